@@ -1,0 +1,1 @@
+"""Design networks that resist noise."""

@@ -1,0 +1,1 @@
+"""The Laplacian pseudoinverse, and what is measured with it."""

@@ -1,0 +1,1 @@
+"""The network model, with its generators and layouts."""

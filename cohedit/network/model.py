@@ -1,0 +1,185 @@
+"""The network: an immutable set of arrays, safe to hand to any thread."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+# One value a row: text, a number, a bool, a list or dict of these, or None for "no value".
+Column: TypeAlias = NDArray[np.object_]
+
+LABEL = "label"  # node attribute: the name shown in place of the id
+ADDED = "added"  # edge attribute: the step at which a solver added the edge
+LATITUDE = "latitude"  # node attributes: where a node lies while a layout shows it elsewhere
+LONGITUDE = "longitude"
+
+
+class Frame(StrEnum):
+    """What the two numbers of a position mean."""
+
+    PLANE = "plane"  # x, and y pointing up
+    SCREEN = "screen"  # x, and y pointing down, as yEd, Cytoscape and Pajek have it
+    GEOGRAPHIC = "geographic"  # longitude and latitude, in degrees
+
+
+def column(values: Collection[Any]) -> Column:
+    """A flat object array, even when the values are lists."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def blank_column(length: int) -> Column:
+    return np.full(length, None, dtype=object)
+
+
+def has_value(values: Column) -> Bools:
+    return np.not_equal(values, np.array(None))  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """An undirected network with positive weights, no loops and no repeated pairs.
+
+    Nodes and edges are known by their row. Versions of a network share the arrays that did not
+    change, so nothing may write to them.
+    """
+
+    ids: Column  # distinct strings
+    edges: Ints  # (m, 2) node rows, in either order
+    weights: Floats
+    positions: Floats  # (n, 2), NaN where a node has none
+    placed: Bools  # the position came from the user or the file, so distances may use it
+    frame: Frame = Frame.PLANE
+    node_attributes: Mapping[str, Column] = field(default_factory=dict)
+    edge_attributes: Mapping[str, Column] = field(default_factory=dict)
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def build(
+        nodes: int | Collection[str] = 0,
+        edges: ArrayLike = (),
+        weights: ArrayLike = 1.0,
+        positions: ArrayLike | None = None,
+        **rest: Any,
+    ) -> Network:
+        """A network from plain values. A count of nodes gives the ids "0", "1" and so on."""
+        ids = column([str(row) for row in range(nodes)] if isinstance(nodes, int) else nodes)
+        pairs = np.array(edges, dtype=np.int64).reshape(-1, 2)
+        points = (
+            np.full((len(ids), 2), np.nan)
+            if positions is None
+            else np.array(positions, dtype=np.float64).reshape(-1, 2)
+        )
+        rest.setdefault("placed", np.isfinite(points).all(axis=1))
+        strengths = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(pairs)).copy()
+        return Network(ids, pairs, strengths, points, **rest)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.ids)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.edges)
+
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        return {node: row for row, node in enumerate(self.ids.tolist())}
+
+    def name(self, node: int) -> str:
+        """The node's label, or else its id."""
+        labels = self.node_attributes.get(LABEL)
+        label = None if labels is None else labels[node]
+        return str(self.ids[node] if label is None or label == "" else label)
+
+    @cached_property
+    def degrees(self) -> Ints:
+        return np.bincount(self.edges.ravel(), minlength=self.node_count).astype(np.int64)
+
+    @cached_property
+    def default_weight(self) -> float:
+        """The weight of a new edge: the median existing weight, or 1."""
+        return float(np.median(self.weights)) if self.edge_count else 1.0
+
+    def find_edge(self, source: int, target: int) -> int | None:
+        first, second = self.edges.T
+        rows = np.flatnonzero(
+            ((first == source) & (second == target)) | ((first == target) & (second == source))
+        )
+        return int(rows[0]) if len(rows) else None
+
+    def pair_keys(self, pairs: Ints) -> Ints:
+        """One number for each pair of node rows, the same in either order."""
+        first, second = pairs[:, 0], pairs[:, 1]
+        return np.minimum(first, second) * self.node_count + np.maximum(first, second)
+
+    def adjacency(self) -> csr_array:
+        from scipy.sparse import csr_array  # late, so that the window opens sooner
+
+        first, second = self.edges.T
+        ends = (np.concatenate([first, second]), np.concatenate([second, first]))
+        return csr_array((np.tile(self.weights, 2), ends), shape=(self.node_count,) * 2)
+
+    def laplacian(self) -> csr_array:
+        from scipy.sparse import diags_array
+
+        adjacency = self.adjacency()
+        return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
+
+    @cached_property
+    def part_of(self) -> Ints:
+        """Each node's connected component, numbered from 0."""
+        if not self.edge_count:
+            return np.arange(self.node_count, dtype=np.int64)
+        from scipy.sparse.csgraph import connected_components
+
+        parts = connected_components(self.adjacency(), directed=False)[1]
+        return np.asarray(parts, dtype=np.int64)
+
+    @property
+    def part_count(self) -> int:
+        return int(self.part_of.max(initial=-1)) + 1
+
+    def largest_part(self) -> Ints:
+        """The node rows of the largest component; the first such where sizes tie."""
+        return np.flatnonzero(self.part_of == np.bincount(self.part_of, minlength=1).argmax())
+
+    def same_links(self, other: Network) -> bool:
+        """Whether both have the same Laplacian, row for row."""
+        return self.node_count == other.node_count and all(
+            mine is theirs or np.array_equal(mine, theirs)
+            for mine, theirs in ((self.edges, other.edges), (self.weights, other.weights))
+        )
+
+    def keep_edges(self, rows: Ints | Bools) -> Network:
+        return replace(
+            self,
+            edges=self.edges[rows],
+            weights=self.weights[rows],
+            edge_attributes={key: values[rows] for key, values in self.edge_attributes.items()},
+        )
+
+    def subnetwork(self, nodes: Ints) -> Network:
+        """These node rows, in this order, with the edges among them."""
+        new_row = np.full(self.node_count, -1, dtype=np.int64)
+        new_row[nodes] = np.arange(len(nodes))
+        inner = self.keep_edges((new_row[self.edges] >= 0).all(axis=1))
+        return replace(
+            inner,
+            ids=self.ids[nodes],
+            edges=new_row[inner.edges],
+            positions=self.positions[nodes],
+            placed=self.placed[nodes],
+            node_attributes={key: values[nodes] for key, values in self.node_attributes.items()},
+        )

@@ -1,0 +1,12 @@
+"""Phrases and numbers as users read them."""
+
+import math
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """For example '1 node' and '4,941 nodes'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def figure(value: float, digits: int = 7) -> str:
+    return "∞" if math.isinf(value) else f"{value:.{digits}g}"
