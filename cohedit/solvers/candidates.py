@@ -1,0 +1,293 @@
+"""The pairs that one run may still link, with their weights and costs."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.network.constraints import Constraints, Link
+from cohedit.network.geometry import chord_to_length, space_points
+from cohedit.network.model import Bools, Floats, Ints, Network
+from cohedit.wording import count
+
+Rows: TypeAlias = Ints | int
+
+# Lets three costs of 0.1 fit a budget of 0.3.
+_ROUNDING = 1 + 1e-12
+_PAIRS_IN_A_BLOCK = 250_000
+
+
+class Candidates:
+    """A mutable view of the allowed pairs. It holds nothing of size n × n.
+
+    Methods take node rows that broadcast, in either order. Weights and costs mean something only
+    for pairs that were allowed at the start. A cost may be zero.
+
+    With `among_edges` the network's own edges are the list, and none of them counts as built.
+    """
+
+    def __init__(
+        self, network: Network, constraints: Constraints, *, among_edges: bool = False
+    ) -> None:
+        self.network = network
+        self.notes: list[str] = []
+        self.frame = network.frame
+        # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
+        self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
+        self.by_distance = constraints.by_distance
+        self.default_weight = float(constraints.weight or network.default_weight)
+        self.max_length = constraints.max_length
+        self.max_degree = constraints.max_degree
+        self.remaining_budget = (
+            None if constraints.budget is None else constraints.budget * _ROUNDING
+        )
+        self.degrees: Ints = network.degrees * (not among_edges)
+        self.touching = None if constraints.touching is None else self._mask(constraints.touching)
+        self.eligible: Bools = ~self._mask(constraints.excluded_nodes)
+        if constraints.within is not None:
+            self.eligible &= self._mask(constraints.within)
+
+        existing = np.empty(0, np.int64) if among_edges else network.pair_keys(network.edges)
+        excluded = network.pair_keys(resolve(network, constraints.excluded_pairs)[0])
+        self._blocked: Ints = np.sort(np.concatenate([existing, excluded]))
+        self._taken: Ints = np.empty(0, np.int64)
+
+        # Sorted, with the lower row first. Ask `allowed` which of them are still to be had.
+        self.listed: Ints | None = None
+        self.uniform_weight = None if self.by_distance else self.default_weight
+        if among_edges:
+            self._list(network.edges, network.weights, np.full(network.edge_count, np.nan))
+        elif constraints.only_candidates:
+            pairs, weights, costs = resolve(network, constraints.candidates)
+            if built := int(np.isin(network.pair_keys(pairs), existing).sum()):
+                self.notes.append(f"Skipped {count(built, 'listed pair')} already linked.")
+            self._list(pairs, weights, costs)
+        elif self.needs_lengths:
+            self._leave_out_unplaced()
+
+    @property
+    def needs_lengths(self) -> bool:
+        return self.by_distance or self.max_length is not None or self.remaining_budget is not None
+
+    @property
+    def pairwise(self) -> bool:
+        """False when any unblocked pair of open nodes is allowed, at one weight and no cost."""
+        return self.listed is not None or self.touching is not None or self.needs_lengths
+
+    @property
+    def open_nodes(self) -> Bools:
+        """The nodes that may take another edge."""
+        if self.max_degree is None:
+            return self.eligible
+        return self.eligible & (self.degrees < self.max_degree)
+
+    def blocked_pairs(self) -> Ints:
+        """The existing, excluded and taken pairs, with the lower row first; some may repeat."""
+        keys = np.concatenate([self._blocked, self._taken])
+        return np.column_stack(np.divmod(keys, self.network.node_count))
+
+    def lengths(self, sources: Rows, targets: Rows) -> Floats:
+        squares = sum((axis[sources] - axis[targets]) ** 2 for axis in self.points.T)
+        return chord_to_length(np.sqrt(squares), self.frame)
+
+    def allowed(self, sources: Rows, targets: Rows) -> Bools:
+        """Whether each pair could be taken now, given the degrees and the budget that are left."""
+        allowed = self._unblocked(sources, targets)
+        if self.listed is not None:
+            allowed &= _contains(self._listed_keys, self._keys(sources, targets))
+        if self.max_length is not None:
+            allowed &= self.lengths(sources, targets) <= self.max_length
+        if self.remaining_budget is not None:
+            allowed &= np.asarray(self.costs(sources, targets)) <= self.remaining_budget
+        return allowed
+
+    def weights(self, sources: Rows, targets: Rows) -> Floats:
+        if self.uniform_weight is not None:
+            return np.full(np.broadcast(sources, targets).shape, self.uniform_weight)
+        if self.listed is not None:
+            return self._look_up(self._listed_weights, sources, targets)
+        lengths = self.lengths(sources, targets)
+        return 1 / np.where(lengths > 0, lengths, 1.0)
+
+    def costs(self, sources: Rows, targets: Rows) -> Floats | None:
+        """None when there is no budget."""
+        if self.remaining_budget is None:
+            return None
+        if self.listed is not None:
+            return self._look_up(self._listed_costs, sources, targets)
+        return self.lengths(sources, targets)
+
+    def take(self, source: int, target: int, cost: float | None = None) -> None:
+        """Record a new edge. A pinned one may bring its own cost."""
+        if self.remaining_budget is not None:
+            price = np.asarray(self.costs(source, target) if cost is None else cost)
+            self.remaining_budget -= float(price)
+        self.degrees[[source, target]] += 1
+        key = self._keys(source, target)
+        self._taken = np.insert(self._taken, np.searchsorted(self._taken, key), key)
+
+    def copy(self) -> Candidates:
+        twin = copy.copy(self)
+        twin.degrees = self.degrees.copy()
+        twin.notes = list(self.notes)
+        return twin
+
+    def blocks(self) -> Iterator[Ints]:
+        """All allowed pairs in node order, some at a time. A block may be empty."""
+        if self.listed is not None:
+            yield self.listed[self.allowed(*self.listed.T)]
+            return
+        nodes = np.flatnonzero(self.open_nodes)
+        height = max(1, _PAIRS_IN_A_BLOCK // max(1, len(nodes)))
+        for start in range(0, len(nodes), height):
+            sources, targets = nodes[start : start + height, None], nodes[None, start:]
+            rows, columns = np.nonzero(self.allowed(sources, targets) & (sources < targets))
+            yield np.column_stack([nodes[start + rows], nodes[start + columns]])
+
+    def _mask(self, ids: Iterable[str]) -> Bools:
+        mask = np.zeros(self.network.node_count, dtype=bool)
+        mask[[self.network.row_of[node] for node in ids if node in self.network.row_of]] = True
+        return mask
+
+    def _keys(self, sources: Rows, targets: Rows) -> Ints:
+        low = np.minimum(sources, targets).astype(np.int64)
+        return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
+
+    def _unblocked(self, sources: Rows, targets: Rows) -> Bools:
+        """The rules that need neither the list nor lengths."""
+        nodes, keys = self.open_nodes, self._keys(sources, targets)
+        free = nodes[sources] & nodes[targets] & np.not_equal(sources, targets)
+        if self.touching is not None:
+            free &= self.touching[sources] | self.touching[targets]
+        return np.asarray(free & ~_contains(self._blocked, keys) & ~_contains(self._taken, keys))
+
+    def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
+        keys = self._keys(sources, targets)
+        if not len(values):
+            return np.ones(keys.shape)
+        return np.asarray(values.take(np.searchsorted(self._listed_keys, keys), mode="clip"))
+
+    def _list(self, pairs: Ints, weights: Floats, costs: Floats) -> None:
+        keys, first = np.unique(self.network.pair_keys(pairs), return_index=True)
+        if repeats := len(pairs) - len(keys):
+            self.notes.append(f"Skipped {count(repeats, 'repeated pair')} in the list.")
+        pairs, weights, costs = np.sort(pairs[first], axis=1), weights[first], costs[first]
+        keep = self._unblocked(*pairs.T)
+        lengths = self.lengths(*pairs.T)
+        from_length = np.isnan(weights) & self.by_distance
+        unpriced = np.isnan(costs) & (self.remaining_budget is not None)
+        lacking = keep & np.isnan(lengths)
+        if self.max_length is None:
+            lacking &= from_length | unpriced
+        if lacking.any():
+            if not (keep & ~lacking).any():
+                raise self._no_positions()
+            self.notes.append(
+                f"Left out {count(int(lacking.sum()), 'pair')} whose length is needed, because an "
+                f"end has no position: {self._unplaced_names(pairs[lacking].ravel())}."
+            )
+        keep &= ~lacking
+        if self.max_length is not None:
+            keep &= lengths <= self.max_length
+        for source, target in pairs[keep & from_length & (lengths == 0)][:1]:
+            raise same_point(self.network, source, target)
+        fallback = 1 / lengths[keep & from_length]
+        weights = np.where(np.isnan(weights), self.default_weight, weights)
+        weights[keep & from_length] = fallback
+        self.listed, self._listed_keys = pairs[keep], keys[keep]
+        self._listed_weights: Floats = weights[keep]
+        self._listed_costs: Floats = np.where(np.isnan(costs), lengths, costs)[keep]
+        distinct = np.unique(self._listed_weights)
+        self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
+
+    def _leave_out_unplaced(self) -> None:
+        placed = self.network.placed
+        unplaced = np.flatnonzero(self.eligible & ~placed)
+        if len(unplaced):
+            if (self.eligible & placed).sum() < 2:
+                raise self._no_positions()
+            self.notes.append(
+                f"Left out {count(len(unplaced), 'node')} without a position: "
+                f"{names(self.network, unplaced)}."
+            )
+            self.eligible &= placed
+        if self.by_distance:
+            self._refuse_shared_points()
+
+    def _refuse_shared_points(self) -> None:
+        nodes = np.flatnonzero(self.open_nodes)
+        nodes = nodes[np.lexsort(self.points[nodes].T)]
+        moves = np.flatnonzero(np.diff(self.points[nodes], axis=0).any(axis=1)) + 1
+        starts, ends = np.append(0, moves), np.append(moves, len(nodes))
+        for start, end in np.column_stack([starts, ends])[ends - starts > 1]:
+            for index in range(start, end - 1):
+                others = nodes[index + 1 : end]
+                for other in others[self._unblocked(nodes[index], others)][:1]:
+                    raise same_point(self.network, nodes[index], other)
+
+    def _unplaced_names(self, nodes: Ints) -> str:
+        return names(self.network, np.unique(nodes[~self.network.placed[nodes]]))
+
+    def _no_positions(self) -> CoheditError:
+        if self.max_length is not None:
+            use, cure = "A longest length", "drop that limit"
+        elif self.by_distance:
+            use, cure = "A weight of 1/distance", "use a constant weight"
+        else:
+            use, cure = "A budget spent on length", "list the candidates with their costs"
+        return no_positions(self.network, use, cure)
+
+
+def resolve(network: Network, links: Iterable[Link]) -> tuple[Ints, Floats, Floats]:
+    """The node rows, weights and costs (NaN for none) of the links that name two known nodes."""
+    known = [
+        link
+        for link in links
+        if link.source in network.row_of
+        and link.target in network.row_of
+        and link.source != link.target
+    ]
+    rows = [(network.row_of[link.source], network.row_of[link.target]) for link in known]
+    return (
+        np.array(rows, dtype=np.int64).reshape(-1, 2),
+        np.array([math.nan if link.weight is None else link.weight for link in known], float),
+        np.array([math.nan if link.cost is None else link.cost for link in known], float),
+    )
+
+
+def names(network: Network, nodes: Ints, most: int = 5) -> str:
+    """For example 'A, B and 12 more'."""
+    words = [network.name(node) for node in nodes[:most]]
+    if len(nodes) > most:
+        words.append(f"{len(nodes) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def same_point(network: Network, source: int, target: int) -> CoheditError:
+    return CoheditError(
+        f"Nodes {network.name(source)} and {network.name(target)} lie at the same point, so "
+        "1/distance is infinite: move one of them, or rule that pair out."
+    )
+
+
+def no_positions(network: Network, use: str, cure: str) -> CoheditError:
+    if network.placed.any():
+        missing = np.flatnonzero(~network.placed)
+        state = f"they are missing or come from an automatic layout for {names(network, missing)}"
+    else:
+        state = "this network's are missing or come from an automatic layout"
+    return CoheditError(
+        f"{use} needs node positions, but {state}: place the nodes, give them coordinates, "
+        f"or {cure}."
+    )
+
+
+def _contains(sorted_keys: Ints, keys: Ints) -> Bools:
+    if not len(sorted_keys):
+        return np.zeros(keys.shape, dtype=bool)
+    return np.asarray(sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys)
