@@ -1,0 +1,227 @@
+"""A network's coherence, from scratch or from that of a network a few edits away."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cohedit.engine.factor import Factor, Recent, count_parts, factorise
+from cohedit.engine.threads import aside
+from cohedit.network.model import Floats, Ints, Network
+from cohedit.tasks import Task
+
+_MEASURING = "Measuring the coherence"
+EXACT_WORK = 2e10  # beyond this, a few seconds' worth, the trace is estimated
+_MOST_CHANGES = 256
+
+
+class Coherence(NamedTuple):
+    value: float
+    error: float = 0.0  # the standard error of an estimate; 0 when exact
+    parts: int = 1
+
+
+COHERENCES: Recent[Coherence] = Recent(4)
+
+
+def measure(network: Network) -> Task[Coherence]:
+    known = COHERENCES.get(network)
+    if known is not None:
+        return known
+    parts = yield from count_parts(network)
+    if parts > 1 or network.node_count < 2:
+        return Coherence(math.inf if parts > 1 else 0.0, 0.0, parts)
+    coherence = yield from coherence_of((yield from factorise(network)))
+    COHERENCES.put(network, coherence)
+    return coherence
+
+
+def coherence_of(factor: Factor) -> Task[Coherence]:
+    trace, error = yield from _trace(factor)
+    return Coherence(trace / factor.scale / 2, error / factor.scale / 2)
+
+
+def _trace(factor: Factor) -> Task[tuple[float, float]]:
+    """The trace of the scaled L⁺, and its standard error."""
+    size, core = factor.size, factor.core
+    if core.inverse is not None:
+        trace, gram = yield from factor.elimination.split_trace()
+        entries = gram.tocoo()
+        trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
+        return trace - float(factor.elimination.solve(np.ones((size, 1)), core.solve).mean()), 0.0
+    if size * factor.work > EXACT_WORK:
+        return (yield from _estimated_trace(factor))
+
+    def diagonal(columns: slice) -> Floats:
+        units = np.eye(size, columns.stop - columns.start, -columns.start)
+        return factor.solve_in_order(units)[columns].diagonal().copy()
+
+    return float(
+        np.concatenate((yield from factor.by_columns(_MEASURING, diagonal, size))).sum()
+    ), 0.0
+
+
+def _estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
+    """Hutch++: the slowest modes exactly, and the rest by random probes."""
+    size, random = factor.size, np.random.default_rng(0)
+    probes = int(np.clip(2e9 / factor.work, 16, 64))
+
+    def signs() -> Floats:
+        return random.integers(0, 2, (size, probes), dtype=np.int8) * 2.0 - 1.0
+
+    def solved(currents: Floats) -> Task[Floats]:
+        potentials = yield from factor.solving(currents, _MEASURING)
+        potentials *= factor.scale
+        return potentials
+
+    def orthonormal(columns: Floats) -> Floats:
+        values, vectors = np.linalg.eigh(columns.T @ columns)
+        strong = values > 1e-8 * values[-1]
+        return np.asarray(columns @ (vectors[:, strong] / np.sqrt(values[strong])))
+
+    def deflated() -> Floats:
+        noise = signs()
+        return noise - modes @ (modes.T @ noise)
+
+    rough = yield from solved(signs())
+    modes = yield from aside(_MEASURING, lambda: orthonormal(orthonormal(rough)))
+    slow = np.einsum("ij,ij->", modes, (yield from solved(modes)))
+    rest = yield from aside(_MEASURING, deflated)
+    samples = np.einsum("ij,ij->j", rest, (yield from solved(rest)))
+    return float(slow + samples.mean()), float(samples.std(ddof=1) / math.sqrt(probes))
+
+
+@dataclass
+class _Base:
+    """A factorised network, from which nearby ones are measured."""
+
+    network: Network
+    factor: Factor
+    coherence: Coherence
+    # The scaled L⁺(eᵢ − eⱼ) for the pairs that were asked about lately.
+    potentials: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+    def responses(self, pairs: Ints) -> Task[Floats]:
+        """One row for each pair."""
+        wanted = [(source, target) for source, target in pairs.tolist()]
+        missing = [pair for pair in dict.fromkeys(wanted) if pair not in self.potentials]
+        known = self.potentials
+        if missing:
+            currents = np.zeros((self.factor.size, len(missing)))
+            for index, (source, target) in enumerate(missing):
+                currents[source, index] += self.factor.scale
+                currents[target, index] -= self.factor.scale
+            solved = yield from self.factor.solving(currents, _MEASURING)
+            known = known | {pair: solved[:, at].copy() for at, pair in enumerate(missing)}
+        self.potentials = {pair: known[pair] for pair in wanted}
+        return np.array([known[pair] for pair in wanted]).reshape(len(wanted), self.factor.size)
+
+
+class LiveCoherence:
+    """The coherence of a network that is being edited. For one thread at a time.
+
+    Every answer is one Woodbury correction away from a factorised network, so rounding errors do
+    not add up over edits, and a task that is closed midway leaves nothing half done.
+    """
+
+    def __init__(self) -> None:
+        self._base: _Base | None = None
+
+    def measure(self, network: Network) -> Task[Coherence]:
+        if network.node_count < 2 or (yield from count_parts(network)) > 1:
+            return (yield from measure(network))
+        return (yield from self._connected(network))
+
+    def preview(self, network: Network, source: int, target: int, weight: float) -> Task[float]:
+        """The coherence if this edge were added, in parallel with any that is there."""
+        if source == target:
+            return (yield from self.measure(network)).value
+        parts = yield from count_parts(network)
+        if parts - (network.part_of[source] != network.part_of[target]) > 1:
+            return math.inf
+        if parts == 1 and self._base is None:
+            yield from self._connected(network)
+        edges, weights = network.edges, network.weights.copy()
+        row = network.find_edge(source, target)
+        if row is None:
+            edges, weights = np.vstack([edges, (source, target)]), np.append(weights, weight)
+        else:
+            weights[row] += weight
+        trial = replace(network, edges=edges, weights=weights, edge_attributes={})
+        return (yield from self._connected(trial)).value
+
+    def _connected(self, network: Network) -> Task[Coherence]:
+        if self._base is not None:
+            nearby = yield from _corrected(self._base, network)
+            if nearby is not None:
+                return nearby
+        factor = yield from factorise(network)
+        self._base = _Base(network, factor, (yield from measure(network)))
+        return self._base.coherence
+
+
+def _changes(old: Network, new: Network) -> tuple[Ints, Floats]:
+    """The pairs whose weight differs, and by how much. `new` has at least the nodes of `old`."""
+    shared = min(old.edge_count, new.edge_count)
+
+    def alike(mine: slice, theirs: slice) -> Ints:
+        ends = old.edges[mine] == new.edges[theirs]
+        same = ends[:, 0] & ends[:, 1] & (old.weights[mine] == new.weights[theirs])
+        return np.flatnonzero(same)
+
+    # Most rows are where they were, counting from the start or from the end: no need to sort them.
+    in_old, in_new = np.ones(old.edge_count, dtype=bool), np.ones(new.edge_count, dtype=bool)
+    rows = alike(slice(shared), slice(shared))
+    in_old[rows] = in_new[rows] = False
+    old_start, new_start = old.edge_count - shared, new.edge_count - shared
+    rows = alike(slice(old_start, None), slice(new_start, None))
+    in_old[rows + old_start] = in_new[rows + new_start] = False
+    keys = new.pair_keys(np.concatenate([old.edges[in_old], new.edges[in_new]]))
+    keys, group = np.unique(keys, return_inverse=True)
+    change = np.bincount(group, np.concatenate([-old.weights[in_old], new.weights[in_new]]))
+    return np.column_stack(np.divmod(keys[change != 0], new.node_count)), change[change != 0]
+
+
+def _corrected(base: _Base, network: Network) -> Task[Coherence | None]:
+    """None where starting afresh is quicker or more accurate."""
+    old, size = base.network.node_count, network.node_count
+    limit = min(_MOST_CHANGES, max(2**23 // size, 16))
+    if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
+        return None
+    pairs, change = _changes(base.network, network)
+    if not len(pairs):
+        return base.coherence
+    if len(pairs) > limit:
+        return None
+    scale = base.factor.scale
+    change = change / scale
+
+    # Each new node first hangs by a unit edge from node 0, which the correction takes away again.
+    added = np.arange(old, size)
+    pairs = np.vstack([pairs, np.column_stack([0 * added, added])])
+    change = np.concatenate([change, np.full(len(added), -1.0)])
+    rows = yield from base.responses(np.where(pairs < old, pairs, 0))
+    trace = 2 * base.coherence.value * scale
+    if len(added):
+        (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), _MEASURING)).T
+        trace += len(added) * (hub[0] * old / size + 1 - 1 / size)
+        own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
+        rows = np.hstack([rows, rows[:, :1] + own])
+        rows -= rows.mean(axis=1, keepdims=True)
+
+    coupling = np.diag(1 / change) + rows[:, pairs[:, 0]] - rows[:, pairs[:, 1]]
+    try:
+        inverse = np.linalg.inv(coupling)
+    except np.linalg.LinAlgError:
+        return None
+    mixed = inverse @ (rows @ rows.T)
+    after = trace - float(np.trace(mixed))
+    # First-order effect of the rounding in `coupling`, and in the subtraction.
+    noise = 1e-11 if base.factor.core.iterative else 1e-15
+    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(change))
+    doubt = noise * (trace + reach @ np.abs(mixed @ inverse) @ reach)
+    error = 2 * base.coherence.error * scale
+    if not doubt < 1e-10 * after + 1e-3 * error or error > 2 * after * error / trace:
+        return None
+    return Coherence(after / scale / 2, base.coherence.error)

@@ -1,0 +1,154 @@
+"""Three ways to solve on the core that elimination leaves, and the choice among them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cohedit.engine.elimination import FACTORISING, eliminate, grounded_inverse
+from cohedit.engine.memory import fits, require_memory
+from cohedit.engine.threads import aside
+from cohedit.errors import CoheditError
+from cohedit.network.model import Floats
+from cohedit.tasks import Task
+from cohedit.wording import count
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+DENSE_CORE = 3000  # always inverted
+CROWDED_CORE = 7000  # inverted if a sparse factor would fill in
+WIDEST_SEPARATOR = 4000
+_TOLERANCE = 1e-10
+_PLAIN_ITERATIONS = 80
+_MOST_ITERATIONS = 2000
+
+
+@dataclass(frozen=True)
+class Core:
+    solve: Callable[[Floats], Floats]  # right up to a constant in each column
+    work: float  # entries read to solve one column, a dense entry counting as less
+    inverse: Floats | None = None
+    iterative: bool = False
+
+
+def prepare_core(adjacency: csr_array) -> Task[Core]:
+    size = adjacency.shape[0]
+    if size <= DENSE_CORE:
+        return (yield from _dense(adjacency))
+    width = yield from aside(FACTORISING, lambda: _separator_width(adjacency))
+    if size <= CROWDED_CORE and width > size / 8 and fits(10 * size**2):
+        return (yield from _dense(adjacency))
+    # Fill as on meshes, and never more than the band that the levels of the search give.
+    entries = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * adjacency.nnz
+    if width <= WIDEST_SEPARATOR and fits(30 * entries):
+        return (yield from aside(FACTORISING, lambda: _direct(adjacency)))
+    return (yield from _iterative(adjacency))
+
+
+def _separator_width(adjacency: csr_array) -> int:
+    """The widest level of a breadth-first search from a far node. Each level is a separator."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    far = breadth_first_order(adjacency, 0, return_predecessors=False)[-1]
+    order, parents = breadth_first_order(adjacency, far)
+    place = np.argsort(order)
+    return int(np.max(np.arange(1, len(order)) - place[parents[order[1:]]]))
+
+
+def _dense(adjacency: csr_array) -> Task[Core]:
+    size = adjacency.shape[0]
+    require_memory(10 * size**2, f"Factorising {count(size, 'closely linked node')}")
+    inverse = yield from grounded_inverse(adjacency.toarray())
+    return Core(inverse.__matmul__, size**2 / 16, inverse)
+
+
+def _laplacian(adjacency: csr_array) -> csr_array:
+    from scipy.sparse import diags_array
+
+    return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
+
+
+def _direct(adjacency: csr_array) -> Core:
+    from scipy.sparse.linalg import splu
+
+    laplacian = _laplacian(adjacency)
+    size = laplacian.shape[0]
+    free = np.delete(np.arange(size), laplacian.diagonal().argmax())
+    try:
+        factor = splu(
+            laplacian[free][:, free].tocsc(),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError as error:
+        raise _too_wide() from error
+
+    def solve(currents: Floats) -> Floats:
+        potentials = np.zeros_like(currents)
+        potentials[free] = factor.solve(currents[free])
+        return potentials
+
+    return Core(solve, factor.nnz)
+
+
+def _iterative(adjacency: csr_array) -> Task[Core]:
+    """Conjugate gradients. Well-knit networks need no better preconditioner than their degrees."""
+    laplacian = yield from aside(FACTORISING, lambda: _laplacian(adjacency))
+    reciprocals = 1 / laplacian.diagonal()[:, None]
+    probe = np.random.default_rng(0).standard_normal(reciprocals.shape)
+    precondition: Callable[[Floats], Floats] = reciprocals.__mul__
+    trial = yield from aside(
+        FACTORISING, lambda: _conjugate_gradients(laplacian, precondition, probe, _PLAIN_ITERATIONS)
+    )
+    if trial is None:
+        rough, remainder = yield from eliminate(adjacency, sampled=True)
+        last = yield from _dense(remainder)
+
+        def precondition(currents: Floats) -> Floats:
+            return rough.solve(currents[rough.order], last.solve)[rough.place]
+
+    def solve(currents: Floats) -> Floats:
+        potentials = _conjugate_gradients(laplacian, precondition, currents, _MOST_ITERATIONS)
+        if potentials is None:
+            raise _too_wide()
+        return potentials
+
+    return Core(solve, 40.0 * laplacian.nnz, iterative=True)
+
+
+def _conjugate_gradients(
+    laplacian: csr_array, precondition: Callable[[Floats], Floats], currents: Floats, limit: int
+) -> Floats | None:
+    """All columns at once. None if they do not converge."""
+    residual = currents - currents.mean(axis=0)
+    potentials = np.zeros_like(residual)
+    direction = precondition(residual)
+    energy = np.einsum("ij,ij->j", residual, direction)
+    goal = _TOLERANCE**2 * energy
+    for _ in range(limit):
+        active = energy > goal
+        if not active.any():
+            return potentials
+        pushed = laplacian @ direction
+        length = active * energy / np.where(active, np.einsum("ij,ij->j", direction, pushed), 1)
+        pushed *= length
+        residual -= pushed
+        residual -= np.einsum("ij->j", residual) / len(residual)
+        potentials += np.multiply(direction, length, out=pushed)
+        smoothed = precondition(residual)
+        previous, energy = energy, np.einsum("ij,ij->j", residual, smoothed)
+        direction *= active * energy / np.where(active, previous, 1)
+        direction += smoothed
+    return None
+
+
+def _too_wide() -> CoheditError:
+    return CoheditError(
+        "The weights range too widely to solve a network of this size accurately; "
+        "remove the weakest edges or ignore the weights."
+    )

@@ -1,0 +1,66 @@
+"""Running calls that release the GIL on side threads, while the task keeps yielding."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from cohedit.tasks import Progress, Task
+
+T = TypeVar("T")
+Item = TypeVar("Item")
+
+# The work is bound by memory, so more threads than this gain nothing.
+WORKERS = min(os.cpu_count() or 1, 8)
+_PATIENCE = 0.05
+
+
+def in_parallel(
+    message: str, function: Callable[[Item], T], items: Sequence[Item]
+) -> Task[list[T]]:
+    """`function` of each item, in order. Closing the task abandons the calls under way.
+
+    The threads are daemons, unlike an executor's, so that a long call never delays quitting.
+    """
+    results: dict[int, T] = {}
+    failures: list[BaseException] = []
+    waiting = iter(range(len(items)))
+    lock, stopped = threading.Lock(), threading.Event()
+
+    def work() -> None:
+        while not stopped.is_set():
+            with lock:
+                index = next(waiting, None)
+            if index is None:
+                return
+            try:
+                results[index] = function(items[index])
+            except BaseException as failure:
+                failures.append(failure)
+                stopped.set()
+
+    threads = [threading.Thread(target=work, daemon=True) for _ in items[:WORKERS]]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join(_PATIENCE)
+            while thread.is_alive():
+                yield Progress(message, len(results) / len(items) if len(items) > 1 else None)
+                thread.join(_PATIENCE)
+    finally:
+        stopped.set()
+    if failures:
+        raise failures[0]
+    return [results[index] for index in range(len(items))]
+
+
+def aside(message: str, function: Callable[[], T]) -> Task[T]:
+    """One long call that cannot be interrupted."""
+    (result,) = yield from in_parallel(message, lambda call: call(), [function])
+    return result
+
+
+def spans(length: int, size: int) -> list[slice]:
+    size = max(size, 1)
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
