@@ -163,7 +163,7 @@ def _watts_strogatz(
     targets = (sources + np.repeat(np.arange(1, neighbours // 2 + 1), nodes)) % nodes
 
     def keys(first: Ints, second: Ints) -> Ints:
-        return np.minimum(first, second) * nodes + np.maximum(first, second)
+        return np.asarray(np.minimum(first, second) * nodes + np.maximum(first, second))
 
     waiting = np.flatnonzero(rng.random(len(sources)) < rewiring)
     for _ in range(50):  # an edge that finds no free pair, in a nearly complete network, stays
@@ -181,7 +181,7 @@ def _watts_strogatz(
 
 def _scatter(nodes: int, rng: np.random.Generator) -> Floats:
     """Uniform points in a square, one to each EDGE_LENGTH² of it."""
-    return rng.random((nodes, 2)) * EDGE_LENGTH * math.sqrt(nodes)
+    return rng.uniform(0, EDGE_LENGTH * math.sqrt(nodes), (nodes, 2))
 
 
 def _random_geometric(nodes: int, degree: float, rng: np.random.Generator) -> Task[Network]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.network.layouts.places import leave_map, return_to_map
-from cohedit.network.model import Floats, Network
-from cohedit.tasks import Task
+from cohedit.network.layouts.relay import relay
+from cohedit.network.model import Network
+from cohedit.tasks import Progress, Task
 
 EDGE_LENGTH = 80.0  # typical, unless crowded nodes need more
 NODE_GAP = 32.0  # between the centres of any two nodes
@@ -44,23 +45,18 @@ def lay_out(network: Network, name: str, seed: int = 0) -> Task[Network]:
 
     plain = leave_map(network)
 
-    def moved(positions: Floats) -> Network:
-        return replace(plain, positions=positions)
+    def as_network(progress: Progress) -> Progress:
+        if progress.partial is None:
+            return progress
+        return replace(progress, partial=replace(plain, positions=progress.partial))
 
-    task = arrange(network, name, seeded(seed))
-    try:
-        while True:
-            progress = next(task)
-            if progress.partial is not None:
-                progress = replace(progress, partial=moved(progress.partial))
-            yield progress
-    except StopIteration as end:
-        return moved(end.value)
+    positions = yield from relay(arrange(network, name, seeded(seed)), as_network)
+    return replace(plain, positions=positions)
 
 
 def complete_positions(network: Network, seed: int = 0) -> Task[Network]:
     """The network with a position for every node. Those that it has stay exactly as they are."""
-    known = np.isfinite(network.positions).all(axis=1)
+    known = np.asarray(np.isfinite(network.positions).all(axis=1))
     if known.all():
         return network
     if not known.any():

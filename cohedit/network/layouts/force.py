@@ -92,11 +92,10 @@ def _unfold(graph: Graph, rng: Rng) -> Task[Points]:
             points = 0.6 * points + 0.4 * around
         points += 0.1 * spacing * in_disc(fine.size, rng)
         points = yield from _relax(fine, points, 0.4)
-        done = fine.size / graph.size
-        shown = _levelled(fine, points) / np.sqrt(done)
+        shown = _levelled(fine, points) * np.sqrt(graph.size / fine.size)
         for _, finer_group in reversed(levels[:depth]):
             shown = shown[finer_group]
-        yield Progress(MESSAGE, 0.8 * done, shown + NODE_GAP * in_disc(graph.size, rng))
+        yield Progress(MESSAGE, partial=shown + NODE_GAP * in_disc(graph.size, rng))
         coarse = fine
     return points
 
@@ -123,7 +122,7 @@ def _relax(graph: Graph, points: Points, heat: float) -> Task[Points]:
         force = pull + balance * push
         heading = 0.6 * heading + force / (np.abs(force) + 0.1)
         points = points + 0.6 * stride * heading
-    return points
+    return np.asarray(points)
 
 
 def _falloff(squares: Floats) -> Floats:

@@ -75,7 +75,7 @@ class Graph:
 
     @cached_property
     def degrees(self) -> Ints:
-        return np.diff(self.adjacency.indptr).astype(np.int64)
+        return np.asarray(np.diff(self.adjacency.indptr), dtype=np.int64)
 
     def spans(self, points: Points) -> Points:
         return points[self.second] - points[self.first]

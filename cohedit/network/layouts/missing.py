@@ -17,6 +17,7 @@ from cohedit.network.layouts.graph import (
     in_disc,
 )
 from cohedit.network.layouts.parts import arrange
+from cohedit.network.layouts.relay import relay
 from cohedit.network.layouts.spacing import nearest, settle
 from cohedit.network.model import Bools, Floats, Frame, Network
 from cohedit.tasks import Progress, Task
@@ -47,12 +48,8 @@ def fill_in(network: Network, known: Bools, rng: Rng) -> Task[Floats]:
 
 
 def _drawing(network: Network, unit: float, rng: Rng) -> Task[Points]:
-    task = arrange(network, "force", rng)
-    try:
-        while True:
-            yield Progress(MESSAGE, next(task).fraction)
-    except StopIteration as end:
-        return np.asarray(as_points(end.value).conj() * unit / EDGE_LENGTH)
+    positions = yield from relay(arrange(network, "force", rng), lambda _: Progress(MESSAGE))
+    return np.asarray(as_points(positions).conj() * unit / EDGE_LENGTH)
 
 
 def _typical_length(network: Network, points: Points, known: Bools) -> float:

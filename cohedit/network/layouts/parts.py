@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from cohedit.network.layouts import EDGE_LENGTH
 from cohedit.network.layouts.force import force_layout
 from cohedit.network.layouts.graph import MESSAGE, Graph, Points, Rng, as_positions, corner, extent
+from cohedit.network.layouts.relay import relay
 from cohedit.network.layouts.spectral import spectral_layout
 from cohedit.network.layouts.tree import ring, ring_order, tree_layout
 from cohedit.network.model import Floats, Ints, Network
@@ -20,30 +20,27 @@ _ASPECT = 1.6
 
 def arrange(network: Network, name: str, rng: Rng) -> Task[Floats]:
     """Positions round the origin. A connected network has partial results."""
-    yield Progress(MESSAGE, 0.0)
+    yield Progress(MESSAGE)
     if name == "circular":
         return (yield from _circle(network))
     drawings: dict[bytes, Points] = {}  # small parts come in few shapes
-    members, boxes = [], []
+    members: list[Ints] = []
+    boxes = []
     points = np.zeros(network.node_count, dtype=np.complex128)
     done = 0
+
+    def overall(progress: Progress) -> Progress:
+        whole = progress.partial is not None and len(progress.partial) == network.node_count
+        partial = as_positions(progress.partial) if whole else None
+        return Progress(MESSAGE, done / network.node_count if done else None, partial)
+
     for nodes, edges in _linked_parts(network):
         shape = edges.tobytes()
-        share = len(nodes) / network.node_count
         if shape not in drawings:
             task = _PART_LAYOUTS[name](Graph.plain(len(nodes), edges), rng)
-            fraction = done / network.node_count
-            try:
-                while True:
-                    progress = next(task)
-                    if progress.fraction is not None:
-                        fraction = done / network.node_count + share * progress.fraction
-                    whole = share == 1 and progress.partial is not None
-                    partial = as_positions(progress.partial) if whole else None
-                    yield replace(progress, fraction=fraction, partial=partial)
-            except StopIteration as end:
-                drawings[shape] = end.value - corner(end.value)
-        elif len(members) % 1000 == 0:
+            drawing = yield from relay(task, overall)
+            drawings[shape] = drawing - corner(drawing)
+        if len(members) % 100 == 0:
             yield Progress(MESSAGE, done / network.node_count)
         done += len(nodes)
         box = extent(drawings[shape]) + EDGE_LENGTH * (1 + 1j)

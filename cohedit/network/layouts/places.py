@@ -30,7 +30,7 @@ def return_to_map(network: Network) -> Network:
     places = np.column_stack([_degrees(network, axis) for axis in _AXES])
     if network.frame is Frame.GEOGRAPHIC:
         places[network.placed] = network.positions[network.placed]
-    placed = (np.abs(places) <= [360, 90]).all(axis=1)
+    placed = (np.abs(places[:, 0]) <= 360) & (np.abs(places[:, 1]) <= 90)
     if not placed.any():
         raise CoheditError(
             "No node has a place on the map; give the nodes the attributes "
