@@ -29,12 +29,19 @@ class Candidates:
     for pairs that were allowed at the start. A cost may be zero.
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
+    With `across_parts` only pairs from different parts are allowed.
     """
 
     def __init__(
-        self, network: Network, constraints: Constraints, *, among_edges: bool = False
+        self,
+        network: Network,
+        constraints: Constraints,
+        *,
+        among_edges: bool = False,
+        across_parts: bool = False,
     ) -> None:
         self.network = network
+        self._across_parts = across_parts
         self.notes: list[str] = []
         self.frame = network.frame
         # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
@@ -54,11 +61,13 @@ class Candidates:
 
         existing = np.empty(0, np.int64) if among_edges else network.pair_keys(network.edges)
         excluded = network.pair_keys(resolve(network, constraints.excluded_pairs)[0])
+        self._excludes_pairs = len(excluded) > 0
         self._blocked: Ints = np.sort(np.concatenate([existing, excluded]))
         self._taken: Ints = np.empty(0, np.int64)
 
         # Sorted, with the lower row first. Ask `allowed` which of them are still to be had.
         self.listed: Ints | None = None
+        self._listed_keys: Ints = np.empty(0, np.int64)
         self.uniform_weight = None if self.by_distance else self.default_weight
         if among_edges:
             self._list(network.edges, network.weights, np.full(network.edge_count, np.nan))
@@ -80,6 +89,11 @@ class Candidates:
         return self.listed is not None or self.touching is not None or self.needs_lengths
 
     @property
+    def unlimited(self) -> bool:
+        """Whether any two open nodes may be linked, however often, unless they already are."""
+        return not (self.pairwise or self._excludes_pairs or self.max_degree is not None)
+
+    @property
     def open_nodes(self) -> Bools:
         """The nodes that may take another edge."""
         if self.max_degree is None:
@@ -99,12 +113,15 @@ class Candidates:
         """Whether each pair could be taken now, given the degrees and the budget that are left."""
         allowed = self._unblocked(sources, targets)
         if self.listed is not None:
-            allowed &= _contains(self._listed_keys, self._keys(sources, targets))
+            allowed &= self.is_listed(sources, targets)
         if self.max_length is not None:
             allowed &= self.lengths(sources, targets) <= self.max_length
         if self.remaining_budget is not None:
             allowed &= np.asarray(self.costs(sources, targets)) <= self.remaining_budget
         return allowed
+
+    def is_listed(self, sources: Rows, targets: Rows) -> Bools:
+        return _contains(self._listed_keys, self._keys(sources, targets))
 
     def weights(self, sources: Rows, targets: Rows) -> Floats:
         if self.uniform_weight is not None:
@@ -164,6 +181,8 @@ class Candidates:
         free = nodes[sources] & nodes[targets] & np.not_equal(sources, targets)
         if self.touching is not None:
             free &= self.touching[sources] | self.touching[targets]
+        if self._across_parts:
+            free &= self.network.part_of[sources] != self.network.part_of[targets]
         return np.asarray(free & ~_contains(self._blocked, keys) & ~_contains(self._taken, keys))
 
     def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:

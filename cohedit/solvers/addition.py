@@ -1,0 +1,148 @@
+"""Add Edges: what every method shares, from the pins to the bound."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cohedit.engine.coherence import LiveCoherence
+from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.network.design import Design, Step
+from cohedit.network.model import Network
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.checks import check_room
+from cohedit.solvers.greedy import greedy
+from cohedit.solvers.paper import lazy, naive
+from cohedit.solvers.pins import take_pins, with_steps
+from cohedit.solvers.progress import relay
+from cohedit.solvers.request import Request
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count, figure
+
+_SOLVERS: dict[str, Callable[[Network, Request, Candidates], Task[Design]]] = {
+    "greedy": greedy,
+    "lazy": lazy,
+    "naive": naive,
+}
+
+
+def add_edges(network: Network, request: Request) -> Task[Design]:
+    if network.part_count == 1:
+        check_room(network, request, "The network")
+        return (yield from _add_to_connected(network, request))
+    if not request.largest_part:
+        raise DisconnectedError(
+            f"The network has {count(network.part_count, 'separate part')}, so its coherence is "
+            "infinite: connect them first, or work on the largest part."
+        )
+    rows = network.largest_part()
+    part = network.subnetwork(rows)
+    check_room(part, request, "The largest part")
+    rules = request.constraints
+    request = replace(
+        request, constraints=replace(rules, weight=rules.weight or network.default_weight)
+    )
+    note = (
+        f"Worked on the largest part, {len(rows):,} of {count(network.node_count, 'node')}; "
+        "the coherence is that part's."
+    )
+
+    def in_whole(design: Design) -> Design:
+        steps = tuple(
+            Step(source, target, *step[2:])
+            for (source, target), step in zip(
+                rows[design.pairs].tolist(), design.steps, strict=True
+            )
+        )
+        return replace(design, network=network, steps=steps, notes=(note, *design.notes))
+
+    return in_whole((yield from relay(_add_to_connected(part, request), in_whole)))
+
+
+def _add_to_connected(network: Network, request: Request) -> Task[Design]:
+    candidates = Candidates(network, request.constraints)
+    pins = take_pins(network, request.constraints, candidates)
+    if request.k is not None and len(pins) > request.k:
+        raise CoheditError(
+            f"{count(len(pins), 'edge')} are pinned but k is {request.k}: raise k, or unpin some."
+        )
+    rest = replace(request, k=None if request.k is None else int(request.k) - len(pins))
+    start = with_steps(network, pins)
+    more = rest.k != 0 and (yield from _any_allowed(candidates))
+    design = pinned = None
+    if pins or not more:
+        design = pinned = yield from _measured(network, request, pins, candidates.notes)
+        yield Progress("Added the pinned edges", partial=pinned)
+    complete = partial(_after_pins, pinned, tuple(candidates.notes))
+    if more or design is None:
+        solver = _SOLVERS[request.method]
+        design = complete((yield from relay(solver(start, rest, candidates.copy()), complete)))
+    added = design.steps[len(pins) :]
+    if len(added) != rest.k:
+        design = replace(design, notes=(*design.notes, *_shortfall(design, request)))
+    return design
+
+
+def _any_allowed(candidates: Candidates) -> Task[bool]:
+    for block in candidates.blocks():
+        if len(block):
+            return True
+        yield Progress("Looking for allowed pairs")
+    return False
+
+
+def _measured(
+    network: Network, request: Request, pins: Sequence[Step], notes: Sequence[str]
+) -> Task[Design]:
+    live = LiveCoherence()
+    before = yield from live.measure(network)
+    steps = []
+    for number, pin in enumerate(pins, 1):
+        after = yield from live.measure(with_steps(network, pins[:number]))
+        steps.append(pin._replace(coherence=after.value))
+    return Design(
+        network,
+        request.method,
+        before.value,
+        tuple(steps),
+        coherence_error=before.error,
+        notes=tuple(notes),
+    )
+
+
+def _after_pins(pinned: Design | None, notes: tuple[str, ...], design: Design) -> Design:
+    design = replace(design, notes=tuple(dict.fromkeys((*notes, *design.notes))))
+    if pinned is None:
+        return design
+    # Two estimates of one coherence may differ, and the curve must not jump between them.
+    shift = design.coherence_before - pinned.coherence_after if design.coherence_error else 0.0
+    pins = tuple(pin._replace(coherence=pin.coherence + shift) for pin in pinned.steps)
+    return replace(
+        design,
+        network=pinned.network,
+        coherence_before=pinned.coherence_before + shift,
+        steps=pins + design.steps,
+    )
+
+
+def _shortfall(design: Design, request: Request) -> list[str]:
+    """Why there are fewer edges than asked for."""
+    rules, found = request.constraints, len(design.steps)
+    limits = {
+        "the candidate list": rules.only_candidates,
+        "the selection": rules.within is not None or rules.touching is not None,
+        "what is ruled out": bool(rules.excluded_nodes or rules.excluded_pairs),
+        f"the longest length of {figure(rules.max_length or 0)}": rules.max_length is not None,
+        f"the highest degree of {rules.max_degree}": rules.max_degree is not None,
+    }
+    causes = [name for name, is_set in limits.items() if is_set]
+    if rules.budget is not None:
+        spent = float(np.sum([step.cost or 0.0 for step in design.steps]))
+        if request.k is None and found:
+            return [f"Spent {figure(spent)} of the budget of {figure(rules.budget)}."]
+        causes.append(f"the budget of {figure(rules.budget)} ({figure(spent)} spent)")
+    cause = " and ".join(causes or ["the missing positions"])
+    if not found:
+        return [f"No edge was added: no pair is allowed by {cause}."]
+    return [f"Only {found:,} of {request.k:,} edges were added: no other is allowed by {cause}."]
