@@ -1,18 +1,21 @@
 """Add Edges: what every method shares, from the pins to the bound."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from cohedit.engine.coherence import LiveCoherence
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Network
+from cohedit.solvers.baselines import largest_resistance, lowest_degrees, random_pairs
+from cohedit.solvers.best import best
+from cohedit.solvers.bounds import lower_bound
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import check_room
+from cohedit.solvers.curve import measured
 from cohedit.solvers.greedy import greedy
+from cohedit.solvers.optimal import optimal
 from cohedit.solvers.paper import lazy, naive
 from cohedit.solvers.pins import take_pins, with_steps
 from cohedit.solvers.progress import relay
@@ -22,8 +25,13 @@ from cohedit.wording import count, figure
 
 _SOLVERS: dict[str, Callable[[Network, Request, Candidates], Task[Design]]] = {
     "greedy": greedy,
+    "best": best,
+    "optimal": optimal,
     "lazy": lazy,
     "naive": naive,
+    "random": random_pairs,
+    "degree": lowest_degrees,
+    "resistance": largest_resistance,
 }
 
 
@@ -70,18 +78,26 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
     rest = replace(request, k=None if request.k is None else int(request.k) - len(pins))
     start = with_steps(network, pins)
     more = rest.k != 0 and (yield from _any_allowed(candidates))
-    design = pinned = None
+    design = Design(network, request.method, math.nan, tuple(pins), notes=tuple(candidates.notes))
     if pins or not more:
-        design = pinned = yield from _measured(network, request, pins, candidates.notes)
-        yield Progress("Added the pinned edges", partial=pinned)
-    complete = partial(_after_pins, pinned, tuple(candidates.notes))
-    if more or design is None:
+        design = yield from measured(design)
+        yield Progress("Adding edges", partial=design)
+    if more:
+        complete = partial(_after_pins, design)
         solver = _SOLVERS[request.method]
         design = complete((yield from relay(solver(start, rest, candidates.copy()), complete)))
-    added = design.steps[len(pins) :]
-    if len(added) != rest.k:
-        design = replace(design, notes=(*design.notes, *_shortfall(design, request)))
-    return design
+    if len(design.steps) != request.k:
+        design = replace(design, notes=(*design.notes, _shortfall(design, request)))
+    if not request.bound or design.lower_bound is not None:
+        return design
+    if not more:
+        return replace(design, lower_bound=design.coherence_after)
+    yield Progress("Computing the lower bound", partial=design)
+    bound = yield from lower_bound(start, candidates, rest.k)
+    if bound is None:
+        note = "There is no lower bound, because it would take too long on this network."
+        return replace(design, notes=(*design.notes, note))
+    return replace(design, lower_bound=bound)
 
 
 def _any_allowed(candidates: Candidates) -> Task[bool]:
@@ -92,28 +108,9 @@ def _any_allowed(candidates: Candidates) -> Task[bool]:
     return False
 
 
-def _measured(
-    network: Network, request: Request, pins: Sequence[Step], notes: Sequence[str]
-) -> Task[Design]:
-    live = LiveCoherence()
-    before = yield from live.measure(network)
-    steps = []
-    for number, pin in enumerate(pins, 1):
-        after = yield from live.measure(with_steps(network, pins[:number]))
-        steps.append(pin._replace(coherence=after.value))
-    return Design(
-        network,
-        request.method,
-        before.value,
-        tuple(steps),
-        coherence_error=before.error,
-        notes=tuple(notes),
-    )
-
-
-def _after_pins(pinned: Design | None, notes: tuple[str, ...], design: Design) -> Design:
-    design = replace(design, notes=tuple(dict.fromkeys((*notes, *design.notes))))
-    if pinned is None:
+def _after_pins(pinned: Design, design: Design) -> Design:
+    design = replace(design, notes=tuple(dict.fromkeys((*pinned.notes, *design.notes))))
+    if not pinned.steps:
         return design
     # Two estimates of one coherence may differ, and the curve must not jump between them.
     shift = design.coherence_before - pinned.coherence_after if design.coherence_error else 0.0
@@ -126,8 +123,8 @@ def _after_pins(pinned: Design | None, notes: tuple[str, ...], design: Design) -
     )
 
 
-def _shortfall(design: Design, request: Request) -> list[str]:
-    """Why there are fewer edges than asked for."""
+def _shortfall(design: Design, request: Request) -> str:
+    """Why there are no more edges."""
     rules, found = request.constraints, len(design.steps)
     limits = {
         "the candidate list": rules.only_candidates,
@@ -138,11 +135,11 @@ def _shortfall(design: Design, request: Request) -> list[str]:
     }
     causes = [name for name, is_set in limits.items() if is_set]
     if rules.budget is not None:
-        spent = float(np.sum([step.cost or 0.0 for step in design.steps]))
+        spent = sum(step.cost or 0.0 for step in design.steps)
         if request.k is None and found:
-            return [f"Spent {figure(spent)} of the budget of {figure(rules.budget)}."]
+            return f"Spent {figure(spent)} of the budget of {figure(rules.budget)}."
         causes.append(f"the budget of {figure(rules.budget)} ({figure(spent)} spent)")
     cause = " and ".join(causes or ["the missing positions"])
     if not found:
-        return [f"No edge was added: no pair is allowed by {cause}."]
-    return [f"Only {found:,} of {request.k:,} edges were added: no other is allowed by {cause}."]
+        return f"No edge was added: no pair is allowed by {cause}."
+    return f"Only {found:,} of {request.k:,} edges were added: no other is allowed by {cause}."

@@ -1,5 +1,6 @@
-"""Passing on the progress of a task that works for another."""
+"""Counting the work of a task, and passing on its progress."""
 
+import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -9,6 +10,8 @@ from cohedit.network.design import Design
 from cohedit.tasks import Task
 
 T = TypeVar("T")
+
+_SECONDS_BETWEEN_REPORTS = 0.05
 
 
 def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> Task[T]:
@@ -23,3 +26,31 @@ def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> T
             if progress.partial is not None:
                 progress = replace(progress, partial=convert and convert(progress.partial))
             yield progress
+
+
+class Effort:
+    """A fixed amount of work. Counting work instead of time makes a seeded search repeatable."""
+
+    def __init__(self, total: float) -> None:
+        self._total, self._spent = total, 0.0
+        self.limit = total  # lower, while a stage may use only some of it
+        self._reported = time.perf_counter()
+
+    @property
+    def fraction(self) -> float:
+        return min(self._spent / self._total, 1.0)
+
+    @property
+    def is_over(self) -> bool:
+        return self._spent >= self.limit
+
+    def spend(self, work: float) -> None:
+        self._spent += work
+
+    def is_due(self) -> bool:
+        """Whether it is time to report progress; asking counts as doing so."""
+        now = time.perf_counter()
+        due = now - self._reported > _SECONDS_BETWEEN_REPORTS
+        if due:
+            self._reported = now
+        return due

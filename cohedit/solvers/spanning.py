@@ -10,6 +10,7 @@ from cohedit.errors import CoheditError
 from cohedit.network.constraints import Constraints, Link
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Ints, Network
+from cohedit.solvers.best_tree import SEARCHING, improve_tree
 from cohedit.solvers.candidates import Candidates, names, no_positions, resolve
 from cohedit.solvers.growth import grow
 from cohedit.solvers.pins import conflict, take_pins, with_steps
@@ -40,8 +41,12 @@ def build_tree(network: Network, request: Request) -> Task[Design]:
     )
     tree = yield from grow(start, with_steps(bare, pins), candidates)
     if len(tree.steps) < network.node_count - 1:
-        tree = yield from _finish_stuck(start, tree, candidates, request)
-    return tree
+        tree = yield from _without_degree_limit(tree, bare, candidates, "The nodes")
+        tree = yield from _within_degree_limit(tree, len(pins), candidates)
+    if request.method == "greedy":
+        return tree
+    yield Progress(SEARCHING, 0.0, tree)
+    return (yield from improve_tree(tree, len(pins), candidates, request.seed)) or tree
 
 
 def connect(network: Network, request: Request) -> Task[Design]:
@@ -146,14 +151,6 @@ def _measured(base: Network, pins: list[Step], *, forest: bool) -> Task[tuple[St
     return tuple(steps)
 
 
-def _finish_stuck(
-    start: Design, stuck: Design, candidates: Candidates, request: Request
-) -> Task[Design]:
-    bare = start.network.keep_edges(_NO_EDGES)
-    yield from _without_degree_limit(stuck, bare, candidates, "The nodes")
-    raise CoheditError("No tree was found.")
-
-
 def _without_degree_limit(
     stuck: Design, base: Network, candidates: Candidates, what: str
 ) -> Task[Design]:
@@ -174,6 +171,20 @@ def _without_degree_limit(
         f"{what} cannot all be joined, because no allowed pair leads from the rest to "
         f"{names(network, lost)}: allow more pairs or longer edges{limit}."
     )
+
+
+def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Task[Design]:
+    if candidates.max_degree == 1:
+        raise CoheditError("No tree of three or more nodes has a highest degree of 1: raise it.")
+    note = "Algorithm 1 got stuck at the highest degree, so edge exchanges finished the tree."
+    tree = replace(tree, notes=(*tree.notes, note))
+    repaired = yield from improve_tree(tree, pins, candidates, seed=0, repair_only=True)
+    if repaired is None:
+        raise CoheditError(
+            f"No tree with a highest degree of {candidates.max_degree} was found, and there may "
+            "be none: raise that limit, or allow more pairs."
+        )
+    return repaired
 
 
 def _dead_ends_last(start: Design, base: Network, candidates: Candidates) -> Task[Design]:

@@ -1,0 +1,207 @@
+"""Better edges than greedy's: swap edges while that helps, then kick a few and swap again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cohedit.engine.coherence import EXACT_WORK
+from cohedit.engine.factor import Factor, factorise
+from cohedit.network.design import Design
+from cohedit.network.model import Ints, Network
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.greedy import greedy
+from cohedit.solvers.pool import Choice, Pool, build_pool, per_cost
+from cohedit.solvers.progress import Effort
+from cohedit.solvers.request import Request
+from cohedit.solvers.shortlist import (
+    all_pairs,
+    distinct,
+    nodes_around,
+    pairs_among,
+    remote_nodes,
+)
+from cohedit.solvers.sketch import sketch
+from cohedit.tasks import Progress, Task
+
+_SEARCHING = "Searching for a better design"
+_EFFORT = 60_000  # in updates of a tiny pool
+_BETTER = 1 + 1e-9
+_MOST_EDGES = 500
+_MOST_PAIRS = 50_000
+_MOST_NODES = 1500
+_MOST_NUMBERS = 25_000_000
+_SHORTLIST = 250  # nodes
+_ROUNDS = 3  # of a shortlist, each around the best design so far
+_PATIENCE = 40  # kicks that find nothing, before a fresh start
+_SLACK = 0.004  # how much of the gain a kick may lose and still be built on
+
+
+def best(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    design = yield from greedy(network, request, candidates.copy())
+    yield Progress(_SEARCHING, 0.0, design)
+    single = request.k == 1 and candidates.remaining_budget is None
+    if not design.steps or (single and design.exact):
+        return design
+    factor = yield from factorise(network)
+    affordable = int(min(_MOST_NODES, EXACT_WORK / factor.work, _MOST_NUMBERS / factor.size))
+    if len(design.steps) > _MOST_EDGES or (
+        affordable < min(network.node_count, 2 * len(np.unique(design.pairs)))
+    ):
+        note = "This many edges on this network are too costly to search, so they are greedy's."
+        return replace(design, notes=(*design.notes, note))
+    random = np.random.default_rng(request.seed)
+    pairs = None
+    if candidates.listed is not None or candidates.open_nodes.sum() <= _MOST_NODES:
+        pairs = yield from all_pairs(candidates, _MOST_PAIRS)
+    if pairs is not None and len(np.unique(pairs)) <= affordable:
+        pool = yield from build_pool(factor, candidates, pairs)
+        return (yield from _Search(pool, design, request.k, random, Effort(_EFFORT)).run())
+
+    note = "The swaps were among a shortlist of pairs, because there are too many to try all."
+    design = replace(design, notes=(*design.notes, note))
+    size = min(affordable, max(_SHORTLIST, 2 * len(np.unique(design.pairs))))
+    remote = yield from remote_nodes(candidates, (yield from sketch(network, factor)), size // 4)
+    rounds = int(np.clip(affordable // size, 1, _ROUNDS))
+    effort = Effort(_EFFORT)
+    for number in range(1, rounds + 1):
+        effort.limit = _EFFORT * number / rounds
+        pool = yield from _pool_around(design, factor, candidates, remote, size, random)
+        design = yield from _Search(pool, design, request.k, random, effort).run()
+    return design
+
+
+def _pool_around(
+    design: Design,
+    factor: Factor,
+    candidates: Candidates,
+    remote: Ints,
+    size: int,
+    random: np.random.Generator,
+) -> Task[Pool]:
+    ends = distinct(design.pairs.ravel())
+    near = nodes_around(design.network, ends, size, random)
+    nodes = distinct(np.concatenate([ends, remote, near]))[: max(size, len(ends))]
+    pairs = yield from pairs_among(candidates, nodes)
+    if len(pairs) > _MOST_PAIRS:
+        keys = design.network.pair_keys
+        keep = random.random(len(pairs)) < _MOST_PAIRS / len(pairs)
+        pairs = pairs[keep | np.isin(keys(pairs), keys(design.pairs))]
+    return (yield from build_pool(factor, candidates, pairs))
+
+
+class _Search:
+    def __init__(
+        self, pool: Pool, design: Design, k: int | None, random: np.random.Generator, effort: Effort
+    ) -> None:
+        self._pool, self._design, self._random, self._effort = pool, design, random, effort
+        self._k = min(k or _MOST_EDGES, _MOST_EDGES)
+        self._best = pool.choice_of(design)
+        edges = len(self._best.rows)
+        self._update_cost = (
+            1 + len(pool.own) / 5000 + edges * (len(pool.inverse) + edges**2 / 8) / 2e4
+        )
+
+    def run(self) -> Task[Design]:
+        current = yield from self._descend(self._fill(self._best))
+        yield from self._offer(current)
+        if self._pool.costs is not None:
+            for thrift in (0.0, 0.5):
+                yield from self._offer((yield from self._descend(self._fill(self._none(), thrift))))
+            current = self._best
+        record, idle = current.fall, 0
+        # A tiny pool has few designs, and is soon exhausted.
+        for _ in range(20 + len(self._pool.own) * len(current.rows) // 2):
+            if self._effort.is_over:
+                break
+            if idle > _PATIENCE:
+                current = yield from self._descend(self._fill(self._scatter(self._none(), 2)))
+                record, idle = current.fall, 0
+            else:
+                trial = yield from self._descend(self._kick(current))
+                idle += 1
+                if trial.fall > record * _BETTER:
+                    record, idle = trial.fall, 0
+                if trial.fall > record * (1 - _SLACK):
+                    current = trial
+            yield from self._offer(current)
+        return self._design
+
+    def _offer(self, choice: Choice) -> Task[None]:
+        if choice.fall > self._best.fall * _BETTER and choice.feasible:
+            self._best = choice
+            self._effort.spend(len(choice.rows) * (1 + len(choice.rows) ** 2 / 2e4))
+            design = yield from choice.in_place_of(self._design)
+            if design.coherence_after < self._design.coherence_after:
+                self._design = design
+                yield Progress(_SEARCHING, self._effort.fraction, design)
+
+    def _descend(self, choice: Choice) -> Task[Choice]:
+        """Put the best pair in each edge's place in turn, until none changes."""
+        unchanged = 0
+        while unchanged < len(choice.rows) and not self._effort.is_over:
+            old = choice.rows[unchanged]
+            rest = self._minus(choice, old)
+            gains = rest.gains()
+            new = int(gains.argmax())
+            unchanged += 1
+            if gains[new] > gains[old] * _BETTER and gains[new] >= 0:
+                swapped = self._fill(self._plus(rest, new))
+                if swapped.fall > choice.fall * _BETTER:
+                    # Those just tried go to the back of the line.
+                    rows = swapped.rows[unchanged - 1 :] + swapped.rows[: unchanged - 1]
+                    choice, unchanged = Choice(self._pool, rows, swapped.scores), 0
+            if self._effort.is_due():
+                yield Progress(_SEARCHING, self._effort.fraction)
+        return choice
+
+    def _kick(self, choice: Choice) -> Choice:
+        random = self._random
+        taken = random.permutation(choice.rows)[: random.integers(2, 4)].tolist()
+        for row in taken:
+            choice = self._minus(choice, row)
+        if random.random() < 0.5:
+            # The same ends, paired anew.
+            for source, target in random.permutation(self._pool.pairs[taken].ravel()).reshape(
+                -1, 2
+            ):
+                new = self._pool.find(source, target)
+                if new is not None and choice.allowed()[new]:
+                    choice = self._plus(choice, new)
+        else:
+            choice = self._scatter(choice, len(taken) - 1)
+        return self._fill(choice, random.random())
+
+    def _scatter(self, choice: Choice, edges: int) -> Choice:
+        """Add pairs at random, the better ones more often."""
+        for _ in range(min(edges, self._k - len(choice.rows))):
+            gains = choice.gains()
+            odds = np.cumsum(np.maximum(gains, 0.0) ** 2)
+            if not odds[-1] > 0:
+                break
+            choice = self._plus(
+                choice, int(odds.searchsorted(self._random.random() * odds[-1], side="right"))
+            )
+        return choice
+
+    def _fill(self, choice: Choice, thrift: float = 1.0) -> Choice:
+        """Add pairs while any fits, by their gain over their cost to the power `thrift`."""
+        costs = self._pool.costs
+        while len(choice.rows) < self._k:
+            gains = choice.gains()
+            ranks = gains if costs is None else per_cost(gains, costs**thrift)
+            row = int(ranks.argmax())
+            if gains[row] < 0:
+                break
+            choice = self._plus(choice, row)
+        return choice
+
+    def _none(self) -> Choice:
+        return Choice(self._pool, [])
+
+    def _plus(self, choice: Choice, row: int) -> Choice:
+        self._effort.spend(self._update_cost + 1)
+        return choice.plus(row)
+
+    def _minus(self, choice: Choice, row: int) -> Choice:
+        self._effort.spend(self._update_cost)
+        return choice.minus(row)
