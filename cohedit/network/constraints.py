@@ -1,6 +1,6 @@
 """Which edges may be added, and at what weight and price. Saved with the document."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,6 +11,10 @@ class Link:
     target: str
     weight: float | None = None
     cost: float | None = None
+
+    @property
+    def ends(self) -> frozenset[str]:
+        return frozenset((self.source, self.target))
 
 
 @dataclass(frozen=True)
@@ -33,3 +37,20 @@ class Constraints:
 
     # An edge's cost is the list's, else its length.
     budget: float | None = None
+
+    def without_nodes(self, gone: set[str]) -> "Constraints":
+        def nodes(ids: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(node for node in ids if node not in gone)
+
+        def links(pairs: tuple[Link, ...]) -> tuple[Link, ...]:
+            return tuple(link for link in pairs if gone.isdisjoint(link.ends))
+
+        return replace(
+            self,
+            candidates=links(self.candidates),
+            within=self.within and nodes(self.within),
+            touching=self.touching and nodes(self.touching),
+            excluded_nodes=nodes(self.excluded_nodes),
+            excluded_pairs=links(self.excluded_pairs),
+            pinned=links(self.pinned),
+        )

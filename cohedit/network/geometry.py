@@ -15,9 +15,9 @@ def space_points(network: Network) -> Floats:
         return network.positions
     longitude, latitude = np.radians(network.positions).T
     ring = np.cos(latitude)
-    return EARTH_RADIUS_KM * np.column_stack(
-        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
-    )
+    unit = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    points: Floats = EARTH_RADIUS_KM * unit
+    return points
 
 
 def chord_to_length(chords: Floats, frame: Frame) -> Floats:
@@ -57,3 +57,15 @@ def unproject(points: Floats, frame: Frame) -> Floats:
     if frame is Frame.GEOGRAPHIC:
         y = np.degrees(2 * np.arctan(np.tanh(np.radians(y) / 2)))
     return np.column_stack([x, y])
+
+
+def spacing(points: Floats, edges: Ints) -> float | None:
+    """The typical gap between neighbouring points, or None where they have no extent."""
+    extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
+    if not extent > 0:
+        return None
+    spread = extent / len(points) ** 0.5
+    sample = edges[:: len(edges) // 2000 + 1]
+    lengths = np.linalg.norm(points[sample[:, 0]] - points[sample[:, 1]], axis=1)
+    lengths = lengths[lengths > 0]
+    return min(spread, float(np.median(lengths))) if len(lengths) else spread

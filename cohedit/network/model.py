@@ -122,7 +122,8 @@ class Network:
     def pair_keys(self, pairs: Ints) -> Ints:
         """One number for each pair of node rows, the same in either order."""
         first, second = pairs[:, 0], pairs[:, 1]
-        return np.minimum(first, second) * self.node_count + np.maximum(first, second)
+        keys: Ints = np.minimum(first, second) * self.node_count + np.maximum(first, second)
+        return keys
 
     def adjacency(self) -> csr_array:
         from scipy.sparse import csr_array  # late, so that the window opens sooner
@@ -174,7 +175,7 @@ class Network:
         """These node rows, in this order, with the edges among them."""
         new_row = np.full(self.node_count, -1, dtype=np.int64)
         new_row[nodes] = np.arange(len(nodes))
-        inner = self.keep_edges((new_row[self.edges] >= 0).all(axis=1))
+        inner = self.keep_edges(np.flatnonzero((new_row[self.edges] >= 0).all(axis=1)))
         return replace(
             inner,
             ids=self.ids[nodes],
