@@ -1,0 +1,107 @@
+"""Starts the program, and sets up the process so that the window stays alive."""
+
+import gc
+import sys
+from functools import partial
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QObject, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from cohedit.gui.dialogs import asking
+from cohedit.gui.recovery import abandoned_copies
+from cohedit.gui.settings import settings
+from cohedit.gui.theme import apply_theme, theme_named
+from cohedit.gui.window import Window, active_window
+from cohedit.resources import resource_path
+
+# Python lets a busy thread keep the interpreter for 5 ms each time that the GUI thread lets go
+# of it, and one frame lets go dozens of times.
+_SWITCH_SECONDS = 0.0002
+_COLLECT_MS = 2000
+
+
+class _Collector(QObject):
+    """Collects garbage on the GUI thread alone, as a worker must never destroy Qt objects."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        gc.disable()
+        gc.freeze()  # what start-up made lives for good, and need not be searched again
+        self._rounds = 0
+        timer = QTimer(self, interval=_COLLECT_MS)
+        timer.timeout.connect(self._collect)
+        timer.start()
+
+    def _collect(self) -> None:
+        self._rounds += 1
+        gc.collect(2 if self._rounds % 60 == 0 else 1)
+
+
+def show_unexpected(
+    kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    window = active_window()
+    if window is None:
+        sys.__excepthook__(kind, error, trace)
+    else:
+        # Later, as the error may have come from the middle of painting.
+        notices = window.workspace.notices
+        QTimer.singleShot(0, notices, lambda: notices.fail(error))
+
+
+def prepare(application: QApplication) -> None:
+    application.setApplicationName("cohedit")
+    application.setDesktopFileName("cohedit")
+    application.setWindowIcon(QIcon(str(resource_path("cohedit.svg"))))
+    application.setStyle("Fusion")
+
+    def follow_theme() -> None:
+        apply_theme(theme_named(str(settings().value("theme", "system"))))
+
+    follow_theme()
+    application.styleHints().colorSchemeChanged.connect(follow_theme)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    _Collector(application)
+
+
+def offer_recovery(window: Window) -> bool:
+    """Asks about each piece of work that a crash left. True where one is now in this window."""
+    used = False
+    for copy in abandoned_copies():
+        question = (
+            f"cohedit closed unexpectedly with unsaved work in “{copy.origin()[0]}”, "
+            f"last changed on {copy.written():%d %B at %H:%M}. Recover it?"
+        )
+        answer = asking.ask(window, question, "Recover", "Discard It", "Ask Next Time")
+        if answer:
+            target = window.new_window() if used else window
+            used |= target.workspace.attempt(partial(target.recovery.restore, copy))
+        elif answer is None:
+            copy.release()
+        else:
+            copy.delete()
+    return used
+
+
+def start(path: Path | None) -> Window:
+    window = Window()
+    window.show()
+
+    def begin() -> None:
+        recovered = offer_recovery(window)
+        if path is not None:
+            (window.new_window() if recovered else window).opening.open(path)
+
+    QTimer.singleShot(0, window, begin)
+    return window
+
+
+def run(path: Path | None) -> int:
+    application = QApplication(sys.argv[:1])
+    prepare(application)
+    sys.excepthook = show_unexpected
+    start(path)
+    return application.exec()

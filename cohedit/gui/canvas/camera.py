@@ -1,0 +1,63 @@
+"""Where the canvas is looking."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cohedit.network.model import Floats
+
+_SCALE_LIMITS = (1e-12, 1e15)
+_GRID_PIXELS = 18
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Maps canvas points to the pixels of a picture of this size."""
+
+    width: float
+    height: float
+    x: float = 0.0  # the point at the centre
+    y: float = 0.0
+    scale: float = 1.0  # pixels for each unit
+
+    def to_pixels(self, points: Floats) -> Floats:
+        pixels = np.empty_like(points, dtype=np.float64)
+        pixels[..., 0] = (points[..., 0] - self.x) * self.scale + self.width / 2
+        pixels[..., 1] = (points[..., 1] - self.y) * self.scale + self.height / 2
+        return pixels
+
+    def to_points(self, pixels: Floats) -> Floats:
+        centre = np.array([self.width, self.height]) / 2
+        points: Floats = (pixels - centre) / self.scale + np.array([self.x, self.y])
+        return points
+
+    def panned(self, right: float, down: float) -> "Camera":
+        return replace(self, x=self.x - right / self.scale, y=self.y - down / self.scale)
+
+    def zoomed(self, factor: float, pixel: Floats | None = None) -> "Camera":
+        """What lies under the pixel stays there."""
+        zoomed = replace(self, scale=float(np.clip(self.scale * factor, *_SCALE_LIMITS)))
+        if pixel is None:
+            return zoomed
+        return zoomed.panned(*(pixel - zoomed.to_pixels(self.to_points(pixel))).tolist())
+
+    def fitted(self, points: Floats, margin: float = 44) -> "Camera":
+        if not len(points):
+            return Camera(self.width, self.height)
+        low, high = points.min(axis=0), points.max(axis=0)
+        rooms = [max(side - 2 * margin, side / 2, 1) for side in (self.width, self.height)]
+        scales = [room / span for room, span in zip(rooms, high - low, strict=True) if span > 0]
+        x, y = ((low + high) / 2).tolist()
+        scale = float(np.clip(min(scales, default=1.0), *_SCALE_LIMITS))
+        return Camera(self.width, self.height, x, y, scale)
+
+    @property
+    def grid_step(self) -> float:
+        """The finest round step, of 1, 2 or 5 times a power of ten, that has room at this zoom."""
+        least = _GRID_PIXELS / self.scale
+        power = 10.0 ** math.floor(math.log10(least))
+        return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
+
+    def snapped(self, points: Floats) -> Floats:
+        return np.round(points / self.grid_step) * self.grid_step

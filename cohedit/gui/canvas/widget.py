@@ -1,0 +1,300 @@
+"""The canvas: turns the mouse and the keys into gestures and edits."""
+
+from enum import Enum, auto
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QFocusEvent,
+    QHelpEvent,
+    QInputDevice,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPen,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QApplication, QToolTip
+
+from cohedit.gui.canvas import tooltips
+from cohedit.gui.canvas.camera import Camera
+from cohedit.gui.canvas.display import Display
+from cohedit.gui.canvas.gestures import Gesture, Pan, gesture_for, pixel_of
+from cohedit.gui.canvas.inline import InlineField
+from cohedit.gui.theme import faded
+from cohedit.gui.view import Tool
+from cohedit.gui.workspace import Workspace
+from cohedit.network.model import Floats, Ints
+from cohedit.wording import count
+
+_Keys = Qt.KeyboardModifier
+_ARROWS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, -1),
+    Qt.Key.Key_Down: (0, 1),
+}
+_ZOOM_FOR_A_NOTCH = 1.25
+_NOTCH = 120  # of a wheel, in Qt's eighths of a degree
+
+
+class Target(Enum):
+    """What the pointer can be on."""
+
+    NODE = auto()
+    STEP = auto()
+    EDGE = auto()
+    CANDIDATE = auto()
+    EXCLUDED_PAIR = auto()
+    PIN = auto()
+    NOTHING = auto()
+
+
+class Canvas(Display):
+    # The target, its row among its kind, and where on the screen.
+    menu_requested = Signal(Target, int, QPoint)
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.gesture: Gesture | None = None  # events arrive while the base class is set up
+        super().__init__(workspace)
+        self.field = InlineField(self)
+        self.pointer: Floats | None = None  # its pixel, while it is over the canvas
+        self._hovered: int | None = None
+        self._space_held = False
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Network canvas")
+        workspace.document.changed.connect(self._interrupt)
+        workspace.view.changed.connect(self._choose_cursor)
+        workspace.live.previewed.connect(self.update)
+
+    @property
+    def pans(self) -> bool:
+        """While a layout runs, what is shown is not the document, so it can only be looked at."""
+        return self._space_held or self.workspace.view.preview is not None
+
+    def point_at(self, pixel: Floats) -> Floats:
+        """Where a new node would go."""
+        point = self.camera.to_points(pixel)
+        return self.camera.snapped(point) if self.workspace.view.snap else point
+
+    def pairs_of(self, target: Target) -> Ints:
+        scene = self.scene
+        return {
+            Target.STEP: scene.network.edges[:0]
+            if scene.proposal is None
+            else scene.proposal.pairs,
+            Target.PIN: scene.rules.pinned,
+            Target.CANDIDATE: scene.rules.candidates,
+            Target.EXCLUDED_PAIR: scene.rules.excluded_pairs,
+        }[target]
+
+    def target_at(self, pixel: Floats) -> tuple[Target, int]:
+        if (row := self.stage.node_at(pixel)) is not None:
+            return Target.NODE, row
+        for target in (Target.STEP, Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
+            if (row := self.stage.pair_at(pixel, self.pairs_of(target))) is not None:
+                return target, row
+        row = self.stage.pair_at(pixel)
+        return (Target.NOTHING, -1) if row is None else (Target.EDGE, row)
+
+    def paste(self) -> None:
+        self.workspace.clipboard.paste(
+            None if self.pointer is None else self.point_at(self.pointer)
+        )
+
+    def rename(self) -> None:
+        workspace = self.workspace
+        nodes = workspace.document.selection.nodes[:1]
+        if not len(self.stage.visible(nodes)):
+            self.reveal(nodes)
+        node = int(nodes[0])
+        self.field.open(
+            self.stage.pixels[node],
+            self.scene.network.name(node),
+            "Name",
+            lambda text: workspace.editor.rename(node, text.strip()),
+        )
+
+    def edit_weights(self) -> None:
+        workspace, network = self.workspace, self.scene.network
+        edges = workspace.editor.edges_in_selection()
+        weights = network.weights[edges]
+        self.field.open(
+            self.stage.pixels[network.edges[edges].ravel()].mean(axis=0),
+            tooltips.cell_text(weights[0]) if weights.min() == weights.max() else "",
+            f"Weight of {count(len(edges), 'edge')}",
+            lambda text: workspace.attempt(lambda: workspace.editor.set_weights(edges, text)),
+        )
+
+    def look(self, camera: Camera, fitted: bool = False) -> None:
+        self.field.finish()
+        super().look(camera, fitted)
+
+    def paint_foreground(self, painter: QPainter) -> None:
+        if self.gesture is not None:
+            self.gesture.paint(painter)
+        elif self._hovered is not None:
+            painter.setPen(QPen(faded(self.scene.theme.text, 0.55), 1.5))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            radius = self.stage.radius + 2
+            painter.drawEllipse(QPointF(*self.stage.pixels[self._hovered]), radius, radius)
+
+    def _interrupt(self) -> None:
+        """Rows may mean something else now, so nothing that holds one may go on."""
+        self._hovered = None
+        self.field.cancel()
+        self._cancel_gesture()
+
+    def _cancel_gesture(self) -> None:
+        gesture, self.gesture = self.gesture, None
+        if gesture is not None:
+            gesture.cancel()
+        self._choose_cursor()
+        self.update()
+
+    def _choose_cursor(self) -> None:
+        shape = Qt.CursorShape
+        if isinstance(self.gesture, Pan):
+            self.setCursor(shape.ClosedHandCursor)
+        elif self.pans:
+            self.setCursor(shape.OpenHandCursor)
+        else:
+            selects = self.workspace.view.tool is Tool.SELECT
+            self.setCursor(shape.ArrowCursor if selects else shape.CrossCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.gesture is not None:  # a second button calls the gesture off
+            self._cancel_gesture()
+            return
+        self.gesture = gesture_for(self, event)
+        self._choose_cursor()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.pointer = pixel_of(event.position())
+        if self.gesture is not None:
+            self.gesture.move(self.pointer)
+            self.update()
+            return
+        node = self.stage.node_at(self.pointer)
+        if self.scene.proposal is not None:
+            step = self.stage.pair_at(self.pointer, self.scene.proposal.pairs)
+            if step is not None and node is None:
+                self.workspace.proposals.point_at(step)
+        if node != self._hovered:
+            self._hovered = node
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        gesture = self.gesture
+        if gesture is not None:
+            gesture.move(pixel_of(event.position()))
+            self.gesture = None
+            gesture.release()
+            self._choose_cursor()
+            self.update()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        workspace, pixel = self.workspace, pixel_of(event.position())
+        plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
+        target, row = self.target_at(pixel)
+        selection = workspace.document.selection
+        if plain and target is Target.NODE and selection.nodes.tolist() == [row] and not self.pans:
+            self.rename()
+        elif plain and target is Target.EDGE and selection.edges.tolist() == [row]:
+            self.edit_weights()
+        elif plain and target is Target.NOTHING and workspace.view.tool is Tool.SELECT:
+            workspace.editor.add_node(self.point_at(pixel))
+        else:  # a quick hand that clicks a node into being and drags an edge from it
+            self.mousePressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        document = self.workspace.document
+        self.pointer = pixel_of(QPointF(event.pos()))
+        target, row = self.target_at(self.pointer)
+        if target is Target.NODE and row not in document.selection.nodes:
+            document.select(nodes=[row])
+        elif target is Target.EDGE and row not in document.selection.edges:
+            document.select(edges=[row])
+        elif target is Target.STEP:
+            self.workspace.proposals.point_at(row)
+        self.menu_requested.emit(target, row, event.globalPos())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        angle, keys = event.angleDelta(), event.modifiers()
+        trackpad = event.device().type() == QInputDevice.DeviceType.TouchPad
+        if keys & _Keys.ControlModifier or not (trackpad or keys or angle.x()):
+            self.zoom(_ZOOM_FOR_A_NOTCH ** (angle.y() / _NOTCH), pixel_of(event.position()))
+            return
+        shift = angle / 2 if event.pixelDelta().isNull() else event.pixelDelta()
+        if keys & _Keys.ShiftModifier and not shift.x():
+            shift = shift.transposed()
+        self.look(self.camera.panned(shift.x(), shift.y()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space:
+            self._hold_space(True)
+        elif event.key() == Qt.Key.Key_Escape:
+            if self.gesture is None:
+                self.workspace.document.select()
+            self._cancel_gesture()
+        elif event.key() in _ARROWS and self.gesture is None:
+            far = bool(event.modifiers() & _Keys.ShiftModifier)
+            self._nudge(np.array(_ARROWS[event.key()], dtype=float), far)
+        else:
+            super().keyPressEvent(event)
+
+    def _nudge(self, direction: Floats, far: bool) -> None:
+        """Moves the selected nodes, or the view when there are none."""
+        editor, camera = self.workspace.editor, self.camera
+        if not len(self.workspace.document.selection.nodes):
+            self.look(camera.panned(*(-direction * (200 if far else 40)).tolist()))
+            return
+        step = camera.grid_step if self.workspace.view.snap else 2 / camera.scale
+        editor.move_selected(
+            editor.selected_points() + direction * step * (5 if far else 1), "Nudge"
+        )
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self._hold_space(False)
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._hold_space(False)
+
+    def _hold_space(self, held: bool) -> None:
+        self._space_held = held
+        self._choose_cursor()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hovered = None
+        if QApplication.activePopupWidget() is None:  # a context menu pastes where it was opened
+            self.pointer = None
+        self.update()
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            QToolTip.showText(
+                event.globalPos(), self.tooltip_at(pixel_of(QPointF(event.pos()))), self
+            )
+            return True
+        if isinstance(event, QNativeGestureEvent):
+            if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+                self.zoom(1 + event.value(), pixel_of(event.position()))
+            return True
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            # In the middle of a gesture, Escape calls it off and no shortcut may pull the rug.
+            event.setAccepted(self.gesture is not None)
+            return event.isAccepted()
+        return super().event(event)
+
+    def tooltip_at(self, pixel: Floats) -> str:
+        target, row = self.target_at(pixel)
+        describe = {
+            Target.NODE: tooltips.node_tooltip,
+            Target.EDGE: tooltips.edge_tooltip,
+            Target.STEP: tooltips.step_tooltip,
+        }.get(target)
+        return describe(self.scene, row) if describe else ""

@@ -1,0 +1,78 @@
+"""The Help menu's pages."""
+
+import html
+from collections.abc import Iterable
+from importlib.metadata import version
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QMessageBox,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from cohedit.gui.dialogs.asking import accepted
+
+COHERENCE = (
+    "Imagine that every node is pushed about by random noise while its edges pull it towards its "
+    "neighbours, a heavier edge pulling harder. "
+    "The coherence, ½ trace(L⁺), is how far the nodes stray from their average in the long run, "
+    "so lower is better, and it is infinite for a network in separate parts. "
+    "Add Edges and Build Tree look for the edges that make it lowest."
+)
+
+_GESTURES = (
+    ("Add a node", "Click empty space with Draw"),
+    ("Add an edge", "Drag from a node with Draw; drop in empty space for a new node too"),
+    ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
+    ("Select", "Click, Shift+click, or drag a box with Select"),
+    ("Rename, or set a weight", "Double-click the node or the edge"),
+    ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),
+    ("Pan", "Space+drag, drag with the wheel pressed, Shift+wheel, or scroll on a trackpad"),
+)
+
+
+def explain_coherence(parent: QWidget) -> None:
+    accepted(QMessageBox(QMessageBox.Icon.Information, "Coherence", COHERENCE, parent=parent))
+
+
+def about(parent: QWidget) -> None:
+    QMessageBox.about(
+        parent,
+        "About cohedit",
+        f"<h3>cohedit {version('cohedit')}</h3>"
+        "<p>A graph editor that designs networks to resist noise. MIT licence.</p>"
+        "<p>After Summers, Shames, Lygeros and Dörfler, "
+        "<i>Topology Design for Optimal Network Coherence</i>.</p>",
+    )
+
+
+def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    cells = "".join(
+        f'<tr><td width="200">{html.escape(what)}</td><td>{html.escape(how)}</td></tr>'
+        for what, how in rows
+    )
+    return f'<h3>{title}</h3><table cellspacing="3">{cells}</table>'
+
+
+def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
+    native = QKeySequence.SequenceFormat.NativeText
+    keys = [
+        (action.iconText(), "  or  ".join(key.toString(native) for key in action.shortcuts()))
+        for action in actions
+        if action.shortcuts()
+    ]
+    dialog = QDialog(parent)
+    dialog.setWindowTitle("Shortcuts")
+    dialog.resize(620, 560)
+    page = QTextBrowser()
+    page.setHtml(_table("Mouse", _GESTURES) + _table("Keys", keys))
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    buttons.rejected.connect(dialog.reject)
+    layout = QVBoxLayout(dialog)
+    layout.addWidget(page)
+    layout.addWidget(buttons)
+    accepted(dialog)

@@ -1,0 +1,44 @@
+"""What the program has to tell the user, without blocking them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QObject, Signal
+
+from cohedit.gui.jobs import explain
+
+Offers = Mapping[str, Callable[[], object]]
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+    is_problem: bool = False
+    offers: Offers = field(default_factory=dict)  # button titles, and what each does
+    brief: bool = False  # goes away by itself
+
+
+class Notices(QObject):
+    """Holds the latest notice."""
+
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.current: Notice | None = None
+
+    def mention(self, text: str) -> None:
+        self._post(Notice(text, brief=True))
+
+    def tell(self, *lines: str, offers: Offers | None = None) -> None:
+        self._post(Notice("\n".join(lines), offers=offers or {}) if lines else None)
+
+    def fail(self, error: BaseException, offers: Offers | None = None) -> None:
+        self._post(Notice(explain(error), is_problem=True, offers=offers or {}))
+
+    def clear(self) -> None:
+        self._post(None)
+
+    def _post(self, notice: Notice | None) -> None:
+        self.current = notice
+        self.changed.emit()

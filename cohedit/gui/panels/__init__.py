@@ -1,0 +1,1 @@
+"""The panels around the canvas. Each knows the workspace, and none knows another."""

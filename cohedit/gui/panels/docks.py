@@ -1,0 +1,129 @@
+"""The table of panels, and where they sit around the canvas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QDockWidget, QScrollArea, QTabWidget, QWidget
+
+from cohedit.gui.analysis.simulation import SimulationPanel
+from cohedit.gui.analysis.summary import SummaryPanel
+from cohedit.gui.panels.design import DesignPanel
+from cohedit.gui.panels.inspector import Inspector
+from cohedit.gui.panels.results import Results
+from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
+
+if TYPE_CHECKING:
+    from cohedit.gui.window import Window
+
+_RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    build: Callable[[Window], QWidget]  # called when the panel is first seen
+    area: Qt.DockWidgetArea = _BOTTOM
+    shortcuts: tuple[str, ...] = ()
+    open_at_first: bool = True
+
+
+PANELS = {
+    "design": Panel("Design", lambda w: DesignPanel(w.workspace, w.commands), _RIGHT),
+    "inspector": Panel("Inspector", lambda w: Inspector(w.workspace), _RIGHT),
+    "results": Panel("Results", lambda w: Results(w.workspace, w.commands), shortcuts=("Ctrl+1",)),
+    "nodes": Panel("Nodes", lambda w: NodeTable(w.workspace), shortcuts=("Ctrl+2",)),
+    "edges": Panel("Edges", lambda w: EdgeTable(w.workspace), shortcuts=("Ctrl+3",)),
+    "candidates": Panel("Candidates", lambda w: CandidateTable(w.workspace), shortcuts=("Ctrl+4",)),
+    "summary": Panel("Summary", lambda w: SummaryPanel(w.workspace), _BOTTOM, ("Ctrl+5",), False),
+    "simulation": Panel(
+        "Noise Simulation",
+        lambda w: SimulationPanel(w.workspace, w.analysis),
+        _BOTTOM,
+        ("Ctrl+6",),
+        False,
+    ),
+}
+
+
+class Docks(QObject):
+    changed = Signal()
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._window = window
+        self._docks = {name: QDockWidget(panel.title, window) for name, panel in PANELS.items()}
+        self._panels: dict[str, QWidget] = {}
+        self._showing: set[str] = set()
+        window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
+        window.setTabPosition(_BOTTOM, QTabWidget.TabPosition.North)
+        for name, dock in self._docks.items():
+            dock.setObjectName(name)
+            dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
+            if PANELS[name].area == _BOTTOM:  # its tab names it, and height is scarce
+                dock.setTitleBarWidget(QWidget())
+            dock.visibilityChanged.connect(partial(self._seen, name))
+
+    def panel(self, name: str) -> QWidget:
+        if name not in self._panels:
+            widget = self._panels[name] = PANELS[name].build(self._window)
+            self._docks[name].setWidget(
+                _scrolling(widget) if PANELS[name].area == _RIGHT else widget
+            )
+            widget.setVisible(name in self._showing or PANELS[name].area == _RIGHT)
+        return self._panels[name]
+
+    def is_showing(self, name: str) -> bool:
+        """Open, and not behind another tab."""
+        return name in self._showing
+
+    def show(self, name: str) -> None:
+        self._docks[name].show()
+        self._docks[name].raise_()
+
+    def toggle(self, name: str) -> None:
+        if self.is_showing(name):
+            self._docks[name].hide()
+        else:
+            self.show(name)
+
+    def reset(self) -> None:
+        window, docks = self._window, self._docks
+        for name, panel in PANELS.items():
+            window.addDockWidget(panel.area, docks[name])
+            if panel.area == _BOTTOM and name != "results":
+                window.tabifyDockWidget(docks["results"], docks[name])
+            docks[name].setVisible(panel.open_at_first)
+        for name in ("design", "inspector", "results"):
+            self.panel(name).show()
+        docks["results"].raise_()
+        vertical, height = Qt.Orientation.Vertical, window.height()
+        window.resizeDocks([docks["design"]], [270], Qt.Orientation.Horizontal)
+        window.resizeDocks([docks["results"]], [max(200, height // 4)], vertical)
+        window.resizeDocks(
+            [docks["design"], docks["inspector"]], [480, max(150, height - 570)], vertical
+        )
+
+    def _seen(self, name: str, visible: bool) -> None:
+        if visible:
+            self._showing.add(name)
+            self.panel(name)
+        else:
+            self._showing.discard(name)
+        # Qt leaves a dock behind another tab "visible". Hiding the panel tells it to rest.
+        if name in self._panels and PANELS[name].area == _BOTTOM:
+            self._panels[name].setVisible(visible)
+        self.changed.emit()
+
+
+def _scrolling(widget: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setMinimumWidth(230)
+    area.setWidget(widget)
+    return area

@@ -1,0 +1,195 @@
+"""What floats over the canvas: the welcome, the latest notice, and the search field."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QStringListModel, Qt, QTimer
+from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtWidgets import (
+    QCompleter,
+    QFrame,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from cohedit.gui.actions import Actions
+from cohedit.gui.panels.fields import flat_button, heading, plain_label
+from cohedit.gui.theme import icon
+from cohedit.gui.workspace import Workspace
+from cohedit.network.model import LABEL
+from cohedit.wording import count
+
+_BRIEF_MS = 5000
+_MOST_LINES = 8
+
+
+class Welcome(QWidget):
+    """Says how to start, while the canvas is empty. Clicks beside its buttons reach the canvas."""
+
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__()
+        self._workspace = workspace
+        title = heading("Design a network that resists noise")
+        font = title.font()
+        font.setPointSizeF(font.pointSizeF() * 1.6)
+        title.setFont(font)
+        hint = plain_label(
+            "Click anywhere to draw a node, and drag to draw an edge. Or:", muted=True
+        )
+        self.open, generate = QPushButton("Open a File…"), QPushButton("Generate…")
+        self.open.clicked.connect(actions["open"].trigger)
+        generate.clicked.connect(actions["generate"].trigger)
+        examples = QPushButton("Pick an Example")
+        menu = QMenu(examples, toolTipsVisible=True)
+        menu.addActions(actions.menus["Examples"].actions())
+        examples.setMenu(menu)
+        buttons = QHBoxLayout()
+        for button in (self.open, examples, generate):
+            button.setCursor(Qt.CursorShape.ArrowCursor)
+            button.setMinimumHeight(30)
+            buttons.addWidget(button)
+        layout = QVBoxLayout(self)
+        layout.setSpacing(12)
+        for label in (title, hint):
+            label.setWordWrap(False)
+            layout.addWidget(label, alignment=Qt.AlignmentFlag.AlignHCenter)
+        layout.addLayout(buttons)
+        self.setMouseTracking(True)
+        workspace.document.changed.connect(self._show)
+        workspace.worker.busy_changed.connect(self._show)
+
+    def _show(self) -> None:
+        workspace = self._workspace
+        self.setVisible(not workspace.document.network.node_count and not workspace.worker.busy)
+
+
+class NoticeBar(QFrame):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.setObjectName("notice")
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.text = plain_label()
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.text.setMinimumWidth(60)
+        self.buttons: list[QPushButton] = []
+        self._close = flat_button(tip="Dismiss")
+        self._close.clicked.connect(workspace.notices.clear)
+        self._layout = QHBoxLayout(self)
+        self._layout.setContentsMargins(10, 3, 3, 3)
+        self._layout.addWidget(self.text, 1)
+        self._layout.addWidget(self._close)
+        self._timer = QTimer(self, singleShot=True, interval=_BRIEF_MS)
+        self._timer.timeout.connect(workspace.notices.clear)
+        workspace.notices.changed.connect(self._show)
+        workspace.view.changed.connect(self._follow_view)
+        self.hide()
+
+    def _follow_view(self, name: str) -> None:
+        if name == "theme":
+            self._show()
+
+    def _show(self) -> None:
+        notice, theme = self._workspace.notices.current, self._workspace.view.theme
+        self._timer.stop()
+        for button in self.buttons:
+            button.hide()
+            button.deleteLater()
+        self.buttons = []
+        if notice is not None:
+            self.text.setText(
+                "\n".join(line[:600] for line in notice.text.splitlines()[:_MOST_LINES])
+            )
+            colour = theme.problem if notice.is_problem else theme.node
+            self.setStyleSheet(
+                f"#notice {{ background: {theme.window}; border: 1px solid {theme.grid};"
+                f" border-left: 4px solid {colour}; }}"
+            )
+            self._close.setIcon(icon("close"))
+            for title, work in notice.offers.items():
+                button = QPushButton(title)
+                button.clicked.connect(partial(self._take_offer, work))
+                self._layout.insertWidget(self._layout.count() - 1, button)
+                self.buttons.append(button)
+            if notice.brief:
+                self._timer.start()
+        self.setVisible(notice is not None)
+
+    def _take_offer(self, work: Callable[[], object], _checked: bool = False) -> None:
+        self._workspace.notices.clear()
+        self._workspace.attempt(work)
+
+
+class Finder(QLineEdit):
+    """Finds nodes by name or id. An exact match wins over those that only contain the text."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(placeholderText="Find a node by name")
+        self._workspace = workspace
+        self._names = QStringListModel(self)
+        completer = QCompleter(self._names, self)
+        completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        completer.activated.connect(self._choose)
+        self.setCompleter(completer)
+        self.setFixedSize(240, self.sizeHint().height() + 6)
+        self.textEdited.connect(self._suggest)
+        self.returnPressed.connect(lambda: self._choose(self.text()))
+        self.hide()
+
+    def open(self) -> None:
+        self.show()
+        self.selectAll()
+        self.setFocus()
+
+    def _matches(self, text: str) -> tuple[list[int], list[int]]:
+        """The rows that match exactly, and those that contain the text."""
+        network, wanted = self._workspace.document.network, text.strip().casefold()
+        exact: list[int] = []
+        partly: list[int] = []
+        for values in (network.node_attributes.get(LABEL, network.ids[:0]), network.ids):
+            names = ["" if value is None else str(value).casefold() for value in values.tolist()]
+            found = [row for row, name in enumerate(names) if wanted and wanted in name]
+            exact = exact or [row for row in found if names[row] == wanted]
+            partly = partly or found
+        return exact, partly
+
+    def _suggest(self, text: str) -> None:
+        exact, partly = self._matches(text)
+        names = map(self._workspace.document.network.name, (exact + partly)[:30])
+        self._names.setStringList(list(dict.fromkeys(names)))
+
+    def _choose(self, text: str) -> None:
+        exact, partly = self._matches(text)
+        rows = np.array(exact or partly, dtype=np.int64)
+        if not len(rows):
+            self._workspace.notices.mention(f"No node is called “{text}”.")
+            return
+        self._workspace.document.select(nodes=rows)
+        self._workspace.view.reveal_requested.emit(rows)
+        if len(rows) > 1:
+            self._workspace.notices.mention(f"Selected {count(len(rows), 'matching node')}.")
+        self._dismiss()
+
+    def _dismiss(self) -> None:
+        canvas = self.parentWidget()
+        if self.hasFocus() and canvas is not None:
+            canvas.setFocus()
+        self.hide()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        super().focusOutEvent(event)
+        if event.reason() != Qt.FocusReason.PopupFocusReason:
+            self.hide()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self._dismiss()
+        else:
+            super().keyPressEvent(event)

@@ -1,0 +1,84 @@
+"""The status bar: the running job, the network's size, and its coherence."""
+
+import html
+import math
+
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from cohedit.gui.dialogs.help import COHERENCE
+from cohedit.gui.panels.fields import heading, plain_label
+from cohedit.gui.view import Tool
+from cohedit.gui.workspace import Workspace
+from cohedit.tasks import Progress
+from cohedit.wording import count, figure
+
+_HINTS = {
+    Tool.SELECT: "Drag nodes to move them. Wheel zooms, Space+drag pans. Press D to draw.",
+    Tool.DRAW: "Click to add a node, drag to add an edge. Ctrl+drag moves. Press S to select.",
+    Tool.CANDIDATE: "Drag from node to node to add or remove a candidate edge.",
+}
+_STEPS = 1000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.message = plain_label(muted=True, wrap=False)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.progress = QProgressBar(textVisible=False)
+        self.progress.setFixedSize(140, 12)
+        self.counts = plain_label(wrap=False)
+        self.coherence = heading()
+        self.coherence.setWordWrap(False)
+        self.remark = plain_label(muted=True, wrap=False)
+        self.setSizeGripEnabled(False)
+        self.setContentsMargins(6, 0, 6, 0)
+        self.addPermanentWidget(self.progress)
+        self.addPermanentWidget(self.message, 1)
+        for label in (self.counts, self.coherence, self.remark):
+            label.setContentsMargins(4, 0, 2, 0)
+            self.addPermanentWidget(label)
+        workspace.worker.busy_changed.connect(self._show_job)
+        workspace.view.changed.connect(self._show_job)
+        workspace.worker.progressed.connect(self._show_progress)
+        workspace.live.changed.connect(self._show_network)
+        self._show_job()
+        self._show_network()
+
+    def _show_job(self) -> None:
+        busy = self._workspace.worker.busy
+        if busy and self.progress.isHidden():
+            self._show_progress(Progress("Starting"))
+        self.progress.setVisible(busy)
+        if not busy:
+            self.message.setText(_HINTS[self._workspace.view.tool])
+
+    def _show_progress(self, progress: Progress) -> None:
+        self.message.setText(f"{progress.message}…  Esc stops.")
+        self.progress.setMaximum(0 if progress.fraction is None else _STEPS)
+        self.progress.setValue(int((progress.fraction or 0) * _STEPS))
+
+    def _show_network(self) -> None:
+        network, live = self._workspace.document.network, self._workspace.live
+        self.counts.setText(
+            f"{count(network.node_count, 'node')}, {count(network.edge_count, 'edge')}"
+        )
+        known = live.coherence
+        value, remark = "…", "lower is better"
+        if live.problem is not None:
+            value = "unknown"
+        elif network.node_count < 2:
+            value = "–"
+        elif known is not None:
+            value = figure(known.value)
+            if known.error:
+                value = f"≈ {figure(known.value, 5)} ± {figure(known.error, 2)}"
+            if math.isinf(known.value):
+                remark = count(known.parts, "separate part")
+        self.coherence.setText(f"Coherence {value}")
+        self.coherence.setToolTip(f"<p>{html.escape(live.problem or COHERENCE)}</p>")
+        self.remark.setText("(updating)" if live.stale else f"({remark})")
+        role = QPalette.ColorRole
+        self.coherence.setForegroundRole(role.PlaceholderText if live.stale else role.WindowText)

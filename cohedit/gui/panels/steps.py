@@ -1,0 +1,130 @@
+"""The table of a run's edges."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from cohedit.gui.workspace import Workspace
+from cohedit.network.constraints import Link
+from cohedit.network.design import Design
+from cohedit.solvers.request import Goal
+from cohedit.wording import figure
+
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
+_TITLES = ("#", "From", "To", "Weight", "Cost", "Gain", "Coherence")
+_NAMES, _COST, _GAIN = (1, 2), 4, 5
+
+
+class _Steps(QAbstractTableModel):
+    def __init__(self, workspace: Workspace, parent: QTableView) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self._design: Design | None = None
+        self._rows = 0
+
+    def refresh(self) -> None:
+        proposals = self._workspace.proposals
+        self._design = proposals.current.design if proposals.current else None
+        rows = proposals.revealed
+        if rows < self._rows:
+            self.beginResetModel()
+            self._rows = rows
+            self.endResetModel()
+        elif rows > self._rows:
+            self.beginInsertRows(_ROOT, self._rows, rows - 1)
+            self._rows = rows
+            self.endInsertRows()
+
+    def rowCount(self, parent: _Index = _ROOT) -> int:
+        return 0 if parent.isValid() else self._rows
+
+    def columnCount(self, parent: _Index = _ROOT) -> int:
+        return len(_TITLES)
+
+    def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        if side == Qt.Orientation.Horizontal and role == _Role.DisplayRole:
+            return _TITLES[section]
+        return None
+
+    def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
+        if role == _Role.DisplayRole and self._design is not None:
+            return self._text(self._design, index.row(), index.column())
+        if role == _Role.TextAlignmentRole and index.column() not in _NAMES:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
+            return QColor(self._workspace.view.theme.edge)
+        return None
+
+    def _text(self, design: Design, row: int, column: int) -> str:
+        document, step = self._workspace.document, design.steps[row]
+        if column == 0:
+            ends = Link(*document.network.ids[[step.source, step.target]]).ends
+            pinned = any(pin.ends == ends for pin in document.constraints.pinned)
+            return f"● {row + 1}" if pinned else str(row + 1)
+        if column in _NAMES:
+            return document.network.name(step.source if column == _NAMES[0] else step.target)
+        gain = float(design.curve[row]) - step.coherence
+        value, digits = ((step.weight, 4), (step.cost, 4), (gain, 4), (step.coherence, 7))[
+            column - 3
+        ]
+        return "" if value is None or np.isnan(value) else figure(value, digits)
+
+
+class StepTable(QTableView):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._steps = _Steps(workspace, self)
+        self.setModel(self._steps)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setFrameShape(QTableView.Shape.NoFrame)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        header, digit = self.horizontalHeader(), self.fontMetrics().horizontalAdvance("0")
+        header.setHighlightSections(False)
+        for column, digits in enumerate((5, 0, 0, 8, 8, 9, 10)):
+            if column in _NAMES:
+                header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
+            else:
+                header.resizeSection(column, digits * digit + 6)
+        self.selectionModel().selectionChanged.connect(self._point)
+        self.doubleClicked.connect(self._reveal)
+        workspace.proposals.changed.connect(self._refresh)
+        workspace.proposals.pointed.connect(self._show_pointed)
+        workspace.document.changed.connect(self.viewport().update)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        run = self._workspace.proposals.current
+        self._steps.refresh()
+        steps = run.design.steps if run else ()
+        self.setColumnHidden(_COST, not steps or steps[-1].cost is None)
+        self.setColumnHidden(_GAIN, run is not None and run.request.goal is not Goal.ADD_EDGES)
+        self._show_pointed()
+        self.viewport().update()
+
+    def _point(self) -> None:
+        rows = self.selectionModel().selectedRows()
+        if rows:
+            self._workspace.proposals.point_at(rows[0].row())
+
+    def _show_pointed(self) -> None:
+        step = self._workspace.proposals.pointed_step
+        if step is None:
+            self.clearSelection()
+        elif not self.selectionModel().isRowSelected(step):
+            self.selectRow(step)
+
+    def _reveal(self) -> None:
+        pair = self._workspace.proposals.pointed_pair
+        if pair is not None:
+            self._workspace.view.reveal_requested.emit(np.array(pair))

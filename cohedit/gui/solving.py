@@ -1,0 +1,121 @@
+"""Starts solvers with the options on screen, and feeds what they find to the proposals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.gui.proposals import Run
+from cohedit.network.design import Design
+from cohedit.solvers.request import Goal, Request
+from cohedit.solvers.solve import METHODS, solve
+from cohedit.wording import count
+
+if TYPE_CHECKING:
+    from cohedit.gui.workspace import Workspace
+
+
+def _title(request: Request) -> str:
+    method = METHODS[request.goal][request.method].title
+    return {Goal.ADD_EDGES: method, Goal.TREE: f"Tree: {method}", Goal.CONNECT: "Connect"}[
+        request.goal
+    ]
+
+
+class Solving:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._running: Run | None = None
+        workspace.proposals.changed.connect(self._stop_if_withdrawn)
+
+    def start(self, goal: Goal, largest_part: bool = False) -> None:
+        document = self._workspace.document
+        request = self._workspace.options.request(goal, document.network, document.constraints)
+        self._run([replace(request, largest_part=largest_part)])
+
+    def again(self) -> None:
+        """The same kind of run as the current one, under the present options and constraints."""
+        run = self._workspace.proposals.current
+        if run is not None:
+            self.start(run.request.goal, run.request.largest_part)
+
+    def add_baselines(self) -> None:
+        run = self._workspace.proposals.current
+        if run is None:
+            return
+        names = [name for name, method in METHODS[Goal.ADD_EDGES].items() if method.baseline]
+        names = [name for name in names if name != run.request.method]
+        self._run([replace(run.request, method=name, bound=False) for name in names], show=False)
+
+    def strike(self) -> None:
+        """Rules the highlighted edge out, and runs again so that it leaves the proposal."""
+        pair = self._workspace.proposals.pointed_pair
+        if pair is not None:
+            self._workspace.rules.exclude_pair(*pair)
+            self.again()
+
+    def pin(self) -> None:
+        pair = self._workspace.proposals.pointed_pair
+        if pair is not None:
+            self._workspace.rules.toggle_pin(*pair)
+
+    def _run(self, requests: Sequence[Request], show: bool = True) -> None:
+        workspace = self._workspace
+        proposals, notices = workspace.proposals, workspace.notices
+        workspace.worker.stop()
+        notices.clear()
+        earlier = None if proposals.applied else proposals.current
+        run = self._running = proposals.begin(_title(requests[0]), requests[0], show)
+
+        def end(stopped: bool = False) -> None:
+            self._running = None
+            proposals.end(run, stopped)
+            if proposals.current is None and earlier in proposals.runs:
+                proposals.show(earlier)
+
+        def done(design: Design) -> None:
+            proposals.update(run, design)
+            end()
+            if show:
+                notices.tell(*design.notes)
+            if requests[1:]:
+                self._run(requests[1:], show)
+
+        def failed(error: Exception) -> None:
+            end(stopped=True)
+            self._explain(error)
+
+        def stopped() -> None:
+            withdrawn = run not in proposals.runs
+            end(stopped=True)
+            found = len(run.design.steps)
+            if not withdrawn:
+                kept = f" with the {count(found, 'edge')} found so far" if found else ""
+                notices.mention(f"Stopped{kept}.")
+
+        task = solve(workspace.document.network, run.request)
+        workspace.worker.start(
+            task, done, failed, lambda design: proposals.update(run, design), stopped
+        )
+
+    def _explain(self, error: Exception) -> None:
+        workspace = self._workspace
+        if not isinstance(error, DisconnectedError):
+            workspace.notices.fail(error)
+            return
+        parts = count(workspace.document.network.part_count, "separate part")
+        workspace.notices.fail(
+            CoheditError(f"The network has {parts}, so its coherence is infinite."),
+            offers={
+                "Connect Them": lambda: self.start(Goal.CONNECT),
+                "Add Edges to the Largest Part": lambda: self.start(Goal.ADD_EDGES, True),
+            },
+        )
+
+    def _stop_if_withdrawn(self) -> None:
+        proposals, run = self._workspace.proposals, self._running
+        if run is not None and (run not in proposals.runs or proposals.applied):
+            self._running = None
+            self._workspace.worker.stop()

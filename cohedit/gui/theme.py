@@ -1,0 +1,113 @@
+"""Colours and icons. The hues are Okabe and Ito's, which colour-blind people can tell apart."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    button: str
+    canvas: str
+    grid: str
+    text: str
+    muted: str
+    edge: str
+    node: str
+    selection: str
+    highlight: str
+    proposed: str
+    on_proposed: str
+    added: str
+    candidate: str
+    problem: str
+    curves: tuple[str, ...]  # earlier runs on the plot
+
+
+LIGHT = Theme(
+    window="#f1f3f5",
+    button="#f8f9fa",
+    canvas="#ffffff",
+    grid="#d5dae0",
+    text="#1c2229",
+    muted="#626c77",
+    edge="#8b96a2",
+    node="#0072b2",
+    selection="#56b4e9",
+    highlight="#0072b2",
+    proposed="#d55e00",
+    on_proposed="#ffffff",
+    added="#009e73",
+    candidate="#b8578d",
+    problem="#b3261e",
+    curves=("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#b08900", "#626c77"),
+)
+DARK = Theme(
+    window="#272b31",
+    button="#343941",
+    canvas="#191c20",
+    grid="#3a4048",
+    text="#e6e9ed",
+    muted="#9ba4af",
+    edge="#6f7a87",
+    node="#56b4e9",
+    selection="#f0e442",
+    highlight="#1f6fa5",
+    proposed="#ffa033",
+    on_proposed="#191c20",
+    added="#22c49a",
+    candidate="#dd93bc",
+    problem="#ff8a80",
+    curves=("#56b4e9", "#22c49a", "#dd93bc", "#f0e442", "#8f9cff", "#9ba4af"),
+)
+
+
+def theme_named(name: str) -> Theme:
+    """'light', 'dark', or anything else for the system's choice."""
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    return {"light": LIGHT, "dark": DARK}.get(name, DARK if system_is_dark else LIGHT)
+
+
+def current_theme() -> Theme:
+    """The application's palette is the one record of the theme, shared by all windows."""
+    return DARK if QGuiApplication.palette().base().color().lightness() < 128 else LIGHT
+
+
+def apply_theme(theme: Theme) -> None:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(theme.button), QColor(theme.window))
+    colours = {
+        theme.canvas: (role.Base, role.ToolTipBase),
+        theme.window: (role.AlternateBase,),
+        theme.text: (role.Text, role.WindowText, role.ButtonText, role.ToolTipText),
+        theme.muted: (role.PlaceholderText,),
+        theme.highlight: (role.Highlight, role.Accent),
+        theme.node: (role.Link,),
+    }
+    for colour, roles in colours.items():
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    palette.setColor(role.HighlightedText, QColor("white"))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.muted, 0.7))
+    QApplication.setPalette(palette)
+
+
+def faded(colour: str, opacity: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def icon(name: str, colour: str | None = None) -> QIcon:
+    """A Material Design icon in the present theme's colours."""
+    import qtawesome  # after PySide6, which it would otherwise pass over for another binding
+
+    theme = current_theme()
+    result: QIcon = qtawesome.icon(
+        f"mdi6.{name}", color=colour or theme.text, color_disabled=faded(theme.muted, 0.5)
+    )
+    return result

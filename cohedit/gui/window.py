@@ -1,0 +1,189 @@
+"""The main window: puts the parts together."""
+
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QSpinBox
+
+from cohedit.gui.actions import Actions
+from cohedit.gui.analysis.measures import Analysis
+from cohedit.gui.canvas.widget import Canvas
+from cohedit.gui.context_menus import show_context_menu
+from cohedit.gui.exporting import Exporting
+from cohedit.gui.jobs import Worker
+from cohedit.gui.menus import MENUS
+from cohedit.gui.opening import Opening
+from cohedit.gui.panels.docks import Docks
+from cohedit.gui.panels.fields import Field
+from cohedit.gui.panels.overlays import Finder, NoticeBar, Welcome
+from cohedit.gui.panels.status import StatusBar
+from cohedit.gui.panels.toolbar import ToolBar
+from cohedit.gui.recovery import Recovery
+from cohedit.gui.saving import Saving
+from cohedit.gui.settings import recent_files, settings
+from cohedit.gui.theme import apply_theme, current_theme, theme_named
+from cohedit.gui.workspace import Workspace
+
+_FIRST_SIZE = (1400, 880)
+
+
+class Window(QMainWindow):
+    open_windows: ClassVar[list["Window"]] = []  # keeps them alive, as they have no parent
+
+    def __init__(self) -> None:
+        super().__init__()
+        Window.open_windows.append(self)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setAcceptDrops(True)
+        workspace = Workspace(self)
+        self.workspace: Workspace = workspace
+        self.saving: Saving = Saving(self, workspace)
+        self.opening: Opening = Opening(self, workspace, self.saving)
+        self.exporting: Exporting = Exporting(self, workspace)
+        self.recovery = Recovery(workspace)
+        self.analysis: Analysis = Analysis(workspace)
+        self.docks: Docks = Docks(self)
+        self.commands: Actions = Actions(self, MENUS)
+        self.canvas: Canvas = Canvas(workspace)
+        self.toolbar = ToolBar(workspace, self.commands)
+        self.status = StatusBar(workspace)
+        self.notice_bar = NoticeBar(workspace)
+        self.finder: Finder = Finder(workspace)
+        self.welcome = Welcome(workspace, self.commands)
+        self._arrange()
+        self._connect()
+        self.commands.draw_icons()
+        self._refresh()
+
+    @property
+    def theme_name(self) -> str:
+        return str(settings().value("theme", "system"))
+
+    def choose_theme(self, name: str) -> None:
+        settings().setValue("theme", name)
+        apply_theme(theme_named(name))
+
+    def new_window(self) -> "Window":
+        window = Window()
+        window.move(self.pos().x() + 30, self.pos().y() + 30)
+        window.show()
+        return window
+
+    def quit(self) -> None:
+        for window in Window.open_windows[::-1]:
+            if not window.close():
+                return
+
+    def finish_typing(self) -> None:
+        """A number typed just before a shortcut or a toolbar click must count."""
+        typing = self.focusWidget()
+        if isinstance(typing, QSpinBox):
+            typing.interpretText()
+        elif isinstance(typing, Field):
+            typing.finish()
+        self.canvas.field.finish()
+
+    def _arrange(self) -> None:
+        self.addToolBar(self.toolbar)
+        self.setStatusBar(self.status)
+        self.setCentralWidget(self.canvas)
+        over = QGridLayout(self.canvas)
+        over.setContentsMargins(6, 6, 6, 6)
+        over.addWidget(self.notice_bar, 0, 0)
+        over.addWidget(self.finder, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
+        over.addWidget(self.welcome, 0, 0, 3, 1, Qt.AlignmentFlag.AlignCenter)
+        over.setRowStretch(2, 1)
+        room = self.screen().availableGeometry()
+        self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
+        stored = settings()
+        geometry, panels = stored.value("geometry"), stored.value("panels")
+        if isinstance(geometry, QByteArray):
+            self.restoreGeometry(geometry)
+        self.docks.reset()
+        if isinstance(panels, QByteArray):
+            self.restoreState(panels)
+        self.canvas.setFocus()
+
+    def _connect(self) -> None:
+        workspace, document = self.workspace, self.workspace.document
+        for signal in (
+            document.changed,
+            document.selection_changed,
+            document.file_changed,
+            document.history.indexChanged,
+            workspace.view.changed,
+            workspace.worker.busy_changed,
+            workspace.proposals.changed,
+            workspace.proposals.pointed,
+            workspace.notices.changed,
+            self.docks.changed,
+        ):
+            signal.connect(self._refresh)
+        workspace.proposals.begun.connect(partial(self.docks.show, "results"))
+        self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
+        self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
+
+    def _refresh(self) -> None:
+        if self in Window.open_windows:
+            self.setWindowTitle(
+                f"{self.workspace.document.name.replace('[*]', '[*][*]')}[*] – cohedit"
+            )
+            self.setWindowModified(self.workspace.document.modified)
+            self.commands.refresh()
+
+    def _list_recent(self) -> None:
+        menu = self.commands.menus["Open Recent"]
+        menu.clear()
+        for path in recent_files():
+            title = f"{path.name}   ({path.parent})".replace("&", "&&")
+            action = menu.addAction(title, partial(self.opening.open, path))
+            action.setToolTip("Open")
+            action.setEnabled(not self.workspace.worker.busy)
+        if menu.isEmpty():
+            menu.addAction("No files yet").setEnabled(False)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "welcome"):
+            self.workspace.view.set("theme", current_theme())
+            self.commands.draw_icons()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        for index, path in enumerate(paths):
+            window = self.new_window() if index or self.workspace.worker.busy else self
+            # Later, so that a question does not hold up the program that the file came from.
+            QTimer.singleShot(0, window, partial(window.opening.open, path))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.finish_typing()
+        if self in Window.open_windows and not self.saving.may_discard():
+            event.ignore()
+            return
+        settings().setValue("geometry", self.saveGeometry())
+        settings().setValue("panels", self.saveState())
+        self.shut_down()
+
+    def shut_down(self) -> None:
+        """Ends every job, and gives up the recovery copy."""
+        if self in Window.open_windows:
+            Window.open_windows.remove(self)
+            self.hide()
+            for worker in self.findChildren(Worker):
+                worker.close()
+            self.recovery.close()
+            # Qt clears the history as it goes, which must not reach the views that went before.
+            self.workspace.document.history.blockSignals(True)
+
+
+def active_window() -> Window | None:
+    active = QApplication.activeWindow()
+    return active if isinstance(active, Window) else next(reversed(Window.open_windows), None)

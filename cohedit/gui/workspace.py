@@ -1,0 +1,76 @@
+"""Everything that one window works on. Widgets talk to this, and never to each other."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject
+
+from cohedit.errors import CoheditError
+from cohedit.gui.clipboard import Clipboard
+from cohedit.gui.document import Difference, Document
+from cohedit.gui.editor import Editor
+from cohedit.gui.jobs import Worker
+from cohedit.gui.live import Live
+from cohedit.gui.notices import Notices
+from cohedit.gui.options import Options
+from cohedit.gui.proposals import Proposals
+from cohedit.gui.rules import Rules
+from cohedit.gui.solving import Solving
+from cohedit.gui.view import Tool, View
+from cohedit.network.layouts import LAYOUTS, lay_out
+from cohedit.network.model import Network
+
+
+class Workspace(QObject):
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.document = Document(self)
+        self.document.changed.connect(self._follow)
+        self.view = View(self)
+        self.notices = Notices(self)
+        self.options = Options(self)
+        self.worker = Worker(self)  # the job that the user started, and that Stop stops
+        self.editor = Editor(self.document)
+        self.rules = Rules(self.document)
+        self.clipboard = Clipboard(self.document, self.editor)
+        self.live = Live(self, self.document)
+        self.proposals = Proposals(self, self.document, self.notices)
+        self.solving = Solving(self)
+        self._laying_out = False
+
+    def attempt(self, work: Callable[[], object]) -> bool:
+        """Does what the user asked, or tells them why it cannot be done."""
+        try:
+            work()
+        except CoheditError as error:
+            self.notices.fail(error)
+            return False
+        return True
+
+    def lay_out(self, name: str) -> None:
+        """Shows the layout as it settles. Stop keeps it as far as it has come."""
+
+        def show(network: Network) -> None:
+            self.view.set("preview", network)
+            self.view.reveal_requested.emit(None)
+
+        def end(network: Network | None) -> None:
+            wanted, self._laying_out = self._laying_out, False
+            if wanted and network is not None:
+                self.document.edit(f"{LAYOUTS[name].title} Layout", network)
+            self.view.set("preview", None)
+            self.view.reveal_requested.emit(None)
+
+        def failed(error: Exception) -> None:
+            end(None)
+            self.notices.fail(error)
+
+        task = lay_out(self.document.network, name, self.options.seed)
+        self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
+        self._laying_out = True
+
+    def _follow(self, difference: Difference) -> None:
+        if self._laying_out:  # of a network that is no more
+            self._laying_out = False
+            self.worker.stop()
+        if difference.new_document:
+            self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)
