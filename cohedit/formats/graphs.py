@@ -1,0 +1,51 @@
+"""To and from networkx graphs."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from cohedit.errors import CoheditError
+from cohedit.formats.export import Export
+from cohedit.formats.options import DEFAULT_OPTIONS, Reading, ReadOptions, WeightError
+from cohedit.formats.raw import Builder
+from cohedit.formats.rules import interpret
+from cohedit.formats.values import distinct, plain
+from cohedit.network.model import Network
+from cohedit.tasks import finish
+
+
+def from_networkx(graph: Any, options: ReadOptions = DEFAULT_OPTIONS) -> Reading:
+    """The graph by the reading rules. Node rows follow the graph's order."""
+    builder = Builder()
+    # Text labels come first, so that of 1 and "1" it is the number that gets another id.
+    labels = sorted(graph, key=lambda node: not isinstance(node, str))
+    id_of = dict(zip(labels, distinct(map(str, labels)), strict=True))
+    try:
+        builder.directed = graph.is_directed()
+        builder.attributes = plain(graph.graph)
+        for node, values in graph.nodes(data=True):
+            builder.node(id_of[node], plain(values))
+        for source, target, values in graph.edges(data=True):
+            builder.edge(id_of[source], id_of[target], plain(values))
+        return replace(finish(interpret(builder.finish(), options)), format="networkx")
+    except WeightError as error:
+        raise WeightError(f"Cannot use the graph: {error}", error.choices) from None
+    except CoheditError as error:
+        raise CoheditError(f"Cannot use the graph: {error}") from None
+
+
+def to_networkx(network: Network, nodes: Sequence[Hashable] | None = None) -> Any:
+    """A new graph. `nodes` gives each row's label, in place of its id."""
+    import networkx as nx
+
+    export = Export(network)
+    labels: Sequence[Hashable] = export.ids if nodes is None else nodes
+    graph = nx.Graph()
+    graph.graph.update(export.attributes)
+    graph.add_nodes_from(
+        (label, values) for label, (_, values) in zip(labels, export.node_rows(), strict=True)
+    )
+    graph.add_edges_from(
+        (labels[source], labels[target], values) for source, target, values in export.edge_rows()
+    )
+    return graph

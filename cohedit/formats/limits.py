@@ -1,0 +1,43 @@
+"""Limits on what a file may hold, and the error for a damaged one."""
+
+from cohedit.errors import CoheditError
+
+MAX_BYTES = 1_000_000_000  # unpacked
+MAX_NODES = 5_000_000
+MAX_EDGES = 50_000_000
+MAX_CELLS = 200_000_000  # of a table, or of all attributes of the nodes or the edges
+MAX_DEPTH = 100
+
+
+def damaged(place: int | str, problem: str) -> CoheditError:
+    """`place` is a line number or a phrase, and `problem` goes on from it."""
+    where = f"line {place}" if isinstance(place, int) else place
+    return CoheditError(f"{where} {problem}; correct the file or export it again.")
+
+
+def require_at_most(number: int, limit: int, what: str) -> None:
+    if number > limit:
+        raise CoheditError(
+            f"it has {number:,} {what} or more, and the limit is {limit:,}; "
+            "check the file or use a part of the network."
+        )
+
+
+def require_size(nodes: int = 0, edges: int = 0) -> None:
+    require_at_most(nodes, MAX_NODES, "nodes")
+    require_at_most(edges, MAX_EDGES, "edges")
+
+
+def too_deep(place: int | str) -> CoheditError:
+    return damaged(place, f"is nested more than {MAX_DEPTH} deep, which is the limit")
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short and on one line, for a message."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[:41])
+    return f"“{text if len(text) <= 40 else text[:39] + '…'}”"
+
+
+def listed(names: list[str] | tuple[str, ...]) -> str:
+    shown = ", ".join(map(quoted, names[:6]))
+    return shown if len(names) <= 6 else f"{shown} and {len(names) - 6:,} more"

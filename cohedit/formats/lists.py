@@ -1,0 +1,101 @@
+"""Small line formats: SIF, lists of neighbours, networkx's edge lists and DIMACS."""
+
+import ast
+import re
+import warnings
+from contextlib import suppress
+
+from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.raw import WEIGHT, Builder, RawNetwork, numbered_ids
+from cohedit.formats.source import Source
+from cohedit.formats.tables.delimited import split_words
+from cohedit.formats.values import plain, typed_value, whole_number
+from cohedit.tasks import Task
+
+DICT_LINE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
+_NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
+
+
+def parse_sif(source: Source) -> Task[RawNetwork]:
+    builder = Builder(declares_nodes=False)
+    # Cytoscape's rule: with any tab in the file, spaces belong to the names.
+    tabbed = bool(re.search(r"\S[ ]*\t+[ ]*\S", source.text))
+
+    def take(number: int, line: str) -> None:
+        if not line or line.startswith("# "):
+            return
+        cells = [cell.strip() for cell in line.split("\t" if tabbed else None) if cell.strip()]
+        if len(cells) == 2:
+            raise damaged(number, "has a node and an interaction but no target")
+        for node in cells[:1] + cells[2:]:
+            builder.node(node)
+        for target in cells[2:]:
+            builder.edge(cells[0], target, {"interaction": cells[1]}, number)
+
+    yield from source.each_line(take)
+    return builder.finish()
+
+
+def parse_neighbours(source: Source) -> Task[RawNetwork]:
+    builder = Builder(declares_nodes=False)
+
+    def take(number: int, line: str) -> None:
+        if line and not line.startswith(("#", "%")):
+            node, *others = split_words(
+                re.sub(r"^([^\s:]+):(\s|$)", r"\1 ", line).replace(",", " ")
+            ) or [""]
+            builder.node(node)
+            for other in others:
+                builder.edge(node, other, line=number)
+
+    yield from source.each_line(take)
+    return builder.finish()
+
+
+def parse_dict_list(source: Source) -> Task[RawNetwork]:
+    """Lines such as `a b {'weight': 2}`. The braces are read as a literal, never run."""
+    builder = Builder(declares_nodes=False)
+
+    def take(number: int, line: str) -> None:
+        if not line or line.startswith("#"):
+            return
+        match, values = DICT_LINE.fullmatch(line), None
+        if match and len(line) < 100_000:
+            with warnings.catch_warnings(), suppress(*_NOT_A_LITERAL):
+                warnings.simplefilter("ignore")
+                values = (
+                    {} if match[3] == "{}" else ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", match[3]))
+                )
+        if not match or not isinstance(values, dict):
+            raise damaged(number, "is not two nodes and their attributes in braces")
+        builder.edge(match[1], match[2], plain(values), number)
+
+    yield from source.each_line(take)
+    return builder.finish()
+
+
+def parse_dimacs(source: Source) -> Task[RawNetwork]:
+    builder = Builder()
+    promised: list[int] = []
+
+    def take(number: int, line: str) -> None:
+        kind, *cells = line.split() or ["c"]
+        if kind == "p" and len(cells) == 3 and not promised:
+            for node in numbered_ids(whole_number(cells[1], number)):
+                builder.node(node)
+            promised.append(whole_number(cells[2], number))
+        elif kind in ("e", "a") and len(cells) in (2, 3):
+            if not all(node in builder.row_of for node in cells[:2]):
+                raise damaged(number, f"names a node outside 1 to {len(builder.row_of):,}")
+            values = {WEIGHT: typed_value(cell, "double") for cell in cells[2:]}
+            builder.directed |= kind == "a"
+            builder.edge(cells[0], cells[1], values, number)
+        elif kind not in ("c", "n"):
+            raise damaged(number, f"is not valid DIMACS at {quoted(line)}")
+
+    yield from source.each_line(take)
+    # Some of the colouring benchmarks count each edge twice, or list it twice.
+    if not promised or builder.edge_count not in (promised[0], promised[0] / 2, promised[0] * 2):
+        raise damaged("the p line", f"does not promise the {builder.edge_count:,} edges listed")
+    return builder.finish()

@@ -1,0 +1,95 @@
+"""Merging a table of nodes into a network."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats.values import parse_numbers
+from cohedit.network.model import (
+    LATITUDE,
+    LONGITUDE,
+    Bools,
+    Column,
+    Floats,
+    Frame,
+    Ints,
+    Network,
+    blank_column,
+    has_value,
+)
+from cohedit.wording import count
+
+
+def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
+    """The table's values win where it has them. Gives notes on what changed."""
+    rows, notes = _matching_rows(network, table)
+    new = rows < 0
+    added = int(new.sum())
+    size = network.node_count + added
+    rows[new] = np.arange(network.node_count, size)
+    attributes = {
+        name: np.concatenate([values, blank_column(added)])
+        for name, values in network.node_attributes.items()
+    }
+
+    def put(name: str, at: Ints, values: Column) -> None:
+        given = has_value(values)
+        attributes.setdefault(name, blank_column(size))[at[given]] = values[given]
+
+    for name, values in table.node_attributes.items():
+        put(name, rows, values)
+    positions = np.concatenate([network.positions, np.full((added, 2), np.nan)])
+    placed = np.concatenate([network.placed, np.zeros(added, dtype=np.bool_)])
+    frame = network.frame
+    if table.placed.any():
+        on_map = [entry.frame is Frame.GEOGRAPHIC for entry in (network, table)]
+        if on_map[0] != on_map[1]:
+            # Old and new positions cannot share a frame, so the old ones become attributes.
+            if placed.any():
+                names = (LONGITUDE, LATITUDE) if on_map[0] else ("x", "y")
+                for name, axis in zip(names, positions[placed].T, strict=True):
+                    put(name, np.flatnonzero(placed), axis.astype(object))
+                notes.append(f"Kept the earlier positions as {' and '.join(names)}.")
+            if on_map[1]:
+                _restore_places(attributes, positions, placed)
+            else:
+                placed[:] = False
+            frame = table.frame
+        placed[rows[table.placed]] = True
+        positions[rows[table.placed]] = table.positions[table.placed]
+        positions[~placed] = np.nan  # a layout's positions mean nothing among the table's
+    notes.insert(0, f"Updated {count(len(rows) - added, 'node')} and added {added:,}.")
+    ids = np.concatenate([network.ids, table.ids[new]])
+    merged = replace(
+        network,
+        ids=ids,
+        positions=positions,
+        placed=placed,
+        frame=frame,
+        node_attributes=attributes,
+    )
+    return merged, notes
+
+
+def _restore_places(attributes: dict[str, Column], positions: Floats, placed: Bools) -> None:
+    """Go back to the latitudes and longitudes that a layout put aside, if there are any."""
+    placed[:] = False
+    if LATITUDE in attributes and LONGITUDE in attributes:
+        columns = [parse_numbers(attributes.pop(name)).values for name in (LONGITUDE, LATITUDE)]
+        positions[:] = np.column_stack(columns)
+        placed[:] = np.isfinite(positions).all(axis=1)
+
+
+def _matching_rows(network: Network, table: Network) -> tuple[Ints, list[str]]:
+    """Each table row's node, or -1."""
+    row_of, notes = network.row_of, []
+    if row_of.keys().isdisjoint(table.row_of):
+        names = {network.name(row): row for row in range(network.node_count)}
+        if not names.keys().isdisjoint(table.row_of):
+            if len(names) < network.node_count:
+                raise CoheditError(
+                    "The table names nodes by their labels, which repeat; give it an id column."
+                )
+            row_of, notes = names, ["Matched the rows to the nodes by label, as no id is shared."]
+    return np.array([row_of.get(node, -1) for node in table.ids], dtype=np.int64), notes

@@ -1,0 +1,85 @@
+"""What the user may choose about reading a file, and what reading gives back."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+from cohedit.errors import CoheditError
+from cohedit.network.constraints import Constraints
+from cohedit.network.model import Network
+
+NO_WEIGHT = "none"  # as `weight_from`: every edge has weight 1
+NO_HEADER = -1  # as `header_row`
+NO_COLUMN = -1
+SPACES = " "  # as `delimiter`: any run of spaces and tabs
+DELIMITERS = {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", SPACES: "Spaces"}
+
+
+class TableKind(StrEnum):
+    EDGES = "edges"
+    MATRIX = "matrix"
+    NODES = "nodes"
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """How a table is laid out. None means "guess". Rows and columns index `TablePreview.rows`."""
+
+    kind: TableKind | None = None
+    header_row: int | None = None
+    source: int | None = None
+    target: int | None = None
+    weight: int | None = None
+    id: int | None = None  # also the column of a matrix's row names
+    label: int | None = None
+    x: int | None = None
+    y: int | None = None
+    latitude: int | None = None
+    longitude: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None  # "." or ","
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    format: str | None = None
+    weight_from: str | None = None
+    invert: bool = False
+    repeats: Literal["sum", "once"] | None = None
+    largest_component: bool = False
+    encoding: str | None = None
+    sheet: str | None = None
+    table: TableOptions | None = None  # its encoding and sheet win over those above
+
+
+DEFAULT_OPTIONS = ReadOptions()
+
+
+@dataclass(frozen=True)
+class TablePreview:
+    rows: tuple[tuple[str, ...], ...]  # the first rows that are neither empty nor comments
+    options: TableOptions  # the user's choices, completed by guesses
+    names: tuple[str, ...] = ()  # one for each column
+    row_count: int = 0
+    sheets: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    network: Network
+    constraints: Constraints = field(default_factory=Constraints)
+    notes: tuple[str, ...] = ()
+    format: str = ""
+    weight_choices: tuple[str, ...] = ()  # the edge attributes that could be the weight
+    weight_from: str | None = None  # the one that was; None where all weights are 1
+
+
+class WeightError(CoheditError):
+    """The weights cannot be used. Another of `choices`, or none, may do."""
+
+    def __init__(self, message: str, choices: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.choices = choices

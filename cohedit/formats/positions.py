@@ -1,0 +1,150 @@
+"""Which of a file's numbers are the nodes' positions."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from cohedit.formats.limits import quoted
+from cohedit.formats.raw import RawNetwork
+from cohedit.formats.values import distinct, parse_numbers, to_float
+from cohedit.network.geometry import project
+from cohedit.network.model import Bools, Floats, Frame, column, has_value
+from cohedit.wording import count
+
+Y_AXIS = "y_axis"  # network attribute, "up" or "down", where that is not the format's own way
+Y_DIRECTIONS = {"up": Frame.PLANE, "down": Frame.SCREEN}
+X_NAMES = ("x", "xcoord", "xcoordinate", "coordx", "posx", "xpos", "easting")
+Y_NAMES = ("y", "ycoord", "ycoordinate", "coordy", "posy", "ypos", "northing")
+LATITUDE_NAMES = ("latitude", "lat", "latitudedeg", "stoplat", "breitengrad", "latitud")
+LONGITUDE_NAMES = (
+    *("longitude", "lon", "lng", "long"),
+    *("longitudedeg", "stoplon", "längengrad", "longitud"),
+)
+POINT_NAMES = ("pos", "position", "coords", "coordinates")
+_DRAWING_UNITS_PER_DEGREE = 100
+
+
+def name_key(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"(?<=.)[(\[][^(\[]*[)\]]\s*$|[\W_]", "", name.casefold())
+
+
+def find_name(names: Iterable[str], wanted: Iterable[str]) -> str | None:
+    """The first of `wanted` that is among `names`, as it is spelled there."""
+    exact = list(names)
+    spelling = {name_key(name): name for name in reversed(exact)}
+    return next((key if key in exact else spelling[key] for key in wanted if key in spelling), None)
+
+
+def drawn_map(places: Floats, frame: Frame) -> Floats:
+    """Longitudes and latitudes as a drawing, for programs that know nothing of maps."""
+    flip = 1 if frame is Frame.SCREEN else -1
+    return project(places, Frame.GEOGRAPHIC) * [1, flip] * _DRAWING_UNITS_PER_DEGREE
+
+
+def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
+    """The positions, NaN where there is none. They leave the attributes that held them."""
+    frame = raw.frame
+    if isinstance(way := raw.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
+        frame = Y_DIRECTIONS[raw.attributes.pop(Y_AXIS)]
+    places = _take_pair(raw, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
+    if places is not None:
+        _keep_drawing(raw, places)
+        points: Floats | None = places
+        frame = Frame.GEOGRAPHIC
+    elif (points := raw.positions) is None:
+        points = _take_pair(raw, X_NAMES, Y_NAMES)
+        points = _take_points(raw) if points is None else points
+    if points is None:
+        return np.full((len(raw.ids), 2), np.nan), Frame.PLANE
+    given = np.isfinite(points).all(axis=1)
+    if given.any() and not given.all():
+        raw.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
+    return np.where(given[:, None], points, np.nan), frame
+
+
+def _pair(raw: RawNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], Floats] | None:
+    names = [name for keys in wanted if (name := find_name(raw.node_attributes, keys))]
+    if len(names) < 2:
+        return None
+    # No coordinate in degrees has thousands, so there a comma can only be the decimal mark.
+    decimal = raw.decimal or ("," if LATITUDE_NAMES in wanted else None)
+    parsed = []
+    for name in names:
+        values = raw.node_attributes[name]
+        commas = any(isinstance(value, str) and "," in value for value in values)
+        parsed.append(parse_numbers(values, decimal if commas else None).values)
+    return names, np.column_stack(parsed)
+
+
+def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False) -> Floats | None:
+    if (found := _pair(raw, *wanted)) is None:
+        return None
+    names, points = found
+    given = np.isfinite(points).all(axis=1)
+    if degrees and (wild := given & (np.abs(points) > [360, 90]).any(axis=1)).any():
+        raw.notes.append(
+            f"Ignored the latitude and longitude of {count(int(wild.sum()), 'node')}, such as "
+            f"{quoted(raw.ids[wild.argmax()])}, as they are out of range; check that they are "
+            "in degrees and not swapped."
+        )
+        if 2 * wild.sum() >= given.sum():
+            return None
+        given &= ~wild
+    if not given.any():
+        return None
+    for name in names:
+        _clear(raw, name, given)
+    return np.where(given[:, None], points, np.nan)
+
+
+def _clear(raw: RawNetwork, name: str, rows: Bools) -> None:
+    """Remove an attribute's values from these rows, and the attribute if none is left."""
+    rest = raw.node_attributes[name].astype(object)
+    rest[rows] = None
+    if any(value is not None and value == value for value in rest):  # NaN is no value either
+        raw.node_attributes[name] = rest
+    else:
+        del raw.node_attributes[name]
+
+
+def as_point(value: Any) -> tuple[float, float]:
+    """The x and y of [1, 2], {"x": 1, "y": 2}, "1,2!" or "array([1., 2.])"."""
+    if isinstance(value, dict):
+        value = [value.get("x"), value.get("y")]
+    elif isinstance(value, str):
+        value = value.removeprefix("array").strip("([])! ").replace(",", " ").split()
+    if isinstance(value, list) and len(value) in (2, 3):
+        return to_float(value[0]), to_float(value[1])
+    return np.nan, np.nan
+
+
+def _take_points(raw: RawNetwork) -> Floats | None:
+    if (name := find_name(raw.node_attributes, POINT_NAMES)) is None:
+        return None
+    values = raw.node_attributes[name].astype(object)
+    points = np.array([as_point(value) for value in values]).reshape(-1, 2)
+    given = np.isfinite(points).all(axis=1)
+    if not given.any() or (given != has_value(values)).any():
+        return None
+    del raw.node_attributes[name]
+    return points
+
+
+def _keep_drawing(raw: RawNetwork, places: Floats) -> None:
+    """Beside a map, x and y become attributes, unless they only draw that same map."""
+    given = np.isfinite(places[:, 0])
+
+    def draws_map(points: Floats) -> bool:
+        drawn = drawn_map(places[given], Frame.PLANE)
+        return np.allclose(np.abs(points[given]), np.abs(drawn), rtol=1e-9)
+
+    if (found := _pair(raw, ("x",), ("y",))) is not None and draws_map(found[1]):
+        for name in found[0]:
+            del raw.node_attributes[name]
+    if raw.positions is not None and not draws_map(raw.positions):
+        names = distinct([*raw.node_attributes, "x", "y"])[-2:]
+        for name, values in zip(names, raw.positions.T.tolist(), strict=True):
+            raw.node_attributes[name] = column([None if np.isnan(v) else v for v in values])

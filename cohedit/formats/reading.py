@@ -1,0 +1,175 @@
+"""Reading files: the entry for the window, the command line and the API."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats import native
+from cohedit.formats.detection import detect
+from cohedit.formats.jsontext import parse_json
+from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.merging import merge_nodes
+from cohedit.formats.options import (
+    DEFAULT_OPTIONS,
+    Reading,
+    ReadOptions,
+    TableKind,
+    TableOptions,
+    TablePreview,
+    WeightError,
+)
+from cohedit.formats.positions import find_name
+from cohedit.formats.raw import WEIGHT, RawNetwork
+from cohedit.formats.rules import WEIGHT_NAMES, interpret, link
+from cohedit.formats.source import READING, Source, load
+from cohedit.formats.table import Format
+from cohedit.formats.tables import reading as tables
+from cohedit.formats.values import parse_numbers
+from cohedit.network.constraints import Link
+from cohedit.network.model import Network
+from cohedit.tasks import Progress, Task
+
+__all__ = [
+    "Reading",
+    "WeightError",
+    "merge_node_table",
+    "preview_table",
+    "read",
+    "read_candidates",
+]
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    """Turn the rest of a sentence, which is what parsers raise, into a whole one."""
+    start = f"Cannot read {Path(path).name or path}:"
+    try:
+        yield
+    except WeightError as error:
+        raise WeightError(f"{start} {error}", error.choices) from None
+    except CoheditError as error:
+        reason = str(error)
+        reason = f"t{reason[1:]}" if reason.startswith("There ") else reason
+        raise CoheditError(f"{start} {reason}") from None
+    except MemoryError:
+        raise CoheditError(
+            f"{start} it does not fit in memory; close other programs or use a part of it."
+        ) from None
+
+
+def _open(path: PathLike, options: ReadOptions) -> Task[tuple[Source, Format]]:
+    source = yield from load(Path(path), options)
+    return source, (yield from detect(source))
+
+
+def _parse(source: Source, chosen: Format) -> Task[RawNetwork]:
+    if chosen.parse is None:
+        raise CoheditError("it is a cohedit document, not a table; export it as CSV first.")
+    raw = yield from chosen.parse(source)
+    if not source.is_workbook:
+        raw.notes[:0] = source.decoded.notes
+    return raw
+
+
+def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading]:
+    with _naming(path):
+        source, chosen = yield from _open(path, options)
+        if chosen.parse is None:
+            reading = yield from _read_document(source)
+        else:
+            raw = yield from _parse(source, chosen)
+            del source  # the file's text is as large as the network
+            reading = yield from interpret(raw, options)
+    return replace(reading, format=chosen.name)
+
+
+def _read_document(source: Source) -> Task[Reading]:
+    document = parse_json(source.text)
+    yield Progress(READING)
+    network, constraints = native.from_document(document)
+    options = source.options
+    if options.weight_from is None and not options.invert and not options.largest_component:
+        return Reading(network, constraints)
+    # The attributes are put back as they were, so the weights go by a name that none has.
+    own = WEIGHT + " " * (1 + max(map(len, network.edge_attributes), default=0))
+    columns = {own: network.weights, **network.edge_attributes}
+    raw = RawNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
+    reading = yield from link(network, raw, options)
+    return replace(
+        reading,
+        constraints=constraints,
+        weight_choices=tuple(name.strip() for name in reading.weight_choices),
+        weight_from=reading.weight_from and reading.weight_from.strip(),
+    )
+
+
+def preview_table(
+    path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
+) -> Task[TablePreview | None]:
+    """A table's first rows and its layout; None for a file that is no table."""
+    with _naming(path):
+        source, chosen = yield from _open(path, options)
+        return (yield from tables.preview(source)) if chosen.is_table else None
+
+
+def merge_node_table(
+    network: Network, path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
+) -> Task[Reading]:
+    """The network with a table's labels, positions and attributes. New nodes follow the old."""
+    table = replace(options.table or TableOptions(), kind=TableKind.NODES)
+    reading = yield from read(path, replace(options, table=table, largest_component=False))
+    merged, notes = merge_nodes(network, reading.network)
+    kept = [note for note in reading.notes if note != tables.NO_EDGES]
+    return Reading(merged, notes=(*kept, *notes), format=reading.format)
+
+
+def read_candidates(
+    path: PathLike, network: Network, options: ReadOptions = DEFAULT_OPTIONS
+) -> Task[tuple[Link, ...]]:
+    """A table of source and target, with an optional weight and cost."""
+    table = replace(options.table or TableOptions(), kind=TableKind.EDGES)
+    with _naming(path):
+        raw = yield from _parse(*(yield from _open(path, replace(options, table=table))))
+        ids = _known_ids(raw, network)
+        weight = raw.weight_from if raw.weight_from in raw.edge_attributes else None
+        weight = weight or find_name(raw.edge_attributes, WEIGHT_NAMES)
+        cost = find_name(raw.edge_attributes, ("cost", "costs", "price", "column4"))
+        weights, costs = _amounts(raw, weight, "weight"), _amounts(raw, cost, "cost")
+        rows = zip(raw.edges.tolist(), weights, costs, strict=True)
+        return tuple(Link(ids[a], ids[b], weight, cost) for (a, b), weight, cost in rows)
+
+
+def _known_ids(raw: RawNetwork, network: Network) -> list[str]:
+    """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
+    unknown = [row for row, node in enumerate(raw.ids) if node not in network.row_of]
+    if not unknown:
+        return raw.ids
+    named: dict[str, list[str]] = {}
+    for row, node in enumerate(network.ids.tolist()):
+        named.setdefault(network.name(row), []).append(node)
+    if all(len(named.get(name, ())) == 1 for name in raw.ids):
+        return [named[name][0] for name in raw.ids]
+    row = next((row for row in unknown if len(named.get(raw.ids[row], ())) != 1), unknown[0])
+    uses = np.flatnonzero((raw.edges == row).any(axis=1))
+    raise CoheditError(
+        f"{raw.place(int(uses[0])) if len(uses) else 'it'} names {quoted(raw.ids[row])}, which is "
+        "not the id of a node in the network; correct it or remove the row."
+    )
+
+
+def _amounts(raw: RawNetwork, name: str | None, what: str) -> list[float | None]:
+    if name is None:
+        return [None] * len(raw.edges)
+    values = raw.edge_attributes[name].tolist()
+    numbers = parse_numbers(raw.edge_attributes[name], raw.decimal).values.tolist()
+    for row, (value, number) in enumerate(zip(values, numbers, strict=True)):
+        fits = 0 < number < np.inf or (number == 0 and what == "cost")
+        if value is not None and not fits:
+            raise damaged(raw.place(row), f"has the {what} {quoted(value)}, not a positive number")
+    return [None if value is None else n for value, n in zip(values, numbers, strict=True)]

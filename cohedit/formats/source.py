@@ -1,0 +1,160 @@
+"""A file's content, unpacked and ready for a parser."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from cohedit.errors import CoheditError
+from cohedit.formats.decoding import Decoded, decode
+from cohedit.formats.limits import MAX_BYTES, listed, require_at_most
+from cohedit.formats.options import ReadOptions, TableOptions
+from cohedit.tasks import Progress, Task
+
+READING = "Reading the file"
+_BLOCK = 1 << 21
+_KEPT_UNCHECKED = 1 << 26  # a longer stream is measured before it is held in memory
+_COMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_SIDE_FILE = re.compile(r"(?i)(^|/)(readme|licen[cs]e|meta\.|ent\.|\.[^/]|__MACOSX)|\.(html?|pdf)$")
+_UNPACKING_ERRORS = (
+    *(OSError, EOFError, RuntimeError, UnicodeError, OverflowError),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+)
+
+
+@dataclass
+class Source:
+    name: str  # without a compressor's suffix
+    data: bytes
+    options: ReadOptions
+
+    @property
+    def table_options(self) -> TableOptions:
+        return self.options.table or TableOptions()
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(b"PK\3\4")
+
+    @cached_property
+    def decoded(self) -> Decoded:
+        return decode(self.data, self.table_options.encoding or self.options.encoding)
+
+    @property
+    def text(self) -> str:
+        return self.decoded.text
+
+    def blocks(self, size: int = 1 << 17) -> Iterator[tuple[Progress, str]]:
+        """The text in pieces that end with a line, each with the progress before it."""
+        text, start = self.text, 0
+        while start < len(text):
+            end = text.find("\n", start + size) + 1 or len(text)
+            yield Progress(READING, start / len(text)), text[start:end]
+            start = end
+
+    def each_line(self, take: Callable[[int, str], object]) -> Task[None]:
+        """Call `take` with the number and the trimmed text of every line."""
+        number = 0
+        for progress, block in self.blocks():
+            yield progress
+            for line in block.removesuffix("\n").split("\n"):
+                number += 1
+                take(number, line.strip())
+
+
+def load(path: Path, options: ReadOptions) -> Task[Source]:
+    yield Progress(READING)
+    try:
+        require_at_most(path.stat().st_size, MAX_BYTES, "bytes")
+        if path.is_dir():
+            raise CoheditError("it is a folder; choose a file.")
+        with path.open("rb") as file:
+            data = yield from _drain(file, MAX_BYTES)
+    except FileNotFoundError:
+        raise CoheditError("there is no such file; check its name and folder.") from None
+    except OSError as error:
+        cause = (error.strerror or "the system refused").lower()
+        raise CoheditError(f"{cause}; check that you can open the file.") from None
+    try:
+        name, data = yield from _unpack(path.name, data or b"")
+    except CoheditError:
+        raise
+    except (ValueError, *_UNPACKING_ERRORS):
+        raise CoheditError(
+            "the compressed data is damaged, cut short or locked; get the file again."
+        ) from None
+    return Source(name, data, options)
+
+
+def _drain(stream: Any, keep: int) -> Task[bytes | None]:
+    """All of a stream, or None if that is more than `keep` bytes."""
+    blocks, size = [], 0
+    while block := stream.read(_BLOCK):
+        size += len(block)
+        require_at_most(size, MAX_BYTES, "bytes unpacked")
+        blocks.append(block)
+        if size > keep:
+            blocks.clear()
+        yield Progress(READING)
+    return b"".join(blocks) if size <= keep else None
+
+
+def _inflate(opener: Callable[[], Any]) -> Task[bytes]:
+    for keep in (_KEPT_UNCHECKED, MAX_BYTES):
+        with opener() as stream:
+            if (data := (yield from _drain(stream, keep))) is not None:
+                break
+    return data or b""
+
+
+def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
+    for magic, opener in _COMPRESSORS.items():
+        if re.match(magic, data):
+            data = yield from _inflate(partial(_open_bytes, opener, data))
+            break
+    name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
+    if data.startswith(b"PK\3\4"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            require_at_most(size, MAX_BYTES, "bytes unpacked")
+            names = [member.filename for member in archive.infolist() if not member.is_dir()]
+            if "mimetype" in names:
+                raise CoheditError("OpenDocument files are not read; save it as xlsx or CSV.")
+            if "[Content_Types].xml" not in names:
+                name = _network_member(names)
+                data = yield from _inflate(partial(archive.open, name))
+    elif data[257:262] == b"ustar" and b"\0" in data[:257]:
+        with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as bundle:
+            name = _network_member([member.name for member in bundle if member.isfile()])
+            data = yield from _inflate(partial(bundle.extractfile, name))
+    return PurePosixPath(name).name, data
+
+
+def _open_bytes(opener: Callable[[io.BytesIO], Any], data: bytes) -> Any:
+    return opener(io.BytesIO(data))
+
+
+def _network_member(names: list[str]) -> str:
+    """The one network in an archive, as the public collections pack them."""
+    found = [name for name in names if not _SIDE_FILE.search(name)]
+    # SuiteSparse has NAME/NAME.mtx beside its side tables, and Newman NAME.gml beside NAME.txt.
+    main = [name for name in found if re.search(r"(^|/)([^/]+)/\2\.mtx$|\.gml$|(^|/)out\.", name)]
+    for choice in (found, main):
+        if len(choice) == 1:
+            return choice[0]
+    raise CoheditError(
+        f"the archive holds {listed(found) or 'no network'}; unpack it and open one file."
+    )

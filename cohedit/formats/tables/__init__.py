@@ -1,0 +1,1 @@
+"""Tables (CSV, plain lists and workbooks) that hold edges, a matrix or nodes."""

@@ -1,0 +1,94 @@
+"""A table's cells as trimmed text, with no meaning yet."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+
+from cohedit.formats.limits import MAX_CELLS, require_at_most
+from cohedit.formats.values import parse_numbers
+from cohedit.network.model import Ints
+
+SAMPLE = 200  # rows that guesses rest on
+
+
+def is_number(text: str) -> bool:
+    looks_numeric = re.match(r"[+\u2212-]?[.,]?\d", text)
+    return bool(looks_numeric) and not math.isnan(parse_numbers([text], ".").values[0])
+
+
+def commonest(widths: Sequence[int]) -> int:
+    """The most frequent width, and the last such where they tie, since titles come first."""
+    return Counter(reversed(widths)).most_common(1)[0][0] if len(widths) else 0
+
+
+@dataclass
+class Grid:
+    """Stored by column. Empty rows are left out."""
+
+    columns: list[list[str]] = field(default_factory=list)
+    lines: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # in the file
+    widths: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # to the last value
+    word: str = "line"
+    delimiter: str | None = None
+    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    comments: list[str] = field(default_factory=list)  # those above the first row
+    header_was_comment: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row(self, index: int) -> list[str]:
+        return [cells[index] for cells in self.columns[: self.widths[index]]]
+
+    def sample(self, index: int, start: int) -> list[str]:
+        """The first values of a column, from row `start` on."""
+        cells = self.columns[index][start : start + SAMPLE] if index < len(self.columns) else []
+        return [cell for cell in cells if cell]
+
+    def is_numeric(self, index: int, start: int) -> bool:
+        """Most of the column is, so that one slip does not change a guess."""
+        cells = self.sample(index, start)[:30]
+        return sum(map(is_number, cells)) * 2 > len(cells)
+
+    def place(self, index: int) -> str:
+        return f"{self.word} {self.lines[index]}"
+
+
+class GridBuilder:
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._lines, self._widths = [grid.lines], [grid.widths]
+        self._length = 0
+
+    def extend(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        columns = self._grid.columns
+        width = max(len(columns), max(map(len, rows), default=0))
+        require_at_most(width * (self._length + len(rows)), MAX_CELLS, "cells")
+        new = [list(map(str.strip, cells)) for cells in zip_longest(*rows, fillvalue="")]
+        widths = np.zeros(len(rows), dtype=np.int64)
+        for index, cells in enumerate(new, 1):
+            widths[np.fromiter(map(bool, cells), np.bool_) if "" in cells else slice(None)] = index
+        kept = np.flatnonzero(widths)
+        del new[widths.max(initial=0) :]
+        if len(kept) < len(rows):
+            new = [[cells[row] for row in kept.tolist()] for cells in new]
+        columns += [[""] * self._length for _ in new[len(columns) :]]
+        for cells, more in zip_longest(columns, new):
+            cells += [""] * len(kept) if more is None else more
+        self._lines.append(np.array(lines, dtype=np.int64)[kept])
+        self._widths.append(widths[kept])
+        self._length += len(kept)
+
+    def finish(self) -> Grid:
+        grid = self._grid
+        margin = next((index for index, cells in enumerate(grid.columns) if any(cells)), 0)
+        del grid.columns[:margin]
+        grid.lines, grid.widths = np.concatenate(self._lines), np.concatenate(self._widths) - margin
+        return grid

@@ -1,0 +1,79 @@
+"""The names that people and programs give to columns."""
+
+import re
+
+from cohedit.formats.positions import find_name, name_key
+
+ID_NAMES = (
+    *("id", "nodeid", "node", "vertex", "vertexid", "key", "busid", "busi", "bus", "stopid"),
+    *("name", "nodename", "sharedname", "label"),
+)
+# Best first. Each may have a word before or after it, as in from_bus and node_source.
+_END_WORDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("src", "target"),
+    ("source", "sink"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("parent", "child"),
+    ("tail", "head"),
+    ("quelle", "ziel"),
+    ("von", "nach"),
+    ("source", "cible"),
+    ("origen", "destino"),
+    ("origem", "destino"),
+    ("fbus", "tbus"),
+    ("start", "end"),
+)
+_NODE_WORDS = "node|vertex|bus|protein|gene|user|person|actor|author|city|station|id|name|end"
+_NUMBERED_END = re.compile(rf"(?:{_NODE_WORDS}|interactor|character|country)+(?:[012abij])(?:id)?")
+_NOT_A_NODE = re.compile(r"^[xyz]$|lat|lon|lng|time|date|year|type|port$|weight|coord|pos")
+_GENERIC = re.compile(r"(?:v|x|var|col|column|field|unnamed|spalte|)\d+")
+
+
+def end_columns(header: list[str]) -> tuple[int, int] | None:
+    """The columns named as an edge's two ends."""
+    keys = [name_key(name) for name in header[:200]]
+    index_of = {key: index for index, key in reversed(list(enumerate(keys)))}
+    for first, second in _END_WORDS[:-1]:
+        if first in index_of and second in index_of:
+            return index_of[first], index_of[second]
+    numbered = [index for index, key in enumerate(keys) if _NUMBERED_END.fullmatch(key)]
+    for first, second in _END_WORDS:
+        if first == "start" and len(numbered) == 2:  # a start and an end are often times
+            return numbered[0], numbered[1]
+        pairs = [
+            (not rest.endswith("id"), index, index_of[other])
+            for index, key in enumerate(keys)
+            if (key.startswith(first) or key.endswith(first))
+            and not _NOT_A_NODE.search((rest := key.replace(first, "", 1)).replace("airport", ""))
+            and (other := key.replace(first, second, 1)) in index_of
+        ]
+        if pairs:
+            return min(pairs)[1:]
+    return None
+
+
+def is_generic(header: list[str]) -> bool:
+    """Names such as V1, V2, V3, which a program made up for a table that had none."""
+    keys = [name_key(name) for name in header if name]
+    if len(keys) < 2 or not all(map(_GENERIC.fullmatch, keys)):
+        return False
+    stem = keys[0][:-1]
+    return any(keys == [f"{stem}{k + first}" for k in range(len(keys))] for first in (0, 1))
+
+
+def column_of(header: list[str], wanted: tuple[str, ...]) -> int | None:
+    name = find_name(header, wanted)
+    return None if name is None else header.index(name)

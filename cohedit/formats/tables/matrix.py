@@ -1,0 +1,185 @@
+"""Adjacency matrices in tables, with or without the names of their rows and columns."""
+
+import re
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
+from cohedit.formats.raw import WEIGHT, RawNetwork, numbered_ids
+from cohedit.formats.source import READING
+from cohedit.formats.tables.grid import Grid, is_number
+from cohedit.formats.tables.headers import end_columns, is_generic
+from cohedit.formats.values import distinct, parse_numbers
+from cohedit.network.model import column
+from cohedit.tasks import Progress, Task
+
+_NO_LINK = {"", "0", "0.0", "-", "–", "FALSE", "False", "false"}
+_LINK = {"TRUE": "1", "True": "1", "true": "1"}
+_SMALL = 4  # up to this size a square of numbers may as well be a list of edges
+
+
+def _bare(name: str) -> str:
+    """A name without what R changes in a header."""
+    return re.sub(r"^x(?=\d)|\W|_", "", name.casefold())
+
+
+def _is_empty(cell: str) -> bool:
+    return cell in _NO_LINK or parse_numbers([cell], ".").values[0] == 0
+
+
+def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
+    cells = [cell for cells in grid.columns[left : left + 30] for cell in cells[start : start + 30]]
+    fitting = sum(cell in _NO_LINK or cell in _LINK or is_number(cell) for cell in cells)
+    return fitting >= 0.7 * len(cells)
+
+
+def _is_convincing(grid: Grid, start: int, left: int) -> bool:
+    size = len(grid) - start
+    if size < 2 or not _holds_numbers(grid, start, left):
+        return False
+    cells = [cells[start:] for cells in grid.columns[left : left + min(size, 30)]]
+    symmetric = all(cells[i][j] == cells[j][i] for i in range(len(cells)) for j in range(i))
+    hollow = all(_is_empty(cells[i][i]) for i in range(len(cells)))
+    binary = all(cell in _NO_LINK or cell == "1" for values in cells for cell in values[:30])
+    if size > _SMALL:
+        return hollow or symmetric or binary or not left
+    return hollow and (symmetric or binary) if size > 2 or not left else hollow and symmetric
+
+
+def find_matrix(grid: Grid, given: TableOptions) -> tuple[int, int, bool] | None:
+    """The header row, the first row of data and whether rows are named, if this is a matrix."""
+    tops = range(min(10, len(grid)))
+    if given.header_row is not None:
+        tops = (
+            tops if given.header_row == NO_HEADER else range(given.header_row, given.header_row + 1)
+        )
+    for top in tops:
+        if (found := _matrix_at(grid, top, given.header_row)) is not None:
+            return found
+        if end_columns(grid.row(top)) or is_number(grid.row(top)[-1]):
+            break  # what follows is not below a title
+    if given.kind is not TableKind.MATRIX:
+        return None
+    named = not grid.is_numeric(0, 1) or not grid.columns[0][0] or len(grid.columns) > len(grid)
+    header = given.header_row
+    if header is None:
+        header = 0 if len(grid) > len(grid.columns) - named else NO_HEADER
+    return header, header + 1, named if given.id is None else given.id >= 0
+
+
+def _matrix_at(grid: Grid, top: int, header_row: int | None) -> tuple[int, int, bool] | None:
+    width, size = int(grid.widths[top:].max()), len(grid) - top - 1
+    header = grid.row(top)
+    if header_row != NO_HEADER and size >= 1 and _holds_numbers(grid, top + 1, 1):
+        rows = {_bare(name) for name in grid.columns[0][top + 1 : top + 1 + 2 * width]}
+        names = {_bare(name) for name in header[1:]}
+        named = not is_number(header[0]) or size > _SMALL
+        if named and len(names) == width - 1 > 1 and len(rows & names) * 2 > max(len(names), 2):
+            # Numbers in the first row of a bare matrix can match those of its first column.
+            if not (is_number(header[0]) and _is_convincing(grid, top, 0) and size + 1 == width):
+                return top, top + 1, True
+        if width == size + 1 and not is_number(header[0]):
+            if grid.columns[0][top + 1 :] in (header[1:], header) and size > 1:
+                return top, top + 1, True
+            if not header[0] and not end_columns(header) and _is_convincing(grid, top + 1, 1):
+                return top, top + 1, True
+        if width == size + 1 == len(header) + 1 and _is_convincing(grid, top + 1, 1):
+            if {_bare(name) for name in header} == rows or is_generic(header):
+                return top, top + 1, True
+        if (
+            not header[0]
+            and width > 3
+            and not end_columns(header)
+            and not grid.is_numeric(0, top + 1)
+        ):
+            if not {"x", "y", "lat", "lon", "latitude", "longitude"} & names:
+                return top, top + 1, True
+        labels = len(set(header)) == width and not end_columns(header)
+        labels = labels and (not all(map(is_number, header)) or is_generic(header))
+        if (
+            labels
+            and width == size
+            and grid.is_numeric(0, top + 1)
+            and _is_convincing(grid, top + 1, 0)
+        ):
+            return top, top + 1, False
+    if header_row in (None, NO_HEADER):
+        for left in (0, 1):
+            fits = width - left == size + 1 and grid.is_numeric(0, top) != bool(left)
+            if fits and all(
+                is_number(cell) or cell in _NO_LINK or cell in _LINK for cell in header[left:]
+            ):
+                if _is_convincing(grid, top, left):
+                    return NO_HEADER, top, bool(left)
+    return None
+
+
+def read_matrix(
+    grid: Grid, header_row: int, start: int, left: int, decimal: str | None
+) -> Task[RawNetwork]:
+    """`left` is the first column of numbers."""
+    width = int(grid.widths[start if header_row == NO_HEADER else header_row :].max(initial=0))
+    found_rows, found_columns, texts = [], [], []
+    for index, cells in enumerate(grid.columns[left:width]):
+        yield Progress(READING, index / width)
+        rows = [row for row, cell in enumerate(cells[start:]) if cell not in _NO_LINK]
+        values = [_LINK.get(cell := cells[start + row], cell) for row in rows]
+        linked = np.flatnonzero(parse_numbers(values, ".").values != 0).tolist()
+        found_rows += [rows[at] for at in linked]
+        found_columns += [index] * len(linked)
+        texts += [values[at] for at in linked]
+    header = None if header_row == NO_HEADER else grid.row(header_row)
+    if header is not None and left and (len(header) == width or not header[0]):
+        header = header[1:]
+    names = grid.columns[left - 1][start:] if left else None
+    notes: list[str] = []
+    ids, column_nodes = _match_names(names, header, len(grid) - start, width - left, notes)
+    if len(column_nodes) < width - left:
+        raise damaged(grid.place(int(grid.widths.argmax())), "has more cells than the header")
+    order = np.lexsort((found_columns, found_rows))
+    rows_of, columns_of = (
+        np.array(at, dtype=np.int64)[order] for at in (found_rows, found_columns)
+    )
+    return RawNetwork(
+        ids,
+        np.column_stack([rows_of, np.array(column_nodes, dtype=np.int64)[columns_of]]),
+        edge_attributes={WEIGHT: column(texts)[order]},
+        decimal=decimal,
+        place=lambda edge: (
+            f"{grid.place(start + rows_of[edge])}, column {left + columns_of[edge] + 1}"
+        ),
+        notes=notes,
+    )
+
+
+def _match_names(
+    rows: list[str] | None, header: list[str] | None, height: int, width: int, notes: list[str]
+) -> tuple[list[str], list[int]]:
+    """The ids, rows first, and the node of each column."""
+    if rows is not None and header is not None and rows != header:
+        for spell in (str, _bare):
+            row_of = {spell(name): row for row, name in enumerate(rows)}
+            if len(row_of) == height and sorted(map(spell, header)) == sorted(row_of):
+                return rows, [row_of[spell(name)] for name in header]
+        if set(rows) & set(header):
+            odd = next((name for name in header + rows if (name in rows) != (name in header)), None)
+            raise damaged(
+                "the matrix",
+                "repeats a name" if odd is None else f"has {quoted(odd)} on only one of its sides",
+            )
+        if height != width or not is_generic(header):
+            notes.append("Rows and columns have different names, so they are two sets of nodes.")
+            return distinct(rows + header), list(range(height, height + len(header)))
+    if height != width:
+        raise CoheditError(
+            f"the matrix has {height:,} rows and {width:,} columns; make it square, "
+            "or read the table as a list of edges."
+        )
+    names = rows or header or numbered_ids(height)
+    if len(names) != height:
+        raise damaged("the header", f"has {len(names):,} names for {height:,} rows")
+    if len(set(names)) < height:
+        notes.append("Some names repeat in the matrix, and were numbered to keep them apart.")
+    return distinct(names), list(range(height))

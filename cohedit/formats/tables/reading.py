@@ -1,0 +1,297 @@
+"""A table's rows as edges or nodes."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cohedit.errors import CoheditError
+from cohedit.formats.limits import damaged, listed, quoted, require_size
+from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
+from cohedit.formats.positions import name_key
+from cohedit.formats.raw import RawNetwork, numbered_ids, on_lines
+from cohedit.formats.source import READING, Source
+from cohedit.formats.tables import delimited, workbook
+from cohedit.formats.tables.grid import Grid
+from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
+from cohedit.formats.tables.matrix import read_matrix
+from cohedit.formats.values import distinct, infer_column, spans, text_column, to_float
+from cohedit.network.model import LABEL, Ints, blank_column
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
+_WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
+_WORKING = Progress(READING)
+
+
+def _grid(source: Source, sheet: str | None = None) -> Task[Grid]:
+    if source.is_workbook:
+        sheet = sheet or source.table_options.sheet or source.options.sheet
+        grid = yield from workbook.read_grid(source, sheet)
+    else:
+        grid = yield from delimited.read_grid(source)
+    if not len(grid):
+        raise CoheditError("it has no rows of data; choose a file or a sheet that has.")
+    return grid
+
+
+def preview(source: Source) -> Task[TablePreview]:
+    grid = yield from _grid(source)
+    layout = guess(grid, source.table_options)
+    options = layout.options(grid, source.table_options)
+    decoding = () if source.is_workbook else source.decoded.notes
+    if decoding:
+        options = replace(options, encoding=source.decoded.encoding)
+    shown = grid.columns[:_PREVIEW_COLUMNS]
+    return TablePreview(
+        tuple(zip(*(cells[:_PREVIEW_ROWS] for cells in shown), strict=True)),
+        options,
+        tuple(layout.names[: len(shown)]),
+        len(grid) - layout.start,
+        grid.sheets,
+        (*decoding, *grid.notes, *layout.notes),
+    )
+
+
+def parse(source: Source) -> Task[RawNetwork]:
+    grid = yield from _grid(source)
+    layout = guess(grid, source.table_options)
+    raw = yield from _build(grid, layout)
+    unread = [title for title in grid.sheets if title != grid.sheet]
+    companion = next((t for t in unread if workbook.name_kind(t) == workbook.NODE_SHEET), None)
+    if companion and layout.kind is not TableKind.NODES:
+        try:
+            nodes = yield from _grid(source, companion)
+            raw = _with_nodes(raw, (yield from _build(nodes, guess(nodes, _NODE_TABLE))))
+            unread.remove(companion)
+        except CoheditError as error:
+            raw.notes.append(f"Left out the sheet {quoted(companion)}: {error}")
+    if unread and not source.options.sheet:
+        raw.notes.append(f"Read the sheet {quoted(grid.sheet)}, not {listed(unread)} (--sheet).")
+    return raw
+
+
+_NODE_TABLE = TableOptions(kind=TableKind.NODES)
+
+
+def _build(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+    yield _WORKING
+    if layout.kind is TableKind.MATRIX:
+        left = layout.roles.get("id", -1) + 1
+        raw = yield from read_matrix(grid, layout.header_row, layout.start, left, layout.decimal)
+    else:
+        _keep_data_rows(grid, layout)
+        raw = yield from (_edges if layout.kind is TableKind.EDGES else _nodes)(grid, layout)
+    raw.notes[:0] = grid.notes + layout.notes
+    return raw
+
+
+def _keep_data_rows(grid: Grid, layout: Layout) -> None:
+    """Cut the grid down to its data, and refuse rows that do not fit the table."""
+    dropped = list(range(layout.start))
+    if layout.header_row != NO_HEADER:  # files joined end to end repeat their header
+        header = grid.row(layout.header_row)
+        last = grid.columns[len(header) - 1]
+        if last.count(header[-1]) > 1:
+            again = [
+                row
+                for row in range(layout.start, len(grid))
+                if last[row] == header[-1] and grid.row(row) == header
+            ]
+            if again:
+                layout.notes.append(f"Skipped {count(len(again), 'repeat')} of the header.")
+            dropped += again
+    for cells in grid.columns:
+        if len(dropped) > layout.start:
+            cells[:] = np.delete(np.array(cells, dtype=object), dropped).tolist()
+        else:
+            del cells[: layout.start]
+    grid.lines, grid.widths = np.delete(grid.lines, dropped), np.delete(grid.widths, dropped)
+    if layout.width is not None and grid.delimiter and (grid.widths > layout.width).any():
+        row = int((grid.widths > layout.width).argmax())
+        raise CoheditError(
+            f"{grid.place(row)} has {grid.widths[row]} values but the header names "
+            f"{layout.width}; name every column, and quote values that hold the delimiter."
+        )
+    if layout.width is None and len(grid) and grid.delimiter:
+        _require_even_rows(grid)
+
+
+def _require_even_rows(grid: Grid) -> None:
+    usual = int(np.bincount(grid.widths).argmax())
+    odd = (grid.widths != usual) & ((grid.widths > 3) | (usual > 3)) & (grid.widths > 1)
+    if odd.any():
+        row = int(odd.argmax())
+        raise CoheditError(
+            f"{grid.place(row)} has {grid.widths[row]} values where most have {usual}; "
+            "correct it, add a header, or read the file as lists of neighbours (--format adjlist)."
+        )
+
+
+def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[str, NDArray[Any]]]:
+    skipped = {*used, *([0] if layout.index_column else [])}
+    attributes = {}
+    for index, (name, cells) in enumerate(zip(layout.names, grid.columns, strict=False)):
+        yield _WORKING
+        if index not in skipped and (any(cells) or index == layout.roles.get("weight")):
+            text = name_key(name) in (LABEL, "name")
+            attributes[name] = text_column(cells) if text else infer_column(cells, layout.decimal)
+    return attributes
+
+
+def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+    if "target" not in layout.roles:
+        raise CoheditError(
+            "it has only one column, and an edge needs two; separate the values with commas, "
+            "semicolons, tabs or spaces, or name the format (--format)."
+        )
+    source, target = layout.roles["source"], layout.roles["target"]
+    if source == target:
+        raise CoheditError("the source and the target are one column; choose two columns.")
+    sources, targets = grid.columns[source], grid.columns[target]
+    for cells, role in ((sources, "source"), (targets, "target")):
+        if "" in cells:
+            row = cells.index("")
+            raise CoheditError(
+                f"{grid.place(row)}, {quoted(' '.join(grid.row(row)).strip())}, has no {role}; "
+                "give every row both ends of an edge, or remove the row."
+            )
+    notes: list[str] = []
+    kind = grid.comments[0].lstrip("%").split()[:1] if grid.comments else []
+    if kind == ["bip"]:  # KONECT numbers each side from 1
+        sources, targets = [f"L{node}" for node in sources], [f"R{node}" for node in targets]
+        notes.append("The network has two sides, so their ids start with L and R.")
+    sources, targets = _whole_ids(sources, targets, notes)
+    ids, edges = yield from _number_nodes(sources, targets)
+    _note_lookalikes(ids, notes)
+    attributes = yield from _attributes(grid, layout, (source, target))
+    weight = layout.names[layout.roles["weight"]] if "weight" in layout.roles else NO_WEIGHT
+    if weight != NO_WEIGHT and weight not in attributes:
+        raise CoheditError("the weight's column is also an end of the edge; choose another.")
+    if layout.header_row == NO_HEADER or grid.header_was_comment:
+        _note_times(attributes.get(weight), notes)
+    types = next((cells for name, cells in attributes.items() if name.lower() == "type"), [])
+    return RawNetwork(
+        ids,
+        edges,
+        edge_attributes=attributes,
+        directed=kind == ["asym"]
+        or any(comment.startswith("# Directed") for comment in grid.comments)
+        or any(str(value).lower() == "directed" for value in types[:1000]),
+        weight_from=weight,
+        decimal=layout.decimal,
+        place=on_lines(grid.lines, grid.word),
+        notes=notes,
+    )
+
+
+def _whole_ids(
+    sources: list[str], targets: list[str], notes: list[str]
+) -> tuple[list[str], list[str]]:
+    """NumPy writes node 1 as 1.0e+00, and pandas may write 1.0 in one column and 1 in the other."""
+    floats = [
+        bool(cells) and all(_WHOLE_FLOAT.fullmatch(c) and to_float(c).is_integer() for c in cells)
+        for cells in (sources, targets)
+    ]
+    if all(floats):
+        wanted = "e" in sources[0]
+    else:
+        wanted = any(floats) and all(map(str.isdecimal, targets if floats[0] else sources))
+    if wanted:
+        notes.append(
+            f"Read ids such as {quoted((sources if floats[0] else targets)[0])} as whole numbers."
+        )
+        sources, targets = (
+            [str(int(float(cell))) for cell in cells] if is_float else cells
+            for cells, is_float in zip((sources, targets), floats, strict=True)
+        )
+    return sources, targets
+
+
+class _Numbering(dict[str, int]):
+    def __missing__(self, node: str) -> int:
+        row = self[node] = len(self)
+        return row
+
+
+def _number_nodes(sources: list[str], targets: list[str]) -> Task[tuple[list[str], Ints]]:
+    row_of = _Numbering()
+    edges = np.empty((len(sources), 2), dtype=np.int64)
+    for span in spans(len(sources)):
+        yield Progress("Linking the nodes", span.start / len(sources))
+        ends = chain.from_iterable(zip(sources[span], targets[span], strict=True))
+        edges[span] = np.fromiter(map(row_of.__getitem__, ends), np.int64).reshape(-1, 2)
+        require_size(nodes=len(row_of))
+    return list(row_of), edges
+
+
+def _note_lookalikes(ids: list[str], notes: list[str]) -> None:
+    seen: dict[str, str] = {}
+    for node in ids[:50_000]:
+        if len(node) > 2 and not node.isdecimal():
+            key = " ".join(unicodedata.normalize("NFKC", node).casefold().split())
+            if (other := seen.setdefault(key, node)) != node:
+                notes.append(
+                    f"{quoted(other)} and {quoted(node)} are spelled differently, so they are two nodes."
+                )
+                return
+
+
+def _note_times(weights: NDArray[Any] | None, notes: list[str]) -> None:
+    if weights is not None and weights.dtype == np.int64 and len(weights) > 10:
+        if 3e8 < weights.min() < weights.max() < 3e9:
+            notes.append(
+                "The third column gives the weights but looks like times; "
+                "if it is, ignore the weights (--weight-from none)."
+            )
+
+
+def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+    key = layout.roles.get("id")
+    ids = numbered_ids(len(grid)) if key is None else grid.columns[key]
+    first_row: dict[str, int] = {}
+    for row, node in enumerate(ids):
+        if not node:
+            raise damaged(grid.place(row), "has no id")
+        if (earlier := first_row.setdefault(node, row)) != row:
+            raise damaged(
+                grid.place(row), f"repeats the id {quoted(node)} of {grid.place(earlier)}"
+            )
+    # The reading rules know a column by its name, so each is named for the role that it has.
+    role_of = {index: role for role, index in layout.roles.items() if role != "id"}
+    claimed = {name for names in NODE_ROLES.values() for name in names}
+    layout.names = distinct(
+        role_of.get(index) or (f"{name}_attribute" if name_key(name) in claimed else name)
+        for index, name in enumerate(layout.names)
+    )
+    attributes = yield from _attributes(grid, layout, [] if key is None else [key])
+    edges = np.empty((0, 2), dtype=np.int64)
+    notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
+    return RawNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
+
+
+NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
+
+
+def _with_nodes(links: RawNetwork, nodes: RawNetwork) -> RawNetwork:
+    row_of = _Numbering((node, row) for row, node in enumerate(nodes.ids))
+    if links.ids and nodes.ids and row_of.keys().isdisjoint(links.ids):
+        raise CoheditError("none of its ids is an end of an edge.")
+    rows = np.array([row_of[node] for node in links.ids], dtype=np.int64)
+    padding = blank_column(len(row_of) - len(nodes.ids))
+    return replace(
+        links,
+        ids=list(row_of),
+        edges=rows[links.edges],
+        node_attributes={
+            name: np.concatenate([values.astype(object), padding])
+            for name, values in nodes.node_attributes.items()
+        },
+        notes=links.notes + [note for note in nodes.notes if note != NO_EDGES],
+    )

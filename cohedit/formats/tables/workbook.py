@@ -1,0 +1,181 @@
+"""Excel workbooks in and out."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime, time
+from itertools import islice
+from typing import Any, BinaryIO
+
+from cohedit.errors import CoheditError
+from cohedit.formats.export import WRITING, is_finite_number
+from cohedit.formats.limits import listed, quoted
+from cohedit.formats.source import READING, Source
+from cohedit.formats.tables.grid import Grid, GridBuilder
+from cohedit.formats.tables.headers import end_columns
+from cohedit.formats.values import as_text
+from cohedit.formats.xmltext import legal
+from cohedit.tasks import Progress, Task
+
+EDGE_SHEET, NODE_SHEET = "Edges", "Nodes"
+_MAX_ROWS, _MAX_COLUMNS, _MAX_TEXT = 1_048_576, 16_384, 32_767
+_ENTITY = re.compile(rb"<\0?!\0?E\0?N\0?T\0?I\0?T\0?Y")
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_ESCAPED = re.compile(r"_x(00[01][\dA-F])_")
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    from openpyxl import load_workbook
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions
+            book = load_workbook(
+                io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
+            )
+        yield book
+    except (CoheditError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl has no error type of its own for a damaged file
+        raise CoheditError(
+            "it is not a whole xlsx workbook; open it in a spreadsheet and save it again."
+        ) from error
+
+
+def _inspect(source: Source) -> Task[dict[str, str]]:
+    """Refuse entities, and find each sheet's first formula that was saved with no result."""
+    uncomputed: dict[str, str] = {}
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                tail = b""
+                while block := member.read(1 << 20):
+                    yield Progress(READING)
+                    if _ENTITY.search(tail + block):
+                        uncomputed[""] = name
+                    if b"<f>" in block and (cell := _UNCOMPUTED.search(tail + block)):
+                        uncomputed.setdefault(name, cell[1].decode())
+                    tail = block[-1000:]
+    if "" in uncomputed:
+        raise CoheditError("it uses an XML entity, which is not read; save it again from Excel.")
+    return uncomputed
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, str):
+        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e15:
+            return str(int(value))
+        # A further zero keeps 1.234 from passing for thousands beside text such as 0,5.
+        return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return as_text(value)
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # the stated size is often wrong
+    for values in islice(sheet.iter_rows(values_only=True), _MAX_ROWS):
+        end = len(values)
+        while end and values[end - 1] is None:
+            end -= 1
+        yield [_cell_text(value) for value in values[:end]]
+
+
+def _best_sheet(sheets: list[Any]) -> Any:
+    def merit(sheet: Any) -> tuple[bool, ...]:
+        rows = list(islice(_rows(sheet), 30))
+        return (
+            sheet.sheet_state == "visible",
+            any(map(end_columns, rows)),
+            name_kind(sheet.title) == EDGE_SHEET,
+            sum(len(row) > 1 for row in rows) > 1,
+            any(rows),
+        )
+
+    return sheets[0] if len(sheets) == 1 else max(sheets, key=merit)
+
+
+def name_kind(title: str) -> str | None:
+    """What a sheet's title says that it holds."""
+    if re.fullmatch(r"(?i)\s*(edges?|links?|connections)[ _]?(list|table)?\s*", title):
+        return EDGE_SHEET
+    return (
+        NODE_SHEET
+        if re.fullmatch(r"(?i)\s*(nodes?|vertices)[ _]?(list|table)?\s*", title)
+        else None
+    )
+
+
+def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
+    uncomputed = yield from _inspect(source)
+    with _opened(source) as book:
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        if wanted is None:
+            sheet = _best_sheet(list(sheets.values()))
+        elif not (
+            sheet := sheets.get(wanted)
+            or {title.casefold(): sheet for title, sheet in sheets.items()}.get(wanted.casefold())
+        ):
+            raise CoheditError(
+                f"it has no sheet {quoted(wanted)}; choose from {listed(list(sheets))} (--sheet)."
+            )
+        if cell := uncomputed.get(getattr(sheet, "_worksheet_path", "-")):
+            raise CoheditError(
+                f"the formula in cell {cell} was saved with no result; "
+                "open the workbook in a spreadsheet and save it again."
+            )
+        builder = GridBuilder(Grid(word="row", sheet=sheet.title, sheets=tuple(sheets)))
+        rows, done = _rows(sheet), 0
+        while batch := list(islice(rows, 500)):
+            yield Progress(READING)
+            builder.extend(batch, range(done + 1, done + len(batch) + 1))
+            done += len(batch)
+    return builder.finish()
+
+
+def cell_spelling(text: str) -> str:
+    """Text as it will be once written and read again."""
+    return legal(text).replace("\r", "\n")[:_MAX_TEXT].strip()
+
+
+def require_room(rows: int, columns: int) -> None:
+    if rows >= _MAX_ROWS or columns > _MAX_COLUMNS:
+        raise CoheditError(
+            f"A sheet holds {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns, which is too few; "
+            "export as CSV or GraphML."
+        )
+
+
+def write_sheets(file: BinaryIO, sheets: Mapping[str, Iterable[Sequence[Any]]]) -> Task[None]:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if value is None or isinstance(value, bool):
+            return value
+        # Set by hand: openpyxl would make a formula of "=1" and round numbers to 16 digits.
+        made = WriteOnlyCell(sheet, cell_spelling(as_text(value)))
+        exact = is_finite_number(value) and (isinstance(value, float) or abs(value) < 10**15)
+        made.data_type = "n" if exact else "s"
+        return made
+
+    book = Workbook(write_only=True)
+    try:
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for index, row in enumerate(rows):
+                if not index % 500:
+                    yield WRITING
+                sheet.append([cell(sheet, value) for value in row])
+    except BaseException:
+        with suppress(Exception):  # saving is openpyxl's only way to remove its temporary files
+            book.save(io.BytesIO())
+        raise
+    book.save(file)

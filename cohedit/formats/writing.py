@@ -1,0 +1,76 @@
+"""Writing networks: the entry for the window, the command line and the API."""
+
+import gzip
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from cohedit.errors import CoheditError
+from cohedit.formats import native
+from cohedit.formats.atomic import replacing
+from cohedit.formats.export import WRITING, Export
+from cohedit.formats.limits import quoted
+from cohedit.formats.table import (
+    FORMATS,
+    PICTURE_SUFFIXES,
+    Format,
+    format_named,
+    format_of_suffix,
+)
+from cohedit.network.constraints import Constraints
+from cohedit.network.model import Network
+from cohedit.tasks import Task
+
+_NO_CONSTRAINTS = Constraints()
+
+
+def output_format(path: str | os.PathLike[str], format: str | None = None) -> Format:
+    """The format that `write` would use, so that a bad name can be refused before a long run."""
+    name = Path(path).name
+    suffix = Path(name.lower().removesuffix(".gz")).suffix
+    if (suffix if format is None else f".{format.lower()}") in PICTURE_SUFFIXES:
+        raise CoheditError(
+            f"{name} would be a picture, not a network file; export a picture instead "
+            "(cohedit convert)."
+        )
+    chosen = format_of_suffix(suffix) if format is None else format_named(format)
+    if chosen is None or not chosen.writable:
+        usual = ", ".join(entry.suffixes[0] for entry in FORMATS.values() if entry.writable)
+        cause = (
+            f"{chosen.title} files are only read"
+            if chosen
+            else f"the ending {quoted(suffix)} names no format"
+            if suffix
+            else "the name has no ending to tell the format"
+        )
+        raise CoheditError(f"Cannot write {name}: {cause}; end the name with one of {usual}.")
+    if name.lower().endswith(".gz") and chosen.name in ("xlsx", "mat", "npz"):
+        raise CoheditError(f"Cannot write {name}: that format is not gzipped; leave out .gz.")
+    return chosen
+
+
+def write(
+    network: Network,
+    path: str | os.PathLike[str],
+    format: str | None = None,
+    constraints: Constraints = _NO_CONSTRAINTS,
+) -> Task[tuple[str, ...]]:
+    """Replace the file whole, or not at all. Gives notes on what the format could not hold."""
+    chosen = output_format(path, format)
+    yield WRITING
+    with ExitStack() as stack:
+        file = stack.enter_context(replacing(path))
+        if Path(path).suffix.lower() in (".gz", ".graphmlz"):
+            packer = gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0)
+            file = cast(BinaryIO, stack.enter_context(packer))
+        if chosen.write is None:
+            for piece in native.pieces(network, constraints):
+                file.write(piece.encode())
+                yield WRITING
+            return ()
+        export = Export(network)
+        yield from chosen.write(export, file)
+    if constraints != _NO_CONSTRAINTS:
+        export.notes.append("Left out the constraints, which only a .cohedit document holds.")
+    return tuple(export.notes)

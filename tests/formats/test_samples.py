@@ -1,0 +1,83 @@
+"""Public files, read in place and checked against the figures that come with them."""
+
+import csv
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import splu
+
+from cohedit.formats.options import ReadOptions, WeightError
+from cohedit.formats.reading import merge_node_table, read
+from cohedit.network.model import Frame
+from cohedit.tasks import finish
+from tests.support import SHARED_NETWORKS, shared_file
+
+
+def expected_rows():
+    table = SHARED_NETWORKS / "expected.tsv"
+    if not table.exists():
+        return [pytest.param(None, marks=pytest.mark.skip("../shared/networks is absent"))]
+    rows = csv.DictReader(table.read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE)
+    return [pytest.param(row, id=row["file"]) for row in rows]
+
+
+def coherence_by_grounding(network):
+    """With G the inverse of the grounded Laplacian, trace(L⁺) = trace(G) − 1ᵀG1 / n.
+
+    The diagonal of G comes from Takahashi's recurrence on a sparse factor, or for a small network
+    from the inverse itself.
+    """
+    size = network.node_count
+    grounded = network.laplacian().tocsc()[1:, 1:]
+    factor = splu(grounded, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    lower, pivots = factor.L.tocsc(), factor.U.diagonal()
+    inverse = np.zeros((size - 1, size - 1))  # only the pages that the factor touches are used
+    for j in reversed(range(size - 1)):
+        span = slice(lower.indptr[j], lower.indptr[j + 1])
+        below = lower.indices[span] > j
+        rows, values = lower.indices[span][below], lower.data[span][below]
+        inverse[rows, j] = inverse[j, rows] = -inverse[np.ix_(rows, rows)] @ values
+        inverse[j, j] = 1 / pivots[j] - values @ inverse[rows, j]
+    return 0.5 * (inverse.trace() - factor.solve(np.ones(size - 1)).sum() / size)
+
+
+@pytest.mark.parametrize("row", expected_rows())
+def test_sample_matches_its_expected_figures(row):
+    options = ReadOptions(weight_from=row["flags"].removeprefix("--weight-from ") or None)
+    network = finish(read(shared_file(row["file"]), options)).network
+    found = (network.node_count, network.edge_count, network.part_count)
+    assert found == (int(row["nodes"]), int(row["edges"]), int(row["components"]))
+    if expected := row["coherence_of_largest_component"]:
+        largest = network.subnetwork(network.largest_part())
+        assert coherence_by_grounding(largest) == pytest.approx(float(expected), rel=1e-8)
+
+
+def test_negative_weights_are_refused_with_their_line():
+    with pytest.raises(WeightError, match=r"“-1\.1”.*line 3.*negative.*--weight-from none"):
+        finish(read(shared_file("gephi_kpi_edges.csv")))
+
+
+def test_gephi_node_table_merges_into_its_edges():
+    edges = finish(read(shared_file("gephi_kpi_edges.csv"), ReadOptions(weight_from="none")))
+    merged = finish(merge_node_table(edges.network, shared_file("gephi_kpi_nodes.csv"))).network
+    assert merged.ids.tolist() == edges.network.ids.tolist()
+    assert merged.node_attributes["weight"][merged.row_of["A"]] == 51.54
+
+
+@pytest.mark.parametrize(
+    ("name", "frame", "placed"),
+    [
+        ("zoo_geant2012.graphml", Frame.GEOGRAPHIC, 37),
+        ("zoo_cogentco.gml", Frame.GEOGRAPHIC, 186),
+        ("yed_small_internet.graphml", Frame.SCREEN, 15),
+        ("cytoscape_galfiltered.cyjs", Frame.SCREEN, 331),
+        ("pajek_usair97.net", Frame.SCREEN, 332),
+        ("gephi_rio_12.gexf", Frame.PLANE, 366),
+        ("topohub_germany50.json", Frame.PLANE, 50),
+        ("tsplib_berlin52.tsp", Frame.PLANE, 52),
+        ("points/e50-1.csv", Frame.PLANE, 50),
+    ],
+)
+def test_sample_positions(name, frame, placed):
+    network = finish(read(shared_file(name))).network
+    assert (network.frame, network.placed.sum()) == (frame, placed)
