@@ -125,9 +125,7 @@ def simulate(network: Network, seed: int = 0) -> Task[Simulated]:
             state = yield from stepper.advance(state, on_nodes, on_edges)
             if index >= 0:
                 means[runs] += np.einsum("ij,ij->j", state, state) / steps
-    notes = [
-        f"Measured over {_RUNS} independent runs, each {figure(steps * step, 3)} time units long."
-    ]
+    notes = [f"Measured over {_RUNS} independent runs of {steps:,} steps each."]
     if coherence.error:
         notes.append(
             f"The computed coherence is itself an estimate, with a standard error of "

@@ -74,6 +74,13 @@ def test_flat_networks_are_drawn_without_crossings(name, graph):
     assert crossings(drawn(graph, name)) == 0
 
 
+def test_no_node_of_a_small_network_sits_on_another_edge():
+    network = drawn(nx.petersen_graph())
+    for pair in network.edges:
+        along = np.linspace(*network.positions[pair], 200)
+        assert KDTree(along).query(np.delete(network.positions, pair, axis=0))[0].min() > 12
+
+
 def test_the_spectral_layout_of_a_large_grid_is_its_two_slowest_cosines():
     x, y = drawn(nx.grid_2d_graph(30, 45), "spectral").positions.T
     row, place = np.indices((30, 45)).reshape(2, -1)

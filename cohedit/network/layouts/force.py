@@ -11,13 +11,14 @@ from scipy import fft
 
 from cohedit.network.layouts import EDGE_LENGTH, NODE_GAP
 from cohedit.network.layouts.graph import MESSAGE, Graph, Points, Rng, corner, extent, in_disc
-from cohedit.network.layouts.spacing import nearest, separate
+from cohedit.network.layouts.spacing import clear_edges, nearest, separate
 from cohedit.network.layouts.stress import stress_layout
 from cohedit.network.layouts.tree import ring, ring_order
 from cohedit.network.model import Floats
 from cohedit.tasks import Progress, Task
 
 _STRESS_LIMIT = 250
+_ROOMY_LIMIT = 120  # so few nodes are seen with their labels
 # Repulsion falls as distance to this power. At 1, the rim is squeezed and the middle hollow.
 _DECAY = 1.6
 
@@ -42,7 +43,10 @@ def force_layout(graph: Graph, rng: Rng) -> Task[Points]:
     points = _levelled(graph, points)
     distances, _ = yield from nearest(points, min(3, size - 1))
     points *= max(1.0, 1.25 * NODE_GAP / np.quantile(distances[:, -1], 0.25))
-    return (yield from separate(points, NODE_GAP * (1.4 if size <= 120 else 1), rng))
+    if size > _ROOMY_LIMIT or edges > 4 * _ROOMY_LIMIT:
+        return (yield from separate(points, NODE_GAP, rng))
+    gap = 1.4 * NODE_GAP
+    return (yield from separate(clear_edges(graph, points, gap), gap, rng))
 
 
 def _winding_path(size: int) -> Points:

@@ -1,9 +1,9 @@
-"""Keeping nodes off each other."""
+"""Keeping nodes off each other, and off edges."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from cohedit.network.layouts.graph import MESSAGE, Points, Rng, as_positions, in_disc
+from cohedit.network.layouts.graph import MESSAGE, Graph, Points, Rng, as_positions, in_disc
 from cohedit.network.model import Bools, Floats, Ints
 from cohedit.tasks import Progress, Task
 
@@ -77,3 +77,25 @@ def settle(points: Points, fixed: Bools, gap: float, rng: Rng) -> Task[Points]:
         done[waiting[winners]] = True
         radius = 1.08 * radius + 0.3 * gap
     return points
+
+
+def clear_edges(graph: Graph, points: Points, gap: float) -> Points:
+    """Nudge nodes off edges that are not theirs, where they would seem linked. For small graphs."""
+    rows = np.arange(graph.size)[:, None]
+    foreign = (rows != graph.first) & (rows != graph.second)
+    start, room = points, 0.45 * gap
+    for _ in range(15):
+        spans = graph.spans(points)
+        lengths = np.abs(spans) + 1e-9
+        # Each node as seen from each edge: the real part along it, the imaginary part across.
+        seen = (points[:, None] - points[graph.first]) * (spans.conj() / lengths)
+        beside = foreign & (seen.real > 0) & (seen.real < lengths)
+        depth = beside * np.maximum(room - np.abs(seen.imag), 0)
+        if depth.max() < 0.1 * room:
+            break
+        push = np.copysign(depth, seen.imag) @ (1j * spans / lengths)
+        away = points[:, None] - points
+        push += np.sum(np.sign(away) * np.maximum(1.1 * gap - np.abs(away), 0), axis=1)
+        shift = points + 0.4 * push - start
+        points = start + shift / np.maximum(np.abs(shift) / (0.5 * gap), 1)
+    return np.asarray(points)
