@@ -1,3 +1,27 @@
-"""Design networks that resist noise."""
+"""Design networks that resist noise.
+
+These functions take and give networkx graphs, and never change their input. The names in
+`__all__` are public; every module below this one is internal.
+
+>>> import cohedit, networkx as nx
+>>> cohedit.add_edges(nx.path_graph(5), 1)
+<Result of greedy: 1 edge, coherence 2 -> 1>
+"""
+
+from cohedit.api.design import add_edges, build_tree, coherence, connect
+from cohedit.api.files import read, write
+from cohedit.api.result import Result
+from cohedit.errors import CoheditError
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "CoheditError",
+    "Result",
+    "add_edges",
+    "build_tree",
+    "coherence",
+    "connect",
+    "read",
+    "write",
+]

@@ -1,0 +1,260 @@
+"""Measuring and designing networkx graphs."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterable
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from cohedit.api.result import Result
+from cohedit.solvers.request import Goal, Request
+from cohedit.tasks import finish
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def coherence(G: nx.Graph, *, weight_from: str | None = None, invert: bool = False) -> float:
+    """Return the coherence of a graph: half the trace of its Laplacian's pseudoinverse.
+
+    This is the steady-state variance of ``dx = -Lx dt + dW`` around the nodes' average, so lower
+    is better. It equals the Kirchhoff index divided by twice the number of nodes.
+
+    Parameters
+    ----------
+    G : networkx graph
+        Of any kind. Direction is dropped, an edge and its mirror image count once if every edge
+        has one, and other parallel edges add up.
+    weight_from : str, optional
+        The edge attribute that has the weights, or "none" for 1 everywhere. The default is
+        ``weight``, else ``value``, else 1. A larger weight is a stronger link.
+    invert : bool
+        Read the weights as resistances or lengths.
+
+    Returns
+    -------
+    float
+        Infinite for a disconnected graph. Where a graph is so large that the value is an
+        estimate, a `RuntimeWarning` gives its standard error.
+
+    Raises
+    ------
+    CoheditError
+        If a weight is negative, infinite or not a number.
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> round(cohedit.coherence(nx.cycle_graph(50)), 3)
+    104.125
+    >>> cohedit.coherence(nx.empty_graph(2))
+    inf
+    """
+    from cohedit.api.problem import Problem
+    from cohedit.engine.coherence import measure
+
+    measured = finish(measure(Problem(G, weight_from, invert).network))
+    if measured.error:
+        message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return float(measured.value)
+
+
+def add_edges(
+    G: nx.Graph,
+    k: int | None = None,
+    *,
+    method: str = "greedy",
+    engine: str = "auto",
+    bound: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    weight: float | None = None,
+    by_distance: bool = False,
+    candidates: Iterable[Any] | None = None,
+    budget: float | None = None,
+    max_degree: int | None = None,
+    max_length: float | None = None,
+    within: Iterable[Hashable] | None = None,
+    touching: Iterable[Hashable] | None = None,
+    exclude_nodes: Iterable[Hashable] | None = None,
+    exclude_pairs: Iterable[Any] | None = None,
+    pin: Iterable[Any] | None = None,
+    weight_from: str | None = None,
+    invert: bool = False,
+) -> Result:
+    """Choose k new edges that lower a connected graph's coherence most.
+
+    All constraints hold at once. If they leave fewer than k edges, the result has those, and a
+    note that says why.
+
+    Parameters
+    ----------
+    G : networkx graph
+        It is not changed. Distances come from the node attributes ``pos``, ``x`` and ``y``, or
+        ``latitude`` and ``longitude``, which give great-circle kilometres.
+    k : int
+        How many edges to add. Optional with a `budget`.
+    method : {"greedy", "best", "optimal", "lazy", "naive", "random", "degree", "resistance"}
+        "greedy" adds the edge of largest gain each time, with ties broken by node order. "best"
+        improves on that by swaps and restarts, and "optimal" proves the best design of a small
+        case. "lazy" and "naive" are the paper's methods; the last three are simple baselines.
+    engine : {"auto", "dense", "sparse"}
+        "dense" is exact and needs memory for n × n numbers; "sparse" works from a shortlist.
+    bound : bool
+        Also compute a lower bound on the coherence of any design.
+    seed : int
+        The same seed gives the same design, unless the time limit cuts the search short.
+    time_limit : float, optional
+        Seconds after which to return the best design so far.
+    weight : float, optional
+        The weight of a new edge. The default is the median existing weight, or 1.
+    by_distance : bool
+        Give each new edge the weight 1/distance instead.
+    candidates : iterable or networkx graph, optional
+        The only pairs that may be linked, each ``(u, v)``, ``(u, v, weight)``,
+        ``(u, v, weight, cost)`` or ``(u, v, {"weight": ..., "cost": ...})``.
+    budget : float, optional
+        The most that the new edges may cost. An edge costs what `candidates` says, else its length.
+    max_degree : int, optional
+        No new edge takes a node above this degree.
+    max_length : float, optional
+        No new edge is longer.
+    within, touching, exclude_nodes : iterable of nodes, optional
+        Both ends, at least one end, or neither end of a new edge is among these.
+    exclude_pairs, pin : iterable of pairs, optional
+        Pairs that are never linked, and pairs that always are. Pins come first, count towards k
+        and the budget, and may have a weight and cost as `candidates` do.
+    weight_from, invert
+        How to read G's weights, as for `coherence`.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    CoheditError
+        If G is disconnected (see `connect`), has fewer than k free pairs or is too large for the
+        method, or if an argument makes no sense.
+
+    References
+    ----------
+    T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
+    coherence".
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> result = cohedit.add_edges(nx.path_graph(5), 2)
+    >>> [round(value, 4) for value in result.curve]
+    [2.0, 1.0, 0.8182]
+    >>> result.edges[0]
+    (0, 4, 1.0)
+    >>> round(cohedit.add_edges(nx.path_graph(5), 2, method="optimal").coherence_after, 4)
+    0.7667
+    """
+    return _solve(Goal.ADD_EDGES, **locals())
+
+
+def build_tree(
+    G: nx.Graph,
+    *,
+    method: str = "greedy",
+    equal_weights: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    weight: float | None = None,
+    by_distance: bool = False,
+    candidates: Iterable[Any] | None = None,
+    max_degree: int | None = None,
+    max_length: float | None = None,
+    exclude_pairs: Iterable[Any] | None = None,
+    pin: Iterable[Any] | None = None,
+    weight_from: str | None = None,
+    invert: bool = False,
+) -> Result:
+    """Choose a spanning tree of low coherence.
+
+    The tree is made of G's own edges. With `by_distance`, or where G has positions and no edges,
+    it may link any pair, at the weight 1/distance. The other parameters are those of `add_edges`.
+
+    Parameters
+    ----------
+    G : networkx graph
+        It is not changed.
+    method : {"greedy", "best"}
+        "greedy" is the paper's Algorithm 1, which grows the tree from the heaviest edge. "best"
+        improves on that by exchanging edges.
+    equal_weights : bool
+        Choose among all pairs at one weight, which gives a star unless a constraint forbids it.
+
+    Returns
+    -------
+    Result
+        Its graph has only the tree's edges.
+
+    Raises
+    ------
+    CoheditError
+        If the allowed edges do not reach every node, or if distances are needed and two nodes
+        lie at one point.
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> tree = cohedit.build_tree(nx.wheel_graph(6), method="best").graph
+    >>> nx.is_tree(tree), tree.degree[0]
+    (True, 5)
+    """
+    return _solve(Goal.TREE, **locals())
+
+
+def connect(
+    G: nx.Graph,
+    *,
+    weight: float | None = None,
+    by_distance: bool = False,
+    candidates: Iterable[Any] | None = None,
+    max_degree: int | None = None,
+    max_length: float | None = None,
+    within: Iterable[Hashable] | None = None,
+    touching: Iterable[Hashable] | None = None,
+    exclude_nodes: Iterable[Hashable] | None = None,
+    exclude_pairs: Iterable[Any] | None = None,
+    pin: Iterable[Any] | None = None,
+    weight_from: str | None = None,
+    invert: bool = False,
+) -> Result:
+    """Join a graph's separate parts, with the fewest edges and a low coherence.
+
+    A connected graph gets no edge. The parameters are those of `add_edges`.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    CoheditError
+        If the constraints leave no way to join the parts.
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> cohedit.connect(nx.Graph(["ab", "bc", "xy", "yz"])).edges
+    [('b', 'y', 1.0)]
+    """
+    return _solve(Goal.CONNECT, **locals())
+
+
+def _solve(
+    goal: Goal, G: nx.Graph, weight_from: str | None, invert: bool, **arguments: Any
+) -> Result:
+    """Takes a public function's arguments: those that `Request` names, and the constraints."""
+    from cohedit.api.problem import Problem
+
+    names = [field.name for field in fields(Request) if field.name in arguments]
+    request = Request(goal, **{name: arguments.pop(name) for name in names})
+    return Problem(G, weight_from, invert).solve(request, **arguments)

@@ -1,0 +1,118 @@
+"""Reading and writing networkx graphs."""
+
+from __future__ import annotations
+
+import logging
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from cohedit.errors import CoheditError
+from cohedit.tasks import finish
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_LOG = logging.getLogger("cohedit")
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    weight_from: str | None = None,
+    invert: bool = False,
+    repeats: Literal["sum", "once"] | None = None,
+    largest_component: bool = False,
+) -> nx.Graph:
+    """Read a network file of any supported format.
+
+    Notes on what the reading rules changed go to the logger "cohedit", at level INFO.
+
+    Parameters
+    ----------
+    path : str or path
+    format : str, optional
+        The format's name, where the file's name and content do not tell.
+    weight_from : str, optional
+        The attribute or column that has the weights, or "none" for 1 everywhere.
+    invert : bool
+        Read the weights as resistances or lengths.
+    repeats : {"sum", "once"}, optional
+        Whether repeated edges add up. By default they do, unless the file just lists both
+        directions of every edge.
+    largest_component : bool
+        Keep only the largest connected part.
+
+    Returns
+    -------
+    networkx.Graph
+        Nodes are the file's ids, as strings. Each edge has a ``weight``. Positions are ``x`` and
+        ``y``, or ``latitude`` and ``longitude``.
+
+    Raises
+    ------
+    CoheditError
+        If the file cannot be read, or has a weight that is negative, infinite or not a number.
+
+    Examples
+    --------
+    >>> import cohedit, pathlib
+    >>> _ = pathlib.Path("links.csv").write_text("source,target,weight\\n007,NA,2.5")
+    >>> list(cohedit.read("links.csv").edges(data="weight"))
+    [('007', 'NA', 2.5)]
+    """
+    from cohedit.formats import graphs, reading
+    from cohedit.formats.options import ReadOptions
+
+    options = ReadOptions(
+        format=format,
+        weight_from=weight_from,
+        invert=invert,
+        repeats=repeats,
+        largest_component=largest_component,
+    )
+    result = finish(reading.read(_as_path(path), options))
+    for note in result.notes:
+        _LOG.info("%s", note)
+    return graphs.to_networkx(result.network)
+
+
+def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
+    """Write a graph to a file, which is replaced whole or left as it was.
+
+    The graph is written as cohedit reads it: undirected, with no self-loops or parallel edges.
+    Notes on that, and on what the format cannot hold, go to the logger "cohedit", at level INFO.
+
+    Parameters
+    ----------
+    G : networkx graph
+    path : str or path
+        Its ending gives the format. Pictures are drawn by the command ``cohedit convert``.
+    format : str, optional
+        The format's name, where the ending does not tell.
+
+    Raises
+    ------
+    CoheditError
+        If the format is unknown or the file cannot be written.
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> cohedit.write(nx.path_graph(3), "path.graphml")
+    >>> list(nx.read_graphml("path.graphml").edges)
+    [('0', '1'), ('1', '2')]
+    """
+    from cohedit.api.problem import Problem
+    from cohedit.formats import writing
+
+    problem, path = Problem(G), _as_path(path)
+    for note in (*problem.notes, *finish(writing.write(problem.network, path, format))):
+        _LOG.info("%s", note)
+
+
+def _as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise CoheditError(f"path must be a file's name, not a {type(path).__name__}.")
+    return Path(path)

@@ -1,0 +1,164 @@
+"""A user's networkx graph on its way to the solvers, and the design on its way back."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from cohedit.api.result import Result
+from cohedit.errors import CoheditError
+from cohedit.formats.graphs import from_networkx
+from cohedit.formats.options import ReadOptions
+from cohedit.formats.raw import WEIGHT
+from cohedit.formats.reading import read_candidates
+from cohedit.network.constraints import Constraints, Link
+from cohedit.network.design import Design
+from cohedit.network.model import ADDED
+from cohedit.solvers.request import Request
+from cohedit.solvers.solve import solve
+from cohedit.tasks import finish
+
+# Where an edge's own `weight` goes when it was not the weight that was used.
+_DISPLACED = "weight_attribute"
+
+
+class Problem:
+    """A graph as a network, with its labels."""
+
+    def __init__(self, graph: nx.Graph, weight_from: str | None = None, invert: bool = False):
+        if not isinstance(graph, nx.Graph):
+            raise CoheditError(
+                f"G must be a networkx graph, not {type(graph).__name__}: make one with networkx, "
+                "or from a file with cohedit.read."
+            )
+        if not isinstance(weight_from, str | None):
+            raise CoheditError(f"weight_from must be an attribute's name, not {weight_from!r}.")
+        reading = from_networkx(graph, ReadOptions(weight_from=weight_from, invert=invert))
+        self.network, self.notes = reading.network, reading.notes
+        self._graph = graph
+        self._labels = list(graph)
+        self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
+        self._displaces_weight = invert or reading.weight_from != WEIGHT
+
+    def solve(self, request: Request, **rules: Any) -> Result:
+        """`rules` are the API's constraint arguments, which name nodes by their labels."""
+        design = finish(solve(self.network, replace(request, constraints=self._rules(**rules))))
+        share, bound = design.certified_share, design.lower_bound
+        return Result(
+            edges=[
+                (self._labels[step.source], self._labels[step.target], float(step.weight))
+                for step in design.steps
+            ],
+            curve=design.curve.tolist(),
+            graph=self._designed(design),
+            coherence_before=float(design.coherence_before),
+            coherence_after=float(design.coherence_after),
+            coherence_error=float(design.coherence_error),
+            lower_bound=None if bound is None else float(bound),
+            certified_share=None if share is None else float(share),
+            method=design.method,
+            engine=design.engine,
+            exact=bool(design.exact),
+            seconds=design.seconds,
+            notes=(*self.notes, *design.notes),
+        )
+
+    def _rules(
+        self,
+        candidates: Any,
+        exclude_pairs: Any,
+        pin: Any,
+        within: Any = None,
+        touching: Any = None,
+        exclude_nodes: Any = None,
+        **plain: Any,
+    ) -> Constraints:
+        if isinstance(plain["weight"], str):
+            raise CoheditError(
+                "weight is the number that new edges get; to name the attribute that has the "
+                f"existing weights, pass weight_from={plain['weight']!r}."
+            )
+        if plain["weight"] is not None and plain["by_distance"]:
+            raise CoheditError("weight and by_distance both set the new edges' weight: give one.")
+        return Constraints(
+            candidates=self._links(candidates, "candidates"),
+            only_candidates=candidates is not None,
+            within=self._nodes(within, "within"),
+            touching=self._nodes(touching, "touching"),
+            excluded_nodes=self._nodes(exclude_nodes, "exclude_nodes") or (),
+            excluded_pairs=self._links(exclude_pairs, "exclude_pairs"),
+            pinned=self._links(pin, "pin"),
+            **plain,
+        )
+
+    def _id(self, node: Hashable, argument: str) -> str:
+        if node not in self._graph:
+            raise CoheditError(f"{argument} names {node!r}, which is no node of G: correct it.")
+        return str(self._id_of[node])
+
+    def _nodes(self, nodes: Any, argument: str) -> tuple[str, ...] | None:
+        if nodes is None:
+            return None
+        # As in networkx, one node may stand for a list of it.
+        if nodes in self._graph or isinstance(nodes, str) or not isinstance(nodes, Iterable):
+            nodes = [nodes]
+        return tuple(self._id(node, argument) for node in nodes)
+
+    def _links(self, pairs: Any, argument: str) -> tuple[Link, ...]:
+        if pairs is None:
+            return ()
+        if isinstance(pairs, str | os.PathLike):
+            return finish(read_candidates(Path(pairs), self.network))
+        if isinstance(pairs, nx.Graph):
+            pairs = pairs.edges(data=True)
+        if not isinstance(pairs, Iterable):
+            pairs = [pairs]
+        return tuple(self._link(pair, argument) for pair in pairs)
+
+    def _link(self, pair: Any, argument: str) -> Link:
+        parts = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
+        if not 2 <= len(parts) <= 4:
+            raise CoheditError(
+                f"{argument} holds {pair!r}, which is no pair: give a list of (u, v), "
+                "(u, v, weight) or (u, v, weight, cost)."
+            )
+        source, target, *values = parts
+        if values and isinstance(values[0], Mapping):
+            values = [values[0].get(WEIGHT), values[0].get("cost")]
+        link = Link(self._id(source, argument), self._id(target, argument), *values)
+        if link.source == link.target:
+            raise CoheditError(f"{argument} pairs {source!r} with itself: give two nodes.")
+        return link
+
+    def _designed(self, design: Design) -> nx.Graph:
+        """Built from the user's own graph, so that attributes of any type come back as they are."""
+        network = design.designed()
+        first_step = network.edge_count - len(design.steps)
+        graph = nx.Graph()
+        graph.graph.update(self._graph.graph)
+        graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
+        edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
+        for row, ((source, target), weight) in enumerate(edges):
+            ends = self._labels[source], self._labels[target]
+            values = self._edge_values(*ends)
+            if self._displaces_weight and WEIGHT in values:
+                values.setdefault(_DISPLACED, values[WEIGHT])
+            values[WEIGHT] = weight
+            if row >= first_step:
+                values[ADDED] = row - first_step + 1
+            graph.add_edges_from([(*ends, values)])
+        return graph
+
+    def _edge_values(self, source: Hashable, target: Hashable) -> dict[Any, Any]:
+        """The attributes of all edges between two nodes; the first edge's where they differ."""
+        merged: dict[Any, Any] = {}
+        for ends in ((source, target), (target, source)):
+            found = self._graph.get_edge_data(*ends, default={})
+            for values in found.values() if self._graph.is_multigraph() else [found]:
+                merged = {**values, **merged}
+        return merged

@@ -1,0 +1,44 @@
+"""The `cohedit` command."""
+
+import sys
+from collections.abc import Sequence
+
+from cohedit.cli import console, qt
+from cohedit.cli.arguments import parse
+from cohedit.errors import CoheditError
+
+_FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    except SystemExit as finished:  # --help and --version
+        return int(finished.code or 0)
+    except KeyboardInterrupt:
+        console.tell("cohedit: Stopped.")
+        return _INTERRUPTED
+    except CoheditError as error:
+        console.tell(f"cohedit: {error}")
+        return _BAD_INPUT
+    except MemoryError:
+        console.tell("cohedit: Memory ran out: close other programs, or use a smaller network.")
+        return _BAD_INPUT
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        console.tell(
+            f"cohedit: This is a fault in cohedit ({type(error).__name__}: {error}); run again "
+            "with PYTHONDEVMODE=1 set, and report what it prints."
+        )
+        return _FAULT
+
+
+def _run(arguments: Sequence[str]) -> int:
+    options = parse(arguments)
+    if options.command is None:
+        return qt.open_window(options.file)
+    from cohedit.cli.commands import run  # late, so that the window does not wait for it
+
+    run(options)
+    return 0

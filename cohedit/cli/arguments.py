@@ -1,0 +1,207 @@
+"""The command line's grammar. Every command and flag here is public."""
+
+import argparse
+import difflib
+import math
+import os
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from cohedit import __version__
+from cohedit.errors import CoheditError
+from cohedit.solvers.request import Goal
+
+COMMANDS = {
+    "info": "print a network's size and coherence",
+    "add-edges": "add the edges that lower the coherence most",
+    "tree": "build a spanning tree of low coherence",
+    "connect": "join a network's separate parts",
+    "simulate": "measure the coherence by simulating noise",
+    "convert": "write a network in another format, or as a picture",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        message = re.sub(r"^argument (\S+):", r"\1:", message)
+        if not message.startswith("-"):
+            message = message[:1].upper() + message[1:]
+        raise CoheditError(f"{message}; see '{self.prog} --help'.")
+
+    def parse_all(self, arguments: Sequence[str]) -> argparse.Namespace:
+        options, unknown = self.parse_known_args(arguments)
+        if unknown:
+            flag = next((word for word in unknown if word.startswith("-")), unknown[0])
+            hint = _suggestion(flag.partition("=")[0], list(self._option_string_actions))
+            self.error(f"'{flag}' is not expected here{hint}")
+        return options
+
+
+def parse(arguments: Sequence[str]) -> argparse.Namespace:
+    """The options, with `command` set to None for the window. Bad ones raise CoheditError."""
+    if arguments and arguments[0] in COMMANDS:
+        return command_parser(arguments[0]).parse_all(arguments[1:])
+    parser = window_parser()
+    if arguments and not arguments[0].startswith("-") and not os.path.lexists(arguments[0]):
+        hint = _suggestion(arguments[0], list(COMMANDS))
+        parser.error(f"there is no file or command '{arguments[0]}'{hint}")
+    for command in COMMANDS.keys() & set(arguments):
+        if not {"-h", "--help"}.isdisjoint(arguments):
+            return command_parser(command).parse_all(["--help"])
+        parser.error(f"the command comes first, as in 'cohedit {command} FILE'")
+    return parser.parse_all(arguments)
+
+
+def window_parser() -> _Parser:
+    listing = "\n".join(f"  {name:<10}  {summary}" for name, summary in COMMANDS.items())
+    parser = _Parser(
+        prog="cohedit",
+        usage="cohedit [FILE]\n       cohedit COMMAND FILE [options]",
+        description="Design networks that resist noise. With no command, open the window.",
+        epilog=f"commands:\n{listing}\n\n'cohedit COMMAND --help' lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", metavar="FILE", nargs="?", type=Path, help="a network to open")
+    parser.add_argument("--version", action="version", version=f"cohedit {__version__}")
+    parser.set_defaults(command=None)
+    return parser
+
+
+def command_parser(command: str) -> _Parser:
+    out = " OUT" if command == "convert" else ""
+    parser = _Parser(
+        prog=f"cohedit {command}",
+        usage=f"%(prog)s FILE{out}{' -k K' if command == Goal.ADD_EDGES else ''} [options]",
+        description=f"{COMMANDS[command].capitalize()}.",
+    )
+    parser.set_defaults(command=command, output=[], output_format=None)
+    parser.set_defaults(candidates=None, export_edges=None, export_curve=None)
+    parser.add_argument("file", metavar="FILE", type=Path, help="the network to read")
+    parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
+    if command == "convert":
+        parser.add_argument(
+            "output", metavar="OUT", type=Path, nargs=1, help="its name gives the format"
+        )
+        _add_output_format(parser.add_argument)
+    elif command == "simulate":
+        _add_seed(parser.add_argument)
+    elif command != "info":
+        _add_solver(parser, Goal(command))
+        _add_constraints(parser, Goal(command))
+        _add_outputs(parser)
+    _add_reading(parser)
+    return parser
+
+
+def _add_solver(parser: _Parser, goal: Goal) -> None:
+    from cohedit.solvers.methods import ENGINES, METHODS
+
+    add = parser.add_argument_group("solver").add_argument
+    if goal is Goal.ADD_EDGES:
+        add("-k", type=_whole(1), help="how many edges to add; optional with --budget")
+        add("--engine", choices=ENGINES, help="dense is exact; sparse suits large networks")
+        add("--bound", action="store_true", help="also prove how near the best possible it is")
+    if goal is Goal.TREE:
+        add("--equal-weights", action="store_true", help="choose among all pairs at one weight")
+    if goal is not Goal.CONNECT:
+        add("--method", choices=list(METHODS[goal]), help="the default is greedy")
+        _add_seed(add)
+        add("--time-limit", metavar="SECONDS", type=_positive, help="stop searching after this")
+
+
+def _add_constraints(parser: _Parser, goal: Goal) -> None:
+    group = parser.add_argument_group(
+        "new edges",
+        "These combine. Each overrides the same setting saved in a .cohedit file. NODE is an id, "
+        "or a label that only one node has.",
+    )
+    add = group.add_argument
+    add("--weight", metavar="W", type=_positive, help="their weight; the default is the median")
+    add("--by-distance", action="store_true", help="give each the weight 1/distance")
+    add("--candidates", metavar="FILE", type=Path, help="only these: source,target[,weight][,cost]")
+    # A tree and Connect must reach every node, so fewer constraints apply to them.
+    parser.set_defaults(budget=None, within=None, touching=None, exclude_nodes=None)
+    if goal is Goal.ADD_EDGES:
+        add("--budget", metavar="B", type=_positive, help="their total cost: listed, or length")
+    add("--max-degree", metavar="D", type=_whole(1), help="take no node above this degree")
+    add("--max-length", metavar="X", type=_positive, help="the longest allowed; km on a map")
+    if goal is not Goal.TREE:
+        nodes: dict[str, Any] = {"metavar": "NODE", "nargs": "+", "action": "extend"}
+        add("--within", **nodes, help="both ends must be among these")
+        add("--touching", **nodes, help="at least one end must be among these")
+        add("--exclude-nodes", **nodes, help="neither end may be among these")
+    pair: dict[str, Any] = {"metavar": "NODE", "nargs": 2, "action": "append"}
+    add("--exclude-pair", **pair, help="never link these two; may be repeated")
+    add("--pin", **pair, help="always link these two; may be repeated")
+    add("--ignore-saved", action="store_true", help="use none of a .cohedit file's constraints")
+
+
+def _add_outputs(parser: _Parser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        help="write the designed network, its picture or its Laplacian; may be repeated",
+    )
+    _add_output_format(add)
+    add("--export-edges", metavar="FILE", type=Path, help="write the new edges as .csv or .xlsx")
+    add("--export-curve", metavar="FILE", type=Path, help="write the curve as .csv or .xlsx")
+
+
+def _add_output_format(add: Callable[..., object]) -> None:
+    from cohedit.formats.table import FORMATS
+
+    names = ", ".join(name for name, format in FORMATS.items() if format.writable)
+    add("--output-format", metavar="NAME", help=f"where OUT's name does not tell: {names}")
+
+
+def _add_seed(add: Callable[..., object]) -> None:
+    add("--seed", metavar="S", type=_whole(0), default=0, help="the same seed repeats a run")
+
+
+def _add_reading(parser: _Parser) -> None:
+    from cohedit.formats.table import FORMATS
+
+    add = parser.add_argument_group("reading").add_argument
+    names = ", ".join(name for name, format in FORMATS.items() if format.readable)
+    add("--format", metavar="NAME", help=f"where the file does not tell: {names}")
+    add("--weight-from", metavar="NAME|none", help="the attribute or column that has the weights")
+    add("--invert", action="store_true", help="the weights are resistances or lengths")
+    add("--repeats", choices=("sum", "once"), help="add up repeated edges, or count them once")
+    add("--largest-component", action="store_true", help="keep only the largest connected part")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
+    add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not text.isdecimal() or len(text) > 18 or int(text) < least:
+            raise argparse.ArgumentTypeError(f"give a whole number from {least} up, not '{text}'")
+        return int(text)
+
+    return convert
+
+
+def _positive(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"give a finite number above 0, not '{text}'")
+    return number
+
+
+def _suggestion(word: str, choices: list[str]) -> str:
+    near = difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
+    return f" (the nearest is '{near[0]}')" if near else ""

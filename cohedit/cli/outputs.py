@@ -1,0 +1,89 @@
+"""The files that a command writes."""
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from cohedit.cli import qt
+from cohedit.cli.console import watch
+from cohedit.errors import CoheditError
+from cohedit.formats.results import write_added_edges, write_curve
+from cohedit.formats.table import NATIVE, PICTURE_SUFFIXES
+from cohedit.formats.writing import output_format, write
+from cohedit.network.constraints import Constraints
+from cohedit.network.design import Design
+from cohedit.network.model import Network
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+def check_outputs(options: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail, or lose data, after a long run."""
+    if options.output_format and not options.output:
+        raise CoheditError("--output-format has no file to apply to: name one with -o.")
+    tables = [path for path in (options.export_edges, options.export_curve) if path]
+    # The network may be rewritten in place, but nothing else may take an input's name.
+    taken = {os.path.realpath(path) for path in (options.candidates, options.nodes) if path}
+    for path in options.output:
+        _check_place(path, taken)
+        if _is_picture(path):
+            qt.picture_writer()
+        else:
+            output_format(path, options.output_format)
+    taken.add(os.path.realpath(options.file))
+    for path in tables:
+        _check_place(path, taken)
+        if path.suffix.lower() not in _TABLE_SUFFIXES:
+            raise CoheditError(
+                f"Cannot write {path}: end a table's name with one of {', '.join(_TABLE_SUFFIXES)}."
+            )
+
+
+def write_network(options: argparse.Namespace, network: Network, rules: Constraints) -> list[str]:
+    (path,) = options.output
+    if _is_picture(path):
+        qt.picture_writer()(network, path, None)
+        return []
+    return list(watch(write(network, path, options.output_format, rules)))
+
+
+def write_design(options: argparse.Namespace, design: Design, rules: Constraints) -> list[str]:
+    notes: list[str] = []
+    if options.export_edges:
+        watch(write_added_edges(design, options.export_edges))
+    if options.export_curve:
+        watch(write_curve(design, options.export_curve))
+    # Pictures take longest, so they come last.
+    for path in sorted(options.output, key=_is_picture):
+        if _is_picture(path):
+            qt.picture_writer()(design.network, path, design)
+            continue
+        chosen = output_format(path, options.output_format).name
+        # The pins are edges now.
+        kept = replace(rules, pinned=()) if chosen == NATIVE else Constraints()
+        notes += watch(write(design.designed(), path, chosen, kept))
+    return notes
+
+
+def _is_picture(path: Path) -> bool:
+    return path.suffix.lower() in PICTURE_SUFFIXES
+
+
+def _check_place(path: Path, taken: set[str]) -> None:
+    real = os.path.realpath(path)
+    try:
+        if real in taken:
+            fault = "this command uses it for something else; choose another name"
+        elif path.is_dir():
+            fault = "it is a folder; give a file's name"
+        elif not path.parent.is_dir():
+            fault = "its folder does not exist; create the folder or choose another"
+        elif not os.access(path if path.exists() else path.parent, os.W_OK):
+            fault = "you may not write there; choose another place"
+        else:
+            taken.add(real)
+            return
+    except OSError as error:
+        fault = f"{str(error.strerror).lower()}; choose another name"
+    raise CoheditError(f"Cannot write {path}: {fault}.")

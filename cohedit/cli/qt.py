@@ -1,0 +1,75 @@
+"""The two jobs that need Qt: the window and pictures. Qt is imported only when one is asked for."""
+
+import ctypes
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cohedit.errors import CoheditError
+from cohedit.network.design import Design
+from cohedit.network.model import Network
+
+_WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
+
+
+def open_window(path: Path | None) -> int:
+    require_display()
+    with _loading_qt():
+        from cohedit.gui.app import run
+    # Qt's event loop would turn Python's own answer to Ctrl+C into a traceback, and carry on.
+    previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        return run(path)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def picture_writer() -> Callable[[Network, Path, Design | None], None]:
+    with _loading_qt():
+        from cohedit.gui.pictures import export_network
+    return export_network
+
+
+def require_display() -> None:
+    """Qt aborts the process where it cannot open a window, so find that out first."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if sys.platform in ("win32", "darwin") or platform not in ("", "xcb"):
+        return
+    if os.environ.get("WAYLAND_DISPLAY") and not platform:
+        return
+    display = os.environ.get("DISPLAY")
+    if not display:
+        raise CoheditError(
+            f"There is no display to open the window on: run cohedit on a desktop, "
+            f"{_WITHOUT_WINDOW}."
+        )
+    if sys.platform == "linux" and not _x_server_answers():
+        raise CoheditError(
+            f"The display {display} does not answer: correct the DISPLAY variable, "
+            f"{_WITHOUT_WINDOW}."
+        )
+
+
+def _x_server_answers() -> bool:
+    with _loading_qt():
+        xcb = ctypes.CDLL("libxcb.so.1")
+        for name in ("xcb-cursor.so.0", "xcb-icccm.so.4", "xcb-keysyms.so.1", "xkbcommon-x11.so.0"):
+            ctypes.CDLL(f"lib{name}")
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    # Left open: a server with no other client would reset just as Qt connects.
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    return not xcb.xcb_connection_has_error(connection)
+
+
+@contextmanager
+def _loading_qt() -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, OSError) as error:
+        raise CoheditError(
+            f"Qt cannot be loaded ({error}): install the package that has this library, as "
+            "`python3 packaging/start.py` does in a checkout."
+        ) from error
