@@ -1,0 +1,54 @@
+"""Pictures of the network and the plot, for the window, the report and the command line."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QApplication
+
+from cohedit.errors import CoheditError
+from cohedit.gui.canvas.camera import Camera
+from cohedit.gui.canvas.scene import Scene
+from cohedit.gui.pictures.files import write_picture
+from cohedit.gui.pictures.network import draw_whole
+from cohedit.gui.pictures.plot import draw_plot
+from cohedit.gui.pictures.svg import svg_text
+from cohedit.gui.workspace import Workspace
+from cohedit.network.design import Design
+from cohedit.network.layouts import complete_positions
+from cohedit.network.model import Network
+from cohedit.tasks import Task, finish
+
+
+def export_network(network: Network, path: Path, design: Design | None = None) -> None:
+    """Needs no display. With a design, `network` may be the original or the designed one."""
+    _start_qt()
+    if design is not None:
+        network = replace(
+            design.network, positions=network.positions, placed=network.placed, frame=network.frame
+        )
+    network = finish(complete_positions(network))
+    finish(write_picture(draw_whole(Scene.of(network, design)), path))
+
+
+def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
+    """An <svg> element of the whole network, fitted to this size before labels and legend."""
+    drawing = yield from draw_whole(scene, Camera(width, height))
+    return (yield from svg_text(drawing))
+
+
+def plot_svg(workspace: Workspace) -> str:
+    """An <svg> element of the current run's plot."""
+    return finish(svg_text(finish(draw_plot(workspace.proposals))))
+
+
+def _start_qt() -> None:
+    if QApplication.instance() is None:
+        # Windows always has a display, and no fonts without it. A desktop's theme may need one.
+        offscreen = ["-platform", "offscreen", "-platformtheme", "offscreen"]
+        QApplication(["cohedit", *([] if sys.platform == "win32" else offscreen)])
+    if not QFontDatabase.families():
+        raise CoheditError(
+            "There is no font to draw labels with; install one, such as DejaVu Sans."
+        )
