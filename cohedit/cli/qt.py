@@ -1,5 +1,7 @@
 """The two jobs that need Qt: the window and pictures. Qt is imported only when one is asked for."""
 
+from __future__ import annotations
+
 import ctypes
 import os
 import signal
@@ -7,10 +9,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cohedit.errors import CoheditError
-from cohedit.network.design import Design
-from cohedit.network.model import Network
+
+if TYPE_CHECKING:
+    from cohedit.network.design import Design
+    from cohedit.network.model import Network
 
 _WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
 

@@ -41,7 +41,7 @@ def shell(capsys, tmp_path, monkeypatch):
     """In a folder with three small networks."""
     monkeypatch.chdir(tmp_path)
     Path("path.csv").write_text("source,target\na,b\nb,c\nc,d\nd,e\n")
-    Path("parts.csv").write_text("source,target\na,b\nb,c\nx,y\n")
+    Path("parts.csv").write_text("source,target\na,b\nb,c\np,q\n")
     grid = nx.Graph()
     for x, y in nx.grid_2d_graph(4, 3):
         grid.add_node(f"{x}{y}", x=float(x), y=float(y), label=f"N{x}{y}" if x else "west")

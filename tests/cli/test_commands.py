@@ -70,7 +70,7 @@ def test_notes_go_to_standard_error(shell):
 
 
 def test_a_node_table_is_merged_before_the_largest_part_is_taken(shell):
-    Path("nodes.csv").write_text("id,x,y\na,0,0\nb,3,0\nc,3,4\nx,9,9\nlone,1,1\n")
+    Path("nodes.csv").write_text("id,x,y\na,0,0\nb,3,0\nc,3,4\nq,9,9\nlone,1,1\n")
     assert shell.json("info parts.csv --nodes nodes.csv")["nodes"] == 6
     result = shell.json(
         "add-edges parts.csv -k 1 --nodes nodes.csv --largest-component --by-distance"
@@ -187,8 +187,8 @@ def test_trees_among_all_pairs(shell):
 def test_connect(shell):
     result = shell.json("connect parts.csv --weight 2")
     joins = [
-        nx.Graph(["ab", "bc", "xy", (u, v, {"weight": 2})])
-        for u, v in itertools.product("abc", "xy")
+        nx.Graph(["ab", "bc", "pq", (u, v, {"weight": 2})])
+        for u, v in itertools.product("abc", "pq")
     ]
     assert set(result) == DESIGN_KEYS and result["coherence_before"] is None
     assert result["coherence_after"] == approx(min(map(networkx_coherence, joins)))
