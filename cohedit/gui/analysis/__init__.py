@@ -1,0 +1,1 @@
+"""Views that show what coherence means, and where a network is weak."""

@@ -1,0 +1,146 @@
+"""Runs the noise simulation frame by frame in a worker, and remembers its running variance."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from cohedit.gui.analysis.chart import Axis, Chart, Series
+from cohedit.gui.analysis.colourings import scattered
+from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.jobs import Worker, explain
+from cohedit.network.model import Ints
+from cohedit.tasks import Task
+
+if TYPE_CHECKING:
+    from cohedit.engine.simulation import Animation, Snapshot
+
+DEVIATION = "Distance from the average"
+_TITLE = "Running variance, settling on the coherence (dashed)"
+_FRAME_MS = 33
+_MOST_POINTS = 240
+_FIRST_FRAMES = 150  # the time axis starts with room for these
+_SCALE_SPREADS = 2.5
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    animation: Animation
+    nodes: Ints
+
+
+def _prepare(comparison: Comparison, seed: int) -> Task[_Prepared]:
+    from cohedit.engine.simulation import animate
+
+    (before, *after), nodes = comparison.sides()
+    return _Prepared((yield from animate(before, after[0] if after else None, seed)), nodes)
+
+
+class Playback(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.worker = Worker(self)
+        self.speed = 1.0
+        self.comparison: Comparison | None = None
+        self.snapshot: Snapshot | None = None
+        self.problem = ""
+        self.frames = 0
+        self.frame_seconds = 0.0  # lately, from one frame to the next
+        self._seed = 0
+        self._prepared: _Prepared | None = None
+        self._history: list[tuple[float, ...]] = []  # the time, and each side's running variance
+        self._stride = 1
+        self._running = False
+        self._frame_started: float | None = None
+        self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._step)
+
+    @property
+    def animation(self) -> Animation | None:
+        return self._prepared and self._prepared.animation
+
+    def reset(self, comparison: Comparison | None, seed: int) -> None:
+        self.worker.stop()
+        self.comparison, self._seed = comparison, seed
+        self._prepared, self.snapshot, self.problem = None, None, ""
+        self.frames, self.frame_seconds, self._history, self._stride = 0, 0.0, [], 1
+        self._frame_started = None
+        self._timer.start(_FRAME_MS)
+        self.changed.emit()
+
+    def run(self, running: bool) -> None:
+        """A frame under way is finished, so that a pause does not alter the noise."""
+        self._running, self._frame_started = running, None
+        if running:
+            self._timer.start(0)
+        elif self._prepared is None:
+            self.worker.stop()
+
+    def colouring(self, side: int) -> Colouring | None:
+        prepared, comparison = self._prepared, self.comparison
+        if prepared is None or comparison is None or self.snapshot is None:
+            return None
+        values = scattered(self.snapshot.deviations[side], prepared.nodes, comparison.network)
+        reach = float(f"{_SCALE_SPREADS * prepared.animation.spread:.2g}")
+        suffix = "" if comparison.design is None else f" ({comparison.side_names[side].lower()})"
+        columns = {DEVIATION: values}
+        return Colouring(
+            DEVIATION + suffix, "node", values, -reach, reach, diverging=True, columns=columns
+        )
+
+    def chart(self) -> Chart:
+        animation, snapshot = self.animation, self.snapshot
+        if animation is None or snapshot is None or self.comparison is None:
+            waiting = "Preparing…" if self._running else "Press Play to start."
+            return Chart("", excuse=self.problem or waiting)
+        start = (0.0,) * (1 + len(snapshot.running))
+        times, *curves = np.array([start, *self._history, (snapshot.time, *snapshot.running)]).T
+        end = max(snapshot.time, _FIRST_FRAMES * animation.time_step)
+        names = self.comparison.side_names if len(curves) > 1 else ("",)
+        series = [Series(names[side], side == 1, times, y) for side, y in enumerate(curves)]
+        levels = [
+            Series("", side == 1, np.array([0, end]), np.full(2, coherence), "dashes")
+            for side, coherence in enumerate(animation.coherences)
+            if np.isfinite(coherence)
+        ]
+        top = max(level.y[0] for level in levels) * (1.25 if len(levels) == len(curves) else 3)
+        return Chart(_TITLE, "Time", Axis(0, end), Axis(0, top), (*levels, *series))
+
+    def _step(self) -> None:
+        if not self._running or self.worker.busy or self.problem or self.comparison is None:
+            return
+        if self._prepared is None:
+            self.worker.start(_prepare(self.comparison, self._seed), self._ready, self._failed)
+            return
+        now = time.perf_counter()
+        if self._frame_started is not None:
+            self.frame_seconds += 0.2 * (now - self._frame_started - self.frame_seconds)
+        self._frame_started = now
+        self._timer.start(_FRAME_MS)
+        self.worker.start(self._prepared.animation.advance(self.speed), self._moved, self._failed)
+
+    def _ready(self, prepared: _Prepared) -> None:
+        self._prepared = prepared
+        self._step()
+
+    def _moved(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.frames += 1
+        if self.frames % self._stride == 0:
+            self._history.append((snapshot.time, *snapshot.running))
+        if len(self._history) >= _MOST_POINTS:
+            self._history, self._stride = self._history[1::2], 2 * self._stride
+        if not self._timer.isActive():  # the frame took longer than its turn
+            self._timer.start(0)
+        self.changed.emit()
+
+    def _failed(self, error: Exception) -> None:
+        self._prepared, self.snapshot, self.problem = None, None, explain(error)
+        self.changed.emit()

@@ -1,0 +1,2 @@
+def export_report(parent: object, workspace: object) -> None:
+    raise NotImplementedError

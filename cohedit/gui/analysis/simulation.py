@@ -1,0 +1,152 @@
+"""The panel that plays the noise on the canvas, and plots its variance."""
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, QWidget
+
+from cohedit.gui.analysis.chart import ChartView
+from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.gui.analysis.measures import Analysis
+from cohedit.gui.analysis.playback import Playback
+from cohedit.gui.panels.fields import Choice, form, plain_label
+from cohedit.gui.theme import icon
+from cohedit.gui.workspace import Workspace
+from cohedit.wording import count, figure
+
+_SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)
+_SPEED_TIP = "How much time passes in a frame. The variance settles on the same value at any speed."
+_SLOW_FRAME_SECONDS = 0.1
+_CONTROLS_WIDTH = 290
+
+
+class SimulationPanel(QWidget):
+    def __init__(self, workspace: Workspace, analysis: Analysis) -> None:
+        super().__init__()
+        self.playback = Playback(self)
+        self.playing = True
+        self._workspace, self._analysis = workspace, analysis
+        self._on_canvas = False
+        self.play, self.restart = QPushButton(), QPushButton("Restart")
+        self.speed = Choice({each: (f"{each:g}×", _SPEED_TIP) for each in _SPEEDS}, self._set_speed)
+        self.speed.show_value(self.playback.speed)
+        self.seed = QSpinBox(maximum=2**31 - 1, keyboardTracking=False)
+        self.seed.setValue(workspace.options.seed)
+        self.seed.setToolTip("The same seed gives the same noise.")
+        self.before, self.after = QRadioButton("Before"), QRadioButton("After")
+        self.after.setChecked(True)
+        self.reading, self.remark = plain_label(), plain_label(muted=True)
+        self.plot = ChartView()
+        self._arrange()
+        self._label_buttons()
+        self.play.clicked.connect(lambda: self._set_playing(not self.playing))
+        self.restart.clicked.connect(self._restart)
+        self.seed.valueChanged.connect(self._restart)
+        for button in (self.before, self.after):
+            button.setToolTip("Both feel the same noise. This picks the one that the canvas shows.")
+            button.clicked.connect(self._take_canvas)
+        self.playback.changed.connect(self._show)
+        analysis.chosen.connect(self._yield_canvas)
+        workspace.document.changed.connect(self._follow)
+        workspace.proposals.changed.connect(self._follow)
+        workspace.view.changed.connect(self._follow_view)
+
+    def _arrange(self) -> None:
+        controls = QWidget()
+        controls.setFixedWidth(_CONTROLS_WIDTH)
+        self._form = form(controls)
+        self._form.setContentsMargins(4, 2, 4, 0)
+        buttons, settings, self._sides = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        buttons.addWidget(self.play)
+        buttons.addWidget(self.restart)
+        settings.addWidget(self.speed, 1)
+        settings.addWidget(plain_label("Seed", wrap=False))
+        settings.addWidget(self.seed)
+        self._sides.addWidget(self.before)
+        self._sides.addWidget(self.after, 1)
+        self._form.addRow(buttons)
+        self._form.addRow("Speed", settings)
+        self._form.addRow("Canvas", self._sides)
+        self._form.addRow(self.reading)
+        self._form.addRow(self.remark)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(4, 2, 2, 2)
+        layout.addWidget(controls)
+        layout.addWidget(self.plot, 1)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+        self._set_playing(self.playing)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.playback.run(False)
+        self._on_canvas = False
+        self._analysis.overlay(None)
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            comparison = Comparison.of(self._workspace)
+            if not comparison.same_sides(self.playback.comparison):
+                self.playback.reset(comparison, self.seed.value())
+
+    def _follow_view(self, name: str) -> None:
+        if name == "theme":
+            self._label_buttons()
+
+    def _restart(self) -> None:
+        self.playback.reset(Comparison.of(self._workspace), self.seed.value())
+        self._set_playing(True)
+
+    def _set_speed(self, speed: float) -> None:
+        self.playback.speed = speed
+
+    def _set_playing(self, playing: bool) -> None:
+        self.playing = playing
+        self._on_canvas |= playing
+        self.playback.run(playing and self.isVisible())
+        self._label_buttons()
+        self._show()
+
+    def _take_canvas(self) -> None:
+        self._on_canvas = True
+        self._show()
+
+    def _yield_canvas(self) -> None:
+        if self.isVisible():
+            self._on_canvas = False
+            self._set_playing(False)
+
+    def _label_buttons(self) -> None:
+        self.play.setText("Pause" if self.playing else "Play")
+        self.play.setIcon(icon("pause" if self.playing else "play"))
+        self.restart.setIcon(icon("restart"))
+
+    def _show(self) -> None:
+        playback = self.playback
+        if not self.isVisible() or playback.comparison is None:
+            return
+        if self._on_canvas:
+            self._analysis.overlay(playback.colouring(BEFORE if self.before.isChecked() else AFTER))
+        names = playback.comparison.side_names
+        if self.before.isHidden() == (len(names) > 1):
+            self._form.setRowVisible(self._sides, len(names) > 1)
+        self.plot.show_chart(playback.chart())
+        lines, remark = [], ""
+        if playback.animation is not None and playback.snapshot is not None:
+            sides = zip(
+                names, playback.snapshot.running, playback.animation.coherences, strict=True
+            )
+            lines = [
+                f"{name + ': variance' if len(names) > 1 else 'Variance'} "
+                f"{running:#.4g}, C = {figure(coherence, 4)}"
+                for name, running, coherence in sides
+            ]
+            remark = self._remark(playback.animation.runs, playback.comparison.largest_part)
+        self.reading.setText("\n".join(lines))
+        self.remark.setText(remark)
+
+    def _remark(self, runs: int, largest_part: bool) -> str:
+        seconds = self.playback.frame_seconds
+        if seconds > _SLOW_FRAME_SECONDS:
+            return f"A large network: {1 / seconds:.1f} frames a second."
+        if largest_part:
+            return "Only the largest part is simulated."
+        return f"The mean of {count(runs, 'run')}; the canvas shows one." if runs > 1 else ""

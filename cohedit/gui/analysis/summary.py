@@ -1,0 +1,134 @@
+"""The panel of before and after figures, with the degree histogram and the spectrum."""
+
+import html
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+
+from cohedit.gui.analysis.chart import ChartView
+from cohedit.gui.analysis.comparison import BEFORE, Comparison
+from cohedit.gui.analysis.figures import Figures, sum_up
+from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.panels.fields import plain_label
+from cohedit.gui.workspace import Workspace
+
+_SETTLE_MS = 60  # edits that follow each other closely share one computation
+
+
+class SummaryPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.worker = Worker(self)
+        self.table = _figure_table()
+        self.degrees, self.spectrum = ChartView(), ChartView()
+        self.remarks = plain_label(muted=True)
+        self._workspace = workspace
+        self._figures: Figures | None = None
+        self._finished: Figures | None = None  # the last whole result, whose "before" may serve on
+        self._problem = ""
+        self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._settle.timeout.connect(self._compute)
+        layout = QGridLayout(self)
+        layout.setContentsMargins(4, 2, 2, 2)
+        layout.setSpacing(4)
+        layout.addWidget(self.table, 0, 0, 2, 1)
+        layout.addWidget(self.degrees, 0, 1)
+        layout.addWidget(self.spectrum, 0, 2)
+        layout.addWidget(self.remarks, 1, 1, 1, 2)
+        for column, stretch in enumerate((7, 4, 4)):
+            layout.setColumnStretch(column, stretch)
+        workspace.document.changed.connect(self._follow_document)
+        workspace.proposals.changed.connect(self._follow)
+
+    @property
+    def busy(self) -> bool:
+        return self.worker.busy or self._settle.isActive()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow_document()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self.busy:
+            self._figures = None
+            self._settle.stop()
+            self.worker.stop()
+
+    def _follow_document(self) -> None:
+        self._follow()
+        if self.isVisible() and self._figures is not None:
+            self._show(self._figures)  # a node may have a new name
+
+    def _follow(self) -> None:
+        if not self.isVisible():
+            return
+        comparison = Comparison.of(self._workspace)
+        if self._figures is None or not comparison.same_sides(self._figures.comparison):
+            self._figures, self._problem = None, ""
+            self.worker.stop()
+            self._settle.start()
+            self._show(self._known(comparison))
+
+    def _known(self, comparison: Comparison) -> Figures:
+        finished = self._finished
+        if finished is None or not comparison.same_start(finished.comparison):
+            return Figures.blank(comparison)
+        return Figures.blank(comparison, finished.summaries[BEFORE], finished.nodes)
+
+    def _compute(self) -> None:
+        if self._figures is not None:
+            task = sum_up(self._figures.comparison, self._figures.summaries[BEFORE])
+            self.worker.start(task, self._finish, self._fail, self._advance)
+
+    def _advance(self, figures: Figures) -> None:
+        if self._figures is not None:  # a stopped worker hands over what it had
+            self._show(figures)
+
+    def _finish(self, figures: Figures) -> None:
+        self._finished = figures
+        self._show(figures)
+
+    def _fail(self, error: Exception) -> None:
+        self._problem = explain(error)
+        self._follow_document()
+
+    def _show(self, figures: Figures) -> None:
+        self._figures = figures
+        names = figures.comparison.side_names
+        titles = ["", *names, *["Change"] * (len(names) > 1)]
+        rows, table = figures.rows(self._workspace.document.network), self.table
+        table.setRowCount(len(rows))
+        table.setColumnCount(len(titles))
+        table.setHorizontalHeaderLabels(titles)
+        for column, title in enumerate(titles):
+            modes = QHeaderView.ResizeMode
+            mode = modes.Stretch if title in names else modes.ResizeToContents
+            table.horizontalHeader().setSectionResizeMode(column, mode)
+        for index, row in enumerate(rows):
+            for column, text in enumerate([row.title, *row.cells, row.change][: len(titles)]):
+                item = QTableWidgetItem(text)
+                item.setToolTip(f"<p>{html.escape(text if column else row.meaning)}</p>")
+                if column:
+                    item.setTextAlignment(
+                        Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                    )
+                table.setItem(index, column, item)
+        self.degrees.show_chart(figures.degree_chart())
+        self.spectrum.show_chart(figures.spectrum_chart())
+        self.remarks.setText(self._problem or " ".join(figures.remarks()))
+        self.remarks.setVisible(bool(self.remarks.text()))
+
+
+def _figure_table() -> QTableWidget:
+    table = QTableWidget(showGrid=False, wordWrap=False, alternatingRowColors=True)
+    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+    table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    table.setFrameShape(QTableWidget.Shape.NoFrame)
+    rows, columns = table.verticalHeader(), table.horizontalHeader()
+    rows.hide()
+    rows.setMinimumSectionSize(table.fontMetrics().height() + 3)
+    rows.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+    columns.setSectionsClickable(False)
+    columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return table
