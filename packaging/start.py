@@ -224,9 +224,10 @@ def main(arguments: list[str]) -> int:
 
     testing = command == "test"
     install_project(DEVELOPER_EXTRAS if testing else "")
-    # With no display, only tests and pictures need Qt, and a picture says what it lacks.
-    window = not testing and any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
-    missing = missing_for_qt(window) if testing or window or len(arguments) < 2 else []
+    # Of the commands only a picture needs Qt, and it says what it lacks.
+    window = not testing and len(arguments) < 2 and not command.startswith("-")
+    display = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+    missing = missing_for_qt(window and display) if testing or window else []
     if missing:
         install_system(missing)
 

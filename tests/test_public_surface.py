@@ -21,7 +21,7 @@ FUNCTIONS = {  # positional, and keyword-only
     "add_edges": ("G k", f"{SEARCH} engine bound budget {RULES} {NODES}"),
     "build_tree": ("G", f"{SEARCH} equal_weights {RULES}"),
     "connect": ("G", f"{RULES} {NODES}"),
-    "read": ("path", f"format repeats largest_component {WEIGHTS}"),
+    "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS}"),
     "write": ("G path", "format"),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound

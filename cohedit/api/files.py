@@ -24,6 +24,8 @@ def read(
     invert: bool = False,
     repeats: Literal["sum", "once"] | None = None,
     largest_component: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> nx.Graph:
     """Read a network file of any supported format.
 
@@ -43,6 +45,8 @@ def read(
         directions of every edge.
     largest_component : bool
         Keep only the largest connected part.
+    sheet, encoding : str, optional
+        A workbook's sheet, and a text file's encoding where the guess is wrong.
 
     Returns
     -------
@@ -71,6 +75,8 @@ def read(
         invert=invert,
         repeats=repeats,
         largest_component=largest_component,
+        sheet=sheet,
+        encoding=encoding,
     )
     result = finish(reading.read(_as_path(path), options))
     for note in result.notes:

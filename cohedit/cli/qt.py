@@ -43,7 +43,8 @@ def require_display() -> None:
     platform = os.environ.get("QT_QPA_PLATFORM", "")
     if sys.platform in ("win32", "darwin") or platform not in ("", "xcb"):
         return
-    if os.environ.get("WAYLAND_DISPLAY") and not platform:
+    wayland = os.environ.get("WAYLAND_DISPLAY")
+    if wayland and not platform and Path(os.environ.get("XDG_RUNTIME_DIR", ""), wayland).exists():
         return
     display = os.environ.get("DISPLAY")
     if not display:
@@ -74,6 +75,8 @@ def _loading_qt() -> Iterator[None]:
     try:
         yield
     except (ImportError, OSError) as error:
+        if isinstance(error, ImportError) and str(error.name).startswith("cohedit"):
+            raise
         raise CoheditError(
             f"Qt cannot be loaded ({error}): install the package that has this library, as "
             "`python3 packaging/start.py` does in a checkout."

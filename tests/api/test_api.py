@@ -228,17 +228,18 @@ def test_write_and_read(tmp_path, name):
 
 def test_reading_options_and_notes(tmp_path, caplog):
     path = tmp_path / "links"
-    path.write_text("source,target,ohms\na,b,2\na,b,4\nb,c,8\nx,y,1\n")
+    path.write_text("source,target,ohms\na,b,2\na,b,4\nb,é,8\nx,y,1\n", "cp437")
     with caplog.at_level(logging.INFO, "cohedit"):
         graph = cohedit.read(
             path,
             format="csv",
+            encoding="cp437",
             weight_from="ohms",
             invert=True,
             repeats="once",
             largest_component=True,
         )
-    assert list(graph.edges(data="weight")) == [("a", "b", 0.5), ("b", "c", 0.125)]
+    assert list(graph.edges(data="weight")) == [("a", "b", 0.5), ("b", "é", 0.125)]
     assert "repeated" in caplog.text
 
 

@@ -223,13 +223,17 @@ def test_exports(shell):
     assert np.array_equal(scipy.io.loadmat("l.mat")["L"].toarray(), laplacian)
 
 
-def test_pictures_show_the_design(shell, qapp):
-    shell.json("convert path.csv plain.png")
-    assert Path("plain.png").read_bytes().startswith(b"\x89PNG")
-    shell.json("add-edges path.csv -k 1 -o design.svg -o design.csv")
-    shell.json("convert path.csv plain.svg")
-    assert "#e69f00" in Path("design.svg").read_text("utf-8").lower()
-    assert "#e69f00" not in Path("plain.svg").read_text("utf-8").lower()
+def test_convert_draws_a_picture(shell, qapp):
+    shell.json("convert path.csv plain.PNG")
+    assert Path("plain.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_solvers_picture_is_given_the_design(shell, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("cohedit.gui.pictures.export_network", lambda *given: drawn.append(given))
+    shell.json("add-edges path.csv -k 1 -o design.svg")
+    ((network, path, design),) = drawn
+    assert (network.edge_count, path.name, design.pairs.tolist()) == (4, "design.svg", [[0, 4]])
 
 
 def test_the_command_line_and_the_api_agree_on_a_real_network(shell):
