@@ -1,22 +1,382 @@
 """The tables of nodes, edges and candidates."""
 
-from PySide6.QtWidgets import QTableView
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
 
+import numpy as np
+from PySide6.QtCore import QEvent, QModelIndex, QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QInputDialog, QLineEdit, QMenu, QWidget
+
+from cohedit.errors import CoheditError
+from cohedit.formats.limits import quoted
+from cohedit.gui.dialogs import asking
+from cohedit.gui.document import Difference
+from cohedit.gui.jobs import Worker
+from cohedit.gui.tables.columns import Column, Contents
+from cohedit.gui.tables.delegate import CellDelegate
+from cohedit.gui.tables.grid import Grid
+from cohedit.gui.tables.model import Index
+from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet, Sheet
+from cohedit.gui.tables.text import inert_text, join_rows
+from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
 from cohedit.gui.workspace import Workspace
+from cohedit.network import building
+from cohedit.network.edits import NO_ROWS
+from cohedit.network.model import Bools, Ints
+from cohedit.wording import count
+
+_Key, _Standard, _Hint = Qt.Key, QKeySequence.StandardKey, QAbstractItemDelegate.EndEditHint
 
 
-class _Table(QTableView):
+class _Table(Grid):
+    _sheet_type: ClassVar[type[Sheet]]
+    _hint: ClassVar[str]
+
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
+        document = workspace.document
+        super().__init__(
+            self._sheet_type(Contents(document.network, document.constraints)), self._hint
+        )
+        self._workspace, self._document = workspace, document
+        self._copier = Worker(workspace)
+        self._new_document = self._picking = False
+        self.setItemDelegate(CellDelegate(workspace, self, self._set_cell))
+        trigger = Grid.EditTrigger
+        self.setEditTriggers(trigger.DoubleClicked | trigger.AnyKeyPressed)
+        header = self.horizontalHeader()
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(self._show_header_menu)
+        self.picked.connect(self._pass_on_selection)
+        self.add_requested.connect(self._ask_for_attribute)
+        self.doubleClicked.connect(self._reveal_unless_editable)
+        document.changed.connect(self._follow_document)
+        document.selection_changed.connect(self._follow_selection)
+        workspace.view.changed.connect(self._follow_view)
+
+    def _selected(self) -> Bools:
+        """Which rows the document's selection holds."""
+        chosen = np.zeros(self.cells.sheet.row_count, dtype=bool)
+        chosen[getattr(self._document.selection, f"{self._sheet_type.kind}s")] = True
+        return chosen
+
+    def _select(self, rows: Ints, adding: bool) -> None:
+        selection = self._document.selection
+        kept = {"nodes": selection.nodes, "edges": selection.edges} if adding else {}
+        self._document.select(**{**kept, f"{self._sheet_type.kind}s": rows})
+
+    def _remove(self, rows: Ints, verb: str) -> None:
+        self._select(rows, adding=False)
+        self._workspace.editor.delete_selected(verb)
+
+    # Following the document
+
+    def _contents(self) -> Contents:
+        return Contents(self._document.network, self._document.constraints)
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        sheet = self._sheet_type(self._contents(), self._workspace.view.colouring)
+        sources = zip(sheet.sources(), self.cells.sheet.sources(), strict=True)
+        if self._new_document or any(new is not old for new, old in sources):
+            self.show_sheet(sheet, afresh=self._new_document)
+            self._new_document = False
+            self.show_chosen(self._selected(), follow=False)
+
+    def _follow_document(self, difference: Difference) -> None:
+        self._new_document |= difference.new_document
+        self._refresh()
+
+    def _follow_view(self, setting: str) -> None:
+        if setting == "colouring":
+            self._refresh()
+
+    def _follow_selection(self) -> None:
+        if self.isVisible() and not self._picking:
+            self._refresh()  # another listener may select before this one hears of a change
+            self.show_chosen(self._selected(), follow=True)
+
+    def _pass_on_selection(self, adding: bool) -> None:
+        self._picking = True
+        try:
+            self._select(np.flatnonzero(self.chosen), adding)
+        finally:
+            self._picking = False
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._follow_selection()
+
+    # Editing
+
+    def _set_cell(self, index: Index, text: str) -> None:
+        self._set_cells(index.column(), self.cells.rows[[index.row()]], text, "Set")
+
+    def _set_cells(self, section: int, rows: Ints, text: str, verb: str) -> None:
+        column = self.cells.sheet.columns[section]
+        changed = column.set(self._contents(), rows, [text] * len(rows))
+        # Menus would take an ampersand in the user's text for a mnemonic.
+        self._document.edit(f"{verb} {column.title[:40].replace('&', '')}", *changed)
+
+    def _edit_current(self) -> None:
+        index = self.currentIndex()
+        if self._is_editable(index):
+            self.edit(index)
+        else:
+            self.reveal()
+
+    def _is_editable(self, index: QModelIndex) -> bool:
+        return index.isValid() and bool(index.flags() & Qt.ItemFlag.ItemIsEditable)
+
+    def closeEditor(self, editor: QWidget, hint: _Hint) -> None:
+        if hint == _Hint.RevertModelCache and isinstance(editor, QLineEdit):
+            editor.setModified(False)  # or it would hand over its text as it loses the focus
+        line = self.currentIndex().row()
+        super().closeEditor(editor, hint)
+        if self.currentIndex().row() != line:
+            self.pick(self.currentIndex().row())
+
+    def add_attribute(self, name: str) -> None:
+        kind, name = self._sheet_type.kind, name.strip()
+        if kind is None:
+            return
+        if not name:
+            raise CoheditError("An attribute needs a name; add it again and type one.")
+        if any(name.casefold() == each.title.casefold() for each in self.cells.sheet.columns):
+            raise CoheditError(f"There is a column {quoted(name)} already; choose another name.")
+        network = building.with_values(self._document.network, kind, name, NO_ROWS, [])
+        self._document.edit("Add Attribute", network)
+        line = max(self.currentIndex().row(), 0)
+        self.executeDelayedItemsLayout()
+        self.move_to(self.cells.index(line, len(self.cells.sheet.columns) - 1))
+
+    def _ask_for_attribute(self) -> None:
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Add Attribute")
+        dialog.setLabelText(f"Name of the new {self._sheet_type.noun} attribute:")
+        dialog.setOkButtonText("Add")
+        if asking.accepted(dialog):
+            self._workspace.attempt(partial(self.add_attribute, dialog.textValue()))
+
+    def _remove_attribute(self, column: Column) -> None:
+        network, field = self._document.network, f"{self._sheet_type.kind}_attributes"
+        kept = dict(getattr(network, field))
+        del kept[column.attribute]
+        self._document.edit("Remove Attribute", replace(network, **{field: kept}))  # type: ignore[arg-type]
+
+    # Commands
+
+    def _wanted_rows(self) -> Ints:
+        if not self.chosen.any():
+            raise CoheditError("Select some rows of the table first.")
+        return self.chosen_rows
+
+    def reveal(self) -> None:
+        self._workspace.view.reveal_requested.emit(self.cells.sheet.nodes_of(self._wanted_rows()))
+
+    def _reveal_unless_editable(self, index: QModelIndex) -> None:
+        if not self._is_editable(index) and self.chosen.any():
+            self.reveal()
+
+    def copy(self) -> None:
+        rows = self._wanted_rows()
+        text = self._copier.wait_for(copy_rows(self.cells.sheet, rows))
+        QGuiApplication.clipboard().setText(text)
+        self._workspace.notices.mention(f"Copied {count(len(rows), 'row')} and the header.")
+
+    def _copy_cell(self) -> None:
+        text = inert_text(self.cells.value(self.currentIndex()))
+        QGuiApplication.clipboard().setText(join_rows([[text]]).removesuffix("\r\n"))
+
+    def cut(self) -> None:
+        self.copy()
+        self.delete("Cut")
+
+    def delete(self, verb: str = "Delete") -> None:
+        self._remove(self._wanted_rows(), verb)
+
+    def paste(self, as_rows: bool = False) -> None:
+        """Over the cells from the current one, if that is editable and no header names rows."""
+        workspace, index, before = self._workspace, self.currentIndex(), self._contents()
+        if workspace.worker.busy:
+            raise CoheditError("Wait for the running job, or stop it, and then paste.")
+        target = None
+        if self._is_editable(index) and not as_rows:
+            below, chosen = self.cells.rows[index.row() :], self.chosen_rows
+            target = Target(index.column(), below, chosen if below[0] in chosen else below[:1])
+
+        def done(pasted: Pasted) -> None:
+            if any(now is not then for now, then in zip(self._contents(), before, strict=True)):
+                workspace.notices.tell("The network changed meanwhile. Paste the rows again.")
+                return
+            self._document.edit(pasted.name, *pasted.contents)
+            if pasted.rows is not None and self.isVisible():
+                chosen = np.zeros_like(self.chosen)
+                chosen[pasted.rows] = True
+                self.executeDelayedItemsLayout()
+                self.show_chosen(chosen, follow=True)
+                self._pass_on_selection(False)
+            if pasted.contents.network.node_count > before.network.node_count:
+                workspace.view.reveal_requested.emit(None)
+            workspace.notices.mention(pasted.summary)
+
+        sheet = self._sheet_type(before, self.cells.sheet.colouring)
+        task = paste(sheet, QGuiApplication.clipboard().text(), target)
+        workspace.worker.start(task, done, workspace.notices.fail)
+
+    # Keys and menus
+
+    def _command(self, event: QKeyEvent) -> Callable[[], object] | None:
+        standard = {
+            _Standard.Copy: self.copy,
+            _Standard.Cut: self.cut,
+            _Standard.Paste: self.paste,
+            _Standard.SelectAll: self.selectAll,
+        }
+        for keys, command in standard.items():
+            if event.matches(keys):
+                return command
+        if event.modifiers() & ~Qt.KeyboardModifier.KeypadModifier:
+            return None
+        if event.key() in (_Key.Key_Delete, _Key.Key_Backspace):
+            return self.delete
+        return (
+            self._edit_current
+            if event.key() in (_Key.Key_F2, _Key.Key_Return, _Key.Key_Enter)
+            else None
+        )
+
+    def _starts_typing(self, event: QKeyEvent) -> bool:
+        held = Qt.KeyboardModifier
+        return (
+            self._is_editable(self.currentIndex())
+            and bool(event.text())
+            and event.text().isprintable()
+            and not event.modifiers() & (held.ControlModifier | held.AltModifier)
+        )
+
+    def event(self, event: QEvent) -> bool:
+        """Here these keys mean the table, and not the canvas as in the window's menus."""
+        if (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and (self._command(event) or self._starts_typing(event))
+        ):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        command = self._command(event)
+        if command is None:
+            super().keyPressEvent(event)
+        elif self.state() != Grid.State.EditingState:  # an editor passes Enter on
+            self._workspace.attempt(command)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        index, some = self.currentIndex(), bool(self.chosen.any())
+        editable, column = self._is_editable(index), self.cells.column_at(index.column())
+        menu = self._menu()
+        self._offer(menu, "Show on Canvas", self.reveal, some)
+        self._offer(menu, "Edit Cell\tF2", self._edit_current, editable)
+        menu.addSeparator()
+        self._offer(menu, "Copy Rows", self.copy, some, _Standard.Copy)
+        self._offer(menu, "Copy Cell", self._copy_cell, column is not None)
+        self._offer(menu, "Paste", self.paste, keys=_Standard.Paste)
+        self._offer(menu, "Paste as Rows", partial(self.paste, as_rows=True))
+        menu.addSeparator()
+        clear = partial(self._set_cells, index.column(), self.chosen_rows, "", "Clear")
+        self._offer(
+            menu, "Clear Cells", clear, some and editable and not (column and column.required)
+        )
+        self._offer(menu, "Delete Rows", self.delete, some, _Standard.Delete)
+        self._offer_attributes(menu, column)
+        menu.popup(event.globalPos())
+
+    def _show_header_menu(self, point: QPoint) -> None:
+        if self._sheet_type.kind is not None:
+            header, menu = self.horizontalHeader(), self._menu()
+            self._offer_attributes(menu, self.cells.column_at(header.logicalIndexAt(point)))
+            menu.popup(header.mapToGlobal(point))
+
+    def _menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.cells.layoutChanged.connect(menu.close)
+        return menu
+
+    def _offer(
+        self,
+        menu: QMenu,
+        title: str,
+        command: Callable[[], object],
+        enabled: bool = True,
+        keys: _Standard | None = None,
+    ) -> None:
+        if keys is not None:
+            title += "\t" + QKeySequence(keys).toString(QKeySequence.SequenceFormat.NativeText)
+        menu.addAction(title, lambda: self._workspace.attempt(command)).setEnabled(enabled)
+
+    def _offer_attributes(self, menu: QMenu, column: Column | None) -> None:
+        if self._sheet_type.kind is None:
+            return
+        menu.addSeparator()
+        self._offer(menu, "Add Attribute…", self._ask_for_attribute)
+        if column is not None and column.attribute is not None:
+            title = f"Remove Attribute {quoted(column.title)}".replace("&", "&&")
+            self._offer(menu, title, partial(self._remove_attribute, column))
 
 
 class NodeTable(_Table):
-    pass
+    _sheet_type = NodeSheet
+    _hint = (
+        "No nodes yet. Draw some, or click here and paste rows from a spreadsheet: "
+        "an id, and perhaps a label, x and y."
+    )
 
 
 class EdgeTable(_Table):
-    pass
+    _sheet_type = EdgeSheet
+    _hint = (
+        "No edges yet. Draw some, or click here and paste rows from a spreadsheet: "
+        "source, target, and perhaps a weight."
+    )
 
 
 class CandidateTable(_Table):
-    pass
+    """A candidate is selected on the canvas as its two nodes."""
+
+    _sheet_type = CandidateSheet
+    _hint = (
+        "No candidates are listed. To limit the pairs that solvers may link, drag between nodes "
+        "with Draw Candidates, choose Design ▸ Constraints ▸ Load Candidate Edges, or click here "
+        "and paste rows from a spreadsheet: source, target, and perhaps weight and cost."
+    )
+
+    @property
+    def _sheet(self) -> CandidateSheet:
+        assert isinstance(self.cells.sheet, CandidateSheet)
+        return self.cells.sheet
+
+    def _selected(self) -> Bools:
+        nodes = self._document.selection.nodes
+        # The ends of the chosen rows may take in further candidates, which were not meant.
+        if np.array_equal(self._sheet.nodes_of(np.flatnonzero(self.chosen)), nodes):
+            return self.chosen
+        return np.asarray(np.isin(self._sheet.pairs, nodes).all(axis=1))
+
+    def _select(self, rows: Ints, adding: bool) -> None:
+        self._document.select(self._sheet.nodes_of(rows))
+
+    def _remove(self, rows: Ints, verb: str) -> None:
+        rules, gone = self._document.constraints, set(self._sheet.listed[rows].tolist())
+        kept = tuple(link for place, link in enumerate(rules.candidates) if place not in gone)
+        self._document.select()
+        self._workspace.rules.set(
+            f"{verb} {'Candidate' if len(gone) == 1 else count(len(gone), 'Candidate')}",
+            candidates=kept,
+            only_candidates=rules.only_candidates and bool(kept),
+        )

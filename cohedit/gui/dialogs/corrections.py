@@ -1,0 +1,139 @@
+"""What the user can correct about how a file is read, and the choices for each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from cohedit.formats.options import (
+    DELIMITERS,
+    NO_COLUMN,
+    NO_HEADER,
+    NO_WEIGHT,
+    Reading,
+    ReadOptions,
+    TableKind,
+    TableOptions,
+    TablePreview,
+)
+from cohedit.formats.table import FORMATS, NATIVE
+
+ROLES = {
+    TableKind.EDGES: ("source", "target"),
+    TableKind.MATRIX: (),
+    TableKind.NODES: ("id", "label", "x", "y", "latitude", "longitude"),
+}
+_ALL_ROLES = tuple(role for roles in ROLES.values() for role in roles)
+_COLUMNS = (*_ALL_ROLES, "weight", "weight_from")
+# A choice of column means nothing once the table is cut up in another way.
+_UNDOES = {
+    "format": ("sheet", "delimiter", "kind", "header_row", *_COLUMNS),
+    "sheet": ("kind", "header_row", *_COLUMNS),
+    "delimiter": ("header_row", *_COLUMNS),
+    "kind": _COLUMNS,
+    "header_row": ("weight_from",),
+    "encoding": ("weight_from",),
+}
+_KINDS = {
+    TableKind.EDGES: "Edge list",
+    TableKind.MATRIX: "Adjacency matrix",
+    TableKind.NODES: "Node table",
+}
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (1252)",
+    "cp1250": "Central European (1250)",
+    "cp1251": "Cyrillic (1251)",
+    "cp1253": "Greek (1253)",
+    "cp1254": "Turkish (1254)",
+    "cp1255": "Hebrew (1255)",
+    "cp1256": "Arabic (1256)",
+    "cp1257": "Baltic (1257)",
+    "cp850": "Western (DOS)",
+    "mac_roman": "Western (Mac)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Chinese (GB18030)",
+    "big5": "Chinese (Big5)",
+    "cp949": "Korean (949)",
+}
+_HEADER_ROWS = 30
+_OWN = {field.name for field in fields(ReadOptions)}
+_TABLE = {field.name for field in fields(TableOptions)}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the reader last made of the file."""
+
+    is_table: bool = True  # until known: a table that has no preview needs its controls most
+    preview: TablePreview | None = None
+    format: str | None = None
+    weight_choices: tuple[str, ...] = ()
+    weight_from: str | None = None
+
+    def with_reading(self, reading: Reading) -> "Findings":
+        weight = reading.weight_from or NO_WEIGHT
+        return Findings(self.is_table, self.preview, reading.format, reading.weight_choices, weight)
+
+
+@dataclass(frozen=True)
+class Offer:
+    choices: Mapping[Any, str]
+    guess: Any = None  # what "Automatic" comes to, if that is known
+    applies: bool = True
+
+
+def chosen(options: ReadOptions, name: str) -> Any:
+    value = getattr(options.table, name, None)
+    return getattr(options, name, None) if value is None else value
+
+
+def corrected(options: ReadOptions, name: str, value: Any) -> ReadOptions:
+    """Only the user's own choices are kept. The reader guesses the rest, as it does for anyone."""
+    if chosen(options, name) == value:
+        return options
+    changes = {**dict.fromkeys(_UNDOES.get(name, ())), name: value}
+    table = replace(
+        options.table or TableOptions(),
+        **{key: None if key in _OWN else new for key, new in changes.items() if key in _TABLE},
+    )
+    own = {key: new for key, new in changes.items() if key in _OWN}
+    return replace(options, table=None if table == TableOptions() else table, **own)
+
+
+def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
+    preview, is_table = found.preview, found.is_table
+    guessed = preview.options if preview else options.table or TableOptions()
+    sheets = preview.sheets if preview else ()
+    is_text = not sheets
+    has_edges = not is_table or guessed.kind is not TableKind.NODES
+    columns = dict(enumerate(preview.names if preview else ()))
+    rows = range(min(len(preview.rows), _HEADER_ROWS) if preview else 0)
+    formats = {name: each.title for name, each in FORMATS.items() if each.readable}
+    del formats[NATIVE]
+    weights = {**{name: name for name in found.weight_choices}, NO_WEIGHT: "None: all 1"}
+    result = {
+        "format": Offer(formats, found.format),
+        "sheet": Offer(
+            {name: name for name in sheets}, guessed.sheet, bool(sheets or options.sheet)
+        ),
+        "encoding": Offer(_ENCODINGS, guessed.encoding, is_text),
+        "delimiter": Offer(DELIMITERS, guessed.delimiter or None, is_table and is_text),
+        "decimal": Offer({".": "Point (1.5)", ",": "Comma (1,5)"}, guessed.decimal, is_table),
+        "kind": Offer(_KINDS, guessed.kind, is_table),
+        "header_row": Offer(
+            {NO_HEADER: "None", **{row: f"Row {row + 1}" for row in rows}},
+            guessed.header_row,
+            is_table,
+        ),
+        "weight_from": Offer(weights, found.weight_from, has_edges),
+        "invert": Offer(
+            {False: "Strength", True: "Length or resistance (1/value)"}, applies=has_edges
+        ),
+        "repeats": Offer({"sum": "Add their weights", "once": "Count once"}, applies=has_edges),
+    }
+    for kind, roles in ROLES.items():
+        choices = columns if kind is TableKind.EDGES else {NO_COLUMN: "None", **columns}
+        for role in roles:
+            result[role] = Offer(choices, getattr(guessed, role), is_table and guessed.kind is kind)
+    return result

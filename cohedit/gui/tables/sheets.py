@@ -1,0 +1,201 @@
+"""One version of the nodes, the edges or the candidates, as rows and columns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.tables.columns import (
+    Column,
+    Contents,
+    Parser,
+    attribute_column,
+    numeric,
+    parse_cost,
+    parse_weight,
+    position_column,
+    weight_column,
+)
+from cohedit.network.edits import Kind
+from cohedit.network.model import LABEL, Ints, column
+
+ENDS = ("source", "target")
+
+
+class Sheet(ABC):
+    noun: ClassVar[str]
+    kind: ClassVar[Kind | None]  # whose attributes it shows
+
+    def __init__(self, contents: Contents, colouring: Colouring | None = None) -> None:
+        self.contents = contents
+        self.network = contents.network
+        self.colouring = colouring
+
+    @property
+    @abstractmethod
+    def row_count(self) -> int: ...
+
+    @abstractmethod
+    def identity(self, row: int) -> Hashable:
+        """Names a row from one version of the network to the next."""
+
+    @abstractmethod
+    def find(self, identity: Any) -> int | None: ...
+
+    @abstractmethod
+    def nodes_of(self, rows: Ints) -> Ints: ...
+
+    @abstractmethod
+    def _own_columns(self) -> list[Column]: ...
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        columns, colouring = self._own_columns(), self.colouring
+        if colouring is not None and colouring.kind == self.kind and colouring.fits(self.network):
+            columns += [Column(f"={name}", name, each) for name, each in colouring.columns.items()]
+        if self.kind is not None:
+            shown = {each.key for each in columns}
+            names = getattr(self.network, f"{self.kind}_attributes")
+            attributes = (attribute_column(self.network, self.kind, name) for name in names)
+            columns += [each for each in attributes if each.key not in shown]
+        return columns
+
+    def own(self, other: Column) -> Column:
+        """This sheet's version of another's editable column, which may be a new attribute."""
+        if self.kind is not None and other.attribute is not None:
+            return attribute_column(self.network, self.kind, other.attribute)
+        return next(each for each in self.columns if each.key == other.key)
+
+    def sources(self) -> tuple[object, ...]:
+        """While these stay the same objects, the sheet need not be made again."""
+        return self.network, self.colouring
+
+    def is_faint(self, row: int, shown: Column) -> bool:
+        return False
+
+    def _end_columns(self, pairs: Ints) -> list[Column]:
+        """Ids say which node is meant, and labels are what people know the nodes by."""
+        network = self.network
+        ends = list(zip(ENDS, pairs.T, strict=True))
+        columns = [Column(end, end.title(), network.ids, nodes) for end, nodes in ends]
+        labels = network.node_attributes.get(LABEL)
+        if labels is not None and not np.array_equal(labels, network.ids):
+            columns += [
+                Column(f"{end} label", f"{end.title()} label", labels, nodes) for end, nodes in ends
+            ]
+        return columns
+
+
+class NodeSheet(Sheet):
+    noun = kind = "node"
+
+    @property
+    def row_count(self) -> int:
+        return self.network.node_count
+
+    def identity(self, row: int) -> Hashable:
+        return str(self.network.ids[row])
+
+    def find(self, identity: Any) -> int | None:
+        return self.network.row_of.get(identity)
+
+    def nodes_of(self, rows: Ints) -> Ints:
+        return rows
+
+    def is_faint(self, row: int, shown: Column) -> bool:
+        return shown.key in ("x", "y") and not self.network.placed[row]
+
+    def _own_columns(self) -> list[Column]:
+        network = self.network
+        return [
+            Column("id", "Id", network.ids),
+            attribute_column(network, "node", LABEL),
+            position_column(network, 0),
+            position_column(network, 1),
+            Column("degree", "Edges", network.degrees, tip="How many edges the node has."),
+        ]
+
+
+class _PairSheet(Sheet):
+    @property
+    @abstractmethod
+    def pairs(self) -> Ints: ...
+
+    @property
+    def row_count(self) -> int:
+        return len(self.pairs)
+
+    def identity(self, row: int) -> Hashable:
+        return tuple(self.network.ids[self.pairs[row]])
+
+    def find(self, identity: Any) -> int | None:
+        ends = np.array([[self.network.row_of.get(node, -1) for node in identity]])
+        row = int(self.rows_of(ends)[0])
+        return None if row < 0 else row
+
+    def rows_of(self, pairs: Ints) -> Ints:
+        """The row of each pair of nodes, or -1."""
+        have, wanted = self.network.pair_keys(self.pairs), self.network.pair_keys(pairs)
+        rows = np.flatnonzero(np.isin(have, wanted))
+        row_of = dict(zip(have[rows].tolist(), rows.tolist(), strict=True))
+        return np.array([row_of.get(key, -1) for key in wanted.tolist()], dtype=np.int64)
+
+    def nodes_of(self, rows: Ints) -> Ints:
+        return np.flatnonzero(np.bincount(self.pairs[rows].ravel()))
+
+
+class EdgeSheet(_PairSheet):
+    noun = kind = "edge"
+
+    @property
+    def pairs(self) -> Ints:
+        return self.network.edges
+
+    def _own_columns(self) -> list[Column]:
+        return [*self._end_columns(self.pairs), weight_column(self.network)]
+
+
+class CandidateSheet(_PairSheet):
+    noun, kind = "candidate", None
+
+    @cached_property
+    def listed(self) -> Ints:
+        """Each row's place among the candidates. Solvers, too, pass over unknown nodes."""
+        return np.flatnonzero((self._ends >= 0).all(axis=1))
+
+    @cached_property
+    def _ends(self) -> Ints:
+        row_of, links = self.network.row_of, self.contents.constraints.candidates
+        ends = [row_of.get(node, -1) for link in links for node in (link.source, link.target)]
+        return np.array(ends, dtype=np.int64).reshape(-1, 2)
+
+    @cached_property
+    def pairs(self) -> Ints:
+        return self._ends[self.listed]
+
+    def sources(self) -> tuple[object, ...]:
+        labels = self.network.node_attributes.get(LABEL)
+        return self.network.ids, labels, self.contents.constraints.candidates
+
+    def _own_columns(self) -> list[Column]:
+        return [
+            *self._end_columns(self.pairs),
+            self._figure("weight", parse_weight, "Where blank, the weight of any new edge."),
+            self._figure("cost", parse_cost, "Counts against the budget. Where blank, the length."),
+        ]
+
+    def _figure(self, name: str, parse: Parser, tip: str) -> Column:
+        def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
+            links = list(contents.constraints.candidates)
+            for place, value in zip(self.listed[rows].tolist(), new, strict=True):
+                links[place] = replace(links[place], **{name: value})
+            rules = replace(contents.constraints, candidates=tuple(links))
+            return contents._replace(constraints=rules)
+
+        values = column([getattr(link, name) for link in self.contents.constraints.candidates])
+        shown = values[self.listed]
+        return Column(name, name.title(), shown, parser=numeric(parse), write=write, tip=tip)
