@@ -1,6 +1,5 @@
 """A network laid out for a writer: names that fit the format, and notes on what does not."""
 
-import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import islice
@@ -15,6 +14,7 @@ from cohedit.formats.positions import (
     Y_AXIS,
     Y_NAMES,
     drawn_map,
+    is_given,
     name_key,
 )
 from cohedit.formats.raw import WEIGHT
@@ -52,7 +52,7 @@ class Export:
             key: plain(value) for key, value in network.attributes.items() if value is not None
         }
         self.is_map = network.frame is Frame.GEOGRAPHIC
-        self._finite = np.isfinite(network.positions).all(axis=1)
+        self._finite = is_given(network.positions)
         self.reserve(edges=[WEIGHT], attributes=[Y_AXIS])
         self.edges = {WEIGHT: network.weights.astype(object), **self.edges}
         if self.is_map:
@@ -69,7 +69,7 @@ class Export:
             self.reserve(nodes=[*X_NAMES, *Y_NAMES, *POINT_NAMES])
 
     def _add_columns(self, names: tuple[str, str], points: Floats) -> None:
-        given = np.isfinite(points).all(axis=1)
+        given = is_given(points)
         if given.any():
             for name, values in zip(names, points.T, strict=True):
                 self.nodes[name] = np.where(given, values.astype(object), np.array(None))
@@ -197,10 +197,6 @@ class Export:
         if kinds - {str, list, dict}:
             self.notes.append(f"Wrote {quoted(name)} as text, as no other type holds all of it.")
         return "string"
-
-
-def is_finite_number(value: Any) -> bool:
-    return type(value) is int or (type(value) is float and math.isfinite(value))
 
 
 def _filled(columns: Mapping[str, Column]) -> dict[str, Column]:

@@ -131,10 +131,10 @@ def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
     keys: dict[tuple[str, str], int] = {}
     for owner, columns in (("node", export.nodes), ("edge", export.edges)):
         yield f'    <attributes class="{owner}" mode="static">\n'
-        for name, values in columns.items():
+        for name, cells in columns.items():
             if name != LABEL and (owner, name) != ("edge", WEIGHT):
                 key = keys[owner, name] = len(keys)
-                kind = export.declared_type(name, values)
+                kind = export.declared_type(name, cells)
                 yield f'      <attribute id="{key}" title="{escape(name)}" type="{kind}"/>\n'
         yield "    </attributes>\n"
 

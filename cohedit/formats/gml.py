@@ -22,7 +22,7 @@ _ENTRY = re.compile(
     r"""(?:\s++|\#[^\n]*+)*+
     (?: (?P<close>\])
       | (?P<key>[^\s\[\]"\#]++) (?:\s++|\#[^\n]*+)*+
-        (?: (?P<open>\[) | "(?P<text>(?:[^"\\]++|\\"(?![ \t]*+(?:\n|\]|\w+[ \t]+\S))|\\)*+)"
+        (?: (?P<open>\[) | "(?P<text>(?:[^"\\]++|\\"(?![ \t]*+[\n\]])|\\)*+)"
           | (?P<word>[^\s\[\]"]++) )
       | (?P<end>\Z) | (?P<stray>.) )""",
     re.VERBOSE | re.DOTALL,
@@ -43,10 +43,10 @@ def _scalar(key: str, entry: re.Match[str]) -> Any:
     if (text := entry["text"]) is not None:
         return _ENTITY.sub(_unescape, text.replace('\\"', '"'))
     word = entry["word"]
-    if key in _ENDS or key == LABEL:
-        return word
     if _INTEGER.fullmatch(word):
         return int(word)
+    if key in _ENDS or key == LABEL:
+        return word
     number = to_float(word)
     return word if math.isnan(number) and word.lower() != "nan" else number
 

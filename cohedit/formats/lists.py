@@ -88,7 +88,7 @@ def parse_dimacs(source: Source) -> Task[RawNetwork]:
         elif kind in ("e", "a") and len(cells) in (2, 3):
             if not all(node in builder.row_of for node in cells[:2]):
                 raise damaged(number, f"names a node outside 1 to {len(builder.row_of):,}")
-            values = {WEIGHT: typed_value(cell, "double") for cell in cells[2:]}
+            values = {WEIGHT: typed_value(cells[2], "double")} if len(cells) == 3 else {}
             builder.directed |= kind == "a"
             builder.edge(cells[0], cells[1], values, number)
         elif kind not in ("c", "n"):
@@ -96,6 +96,7 @@ def parse_dimacs(source: Source) -> Task[RawNetwork]:
 
     yield from source.each_line(take)
     # Some of the colouring benchmarks count each edge twice, or list it twice.
-    if not promised or builder.edge_count not in (promised[0], promised[0] / 2, promised[0] * 2):
+    factors = (1,) if builder.directed else (0.5, 1, 2)
+    if not any(builder.edge_count == edges * factor for edges in promised for factor in factors):
         raise damaged("the p line", f"does not promise the {builder.edge_count:,} edges listed")
     return builder.finish()

@@ -20,7 +20,8 @@ from cohedit.tasks import Progress, Task
 _NODE_LISTS, _EDGE_LISTS = ("nodes", "vertices"), ("edges", "links", "connections")
 _ID_KEYS = ("id", "key", "Id", "ID", "name", "label")
 _NULLS = "Wrote infinite and undefined numbers as null, since JSON has none."
-_WRAPPERS = ("data", "attributes", "metadata")
+_OWN_KEYS = {*_ID_KEYS, "source", "from"}
+_WRAPPERS = ("attributes", "metadata")
 
 
 def parse(source: Source) -> Task[RawNetwork]:
@@ -99,19 +100,12 @@ def _adjacency_edges(nodes: list[Any], rows: list[Any]) -> list[Any]:
 
 def _flat(item: Values) -> Values:
     """The item with its wrapped attributes beside its own."""
+    if isinstance(data := item.get("data"), dict) and _OWN_KEYS.isdisjoint(item):
+        return dict(data)  # Cytoscape's: the rest is the state of its window
     values = dict(item)
     for wrapper in _WRAPPERS:
-        if isinstance(inner := item.get(wrapper), dict):
-            if (
-                wrapper == "data"
-                and ("id" in inner or "source" in inner)
-                and "id" not in item
-                and "source" not in item
-            ):
-                return dict(inner)  # Cytoscape's: the rest is the state of its window
-            if wrapper != "data":
-                del values[wrapper]
-                values = inner | values
+        if isinstance(item.get(wrapper), dict):
+            values = values.pop(wrapper) | values
     return values
 
 
@@ -128,12 +122,12 @@ def _id_text(value: Any) -> str:
 def _add_nodes(builder: Builder, items: list[Any], edges: list[Any]) -> Task[list[str]]:
     nodes = [_flat(item) if isinstance(item, dict) else {"id": item} for item in items]
     key = next((key for key in _ID_KEYS if all(key in node for node in nodes)), None)
-    if key != "id" and (lacking := [row for row, node in enumerate(nodes) if "id" not in node]):
-        if len(lacking) < len(nodes):
-            raise damaged(f"node {lacking[0] + 1}", "has no id")
-    if key in ("name", "label") and edges and type(_ends(edges[0], 1)[0]) is int:
-        if not all(type(node[key]) is int for node in nodes):
-            key = None  # D3's links count the nodes, whose names may repeat
+    lacking = [row for row, node in enumerate(nodes) if "id" not in node]
+    if 0 < len(lacking) < len(nodes):
+        raise damaged(f"node {lacking[0] + 1}", "has no id")
+    counted = bool(edges) and type(_ends(edges[0], 1)[0]) is int
+    if counted and key in ("name", "label") and any(type(node[key]) is not int for node in nodes):
+        key = None  # D3's links count the nodes, whose names may repeat
     ids = [str(row) if key is None else _id_text(node.pop(key)) for row, node in enumerate(nodes)]
     parents = {_id_text(node["parent"]) for node in nodes if "parent" in node}
     for row, (node, values, item) in enumerate(zip(ids, nodes, items, strict=True)):
@@ -167,26 +161,28 @@ def _ends(item: Any, number: int) -> tuple[Any, Any, Values]:
     return ends[0], ends[1], values
 
 
+def _counts_rows(ends: list[Any], ids: list[str]) -> bool:
+    """Whether whole numbers that are not the nodes' ids give places in their list."""
+    known = set(ids)
+    if not ids or any(type(end) is not int for end in ends):
+        return False
+    unknown = [end for end in ends if str(end) not in known]
+    if unknown and not all(0 <= end < len(ids) for end in ends):
+        stray = max(unknown, key=lambda end: not 0 <= end < len(ids))
+        number = ends.index(stray) // 2 + 1
+        raise damaged(f"edge {number}", f"ends at {quoted(stray)}, which is no node")
+    return bool(unknown)
+
+
 def _add_edges(builder: Builder, items: list[Any], ids: list[str]) -> Task[None]:
     edges = []
     for row, item in enumerate(items):
         if not row % 5000:
             yield Progress(READING, row / len(items) / 2)
         edges.append(_ends(item, row + 1))
-    known = set(ids)
-    ends = [end for edge in edges for end in edge[:2]]
-    by_row = bool(ids) and all(type(end) is int for end in ends)
-    if by_row and (unknown := [end for end in ends if str(end) not in known]):
-        by_row = all(0 <= end < len(ids) for end in ends)
-        if not by_row:
-            stray = next(end for end in [*unknown, *ends] if not 0 <= end < len(ids))
-            stray = stray if stray in unknown else unknown[0]
-            raise damaged(
-                f"edge {ends.index(stray) // 2 + 1}", f"ends at {quoted(stray)}, which is no node"
-            )
+    by_row = _counts_rows([end for edge in edges for end in edge[:2]], ids)
+    if by_row:
         builder.notes.append("The edges name their ends by place in the list of nodes, from 0.")
-    else:
-        by_row = False
     for row, (*pair, values) in enumerate(edges):
         if not row % 5000:
             yield Progress(READING, 0.5 + row / len(items) / 2)
@@ -196,8 +192,7 @@ def _add_edges(builder: Builder, items: list[Any], ids: list[str]) -> Task[None]
 
 def write(export: Export, file: BinaryIO) -> Task[None]:
     export.fit_ids(unicode_only)
-    wrappers = list(_WRAPPERS[1:])
-    export.reserve(nodes=["id", *wrappers], edges=["source", "target", *wrappers])
+    export.reserve(nodes=["id", *_WRAPPERS], edges=["source", "target", *_WRAPPERS])
     yield from emit(file, _lines(export))
 
 

@@ -44,6 +44,10 @@ def drawn_map(places: Floats, frame: Frame) -> Floats:
     return project(places, Frame.GEOGRAPHIC) * [1, flip] * _DRAWING_UNITS_PER_DEGREE
 
 
+def is_given(points: Floats) -> Bools:
+    return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
+
+
 def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
     """The positions, NaN where there is none. They leave the attributes that held them."""
     frame = raw.frame
@@ -59,7 +63,7 @@ def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
         points = _take_points(raw) if points is None else points
     if points is None:
         return np.full((len(raw.ids), 2), np.nan), Frame.PLANE
-    given = np.isfinite(points).all(axis=1)
+    given = is_given(points)
     if given.any() and not given.all():
         raw.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
     return np.where(given[:, None], points, np.nan), frame
@@ -83,7 +87,7 @@ def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False)
     if (found := _pair(raw, *wanted)) is None:
         return None
     names, points = found
-    given = np.isfinite(points).all(axis=1)
+    given = is_given(points)
     if degrees and (wild := given & (np.abs(points) > [360, 90]).any(axis=1)).any():
         raw.notes.append(
             f"Ignored the latitude and longitude of {count(int(wild.sum()), 'node')}, such as "
@@ -126,7 +130,7 @@ def _take_points(raw: RawNetwork) -> Floats | None:
         return None
     values = raw.node_attributes[name].astype(object)
     points = np.array([as_point(value) for value in values]).reshape(-1, 2)
-    given = np.isfinite(points).all(axis=1)
+    given = is_given(points)
     if not given.any() or (given != has_value(values)).any():
         return None
     del raw.node_attributes[name]

@@ -29,7 +29,7 @@ from cohedit.formats.rules import WEIGHT_NAMES, interpret, link
 from cohedit.formats.source import READING, Source, load
 from cohedit.formats.table import Format
 from cohedit.formats.tables import reading as tables
-from cohedit.formats.values import parse_numbers
+from cohedit.formats.values import distinct, parse_numbers
 from cohedit.network.constraints import Link
 from cohedit.network.model import Network
 from cohedit.tasks import Progress, Task
@@ -96,16 +96,13 @@ def _read_document(source: Source) -> Task[Reading]:
     options = source.options
     if options.weight_from is None and not options.invert and not options.largest_component:
         return Reading(network, constraints)
-    # The attributes are put back as they were, so the weights go by a name that none has.
-    own = WEIGHT + " " * (1 + max(map(len, network.edge_attributes), default=0))
+    own = distinct([*network.edge_attributes, WEIGHT])[-1]
     columns = {own: network.weights, **network.edge_attributes}
     raw = RawNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
     reading = yield from link(network, raw, options)
+    kept = {key: cells for key, cells in reading.network.edge_attributes.items() if key != own}
     return replace(
-        reading,
-        constraints=constraints,
-        weight_choices=tuple(name.strip() for name in reading.weight_choices),
-        weight_from=reading.weight_from and reading.weight_from.strip(),
+        reading, network=replace(reading.network, edge_attributes=kept), constraints=constraints
     )
 
 

@@ -62,7 +62,7 @@ def parse(source: Source) -> Task[RawNetwork]:
         raise damaged("DIMENSION", f"promises {reader.size:,} nodes but there are {len(points):,}")
     for node in points or numbered_ids(reader.size or 0):
         point = points.get(node, [])
-        builder.node(node, {"z": z for z in point[2:]})
+        builder.node(node, {"z": point[2]} if len(point) == 3 else None)
         if point:
             builder.position(node, *point[:2])
     listed = reader.header.get("EDGE_DATA_FORMAT", "").upper() == "ADJ_LIST"

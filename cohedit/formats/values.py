@@ -119,7 +119,7 @@ def infer_column(texts: Sequence[str], decimal: str | None = None) -> NDArray[An
         if not any(map(_CODE.search, pieces)):
             numbers = parse_numbers(texts, decimal).values
             gaps = np.flatnonzero(~np.isfinite(numbers))
-            if not any(texts[row] for row in gaps):
+            if not any(texts[row] for row in gaps.tolist()):
                 numbers[gaps] = 0
                 whole = not any(map(_FRACTIONAL.search, pieces))
                 typed: NDArray[Any] = numbers.astype(np.int64) if whole else numbers

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import MAX_BYTES, damaged, quoted
@@ -37,7 +38,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], **_dialect(delimiter)), [])]
 
 
-def _dialect(delimiter: str) -> dict:  # type: ignore[type-arg]
+def _dialect(delimiter: str) -> dict[str, Any]:
     csv.field_size_limit(MAX_BYTES)
     return {"delimiter": delimiter, "skipinitialspace": True}
 
@@ -61,7 +62,6 @@ def guess_delimiter(lines: list[str]) -> tuple[str, float]:
     shares = {}
     for mark, rows in tables.items():
         widths = [len(row) for row in rows]
-        # A line that holds an earlier delimiter as well counts for that one, which wins a tie.
         share = sum(width > 1 for width in widths) / max(len(widths), 1)
         usual = commonest(widths)
         steady = widths.count(usual) / len(widths) if usual > 1 else 0
@@ -80,10 +80,11 @@ def guess_delimiter(lines: list[str]) -> tuple[str, float]:
         mixed = numeric and any(" " in cell for row in tabbed for cell in row[:2])
         if spaced or mixed:  # "a b 0,5", or KONECT's mix of tabs and spaces
             return SPACES, shares[SPACES]
+    # Near ties go to the rarer character: a decimal comma splits every line too.
     best = max(list(DELIMITERS)[:-1], key=lambda mark: round(shares[mark] * 4))
-    if shares[best] < 0.5 and shares[best] <= shares[SPACES]:
-        best = SPACES
-    elif best == "\t" and shares[best] < shares[SPACES] and len({*map(len, tables[SPACES])}) == 1:
+    rare = shares[best] < 0.5 and shares[best] <= shares[SPACES]
+    even = len({*map(len, tables[SPACES])}) == 1
+    if rare or (best == "\t" and even and shares[best] < shares[SPACES]):
         best = SPACES
     return best, shares[best]
 

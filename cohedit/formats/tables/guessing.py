@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from string import digits
 
 import numpy as np
 
@@ -134,18 +135,24 @@ def _first_full_row(grid: Grid) -> int:
                 continue
         if sum(map(bool, cells)) < min(2, usual):
             continue
+        if len(cells) == usual and _is_dated_title(grid, index):
+            continue
         if len(cells) == usual:
-            words = grid.delimiter == SPACES and usual > 2 and not any(map(is_number, cells[:2]))
-            # "Road network 2024" above rows of numbers
-            if words and is_number(cells[2]) and all(grid.is_numeric(i, index + 1) for i in (0, 1)):
-                if not _recurs(grid, index):
-                    continue
             return index
         if _recurs(grid, index) or all(map(is_number, cells)):
             return index
         if grid.delimiter != SPACES and len(cells) > usual:
             return index
     return min(_TOP, len(grid) - 1)
+
+
+def _is_dated_title(grid: Grid, row: int) -> bool:
+    """Words such as "Road network 2024" above rows of numbers."""
+    return (
+        grid.delimiter == SPACES
+        and [is_number(cell) for cell in grid.row(row)[:3]] == [False, False, True]
+        and all(grid.is_numeric(index, row + 1) for index in (0, 1))
+    )
 
 
 def _has_coordinates(grid: Grid, header: list[str], start: int) -> bool:
@@ -160,30 +167,31 @@ def _has_coordinates(grid: Grid, header: list[str], start: int) -> bool:
 
 
 def _find_header(grid: Grid, top: int) -> int:
-    rows = [grid.row(index) for index in range(min(_TOP, len(grid)))]
-    for index, cells in enumerate(rows):
-        ends = end_columns(cells)
-        if ends is None or (
-            grid.header_was_comment
-            and index + 1 < len(rows)
-            and end_columns(rows[index + 1])
-            and not index
-        ):
-            continue
-        keys = [name_key(cells[end]) for end in ends]
-        if keys in (["source", "target"], ["from", "to"]) and len(cells) > 2:
-            if not is_number(cells[2]):
-                return index
-        numbered = re.sub(r"\d", "", keys[0]) == re.sub(r"\d", "", keys[1])
-        below = {re.sub(r"\d", "", name_key(cell)) for cell in grid.sample(ends[0], index + 1)}
-        if numbered and re.sub(r"\d", "", keys[0]) in below:  # node1, node2, node3 … are nodes
-            continue
-        if not any(map(is_number, cells[2:3])) and not _recurs(grid, index, ends):
-            return index
-    for index, cells in enumerate(rows):
-        if _has_coordinates(grid, cells, index + 1) and not _recurs(grid, index):
-            return index
+    rows = range(min(_TOP, len(grid)))
+    for row in rows:
+        if _names_ends(grid, row):
+            below = grid.header_was_comment and row + 1 in rows and _names_ends(grid, row + 1)
+            return row + below
+    for row in rows:
+        cells = grid.row(row)
+        words = not any(map(is_number, cells[:3]))
+        if words and _has_coordinates(grid, cells, row + 1) and not _recurs(grid, row):
+            return row
     return top if _is_header(grid, top) else NO_HEADER
+
+
+def _names_ends(grid: Grid, row: int) -> bool:
+    """Whether the row names an edge's two ends, and is no edge between nodes of such names."""
+    cells = grid.row(row)
+    if (ends := end_columns(cells)) is None or any(map(is_number, cells[2:3])):
+        return False
+    first, second = (name_key(cells[end]) for end in ends)
+    if (first, second) in (("source", "target"), ("from", "to")) and (len(cells) > 2 or not row):
+        return True
+    stem = first.rstrip(digits)
+    below = {name_key(cell).rstrip(digits) for cell in grid.sample(ends[0], row + 1)}
+    numbered_nodes = stem == second.rstrip(digits) and stem in below  # node1, node2, node3 …
+    return not numbered_nodes and not _recurs(grid, row, ends)
 
 
 def _is_header(grid: Grid, row: int) -> bool:
@@ -204,7 +212,7 @@ def _is_header(grid: Grid, row: int) -> bool:
     above_numbers = [cell for cell, below in zip(cells, numeric, strict=False) if below and cell]
     if above_numbers:
         return not any(map(is_number, above_numbers))
-    stem = cells[0].rstrip("0123456789")
+    stem = cells[0].rstrip(digits)
     return (is_generic(cells) and not any(c.startswith(stem) for c in grid.sample(0, row + 1))) or (
         column_of(cells[2:], WEIGHT_NAMES) is not None
     )
@@ -259,13 +267,13 @@ def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str,
         and not grid.is_numeric(first + 2, start)
     )
     weight = column_of(header, (*WEIGHT_NAMES, "w", "wt"))
+    unnamed = not header or (grid.header_was_comment and layout.width is None)
     if typed:
         target += 1
-    elif weight is None and (not header or (grid.header_was_comment and layout.width is None)):
-        if first + 2 < len(grid.columns):
-            weight = first + 2
-            if weight >= len(header):
-                layout.names[weight] = WEIGHT
+    elif weight is None and unnamed and first + 2 < len(grid.columns):
+        weight = first + 2
+        if weight >= len(header):
+            layout.names[weight] = WEIGHT
     guessed = {"source": source, "target": target}
     roles = {
         role: at if chosen.get(role, NO_COLUMN) < 0 else chosen[role]
@@ -331,10 +339,10 @@ def _settle_decimal(grid: Grid, layout: Layout, decimal: str | None) -> None:
     ]
     proven = decimal_marks(cells)
     layout.decimal = decimal or (proven.pop() if len(proven) == 1 else None)
-    if layout.decimal is None and not proven and grid.delimiter == ";":
-        if example := next(filter(_GROUPED.fullmatch, cells), None):
-            layout.decimal = "," if "," in example else None
-            layout.notes.append(
-                f"Read {quoted(example)} as a number with decimals; if it has a thousands "
-                "separator, save the numbers without one."
-            )
+    example = next(filter(_GROUPED.fullmatch, cells), None)
+    if example and layout.decimal is None and not proven and grid.delimiter == ";":
+        layout.decimal = "," if "," in example else None
+        layout.notes.append(
+            f"Read {quoted(example)} as a number with decimals; if it has a thousands "
+            "separator, save the numbers without one."
+        )

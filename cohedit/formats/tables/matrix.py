@@ -1,6 +1,7 @@
 """Adjacency matrices in tables, with or without the names of their rows and columns."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,10 +30,13 @@ def _is_empty(cell: str) -> bool:
     return cell in _NO_LINK or parse_numbers([cell], ".").values[0] == 0
 
 
+def _is_entry(cell: str) -> bool:
+    return cell in _NO_LINK or cell in _LINK or is_number(cell)
+
+
 def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
     cells = [cell for cells in grid.columns[left : left + 30] for cell in cells[start : start + 30]]
-    fitting = sum(cell in _NO_LINK or cell in _LINK or is_number(cell) for cell in cells)
-    return fitting >= 0.7 * len(cells)
+    return sum(map(_is_entry, cells)) >= 0.7 * len(cells)
 
 
 def _is_convincing(grid: Grid, start: int, left: int) -> bool:
@@ -48,72 +52,73 @@ def _is_convincing(grid: Grid, start: int, left: int) -> bool:
     return hollow and (symmetric or binary) if size > 2 or not left else hollow and symmetric
 
 
-def find_matrix(grid: Grid, given: TableOptions) -> tuple[int, int, bool] | None:
-    """The header row, the first row of data and whether rows are named, if this is a matrix."""
-    tops = range(min(10, len(grid)))
-    if given.header_row is not None:
-        tops = (
-            tops if given.header_row == NO_HEADER else range(given.header_row, given.header_row + 1)
-        )
-    for top in tops:
-        if (found := _matrix_at(grid, top, given.header_row)) is not None:
-            return found
+class Shape(NamedTuple):
+    header_row: int
+    start: int  # the first row of numbers
+    named_rows: bool
+
+
+def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
+    """Where the numbers are, if the grid is a matrix or the user says so."""
+    wanted = given.header_row
+    for top in range(min(10, len(grid))) if wanted in (None, NO_HEADER) else [wanted or 0]:
+        if wanted != NO_HEADER and _heads_named_rows(grid, top):
+            return Shape(top, top + 1, True)
+        if wanted != NO_HEADER and _heads_bare_rows(grid, top):
+            return Shape(top, top + 1, False)
+        if wanted in (None, NO_HEADER) and _starts_numbers(grid, top):
+            return Shape(NO_HEADER, top, not grid.is_numeric(0, top))
         if end_columns(grid.row(top)) or is_number(grid.row(top)[-1]):
-            break  # what follows is not below a title
+            break  # this row is no title
     if given.kind is not TableKind.MATRIX:
         return None
     named = not grid.is_numeric(0, 1) or not grid.columns[0][0] or len(grid.columns) > len(grid)
-    header = given.header_row
-    if header is None:
-        header = 0 if len(grid) > len(grid.columns) - named else NO_HEADER
-    return header, header + 1, named if given.id is None else given.id >= 0
+    if wanted is None:
+        wanted = 0 if len(grid) > len(grid.columns) - named else NO_HEADER
+    return Shape(wanted, wanted + 1, named if given.id is None else given.id >= 0)
 
 
-def _matrix_at(grid: Grid, top: int, header_row: int | None) -> tuple[int, int, bool] | None:
-    width, size = int(grid.widths[top:].max()), len(grid) - top - 1
+def _heads_named_rows(grid: Grid, top: int) -> bool:
+    header, width, size = grid.row(top), int(grid.widths[top:].max()), len(grid) - top - 1
+    if size < 1 or width < 3 or not _holds_numbers(grid, top + 1, 1):
+        return False
+    row_names = grid.columns[0][top + 1 : top + 1 + 2 * width]
+    rows, columns = set(map(_bare, row_names)), set(map(_bare, header[1:]))
+    mostly_shared = len(columns) == width - 1 and len(rows & columns) * 2 > len(columns)
+    square = width == size + 1
+    if is_number(header[0]):  # numbers in a bare matrix's first row can match its first column
+        return mostly_shared and size > _SMALL and width - 1 == len(rows & columns) == size
+    if mostly_shared or (square and row_names in (header[1:], header)):
+        return True
+    if end_columns(header) or columns & {"x", "y", "lat", "lon", "latitude", "longitude"}:
+        return False
+    if not header[0] and width > 3 and not grid.is_numeric(0, top + 1):
+        return True  # two sets of nodes
+    no_corner = len(header) == size and (set(map(_bare, header)) == rows or is_generic(header))
+    return square and (no_corner or not header[0]) and _is_convincing(grid, top + 1, 1)
+
+
+def _heads_bare_rows(grid: Grid, top: int) -> bool:
     header = grid.row(top)
-    if header_row != NO_HEADER and size >= 1 and _holds_numbers(grid, top + 1, 1):
-        rows = {_bare(name) for name in grid.columns[0][top + 1 : top + 1 + 2 * width]}
-        names = {_bare(name) for name in header[1:]}
-        named = not is_number(header[0]) or size > _SMALL
-        if named and len(names) == width - 1 > 1 and len(rows & names) * 2 > max(len(names), 2):
-            # Numbers in the first row of a bare matrix can match those of its first column.
-            if not (is_number(header[0]) and _is_convincing(grid, top, 0) and size + 1 == width):
-                return top, top + 1, True
-        if width == size + 1 and not is_number(header[0]):
-            if grid.columns[0][top + 1 :] in (header[1:], header) and size > 1:
-                return top, top + 1, True
-            if not header[0] and not end_columns(header) and _is_convincing(grid, top + 1, 1):
-                return top, top + 1, True
-        if width == size + 1 == len(header) + 1 and _is_convincing(grid, top + 1, 1):
-            if {_bare(name) for name in header} == rows or is_generic(header):
-                return top, top + 1, True
-        if (
-            not header[0]
-            and width > 3
-            and not end_columns(header)
-            and not grid.is_numeric(0, top + 1)
-        ):
-            if not {"x", "y", "lat", "lon", "latitude", "longitude"} & names:
-                return top, top + 1, True
-        labels = len(set(header)) == width and not end_columns(header)
-        labels = labels and (not all(map(is_number, header)) or is_generic(header))
-        if (
-            labels
-            and width == size
-            and grid.is_numeric(0, top + 1)
-            and _is_convincing(grid, top + 1, 0)
-        ):
-            return top, top + 1, False
-    if header_row in (None, NO_HEADER):
-        for left in (0, 1):
-            fits = width - left == size + 1 and grid.is_numeric(0, top) != bool(left)
-            if fits and all(
-                is_number(cell) or cell in _NO_LINK or cell in _LINK for cell in header[left:]
-            ):
-                if _is_convincing(grid, top, left):
-                    return NO_HEADER, top, bool(left)
-    return None
+    return (
+        len(set(header)) == grid.widths[top:].max() == len(grid) - top - 1
+        and not end_columns(header)
+        and (is_generic(header) or not all(map(is_number, header)))
+        and grid.is_numeric(0, top + 1)
+        and _is_convincing(grid, top + 1, 0)
+    )
+
+
+def _starts_numbers(grid: Grid, top: int) -> bool:
+    left = int(not grid.is_numeric(0, top))
+    width, size = int(grid.widths[top:].max()) - left, len(grid) - top
+    if not all(map(_is_entry, grid.row(top)[left:])):
+        return False
+    if width == size:
+        return _is_convincing(grid, top, left)
+    # With a row lost it is still no list of edges, whose ends would not be mostly zeros.
+    cells = [cell for values in grid.columns[left:][:30] for cell in values[top : top + 30]]
+    return width > _SMALL and size <= 2 * width and sum(map(_is_empty, cells)) * 2 > len(cells)
 
 
 def read_matrix(

@@ -28,6 +28,8 @@ from cohedit.wording import count
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
 _WORKING = Progress(READING)
+_NODE_TABLE = TableOptions(kind=TableKind.NODES)
+NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
 
 
 def _grid(source: Source, sheet: str | None = None) -> Task[Grid]:
@@ -75,9 +77,6 @@ def parse(source: Source) -> Task[RawNetwork]:
     if unread and not source.options.sheet:
         raw.notes.append(f"Read the sheet {quoted(grid.sheet)}, not {listed(unread)} (--sheet).")
     return raw
-
-
-_NODE_TABLE = TableOptions(kind=TableKind.NODES)
 
 
 def _build(grid: Grid, layout: Layout) -> Task[RawNetwork]:
@@ -176,7 +175,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
         raise CoheditError("the weight's column is also an end of the edge; choose another.")
     if layout.header_row == NO_HEADER or grid.header_was_comment:
         _note_times(attributes.get(weight), notes)
-    types = next((cells for name, cells in attributes.items() if name.lower() == "type"), [])
+    types: Any = next((cells for name, cells in attributes.items() if name.lower() == "type"), [])
     return RawNetwork(
         ids,
         edges,
@@ -237,19 +236,19 @@ def _note_lookalikes(ids: list[str], notes: list[str]) -> None:
         if len(node) > 2 and not node.isdecimal():
             key = " ".join(unicodedata.normalize("NFKC", node).casefold().split())
             if (other := seen.setdefault(key, node)) != node:
-                notes.append(
-                    f"{quoted(other)} and {quoted(node)} are spelled differently, so they are two nodes."
-                )
+                names = f"{quoted(other)} and {quoted(node)}"
+                notes.append(f"{names} are spelled differently, so they are two nodes.")
                 return
 
 
 def _note_times(weights: NDArray[Any] | None, notes: list[str]) -> None:
-    if weights is not None and weights.dtype == np.int64 and len(weights) > 10:
-        if 3e8 < weights.min() < weights.max() < 3e9:
-            notes.append(
-                "The third column gives the weights but looks like times; "
-                "if it is, ignore the weights (--weight-from none)."
-            )
+    if weights is None or weights.dtype != np.int64 or len(weights) <= 10:
+        return
+    if 3e8 < weights.min() < weights.max() < 3e9:  # seconds since 1970
+        notes.append(
+            "The third column gives the weights but looks like times; "
+            "if it is, ignore the weights (--weight-from none)."
+        )
 
 
 def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
@@ -274,9 +273,6 @@ def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     edges = np.empty((0, 2), dtype=np.int64)
     notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
     return RawNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
-
-
-NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
 
 
 def _with_nodes(links: RawNetwork, nodes: RawNetwork) -> RawNetwork:

@@ -1,6 +1,7 @@
 """Excel workbooks in and out."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -11,7 +12,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from cohedit.errors import CoheditError
-from cohedit.formats.export import WRITING, is_finite_number
+from cohedit.formats.export import WRITING
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import Grid, GridBuilder
@@ -161,7 +162,8 @@ def write_sheets(file: BinaryIO, sheets: Mapping[str, Iterable[Sequence[Any]]]) 
             return value
         # Set by hand: openpyxl would make a formula of "=1" and round numbers to 16 digits.
         made = WriteOnlyCell(sheet, cell_spelling(as_text(value)))
-        exact = is_finite_number(value) and (isinstance(value, float) or abs(value) < 10**15)
+        limit = math.inf if isinstance(value, float) else 10**15
+        exact = isinstance(value, int | float) and abs(value) < limit
         made.data_type = "n" if exact else "s"
         return made
 

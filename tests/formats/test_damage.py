@@ -1,0 +1,142 @@
+"""A damaged or hostile file gives a network or a CoheditError, and nothing else."""
+
+import gzip
+import random
+import re
+
+import numpy as np
+import pytest
+
+from cohedit.errors import CoheditError
+from cohedit.formats import source
+from cohedit.formats.writing import write
+from cohedit.tasks import finish
+from tests.formats.helpers import FILES, opened, saved
+
+SPLINTERS = [
+    *(b"", b"-1", b"0", b"1e999", b"nan", b"9" * 25, b"9" * 5000, b"null", b"[]", b"{}", b"true"),
+    *(
+        b"\n",
+        b'"',
+        b"[",
+        b"]",
+        b"{",
+        b"}",
+        b"<",
+        b",",
+        b";",
+        b"*",
+        b"%",
+        b"#",
+        b"\\",
+        b"\xff",
+        b"\0",
+    ),
+    *("²".encode(), "٣".encode(), b" ", b"\t", b'""', b"0.5"),
+]
+
+
+def corrupt(data, chance):
+    for _ in range(chance.choice([1, 1, 2, 4])):
+        at, way = chance.randrange(len(data) + 1), chance.randrange(5)
+        lines = data.splitlines(keepends=True) or [b""]
+        if way == 0:
+            data = data[:at]
+        elif way == 1:
+            data = data[:at] + chance.choice(SPLINTERS) + data[at + chance.randrange(4) :]
+        elif way == 2:
+            lines[chance.randrange(len(lines))] = chance.choice([b"", chance.choice(lines)])
+            data = b"".join(lines)
+        elif words := list(re.finditer(rb'"[^"]*"|[\w.]+' if way == 3 else rb"[\d.]+", data)):
+            word = chance.choice(words)
+            data = data[: word.start()] + chance.choice(SPLINTERS) + data[word.end() :]
+    return data
+
+
+def assert_network_or_message(path):
+    try:
+        network = opened(path).network
+    except CoheditError as error:
+        assert str(error).startswith(f"Cannot read {path.name}: ")
+        assert "\n" not in str(error)
+        return
+    assert len({*network.ids}) == network.node_count == len(network.positions)
+    assert all(type(node) is str for node in network.ids)
+    assert (np.isfinite(network.weights) & (network.weights > 0)).all()
+    assert ((network.edges >= 0) & (network.edges < network.node_count)).all()
+    assert (network.edges[:, 0] != network.edges[:, 1]).all()
+    assert len({*network.pair_keys(network.edges)}) == network.edge_count
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FILES.iterdir()))
+def test_corrupted_file(name, tmp_path):
+    chance, data = random.Random(name), (FILES / name).read_bytes()
+    for _ in range(60):
+        assert_network_or_message(saved(tmp_path, corrupt(data, chance), name))
+
+
+@pytest.mark.parametrize("name", ["a.xlsx", "a.csv.gz", "a.net", "a.mtx"])
+def test_corrupted_export(name, tmp_path):
+    finish(write(opened(FILES / "igraph.graphml").network, tmp_path / name))
+    chance, data = random.Random(name), (tmp_path / name).read_bytes()
+    for _ in range(40):
+        assert_network_or_message(saved(tmp_path, corrupt(data, chance), name))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["yed.graphml", "gephi.gexf", "zoo.gml", "wheel.gv", "d3.json", "triangle.mtx", "geo.tsp",
+     "weighted.graph", "case4.m", "two_mode.net", "roads.gr", "version1.cohedit"],
+)  # fmt: skip
+def test_file_cut_short_is_refused(name, tmp_path):
+    lines = (FILES / name).read_bytes().splitlines(keepends=True)
+    with pytest.raises(CoheditError):
+        opened(saved(tmp_path, b"".join(lines[: len(lines) * 2 // 3]), name))
+
+
+ENTITY = '<!DOCTYPE graphml [<!ENTITY e {}>]><graphml><graph><node id="&e;"/></graph></graphml>'
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.graphml", ENTITY.format('SYSTEM "other.txt"'), "line 1 uses an XML entity"),
+        ("a.graphml", ENTITY.format('"many"'), "line 1 uses an XML entity"),
+        ("a.graphml", "<graphml>" + "<a>" * 200, "nested more than 100"),
+        ("a.gml", "graph [" + " a [" * 200, "nested more than 100"),
+        ("a.dot", "graph " + "{" * 200, "nested more than 100"),
+        ("a.json", "[" * 100_000, "nested more than 100"),
+        ("a.json", '{"nodes": [{"a": ' + "[" * 200 + "]" * 200 + "}]}", "nested more than 100"),
+        ("a.net", "*Vertices 99999999999\n", "limit is 5,000,000"),
+        ("a.graph", "99999999999 1\n2\n1\n", "limit is 5,000,000"),
+        ("a.tsp", "DIMENSION: 99999999999\nNODE_COORD_SECTION\n", "limit is 5,000,000"),
+        ("a.mtx", "%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "limit"),
+        ("a.mtx", "%%MatrixMarket matrix array real general\n999999 999999\n", "limit"),
+        ("a.gpickle", b"\x80\x04\x95", "pickle"),
+        ("a.graphml", '<html lang="en"><body>Not found</body></html>', "<html>"),
+        ("a.gml", " \n", "empty"),
+        ("a.gml", "graph [\n node [ id 1 ]\n edge [ source 1 ]\n]", "line 3"),
+        ("a.graphml", "<graphml>\n<graph>\n<node/>", "line 3 has a <node> with no id"),
+        ("a.net", "*Vertices 2\n*Edges\n1 3\n", "line 3 names vertex “3”"),
+        ("a.graph", "3 2\n2\n1 3\n1\n", "line 3 lists node 3"),
+        ("a.m", "mpc.bus = [1; 2];\nmpc.branch = [1 2 0 0];", "line 2, reactance 0"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusal_names_the_cause(name, content, cause, tmp_path):
+    with pytest.raises(CoheditError, match=cause):
+        opened(saved(tmp_path, content, name))
+
+
+def test_unpacked_size_is_limited(tmp_path, monkeypatch):
+    path = saved(tmp_path, gzip.compress(b"a b\n" * 10_000), "a.gz")
+    monkeypatch.setattr(source, "_KEPT_UNCHECKED", 100)
+    assert opened(path).network.weights.tolist() == [10_000]
+    monkeypatch.setattr(source, "MAX_BYTES", 30_000)
+    with pytest.raises(CoheditError, match="bytes unpacked"):
+        opened(path)
+
+
+def test_missing_file(tmp_path):
+    with pytest.raises(CoheditError, match="no such file"):
+        opened(tmp_path / "gone.gml")

@@ -1,0 +1,161 @@
+import json
+import math
+import os
+from dataclasses import fields
+
+import numpy as np
+import pytest
+
+from cohedit.errors import CoheditError
+from cohedit.formats.atomic import replacing
+from cohedit.formats.native import dumps, loads
+from cohedit.formats.writing import write
+from cohedit.network.constraints import Constraints, Link
+from cohedit.network.model import Frame, Network, column
+from cohedit.tasks import finish
+from tests.formats.helpers import FILES, links, opened, saved, spelled
+
+SAMPLE = FILES / "version1.cohedit"
+NETWORK = Network.build(
+    ["a", "007", "é"],
+    [(1, 0), (1, 2)],
+    [0.1, 2],
+    [(8.5, 47.4), (1, 2), (np.nan, np.nan)],
+    placed=np.array([True, False, False]),
+    frame=Frame.GEOGRAPHIC,
+    node_attributes={"label": column(["Quay", None, ""])},
+    edge_attributes={"added": column([None, 1]), "km": column([4.0, math.inf])},
+    attributes={"name": "Sample"},
+)
+CONSTRAINTS = Constraints(
+    candidates=(Link("a", "é", 2.0, 0.5),),
+    only_candidates=True,
+    within=("a", "é"),
+    touching=(),
+    max_length=10.5,
+    max_degree=3,
+    excluded_nodes=("007",),
+    excluded_pairs=(Link("a", "007"),),
+    pinned=(Link("é", "a"),),
+    by_distance=True,
+    weight=1.5,
+    budget=7.0,
+)
+
+
+def described(network):
+    return {field.name: repr(getattr(network, field.name)) for field in fields(network)}
+
+
+def test_version_1_stays_readable():
+    reading = opened(SAMPLE)
+    assert (described(reading.network), reading.constraints) == (described(NETWORK), CONSTRAINTS)
+
+
+def test_sample_sets_every_constraint():
+    assert all(getattr(CONSTRAINTS, rule.name) != rule.default for rule in fields(Constraints))
+
+
+def test_awkward_values_are_kept_in_strict_json():
+    values = [
+        math.nan,
+        -math.inf,
+        10**30,
+        1.0,
+        True,
+        "\ud800\0",
+        [None, [1]],
+        {"$float": "1"},
+        {1: {}},
+    ]
+    network = Network.build(
+        len(values),
+        node_attributes={"attributes": column(values), "x": column([None] * len(values))},
+        attributes={"$dict": values, "attributes": {"$float": {2: 3}}},
+    )
+    data = dumps(network, Constraints())
+    json.loads(data, parse_constant=pytest.fail)
+    assert described(loads(data)[0]) == described(network)
+
+
+def test_long_arrays_join_up():
+    network = Network.build(12_000, [(node, node + 1) for node in range(11_999)])
+    assert loads(dumps(network, Constraints()))[0].same_links(network)
+
+
+def test_reading_options_apply_to_a_document():
+    assert links(opened(SAMPLE, invert=True).network) == spelled("a-007=10 007-é=0.5")
+    assert opened(SAMPLE, weight_from="none").network.edge_attributes.keys() == {"added", "km"}
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "value", "cause"),
+    [
+        (None, "version", 2, "newer cohedit.*update"),
+        (None, "frame", "globe", "frame"),
+        ("nodes", "id", ["a", "a", "b"], "repeats"),
+        ("nodes", "x", [1], "list of 3"),
+        ("edges", "target", [0, 3], "rows of the nodes"),
+        ("edges", "target", [0, 0], "repeats"),
+        ("edges", "target", [1, 2], "self-loops"),
+        ("edges", "weight", [1, 0], "positive"),
+        ("edges", "weight", [1, "2"], "weight"),
+        ("constraints", "pinned", [["a"]], "pinned"),
+    ],
+)
+def test_invalid_document_is_refused(section, key, value, cause, tmp_path):
+    document = json.loads(SAMPLE.read_bytes())
+    (document[section] if section else document)[key] = value
+    with pytest.raises(CoheditError, match=cause):
+        opened(saved(tmp_path, json.dumps(document, sort_keys=True), "a.cohedit"))
+
+
+@pytest.mark.parametrize("suffix", ["cohedit", "graphml", "xlsx"])
+def test_stopped_save_leaves_the_old_file_and_no_litter(suffix, tmp_path):
+    path = saved(tmp_path, "old", f"a.{suffix}")
+    task = write(NETWORK, path)
+    next(task), next(task)
+    assert len(list(tmp_path.iterdir())) == 2
+    task.close()
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_full_disk_is_a_message(tmp_path):
+    path = saved(tmp_path, "old")
+    with pytest.raises(CoheditError, match="disk is full"), replacing(path) as file:
+        file.write(b"new")
+        raise OSError(28, "No space left on device")
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX modes and links")
+def test_save_follows_links_and_keeps_permissions(tmp_path):
+    path, link = saved(tmp_path, "old", "a.cohedit"), tmp_path / "link.cohedit"
+    path.chmod(0o640)
+    link.symlink_to(path)
+    finish(write(NETWORK, link, constraints=CONSTRAINTS))
+    assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
+    assert opened(path).constraints == CONSTRAINTS
+
+
+def test_read_only_file_is_refused(tmp_path):
+    path = saved(tmp_path, "old")
+    path.chmod(0o444)
+    with pytest.raises(CoheditError, match="read-only"):
+        finish(write(NETWORK, path))
+    assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("a.png", "picture"),
+        ("a.m", "only read"),
+        ("a.abc", "names no format"),
+        ("gone/a.gml", "folder does not exist"),
+    ],
+)
+def test_bad_destination(name, cause, tmp_path):
+    with pytest.raises(CoheditError, match=cause):
+        finish(write(NETWORK, tmp_path / name))
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,84 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from cohedit.formats.graphs import from_networkx, to_networkx
+from cohedit.formats.options import ReadOptions, WeightError
+from cohedit.network.geometry import distances
+from cohedit.network.model import Frame
+from tests.formats.helpers import FILES, links, opened, saved, spelled
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "edges", "note"),
+    [
+        ("a,b,2 b,a,2 b,c,3 c,b,3 c,c,1", {}, "a-b=2 b-c=3", "2 mirror images"),
+        ("a,b,2 b,a,2 b,c,3", {}, "a-b=4 b-c=3", "Merged 1 repeated edge"),
+        ("a,b,2 b,a,3", {}, "a-b=5", "Merged 1 repeated edge"),
+        ("a,b,2 a,b,2", {}, "a-b=4", "Merged 1 repeated edge"),
+        ("a,b,2 a,b,3 b,a,3 b,a,2", {}, "a-b=5", "Merged 1 repeated edge"),
+        ("a,b,2 b,a,2", {"repeats": "sum"}, "a-b=4", "Merged 1 repeated edge"),
+        ("a,b,2 a,b,3", {"repeats": "once"}, "a-b=2", "1 pair had differing weights"),
+        ("a,b,2 a,b,4", {"invert": True}, "a-b=0.75", "Merged"),
+        ("a,b,1 c,c,-1 b,d,0", {}, "a-b", "1 self-loop. Dropped 1 zero-weight edge"),
+        ("a,b,-1 b,c,0", {"weight_from": "none"}, "a-b b-c", ""),
+        ("x,y,1 a,b,2 b,c,3", {"largest_component": True}, "a-b=2 b-c=3", "left out 2 nodes"),
+    ],
+)
+def test_rule(rows, options, edges, note, tmp_path):
+    reading = opened(saved(tmp_path, "\n".join(["from,to,weight", *rows.split()])), **options)
+    assert links(reading.network) == spelled(edges)
+    assert note in " ".join(reading.notes)
+
+
+def test_nodes_of_dropped_edges_stay(tmp_path):
+    assert opened(saved(tmp_path, "a,a,1\nb,c,0\n")).network.ids.tolist() == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize(
+    ("weight", "invert", "fault"),
+    [
+        ("-2", False, "negative"),
+        ("inf", False, "infinite"),
+        ("nan", False, "not a number"),
+        ("0", True, "too small to invert"),
+    ],
+)
+def test_bad_weight_offers_the_other_columns(weight, invert, fault, tmp_path):
+    path = saved(tmp_path, f"from,to,weight,km\na,b,1,2\nb,c,{weight},4\n")
+    with pytest.raises(WeightError, match=f"line 3.*{fault}.*“km”") as refusal:
+        opened(path, invert=invert)
+    assert refusal.value.choices == ("weight", "km")
+
+
+def test_length_as_the_weight():
+    reading = opened(FILES / "gephi.gexf", weight_from="KM", invert=True)
+    assert links(reading.network) == spelled("a-b=0.25 b-c=0.125")
+    assert (reading.weight_from, set(reading.weight_choices)) == ("km", {"km", "weight"})
+    with pytest.raises(WeightError, match="no attribute “miles”"):
+        opened(FILES / "gephi.gexf", weight_from="miles")
+
+
+def test_latitude_and_longitude_win_over_x_and_y(tmp_path):
+    network = opened(saved(tmp_path, "id,x,y,lat,lon\na,5,6,0,0\nb,7,8,0,90\n")).network
+    assert distances(network, np.array(0), np.array(1)) == pytest.approx(10_007.5, abs=0.1)
+    assert network.node_attributes["x"].tolist() == [5, 7]
+
+
+def test_swapped_coordinates_make_no_map(tmp_path):
+    reading = opened(saved(tmp_path, "id,lat,lon\na,-120,35\nb,-100,40\n"))
+    assert reading.network.frame is Frame.PLANE
+    assert "out of range" in reading.notes[0]
+
+
+def test_networkx_labels_of_any_kind_come_back():
+    graph = nx.Graph([(1, "1", {"weight": np.float32(2)}), ("1", (0, 1), {"tags": ("a",)})])
+    graph.nodes[1]["pos"] = graph.nodes["1"]["pos"] = np.array([1.0, 2.0])
+    network = from_networkx(graph, ReadOptions()).network
+    assert network.ids.tolist() == ["1_2", "1", "(0, 1)"]
+    back = to_networkx(network, list(graph))
+    assert list(back.edges(data=True)) == [
+        (1, "1", {"weight": 2.0}),
+        ("1", (0, 1), {"weight": 1.0, "tags": ["a"]}),
+    ]
+    assert back.nodes[1] == {"x": 1.0, "y": 2.0}
