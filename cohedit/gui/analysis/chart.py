@@ -1,4 +1,4 @@
-"""Small charts that a QPainter draws: in a panel at frame rate, or from a worker for the report."""
+"""Small charts that the canvas's brush draws: in a panel at frame rate, or from a worker for the report."""
 
 import math
 from dataclasses import dataclass
@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.labels import label_font
 from cohedit.gui.theme import Theme, current_theme, faded
 from cohedit.network.model import Floats
@@ -34,7 +35,7 @@ class Axis:
         most = max(most, 2)
         if self.logarithmic and self.high > 5 * self.low:
             powers = np.arange(math.floor(math.log10(self.low)), math.log10(self.high) + 1)
-            ticks = self._inside(np.outer(10.0**powers, (1, 2, 5)).ravel())
+            ticks = self._inside((10.0 ** powers[:, None] * (1, 2, 5)).ravel())
             if len(ticks) > most:
                 ticks = self._inside(10.0**powers)
             return ticks[:: math.ceil(len(ticks) / most)]
@@ -66,7 +67,8 @@ class Chart:
     series: tuple[Series, ...] = ()
     excuse: str = ""  # stands in for a chart that has no series
 
-    def paint(self, painter: QPainter, width: float, height: float, theme: Theme) -> None:
+    def paint(self, brush: Brush, width: float, height: float, theme: Theme) -> None:
+        painter = brush.painter
         painter.fillRect(QRectF(0, 0, width, height), QColor(theme.canvas))
         painter.setFont(label_font(_FONT_SIZE, bold=True))
         top = QRectF(8, 4, width - 18, _LINE)
@@ -79,9 +81,9 @@ class Chart:
             return
         self._paint_key(painter, top, theme)
         frame = self._paint_axes(painter, width, height, theme)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for series in self.series:
-            self._paint_series(painter, series, frame, _colour(series, theme))
+            for _ in self._strokes(brush, series, frame, _colour(series, theme)):
+                pass
 
     def _paint_key(self, painter: QPainter, row: QRectF, theme: Theme) -> None:
         measure, right = QFontMetricsF(painter.font()).horizontalAdvance, row.right()
@@ -95,7 +97,7 @@ class Chart:
     def _paint_axes(self, painter: QPainter, width: float, height: float, theme: Theme) -> QRectF:
         """Returns the frame that the series go in."""
         top, bottom = _LINE + 12, height - 2 * _LINE - 3
-        rows = self.y.ticks(int((bottom - top) / 22))
+        rows = self.y.ticks(int((bottom - top) / 17))
         measure = QFontMetricsF(painter.font()).horizontalAdvance
         left = 13 + max((measure(_tick_text(tick)) for tick in rows), default=0)
         frame = QRectF(left, top, width - left - 14, bottom - top)
@@ -104,7 +106,7 @@ class Chart:
             painter.drawLine(QPointF(left, y), QPointF(frame.right(), y))
             box = QRectF(0, y - _LINE / 2, left - 5, _LINE)
             _write(painter, box, _tick_text(tick), theme.muted, _Align.AlignRight)
-        columns = self.x.ticks(int(frame.width() / 40))
+        columns = self.x.ticks(int(frame.width() / 32))
         for tick, x in zip(columns, left + self.x.shares(columns) * frame.width(), strict=True):
             box = QRectF(x - 40, bottom + 2, 80, _LINE)
             _write(painter, box, _tick_text(tick), theme.muted, _Align.AlignHCenter)
@@ -114,33 +116,26 @@ class Chart:
         painter.drawLine(frame.bottomLeft(), frame.bottomRight())
         return frame
 
-    def _paint_series(
-        self, painter: QPainter, series: Series, frame: QRectF, colour: QColor
-    ) -> None:
+    def _strokes(self, brush: Brush, series: Series, frame: QRectF, colour: QColor) -> Strokes:
         # A curve that leaves by the top ends there.
         heights = self.y.shares(series.y)
         end = int(np.argmax(heights > 1)) + 1 if (heights > 1).any() else len(heights)
         xs = frame.left() + self.x.shares(series.x[:end]) * frame.width()
-        ys = frame.bottom() - heights[:end].clip(0, 1) * frame.height()
-        points = [QPointF(x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)]
+        points = np.column_stack([xs, frame.bottom() - heights[:end].clip(0, 1) * frame.height()])
         if series.style == "bars":
             width = series.width / (self.x.high - self.x.low) * frame.width()
-            for point in points:
-                tall = max(frame.bottom() - point.y(), 1)  # one node among thousands still shows
-                painter.fillRect(
-                    QRectF(point.x() - width / 2, frame.bottom() - tall, width, tall), colour
-                )
+            for x, y in points.tolist():
+                tall = max(frame.bottom() - y, 1)  # one node among thousands still shows
+                bar = QRectF(x - width / 2, frame.bottom() - tall, width, tall)
+                brush.painter.fillRect(bar, colour)
             return
-        pen = QPen(colour, 1.6)
+        lines = np.hstack([points[:-1], points[1:]])
         if series.style == "dashes":
-            pen = QPen(colour, 1, Qt.PenStyle.DashLine)
-        painter.setPen(pen)
-        painter.drawPolyline(QPolygonF(points))
+            yield from brush.lines(lines, colour, 1, (5, 4))
+            return
+        yield from brush.lines(lines, colour, 1.6)
         if series.style == "dots" and len(points) <= _MOST_DOTS:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(colour)
-            for point in points:
-                painter.drawEllipse(point, 2, 2)
+            yield from brush.discs(points, 2, colour)
 
 
 def _colour(series: Series, theme: Theme) -> QColor:
@@ -160,7 +155,7 @@ class ChartView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.chart = Chart("")
-        self.setMinimumSize(150, 100)
+        self.setMinimumSize(150, 110)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -171,4 +166,4 @@ class ChartView(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            self.chart.paint(painter, self.width(), self.height(), current_theme())
+            self.chart.paint(Brush(painter), self.width(), self.height(), current_theme())

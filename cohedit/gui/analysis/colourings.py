@@ -9,6 +9,7 @@ from cohedit.errors import CoheditError
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.network.edits import Kind
+from cohedit.network.geometry import distances
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.tasks import Task
 
@@ -45,10 +46,19 @@ def importance_colourings(comparison: Comparison) -> Task[Colourings]:
     return (yield from _on_one_scale(comparison, title, IMPORTANCE, "edge", rises))
 
 
-def gain_colourings(network: Network, node: int, weight: float | None) -> Task[Colourings]:
+def gain_colourings(
+    network: Network, node: int, weight: float | None, by_distance: bool
+) -> Task[Colourings]:
+    """Each link has the weight that it would get if it were drawn."""
     from cohedit.engine.metrics import link_gains
 
+    weight = weight or network.default_weight
     gains = yield from link_gains(network, node, weight)
+    if by_distance:
+        # 1/gain is linear in 1/weight, so the gains at two weights give those at any other.
+        slope = weight * (1 / (yield from link_gains(network, node, weight / 2)) - 1 / gains)
+        lengths = distances(network, np.full(len(gains), node), np.arange(len(gains)))
+        gains = np.where(lengths > 0, 1 / (1 / gains + slope * (lengths - 1 / weight)), gains)
     name = network.name(node)
     title = f"Gain of a link to {name if len(name) <= 24 else name[:23] + '…'}"
     # Always linear: the few best places are what matters.

@@ -112,11 +112,13 @@ class Figures:
         step = math.ceil((last - first + 1) / _MOST_BARS)
         width, series = 0.8 * step / len(self.summaries), []
         for side, counts in histograms.items():
-            totals = np.bincount(np.arange(len(counts) - first) // step, counts[first:])
+            totals = np.bincount(np.arange(len(counts) - first) // step, counts[first:]).astype(
+                float
+            )
             bins = np.flatnonzero(totals)
             shift = (step - 1) / 2 + (side - (len(self.summaries) - 1) / 2) * width
             x = first + bins * float(step) + shift
-            series.append(Series(self._key(side), side == 1, x, totals[bins] * 1.0, "bars", width))
+            series.append(Series(self._key(side), side == 1, x, totals[bins], "bars", width))
         along = "Edges at a node" + (f", in steps of {step}" if step > 1 else "")
         tallest = max(each.y.max() for each in series)
         x_axis = Axis(first - 0.7 * step, last + step - 0.3, whole=True)
@@ -142,7 +144,9 @@ class Figures:
             if len(ranks) > _MOST_POINTS:
                 ranks = ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).astype(int)) - 1]
             values = summary.spectrum[ranks]
-            series.append(Series(self._key(side), side == 1, ranks + 1.0, values, "dots"))
+            series.append(
+                Series(self._key(side), side == 1, ranks.astype(float) + 1, values, "dots")
+            )
         if not series:
             return Chart(title, excuse=excuse)
         x, y = (np.concatenate([getattr(each, axis) for each in series]) for axis in "xy")

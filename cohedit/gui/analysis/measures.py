@@ -25,19 +25,22 @@ class _NoNodeError(CoheditError):
     pass
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class _Question:
     """All that a measure's values depend on."""
 
     comparison: Comparison
     node: int | None = None
     node_name: str = ""
-    weight: float | None = None
+    weight: float | None = None  # of a new link
+    by_distance: bool = False
 
     def same_as(self, other: "_Question") -> bool:
+        mine, theirs = self.comparison.network, other.comparison.network
         return (
-            (self.node, self.node_name, self.weight) == (other.node, other.node_name, other.weight)
-            and self.comparison.network.same_links(other.comparison.network)
+            replace(other, comparison=self.comparison) == self
+            and mine.same_links(theirs)
+            and (not self.by_distance or np.array_equal(mine.positions, theirs.positions))
             and self.comparison.same_sides(other.comparison)
         )
 
@@ -51,15 +54,19 @@ def _about_selected_node(workspace: Workspace) -> _Question:
     comparison, nodes = Comparison(document.network), document.selection.nodes
     if len(nodes) != 1:
         return _Question(comparison)
-    node = int(nodes[0])
-    return _Question(comparison, node, document.network.name(node), document.constraints.weight)
+    node, rules = int(nodes[0]), document.constraints
+    return _Question(comparison, node, document.network.name(node), rules.weight, rules.by_distance)
 
 
 def _gains(question: _Question) -> Task[Colourings]:
     if question.node is None:
         raise _NoNodeError("Select one node to see the gain of linking it to each of the others.")
     network = question.comparison.network
-    return (yield from colourings.gain_colourings(network, question.node, question.weight))
+    return (
+        yield from colourings.gain_colourings(
+            network, question.node, question.weight, question.by_distance
+        )
+    )
 
 
 @dataclass(frozen=True)

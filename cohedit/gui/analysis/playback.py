@@ -64,7 +64,7 @@ class Playback(QObject):
 
     @property
     def animation(self) -> Animation | None:
-        return self._prepared and self._prepared.animation
+        return None if self._prepared is None else self._prepared.animation
 
     def reset(self, comparison: Comparison | None, seed: int) -> None:
         self.worker.stop()

@@ -1,2 +1,22 @@
-def export_report(parent: object, workspace: object) -> None:
-    raise NotImplementedError
+"""Exports the picture, the plot, the edges and the summary as one HTML file."""
+
+from PySide6.QtWidgets import QWidget
+
+from cohedit.gui.dialogs.asking import path_to_save
+from cohedit.gui.workspace import Workspace
+
+
+def export_report(parent: QWidget, workspace: Workspace) -> None:
+    from cohedit.gui.analysis.sections import Subject, write_report  # late, for a quick start
+
+    stem, kinds = f"{workspace.document.stem}-report", {"Web page": (".html", ".htm")}
+    path = path_to_save(parent, "Export Report", stem, kinds)
+    if path is None:
+        return
+    notices = workspace.notices
+    workspace.worker.start(
+        write_report(Subject.of(workspace), path),
+        done=lambda _: notices.mention(f"Wrote the report to {path.name}."),
+        failed=notices.fail,
+        stopped=lambda: notices.mention("Stopped before the report was written."),
+    )

@@ -13,6 +13,7 @@ from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.panels.fields import plain_label
 from cohedit.gui.workspace import Workspace
 
+_LINES = 8  # of the table, with its header
 _SETTLE_MS = 60  # edits that follow each other closely share one computation
 
 
@@ -120,7 +121,10 @@ class SummaryPanel(QWidget):
 
 
 def _figure_table() -> QTableWidget:
-    table = QTableWidget(showGrid=False, wordWrap=False, alternatingRowColors=True)
+    table = QTableWidget()
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.setAlternatingRowColors(True)
     table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
     table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
     table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -131,4 +135,5 @@ def _figure_table() -> QTableWidget:
     rows.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
     columns.setSectionsClickable(False)
     columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    table.setMinimumHeight(_LINES * rows.minimumSectionSize() + 8)
     return table
