@@ -12,9 +12,9 @@ from cohedit.engine.factor import factorise
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Floats, Network
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.listing import pairs_among, remote_nodes
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.request import Request
-from cohedit.solvers.shortlist import pairs_among, remote_nodes
 from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
 

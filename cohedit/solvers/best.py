@@ -10,21 +10,21 @@ from cohedit.network.design import Design
 from cohedit.network.model import Ints, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.greedy import greedy
-from cohedit.solvers.pool import Choice, Pool, build_pool, per_cost
-from cohedit.solvers.progress import Effort
-from cohedit.solvers.request import Request
-from cohedit.solvers.shortlist import (
+from cohedit.solvers.listing import (
     all_pairs,
     distinct,
     nodes_around,
     pairs_among,
     remote_nodes,
 )
+from cohedit.solvers.pool import Choice, Pool, build_pool, per_cost
+from cohedit.solvers.progress import Effort
+from cohedit.solvers.request import Request
 from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
 
 _SEARCHING = "Searching for a better design"
-_EFFORT = 60_000  # in updates of a tiny pool
+_EFFORT = 80_000  # in updates of a tiny pool
 _BETTER = 1 + 1e-9
 _MOST_EDGES = 500
 _MOST_PAIRS = 50_000
@@ -32,8 +32,8 @@ _MOST_NODES = 1500
 _MOST_NUMBERS = 25_000_000
 _SHORTLIST = 250  # nodes
 _ROUNDS = 3  # of a shortlist, each around the best design so far
-_PATIENCE = 40  # kicks that find nothing, before a fresh start
-_SLACK = 0.004  # how much of the gain a kick may lose and still be built on
+_PATIENCE = 80  # kicks that find nothing, before a fresh start
+_AGREEING_STARTS = 8  # once this many end at the best design, more are unlikely to beat it
 
 
 def best(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
@@ -108,22 +108,23 @@ class _Search:
             for thrift in (0.0, 0.5):
                 yield from self._offer((yield from self._descend(self._fill(self._none(), thrift))))
             current = self._best
-        record, idle = current.fall, 0
+        idle = agreed = 0
         # A tiny pool has few designs, and is soon exhausted.
         for _ in range(20 + len(self._pool.own) * len(current.rows) // 2):
-            if self._effort.is_over:
+            if self._effort.is_over or agreed == _AGREEING_STARTS:
                 break
             if idle > _PATIENCE:
+                agreed += current.fall * _BETTER > self._best.fall
                 current = yield from self._descend(self._fill(self._scatter(self._none(), 2)))
-                record, idle = current.fall, 0
+                idle = 0
             else:
                 trial = yield from self._descend(self._kick(current))
                 idle += 1
-                if trial.fall > record * _BETTER:
-                    record, idle = trial.fall, 0
-                if trial.fall > record * (1 - _SLACK):
-                    current = trial
-            yield from self._offer(current)
+                if trial.fall > current.fall * _BETTER:
+                    current, idle = trial, 0
+            if current.fall > self._best.fall * _BETTER:
+                agreed = 0
+                yield from self._offer(current)
         return self._design
 
     def _offer(self, choice: Choice) -> Task[None]:

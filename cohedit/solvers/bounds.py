@@ -12,8 +12,7 @@ from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.threads import aside
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.pool import per_cost
-from cohedit.solvers.shortlist import all_pairs
+from cohedit.solvers.listing import all_pairs
 from cohedit.tasks import Progress, Task
 
 _BOUNDING = "Computing the lower bound"
@@ -45,7 +44,7 @@ def lower_bound(network: Network, candidates: Candidates, k: int | None) -> Task
         costs = candidates.costs(*pairs.T)
         limits = _Limits(k, costs, candidates.remaining_budget or 0.0)
         trace = max(trace, (yield from _relaxation(laplacian, pairs, weights, limits)))
-    return trace / scale / 2
+    return float(trace) / scale / 2
 
 
 def most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
@@ -80,51 +79,37 @@ def interlacing(spectrum: Floats, k: int, growth: float) -> float:
 
 
 class _Limits:
-    """Shares x of the pairs with 0 ≤ x ≤ 1, at most k in all, and within the budget."""
+    """Shares x of the pairs with 0 ≤ x ≤ 1, at most k in all, and within the budget.
+
+    Any blend of the two limits is one that all designs keep; it leans to the more binding one.
+    """
 
     def __init__(self, k: int, costs: Floats | None, budget: float) -> None:
-        self._k, self._costs, self._budget = k, costs, budget
-        self._price = 0.0
+        self._k, self._lean = k, 0.0
+        self._costs = costs / budget if costs is not None and budget > 0 else None
+        self.prices: Floats | float = 1 / k  # the limit is prices·x ≤ 1
 
     def most(self, values: Floats) -> float:
-        """At least the largest values·x: for any price on the budget, weak duality gives one."""
-        if self._costs is None:
-            return self._top(values)
-        costs = self._costs
-
-        def dual(price: float) -> float:
-            return price * self._budget + self._top(np.maximum(values - price * costs, 0.0))
-
-        if not self._price:
-            ratios = per_cost(values, costs)
-            order = np.argsort(-ratios)
-            fitting = int((np.cumsum(costs[order]) <= self._budget).sum())
-            self._price = float(ratios[order[min(fitting, len(order) - 1)]])
-        least, self._price = min(
-            (dual(price), price) for price in self._price * np.array([1.0, 0.7, 0.97, 1.03, 1.4])
-        )
-        return min(least, self._top(values))
-
-    def prices(self, values: Floats) -> Floats | float:
-        """What a unit of each pair uses up, in proportion."""
-        if self._costs is None:
-            return 1.0
+        """At least the largest values·x, by a fractional knapsack."""
         place = len(values) - self._k
-        rent = float(np.partition(values - self._price * self._costs, place)[place])
-        return self._price * self._costs + max(rent, 1e-9 * float(values.mean()))
+        top = float(np.partition(values, place)[place:].sum())
+        if isinstance(self.prices, float):
+            return top
+        order = np.argsort(-values / self.prices)
+        prices = self.prices[order]
+        taken = np.clip((1 - np.cumsum(prices)) / prices + 1, 0.0, 1.0)
+        return min(top, float(taken @ values[order]))
 
     def fit(self, shares: Floats) -> Floats:
-        """Scale the shares until a limit is reached."""
+        """Scale the shares to the limit."""
+        if self._costs is not None:
+            pressure = (shares @ self._costs + 1e-9) / (shares.sum() / self._k)
+            self._lean = float(np.clip(self._lean + np.clip(np.log(pressure), -1, 1), -9, 9))
+            blend = 1 / (1 + np.exp(-self._lean))
+            self.prices = blend * self._costs + (1 - blend) / self._k
         for _ in range(4):
-            used = shares.sum() / self._k
-            if self._costs is not None and self._budget > 0:
-                used = max(used, shares @ self._costs / self._budget)
-            shares = np.clip(shares / used, 1e-14, 1.0)
+            shares = np.clip(shares / np.sum(shares * self.prices), 1e-14, 1.0)
         return shares
-
-    def _top(self, values: Floats) -> float:
-        place = len(values) - self._k
-        return float(np.partition(values, place)[place:].sum())
 
 
 def _relaxation(laplacian: Floats, pairs: Ints, weights: Floats, limits: _Limits) -> Task[float]:
@@ -159,8 +144,8 @@ def _relaxation(laplacian: Floats, pairs: Ints, weights: Floats, limits: _Limits
             break
         power = min(power * 1.15, 30.0) if trace < previous else max(power / 2.5, 0.5)
         previous = trace
-        merits = slopes / limits.prices(slopes)
-        partial = shares * (shares < 1) + 1e-14
+        merits = slopes / limits.prices
+        partial = limits.prices * (shares * (shares < 1) + 1e-14)
         typical = np.exp(partial @ np.log(merits) / partial.sum())
         shares = limits.fit(shares * np.clip(np.minimum(merits / typical, 1e3) ** power, 1e-3, 1e3))
         yield Progress(_BOUNDING, number / rounds)

@@ -14,8 +14,8 @@ import numpy as np
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.offers import Offers
 from cohedit.solvers.parts import Part, measure_parts
+from cohedit.solvers.prospects import Prospects
 from cohedit.tasks import Progress, Task
 
 _TIE = 1 + 1e-12
@@ -31,10 +31,10 @@ def grow(
     Growth starts at `root`, else at the largest part, else at the heaviest allowed pair.
     """
     parts = yield from measure_parts(base)
-    offers = Offers(base, candidates, parts)
+    prospects = Prospects(base, candidates, parts)
     if root is None:
-        root = int(base.largest_part()[0]) if parts else (yield from offers.heaviest_end())
-    grown = _Grown(base, offers, parts)
+        root = int(base.largest_part()[0]) if parts else (yield from prospects.heaviest_end())
+    grown = _Grown(base, prospects, parts)
     grown.join(None, root, math.inf)
     design = replace(
         design,
@@ -73,10 +73,10 @@ class _Grown:
     between them, so one running minimum gives the resistances from a node to all the others.
     """
 
-    def __init__(self, base: Network, offers: Offers, parts: dict[int, Part]) -> None:
+    def __init__(self, base: Network, prospects: Prospects, parts: dict[int, Part]) -> None:
         self.size = 0
         self._resistance_sum = 0.0
-        self._offers, self._parts, self._part_of = offers, parts, base.part_of
+        self._prospects, self._parts, self._part_of = prospects, parts, base.part_of
         self._table = np.empty((6, base.node_count))
         self._used = self._spent = 0
         # The nearest node of a larger part on the way from each node, or from a part, to the root.
@@ -99,7 +99,7 @@ class _Grown:
             (tied,) = (keys <= max(least, least * _TIE)).nonzero()
             place = int(tied[0] if len(tied) == 1 else tied[nodes[tied].argmin()])
             source = int(nodes[place])
-            reach, target, weight = self._offers.best(source)
+            reach, target, weight = self._prospects.best(source)
             if reach <= reaches[place]:
                 return place, source, target, weight
             reaches[place] = reach
@@ -124,11 +124,11 @@ class _Grown:
             self._table[_TOTAL, : self._used] += size * resistances + (size * length + own_total)
         self._resistance_sum += size * total + self.size * (own_total + size * length)
         above = -1 if place is None else self._portal[source]
-        self._offers.link(source, target, [target] if part is None else part.nodes.tolist())
+        self._prospects.link(source, target, [target] if part is None else part.nodes.tolist())
         start = 0 if place is None else place + 1
         if part is None:
             self._portal[target] = above
-            reach = self._offers.least_reach(target, place is None)
+            reach = self._prospects.least_reach(target, place is None)
             self._spent += reach == math.inf
             total += self.size * length
             self._open(start, 1)[:, 0] = target, depth + length, depth, total, reach, -1
@@ -144,7 +144,8 @@ class _Grown:
             new[_FORK, 0] = depth
             new[_TOTAL] = part.totals[rows] + self.size * inward + total
             new[_REACH] = [
-                self._offers.least_reach(node, place is None) for node in part.nodes[rows].tolist()
+                self._prospects.least_reach(node, place is None)
+                for node in part.nodes[rows].tolist()
             ]
         self.size += size
 

@@ -16,10 +16,10 @@ from cohedit.network.model import Floats, Ints, Network
 from cohedit.solvers.bounds import most_edges
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.greedy import greedy
+from cohedit.solvers.listing import all_pairs
 from cohedit.solvers.pool import Choice, Pool, build_pool
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.request import Request
-from cohedit.solvers.shortlist import all_pairs
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
