@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cohedit.tasks import Progress, Task
 
@@ -13,6 +13,36 @@ Item = TypeVar("Item")
 # The work is bound by memory, so more threads than this gain nothing.
 WORKERS = min(os.cpu_count() or 1, 8)
 _PATIENCE = 0.05
+
+
+class _OneBlasThread:
+    """Keeps BLAS to the calling thread. Its own pool is slow on small products, fights with ours,
+    and crawls when another program takes a core. The setting is global, so users are counted.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()  # a garbage collection may close a task at any time
+        self._users = 0
+        self._libraries: Any = None
+        self._limit: Any = None
+
+    def __enter__(self) -> None:
+        from threadpoolctl import ThreadpoolController
+
+        with self._lock:
+            self._libraries = self._libraries or ThreadpoolController()
+            if not self._users:
+                self._limit = self._libraries.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def in_parallel(
@@ -40,16 +70,17 @@ def in_parallel(
                 stopped.set()
 
     threads = [threading.Thread(target=work, daemon=True) for _ in items[:WORKERS]]
-    try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            thread.join(_PATIENCE)
-            while thread.is_alive():
-                yield Progress(message, len(results) / len(items) if len(items) > 1 else None)
+    with one_blas_thread:
+        try:
+            for thread in threads:
+                thread.start()
+            for thread in threads:
                 thread.join(_PATIENCE)
-    finally:
-        stopped.set()
+                while thread.is_alive():
+                    yield Progress(message, len(results) / len(items) if len(items) > 1 else None)
+                    thread.join(_PATIENCE)
+        finally:
+            stopped.set()
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(items))]

@@ -1,36 +1,27 @@
-"""Exact greedy edge addition."""
+"""Greedy edge addition, and the choice of engine."""
 
-import numpy as np
-
-from cohedit.engine.dense import pseudoinverse
-from cohedit.network.design import Design, Step
+from cohedit.engine.memory import fits
+from cohedit.engine.threads import one_blas_thread
+from cohedit.network.design import Design
 from cohedit.network.model import Network
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.exact import dense_bytes, exact_greedy
 from cohedit.solvers.request import Request
-from cohedit.tasks import Progress, Task
+from cohedit.solvers.sparse import sparse_greedy
+from cohedit.tasks import Task
+
+# Beyond this the dense set-up takes many times as long as a whole sparse run, for little gain.
+LARGEST_DENSE = 15_000
+
+
+def choose_engine(network: Network, request: Request, candidates: Candidates) -> str:
+    if request.engine != "auto":
+        return request.engine
+    roomy = network.node_count <= LARGEST_DENSE and fits(dense_bytes(network, candidates))
+    return "dense" if roomy else "sparse"
 
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    inverse = yield from pseudoinverse(network)
-    before = float(np.trace(inverse)) / 2
-    steps: list[Step] = []
-    while request.k is None or len(steps) < request.k:
-        pairs = np.concatenate([np.empty((0, 2), np.int64), *candidates.blocks()])
-        if not len(pairs):
-            break
-        i, j = pairs.T
-        square = inverse @ inverse
-        weights, costs = candidates.weights(i, j), candidates.costs(i, j)
-        beta = 1 / weights + inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]
-        score = (square[i, i] + square[j, j] - 2 * square[i, j]) / beta
-        if costs is not None:
-            score /= np.maximum(costs, 1e-100)
-        at = int(np.argmax(score >= score.max() * (1 - 1e-9)))
-        column = inverse[i[at]] - inverse[j[at]]
-        inverse -= np.outer(column, column) / beta[at]
-        cost = None if costs is None else float(costs[at])
-        after = float(np.trace(inverse)) / 2
-        steps.append(Step(int(i[at]), int(j[at]), float(weights[at]), after, cost))
-        candidates.take(int(i[at]), int(j[at]))
-        yield Progress("Adding edges", None, Design(network, "greedy", before, tuple(steps)))
-    return Design(network, "greedy", before, tuple(steps))
+    dense = choose_engine(network, request, candidates) == "dense"
+    with one_blas_thread:
+        return (yield from (exact_greedy if dense else sparse_greedy)(network, request, candidates))

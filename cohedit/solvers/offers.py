@@ -1,110 +1,71 @@
-"""For each node of a growing network, its best link to a node not yet reached."""
-
-import math
-from collections.abc import Sequence
-from typing import TypeAlias
+"""The candidates' rules, weights and costs, laid out like the tiles of the dense engine."""
 
 import numpy as np
 
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.engine.threads import in_parallel, spans
+from cohedit.engine.tiles import SIDE, Tiles
+from cohedit.network.model import Ints
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.parts import Part
+from cohedit.solvers.picks import ADDING, FREE, Pair
 from cohedit.tasks import Progress, Task
-
-# Reach, target and weight. The reach is 1/w plus how far the target is from its part's centre.
-Offer: TypeAlias = tuple[float, int, float]
-
-_NO_OFFER: Offer = (math.inf, -1, 0.0)
-_FIRST_BATCH = 16
 
 
 class Offers:
-    """A node's offers only get worse as growth goes on, so each waits in a sorted queue."""
+    def __init__(self, tiles: Tiles, candidates: Candidates) -> None:
+        self._tiles, self.candidates = tiles, candidates
+        shape = tiles.cross.shape[1:]
+        self.resistances = np.empty(shape)  # of the new edge; infinite where it is not allowed
+        self.costs = None if candidates.remaining_budget is None else np.ones(shape)
+        # No new edge has less resistance than this.
+        self.least = tiles.scale / (candidates.uniform_weight or np.inf)
 
-    def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Part]) -> None:
-        nodes = base.node_count
-        self._candidates = candidates
-        self._outside = np.ones(nodes, dtype=bool)
-        self._spare: list[int] = ((candidates.max_degree or nodes) - base.degrees).tolist()
-        self._off_centre = np.zeros(nodes)
-        for part in parts.values():
-            self._off_centre[part.nodes] = (part.totals - part.totals.min()) / len(part.nodes)
-        # Ties go to the larger part, which has more to gain from a central place.
-        self._order = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
-        self._queues: dict[int, list[Offer]] = {}  # the best last
-        self._batches: dict[int, int] = {}  # how many to fetch next; 0 when there are no more
-        self._open: list[bool] = candidates.open_nodes.tolist()
-        self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
-        # With one weight and no limits, the first part's centre is the best source for good.
-        self._one_hub = candidates.unlimited and candidates.uniform_weight is not None
+    def fill(self) -> Task[None]:
+        tiles, candidates = self._tiles, self.candidates
+        if candidates.listed is None and candidates.pairwise:
+            yield from in_parallel(ADDING, self._fill_panel, range(tiles.groups))
+            return
+        usual = np.inf if candidates.pairwise else tiles.scale / candidates.default_weight
+        for part in spans(len(self.resistances), 20_000):
+            yield Progress(ADDING)
+            self.resistances[part] = usual
         if candidates.listed is not None:
-            self._sort_list(candidates.listed[candidates.allowed(*candidates.listed.T)])
+            for part in spans(len(candidates.listed), 200_000):
+                yield Progress(ADDING)
+                sources, targets = candidates.listed[part].T
+                offsets = tiles.offsets(tiles.slot_of[sources], tiles.slot_of[targets])
+                self._enter(offsets, sources, targets)
+            return
+        self.resistances[tiles.earlier == tiles.later] = np.where(np.tri(SIDE, k=-1), usual, np.inf)
+        blocked = candidates.blocked_pairs()
+        for part in spans(len(blocked), 500_000):
+            yield Progress(ADDING)
+            self.resistances.put(tiles.offsets(*tiles.slot_of[blocked[part].T]), np.inf)
+        closed = tiles.slot_of[~candidates.open_nodes]
+        for index, slot in enumerate([*closed, *range(len(tiles.nodes), tiles.slots)]):
+            if index % 256 == 255:
+                yield Progress(ADDING)
+            self.resistances.put(tiles.row_offsets(slot), np.inf)
 
-    def best(self, node: int) -> Offer:
-        if self._spare[node] <= 0:
-            return _NO_OFFER
-        queue = self._queues.get(node, [])
-        while True:
-            while queue:
-                if self._outside[queue[-1][1]]:
-                    return queue[-1]
-                queue.pop()
-            if self._batches.get(node) == 0:
-                return _NO_OFFER
-            queue = self._queues[node] = self._fetch(node)
+    def withdraw(self, pair: Pair) -> None:
+        """After the candidates have taken this pair."""
+        tiles, candidates = self._tiles, self.candidates
+        self.resistances.put(tiles.offsets(tiles.slot_of[pair[0]], tiles.slot_of[pair[1]]), np.inf)
+        if candidates.max_degree is not None:
+            for node in pair:
+                if candidates.degrees[node] >= candidates.max_degree:
+                    self.resistances.put(tiles.row_offsets(tiles.slot_of[node]), np.inf)
 
-    def least_reach(self, node: int, in_first_part: bool) -> float:
-        """A lower bound on the reach of the node's best offer that costs next to nothing."""
-        if not self._open[node] or (self._one_hub and not in_first_part):
-            return math.inf
-        if self._candidates.listed is not None and not in_first_part:
-            return self.best(node)[0]
-        return self._least
+    def _fill_panel(self, group: int) -> None:
+        tiles = self._tiles
+        tiles.panel(self.resistances, group)[:] = np.inf
+        later, own = np.nonzero(np.tri(len(tiles.nodes) - group * SIDE, SIDE, k=-1, dtype=bool))
+        later, own = later + group * SIDE, own + group * SIDE
+        self._enter(tiles.offsets(own, later), tiles.nodes[own], tiles.nodes[later])
 
-    def link(self, source: int, target: int, reached: Sequence[int]) -> None:
-        """Record an edge and the nodes that it brings. The first part has no source: -1."""
-        self._outside[reached] = False
-        if source >= 0:
-            self._spare[source] -= 1
-            self._spare[target] -= 1
-
-    def heaviest_end(self) -> Task[int]:
-        """The first end of the heaviest allowed pair."""
-        best, least = 0, math.inf
-        for node in range(len(self._outside)):
-            if (reach := self.best(node)[0]) < least:
-                best, least = node, reach
-            if least <= self._least:
-                break
-            if node % 32 == 0:
-                yield Progress("Finding the heaviest edge", node / len(self._outside))
-        return best
-
-    def _sort_list(self, pairs: Ints) -> None:
-        sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).T
-        weights = self._candidates.weights(sources, targets)
-        reaches = 1 / weights + self._off_centre[targets]
-        order = np.lexsort((np.argsort(self._order)[targets], reaches, sources))
-        self._sorted_list = reaches[order], targets[order], weights[order]
-        self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
-
-    def _fetch(self, node: int) -> list[Offer]:
-        if self._candidates.listed is not None:
-            self._batches[node] = 0
-            rows = slice(self._starts[node], self._starts[node + 1])
-            reaches, targets, weights = self._sorted_list
-            return _queue(reaches[rows], targets[rows], weights[rows])
-        batch = self._batches.get(node, _FIRST_BATCH)
-        targets = self._order[self._outside[self._order]]
-        targets = targets[self._candidates.allowed(node, targets)]
-        weights = self._candidates.weights(node, targets)
-        reaches = 1 / weights + self._off_centre[targets]
-        more = len(targets) > batch
-        self._batches[node] = 2 * batch if more else 0
-        near = np.flatnonzero(reaches <= (np.partition(reaches, batch)[batch] if more else np.inf))
-        near = near[np.argsort(reaches[near], kind="stable")[:batch]]
-        return _queue(reaches[near], targets[near], weights[near])
-
-
-def _queue(reaches: Floats, targets: Ints, weights: Floats) -> list[Offer]:
-    return list(zip(reaches.tolist(), targets.tolist(), weights.tolist(), strict=True))[::-1]
+    def _enter(self, offsets: Ints, sources: Ints, targets: Ints) -> None:
+        allowed = self.candidates.allowed(sources, targets)
+        offsets, sources, targets = offsets[allowed], sources[allowed], targets[allowed]
+        self.resistances.put(offsets, self._tiles.scale / self.candidates.weights(sources, targets))
+        costs = self.candidates.costs(sources, targets)
+        if self.costs is not None and costs is not None:
+            self.costs.put(offsets, np.maximum(costs, FREE))

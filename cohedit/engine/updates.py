@@ -1,0 +1,49 @@
+"""What one new edge does to P = L⁺ and Q = P², and when rounding calls for a fresh start."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cohedit.network.model import Floats
+
+# Rounding errors keep the size of the first P and Q, so the trace may only fall this far.
+_DEEPEST_FALL = 50
+_NOISE = 1e-14  # generous, so that errors summed with it stay well below the next figure
+_ACCURACY = 1e-9
+
+
+class Update(NamedTuple):
+    """P becomes P − uuᵀ, and Q becomes Q − uvᵀ − vuᵀ."""
+
+    u: Floats
+    v: Floats
+    gain: float  # the fall in the trace of P
+    loop: float  # the resistance of the new edge plus that between its ends
+
+
+def edge_update(once: Floats, twice: Floats, loop: float) -> Update:
+    """From Pb and Qb, where b is the edge's incidence vector."""
+    reciprocal = 1 / math.sqrt(loop)
+    u = once * reciprocal
+    gain = float(u @ u)
+    return Update(u, twice * reciprocal - (gain / 2) * u, gain, loop)
+
+
+@dataclass
+class Rounding:
+    """The errors in P and Q since they were last computed from a factor."""
+
+    first_trace: float
+    in_p: float = 0.0
+    in_q: float = 0.0
+    in_trace: float = 0.0
+
+    def cover(self, terms: Floats) -> None:
+        """Allow for the rounding in values of P (the first row) and of Q (the second)."""
+        self.in_p = max(self.in_p, _NOISE * float(terms[0].max()))
+        self.in_q = max(self.in_q, _NOISE * float(terms[1].max()))
+
+    def spoils(self, update: Update, trace: float) -> bool:
+        """Count one update, which left this trace. True when it is time to factorise again."""
+        self.in_trace += (self.in_q + update.gain * self.in_p) / update.loop
+        return self.in_trace > _ACCURACY * trace or trace * _DEEPEST_FALL < self.first_trace
