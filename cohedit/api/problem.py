@@ -116,7 +116,12 @@ class Problem:
             return finish(read_candidates(Path(pairs), self.network))
         if isinstance(pairs, nx.Graph):
             pairs = pairs.edges(data=True)
-        if not isinstance(pairs, Iterable):
+        elif isinstance(pairs, Mapping):  # G.edges is one, and a multigraph's has keys as well
+            pairs = [
+                (*pair[:2], value) if isinstance(pair, tuple) else pair
+                for pair, value in pairs.items()
+            ]
+        elif not isinstance(pairs, Iterable):
             pairs = [pairs]
         return tuple(self._link(pair, argument) for pair in pairs)
 

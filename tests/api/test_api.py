@@ -155,6 +155,7 @@ def test_pins_and_excluded_pairs():
         lambda rows: [(u, v, {"weight": weight, "cost": cost}) for u, v, weight, cost in rows],
         lambda rows: nx.Graph((u, v, {"weight": w, "cost": cost}) for u, v, w, cost in rows),
         np.array,
+        lambda rows: nx.MultiGraph((u, v, {"weight": w, "cost": c}) for u, v, w, c in rows).edges,
     ],
 )
 def test_candidates_with_a_budget(form):
