@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QAbstractItemModel, QPersistentModelIndex, Qt
+import numpy as np
+from PySide6.QtCore import QAbstractItemModel, Qt
 from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
@@ -10,6 +11,7 @@ from cohedit.gui.panels.fields import Field
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
 from cohedit.gui.workspace import Workspace
+from cohedit.network.model import Ints
 
 _State = QStyle.StateFlag
 _LONGEST_TEXT = 2**30  # Qt's own limit would cut a long value short
@@ -17,12 +19,12 @@ _LONGEST_TEXT = 2**30  # Qt's own limit would cut a long value short
 
 class CellDelegate(QStyledItemDelegate):
     def __init__(
-        self, workspace: Workspace, grid: Grid, set_cell: Callable[[Index, str], object]
+        self, workspace: Workspace, grid: Grid, set_cells: Callable[[int, Ints, str], object]
     ) -> None:
         super().__init__(grid)
         self._workspace = workspace
         self._grid = grid
-        self._set_cell = set_cell
+        self._set_cells = set_cells
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         grid = self._grid
@@ -45,13 +47,14 @@ class CellDelegate(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         cells = self._grid.cells
-        cell, identity = QPersistentModelIndex(index), cells.identity(index)
+        identity, key = cells.identity(index)
 
         def accept(text: str) -> None:
-            # The row may have gone while its editor was open.
-            if cell.isValid() and cells.identity(cell) == identity:
-                self._set_cell(cell, text)
-                self.setEditorData(field, cell)
+            # The cell may have moved, or gone, while its editor was open.
+            row, section = cells.sheet.find(identity), cells.section_of(key)
+            if row is not None and section is not None:
+                self._set_cells(section, np.array([row]), text)
+                self._grid.updateEditorData()
 
         field = Field(self._workspace, accept)
         field.setParent(parent)

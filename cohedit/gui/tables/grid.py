@@ -7,7 +7,7 @@ rubber band on the canvas, or sorting, makes of it.
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
 from cohedit.gui.tables.model import SheetModel, shown_text
 from cohedit.gui.tables.sheets import Sheet
@@ -65,11 +65,22 @@ class Grid(QTableView):
         if len(self.chosen) != sheet.row_count:
             self.chosen = np.zeros(sheet.row_count, dtype=bool)
         self._beneath = None
-        across = self.horizontalScrollBar().value()
+        current = self.currentIndex()
+        if (editor := self.indexWidget(current)) is not None:
+            identity, key = self.cells.identity(current)
+            if sheet.find(identity) is None or all(each.key != key for each in sheet.columns):
+                self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.RevertModelCache)
+        scrolled = [
+            (bar, bar.value()) for bar in (self.horizontalScrollBar(), self.verticalScrollBar())
+        ]
         self._fitting = True  # Qt resizes sections as columns come and go
         self.cells.show(sheet)
         self._dress_header()
-        self.horizontalScrollBar().setValue(across)
+        if current.isValid() and not self.currentIndex().isValid():  # its row or column has gone
+            line = min(current.row(), sheet.row_count - 1)
+            self.move_to(self.cells.index(line, min(current.column(), len(sheet.columns) - 1)))
+        for bar, value in scrolled:
+            bar.setValue(value)
         self._anchor = max(self.currentIndex().row(), 0)
 
     def show_chosen(self, chosen: Bools, follow: bool) -> None:

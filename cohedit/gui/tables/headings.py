@@ -43,6 +43,7 @@ def names_places(header: list[str]) -> bool:
 def has_header(sheet: Sheet, lines: list[Line], plain_only: bool) -> bool:
     """`plain_only` takes only the plainest names, where the words could also be cells' values."""
     cells = [cell.strip() for cell in lines[0].cells]
+    keys: tuple[int, ...] | None
     if isinstance(sheet, NodeSheet):
         keys = None if (at := column_of(cells, ID_NAMES)) is None else (at,)
         points = names_places(cells) or _has_pair(cells, X_NAMES, Y_NAMES)

@@ -62,15 +62,13 @@ class SheetModel(QAbstractTableModel):
             found = row if same else sheet.find(identity)
             return None if found is None else int(self.lines[found])
 
-        new = []
-        for index, ((identity, key), row) in zip(old, places, strict=True):
+        new, taken = [], set()
+        for (identity, key), row in places:
             down, across = line(identity, row), self.section_of(key)
-            new.append(
-                self.index(
-                    min(index.row(), sheet.row_count - 1) if down is None else down,
-                    min(index.column(), len(sheet.columns) - 1) if across is None else across,
-                )
-            )
+            # Qt crashes later if two of these come to share a cell.
+            gone = down is None or across is None or (down, across) in taken
+            new.append(QModelIndex() if gone else self.index(down or 0, across or 0))
+            taken.add((down, across))
         self.changePersistentIndexList(old, new)
         self.layoutChanged.emit()
 
@@ -96,7 +94,9 @@ class SheetModel(QAbstractTableModel):
 
     def identity(self, index: Index) -> tuple[Hashable, str | None]:
         column = self.column_at(index.column())
-        return self.sheet.identity(int(self.rows[index.row()])), column and column.key
+        return self.sheet.identity(
+            int(self.rows[index.row()])
+        ), None if column is None else column.key
 
     def value(self, index: Index) -> Any:
         column = self.column_at(index.column())

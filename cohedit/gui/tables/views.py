@@ -18,7 +18,6 @@ from cohedit.gui.jobs import Worker
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.grid import Grid
-from cohedit.gui.tables.model import Index
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet, Sheet
 from cohedit.gui.tables.text import inert_text, join_rows
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
@@ -28,7 +27,9 @@ from cohedit.network.edits import NO_ROWS
 from cohedit.network.model import Bools, Ints
 from cohedit.wording import count
 
-_Key, _Standard, _Hint = Qt.Key, QKeySequence.StandardKey, QAbstractItemDelegate.EndEditHint
+_Key = Qt.Key
+_Standard = QKeySequence.StandardKey
+_Hint = QAbstractItemDelegate.EndEditHint
 
 
 class _Table(Grid):
@@ -43,7 +44,7 @@ class _Table(Grid):
         self._workspace, self._document = workspace, document
         self._copier = Worker(workspace)
         self._new_document = self._picking = False
-        self.setItemDelegate(CellDelegate(workspace, self, self._set_cell))
+        self.setItemDelegate(CellDelegate(workspace, self, self._set_cells))
         trigger = Grid.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.AnyKeyPressed)
         header = self.horizontalHeader()
@@ -112,10 +113,7 @@ class _Table(Grid):
 
     # Editing
 
-    def _set_cell(self, index: Index, text: str) -> None:
-        self._set_cells(index.column(), self.cells.rows[[index.row()]], text, "Set")
-
-    def _set_cells(self, section: int, rows: Ints, text: str, verb: str) -> None:
+    def _set_cells(self, section: int, rows: Ints, text: str, verb: str = "Set") -> None:
         column = self.cells.sheet.columns[section]
         changed = column.set(self._contents(), rows, [text] * len(rows))
         # Menus would take an ampersand in the user's text for a mnemonic.

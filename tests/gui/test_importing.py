@@ -1,0 +1,162 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from cohedit.formats.options import DEFAULT_OPTIONS
+from cohedit.formats.reading import read
+from cohedit.gui.dialogs.importing import ReadDialog
+from cohedit.tasks import finish
+from tests.support import shared_file
+
+
+class Asked:
+    """The dialog, worked by the words that it shows."""
+
+    def __init__(self, dialog, qtbot):
+        self.dialog, self.qtbot = dialog, qtbot
+        self.wait()
+
+    def wait(self):
+        self.qtbot.waitUntil(lambda: not self.dialog.worker.busy, timeout=60_000)
+
+    def choose(self, name, title):
+        box = self.dialog.choices[name]
+        assert box.isVisible() and box.findText(title) >= 0
+        box.setCurrentIndex(box.findText(title))
+        self.wait()
+
+    @property
+    def outcome(self):
+        return f"{self.dialog.outcome.text()}\n{self.dialog.notes.toPlainText()}"
+
+    @property
+    def uses(self):
+        cells = self.dialog.preview.model()
+        sections = range(cells.columnCount())
+        return [cells.headerData(at, Qt.Orientation.Horizontal) for at in sections]
+
+    @property
+    def network(self):
+        return finish(read(self.path, self.dialog.options)).network
+
+
+@pytest.fixture
+def ask(isolated, qtbot, tmp_path):
+    dialogs = []
+
+    def show(content, name="table.csv", options=DEFAULT_OPTIONS):
+        path = content
+        if isinstance(content, str | bytes):
+            path = tmp_path / name
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        dialogs.append(ReadDialog(None, path, options))
+        dialogs[-1].show()
+        asked = Asked(dialogs[-1], qtbot)
+        asked.path = path
+        return asked
+
+    yield show
+    for dialog in dialogs:
+        dialog.reject()
+        dialog.deleteLater()
+
+
+def test_enter_accepts_the_guesses_before_they_are_known(user, tmp_path):
+    path = tmp_path / "roads.csv"
+    path.write_text("Roads\nFrom;To;Weight\na;b;0,5\nb;c;2\n")
+    user.open(path, lambda dialog: QTest.keyClick(dialog, Qt.Key.Key_Return))
+    assert user.network.weights.tolist() == [0.5, 2]
+    assert user.document.source == (path, DEFAULT_OPTIONS)
+    before = user.network
+    user.open(path, lambda dialog: dialog.reject())
+    assert user.network is before
+
+
+def test_columns_and_header_can_be_corrected(ask):
+    asked = ask("p,q,r,s\nx,a,b,4\nx,b,c,2\nx,c,b,8\n")
+    asked.choose("header_row", "Row 1")
+    asked.choose("source", "q")
+    assert "cannot be read" in asked.outcome and "two columns" in asked.outcome
+    asked.choose("target", "r")
+    asked.choose("weight_from", "s")
+    assert asked.uses == ["attribute", "Source", "Target", "Weight"]
+    assert asked.outcome.startswith("3 nodes, 2 edges") and "Merged 1" in asked.outcome
+    asked.choose("repeats", "Count once")
+    asked.choose("invert", "Length or resistance (1/value)")
+    assert asked.network.weights.tolist() == [0.25, 0.5]
+
+
+def test_the_kind_can_be_corrected_and_left_to_the_reader_again(ask):
+    asked = ask("1 10 20\n2 30 40\n3 50 60\n", "points.txt")
+    assert asked.outcome.startswith("6 nodes, 3 edges, in 3 separate parts")
+    asked.dialog.largest.click()
+    asked.wait()
+    assert asked.outcome.startswith("2 nodes, 1 edge")
+    asked.dialog.largest.click()
+    asked.choose("kind", "Node table")
+    asked.choose("x", "column 3")
+    asked.choose("y", "column 2")
+    assert asked.network.positions.tolist() == [[20, 10], [40, 30], [60, 50]]
+    asked.choose("kind", "Automatic")
+    assert asked.dialog.options == DEFAULT_OPTIONS
+
+
+def test_delimiter_decimal_mark_and_encoding(ask):
+    asked = ask("Łódź;Kraków;1.250\nKraków;Płock;2.500\n".encode("cp1250"))
+    asked.choose("delimiter", "Bar")
+    assert "cannot be read" in asked.outcome
+    asked.choose("delimiter", "Semicolon")
+    asked.choose("encoding", "UTF-8")
+    assert "not utf-8" in asked.outcome
+    asked.choose("encoding", "Central European (1250)")
+    asked.choose("decimal", "Comma (1,5)")
+    assert asked.dialog.preview.model().index(0, 0).data() == "Łódź"
+    assert asked.network.weights.tolist() == [1250, 2500]
+
+
+def test_another_sheet_can_be_chosen_also_from_an_empty_one(ask, tmp_path):
+    book = openpyxl.Workbook()
+    for title, size in (("Old", 1), ("New", 3)):
+        sheet = book.create_sheet(title)
+        for row in [("source", "target"), *((f"n{k}", f"n{k + 1}") for k in range(size))]:
+            sheet.append(row)
+    book.save(tmp_path / "book.xlsx")
+    asked = ask(tmp_path / "book.xlsx")
+    assert not asked.dialog.choices["delimiter"].isVisible()
+    asked.choose("sheet", "New")
+    assert asked.outcome.startswith("4 nodes, 3 edges")
+
+
+def test_a_refused_weight_offers_the_others(ask):
+    edges = [{"source": 1, "target": 2, "weight": -1, "<b>km": 4}]
+    asked = ask(json.dumps({"nodes": [{"id": 1}, {"id": 2}], "links": edges}), "net.json")
+    assert "negative" in asked.outcome
+    assert not (asked.dialog.preview.isVisible() or asked.dialog.choices["kind"].isVisible())
+    asked.choose("weight_from", "<b>km")
+    assert asked.network.weights.tolist() == [4]
+    asked.choose("weight_from", "None: all 1")
+    assert asked.network.weights.tolist() == [1]
+
+
+def test_the_format_can_be_chosen_and_earlier_choices_are_shown(ask):
+    options = replace(DEFAULT_OPTIONS, repeats="once")
+    asked = ask("a b c d\nb c\n", "lists.txt", options)
+    assert asked.dialog.choices["repeats"].currentText() == "Count once"
+    asked.choose("format", "Lists of neighbours")
+    assert asked.outcome.startswith("4 nodes, 4 edges")
+    assert asked.dialog.options == replace(options, format="adjlist")
+
+
+def test_distances_are_read_as_lengths(ask):
+    path = shared_file("topohub_germany50.json")
+    asked = ask(path)
+    asked.choose("weight_from", "dist")
+    asked.choose("invert", "Length or resistance (1/value)")
+    data = json.loads(path.read_text())
+    lengths = [edge["dist"] for edge in data.get("edges") or data["links"]]
+    assert np.allclose(1 / asked.network.weights, lengths)
