@@ -20,7 +20,7 @@ _PLAIN_SPACING = 80.0
 
 
 def _spacing(network: Network) -> float:
-    return spacing(project(network.positions, network.frame), network.edges) or _PLAIN_SPACING
+    return spacing(project(network.positions, network.frame)) or _PLAIN_SPACING
 
 
 class Clipboard:

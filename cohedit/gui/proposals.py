@@ -133,6 +133,8 @@ class Proposals(QObject):
         return run
 
     def update(self, run: Run, design: Design) -> None:
+        if self.applied:  # a last word from the solver that Apply stopped
+            return
         run.design = design
         if run is self.current:
             if not self._reveal_timer.isActive():

@@ -102,6 +102,8 @@ class Window(QMainWindow):
         geometry, panels = stored.value("geometry"), stored.value("panels")
         if isinstance(geometry, QByteArray):
             self.restoreGeometry(geometry)
+        elif room.height() <= _FIRST_SIZE[1] and QApplication.platformName() != "offscreen":
+            self.setWindowState(Qt.WindowState.WindowMaximized)  # or the frame would not fit
         self.docks.reset()
         if isinstance(panels, QByteArray):
             self.restoreState(panels)

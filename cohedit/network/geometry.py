@@ -7,6 +7,7 @@ from cohedit.network.model import Floats, Frame, Ints, Network
 EARTH_RADIUS_KM = 6371.0088
 # Mercator's projection has no room for the poles.
 _LATITUDE_LIMIT = 89.5
+_SPACING_WORK = 200_000  # distances to look at, as the canvas asks after every edit
 
 
 def space_points(network: Network) -> Floats:
@@ -59,13 +60,14 @@ def unproject(points: Floats, frame: Frame) -> Floats:
     return np.column_stack([x, y])
 
 
-def spacing(points: Floats, edges: Ints) -> float | None:
-    """The typical gap between neighbouring points, or None where they have no extent."""
-    extent = float(np.ptp(points, axis=0).max()) if len(points) else 0.0
-    if not extent > 0:
+def spacing(points: Floats) -> float | None:
+    """The typical gap from a point to its nearest neighbour, or None where all are in one place."""
+    if len(points) < 2:
         return None
-    spread = extent / len(points) ** 0.5
-    sample = edges[:: len(edges) // 2000 + 1]
-    lengths = np.linalg.norm(points[sample[:, 0]] - points[sample[:, 1]], axis=1)
-    lengths = lengths[lengths > 0]
-    return min(spread, float(np.median(lengths))) if len(lengths) else spread
+    x, y = points.T
+    samples = min(len(points), max(_SPACING_WORK // len(points), 9), 100)
+    rows = np.linspace(0, len(points) - 1, samples).astype(np.int64)
+    squares = (x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2
+    nearest = squares.min(axis=1, where=squares > 0, initial=np.inf)
+    gap = float(np.sqrt(np.median(nearest)))
+    return gap if np.isfinite(gap) else None

@@ -20,6 +20,7 @@ class User:
         self.canvas, self.workspace = window.canvas, window.workspace
         self.document = self.workspace.document
         self.questions = []  # the text of each message box that came up
+        self.usual_answer = None  # for dialogs that `will_answer` has not provided for
         self._answers, self._surprises, self._answered = [], [], []
         self._watch = QTimer(interval=5)
         self._watch.timeout.connect(self._look_for_dialog)
@@ -47,11 +48,11 @@ class User:
         QTimer.singleShot(0, lambda: self._answer(dialog))
 
     def _answer(self, dialog):
-        if not self._answers:
+        if not self._answers and self.usual_answer is None:
             self._surprises.append((dialog.windowTitle(), self.questions[-1:]))
             dialog.reject()
             return
-        answer = self._answers.pop(0)
+        answer = self._answers.pop(0) if self._answers else self.usual_answer
         try:
             if callable(answer):
                 answer(dialog)

@@ -18,6 +18,7 @@ _PIXELS_FOR_A_NAME = 2600  # with less of the picture than this for each node, n
 _PIXELS_FOR_A_WEIGHT = 6000
 _LONGEST_NAME = 220
 _MOST_NUMBERS = 100
+_ALWAYS_NUMBERED = 10
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,10 @@ def step_numbers(scene: Scene, stage: Stage) -> Iterator[Label]:
     for row, (x1, y1, x2, y2) in zip(rows[long].tolist(), lines[long].tolist(), strict=True):
         text = str(row + 1)
         width = max(metrics.horizontalAdvance(text) + 7, height)
-        for along in (0.5, 0.38, 0.62, 0.26, 0.74):
-            box = _centred(x1 + along * (x2 - x1), y1 + along * (y2 - y1), width, height)
-            if room.claim(box):
-                yield Label(text, box)
-                break
+        boxes = [
+            _centred(x1 + along * (x2 - x1), y1 + along * (y2 - y1), width, height)
+            for along in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
+        ]
+        box = next(filter(room.claim, boxes), boxes[0] if row < _ALWAYS_NUMBERED else None)
+        if box is not None:
+            yield Label(text, box)

@@ -53,7 +53,7 @@ class Figure:
         return Figure(
             network,
             points,
-            spacing(points, network.edges),
+            spacing(points),
             _width_classes(network.weights),
             np.zeros(network.edge_count, dtype=bool) if marks is None else has_value(marks),
             bool((network.weights != 1).any()),

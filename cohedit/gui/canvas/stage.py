@@ -9,7 +9,7 @@ from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Figure
 from cohedit.network.model import Floats, Ints
 
-LARGEST_RADIUS = 8.5
+LARGEST_RADIUS = 8.0
 _MARGIN = 12.0  # what lies this close outside the picture can still reach into it
 _REACH = 5.0  # pixels by which a click may miss
 
@@ -28,8 +28,8 @@ class Stage:
         """Nodes shrink when they are crowded, but few nodes never become specks."""
         if self.figure.spacing is None:
             return LARGEST_RADIUS
-        least = float(np.clip(40 / len(self.figure.points) ** 0.38, 0.7, 6.5))
-        return min(max(0.2 * self.figure.spacing * self.camera.scale, least), LARGEST_RADIUS)
+        least = float(np.clip(22 / len(self.figure.points) ** 0.35, 0.7, 6.5))
+        return min(max(0.25 * self.figure.spacing * self.camera.scale, least), LARGEST_RADIUS)
 
     @property
     def line_width(self) -> float:

@@ -103,9 +103,9 @@ class Docks(QObject):
         docks["results"].raise_()
         vertical, height = Qt.Orientation.Vertical, window.height()
         window.resizeDocks([docks["design"]], [270], Qt.Orientation.Horizontal)
-        window.resizeDocks([docks["results"]], [max(200, height // 4)], vertical)
+        window.resizeDocks([docks["results"]], [max(215, height // 4)], vertical)
         window.resizeDocks(
-            [docks["design"], docks["inspector"]], [480, max(150, height - 570)], vertical
+            [docks["design"], docks["inspector"]], [445, max(150, height - 555)], vertical
         )
 
     def _seen(self, name: str, visible: bool) -> None:

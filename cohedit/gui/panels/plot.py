@@ -56,6 +56,7 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self.plotItem.setContentsMargins(2, 8, 10, 0)
         self.getAxis("left").enableAutoSIPrefix(False)
+        self.getAxis("left").setStyle(maxTickLevel=1)
         self._axis.enableAutoSIPrefix(False)
         self.legend = pg.LegendItem(offset=(-2, 1), verSpacing=-7, labelTextSize="8pt")
         self.legend.setParentItem(self.plotItem.vb)

@@ -20,6 +20,14 @@ _TITLES = ("#", "From", "To", "Weight", "Cost", "Gain", "Coherence")
 _NAMES, _COST, _GAIN = (1, 2), 4, 5
 
 
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    flag = Qt.AlignmentFlag
+    across = (
+        flag.AlignLeft if column in _NAMES else flag.AlignRight if column else flag.AlignHCenter
+    )
+    return across | flag.AlignVCenter
+
+
 class _Steps(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QTableView) -> None:
         super().__init__(parent)
@@ -49,13 +57,13 @@ class _Steps(QAbstractTableModel):
     def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if side == Qt.Orientation.Horizontal and role == _Role.DisplayRole:
             return _TITLES[section]
-        return None
+        return _alignment(section) if role == _Role.TextAlignmentRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole and self._design is not None:
             return self._text(self._design, index.row(), index.column())
-        if role == _Role.TextAlignmentRole and index.column() not in _NAMES:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _Role.TextAlignmentRole:
+            return _alignment(index.column())
         if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
             return QColor(self._workspace.view.theme.edge)
         return None

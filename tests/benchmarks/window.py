@@ -1,0 +1,183 @@
+"""How quickly the window draws and answers. Uses the display if there is one."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from cohedit.gui import app
+from cohedit.gui.window import Window
+from cohedit.network.constraints import Constraints
+from cohedit.network.generators import generate
+from cohedit.network.layouts import complete_positions
+from cohedit.solvers.request import Goal
+from cohedit.tasks import finish
+from tests.benchmarks.reporting import report
+from tests.support import SHARED_NETWORKS
+
+GRID, MESH = "us_power_grid_newman.gml", "wing_mesh_metis.graph"
+FRAME_TARGETS = {GRID: 16, MESH: 50}
+SOLVERS = [(Goal.ADD_EDGES, name) for name in ("greedy", "best", "lazy")]
+SOLVERS += [(Goal.TREE, name) for name in ("greedy", "best")]
+
+# Prints the time when the window has been painted.
+START = """
+import os, time
+from cohedit.cli import main
+from cohedit.gui.canvas.display import Display
+
+paint = Display.paintEvent
+def painted(self, event):
+    paint(self, event)
+    print(time.time(), flush=True)
+    os._exit(0)
+Display.paintEvent = painted
+main([])
+"""
+
+
+def seconds_to_start():
+    def once():
+        start = time.time()
+        command = [sys.executable, "-c", START]
+        return float(subprocess.run(command, capture_output=True, check=True).stdout) - start
+
+    return statistics.median(once() for _ in range(3))
+
+
+def run_until(done, seconds=300):
+    """Runs the event loop, and gives the longest time in ms that it did not answer."""
+    loop, timer, marks = QEventLoop(), QTimer(interval=1), [time.perf_counter()]
+
+    def tick():
+        marks.append(time.perf_counter())
+        if done() or marks[-1] - marks[0] > seconds:
+            loop.quit()
+
+    timer.timeout.connect(tick)
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return 1000 * np.diff(marks).max()
+
+
+def settle(window):
+    workspace = window.workspace
+    run_until(lambda: not (workspace.worker.busy or workspace.live.stale) and window.canvas.settled)
+
+
+def frame_time(canvas, step):
+    """The median of 40 frames in ms, each from the input to the painted window."""
+    times = []
+    for frame in range(40):
+        start = time.perf_counter()
+        step(frame)
+        canvas.repaint()
+        times.append(time.perf_counter() - start)
+    return 1000 * statistics.median(times)
+
+
+def frames(window, name):
+    canvas, target = window.canvas, FRAME_TARGETS[name]
+    for what, button in (("Pan", Qt.MouseButton.MiddleButton), ("Drag", Qt.MouseButton.LeftButton)):
+        canvas.fit()
+        start = QPoint(*canvas.stage.pixels[0].astype(int).tolist())
+        QTest.mousePress(canvas, button, pos=start)
+
+        def move(frame, start=start):
+            QTest.mouseMove(canvas, start + QPoint(6 + frame, frame))
+
+        report(f"{what} on {name}", frame_time(canvas, move), target, "ms")
+        QTest.mouseRelease(canvas, button, pos=start)
+    canvas.fit()
+    report(f"Zoom on {name}", frame_time(canvas, lambda _: canvas.zoom(1.04)), target, "ms")
+    canvas.fit()
+    window.workspace.document.select()
+
+
+def stalls(window, name):
+    workspace = window.workspace
+    for goal, method in SOLVERS:
+        workspace.options.set("method" if goal is Goal.ADD_EDGES else "tree_method", method)
+        workspace.options.set("k", 50 if name == GRID else 20)
+        what = f"{goal} {method} on {name}"
+        settle(window)
+        workspace.solving.start(goal)
+        report(
+            f"Longest stall, {what}", run_until(lambda: not workspace.worker.busy, 15), 100, "ms"
+        )
+        waits = []
+        for seconds in (0.05, 0.3, 1.0):
+            workspace.solving.start(goal)
+            run_until(lambda: not workspace.worker.busy, seconds)
+            start = time.perf_counter()
+            workspace.worker.stop()
+            # The next task cannot start until the stopped one has left the thread.
+            workspace.worker.wait_for(generate("path", nodes=2))
+            waits.append(time.perf_counter() - start)
+        report("  Stop takes effect", max(waits), 1)
+        workspace.proposals.discard()
+
+
+def fresh_coherence(window):
+    workspace, rng = window.workspace, np.random.default_rng(0)
+    for kind in ("watts_strogatz", "barabasi_albert"):
+        network = finish(complete_positions(finish(generate(kind, nodes=2000))))
+        workspace.document.load(network, Constraints(), kind)
+        times = []
+        for _ in range(20):
+            settle(window)
+            start = time.perf_counter()
+            workspace.editor.add_edge(*rng.choice(2000, 2, replace=False).tolist())
+            run_until(lambda: not workspace.live.stale)
+            times.append(1000 * (time.perf_counter() - start))
+        report(
+            f"Fresh coherence at 2,000 nodes, {kind}, median", statistics.median(times), 50, "ms"
+        )
+        report("  slowest of 20", max(times), 50, "ms")
+
+
+def main():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["COHEDIT_HOME"] = home
+        report("An empty window, from a new process", seconds_to_start(), 1.5)
+        application = QApplication([])
+        app.prepare(application)
+        window = Window()
+        window.resize(1280, 720)
+        window.show()
+        print(f"Platform {application.platformName()}")
+        for name in (GRID, MESH):
+            path = SHARED_NETWORKS / name
+            if not path.exists():
+                print(f"{name}: skipped, as it is not in ../shared/networks")
+                continue
+            open_file(window, path)
+            frames(window, name)
+            stalls(window, name)
+            window.workspace.document.history.setClean()
+        fresh_coherence(window)
+        window.shut_down()
+
+
+def open_file(window, path):
+    start = time.perf_counter()
+    window.opening.open(path)
+    stall = run_until(lambda: window.workspace.document.name == path.name)
+    if path.name == GRID:
+        report(f"Open and lay out {GRID}", time.perf_counter() - start, 3)
+    report(f"Longest stall while opening {path.name}", stall, 100, "ms")
+    settle(window)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,260 @@
+"""The main job, from a network to an exported design."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtTest import QTest
+
+from cohedit.network.constraints import Constraints
+from cohedit.network.model import ADDED, Network
+from cohedit.tasks import Progress
+from tests.gui.user import LEFT, NO_KEYS
+from tests.support import from_graph, shared_file, true_coherence
+
+
+def graphml_coherence(path):
+    graph = nx.read_graphml(path)
+    return nx.effective_graph_resistance(graph, "weight", invert_weight=False) / (2 * len(graph))
+
+
+def ask_for(user, k):
+    user.type(user.window.toolbar.k.lineEdit(), str(k))
+    user.canvas.setFocus()
+    user.press("Ctrl+R")
+    user.wait()
+    return user.workspace.proposals.proposal
+
+
+def choose(choice, value):
+    choice.setCurrentIndex(choice.findData(value))
+    choice.activated.emit(choice.currentIndex())
+
+
+@pytest.fixture
+def cycle(user):
+    user.load(from_graph(nx.cycle_graph(20)))
+    return user
+
+
+def test_a_drawn_network_is_designed_applied_and_exported(user, tmp_path):
+    user.click((100, 100))
+    for row in range(4):
+        user.drag(row, (200 + 100 * row, 100 + 30 * row**2))
+    assert ask_for(user, 2).coherence_after == pytest.approx(9 / 11)
+    assert user.network.edge_count == 4
+    assert user.canvas.scene.proposal.pairs.shape == (2, 2)
+    user.press("Ctrl+Return")
+    user.wait()
+    assert user.network.edge_attributes[ADDED].tolist() == [None] * 4 + [1, 2]
+    assert user.window.status.coherence.text() == "Coherence 0.8181818"
+    user.will_answer(tmp_path / "design.graphml")
+    user.do("export_network")
+    assert graphml_coherence(tmp_path / "design.graphml") == pytest.approx(9 / 11)
+    user.do("clear_marks")
+    assert not user.canvas.scene.figure.added.any()
+    user.do("undo")
+    user.do("undo")
+    assert (user.network.edge_count, dict(user.network.edge_attributes)) == (4, {})
+
+
+def test_a_power_grid_is_designed_and_exported(user, tmp_path):
+    user.open(shared_file("pglib_case118_ieee.m"))
+    design = ask_for(user, 50)
+    assert design.coherence_before == pytest.approx(6.250862106)
+    user.will_answer("Apply and Export", tmp_path / "design.graphml")
+    user.do("export_network")
+    assert graphml_coherence(tmp_path / "design.graphml") == pytest.approx(design.coherence_after)
+
+
+def test_fifty_edges_on_the_us_grid(user):
+    user.open(shared_file("us_power_grid_newman.gml"))
+    assert user.window.status.coherence.text() == "Coherence 6453.11"
+    ask_for(user, 50)
+    user.do("apply")
+    assert user.window.status.coherence.text() == "Coherence 4214.167"
+
+
+def test_edges_appear_one_by_one(cycle):
+    proposals, seen = cycle.workspace.proposals, set()
+    proposals.changed.connect(lambda: seen.add(proposals.revealed))
+    ask_for(cycle, 5)
+    assert seen == {0, 1, 2, 3, 4, 5}
+
+
+def test_the_plot_picks_how_many_to_keep_and_all_views_point_alike(cycle):
+    design = ask_for(cycle, 6)
+    results = cycle.panel("results")
+    plot = results.plot
+    spot = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(4, design.curve[4])))
+    QTest.mouseClick(plot.viewport(), LEFT, NO_KEYS, spot)
+    assert results.keep.value() == len(cycle.canvas.scene.proposal.steps) == 4
+    assert [index.row() for index in results.table.selectionModel().selectedRows()] == [3]
+    cell = results.table.visualRect(results.table.model().index(1, 1)).center()
+    QTest.mouseClick(results.table.viewport(), LEFT, NO_KEYS, cell)
+    assert plot.marker.getData()[0].tolist() == [2]
+    cycle.do("apply")
+    assert true_coherence(cycle.network) == pytest.approx(design.curve[4])
+
+
+def test_an_edit_withdraws_the_proposal_but_a_move_does_not(cycle):
+    ask_for(cycle, 2)
+    cycle.drag(0, (30, 200))
+    moved = cycle.network.positions[0].tolist()
+    cycle.do("apply")
+    assert cycle.network.positions[0].tolist() == moved
+    ask_for(cycle, 2)
+    cycle.click(5)
+    cycle.press("Del")
+    assert cycle.canvas.scene.proposal is None
+    assert "withdrawn" in cycle.notice
+
+
+def test_a_tree_on_sensors_then_more_sensors_connected(user):
+    places = np.random.default_rng(1).permutation(
+        list(itertools.product(range(60, 700, 70), range(60, 330, 60)))
+    )
+    for place in places[:12]:
+        user.click(tuple(place))
+    user.do("build_tree")
+    user.drag(0, (800, 80), Qt.KeyboardModifier.ControlModifier)
+    assert "distances" in user.notice
+    user.do("build_tree")
+    user.do("apply")
+    for place in places[12:15]:
+        user.workspace.editor.add_node(user.canvas.point_at(place + 20.0))
+    user.workspace.options.set("k", 1)
+    user.do("add_edges")
+    assert "4 separate parts" in user.notice
+    user.take_offer("Connect Them")
+    user.do("apply")
+    network = user.network
+    assert nx.is_tree(nx.Graph(network.edges.tolist()))
+    lengths = [math.dist(*network.positions[pair]) for pair in network.edges]
+    assert len(lengths) == 14
+    assert 1 / network.weights == pytest.approx(lengths)
+
+
+def test_a_tree_shows_what_it_drops(cycle):
+    cycle.do("build_tree")
+    assert len(cycle.canvas.scene.dropped) == 1
+    cycle.do("apply")
+    assert true_coherence(cycle.network) == pytest.approx((20**2 - 1) / 12)
+
+
+def test_the_largest_part_is_offered(user):
+    user.load(from_graph(nx.disjoint_union(nx.path_graph(2), nx.path_graph(5))))
+    ask_for(user, 2)
+    user.take_offer("Add Edges to the Largest Part")
+    design = user.workspace.proposals.proposal
+    assert design.pairs.min() >= 2
+    assert design.coherence_after == pytest.approx(9 / 11)
+
+
+@pytest.mark.parametrize(
+    ("graph", "cause"), [(nx.complete_graph(4), "complete"), (nx.path_graph(3), "1 ")]
+)
+def test_an_impossible_request_gets_a_message(user, graph, cause):
+    user.load(from_graph(graph))
+    assert ask_for(user, 5) is None
+    assert cause in user.notice
+    assert not user.workspace.proposals.runs
+
+
+def test_runs_are_compared_and_brought_back(user):
+    user.load(from_graph(nx.path_graph(5)))
+    ask_for(user, 2)
+    choose(user.panel("design").options["method"], "best")
+    assert ask_for(user, 2).coherence_after == pytest.approx(23 / 30)
+    user.do("baselines")
+    results = user.panel("results")
+    assert results.runs.count() == 5
+    assert len(results.plot.legend.items) == 6  # with the bound
+    assert "best possible" in results.verdict.text()
+    results.runs.activated.emit(0)
+    user.do("apply")
+    assert true_coherence(user.network) == pytest.approx(9 / 11)
+
+
+def test_strike_and_pin(cycle):
+    first, _, third = map(set, ask_for(cycle, 3).pairs.tolist())
+    cycle.workspace.proposals.point_at(2)
+    cycle.do("pin")
+    cycle.workspace.proposals.point_at(0)
+    cycle.do("strike")
+    pairs = list(map(set, cycle.workspace.proposals.proposal.pairs.tolist()))
+    assert pairs[0] == third
+    assert first not in pairs
+    cycle.do("apply")
+    assert cycle.document.constraints.pinned == ()
+
+
+def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
+    points = [(step, step % 2) for step in range(12)]
+    user.load(Network.build(12, list(itertools.pairwise(range(12))), positions=points))
+    panel = user.panel("design")
+    for name, text in (("max_length", "4.5"), ("max_degree", "3"), ("budget", "9")):
+        user.type(panel.rules[name], text)
+    user.type(panel.rules["max_degree"], "many")
+    assert "whole number" in user.notice
+    assert user.document.constraints == Constraints(max_length=4.5, max_degree=3, budget=9)
+    user.document.select(range(1, 11))
+    user.do("within")
+    user.do("add_edges")
+    pairs = user.workspace.proposals.proposal.pairs
+    lengths = [math.dist(points[i], points[j]) for i, j in pairs]
+    assert max(lengths) <= 4.5
+    assert len(set(pairs.ravel()) - {0, 11}) == pairs.size
+    assert user.panel("results").plot.keep_line.value() == pytest.approx(sum(lengths))
+    assert sum(lengths) <= 9
+
+
+@pytest.fixture
+def running(user):
+    """In the middle of a slow run that has found an edge."""
+    user.load(from_graph(nx.cycle_graph(40)))
+    user.workspace.options.set("method", "naive")
+    user.workspace.options.set("k", 600)
+    user.do("add_edges", wait=False)
+    user.qtbot.waitUntil(lambda: user.workspace.proposals.pending, timeout=30_000)
+    return user
+
+
+def test_stop_keeps_what_was_found(running):
+    running.press("Esc")
+    assert not running.workspace.worker.busy
+    design = running.workspace.proposals.proposal
+    running.do("apply")
+    assert true_coherence(running.network) == pytest.approx(design.coherence_after)
+
+
+def test_an_edit_ends_the_run(running):
+    running.workspace.editor.add_node(np.zeros(2))
+    assert not running.workspace.worker.busy
+    assert not running.workspace.proposals.runs
+    assert "withdrawn" in running.notice
+
+
+def test_apply_ends_the_run(running):
+    running.do("apply")
+    design = running.workspace.proposals.result
+    assert running.network.edge_count == 40 + len(design.steps)
+    assert true_coherence(running.network) == pytest.approx(design.coherence_after)
+
+
+def test_closing_ends_the_run(running):
+    assert running.window.close()  # the fixture fails on a thread that lives on
+
+
+def test_a_failing_solver_becomes_a_message(cycle, monkeypatch):
+    def broken(network, request):
+        yield Progress("Working")
+        raise ZeroDivisionError("no luck")
+
+    monkeypatch.setattr("cohedit.gui.solving.solve", broken)
+    cycle.do("add_edges")
+    assert "ZeroDivisionError: no luck" in cycle.notice
+    assert cycle.network.edge_count == 20
