@@ -1,4 +1,4 @@
-"""Small charts that the canvas's brush draws: in a panel at frame rate, or from a worker for the report."""
+"""Small charts for the canvas's brush: in a panel at frame rate, or in a worker for the report."""
 
 import math
 from dataclasses import dataclass

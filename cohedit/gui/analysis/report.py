@@ -16,7 +16,7 @@ def export_report(parent: QWidget, workspace: Workspace) -> None:
     notices = workspace.notices
     workspace.worker.start(
         write_report(Subject.of(workspace), path),
-        done=lambda _: notices.mention(f"Wrote the report to {path.name}."),
+        done=lambda _: notices.mention(f"Exported {path.name}."),
         failed=notices.fail,
-        stopped=lambda: notices.mention("Stopped before the report was written."),
+        stopped=lambda: notices.mention(f"Stopped exporting {path.name}."),
     )

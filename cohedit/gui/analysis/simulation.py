@@ -15,7 +15,7 @@ from cohedit.wording import count, figure
 _SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)
 _SPEED_TIP = "How much time passes in a frame. The variance settles on the same value at any speed."
 _SLOW_FRAME_SECONDS = 0.1
-_CONTROLS_WIDTH = 290
+_CONTROLS_WIDTH, _PLOT_HEIGHT = 290, 152
 
 
 class SimulationPanel(QWidget):
@@ -36,6 +36,7 @@ class SimulationPanel(QWidget):
         self.after.setChecked(True)
         self.reading, self.remark = plain_label(), plain_label(muted=True)
         self.plot = ChartView()
+        self.plot.setMinimumHeight(_PLOT_HEIGHT)
         self._arrange()
         self._label_buttons()
         self.play.clicked.connect(lambda: self._set_playing(not self.playing))
@@ -59,6 +60,7 @@ class SimulationPanel(QWidget):
         buttons.addWidget(self.play)
         buttons.addWidget(self.restart)
         settings.addWidget(self.speed, 1)
+        settings.addSpacing(6)
         settings.addWidget(plain_label("Seed", wrap=False))
         settings.addWidget(self.seed)
         self._sides.addWidget(self.before)

@@ -1,0 +1,79 @@
+"""The noise simulation in the window: its frame rate, and how long input may have to wait."""
+
+import os
+import tempfile
+import time
+
+import networkx as nx
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from cohedit.gui.app import prepare
+from cohedit.gui.window import Window
+from cohedit.network.constraints import Constraints
+from cohedit.network.layouts import complete_positions
+from cohedit.solvers.request import Goal
+from cohedit.tasks import finish
+from tests.support import from_graph
+
+SECONDS = 3
+SMOOTH_NODES, SMOOTH_RATE = 2000, 24
+GRAPHS = {
+    "grid": lambda: nx.grid_2d_graph(10, 12),
+    "larger grid": lambda: nx.grid_2d_graph(40, 50),
+    "scale-free": lambda: nx.barabasi_albert_graph(2000, 2, seed=0),
+    "largest grid": lambda: nx.grid_2d_graph(100, 200),
+}
+
+
+def ticks_until(done):
+    """Runs the window, and returns the times at which it was free to answer."""
+    loop, timer, times = QEventLoop(), QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer), []
+    timer.timeout.connect(lambda: loop.quit() if done() else times.append(time.perf_counter()))
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return times
+
+
+def measure(window, network):
+    """With a proposal, so that two networks are simulated."""
+    workspace = window.workspace
+    workspace.document.load(network, Constraints(), "sample")
+    workspace.options.set("bound", False)
+    workspace.options.set("method", "random")
+    workspace.solving.start(Goal.ADD_EDGES)
+    ticks_until(lambda: not workspace.worker.busy)
+    window.docks.show("simulation")
+    playback = window.docks.panel("simulation").playback
+    ticks_until(lambda: playback.frames > 5 or playback.problem)
+    first, start = playback.frames, time.perf_counter()
+    times = ticks_until(lambda: time.perf_counter() > start + SECONDS)
+    rate = (playback.frames - first) / (time.perf_counter() - start)
+    window.docks.show("results")
+    return rate, np.diff(times).max()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["COHEDIT_HOME"] = home
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        prepare(QApplication([]))
+        window = Window()
+        window.resize(1280, 720)
+        window.show()
+        for name, graph in GRAPHS.items():
+            network = finish(complete_positions(from_graph(graph())))
+            rate, wait = measure(window, network)
+            verdict = f"target {SMOOTH_RATE}: {'met' if rate >= SMOOTH_RATE else 'missed'}"
+            print(
+                f"{name}, {network.node_count:,} nodes: {rate:.1f} frames a second "
+                f"({verdict if network.node_count <= SMOOTH_NODES else 'no target'}), "
+                f"longest wait {1000 * wait:.0f} ms"
+            )
+        window.shut_down()
+
+
+if __name__ == "__main__":
+    main()
