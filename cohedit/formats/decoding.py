@@ -16,6 +16,9 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]+)["']""")
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _CURE = "give the right encoding (--encoding)"
 
 
@@ -30,11 +33,17 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     known = encoding or marked or _wide_encoding(data)
     decoded = Decoded(_decode_as(data, known), known) if known else _guess(data)
     text = decoded.text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise CoheditError("it is not a text file of a known kind; export it as GraphML or CSV.")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise CoheditError(
+            f"line {line} has a NUL byte, so it is damaged or no text file; "
+            "export it again as GraphML or CSV."
+        )
     if "\r" in text:
         # Python's csv module leaves two returns on Windows unless told otherwise.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # copied from a Markdown page; the lines keep their numbers
+        text = re.sub(r"\A```\w*|(?<=\n)```\s*\Z", "", text)
     return decoded._replace(text=text.replace("\n\ufeff", "\n"))
 
 
@@ -76,9 +85,9 @@ def _guess(data: bytes) -> Decoded:
         name = declared[1].decode()
         return Decoded(_decode_as(data, name), name)
     encoding = _code_page(data)
-    # Line by line, as rows pasted together from two files may be in two encodings.
-    lines = data.splitlines(keepends=True)
-    text = "".join(_decode_line(line, encoding) for line in lines)
+    # Western text pasted together from two files may be part UTF-8, so only the rest is recoded.
+    first_try = "utf-8" if encoding == "cp1252" else encoding
+    text = data.decode(first_try, errors="surrogateescape").translate(_WESTERN)
     word = re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text)
     note = (
         f"The file is not UTF-8 and was read as {encoding}; "
@@ -87,20 +96,13 @@ def _guess(data: bytes) -> Decoded:
     return Decoded(text, encoding, (note,))
 
 
-def _decode_line(line: bytes, encoding: str) -> str:
-    for name in ("utf-8", encoding) if encoding == "cp1252" else (encoding,):
-        try:
-            return line.decode(name)
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1")
-
-
 def _code_page(data: bytes) -> str:
     """Detectors are unreliable on a few accents, so one is asked only about other scripts."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
-    if sum(length for length in runs if length > 2) * 3 <= sum(runs):
+    # Accents come alone. Shift JIS ends many characters with an ASCII byte.
+    runs = re.findall(rb"(?:[\x81-\x9f][\x40-\xfc]){3,}|[\x80-\xff]+", sample)
+    foreign = [run for run in runs if len(run) > 2 and run.decode(errors="ignore").encode() != run]
+    if sum(map(len, foreign)) * 3 <= sum(map(len, runs)):
         return "cp1252"
     from charset_normalizer import from_bytes
 

@@ -110,6 +110,8 @@ def _flat(item: Values) -> Values:
 
 
 def _id_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, list):  # a tuple in networkx
         return f"({', '.join(map(repr, plain(value)))})"
     return (
@@ -125,9 +127,10 @@ def _add_nodes(builder: Builder, items: list[Any], edges: list[Any]) -> Task[lis
     lacking = [row for row, node in enumerate(nodes) if "id" not in node]
     if 0 < len(lacking) < len(nodes):
         raise damaged(f"node {lacking[0] + 1}", "has no id")
-    counted = bool(edges) and type(_ends(edges[0], 1)[0]) is int
-    if counted and key in ("name", "label") and any(type(node[key]) is not int for node in nodes):
-        key = None  # D3's links count the nodes, whose names may repeat
+    if edges and key in ("name", "label"):
+        end = _ends(edges[0], 1)[0]
+        if _row_number(end) is not None and all(node[key] != end for node in nodes):
+            key = None  # D3's links count the nodes, whose names may repeat
     ids = [str(row) if key is None else _id_text(node.pop(key)) for row, node in enumerate(nodes)]
     parents = {_id_text(node["parent"]) for node in nodes if "parent" in node}
     for row, (node, values, item) in enumerate(zip(ids, nodes, items, strict=True)):
@@ -161,17 +164,22 @@ def _ends(item: Any, number: int) -> tuple[Any, Any, Values]:
     return ends[0], ends[1], values
 
 
-def _counts_rows(ends: list[Any], ids: list[str]) -> bool:
+def _row_number(end: Any) -> int | None:
+    text = _id_text(end)
+    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 19 else None
+
+
+def _counts_rows(ends: list[str], ids: list[str]) -> bool:
     """Whether whole numbers that are not the nodes' ids give places in their list."""
     known = set(ids)
-    if not ids or any(type(end) is not int for end in ends):
+    unknown = [end for end in ends if end not in known]
+    if not ids or not unknown or any(_row_number(end) is None for end in ends):
         return False
-    unknown = [end for end in ends if str(end) not in known]
-    if unknown and not all(0 <= end < len(ids) for end in ends):
-        stray = max(unknown, key=lambda end: not 0 <= end < len(ids))
+    if not all(0 <= int(end) < len(ids) for end in ends):
+        stray = max(unknown, key=lambda end: not 0 <= int(end) < len(ids))
         number = ends.index(stray) // 2 + 1
         raise damaged(f"edge {number}", f"ends at {quoted(stray)}, which is no node")
-    return bool(unknown)
+    return True
 
 
 def _add_edges(builder: Builder, items: list[Any], ids: list[str]) -> Task[None]:
@@ -179,14 +187,16 @@ def _add_edges(builder: Builder, items: list[Any], ids: list[str]) -> Task[None]
     for row, item in enumerate(items):
         if not row % 5000:
             yield Progress(READING, row / len(items) / 2)
-        edges.append(_ends(item, row + 1))
+        source, target, values = _ends(item, row + 1)
+        edges.append((_id_text(source), _id_text(target), values))
     by_row = _counts_rows([end for edge in edges for end in edge[:2]], ids)
     if by_row:
         builder.notes.append("The edges name their ends by place in the list of nodes, from 0.")
-    for row, (*pair, values) in enumerate(edges):
+    for row, (source, target, values) in enumerate(edges):
         if not row % 5000:
             yield Progress(READING, 0.5 + row / len(items) / 2)
-        source, target = (ids[end] if by_row else _id_text(end) for end in pair)
+        if by_row:
+            source, target = ids[int(source)], ids[int(target)]
         builder.edge(source, target, plain(values))
 
 

@@ -99,9 +99,20 @@ def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False)
         given &= ~wild
     if not given.any():
         return None
+    _note_unreadable(raw, names, ~is_given(points))
     for name in names:
         _clear(raw, name, given)
     return np.where(given[:, None], points, np.nan)
+
+
+def _note_unreadable(raw: RawNetwork, names: list[str], rows: Bools) -> None:
+    for row in np.flatnonzero(rows).tolist():
+        for name in names:
+            value = raw.node_attributes[name][row]
+            if isinstance(value, str) and value and np.isnan(parse_numbers([value], ".").values[0]):
+                node = quoted(raw.ids[row])
+                raw.notes.append(f"The {name} of {node} is {quoted(value)}, not a number.")
+                return
 
 
 def _clear(raw: RawNetwork, name: str, rows: Bools) -> None:
@@ -131,9 +142,9 @@ def _take_points(raw: RawNetwork) -> Floats | None:
     values = raw.node_attributes[name].astype(object)
     points = np.array([as_point(value) for value in values]).reshape(-1, 2)
     given = is_given(points)
-    if not given.any() or (given != has_value(values)).any():
+    if given.sum() * 2 <= has_value(values).sum():
         return None
-    del raw.node_attributes[name]
+    _clear(raw, name, given)
     return points
 
 

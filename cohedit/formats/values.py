@@ -21,6 +21,7 @@ _STYLES = {
     ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
 }
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_SIGNS = str.maketrans("\u2212－．，", "--.,")
 _CODE = re.compile(r"^[+]?0\d|^[+-]?\d{16,}$|_", re.MULTILINE)  # 007 is text, not 7
 _FRACTIONAL = re.compile(r"[^\d\n+-]")
 _BOOLEANS = {"true": True, "false": False, "": None}
@@ -68,14 +69,14 @@ def _plain_numbers(values: Sequence[Any] | NDArray[Any]) -> Floats | None:
 
 
 def _tidy(text: str) -> str:
-    return _GROUP_GAP.sub("", text.strip().replace("\u2212", "-"))
+    return _GROUP_GAP.sub("", text.strip().translate(_SIGNS))
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some text proves: 0,5 does, 1,234 does not."""
     proven = set()
     for text in texts:
-        if "," in text or "." in text:
+        if not text.isdecimal():
             fits = [mark for mark, style in _STYLES.items() if style.fullmatch(_tidy(text))]
             if len(fits) == 1:
                 proven.add(fits[0])

@@ -180,7 +180,11 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "edges"),
     [
-        ("a.mtx", "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n", "1-2 2-3"),
+        (
+            "a.mtx",
+            "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
+            "1-2 2-3",
+        ),
         ("a.mtx", "3 3 2\n2 1\n3 2\n", "1-2 2-3"),
         ("a.mtx", "% a list\n1 2\n2 3\n", "1-2 2-3"),
         ("a.mtx", "%%MatrixMarket matrix coordinate real general\n1 2 1\n1 1 3\n", "R1-C1=3"),
@@ -195,14 +199,42 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
         ("a.dot", "graph { a -- b; b -- a; a -- b }", "a-b=3"),
         ("a.gml", 'graph[node[id "a"]node[id "b"]edge[source "a" target "b" weight 2]]', "a-b=2"),
         ("a.json", '[{"from": "a", "to": "b", "weight": "2"}]', "a-b=2"),
+        ("a.json", '{"nodes": [{"name": "a"}, {"name": "a"}], "links": [["0", 1.0]]}', "0-1"),
         ("a.json", '{"edges": [["a", "b", 2], ["b", "c"]]}', "a-b=2 b-c"),
-        ("a.json", '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}', "a-b"),
-        ("a.json", '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": "a", "target": {"name": "b"}}]}', "a-b"),
-        ("a.json", '{"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "a", "target": "b", "metadata": {"weight": 2}}]}}', "a-b=2"),
-        ("a.json", '{"nodes": [{"key": "a"}, {"key": "b"}], "edges": [{"source": "a", "target": "b", "attributes": {"weight": 2}}]}', "a-b=2"),
-        ("a.json", '{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2}], [{"id": 1}]]}', "1-2"),
-        ("a.json", '[{"data": {"id": "a"}}, {"data": {"id": "e", "source": "a", "target": "b"}}]', "a-b"),
+        (
+            "a.json",
+            '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 0, "target": 1}]}',
+            "a-b",
+        ),
+        (
+            "a.json",
+            '{"nodes": [{"name": "a"}, {"name": "b"}],'
+            ' "links": [{"source": "a", "target": {"name": "b"}}]}',
+            "a-b",
+        ),
+        (
+            "a.json",
+            '{"graph": {"nodes": {"a": {}, "b": {}},'
+            ' "edges": [{"source": "a", "target": "b", "metadata": {"weight": 2}}]}}',
+            "a-b=2",
+        ),
+        (
+            "a.json",
+            '{"nodes": [{"key": "a"}, {"key": "b"}],'
+            ' "edges": [{"source": "a", "target": "b", "attributes": {"weight": 2}}]}',
+            "a-b=2",
+        ),
+        (
+            "a.json",
+            '{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2}], [{"id": 1}]]}',
+            "1-2",
+        ),
+        (
+            "a.json",
+            '[{"data": {"id": "a"}}, {"data": {"id": "e", "source": "a", "target": "b"}}]',
+            "a-b",
+        ),
     ],
-)  # fmt: skip
+)
 def test_dialects(name, text, edges, tmp_path):
     assert links(opened(saved(tmp_path, text, name)).network) == spelled(edges)

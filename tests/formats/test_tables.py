@@ -8,6 +8,7 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.formats.options import NO_COLUMN, NO_HEADER, ReadOptions, TableKind, TableOptions
 from cohedit.formats.reading import merge_node_table, preview_table, read_candidates
+from cohedit.formats.source import Source
 from cohedit.network.constraints import Link
 from cohedit.network.model import Frame, Network
 from cohedit.tasks import finish
@@ -45,6 +46,9 @@ TABLES = {
     "# from to sign / a b 0.5 # weak / b c 2": PATH,
     "source,target,weight / a,b,0.5 / source,target,weight / b,c,2": PATH,
     'source,target,weight,note / a,b,0.5,"one / # two" / b,c,2,': PATH,
+    "source,target,weight / a,b,0.5 / b,c,2 / Total,,2.5": PATH,
+    "```csv / source,target,weight / a,b,０．５ / b,c,2 / ```": PATH,
+    "source,target,weight / -,-,S / a,b,0.5 / b,c,2": PATH,
     "source,target,weight / a,b,5E-01 / b,c,+2": PATH,
     'source,target,weight / a,b,"1,250.5" / b,c,"2,000"': "a-b=1250.5 b-c=2000",
     "source;target;weight / a;b;1.250,5 / b;c;2.000": "a-b=1250.5 b-c=2000",
@@ -119,13 +123,14 @@ def test_table_gives_its_edges(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('source,target,weight / a,b,"1,250" / b,c,2', "“1,250”.*line 2.*decimal comma or a thousands"),
+        ('source,target,weight / a,b,"1,250" / b,c,2', "“1,250”.*line 2.*comma or a thousands"),
         ("source,target,weight / a,b,0,5 / b,c,2", "line 2 has 4 values"),
         ("source,target,weight / a,b,1 / b,c,NA", "“NA”.*line 3.*not a number"),
         ("source;target;weight / a;b;0,5 / b;c;n/a", "“n/a”.*line 3"),
         ("source,target,weight / a,b,1_0", "“1_0”.*not a number"),
         ("a,b,heavy / b,c,2 / c,a,3", "“heavy”.*line 1"),
-        ("source,target,weight / a,b,1 / Total,,1", "line 3.*has no target"),
+        ("source,target,weight / a,b,1 / c,,1", "line 3.*has no target"),
+        ("target,weight / a,1 / b,2", "only one column of nodes"),
         ('source,target / "a,b / b,c / c,d', "line 2 opens a quote"),
         ("1 2 3 4 / 2 3 / 3 4 / 4 5", "line 1 has 4 values.*adjlist"),
         (",a,b,c / a,0,1,1 / b,1,0,1 / d,1,1,0", "“c” on only one"),
@@ -148,6 +153,7 @@ def test_doubtful_table_is_refused_with_its_cause(text, cause, tmp_path):
         ("source,target,km / a,b,5", "could be taken from “km”"),
         ("Lender,Borrower / a,b / b,c", "first row, “Lender Borrower”, as an edge"),
         ("source,target / Ann,Bob / ann,Cy", "“Ann” and “ann”"),
+        ("id,x,y / a,1,2 / b,(3),4 / c,5,6", "The x of “b” is “(3)”"),
         ("Title / source,target / a,b", "Skipped 1 row above"),
     ],
 )
@@ -186,6 +192,25 @@ def test_legacy_code_page_is_read_and_reported(encoding, names, tmp_path):
     reading = opened(saved(tmp_path, f"from,to\n{','.join(names)}\n".encode(encoding)))
     assert reading.network.ids.tolist() == names
     assert "--encoding" in reading.notes[0]
+
+
+@pytest.mark.parametrize("gap", [",", " ", "\t"])
+def test_blocks_of_a_long_file_join_up(gap, tmp_path, monkeypatch):
+    monkeypatch.setattr(Source.blocks, "__defaults__", (30,))
+    rows = [[f"n{row}", f"n{row + 1}", str(row + 1), "plain"] for row in range(100)]
+    if gap != " ":
+        rows[50][3] = '"' + "one\n" * 20 + '"'
+    lines = [gap.join(row) for row in [["from", "to", "weight", "note"], *rows]]
+    lines[70:70] = ["", '# a "comment']
+    text = "\n".join(lines)
+    assert opened(saved(tmp_path, text)).network.weights.tolist() == list(range(1, 101))
+    with pytest.raises(CoheditError, match=f"line {len(text.splitlines()) + 1}.*negative"):
+        opened(saved(tmp_path, text + "\n" + gap.join(["a", "b", "-1", "plain"])))
+
+
+def test_file_that_is_part_utf8(tmp_path):
+    path = saved(tmp_path, "Zoë,Aimée\n".encode() + "Aimée,Åke\n".encode("cp1252"))
+    assert opened(path).network.ids.tolist() == ["Zoë", "Aimée", "Åke"]
 
 
 def test_given_encoding_is_used(tmp_path):

@@ -2,8 +2,9 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 from cohedit.errors import CoheditError
@@ -12,7 +13,6 @@ from cohedit.formats.options import DELIMITERS, SPACES
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import SAMPLE, Grid, GridBuilder, commonest, is_number
 from cohedit.formats.tables.headers import end_columns
-from cohedit.formats.values import CHUNK
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -89,64 +89,96 @@ def guess_delimiter(lines: list[str]) -> tuple[str, float]:
     return best, shares[best]
 
 
-class _Lines:
-    """The text's lines, noting those that are comments as they go by."""
+class _Reader:
+    """Splits the text block by block, sorting comments from rows as they go by."""
 
     def __init__(self, source: Source, delimiter: str, sample: list[str]) -> None:
-        self._source, self._delimiter = source, delimiter
+        self.delimiter = delimiter
         rows = [_split(line, delimiter) for line in sample]
         self._widths = {commonest([len(row) for row in rows]), commonest(list(map(_width, rows)))}
         self._numeric = bool(rows) and all(
             row and is_number(row[0]) for row in rows[len(rows) // 2 :]
         )
-        self.progress = Progress(READING)
+        self._blocks = source.blocks()
+        self._waiting: deque[str] = deque()
+        self._number = 0  # of the last line handed out
+        self._ended = False
         self.comments: dict[int, str] = {}
         self.marked_rows: list[int] = []
-        self.ended = False
+        self.first_row = 0
 
     def fits(self, line: str) -> bool:
-        return len(_split(line, self._delimiter)) in self._widths
+        return len(_split(line, self.delimiter)) in self._widths
 
-    def __iter__(self) -> Iterator[str]:
-        number = 0
-        for self.progress, block in self._source.blocks():  # noqa: B020
-            lines = block.removesuffix("\n").split("\n")
-            if any(mark in block for mark in _MARKS):
-                for offset, line in enumerate(lines, number + 1):
-                    self._sort(offset, line.strip())
-            number += len(lines)
-            yield from [line + "\n" for line in lines]
-        self.ended = True
+    def read(self, grid: Grid, has_hint: bool) -> Task[None]:
+        builder = GridBuilder(grid)
+        for progress, block in self._blocks:
+            yield progress
+            if self.first_row and (columns := self._plain_columns(block)):
+                start, self._number = self._number + 1, self._number + len(columns[0])
+                builder.extend_columns(columns, range(start, self._number + 1))
+                continue
+            batch = [entry for entry in self._rows(block) if entry[0] not in self.comments]
+            if not self.first_row:
+                batch = [entry for entry in batch if "".join(entry[1]).strip()]
+                if batch and has_hint:
+                    batch, has_hint = batch[1:], False
+                if batch:
+                    self.first_row = batch[0][0]
+                    batch = _commented_header(grid, self) + batch
+            builder.extend([row for _, row in batch], [number for number, _ in batch])
+        builder.finish()
 
-    def _sort(self, number: int, line: str) -> None:
-        if line.startswith(_MARKS):
-            # Hashtags are common names for nodes.
-            if not self._numeric and re.match(r"[#%]\w", line) and self.fits(line):
+    def _plain_columns(self, block: str) -> list[list[str]] | None:
+        """The quick way, for a block of even rows with no quotes or comments."""
+        if '"' in block or any(mark in block for mark in _MARKS):
+            return None
+        text = block.removesuffix("\n")
+        lines = text.split("\n")
+        if self.delimiter == SPACES:
+            widths, cells = set(map(len, map(str.split, lines))), text.split()
+        else:
+            widths = {gaps + 1 for gaps in set(map(str.count, lines, repeat(self.delimiter)))}
+            cells = text.replace("\n", self.delimiter).split(self.delimiter)
+        width = widths.pop()
+        return None if widths or width < 2 else [cells[index::width] for index in range(width)]
+
+    def _lines(self) -> Iterator[str]:
+        """The waiting lines, and those of later blocks while a quoted cell goes on."""
+        while True:
+            while self._waiting:
+                self._number += 1
+                yield self._waiting.popleft() + "\n"
+            if (later := next(self._blocks, None)) is None:
+                self._ended = True
+                return
+            self._waiting.extend(later[1].removesuffix("\n").split("\n"))
+
+    def _rows(self, block: str) -> Iterator[tuple[int, list[str]]]:
+        self._waiting.extend(block.removesuffix("\n").split("\n"))
+        lines = self._lines()
+        rows: Iterator[list[str]] = (
+            map(split_words, lines)
+            if self.delimiter == SPACES
+            else csv.reader(lines, **_dialect(self.delimiter))
+        )
+        while self._waiting:
+            number, line = self._number + 1, self._waiting[0].strip()
+            if line.startswith(_MARKS):
+                # Hashtags are common names for nodes.
+                if self._numeric or not re.match(r"[#%]\w", line) or not self.fits(line):
+                    self.comments[number] = next(lines).strip()
+                    continue
                 self.marked_rows.append(number)
-            else:
-                self.comments[number] = line
-
-
-def _rows(lines: _Lines, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    if delimiter == SPACES:
-        yield from enumerate(map(split_words, lines), 1)
-        return
-    reader = csv.reader(lines, **_dialect(delimiter))
-    number = 1
-    for row in reader:
-        if reader.line_num > number or lines.ended:
-            inner = range(number + 1, reader.line_num + 1)
-            whole = number not in lines.comments and not lines.ended
-            # A stray quote swallows rows, which then show as lines that fit the table.
-            swallowed = [line for cell in row for line in cell.split("\n")[1:-1]]
-            if not whole or (len(swallowed) > 1 and all(map(lines.fits, swallowed))):
-                raise damaged(number, "opens a quote that is not closed")
-            for line in inner:
-                lines.comments.pop(line, None)
-        if len(row) == 1 and delimiter == "\t" and _SPACED_NUMBERS.fullmatch(row[0]):
-            row = row[0].split()  # a line added by hand
-        yield number, row
-        number = reader.line_num + 1
+            row = next(rows)
+            if self._number > number or self._ended:
+                # A stray quote swallows rows, which then show as lines that fit the table.
+                inner = [line for cell in row for line in cell.split("\n")[1:-1]]
+                if self._ended or (inner and all(map(self.fits, inner))):
+                    raise damaged(number, "opens a quote that is not closed")
+            if len(row) == 1 and self.delimiter == "\t" and _SPACED_NUMBERS.fullmatch(row[0]):
+                row = row[0].split()  # a line added by hand
+            yield number, row
 
 
 def read_grid(source: Source) -> Task[Grid]:
@@ -156,45 +188,28 @@ def read_grid(source: Source) -> Task[Grid]:
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise CoheditError(f"{quoted(delimiter)} cannot be a delimiter; choose one character.")
     delimiter = delimiter or guess_delimiter(sample)[0]
-    lines = _Lines(source, delimiter, sample[bool(hint) :])
-    grid = Grid(delimiter=delimiter)
-    builder, rows = GridBuilder(grid), _rows(lines, delimiter)
-    if hint:
-        next(row for _, row in rows if "".join(row).lower().startswith("sep="))
-    size = max(1, 4 * CHUNK // max([len(_split(line, delimiter)) for line in sample[-1:]] + [16]))
-    first_row = 0
-    while batch := list(islice(rows, size)):
-        yield lines.progress
-        if lines.comments:
-            batch = [entry for entry in batch if entry[0] not in lines.comments]
-        if not first_row and (
-            first_row := next((number for number, row in batch if "".join(row).strip()), 0)
-        ):
-            batch = _commented_header(grid, lines, first_row, delimiter) + batch
-        builder.extend([row for _, row in batch], [number for number, _ in batch])
-    builder.finish()
-    if "'" in source.text:
+    reader, grid = _Reader(source, delimiter, sample[bool(hint) :]), Grid(delimiter=delimiter)
+    yield from reader.read(grid, has_hint=bool(hint))
+    if re.search("'[=+@-]", source.text):
         for cells in grid.columns:
-            yield lines.progress
+            yield Progress(READING)
             cells[:] = [
                 cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells
             ]
-    _note_marks(grid, lines, first_row)
+    _note_marks(grid, reader)
     return grid
 
 
-def _commented_header(
-    grid: Grid, lines: _Lines, first_row: int, delimiter: str
-) -> list[tuple[int, list[str]]]:
+def _commented_header(grid: Grid, reader: _Reader) -> list[tuple[int, list[str]]]:
     """SNAP, NumPy and graph-tool put the header in a comment."""
-    above = {number: line for number, line in lines.comments.items() if number < first_row}
+    above = {number: line for number, line in reader.comments.items() if number < reader.first_row}
     grid.comments = list(above.values())
     for number, line in list(above.items())[-1:]:
         names = line.lstrip("#%/ \t")
-        cells = _split(names, delimiter)
-        if not lines.fits(names) and len(names.split()) == 2:
+        cells = _split(names, reader.delimiter)
+        if not reader.fits(names) and len(names.split()) == 2:
             cells = names.split()
-        elif not lines.fits(names):
+        elif not reader.fits(names):
             break
         if end_columns(cells) == (0, 1) or cells[-2:] == ["x", "y"]:
             grid.header_was_comment = True
@@ -202,16 +217,16 @@ def _commented_header(
     return []
 
 
-def _note_marks(grid: Grid, lines: _Lines, first_row: int) -> None:
-    if marked := [number for number in lines.marked_rows if number > first_row]:
+def _note_marks(grid: Grid, reader: _Reader) -> None:
+    if marked := [number for number in reader.marked_rows if number > reader.first_row]:
         grid.notes.append(
             f"Read {count(len(marked), 'row')} starting with # or % as data, from line "
             f"{marked[0]}; a comment needs a space after its mark."
         )
     skipped = [
         number
-        for number, line in islice(lines.comments.items(), 10_000)
-        if number > first_row and lines.fits(line)
+        for number, line in islice(reader.comments.items(), 10_000)
+        if number > reader.first_row and reader.fits(line)
     ]
     if skipped:
         grid.notes.append(

@@ -68,16 +68,23 @@ class GridBuilder:
         self._length = 0
 
     def extend(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        self._require_room(max(map(len, rows), default=0), len(rows))
+        self.extend_columns(list(zip_longest(*rows, fillvalue="")), lines)
+
+    def _require_room(self, width: int, height: int) -> None:
+        cells = max(len(self._grid.columns), width) * (self._length + height)
+        require_at_most(cells, MAX_CELLS, "cells")
+
+    def extend_columns(self, parts: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        self._require_room(len(parts), len(lines))
         columns = self._grid.columns
-        width = max(len(columns), max(map(len, rows), default=0))
-        require_at_most(width * (self._length + len(rows)), MAX_CELLS, "cells")
-        new = [list(map(str.strip, cells)) for cells in zip_longest(*rows, fillvalue="")]
-        widths = np.zeros(len(rows), dtype=np.int64)
+        new = [list(map(str.strip, cells)) for cells in parts]
+        widths = np.zeros(len(lines), dtype=np.int64)
         for index, cells in enumerate(new, 1):
             widths[np.fromiter(map(bool, cells), np.bool_) if "" in cells else slice(None)] = index
         kept = np.flatnonzero(widths)
         del new[widths.max(initial=0) :]
-        if len(kept) < len(rows):
+        if len(kept) < len(lines):
             new = [[cells[row] for row in kept.tolist()] for cells in new]
         columns += [[""] * self._length for _ in new[len(columns) :]]
         for cells, more in zip_longest(columns, new):

@@ -279,11 +279,13 @@ def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str,
         role: at if chosen.get(role, NO_COLUMN) < 0 else chosen[role]
         for role, at in guessed.items()
     }
+    if weight in roles.values() and "source" not in chosen:
+        del roles["target"]  # the column named as the weight is no end
     if weight in roles.values() or weight is None:
         weight = NO_COLUMN
     layout.roles = {**roles, "weight": chosen.get("weight", weight)}
-    if roles["target"] >= len(grid.columns):
-        del layout.roles["target"]
+    if roles.get("target", len(grid.columns)) >= len(grid.columns):
+        layout.roles.pop("target", None)
     elif "source" not in chosen and (typed or (header and not named)):
         ends = " and ".join(quoted(layout.names[at]) for at in roles.values())
         layout.notes.append(f"Took the columns {ends} as the two ends of each edge.")

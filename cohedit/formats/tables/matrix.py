@@ -1,6 +1,7 @@
 """Adjacency matrices in tables, with or without the names of their rows and columns."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ _SMALL = 4  # up to this size a square of numbers may as well be a list of edges
 
 def _bare(name: str) -> str:
     """A name without what R changes in a header."""
-    return re.sub(r"^x(?=\d)|\W|_", "", name.casefold())
+    return re.sub(r"^x(?=\d)|\W|_", "", unicodedata.normalize("NFC", name).casefold())
 
 
 def _is_empty(cell: str) -> bool:
@@ -68,7 +69,12 @@ def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
             return Shape(top, top + 1, False)
         if wanted in (None, NO_HEADER) and _starts_numbers(grid, top):
             return Shape(NO_HEADER, top, not grid.is_numeric(0, top))
-        if end_columns(grid.row(top)) or is_number(grid.row(top)[-1]):
+        cells = grid.row(top)
+        if (
+            end_columns(cells)
+            or is_number(cells[-1])
+            or (len(cells) == len(grid.columns) and all(cells[1:]))
+        ):
             break  # this row is no title
     if given.kind is not TableKind.MATRIX:
         return None

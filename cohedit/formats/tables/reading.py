@@ -17,7 +17,7 @@ from cohedit.formats.positions import name_key
 from cohedit.formats.raw import RawNetwork, numbered_ids, on_lines
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, workbook
-from cohedit.formats.tables.grid import Grid
+from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
 from cohedit.formats.tables.matrix import read_matrix
 from cohedit.formats.values import distinct, infer_column, spans, text_column, to_float
@@ -27,6 +27,7 @@ from cohedit.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
+_TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
 _WORKING = Progress(READING)
 _NODE_TABLE = TableOptions(kind=TableKind.NODES)
 NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
@@ -106,6 +107,14 @@ def _keep_data_rows(grid: Grid, layout: Layout) -> None:
             if again:
                 layout.notes.append(f"Skipped {count(len(again), 'repeat')} of the header.")
             dropped += again
+    ends = [layout.roles[end] for end in ("source", "target") if end in layout.roles]
+    below = [grid.columns[end][layout.start : layout.start + 1] for end in ends]
+    if below == [["-"], ["-"]] and layout.header_row != NO_HEADER:
+        layout.notes.append(f"Skipped {grid.place(layout.start)} as a row of units.")
+        dropped.append(layout.start)
+    if len(grid) > layout.start + 2 and _is_total(grid, ends):
+        layout.notes.append(f"Skipped the totals on {grid.place(len(grid) - 1)}.")
+        dropped.append(len(grid) - 1)
     for cells in grid.columns:
         if len(dropped) > layout.start:
             cells[:] = np.delete(np.array(cells, dtype=object), dropped).tolist()
@@ -120,6 +129,14 @@ def _keep_data_rows(grid: Grid, layout: Layout) -> None:
         )
     if layout.width is None and len(grid) and grid.delimiter:
         _require_even_rows(grid)
+
+
+def _is_total(grid: Grid, ends: list[int]) -> bool:
+    """Whether the last row sums the table up."""
+    cells = grid.row(len(grid) - 1)
+    words = [cell for cell in cells if cell and not is_number(cell)]
+    linked = bool(ends) and all(end < len(cells) and cells[end] for end in ends)
+    return len(words) == 1 and name_key(words[0]) in _TOTALS and not linked
 
 
 def _require_even_rows(grid: Grid) -> None:
@@ -147,8 +164,8 @@ def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[st
 def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     if "target" not in layout.roles:
         raise CoheditError(
-            "it has only one column, and an edge needs two; separate the values with commas, "
-            "semicolons, tabs or spaces, or name the format (--format)."
+            "it has only one column of nodes, and an edge needs two; give it the columns source "
+            "and target, or name its format (--format)."
         )
     source, target = layout.roles["source"], layout.roles["target"]
     if source == target:
