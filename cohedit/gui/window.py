@@ -84,6 +84,8 @@ class Window(QMainWindow):
             typing.interpretText()
         elif isinstance(typing, Field):
             typing.finish()
+        if isinstance(typing, QSpinBox | Field):
+            self.canvas.setFocus()  # so that the next Ctrl+Z is the document's
         self.canvas.field.finish()
 
     def _arrange(self) -> None:

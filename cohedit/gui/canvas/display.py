@@ -123,7 +123,7 @@ class Display(QWidget):
         restaged = scene.figure is not self.stage.figure or self.camera is not self.stage.camera
         if restaged:
             self.stage = Stage(scene.figure, self.camera)
-        parts = ("theme", "dropped", "colouring", "labels", "weights")
+        parts = ("theme", "dropped", "colouring")
         if restaged or any(_differs(getattr(old, part), getattr(scene, part)) for part in parts):
             self._network_layer.clear()
         self._marks_layer.clear()
@@ -136,7 +136,10 @@ class Display(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         scene, view, ratio = self.scene, self.workspace.view, self.devicePixelRatioF()
-        layers = [self._network_layer, *([self._marks_layer] if has_marks(scene) else [])]
+        layers = [
+            self._network_layer,
+            *([self._marks_layer] if has_marks(scene, self.stage) else []),
+        ]
         images = [layer.image(scene, self.stage, ratio) for layer in layers]
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(scene.theme.canvas))

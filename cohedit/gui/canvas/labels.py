@@ -17,7 +17,9 @@ _CELL = 3  # pixels to a cell of the map of taken space
 _PIXELS_FOR_A_NAME = 2600  # with less of the picture than this for each node, none is named
 _PIXELS_FOR_A_WEIGHT = 6000
 _LONGEST_NAME = 220
-_MOST_NUMBERS = 100
+_PIXELS_FOR_A_NUMBER = 7000
+_MOST_TREE_NUMBERS = 40
+_LEAST_GAP = 24  # pixels between neighbours, below which many names would only be clutter
 _ALWAYS_NUMBERED = 10
 
 
@@ -64,13 +66,20 @@ def _centred(x: float, y: float, width: float, height: float) -> QRectF:
     return QRectF(x - width / 2, y - height / 2, width, height)
 
 
+def has_room_for_labels(stage: Stage) -> bool:
+    camera, nodes = stage.camera, len(stage.visible())
+    crowded = nodes > 60 and (stage.figure.spacing or 0) * camera.scale < _LEAST_GAP
+    return not crowded and nodes * _PIXELS_FOR_A_NAME <= camera.width * camera.height
+
+
 def names_and_weights(scene: Scene, stage: Stage) -> Iterator[tuple[Label, bool]]:
     """Each label, and whether it is a name. Nodes with more edges are named first."""
-    nodes = stage.visible()
-    area = stage.camera.width * stage.camera.height
-    if len(nodes) * _PIXELS_FOR_A_NAME > area:
+    if not has_room_for_labels(stage):
         return
+    nodes, area = stage.visible(), stage.camera.width * stage.camera.height
     room = _Room(stage, nodes)
+    for number in step_numbers(scene, stage):
+        room.claim(number.box)
     if scene.labels:
         order = np.argsort(-scene.network.degrees[nodes], kind="stable")
         yield from ((label, True) for label in _names(scene, stage, nodes[order], room))
@@ -92,6 +101,8 @@ def _names(scene: Scene, stage: Stage, nodes: Ints, room: _Room) -> Iterator[Lab
     # A name goes on the side that the node's edges leave most free.
     pull = np.zeros_like(stage.pixels)
     pairs = scene.network.edges[stage.edge_segments[0]]
+    if scene.proposal is not None:
+        pairs = np.concatenate([pairs, scene.proposal.pairs])
     runs = stage.pixels[pairs[:, 1]] - stage.pixels[pairs[:, 0]]
     runs /= np.maximum(np.linalg.norm(runs, axis=1, keepdims=True), 1e-9)
     np.add.at(pull, pairs[:, 0], runs)
@@ -120,7 +131,11 @@ def step_numbers(scene: Scene, stage: Stage) -> Iterator[Label]:
     room = _Room(stage, nodes if len(nodes) <= 150 else nodes[:0])
     metrics = QFontMetricsF(label_font(SMALL_SIZE, bold=True))
     height = metrics.height() + 3
-    long = np.flatnonzero(line_lengths(lines) > 2 * stage.radius + height + 6)[:_MOST_NUMBERS]
+    long = np.flatnonzero(line_lengths(lines) > 2 * stage.radius + height + 6)
+    if not len(long) or (scene.proposal.replaces_edges and len(rows) > _MOST_TREE_NUMBERS):
+        return
+    covered = float(np.ptp(lines.reshape(-1, 2), axis=0).prod())
+    long = long[: max(int(covered / _PIXELS_FOR_A_NUMBER), _ALWAYS_NUMBERED)]
     for row, (x1, y1, x2, y2) in zip(rows[long].tolist(), lines[long].tolist(), strict=True):
         text = str(row + 1)
         width = max(metrics.horizontalAdvance(text) + 7, height)

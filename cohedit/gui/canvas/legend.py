@@ -24,9 +24,9 @@ def legend_entries(scene: Scene) -> list[Mark]:
     else:
         own = [Mark("Added", edges[scene.figure.added], theme.added, 2.4)]
         if entries or len(own[0].rows):
-            plain = ~scene.figure.added
-            plain[scene.dropped] = False
-            own.append(Mark("Existing edge", edges[plain], theme.edge))
+            own.append(Mark("Existing edge", edges[~scene.figure.added], theme.edge))
+        if scene.proposal is not None and scene.proposal.replaces_edges:
+            own = []  # each existing edge is either dropped or under a proposed one
     return entries + [entry for entry in own if len(entry.rows)]
 
 

@@ -12,6 +12,7 @@ from cohedit.gui.canvas.labels import (
     NAME_SIZE,
     SMALL_SIZE,
     Label,
+    has_room_for_labels,
     label_font,
     names_and_weights,
     step_numbers,
@@ -48,7 +49,9 @@ def marks(scene: Scene) -> list[Mark]:
         Mark("Node ruled out", rules.excluded_nodes, theme.problem, 1.5, (2.0, 1.5)),
     ]
     if scene.proposal is not None:
-        width = 2.6 if len(scene.proposal.steps) <= 100 else 1.4
+        # Many long edges would bury the network under them. A tree's edges are short.
+        many = 0.1 if scene.proposal.replaces_edges else 1
+        width = float(np.interp(many * len(scene.proposal.steps), (10, 40, 200), (2.6, 1.4, 1.0)))
         every.append(Mark("Proposed", scene.proposal.pairs, theme.proposed, width))
     return [mark for mark in every if len(mark.rows)]
 
@@ -104,6 +107,9 @@ def _write(brush: Brush, label: Label, ink: str, paper: QColor, rounding: float)
 def paint_network(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     yield from _edges(brush, scene, stage)
     yield from _nodes(brush, scene, stage, stage.visible())
+
+
+def _labels(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     if brush.draft and len(stage.visible()) > 120:
         return
     theme = scene.theme
@@ -114,12 +120,12 @@ def paint_network(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
         yield
 
 
-def has_marks(scene: Scene) -> bool:
-    return bool(scene.selection or marks(scene))
+def has_marks(scene: Scene, stage: Stage) -> bool:
+    return bool(scene.selection or marks(scene) or has_room_for_labels(stage))
 
 
 def paint_marks(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
-    """The selection, the constraints and the proposal, over the network."""
+    """The selection, the constraints, the proposal and the labels, over the network."""
     theme, selection = scene.theme, scene.selection
     covered = np.zeros(scene.network.node_count, dtype=bool)
     selected = scene.network.edges.take(selection.edges, axis=0)
@@ -142,6 +148,7 @@ def paint_marks(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     yield from brush.discs(centres, halo, QColor(theme.selection))
     if stage.radius >= 2:
         yield from _nodes(brush, scene, stage, stage.visible(np.flatnonzero(covered)))
+    yield from _labels(brush, scene, stage)
     for label in step_numbers(scene, stage):
         brush.painter.setFont(label_font(SMALL_SIZE, bold=True))
         _write(brush, label, theme.on_proposed, QColor(theme.proposed), label.box.height() / 2)

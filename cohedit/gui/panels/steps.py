@@ -99,7 +99,7 @@ class StepTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header, digit = self.horizontalHeader(), self.fontMetrics().horizontalAdvance("0")
         header.setHighlightSections(False)
-        for column, digits in enumerate((5, 0, 0, 8, 8, 9, 10)):
+        for column, digits in enumerate((5, 0, 0, 8, 7, 9, 12)):
             if column in _NAMES:
                 header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
             else:
