@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.cli.arguments import COMMANDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +32,7 @@ def run_console(text, capsys):
         words = shlex.split(match[2], comments=True)
         words = words[: next((at for at, word in enumerate(words) if word in ("|", ">")), None)]
         capsys.readouterr()
-        status = main(words)
+        status = run_line(words)
         out, err = capsys.readouterr()
         assert status == 0, f"{line}\n{err}"
         shown = re.split(r"^\$ ", "\n".join(lines[row + 1 :]), flags=re.MULTILINE)[0].strip()

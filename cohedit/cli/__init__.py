@@ -1,18 +1,31 @@
 """The `cohedit` command."""
 
+import os
 import sys
+import threading
 from collections.abc import Sequence
 
 from cohedit.cli import console, qt
-from cohedit.cli.arguments import parse
+from cohedit.cli.arguments import COMMANDS, parse
 from cohedit.errors import CoheditError
 
 _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main() -> int:
+    arguments = sys.argv[1:]
+    status = run_line(arguments)
+    if arguments and arguments[0] in COMMANDS and threading.active_count() > 1:
+        # A stopped run leaves a thread inside SuperLU, which makes Python's own exit fail with
+        # status 120. Every file is closed and every stream flushed by now.
+        os._exit(status)
+    return status
+
+
+def run_line(arguments: Sequence[str]) -> int:
+    """Do what the arguments ask, and give the exit status."""
     try:
-        return _run(sys.argv[1:] if arguments is None else arguments)
+        return _run(arguments)
     except SystemExit as finished:  # --help and --version
         return int(finished.code or 0)
     except KeyboardInterrupt:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import networkx as nx
 import pytest
 
-from cohedit.cli import main
+from cohedit.cli import run_line
 
 
 class Outcome(NamedTuple):
@@ -21,7 +21,7 @@ class Shell:
         self._capsys = capsys
 
     def __call__(self, line, *more):
-        return Outcome(main([*line.split(), *map(str, more)]), *self._capsys.readouterr())
+        return Outcome(run_line([*line.split(), *map(str, more)]), *self._capsys.readouterr())
 
     def json(self, line, *more):
         outcome = self(line, *more, "--json")

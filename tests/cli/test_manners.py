@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import cohedit
-from cohedit.cli import commands, console, main, qt
+from cohedit.cli import commands, console, qt, run_line
 from cohedit.tasks import Progress
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -141,7 +141,7 @@ def test_a_legacy_windows_console(shell, monkeypatch):
     stream = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
     monkeypatch.setattr(sys, "stdout", stream)
     for line in ("add-edges far.csv -k 1", "info parts.csv", "add-edges --help"):
-        assert main(line.split()) == 0
+        assert run_line(line.split()) == 0
     text = stream.buffer.getvalue().decode("cp1252")
     assert "Zürich" in text and r"\u6771\u4eac" in text and "infinite" in text
 
@@ -149,7 +149,7 @@ def test_a_legacy_windows_console(shell, monkeypatch):
 def test_no_streams_at_all(shell, monkeypatch):
     monkeypatch.setattr(sys, "stdout", None)
     monkeypatch.setattr(sys, "stderr", None)
-    assert (main(["info", "path.csv"]), main(["info", "absent.csv"])) == (0, 2)
+    assert (run_line(["info", "path.csv"]), run_line(["info", "absent.csv"])) == (0, 2)
 
 
 def test_a_closed_pipe_ends_quietly_and_the_file_is_written(shell):
@@ -198,8 +198,21 @@ def loaded(*names): return [name for name in names if name in sys.modules]
 cohedit.cli.parse(["path.csv"])
 assert not loaded("scipy", "networkx", "numba", "PySide6"), sys.modules.keys()
 for line in ("info path.csv", "add-edges path.csv -k 1 -o out.graphml", "tree path.csv"):
-    assert cohedit.cli.main(line.split()) == 0
+    assert cohedit.cli.run_line(line.split()) == 0
 assert not loaded("PySide6")
 """
     process = python("-c", script, capture_output=True)
     assert process.returncode == 0, process.stderr
+
+
+def test_a_stopped_run_exits_at_once_though_a_thread_still_computes(shell):
+    script = """
+import sys, threading, time, cohedit.cli, cohedit.cli.commands
+def interrupted(options):
+    threading.Thread(target=time.sleep, args=[600]).start()
+    raise KeyboardInterrupt
+cohedit.cli.commands.run = interrupted
+sys.exit(cohedit.cli.main())
+"""
+    process = python("-c", script, "info", "path.csv", capture_output=True)
+    assert (process.returncode, process.stderr) == (130, "cohedit: Stopped.\n")
