@@ -12,8 +12,9 @@ from cohedit.errors import CoheditError
 _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
-def main() -> int:
-    arguments = sys.argv[1:]
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The program's entry, which may end the process."""
+    arguments = sys.argv[1:] if arguments is None else arguments
     status = run_line(arguments)
     if arguments and arguments[0] in COMMANDS and threading.active_count() > 1:
         # A stopped run leaves a thread inside SuperLU, which makes Python's own exit fail with
