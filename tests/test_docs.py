@@ -3,7 +3,7 @@
 Each page runs from top to bottom in an empty folder, so a later block may use the names and the
 files of an earlier one. `python` blocks are run, `pycon` blocks are doctests, and in `console`
 blocks each `cohedit COMMAND` line is run. Lines shown after a `$ cohedit` line must be in its
-output, where `...` stands for anything.
+output, where `...` stands for anything. A line `printf '...' > FILE` makes an input file.
 """
 
 import doctest
@@ -21,12 +21,15 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 PROGRAM = r"(?:(?:\S*/)?cohedit|python3? (?:-m cohedit|packaging/start\.py))"
 COMMAND = re.compile(rf"(\$ )?{PROGRAM} ((?:{'|'.join(COMMANDS)}|--version)\b.*)")
+PRINTF = re.compile(r"(?:\$ )?printf '([^']*)' > (\S+)")
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
 def run_console(text, capsys):
     lines = text.replace("\\\n", " ").splitlines()
     for row, line in enumerate(lines):
+        if made := PRINTF.fullmatch(line):
+            Path(made[2]).write_text(made[1].replace(r"\n", "\n"), encoding="utf-8")
         if not (match := COMMAND.fullmatch(line)):
             continue
         words = shlex.split(match[2], comments=True)
