@@ -1,6 +1,7 @@
 """The one way to run a task beside the window."""
 
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -69,7 +70,7 @@ class Worker(QObject):
         self._job: _Job | None = None
         self._closed = False
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="cohedit-worker")
-        self._timer = QTimer(self, interval=_PROGRESS_INTERVAL_MS)
+        self._timer = QTimer(self)
         self._timer.timeout.connect(self._show_progress)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -91,7 +92,7 @@ class Worker(QObject):
         self.stop()
         self._job = _Job(done, failed, advanced, stopped)
         self._thread.submit(self._run, self._job, task)
-        self._timer.start()
+        self._timer.start(_PROGRESS_INTERVAL_MS)
         self.busy_changed.emit()
 
     def wait_for(self, task: Task[T]) -> T:
@@ -158,4 +159,8 @@ class Worker(QObject):
         partial = job.partial
         if partial is not job.shown and job.advanced is not None:
             job.shown = partial
+            start = time.perf_counter()
             job.advanced(partial)
+            # Results that are slow to show are shown less often, to leave time for the task.
+            spent_ms = 1000 * (time.perf_counter() - start)
+            self._timer.setInterval(round(min(_PROGRESS_INTERVAL_MS + 12 * spent_ms, 1000)))

@@ -13,6 +13,7 @@ from cohedit.wording import count, figure
 
 _REVEAL_INTERVAL_MS = 45
 _REVEAL_FRAMES = 10
+_MOST_REVEALED = 2000  # more edges than this appear as they come
 _MOST_RUNS = 12
 
 
@@ -67,6 +68,7 @@ class Proposals(QObject):
         self.revealed = 0  # edges appear one by one, even when the solver is quicker than the eye
         self.pointed_step: int | None = None  # highlighted on plot, table and canvas alike
         self._keep: int | None = None
+        self._shown: tuple[Design, Design] | None = None  # a design, and its last cut
         self._made = 0
         self._applying = False
         self._document = document
@@ -101,8 +103,16 @@ class Proposals(QObject):
     @property
     def shown(self) -> Design | None:
         """As much of the proposal as has appeared."""
-        proposal = self.proposal
-        return None if proposal is None else proposal.first(self.revealed)
+        if self.current is None or not self.pending:
+            return None
+        design, edges = self.current.design, min(self.kept, self.revealed)
+        if (
+            self._shown is None
+            or self._shown[0] is not design
+            or len(self._shown[1].steps) != edges
+        ):
+            self._shown = design, design.first(edges)
+        return self._shown[1]
 
     @property
     def pointed_pair(self) -> tuple[int, int] | None:
@@ -137,9 +147,10 @@ class Proposals(QObject):
             return
         run.design = design
         if run is self.current:
+            found = len(design.steps)
+            self.revealed = found if found > _MOST_REVEALED else min(self.revealed, found)
             if not self._reveal_timer.isActive():
                 self._reveal_timer.start()
-            self.revealed = min(self.revealed, len(design.steps))
             if (self.pointed_step or 0) >= len(design.steps):
                 self.pointed_step = None
         self.changed.emit()

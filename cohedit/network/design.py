@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohedit.network.model import ADDED, Floats, Ints, Network, blank_column, column
 
@@ -50,18 +52,21 @@ class Design:
         gain = self.coherence_before - self.coherence_after
         return min(gain / possible, 1.0) if possible > 0 else None
 
+    def _field(self, index: int, dtype: type) -> NDArray[Any]:
+        return np.fromiter(map(itemgetter(index), self.steps), dtype, len(self.steps))
+
     @cached_property
     def pairs(self) -> Ints:
-        return np.array([step[:2] for step in self.steps], dtype=np.int64).reshape(-1, 2)
+        return np.column_stack([self._field(0, np.int64), self._field(1, np.int64)])
 
     @cached_property
     def weights(self) -> Floats:
-        return np.array([step.weight for step in self.steps], dtype=np.float64)
+        return self._field(2, np.float64)
 
     @cached_property
     def curve(self) -> Floats:
         """The coherence with 0, 1, 2 … of the edges."""
-        return np.array([self.coherence_before, *(step.coherence for step in self.steps)])
+        return np.append(self.coherence_before, self._field(3, np.float64))
 
     def first(self, count: int) -> "Design":
         """The design cut to its first edges. The bound was for all of them, so it goes."""
@@ -71,18 +76,17 @@ class Design:
 
     def dropped_edges(self) -> Ints:
         """The rows of the existing edges that a tree leaves out."""
-        if not self.replaces_edges:
-            return np.empty(0, dtype=np.int64)
-        keys = self.network.pair_keys
-        return np.flatnonzero(~np.isin(keys(self.network.edges), keys(self.pairs)))
+        dropped = np.full(self.network.edge_count + 1, self.replaces_edges)
+        if self.replaces_edges:
+            dropped[self.network.edge_rows(self.pairs)] = False
+        return np.flatnonzero(dropped[:-1])
 
     def designed(self) -> Network:
         """The network with the design applied. Edges that a tree keeps keep their attributes."""
         old = self.network
         numbers = column(range(1, len(self.steps) + 1))
         if self.replaces_edges:
-            row_of = {key: row for row, key in enumerate(old.pair_keys(old.edges).tolist())}
-            rows = [row_of.get(key, -1) for key in old.pair_keys(self.pairs).tolist()]
+            rows = old.edge_rows(self.pairs)
             attributes = {
                 key: np.concatenate([values, blank_column(1)])[rows]
                 for key, values in old.edge_attributes.items()

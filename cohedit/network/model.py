@@ -125,6 +125,20 @@ class Network:
         keys: Ints = np.minimum(first, second) * self.node_count + np.maximum(first, second)
         return keys
 
+    @cached_property
+    def _sorted_keys(self) -> tuple[Ints, Ints]:
+        keys = self.pair_keys(self.edges)
+        order = np.argsort(keys)
+        return keys[order], order
+
+    def edge_rows(self, pairs: Ints) -> Ints:
+        """The row of the edge that links each pair, or -1."""
+        if not self.edge_count or not len(pairs):
+            return np.full(len(pairs), -1, dtype=np.int64)
+        (keys, order), wanted = self._sorted_keys, self.pair_keys(pairs)
+        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[places] == wanted, order[places], -1)
+
     def adjacency(self) -> csr_array:
         from scipy.sparse import csr_array  # late, so that the window opens sooner
 

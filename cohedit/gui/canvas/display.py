@@ -103,6 +103,9 @@ class Display(QWidget):
         proposal, colouring = workspace.proposals.shown, view.colouring
         if proposal is not None and not proposal.network.same_links(network):
             proposal = None
+        dropped = old.dropped
+        if proposal is not old.proposal:
+            dropped = NO_ROWS if proposal is None else proposal.dropped_edges()
         self._legend = None
         self._show(
             Scene(
@@ -110,7 +113,7 @@ class Display(QWidget):
                 rules,
                 view.theme,
                 proposal,
-                NO_ROWS if proposal is None else proposal.dropped_edges(),
+                dropped,
                 document.selection,
                 colouring if colouring is not None and colouring.fits(network) else None,
                 view.labels,

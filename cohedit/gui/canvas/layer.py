@@ -12,6 +12,7 @@ from cohedit.gui.canvas.stage import Stage
 
 _FRAME_SECONDS = 0.012  # the longest that the finished look may take within one frame
 _REST_MS = 90
+_EDGES_FOR_A_MS = 120
 
 
 class Layer(QObject):
@@ -49,7 +50,8 @@ class Layer(QObject):
                     DraftBrush(painter, image, stage.edge_segments[1]), scene, stage
                 ):
                     pass
-            self._timer.start(_REST_MS)
+            # The more there is to draw, the surer we must be that it will not change again.
+            self._timer.start(_REST_MS + len(stage.edge_segments[0]) // _EDGES_FOR_A_MS)
         self._image = image
         return image
 

@@ -75,10 +75,7 @@ class RuleMarks:
     def _pairs(self, links: Iterable[Link]) -> Ints:
         rows = [self._rows((link.source, link.target)) for link in links]
         pairs = np.array([pair for pair in rows if len(pair) == 2], dtype=np.int64).reshape(-1, 2)
-        if not len(pairs):
-            return pairs
-        keys = self.network.pair_keys
-        return pairs[~np.isin(keys(pairs), keys(self.network.edges))]
+        return pairs[self.network.edge_rows(pairs) < 0]
 
     def _rows(self, ids: Iterable[str]) -> list[int]:
         return [self.network.row_of[node] for node in ids if node in self.network.row_of]
