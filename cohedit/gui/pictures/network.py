@@ -21,6 +21,7 @@ from cohedit.tasks import Progress, Task
 PAPER = Camera(960, 720)
 _ROOMY_SPACING = 80  # pixels between neighbours, past which a larger picture shows no more
 _LABEL_ROOM = 260  # around the outermost nodes: more than the longest name
+_FEW = 12  # so few nodes need no whole page
 _GAP = 10
 _MARGINS = QMarginsF(_GAP, _GAP, _GAP, _GAP)
 
@@ -41,8 +42,9 @@ def draw_view(
     inside = (stage.pixels >= 0) & (stage.pixels <= (camera.width, camera.height))
     whole = bool(inside.size and inside.all())
     if whole:
-        # More space must not bring out a kind of label that the screen found too crowded.
-        kinds = {is_name for _, is_name in names_and_weights(scene, stage)}
+        # The empty room around the network must not pass for space among its nodes.
+        views = (stage, Stage(scene.figure, paper.fitted(scene.figure.points)))
+        kinds = {is_name for view in views for _, is_name in names_and_weights(scene, view)}
         scene = replace(scene, labels=True in kinds, weights=False in kinds)
         stage = Stage(scene.figure, _with_room(scene, camera, paper))
     shapes: list[Shape] = []
@@ -63,7 +65,7 @@ def draw_view(
 def _paper_scale(scene: Scene, paper: Camera) -> float:
     figure = scene.figure
     fitted = paper.fitted(figure.points).scale
-    if len(figure.points) > 12 or not figure.spacing:
+    if len(figure.points) > _FEW or not figure.spacing:
         return fitted
     return min(fitted, 2 * _ROOMY_SPACING / figure.spacing)
 
@@ -76,8 +78,8 @@ def _with_room(scene: Scene, camera: Camera, paper: Camera) -> Camera:
     width, height = (np.ptp(points, axis=0) * scale + 2 * _LABEL_ROOM).tolist()
     return replace(
         paper.fitted(points),
-        width=max(width, camera.width),
-        height=max(height, camera.height),
+        width=max(width, camera.width, paper.width),
+        height=max(height, camera.height, paper.height),
         scale=scale,
     )
 

@@ -1,8 +1,18 @@
 """A drawing as PNG or PDF, which Qt paints."""
 
 import numpy as np
+import shiboken6
 from PySide6.QtCore import QBuffer, QMarginsF, QPointF, Qt
-from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter, QPen, QPolygonF
+from PySide6.QtGui import (
+    QColor,
+    QImage,
+    QPageSize,
+    QPaintDevice,
+    QPainter,
+    QPdfWriter,
+    QPen,
+    QPolygonF,
+)
 
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.brush import Brush, Strokes
@@ -16,6 +26,7 @@ from cohedit.gui.pictures.shapes import (
     Shape,
     Text,
 )
+from cohedit.network.model import Floats
 from cohedit.tasks import Progress, Task
 
 PNG_SCALE = 3
@@ -29,10 +40,7 @@ class _ShapeBrush(Brush):
         painter = self.painter
         match shape:
             case Lines(ends, pen):
-                painter.setPen(pen)
-                for batch in np.split(ends, range(_LINES_AT_ONCE, len(ends), _LINES_AT_ONCE)):
-                    self._draw_lines(batch)
-                    yield
+                yield from self._stroke(ends, QPen(pen))
             case Discs(centres, radius, fill, rim):
                 yield from self.discs(centres, radius, fill, rim)
             case Text():
@@ -47,6 +55,22 @@ class _ShapeBrush(Brush):
                     draw(QPolygonF([QPointF(x, y) for x, y in shape.corners.tolist()]))
         yield
 
+    def _stroke(self, ends: Floats, pen: QPen) -> Strokes:
+        """In whole tenths of a pixel, as Qt gives any other number in a PDF nine digits."""
+        painter = self.painter
+        if isinstance(painter.device(), QPdfWriter):
+            pen.setColor(_on_white(pen.color()))
+        pen.setWidthF(10 * pen.widthF())
+        painter.save()
+        try:
+            painter.scale(0.1, 0.1)
+            painter.setPen(pen)
+            for start in range(0, len(ends), _LINES_AT_ONCE):
+                self._draw_lines(np.rint(10 * ends[start : start + _LINES_AT_ONCE]))
+                yield
+        finally:
+            painter.restore()
+
     def _write(self, text: Text) -> None:
         painter = self.painter
         painter.save()
@@ -59,8 +83,15 @@ class _ShapeBrush(Brush):
         painter.restore()
 
 
+def _on_white(colour: QColor) -> QColor:
+    """Qt writes a translucent line into a PDF as a polygon, at several times the size."""
+    channels = (colour.red(), colour.green(), colour.blue())
+    return QColor(*(round(255 - (255 - each) * colour.alphaF()) for each in channels))
+
+
 def _paint(drawing: Drawing, device: QPaintDevice, scale: float) -> Task[None]:
-    with QPainter(device) as painter:
+    painter = QPainter(device)
+    try:
         painter.scale(scale, scale)
         painter.translate(-drawing.page.topLeft())
         painter.fillRect(drawing.page, Qt.GlobalColor.white)
@@ -68,6 +99,9 @@ def _paint(drawing: Drawing, device: QPaintDevice, scale: float) -> Task[None]:
         for shape, progress in drawing.steps():
             for _ in brush.shape(shape):
                 yield progress
+    finally:
+        # Ending compresses a PDF. The destructor lets go of the GIL for that, and end() does not.
+        shiboken6.delete(painter)
 
 
 def _buffer() -> QBuffer:

@@ -109,7 +109,7 @@ def _ranges(points: Floats) -> tuple[Floats, Floats]:
     return np.array([-0.025 * reach, low - room]), np.array([1.025 * reach, high + room])
 
 
-def _ticks(low: float, high: float, least_step: float = 0.0) -> list[tuple[float, str]]:
+def ticks(low: float, high: float, least_step: float = 0.0) -> list[tuple[float, str]]:
     """Round values as shares of the axis, with just the digits that tell them apart."""
     least = max((high - low) / 8, least_step)
     exponent = math.floor(math.log10(least))
@@ -127,8 +127,8 @@ def _text(text: str, x: float, y: float, anchor: float) -> Text:
 
 def _axes(low: Floats, high: Floats, title: str, counts: bool) -> list[Shape]:
     """They meet at pixel (0, 0)."""
-    across = [(share * _WIDTH, text) for share, text in _ticks(low[0], high[0], float(counts))]
-    up = [(share * -_HEIGHT, text) for share, text in _ticks(low[1], high[1])]
+    across = [(share * _WIDTH, text) for share, text in ticks(low[0], high[0], float(counts))]
+    up = [(share * -_HEIGHT, text) for share, text in ticks(low[1], high[1])]
     lines = [(0, 0, _WIDTH, 0), (0, 0, 0, -_HEIGHT)]
     marks = [*((x, 0, x, _TICK) for x, _ in across), *((-_TICK, y, 0, y) for y, _ in up)]
     values = [_text(text, -_TICK - 4, y, 1) for y, text in up]

@@ -30,7 +30,7 @@ class _Painter(QPainter):
             None if pen.style() == Qt.PenStyle.NoPen else pen,
         )
 
-    def drawLine(self, *ends: Any) -> None:  # type: ignore[override]
+    def drawLine(self, *ends: Any) -> None:
         line = self.transform().map(QLineF(*ends))
         self._shapes.append(Lines(np.array([line.toTuple()]), QPen(self.pen())))
 
@@ -74,7 +74,7 @@ class _Brush(Brush):
             pen = QPen(fill, 2 * radius, c=Qt.PenCapStyle.RoundCap)
             dots = [np.hstack([batch, batch]) for batch in _batches(centres)]
             # Some viewers leave out a line of no length.
-            self._shapes += [Lines(batch + np.array([0, 0, 0.01, 0]), pen) for batch in dots]
+            self._shapes += [Lines(batch + np.array([0, 0, 0.1, 0]), pen) for batch in dots]
         else:
             self._shapes += [Discs(batch, radius, fill, rim) for batch in _batches(centres)]
         yield

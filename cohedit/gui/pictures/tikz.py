@@ -21,8 +21,8 @@ from cohedit.gui.pictures.shapes import (
 from cohedit.tasks import Task
 
 # What pdflatex's fixed memory holds beside a paper, counted in lines. A circle is four curves.
-_MOST_LINES = 60_000
-_LINES_FOR_A_CIRCLE = 7
+_MOST_LINES = 40_000
+_LINES_FOR_A_CIRCLE = 10
 _ON_A_ROW = 4
 
 # LaTeX makes \@nodocument mean \relax once a document has begun.
@@ -43,10 +43,11 @@ _CLOSING = "\\end{tikzpicture}%\n\\coheditend\n"
 
 _ANCHORS = {0.0: "base west", 0.5: "base", 1.0: "base east"}
 _SYMBOLS = {
-    **{character: f"\\{character}" for character in "#%&_{}$"},
+    **{character: f"\\{character}" for character in "#%&_{}"},
     # Braces keep these from joining into dashes and quotation marks.
     **{character: f"{character}{{}}" for character in "-'!?,"},
-    **{character: rf"\texttt{{\char{ord(character)}}}" for character in '"'},
+    '"': r"\texttt{\char34}",
+    "$": r"{\fontencoding{OT1}\selectfont\char36}",  # \$ can be a bitmap
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -58,10 +59,8 @@ _SYMBOLS = {
     "\N{EN DASH}": r"\textendash{}",
     "\N{EM DASH}": r"\textemdash{}",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'{}",
-    **{
-        letter: f"\\{name}{{}}"
-        for letter, name in zip("ßæÆøØłŁœŒ", "ss ae AE o O l L oe OE".split(), strict=True)
-    },
+    **{"ß": r"\ss{}", "æ": r"\ae{}", "ø": r"\o{}", "ł": r"\l{}", "œ": r"\oe{}"},
+    **{"Æ": r"\AE{}", "Ø": r"\O{}", "Ł": r"\L{}", "Œ": r"\OE{}"},
 }
 _ACCENTS = dict(
     zip(
@@ -115,7 +114,7 @@ def _paint(part: str, colour: QColor) -> list[str]:
     return [f"{part}={_colour(colour)}", *opacity]
 
 
-def _path(pieces: list[str], fill: QColor | None, pen: QPen | None, *options: str) -> str:
+def _style(fill: QColor | None, pen: QPen | None, *options: str) -> str:
     style = [*options, *([] if fill is None else _paint("fill", fill))]
     if pen is not None:
         style += [*_paint("draw", pen.color()), f"line width={_length(pen.widthF())}"]
@@ -123,8 +122,12 @@ def _path(pieces: list[str], fill: QColor | None, pen: QPen | None, *options: st
         if dashes := dash_lengths(pen):
             turns = (f"{('on', 'off')[at % 2]} {_length(each)}" for at, each in enumerate(dashes))
             style.append(f"dash pattern={' '.join(turns)}")
+    return ", ".join(style)
+
+
+def _path(pieces: list[str], fill: QColor | None, pen: QPen | None, *options: str) -> str:
     rows = (" ".join(pieces[at : at + _ON_A_ROW]) for at in range(0, len(pieces), _ON_A_ROW))
-    return "\n  ".join([f"\\path[{', '.join(style)}]", *rows]) + ";"
+    return "\n  ".join([f"\\path[{_style(fill, pen, *options)}]", *rows]) + ";"
 
 
 def _rectangle(plate: Plate) -> str:
@@ -138,8 +141,10 @@ def _command(shape: Shape) -> str:
             lines = [f"{_at(*line[:2])}--{_at(*line[2:])}" for line in ends.tolist()]
             return _path(lines, None, pen)
         case Discs(centres, radius, fill, pen):
-            circles = [f"{_at(x, y)} circle[]" for x, y in centres.tolist()]
-            return _path(circles, fill, pen, f"radius={_length(radius)}")
+            # One path for each, or the rims of hidden discs would show.
+            style = _style(fill, pen, f"radius={_length(radius)}")
+            circles = [f"  \\path[disc] {_at(x, y)} circle;" for x, y in centres.tolist()]
+            return "\n".join([f"\\tikzset{{disc/.style={{{style}}}}}", *circles])
         case Outline(corners, fill, pen):
             first, *rest = (_at(x, y) for x, y in corners.tolist())
             rest += ["cycle"] * (fill is not None)
@@ -165,14 +170,15 @@ def _as_tex(text: str) -> str | None:
     """None where the text has a character that plain pdflatex cannot set."""
     parts = []
     for character in unicodedata.normalize("NFC", text):
-        letter, *accents = unicodedata.normalize("NFD", character)
+        apart = unicodedata.normalize("NFD", character)
+        letter, accent = apart[0], apart[1:]
         if character in _SYMBOLS:
             parts.append(_SYMBOLS[character])
         elif " " <= character <= "~":
             parts.append(character)
-        elif letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
+        elif letter.isascii() and accent in _ACCENTS:
             base = f"\\{letter}" if letter in "ij" else letter  # without its dot
-            parts.append(f"\\{_ACCENTS[accents[0]]}{{{base}}}")
+            parts.append(f"\\{_ACCENTS[accent]}{{{base}}}")
         else:
             return None
     return "".join(parts)

@@ -1,0 +1,111 @@
+"""The Export menu, as a user works it."""
+
+import csv
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from cohedit.gui.theme import DARK, LIGHT
+from cohedit.network.constraints import Constraints
+from tests.support import dense_laplacian, from_graph, true_coherence
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+@pytest.fixture
+def designer(user):
+    """Has a path of 8 nodes on screen, with a proposal of 3 edges."""
+    user.load(from_graph(nx.path_graph(8)))
+    user.type(user.window.toolbar.k.lineEdit(), "3")
+    user.do("add_edges")
+    return user
+
+
+def export(user, key, path, *answers):
+    user.will_answer(*answers, path)
+    user.do(f"export_{key}")
+    return path
+
+
+def words(path):
+    return [text.text for text in ElementTree.parse(path).iter(f"{SVG}text")]
+
+
+def test_a_pending_proposal_is_asked_about_and_exporting_is_no_save(designer, tmp_path):
+    without = export(designer, "network", tmp_path / "a", "Export Without It")
+    assert nx.read_graphml(without.with_suffix(".graphml")).number_of_edges() == 7
+    applied = export(designer, "network", tmp_path / "b.gexf", "Apply and Export")
+    assert nx.read_gexf(applied).number_of_edges() == 10
+    assert "Exported b.gexf." in designer.notice
+    assert designer.document.modified
+    assert designer.document.path is None
+
+
+def test_backing_out_writes_and_applies_nothing(designer, tmp_path):
+    designer.will_answer("Cancel")
+    designer.do("export_laplacian")
+    designer.will_answer(lambda dialog: dialog.reject())
+    designer.do("export_picture")
+    assert designer.workspace.proposals.pending
+    assert not list(tmp_path.glob("*.*"))
+
+
+def test_the_notice_tells_what_was_left_out_or_went_wrong(user, tmp_path):
+    user.load(from_graph(nx.path_graph(3)), Constraints(max_degree=3))
+    export(user, "network", tmp_path / "a.graphml")
+    assert "Left out the constraints" in user.notice
+    (tmp_path / "old.svg").write_text("old")
+    (tmp_path / "old.svg").chmod(0o444)
+    user.will_answer(tmp_path / "old.svg", "&Yes")
+    user.do("export_picture")
+    assert "read-only" in user.notice
+
+
+def test_the_laplacian_is_that_of_the_applied_network(designer, tmp_path):
+    path = export(designer, "laplacian", tmp_path / "a.mat", "Apply and Export")
+    assert designer.network.edge_count == 10
+    assert np.array_equal(loadmat(path)["L"].toarray(), dense_laplacian(designer.network))
+
+
+def test_tables_hold_the_kept_edges_before_and_after_apply(designer, tmp_path):
+    designer.workspace.proposals.keep(2)
+    before = export(designer, "edges", tmp_path / "before.csv").read_text("utf-8-sig")
+    designer.do("apply")
+    assert export(designer, "edges", tmp_path / "after.csv").read_text("utf-8-sig") == before
+    assert len(list(csv.DictReader(before.splitlines()))) == 2
+    curve = np.loadtxt(export(designer, "curve", tmp_path / "c.csv"), delimiter=",", skiprows=1)
+    assert curve[-1] == pytest.approx([2, true_coherence(designer.network)])
+
+
+def test_a_picture_shows_the_proposal_on_white_without_the_selection(designer, tmp_path):
+    plain = export(designer, "picture", tmp_path / "a.svg")
+    assert {"Proposed", *map(str, range(8))} <= set(words(plain))
+    assert LIGHT.proposed in plain.read_text()
+    designer.do("select_all")
+    designer.workspace.view.set("theme", DARK)
+    assert export(designer, "picture", tmp_path / "b.svg").read_text() == plain.read_text()
+    assert designer.workspace.proposals.pending
+    designer.workspace.view.set("legend", False)
+    assert "Proposed" not in words(export(designer, "picture", tmp_path / "c.svg"))
+
+
+def test_the_plot_can_be_read_off_its_axes(designer, tmp_path):
+    designer.do("baselines")
+    proposals = designer.workspace.proposals
+    proposals.keep(2)
+    path = export(designer, "plot", tmp_path / "a.svg")
+    titles = {run.title for run in proposals.runs}
+    assert len(titles) == 4
+    assert {*titles, "2 kept", "Coherence", "Edges added"} <= set(words(path))
+    root = ElementTree.parse(path)
+    scale = [text for text in root.iter(f"{SVG}text") if text.get("text-anchor") == "end"]
+    heights = [float(text.get("y")) - 0.35 * float(text.get("font-size")) for text in scale]
+    axis = np.polyfit(heights, [float(text.text) for text in scale], 1)
+    line = next(e for e in root.iter(f"{SVG}polyline") if e.get("stroke") == LIGHT.proposed)
+    drawn = [float(point.split(",")[1]) for point in line.get("points").split()]
+    steps = proposals.current.design.steps
+    expected = [true_coherence(designer.network, steps[:edges]) for edges in range(4)]
+    assert np.polyval(axis, drawn) == pytest.approx(expected, abs=0.005)
