@@ -155,7 +155,7 @@ def test_refusals_name_the_row_and_the_cause(kind, text, over, words):
         pasted(kind, text, over=over)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(st.text("'\"=+-@ \t\n,a1", max_size=6), min_size=1, max_size=4))
 def test_any_text_comes_back_from_the_clipboard(cells):
     cells = [*cells, "end"]

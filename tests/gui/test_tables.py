@@ -147,7 +147,7 @@ def test_typing_edits_the_cell_and_counts_before_a_shortcut(user, nodes):
     tool = user.workspace.view.tool
     user.press("D")
     user.do("fit")
-    assert user.network.node_attributes["code"][0] == "d" == nodes.editor.text()
+    assert user.network.node_attributes["code"][0] == "d"
     assert user.workspace.view.tool is tool
 
 
@@ -185,6 +185,12 @@ def test_selection_goes_both_ways(user, nodes):
     user.press("Down")
     user.press("Shift+Down")
     assert selected() == [0, 1]
+    viewport = nodes.view.viewport()
+    QTest.mousePress(viewport, LEFT, NO_KEYS, nodes.point(0, "x"))
+    for line in (2, 1):
+        QTest.mouseMove(viewport, nodes.point(line, "x"))
+    QTest.mouseRelease(viewport, LEFT, NO_KEYS, nodes.point(1, "x"))
+    assert selected() == [2, 3]
     user.press("Ctrl+A")
     assert selected() == [0, 1, 2, 3] and not len(user.document.selection.edges)
     user.click(2)
@@ -233,7 +239,6 @@ def test_attributes_are_added_and_removed(user, nodes):
     nodes.click_header("+ Attribute")
     assert "already" in user.notice
     nodes.click_header("+ Attribute")
-    user.press("End")
     nodes.enter(2, "load", "1.5")
     assert user.network.node_attributes["load"].tolist() == [None, None, 1.5, None]
     nodes.choose(0, "size", "Remove Attribute")

@@ -71,6 +71,14 @@ class Findings:
     weight_choices: tuple[str, ...] = ()
     weight_from: str | None = None
 
+    @property
+    def weight(self) -> str | None:
+        """The weight's name, also where the reading failed after the preview."""
+        if self.weight_from is not None or self.preview is None:
+            return self.weight_from
+        at = self.preview.options.weight
+        return next((name for k, name in enumerate(self.preview.names) if k == at), None)
+
     def with_reading(self, reading: Reading) -> "Findings":
         weight = reading.weight_from or NO_WEIGHT
         return Findings(self.is_table, self.preview, reading.format, reading.weight_choices, weight)
@@ -126,7 +134,7 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
             guessed.header_row,
             is_table,
         ),
-        "weight_from": Offer(weights, found.weight_from, has_edges),
+        "weight_from": Offer(weights, found.weight, has_edges),
         "invert": Offer(
             {False: "Strength", True: "Length or resistance (1/value)"}, applies=has_edges
         ),

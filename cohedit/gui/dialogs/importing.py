@@ -1,5 +1,6 @@
 """Asks how a file is to be read, and shows what that would give."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from PySide6.QtWidgets import (
 from cohedit.formats.options import Reading, ReadOptions, TablePreview, WeightError
 from cohedit.formats.reading import preview_table, read
 from cohedit.gui.dialogs import asking
-from cohedit.gui.dialogs.corrections import ROLES, Findings, Offer, chosen, corrected, offers
+from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers
 from cohedit.gui.dialogs.preview import PreviewTable, role_title
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.panels.fields import form, heading
@@ -41,14 +42,16 @@ _GROUPS = {
     "Table": {
         "kind": "Holds",
         "header_row": "Header",
-        **{role: role_title(role) for roles in ROLES.values() for role in roles},
+        **{role: role_title(role) for role in ("source", "target", "id", "label")},
     },
+    "Position": {role: role_title(role) for role in ("x", "y", "latitude", "longitude")},
     "Edges": {"weight_from": "Weight", "invert": "It is a", "repeats": "Repeats"},
 }
 _TIPS = {
     "invert": "A larger strength binds two nodes more tightly; a larger length, less.",
     "repeats": "Automatic: edges listed in both directions count once, and other repeats add.",
 }
+_FLAG = re.compile(r" \(--[a-z-]+(?: [a-z]+)?\)")  # here a control does that job
 _NOTE_LINES = 4
 _SIZE = (840, 540)
 
@@ -181,7 +184,7 @@ class ReadDialog(QDialog):
             palette.setColor(QPalette.ColorRole.WindowText, QColor(current_theme().problem))
         self.outcome.setPalette(palette)
         self.outcome.setText(outcome)
-        self.notes.setPlainText("\n".join(notes))
+        self.notes.setPlainText(_FLAG.sub("", "\n".join(notes)))
 
     def _show_findings(self, found: Findings) -> None:
         self._found = found
@@ -192,7 +195,7 @@ class ReadDialog(QDialog):
                 self._forms[title].setRowVisible(self.choices[name], offered[name].applies)
             self._boxes[title].setVisible(any(offered[name].applies for name in names))
         if found.preview is not None:
-            weight = self.options.weight_from or found.weight_from
+            weight = self.options.weight_from or found.weight
             self.preview.show_preview(found.preview, weight)
         if self.preview.isHidden() == found.is_table:
             self.preview.setVisible(found.is_table)

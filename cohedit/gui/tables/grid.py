@@ -136,10 +136,13 @@ class Grid(QTableView):
             self.pick(line)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        before = self.currentIndex().row()
         super().mouseMoveEvent(event)
-        line = self.currentIndex().row()
-        if self._beneath is not None and line >= 0 and line != before:
+        y, current = round(event.position().y()), self.currentIndex()
+        line = self.rowAt(y)
+        if line < 0:  # beyond the first row or the last
+            line = 0 if y < 0 else self.cells.rowCount() - 1
+        if self._beneath is not None and current.isValid() and line != current.row():
+            self.move_to(current.siblingAtRow(line))
             chosen = self._beneath.copy()
             chosen[self._span(line)] = True
             self._choose(chosen, True)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QInputDialog, QLineEdit, QM
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.gui.clipboard import MIME_TYPE
 from cohedit.gui.dialogs import asking
 from cohedit.gui.document import Difference
 from cohedit.gui.jobs import Worker
@@ -199,6 +200,10 @@ class _Table(Grid):
     def paste(self, as_rows: bool = False) -> None:
         """Over the cells from the current one, if that is editable and no header names rows."""
         workspace, index, before = self._workspace, self.currentIndex(), self._contents()
+        data = QGuiApplication.clipboard().mimeData()
+        if data is not None and data.hasFormat(MIME_TYPE):  # copied on a canvas
+            workspace.clipboard.paste()
+            return
         if workspace.worker.busy:
             raise CoheditError("Wait for the running job, or stop it, and then paste.")
         target = None
