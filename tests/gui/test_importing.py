@@ -98,7 +98,9 @@ def test_the_kind_can_be_corrected_and_left_to_the_reader_again(ask):
     asked.wait()
     assert asked.outcome.startswith("2 nodes, 1 edge")
     asked.dialog.largest.click()
+    width = asked.dialog.width()
     asked.choose("kind", "Node table")
+    assert asked.dialog.width() == width
     asked.choose("x", "column 3")
     asked.choose("y", "column 2")
     assert asked.network.positions.tolist() == [[20, 10], [40, 30], [60, 50]]

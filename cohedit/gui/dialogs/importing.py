@@ -193,7 +193,11 @@ class ReadDialog(QDialog):
             for name in names:
                 self.choices[name].show_offer(offered[name], chosen(self.options, name))
                 self._forms[title].setRowVisible(self.choices[name], offered[name].applies)
-            self._boxes[title].setVisible(any(offered[name].applies for name in names))
+        wanted = {
+            title: any(offered[name].applies for name in names) for title, names in _GROUPS.items()
+        }
+        for title in sorted(wanted, key=wanted.__getitem__):  # hide first, or the dialog widens
+            self._boxes[title].setVisible(wanted[title])
         if found.preview is not None:
             weight = self.options.weight_from or found.weight
             self.preview.show_preview(found.preview, weight)
