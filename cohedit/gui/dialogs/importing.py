@@ -60,7 +60,7 @@ class _Correction(QComboBox):
     """Its first entry leaves the choice to the reader, and says what the reader chose."""
 
     def __init__(self) -> None:
-        super().__init__(minimumContentsLength=18)
+        super().__init__(minimumContentsLength=14)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.values: list[Any] = []  # kept here, as Qt would turn an enumeration into text
         self._entries: dict[Any, str] = {}
