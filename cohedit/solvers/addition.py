@@ -17,6 +17,7 @@ from cohedit.solvers.curve import measured
 from cohedit.solvers.greedy import greedy
 from cohedit.solvers.optimal import optimal
 from cohedit.solvers.paper import lazy, naive
+from cohedit.solvers.picks import any_allowed_pair
 from cohedit.solvers.pins import take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.request import Request
@@ -77,7 +78,7 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
         )
     rest = replace(request, k=None if request.k is None else int(request.k) - len(pins))
     start = with_steps(network, pins)
-    more = rest.k != 0 and (yield from _any_allowed(candidates))
+    more = rest.k != 0 and (yield from any_allowed_pair(candidates)) is not None
     design = Design(network, request.method, math.nan, tuple(pins), notes=tuple(candidates.notes))
     if pins or not more:
         design = yield from measured(design)
@@ -98,14 +99,6 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
         note = "There is no lower bound, because it would take too long on this network."
         return replace(design, notes=(*design.notes, note))
     return replace(design, lower_bound=bound)
-
-
-def _any_allowed(candidates: Candidates) -> Task[bool]:
-    for block in candidates.blocks():
-        if len(block):
-            return True
-        yield Progress("Looking for allowed pairs")
-    return False
 
 
 def _after_pins(pinned: Design, design: Design) -> Design:

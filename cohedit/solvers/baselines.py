@@ -9,18 +9,17 @@ import numpy as np
 from cohedit.engine.coherence import LiveCoherence
 from cohedit.engine.dense import pseudoinverse
 from cohedit.engine.factor import factorise
-from cohedit.network.design import Design, Step
+from cohedit.network.design import Design
 from cohedit.network.model import Floats, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.listing import pairs_among, remote_nodes
-from cohedit.solvers.pins import with_steps
+from cohedit.solvers.picks import ADDING, Pair, Picks
 from cohedit.solvers.request import Request
 from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
 
-Pick: TypeAlias = Task[tuple[int, int] | None]
+Pick: TypeAlias = Task[Pair | None]
 
-_PICKING = "Picking edges"
 _MOST_EXACT_NODES = 1500
 _SHORTLIST = 300
 
@@ -63,25 +62,15 @@ def _add(
 ) -> Task[Design]:
     live = LiveCoherence()
     before = yield from live.measure(network)
-    design = Design(
-        network,
-        request.method,
-        before.value,
-        engine="sparse",
-        exact=exact,
-        coherence_error=before.error,
-        notes=() if exact else ("The resistances were estimated, because the network is large.",),
+    picks = Picks(
+        network, request, candidates, request.method, before.value, "sparse", exact, before.error
     )
-    while len(design.steps) != request.k and (pair := (yield from pick(network))):
-        cost = candidates.costs(*pair)
-        weight = float(candidates.weights(*pair))
-        step = Step(*pair, weight, np.nan, None if cost is None else float(cost))
-        candidates.take(*pair)
-        network = with_steps(network, [step])
-        after = yield from live.measure(network)
-        design = replace(design, steps=(*design.steps, step._replace(coherence=after.value)))
-        yield Progress(_PICKING, request.k and len(design.steps) / request.k, design)
-    return design
+    now = network
+    while picks.wanted and (pair := (yield from pick(now))):
+        now = picks.network_with(pair)
+        yield from picks.take(pair, (yield from live.measure(now)).value)
+    notes = () if exact else ("The resistances were estimated, because the network is large.",)
+    return replace(picks.design(), notes=notes)
 
 
 class _Scan:
@@ -108,7 +97,7 @@ class _Scan:
                 partner = int(partners[scores[partners].argmin()])
                 return min(node, partner), max(node, partner)
             self._hopeful[node] = False
-            yield Progress(_PICKING)
+            yield Progress(ADDING)
         return None
 
 

@@ -17,7 +17,8 @@ from cohedit.solvers.listing import (
     pairs_among,
     remote_nodes,
 )
-from cohedit.solvers.pool import Choice, Pool, build_pool, per_cost
+from cohedit.solvers.picks import per_cost
+from cohedit.solvers.pool import Choice, Pool, build_pool
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.request import Request
 from cohedit.solvers.sketch import sketch
@@ -189,7 +190,7 @@ class _Search:
         costs = self._pool.costs
         while len(choice.rows) < self._k:
             gains = choice.gains()
-            ranks = gains if costs is None else per_cost(gains, costs**thrift)
+            ranks = per_cost(gains, None if costs is None else costs**thrift)
             row = int(ranks.argmax())
             if gains[row] < 0:
                 break

@@ -46,6 +46,7 @@ class Candidates:
         self.frame = network.frame
         # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
         self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
+        self._axes: list[Floats] = list(self.points.T.copy())
         self.by_distance = constraints.by_distance
         self.default_weight = float(constraints.weight or network.default_weight)
         self.max_length = constraints.max_length
@@ -106,8 +107,8 @@ class Candidates:
         return np.column_stack(np.divmod(keys, self.network.node_count))
 
     def lengths(self, sources: Rows, targets: Rows) -> Floats:
-        squares = sum((axis[sources] - axis[targets]) ** 2 for axis in self.points.T)
-        return chord_to_length(np.sqrt(squares), self.frame)
+        first, *others = (np.square(axis[sources] - axis[targets]) for axis in self._axes)
+        return chord_to_length(np.sqrt(sum(others, first)), self.frame)
 
     def allowed(self, sources: Rows, targets: Rows) -> Bools:
         """Whether each pair could be taken now, given the degrees and the budget that are left."""
@@ -177,13 +178,18 @@ class Candidates:
 
     def _unblocked(self, sources: Rows, targets: Rows) -> Bools:
         """The rules that need neither the list nor lengths."""
-        nodes, keys = self.open_nodes, self._keys(sources, targets)
-        free = nodes[sources] & nodes[targets] & np.not_equal(sources, targets)
+        nodes = self.open_nodes
+        free = np.not_equal(sources, targets) & nodes[targets]
+        if not nodes[sources].all():
+            free &= nodes[sources]
         if self.touching is not None:
             free &= self.touching[sources] | self.touching[targets]
         if self._across_parts:
             free &= self.network.part_of[sources] != self.network.part_of[targets]
-        return np.asarray(free & ~_contains(self._blocked, keys) & ~_contains(self._taken, keys))
+        if len(self._blocked) or len(self._taken):
+            keys = self._keys(sources, targets)
+            free &= ~(_contains(self._blocked, keys) | _contains(self._taken, keys))
+        return np.asarray(free)
 
     def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
         keys = self._keys(sources, targets)

@@ -95,16 +95,21 @@ class _Grown:
         table = self._table[:, : self._used]
         nodes, totals, reaches = table[_NODE], table[_TOTAL], table[_REACH]
         keys = totals + self.size * reaches
-        while (least := keys[keys.argmin()]) < math.inf:
-            (tied,) = (keys <= max(least, least * _TIE)).nonzero()
-            place = int(tied[0] if len(tied) == 1 else tied[nodes[tied].argmin()])
-            source = int(nodes[place])
+        breaking_tie = False
+        while (least := keys.item(place := int(keys.argmin()))) < math.inf:
+            if breaking_tie:
+                (tied,) = (keys <= max(least, least * _TIE)).nonzero()
+                place = tied.item(nodes[tied].argmin())
+            source = int(nodes.item(place))
             reach, target, weight = self._prospects.best(source)
-            if reach <= reaches[place]:
+            if reach > reaches.item(place):
+                reaches[place] = reach
+                keys[place] = totals.item(place) + self.size * reach
+                self._spent += reach == math.inf
+            elif breaking_tie:
                 return place, source, target, weight
-            reaches[place] = reach
-            keys[place] = totals[place] + self.size * reach
-            self._spent += reach == math.inf
+            else:
+                breaking_tie = True
         return None
 
     def join(self, place: int | None, target: int, weight: float) -> None:

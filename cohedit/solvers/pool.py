@@ -15,6 +15,7 @@ from cohedit.network.design import Design, Step
 from cohedit.network.model import Bools, Floats, Ints
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
+from cohedit.solvers.picks import per_cost
 from cohedit.solvers.sketch import unit_columns
 from cohedit.tasks import Progress, Task
 
@@ -210,7 +211,7 @@ class Choice:
         while len(rows):
             pivots = np.maximum(coupling.diagonal(), pool.own[rows])
             gains = overlap.diagonal() / pivots
-            ranks = gains if pool.costs is None else per_cost(gains, pool.costs[rows])
+            ranks = per_cost(gains, None if pool.costs is None else pool.costs[rows])
             place = int(ranks.argmax())
             row, others = rows[place], np.arange(len(rows)) != place
             coherence -= float(gains[place]) * pool.unit / 2
@@ -229,8 +230,3 @@ class Choice:
         if capped or coherence < 1e-3 * design.coherence_before:
             return (yield from measured(design))
         return design
-
-
-def per_cost(gains: Floats, costs: Floats) -> Floats:
-    """Gain for each unit of cost, where free pairs come first, by their gain."""
-    return gains / np.maximum(costs, 1e-30 * float(costs.max()) or 1.0)

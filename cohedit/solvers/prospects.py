@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,17 @@ from cohedit.tasks import Progress, Task
 Offer: TypeAlias = tuple[float, int, float]
 
 _NO_OFFER: Offer = (math.inf, -1, 0.0)
-_FIRST_BATCH = 16
+_FIRST_BATCH = 128
+_LATER_BATCH = 768
+
+
+class _Queue(NamedTuple):
+    """A node's best offers when they were fetched, the best first."""
+
+    reaches: Floats
+    targets: Ints
+    weights: Floats
+    is_all: bool
 
 
 class Prospects:
@@ -31,8 +41,8 @@ class Prospects:
             self._off_centre[part.nodes] = (part.totals - part.totals.min()) / len(part.nodes)
         # Ties go to the larger part, which has more to gain from a central place.
         self._order = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
-        self._queues: dict[int, list[Offer]] = {}  # the best last
-        self._batches: dict[int, int] = {}  # how many to fetch next; 0 when there are no more
+        self._order_is_stale = False  # it still holds nodes that have been reached
+        self._queues: dict[int, _Queue] = {}
         self._open: list[bool] = candidates.open_nodes.tolist()
         self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
         # With one weight and no limits, the first part's centre is the best source for good.
@@ -43,15 +53,19 @@ class Prospects:
     def best(self, node: int) -> Offer:
         if self._spare[node] <= 0:
             return _NO_OFFER
-        queue = self._queues.get(node, [])
         while True:
-            while queue:
-                if self._outside[queue[-1][1]]:
-                    return queue[-1]
-                queue.pop()
-            if self._batches.get(node) == 0:
+            if (queue := self._queues.get(node)) is not None and len(queue.targets):
+                waiting = self._outside[queue.targets]
+                if waiting[first := waiting.argmax()]:
+                    return (
+                        queue.reaches.item(first),
+                        queue.targets.item(first),
+                        queue.weights.item(first),
+                    )
+            if queue is not None and queue.is_all:
                 return _NO_OFFER
-            queue = self._queues[node] = self._fetch(node)
+            batch = _FIRST_BATCH if queue is None else _LATER_BATCH
+            self._queues[node] = self._fetch(node, batch)
 
     def least_reach(self, node: int, in_first_part: bool) -> float:
         """A lower bound on the reach of the node's best offer that costs next to nothing."""
@@ -63,7 +77,7 @@ class Prospects:
 
     def link(self, source: int, target: int, reached: Sequence[int]) -> None:
         """Record an edge and the nodes that it brings. The first part has no source: -1."""
-        self._outside[reached] = False
+        self._outside[reached], self._order_is_stale = False, True
         if source >= 0:
             self._spare[source] -= 1
             self._spare[target] -= 1
@@ -88,23 +102,19 @@ class Prospects:
         self._sorted_list = reaches[order], targets[order], weights[order]
         self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
 
-    def _fetch(self, node: int) -> list[Offer]:
+    def _fetch(self, node: int, batch: int) -> _Queue:
         if self._candidates.listed is not None:
-            self._batches[node] = 0
             rows = slice(self._starts[node], self._starts[node + 1])
             reaches, targets, weights = self._sorted_list
-            return _queue(reaches[rows], targets[rows], weights[rows])
-        batch = self._batches.get(node, _FIRST_BATCH)
-        targets = self._order[self._outside[self._order]]
-        targets = targets[self._candidates.allowed(node, targets)]
+            return _Queue(reaches[rows], targets[rows], weights[rows], is_all=True)
+        if self._order_is_stale:
+            self._order, self._order_is_stale = self._order[self._outside[self._order]], False
+        targets = self._order[self._candidates.allowed(node, self._order)]
         weights = self._candidates.weights(node, targets)
         reaches = 1 / weights + self._off_centre[targets]
-        more = len(targets) > batch
-        self._batches[node] = 2 * batch if more else 0
-        near = np.flatnonzero(reaches <= (np.partition(reaches, batch)[batch] if more else np.inf))
+        is_all = len(targets) <= batch
+        near = np.flatnonzero(
+            reaches <= (np.inf if is_all else np.partition(reaches, batch)[batch])
+        )
         near = near[np.argsort(reaches[near], kind="stable")[:batch]]
-        return _queue(reaches[near], targets[near], weights[near])
-
-
-def _queue(reaches: Floats, targets: Ints, weights: Floats) -> list[Offer]:
-    return list(zip(reaches.tolist(), targets.tolist(), weights.tolist(), strict=True))[::-1]
+        return _Queue(reaches[near], targets[near], weights[near], is_all)

@@ -24,6 +24,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     check_request(network, request)
     yield Progress("Preparing")
     # Late, so that the window opens sooner.
+    from cohedit.engine.threads import one_blas_thread
     from cohedit.solvers.addition import add_edges
     from cohedit.solvers.spanning import build_tree, connect
 
@@ -34,7 +35,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     def stamped(design: Design) -> Design:
         return replace(design, method=request.method, seconds=time.perf_counter() - started)
 
-    with closing(job(network, request)) as task:
+    with one_blas_thread, closing(job(network, request)) as task:
         while True:
             try:
                 progress = next(task)

@@ -1,0 +1,79 @@
+"""The searches for edges: best and optimal."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from cohedit.errors import CoheditError
+from cohedit.network.constraints import Constraints
+from tests.solvers.cases import Rules, links, partials, placed, random_network, run
+from tests.support import from_graph, true_coherence
+
+
+@pytest.fixture(autouse=True)
+def little_effort(monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.best._EFFORT", 4000)
+
+
+def test_best_reaches_the_best_known_design_and_shows_each_improvement():
+    network = from_graph(nx.path_graph(30))
+    shown, design = partials(network, k=4, method="best")
+    whole = [each.coherence_after for each in shown if len(each.steps) == 4]
+    assert whole == sorted(whole, reverse=True)
+    assert whole[0] == pytest.approx(17.8534, abs=1e-4)
+    assert whole[-1] == design.coherence_after == pytest.approx(17.2641, abs=1e-4)
+
+
+def test_best_puts_the_edge_with_the_largest_gain_first_at_each_step():
+    network = random_network(np.random.default_rng(1), 30, 3)
+    design = run(network, k=6, method="best")
+    assert design.coherence_after < run(network, k=6).coherence_after
+    for done, step in enumerate(design.steps):
+        rest = [true_coherence(network, [*design.steps[:done], s]) for s in design.steps[done:]]
+        assert step.coherence == pytest.approx(min(rest))
+
+
+def test_the_seed_decides_the_design():
+    network = from_graph(nx.cycle_graph(40))
+    first, again, other = (run(network, k=8, method="best", seed=seed) for seed in (1, 1, 2))
+    assert first.steps == again.steps != other.steps
+
+
+def test_best_says_when_it_can_only_return_greedy(monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.best._MOST_EDGES", 3)
+    network = from_graph(nx.path_graph(30))
+    design = run(network, k=4, method="best")
+    assert design.steps == run(network, k=4).steps
+    assert "greedy's" in design.notes[0]
+
+
+@pytest.mark.parametrize("weight", [1e-9, 1e9])
+@pytest.mark.parametrize("method", ["best", "optimal"])
+def test_new_edges_far_weaker_or_stronger_than_the_old(method, weight):
+    network, constraints = placed(nx.path_graph(7)), Constraints(weight=weight)
+    design = run(network, k=3, method=method, constraints=constraints)
+    optimum = min(true_coherence(network, e) for e in Rules(network, constraints).designs([3]))
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "constraints", [Constraints(), Constraints(max_degree=3), Constraints(budget=1.2)]
+)
+def test_optimal_agrees_with_brute_force_across_blocks(constraints, monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.optimal._SETS_IN_A_BLOCK", 100)
+    network = placed(nx.path_graph(8))
+    optimum = min(true_coherence(network, e) for e in Rules(network, constraints).designs([2, 3]))
+    design = run(network, k=3, method="optimal", constraints=constraints)
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-10)
+
+
+def test_optimal_refuses_the_hopeless_but_not_a_short_list():
+    network = from_graph(nx.cycle_graph(50))
+    with pytest.raises(CoheditError, match=r"10 of the 1,175 allowed pairs.*thousand years"):
+        run(network, k=10, method="optimal")
+    listed = Constraints(links(*((i, i + 17) for i in range(12))), only_candidates=True)
+    optimum = min(
+        true_coherence(network, e) for e in Rules(placed(nx.cycle_graph(50)), listed).designs([10])
+    )
+    design = run(network, k=10, method="optimal", constraints=listed)
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-10)
