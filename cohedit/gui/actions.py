@@ -17,6 +17,7 @@ from cohedit.gui.workspace import Workspace
 if TYPE_CHECKING:
     from cohedit.gui.window import Window
 
+Run = Callable[["Window"], object]
 # Says why an action cannot run, or None where it can.
 Need = Callable[[Workspace], str | None]
 
@@ -25,7 +26,7 @@ Need = Callable[[Workspace], str | None]
 class Action:
     key: str
     title: str
-    run: Callable[[Window], object]
+    run: Run
     shortcuts: tuple[str, ...] = ()
     icon: str | None = None
     needs: tuple[Need, ...] = ()

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from cohedit.gui import needs
-from cohedit.gui.actions import Action, Menu
+from cohedit.gui.actions import Action, Menu, Run
 from cohedit.gui.analysis.measures import MEASURES
 from cohedit.gui.analysis.report import export_report
 from cohedit.gui.dialogs import help
 from cohedit.gui.needs import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.panels.docks import PANELS
+from cohedit.gui.tables.views import Table
 from cohedit.gui.view import Tool
 from cohedit.network.examples import EXAMPLES
 from cohedit.network.layouts import LAYOUTS
@@ -21,6 +22,11 @@ _ZOOM = 1.4
 
 # The table reads best with one action to a line or two.
 # fmt: off
+
+
+def _editing(in_table: Callable[[Table], object], on_canvas: Run) -> Run:
+    """Acts on the table that has the keyboard, if one has."""
+    return lambda w: in_table(at) if isinstance(at := w.focusWidget(), Table) else on_canvas(w)
 
 
 def _example(name: str) -> Action:
@@ -115,14 +121,16 @@ _EDIT = Menu("&Edit", (
     Action("redo", "&Redo", lambda w: w.workspace.document.history.redo(),
            ("Ctrl+Shift+Z", "Ctrl+Y"), "redo", (needs.REDO,)),
     None,
-    Action("cut", "Cu&t", lambda w: w.workspace.clipboard.cut(), ("Ctrl+X",), "content-cut",
-           (SELECTION,)),
-    Action("copy", "&Copy", lambda w: w.workspace.clipboard.copy(), ("Ctrl+C",), "content-copy",
-           (SELECTION,)),
-    Action("paste", "&Paste", lambda w: w.canvas.paste(), ("Ctrl+V",), "content-paste"),
+    Action("cut", "Cu&t", _editing(Table.cut, lambda w: w.workspace.clipboard.cut()),
+           ("Ctrl+X",), "content-cut", (SELECTION,)),
+    Action("copy", "&Copy", _editing(Table.copy, lambda w: w.workspace.clipboard.copy()),
+           ("Ctrl+C",), "content-copy", (SELECTION,)),
+    Action("paste", "&Paste", _editing(Table.paste, lambda w: w.canvas.paste()), ("Ctrl+V",),
+           "content-paste"),
     Action("duplicate", "D&uplicate", lambda w: w.workspace.clipboard.duplicate(), ("Ctrl+D",),
            needs=(SELECTION,)),
-    Action("delete", "&Delete", lambda w: w.workspace.editor.delete_selected(),
+    Action("delete", "&Delete",
+           _editing(Table.delete, lambda w: w.workspace.editor.delete_selected()),
            ("Del", "Backspace"), "trash-can-outline", (SELECTION,)),
     None,
     Action("select_all", "Select &All", lambda w: w.workspace.editor.select_all(), ("Ctrl+A",),

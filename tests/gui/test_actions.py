@@ -74,6 +74,13 @@ def test_the_shortcut_of_a_disabled_action_says_why(user):
     assert user.notice == "The network needs two nodes or more."
 
 
+def test_switching_tabs_keeps_the_panel_as_tall(user):
+    height = user.canvas.height()
+    for name in ("nodes", "edges", "results"):
+        user.panel(name)
+    assert user.canvas.height() == height
+
+
 def test_no_two_actions_share_a_shortcut(user):
     actions = user.window.commands.by_key.values()
     uses = Counter(keys.toString() for action in actions for keys in action.shortcuts())

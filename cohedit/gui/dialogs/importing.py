@@ -1,6 +1,5 @@
 """Asks how a file is to be read, and shows what that would give."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,7 +28,7 @@ from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.panels.fields import form, heading
 from cohedit.gui.theme import current_theme
 from cohedit.tasks import Task
-from cohedit.wording import count
+from cohedit.wording import count, without_flags
 
 _GROUPS = {
     "File": {
@@ -51,7 +50,6 @@ _TIPS = {
     "invert": "A larger strength binds two nodes more tightly; a larger length, less.",
     "repeats": "Automatic: edges listed in both directions count once, and other repeats add.",
 }
-_FLAG = re.compile(r" \(--[a-z-]+(?: [a-z]+)?\)")  # here a control does that job
 _NOTE_LINES = 4
 _SIZE = (840, 540)
 
@@ -184,7 +182,7 @@ class ReadDialog(QDialog):
             palette.setColor(QPalette.ColorRole.WindowText, QColor(current_theme().problem))
         self.outcome.setPalette(palette)
         self.outcome.setText(outcome)
-        self.notes.setPlainText(_FLAG.sub("", "\n".join(notes)))
+        self.notes.setPlainText(without_flags("\n".join(notes)))
 
     def _show_findings(self, found: Findings) -> None:
         self._found = found

@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from cohedit.gui.analysis.simulation import SimulationPanel
 from cohedit.gui.analysis.summary import SummaryPanel
@@ -72,7 +72,7 @@ class Docks(QObject):
         if name not in self._panels:
             widget = self._panels[name] = PANELS[name].build(self._window)
             self._docks[name].setWidget(
-                _scrolling(widget) if PANELS[name].area == _RIGHT else widget
+                (_scrolling if PANELS[name].area == _RIGHT else _held)(widget)
             )
             widget.setVisible(name in self._showing or PANELS[name].area == _RIGHT)
         return self._panels[name]
@@ -90,6 +90,7 @@ class Docks(QObject):
             self._docks[name].hide()
         else:
             self.show(name)
+            self.panel(name).setFocus()
 
     def reset(self) -> None:
         window, docks = self._window, self._docks
@@ -127,3 +128,12 @@ def _scrolling(widget: QWidget) -> QScrollArea:
     area.setMinimumWidth(230)
     area.setWidget(widget)
     return area
+
+
+def _held(widget: QWidget) -> QWidget:
+    """A dock whose own widget is hidden loses its height, so only the widget inside ever is."""
+    holder = QWidget()
+    layout = QVBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.addWidget(widget)
+    return holder

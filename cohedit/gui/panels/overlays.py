@@ -22,7 +22,7 @@ from cohedit.gui.panels.fields import flat_button, heading, plain_label
 from cohedit.gui.theme import icon
 from cohedit.gui.workspace import Workspace
 from cohedit.network.model import LABEL
-from cohedit.wording import count
+from cohedit.wording import count, without_flags
 
 _BRIEF_MS = 5000
 _MOST_LINES = 8
@@ -105,7 +105,9 @@ class NoticeBar(QFrame):
         self.buttons = []
         if notice is not None:
             self.text.setText(
-                "\n".join(line[:600] for line in notice.text.splitlines()[:_MOST_LINES])
+                "\n".join(
+                    line[:600] for line in without_flags(notice.text).splitlines()[:_MOST_LINES]
+                )
             )
             colour = theme.problem if notice.is_problem else theme.node
             self.setStyleSheet(

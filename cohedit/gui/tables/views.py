@@ -33,7 +33,7 @@ _Standard = QKeySequence.StandardKey
 _Hint = QAbstractItemDelegate.EndEditHint
 
 
-class _Table(Grid):
+class Table(Grid):
     _sheet_type: ClassVar[type[Sheet]]
     _hint: ClassVar[str]
 
@@ -333,7 +333,7 @@ class _Table(Grid):
             self._offer(menu, title, partial(self._remove_attribute, column))
 
 
-class NodeTable(_Table):
+class NodeTable(Table):
     _sheet_type = NodeSheet
     _hint = (
         "No nodes yet. Draw some, or click here and paste rows from a spreadsheet: "
@@ -341,7 +341,7 @@ class NodeTable(_Table):
     )
 
 
-class EdgeTable(_Table):
+class EdgeTable(Table):
     _sheet_type = EdgeSheet
     _hint = (
         "No edges yet. Draw some, or click here and paste rows from a spreadsheet: "
@@ -349,7 +349,7 @@ class EdgeTable(_Table):
     )
 
 
-class CandidateTable(_Table):
+class CandidateTable(Table):
     """A candidate is selected on the canvas as its two nodes."""
 
     _sheet_type = CandidateSheet
