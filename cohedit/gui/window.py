@@ -126,6 +126,7 @@ class Window(QMainWindow):
             self.docks.changed,
         ):
             signal.connect(self._refresh)
+        workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(partial(self.docks.show, "results"))
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
@@ -137,6 +138,13 @@ class Window(QMainWindow):
             )
             self.setWindowModified(self.workspace.document.modified)
             self.commands.refresh()
+
+    def _make_room_for_notice(self) -> None:
+        notice = self.workspace.notices.current
+        stays = notice is not None and not notice.brief
+        # The fitted network's own margin takes the first line.
+        height = self.notice_bar.heightForWidth(self.canvas.width()) - 15
+        self.canvas.keep_clear(height if stays else 0)
 
     def _list_recent(self) -> None:
         menu = self.commands.menus["Open Recent"]

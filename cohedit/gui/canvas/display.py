@@ -32,6 +32,7 @@ class Display(QWidget):
         self._figure = self.scene.figure  # at rest; the scene's has the dragged nodes moved
         self._legend: Legend | None = None
         self._fitted = False  # stays fitted as the window resizes, until the user takes over
+        self._covered = 0
         self._network_layer = Layer(self, paint_network)
         self._marks_layer = Layer(self, paint_marks)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -61,7 +62,16 @@ class Display(QWidget):
             self._show(self.scene)
 
     def fit(self) -> None:
-        self.look(self.camera.fitted(self._figure.points), fitted=len(self._figure.points) > 1)
+        points, height = self._figure.points, self.camera.height
+        covered = min(self._covered, height / 3) if len(points) else 0
+        camera = replace(self.camera, height=height - covered).fitted(points)
+        self.look(replace(camera, height=height).panned(0, covered / 2), fitted=len(points) > 1)
+
+    def keep_clear(self, pixels: int) -> None:
+        """Fits the network below what covers this much of the top. It does not jump back."""
+        grown, self._covered = pixels > self._covered, pixels
+        if grown and self._fitted:
+            self.fit()
 
     def zoom(self, factor: float, pixel: Floats | None = None) -> None:
         self.look(self.camera.zoomed(factor, pixel))

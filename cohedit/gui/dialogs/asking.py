@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPushButton, QWidget
 
 from cohedit.gui.settings import last_folder, remember_folder
 
@@ -14,6 +15,8 @@ FileKinds = Mapping[str, Sequence[str]]
 
 def accepted(dialog: QDialog) -> bool:
     """Shows a dialog until it is answered. It can be read until the event loop next runs."""
+    for button in dialog.findChildren(QPushButton):
+        button.setIcon(QIcon())  # the style's own would clash with our one icon set
     answer = dialog.exec()
     dialog.deleteLater()
     return answer == QDialog.DialogCode.Accepted
