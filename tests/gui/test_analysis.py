@@ -111,6 +111,7 @@ def test_importance_is_the_rise_without_each_edge(user):
 @pytest.mark.parametrize("rules", [Constraints(weight=4), Constraints(by_distance=True)])
 def test_link_gain_follows_the_selection_at_a_new_edges_weight(user, rules):
     user.load(KITE, rules)
+    user.workspace.notices.tell("Read long ago", offers={"More": list})
     assert colours(user, "gain") is None
     assert "Select one node" in user.notice
     for node in (6, 2):
@@ -153,6 +154,7 @@ def test_a_design_for_the_largest_part_is_analysed_on_that_part(user):
     network = Network.build(7, [(0, 3), (1, 2), (2, 4), (4, 5), (5, 6)], positions=POINTS)
     user.load(network)
     user.do("add_edges")
+    assert colours(user, "noise") is None
     user.take_offer("Add Edges to the Largest Part")
     values = colours(user, "noise_before").values
     assert values[[1, 2, 4, 5, 6]] == pytest.approx(shares(from_graph(nx.path_graph(5))))

@@ -15,7 +15,7 @@ from cohedit.gui.theme import Theme, current_theme, faded
 from cohedit.network.model import Floats
 
 _FONT_SIZE, _LINE = 11, 15
-_MOST_DOTS = 60
+_MOST_DOTS, _MOST_TICKS = 60, 6
 _Align = Qt.AlignmentFlag
 
 
@@ -97,7 +97,7 @@ class Chart:
     def _paint_axes(self, painter: QPainter, width: float, height: float, theme: Theme) -> QRectF:
         """Returns the frame that the series go in."""
         top, bottom = _LINE + 12, height - 2 * _LINE - 3
-        rows = self.y.ticks(int((bottom - top) / 17))
+        rows = self.y.ticks(min(int((bottom - top) / 17), _MOST_TICKS))
         measure = QFontMetricsF(painter.font()).horizontalAdvance
         left = 13 + max((measure(_tick_text(tick)) for tick in rows), default=0)
         frame = QRectF(left, top, width - left - 14, bottom - top)
@@ -106,7 +106,7 @@ class Chart:
             painter.drawLine(QPointF(left, y), QPointF(frame.right(), y))
             box = QRectF(0, y - _LINE / 2, left - 5, _LINE)
             _write(painter, box, _tick_text(tick), theme.muted, _Align.AlignRight)
-        columns = self.x.ticks(int(frame.width() / 32))
+        columns = self.x.ticks(min(int(frame.width() / 32), 2 * _MOST_TICKS))
         for tick, x in zip(columns, left + self.x.shares(columns) * frame.width(), strict=True):
             box = QRectF(x - 40, bottom + 2, 80, _LINE)
             _write(painter, box, _tick_text(tick), theme.muted, _Align.AlignHCenter)

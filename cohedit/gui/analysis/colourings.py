@@ -87,7 +87,8 @@ def _on_one_scale(
         try:
             found[suffix] = yield from compute(network, nodes)
         except CoheditError as error:
-            found[suffix] = error
+            # The side that fails may not be the one on the screen.
+            found[suffix] = type(error)(f"{side} the design: {error}") if suffix else error
     columns = {
         column + suffix: values
         for suffix, values in found.items()

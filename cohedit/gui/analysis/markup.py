@@ -22,7 +22,7 @@ p { margin: 8px 0 }
 .cards { display: flex; flex-wrap: wrap; gap: 12px; margin: 22px 0 }
 .card { flex: 1 1 140px; padding: 12px 16px; border-radius: 8px; background: #f1f3f5 }
 .card b { display: block; font-size: 24px; font-weight: 600 }
-.row { display: flex; flex-wrap: wrap; gap: 8px 28px; align-items: flex-end }
+.row { display: flex; flex-wrap: wrap; gap: 8px 28px; align-items: flex-start }
 .row > * { flex: 1 1 340px; min-width: 0 }
 figure { margin: 14px 0; text-align: center; break-inside: avoid }
 svg { max-width: 100%; height: auto }

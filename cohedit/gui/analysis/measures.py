@@ -255,7 +255,9 @@ class _Remarks(QObject):
     def reset(self, asked: bool) -> None:
         self.withdraw()
         self._told.clear()
-        self._asked, self._seen = asked, self._notices.current if asked else None
+        current = self._notices.current
+        offers_a_cure = current is not None and current.is_problem and current.offers
+        self._asked, self._seen = asked, current if asked and not offers_a_cure else None
 
     def explain(self, error: CoheditError) -> None:
         needless = not self._asked and not self._workspace.document.network.node_count
@@ -269,10 +271,7 @@ class _Remarks(QObject):
 
     def _post(self) -> None:
         error, current = self._waiting, self._notices.current
-        replaceable = current is self._posted or (
-            current is self._seen and not (current and current.offers)
-        )
-        if error is not None and (current is None or replaceable):
+        if error is not None and any(current is each for each in (None, self._posted, self._seen)):
             self._waiting = None
             self._told.add(type(error))
             self._notices.mention(str(error))

@@ -106,7 +106,7 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
         if design.certified_share is not None:
             # Rounded down, because it is a promise.
             percent = math.floor(100 * design.certified_share + 1e-7)
-            cards.append(("Of the best possible gain", f"{'≥ ' * (percent < 100)}{percent}%"))
+            cards.append(("Of the best gain", f"{'≥ ' * (percent < 100)}{percent}%"))
     return [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
@@ -182,7 +182,7 @@ def _edge_table(subject: Subject, design: Design) -> Html:
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     comparison = subject.comparison
     sides = yield from noise_colourings(comparison)
-    parts = [text("h2", "The noisiest nodes"), *_excuses(comparison, sides)]
+    parts = [text("h2", "The noisiest nodes"), *_excuses(sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -215,7 +215,7 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     if not network.edge_count:
         return []
     sides = yield from importance_colourings(comparison)
-    parts = [text("h2", "The most important edges"), *_excuses(comparison, sides)]
+    parts = [text("h2", "The most important edges"), *_excuses(sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -247,15 +247,9 @@ def _coloured(scene: Scene, colouring: Colouring, size: tuple[int, int]) -> Task
     return [markup.picture((yield from scene_svg(replace(scene, colouring=colouring), *size)))]
 
 
-def _excuses(comparison: Comparison, sides: Colourings) -> list[Html]:
-    reasons = {
-        name: str(side)
-        for name, side in zip(comparison.side_names, sides, strict=True)
-        if isinstance(side, CoheditError)
-    }
-    if len(reasons) == len(sides):
-        return [aside(reasons[comparison.side_names[-1]])]
-    return [aside(f"{name}: {reason}") for name, reason in reasons.items()]
+def _excuses(sides: Colourings) -> list[Html]:
+    reasons = (str(side) for side in sides if isinstance(side, CoheditError))
+    return [aside(reason) for reason in dict.fromkeys(reasons)]
 
 
 def _largest(values: Floats) -> Ints:

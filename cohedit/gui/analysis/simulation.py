@@ -1,5 +1,7 @@
 """The panel that plays the noise on the canvas, and plots its variance."""
 
+import math
+
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, QWidget
 
@@ -16,6 +18,13 @@ _SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)
 _SPEED_TIP = "How much time passes in a frame. The variance settles on the same value at any speed."
 _SLOW_FRAME_SECONDS = 0.1
 _CONTROLS_WIDTH, _PLOT_HEIGHT = 290, 152
+
+
+def _steady_text(value: float) -> str:
+    """Keeps trailing zeros, so that a changing figure does not jitter."""
+    if not math.isfinite(value):
+        return figure(value)
+    return f"{value:,.0f}" if 999.95 <= value < 1e7 else f"{value:#.4g}"
 
 
 class SimulationPanel(QWidget):
@@ -60,7 +69,7 @@ class SimulationPanel(QWidget):
         buttons.addWidget(self.play)
         buttons.addWidget(self.restart)
         settings.addWidget(self.speed, 1)
-        settings.addSpacing(6)
+        settings.setSpacing(8)
         settings.addWidget(plain_label("Seed", wrap=False))
         settings.addWidget(self.seed)
         self._sides.addWidget(self.before)
@@ -139,7 +148,7 @@ class SimulationPanel(QWidget):
             )
             lines = [
                 f"{name + ': variance' if len(names) > 1 else 'Variance'} "
-                f"{running:#.4g}, C = {figure(coherence, 4)}"
+                f"{_steady_text(running)}, C = {_steady_text(coherence)}"
                 for name, running, coherence in sides
             ]
             remark = self._remark(playback.animation.runs, playback.comparison.largest_part)
