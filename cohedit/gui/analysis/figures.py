@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from cohedit.gui.analysis.chart import Axis, Chart, Series
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.tooltips import pair_name
 from cohedit.network.edits import NO_ROWS
+from cohedit.network.layouts.relay import relay
 from cohedit.network.model import Ints, Network
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:
@@ -221,17 +222,15 @@ def sum_up(comparison: Comparison, before: Summary | None = None) -> Task[Figure
     networks, nodes = comparison.sides()
     figures = Figures.blank(comparison, before, nodes)
     for side in range(before is not None, len(networks)):
-        with closing(summarise(networks[side])) as task:
-            while True:
-                try:
-                    progress = next(task)
-                except StopIteration as end:
-                    figures = _with_side(figures, side, end.value)
-                    break
-                if progress.partial is not None:
-                    figures = _with_side(figures, side, progress.partial)
-                yield replace(progress, partial=figures)
+        task = relay(summarise(networks[side]), partial(_report, figures, side))
+        figures = _with_side(figures, side, (yield from task))
     return figures
+
+
+def _report(figures: Figures, side: int, progress: Progress) -> Progress:
+    if progress.partial is None:
+        return progress
+    return replace(progress, partial=_with_side(figures, side, progress.partial))
 
 
 def _with_side(figures: Figures, side: int, summary: Summary) -> Figures:
