@@ -65,9 +65,9 @@ def _theme(name: str, title: str) -> Action:
                   checked=lambda w: w.theme_name == name)
 
 
-def _colour(name: str | None, title: str, tip: str = "") -> Action:
+def _colour(name: str | None, title: str, keys: tuple[str, ...], tip: str = "") -> Action:
     return Action(f"colour_{name or 'nothing'}", title, lambda w: w.analysis.colour_by(name),
-                  checked=lambda w: w.analysis.measure == name, tip=tip)
+                  keys, checked=lambda w: w.analysis.measure == name, tip=tip)
 
 
 def _panel(name: str) -> Action:
@@ -218,8 +218,8 @@ _DESIGN = Menu("&Design", (
 ))
 
 _ANALYSE = Menu("&Analyse", (
-    _colour(None, "Plain Colours"),
-    *(_colour(name, measure.title, measure.summary) for name, measure in MEASURES.items()),
+    _colour(None, "Plain Colours", ("Alt+0",)),
+    *(_colour(name, each.title, each.shortcuts, each.summary) for name, each in MEASURES.items()),
     None,
     _panel("summary"),
     _panel("simulation"),

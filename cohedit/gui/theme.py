@@ -24,6 +24,7 @@ class Theme:
     added: str
     candidate: str
     problem: str
+    bridge: str
     curves: tuple[str, ...]  # earlier runs on the plot
 
 
@@ -43,6 +44,7 @@ LIGHT = Theme(
     added="#009e73",
     candidate="#b8578d",
     problem="#b3261e",
+    bridge="#e0218a",
     curves=("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#b08900", "#626c77"),
 )
 DARK = Theme(
@@ -61,6 +63,7 @@ DARK = Theme(
     added="#22c49a",
     candidate="#dd93bc",
     problem="#ff8a80",
+    bridge="#ff6ec7",
     curves=("#56b4e9", "#22c49a", "#dd93bc", "#f0e442", "#8f9cff", "#9ba4af"),
 )
 

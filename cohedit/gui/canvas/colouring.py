@@ -56,4 +56,4 @@ class Colouring:
         along = np.linspace(0, len(anchors) - 1, SHADES)
         blended = [np.interp(along, range(len(anchors)), channel) for channel in channels]
         scale = [QColor(*rgb) for rgb in np.rint(blended).astype(int).T.tolist()]
-        return [*scale, QColor(theme.problem), QColor(theme.edge)]
+        return [*scale, QColor(theme.bridge), QColor(theme.edge)]

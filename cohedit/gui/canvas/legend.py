@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from cohedit.gui.canvas.colouring import SHADES, Colouring
 from cohedit.gui.canvas.labels import label_font
-from cohedit.gui.canvas.painting import Mark, marks
+from cohedit.gui.canvas.painting import BROKEN, Mark, marks
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.theme import faded
 
@@ -20,7 +20,7 @@ def legend_entries(scene: Scene) -> list[Mark]:
     entries = marks(scene)[::-1]
     if colouring is not None and colouring.kind == "edge":
         infinite = edges[np.isinf(colouring.values)]
-        own = [Mark(colouring.infinite_title, infinite, theme.problem, 2.4)]
+        own = [Mark(colouring.infinite_title, infinite, theme.bridge, 2.4, BROKEN)]
     else:
         own = [Mark("Added", edges[scene.figure.added], theme.added, 2.4)]
         if entries or len(own[0].rows):
@@ -92,6 +92,8 @@ class Legend:
             # Each patch runs under the next, so that no seam shows.
             width = step * min(2, SHADES - index)
             painter.fillRect(QRectF(index * step, _ROW + 3, width, _ROW - 5), colour)
+        if not np.isfinite(colouring.values).any():
+            return
         self._write(painter, f"{colouring.low:.3g}", 0, 2, Qt.AlignmentFlag.AlignLeft)
         self._write(painter, f"{colouring.high:.3g}", 0, 2, Qt.AlignmentFlag.AlignRight)
         if colouring.logarithmic:

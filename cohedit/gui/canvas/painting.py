@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPen
 
 from cohedit.gui.canvas.brush import Brush, Strokes
+from cohedit.gui.canvas.colouring import INFINITE
 from cohedit.gui.canvas.labels import (
     NAME_SIZE,
     SMALL_SIZE,
@@ -22,7 +23,7 @@ from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.theme import faded
 from cohedit.network.model import Floats, Ints
 
-DASHED, DOTTED = (4.0, 3.0), (1.0, 2.0)
+DASHED, DOTTED, BROKEN = (4.0, 3.0), (1.0, 2.0), (2.0, 0.8)
 _CROWD = 20_000  # edges beyond which they are drawn faint, so that dense areas keep some shape
 
 
@@ -79,7 +80,7 @@ def _edges(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     for key, group in _groups(shades * len(WIDTHS) + classes, lines):
         shade, width_class = divmod(key, len(WIDTHS))
         width = min(stage.line_width * WIDTHS[width_class] * boosts[shade], 6)
-        yield from brush.lines(group, palette[shade], width)
+        yield from brush.lines(group, palette[shade], width, BROKEN if shade == INFINITE else ())
 
 
 def _nodes(brush: Brush, scene: Scene, stage: Stage, nodes: Ints) -> Strokes:
@@ -87,7 +88,9 @@ def _nodes(brush: Brush, scene: Scene, stage: Stage, nodes: Ints) -> Strokes:
     roomy = stage.radius >= 3
     if colouring is None or colouring.kind != "node":
         rim = QPen(QColor(theme.canvas), 1) if roomy else None
-        yield from brush.discs(centres, stage.radius, QColor(theme.node), rim)
+        # Under coloured edges the nodes step back.
+        colour, size = (theme.node, 1.0) if colouring is None else (theme.edge, 0.75)
+        yield from brush.discs(centres, stage.radius * size, QColor(colour), rim)
         return
     palette, rim = colouring.palette(theme), QPen(faded(theme.text, 0.6), 0.8) if roomy else None
     for shade, group in _groups(colouring.shades[nodes], centres):
