@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.factor import Factor, Recent, count_parts, factorise
-from cohedit.engine.threads import aside
+from cohedit.engine.threads import aside, one_blas_thread
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.tasks import Task
 
@@ -153,7 +153,8 @@ class LiveCoherence:
 
     def _connected(self, network: Network) -> Task[Coherence]:
         if self._base is not None:
-            nearby = yield from _corrected(self._base, network)
+            with one_blas_thread:
+                nearby = yield from _corrected(self._base, network)
             if nearby is not None:
                 return nearby
         factor = yield from factorise(network)
@@ -222,6 +223,7 @@ def _corrected(base: _Base, network: Network) -> Task[Coherence | None]:
     reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(change))
     doubt = noise * (trace + reach @ np.abs(mixed @ inverse) @ reach)
     error = 2 * base.coherence.error * scale
-    if not doubt < 1e-10 * after + 1e-3 * error or error > 2 * after * error / trace:
+    # An estimate's error stays as it was, so it must not come to matter much more.
+    if not doubt < 1e-10 * after + 1e-3 * error or (error and after < trace / 2):
         return None
     return Coherence(after / scale / 2, base.coherence.error)

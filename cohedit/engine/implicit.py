@@ -61,11 +61,11 @@ class ImplicitInverse:
         parts = yield from self.factor.by_columns(SOLVING, solve, len(nodes))
         return [rows for part in parts for rows in part]
 
-    def terms(self, sources: Ints, targets: Ints | None = None) -> Task[Floats]:
-        """The exact resistances and spreads of pairs; without targets, the diagonals of P and Q."""
+    def terms(self, sources: Ints, targets: Ints) -> Task[Floats]:
+        """The exact resistances and spreads of pairs."""
 
         def solve(part: slice) -> Floats:
-            currents = self.currents(sources[part], None if targets is None else targets[part])
+            currents = self.currents(sources[part], targets[part])
             potentials = self.apply(currents)
             return np.array([np.einsum("ij,ij->i", potentials, x) for x in (currents, potentials)])
 

@@ -16,8 +16,8 @@ from cohedit.tasks import Progress, Task
 SIDE = 16
 AREA = SIDE * SIDE
 # Up to this many updates wait, and then go in as one matrix product.
-DELAY = 48
-_THREADED_SIZE = 1500
+DELAY = 64
+_THREADED_WORK = 1e7
 
 
 class Tiles:
@@ -57,8 +57,12 @@ class Tiles:
 
     def offsets(self, first: Ints | int, second: Ints | int) -> Ints:
         """Where pairs of slots lie in a flattened layer."""
-        low, high = np.minimum(first, second), np.maximum(first, second)
-        return np.asarray(self._column_offsets[low] + self._row_offsets[high])
+        columns, rows = self._column_offsets, self._row_offsets
+        return np.where(
+            np.less_equal(first, second),
+            columns[first] + rows[second],
+            columns[second] + rows[first],
+        )
 
     def row_offsets(self, slot: int) -> Ints:
         offsets = self._column_offsets + self._row_offsets[slot]
@@ -94,30 +98,39 @@ class Tiles:
         self.rounding = Rounding(self.trace)
         self.rounding.cover(self.diagonals)
 
-    def add_edge(self, first: int, second: int, resistance: float) -> Update:
-        """Call `flush` before more than DELAY of these."""
+    def responses(self, first: int, second: int) -> Floats:
+        """Pb and Qb for an edge between these slots, as last flushed."""
+        rows = self._flat.take(self.row_offsets(second), axis=1)
+        rows -= self._flat.take(self.row_offsets(first), axis=1)
+        rows *= 0.5
+        return rows
+
+    def update_for(self, first: int, second: int, resistance: float) -> Update:
+        """What an edge between these slots would do."""
         waiting = self._waiting[: self.delayed]
-        stored = self._flat.take(self.row_offsets(second), axis=1)
-        stored -= self._flat.take(self.row_offsets(first), axis=1)
-        stored *= 0.5
         across = waiting[:, :, first] - waiting[:, :, second]
-        once, twice = stored
+        once, twice = self.responses(first, second)
         once -= across[:, 0] @ waiting[:, 0]
         twice -= across[:, ::-1].ravel() @ waiting.reshape(-1, self.slots)
         between = max(float(once[first] - once[second]), self.rounding.in_p)
-        update = edge_update(once, twice, resistance + between)
-        self._waiting[self.delayed, 0], self._waiting[self.delayed, 1] = update.u, update.v
-        self.diagonals[0] -= update.u * update.u
-        self.diagonals[1] -= 2 * update.u * update.v
-        self.delayed += 1
-        return update
+        return edge_update(once, twice, resistance + between)
+
+    def apply(self, updates: list[Update]) -> Task[None]:
+        if self.delayed + len(updates) > DELAY:
+            yield from self.flush()
+        fresh = self._waiting[self.delayed : self.delayed + len(updates)]
+        fresh[:] = [update[:2] for update in updates]
+        falls = np.einsum("ki,kji->ji", fresh[:, 0], fresh)
+        self.diagonals[0] -= falls[0]
+        self.diagonals[1] -= 2 * falls[1]
+        self.delayed += len(updates)
 
     def flush(self) -> Task[None]:
         if not self.delayed:
             return
         waiting = self._waiting[: self.delayed]
         products = [
-            (np.ascontiguousarray(left.T), 2 * right)
+            (left.T, 2 * right)
             for left, right in (
                 (waiting[:, 0], waiting[:, 0]),
                 (waiting.reshape(-1, self.slots), waiting[:, ::-1].reshape(-1, self.slots)),
@@ -130,7 +143,7 @@ class Tiles:
                     start, panel = group * SIDE, self.panel(layer, group)
                     panel += left[start:] @ right[:, start : start + SIDE]
 
-        if self.slots < _THREADED_SIZE:
+        if self.delayed * self.slots**2 < _THREADED_WORK:
             flush_groups(slice(0, self.groups))
         else:
             yield from in_parallel("Adding edges", flush_groups, spans(self.groups, 8))
@@ -165,16 +178,24 @@ class Tiles:
         spreads += self.cross[1].take(chosen, axis=0)
         return resistances, spreads
 
+    def block_terms(self, slots: Ints) -> tuple[Floats, Ints]:
+        """The resistances and spreads among these slots, and their offsets. Flush first."""
+        offsets = self.offsets(slots[:, None], slots)
+        values, diagonals = self._flat.take(offsets, axis=1), self.guarded_diagonals()[:, slots]
+        for layer, diagonal in zip(values, diagonals, strict=True):
+            layer += diagonal
+            layer += diagonal[:, None]
+        return values, offsets
+
     def terms(self, first: Ints, second: Ints) -> Floats:
-        """The resistances and spreads of pairs of slots, which broadcast."""
+        """The resistances and spreads of pairs of slots."""
         diagonals = self.guarded_diagonals()
         values = self._flat.take(self.offsets(first, second), axis=1)
-        values += diagonals[:, first]
-        values += diagonals[:, second]
+        values += diagonals.take(first, axis=1) + diagonals.take(second, axis=1)
         if self.delayed:
-            near, far = (self._waiting[: self.delayed, :, slots] for slots in (first, second))
-            values[0] += 2 * np.einsum("k...,k...->...", near[:, 0], far[:, 0])
-            values[1] += 2 * np.einsum("kj...,kj...->...", near, far[:, ::-1])
+            near, far = (self._waiting[: self.delayed].take(at, axis=2) for at in (first, second))
+            values[0] += 2 * np.einsum("ki,ki->i", near[:, 0], far[:, 0])
+            values[1] += 2 * np.einsum("kji,kji->i", near, far[:, ::-1])
         return values
 
 

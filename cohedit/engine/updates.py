@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cohedit.network.model import Floats
+import numpy as np
+
+from cohedit.network.model import Floats, Ints
 
 # Rounding errors keep the size of the first P and Q, so the trace may only fall this far.
 _DEEPEST_FALL = 50
@@ -29,6 +31,23 @@ def edge_update(once: Floats, twice: Floats, loop: float) -> Update:
     return Update(u, twice * reciprocal - (gain / 2) * u, gain, loop)
 
 
+def edge_updates(once: Floats, twice: Floats, ends: Ints, resistances: Floats) -> list[Update]:
+    """For edges added in turn, from the rows Pb and Qb as they were before the first of them.
+
+    Empty if rounding leaves the edges' resistances meaningless.
+    """
+    try:
+        lower = np.linalg.cholesky(np.diag(resistances) + once[:, ends[:, 0]] - once[:, ends[:, 1]])
+    except np.linalg.LinAlgError:
+        return []
+    inverse = np.linalg.inv(lower)
+    u = inverse @ once
+    overlaps = u @ u.T
+    gains = overlaps.diagonal()
+    v = inverse @ twice - (np.tril(overlaps) - np.diag(gains / 2)) @ u
+    return list(map(Update, u, v, gains.tolist(), (lower.diagonal() ** 2).tolist()))
+
+
 @dataclass
 class Rounding:
     """The errors in P and Q since they were last computed from a factor."""
@@ -43,7 +62,7 @@ class Rounding:
         self.in_p = max(self.in_p, _NOISE * float(terms[0].max()))
         self.in_q = max(self.in_q, _NOISE * float(terms[1].max()))
 
-    def spoils(self, update: Update, trace: float) -> bool:
+    def spoils(self, gain: float, loop: float, trace: float) -> bool:
         """Count one update, which left this trace. True when it is time to factorise again."""
-        self.in_trace += (self.in_q + update.gain * self.in_p) / update.loop
+        self.in_trace += (self.in_q + gain * self.in_p) / loop
         return self.in_trace > _ACCURACY * trace or trace * _DEEPEST_FALL < self.first_trace

@@ -1,114 +1,164 @@
-"""Exact picks from a few nodes, on networks where a pair's gain is nearly the sum of two shares.
+"""Runs of exact picks from a few nodes, where a gain is nearly the sum of one share from each end.
 
-That is so on random and other well-knit networks. A pair beats the score t when its spread minus
-t times its loop resistance is positive. Each node carries a share, such that this difference is at
-most the sum of two shares. While no node outside the leaders has a share large enough, the best
-pair of leaders is the best of all.
+That is so on random and other well-knit networks. Greedy runs among the leading nodes alone, and
+afterwards we keep as many steps as can be proved to be the best of all pairs.
+
+A pair beats the score t when its spread exceeds t times its loop resistance. Call spread − t ·
+resistance its excess: the two nodes' shares Qᵢᵢ − tPᵢᵢ plus the cross term −2(Qᵢⱼ − tPᵢⱼ).
 """
 
+import copy
 import math
 
 import numpy as np
 
 from cohedit.engine.threads import spans
-from cohedit.engine.tiles import Tiles
-from cohedit.engine.updates import Update
+from cohedit.engine.tiles import DELAY, Tiles
+from cohedit.engine.updates import Update, edge_updates
 from cohedit.network.model import Floats, Ints
 from cohedit.solvers.offers import Offers
-from cohedit.solvers.picks import ADDING, TIE, Pair
-from cohedit.solvers.pruning import SLACK
+from cohedit.solvers.picks import ADDING, SLACK, TIE, Pair
 from cohedit.tasks import Progress, Task
 
-COUNT = 144
-_LONGEST_LIFE = 200  # steps, so that rounding cannot build up
+COUNT = 192
 
 
-class Leaders:
-    def __init__(self, tiles: Tiles, offers: Offers, nodes: Ints, others: Ints) -> None:
-        """`nodes` are in node order, and `others` are all other open nodes."""
-        self._tiles, self._offers, self._nodes = tiles, offers, nodes
-        self._slots, self._others = tiles.slot_of[nodes], tiles.slot_of[others]
-        self._open = np.concatenate([self._others, self._slots])
-        first, second = self._slots[:, None], self._slots[None, :]
-        self._terms = tiles.terms(first, second)
-        self._terms[0] += offers.resistances.take(tiles.offsets(first, second))
-        self._scores = self._terms[1] / self._terms[0]
-        self._change = np.empty_like(self._terms)
-        self._left, self._right = np.ones((2, 2, 4, len(nodes)))
-        self._left[0, 3] = 0
-        self.age = 0
-
-        # Shares hold at the first score, and grow by `slopes` for each unit that the score falls.
-        self._first_score = float(self._scores.max())
-        p, q = tiles.diagonals[:, self._open]
-        self._shares: Floats = q - self._first_score * p
-        self._slopes: Floats = p
-        self._cross, self._cross_slope = 0.0, 0.0
-
-    def bound_cross_terms(self, chosen: slice) -> None:
-        """Widen the shares to cover the pairs of these tiles, which must be flushed."""
-        in_p, in_q = self._tiles.cross[:, chosen]
-        mixed = in_p * -self._first_score
-        mixed += in_q
-        self._cross = max(self._cross, float(mixed.max()))
-        self._cross_slope = max(self._cross_slope, float(in_p.max()))
-
-    def best(self) -> Pair | None:
-        """None when the leaders' best pair cannot be proved the best of all."""
-        score = float(self._scores.max())
-        if score <= 0 or self.age > _LONGEST_LIFE:
-            return None
-        if len(self._others):
-            level = min(score * SLACK, self._first_score)
-            fall = self._first_score - level
-            shares = self._shares + fall * self._slopes
-            most = shares[: len(self._others)].max() + shares.max()
-            if most + self._cross + fall * self._cross_slope >= level * self._offers.least:
-                return None
-        row, column = sorted(divmod(int((self._scores >= score * TIE).argmax()), len(self._nodes)))
-        return int(self._nodes[row]), int(self._nodes[column])
-
-    def added(self, pair: Pair, update: Update) -> None:
-        self.age += 1
-        u, v = update.u[self._slots], update.v[self._slots]
-        # Resistances fall by Δu² and spreads by 2 Δu Δv: products of rank three and four.
-        left, right = self._left, self._right
-        left[0, 0] = right[0, 1] = u * u
-        left[1, 0] = right[1, 1] = 2 * u * v
-        left[:, 2] = right[1, 3] = -2 * u
-        right[0, 2] = u
-        right[1, 2] = left[1, 3] = v
-        self._terms -= np.matmul(left.transpose(0, 2, 1), right, out=self._change)
-        first, second = self._nodes.searchsorted(pair)
-        self._terms[0, first, second] = self._terms[0, second, first] = np.inf
-        if self._offers.candidates.max_degree is not None:
-            full = ~self._offers.candidates.open_nodes[self._nodes]
-            self._terms[0, full] = self._terms[0, :, full] = np.inf
-        np.divide(self._terms[1], self._terms[0], out=self._scores)
-
-        # The difference grows by −2 Δu Δz, which is at most Δ(z − αu)² / 2α for any α > 0.
-        z = update.v - self._first_score / 2 * update.u
-        alpha = math.sqrt(float(z @ z) / update.gain) if update.gain else 0.0
-        if alpha:
-            z -= alpha * update.u
-            self._shares += (z * z)[self._open] / alpha
-
-
-def choose_leaders(tiles: Tiles, offers: Offers) -> Task[Leaders | None]:
-    """None where they would be of no use."""
+def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pair, Update]]]:
+    """The next picks, up to `limit`. Empty when not even one can be proved."""
     nodes = np.flatnonzero(offers.candidates.open_nodes)
     if len(nodes) < 2:
-        return None
+        return []
     yield from tiles.flush()
     p, q = tiles.diagonals[:, tiles.slot_of[nodes]]
     ranked = nodes[np.argsort(float(np.max(q / (p + offers.least / 2))) * p - q)]
-    leaders = Leaders(tiles, offers, np.sort(ranked[:COUNT]), ranked[COUNT:])
+    leaders = _Leaders(tiles, offers, np.sort(ranked[:COUNT]))
+    if leaders.first_score <= 0:
+        return []
+    rivals, floor = None, 0.0
     if len(nodes) > COUNT:
-        for index, part in enumerate(spans(len(tiles.earlier), 256)):
-            if index % 64 == 1:
-                if leaders.best() is None:
-                    return None
-                if index > 1:
-                    yield Progress(ADDING)
-            leaders.bound_cross_terms(part)
-    return leaders
+        rivals = _Rivals(tiles, offers, leaders, tiles.slot_of[ranked[COUNT:]])
+        floor = yield from rivals.lowest_safe_score()
+        if floor >= leaders.first_score:
+            return []
+    chosen, scores = leaders.run(min(limit, DELAY), floor)
+    ends = leaders.slots[chosen]
+    rows = np.array([tiles.responses(first, second) for first, second in ends.tolist()])
+    resistances = offers.resistances.take(tiles.offsets(*ends.T)) + 2 * tiles.rounding.in_p
+    updates = edge_updates(rows[:, 0], rows[:, 1], ends, resistances)
+    if rivals is not None and updates:
+        updates = updates[: rivals.steps_proved(updates, scores)]
+    pairs = [(source, target) for source, target in leaders.nodes[chosen].tolist()]
+    return list(zip(pairs, updates, strict=False))
+
+
+class _Leaders:
+    def __init__(self, tiles: Tiles, offers: Offers, nodes: Ints) -> None:
+        self._tiles, self._candidates = tiles, offers.candidates
+        self.nodes, self.slots = nodes, tiles.slot_of[nodes]
+        self._terms, offsets = tiles.block_terms(self.slots)
+        self._added = offers.resistances.take(offsets)
+        self.first_score = float(np.max(self._terms[1] / (self._terms[0] + self._added)))
+
+    def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
+        """Greedy among the leaders, while scores stay above the floor: pairs of places, scores."""
+        terms, added, size = self._terms, self._added, len(self.nodes)
+        resistances, spreads = terms
+        scores, change = np.empty_like(added), np.empty_like(terms)
+        left, right = np.ones((2, 2, 4, size))
+        left[0, 3] = 0
+        columns = left.transpose(0, 2, 1)
+        rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
+        most, degrees = self._candidates.max_degree, self._candidates.degrees[self.nodes].tolist()
+        chosen, best = [], []
+        while True:
+            np.divide(spreads, np.add(resistances, added, out=scores), out=scores)
+            score = float(scores.max())
+            if not score > floor:
+                break
+            pair = first, second = sorted(divmod(int((scores >= score * TIE).argmax()), size))
+            chosen.append(pair)
+            best.append(score)
+            loop = float(resistances[first, second] + added[first, second])
+            gain = float(scores[first, second])
+            trace -= gain
+            if len(chosen) == limit or loop <= 0 or rounding.spoils(gain, loop, trace):
+                break
+            # These are u and v up to a constant, which no difference sees.
+            u, v = (terms[:, second] - terms[:, first]) * (0.5 / math.sqrt(loop))
+            v -= gain / 2 * u
+            # Resistances fall by Δu² and spreads by 2 Δu Δv: products of rank three and four.
+            left[:, 2] = right[1, 3] = -2 * u
+            left[0, 0] = right[0, 1] = u * u
+            left[1, 0] = right[1, 1] = 2 * u * v
+            right[0, 2] = u
+            right[1, 2] = left[1, 3] = v
+            terms -= np.matmul(columns, right, out=change)
+            added[first, second] = added[second, first] = np.inf
+            for end in pair:
+                degrees[end] += 1
+                if most is not None and degrees[end] >= most:
+                    added[end] = added[:, end] = np.inf
+        return np.array(chosen), np.array(best)
+
+
+class _Rivals:
+    """Bounds on the excess of pairs with an end outside the leaders.
+
+    They are taken at the first score, and grow with the resistance as the score falls.
+    """
+
+    def __init__(self, tiles: Tiles, offers: Offers, leaders: _Leaders, others: Ints) -> None:
+        self._tiles, self._least, self._score = tiles, offers.least, leaders.first_score
+        self._slots, self._count = np.concatenate([leaders.slots, others]), len(leaders.slots)
+        self._p, q = tiles.diagonals[:, self._slots]
+        self._shares = q - self._score * self._p
+        self._cross, self._cross_slope = 0.0, 0.0  # the greatest cross term, and −2Pᵢⱼ
+
+    def lowest_safe_score(self) -> Task[float]:
+        """About where a rival could win. Gives up early if that is at once."""
+        tiles, floor = self._tiles, 0.0
+        best_other = self._count + int(self._shares[self._count :].argmax())
+        shares = self._shares.max() + self._shares[best_other]
+        for index, part in enumerate(spans(len(tiles.earlier), 128)):
+            if index % 128 == 127:
+                yield Progress(ADDING)
+            in_p, in_q = tiles.cross[:, part]
+            mixed = in_p * -self._score
+            mixed += in_q
+            self._cross = max(self._cross, float(mixed.max()))
+            self._cross_slope = max(self._cross_slope, float(in_p.max()))
+            room = self._score * self._least - shares - self._cross
+            # The best share falls along with the score, which makes some more room.
+            floor = self._score - 0.7 * room / (self._least / 2 + self._p[best_other])
+            if room <= 0:
+                break
+        return max(float(floor), 0.0)
+
+    def steps_proved(self, updates: list[Update], scores: Floats) -> int:
+        """For how many of these steps no rival could have won."""
+        levels = np.minimum(scores[: len(updates)] * SLACK, self._score)
+        falls = self._score - levels
+        shares = np.tri(len(updates), k=-1) @ self._growth(updates)
+        shares += self._shares
+        shares += falls[:, None] * self._p
+        most = shares.max(axis=1) + shares[:, self._count :].max(axis=1)
+        safe = most + self._cross + falls * self._cross_slope < levels * self._least
+        return int(np.append(safe, False).argmin())
+
+    def _growth(self, updates: list[Update]) -> Floats:
+        """For each step and node, a share of what the step adds to an excess.
+
+        It adds −2 Δu Δz, where z = v − tu/2. That is at most Δ(z − αu)² / 2α for any α > 0.
+        """
+        u = np.array([update.u[self._slots] for update in updates])
+        z = np.array([update.v[self._slots] for update in updates]) - self._score / 2 * u
+        tiny = np.finfo(float).tiny
+        u_norms, z_norms = (np.sqrt(np.einsum("ij,ij->i", x, x) + tiny) for x in (u, z))
+        alpha = (z_norms / u_norms)[:, None]
+        growth = (z - alpha * u) ** 2 / alpha
+        # A leader's share need only hold against the others, so a new edge's ends can shrink.
+        own, others = np.s_[:, : self._count], np.s_[:, self._count :]
+        u_far, z_far = (np.abs(x[others]).max(axis=1, keepdims=True) for x in (u, z))
+        direct = 2 * (np.abs(u[own]) * z_far + np.abs(z[own]) * u_far - u[own] * z[own])
+        growth[own] = np.minimum(growth[own], direct)
+        return np.asarray(growth)

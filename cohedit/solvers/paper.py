@@ -20,6 +20,7 @@ from cohedit.wording import count
 
 _HOPELESS = 1e8  # pairs times nodes: about half an hour for each edge
 _LARGEST_STACKED = 250
+_LAZY_DELAY = 16
 _QUICK_PAIRS = 300_000
 
 
@@ -55,6 +56,11 @@ class _LazySearch:
             keys.append(self._candidates.network.pair_keys(block))
             scores.append(self._score(block))
         yield from self._enqueue(keys, scores)
+
+    def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
+        if self._tiles.delayed >= _LAZY_DELAY:
+            yield from self._tiles.flush()
+        return []
 
     def best(self) -> Task[Pair | None]:
         keys, scores = [self._keys[:0]], [self._old[:0]]

@@ -1,5 +1,6 @@
 """What all greedy methods share: the rule for ties, and the design as it grows."""
 
+import sys
 import time
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -17,6 +18,7 @@ Pair: TypeAlias = tuple[int, int]
 ADDING = "Adding edges"
 # A score above this share of the best ties with it, so that rounding never decides a pick.
 TIE = 1 - 1e-9
+SLACK = TIE**2  # for bounds, which are rounded too
 # Stands for a cost of zero: free edges come first, in order of gain.
 FREE = 1e-60
 _ALWAYS_SHOWN = 50
@@ -63,8 +65,9 @@ class Picks:
     _shown_at: float = 0.0
 
     @property
-    def wanted(self) -> bool:
-        return self.request.k is None or len(self.steps) < self.request.k
+    def wanted(self) -> int:
+        """How many more edges."""
+        return sys.maxsize if self.request.k is None else max(self.request.k - len(self.steps), 0)
 
     def weight(self, pair: Pair) -> float:
         return self.candidates.uniform_weight or float(self.candidates.weights(*pair))

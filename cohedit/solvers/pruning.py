@@ -14,12 +14,11 @@ from cohedit.engine.tiles import SIDE, Tiles
 from cohedit.engine.updates import Update
 from cohedit.network.model import Floats, Ints
 from cohedit.solvers.offers import Offers
-from cohedit.solvers.picks import ADDING, FREE, TIE, Pair, first_in_node_order
+from cohedit.solvers.picks import ADDING, FREE, SLACK, TIE, Pair, first_in_node_order
 from cohedit.tasks import Task
 
 T = TypeVar("T")
 
-SLACK = TIE**2  # bounds are rounded too
 _BATCH = 128  # tiles scored at once, to stay in the processor's cache
 _THREADED_BATCHES = 6
 _DELAY = 20  # each waiting update makes a tile dearer to look at
@@ -71,11 +70,12 @@ class TileSearch:
             (yield from self._in_batches(first_tied, np.flatnonzero(ceilings >= best * TIE)))
         )
 
-    def added(self, update: Update) -> None:
+    def added(self, pair: Pair, update: Update) -> None:
         """With Δu = uᵢ − uⱼ, a gain g rises by (g Δu² − 2 Δu Δv) / (loop − Δu²).
 
         That is greatest at a corner of the range of Δu and Δv within the tile.
         """
+        self._offers.withdraw(pair)
         if not self._level:
             return
         v_low, v_high = self._differences(update.v)

@@ -154,11 +154,10 @@ class AnchorSearch:
         candidates: Candidates,
         rounding: Rounding,
         diagonals: Floats,
-        known: bool,
     ) -> None:
         self._inverse, self._candidates, self._rounding = inverse, candidates, rounding
         self._diagonals = diagonals
-        self._known: Bools = np.full(inverse.size, known)
+        self._known: Bools = np.zeros(inverse.size, dtype=bool)
         self._anchors: list[_Anchor] = []
         self._nodes = np.arange(inverse.size)
         self._last_tried = np.full(inverse.size, -np.inf)

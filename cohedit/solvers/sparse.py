@@ -17,7 +17,7 @@ from cohedit.solvers.request import Request
 from cohedit.solvers.shortlists import AnchorSearch, PairSearch, near_pairs
 from cohedit.tasks import Task
 
-# Values are computed exactly, and not sketched, while that takes no more than a few seconds.
+# A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
 AFFORDABLE_WORK = 4e9
 
 
@@ -57,7 +57,7 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
         scale = factor.scale
         update = yield from stage.inverse.add_edge(*pair, scale / picks.weight(pair))
         coherence -= update.gain / scale / 2
-        spoilt = stage.rounding.spoils(update, 2 * coherence * scale)
+        spoilt = stage.rounding.spoils(update.gain, update.loop, 2 * coherence * scale)
         if spoilt or stage.inverse.full:
             stage = None
             factor = yield from factorise(picks.network_with(pair), remember=False)
@@ -81,21 +81,16 @@ def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
     elif candidates.needs_lengths:
         pairs, complete = yield from near_pairs(candidates)
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
-    nodes_known = factor.size * factor.work <= AFFORDABLE_WORK
     estimates = None
-    if not pairs_known or not (complete or nodes_known):
+    if not (complete and pairs_known):
         estimates = yield from sketch(inverse, picks.network_with(), picks.request.seed)
 
     rounding = Rounding(2 * coherence * factor.scale)
     searches: list[PairSearch | AnchorSearch] = []
-    if not complete:
-        diagonals = yield from (
-            inverse.terms(np.arange(factor.size))
-            if nodes_known or estimates is None
-            else estimates.diagonals()
-        )
+    if estimates is not None and not complete:
+        diagonals = yield from estimates.diagonals()
         rounding.cover(diagonals)
-        searches.append(AnchorSearch(inverse, candidates, rounding, diagonals, nodes_known))
+        searches.append(AnchorSearch(inverse, candidates, rounding, diagonals))
     if len(pairs):
         terms = yield from (
             inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)
