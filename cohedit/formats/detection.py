@@ -25,7 +25,7 @@ _SIGNATURES = {
     "mtx": r"(?i)\s*%+\s*MatrixMarket",
     "gml": rf"(?i){_COMMENTS}{_GML_HEADER}{_COMMENTS}graph\s*\[",
     "dot": r'(?is)(?:\s++|(?://|#)[^\n]*+|/\*.*?\*/)*+(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[^\s{,;]*+)\s*+\{',
-    "pajek": r"(?i)(?:[^\n]*+\n){0,1}?" + _COMMENTS + r"\*(?:vertices\s+\d|network\b)",
+    "pajek": rf"(?i)% cohedit network |(?:[^\n]*+\n)??{_COMMENTS}\*(?:vertices\s+\d|network\b)",
     "tsplib": r"(?i)(?:[^\n]*+\n){0,40}?\s*(?:NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION\b",
     "dimacs": r"(?:\s++|c\b[^\n]*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s+[acen]\s",
 }
@@ -91,7 +91,8 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
         else []
     )
     if lines and len(counts) == len(lines[0].split()) > 1:
-        rows = len(re.findall(r"(?m)^(?![%#])", source.text.rstrip())) - 1
+        text = "\n" + source.text.rstrip()
+        rows = text.count("\n") - text.count("\n%") - text.count("\n#") - 1
         if name == "mtx" and len(counts) == 3 and (counts[0] == counts[1] or counts[2] == rows):
             return FORMATS["mtx"]
         if name == "metis" and not _is_list_of_pairs(lines, counts, rows):

@@ -16,6 +16,7 @@ from cohedit.formats.positions import (
     drawn_map,
     is_given,
     name_key,
+    says_degrees,
 )
 from cohedit.formats.raw import WEIGHT
 from cohedit.formats.values import distinct, plain, spans
@@ -94,7 +95,10 @@ class Export:
 
     def draw_map_in_columns(self) -> None:
         if self.is_map and not {"x", "y"} & set(map(name_key, self.nodes)):
-            self._add_columns(("x", "y"), drawn_map(self.network.positions, Frame.PLANE))
+            points = self.network.positions
+            if not says_degrees(self.attributes):
+                points = drawn_map(points, Frame.PLANE)
+            self._add_columns(("x", "y"), points)
 
     def leave_out_attributes(self, but: Collection[str] = ()) -> None:
         """For a format with little or no place for the network's own attributes."""

@@ -76,7 +76,7 @@ def parse(source: Source) -> Task[RawNetwork]:
         kind = entry.lastgroup or ""
         if kind in ("text", "word"):
             key = entry["key"]
-            if key[0] in "0123456789+-." and len(stack) <= 3:
+            if key[0] in "0123456789+-." and len(stack) <= 3 and not math.isnan(to_float(key)):
                 line += text.count("\n", counted, entry.start("key"))
                 raise damaged(line, f"has {quoted(key)} where a key belongs")
             key = key.lower() if key.lower() in _ENDS and len(stack) == 3 and key.isupper() else key

@@ -43,7 +43,7 @@ def parse_neighbours(source: Source) -> Task[RawNetwork]:
     def take(number: int, line: str) -> None:
         if line and not line.startswith(("#", "%")):
             node, *others = split_words(
-                re.sub(r"^([^\s:]+):(\s|$)", r"\1 ", line).replace(",", " ")
+                re.sub(r"^([^\s:]+):(\s|$)", r"\1 ", line).translate({ord(","): " ", ord(";"): " "})
             ) or [""]
             builder.node(node)
             for other in others:

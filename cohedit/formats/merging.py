@@ -56,6 +56,8 @@ def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
             else:
                 placed[:] = False
             frame = table.frame
+        placed[rows[table.placed]] = False
+        frame = frame if placed.any() else table.frame
         placed[rows[table.placed]] = True
         positions[rows[table.placed]] = table.positions[table.placed]
         positions[~placed] = np.nan  # a layout's positions mean nothing among the table's

@@ -195,7 +195,7 @@ def _network(document: dict[str, Any]) -> Network:
 
 
 def _is_amount(value: Any) -> bool:
-    return value is None or (type(value) in _NUMBERS and value >= 0)
+    return value is None or type(value) is float or (type(value) is int and abs(value) < 1e308)
 
 
 def _is_ids(value: Any) -> bool:
@@ -217,7 +217,7 @@ _CHECKS: list[tuple[str, Callable[[Any], bool], str]] = [
     ("excluded_nodes", _is_ids, "a list of ids"),
     ("within touching", lambda value: value is None or _is_ids(value), "a list of ids or null"),
     ("only_candidates by_distance", lambda value: isinstance(value, bool), "true or false"),
-    ("max_length weight budget", _is_amount, "a number of 0 or more, or null"),
+    ("max_length weight budget", _is_amount, "a number or null"),
     ("max_degree", lambda value: value is None or type(value) is int, "a whole number or null"),
 ]
 

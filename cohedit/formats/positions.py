@@ -1,7 +1,7 @@
 """Which of a file's numbers are the nodes' positions."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,11 +48,17 @@ def is_given(points: Floats) -> Bools:
     return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
 
 
+def says_degrees(attributes: Mapping[str, Any]) -> bool:
+    """Whether x and y are declared to be longitude and latitude, as OSMnx does."""
+    return str(attributes.get("crs")).lower().endswith("epsg:4326")
+
+
 def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
     """The positions, NaN where there is none. They leave the attributes that held them."""
     frame = raw.frame
     if isinstance(way := raw.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
         frame = Y_DIRECTIONS[raw.attributes.pop(Y_AXIS)]
+    from_columns = raw.positions is None
     places = _take_pair(raw, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
     if places is not None:
         _keep_drawing(raw, places)
@@ -64,6 +70,8 @@ def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
     if points is None:
         return np.full((len(raw.ids), 2), np.nan), Frame.PLANE
     given = is_given(points)
+    if from_columns and says_degrees(raw.attributes) and (np.abs(points[given]) <= [360, 90]).all():
+        frame = Frame.GEOGRAPHIC
     if given.any() and not given.all():
         raw.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
     return np.where(given[:, None], points, np.nan), frame
@@ -154,7 +162,8 @@ def _keep_drawing(raw: RawNetwork, places: Floats) -> None:
 
     def draws_map(points: Floats) -> bool:
         drawn = drawn_map(places[given], Frame.PLANE)
-        return np.allclose(np.abs(points[given]), np.abs(drawn), rtol=1e-9)
+        same = says_degrees(raw.attributes) and np.array_equal(points[given], places[given])
+        return same or np.allclose(np.abs(points[given]), np.abs(drawn), rtol=1e-9)
 
     if (found := _pair(raw, ("x",), ("y",))) is not None and draws_map(found[1]):
         for name in found[0]:

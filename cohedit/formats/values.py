@@ -22,7 +22,7 @@ _STYLES = {
 }
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _SIGNS = str.maketrans("\u2212－．，", "--.,")
-_CODE = re.compile(r"^[+]?0\d|^[+-]?\d{16,}$|_", re.MULTILINE)  # 007 is text, not 7
+_CODE = re.compile(r"\n\+?0\d")  # 007 is text, not 7
 _FRACTIONAL = re.compile(r"[^\d\n+-]")
 _BOOLEANS = {"true": True, "false": False, "": None}
 
@@ -115,24 +115,26 @@ def infer_column(texts: Sequence[str], decimal: str | None = None) -> NDArray[An
     first = next((text for text in texts if text), "")
     if first.lower() in _BOOLEANS and all(text.lower() in _BOOLEANS for text in texts):
         return column([_BOOLEANS[text.lower()] for text in texts])
-    if first.lstrip("+-\u2212.,")[:1].isdecimal():
-        pieces = ["\n".join(texts[span]) for span in spans(len(texts))]
-        if not any(map(_CODE.search, pieces)):
-            numbers = parse_numbers(texts, decimal).values
-            gaps = np.flatnonzero(~np.isfinite(numbers))
-            if not any(texts[row] for row in gaps.tolist()):
-                numbers[gaps] = 0
-                whole = not any(map(_FRACTIONAL.search, pieces))
-                typed: NDArray[Any] = numbers.astype(np.int64) if whole else numbers
-                if len(gaps):
-                    typed = typed.astype(object)
-                    typed[gaps] = None
-                return typed
-    return text_column(texts)
+    if not first.lstrip("+-\u2212.,")[:1].isdecimal():
+        return text_column(texts)
+    pieces = ["\n" + "\n".join(texts[span]) for span in spans(len(texts))]
+    if any(_CODE.search(piece) for piece in pieces):
+        return text_column(texts)
+    numbers = parse_numbers(texts, decimal).values
+    gaps = np.flatnonzero(~np.isfinite(numbers))
+    numbers[gaps] = 0
+    whole = not any(_FRACTIONAL.search(piece) for piece in pieces)
+    if any(texts[row] for row in gaps.tolist()) or (whole and np.abs(numbers).max() >= 2**53):
+        return text_column(texts)
+    typed: NDArray[Any] = numbers.astype(np.int64) if whole else numbers
+    if len(gaps):
+        typed = typed.astype(object)
+        typed[gaps] = None
+    return typed
 
 
 def text_column(texts: Sequence[str]) -> NDArray[Any]:
-    return column([text or None for text in texts])
+    return np.fromiter((text or None for text in texts), dtype=object, count=len(texts))
 
 
 def typed_value(text: str, kind: str) -> Any:

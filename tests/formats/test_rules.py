@@ -4,8 +4,10 @@ import pytest
 
 from cohedit.formats.graphs import from_networkx, to_networkx
 from cohedit.formats.options import ReadOptions, WeightError
+from cohedit.formats.writing import write
 from cohedit.network.geometry import distances
 from cohedit.network.model import Frame
+from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 
 
@@ -63,6 +65,16 @@ def test_latitude_and_longitude_win_over_x_and_y(tmp_path):
     network = opened(saved(tmp_path, "id,x,y,lat,lon\na,5,6,0,0\nb,7,8,0,90\n")).network
     assert distances(network, np.array(0), np.array(1)) == pytest.approx(10_007.5, abs=0.1)
     assert network.node_attributes["x"].tolist() == [5, 7]
+
+
+def test_osmnx_positions_are_a_map(tmp_path):
+    graph = nx.Graph(crs="epsg:4326")
+    graph.add_node("a", x="8.5", y="47.4")
+    finish(write(from_networkx(graph).network, tmp_path / "a.graphml"))
+    network = opened(tmp_path / "a.graphml").network
+    assert (network.frame, network.positions.tolist()) == (Frame.GEOGRAPHIC, [[8.5, 47.4]])
+    assert not network.node_attributes
+    assert nx.read_graphml(tmp_path / "a.graphml").nodes["a"]["x"] == 8.5
 
 
 def test_swapped_coordinates_make_no_map(tmp_path):

@@ -2,10 +2,9 @@
 
 import csv
 
-import numpy as np
 import pytest
-from scipy.sparse.linalg import splu
 
+from cohedit.engine.coherence import measure
 from cohedit.formats.options import ReadOptions, WeightError
 from cohedit.formats.reading import merge_node_table, read
 from cohedit.network.model import Frame
@@ -21,26 +20,6 @@ def expected_rows():
     return [pytest.param(row, id=row["file"]) for row in rows]
 
 
-def coherence_by_grounding(network):
-    """With G the inverse of the grounded Laplacian, trace(L⁺) = trace(G) − 1ᵀG1 / n.
-
-    The diagonal of G comes from Takahashi's recurrence on a sparse factor, or for a small network
-    from the inverse itself.
-    """
-    size = network.node_count
-    grounded = network.laplacian().tocsc()[1:, 1:]
-    factor = splu(grounded, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    lower, pivots = factor.L.tocsc(), factor.U.diagonal()
-    inverse = np.zeros((size - 1, size - 1))  # only the pages that the factor touches are used
-    for j in reversed(range(size - 1)):
-        span = slice(lower.indptr[j], lower.indptr[j + 1])
-        below = lower.indices[span] > j
-        rows, values = lower.indices[span][below], lower.data[span][below]
-        inverse[rows, j] = inverse[j, rows] = -inverse[np.ix_(rows, rows)] @ values
-        inverse[j, j] = 1 / pivots[j] - values @ inverse[rows, j]
-    return 0.5 * (inverse.trace() - factor.solve(np.ones(size - 1)).sum() / size)
-
-
 @pytest.mark.parametrize("row", expected_rows())
 def test_sample_matches_its_expected_figures(row):
     options = ReadOptions(weight_from=row["flags"].removeprefix("--weight-from ") or None)
@@ -49,7 +28,7 @@ def test_sample_matches_its_expected_figures(row):
     assert found == (int(row["nodes"]), int(row["edges"]), int(row["components"]))
     if expected := row["coherence_of_largest_component"]:
         largest = network.subnetwork(network.largest_part())
-        assert coherence_by_grounding(largest) == pytest.approx(float(expected), rel=1e-8)
+        assert finish(measure(largest)).value == pytest.approx(float(expected), rel=1e-8)
 
 
 def test_negative_weights_are_refused_with_their_line():

@@ -58,6 +58,10 @@ TABLES = {
     "source,target,km / a,b,5 / b,c,2": "a-b b-c",
     "Person A,Person B / a,b / b,c": "a-b b-c",
     "protein1 protein2 score / a b 900 / b c 700": "a-b b-c",
+    "id,who,whom / 1,a,b / 2,b,c": "a-b b-c",
+    "u,v,key,name / 1,2,7,p / 2,3,8,q": "1-2 2-3",
+    "id,label,start,end / 1,a,1990,2000 / 2,b,2000,2010": "",
+    "1 5.0 7.0 / 2 25.0 18.0 / 3 34.0 75.0 / 4 9.0 6.0": "",
     "name,friend / a,b / b,c": "a-b b-c",
     "x,y / a,b / b,c": "x-y a-b b-c",
     "a,likes,b / b,likes,c / c,knows,a": "a-b b-c a-c",
@@ -271,6 +275,12 @@ def test_node_table_merges_and_keeps_rows():
     assert merged.placed.tolist() == [True, True, False, False, True]
     assert (merged.name(1), merged.positions[4].tolist()) == ("Second", [1200.5, 4])
     assert links(merged) == links(network)
+
+
+def test_node_sheet_is_found_for_merging(tmp_path):
+    path = workbook(tmp_path, Edges=[["from", "to"], ["a", "b"]], Nodes=[["id", "kW"], ["b", 5]])
+    merged = finish(merge_node_table(Network.build(["a", "b"]), path)).network
+    assert merged.node_attributes["kW"].tolist() == [None, 5]
 
 
 def test_merged_map_keeps_the_earlier_positions(tmp_path):

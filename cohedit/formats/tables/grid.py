@@ -10,15 +10,16 @@ from itertools import zip_longest
 import numpy as np
 
 from cohedit.formats.limits import MAX_CELLS, require_at_most
-from cohedit.formats.values import parse_numbers
+from cohedit.formats.values import parse_numbers, to_float
 from cohedit.network.model import Ints
 
 SAMPLE = 200  # rows that guesses rest on
 
 
 def is_number(text: str) -> bool:
-    looks_numeric = re.match(r"[+\u2212-]?[.,]?\d", text)
-    return bool(looks_numeric) and not math.isnan(parse_numbers([text], ".").values[0])
+    if not re.match(r"[+\u2212-]?[.,]?\d", text):
+        return False
+    return not math.isnan(to_float(text)) or not math.isnan(parse_numbers([text], ".").values[0])
 
 
 def commonest(widths: Sequence[int]) -> int:

@@ -13,7 +13,13 @@ from cohedit.formats.positions import LATITUDE_NAMES, LONGITUDE_NAMES, X_NAMES, 
 from cohedit.formats.raw import WEIGHT
 from cohedit.formats.rules import WEIGHT_NAMES
 from cohedit.formats.tables.grid import SAMPLE, Grid, commonest, is_number
-from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns, is_generic
+from cohedit.formats.tables.headers import (
+    ID_NAMES,
+    are_usual_ends,
+    column_of,
+    end_columns,
+    is_generic,
+)
 from cohedit.formats.tables.matrix import find_matrix
 from cohedit.formats.values import decimal_marks, distinct, parse_numbers
 from cohedit.network.model import LABEL
@@ -186,7 +192,7 @@ def _names_ends(grid: Grid, row: int) -> bool:
     if (ends := end_columns(cells)) is None or any(map(is_number, cells[2:3])):
         return False
     first, second = (name_key(cells[end]) for end in ends)
-    if (first, second) in (("source", "target"), ("from", "to")) and (len(cells) > 2 or not row):
+    if are_usual_ends(first, second) and (len(cells) > 2 or not row):
         return True
     stem = first.rstrip(digits)
     below = {name_key(cell).rstrip(digits) for cell in grid.sample(ends[0], row + 1)}
@@ -236,18 +242,25 @@ def _kind(grid: Grid, layout: Layout, header: list[str]) -> TableKind:
         return TableKind.EDGES
     if _has_coordinates(grid, header, start):
         return TableKind.NODES
-    if (named := column_of(header, ID_NAMES)) is not None:
-        ids = grid.sample(named, start)
-        linked = named == first and _shares_nodes(grid, named, named + 1, start)
+    if column_of(header[first : first + 1], ID_NAMES) is not None:
+        ids = grid.sample(first, start)
+        linked = _shares_nodes(grid, first, first + 1, start) or (
+            not grid.is_numeric(first + 1, start)
+            and _shares_nodes(grid, first + 1, first + 2, start)
+        )
         described = column_of(header[first + 1 : first + 2], (LABEL, "name", "group", "type"))
         if len(set(ids)) == len(ids) and (not linked or described is not None):
             return TableKind.NODES
+    elif {"id", LABEL} <= set(map(name_key, header[:3])):
+        return TableKind.NODES
     if not header and len(grid.columns) - first in (2, 3):
         seconds, firsts = (grid.sample(first + offset, start) for offset in (1, 0))
         unique = len(set(firsts)) == len(firsts) and len(set(seconds) & set(firsts)) * 4 < len(
             firsts
         )
-        if unique and _is_fractional(grid, first + 1, start):
+        counted = firsts == [str(row) for row in range(1, len(firsts) + 1)] and len(firsts) > 3
+        pointed = counted and len(grid.columns) == 3 and all("." in cell for cell in seconds)
+        if unique and (pointed or _is_fractional(grid, first + 1, start)):
             return TableKind.NODES
     return TableKind.EDGES
 
@@ -274,6 +287,7 @@ def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str,
         weight = first + 2
         if weight >= len(header):
             layout.names[weight] = WEIGHT
+    usual = named and (named == (0, 1) or are_usual_ends(header[source], header[target]))
     guessed = {"source": source, "target": target}
     roles = {
         role: at if chosen.get(role, NO_COLUMN) < 0 else chosen[role]
@@ -286,7 +300,7 @@ def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str,
     layout.roles = {**roles, "weight": chosen.get("weight", weight)}
     if roles.get("target", len(grid.columns)) >= len(grid.columns):
         layout.roles.pop("target", None)
-    elif "source" not in chosen and (typed or (header and not named)):
+    elif "source" not in chosen and (typed or (header and not usual)):
         ends = " and ".join(quoted(layout.names[at]) for at in roles.values())
         layout.notes.append(f"Took the columns {ends} as the two ends of each edge.")
     elif layout.header_row == NO_HEADER and "source" not in chosen:

@@ -38,7 +38,7 @@ _END_WORDS = (
 )
 _NODE_WORDS = "node|vertex|bus|protein|gene|user|person|actor|author|city|station|id|name|end"
 _NUMBERED_END = re.compile(rf"(?:{_NODE_WORDS}|interactor|character|country)+(?:[012abij])(?:id)?")
-_NOT_A_NODE = re.compile(r"^[xyz]$|lat|lon|lng|time|date|year|type|port$|weight|coord|pos")
+_NOT_A_NODE = re.compile(r"^[xyz]$|lat|lon|lng|time|date|year|type|port$|weight|coord|pos|valid")
 _GENERIC = re.compile(r"(?:v|x|var|col|column|field|unnamed|spalte|)\d+")
 
 
@@ -51,8 +51,11 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
             return index_of[first], index_of[second]
     numbered = [index for index, key in enumerate(keys) if _NUMBERED_END.fullmatch(key)]
     for first, second in _END_WORDS:
-        if first == "start" and len(numbered) == 2:  # a start and an end are often times
-            return numbered[0], numbered[1]
+        if first == "start":  # a start and an end are often times
+            if len(numbered) == 2:
+                return numbered[0], numbered[1]
+            if {"id", "label"} <= index_of.keys() or {"x", "lat", "latitude"} & index_of.keys():
+                return None
         pairs = [
             (not rest.endswith("id"), index, index_of[other])
             for index, key in enumerate(keys)
@@ -63,6 +66,10 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
         if pairs:
             return min(pairs)[1:]
     return None
+
+
+def are_usual_ends(first: str, second: str) -> bool:
+    return (name_key(first), name_key(second)) in _END_WORDS[:2]
 
 
 def is_generic(header: list[str]) -> bool:

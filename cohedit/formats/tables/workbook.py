@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import WRITING
 from cohedit.formats.limits import listed, quoted
+from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import Grid, GridBuilder
 from cohedit.formats.tables.headers import end_columns
@@ -88,12 +89,13 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
         yield [_cell_text(value) for value in values[:end]]
 
 
-def _best_sheet(sheets: list[Any]) -> Any:
+def _best_sheet(sheets: list[Any], for_nodes: bool) -> Any:
     def merit(sheet: Any) -> tuple[bool, ...]:
         rows = list(islice(_rows(sheet), 30))
         return (
             sheet.sheet_state == "visible",
-            any(map(end_columns, rows)),
+            for_nodes and name_kind(sheet.title) == NODE_SHEET,
+            any(map(end_columns, rows)) and not for_nodes,
             name_kind(sheet.title) == EDGE_SHEET,
             sum(len(row) > 1 for row in rows) > 1,
             any(rows),
@@ -118,7 +120,7 @@ def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
     with _opened(source) as book:
         sheets = {sheet.title: sheet for sheet in book.worksheets}
         if wanted is None:
-            sheet = _best_sheet(list(sheets.values()))
+            sheet = _best_sheet(list(sheets.values()), source.table_options.kind is TableKind.NODES)
         elif not (
             sheet := sheets.get(wanted)
             or {title.casefold(): sheet for title, sheet in sheets.items()}.get(wanted.casefold())

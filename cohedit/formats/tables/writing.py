@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
 
-from cohedit.formats.export import Export, emit, unicode_only
+from cohedit.errors import CoheditError
+from cohedit.formats.export import WRITING, Export, emit, unicode_only
 from cohedit.formats.limits import listed
 from cohedit.formats.raw import WEIGHT
 from cohedit.formats.tables import workbook
 from cohedit.formats.tables.delimited import FORMULA
-from cohedit.formats.values import as_text
+from cohedit.formats.values import as_text, plain, spans
+from cohedit.network.model import column
 from cohedit.tasks import Task
 from cohedit.wording import count
 
@@ -30,6 +32,8 @@ def _spelling(text: str) -> str:
 def _cell(value: Any) -> str:
     if type(value) in (int, float):
         return repr(value)
+    if type(value) is str and value.isalnum():
+        return value
     text = _spelling(as_text(value))
     text = f"'{text}" if _is_formula(text) else text
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
@@ -39,13 +43,15 @@ def write_rows(file: BinaryIO, rows: Iterable[Sequence[Any]], delimiter: str = "
     return emit(file, (delimiter.join(map(_cell, row)) + "\n" for row in rows))
 
 
-def _edge_table(export: Export) -> Iterator[list[Any]]:
+def _edge_table(export: Export) -> Iterator[Sequence[Any]]:
     yield ["source", "target", *export.edges]
-    for source, target, values in export.edge_rows():
-        yield [export.ids[source], export.ids[target], *map(values.get, export.edges)]
+    ids, edges = column(export.ids), export.network.edges
+    for span in spans(len(edges)):
+        cells = [*ids[edges[span]].T, *(values[span] for values in export.edges.values())]
+        yield from zip(*(map(plain, values) for values in cells), strict=True)
 
 
-def _node_table(export: Export) -> Iterator[list[Any]]:
+def _node_table(export: Export) -> Iterator[Sequence[Any]]:
     yield ["id", *export.nodes]
     for node, values in export.node_rows():
         yield [node, *map(values.get, export.nodes)]
@@ -75,6 +81,7 @@ def write_csv(export: Export, file: BinaryIO, delimiter: str = ",") -> Task[None
         _leave_out_nodes(export)
     _prepare(export, _spelling)
     texts = [export.ids, export.nodes, export.edges, *export.nodes.values(), *export.edges.values()]
+    yield WRITING
     if any(_is_formula(value) for values in texts for value in values):
         export.notes.append(
             "Put an apostrophe before text that a spreadsheet would run as a formula; "
@@ -94,6 +101,8 @@ def write_xlsx(export: Export, file: BinaryIO) -> Task[None]:
 
 
 def write_edge_list(export: Export, file: BinaryIO) -> Task[None]:
+    if not export.network.edge_count:
+        raise CoheditError("The network has no edges to list; export it as CSV or GraphML.")
     _leave_out_nodes(export)
     if others := [name for name in export.edges if name != WEIGHT]:
         export.notes.append(f"Left out the edges' {listed(others)}; {_CURE}.")
