@@ -11,7 +11,7 @@ from cohedit.network.model import Network
 from cohedit.solvers.baselines import largest_resistance, lowest_degrees, random_pairs
 from cohedit.solvers.best import best
 from cohedit.solvers.bounds import lower_bound
-from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.candidates import Candidates, in_words
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.curve import measured
 from cohedit.solvers.greedy import greedy
@@ -122,7 +122,7 @@ def _shortfall(design: Design, request: Request) -> str:
     limits = {
         "the candidate list": rules.only_candidates,
         "the selection": rules.within is not None or rules.touching is not None,
-        "what is ruled out": bool(rules.excluded_nodes or rules.excluded_pairs),
+        "the exclusions": bool(rules.excluded_nodes or rules.excluded_pairs),
         f"the longest length of {figure(rules.max_length or 0)}": rules.max_length is not None,
         f"the highest degree of {rules.max_degree}": rules.max_degree is not None,
     }
@@ -132,7 +132,7 @@ def _shortfall(design: Design, request: Request) -> str:
         if request.k is None and found:
             return f"Spent {figure(spent)} of the budget of {figure(rules.budget)}."
         causes.append(f"the budget of {figure(rules.budget)} ({figure(spent)} spent)")
-    cause = " and ".join(causes or ["the missing positions"])
+    cause = in_words(causes or ["the missing positions"])
     if not found:
         return f"No edge was added: no pair is allowed by {cause}."
     return f"Only {found:,} of {request.k:,} edges were added: no other is allowed by {cause}."

@@ -17,9 +17,10 @@ from cohedit.solvers.listing import (
     pairs_among,
     remote_nodes,
 )
-from cohedit.solvers.picks import per_cost
+from cohedit.solvers.picks import any_allowed_pair, per_cost
+from cohedit.solvers.pins import with_steps
 from cohedit.solvers.pool import Choice, Pool, build_pool
-from cohedit.solvers.progress import Effort
+from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.request import Request
 from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
@@ -68,7 +69,21 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
         effort.limit = _EFFORT * number / rounds
         pool = yield from _pool_around(design, factor, candidates, remote, size, random)
         design = yield from _Search(pool, design, request.k, random, effort).run()
-    return design
+    return (yield from _topped_up(design, request, candidates))
+
+
+def _topped_up(design: Design, request: Request, candidates: Candidates) -> Task[Design]:
+    """Swaps can free budget or degrees for pairs that the shortlist lacks."""
+    done = len(design.steps)
+    for step in design.steps:
+        candidates.take(step.source, step.target)
+    if done == request.k or (yield from any_allowed_pair(candidates)) is None:
+        return design
+    rest = replace(request, k=request.k and request.k - done)
+    more = yield from relay(greedy(with_steps(design.network, design.steps), rest, candidates))
+    shift = design.coherence_after - more.coherence_before
+    steps = tuple(step._replace(coherence=step.coherence + shift) for step in more.steps)
+    return replace(design, steps=design.steps + steps)
 
 
 def _pool_around(
@@ -103,12 +118,11 @@ class _Search:
         )
 
     def run(self) -> Task[Design]:
-        current = yield from self._descend(self._fill(self._best))
-        yield from self._offer(current)
-        if self._pool.costs is not None:
-            for thrift in (0.0, 0.5):
-                yield from self._offer((yield from self._descend(self._fill(self._none(), thrift))))
-            current = self._best
+        yield from self._offer((yield from self._settle(self._best)))
+        for thrift in (0.0, 0.5):
+            if self._pool.costs is not None and not self._effort.is_over:
+                yield from self._offer((yield from self._settle(Choice(self._pool, []), thrift)))
+        current = self._best
         idle = agreed = 0
         # A tiny pool has few designs, and is soon exhausted.
         for _ in range(20 + len(self._pool.own) * len(current.rows) // 2):
@@ -116,10 +130,10 @@ class _Search:
                 break
             if idle > _PATIENCE:
                 agreed += current.fall * _BETTER > self._best.fall
-                current = yield from self._descend(self._fill(self._scatter(self._none(), 2)))
+                current = yield from self._settle(self._scatter(Choice(self._pool, []), 2))
                 idle = 0
             else:
-                trial = yield from self._descend(self._kick(current))
+                trial = yield from self._settle(self._kick(current), self._random.random())
                 idle += 1
                 if trial.fall > current.fall * _BETTER:
                     current, idle = trial, 0
@@ -137,8 +151,9 @@ class _Search:
                 self._design = design
                 yield Progress(_SEARCHING, self._effort.fraction, design)
 
-    def _descend(self, choice: Choice) -> Task[Choice]:
-        """Put the best pair in each edge's place in turn, until none changes."""
+    def _settle(self, choice: Choice, thrift: float = 1.0) -> Task[Choice]:
+        """Fill the choice, then put the best pair in each edge's place until none changes."""
+        choice = yield from self._fill(choice, thrift)
         unchanged = 0
         while unchanged < len(choice.rows) and not self._effort.is_over:
             old = choice.rows[unchanged]
@@ -147,13 +162,12 @@ class _Search:
             new = int(gains.argmax())
             unchanged += 1
             if gains[new] > gains[old] * _BETTER and gains[new] >= 0:
-                swapped = self._fill(self._plus(rest, new))
+                swapped = yield from self._fill(self._plus(rest, new))
                 if swapped.fall > choice.fall * _BETTER:
                     # Those just tried go to the back of the line.
                     rows = swapped.rows[unchanged - 1 :] + swapped.rows[: unchanged - 1]
                     choice, unchanged = Choice(self._pool, rows, swapped.scores), 0
-            if self._effort.is_due():
-                yield Progress(_SEARCHING, self._effort.fraction)
+            yield from self._effort.report(_SEARCHING)
         return choice
 
     def _kick(self, choice: Choice) -> Choice:
@@ -171,7 +185,7 @@ class _Search:
                     choice = self._plus(choice, new)
         else:
             choice = self._scatter(choice, len(taken) - 1)
-        return self._fill(choice, random.random())
+        return choice
 
     def _scatter(self, choice: Choice, edges: int) -> Choice:
         """Add pairs at random, the better ones more often."""
@@ -185,7 +199,7 @@ class _Search:
             )
         return choice
 
-    def _fill(self, choice: Choice, thrift: float = 1.0) -> Choice:
+    def _fill(self, choice: Choice, thrift: float = 1.0) -> Task[Choice]:
         """Add pairs while any fits, by their gain over their cost to the power `thrift`."""
         costs = self._pool.costs
         while len(choice.rows) < self._k:
@@ -195,10 +209,8 @@ class _Search:
             if gains[row] < 0:
                 break
             choice = self._plus(choice, row)
+            yield from self._effort.report(_SEARCHING)
         return choice
-
-    def _none(self) -> Choice:
-        return Choice(self._pool, [])
 
     def _plus(self, choice: Choice, row: int) -> Choice:
         self._effort.spend(self._update_cost + 1)

@@ -18,7 +18,7 @@ from cohedit.solvers.progress import Effort, relay
 from cohedit.tasks import Progress, Task
 
 SEARCHING = "Searching for a better tree"
-_EFFORT = 7000  # in rounds of exchanges on a tiny tree
+_EFFORT = 10_000  # in rounds of exchanges on a tiny tree
 _BETTER = 1 - 1e-10
 _PARTNERS = 4  # of each node, where any pair may be linked
 _MOST_COLUMNS = 250
@@ -113,8 +113,7 @@ class _Search:
             rows = rows[np.sort(np.unique(moves.pair[rows], return_index=True)[1])]
             self._effort.spend(len(rows) / 300)
             tree = tree.after(moves, rows, apart=limit is not None)
-            if self._effort.is_due():
-                yield Progress(SEARCHING, self._effort.fraction)
+            yield from self._effort.report(SEARCHING)
             if self._effort.is_over:
                 break
         return tree

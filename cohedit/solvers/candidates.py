@@ -290,6 +290,10 @@ def names(network: Network, nodes: Ints, most: int = 5) -> str:
     words = [network.name(node) for node in nodes[:most]]
     if len(nodes) > most:
         words.append(f"{len(nodes) - most:,} more")
+    return in_words(words)
+
+
+def in_words(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 

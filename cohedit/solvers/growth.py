@@ -19,6 +19,7 @@ from cohedit.solvers.prospects import Prospects
 from cohedit.tasks import Progress, Task
 
 _TIE = 1 + 1e-12
+_LEADERS = 24
 _STEPS_SHOWN_SINGLY = 100
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -96,7 +97,16 @@ class _Grown:
         nodes, totals, reaches = table[_NODE], table[_TOTAL], table[_REACH]
         keys = totals + self.size * reaches
         breaking_tie = False
+        is_bounded = np.zeros(self._used, dtype=bool) if self._prospects.is_metric else None
         while (least := keys.item(place := int(keys.argmin()))) < math.inf:
+            if is_bounded is not None and not is_bounded[place]:
+                # Most of the leaders have lost their target, and a bound puts them out at once.
+                leaders = keys.argpartition(min(_LEADERS, self._used - 1))[:_LEADERS]
+                leaders = np.append(leaders[~is_bounded[leaders]], place)
+                bounds = self._prospects.nearest(nodes[leaders].astype(np.int64))
+                reaches[leaders], is_bounded[leaders] = np.maximum(reaches[leaders], bounds), True
+                keys[leaders] = totals[leaders] + self.size * reaches[leaders]
+                continue
             if breaking_tie:
                 (tied,) = (keys <= max(least, least * _TIE)).nonzero()
                 place = tied.item(nodes[tied].argmin())

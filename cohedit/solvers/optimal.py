@@ -215,5 +215,4 @@ class _Search:
 
     def _spend(self, seconds: float) -> Task[None]:
         self._effort.spend(seconds)
-        if self._effort.is_due():
-            yield Progress(self.message, self._effort.fraction)
+        yield from self._effort.report(self.message)

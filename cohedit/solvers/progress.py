@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from cohedit.network.design import Design
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task
 
 T = TypeVar("T")
 
@@ -47,10 +47,8 @@ class Effort:
     def spend(self, work: float) -> None:
         self._spent += work
 
-    def is_due(self) -> bool:
-        """Whether it is time to report progress; asking counts as doing so."""
-        now = time.perf_counter()
-        due = now - self._reported > _SECONDS_BETWEEN_REPORTS
-        if due:
-            self._reported = now
-        return due
+    def report(self, message: str) -> Task[None]:
+        """Yield progress, if it is a while since the last time."""
+        if time.perf_counter() - self._reported > _SECONDS_BETWEEN_REPORTS:
+            yield Progress(message, self.fraction)
+            self._reported = time.perf_counter()

@@ -6,6 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from cohedit.engine.threads import spans
+from cohedit.network.geometry import chord_to_length
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.parts import Part
@@ -15,8 +17,9 @@ from cohedit.tasks import Progress, Task
 Offer: TypeAlias = tuple[float, int, float]
 
 _NO_OFFER: Offer = (math.inf, -1, 0.0)
-_FIRST_BATCH = 128
-_LATER_BATCH = 768
+_MANY_POINTS = 300
+_FIRST_BATCH = 16
+_LATER_BATCH = 128
 
 
 class _Queue(NamedTuple):
@@ -40,8 +43,8 @@ class Prospects:
         for part in parts.values():
             self._off_centre[part.nodes] = (part.totals - part.totals.min()) / len(part.nodes)
         # Ties go to the larger part, which has more to gain from a central place.
-        self._order = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
-        self._order_is_stale = False  # it still holds nodes that have been reached
+        self._targets = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
+        self._has_reached = False  # whether some of those targets are no longer outside
         self._queues: dict[int, _Queue] = {}
         self._open: list[bool] = candidates.open_nodes.tolist()
         self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
@@ -49,14 +52,20 @@ class Prospects:
         self._one_hub = candidates.unlimited and candidates.uniform_weight is not None
         if candidates.listed is not None:
             self._sort_list(candidates.listed[candidates.allowed(*candidates.listed.T)])
+        self.is_metric = (
+            candidates.by_distance and candidates.listed is None and nodes > _MANY_POINTS
+        )
+        if self.is_metric:
+            self._lift_points()
 
     def best(self, node: int) -> Offer:
         if self._spare[node] <= 0:
             return _NO_OFFER
+        queue = self._queues.get(node)
         while True:
-            if (queue := self._queues.get(node)) is not None and len(queue.targets):
-                waiting = self._outside[queue.targets]
-                if waiting[first := waiting.argmax()]:
+            if queue is not None and len(waiting := self._outside[queue.targets]):
+                first = int(waiting.argmax())
+                if waiting[first]:
                     return (
                         queue.reaches.item(first),
                         queue.targets.item(first),
@@ -64,8 +73,7 @@ class Prospects:
                     )
             if queue is not None and queue.is_all:
                 return _NO_OFFER
-            batch = _FIRST_BATCH if queue is None else _LATER_BATCH
-            self._queues[node] = self._fetch(node, batch)
+            queue = self._queues[node] = self._fetch(node, _LATER_BATCH if queue else _FIRST_BATCH)
 
     def least_reach(self, node: int, in_first_part: bool) -> float:
         """A lower bound on the reach of the node's best offer that costs next to nothing."""
@@ -77,28 +85,55 @@ class Prospects:
 
     def link(self, source: int, target: int, reached: Sequence[int]) -> None:
         """Record an edge and the nodes that it brings. The first part has no source: -1."""
-        self._outside[reached], self._order_is_stale = False, True
+        self._outside[reached], self._has_reached = False, True
         if source >= 0:
             self._spare[source] -= 1
             self._spare[target] -= 1
 
+    def nearest(self, nodes: Ints) -> Floats:
+        """Lower bounds on these nodes' reaches from one matrix product, if `is_metric`."""
+        self._drop_reached()
+        squares = self._lifted[nodes] @ self._lifted_targets
+        if self._outside[nodes[0]]:
+            squares[nodes[:, None] == self._targets] = np.inf
+        least = squares.min(axis=1, initial=np.inf) + self._norms[nodes] - self._rounding
+        return chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame) * (
+            1 - 1e-12
+        )
+
     def heaviest_end(self) -> Task[int]:
         """The first end of the heaviest allowed pair."""
         best, least = 0, math.inf
-        for node in range(len(self._outside)):
-            if (reach := self.best(node)[0]) < least:
-                best, least = node, reach
-            if least <= self._least:
-                break
-            if node % 32 == 0:
-                yield Progress("Finding the heaviest edge", node / len(self._outside))
+        for block in spans(len(self._outside), 32):
+            nodes = np.arange(block.start, block.stop)
+            bounds = self.nearest(nodes) if self.is_metric else np.full(len(nodes), self._least)
+            for node, bound in zip(nodes.tolist(), bounds.tolist(), strict=True):
+                if bound < least and (reach := self.best(node)[0]) < least:
+                    best, least = node, reach
+            yield Progress("Finding the heaviest edge", block.stop / len(self._outside))
         return best
+
+    def _lift_points(self) -> None:
+        """(x, 1) · (−2y, y²) is the squared distance from x to y, less x²."""
+        points = self._candidates.points
+        points = np.nan_to_num(points - np.nanmean(points, axis=0))
+        self._norms: Floats = np.einsum("ij,ij->i", points, points)
+        self._rounding = 1e-14 * float(self._norms.max())
+        self._lifted = np.column_stack([points, np.ones(len(points))])
+        self._lifted_targets = np.vstack([-2 * points.T, self._norms])[:, self._targets]
+
+    def _drop_reached(self) -> None:
+        if self._has_reached:
+            left, self._has_reached = self._outside[self._targets], False
+            self._targets = self._targets[left]
+            if self.is_metric:
+                self._lifted_targets = self._lifted_targets.compress(left, axis=1)
 
     def _sort_list(self, pairs: Ints) -> None:
         sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).T
         weights = self._candidates.weights(sources, targets)
         reaches = 1 / weights + self._off_centre[targets]
-        order = np.lexsort((np.argsort(self._order)[targets], reaches, sources))
+        order = np.lexsort((np.argsort(self._targets)[targets], reaches, sources))
         self._sorted_list = reaches[order], targets[order], weights[order]
         self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
 
@@ -107,9 +142,8 @@ class Prospects:
             rows = slice(self._starts[node], self._starts[node + 1])
             reaches, targets, weights = self._sorted_list
             return _Queue(reaches[rows], targets[rows], weights[rows], is_all=True)
-        if self._order_is_stale:
-            self._order, self._order_is_stale = self._order[self._outside[self._order]], False
-        targets = self._order[self._candidates.allowed(node, self._order)]
+        self._drop_reached()
+        targets = self._targets[self._candidates.allowed(node, self._targets)]
         weights = self._candidates.weights(node, targets)
         reaches = 1 / weights + self._off_centre[targets]
         is_all = len(targets) <= batch

@@ -11,7 +11,7 @@ from cohedit.network.constraints import Constraints, Link
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Ints, Network
 from cohedit.solvers.best_tree import SEARCHING, improve_tree
-from cohedit.solvers.candidates import Candidates, names, no_positions, resolve
+from cohedit.solvers.candidates import Candidates, in_words, names, no_positions, resolve
 from cohedit.solvers.growth import grow
 from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
@@ -91,7 +91,7 @@ def _tree_candidates(
     }
     notes = []
     if any(unused.values()):
-        which = ", ".join(name for name, is_set in unused.items() if is_set)
+        which = in_words([name for name, is_set in unused.items() if is_set])
         notes.append(f"Not used, because a tree must reach every node: {which}.")
     rules = replace(asked, within=None, touching=None, excluded_nodes=(), budget=None)
     rules = replace(rules, weight=asked.weight or network.default_weight)
@@ -143,7 +143,7 @@ def _measured(base: Network, pins: list[Step], *, forest: bool) -> Task[tuple[St
     steps: list[Step] = []
     for pin in pins:
         if forest and base.part_of[pin.source] == base.part_of[pin.target]:
-            raise conflict(base, pin, "closes a cycle", "another edge of that cycle")
+            raise conflict(base, pin, "closes a cycle", "unpin another edge of that cycle")
         base = with_steps(base, [pin])
         part = base.subnetwork(np.flatnonzero(base.part_of == base.part_of[pin.source]))
         steps.append(pin._replace(coherence=(yield from measure(part)).value))

@@ -121,8 +121,8 @@ def test_unknown_ids_are_ignored_and_existing_edges_skipped():
         "Skipped 1 listed pair already linked.",
         "Skipped 1 repeated pair in the list.",
         "Skipped 1 pinned pair already linked.",
-        "Only 1 of 2 edges were added: no other is allowed by the candidate list and the "
-        "selection and what is ruled out.",
+        "Only 1 of 2 edges were added: no other is allowed by the candidate list, the "
+        "selection and the exclusions.",
     )
 
 
@@ -188,10 +188,17 @@ def test_constraints_hold_where_a_shortlist_stands_in_for_all_pairs(method, monk
     for constraints in (
         Constraints(max_degree=3, max_length=0.6, by_distance=True),
         Constraints(every, only_candidates=True, max_degree=3, budget=9),
+        Constraints(budget=0.35),
     ):
-        design = run(network, k=6, method=method, constraints=constraints)
-        Rules(network, constraints).check(design)
-        assert len(design.steps) == 6
+        design, rules = (
+            run(network, k=6, method=method, constraints=constraints),
+            Rules(network, constraints),
+        )
+        rules.check(design)
+        taken = pairs_of(design)
+        assert len(taken) == 6 or not any(
+            rules.fit([*taken, pair]) for pair in {*rules.free_pairs()} - taken
+        )
         assert design.coherence_after == pytest.approx(true_coherence(network, design.steps))
         if method == "best":
             assert any("shortlist" in note for note in design.notes)

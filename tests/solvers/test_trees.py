@@ -196,3 +196,11 @@ def test_a_longest_length_drops_long_existing_edges():
 def test_an_impossible_tree_is_explained(network, rules, message):
     with pytest.raises(CoheditError, match=message):
         tree(network, **rules)
+
+
+def test_bounds_from_distances_change_no_pick(monkeypatch):
+    lattice = Network.build(144, positions=list(itertools.product(range(12), repeat=2)))
+    plain = tree(lattice, excluded_pairs=links((0, 1)))
+    monkeypatch.setattr("cohedit.solvers.prospects._MANY_POINTS", 100)
+    assert tree(lattice, excluded_pairs=links((0, 1))).steps == plain.steps
+    assert plain.pairs[0].tolist() == [0, 12]
