@@ -79,7 +79,7 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
     """Among the formats that are only rows of values."""
     lines = first_lines(source.text)
     name = named.name if named else ""
-    if name in ("sif", "adjlist"):
+    if name in ("sif", "adjlist", "lgl"):
         return FORMATS[name]
     if lines and all(DICT_LINE.fullmatch(line.strip()) for line in lines[:3]):
         return FORMATS["nxlist"]

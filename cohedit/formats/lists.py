@@ -1,4 +1,4 @@
-"""Small line formats: SIF, lists of neighbours, networkx's edge lists and DIMACS."""
+"""Small line formats: SIF, lists of neighbours, LGL, networkx's edge lists and DIMACS."""
 
 import ast
 import re
@@ -48,6 +48,24 @@ def parse_neighbours(source: Source) -> Task[RawNetwork]:
             builder.node(node)
             for other in others:
                 builder.edge(node, other, line=number)
+
+    yield from source.each_line(take)
+    return builder.finish()
+
+
+def parse_lgl(source: Source) -> Task[RawNetwork]:
+    """A node after a #, then a line for each of its neighbours, perhaps with a weight."""
+    builder = Builder(declares_nodes=False)
+    node: str | None = None
+
+    def take(number: int, line: str) -> None:
+        nonlocal node
+        if line.startswith("#"):
+            builder.node(node := line[1:].strip())
+        elif cells := line.split():
+            if node is None or len(cells) > 2:
+                raise damaged(number, f"is not valid LGL at {quoted(line)}")
+            builder.edge(node, cells[0], {WEIGHT: cells[1]} if cells[1:] else None, number)
 
     yield from source.each_line(take)
     return builder.finish()

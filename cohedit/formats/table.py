@@ -77,6 +77,7 @@ FORMATS = {
         Format("edgelist", "Edge list", _LISTS, tables.parse, write_edge_list),
         Format("nxlist", "networkx edge list", (".nxlist",), lists.parse_dict_list),
         Format("adjlist", "Lists of neighbours", (".adjlist",), lists.parse_neighbours),
+        Format("lgl", "LGL", (".lgl",), lists.parse_lgl),
         Format("metis", "METIS", (".graph", ".metis", ".chaco"), metis.parse),
         Format("dimacs", "DIMACS", (".dimacs", ".col", ".clq", ".gr"), lists.parse_dimacs),
         Format("matpower", "MATPOWER case", (".m",), matpower.parse),

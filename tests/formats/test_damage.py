@@ -3,6 +3,7 @@
 import gzip
 import random
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -135,6 +136,14 @@ def test_unpacked_size_is_limited(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 30_000)
     with pytest.raises(CoheditError, match="bytes unpacked"):
         opened(path)
+
+
+def test_entity_in_a_workbook_is_refused(tmp_path):
+    finish(write(opened(FILES / "edges.csv").network, tmp_path / "a.xlsx"))
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "a") as archive:
+        archive.writestr("xl/extra.xml", ENTITY.format('"many"'))
+    with pytest.raises(CoheditError, match="XML entity"):
+        opened(tmp_path / "a.xlsx")
 
 
 def test_missing_file(tmp_path):

@@ -52,6 +52,12 @@ def test_version_1_stays_readable():
     assert (described(reading.network), reading.constraints) == (described(NETWORK), CONSTRAINTS)
 
 
+def test_manual_shows_a_valid_document():
+    page = (FILES.parents[2] / "docs" / "formats.md").read_text("utf-8")
+    network, constraints = loads(page.split("```json")[1].split("```")[0].encode())
+    assert (links(network), constraints.max_degree) == (spelled("a-b b-c=2.5"), 3)
+
+
 def test_sample_sets_every_constraint():
     assert all(getattr(CONSTRAINTS, rule.name) != rule.default for rule in fields(Constraints))
 

@@ -192,6 +192,7 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
         ("a.graph", "4 1\n\n3\n2\n", "2-3"),
         ("a.txt", "3 3\n2 3\n1 3\n1 2\n", "1-2 2-3 1-3"),
         ("a.txt", "a pp b c\nb pd c\nc pp d\n", "a-b a-c b-c c-d"),
+        ("a.lgl", "# 1\n2 5\n3\n# 2\n3 4\n", "1-2=5 1-3 2-3=4"),
         ("a.hcp", "DIMENSION : 3\nEDGE_DATA_SECTION\n1 2\n2 3\n-1\nEOF\n", "1-2 2-3"),
         ("a.net", "*vertices 2\n0 a\n1 b\n*edges\n0 1 2,5\n", "0-1=2.5"),
         ("a.net", "*Vertices 2\n*Edges\n1 2 [1-4]\n", "1-2"),

@@ -58,6 +58,11 @@ class Grid:
         cells = self.sample(index, start)[:30]
         return sum(map(is_number, cells)) * 2 > len(cells)
 
+    def counts_rows(self, start: int) -> bool:
+        """Whether the first column counts up from 0 or from 1."""
+        cells = self.sample(0, start)
+        return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+
     def place(self, index: int) -> str:
         return f"{self.word} {self.lines[index]}"
 

@@ -34,6 +34,7 @@ NODE_ROLES = {
 }
 _ROLES = ("source", "target", "weight", "id", *NODE_ROLES)
 _TOP = 30  # rows in which a header may be
+_PANDAS_HEADER = ["0", "1", "2"]
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -91,6 +92,7 @@ def _list_layout(grid: Grid, given: TableOptions, chosen: dict[str, int]) -> Lay
     layout = Layout(TableKind.EDGES, header_row, start, width=len(header) or None)
     layout.index_column = len(header) > 2 and name_key(header[0]) in ("", "unnamed0")
     if is_generic(header[layout.index_column :]):
+        layout.notes.append(f"Read {quoted(' '.join(header).strip())} as a header.")
         header = []
     elif grid.header_was_comment and grid.delimiter in (SPACES, "\t"):
         layout.width = None
@@ -109,12 +111,11 @@ def _names(grid: Grid, header: list[str]) -> list[str]:
 
 
 def _lacks_corner(grid: Grid, header: list[str], start: int) -> bool:
-    """R writes no name above its row names, which count from 1."""
-    first = grid.sample(0, start)
+    """R writes no name above the numbers of its rows."""
     return (
         grid.delimiter != ","
         and commonest(grid.widths[start : start + SAMPLE].tolist()) == len(header) + 1
-        and first == [str(row) for row in range(1, len(first) + 1)]
+        and grid.counts_rows(start)
         and not grid.header_was_comment
         and (len(header) > 2 or not grid.is_numeric(2, start) or grid.is_numeric(1, start))
     )
@@ -205,6 +206,10 @@ def _is_header(grid: Grid, row: int) -> bool:
     numeric = [grid.is_numeric(index, row + 1) for index in range(min(len(cells), 50))]
     if len(cells) > 2 and not cells[0]:
         return True
+    if cells == _PANDAS_HEADER and grid.delimiter != SPACES and len(grid) > row + 5:
+        weights = grid.sample(2, row + 1)
+        if weights and not any(map(str.isdecimal, weights)):  # as a weight, 2 would be 2.0
+            return True
     if all(map(is_number, cells)):
         return (
             is_generic(cells) and not numeric[0] and row + 1 < len(grid) and not _recurs(grid, row)
@@ -258,7 +263,7 @@ def _kind(grid: Grid, layout: Layout, header: list[str]) -> TableKind:
         unique = len(set(firsts)) == len(firsts) and len(set(seconds) & set(firsts)) * 4 < len(
             firsts
         )
-        counted = firsts == [str(row) for row in range(1, len(firsts) + 1)] and len(firsts) > 3
+        counted = grid.counts_rows(start) and len(firsts) > 3
         pointed = counted and len(grid.columns) == 3 and all("." in cell for cell in seconds)
         if unique and (pointed or _is_fractional(grid, first + 1, start)):
             return TableKind.NODES
@@ -312,7 +317,9 @@ def _doubt_first_row(grid: Grid, layout: Layout) -> None:
     rest = len(grid) - layout.start - 1
     if len(cells) == 2 and cells[1] == str(rest) and rest > 10 and cells[0].isdecimal():
         what = "counts the nodes and edges, remove it"
-    elif rest and not any(map(is_number, cells)) and not _recurs(grid, layout.start):
+    elif (cells == _PANDAS_HEADER and grid.delimiter != SPACES) or (
+        rest and not any(map(is_number, cells)) and not _recurs(grid, layout.start)
+    ):
         what = "is a header, name the columns source and target"
     else:
         return

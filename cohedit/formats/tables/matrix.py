@@ -68,7 +68,7 @@ def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
         if wanted != NO_HEADER and _heads_bare_rows(grid, top):
             return Shape(top, top + 1, False)
         if wanted in (None, NO_HEADER) and _starts_numbers(grid, top):
-            return Shape(NO_HEADER, top, not grid.is_numeric(0, top))
+            return Shape(NO_HEADER, top, _names_rows(grid, top))
         cells = grid.row(top)
         if (
             end_columns(cells)
@@ -92,9 +92,11 @@ def _heads_named_rows(grid: Grid, top: int) -> bool:
     rows, columns = set(map(_bare, row_names)), set(map(_bare, header[1:]))
     mostly_shared = len(columns) == width - 1 and len(rows & columns) * 2 > len(columns)
     square = width == size + 1
-    if is_number(header[0]):  # numbers in a bare matrix's first row can match its first column
-        return mostly_shared and size > _SMALL and width - 1 == len(rows & columns) == size
-    if mostly_shared or (square and row_names in (header[1:], header)):
+    if is_number(header[0]):  # no corner, or no header: a symmetric row matches its column anyway
+        return square and row_names == header and _is_convincing(grid, top + 1, 1)
+    if width <= _SMALL and is_generic(header[1:]):  # pandas names a list's columns 0, 1, 2 too
+        return square and not header[0] and _is_convincing(grid, top + 1, 1)
+    if (mostly_shared and size <= 2 * width) or (square and row_names in (header[1:], header)):
         return True
     if end_columns(header) or columns & {"x", "y", "lat", "lon", "latitude", "longitude"}:
         return False
@@ -115,8 +117,14 @@ def _heads_bare_rows(grid: Grid, top: int) -> bool:
     )
 
 
+def _names_rows(grid: Grid, top: int) -> bool:
+    """Whether the first column of a matrix with no header is text, or counts the rows."""
+    spare = grid.widths[top:].max() == len(grid) - top + 1
+    return not grid.is_numeric(0, top) or (spare and grid.counts_rows(top))
+
+
 def _starts_numbers(grid: Grid, top: int) -> bool:
-    left = int(not grid.is_numeric(0, top))
+    left = int(_names_rows(grid, top))
     width, size = int(grid.widths[top:].max()) - left, len(grid) - top
     if not all(map(_is_entry, grid.row(top)[left:])):
         return False
@@ -149,6 +157,10 @@ def read_matrix(
     ids, column_nodes = _match_names(names, header, len(grid) - start, width - left, notes)
     if len(column_nodes) < width - left:
         raise damaged(grid.place(int(grid.widths.argmax())), "has more cells than the header")
+    if header is None and not left and len(ids) > _SMALL and grid.counts_rows(start):
+        notes.append(
+            "Read the first row and column as weights; if they name the nodes, empty the corner."
+        )
     order = np.lexsort((found_columns, found_rows))
     rows_of, columns_of = (
         np.array(at, dtype=np.int64)[order] for at in (found_rows, found_columns)

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import WRITING
-from cohedit.formats.limits import listed, quoted
+from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import Grid, GridBuilder
@@ -30,16 +30,9 @@ _ESCAPED = re.compile(r"_x(00[01][\dA-F])_")
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    from openpyxl import load_workbook
-
+def _refusing_damage() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions
-            book = load_workbook(
-                io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
-            )
-        yield book
+        yield
     except (CoheditError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
@@ -48,22 +41,30 @@ def _opened(source: Source) -> Iterator[Any]:
         ) from error
 
 
+def _load(source: Source) -> Any:
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions
+        return load_workbook(
+            io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
+        )
+
+
 def _inspect(source: Source) -> Task[dict[str, str]]:
     """Refuse entities, and find each sheet's first formula that was saved with no result."""
     uncomputed: dict[str, str] = {}
-    with suppress(Exception), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+    with _refusing_damage(), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         for name in archive.namelist():
             with archive.open(name) as member:
                 tail = b""
                 while block := member.read(1 << 20):
                     yield Progress(READING)
                     if _ENTITY.search(tail + block):
-                        uncomputed[""] = name
+                        raise damaged(quoted(name), "uses an XML entity, which is not read")
                     if b"<f>" in block and (cell := _UNCOMPUTED.search(tail + block)):
                         uncomputed.setdefault(name, cell[1].decode())
                     tail = block[-1000:]
-    if "" in uncomputed:
-        raise CoheditError("it uses an XML entity, which is not read; save it again from Excel.")
     return uncomputed
 
 
@@ -117,8 +118,8 @@ def name_kind(title: str) -> str | None:
 
 def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
     uncomputed = yield from _inspect(source)
-    with _opened(source) as book:
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
+    with _refusing_damage():
+        sheets = {sheet.title: sheet for sheet in _load(source).worksheets}
         if wanted is None:
             sheet = _best_sheet(list(sheets.values()), source.table_options.kind is TableKind.NODES)
         elif not (
