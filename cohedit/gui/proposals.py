@@ -14,7 +14,7 @@ from cohedit.wording import count, figure
 _REVEAL_INTERVAL_MS = 45
 _REVEAL_FRAMES = 10
 _MOST_REVEALED = 2000  # more edges than this appear as they come
-_MOST_RUNS = 12
+_MOST_RUNS = 8
 
 
 @dataclass(eq=False)

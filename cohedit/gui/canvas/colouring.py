@@ -14,8 +14,8 @@ from cohedit.network.model import Floats, Ints, Network
 SHADES = 33
 INFINITE, MISSING = SHADES, SHADES + 1  # the two shades past the scale
 
-# Points on viridis, and on a blue to vermilion scale: both read well without full colour vision.
-_SEQUENTIAL = ("#482475", "#3b528b", "#21918c", "#5ec962", "#f0e020")
+# Points near viridis, and on a blue to vermilion scale: both read well without full colour vision.
+_SEQUENTIAL = ("#54309a", "#3466a8", "#21998f", "#5ec962", "#f0e020")
 _DIVERGING = ("#0060a8", "#6fb1dd", "#d9d9d9", "#f0a066", "#c84b00")
 
 

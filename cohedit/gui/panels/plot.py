@@ -54,12 +54,11 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
         self.hideButtons()
         self.setMinimumSize(240, 110)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
-        self.plotItem.setContentsMargins(2, 8, 10, 0)
         self.getAxis("left").enableAutoSIPrefix(False)
         self.getAxis("left").setStyle(maxTickLevel=1)
         self._axis.enableAutoSIPrefix(False)
-        self.legend = pg.LegendItem(offset=(-2, 1), verSpacing=-7, labelTextSize="8pt")
-        self.legend.setParentItem(self.plotItem.vb)
+        self.legend = pg.LegendItem(offset=(-1, 1), verSpacing=-7, labelTextSize="8pt")
+        self.legend.setParentItem(self.plotItem)
         self.keep_line = pg.InfiniteLine(angle=90)
         self.bound_line = pg.PlotDataItem()
         self.marker = pg.ScatterPlotItem(size=14)
@@ -79,7 +78,6 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
             self.getAxis(side).setPen(theme.edge)
             self.getAxis(side).setTextPen(theme.muted)
         self.legend.setLabelTextColor(theme.text)
-        self.legend.setBrush(faded(theme.canvas, 0.8))
         self.keep_line.setPen(pg.mkPen(theme.text, width=2))
         self.bound_line.setPen(pg.mkPen(theme.muted, width=1.5, style=Qt.PenStyle.DashLine))
         self.marker.setBrush(faded(theme.proposed, 0.4))
@@ -152,12 +150,10 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
         self.setLabel("bottom", along, color=self._theme.muted)
         self.setLabel("left", "Coherence", color=self._theme.muted)
         self.legend.clear()
-        self.legend.setColumnCount(1 if len(rows) <= 4 else 2)
-        # A tree's curve rises to the right, where the legend would cover it.
-        corner = (1, 0) if adds else (0, 0)
-        self.legend.anchor(corner, corner, offset=(-16 if adds else 6, 0))
         for item, title in rows:
             self.legend.addItem(item, title)
+        # Beside the curves, as any corner of the plot may have one in it.
+        self.plotItem.setContentsMargins(2, 8, self.legend.width() + 2, 0)
 
     def _show_marker(self) -> None:
         proposals = self._workspace.proposals

@@ -16,9 +16,18 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
-from cohedit.gui.proposals import verdict
+from cohedit.gui.proposals import Run, verdict
 from cohedit.gui.workspace import Workspace
 from cohedit.solvers.request import Goal
+from cohedit.wording import figure
+
+
+def _entry(run: Run) -> str:
+    """With its result, as close runs cannot be told apart on the plot."""
+    if run.running:
+        return run.title
+    stopped = " (stopped)" if run.stopped else ""
+    return f"{run.title}{stopped}: {figure(run.design.coherence_after, 5)}"
 
 
 class Results(QStackedWidget):
@@ -88,7 +97,7 @@ class Results(QStackedWidget):
         self.setCurrentIndex(0 if run is None else 1)
         if run is None:
             return
-        titles = [each.title + (" (stopped)" if each.stopped else "") for each in proposals.runs]
+        titles = [_entry(each) for each in proposals.runs]
         if titles != [self.runs.itemText(row) for row in range(self.runs.count())]:
             self.runs.clear()
             self.runs.addItems(titles)
