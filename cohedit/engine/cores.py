@@ -1,12 +1,12 @@
 """Three ways to solve on the core that elimination leaves, and the choice among them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.linalg import splu
 
 from cohedit.engine.elimination import FACTORISING, eliminate, grounded_inverse
 from cohedit.engine.memory import fits, require_memory
@@ -15,9 +15,6 @@ from cohedit.errors import CoheditError
 from cohedit.network.model import Floats
 from cohedit.tasks import Task
 from cohedit.wording import count
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 DENSE_CORE = 3000  # always inverted
 CROWDED_CORE = 7000  # inverted if a sparse factor would fill in
@@ -51,8 +48,6 @@ def prepare_core(adjacency: csr_array) -> Task[Core]:
 
 def _separator_width(adjacency: csr_array) -> int:
     """The widest level of a breadth-first search from a far node. Each level is a separator."""
-    from scipy.sparse.csgraph import breadth_first_order
-
     far = breadth_first_order(adjacency, 0, return_predecessors=False)[-1]
     order, parents = breadth_first_order(adjacency, far)
     place = np.argsort(order)
@@ -67,14 +62,10 @@ def _dense(adjacency: csr_array) -> Task[Core]:
 
 
 def _laplacian(adjacency: csr_array) -> csr_array:
-    from scipy.sparse import diags_array
-
     return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
 
 
 def _direct(adjacency: csr_array) -> Core:
-    from scipy.sparse.linalg import splu
-
     laplacian = _laplacian(adjacency)
     size = laplacian.shape[0]
     free = np.delete(np.arange(size), laplacian.diagonal().argmax())

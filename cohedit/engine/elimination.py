@@ -4,20 +4,15 @@ A pivot is always the sum of a node's weights, never a difference, so nothing ca
 widely the weights range (the idea of Grassmann, Taksar and Heyman).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array, vstack
 
 from cohedit.engine.threads import aside, spans
 from cohedit.network.model import Bools, Floats, Ints
 from cohedit.tasks import Progress, Task
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 FACTORISING = "Factorising the Laplacian"
 SMALL_CORE = 160  # below this, a round costs more than it saves
@@ -41,8 +36,6 @@ class Elimination:
     """
 
     def __init__(self, size: int, rounds: list[Round]) -> None:
-        from scipy.sparse import csr_array, vstack
-
         self.rounds = rounds
         remaining, gone, left = np.arange(size), [], []
         for step in rounds:
@@ -80,8 +73,6 @@ class Elimination:
 
     def split_trace(self) -> Task[tuple[float, csr_array]]:
         """(t, N) such that the grounded inverse has the trace t + trace(N · the core's inverse)."""
-        from scipy.sparse import eye_array, vstack
-
         trace, gram = 0.0, eye_array(len(self.order), format="csr")
         for step in self.rounds:
             yield Progress("Measuring the coherence")
@@ -141,8 +132,6 @@ def _independent_set(adjacency: csr_array, random: np.random.Generator) -> Bools
 def _remove(
     adjacency: csr_array, chosen: Bools, random: np.random.Generator | None
 ) -> tuple[Round, csr_array]:
-    from scipy.sparse import csr_array
-
     kept = np.flatnonzero(~chosen)
     links = adjacency[np.flatnonzero(chosen)][:, kept]
     pivots = np.add.reduceat(links.data, links.indptr[:-1])
@@ -159,8 +148,6 @@ def _remove(
 
 def _sampled_fill(shares: csr_array, pivots: Floats, random: np.random.Generator) -> csr_array:
     """A random tree in place of each clique, with the clique as its mean (Gao, Kyng, Spielman)."""
-    from scipy.sparse import csr_array
-
     owner = np.repeat(np.arange(len(pivots)), np.diff(shares.indptr))
     order = np.lexsort((shares.data, owner))
     fractions, nodes = shares.data[order], shares.indices[order]

@@ -13,6 +13,7 @@ from cohedit.tasks import Task
 SOLVING = "Scoring candidates"
 SKETCHING = "Sketching the network"
 _CORRECTION_BYTES = 2**29
+_SKETCH_WORK = 1e9
 
 
 class ImplicitInverse:
@@ -108,7 +109,7 @@ class Sketch:
 def sketch(inverse: ImplicitInverse, network: Network, seed: int) -> Task[Sketch]:
     """For an inverse to which no edge has been added."""
     size, random = inverse.size, np.random.default_rng(seed)
-    width = int(np.clip(4e9 / inverse.factor.work, 24, 64))
+    width = int(np.clip(_SKETCH_WORK / inverse.factor.work, 24, 64))
 
     def noise() -> Floats:
         return random.integers(0, 2, (width, size), dtype=np.int8) * 2.0 - 1.0

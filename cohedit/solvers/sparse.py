@@ -19,6 +19,7 @@ from cohedit.tasks import Task
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
 AFFORDABLE_WORK = 4e9
+_STEP_WORK = 8e7  # sets how many nodes or pairs each round of a search scores
 
 
 @dataclass
@@ -32,7 +33,7 @@ class _Stage:
     exact: bool  # and none is estimated
 
     def best(self) -> Task[Pair | None]:
-        effort = int(np.clip(4e8 / self.inverse.factor.work, 4, 12))
+        effort = 2 * int(np.clip(_STEP_WORK / self.inverse.factor.work, 2, 6))
         scores, pairs = [], []
         for search in self.searches:
             if found := (yield from search.best(effort)):

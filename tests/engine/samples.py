@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from cohedit.network.model import Network
-from tests.support import dense_laplacian, from_graph
+from tests.support import from_graph
 
 
 def paper_network(size, seed=0):
@@ -46,7 +46,12 @@ def spread_weights(network, decades, seed=0):
 
 
 def plain_inverse(network, extra=()):
-    laplacian = dense_laplacian(network, extra)
+    adjacency = np.zeros((network.node_count,) * 2)
+    adjacency[tuple(network.edges.T)] = network.weights
+    for source, target, weight, *_ in extra:
+        adjacency[source, target] += weight
+    adjacency += adjacency.T
+    laplacian = np.diag(adjacency.sum(axis=1)) - adjacency
     shift = np.trace(laplacian) / len(laplacian)
     return np.linalg.inv(laplacian + shift / len(laplacian)) - 1 / shift / len(laplacian)
 

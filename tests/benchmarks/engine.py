@@ -1,0 +1,307 @@
+"""Speed, memory and quality of the engines.
+
+Run as `python -m tests.benchmarks.engine [SECTION ...]`. With no section, all of them run.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import psutil
+
+from cohedit.engine.coherence import COHERENCES, LiveCoherence
+from cohedit.engine.factor import FACTORS, factorise
+from cohedit.formats.reading import read
+from cohedit.formats.writing import write
+from cohedit.network.generators import generate
+from cohedit.network.model import Network
+from cohedit.solvers.request import Request
+from cohedit.solvers.solve import solve
+from cohedit.tasks import finish
+from tests.benchmarks.reporting import report
+from tests.engine.samples import grid, grid_coherence, paper_network, towns
+from tests.support import SHARED_NETWORKS, from_graph
+
+FILES = {
+    "2,869-bus grid": "matpower_case2869pegase.m",
+    "US grid": "us_power_grid_newman.gml",
+    "Facebook": "snap_facebook_combined.txt",
+    "PGP": "pgp_giantcompo_metis.graph",
+    "wing mesh": "wing_mesh_metis.graph",
+}
+GENERATED = {
+    "1,000 random nodes": lambda: paper_network(1000),
+    "1000×1000 grid": lambda: grid(1000, 1000),
+    "100,000 scale-free nodes": lambda: from_graph(nx.barabasi_albert_graph(100_000, 3, seed=0)),
+}
+
+
+def load(name):
+    if name in GENERATED:
+        return GENERATED[name]()
+    return finish(read(SHARED_NETWORKS / FILES[name])).network
+
+
+def present(jobs):
+    for name, *rest in jobs:
+        if name in FILES and not (SHARED_NETWORKS / FILES[name]).exists():
+            print(f"{name}: skipped, as {FILES[name]} is not in ../shared/networks")
+        else:
+            yield name, *rest
+
+
+def at_least(what, figure, target, unit):
+    print(f"{what}: {figure:.4g}{unit}, target {target}{unit}, ", end="")
+    print("met" if figure >= target else "missed", flush=True)
+
+
+def cold(network, **request):
+    FACTORS.clear()
+    COHERENCES.clear()
+    return finish(solve(replace(network), Request(**request)))
+
+
+def whole_matrix_greedy(network, k, patience=8.0):
+    """Exact greedy in plain NumPy: (seconds for k steps, steps run, the coherence after those)."""
+    started, size = time.perf_counter(), network.node_count
+    laplacian = network.laplacian().toarray()
+    p = np.linalg.inv(laplacian + 1 / size) - 1 / size
+    q, free = p @ p, laplacian == 0
+    set_up = time.perf_counter()
+    for step in range(1, k + 1):  # noqa: B007
+        loops = 1 / network.default_weight + p.diagonal()[:, None] + p.diagonal() - 2 * p
+        gains = np.where(free, (q.diagonal()[:, None] + q.diagonal() - 2 * q) / loops, -np.inf)
+        i, j = divmod(gains.argmax(), size)
+        u = (p[i] - p[j]) / np.sqrt(loops[i, j])
+        v = (q[i] - q[j]) / np.sqrt(loops[i, j]) - (u @ u) / 2 * u
+        p -= np.outer(u, u)
+        q -= np.outer(u, v) + np.outer(v, u)
+        free[i, j] = free[j, i] = False
+        if time.perf_counter() - set_up > patience:
+            break
+    return set_up - started + (time.perf_counter() - set_up) * k / step, step, p.trace() / 2
+
+
+def command_line_seconds(network, k):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "network.cohedit"
+        finish(write(network, path))
+        command = [sys.executable, "-m", "cohedit", "add-edges", path, "-k", str(k), "--json"]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)[
+            "seconds"
+        ]
+
+
+class Watched(NamedTuple):
+    seconds: float
+    peak: float  # bytes above the idle program
+    stall: float  # the longest that a ticking thread was held up
+    silence: float  # the longest wait for a yield, and so for Stop
+    nodes: int
+    before: float
+    error: float
+    after: float
+
+
+def _watch(name, request, patience):
+    network, process = load(name), psutil.Process()
+    cold(grid(3), k=1)
+    idle = peak = process.memory_info().rss
+    marks, designs, stall = [time.perf_counter()], [], 0.0
+
+    def work():
+        task = solve(network, request)
+        for progress in task:
+            marks.append(time.perf_counter())
+            if progress.partial:
+                designs.append(progress.partial)
+            if marks[-1] - marks[0] > patience:
+                task.close()
+        marks.append(time.perf_counter())
+
+    worker = threading.Thread(target=work)
+    worker.start()
+    while worker.is_alive():
+        tick = time.perf_counter()
+        time.sleep(0.005)
+        peak = max(peak, process.memory_info().rss)
+        stall = max(stall, time.perf_counter() - tick)
+    last = designs[-1]
+    times = (marks[-1] - marks[0], peak - idle, stall, np.diff(marks).max())
+    return Watched(*times, network.node_count, last.curve[0], last.coherence_error, last.curve[-1])
+
+
+def watched(name, patience=np.inf, **request):
+    """One run beside a ticking thread, in a fresh process."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_watch, name, Request(**request), patience).result()
+
+
+def responsive(run):
+    report("  longest stall of another thread", 1000 * run.stall, 100, "ms")
+    report("  longest wait for Stop", run.silence, 1)
+
+
+def dense():
+    """Exact greedy against whole-matrix NumPy, set-up included. The goal is 100 times."""
+    for name, k in present(
+        [("1,000 random nodes", 1000), ("2,869-bus grid", 200), ("US grid", 50)]
+    ):
+        network = load(name)
+        design = min((cold(network, k=k) for _ in range(3)), key=lambda run: run.seconds)
+        fresh = min(command_line_seconds(network, k) for _ in range(3))
+        baseline, steps, coherence = whole_matrix_greedy(network, k)
+        assert abs(design.curve[steps] / coherence - 1) < 1e-6, "the baseline picked other edges"
+        source = "" if steps == k else f" (extrapolated from {steps} steps)"
+        print(f"{name}, {k} edges: the baseline takes {baseline:.3g} s{source}")
+        for where, seconds in [("in process", design.seconds), ("command line", fresh)]:
+            at_least(f"  {where}, best of 3, {seconds:.3g} s", baseline / seconds, 30, "×")
+        started = time.perf_counter()
+        finish(factorise(network))
+        print(f"  the factor for a second run: {1000 * (time.perf_counter() - started):.2f} ms")
+
+
+def memory():
+    """The dense engine's peak memory, and how it shares the interpreter."""
+    for name, k in present([("2,869-bus grid", 50), ("US grid", 50), ("PGP", 20)]):
+        run = watched(name, k=k, engine="dense")
+        report(f"{name}, {k} edges in {run.seconds:.3g} s", run.peak / run.nodes**2, 20, "n² bytes")
+        responsive(run)
+    for name, k in present([("US grid", 50)]):
+        print(f"{name}, lazy greedy, stopped after 15 s at most")
+        responsive(watched(name, 15, k=k, method="lazy"))
+
+
+def quality():
+    """The sparse engine's gain as a share of exact greedy's."""
+    for name, k in present(
+        [("US grid", 50), ("Facebook", 20), ("PGP", 20), ("2,869-bus grid", 50)]
+    ):
+        network = load(name)
+        exact, rough = (cold(network, k=k, engine=engine) for engine in ("dense", "sparse"))
+        share = (rough.curve[0] - rough.curve[-1]) / (exact.curve[0] - exact.curve[-1])
+        times = f"{rough.seconds:.3g} s against {exact.seconds:.3g} s"
+        at_least(f"{name}, {k} edges, {times}", 100 * share, 99, "%")
+
+
+def large(jobs=(("wing mesh", 30), ("100,000 scale-free nodes", 120))):
+    """20 edges by the sparse engine."""
+    for name, target in present(jobs):
+        run = watched(name, k=20)
+        report(name, run.seconds, target)
+        print(f"  coherence {run.before:.6g} ± {run.error:.2g}, gain {run.before - run.after:.6g}")
+        report("  peak memory", run.peak / 1e9, 8, "GB")
+        responsive(run)
+
+
+def million():
+    """20 edges on a million nodes. The limits on stalls are set for the smaller networks."""
+    large([("1000×1000 grid", 300)])
+    print(f"  the coherence by its closed form: {grid_coherence(1000, 1000):.6g}")
+
+
+def growth():
+    """Seconds for 20 edges on square grids, and the power of n since the line above."""
+    for engine, sides in [("dense", (25, 35, 50, 70, 100)), ("sparse", (50, 100, 200, 400))]:
+        times = []
+        for index, side in enumerate(sides):
+            times.append(cold(grid(side, side), k=20, engine=engine).seconds)
+            line = f"{engine:6} n = {side**2:7,} {times[-1]:8.3f} s"
+            if index:
+                power = np.log(times[-1] / times[-2]) / np.log(side / sides[index - 1]) / 2
+                line += f"   n^{power:.1f}"
+            print(line, flush=True)
+
+
+def paper():
+    """The paper's timing figure: seconds for n edges on n random nodes."""
+    print("Naive times marked * are extrapolated from 3 steps, by the number of pairs scored.")
+    print(f"{'n':>5}{'naive':>11}{'lazy':>9}{'exact':>9}{'naive/lazy':>12}{'naive/exact':>13}")
+    for size in (20, 40, 60, 80, 100, 120, 250, 500, 1000):
+        network = paper_network(size)
+        lazy, exact = (cold(network, k=size, method=name).seconds for name in ("lazy", "greedy"))
+        if size > 120:
+            print(f"{size:5}{'':11}{lazy:9.3f}{exact:9.3f}", flush=True)
+            continue
+        steps = size if size <= 40 else 3
+        scored = size * (size - 1) // 2 - network.edge_count - np.arange(size)
+        naive = cold(network, k=steps, method="naive").seconds * scored.sum() / scored[:steps].sum()
+        mark, ratio = " " if steps == size else "*", naive / lazy
+        print(
+            f"{size:5}{naive:10.2f}{mark}{lazy:9.3f}{exact:9.3f}{ratio:12.0f}{naive / exact:13.0f}"
+        )
+    at_least("Lazy against naive at 120 nodes", ratio, 350, "×")
+
+
+def _edits(network, count):
+    """Add an edge, remove one, change a weight, add a node with an edge, and so on in turn."""
+    random = np.random.default_rng(0)
+    for step in range(count):
+        size, edges, weights = network.node_count, network.edges, network.weights.copy()
+        pair, row = random.choice(size, 2, replace=False), random.integers(len(edges))
+        if step % 4 == 1:
+            edges, weights = np.delete(edges, row, axis=0), np.delete(weights, row)
+        elif step % 4 == 2:
+            weights[row] *= 2
+        elif step % 4 == 3:
+            size, edges, weights = size + 1, np.vstack([edges, (pair[0], size)]), [*weights, 1]
+        elif network.find_edge(*pair) is None:
+            edges, weights = np.vstack([edges, pair]), [*weights, 1]
+        edited = Network.build(size, edges, weights)
+        if replace(edited).part_count == 1:
+            network = edited
+        yield edited
+
+
+def live():
+    """A fresh coherence after each of 100 edits at 2,000 nodes, and a preview of an edge."""
+    for name, network in [
+        ("sparse", towns(2000)),
+        ("random", paper_network(2000)),
+        ("100,000 edges", finish(generate("erdos_renyi", nodes=2000, degree=100))),
+    ]:
+        follower, edits, previews = LiveCoherence(), [], []
+        finish(follower.measure(network))
+        for step, edited in enumerate(_edits(network, 100)):
+            started = time.perf_counter()
+            finish(follower.measure(edited))
+            edits.append(time.perf_counter() - started)
+            finish(follower.preview(edited, step, 1999 - step, 1.0))
+            previews.append(time.perf_counter() - started - edits[-1])
+        report(f"{name}: the slowest edit", 1000 * max(edits), 50, "ms")
+        medians = 1000 * np.median(edits), 1000 * np.median(previews)
+        print("  median edit {:.2g} ms, median preview {:.2g} ms".format(*medians))
+        follower = LiveCoherence()
+        finish(follower.measure(network))
+        burst = [edited for edited in _edits(network, 40) if replace(edited).part_count == 1][-1]
+        started = time.perf_counter()
+        finish(follower.measure(burst))
+        report("  40 edits at once", 1000 * (time.perf_counter() - started), 50, "ms")
+
+
+SECTIONS = {
+    section.__name__: section
+    for section in (dense, memory, quality, large, million, growth, paper, live)
+}
+
+
+def main():
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"No section {unknown.pop()}; choose from {', '.join(SECTIONS)}.")
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n[{name}] {SECTIONS[name].__doc__}", flush=True)
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()
