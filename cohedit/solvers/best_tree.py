@@ -24,10 +24,9 @@ _PARTNERS = 4  # of each node, where any pair may be linked
 _MOST_COLUMNS = 250
 _MOST_ROWS = 5000
 _MOST_MOVES = 1_500_000
-_MOST_STARTS_NODES = 500
-_PATIENCE = 60
-_SLACK = 0.002
-_RANDOM_SHARE = 0.15
+_MOST_STARTS_NODES = 150  # a larger tree is better improved than begun again
+_PATIENCE = 25  # shakes that find nothing, before a fresh start
+_RANDOM_SHARE = 0.15  # of the shakes, which exchange edges at random
 _SHAKE_ROUNDS = 3
 
 
@@ -56,29 +55,27 @@ class _Search:
             self._table = self._lengths_between(np.arange(self._nodes), np.arange(self._nodes))
 
     def run(self, repair_only: bool) -> Task[Design | None]:
+        if self._listed is not None and len(self._listed[0]) + len(self._pins) < self._nodes:
+            return self._design  # there is no other tree
         current = yield from self._descend(self._best)
         yield from self._offer(current)
-        record, idle = current, 0
+        idle = 0
         # A tiny network has few trees, and is soon exhausted.
         for _ in range(10 + self._nodes**2 // 2):
             if self._effort.is_over or (repair_only and self._design is not None):
                 break
             if idle > min(_PATIENCE, self._nodes) and self._nodes <= _MOST_STARTS_NODES:
-                current = record = yield from self._descend((yield from self._fresh(current)))
-                idle = 0
+                current, idle = (yield from self._descend((yield from self._fresh(current)))), 0
             else:
                 trial = yield from self._descend((yield from self._shake(current)))
-                idle += 1
-                if self._beats(trial, record):
-                    record, idle = trial, 0
-                if self._beats(trial, record, 1 + _SLACK):
-                    current = trial
+                current, idle = (trial, 0) if self._beats(trial, current) else (current, idle + 1)
             yield from self._offer(current)
+            yield from self._effort.report(SEARCHING)
         return self._design
 
-    def _beats(self, tree: Tree, other: Tree, factor: float = _BETTER) -> bool:
+    def _beats(self, tree: Tree, other: Tree) -> bool:
         limit = self._limit
-        return (tree.excess(limit), tree.cost) < (other.excess(limit), other.cost * factor)
+        return (tree.excess(limit), tree.cost) < (other.excess(limit), other.cost * _BETTER)
 
     def _offer(self, tree: Tree) -> Task[None]:
         if tree.excess(self._limit) or (self._design and not self._beats(tree, self._best)):
@@ -121,7 +118,7 @@ class _Search:
     def _shake(self, tree: Tree) -> Task[Tree]:
         """Make a few nodes seem nearer to all others, or a hub farther, and let the tree adapt."""
         random, factors = self._random, np.ones(self._nodes)
-        self._effort.spend(0.5)
+        self._effort.spend(0.5 + self._nodes / 1000)
         if random.random() < _RANDOM_SHARE:
             return self._jolt(tree)
         several = 1 + self._nodes // 200

@@ -4,7 +4,7 @@ Each one relaxes the problem, so it stays true under constraints that it does no
 """
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from cohedit.engine.coherence import measure
@@ -167,18 +167,26 @@ def _slowest_modes(network: Network, k: int) -> Task[float | None]:
 
 
 def _largest_eigenvalues(network: Network, factor: Factor, k: int) -> Floats | None:
-    size = network.node_count
+    """Upper bounds on the k largest eigenvalues of L⁺."""
+    size, laplacian = network.node_count, network.laplacian() / factor.scale
     operator = LinearOperator((size, size), lambda b: factor.solve(b * factor.scale), dtype=float)
     start = np.random.default_rng(0).standard_normal(size)
     try:
-        values = np.sort(eigsh(operator, k, v0=start, tol=1e-9, maxiter=30)[0])
-        # Lanczos can miss a repeated eigenvalue. The signs of the pivots of L − σI count them all.
-        shift = (1 - 1e-5) / values[0]
-        shifted = (network.laplacian() / factor.scale - shift * eye_array(size)).tocsc()
+        values = np.sort(eigsh(operator, k, v0=start, tol=1e-8, maxiter=30)[0])
+    except ArpackError:
+        return None
+    # Lanczos can miss a repeated eigenvalue, so trust only those above a level where it has all.
+    for level in np.unique(values[[0, k // 2, k - 1]]) * (1 + 1e-5):
+        if _count_below(laplacian, 1 / level) == 1 + (values > level).sum():
+            return np.asarray(np.maximum(values * (1 + 1e-6), level) / factor.scale)
+    return None
+
+
+def _count_below(laplacian: csr_array, shift: float) -> int | None:
+    """By Sylvester's law, L has as many eigenvalues below σ as L − σI has negative pivots."""
+    shifted = (laplacian - shift * eye_array(laplacian.shape[0])).tocsc()
+    try:
         lu = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except (ArpackError, RuntimeError):
+    except RuntimeError:
         return None
-    counted = int((lu.U.diagonal() < 0).sum()) - 1
-    if not np.array_equal(lu.perm_r, lu.perm_c) or counted != (values > 1 / shift).sum():
-        return None
-    return np.asarray(np.maximum(values * (1 + 1e-7), 1 / shift) / factor.scale)
+    return int((lu.U.diagonal() < 0).sum()) if np.array_equal(lu.perm_r, lu.perm_c) else None

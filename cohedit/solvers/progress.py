@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from typing import TypeVar
 
 from cohedit.network.design import Design
+from cohedit.network.layouts.relay import relay as relay_reports
 from cohedit.tasks import Progress, Task
 
 T = TypeVar("T")
@@ -16,16 +16,13 @@ _SECONDS_BETWEEN_REPORTS = 0.05
 
 def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> Task[T]:
     """Run a task with each partial converted or, without a converter, held back."""
-    with closing(task):
-        while True:
-            try:
-                progress = next(task)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            if progress.partial is not None:
-                progress = replace(progress, partial=convert and convert(progress.partial))
-            yield progress
+
+    def converted(progress: Progress) -> Progress:
+        if progress.partial is None:
+            return progress
+        return replace(progress, partial=convert and convert(progress.partial))
+
+    return relay_reports(task, converted)
 
 
 class Effort:

@@ -56,3 +56,13 @@ def test_a_bound_that_costs_too_much_is_absent_with_a_note(monkeypatch):
     design = run(from_graph(nx.path_graph(20)), k=2, bound=True)
     assert design.lower_bound is None
     assert "no lower bound" in design.notes[0]
+
+
+def test_a_missed_eigenvalue_cannot_make_the_bound_false(monkeypatch):
+    network = from_graph(nx.cycle_graph(40))  # its eigenvalues come in pairs
+    largest = 1 / np.linalg.eigvalsh(dense_laplacian(network))[1:]
+    monkeypatch.setattr("cohedit.solvers.bounds._MOST_DENSE_NODES", 10)
+    monkeypatch.setattr("cohedit.solvers.bounds.eigsh", lambda *_, **__: [largest[[0, 1, 2, 4]]])
+    bound = run(network, k=4, bound=True).lower_bound
+    assert bound == pytest.approx(largest[4:].sum() / 2, rel=1e-3)
+    assert bound <= largest[4:].sum() / 2
