@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from cohedit.engine.factor import Factor, Recent, count_parts, factorise
+from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges
+from cohedit.engine.implicit import orthonormal
 from cohedit.engine.threads import aside, one_blas_thread
 from cohedit.network.model import Floats, Ints, Network
 from cohedit.tasks import Task
@@ -75,17 +78,12 @@ def _estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
         potentials *= factor.scale
         return potentials
 
-    def orthonormal(columns: Floats) -> Floats:
-        values, vectors = np.linalg.eigh(columns.T @ columns)
-        strong = values > 1e-8 * values[-1]
-        return np.asarray(columns @ (vectors[:, strong] / np.sqrt(values[strong])))
-
     def deflated() -> Floats:
         noise = signs()
         return noise - modes @ (modes.T @ noise)
 
     rough = yield from solved(signs())
-    modes = yield from aside(_MEASURING, lambda: orthonormal(orthonormal(rough)))
+    modes = yield from aside(_MEASURING, lambda: orthonormal(rough.T).T)
     slow = np.einsum("ij,ij->", modes, (yield from solved(modes)))
     rest = yield from aside(_MEASURING, deflated)
     samples = np.einsum("ij,ij->j", rest, (yield from solved(rest)))
@@ -101,6 +99,26 @@ class _Base:
     coherence: Coherence
     # The scaled L⁺(eᵢ − eⱼ) for the pairs that were asked about lately.
     potentials: dict[tuple[int, int], Floats] = field(default_factory=dict)
+
+    @cached_property
+    def _rows(self) -> csr_array:
+        """Each edge's row plus one, found by its lower and its higher end."""
+        ends, size = np.sort(self.network.edges, axis=1).T, self.network.node_count
+        return csr_array((np.arange(1, self.network.edge_count + 1), ends), shape=(size, size))
+
+    def changes(self, network: Network) -> tuple[Ints, Floats]:
+        """The pairs whose weight differs, and by how much. No node may have gone."""
+        low, high = np.minimum(*network.edges.T), np.maximum(*network.edges.T)
+        rows = np.zeros(network.edge_count, dtype=np.int64)
+        if (inside := high < self.network.node_count).any():
+            rows[inside] = self._rows[low[inside], high[inside]]
+        change = network.weights - np.append(0, self.network.weights)[rows]
+        changed = np.flatnonzero(change)
+        gone = np.flatnonzero(np.bincount(rows, minlength=self.network.edge_count + 1)[1:] == 0)
+        return (
+            np.concatenate([network.edges[changed], self.network.edges[gone]]),
+            np.concatenate([change[changed], -self.network.weights[gone]]),
+        )
 
     def responses(self, pairs: Ints) -> Task[Floats]:
         """One row for each pair."""
@@ -162,35 +180,13 @@ class LiveCoherence:
         return self._base.coherence
 
 
-def _changes(old: Network, new: Network) -> tuple[Ints, Floats]:
-    """The pairs whose weight differs, and by how much. `new` has at least the nodes of `old`."""
-    shared = min(old.edge_count, new.edge_count)
-
-    def alike(mine: slice, theirs: slice) -> Ints:
-        ends = old.edges[mine] == new.edges[theirs]
-        same = ends[:, 0] & ends[:, 1] & (old.weights[mine] == new.weights[theirs])
-        return np.flatnonzero(same)
-
-    # Most rows are where they were, counting from the start or from the end: no need to sort them.
-    in_old, in_new = np.ones(old.edge_count, dtype=bool), np.ones(new.edge_count, dtype=bool)
-    rows = alike(slice(shared), slice(shared))
-    in_old[rows] = in_new[rows] = False
-    old_start, new_start = old.edge_count - shared, new.edge_count - shared
-    rows = alike(slice(old_start, None), slice(new_start, None))
-    in_old[rows + old_start] = in_new[rows + new_start] = False
-    keys = new.pair_keys(np.concatenate([old.edges[in_old], new.edges[in_new]]))
-    keys, group = np.unique(keys, return_inverse=True)
-    change = np.bincount(group, np.concatenate([-old.weights[in_old], new.weights[in_new]]))
-    return np.column_stack(np.divmod(keys[change != 0], new.node_count)), change[change != 0]
-
-
 def _corrected(base: _Base, network: Network) -> Task[Coherence | None]:
     """None where starting afresh is quicker or more accurate."""
     old, size = base.network.node_count, network.node_count
     limit = min(_MOST_CHANGES, max(2**23 // size, 16))
     if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
         return None
-    pairs, change = _changes(base.network, network)
+    pairs, change = yield from for_edges(_MEASURING, network, lambda: base.changes(network))
     if not len(pairs):
         return base.coherence
     if len(pairs) > limit:

@@ -37,7 +37,8 @@ def prepare_core(adjacency: csr_array) -> Task[Core]:
     if size <= DENSE_CORE:
         return (yield from _dense(adjacency))
     width = yield from aside(FACTORISING, lambda: _separator_width(adjacency))
-    if size <= CROWDED_CORE and width > size / 8 and fits(10 * size**2):
+    crowded = (size <= CROWDED_CORE and width > size / 8) or adjacency.nnz > size**2 / 50
+    if crowded and fits(10 * size**2):
         return (yield from _dense(adjacency))
     # Fill as on meshes, and never more than the band that the levels of the search give.
     entries = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * adjacency.nnz
@@ -117,7 +118,7 @@ def _conjugate_gradients(
 ) -> Floats | None:
     """All columns at once. None if they do not converge."""
     residual = currents - currents.mean(axis=0)
-    potentials = np.zeros_like(residual)
+    potentials: Floats = np.zeros_like(residual)
     direction = precondition(residual)
     energy = np.einsum("ij,ij->j", residual, direction)
     goal = _TOLERANCE**2 * energy

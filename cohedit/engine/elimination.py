@@ -209,4 +209,4 @@ def _small_inverse(weights: Floats, leaks: Floats) -> Floats:
         row += (work[:node, node] / pivots[:node]) @ work[:node, node + 1 :]
         pivots[node] = row[: size - node].sum()
     half = work[:, size + 1 :] / np.sqrt(pivots)[:, None]
-    return half.T @ half
+    return np.asarray(half.T @ half)

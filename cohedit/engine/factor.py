@@ -109,7 +109,7 @@ def factorise(network: Network, *, remember: bool = True) -> Task[Factor]:
             "The network is not connected; connect its parts or keep the largest one."
         )
     scale = _scale(network.weights)
-    adjacency = yield from _sized(network, lambda: network.adjacency() / scale)
+    adjacency = yield from for_edges(FACTORISING, network, lambda: network.adjacency() / scale)
     elimination, remainder = yield from eliminate(adjacency)
     factor = Factor(scale, elimination, (yield from prepare_core(remainder)))
     if remember:
@@ -118,11 +118,12 @@ def factorise(network: Network, *, remember: bool = True) -> Task[Factor]:
 
 
 def count_parts(network: Network) -> Task[int]:
-    return _sized(network, lambda: network.part_count)
+    return for_edges(FACTORISING, network, lambda: network.part_count)
 
 
-def _sized(network: Network, function: Callable[[], T]) -> Task[T]:
-    return (aside if network.edge_count > 500_000 else call)(FACTORISING, function)
+def for_edges(message: str, network: Network, function: Callable[[], T]) -> Task[T]:
+    """One call that goes over all edges, on a side thread if they are many."""
+    return (aside if network.edge_count > 500_000 else call)(message, function)
 
 
 def _scale(weights: Floats) -> float:

@@ -1,6 +1,7 @@
 """L⁺ as an operator: one factor, and the edges added since. It holds no n × n array."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -123,10 +124,10 @@ def sketch(inverse: ImplicitInverse, network: Network, seed: int) -> Task[Sketch
             row -= np.bincount(network.edges[:, 1], flows, size)
         return rows
 
-    slow = yield from aside(SKETCHING, noise)
+    slow: Floats = yield from aside(SKETCHING, noise)
     for _ in range(2):
         yield from inverse.applying(slow, SKETCHING)
-        slow = yield from aside(SKETCHING, lambda rows=slow: orthonormal(rows))  # type: ignore[misc]
+        slow = yield from aside(SKETCHING, partial(orthonormal, slow))
     pushed = slow.copy()
     yield from inverse.applying(pushed, SKETCHING)
 

@@ -65,7 +65,7 @@ class Tiles:
         )
 
     def row_offsets(self, slot: int) -> Ints:
-        offsets = self._column_offsets + self._row_offsets[slot]
+        offsets: Ints = self._column_offsets + self._row_offsets[slot]
         offsets[slot:] = self._row_offsets[slot:] + self._column_offsets[slot]
         return offsets
 
@@ -165,7 +165,8 @@ class Tiles:
 
     def guarded_diagonals(self) -> Floats:
         """Resistances err high and spreads low, so that rounding never passes for a gain."""
-        return self.diagonals + np.array([[self.rounding.in_p], [-self.rounding.in_q]])
+        guards: Floats = np.array([[self.rounding.in_p], [-self.rounding.in_q]])
+        return self.diagonals + guards
 
     def tile_terms(self, chosen: Ints, corrections: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
         """The resistances and spreads of all pairs in these tiles."""
@@ -200,6 +201,8 @@ class Tiles:
 
 
 def tiled_inverse(factor: Factor) -> Task[Tiles]:
+    # Once it has freed a block this large, glibc stops paging each temporary array in afresh.
+    np.empty(30_000_000, dtype=np.uint8)
     tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale)
     yield from tiles.fill(factor)
     return tiles

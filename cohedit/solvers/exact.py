@@ -33,14 +33,14 @@ class Search(Protocol):
         """The tiles were computed afresh."""
 
 
-def dense_bytes(network: Network, candidates: Candidates) -> float:
-    """Three triangles, a fourth for costs, and room for bounds and the factor."""
-    return (15 if candidates.remaining_budget is None else 19) * float(network.node_count) ** 2
+def dense_bytes(network: Network) -> float:
+    """Up to four triangles (P, Q, new resistances and costs), and room for the rest."""
+    return 18 * float(network.node_count) ** 2
 
 
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     require_memory(
-        dense_bytes(network, candidates),
+        dense_bytes(network),
         f"The dense engine on {count(network.node_count, 'node')}",
         "use the sparse engine",
     )
@@ -84,7 +84,7 @@ class _ExactSearch(TileSearch):
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
         self._wait -= 1
-        if self._wait >= 0 or self._offers.costs is not None:
+        if self._wait >= 0 or self._offers.costs is not None or not self._offers.least:
             return []
         run = yield from leading_run(self._tiles, self._offers, limit)
         if len(run) >= min(limit, _SHORTEST_RUN):

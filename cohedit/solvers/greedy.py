@@ -14,14 +14,14 @@ from cohedit.tasks import Task
 LARGEST_DENSE = 15_000
 
 
-def choose_engine(network: Network, request: Request, candidates: Candidates) -> str:
+def choose_engine(network: Network, request: Request) -> str:
     if request.engine != "auto":
         return request.engine
-    roomy = network.node_count <= LARGEST_DENSE and fits(dense_bytes(network, candidates))
+    roomy = network.node_count <= LARGEST_DENSE and fits(dense_bytes(network))
     return "dense" if roomy else "sparse"
 
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    dense = choose_engine(network, request, candidates) == "dense"
+    dense = choose_engine(network, request) == "dense"
     with one_blas_thread:
         return (yield from (exact_greedy if dense else sparse_greedy)(network, request, candidates))

@@ -11,6 +11,7 @@ import copy
 import math
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from cohedit.engine.threads import spans
 from cohedit.engine.tiles import DELAY, Tiles
@@ -24,7 +25,10 @@ COUNT = 192
 
 
 def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pair, Update]]]:
-    """The next picks, up to `limit`. Empty when not even one can be proved."""
+    """The next picks, up to `limit`. Empty when not even one can be proved.
+
+    All new edges must have one weight and no cost.
+    """
     nodes = np.flatnonzero(offers.candidates.open_nodes)
     if len(nodes) < 2:
         return []
@@ -43,7 +47,7 @@ def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pai
     chosen, scores = leaders.run(min(limit, DELAY), floor)
     ends = leaders.slots[chosen]
     rows = np.array([tiles.responses(first, second) for first, second in ends.tolist()])
-    resistances = offers.resistances.take(tiles.offsets(*ends.T)) + 2 * tiles.rounding.in_p
+    resistances = np.full(len(ends), offers.least + 2 * tiles.rounding.in_p)
     updates = edge_updates(rows[:, 0], rows[:, 1], ends, resistances)
     if rivals is not None and updates:
         updates = updates[: rivals.steps_proved(updates, scores)]
@@ -55,31 +59,31 @@ class _Leaders:
     def __init__(self, tiles: Tiles, offers: Offers, nodes: Ints) -> None:
         self._tiles, self._candidates = tiles, offers.candidates
         self.nodes, self.slots = nodes, tiles.slot_of[nodes]
-        self._terms, offsets = tiles.block_terms(self.slots)
-        self._added = offers.resistances.take(offsets)
-        self.first_score = float(np.max(self._terms[1] / (self._terms[0] + self._added)))
+        self._terms, offsets = tiles.block_terms(self.slots)  # loop resistances and spreads
+        self._terms[0] += offers.least
+        self._blocked = np.flatnonzero(offers.resistances.take(offsets) == np.inf)
+        self._scores = np.empty(offsets.shape)
+        self.first_score = float(self._score().max())
+
+    def _score(self) -> Floats:
+        np.divide(self._terms[1], self._terms[0], out=self._scores)
+        self._scores.put(self._blocked, 0)
+        return self._scores.ravel()
 
     def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
         """Greedy among the leaders, while scores stay above the floor: pairs of places, scores."""
-        terms, added, size = self._terms, self._added, len(self.nodes)
-        resistances, spreads = terms
-        scores, change = np.empty_like(added), np.empty_like(terms)
+        terms, size, scores = self._terms, len(self.nodes), self._scores.ravel()
         left, right = np.ones((2, 2, 4, size))
         left[0, 3] = 0
-        columns = left.transpose(0, 2, 1)
         rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
         most, degrees = self._candidates.max_degree, self._candidates.degrees[self.nodes].tolist()
         chosen, best = [], []
-        while True:
-            np.divide(spreads, np.add(resistances, added, out=scores), out=scores)
-            score = float(scores.max())
-            if not score > floor:
-                break
-            pair = first, second = sorted(divmod(int((scores >= score * TIE).argmax()), size))
+        while (score := float(scores[at := scores.argmax()])) > floor:
+            at = (scores[: at + 1] >= score * TIE).argmax()
+            pair = first, second = sorted(divmod(int(at), size))
             chosen.append(pair)
             best.append(score)
-            loop = float(resistances[first, second] + added[first, second])
-            gain = float(scores[first, second])
+            loop, gain = float(terms[0, first, second]), float(scores[at])
             trace -= gain
             if len(chosen) == limit or loop <= 0 or rounding.spoils(gain, loop, trace):
                 break
@@ -92,12 +96,15 @@ class _Leaders:
             left[1, 0] = right[1, 1] = 2 * u * v
             right[0, 2] = u
             right[1, 2] = left[1, 3] = v
-            terms -= np.matmul(columns, right, out=change)
-            added[first, second] = added[second, first] = np.inf
+            for layer in (0, 1):  # in place, which NumPy's product cannot do
+                dgemm(-1, left[layer].T, right[layer].T, 1, terms[layer].T, 0, 1, overwrite_c=True)
+            blocked = [self._blocked, [first * size + second, second * size + first]]
             for end in pair:
                 degrees[end] += 1
                 if most is not None and degrees[end] >= most:
-                    added[end] = added[:, end] = np.inf
+                    blocked += [end * size + np.arange(size), np.arange(size) * size + end]
+            self._blocked = np.concatenate(blocked)
+            self._score()
         return np.array(chosen), np.array(best)
 
 

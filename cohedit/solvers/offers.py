@@ -16,7 +16,7 @@ class Offers:
         shape = tiles.cross.shape[1:]
         self.resistances = np.empty(shape)  # of the new edge; infinite where it is not allowed
         self.costs = None if candidates.remaining_budget is None else np.ones(shape)
-        # No new edge has less resistance than this.
+        # The resistance of every new edge, or 0 where weights differ.
         self.least = tiles.scale / (candidates.uniform_weight or np.inf)
 
     def fill(self) -> Task[None]:

@@ -176,7 +176,7 @@ def _trial_coherences(picks: Picks, pairs: Ints) -> Task[Floats]:
         stack, at = np.repeat(shifted[None], len(i), axis=0), np.arange(len(i))
         stack[at, [i, j], [i, j]] += added
         stack[at, [i, j], [j, i]] -= added
-        return np.asarray(np.trace(np.linalg.inv(stack), axis1=1, axis2=2) - 1) / heaviest / 2
+        return np.asarray((np.trace(np.linalg.inv(stack), axis1=1, axis2=2) - 1) / heaviest / 2)
 
     batches = spans(len(pairs), 2**18 // size**2)
     return np.concatenate((yield from in_parallel(ADDING, invert, batches)))

@@ -1,6 +1,7 @@
 """The sparse engine's two searches. Estimates choose what to score; only true scores compete."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class PairSearch:
         scores = yield from run(SOLVING, self._catch_up)
         for _ in range(4):
             rivals = np.where(self._known, -1.0, scores)
-            chosen = yield from run(SOLVING, lambda values=rivals: _largest(values, effort))  # type: ignore[misc]
+            chosen = yield from run(SOLVING, partial(_largest, rivals, effort))
             # Estimates can be low by a third or so.
             chosen = chosen[scores[chosen] >= 0.6 * scores.max(where=self._known, initial=0)]
             if not len(chosen):
