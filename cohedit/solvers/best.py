@@ -26,7 +26,7 @@ from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
 
 _SEARCHING = "Searching for a better design"
-_EFFORT = 80_000  # in updates of a tiny pool
+_EFFORT = 50_000  # in updates of a tiny pool
 _BETTER = 1 + 1e-9
 _MOST_EDGES = 500
 _MOST_PAIRS = 50_000

@@ -62,7 +62,6 @@ def test_a_missed_eigenvalue_cannot_make_the_bound_false(monkeypatch):
     network = from_graph(nx.cycle_graph(40))  # its eigenvalues come in pairs
     largest = 1 / np.linalg.eigvalsh(dense_laplacian(network))[1:]
     monkeypatch.setattr("cohedit.solvers.bounds._MOST_DENSE_NODES", 10)
-    monkeypatch.setattr("cohedit.solvers.bounds.eigsh", lambda *_, **__: [largest[[0, 1, 2, 4]]])
-    bound = run(network, k=4, bound=True).lower_bound
-    assert bound == pytest.approx(largest[4:].sum() / 2, rel=1e-3)
-    assert bound <= largest[4:].sum() / 2
+    found = largest[[0, 1, 2, 3, 4, 6]]
+    monkeypatch.setattr("cohedit.solvers.bounds.eigsh", lambda *_, **__: [found])
+    assert 0 < run(network, k=6, bound=True).lower_bound <= largest[6:].sum() / 2

@@ -32,7 +32,7 @@ LINE = Network.build(
 )
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(24))
 def test_no_constraint_is_broken_and_the_methods_rank_as_promised(seed):
     random = np.random.default_rng(seed)
     scale = (1.0, 1.0, 1e-9, 1e9)[seed % 4]

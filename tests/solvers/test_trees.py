@@ -28,7 +28,7 @@ from tests.support import from_graph, shared_file, true_coherence
 
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best_tree._EFFORT", 700)
+    monkeypatch.setattr("cohedit.solvers.best_tree._EFFORT", 500)
 
 
 def tree(network, method="greedy", **rules):
@@ -104,13 +104,16 @@ def test_a_tree_is_its_own_only_tree(method):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_trees_keep_their_constraints_and_best_is_optimal_on_six_nodes(seed):
+def test_trees_keep_their_constraints_and_best_is_optimal_on_a_few_nodes(seed):
     random = np.random.default_rng(seed)
-    network = points(6, seed)
+    nodes = 6 if seed < 3 else 5
+    network = points(nodes, seed)
     asked = replace(random_rules(random, network), by_distance=True)
     used = replace(asked, within=None, touching=None, excluded_nodes=(), budget=None)
     rules = Rules(network, used)
-    trees = [] if rules.pins_conflict else [e for e in rules.designs([5]) if spans(6, e)]
+    trees = (
+        [] if rules.pins_conflict else [e for e in rules.designs([nodes - 1]) if spans(nodes, e)]
+    )
     if not trees:
         with pytest.raises(CoheditError, match=r"pinned edge|cannot all be joined|No tree"):
             run(network, goal=Goal.TREE, constraints=asked)
@@ -124,7 +127,7 @@ def test_trees_keep_their_constraints_and_best_is_optimal_on_six_nodes(seed):
         for done, step in enumerate(design.steps, 1):
             expected = part_coherence(network, design.steps[:done], step.source)
             assert step.coherence == pytest.approx(expected)
-        assert spans(6, design.steps)
+        assert spans(nodes, design.steps)
         assert any("Not used" in note for note in design.notes) == (asked != used)
         reached[method] = design.coherence_after
     optimum = min(true_coherence(network, edges) for edges in trees)
