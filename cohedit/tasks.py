@@ -5,6 +5,7 @@ closing it, so a task yields at least every few tenths of a second.
 """
 
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
@@ -35,6 +36,18 @@ def finish(task: Task[T], report: Callable[[Progress], object] | None = None) ->
                 report(progress)
     finally:
         task.close()
+
+
+def relay(task: Task[T], convert: Callable[[Progress], Progress]) -> Task[T]:
+    """`task`, with each of its reports converted."""
+    with closing(task):
+        while True:
+            try:
+                progress = next(task)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            yield convert(progress)
 
 
 def call(message: str, function: Callable[[], T]) -> Task[T]:
