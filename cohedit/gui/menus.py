@@ -185,7 +185,7 @@ _DESIGN = Menu("&Design", (
            tip="Stop, and keep what was found so far."),
     None,
     Action("apply", "A&pply", lambda w: w.workspace.proposals.apply(),
-           ("Ctrl+Return", "Ctrl+Enter"), "check-bold", (needs.PROPOSAL,),
+           ("Ctrl+Return", "Ctrl+Enter"), "check-bold", (needs.PROPOSAL, needs.WHOLE),
            tip="Put the kept edges into the network."),
     Action("discard", "&Discard", lambda w: w.workspace.proposals.discard(), icon="close",
            needs=(needs.RUNS,), tip="Forget the proposal and the earlier runs."),

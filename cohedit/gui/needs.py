@@ -39,6 +39,9 @@ UNPLACED = _need(lambda w: not w.document.network.placed.all(), "No position is 
 PROPOSAL = _need(
     lambda w: w.proposals.pending, "There is no proposal. Run Add Edges or Build Tree."
 )
+WHOLE = _need(
+    lambda w: w.proposals.applicable, "Only a tree that reaches every node can replace the edges."
+)
 RESULT = _need(lambda w: w.proposals.kept, "There is no result. Run Add Edges or Build Tree.")
 RUNS = _need(lambda w: w.proposals.runs, "Nothing has been run on this network.")
 ADDED_EDGES = _need(_adds_edges, "Run Add Edges first.")

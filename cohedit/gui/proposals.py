@@ -101,6 +101,15 @@ class Proposals(QObject):
         return bool(self.kept) and not self.applied
 
     @property
+    def applicable(self) -> bool:
+        """Part of a tree would take the place of edges that hold the rest together."""
+        run = self.current
+        if run is None or not self.pending:
+            return False
+        design = run.design
+        return run.is_whole(self.kept) or not (design.replaces_edges and design.network.edge_count)
+
+    @property
     def shown(self) -> Design | None:
         """As much of the proposal as has appeared."""
         if self.current is None or not self.pending:

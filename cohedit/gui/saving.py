@@ -18,7 +18,7 @@ SUFFIX = ".cohedit"
 def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
     """Asks whether a proposal on screen goes into the file. False where the user backs out."""
     proposals = workspace.proposals
-    if not proposals.pending:
+    if not proposals.applicable:
         return True
     question = (
         f"The proposal of {count(proposals.kept, 'edge')} is not part of the network yet. "

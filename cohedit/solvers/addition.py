@@ -11,7 +11,7 @@ from cohedit.network.model import Network
 from cohedit.solvers.baselines import largest_resistance, lowest_degrees, random_pairs
 from cohedit.solvers.best import best
 from cohedit.solvers.bounds import lower_bound
-from cohedit.solvers.candidates import Candidates, in_words
+from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.curve import measured
 from cohedit.solvers.greedy import greedy
@@ -22,7 +22,7 @@ from cohedit.solvers.pins import take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.request import Request
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, figure
+from cohedit.wording import count, figure, in_words
 
 _SOLVERS: dict[str, Callable[[Network, Request, Candidates], Task[Design]]] = {
     "greedy": greedy,

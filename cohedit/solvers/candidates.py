@@ -13,7 +13,7 @@ from cohedit.errors import CoheditError
 from cohedit.network.constraints import Constraints, Link
 from cohedit.network.geometry import chord_to_length, space_points
 from cohedit.network.model import Bools, Floats, Ints, Network
-from cohedit.wording import count
+from cohedit.wording import count, in_words
 
 Rows: TypeAlias = Ints | int
 
@@ -291,10 +291,6 @@ def names(network: Network, nodes: Ints, most: int = 5) -> str:
     if len(nodes) > most:
         words.append(f"{len(nodes) - most:,} more")
     return in_words(words)
-
-
-def in_words(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def same_point(network: Network, source: int, target: int) -> CoheditError:

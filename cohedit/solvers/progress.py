@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from cohedit.network.design import Design
-from cohedit.network.layouts.relay import relay as relay_reports
 from cohedit.tasks import Progress, Task
+from cohedit.tasks import relay as relay_reports
 
 T = TypeVar("T")
 

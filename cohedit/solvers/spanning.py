@@ -11,13 +11,13 @@ from cohedit.network.constraints import Constraints, Link
 from cohedit.network.design import Design, Step
 from cohedit.network.model import Ints, Network
 from cohedit.solvers.best_tree import SEARCHING, improve_tree
-from cohedit.solvers.candidates import Candidates, in_words, names, no_positions, resolve
+from cohedit.solvers.candidates import Candidates, names, no_positions, resolve
 from cohedit.solvers.growth import grow
 from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.request import Request
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count
+from cohedit.wording import count, in_words
 
 _NO_EDGES = np.empty(0, dtype=np.int64)
 

@@ -141,6 +141,9 @@ def test_a_tree_on_sensors_then_more_sensors_connected(user):
 def test_a_tree_shows_what_it_drops(cycle):
     cycle.do("build_tree")
     assert len(cycle.canvas.scene.dropped) == 1
+    cycle.panel("results").keep.setValue(10)
+    assert not cycle.window.commands["apply"].isEnabled()
+    cycle.panel("results").keep.setValue(19)
     cycle.do("apply")
     assert true_coherence(cycle.network) == pytest.approx((20**2 - 1) / 12)
 

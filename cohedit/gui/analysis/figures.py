@@ -14,9 +14,8 @@ from cohedit.gui.analysis.chart import Axis, Chart, Series
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.tooltips import pair_name
 from cohedit.network.edits import NO_ROWS
-from cohedit.network.layouts.relay import relay
 from cohedit.network.model import Ints, Network
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:

@@ -6,9 +6,8 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.network.layouts.places import leave_map, return_to_map
-from cohedit.network.layouts.relay import relay
 from cohedit.network.model import Network
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, relay
 
 EDGE_LENGTH = 80.0  # typical, unless crowded nodes need more
 NODE_GAP = 32.0  # between the centres of any two nodes

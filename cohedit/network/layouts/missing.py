@@ -17,10 +17,9 @@ from cohedit.network.layouts.graph import (
     in_disc,
 )
 from cohedit.network.layouts.parts import arrange
-from cohedit.network.layouts.relay import relay
 from cohedit.network.layouts.spacing import nearest, settle
 from cohedit.network.model import Bools, Floats, Frame, Network
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, relay
 
 _MAP_UNIT = 2.0  # degrees, where the given places suggest no scale
 _MAP_REACH = 180.0  # the edge of the projected world

@@ -8,11 +8,10 @@ import numpy as np
 from cohedit.network.layouts import EDGE_LENGTH
 from cohedit.network.layouts.force import force_layout
 from cohedit.network.layouts.graph import MESSAGE, Graph, Points, Rng, as_positions, corner, extent
-from cohedit.network.layouts.relay import relay
 from cohedit.network.layouts.spectral import spectral_layout
 from cohedit.network.layouts.tree import ring, ring_order, tree_layout
 from cohedit.network.model import Floats, Ints, Network
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, relay
 
 _PART_LAYOUTS = {"force": force_layout, "spectral": spectral_layout, "tree": tree_layout}
 _ASPECT = 1.6
