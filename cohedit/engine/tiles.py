@@ -17,7 +17,7 @@ SIDE = 16
 AREA = SIDE * SIDE
 # Up to this many updates wait, and then go in as one matrix product.
 DELAY = 64
-_THREADED_WORK = 1e7
+_THREADED_WORK = 1e8
 
 
 class Tiles:

@@ -55,9 +55,12 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
     while picks.wanted:
         run = yield from search.proved_run(picks.wanted)
         if not run:
-            pair = (yield from search.best()) or (yield from any_allowed_pair(picks.candidates))
+            pair = yield from search.best()
             if pair is None:
-                break
+                pair = yield from any_allowed_pair(picks.candidates)
+                if pair is None:
+                    break
+                picks.exact = False
             first, second = int(tiles.slot_of[pair[0]]), int(tiles.slot_of[pair[1]])
             run = [(pair, tiles.update_for(first, second, tiles.scale / picks.weight(pair)))]
         trace = tiles.trace

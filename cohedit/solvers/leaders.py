@@ -98,7 +98,7 @@ class _Leaders:
             right[1, 2] = left[1, 3] = v
             for layer in (0, 1):  # in place, which NumPy's product cannot do
                 dgemm(-1, left[layer].T, right[layer].T, 1, terms[layer].T, 0, 1, overwrite_c=True)
-            blocked = [self._blocked, [first * size + second, second * size + first]]
+            blocked = [self._blocked, np.array([first * size + second, second * size + first])]
             for end in pair:
                 degrees[end] += 1
                 if most is not None and degrees[end] >= most:
