@@ -41,6 +41,7 @@ _FOREIGN = {
     "a Git LFS pointer, not the data": rb"version https://git-lfs",
 }
 _INTERACTION = re.compile(r"\S+[ \t]+(?:p[pdr]|interacts[ _-]with)[ \t]+\S")
+_NEIGHBOURS = re.compile(r"\s*\d+:(?:\s[\d\s,]*)?")
 
 
 def detect(source: Source) -> Task[Format]:
@@ -83,6 +84,8 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
         return FORMATS[name]
     if lines and all(DICT_LINE.fullmatch(line.strip()) for line in lines[:3]):
         return FORMATS["nxlist"]
+    if len(lines) > 1 and all(map(_NEIGHBOURS.fullmatch, lines)):
+        return FORMATS["adjlist"]
     if sum(bool(_INTERACTION.match(line)) for line in lines) > max(len(lines) * 0.7, 2):
         return FORMATS["sif"]
     counts = (

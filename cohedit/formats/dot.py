@@ -20,7 +20,7 @@ from cohedit.tasks import Progress, Task
 _TOKEN = re.compile(
     r"""(?:\s++|//[^\n]*+|\#[^\n]*+|/\*.*?\*/)*+
     (?: (?P<sign>--|->|[{}\[\];,=:+])
-      | (?P<name>-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\w.])|[\w\x80-\U0010ffff]++)
+      | (?P<name>-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\w.])|[\w.\x80-\U0010ffff]++)
       | "(?P<text>(?:[^"\\]++|\\.)*+)" | (?P<html><) | (?P<end>\Z) | (?P<stray>.) )""",
     re.VERBOSE | re.DOTALL | re.ASCII,
 )

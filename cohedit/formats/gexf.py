@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from cohedit.formats.export import Export, Values, emit
-from cohedit.formats.limits import damaged
 from cohedit.formats.positions import Y_AXIS
-from cohedit.formats.raw import WEIGHT, Builder, RawNetwork
+from cohedit.formats.raw import WEIGHT, RawNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.values import to_float, typed_value
-from cohedit.formats.xmltext import DECLARATION, Element, escape, legal, walk
+from cohedit.formats.xmltext import DECLARATION, Element, NetworkReader, escape, legal
 from cohedit.network.model import LABEL, Frame
 from cohedit.tasks import Task
 
 _TIMES = ("start", "end", "timestamp")
+_WEIGHTS = ("cardinal", "Weight", WEIGHT)  # the first is GEXF 1.0's, and the last wins
 
 
 def parse(source: Source) -> Task[RawNetwork]:
@@ -25,21 +25,19 @@ def parse(source: Source) -> Task[RawNetwork]:
         "nodes/node": reader.node,
         "edges/edge": reader.edge,
     }
-    yield from walk(source, "gexf", handlers)
-    if not reader.has_graph:
-        raise damaged("the file", "has no <graph>")
+    raw = yield from reader.read(source, "gexf", handlers)
     if reader.dynamic:
-        reader.builder.notes.append(
+        raw.notes.append(
             "The network changes over time; all its nodes and edges were read, "
             "each with its last values."
         )
-    return reader.builder.finish()
+    return raw
 
 
-class _Reader:
+class _Reader(NetworkReader):
     def __init__(self) -> None:
-        self.builder = Builder()
-        self.has_graph = self.dynamic = False
+        super().__init__()
+        self.dynamic = False
         self._declared: dict[tuple[str, str], tuple[str, str]] = {}
         self._defaults: dict[str, Values] = {"node": {}, "edge": {}}
 
@@ -50,8 +48,8 @@ class _Reader:
                 self.builder.attributes[child.tag if way == text else Y_AXIS] = way
 
     def graph(self, element: Element) -> None:
-        self.has_graph = True
-        self.builder.attributes["name"] = element.attributes.get("name") or None
+        self.graphs += 1
+        self.builder.attributes.setdefault("name", element.attributes.get("name") or None)
 
     def declare(self, element: Element) -> None:
         owner = element.attributes.get("class", "node")
@@ -62,7 +60,7 @@ class _Reader:
             if (default := attribute.find("default")) and default.text.strip():
                 self._defaults.get(owner, {})[name] = typed_value(default.text.strip(), kind)
 
-    def _values(self, element: Element) -> Values:
+    def values(self, element: Element) -> Values:
         values = dict(self._defaults[element.tag])
         for name in (LABEL, "kind", *_TIMES):
             if name in element.attributes:
@@ -85,27 +83,19 @@ class _Reader:
                 elif "hex" in given:
                     values.setdefault("color", given["hex"])
             self.dynamic |= child.tag == "spells"
+        for name in _WEIGHTS:
+            if element.tag == "edge" and name in element.attributes:
+                values[WEIGHT] = typed_value(element.attributes[name], "double")
         return values
 
     def node(self, element: Element) -> None:
-        node, values = element.required("id"), self._values(element)
-        if any(child.tag == "nodes" for child in element.children):
-            self.builder.group(node, values)
-            return
-        self.builder.node(node, values)
-        if position := element.find("position"):
+        node = self.add_node(element, nested_tag="nodes")
+        if node is not None and (position := element.find("position")):
             self.builder.position(node, position.attributes.get("x"), position.attributes.get("y"))
 
     def edge(self, element: Element) -> None:
-        values, given = self._values(element), element.attributes
-        if WEIGHT in given:
-            values[WEIGHT] = typed_value(given[WEIGHT], "double")
-        graph = element.parent and element.parent.parent
-        usual = graph.attributes.get("defaultedgetype") if graph else None
-        self.builder.directed |= given.get("type", usual) == "directed"
-        self.builder.edge(
-            element.required("source"), element.required("target"), values, element.line
-        )
+        kind = element.attributes.get("type") or element.inherited("defaultedgetype")
+        self.add_edge(element, directed=kind == "directed")
 
 
 def write(export: Export, file: BinaryIO) -> Task[None]:

@@ -6,44 +6,43 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit
 from cohedit.formats.limits import damaged
-from cohedit.formats.raw import Builder, RawNetwork
+from cohedit.formats.raw import WEIGHT, RawNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.values import to_float, typed_value
-from cohedit.formats.xmltext import DECLARATION, Element, escape, legal, walk
+from cohedit.formats.xmltext import DECLARATION, Element, NetworkReader, escape, legal
 from cohedit.network.model import LABEL, Frame
 from cohedit.tasks import Task
+
+# Outside the standard, but Gephi and others write them on the element itself.
+_INLINE = (WEIGHT, "value", LABEL, "x", "y")
 
 
 def parse(source: Source) -> Task[RawNetwork]:
     reader = _Reader()
     handlers = {
         "graphml/key": reader.key,
+        "graph/key": reader.key,
         "graphml/graph": reader.graph,
         "graph/node": reader.node,
         "graph/edge": reader.edge,
         "graph/hyperedge": reader.hyperedge,
     }
-    yield from walk(source, "graphml", handlers)
-    if not reader.graphs:
-        raise damaged("the file", "has no <graph>")
-    if reader.graphs > 1:
-        reader.builder.notes.append(f"Read the first of the file's {reader.graphs} graphs.")
-    return reader.builder.finish()
+    return reader.read(source, "graphml", handlers)
 
 
-class _Reader:
+class _Reader(NetworkReader):
     def __init__(self) -> None:
-        self.builder = Builder()
-        self.graphs = 0
+        super().__init__()
         # Cytoscape declares every key for nodes, so a key is also found by its id alone.
         self._keys: dict[str, tuple[str, str]] = {}
         self._own_keys: dict[tuple[str, str], tuple[str, str]] = {}
+        self._undeclared: set[str] = set()
         self._defaults: dict[str, Values] = {"node": {}, "edge": {}, "graph": {}}
 
     def key(self, element: Element) -> None:
-        if self.graphs:
-            raise damaged(element.line, "declares a <key> after the graph that uses it")
         key, given = element.required("id"), element.attributes
+        if key in self._undeclared:
+            raise damaged(element.line, "declares a <key> after the graph that uses it")
         name, kind = given.get("attr.name", key), given.get("attr.type", "string").lower()
         owner = given.get("for", "all")
         self._keys[key] = self._own_keys[owner, key] = (name, kind)
@@ -53,8 +52,11 @@ class _Reader:
                 if owner in (scope, "all"):
                     defaults[name] = typed_value(default.text.strip(), kind)
 
-    def _values(self, element: Element) -> Values:
+    def values(self, element: Element) -> Values:
         values = dict(self._defaults[element.tag])
+        for name, text in element.attributes.items():
+            if name.lower() in _INLINE:
+                values[name] = typed_value(text, "string" if name.lower() == LABEL else "double")
         drawn_label = None
         for data in element.children:
             if data.tag == "desc":
@@ -62,7 +64,8 @@ class _Reader:
             elif data.tag == "data" and data.children:
                 drawn_label = drawn_label or _drawn_label(data)
             elif data.tag == "data" and data.pieces:
-                key = data.required("key")
+                if (key := data.required("key")) not in self._keys:
+                    self._undeclared.add(key)
                 name, kind = self._own_keys.get((element.tag, key)) or self._keys.get(
                     key, (key, "string")
                 )
@@ -73,18 +76,12 @@ class _Reader:
 
     def graph(self, element: Element) -> None:
         if not self.graphs:
-            self.builder.attributes = self._values(element)
+            self.builder.attributes = self.values(element)
         self.graphs += 1
 
     def node(self, element: Element) -> None:
-        if self.graphs:
-            return
-        node, values = element.required("id"), self._values(element)
-        if any(child.tag == "graph" for child in element.children):
-            self.builder.group(node, values)
-            return
-        self.builder.node(node, values)
-        if box := element.find("Geometry") or element.find("RectD"):
+        node = self.add_node(element, nested_tag="graph")
+        if node is not None and (box := element.find("Geometry") or element.find("RectD")):
             size = {name.lower(): to_float(value) for name, value in box.attributes.items()}
             self.builder.frame = Frame.SCREEN
             self.builder.position(  # yEd gives the top left corner
@@ -94,19 +91,8 @@ class _Reader:
             )
 
     def edge(self, element: Element) -> None:
-        if self.graphs:
-            return
-        values, given = self._values(element), element.attributes
-        for name in ("weight", LABEL):  # outside the standard, but Gephi and others write them
-            if name in given:
-                values.setdefault(name, given[name])
-        default = element.parent is not None and (
-            element.parent.attributes.get("edgedefault") == "directed"
-        )
-        self.builder.directed |= given.get("directed", str(default)).lower() == "true"
-        self.builder.edge(
-            element.required("source"), element.required("target"), values, element.line
-        )
+        usual = element.inherited("edgedefault") == "directed"
+        self.add_edge(element, element.attributes.get("directed", str(usual)).lower() == "true")
 
     def hyperedge(self, element: Element) -> None:
         raise CoheditError(

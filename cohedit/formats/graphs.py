@@ -1,11 +1,12 @@
 """To and from networkx graphs."""
 
-from collections.abc import Hashable, Sequence
+import reprlib
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.export import Export
+from cohedit.formats.export import Export, Values
 from cohedit.formats.options import DEFAULT_OPTIONS, Reading, ReadOptions, WeightError
 from cohedit.formats.raw import Builder
 from cohedit.formats.rules import interpret
@@ -22,16 +23,26 @@ def from_networkx(graph: Any, options: ReadOptions = DEFAULT_OPTIONS) -> Reading
     id_of = dict(zip(labels, distinct(map(str, labels)), strict=True))
     try:
         builder.directed = graph.is_directed()
-        builder.attributes = plain(graph.graph)
+        builder.attributes = _plain_values(graph.graph)
         for node, values in graph.nodes(data=True):
-            builder.node(id_of[node], plain(values))
+            builder.node(id_of[node], _plain_values(values))
         for source, target, values in graph.edges(data=True):
-            builder.edge(id_of[source], id_of[target], plain(values))
+            builder.edge(id_of[source], id_of[target], _plain_values(values))
         return replace(finish(interpret(builder.finish(), options)), format="networkx")
     except WeightError as error:
         raise WeightError(f"Cannot use the graph: {error}", error.choices) from None
     except CoheditError as error:
         raise CoheditError(f"Cannot use the graph: {error}") from None
+
+
+def _plain_values(attributes: Mapping[Any, Any]) -> Values:
+    values = {}
+    for name, value in attributes.items():
+        try:
+            values[str(name)] = plain(value, depth=1)
+        except CoheditError:  # it contains itself, which is no reason to refuse the graph
+            values[str(name)] = reprlib.repr(value)
+    return values
 
 
 def to_networkx(network: Network, nodes: Sequence[Hashable] | None = None) -> Any:

@@ -28,16 +28,26 @@ class _Entries:
         self.values: list[float | str] = []
         self._cells: Iterator[tuple[int, int]] | None = None  # of a dense matrix, in order
         self._width = 0
+        self._comment: list[str] = []  # the words of the last one
 
     def take(self, number: int, line: str) -> None:
         if line.startswith(("%", "#")):
             if "matrixmarket" in line[:20].lower() and not self.banner:
                 self.banner = line.lower().split()
             self.remarks.take(line)
+            self._comment = line[1:].split()
         elif line and self.shape is None:
+            if len(line.split()) == 2 and self._comment_holds_sizes():
+                self._sizes(number - 1, [whole_number(word, number - 1) for word in self._comment])
+                self._entry(number, line.split())
+                return
             self._sizes(number, [whole_number(word, number) for word in line.split()])
         elif line:
             self._entry(number, line.split())
+
+    def _comment_holds_sizes(self) -> bool:
+        words = self._comment
+        return "array" not in self.banner and len(words) == 3 and "".join(words).isdecimal()
 
     def _sizes(self, number: int, sizes: list[int]) -> None:
         if "complex" in self.banner:

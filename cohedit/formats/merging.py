@@ -1,5 +1,7 @@
 """Merging a table of nodes into a network."""
 
+import unicodedata
+from collections.abc import Container
 from dataclasses import replace
 
 import numpy as np
@@ -83,6 +85,14 @@ def _restore_places(attributes: dict[str, Column], positions: Floats, placed: Bo
         placed[:] = np.isfinite(positions).all(axis=1)
 
 
+def respelled(node: str, known: Container[str]) -> str:
+    """The id as `known` has it, where they differ only in how accents are encoded."""
+    if node in known:
+        return node
+    spellings = unicodedata.normalize("NFC", node), unicodedata.normalize("NFD", node)
+    return next((spelling for spelling in spellings if spelling in known), node)
+
+
 def _matching_rows(network: Network, table: Network) -> tuple[Ints, list[str]]:
     """Each table row's node, or -1."""
     row_of, notes = network.row_of, []
@@ -94,4 +104,5 @@ def _matching_rows(network: Network, table: Network) -> tuple[Ints, list[str]]:
                     "The table names nodes by their labels, which repeat; give it an id column."
                 )
             row_of, notes = names, ["Matched the rows to the nodes by label, as no id is shared."]
-    return np.array([row_of.get(node, -1) for node in table.ids], dtype=np.int64), notes
+    rows = [row_of.get(respelled(node, row_of), -1) for node in table.ids]
+    return np.array(rows, dtype=np.int64), notes

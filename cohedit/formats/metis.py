@@ -88,6 +88,8 @@ def parse(source: Source) -> Task[RawNetwork]:
         {WEIGHT: infer_column(lists.weights)} if lists.weighted else {},
         place=on_lines(np.repeat(lists.lines, lists.degrees)),
     )
+    if missing := lists.size - len(lists.degrees):
+        raw.notes.append(f"The last {count(missing, 'node')} had no line, and so no neighbours.")
     if len(edges) != lists.claimed_edges:
         forward, backward = (np.sort(ends @ [lists.size, 1]) for ends in (edges, edges[:, ::-1]))
         if len(lonely := np.setdiff1d(forward, backward)):

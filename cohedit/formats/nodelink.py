@@ -29,8 +29,10 @@ def parse(source: Source) -> Task[RawNetwork]:
     builder = Builder()
     nodes, edges = _find_lists(document, builder)
     builder.declares_nodes = bool(nodes)
-    ids = yield from _add_nodes(builder, nodes, edges)
-    yield from _add_edges(builder, edges, ids)
+    if any(map(_is_cytoscape, nodes[:1])):
+        builder.frame = Frame.SCREEN
+    described = yield from _add_nodes(builder, nodes, edges)
+    yield from _add_edges(builder, edges, *described)
     return builder.finish()
 
 
@@ -40,6 +42,11 @@ def _first(table: Values, keys: tuple[str, ...]) -> Any:
 
 
 def _find_lists(document: Any, builder: Builder) -> tuple[list[Any], list[Any]]:
+    if isinstance(document, list) and _is_matrix(document):
+        builder.notes.append("Read the square of numbers as an adjacency matrix.")
+        rows = enumerate(document)
+        cells = [[a, b, weight] for a, row in rows for b, weight in enumerate(row) if weight != 0]
+        return list(range(len(document))), cells
     if isinstance(document, list):
         cytoscape = any(isinstance(item, dict) and "data" in item for item in document[:1])
         document = {"elements" if cytoscape else "edges": document}
@@ -81,6 +88,11 @@ def _find_lists(document: Any, builder: Builder) -> tuple[list[Any], list[Any]]:
     return nodes or [], list(edges.values()) if isinstance(edges, dict) else edges or []
 
 
+def _is_matrix(rows: list[Any]) -> bool:
+    square = len(rows) > 1 and all(isinstance(row, list) and len(row) == len(rows) for row in rows)
+    return square and (len(rows) > 3 or all(row[at] == 0 for at, row in enumerate(rows)))
+
+
 def _only_lists_nodes(document: Values, nodes: Any, elements: Any) -> bool:
     lists = sum(isinstance(value, list) for value in document.values())
     return lists == 1 if nodes is not None else elements == {}
@@ -98,10 +110,16 @@ def _adjacency_edges(nodes: list[Any], rows: list[Any]) -> list[Any]:
     ]
 
 
+def _is_cytoscape(item: Any) -> bool:
+    return (
+        isinstance(item, dict) and isinstance(item.get("data"), dict) and _OWN_KEYS.isdisjoint(item)
+    )
+
+
 def _flat(item: Values) -> Values:
     """The item with its wrapped attributes beside its own."""
-    if isinstance(data := item.get("data"), dict) and _OWN_KEYS.isdisjoint(item):
-        return dict(data)  # Cytoscape's: the rest is the state of its window
+    if _is_cytoscape(item):
+        return dict(item["data"])  # the rest is the state of its window
     values = dict(item)
     for wrapper in _WRAPPERS:
         if isinstance(item.get(wrapper), dict):
@@ -121,7 +139,10 @@ def _id_text(value: Any) -> str:
     )
 
 
-def _add_nodes(builder: Builder, items: list[Any], edges: list[Any]) -> Task[list[str]]:
+def _add_nodes(
+    builder: Builder, items: list[Any], edges: list[Any]
+) -> Task[tuple[list[str], list[Values]]]:
+    """Gives each node's id, and its other values."""
     nodes = [_flat(item) if isinstance(item, dict) else {"id": item} for item in items]
     key = next((key for key in _ID_KEYS if all(key in node for node in nodes)), None)
     lacking = [row for row, node in enumerate(nodes) if "id" not in node]
@@ -142,7 +163,7 @@ def _add_nodes(builder: Builder, items: list[Any], edges: list[Any]) -> Task[lis
         builder.node(node, plain(values))
         if builder.frame is Frame.SCREEN and isinstance(item, dict) and "position" in item:
             builder.position(node, *as_point(item["position"]))
-    return ids
+    return ids, nodes
 
 
 def _ends(item: Any, number: int) -> tuple[Any, Any, Values]:
@@ -150,6 +171,9 @@ def _ends(item: Any, number: int) -> tuple[Any, Any, Values]:
         rest = item[2] if len(item) == 3 else {}
         return item[0], item[1], rest if isinstance(rest, dict) else {WEIGHT: rest}
     values = _flat(item) if isinstance(item, dict) else {}
+    for wrapper in ("data", "properties"):  # ordinary names, so only opened to find a weight
+        if isinstance(values.get(wrapper), dict) and WEIGHT not in values:
+            values = values.pop(wrapper) | values
     keys = ["source", "target"]
     if "source" not in values and (found := end_columns(names := list(values))):
         keys = [names[index] for index in found]
@@ -169,35 +193,47 @@ def _row_number(end: Any) -> int | None:
     return int(text) if text.removeprefix("-").isdecimal() and len(text) < 19 else None
 
 
-def _counts_rows(ends: list[str], ids: list[str]) -> bool:
-    """Whether whole numbers that are not the nodes' ids give places in their list."""
-    known = set(ids)
-    unknown = [end for end in ends if end not in known]
-    if not ids or not unknown or any(_row_number(end) is None for end in ends):
-        return False
-    if not all(0 <= int(end) < len(ids) for end in ends):
-        stray = max(unknown, key=lambda end: not 0 <= int(end) < len(ids))
-        number = ends.index(stray) // 2 + 1
-        raise damaged(f"edge {number}", f"ends at {quoted(stray)}, which is no node")
-    return True
+def _ids_of_ends(
+    ends: list[str], ids: list[str], nodes: list[Values], notes: list[str]
+) -> dict[str, str]:
+    """Where edges name their ends by something other than the id, the id that each name means."""
+    names = set(ends)
+    if not ids or names <= set(ids):
+        return {}
+    by_place = {str(row): node for row, node in enumerate(ids)}
+    if names <= by_place.keys():
+        notes.append("The edges name their ends by place in the list of nodes, from 0.")
+        return by_place
+    for key in nodes[0]:
+        by_value = {
+            _id_text(values.get(key)): node for values, node in zip(nodes, ids, strict=True)
+        }
+        if len(by_value) == len(ids) and names <= by_value.keys():
+            notes.append(f"The edges name their ends by the nodes' {quoted(key)}.")
+            return by_value
+    if all(_row_number(end) is not None for end in names):
+        known = set(ids)
+        stray = max((end for end in ends if end not in known), key=lambda end: end not in by_place)
+        raise damaged(
+            f"edge {ends.index(stray) // 2 + 1}", f"ends at {quoted(stray)}, which is no node"
+        )
+    return {}
 
 
-def _add_edges(builder: Builder, items: list[Any], ids: list[str]) -> Task[None]:
+def _add_edges(
+    builder: Builder, items: list[Any], ids: list[str], nodes: list[Values]
+) -> Task[None]:
     edges = []
     for row, item in enumerate(items):
         if not row % 5000:
             yield Progress(READING, row / len(items) / 2)
         source, target, values = _ends(item, row + 1)
         edges.append((_id_text(source), _id_text(target), values))
-    by_row = _counts_rows([end for edge in edges for end in edge[:2]], ids)
-    if by_row:
-        builder.notes.append("The edges name their ends by place in the list of nodes, from 0.")
+    id_of = _ids_of_ends([end for edge in edges for end in edge[:2]], ids, nodes, builder.notes)
     for row, (source, target, values) in enumerate(edges):
         if not row % 5000:
             yield Progress(READING, 0.5 + row / len(items) / 2)
-        if by_row:
-            source, target = ids[int(source)], ids[int(target)]
-        builder.edge(source, target, plain(values))
+        builder.edge(id_of.get(source, source), id_of.get(target, target), plain(values))
 
 
 def write(export: Export, file: BinaryIO) -> Task[None]:

@@ -82,7 +82,7 @@ class _Reader:
 
     def _start(self, number: int, line: str) -> None:
         section, *words = _words(line[1:].replace(":", " :", 1)) or [""]
-        section = section.lower()
+        section = {"links": "edges"}.get(section.lower(), section.lower())  # Infomap's word
         self.require_whole_matrix()
         if section == "vertices":
             if self.section in _PER_NODE:

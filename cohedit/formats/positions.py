@@ -24,11 +24,12 @@ LONGITUDE_NAMES = (
 )
 POINT_NAMES = ("pos", "position", "coords", "coordinates")
 _DRAWING_UNITS_PER_DEGREE = 100
+_DECORATION = re.compile(r"(?<=.)(?:[(\[][^(\[]*[)\]]\s*|:(?:int|long|float|double))$|[\W_]")
 
 
 def name_key(name: str) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"(?<=.)[(\[][^(\[]*[)\]]\s*$|[\W_]", "", name.casefold())
+    """A column's name without case, punctuation, a unit in brackets or a database's type."""
+    return _DECORATION.sub("", name.casefold())
 
 
 def find_name(names: Iterable[str], wanted: Iterable[str]) -> str | None:

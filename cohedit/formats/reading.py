@@ -13,7 +13,7 @@ from cohedit.formats import native
 from cohedit.formats.detection import detect
 from cohedit.formats.jsontext import parse_json
 from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.merging import merge_nodes
+from cohedit.formats.merging import merge_nodes, respelled
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
     Reading,
@@ -144,9 +144,10 @@ def read_candidates(
 
 def _known_ids(raw: RawNetwork, network: Network) -> list[str]:
     """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
-    unknown = [row for row, node in enumerate(raw.ids) if node not in network.row_of]
+    ids = [respelled(node, network.row_of) for node in raw.ids]
+    unknown = [row for row, node in enumerate(ids) if node not in network.row_of]
     if not unknown:
-        return raw.ids
+        return ids
     named: dict[str, list[str]] = {}
     for row, node in enumerate(network.ids.tolist()):
         named.setdefault(network.name(row), []).append(node)

@@ -199,10 +199,11 @@ def _merge_repeats(
 ) -> Task[tuple[Ints, Floats]]:
     """The first row of each pair, in the file's order, and the pair's whole weight."""
     edges = raw.edges[rows]
-    _, first, pair = np.unique(nodes.pair_keys(edges), return_index=True, return_inverse=True)
-    extra = len(rows) - len(first)
-    if not extra:
+    keys = nodes.pair_keys(edges)
+    if np.diff(np.sort(keys)).all():
         return rows, weights
+    _, first, pair = np.unique(keys, return_index=True, return_inverse=True)
+    extra = len(rows) - len(first)
     yield _CHECKING
     if repeats == "once":
         totals = weights[first]

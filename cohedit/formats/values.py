@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
-from cohedit.network.model import Floats, column
+from cohedit.network.model import Column, Floats, column
 
 # Rows handled in one call, few enough that other threads never wait long for the interpreter.
 CHUNK = 20_000
@@ -59,7 +59,7 @@ def _plain_numbers(values: Sequence[Any] | NDArray[Any]) -> Floats | None:
     numbers = np.empty(len(values))
     try:
         for span in spans(len(values)):
-            part = values[span]
+            part = list(values[span])
             if isinstance(part[0], str) and "_" in "".join(part):
                 return None
             numbers[span] = list(map(float, part))
@@ -110,7 +110,7 @@ def parse_numbers(values: Sequence[Any] | NDArray[Any], decimal: str | None = No
     return Numbers(numbers, doubtful)
 
 
-def infer_column(texts: Sequence[str], decimal: str | None = None) -> NDArray[Any]:
+def infer_column(texts: Sequence[str] | Column, decimal: str | None = None) -> NDArray[Any]:
     """Untyped text as integers, floats or booleans, if all of it is one of these."""
     first = next((text for text in texts if text), "")
     if first.lower() in _BOOLEANS and all(text.lower() in _BOOLEANS for text in texts):
@@ -133,7 +133,7 @@ def infer_column(texts: Sequence[str], decimal: str | None = None) -> NDArray[An
     return typed
 
 
-def text_column(texts: Sequence[str]) -> NDArray[Any]:
+def text_column(texts: Sequence[str] | Column) -> NDArray[Any]:
     return np.fromiter((text or None for text in texts), dtype=object, count=len(texts))
 
 

@@ -8,6 +8,7 @@ from xml.parsers import expat
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
+from cohedit.formats.raw import Builder, RawNetwork
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import as_text, spans
 from cohedit.tasks import Progress, Task
@@ -56,13 +57,56 @@ class Element:
             if child.children:
                 yield from child.descendants(tag)
 
+    def inherited(self, name: str) -> str | None:
+        """An attribute of the nearest enclosing element that has it."""
+        if self.parent is None:
+            return None
+        return self.parent.attributes.get(name) or self.parent.inherited(name)
+
     def find(self, tag: str) -> "Element | None":
         return next(self.descendants(tag), None)
 
 
-def walk(
-    source: Source, root: str, handlers: Mapping[str, Callable[[Element], object]]
-) -> Task[None]:
+_Handlers = Mapping[str, Callable[[Element], object]]
+
+
+class NetworkReader:
+    """What GraphML and GEXF have in common. A subclass says where an element keeps its values."""
+
+    def __init__(self) -> None:
+        self.builder = Builder()
+        self.graphs = 0  # those that have ended
+
+    def values(self, element: Element) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def read(self, source: Source, root: str, handlers: _Handlers) -> Task[RawNetwork]:
+        yield from _walk(source, root, handlers)
+        if not self.graphs:
+            raise damaged("the file", "has no <graph>")
+        if self.graphs > 1:
+            self.builder.notes.append(f"Read the first of the file's {self.graphs} graphs.")
+        return self.builder.finish()
+
+    def add_node(self, element: Element, nested_tag: str) -> str | None:
+        """Gives the id, unless the element is a group or belongs to a later graph."""
+        if self.graphs:
+            return None
+        node, values = element.required("id"), self.values(element)
+        if any(child.tag == nested_tag for child in element.children):
+            self.builder.group(node, values)
+            return None
+        self.builder.node(node, values)
+        return node
+
+    def add_edge(self, element: Element, directed: bool) -> None:
+        if not self.graphs:
+            self.builder.directed |= directed
+            source, target = element.required("source"), element.required("target")
+            self.builder.edge(source, target, self.values(element), element.line)
+
+
+def _walk(source: Source, root: str, handlers: _Handlers) -> Task[None]:
     """Hand each finished element to the handler for "parent/tag", and then forget it."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True

@@ -32,7 +32,7 @@ def split_words(line: str) -> list[str]:
     return [bare or re.sub(r'[\\"]"', '"', inner) for inner, bare in _QUOTED_WORDS.findall(line)]
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return split_words(line)
     return [cell.strip() for cell in next(csv.reader([line], **_dialect(delimiter)), [])]
@@ -58,7 +58,7 @@ def first_lines(text: str) -> list[str]:
 
 def guess_delimiter(lines: list[str]) -> tuple[str, float]:
     """The delimiter that splits most lines alike, and the share of lines that it does."""
-    tables = {mark: [_split(line, mark) for line in lines] for mark in DELIMITERS}
+    tables = {mark: [split_line(line, mark) for line in lines] for mark in DELIMITERS}
     shares = {}
     for mark, rows in tables.items():
         widths = [len(row) for row in rows]
@@ -94,7 +94,7 @@ class _Reader:
 
     def __init__(self, source: Source, delimiter: str, sample: list[str]) -> None:
         self.delimiter = delimiter
-        rows = [_split(line, delimiter) for line in sample]
+        rows = [split_line(line, delimiter) for line in sample]
         self._widths = {commonest([len(row) for row in rows]), commonest(list(map(_width, rows)))}
         self._numeric = bool(rows) and all(
             row and is_number(row[0]) for row in rows[len(rows) // 2 :]
@@ -108,7 +108,7 @@ class _Reader:
         self.first_row = 0
 
     def fits(self, line: str) -> bool:
-        return len(_split(line, self.delimiter)) in self._widths
+        return len(split_line(line, self.delimiter)) in self._widths
 
     def read(self, grid: Grid, has_hint: bool) -> Task[None]:
         builder = GridBuilder(grid)
@@ -127,7 +127,7 @@ class _Reader:
                     self.first_row = batch[0][0]
                     batch = _commented_header(grid, self) + batch
             builder.extend([row for _, row in batch], [number for number, _ in batch])
-        builder.finish()
+        yield from builder.finish()
 
     def _plain_columns(self, block: str) -> list[list[str]] | None:
         """The quick way, for a block of even rows with no quotes or comments."""
@@ -190,12 +190,12 @@ def read_grid(source: Source) -> Task[Grid]:
     delimiter = delimiter or guess_delimiter(sample)[0]
     reader, grid = _Reader(source, delimiter, sample[bool(hint) :]), Grid(delimiter=delimiter)
     yield from reader.read(grid, has_hint=bool(hint))
-    if re.search("'[=+@-]", source.text):
+    if "'" in source.text:
         for cells in grid.columns:
             yield Progress(READING)
-            cells[:] = [
-                cell[1:] if cell[:1] == "'" and FORMULA.match(cell) else cell for cell in cells
-            ]
+            for row, cell in enumerate(cells):
+                if cell[:1] == "'" and FORMULA.match(cell):
+                    cells[row] = cell[1:]
     _note_marks(grid, reader)
     return grid
 
@@ -206,7 +206,7 @@ def _commented_header(grid: Grid, reader: _Reader) -> list[tuple[int, list[str]]
     grid.comments = list(above.values())
     for number, line in list(above.items())[-1:]:
         names = line.lstrip("#%/ \t")
-        cells = _split(names, reader.delimiter)
+        cells = split_line(names, reader.delimiter)
         if not reader.fits(names) and len(names.split()) == 2:
             cells = names.split()
         elif not reader.fits(names):

@@ -10,8 +10,10 @@ from itertools import zip_longest
 import numpy as np
 
 from cohedit.formats.limits import MAX_CELLS, require_at_most
+from cohedit.formats.source import READING
 from cohedit.formats.values import parse_numbers, to_float
-from cohedit.network.model import Ints
+from cohedit.network.model import Bools, Column, Ints, column
+from cohedit.tasks import Progress, Task
 
 SAMPLE = 200  # rows that guesses rest on
 
@@ -31,7 +33,8 @@ def commonest(widths: Sequence[int]) -> int:
 class Grid:
     """Stored by column. Empty rows are left out."""
 
-    columns: list[list[str]] = field(default_factory=list)
+    # Arrays, since the garbage collector would stall every thread to walk through long lists.
+    columns: list[Column] = field(default_factory=list)
     lines: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # in the file
     widths: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # to the last value
     word: str = "line"
@@ -50,8 +53,9 @@ class Grid:
 
     def sample(self, index: int, start: int) -> list[str]:
         """The first values of a column, from row `start` on."""
-        cells = self.columns[index][start : start + SAMPLE] if index < len(self.columns) else []
-        return [cell for cell in cells if cell]
+        if index >= len(self.columns):
+            return []
+        return [cell for cell in self.columns[index][start : start + SAMPLE] if cell]
 
     def is_numeric(self, index: int, start: int) -> bool:
         """Most of the column is, so that one slip does not change a guess."""
@@ -63,14 +67,21 @@ class Grid:
         cells = self.sample(0, start)
         return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
+    def keep_rows(self, rows: Bools | slice) -> None:
+        self.columns = [cells[rows] for cells in self.columns]
+        self.lines, self.widths = self.lines[rows], self.widths[rows]
+
     def place(self, index: int) -> str:
         return f"{self.word} {self.lines[index]}"
 
 
 class GridBuilder:
+    """Fills a grid from blocks of rows."""
+
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
-        self._lines, self._widths = [grid.lines], [grid.widths]
+        self._pieces: list[list[Column]] = []  # of each column
+        self._lines, self._widths = [grid.lines[:0]], [grid.widths[:0]]
         self._length = 0
 
     def extend(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
@@ -78,30 +89,37 @@ class GridBuilder:
         self.extend_columns(list(zip_longest(*rows, fillvalue="")), lines)
 
     def _require_room(self, width: int, height: int) -> None:
-        cells = max(len(self._grid.columns), width) * (self._length + height)
+        cells = max(len(self._pieces), width) * (self._length + height)
         require_at_most(cells, MAX_CELLS, "cells")
 
     def extend_columns(self, parts: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         self._require_room(len(parts), len(lines))
-        columns = self._grid.columns
         new = [list(map(str.strip, cells)) for cells in parts]
         widths = np.zeros(len(lines), dtype=np.int64)
         for index, cells in enumerate(new, 1):
-            widths[np.fromiter(map(bool, cells), np.bool_) if "" in cells else slice(None)] = index
+            widths[slice(None) if all(cells) else np.fromiter(map(bool, cells), np.bool_)] = index
         kept = np.flatnonzero(widths)
         del new[widths.max(initial=0) :]
-        if len(kept) < len(lines):
-            new = [[cells[row] for row in kept.tolist()] for cells in new]
-        columns += [[""] * self._length for _ in new[len(columns) :]]
-        for cells, more in zip_longest(columns, new):
-            cells += [""] * len(kept) if more is None else more
+        self._pieces += [[_blanks(self._length)] for _ in new[len(self._pieces) :]]
+        for pieces, more in zip_longest(self._pieces, new):
+            pieces.append(_blanks(len(kept)) if more is None else column(more)[kept])
         self._lines.append(np.array(lines, dtype=np.int64)[kept])
         self._widths.append(widths[kept])
         self._length += len(kept)
 
-    def finish(self) -> Grid:
-        grid = self._grid
-        margin = next((index for index, cells in enumerate(grid.columns) if any(cells)), 0)
-        del grid.columns[:margin]
+    def finish(self) -> Task[Grid]:
+        grid, margin = self._grid, 0
+        for pieces in self._pieces:
+            yield Progress(READING)
+            cells = np.concatenate(pieces)
+            pieces.clear()
+            if grid.columns or any(cells):
+                grid.columns.append(cells)
+            else:
+                margin += 1
         grid.lines, grid.widths = np.concatenate(self._lines), np.concatenate(self._widths) - margin
         return grid
+
+
+def _blanks(length: int) -> Column:
+    return np.full(length, "", dtype=object)

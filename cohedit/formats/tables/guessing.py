@@ -14,6 +14,8 @@ from cohedit.formats.raw import WEIGHT
 from cohedit.formats.rules import WEIGHT_NAMES
 from cohedit.formats.tables.grid import SAMPLE, Grid, commonest, is_number
 from cohedit.formats.tables.headers import (
+    AMOUNT_NAMES,
+    DESCRIPTION_NAMES,
     ID_NAMES,
     are_usual_ends,
     column_of,
@@ -35,6 +37,7 @@ NODE_ROLES = {
 _ROLES = ("source", "target", "weight", "id", *NODE_ROLES)
 _TOP = 30  # rows in which a header may be
 _PANDAS_HEADER = ["0", "1", "2"]
+_ARROW = re.compile(r"<?[-=–→]+>?")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -162,38 +165,43 @@ def _is_dated_title(grid: Grid, row: int) -> bool:
     )
 
 
-def _has_coordinates(grid: Grid, header: list[str], start: int) -> bool:
-    def present(names: tuple[str, ...]) -> bool:
-        index = column_of(header, names)
-        return index is not None and (
-            grid.is_numeric(index, start) or not grid.sample(index, start)
-        )
-
-    pairs = ((X_NAMES, Y_NAMES), (LATITUDE_NAMES, LONGITUDE_NAMES))
-    return any(present(first) and present(second) for first, second in pairs)
+def _coordinate_columns(grid: Grid, header: list[str], start: int) -> tuple[int, int] | None:
+    for names in ((X_NAMES, Y_NAMES), (LATITUDE_NAMES, LONGITUDE_NAMES)):
+        first, second = (column_of(header, wanted) for wanted in names)
+        if first is None or second is None:
+            continue
+        if all(grid.is_numeric(at, start) or not grid.sample(at, start) for at in (first, second)):
+            return first, second
+    return None
 
 
 def _find_header(grid: Grid, top: int) -> int:
     rows = range(min(_TOP, len(grid)))
     for row in rows:
-        if _names_ends(grid, row):
-            below = grid.header_was_comment and row + 1 in rows and _names_ends(grid, row + 1)
+        if _names_ends(grid, row, top):
+            below = grid.header_was_comment and row + 1 in rows and _names_ends(grid, row + 1, top)
             return row + below
     for row in rows:
         cells = grid.row(row)
         words = not any(map(is_number, cells[:3]))
-        if words and _has_coordinates(grid, cells, row + 1) and not _recurs(grid, row):
+        if (
+            words
+            and (at := _coordinate_columns(grid, cells, row + 1))
+            and not _recurs(grid, row, at)
+        ):
             return row
     return top if _is_header(grid, top) else NO_HEADER
 
 
-def _names_ends(grid: Grid, row: int) -> bool:
+def _names_ends(grid: Grid, row: int, top: int) -> bool:
     """Whether the row names an edge's two ends, and is no edge between nodes of such names."""
     cells = grid.row(row)
     if (ends := end_columns(cells)) is None or any(map(is_number, cells[2:3])):
         return False
     first, second = (name_key(cells[end]) for end in ends)
-    if are_usual_ends(first, second) and (len(cells) > 2 or not row):
+    if are_usual_ends(first, second) and (len(cells) > 2 or row <= top):
+        return True
+    if row <= top and _words_above_numbers(grid, row):
         return True
     stem = first.rstrip(digits)
     below = {name_key(cell).rstrip(digits) for cell in grid.sample(ends[0], row + 1)}
@@ -201,9 +209,15 @@ def _names_ends(grid: Grid, row: int) -> bool:
     return not numbered_nodes and not _recurs(grid, row, ends)
 
 
+def _words_above_numbers(grid: Grid, row: int) -> list[str]:
+    """The row's cells that head columns of numbers, unless one of them is a number too."""
+    cells = enumerate(grid.row(row)[:50])
+    above = [cell for index, cell in cells if cell and grid.is_numeric(index, row + 1)]
+    return [] if any(map(is_number, above)) else above
+
+
 def _is_header(grid: Grid, row: int) -> bool:
     cells = grid.row(row)
-    numeric = [grid.is_numeric(index, row + 1) for index in range(min(len(cells), 50))]
     if len(cells) > 2 and not cells[0]:
         return True
     if cells == _PANDAS_HEADER and grid.delimiter != SPACES and len(grid) > row + 5:
@@ -211,18 +225,22 @@ def _is_header(grid: Grid, row: int) -> bool:
         if weights and not any(map(str.isdecimal, weights)):  # as a weight, 2 would be 2.0
             return True
     if all(map(is_number, cells)):
-        return (
-            is_generic(cells) and not numeric[0] and row + 1 < len(grid) and not _recurs(grid, row)
-        )
-    if len(cells) > 1 and name_key(cells[0]) in ID_NAMES and not is_number(cells[1]):
-        return not _recurs(grid, row)
+        above_names = row + 1 < len(grid) and not grid.is_numeric(0, row + 1)
+        return is_generic(cells) and above_names and not _recurs(grid, row)
+    keys, words = tuple(map(name_key, cells)), _words_above_numbers(grid, row)
+    described = keys[0] in ID_NAMES and not set(keys[1:2]).isdisjoint(DESCRIPTION_NAMES)
+    if described or column_of(words, (*WEIGHT_NAMES, *AMOUNT_NAMES)) is not None:
+        return True  # whatever the nodes are called
     if _recurs(grid, row):  # so a slip in the first row's weight is refused, not taken for a name
         return False
+    if keys[0] in ID_NAMES and not any(map(is_number, cells[1:2])):
+        return True
     if len(cells) == 1:
-        return name_key(cells[0]) in ID_NAMES
-    above_numbers = [cell for cell, below in zip(cells, numeric, strict=False) if below and cell]
-    if above_numbers:
-        return not any(map(is_number, above_numbers))
+        return False
+    if any(cell and grid.is_numeric(index, row + 1) for index, cell in enumerate(cells[:50])):
+        return bool(words)
+    if keys in (("u", "v"), ("i", "j")):  # unless they are two among other letters
+        return any(len(cell) > 1 for cell in grid.sample(0, row + 1))
     stem = cells[0].rstrip(digits)
     return (is_generic(cells) and not any(c.startswith(stem) for c in grid.sample(0, row + 1))) or (
         column_of(cells[2:], WEIGHT_NAMES) is not None
@@ -237,7 +255,7 @@ def _is_fractional(grid: Grid, index: int, start: int) -> bool:
 def _shares_nodes(grid: Grid, first: int, second: int, start: int) -> bool:
     if second >= len(grid.columns):
         return False
-    one, other = (grid.columns[index][start : start + 50_000] for index in (first, second))
+    one, other = (grid.columns[at][start : start + 50_000].tolist() for at in (first, second))
     return one != other and not (set(one) - {""}).isdisjoint(other)
 
 
@@ -245,7 +263,7 @@ def _kind(grid: Grid, layout: Layout, header: list[str]) -> TableKind:
     start, first = layout.start, int(layout.index_column)
     if end_columns(header):
         return TableKind.EDGES
-    if _has_coordinates(grid, header, start):
+    if _coordinate_columns(grid, header, start):
         return TableKind.NODES
     if column_of(header[first : first + 1], ID_NAMES) is not None:
         ids = grid.sample(first, start)
@@ -253,7 +271,7 @@ def _kind(grid: Grid, layout: Layout, header: list[str]) -> TableKind:
             not grid.is_numeric(first + 1, start)
             and _shares_nodes(grid, first + 1, first + 2, start)
         )
-        described = column_of(header[first + 1 : first + 2], (LABEL, "name", "group", "type"))
+        described = column_of(header[first + 1 : first + 2], DESCRIPTION_NAMES)
         if len(set(ids)) == len(ids) and (not linked or described is not None):
             return TableKind.NODES
     elif {"id", LABEL} <= set(map(name_key, header[:3])):
@@ -270,20 +288,26 @@ def _kind(grid: Grid, layout: Layout, header: list[str]) -> TableKind:
     return TableKind.EDGES
 
 
+def _has_link_between(grid: Grid, first: int, start: int) -> bool:
+    """Whether the rows are like "a binds b" or "1 -> 2"."""
+    middle = grid.sample(first + 1, start)
+    if middle and grid.sample(first + 2, start) and all(map(_ARROW.fullmatch, middle)):
+        return True
+    return (
+        _shares_nodes(grid, first, first + 2, start)
+        and not any(grid.is_numeric(first + offset, start) for offset in (1, 2))
+        and not _shares_nodes(grid, first, first + 1, start)
+        and not _shares_nodes(grid, first + 1, first + 2, start)
+    )
+
+
 def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str, int]) -> None:
     start, first = layout.start, int(layout.index_column)
     named = end_columns(header)
     if header and not named and len(header) > first + 2:
         first += name_key(header[first]) in ("id", "edge", "edgeid", "index", "link", "line", "no")
     source, target = named or (first, first + 1)
-    typed = (  # a pp b
-        not named
-        and _shares_nodes(grid, first, first + 2, start)
-        and not grid.is_numeric(first + 1, start)
-        and not _shares_nodes(grid, first, first + 1, start)
-        and not _shares_nodes(grid, first + 1, first + 2, start)
-        and not grid.is_numeric(first + 2, start)
-    )
+    typed = not named and _has_link_between(grid, first, start)
     weight = column_of(header, (*WEIGHT_NAMES, "w", "wt"))
     unnamed = not header or (grid.header_was_comment and layout.width is None)
     if typed:
@@ -315,7 +339,9 @@ def _edge_roles(grid: Grid, layout: Layout, header: list[str], chosen: dict[str,
 def _doubt_first_row(grid: Grid, layout: Layout) -> None:
     cells = grid.row(layout.start)
     rest = len(grid) - layout.start - 1
-    if len(cells) == 2 and cells[1] == str(rest) and rest > 10 and cells[0].isdecimal():
+    counts_edges = len(cells) == 2 and cells[0].isdecimal() and cells[1] == str(rest)
+    nodes = {node for index in (0, 1) for node in grid.sample(index, layout.start + 1)}
+    if counts_edges and (rest > 10 or cells[0] == str(len(nodes))):
         what = "counts the nodes and edges, remove it"
     elif (cells == _PANDAS_HEADER and grid.delimiter != SPACES) or (
         rest and not any(map(is_number, cells)) and not _recurs(grid, layout.start)

@@ -8,6 +8,12 @@ ID_NAMES = (
     *("id", "nodeid", "node", "vertex", "vertexid", "key", "busid", "busi", "bus", "stopid"),
     *("name", "nodename", "sharedname", "label"),
 )
+DESCRIPTION_NAMES = ("label", "name", "group", "type")
+AMOUNT_NAMES = (
+    *("w", "wt", "amount", "capacity", "cost", "count", "distance", "dist", "flow", "km"),
+    *("length", "reactance", "resistance", "score", "strength"),
+)
+TOTAL_NAMES = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
 # Best first. Each may have a word before or after it, as in from_bus and node_source.
 _END_WORDS = (
     ("source", "target"),
@@ -69,7 +75,7 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
 
 
 def are_usual_ends(first: str, second: str) -> bool:
-    return (name_key(first), name_key(second)) in _END_WORDS[:2]
+    return (name_key(first), name_key(second)) in _END_WORDS[:3]
 
 
 def is_generic(header: list[str]) -> bool:

@@ -9,16 +9,18 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
+from cohedit.formats.positions import name_key
 from cohedit.formats.raw import WEIGHT, RawNetwork, numbered_ids
 from cohedit.formats.source import READING
 from cohedit.formats.tables.grid import Grid, is_number
-from cohedit.formats.tables.headers import end_columns, is_generic
+from cohedit.formats.tables.headers import TOTAL_NAMES, end_columns, is_generic
 from cohedit.formats.values import distinct, parse_numbers
 from cohedit.network.model import column
 from cohedit.tasks import Progress, Task
 
 _NO_LINK = {"", "0", "0.0", "-", "–", "FALSE", "False", "false"}
 _LINK = {"TRUE": "1", "True": "1", "true": "1"}
+_MARKS = {"na", "n/a", "nan", "x", "inf", "*", "—"}  # as people fill a diagonal
 _SMALL = 4  # up to this size a square of numbers may as well be a list of edges
 
 
@@ -36,19 +38,25 @@ def _is_entry(cell: str) -> bool:
 
 
 def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
-    cells = [cell for cells in grid.columns[left : left + 30] for cell in cells[start : start + 30]]
+    cells = [
+        cell
+        for index, values in enumerate(grid.columns[left : left + 30])
+        for row, cell in enumerate(values[start : start + 30])
+        if row != index or cell.lower() not in _MARKS
+    ]
     return sum(map(_is_entry, cells)) >= 0.7 * len(cells)
 
 
-def _is_convincing(grid: Grid, start: int, left: int) -> bool:
+def is_convincing(grid: Grid, start: int, left: int, strictly: bool = False) -> bool:
+    """Whether the square that starts here looks like a matrix by its numbers alone."""
     size = len(grid) - start
     if size < 2 or not _holds_numbers(grid, start, left):
         return False
     cells = [cells[start:] for cells in grid.columns[left : left + min(size, 30)]]
     symmetric = all(cells[i][j] == cells[j][i] for i in range(len(cells)) for j in range(i))
-    hollow = all(_is_empty(cells[i][i]) for i in range(len(cells)))
+    hollow = all(_is_empty(c[i]) or c[i].lower() in _MARKS for i, c in enumerate(cells))
     binary = all(cell in _NO_LINK or cell == "1" for values in cells for cell in values[:30])
-    if size > _SMALL:
+    if size > _SMALL and not strictly:
         return hollow or symmetric or binary or not left
     return hollow and (symmetric or binary) if size > 2 or not left else hollow and symmetric
 
@@ -86,16 +94,18 @@ def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
 
 def _heads_named_rows(grid: Grid, top: int) -> bool:
     header, width, size = grid.row(top), int(grid.widths[top:].max()), len(grid) - top - 1
-    if size < 1 or width < 3 or not _holds_numbers(grid, top + 1, 1):
+    if size < 1 or width < 3:
         return False
-    row_names = grid.columns[0][top + 1 : top + 1 + 2 * width]
+    row_names = grid.columns[0][top + 1 : top + 1 + 2 * width].tolist()
+    if not _holds_numbers(grid, top + 1, 1):  # with many gaps, it is refused as the matrix it is
+        return size > 2 and row_names == header[1:] and not any(map(is_number, row_names))
     rows, columns = set(map(_bare, row_names)), set(map(_bare, header[1:]))
     mostly_shared = len(columns) == width - 1 and len(rows & columns) * 2 > len(columns)
     square = width == size + 1
     if is_number(header[0]):  # no corner, or no header: a symmetric row matches its column anyway
-        return square and row_names == header and _is_convincing(grid, top + 1, 1)
+        return square and row_names == header and is_convincing(grid, top + 1, 1)
     if width <= _SMALL and is_generic(header[1:]):  # pandas names a list's columns 0, 1, 2 too
-        return square and not header[0] and _is_convincing(grid, top + 1, 1)
+        return square and not header[0] and is_convincing(grid, top + 1, 1)
     if (mostly_shared and size <= 2 * width) or (square and row_names in (header[1:], header)):
         return True
     if end_columns(header) or columns & {"x", "y", "lat", "lon", "latitude", "longitude"}:
@@ -103,7 +113,7 @@ def _heads_named_rows(grid: Grid, top: int) -> bool:
     if not header[0] and width > 3 and not grid.is_numeric(0, top + 1):
         return True  # two sets of nodes
     no_corner = len(header) == size and (set(map(_bare, header)) == rows or is_generic(header))
-    return square and (no_corner or not header[0]) and _is_convincing(grid, top + 1, 1)
+    return square and (no_corner or not header[0]) and is_convincing(grid, top + 1, 1)
 
 
 def _heads_bare_rows(grid: Grid, top: int) -> bool:
@@ -113,7 +123,7 @@ def _heads_bare_rows(grid: Grid, top: int) -> bool:
         and not end_columns(header)
         and (is_generic(header) or not all(map(is_number, header)))
         and grid.is_numeric(0, top + 1)
-        and _is_convincing(grid, top + 1, 0)
+        and is_convincing(grid, top + 1, 0)
     )
 
 
@@ -129,7 +139,7 @@ def _starts_numbers(grid: Grid, top: int) -> bool:
     if not all(map(_is_entry, grid.row(top)[left:])):
         return False
     if width == size:
-        return _is_convincing(grid, top, left)
+        return is_convincing(grid, top, left)
     # With a row lost it is still no list of edges, whose ends would not be mostly zeros.
     cells = [cell for values in grid.columns[left:][:30] for cell in values[top : top + 30]]
     return width > _SMALL and size <= 2 * width and sum(map(_is_empty, cells)) * 2 > len(cells)
@@ -140,6 +150,12 @@ def read_matrix(
 ) -> Task[RawNetwork]:
     """`left` is the first column of numbers."""
     width = int(grid.widths[start if header_row == NO_HEADER else header_row :].max(initial=0))
+    notes: list[str] = []
+    if header_row != NO_HEADER and left and _has_totals(grid, header_row, left):
+        notes.append("Skipped the last row and column, which hold totals.")
+        grid.keep_rows(slice(-1))
+        width -= 1
+        grid.widths = np.minimum(grid.widths, width)
     found_rows, found_columns, texts = [], [], []
     for index, cells in enumerate(grid.columns[left:width]):
         yield Progress(READING, index / width)
@@ -152,8 +168,7 @@ def read_matrix(
     header = None if header_row == NO_HEADER else grid.row(header_row)
     if header is not None and left and (len(header) == width or not header[0]):
         header = header[1:]
-    names = grid.columns[left - 1][start:] if left else None
-    notes: list[str] = []
+    names = grid.columns[left - 1][start:].tolist() if left else None
     ids, column_nodes = _match_names(names, header, len(grid) - start, width - left, notes)
     if len(column_nodes) < width - left:
         raise damaged(grid.place(int(grid.widths.argmax())), "has more cells than the header")
@@ -175,6 +190,14 @@ def read_matrix(
         ),
         notes=notes,
     )
+
+
+def _has_totals(grid: Grid, header_row: int, left: int) -> bool:
+    names = grid.row(header_row)[-1], grid.columns[left - 1][-1]
+    if any(name_key(name) not in TOTAL_NAMES for name in names):
+        return False
+    sums = parse_numbers(grid.row(len(grid) - 1)[left:]).values
+    return len(sums) > 2 and bool(np.isclose(np.nansum(sums[:-1]), sums[-1], rtol=0.01))
 
 
 def _match_names(

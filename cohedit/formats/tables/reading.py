@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,15 +18,18 @@ from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, workbook
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
+from cohedit.formats.tables.headers import TOTAL_NAMES
 from cohedit.formats.tables.matrix import read_matrix
+from cohedit.formats.tables.reshaping import reshape
 from cohedit.formats.values import distinct, infer_column, spans, text_column, to_float
-from cohedit.network.model import LABEL, Ints, blank_column
+from cohedit.network.model import LABEL, Column, Ints, blank_column, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
-_TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
+_KONECT_KINDS = ("sym", "asym", "bip")
+_PROMISED_EDGES = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+|#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
 _WORKING = Progress(READING)
 _NODE_TABLE = TableOptions(kind=TableKind.NODES)
 NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
@@ -41,6 +43,7 @@ def _grid(source: Source, sheet: str | None = None) -> Task[Grid]:
         grid = yield from delimited.read_grid(source)
     if not len(grid):
         raise CoheditError("it has no rows of data; choose a file or a sheet that has.")
+    yield from reshape(grid)
     return grid
 
 
@@ -89,6 +92,9 @@ def _build(grid: Grid, layout: Layout) -> Task[RawNetwork]:
         _keep_data_rows(grid, layout)
         raw = yield from (_edges if layout.kind is TableKind.EDGES else _nodes)(grid, layout)
     raw.notes[:0] = grid.notes + layout.notes
+    while grid.columns:  # freeing all the text at once would stall other threads
+        yield _WORKING
+        grid.columns.pop()
     return raw
 
 
@@ -97,38 +103,36 @@ def _keep_data_rows(grid: Grid, layout: Layout) -> None:
     dropped = list(range(layout.start))
     if layout.header_row != NO_HEADER:  # files joined end to end repeat their header
         header = grid.row(layout.header_row)
-        last = grid.columns[len(header) - 1]
-        if last.count(header[-1]) > 1:
-            again = [
-                row
-                for row in range(layout.start, len(grid))
-                if last[row] == header[-1] and grid.row(row) == header
-            ]
-            if again:
-                layout.notes.append(f"Skipped {count(len(again), 'repeat')} of the header.")
+        alike = np.flatnonzero(grid.columns[len(header) - 1] == header[-1]).tolist()
+        if again := [row for row in alike if row >= layout.start and grid.row(row) == header]:
+            layout.notes.append(f"Skipped {count(len(again), 'repeat')} of the header.")
             dropped += again
     ends = [layout.roles[end] for end in ("source", "target") if end in layout.roles]
-    below = [grid.columns[end][layout.start : layout.start + 1] for end in ends]
+    below = [grid.columns[end][layout.start : layout.start + 1].tolist() for end in ends]
     if below == [["-"], ["-"]] and layout.header_row != NO_HEADER:
         layout.notes.append(f"Skipped {grid.place(layout.start)} as a row of units.")
         dropped.append(layout.start)
     if len(grid) > layout.start + 2 and _is_total(grid, ends):
         layout.notes.append(f"Skipped the totals on {grid.place(len(grid) - 1)}.")
         dropped.append(len(grid) - 1)
-    for cells in grid.columns:
-        if len(dropped) > layout.start:
-            cells[:] = np.delete(np.array(cells, dtype=object), dropped).tolist()
-        else:
-            del cells[: layout.start]
-    grid.lines, grid.widths = np.delete(grid.lines, dropped), np.delete(grid.widths, dropped)
+    if len(dropped) > layout.start:
+        grid.keep_rows(~np.isin(np.arange(len(grid)), dropped))
+    else:
+        grid.keep_rows(slice(layout.start, None))
     if layout.width is not None and grid.delimiter and (grid.widths > layout.width).any():
         row = int((grid.widths > layout.width).argmax())
         raise CoheditError(
             f"{grid.place(row)} has {grid.widths[row]} values but the header names "
             f"{layout.width}; name every column, and quote values that hold the delimiter."
         )
-    if layout.width is None and len(grid) and grid.delimiter:
+    if layout.width is None and len(grid) and grid.delimiter and not _konect_kind(grid):
         _require_even_rows(grid)
+
+
+def _konect_kind(grid: Grid) -> str | None:
+    """The first word of a KONECT list, in which any row may lack its weight or its time."""
+    words = grid.comments[0].lstrip("%").split() if grid.comments else []
+    return words[0] if words and words[0] in _KONECT_KINDS else None
 
 
 def _is_total(grid: Grid, ends: list[int]) -> bool:
@@ -136,7 +140,7 @@ def _is_total(grid: Grid, ends: list[int]) -> bool:
     cells = grid.row(len(grid) - 1)
     words = [cell for cell in cells if cell and not is_number(cell)]
     linked = bool(ends) and all(end < len(cells) and cells[end] for end in ends)
-    return len(words) == 1 and name_key(words[0]) in _TOTALS and not linked
+    return len(words) == 1 and name_key(words[0]) in TOTAL_NAMES and not linked
 
 
 def _require_even_rows(grid: Grid) -> None:
@@ -172,16 +176,20 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
         raise CoheditError("the source and the target are one column; choose two columns.")
     sources, targets = grid.columns[source], grid.columns[target]
     for cells, role in ((sources, "source"), (targets, "target")):
-        if "" in cells:
-            row = cells.index("")
+        yield _WORKING
+        if not all(cells):
+            row = cells.tolist().index("")
             raise CoheditError(
                 f"{grid.place(row)}, {quoted(' '.join(grid.row(row)).strip())}, has no {role}; "
                 "give every row both ends of an edge, or remove the row."
             )
     notes: list[str] = []
-    kind = grid.comments[0].lstrip("%").split()[:1] if grid.comments else []
-    if kind == ["bip"]:  # KONECT numbers each side from 1
-        sources, targets = [f"L{node}" for node in sources], [f"R{node}" for node in targets]
+    _note_missing_rows(grid, notes)
+    if (kind := _konect_kind(grid)) == "bip":  # each side is numbered from 1
+        sources, targets = (
+            column([side + node for node in cells])
+            for side, cells in (("L", sources), ("R", targets))
+        )
         notes.append("The network has two sides, so their ids start with L and R.")
     sources, targets = _whole_ids(sources, targets, notes)
     ids, edges = yield from _number_nodes(sources, targets)
@@ -197,7 +205,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
         ids,
         edges,
         edge_attributes=attributes,
-        directed=kind == ["asym"]
+        directed=kind == "asym"
         or any(comment.startswith("# Directed") for comment in grid.comments)
         or any(str(value).lower() == "directed" for value in types[:1000]),
         weight_from=weight,
@@ -207,12 +215,22 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     )
 
 
-def _whole_ids(
-    sources: list[str], targets: list[str], notes: list[str]
-) -> tuple[list[str], list[str]]:
+def _note_missing_rows(grid: Grid, notes: list[str]) -> None:
+    for comment in grid.comments:
+        match = _PROMISED_EDGES.fullmatch(comment)
+        # Some lists count both directions of each edge and hold one.
+        if match and len(grid) < (promised := int(match[1] or match[2])) != 2 * len(grid):
+            notes.append(
+                f"A comment promises {count(promised, 'edge')} but the file lists {len(grid):,}; "
+                "check that it is whole."
+            )
+
+
+def _whole_ids(sources: Column, targets: Column, notes: list[str]) -> tuple[Column, Column]:
     """NumPy writes node 1 as 1.0e+00, and pandas may write 1.0 in one column and 1 in the other."""
     floats = [
-        bool(cells) and all(_WHOLE_FLOAT.fullmatch(c) and to_float(c).is_integer() for c in cells)
+        len(cells) > 0
+        and all(_WHOLE_FLOAT.fullmatch(c) and to_float(c).is_integer() for c in cells)
         for cells in (sources, targets)
     ]
     if all(floats):
@@ -224,7 +242,7 @@ def _whole_ids(
             f"Read ids such as {quoted((sources if floats[0] else targets)[0])} as whole numbers."
         )
         sources, targets = (
-            [str(int(float(cell))) for cell in cells] if is_float else cells
+            column([str(int(float(cell))) for cell in cells]) if is_float else cells
             for cells, is_float in zip((sources, targets), floats, strict=True)
         )
     return sources, targets
@@ -232,16 +250,17 @@ def _whole_ids(
 
 class _Numbering(dict[str, int]):
     def __missing__(self, node: str) -> int:
-        row = self[node] = len(self)
+        # The copies lie together in memory, which makes a large table much quicker to search.
+        row = self[f"{node} "[:-1]] = len(self)
         return row
 
 
-def _number_nodes(sources: list[str], targets: list[str]) -> Task[tuple[list[str], Ints]]:
+def _number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints]]:
     row_of = _Numbering()
     edges = np.empty((len(sources), 2), dtype=np.int64)
     for span in spans(len(sources)):
         yield Progress("Linking the nodes", span.start / len(sources))
-        ends = chain.from_iterable(zip(sources[span], targets[span], strict=True))
+        ends = np.column_stack([sources[span], targets[span]]).ravel().tolist()
         edges[span] = np.fromiter(map(row_of.__getitem__, ends), np.int64).reshape(-1, 2)
         require_size(nodes=len(row_of))
     return list(row_of), edges
@@ -270,7 +289,7 @@ def _note_times(weights: NDArray[Any] | None, notes: list[str]) -> None:
 
 def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     key = layout.roles.get("id")
-    ids = numbered_ids(len(grid)) if key is None else grid.columns[key]
+    ids = numbered_ids(len(grid)) if key is None else grid.columns[key].tolist()
     first_row: dict[str, int] = {}
     for row, node in enumerate(ids):
         if not node:

@@ -140,7 +140,7 @@ def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
             yield Progress(READING)
             builder.extend(batch, range(done + 1, done + len(batch) + 1))
             done += len(batch)
-    return builder.finish()
+    return (yield from builder.finish())
 
 
 def cell_spelling(text: str) -> str:

@@ -1,0 +1,81 @@
+"""Tables that other programs save in an odd shape, put into the usual one before any guess."""
+
+import re
+
+import numpy as np
+
+from cohedit.formats.options import SPACES
+from cohedit.formats.tables.delimited import guess_delimiter, split_line
+from cohedit.formats.tables.grid import Grid, GridBuilder, is_number
+from cohedit.formats.tables.headers import column_of, end_columns
+from cohedit.formats.tables.matrix import is_convincing
+from cohedit.formats.values import spans
+from cohedit.network.model import column
+from cohedit.tasks import Progress, Task
+
+_RULE = re.compile(r":?(?:-{3,}|={3,}):?")
+_CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
+
+
+def reshape(grid: Grid) -> Task[None]:
+    yield from _split_single_column(grid)
+    _drop_rule(grid)
+    _split_edge_names(grid)
+    _move_row_names_first(grid)
+
+
+def _split_single_column(grid: Grid) -> Task[None]:
+    """A spreadsheet that expects another delimiter keeps each line in one cell."""
+    if len(grid.columns) != 1 or len(grid) < 2:
+        return
+    delimiter, share = guess_delimiter(grid.sample(0, 0))
+    if delimiter == SPACES or share < 1:
+        return
+    texts, lines = grid.columns.pop(), grid.lines
+    builder = GridBuilder(grid)
+    for span in spans(len(texts)):
+        yield Progress("Splitting the rows", span.start / len(texts))
+        rows = [split_line(text.replace("\n", " "), delimiter) for text in texts[span]]
+        builder.extend(rows, lines[span].tolist())
+    yield from builder.finish()
+    grid.delimiter = grid.delimiter and delimiter
+    grid.notes.append("Each row was one cell, and was split into columns.")
+
+
+def _drop_rule(grid: Grid) -> None:
+    """Markdown and databases underline the header."""
+    if len(grid) > 1 and all(map(_RULE.fullmatch, grid.row(1))):
+        grid.keep_rows(np.arange(len(grid)) != 1)
+
+
+def _split_edge_names(grid: Grid) -> None:
+    """Cytoscape's table of edges gives their ends only in names such as "a (binds) b"."""
+    header = grid.row(0)
+    named = column_of(header, ("sharedname", "name"))
+    if named is None or "interaction" not in header or end_columns(header):
+        return
+    matches = [_CYTOSCAPE_NAME.fullmatch(name) for name in grid.columns[named][1:]]
+    if all(matches):
+        ends = [("source", "target"), *(match.groups() for match in matches if match)]
+        grid.columns[:0] = map(column, zip(*ends, strict=True))
+        grid.widths = grid.widths + 2
+
+
+def _move_row_names_first(grid: Grid) -> None:
+    """For a matrix that has them in its last column."""
+    size = len(grid.columns) - 1
+    start = len(grid) - size
+    if size < 2 or not 0 <= start <= 10:
+        return
+    names = set(grid.columns[-1][start:]) - {""}
+    if len(names) < size:
+        return
+    if start:
+        header = grid.row(start - 1)
+        fits = set(header[:size]) == names and not any(map(is_number, header[size:]))
+        fits = fits and grid.is_numeric(0, start) and not end_columns(header)
+    else:
+        fits = not any(map(is_number, names)) and is_convincing(grid, 0, 0, strictly=True)
+    if fits:
+        grid.columns.insert(0, grid.columns.pop())
+        grid.widths = np.minimum(grid.widths + 1, size + 1)
