@@ -123,10 +123,10 @@ class Actions(QObject):
 
     def _run(self, record: Action, _checked: bool = False) -> None:
         window = self._window
-        window.finish_typing()
-        obstacle = self._obstacle(record)
-        if obstacle is None:
-            window.workspace.attempt(lambda: record.run(window))
-        else:
-            window.workspace.notices.mention(obstacle)
+        if window.finish_typing():
+            obstacle = self._obstacle(record)
+            if obstacle is None:
+                window.workspace.attempt(lambda: record.run(window))
+            else:
+                window.workspace.notices.mention(obstacle)
         self.refresh()

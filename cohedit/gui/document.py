@@ -124,12 +124,10 @@ class Document(QObject):
 
     def _become(self, network: Network, constraints: Constraints) -> None:
         old = self.network
-        moved = network.frame is not old.frame or any(
-            before is not after and not np.array_equal(before, after)
-            for before, after in ((old.positions, network.positions), (old.placed, network.placed))
-        )
         difference = Difference(
-            not network.same_links(old), moved, constraints is not self.constraints
+            not network.same_links(old),
+            not network.same_places(old),
+            constraints is not self.constraints,
         )
         deselect = difference.links and not _same_rows(self.selection, old, network)
         self.network, self.constraints = network, constraints

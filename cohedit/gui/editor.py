@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.gui.document import Document
 from cohedit.network import building
 from cohedit.network.edits import NO_ROWS, Change
 from cohedit.network.geometry import distances, project
-from cohedit.network.model import ADDED, LABEL, Floats, Ints, Network
+from cohedit.network.model import ADDED, LABEL, Floats, Frame, Ints, Network
 from cohedit.wording import count
 
 # One end of a drawn edge: a node's row, or the canvas point where a node is to be made.
@@ -96,6 +97,28 @@ class Editor:
         network = self._document.network
         accepted = replace(network, placed=np.ones(network.node_count, dtype=bool))
         self._document.edit("Use Positions for Distances", accepted)
+
+    def toggle_map(self) -> None:
+        """Reads x and y as longitude and latitude, or no longer."""
+        network = self._document.network
+        if network.frame is Frame.GEOGRAPHIC:
+            self._document.edit("Positions on a Plane", replace(network, frame=Frame.PLANE))
+        elif network.placed.any() and (np.abs(network.positions) <= (360, 90)).all():
+            self._document.edit("Positions on a Map", replace(network, frame=Frame.GEOGRAPHIC))
+        else:
+            raise CoheditError(
+                "These positions are not degrees: x must be a longitude, and y a latitude."
+            )
+
+    def weigh_by_distance(self) -> None:
+        """For the selected edges, or else for all."""
+        network, edges = self._document.network, self.edges_in_selection()
+        edges = edges if len(edges) else np.arange(network.edge_count)
+        lengths = distances(network, *network.edges[edges].T)
+        for row in edges[~(lengths > 0)][:1]:
+            ends = " and ".join(map(network.name, network.edges[row]))
+            raise CoheditError(f"{ends} have no distance: give each a position of its own.")
+        self._document.edit("Weigh by Distance", building.with_weights(network, edges, 1 / lengths))
 
     def delete_selected(self, verb: str = "Delete") -> None:
         selection = self._document.selection

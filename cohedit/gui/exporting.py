@@ -86,20 +86,7 @@ class Exporting:
         kinds: asking.FileKinds,
         task: Callable[[Path], Task[tuple[str, ...] | None]],
     ) -> None:
-        """`task` gives notes on what the format could not hold."""
-        workspace, notices = self._workspace, self._workspace.notices
-        stem = workspace.document.stem + ending
+        stem = self._workspace.document.stem + ending
         path = asking.path_to_save(self._parent, f"Export {title}", stem, kinds)
-        if path is None:
-            return
-
-        def done(notes: tuple[str, ...] | None) -> None:
-            if notes:
-                notices.tell(f"Exported {path.name}.", *notes)
-            else:
-                notices.mention(f"Exported {path.name}.")
-
-        def stopped() -> None:
-            notices.mention(f"Stopped exporting {path.name}.")
-
-        workspace.worker.start(task(path), done, notices.fail, stopped=stopped)
+        if path is not None:
+            self._workspace.export(task(path), path)

@@ -15,7 +15,7 @@ from cohedit.gui.tables.views import Table
 from cohedit.gui.view import Tool
 from cohedit.network.examples import EXAMPLES
 from cohedit.network.layouts import LAYOUTS
-from cohedit.network.model import Floats
+from cohedit.network.model import Floats, Frame
 from cohedit.solvers.request import Goal
 
 _ZOOM = 1.4
@@ -116,7 +116,7 @@ _FILE = Menu("&File", (
 ))
 
 _EDIT = Menu("&Edit", (
-    Action("undo", "&Undo", lambda w: w.workspace.document.history.undo(), ("Ctrl+Z",), "undo",
+    Action("undo", "&Undo", lambda w: w.workspace.undo(), ("Ctrl+Z",), "undo",
            (needs.UNDO,)),
     Action("redo", "&Redo", lambda w: w.workspace.document.history.redo(),
            ("Ctrl+Shift+Z", "Ctrl+Y"), "redo", (needs.REDO,)),
@@ -141,6 +141,9 @@ _EDIT = Menu("&Edit", (
            needs=(needs.ONE_SELECTED,)),
     Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),
            needs=(needs.SELECTED_EDGES,)),
+    Action("weigh_by_distance", "Weigh by D&istance",
+           lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
+           tip="Set the weights of the selected edges, or of all, to 1/distance."),
     Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
            needs=(needs.TWO_SELECTED,)),
     Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
@@ -169,6 +172,9 @@ _ARRANGE = Menu("&Layout", (
     )),
     _toggle("snap", "&Snap to Grid", "G", icon="grid"),
     None,
+    Action("map", "Positions Are Longitude and Latitude", lambda w: w.workspace.editor.toggle_map(),
+           needs=(NODES,), checked=lambda w: w.workspace.document.network.frame is Frame.GEOGRAPHIC,
+           tip="Draw the network as a map, and measure distances in kilometres."),
     Action("accept_positions", "&Use Positions for Distances",
            lambda w: w.workspace.editor.accept_positions(), needs=(NODES, needs.UNPLACED),
            tip="Treat the positions from an automatic layout as real places."),

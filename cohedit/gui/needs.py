@@ -32,7 +32,7 @@ TWO_SELECTED = _need(lambda w: _selected(w) == 2, "Select exactly two nodes firs
 SEVERAL_SELECTED = _need(lambda w: _selected(w) > 1, "Select two nodes or more first.")
 THREE_SELECTED = _need(lambda w: _selected(w) > 2, "Select three nodes or more first.")
 SELECTED_EDGES = _need(lambda w: len(w.editor.edges_in_selection()), "Select some edges first.")
-UNDO = _need(lambda w: w.document.history.canUndo(), "There is nothing to undo.")
+UNDO = _need(lambda w: w.document.history.canUndo() or w.view.preview, "There is nothing to undo.")
 REDO = _need(lambda w: w.document.history.canRedo(), "There is nothing to redo.")
 MARKS = _need(lambda w: ADDED in w.document.network.edge_attributes, "No edge is marked as added.")
 UNPLACED = _need(lambda w: not w.document.network.placed.all(), "No position is automatic.")

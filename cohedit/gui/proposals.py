@@ -7,52 +7,36 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from cohedit.gui.document import Difference, Document
 from cohedit.gui.notices import Notices
+from cohedit.gui.runs import Run, distinct_title
 from cohedit.network.design import Design
-from cohedit.solvers.request import Goal, Request
-from cohedit.wording import count, figure
+from cohedit.network.model import Network
+from cohedit.solvers.request import Request
+from cohedit.wording import count
 
 _REVEAL_INTERVAL_MS = 45
 _REVEAL_FRAMES = 10
 _MOST_REVEALED = 2000  # more edges than this appear as they come
 _MOST_RUNS = 8
+_MOST_SHELVED = 4
 
 
-@dataclass(eq=False)
-class Run:
-    title: str
-    request: Request
-    design: Design
-    number: int  # keeps its colour on the plot as other runs come and go
-    running: bool = True
-    stopped: bool = False
+@dataclass(frozen=True, eq=False)
+class _Shelved:
+    """The runs on a network that an edit has changed, in case undo or redo brings it back."""
 
-    @property
-    def uses_distances(self) -> bool:
-        rules = self.request.constraints
-        unpriced = not rules.only_candidates or any(link.cost is None for link in rules.candidates)
+    network: Network
+    runs: list[Run]
+    current: Run | None
+    keep: int | None
+    applied: bool
+
+    def fits(self, network: Network) -> bool:
+        old = self.network
         return (
-            rules.by_distance
-            or rules.max_length is not None
-            or (rules.budget is not None and unpriced)
+            old.same_links(network)
+            and np.array_equal(old.ids, network.ids)
+            and (old.same_places(network) or not any(run.uses_distances for run in self.runs))
         )
-
-    @property
-    def over_cost(self) -> bool:
-        return self.request.goal is Goal.ADD_EDGES and self.request.constraints.budget is not None
-
-    def is_whole(self, edges: int) -> bool:
-        """Whether so many edges of a tree or of Connect reach every node."""
-        network = self.design.network
-        return (
-            edges >= (network.node_count if self.design.replaces_edges else network.part_count) - 1
-        )
-
-    def compares_with(self, other: "Run") -> bool:
-        """Whether both curves can share a plot."""
-        return all(
-            getattr(self.request, name) == getattr(other.request, name)
-            for name in ("goal", "largest_part")
-        ) and (self.over_cost == other.over_cost)
 
 
 class Proposals(QObject):
@@ -69,6 +53,9 @@ class Proposals(QObject):
         self.pointed_step: int | None = None  # highlighted on plot, table and canvas alike
         self._keep: int | None = None
         self._shown: tuple[Design, Design] | None = None  # a design, and its last cut
+        self._picked: int | None = None  # the step that the highlight returns to after a hover
+        self._shelf: list[_Shelved] = []
+        self._network = document.network
         self._made = 0
         self._applying = False
         self._document = document
@@ -131,6 +118,7 @@ class Proposals(QObject):
 
     def begin(self, title: str, request: Request, show: bool = True) -> Run:
         if self.applied:
+            self._shelve(self._network)
             self._forget(self.runs)
         self._made += 1
         empty = Design(self._document.network, request.method, np.nan)
@@ -141,27 +129,21 @@ class Proposals(QObject):
         if twins:
             run.number, run.title = twins[0].number, twins[0].title
         else:
-            titles = {each.title for each in self.runs[:-1]}
-            names = (
-                title if copy == 1 else f"{title} ({copy})" for copy in range(1, _MOST_RUNS + 2)
-            )
-            run.title = next(name for name in names if name not in titles)
+            run.title = distinct_title(title, request, self.runs[:-1])
         if show or self.current not in self.runs:
             self.show(run)
         self.begun.emit()
         return run
 
     def update(self, run: Run, design: Design) -> None:
-        if self.applied:  # a last word from the solver that Apply stopped
-            return
         run.design = design
         if run is self.current:
             found = len(design.steps)
             self.revealed = found if found > _MOST_REVEALED else min(self.revealed, found)
             if not self._reveal_timer.isActive():
                 self._reveal_timer.start()
-            if (self.pointed_step or 0) >= len(design.steps):
-                self.pointed_step = None
+            if max(self.pointed_step or 0, self._picked or 0) >= found:
+                self.pointed_step = self._picked = None
         self.changed.emit()
 
     def end(self, run: Run, stopped: bool = False) -> None:
@@ -170,18 +152,30 @@ class Proposals(QObject):
             self._forget([run])
         self.changed.emit()
 
-    def show(self, run: Run | None) -> None:
-        self.current, self._keep, self.pointed_step = run, None, None
+    def show(self, run: Run | None, keep: int | None = None) -> None:
+        self.current, self._keep = run, keep
+        self.pointed_step = self._picked = None
         self.revealed = len(run.design.steps) if run else 0
         self.changed.emit()
+
+    def bring_back(self, run: Run) -> None:
+        self.show(run)
+        self._notices.tell(*run.design.notes)
 
     def keep(self, edges: int) -> None:
         if self.current is not None and not self.applied:
             found = len(self.current.design.steps)
             self._keep, self.revealed = None if edges >= found else max(edges, 0), found
+            if self._keep is not None:
+                self._notices.clear()  # the notes were about the whole design
             self.changed.emit()
 
     def point_at(self, step: int | None) -> None:
+        self._picked = step
+        self.hover(step)
+
+    def hover(self, step: int | None) -> None:
+        step = self._picked if step is None else step
         if step != self.pointed_step:
             self.pointed_step = step
             self.pointed.emit()
@@ -197,15 +191,17 @@ class Proposals(QObject):
             # Edges added to this tree later must be weighted as its own are.
             rules = replace(rules, by_distance=True)
         edges = count(len(design.steps), "Edge")
+        self._shelve(document.network)
+        # A copy, so that undo finds the run as it was. A solver still at work is stopped by this.
+        record = replace(run, design=design, running=False, stopped=run.stopped or run.running)
+        self.runs = [record if each is run else each for each in self.runs]
         self._applying = self.applied = True
-        run.design, self._keep, self.revealed = design, None, len(design.steps)
-        self.pointed_step = None
+        self.show(record)
         name = "Apply Tree" if design.replaces_edges else f"Apply {edges}"
         try:
             document.edit(name, design.designed(), rules)
         finally:
             self._applying = False
-        self.changed.emit()
         self._notices.mention(f"Applied {edges.lower()}. Undo takes them back.")
 
     def discard(self) -> None:
@@ -219,19 +215,44 @@ class Proposals(QObject):
         self.changed.emit()
 
     def _follow(self, difference: Difference) -> None:
-        if self._applying or not self.runs:
-            return
-        outdated = [
-            run
-            for run in self.runs
-            if difference.links or (difference.places and run.uses_distances)
-        ]
-        withdrawn = self.current in outdated and not self.applied and not difference.new_document
-        if outdated:
-            self._forget(outdated)
-        if withdrawn:
-            cause = "the network changed" if difference.links else "it used distances that changed"
+        before, self._network = self._network, self._document.network
+        if difference.new_document:
+            self._shelf = []
+            self.discard()
+        elif self._applying:
+            pass
+        elif difference.links:
+            self._shelve(before)
+            self._withdraw(self.runs, "the network changed")
+            self._unshelve()
+        elif difference.places and not self.applied:
+            moved = [run for run in self.runs if run.uses_distances]
+            self._withdraw(moved, "it used distances that changed")
+        elif difference.constraints:
+            self.changed.emit()
+
+    def _withdraw(self, runs: list[Run], cause: str) -> None:
+        noticed = self.current in runs and not self.applied
+        if runs:
+            self._forget(runs)
+        if noticed:
             self._notices.mention(f"The proposal was withdrawn, because {cause}.")
+
+    def _shelve(self, network: Network) -> None:
+        if self.current is not None:
+            latest = _Shelved(network, self.runs, self.current, self._keep, self.applied)
+            self._shelf = [latest, *self._shelf[: _MOST_SHELVED - 1]]
+
+    def _unshelve(self) -> None:
+        found = next((each for each in self._shelf if each.fits(self._network)), None)
+        if found is None:
+            return
+        self._shelf.remove(found)
+        self.runs = [run for run in found.runs if run.design.steps]
+        if found.current in self.runs:
+            self.applied = found.applied
+            self.show(found.current, found.keep)
+            self._notices.clear()
 
     def _reveal(self) -> None:
         hidden = len(self.current.design.steps) - self.revealed if self.current else 0
@@ -243,19 +264,3 @@ class Proposals(QObject):
             hidden, max(1, found // (2 * _REVEAL_FRAMES), hidden // _REVEAL_FRAMES)
         )
         self.changed.emit()
-
-
-def verdict(design: Design) -> str:
-    """What a design achieves, in a line."""
-    before, after = design.coherence_before, design.coherence_after
-    about = "≈" if design.coherence_error else ""
-    if not np.isfinite(before):
-        return f"Coherence {about}{figure(after)}"
-    change = f"{100 * abs(1 - after / before):.1f}% {'lower' if after <= before else 'higher'}"
-    text = f"Coherence {about}{figure(before)} → {about}{figure(after)} ({change})"
-    share = design.certified_share
-    if share is None:
-        return text
-    if share > 1 - 1e-9:
-        return f"{text}: the best possible"
-    return f"{text}: at least {int(100 * share)}% of the best possible gain"

@@ -13,6 +13,7 @@ from cohedit.gui.workspace import Workspace
 from cohedit.wording import count
 
 SUFFIX = ".cohedit"
+_SECONDS_WORTH_KEEPING = 10  # a proposal that came quicker is simply made again
 
 
 def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
@@ -43,10 +44,17 @@ class Saving:
         return self._save(None)
 
     def may_discard(self) -> bool:
-        document = self._workspace.document
-        if not document.modified:
+        workspace, document = self._workspace, self._workspace.document
+        if workspace.exporting is not None:
+            question = f"“{workspace.exporting.name}” is still being exported. Give it up?"
+            if not asking.ask(self._parent, question, "Give It Up", None):
+                return False
+        proposal = workspace.proposals.proposal
+        costly = proposal is not None and proposal.seconds > _SECONDS_WORTH_KEEPING
+        if not (document.modified or costly):
             return True
-        question = f"Save the changes to “{document.name}”?"
+        what = "the changes to" if document.modified else "the proposal for"
+        question = f"Save {what} “{document.name}”?"
         answer = asking.ask(self._parent, question, "Save", "Discard Changes")
         return self.save() if answer else answer is not None
 

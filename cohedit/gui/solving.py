@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.gui.proposals import Run
+from cohedit.gui.notices import Offers
+from cohedit.gui.runs import Run
 from cohedit.network.design import Design
+from cohedit.network.model import LATITUDE
 from cohedit.solvers.request import Goal, Request
 from cohedit.solvers.solve import METHODS, solve
 from cohedit.wording import count
@@ -36,10 +38,13 @@ class Solving:
         self._run([replace(request, largest_part=largest_part)])
 
     def again(self) -> None:
-        """The same kind of run as the current one, under the present options and constraints."""
-        run = self._workspace.proposals.current
-        if run is not None:
-            self.start(run.request.goal, run.request.largest_part)
+        """The same kind of run as the current one, under the present constraints."""
+        run, rules = self._workspace.proposals.current, self._workspace.document.constraints
+        if run is None:
+            return
+        if run.request.goal is Goal.TREE:
+            rules = replace(rules, by_distance=run.request.constraints.by_distance)
+        self._run([replace(run.request, constraints=rules)])
 
     def add_baselines(self) -> None:
         run = self._workspace.proposals.current
@@ -72,7 +77,7 @@ class Solving:
         def end(stopped: bool = False) -> None:
             self._running = None
             proposals.end(run, stopped)
-            if proposals.current is None and earlier in proposals.runs:
+            if stopped and proposals.current is None and earlier in proposals.runs:
                 proposals.show(earlier)
 
         def done(design: Design) -> None:
@@ -85,7 +90,7 @@ class Solving:
 
         def failed(error: Exception) -> None:
             end(stopped=True)
-            self._explain(error)
+            self._explain(error, run)
 
         def stopped() -> None:
             withdrawn = run not in proposals.runs
@@ -100,10 +105,10 @@ class Solving:
             task, done, failed, lambda design: proposals.update(run, design), stopped
         )
 
-    def _explain(self, error: Exception) -> None:
+    def _explain(self, error: Exception, run: Run) -> None:
         workspace = self._workspace
         if not isinstance(error, DisconnectedError):
-            workspace.notices.fail(error)
+            workspace.notices.fail(error, self._ways_to_positions() if run.uses_distances else {})
             return
         parts = count(workspace.document.network.part_count, "separate part")
         workspace.notices.fail(
@@ -114,8 +119,17 @@ class Solving:
             },
         )
 
+    def _ways_to_positions(self) -> Offers:
+        workspace = self._workspace
+        network = workspace.document.network
+        if network.placed.all():
+            return {}
+        if LATITUDE in network.node_attributes:
+            return {"Geographic Layout": lambda: workspace.lay_out("geographic")}
+        return {"Use Positions for Distances": workspace.editor.accept_positions}
+
     def _stop_if_withdrawn(self) -> None:
         proposals, run = self._workspace.proposals, self._running
-        if run is not None and (run not in proposals.runs or proposals.applied):
+        if run is not None and run not in proposals.runs:
             self._running = None
             self._workspace.worker.stop()

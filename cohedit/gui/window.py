@@ -77,16 +77,17 @@ class Window(QMainWindow):
             if not window.close():
                 return
 
-    def finish_typing(self) -> None:
-        """A number typed just before a shortcut or a toolbar click must count."""
+    def finish_typing(self) -> bool:
+        """A number typed just before a shortcut or a click must count. False if it was refused."""
         typing = self.focusWidget()
         if isinstance(typing, QSpinBox):
             typing.interpretText()
-        elif isinstance(typing, Field):
-            typing.finish()
+        elif isinstance(typing, Field) and not typing.finish():
+            return False
         if isinstance(typing, QSpinBox | Field):
             self.canvas.setFocus()  # so that the next Ctrl+Z is the document's
         self.canvas.field.finish()
+        return True
 
     def _arrange(self) -> None:
         self.addToolBar(self.toolbar)

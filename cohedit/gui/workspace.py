@@ -1,6 +1,7 @@
 """Everything that one window works on. Widgets talk to this, and never to each other."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from PySide6.QtCore import QObject
 
@@ -18,6 +19,7 @@ from cohedit.gui.solving import Solving
 from cohedit.gui.view import Tool, View
 from cohedit.network.layouts import LAYOUTS, lay_out
 from cohedit.network.model import Network
+from cohedit.tasks import Task
 
 
 class Workspace(QObject):
@@ -29,6 +31,7 @@ class Workspace(QObject):
         self.notices = Notices(self)
         self.options = Options(self)
         self.worker = Worker(self)  # the job that the user started, and that Stop stops
+        self.worker.busy_changed.connect(self._job_changed)
         self.editor = Editor(self.document)
         self.rules = Rules(self.document)
         self.clipboard = Clipboard(self.document, self.editor)
@@ -36,6 +39,25 @@ class Workspace(QObject):
         self.proposals = Proposals(self, self.document, self.notices)
         self.solving = Solving(self)
         self._laying_out = False
+        self.exporting: Path | None = None  # the file that the worker is writing
+
+    def export(self, task: Task[tuple[str, ...] | None], path: Path) -> None:
+        """`task` writes the file, and gives notes on what its format could not hold."""
+
+        def done(notes: tuple[str, ...] | None) -> None:
+            if notes:
+                self.notices.tell(f"Exported {path.name}.", *notes)
+            else:
+                self.notices.mention(f"Exported {path.name}.")
+
+        def stopped() -> None:
+            self.notices.mention(f"Stopped exporting {path.name}.")
+
+        self.worker.start(task, done, self.notices.fail, stopped=stopped)
+        self.exporting = path
+
+    def _job_changed(self) -> None:
+        self.exporting = None
 
     def attempt(self, work: Callable[[], object]) -> bool:
         """Does what the user asked, or tells them why it cannot be done."""
@@ -68,9 +90,20 @@ class Workspace(QObject):
         self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
         self._laying_out = True
 
-    def _follow(self, difference: Difference) -> None:
-        if self._laying_out:  # of a network that is no more
-            self._laying_out = False
+    def undo(self) -> None:
+        """A layout under way is the latest change."""
+        if not self._drop_layout():
+            self.document.history.undo()
+
+    def _drop_layout(self) -> bool:
+        was_running, self._laying_out = self._laying_out, False
+        if was_running:
             self.worker.stop()
+        return was_running
+
+    def _follow(self, difference: Difference) -> None:
+        self._drop_layout()  # of a network that is no more
+        if difference.links:
+            self.notices.clear()  # whatever it said was about another network
         if difference.new_document:
             self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)

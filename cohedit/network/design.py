@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cohedit.network.geometry import distances
 from cohedit.network.model import ADDED, Floats, Ints, Network, blank_column, column
 
 
@@ -68,11 +69,16 @@ class Design:
         """The coherence with 0, 1, 2 … of the edges."""
         return np.append(self.coherence_before, self._field(3, np.float64))
 
+    @cached_property
+    def lengths(self) -> Floats:
+        """NaN where an end has no position from the user or the file."""
+        return distances(self.network, *self.pairs.T)
+
     def first(self, count: int) -> "Design":
-        """The design cut to its first edges. The bound was for all of them, so it goes."""
+        """The design cut to its first edges. The bound and the notes were about all of them."""
         if count >= len(self.steps):
             return self
-        return replace(self, steps=self.steps[:count], lower_bound=None)
+        return replace(self, steps=self.steps[:count], lower_bound=None, notes=())
 
     def dropped_edges(self) -> Ints:
         """The rows of the existing edges that a tree leaves out."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -87,7 +87,11 @@ def _network(nodes: int, edges: ArrayLike, positions: Floats | None = None) -> T
 
 
 def _path(nodes: int) -> Task[Network]:
-    return _network(nodes, np.arange(nodes - 1)[:, None] + [0, 1])
+    # On an arc, since along a straight line every new edge would be hidden.
+    angles = np.linspace(1.2 * np.pi, -0.2 * np.pi, nodes)
+    arc = EDGE_LENGTH * nodes / (1.4 * np.pi) * np.column_stack([np.cos(angles), np.sin(angles)])
+    path = yield from _network(nodes, np.arange(nodes - 1)[:, None] + [0, 1])
+    return replace(path, positions=arc)
 
 
 def _cycle(nodes: int) -> Task[Network]:

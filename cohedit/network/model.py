@@ -177,6 +177,12 @@ class Network:
             for mine, theirs in ((self.edges, other.edges), (self.weights, other.weights))
         )
 
+    def same_places(self, other: Network) -> bool:
+        return self.frame is other.frame and all(
+            mine is theirs or np.array_equal(mine, theirs, equal_nan=True)
+            for mine, theirs in ((self.positions, other.positions), (self.placed, other.placed))
+        )
+
     def keep_edges(self, rows: Ints | Bools) -> Network:
         return replace(
             self,

@@ -1,6 +1,5 @@
 """Every action, on the documents that are most likely to trip it."""
 
-import time
 from collections import Counter
 
 import networkx as nx
@@ -11,7 +10,7 @@ from cohedit.gui.window import Window
 from cohedit.network.examples import EXAMPLES
 from cohedit.network.generators import GENERATORS
 from cohedit.network.model import Network
-from cohedit.tasks import Progress
+from tests.gui.user import endless
 from tests.support import from_graph
 
 DOCUMENTS = {
@@ -21,12 +20,6 @@ DOCUMENTS = {
     "proposal": from_graph(nx.cycle_graph(6)),
     "busy": from_graph(nx.cycle_graph(6)),
 }
-
-
-def endless():
-    while True:
-        time.sleep(0.002)
-        yield Progress("Working")
 
 
 def go_ahead(dialog):

@@ -129,8 +129,8 @@ def test_a_disconnected_network_is_explained_once_and_after_other_notices(user):
     notices = user.workspace.notices
     user.load(KITE)
     colours(user, "noise")
-    notices.tell("Something that matters more")
     user.document.edit("Cut", TWO_PARTS)
+    notices.tell("Something that matters more")
     assert colours(user) is None
     assert user.notice == "Something that matters more"
     notices.clear()

@@ -215,6 +215,74 @@ def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
     assert sum(lengths) <= 9
 
 
+def test_a_refused_limit_keeps_the_run_from_starting(cycle):
+    field = cycle.panel("design").rules["max_degree"]
+    field.setFocus()
+    QTest.keyClicks(field, "three")
+    cycle.do("add_edges")
+    assert "“three”" in cycle.notice
+    assert not cycle.workspace.proposals.runs
+
+
+def test_a_proposal_says_when_the_constraints_have_moved_on(cycle):
+    ask_for(cycle, 2)
+    cycle.type(cycle.panel("design").rules["max_degree"], "2")
+    assert "other constraints" in cycle.panel("results").verdict.text()
+    cycle.press("Ctrl+Z")
+    assert "other constraints" not in cycle.panel("results").verdict.text()
+
+
+def test_undo_and_redo_bring_the_runs_back(cycle):
+    proposals = cycle.workspace.proposals
+    ask_for(cycle, 2)
+    design = ask_for(cycle, 4)
+    proposals.keep(3)
+    cycle.do("apply")
+    cycle.workspace.editor.add_node(np.zeros(2))
+    assert proposals.result is None
+    cycle.do("undo")
+    assert (proposals.applied, proposals.result.steps) == (True, design.steps[:3])
+    cycle.do("undo")
+    assert [run.title for run in proposals.runs] == ["Greedy", "Greedy, k 4"]
+    proposals.keep(4)
+    assert proposals.proposal.steps == design.steps
+    cycle.do("redo")
+    assert (proposals.proposal, len(proposals.result.steps)) == (None, 3)
+
+
+def test_notes_stay_with_their_own_run(user):
+    user.load(from_graph(nx.path_graph(5)))
+    ask_for(user, 2)
+    user.workspace.options.set("method", "optimal")
+    ask_for(user, 2)
+    assert "Proven" in user.notice
+    user.panel("results").runs.activated.emit(0)
+    assert user.notice == ""
+
+
+def test_delete_in_the_results_strikes_the_picked_edge_whatever_was_hovered(cycle):
+    first = set(ask_for(cycle, 3).pairs[0].tolist())
+    cycle.click(5)
+    table = cycle.panel("results").table
+    cell = table.visualRect(table.model().index(0, 1)).center()
+    QTest.mouseClick(table.viewport(), LEFT, NO_KEYS, cell)
+    cycle.workspace.proposals.hover(2)
+    cycle.workspace.proposals.hover(None)
+    cycle.press("Del")
+    cycle.wait()
+    assert cycle.network.node_count == 20
+    assert {int(node) for node in cycle.document.constraints.excluded_pairs[0].ends} == first
+
+
+def test_degrees_become_kilometres(user):
+    user.load(Network.build(3, [(0, 1), (1, 2)], positions=[(0, 0), (1, 0), (3, 0)]))
+    user.do("map")
+    user.do("weigh_by_distance")
+    assert 1 / user.network.weights == pytest.approx([111.195, 222.39], abs=0.01)
+    user.type(user.panel("design").rules["max_length"], "400 km")
+    assert ask_for(user, 1).lengths == pytest.approx([333.585], abs=0.01)
+
+
 @pytest.fixture
 def running(user):
     """In the middle of a slow run that has found an edge."""

@@ -14,7 +14,7 @@ from cohedit.gui.app import offer_recovery, show_unexpected
 from cohedit.gui.recovery import abandoned_copies
 from cohedit.gui.settings import recent_files
 from cohedit.gui.window import Window
-from tests.gui.user import LEFT, NO_KEYS
+from tests.gui.user import LEFT, NO_KEYS, endless
 
 
 @pytest.fixture
@@ -49,6 +49,13 @@ def test_changes_are_not_discarded_unasked(drawn, key):
 def test_backing_out_of_the_save_keeps_the_window(drawn):
     drawn.will_answer("Save", lambda dialog: dialog.reject())
     assert not drawn.window.close()
+
+
+def test_closing_asks_about_an_export_under_way(user, tmp_path):
+    user.workspace.export(endless(), tmp_path / "big.xlsx")
+    user.will_answer("Cancel")
+    assert not user.window.close()
+    assert "big.xlsx" in user.questions[0]
 
 
 def test_edits_made_while_a_file_is_read_are_asked_about(user):

@@ -1,5 +1,7 @@
 """Drives a window as a person does: by mouse, keys, actions and answers to dialogs."""
 
+import time
+
 import numpy as np
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QKeySequence
@@ -8,10 +10,16 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from cohedit.network.constraints import Constraints
 from cohedit.network.layouts import complete_positions
-from cohedit.tasks import finish
+from cohedit.tasks import Progress, finish
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
+
+
+def endless():
+    while True:
+        time.sleep(0.002)
+        yield Progress("Working")
 
 
 class User:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from cohedit.gui.proposals import Run
+from cohedit.gui.runs import Run
 from cohedit.network.constraints import Constraints, Link
 from cohedit.network.design import Design
 from cohedit.network.model import Frame, Network

@@ -11,12 +11,5 @@ def export_report(parent: QWidget, workspace: Workspace) -> None:
 
     stem, kinds = f"{workspace.document.stem}-report", {"Web page": (".html", ".htm")}
     path = path_to_save(parent, "Export Report", stem, kinds)
-    if path is None:
-        return
-    notices = workspace.notices
-    workspace.worker.start(
-        write_report(Subject.of(workspace), path),
-        done=lambda _: notices.mention(f"Exported {path.name}."),
-        failed=notices.fail,
-        stopped=lambda: notices.mention(f"Stopped exporting {path.name}."),
-    )
+    if path is not None:
+        workspace.export(write_report(Subject.of(workspace), path), path)

@@ -170,6 +170,9 @@ def _edge_table(subject: Subject, design: Design) -> Html:
         "From": [name(step.source) for step in steps],
         "To": [name(step.target) for step in steps],
         "Weight": [figure(step.weight, 5) for step in steps],
+        "Length": [
+            "" if np.isnan(each) else figure(each, 5) for each in design.lengths[: len(steps)]
+        ],
         "Cost": ["" if step.cost is None else figure(step.cost, 5) for step in steps],
     }
     if subject.goal is Goal.ADD_EDGES:

@@ -92,13 +92,22 @@ class Display(QWidget):
         self._show(replace(self.scene, figure=figure))
 
     def _follow(self, difference: Difference) -> None:
+        before = self._figure.points
         self._compose()
+        after = self._figure.points
         if difference.new_document:
             self.fit()
-        elif difference.places:
+        elif difference.places and len(after):
+            # Undoing a layout must not leave the user staring at a speck, or at nothing.
+            rearranged = self._fitted and before.shape == after.shape and not self._shifted(before)
             self._fitted = False
-            if len(self._figure.points) and not len(self.stage.visible()):
-                self.fit()  # undoing a layout must not leave the user staring at nothing
+            if rearranged or not len(self.stage.visible()):
+                self.fit()
+
+    def _shifted(self, before: Floats) -> bool:
+        """Whether some nodes stayed, or all moved as one: the work of a hand, not of a layout."""
+        moves = (self._figure.points - before) * self.camera.scale
+        return bool((moves == 0).any() or np.ptp(moves, axis=0).max() < 1)
 
     def _compose(self) -> None:
         workspace, old = self.workspace, self.scene

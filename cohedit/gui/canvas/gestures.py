@@ -67,7 +67,13 @@ class Gesture:
         """Selects what lies under the pointer, or toggles it with Shift."""
         document = self.workspace.document
         node = self.canvas.stage.node_at(self.start)
-        edge = self.canvas.stage.pair_at(self.start) if node is None else None
+        proposal, edge = self.canvas.scene.proposal, None
+        if node is None:
+            edge = self.canvas.stage.pair_at(self.start)
+            if proposal is not None:
+                self.workspace.proposals.point_at(
+                    self.canvas.stage.pair_at(self.start, proposal.pairs)
+                )
         nodes, edges = (NO_ROWS if row is None else np.array([row]) for row in (node, edge))
         if self.extend:
             nodes = np.setxor1d(document.selection.nodes, nodes)
@@ -170,7 +176,9 @@ class DrawEdge(Gesture):
             workspace.live.preview_edge((*pair, weight))
 
     def click(self) -> None:
-        on_edge = self.canvas.stage.pair_at(self.start) is not None
+        stage, proposal = self.canvas.stage, self.canvas.scene.proposal
+        drawn = [None] if proposal is None else [None, proposal.pairs]
+        on_edge = any(stage.pair_at(self.start, pairs) is not None for pairs in drawn)
         if isinstance(self._source, int) or on_edge:
             super().click()
         else:

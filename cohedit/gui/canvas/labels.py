@@ -1,5 +1,6 @@
 """Chooses which names, weights and step numbers have room, and where they go."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -131,7 +132,8 @@ def step_numbers(scene: Scene, stage: Stage) -> Iterator[Label]:
     room = _Room(stage, nodes if len(nodes) <= 150 else nodes[:0])
     metrics = QFontMetricsF(label_font(SMALL_SIZE, bold=True))
     height = metrics.height() + 3
-    long = np.flatnonzero(line_lengths(lines) > 2 * stage.radius + height + 6)
+    roomy = line_lengths(lines) > 2 * stage.radius + height + 6
+    long = np.flatnonzero(roomy | (rows < _ALWAYS_NUMBERED) & (not scene.proposal.replaces_edges))
     if not len(long) or (scene.proposal.replaces_edges and len(rows) > _MOST_TREE_NUMBERS):
         return
     covered = float(np.ptp(lines.reshape(-1, 2), axis=0).prod())
@@ -143,6 +145,12 @@ def step_numbers(scene: Scene, stage: Stage) -> Iterator[Label]:
             _centred(x1 + along * (x2 - x1), y1 + along * (y2 - y1), width, height)
             for along in (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)
         ]
+        if max(abs(x2 - x1), abs(y2 - y1)) <= 2 * stage.radius + height + 6:
+            # On a short edge the number would hide it, so it goes beside it.
+            aside = (height / 2 + stage.radius) / (math.hypot(x2 - x1, y2 - y1) or 1)
+            boxes = [
+                boxes[0].translated(side * (y1 - y2), side * (x2 - x1)) for side in (aside, -aside)
+            ]
         box = next(filter(room.claim, boxes), boxes[0] if row < _ALWAYS_NUMBERED else None)
         if box is not None:
             yield Label(text, box)

@@ -181,8 +181,7 @@ class Canvas(Display):
         node = self.stage.node_at(self.pointer)
         if self.scene.proposal is not None:
             step = self.stage.pair_at(self.pointer, self.scene.proposal.pairs)
-            if step is not None and node is None:
-                self.workspace.proposals.point_at(step)
+            self.workspace.proposals.hover(step if node is None else None)
         if node != self._hovered:
             self._hovered = node
             self.update()
@@ -270,6 +269,7 @@ class Canvas(Display):
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hovered = None
+        self.workspace.proposals.hover(None)
         if QApplication.activePopupWidget() is None:  # a context menu pastes where it was opened
             self.pointer = None
         self.update()

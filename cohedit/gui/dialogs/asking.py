@@ -73,7 +73,13 @@ def path_to_save(parent: QWidget, title: str, stem: str, kinds: FileKinds) -> Pa
     known = tuple(suffix for suffixes in kinds.values() for suffix in suffixes)
     if path is None or path.name.lower().endswith(known):
         return path
-    path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+    if path.suffix[1:].isalpha():  # meant as a format, and not as part of the name
+        typed, path = path.suffix, path.with_suffix(f".{dialog.defaultSuffix()}")
+        question = f"{title} cannot write {typed} files."
+        if not ask(parent, f"{question} Write “{path.name}”?", "Write It", None):
+            return None
+    else:
+        path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
     if path.exists() and not ask(parent, f"“{path.name}” exists. Replace it?", "Replace", None):
         return None
     return path

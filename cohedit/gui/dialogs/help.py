@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
+    QMenu,
     QMessageBox,
     QTextBrowser,
     QVBoxLayout,
@@ -52,22 +53,27 @@ def about(parent: QWidget) -> None:
 
 def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f'<tr><td width="200">{html.escape(what)}</td><td>{html.escape(how)}</td></tr>'
+        f'<tr><td width="270">{html.escape(what)}</td><td>{html.escape(how)}</td></tr>'
         for what, how in rows
     )
     return f'<h3>{title}</h3><table cellspacing="3">{cells}</table>'
 
 
+def _name(action: QAction) -> str:
+    menu = next(each for each in action.associatedObjects() if isinstance(each, QMenu))
+    return f"{menu.title().replace('&', '')} ▸ {action.iconText()}"
+
+
 def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
     native = QKeySequence.SequenceFormat.NativeText
     keys = [
-        (action.iconText(), "  or  ".join(key.toString(native) for key in action.shortcuts()))
+        (_name(action), "  or  ".join(key.toString(native) for key in action.shortcuts()))
         for action in actions
         if action.shortcuts()
     ]
     dialog = QDialog(parent)
     dialog.setWindowTitle("Shortcuts")
-    dialog.resize(620, 560)
+    dialog.resize(680, 560)
     page = QTextBrowser()
     page.setHtml(_table("Mouse", _GESTURES) + _table("Keys", keys))
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

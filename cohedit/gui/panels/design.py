@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QMenu, QToolButton, QWidget
 
 from cohedit.errors import CoheditError
 from cohedit.gui.actions import Actions
@@ -86,6 +86,8 @@ class DesignPanel(QWidget):
         self, title: str, name: str, tip: str, parse: Callable[[str, str], Any] = _optional
     ) -> None:
         def accept(text: str) -> None:
+            if self._on_map and name in ("max_length", "budget"):
+                text = text.lower().removesuffix("km").strip()
             self._set_rule(title, name, parse(text, f"The {title.lower()}"))
 
         self.rules[name] = Field(self._workspace, accept, "no limit", tip)
@@ -105,7 +107,11 @@ class DesignPanel(QWidget):
         more.setMenu(menu)
         self._form.addRow(_spread(heading("Constraints"), more))
         self._rule_choice("Pairs", "only_candidates", _PAIRS)
-        self._rule_field("Longest link", "max_length", "In kilometres on a map.")
+        self._rule_field(
+            "Longest link",
+            "max_length",
+            "In kilometres on a map, and otherwise in the units of x and y.",
+        )
         self._rule_field(
             "Highest degree",
             "max_degree",
@@ -159,8 +165,13 @@ class DesignPanel(QWidget):
         weight, length = self.rules["weight"], self.rules["max_length"]
         weight.setEnabled(not document.constraints.by_distance)
         weight.setPlaceholderText(f"{figure(document.network.default_weight, 4)} (the median)")
-        on_map = document.network.frame is Frame.GEOGRAPHIC
-        length.setPlaceholderText("no limit (km)" if on_map else "no limit")
+        label = self._form.labelForField(length)
+        if isinstance(label, QLabel):
+            label.setText("Longest (km)" if self._on_map else "Longest link")
+
+    @property
+    def _on_map(self) -> bool:
+        return self._workspace.document.network.frame is Frame.GEOGRAPHIC
 
     def _show_lists(self, rules: Constraints) -> None:
         for name, (describe, lifted) in _LISTS.items():

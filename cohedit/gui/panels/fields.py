@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette, QWheelEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -68,11 +68,26 @@ class Field(QLineEdit):
         self.setText(self._shown)
         self.setCursorPosition(0)
 
-    def finish(self) -> None:
-        if self.isModified():
-            text = self.text().strip()
-            self.setText(self._shown)
-            self._workspace.attempt(lambda: self._accept(text))
+    def finish(self) -> bool:
+        """False where the text was refused."""
+        if not self.isModified():
+            return True
+        text = self.text().strip()
+        self.setText(self._shown)
+        return self._workspace.attempt(lambda: self._accept(text))
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent):
+            if self.isModified() and event.key() == Qt.Key.Key_Escape:
+                event.accept()
+                if event.type() == QEvent.Type.KeyPress:
+                    self.setText(self._shown)
+                return True
+            keys = QKeySequence.StandardKey
+            if not self.isModified() and (event.matches(keys.Undo) or event.matches(keys.Redo)):
+                event.ignore()  # with nothing typed, these are the document's
+                return False
+        return super().event(event)
 
 
 class Choice(QComboBox):

@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QStringListModel, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QCompleter,
     QFrame,
     QHBoxLayout,
@@ -88,6 +89,9 @@ class NoticeBar(QFrame):
         self._layout.addWidget(self._close)
         self._timer = QTimer(self, singleShot=True, interval=_BRIEF_MS)
         self._timer.timeout.connect(workspace.notices.clear)
+        # The second click of a double-click on a button must not fall through to the canvas.
+        self._linger = QTimer(self, singleShot=True)
+        self._linger.timeout.connect(self._show)
         workspace.notices.changed.connect(self._show)
         workspace.view.changed.connect(self._follow_view)
         self.hide()
@@ -122,9 +126,10 @@ class NoticeBar(QFrame):
                 self.buttons.append(button)
             if notice.brief:
                 self._timer.start()
-        self.setVisible(notice is not None)
+        self.setVisible(notice is not None or self._linger.isActive())
 
     def _take_offer(self, work: Callable[[], object], _checked: bool = False) -> None:
+        self._linger.start(QApplication.doubleClickInterval())
         self._workspace.notices.clear()
         self._workspace.attempt(work)
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 
 import pyqtgraph as pg  # isort: skip  # after PySide6, or it may choose another binding
 
-from cohedit.gui.proposals import Run
+from cohedit.gui.runs import Run
 from cohedit.gui.theme import Theme, faded
 from cohedit.gui.workspace import Workspace
 from cohedit.network.model import Floats
@@ -176,7 +176,10 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
         proposals, edges = self._workspace.proposals, self._edges_at(event.position())
         if self._picking:
             proposals.keep(edges)
-        proposals.point_at(edges - 1 if edges else None)
+        (proposals.point_at if self._picking else proposals.hover)(edges - 1 if edges else None)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._workspace.proposals.hover(None)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._picking = False

@@ -16,7 +16,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
-from cohedit.gui.proposals import Run, verdict
+from cohedit.gui.runs import Run, verdict
 from cohedit.gui.workspace import Workspace
 from cohedit.solvers.request import Goal
 from cohedit.wording import figure
@@ -27,14 +27,17 @@ def _entry(run: Run) -> str:
     if run.running:
         return run.title
     stopped = " (stopped)" if run.stopped else ""
+    if run.request.goal is not Goal.ADD_EDGES and not run.is_whole(len(run.design.steps)):
+        return run.title + stopped
     return f"{run.title}{stopped}: {figure(run.design.coherence_after, 5)}"
 
 
 class Results(QStackedWidget):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()
+        self._document = workspace.document
         self._proposals = proposals = workspace.proposals
-        self.plot, self.table = CoherencePlot(workspace), StepTable(workspace)
+        self.plot, self.table = CoherencePlot(workspace), StepTable(workspace, actions["strike"])
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[key] for key in ("pin", "strike", "export_edges")])
         self.verdict = heading()
@@ -43,7 +46,7 @@ class Results(QStackedWidget):
         self.runs = QComboBox()
         self.runs.setToolTip("Bring an earlier run back.")
         self.runs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.runs.activated.connect(lambda row: proposals.show(proposals.runs[row]))
+        self.runs.activated.connect(lambda row: proposals.bring_back(proposals.runs[row]))
         self.keep = QSpinBox(prefix="Keep ")
         self.keep.setKeyboardTracking(False)
         self.keep.setToolTip("How many of the edges to apply. You can also drag on the plot.")
@@ -116,6 +119,10 @@ class Results(QStackedWidget):
             text = "Not every node is reached with these edges"
         else:
             part = "Largest part: " if run.request.largest_part else ""
-            text = ("Applied. " if proposals.applied else "") + part + verdict(design)
+            text = part + verdict(design)
+        outdated = not proposals.applied and not run.made_under(self._document.constraints)
+        text = (
+            "Applied. " if proposals.applied else "⚠ Made under other constraints. " * outdated
+        ) + text
         self.verdict.setText(text)
         self.verdict.setToolTip(text)

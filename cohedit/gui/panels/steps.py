@@ -3,21 +3,23 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction, QColor, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from cohedit.gui.workspace import Workspace
 from cohedit.network.constraints import Link
 from cohedit.network.design import Design
+from cohedit.network.geometry import distances
 from cohedit.solvers.request import Goal
 from cohedit.wording import figure
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
-_TITLES = ("#", "From", "To", "Weight", "Cost", "Gain", "Coherence")
-_NAMES, _COST, _GAIN = (1, 2), 4, 5
+_DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
+_TITLES = ("#", "From", "To", "Weight", "Length", "Cost", "Gain", "Coherence")
+_NAMES, _LENGTH, _COST, _GAIN = (1, 2), 4, 5, 6
 
 
 def _alignment(column: int) -> Qt.AlignmentFlag:
@@ -76,17 +78,21 @@ class _Steps(QAbstractTableModel):
             return f"● {row + 1}" if pinned else str(row + 1)
         if column in _NAMES:
             return document.network.name(step.source if column == _NAMES[0] else step.target)
-        gain = float(design.curve[row]) - step.coherence
-        value, digits = ((step.weight, 4), (step.cost, 4), (gain, 4), (step.coherence, 7))[
-            column - 3
-        ]
-        return "" if value is None or np.isnan(value) else figure(value, digits)
+        if column == _LENGTH:
+            value = float(distances(document.network, *np.array([step[:2]]).T)[0])
+        else:
+            gain = float(design.curve[row]) - step.coherence
+            cost = np.nan if step.cost is None else step.cost
+            value = (step.weight, np.nan, cost, gain, step.coherence)[column - 3]
+        digits = 6 if column > _GAIN else max(4, len(f"{value:.0f}")) if value < 1e6 else 3
+        return "" if np.isnan(value) else figure(value, digits)
 
 
 class StepTable(QTableView):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, strike: QAction) -> None:
         super().__init__()
         self._workspace = workspace
+        self._strike = strike
         self._steps = _Steps(workspace, self)
         self.setModel(self._steps)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -99,7 +105,7 @@ class StepTable(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header, digit = self.horizontalHeader(), self.fontMetrics().horizontalAdvance("0")
         header.setHighlightSections(False)
-        for column, digits in enumerate((5, 0, 0, 8, 7, 9, 12)):
+        for column, digits in enumerate((5, 0, 0, 8, 7, 7, 9, 11)):
             if column in _NAMES:
                 header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
             else:
@@ -115,6 +121,8 @@ class StepTable(QTableView):
         run = self._workspace.proposals.current
         self._steps.refresh()
         steps = run.design.steps if run else ()
+        network = self._workspace.document.network
+        self.setColumnHidden(_LENGTH, not network.placed.any())
         self.setColumnHidden(_COST, not steps or steps[-1].cost is None)
         self.setColumnHidden(_GAIN, run is not None and run.request.goal is not Goal.ADD_EDGES)
         self._show_pointed()
@@ -122,7 +130,7 @@ class StepTable(QTableView):
 
     def _point(self) -> None:
         rows = self.selectionModel().selectedRows()
-        if rows:
+        if rows and rows[0].row() != self._workspace.proposals.pointed_step:
             self._workspace.proposals.point_at(rows[0].row())
 
     def _show_pointed(self) -> None:
@@ -131,6 +139,15 @@ class StepTable(QTableView):
             self.clearSelection()
         elif not self.selectionModel().isRowSelected(step):
             self.selectRow(step)
+
+    def event(self, event: QEvent) -> bool:
+        """Delete strikes the edge in hand here, and leaves the canvas's selection alone."""
+        if isinstance(event, QKeyEvent) and event.key() in _DELETE_KEYS:
+            event.accept()
+            if event.type() == QEvent.Type.KeyPress:
+                self._strike.trigger()
+            return True
+        return super().event(event)
 
     def _reveal(self) -> None:
         pair = self._workspace.proposals.pointed_pair

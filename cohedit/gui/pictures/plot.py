@@ -18,7 +18,8 @@ from cohedit.gui.pictures.shapes import (
     page_around,
     solid_pen,
 )
-from cohedit.gui.proposals import Proposals, Run
+from cohedit.gui.proposals import Proposals
+from cohedit.gui.runs import Run
 from cohedit.gui.theme import LIGHT
 from cohedit.network.model import Floats
 from cohedit.solvers.request import Goal
