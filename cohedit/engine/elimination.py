@@ -18,6 +18,7 @@ FACTORISING = "Factorising the Laplacian"
 SMALL_CORE = 160  # below this, a round costs more than it saves
 _QUICK_ENTRIES = 200_000  # a round on more entries than this runs on a side thread
 _BLOCK = 96
+_LEAST_SHARE = 0.015  # a round that removes fewer of the nodes is not worth its fill
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,9 @@ def eliminate(
         chosen = _independent_set(adjacency, random)
         left, degrees = len(chosen), np.diff(adjacency.indptr)[chosen].astype(np.float64)
         fill = degrees @ (degrees - 3)
-        if not sampled and (len(degrees) < 0.06 * left or adjacency.nnz + fill > most_entries):
+        if not sampled and (
+            len(degrees) < _LEAST_SHARE * left or adjacency.nnz + fill > most_entries
+        ):
             return None
         return _remove(adjacency, chosen, random if sampled else None)
 

@@ -173,8 +173,9 @@ class AnchorSearch:
     def best(self, effort: int) -> Task[Found | None]:
         yield from in_parallel(SOLVING, self._catch_up, self._anchors)
         self._waiting.clear()
-        yield from self._anchor((yield from aside(SOLVING, lambda: self._seeds(effort))))
-        for _ in range(3):
+        seeds = yield from aside(SOLVING, lambda: self._seeds(effort))
+        yield from self._anchor(np.append(seeds, self._partners(effort // 2)))
+        for _ in range(2):
             yield from self._anchor(self._partners(effort))
         found = [
             found
