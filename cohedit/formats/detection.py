@@ -6,7 +6,6 @@ from pathlib import PurePosixPath
 from cohedit.errors import CoheditError
 from cohedit.formats import metis
 from cohedit.formats.limits import quoted
-from cohedit.formats.lists import DICT_LINE
 from cohedit.formats.matpower import TABLE_START
 from cohedit.formats.source import Source
 from cohedit.formats.table import FORMATS, NATIVE, Format, format_named, format_of_suffix
@@ -41,6 +40,7 @@ _FOREIGN = {
     "a Git LFS pointer, not the data": rb"version https://git-lfs",
 }
 _INTERACTION = re.compile(r"\S+[ \t]+(?:p[pdr]|interacts[ _-]with)[ \t]+\S")
+_ENDS_IN_DICT = re.compile(r"""[^{]+[\s,;]\{(?:['"].*)?\}$""")
 _NEIGHBOURS = re.compile(r"\s*\d+:(?:\s[\d\s,]*)?")
 
 
@@ -82,7 +82,7 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
     name = named.name if named else ""
     if name in ("sif", "adjlist", "lgl"):
         return FORMATS[name]
-    if lines and all(DICT_LINE.fullmatch(line.strip()) for line in lines[:3]):
+    if lines and all(_ENDS_IN_DICT.match(line.strip()) for line in lines[:3]):
         return FORMATS["nxlist"]
     if len(lines) > 1 and all(map(_NEIGHBOURS.fullmatch, lines)):
         return FORMATS["adjlist"]

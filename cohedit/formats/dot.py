@@ -25,6 +25,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL | re.ASCII,
 )
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_QUOTED_KEYS = (*_KEYWORDS, "name", "src", "dst")  # pydot takes these for its own if bare
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANGLE = re.compile("[<>]")
 _ID = "id"
@@ -241,7 +242,7 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
 def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
     def bracket(values: Values) -> str:
         entries = ", ".join(
-            f"{key if re.fullmatch('[a-z]+', key) and key not in _KEYWORDS else _quote(key)}="
+            f"{key if re.fullmatch('[a-z]+', key) and key not in _QUOTED_KEYS else _quote(key)}="
             + _quote(value)
             for key, value in values.items()
         )

@@ -101,6 +101,7 @@ class _Reader(NetworkReader):
 def write(export: Export, file: BinaryIO) -> Task[None]:
     drawing = export.drawing(Frame.PLANE)
     export.leave_out_attributes(but=("name", "description", Y_AXIS))
+    export.reserve(edges=["key"])  # networkx fails on it
     export.fit_text(legal)
     export.note_nested_values()
     yield from emit(file, _lines(export, drawing))

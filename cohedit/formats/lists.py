@@ -12,7 +12,8 @@ from cohedit.formats.tables.delimited import split_words
 from cohedit.formats.values import plain, typed_value, whole_number
 from cohedit.tasks import Task
 
-DICT_LINE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
+_NODE = r"(\([^()]*\)|[^\s{]+?)"  # a grid's nodes are tuples
+_DICT_LINE = re.compile(rf"{_NODE}(?:\s+|[,;]){_NODE}(?:\s+|[,;])(\{{.*\}})")
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
 
@@ -78,8 +79,8 @@ def parse_dict_list(source: Source) -> Task[RawNetwork]:
     def take(number: int, line: str) -> None:
         if not line or line.startswith("#"):
             return
-        match, values = DICT_LINE.fullmatch(line), None
-        if match and len(line) < 100_000:
+        match, values = _DICT_LINE.fullmatch(line) if len(line) < 10_000 else None, None
+        if match:
             with warnings.catch_warnings(), suppress(*_NOT_A_LITERAL):
                 warnings.simplefilter("ignore")
                 values = (

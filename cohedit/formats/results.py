@@ -8,7 +8,7 @@ from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
-from cohedit.formats.tables import workbook
+from cohedit.formats.tables.sheets import Sheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
 from cohedit.network.design import Design
 from cohedit.network.model import ADDED, LABEL
@@ -19,13 +19,13 @@ _DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
 
 def write_added_edges(design: Design, path: str | os.PathLike[str]) -> Task[None]:
     """The edges in order, each with its gain and the coherence once it is in."""
-    return _write(path, "Added edges", len(design.steps), _edge_rows(design))
+    return _write(path, Sheet("Added edges", _edge_rows(design), len(design.steps)))
 
 
 def write_curve(design: Design, path: str | os.PathLike[str]) -> Task[None]:
     """The coherence with 0, 1, 2 … of the edges. An infinite one is left empty."""
     points = ([edges, _finite(value)] for edges, value in enumerate(design.curve.tolist()))
-    return _write(path, "Coherence", len(design.curve), iter([["edges", "coherence"], *points]))
+    return _write(path, Sheet("Coherence", [["edges", "coherence"], *points], len(design.curve)))
 
 
 def _finite(value: float) -> float | None:
@@ -56,9 +56,7 @@ def _edge_rows(design: Design) -> Iterator[list[Any]]:
         ]
 
 
-def _write(
-    path: str | os.PathLike[str], title: str, length: int, rows: Iterator[list[Any]]
-) -> Task[None]:
+def _write(path: str | os.PathLike[str], sheet: Sheet) -> Task[None]:
     suffix = Path(path).suffix.lower()
     if suffix not in (*_DELIMITERS, ".xlsx"):
         raise CoheditError(
@@ -67,7 +65,6 @@ def _write(
         )
     with replacing(path) as file:
         if suffix == ".xlsx":
-            workbook.require_room(length, 1)
-            yield from workbook.write_sheets(file, {title: rows})
+            yield from write_sheets(file, [sheet])
         else:
-            yield from write_rows(file, rows, _DELIMITERS[suffix])
+            yield from write_rows(file, sheet.rows, _DELIMITERS[suffix])

@@ -341,7 +341,7 @@ def _doubt_first_row(grid: Grid, layout: Layout) -> None:
     rest = len(grid) - layout.start - 1
     counts_edges = len(cells) == 2 and cells[0].isdecimal() and cells[1] == str(rest)
     nodes = {node for index in (0, 1) for node in grid.sample(index, layout.start + 1)}
-    if counts_edges and (rest > 10 or cells[0] == str(len(nodes))):
+    if counts_edges and (rest > 10 or (rest > 2 and cells[0] == str(len(nodes)))):
         what = "counts the nodes and edges, remove it"
     elif (cells == _PANDAS_HEADER and grid.delimiter != SPACES) or (
         rest and not any(map(is_number, cells)) and not _recurs(grid, layout.start)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import damaged, listed, quoted, require_size
+from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
 from cohedit.formats.positions import name_key
 from cohedit.formats.raw import RawNetwork, numbered_ids, on_lines
@@ -20,16 +20,18 @@ from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
 from cohedit.formats.tables.headers import TOTAL_NAMES
 from cohedit.formats.tables.matrix import read_matrix
+from cohedit.formats.tables.numbering import number_nodes
 from cohedit.formats.tables.reshaping import reshape
-from cohedit.formats.values import distinct, infer_column, spans, text_column, to_float
-from cohedit.network.model import LABEL, Column, Ints, blank_column, column
+from cohedit.formats.values import distinct, infer_column, text_column, to_float
+from cohedit.network.model import LABEL, Column, blank_column, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
 _KONECT_KINDS = ("sym", "asym", "bip")
-_PROMISED_EDGES = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+|#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
+_KONECT_COUNTS = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+")
+_SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
 _WORKING = Progress(READING)
 _NODE_TABLE = TableOptions(kind=TableKind.NODES)
 NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
@@ -192,7 +194,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
         )
         notes.append("The network has two sides, so their ids start with L and R.")
     sources, targets = _whole_ids(sources, targets, notes)
-    ids, edges = yield from _number_nodes(sources, targets)
+    ids, edges = yield from number_nodes(sources, targets)
     _note_lookalikes(ids, notes)
     attributes = yield from _attributes(grid, layout, (source, target))
     weight = layout.names[layout.roles["weight"]] if "weight" in layout.roles else NO_WEIGHT
@@ -216,10 +218,11 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
 
 
 def _note_missing_rows(grid: Grid, notes: list[str]) -> None:
-    for comment in grid.comments:
-        match = _PROMISED_EDGES.fullmatch(comment)
+    pattern = _KONECT_COUNTS if _konect_kind(grid) else _SNAP_COUNTS
+    for match in filter(None, map(pattern.fullmatch, grid.comments)):
         # Some lists count both directions of each edge and hold one.
-        if match and len(grid) < (promised := int(match[1] or match[2])) != 2 * len(grid):
+        promised = int(match[1])
+        if len(grid) < promised != 2 * len(grid):
             notes.append(
                 f"A comment promises {count(promised, 'edge')} but the file lists {len(grid):,}; "
                 "check that it is whole."
@@ -246,24 +249,6 @@ def _whole_ids(sources: Column, targets: Column, notes: list[str]) -> tuple[Colu
             for cells, is_float in zip((sources, targets), floats, strict=True)
         )
     return sources, targets
-
-
-class _Numbering(dict[str, int]):
-    def __missing__(self, node: str) -> int:
-        # The copies lie together in memory, which makes a large table much quicker to search.
-        row = self[f"{node} "[:-1]] = len(self)
-        return row
-
-
-def _number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints]]:
-    row_of = _Numbering()
-    edges = np.empty((len(sources), 2), dtype=np.int64)
-    for span in spans(len(sources)):
-        yield Progress("Linking the nodes", span.start / len(sources))
-        ends = np.column_stack([sources[span], targets[span]]).ravel().tolist()
-        edges[span] = np.fromiter(map(row_of.__getitem__, ends), np.int64).reshape(-1, 2)
-        require_size(nodes=len(row_of))
-    return list(row_of), edges
 
 
 def _note_lookalikes(ids: list[str], notes: list[str]) -> None:
@@ -312,10 +297,10 @@ def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
 
 
 def _with_nodes(links: RawNetwork, nodes: RawNetwork) -> RawNetwork:
-    row_of = _Numbering((node, row) for row, node in enumerate(nodes.ids))
+    row_of = {node: row for row, node in enumerate(nodes.ids)}
     if links.ids and nodes.ids and row_of.keys().isdisjoint(links.ids):
         raise CoheditError("none of its ids is an end of an edge.")
-    rows = np.array([row_of[node] for node in links.ids], dtype=np.int64)
+    rows = np.array([row_of.setdefault(node, len(row_of)) for node in links.ids], dtype=np.int64)
     padding = blank_column(len(row_of) - len(nodes.ids))
     return replace(
         links,

@@ -73,7 +73,9 @@ def _move_row_names_first(grid: Grid) -> None:
     if start:
         header = grid.row(start - 1)
         fits = set(header[:size]) == names and not any(map(is_number, header[size:]))
-        fits = fits and grid.is_numeric(0, start) and not end_columns(header)
+        fits = fits and not end_columns(header)
+        # With two nodes it may as well be x, y and id for nodes named x and y.
+        fits = fits and (grid.is_numeric(0, start) if size > 2 else is_convincing(grid, start, 0))
     else:
         fits = not any(map(is_number, names)) and is_convincing(grid, 0, 0, strictly=True)
     if fits:

@@ -1,29 +1,26 @@
-"""Excel workbooks in and out."""
+"""Reading Excel workbooks."""
 
 import io
-import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, time
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.export import WRITING
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import Grid, GridBuilder
 from cohedit.formats.tables.headers import end_columns
+from cohedit.formats.tables.sheets import MAX_ROWS
 from cohedit.formats.values import as_text
-from cohedit.formats.xmltext import legal
 from cohedit.tasks import Progress, Task
 
 EDGE_SHEET, NODE_SHEET = "Edges", "Nodes"
-_MAX_ROWS, _MAX_COLUMNS, _MAX_TEXT = 1_048_576, 16_384, 32_767
 _ENTITY = re.compile(rb"<\0?!\0?E\0?N\0?T\0?I\0?T\0?Y")
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _ESCAPED = re.compile(r"_x(00[01][\dA-F])_")
@@ -83,7 +80,7 @@ def _cell_text(value: Any) -> str:
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # the stated size is often wrong
-    for values in islice(sheet.iter_rows(values_only=True), _MAX_ROWS):
+    for values in islice(sheet.iter_rows(values_only=True), MAX_ROWS):
         end = len(values)
         while end and values[end - 1] is None:
             end -= 1
@@ -141,46 +138,3 @@ def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
             builder.extend(batch, range(done + 1, done + len(batch) + 1))
             done += len(batch)
     return (yield from builder.finish())
-
-
-def cell_spelling(text: str) -> str:
-    """Text as it will be once written and read again."""
-    return legal(text).replace("\r", "\n")[:_MAX_TEXT].strip()
-
-
-def require_room(rows: int, columns: int) -> None:
-    if rows >= _MAX_ROWS or columns > _MAX_COLUMNS:
-        raise CoheditError(
-            f"A sheet holds {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns, which is too few; "
-            "export as CSV or GraphML."
-        )
-
-
-def write_sheets(file: BinaryIO, sheets: Mapping[str, Iterable[Sequence[Any]]]) -> Task[None]:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if value is None or isinstance(value, bool):
-            return value
-        # Set by hand: openpyxl would make a formula of "=1" and round numbers to 16 digits.
-        made = WriteOnlyCell(sheet, cell_spelling(as_text(value)))
-        limit = math.inf if isinstance(value, float) else 10**15
-        exact = isinstance(value, int | float) and abs(value) < limit
-        made.data_type = "n" if exact else "s"
-        return made
-
-    book = Workbook(write_only=True)
-    try:
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            sheet.freeze_panes = "A2"
-            for index, row in enumerate(rows):
-                if not index % 500:
-                    yield WRITING
-                sheet.append([cell(sheet, value) for value in row])
-    except BaseException:
-        with suppress(Exception):  # saving is openpyxl's only way to remove its temporary files
-            book.save(io.BytesIO())
-        raise
-    book.save(file)

@@ -8,8 +8,9 @@ from cohedit.errors import CoheditError
 from cohedit.formats.export import WRITING, Export, emit, unicode_only
 from cohedit.formats.limits import listed
 from cohedit.formats.raw import WEIGHT
-from cohedit.formats.tables import workbook
 from cohedit.formats.tables.delimited import FORMULA
+from cohedit.formats.tables.sheets import Sheet, cell_spelling, write_sheets
+from cohedit.formats.tables.workbook import EDGE_SHEET, NODE_SHEET
 from cohedit.formats.values import as_text, plain, spans
 from cohedit.network.model import column
 from cohedit.tasks import Task
@@ -91,13 +92,9 @@ def write_csv(export: Export, file: BinaryIO, delimiter: str = ",") -> Task[None
 
 
 def write_xlsx(export: Export, file: BinaryIO) -> Task[None]:
-    workbook.require_room(
-        max(export.network.edge_count, len(export.ids)),
-        max(len(export.edges), len(export.nodes)) + 2,
-    )
-    _prepare(export, workbook.cell_spelling)
-    sheets = {workbook.EDGE_SHEET: _edge_table(export), workbook.NODE_SHEET: _node_table(export)}
-    yield from workbook.write_sheets(file, sheets)
+    _prepare(export, cell_spelling)
+    edges = Sheet(EDGE_SHEET, _edge_table(export), export.network.edge_count)
+    yield from write_sheets(file, [edges, Sheet(NODE_SHEET, _node_table(export), len(export.ids))])
 
 
 def write_edge_list(export: Export, file: BinaryIO) -> Task[None]:
