@@ -37,7 +37,8 @@ def prepare_core(adjacency: csr_array) -> Task[Core]:
     if size <= DENSE_CORE:
         return (yield from _dense(adjacency))
     width = yield from aside(FACTORISING, lambda: _separator_width(adjacency))
-    crowded = (size <= CROWDED_CORE and width > size / 8) or adjacency.nnz > size**2 / 50
+    degree = adjacency.nnz / size
+    crowded = (size <= CROWDED_CORE and width > size / 8) or degree > max(size / 50, 100)
     if crowded and fits(10 * size**2):
         return (yield from _dense(adjacency))
     # Fill as on meshes, and never more than the band that the levels of the search give.

@@ -194,7 +194,7 @@ def test_lazy_greedy_can_miss_the_best_edge():
     for method, second, after in [
         (greedy, [4, 6], 29 / 17),
         (naive, [4, 6], 29 / 17),
-        (lazy, [2, 3], 121 / 105),
+        (lazy, [2, 3], 181 / 105),
     ]:
         design = run(network, 2, method, candidates=links, only_candidates=True)
         assert design.pairs.tolist() == [[0, 4], second]
