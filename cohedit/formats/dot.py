@@ -61,6 +61,8 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 def _unescape(text: str, node: str | None = None) -> str:
     """In a node's label, where `node` is given, Graphviz knows further escapes."""
+    if "\\" not in text:
+        return text
     known = {'"': '"', "\\": "\\", "\n": ""}
     if node is not None:
         known |= {"n": "\n", "l": "\n", "r": "\n", "N": node}
@@ -213,7 +215,8 @@ def parse(source: Source) -> Task[RawNetwork]:
     for columns in (raw.node_attributes, raw.edge_attributes):
         for name, values in columns.items():
             yield Progress(READING)
-            if name != LABEL:
+            # A comma parts the numbers of a point, and is never a decimal mark.
+            if name != LABEL and not any(value and "," in value for value in values):
                 columns[name] = infer_column([value or "" for value in values])
     if "pos" in raw.node_attributes:
         points = np.array([as_point(value) for value in raw.node_attributes["pos"].tolist()])

@@ -3,14 +3,24 @@
 import ast
 import re
 import warnings
+from array import array
 from contextlib import suppress
 
-from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.raw import WEIGHT, Builder, RawNetwork, numbered_ids
+from cohedit.formats.limits import damaged, quoted, require_size
+from cohedit.formats.raw import (
+    WEIGHT,
+    Builder,
+    Columns,
+    RawNetwork,
+    as_pairs,
+    numbered_ids,
+    on_lines,
+)
 from cohedit.formats.source import Source
 from cohedit.formats.tables.delimited import split_words
 from cohedit.formats.values import plain, typed_value, whole_number
 from cohedit.tasks import Task
+from cohedit.wording import count
 
 _NODE = r"(\([^()]*\)|[^\s{]+?)"  # a grid's nodes are tuples
 _DICT_LINE = re.compile(rf"{_NODE}(?:\s+|[,;]){_NODE}(?:\s+|[,;])(\{{.*\}})")
@@ -95,27 +105,35 @@ def parse_dict_list(source: Source) -> Task[RawNetwork]:
 
 
 def parse_dimacs(source: Source) -> Task[RawNetwork]:
-    builder = Builder()
-    promised: list[int] = []
+    promised: list[int] = []  # nodes and edges
+    ends, lines, weights, kinds = array("q"), array("q"), Columns(), set()
 
     def take(number: int, line: str) -> None:
         kind, *cells = line.split() or ["c"]
         if kind == "p" and len(cells) == 3 and not promised:
-            for node in numbered_ids(whole_number(cells[1], number)):
-                builder.node(node)
-            promised.append(whole_number(cells[2], number))
-        elif kind in ("e", "a") and len(cells) in (2, 3):
-            if not all(node in builder.row_of for node in cells[:2]):
-                raise damaged(number, f"names a node outside 1 to {len(builder.row_of):,}")
-            values = {WEIGHT: typed_value(cells[2], "double")} if len(cells) == 3 else {}
-            builder.directed |= kind == "a"
-            builder.edge(cells[0], cells[1], values, number)
+            promised.extend(whole_number(cell, number) for cell in cells[1:])
+            require_size(*promised)
+        elif kind in ("e", "a") and len(cells) in (2, 3) and promised:
+            pair = [whole_number(cell, number) - 1 for cell in cells[:2]]
+            if not 0 <= min(pair) <= max(pair) < promised[0]:
+                raise damaged(number, f"names a node outside 1 to {promised[0]:,}")
+            if len(cells) == 3:
+                weights.put(len(lines), {WEIGHT: typed_value(cells[2], "double")})
+            kinds.add(kind)
+            ends.extend(pair)
+            lines.append(number)
         elif kind not in ("c", "n"):
             raise damaged(number, f"is not valid DIMACS at {quoted(line)}")
 
     yield from source.each_line(take)
     # Some of the colouring benchmarks count each edge twice, or list it twice.
-    factors = (1,) if builder.directed else (0.5, 1, 2)
-    if not any(builder.edge_count == edges * factor for edges in promised for factor in factors):
-        raise damaged("the p line", f"does not promise the {builder.edge_count:,} edges listed")
-    return builder.finish()
+    factors = (1,) if "a" in kinds else (0.5, 1, 2)
+    if not promised or all(len(lines) != promised[1] * factor for factor in factors):
+        raise damaged("the p line", f"does not promise the {count(len(lines), 'edge')} listed")
+    return RawNetwork(
+        numbered_ids(promised[0]),
+        as_pairs(ends),
+        edge_attributes=weights.finish(len(lines)),
+        directed="a" in kinds,
+        place=on_lines(lines),
+    )

@@ -56,7 +56,7 @@ class _Entries:
         if len(sizes) != 3 - dense:
             raise damaged(number, "is not the matrix's size in rows, columns and entries")
         height, width = self.shape = sizes[0], sizes[1]
-        require_size(max(height, width), 0 if dense else sizes[2])
+        require_size(height if height == width else height + width, 0 if dense else sizes[2])
         self.expected = sizes[-1]
         if dense:
             require_at_most(height * width, MAX_CELLS, "cells")

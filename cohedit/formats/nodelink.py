@@ -13,7 +13,7 @@ from cohedit.formats.positions import as_point
 from cohedit.formats.raw import WEIGHT, Builder, RawNetwork
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.headers import end_columns
-from cohedit.formats.values import as_text, plain
+from cohedit.formats.values import as_text, plain, spans
 from cohedit.network.model import Frame
 from cohedit.tasks import Progress, Task
 
@@ -197,7 +197,7 @@ def _ids_of_ends(
     ends: list[str], ids: list[str], nodes: list[Values], notes: list[str]
 ) -> dict[str, str]:
     """Where edges name their ends by something other than the id, the id that each name means."""
-    names = set(ends)
+    names = {end for span in spans(len(ends)) for end in ends[span]}
     if not ids or names <= set(ids):
         return {}
     by_place = {str(row): node for row, node in enumerate(ids)}

@@ -16,7 +16,7 @@ from cohedit.formats.limits import (
     require_at_most,
     require_size,
 )
-from cohedit.formats.values import to_float
+from cohedit.formats.values import spans, to_float
 from cohedit.network.model import Floats, Frame, Ints, blank_column, column
 from cohedit.wording import count
 
@@ -56,7 +56,10 @@ def numbered_ids(number: int, first: int = 1) -> list[str]:
 
 
 def as_pairs(ends: Sequence[int]) -> Ints:
-    return np.array(ends, dtype=np.int64).reshape(-1, 2)
+    flat = np.empty(len(ends), dtype=np.int64)
+    for span in spans(len(ends)):
+        flat[span] = ends[span]
+    return flat.reshape(-1, 2)
 
 
 class Columns:

@@ -159,6 +159,8 @@ def _weights(
         elif options.invert and len(raw.edges):
             raw.notes.append("There are no weights to invert, so every edge has weight 1.")
         return np.ones(len(raw.edges))
+    if options.weight_from is None and name.lower() not in WEIGHT_NAMES[:2]:
+        raw.notes.append(f"Took the weights from {quoted(name)}.")
     values = raw.edge_attributes[name]
     for other, more in raw.edge_attributes.items():
         if other != name and other.lower() == name.lower():  # "Weight" on some edges only

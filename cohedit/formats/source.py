@@ -121,10 +121,9 @@ def _inflate(opener: Callable[[], Any]) -> Task[bytes]:
 
 
 def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
-    for magic, opener in _COMPRESSORS.items():
+    for magic, opener in [*_COMPRESSORS.items()] * 2:  # some servers compress a file again
         if re.match(magic, data):
             data = yield from _inflate(partial(_open_bytes, opener, data))
-            break
     name = re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)
     if data.startswith(b"PK\3\4"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

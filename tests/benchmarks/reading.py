@@ -19,6 +19,7 @@ from cohedit.formats.table import FORMATS
 from cohedit.formats.writing import write
 from cohedit.network.model import Network
 from cohedit.tasks import finish
+from tests.benchmarks.reporting import report
 
 SMALL, LARGE = 100_000, 1_000_000
 LINEAR = 15  # the most that ten times the edges may cost; a quadratic step would give 100
@@ -62,11 +63,6 @@ def read_in_new_process(path):
         return pool.submit(watched_read, path).result()
 
 
-def report(name, figure, target, unit):
-    verdict = "met" if figure <= target else "missed"
-    print(f"{name}: {figure:.3g} {unit} (target at most {target} {unit}: {verdict})")
-
-
 def main(names=("csv",)):
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
@@ -78,12 +74,13 @@ def main(names=("csv",)):
             report(f"{name}, growth of time", runs[1][0] / runs[0][0], LINEAR, "times")
             report(f"{name}, growth of memory", runs[1][1] / runs[0][1], LINEAR, "times")
             if name == "csv":
-                report(f"csv, {LARGE:,} edges", runs[1][0], CSV_SECONDS, "s")
+                report(f"csv, {LARGE:,} edges", runs[1][0], CSV_SECONDS)
+                report("csv, longest wait of another thread", runs[1][2], STALL_SECONDS)
         path = Path(folder, "recovery.cohedit")
         saving = watched(write(random_network(120_000, edges_per_node=2), path))
         for what, (seconds, _, stall) in (("save", saving), ("open", read_in_new_process(path))):
             print(f"cohedit, 120,000 edges, {what}: {seconds:.2f} s")
-            report(f"cohedit, {what}, longest wait of another thread", stall, STALL_SECONDS, "s")
+            report(f"cohedit, {what}, longest wait of another thread", stall, STALL_SECONDS)
 
 
 if __name__ == "__main__":

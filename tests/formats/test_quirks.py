@@ -185,6 +185,32 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
             "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2\n",
             "1-2 2-3",
         ),
+        ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n% 2 2 1\n2 1\n", "1-2"),
+        ("a.txt", "1: 2 3\n2: 3\n", "1-2 1-3 2-3"),
+        ("a.txt", "(0, 0) (0, 1) {}\n(0, 1) 5 {'weight': 2}\n", "(0, 0)-(0, 1)  (0, 1)-5=2"),
+        ("a.net", "*Vertices 2\n*Links\n1 2 3\n", "1-2=3"),
+        ("a.dot", "graph { 10.0.0.1 -- 10.0.0.2 }", "10.0.0.1-10.0.0.2"),
+        ("a.gz", gzip.compress(gzip.compress(b"1 2\n2 3\n")), "1-2 2-3"),
+        (
+            "a.graphml",
+            '<graphml><graph><key id="d" attr.name="weight"/><edge source="a" target="b">'
+            '<data key="d">2</data></edge><edge source="b" target="c" weight="3"/>'
+            "</graph></graphml>",
+            "a-b=2 b-c=3",
+        ),
+        (
+            "a.gexf",
+            '<gexf><graph><edges><edge source="a" target="b" cardinal="2"/></edges></graph></gexf>',
+            "a-b=2",
+        ),
+        ("a.json", "[[0, 1, 0], [1, 0, 2], [0, 2, 0]]", "0-1 1-2=2"),
+        ("a.json", '[{"source": "a", "target": "b", "properties": {"weight": 2}}]', "a-b=2"),
+        (
+            "a.json",
+            '{"nodes": [{"id": "p", "name": "a"}, {"id": "q", "name": "b"}],'
+            ' "links": [{"source": "a", "target": "b"}]}',
+            "p-q",
+        ),
         ("a.mtx", "3 3 2\n2 1\n3 2\n", "1-2 2-3"),
         ("a.mtx", "% a list\n1 2\n2 3\n", "1-2 2-3"),
         ("a.mtx", "%%MatrixMarket matrix coordinate real general\n1 2 1\n1 1 3\n", "R1-C1=3"),
@@ -239,3 +265,15 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
 )
 def test_dialects(name, text, edges, tmp_path):
     assert links(opened(saved(tmp_path, text, name)).network) == spelled(edges)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.dot", 'graph { a [pos="27,90"] }'),
+        ("a.json", '{"nodes": [{"data": {"id": "a"}, "position": {"x": 27, "y": 90}}]}'),
+        ("a.graphml", '<graphml><graph><node id="a" x="27" y="90"/></graph></graphml>'),
+    ],
+)
+def test_position_in_a_dialect(name, text, tmp_path):
+    assert opened(saved(tmp_path, text, name)).network.positions.tolist() == [[27, 90]]

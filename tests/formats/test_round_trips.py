@@ -118,6 +118,8 @@ def test_attributes_with_reserved_names_are_neither_lost_nor_misread(suffix, tmp
     )
     back = opened(export(network, tmp_path, suffix)[0]).network
     assert links(back) == links(network)
+    if suffix in OTHER_READERS:
+        assert OTHER_READERS[suffix](tmp_path / f"out.{suffix}").size("weight") == 0.5
     assert sorted(values[0] for values in back.edge_attributes.values()) == list(range(30, 40))
     if suffix in WHOLE:
         assert back.positions.tolist() == [[1, 2], [3, 4]]
@@ -157,12 +159,16 @@ OTHER_READERS = {
     "mtx": lambda path: nx.from_scipy_sparse_array(scipy.io.mmread(path, spmatrix=False)),
     "edges": nx.read_weighted_edgelist,
     "csv": read_csv,
+    "xlsx": lambda path: nx.Graph(
+        (row[0], row[1], {"weight": row[2]})
+        for row in openpyxl.load_workbook(path).active.iter_rows(min_row=2, values_only=True)
+    ),
 }
 
 
 @pytest.mark.parametrize("suffix", OTHER_READERS)
 def test_other_programs_find_the_same_network(suffix, tmp_path):
-    for seed in range(15):
+    for seed in range(6 if suffix == "xlsx" else 15):
         network = random_network(seed)
         graph = OTHER_READERS[suffix](export(network, tmp_path, suffix)[0])
         weights = sorted(weight for *_, weight in graph.edges(data="weight"))

@@ -83,6 +83,15 @@ def test_swapped_coordinates_make_no_map(tmp_path):
     assert "out of range" in reading.notes[0]
 
 
+def test_attribute_that_contains_itself_becomes_text():
+    graph = nx.Graph([("a", "b", {"weight": 2})])
+    graph.graph["own"] = graph.graph
+    graph["a"]["b"]["own"] = graph["a"]["b"]
+    network = from_networkx(graph).network
+    assert links(network) == spelled("a-b=2")
+    assert "'weight': 2" in network.edge_attributes["own"][0]
+
+
 def test_networkx_labels_of_any_kind_come_back():
     graph = nx.Graph([(1, "1", {"weight": np.float32(2)}), ("1", (0, 1), {"tags": ("a",)})])
     graph.nodes[1]["pos"] = graph.nodes["1"]["pos"] = np.array([1.0, 2.0])

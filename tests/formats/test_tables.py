@@ -9,6 +9,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.options import NO_COLUMN, NO_HEADER, ReadOptions, TableKind, TableOptions
 from cohedit.formats.reading import merge_node_table, preview_table, read_candidates
 from cohedit.formats.source import Source
+from cohedit.formats.tables import numbering
 from cohedit.network.constraints import Link
 from cohedit.network.model import Frame, Network
 from cohedit.tasks import finish
@@ -115,6 +116,26 @@ TABLES = {
     ",0,1,2 / 0,0,1,8 / 1,0,2,4 / 2,1,2,6": "0-1=8 0-2=4 1-2=6",
     "0,1,2 / 1,2,1.0 / 2,3,1.0 / 3,4,1.0 / 4,5,1.0 / 5,6,0.5": "1-2 2-3 3-4 4-5 5-6=0.5",
     ",p,q,r / a,1,0,0 / b,0,2,0": "a-p b-q=2",
+    "a,b,weight / a,b,0.5 / b,c,2": PATH,
+    "u,v,w / u,a,2 / a,v,3": "u-a=2 a-v=3",
+    "node1,node2,phase / node1,node2,3 / node2,node3,4": "node1-node2 node2-node3",
+    "Title / source,target / source,a / a,target": "source-a a-target",
+    "u,v / Ann,Bob / Bob,Cy": "Ann-Bob Bob-Cy",
+    "id,label / id,one / b,label": "",
+    "a,x / x,y": "a-x x-y",
+    ":START_ID,:END_ID,weight:float / a,b,0.5 / b,c,2": PATH,
+    '"source,target,weight" / "a,b,0.5" / "b,c,2"': PATH,
+    "| from | to | weight | / |---|---|--:| / | a | b | 0.5 | / | b | c | 2 |": PATH,
+    "SUID,interaction,name,weight / 7,pp,a (pp) b,0.5 / 8,pd,b (pd) c,2": PATH,
+    "1 -> 2 / 3 -> 4": "1-2 3-4",
+    "% asym positive / 1 2 .5 100 / 2 3 2 / 3 4 3": "1-2=0.5 2-3=2 3-4=3",
+    "a,b,c,name / 0,0.5,0,a / 0.5,0,2,b / 0,2,0,c": PATH,
+    "a,b,c / 0,2,0,c / 0,0.5,0,a / 0.5,0,2,b": PATH,
+    "0,0.5,0,a / 0.5,0,2,b / 0,2,0,c": PATH,
+    "1,2,0.5,a / 2,3,2,b / 3,1,4,c": "1-2=0.5 2-3=2 1-3=4",
+    ",a,b,c / a,NA,0.5,0 / b,0.5,NA,2 / c,0,2,NA": PATH,
+    ",a,b,c,Sum / a,0,0.5,0,0.5 / b,0.5,0,2,2.5 / c,0,2,0,2 / Sum,0.5,2.5,2,5": PATH,
+    ",a,b,Total / a,0,1,2 / b,1,0,0 / Total,2,0,0": "a-b a-Total=2",
 }
 
 
@@ -149,6 +170,7 @@ def test_table_gives_its_edges(text, tmp_path):
         (",a,b / a,0,-1 / b,-1,0", "line 2, column 3.*negative"),
         ("0 1 0 0 0 0 / 1 0 1 0 0 0 / 0 1 0 1 0 0 / 0 0 1 0 1 0", "4 rows and 6 columns"),
         ("id,x,y / a,1,2 / a,3,4", "line 3 repeats the id “a” of line 2"),
+        (",a,b,c / a,NA,NA,1 / b,NA,NA,NA / c,1,NA,NA", "“NA”.*line 2, column 3"),
         ("apple / pear", "only one column"),
     ],
 )  # fmt: skip
@@ -166,6 +188,11 @@ def test_doubtful_table_is_refused_with_its_cause(text, cause, tmp_path):
         ("source,target / Ann,Bob / ann,Cy", "“Ann” and “ann”"),
         ("id,x,y / a,1,2 / b,(3),4 / c,5,6", "The x of “b” is “(3)”"),
         ("0,1,2 / 1,2,3", "first row, “0 1 2”, as an edge"),
+        ("u,v,Edge Weight / a,b,2", "weights from “Edge Weight”"),
+        ('from,to,weight,lines / a,b,1.250,"1,2"', "“1.250” as thousands"),
+        ("4 3 / 1 2 / 2 3 / 3 4", "if it counts the nodes and edges"),
+        ("# Nodes: 5 Edges: 7 / 1 2 / 2 3", "promises 7 edges but the file lists 2"),
+        ("% sym unweighted / % 7 5 5 / 1 2 / 2 3", "promises 7 edges"),
         ("Title / source,target / a,b", "Skipped 1 row above"),
     ],
 )
@@ -180,6 +207,9 @@ def test_guess_is_reported(text, note, tmp_path):
         ("Sites / Y (m);X (m);Site / 2;1,5;a / 4;3;b", Frame.PLANE, ["1", "2"]),
         ("city,lat,lng / a,2,1.5 / b,4,3", Frame.GEOGRAPHIC, ["a", "b"]),
         ("name;Latitude;Longitude / a;2;1,500 / a;4;3", Frame.GEOGRAPHIC, ["1", "2"]),
+        ("id,x,y / x,1.5,2 / id,3,4", Frame.PLANE, ["x", "id"]),
+        ('id,pos / a,"1.5,2" / b,"3,4"', Frame.PLANE, ["a", "b"]),
+        ("x,y,id / 1.5,2,x / 3,4,y", Frame.PLANE, ["x", "y"]),
         ("x,y / 1.5,2 / 3,4", Frame.PLANE, ["1", "2"]),
         (",x,y / 0,1.5,2 / 1,3,4", Frame.PLANE, ["0", "1"]),
         ("1.5 2.0 / 3.0 4.5", Frame.PLANE, ["1", "2"]),
@@ -197,6 +227,7 @@ def test_table_of_points(text, frame, ids, tmp_path):
     [
         ("cp1252", ["Šibenik", "Besançon"]),
         ("cp1251", ["Москва", "Новосибирск"]),
+        ("cp1251", ["Тула", "Самара"]),
         ("cp932", ["東京のえき", "おおさかの駅"]),
     ],
 )
@@ -218,6 +249,12 @@ def test_blocks_of_a_long_file_join_up(gap, tmp_path, monkeypatch):
     assert opened(saved(tmp_path, text)).network.weights.tolist() == list(range(1, 101))
     with pytest.raises(CoheditError, match=f"line {len(text.splitlines()) + 1}.*negative"):
         opened(saved(tmp_path, text + "\n" + gap.join(["a", "b", "-1", "plain"])))
+
+
+def test_ids_with_one_hash_stay_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr(numbering, "hash", len, raising=False)
+    network = opened(table(tmp_path, "a,bb,1 / bb,c,2 / c,dd,3 / dd,a,4")).network
+    assert (network.node_count, links(network)) == (4, spelled("a-bb bb-c=2 c-dd=3 dd-a=4"))
 
 
 def test_file_that_is_part_utf8(tmp_path):
@@ -296,6 +333,14 @@ def test_merged_map_keeps_the_earlier_positions(tmp_path):
     merged = finish(merge_node_table(network, table(tmp_path, "id,lat,lon / b,50,8"))).network
     assert (merged.frame, merged.placed.tolist()) == (Frame.GEOGRAPHIC, [False, True])
     assert merged.node_attributes["x"].tolist() == [1, 3]
+
+
+def test_accents_match_however_they_are_encoded(tmp_path):
+    network = Network.build(["Zo\u00eb", "b"])
+    found = finish(read_candidates(table(tmp_path, "from,to / Zoe\u0308,b"), network))
+    assert found == (Link("Zo\u00eb", "b"),)
+    merged = finish(merge_node_table(network, table(tmp_path, "id,kW / Zoe\u0308,5"))).network
+    assert merged.node_attributes["kW"].tolist() == [5, None]
 
 
 def test_candidates(tmp_path):

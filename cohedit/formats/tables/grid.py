@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cohedit.formats.limits import MAX_CELLS, require_at_most
+from cohedit.formats.limits import MAX_CELLS, MAX_COLUMNS, require_at_most
 from cohedit.formats.source import READING
 from cohedit.formats.values import parse_numbers, to_float
 from cohedit.network.model import Bools, Column, Ints, column
@@ -89,6 +89,7 @@ class GridBuilder:
         self.extend_columns(list(zip_longest(*rows, fillvalue="")), lines)
 
     def _require_room(self, width: int, height: int) -> None:
+        require_at_most(width, MAX_COLUMNS, "columns")
         cells = max(len(self._pieces), width) * (self._length + height)
         require_at_most(cells, MAX_CELLS, "cells")
 

@@ -388,10 +388,15 @@ def _settle_decimal(grid: Grid, layout: Layout, decimal: str | None) -> None:
     ]
     proven = decimal_marks(cells)
     layout.decimal = decimal or (proven.pop() if len(proven) == 1 else None)
-    example = next(filter(_GROUPED.fullmatch, cells), None)
+    grouped = list(filter(_GROUPED.fullmatch, cells))
+    example = next(iter(grouped), None)
     if example and layout.decimal is None and not proven and grid.delimiter == ";":
         layout.decimal = "," if "," in example else None
         layout.notes.append(
             f"Read {quoted(example)} as a number with decimals; if it has a thousands "
             "separator, save the numbers without one."
+        )
+    elif decimal is None and layout.decimal == "," and (dotted := [c for c in grouped if "." in c]):
+        layout.notes.append(
+            f"Read {quoted(dotted[0])} as thousands, since other values have a decimal comma."
         )

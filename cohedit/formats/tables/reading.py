@@ -162,7 +162,7 @@ def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[st
     for index, (name, cells) in enumerate(zip(layout.names, grid.columns, strict=False)):
         yield _WORKING
         if index not in skipped and (any(cells) or index == layout.roles.get("weight")):
-            text = name_key(name) in (LABEL, "name")
+            text = name_key(name) in (LABEL, "name", "pos", "coords", "coordinates")
             attributes[name] = text_column(cells) if text else infer_column(cells, layout.decimal)
     return attributes
 

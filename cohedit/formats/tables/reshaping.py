@@ -13,7 +13,7 @@ from cohedit.formats.values import spans
 from cohedit.network.model import column
 from cohedit.tasks import Progress, Task
 
-_RULE = re.compile(r":?(?:-{3,}|={3,}):?")
+_RULE = re.compile(r"[:-]-+[:-]|={3,}")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 

@@ -72,7 +72,12 @@ def _cell_text(value: Any) -> str:
         if value.is_integer() and abs(value) < 1e15:
             return str(int(value))
         # A further zero keeps 1.234 from passing for thousands beside text such as 0,5.
-        return re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", repr(value))
+        text = repr(value)
+        return (
+            f"{text}0"
+            if text[-4:-3] == "." and "e" not in text and 1 <= abs(value) < 1000
+            else text
+        )
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return as_text(value)
