@@ -96,6 +96,7 @@ def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False)
     if (found := _pair(raw, *wanted)) is None:
         return None
     names, points = found
+    _note_unreadable(raw, names, points)
     given = is_given(points)
     if degrees and (wild := given & (np.abs(points) > [360, 90]).any(axis=1)).any():
         raw.notes.append(
@@ -108,20 +109,20 @@ def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False)
         given &= ~wild
     if not given.any():
         return None
-    _note_unreadable(raw, names, ~is_given(points))
     for name in names:
         _clear(raw, name, given)
     return np.where(given[:, None], points, np.nan)
 
 
-def _note_unreadable(raw: RawNetwork, names: list[str], rows: Bools) -> None:
-    for row in np.flatnonzero(rows).tolist():
-        for name in names:
-            value = raw.node_attributes[name][row]
-            if isinstance(value, str) and value and np.isnan(parse_numbers([value], ".").values[0]):
-                node = quoted(raw.ids[row])
-                raw.notes.append(f"The {name} of {node} is {quoted(value)}, not a number.")
-                return
+def _note_unreadable(raw: RawNetwork, names: list[str], points: Floats) -> None:
+    for row, axis in np.argwhere(np.isnan(points)):
+        value = raw.node_attributes[names[axis]][row]
+        if isinstance(value, str) and value:
+            raw.notes.append(
+                f"The {names[axis]} of {quoted(raw.ids[row])} is {quoted(value)}, "
+                "not a plain number, so it gives no position."
+            )
+            return
 
 
 def _clear(raw: RawNetwork, name: str, rows: Bools) -> None:

@@ -30,6 +30,8 @@ def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints
     for span in spans(len(sources)):
         yield _LINKING
         for side, cells in enumerate(ends):
+            if ids[edges[span, side]].tolist() == cells[span].tolist():
+                continue
             for row in np.flatnonzero(ids[edges[span, side]] != cells[span]) + span.start:
                 edges[row, side] = collided.setdefault(cells[row], len(ids) + len(collided))
     return [*ids.tolist(), *collided], edges

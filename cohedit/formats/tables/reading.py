@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
-from cohedit.formats.positions import name_key
+from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.raw import RawNetwork, numbered_ids, on_lines
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, workbook
@@ -162,7 +162,9 @@ def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[st
     for index, (name, cells) in enumerate(zip(layout.names, grid.columns, strict=False)):
         yield _WORKING
         if index not in skipped and (any(cells) or index == layout.roles.get("weight")):
-            text = name_key(name) in (LABEL, "name", "pos", "coords", "coordinates")
+            text = name_key(name) in (LABEL, "name") or (
+                name_key(name) in POINT_NAMES and any("," in cell for cell in cells)
+            )
             attributes[name] = text_column(cells) if text else infer_column(cells, layout.decimal)
     return attributes
 

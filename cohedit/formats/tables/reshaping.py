@@ -67,17 +67,22 @@ def _move_row_names_first(grid: Grid) -> None:
     start = len(grid) - size
     if size < 2 or not 0 <= start <= 10:
         return
-    names = set(grid.columns[-1][start:]) - {""}
+    names = set(grid.columns[-1][start:])
     if len(names) < size:
         return
     if start:
-        header = grid.row(start - 1)
+        header = [cells[start - 1] for cells in grid.columns]
         fits = set(header[:size]) == names and not any(map(is_number, header[size:]))
         fits = fits and not end_columns(header)
         # With two nodes it may as well be x, y and id for nodes named x and y.
         fits = fits and (grid.is_numeric(0, start) if size > 2 else is_convincing(grid, start, 0))
     else:
-        fits = not any(map(is_number, names)) and is_convincing(grid, 0, 0, strictly=True)
+        fits = (
+            all(names)
+            and not any(map(is_number, names))
+            and is_convincing(grid, 0, 0, strictly=True)
+        )
     if fits:
         grid.columns.insert(0, grid.columns.pop())
         grid.widths = np.minimum(grid.widths + 1, size + 1)
+        grid.widths[max(start - 1, 0) :] = size + 1
