@@ -19,7 +19,7 @@ from cohedit.tasks import Task
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
 AFFORDABLE_WORK = 4e9
-_STEP_WORK = 8e7  # sets how many nodes or pairs each round of a search scores
+_STEP_WORK = 5e7  # sets how many nodes or pairs each round of a search scores
 
 
 @dataclass
