@@ -62,7 +62,7 @@ def _plain_numbers(values: Sequence[Any] | NDArray[Any]) -> Floats | None:
             part = list(values[span])
             if isinstance(part[0], str) and "_" in "".join(part):
                 return None
-            numbers[span] = list(map(float, part))
+            numbers[span] = np.fromiter(map(float, part), np.float64, len(part))
     except (TypeError, ValueError, OverflowError):
         return None
     return numbers

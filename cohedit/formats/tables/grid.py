@@ -101,9 +101,11 @@ class GridBuilder:
             widths[slice(None) if all(cells) else np.fromiter(map(bool, cells), np.bool_)] = index
         kept = np.flatnonzero(widths)
         del new[widths.max(initial=0) :]
+        if len(kept) < len(lines):
+            new = [[cells[row] for row in kept.tolist()] for cells in new]
         self._pieces += [[_blanks(self._length)] for _ in new[len(self._pieces) :]]
         for pieces, more in zip_longest(self._pieces, new):
-            pieces.append(_blanks(len(kept)) if more is None else column(more)[kept])
+            pieces.append(_blanks(len(kept)) if more is None else column(more))
         self._lines.append(np.array(lines, dtype=np.int64)[kept])
         self._widths.append(widths[kept])
         self._length += len(kept)

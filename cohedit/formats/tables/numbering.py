@@ -8,6 +8,9 @@ from cohedit.network.model import Column, Ints, column
 from cohedit.tasks import Progress, Task
 
 _LINKING = Progress("Linking the nodes")
+# NumPy lets go of the interpreter for an instant in each step. With shorter steps, another
+# thread never waits long enough to claim its turn.
+_STEP = 60_000
 
 
 def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints]]:
@@ -17,7 +20,7 @@ def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints
     """
     ends = (sources, targets)
     hashes = np.empty((len(sources), 2), dtype=np.int64)
-    for span in spans(len(sources)):
+    for span in spans(len(sources), _STEP):
         yield _LINKING
         for side, cells in enumerate(ends):
             hashes[span, side] = np.fromiter(map(hash, cells[span].tolist()), np.int64)
@@ -27,7 +30,7 @@ def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints
     ids = column([f"{ends[at % 2][at // 2]} "[:-1] for at in firsts.tolist()])
     edges = rows.reshape(-1, 2)
     collided: dict[str, int] = {}
-    for span in spans(len(sources)):
+    for span in spans(len(sources), _STEP):
         yield _LINKING
         for side, cells in enumerate(ends):
             if ids[edges[span, side]].tolist() == cells[span].tolist():

@@ -45,7 +45,7 @@ def _grid(source: Source, sheet: str | None = None) -> Task[Grid]:
         grid = yield from delimited.read_grid(source)
     if not len(grid):
         raise CoheditError("it has no rows of data; choose a file or a sheet that has.")
-    yield from reshape(grid)
+    yield from reshape(grid, source.table_options.delimiter)
     return grid
 
 

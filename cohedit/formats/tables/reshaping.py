@@ -17,19 +17,19 @@ _RULE = re.compile(r"[:-]-+[:-]|={3,}")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 
-def reshape(grid: Grid) -> Task[None]:
-    yield from _split_single_column(grid)
+def reshape(grid: Grid, chosen_delimiter: str | None) -> Task[None]:
+    yield from _split_single_column(grid, chosen_delimiter)
     _drop_rule(grid)
     _split_edge_names(grid)
     _move_row_names_first(grid)
 
 
-def _split_single_column(grid: Grid) -> Task[None]:
+def _split_single_column(grid: Grid, chosen: str | None) -> Task[None]:
     """A spreadsheet that expects another delimiter keeps each line in one cell."""
     if len(grid.columns) != 1 or len(grid) < 2:
         return
     delimiter, share = guess_delimiter(grid.sample(0, 0))
-    if delimiter == SPACES or share < 1:
+    if delimiter == SPACES or share < 1 or chosen not in (None, delimiter):
         return
     texts, lines = grid.columns.pop(), grid.lines
     builder = GridBuilder(grid)
