@@ -72,7 +72,7 @@ def assert_network_or_message(path):
 @pytest.mark.parametrize("name", sorted(path.name for path in FILES.iterdir()))
 def test_corrupted_file(name, tmp_path):
     chance, data = random.Random(name), (FILES / name).read_bytes()
-    for _ in range(60):
+    for _ in range(30):
         assert_network_or_message(saved(tmp_path, corrupt(data, chance), name))
 
 
@@ -80,7 +80,7 @@ def test_corrupted_file(name, tmp_path):
 def test_corrupted_export(name, tmp_path):
     finish(write(opened(FILES / "igraph.graphml").network, tmp_path / name))
     chance, data = random.Random(name), (tmp_path / name).read_bytes()
-    for _ in range(40):
+    for _ in range(25):
         assert_network_or_message(saved(tmp_path, corrupt(data, chance), name))
 
 

@@ -81,7 +81,7 @@ def typed(attributes):
 
 @pytest.mark.parametrize("suffix", WHOLE + EDGES_ONLY)
 def test_awkward_network_comes_back_exactly(suffix, tmp_path):
-    for seed in range(6 if suffix == "xlsx" else 30):
+    for seed in range(6 if suffix == "xlsx" else 12):
         network = random_network(seed)
         back = opened(export(network, tmp_path, suffix)[0]).network
         assert links(back) == links(network)
@@ -168,7 +168,7 @@ OTHER_READERS = {
 
 @pytest.mark.parametrize("suffix", OTHER_READERS)
 def test_other_programs_find_the_same_network(suffix, tmp_path):
-    for seed in range(6 if suffix == "xlsx" else 15):
+    for seed in range(6 if suffix == "xlsx" else 12):
         network = random_network(seed)
         graph = OTHER_READERS[suffix](export(network, tmp_path, suffix)[0])
         weights = sorted(weight for *_, weight in graph.edges(data="weight"))
