@@ -127,6 +127,7 @@ TABLES = {
     '"source,target,weight" / "a,b,0.5" / "b,c,2"': PATH,
     "| from | to | weight | / |---|---|--:| / | a | b | 0.5 | / | b | c | 2 |": PATH,
     "SUID,interaction,name,weight / 7,pp,a (pp) b,0.5 / 8,pd,b (pd) c,2": PATH,
+    "12345678,123456789 / 123456789,123456780": "12345678-123456789 123456789-123456780",
     "1 -> 2 / 3 -> 4": "1-2 3-4",
     "% asym positive / 1 2 .5 100 / 2 3 2 / 3 4 3": "1-2=0.5 2-3=2 3-4=3",
     "a,b,c,name / 0,0.5,0,a / 0.5,0,2,b / 0,2,0,c": PATH,
@@ -255,8 +256,8 @@ def test_blocks_of_a_long_file_join_up(gap, tmp_path, monkeypatch):
 
 def test_ids_with_one_hash_stay_apart(tmp_path, monkeypatch):
     monkeypatch.setattr(numbering, "hash", len, raising=False)
-    network = opened(table(tmp_path, "a,bb,1 / bb,c,2 / c,dd,3 / dd,a,4")).network
-    assert (network.node_count, links(network)) == (4, spelled("a-bb bb-c=2 c-dd=3 dd-a=4"))
+    network = opened(table(tmp_path, "é,bb,1 / bb,c,2 / c,dd,3 / dd,é,4")).network
+    assert (network.node_count, links(network)) == (4, spelled("é-bb bb-c=2 c-dd=3 dd-é=4"))
 
 
 def test_file_that_is_part_utf8(tmp_path):

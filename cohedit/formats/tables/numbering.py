@@ -1,5 +1,7 @@
 """Numbering the nodes that a long list of edges names."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cohedit.formats.limits import require_size
@@ -16,19 +18,22 @@ _STEP = 60_000
 def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints]]:
     """The ids in the order in which they appear, and each edge as two rows among them.
 
-    Sorting hashes is quicker than filling a dict that has outgrown the processor's cache.
+    Sorting numbers is quicker than filling a dict that has outgrown the processor's cache.
     """
     ends = (sources, targets)
-    hashes = np.empty((len(sources), 2), dtype=np.int64)
-    for span in spans(len(sources), _STEP):
-        yield _LINKING
-        for side, cells in enumerate(ends):
-            hashes[span, side] = np.fromiter(map(hash, cells[span].tolist()), np.int64)
-    firsts, rows = yield from _group(hashes.ravel())
+    keys, exact = np.empty((len(sources), 2), dtype=np.int64), True
+    try:
+        yield from _fill(keys, ends, _packed)
+    except ValueError:
+        exact = False
+        yield from _fill(keys, ends, _hashed)
+    firsts, rows = yield from _group(keys.ravel())
     require_size(nodes=len(firsts))
     # Copies lie together in memory, and let the table's own text be freed.
     ids = column([f"{ends[at % 2][at // 2]} "[:-1] for at in firsts.tolist()])
     edges = rows.reshape(-1, 2)
+    if exact:
+        return ids.tolist(), edges
     collided: dict[str, int] = {}
     for span in spans(len(sources), _STEP):
         yield _LINKING
@@ -38,6 +43,25 @@ def number_nodes(sources: Column, targets: Column) -> Task[tuple[list[str], Ints
             for row in np.flatnonzero(ids[edges[span, side]] != cells[span]) + span.start:
                 edges[row, side] = collided.setdefault(cells[row], len(ids) + len(collided))
     return [*ids.tolist(), *collided], edges
+
+
+def _fill(keys: Ints, ends: tuple[Column, Column], key: Callable[[Column], Ints]) -> Task[None]:
+    for span in spans(len(keys), _STEP):
+        yield _LINKING
+        for side, cells in enumerate(ends):
+            keys[span, side] = key(cells[span])
+
+
+def _packed(cells: Column) -> Ints:
+    """Each id's own bytes as a number, if all are ASCII and at most eight long."""
+    octets = cells.astype("S9").view(np.uint8).reshape(-1, 9)
+    if octets[:, 8].any():
+        raise ValueError("an id is too long")
+    return octets[:, :8].copy().view(np.int64).ravel()
+
+
+def _hashed(cells: Column) -> Ints:
+    return np.fromiter(map(hash, cells.tolist()), np.int64)
 
 
 def _group(keys: Ints) -> Task[tuple[Ints, Ints]]:
