@@ -17,8 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     status = run_line(arguments)
     if arguments and arguments[0] in COMMANDS and threading.active_count() > 1:
-        # A stopped run leaves a thread inside SuperLU, which makes Python's own exit fail with
-        # status 120. Every file is closed and every stream flushed by now.
+        # A stopped run leaves a thread inside SuperLU, for which Python's own exit would
+        # wait. Every file is closed and every stream flushed by now.
         os._exit(status)
     return status
 

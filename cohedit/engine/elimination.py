@@ -72,6 +72,28 @@ class Elimination:
             part += self._back[index] @ values
         return values
 
+    def panel_solver(self, solve_core: Callable[[Floats], Floats]) -> Callable[[Floats], None]:
+        """`solve` for as many columns as the kernels have lanes, and several times quicker."""
+        from cohedit.engine.kernels import sweep
+
+        size, core = len(self.order), self._levels[-1]
+        back = vstack([*self._back, csr_array((size - core.start, size))], "csr")
+        pivots = np.concatenate([np.empty(0), *(step.pivots for step in self.rounds)])
+
+        def plan(rows: Ints, shares: csr_array, diagonal: Floats) -> tuple[object, ...]:
+            starts, columns = shares.indptr.astype(np.int64), shares.indices.astype(np.int64)
+            return rows, len(rows), starts, columns, shares.data, diagonal
+
+        forwards = plan(np.arange(size), back.T.tocsr(), np.ones(size))
+        backwards = plan(np.arange(core.start)[::-1].copy(), back, 1 / pivots)
+
+        def solve(values: Floats) -> None:
+            sweep(*forwards, values)
+            values[core] = solve_core(values[core])
+            sweep(*backwards, values)
+
+        return solve
+
     def split_trace(self) -> Task[tuple[float, csr_array]]:
         """(t, N) such that the grounded inverse has the trace t + trace(N · the core's inverse)."""
         trace, gram = 0.0, eye_array(len(self.order), format="csr")

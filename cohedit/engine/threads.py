@@ -50,7 +50,7 @@ def in_parallel(
 ) -> Task[list[T]]:
     """`function` of each item, in order. Closing the task abandons the calls under way.
 
-    The threads are daemons, unlike an executor's, so that a long call never delays quitting.
+    Python waits for those when it exits, as a thread cut off inside SuperLU spoils the exit.
     """
     results: dict[int, T] = {}
     failures: list[BaseException] = []
@@ -69,7 +69,7 @@ def in_parallel(
                 failures.append(failure)
                 stopped.set()
 
-    threads = [threading.Thread(target=work, daemon=True) for _ in items[:WORKERS]]
+    threads = [threading.Thread(target=work) for _ in items[:WORKERS]]
     with one_blas_thread:
         try:
             for thread in threads:

@@ -4,20 +4,29 @@ A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the sam
 trace of P by spread / (resistance + 1/weight).
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
 import numpy as np
 
 from cohedit.engine.dense import INVERTING
 from cohedit.engine.factor import Factor
-from cohedit.engine.threads import in_parallel, spans
+from cohedit.engine.loading import LEAST_COMPILED
+from cohedit.engine.threads import WORKERS, in_parallel, spans
 from cohedit.engine.updates import Rounding, Update, edge_update
 from cohedit.network.model import Floats, Ints
 from cohedit.tasks import Progress, Task
 
-SIDE = 16
+T = TypeVar("T")
+
+SIDE = 16  # the kernels' lanes
 AREA = SIDE * SIDE
-# Up to this many updates wait, and then go in as one matrix product.
-DELAY = 64
-_THREADED_WORK = 1e8
+# A tile gets its updates when it is next read, or when this many are waiting.
+DELAY = 128
+_LARGE_CORE = 400
+# In updates to a tile, each well under a microsecond.
+_THREADED_WORK, _BATCH_WORK = 200_000, 500_000
 
 
 class Tiles:
@@ -33,18 +42,20 @@ class Tiles:
         self.slot_of: Ints = np.argsort(nodes)
         self.groups = -(-len(nodes) // SIDE)
         self.slots = self.groups * SIDE
-        self.earlier, self.later = np.triu_indices(self.groups)
+        self.earlier, self.later = map(np.ascontiguousarray, np.triu_indices(self.groups))
         self._starts = np.searchsorted(self.earlier, np.arange(self.groups + 1))
         self._every = np.arange(self.slots)
         group = self._every // SIDE
         self._column_offsets = (self._starts[group] - group) * AREA + self._every % SIDE
         self._row_offsets = self._every * SIDE
 
-        self.cross = np.zeros((2, len(self.earlier), SIDE, SIDE))  # −2P and −2Q, as last flushed
+        self.cross = np.zeros((2, len(self.earlier), SIDE, SIDE))  # −2P and −2Q
         self.diagonals = np.zeros((2, self.slots))  # always up to date
         self._flat = self.cross.reshape(2, -1)
         self._waiting = np.zeros((DELAY, 2, self.slots))  # u and v
         self.delayed = 0
+        self._applied = np.zeros(len(self.earlier), dtype=np.int64)  # how many each tile has had
+        self.compiled = len(nodes) >= LEAST_COMPILED
         self.rounding = Rounding(0.0)
 
     @property
@@ -64,6 +75,11 @@ class Tiles:
             columns[second] + rows[first],
         )
 
+    def offset(self, source: int, target: int) -> int:
+        """The same for one pair of nodes."""
+        first, second = sorted((self.slot_of.item(source), self.slot_of.item(target)))
+        return int(self._column_offsets.item(first) + self._row_offsets.item(second))
+
     def row_offsets(self, slot: int) -> Ints:
         offsets: Ints = self._column_offsets + self._row_offsets[slot]
         offsets[slot:] = self._row_offsets[slot:] + self._column_offsets[slot]
@@ -71,47 +87,69 @@ class Tiles:
 
     def fill(self, factor: Factor) -> Task[None]:
         """Compute everything afresh."""
-        size, places = len(self.nodes), factor.elimination.place[self.nodes]
-        ratio = self.scale / factor.scale
-
-        def fill_groups(groups: slice) -> None:
-            start, stop = groups.start * SIDE, min(groups.stop * SIDE, size)
-            own = places[start:stop], np.arange(stop - start)
-            values = np.zeros((size, (groups.stop - groups.start) * SIDE))
-            values[own] = 1
-            for power, layer in enumerate(self.cross):
-                factor.solve_in_order(values)
-                units = ratio ** (power + 1)
-                self.diagonals[power, start:stop] = values[own] * units
-                below = values.take(places[start:], axis=0)
-                for at, group in enumerate(range(groups.start, groups.stop)):
-                    part = below[at * SIDE :, at * SIDE : (at + 1) * SIDE]
-                    np.multiply(part, -2 * units, out=self.panel(layer, group)[: len(part)])
-
-        width = 2 if factor.core.inverse is None or len(factor.core.inverse) < 400 else 8
-        batches = spans(self.groups, width)
-        if size < 200:
-            fill_groups(slice(0, self.groups))
+        core = factor.core.inverse
+        if not self.compiled:
+            self._fill_groups(factor, slice(0, self.groups))
+        elif core is not None and len(core) >= _LARGE_CORE:  # its products want many columns
+            fill_some = partial(self._fill_groups, factor)
+            yield from in_parallel(INVERTING, fill_some, spans(self.groups, 8))
         else:
-            yield from in_parallel(INVERTING, fill_groups, batches)
-        self.delayed = 0
+            solve = factor.elimination.panel_solver(factor.core.solve)
+            fill_one = partial(self._fill_group, factor, solve)
+            yield from in_parallel(INVERTING, fill_one, range(self.groups))
+        self._applied[:] = self.delayed = 0
         self.rounding = Rounding(self.trace)
         self.rounding.cover(self.diagonals)
 
-    def responses(self, first: int, second: int) -> Floats:
-        """Pb and Qb for an edge between these slots, as last flushed."""
-        rows = self._flat.take(self.row_offsets(second), axis=1)
-        rows -= self._flat.take(self.row_offsets(first), axis=1)
-        rows *= 0.5
+    def _fill_groups(self, factor: Factor, groups: slice) -> None:
+        size, places = len(self.nodes), factor.elimination.place[self.nodes]
+        start, stop = groups.start * SIDE, min(groups.stop * SIDE, size)
+        own = places[start:stop], np.arange(stop - start)
+        values = np.zeros((size, (groups.stop - groups.start) * SIDE))
+        values[own] = 1
+        for power, layer in enumerate(self.cross):
+            factor.solve_in_order(values)
+            units = (self.scale / factor.scale) ** (power + 1)
+            self.diagonals[power, start:stop] = values[own] * units
+            below = values.take(places[start:], axis=0)
+            for at, group in enumerate(range(groups.start, groups.stop)):
+                part = below[at * SIDE :, at * SIDE : (at + 1) * SIDE]
+                np.multiply(part, -2 * units, out=self.panel(layer, group)[: len(part)])
+
+    def _fill_group(self, factor: Factor, solve: Callable[[Floats], None], group: int) -> None:
+        """As `_fill_groups`, with compiled loops."""
+        from cohedit.engine.kernels import centre_into_panel
+
+        size, start = len(self.nodes), group * SIDE
+        places = factor.elimination.place[self.nodes[start:]]
+        columns = np.arange(min(SIDE, len(places)))
+        values = np.full((size, SIDE), -1 / size)
+        values[:, len(columns) :] = 0
+        values[places[:SIDE], columns] += 1
+        for power, layer in enumerate(self.cross):
+            solve(values)
+            units, panel = (self.scale / factor.scale) ** (power + 1), self.panel(layer, group)
+            centre_into_panel(values, size, 1 / size, places, len(places), -2 * units, panel)
+            self.diagonals[power, start : start + SIDE] = panel[:SIDE].diagonal() / -2
+
+    def responses(self, ends: Ints) -> Floats:
+        """Pb and Qb, each with a row for every pair of slots in `ends`."""
+        if not self.compiled:
+            self.catch_up(np.zeros(1, dtype=np.int64))
+            offsets = self.offsets(ends[:, :, None], self._every)
+            return np.asarray(np.diff(self._flat.take(offsets, axis=1), axis=2)[:, :, 0] / 2)
+        from cohedit.engine import kernels
+
+        rows, places = np.zeros((2, len(ends), self.slots)), np.stack(np.divmod(ends, SIDE), -1)
+        updates = self._applied, self._waiting, self.delayed
+        kernels.responses(
+            places, len(ends), self._starts, *self.cross, *updates, self.groups, *rows
+        )
         return rows
 
     def update_for(self, first: int, second: int, resistance: float) -> Update:
         """What an edge between these slots would do."""
-        waiting = self._waiting[: self.delayed]
-        across = waiting[:, :, first] - waiting[:, :, second]
-        once, twice = self.responses(first, second)
-        once -= across[:, 0] @ waiting[:, 0]
-        twice -= across[:, ::-1].ravel() @ waiting.reshape(-1, self.slots)
+        once, twice = self.responses(np.array([[first, second]]))[:, 0]
         between = max(float(once[first] - once[second]), self.rounding.in_p)
         return edge_update(once, twice, resistance + between)
 
@@ -126,58 +164,48 @@ class Tiles:
         self.delayed += len(updates)
 
     def flush(self) -> Task[None]:
-        if not self.delayed:
+        """Bring every tile up to date."""
+        if self.delayed:
+            yield from self.in_batches(self.catch_up, np.arange(len(self.earlier)), self.delayed)
+            self._applied[:] = self.delayed = 0
+
+    def catch_up(self, chosen: Ints) -> None:
+        """Bring these tiles up to date. Threads may do so at once for different tiles."""
+        chosen = chosen[self._applied[chosen] < self.delayed]
+        if not len(chosen):
             return
-        waiting = self._waiting[: self.delayed]
-        products = [
-            (left.T, 2 * right)
-            for left, right in (
-                (waiting[:, 0], waiting[:, 0]),
-                (waiting.reshape(-1, self.slots), waiting[:, ::-1].reshape(-1, self.slots)),
-            )
-        ]
+        if self.compiled:
+            from cohedit.engine import kernels
 
-        def flush_groups(groups: slice) -> None:
-            for layer, (left, right) in zip(self.cross, products, strict=True):
-                for group in range(groups.start, groups.stop):
-                    start, panel = group * SIDE, self.panel(layer, group)
-                    panel += left[start:] @ right[:, start : start + SIDE]
+            layout = (chosen, len(chosen), self.earlier, self.later, *self.cross)
+            kernels.catch_up(*layout, self._applied, self._waiting, self.delayed, self.slots)
+            return
+        u, v = self._waiting[self._applied[0] : self.delayed].transpose(1, 0, 2)
+        mixed = u.T @ v
+        for layer, change in zip(self.cross, (u.T @ u, mixed + mixed.T), strict=True):
+            layer += 2 * change.reshape(self.groups, SIDE, -1, SIDE)[self.later, :, self.earlier]
+        self._applied[:] = self.delayed  # so few tiles all move together
 
-        if self.delayed * self.slots**2 < _THREADED_WORK:
-            flush_groups(slice(0, self.groups))
-        else:
-            yield from in_parallel("Adding edges", flush_groups, spans(self.groups, 8))
-        self.delayed = 0
-
-    def corrections(self) -> tuple[Floats, Floats]:
-        """(left, right), a matrix for each group, from which `tile_terms` works."""
-        waiting = self._waiting[: self.delayed]
-        one, zero = np.ones((1, self.slots)), np.zeros((1, self.slots))
-        p, q = self.guarded_diagonals()[:, None]
-        u, v = waiting[:, 0], waiting[:, 1]
-        sides = []
-        # The zeros let both terms use one run of rows, so that u is gathered only once.
-        for rows in ([p, one, u, zero, zero, v, q, one], [2 * v, one, p, 2 * u, one, q]):
-            grouped = [part.reshape(-1, self.groups, SIDE).transpose(1, 0, 2) for part in rows]
-            side = np.empty((self.groups, sum(map(len, rows)), SIDE))
-            sides.append(np.concatenate(grouped, axis=1, out=side))
-        return sides[0], sides[1]
+    def in_batches(self, function: Callable[[Ints], T], chosen: Ints, effort: int) -> Task[list[T]]:
+        """`function` of the chosen tiles, some at a time. `effort` is in updates to a tile."""
+        work = len(chosen) * effort
+        if work < _THREADED_WORK or not self.compiled:
+            return [function(chosen)]
+        batches = np.array_split(chosen, max(2 * WORKERS, work // _BATCH_WORK))
+        return (yield from in_parallel("Adding edges", function, batches))
 
     def guarded_diagonals(self) -> Floats:
         """Resistances err high and spreads low, so that rounding never passes for a gain."""
         guards: Floats = np.array([[self.rounding.in_p], [-self.rounding.in_q]])
         return self.diagonals + guards
 
-    def tile_terms(self, chosen: Ints, corrections: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-        """The resistances and spreads of all pairs in these tiles."""
-        left = corrections[0].take(self.later[chosen], axis=0).transpose(0, 2, 1)
-        right = corrections[1].take(self.earlier[chosen], axis=0)
-        count = self.delayed
-        resistances = left[:, :, : count + 2] @ right[:, count : 2 * count + 2]
-        resistances += self.cross[0].take(chosen, axis=0)
-        spreads = left[:, :, 2:] @ right
-        spreads += self.cross[1].take(chosen, axis=0)
-        return resistances, spreads
+    def tile_terms(self, chosen: Ints) -> Floats:
+        """The resistances and spreads of all pairs in these tiles. Catch up first."""
+        diagonals = self.guarded_diagonals().reshape(2, -1, SIDE)
+        terms = self.cross.take(chosen, axis=1)
+        terms += diagonals[:, self.later[chosen], :, None]
+        terms += diagonals[:, self.earlier[chosen], None, :]
+        return terms
 
     def block_terms(self, slots: Ints) -> tuple[Floats, Ints]:
         """The resistances and spreads among these slots, and their offsets. Flush first."""
@@ -190,13 +218,10 @@ class Tiles:
 
     def terms(self, first: Ints, second: Ints) -> Floats:
         """The resistances and spreads of pairs of slots."""
-        diagonals = self.guarded_diagonals()
-        values = self._flat.take(self.offsets(first, second), axis=1)
+        offsets, diagonals = self.offsets(first, second), self.guarded_diagonals()
+        self.catch_up(offsets // AREA)
+        values = self._flat.take(offsets, axis=1)
         values += diagonals.take(first, axis=1) + diagonals.take(second, axis=1)
-        if self.delayed:
-            near, far = (self._waiting[: self.delayed].take(at, axis=2) for at in (first, second))
-            values[0] += 2 * np.einsum("ki,ki->i", near[:, 0], far[:, 0])
-            values[1] += 2 * np.einsum("kji,kji->i", near, far[:, ::-1])
         return values
 
 

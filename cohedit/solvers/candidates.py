@@ -145,9 +145,11 @@ class Candidates:
         if self.remaining_budget is not None:
             price = np.asarray(self.costs(source, target) if cost is None else cost)
             self.remaining_budget -= float(price)
-        self.degrees[[source, target]] += 1
-        key = self._keys(source, target)
-        self._taken = np.insert(self._taken, np.searchsorted(self._taken, key), key)
+        self.degrees[source] += 1
+        self.degrees[target] += 1
+        key = int(min(source, target)) * self.network.node_count + int(max(source, target))
+        at = self._taken.searchsorted(key)
+        self._taken = np.concatenate([self._taken[:at], [key], self._taken[at:]])
 
     def copy(self) -> Candidates:
         twin = copy.copy(self)

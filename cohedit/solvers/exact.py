@@ -87,7 +87,8 @@ class _ExactSearch(TileSearch):
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
         self._wait -= 1
-        if self._wait >= 0 or self._offers.costs is not None or not self._offers.least:
+        plain = self._offers.costs is None and self._offers.least
+        if self._wait >= 0 or not plain or not self._tiles.compiled:
             return []
         run = yield from leading_run(self._tiles, self._offers, limit)
         if len(run) >= min(limit, _SHORTEST_RUN):

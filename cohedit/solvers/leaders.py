@@ -11,10 +11,9 @@ import copy
 import math
 
 import numpy as np
-from scipy.linalg.blas import dgemm
 
 from cohedit.engine.threads import spans
-from cohedit.engine.tiles import DELAY, Tiles
+from cohedit.engine.tiles import SIDE, Tiles
 from cohedit.engine.updates import Update, edge_updates
 from cohedit.network.model import Floats, Ints
 from cohedit.solvers.offers import Offers
@@ -22,6 +21,7 @@ from cohedit.solvers.picks import ADDING, SLACK, TIE, Pair
 from cohedit.tasks import Progress, Task
 
 COUNT = 192
+_LONGEST_RUN = 64
 
 
 def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pair, Update]]]:
@@ -44,11 +44,11 @@ def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pai
         floor = yield from rivals.lowest_safe_score()
         if floor >= leaders.first_score:
             return []
-    chosen, scores = leaders.run(min(limit, DELAY), floor)
+    chosen, scores = leaders.run(min(limit, _LONGEST_RUN), floor)
     ends = leaders.slots[chosen]
-    rows = np.array([tiles.responses(first, second) for first, second in ends.tolist()])
+    once, twice = tiles.responses(ends)
     resistances = np.full(len(ends), offers.least + 2 * tiles.rounding.in_p)
-    updates = edge_updates(rows[:, 0], rows[:, 1], ends, resistances)
+    updates = edge_updates(once, twice, ends, resistances)
     if rivals is not None and updates:
         updates = updates[: rivals.steps_proved(updates, scores)]
     pairs = [(source, target) for source, target in leaders.nodes[chosen].tolist()]
@@ -59,52 +59,50 @@ class _Leaders:
     def __init__(self, tiles: Tiles, offers: Offers, nodes: Ints) -> None:
         self._tiles, self._candidates = tiles, offers.candidates
         self.nodes, self.slots = nodes, tiles.slot_of[nodes]
-        self._terms, offsets = tiles.block_terms(self.slots)  # loop resistances and spreads
+        # Filled up to whole groups with copies, which take no edge.
+        padded = np.resize(self.slots, -(-len(nodes) // SIDE) * SIDE)
+        self._terms, offsets = tiles.block_terms(padded)  # loop resistances and spreads
         self._terms[0] += offers.least
-        self._blocked = np.flatnonzero(offers.resistances.take(offsets) == np.inf)
-        self._scores = np.empty(offsets.shape)
-        self.first_score = float(self._score().max())
+        self._barriers = offers.resistances.take(offsets) - offers.least
+        self._barriers[len(nodes) :] = self._barriers[:, len(nodes) :] = np.inf
+        self._vectors = np.zeros((2, len(padded)))  # u and v
+        self._tops = np.empty(len(padded))
+        from cohedit.engine.kernels import update_block
 
-    def _score(self) -> Floats:
-        np.divide(self._terms[1], self._terms[0], out=self._scores)
-        self._scores.put(self._blocked, 0)
-        return self._scores.ravel()
+        self._update = update_block.bound(
+            len(padded) // SIDE, *self._terms, self._barriers, *self._vectors, self._tops
+        )
+        self._update()
+        self.first_score = float(self._tops.max())
 
     def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
         """Greedy among the leaders, while scores stay above the floor: pairs of places, scores."""
-        terms, size, scores = self._terms, len(self.nodes), self._scores.ravel()
-        left, right = np.ones((2, 2, 4, size))
-        left[0, 3] = 0
+        terms, (loops, spreads), barriers = self._terms, self._terms, self._barriers
+        u, v = self._vectors
         rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
         most, degrees = self._candidates.max_degree, self._candidates.degrees[self.nodes].tolist()
         chosen, best = [], []
-        while (score := float(scores[at := scores.argmax()])) > floor:
-            at = (scores[: at + 1] >= score * TIE).argmax()
-            pair = first, second = sorted(divmod(int(at), size))
+        while (score := float(self._tops.max())) > floor:
+            row = int((self._tops >= score * TIE).argmax())
+            scores = spreads[row] / (loops[row] + barriers[row])
+            column = int((scores >= score * TIE).argmax())
+            pair = first, second = sorted((row, column))
             chosen.append(pair)
             best.append(score)
-            loop, gain = float(terms[0, first, second]), float(scores[at])
+            loop, gain = loops.item(row, column), scores.item(column)
             trace -= gain
             if len(chosen) == limit or loop <= 0 or rounding.spoils(gain, loop, trace):
                 break
             # These are u and v up to a constant, which no difference sees.
-            u, v = (terms[:, second] - terms[:, first]) * (0.5 / math.sqrt(loop))
+            np.subtract(terms[:, second], terms[:, first], out=self._vectors)
+            self._vectors *= 0.5 / math.sqrt(loop)
             v -= gain / 2 * u
-            # Resistances fall by Δu² and spreads by 2 Δu Δv: products of rank three and four.
-            left[:, 2] = right[1, 3] = -2 * u
-            left[0, 0] = right[0, 1] = u * u
-            left[1, 0] = right[1, 1] = 2 * u * v
-            right[0, 2] = u
-            right[1, 2] = left[1, 3] = v
-            for layer in (0, 1):  # in place, which NumPy's product cannot do
-                dgemm(-1, left[layer].T, right[layer].T, 1, terms[layer].T, 0, 1, overwrite_c=True)
-            blocked = [self._blocked, np.array([first * size + second, second * size + first])]
+            barriers[first, second] = barriers[second, first] = np.inf
             for end in pair:
                 degrees[end] += 1
                 if most is not None and degrees[end] >= most:
-                    blocked += [end * size + np.arange(size), np.arange(size) * size + end]
-            self._blocked = np.concatenate(blocked)
-            self._score()
+                    barriers[end] = barriers[:, end] = np.inf
+            self._update()
         return np.array(chosen), np.array(best)
 
 
@@ -123,17 +121,18 @@ class _Rivals:
 
     def lowest_safe_score(self) -> Task[float]:
         """About where a rival could win. Gives up early if that is at once."""
+        from cohedit.engine.kernels import greatest
+
         tiles, floor = self._tiles, 0.0
         best_other = self._count + int(self._shares[self._count :].argmax())
         shares = self._shares.max() + self._shares[best_other]
-        for index, part in enumerate(spans(len(tiles.earlier), 128)):
-            if index % 128 == 127:
+        found = np.zeros(2)
+        for index, part in enumerate(spans(len(tiles.earlier), 512)):
+            if index % 32 == 31:
                 yield Progress(ADDING)
             in_p, in_q = tiles.cross[:, part]
-            mixed = in_p * -self._score
-            mixed += in_q
-            self._cross = max(self._cross, float(mixed.max()))
-            self._cross_slope = max(self._cross_slope, float(in_p.max()))
+            greatest(len(in_p) * SIDE, in_p, in_q, self._score, found)
+            self._cross, self._cross_slope = found.tolist()
             room = self._score * self._least - shares - self._cross
             # The best share falls along with the score, which makes some more room.
             floor = self._score - 0.7 * room / (self._least / 2 + self._p[best_other])

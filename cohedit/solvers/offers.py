@@ -49,7 +49,7 @@ class Offers:
     def withdraw(self, pair: Pair) -> None:
         """After the candidates have taken this pair."""
         tiles, candidates = self._tiles, self.candidates
-        self.resistances.put(tiles.offsets(tiles.slot_of[pair[0]], tiles.slot_of[pair[1]]), np.inf)
+        self.resistances.put(tiles.offset(*pair), np.inf)
         if candidates.max_degree is not None:
             for node in pair:
                 if candidates.degrees[node] >= candidates.max_degree:

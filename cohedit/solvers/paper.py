@@ -20,7 +20,6 @@ from cohedit.wording import count
 
 _HOPELESS = 1e8  # pairs times nodes: about half an hour for each edge
 _LARGEST_STACKED = 250
-_LAZY_DELAY = 16
 _QUICK_PAIRS = 300_000
 
 
@@ -58,8 +57,7 @@ class _LazySearch:
         yield from self._enqueue(keys, scores)
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
-        if self._tiles.delayed >= _LAZY_DELAY:
-            yield from self._tiles.flush()
+        yield from ()
         return []
 
     def best(self) -> Task[Pair | None]:

@@ -4,6 +4,7 @@ import time
 from contextlib import closing
 from dataclasses import replace
 
+from cohedit.engine.loading import load_kernels_ahead
 from cohedit.errors import CoheditError
 from cohedit.network.design import Design
 from cohedit.network.model import Network
@@ -23,6 +24,8 @@ def solve(network: Network, request: Request) -> Task[Design]:
     """Design edges for the network. Each partial is a `Design` that keeps every constraint."""
     check_request(network, request)
     yield Progress("Preparing")
+    if request.goal is Goal.ADD_EDGES:
+        load_kernels_ahead(network.node_count)
     # Late, so that the window opens sooner.
     from cohedit.engine.threads import one_blas_thread
     from cohedit.solvers.addition import add_edges
