@@ -202,7 +202,7 @@ class Kernel:
 
     def _compiled(self) -> Any:
         numbers = {Int: (_INT, ctypes.c_int64), Value: (_FLOAT, ctypes.c_double)}
-        types = [
+        types: list[tuple[Any, Any]] = [
             numbers.get(kind) or (kind.element.as_pointer(), ctypes.c_void_p)
             for kind in self._kinds
         ]

@@ -35,12 +35,14 @@ def _finite(value: float) -> float | None:
 def _edge_rows(design: Design) -> Iterator[list[Any]]:
     network, curve = design.network, design.curve.tolist()
     priced = any(step.cost is not None for step in design.steps)
+    measured = bool(network.placed.any())
     labelled = LABEL in network.node_attributes
     # While parts are being joined, the curve follows a growing network and its steps are no gains.
     gains = not design.replaces_edges and math.isfinite(design.coherence_before)
     yield [
         *("source", "target", "weight", ADDED, "gain", "coherence"),
         *["cost"] * priced,
+        *["length"] * measured,
         *["source_label", "target_label"] * labelled,
     ]
     for number, step in enumerate(design.steps, 1):
@@ -52,6 +54,7 @@ def _edge_rows(design: Design) -> Iterator[list[Any]]:
             _finite(curve[number - 1] - curve[number]) if gains else None,
             _finite(curve[number]),
             *[None if step.cost is None else float(step.cost)] * priced,
+            *[_finite(float(design.lengths[number - 1]))] * measured,
             *[network.name(end) for end in ends] * labelled,
         ]
 

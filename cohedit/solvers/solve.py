@@ -24,7 +24,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     """Design edges for the network. Each partial is a `Design` that keeps every constraint."""
     check_request(network, request)
     yield Progress("Preparing")
-    if request.goal is Goal.ADD_EDGES:
+    if request.goal == Goal.ADD_EDGES:
         load_kernels_ahead(network.node_count)
     # Late, so that the window opens sooner.
     from cohedit.engine.threads import one_blas_thread

@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.engine import implicit, memory, threads
+from cohedit.engine import implicit, memory, threads, tiles
 from cohedit.errors import CoheditError
 from cohedit.network.constraints import Constraints, Link
 from cohedit.network.model import Network
@@ -84,6 +84,17 @@ def test_picks_do_not_depend_on_the_search_or_the_threads(name, monkeypatch):
         monkeypatch.setattr(leaders, "COUNT", count)
         monkeypatch.setattr(threads, "WORKERS", workers)
         assert np.array_equal(run(NETWORKS[name], 90).pairs, usual)
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_compiled_loops_pick_what_numpy_picks(name, monkeypatch):
+    monkeypatch.setattr(tiles, "DELAY", 64)  # so that every tile is flushed on the way
+    monkeypatch.setattr(tiles, "_THREADED_WORK", 500)
+    compiled = run(NETWORKS[name], 80)
+    monkeypatch.setattr(tiles, "LEAST_COMPILED", 10_000)
+    plain = run(NETWORKS[name], 80)
+    assert np.array_equal(compiled.pairs, plain.pairs)
+    assert compiled.curve == pytest.approx(plain.curve, rel=1e-10)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
