@@ -3,7 +3,8 @@
 python3 packaging/start.py [FILE]         open the window
 python3 packaging/start.py COMMAND ...    run a cohedit command, such as: info FILE
 python3 packaging/start.py test [...]     run the tests with no display; the rest goes to pytest
-python3 packaging/start.py desktop        add cohedit to the applications menu (Linux)
+python3 packaging/start.py desktop [EXE]  add cohedit, or that copy of it, to the menu (Linux)
+python3 packaging/start.py bundle         build the standalone bundle in dist/
 """
 
 # An old Python must get as far as the message that asks for a newer one.
@@ -23,7 +24,8 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+INTERPRETER = "Scripts/python.exe" if os.name == "nt" else "bin/python"
+PYTHON = VENV / INTERPRETER
 OLDEST_PYTHON = (3, 11)
 DEVELOPER_EXTRAS = "[test,lint]"
 
@@ -71,6 +73,8 @@ WAYLAND_LIBRARIES = {
 FONT = Need("fonts-dejavu-core", "ttf-dejavu", "font(dejavusans)")
 FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
 ENSUREPIP = Need("python{}.{}-venv".format(*sys.version_info), "python-pip", "python3-pip")
+BINUTILS = Need("binutils", "binutils", "binutils")
+LIBPYTHON = Need("libpython{}.{}".format(*sys.version_info), "python", "python3-libs")
 
 
 class SetupError(Exception):
@@ -103,14 +107,16 @@ def has_font() -> bool:
     return any(any(folder.rglob("*.[ot]t[fc]")) for folder in folders)
 
 
-def missing_for_qt(window: bool) -> list[Need]:
+def display_libraries() -> dict[str, Need]:
+    if os.environ.get("WAYLAND_DISPLAY"):
+        return WAYLAND_LIBRARIES
+    return X11_LIBRARIES if os.environ.get("DISPLAY") else {}
+
+
+def missing_for_qt(for_display: dict[str, Need]) -> list[Need]:
     if sys.platform != "linux":
         return []
-    libraries = dict(QT_LIBRARIES)
-    if window and os.environ.get("WAYLAND_DISPLAY"):
-        libraries.update(WAYLAND_LIBRARIES)
-    elif window:
-        libraries.update(X11_LIBRARIES)
+    libraries = QT_LIBRARIES | for_display
     missing = [
         need._replace(rpm=f"{name}()(64bit)") for name, need in libraries.items() if not loads(name)
     ]
@@ -147,22 +153,30 @@ def install_system(needs: list[Need]) -> None:
     raise SetupError(f"cohedit needs system packages. Run this line, then try again:\n\n{line}\n")
 
 
-def make_environment() -> None:
+def make_environment(folder: Path) -> None:
+    python = folder / INTERPRETER
     usable = f"import pip, sys; sys.exit(sys.version_info < {OLDEST_PYTHON})"
-    if succeeds([PYTHON, "-c", usable], quiet=True):
+    if succeeds([python, "-c", usable], quiet=True):
         return
-    say(f"Making {VENV}")
-    create: list[str | Path] = [sys.executable, "-m", "venv", "--clear", VENV]
+    say(f"Making {folder}")
+    create: list[str | Path] = [sys.executable, "-m", "venv", "--clear", folder]
     if find_spec("ensurepip") is None:
         # Debian ships ensurepip apart. A system pip can stand in, and that needs no root.
-        lend_pip: list[str | Path] = [sys.executable, "-m", "pip", "--python", PYTHON]
+        lend_pip: list[str | Path] = [sys.executable, "-m", "pip", "--python", python]
         if succeeds([*create, "--without-pip"]) and succeeds(
             [*lend_pip, "install", "pip"], quiet=True
         ):
             return
         install_system([ENSUREPIP])
     if not succeeds(create):
-        raise SetupError(f"Could not make {VENV}; check that its folder can be written to.")
+        raise SetupError(f"Could not make {folder}; check that its folder can be written to.")
+
+
+def pip_install(python: Path, *arguments: str) -> None:
+    say("Installing cohedit and its libraries. The first time takes a minute or two.")
+    install = ["-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
+    if not succeeds([python, *install, *arguments]):
+        raise SetupError("pip failed, for the reason above; mend that and run this again.")
 
 
 def install_project(extras: str) -> None:
@@ -172,12 +186,38 @@ def install_project(extras: str) -> None:
     installed = stamp.read_text(encoding="ascii") if stamp.exists() and PYTHON.exists() else ""
     if installed in (state + extras, state + DEVELOPER_EXTRAS):
         return
-    make_environment()
-    say("Installing cohedit and its libraries. The first time takes a minute or two.")
-    install = ["-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
-    if not succeeds([PYTHON, *install, "--editable", f"{ROOT}{extras}"]):
-        raise SetupError("pip failed, for the reason above; mend that and run this again.")
+    make_environment(VENV)
+    pip_install(PYTHON, "--editable", f"{ROOT}{extras}")
     stamp.write_text(state + extras, encoding="ascii")
+
+
+def missing_for_bundle() -> list[Need]:
+    if sys.platform != "linux":
+        return []
+    missing = missing_for_qt(X11_LIBRARIES)
+    if not shutil.which("objdump"):
+        missing.append(BINUTILS)
+    # Debian's Python is linked statically, and its shared library is a package apart.
+    if sys.base_prefix == "/usr" and not loads("libpython{}.{}.so.1.0".format(*sys.version_info)):
+        missing.append(LIBPYTHON)
+    return missing
+
+
+def build_bundle() -> None:
+    if missing := missing_for_bundle():
+        install_system(missing)
+    # An environment of its own, as PyInstaller takes in any optional library that it finds.
+    build, recipe, dist = ROOT / "build", ROOT / "packaging/bundle", ROOT / "dist"
+    python = build / "venv" / INTERPRETER
+    make_environment(build / "venv")
+    pip_install(python, f"{ROOT}[bundle]")
+    options: list[str | Path] = ["--noconfirm", "--clean", "--workpath", build, "--distpath", dist]
+    if not succeeds([python, "-P", "-m", "PyInstaller", *options, recipe / "cohedit.spec"]):
+        raise SetupError("PyInstaller failed, for the reason above; mend that and run this again.")
+    program = dist / "cohedit" / ("cohedit.exe" if os.name == "nt" else "cohedit")
+    if not succeeds([python, recipe / "check.py", program]):
+        raise SetupError(f"The bundle does not work; see what {recipe / 'contents.py'} leaves out.")
+    say(f"Built and checked {program}")
 
 
 def desktop_argument(path: Path) -> str:
@@ -186,10 +226,10 @@ def desktop_argument(path: Path) -> str:
     return '"' + quoted.replace("\\", "\\\\").replace("%", "%%") + '"'
 
 
-def install_desktop_entry() -> None:
+def install_desktop_entry(program: Path) -> None:
     data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
     entry = (ROOT / "packaging/cohedit.desktop").read_text(encoding="utf-8")
-    launch = f"Exec={desktop_argument(VENV / 'bin/cohedit')}"
+    launch = f"Exec={desktop_argument(program)}"
     files = {
         "applications/cohedit.desktop": entry.replace("Exec=cohedit", launch).encode(),
         "mime/packages/cohedit.xml": (ROOT / "packaging/cohedit.xml").read_bytes(),
@@ -221,13 +261,21 @@ def main(arguments: list[str]) -> int:
         raise SetupError(f"cohedit needs Python 3.11 or later, not {sys.version.split()[0]}.")
     if command == "desktop" and sys.platform != "linux":
         raise SetupError(f"Menu entries are for Linux; make a shortcut to cohedit-gui in {VENV}.")
+    if command == "desktop" and len(arguments) > 1:
+        program = shutil.which(arguments[1])
+        if program is None:
+            raise SetupError(f"{arguments[1]} is not a program; give the cohedit executable.")
+        install_desktop_entry(Path(program).absolute())
+        return 0
+    if command == "bundle":
+        build_bundle()
+        return 0
 
     testing = command == "test"
     install_project(DEVELOPER_EXTRAS if testing else "")
     # Of the commands only a picture needs Qt, and it says what it lacks.
     window = not testing and len(arguments) < 2 and not command.startswith("-")
-    display = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
-    missing = missing_for_qt(window and display) if testing or window else []
+    missing = missing_for_qt(display_libraries() if window else {}) if testing or window else []
     if missing:
         install_system(missing)
 
@@ -235,7 +283,7 @@ def main(arguments: list[str]) -> int:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         return run(["-m", "pytest", *arguments[1:]], ROOT)
     if command == "desktop":
-        install_desktop_entry()
+        install_desktop_entry(VENV / "bin/cohedit")
         return 0
     # -P keeps the user's own files, a random.py say, from being imported.
     return run(["-P", "-m", "cohedit", *arguments])

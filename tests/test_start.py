@@ -70,7 +70,7 @@ def test_without_ensurepip_pip_is_lent_or_the_package_installed(start, monkeypat
     monkeypatch.setattr("os.geteuid", lambda: 0)
     start.find_spec = lambda name: None
     start.failing = set() if has_pip else {"--python"}
-    start.make_environment()
+    start.make_environment(start.VENV)
     package = f"apt-get install -y python3.{sys.version_info.minor}-venv"
     assert (package in start.commands) != has_pip
 
@@ -92,7 +92,7 @@ def test_without_rights_the_exact_line_is_given(start, monkeypatch, manager, lin
     start.has_font = lambda: False
     start.failing = {"sudo"}
     with pytest.raises(start.SetupError) as refusal:
-        start.install_system(start.missing_for_qt(window=False))
+        start.install_system(start.missing_for_qt({}))
     assert line in str(refusal.value).splitlines()
     assert start.commands == ["sudo -n true"]
 
@@ -100,7 +100,8 @@ def test_without_rights_the_exact_line_is_given(start, monkeypatch, manager, lin
 @linux_only
 def test_the_desktop_entry_opens_documents_from_this_checkout(start, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
-    start.install_desktop_entry()
+    start.missing_for_qt = lambda for_display: []
+    assert start.main(["desktop"]) == 0
     file = configparser.ConfigParser(interpolation=None)
     file.read(tmp_path / "applications/cohedit.desktop")
     entry = file["Desktop Entry"]

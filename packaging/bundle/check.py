@@ -1,0 +1,41 @@
+"""Runs a built bundle through the parts that load late, where a missing file would show.
+
+python3 packaging/bundle/check.py PROGRAM
+"""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+NODES = 300  # enough for the compiled loops
+COMMANDS = (
+    "add-edges path.xlsx -k 3 --engine dense --bound -o design.svg",
+    "add-edges path.mat -k 3 --engine sparse -o design.pdf",
+    "add-edges path.graphml -k 3 --method best --time-limit 1 -o design.png",
+)
+
+
+def check(program: Path, folder: Path) -> None:
+    def run(line: str) -> str:
+        done = subprocess.run([program, *line.split()], cwd=folder, capture_output=True)
+        if done.returncode:
+            sys.exit(f"The bundle failed at `{line}`:\n{done.stderr.decode(errors='replace')}")
+        return done.stdout.decode(errors="replace")
+
+    edges = "".join(f"{node},{node + 1}\n" for node in range(1, NODES))
+    (folder / "path.csv").write_text(f"source,target\n{edges}", encoding="ascii")
+    coherence = json.loads(run("info path.csv --json"))["coherence"]
+    if not math.isclose(coherence, (NODES**2 - 1) / 12):
+        sys.exit(f"The bundle gives a path the wrong coherence, {coherence}.")
+    for suffix in ("xlsx", "mat", "graphml"):
+        run(f"convert path.csv path.{suffix}")
+    for line in COMMANDS:
+        run(line)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        check(Path(sys.argv[1]).resolve(), Path(scratch))

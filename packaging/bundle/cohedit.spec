@@ -1,0 +1,36 @@
+# The PyInstaller recipe. `python3 packaging/start.py bundle` installs what it needs and runs it.
+
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files
+
+sys.path.append(SPECPATH)
+import contents
+import licences
+
+work = Path(workpath)
+project = distribution("cohedit")
+metadata = next(file for file in project.files if file.name == "METADATA")
+
+analysis = Analysis(
+    [str(Path(SPECPATH, "launch.py"))],
+    # The About box reads the version from the metadata.
+    datas=[*collect_data_files("cohedit"), (str(metadata.locate()), str(metadata.parent))],
+    hiddenimports=contents.IMPORTED_BY_NAME,
+    excludes=contents.UNUSED_MODULES,
+)
+origins = licences.Origins()
+files = contents.needed([*analysis.binaries, *analysis.datas], origins.is_from_system)
+texts = licences.gather([*files, *analysis.pure, *analysis.scripts], origins, work / "licences")
+
+icon = contents.draw_icon(work)
+scripts = PYZ(analysis.pure), analysis.scripts
+executables = [
+    EXE(*scripts, name=name, console=console, icon=icon, exclude_binaries=True, upx=False)
+    for name, console in contents.executables().items()
+]
+folder = COLLECT(*executables, files, texts, name="cohedit", upx=False)
+if sys.platform == "darwin":
+    BUNDLE(folder, name="cohedit.app", icon=icon, version=project.version)
