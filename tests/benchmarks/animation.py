@@ -5,8 +5,6 @@ import tempfile
 import time
 
 import networkx as nx
-import numpy as np
-from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.app import prepare
@@ -15,6 +13,7 @@ from cohedit.network.constraints import Constraints
 from cohedit.network.layouts import complete_positions
 from cohedit.solvers.request import Goal
 from cohedit.tasks import finish
+from tests.benchmarks.window import run_until
 from tests.support import from_graph
 
 SECONDS = 3
@@ -27,16 +26,6 @@ GRAPHS = {
 }
 
 
-def ticks_until(done):
-    """Runs the window, and returns the times at which it was free to answer."""
-    loop, timer, times = QEventLoop(), QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer), []
-    timer.timeout.connect(lambda: loop.quit() if done() else times.append(time.perf_counter()))
-    timer.start()
-    loop.exec()
-    timer.stop()
-    return times
-
-
 def measure(window, network):
     """With a proposal, so that two networks are simulated."""
     workspace = window.workspace
@@ -44,15 +33,15 @@ def measure(window, network):
     workspace.options.set("bound", False)
     workspace.options.set("method", "random")
     workspace.solving.start(Goal.ADD_EDGES)
-    ticks_until(lambda: not workspace.worker.busy)
+    run_until(lambda: not workspace.worker.busy)
     window.docks.show("simulation")
     playback = window.docks.panel("simulation").playback
-    ticks_until(lambda: playback.frames > 5 or playback.problem)
+    run_until(lambda: playback.frames > 5 or playback.problem)
     first, start = playback.frames, time.perf_counter()
-    times = ticks_until(lambda: time.perf_counter() > start + SECONDS)
+    wait = run_until(lambda: time.perf_counter() > start + SECONDS)
     rate = (playback.frames - first) / (time.perf_counter() - start)
     window.docks.show("results")
-    return rate, np.diff(times).max()
+    return rate, wait
 
 
 def main():
@@ -70,7 +59,7 @@ def main():
             print(
                 f"{name}, {network.node_count:,} nodes: {rate:.1f} frames a second "
                 f"({verdict if network.node_count <= SMOOTH_NODES else 'no target'}), "
-                f"longest wait {1000 * wait:.0f} ms"
+                f"longest wait {wait:.0f} ms"
             )
         window.shut_down()
 

@@ -28,7 +28,7 @@ from cohedit.network.model import Network
 from cohedit.solvers.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
-from tests.benchmarks.reporting import report
+from tests.benchmarks.reporting import at_least, report
 from tests.engine.samples import grid, grid_coherence, paper_network, towns
 from tests.support import SHARED_NETWORKS, from_graph
 
@@ -58,11 +58,6 @@ def present(jobs):
             print(f"{name}: skipped, as {FILES[name]} is not in ../shared/networks")
         else:
             yield name, *rest
-
-
-def at_least(what, figure, target, unit):
-    print(f"{what}: {figure:.4g}{unit}, target {target}{unit}, ", end="")
-    print("met" if figure >= target else "missed", flush=True)
 
 
 def cold(network, **request):

@@ -13,6 +13,7 @@ from cohedit.formats.reading import read
 from cohedit.network.model import Network
 from cohedit.solvers.request import Goal
 from cohedit.tasks import finish
+from tests.benchmarks.reporting import verdict
 from tests.solvers.cases import points, run
 from tests.support import from_graph, shared_file
 
@@ -30,10 +31,6 @@ BEST_KNOWN = [
 PUBLISHED = [983.5, 901.3, 888.3, 776.9, 847.9, 818.8, 865.6]
 
 
-def report(what, figure, target, met):
-    print(f"{what:<40} {figure:<58} {target:<34} {'met' if met else 'MISSED'}", flush=True)
-
-
 def load(source):
     if isinstance(source, str):
         return finish(read(shared_file(source))).network
@@ -46,7 +43,7 @@ def best_edges(seeds, source, k, known):
     worst = max(designs, key=lambda design: design.coherence_after)
     excess, share = worst.coherence_after / known - 1, worst.certified_share
     seconds = max(design.seconds for design in designs)
-    report(
+    verdict(
         f"best, {source if isinstance(source, str) else f'{len(source)} nodes'}, k = {k}",
         f"C = {worst.coherence_after:.4f} ({excess:+.3%}), share {share:.2f}, {seconds:.1f} s",
         "≤ +0.1%, share ≥ 0.74, ≤ 10 s",
@@ -60,7 +57,7 @@ def best_tree(seeds, number, published):
     designs = [run(network, goal=Goal.TREE, method="best", seed=seed) for seed in seeds]
     cost = 2 * len(table) * max(design.coherence_after for design in designs)
     excess, seconds = cost / published - 1, max(design.seconds for design in designs)
-    report(
+    verdict(
         f"best tree, e50-{number}",
         f"routing cost {cost:.2f} ({excess:+.3%}), {seconds:.1f} s",
         "≤ +0.1%, ≤ 10 s",
@@ -71,19 +68,19 @@ def best_tree(seeds, number, published):
 def timed_tree(count, method, limit):
     design = run(points(count), goal=Goal.TREE, method=method)
     figure = f"C = {design.coherence_after:.4f}, {design.seconds:.1f} s"
-    report(f"{method} tree, {count:,} points", figure, f"≤ {limit} s", design.seconds <= limit)
+    verdict(f"{method} tree, {count:,} points", figure, f"≤ {limit} s", design.seconds <= limit)
 
 
 def optimum():
     design = run(load("zoo_geant2012.graphml"), k=3, method="optimal")
     figure = f"C = {design.coherence_after:.4f}, {design.seconds:.1f} s"
-    report("optimal, zoo_geant2012.graphml, k = 3", figure, "≤ 60 s", design.seconds <= 60)
+    verdict("optimal, zoo_geant2012.graphml, k = 3", figure, "≤ 60 s", design.seconds <= 60)
 
 
 def large_network():
     network = load("us_power_grid_newman.gml")
     greedy, best = (run(network, k=50, method=method, bound=True) for method in ("greedy", "best"))
-    report(
+    verdict(
         "best, us_power_grid_newman.gml, k = 50",
         f"C = {best.coherence_after:.1f} (greedy {greedy.coherence_after:.1f}), "
         f"share {best.certified_share:.2f}, {best.seconds:.1f} s",

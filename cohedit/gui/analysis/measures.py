@@ -31,7 +31,7 @@ class _Question:
 
     comparison: Comparison
     node: int | None = None
-    node_name: str = ""
+    node_name: str = ""  # in the legend, so a rename is a new question
     weight: float | None = None  # of a new link
     by_distance: bool = False
 
