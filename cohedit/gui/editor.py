@@ -145,7 +145,7 @@ class Editor:
     def edges_in_selection(self) -> Ints:
         """The selected edges, or else those among the selected nodes."""
         document = self._document
-        if len(document.selection.edges):
+        if len(document.selection.edges) or len(document.selection.nodes) < 2:
             return document.selection.edges
         chosen = np.zeros(document.network.node_count, dtype=bool)
         chosen[document.selection.nodes] = True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -13,10 +14,15 @@ from cohedit.network.design import Design
 from cohedit.network.model import LATITUDE
 from cohedit.solvers.request import Goal, Request
 from cohedit.solvers.solve import METHODS, solve
+from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count
 
 if TYPE_CHECKING:
     from cohedit.gui.workspace import Workspace
+
+
+_LARGE_DESIGN = 5000  # edges
+_SECONDS_BETWEEN_LARGE = 0.7
 
 
 def _title(request: Request) -> str:
@@ -24,6 +30,26 @@ def _title(request: Request) -> str:
     return {Goal.ADD_EDGES: method, Goal.TREE: f"Tree: {method}", Goal.CONNECT: "Connect"}[
         request.goal
     ]
+
+
+def _ready_to_show(task: Task[Design]) -> Task[Design]:
+    """Makes a large design's arrays in the worker, and passes such designs on less often."""
+    passed = 0.0
+
+    def prepared(design: Design) -> Design:
+        _ = design.pairs, design.curve, design.dropped_edges()
+        return design
+
+    def thinned(progress: Progress) -> Progress:
+        nonlocal passed
+        if progress.partial is None or len(progress.partial.steps) < _LARGE_DESIGN:
+            return progress
+        if time.monotonic() - passed < _SECONDS_BETWEEN_LARGE:
+            return replace(progress, partial=None)
+        passed = time.monotonic()
+        return replace(progress, partial=prepared(progress.partial))
+
+    return prepared((yield from relay(task, thinned)))
 
 
 class Solving:
@@ -100,7 +126,7 @@ class Solving:
                 kept = f" with the {count(found, 'edge')} found so far" if found else ""
                 notices.mention(f"Stopped{kept}.")
 
-        task = solve(workspace.document.network, run.request)
+        task = _ready_to_show(solve(workspace.document.network, run.request))
         workspace.worker.start(
             task, done, failed, lambda design: proposals.update(run, design), stopped
         )

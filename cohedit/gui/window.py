@@ -38,6 +38,7 @@ class Window(QMainWindow):
         Window.open_windows.append(self)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setAcceptDrops(True)
+        self.theme_name: str = str(settings().value("theme", "system"))
         workspace = Workspace(self)
         self.workspace: Workspace = workspace
         self.saving: Saving = Saving(self, workspace)
@@ -58,12 +59,11 @@ class Window(QMainWindow):
         self.commands.draw_icons()
         self._refresh()
 
-    @property
-    def theme_name(self) -> str:
-        return str(settings().value("theme", "system"))
-
     def choose_theme(self, name: str) -> None:
         settings().setValue("theme", name)
+        for window in Window.open_windows:
+            window.theme_name = name
+            window.commands.refresh()
         apply_theme(theme_named(name))
 
     def new_window(self) -> "Window":
@@ -133,12 +133,15 @@ class Window(QMainWindow):
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
 
     def _refresh(self) -> None:
-        if self in Window.open_windows:
-            self.setWindowTitle(
-                f"{self.workspace.document.name.replace('[*]', '[*][*]')}[*] – cohedit"
-            )
-            self.setWindowModified(self.workspace.document.modified)
-            self.commands.refresh()
+        if self not in Window.open_windows:
+            return
+        document = self.workspace.document
+        title = f"{document.name.replace('[*]', '[*][*]')}[*] – cohedit"
+        # Setting either is a round trip to the window system, even with the same value.
+        if (title, document.modified) != (self.windowTitle(), self.isWindowModified()):
+            self.setWindowTitle(title)
+            self.setWindowModified(document.modified)
+        self.commands.refresh()
 
     def _make_room_for_notice(self) -> None:
         notice = self.workspace.notices.current

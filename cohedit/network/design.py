@@ -82,6 +82,10 @@ class Design:
 
     def dropped_edges(self) -> Ints:
         """The rows of the existing edges that a tree leaves out."""
+        return self._dropped
+
+    @cached_property
+    def _dropped(self) -> Ints:
         dropped = np.full(self.network.edge_count + 1, self.replaces_edges)
         if self.replaces_edges:
             dropped[self.network.edge_rows(self.pairs)] = False

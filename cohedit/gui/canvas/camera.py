@@ -45,7 +45,7 @@ class Camera:
     def fitted(self, points: Floats, margin: float = 44) -> "Camera":
         if not len(points):
             return Camera(self.width, self.height)
-        low, high = points.min(axis=0), points.max(axis=0)
+        low, high = np.array([(along.min(), along.max()) for along in points.T]).T
         rooms = [max(side - 2 * margin, side / 2, 1) for side in (self.width, self.height)]
         scales = [room / span for room, span in zip(rooms, high - low, strict=True) if span > 0]
         x, y = ((low + high) / 2).tolist()

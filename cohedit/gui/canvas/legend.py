@@ -21,12 +21,14 @@ def legend_entries(scene: Scene) -> list[Mark]:
     if colouring is not None and colouring.kind == "edge":
         infinite = edges[np.isinf(colouring.values)]
         own = [Mark(colouring.infinite_title, infinite, theme.bridge, 2.4, BROKEN)]
+    elif scene.proposal is not None and scene.proposal.replaces_edges:
+        own = []  # each existing edge is either dropped or under a proposed one
     else:
         own = [Mark("Added", edges[scene.figure.added], theme.added, 2.4)]
         if entries or len(own[0].rows):
-            own.append(Mark("Existing edge", edges[~scene.figure.added], theme.edge))
-        if scene.proposal is not None and scene.proposal.replaces_edges:
-            own = []  # each existing edge is either dropped or under a proposed one
+            own.append(
+                Mark("Existing edge", edges.compress(~scene.figure.added, axis=0), theme.edge)
+            )
     return entries + [entry for entry in own if len(entry.rows)]
 
 

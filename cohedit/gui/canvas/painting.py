@@ -41,8 +41,9 @@ class Mark:
 def marks(scene: Scene) -> list[Mark]:
     """Those that have something to show, in drawing order."""
     theme, rules = scene.theme, scene.rules
+    dropped = scene.network.edges.take(scene.dropped, axis=0)
     every = [
-        Mark("Dropped by the tree", scene.network.edges[scene.dropped], theme.muted, 1.2, DOTTED),
+        Mark("Dropped by the tree", dropped, theme.muted, 1.2, DOTTED),
         Mark("Candidate", rules.candidates, theme.candidate, 1.5, DASHED),
         Mark("Pair ruled out", rules.excluded_pairs, theme.problem, 1.2, DOTTED),
         Mark("Pinned", rules.pinned, theme.text, 4.5, (0.6, 1.4)),
@@ -66,8 +67,8 @@ def _groups(keys: Ints, items: Floats) -> Iterator[tuple[int, Floats]]:
 def _edges(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     rows, lines = stage.edge_segments
     if len(scene.dropped):
-        stays = ~np.isin(rows, scene.dropped)
-        rows, lines = rows[stays], lines[stays]
+        stays = np.isin(rows, scene.dropped, invert=True)
+        rows, lines = rows.compress(stays), lines.compress(stays, axis=0)
     colouring, classes = scene.colouring, scene.figure.width_classes[rows]
     if colouring is not None and colouring.kind == "edge":
         palette, shades = colouring.palette(scene.theme), colouring.shades[rows]
