@@ -33,6 +33,7 @@ class Display(QWidget):
         self._legend: Legend | None = None
         self._fitted = False  # stays fitted as the window resizes, until the user takes over
         self._covered = 0
+        self._legend_side = 0
         self._network_layer = Layer(self, paint_network)
         self._marks_layer = Layer(self, paint_marks)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -172,14 +173,22 @@ class Display(QWidget):
             for image in images:
                 painter.drawImage(0, 0, image)
             if view.legend:
-                self._legend = self._legend or Legend(scene)
-                self._legend.paint(
-                    painter, QPointF(8, self.height() - self._legend.size.height() - 8)
-                )
+                self._paint_legend(painter)
             self.paint_foreground(painter)
 
     def paint_foreground(self, painter: QPainter) -> None:
         pass
+
+    def _paint_legend(self, painter: QPainter) -> None:
+        self._legend = self._legend or Legend(self.scene)
+        size = np.array([self._legend.size.width(), self._legend.size.height()])
+        left, bottom = 8, self.height() - size[1] - 8
+        corners = np.array([(left, bottom), (self.width() - size[0] - left, bottom)])
+        # It changes sides only for a fitted network, and never while the user pans or drags.
+        if self._fitted and self.scene.figure is self._figure and size.all():
+            hidden = [len(self.stage.nodes_between(corner, corner + size)) for corner in corners]
+            self._legend_side = int(np.argmin(hidden))
+        self._legend.paint(painter, QPointF(*corners[self._legend_side]))
 
     def _paint_grid(self, painter: QPainter) -> None:
         step = self.camera.grid_step * self.camera.scale

@@ -78,12 +78,16 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
             self.getAxis(side).setPen(theme.edge)
             self.getAxis(side).setTextPen(theme.muted)
         self.legend.setLabelTextColor(theme.text)
-        self.keep_line.setPen(pg.mkPen(theme.text, width=2))
-        self.bound_line.setPen(pg.mkPen(theme.muted, width=1.5, style=Qt.PenStyle.DashLine))
+        self.keep_line.setPen(self._pen(theme.text, 2))
+        self.bound_line.setPen(self._pen(theme.muted, 1.5, Qt.PenStyle.DashLine))
         self.marker.setBrush(faded(theme.proposed, 0.4))
         self.marker.setPen(pg.mkPen(theme.proposed))
         self._legend_rows = []
         self.refresh()
+
+    def _pen(self, colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
+        """pyqtgraph counts a pen's width in the screen's own pixels."""
+        return pg.mkPen(colour, width=width * self.devicePixelRatioF(), style=style)
 
     def _follow_view(self, name: str) -> None:
         if name == "theme":
@@ -125,7 +129,7 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
         self._curves[run].setData(
             along[rows],
             values[rows],
-            pen=pg.mkPen(colour, width=2.2 if is_current else 1.4),
+            pen=self._pen(colour, 2.2 if is_current else 1.4),
             # Shapes tell the runs apart where colours do not.
             symbol="ostdp"[0 if is_current else 1 + run.number % 4]
             if len(along) <= _MOST_DOTS
@@ -134,6 +138,9 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
             symbolBrush=colour,
             symbolPen=None,
         )
+        self._curves[run].scatter.setBrush(
+            colour
+        )  # the legend shows a dot even where none is drawn
         self._curves[run].setZValue(10 if is_current else 0)
         return along, values
 
