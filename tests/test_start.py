@@ -112,6 +112,30 @@ def test_the_desktop_entry_opens_documents_from_this_checkout(start, tmp_path, m
     assert (tmp_path / f"icons/hicolor/scalable/apps/{entry['Icon']}.svg").exists()
 
 
+@linux_only
+def test_the_desktop_entry_may_name_another_copy(start, tmp_path, monkeypatch):
+    monkeypatch.undo()  # to search for programs in earnest
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(start.SetupError, match="not a program"):
+        start.main(["desktop", "./copy"])
+    Path("copy").touch(0o755)
+    assert start.main(["desktop", "./copy"]) == 0
+    assert f'Exec="{tmp_path}/copy" %f' in Path("applications/cohedit.desktop").read_text()
+    assert installs(start) == 0
+
+
+@pytest.mark.parametrize(
+    ("failing", "message"), [("PyInstaller", "PyInstaller failed"), ("check.py", "does not work")]
+)
+def test_a_broken_bundle_is_not_called_built(start, failing, message):
+    start.missing_for_bundle = list
+    start.failing = {failing, str(start.ROOT / "packaging/bundle" / failing)}
+    with pytest.raises(start.SetupError, match=message):
+        start.main(["bundle"])
+    assert not start.VENV.exists()
+
+
 def test_resources_are_found_in_a_checkout_and_in_a_wheel(tmp_path, monkeypatch):
     assert resources.resource_path("cohedit.svg").samefile(ROOT / "resources/cohedit.svg")
     (tmp_path / "data").mkdir()

@@ -13,7 +13,7 @@ from pathlib import Path
 NODES = 300  # enough for the compiled loops
 COMMANDS = (
     "add-edges path.xlsx -k 3 --engine dense --bound -o design.svg",
-    "add-edges path.mat -k 3 --engine sparse -o design.pdf",
+    "add-edges path.mtx -k 3 --engine sparse -o design.pdf",
     "add-edges path.graphml -k 3 --method best --time-limit 1 -o design.png",
 )
 
@@ -30,7 +30,7 @@ def check(program: Path, folder: Path) -> None:
     coherence = json.loads(run("info path.csv --json"))["coherence"]
     if not math.isclose(coherence, (NODES**2 - 1) / 12):
         sys.exit(f"The bundle gives a path the wrong coherence, {coherence}.")
-    for suffix in ("xlsx", "mat", "graphml"):
+    for suffix in ("xlsx", "mtx", "mat", "graphml"):
         run(f"convert path.csv path.{suffix}")
     for line in COMMANDS:
         run(line)

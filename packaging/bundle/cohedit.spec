@@ -1,23 +1,21 @@
 # The PyInstaller recipe. `python3 packaging/start.py bundle` installs what it needs and runs it.
 
 import sys
-from importlib.metadata import distribution
+from importlib.metadata import version
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files
+from PyInstaller.utils.hooks import collect_data_files, copy_metadata
 
 sys.path.append(SPECPATH)
 import contents
 import licences
 
 work = Path(workpath)
-project = distribution("cohedit")
-metadata = next(file for file in project.files if file.name == "METADATA")
 
 analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The About box reads the version from the metadata.
-    datas=[*collect_data_files("cohedit"), (str(metadata.locate()), str(metadata.parent))],
+    datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit")],
     hiddenimports=contents.IMPORTED_BY_NAME,
     excludes=contents.UNUSED_MODULES,
 )
@@ -33,4 +31,4 @@ executables = [
 ]
 folder = COLLECT(*executables, files, texts, name="cohedit", upx=False)
 if sys.platform == "darwin":
-    BUNDLE(folder, name="cohedit.app", icon=icon, version=project.version)
+    BUNDLE(folder, name="cohedit.app", icon=icon, version=version("cohedit"))

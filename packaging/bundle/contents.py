@@ -26,6 +26,7 @@ _UNUSED_FILES = re.compile(
     | virtualkeyboard | opengl32sw
     | Qt6?(EglFS|EglFs|Network|Pdf|Qml|Quick|VirtualKeyboard)
     | pyqtgraph/colors/maps/
+    | direct_url\.json  # names the folder that it was built in
     """,
     re.VERBOSE,
 )
