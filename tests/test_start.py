@@ -133,7 +133,7 @@ def test_a_broken_bundle_is_not_called_built(start, failing, message):
     start.failing = {failing, str(start.ROOT / "packaging/bundle" / failing)}
     with pytest.raises(start.SetupError, match=message):
         start.main(["bundle"])
-    assert not start.VENV.exists()
+    assert not any(str(start.VENV) in command for command in start.commands)
 
 
 def test_resources_are_found_in_a_checkout_and_in_a_wheel(tmp_path, monkeypatch):
