@@ -281,7 +281,7 @@ def main(arguments: list[str]) -> int:
 
     if testing:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        return run(["-m", "pytest", *arguments[1:]], ROOT)
+        return run(["-m", "pytest", "--numprocesses=2", *arguments[1:]], ROOT)
     if command == "desktop":
         install_desktop_entry(VENV / "bin/cohedit")
         return 0
