@@ -4,7 +4,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from cohedit.gui.actions import Actions
-from cohedit.gui.canvas.widget import Canvas, Target
+from cohedit.gui.canvas.gestures import Target
+from cohedit.gui.canvas.widget import Canvas
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {

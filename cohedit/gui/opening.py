@@ -168,7 +168,12 @@ class Opening:
             if unchanged or self._saving.may_discard():
                 show(reading)
 
-        workspace.worker.start(_drawable(task), done, failed or workspace.notices.fail)
+        def stopped() -> None:
+            workspace.notices.mention("Stopped, so nothing was opened.")
+
+        workspace.worker.start(
+            _drawable(task), done, failed or workspace.notices.fail, None, stopped
+        )
 
     def _show(self, reading: Reading, name: str, path: Path | None = None) -> None:
         self._workspace.notices.clear()

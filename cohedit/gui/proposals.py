@@ -1,5 +1,6 @@
 """The runs made on the present network, and the one that is proposed."""
 
+import operator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from cohedit.gui.document import Difference, Document
 from cohedit.gui.notices import Notices
 from cohedit.gui.runs import Run, distinct_title
 from cohedit.network.design import Design
-from cohedit.network.model import Network
+from cohedit.network.model import ADDED, Network
 from cohedit.solvers.request import Request
 from cohedit.wording import count
 
@@ -17,7 +18,7 @@ _REVEAL_INTERVAL_MS = 45
 _REVEAL_FRAMES = 10
 _MOST_REVEALED = 2000  # more edges than this appear as they come
 _MOST_RUNS = 8
-_MOST_SHELVED = 4
+_MOST_SHELVED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +31,16 @@ class _Shelved:
     keep: int | None
     applied: bool
 
+    @property
+    def uses_distances(self) -> bool:
+        return not self.applied and any(run.uses_distances for run in self.runs)
+
     def fits(self, network: Network) -> bool:
         old = self.network
         return (
             old.same_links(network)
             and np.array_equal(old.ids, network.ids)
-            and (old.same_places(network) or not any(run.uses_distances for run in self.runs))
+            and (old.same_places(network) or not self.uses_distances)
         )
 
 
@@ -76,7 +81,13 @@ class Proposals(QObject):
             return None
         design = self.current.design.first(self.kept)
         # Nodes may have been moved or renamed since the run.
-        return design if self.applied else replace(design, network=self._document.network)
+        now = self._document.network
+        if self.applied:
+            old = design.network
+            now = replace(
+                now, edges=old.edges, weights=old.weights, edge_attributes=old.edge_attributes
+            )
+        return replace(design, network=now)
 
     @property
     def proposal(self) -> Design | None:
@@ -219,15 +230,25 @@ class Proposals(QObject):
         if difference.new_document:
             self._shelf = []
             self.discard()
-        elif self._applying:
-            pass
-        elif difference.links:
+            return
+        if self._applying:
+            return
+        found = next((each for each in self._shelf if each.fits(self._network)), None)
+        moved = [run for run in self.runs if run.uses_distances and difference.places]
+        # Undoing a tree that kept every edge changes only the marks.
+        marks = (network.edge_attributes.get(ADDED) for network in (before, self._network))
+        if difference.links or (self.applied and found and operator.is_not(*marks)):
             self._shelve(before)
             self._withdraw(self.runs, "the network changed")
-            self._unshelve()
-        elif difference.places and not self.applied:
-            moved = [run for run in self.runs if run.uses_distances]
+        elif self.applied or not difference.places:
+            found = None
+        elif moved:
+            self._shelve(before)
             self._withdraw(moved, "it used distances that changed")
+        elif found is not None and not found.uses_distances:
+            found = None  # it was not a move that shelved these
+        if found is not None:
+            self._unshelve(found)
         elif difference.constraints:
             self.changed.emit()
 
@@ -243,11 +264,8 @@ class Proposals(QObject):
             latest = _Shelved(network, self.runs, self.current, self._keep, self.applied)
             self._shelf = [latest, *self._shelf[: _MOST_SHELVED - 1]]
 
-    def _unshelve(self) -> None:
-        found = next((each for each in self._shelf if each.fits(self._network)), None)
-        if found is None:
-            return
-        self._shelf.remove(found)
+    def _unshelve(self, found: _Shelved) -> None:
+        self._shelf = [each for each in self._shelf if each is not found]
         self.runs = [run for run in found.runs if run.design.steps]
         if found.current in self.runs:
             self.applied = found.applied

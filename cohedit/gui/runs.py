@@ -36,11 +36,17 @@ class Run:
         return self.request.goal is Goal.ADD_EDGES and self.request.constraints.budget is not None
 
     def made_under(self, constraints: Constraints) -> bool:
-        """A new pin is on one of a run's own edges, and a tree chooses its own weighting."""
+        """A pin on one of the run's own edges is no change, and a tree picks its own weighting."""
         own = self.request.constraints
         if self.request.goal is Goal.TREE:
             constraints = replace(constraints, by_distance=own.by_distance)
-        return replace(constraints, pinned=own.pinned) == own
+        pins = {pin.ends for pin in constraints.pinned}
+        if pins and not self.running:
+            ids = self.design.network.ids[self.design.pairs]
+            if not pins <= set(map(frozenset, ids.tolist())) | {pin.ends for pin in own.pinned}:
+                return False
+        kept = all(pin.ends in pins for pin in own.pinned)
+        return kept and replace(constraints, pinned=own.pinned) == own
 
     def is_whole(self, edges: int) -> bool:
         """Whether so many edges of a tree or of Connect reach every node."""

@@ -103,7 +103,7 @@ class Solving:
         def end(stopped: bool = False) -> None:
             self._running = None
             proposals.end(run, stopped)
-            if stopped and proposals.current is None and earlier in proposals.runs:
+            if proposals.current is None and earlier in proposals.runs:
                 proposals.show(earlier)
 
         def done(design: Design) -> None:

@@ -250,6 +250,46 @@ def test_undo_and_redo_bring_the_runs_back(cycle):
     assert (proposals.proposal, len(proposals.result.steps)) == (None, 3)
 
 
+def test_a_run_that_finds_nothing_leaves_the_proposal(cycle):
+    design = ask_for(cycle, 2)
+    cycle.do("connect")
+    assert "connected" in cycle.notice
+    assert cycle.workspace.proposals.proposal.steps == design.steps
+
+
+def test_undo_brings_back_a_tree_after_a_move_and_after_apply(user):
+    proposals = user.workspace.proposals
+    user.load(Network.build(4, positions=[(0, 0), (1, 0), (2, 1), (0, 3)]))
+    user.do("build_tree")
+    steps = proposals.proposal.steps
+    user.click(0)
+    user.press("Right")
+    assert proposals.proposal is None
+    user.do("undo")
+    assert proposals.proposal.steps == steps
+    user.do("apply")
+    user.workspace.editor.rename(0, "Depot")
+    assert proposals.result.network.name(0) == "Depot"
+    user.do("clear_marks")
+    user.workspace.options.set("tree_source", "edges")
+    user.do("build_tree")  # keeps every edge
+    user.do("apply")
+    user.do("undo")
+    assert proposals.pending
+
+
+def test_a_run_knows_when_its_pins_are_gone(cycle):
+    verdict = cycle.panel("results").verdict
+    cycle.workspace.rules.toggle_pin(0, 2)
+    ask_for(cycle, 1)
+    assert "other constraints" not in verdict.text()
+    cycle.do("undo")
+    assert "other constraints" in verdict.text()
+    ask_for(cycle, 1)
+    cycle.do("redo")
+    assert "other constraints" in verdict.text()
+
+
 def test_notes_stay_with_their_own_run(user):
     user.load(from_graph(nx.path_graph(5)))
     ask_for(user, 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,18 @@ if TYPE_CHECKING:
 
 _DRAG_PIXELS = 5  # a hand that moves less than this meant a click
 _Keys = Qt.KeyboardModifier
+
+
+class Target(Enum):
+    """What the pointer can be on."""
+
+    NODE = auto()
+    STEP = auto()
+    EDGE = auto()
+    CANDIDATE = auto()
+    EXCLUDED_PAIR = auto()
+    PIN = auto()
+    NOTHING = auto()
 
 
 def pixel_of(position: QPointF) -> Floats:
@@ -66,15 +79,11 @@ class Gesture:
     def click(self) -> None:
         """Selects what lies under the pointer, or toggles it with Shift."""
         document = self.workspace.document
-        node = self.canvas.stage.node_at(self.start)
-        proposal, edge = self.canvas.scene.proposal, None
-        if node is None:
-            edge = self.canvas.stage.pair_at(self.start)
-            if proposal is not None:
-                self.workspace.proposals.point_at(
-                    self.canvas.stage.pair_at(self.start, proposal.pairs)
-                )
-        nodes, edges = (NO_ROWS if row is None else np.array([row]) for row in (node, edge))
+        target, row = self.canvas.target_at(self.start)
+        self.workspace.proposals.point_at(row if target is Target.STEP else None)
+        nodes, edges = (
+            np.array([row]) if target is kind else NO_ROWS for kind in (Target.NODE, Target.EDGE)
+        )
         if self.extend:
             nodes = np.setxor1d(document.selection.nodes, nodes)
             edges = np.setxor1d(document.selection.edges, edges)
@@ -176,10 +185,8 @@ class DrawEdge(Gesture):
             workspace.live.preview_edge((*pair, weight))
 
     def click(self) -> None:
-        stage, proposal = self.canvas.stage, self.canvas.scene.proposal
-        drawn = [None] if proposal is None else [None, proposal.pairs]
-        on_edge = any(stage.pair_at(self.start, pairs) is not None for pairs in drawn)
-        if isinstance(self._source, int) or on_edge:
+        target, _ = self.canvas.target_at(self.start)
+        if isinstance(self._source, int) or target in (Target.EDGE, Target.STEP):
             super().click()
         else:
             self.workspace.document.select()

@@ -1,7 +1,5 @@
 """The canvas: turns the mouse and the keys into gestures and edits."""
 
-from enum import Enum, auto
-
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import (
@@ -21,7 +19,7 @@ from PySide6.QtWidgets import QApplication, QToolTip
 from cohedit.gui.canvas import tooltips
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.display import Display
-from cohedit.gui.canvas.gestures import Gesture, Pan, gesture_for, pixel_of
+from cohedit.gui.canvas.gestures import Gesture, Pan, Target, gesture_for, pixel_of
 from cohedit.gui.canvas.inline import InlineField
 from cohedit.gui.theme import faded
 from cohedit.gui.view import Tool
@@ -38,18 +36,6 @@ _ARROWS: dict[int, tuple[int, int]] = {
 }
 _ZOOM_FOR_A_NOTCH = 1.25
 _NOTCH = 120  # of a wheel, in Qt's eighths of a degree
-
-
-class Target(Enum):
-    """What the pointer can be on."""
-
-    NODE = auto()
-    STEP = auto()
-    EDGE = auto()
-    CANDIDATE = auto()
-    EXCLUDED_PAIR = auto()
-    PIN = auto()
-    NOTHING = auto()
 
 
 class Canvas(Display):
@@ -92,13 +78,20 @@ class Canvas(Display):
         }[target]
 
     def target_at(self, pixel: Floats) -> tuple[Target, int]:
-        if (row := self.stage.node_at(pixel)) is not None:
-            return Target.NODE, row
+        node = self.stage.node_at(pixel)
+        if node is not None and self._step_at(pixel, node) is None:
+            return Target.NODE, node
         for target in (Target.STEP, Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
             if (row := self.stage.pair_at(pixel, self.pairs_of(target))) is not None:
                 return target, row
         row = self.stage.pair_at(pixel)
         return (Target.NOTHING, -1) if row is None else (Target.EDGE, row)
+
+    def _step_at(self, pixel: Floats, node: int | None) -> int | None:
+        """A node hides the step under it, unless nodes are specks that lie everywhere."""
+        if node is not None and self.stage.radius >= 2:
+            return None
+        return self.stage.pair_at(pixel, self.pairs_of(Target.STEP))
 
     def paste(self) -> None:
         self.workspace.clipboard.paste(
@@ -180,8 +173,7 @@ class Canvas(Display):
             return
         node = self.stage.node_at(self.pointer)
         if self.scene.proposal is not None:
-            step = self.stage.pair_at(self.pointer, self.scene.proposal.pairs)
-            self.workspace.proposals.hover(step if node is None else None)
+            self.workspace.proposals.hover(self._step_at(self.pointer, node))
         if node != self._hovered:
             self._hovered = node
             self.update()
@@ -238,6 +230,7 @@ class Canvas(Display):
         elif event.key() == Qt.Key.Key_Escape:
             if self.gesture is None:
                 self.workspace.document.select()
+                self.workspace.proposals.point_at(None)
             self._cancel_gesture()
         elif event.key() in _ARROWS and self.gesture is None:
             far = bool(event.modifiers() & _Keys.ShiftModifier)

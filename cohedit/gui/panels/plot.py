@@ -164,11 +164,12 @@ class CoherencePlot(pg.PlotWidget):  # type: ignore[misc]
 
     def _show_marker(self) -> None:
         proposals = self._workspace.proposals
-        self.marker.clear()
+        self.marker.hide()
         if proposals.current is not None and proposals.pointed_step is not None:
             x, y = (values[proposals.pointed_step + 1] for values in curve_of(proposals.current))
             if np.isfinite(y):
                 self.marker.setData([x], [y])
+                self.marker.show()
 
     def _edges_at(self, position: QPointF) -> int:
         run = self._workspace.proposals.current
