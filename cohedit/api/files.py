@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from cohedit.api.messages import keyword_errors, with_keywords
 from cohedit.errors import CoheditError
 from cohedit.tasks import finish
 
@@ -78,9 +79,10 @@ def read(
         sheet=sheet,
         encoding=encoding,
     )
-    result = finish(reading.read(_as_path(path), options))
+    with keyword_errors():
+        result = finish(reading.read(_as_path(path), options))
     for note in result.notes:
-        _LOG.info("%s", note)
+        _LOG.info("%s", with_keywords(note))
     return graphs.to_networkx(result.network)
 
 

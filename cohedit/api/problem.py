@@ -10,6 +10,7 @@ from typing import Any
 
 import networkx as nx
 
+from cohedit.api.messages import about_graph, keyword_errors
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 from cohedit.formats.graphs import from_networkx
@@ -38,8 +39,9 @@ class Problem:
             )
         if not isinstance(weight_from, str | None):
             raise CoheditError(f"weight_from must be an attribute's name, not {weight_from!r}.")
-        reading = from_networkx(graph, ReadOptions(weight_from=weight_from, invert=invert))
-        self.network, self.notes = reading.network, reading.notes
+        with keyword_errors():
+            reading = from_networkx(graph, ReadOptions(weight_from=weight_from, invert=invert))
+        self.network, self.notes = reading.network, tuple(map(about_graph, reading.notes))
         self._graph = graph
         self._labels = list(graph)
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
@@ -113,7 +115,8 @@ class Problem:
         if pairs is None:
             return ()
         if isinstance(pairs, str | os.PathLike):
-            return finish(read_candidates(Path(pairs), self.network))
+            with keyword_errors():
+                return finish(read_candidates(Path(pairs), self.network))
         if isinstance(pairs, nx.Graph):
             pairs = pairs.edges(data=True)
         elif isinstance(pairs, Mapping):  # G.edges is one, and a multigraph's has keys as well
