@@ -43,8 +43,10 @@ def random_pairs(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def lowest_degrees(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    scan = _Scan(candidates)
-    return _add(network, request, candidates, lambda now: scan.lowest(now.degrees.astype(float)))
+    random, scan = np.random.default_rng(request.seed), _Scan(candidates)
+    # Node order would settle ties by linking near neighbours, which gains next to nothing.
+    ties = random.random(network.node_count) / 2
+    return _add(network, request, candidates, lambda now: scan.lowest(now.degrees + ties))
 
 
 def largest_resistance(network: Network, request: Request, candidates: Candidates) -> Task[Design]:

@@ -35,3 +35,10 @@ def test_random_follows_its_seed():
     network = from_graph(nx.cycle_graph(30))
     first, again, other = (run(network, k=5, method="random", seed=seed) for seed in (1, 1, 2))
     assert first.steps == again.steps != other.steps
+
+
+def test_degree_settles_ties_by_the_seed_and_not_by_node_order():
+    network = from_graph(nx.cycle_graph(50))
+    first, again, other = (run(network, k=5, method="degree", seed=seed) for seed in (1, 1, 2))
+    assert first.steps == again.steps != other.steps
+    assert max(first.coherence_after, other.coherence_after) < 0.75 * first.coherence_before
