@@ -12,6 +12,7 @@ from cohedit.network.model import Floats, Ints
 _DEEPEST_FALL = 50
 _NOISE = 1e-14  # generous, so that errors summed with it stay well below the next figure
 _ACCURACY = 1e-9
+_BLURRED = 1e-4  # a gain that may be off by this share can rank below its place
 
 
 class Update(NamedTuple):
@@ -62,7 +63,14 @@ class Rounding:
         self.in_p = max(self.in_p, _NOISE * float(terms[0].max()))
         self.in_q = max(self.in_q, _NOISE * float(terms[1].max()))
 
+    def _in_gain(self, gain: float, loop: float) -> float:
+        return (self.in_q + gain * self.in_p) / loop
+
+    def blurs(self, gain: float, loop: float) -> bool:
+        """Whether this gain is too near its own rounding to be told from others."""
+        return self._in_gain(gain, loop) > _BLURRED * gain
+
     def spoils(self, gain: float, loop: float, trace: float) -> bool:
         """Count one update, which left this trace. True when it is time to factorise again."""
-        self.in_trace += (self.in_q + gain * self.in_p) / loop
+        self.in_trace += self._in_gain(gain, loop)
         return self.in_trace > _ACCURACY * trace or trace * _DEEPEST_FALL < self.first_trace

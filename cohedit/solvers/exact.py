@@ -1,5 +1,6 @@
 """The dense engine: greedy on the whole of L⁺ and its square."""
 
+from dataclasses import replace
 from typing import Protocol
 
 from cohedit.engine.factor import factorise
@@ -52,6 +53,7 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
+    blurred = 0
     while picks.wanted:
         run = yield from search.proved_run(picks.wanted)
         if not run:
@@ -67,6 +69,8 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
         yield from tiles.apply([update for _, update in run])
         for pair, update in run:
             trace -= update.gain
+            if tiles.rounding.blurs(update.gain, update.loop):
+                blurred, picks.exact = blurred + 1, False
             spoilt = tiles.rounding.spoils(update.gain, update.loop, trace)
             if spoilt:
                 factor = yield from factorise(picks.network_with(pair), remember=False)
@@ -77,7 +81,13 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
             search.added(pair, update)
             if spoilt:
                 break
-    return picks.design()
+    if not blurred:
+        return picks.design()
+    note = (
+        f"For {count(blurred, 'edge')} the gain was lost in rounding, so another pair may have "
+        "been slightly better."
+    )
+    return replace(picks.design(), notes=(note,))
 
 
 class _ExactSearch(TileSearch):

@@ -251,3 +251,28 @@ def test_a_bad_path_is_refused(tmp_path, name):
         with pytest.raises(CoheditError):
             call()
     assert not list(tmp_path.iterdir())
+
+
+def test_messages_name_arguments_rather_than_flags(tmp_path, caplog):
+    with pytest.raises(CoheditError, match=r'\(weight_from="none"\)'):
+        cohedit.coherence(nx.Graph([(0, 1, {"weight": -1})]))
+    path = tmp_path / "links.csv"
+    path.write_text("source,target,weight\na,b,-1\n")
+    with pytest.raises(CoheditError, match=r'\(weight_from="none"\)'):
+        cohedit.read(path)
+    path.write_text("source,target\na,b\na,b\nb,c\n")
+    with caplog.at_level(logging.INFO, "cohedit"):
+        cohedit.read(path)
+    assert '(repeats="once")' in caplog.text
+    notes = cohedit.add_edges(nx.MultiDiGraph(["ab", "ba", "bc", "cb"]), 1).notes
+    assert notes
+    assert not any("--" in note or "repeats=" in note for note in notes)
+
+
+def test_a_pick_that_is_lost_in_rounding_is_not_called_exact():
+    # Five such edges short the six nodes together, and leave gains of about 1e-9.
+    rules = {"weight": 1e9, "within": range(0, 30, 5)}
+    assert cohedit.add_edges(nx.path_graph(30), 5, **rules).exact
+    result = cohedit.add_edges(nx.path_graph(30), 8, **rules)
+    assert not result.exact
+    assert any("3 edges" in note and "rounding" in note for note in result.notes)
