@@ -111,6 +111,7 @@ class _Search:
     ) -> None:
         self._pool, self._design, self._random, self._effort = pool, design, random, effort
         self._k = min(k or _MOST_EDGES, _MOST_EDGES)
+        self._limited = pool.costs is not None or pool.spare is not None
         self._best = pool.choice_of(design)
         edges = len(self._best.rows)
         self._update_cost = (
@@ -124,8 +125,10 @@ class _Search:
                 yield from self._offer((yield from self._settle(Choice(self._pool, []), thrift)))
         current = self._best
         idle = agreed = 0
-        # A tiny pool has few designs, and is soon exhausted.
-        for _ in range(20 + len(self._pool.own) * len(current.rows) // 2):
+        # A tiny pool has few designs, and is soon exhausted. Limits make them harder to reach.
+        pairs = len(self._pool.own)
+        tries = 20 + pairs * len(current.rows) // 2 + (4 * pairs if self._limited else 0)
+        for _ in range(tries):
             if self._effort.is_over or agreed == _AGREEING_STARTS:
                 break
             if idle > _PATIENCE:
@@ -184,14 +187,16 @@ class _Search:
                 if new is not None and choice.allowed()[new]:
                     choice = self._plus(choice, new)
         else:
-            choice = self._scatter(choice, len(taken) - 1)
+            choice = self._scatter(choice, max(len(taken) - 1, 1))
         return choice
 
     def _scatter(self, choice: Choice, edges: int) -> Choice:
         """Add pairs at random, the better ones more often."""
+        # Under limits the strongest pair can shut out several weak ones that together gain more.
+        power = 2 * self._random.random() ** 2 if self._limited else 2
         for _ in range(min(edges, self._k - len(choice.rows))):
             gains = choice.gains()
-            odds = np.cumsum(np.maximum(gains, 0.0) ** 2)
+            odds = np.cumsum(np.where(gains > 0, np.abs(gains) ** power, 0.0))
             if not odds[-1] > 0:
                 break
             choice = self._plus(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
+from cohedit.network.constraints import Constraints, Link
 from tests.solvers.cases import Rules, links, partials, placed, random_network, run
 from tests.support import from_graph, true_coherence
 
@@ -77,3 +77,21 @@ def test_optimal_refuses_the_hopeless_but_not_a_short_list():
     )
     design = run(network, k=10, method="optimal", constraints=listed)
     assert design.coherence_after == pytest.approx(optimum, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_best_gives_up_one_strong_pair_for_two_that_it_shuts_out(seed):
+    graph = nx.empty_graph(6)
+    graph.add_weighted_edges_from([(0, 2, 0.36), (1, 3, 0.42), (1, 5, 0.1), (2, 3, 0.12)])
+    graph.add_edge(3, 4, weight=0.29)
+    network = from_graph(graph)
+    offers = [Link("1", "2", 6.5), Link("1", "4", 0.23), Link("2", "4", 8.1), Link("2", "5", 0.2)]
+    rules = Constraints(candidates=tuple(offers), only_candidates=True, max_degree=3)
+    greedy = run(network, k=3, constraints=rules)
+    design = run(network, k=3, method="best", constraints=rules, seed=seed)
+    assert greedy.pairs.tolist() == [[1, 2]]
+    # The only other designs that leave no pair allowed.
+    rivals = [[(1, 4, 0.23), (2, 4, 8.1)], [(1, 4, 0.23), (2, 5, 0.2)]]
+    least = min(true_coherence(network, edges) for edges in rivals)
+    assert design.coherence_after == pytest.approx(least)
+    assert least < 0.95 * greedy.coherence_after
