@@ -14,7 +14,7 @@ from cohedit.tasks import Task
 SOLVING = "Scoring candidates"
 SKETCHING = "Sketching the network"
 _CORRECTION_BYTES = 2**29
-_SKETCH_WORK = 1e9
+_SKETCH_WORK = 6e8
 
 
 class ImplicitInverse:

@@ -67,6 +67,7 @@ def _looker(priced: bool) -> Kernel:
         own_p: Array,
         own_q: Array,
         offers: Array,
+        offer_places: IntArray,
         costs: Array,
         budget: Value,
         ceilings: Array,
@@ -78,11 +79,17 @@ def _looker(priced: bool) -> Kernel:
         def one_tile(index: Value) -> None:
             tile = chosen[index]
             columns, rows = earlier[tile] * LANES, later[tile] * LANES
+            offered = offer_places[tile] * _AREA
 
             def one_row(row: Value, best: Value, least: Value, cheap: Value) -> list[Value]:
                 # In the order of `Tiles.tile_terms`, so that both round alike.
                 place = tile * _AREA + row * LANES
-                loops = in_p.row(place) + own_p[rows + row] + own_p.row(columns) + offers.row(place)
+                loops = (
+                    in_p.row(place)
+                    + own_p[rows + row]
+                    + own_p.row(columns)
+                    + offers.row(offered + row * LANES)
+                )
                 scores = (in_q.row(place) + own_q[rows + row] + own_q.row(columns)) / loops
                 if priced:
                     cost = costs.row(place)

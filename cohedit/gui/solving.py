@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cohedit.gui.workspace import Workspace
 
 
-_LARGE_DESIGN = 5000  # edges
+_LARGE_DESIGN = 1000  # edges
 _SECONDS_BETWEEN_LARGE = 0.7
 
 
@@ -37,7 +37,7 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
     passed = 0.0
 
     def prepared(design: Design) -> Design:
-        _ = design.pairs, design.curve, design.dropped_edges()
+        _ = design.pairs, design.curve
         return design
 
     def thinned(progress: Progress) -> Progress:
@@ -49,7 +49,9 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
         passed = time.monotonic()
         return replace(progress, partial=prepared(progress.partial))
 
-    return prepared((yield from relay(task, thinned)))
+    design = prepared((yield from relay(task, thinned)))
+    design.dropped_edges()
+    return design
 
 
 class Solving:

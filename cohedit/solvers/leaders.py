@@ -63,7 +63,7 @@ class _Leaders:
         padded = np.resize(self.slots, -(-len(nodes) // SIDE) * SIDE)
         self._terms, offsets = tiles.block_terms(padded)  # loop resistances and spreads
         self._terms[0] += offers.least
-        self._barriers = offers.resistances.take(offsets) - offers.least
+        self._barriers = offers.resistances(offsets) - offers.least
         self._barriers[len(nodes) :] = self._barriers[:, len(nodes) :] = np.inf
         self._vectors = np.zeros((2, len(padded)))  # u and v
         self._tops = np.empty(len(padded))

@@ -84,7 +84,7 @@ class TileSearch:
         """Of all pairs in these tiles."""
         offers = self._offers
         loops, scores = self._tiles.tile_terms(chosen)
-        loops += offers.resistances.take(chosen, axis=0)
+        loops += offers.store.take(offers.places[chosen], axis=0)
         scores /= loops
         if offers.costs is not None:
             costs = offers.costs.take(chosen, axis=0)
@@ -104,6 +104,6 @@ class TileSearch:
             *(chosen, len(chosen), tiles.earlier, tiles.later),
             *tiles.cross,
             *tiles.guarded_diagonals(),
-            *(offers.resistances, offers.costs if priced else offers.resistances, self._budget),
+            *(offers.store, offers.places, offers.costs if priced else offers.store, self._budget),
             *(self._ceilings, self._shortest, self._cheapest),
         )

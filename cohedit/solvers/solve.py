@@ -22,10 +22,10 @@ _LEAST_SECONDS = 0.5
 
 def solve(network: Network, request: Request) -> Task[Design]:
     """Design edges for the network. Each partial is a `Design` that keeps every constraint."""
-    check_request(network, request)
-    yield Progress("Preparing")
     if request.goal == Goal.ADD_EDGES:
         load_kernels_ahead(network.node_count)
+    check_request(network, request)
+    yield Progress("Preparing")
     # Late, so that the window opens sooner.
     from cohedit.engine.threads import one_blas_thread
     from cohedit.solvers.addition import add_edges

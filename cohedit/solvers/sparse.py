@@ -33,7 +33,7 @@ class _Stage:
     exact: bool  # and none is estimated
 
     def best(self) -> Task[Pair | None]:
-        effort = 2 * int(np.clip(_STEP_WORK / self.inverse.factor.work, 2, 6))
+        effort = 2 * int(np.clip(_STEP_WORK / self.inverse.factor.work, 1, 6))
         scores, pairs = [], []
         for search in self.searches:
             if found := (yield from search.best(effort)):

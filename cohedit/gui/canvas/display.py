@@ -123,9 +123,11 @@ class Display(QWidget):
         proposal, colouring = workspace.proposals.shown, view.colouring
         if proposal is not None and not proposal.network.same_links(network):
             proposal = None
-        dropped = old.dropped
-        if proposal is not old.proposal:
-            dropped = NO_ROWS if proposal is None else proposal.dropped_edges()
+        # What a tree drops is not known until it has ended.
+        run = workspace.proposals.current
+        dropped = (
+            NO_ROWS if proposal is None or run is None or run.running else proposal.dropped_edges()
+        )
         self._legend = None
         self._show(
             Scene(

@@ -94,4 +94,5 @@ class Stage:
 
     def nodes_between(self, corner: Floats, opposite: Floats) -> Ints:
         low, high = np.minimum(corner, opposite), np.maximum(corner, opposite)
-        return np.flatnonzero(((self.pixels >= low) & (self.pixels <= high)).all(axis=1))
+        x, y = self.pixels.T
+        return np.flatnonzero((x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
