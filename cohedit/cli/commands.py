@@ -9,7 +9,6 @@ from cohedit.cli.console import watch
 from cohedit.cli.constraints import constraints_for
 from cohedit.cli.outputs import check_outputs, write_design, write_network
 from cohedit.cli.reports import Report
-from cohedit.engine.coherence import measure
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Reading, ReadOptions
 from cohedit.formats.reading import merge_node_table, read
@@ -48,11 +47,14 @@ def _read(options: argparse.Namespace) -> Reading:
 
 
 def _info(options: argparse.Namespace, reading: Reading) -> None:
+    from cohedit.engine.coherence import measure  # late, as SciPy is slow to load
+
     coherence = watch(measure(reading.network))
     _print(options, reports.network_report(reading.network, coherence), [*reading.notes])
 
 
 def _simulate(options: argparse.Namespace, reading: Reading) -> None:
+    from cohedit.engine.coherence import measure
     from cohedit.engine.simulation import simulate
 
     result = watch(simulate(reading.network, options.seed))

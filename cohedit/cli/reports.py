@@ -4,13 +4,13 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cohedit.cli.console import aligned
-from cohedit.engine.coherence import Coherence
 from cohedit.network.design import Design
 from cohedit.network.model import Network
 from cohedit.solvers.request import Request
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:
+    from cohedit.engine.coherence import Coherence
     from cohedit.engine.simulation import Simulated
 
 
@@ -19,7 +19,7 @@ class Report(NamedTuple):
     lines: list[str]
 
 
-def network_report(network: Network, coherence: Coherence) -> Report:
+def network_report(network: Network, coherence: "Coherence") -> Report:
     scale = 2 * network.node_count
     record = {
         "nodes": network.node_count,

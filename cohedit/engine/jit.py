@@ -62,10 +62,11 @@ class Value:
         return self._emit("add", first._emit("mul", second, "contract"), "contract")
 
     def if_above(self, limit: Operand, then: Operand, otherwise: Operand) -> Value:
-        """For floats. NaN is above nothing."""
+        """NaN is above nothing."""
         mine, *others = self.code.alike(self, limit, then, otherwise)
         builder = self.code.builder
-        above = builder.fcmp_ordered(">", mine, others[0])
+        compare = builder.icmp_signed if mine.type == _INT else builder.fcmp_ordered
+        above = compare(">", mine, others[0])
         return Value(self.code, builder.select(above, *others[1:]))
 
     def at_least(self, other: Operand) -> Value:

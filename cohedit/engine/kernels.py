@@ -291,3 +291,38 @@ def greatest(code: Code, rows: Int, in_p: Array, in_q: Array, slope: Value, foun
 
     for at, most in enumerate(code.loop(0, rows, one_row, code.filled(0), code.filled(0))):
         found[at] = most.across(Value.at_least).at_least(found[at])
+
+
+@Kernel
+def gather_block(
+    code: Code,
+    slots: IntArray,
+    size: Int,
+    column_offsets: IntArray,
+    in_p: Array,
+    in_q: Array,
+    own_p: Array,
+    own_q: Array,
+    offers: Array,
+    offer_places: IntArray,
+    loops: Array,
+    spreads: Array,
+    offered: Array,
+) -> None:
+    """Full matrices of the resistances, spreads and offers among some slots."""
+
+    def one_row(row: Value) -> None:
+        def one_pair(column: Value) -> None:
+            first, second = slots[row].at_most(slots[column]), slots[row].at_least(slots[column])
+            offset = column_offsets[first] + second * LANES
+            tile = offset >> (_AREA.bit_length() - 1)
+            for matrix, value in (
+                (loops, in_p[offset] + own_p[first] + own_p[second]),
+                (spreads, in_q[offset] + own_q[first] + own_q[second]),
+                (offered, offers[offset + (offer_places[tile] - tile) * _AREA]),
+            ):
+                matrix[row * size + column] = matrix[column * size + row] = value
+
+        code.loop(row, size, one_pair)
+
+    code.loop(0, size, one_row)

@@ -207,14 +207,15 @@ class Tiles:
         terms += diagonals[:, self.earlier[chosen], None, :]
         return terms
 
-    def block_terms(self, slots: Ints) -> tuple[Floats, Ints]:
-        """The resistances and spreads among these slots, and their offsets. Flush first."""
-        offsets = self.offsets(slots[:, None], slots)
-        values, diagonals = self._flat.take(offsets, axis=1), self.guarded_diagonals()[:, slots]
-        for layer, diagonal in zip(values, diagonals, strict=True):
-            layer += diagonal
-            layer += diagonal[:, None]
-        return values, offsets
+    def block_terms(self, slots: Ints, offers: Floats, places: Ints) -> Floats:
+        """The resistances, spreads and offers among these slots. Flush first."""
+        from cohedit.engine.kernels import gather_block
+
+        block, own = np.empty((3, len(slots), len(slots))), self.guarded_diagonals()
+        gather_block(
+            slots, len(slots), self._column_offsets, *self.cross, *own, offers, places, *block
+        )
+        return block
 
     def terms(self, first: Ints, second: Ints) -> Floats:
         """The resistances and spreads of pairs of slots."""

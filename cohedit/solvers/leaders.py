@@ -20,7 +20,7 @@ from cohedit.solvers.offers import Offers
 from cohedit.solvers.picks import ADDING, SLACK, TIE, Pair
 from cohedit.tasks import Progress, Task
 
-COUNT = 192
+COUNT = 160
 _LONGEST_RUN = 64
 
 
@@ -61,9 +61,10 @@ class _Leaders:
         self.nodes, self.slots = nodes, tiles.slot_of[nodes]
         # Filled up to whole groups with copies, which take no edge.
         padded = np.resize(self.slots, -(-len(nodes) // SIDE) * SIDE)
-        self._terms, offsets = tiles.block_terms(padded)  # loop resistances and spreads
+        block = tiles.block_terms(padded, offers.store, offers.places)
+        self._terms, self._barriers = block[:2], block[2]  # loop resistances and spreads
         self._terms[0] += offers.least
-        self._barriers = offers.resistances(offsets) - offers.least
+        self._barriers -= offers.least
         self._barriers[len(nodes) :] = self._barriers[:, len(nodes) :] = np.inf
         self._vectors = np.zeros((2, len(padded)))  # u and v
         self._tops = np.empty(len(padded))

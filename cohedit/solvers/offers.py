@@ -23,10 +23,6 @@ class Offers:
         # The resistance of every new edge, or 0 where weights differ.
         self.least = tiles.scale / (candidates.uniform_weight or np.inf)
 
-    def resistances(self, offsets: Ints) -> Floats:
-        tiles = offsets // AREA
-        return self.store.take(offsets + (self.places.take(tiles) - tiles) * AREA)
-
     def _put(self, offsets: Ints, values: Floats | float) -> None:
         tiles = offsets // AREA
         shared = tiles[self.places[tiles] == 0]

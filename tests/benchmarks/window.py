@@ -70,7 +70,9 @@ def run_until(done, seconds=300):
 
 def settle(window):
     workspace = window.workspace
-    run_until(lambda: not (workspace.worker.busy or workspace.live.stale) and window.canvas.settled)
+    return run_until(
+        lambda: not (workspace.worker.busy or workspace.live.stale) and window.canvas.settled
+    )
 
 
 def frame_time(canvas, step):
@@ -176,7 +178,7 @@ def open_file(window, path):
     if path.name == GRID:
         report(f"Open and lay out {GRID}", time.perf_counter() - start, 3)
     report(f"Longest stall while opening {path.name}", stall, 100, "ms")
-    settle(window)
+    report("  and while it is factorised, which the solvers reuse", settle(window), 100, "ms")
 
 
 if __name__ == "__main__":
