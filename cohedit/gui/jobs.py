@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer, Signal
@@ -90,10 +91,12 @@ class Worker(QObject):
         if self._closed:
             return
         self.stop()
-        self._job = _Job(done, failed, advanced, stopped)
-        self._thread.submit(self._run, self._job, task)
+        job = self._job = _Job(done, failed, advanced, stopped)
         self._timer.start(_PROGRESS_INTERVAL_MS)
         self.busy_changed.emit()
+        # Once the window has painted its busy state, which is slow beside a working thread.
+        # A delay of 0 would come before the painting.
+        QTimer.singleShot(1, self, partial(self._submit, job, task))
 
     def wait_for(self, task: Task[T]) -> T:
         """Runs a short task to its end. The window keeps painting, and input waits its turn."""
@@ -127,6 +130,10 @@ class Worker(QObject):
             self._release()
         self._thread.shutdown()
 
+    def _submit(self, job: _Job, task: Task[Any]) -> None:
+        if job is self._job:
+            self._thread.submit(self._run, job, task)
+
     def _run(self, job: _Job, task: Task[Any]) -> None:
         if job.stop.is_set():
             return
@@ -156,11 +163,11 @@ class Worker(QObject):
         if job is None:
             return
         self.progressed.emit(job.progress)
-        partial = job.partial
-        if partial is not job.shown and job.advanced is not None:
-            job.shown = partial
+        latest = job.partial
+        if latest is not job.shown and job.advanced is not None:
+            job.shown = latest
             start = time.perf_counter()
-            job.advanced(partial)
+            job.advanced(latest)
             # Results that are slow to show are shown less often, to leave time for the task.
             spent_ms = 1000 * (time.perf_counter() - start)
             self._timer.setInterval(round(min(_PROGRESS_INTERVAL_MS + 12 * spent_ms, 1000)))

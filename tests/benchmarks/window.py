@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
@@ -52,9 +53,10 @@ def seconds_to_start():
     return statistics.median(once() for _ in range(3))
 
 
-def run_until(done, seconds=300):
+def run_until(done, seconds=300, first=lambda: None):
     """Runs the event loop, and gives the longest time in ms that it did not answer."""
     loop, timer, marks = QEventLoop(), QTimer(interval=1), [time.perf_counter()]
+    first()
 
     def tick():
         marks.append(time.perf_counter())
@@ -111,14 +113,12 @@ def stalls(window, name):
         workspace.options.set("k", 50 if name == GRID else 20)
         what = f"{goal} {method} on {name}"
         settle(window)
-        workspace.solving.start(goal)
-        report(
-            f"Longest stall, {what}", run_until(lambda: not workspace.worker.busy, 15), 100, "ms"
-        )
+        solve = partial(workspace.solving.start, goal)
+        stall = run_until(lambda: not workspace.worker.busy, 15, first=solve)
+        report(f"Longest stall, {what}", stall, 100, "ms")
         waits = []
         for seconds in (0.05, 0.3, 1.0):
-            workspace.solving.start(goal)
-            run_until(lambda: not workspace.worker.busy, seconds)
+            run_until(lambda: not workspace.worker.busy, seconds, first=solve)
             start = time.perf_counter()
             workspace.worker.stop()
             # The next task cannot start until the stopped one has left the thread.
