@@ -161,6 +161,14 @@ class Window(QMainWindow):
         if menu.isEmpty():
             menu.addAction("No files yet").setEnabled(False)
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Qt tabs on from a control that is disabled or hidden, to a field that takes Ctrl+Z."""
+        leaving = self.focusWidget()
+        if leaving is None or (leaving.isEnabled() and leaving.isVisible()):
+            return super().focusNextPrevChild(forward)
+        self.canvas.setFocus()
+        return True
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "welcome"):

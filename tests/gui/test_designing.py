@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QToolButton
 
 from cohedit.network.constraints import Constraints
 from cohedit.network.model import ADDED, Network
@@ -255,6 +256,28 @@ def test_a_run_that_finds_nothing_leaves_the_proposal(cycle):
     cycle.do("connect")
     assert "connected" in cycle.notice
     assert cycle.workspace.proposals.proposal.steps == design.steps
+
+
+@pytest.mark.parametrize(("key", "edges"), [("apply", 24), ("discard", 21)])
+def test_undo_reaches_the_document_after_the_focused_button_goes(cycle, key, edges):
+    cycle.workspace.editor.add_edge(0, 10)
+    ask_for(cycle, 3)
+    action = cycle.window.commands[key]
+    buttons = cycle.panel("results").findChildren(QToolButton)
+    (button,) = [each for each in buttons if each.defaultAction() is action]
+    button.setFocus()
+    QTest.mouseClick(button, LEFT)
+    cycle.wait()
+    assert cycle.network.edge_count == edges
+    QTest.keyClick(cycle.window.focusWidget(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert cycle.network.edge_count == (21 if key == "apply" else 20)
+
+
+def test_closing_the_focused_panel_gives_the_keys_to_the_canvas(cycle):
+    ask_for(cycle, 3)
+    cycle.panel("results").keep.setFocus()
+    cycle.window.docks.toggle("results")
+    assert cycle.window.focusWidget() is cycle.canvas
 
 
 def test_undo_brings_back_a_tree_after_a_move_and_after_apply(user):
