@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QObject, QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.dialogs import asking
@@ -38,6 +38,20 @@ class _Collector(QObject):
     def _collect(self) -> None:
         self._rounds += 1
         gc.collect(2 if self._rounds % 60 == 0 else 1)
+
+
+class _Application(QApplication):
+    def event(self, event: QEvent) -> bool:
+        return open_from_desktop(event) or super().event(event)
+
+
+def open_from_desktop(event: QEvent) -> bool:
+    """macOS hands over a double-clicked document as an event, and not as an argument."""
+    if not isinstance(event, QFileOpenEvent) or not event.file():
+        return False
+    window = active_window() or start(None)
+    QTimer.singleShot(0, window, partial(window.open_beside, Path(event.file())))
+    return True
 
 
 def show_unexpected(
@@ -91,16 +105,16 @@ def start(path: Path | None) -> Window:
     window.show()
 
     def begin() -> None:
-        recovered = offer_recovery(window)
+        offer_recovery(window)
         if path is not None:
-            (window.new_window() if recovered else window).opening.open(path)
+            window.open_beside(path)
 
     QTimer.singleShot(0, window, begin)
     return window
 
 
 def run(path: Path | None) -> int:
-    application = QApplication(sys.argv[:1])
+    application = _Application(sys.argv[:1])
     prepare(application)
     sys.excepthook = show_unexpected
     start(path)

@@ -73,6 +73,8 @@ class Document(QObject):
         self.selection = NOTHING
         self.name = UNTITLED
         self.path: Path | None = None  # only ever a .cohedit file: Save never overwrites an import
+        self.fingerprint: int | None = None  # of that file, as this window last read or wrote it
+        self.announcing = False  # only some views have heard of a change, so none may paint
         self.source: tuple[Path, ReadOptions] | None = None  # what was imported, and how
         self.history = QUndoStack(self)
         self.history.cleanChanged.connect(self.file_changed)
@@ -92,12 +94,11 @@ class Document(QObject):
         self.history.clear()
         self.network, self.constraints, self.selection = network, constraints, NOTHING
         self.name, self.path, self.source = name, path, None
-        self.changed.emit(Difference(True, True, True, new_document=True))
-        self.selection_changed.emit()
+        self._announce(Difference(True, True, True, new_document=True), selection=True)
         self.file_changed.emit()
 
-    def mark_saved(self, path: Path) -> None:
-        self.name, self.path = path.name, path
+    def mark_saved(self, path: Path, fingerprint: int | None) -> None:
+        self.name, self.path, self.fingerprint = path.name, path, fingerprint
         self.history.setClean()
         self.file_changed.emit()
 
@@ -133,9 +134,16 @@ class Document(QObject):
         self.network, self.constraints = network, constraints
         if deselect:
             self.selection = NOTHING
-        self.changed.emit(difference)
-        if deselect:
-            self.selection_changed.emit()
+        self._announce(difference, deselect)
+
+    def _announce(self, difference: Difference, selection: bool) -> None:
+        outer, self.announcing = self.announcing, True
+        try:
+            self.changed.emit(difference)
+            if selection:
+                self.selection_changed.emit()
+        finally:
+            self.announcing = outer
 
 
 def _same_rows(selection: Selection, old: Network, new: Network) -> bool:

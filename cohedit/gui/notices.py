@@ -36,6 +36,11 @@ class Notices(QObject):
     def fail(self, error: BaseException, offers: Offers | None = None) -> None:
         self._post(Notice(explain(error), is_problem=True, offers=offers or {}))
 
+    def clear_problem(self) -> None:
+        """Something has gone well since."""
+        if self.current is not None and self.current.is_problem:
+            self.clear()
+
     def clear(self) -> None:
         self._post(None)
 

@@ -14,7 +14,8 @@ from cohedit.gui.dialogs.generator import GeneratorDialog
 from cohedit.gui.dialogs.importing import ask_read_options
 from cohedit.gui.document import UNTITLED
 from cohedit.gui.notices import Offers
-from cohedit.gui.saving import SUFFIX, Saving
+from cohedit.gui.presence import Presence
+from cohedit.gui.saving import SUFFIX, Saving, fingerprint
 from cohedit.gui.settings import remember_file
 from cohedit.gui.workspace import Workspace
 from cohedit.network.constraints import Constraints, Link
@@ -42,6 +43,8 @@ class Opening:
         self._parent = parent
         self._workspace = workspace
         self._saving = saving
+        self.presence = Presence(workspace)
+        workspace.document.file_changed.connect(lambda: self.presence.hold(workspace.document.path))
 
     def new(self) -> None:
         if self._saving.may_discard():
@@ -74,7 +77,25 @@ class Opening:
         if path is not None:
             self.open(path)
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, found_elsewhere: Callable[[], object] | None = None) -> None:
+        """Where another window has the document open, that one comes forward instead."""
+        workspace = self._workspace
+
+        def knocked(answered: bool) -> None:
+            if not answered:
+                self._open_here(path)
+            elif found_elsewhere is not None:
+                found_elsewhere()
+            else:
+                workspace.notices.mention(f"{path.name} is open in another window.")
+
+        workspace.worker.start(self.presence.knock(path), knocked, workspace.notices.fail)
+
+    def reload(self, path: Path) -> None:
+        """The user has agreed to lose the changes."""
+        self._read(path, DEFAULT_OPTIONS, agreed=True)
+
+    def _open_here(self, path: Path) -> None:
         """A table is shown first, so that the user can correct its columns."""
 
         def previewed(preview: object) -> None:
@@ -127,18 +148,21 @@ class Opening:
         if chosen is not None:
             self._read(path, chosen)
 
-    def _read(self, path: Path, options: ReadOptions) -> None:
+    def _read(self, path: Path, options: ReadOptions, agreed: bool = False) -> None:
         def show(reading: Reading) -> None:
             native = FORMATS[reading.format].suffixes[0] == SUFFIX
             # Save writes over the file only where nothing in it can have been left behind.
             whole = native and options == DEFAULT_OPTIONS and path.suffix.lower() == SUFFIX
             self._show(reading, path.name, path if whole else None)
+            self._workspace.document.fingerprint = found
             self._workspace.document.source = None if native else (path, options)
             remember_file(path)
             offers: Offers = {} if native else {"Reading Options…": self.reopen}
             self._workspace.notices.tell(*reading.notes, offers=offers)
 
-        if self._saving.may_discard():
+        if agreed or self._saving.may_discard():
+            # Before the reading, so that a change in between is taken for a newer one.
+            found = fingerprint(path) if path.suffix.lower() == SUFFIX else None
             self._replace_with(read(path, options), show, self._refusal(path, options))
 
     def _refusal(self, path: Path, options: ReadOptions) -> Callable[[Exception], None]:

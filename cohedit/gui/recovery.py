@@ -47,19 +47,20 @@ class Copy:
     def release(self) -> None:
         self._lock.unlock()
 
-    def origin(self) -> tuple[str, Path | None]:
-        """The document's name, and its file if it has one."""
+    def origin(self) -> tuple[str, Path | None, int | None]:
+        """The document's name and, if it has a file, that file's path and fingerprint."""
         try:
             about = json.loads(self._about.read_bytes())
-            return str(about["name"]), Path(about["path"]) if about["path"] else None
+            path = Path(about["path"]) if about["path"] else None
+            return str(about["name"]), path, about.get("fingerprint")
         except (OSError, ValueError, KeyError, TypeError):
-            return UNTITLED, None
+            return UNTITLED, None, None
 
     def written(self) -> datetime:
         return datetime.fromtimestamp(self.path.stat().st_mtime)
 
     def write(
-        self, network: Network, constraints: Constraints, name: str, path: Path | None
+        self, network: Network, constraints: Constraints, about: dict[str, object]
     ) -> Task[None]:
         try:
             _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -68,7 +69,7 @@ class Copy:
         self.claim()
         yield from write(network, self.path, constraints=constraints)
         with replacing(self._about) as file:
-            file.write(json.dumps({"name": name, "path": path and str(path.absolute())}).encode())
+            file.write(json.dumps(about).encode())
 
     def delete(self) -> None:
         with suppress(OSError):
@@ -106,7 +107,8 @@ class Recovery(QObject):
         self.copy.delete()
         self.copy = copy
         document = self._workspace.document
-        document.load(reading.network, reading.constraints, *copy.origin())
+        name, path, document.fingerprint = copy.origin()
+        document.load(reading.network, reading.constraints, name, path)
         document.history.resetClean()
 
     def close(self) -> None:
@@ -126,9 +128,9 @@ class Recovery(QObject):
             return
         document = self._workspace.document
         if document.modified:
-            task = self.copy.write(
-                document.network, document.constraints, document.name, document.path
-            )
+            path = document.path and str(document.path.absolute())
+            about = {"name": document.name, "path": path, "fingerprint": document.fingerprint}
+            task = self.copy.write(document.network, document.constraints, {**about})
         else:
             task = call("Removing the recovery copy", self.copy.delete)
         self._worker.start(task, lambda _: None, self._warn)

@@ -1,5 +1,7 @@
 """Saving the document, and asking before work would be lost."""
 
+import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -14,6 +16,14 @@ from cohedit.wording import count
 
 SUFFIX = ".cohedit"
 _SECONDS_WORTH_KEEPING = 10  # a proposal that came quicker is simply made again
+
+
+def fingerprint(path: Path) -> int | None:
+    """Tells whether a file has changed, as its time cannot. None where it cannot be read."""
+    try:
+        return zlib.crc32(path.read_bytes()) if path.is_file() else None
+    except OSError:
+        return None
 
 
 def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
@@ -32,23 +42,38 @@ def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
 
 
 class Saving:
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, reload: Callable[[Path], object]
+    ) -> None:
+        self._reload = reload
         self._parent = parent
         self._workspace = workspace
         self._worker = Worker(workspace)  # its own, so that a running solver never blocks a save
 
     def save(self) -> bool:
-        return self._save(self._workspace.document.path)
+        document = self._workspace.document
+        path = document.path
+        if path is None or fingerprint(path) in (None, document.fingerprint):
+            return self._save(path)
+        question = (
+            f"“{path.name}” has changed on disk since this window read or saved it. Overwrite "
+            "loses those changes, and Reload loses the ones made here."
+        )
+        losing = dict.fromkeys(("Reload", "Overwrite"), asking.DESTRUCTIVE)
+        answer = asking.choose(self._parent, question, {"Save As…": asking.SAFE, **losing})
+        if answer == "Reload":
+            self._reload(path)
+        elif answer is not None:
+            return self._save(path if answer == "Overwrite" else None)
+        return False
 
     def save_as(self) -> bool:
         return self._save(None)
 
     def may_discard(self) -> bool:
         workspace, document = self._workspace, self._workspace.document
-        if workspace.exporting is not None:
-            question = f"“{workspace.exporting.name}” is still being exported. Give it up?"
-            if not asking.ask(self._parent, question, "Give It Up", None):
-                return False
+        if not self._may_end_export():
+            return False
         proposal = workspace.proposals.proposal
         costly = proposal is not None and proposal.seconds > _SECONDS_WORTH_KEEPING
         if not (document.modified or costly):
@@ -57,6 +82,18 @@ class Saving:
         question = f"Save {what} “{document.name}”?"
         answer = asking.ask(self._parent, question, "Save", "Discard Changes")
         return self.save() if answer else answer is not None
+
+    def _may_end_export(self) -> bool:
+        workspace = self._workspace
+        if workspace.exporting is None:
+            return True
+        question = f"“{workspace.exporting.name}” is still being exported. Give it up?"
+        ended = workspace.worker.busy_changed
+        if asking.choose(self._parent, question, {"Give It Up": asking.SAFE}, moot=ended):
+            return True
+        # An export that failed meanwhile must be heard of.
+        notice = workspace.notices.current
+        return workspace.exporting is None and not (notice and notice.is_problem)
 
     def _save(self, path: Path | None) -> bool:
         workspace, document = self._workspace, self._workspace.document
@@ -76,7 +113,7 @@ class Saving:
         if document.network is not network or document.constraints is not constraints:
             workspace.notices.tell("The network changed while it was being saved. Save it again.")
             return False
-        document.mark_saved(path)
+        document.mark_saved(path, fingerprint(path))
         remember_file(path)
         workspace.notices.mention(f"Saved {path.name}.")
         return True

@@ -22,6 +22,7 @@ from cohedit.gui.panels.overlays import Finder, NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
 from cohedit.gui.recovery import Recovery
+from cohedit.gui.safe_painting import PaintGate
 from cohedit.gui.saving import Saving
 from cohedit.gui.settings import recent_files, settings
 from cohedit.gui.theme import apply_theme, current_theme, theme_named
@@ -41,7 +42,8 @@ class Window(QMainWindow):
         self.theme_name: str = str(settings().value("theme", "system"))
         workspace = Workspace(self)
         self.workspace: Workspace = workspace
-        self.saving: Saving = Saving(self, workspace)
+        PaintGate(self, lambda: workspace.document.announcing)
+        self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
         self.opening: Opening = Opening(self, workspace, self.saving)
         self.exporting: Exporting = Exporting(self, workspace)
         self.recovery = Recovery(workspace)
@@ -71,6 +73,18 @@ class Window(QMainWindow):
         window.move(self.pos().x() + 30, self.pos().y() + 30)
         window.show()
         return window
+
+    def open_beside(self, path: Path) -> None:
+        """Opens a file that the desktop hands over: here if this window is unused."""
+        document = self.workspace.document
+        used = document.network.node_count or document.modified or document.path
+        window = self.new_window() if used or self.workspace.worker.busy else self
+        window.opening.open(path, found_elsewhere=window.close)
+
+    def come_forward(self) -> None:
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.raise_()
+        self.activateWindow()
 
     def quit(self) -> None:
         for window in Window.open_windows[::-1]:
@@ -127,6 +141,7 @@ class Window(QMainWindow):
             self.docks.changed,
         ):
             signal.connect(self._refresh)
+        self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(partial(self.docks.show, "results"))
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
@@ -204,6 +219,7 @@ class Window(QMainWindow):
             for worker in self.findChildren(Worker):
                 worker.close()
             self.recovery.close()
+            self.opening.presence.hold(None)
             # Qt clears the history as it goes, which must not reach the views that went before.
             self.workspace.document.history.blockSignals(True)
 

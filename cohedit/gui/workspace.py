@@ -58,14 +58,19 @@ class Workspace(QObject):
 
     def _job_changed(self) -> None:
         self.exporting = None
+        if self.worker.busy:
+            self.notices.clear_problem()
 
     def attempt(self, work: Callable[[], object]) -> bool:
         """Does what the user asked, or tells them why it cannot be done."""
+        earlier = self.notices.current
         try:
             work()
         except CoheditError as error:
             self.notices.fail(error)
             return False
+        if earlier is not None and earlier is self.notices.current and not earlier.offers:
+            self.notices.clear_problem()  # a cure on offer outlasts a look around
         return True
 
     def lay_out(self, name: str) -> None:
@@ -102,8 +107,10 @@ class Workspace(QObject):
         return was_running
 
     def _follow(self, difference: Difference) -> None:
-        self._drop_layout()  # of a network that is no more
+        self.notices.clear_problem()
         if difference.links:
             self.notices.clear()  # whatever it said was about another network
+        if self._drop_layout() and not difference.new_document:
+            self.notices.mention("The layout was cancelled, because the document changed.")
         if difference.new_document:
             self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)

@@ -31,4 +31,10 @@ executables = [
 ]
 folder = COLLECT(*executables, files, texts, name="cohedit", upx=False)
 if sys.platform == "darwin":
-    BUNDLE(folder, name="cohedit.app", icon=icon, version=version("cohedit"))
+    BUNDLE(
+        folder,
+        name="cohedit.app",
+        icon=icon,
+        version=version("cohedit"),
+        info_plist=contents.MAC_DOCUMENT_TYPES,
+    )

@@ -10,6 +10,18 @@ Entry = tuple[str, str, str]
 
 IMPORTED_BY_NAME = ["PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets"]  # by pyqtgraph
 
+# Tells the Finder to open documents with cohedit.
+MAC_DOCUMENT_TYPES = {
+    "CFBundleDocumentTypes": [
+        {
+            "CFBundleTypeName": "cohedit document",
+            "CFBundleTypeExtensions": ["cohedit"],
+            "CFBundleTypeRole": "Editor",
+            "LSHandlerRank": "Owner",
+        }
+    ]
+}
+
 # Libraries import these inside functions that cohedit never calls, or can do without them.
 UNUSED_MODULES = [
     *("_hashlib", "_ssl", "_uuid", "curses", "readline", "sqlite3", "ssl", "tkinter"),

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.labels import label_font
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.theme import Theme, current_theme, faded
 from cohedit.network.model import Floats
 
@@ -164,6 +165,7 @@ class ChartView(QWidget):
         self.setAccessibleName(chart.title)
         self.update()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             self.chart.paint(Brush(painter), self.width(), self.height(), current_theme())

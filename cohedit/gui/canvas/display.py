@@ -14,6 +14,7 @@ from cohedit.gui.canvas.painting import has_marks, paint_marks, paint_network
 from cohedit.gui.canvas.scene import Figure, RuleMarks, Scene
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.document import Difference
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.theme import faded
 from cohedit.gui.workspace import Workspace
 from cohedit.network.edits import NO_ROWS
@@ -159,6 +160,7 @@ class Display(QWidget):
         if self._fitted:
             self.fit()
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         scene, view, ratio = self.scene, self.workspace.view, self.devicePixelRatioF()
         layers = [

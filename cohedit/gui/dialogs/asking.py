@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPushButton, QWidget
 
@@ -11,6 +11,7 @@ from cohedit.gui.settings import last_folder, remember_folder
 
 # Titles for the user, each with its suffixes. The first suffix is added to a name without one.
 FileKinds = Mapping[str, Sequence[str]]
+SAFE, DESTRUCTIVE = QMessageBox.ButtonRole.AcceptRole, QMessageBox.ButtonRole.DestructiveRole
 
 
 def accepted(dialog: QDialog) -> bool:
@@ -22,20 +23,31 @@ def accepted(dialog: QDialog) -> bool:
     return answer == QDialog.DialogCode.Accepted
 
 
+def choose(
+    parent: QWidget,
+    text: str,
+    answers: Mapping[str, QMessageBox.ButtonRole],
+    cancel: str = "Cancel",
+    moot: SignalInstance | None = None,
+) -> str | None:
+    """The first answer is the default. None where the user backs out, or `moot` is emitted."""
+    box = QMessageBox(QMessageBox.Icon.Question, "cohedit", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = {box.addButton(title, role): title for title, role in answers.items()}
+    box.setEscapeButton(box.addButton(cancel, QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(next(iter(buttons)))
+    if moot is not None:
+        moot.connect(box.reject)
+    accepted(box)
+    return next((title for button, title in buttons.items() if button is box.clickedButton()), None)
+
+
 def ask(
     parent: QWidget, text: str, yes: str, no: str | None, cancel: str = "Cancel"
 ) -> bool | None:
     """True for `yes`, False for `no`, and None where the user backs out."""
-    box = QMessageBox(QMessageBox.Icon.Question, "cohedit", text, parent=parent)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    role = QMessageBox.ButtonRole
-    yes_button = box.addButton(yes, role.AcceptRole)
-    no_button = box.addButton(no, role.DestructiveRole) if no else None
-    box.setEscapeButton(box.addButton(cancel, role.RejectRole))
-    box.setDefaultButton(yes_button)
-    accepted(box)
-    clicked = box.clickedButton()
-    return True if clicked is yes_button else False if no and clicked is no_button else None
+    answer = choose(parent, text, {yes: SAFE} | ({no: DESTRUCTIVE} if no else {}), cancel)
+    return None if answer is None else answer == yes
 
 
 def _filters(kinds: FileKinds) -> dict[str, Sequence[str]]:
@@ -46,7 +58,7 @@ def _filters(kinds: FileKinds) -> dict[str, Sequence[str]]:
 
 
 def _chosen(dialog: QFileDialog) -> Path | None:
-    if not accepted(dialog):
+    if not accepted(dialog) or not dialog.selectedFiles():
         return None
     path = Path(dialog.selectedFiles()[0])
     remember_folder(path.parent)
@@ -62,24 +74,38 @@ def path_to_open(parent: QWidget, title: str, kinds: FileKinds) -> Path | None:
 
 def path_to_save(parent: QWidget, title: str, stem: str, kinds: FileKinds) -> Path | None:
     """The path ends in a suffix of one of the kinds: the typed one, or else the chosen kind's."""
-    filters = _filters(kinds)
+    offered = next(iter(kinds.values()))[0]
     dialog = QFileDialog(parent, title, str(last_folder()))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setNameFilters(list(filters))
-    dialog.setDefaultSuffix(next(iter(filters.values()))[0])
-    dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(filters[name][0]))
-    dialog.selectFile(f"{stem}.{dialog.defaultSuffix()}")
-    path = _chosen(dialog)
+    dialog.setNameFilters(list(_filters(kinds)))
+    dialog.selectFile(stem + offered)
+    typed = _chosen(dialog)
+    if typed is None:
+        return None
+    chosen = _suffixes_of(dialog.selectedNameFilter(), kinds)
     known = tuple(suffix for suffixes in kinds.values() for suffix in suffixes)
-    if path is None or path.name.lower().endswith(known):
-        return path
-    if path.suffix[1:].isalpha():  # meant as a format, and not as part of the name
-        typed, path = path.suffix, path.with_suffix(f".{dialog.defaultSuffix()}")
-        question = f"{title} cannot write {typed} files."
-        if not ask(parent, f"{question} Write “{path.name}”?", "Write It", None):
+    name = typed.name.lower()
+    if name.endswith(offered) and offered not in chosen:
+        # GTK and the desktop portals leave the offered name alone when another kind is chosen.
+        path = typed.with_name(typed.name[: -len(offered)] + chosen[0])
+    elif name.endswith(known):
+        path = typed
+    elif typed.suffix[1:].isalpha() and typed.name != stem:  # meant as a format
+        path = typed.with_suffix(chosen[0])
+        question = f"{title} cannot write {typed.suffix} files. Write “{path.name}”?"
+        if not ask(parent, question, "Write It", None):
             return None
     else:
-        path = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
-    if path.exists() and not ask(parent, f"“{path.name}” exists. Replace it?", "Replace", None):
+        path = typed.with_name(typed.name + chosen[0])
+    unconfirmed = path != typed and path.exists()
+    if unconfirmed and not ask(parent, f"“{path.name}” exists. Replace it?", "Replace", None):
         return None
     return path
+
+
+def _suffixes_of(reported: str, kinds: FileKinds) -> Sequence[str]:
+    """Native dialogs report the chosen filter whole, by its title, by its patterns, or not."""
+    for (whole, suffixes), title in zip(_filters(kinds).items(), kinds, strict=True):
+        if reported.strip() in (whole, title, whole[len(title) + 2 : -1]):
+            return suffixes
+    return next(iter(kinds.values()))

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.dialogs.asking import accepted
+from cohedit.gui.keys import with_native_keys
 
 COHERENCE = (
     "Imagine that every node is pushed about by random noise while its edges pull it towards its "
@@ -75,7 +76,8 @@ def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
     dialog.setWindowTitle("Shortcuts")
     dialog.resize(680, 560)
     page = QTextBrowser()
-    page.setHtml(_table("Mouse", _GESTURES) + _table("Keys", keys))
+    gestures = [(what, with_native_keys(how)) for what, how in _GESTURES]
+    page.setHtml(_table("Mouse", gestures) + _table("Keys", keys))
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.actions import Actions
+from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
@@ -52,8 +53,8 @@ class Results(QStackedWidget):
         self.keep.setToolTip("How many of the edges to apply. You can also drag on the plot.")
         self.keep.valueChanged.connect(proposals.keep)
         hint = plain_label(
-            "Add Edges (Ctrl+R) and Build Tree (Ctrl+T) show their results here.\n"
-            "The network stays as it is until you apply them.",
+            with_native_keys("Add Edges (Ctrl+R) and Build Tree (Ctrl+T) show their results here.")
+            + "\nThe network stays as it is until you apply them.",
             muted=True,
         )
         hint.setAlignment(Qt.AlignmentFlag.AlignCenter)

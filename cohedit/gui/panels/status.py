@@ -7,6 +7,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from cohedit.gui.dialogs.help import COHERENCE
+from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.view import Tool
 from cohedit.gui.workspace import Workspace
@@ -53,7 +54,7 @@ class StatusBar(QStatusBar):
             self._show_progress(Progress("Starting"))
         self.progress.setVisible(busy)
         if not busy:
-            self.message.setText(_HINTS[self._workspace.view.tool])
+            self.message.setText(with_native_keys(_HINTS[self._workspace.view.tool]))
 
     def _show_progress(self, progress: Progress) -> None:
         self.message.setText(f"{progress.message}…  Esc stops.")

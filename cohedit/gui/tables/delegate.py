@@ -8,6 +8,7 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from cohedit.gui.panels.fields import Field
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
 from cohedit.gui.workspace import Workspace
@@ -26,6 +27,7 @@ class CellDelegate(QStyledItemDelegate):
         self._grid = grid
         self._set_cells = set_cells
 
+    @guarded
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         grid = self._grid
         if not option.state & _State.State_Enabled:

@@ -9,6 +9,7 @@ from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.tables.model import SheetModel, shown_text
 from cohedit.gui.tables.sheets import Sheet
 from cohedit.network.model import Bools, Ints
@@ -159,6 +160,7 @@ class Grid(QTableView):
     def keyboardSearch(self, search: str) -> None:
         """Qt would ask for every row's text. Find Node does this job."""
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if not self.cells.rowCount():
