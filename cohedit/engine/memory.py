@@ -1,16 +1,48 @@
 """Refusing work that cannot fit, before anything is allocated."""
 
+from collections.abc import Iterator
+from pathlib import Path
+
 from cohedit.errors import CoheditError
 
 # Asking the system takes longer than a small job does.
 _ALWAYS_FITS = 64 * 2**20
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For each version of Linux's control groups, by the controller that names it: the files of the
+# limit and the use, and the statistic of the cached files that would be dropped to make room.
+_GROUP_FILES = {
+    "": ("memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 def free_memory() -> int:
     """The bytes that one job may take, leaving a little for everything else."""
     import psutil
 
-    return int(0.9 * psutil.virtual_memory().available)
+    return int(0.9 * min([psutil.virtual_memory().available, *_room_in_groups()]))
+
+
+def _room_in_groups() -> Iterator[int]:
+    """What each limit on this process leaves: its container's, and those of the groups above."""
+    for line in _lines(_OWN_GROUPS):
+        _, controllers, path = line.split(":", 2)
+        for controller in _GROUP_FILES.keys() & controllers.split(","):
+            limit_file, use_file, cache = _GROUP_FILES[controller]
+            # A container may see its own group as the root, and the rest of the path not at all.
+            group = Path(path.lstrip("/"))
+            for folder in (_GROUPS / controller / each for each in (group, *group.parents)):
+                numbers = _lines(folder / limit_file) + _lines(folder / use_file)
+                if len(numbers) == 2 and all(map(str.isdigit, numbers)):
+                    statistics = dict(row.split()[:2] for row in _lines(folder / "memory.stat"))
+                    yield max(int(numbers[0]) - int(numbers[1]) + int(statistics.get(cache, 0)), 0)
+
+
+def _lines(file: Path) -> list[str]:
+    try:
+        return file.read_text(errors="replace").splitlines()
+    except OSError:
+        return []
 
 
 def fits(size: float) -> bool:
