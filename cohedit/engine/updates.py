@@ -49,6 +49,11 @@ def edge_updates(once: Floats, twice: Floats, ends: Ints, resistances: Floats) -
     return list(map(Update, u, v, gains.tolist(), (lower.diagonal() ** 2).tolist()))
 
 
+def is_steep(gain: float, left: float) -> bool:
+    """Whether a gain so dwarfs what it leaves that gains which tie may leave unlike amounts."""
+    return gain + left > _DEEPEST_FALL * left
+
+
 @dataclass
 class Rounding:
     """The errors in P and Q since they were last computed from a factor."""
@@ -66,9 +71,9 @@ class Rounding:
     def _in_gain(self, gain: float, loop: float) -> float:
         return (self.in_q + gain * self.in_p) / loop
 
-    def blurs(self, gain: float, loop: float) -> bool:
-        """Whether this gain is too near its own rounding to be told from others."""
-        return self._in_gain(gain, loop) > _BLURRED * gain
+    def blurs(self, gain: float, loop: float, trace: float) -> bool:
+        """Whether this gain, or the trace that it leaves, is too near the gain's rounding."""
+        return self._in_gain(gain, loop) > min(_BLURRED * gain, _BLURRED**2 * (gain + trace))
 
     def spoils(self, gain: float, loop: float, trace: float) -> bool:
         """Count one update, which left this trace. True when it is time to factorise again."""

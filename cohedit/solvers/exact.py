@@ -3,19 +3,22 @@
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from cohedit.engine.factor import factorise
 from cohedit.engine.memory import require_memory
 from cohedit.engine.tiles import Tiles, tiled_inverse
-from cohedit.engine.updates import Update
+from cohedit.engine.updates import Update, is_steep
 from cohedit.network.design import Design
 from cohedit.network.model import Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.leaders import leading_run
 from cohedit.solvers.offers import Offers
-from cohedit.solvers.picks import Pair, Picks, any_allowed_pair
+from cohedit.solvers.picks import ADDING, Pair, Picks, any_allowed_pair
 from cohedit.solvers.pruning import TileSearch
 from cohedit.solvers.request import Request
-from cohedit.tasks import Task
+from cohedit.solvers.ties import Trial, settle
+from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _SHORTEST_RUN = 3  # shorter ones cost more than they save
@@ -53,6 +56,13 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
+    def offer_all(trial: Trial) -> Task[None]:
+        yield from tiles.fill(trial.factor)
+        units = (trial.factor.scale / tiles.scale) ** np.array([[1], [2]])
+        for pairs in picks.candidates.blocks():
+            trial.consider(pairs, tiles.terms(*tiles.slot_of[pairs.T]) * units)
+            yield Progress(ADDING)
+
     blurred = 0
     while picks.wanted:
         run = yield from search.proved_run(picks.wanted)
@@ -69,9 +79,11 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
         yield from tiles.apply([update for _, update in run])
         for pair, update in run:
             trace -= update.gain
-            if tiles.rounding.blurs(update.gain, update.loop):
+            if tiles.rounding.blurs(update.gain, update.loop, trace):
                 blurred, picks.exact = blurred + 1, False
             spoilt = tiles.rounding.spoils(update.gain, update.loop, trace)
+            if is_steep(update.gain, trace):
+                pair = yield from settle(picks, pair, offer_all)
             if spoilt:
                 factor = yield from factorise(picks.network_with(pair), remember=False)
                 yield from tiles.fill(factor)

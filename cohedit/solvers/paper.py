@@ -7,7 +7,7 @@ from cohedit.engine.factor import factorise
 from cohedit.engine.memory import require_memory
 from cohedit.engine.threads import aside, in_parallel, one_blas_thread, spans
 from cohedit.engine.tiles import Tiles, tiled_inverse
-from cohedit.engine.updates import Update
+from cohedit.engine.updates import Update, is_steep
 from cohedit.errors import CoheditError
 from cohedit.network.design import Design
 from cohedit.network.model import Floats, Ints, Network
@@ -15,6 +15,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.exact import pick_edges
 from cohedit.solvers.picks import ADDING, TIE, Pair, Picks, best_pair, per_cost
 from cohedit.solvers.request import Request
+from cohedit.solvers.ties import least_left
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count
 
@@ -122,7 +123,8 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
         picks = Picks(network, request, candidates, "naive", before.value)
         coherence = before.value
         while picks.wanted and len(pairs := pairs[candidates.allowed(*pairs.T)]):
-            gains = coherence - (yield from _trial_coherences(picks, pairs))
+            left = yield from _trial_coherences(picks, pairs)
+            gains = coherence - left
             costs = candidates.costs(*pairs.T)
             # A gain is a difference here, so it is only as accurate as the coherence.
             best = np.argmax(per_cost(gains, costs))
@@ -130,6 +132,8 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
             gains[best] -= 1e-14 * coherence
             scores = per_cost(gains, costs)
             pair = best_pair(pairs, np.minimum(scores, scores[best]))
+            if is_steep(gains[best], left[best]):
+                pair = least_left(pairs, np.where(scores >= scores[best] * TIE, left, np.inf))
             coherence = yield from _coherence_with(picks, pair)
             yield from picks.take(pair, coherence)
         return picks.design()

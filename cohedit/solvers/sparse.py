@@ -1,6 +1,7 @@
 """The sparse engine: greedy among a shortlist, with true gains and no n × n array."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from cohedit.engine.coherence import coherence_of, measure
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.implicit import SOLVING, ImplicitInverse, sketch
 from cohedit.engine.threads import aside
-from cohedit.engine.updates import Rounding
+from cohedit.engine.updates import Rounding, is_steep
 from cohedit.network.design import Design
-from cohedit.network.model import Network
+from cohedit.network.model import Ints, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.picks import Pair, Picks, any_allowed_pair, best_pair
 from cohedit.solvers.request import Request
 from cohedit.solvers.shortlists import AnchorSearch, PairSearch, near_pairs
+from cohedit.solvers.ties import Trial, settle
 from cohedit.tasks import Task
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
@@ -29,6 +31,7 @@ class _Stage:
     inverse: ImplicitInverse
     rounding: Rounding
     searches: list[PairSearch | AnchorSearch]
+    pairs: Ints  # those that are followed one by one
     complete: bool  # every allowed pair is followed
     exact: bool  # and none is estimated
 
@@ -59,6 +62,10 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
         update = yield from stage.inverse.add_edge(*pair, scale / picks.weight(pair))
         coherence -= update.gain / scale / 2
         spoilt = stage.rounding.spoils(update.gain, update.loop, 2 * coherence * scale)
+        if stage.rounding.blurs(update.gain, update.loop, 2 * coherence * scale):
+            picks.exact = False
+        if is_steep(update.gain, 2 * coherence * scale):
+            pair = yield from settle(picks, pair, partial(_offer_rivals, stage, picks))
         if spoilt or stage.inverse.full:
             stage = None
             factor = yield from factorise(picks.network_with(pair), remember=False)
@@ -105,7 +112,25 @@ def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
                 )
             )
         )
-    return _Stage(inverse, rounding, searches, complete, complete and pairs_known)
+    return _Stage(inverse, rounding, searches, pairs, complete, complete and pairs_known)
+
+
+def _offer_rivals(stage: _Stage, picks: Picks, trial: Trial) -> Task[None]:
+    """All of a short list. Otherwise the best by estimate, changing one end at a time."""
+    candidates, inverse = picks.candidates, ImplicitInverse(trial.factor)
+    pairs = stage.pairs[candidates.allowed(*stage.pairs.T)]
+    if stage.exact:
+        trial.consider(pairs, (yield from inverse.terms(*pairs.T)))
+        return
+    estimates = yield from sketch(inverse, picks.network_with(trial.pair), picks.request.seed)
+    nodes, kept = np.arange(inverse.size), trial.pair[0]
+    for _ in range(4):
+        partners = nodes[candidates.allowed(kept, nodes)]
+        pairs = np.vstack([pairs, np.column_stack([np.full(len(partners), kept), partners])])
+        pairs = pairs[np.argsort(trial.remaining(pairs, (yield from estimates.terms(pairs))))[:16]]
+        trial.consider(pairs, (yield from inverse.terms(*pairs.T)))
+        source, target = trial.best()[0]
+        pairs, kept = pairs[:0], target if source == kept else source
 
 
 def _last_resort(candidates: Candidates) -> Task[Pair | None]:

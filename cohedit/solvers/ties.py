@@ -1,0 +1,78 @@
+"""Telling apart edges that each remove nearly all of the trace, as across a very weak link.
+
+Their gains tie, or differ by less than rounding, though what they leave differs widely. So one of
+them is added on trial, which gives small and accurate P′ and Q′. With P = P′ + uuᵀ, z = P′u and
+g = uᵀu, a pair whose loop resistance and spread are ℓ′ and B′ in the trial leaves
+
+    trace(P′) + (g ℓ′ − B′ − 2 Δu Δz) / (ℓ′ + Δu²)
+
+when it is added in the trial edge's place. No large terms cancel in that.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cohedit.engine.coherence import coherence_of
+from cohedit.engine.factor import Factor, factorise
+from cohedit.engine.updates import is_steep
+from cohedit.network.model import Floats, Ints
+from cohedit.solvers.picks import ADDING, SLACK, Pair, Picks, best_pair, per_cost
+from cohedit.tasks import Task
+
+
+class Trial:
+    """The network with one more edge, and the best pair found to take that edge's place."""
+
+    def __init__(
+        self, picks: Picks, pair: Pair, factor: Factor, left: float, u: Floats, z: Floats
+    ) -> None:
+        self.pair, self.factor, self.left = pair, factor, left
+        self._candidates, self._u, self._z = picks.candidates, u, z
+        self._gain = float(u @ u)
+        self._least_score = SLACK * per_cost(np.array(self._gain), self._candidates.costs(*pair))
+        self._found = {pair: left}
+
+    def remaining(self, pairs: Ints, terms: Floats) -> Floats:
+        """The trace that each pair leaves, from its R′ and B′. Infinite if it does not tie."""
+        sources, targets = pairs.T
+        loops = self.factor.scale / self._candidates.weights(sources, targets)
+        loops += np.maximum(terms[0], 1e-15 * self.left)
+        du, dz = (each[sources] - each[targets] for each in (self._u, self._z))
+        more = (self._gain * loops - terms[1] - 2 * du * dz) / (loops + du * du)
+        scores = per_cost(self._gain - more, self._candidates.costs(sources, targets))
+        return np.where(scores >= self._least_score, self.left + more, np.inf)
+
+    def consider(self, pairs: Ints, terms: Floats) -> None:
+        if len(pairs) and (left := self.remaining(pairs, terms)).min() < np.inf:
+            self._found.setdefault(least_left(pairs, left), float(left.min()))
+
+    def best(self) -> tuple[Pair, float]:
+        pair = least_left(np.array(list(self._found)), np.array(list(self._found.values())))
+        return pair, self._found[pair]
+
+
+def least_left(pairs: Ints, left: Floats) -> Pair:
+    return best_pair(pairs, 1 / np.maximum(left, 1e-300))
+
+
+def settle(picks: Picks, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]) -> Task[Pair]:
+    """Of the pairs that tie with this one, the one that leaves least."""
+    before = yield from factorise(picks.network_with(), remember=False)
+    tried = set()
+    while pair not in tried:
+        tried.add(pair)
+        factor = yield from factorise(picks.network_with(pair), remember=False)
+        currents = np.zeros((factor.size, 1))
+        currents[list(pair), 0] = factor.scale, -factor.scale
+        u = yield from before.solving(currents, ADDING)
+        u /= math.sqrt(factor.scale / picks.weight(pair) + abs(u[pair[0], 0] - u[pair[1], 0]))
+        z = yield from factor.solving(u * factor.scale, ADDING)
+        left = 2 * factor.scale * (yield from coherence_of(factor)).value
+        trial = Trial(picks, pair, factor, left, u[:, 0], z[:, 0])
+        yield from offer_rivals(trial)
+        pair, least = trial.best()
+        if not is_steep(left - least, least):
+            break
+    return pair
