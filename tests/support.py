@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 
 SHARED_NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
 

@@ -8,7 +8,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from cohedit.api.result import Result
-from cohedit.solvers.request import Goal, Request
+from cohedit.model.request import Goal, Request
 from cohedit.tasks import finish
 
 if TYPE_CHECKING:

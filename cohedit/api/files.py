@@ -67,7 +67,7 @@ def read(
     >>> list(cohedit.read("links.csv").edges(data="weight"))
     [('007', 'NA', 2.5)]
     """
-    from cohedit.formats import graphs, reading
+    from cohedit.formats import networkx_graphs, reading
     from cohedit.formats.options import ReadOptions
 
     options = ReadOptions(
@@ -83,7 +83,7 @@ def read(
         result = finish(reading.read(_as_path(path), options))
     for note in result.notes:
         _LOG.info("%s", with_keywords(note))
-    return graphs.to_networkx(result.network)
+    return networkx_graphs.to_networkx(result.network)
 
 
 def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:

@@ -13,14 +13,14 @@ import networkx as nx
 from cohedit.api.messages import about_graph, keyword_errors
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
-from cohedit.formats.graphs import from_networkx
+from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
-from cohedit.formats.raw import WEIGHT
+from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.reading import read_candidates
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.design import Design
-from cohedit.network.model import ADDED
-from cohedit.solvers.request import Request
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Design
+from cohedit.model.network import ADDED
+from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 

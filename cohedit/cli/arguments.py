@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from cohedit import __version__
 from cohedit.errors import CoheditError
-from cohedit.solvers.request import Goal
+from cohedit.model.request import Goal
 
 COMMANDS = {
     "info": "print a network's size and coherence",
@@ -100,7 +100,7 @@ def command_parser(command: str) -> _Parser:
 
 
 def _add_solver(parser: _Parser, goal: Goal) -> None:
-    from cohedit.solvers.methods import ENGINES, METHODS
+    from cohedit.solvers.registry import ENGINES, METHODS
 
     add = parser.add_argument_group("solver").add_argument
     if goal is Goal.ADD_EDGES:
@@ -158,7 +158,7 @@ def _add_outputs(parser: _Parser) -> None:
 
 
 def _add_output_format(add: Callable[..., object]) -> None:
-    from cohedit.formats.table import FORMATS
+    from cohedit.formats.registry import FORMATS
 
     names = ", ".join(name for name, format in FORMATS.items() if format.writable)
     add("--output-format", metavar="NAME", help=f"where OUT's name does not tell: {names}")
@@ -169,7 +169,7 @@ def _add_seed(add: Callable[..., object]) -> None:
 
 
 def _add_reading(parser: _Parser) -> None:
-    from cohedit.formats.table import FORMATS
+    from cohedit.formats.registry import FORMATS
 
     add = parser.add_argument_group("reading").add_argument
     names = ", ".join(name for name, format in FORMATS.items() if format.readable)

@@ -12,7 +12,7 @@ from cohedit.cli.reports import Report
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Reading, ReadOptions
 from cohedit.formats.reading import merge_node_table, read
-from cohedit.solvers.request import Goal, Request
+from cohedit.model.request import Goal, Request
 from cohedit.solvers.solve import solve
 from cohedit.wording import count
 

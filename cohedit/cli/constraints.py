@@ -8,8 +8,8 @@ from typing import Any
 from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
 from cohedit.formats.reading import read_candidates
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Network
 
 # What a note calls each saved setting.
 _TITLES = {

@@ -8,12 +8,12 @@ from pathlib import Path
 from cohedit.cli import qt
 from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
+from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
 from cohedit.formats.results import write_added_edges, write_curve
-from cohedit.formats.table import NATIVE, PICTURE_SUFFIXES
 from cohedit.formats.writing import output_format, write
-from cohedit.network.constraints import Constraints
-from cohedit.network.design import Design
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints
+from cohedit.model.design import Design
+from cohedit.model.network import Network
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 

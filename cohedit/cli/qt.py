@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from cohedit.errors import CoheditError
 
 if TYPE_CHECKING:
-    from cohedit.network.design import Design
-    from cohedit.network.model import Network
+    from cohedit.model.design import Design
+    from cohedit.model.network import Network
 
 _WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
 

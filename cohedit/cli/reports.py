@@ -4,9 +4,9 @@ import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cohedit.cli.console import aligned
-from cohedit.network.design import Design
-from cohedit.network.model import Network
-from cohedit.solvers.request import Request
+from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges
-from cohedit.engine.implicit import orthonormal
+from cohedit.engine.sparse.implicit import orthonormal
 from cohedit.engine.threads import aside, one_blas_thread
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
 
 _MEASURING = "Measuring the coherence"

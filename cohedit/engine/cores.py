@@ -12,7 +12,7 @@ from cohedit.engine.elimination import FACTORISING, eliminate, grounded_inverse
 from cohedit.engine.memory import fits, require_memory
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 from cohedit.tasks import Task
 from cohedit.wording import count
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from cohedit.engine.threads import aside, spans
-from cohedit.network.model import Bools, Floats, Ints
+from cohedit.model.network import Bools, Floats, Ints
 from cohedit.tasks import Progress, Task
 
 FACTORISING = "Factorising the Laplacian"

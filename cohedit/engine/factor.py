@@ -12,7 +12,7 @@ from cohedit.engine.cores import Core, prepare_core
 from cohedit.engine.elimination import FACTORISING, Elimination, eliminate
 from cohedit.engine.threads import WORKERS, aside, in_parallel, spans
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.model import Floats, Network
+from cohedit.model.network import Floats, Network
 from cohedit.tasks import Task, call
 
 T = TypeVar("T")

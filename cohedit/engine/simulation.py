@@ -24,8 +24,8 @@ from cohedit.engine.metrics.spectrum import algebraic_connectivity
 from cohedit.engine.metrics.weak_spots import require_connected
 from cohedit.engine.threads import spans
 from cohedit.errors import CoheditError
-from cohedit.network.layouts import seeded
-from cohedit.network.model import Floats, Ints, Network, blank_column
+from cohedit.model.layouts import seeded
+from cohedit.model.network import Floats, Ints, Network, blank_column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.network.model import Floats, Ints
+from cohedit.model.network import Floats, Ints
 
 # Rounding errors keep the size of the first P and Q, so the trace may only fall this far.
 _DEEPEST_FALL = 50

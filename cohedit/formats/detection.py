@@ -4,11 +4,11 @@ import re
 from pathlib import PurePosixPath
 
 from cohedit.errors import CoheditError
-from cohedit.formats import metis
+from cohedit.formats.graphs import metis
+from cohedit.formats.grids.matpower import TABLE_START
 from cohedit.formats.limits import quoted
-from cohedit.formats.matpower import TABLE_START
+from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
 from cohedit.formats.source import Source
-from cohedit.formats.table import FORMATS, NATIVE, Format, format_named, format_of_suffix
 from cohedit.formats.tables.delimited import first_lines, guess_delimiter
 from cohedit.tasks import Task
 

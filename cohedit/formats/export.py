@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from cohedit.formats.limits import listed, quoted
+from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.positions import (
     POINT_NAMES,
     X_NAMES,
@@ -18,9 +19,8 @@ from cohedit.formats.positions import (
     name_key,
     says_degrees,
 )
-from cohedit.formats.raw import WEIGHT
 from cohedit.formats.values import distinct, plain, spans
-from cohedit.network.model import LATITUDE, LONGITUDE, Column, Floats, Frame, Network, has_value
+from cohedit.model.network import LATITUDE, LONGITUDE, Column, Floats, Frame, Network, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.values import parse_numbers
-from cohedit.network.model import (
+from cohedit.model.network import (
     LATITUDE,
     LONGITUDE,
     Bools,

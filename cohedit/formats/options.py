@@ -5,8 +5,8 @@ from enum import StrEnum
 from typing import Literal
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
 
 NO_WEIGHT = "none"  # as `weight_from`: every edge has weight 1
 NO_HEADER = -1  # as `header_row`

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from cohedit.formats.limits import quoted
-from cohedit.formats.raw import RawNetwork
+from cohedit.formats.parsed import RawNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
-from cohedit.network.geometry import project
-from cohedit.network.model import Bools, Floats, Frame, column, has_value
+from cohedit.model.geometry import project
+from cohedit.model.network import Bools, Floats, Frame, column, has_value
 from cohedit.wording import count
 
 Y_AXIS = "y_axis"  # network attribute, "up" or "down", where that is not the format's own way

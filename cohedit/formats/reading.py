@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.formats import native
 from cohedit.formats.detection import detect
-from cohedit.formats.jsontext import parse_json
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.merging import merge_nodes, respelled
+from cohedit.formats.native import document as native
+from cohedit.formats.normalise import WEIGHT_NAMES, interpret, link
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
     Reading,
@@ -23,15 +23,15 @@ from cohedit.formats.options import (
     TablePreview,
     WeightError,
 )
+from cohedit.formats.parsed import WEIGHT, RawNetwork
 from cohedit.formats.positions import find_name
-from cohedit.formats.raw import WEIGHT, RawNetwork
-from cohedit.formats.rules import WEIGHT_NAMES, interpret, link
+from cohedit.formats.registry import Format
 from cohedit.formats.source import READING, Source, load
-from cohedit.formats.table import Format
 from cohedit.formats.tables import reading as tables
+from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import distinct, parse_numbers
-from cohedit.network.constraints import Link
-from cohedit.network.model import Network
+from cohedit.model.constraints import Link
+from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task
 
 __all__ = [

@@ -7,8 +7,8 @@ from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export
-from cohedit.formats.jsontext import parse_json
-from cohedit.formats.raw import Columns, RawNetwork
+from cohedit.formats.parsed import Columns, RawNetwork
+from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import plain
 
 _REMARK = re.compile(r"%\s*cohedit (network|node|edge) (.*)")

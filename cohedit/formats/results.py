@@ -10,8 +10,8 @@ from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.tables.sheets import Sheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
-from cohedit.network.design import Design
-from cohedit.network.model import ADDED, LABEL
+from cohedit.model.design import Design
+from cohedit.model.network import ADDED, LABEL
 from cohedit.tasks import Task
 
 _DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}

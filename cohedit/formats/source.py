@@ -15,9 +15,9 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.decoding import Decoded, decode
 from cohedit.formats.limits import MAX_BYTES, listed, require_at_most
 from cohedit.formats.options import ReadOptions, TableOptions
+from cohedit.formats.text.decoding import Decoded, decode
 from cohedit.tasks import Progress, Task
 
 READING = "Reading the file"

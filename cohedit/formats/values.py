@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
-from cohedit.network.model import Column, Floats, column
+from cohedit.model.network import Column, Floats, column
 
 # Rows handled in one call, few enough that other threads never wait long for the interpreter.
 CHUNK = 20_000

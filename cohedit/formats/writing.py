@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from cohedit.errors import CoheditError
-from cohedit.formats import native
 from cohedit.formats.atomic import replacing
 from cohedit.formats.export import WRITING, Export
 from cohedit.formats.limits import quoted
-from cohedit.formats.table import (
+from cohedit.formats.native import document as native
+from cohedit.formats.registry import (
     FORMATS,
     PICTURE_SUFFIXES,
     Format,
     format_named,
     format_of_suffix,
 )
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
 from cohedit.tasks import Task
 
 _NO_CONSTRAINTS = Constraints()

@@ -11,7 +11,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.dialogs import asking
-from cohedit.gui.recovery import abandoned_copies
+from cohedit.gui.files.recovery import abandoned_copies
 from cohedit.gui.settings import settings
 from cohedit.gui.theme import apply_theme, theme_named
 from cohedit.gui.window import Window, active_window

@@ -8,24 +8,24 @@ from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QSpinBox
 
-from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
-from cohedit.gui.context_menus import show_context_menu
-from cohedit.gui.exporting import Exporting
+from cohedit.gui.commands.actions import Actions
+from cohedit.gui.commands.context_menus import show_context_menu
+from cohedit.gui.commands.menus import MENUS
+from cohedit.gui.files.exporting import Exporting
+from cohedit.gui.files.opening import Opening
+from cohedit.gui.files.recovery import Recovery
+from cohedit.gui.files.saving import Saving
 from cohedit.gui.jobs import Worker
-from cohedit.gui.menus import MENUS
-from cohedit.gui.opening import Opening
 from cohedit.gui.panels.docks import Docks
 from cohedit.gui.panels.fields import Field
 from cohedit.gui.panels.overlays import Finder, NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
-from cohedit.gui.recovery import Recovery
-from cohedit.gui.saving import Saving
 from cohedit.gui.settings import recent_files, settings
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import apply_theme, current_theme, theme_named
-from cohedit.gui.workspace import Workspace
 
 _FIRST_SIZE = (1400, 880)
 

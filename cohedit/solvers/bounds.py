@@ -10,9 +10,9 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 from cohedit.engine.coherence import measure
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.threads import aside
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.listing import all_pairs
+from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.tasks import Progress, Task
 
 _BOUNDING = "Computing the lower bound"

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.geometry import chord_to_length, space_points
-from cohedit.network.model import Bools, Floats, Ints, Network
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.geometry import chord_to_length, space_points
+from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.wording import count, in_words
 
 Rows: TypeAlias = Ints | int

@@ -4,10 +4,10 @@ import math
 from numbers import Integral, Real
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
-from cohedit.solvers.methods import ENGINES, METHODS
-from cohedit.solvers.request import Goal, Request
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.request import Goal, Request
+from cohedit.solvers.registry import ENGINES, METHODS
 from cohedit.wording import count
 
 # Squares of resistances must fit a float.

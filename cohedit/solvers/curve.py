@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cohedit.engine.coherence import LiveCoherence
-from cohedit.network.design import Design
+from cohedit.model.design import Design
 from cohedit.solvers.pins import with_steps
 from cohedit.tasks import Progress, Task
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
-from cohedit.network.design import Step
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints
+from cohedit.model.design import Step
+from cohedit.model.network import Network
 from cohedit.solvers.candidates import Candidates, no_positions, resolve, same_point
 from cohedit.wording import count, figure
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from cohedit.network.design import Design
+from cohedit.model.design import Design
 from cohedit.tasks import Progress, Task
 from cohedit.tasks import relay as relay_reports
 

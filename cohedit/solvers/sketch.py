@@ -3,7 +3,7 @@
 import numpy as np
 
 from cohedit.engine.factor import Factor
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Progress, Task
 
 _COLUMNS = 32

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from cohedit.engine.loading import load_kernels_ahead
 from cohedit.errors import CoheditError
-from cohedit.network.design import Design
-from cohedit.network.model import Network
+from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Goal, Request
 from cohedit.solvers.checks import check_request
-from cohedit.solvers.methods import ENGINES, METHODS, Method
-from cohedit.solvers.request import Goal, Request
+from cohedit.solvers.registry import ENGINES, METHODS, Method
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
@@ -28,8 +28,8 @@ def solve(network: Network, request: Request) -> Task[Design]:
     yield Progress("Preparing")
     # Late, so that the window opens sooner.
     from cohedit.engine.threads import one_blas_thread
-    from cohedit.solvers.addition import add_edges
-    from cohedit.solvers.spanning import build_tree, connect
+    from cohedit.solvers.moves.add import add_edges
+    from cohedit.solvers.trees.spanning import build_tree, connect
 
     job = {Goal.ADD_EDGES: add_edges, Goal.TREE: build_tree, Goal.CONNECT: connect}[request.goal]
     started = time.perf_counter()

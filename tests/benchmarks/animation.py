@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.app import prepare
 from cohedit.gui.window import Window
-from cohedit.network.constraints import Constraints
-from cohedit.network.layouts import complete_positions
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints
+from cohedit.model.layouts import complete_positions
+from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.window import run_until
 from tests.support import from_graph

@@ -23,9 +23,9 @@ from cohedit.engine.coherence import COHERENCES, LiveCoherence
 from cohedit.engine.factor import FACTORS, factorise
 from cohedit.formats.reading import read
 from cohedit.formats.writing import write
-from cohedit.network.generators import generate
-from cohedit.network.model import Network
-from cohedit.solvers.request import Request
+from cohedit.model.generators import generate
+from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import at_least, report

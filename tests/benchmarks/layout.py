@@ -8,8 +8,8 @@ import numpy as np
 
 from cohedit.engine.simulation import animate, simulate
 from cohedit.formats.reading import read
-from cohedit.network.generators import generate
-from cohedit.network.layouts import lay_out
+from cohedit.model.generators import generate
+from cohedit.model.layouts import lay_out
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import SHARED_NETWORKS

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from cohedit.formats.reading import read
-from cohedit.network.model import Network
-from cohedit.solvers.request import Goal
+from cohedit.model.network import Network
+from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import verdict
 from tests.solvers.cases import points, run

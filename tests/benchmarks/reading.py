@@ -15,9 +15,9 @@ import numpy as np
 import psutil
 
 from cohedit.formats.reading import read
-from cohedit.formats.table import FORMATS
+from cohedit.formats.registry import FORMATS
 from cohedit.formats.writing import write
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 

@@ -15,10 +15,10 @@ from PySide6.QtWidgets import QApplication
 
 from cohedit.gui import app
 from cohedit.gui.window import Window
-from cohedit.network.constraints import Constraints
-from cohedit.network.generators import generate
-from cohedit.network.layouts import complete_positions
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints
+from cohedit.model.generators import generate
+from cohedit.model.layouts import complete_positions
+from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import SHARED_NETWORKS

@@ -13,7 +13,7 @@ from pytest import approx
 
 import cohedit
 from cohedit.formats.writing import write
-from cohedit.network.constraints import Constraints, Link
+from cohedit.model.constraints import Constraints, Link
 from cohedit.tasks import finish
 from tests.api.oracle import networkx_coherence
 from tests.support import from_graph, shared_file

@@ -6,7 +6,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from tests.support import from_graph
 
 

@@ -7,11 +7,11 @@ import pytest
 
 from cohedit.engine import coherence, cores, memory
 from cohedit.engine.coherence import coherence_of, measure
-from cohedit.engine.dense import pseudoinverse
+from cohedit.engine.dense.inverse import pseudoinverse
 from cohedit.engine.factor import factorise
 from cohedit.engine.threads import in_parallel
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.engine.samples import (
     grid,

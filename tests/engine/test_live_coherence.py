@@ -5,7 +5,7 @@ import pytest
 
 from cohedit.engine import coherence
 from cohedit.engine.coherence import LiveCoherence
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.engine.samples import rational_inverse, towns
 from tests.support import true_coherence

@@ -16,7 +16,7 @@ from cohedit.engine.metrics import (
     weak_spots,
 )
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.support import dense_laplacian, from_graph, true_coherence
 

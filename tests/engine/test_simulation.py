@@ -7,7 +7,7 @@ import pytest
 
 from cohedit.engine.simulation import animate, simulate
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.model import Network
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.support import dense_laplacian, from_graph, true_coherence
 

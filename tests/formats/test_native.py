@@ -8,10 +8,10 @@ import pytest
 
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
-from cohedit.formats.native import dumps, loads
+from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Frame, Network, column
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Frame, Network, column
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 

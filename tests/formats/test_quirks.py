@@ -13,7 +13,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from cohedit.network.model import Frame
+from cohedit.model.network import Frame
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 from tests.support import from_graph
 

@@ -12,8 +12,8 @@ import scipy.sparse
 
 from cohedit.formats.results import write_added_edges, write_curve
 from cohedit.formats.writing import write
-from cohedit.network.design import Design, Step
-from cohedit.network.model import Frame, Network, column
+from cohedit.model.design import Design, Step
+from cohedit.model.network import Frame, Network, column
 from cohedit.tasks import finish
 from tests.formats.helpers import links, opened, saved
 from tests.support import dense_laplacian

@@ -2,11 +2,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.formats.graphs import from_networkx, to_networkx
+from cohedit.formats.networkx_graphs import from_networkx, to_networkx
 from cohedit.formats.options import ReadOptions, WeightError
 from cohedit.formats.writing import write
-from cohedit.network.geometry import distances
-from cohedit.network.model import Frame
+from cohedit.model.geometry import distances
+from cohedit.model.network import Frame
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 

@@ -7,7 +7,7 @@ import pytest
 from cohedit.engine.coherence import measure
 from cohedit.formats.options import ReadOptions, WeightError
 from cohedit.formats.reading import merge_node_table, read
-from cohedit.network.model import Frame
+from cohedit.model.network import Frame
 from cohedit.tasks import finish
 from tests.support import SHARED_NETWORKS, shared_file
 

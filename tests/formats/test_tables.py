@@ -10,8 +10,8 @@ from cohedit.formats.options import NO_COLUMN, NO_HEADER, ReadOptions, TableKind
 from cohedit.formats.reading import merge_node_table, preview_table, read_candidates
 from cohedit.formats.source import Source
 from cohedit.formats.tables import numbering
-from cohedit.network.constraints import Link
-from cohedit.network.model import Frame, Network
+from cohedit.model.constraints import Link
+from cohedit.model.network import Frame, Network
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 

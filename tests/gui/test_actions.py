@@ -7,9 +7,9 @@ import pytest
 from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QMessageBox
 
 from cohedit.gui.window import Window
-from cohedit.network.examples import EXAMPLES
-from cohedit.network.generators import GENERATORS
-from cohedit.network.model import Network
+from cohedit.model.examples import EXAMPLES
+from cohedit.model.generators import GENERATORS
+from cohedit.model.network import Network
 from tests.gui.user import endless
 from tests.support import from_graph
 

@@ -13,8 +13,8 @@ from cohedit.gui.analysis import playback
 from cohedit.gui.analysis.chart import Axis
 from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import node_tooltip
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import LABEL, Network, column
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import LABEL, Network, column
 from tests.support import dense_laplacian, from_graph, true_coherence
 
 # A weighted ring of five, with a tail of two bridges.

@@ -10,8 +10,8 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolButton
 
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import ADDED, Network
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import ADDED, Network
 from cohedit.tasks import Progress
 from tests.gui.user import LEFT, NO_KEYS
 from tests.support import from_graph, shared_file, true_coherence
@@ -388,7 +388,7 @@ def test_a_failing_solver_becomes_a_message(cycle, monkeypatch):
         yield Progress("Working")
         raise ZeroDivisionError("no luck")
 
-    monkeypatch.setattr("cohedit.gui.solving.solve", broken)
+    monkeypatch.setattr("cohedit.gui.state.solving.solve", broken)
     cycle.do("add_edges")
     assert "ZeroDivisionError: no luck" in cycle.notice
     assert cycle.network.edge_count == 20

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from cohedit.network.model import Network, column
+from cohedit.model.network import Network, column
 from tests.gui.user import LEFT, NO_KEYS, User
 from tests.support import from_graph
 

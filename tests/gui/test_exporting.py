@@ -9,7 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 from cohedit.gui.theme import DARK, LIGHT
-from cohedit.network.constraints import Constraints
+from cohedit.model.constraints import Constraints
 from tests.support import dense_laplacian, from_graph, true_coherence
 
 SVG = "{http://www.w3.org/2000/svg}"

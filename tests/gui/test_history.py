@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.network.geometry import project
+from cohedit.model.geometry import project
 
 
 def observe(network):

@@ -13,8 +13,8 @@ from cohedit.gui.tables.ordering import order, ranks
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet
 from cohedit.gui.tables.text import inert_text, join_rows, split_rows
 from cohedit.gui.tables.transfer import Target, paste
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Frame, Network, column
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Frame, Network, column
 from cohedit.tasks import finish
 
 EMPTY = Network.build()

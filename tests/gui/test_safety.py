@@ -11,7 +11,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from cohedit.gui.app import offer_recovery, show_unexpected
-from cohedit.gui.recovery import abandoned_copies
+from cohedit.gui.files.recovery import abandoned_copies
 from cohedit.gui.settings import recent_files
 from cohedit.gui.window import Window
 from tests.gui.user import LEFT, NO_KEYS, endless

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from cohedit.gui.canvas.colouring import Colouring
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Network, column
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Network, column
 from tests.gui.user import LEFT, NO_KEYS
 
 SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier

@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
-from cohedit.network.constraints import Constraints
-from cohedit.network.layouts import complete_positions
+from cohedit.model.constraints import Constraints
+from cohedit.model.layouts import complete_positions
 from cohedit.tasks import Progress, finish
 
 LEFT = Qt.MouseButton.LeftButton

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Network
-from cohedit.solvers.request import Request
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 from tests.support import from_graph

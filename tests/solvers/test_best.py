@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints, Link
+from cohedit.model.constraints import Constraints, Link
 from tests.solvers.cases import Rules, links, partials, placed, random_network, run
 from tests.support import from_graph, true_coherence
 
 
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best._EFFORT", 4000)
+    monkeypatch.setattr("cohedit.solvers.search.local._EFFORT", 4000)
 
 
 def test_best_reaches_the_best_known_design_and_shows_each_improvement():
@@ -40,7 +40,7 @@ def test_the_seed_decides_the_design():
 
 
 def test_best_says_when_it_can_only_return_greedy(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best._MOST_EDGES", 3)
+    monkeypatch.setattr("cohedit.solvers.search.local._MOST_EDGES", 3)
     network = from_graph(nx.path_graph(30))
     design = run(network, k=4, method="best")
     assert design.steps == run(network, k=4).steps
@@ -60,7 +60,7 @@ def test_new_edges_far_weaker_or_stronger_than_the_old(method, weight):
     "constraints", [Constraints(), Constraints(max_degree=3), Constraints(budget=1.2)]
 )
 def test_optimal_agrees_with_brute_force_across_blocks(constraints, monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.optimal._SETS_IN_A_BLOCK", 100)
+    monkeypatch.setattr("cohedit.solvers.search.exhaustive._SETS_IN_A_BLOCK", 100)
     network = placed(nx.path_graph(8))
     optimum = min(true_coherence(network, e) for e in Rules(network, constraints).designs([2, 3]))
     design = run(network, k=3, method="optimal", constraints=constraints)

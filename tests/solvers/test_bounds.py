@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.network.constraints import Constraints
+from cohedit.model.constraints import Constraints
 from cohedit.solvers.bounds import interlacing
 from tests.solvers.cases import partials, placed, run
 from tests.support import dense_laplacian, from_graph

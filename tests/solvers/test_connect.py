@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.request import Goal
 from tests.solvers.cases import Rules, links, part_coherence, placed, random_rules, run
 from tests.support import from_graph, true_coherence
 
@@ -68,7 +68,7 @@ def test_many_parts_in_long_chains_keep_a_true_coherence():
 def test_a_part_too_large_for_an_exact_diagonal_keeps_a_true_coherence(monkeypatch):
     network = scattered(0, [200, 170] + [3, 1] * 10)
     exact = connect(network, by_distance=True)
-    monkeypatch.setattr("cohedit.solvers.parts.EXACT_WORK", 0)
+    monkeypatch.setattr("cohedit.solvers.trees.parts.EXACT_WORK", 0)
     design = connect(network, by_distance=True)
     assert exact.exact
     assert not design.exact

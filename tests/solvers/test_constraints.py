@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Frame, Network
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Frame, Network
+from cohedit.model.request import Goal
 from cohedit.solvers.solve import METHODS
 from tests.solvers.cases import (
     Rules,
@@ -178,11 +178,11 @@ def test_nodes_at_one_point_matter_only_for_weights_by_distance(method):
 
 @pytest.mark.parametrize("method", ["best", "random", "degree", "resistance"])
 def test_constraints_hold_where_a_shortlist_stands_in_for_all_pairs(method, monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best._MOST_PAIRS", 60)
-    monkeypatch.setattr("cohedit.solvers.best._SHORTLIST", 16)
-    monkeypatch.setattr("cohedit.solvers.best._EFFORT", 600)
-    monkeypatch.setattr("cohedit.solvers.baselines._MOST_EXACT_NODES", 10)
-    monkeypatch.setattr("cohedit.solvers.baselines._SHORTLIST", 6)
+    monkeypatch.setattr("cohedit.solvers.search.local._MOST_PAIRS", 60)
+    monkeypatch.setattr("cohedit.solvers.search.local._SHORTLIST", 16)
+    monkeypatch.setattr("cohedit.solvers.search.local._EFFORT", 600)
+    monkeypatch.setattr("cohedit.solvers.search.baselines._MOST_EXACT_NODES", 10)
+    monkeypatch.setattr("cohedit.solvers.search.baselines._SHORTLIST", 6)
     network = placed(nx.cycle_graph(40))
     every = links(*itertools.combinations(range(0, 40, 2), 2))
     for constraints in (

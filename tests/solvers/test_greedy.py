@@ -5,15 +5,19 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.engine import implicit, memory, threads, tiles
+from cohedit.engine import memory, threads
+from cohedit.engine.dense import tiles
+from cohedit.engine.sparse import implicit
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.model import Network
-from cohedit.solvers import leaders, shortlists, sparse
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.greedy import choose_engine, greedy
-from cohedit.solvers.paper import lazy, naive
-from cohedit.solvers.request import Request
+from cohedit.solvers.dense import top_nodes
+from cohedit.solvers.search.greedy import choose_engine, greedy
+from cohedit.solvers.search.paper import lazy, naive
+from cohedit.solvers.sparse import greedy as sparse
+from cohedit.solvers.sparse import shortlists
 from cohedit.tasks import finish
 from tests.engine.samples import (
     all_gains,
@@ -81,7 +85,7 @@ def test_each_pick_is_the_first_with_the_largest_gain(name):
 def test_picks_do_not_depend_on_the_search_or_the_threads(name, monkeypatch):
     usual = run(NETWORKS[name], 90).pairs
     for count, workers in [(2, 1), (24, 3), (1000, 1)]:
-        monkeypatch.setattr(leaders, "COUNT", count)
+        monkeypatch.setattr(top_nodes, "COUNT", count)
         monkeypatch.setattr(threads, "WORKERS", workers)
         assert np.array_equal(run(NETWORKS[name], 90).pairs, usual)
 

@@ -8,9 +8,9 @@ import networkx as nx
 import pytest
 
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.request import Goal
 from cohedit.solvers.solve import METHODS
 from tests.solvers.cases import links, pairs_of, partials, points, run
 from tests.support import from_graph, true_coherence

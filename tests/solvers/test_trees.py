@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from cohedit.errors import CoheditError
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Network
-from cohedit.solvers.exchange import Tree
-from cohedit.solvers.request import Goal
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.request import Goal
+from cohedit.solvers.trees.exchange import Tree
 from tests.solvers.cases import (
     Rules,
     links,
@@ -28,7 +28,7 @@ from tests.support import from_graph, shared_file, true_coherence
 
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best_tree._EFFORT", 500)
+    monkeypatch.setattr("cohedit.solvers.trees.local._EFFORT", 500)
 
 
 def tree(network, method="greedy", **rules):
@@ -162,7 +162,7 @@ def test_exchanges_rescue_algorithm_1_at_a_degree_limit():
 
 
 def test_best_improves_a_tree_too_large_for_a_table_of_all_pairs(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.best_tree._MOST_COLUMNS", 20)
+    monkeypatch.setattr("cohedit.solvers.trees.local._MOST_COLUMNS", 20)
     network, rules = points(60), {"max_degree": 6, "max_length": 0.5, "by_distance": True}
     design = tree(network, "best", **rules)
     Rules(network, Constraints(**rules)).check(design)
@@ -204,6 +204,6 @@ def test_an_impossible_tree_is_explained(network, rules, message):
 def test_bounds_from_distances_change_no_pick(monkeypatch):
     lattice = Network.build(144, positions=list(itertools.product(range(12), repeat=2)))
     plain = tree(lattice, excluded_pairs=links((0, 1)))
-    monkeypatch.setattr("cohedit.solvers.prospects._MANY_POINTS", 100)
+    monkeypatch.setattr("cohedit.solvers.trees.attachment_queue._MANY_POINTS", 100)
     assert tree(lattice, excluded_pairs=links((0, 1))).steps == plain.steps
     assert plain.pairs[0].tolist() == [0, 12]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cohedit.engine.dense import pseudoinverse
+from cohedit.engine.dense.inverse import pseudoinverse
 from cohedit.engine.factor import factorise
 from cohedit.engine.threads import aside
-from cohedit.network.model import Floats, Network
+from cohedit.model.network import Floats, Network
 from cohedit.tasks import Task
 
 _MESSAGE = "Finding eigenvalues"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cohedit.network.model import Ints, Network
+from cohedit.model.network import Ints, Network
 from cohedit.tasks import Progress, Task
 
 SEARCH_WORK = 1e8  # nodes and edges visited in a few seconds

@@ -12,7 +12,7 @@ from cohedit.engine.metrics.spectrum import algebraic_connectivity, spectrum
 from cohedit.engine.metrics.structure import cut_off_by_edges, diameter_bounds
 from cohedit.engine.metrics.weak_spots import edge_importance
 from cohedit.errors import CoheditError
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

@@ -10,7 +10,7 @@ from cohedit.engine.factor import Factor, Recent, count_parts, factorise
 from cohedit.engine.metrics.structure import cut_off_by_edges
 from cohedit.engine.threads import spans
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

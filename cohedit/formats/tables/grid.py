@@ -12,7 +12,7 @@ import numpy as np
 from cohedit.formats.limits import MAX_CELLS, MAX_COLUMNS, require_at_most
 from cohedit.formats.source import READING
 from cohedit.formats.values import parse_numbers, to_float
-from cohedit.network.model import Bools, Column, Ints, column
+from cohedit.model.network import Bools, Column, Ints, column
 from cohedit.tasks import Progress, Task
 
 SAMPLE = 200  # rows that guesses rest on

@@ -9,13 +9,13 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
+from cohedit.formats.parsed import WEIGHT, RawNetwork, numbered_ids
 from cohedit.formats.positions import name_key
-from cohedit.formats.raw import WEIGHT, RawNetwork, numbered_ids
 from cohedit.formats.source import READING
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.headers import TOTAL_NAMES, end_columns, is_generic
 from cohedit.formats.values import distinct, parse_numbers
-from cohedit.network.model import column
+from cohedit.model.network import column
 from cohedit.tasks import Progress, Task
 
 _NO_LINK = {"", "0", "0.0", "-", "–", "FALSE", "False", "false"}

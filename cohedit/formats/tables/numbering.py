@@ -6,7 +6,7 @@ import numpy as np
 
 from cohedit.formats.limits import require_size
 from cohedit.formats.values import spans
-from cohedit.network.model import Column, Ints, column
+from cohedit.model.network import Column, Ints, column
 from cohedit.tasks import Progress, Task
 
 _LINKING = Progress("Linking the nodes")

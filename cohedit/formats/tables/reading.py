@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
+from cohedit.formats.parsed import RawNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import POINT_NAMES, name_key
-from cohedit.formats.raw import RawNetwork, numbered_ids, on_lines
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, workbook
 from cohedit.formats.tables.grid import Grid, is_number
@@ -23,7 +23,7 @@ from cohedit.formats.tables.matrix import read_matrix
 from cohedit.formats.tables.numbering import number_nodes
 from cohedit.formats.tables.reshaping import reshape
 from cohedit.formats.values import distinct, infer_column, text_column, to_float
-from cohedit.network.model import LABEL, Column, blank_column, column
+from cohedit.model.network import LABEL, Column, blank_column, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

@@ -10,7 +10,7 @@ from cohedit.formats.tables.grid import Grid, GridBuilder, is_number
 from cohedit.formats.tables.headers import column_of, end_columns
 from cohedit.formats.tables.matrix import is_convincing
 from cohedit.formats.values import spans
-from cohedit.network.model import column
+from cohedit.model.network import column
 from cohedit.tasks import Progress, Task
 
 _RULE = re.compile(r"[:-]-+[:-]|={3,}")

@@ -11,8 +11,8 @@ from typing import Any, BinaryIO, NamedTuple, cast
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import emit
+from cohedit.formats.text.xmltext import DECLARATION, escape, legal
 from cohedit.formats.values import as_text
-from cohedit.formats.xmltext import DECLARATION, escape, legal
 from cohedit.tasks import Task
 
 MAX_ROWS, _MAX_COLUMNS, _MAX_TEXT = 1_048_576, 16_384, 32_767

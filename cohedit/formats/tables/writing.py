@@ -7,12 +7,12 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import WRITING, Export, emit, unicode_only
 from cohedit.formats.limits import listed
-from cohedit.formats.raw import WEIGHT
+from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.tables.delimited import FORMULA
 from cohedit.formats.tables.sheets import Sheet, cell_spelling, write_sheets
 from cohedit.formats.tables.workbook import EDGE_SHEET, NODE_SHEET
 from cohedit.formats.values import as_text, plain, spans
-from cohedit.network.model import column
+from cohedit.model.network import column
 from cohedit.tasks import Task
 from cohedit.wording import count
 

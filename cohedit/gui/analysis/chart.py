@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.labels import label_font
 from cohedit.gui.theme import Theme, current_theme, faded
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 
 _FONT_SIZE, _LINE = 11, 15
 _MOST_DOTS, _MOST_TICKS = 60, 6

@@ -8,9 +8,9 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.colouring import Colouring
-from cohedit.network.edits import Kind
-from cohedit.network.geometry import distances
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.edits import Kind
+from cohedit.model.geometry import distances
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
 
 # For each side of a comparison, its colouring or why it has none.

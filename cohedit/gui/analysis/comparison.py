@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.gui.workspace import Workspace
-from cohedit.network.design import Design
-from cohedit.network.model import Ints, Network
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.design import Design
+from cohedit.model.network import Ints, Network
 
 BEFORE, AFTER = 0, -1  # index the sides; without a design both name the only one
 

@@ -13,8 +13,8 @@ import numpy as np
 from cohedit.gui.analysis.chart import Axis, Chart, Series
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.tooltips import pair_name
-from cohedit.network.edits import NO_ROWS
-from cohedit.network.model import Ints, Network
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Ints, Network
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count, figure
 

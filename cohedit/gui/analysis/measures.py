@@ -11,11 +11,11 @@ from cohedit.gui.analysis import colourings
 from cohedit.gui.analysis.colourings import Colourings
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.canvas.colouring import Colouring
-from cohedit.gui.document import Difference
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.notices import Notice
-from cohedit.gui.workspace import Workspace
-from cohedit.network.edits import Kind
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.notices import Notice
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.edits import Kind
 from cohedit.tasks import Task
 
 _PATIENCE_MS = 250  # a result that comes sooner needs no word that it is on its way

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from cohedit.gui.runs import Run
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.design import Design
-from cohedit.network.model import Frame, Network
-from cohedit.solvers.methods import METHODS
-from cohedit.solvers.request import Goal
+from cohedit.gui.state.runs import Run
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Design
+from cohedit.model.network import Frame, Network
+from cohedit.model.request import Goal
+from cohedit.solvers.registry import METHODS
 from cohedit.wording import count, figure
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ from cohedit.gui.analysis.colourings import scattered
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
-from cohedit.network.model import Ints
+from cohedit.model.network import Ints
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:

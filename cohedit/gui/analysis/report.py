@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from cohedit.gui.dialogs.asking import path_to_save
-from cohedit.gui.workspace import Workspace
+from cohedit.gui.state.workspace import Workspace
 
 
 def export_report(parent: QWidget, workspace: Workspace) -> None:

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel
 
-from cohedit.gui.document import Difference
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import Network
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.network import Network
 from cohedit.tasks import Task
 from cohedit.wording import figure
 

@@ -25,11 +25,11 @@ from cohedit.gui.pictures import plot_svg, scene_svg
 from cohedit.gui.pictures.recording import recording
 from cohedit.gui.pictures.shapes import Drawing, Shape
 from cohedit.gui.pictures.svg import svg_text
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import LIGHT
-from cohedit.gui.workspace import Workspace
-from cohedit.network.design import Design
-from cohedit.network.model import Floats, Ints
-from cohedit.solvers.request import Goal
+from cohedit.model.design import Design
+from cohedit.model.network import Floats, Ints
+from cohedit.model.request import Goal
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 

@@ -11,7 +11,7 @@ from cohedit.gui.analysis.comparison import BEFORE, Comparison
 from cohedit.gui.analysis.figures import Figures, sum_up
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.panels.fields import plain_label
-from cohedit.gui.workspace import Workspace
+from cohedit.gui.state.workspace import Workspace
 
 _LINES = 8  # of the table, with its header
 _SETTLE_MS = 60  # edits that follow each other closely share one computation

@@ -8,7 +8,7 @@ import shiboken6
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 
 Strokes: TypeAlias = Iterator[None]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 
 _SCALE_LIMITS = (1e-12, 1e15)
 _GRID_PIXELS = 18

@@ -8,8 +8,8 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from cohedit.gui.theme import Theme
-from cohedit.network.edits import Kind
-from cohedit.network.model import Floats, Ints, Network
+from cohedit.model.edits import Kind
+from cohedit.model.network import Floats, Ints, Network
 
 SHADES = 33
 INFINITE, MISSING = SHADES, SHADES + 1  # the two shades past the scale

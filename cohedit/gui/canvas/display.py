@@ -13,11 +13,11 @@ from cohedit.gui.canvas.legend import Legend
 from cohedit.gui.canvas.painting import has_marks, paint_marks, paint_network
 from cohedit.gui.canvas.scene import Figure, RuleMarks, Scene
 from cohedit.gui.canvas.stage import Stage
-from cohedit.gui.document import Difference
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
-from cohedit.gui.workspace import Workspace
-from cohedit.network.edits import NO_ROWS
-from cohedit.network.model import Floats, Ints
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Floats, Ints
 
 _COMFORTABLE_SPACING = 60  # pixels between nodes at which they can be named and picked
 

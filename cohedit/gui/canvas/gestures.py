@@ -11,11 +11,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPen
 
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
-from cohedit.gui.editor import End
+from cohedit.gui.state.editor import End
+from cohedit.gui.state.view import Tool
 from cohedit.gui.theme import faded
-from cohedit.gui.view import Tool
-from cohedit.network.edits import NO_ROWS
-from cohedit.network.model import Floats
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Floats
 from cohedit.wording import figure
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 
 
 class InlineField(QLineEdit):

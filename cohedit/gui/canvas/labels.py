@@ -11,7 +11,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QGuiApplication
 from cohedit.gui.canvas.brush import line_lengths
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.canvas.stage import Stage
-from cohedit.network.model import Ints
+from cohedit.model.network import Ints
 
 NAME_SIZE, SMALL_SIZE = 12, 10  # in pixels, so that every device gives the same picture
 _CELL = 3  # pixels to a cell of the map of taken space

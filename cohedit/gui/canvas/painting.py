@@ -21,7 +21,7 @@ from cohedit.gui.canvas.labels import (
 from cohedit.gui.canvas.scene import WIDTHS, Scene
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.theme import faded
-from cohedit.network.model import Floats, Ints
+from cohedit.model.network import Floats, Ints
 
 DASHED, DOTTED, BROKEN = (4.0, 3.0), (1.0, 2.0), (2.0, 0.8)
 _CROWD = 20_000  # edges beyond which they are drawn faint, so that dense areas keep some shape

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from cohedit.gui.canvas.colouring import Colouring
-from cohedit.gui.document import NOTHING, Selection
+from cohedit.gui.state.document import NOTHING, Selection
 from cohedit.gui.theme import LIGHT, Theme
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.design import Design
-from cohedit.network.edits import NO_ROWS
-from cohedit.network.geometry import project, spacing
-from cohedit.network.model import ADDED, Bools, Floats, Ints, Network, has_value
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Design
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.geometry import project, spacing
+from cohedit.model.network import ADDED, Bools, Floats, Ints, Network, has_value
 
 # Relative widths, from the weakest edges to the strongest.
 WIDTHS = (0.55, 0.75, 1.0, 1.4, 1.9, 2.5, 3.2)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Figure
-from cohedit.network.model import Floats, Ints
+from cohedit.model.network import Floats, Ints
 
 LARGEST_RADIUS = 8.0
 _MARGIN = 12.0  # what lies this close outside the picture can still reach into it

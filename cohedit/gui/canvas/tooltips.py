@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cohedit.gui.canvas.scene import Scene
-from cohedit.network.edits import Kind
-from cohedit.network.model import LABEL, Column, Network
+from cohedit.model.edits import Kind
+from cohedit.model.network import LABEL, Column, Network
 from cohedit.wording import figure
 
 _MOST_FACTS = 12

@@ -21,10 +21,10 @@ from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.gestures import Gesture, Pan, Target, gesture_for, pixel_of
 from cohedit.gui.canvas.inline import InlineField
+from cohedit.gui.state.view import Tool
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
-from cohedit.gui.view import Tool
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import Floats, Ints
+from cohedit.model.network import Floats, Ints
 from cohedit.wording import count
 
 _Keys = Qt.KeyboardModifier

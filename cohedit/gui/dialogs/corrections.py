@@ -15,7 +15,7 @@ from cohedit.formats.options import (
     TableOptions,
     TablePreview,
 )
-from cohedit.formats.table import FORMATS, NATIVE
+from cohedit.formats.registry import FORMATS, NATIVE
 
 ROLES = {
     TableKind.EDGES: ("source", "target"),

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.network.generators import GENERATORS, Parameter, generate
-from cohedit.network.model import Network
+from cohedit.model.generators import GENERATORS, Parameter, generate
+from cohedit.model.network import Network
 from cohedit.tasks import Task
 
 _FIXED_ROWS = 2

@@ -7,14 +7,14 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QMenu, QToolButton, QWidget
 
 from cohedit.errors import CoheditError
-from cohedit.gui.actions import Actions
-from cohedit.gui.options import TREE_SOURCES
+from cohedit.gui.commands.actions import Actions
 from cohedit.gui.panels.fields import Choice, Field, flat_button, form, heading, plain_label
-from cohedit.gui.workspace import Workspace
-from cohedit.network.building import parse_positive
-from cohedit.network.constraints import Constraints
-from cohedit.network.model import Frame
-from cohedit.solvers.request import Goal
+from cohedit.gui.state.options import TREE_SOURCES
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.building import parse_positive
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Frame
+from cohedit.model.request import Goal
 from cohedit.solvers.solve import METHODS
 from cohedit.wording import count, figure
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.canvas.tooltips import cell_text
-from cohedit.gui.workspace import Workspace
+from cohedit.gui.state.workspace import Workspace
 
 
 def plain_label(text: str = "", muted: bool = False, wrap: bool = True) -> QLabel:

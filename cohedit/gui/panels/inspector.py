@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import cell_text, pair_name
 from cohedit.gui.panels.fields import Field, form, heading, plain_label
-from cohedit.gui.workspace import Workspace
-from cohedit.network.geometry import distances
-from cohedit.network.model import LABEL, Frame, Ints
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.geometry import distances
+from cohedit.model.network import LABEL, Frame, Ints
 from cohedit.wording import count, figure
 
 _MOST_FACTS = 20

@@ -18,11 +18,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.gui.actions import Actions
+from cohedit.gui.commands.actions import Actions
 from cohedit.gui.panels.fields import flat_button, heading, plain_label
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import LABEL
+from cohedit.model.network import LABEL
 from cohedit.wording import count, without_flags
 
 _BRIEF_MS = 5000

@@ -8,11 +8,11 @@ from PySide6.QtGui import QMouseEvent
 
 import pyqtgraph as pg  # isort: skip  # after PySide6, or it may choose another binding
 
-from cohedit.gui.runs import Run
+from cohedit.gui.state.runs import Run
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import Theme, faded
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import Floats
-from cohedit.solvers.request import Goal
+from cohedit.model.network import Floats
+from cohedit.model.request import Goal
 
 _MOST_DOTS = 60
 _MOST_POINTS = 600  # a smooth curve needs no more, and wide antialiased pens are slow

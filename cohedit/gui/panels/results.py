@@ -12,13 +12,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.gui.actions import Actions
+from cohedit.gui.commands.actions import Actions
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
-from cohedit.gui.runs import Run, verdict
-from cohedit.gui.workspace import Workspace
-from cohedit.solvers.request import Goal
+from cohedit.gui.state.runs import Run, verdict
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.request import Goal
 from cohedit.wording import figure
 
 

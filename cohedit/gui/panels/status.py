@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from cohedit.gui.dialogs.help import COHERENCE
 from cohedit.gui.panels.fields import heading, plain_label
-from cohedit.gui.view import Tool
-from cohedit.gui.workspace import Workspace
+from cohedit.gui.state.view import Tool
+from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Progress
 from cohedit.wording import count, figure
 

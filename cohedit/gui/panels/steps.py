@@ -7,11 +7,11 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from cohedit.gui.workspace import Workspace
-from cohedit.network.constraints import Link
-from cohedit.network.design import Design
-from cohedit.network.geometry import distances
-from cohedit.solvers.request import Goal
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.constraints import Link
+from cohedit.model.design import Design
+from cohedit.model.geometry import distances
+from cohedit.model.request import Goal
 from cohedit.wording import figure
 
 _Index = QModelIndex | QPersistentModelIndex

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtWidgets import QLabel, QSpinBox, QToolBar, QToolButton
 
-from cohedit.gui.actions import Actions
-from cohedit.gui.workspace import Workspace
+from cohedit.gui.commands.actions import Actions
+from cohedit.gui.state.workspace import Workspace
 
 _GROUPS = (
     ("new", "open", "save"),

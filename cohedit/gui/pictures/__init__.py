@@ -14,10 +14,10 @@ from cohedit.gui.pictures.files import write_picture
 from cohedit.gui.pictures.network import draw_whole
 from cohedit.gui.pictures.plot import draw_plot
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.gui.workspace import Workspace
-from cohedit.network.design import Design
-from cohedit.network.layouts import complete_positions
-from cohedit.network.model import Network
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.design import Design
+from cohedit.model.layouts import complete_positions
+from cohedit.model.network import Network
 from cohedit.tasks import Task, finish
 
 

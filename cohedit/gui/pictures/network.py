@@ -12,9 +12,9 @@ from cohedit.gui.canvas.legend import Legend
 from cohedit.gui.canvas.painting import paint_marks, paint_network
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.canvas.stage import Stage
-from cohedit.gui.document import NOTHING
 from cohedit.gui.pictures.recording import recording
 from cohedit.gui.pictures.shapes import Drawing, Plate, Shape, page_around, touches
+from cohedit.gui.state.document import NOTHING
 from cohedit.gui.theme import LIGHT
 from cohedit.tasks import Progress, Task
 

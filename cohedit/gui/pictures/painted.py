@@ -26,7 +26,7 @@ from cohedit.gui.pictures.shapes import (
     Shape,
     Text,
 )
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 from cohedit.tasks import Progress, Task
 
 PNG_SCALE = 3

@@ -18,11 +18,11 @@ from cohedit.gui.pictures.shapes import (
     page_around,
     solid_pen,
 )
-from cohedit.gui.proposals import Proposals
-from cohedit.gui.runs import Run
+from cohedit.gui.state.proposals import Proposals
+from cohedit.gui.state.runs import Run
 from cohedit.gui.theme import LIGHT
-from cohedit.network.model import Floats
-from cohedit.solvers.request import Goal
+from cohedit.model.network import Floats
+from cohedit.model.request import Goal
 from cohedit.tasks import Task, call
 
 _WIDTH, _HEIGHT = 520, 300  # inside the axes

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen
 
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.pictures.shapes import Discs, Lines, Plate, Shape, Text
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 
 _BATCH = 250  # lines or discs to a shape: TeX slows down sharply on longer paths
 _SPECK = 3  # the radius below which a plain disc is stored as a dot, in a fifth of the space

@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPen
 
 from cohedit.gui.canvas.labels import label_font
-from cohedit.network.model import Floats
+from cohedit.model.network import Floats
 from cohedit.tasks import Progress
 
 POINTS_PER_PIXEL = 0.75

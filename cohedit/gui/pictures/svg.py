@@ -2,7 +2,7 @@
 
 from PySide6.QtGui import QColor, QFontInfo, QPen
 
-from cohedit.formats.xmltext import escape
+from cohedit.formats.text.xmltext import escape
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
 from cohedit.gui.pictures.shapes import (
     Discs,

@@ -13,10 +13,10 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.formats.values import infer_column, parse_numbers, plain
 from cohedit.gui.tables.text import exact_text
-from cohedit.network import building
-from cohedit.network.constraints import Constraints
-from cohedit.network.edits import Array, Kind
-from cohedit.network.model import ADDED, LABEL, Frame, Ints, Network, blank_column
+from cohedit.model import building
+from cohedit.model.constraints import Constraints
+from cohedit.model.edits import Array, Kind
+from cohedit.model.network import ADDED, LABEL, Frame, Ints, Network, blank_column
 
 
 class Contents(NamedTuple):

@@ -8,10 +8,10 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from cohedit.gui.panels.fields import Field
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import Ints
+from cohedit.model.network import Ints
 
 _State = QStyle.StateFlag
 _LONGEST_TEXT = 2**30  # Qt's own limit would cut a long value short

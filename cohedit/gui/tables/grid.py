@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
 from cohedit.gui.tables.model import SheetModel, shown_text
 from cohedit.gui.tables.sheets import Sheet
-from cohedit.network.model import Bools, Ints
+from cohedit.model.network import Bools, Ints
 
 _Keys = Qt.KeyboardModifier
 _MOVES = {

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.formats.normalise import WEIGHT_NAMES
 from cohedit.formats.positions import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
@@ -12,13 +13,12 @@ from cohedit.formats.positions import (
     Y_NAMES,
     name_key,
 )
-from cohedit.formats.rules import WEIGHT_NAMES
 from cohedit.formats.tables.grid import is_number
 from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns
 from cohedit.gui.tables.columns import Column, attribute_column
 from cohedit.gui.tables.sheets import NodeSheet, Sheet
 from cohedit.gui.tables.text import Line
-from cohedit.network.model import LABEL, LATITUDE, LONGITUDE, Frame
+from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Frame
 from cohedit.wording import count
 
 _LABEL_KEY = f".{LABEL}"

@@ -11,10 +11,10 @@ from cohedit.gui.tables.columns import Contents
 from cohedit.gui.tables.headings import Plan
 from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NodeSheet, Sheet
 from cohedit.gui.tables.text import Line
-from cohedit.network import building
-from cohedit.network.constraints import Link
-from cohedit.network.geometry import distances
-from cohedit.network.model import LABEL, Ints, Network
+from cohedit.model import building
+from cohedit.model.constraints import Link
+from cohedit.model.geometry import distances
+from cohedit.model.network import LABEL, Ints, Network
 
 _AMBIGUOUS = -1
 

@@ -13,8 +13,8 @@ from cohedit.gui.tables.columns import Column
 from cohedit.gui.tables.ordering import order, ranks
 from cohedit.gui.tables.sheets import Sheet
 from cohedit.gui.tables.text import exact_text
-from cohedit.network.edits import Array
-from cohedit.network.model import Floats, Ints
+from cohedit.model.edits import Array
+from cohedit.model.network import Floats, Ints
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()

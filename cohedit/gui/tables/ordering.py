@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cohedit.formats.values import as_text
-from cohedit.network.edits import Array
-from cohedit.network.model import Floats, Ints
+from cohedit.model.edits import Array
+from cohedit.model.network import Floats, Ints
 
 _DIGITS = re.compile(r"([0-9]+)")
 _NUMBER_WIDTH = 24

@@ -20,8 +20,8 @@ from cohedit.gui.tables.columns import (
     position_column,
     weight_column,
 )
-from cohedit.network.edits import Kind
-from cohedit.network.model import LABEL, Ints, column
+from cohedit.model.edits import Kind
+from cohedit.model.network import LABEL, Ints, column
 
 ENDS = ("source", "target")
 

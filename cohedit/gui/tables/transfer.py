@@ -13,8 +13,8 @@ from cohedit.gui.tables.headings import has_header, names_places, plan_by_header
 from cohedit.gui.tables.matching import match, refusal
 from cohedit.gui.tables.sheets import ENDS, NodeSheet, Sheet
 from cohedit.gui.tables.text import Line, inert_text, join_rows, split_rows
-from cohedit.network.layouts import complete_positions
-from cohedit.network.model import Frame, Ints
+from cohedit.model.layouts import complete_positions
+from cohedit.model.network import Frame, Ints
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

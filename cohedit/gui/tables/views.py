@@ -12,20 +12,20 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QInputDialog, QLineEdit, QM
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.gui.clipboard import MIME_TYPE
 from cohedit.gui.dialogs import asking
-from cohedit.gui.document import Difference
 from cohedit.gui.jobs import Worker
+from cohedit.gui.state.clipboard import MIME_TYPE
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet, Sheet
 from cohedit.gui.tables.text import inert_text, join_rows
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
-from cohedit.gui.workspace import Workspace
-from cohedit.network import building
-from cohedit.network.edits import NO_ROWS
-from cohedit.network.model import Bools, Ints
+from cohedit.model import building
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Bools, Ints
 from cohedit.wording import count
 
 _Key = Qt.Key

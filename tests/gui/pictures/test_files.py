@@ -11,14 +11,14 @@ import pytest
 from PySide6.QtGui import QImage
 
 from cohedit.errors import CoheditError
-from cohedit.formats.table import PICTURE_SUFFIXES
+from cohedit.formats.registry import PICTURE_SUFFIXES
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures import export_network
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import draw_whole
 from cohedit.gui.pictures.plot import ticks
-from cohedit.network.design import Design, Step
-from cohedit.network.model import Network
+from cohedit.model.design import Design, Step
+from cohedit.model.network import Network
 
 SVG = "{http://www.w3.org/2000/svg}"
 NAMES = [

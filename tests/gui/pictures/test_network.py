@@ -21,9 +21,9 @@ from cohedit.gui.pictures.painted import PNG_SCALE, png_bytes
 from cohedit.gui.pictures.recording import recording
 from cohedit.gui.pictures.shapes import Discs, Drawing, Lines, Plate, Text, solid_pen, touches
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.network.constraints import Constraints, Link
-from cohedit.network.design import Design, Step
-from cohedit.network.model import Network
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Design, Step
+from cohedit.model.network import Network
 from cohedit.tasks import finish
 
 

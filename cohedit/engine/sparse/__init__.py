@@ -1,0 +1,1 @@
+"""The inverse as an operator."""

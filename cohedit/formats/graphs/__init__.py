@@ -1,0 +1,1 @@
+"""The formats of graph editors and libraries."""

@@ -1,0 +1,1 @@
+"""The .cohedit document."""

@@ -1,0 +1,91 @@
+"""The table of formats."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import BinaryIO
+
+from cohedit.errors import CoheditError
+from cohedit.formats.export import Export
+from cohedit.formats.graphs import dot, gexf, gml, graphml, lists, metis, nodelink, pajek, tsplib
+from cohedit.formats.grids import matpower
+from cohedit.formats.limits import quoted
+from cohedit.formats.matrices import laplacian, matrixmarket
+from cohedit.formats.parsed import RawNetwork
+from cohedit.formats.source import Source
+from cohedit.formats.tables import reading as tables
+from cohedit.formats.tables.writing import write_csv, write_edge_list, write_xlsx
+from cohedit.tasks import Task
+
+PICTURE_SUFFIXES = (".svg", ".pdf", ".png", ".tex", ".tikz")
+NATIVE = "cohedit"  # holds a finished network, so it needs no parser and no reading rules
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    title: str
+    suffixes: tuple[str, ...]  # the usual one first
+    parse: Callable[[Source], Task[RawNetwork]] | None = None
+    write: Callable[[Export, BinaryIO], Task[None]] | None = None
+
+    @property
+    def readable(self) -> bool:
+        return self.name == NATIVE or self.parse is not None
+
+    @property
+    def writable(self) -> bool:
+        return self.name == NATIVE or self.write is not None
+
+    @property
+    def is_table(self) -> bool:
+        return self.parse is tables.parse
+
+
+_LISTS = (".edges", ".edgelist", ".txt", ".el", ".ncol")
+FORMATS = {
+    entry.name: entry
+    for entry in (
+        Format(NATIVE, "cohedit document", (".cohedit",)),
+        Format(
+            "graphml", "GraphML", (".graphml", ".graphmlz", ".xml"), graphml.parse, graphml.write
+        ),
+        Format("gexf", "GEXF", (".gexf",), gexf.parse, gexf.write),
+        Format("gml", "GML", (".gml",), gml.parse, gml.write),
+        Format("pajek", "Pajek", (".net", ".paj", ".pajek"), pajek.parse, pajek.write),
+        Format("dot", "Graphviz DOT", (".dot", ".gv"), dot.parse, dot.write),
+        Format("json", "Node-link JSON", (".json",), nodelink.parse, nodelink.write),
+        Format("cyjs", "Cytoscape JSON", (".cyjs",), nodelink.parse),
+        Format("sif", "Cytoscape SIF", (".sif",), lists.parse_sif),
+        Format("mtx", "Matrix Market", (".mtx", ".mm"), matrixmarket.parse, matrixmarket.write),
+        Format("csv", "CSV table", (".csv",), tables.parse, write_csv),
+        Format(
+            "tsv", "TSV table", (".tsv", ".tab"), tables.parse, partial(write_csv, delimiter="\t")
+        ),
+        Format("xlsx", "Excel workbook", (".xlsx", ".xlsm"), tables.parse, write_xlsx),
+        Format("edgelist", "Edge list", _LISTS, tables.parse, write_edge_list),
+        Format("nxlist", "networkx edge list", (".nxlist",), lists.parse_dict_list),
+        Format("adjlist", "Lists of neighbours", (".adjlist",), lists.parse_neighbours),
+        Format("lgl", "LGL", (".lgl",), lists.parse_lgl),
+        Format("metis", "METIS", (".graph", ".metis", ".chaco"), metis.parse),
+        Format("dimacs", "DIMACS", (".dimacs", ".col", ".clq", ".gr"), lists.parse_dimacs),
+        Format("matpower", "MATPOWER case", (".m",), matpower.parse),
+        Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse),
+        Format("mat", "Laplacian for MATLAB", (".mat",), write=laplacian.write_mat),
+        Format("npz", "Sparse Laplacian for SciPy", (".npz",), write=laplacian.write_npz),
+        Format("npy", "Dense Laplacian for NumPy", (".npy",), write=laplacian.write_npy),
+    )
+}
+_ALIASES = {"snap": "edgelist", "konect": "edgelist", "d3": "json", "matrixmarket": "mtx"}
+
+
+def format_of_suffix(suffix: str) -> Format | None:
+    return next((entry for entry in FORMATS.values() if suffix.lower() in entry.suffixes), None)
+
+
+def format_named(name: str) -> Format:
+    """By its name or by one of its suffixes."""
+    key = name.lower().lstrip(".")
+    if found := FORMATS.get(_ALIASES.get(key, key)) or format_of_suffix(f".{key}"):
+        return found
+    raise CoheditError(f"There is no format {quoted(name)}; choose from {', '.join(FORMATS)}.")

@@ -1,0 +1,1 @@
+"""The actions that menus, keys and buttons trigger."""

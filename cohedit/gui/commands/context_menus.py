@@ -1,0 +1,40 @@
+"""The menu for each thing on the canvas."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from cohedit.gui.canvas.gestures import Target
+from cohedit.gui.canvas.widget import Canvas
+from cohedit.gui.commands.actions import Actions
+
+_CLIPBOARD = ("cut", "copy", "duplicate", "delete")
+_ENTRIES: dict[Target, tuple[str | None, ...]] = {
+    Target.NODE: ("rename", "link", "set_weight", None, *_CLIPBOARD, None, "Align", "Constraints"),
+    Target.EDGE: ("set_weight", None, *_CLIPBOARD),
+    Target.STEP: ("pin", "strike", None, "apply", "discard"),
+    Target.NOTHING: (None, "paste", "select_all", None, "fit", "Layout"),
+}
+
+
+def show_context_menu(
+    canvas: Canvas, actions: Actions, target: Target, row: int, where: QPoint
+) -> None:
+    workspace = canvas.workspace
+    menu = QMenu(canvas)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    menu.setToolTipsVisible(True)
+    undoing_rules = {
+        Target.CANDIDATE: ("Remove Candidate", workspace.rules.toggle_candidate),
+        Target.EXCLUDED_PAIR: ("Allow Pair", workspace.rules.allow_pair),
+        Target.PIN: ("Unpin Edge", workspace.rules.toggle_pin),
+    }
+    if target in undoing_rules:
+        title, undo_rule = undoing_rules[target]
+        pair = canvas.pairs_of(target)[row].tolist()
+        menu.addAction(title, lambda: undo_rule(*pair))
+    elif target is Target.NOTHING and canvas.pointer is not None:
+        point = canvas.point_at(canvas.pointer)
+        menu.addAction("Add Node Here", lambda: workspace.editor.add_node(point))
+    actions.fill(menu, _ENTRIES.get(target, ()))
+    workspace.document.changed.connect(menu.close)
+    menu.popup(where)

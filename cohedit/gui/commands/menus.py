@@ -1,0 +1,258 @@
+"""The one table of actions, laid out as the menus show them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cohedit.gui.analysis.measures import MEASURES
+from cohedit.gui.analysis.report import export_report
+from cohedit.gui.commands import preconditions as when
+from cohedit.gui.commands.actions import Action, Menu, Run
+from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
+from cohedit.gui.dialogs import help
+from cohedit.gui.panels.docks import PANELS
+from cohedit.gui.state.view import Tool
+from cohedit.gui.tables.views import Table
+from cohedit.model.examples import EXAMPLES
+from cohedit.model.layouts import LAYOUTS
+from cohedit.model.network import Floats, Frame
+from cohedit.model.request import Goal
+
+_ZOOM = 1.4
+
+# The table reads best with one action to a line or two.
+# fmt: off
+
+
+def _editing(in_table: Callable[[Table], object], on_canvas: Run) -> Run:
+    """Acts on the table that has the keyboard, if one has."""
+    return lambda w: in_table(at) if isinstance(at := w.focusWidget(), Table) else on_canvas(w)
+
+
+def _example(name: str) -> Action:
+    example = EXAMPLES[name]
+    return Action(f"example_{name}", example.title, lambda w: w.opening.example(name),
+                  needs=(IDLE,), tip=example.summary)
+
+
+def _tool(tool: Tool, title: str, key: str, icon: str, tip: str) -> Action:
+    return Action(f"tool_{tool.name.lower()}", title, lambda w: w.workspace.view.set("tool", tool),
+                  (key,), icon, checked=lambda w: w.workspace.view.tool is tool, tip=tip)
+
+
+def _toggle(name: str, title: str, *shortcuts: str, icon: str | None = None) -> Action:
+    return Action(name, title,
+                  lambda w: w.workspace.view.set(name, not getattr(w.workspace.view, name)),
+                  shortcuts, icon, checked=lambda w: getattr(w.workspace.view, name))
+
+
+def _align(name: str, axis: int, where: Callable[[Floats], float]) -> Action:
+    return Action(f"align_{name.lower()}", f"Align {name}",
+                  lambda w: w.workspace.editor.align(axis, where), needs=(when.SEVERAL_SELECTED,))
+
+
+def _middle(values: Floats) -> float:
+    return float(values.min() + values.max()) / 2
+
+
+def _layout(name: str) -> Action:
+    return Action(f"layout_{name}", LAYOUTS[name].title, lambda w: w.workspace.lay_out(name),
+                  ("Ctrl+L",) if name == "force" else (), needs=(IDLE, NODES))
+
+
+def _theme(name: str, title: str) -> Action:
+    return Action(f"theme_{name}", title, lambda w: w.choose_theme(name),
+                  checked=lambda w: w.theme_name == name)
+
+
+def _colour(name: str | None, title: str, keys: tuple[str, ...], tip: str = "") -> Action:
+    return Action(f"colour_{name or 'nothing'}", title, lambda w: w.analysis.colour_by(name),
+                  keys, checked=lambda w: w.analysis.measure == name, tip=tip)
+
+
+def _panel(name: str) -> Action:
+    return Action(f"panel_{name}", PANELS[name].title, lambda w: w.docks.toggle(name),
+                  PANELS[name].shortcuts, checked=lambda w: w.docks.is_showing(name))
+
+
+_FILE = Menu("&File", (
+    Action("new", "&New", lambda w: w.opening.new(), ("Ctrl+N",), "file-outline"),
+    Action("new_window", "New &Window", lambda w: w.new_window(), ("Ctrl+Shift+N",)),
+    Action("generate", "New from &Generator…", lambda w: w.opening.generate(), ("Ctrl+G",),
+           "dice-5-outline", (IDLE,)),
+    Menu("E&xamples", tuple(map(_example, EXAMPLES))),
+    None,
+    Action("open", "&Open…", lambda w: w.opening.choose(), ("Ctrl+O",), "folder-open-outline",
+           (IDLE,)),
+    Menu("Open &Recent", ()),
+    Action("reopen", "Reading Options…", lambda w: w.opening.reopen(),
+           needs=(IDLE, when.IMPORTED), tip="Read the file again, with other options."),
+    Action("merge_nodes", "&Merge Node Table…", lambda w: w.opening.merge_nodes(), needs=(IDLE,),
+           tip="Add names, positions and attributes to the nodes, matched by id."),
+    None,
+    Action("save", "&Save", lambda w: w.saving.save(), ("Ctrl+S",), "content-save-outline"),
+    Action("save_as", "Save &As…", lambda w: w.saving.save_as(), ("Ctrl+Shift+S",)),
+    Menu("&Export", (
+        Action("export_network", "&Network…", lambda w: w.exporting.network(), ("Ctrl+E",),
+               "export", (IDLE, NODES), tip="As GraphML, GEXF, CSV, a spreadsheet and more."),
+        Action("export_picture", "&Picture…", lambda w: w.exporting.picture(w.canvas),
+               ("Ctrl+Shift+E",), "image-outline", (IDLE, NODES), tip="As SVG, PDF, PNG or TikZ."),
+        Action("export_report", "&Report…", lambda w: export_report(w, w.workspace),
+               icon="file-chart-outline", needs=(IDLE, NODES),
+               tip="One HTML file with the picture, the plot, the edges and the summary."),
+        None,
+        Action("export_edges", "&Added Edges…", lambda w: w.exporting.added_edges(),
+               needs=(IDLE, when.RESULT), tip="A spreadsheet of the new edges and their gains."),
+        Action("export_curve", "Coherence &Curve…", lambda w: w.exporting.curve(),
+               needs=(IDLE, when.RESULT)),
+        Action("export_plot", "P&lot Picture…", lambda w: w.exporting.plot(),
+               needs=(IDLE, when.RESULT)),
+        Action("export_laplacian", "Laplacian &Matrix…", lambda w: w.exporting.laplacian(),
+               needs=(IDLE, NODES), tip="For MATLAB or NumPy."),
+    )),
+    None,
+    Action("close", "&Close Window", lambda w: w.close(), ("Ctrl+W",)),
+    Action("quit", "&Quit", lambda w: w.quit(), ("Ctrl+Q",)),
+))
+
+_EDIT = Menu("&Edit", (
+    Action("undo", "&Undo", lambda w: w.workspace.undo(), ("Ctrl+Z",), "undo",
+           (when.UNDO,)),
+    Action("redo", "&Redo", lambda w: w.workspace.document.history.redo(),
+           ("Ctrl+Shift+Z", "Ctrl+Y"), "redo", (when.REDO,)),
+    None,
+    Action("cut", "Cu&t", _editing(Table.cut, lambda w: w.workspace.clipboard.cut()),
+           ("Ctrl+X",), "content-cut", (SELECTION,)),
+    Action("copy", "&Copy", _editing(Table.copy, lambda w: w.workspace.clipboard.copy()),
+           ("Ctrl+C",), "content-copy", (SELECTION,)),
+    Action("paste", "&Paste", _editing(Table.paste, lambda w: w.canvas.paste()), ("Ctrl+V",),
+           "content-paste"),
+    Action("duplicate", "D&uplicate", lambda w: w.workspace.clipboard.duplicate(), ("Ctrl+D",),
+           needs=(SELECTION,)),
+    Action("delete", "&Delete",
+           _editing(Table.delete, lambda w: w.workspace.editor.delete_selected()),
+           ("Del", "Backspace"), "trash-can-outline", (SELECTION,)),
+    None,
+    Action("select_all", "Select &All", lambda w: w.workspace.editor.select_all(), ("Ctrl+A",),
+           needs=(NODES,)),
+    Action("find", "&Find Node…", lambda w: w.finder.open(), ("Ctrl+F",), "magnify", (NODES,)),
+    None,
+    Action("rename", "Re&name Node", lambda w: w.canvas.rename(), ("F2",),
+           needs=(when.ONE_SELECTED,)),
+    Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),
+           needs=(when.SELECTED_EDGES,)),
+    Action("weigh_by_distance", "Weigh by D&istance",
+           lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
+           tip="Set the weights of the selected edges, or of all, to 1/distance."),
+    Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
+           needs=(when.TWO_SELECTED,)),
+    Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
+           needs=(PAIR,), tip="Delete every node that is not connected to it."),
+    None,
+    _tool(Tool.SELECT, "Select", "S", "cursor-default-outline",
+          "Click or drag a box to select, and drag nodes to move them."),
+    _tool(Tool.DRAW, "Draw", "D", "vector-polyline-plus",
+          "Click to add a node, and drag to add an edge."),
+    _tool(Tool.CANDIDATE, "Draw Candidates", "C", "vector-line",
+          "Drag from node to node to list a pair that solvers may link."),
+))
+
+_ARRANGE = Menu("&Layout", (
+    *map(_layout, LAYOUTS),
+    None,
+    Menu("&Align", (
+        _align("Left", 0, np.min), _align("Centres", 0, _middle), _align("Right", 0, np.max),
+        None,
+        _align("Top", 1, np.min), _align("Middles", 1, _middle), _align("Bottom", 1, np.max),
+        None,
+        Action("distribute_across", "Distribute Horizontally",
+               lambda w: w.workspace.editor.distribute(0), needs=(when.THREE_SELECTED,)),
+        Action("distribute_down", "Distribute Vertically",
+               lambda w: w.workspace.editor.distribute(1), needs=(when.THREE_SELECTED,)),
+    )),
+    _toggle("snap", "&Snap to Grid", "G", icon="grid"),
+    None,
+    Action("map", "Positions Are Longitude and Latitude", lambda w: w.workspace.editor.toggle_map(),
+           needs=(NODES,), checked=lambda w: w.workspace.document.network.frame is Frame.GEOGRAPHIC,
+           tip="Draw the network as a map, and measure distances in kilometres."),
+    Action("accept_positions", "&Use Positions for Distances",
+           lambda w: w.workspace.editor.accept_positions(), needs=(NODES, when.UNPLACED),
+           tip="Treat the positions from an automatic layout as real places."),
+))
+
+_DESIGN = Menu("&Design", (
+    Action("add_edges", "&Add Edges", lambda w: w.workspace.solving.start(Goal.ADD_EDGES),
+           ("Ctrl+R",), "play", (IDLE, PAIR), tip="Find the edges that lower the coherence most."),
+    Action("build_tree", "Build &Tree", lambda w: w.workspace.solving.start(Goal.TREE),
+           ("Ctrl+T",), "family-tree", (IDLE, PAIR), tip="Find a tree of low coherence."),
+    Action("connect", "&Connect", lambda w: w.workspace.solving.start(Goal.CONNECT), ("Ctrl+K",),
+           "link-variant", (IDLE, PAIR), tip="Attach new nodes and separate parts."),
+    Action("stop", "&Stop", lambda w: w.workspace.worker.stop(), ("Esc",), "stop", (when.BUSY,),
+           tip="Stop, and keep what was found so far."),
+    None,
+    Action("apply", "A&pply", lambda w: w.workspace.proposals.apply(),
+           ("Ctrl+Return", "Ctrl+Enter"), "check-bold", (when.PROPOSAL, when.WHOLE),
+           tip="Put the kept edges into the network."),
+    Action("discard", "&Discard", lambda w: w.workspace.proposals.discard(), icon="close",
+           needs=(when.RUNS,), tip="Forget the proposal and the earlier runs."),
+    Action("baselines", "&Baselines", lambda w: w.workspace.solving.add_baselines(),
+           icon="chart-multiple", needs=(IDLE, when.ADDED_EDGES),
+           tip="Plot random pairs, lowest degrees and largest resistance beside this run."),
+    Action("pin", "P&in", lambda w: w.workspace.solving.pin(), icon="pin-outline",
+           needs=(when.STEP,), tip="Keep this edge in every later run, or let it go again."),
+    Action("strike", "St&rike", lambda w: w.workspace.solving.strike(), icon="cancel",
+           needs=(IDLE, when.STEP), tip="Rule this edge out, and run again."),
+    Action("clear_marks", "Clear &Marks", lambda w: w.workspace.editor.clear_marks(),
+           needs=(when.MARKS,), tip="Show applied edges like any other."),
+    None,
+    Menu("C&onstraints", (
+        Action("load_candidates", "&Load Candidate Edges…", lambda w: w.opening.load_candidates(),
+               needs=(IDLE, PAIR), tip="A table of source, target, and perhaps weight and cost."),
+        Action("within", "Only Pairs &Within Selection",
+               lambda w: w.workspace.rules.limit_to_selection("within"),
+               needs=(when.SEVERAL_SELECTED,)),
+        Action("touching", "Only Pairs &Touching Selection",
+               lambda w: w.workspace.rules.limit_to_selection("touching"),
+               needs=(when.SELECTED_NODES,)),
+        Action("exclude_nodes", "Rule Out or Allow &Nodes",
+               lambda w: w.workspace.rules.toggle_excluded_nodes(), needs=(when.SELECTED_NODES,)),
+        Action("exclude_pair", "Rule Out &Pair",
+               lambda w: w.workspace.rules.exclude_selected_pair(), needs=(when.TWO_SELECTED,)),
+        None,
+        Action("clear_constraints", "&Clear Constraints", lambda w: w.workspace.rules.clear()),
+    )),
+))
+
+_ANALYSE = Menu("&Analyse", (
+    _colour(None, "Plain Colours", ("Alt+0",)),
+    *(_colour(name, each.title, each.shortcuts, each.summary) for name, each in MEASURES.items()),
+    None,
+    _panel("summary"),
+    _panel("simulation"),
+))
+
+_VIEW = Menu("&View", (
+    Action("zoom_in", "Zoom &In", lambda w: w.canvas.zoom(_ZOOM), ("Ctrl++", "Ctrl+="),
+           "magnify-plus-outline"),
+    Action("zoom_out", "Zoom &Out", lambda w: w.canvas.zoom(1 / _ZOOM), ("Ctrl+-",),
+           "magnify-minus-outline"),
+    Action("fit", "&Fit", lambda w: w.canvas.fit(), ("F", "Ctrl+0"), "fit-to-screen-outline"),
+    None,
+    _toggle("labels", "&Labels"), _toggle("weights", "&Weights"), _toggle("legend", "Le&gend"),
+    Menu("&Theme",
+         (_theme("system", "&System"), _theme("light", "&Light"), _theme("dark", "&Dark"))),
+    None,
+    *map(_panel, ("results", "nodes", "edges", "candidates", "design", "inspector")),
+    Action("reset_panels", "&Reset Panels", lambda w: w.docks.reset()),
+))
+
+_HELP = Menu("&Help", (
+    Action("help", "What Is &Coherence?", lambda w: help.explain_coherence(w), ("F1",),
+           "help-circle-outline"),
+    Action("shortcuts", "&Shortcuts", lambda w: help.show_shortcuts(w, w.commands.by_key.values()),
+           ("Ctrl+/",), "keyboard-outline"),
+    Action("about", "&About cohedit", lambda w: help.about(w)),
+))
+
+MENUS = (_FILE, _EDIT, _ARRANGE, _DESIGN, _ANALYSE, _VIEW, _HELP)
+# fmt: on

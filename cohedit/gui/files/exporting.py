@@ -1,0 +1,92 @@
+"""The Export menu: files for other tools and for papers. None of them counts as a save."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from cohedit.formats.registry import FORMATS, NATIVE
+from cohedit.formats.results import write_added_edges, write_curve
+from cohedit.formats.writing import write
+from cohedit.gui.canvas.display import Display
+from cohedit.gui.dialogs import asking
+from cohedit.gui.files.saving import settle_proposal
+from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
+from cohedit.gui.pictures.network import draw_view
+from cohedit.gui.pictures.plot import draw_plot
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.design import Design
+from cohedit.tasks import Task
+
+_LAPLACIANS = ("mat", "npz", "npy")
+_TABLES = ("csv", "xlsx", "tsv")
+_NETWORKS = [
+    name for name, each in FORMATS.items() if each.writable and name not in (NATIVE, *_LAPLACIANS)
+]
+
+
+def _kinds(formats: Sequence[str], usual_only: bool = False) -> asking.FileKinds:
+    return {
+        FORMATS[name].title: FORMATS[name].suffixes[: 1 if usual_only else None] for name in formats
+    }
+
+
+class Exporting:
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        self._parent = parent
+        self._workspace = workspace
+
+    def network(self) -> None:
+        document = self._workspace.document
+        if settle_proposal(self._parent, self._workspace, "Export"):
+            self._export(
+                "Network",
+                "",
+                _kinds(_NETWORKS),
+                lambda path: write(document.network, path, constraints=document.constraints),
+            )
+
+    def laplacian(self) -> None:
+        document = self._workspace.document
+        if settle_proposal(self._parent, self._workspace, "Export"):
+            kinds = _kinds(_LAPLACIANS)
+            self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
+
+    def picture(self, canvas: Display) -> None:
+        def task(path: Path) -> Task[None]:
+            legend = self._workspace.view.legend
+            return write_picture(draw_view(canvas.scene, canvas.camera, legend), path)
+
+        self._export("Picture", "", PICTURE_KINDS, task)
+
+    def plot(self) -> None:
+        proposals = self._workspace.proposals
+        self._export(
+            "Plot", "-plot", PICTURE_KINDS, lambda path: write_picture(draw_plot(proposals), path)
+        )
+
+    def added_edges(self) -> None:
+        self._export_result("Added Edges", "-edges", write_added_edges)
+
+    def curve(self) -> None:
+        self._export_result("Coherence Curve", "-curve", write_curve)
+
+    def _export_result(
+        self, title: str, ending: str, writer: Callable[[Design, Path], Task[None]]
+    ) -> None:
+        design = self._workspace.proposals.result
+        if design is not None:
+            kinds = _kinds(_TABLES, usual_only=True)
+            self._export(title, ending, kinds, lambda path: writer(design, path))
+
+    def _export(
+        self,
+        title: str,
+        ending: str,
+        kinds: asking.FileKinds,
+        task: Callable[[Path], Task[tuple[str, ...] | None]],
+    ) -> None:
+        stem = self._workspace.document.stem + ending
+        path = asking.path_to_save(self._parent, f"Export {title}", stem, kinds)
+        if path is not None:
+            self._workspace.export(task(path), path)

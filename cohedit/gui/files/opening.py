@@ -1,0 +1,180 @@
+"""Brings a network into the window: from a file, an example or a generator."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from cohedit.formats.options import DEFAULT_OPTIONS, NO_WEIGHT, Reading, ReadOptions, WeightError
+from cohedit.formats.reading import merge_node_table, preview_table, read, read_candidates
+from cohedit.formats.registry import FORMATS
+from cohedit.gui.dialogs import asking
+from cohedit.gui.dialogs.generator import GeneratorDialog
+from cohedit.gui.dialogs.importing import ask_read_options
+from cohedit.gui.files.saving import SUFFIX, Saving
+from cohedit.gui.settings import remember_file
+from cohedit.gui.state.document import UNTITLED
+from cohedit.gui.state.notices import Offers
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.examples import EXAMPLES
+from cohedit.model.layouts import complete_positions
+from cohedit.model.network import Network
+from cohedit.tasks import Task
+from cohedit.wording import count
+
+_TABLES = {"Tables": (".csv", ".tsv", ".txt", ".xlsx", ".gz"), "All files": ()}
+
+
+def _drawable(task: Task[Reading]) -> Task[Reading]:
+    reading = yield from task
+    network = yield from complete_positions(reading.network)
+    return replace(reading, network=network)
+
+
+def _as_reading(task: Task[Network]) -> Task[Reading]:
+    return Reading((yield from task))
+
+
+class Opening:
+    def __init__(self, parent: QWidget, workspace: Workspace, saving: Saving) -> None:
+        self._parent = parent
+        self._workspace = workspace
+        self._saving = saving
+
+    def new(self) -> None:
+        if self._saving.may_discard():
+            self._workspace.worker.stop()
+            self._show(Reading(Network.build(), Constraints()), UNTITLED)
+
+    def example(self, name: str) -> None:
+        example = EXAMPLES[name]
+
+        def show(reading: Reading) -> None:
+            self._show(reading, example.title)
+            self._workspace.options.set("k", example.k)
+            self._workspace.notices.tell(example.summary)
+
+        if self._saving.may_discard():
+            self._replace_with(_as_reading(example.build()), show)
+
+    def generate(self) -> None:
+        dialog = GeneratorDialog(self._parent)
+        if not asking.accepted(dialog):
+            return
+        task, name = dialog.task(), dialog.kind.currentText()
+        if self._saving.may_discard():
+            self._replace_with(_as_reading(task), lambda reading: self._show(reading, name))
+
+    def choose(self) -> None:
+        # All files come first: formats are known by their content, and many have no suffix.
+        kinds = {each.title: each.suffixes for each in FORMATS.values() if each.readable}
+        path = asking.path_to_open(self._parent, "Open", {"All files": (), **kinds})
+        if path is not None:
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        """A table is shown first, so that the user can correct its columns."""
+
+        def previewed(preview: object) -> None:
+            if preview is not None:
+                self._open_asking(path, DEFAULT_OPTIONS)
+            else:
+                self._read(path, DEFAULT_OPTIONS)
+
+        task = preview_table(path, DEFAULT_OPTIONS)
+        self._workspace.worker.start(task, previewed, self._refusal(path, DEFAULT_OPTIONS))
+
+    def reopen(self) -> None:
+        source = self._workspace.document.source
+        if source is not None:
+            self._open_asking(*source)
+
+    def merge_nodes(self) -> None:
+        path = asking.path_to_open(self._parent, "Merge Node Table", _TABLES)
+        if path is None:
+            return
+        workspace = self._workspace
+        before = workspace.document.network
+
+        def done(reading: Reading) -> None:
+            if workspace.document.network is not before:
+                workspace.notices.tell("The network changed meanwhile. Merge the table again.")
+                return
+            workspace.document.edit("Merge Node Table", reading.network)
+            workspace.view.reveal_requested.emit(None)
+            workspace.notices.tell(*reading.notes)
+
+        task = _drawable(merge_node_table(before, path))
+        workspace.worker.start(task, done, workspace.notices.fail)
+
+    def load_candidates(self) -> None:
+        path = asking.path_to_open(self._parent, "Load Candidate Edges", _TABLES)
+        if path is None:
+            return
+        workspace = self._workspace
+
+        def done(links: tuple[Link, ...]) -> None:
+            workspace.rules.set_candidates("Load Candidates", links)
+            workspace.notices.mention(f"Loaded {count(len(links), 'candidate edge')}.")
+
+        task = read_candidates(path, workspace.document.network)
+        workspace.worker.start(task, done, workspace.notices.fail)
+
+    def _open_asking(self, path: Path, options: ReadOptions) -> None:
+        chosen = ask_read_options(self._parent, path, options)
+        if chosen is not None:
+            self._read(path, chosen)
+
+    def _read(self, path: Path, options: ReadOptions) -> None:
+        def show(reading: Reading) -> None:
+            native = FORMATS[reading.format].suffixes[0] == SUFFIX
+            # Save writes over the file only where nothing in it can have been left behind.
+            whole = native and options == DEFAULT_OPTIONS and path.suffix.lower() == SUFFIX
+            self._show(reading, path.name, path if whole else None)
+            self._workspace.document.source = None if native else (path, options)
+            remember_file(path)
+            offers: Offers = {} if native else {"Reading Options…": self.reopen}
+            self._workspace.notices.tell(*reading.notes, offers=offers)
+
+        if self._saving.may_discard():
+            self._replace_with(read(path, options), show, self._refusal(path, options))
+
+    def _refusal(self, path: Path, options: ReadOptions) -> Callable[[Exception], None]:
+        def refuse(error: Exception) -> None:
+            offers: dict[str, Callable[[], object]] = {}
+            if isinstance(error, WeightError):
+                unweighted = replace(options, weight_from=NO_WEIGHT)
+                offers["Ignore Weights"] = lambda: self._read(path, unweighted)
+            if path.is_file() and path.suffix.lower() != SUFFIX:
+                offers["Reading Options…"] = lambda: self._open_asking(path, options)
+            self._workspace.notices.fail(error, offers)
+
+        return refuse
+
+    def _replace_with(
+        self,
+        task: Task[Reading],
+        show: Callable[[Reading], None],
+        failed: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """The user has agreed to give up the document as it is now, but not later edits."""
+        workspace, document = self._workspace, self._workspace.document
+        network, constraints = document.network, document.constraints
+
+        def done(reading: Reading) -> None:
+            unchanged = document.network is network and document.constraints is constraints
+            if unchanged or self._saving.may_discard():
+                show(reading)
+
+        def stopped() -> None:
+            workspace.notices.mention("Stopped, so nothing was opened.")
+
+        workspace.worker.start(
+            _drawable(task), done, failed or workspace.notices.fail, None, stopped
+        )
+
+    def _show(self, reading: Reading, name: str, path: Path | None = None) -> None:
+        self._workspace.notices.clear()
+        self._workspace.document.load(reading.network, reading.constraints, name, path)

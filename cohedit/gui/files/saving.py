@@ -1,0 +1,82 @@
+"""Saving the document, and asking before work would be lost."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from cohedit.errors import CoheditError
+from cohedit.formats.writing import write
+from cohedit.gui.dialogs import asking
+from cohedit.gui.jobs import Worker
+from cohedit.gui.settings import remember_file
+from cohedit.gui.state.workspace import Workspace
+from cohedit.wording import count
+
+SUFFIX = ".cohedit"
+_SECONDS_WORTH_KEEPING = 10  # a proposal that came quicker is simply made again
+
+
+def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
+    """Asks whether a proposal on screen goes into the file. False where the user backs out."""
+    proposals = workspace.proposals
+    if not proposals.applicable:
+        return True
+    question = (
+        f"The proposal of {count(proposals.kept, 'edge')} is not part of the network yet. "
+        "Apply it first?"
+    )
+    answer = asking.ask(parent, question, f"Apply and {verb}", f"{verb} Without It")
+    if answer:
+        proposals.apply()
+    return answer is not None
+
+
+class Saving:
+    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+        self._parent = parent
+        self._workspace = workspace
+        self._worker = Worker(workspace)  # its own, so that a running solver never blocks a save
+
+    def save(self) -> bool:
+        return self._save(self._workspace.document.path)
+
+    def save_as(self) -> bool:
+        return self._save(None)
+
+    def may_discard(self) -> bool:
+        workspace, document = self._workspace, self._workspace.document
+        if workspace.exporting is not None:
+            question = f"“{workspace.exporting.name}” is still being exported. Give it up?"
+            if not asking.ask(self._parent, question, "Give It Up", None):
+                return False
+        proposal = workspace.proposals.proposal
+        costly = proposal is not None and proposal.seconds > _SECONDS_WORTH_KEEPING
+        if not (document.modified or costly):
+            return True
+        what = "the changes to" if document.modified else "the proposal for"
+        question = f"Save {what} “{document.name}”?"
+        answer = asking.ask(self._parent, question, "Save", "Discard Changes")
+        return self.save() if answer else answer is not None
+
+    def _save(self, path: Path | None) -> bool:
+        workspace, document = self._workspace, self._workspace.document
+        if not settle_proposal(self._parent, workspace, "Save"):
+            return False
+        kinds = {"cohedit document": (SUFFIX,)}
+        path = path or asking.path_to_save(self._parent, "Save As", document.stem, kinds)
+        if path is None:
+            return False
+        network, constraints = document.network, document.constraints
+        try:
+            self._worker.wait_for(write(network, path, constraints=constraints))
+        except CoheditError as error:
+            workspace.notices.fail(error, {"Save As…": self.save_as})
+            return False
+        # A job that ended during the save may have changed the document.
+        if document.network is not network or document.constraints is not constraints:
+            workspace.notices.tell("The network changed while it was being saved. Save it again.")
+            return False
+        document.mark_saved(path)
+        remember_file(path)
+        workspace.notices.mention(f"Saved {path.name}.")
+        return True

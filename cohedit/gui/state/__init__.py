@@ -1,0 +1,1 @@
+"""What a window works on, apart from its widgets."""

@@ -1,0 +1,89 @@
+"""Cut, copy, paste and duplicate, within a window and between windows."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QMimeData
+from PySide6.QtGui import QGuiApplication
+
+from cohedit.errors import CoheditError
+from cohedit.formats.native import document as native
+from cohedit.gui.state.document import Document
+from cohedit.gui.state.editor import Editor
+from cohedit.model.building import with_fragment
+from cohedit.model.constraints import Constraints
+from cohedit.model.geometry import project, spacing, unproject
+from cohedit.model.network import Floats, Frame, Network
+
+MIME_TYPE = "application/x-cohedit"
+_PLAIN_SPACING = 80.0
+
+
+def _spacing(network: Network) -> float:
+    return spacing(project(network.positions, network.frame)) or _PLAIN_SPACING
+
+
+class Clipboard:
+    def __init__(self, document: Document, editor: Editor) -> None:
+        self._document = document
+        self._editor = editor
+
+    def copy(self) -> None:
+        data = QMimeData()
+        data.setData(MIME_TYPE, native.dumps(self._fragment(), Constraints()))
+        QGuiApplication.clipboard().setMimeData(data)
+
+    def cut(self) -> None:
+        self.copy()
+        self._editor.delete_selected("Cut")
+
+    def paste(self, centre: Floats | None = None) -> None:
+        data = QGuiApplication.clipboard().mimeData()
+        if data is None or not data.hasFormat(MIME_TYPE):
+            raise CoheditError(
+                "The clipboard holds no nodes. To paste rows from a spreadsheet, "
+                "click in the Nodes or Edges table first."
+            )
+        self._insert("Paste", native.loads(bytes(data.data(MIME_TYPE).data()))[0], centre)
+
+    def duplicate(self) -> None:
+        self._insert("Duplicate", self._fragment(), None)
+
+    def _fragment(self) -> Network:
+        """The selected nodes with the edges among them, and the selected edges with their ends."""
+        network, selection = self._document.network, self._document.selection
+        wanted = np.isin(network.edges, selection.nodes).sum(axis=1) == 2
+        wanted[selection.edges] = True
+        nodes = np.union1d(selection.nodes, network.edges[wanted])
+        return replace(network.keep_edges(wanted).subnetwork(nodes), attributes={})
+
+    def _insert(self, name: str, fragment: Network, centre: Floats | None) -> None:
+        old = self._document.network
+        if old.node_count:
+            new = with_fragment(old, _fitted(fragment, old, centre))
+        else:
+            new = with_fragment(replace(old, frame=fragment.frame), fragment)
+        self._document.edit(name, new)
+        self._document.select(
+            np.arange(old.node_count, new.node_count), np.arange(old.edge_count, new.edge_count)
+        )
+
+
+def _fitted(fragment: Network, host: Network, centre: Floats | None) -> Network:
+    """The fragment in the host's frame, at the centre given or else where it covers no node."""
+    points = project(fragment.positions, fragment.frame)
+    host_points = project(host.positions, host.frame)
+    gap = _spacing(host)
+    if (fragment.frame is Frame.GEOGRAPHIC) != (host.frame is Frame.GEOGRAPHIC):
+        # Degrees and plain units cannot be compared, so only the shape carries over.
+        points = (points - points.mean(axis=0)) * gap / _spacing(fragment) + host_points.mean(
+            axis=0
+        )
+        fragment = replace(fragment, placed=np.zeros_like(fragment.placed))
+    if centre is not None:
+        points = points - points.mean(axis=0) + centre
+    for _ in range(100):
+        if np.abs(host_points - points[0]).max(axis=1).min() > gap / 100:
+            break
+        points = points + gap / 3
+    return replace(fragment, positions=unproject(points, host.frame))

@@ -1,0 +1,80 @@
+"""Turns what the user means to do to the constraints into named undo steps."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from cohedit.errors import CoheditError
+from cohedit.gui.state.document import Document
+from cohedit.model.constraints import Constraints, Link
+
+
+def _without(links: tuple[Link, ...], link: Link) -> tuple[Link, ...]:
+    return tuple(other for other in links if other.ends != link.ends)
+
+
+class Rules:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+
+    def set(self, name: str, **values: Any) -> None:
+        self._document.edit(name, constraints=replace(self._document.constraints, **values))
+
+    def clear(self) -> None:
+        """Allows every pair again. How new edges are weighted is no limit, so it stays."""
+        old = self._document.constraints
+        free = Constraints(by_distance=old.by_distance, weight=old.weight)
+        self._document.edit("Clear Constraints", constraints=free)
+
+    def limit_to_selection(self, how: Literal["within", "touching"]) -> None:
+        self.set("Limit to Selection", **{how: self._selected_ids()})
+
+    def toggle_excluded_nodes(self) -> None:
+        chosen, excluded = self._selected_ids(), self._document.constraints.excluded_nodes
+        lookup = frozenset(chosen)
+        others = tuple(node for node in excluded if node not in lookup)
+        if lookup.issubset(excluded):
+            self.set("Allow Nodes", excluded_nodes=others)
+        else:
+            self.set("Rule Out Nodes", excluded_nodes=others + chosen)
+
+    def toggle_candidate(self, source: int, target: int) -> None:
+        link = self._link(source, target)
+        listed = self._document.constraints.candidates
+        others = _without(listed, link)
+        if len(others) < len(listed):
+            self.set_candidates("Remove Candidate", others)
+        elif self._document.network.find_edge(source, target) is not None:
+            raise CoheditError("These nodes are linked already, so the pair is no candidate.")
+        else:
+            self.set_candidates("Add Candidate", (*listed, link))
+
+    def set_candidates(self, name: str, links: tuple[Link, ...]) -> None:
+        self.set(name, candidates=links, only_candidates=bool(links))
+
+    def exclude_pair(self, source: int, target: int) -> None:
+        link, rules = self._link(source, target), self._document.constraints
+        excluded = (*_without(rules.excluded_pairs, link), link)
+        self.set("Rule Out Pair", excluded_pairs=excluded, pinned=_without(rules.pinned, link))
+
+    def exclude_selected_pair(self) -> None:
+        self.exclude_pair(*self._document.selection.nodes.tolist())
+
+    def allow_pair(self, source: int, target: int) -> None:
+        link, rules = self._link(source, target), self._document.constraints
+        self.set("Allow Pair", excluded_pairs=_without(rules.excluded_pairs, link))
+
+    def toggle_pin(self, source: int, target: int) -> None:
+        link, rules = self._link(source, target), self._document.constraints
+        others = _without(rules.pinned, link)
+        if len(others) < len(rules.pinned):
+            self.set("Unpin Edge", pinned=others)
+        else:
+            excluded = _without(rules.excluded_pairs, link)
+            self.set("Pin Edge", pinned=(*others, link), excluded_pairs=excluded)
+
+    def _link(self, source: int, target: int) -> Link:
+        ids = self._document.network.ids
+        return Link(ids[source], ids[target])
+
+    def _selected_ids(self) -> tuple[str, ...]:
+        return tuple(self._document.network.ids[self._document.selection.nodes].tolist())

@@ -1,0 +1,80 @@
+"""The coherence of the document, following each edit from a worker."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Signal
+
+from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.state.document import Difference, Document
+from cohedit.model.network import Network
+from cohedit.tasks import Task
+
+if TYPE_CHECKING:
+    from cohedit.engine.coherence import Coherence, LiveCoherence
+
+
+class Live(QObject):
+    changed = Signal()
+    previewed = Signal()
+
+    def __init__(self, parent: QObject, document: Document) -> None:
+        super().__init__(parent)
+        self.coherence: Coherence | None = None  # the last one known
+        self.stale = False
+        self.problem: str | None = None
+        self.preview: float | None = None  # the coherence with the edge being dragged
+        self.worker = Worker(self)
+        self._document = document
+        self._engine: LiveCoherence | None = None
+        self._dragged: tuple[int, int, float] | None = None
+        document.changed.connect(self._follow)
+
+    def preview_edge(self, edge: tuple[int, int, float] | None) -> None:
+        """Asks what (source, target, weight) would give. None ends the preview."""
+        if edge != self._dragged:
+            self._dragged, self.preview = edge, None
+            self._start_preview()
+
+    def _follow(self, difference: Difference) -> None:
+        if not difference.links:
+            return
+        if difference.new_document:
+            self.coherence = None
+        self.stale, self.problem, self._dragged, self.preview = True, None, None, None
+        self.worker.start(self._measure(self._document.network), self._measured, self._failed)
+        self.changed.emit()
+
+    def _started_engine(self) -> LiveCoherence:
+        # Imported in the worker, so that SciPy never holds up the window.
+        from cohedit.engine.coherence import LiveCoherence
+
+        self._engine = self._engine or LiveCoherence()
+        return self._engine
+
+    def _measure(self, network: Network) -> Task[Coherence]:
+        return (yield from self._started_engine().measure(network))
+
+    def _measured(self, coherence: Coherence) -> None:
+        self.coherence, self.stale = coherence, False
+        self.changed.emit()
+        self._start_preview()
+
+    def _failed(self, error: Exception) -> None:
+        self.coherence, self.stale, self.problem = None, False, explain(error)
+        self.changed.emit()
+
+    def _start_preview(self) -> None:
+        edge = self._dragged
+        if edge is None or self.stale or self.coherence is None:
+            return
+
+        def show(value: float) -> None:
+            if edge == self._dragged:
+                self.preview = value
+                self.previewed.emit()
+
+        # A preview that fails is simply not shown: the measurement reports what is wrong.
+        task = self._started_engine().preview(self._document.network, *edge)
+        self.worker.start(task, show, explain)

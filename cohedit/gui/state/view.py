@@ -1,0 +1,37 @@
+"""How the document is being looked at. None of this is saved or undone."""
+
+from enum import Enum, auto
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.theme import Theme, current_theme
+from cohedit.model.network import Network
+
+
+class Tool(Enum):
+    SELECT = auto()
+    DRAW = auto()
+    CANDIDATE = auto()
+
+
+class View(QObject):
+    changed = Signal(str)  # the name of the setting
+    reveal_requested = Signal(object)  # node rows to bring into sight; None fits the whole network
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.tool = Tool.DRAW
+        self.snap = False
+        self.labels = True
+        self.weights = True
+        self.legend = True
+        self.theme: Theme = current_theme()
+        self.colouring: Colouring | None = None
+        self.preview: Network | None = None  # shown in the document's place while a layout runs
+
+    def set(self, name: str, value: Any) -> None:
+        if getattr(self, name) is not value:
+            setattr(self, name, value)
+            self.changed.emit(name)

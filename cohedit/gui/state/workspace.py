@@ -1,0 +1,109 @@
+"""Everything that one window works on. Widgets talk to this, and never to each other."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from cohedit.errors import CoheditError
+from cohedit.gui.jobs import Worker
+from cohedit.gui.state.clipboard import Clipboard
+from cohedit.gui.state.constraint_edits import Rules
+from cohedit.gui.state.document import Difference, Document
+from cohedit.gui.state.editor import Editor
+from cohedit.gui.state.live import Live
+from cohedit.gui.state.notices import Notices
+from cohedit.gui.state.options import Options
+from cohedit.gui.state.proposals import Proposals
+from cohedit.gui.state.solving import Solving
+from cohedit.gui.state.view import Tool, View
+from cohedit.model.layouts import LAYOUTS, lay_out
+from cohedit.model.network import Network
+from cohedit.tasks import Task
+
+
+class Workspace(QObject):
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.document = Document(self)
+        self.document.changed.connect(self._follow)
+        self.view = View(self)
+        self.notices = Notices(self)
+        self.options = Options(self)
+        self.worker = Worker(self)  # the job that the user started, and that Stop stops
+        self.worker.busy_changed.connect(self._job_changed)
+        self.editor = Editor(self.document)
+        self.rules = Rules(self.document)
+        self.clipboard = Clipboard(self.document, self.editor)
+        self.live = Live(self, self.document)
+        self.proposals = Proposals(self, self.document, self.notices)
+        self.solving = Solving(self)
+        self._laying_out = False
+        self.exporting: Path | None = None  # the file that the worker is writing
+
+    def export(self, task: Task[tuple[str, ...] | None], path: Path) -> None:
+        """`task` writes the file, and gives notes on what its format could not hold."""
+
+        def done(notes: tuple[str, ...] | None) -> None:
+            if notes:
+                self.notices.tell(f"Exported {path.name}.", *notes)
+            else:
+                self.notices.mention(f"Exported {path.name}.")
+
+        def stopped() -> None:
+            self.notices.mention(f"Stopped exporting {path.name}.")
+
+        self.worker.start(task, done, self.notices.fail, stopped=stopped)
+        self.exporting = path
+
+    def _job_changed(self) -> None:
+        self.exporting = None
+
+    def attempt(self, work: Callable[[], object]) -> bool:
+        """Does what the user asked, or tells them why it cannot be done."""
+        try:
+            work()
+        except CoheditError as error:
+            self.notices.fail(error)
+            return False
+        return True
+
+    def lay_out(self, name: str) -> None:
+        """Shows the layout as it settles. Stop keeps it as far as it has come."""
+
+        def show(network: Network) -> None:
+            self.view.set("preview", network)
+            self.view.reveal_requested.emit(None)
+
+        def end(network: Network | None) -> None:
+            wanted, self._laying_out = self._laying_out, False
+            if wanted and network is not None:
+                self.document.edit(f"{LAYOUTS[name].title} Layout", network)
+            self.view.set("preview", None)
+            self.view.reveal_requested.emit(None)
+
+        def failed(error: Exception) -> None:
+            end(None)
+            self.notices.fail(error)
+
+        task = lay_out(self.document.network, name, self.options.seed)
+        self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
+        self._laying_out = True
+
+    def undo(self) -> None:
+        """A layout under way is the latest change."""
+        if not self._drop_layout():
+            self.document.history.undo()
+
+    def _drop_layout(self) -> bool:
+        was_running, self._laying_out = self._laying_out, False
+        if was_running:
+            self.worker.stop()
+        return was_running
+
+    def _follow(self, difference: Difference) -> None:
+        self._drop_layout()  # of a network that is no more
+        if difference.links:
+            self.notices.clear()  # whatever it said was about another network
+        if difference.new_document:
+            self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)

@@ -1,0 +1,1 @@
+"""Exact greedy on the whole inverse."""

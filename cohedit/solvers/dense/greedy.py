@@ -1,0 +1,110 @@
+"""The dense engine: greedy on the whole of L⁺ and its square."""
+
+from dataclasses import replace
+from typing import Protocol
+
+from cohedit.engine.dense.tiles import Tiles, tiled_inverse
+from cohedit.engine.factor import factorise
+from cohedit.engine.memory import require_memory
+from cohedit.engine.updates import Update
+from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.dense.candidate_tiles import Offers
+from cohedit.solvers.dense.tile_search import TileSearch
+from cohedit.solvers.dense.top_nodes import leading_run
+from cohedit.solvers.search.growing_design import Pair, Picks, any_allowed_pair
+from cohedit.tasks import Task
+from cohedit.wording import count
+
+_SHORTEST_RUN = 3  # shorter ones cost more than they save
+
+
+class Search(Protocol):
+    def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
+        """Several picks at once, or none."""
+
+    def best(self) -> Task[Pair | None]:
+        """The next pick, in node rows. None when no pair shows a gain."""
+
+    def added(self, pair: Pair, update: Update) -> None: ...
+
+    def forget(self) -> None:
+        """The tiles were computed afresh."""
+
+
+def dense_bytes(network: Network) -> float:
+    """Up to four triangles (P, Q, new resistances and costs), and room for the rest."""
+    return 18 * float(network.node_count) ** 2
+
+
+def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    require_memory(
+        dense_bytes(network),
+        f"The dense engine on {count(network.node_count, 'node')}",
+        "use the sparse engine",
+    )
+    tiles = yield from tiled_inverse((yield from factorise(network)))
+    offers = Offers(tiles, candidates)
+    yield from offers.fill()
+    picks = Picks(network, request, candidates, "greedy", tiles.trace / tiles.scale / 2)
+    return (yield from pick_edges(tiles, _ExactSearch(tiles, offers), picks))
+
+
+def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
+    blurred = 0
+    while picks.wanted:
+        run = yield from search.proved_run(picks.wanted)
+        if not run:
+            pair = yield from search.best()
+            if pair is None:
+                pair = yield from any_allowed_pair(picks.candidates)
+                if pair is None:
+                    break
+                picks.exact = False
+            first, second = int(tiles.slot_of[pair[0]]), int(tiles.slot_of[pair[1]])
+            run = [(pair, tiles.update_for(first, second, tiles.scale / picks.weight(pair)))]
+        trace = tiles.trace
+        yield from tiles.apply([update for _, update in run])
+        for pair, update in run:
+            trace -= update.gain
+            if tiles.rounding.blurs(update.gain, update.loop):
+                blurred, picks.exact = blurred + 1, False
+            spoilt = tiles.rounding.spoils(update.gain, update.loop, trace)
+            if spoilt:
+                factor = yield from factorise(picks.network_with(pair), remember=False)
+                yield from tiles.fill(factor)
+                trace = tiles.trace
+                search.forget()
+            yield from picks.take(pair, trace / tiles.scale / 2)
+            search.added(pair, update)
+            if spoilt:
+                break
+    if not blurred:
+        return picks.design()
+    note = (
+        f"For {count(blurred, 'edge')} the gain was lost in rounding, so another pair may have "
+        "been slightly better."
+    )
+    return replace(picks.design(), notes=(note,))
+
+
+class _ExactSearch(TileSearch):
+    """Searches among a few leading nodes while that is provably enough, and otherwise by tiles."""
+
+    _wait, _patience = 0, 1  # in steps, before the leaders are tried again
+
+    def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
+        self._wait -= 1
+        plain = self._offers.costs is None and self._offers.least
+        if self._wait >= 0 or not plain or not self._tiles.compiled:
+            return []
+        run = yield from leading_run(self._tiles, self._offers, limit)
+        if len(run) >= min(limit, _SHORTEST_RUN):
+            self._patience = 1
+        else:
+            self._wait, self._patience = self._patience - 1, min(2 * self._patience, 64)
+        if run:
+            self.forget()
+        return run

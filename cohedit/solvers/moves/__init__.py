@@ -1,0 +1,1 @@
+"""What a design may do to a network: one file for each job."""

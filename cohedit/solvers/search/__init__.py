@@ -1,0 +1,1 @@
+"""Ways to search, whatever the objective and the move."""

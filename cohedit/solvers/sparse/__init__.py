@@ -1,0 +1,1 @@
+"""Greedy among a shortlist, for networks too large to invert."""

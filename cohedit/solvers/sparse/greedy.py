@@ -1,0 +1,117 @@
+"""The sparse engine: greedy among a shortlist, with true gains and no n × n array."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cohedit.engine.coherence import coherence_of, measure
+from cohedit.engine.factor import Factor, factorise
+from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse, sketch
+from cohedit.engine.threads import aside
+from cohedit.engine.updates import Rounding
+from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.search.growing_design import Pair, Picks, any_allowed_pair, best_pair
+from cohedit.solvers.sparse.shortlists import AnchorSearch, PairSearch, near_pairs
+from cohedit.tasks import Task
+
+# A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
+AFFORDABLE_WORK = 4e9
+_STEP_WORK = 5e7  # sets how many nodes or pairs each round of a search scores
+
+
+@dataclass
+class _Stage:
+    """The searches that rest on one factorisation."""
+
+    inverse: ImplicitInverse
+    rounding: Rounding
+    searches: list[PairSearch | AnchorSearch]
+    complete: bool  # every allowed pair is followed
+    exact: bool  # and none is estimated
+
+    def best(self) -> Task[Pair | None]:
+        effort = 2 * int(np.clip(_STEP_WORK / self.inverse.factor.work, 1, 6))
+        scores, pairs = [], []
+        for search in self.searches:
+            if found := (yield from search.best(effort)):
+                scores.append(found.score)
+                pairs.append(found.pair)
+        return best_pair(np.array(pairs), np.array(scores)) if pairs else None
+
+
+def sparse_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    factor = yield from factorise(network)
+    coherence, error, _ = yield from measure(network)
+    picks = Picks(network, request, candidates, "greedy", coherence, "sparse", error=error)
+    stage = None
+    while picks.wanted:
+        stage = stage or (yield from _prepare(factor, picks, coherence))
+        picks.exact &= stage.exact
+        pair = yield from stage.best()
+        if pair is None and not stage.complete:
+            pair = yield from _last_resort(candidates)
+        if pair is None:
+            break
+        scale = factor.scale
+        update = yield from stage.inverse.add_edge(*pair, scale / picks.weight(pair))
+        coherence -= update.gain / scale / 2
+        spoilt = stage.rounding.spoils(update.gain, update.loop, 2 * coherence * scale)
+        if spoilt or stage.inverse.full:
+            stage = None
+            factor = yield from factorise(picks.network_with(pair), remember=False)
+        if spoilt:
+            fresh = yield from coherence_of(factor)
+            # A new estimate would make this gain untrue, so it must be needed.
+            if fresh.error == picks.error == 0 or coherence < 20 * picks.error:
+                coherence = fresh.value
+                picks.error = max(picks.error, fresh.error)
+        yield from picks.take(pair, coherence)
+        for search in stage.searches if stage else ():
+            search.added(pair, update)
+    return picks.design()
+
+
+def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
+    candidates, inverse = picks.candidates, ImplicitInverse(factor)
+    pairs, complete = np.empty((0, 2), dtype=np.int64), False
+    if candidates.listed is not None:
+        pairs, complete = (yield from aside(SOLVING, lambda: next(candidates.blocks()))), True
+    elif candidates.needs_lengths:
+        pairs, complete = yield from near_pairs(candidates)
+    pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
+    estimates = None
+    if not (complete and pairs_known):
+        estimates = yield from sketch(inverse, picks.network_with(), picks.request.seed)
+
+    rounding = Rounding(2 * coherence * factor.scale)
+    searches: list[PairSearch | AnchorSearch] = []
+    if estimates is not None and not complete:
+        diagonals = yield from estimates.diagonals()
+        rounding.cover(diagonals)
+        searches.append(AnchorSearch(inverse, candidates, rounding, diagonals))
+    if len(pairs):
+        terms = yield from (
+            inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)
+        )
+        rounding.cover(terms)
+        searches.append(
+            (
+                yield from aside(
+                    SOLVING,
+                    lambda: PairSearch(inverse, candidates, rounding, pairs, terms, pairs_known),
+                )
+            )
+        )
+    return _Stage(inverse, rounding, searches, complete, complete and pairs_known)
+
+
+def _last_resort(candidates: Candidates) -> Task[Pair | None]:
+    """A pair that the shortlists missed. The limits on length may by now leave few to look at."""
+    if candidates.needs_lengths:
+        pairs, complete = yield from near_pairs(candidates)
+        if len(pairs) or complete:
+            return (int(pairs[0, 0]), int(pairs[0, 1])) if len(pairs) else None
+    return (yield from any_allowed_pair(candidates))

@@ -1,0 +1,1 @@
+"""Building a tree, and joining separate parts."""

@@ -1,0 +1,154 @@
+"""For each node of a growing network, its best link to a node not yet reached."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cohedit.engine.threads import spans
+from cohedit.model.geometry import chord_to_length
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.trees.parts import Part
+from cohedit.tasks import Progress, Task
+
+# Reach, target and weight. The reach is 1/w plus how far the target is from its part's centre.
+Offer: TypeAlias = tuple[float, int, float]
+
+_NO_OFFER: Offer = (math.inf, -1, 0.0)
+_MANY_POINTS = 300
+_FIRST_BATCH = 16
+_LATER_BATCH = 128
+
+
+class _Queue(NamedTuple):
+    """A node's best offers when they were fetched, the best first."""
+
+    reaches: Floats
+    targets: Ints
+    weights: Floats
+    is_all: bool
+
+
+class Prospects:
+    """A node's offers only get worse as growth goes on, so each waits in a sorted queue."""
+
+    def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Part]) -> None:
+        nodes = base.node_count
+        self._candidates = candidates
+        self._outside = np.ones(nodes, dtype=bool)
+        self._spare: list[int] = ((candidates.max_degree or nodes) - base.degrees).tolist()
+        self._off_centre = np.zeros(nodes)
+        for part in parts.values():
+            self._off_centre[part.nodes] = (part.totals - part.totals.min()) / len(part.nodes)
+        # Ties go to the larger part, which has more to gain from a central place.
+        self._targets = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
+        self._has_reached = False  # whether some of those targets are no longer outside
+        self._queues: dict[int, _Queue] = {}
+        self._open: list[bool] = candidates.open_nodes.tolist()
+        self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
+        # With one weight and no limits, the first part's centre is the best source for good.
+        self._one_hub = candidates.unlimited and candidates.uniform_weight is not None
+        if candidates.listed is not None:
+            self._sort_list(candidates.listed[candidates.allowed(*candidates.listed.T)])
+        self.is_metric = (
+            candidates.by_distance and candidates.listed is None and nodes > _MANY_POINTS
+        )
+        if self.is_metric:
+            self._lift_points()
+
+    def best(self, node: int) -> Offer:
+        if self._spare[node] <= 0:
+            return _NO_OFFER
+        queue = self._queues.get(node)
+        while True:
+            if queue is not None and len(waiting := self._outside[queue.targets]):
+                first = int(waiting.argmax())
+                if waiting[first]:
+                    return (
+                        queue.reaches.item(first),
+                        queue.targets.item(first),
+                        queue.weights.item(first),
+                    )
+            if queue is not None and queue.is_all:
+                return _NO_OFFER
+            queue = self._queues[node] = self._fetch(node, _LATER_BATCH if queue else _FIRST_BATCH)
+
+    def least_reach(self, node: int, in_first_part: bool) -> float:
+        """A lower bound on the reach of the node's best offer that costs next to nothing."""
+        if not self._open[node] or (self._one_hub and not in_first_part):
+            return math.inf
+        if self._candidates.listed is not None and not in_first_part:
+            return self.best(node)[0]
+        return self._least
+
+    def link(self, source: int, target: int, reached: Sequence[int]) -> None:
+        """Record an edge and the nodes that it brings. The first part has no source: -1."""
+        self._outside[reached], self._has_reached = False, True
+        if source >= 0:
+            self._spare[source] -= 1
+            self._spare[target] -= 1
+
+    def nearest(self, nodes: Ints) -> Floats:
+        """Lower bounds on these nodes' reaches from one matrix product, if `is_metric`."""
+        self._drop_reached()
+        squares = self._lifted[nodes] @ self._lifted_targets
+        if self._outside[nodes[0]]:
+            squares[nodes[:, None] == self._targets] = np.inf
+        least = squares.min(axis=1, initial=np.inf) + self._norms[nodes] - self._rounding
+        return chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame) * (
+            1 - 1e-12
+        )
+
+    def heaviest_end(self) -> Task[int]:
+        """The first end of the heaviest allowed pair."""
+        best, least = 0, math.inf
+        for block in spans(len(self._outside), 32):
+            nodes = np.arange(block.start, block.stop)
+            bounds = self.nearest(nodes) if self.is_metric else np.full(len(nodes), self._least)
+            for node, bound in zip(nodes.tolist(), bounds.tolist(), strict=True):
+                if bound < least and (reach := self.best(node)[0]) < least:
+                    best, least = node, reach
+            yield Progress("Finding the heaviest edge", block.stop / len(self._outside))
+        return best
+
+    def _lift_points(self) -> None:
+        """(x, 1) · (−2y, y²) is the squared distance from x to y, less x²."""
+        points = self._candidates.points
+        points = np.nan_to_num(points - np.nanmean(points, axis=0))
+        self._norms: Floats = np.einsum("ij,ij->i", points, points)
+        self._rounding = 1e-14 * float(self._norms.max())
+        self._lifted = np.column_stack([points, np.ones(len(points))])
+        self._lifted_targets = np.vstack([-2 * points.T, self._norms])[:, self._targets]
+
+    def _drop_reached(self) -> None:
+        if self._has_reached:
+            left, self._has_reached = self._outside[self._targets], False
+            self._targets = self._targets[left]
+            if self.is_metric:
+                self._lifted_targets = self._lifted_targets.compress(left, axis=1)
+
+    def _sort_list(self, pairs: Ints) -> None:
+        sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).T
+        weights = self._candidates.weights(sources, targets)
+        reaches = 1 / weights + self._off_centre[targets]
+        order = np.lexsort((np.argsort(self._targets)[targets], reaches, sources))
+        self._sorted_list = reaches[order], targets[order], weights[order]
+        self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
+
+    def _fetch(self, node: int, batch: int) -> _Queue:
+        if self._candidates.listed is not None:
+            rows = slice(self._starts[node], self._starts[node + 1])
+            reaches, targets, weights = self._sorted_list
+            return _Queue(reaches[rows], targets[rows], weights[rows], is_all=True)
+        self._drop_reached()
+        targets = self._targets[self._candidates.allowed(node, self._targets)]
+        weights = self._candidates.weights(node, targets)
+        reaches = 1 / weights + self._off_centre[targets]
+        is_all = len(targets) <= batch
+        near = np.flatnonzero(
+            reaches <= (np.inf if is_all else np.partition(reaches, batch)[batch])
+        )
+        near = near[np.argsort(reaches[near], kind="stable")[:batch]]
+        return _Queue(reaches[near], targets[near], weights[near], is_all)

@@ -1,0 +1,132 @@
+"""Resistances within each separate part of a network."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cohedit.engine.coherence import EXACT_WORK, Coherence, coherence_of
+from cohedit.engine.factor import Factor, factorise
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.solvers.sketch import sketch, unit_columns
+from cohedit.tasks import Progress, Task
+
+_MEASURING = "Measuring the parts"
+_SMALL = 150  # nodes, up to which a plain inverse is quicker than a factor
+_CACHED_NUMBERS = 10_000_000
+_SHORTLIST = 24
+
+
+class Part:
+    """A connected part. Arrays follow `nodes`; methods take rows of the whole network."""
+
+    def __init__(
+        self,
+        nodes: Ints,
+        diagonal: Floats,
+        column: Callable[[int], Floats],
+        estimate: Coherence | None = None,
+    ) -> None:
+        """`diagonal` and `column` are of L⁺. With an `estimate`, the diagonal is a rough one."""
+        self.nodes = nodes
+        self.exact = estimate is None
+        self.error = 0.0 if estimate is None else estimate.error
+        trace = float(diagonal.sum()) if estimate is None else 2 * estimate.value
+        self.resistance_sum = len(nodes) * trace
+        self.totals = len(nodes) * diagonal + trace  # each node's sum of resistances
+        self._diagonal, self._solve = diagonal, column
+        self._columns: dict[int, Floats] = {}
+
+    def row(self, node: int) -> int:
+        return int(self.nodes.searchsorted(node))
+
+    def settle(self, node: int) -> float:
+        """Make the node's own figures exact. Returns how much its resistances rose by that."""
+        if self.exact:
+            return 0.0
+        row = self.row(node)
+        correction = float(self._column(node)[row] - self._diagonal[row])
+        self._diagonal[row] += correction
+        self.totals[row] += correction * len(self.nodes)
+        return correction
+
+    def resistances(self, node: int) -> Floats:
+        row = self.row(node)
+        resistances: Floats = self._diagonal + self._diagonal[row] - 2 * self._column(node)
+        resistances[row] = 0.0
+        return resistances
+
+    def potentials(self, source: int, ground: int) -> Floats:
+        """The potentials when a unit current flows from `source` to `ground`."""
+        potentials = self._column(source) - self._column(ground)
+        return potentials - float(potentials[self.row(ground)])
+
+    def _column(self, node: int) -> Floats:
+        column = self._columns.pop(node, None)
+        if column is None:
+            column = self._solve(self.row(node))
+        self._columns[node] = column
+        if len(self._columns) > max(2, _CACHED_NUMBERS // len(self.nodes)):
+            del self._columns[next(iter(self._columns))]
+        return column
+
+
+def measure_parts(network: Network) -> Task[dict[int, Part]]:
+    """The parts of two nodes or more, by their number in `network.part_of`."""
+    sizes = np.bincount(network.part_of)
+    nodes, node_ends = np.argsort(network.part_of, kind="stable"), np.cumsum(sizes)
+    owners = network.part_of[network.edges[:, 0]]
+    edges = np.argsort(owners)
+    edge_starts = np.searchsorted(owners[edges], np.arange(len(sizes) + 1))
+    parts: dict[int, Part] = {}
+    for number in np.flatnonzero(sizes > 1).tolist():
+        members = nodes[node_ends[number] - sizes[number] : node_ends[number]]
+        if len(members) > _SMALL:
+            parts[number] = yield from _large(network.subnetwork(members), members)
+            continue
+        rows = edges[edge_starts[number] : edge_starts[number + 1]]
+        parts[number] = _small(
+            members, members.searchsorted(network.edges[rows]), network.weights[rows]
+        )
+        if len(parts) % 64 == 0:
+            yield Progress(_MEASURING, number / len(sizes))
+    return parts
+
+
+def _small(nodes: Ints, edges: Ints, weights: Floats) -> Part:
+    laplacian = np.zeros((len(nodes), len(nodes)))
+    laplacian[edges[:, 0], edges[:, 1]] = laplacian[edges[:, 1], edges[:, 0]] = -weights
+    laplacian -= np.diag(laplacian.sum(axis=1))
+    free = np.arange(len(nodes)) != laplacian.diagonal().argmax()
+    inverse = np.zeros_like(laplacian)
+    inverse[np.ix_(free, free)] = np.linalg.inv(laplacian[np.ix_(free, free)])
+    inverse -= inverse.mean(axis=0)
+    inverse -= inverse.mean(axis=1, keepdims=True)
+    return Part(nodes, inverse.diagonal().copy(), lambda row: inverse[row])
+
+
+def _large(part: Network, nodes: Ints) -> Task[Part]:
+    factor = yield from factorise(part)
+    rows = np.arange(part.node_count)
+
+    def column(row: int) -> Floats:
+        return factor.solve(unit_columns(len(rows), rows[row : row + 1]))[:, 0]
+
+    if factor.size * factor.work <= EXACT_WORK:
+        return Part(nodes, (yield from _diagonal(factor, rows)), column)
+    # Averaging a random field over a node's neighbours takes most of the noise out of its variance.
+    adjacency = part.adjacency()
+    strengths = adjacency.sum(axis=1)
+    smooth = adjacency @ (yield from sketch(part, factor)) / strengths[:, None]
+    diagonal = 1 / strengths + np.einsum("ij,ij->i", smooth, smooth)
+    central = np.argsort(diagonal)[:_SHORTLIST]
+    exact = yield from _diagonal(factor, central)
+    diagonal = np.maximum(diagonal, exact.max())
+    diagonal[central] = exact
+    return Part(nodes, diagonal, column, (yield from coherence_of(factor)))
+
+
+def _diagonal(factor: Factor, rows: Ints) -> Task[Floats]:
+    def entries(columns: slice) -> Floats:
+        return factor.solve(unit_columns(factor.size, rows[columns]))[rows[columns]].diagonal()
+
+    return np.concatenate((yield from factor.by_columns(_MEASURING, entries, len(rows))))

@@ -1,0 +1,206 @@
+"""Build Tree and Connect: which pairs they choose among, and what to say when they cannot."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cohedit.engine.coherence import measure
+from cohedit.errors import CoheditError
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Design, Step
+from cohedit.model.network import Ints, Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates, names, no_positions, resolve
+from cohedit.solvers.pins import conflict, take_pins, with_steps
+from cohedit.solvers.progress import relay
+from cohedit.solvers.trees.growth import grow
+from cohedit.solvers.trees.local import SEARCHING, improve_tree
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count, in_words
+
+_NO_EDGES = np.empty(0, dtype=np.int64)
+
+
+def build_tree(network: Network, request: Request) -> Task[Design]:
+    candidates, rules, notes = _tree_candidates(network, request)
+    bare = network.keep_edges(_NO_EDGES)
+    pins = yield from _measured(bare, take_pins(bare, rules, candidates), forest=True)
+    before = yield from measure(network)
+    notes += candidates.notes
+    if before.error:
+        notes.append("The coherence before is an estimate; the tree's is exact.")
+    start = Design(
+        network,
+        request.method,
+        before.value,
+        pins,
+        replaces_edges=True,
+        engine="sparse",
+        notes=tuple(notes),
+    )
+    tree = yield from grow(start, with_steps(bare, pins), candidates)
+    if len(tree.steps) < network.node_count - 1:
+        tree = yield from _without_degree_limit(tree, bare, candidates, "The nodes")
+        tree = yield from _within_degree_limit(tree, len(pins), candidates)
+    if request.method == "greedy":
+        return tree
+    yield Progress(SEARCHING, 0.0, tree)
+    return (yield from improve_tree(tree, len(pins), candidates, request.seed)) or tree
+
+
+def connect(network: Network, request: Request) -> Task[Design]:
+    if network.part_count == 1:
+        before = yield from measure(network)
+        return Design(
+            network,
+            request.method,
+            before.value,
+            coherence_error=before.error,
+            notes=("The network is already connected, so no edge was added.",),
+        )
+    rules = replace(request.constraints, budget=None)
+    candidates = Candidates(network, rules, across_parts=True)
+    pins = yield from _measured(network, take_pins(network, rules, candidates), forest=False)
+    notes = list(candidates.notes)
+    if request.constraints.budget is not None:
+        notes.append("Not used, because Connect must reach every part: the budget.")
+    start = Design(network, request.method, math.inf, pins, engine="sparse", notes=tuple(notes))
+    base = with_steps(network, pins)
+    design = yield from grow(start, base, candidates)
+    if _joined(network, design).part_count == 1:
+        return design
+    yield from _without_degree_limit(design, network, candidates, "The parts")
+    design = yield from _dead_ends_last(start, base, candidates)
+    if (joined := _joined(network, design)).part_count == 1:
+        return design
+    raise CoheditError(
+        f"No way was found to reach {names(network, _unreached(joined))} with a highest degree "
+        f"of {rules.max_degree}: raise it, or allow more pairs."
+    )
+
+
+def _tree_candidates(
+    network: Network, request: Request
+) -> tuple[Candidates, Constraints, list[str]]:
+    asked = request.constraints
+    unused = {
+        "the selection": asked.within is not None or asked.touching is not None,
+        "the nodes ruled out": bool(asked.excluded_nodes),
+        "the budget": asked.budget is not None,
+    }
+    notes = []
+    if any(unused.values()):
+        which = in_words([name for name, is_set in unused.items() if is_set])
+        notes.append(f"Not used, because a tree must reach every node: {which}.")
+    rules = replace(asked, within=None, touching=None, excluded_nodes=(), budget=None)
+    rules = replace(rules, weight=asked.weight or network.default_weight)
+    if rules.only_candidates:
+        rules = _with_enough_listed(network, rules, notes)
+    if request.equal_weights:
+        listed = tuple(Link(link.source, link.target) for link in rules.candidates)
+        rules = replace(rules, by_distance=False, candidates=listed)
+    elif not (rules.only_candidates or rules.by_distance or network.edge_count):
+        if network.placed.any():
+            rules = replace(rules, by_distance=True)
+            notes.append("There are no edges, so the tree is among all pairs with w = 1/distance.")
+        else:
+            notes.append("There are no edges or positions, so all pairs have the same weight.")
+    if not rules.only_candidates and not network.placed.all():
+        if rules.by_distance:
+            raise no_positions(network, "A tree by distance", "choose among edges or equal weights")
+        if rules.max_length is not None:
+            raise no_positions(network, "A tree with a longest length", "drop that limit")
+    if (
+        request.equal_weights
+        or rules.only_candidates
+        or rules.by_distance
+        or not network.edge_count
+    ):
+        return Candidates(network.keep_edges(_NO_EDGES), rules), rules, notes
+    if network.part_count > 1:
+        raise CoheditError(
+            f"The network has {count(network.part_count, 'separate part')}, so no tree lies among "
+            "its edges: connect them first, or build the tree by distance or with equal weights."
+        )
+    return Candidates(network, rules, among_edges=True), rules, notes
+
+
+def _with_enough_listed(network: Network, rules: Constraints, notes: list[str]) -> Constraints:
+    """A list that cannot span the nodes by itself is a list of additions to the existing edges."""
+    pairs = resolve(network, (*rules.candidates, *rules.pinned))[0]
+    if not network.edge_count or Network.build(network.ids, pairs).part_count == 1:
+        return rules
+    notes.append("The list alone does not reach every node, so existing edges could stay too.")
+    rows = np.flatnonzero(~np.isin(network.pair_keys(network.edges), network.pair_keys(pairs)))
+    existing = zip(network.ids[network.edges[rows]], network.weights[rows].tolist(), strict=True)
+    links = tuple(Link(source, target, weight) for (source, target), weight in existing)
+    return replace(rules, candidates=(*rules.candidates, *links))
+
+
+def _measured(base: Network, pins: list[Step], *, forest: bool) -> Task[tuple[Step, ...]]:
+    """Each pin with the coherence of the part that it lies in."""
+    steps: list[Step] = []
+    for pin in pins:
+        if forest and base.part_of[pin.source] == base.part_of[pin.target]:
+            raise conflict(base, pin, "closes a cycle", "unpin another edge of that cycle")
+        base = with_steps(base, [pin])
+        part = base.subnetwork(np.flatnonzero(base.part_of == base.part_of[pin.source]))
+        steps.append(pin._replace(coherence=(yield from measure(part)).value))
+        yield Progress("Adding the pinned edges", len(steps) / len(pins))
+    return tuple(steps)
+
+
+def _without_degree_limit(
+    stuck: Design, base: Network, candidates: Candidates, what: str
+) -> Task[Design]:
+    """Finish growth that is stuck, whatever the degrees become. If that fails, nothing can work."""
+    joined = _joined(base, stuck)
+    if candidates.max_degree is not None:
+        relaxed = candidates.copy()
+        relaxed.eligible, relaxed.max_degree = candidates.open_nodes, None
+        stuck = yield from relay(grow(stuck, joined, relaxed))
+        joined = _joined(base, stuck)
+    if joined.part_count == 1:
+        return stuck
+    network, lost = stuck.network, _unreached(joined)
+    if candidates.needs_lengths and not network.placed[lost].all():
+        raise no_positions(network, "Reaching every node by length", "do without lengths")
+    limit = "" if candidates.max_degree is None else ", or raise the highest degree"
+    raise CoheditError(
+        f"{what} cannot all be joined, because no allowed pair leads from the rest to "
+        f"{names(network, lost)}: allow more pairs or longer edges{limit}."
+    )
+
+
+def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Task[Design]:
+    if candidates.max_degree == 1:
+        raise CoheditError("No tree of three or more nodes has a highest degree of 1: raise it.")
+    note = "Algorithm 1 got stuck at the highest degree, so edge exchanges finished the tree."
+    tree = replace(tree, notes=(*tree.notes, note))
+    repaired = yield from improve_tree(tree, pins, candidates, seed=0, repair_only=True)
+    if repaired is None:
+        raise CoheditError(
+            f"No tree with a highest degree of {candidates.max_degree} was found, and there may "
+            "be none: raise that limit, or allow more pairs."
+        )
+    return repaired
+
+
+def _dead_ends_last(start: Design, base: Network, candidates: Candidates) -> Task[Design]:
+    """A part with room for one edge leaves less room than it found, so the others go first."""
+    spare = ((candidates.max_degree or 0) - base.degrees) * candidates.open_nodes
+    room = np.bincount(base.part_of, spare)[base.part_of]
+    roomy = candidates.copy()
+    roomy.eligible = candidates.eligible & (room > 1)
+    root = int(np.lexsort((-np.bincount(base.part_of)[base.part_of], room <= 1))[0])
+    design = yield from grow(start, base, roomy, root=root)
+    return (yield from grow(design, _joined(start.network, design), candidates, root=root))
+
+
+def _joined(base: Network, design: Design) -> Network:
+    return with_steps(base, design.steps)
+
+
+def _unreached(network: Network) -> Ints:
+    return np.setdiff1d(np.arange(network.node_count), network.largest_part())
