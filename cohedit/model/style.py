@@ -1,0 +1,72 @@
+"""How the user wants a network drawn. Data only: no solver ever reads it."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import TypeAlias
+
+Key: TypeAlias = tuple[str, ...]  # a node's id, or the ids of an edge's ends in sorted order
+Offset: TypeAlias = tuple[float, float]  # pixels right and down, whatever the zoom
+
+
+class Scale(StrEnum):
+    """How an attribute's values turn into looks."""
+
+    AUTOMATIC = "automatic"
+    CATEGORY = "category"
+    AMOUNT = "amount"
+
+
+@dataclass(frozen=True)
+class Encoding:
+    attribute: str | None = None  # None draws all alike
+    scale: Scale = Scale.AUTOMATIC
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+    x: float  # a canvas point, with y pointing down
+    y: float
+
+
+@dataclass(frozen=True)
+class Background:
+    """A picture under the network, such as a floor plan."""
+
+    image: bytes = field(repr=False)  # the content of a PNG or JPEG file
+    left: float  # canvas points, which are also the units of length
+    top: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Style:
+    # By channel, such as "node_colour". One that is left out is chosen to suit the network.
+    encodings: Mapping[str, Encoding] = field(default_factory=dict)
+    by_hand: Mapping[str, Mapping[Key, str | float]] = field(default_factory=dict)
+    node_label: str | None = None  # an attribute, in place of the name
+    edge_label: str | None = None  # an attribute, in place of the weight
+    label_size: int = 12  # pixels
+    label_offsets: Mapping[str, Offset] = field(default_factory=dict)  # from the node, by its id
+    node_offsets: Mapping[str, Offset] = field(default_factory=dict)  # from its true place
+    notes: tuple[Note, ...] = ()
+    map: bool = True
+    background: Background | None = None
+    unit: str = ""  # of positions on a plane; with one, there is a scale bar
+    title: str = ""  # of exported pictures
+
+    def encoded(self, channel: str, encoding: Encoding) -> "Style":
+        return replace(self, encodings={**self.encodings, channel: encoding})
+
+    def without_nodes(self, ids: Set[str]) -> "Style":
+        """A later node with one of these ids must not inherit their looks."""
+        return replace(
+            self,
+            by_hand={
+                channel: {key: look for key, look in looks.items() if ids.isdisjoint(key)}
+                for channel, looks in self.by_hand.items()
+            },
+            label_offsets={k: v for k, v in self.label_offsets.items() if k not in ids},
+            node_offsets={k: v for k, v in self.node_offsets.items() if k not in ids},
+        )
