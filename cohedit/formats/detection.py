@@ -1,33 +1,16 @@
 """A file's format, by its content first and its name second."""
 
 import re
-from pathlib import PurePosixPath
 
 from cohedit.errors import CoheditError
 from cohedit.formats.graphs import metis
-from cohedit.formats.grids.matpower import TABLE_START
 from cohedit.formats.limits import quoted
 from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
+from cohedit.formats.signatures import JSON, XML_START
 from cohedit.formats.source import Source
 from cohedit.formats.tables.delimited import first_lines, guess_delimiter
 from cohedit.tasks import Task
 
-_HEAD = 200_000
-_XML_START = r"\s*+(?:<\?.*?\?>\s*+|<!--.*?-->\s*+|<!DOCTYPE[^>\[]*+(?:\[.*?\]\s*+)?>\s*+)*+"
-_COMMENTS = r"(?:\s++|[#%][^\n]*+)*+"
-_GML_HEADER = r'(?:[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++)\s++){0,20}'
-_SIGNATURES = {
-    "graphml": rf"(?s){_XML_START}<(?:\w+:)?graphml\b",
-    "gexf": rf"(?s){_XML_START}<(?:\w+:)?gexf\b",
-    NATIVE: r'(?s)\s*\{\s*"format"\s*:\s*"cohedit"',
-    "json": r'\s*(?:\{\s*["}]|\[\s*[\[{])',
-    "mtx": r"(?i)\s*%+\s*MatrixMarket",
-    "gml": rf"(?i){_COMMENTS}{_GML_HEADER}{_COMMENTS}graph\s*\[",
-    "dot": r'(?is)(?:\s++|(?://|#)[^\n]*+|/\*.*?\*/)*+(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[^\s{,;]*+)\s*+\{',
-    "pajek": rf"(?i)% cohedit network |(?:[^\n]*+\n)??{_COMMENTS}\*(?:vertices\s+\d|network\b)",
-    "tsplib": r"(?i)(?:[^\n]*+\n){0,40}?\s*(?:NODE_COORD|EDGE_WEIGHT|EDGE_DATA)_SECTION\b",
-    "dimacs": r"(?:\s++|c\b[^\n]*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s+[acen]\s",
-}
 _FOREIGN = {
     "an old Excel workbook, or a locked one": rb"\xd0\xcf\x11\xe0",
     "a MATLAB binary file": rb"MATLAB \d",
@@ -52,23 +35,25 @@ def detect(source: Source) -> Task[Format]:
         return chosen
     if source.is_workbook:
         return FORMATS["xlsx"]
+    for entry in FORMATS.values():
+        if entry.magic and re.match(entry.magic, source.data):
+            return entry
     for what, magic in _FOREIGN.items():
         if re.match(magic, source.data[:200]):
             raise CoheditError(f"it is {what}; export the network as GraphML, CSV or xlsx.")
-    head = source.text[:_HEAD]
-    if not head or source.text.isspace():
+    if not source.head or source.text.isspace():
         raise CoheditError("it is empty; choose a file that holds a network.")
-    named = format_of_suffix(PurePosixPath(source.name).suffix)
-    for name, signature in _SIGNATURES.items():
-        if re.match(signature, head):
-            if name == "json" and named is not None and named.name in (NATIVE, "cyjs"):
-                return (
-                    named if named.name == "cyjs" or '"cohedit"' in source.text else FORMATS[name]
-                )
-            return FORMATS[name]
-    if any(TABLE_START.search(line) for line in head.split("\n") if "=" in line):
-        return FORMATS["matpower"]
-    if other := re.match(rf"(?s){_XML_START}<([\w:]+)(?:\s+[\w:]+=|>\s*<)", head):
+    named = format_of_suffix(source.suffix)
+    is_json = JSON(source)
+    for entry in FORMATS.values():
+        # The text inside JSON may look like any other format.
+        if entry.signature and entry.is_json == is_json and entry.signature(source):
+            return entry
+    if is_json:
+        if source.suffix == ".cohedit" and '"cohedit"' in source.text:
+            return FORMATS[NATIVE]
+        return FORMATS["cyjs" if source.suffix == ".cyjs" else "json"]
+    if other := re.match(rf"{XML_START}<([\w:]+)(?:\s+[\w:]+=|>\s*<)", source.head):
         raise CoheditError(
             f"it is XML or HTML that starts with {quoted(f'<{other[1]}>')}, not GraphML or GEXF; "
             "export the network as one of these."
@@ -123,7 +108,9 @@ def _is_list_of_pairs(lines: list[str], counts: list[int], rows: int) -> bool:
 
 def _is_metis(source: Source, counts: list[int]) -> Task[bool]:
     try:
-        raw = yield from metis.parse(source)
+        parsed = yield from metis.parse(source)
     except CoheditError:
         return False
-    return len(raw.edges) == 2 * counts[1] > 0 and bool((raw.edges[:, 0] != raw.edges[:, 1]).all())
+    return len(parsed.edges) == 2 * counts[1] > 0 and bool(
+        (parsed.edges[:, 0] != parsed.edges[:, 1]).all()
+    )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import listed, quoted, require_size
 from cohedit.formats.options import NO_WEIGHT, Reading, ReadOptions, WeightError
-from cohedit.formats.parsed import WEIGHT, RawNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key, take_positions
 from cohedit.formats.values import as_text, parse_numbers, spans
 from cohedit.model.network import ADDED, LABEL, Bools, Floats, Ints, Network, column, has_value
@@ -21,57 +21,57 @@ _NEVER_MEANT_AS_WEIGHT = (ADDED, "id", "suid", "key", "index", "label", "name")
 _CHECKING = Progress("Checking the network")
 
 
-def interpret(raw: RawNetwork, options: ReadOptions) -> Task[Reading]:
-    require_size(len(raw.ids), len(raw.edges))
+def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
+    require_size(len(parsed.ids), len(parsed.edges))
     yield _CHECKING
-    positions, frame = take_positions(raw)
-    _name_labels(raw)
+    positions, frame = take_positions(parsed)
+    _name_labels(parsed)
     nodes = Network.build(
-        raw.ids,
+        parsed.ids,
         positions=positions,
         frame=frame,
-        node_attributes={key: _objects(values) for key, values in raw.node_attributes.items()},
-        attributes=raw.attributes,
+        node_attributes={key: _objects(values) for key, values in parsed.node_attributes.items()},
+        attributes=parsed.attributes,
     )
-    return (yield from link(nodes, raw, options))
+    return (yield from link(nodes, parsed, options))
 
 
-def link(nodes: Network, raw: RawNetwork, options: ReadOptions) -> Task[Reading]:
-    """These nodes with the edges of `raw`."""
+def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
+    """These nodes with the edges of `parsed`."""
     if options.repeats not in (None, "sum", "once"):
         raise CoheditError(f"{quoted(options.repeats)} is no rule for repeats; use sum or once.")
     yield _CHECKING
-    name = _weight_name(raw, options.weight_from)
-    choices = _weight_choices(raw, name)
-    loops = raw.edges[:, 0] == raw.edges[:, 1]
-    weights = _weights(raw, name, options, ~loops, choices)
+    name = _weight_name(parsed, options.weight_from)
+    choices = _weight_choices(parsed, name)
+    loops = parsed.edges[:, 0] == parsed.edges[:, 1]
+    weights = _weights(parsed, name, options, ~loops, choices)
     yield _CHECKING
     zeros = (weights == 0) & ~loops
     for dropped, what in ((loops, "self-loop"), (zeros, "zero-weight edge")):
         if dropped.any():
-            raw.notes.append(f"Dropped {count(int(dropped.sum()), what)}.")
+            parsed.notes.append(f"Dropped {count(int(dropped.sum()), what)}.")
     rows = np.flatnonzero(~(loops | zeros))
-    if raw.directed and len(rows):
-        raw.notes.append(f"Ignored the direction of {count(len(rows), 'edge')}.")
-    kept, weights = yield from _merge_repeats(nodes, raw, rows, weights[rows], options.repeats)
+    if parsed.directed and len(rows):
+        parsed.notes.append(f"Ignored the direction of {count(len(rows), 'edge')}.")
+    kept, weights = yield from _merge_repeats(nodes, parsed, rows, weights[rows], options.repeats)
     if not np.isfinite(weights).all():
         raise WeightError("the weights are too large to add up; scale them down.", choices)
     # Any other attribute, such as a length, still says something once it has given the weight.
-    spent = name if name == _weight_name(raw, None) else None
+    spent = name if name == _weight_name(parsed, None) else None
     attributes = {}
-    for key, values in raw.edge_attributes.items():
+    for key, values in parsed.edge_attributes.items():
         yield _CHECKING
         if key != spent:
             attributes[key] = _steps(values[kept]) if key == ADDED else _objects(values[kept])
-    network = replace(nodes, edges=raw.edges[kept], weights=weights, edge_attributes=attributes)
+    network = replace(nodes, edges=parsed.edges[kept], weights=weights, edge_attributes=attributes)
     if options.largest_component and network.part_count > 1:
         part = network.largest_part()
-        raw.notes.append(
+        parsed.notes.append(
             f"Kept the largest of {network.part_count:,} parts and left out "
             f"{count(network.node_count - len(part), 'node')}."
         )
         network = network.subnetwork(part)
-    return Reading(network, notes=tuple(raw.notes), weight_choices=choices, weight_from=name)
+    return Reading(network, notes=tuple(parsed.notes), weight_choices=choices, weight_from=name)
 
 
 def _objects(values: NDArray[Any]) -> NDArray[Any]:
@@ -95,8 +95,8 @@ def _steps(values: NDArray[Any]) -> NDArray[Any]:
     return steps
 
 
-def _name_labels(raw: RawNetwork) -> None:
-    attributes = raw.node_attributes
+def _name_labels(parsed: ParsedNetwork) -> None:
+    attributes = parsed.node_attributes
     name = find_name(attributes, (LABEL, "name", "sharedname"))
     if name is not None:
         values = attributes.pop(name) if name_key(name) == LABEL else attributes[name]
@@ -105,18 +105,18 @@ def _name_labels(raw: RawNetwork) -> None:
         )
 
 
-def _weight_name(raw: RawNetwork, wanted: str | None) -> str | None:
-    names = list(raw.edge_attributes)
+def _weight_name(parsed: ParsedNetwork, wanted: str | None) -> str | None:
+    names = list(parsed.edge_attributes)
     if wanted is None:
-        if raw.weight_from:
-            return None if raw.weight_from == NO_WEIGHT else raw.weight_from
-        filled = [name for name in names if _given(raw.edge_attributes[name]).any()]
+        if parsed.weight_from:
+            return None if parsed.weight_from == NO_WEIGHT else parsed.weight_from
+        filled = [name for name in names if _given(parsed.edge_attributes[name]).any()]
         return find_name(filled, WEIGHT_NAMES)
-    if wanted.lower() == NO_WEIGHT or not len(raw.edges):
+    if wanted.lower() == NO_WEIGHT or not len(parsed.edges):
         return None
     name = wanted if wanted in names else find_name(names, [name_key(wanted)])
     if name is None:
-        choices = _weight_choices(raw, None)
+        choices = _weight_choices(parsed, None)
         offer = f"{listed(choices)} or none" if choices else "none"
         raise WeightError(
             f"the edges have no attribute {quoted(wanted)}; "
@@ -132,44 +132,48 @@ def _given(values: NDArray[Any]) -> Bools:
     return has_value(values) & (values != "")  # type: ignore[no-any-return]
 
 
-def _weight_choices(raw: RawNetwork, chosen: str | None) -> tuple[str, ...]:
+def _weight_choices(parsed: ParsedNetwork, chosen: str | None) -> tuple[str, ...]:
     def numeric(values: NDArray[Any]) -> bool:
         sample = values[_given(values)][:200]
         if not len(sample) or isinstance(sample[0], bool):
             return False
-        return bool(np.isfinite(parse_numbers(sample, raw.decimal or ".").values).all())
+        return bool(np.isfinite(parse_numbers(sample, parsed.decimal or ".").values).all())
 
     return tuple(
         name
-        for name, values in raw.edge_attributes.items()
+        for name, values in parsed.edge_attributes.items()
         if name == chosen or (name != ADDED and numeric(values))
     )
 
 
 def _weights(
-    raw: RawNetwork, name: str | None, options: ReadOptions, used: Bools, choices: tuple[str, ...]
+    parsed: ParsedNetwork,
+    name: str | None,
+    options: ReadOptions,
+    used: Bools,
+    choices: tuple[str, ...],
 ) -> Floats:
     if name is None:
         offers = [key for key in choices if name_key(key) not in _NEVER_MEANT_AS_WEIGHT]
         if options.weight_from is None and offers:
-            raw.notes.append(
+            parsed.notes.append(
                 f"Every edge has weight 1; the weight could be taken from {listed(offers)} "
                 "(--weight-from)."
             )
-        elif options.invert and len(raw.edges):
-            raw.notes.append("There are no weights to invert, so every edge has weight 1.")
-        return np.ones(len(raw.edges))
+        elif options.invert and len(parsed.edges):
+            parsed.notes.append("There are no weights to invert, so every edge has weight 1.")
+        return np.ones(len(parsed.edges))
     if options.weight_from is None and name.lower() not in WEIGHT_NAMES[:2]:
-        raw.notes.append(f"Took the weights from {quoted(name)}.")
-    values = raw.edge_attributes[name]
-    for other, more in raw.edge_attributes.items():
+        parsed.notes.append(f"Took the weights from {quoted(name)}.")
+    values = parsed.edge_attributes[name]
+    for other, more in parsed.edge_attributes.items():
         if other != name and other.lower() == name.lower():  # "Weight" on some edges only
             values = np.where(_given(values), values, more)
     given = _given(values)
-    weights, doubtful = parse_numbers(values, raw.decimal)
+    weights, doubtful = parse_numbers(values, parsed.decimal)
     weights[~given] = 1.0
     if blanks := int((~given & used).sum()):
-        raw.notes.append(f"Gave weight 1 to {count(blanks, 'edge')} with no {quoted(name)}.")
+        parsed.notes.append(f"Gave weight 1 to {count(blanks, 'edge')} with no {quoted(name)}.")
     with np.errstate(divide="ignore", over="ignore"):
         strengths = 1 / weights if options.invert else weights
     bad = used & ~(np.isfinite(weights) & np.isfinite(strengths) & (weights >= 0))
@@ -185,11 +189,11 @@ def _weights(
             fault = "is negative"
         else:
             fault = "is infinite" if np.isinf(weights[row]) else "is too small to invert"
-        source, target = (quoted(raw.ids[node]) for node in raw.edges[row])
+        source, target = (quoted(parsed.ids[node]) for node in parsed.edges[row])
         others = [key for key in choices if key != name]
         offer = f" or take them from {listed(others)} (--weight-from)" if others else ""
         raise WeightError(
-            f"the weight {quoted(values[row])} between {source} and {target} ({raw.place(row)}) "
+            f"the weight {quoted(values[row])} between {source} and {target} ({parsed.place(row)}) "
             f"{fault}; {cure}, or ignore the weights (--weight-from none){offer}.",
             choices,
         )
@@ -197,10 +201,10 @@ def _weights(
 
 
 def _merge_repeats(
-    nodes: Network, raw: RawNetwork, rows: Ints, weights: Floats, repeats: str | None
+    nodes: Network, parsed: ParsedNetwork, rows: Ints, weights: Floats, repeats: str | None
 ) -> Task[tuple[Ints, Floats]]:
     """The first row of each pair, in the file's order, and the pair's whole weight."""
-    edges = raw.edges[rows]
+    edges = parsed.edges[rows]
     keys = nodes.pair_keys(edges)
     if np.diff(np.sort(keys)).all():
         return rows, weights
@@ -211,21 +215,23 @@ def _merge_repeats(
         totals = weights[first]
         differing = len(np.unique(pair[weights != totals[pair]]))
         detail = f"; {count(differing, 'pair')} had differing weights, and the first was kept"
-        raw.notes.append(f"Dropped {count(extra, 'repeated edge')}{detail if differing else ''}.")
+        parsed.notes.append(
+            f"Dropped {count(extra, 'repeated edge')}{detail if differing else ''}."
+        )
     else:
         counted = np.ones(len(rows), dtype=np.bool_)
         upward = edges[:, 0] < edges[:, 1]
-        if repeats is None and not raw.parallel and _mirrored(pair, upward, weights):
+        if repeats is None and not parsed.parallel and _mirrored(pair, upward, weights):
             counted = upward == upward[first][pair]
             extra -= len(rows) // 2
-            raw.notes.append(
+            parsed.notes.append(
                 f"The file lists both directions, so {count(len(rows) // 2, 'mirror image')} "
                 "did not count again; to add them, sum the repeats (--repeats sum)."
             )
         totals = np.bincount(pair[counted], weights[counted], len(first)).astype(np.float64)
         if extra:
-            hint = "" if repeats or raw.parallel else "; they can count once (--repeats once)"
-            raw.notes.append(
+            hint = "" if repeats or parsed.parallel else "; they can count once (--repeats once)"
+            parsed.notes.append(
                 f"Merged {count(extra, 'repeated edge')} as parallel links, "
                 f"whose weights add{hint}."
             )

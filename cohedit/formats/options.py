@@ -15,6 +15,15 @@ SPACES = " "  # as `delimiter`: any run of spaces and tabs
 DELIMITERS = {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", SPACES: "Spaces"}
 
 
+class Guess(str):
+    """A note that the file could well mean something else.
+
+    It says which reading was taken, and names the option that takes another.
+    """
+
+    __slots__ = ()
+
+
 class TableKind(StrEnum):
     EDGES = "edges"
     MATRIX = "matrix"
@@ -27,6 +36,7 @@ class TableOptions:
 
     kind: TableKind | None = None
     header_row: int | None = None
+    ends: tuple[str, str] | None = None  # source and target by name, or by number from 1
     source: int | None = None
     target: int | None = None
     weight: int | None = None
@@ -51,6 +61,9 @@ class ReadOptions:
     largest_component: bool = False
     encoding: str | None = None
     sheet: str | None = None
+    degrees: bool | None = None  # whether x and y are longitude and latitude
+    variable: str | None = None  # the matrix in a file that has several
+    missing_weight: float | Literal["median"] | None = None  # for edges whose weight is blank
     table: TableOptions | None = None  # its encoding and sheet win over those above
 
 
@@ -75,6 +88,10 @@ class Reading:
     format: str = ""
     weight_choices: tuple[str, ...] = ()  # the edge attributes that could be the weight
     weight_from: str | None = None  # the one that was; None where all weights are 1
+
+    @property
+    def guesses(self) -> tuple[str, ...]:
+        return tuple(str(note) for note in self.notes if isinstance(note, Guess))
 
 
 class WeightError(CoheditError):

@@ -32,7 +32,7 @@ def on_lines(lines: Sequence[int] | Ints, word: str = "line") -> Callable[[int],
 
 
 @dataclass
-class RawNetwork:
+class ParsedNetwork:
     """Edges may repeat, loop and have any weight. Columns are numeric or object arrays."""
 
     ids: list[str]
@@ -47,7 +47,7 @@ class RawNetwork:
     weight_from: str | None = None  # overrides the search by name
     decimal: str | None = None
     place: Callable[[int], str] = edge_number  # where an edge is in the file
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # a doubt is an `options.Guess` among them
 
 
 def numbered_ids(number: int, first: int = 1) -> list[str]:
@@ -131,14 +131,14 @@ class Builder:
         self._ends += (source, target)
         self._lines.append(line)
 
-    def finish(self) -> RawNetwork:
+    def finish(self) -> ParsedNetwork:
         undeclared = []
         for node in self._ends:
             if node not in self.row_of:
                 if node not in self._groups:
                     undeclared.append(node)
                 self.node(node, self._groups.pop(node, None))
-        raw = RawNetwork(
+        parsed = ParsedNetwork(
             list(self.row_of),
             as_pairs([self.row_of[node] for node in self._ends]),
             self.node_columns.finish(len(self.row_of)),
@@ -150,21 +150,21 @@ class Builder:
             notes=self.notes,
         )
         if self._positions:
-            raw.positions = np.full((len(raw.ids), 2), np.nan)
-            raw.positions[list(self._positions)] = list(self._positions.values())
+            parsed.positions = np.full((len(parsed.ids), 2), np.nan)
+            parsed.positions[list(self._positions)] = list(self._positions.values())
         if self._groups:
-            raw.notes.append(
+            parsed.notes.append(
                 f"Left out {count(len(self._groups), 'group box', 'group boxes')} "
                 "and kept the nodes inside."
             )
         if self._repeated:
-            raw.notes.append(
+            parsed.notes.append(
                 f"Merged {count(len(self._repeated), 'node')} with an earlier one of the same "
                 f"id: {listed(self._repeated)}."
             )
         if undeclared and self.declares_nodes:
-            raw.notes.append(
+            parsed.notes.append(
                 f"Added {count(len(undeclared), 'node')} that only edges name: "
                 f"{listed(undeclared)}."
             )
-        return raw
+        return parsed

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cohedit.formats.limits import quoted
-from cohedit.formats.parsed import RawNetwork
+from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
 from cohedit.model.network import Bools, Floats, Frame, column, has_value
@@ -54,54 +54,60 @@ def says_degrees(attributes: Mapping[str, Any]) -> bool:
     return str(attributes.get("crs")).lower().endswith("epsg:4326")
 
 
-def take_positions(raw: RawNetwork) -> tuple[Floats, Frame]:
+def take_positions(parsed: ParsedNetwork) -> tuple[Floats, Frame]:
     """The positions, NaN where there is none. They leave the attributes that held them."""
-    frame = raw.frame
-    if isinstance(way := raw.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
-        frame = Y_DIRECTIONS[raw.attributes.pop(Y_AXIS)]
-    from_columns = raw.positions is None
-    places = _take_pair(raw, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
+    frame = parsed.frame
+    if isinstance(way := parsed.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
+        frame = Y_DIRECTIONS[parsed.attributes.pop(Y_AXIS)]
+    from_columns = parsed.positions is None
+    places = _take_pair(parsed, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
     if places is not None:
-        _keep_drawing(raw, places)
+        _keep_drawing(parsed, places)
         points: Floats | None = places
         frame = Frame.GEOGRAPHIC
-    elif (points := raw.positions) is None:
-        points = _take_pair(raw, X_NAMES, Y_NAMES)
-        points = _take_points(raw) if points is None else points
+    elif (points := parsed.positions) is None:
+        points = _take_pair(parsed, X_NAMES, Y_NAMES)
+        points = _take_points(parsed) if points is None else points
     if points is None:
-        return np.full((len(raw.ids), 2), np.nan), Frame.PLANE
+        return np.full((len(parsed.ids), 2), np.nan), Frame.PLANE
     given = is_given(points)
-    if from_columns and says_degrees(raw.attributes) and (np.abs(points[given]) <= [360, 90]).all():
+    if (
+        from_columns
+        and says_degrees(parsed.attributes)
+        and (np.abs(points[given]) <= [360, 90]).all()
+    ):
         frame = Frame.GEOGRAPHIC
     if given.any() and not given.all():
-        raw.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
+        parsed.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
     return np.where(given[:, None], points, np.nan), frame
 
 
-def _pair(raw: RawNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], Floats] | None:
-    names = [name for keys in wanted if (name := find_name(raw.node_attributes, keys))]
+def _pair(parsed: ParsedNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], Floats] | None:
+    names = [name for keys in wanted if (name := find_name(parsed.node_attributes, keys))]
     if len(names) < 2:
         return None
     # No coordinate in degrees has thousands, so there a comma can only be the decimal mark.
-    decimal = raw.decimal or ("," if LATITUDE_NAMES in wanted else None)
-    parsed = []
+    decimal = parsed.decimal or ("," if LATITUDE_NAMES in wanted else None)
+    axes = []
     for name in names:
-        values = raw.node_attributes[name]
+        values = parsed.node_attributes[name]
         commas = any(isinstance(value, str) and "," in value for value in values)
-        parsed.append(parse_numbers(values, decimal if commas else None).values)
-    return names, np.column_stack(parsed)
+        axes.append(parse_numbers(values, decimal if commas else None).values)
+    return names, np.column_stack(axes)
 
 
-def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False) -> Floats | None:
-    if (found := _pair(raw, *wanted)) is None:
+def _take_pair(
+    parsed: ParsedNetwork, *wanted: tuple[str, ...], degrees: bool = False
+) -> Floats | None:
+    if (found := _pair(parsed, *wanted)) is None:
         return None
     names, points = found
-    _note_unreadable(raw, names, points)
+    _note_unreadable(parsed, names, points)
     given = is_given(points)
     if degrees and (wild := given & (np.abs(points) > [360, 90]).any(axis=1)).any():
-        raw.notes.append(
+        parsed.notes.append(
             f"Ignored the latitude and longitude of {count(int(wild.sum()), 'node')}, such as "
-            f"{quoted(raw.ids[wild.argmax()])}, as they are out of range; check that they are "
+            f"{quoted(parsed.ids[wild.argmax()])}, as they are out of range; check that they are "
             "in degrees and not swapped."
         )
         if 2 * wild.sum() >= given.sum():
@@ -110,29 +116,29 @@ def _take_pair(raw: RawNetwork, *wanted: tuple[str, ...], degrees: bool = False)
     if not given.any():
         return None
     for name in names:
-        _clear(raw, name, given)
+        _clear(parsed, name, given)
     return np.where(given[:, None], points, np.nan)
 
 
-def _note_unreadable(raw: RawNetwork, names: list[str], points: Floats) -> None:
+def _note_unreadable(parsed: ParsedNetwork, names: list[str], points: Floats) -> None:
     for row, axis in np.argwhere(np.isnan(points)):
-        value = raw.node_attributes[names[axis]][row]
+        value = parsed.node_attributes[names[axis]][row]
         if isinstance(value, str) and value:
-            raw.notes.append(
-                f"The {names[axis]} of {quoted(raw.ids[row])} is {quoted(value)}, "
+            parsed.notes.append(
+                f"The {names[axis]} of {quoted(parsed.ids[row])} is {quoted(value)}, "
                 "not a plain number, so it gives no position."
             )
             return
 
 
-def _clear(raw: RawNetwork, name: str, rows: Bools) -> None:
+def _clear(parsed: ParsedNetwork, name: str, rows: Bools) -> None:
     """Remove an attribute's values from these rows, and the attribute if none is left."""
-    rest = raw.node_attributes[name].astype(object)
+    rest = parsed.node_attributes[name].astype(object)
     rest[rows] = None
     if any(value is not None and value == value for value in rest):  # NaN is no value either
-        raw.node_attributes[name] = rest
+        parsed.node_attributes[name] = rest
     else:
-        del raw.node_attributes[name]
+        del parsed.node_attributes[name]
 
 
 def as_point(value: Any) -> tuple[float, float]:
@@ -146,31 +152,31 @@ def as_point(value: Any) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def _take_points(raw: RawNetwork) -> Floats | None:
-    if (name := find_name(raw.node_attributes, POINT_NAMES)) is None:
+def _take_points(parsed: ParsedNetwork) -> Floats | None:
+    if (name := find_name(parsed.node_attributes, POINT_NAMES)) is None:
         return None
-    values = raw.node_attributes[name].astype(object)
+    values = parsed.node_attributes[name].astype(object)
     points = np.array([as_point(value) for value in values]).reshape(-1, 2)
     given = is_given(points)
     if given.sum() * 2 <= has_value(values).sum():
         return None
-    _clear(raw, name, given)
+    _clear(parsed, name, given)
     return points
 
 
-def _keep_drawing(raw: RawNetwork, places: Floats) -> None:
+def _keep_drawing(parsed: ParsedNetwork, places: Floats) -> None:
     """Beside a map, x and y become attributes, unless they only draw that same map."""
     given = np.isfinite(places[:, 0])
 
     def draws_map(points: Floats) -> bool:
         drawn = drawn_map(places[given], Frame.PLANE)
-        same = says_degrees(raw.attributes) and np.array_equal(points[given], places[given])
+        same = says_degrees(parsed.attributes) and np.array_equal(points[given], places[given])
         return same or np.allclose(np.abs(points[given]), np.abs(drawn), rtol=1e-9)
 
-    if (found := _pair(raw, ("x",), ("y",))) is not None and draws_map(found[1]):
+    if (found := _pair(parsed, ("x",), ("y",))) is not None and draws_map(found[1]):
         for name in found[0]:
-            del raw.node_attributes[name]
-    if raw.positions is not None and not draws_map(raw.positions):
-        names = distinct([*raw.node_attributes, "x", "y"])[-2:]
-        for name, values in zip(names, raw.positions.T.tolist(), strict=True):
-            raw.node_attributes[name] = column([None if np.isnan(v) else v for v in values])
+            del parsed.node_attributes[name]
+    if parsed.positions is not None and not draws_map(parsed.positions):
+        names = distinct([*parsed.node_attributes, "x", "y"])[-2:]
+        for name, values in zip(names, parsed.positions.T.tolist(), strict=True):
+            parsed.node_attributes[name] = column([None if np.isnan(v) else v for v in values])

@@ -23,7 +23,7 @@ from cohedit.formats.options import (
     TablePreview,
     WeightError,
 )
-from cohedit.formats.parsed import WEIGHT, RawNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name
 from cohedit.formats.registry import Format
 from cohedit.formats.source import READING, Source, load
@@ -68,13 +68,12 @@ def _open(path: PathLike, options: ReadOptions) -> Task[tuple[Source, Format]]:
     return source, (yield from detect(source))
 
 
-def _parse(source: Source, chosen: Format) -> Task[RawNetwork]:
+def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
     if chosen.parse is None:
         raise CoheditError("it is a cohedit document, not a table; export it as CSV first.")
-    raw = yield from chosen.parse(source)
-    if not source.is_workbook:
-        raw.notes[:0] = source.decoded.notes
-    return raw
+    parsed = yield from chosen.parse(source)
+    parsed.notes[:0] = source.decoding_notes
+    return parsed
 
 
 def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading]:
@@ -83,9 +82,9 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
         if chosen.parse is None:
             reading = yield from _read_document(source)
         else:
-            raw = yield from _parse(source, chosen)
+            parsed = yield from _parse(source, chosen)
             del source  # the file's text is as large as the network
-            reading = yield from interpret(raw, options)
+            reading = yield from interpret(parsed, options)
     return replace(reading, format=chosen.name)
 
 
@@ -98,8 +97,8 @@ def _read_document(source: Source) -> Task[Reading]:
         return Reading(network, constraints)
     own = distinct([*network.edge_attributes, WEIGHT])[-1]
     columns = {own: network.weights, **network.edge_attributes}
-    raw = RawNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
-    reading = yield from link(network, raw, options)
+    parsed = ParsedNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
+    reading = yield from link(network, parsed, options)
     kept = {key: cells for key, cells in reading.network.edge_attributes.items() if key != own}
     return replace(
         reading, network=replace(reading.network, edge_attributes=kept), constraints=constraints
@@ -132,42 +131,45 @@ def read_candidates(
     """A table of source and target, with an optional weight and cost."""
     table = replace(options.table or TableOptions(), kind=TableKind.EDGES)
     with _naming(path):
-        raw = yield from _parse(*(yield from _open(path, replace(options, table=table))))
-        ids = _known_ids(raw, network)
-        weight = raw.weight_from if raw.weight_from in raw.edge_attributes else None
-        weight = weight or find_name(raw.edge_attributes, WEIGHT_NAMES)
-        cost = find_name(raw.edge_attributes, ("cost", "costs", "price", "column4"))
-        weights, costs = _amounts(raw, weight, "weight"), _amounts(raw, cost, "cost")
-        rows = zip(raw.edges.tolist(), weights, costs, strict=True)
+        parsed = yield from _parse(*(yield from _open(path, replace(options, table=table))))
+        ids = _known_ids(parsed, network)
+        weight = parsed.weight_from if parsed.weight_from in parsed.edge_attributes else None
+        weight = weight or find_name(parsed.edge_attributes, WEIGHT_NAMES)
+        cost = find_name(parsed.edge_attributes, ("cost", "costs", "price", "column4"))
+        weights, costs = _amounts(parsed, weight, "weight"), _amounts(parsed, cost, "cost")
+        rows = zip(parsed.edges.tolist(), weights, costs, strict=True)
         return tuple(Link(ids[a], ids[b], weight, cost) for (a, b), weight, cost in rows)
 
 
-def _known_ids(raw: RawNetwork, network: Network) -> list[str]:
+def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
     """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
-    ids = [respelled(node, network.row_of) for node in raw.ids]
+    ids = [respelled(node, network.row_of) for node in parsed.ids]
     unknown = [row for row, node in enumerate(ids) if node not in network.row_of]
     if not unknown:
         return ids
     named: dict[str, list[str]] = {}
     for row, node in enumerate(network.ids.tolist()):
         named.setdefault(network.name(row), []).append(node)
-    if all(len(named.get(name, ())) == 1 for name in raw.ids):
-        return [named[name][0] for name in raw.ids]
-    row = next((row for row in unknown if len(named.get(raw.ids[row], ())) != 1), unknown[0])
-    uses = np.flatnonzero((raw.edges == row).any(axis=1))
+    if all(len(named.get(name, ())) == 1 for name in parsed.ids):
+        return [named[name][0] for name in parsed.ids]
+    row = next((row for row in unknown if len(named.get(parsed.ids[row], ())) != 1), unknown[0])
+    uses = np.flatnonzero((parsed.edges == row).any(axis=1))
+    place = parsed.place(int(uses[0])) if len(uses) else "it"
     raise CoheditError(
-        f"{raw.place(int(uses[0])) if len(uses) else 'it'} names {quoted(raw.ids[row])}, which is "
+        f"{place} names {quoted(parsed.ids[row])}, which is "
         "not the id of a node in the network; correct it or remove the row."
     )
 
 
-def _amounts(raw: RawNetwork, name: str | None, what: str) -> list[float | None]:
+def _amounts(parsed: ParsedNetwork, name: str | None, what: str) -> list[float | None]:
     if name is None:
-        return [None] * len(raw.edges)
-    values = raw.edge_attributes[name].tolist()
-    numbers = parse_numbers(raw.edge_attributes[name], raw.decimal).values.tolist()
+        return [None] * len(parsed.edges)
+    values = parsed.edge_attributes[name].tolist()
+    numbers = parse_numbers(parsed.edge_attributes[name], parsed.decimal).values.tolist()
     for row, (value, number) in enumerate(zip(values, numbers, strict=True)):
         fits = 0 < number < np.inf or (number == 0 and what == "cost")
         if value is not None and not fits:
-            raise damaged(raw.place(row), f"has the {what} {quoted(value)}, not a positive number")
+            raise damaged(
+                parsed.place(row), f"has the {what} {quoted(value)}, not a positive number"
+            )
     return [None if value is None else n for value, n in zip(values, numbers, strict=True)]

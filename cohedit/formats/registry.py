@@ -6,12 +6,13 @@ from functools import partial
 from typing import BinaryIO
 
 from cohedit.errors import CoheditError
+from cohedit.formats import signatures as sign
 from cohedit.formats.export import Export
 from cohedit.formats.graphs import dot, gexf, gml, graphml, lists, metis, nodelink, pajek, tsplib
 from cohedit.formats.grids import matpower
 from cohedit.formats.limits import quoted
 from cohedit.formats.matrices import laplacian, matrixmarket
-from cohedit.formats.parsed import RawNetwork
+from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.tables import reading as tables
 from cohedit.formats.tables.writing import write_csv, write_edge_list, write_xlsx
@@ -26,8 +27,12 @@ class Format:
     name: str
     title: str
     suffixes: tuple[str, ...]  # the usual one first
-    parse: Callable[[Source], Task[RawNetwork]] | None = None
+    parse: Callable[[Source], Task[ParsedNetwork]] | None = None
     write: Callable[[Export, BinaryIO], Task[None]] | None = None
+    # A file is of the first format that knows it. One that none knows is node-link JSON or a table.
+    signature: sign.Signature | None = None  # of a text
+    magic: bytes | None = None  # a pattern for the first bytes of a binary file
+    is_json: bool = False  # the signature is asked about JSON, and about nothing else
 
     @property
     def readable(self) -> bool:
@@ -46,18 +51,30 @@ _LISTS = (".edges", ".edgelist", ".txt", ".el", ".ncol")
 FORMATS = {
     entry.name: entry
     for entry in (
-        Format(NATIVE, "cohedit document", (".cohedit",)),
+        Format(NATIVE, "cohedit document", (".cohedit",), signature=sign.DOCUMENT, is_json=True),
         Format(
-            "graphml", "GraphML", (".graphml", ".graphmlz", ".xml"), graphml.parse, graphml.write
+            "graphml",
+            "GraphML",
+            (".graphml", ".graphmlz", ".xml"),
+            graphml.parse,
+            graphml.write,
+            sign.xml_root("graphml"),
         ),
-        Format("gexf", "GEXF", (".gexf",), gexf.parse, gexf.write),
-        Format("gml", "GML", (".gml",), gml.parse, gml.write),
-        Format("pajek", "Pajek", (".net", ".paj", ".pajek"), pajek.parse, pajek.write),
-        Format("dot", "Graphviz DOT", (".dot", ".gv"), dot.parse, dot.write),
+        Format("gexf", "GEXF", (".gexf",), gexf.parse, gexf.write, sign.xml_root("gexf")),
+        Format("gml", "GML", (".gml",), gml.parse, gml.write, sign.GML),
+        Format("pajek", "Pajek", (".net", ".paj", ".pajek"), pajek.parse, pajek.write, sign.PAJEK),
+        Format("dot", "Graphviz DOT", (".dot", ".gv"), dot.parse, dot.write, sign.DOT),
         Format("json", "Node-link JSON", (".json",), nodelink.parse, nodelink.write),
         Format("cyjs", "Cytoscape JSON", (".cyjs",), nodelink.parse),
         Format("sif", "Cytoscape SIF", (".sif",), lists.parse_sif),
-        Format("mtx", "Matrix Market", (".mtx", ".mm"), matrixmarket.parse, matrixmarket.write),
+        Format(
+            "mtx",
+            "Matrix Market",
+            (".mtx", ".mm"),
+            matrixmarket.parse,
+            matrixmarket.write,
+            sign.MATRIX_MARKET,
+        ),
         Format("csv", "CSV table", (".csv",), tables.parse, write_csv),
         Format(
             "tsv", "TSV table", (".tsv", ".tab"), tables.parse, partial(write_csv, delimiter="\t")
@@ -68,9 +85,15 @@ FORMATS = {
         Format("adjlist", "Lists of neighbours", (".adjlist",), lists.parse_neighbours),
         Format("lgl", "LGL", (".lgl",), lists.parse_lgl),
         Format("metis", "METIS", (".graph", ".metis", ".chaco"), metis.parse),
-        Format("dimacs", "DIMACS", (".dimacs", ".col", ".clq", ".gr"), lists.parse_dimacs),
-        Format("matpower", "MATPOWER case", (".m",), matpower.parse),
-        Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse),
+        Format(
+            "dimacs",
+            "DIMACS",
+            (".dimacs", ".col", ".clq", ".gr"),
+            lists.parse_dimacs,
+            signature=sign.DIMACS,
+        ),
+        Format("matpower", "MATPOWER case", (".m",), matpower.parse, signature=matpower.is_case),
+        Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse, signature=sign.TSPLIB),
         Format("mat", "Laplacian for MATLAB", (".mat",), write=laplacian.write_mat),
         Format("npz", "Sparse Laplacian for SciPy", (".npz",), write=laplacian.write_npz),
         Format("npy", "Dense Laplacian for NumPy", (".npy",), write=laplacian.write_npy),

@@ -7,7 +7,7 @@ from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export
-from cohedit.formats.parsed import Columns, RawNetwork
+from cohedit.formats.parsed import Columns, ParsedNetwork
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import plain
 
@@ -38,22 +38,22 @@ class Remarks:
         if remark := _REMARK.match(line):
             self._lines.append((remark[1], remark[2]))
 
-    def restore(self, raw: RawNetwork) -> None:
+    def restore(self, parsed: ParsedNetwork) -> None:
         if not self._lines:
             return
         try:
-            self._restore(raw)
+            self._restore(parsed)
         except (CoheditError, ValueError, TypeError, LookupError, AttributeError, OverflowError):
-            raw.notes.append(
+            parsed.notes.append(
                 "Ignored the ids and attributes in cohedit's comments, "
                 "as they no longer fit the network."
             )
 
-    def _restore(self, raw: RawNetwork) -> None:
+    def _restore(self, parsed: ParsedNetwork) -> None:
         (_, head), *rest = self._lines
         size, attributes = plain(parse_json(head))
         attributes = dict(attributes.items())
-        ids, nodes, edges = list(raw.ids), Columns(), Columns()
+        ids, nodes, edges = list(parsed.ids), Columns(), Columns()
         row_of: dict[frozenset[int], int] = {}
         for kind, text in rest:
             number, other, values = plain(parse_json(text))
@@ -63,12 +63,12 @@ class Remarks:
                 nodes.put(row, values)
             else:
                 row_of = row_of or {
-                    frozenset(pair): row for row, pair in enumerate((raw.edges + 1).tolist())
+                    frozenset(pair): row for row, pair in enumerate((parsed.edges + 1).tolist())
                 }
                 if (edge := row_of.get(frozenset((number, other)))) is not None:
                     edges.put(edge, values)
         if not size == len(ids) == len(set(ids)):
             raise ValueError("another program changed the nodes")
-        raw.ids, raw.attributes = ids, attributes
-        raw.node_attributes = nodes.finish(size)
-        raw.edge_attributes = edges.finish(len(raw.edges)) | raw.edge_attributes
+        parsed.ids, parsed.attributes = ids, attributes
+        parsed.node_attributes = nodes.finish(size)
+        parsed.edge_attributes = edges.finish(len(parsed.edges)) | parsed.edge_attributes

@@ -22,6 +22,7 @@ from cohedit.tasks import Progress, Task
 
 READING = "Reading the file"
 _BLOCK = 1 << 21
+_HEAD = 200_000
 _KEPT_UNCHECKED = 1 << 26  # a longer stream is measured before it is held in memory
 _COMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -56,6 +57,20 @@ class Source:
     @property
     def text(self) -> str:
         return self.decoded.text
+
+    @property
+    def head(self) -> str:
+        """As much of the text as it takes to tell its format."""
+        return self.text[:_HEAD]
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    @property
+    def decoding_notes(self) -> tuple[str, ...]:
+        """There are none for a binary file, whose text no parser asked for."""
+        return tuple(self.decoded.notes) if "decoded" in vars(self) else ()
 
     def blocks(self, size: int = 1 << 17) -> Iterator[tuple[Progress, str]]:
         """The text in pieces that end with a line, each with the progress before it."""

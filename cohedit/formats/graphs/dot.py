@@ -10,7 +10,7 @@ import numpy as np
 
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, require_size, too_deep
-from cohedit.formats.parsed import Builder, RawNetwork
+from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import as_text, infer_column
@@ -202,28 +202,28 @@ class _Parser:
                         builder.edge_columns.put(rows[pair], {k: values.get(k) for k in own})
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     parser = _Parser(source.text)
     yield from parser.graph()
-    raw = parser.builder.finish()
+    parsed = parser.builder.finish()
     parser.accept(";")
     more = parser.token.kind != "end"
     if more and parser.token.kind not in ("strict", "graph", "digraph"):
         raise damaged(parser.token.line, "comes after the graph's closing brace")
     if more:
-        raw.notes.append("Read the first of the file's graphs.")
-    for columns in (raw.node_attributes, raw.edge_attributes):
+        parsed.notes.append("Read the first of the file's graphs.")
+    for columns in (parsed.node_attributes, parsed.edge_attributes):
         for name, values in columns.items():
             yield Progress(READING)
             # A comma parts the numbers of a point, and is never a decimal mark.
             if name != LABEL and not any(value and "," in value for value in values):
                 columns[name] = infer_column([value or "" for value in values])
-    if "pos" in raw.node_attributes:
-        points = np.array([as_point(value) for value in raw.node_attributes["pos"].tolist()])
+    if "pos" in parsed.node_attributes:
+        points = np.array([as_point(value) for value in parsed.node_attributes["pos"].tolist()])
         if np.isfinite(points).any():
-            raw.positions = points
-            del raw.node_attributes["pos"]
-    return raw
+            parsed.positions = points
+            del parsed.node_attributes["pos"]
+    return parsed
 
 
 def _spelling(text: str) -> str:

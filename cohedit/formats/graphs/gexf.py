@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from cohedit.formats.export import Export, Values, emit
-from cohedit.formats.parsed import WEIGHT, RawNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import Y_AXIS
 from cohedit.formats.source import Source
 from cohedit.formats.text.xmltext import DECLARATION, Element, NetworkReader, escape, legal
@@ -16,7 +16,7 @@ _TIMES = ("start", "end", "timestamp")
 _WEIGHTS = ("cardinal", "Weight", WEIGHT)  # the first is GEXF 1.0's, and the last wins
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     reader = _Reader()
     handlers = {
         "gexf/meta": reader.meta,
@@ -25,13 +25,13 @@ def parse(source: Source) -> Task[RawNetwork]:
         "nodes/node": reader.node,
         "edges/edge": reader.edge,
     }
-    raw = yield from reader.read(source, "gexf", handlers)
+    parsed = yield from reader.read(source, "gexf", handlers)
     if reader.dynamic:
-        raw.notes.append(
+        parsed.notes.append(
             "The network changes over time; all its nodes and edges were read, "
             "each with its last values."
         )
-    return raw
+    return parsed
 
 
 class _Reader(NetworkReader):

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
-from cohedit.formats.parsed import Builder, RawNetwork
+from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import as_text, to_float
 from cohedit.model.network import LABEL, Frame
@@ -64,7 +64,7 @@ def _collapse(entries: list[tuple[str, Any]]) -> Values:
     return values
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     text, builder = source.text, Builder()
     creator = ""
     stack: list[tuple[str, int, list[tuple[str, Any]]]] = [("", 1, [])]
@@ -115,11 +115,11 @@ def parse(source: Source) -> Task[RawNetwork]:
     builder.directed = builder.attributes.pop("directed", 0) == 1
     builder.attributes.pop("multigraph", None)
     builder.frame = Frame.PLANE if "Gephi" in creator else builder.frame
-    raw = builder.finish()
-    raw.ids = [renamed.get(node, node) for node in raw.ids]
-    if len(set(raw.ids)) < len(raw.ids):
+    parsed = builder.finish()
+    parsed.ids = [renamed.get(node, node) for node in parsed.ids]
+    if len(set(parsed.ids)) < len(parsed.ids):
         raise damaged(f"a {_TRUE_ID}", "is used twice")
-    return raw
+    return parsed
 
 
 def _take_id(values: Values, key: str, line: int) -> str:

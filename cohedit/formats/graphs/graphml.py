@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit
 from cohedit.formats.limits import damaged
-from cohedit.formats.parsed import WEIGHT, RawNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.text.xmltext import DECLARATION, Element, NetworkReader, escape, legal
 from cohedit.formats.values import to_float, typed_value
@@ -17,7 +17,7 @@ from cohedit.tasks import Task
 _INLINE = (WEIGHT, "value", LABEL, "x", "y")
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     reader = _Reader()
     handlers = {
         "graphml/key": reader.key,

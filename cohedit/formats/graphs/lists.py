@@ -11,7 +11,7 @@ from cohedit.formats.parsed import (
     WEIGHT,
     Builder,
     Columns,
-    RawNetwork,
+    ParsedNetwork,
     as_pairs,
     numbered_ids,
     on_lines,
@@ -28,7 +28,7 @@ _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
 
 
-def parse_sif(source: Source) -> Task[RawNetwork]:
+def parse_sif(source: Source) -> Task[ParsedNetwork]:
     builder = Builder(declares_nodes=False)
     # Cytoscape's rule: with any tab in the file, spaces belong to the names.
     tabbed = bool(re.search(r"\S[ ]*\t+[ ]*\S", source.text))
@@ -48,7 +48,7 @@ def parse_sif(source: Source) -> Task[RawNetwork]:
     return builder.finish()
 
 
-def parse_neighbours(source: Source) -> Task[RawNetwork]:
+def parse_neighbours(source: Source) -> Task[ParsedNetwork]:
     builder = Builder(declares_nodes=False)
 
     def take(number: int, line: str) -> None:
@@ -64,7 +64,7 @@ def parse_neighbours(source: Source) -> Task[RawNetwork]:
     return builder.finish()
 
 
-def parse_lgl(source: Source) -> Task[RawNetwork]:
+def parse_lgl(source: Source) -> Task[ParsedNetwork]:
     """A node after a #, then a line for each of its neighbours, perhaps with a weight."""
     builder = Builder(declares_nodes=False)
     node: str | None = None
@@ -82,7 +82,7 @@ def parse_lgl(source: Source) -> Task[RawNetwork]:
     return builder.finish()
 
 
-def parse_dict_list(source: Source) -> Task[RawNetwork]:
+def parse_dict_list(source: Source) -> Task[ParsedNetwork]:
     """Lines such as `a b {'weight': 2}`. The braces are read as a literal, never run."""
     builder = Builder(declares_nodes=False)
 
@@ -104,7 +104,7 @@ def parse_dict_list(source: Source) -> Task[RawNetwork]:
     return builder.finish()
 
 
-def parse_dimacs(source: Source) -> Task[RawNetwork]:
+def parse_dimacs(source: Source) -> Task[ParsedNetwork]:
     promised: list[int] = []  # nodes and edges
     ends, lines, weights, kinds = array("q"), array("q"), Columns(), set()
 
@@ -130,7 +130,7 @@ def parse_dimacs(source: Source) -> Task[RawNetwork]:
     factors = (1,) if "a" in kinds else (0.5, 1, 2)
     if not promised or all(len(lines) != promised[1] * factor for factor in factors):
         raise damaged("the p line", f"does not promise the {count(len(lines), 'edge')} listed")
-    return RawNetwork(
+    return ParsedNetwork(
         numbered_ids(promised[0]),
         as_pairs(ends),
         edge_attributes=weights.finish(len(lines)),

@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 
 from cohedit.formats.limits import damaged, require_size
-from cohedit.formats.parsed import WEIGHT, Columns, RawNetwork, numbered_ids, on_lines
+from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.source import Source
 from cohedit.formats.values import infer_column, typed_value, whole_number
 from cohedit.tasks import Task
@@ -65,7 +65,7 @@ class _Lists:
         self.lines.append(number)
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     lists = _Lists()
     yield from source.each_line(lists.take)
     if lists.size is None:
@@ -81,7 +81,7 @@ def parse(source: Source) -> Task[RawNetwork]:
             f"promises {count(lists.claimed_edges, 'edge')} but the lists of "
             f"{count(len(lists.degrees), 'node')} hold {len(edges) / 2:,.10g}",
         )
-    raw = RawNetwork(
+    parsed = ParsedNetwork(
         numbered_ids(lists.size),
         edges,
         lists.node_columns.finish(lists.size),
@@ -89,7 +89,7 @@ def parse(source: Source) -> Task[RawNetwork]:
         place=on_lines(np.repeat(lists.lines, lists.degrees)),
     )
     if missing := lists.size - len(lists.degrees):
-        raw.notes.append(f"The last {count(missing, 'node')} had no line, and so no neighbours.")
+        parsed.notes.append(f"The last {count(missing, 'node')} had no line, and so no neighbours.")
     if len(edges) != lists.claimed_edges:
         forward, backward = (np.sort(ends @ [lists.size, 1]) for ends in (edges, edges[:, ::-1]))
         if len(lonely := np.setdiff1d(forward, backward)):
@@ -97,4 +97,4 @@ def parse(source: Source) -> Task[RawNetwork]:
             raise damaged(
                 lists.lines[node], f"lists node {other + 1}, whose line does not list {node + 1}"
             )
-    return raw
+    return parsed

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.parsed import WEIGHT, Builder, RawNetwork
+from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.headers import end_columns
@@ -24,7 +24,7 @@ _OWN_KEYS = {*_ID_KEYS, "source", "from"}
 _WRAPPERS = ("attributes", "metadata")
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     document = parse_json(source.text)
     builder = Builder()
     nodes, edges = _find_lists(document, builder)

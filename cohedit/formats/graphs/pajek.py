@@ -9,7 +9,7 @@ import numpy as np
 
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.limits import damaged, quoted, require_size
-from cohedit.formats.parsed import WEIGHT, Columns, RawNetwork, as_pairs, numbered_ids, on_lines
+from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork, as_pairs, numbered_ids, on_lines
 from cohedit.formats.remarks import Remarks, remark_lines
 from cohedit.formats.source import Source
 from cohedit.formats.values import distinct, infer_column, to_float, typed_value, whole_number
@@ -172,13 +172,13 @@ class _Reader:
         self.lines.append(number)
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     reader = _Reader()
     yield from source.each_line(reader.take)
     reader.require_whole_matrix()
     if reader.size is None:
         raise damaged("the file", "has no *Vertices line")
-    raw = RawNetwork(
+    parsed = ParsedNetwork(
         numbered_ids(reader.size, reader.first_number),
         as_pairs(reader.ends),
         reader.nodes.finish(reader.size),
@@ -190,18 +190,18 @@ def parse(source: Source) -> Task[RawNetwork]:
     )
     for name, values in reader.vectors.items():
         if len(values) == reader.size:
-            raw.node_attributes.setdefault(name, infer_column(values))
+            parsed.node_attributes.setdefault(name, infer_column(values))
     # networkx and others put every vertex at one point when they have no positions.
     points = set(map(tuple, reader.points.values()))
     if points and not (len(reader.points) > 1 and points in ({(0, 0)}, {(0.5, 0.5)})):
-        raw.positions = np.full((reader.size, 2), np.nan)
-        raw.positions[list(reader.points)] = list(reader.points.values())
+        parsed.positions = np.full((reader.size, 2), np.nan)
+        parsed.positions[list(reader.points)] = list(reader.points.values())
     if reader.networks > 1:
-        raw.notes.append(f"Read the first of the file's {reader.networks} networks.")
-    reader.remarks.restore(raw)
-    if raw.attributes.pop(_DRAWN_MAP, None):
-        raw.positions = None
-    return raw
+        parsed.notes.append(f"Read the first of the file's {reader.networks} networks.")
+    reader.remarks.restore(parsed)
+    if parsed.attributes.pop(_DRAWN_MAP, None):
+        parsed.positions = None
+    return parsed
 
 
 def write(export: Export, file: BinaryIO) -> Task[None]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted, require_size
-from cohedit.formats.parsed import Builder, RawNetwork, numbered_ids
+from cohedit.formats.parsed import Builder, ParsedNetwork, numbered_ids
 from cohedit.formats.source import Source
 from cohedit.formats.values import to_float, whole_number
 from cohedit.model.network import Frame
@@ -49,7 +49,7 @@ class _Reader:
             self.edge_lines.append((number, [cell for cell in line.split() if cell != "-1"]))
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     reader, builder = _Reader(), Builder()
     yield from source.each_line(reader.take)
     points = reader.points[_COORDINATES] or reader.points[_DISPLAY]
@@ -72,19 +72,19 @@ def parse(source: Source) -> Task[RawNetwork]:
         for other in cells[1:]:
             builder.edge(cells[0], other, line=number)
     builder.attributes = {key.lower(): reader.header.get(key) for key in ("NAME", "COMMENT")}
-    raw = builder.finish()
+    parsed = builder.finish()
     metric = reader.header.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()
-    if raw.positions is None:
-        return raw
+    if parsed.positions is None:
+        return parsed
     if metric in ("GEO", "GEOM") and reader.points[_COORDINATES]:
-        places = raw.positions[:, ::-1]
+        places = parsed.positions[:, ::-1]
         if metric == "GEO":  # 38.24 is 38 degrees and 24 minutes
             places = np.trunc(places) + (places - np.trunc(places)) * 5 / 3
         if (np.abs(places) > [360, 90]).any():
             raise damaged("a node", "has a latitude or a longitude that is out of range")
-        raw.positions, raw.frame = places, Frame.GEOGRAPHIC
+        parsed.positions, parsed.frame = places, Frame.GEOGRAPHIC
     elif metric not in ("EUC_2D", "CEIL_2D"):
-        raw.notes.append(
+        parsed.notes.append(
             f"Distances are straight lines in x and y, not the file's {quoted(metric)}."
         )
-    return raw
+    return parsed

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.parsed import WEIGHT, RawNetwork, as_pairs, on_lines
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, as_pairs, on_lines
 from cohedit.formats.source import Source
 from cohedit.formats.values import infer_column, to_float, whole_number
 from cohedit.model.network import LABEL, column
@@ -86,7 +86,11 @@ def _in_service(line: int, cells: list[str]) -> bool:
     return len(cells) <= _STATUS or whole_number(cells[_STATUS], line) != 0
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def is_case(source: Source) -> bool:
+    return any(TABLE_START.search(line) for line in source.head.split("\n") if "=" in line)
+
+
+def parse(source: Source) -> Task[ParsedNetwork]:
     tables = _Tables()
     yield from source.each_line(tables.take)
     if tables.open:
@@ -108,7 +112,7 @@ def parse(source: Source) -> Task[RawNetwork]:
         weights = (1 / np.abs(reactances)).astype(object)
     for row in np.flatnonzero(np.isnan(reactances)).tolist():
         weights[row] = f"1/({branches[row][1][_REACTANCE]})"
-    raw = RawNetwork(
+    parsed = ParsedNetwork(
         [str(bus) for bus in row_of],
         as_pairs(ends),
         _columns(buses, _BUS_COLUMNS),
@@ -121,16 +125,16 @@ def parse(source: Source) -> Task[RawNetwork]:
     )
     names = [cells[0].replace("''", "'").strip() for _, cells in tables.rows.get("bus_name", [])]
     if len(names) == len(buses):
-        raw.node_attributes[LABEL] = column(names)
+        parsed.node_attributes[LABEL] = column(names)
     if idle := len(listed_branches) - len(branches):
-        raw.notes.append(f"Left out {count(idle, 'branch', 'branches')} not in service.")
+        parsed.notes.append(f"Left out {count(idle, 'branch', 'branches')} not in service.")
     if negative := int((reactances < 0).sum()):
-        raw.notes.append(f"Used the absolute value of {count(negative, 'negative reactance')}.")
+        parsed.notes.append(f"Used the absolute value of {count(negative, 'negative reactance')}.")
     if direct := len(tables.rows.get("dcline", [])):
-        raw.notes.append(f"Left out {count(direct, 'DC line')}.")
+        parsed.notes.append(f"Left out {count(direct, 'DC line')}.")
     if tables.changed_at:
-        raw.notes.append(
+        parsed.notes.append(
             f"The code on line {tables.changed_at} changes the branches and was not run, so "
             "reactances are as the table lists them, perhaps in ohms."
         )
-    return raw
+    return parsed

@@ -10,7 +10,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, emit
 from cohedit.formats.limits import MAX_CELLS, damaged, require_at_most, require_size
-from cohedit.formats.parsed import WEIGHT, RawNetwork, numbered_ids, on_lines
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.remarks import Remarks, remark_lines
 from cohedit.formats.source import Source
 from cohedit.formats.values import to_float, whole_number
@@ -94,7 +94,7 @@ class _Entries:
             self.values.append(word if math.isnan(value) else value)
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     entries = _Entries()
     yield from source.each_line(entries.take)
     if entries.shape is None:
@@ -104,20 +104,22 @@ def parse(source: Source) -> Task[RawNetwork]:
             "the header", f"promises {entries.expected:,} entries but the file has {entries.seen:,}"
         )
     height, width = entries.shape
-    raw = RawNetwork(
+    parsed = ParsedNetwork(
         numbered_ids(height),
         np.array(entries.ends, dtype=np.int64).reshape(-1, 2),
         edge_attributes={WEIGHT: column(entries.values)} if entries.values else {},
         place=on_lines(entries.lines),
     )
     if height != width:
-        raw.ids = [f"R{node}" for node in raw.ids] + [f"C{node}" for node in numbered_ids(width)]
-        raw.edges[:, 1] += height
-        raw.notes.append(
+        parsed.ids = [f"R{node}" for node in parsed.ids] + [
+            f"C{node}" for node in numbered_ids(width)
+        ]
+        parsed.edges[:, 1] += height
+        parsed.notes.append(
             "The matrix is not square, so its rows (R) and columns (C) are two sets of nodes."
         )
-    entries.remarks.restore(raw)
-    return raw
+    entries.remarks.restore(parsed)
+    return parsed
 
 
 def write(export: Export, file: BinaryIO) -> Task[None]:

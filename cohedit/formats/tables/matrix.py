@@ -9,7 +9,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
-from cohedit.formats.parsed import WEIGHT, RawNetwork, numbered_ids
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids
 from cohedit.formats.positions import name_key
 from cohedit.formats.source import READING
 from cohedit.formats.tables.grid import Grid, is_number
@@ -147,7 +147,7 @@ def _starts_numbers(grid: Grid, top: int) -> bool:
 
 def read_matrix(
     grid: Grid, header_row: int, start: int, left: int, decimal: str | None
-) -> Task[RawNetwork]:
+) -> Task[ParsedNetwork]:
     """`left` is the first column of numbers."""
     width = int(grid.widths[start if header_row == NO_HEADER else header_row :].max(initial=0))
     notes: list[str] = []
@@ -180,7 +180,7 @@ def read_matrix(
     rows_of, columns_of = (
         np.array(at, dtype=np.int64)[order] for at in (found_rows, found_columns)
     )
-    return RawNetwork(
+    return ParsedNetwork(
         ids,
         np.column_stack([rows_of, np.array(column_nodes, dtype=np.int64)[columns_of]]),
         edge_attributes={WEIGHT: column(texts)[order]},

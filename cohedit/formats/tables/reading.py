@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
-from cohedit.formats.parsed import RawNetwork, numbered_ids, on_lines
+from cohedit.formats.parsed import ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, workbook
@@ -53,7 +53,7 @@ def preview(source: Source) -> Task[TablePreview]:
     grid = yield from _grid(source)
     layout = guess(grid, source.table_options)
     options = layout.options(grid, source.table_options)
-    decoding = () if source.is_workbook else source.decoded.notes
+    decoding = source.decoding_notes
     if decoding:
         options = replace(options, encoding=source.decoded.encoding)
     shown = grid.columns[:_PREVIEW_COLUMNS]
@@ -67,37 +67,37 @@ def preview(source: Source) -> Task[TablePreview]:
     )
 
 
-def parse(source: Source) -> Task[RawNetwork]:
+def parse(source: Source) -> Task[ParsedNetwork]:
     grid = yield from _grid(source)
     layout = guess(grid, source.table_options)
-    raw = yield from _build(grid, layout)
+    parsed = yield from _build(grid, layout)
     unread = [title for title in grid.sheets if title != grid.sheet]
     companion = next((t for t in unread if workbook.name_kind(t) == workbook.NODE_SHEET), None)
     if companion and layout.kind is not TableKind.NODES:
         try:
             nodes = yield from _grid(source, companion)
-            raw = _with_nodes(raw, (yield from _build(nodes, guess(nodes, _NODE_TABLE))))
+            parsed = _with_nodes(parsed, (yield from _build(nodes, guess(nodes, _NODE_TABLE))))
             unread.remove(companion)
         except CoheditError as error:
-            raw.notes.append(f"Left out the sheet {quoted(companion)}: {error}")
+            parsed.notes.append(f"Left out the sheet {quoted(companion)}: {error}")
     if unread and not source.options.sheet:
-        raw.notes.append(f"Read the sheet {quoted(grid.sheet)}, not {listed(unread)} (--sheet).")
-    return raw
+        parsed.notes.append(f"Read the sheet {quoted(grid.sheet)}, not {listed(unread)} (--sheet).")
+    return parsed
 
 
-def _build(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+def _build(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     yield _WORKING
     if layout.kind is TableKind.MATRIX:
         left = layout.roles.get("id", -1) + 1
-        raw = yield from read_matrix(grid, layout.header_row, layout.start, left, layout.decimal)
+        parsed = yield from read_matrix(grid, layout.header_row, layout.start, left, layout.decimal)
     else:
         _keep_data_rows(grid, layout)
-        raw = yield from (_edges if layout.kind is TableKind.EDGES else _nodes)(grid, layout)
-    raw.notes[:0] = grid.notes + layout.notes
+        parsed = yield from (_edges if layout.kind is TableKind.EDGES else _nodes)(grid, layout)
+    parsed.notes[:0] = grid.notes + layout.notes
     while grid.columns:  # freeing all the text at once would stall other threads
         yield _WORKING
         grid.columns.pop()
-    return raw
+    return parsed
 
 
 def _keep_data_rows(grid: Grid, layout: Layout) -> None:
@@ -169,7 +169,7 @@ def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[st
     return attributes
 
 
-def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     if "target" not in layout.roles:
         raise CoheditError(
             "it has only one column of nodes, and an edge needs two; give it the columns source "
@@ -205,7 +205,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     if layout.header_row == NO_HEADER or grid.header_was_comment:
         _note_times(attributes.get(weight), notes)
     types: Any = next((cells for name, cells in attributes.items() if name.lower() == "type"), [])
-    return RawNetwork(
+    return ParsedNetwork(
         ids,
         edges,
         edge_attributes=attributes,
@@ -274,7 +274,7 @@ def _note_times(weights: NDArray[Any] | None, notes: list[str]) -> None:
         )
 
 
-def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
+def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     key = layout.roles.get("id")
     ids = numbered_ids(len(grid)) if key is None else grid.columns[key].tolist()
     first_row: dict[str, int] = {}
@@ -295,10 +295,10 @@ def _nodes(grid: Grid, layout: Layout) -> Task[RawNetwork]:
     attributes = yield from _attributes(grid, layout, [] if key is None else [key])
     edges = np.empty((0, 2), dtype=np.int64)
     notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
-    return RawNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
+    return ParsedNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
 
 
-def _with_nodes(links: RawNetwork, nodes: RawNetwork) -> RawNetwork:
+def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
     row_of = {node: row for row, node in enumerate(nodes.ids)}
     if links.ids and nodes.ids and row_of.keys().isdisjoint(links.ids):
         raise CoheditError("none of its ids is an end of an edge.")

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
-from cohedit.formats.parsed import Builder, RawNetwork
+from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import as_text, spans
 from cohedit.tasks import Progress, Task
@@ -80,7 +80,7 @@ class NetworkReader:
     def values(self, element: Element) -> dict[str, Any]:
         raise NotImplementedError
 
-    def read(self, source: Source, root: str, handlers: _Handlers) -> Task[RawNetwork]:
+    def read(self, source: Source, root: str, handlers: _Handlers) -> Task[ParsedNetwork]:
         yield from _walk(source, root, handlers)
         if not self.graphs:
             raise damaged("the file", "has no <graph>")
