@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cohedit.network.constraints import Constraints
+from cohedit.model.constraints import Constraints
 from tests.engine.samples import all_gains, grid, rational_inverse, towns
 from tests.solvers.cases import links, run
 

@@ -9,13 +9,13 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids
 from cohedit.formats.positions import name_key
-from cohedit.formats.raw import WEIGHT, RawNetwork, numbered_ids
 from cohedit.formats.source import READING
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.headers import TOTAL_NAMES, end_columns, is_generic
 from cohedit.formats.values import distinct, parse_numbers
-from cohedit.network.model import column
+from cohedit.model.network import column
 from cohedit.tasks import Progress, Task
 
 _NO_LINK = {"", "0", "0.0", "-", "–", "FALSE", "False", "false"}
@@ -147,7 +147,7 @@ def _starts_numbers(grid: Grid, top: int) -> bool:
 
 def read_matrix(
     grid: Grid, header_row: int, start: int, left: int, decimal: str | None
-) -> Task[RawNetwork]:
+) -> Task[ParsedNetwork]:
     """`left` is the first column of numbers."""
     width = int(grid.widths[start if header_row == NO_HEADER else header_row :].max(initial=0))
     notes: list[str] = []
@@ -180,7 +180,7 @@ def read_matrix(
     rows_of, columns_of = (
         np.array(at, dtype=np.int64)[order] for at in (found_rows, found_columns)
     )
-    return RawNetwork(
+    return ParsedNetwork(
         ids,
         np.column_stack([rows_of, np.array(column_nodes, dtype=np.int64)[columns_of]]),
         edge_attributes={WEIGHT: column(texts)[order]},
