@@ -16,7 +16,6 @@ analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The About box reads the version from the metadata.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit")],
-    hiddenimports=contents.IMPORTED_BY_NAME,
     excludes=contents.UNUSED_MODULES,
 )
 origins = licences.Origins()

@@ -8,8 +8,6 @@ from pathlib import Path, PurePath
 # As PyInstaller lists a file: its name in the bundle, its source, and its kind.
 Entry = tuple[str, str, str]
 
-IMPORTED_BY_NAME = ["PySide6.QtOpenGL", "PySide6.QtOpenGLWidgets"]  # by pyqtgraph
-
 # Libraries import these inside functions that cohedit never calls, or can do without them.
 UNUSED_MODULES = [
     *("_hashlib", "_ssl", "_uuid", "curses", "readline", "sqlite3", "ssl", "tkinter"),
@@ -25,7 +23,6 @@ _UNUSED_FILES = re.compile(
     | /plugins/platforms/(lib)?q(direct2d|eglfs|linuxfb|minimal|vkkhrdisplay|vnc)
     | virtualkeyboard | opengl32sw
     | Qt6?(EglFS|EglFs|Network|Pdf|Qml|Quick|VirtualKeyboard)
-    | pyqtgraph/colors/maps/
     | direct_url\.json  # names the folder that it was built in
     """,
     re.VERBOSE,

@@ -10,7 +10,6 @@ from PySide6.QtTest import QTest
 
 from cohedit.engine.metrics import weak_spots
 from cohedit.gui.analysis import playback
-from cohedit.gui.analysis.chart import Axis
 from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import node_tooltip
 from cohedit.model.constraints import Constraints
@@ -345,16 +344,3 @@ def test_report_explains_what_it_cannot_show(user, tmp_path, network, actions, e
     for action in actions:
         user.do(action)
     assert expected in " ".join(report(user, tmp_path / "report.html").texts)
-
-
-@pytest.mark.parametrize(
-    ("axis", "ticks"),
-    [
-        (Axis(0, 1.05, whole=True), [0, 1]),
-        (Axis(0, 2.3e-9), [0, 5e-10, 1e-9, 1.5e-9, 2e-9]),
-        (Axis(0.15, 3, logarithmic=True), [0.2, 0.5, 1, 2]),
-        (Axis(0.5e-4, 2e4, logarithmic=True), [1e-4, 1e-2, 1, 1e2, 1e4]),
-    ],
-)
-def test_ticks_are_round(axis, ticks):
-    assert axis.ticks(5) == pytest.approx(ticks, rel=1e-9, abs=0)

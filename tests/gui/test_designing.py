@@ -90,13 +90,13 @@ def test_the_plot_picks_how_many_to_keep_and_all_views_point_alike(cycle):
     design = ask_for(cycle, 6)
     results = cycle.panel("results")
     plot = results.plot
-    spot = plot.mapFromScene(plot.plotItem.vb.mapViewToScene(QPointF(4, design.curve[4])))
-    QTest.mouseClick(plot.viewport(), LEFT, NO_KEYS, spot)
+    (spot,) = plot.laid_out().pixels([4], design.curve[[4]])
+    QTest.mouseClick(plot, LEFT, NO_KEYS, QPointF(*spot).toPoint())
     assert results.keep.value() == len(cycle.canvas.scene.proposal.steps) == 4
     assert [index.row() for index in results.table.selectionModel().selectedRows()] == [3]
     cell = results.table.visualRect(results.table.model().index(1, 1)).center()
     QTest.mouseClick(results.table.viewport(), LEFT, NO_KEYS, cell)
-    assert plot.marker.getData()[0].tolist() == [2]
+    assert [each.x[0] for each in plot.chart.series if each.style == "halo"] == [2]
     cycle.do("apply")
     assert true_coherence(cycle.network) == pytest.approx(design.curve[4])
 
@@ -176,7 +176,7 @@ def test_runs_are_compared_and_brought_back(user):
     user.do("baselines")
     results = user.panel("results")
     assert results.runs.count() == 5
-    assert len(results.plot.legend.items) == 6  # with the bound
+    assert sum(bool(each.name) for each in results.plot.chart.series) == 6  # with the bound
     assert "best possible" in results.verdict.text()
     results.runs.activated.emit(0)
     user.do("apply")
@@ -212,7 +212,7 @@ def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
     lengths = [math.dist(points[i], points[j]) for i, j in pairs]
     assert max(lengths) <= 4.5
     assert len(set(pairs.ravel()) - {0, 11}) == pairs.size
-    assert user.panel("results").plot.keep_line.value() == pytest.approx(sum(lengths))
+    assert user.panel("results").plot.chart.series[-1].x[0] == pytest.approx(sum(lengths))
     assert sum(lengths) <= 9
 
 

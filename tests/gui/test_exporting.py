@@ -104,7 +104,7 @@ def test_the_plot_can_be_read_off_its_axes(designer, tmp_path):
     scale = [text for text in root.iter(f"{SVG}text") if text.get("text-anchor") == "end"]
     heights = [float(text.get("y")) - 0.35 * float(text.get("font-size")) for text in scale]
     axis = np.polyfit(heights, [float(text.text) for text in scale], 1)
-    line = next(e for e in root.iter(f"{SVG}polyline") if e.get("stroke") == LIGHT.proposed)
+    *_, line = (e for e in root.iter(f"{SVG}polyline") if e.get("stroke") == LIGHT.proposed)
     drawn = [float(point.split(",")[1]) for point in line.get("points").split()]
     steps = proposals.current.design.steps
     expected = [true_coherence(designer.network, steps[:edges]) for edges in range(4)]

@@ -10,6 +10,7 @@ from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 
 BEFORE, AFTER = 0, -1  # index the sides; without a design both name the only one
+INKS = ("node", "proposed")  # each side's colour on a chart
 
 
 class Sides(NamedTuple):

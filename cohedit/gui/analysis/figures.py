@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cohedit.gui.analysis.chart import Axis, Chart, Series
-from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.analysis.comparison import INKS, Comparison
 from cohedit.gui.canvas.tooltips import pair_name
+from cohedit.gui.plots.axis import Axis
+from cohedit.gui.plots.chart import Chart, Series
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Ints, Network
 from cohedit.tasks import Progress, Task, relay
@@ -118,17 +119,17 @@ class Figures:
             bins = np.flatnonzero(totals)
             shift = (step - 1) / 2 + (side - (len(self.summaries) - 1) / 2) * width
             x = first + bins * float(step) + shift
-            series.append(Series(self._key(side), side == 1, x, totals[bins], "bars", width))
+            series.append(Series(self._key(side), x, totals[bins], INKS[side], "bars", width))
         along = "Edges at a node" + (f", in steps of {step}" if step > 1 else "")
         tallest = max(each.y.max() for each in series)
-        x_axis = Axis(first - 0.7 * step, last + step - 0.3, whole=True)
+        x_axis = Axis(first - 0.7 * step, last + step - 0.3, along, whole=True)
         # Where a few hubs have very many edges, a plain scale would hide them.
         y_axis = (
-            Axis(0.5, 1.3 * tallest, True, True)
+            Axis(0.5, 1.3 * tallest, logarithmic=True, whole=True)
             if step > 1
-            else Axis(0, 1.05 * tallest, False, True)
+            else Axis(0, 1.05 * tallest, whole=True)
         )
-        return Chart(title, along, x_axis, y_axis, tuple(series))
+        return Chart(title, x_axis, y_axis, tuple(series))
 
     def spectrum_chart(self) -> Chart:
         """Both axes are logarithmic, as the few smallest eigenvalues make most of the coherence."""
@@ -145,16 +146,15 @@ class Figures:
                 ranks = ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).astype(int)) - 1]
             values = summary.spectrum[ranks]
             series.append(
-                Series(self._key(side), side == 1, ranks.astype(float) + 1, values, "dots")
+                Series(self._key(side), ranks.astype(float) + 1, values, INKS[side], "dots")
             )
         if not series:
             return Chart(title, excuse=excuse)
         x, y = (np.concatenate([getattr(each, axis) for each in series]) for axis in "xy")
         return Chart(
             title,
-            "Laplacian eigenvalues above 0, by rank",
-            Axis(x.min() / 1.1, x.max() * 1.1, True, True),
-            Axis(y.min() / 1.3, y.max() * 1.3, True),
+            Axis(x.min() / 1.1, x.max() * 1.1, "Eigenvalues of L above 0, by rank", True, True),
+            Axis(y.min() / 1.3, y.max() * 1.3, logarithmic=True),
             tuple(series),
         )
 

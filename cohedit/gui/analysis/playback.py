@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from cohedit.gui.analysis.chart import Axis, Chart, Series
 from cohedit.gui.analysis.colourings import scattered
-from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.analysis.comparison import INKS, Comparison
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.plots.axis import Axis
+from cohedit.gui.plots.chart import Chart, Series
 from cohedit.model.network import Ints
 from cohedit.tasks import Task
 
@@ -104,14 +105,14 @@ class Playback(QObject):
         times, *curves = np.array([start, *self._history, (snapshot.time, *snapshot.running)]).T
         end = max(snapshot.time, _FIRST_FRAMES * animation.time_step)
         names = self.comparison.side_names if len(curves) > 1 else ("",)
-        series = [Series(names[side], side == 1, times, y) for side, y in enumerate(curves)]
+        series = [Series(names[side], times, y, INKS[side]) for side, y in enumerate(curves)]
         levels = [
-            Series("", side == 1, np.array([0, end]), np.full(2, coherence), "dashes")
+            Series("", np.array([0, end]), np.full(2, coherence), INKS[side], "dashes", 1)
             for side, coherence in enumerate(animation.coherences)
             if np.isfinite(coherence)
         ]
         top = max(level.y[0] for level in levels) * (1.25 if len(levels) == len(curves) else 3)
-        return Chart(_TITLE, "Time", Axis(0, end), Axis(0, top), (*levels, *series))
+        return Chart(_TITLE, Axis(0, end, "Time"), Axis(0, top), (*levels, *series))
 
     def _step(self) -> None:
         if not self._running or self.worker.busy or self.problem or self.comparison is None:

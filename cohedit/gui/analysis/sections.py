@@ -6,13 +6,11 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QRectF
 
 from cohedit import __version__
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.gui.analysis import markup
-from cohedit.gui.analysis.chart import Chart
 from cohedit.gui.analysis.colourings import Colourings, importance_colourings, noise_colourings
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.analysis.figures import Figures, change, sum_up
@@ -21,16 +19,14 @@ from cohedit.gui.analysis.method import constraint_facts, method_facts
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.canvas.scene import RuleMarks, Scene
 from cohedit.gui.canvas.tooltips import pair_name
-from cohedit.gui.pictures import plot_svg, scene_svg
-from cohedit.gui.pictures.recording import recording
-from cohedit.gui.pictures.shapes import Drawing, Shape
+from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
+from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.workspace import Workspace
-from cohedit.gui.theme import LIGHT
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
 from cohedit.model.request import Goal
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, finish
 from cohedit.wording import count, figure
 
 _WEAK_SPOTS = 10
@@ -66,7 +62,7 @@ class Subject:
             return Subject(document.name, comparison, scene, "", None, facts)
         facts = method_facts(run, design, proposals.applied)
         facts += constraint_facts(run.request.constraints, network)
-        plot = plot_svg(workspace)
+        plot = finish(svg_text(finish(draw_plot(proposals))))
         return Subject(document.name, comparison, scene, plot, run.request.goal, facts)
 
 
@@ -131,7 +127,9 @@ def _summary(figures: Figures) -> Task[list[Html]]:
     charts, remarks = [], figures.remarks()
     for chart in (figures.degree_chart(), figures.spectrum_chart()):
         if chart.series:
-            charts.append(markup.picture((yield from _chart_svg(chart))))
+            charts.append(
+                markup.picture((yield from svg_text(chart.drawing(*_CHART, font_size=11))))
+            )
         else:
             remarks.append(chart.excuse)
     return [
@@ -140,13 +138,6 @@ def _summary(figures: Figures) -> Task[list[Html]]:
         *map(aside, remarks),
         markup.row(charts),
     ]
-
-
-def _chart_svg(chart: Chart) -> Task[str]:
-    shapes: list[Shape] = []
-    with recording(shapes) as brush:
-        chart.paint(brush, *_CHART, LIGHT)
-    return svg_text(Drawing(shapes, QRectF(0, 0, *_CHART)))
 
 
 def _design(subject: Subject) -> list[Html]:

@@ -5,11 +5,11 @@ import math
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, QWidget
 
-from cohedit.gui.analysis.chart import ChartView
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
 from cohedit.gui.panels.fields import Choice, form, plain_label
+from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.wording import count, figure

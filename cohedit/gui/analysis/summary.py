@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from cohedit.gui.analysis.chart import ChartView
 from cohedit.gui.analysis.comparison import BEFORE, Comparison
 from cohedit.gui.analysis.figures import Figures, sum_up
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.panels.fields import plain_label
+from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
 
 _LINES = 8  # of the table, with its header

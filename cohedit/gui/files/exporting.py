@@ -13,7 +13,7 @@ from cohedit.gui.dialogs import asking
 from cohedit.gui.files.saving import settle_proposal
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import draw_view
-from cohedit.gui.pictures.plot import draw_plot
+from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.tasks import Task

@@ -1,4 +1,4 @@
-"""Pictures of the network and the plot, for the window, the report and the command line."""
+"""Pictures of the network, for the window, the report and the command line."""
 
 import sys
 from dataclasses import replace
@@ -12,9 +12,7 @@ from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures.files import write_picture
 from cohedit.gui.pictures.network import draw_whole
-from cohedit.gui.pictures.plot import draw_plot
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
@@ -36,11 +34,6 @@ def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
     """An <svg> element of the whole network, fitted to this size before labels and legend."""
     drawing = yield from draw_whole(scene, Camera(width, height))
     return (yield from svg_text(drawing))
-
-
-def plot_svg(workspace: Workspace) -> str:
-    """An <svg> element of the current run's plot."""
-    return finish(svg_text(finish(draw_plot(workspace.proposals))))
 
 
 def _start_qt() -> None:

@@ -35,7 +35,7 @@ _INCHES_PER_METRE = 39.3701
 _LINES_AT_ONCE = 50
 
 
-class _ShapeBrush(Brush):
+class ShapeBrush(Brush):
     def shape(self, shape: Shape) -> Strokes:
         painter = self.painter
         match shape:
@@ -95,7 +95,7 @@ def _paint(drawing: Drawing, device: QPaintDevice, scale: float) -> Task[None]:
         painter.scale(scale, scale)
         painter.translate(-drawing.page.topLeft())
         painter.fillRect(drawing.page, Qt.GlobalColor.white)
-        brush = _ShapeBrush(painter)
+        brush = ShapeBrush(painter)
         for shape, progress in drawing.steps():
             for _ in brush.shape(shape):
                 yield progress

@@ -16,7 +16,6 @@ from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures import export_network
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import draw_whole
-from cohedit.gui.pictures.plot import ticks
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 
@@ -135,16 +134,3 @@ def test_pictures_need_no_display(tmp_path):
     command = [sys.executable, "-m", "cohedit", "convert", "a.csv", "a.svg"]
     subprocess.run(command, env=environment, check=True, timeout=60)
     assert ">west<" in (tmp_path / "a.svg").read_text()
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "least_step", "expected"),
-    [
-        (-0.05, 2.05, 1, ["0", "1", "2"]),
-        (0.09, 0.41, 0, ["0.10", "0.15", "0.20", "0.25", "0.30", "0.35", "0.40"]),
-        (4009.1, 4010.9, 0, ["4,009.5", "4,010.0", "4,010.5"]),
-        (1.1e-9, 2.9e-9, 0, ["1.5e-09", "2.0e-09", "2.5e-09"]),
-    ],
-)
-def test_ticks_are_round_and_distinct(low, high, least_step, expected):
-    assert [text for _, text in ticks(low, high, least_step)] == expected

@@ -1,0 +1,1 @@
+"""The one kind of chart, for the panels, exported pictures and the report."""
