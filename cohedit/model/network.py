@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -102,6 +103,19 @@ class Network:
         labels = self.node_attributes.get(LABEL)
         label = None if labels is None else labels[node]
         return str(self.ids[node] if label is None or label == "" else label)
+
+    def distinct_name(self, node: int) -> str:
+        """For notes and messages: the name, and the id as well if another node has that name."""
+        name = self.name(node)
+        shared = name != self.ids[node] and self._name_counts[name] > 1
+        return f"{name} ({self.ids[node]})" if shared else name
+
+    def pair_name(self, source: int, target: int) -> str:
+        return f"{self.distinct_name(source)}–{self.distinct_name(target)}"
+
+    @cached_property
+    def _name_counts(self) -> Counter[str]:
+        return Counter(map(self.name, range(self.node_count)))
 
     @cached_property
     def degrees(self) -> Ints:

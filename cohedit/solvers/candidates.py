@@ -140,6 +140,10 @@ class Candidates:
             return self._look_up(self._listed_costs, sources, targets)
         return self.lengths(sources, targets)
 
+    def cost(self, source: int, target: int) -> float | None:
+        costs = self.costs(source, target)
+        return None if costs is None else float(costs)
+
     def take(self, source: int, target: int, cost: float | None = None) -> None:
         """Record a new edge. A pinned one may bring its own cost."""
         if self.remaining_budget is not None:
@@ -155,6 +159,17 @@ class Candidates:
         twin = copy.copy(self)
         twin.degrees = self.degrees.copy()
         twin.notes = list(self.notes)
+        return twin
+
+    def unpriced(self) -> Candidates:
+        """A copy with no budget, that allows only the pairs which this one could pay for now."""
+        twin = self.copy()
+        twin.remaining_budget = None
+        if self.listed is not None:
+            dear = ~self.allowed(*self.listed.T)
+            twin._blocked = np.union1d(self._blocked, self._listed_keys[dear])
+        elif self.remaining_budget is not None:
+            twin.max_length = min(self.max_length or math.inf, self.remaining_budget)
         return twin
 
     def blocks(self) -> Iterator[Ints]:
@@ -289,7 +304,7 @@ def resolve(network: Network, links: Iterable[Link]) -> tuple[Ints, Floats, Floa
 
 def names(network: Network, nodes: Ints, most: int = 5) -> str:
     """For example 'A, B and 12 more'."""
-    words = [network.name(node) for node in nodes[:most]]
+    words = [network.distinct_name(node) for node in nodes[:most]]
     if len(nodes) > most:
         words.append(f"{len(nodes) - most:,} more")
     return in_words(words)
@@ -297,8 +312,8 @@ def names(network: Network, nodes: Ints, most: int = 5) -> str:
 
 def same_point(network: Network, source: int, target: int) -> CoheditError:
     return CoheditError(
-        f"Nodes {network.name(source)} and {network.name(target)} lie at the same point, so "
-        "1/distance is infinite: move one of them, or rule that pair out."
+        f"Nodes {network.distinct_name(source)} and {network.distinct_name(target)} lie at the "
+        "same point, so 1/distance is infinite: move one of them, or rule that pair out."
     )
 
 

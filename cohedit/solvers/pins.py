@@ -55,7 +55,7 @@ def with_steps(network: Network, steps: Sequence[Step]) -> Network:
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:
-    name = f"{network.name(pin.source)}–{network.name(pin.target)}"
+    name = network.pair_name(pin.source, pin.target)
     return CoheditError(f"The pinned edge {name} {fault}: unpin it, or {cure}.")
 
 
@@ -83,7 +83,7 @@ def _length(candidates: Candidates, source: int, target: int) -> float:
     length = float(candidates.lengths(source, target))
     if math.isnan(length):
         network = candidates.network
-        use = f"The pinned edge {network.name(source)}–{network.name(target)}"
+        use = f"The pinned edge {network.pair_name(source, target)}"
         raise no_positions(network, use, "unpin it")
     return length
 

@@ -3,13 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
 from cohedit.tasks import Progress, Task
 from cohedit.tasks import relay as relay_reports
 
 T = TypeVar("T")
+Search: TypeAlias = Callable[[Network, Request, Candidates], Task[Design]]
 
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -23,6 +27,23 @@ def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> T
         return replace(progress, partial=convert and convert(progress.partial))
 
     return relay_reports(task, converted)
+
+
+def followed_by(first: Design, more: Design) -> Design:
+    """One design of two, where `more` starts from what `first` leaves."""
+    more = replace(more, notes=tuple(dict.fromkeys((*first.notes, *more.notes))))
+    if not first.steps:
+        return more
+    # Two estimates of one coherence may differ, and the curve must not jump between them.
+    shift = more.coherence_before - first.coherence_after if more.coherence_error else 0.0
+    steps = tuple(step._replace(coherence=step.coherence + shift) for step in first.steps)
+    return replace(
+        more,
+        network=first.network,
+        coherence_before=first.coherence_before + shift,
+        steps=steps + more.steps,
+        exact=first.exact and more.exact,
+    )
 
 
 class Effort:

@@ -14,7 +14,7 @@ from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense import top_nodes
-from cohedit.solvers.search.greedy import choose_engine, greedy
+from cohedit.solvers.search.greedy import choose_engine, greedy, one_ranking
 from cohedit.solvers.search.paper import lazy, naive
 from cohedit.solvers.sparse import greedy as sparse
 from cohedit.solvers.sparse import shortlists
@@ -37,7 +37,7 @@ def quick_oracles():
         yield
 
 
-def run(network, k, method=greedy, engine="dense", **rules):
+def run(network, k, method=one_ranking, engine="dense", **rules):
     request = Request(k=k, engine=engine, constraints=Constraints(**rules))
     return finish(method(network, request, Candidates(network, request.constraints)))
 

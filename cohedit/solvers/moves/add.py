@@ -1,7 +1,6 @@
 """Add Edges: what every method shares, from the pins to the bound."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,8 +13,9 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.curve import measured
 from cohedit.solvers.pins import take_pins, with_steps
-from cohedit.solvers.progress import relay
+from cohedit.solvers.progress import Search, followed_by, relay
 from cohedit.solvers.search.baselines import largest_resistance, lowest_degrees, random_pairs
+from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.search.exhaustive import optimal
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.growing_design import any_allowed_pair
@@ -24,12 +24,12 @@ from cohedit.solvers.search.paper import lazy, naive
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure, in_words
 
-_SOLVERS: dict[str, Callable[[Network, Request, Candidates], Task[Design]]] = {
+_SOLVERS: dict[str, Search] = {
     "greedy": greedy,
     "best": best,
     "optimal": optimal,
-    "lazy": lazy,
-    "naive": naive,
+    "lazy": partial(better_ranking, lazy),
+    "naive": partial(better_ranking, naive),
     "random": random_pairs,
     "degree": lowest_degrees,
     "resistance": largest_resistance,
@@ -84,7 +84,7 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
         design = yield from measured(design)
         yield Progress("Adding edges", partial=design)
     if more:
-        complete = partial(_after_pins, design)
+        complete = partial(followed_by, design)
         solver = _SOLVERS[request.method]
         design = complete((yield from relay(solver(start, rest, candidates.copy()), complete)))
     if len(design.steps) != request.k:
@@ -99,21 +99,6 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
         note = "There is no lower bound, because it would take too long on this network."
         return replace(design, notes=(*design.notes, note))
     return replace(design, lower_bound=bound)
-
-
-def _after_pins(pinned: Design, design: Design) -> Design:
-    design = replace(design, notes=tuple(dict.fromkeys((*pinned.notes, *design.notes))))
-    if not pinned.steps:
-        return design
-    # Two estimates of one coherence may differ, and the curve must not jump between them.
-    shift = design.coherence_before - pinned.coherence_after if design.coherence_error else 0.0
-    pins = tuple(pin._replace(coherence=pin.coherence + shift) for pin in pinned.steps)
-    return replace(
-        design,
-        network=pinned.network,
-        coherence_before=pinned.coherence_before + shift,
-        steps=pins + design.steps,
-    )
 
 
 def _shortfall(design: Design, request: Request) -> str:

@@ -7,6 +7,7 @@ from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import dense_bytes, exact_greedy
+from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.sparse.greedy import sparse_greedy
 from cohedit.tasks import Task
 
@@ -22,6 +23,10 @@ def choose_engine(network: Network, request: Request) -> str:
 
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    return better_ranking(one_ranking, network, request, candidates)
+
+
+def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     dense = choose_engine(network, request) == "dense"
     with one_blas_thread:
         return (yield from (exact_greedy if dense else sparse_greedy)(network, request, candidates))

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK, Coherence, coherence_of
+from cohedit.engine.elimination import grounded_inverse
 from cohedit.engine.factor import Factor, factorise
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.sketch import sketch, unit_columns
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Task
 
 _MEASURING = "Measuring the parts"
-_SMALL = 150  # nodes, up to which a plain inverse is quicker than a factor
+_SMALL = 150  # nodes, up to which a dense elimination is quicker than a sparse one
 _CACHED_NUMBERS = 10_000_000
 _SHORTLIST = 24
 
@@ -84,21 +85,16 @@ def measure_parts(network: Network) -> Task[dict[int, Part]]:
             parts[number] = yield from _large(network.subnetwork(members), members)
             continue
         rows = edges[edge_starts[number] : edge_starts[number + 1]]
-        parts[number] = _small(
+        parts[number] = yield from _small(
             members, members.searchsorted(network.edges[rows]), network.weights[rows]
         )
-        if len(parts) % 64 == 0:
-            yield Progress(_MEASURING, number / len(sizes))
     return parts
 
 
-def _small(nodes: Ints, edges: Ints, weights: Floats) -> Part:
-    laplacian = np.zeros((len(nodes), len(nodes)))
-    laplacian[edges[:, 0], edges[:, 1]] = laplacian[edges[:, 1], edges[:, 0]] = -weights
-    laplacian -= np.diag(laplacian.sum(axis=1))
-    free = np.arange(len(nodes)) != laplacian.diagonal().argmax()
-    inverse = np.zeros_like(laplacian)
-    inverse[np.ix_(free, free)] = np.linalg.inv(laplacian[np.ix_(free, free)])
+def _small(nodes: Ints, edges: Ints, weights: Floats) -> Task[Part]:
+    links = np.zeros((len(nodes), len(nodes)))
+    links[edges[:, 0], edges[:, 1]] = links[edges[:, 1], edges[:, 0]] = weights / weights.max()
+    inverse = (yield from grounded_inverse(links)) / weights.max()
     inverse -= inverse.mean(axis=0)
     inverse -= inverse.mean(axis=1, keepdims=True)
     return Part(nodes, inverse.diagonal().copy(), lambda row: inverse[row])

@@ -1,0 +1,87 @@
+"""Results where rounding, a slack budget or a repeated label could mislead."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import LABEL, Network, column
+from cohedit.model.request import Goal
+from tests.solvers.cases import Rules, partials, placed, random_network, run
+from tests.support import true_coherence
+
+
+def path(weights, lone=0):
+    edges = list(itertools.pairwise(range(len(weights) + 1)))
+    return Network.build(len(weights) + 1 + lone, edges, weights)
+
+
+def tree_coherence(network):
+    """In exact arithmetic: each edge lies on s(n − s) paths."""
+    graph, size, total = nx.Graph(network.edges.tolist()), network.node_count, Fraction()
+    for edge, weight in zip(network.edges.tolist(), network.weights, strict=True):
+        side = len(
+            nx.node_connected_component(nx.restricted_view(graph, [], [tuple(edge)]), edge[0])
+        )
+        total += side * (size - side) / Fraction(weight)
+    return float(total / (2 * size))
+
+
+@pytest.mark.parametrize(
+    "weights", [[1e9, 1e-9, 1, 1e9], [1e9, 1e-9, 1e9], [1e-30, 1e30, 1, 1e-30, 1e30]]
+)
+def test_connect_with_wide_weights(weights):
+    design = run(path(weights, 1), goal=Goal.CONNECT, constraints=Constraints(weight=1))
+    assert design.coherence_after == pytest.approx(tree_coherence(design.designed()), rel=1e-12)
+    lone = len(weights) + 1
+    rivals = [
+        Network.build(lone + 1, [*path(weights).edges, (end, lone)], [*weights, 1])
+        for end in range(lone)
+    ]
+    assert design.coherence_after == pytest.approx(min(map(tree_coherence, rivals)), rel=1e-12)
+
+
+@pytest.mark.parametrize("method", ["greedy", "lazy", "naive"])
+def test_a_budget_that_never_binds_costs_nothing(method):
+    network = placed(nx.path_graph(16))
+    free = run(network, k=4, method=method)
+    design = run(network, k=4, method=method, constraints=Constraints(budget=1e9))
+    assert design.coherence_after <= free.coherence_after * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("engine", ["dense", "sparse"])
+@pytest.mark.parametrize("budget", [0.4, 0.9, 1.5, 2.2])
+def test_k_with_a_budget_keeps_the_better_ranking(budget, engine):
+    network = random_network(np.random.default_rng(3), 10, 2)
+    constraints = Constraints(budget=budget)
+    rules = Rules(network, constraints)
+
+    def greedy(power):
+        pairs = []
+
+        def value(more):
+            return true_coherence(network, [(*p, rules.weight(p)) for p in [*pairs, *more]])
+
+        for _ in range(4):
+            left = [p for p in rules.free_pairs() if p not in pairs and rules.fit([*pairs, p])]
+            left.sort(key=lambda p: (value([p]) - value([])) / rules.cost(p) ** power)
+            pairs += left[:1]
+        return value([])
+
+    shown, design = partials(network, k=4, engine=engine, constraints=constraints)
+    assert design.coherence_after == pytest.approx(min(greedy(0), greedy(1)))
+    for each in (*shown, design):
+        rules.check(each)
+        assert each.coherence_after == pytest.approx(true_coherence(network, each.steps))
+
+
+def test_a_note_tells_nodes_with_one_label_apart():
+    spots = [(0, 0), (1, 0), (2, 1), *[(math.nan, math.nan)] * 3]
+    labels = {LABEL: column(["A", "B", "C", "None", "None", "Oslo"])}
+    network = Network.build(6, path([1] * 5).edges, 1, spots, node_attributes=labels)
+    design = run(network, k=1, constraints=Constraints(max_length=9))
+    assert design.notes == ("Left out 3 nodes without a position: None (3), None (4) and Oslo.",)
