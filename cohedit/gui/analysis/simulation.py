@@ -5,13 +5,13 @@ import math
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, QWidget
 
-from cohedit.gui.analysis.chart import ChartView
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
 from cohedit.gui.panels.fields import Choice, form, plain_label
+from cohedit.gui.plots.view import ChartView
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
-from cohedit.gui.workspace import Workspace
 from cohedit.wording import count, figure
 
 _SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem,
 
 from cohedit.gui.panels.fields import Field
 from cohedit.gui.safe_painting import guarded
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
-from cohedit.gui.workspace import Workspace
-from cohedit.network.model import Ints
+from cohedit.model.network import Ints
 
 _State = QStyle.StateFlag
 _LONGEST_TEXT = 2**30  # Qt's own limit would cut a long value short
