@@ -24,7 +24,7 @@ _CHECKING = Progress("Checking the network")
 def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
     require_size(len(parsed.ids), len(parsed.edges))
     yield _CHECKING
-    positions, frame = take_positions(parsed)
+    positions, frame = take_positions(parsed, options.degrees)
     _name_labels(parsed)
     nodes = Network.build(
         parsed.ids,

@@ -40,8 +40,9 @@ class ParsedNetwork:
     node_attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
     edge_attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
     attributes: dict[str, Any] = field(default_factory=dict)
-    positions: Floats | None = None  # where the format has a place of its own for them
+    positions: Floats | None = None  # x, y and perhaps z, where the format has a place for them
     frame: Frame = Frame.PLANE
+    may_be_degrees: bool = False  # the format does not say what x and y are
     directed: bool = False
     parallel: bool = False  # repeats are separate links even if they mirror each other
     weight_from: str | None = None  # overrides the search by name
@@ -96,7 +97,7 @@ class Builder:
         self.declares_nodes = declares_nodes
         self._ends: list[str] = []
         self._lines = array("q")
-        self._positions: dict[int, tuple[float, float]] = {}
+        self._positions: dict[int, tuple[float, float, float]] = {}
         self._repeated: list[str] = []
         self._groups: dict[str, Mapping[str, Any]] = {}
 
@@ -117,8 +118,8 @@ class Builder:
         """A box around other nodes. It is a node only if an edge ends at it."""
         self._groups[node] = values
 
-    def position(self, node: str, x: Any, y: Any) -> None:
-        self._positions[self.row_of[node]] = (to_float(x), to_float(y))
+    def position(self, node: str, x: Any, y: Any, z: Any = None) -> None:
+        self._positions[self.row_of[node]] = (to_float(x), to_float(y), to_float(z))
 
     def edge(
         self, source: str, target: str, values: Mapping[str, Any] | None = None, line: int = 0
@@ -150,8 +151,9 @@ class Builder:
             notes=self.notes,
         )
         if self._positions:
-            parsed.positions = np.full((len(parsed.ids), 2), np.nan)
-            parsed.positions[list(self._positions)] = list(self._positions.values())
+            points = np.full((len(parsed.ids), 3), np.nan)
+            points[list(self._positions)] = list(self._positions.values())
+            parsed.positions = points if np.isfinite(points[:, 2]).any() else points[:, :2]
         if self._groups:
             parsed.notes.append(
                 f"Left out {count(len(self._groups), 'group box', 'group boxes')} "

@@ -6,17 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
-from cohedit.model.network import Bools, Floats, Frame, column, has_value
+from cohedit.model.network import Bools, Column, Floats, Frame, has_value
 from cohedit.wording import count
 
+Z = "z"
 Y_AXIS = "y_axis"  # network attribute, "up" or "down", where that is not the format's own way
 Y_DIRECTIONS = {"up": Frame.PLANE, "down": Frame.SCREEN}
-X_NAMES = ("x", "xcoord", "xcoordinate", "coordx", "posx", "xpos", "easting")
-Y_NAMES = ("y", "ycoord", "ycoordinate", "coordy", "posy", "ypos", "northing")
+X_NAMES, Y_NAMES, Z_NAMES = (
+    tuple(
+        form.format(axis)
+        for form in (
+            *("{}", "{}coord", "{}coordinate", "coord{}", "pos{}", "{}pos", "{}position"),
+            *("position{}", "{}loc", "{}location", "location{}", "{}koordinate", "{}m", "{}km"),
+        )
+    )
+    + more
+    for axis, more in (("x", ("easting",)), ("y", ("northing",)), ("z", ()))
+)
+_HEIGHT_NAMES = ("altitude", "alt", "elevation", "elev", "depth")
+# The buses of PyPSA have their longitude and latitude as x and y.
+_PYPSA_NAMES = ("vnom", "carrier", "vmagpuset", "underconstruction", "substationlv")
 LATITUDE_NAMES = ("latitude", "lat", "latitudedeg", "stoplat", "breitengrad", "latitud")
 LONGITUDE_NAMES = (
     *("longitude", "lon", "lng", "long"),
@@ -54,12 +69,17 @@ def says_degrees(attributes: Mapping[str, Any]) -> bool:
     return str(attributes.get("crs")).lower().endswith("epsg:4326")
 
 
-def take_positions(parsed: ParsedNetwork) -> tuple[Floats, Frame]:
-    """The positions, NaN where there is none. They leave the attributes that held them."""
+def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[Floats, Frame]:
+    """The x and y, NaN where there are none. They leave the attributes that held them.
+
+    A third coordinate becomes the attribute z.
+    """
     frame = parsed.frame
     if isinstance(way := parsed.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
         frame = Y_DIRECTIONS[parsed.attributes.pop(Y_AXIS)]
     from_columns = parsed.positions is None
+    if parsed.positions is not None:
+        parsed.positions = _flattened(parsed, parsed.positions, drawn=True)
     places = _take_pair(parsed, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
     if places is not None:
         _keep_drawing(parsed, places)
@@ -69,17 +89,99 @@ def take_positions(parsed: ParsedNetwork) -> tuple[Floats, Frame]:
         points = _take_pair(parsed, X_NAMES, Y_NAMES)
         points = _take_points(parsed) if points is None else points
     if points is None:
+        if degrees:
+            parsed.notes.append("The file has no x and y to read as degrees.")
         return np.full((len(parsed.ids), 2), np.nan), Frame.PLANE
     given = is_given(points)
-    if (
-        from_columns
-        and says_degrees(parsed.attributes)
-        and (np.abs(points[given]) <= [360, 90]).all()
-    ):
-        frame = Frame.GEOGRAPHIC
+    if places is None:
+        frame = _frame(parsed, points, frame, degrees, from_columns)
     if given.any() and not given.all():
         parsed.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
+    _take_heights(parsed, given, frame)
     return np.where(given[:, None], points, np.nan), frame
+
+
+def _frame(
+    parsed: ParsedNetwork, points: Floats, frame: Frame, degrees: bool | None, from_columns: bool
+) -> Frame:
+    """Whether x and y are longitude and latitude: as the user says, else as the file does."""
+    wild = is_given(points) & (np.abs(points) > [360, 90]).any(axis=1)
+    if degrees and wild.any():
+        x, y = points[wild.argmax()]
+        raise CoheditError(
+            f"{quoted(parsed.ids[wild.argmax()])} lies at x = {x:g} and y = {y:g}, which are no "
+            "longitude and latitude; do not read them as degrees (--degrees)."
+        )
+    if degrees is not None:
+        plane = Frame.PLANE if frame is Frame.GEOGRAPHIC else frame
+        return Frame.GEOGRAPHIC if degrees else plane
+    if wild.any() or not from_columns:
+        return frame
+    if says_degrees(parsed.attributes):
+        return Frame.GEOGRAPHIC
+    if frame is Frame.PLANE and np.nan_to_num(points).any():
+        if name := find_name(parsed.node_attributes, _PYPSA_NAMES[:1]):
+            parsed.notes.append(
+                f"Read x and y as longitude and latitude, as PyPSA has them beside {quoted(name)}, "
+                "so lengths are in km; they can be plain numbers (--no-degrees)."
+            )
+            return Frame.GEOGRAPHIC
+        if parsed.may_be_degrees and _look_like_degrees(parsed, points[is_given(points)]):
+            parsed.notes.append(
+                Guess(
+                    "Read x and y as plain numbers; if they are longitude and latitude, read them "
+                    "as degrees (--degrees), and lengths will be in km."
+                )
+            )
+    return frame
+
+
+def _look_like_degrees(parsed: ParsedNetwork, points: Floats) -> bool:
+    """Places on Earth are fractions, and lie far from the origin for how close they are."""
+    if len(points) < 3 or not (points % 1).any() or find_name(parsed.node_attributes, Z_NAMES):
+        return False
+    if find_name(parsed.node_attributes, (*_PYPSA_NAMES, "voltage", "country")):
+        return True
+    nearest = np.abs(points).min(axis=0)
+    return bool(nearest.max() > 10 and (nearest > np.ptp(points, axis=0)).any())
+
+
+def _flattened(parsed: ParsedNetwork, points: Floats, drawn: bool = False) -> Floats:
+    """Drawing programs give every node one z, which says nothing."""
+    heights = points[is_given(points), 2:]
+    known = heights[np.isfinite(heights)]
+    if len(known) and not (drawn and (known == known[0]).all()):
+        name = distinct([*parsed.node_attributes, Z])[-1]
+        parsed.node_attributes[name] = _with_gaps(points[:, 2])
+    return points[:, :2]
+
+
+def _with_gaps(numbers: Floats) -> Column:
+    return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None))
+
+
+def _take_heights(parsed: ParsedNetwork, placed: Bools, frame: Frame) -> None:
+    attributes = parsed.node_attributes
+    name = find_name(attributes, Z_NAMES)
+    if (found := name or find_name(attributes, _HEIGHT_NAMES)) is None:
+        return
+    values = attributes[found].astype(object)
+    heights = parse_numbers(values, parsed.decimal).values
+    known = np.isfinite(heights)
+    if not heights[known].any():
+        return
+    if frame is Frame.GEOGRAPHIC or name is None:
+        reason = "on a map they follow the ground" if frame is Frame.GEOGRAPHIC else "it is not z"
+        parsed.notes.append(f"Distances leave out {quoted(found)}, as {reason}.")
+        return
+    del attributes[name]
+    written = np.array([isinstance(value, str) for value in values]) & known
+    attributes[Z] = np.where(written, heights.astype(object), values)
+    gaps = int((placed & ~known).sum())
+    parsed.notes.append(
+        f"Distances use {quoted(name)} as the third coordinate"
+        + (f", and take it to be 0 for {count(gaps, 'node')} with no such number." if gaps else ".")
+    )
 
 
 def _pair(parsed: ParsedNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], Floats] | None:
@@ -141,27 +243,28 @@ def _clear(parsed: ParsedNetwork, name: str, rows: Bools) -> None:
         del parsed.node_attributes[name]
 
 
-def as_point(value: Any) -> tuple[float, float]:
-    """The x and y of [1, 2], {"x": 1, "y": 2}, "1,2!" or "array([1., 2.])"."""
+def as_point(value: Any) -> tuple[float, float, float]:
+    """The x, y and z of [1, 2, 3], {"x": 1, "y": 2}, "1,2!" or "array([1., 2.])"; else NaN."""
     if isinstance(value, dict):
-        value = [value.get("x"), value.get("y")]
+        value = [value.get(axis) for axis in "xyz"]
     elif isinstance(value, str):
         value = value.removeprefix("array").strip("([])! ").replace(",", " ").split()
-    if isinstance(value, list) and len(value) in (2, 3):
-        return to_float(value[0]), to_float(value[1])
-    return np.nan, np.nan
+    if not isinstance(value, list) or len(value) not in (2, 3):
+        return np.nan, np.nan, np.nan
+    x, y, z = map(to_float, [*value, None][:3])
+    return x, y, z
 
 
 def _take_points(parsed: ParsedNetwork) -> Floats | None:
     if (name := find_name(parsed.node_attributes, POINT_NAMES)) is None:
         return None
     values = parsed.node_attributes[name].astype(object)
-    points = np.array([as_point(value) for value in values]).reshape(-1, 2)
+    points = np.array([as_point(value) for value in values]).reshape(-1, 3)
     given = is_given(points)
     if given.sum() * 2 <= has_value(values).sum():
         return None
     _clear(parsed, name, given)
-    return points
+    return _flattened(parsed, points)
 
 
 def _keep_drawing(parsed: ParsedNetwork, places: Floats) -> None:
@@ -178,5 +281,5 @@ def _keep_drawing(parsed: ParsedNetwork, places: Floats) -> None:
             del parsed.node_attributes[name]
     if parsed.positions is not None and not draws_map(parsed.positions):
         names = distinct([*parsed.node_attributes, "x", "y"])[-2:]
-        for name, values in zip(names, parsed.positions.T.tolist(), strict=True):
-            parsed.node_attributes[name] = column([None if np.isnan(v) else v for v in values])
+        for name, values in zip(names, parsed.positions.T, strict=True):
+            parsed.node_attributes[name] = _with_gaps(values)

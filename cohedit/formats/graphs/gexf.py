@@ -91,7 +91,7 @@ class _Reader(NetworkReader):
     def node(self, element: Element) -> None:
         node = self.add_node(element, nested_tag="nodes")
         if node is not None and (position := element.find("position")):
-            self.builder.position(node, position.attributes.get("x"), position.attributes.get("y"))
+            self.builder.position(node, *map(position.attributes.get, "xyz"))
 
     def edge(self, element: Element) -> None:
         kind = element.attributes.get("type") or element.inherited("defaultedgetype")

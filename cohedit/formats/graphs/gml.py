@@ -156,7 +156,7 @@ def _add_node(
     centre = graphics["center"] if isinstance(graphics.get("center"), dict) else graphics
     if "x" in centre and "y" in centre:
         builder.frame = Frame.SCREEN
-        builder.position(node, centre["x"], centre["y"])
+        builder.position(node, *map(centre.get, "xyz"))
 
 
 def _add_edge(builder: Builder, values: Values, line: int) -> None:

@@ -139,7 +139,8 @@ class _Reader:
         self.described.add(row)
         numbers = next((at for at, word in enumerate(rest) if not _is_numeric(word)), len(rest))
         if numbers >= 2:
-            self.points[row] = [float(word.replace(",", ".")) for word in rest[:2]]
+            point = [float(word.replace(",", ".")) for word in rest[: min(numbers, 3)]]
+            self.points[row] = [*point, np.nan][:3]
         if len(words) > 1:
             self.labels.setdefault(words[1], row)
             self.nodes.put(row, _parameters(rest[numbers:]) | {LABEL: words[1]})
@@ -192,9 +193,9 @@ def parse(source: Source) -> Task[ParsedNetwork]:
         if len(values) == reader.size:
             parsed.node_attributes.setdefault(name, infer_column(values))
     # networkx and others put every vertex at one point when they have no positions.
-    points = set(map(tuple, reader.points.values()))
+    points = {(x, y) for x, y, _ in reader.points.values()}
     if points and not (len(reader.points) > 1 and points in ({(0, 0)}, {(0.5, 0.5)})):
-        parsed.positions = np.full((reader.size, 2), np.nan)
+        parsed.positions = np.full((reader.size, 3), np.nan)
         parsed.positions[list(reader.points)] = list(reader.points.values())
     if reader.networks > 1:
         parsed.notes.append(f"Read the first of the file's {reader.networks} networks.")

@@ -295,7 +295,9 @@ def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     attributes = yield from _attributes(grid, layout, [] if key is None else [key])
     edges = np.empty((0, 2), dtype=np.int64)
     notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
-    return ParsedNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
+    return ParsedNetwork(
+        ids, edges, attributes, may_be_degrees=True, decimal=layout.decimal, notes=notes
+    )
 
 
 def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
@@ -308,6 +310,7 @@ def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
         links,
         ids=list(row_of),
         edges=rows[links.edges],
+        may_be_degrees=True,
         node_attributes={
             name: np.concatenate([values.astype(object), padding])
             for name, values in nodes.node_attributes.items()

@@ -40,7 +40,7 @@ class _Question:
         return (
             replace(other, comparison=self.comparison) == self
             and mine.same_links(theirs)
-            and (not self.by_distance or np.array_equal(mine.positions, theirs.positions))
+            and (not self.by_distance or mine.same_places(theirs))
             and self.comparison.same_sides(other.comparison)
         )
 
