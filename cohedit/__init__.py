@@ -10,6 +10,7 @@ These functions take and give networkx graphs, and never change their input. The
 
 from cohedit.api.design import add_edges, build_tree, coherence, connect
 from cohedit.api.files import read, write
+from cohedit.api.reshaping import choose_leaders, remove_edges, rewire, tune
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 
@@ -20,8 +21,12 @@ __all__ = [
     "Result",
     "add_edges",
     "build_tree",
+    "choose_leaders",
     "coherence",
     "connect",
     "read",
+    "remove_edges",
+    "rewire",
+    "tune",
     "write",
 ]

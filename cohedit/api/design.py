@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterable
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
 
+from cohedit.api.jobs import run_job
 from cohedit.api.result import Result
-from cohedit.model.request import Goal, Request
 from cohedit.tasks import finish
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-def coherence(G: nx.Graph, *, weight_from: str | None = None, invert: bool = False) -> float:
+def coherence(
+    G: nx.Graph,
+    *,
+    importance: str | Mapping[Any, float] | None = None,
+    leaders: Iterable[Hashable] | None = None,
+    order: int = 1,
+    weight_from: str | None = None,
+    invert: bool = False,
+) -> float:
     """Return the coherence of a graph: half the trace of its Laplacian's pseudoinverse.
 
     This is the steady-state variance of ``dx = -Lx dt + dW`` around the nodes' average, so lower
@@ -26,6 +33,13 @@ def coherence(G: nx.Graph, *, weight_from: str | None = None, invert: bool = Fal
     G : networkx graph
         Of any kind. Direction is dropped, an edge and its mirror image count once if every edge
         has one, and other parallel edges add up.
+    importance : str or mapping, optional
+        How much each node counts: a node attribute's name, or numbers by node. A blank is 0.
+    leaders : iterable of nodes, optional
+        These hold the true value, and the variance is then around that.
+    order : {1, 2}
+        2 gives the second-order coherence, half the trace of the pseudoinverse's square, for
+        vehicles that feed back relative position and velocity.
     weight_from : str, optional
         The edge attribute that has the weights, or "none" for 1 everywhere. The default is
         ``weight``, else ``value``, else 1. A larger weight is a stronger link.
@@ -54,7 +68,9 @@ def coherence(G: nx.Graph, *, weight_from: str | None = None, invert: bool = Fal
     from cohedit.api.problem import Problem
     from cohedit.engine.coherence import measure
 
-    measured = finish(measure(Problem(G, weight_from, invert).network))
+    problem = Problem(G, weight_from, invert)
+    problem.objective(importance, leaders, order)
+    measured = finish(measure(problem.network))
     if measured.error:
         message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -68,19 +84,28 @@ def add_edges(
     method: str = "greedy",
     engine: str = "auto",
     bound: bool = False,
+    survive: bool = False,
+    among: str = "new",
     seed: int = 0,
     time_limit: float | None = None,
     weight: float | None = None,
     by_distance: bool = False,
+    distance_scale: float | Literal["fit"] | None = None,
     candidates: Iterable[Any] | None = None,
     budget: float | None = None,
+    cost_per_length: float | None = None,
+    max_hops: int | None = None,
     max_degree: int | None = None,
     max_length: float | None = None,
+    same: str | None = None,
     within: Iterable[Hashable] | None = None,
     touching: Iterable[Hashable] | None = None,
     exclude_nodes: Iterable[Hashable] | None = None,
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
+    importance: str | Mapping[Any, float] | None = None,
+    leaders: Iterable[Hashable] | None = None,
+    order: int = 1,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -104,6 +129,10 @@ def add_edges(
         "dense" is exact and needs memory for n × n numbers; "sparse" works from a shortlist.
     bound : bool
         Also compute a lower bound on the coherence of any design.
+    survive : bool
+        First leave as few bridges as possible, then make the worst single failure mild.
+    among : {"new", "existing", "both"}
+        An existing edge is reinforced, once at most, by a copy of its strongest circuit.
     seed : int
         The same seed gives the same design, unless the time limit cuts the search short.
     time_limit : float, optional
@@ -112,11 +141,19 @@ def add_edges(
         The weight of a new edge. The default is the median existing weight, or 1.
     by_distance : bool
         Give each new edge the weight 1/distance instead.
+    distance_scale : float or "fit", optional
+        Give it this over the distance. "fit" makes it as strong as existing edges of its length.
     candidates : iterable or networkx graph, optional
         The only pairs that may be linked, each ``(u, v)``, ``(u, v, weight)``,
         ``(u, v, weight, cost)`` or ``(u, v, {"weight": ..., "cost": ...})``.
     budget : float, optional
         The most that the new edges may cost. An edge costs what `candidates` says, else its length.
+    cost_per_length : float, optional
+        The price of a unit of that length. The default is 1.
+    max_hops : int, optional
+        Link only nodes that are this close in G.
+    same : str, optional
+        Link only nodes that have one value of this attribute.
     max_degree : int, optional
         No new edge takes a node above this degree.
     max_length : float, optional
@@ -126,8 +163,8 @@ def add_edges(
     exclude_pairs, pin : iterable of pairs, optional
         Pairs that are never linked, and pairs that always are. Pins come first, count towards k
         and the budget, and may have a weight and cost as `candidates` do.
-    weight_from, invert
-        How to read G's weights, as for `coherence`.
+    importance, leaders, order, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -155,7 +192,7 @@ def add_edges(
     >>> round(cohedit.add_edges(nx.path_graph(5), 2, method="optimal").coherence_after, 4)
     0.7667
     """
-    return _solve(Goal.ADD_EDGES, **locals())
+    return run_job("add-edges", **locals())
 
 
 def build_tree(
@@ -167,11 +204,16 @@ def build_tree(
     time_limit: float | None = None,
     weight: float | None = None,
     by_distance: bool = False,
+    distance_scale: float | Literal["fit"] | None = None,
     candidates: Iterable[Any] | None = None,
     max_degree: int | None = None,
     max_length: float | None = None,
+    same: str | None = None,
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
+    importance: str | Mapping[Any, float] | None = None,
+    leaders: Iterable[Hashable] | None = None,
+    order: int = 1,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -208,22 +250,29 @@ def build_tree(
     >>> nx.is_tree(tree), tree.degree[0]
     (True, 5)
     """
-    return _solve(Goal.TREE, **locals())
+    return run_job("tree", **locals())
 
 
 def connect(
     G: nx.Graph,
     *,
+    seed: int = 0,
+    time_limit: float | None = None,
     weight: float | None = None,
     by_distance: bool = False,
+    distance_scale: float | Literal["fit"] | None = None,
     candidates: Iterable[Any] | None = None,
     max_degree: int | None = None,
     max_length: float | None = None,
+    same: str | None = None,
     within: Iterable[Hashable] | None = None,
     touching: Iterable[Hashable] | None = None,
     exclude_nodes: Iterable[Hashable] | None = None,
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
+    importance: str | Mapping[Any, float] | None = None,
+    leaders: Iterable[Hashable] | None = None,
+    order: int = 1,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -246,15 +295,4 @@ def connect(
     >>> cohedit.connect(nx.Graph(["ab", "bc", "xy", "yz"])).edges
     [('b', 'y', 1.0)]
     """
-    return _solve(Goal.CONNECT, **locals())
-
-
-def _solve(
-    goal: Goal, G: nx.Graph, weight_from: str | None, invert: bool, **arguments: Any
-) -> Result:
-    """Takes a public function's arguments: those that `Request` names, and the constraints."""
-    from cohedit.api.problem import Problem
-
-    names = [field.name for field in fields(Request) if field.name in arguments]
-    request = Request(goal, **{name: arguments.pop(name) for name in names})
-    return Problem(G, weight_from, invert).solve(request, **arguments)
+    return run_job("connect", **locals())

@@ -5,10 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from cohedit.api.messages import about_graph, keyword_errors
 from cohedit.api.result import Result
@@ -17,15 +19,20 @@ from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.reading import read_candidates
+from cohedit.model.building import with_values
 from cohedit.model.constraints import Constraints, Link
-from cohedit.model.design import Design
-from cohedit.model.network import ADDED
+from cohedit.model.design import Design, StepKind
+from cohedit.model.geometry import fitted_distance_scale
+from cohedit.model.network import ADDED, REINFORCED, blank_column
+from cohedit.model.objective import IMPORTANCE, Objective
 from cohedit.model.request import Request
+from cohedit.solvers.checks import check_objective
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 
 # Where an edge's own `weight` goes when it was not the weight that was used.
 _DISPLACED = "weight_attribute"
+_MARKS = {StepKind.ADD: ADDED, StepKind.REINFORCE: REINFORCED}
 
 
 class Problem:
@@ -47,15 +54,42 @@ class Problem:
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
         self._displaces_weight = invert or reading.weight_from != WEIGHT
 
+    def objective(self, importance: Any, leaders: Any, order: int) -> Objective:
+        """An importance that is given node by node becomes an attribute of `network`."""
+        if isinstance(importance, Mapping):
+            rows = [self.network.row_of[self._id(node, "importance")] for node in importance]
+            cleared = {**self.network.node_attributes, IMPORTANCE: blank_column(len(self._labels))}
+            self.network = with_values(
+                replace(self.network, node_attributes=cleared),
+                "node",
+                IMPORTANCE,
+                np.array(rows, dtype=np.int64),
+                list(importance.values()),
+            )
+            importance = IMPORTANCE
+        if not isinstance(importance, str | None):
+            raise CoheditError(
+                "importance must be a node attribute's name or a mapping from nodes to numbers, "
+                f"not a {type(importance).__name__}."
+            )
+        chosen = tuple(dict.fromkeys(self._nodes(leaders, "leaders") or ()))
+        objective = Objective(importance, chosen, order)
+        check_objective(self.network, objective)
+        return objective
+
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
         design = finish(solve(self.network, replace(request, constraints=self._rules(**rules))))
         share, bound = design.certified_share, design.lower_bound
+        steps = [step for step in design.steps if step.change is not StepKind.LEAD]
         return Result(
             edges=[
                 (self._labels[step.source], self._labels[step.target], float(step.weight))
-                for step in design.steps
+                for step in steps
             ],
+            changes=[step.change.value for step in steps],
+            leaders=[self._labels[row] for row in design.leaders],
+            **design.failure_figures,
             curve=design.curve.tolist(),
             graph=self._designed(design),
             coherence_before=float(design.coherence_before),
@@ -72,20 +106,24 @@ class Problem:
 
     def _rules(
         self,
-        candidates: Any,
-        exclude_pairs: Any,
-        pin: Any,
+        candidates: Any = None,
+        exclude_pairs: Any = None,
+        pin: Any = None,
         within: Any = None,
         touching: Any = None,
         exclude_nodes: Any = None,
         **plain: Any,
     ) -> Constraints:
-        if isinstance(plain["weight"], str):
+        if isinstance(plain.get("weight"), str):
             raise CoheditError(
                 "weight is the number that new edges get; to name the attribute that has the "
                 f"existing weights, pass weight_from={plain['weight']!r}."
             )
-        if plain["weight"] is not None and plain["by_distance"]:
+        if (scale := plain.get("distance_scale")) is not None:
+            fits = isinstance(scale, str) and scale == "fit"
+            scale = fitted_distance_scale(self.network) if fits else scale
+            plain.update(by_distance=True, distance_scale=scale)
+        if plain.get("weight") is not None and plain["by_distance"]:
             raise CoheditError("weight and by_distance both set the new edges' weight: give one.")
         return Constraints(
             candidates=self._links(candidates, "candidates"),
@@ -98,7 +136,17 @@ class Problem:
             **plain,
         )
 
+    @cached_property
+    def _has_boolean_nodes(self) -> bool:
+        return any(isinstance(node, bool | np.bool_) for node in self._labels)
+
     def _id(self, node: Hashable, argument: str) -> str:
+        # True is equal to 1, so a mask would pass for a list of the nodes 0 and 1.
+        if isinstance(node, bool | np.bool_) and not self._has_boolean_nodes:
+            raise CoheditError(
+                f"{argument} holds {node}, as a mask does: list the nodes themselves, for example "
+                "[node for node, chosen in zip(G, mask) if chosen]."
+            )
         if node not in self._graph:
             raise CoheditError(f"{argument} names {node!r}, which is no node of G: correct it.")
         return str(self._id_of[node])
@@ -146,19 +194,23 @@ class Problem:
     def _designed(self, design: Design) -> nx.Graph:
         """Built from the user's own graph, so that attributes of any type come back as they are."""
         network = design.designed()
-        first_step = network.edge_count - len(design.steps)
+        marks = {
+            frozenset(step[:2]): (_MARKS[step.change], number)
+            for step, number in zip(design.steps, design.numbers.tolist(), strict=True)
+            if step.change in _MARKS
+        }
         graph = nx.Graph()
         graph.graph.update(self._graph.graph)
         graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
         edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
-        for row, ((source, target), weight) in enumerate(edges):
+        for (source, target), weight in edges:
             ends = self._labels[source], self._labels[target]
             values = self._edge_values(*ends)
             if self._displaces_weight and WEIGHT in values:
                 values.setdefault(_DISPLACED, values[WEIGHT])
             values[WEIGHT] = weight
-            if row >= first_step:
-                values[ADDED] = row - first_step + 1
+            if mark := marks.get(frozenset((source, target))):
+                values[mark[0]] = mark[1]
             graph.add_edges_from([(*ends, values)])
         return graph
 

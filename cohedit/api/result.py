@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from cohedit.wording import count
@@ -14,18 +14,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result:
-    """A design from `add_edges`, `build_tree` or `connect`.
+    """A design, as each of the solvers returns it.
 
     Attributes
     ----------
     edges : list of (node, node, weight)
-        The designed edges in order, ready for ``Graph.add_weighted_edges_from``.
+        The designed edges in order, each with the weight that was added, removed or set.
+    changes : list of str
+        What happens to each of those: "add", "reinforce", "remove" or "set".
+    leaders : list of nodes
+        Those that `choose_leaders` chose, in order.
     curve : list of float
-        The coherence with 0, 1, 2, ... of those edges. While a tree or `connect` has not reached
-        every node, it is that of the part built so far.
+        The objective's value after 0, 1, 2, ... of those steps, or after each round of `tune`.
+        While a tree or `connect` has not reached every node, it is that of the part built so far.
     graph : networkx.Graph
         The designed graph: undirected, with the input's nodes and attributes. Each edge has the
-        ``weight`` that was used, and each designed edge its step number as ``added``.
+        ``weight`` that was used, and each designed edge its step number as ``added``, or as
+        ``reinforced``. The numbers go on from those of an earlier design.
     coherence_before, coherence_after : float
         The two ends of the curve. A disconnected graph has infinite coherence.
     coherence_error : float
@@ -35,6 +40,10 @@ class Result:
         lower coherence.
     certified_share : float or None
         With a bound: the design has at least this share of the best possible gain.
+    bridges_before, bridges_after : int or None
+        With ``survive=True``: how many edges disconnect the graph when one circuit fails.
+    worst_before, worst_after : float or None
+        With ``survive=True``: the highest value after one failure; infinite with a bridge.
     method, engine : str
         What ran.
     exact : bool
@@ -58,9 +67,16 @@ class Result:
     exact: bool
     seconds: float
     notes: tuple[str, ...]
+    changes: list[str] = field(default_factory=list)
+    leaders: list[Hashable] = field(default_factory=list)
+    bridges_before: int | None = None
+    bridges_after: int | None = None
+    worst_before: float | None = None
+    worst_after: float | None = None
 
     def __repr__(self) -> str:
+        steps = count(len(self.leaders or self.edges), "leader" if self.leaders else "edge")
         return (
-            f"<Result of {self.method}: {count(len(self.edges), 'edge')}, coherence "
+            f"<Result of {self.method}: {steps}, coherence "
             f"{self.coherence_before:.7g} -> {self.coherence_after:.7g}>"
         )

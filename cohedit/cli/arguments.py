@@ -2,7 +2,6 @@
 
 import argparse
 import difflib
-import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -10,14 +9,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from cohedit import __version__
+from cohedit.cli.flags import add_flags
 from cohedit.errors import CoheditError
-from cohedit.model.request import Goal
+from cohedit.solvers.registry import JOBS, Job
 
 COMMANDS = {
     "info": "print a network's size and coherence",
-    "add-edges": "add the edges that lower the coherence most",
-    "tree": "build a spanning tree of low coherence",
-    "connect": "join a network's separate parts",
+    **{name: job.summary for name, job in JOBS.items()},
     "simulate": "measure the coherence by simulating noise",
     "convert": "write a network in another format, or as a picture",
 }
@@ -59,7 +57,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def window_parser() -> _Parser:
-    listing = "\n".join(f"  {name:<10}  {summary}" for name, summary in COMMANDS.items())
+    listing = "\n".join(f"  {name:<12}  {summary}" for name, summary in COMMANDS.items())
     parser = _Parser(
         prog="cohedit",
         usage="cohedit [FILE]\n       cohedit COMMAND FILE [options]",
@@ -74,14 +72,15 @@ def window_parser() -> _Parser:
 
 
 def command_parser(command: str) -> _Parser:
-    out = " OUT" if command == "convert" else ""
+    job = JOBS.get(command)
+    more = " OUT" if command == "convert" else " -k K" if job and "k" in job.options else ""
     parser = _Parser(
         prog=f"cohedit {command}",
-        usage=f"%(prog)s FILE{out}{' -k K' if command == Goal.ADD_EDGES else ''} [options]",
+        usage=f"%(prog)s FILE{more} [options]",
         description=f"{COMMANDS[command].capitalize()}.",
     )
-    parser.set_defaults(command=command, output=[], output_format=None)
-    parser.set_defaults(candidates=None, export_edges=None, export_curve=None)
+    parser.set_defaults(command=command, output=[], output_format=None, ignore_saved=False)
+    parser.set_defaults(only_candidates=None, export_edges=None, export_curve=None)
     parser.add_argument("file", metavar="FILE", type=Path, help="the network to read")
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
     if command == "convert":
@@ -89,57 +88,34 @@ def command_parser(command: str) -> _Parser:
             "output", metavar="OUT", type=Path, nargs=1, help="its name gives the format"
         )
         _add_output_format(parser.add_argument)
-    elif command == "simulate":
-        _add_seed(parser.add_argument)
-    elif command != "info":
-        _add_solver(parser, Goal(command))
-        _add_constraints(parser, Goal(command))
+    else:
+        _add_objective(parser)
+    if command == "simulate":
+        add_flags(parser.add_argument, ["seed"])
+    if job is not None:
+        _add_job(parser, job)
         _add_outputs(parser)
     _add_reading(parser)
     return parser
 
 
-def _add_solver(parser: _Parser, goal: Goal) -> None:
-    from cohedit.solvers.registry import ENGINES, METHODS
+def _add_objective(parser: _Parser) -> None:
+    add = parser.add_argument_group(
+        "objective",
+        "These and any constraints override the same setting saved in a .cohedit file. NODE is an "
+        "id, or a label that only one node has.",
+    ).add_argument
+    # Those that a job does not take are refused later, with what would work.
+    add_flags(add, ["importance", "leaders", "order"])
+    add("--ignore-saved", action="store_true", help="use none of a .cohedit file's settings")
 
+
+def _add_job(parser: _Parser, job: Job) -> None:
     add = parser.add_argument_group("solver").add_argument
-    if goal is Goal.ADD_EDGES:
-        add("-k", type=_whole(1), help="how many edges to add; optional with --budget")
-        add("--engine", choices=ENGINES, help="dense is exact; sparse suits large networks")
-        add("--bound", action="store_true", help="also prove how near the best possible it is")
-    if goal is Goal.TREE:
-        add("--equal-weights", action="store_true", help="choose among all pairs at one weight")
-    if goal is not Goal.CONNECT:
-        add("--method", choices=list(METHODS[goal]), help="the default is greedy")
-        _add_seed(add)
-        add("--time-limit", metavar="SECONDS", type=_positive, help="stop searching after this")
-
-
-def _add_constraints(parser: _Parser, goal: Goal) -> None:
-    group = parser.add_argument_group(
-        "new edges",
-        "These combine. Each overrides the same setting saved in a .cohedit file. NODE is an id, "
-        "or a label that only one node has.",
-    )
-    add = group.add_argument
-    add("--weight", metavar="W", type=_positive, help="their weight; the default is the median")
-    add("--by-distance", action="store_true", help="give each the weight 1/distance")
-    add("--candidates", metavar="FILE", type=Path, help="only these: source,target[,weight][,cost]")
-    # A tree and Connect must reach every node, so fewer constraints apply to them.
-    parser.set_defaults(budget=None, within=None, touching=None, exclude_nodes=None)
-    if goal is Goal.ADD_EDGES:
-        add("--budget", metavar="B", type=_positive, help="their total cost: listed, or length")
-    add("--max-degree", metavar="D", type=_whole(1), help="take no node above this degree")
-    add("--max-length", metavar="X", type=_positive, help="the longest allowed; km on a map")
-    if goal is not Goal.TREE:
-        nodes: dict[str, Any] = {"metavar": "NODE", "nargs": "+", "action": "extend"}
-        add("--within", **nodes, help="both ends must be among these")
-        add("--touching", **nodes, help="at least one end must be among these")
-        add("--exclude-nodes", **nodes, help="neither end may be among these")
-    pair: dict[str, Any] = {"metavar": "NODE", "nargs": 2, "action": "append"}
-    add("--exclude-pair", **pair, help="never link these two; may be repeated")
-    add("--pin", **pair, help="always link these two; may be repeated")
-    add("--ignore-saved", action="store_true", help="use none of a .cohedit file's constraints")
+    if len(job.methods) > 1:
+        add("--method", choices=list(job.methods), help="the default is greedy")
+    add_flags(add, job.options)
+    add_flags(parser.add_argument_group("constraints, which combine").add_argument, job.constraints)
 
 
 def _add_outputs(parser: _Parser) -> None:
@@ -153,7 +129,7 @@ def _add_outputs(parser: _Parser) -> None:
         help="write the designed network, its picture or its Laplacian; may be repeated",
     )
     _add_output_format(add)
-    add("--export-edges", metavar="FILE", type=Path, help="write the new edges as .csv or .xlsx")
+    add("--export-edges", metavar="FILE", type=Path, help="write the steps as .csv or .xlsx")
     add("--export-curve", metavar="FILE", type=Path, help="write the curve as .csv or .xlsx")
 
 
@@ -162,10 +138,6 @@ def _add_output_format(add: Callable[..., object]) -> None:
 
     names = ", ".join(name for name, format in FORMATS.items() if format.writable)
     add("--output-format", metavar="NAME", help=f"where OUT's name does not tell: {names}")
-
-
-def _add_seed(add: Callable[..., object]) -> None:
-    add("--seed", metavar="S", type=_whole(0), default=0, help="the same seed repeats a run")
 
 
 def _add_reading(parser: _Parser) -> None:
@@ -181,25 +153,6 @@ def _add_reading(parser: _Parser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
     add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
-
-
-def _whole(least: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        if not text.isdecimal() or len(text) > 18 or int(text) < least:
-            raise argparse.ArgumentTypeError(f"give a whole number from {least} up, not '{text}'")
-        return int(text)
-
-    return convert
-
-
-def _positive(text: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"give a finite number above 0, not '{text}'")
-    return number
 
 
 def _suggestion(word: str, choices: list[str]) -> str:

@@ -1,18 +1,20 @@
 """What each command does."""
 
 import argparse
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from cohedit.cli import console, reports
 from cohedit.cli.console import watch
-from cohedit.cli.constraints import constraints_for
 from cohedit.cli.outputs import check_outputs, write_design, write_network
 from cohedit.cli.reports import Report
+from cohedit.cli.settings import constraints_for, given, objective_for
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.formats.options import Reading, ReadOptions
+from cohedit.formats.options import Guess, Reading, ReadOptions
 from cohedit.formats.reading import merge_node_table, read
-from cohedit.model.request import Goal, Request
+from cohedit.formats.registry import NATIVE
+from cohedit.model.request import Request
+from cohedit.model.runs import Run
+from cohedit.solvers.registry import JOBS, run_name
 from cohedit.solvers.solve import solve
 from cohedit.wording import count
 
@@ -32,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _read(options: argparse.Namespace) -> Reading:
-    chosen = ReadOptions(**_settings(ReadOptions, options))
+    chosen = ReadOptions(**given(ReadOptions, options))
     if options.nodes is None:
         return watch(read(options.file, chosen))
     # Without this, the table would bring back the nodes that --largest-component left out.
@@ -49,43 +51,48 @@ def _read(options: argparse.Namespace) -> Reading:
 def _info(options: argparse.Namespace, reading: Reading) -> None:
     from cohedit.engine.coherence import measure  # late, as SciPy is slow to load
 
+    objective, notes = objective_for(options, reading.document)
     coherence = watch(measure(reading.network))
-    _print(options, reports.network_report(reading.network, coherence), [*reading.notes])
+    report = reports.network_report(reading.network, objective, coherence, coherence)
+    if reading.format == NATIVE:
+        report += reports.runs_report(reading.saved.runs)
+    _print(options, report, [*reading.notes, *notes])
 
 
 def _simulate(options: argparse.Namespace, reading: Reading) -> None:
     from cohedit.engine.coherence import measure
     from cohedit.engine.simulation import simulate
 
-    result = watch(simulate(reading.network, options.seed))
+    objective, notes = objective_for(options, reading.document)
+    result = watch(simulate(reading.network, options.seed or 0))
     error = watch(measure(reading.network)).error
-    _print(options, reports.simulation_report(result, error), [*reading.notes, *result.notes])
+    report = reports.simulation_report(result, objective, error)
+    _print(options, report, [*reading.notes, *notes, *result.notes])
 
 
 def _convert(options: argparse.Namespace, reading: Reading) -> None:
-    notes = write_network(options, reading.network, reading.constraints)
+    notes = write_network(options, reading.document)
     _print(options, Report({}, []), [*reading.notes, *notes])
 
 
 def _design(options: argparse.Namespace, reading: Reading) -> None:
-    constraints, saved_notes = constraints_for(options, reading.network, reading.constraints)
-    request = Request(Goal(options.command), constraints=constraints, **_settings(Request, options))
-    if request.goal is Goal.ADD_EDGES and request.k is None and constraints.budget is None:
+    job, document = JOBS[options.command], reading.document
+    objective, objective_notes = objective_for(options, document)
+    constraints, constraint_notes = constraints_for(options, document)
+    request = Request(
+        job.name, constraints=constraints, objective=objective, **given(Request, options)
+    )
+    if "budget" in job.constraints and request.k is None and constraints.budget is None:
         raise CoheditError("Nothing limits the number of edges: give -k, or --budget.")
     design = watch(solve(reading.network, request))
-    report = reports.design_report(design, request)
-    notes = [*reading.notes, *saved_notes, *design.notes]
+    run = Run(run_name(request, design), request, design, document.next_run_number)
+    notes = [*reading.notes, *objective_notes, *constraint_notes, *design.notes]
     try:
-        notes += write_design(options, design, constraints)
+        document = replace(document, constraints=constraints, objective=objective)
+        notes += write_design(options, document, run)
     finally:
         # A file that cannot be written must not cost the user a long run's result.
-        _print(options, report, notes)
-
-
-def _settings(record: type, options: argparse.Namespace) -> dict[str, Any]:
-    """The options that were given and have a field of the same name in this dataclass."""
-    values = {field.name: getattr(options, field.name, None) for field in fields(record)}
-    return {name: value for name, value in values.items() if value is not None}
+        _print(options, reports.design_report(design, request), notes)
 
 
 def _print(options: argparse.Namespace, report: Report, notes: list[str]) -> None:
@@ -93,6 +100,7 @@ def _print(options: argparse.Namespace, report: Report, notes: list[str]) -> Non
     for note in notes:
         console.tell(f"Note: {note}")
     if options.json:
-        console.show_json({**report.record, "notes": notes})
+        guesses = [note for note in notes if isinstance(note, Guess)]
+        console.show_json({**report.record, "notes": notes, "guesses": guesses})
     else:
         console.show(report.lines)

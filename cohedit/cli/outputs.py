@@ -2,7 +2,6 @@
 
 import argparse
 import os
-from dataclasses import replace
 from pathlib import Path
 
 from cohedit.cli import qt
@@ -11,9 +10,8 @@ from cohedit.errors import CoheditError
 from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
 from cohedit.formats.results import write_added_edges, write_curve
 from cohedit.formats.writing import output_format, write
-from cohedit.model.constraints import Constraints
-from cohedit.model.design import Design
-from cohedit.model.network import Network
+from cohedit.model.document import Document
+from cohedit.model.runs import Run
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -24,7 +22,7 @@ def check_outputs(options: argparse.Namespace) -> None:
         raise CoheditError("--output-format has no file to apply to: name one with -o.")
     tables = [path for path in (options.export_edges, options.export_curve) if path]
     # The network may be rewritten in place, but nothing else may take an input's name.
-    taken = {os.path.realpath(path) for path in (options.candidates, options.nodes) if path}
+    taken = {os.path.realpath(path) for path in (options.only_candidates, options.nodes) if path}
     for path in options.output:
         _check_place(path, taken)
         if _is_picture(path):
@@ -40,29 +38,29 @@ def check_outputs(options: argparse.Namespace) -> None:
             )
 
 
-def write_network(options: argparse.Namespace, network: Network, rules: Constraints) -> list[str]:
+def write_network(options: argparse.Namespace, document: Document) -> list[str]:
     (path,) = options.output
     if _is_picture(path):
-        qt.picture_writer()(network, path, None)
+        qt.picture_writer()(document.network, path, None)
         return []
-    return list(watch(write(network, path, options.output_format, rules)))
+    return list(watch(write(document, path, options.output_format)))
 
 
-def write_design(options: argparse.Namespace, design: Design, rules: Constraints) -> list[str]:
+def write_design(options: argparse.Namespace, document: Document, run: Run) -> list[str]:
     notes: list[str] = []
     if options.export_edges:
-        watch(write_added_edges(design, options.export_edges))
+        watch(write_added_edges(run.design, options.export_edges))
     if options.export_curve:
-        watch(write_curve(design, options.export_curve))
+        watch(write_curve(run.design, options.export_curve))
     # Pictures take longest, so they come last.
     for path in sorted(options.output, key=_is_picture):
         if _is_picture(path):
-            qt.picture_writer()(design.network, path, design)
+            qt.picture_writer()(document.network, path, run.design)
             continue
-        chosen = output_format(path, options.output_format).name
-        # The pins are edges now.
-        kept = replace(rules, pinned=()) if chosen == NATIVE else Constraints()
-        notes += watch(write(design.designed(), path, chosen, kept))
+        chosen, designed = output_format(path, options.output_format).name, document.applying(run)
+        if chosen != NATIVE:  # the flags were for this run, so they are not missed
+            designed = Document(designed.network, style=designed.style)
+        notes += watch(write(designed, path, chosen))
     return notes
 
 

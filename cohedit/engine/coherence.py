@@ -1,7 +1,7 @@
 """A network's coherence, from scratch or from that of a network a few edits away."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -166,7 +166,7 @@ class LiveCoherence:
             edges, weights = np.vstack([edges, (source, target)]), np.append(weights, weight)
         else:
             weights[row] += weight
-        trial = replace(network, edges=edges, weights=weights, edge_attributes={})
+        trial = network.with_links(edges, weights)
         return (yield from self._connected(trial)).value
 
     def _connected(self, network: Network) -> Task[Coherence]:

@@ -1,11 +1,12 @@
 """What the user may choose about reading a file, and what reading gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document
 from cohedit.model.network import Network
 
 NO_WEIGHT = "none"  # as `weight_from`: every edge has weight 1
@@ -83,11 +84,19 @@ class TablePreview:
 @dataclass(frozen=True)
 class Reading:
     network: Network
-    constraints: Constraints = field(default_factory=Constraints)
+    saved: Document = field(default_factory=Document)  # what a .cohedit file has besides
     notes: tuple[str, ...] = ()
     format: str = ""
     weight_choices: tuple[str, ...] = ()  # the edge attributes that could be the weight
     weight_from: str | None = None  # the one that was; None where all weights are 1
+
+    @property
+    def document(self) -> Document:
+        return replace(self.saved, network=self.network)
+
+    @property
+    def constraints(self) -> Constraints:
+        return self.saved.constraints
 
     @property
     def guesses(self) -> tuple[str, ...]:

@@ -89,20 +89,18 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
 
 
 def _read_document(source: Source) -> Task[Reading]:
-    document = parse_json(source.text)
+    table = parse_json(source.text)
     yield Progress(READING)
-    network, constraints = native.from_document(document)
-    options = source.options
+    document = native.from_json(table)
+    network, options = document.network, source.options
     if options.weight_from is None and not options.invert and not options.largest_component:
-        return Reading(network, constraints)
+        return Reading(network, document)
     own = distinct([*network.edge_attributes, WEIGHT])[-1]
     columns = {own: network.weights, **network.edge_attributes}
     parsed = ParsedNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
-    reading = yield from link(network, parsed, options)
+    reading = yield from link(replace(network, circuits=None), parsed, options)
     kept = {key: cells for key, cells in reading.network.edge_attributes.items() if key != own}
-    return replace(
-        reading, network=replace(reading.network, edge_attributes=kept), constraints=constraints
-    )
+    return replace(reading, network=replace(reading.network, edge_attributes=kept), saved=document)
 
 
 def preview_table(

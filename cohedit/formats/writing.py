@@ -19,6 +19,7 @@ from cohedit.formats.registry import (
     format_of_suffix,
 )
 from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.tasks import Task
 
@@ -51,12 +52,13 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> Fo
 
 
 def write(
-    network: Network,
+    subject: Network | Document,
     path: str | os.PathLike[str],
     format: str | None = None,
     constraints: Constraints = _NO_CONSTRAINTS,
 ) -> Task[tuple[str, ...]]:
     """Replace the file whole, or not at all. Gives notes on what the format could not hold."""
+    document = subject if isinstance(subject, Document) else Document(subject, constraints)
     chosen = output_format(path, format)
     yield WRITING
     with ExitStack() as stack:
@@ -65,12 +67,12 @@ def write(
             packer = gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0)
             file = cast(BinaryIO, stack.enter_context(packer))
         if chosen.write is None:
-            for piece in native.pieces(network, constraints):
+            for piece in native.pieces(document):
                 file.write(piece.encode())
                 yield WRITING
             return ()
-        export = Export(network)
+        export = Export(document.network)
         yield from chosen.write(export, file)
-    if constraints != _NO_CONSTRAINTS:
+    if document.constraints != _NO_CONSTRAINTS:
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
     return tuple(export.notes)

@@ -72,12 +72,17 @@ def with_edges(
     pairs: ArrayLike,
     weights: ArrayLike,
     attributes: Mapping[str, Column] | None = None,
+    circuits: Column | None = None,
 ) -> Network:
     """The pairs must be free."""
     edges = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
     strengths = np.broadcast_to(np.asarray(weights, dtype=np.float64), len(edges))
+    if circuits is not None or network.circuits is not None:
+        old = blank_column(network.edge_count) if network.circuits is None else network.circuits
+        circuits = np.concatenate([old, blank_column(len(edges)) if circuits is None else circuits])
     return replace(
         network,
+        circuits=circuits,
         edges=np.concatenate([network.edges, edges]),
         weights=np.concatenate([network.weights, strengths]),
         edge_attributes=_stacked(
@@ -103,7 +108,7 @@ def with_fragment(network: Network, fragment: Network) -> Network:
     if not fragment.edge_count:
         return grown
     edges = fragment.edges + network.node_count
-    return with_edges(grown, edges, fragment.weights, fragment.edge_attributes)
+    return with_edges(grown, edges, fragment.weights, fragment.edge_attributes, fragment.circuits)
 
 
 def with_nodes(network: Network, points: Floats) -> Network:

@@ -1,10 +1,12 @@
 """Which edges may be added, and at what weight and price. Saved with the document."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
+
+Among: TypeAlias = Literal["new", "existing", "both"]
 
 
-@dataclass(frozen=True, slots=True)
-class Link:
+class Link(NamedTuple):
     """A pair of node ids, in either order, that could become an edge."""
 
     source: str
@@ -35,8 +37,14 @@ class Constraints:
     by_distance: bool = False
     weight: float | None = None
 
-    # An edge's cost is the list's, else its length.
+    # An edge's cost is the list's, else its length times `cost_per_length`.
     budget: float | None = None
+    cost_per_length: float | None = None  # 1 where not given
+
+    among: Among = "new"  # an existing edge is reinforced by another circuit
+    same: str | None = None  # both ends have one value of this node attribute
+    max_hops: int | None = None  # between the ends, in the network as it was before the run
+    distance_scale: float | None = None  # by distance, the weight is this (or 1) over the length
 
     def without_nodes(self, gone: set[str]) -> "Constraints":
         def nodes(ids: tuple[str, ...]) -> tuple[str, ...]:
@@ -54,3 +62,30 @@ class Constraints:
             excluded_pairs=links(self.excluded_pairs),
             pinned=links(self.pinned),
         )
+
+
+# What a sentence calls each field. The list itself has no effect without `only_candidates`.
+TITLES = {
+    "only_candidates": "candidate list",
+    "within": "nodes to stay within",
+    "touching": "nodes to touch",
+    "max_length": "longest length",
+    "max_degree": "highest degree",
+    "excluded_nodes": "nodes ruled out",
+    "excluded_pairs": "pairs ruled out",
+    "pinned": "pinned edges",
+    "by_distance": "weights by distance",
+    "weight": "weight",
+    "budget": "budget",
+    "cost_per_length": "cost per length",
+    "among": "reinforcing",
+    "same": "shared attribute",
+    "max_hops": "most hops",
+    "distance_scale": "scale of weights by distance",
+}
+
+
+def in_force(constraints: Constraints) -> list[str]:
+    """The fields that are set."""
+    free = Constraints()
+    return [name for name in TITLES if getattr(constraints, name) != getattr(free, name)]

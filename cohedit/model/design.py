@@ -1,6 +1,7 @@
 """What a solver proposes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from functools import cached_property
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -8,21 +9,47 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cohedit.model.building import with_edges, with_values, with_weights
+from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.geometry import distances
-from cohedit.model.network import ADDED, Floats, Ints, Network, blank_column, column
+from cohedit.model.network import (
+    ADDED,
+    REINFORCED,
+    Bools,
+    Floats,
+    Ints,
+    Network,
+    blank_column,
+    column,
+)
+from cohedit.model.objective import Objective
+
+
+class StepKind(StrEnum):
+    ADD = "add"
+    REINFORCE = "reinforce"  # another circuit beside an existing edge
+    REMOVE = "remove"  # the whole edge
+    SET = "set"  # an existing edge's new weight; at 0 the edge goes
+    LEAD = "lead"  # a node becomes a leader: it is both source and target, and the weight is 0
 
 
 class Step(NamedTuple):
     source: int  # node rows
     target: int
-    weight: float
-    coherence: float  # once this edge and those before it are in
+    weight: float  # what is added or removed, so never negative
+    coherence: float  # the objective's value once this step and those before it are made
     cost: float | None = None
+    change: StepKind = StepKind.ADD
+
+
+class Failures(NamedTuple):
+    bridges: int
+    worst: float  # the objective's highest value after one circuit fails; infinite with a bridge
 
 
 @dataclass(frozen=True)
 class Design:
-    """Edges for a network, in order.
+    """Changes to a network, in order.
 
     While a tree or Connect has not reached every node, a step's coherence is that of the part
     built so far.
@@ -39,6 +66,11 @@ class Design:
     lower_bound: float | None = None  # on the coherence of any design under the same constraints
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
+    objective: Objective = field(default_factory=Objective)  # what the coherences are values of
+    # Tuning makes all its steps at once. These are the values after each round of its search.
+    rounds: tuple[float, ...] = ()
+    failures_before: Failures | None = None  # where surviving a failure was asked for
+    failures_after: Failures | None = None
 
     @property
     def coherence_after(self) -> float:
@@ -65,51 +97,116 @@ class Design:
         return self._field(2, np.float64)
 
     @cached_property
+    def changes(self) -> NDArray[np.object_]:
+        return self._field(5, object)
+
+    def steps_that(self, change: StepKind) -> Bools:
+        return np.asarray(self.changes == change, dtype=bool)
+
+    @property
+    def leaders(self) -> Ints:
+        """The rows of the nodes that become leaders."""
+        return self.pairs[self.steps_that(StepKind.LEAD), 0]
+
+    @cached_property
     def curve(self) -> Floats:
-        """The coherence with 0, 1, 2 … of the edges."""
-        return np.append(self.coherence_before, self._field(3, np.float64))
+        """The coherence after 0, 1, 2 … steps, or rounds where there are any."""
+        return np.append(self.coherence_before, self.rounds or self._field(3, np.float64))
 
     @cached_property
     def lengths(self) -> Floats:
         """NaN where an end has no position from the user or the file."""
         return distances(self.network, *self.pairs.T)
 
+    @property
+    def built_length(self) -> float:
+        """Of all new edges and circuits; NaN if one has none."""
+        built = self.steps_that(StepKind.ADD) | self.steps_that(StepKind.REINFORCE)
+        return float(self.lengths[built].sum())
+
+    @property
+    def failure_figures(self) -> dict[str, Any]:
+        """By the names that the command line and the API give them."""
+        figures: dict[str, Any] = {}
+        for when, found in ("before", self.failures_before), ("after", self.failures_after):
+            if found is not None:
+                figures[f"bridges_{when}"] = int(found.bridges)
+                figures[f"worst_{when}"] = float(found.worst)
+        return figures
+
     def first(self, count: int) -> "Design":
-        """The design cut to its first edges. The bound and the notes were about all of them."""
-        if count >= len(self.steps):
+        """The design cut to its first steps. The bound and the notes were about all of them."""
+        if count >= len(self.steps) or self.rounds:
             return self
-        return replace(self, steps=self.steps[:count], lower_bound=None, notes=())
+        steps = self.steps[:count]
+        return replace(self, steps=steps, lower_bound=None, notes=(), failures_after=None)
 
     def dropped_edges(self) -> Ints:
-        """The rows of the existing edges that a tree leaves out."""
+        """The rows of the existing edges that go: removed, tuned to nothing, or not in a tree."""
         return self._dropped
+
+    @cached_property
+    def edge_rows(self) -> Ints:
+        """The row of the existing edge at each step's pair, or -1."""
+        return self.network.edge_rows(self.pairs)
 
     @cached_property
     def _dropped(self) -> Ints:
         dropped = np.full(self.network.edge_count + 1, self.replaces_edges)
         if self.replaces_edges:
-            dropped[self.network.edge_rows(self.pairs)] = False
+            dropped[self.edge_rows] = False
+        elif (going := self.steps_that(StepKind.REMOVE) | (self.weights == 0)).any():
+            dropped[self.edge_rows[going]] = True
         return np.flatnonzero(dropped[:-1])
 
+    def _lasting_additions(self) -> Ints:
+        """The steps that add an edge which no later step removes."""
+        lasting = self.steps_that(StepKind.ADD)
+        keys = self.network.pair_keys(self.pairs)
+        for step in np.flatnonzero(self.steps_that(StepKind.REMOVE)):
+            lasting[:step] &= keys[:step] != keys[step]
+        return np.flatnonzero(lasting)
+
+    @cached_property
+    def numbers(self) -> Ints:
+        """Each step's mark on its edge. They count on from those of earlier designs."""
+        columns = (self.network.edge_attributes.get(name, ()) for name in (ADDED, REINFORCED))
+        marks = [mark for values in columns for mark in values if type(mark) in (int, float)]
+        last = 0 if self.replaces_edges else max((m for m in marks if 0 < m < 2**53), default=0)
+        return int(last) + np.arange(1, len(self.steps) + 1)
+
     def designed(self) -> Network:
-        """The network with the design applied. Edges that a tree keeps keep their attributes."""
-        old = self.network
-        numbers = column(range(1, len(self.steps) + 1))
+        """The network with the design applied. Edges that stay keep their attributes."""
         if self.replaces_edges:
-            rows = old.edge_rows(self.pairs)
-            attributes = {
-                key: np.concatenate([values, blank_column(1)])[rows]
-                for key, values in old.edge_attributes.items()
+            return self._tree()
+        network = self.network
+        if (tuned := self.steps_that(StepKind.SET)).any():
+            network = with_weights(network, self.edge_rows[tuned], self.weights[tuned])
+        if (doubled := self.steps_that(StepKind.REINFORCE)).any():
+            rows, marks = self.edge_rows[doubled], self.numbers[doubled].tolist()
+            fresh = zip(rows.tolist(), self.weights[doubled].tolist(), marks, strict=True)
+            circuits = {
+                row: (*circuits_of(network, row), Circuit(weight, {ADDED: mark}))
+                for row, weight, mark in fresh
             }
-            attributes[ADDED] = numbers
-            return replace(old, edges=self.pairs, weights=self.weights, edge_attributes=attributes)
+            network = with_values(with_circuits(network, circuits), "edge", REINFORCED, rows, marks)
+        if len(self._dropped):
+            network = network.keep_edges(np.delete(np.arange(network.edge_count), self._dropped))
+        if not len(added := self._lasting_additions()):
+            return network
+        # The marks are the first column, where a table shows them.
+        columns = {ADDED: blank_column(network.edge_count), **network.edge_attributes}
+        network = replace(network, edge_attributes=columns)
+        numbers = {ADDED: column(self.numbers[added].tolist())}
+        return with_edges(network, self.pairs[added], self.weights[added], numbers)
+
+    def _tree(self) -> Network:
+        old, rows = self.network, self.edge_rows
         attributes = {
-            key: np.concatenate([values, numbers if key == ADDED else blank_column(len(numbers))])
-            for key, values in {ADDED: blank_column(old.edge_count), **old.edge_attributes}.items()
+            key: np.concatenate([values, blank_column(1)])[rows]
+            for key, values in old.edge_attributes.items()
         }
-        return replace(
-            old,
-            edges=np.concatenate([old.edges, self.pairs]),
-            weights=np.concatenate([old.weights, self.weights]),
-            edge_attributes=attributes,
-        )
+        attributes[ADDED] = column(self.numbers.tolist())
+        circuits = None if old.circuits is None else np.append(old.circuits, blank_column(1))[rows]
+        tree = old.with_links(self.pairs, self.weights)
+        return replace(tree, edge_attributes=attributes, circuits=circuits)

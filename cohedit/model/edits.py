@@ -18,7 +18,7 @@ Kind: TypeAlias = Literal["node", "edge"]
 NO_ROWS: Ints = np.empty(0, dtype=np.int64)
 _FIELDS: dict[Kind, tuple[str, ...]] = {
     "node": ("ids", "positions", "placed"),
-    "edge": ("edges", "weights"),
+    "edge": ("edges", "weights", "circuits"),
 }
 
 
@@ -34,12 +34,13 @@ _Table: TypeAlias = Mapping[_Key, Array]
 
 def _table(network: Network, kind: Kind) -> dict[_Key, Array]:
     table = {_Key(name, False): getattr(network, name) for name in _FIELDS[kind]}
+    table = {key: values for key, values in table.items() if values is not None}
     attributes = getattr(network, f"{kind}_attributes")
     return table | {_Key(name, True): values for name, values in attributes.items()}
 
 
 def _with_table(network: Network, kind: Kind, table: _Table) -> Network:
-    fields: dict[str, Any] = {name: table[_Key(name, False)] for name in _FIELDS[kind]}
+    fields: dict[str, Any] = {name: table.get(_Key(name, False)) for name in _FIELDS[kind]}
     fields[f"{kind}_attributes"] = {key.name: table[key] for key in table if key.is_attribute}
     return replace(network, **fields)
 
@@ -116,11 +117,15 @@ class _Outline:
     frame: Frame
     node_attributes: tuple[str, ...]
     edge_attributes: tuple[str, ...]
+    has_circuits: bool
 
     @staticmethod
     def of(network: Network) -> _Outline:
         return _Outline(
-            network.frame, tuple(network.node_attributes), tuple(network.edge_attributes)
+            network.frame,
+            tuple(network.node_attributes),
+            tuple(network.edge_attributes),
+            network.circuits is not None,
         )
 
     def impose(self, network: Network) -> Network:
@@ -129,9 +134,13 @@ class _Outline:
             length = _length(network, kind)
             return {name: have[name] if name in have else blank_column(length) for name in names}
 
+        circuits = network.circuits
+        if self.has_circuits != (circuits is not None):
+            circuits = blank_column(network.edge_count) if self.has_circuits else None
         return replace(
             network,
             frame=self.frame,
+            circuits=circuits,
             node_attributes=arranged("node", self.node_attributes),
             edge_attributes=arranged("edge", self.edge_attributes),
         )

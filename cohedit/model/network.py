@@ -23,6 +23,7 @@ Column: TypeAlias = NDArray[np.object_]
 
 LABEL = "label"  # node attribute: the name shown in place of the id
 ADDED = "added"  # edge attribute: the step at which a solver added the edge
+REINFORCED = "reinforced"  # edge attribute: the step at which a solver gave it another circuit
 LATITUDE = "latitude"  # node attributes: where a node lies while a layout shows it elsewhere
 LONGITUDE = "longitude"
 
@@ -65,6 +66,13 @@ class Network:
     node_attributes: Mapping[str, Column] = field(default_factory=dict)
     edge_attributes: Mapping[str, Column] = field(default_factory=dict)
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    # For each edge a tuple of two circuits or more, or None. Read them with `model.circuits`.
+    circuits: Column | None = None
+    reciprocal: str | None = None  # the edge attribute x such that each circuit weighs 1/|x|
+    case: str | None = None  # the MATPOWER case that was read, to write the design back into
+
+    def __post_init__(self) -> None:
+        assert self.circuits is None or len(self.circuits) == len(self.edges), "use with_links"
 
     @staticmethod
     def build(
@@ -156,7 +164,7 @@ class Network:
     def adjacency(self) -> csr_array:
         from scipy.sparse import csr_array  # late, so that the window opens sooner
 
-        first, second = self.edges.T
+        first, second = self.edges.T.astype(np.int32)  # as SciPy 1.14's graph routines need
         ends = (np.concatenate([first, second]), np.concatenate([second, first]))
         return csr_array((np.tile(self.weights, 2), ends), shape=(self.node_count,) * 2)
 
@@ -197,12 +205,22 @@ class Network:
             for mine, theirs in ((self.positions, other.positions), (self.placed, other.placed))
         )
 
+    def with_links(self, edges: Ints, weights: Floats) -> Network:
+        """The same nodes with other edges, for computing: they have no attributes or circuits."""
+        return replace(self, edges=edges, weights=weights, edge_attributes={}, circuits=None)
+
+    def with_edges_of(self, other: Network) -> Network:
+        """These nodes, with all that a network with the same node rows knows of its edges."""
+        links = self.with_links(other.edges, other.weights)
+        return replace(links, edge_attributes=other.edge_attributes, circuits=other.circuits)
+
     def keep_edges(self, rows: Ints | Bools) -> Network:
         return replace(
             self,
             edges=self.edges[rows],
             weights=self.weights[rows],
             edge_attributes={key: values[rows] for key, values in self.edge_attributes.items()},
+            circuits=None if self.circuits is None else self.circuits[rows],
         )
 
     def subnetwork(self, nodes: Ints) -> Network:

@@ -4,25 +4,51 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from cohedit.model.constraints import Constraints
+from cohedit.model.objective import Objective
 
 
 class Goal(StrEnum):
     ADD_EDGES = "add-edges"
     TREE = "tree"
     CONNECT = "connect"
+    REMOVE_EDGES = "remove-edges"
+    REWIRE = "rewire"
+    TUNE = "tune"
+    LEADERS = "leaders"
 
 
 @dataclass(frozen=True)
 class Request:
-    goal: Goal = Goal.ADD_EDGES
+    """The job's row in `solvers.registry.JOBS` says which of these it takes."""
+
+    job: str = "add-edges"
     k: int | None = None  # may be left out when there is a budget
     method: str = "greedy"
     engine: str = "auto"
     constraints: Constraints = field(default_factory=Constraints)
+    objective: Objective = field(default_factory=Objective)
     bound: bool = False
     seed: int = 0
     time_limit: float | None = None  # seconds
-    # Add Edges: work on the largest part of a disconnected network. The design's rows are still
-    # those of the whole network, and its coherences are the part's.
+    # Work on the largest part of a disconnected network. The design's rows are still those of
+    # the whole network, and its coherences are the part's.
     largest_part: bool = False
-    equal_weights: bool = False  # Tree: among all pairs at one weight, which gives a star
+    equal_weights: bool = False  # a tree among all pairs at one weight, which gives a star
+    survive: bool = False  # leave the fewest bridges, then make the worst failure mild
+    extra: float | None = None  # tuning keeps the present weights, and shares out this much more
+    by_length: bool = False  # in tuning, a unit of weight costs its edge's length
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.job)
+
+    @property
+    def uses_distances(self) -> bool:
+        rules = self.constraints
+        unpriced = not rules.only_candidates or any(link.cost is None for link in rules.candidates)
+        return (
+            self.by_length
+            or rules.by_distance
+            or rules.max_length is not None
+            or (unpriced and (rules.budget is not None or rules.cost_per_length is not None))
+        )

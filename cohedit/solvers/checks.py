@@ -1,42 +1,71 @@
 """Refuses a request that makes no sense, before any work is done."""
 
 import math
+from collections.abc import Collection
+from dataclasses import fields
 from numbers import Integral, Real
+from typing import get_args
 
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Among, Constraints, in_force
 from cohedit.model.network import Network
-from cohedit.model.request import Goal, Request
-from cohedit.solvers.registry import ENGINES, METHODS
-from cohedit.wording import count
+from cohedit.model.objective import Objective
+from cohedit.model.request import Request
+from cohedit.solvers.registry import ENGINES, JOBS, Job
+from cohedit.wording import count, in_words
 
 # Squares of resistances must fit a float.
 _WEIGHT_RANGE = (1e-100, 1e100)
+_OBJECTIVE_TITLES = {"importance": "importance", "leaders": "leaders", "order": "second order"}
 
 
 def check_request(network: Network, request: Request) -> None:
-    methods = METHODS[request.goal]
-    if request.method not in methods:
-        raise CoheditError(
-            f"There is no method '{request.method}' for {request.goal}: "
-            f"choose from {', '.join(methods)}."
-        )
-    if request.engine not in ENGINES:
-        raise CoheditError(
-            f"There is no engine '{request.engine}': choose from {', '.join(ENGINES)}."
-        )
-    _whole("The seed", request.seed, least=0)
-    if request.time_limit is not None:
-        _positive("The time limit", request.time_limit)
-    _check_constraints(request.constraints)
-    if request.goal == Goal.ADD_EDGES:
-        if request.k is not None:
-            _whole("The number of edges k", request.k, least=1)
-        elif request.constraints.budget is None:
-            raise CoheditError("Nothing limits the design: give a number of edges k, or a budget.")
     if network.node_count < 2:
         state = "has only one node" if network.node_count else "is empty"
         raise CoheditError(f"The network {state}: an edge needs at least two nodes, so add some.")
+    job = JOBS[request.job]
+    _one_of(f"method {request.method!r} for {job.name}", request.method, job.methods)
+    _one_of(f"engine {request.engine!r}", request.engine, ENGINES)
+    _whole("The seed", request.seed, least=0)
+    for what, value in ("The time limit", request.time_limit), ("The extra weight", request.extra):
+        if value is not None:
+            _positive(what, value)
+    _check_constraints(network, job.applicable(request.constraints)[0])
+    check_objective(network, request.objective)
+    _check_taken(job, request)
+    if "k" in job.options:
+        if request.k is not None:
+            _whole(f"The number of {job.counts}s k", request.k, least=1)
+        elif "budget" not in job.constraints:
+            raise CoheditError(f"{job.title} needs the number of {job.counts}s: give k.")
+        elif request.constraints.budget is None:
+            raise CoheditError("Nothing limits the design: give a number of edges k, or a budget.")
+
+
+def check_objective(network: Network, objective: Objective) -> None:
+    if isinstance(objective.order, bool) or objective.order not in (1, 2):
+        raise CoheditError(f"The order must be 1 or 2, not {_shown(objective.order)}.")
+    objective.masses(network)
+
+
+def _check_taken(job: Job, request: Request) -> None:
+    """What the job's row does not list is refused, never ignored."""
+    for name, title in _OBJECTIVE_TITLES.items():
+        is_set = getattr(request.objective, name) != getattr(Objective(), name)
+        if is_set and name not in job.objectives:
+            others = in_words([each.title for each in JOBS.values() if name in each.objectives])
+            raise CoheditError(
+                f"{job.title} does not work with {title}: do without, or use one of {others}."
+            )
+    taken = {"job", "method", "constraints", "objective", *job.options}
+    for name in (field.name for field in fields(Request) if field.name not in taken):
+        if getattr(request, name) != getattr(Request(), name):
+            raise CoheditError(f"{job.title} does not take the option {name}: leave it out.")
+
+
+def _one_of(what: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise CoheditError(f"There is no {what}: choose from {', '.join(choices)}.")
 
 
 def check_room(network: Network, request: Request, name: str) -> None:
@@ -57,13 +86,22 @@ def check_room(network: Network, request: Request, name: str) -> None:
 
 
 def _narrows(rules: Constraints) -> bool:
-    limits = (rules.within, rules.touching, rules.max_length, rules.max_degree, rules.budget)
-    return any(limit is not None for limit in limits) or any(
-        (rules.only_candidates, rules.excluded_nodes, rules.excluded_pairs)
-    )
+    leave_all = {"pinned", "weight", "by_distance", "distance_scale", "cost_per_length"}
+    return not leave_all.issuperset(in_force(rules))
 
 
-def _check_constraints(rules: Constraints) -> None:
+def _check_constraints(network: Network, rules: Constraints) -> None:
+    _one_of(f"choice {rules.among!r} for among", rules.among, get_args(Among))
+    if rules.same is not None:
+        if not network.node_attributes:
+            raise CoheditError(f"The nodes have no attributes, so no {rules.same!r} to share.")
+        _one_of(f"node attribute {rules.same!r}", rules.same, network.node_attributes)
+    if rules.max_hops is not None:
+        _whole("The most hops", rules.max_hops, least=1)
+    if rules.cost_per_length is not None:
+        _positive("The cost per length", rules.cost_per_length)
+    if rules.distance_scale is not None:
+        _weight("The scale of weights by distance", rules.distance_scale)
     if rules.weight is not None:
         _weight("The weight of new edges", rules.weight)
     if rules.max_length is not None:

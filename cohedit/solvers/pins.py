@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -46,12 +45,8 @@ def with_steps(network: Network, steps: Sequence[Step]) -> Network:
     if not steps:
         return network
     pairs = np.array([step[:2] for step in steps], dtype=np.int64)
-    return replace(
-        network,
-        edges=np.concatenate([network.edges, pairs]),
-        weights=np.append(network.weights, [step.weight for step in steps]),
-        edge_attributes={},
-    )
+    weights = np.append(network.weights, [step.weight for step in steps])
+    return network.with_links(np.concatenate([network.edges, pairs]), weights)
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:

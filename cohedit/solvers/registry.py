@@ -1,8 +1,15 @@
-"""The methods and engines that users choose from. Quick to import."""
+"""The one table of jobs and their methods. It drives the menus, the commands and the API.
 
-from dataclasses import dataclass
+Quick to import: a job's solver is loaded when it first runs.
+"""
 
-from cohedit.model.request import Goal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from cohedit.model.constraints import TITLES, Constraints, in_force
+from cohedit.model.design import Design
+from cohedit.model.request import Request
+from cohedit.wording import in_words
 
 ENGINES = ("auto", "dense", "sparse")
 
@@ -14,30 +21,161 @@ class Method:
     baseline: bool = False  # a simple rule to compare with, not one to design by
 
 
-METHODS: dict[Goal, dict[str, Method]] = {
-    Goal.ADD_EDGES: {
-        "greedy": Method("Greedy", "Adds the edge with the largest gain, one at a time."),
-        "best": Method("Best", "Improves greedy's design by swapping edges; never worse."),
-        "optimal": Method("Optimal", "Proves which design is best; for small cases only."),
-        "lazy": Method(
-            "Lazy greedy", "The paper's accelerated greedy, which can miss the largest gain."
-        ),
-        "naive": Method(
-            "Naive greedy", "The paper's slow greedy, with one pseudoinverse for each candidate."
-        ),
-        "random": Method("Random pairs", "Links pairs chosen at random.", baseline=True),
-        "degree": Method("Lowest degrees", "Links the nodes with the fewest edges.", baseline=True),
-        "resistance": Method(
-            "Largest resistance",
-            "Links the pair with the largest effective resistance.",
-            baseline=True,
-        ),
-    },
-    Goal.TREE: {
-        "greedy": Method("Greedy", "The paper's Algorithm 1: grows a tree from the heaviest edge."),
-        "best": Method("Best", "Improves Algorithm 1's tree by exchanging edges; never worse."),
-    },
-    Goal.CONNECT: {
-        "greedy": Method("Greedy", "Joins each separate part by the edge that suits it best."),
-    },
-}
+@dataclass(frozen=True)
+class Job:
+    name: str  # also its command
+    title: str
+    summary: str  # the rest of a sentence that starts "Run it to"
+    solver: str  # "module:function" under cohedit.solvers, from network and request to a design
+    methods: Mapping[str, Method]
+    options: tuple[str, ...]  # the fields of Request that it takes, besides the method
+    constraints: tuple[str, ...]  # those of Constraints
+    objectives: tuple[str, ...] = ("importance", "leaders", "order")  # those of Objective
+    counts: str = "edge"  # what k counts
+    steps_per_move: int = 1  # Keep cuts a design at multiples of this; at 0 it cannot be cut
+    spanning: bool = False  # it must reach every node, and until then measures the part built
+
+    def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
+        """Without the constraints that mean nothing to this job, and a note that names them."""
+        unused = [name for name in in_force(constraints) if name not in self.constraints]
+        if not unused:
+            return constraints, ()
+        which = in_words([f"the {TITLES[name]}" for name in unused])
+        lifted = {name: getattr(Constraints(), name) for name in unused}
+        return replace(constraints, **lifted), (f"Not used by {self.title}: {which}.",)
+
+    def is_whole(self, design: Design, k: int | None) -> bool:
+        """Whether the design has all the steps that were asked for."""
+        if design.replaces_edges:
+            return len(design.steps) == design.network.node_count - 1
+        if self.spanning:
+            return design.designed().part_count == 1
+        if not self.steps_per_move:
+            return bool(design.steps)
+        return k is not None and len(design.steps) == k * self.steps_per_move
+
+
+_SEARCH = ("seed", "time_limit")
+_NODES = ("within", "touching", "excluded_nodes")
+_PAIRS = ("only_candidates", "excluded_pairs", "pinned")
+_LIMITS = ("max_length", "max_degree", "same")
+_WEIGHTS = ("weight", "by_distance", "distance_scale")
+
+_BEST = Method("Best", "Improves greedy's design by swaps; never worse.")
+_OPTIMAL = Method("Optimal", "Proves which design is best; for small cases only.")
+
+_JOBS = (
+    Job(
+        "add-edges",
+        "Add Edges",
+        "add the edges that lower the coherence most",
+        "moves.add:add_edges",
+        {
+            "greedy": Method("Greedy", "Adds the edge with the largest gain, one at a time."),
+            "best": _BEST,
+            "optimal": _OPTIMAL,
+            "lazy": Method(
+                "Lazy greedy", "The paper's accelerated greedy, which can miss the largest gain."
+            ),
+            "naive": Method(
+                "Naive greedy", "The paper's slow greedy, with a pseudoinverse for each candidate."
+            ),
+            "random": Method("Random pairs", "Links pairs chosen at random.", True),
+            "degree": Method("Lowest degrees", "Links the nodes with the fewest edges.", True),
+            "resistance": Method(
+                "Largest resistance", "Links the pair of largest effective resistance.", True
+            ),
+        },
+        ("k", "engine", "bound", "survive", "largest_part", *_SEARCH),
+        (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, "among", "max_hops", "budget", "cost_per_length"),
+    ),
+    Job(
+        "tree",
+        "Build Tree",
+        "build a spanning tree of low coherence",
+        "trees.spanning:build_tree",
+        {
+            "greedy": Method("Greedy", "The paper's Algorithm 1: grows from the heaviest edge."),
+            "best": Method("Best", "Improves Algorithm 1's tree by exchanging edges; never worse."),
+        },
+        ("equal_weights", *_SEARCH),
+        (*_WEIGHTS, *_PAIRS, *_LIMITS),
+        ("importance",),
+        spanning=True,
+    ),
+    Job(
+        "connect",
+        "Connect",
+        "join a network's separate parts",
+        "trees.spanning:connect",
+        {"greedy": Method("Greedy", "Joins each separate part by the edge that suits it best.")},
+        _SEARCH,
+        (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS),
+        ("importance",),
+        spanning=True,
+    ),
+    Job(
+        "remove-edges",
+        "Remove Edges",
+        "remove the edges that are missed least",
+        "moves.remove:remove_edges",
+        {
+            "greedy": Method("Greedy", "Removes the edge that is missed least, one at a time."),
+            "best": _BEST,
+        },
+        ("k", *_SEARCH),
+        (*_PAIRS, *_NODES),
+    ),
+    Job(
+        "rewire",
+        "Rewire",
+        "move edges to where they help most",
+        "moves.rewire:rewire",
+        {
+            "greedy": Method("Greedy", "Makes the best move of one edge, one at a time."),
+            "best": _BEST,
+        },
+        ("k", *_SEARCH),
+        (*_PAIRS, *_NODES, *_LIMITS, "max_hops"),
+        ("importance", "leaders"),
+        steps_per_move=2,
+    ),
+    Job(
+        "tune",
+        "Tune Weights",
+        "share the weight among the edges in the best way",
+        "moves.tune:tune",
+        {
+            "greedy": Method("Quick", "Stops once it is proven within 0.1% of the optimum."),
+            "best": Method("Best", "Goes on until it is proven within 0.001% of the optimum."),
+        },
+        ("extra", "by_length", *_SEARCH),
+        ("only_candidates", "excluded_pairs", *_NODES),
+        steps_per_move=0,
+    ),
+    Job(
+        "leaders",
+        "Choose Leaders",
+        "choose the nodes that should hold the true value",
+        "moves.leaders:choose_leaders",
+        {
+            "greedy": Method("Greedy", "Picks the leader that helps most, one at a time."),
+            "best": _BEST,
+            "optimal": _OPTIMAL,
+        },
+        ("k", *_SEARCH),
+        ("within", "excluded_nodes"),
+        ("importance", "leaders"),
+        counts="leader",
+    ),
+)
+JOBS = {job.name: job for job in _JOBS}
+METHODS = {job.name: job.methods for job in _JOBS}
+
+
+def run_name(request: Request, design: Design) -> str:
+    """For example 'Add Edges (5), best'."""
+    job = JOBS[request.job]
+    size = f" ({len(design.steps) // job.steps_per_move:,})" if "k" in job.options else ""
+    method = job.methods[request.method].title.lower()
+    return f"{job.title}{size}, {method}" if len(job.methods) > 1 else job.title

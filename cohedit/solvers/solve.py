@@ -1,44 +1,54 @@
 """The one entry to the solvers, for the window, the command line and the Python API."""
 
 import time
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from pkgutil import resolve_name
 
 from cohedit.engine.loading import load_kernels_ahead
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Network
-from cohedit.model.request import Goal, Request
+from cohedit.model.request import Request
 from cohedit.solvers.checks import check_request
-from cohedit.solvers.registry import ENGINES, METHODS, Method
+from cohedit.solvers.registry import JOBS, METHODS
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
-__all__ = ["ENGINES", "METHODS", "Method", "solve"]
+__all__ = ["METHODS", "solve"]
 
 # A time limit waits this long for a first whole design, so that a tiny limit still gives one.
 _LEAST_SECONDS = 0.5
 
 
 def solve(network: Network, request: Request) -> Task[Design]:
-    """Design edges for the network. Each partial is a `Design` that keeps every constraint."""
-    if request.goal == Goal.ADD_EDGES:
-        load_kernels_ahead(network.node_count)
+    """Each partial is a `Design` that keeps every constraint."""
     check_request(network, request)
+    job = JOBS[request.job]
+    if "engine" in job.options:
+        load_kernels_ahead(network.node_count)
+    constraints, notes = job.applicable(request.constraints)
+    request = replace(request, constraints=constraints)
+    notes += request.objective.notes(network)
     yield Progress("Preparing")
-    # Late, so that the window opens sooner.
-    from cohedit.engine.threads import one_blas_thread
-    from cohedit.solvers.moves.add import add_edges
-    from cohedit.solvers.trees.spanning import build_tree, connect
+    from cohedit.engine.threads import one_blas_thread  # late, so that the window opens sooner
 
-    job = {Goal.ADD_EDGES: add_edges, Goal.TREE: build_tree, Goal.CONNECT: connect}[request.goal]
+    solver: Callable[[Network, Request], Task[Design]]
+    solver = resolve_name(f"cohedit.solvers.{job.solver}")
     started = time.perf_counter()
     latest: Design | None = None
 
     def stamped(design: Design) -> Design:
-        return replace(design, method=request.method, seconds=time.perf_counter() - started)
+        return replace(
+            design,
+            method=request.method,
+            objective=request.objective,
+            notes=tuple(dict.fromkeys((*notes, *design.notes))),
+            seconds=time.perf_counter() - started,
+        )
 
-    with one_blas_thread, closing(job(network, request)) as task:
+    with one_blas_thread, closing(solver(network, request)) as task:
         while True:
             try:
                 progress = next(task)
@@ -61,23 +71,20 @@ def solve(network: Network, request: Request) -> Task[Design]:
 
 
 def _is_whole(design: Design | None, request: Request) -> bool:
-    if design is None:
-        return False
-    if request.goal == Goal.ADD_EDGES:
-        return len(design.steps) == request.k
-    if request.goal == Goal.TREE:
-        return len(design.steps) == design.network.node_count - 1
-    return design.designed().part_count == 1
+    return design is not None and JOBS[request.job].is_whole(design, request.k)
 
 
 def _cut_short(design: Design | None, request: Request, limit: float) -> Design:
-    ended = f"The time limit of {figure(limit)} s ended the run"
-    if request.goal != Goal.ADD_EDGES and not _is_whole(design, request):
+    job, ended = JOBS[request.job], f"The time limit of {figure(limit)} s ended the run"
+    if job.spanning and not _is_whole(design, request):
         raise CoheditError(f"{ended} before every node was reached: allow more time.")
     if design is None or not design.steps:
-        raise CoheditError(f"{ended} before an edge was found: allow more time.")
+        raise CoheditError(f"{ended} before any {job.counts} was found: allow more time.")
     if _is_whole(design, request):
-        note = f"{ended}; this is the best design found by then."
+        notes = [f"{ended}; this is the best design found by then."]
     else:
-        note = f"{ended} with {count(len(design.steps), 'edge')} found."
-    return replace(design, notes=(*design.notes, note))
+        found = len(design.steps) // job.steps_per_move
+        notes = [f"{ended} with {count(found, job.counts)} found."]
+    if request.bound and design.lower_bound is None:
+        notes.append("There is no lower bound, because the time ran out first.")
+    return replace(design, notes=(*design.notes, *notes))

@@ -19,7 +19,7 @@ from tests.api.oracle import networkx_coherence
 from tests.support import from_graph, shared_file
 
 DESIGN_KEYS = {"coherence_before", "coherence_after", "edges", "method", "seconds", "notes"}
-DESIGN_KEYS |= {"engine", "exact"}
+DESIGN_KEYS |= {"engine", "exact", "guesses"}
 
 
 def pairs(result):
@@ -39,6 +39,7 @@ def test_info(shell):
         "coherence": approx(networkx_coherence(graph)),
         "kirchhoff_index": approx(nx.effective_graph_resistance(graph, "weight", False)),
         "notes": [],
+        "guesses": [],
     }
 
 
@@ -87,7 +88,7 @@ def test_add_edges_gives_the_true_curve_and_writes_the_design(shell):
     assert result["coherence_before"] == approx(networkx_coherence(graph))
     for step, edge in enumerate(result["edges"], 1):
         graph.add_edge(edge["source"], edge["target"], weight=0.5)
-        assert set(edge) == {"source", "target", "weight", "coherence"}
+        assert set(edge) == {"source", "target", "weight", "coherence", "change"}
         assert edge["coherence"] == approx(networkx_coherence(graph))
         assert written.edges[edge["source"], edge["target"]]["added"] == step
     assert result["coherence_after"] == approx(networkx_coherence(written))
@@ -161,10 +162,10 @@ def test_saved_constraints_are_used_unless_overridden(shell):
 
     used = shell.json("add-edges copy.cohedit -k 1")
     assert pairs(used) != [("0", "4")] and used["edges"][0]["weight"] == 3
-    assert "(excluded pairs, weight)" in used["notes"][0]
+    assert "(pairs ruled out, weight)" in used["notes"][0]
     mixed = shell.json("add-edges copy.cohedit -k 1 --weight 2")
     assert pairs(mixed) != [("0", "4")] and mixed["edges"][0]["weight"] == 2
-    assert "(excluded pairs)" in mixed["notes"][0]
+    assert "(pairs ruled out)" in mixed["notes"][0]
     free = shell.json("add-edges copy.cohedit -k 1 --ignore-saved")
     assert (pairs(free), free["notes"]) == ([("0", "4")], [])
 
@@ -196,14 +197,17 @@ def test_connect(shell):
 
 def test_simulate(shell):
     result = shell.json("simulate path.csv --seed 1")
-    assert set(result) == {"coherence", "measured", "standard_error", "notes"}
+    assert set(result) == {"coherence", "measured", "standard_error", "notes", "guesses"}
     assert result["coherence"] == approx(2)
     assert abs(result["measured"] - 2) < 4 * result["standard_error"] < 0.16
     assert result["measured"] != shell.json("simulate path.csv --seed 2")["measured"]
 
 
 def test_convert(shell):
-    assert set(shell.json("convert grid.graphml grid.out --output-format gml")) == {"notes"}
+    assert set(shell.json("convert grid.graphml grid.out --output-format gml")) == {
+        "notes",
+        "guesses",
+    }
     expected = networkx_coherence(nx.read_graphml("grid.graphml"))
     assert networkx_coherence(nx.read_gml("grid.out", label="id")) == approx(expected)
 

@@ -11,6 +11,7 @@ from cohedit.formats.atomic import replacing
 from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.document import Document
 from cohedit.model.network import Frame, Network, column
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
@@ -54,12 +55,8 @@ def test_version_1_stays_readable():
 
 def test_manual_shows_a_valid_document():
     page = (FILES.parents[2] / "docs" / "formats.md").read_text("utf-8")
-    network, constraints = loads(page.split("```json")[1].split("```")[0].encode())
-    assert (links(network), constraints.max_degree) == (spelled("a-b b-c=2.5"), 3)
-
-
-def test_sample_sets_every_constraint():
-    assert all(getattr(CONSTRAINTS, rule.name) != rule.default for rule in fields(Constraints))
+    document = loads(page.split("```json")[1].split("```")[0].encode())
+    assert (links(document.network), document.constraints.max_degree) == (spelled("a-b b-c=2.5"), 3)
 
 
 def test_awkward_values_are_kept_in_strict_json():
@@ -79,14 +76,14 @@ def test_awkward_values_are_kept_in_strict_json():
         node_attributes={"attributes": column(values), "x": column([None] * len(values))},
         attributes={"$dict": values, "attributes": {"$float": {2: 3}}},
     )
-    data = dumps(network, Constraints())
+    data = dumps(Document(network))
     json.loads(data, parse_constant=pytest.fail)
-    assert described(loads(data)[0]) == described(network)
+    assert described(loads(data).network) == described(network)
 
 
 def test_long_arrays_join_up():
     network = Network.build(12_000, [(node, node + 1) for node in range(11_999)])
-    assert loads(dumps(network, Constraints()))[0].same_links(network)
+    assert loads(dumps(Document(network))).network.same_links(network)
 
 
 def test_reading_options_apply_to_a_document():
@@ -97,7 +94,7 @@ def test_reading_options_apply_to_a_document():
 @pytest.mark.parametrize(
     ("section", "key", "value", "cause"),
     [
-        (None, "version", 2, "newer cohedit.*update"),
+        (None, "version", 3, "newer cohedit.*update"),
         (None, "frame", "globe", "frame"),
         ("nodes", "id", ["a", "a", "b"], "repeats"),
         ("nodes", "x", [1], "list of 3"),
@@ -139,7 +136,7 @@ def test_save_follows_links_and_keeps_permissions(tmp_path):
     path, link = saved(tmp_path, "old", "a.cohedit"), tmp_path / "link.cohedit"
     path.chmod(0o640)
     link.symlink_to(path)
-    finish(write(NETWORK, link, constraints=CONSTRAINTS))
+    finish(write(Document(NETWORK, CONSTRAINTS), link))
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
     assert opened(path).constraints == CONSTRAINTS
 

@@ -59,7 +59,7 @@ def test_all_free_pairs_give_the_complete_network(method):
 @pytest.mark.parametrize(("nodes", "message"), [(0, "is empty"), (1, "only one node")])
 def test_too_few_nodes_are_refused(goal, nodes, message):
     with pytest.raises(CoheditError, match=message):
-        run(Network.build(nodes), goal=goal, k=1)
+        run(Network.build(nodes), job=goal, k=1)
 
 
 def test_too_few_free_pairs_are_refused_unless_constraints_explain_it():
@@ -90,7 +90,7 @@ def test_bad_numbers_are_refused(value):
         ({"k": 1.5}, "whole number"),
         ({}, "k, or a budget"),
         ({"k": 1, "method": "magic"}, "choose from greedy, best"),
-        ({"goal": Goal.TREE, "method": "lazy"}, "no method 'lazy' for tree"),
+        ({"job": Goal.TREE, "method": "lazy"}, "no method 'lazy' for tree"),
         ({"k": 1, "engine": "steam"}, "choose from auto"),
         ({"k": 1, "constraints": Constraints(weight=1e200)}, "must lie between"),
     ],
@@ -138,8 +138,8 @@ def test_a_search_cut_short_claims_no_proof(fast_clock):
 
 def test_a_time_limit_never_returns_half_a_tree(fast_clock):
     with pytest.raises(CoheditError, match="before every node was reached"):
-        run(points(30), goal=Goal.TREE, time_limit=20)
-    design = run(points(30), goal=Goal.TREE, method="best", time_limit=100)
+        run(points(30), job=Goal.TREE, time_limit=20)
+    design = run(points(30), job=Goal.TREE, method="best", time_limit=100)
     assert design.designed().part_count == 1
 
 

@@ -1,6 +1,6 @@
 """What the views analyse: the network, or the network before and after a design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -38,9 +38,7 @@ class Comparison:
     def before(self) -> Network:
         """With the nodes' present names and places."""
         old = self.network if self.design is None else self.design.network
-        return replace(
-            self.network, edges=old.edges, weights=old.weights, edge_attributes=old.edge_attributes
-        )
+        return self.network.with_edges_of(old)
 
     @property
     def side_names(self) -> tuple[str, ...]:

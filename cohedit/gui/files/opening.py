@@ -18,7 +18,7 @@ from cohedit.gui.settings import remember_file
 from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.notices import Offers
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.constraints import Constraints, Link
+from cohedit.model.constraints import Link
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
@@ -49,7 +49,7 @@ class Opening:
     def new(self) -> None:
         if self._saving.may_discard():
             self._workspace.worker.stop()
-            self._show(Reading(Network.build(), Constraints()), UNTITLED)
+            self._show(Reading(Network.build()), UNTITLED)
 
     def example(self, name: str) -> None:
         example = EXAMPLES[name]

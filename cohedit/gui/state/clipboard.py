@@ -11,7 +11,7 @@ from cohedit.formats.native import document as native
 from cohedit.gui.state.document import Document
 from cohedit.gui.state.editor import Editor
 from cohedit.model.building import with_fragment
-from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document as Saved
 from cohedit.model.geometry import project, spacing, unproject
 from cohedit.model.network import Floats, Frame, Network
 
@@ -30,7 +30,7 @@ class Clipboard:
 
     def copy(self) -> None:
         data = QMimeData()
-        data.setData(MIME_TYPE, native.dumps(self._fragment(), Constraints()))
+        data.setData(MIME_TYPE, native.dumps(Saved(replace(self._fragment(), case=None))))
         QGuiApplication.clipboard().setMimeData(data)
 
     def cut(self) -> None:
@@ -44,7 +44,7 @@ class Clipboard:
                 "The clipboard holds no nodes. To paste rows from a spreadsheet, "
                 "click in the Nodes or Edges table first."
             )
-        self._insert("Paste", native.loads(bytes(data.data(MIME_TYPE).data()))[0], centre)
+        self._insert("Paste", native.loads(bytes(data.data(MIME_TYPE).data())).network, centre)
 
     def duplicate(self) -> None:
         self._insert("Duplicate", self._fragment(), None)

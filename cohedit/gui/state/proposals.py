@@ -83,10 +83,7 @@ class Proposals(QObject):
         # Nodes may have been moved or renamed since the run.
         now = self._document.network
         if self.applied:
-            old = design.network
-            now = replace(
-                now, edges=old.edges, weights=old.weights, edge_attributes=old.edge_attributes
-            )
+            now = now.with_edges_of(design.network)
         return replace(design, network=now)
 
     @property

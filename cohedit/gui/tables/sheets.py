@@ -192,7 +192,7 @@ class CandidateSheet(_PairSheet):
         def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
             links = list(contents.constraints.candidates)
             for place, value in zip(self.listed[rows].tolist(), new, strict=True):
-                links[place] = replace(links[place], **{name: value})
+                links[place] = links[place]._replace(**{name: value})
             rules = replace(contents.constraints, candidates=tuple(links))
             return contents._replace(constraints=rules)
 

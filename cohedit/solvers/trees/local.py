@@ -200,7 +200,7 @@ class _Search:
         children = np.flatnonzero(tree.is_child & ~tree.pinned)
         pairs = np.column_stack([children, tree.parents[children]])
         weights = self._candidates.weights(*pairs.T)
-        edges = replace(self._bare, edges=pairs, weights=weights, edge_attributes={})
+        edges = self._bare.with_links(pairs, weights)
         only = Candidates(edges, Constraints(), among_edges=True)
         return (yield from relay(grow(self._start, with_steps(self._bare, self._pins), only)))
 

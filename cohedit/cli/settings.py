@@ -1,0 +1,120 @@
+"""The objective and constraints of a command: those saved in the file, overridden by flags."""
+
+import argparse
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+from cohedit.cli.console import watch
+from cohedit.errors import CoheditError
+from cohedit.formats.reading import read_candidates
+from cohedit.model.constraints import TITLES, Constraints, Link, in_force
+from cohedit.model.document import Document
+from cohedit.model.geometry import fitted_distance_scale
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.solvers.checks import check_objective
+from cohedit.wording import figure
+
+
+def given(record: type, options: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given and have a field of the same name in this dataclass."""
+    values = {field.name: getattr(options, field.name, None) for field in fields(record)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def objective_for(options: argparse.Namespace, document: Document) -> tuple[Objective, list[str]]:
+    """The objective, and a note where some of it comes from the file."""
+    flags = given(Objective, options)
+    if "leaders" in flags:
+        nodes = _NodeFinder(document.network).nodes(flags["leaders"], "--leaders")
+        flags["leaders"] = tuple(dict.fromkeys(nodes))
+    objective = replace(Objective() if options.ignore_saved else document.objective, **flags)
+    check_objective(document.network, objective)
+    notes = list(objective.notes(document.network))
+    if objective != Objective(**flags):
+        notes.append(
+            f"Used the file's saved objective ({objective.title}); --ignore-saved leaves it out."
+        )
+    return objective, notes
+
+
+def constraints_for(
+    options: argparse.Namespace, document: Document
+) -> tuple[Constraints, list[str]]:
+    """The constraints, and a note where some come from the file."""
+    flags, notes = _constraint_flags(options, document.network)
+    saved = Constraints() if options.ignore_saved else document.constraints
+    if used := ", ".join(TITLES[field] for field in in_force(saved) if field not in flags):
+        notes.append(f"Used the file's saved constraints ({used}); --ignore-saved leaves them out.")
+    return replace(saved, **flags), notes
+
+
+def _constraint_flags(
+    options: argparse.Namespace, network: Network
+) -> tuple[dict[str, Any], list[str]]:
+    finder, flags, notes = _NodeFinder(network), given(Constraints, options), []
+    for field, flag, find in (
+        ("within", "--within", finder.nodes),
+        ("touching", "--touching", finder.nodes),
+        ("excluded_nodes", "--exclude-nodes", finder.nodes),
+        ("excluded_pairs", "--exclude-pair", finder.links),
+        ("pinned", "--pin", finder.links),
+    ):
+        if field in flags:
+            flags[field] = find(flags[field], flag)
+    if flags.get("distance_scale") == "fit":
+        flags["distance_scale"] = scale = fitted_distance_scale(network)
+        notes.append(f"Fitted to the existing edges, a new one weighs {figure(scale)}/distance.")
+    by_distance = "by_distance" in flags or "distance_scale" in flags
+    if "weight" in flags and by_distance:
+        raise CoheditError("--weight and --by-distance both set the new edges' weight: give one.")
+    if "weight" in flags or by_distance:
+        flags.update(weight=flags.get("weight"), by_distance=by_distance)
+    if "only_candidates" in flags:
+        listed = watch(read_candidates(flags["only_candidates"], network))
+        flags.update(candidates=listed, only_candidates=True)
+    return flags, notes
+
+
+class _NodeFinder:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def nodes(self, words: list[str], flag: str) -> tuple[str, ...]:
+        # A word that names no node may be a list with commas.
+        return tuple(
+            self._find(name, flag)
+            for word in words
+            for name in ([word] if self._matches(word) else word.split(","))
+        )
+
+    def links(self, pairs: list[list[str]], flag: str) -> tuple[Link, ...]:
+        links = tuple(Link(self._find(one, flag), self._find(other, flag)) for one, other in pairs)
+        for link in links:
+            if link.source == link.target:
+                raise CoheditError(f"{flag} names '{link.source}' twice: give two different nodes.")
+        return links
+
+    def _find(self, name: str, flag: str) -> str:
+        ids = self._matches(name)
+        if not ids:
+            raise CoheditError(
+                f"{flag} names '{name}', but no node has that id or label: check its spelling."
+            )
+        if len(ids) > 1:
+            raise CoheditError(
+                f"{flag} names '{name}', which is the label of {len(ids)} nodes: give an id "
+                f"instead, such as '{ids[0]}' or '{ids[1]}'."
+            )
+        return ids[0]
+
+    def _matches(self, name: str) -> list[str]:
+        return [name] if name in self._network.row_of else self._labelled.get(name, [])
+
+    @cached_property
+    def _labelled(self) -> dict[str, list[str]]:
+        labelled: dict[str, list[str]] = {}
+        for node, row in self._network.row_of.items():
+            labelled.setdefault(self._network.name(row), []).append(node)
+        return labelled

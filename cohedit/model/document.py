@@ -1,0 +1,68 @@
+"""Everything that is saved, and that undo brings back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.model.runs import Run
+from cohedit.model.style import Style
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    """As the window shows them. Most are the fields of a `Request` with the same name."""
+
+    job: str = "add-edges"
+    k: int = 5
+    methods: Mapping[str, str] = field(default_factory=dict)  # by job; greedy where not given
+    tree_source: str = "auto"
+    engine: str = "auto"
+    bound: bool = True
+    seed: int = 0
+    time_limit: float | None = None
+    survive: bool = False
+    extra: float | None = None
+    by_length: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    network: Network = field(default_factory=Network.build)
+    constraints: Constraints = field(default_factory=Constraints)
+    objective: Objective = field(default_factory=Objective)
+    options: SolverOptions = field(default_factory=SolverOptions)
+    style: Style = field(default_factory=Style)
+    runs: tuple[Run, ...] = ()
+    shown_run: int | None = None  # its number
+    # A file's sections that this cohedit does not know. They are saved again as they came.
+    other_sections: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def next_run_number(self) -> int:
+        return 1 + max((run.number for run in self.runs), default=0)
+
+    def with_run(self, run: Run) -> "Document":
+        """The run is shown, and takes the place of one with its number."""
+        runs = {each.number: each for each in (*self.runs, run)}
+        return replace(self, runs=tuple(runs.values()), shown_run=run.number)
+
+    def applying(self, run: Run) -> "Document":
+        """With the kept steps of a run that fits the network carried out."""
+        # Nodes may have been moved or renamed since the run.
+        design = replace(run.result, network=self.network)
+        done = {frozenset(ends) for ends in self.network.ids[design.pairs].tolist()}
+        rules = self.constraints
+        rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin.ends not in done))
+        if design.replaces_edges and run.request.constraints.by_distance:
+            # Edges added to this tree later must be weighted as its own are.
+            rules = replace(rules, by_distance=True)
+        leaders = dict.fromkeys((*self.objective.leaders, *self.network.ids[design.leaders]))
+        return replace(
+            self.with_run(replace(run, applied=True)),
+            network=design.designed(),
+            constraints=rules,
+            objective=replace(self.objective, leaders=tuple(leaders)),
+        )

@@ -1,0 +1,44 @@
+"""One run of a solver, as a document keeps it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cohedit.model.circuits import circuit_counts
+from cohedit.model.design import Design
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Its design holds the network as it was, so a run outlives edits and its own applying."""
+
+    name: str
+    request: Request
+    design: Design
+    number: int = 1  # distinct within a document
+    kept: int | None = None  # how many steps the user keeps; None for all
+    stopped: bool = False
+    applied: bool = False
+
+    @property
+    def result(self) -> Design:
+        return self.design if self.kept is None else self.design.first(self.kept)
+
+    def fits(self, network: Network) -> bool:
+        """Whether the run could have been made on this network, and so can be applied to it."""
+        old = self.design.network
+        return old is network or (
+            old.same_links(network)
+            and np.array_equal(old.ids, network.ids)
+            and (old.same_places(network) or not self.request.uses_distances)
+            and np.array_equal(circuit_counts(old), circuit_counts(network))
+            and all(
+                np.array_equal(
+                    old.node_attributes.get(name, ()), network.node_attributes.get(name, ())
+                )
+                for name in (self.request.objective.importance, self.request.constraints.same)
+                if name is not None
+            )
+        )
