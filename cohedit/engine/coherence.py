@@ -1,16 +1,18 @@
 """A network's coherence, from scratch or from that of a network a few edits away."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges
-from cohedit.engine.sparse.implicit import orthonormal
+from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges, unit_columns
+from cohedit.engine.form import PLAIN, Form
+from cohedit.engine.sketch import noise_beside, slow_modes
 from cohedit.engine.threads import aside, one_blas_thread
+from cohedit.engine.updates import in_turn
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
 
@@ -22,71 +24,59 @@ _MOST_CHANGES = 256
 class Coherence(NamedTuple):
     value: float
     error: float = 0.0  # the standard error of an estimate; 0 when exact
-    parts: int = 1
+    parts: int = 1  # more only where that makes the value infinite
 
 
 COHERENCES: Recent[Coherence] = Recent(4)
 
 
-def measure(network: Network) -> Task[Coherence]:
-    known = COHERENCES.get(network)
+def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
+    known = COHERENCES.get(network, form)
     if known is not None:
         return known
-    parts = yield from count_parts(network)
-    if parts > 1 or network.node_count < 2:
-        return Coherence(math.inf if parts > 1 else 0.0, 0.0, parts)
-    coherence = yield from coherence_of((yield from factorise(network)))
-    COHERENCES.put(network, coherence)
+    if (yield from count_parts(network, form)) > 1:
+        return Coherence(math.inf, 0.0, network.part_count)
+    if network.node_count < 2:
+        return Coherence(0.0, 0.0, network.node_count)
+    coherence = yield from coherence_of((yield from factorise(network, form)))
+    COHERENCES.put(network, coherence, form)
     return coherence
 
 
 def coherence_of(factor: Factor) -> Task[Coherence]:
-    trace, error = yield from _trace(factor)
-    return Coherence(trace / factor.scale / 2, error / factor.scale / 2)
+    trace, error = yield from _trace(replace(factor, scale=1.0))
+    return Coherence(max(trace, 0.0) / factor.scale / 2, error / factor.scale / 2)
 
 
 def _trace(factor: Factor) -> Task[tuple[float, float]]:
-    """The trace of the scaled L⁺, and its standard error."""
-    size, core = factor.size, factor.core
+    """trace(MP), and its standard error."""
+    size, core, masses = factor.size, factor.core, factor.masses[factor.elimination.order]
     if core.inverse is not None:
-        trace, gram = yield from factor.elimination.split_trace()
+        trace, gram = yield from factor.elimination.split_trace(factor.masses)
         entries = gram.tocoo()
         trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
-        return trace - float(factor.elimination.solve(np.ones((size, 1)), core.solve).mean()), 0.0
-    if size * factor.work > EXACT_WORK:
+        grounded = factor.elimination.solve(masses[:, None].copy(), core.solve)
+        return trace - float(factor.shares @ grounded[:, 0]), 0.0
+    counted = np.flatnonzero(masses)
+    if len(counted) * factor.work > EXACT_WORK:
         return (yield from _estimated_trace(factor))
 
-    def diagonal(columns: slice) -> Floats:
-        units = np.eye(size, columns.stop - columns.start, -columns.start)
-        return factor.solve_in_order(units)[columns].diagonal().copy()
+    def part_of_trace(columns: slice) -> float:
+        rows = counted[columns]
+        diagonal = factor.solve_in_order(unit_columns(size, rows))[rows].diagonal()
+        return float(masses[rows] @ diagonal)
 
-    return float(
-        np.concatenate((yield from factor.by_columns(_MEASURING, diagonal, size))).sum()
-    ), 0.0
+    return math.fsum((yield from factor.by_columns(_MEASURING, part_of_trace, len(counted)))), 0.0
 
 
 def _estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
     """Hutch++: the slowest modes exactly, and the rest by random probes."""
-    size, random = factor.size, np.random.default_rng(0)
-    probes = int(np.clip(2e9 / factor.work, 16, 64))
-
-    def signs() -> Floats:
-        return random.integers(0, 2, (size, probes), dtype=np.int8) * 2.0 - 1.0
-
-    def solved(currents: Floats) -> Task[Floats]:
-        potentials = yield from factor.solving(currents, _MEASURING)
-        potentials *= factor.scale
-        return potentials
-
-    def deflated() -> Floats:
-        noise = signs()
-        return noise - modes @ (modes.T @ noise)
-
-    rough = yield from solved(signs())
-    modes = yield from aside(_MEASURING, lambda: orthonormal(rough.T).T)
-    slow = np.einsum("ij,ij->", modes, (yield from solved(modes)))
-    rest = yield from aside(_MEASURING, deflated)
-    samples = np.einsum("ij,ij->j", rest, (yield from solved(rest)))
+    probes, roots = int(np.clip(2e9 / factor.work, 16, 64)), np.sqrt(factor.masses)
+    modes = yield from slow_modes(factor, probes, rounds=1)
+    slow = np.einsum("i,ij,ij->", roots, *modes)
+    rest = yield from aside(_MEASURING, lambda: noise_beside(modes, factor.size, probes, 0))
+    potentials = yield from factor.solving(rest, _MEASURING, roots[:, None])
+    samples = np.einsum("i,ij,ij->j", roots, rest, potentials)
     return float(slow + samples.mean()), float(samples.std(ddof=1) / math.sqrt(probes))
 
 
@@ -97,7 +87,7 @@ class _Base:
     network: Network
     factor: Factor
     coherence: Coherence
-    # The scaled L⁺(eᵢ − eⱼ) for the pairs that were asked about lately.
+    # The scaled P(eᵢ − eⱼ) for the pairs that were asked about lately.
     potentials: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     @cached_property
@@ -126,10 +116,7 @@ class _Base:
         missing = [pair for pair in dict.fromkeys(wanted) if pair not in self.potentials]
         known = self.potentials
         if missing:
-            currents = np.zeros((self.factor.size, len(missing)))
-            for index, (source, target) in enumerate(missing):
-                currents[source, index] += self.factor.scale
-                currents[target, index] -= self.factor.scale
+            currents = self.factor.scale * unit_columns(self.factor.size, *np.array(missing).T)
             solved = yield from self.factor.solving(currents, _MEASURING)
             known = known | {pair: solved[:, at].copy() for at, pair in enumerate(missing)}
         self.potentials = {pair: known[pair] for pair in wanted}
@@ -146,75 +133,79 @@ class LiveCoherence:
     def __init__(self) -> None:
         self._base: _Base | None = None
 
-    def measure(self, network: Network) -> Task[Coherence]:
-        if network.node_count < 2 or (yield from count_parts(network)) > 1:
-            return (yield from measure(network))
-        return (yield from self._connected(network))
+    def measure(self, network: Network, form: Form = PLAIN) -> Task[Coherence]:
+        if network.node_count < 2 or (yield from count_parts(network, form)) > 1:
+            return (yield from measure(network, form))
+        return (yield from self._connected(network, form))
 
-    def preview(self, network: Network, source: int, target: int, weight: float) -> Task[float]:
+    def preview(
+        self, network: Network, source: int, target: int, weight: float, form: Form = PLAIN
+    ) -> Task[float]:
         """The coherence if this edge were added, in parallel with any that is there."""
         if source == target:
-            return (yield from self.measure(network)).value
-        parts = yield from count_parts(network)
-        if parts - (network.part_of[source] != network.part_of[target]) > 1:
+            return (yield from self.measure(network, form)).value
+        parts, part_of = (yield from count_parts(network, form)), form.part_of(network)
+        if parts - (part_of[source] != part_of[target]) > 1:
             return math.inf
         if parts == 1 and self._base is None:
-            yield from self._connected(network)
+            yield from self._connected(network, form)
         edges, weights = network.edges, network.weights.copy()
         row = network.find_edge(source, target)
         if row is None:
             edges, weights = np.vstack([edges, (source, target)]), np.append(weights, weight)
         else:
             weights[row] += weight
-        trial = network.with_links(edges, weights)
-        return (yield from self._connected(trial)).value
+        return (yield from self._connected(network.with_links(edges, weights), form)).value
 
-    def _connected(self, network: Network) -> Task[Coherence]:
+    def _connected(self, network: Network, form: Form) -> Task[Coherence]:
         if self._base is not None:
             with one_blas_thread:
-                nearby = yield from _corrected(self._base, network)
+                nearby = yield from _corrected(self._base, network, form)
             if nearby is not None:
                 return nearby
-        factor = yield from factorise(network)
-        self._base = _Base(network, factor, (yield from measure(network)))
+        factor = yield from factorise(network, form)
+        self._base = _Base(network, factor, (yield from measure(network, form)))
         return self._base.coherence
 
 
-def _corrected(base: _Base, network: Network) -> Task[Coherence | None]:
+def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | None]:
     """None where starting afresh is quicker or more accurate."""
     old, size = base.network.node_count, network.node_count
     limit = min(_MOST_CHANGES, max(2**23 // size, 16))
     if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
+        return None
+    if Form(None if form.masses is None else form.masses[:old], form.leaders) != base.factor.form:
         return None
     pairs, change = yield from for_edges(_MEASURING, network, lambda: base.changes(network))
     if not len(pairs):
         return base.coherence
     if len(pairs) > limit:
         return None
-    scale = base.factor.scale
-    change = change / scale
+    scale, masses = base.factor.scale, form.counted(size)
 
     # Each new node first hangs by a unit edge from node 0, which the correction takes away again.
     added = np.arange(old, size)
     pairs = np.vstack([pairs, np.column_stack([0 * added, added])])
-    change = np.concatenate([change, np.full(len(added), -1.0)])
+    change = np.concatenate([change / scale, np.full(len(added), -1.0)])
+    order = np.argsort(change < 0, kind="stable")
+    pairs, change = pairs[order], change[order]
     rows = yield from base.responses(np.where(pairs < old, pairs, 0))
     trace = 2 * base.coherence.value * scale
     if len(added):
         (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), _MEASURING)).T
-        trace += len(added) * (hub[0] * old / size + 1 - 1 / size)
+        new = masses[old:]
+        pull = 0 * new if form.led else new / masses.sum()  # on the average
+        trace += float(new @ (hub[0] * (1 - pull.sum()) + 1 - pull))
         own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
-        rows = np.hstack([rows, rows[:, :1] + own])
-        rows -= rows.mean(axis=1, keepdims=True)
+        rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T
 
-    coupling = np.diag(1 / change) + rows[:, pairs[:, 0]] - rows[:, pairs[:, 1]]
-    try:
-        inverse = np.linalg.inv(coupling)
-    except np.linalg.LinAlgError:
+    if (found := in_turn(rows, pairs, 1 / change)) is None:
         return None
-    mixed = inverse @ (rows @ rows.T)
+    unmix, loops = found
+    inverse = unmix.T * np.sign(loops) @ unmix  # of the coupling
+    mixed = inverse @ (rows * masses @ rows.T)
     after = trace - float(np.trace(mixed))
-    # First-order effect of the rounding in `coupling`, and in the subtraction.
+    # First-order effect of the rounding in the coupling, and in the subtraction.
     noise = 1e-11 if base.factor.core.iterative else 1e-15
     reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(change))
     doubt = noise * (trace + reach @ np.abs(mixed @ inverse) @ reach)

@@ -26,26 +26,28 @@ _MOST_ITERATIONS = 2000
 
 @dataclass(frozen=True)
 class Core:
-    solve: Callable[[Floats], Floats]  # right up to a constant in each column
+    solve: Callable[[Floats], Floats]  # the ground takes up any surplus current, and stays at 0
     work: float  # entries read to solve one column, a dense entry counting as less
     inverse: Floats | None = None
     iterative: bool = False
 
 
-def prepare_core(adjacency: csr_array) -> Task[Core]:
+def prepare_core(adjacency: csr_array, ground: int | None = None) -> Task[Core]:
+    """Unless a ground is given, it is the node of greatest weight."""
+    ground = int(adjacency.sum(axis=1).argmax()) if ground is None else ground
     size = adjacency.shape[0]
     if size <= DENSE_CORE:
-        return (yield from _dense(adjacency))
+        return (yield from _dense(adjacency, ground))
     width = yield from aside(FACTORISING, lambda: _separator_width(adjacency))
     degree = adjacency.nnz / size
     crowded = (size <= CROWDED_CORE and width > size / 8) or degree > max(size / 50, 100)
     if crowded and fits(10 * size**2):
-        return (yield from _dense(adjacency))
+        return (yield from _dense(adjacency, ground))
     # Fill as on meshes, and never more than the band that the levels of the search give.
     entries = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * adjacency.nnz
     if width <= WIDEST_SEPARATOR and fits(30 * entries):
-        return (yield from aside(FACTORISING, lambda: _direct(adjacency)))
-    return (yield from _iterative(adjacency))
+        return (yield from aside(FACTORISING, lambda: _direct(adjacency, ground)))
+    return (yield from _iterative(adjacency, ground))
 
 
 def _separator_width(adjacency: csr_array) -> int:
@@ -56,10 +58,10 @@ def _separator_width(adjacency: csr_array) -> int:
     return int(np.max(np.arange(1, len(order)) - place[parents[order[1:]]]))
 
 
-def _dense(adjacency: csr_array) -> Task[Core]:
+def _dense(adjacency: csr_array, ground: int) -> Task[Core]:
     size = adjacency.shape[0]
     require_memory(10 * size**2, f"Factorising {count(size, 'closely linked node')}")
-    inverse = yield from grounded_inverse(adjacency.toarray())
+    inverse = yield from grounded_inverse(adjacency.toarray(), ground)
     return Core(inverse.__matmul__, size**2 / 16, inverse)
 
 
@@ -67,10 +69,10 @@ def _laplacian(adjacency: csr_array) -> csr_array:
     return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
 
 
-def _direct(adjacency: csr_array) -> Core:
+def _direct(adjacency: csr_array, ground: int) -> Core:
     laplacian = _laplacian(adjacency)
     size = laplacian.shape[0]
-    free = np.delete(np.arange(size), laplacian.diagonal().argmax())
+    free = np.delete(np.arange(size), ground)
     try:
         factor = splu(
             laplacian[free][:, free].tocsc(),
@@ -89,7 +91,7 @@ def _direct(adjacency: csr_array) -> Core:
     return Core(solve, factor.nnz)
 
 
-def _iterative(adjacency: csr_array) -> Task[Core]:
+def _iterative(adjacency: csr_array, ground: int) -> Task[Core]:
     """Conjugate gradients. Well-knit networks need no better preconditioner than their degrees."""
     laplacian = yield from aside(FACTORISING, lambda: _laplacian(adjacency))
     reciprocals = 1 / laplacian.diagonal()[:, None]
@@ -100,16 +102,18 @@ def _iterative(adjacency: csr_array) -> Task[Core]:
     )
     if trial is None:
         rough, remainder = yield from eliminate(adjacency, sampled=True)
-        last = yield from _dense(remainder)
+        last = yield from _dense(remainder, int(remainder.sum(axis=1).argmax()))
 
         def precondition(currents: Floats) -> Floats:
             return rough.solve(currents[rough.order], last.solve)[rough.place]
 
     def solve(currents: Floats) -> Floats:
+        currents = currents.copy()
+        currents[ground] -= currents.sum(axis=0)
         potentials = _conjugate_gradients(laplacian, precondition, currents, _MOST_ITERATIONS)
         if potentials is None:
             raise _too_wide()
-        return potentials
+        return potentials - potentials[ground : ground + 1]
 
     return Core(solve, 40.0 * laplacian.nnz, iterative=True)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, vstack
+from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
 from cohedit.engine.threads import aside, spans
 from cohedit.model.network import Bools, Floats, Ints
@@ -94,9 +94,9 @@ class Elimination:
 
         return solve
 
-    def split_trace(self) -> Task[tuple[float, csr_array]]:
-        """(t, N) such that the grounded inverse has the trace t + trace(N · the core's inverse)."""
-        trace, gram = 0.0, eye_array(len(self.order), format="csr")
+    def split_trace(self, masses: Floats) -> Task[tuple[float, csr_array]]:
+        """(t, N) such that Σ mᵢGᵢᵢ = t + trace(N · the core's G), with G the grounded inverse."""
+        trace, gram = 0.0, diags_array(masses, format="csr")
         for step in self.rounds:
             yield Progress("Measuring the coherence")
             trace += float(np.sum(gram.diagonal()[step.chosen] / step.pivots))
@@ -107,18 +107,19 @@ class Elimination:
 
 
 def eliminate(
-    adjacency: csr_array, *, sampled: bool = False
+    adjacency: csr_array, ground: int | None = None, *, sampled: bool = False
 ) -> Task[tuple[Elimination, csr_array]]:
     """Eliminate nodes while that is cheap. Also returns the weights among the core.
 
-    `sampled` goes on to a small core by thinning the fill, which gives a preconditioner.
+    The ground stays in the core. `sampled` goes on to a small core by thinning the fill, which
+    gives a preconditioner.
     """
     size, rounds = adjacency.shape[0], []
     random = np.random.default_rng(0)
     most_entries = 2 * adjacency.nnz + 500_000
 
     def advance() -> tuple[Round, csr_array] | None:
-        chosen = _independent_set(adjacency, random)
+        chosen = _independent_set(adjacency, ground, random)
         left, degrees = len(chosen), np.diff(adjacency.indptr)[chosen].astype(np.float64)
         fill = degrees @ (degrees - 3)
         if not sampled and (
@@ -135,16 +136,22 @@ def eliminate(
             break
         step, adjacency = outcome
         rounds.append(step)
+        if ground is not None:
+            ground -= int(step.chosen[:ground].sum())
     if size < _QUICK_ENTRIES:
         return Elimination(size, rounds), adjacency
     return (yield from aside(FACTORISING, lambda: Elimination(size, rounds))), adjacency
 
 
-def _independent_set(adjacency: csr_array, random: np.random.Generator) -> Bools:
+def _independent_set(
+    adjacency: csr_array, ground: int | None, random: np.random.Generator
+) -> Bools:
     """Nodes of low degree, no two of them adjacent."""
     degrees = np.diff(adjacency.indptr)
     middle = np.partition(degrees, len(degrees) // 2)[len(degrees) // 2]
     rank = np.where(degrees <= max(middle, 4), degrees + random.random(len(degrees)), np.inf)
+    if ground is not None:
+        rank[ground] = np.inf
     chosen = np.zeros(len(degrees), dtype=bool)
     for _ in range(3):
         best = rank < np.minimum.reduceat(rank[adjacency.indices], adjacency.indptr[:-1])
@@ -187,13 +194,12 @@ def _sampled_fill(shares: csr_array, pivots: Floats, random: np.random.Generator
     return half + half.T
 
 
-def grounded_inverse(weights: Floats) -> Task[Floats]:
+def grounded_inverse(weights: Floats, ground: int) -> Task[Floats]:
     """Turn a dense matrix of weights, in place, into the inverse of its grounded Laplacian.
 
-    The ground is the node of greatest weight; its row and column come out as zero.
+    The ground's row and column come out as zero.
     """
     size = len(weights)
-    ground = int(weights.sum(axis=1).argmax())
     leaks = weights[ground].copy()
     weights[ground] = weights[:, ground] = 0
     leaks[ground] = 1

@@ -1,18 +1,19 @@
-"""One factorisation of a network's Laplacian, shared by everything that needs L⁺."""
+"""One factorisation of a network's Laplacian, shared by everything that needs P."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from cohedit.engine.cores import Core, prepare_core
 from cohedit.engine.elimination import FACTORISING, Elimination, eliminate
+from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.threads import WORKERS, aside, in_parallel, spans
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.model.network import Floats, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task, call
 
 T = TypeVar("T")
@@ -28,6 +29,7 @@ class Factor:
     scale: float  # inside, weights are divided by this
     elimination: Elimination
     core: Core
+    form: Form
 
     @property
     def size(self) -> int:
@@ -38,8 +40,18 @@ class Factor:
         """A measure of the time to solve one column."""
         return 20 * self.size + self.core.work
 
+    @cached_property
+    def masses(self) -> Floats:
+        return self.form.counted(self.size)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each node's part in the average, in the order of elimination. Zero with leaders."""
+        masses = self.masses[self.elimination.order]
+        return 0 * masses if self.form.led else masses / masses.sum()
+
     def solve(self, currents: Floats) -> Floats:
-        """L⁺ times a vector or a matrix. On large networks prefer `solving`, which can stop."""
+        """P times a vector or a matrix. On large networks prefer `solving`, which can stop."""
         values = np.asarray(currents, dtype=np.float64).reshape(self.size, -1)
         values = self.solve_in_order(values[self.elimination.order])
         values /= self.scale
@@ -47,23 +59,50 @@ class Factor:
 
     def solve_in_order(self, values: Floats) -> Floats:
         """In place, with rows in the order of elimination, and for the scaled weights."""
-        values -= np.einsum("ij->j", values) / self.size
+        if self.form.led:
+            values[self.elimination.place[self.form.leaders]] = 0
+            return self.elimination.solve(values, self.core.solve)
+        shares = 1 / self.size if self.form.masses is None else self.shares[:, None]
+        values -= shares * np.einsum("ij->j", values)
         self.elimination.solve(values, self.core.solve)
-        values -= np.einsum("ij->j", values) / self.size
+        values -= self.shares @ values
         return values
 
-    def solving(self, currents: Floats, message: str = "Solving") -> Task[Floats]:
-        """`solve` for a matrix, as a task, on all cores."""
+    def solving(
+        self, currents: Floats, message: str = "Solving", row_factors: Floats | None = None
+    ) -> Task[Floats]:
+        """`solve` for a matrix, as a task, on all cores. Its rows may be scaled first."""
         potentials = np.empty(currents.shape)
 
         def fill(columns: slice) -> None:
-            potentials[:, columns] = self.solve(currents[:, columns])
+            part = currents[:, columns]
+            potentials[:, columns] = self.solve(part if row_factors is None else part * row_factors)
 
         yield from self.by_columns(message, fill, currents.shape[1])
         return potentials
 
+    def terms(
+        self,
+        pairs: Ints,
+        message: str = "Solving",
+        solve: Callable[[Floats], Floats] | None = None,
+    ) -> Task[Floats]:
+        """A row of the pairs' resistances above a row of their spreads. One solve for each."""
+
+        def some(part: slice) -> Floats:
+            (sources, targets), at = pairs[part].T, np.arange(part.stop - part.start)
+            potentials = (solve or self.solve)(unit_columns(self.size, sources, targets))
+            resistances = potentials[sources, at] - potentials[targets, at]
+            return np.array([resistances, self.masses @ np.square(potentials, out=potentials)])
+
+        return np.hstack(
+            [np.empty((2, 0)), *(yield from self.by_columns(message, some, len(pairs)))]
+        )
+
     def by_columns(self, message: str, function: Callable[[slice], T], total: int) -> Task[list[T]]:
         """Call `function` on batches of columns of a size that suits this factor."""
+        if not total:
+            return []
         if total * self.work < _QUICK_WORK:
             return [(yield from call(message, lambda: function(slice(0, total))))]
         width = int(np.clip(2e9 / self.work, 4, 64))
@@ -71,54 +110,84 @@ class Factor:
         return (yield from in_parallel(message, function, batches))
 
 
+def unit_columns(size: int, sources: Ints, targets: Ints | None = None) -> Floats:
+    """A unit current into each source, and out of its target."""
+    columns, at = np.zeros((size, len(sources))), np.arange(len(sources))
+    columns[sources, at] = 1
+    if targets is not None:
+        columns[targets, at] -= 1
+    return columns
+
+
 class Recent(Generic[T]):
-    """Results for the last few networks, found by their links. Safe across threads."""
+    """Results for the last few networks, found by their links and the form.
+
+    The list is replaced and never changed, so threads need no lock, which a fork could inherit.
+    """
 
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
-        self._entries: list[tuple[Network, T]] = []
-        self._lock = threading.Lock()
+        self._entries: list[tuple[Network, Form, T]] = []
 
-    def get(self, network: Network) -> T | None:
-        with self._lock:
-            for index, (known, result) in enumerate(self._entries):
-                if known.same_links(network):
-                    self._entries.insert(0, self._entries.pop(index))
-                    return result
+    def get(self, network: Network, form: Form = PLAIN) -> T | None:
+        for entry in self._entries:
+            if entry[0].same_links(network) and entry[1] == form:
+                self._entries = [entry, *(other for other in self._entries if other is not entry)]
+                return entry[2]
         return None
 
-    def put(self, network: Network, result: T) -> None:
-        with self._lock:
-            self._entries = [(network, result), *self._entries][: self._capacity]
+    def put(self, network: Network, result: T, form: Form = PLAIN) -> None:
+        self._entries = [(network, form, result), *self._entries][: self._capacity]
 
     def clear(self) -> None:
-        with self._lock:
-            self._entries = []
+        self._entries = []
 
 
 FACTORS: Recent[Factor] = Recent(2)
 
 
-def factorise(network: Network, *, remember: bool = True) -> Task[Factor]:
-    """The factor of a connected network. Pass `remember=False` for a passing one."""
-    factor = FACTORS.get(network)
+def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) -> Task[Factor]:
+    """Needs one part, or a leader in each. Pass `remember=False` for a passing network."""
+    factor = FACTORS.get(network, form)
     if factor is not None:
         return factor
-    if (yield from count_parts(network)) != 1:
+    if (yield from count_parts(network, form)) != 1:
         raise DisconnectedError(
-            "The network is not connected; connect its parts or keep the largest one."
+            "A part of the network has no leader; give it one, or connect it to a part that has."
+            if form.led
+            else "The network is not connected; connect its parts or keep the largest one."
         )
     scale = _scale(network.weights)
-    adjacency = yield from for_edges(FACTORISING, network, lambda: network.adjacency() / scale)
-    elimination, remainder = yield from eliminate(adjacency)
-    factor = Factor(scale, elimination, (yield from prepare_core(remainder)))
+    adjacency = yield from for_edges(
+        FACTORISING, network, lambda: _with_leaders_merged(network, form, scale).adjacency() / scale
+    )
+    # Seen from the heaviest mass, Σ mᵢPᵢᵢ is at most n times what it is from the average, so little
+    # cancels in moving there. From a node without mass, everything could.
+    ground = None if form.masses is None else int(form.masses.argmax())
+    ground = int(form.leaders[0]) if form.led else ground
+    elimination, remainder = yield from eliminate(adjacency, ground)
+    if ground is not None:
+        ground = int(elimination.place[ground]) - (network.node_count - remainder.shape[0])
+    factor = Factor(scale, elimination, (yield from prepare_core(remainder, ground)), form)
     if remember:
-        FACTORS.put(network, factor)
+        FACTORS.put(network, factor, form)
     return factor
 
 
-def count_parts(network: Network) -> Task[int]:
-    return for_edges(FACTORISING, network, lambda: network.part_count)
+def _with_leaders_merged(network: Network, form: Form, weight: float) -> Network:
+    """The first leader takes over all leaders' edges. The others hang from it, at its value."""
+    if len(form.leaders) < 2:
+        return network
+    first, others = form.leaders[0], form.leaders[1:]
+    edges = np.where(np.isin(network.edges, others), first, network.edges)
+    kept = edges[:, 0] != edges[:, 1]
+    edges = np.vstack([edges[kept], np.column_stack([np.full_like(others, first), others])])
+    weights = np.append(network.weights[kept], np.full(len(others), weight))
+    return network.with_links(edges, weights)
+
+
+def count_parts(network: Network, form: Form = PLAIN) -> Task[int]:
+    return for_edges(FACTORISING, network, lambda: form.part_count(network))
 
 
 def for_edges(message: str, network: Network, function: Callable[[], T]) -> Task[T]:

@@ -1,4 +1,10 @@
-"""What one new edge does to P = L⁺ and Q = P², and when rounding calls for a fresh start."""
+"""What changing edges does to P and Q, and when rounding calls for a fresh start.
+
+By Sherman and Morrison, an edge of weight w on the incidence vector b has the loop resistance
+ℓ = 1/w + bᵀPb and turns P into P − s uuᵀ, where u = Pb / √|ℓ| and s is the sign of ℓ. Multiplying
+out PMP turns Q into Q − s(uvᵀ + vuᵀ), where v = Qb / √|ℓ| − ½ s (uᵀMu) u. A negative w takes weight
+away, and makes ℓ negative.
+"""
 
 import math
 from dataclasses import dataclass
@@ -16,37 +22,63 @@ _BLURRED = 1e-4  # a gain that may be off by this share can rank below its place
 
 
 class Update(NamedTuple):
-    """P becomes P − uuᵀ, and Q becomes Q − uvᵀ − vuᵀ."""
-
     u: Floats
     v: Floats
-    gain: float  # the fall in the trace of P
-    loop: float  # the resistance of the new edge plus that between its ends
+    gain: float  # the fall in trace(MP)
+    loop: float
+
+    @property
+    def sign(self) -> float:
+        return math.copysign(1.0, self.loop)
+
+    def shift_terms(self, terms: Floats, sources: Ints, targets: Ints) -> None:
+        """Bring pairs' resistances (the first row) and spreads (the second) up to date."""
+        across = self.u[sources] - self.u[targets]
+        terms[0] -= self.sign * across * across
+        terms[1] -= 2 * self.sign * across * (self.v[sources] - self.v[targets])
 
 
-def edge_update(once: Floats, twice: Floats, loop: float) -> Update:
-    """From Pb and Qb, where b is the edge's incidence vector."""
-    reciprocal = 1 / math.sqrt(loop)
+def edge_update(once: Floats, twice: Floats, loop: float, masses: Floats) -> Update:
+    """From Pb and Qb."""
+    reciprocal = 1 / math.sqrt(abs(loop))
     u = once * reciprocal
-    gain = float(u @ u)
+    gain = math.copysign(float((u * masses) @ u), loop)
     return Update(u, twice * reciprocal - (gain / 2) * u, gain, loop)
 
 
-def edge_updates(once: Floats, twice: Floats, ends: Ints, resistances: Floats) -> list[Update]:
-    """For edges added in turn, from the rows Pb and Qb as they were before the first of them.
+def in_turn(once: Floats, ends: Ints, resistances: Floats) -> tuple[Floats, Floats] | None:
+    """For several edges, a matrix that turns their rows Pb into their rows u, and their loops.
 
-    Empty if rounding leaves the edges' resistances meaningless.
+    Each u is as after the edges above it. This is Woodbury's formula, with the edges' coupling
+    diag(1/w) + BᵀPB factorised as T diag(s) Tᵀ; the matrix is T⁻¹. Additions must come before
+    removals. None if rounding leaves the loops meaningless, or a removal cuts the network.
     """
+    coupling = np.diag(resistances) + once[:, ends[:, 0]] - once[:, ends[:, 1]]
+    added, lower = int((resistances > 0).sum()), np.zeros_like(coupling)
+    more, less = slice(added), slice(added, None)
     try:
-        lower = np.linalg.cholesky(np.diag(resistances) + once[:, ends[:, 0]] - once[:, ends[:, 1]])
+        lower[more, more] = np.linalg.cholesky(coupling[more, more])
+        if added < len(ends):
+            across = lower[less, more] = np.linalg.solve(lower[more, more], coupling[more, less]).T
+            lower[less, less] = np.linalg.cholesky(across @ across.T - coupling[less, less])
+        unmix = np.asarray(np.linalg.inv(lower), dtype=np.float64)
+        return unmix, np.copysign(lower.diagonal() ** 2, resistances)
     except np.linalg.LinAlgError:
+        return None
+
+
+def edge_updates(
+    once: Floats, twice: Floats, ends: Ints, resistances: Floats, masses: Floats
+) -> list[Update]:
+    """`edge_update` for edges added in turn, from Pb and Qb as they were before the first."""
+    if (found := in_turn(once, ends, resistances)) is None:
         return []
-    inverse = np.linalg.inv(lower)
-    u = inverse @ once
-    overlaps = u @ u.T
+    unmix, loops = found
+    u = unmix @ once
+    overlaps = (u * masses) @ u.T
     gains = overlaps.diagonal()
-    v = inverse @ twice - (np.tril(overlaps) - np.diag(gains / 2)) @ u
-    return list(map(Update, u, v, gains.tolist(), (lower.diagonal() ** 2).tolist()))
+    v = unmix @ twice - (np.tril(overlaps) - np.diag(gains / 2)) @ u
+    return list(map(Update, u, v, gains.tolist(), loops.tolist()))
 
 
 def is_steep(gain: float, left: float) -> bool:

@@ -1,8 +1,9 @@
-"""L⁺ as a whole matrix."""
+"""P as a whole matrix."""
 
 import numpy as np
 
 from cohedit.engine.factor import factorise
+from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.memory import require_memory
 from cohedit.engine.threads import spans
 from cohedit.model.network import Floats, Network
@@ -12,11 +13,11 @@ from cohedit.wording import count
 INVERTING = "Inverting the Laplacian"
 
 
-def pseudoinverse(network: Network) -> Task[Floats]:
-    """A fresh, symmetric L⁺ of a connected network."""
+def pseudoinverse(network: Network, form: Form = PLAIN) -> Task[Floats]:
+    """A fresh, symmetric P. With the plain form that is L⁺."""
     size = network.node_count
     require_memory(9 * size**2, f"The pseudoinverse of {count(size, 'node')}")
-    factor = yield from factorise(network)
+    factor = yield from factorise(network, form)
     inverse = np.empty((size, size))
 
     def fill(columns: slice) -> None:

@@ -1,4 +1,4 @@
-"""One triangle of P = L⁺ and Q = P², in small tiles of nodes that lie close together.
+"""One triangle of P and Q, in small tiles of nodes that lie close together.
 
 A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the same sum in Q. A new edge lowers the
 trace of P by spread / (resistance + 1/weight).
@@ -12,6 +12,7 @@ import numpy as np
 
 from cohedit.engine.dense.inverse import INVERTING
 from cohedit.engine.factor import Factor
+from cohedit.engine.form import PLAIN
 from cohedit.engine.loading import LEAST_COMPILED
 from cohedit.engine.threads import WORKERS, in_parallel, spans
 from cohedit.engine.updates import Rounding, Update, edge_update
@@ -37,11 +38,12 @@ class Tiles:
     panel. Weights are divided by `scale`.
     """
 
-    def __init__(self, nodes: Ints, scale: float) -> None:
+    def __init__(self, nodes: Ints, scale: float, masses: Floats) -> None:
         self.nodes, self.scale = nodes, scale
         self.slot_of: Ints = np.argsort(nodes)
         self.groups = -(-len(nodes) // SIDE)
         self.slots = self.groups * SIDE
+        self.masses = np.pad(masses[nodes], (0, self.slots - len(nodes)))
         self.earlier, self.later = map(np.ascontiguousarray, np.triu_indices(self.groups))
         self._starts = np.searchsorted(self.earlier, np.arange(self.groups + 1))
         self._every = np.arange(self.slots)
@@ -60,7 +62,7 @@ class Tiles:
 
     @property
     def trace(self) -> float:
-        return float(self.diagonals[0].sum())
+        return float(self.diagonals[0] @ self.masses)
 
     def panel(self, layer: Floats, group: int) -> Floats:
         """A view of the pairs of this group's slots (columns) with its own and all later ones."""
@@ -90,7 +92,7 @@ class Tiles:
         core = factor.core.inverse
         if not self.compiled:
             self._fill_groups(factor, slice(0, self.groups))
-        elif core is not None and len(core) >= _LARGE_CORE:  # its products want many columns
+        elif factor.form != PLAIN or (core is not None and len(core) >= _LARGE_CORE):
             fill_some = partial(self._fill_groups, factor)
             yield from in_parallel(INVERTING, fill_some, spans(self.groups, 8))
         else:
@@ -108,6 +110,8 @@ class Tiles:
         values = np.zeros((size, (groups.stop - groups.start) * SIDE))
         values[own] = 1
         for power, layer in enumerate(self.cross):
+            if power:
+                values *= factor.masses[factor.elimination.order, None]
             factor.solve_in_order(values)
             units = (self.scale / factor.scale) ** (power + 1)
             self.diagonals[power, start:stop] = values[own] * units
@@ -151,7 +155,7 @@ class Tiles:
         """What an edge between these slots would do."""
         once, twice = self.responses(np.array([[first, second]]))[:, 0]
         between = max(float(once[first] - once[second]), self.rounding.in_p)
-        return edge_update(once, twice, resistance + between)
+        return edge_update(once, twice, resistance + between, self.masses)
 
     def apply(self, updates: list[Update]) -> Task[None]:
         if self.delayed + len(updates) > DELAY:
@@ -229,7 +233,7 @@ class Tiles:
 def tiled_inverse(factor: Factor) -> Task[Tiles]:
     # Once it has freed a block this large, glibc stops paging each temporary array in afresh.
     np.empty(30_000_000, dtype=np.uint8)
-    tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale)
+    tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale, factor.masses)
     yield from tiles.fill(factor)
     return tiles
 

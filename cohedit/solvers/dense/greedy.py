@@ -1,4 +1,4 @@
-"""The dense engine: greedy on the whole of L⁺ and its square."""
+"""The dense engine: greedy on the whole of P and Q."""
 
 from dataclasses import replace
 from typing import Protocol
@@ -7,6 +7,7 @@ import numpy as np
 
 from cohedit.engine.dense.tiles import Tiles, tiled_inverse
 from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
 from cohedit.engine.memory import require_memory
 from cohedit.engine.updates import Update, is_steep
 from cohedit.model.design import Design
@@ -48,7 +49,9 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
         f"The dense engine on {count(network.node_count, 'node')}",
         "use the sparse engine",
     )
-    tiles = yield from tiled_inverse((yield from factorise(network)))
+    tiles = yield from tiled_inverse(
+        (yield from factorise(network, Form.of(network, request.objective)))
+    )
     offers = Offers(tiles, candidates)
     yield from offers.fill()
     picks = Picks(network, request, candidates, "greedy", tiles.trace / tiles.scale / 2)
@@ -85,7 +88,7 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
             if is_steep(update.gain, trace):
                 pair = yield from settle(picks, pair, offer_all)
             if spoilt:
-                factor = yield from factorise(picks.network_with(pair), remember=False)
+                factor = yield from factorise(picks.network_with(pair), picks.form, remember=False)
                 yield from tiles.fill(factor)
                 trace = tiles.trace
                 search.forget()

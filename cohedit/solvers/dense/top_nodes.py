@@ -48,7 +48,7 @@ def leading_run(tiles: Tiles, offers: Offers, limit: int) -> Task[list[tuple[Pai
     ends = leaders.slots[chosen]
     once, twice = tiles.responses(ends)
     resistances = np.full(len(ends), offers.least + 2 * tiles.rounding.in_p)
-    updates = edge_updates(once, twice, ends, resistances)
+    updates = edge_updates(once, twice, ends, resistances, tiles.masses)
     if rivals is not None and updates:
         updates = updates[: rivals.steps_proved(updates, scores)]
     pairs = [(source, target) for source, target in leaders.nodes[chosen].tolist()]

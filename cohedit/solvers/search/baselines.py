@@ -9,13 +9,14 @@ import numpy as np
 from cohedit.engine.coherence import LiveCoherence
 from cohedit.engine.dense.inverse import pseudoinverse
 from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
+from cohedit.engine.sketch import resistance_points
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search.growing_design import ADDING, Pair, Picks
 from cohedit.solvers.search.promising_pairs import pairs_among, remote_nodes
-from cohedit.solvers.sketch import sketch
 from cohedit.tasks import Progress, Task
 
 Pick: TypeAlias = Task[Pair | None]
@@ -51,7 +52,10 @@ def lowest_degrees(network: Network, request: Request, candidates: Candidates) -
 
 def largest_resistance(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     exact = network.node_count <= _MOST_EXACT_NODES
-    return _add(network, request, candidates, _Resistances(candidates, exact).pick, exact=exact)
+    resistances = _Resistances(
+        candidates, Form(None, request.objective.leader_rows(network)), exact
+    )
+    return _add(network, request, candidates, resistances.pick, exact=exact)
 
 
 def _add(
@@ -63,14 +67,14 @@ def _add(
     exact: bool = True,
 ) -> Task[Design]:
     live = LiveCoherence()
-    before = yield from live.measure(network)
+    before = yield from live.measure(network, Form.of(network, request.objective))
     picks = Picks(
         network, request, candidates, request.method, before.value, "sparse", exact, before.error
     )
     now = network
     while picks.wanted and (pair := (yield from pick(now))):
         now = picks.network_with(pair)
-        yield from picks.take(pair, (yield from live.measure(now)).value)
+        yield from picks.take(pair, (yield from live.measure(now, picks.form)).value)
     notes = () if exact else ("The resistances were estimated, because the network is large.",)
     return replace(picks.design(), notes=notes)
 
@@ -106,8 +110,8 @@ class _Scan:
 class _Resistances:
     """Effective resistances among all nodes, or estimates among a shortlist, kept up to date."""
 
-    def __init__(self, candidates: Candidates, exact: bool) -> None:
-        self._candidates, self._exact = candidates, exact
+    def __init__(self, candidates: Candidates, form: Form, exact: bool) -> None:
+        self._candidates, self._form, self._exact = candidates, form, exact
         self._nodes = np.empty(0, dtype=np.int64)
         self._table = np.empty((0, 0))
         self._allowed = np.empty((0, 0), dtype=bool)
@@ -138,9 +142,12 @@ class _Resistances:
 
     def _renew(self, network: Network) -> Task[None]:
         if self._exact:
-            self._nodes, gram = np.arange(network.node_count), (yield from pseudoinverse(network))
+            self._nodes = np.arange(network.node_count)
+            gram = yield from pseudoinverse(network, self._form)
         else:
-            points = yield from sketch(network, (yield from factorise(network)))
+            points = yield from resistance_points(
+                network, (yield from factorise(network, self._form))
+            )
             self._nodes = np.sort((yield from remote_nodes(self._candidates, points, _SHORTLIST)))
             gram = points[self._nodes] @ points[self._nodes].T
         self._table = np.add.outer(gram.diagonal(), gram.diagonal()) - 2 * gram

@@ -3,10 +3,12 @@
 import sys
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
+from cohedit.engine.form import Form
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
@@ -68,6 +70,10 @@ class Picks:
     def wanted(self) -> int:
         """How many more edges."""
         return sys.maxsize if self.request.k is None else max(self.request.k - len(self.steps), 0)
+
+    @cached_property
+    def form(self) -> Form:
+        return Form.of(self.network, self.request.objective)
 
     def weight(self, pair: Pair) -> float:
         return self.candidates.uniform_weight or float(self.candidates.weights(*pair))

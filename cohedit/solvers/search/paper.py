@@ -5,6 +5,7 @@ import numpy as np
 from cohedit.engine.coherence import coherence_of, measure
 from cohedit.engine.dense.tiles import Tiles, tiled_inverse
 from cohedit.engine.factor import factorise
+from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.memory import require_memory
 from cohedit.engine.threads import aside, in_parallel, one_blas_thread, spans
 from cohedit.engine.updates import Update, is_steep
@@ -32,7 +33,8 @@ def lazy(network: Network, request: Request, candidates: Candidates) -> Task[Des
         10 * size**2 + 56 * pair_count, f"Lazy greedy on {count(size, 'node')}", "use greedy"
     )
     with one_blas_thread:
-        tiles = yield from tiled_inverse((yield from factorise(network)))
+        factor = yield from factorise(network, Form.of(network, request.objective))
+        tiles = yield from tiled_inverse(factor)
         search = _LazySearch(tiles, candidates)
         yield from search.score_all()
         before = tiles.trace / tiles.scale / 2
@@ -117,7 +119,7 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
     """One pseudoinverse for each candidate at each step."""
     with one_blas_thread:
         pairs = yield from _affordable_pairs(candidates)
-        before = yield from measure(network)
+        before = yield from measure(network, Form.of(network, request.objective))
         if before.error:
             raise _hopeless(network)
         picks = Picks(network, request, candidates, "naive", before.value)
@@ -158,7 +160,7 @@ def _hopeless(network: Network) -> CoheditError:
 
 
 def _coherence_with(picks: Picks, pair: Pair) -> Task[float]:
-    factor = yield from factorise(picks.network_with(pair), remember=False)
+    factor = yield from factorise(picks.network_with(pair), picks.form, remember=False)
     return (yield from coherence_of(factor)).value
 
 
@@ -166,7 +168,7 @@ def _trial_coherences(picks: Picks, pairs: Ints) -> Task[Floats]:
     network, weights = picks.network_with(), picks.candidates.weights(*pairs.T)
     size, heaviest = network.node_count, max(network.weights.max(), weights.max())
     # LAPACK is quicker on small matrices, but inaccurate where weights range widely.
-    if size > _LARGEST_STACKED or heaviest > 1e4 * network.weights.min():
+    if picks.form != PLAIN or size > _LARGEST_STACKED or heaviest > 1e4 * network.weights.min():
         values = []
         for source, target in pairs.tolist():
             values.append((yield from _coherence_with(picks, (source, target))))

@@ -1,10 +1,10 @@
 """Telling apart edges that each remove nearly all of the trace, as across a very weak link.
 
 Their gains tie, or differ by less than rounding, though what they leave differs widely. So one of
-them is added on trial, which gives small and accurate P′ and Q′. With P = P′ + uuᵀ, z = P′u and
-g = uᵀu, a pair whose loop resistance and spread are ℓ′ and B′ in the trial leaves
+them is added on trial, which gives small and accurate P′ and Q′. With P = P′ + uuᵀ, z = P′Mu and
+g = uᵀMu, a pair whose loop resistance and spread are ℓ′ and B′ in the trial leaves
 
-    trace(P′) + (g ℓ′ − B′ − 2 Δu Δz) / (ℓ′ + Δu²)
+    trace(MP′) + (g ℓ′ − B′ − 2 Δu Δz) / (ℓ′ + Δu²)
 
 when it is added in the trial edge's place. No large terms cancel in that.
 """
@@ -30,7 +30,7 @@ class Trial:
     ) -> None:
         self.pair, self.factor, self.left = pair, factor, left
         self._candidates, self._u, self._z = picks.candidates, u, z
-        self._gain = float(u @ u)
+        self._gain = float(factor.masses @ u**2)
         self._least_score = SLACK * per_cost(np.array(self._gain), self._candidates.costs(*pair))
         self._found = {pair: left}
 
@@ -59,16 +59,16 @@ def least_left(pairs: Ints, left: Floats) -> Pair:
 
 def settle(picks: Picks, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]) -> Task[Pair]:
     """Of the pairs that tie with this one, the one that leaves least."""
-    before = yield from factorise(picks.network_with(), remember=False)
+    before = yield from factorise(picks.network_with(), picks.form, remember=False)
     tried = set()
     while pair not in tried:
         tried.add(pair)
-        factor = yield from factorise(picks.network_with(pair), remember=False)
+        factor = yield from factorise(picks.network_with(pair), picks.form, remember=False)
         currents = np.zeros((factor.size, 1))
         currents[list(pair), 0] = factor.scale, -factor.scale
         u = yield from before.solving(currents, ADDING)
         u /= math.sqrt(factor.scale / picks.weight(pair) + abs(u[pair[0], 0] - u[pair[1], 0]))
-        z = yield from factor.solving(u * factor.scale, ADDING)
+        z = yield from factor.solving(u * factor.scale, ADDING, factor.masses[:, None])
         left = 2 * factor.scale * (yield from coherence_of(factor)).value
         trial = Trial(picks, pair, factor, left, u[:, 0], z[:, 0])
         yield from offer_rivals(trial)

@@ -7,7 +7,9 @@ import numpy as np
 
 from cohedit.engine.coherence import coherence_of, measure
 from cohedit.engine.factor import Factor, factorise
-from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse, sketch
+from cohedit.engine.form import Form
+from cohedit.engine.sketch import Sketch, sketch
+from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse
 from cohedit.engine.threads import aside
 from cohedit.engine.updates import Rounding, is_steep
 from cohedit.model.design import Design
@@ -46,8 +48,9 @@ class _Stage:
 
 
 def sparse_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    factor = yield from factorise(network)
-    coherence, error, _ = yield from measure(network)
+    form = Form.of(network, request.objective)
+    factor = yield from factorise(network, form)
+    coherence, error, _ = yield from measure(network, form)
     picks = Picks(network, request, candidates, "greedy", coherence, "sparse", error=error)
     stage = None
     while picks.wanted:
@@ -68,7 +71,7 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
             pair = yield from settle(picks, pair, partial(_offer_rivals, stage, picks))
         if spoilt or stage.inverse.full:
             stage = None
-            factor = yield from factorise(picks.network_with(pair), remember=False)
+            factor = yield from factorise(picks.network_with(pair), form, remember=False)
         if spoilt:
             fresh = yield from coherence_of(factor)
             # A new estimate would make this gain untrue, so it must be needed.
@@ -91,7 +94,7 @@ def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
     estimates = None
     if not (complete and pairs_known):
-        estimates = yield from sketch(inverse, picks.network_with(), picks.request.seed)
+        estimates = yield from _sketch(inverse, picks.network_with(), picks.request.seed)
 
     rounding = Rounding(2 * coherence * factor.scale)
     searches: list[PairSearch | AnchorSearch] = []
@@ -115,6 +118,11 @@ def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
     return _Stage(inverse, rounding, searches, pairs, complete, complete and pairs_known)
 
 
+def _sketch(inverse: ImplicitInverse, network: Network, seed: int) -> Task[Sketch]:
+    scaled = network.with_links(network.edges, network.weights / inverse.scale)
+    return sketch(scaled, inverse.factor, seed=seed)
+
+
 def _offer_rivals(stage: _Stage, picks: Picks, trial: Trial) -> Task[None]:
     """All of a short list. Otherwise the best by estimate, changing one end at a time."""
     candidates, inverse = picks.candidates, ImplicitInverse(trial.factor)
@@ -122,7 +130,7 @@ def _offer_rivals(stage: _Stage, picks: Picks, trial: Trial) -> Task[None]:
     if stage.exact:
         trial.consider(pairs, (yield from inverse.terms(*pairs.T)))
         return
-    estimates = yield from sketch(inverse, picks.network_with(trial.pair), picks.request.seed)
+    estimates = yield from _sketch(inverse, picks.network_with(trial.pair), picks.request.seed)
     nodes, kept = np.arange(inverse.size), trial.pair[0]
     for _ in range(4):
         partners = nodes[candidates.allowed(kept, nodes)]

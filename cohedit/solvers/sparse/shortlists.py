@@ -84,9 +84,7 @@ class PairSearch:
         sources, targets = self._pairs.T
         while self._waiting:
             (source, target), update = self._waiting.pop()
-            across = update.u[sources] - update.u[targets]
-            self._terms[0] -= across * across
-            self._terms[1] -= 2 * across * (update.v[sources] - update.v[targets])
+            update.shift_terms(self._terms, sources, targets)
             self._free &= (sources != source) | (targets != target)
         open_nodes = self._candidates.open_nodes
         self._free &= open_nodes[sources] & open_nodes[targets]
