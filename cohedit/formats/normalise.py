@@ -32,6 +32,8 @@ def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
         frame=frame,
         node_attributes={key: _objects(values) for key, values in parsed.node_attributes.items()},
         attributes=parsed.attributes,
+        reciprocal=parsed.reciprocal,
+        case=parsed.case,
     )
     return (yield from link(nodes, parsed, options))
 
@@ -64,6 +66,8 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         if key != spent:
             attributes[key] = _steps(values[kept]) if key == ADDED else _objects(values[kept])
     network = replace(nodes, edges=parsed.edges[kept], weights=weights, edge_attributes=attributes)
+    if options.invert or spent is None:
+        network = replace(network, reciprocal=name if options.invert and not spent else None)
     if options.largest_component and network.part_count > 1:
         part = network.largest_part()
         parsed.notes.append(

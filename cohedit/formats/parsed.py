@@ -49,6 +49,8 @@ class ParsedNetwork:
     decimal: str | None = None
     place: Callable[[int], str] = edge_number  # where an edge is in the file
     notes: list[str] = field(default_factory=list)  # a doubt is an `options.Guess` among them
+    reciprocal: str | None = None  # these two are as in `Network`
+    case: str | None = None
 
 
 def numbered_ids(number: int, first: int = 1) -> list[str]:

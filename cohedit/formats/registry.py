@@ -8,8 +8,21 @@ from typing import BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats import signatures as sign
 from cohedit.formats.export import Export
-from cohedit.formats.graphs import dot, gexf, gml, graphml, lists, metis, nodelink, pajek, tsplib
-from cohedit.formats.grids import matpower
+from cohedit.formats.graphs import (
+    dot,
+    g2o,
+    geojson,
+    gexf,
+    gml,
+    graphml,
+    lists,
+    metis,
+    nodelink,
+    pajek,
+    sndlib,
+    tsplib,
+)
+from cohedit.formats.grids import matpower, pandapower, psse
 from cohedit.formats.limits import quoted
 from cohedit.formats.matrices import laplacian, matrixmarket
 from cohedit.formats.parsed import ParsedNetwork
@@ -93,6 +106,26 @@ FORMATS = {
             signature=sign.DIMACS,
         ),
         Format("matpower", "MATPOWER case", (".m",), matpower.parse, signature=matpower.is_case),
+        Format("psse", "PSS/E RAW", (".raw",), psse.parse, signature=psse.is_raw),
+        Format(
+            "pandapower",
+            "pandapower JSON",
+            (".json",),
+            pandapower.parse,
+            signature=pandapower.is_net,
+            is_json=True,
+        ),
+        Format(
+            "geojson",
+            "GeoJSON",
+            (".geojson",),
+            geojson.parse,
+            geojson.write,
+            geojson.is_geojson,
+            is_json=True,
+        ),
+        Format("sndlib", "SNDlib", (".txt", ".xml"), sndlib.parse, signature=sndlib.is_sndlib),
+        Format("g2o", "g2o pose graph", (".g2o",), g2o.parse, signature=g2o.is_g2o),
         Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse, signature=sign.TSPLIB),
         Format("mat", "Laplacian for MATLAB", (".mat",), write=laplacian.write_mat),
         Format("npz", "Sparse Laplacian for SciPy", (".npz",), write=laplacian.write_npz),

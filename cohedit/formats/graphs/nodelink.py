@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, BinaryIO
 
 from cohedit.errors import CoheditError
@@ -127,7 +128,7 @@ def _flat(item: Values) -> Values:
     return values
 
 
-def _id_text(value: Any) -> str:
+def id_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, list):  # a tuple in networkx
@@ -152,8 +153,8 @@ def _add_nodes(
         end = _ends(edges[0], 1)[0]
         if _row_number(end) is not None and all(node[key] != end for node in nodes):
             key = None  # D3's links count the nodes, whose names may repeat
-    ids = [str(row) if key is None else _id_text(node.pop(key)) for row, node in enumerate(nodes)]
-    parents = {_id_text(node["parent"]) for node in nodes if "parent" in node}
+    ids = [str(row) if key is None else id_text(node.pop(key)) for row, node in enumerate(nodes)]
+    parents = {id_text(node["parent"]) for node in nodes if "parent" in node}
     for row, (node, values, item) in enumerate(zip(ids, nodes, items, strict=True)):
         if not row % 5000:
             yield Progress(READING)
@@ -189,7 +190,7 @@ def _ends(item: Any, number: int) -> tuple[Any, Any, Values]:
 
 
 def _row_number(end: Any) -> int | None:
-    text = _id_text(end)
+    text = id_text(end)
     return int(text) if text.removeprefix("-").isdecimal() and len(text) < 19 else None
 
 
@@ -205,9 +206,7 @@ def _ids_of_ends(
         notes.append("The edges name their ends by place in the list of nodes, from 0.")
         return by_place
     for key in nodes[0]:
-        by_value = {
-            _id_text(values.get(key)): node for values, node in zip(nodes, ids, strict=True)
-        }
+        by_value = {id_text(values.get(key)): node for values, node in zip(nodes, ids, strict=True)}
         if len(by_value) == len(ids) and names <= by_value.keys():
             notes.append(f"The edges name their ends by the nodes' {quoted(key)}.")
             return by_value
@@ -228,7 +227,7 @@ def _add_edges(
         if not row % 5000:
             yield Progress(READING, row / len(items) / 2)
         source, target, values = _ends(item, row + 1)
-        edges.append((_id_text(source), _id_text(target), values))
+        edges.append((id_text(source), id_text(target), values))
     id_of = _ids_of_ends([end for edge in edges for end in edge[:2]], ids, nodes, builder.notes)
     for row, (source, target, values) in enumerate(edges):
         if not row % 5000:
@@ -250,15 +249,17 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _lines(export: Export) -> Iterator[str]:
-    def text(values: Values) -> str:
-        try:
-            return json.dumps(values, allow_nan=False)
-        except ValueError:
-            if _NULLS not in export.notes:
-                export.notes.append(_NULLS)
-            return json.dumps(_finite(values))
+def json_text(export: Export, values: Values) -> str:
+    try:
+        return json.dumps(values, allow_nan=False)
+    except ValueError:
+        if _NULLS not in export.notes:
+            export.notes.append(_NULLS)
+        return json.dumps(_finite(values))
 
+
+def _lines(export: Export) -> Iterator[str]:
+    text = partial(json_text, export)
     ids = export.ids
     yield f'{{"directed": false, "multigraph": false, "graph": {text(export.attributes)},\n'
     yield '"nodes": ['

@@ -1,140 +1,109 @@
-"""MATPOWER cases. Only the tables are read; the file is never run."""
+"""Reading MATPOWER cases."""
 
+import math
 import re
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+from cohedit.formats.grids.case import Case, Table
+from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
+from cohedit.formats.limits import damaged
+from cohedit.formats.options import Guess
+from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.source import READING, Source
+from cohedit.model.network import LABEL
+from cohedit.tasks import Progress, Task
+from cohedit.wording import in_words
 
-from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.parsed import WEIGHT, ParsedNetwork, as_pairs, on_lines
-from cohedit.formats.source import Source
-from cohedit.formats.values import infer_column, to_float, whole_number
-from cohedit.model.network import LABEL, column
-from cohedit.tasks import Task
-from cohedit.wording import count
-
-TABLE_START = re.compile(r"(?:^|;)\s*(?:\w+\.)?(bus|branch|bus_name|dcline)\s*=\s*[\[{]")
-_CHANGE = re.compile(r"(?:^|;)\s*(?:\w+\.)?branch\s*(\([^=]*\))?\s*=[^=]")
-_CODE = re.compile(r"(?:'[^']*'|[^%#])*")
-_BUS_COLUMNS = {"type": 1, "Pd": 2, "Qd": 3, "area": 6, "baseKV": 9, "zone": 10}
-_BRANCH_COLUMNS = {"resistance": 2, "reactance": 3, "charging": 4, "rateA": 5, "ratio": 8}
-_REACTANCE, _STATUS = 3, 10
-_Rows = list[tuple[int, list[str]]]
-
-
-class _Tables:
-    def __init__(self) -> None:
-        self.rows: dict[str, _Rows] = {}
-        self.open: str | None = None
-        self.changed_at: int | None = None
-        self._carried = ""
-        self._comment_depth = 0
-
-    def take(self, number: int, line: str) -> None:
-        if line in ("%{", "%}"):
-            self._comment_depth = max(0, self._comment_depth + (1 if line == "%{" else -1))
-        if self._comment_depth:
-            return
-        code = (
-            match[0] if "'" in line and (match := _CODE.match(line)) else re.split("[%#]", line)[0]
-        )
-        if "..." in code and "'" not in code:
-            self._carried += code.partition("...")[0] + " "
-            return
-        code, self._carried = self._carried + code, ""
-        while code:
-            if self.open is None:
-                if not (start := TABLE_START.search(code)):
-                    if _CHANGE.search(code):
-                        self.changed_at = self.changed_at or number
-                    return
-                self.open, code = start[1], code[start.end() :]
-                self.rows[self.open] = []
-            rows = self.rows[self.open]
-            if self.open == "bus_name":
-                rows += [(number, [name]) for name in re.findall(r"'((?:[^']|'')*)'", code)]
-                self.open = None if re.search(r"[}\]][^']*$", code) else self.open
-                return
-            body, bracket, code = code.partition("]")
-            for row in body.split(";"):
-                if cells := row.replace(",", " ").split():
-                    rows.append((number, cells))
-            if bracket:
-                self.open = None
-
-    def table(self, name: str, width: int) -> _Rows:
-        if name not in self.rows:
-            raise damaged("the file", f"has no table mpc.{name} written out in numbers")
-        rows = self.rows[name]
-        for line, cells in rows:
-            if len(cells) < width or len(cells) != len(rows[0][1]):
-                expected = max(width, len(rows[0][1]))
-                raise damaged(line, f"has a {name} with {len(cells)} columns, not {expected}")
-        return rows
-
-
-def _columns(rows: _Rows, wanted: dict[str, int]) -> dict[str, NDArray[Any]]:
-    return {
-        name: infer_column([cells[index] for _, cells in rows])
-        for name, index in wanted.items()
-        if rows and index < len(rows[0][1])
-    }
-
-
-def _in_service(line: int, cells: list[str]) -> bool:
-    return len(cells) <= _STATUS or whole_number(cells[_STATUS], line) != 0
+ISOLATED = 4  # the type of a bus that is out of service
+# The columns that become attributes.
+BUS_VALUES = {
+    **{"type": "BUS_TYPE", "Pd": "PD", "Qd": "QD"},
+    **{"area": "BUS_AREA", BASE_KV: "BASE_KV", "zone": "ZONE"},
+}
+BRANCH_VALUES = {
+    **{RESISTANCE: "BR_R", REACTANCE: "BR_X", "charging": "BR_B"},
+    **{"rateA": "RATE_A", "ratio": "TAP"},
+}
+_TABLE_START = re.compile(r"(?:^|;)\s*(?:\w+\.)?(bus|branch|bus_name|dcline)\s*=\s*[\[{]")
+_WHOLE = ("type", "area", "zone")
 
 
 def is_case(source: Source) -> bool:
-    return any(TABLE_START.search(line) for line in source.head.split("\n") if "=" in line)
+    return any(_TABLE_START.search(line) for line in source.head.split("\n") if "=" in line)
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    tables = _Tables()
-    yield from source.each_line(tables.take)
-    if tables.open:
-        raise damaged("the file", f"ends inside the table mpc.{tables.open}")
-    buses, listed_branches = tables.table("bus", 1), tables.table("branch", _REACTANCE + 1)
-    row_of: dict[int, int] = {}
-    for row, (line, cells) in enumerate(buses):
-        if row_of.setdefault(whole_number(cells[0], line), row) != row:
-            raise damaged(line, f"repeats bus {cells[0]}")
-    branches = [branch for branch in listed_branches if _in_service(*branch)]
-    ends = []
-    for line, cells in branches:
-        for bus in cells[:2]:
-            if (end := row_of.get(whole_number(bus, line))) is None:
-                raise damaged(line, f"has a branch to bus {quoted(bus)}, which is not in mpc.bus")
-            ends.append(end)
-    reactances = np.array([to_float(cells[_REACTANCE]) for _, cells in branches])
-    with np.errstate(divide="ignore", over="ignore"):
-        weights = (1 / np.abs(reactances)).astype(object)
-    for row in np.flatnonzero(np.isnan(reactances)).tolist():
-        weights[row] = f"1/({branches[row][1][_REACTANCE]})"
-    parsed = ParsedNetwork(
-        [str(bus) for bus in row_of],
-        as_pairs(ends),
-        _columns(buses, _BUS_COLUMNS),
-        {WEIGHT: weights, **_columns(branches, _BRANCH_COLUMNS)},
-        parallel=True,
-        place=lambda row: (
-            f"{on_lines([line for line, _ in branches])(row)}, "
-            f"reactance {branches[row][1][_REACTANCE]}"
-        ),
-    )
-    names = [cells[0].replace("''", "'").strip() for _, cells in tables.rows.get("bus_name", [])]
-    if len(names) == len(buses):
-        parsed.node_attributes[LABEL] = column(names)
-    if idle := len(listed_branches) - len(branches):
-        parsed.notes.append(f"Left out {count(idle, 'branch', 'branches')} not in service.")
-    if negative := int((reactances < 0).sum()):
-        parsed.notes.append(f"Used the absolute value of {count(negative, 'negative reactance')}.")
-    if direct := len(tables.rows.get("dcline", [])):
-        parsed.notes.append(f"Left out {count(direct, 'DC line')}.")
-    if tables.changed_at:
+    return parse_text(source.text)
+
+
+def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
+    case = yield from Case(text, from_file).read()
+    grid = Grid(case.place)
+    buses, generators, branches = map(case.table, ("bus", "gen", "branch"))
+    names = [name.strip() for _, name in case.bus_names()] or [""] * len(buses)
+    rows = zip(bus_ids(case, buses, "BUS_I"), attributes(buses, BUS_VALUES), names, strict=True)
+    for at, (bus, values, name) in zip(buses.offsets, rows, strict=True):
+        grid.bus(bus, values | {LABEL: name}, values.get("type") != ISOLATED, at)
+    for at, bus, status, most in zip(
+        generators.offsets,
+        bus_ids(case, generators, "GEN_BUS"),
+        generators.column("GEN_STATUS", 1),
+        generators.column("PMAX"),
+        strict=True,
+    ):
+        if status > 0:
+            grid.generator(bus, most, at)
+    yield Progress(READING)
+    for at, first, second, values, status in zip(
+        branches.offsets,
+        bus_ids(case, branches, "F_BUS"),
+        bus_ids(case, branches, "T_BUS"),
+        attributes(branches, BRANCH_VALUES),
+        branches.column("BR_STATUS", 1),
+        strict=True,
+    ):
+        if math.isnan(status):
+            raise damaged(case.place(at), "has a branch whose status is not a number")
+        values.setdefault(REACTANCE, math.nan)
+        grid.branch((first, second), values, status != 0, at)
+    yield Progress(READING)
+    grid.leave_out(len(case.table("dcline")), "DC line")
+    parsed = grid.finish()
+    parsed.case = text
+    if case.scalings:
         parsed.notes.append(
-            f"The code on line {tables.changed_at} changes the branches and was not run, so "
-            "reactances are as the table lists them, perhaps in ohms."
+            f"Converted the units as the case does on {_lines(case, case.scalings)}."
+        )
+    if case.changes:
+        parsed.notes.append(
+            Guess(
+                f"The code on {_lines(case, case.changes)} changes a table and was not run, so the "
+                "values are as the tables list them; to have it count, load the case in MATPOWER "
+                "and write it with savecase."
+            )
         )
     return parsed
+
+
+def bus_ids(case: Case, table: Table, name: str) -> list[str]:
+    numbers = table.column(name)
+    for at, number in zip(table.offsets, numbers, strict=True):
+        if not (number.is_integer() and number >= 0):
+            raise damaged(case.place(at), "has no whole number where a bus's number belongs")
+    return [str(int(number)) for number in numbers]
+
+
+def attributes(table: Table, wanted: dict[str, str]) -> list[Values]:
+    """For each row, the numbers that it has."""
+    return [
+        {
+            name: int(value) if name in _WHOLE and value.is_integer() else value
+            for name, value in zip(wanted, row, strict=True)
+            if not math.isnan(value)
+        }
+        for row in zip(*map(table.column, wanted.values()), strict=True)
+    ]
+
+
+def _lines(case: Case, offsets: list[int]) -> str:
+    lines = [*dict.fromkeys(str(case.line(offset)) for offset in offsets[:4])]
+    return f"line{'s' * (len(lines) > 1)} {in_words(lines + ['later ones'] * (len(offsets) > 4))}"

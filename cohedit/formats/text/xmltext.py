@@ -81,7 +81,7 @@ class NetworkReader:
         raise NotImplementedError
 
     def read(self, source: Source, root: str, handlers: _Handlers) -> Task[ParsedNetwork]:
-        yield from _walk(source, root, handlers)
+        yield from walk(source, root, handlers)
         if not self.graphs:
             raise damaged("the file", "has no <graph>")
         if self.graphs > 1:
@@ -106,7 +106,7 @@ class NetworkReader:
             self.builder.edge(source, target, self.values(element), element.line)
 
 
-def _walk(source: Source, root: str, handlers: _Handlers) -> Task[None]:
+def walk(source: Source, root: str, handlers: _Handlers) -> Task[None]:
     """Hand each finished element to the handler for "parent/tag", and then forget it."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True

@@ -1,0 +1,258 @@
+"""GeoJSON. Points are nodes and lines are edges."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats.export import Export, Values, emit, unicode_only
+from cohedit.formats.graphs.junctions import Junctions, Line, Point, places_of_names
+from cohedit.formats.graphs.nodelink import id_text, json_text
+from cohedit.formats.limits import MAX_DEPTH, damaged, listed, quoted, too_deep
+from cohedit.formats.options import Guess
+from cohedit.formats.parsed import Builder, ParsedNetwork
+from cohedit.formats.positions import is_given, name_key
+from cohedit.formats.source import READING, Source
+from cohedit.formats.tables.headers import end_columns
+from cohedit.formats.text.jsontext import parse_json
+from cohedit.formats.values import distinct, plain
+from cohedit.model.network import LATITUDE, LONGITUDE, Frame
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count
+
+_SIGNATURE = re.compile(r'"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryCollection)"')
+_NODE_LINK = re.compile(r'"(?:nodes|links|edges|elements)"\s*:\s*[\[{]')
+_DEGREES = re.compile(r"CRS:?84|\b(?:4326|4258|4269|4283|4979)\b")
+_OWN_ID = "\0id"  # a feature's, which stands beside its properties
+
+
+def is_geojson(source: Source) -> bool:
+    """A node-link file may have features among its attributes."""
+    found = _SIGNATURE.search(source.head)
+    return found is not None and not _NODE_LINK.search(source.head, 0, found.start())
+
+
+class _Feature(NamedTuple):
+    values: Values
+    points: list[Point]  # of a point, or along a line; none where it has no geometry
+
+
+class _Features:
+    def __init__(self) -> None:
+        self.points: list[_Feature] = []
+        self.lines: list[list[_Feature]] = []  # each in its separate pieces
+        self.bare: list[_Feature] = []
+        self.areas = 0
+
+    def add(self, item: Any, values: Values, place: str, depth: int = 0) -> None:
+        if depth > MAX_DEPTH:
+            raise too_deep(place)
+        match item:
+            case {"type": "Feature"}:
+                own = item.get("properties")
+                values = plain({**(own if isinstance(own, dict) else {}), _OWN_ID: item.get("id")})
+                self.add(item.get("geometry"), values, place, depth + 1)
+            case {"geometries": list(parts)}:
+                for part in parts:
+                    self.add(part, values, place, depth + 1)
+            case None | {"coordinates": []}:
+                self.bare.append(_Feature(values, []))
+            case {"type": "Point", "coordinates": point}:
+                self.points.append(_Feature(values, _points([point], place)))
+            case {"type": "MultiPoint", "coordinates": points}:
+                self.points += [_Feature(values, [point]) for point in _points(points, place)]
+            case {"type": "LineString", "coordinates": points}:
+                self._add_line([points], values, place)
+            case {"type": "MultiLineString", "coordinates": list(parts)}:
+                self._add_line(parts, values, place)
+            case {"type": "Polygon" | "MultiPolygon"}:
+                self.areas += 1
+            case _:
+                raise damaged(place, "is not a GeoJSON feature or geometry")
+
+    def _add_line(self, parts: list[Any], values: Values, place: str) -> None:
+        pieces: list[_Feature] = []
+        for points in (_points(part, place) for part in parts):
+            if len(points) < 2:
+                raise damaged(place, "has a line with fewer than two points")
+            if pieces and pieces[-1].points[-1] == points[0]:
+                pieces[-1].points.extend(points[1:])
+            else:
+                pieces.append(_Feature(values, points))
+        self.lines.append(pieces)
+
+
+def _points(items: Any, place: str) -> list[Point]:
+    try:
+        points = [(float(item[0]), float(item[1]), *map(float, item[2:3])) for item in items]
+        if all(abs(number) < 1e150 for point in points for number in point):
+            return points
+    except (TypeError, ValueError, LookupError, OverflowError):
+        pass
+    raise damaged(place, "has coordinates that are not pairs of numbers")
+
+
+def parse(source: Source) -> Task[ParsedNetwork]:
+    document, features = parse_json(source.text), _Features()
+    head = document if isinstance(document, dict) else {"features": document}
+    items = head.get("features", [document])
+    if not isinstance(items, list):
+        raise damaged("the entry “features”", "is not a list")
+    for index, item in enumerate(items):
+        if not index % 2000:
+            yield Progress(READING, index / len(items))
+        features.add(item, {}, f"feature {index + 1}")
+    if not (features.points or features.lines or features.bare):
+        raise CoheditError("it has no points and no lines; export the layer that has the network.")
+    builder = Builder(declares_nodes=False)
+    _set_frame(builder, head, features)
+    yield from _build(builder, features)
+    if features.areas:
+        builder.notes.append(f"Left out {count(features.areas, 'polygon')}.")
+    if bent := sum(len(line[0].points) > 2 for line in features.lines):
+        builder.notes.append(f"Left out the bends of {count(bent, 'line')}; edges are straight.")
+    if isinstance(head.get("name"), str):
+        builder.attributes["name"] = head["name"]
+    return builder.finish()
+
+
+def _set_frame(builder: Builder, head: Values, features: _Features) -> None:
+    system = None
+    match head.get("crs"):
+        case {"properties": {"name": str(name)}} if not _DEGREES.search(name):
+            system = builder.attributes["crs"] = name
+    shapes = [*features.points, *(piece for line in features.lines for piece in line)]
+    if system or head.get("crs", "") is None:
+        return
+    if all(abs(p[0]) <= 360 and abs(p[1]) <= 90 for shape in shapes for p in shape.points):
+        builder.frame = Frame.GEOGRAPHIC
+    else:
+        builder.notes.append(
+            "Took the coordinates for x and y, as they are out of range for longitude and latitude."
+        )
+
+
+def _end_names(values: Values, keys: list[str]) -> list[str]:
+    names = [id_text(values.get(key)) for key in keys]
+    return names if all(names) else []
+
+
+def _end_keys(features: _Features) -> list[str]:
+    """The two properties that name the ends of lines, if there are any."""
+    shapes = [line[0] for line in features.lines] or features.bare
+    names = list({name: None for shape in shapes for name in shape.values})
+    return [names[at] for at in end_columns(names) or ()]
+
+
+def _node_ids(nodes: list[_Feature], ends: set[str]) -> tuple[str | None, list[str]]:
+    """The property that tells the points apart and that most named ends refer to, and the ids."""
+
+    def merit(key: str) -> tuple[int, int]:
+        ids = {id_text(node.values.get(key)) for node in nodes} - {""}
+        usual = {"id": 3 - (key == _OWN_ID), "name": 1}.get(name_key(key), 0)
+        return (len(ends & ids), usual) if len(ids) == len(nodes) else (0, 0)
+
+    best = max(nodes[0].values if nodes else (), key=merit, default=None)
+    if best is None or merit(best) == (0, 0):
+        return None, distinct([*ends, *map(str, range(1, len(nodes) + 1))])[len(ends) :]
+    return best, [id_text(node.values[best]) for node in nodes]
+
+
+def _attributes(values: Values, but: list[Any]) -> Values:
+    return {name: value for name, value in values.items() if name not in (*but, _OWN_ID)}
+
+
+def _build(builder: Builder, features: _Features) -> Task[None]:
+    keys = _end_keys(features)
+    links = [[shape] for shape in features.bare if _end_names(shape.values, keys)]
+    nodes = features.points + [f for f in features.bare if not _end_names(f.values, keys)]
+    links = [*features.lines, *links]
+    ends = {name for line in links for name in _end_names(line[0].values, keys)}
+    key, ids = _node_ids(nodes, ends)
+    if features.points and features.lines and ends and ends.isdisjoint(ids):
+        builder.notes.append(f"Joined the lines by their places, as {listed(keys)} name no point.")
+        keys = []
+    for node, shape in zip(ids, nodes, strict=True):
+        builder.node(node, _attributes(shape.values, [key]))
+    places = {node: shape.points[0] for node, shape in zip(ids, nodes, strict=True) if shape.points}
+    named: list[tuple[list[str], list[Point]]] = []
+    unnamed: list[Line] = []
+    for line in links:
+        if names := _end_names(line[0].values, keys):
+            named.append((names, line[0].points[:1] + line[-1].points[-1:]))
+            builder.edge(names[0], names[1], _attributes(line[0].values, keys))
+        else:
+            unnamed += [(piece.points, _attributes(piece.values, [])) for piece in line]
+    yield Progress(READING)
+    found, astray = places_of_names(named)
+    if far := [name for name in astray if name not in places]:
+        builder.notes.append(
+            Guess(
+                f"Joined the lines at the ends that {listed(keys)} name, though lines to "
+                f"{quoted(far[0])} end far apart; to join them by their places, rename those "
+                "properties."
+            )
+        )
+    junctions = Junctions(found | places, {*ids, *ends})
+    yield from junctions.join(unnamed, builder)
+    for node, point in junctions.places.items():
+        builder.node(node, {"z": point[2]} if any(point[2:]) else None)
+        builder.position(node, *point[:2])
+
+
+def write(export: Export, file: BinaryIO) -> Task[None]:
+    network = export.network
+    placed = network.placed & is_given(network.positions)
+    if not placed.any():
+        raise CoheditError(
+            "GeoJSON needs the nodes' places, and none has one from a file or from you; "
+            "merge a table with latitudes and longitudes, or export as GraphML."
+        )
+    head: Values = {"type": "FeatureCollection"}
+    export.leave_out_attributes(but=("name", "crs"))
+    if "name" in export.attributes:
+        head["name"] = str(export.attributes["name"])
+    if system := None if export.is_map else export.attributes.get("crs"):
+        head["crs"] = {"type": "name", "properties": {"name": str(system)}}
+    elif not export.is_map:
+        head["crs"] = None
+        export.notes.append("The positions are not degrees, so a GIS must be told what they are.")
+    for name in (LONGITUDE, LATITUDE) if export.is_map else "xy":
+        del export.nodes[name]
+    if not placed.all():
+        export.notes.append(
+            f"Gave no geometry to {count(int((~placed).sum()), 'node')} with no known place, "
+            "nor to the edges there."
+        )
+    export.fit_ids(lambda node: unicode_only(node) or "unnamed")
+    export.reserve(nodes=["id", "source", "target"], edges=["source", "target"])
+    points = np.where(placed[:, None], network.positions, np.nan).tolist()
+    yield from emit(file, [json_text(export, head)[:-1], ', "features": ['])
+    lines = (json_text(export, feature) for feature in _features(export, points))
+    yield from emit(file, (",\n"[not row :] + line for row, line in enumerate(lines)))
+    yield from emit(file, ["\n]}\n"])
+
+
+def _features(export: Export, points: list[list[float]]) -> Iterator[Values]:
+    def feature(values: Values, kind: str, coordinates: Any, *ends: list[float]) -> Values:
+        known = not any(math.isnan(end[0]) for end in ends)
+        geometry = {"type": kind, "coordinates": coordinates} if known else None
+        return {"type": "Feature", "properties": values, "geometry": geometry}
+
+    for point, (node, values) in zip(points, export.node_rows(), strict=True):
+        yield feature({"id": node, **values}, "Point", point, point)
+    for source, target, values in export.edge_rows():
+        values = {"source": export.ids[source], "target": export.ids[target], **values}
+        a, b = points[source], points[target]
+        if export.is_map and 180 < abs(a[0] - b[0]) < 360 and max(abs(a[0]), abs(b[0])) <= 180:
+            # The short way crosses the date line, where the standard wants the line cut.
+            side = math.copysign(180, a[0])
+            latitude = a[1] + (b[1] - a[1]) * (side - a[0]) / (b[0] + 2 * side - a[0])
+            yield feature(
+                values, "MultiLineString", [[a, [side, latitude]], [[-side, latitude], b]]
+            )
+        else:
+            yield feature(values, "LineString", [a, b], a, b)

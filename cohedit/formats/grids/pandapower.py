@@ -1,0 +1,220 @@
+"""pandapower's JSON, from version 2 on. The classes that it names are never looked up."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
+from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.positions import as_point
+from cohedit.formats.signatures import starts
+from cohedit.formats.source import READING, Source
+from cohedit.formats.text.jsontext import parse_json
+from cohedit.formats.values import as_text, to_float
+from cohedit.model.geometry import distances
+from cohedit.model.network import LABEL, Frame, Network
+from cohedit.tasks import Progress, Task
+
+is_net = starts(r'(?s).{0,200}?"pandapowerNet"|.*?"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
+_SIDES = ("hv", "mv", "lv")
+_LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
+
+
+def _id(value: Any) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else as_text(value)
+
+
+class _Row:
+    def __init__(self, table: str, index: Any, values: dict[str, Any]) -> None:
+        self.index, self.values = _id(index), values
+        self.place = f"row {quoted(self.index)} of the table {table}"
+
+    @property
+    def in_service(self) -> bool:
+        return bool(self.values.get("in_service", True))
+
+    def number(self, name: str, default: float | None = None) -> float:
+        if math.isfinite(number := to_float(self.values.get(name))):
+            return number
+        if default is None:
+            raise damaged(self.place, f"has no number for {name}")
+        return default
+
+    def positive(self, name: str) -> float:
+        if (number := self.number(name)) <= 0:
+            raise damaged(self.place, f"has {number:g} for {name}, not a positive number")
+        return number
+
+    def bus(self, name: str = "bus") -> str:
+        return _id(self.values.get(name))
+
+    def impedance(self, side: str = "") -> complex:
+        """A transformer's, per unit of its rating, from the short-circuit voltage in percent."""
+        whole, real = self.number(f"vk{side}_percent"), self.number(f"vkr{side}_percent", 0.0)
+        if abs(real) > abs(whole):
+            raise damaged(self.place, f"has a vkr{side}_percent above its vk{side}_percent")
+        return complex(real, math.copysign(math.sqrt((whole - real) * (whole + real)), whole)) / 100
+
+
+def _unwrapped(value: Any) -> Any:
+    inner = value.get("_object", value) if isinstance(value, dict) else value
+    return parse_json(inner) if isinstance(inner, str) and inner.startswith("{") else inner
+
+
+class _Reader:
+    def __init__(self, document: Any) -> None:
+        self.tables = _unwrapped(document)
+        if not isinstance(self.tables, dict) or "bus" not in self.tables:
+            raise damaged("the JSON", "has no table of buses")
+        self.base = to_float(_unwrapped(self.tables.get("sn_mva", 1)))
+        if not 0 < self.base < math.inf:
+            raise damaged("sn_mva", "is not a positive number")
+        self.grid = Grid()
+        self.opened: set[tuple[str, str]] = set()  # a kind of branch, with its index
+        self.opened_windings: set[tuple[str, str]] = set()  # an index, with a bus
+
+    def rows(self, name: str) -> Iterator[_Row]:
+        match _unwrapped(self.tables.get(name)):
+            case None:
+                return
+            case {"columns": list(columns), "index": list(index), "data": list(data)} if len(
+                index
+            ) == len(data) and all(isinstance(r, list) and len(r) == len(columns) for r in data):
+                for key, cells in zip(index, data, strict=True):
+                    yield _Row(name, key, dict(zip(map(str, columns), cells, strict=True)))
+            case dict(columns) if all(isinstance(cells, dict) for cells in columns.values()):
+                for key in next(iter(columns.values()), ()):
+                    yield _Row(name, key, {title: columns[title].get(key) for title in columns})
+            case _:
+                raise damaged(f"the table {name}", "is not laid out as pandas writes one")
+
+    def read(self) -> Task[None]:
+        steps = {"bus": self.bus, "bus_geodata": self.point, "load": self.load}
+        steps |= dict.fromkeys(("ext_grid", "gen", "sgen"), self.generator)
+        steps |= {"switch": self.switch, "line": self.line, "trafo": self.transformer}
+        steps |= {"trafo3w": self.three_windings, "impedance": self.impedance}
+        for name, step in steps.items():
+            for index, row in enumerate(self.rows(name)):
+                if not index % 2000:
+                    yield Progress(READING)
+                step(row)
+        for name, noun in _LEFT_OUT.items():
+            self.grid.leave_out(sum(row.in_service for row in self.rows(name)), noun)
+
+    def voltage(self, row: _Row, end: str) -> float:
+        return float(self.grid.values(row.bus(end), row.place)[BASE_KV])
+
+    def bus(self, row: _Row) -> None:
+        values = {LABEL: _id(row.values.get("name")), "Pd": 0.0, "Qd": 0.0}
+        values |= {BASE_KV: row.positive("vn_kv"), "zone": _id(row.values.get("zone")) or None}
+        if isinstance(shape := _unwrapped(row.values.get("geo")), dict):
+            values |= dict(zip("xy", as_point(shape.get("coordinates"))[:2], strict=True))
+        self.grid.bus(row.index, values, row.in_service, row.place)
+
+    def point(self, row: _Row) -> None:
+        if self.grid.has(row.index):  # a bus that was dropped may leave its point behind
+            point = {axis: row.number(axis, math.nan) for axis in "xy"}
+            self.grid.values(row.index, row.place).update(point)
+
+    def load(self, row: _Row) -> None:
+        if row.in_service:
+            scale = row.number("scaling", 1.0)
+            power = [row.number(name, 0.0) * scale for name in ("p_mw", "q_mvar")]
+            self.grid.load(row.bus(), power[0], power[1], row.place)
+
+    def generator(self, row: _Row) -> None:
+        if row.in_service:
+            most = row.number("max_p_mw", row.number("p_mw", 0.0))
+            self.grid.generator(row.bus(), most, row.place)
+
+    def switch(self, row: _Row) -> None:
+        kind, other = as_text(row.values.get("et")), row.bus("element")
+        if not row.values.get("closed", True):
+            self.opened.add((kind, other))
+            if kind == "t3":
+                self.opened_windings.add((other, row.bus()))
+        elif kind == "b" and (ohms := row.number("z_ohm", 0.0)) > 0:
+            # pandapower's power flow takes r = 2x for a switch.
+            per_unit = (2 + 1j) / math.sqrt(5) * self._per_unit(row, "bus") * ohms
+            self._branches(row, ("bus", "element"), per_unit)
+        elif kind == "b":
+            self.grid.join([row.bus(), other], row.place)
+
+    def _per_unit(self, row: _Row, end: str) -> float:
+        """Of one ohm."""
+        return self.base / self.voltage(row, end) / self.voltage(row, end)
+
+    def _rated(self, row: _Row, side: str) -> float:
+        """Turns an impedance per unit of a winding's voltage into one per unit of its bus's."""
+        voltage = self.voltage(row, f"{side}_bus")
+        ratio = row.number(f"vn_{side}_kv", voltage) / voltage
+        return ratio * ratio
+
+    def line(self, row: _Row) -> None:
+        length = row.number("length_km")
+        ohms = complex(row.number("r_ohm_per_km", 0.0), row.number("x_ohm_per_km")) * length
+        rating = math.sqrt(3) * self.voltage(row, "from_bus") * row.number("max_i_ka", 0.0)
+        impedance = ohms * self._per_unit(row, "from_bus")
+        self._branches(row, ("from_bus", "to_bus"), impedance, "l", rateA=rating, length_km=length)
+
+    def transformer(self, row: _Row) -> None:
+        rating = row.positive("sn_mva")
+        impedance = row.impedance() * (self.base / rating * self._rated(row, "lv"))
+        self._branches(row, ("hv_bus", "lv_bus"), impedance, "t", rateA=rating)
+
+    def impedance(self, row: _Row) -> None:
+        own = complex(row.number("rft_pu", 0.0), row.number("xft_pu"))
+        self._branches(row, ("from_bus", "to_bus"), own * (self.base / row.positive("sn_mva")))
+
+    def _branches(
+        self, row: _Row, ends: tuple[str, str], impedance: complex, kind: str = "", **more: float
+    ) -> None:
+        values = {RESISTANCE: impedance.real, REACTANCE: impedance.imag, **more}
+        live = row.in_service and (kind, row.index) not in self.opened
+        if not 1 <= (circuits := int(row.number("parallel", 1))) <= 1000:
+            raise damaged(row.place, "does not have 1 to 1,000 for parallel")
+        for _ in range(circuits):
+            self.grid.branch([row.bus(end) for end in ends], values, live, row.place)
+
+    def three_windings(self, row: _Row) -> None:
+        """vk_hv is between hv and mv, vk_mv between mv and lv, and vk_lv between lv and hv."""
+        ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
+        between = [
+            row.impedance(f"_{side}") * (self.base / min(ratings[at], ratings[(at + 1) % 3]))
+            for at, side in enumerate(_SIDES)
+        ]
+        buses = [row.bus(f"{side}_bus") for side in _SIDES]
+        live = [row.in_service and (row.index, bus) not in self.opened_windings for bus in buses]
+        scales = [self._rated(row, side) for side in _SIDES]
+        self.grid.three_windings(row.index, buses, between, live, row.place, scales)
+
+
+def parse(source: Source) -> Task[ParsedNetwork]:
+    reader = _Reader(parse_json(source.text))
+    yield from reader.read()
+    parsed = reader.grid.finish()
+    parsed.attributes["baseMVA"] = reader.base
+    if isinstance(name := reader.tables.get("name"), str) and name:
+        parsed.attributes["name"] = name
+    if _in_degrees(parsed):
+        parsed.frame = Frame.GEOGRAPHIC
+    return parsed
+
+
+def _in_degrees(parsed: ParsedNetwork) -> bool:
+    """The file does not say so. It is a map if the lines are then about as long as it states."""
+    if "x" not in parsed.node_attributes or "length_km" not in parsed.edge_attributes:
+        return False
+    points = np.column_stack([parsed.node_attributes[axis].astype(float) for axis in "xy"])
+    if (np.abs(points) > [180, 90]).any():
+        return False
+    on_map = Network.build(parsed.ids, positions=points, frame=Frame.GEOGRAPHIC)
+    with np.errstate(all="ignore"):
+        ratios = distances(on_map, *parsed.edges.T) / parsed.edge_attributes["length_km"].astype(
+            float
+        )
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return bool(len(ratios) and 0.3 < np.median(ratios) < 2)

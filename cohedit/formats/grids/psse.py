@@ -1,0 +1,215 @@
+"""PSS/E RAW, versions 32 to 35."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cohedit.errors import CoheditError
+from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
+from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.signatures import starts
+from cohedit.formats.source import READING, Source
+from cohedit.formats.values import to_float
+from cohedit.model.network import LABEL
+from cohedit.tasks import Progress, Task
+
+# The first line is the change code, the base power and the version. A later one ends the buses.
+is_raw = starts(
+    r"(?i)(?:@![^\n]*+\n)*+[ \t]*+[01][ \t,]++\d[\d.e+]*+[^\n]*+\n(?:[^\n]*+\n){2}"
+    r"(?:(?:@!|[a-z]|[ \t]*+0[ \t]*+[/\n])[^\n]*+\n|\n){0,100}+[ \t]*+\d++[ \t,]++['\"]"
+    r"[^\n'\"]*+['\"][ \t,]++[\d.]++[ \t,]++[1-4]\b"
+)
+VERSIONS = range(32, 36)
+# Fields are parted by a comma or by blanks. A slash starts a comment.
+_FIELD = re.compile(r"""\s*+(?:'([^']*+)'|"([^"]*+)"|([^\s,/]++)|(?=,))\s*+,?""")
+_DC_SECTION = re.compile(r"(?i)END OF (?:TWO|MULTI).TERMINAL DC|END OF (?:VSC|VOLTAGE SOURCE)")
+_OFF_WINDING = {2: 1, 3: 2, 4: 0}  # by a three-winding transformer's status
+
+
+class _Record(NamedTuple):
+    line: int
+    fields: list[str]
+    text: str
+
+    def word(self, at: int) -> str:
+        return self.fields[at] if at < len(self.fields) else ""
+
+    def number(self, at: int, default: float | None = None) -> float:
+        """Any field but those with no default may be left empty, or left off the end."""
+        if not (word := self.word(at)) and default is not None:
+            return default
+        if not math.isfinite(number := to_float(word.upper().replace("D", "E"))):
+            found = quoted(word) if word else "nothing"
+            raise damaged(self.line, f"has {found} in field {at + 1}, where a number belongs")
+        return number
+
+    def bus(self, at: int) -> str:
+        """A minus sign marks the metered end."""
+        return f"{abs(self.number(at)):.15g}"
+
+    @property
+    def ends_section(self) -> bool:
+        return self.word(0) in ("0", "Q", "q")
+
+
+def _record(line: int, text: str) -> _Record:
+    fields, at = [], 0
+    while found := _FIELD.match(text, at):
+        fields.append((found[found.lastindex] if found.lastindex else "").strip())
+        at = found.end()
+    return _Record(line, fields, text)
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        lines = enumerate(text.split("\n"), 1)
+        self._lines = ((at, line) for at, line in lines if not line.lstrip().startswith("@!"))
+        self._length = text.count("\n") + 1
+        self._ahead: _Record | None = None
+        self.grid = Grid()
+        head = _record(*next(self._lines, (1, "")))
+        self.base, self.version = head.number(1, 100.0), head.number(2, 0)
+        for _ in range(2):  # the title
+            next(self._lines, None)
+
+    def peek(self) -> _Record:
+        while self._ahead is None:
+            if (line := next(self._lines, None)) is None:
+                raise damaged("the file", "ends before its transformer data does")
+            if (record := _record(*line)).fields:
+                self._ahead = record
+        return self._ahead
+
+    def take(self) -> _Record:
+        record = self.peek()
+        if record.word(0) not in ("Q", "q"):  # which ends all sections
+            self._ahead = None
+        return record
+
+    def section(self) -> Iterator[_Record]:
+        while not (record := self.take()).ends_section:
+            yield record
+
+    def read(self) -> Task[None]:
+        modern = self.version >= 34
+        if modern and not (self.peek().word(0).isdecimal() and self.peek().word(0) != "0"):
+            list(self.section())  # the settings of the solver
+        steps = [self.bus, self.load, None, self.generator, self.line]
+        for step in [*steps, *[self.switch] * modern, self.transformer]:
+            # Some programs write version 34 with no section of switching devices.
+            if step == self.switch and self._at_transformers():
+                continue
+            for index, record in enumerate(self.section()):
+                if not index % 2000:
+                    yield Progress(READING, record.line / self._length)
+                if step:
+                    step(record)
+        self._note_dc_lines()
+
+    def _at_transformers(self) -> bool:
+        """A transformer's third field is a bus, and a switching device's is quoted text."""
+        record = self.peek()
+        if record.ends_section:
+            return "END OF TRANSFORMER" in record.text.upper()
+        return bool(re.match(r"""[\s,]*+(?:-?\d++[\s,]++){3}['"]""", record.text))
+
+    def _note_dc_lines(self) -> None:
+        filled = False
+        for _, line in self._lines:
+            if filled and _DC_SECTION.search(line):
+                self.grid.notes.append("Left out the DC lines.")
+                return
+            filled = not re.match(r"\s*(?:0\s*(?:/|$)|$)", line)
+
+    def bus(self, record: _Record) -> None:
+        kind = int(record.number(3, 1))
+        values = {LABEL: " ".join(record.word(1).split()), "type": kind, "Pd": 0.0, "Qd": 0.0}
+        values |= {"area": int(record.number(4, 1)), BASE_KV: record.number(2, 0.0)}
+        values |= {"zone": int(record.number(5, 1))}
+        self.grid.bus(record.bus(0), values, kind != 4, record.line)
+
+    def load(self, record: _Record) -> None:
+        if record.number(2, 1):
+            power, current, admittance = (
+                complex(record.number(at, 0), record.number(at + 1, 0)) for at in (5, 7, 9)
+            )
+            total = power + current + admittance.conjugate()  # at a voltage of 1 per unit
+            self.grid.load(record.bus(0), total.real, total.imag, record.line)
+
+    def generator(self, record: _Record) -> None:
+        status = 15 if self.version >= 35 else 14
+        if record.number(status, 1):
+            self.grid.generator(record.bus(0), record.number(status + 2, 9999.0), record.line)
+
+    def line(self, record: _Record) -> None:
+        rating, status = (7, 23) if self.version >= 34 else (6, 13)
+        values = {RESISTANCE: record.number(3, 0.0), REACTANCE: record.number(4)}
+        values |= {"charging": record.number(5, 0.0), "rateA": record.number(rating, 0.0)}
+        self._branch(record, values, record.number(status, 1) != 0)
+
+    def switch(self, record: _Record) -> None:
+        values = {RESISTANCE: 0.0, REACTANCE: record.number(3, 1e-4)}
+        closed = record.number(16, 1) != 0
+        if closed and not values[REACTANCE]:
+            self.grid.join([record.bus(0), record.bus(1)], record.line)
+        else:
+            self._branch(record, values, closed)
+
+    def _branch(self, record: _Record, values: dict[str, float], in_service: bool) -> None:
+        self.grid.branch([record.bus(0), record.bus(1)], values, in_service, record.line)
+
+    def transformer(self, record: _Record) -> None:
+        three = record.number(2, 0) != 0
+        data, first, *_ = [self._next_line() for _ in range(4 if three else 3)]
+        code, status = record.number(5, 1), record.number(11, 1)
+        between = [self._impedance(data, at, code) for at in ((0, 3, 6) if three else (0,))]
+        if three:
+            buses = [record.bus(at) for at in range(3)]
+            live = [status != 0 and _OFF_WINDING.get(int(status)) != at for at in range(3)]
+            self.grid.three_windings("-".join(buses), buses, between, live, record.line)
+        else:
+            values = {RESISTANCE: between[0].real, REACTANCE: between[0].imag}
+            self._branch(record, values | {"rateA": first.number(3, 0.0)}, status != 0)
+
+    def _next_line(self) -> _Record:
+        """One that may be empty or start with 0, in the middle of a record."""
+        if (line := next(self._lines, None)) is None:
+            raise damaged("the file", "ends inside a transformer")
+        return _record(*line)
+
+    def _impedance(self, record: _Record, at: int, code: float) -> complex:
+        """Per unit of the system's base power.
+
+        Code 1 is that already, code 2 is per unit of the transformer's own rating, and code 3
+        gives the load loss in watts and |z| per unit of that rating.
+        """
+        resistance, reactance = record.number(at, 0.0), record.number(at + 1)
+        if code == 1:
+            return complex(resistance, reactance)
+        if (rating := record.number(at + 2, self.base)) <= 0 or code not in (2, 3):
+            raise damaged(
+                record.line, "has a transformer's impedance with no base or no known code"
+            )
+        if code == 3:
+            resistance /= 1e6 * rating
+            if abs(resistance) > abs(reactance):
+                raise damaged(record.line, "has a load loss that is too high for the impedance")
+            square = (reactance - resistance) * (reactance + resistance)
+            reactance = math.copysign(math.sqrt(square), reactance)
+        return complex(resistance, reactance) * (self.base / rating)
+
+
+def parse(source: Source) -> Task[ParsedNetwork]:
+    reader = _Reader(source.text)
+    if reader.version not in VERSIONS:
+        version = f"version {reader.version:g}" if reader.version else "that states no version"
+        raise CoheditError(
+            f"it is a PSS/E RAW file {'of ' * bool(reader.version)}{version}, and only versions "
+            f"{VERSIONS[0]} to {VERSIONS[-1]} are read; save it as one of these."
+        )
+    yield from reader.read()
+    parsed = reader.grid.finish()
+    parsed.attributes["baseMVA"] = reader.base
+    return parsed
