@@ -14,7 +14,6 @@ from cohedit.tasks import Task
 _FOREIGN = {
     "an old Excel workbook, or a locked one": rb"\xd0\xcf\x11\xe0",
     "a MATLAB binary file": rb"MATLAB \d",
-    "a NumPy array": rb"\x93NUMPY",
     "a Python pickle, which is never opened": rb"\x80[\x02-\x05]",
     "a picture or a PDF": rb"\x89PNG|%PDF-|\xff\xd8\xff",
     "a UCINET DL file": rb"(?i)\s*dl\s+n[rcm]?\s*=?\s*\d",
@@ -33,11 +32,11 @@ def detect(source: Source) -> Task[Format]:
         if not chosen.readable:
             raise CoheditError(f"{chosen.name} files are only written; choose another format.")
         return chosen
-    if source.is_workbook:
-        return FORMATS["xlsx"]
     for entry in FORMATS.values():
         if entry.magic and re.match(entry.magic, source.data):
             return entry
+    if source.is_workbook:
+        return FORMATS["xlsx"]
     for what, magic in _FOREIGN.items():
         if re.match(magic, source.data[:200]):
             raise CoheditError(f"it is {what}; export the network as GraphML, CSV or xlsx.")

@@ -89,6 +89,8 @@ class Reading:
     format: str = ""
     weight_choices: tuple[str, ...] = ()  # the edge attributes that could be the weight
     weight_from: str | None = None  # the one that was; None where all weights are 1
+    variables: tuple[str, ...] = ()  # the matrices to choose from, the one that was read first
+    missing_weights: int = 0  # how many edges had a blank for a weight
 
     @property
     def document(self) -> Document:

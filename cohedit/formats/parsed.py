@@ -17,7 +17,7 @@ from cohedit.formats.limits import (
     require_size,
 )
 from cohedit.formats.values import spans, to_float
-from cohedit.model.network import Floats, Frame, Ints, blank_column, column
+from cohedit.model.network import Bools, Floats, Frame, Ints, blank_column, column
 from cohedit.wording import count
 
 WEIGHT = "weight"
@@ -44,6 +44,9 @@ class ParsedNetwork:
     frame: Frame = Frame.PLANE
     may_be_degrees: bool = False  # the format does not say what x and y are
     directed: bool = False
+    is_matrix: bool = False  # `edges` are the rows and columns of a square matrix's entries
+    variables: tuple[str, ...] = ()  # the file's matrices, the one that was read first
+    out_of_service: Bools | None = None  # rows that are no edges, though their nodes stay
     parallel: bool = False  # repeats are separate links even if they mirror each other
     weight_from: str | None = None  # overrides the search by name
     decimal: str | None = None

@@ -12,10 +12,9 @@ from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
-from cohedit.model.network import Bools, Column, Floats, Frame, has_value
+from cohedit.model.network import Bools, Column, Floats, Frame, Z, has_value
 from cohedit.wording import count
 
-Z = "z"
 Y_AXIS = "y_axis"  # network attribute, "up" or "down", where that is not the format's own way
 Y_DIRECTIONS = {"up": Frame.PLANE, "down": Frame.SCREEN}
 X_NAMES, Y_NAMES, Z_NAMES = (
@@ -127,12 +126,12 @@ def _frame(
             )
             return Frame.GEOGRAPHIC
         if parsed.may_be_degrees and _look_like_degrees(parsed, points[is_given(points)]):
-            parsed.notes.append(
-                Guess(
-                    "Read x and y as plain numbers; if they are longitude and latitude, read them "
-                    "as degrees (--degrees), and lengths will be in km."
-                )
+            doubt = (
+                "Read x and y as plain numbers; if they are longitude and latitude, read them as "
+                "degrees (--degrees), and lengths will be in km."
             )
+            # A matrix's points are mostly there to draw it, and a table's to measure.
+            parsed.notes.append(doubt if parsed.is_matrix else Guess(doubt))
     return frame
 
 

@@ -13,7 +13,7 @@ from cohedit.formats.detection import detect
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.merging import merge_nodes, respelled
 from cohedit.formats.native import document as native
-from cohedit.formats.normalise import WEIGHT_NAMES, interpret, link
+from cohedit.formats.normalise import interpret, largest_part, link
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
     Reading,
@@ -23,13 +23,15 @@ from cohedit.formats.options import (
     TablePreview,
     WeightError,
 )
-from cohedit.formats.parsed import WEIGHT, ParsedNetwork
+from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork
 from cohedit.formats.positions import find_name
 from cohedit.formats.registry import Format
 from cohedit.formats.source import READING, Source, load
 from cohedit.formats.tables import reading as tables
 from cohedit.formats.text.jsontext import parse_json
-from cohedit.formats.values import distinct, parse_numbers
+from cohedit.formats.values import CHUNK, distinct, parse_numbers
+from cohedit.formats.weights import WEIGHT_NAMES, weight_name
+from cohedit.model.circuits import circuits_of
 from cohedit.model.constraints import Link
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task
@@ -93,14 +95,26 @@ def _read_document(source: Source) -> Task[Reading]:
     yield Progress(READING)
     document = native.from_json(table)
     network, options = document.network, source.options
-    if options.weight_from is None and not options.invert and not options.largest_component:
-        return Reading(network, document)
+    if options.degrees is not None:
+        raise CoheditError("a document knows what its positions are; leave out --degrees.")
+    if options.weight_from is None and not options.invert:
+        reading = Reading(network, document)
+        return largest_part(reading) if options.largest_component else reading
     own = distinct([*network.edge_attributes, WEIGHT])[-1]
-    columns = {own: network.weights, **network.edge_attributes}
-    parsed = ParsedNetwork(network.ids.tolist(), network.edges, {}, columns, weight_from=own)
-    reading = yield from link(replace(network, circuits=None), parsed, options)
-    kept = {key: cells for key, cells in reading.network.edge_attributes.items() if key != own}
-    return replace(reading, network=replace(reading.network, edge_attributes=kept), saved=document)
+    rows: list[int] = []
+    columns = Columns()
+    for edge in range(network.edge_count):
+        if not edge % CHUNK:
+            yield Progress(READING)
+        for circuit in circuits_of(network, edge):
+            columns.put(len(rows), {own: circuit.weight, **circuit.attributes})
+            rows.append(edge)
+    links = ParsedNetwork(network.ids.tolist(), network.edges[rows], parallel=True)
+    links.edge_attributes, links.weight_from = columns.finish(len(rows)), own if rows else None
+    if weight_name(links, options.weight_from) != own:
+        links.edge_attributes.pop(own, None)
+    reading = yield from link(replace(network, reciprocal=None), links, options)
+    return replace(reading, saved=document)
 
 
 def preview_table(

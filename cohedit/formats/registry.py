@@ -24,7 +24,7 @@ from cohedit.formats.graphs import (
 )
 from cohedit.formats.grids import matpower, pandapower, psse
 from cohedit.formats.limits import quoted
-from cohedit.formats.matrices import laplacian, matrixmarket
+from cohedit.formats.matrices import laplacian, matfile, matrixmarket, variables
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.tables import reading as tables
@@ -127,9 +127,30 @@ FORMATS = {
         Format("sndlib", "SNDlib", (".txt", ".xml"), sndlib.parse, signature=sndlib.is_sndlib),
         Format("g2o", "g2o pose graph", (".g2o",), g2o.parse, signature=g2o.is_g2o),
         Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse, signature=sign.TSPLIB),
-        Format("mat", "Laplacian for MATLAB", (".mat",), write=laplacian.write_mat),
-        Format("npz", "Sparse Laplacian for SciPy", (".npz",), write=laplacian.write_npz),
-        Format("npy", "Dense Laplacian for NumPy", (".npy",), write=laplacian.write_npy),
+        Format(
+            "mat",
+            "MATLAB matrix",
+            (".mat",),
+            variables.parse_mat,
+            laplacian.write_mat,
+            magic=matfile.MAGIC,
+        ),
+        Format(
+            "npz",
+            "SciPy sparse matrix",
+            (".npz",),
+            variables.parse_npz,
+            laplacian.write_npz,
+            magic=rb"(?s)PK\x03\x04.{26}[^\0/]{1,200}?\.npy",
+        ),
+        Format(
+            "npy",
+            "NumPy matrix",
+            (".npy",),
+            variables.parse_npy,
+            laplacian.write_npy,
+            magic=rb"\x93NUMPY",
+        ),
     )
 }
 _ALIASES = {"snap": "edgelist", "konect": "edgelist", "d3": "json", "matrixmarket": "mtx"}

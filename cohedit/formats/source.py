@@ -147,7 +147,8 @@ def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
             names = [member.filename for member in archive.infolist() if not member.is_dir()]
             if "mimetype" in names:
                 raise CoheditError("OpenDocument files are not read; save it as xlsx or CSV.")
-            if "[Content_Types].xml" not in names:
+            arrays = all(name.endswith(".npy") for name in names) and len(names) > 0
+            if "[Content_Types].xml" not in names and not arrays:
                 name = _network_member(names)
                 data = yield from _inflate(partial(archive.open, name))
     elif data[257:262] == b"ustar" and b"\0" in data[:257]:

@@ -14,6 +14,8 @@ _SPACING_WORK = 200_000  # distances to look at, as the canvas asks after every 
 
 def space_points(network: Network) -> Floats:
     """Points whose straight-line distances `chord_to_length` turns into true lengths."""
+    if network.heights is not None:
+        return np.column_stack([network.positions, network.heights])
     if network.frame is not Frame.GEOGRAPHIC:
         return network.positions
     longitude, latitude = np.radians(network.positions).T
@@ -31,7 +33,8 @@ def chord_to_length(chords: Floats, frame: Frame) -> Floats:
 
 
 def distances(network: Network, sources: Ints, targets: Ints) -> Floats:
-    """Lengths between node rows, which broadcast: great-circle kilometres on a map.
+    """Lengths between node rows, which broadcast: great-circle kilometres on a map, and
+    elsewhere straight lines in x, y and any z.
 
     NaN where an end has no position from the user or the file.
     """

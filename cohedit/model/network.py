@@ -26,6 +26,7 @@ ADDED = "added"  # edge attribute: the step at which a solver added the edge
 REINFORCED = "reinforced"  # edge attribute: the step at which a solver gave it another circuit
 LATITUDE = "latitude"  # node attributes: where a node lies while a layout shows it elsewhere
 LONGITUDE = "longitude"
+Z = "z"  # node attribute: the third coordinate, in the unit of x and y
 
 
 class Frame(StrEnum):
@@ -126,6 +127,17 @@ class Network:
         return Counter(map(self.name, range(self.node_count)))
 
     @cached_property
+    def heights(self) -> Floats | None:
+        """Each node's z, and 0 where it has none. None for a flat network, and on a map."""
+        values = self.node_attributes.get(Z)
+        if values is None or self.frame is Frame.GEOGRAPHIC:
+            return None
+        heights = np.array(
+            [z if isinstance(z, int | float) and abs(z) < 1e300 else 0 for z in values], np.float64
+        )
+        return heights if heights.any() else None
+
+    @cached_property
     def degrees(self) -> Ints:
         return np.bincount(self.edges.ravel(), minlength=self.node_count).astype(np.int64)
 
@@ -200,9 +212,16 @@ class Network:
         )
 
     def same_places(self, other: Network) -> bool:
+        pairs = (
+            (self.positions, other.positions),
+            (self.placed, other.placed),
+            (self.heights, other.heights),
+        )
         return self.frame is other.frame and all(
-            mine is theirs or np.array_equal(mine, theirs, equal_nan=True)
-            for mine, theirs in ((self.positions, other.positions), (self.placed, other.placed))
+            mine is theirs
+            if mine is None or theirs is None
+            else mine is theirs or np.array_equal(mine, theirs, equal_nan=True)
+            for mine, theirs in pairs
         )
 
     def with_links(self, edges: Ints, weights: Floats) -> Network:

@@ -5,10 +5,12 @@ import pytest
 from cohedit.formats.networkx_graphs import from_networkx, to_networkx
 from cohedit.formats.options import ReadOptions, WeightError
 from cohedit.formats.writing import write
+from cohedit.model.circuits import Circuit, circuit_counts, circuits_of
 from cohedit.model.geometry import distances
 from cohedit.model.network import Frame
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
+from tests.support import shared_file
 
 
 @pytest.mark.parametrize(
@@ -31,6 +33,58 @@ def test_rule(rows, options, edges, note, tmp_path):
     reading = opened(saved(tmp_path, "\n".join(["from,to,weight", *rows.split()])), **options)
     assert links(reading.network) == spelled(edges)
     assert note in " ".join(reading.notes)
+
+
+def test_parallel_links_are_the_circuits_of_their_edge(tmp_path):
+    text = "from,to,x,owner\na,b,0.5,north\nb,c,1,east\nb,a,0.25,\na,b,0.5,south"
+    network = opened(saved(tmp_path, text), weight_from="x", invert=True).network
+    assert circuits_of(network, 0) == (
+        Circuit(2, {"x": 0.5, "owner": "north"}),
+        Circuit(4, {"x": 0.25}),
+        Circuit(2, {"x": 0.5, "owner": "south"}),
+    )
+    assert (circuit_counts(network).tolist(), network.weights.tolist()) == ([3, 1], [8, 1])
+    finish(write(network, tmp_path / "a.cohedit"))
+    again = opened(tmp_path / "a.cohedit", weight_from="x").network
+    assert [circuit.weight for circuit in circuits_of(again, 0)] == [0.5, 0.25, 0.5]
+    assert circuits_of(again, 0)[1].attributes == {"x": 0.25}
+
+
+@pytest.mark.parametrize(
+    ("rows", "repeats", "circuits"),
+    [
+        ("a,b b,a", None, 1),
+        ("a,b b,a", "sum", 2),
+        ("a,b a,b", "once", 1),
+        ("a,b b,a " * 2, None, 2),
+    ],
+)
+def test_mirror_images_are_no_circuits(rows, repeats, circuits, tmp_path):
+    network = opened(saved(tmp_path, "\n".join(rows.split())), repeats=repeats).network
+    assert circuit_counts(network).tolist() == [circuits]
+
+
+def test_double_circuits_are_no_bridges():
+    network = opened(shared_file("matpower_case2869pegase.m")).network
+    bridges = network.edge_rows(np.array(list(nx.bridges(nx.Graph(network.edges.tolist())))))
+    assert (len(bridges), (circuit_counts(network)[bridges] == 1).sum()) == (885, 778)
+
+
+def test_lost_mirror_image_is_a_guess(tmp_path):
+    rows = [f"{a} {b}" for edge in nx.cycle_graph(6).edges for a, b in (edge, edge[::-1])]
+    path = saved(tmp_path, "\n".join(rows[:-1]))
+    assert "--repeats once" in opened(path).guesses[0]
+    assert not opened(path, repeats="once").guesses
+
+
+@pytest.mark.parametrize(
+    ("scale", "missing", "weight", "guessed"),
+    [(1, None, 1, False), (1e9, None, 1, True), (1e9, "median", 3e9, False), (1e9, 5, 5, False)],
+)
+def test_missing_weight(scale, missing, weight, guessed, tmp_path):
+    text = f"from,to,weight\na,b,\nb,c,{2 * scale}\nc,d,{3 * scale}\nd,e,{9 * scale}"
+    reading = opened(saved(tmp_path, text), missing_weight=missing)
+    assert (reading.network.weights[0], bool(reading.guesses)) == (weight, guessed)
 
 
 def test_nodes_of_dropped_edges_stay(tmp_path):

@@ -169,7 +169,7 @@ def test_table_gives_its_edges(text, tmp_path):
         ("1 2 3 4 / 2 3 / 3 4 / 4 5", "line 1 has 4 values.*adjlist"),
         (",a,b,c / a,0,1,1 / b,1,0,1 / d,1,1,0", "“c” on only one"),
         (",a,b,c / a,0,1,1 / b,1,0,1", "“c” on only one"),
-        (",a,b / a,0,-1 / b,-1,0", "line 2, column 3.*negative"),
+        (",a,b,c / a,0,-1,2 / b,-1,0,0 / c,2,0,0", "line 2, column 3.*negative"),
         ("0 1 0 0 0 0 / 1 0 1 0 0 0 / 0 1 0 1 0 0 / 0 0 1 0 1 0", "4 rows and 6 columns"),
         ("id,x,y / a,1,2 / a,3,4", "line 3 repeats the id “a” of line 2"),
         (",a,b,c / a,NA,NA,1 / b,NA,NA,NA / c,1,NA,NA", "“NA”.*line 2, column 3"),

@@ -108,6 +108,7 @@ def parse(source: Source) -> Task[ParsedNetwork]:
         numbered_ids(height),
         np.array(entries.ends, dtype=np.int64).reshape(-1, 2),
         edge_attributes={WEIGHT: column(entries.values)} if entries.values else {},
+        is_matrix=height == width,
         place=on_lines(entries.lines),
     )
     if height != width:

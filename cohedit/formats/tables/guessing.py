@@ -8,7 +8,6 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.formats.normalise import WEIGHT_NAMES
 from cohedit.formats.options import NO_COLUMN, NO_HEADER, SPACES, TableKind, TableOptions
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.positions import LATITUDE_NAMES, LONGITUDE_NAMES, X_NAMES, Y_NAMES, name_key
@@ -24,6 +23,7 @@ from cohedit.formats.tables.headers import (
 )
 from cohedit.formats.tables.matrix import find_matrix
 from cohedit.formats.values import decimal_marks, distinct, parse_numbers
+from cohedit.formats.weights import WEIGHT_NAMES
 from cohedit.model.network import LABEL
 from cohedit.wording import count
 

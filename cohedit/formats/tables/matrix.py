@@ -184,6 +184,7 @@ def read_matrix(
         ids,
         np.column_stack([rows_of, np.array(column_nodes, dtype=np.int64)[columns_of]]),
         edge_attributes={WEIGHT: column(texts)[order]},
+        is_matrix=len(ids) == len(column_nodes),
         decimal=decimal,
         place=lambda edge: (
             f"{grid.place(start + rows_of[edge])}, column {left + columns_of[edge] + 1}"

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.formats.normalise import WEIGHT_NAMES
 from cohedit.formats.positions import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
@@ -15,6 +14,7 @@ from cohedit.formats.positions import (
 )
 from cohedit.formats.tables.grid import is_number
 from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns
+from cohedit.formats.weights import WEIGHT_NAMES
 from cohedit.gui.tables.columns import Column, attribute_column
 from cohedit.gui.tables.sheets import NodeSheet, Sheet
 from cohedit.gui.tables.text import Line
