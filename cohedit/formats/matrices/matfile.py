@@ -1,4 +1,4 @@
-"""The variables of a MATLAB file of versions 5 to 7, shaped as scipy.io.loadmat gives them.
+"""The variables of a MATLAB file of versions 5 to 7.
 
 SciPy's own reader trusts the sizes in a file, and a damaged one crashes the process.
 """
@@ -28,7 +28,7 @@ Element = tuple[int, memoryview]  # its type and its bytes
 
 
 def read_variables(data: bytes) -> Task[dict[str, Any]]:
-    """Objects, such as graphs and tables, are None."""
+    """Text is a str, a cell array a list, a struct a dict, and an object such as a graph None."""
     if data[124:128] in (b"\0\2IM", b"\2\0MI"):
         raise CoheditError("it is a MATLAB 7.3 file; save it again with the option -v7.")
     reader, variables, room = _Reader("<" if data[126:128] == b"IM" else ">"), {}, MAX_BYTES
@@ -101,9 +101,9 @@ class _Reader:
         self, kind: int, is_complex: bool, shape: tuple[int, ...], parts: list[Element], depth: int
     ) -> Any:
         if kind == _CELL:
-            return self._cells(parts, depth).reshape(shape, order="F")
+            return self._cells(parts, depth)
         if kind == _STRUCT:
-            return self._struct(shape, parts, depth)
+            return self._struct(parts, depth) if math.prod(shape) == 1 else None
         if kind == _TEXT:
             return self._text(shape, parts[0])
         if kind == _SPARSE:
@@ -118,30 +118,22 @@ class _Reader:
         values = self._numbers(parts[0]).reshape(shape, order="F")
         return values.astype(complex) if is_complex else values
 
-    def _cells(self, parts: list[Element], depth: int) -> NDArray[Any]:
-        values = (self.variable(body, depth + 1)[1] for _, body in parts)
-        return np.fromiter(values, dtype=object, count=len(parts))
+    def _cells(self, parts: list[Element], depth: int) -> list[Any]:
+        return [self.variable(body, depth + 1)[1] for _, body in parts]
 
-    def _struct(self, shape: tuple[int, ...], parts: list[Element], depth: int) -> Any:
+    def _struct(self, parts: list[Element], depth: int) -> dict[str, Any]:
         length, names = int(self._numbers(parts[0])[0]), bytes(parts[1][1])
         fields = [
             names[at : at + length].split(b"\0")[0].decode("latin-1")
             for at in range(0, len(names), length or 1)
         ]
-        if not fields or len(set(fields)) < len(fields):
-            return None
-        cells = self._cells(parts[2:], depth).reshape(math.prod(shape), len(fields))
-        records = np.empty(len(cells), dtype=[(field, object) for field in fields])
-        for field, values in zip(records.dtype.names or (), cells.T, strict=True):
-            records[field] = values
-        return records.reshape(shape, order="F")
+        return dict(zip(fields, self._cells(parts[2:], depth), strict=True))
 
-    def _text(self, shape: tuple[int, ...], part: Element) -> NDArray[Any]:
-        """One string for each row."""
+    def _text(self, shape: tuple[int, ...], part: Element) -> str | list[str]:
         if part[0] == _UTF8:
             text = bytes(part[1]).decode(errors="replace")
         else:
             text = "".join(map(chr, self._numbers(part).tolist()))
         rows = [text[row :: shape[0]] for row in range(min(shape[0], len(text)))]
         whole = (row.encode("utf-16", "surrogatepass").decode("utf-16", "replace") for row in rows)
-        return np.array(list(whole), dtype=str)
+        return list(whole) if len(rows) > 1 else "".join(whole)

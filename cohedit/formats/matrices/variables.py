@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
-from cohedit.formats.grids import matpower
-from cohedit.formats.grids.matfile import case_text
+from cohedit.formats.grids.matfile import parse_case
 from cohedit.formats.limits import listed, quoted, require_size
 from cohedit.formats.matrices.arrays import read_npy, read_npz
 from cohedit.formats.matrices.matfile import read_variables
@@ -33,9 +32,22 @@ _LABEL_NAMES = ("labels", "names", "nodenames", "nodename")
 
 def parse_mat(source: Source) -> Task[ParsedNetwork]:
     variables = yield from read_variables(source.data)
-    if (case := case_text(variables, source.options.variable)) is not None:
-        return (yield from matpower.parse_text(case, from_file=False))
-    return (yield from _among(dict(_flattened(variables)), source.options, first=1))
+    flat, wanted = dict(_flattened(variables)), source.options.variable
+    # The first version of MATPOWER's cases has the tables side by side.
+    cases = {
+        name: fields
+        for name, fields in {**variables, "": variables}.items()
+        if isinstance(fields, dict) and {"bus", "branch"} <= fields.keys()
+    }
+    if not cases or (wanted is not None and wanted not in cases):
+        return (yield from _among(flat, source.options, first=1))
+    chosen = wanted or next(iter(cases))
+    parsed = yield from parse_case(cases.pop(chosen))
+    parsed.variables = (chosen, *cases)
+    if cases and wanted is None:
+        others = listed(list(cases))
+        parsed.notes.append(Guess(f"Read the case {quoted(chosen)}, not {others} (--variable)."))
+    return parsed
 
 
 def parse_npz(source: Source) -> Task[ParsedNetwork]:
@@ -69,9 +81,8 @@ def from_matrix(matrix: Any, options: ReadOptions = DEFAULT_OPTIONS) -> Reading:
 def _flattened(variables: Mapping[str, Any], owner: str = "") -> Iterator[tuple[str, Any]]:
     """A struct's fields are variables too, as in SuiteSparse's Problem.A."""
     for name, value in variables.items():
-        if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
-            fields = {field: value.flat[0][field] for field in value.dtype.names}
-            yield from _flattened(fields, f"{owner}{name}.")
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{owner}{name}.")
         else:
             yield owner + name, value
 
@@ -184,6 +195,7 @@ def _entries(matrix: Any) -> Task[tuple[Ints, Floats]]:
 def _describe(parsed: ParsedNetwork, name: str, value: Any) -> bool:
     """Take a variable with a value or a point for each node. False for any other."""
     size, key = len(parsed.ids), _key(name)
+    value = column(value) if isinstance(value, list) else value
     if not isinstance(value, np.ndarray) or value.dtype.kind not in "biufUSO" or value.ndim > 2:
         return False
     if value.size == size and size in value.shape:
@@ -207,9 +219,9 @@ def _describe(parsed: ParsedNetwork, name: str, value: Any) -> bool:
 
 
 def _cell(value: Any) -> Any:
-    """A cell of MATLAB's holds an array, even for one number or one string."""
+    """A cell of MATLAB's holds an array, even for one number."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufU":
-        value = value.item() if value.size == 1 else value.ravel().tolist() or None
+        value = value.item() if value.size == 1 else None
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return value if isinstance(value, str | int | float | list) and value == value else None
+    return value if isinstance(value, str | int | float) and value == value else None
