@@ -1,12 +1,17 @@
-"""The noisy dynamics dx = −Lx dt + dW, simulated.
+"""The noisy dynamics, simulated. Leaders stay at zero.
 
-With L = BᵀB, and standard normal ξ on the nodes and η on the edges, a step of length h is
+First order is dx = −Lx dt + dW. Second order is dx = v dt, dv = −L(x + v) dt + dW. Write either
+as dz = Az dt + G dW, with the steady covariance Σ. A step of length h is
 
-    (I + hL) x′ = x + √h ξ + h Bᵀη / √2.
+    (I − hA) z′ = z + √h Gξ + hAz*,
 
-Without η this is the backward Euler step: stable however stiff the network, but too quiet. With
-it, a mode of rate λ shrinks by r = 1/(1 + hλ) and receives the variance (1 − r²)/(2λ), so its
-steady variance is exactly 1/(2λ) for every h. Only the pace of the approach depends on h.
+with standard normal ξ and a fresh z* of covariance Σ. Without z* this is the backward Euler step:
+stable however stiff the network, but too quiet. With it, both sides have the covariance
+Σ + hGGᵀ + h²AΣAᵀ, because AΣ + ΣAᵀ + GGᵀ = 0. So Σ is the steady covariance for every h, and only
+the pace of the approach depends on h.
+
+In first order Σ = P/2, so Lz* is noise on the edges: Bη/√2, where L = BBᵀ. In second order the
+velocities have that covariance, and the positions P²/2, so Lx* is noise on the nodes.
 """
 
 from __future__ import annotations
@@ -14,23 +19,28 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cohedit.engine.coherence import measure
 from cohedit.engine.factor import Factor, factorise
-from cohedit.engine.metrics.spectrum import algebraic_connectivity
-from cohedit.engine.metrics.weak_spots import require_connected
+from cohedit.engine.form import Form
+from cohedit.engine.metrics.reliability import measure
+from cohedit.engine.metrics.spectrum import factorise_shifted, slowest_rate
+from cohedit.engine.metrics.weak_spots import COHERENCE, require_connected
+from cohedit.engine.second_order import evenly
+from cohedit.engine.sketch import incidence
 from cohedit.engine.threads import spans
 from cohedit.errors import CoheditError
 from cohedit.model.layouts import seeded
-from cohedit.model.network import Floats, Ints, Network, blank_column
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+    from scipy.sparse import csc_array
 
 _MESSAGE = "Simulating the noise"
 _WHAT = "The noise simulation"
@@ -38,10 +48,11 @@ _FRAME_STEP = 0.15  # of the slowest mode's time: the eye can follow it
 _SETTLING_FRAMES = 300
 _SETTLED = 0.03  # the running variance's relative standard error after those frames
 _FRAME_WORK = 4e6  # in the unit of Factor.work: a few milliseconds
-_MOST_FRAME_WORK = 5e8
 _RUNS = 64
 _WARM_UP = 10  # each of these steps leaves at most a quarter of the missing variance
 _AIM = 0.01
+# An edge this much faster than the slowest mode is rigid. More would only drown its ends' noise.
+_STIFFEST = 1e24
 
 
 class Simulated(NamedTuple):
@@ -49,74 +60,112 @@ class Simulated(NamedTuple):
     measured: float
     standard_error: float
     notes: tuple[str, ...] = ()
+    coherence_error: float = 0.0
 
 
 class Snapshot(NamedTuple):
     """One frame. Each tuple has an entry for each network."""
 
     time: float
-    deviations: tuple[Floats, ...]  # of each node from the average
-    variances: tuple[float, ...]  # the sum of their squares, now
-    running: tuple[float, ...]  # its mean since the start, over all runs: this settles on C
+    deviations: tuple[Floats, ...]  # of each node from the reference: a row of x, and one of v
+    running: tuple[float, ...]  # the mean of Σ mᵢxᵢ² over time and all runs: this settles on C
+
+
+@dataclass(frozen=True)
+class _System:
+    network: Network
+    form: Form
+    order: int
+    coherence: float
+    error: float
+    time: float = 0.0  # a step this long leaves at most half of any mode; 0 if C is infinite
+    share: float = 1.0  # the most that one mode can have of C
+    factor: Factor | None = None  # where C is finite
+
+    @staticmethod
+    def of(network: Network, objective: Objective) -> Task[_System]:
+        form, order = Form.of(network, objective), objective.order
+        coherence, error, _ = yield from measure(network, objective)
+        if not 0 < coherence < math.inf:
+            return _System(network, form, order, coherence, error)
+        slowest = 1 / (yield from slowest_rate(network, form, tolerance=1e-2))
+        # A second-order mode swings at the rate √λ, or creeps at a rate of 1 or more.
+        time = slowest if order == 1 else 2 * max(math.sqrt(slowest), 1)
+        share = form.counted(network.node_count).max() * slowest**order / 2 / coherence
+        if share > _STIFFEST / 1e3:
+            raise CoheditError(
+                f"{_WHAT} cannot tell apart the nodes that count, as they are tied far more firmly "
+                "than the rest; remove the extreme edges or ignore the weights."
+            )
+        weights = network.weights.clip(max=_STIFFEST / slowest)
+        network = network.with_links(network.edges, weights)
+        factor = yield from factorise(network, form)
+        return _System(network, form, order, coherence, error, time, min(share, 1.0), factor)
+
+    @cached_property
+    def edge_noise(self) -> csc_array:
+        return incidence(self.network) / math.sqrt(2)
+
+    def at_rest(self, runs: int) -> Floats:
+        """A state: the positions, and in second order the velocities, with a column a run."""
+        return np.zeros((self.order, self.network.node_count, runs))
+
+    def variances(self, state: Floats) -> Floats:
+        return np.asarray(np.square(self.form.root(state[0])).sum(axis=0))
 
 
 @dataclass(frozen=True)
 class _Stepper:
-    """Steps of one length on one network. States and noise have a column for each run."""
-
+    system: _System
     step: float
-    factor: Factor  # of the network with a ground node tied to all by 1/h, which is L + I/h
-    edge_noise: csr_array  # Bᵀ/√2
+    reach: float  # c, where each step solves with I + cL
+    shifted: Factor  # of L + I/c
 
     @staticmethod
-    def prepare(network: Network, step: float) -> Task[_Stepper]:
-        from scipy.sparse import csr_array
-
-        size, edge_count = network.node_count, network.edge_count
-        ties = np.column_stack([np.arange(size), np.full(size, size)])
-        grounded = Network.build(
-            blank_column(size + 1),
-            np.vstack([network.edges, ties]),
-            np.concatenate([network.weights, np.full(size, 1 / step)]),
-        )
-        factor = yield from factorise(grounded, remember=False)
-        # Sorted ends, so that two networks that share an edge take its noise the same way round.
-        places = np.sort(network.edges).ravel(), np.repeat(np.arange(edge_count), 2)
-        entries = np.outer(np.sqrt(network.weights / 2), [1, -1]).ravel()
-        return _Stepper(step, factor, csr_array((entries, places), shape=(size, edge_count)))
+    def prepare(system: _System, step: float) -> Task[_Stepper]:
+        reach = step if system.order == 1 else step + step**2
+        shifted = yield from factorise_shifted(system.network, 1 / reach, system.form.leaders)
+        return _Stepper(system, step, reach, shifted)
 
     def advance(self, state: Floats, on_nodes: Floats, on_edges: Floats) -> Task[Floats]:
-        currents = np.zeros((len(state) + 1, state.shape[1]))
-        currents[:-1] = state / self.step + on_nodes / math.sqrt(self.step)
-        currents[:-1] += self.edge_noise @ on_edges
-        currents[:-1] -= currents[:-1].mean(axis=0)
-        moved = (yield from self.factor.solving(currents, _MESSAGE))[:-1]
-        return np.asarray(moved - moved.mean(axis=0))
+        system, step = self.system, self.step
+        pushes = system.edge_noise @ on_edges
+        if system.order == 1:
+            moved = yield from self._smoothed(state[0] + math.sqrt(step) * on_nodes + step * pushes)
+            return moved[None]
+        # With u = v′ + v*, the step is x′ = x + hu and (I + cL) u = v + v* + noise − hLx. As
+        # cL = (I + cL) − I, no product with L is needed, which would cancel on strong edges.
+        fresh = 0 * pushes
+        if system.factor is not None:
+            fresh = evenly(self.system.form, (yield from system.factor.solving(pushes, _MESSAGE)))
+        position, velocity = state
+        pull, noise = position / (1 + step), math.sqrt(step + step**2 / 2) * on_nodes
+        speed = (yield from self._smoothed(velocity + fresh + noise + pull)) - pull
+        return np.array([position + step * speed, speed - fresh])
+
+    def _smoothed(self, values: Floats) -> Task[Floats]:
+        """(I + cL)⁻¹ times them, without the drift of the average."""
+        currents = np.zeros((len(values) + 1, values.shape[1]))
+        currents[:-1] = evenly(self.system.form, values) / self.reach
+        return evenly(self.system.form, (yield from self.shifted.solving(currents, _MESSAGE))[:-1])
 
 
-def _pace(network: Network, coherence: float) -> Task[tuple[float, float]]:
-    """The slowest mode's time 1/λ₂, and that mode's share of the coherence."""
-    time = 1 / (yield from algebraic_connectivity(network, tolerance=1e-2))
-    return time, min(time / 2 / coherence, 1.0)
-
-
-def simulate(network: Network, seed: int = 0) -> Task[Simulated]:
+def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) -> Task[Simulated]:
     """Measure the steady variance, with a standard error of about 1% or less.
 
     The error comes from the spread of independent runs, whose length is fixed beforehand.
     """
-    yield from require_connected(network, _WHAT)
-    if network.node_count == 1:
-        return Simulated(0.0, 0.0, 0.0, ("A single node never differs from the average.",))
-    coherence = yield from measure(network)
-    step, share = yield from _pace(network, coherence.value)
+    yield from require_connected(network, _WHAT, Form(None, objective.leader_rows(network)))
+    system = yield from _System.of(network, objective)
+    if not system.coherence:
+        return Simulated(0.0, 0.0, 0.0, ("No node that counts can differ from the reference.",))
     # One sample's relative variance is at most 2·share, and 5/3 steps give an independent one.
-    steps = max(math.ceil(2 * share * 5 / 3 / _AIM**2 / _RUNS), _WARM_UP)
-    stepper = yield from _Stepper.prepare(network, step)
+    steps = max(math.ceil(2 * system.share * 5 / 3 / _AIM**2 / _RUNS), _WARM_UP)
+    stepper = yield from _Stepper.prepare(system, system.time)
     rng, means = seeded(seed), np.zeros(_RUNS)
     for runs in spans(_RUNS, 2**22 // (network.node_count + network.edge_count)):
         width = runs.stop - runs.start
-        state = np.zeros((network.node_count, width))
+        state = system.at_rest(width)
         for index in range(-_WARM_UP, steps):
             done = runs.start + width * (index + _WARM_UP) / (steps + _WARM_UP)
             yield Progress(_MESSAGE, done / _RUNS)
@@ -124,16 +173,16 @@ def simulate(network: Network, seed: int = 0) -> Task[Simulated]:
             on_edges = rng.standard_normal((network.edge_count, width))
             state = yield from stepper.advance(state, on_nodes, on_edges)
             if index >= 0:
-                means[runs] += np.einsum("ij,ij->j", state, state) / steps
-    notes = [f"Measured over {_RUNS} independent runs of {steps:,} steps each."]
-    if coherence.error:
+                means[runs] += system.variances(state) / steps
+    notes = [f"Measured over {_RUNS} independent runs of {count(steps, 'step')} each."]
+    if system.error:
         notes.append(
             f"The computed coherence is itself an estimate, with a standard error of "
-            f"{figure(coherence.error, 2)}."
+            f"{figure(system.error, 2)}."
         )
     mean = float(means.mean())
     error = mean * float(np.std(means / mean, ddof=1)) / math.sqrt(_RUNS)
-    return Simulated(coherence.value, mean, error, tuple(notes))
+    return Simulated(system.coherence, mean, error, tuple(notes), system.error)
 
 
 class Animation:
@@ -143,28 +192,17 @@ class Animation:
     variance, which for one run would wander for minutes at a pace that the eye can follow.
     """
 
-    def __init__(
-        self,
-        networks: Sequence[Network],
-        coherences: Sequence[float],
-        steppers: list[_Stepper],
-        runs: int,
-        seed: int,
-    ) -> None:
-        self.coherences = tuple(coherences)  # where the running variances settle
+    def __init__(self, steppers: list[_Stepper], runs: int, seed: int) -> None:
+        self._systems = systems = [stepper.system for stepper in steppers]
+        self.coherences = tuple(each.coherence for each in systems)  # where the variances settle
         self.time_step = steppers[0].step  # of a frame at speed 1
         self.runs = runs
-        self._networks, self._steppers, self._rng = networks, steppers, seeded(seed)
-        keys = [network.pair_keys(network.edges) for network in networks]
+        self._steppers, self._rng = steppers, seeded(seed)
+        keys = [each.network.pair_keys(each.network.edges) for each in systems]
         self._pairs = np.unique(np.concatenate(keys))
         self._pair_rows: list[Ints] = [np.searchsorted(self._pairs, each) for each in keys]
-        self._states = [np.zeros((network.node_count, runs)) for network in networks]
-        self._time, self._integrals = 0.0, np.zeros(len(networks))
-
-    @property
-    def spread(self) -> float:
-        """A typical node's deviation in the noisiest connected network, for a colour scale."""
-        return math.sqrt(max(filter(math.isfinite, self.coherences)) / len(self._states[0]))
+        self._states = [each.at_rest(runs) for each in systems]
+        self._time, self._running = 0.0, np.zeros(len(systems))
 
     def advance(self, speed: float = 1.0) -> Task[Snapshot]:
         """The next frame. Every speed costs the same, but a new one takes a factorisation."""
@@ -172,57 +210,46 @@ class Animation:
             raise CoheditError(f"The speed must be from 0.000001 to 1,000,000, not {speed:g}.")
         step = speed * self.time_step
         if step != self._steppers[0].step:
-            self._steppers = yield from _steppers(self._networks, step)
-        on_nodes = self._rng.standard_normal(self._states[0].shape)
+            self._steppers = yield from _steppers(self._systems, step)
+        on_nodes = self._rng.standard_normal(self._states[0].shape[1:])
         on_pairs = self._rng.standard_normal((len(self._pairs), self.runs))
-        states = []
+        states, variances, deviations = [], [], []
         for stepper, state, rows in zip(self._steppers, self._states, self._pair_rows, strict=True):
             states.append((yield from stepper.advance(state, on_nodes, on_pairs[rows])))
-        variances = np.array([np.einsum("ij,ij->j", state, state) for state in states])
-        self._states = states
-        self._time += step
-        self._integrals += variances.mean(axis=1) * (step / self.time_step)
-        return Snapshot(
-            self._time,
-            tuple(state[:, 0] for state in states),
-            tuple(variances[:, 0].tolist()),
-            tuple((self._integrals * (self.time_step / self._time)).tolist()),
-        )
+            variances.append(stepper.system.variances(states[-1]).mean())
+            deviations.append(stepper.system.form.centred(states[-1][:, :, 0].T).T)
+        # A moment counts in proportion to its time, so that the start from rest is soon forgotten.
+        past = (self._time / (self._time + step)) ** 2
+        self._running = past * self._running + (1 - past) * np.array(variances)
+        self._states, self._time = states, self._time + step
+        return Snapshot(self._time, tuple(deviations), tuple(self._running.tolist()))
 
 
-def _steppers(networks: Sequence[Network], step: float) -> Task[list[_Stepper]]:
+def _steppers(systems: Sequence[_System], step: float) -> Task[list[_Stepper]]:
     steppers = []
-    for network in networks:
-        steppers.append((yield from _Stepper.prepare(network, step)))
+    for system in systems:
+        steppers.append((yield from _Stepper.prepare(system, step)))
     return steppers
 
 
-def animate(before: Network, after: Network | None = None, seed: int = 0) -> Task[Animation]:
-    """Set up the animation of a network, and of a proposal for it if there is one.
+def animate(sides: Sequence[tuple[Network, Objective]], seed: int = 0) -> Task[Animation]:
+    """Set up the animation of a network, or of one before and after a design.
 
     One of the two may be disconnected, as before Connect; its variance then grows without end.
     """
-    networks = [before] if after is None else [before, after]
-    if networks[-1].node_count != before.node_count:
-        raise CoheditError("Only networks with the same nodes can share their noise.")
-    if before.node_count < 2:
+    if sides[-1][0].node_count < 2:
         raise CoheditError(f"{_WHAT} needs at least two nodes; draw or open a network first.")
-    coherences, paces = [], []
-    for network in networks:
-        coherences.append((yield from measure(network)).value)
-        if math.isfinite(coherences[-1]):
-            paces.append((yield from _pace(network, coherences[-1])))
-    if not paces:
-        yield from require_connected(networks[-1], _WHAT)
-    time, share = max(paces)
-    steppers = yield from _steppers(networks, _FRAME_STEP * time)
-    work = sum(each.factor.work + 30 * each.edge_noise.shape[1] for each in steppers)
-    if work > _MOST_FRAME_WORK:
-        raise CoheditError(
-            f"{_WHAT} would be too slow to watch on {count(before.node_count, 'node')} and "
-            f"{count(before.edge_count, 'edge')}; try it on a smaller piece of the network."
-        )
-    wanted = 2 * share / (_FRAME_STEP * _SETTLING_FRAMES) / _SETTLED**2
-    return Animation(
-        networks, coherences, steppers, math.ceil(min(wanted, _FRAME_WORK / work)), seed
+    systems = []
+    for network, objective in sides:
+        systems.append((yield from _System.of(network, objective)))
+    slowest = max(systems, key=lambda system: system.time)
+    if not slowest.time:
+        yield from require_connected(systems[-1].network, _WHAT, systems[-1].form)
+        raise CoheditError(f"{_WHAT} has nothing to show: no node that counts can differ.")
+    steppers = yield from _steppers(systems, _FRAME_STEP * slowest.time)
+    work = sum(
+        each.system.order * each.shifted.work + 30 * each.system.network.edge_count
+        for each in steppers
     )
+    wanted = 3 * slowest.share / (_FRAME_STEP * _SETTLING_FRAMES) / _SETTLED**2
+    return Animation(steppers, math.ceil(min(wanted, _FRAME_WORK / work)), seed)

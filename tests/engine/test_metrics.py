@@ -9,16 +9,31 @@ import pytest
 from cohedit.engine.metrics import (
     edge_importance,
     effective_resistance,
+    failures,
     link_gains,
     noise_shares,
     structure,
     summarise,
-    weak_spots,
+    terms,
 )
+from cohedit.engine.metrics.spectrum import spectrum
+from cohedit.engine.metrics.weak_spots import failure_effects
 from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.network import Network
+from cohedit.model.objective import Objective
 from cohedit.tasks import finish
+from tests.engine.definitions import OBJECTIVES, true_shares, true_value, with_masses
+from tests.engine.samples import grid, spread_weights
 from tests.support import dense_laplacian, from_graph, true_coherence
+
+every_objective = pytest.mark.parametrize("objective", OBJECTIVES, ids=lambda each: each.title)
+
+
+def values(task):
+    found, error = finish(task)
+    assert not error
+    return found
 
 
 def close(expected, rel=1e-8):
@@ -39,21 +54,6 @@ def without(network, row):
     return network.keep_edges(np.arange(network.edge_count) != row)
 
 
-def exact_coherence(network, extra=()):
-    """In rational arithmetic, from the inverse of L + J."""
-    size = network.node_count
-    matrix = np.full((size, size), Fraction(1))
-    for i, j, weight in [*zip(*network.edges.T, network.weights, strict=True), *extra]:
-        matrix[[i, j], [i, j]] += Fraction(weight)
-        matrix[[i, j], [j, i]] -= Fraction(weight)
-    work = np.hstack([matrix, np.eye(size, dtype=int).astype(object)])
-    for row in range(size):
-        pivot = work[row] / work[row, row]
-        work -= np.outer(work[:, row], pivot)
-        work[row] = pivot
-    return (np.trace(work[:, size:]) - Fraction(1, size)) / 2
-
-
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
 def test_every_figure_matches_brute_force(scale):
     graph, network = weighted(1, scale)
@@ -69,9 +69,9 @@ def test_every_figure_matches_brute_force(scale):
         math.nan if other == 3 else coherence - true_coherence(network, [(3, other, 2 * scale)])
         for other in graph
     ]
-    assert finish(noise_shares(network)) == close(np.linalg.pinv(laplacian, 1e-10).diagonal() / 2)
-    assert finish(edge_importance(network)) == close(rises)
-    assert finish(link_gains(network, 3, 2 * scale)) == close(gains)
+    assert values(noise_shares(network)) == close(np.linalg.pinv(laplacian, 1e-10).diagonal() / 2)
+    assert values(edge_importance(network)) == close(rises)
+    assert values(link_gains(network, 3, 2 * scale)) == close(gains)
     unit, _ = weighted(1)
     assert finish(effective_resistance(network, 2, 13)) == close(
         nx.resistance_distance(unit, 2, 13, "weight", invert_weight=False) / scale
@@ -86,35 +86,113 @@ def test_every_figure_matches_brute_force(scale):
     assert summary.spectrum == close([0, *eigenvalues[1:]])
     assert summary.diameter == nx.diameter(graph)
     assert summary.degree_histogram.tolist() == nx.degree_histogram(graph)
-    assert (summary.bridges, summary.worst_failure) == (2, (0, 12, math.inf, 2))
+    assert summary.failures == (2, math.inf, (0, 12), math.inf, 2, True)
     assert not summary.reasons
 
 
-@pytest.mark.parametrize("seed", range(4))
+@every_objective
+def test_every_view_follows_the_objective_and_a_failure_takes_one_circuit(objective):
+    single = with_masses(weighted(2, size=7)[1])
+    tail = single.find_edge(0, 7)
+    circuits = {row: (0.3, single.weights[row], 0.2) for row in (0, tail)}
+    network = with_circuits(
+        single, {row: [Circuit(w, {}) for w in weights] for row, weights in circuits.items()}
+    )
+    shares, bridge = true_shares(network, objective), single.find_edge(7, 8)
+    assert values(noise_shares(network, objective)) == pytest.approx(shares)
+    effects = {
+        row: true_shares(network, objective, [(*pair, -single.weights[row])]) - shares
+        for row, pair in enumerate(network.edges)
+        if row != bridge
+    }
+    rises = [effects[row].sum() if row in effects else math.inf for row in range(len(effects) + 1)]
+    assert values(edge_importance(network, objective)) == pytest.approx(rises)
+    for row in (0, 3):
+        assert finish(failure_effects(network, row, objective)) == pytest.approx(effects[row])
+    assert finish(failures(network, objective)) == (1, math.inf, (7, 8), math.inf, 1, True)
+    weights = np.linspace(0.5, 3, 9)
+    for node in (1, 4):
+        after = [true_value(network, objective, [(node, *link)]) for link in enumerate(weights)]
+        gains = values(link_gains(network, node, weights, objective))
+        assert np.delete(gains, node) == pytest.approx(np.delete(shares.sum() - after, node))
+    safe = network.subnetwork(np.arange(8))
+    lost = single.subnetwork(np.arange(8)).weights
+    after = [true_value(safe, objective, [(*e, -w)]) for e, w in zip(safe.edges, lost, strict=True)]
+    found = finish(failures(safe, objective))
+    assert found[:3] == (0, close(max(after)), tuple(safe.edges[np.argmax(after)]))
+
+
+def test_with_leaders_a_bridge_is_an_edge_that_leaves_nodes_without_one():
+    network = Network.build(9, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (6, 7), (7, 8)])
+    cut_off = finish(structure.cut_off_by_edges(network, np.array([4, 5, 6, 8])))
+    assert cut_off.tolist() == [1, 2, 3, 4, 0, 0, 0]
+    assert finish(failures(network, Objective(leaders=("0", "5", "6", "8"))))[:2] == (
+        0,
+        close(5.25),
+    )
+    with pytest.raises(DisconnectedError, match="1 part of this network has none"):
+        finish(noise_shares(network, Objective(leaders=("0",))))
+
+
+@pytest.mark.parametrize("seed", range(8))
 def test_weights_of_1e9_and_1e_minus_9_in_one_network(seed):
-    network = from_graph(nx.circular_ladder_graph(4))
+    network, objective = with_masses(from_graph(nx.circular_ladder_graph(3))), OBJECTIVES[seed]
     weights = np.random.default_rng(seed).choice([1e-9, 1e-9, 1.0, 1e9], network.edge_count)
     network = replace(network, weights=weights)
-    coherence = exact_coherence(network)
-    rises = [exact_coherence(without(network, row)) - coherence for row in range(12)]
-    gains = [coherence - exact_coherence(network, [(0, other, 1e9)]) for other in range(1, 8)]
+
+    def exact(network, extra=()):
+        return true_value(network, objective, extra, Fraction)
+
+    coherence = exact(network)
+    rises = [exact(without(network, row)) - coherence for row in range(9)]
+    gains = [coherence - exact(network, [(0, other, 1e9)]) for other in range(1, 6)]
     floor = 1e-12 * float(coherence)
-    assert finish(edge_importance(network)) == pytest.approx(np.array(rises, float), 1e-6, floor)
-    assert finish(link_gains(network, 0, 1e9))[1:] == pytest.approx(
+    assert values(noise_shares(network, objective)).sum() == close(float(coherence), 1e-6)
+    assert values(edge_importance(network, objective)) == pytest.approx(
+        np.array(rises, float), 1e-6, floor
+    )
+    assert values(link_gains(network, 0, 1e9, objective))[1:] == pytest.approx(
         np.array(gains, float), 1e-6, floor
     )
-    assert np.sum(0.5 / finish(summarise(network)).spectrum[1:]) == close(float(coherence), 1e-6)
+
+
+def test_every_eigenvalue_is_right_however_wide_the_weights():
+    """Each edge of the path joins the nodes so far, which move as one, to one more node."""
+    weights = 10.0 ** np.arange(40, -41, -10)
+    network = Network.build(10, [(node, node + 1) for node in range(9)], weights)
+    expected = weights * (1 + 1 / np.arange(1, 10))
+    assert finish(spectrum(network)) == close([0, *expected[::-1]], 1e-6)
+
+
+@every_objective
+def test_a_large_network_gets_estimates_as_good_as_they_claim(objective, monkeypatch):
+    network = with_masses(spread_weights(grid(12, 12), 0.5))
+
+    def views():
+        terms.SURVEYS.clear()
+        tasks = (noise_shares, edge_importance, lambda net, obj: link_gains(net, 30, 1.0, obj))
+        return [finish(task(network, objective)) for task in tasks]
+
+    exact, worst = views(), finish(failures(network, objective))
+    monkeypatch.setattr(terms, "MOST_WORK", 0)
+    monkeypatch.setattr(terms, "_MOST_ROUNDS", 8)
+    for (true, _), (estimate, error) in zip(exact, views(), strict=True):
+        counted = true > 1e-3 * np.nanmax(true)
+        assert 0 < np.sqrt(np.mean((estimate[counted] / true[counted] - 1) ** 2)) < 1.2 * error
+        assert error < 0.15
+    assert finish(failures(network, objective))[1::4] == (close(worst.worst), False)
+    terms.SURVEYS.clear()
 
 
 def test_closed_forms_on_a_cycle_that_takes_many_batches():
     size = 1200
     network = from_graph(nx.cycle_graph(size))
     coherence = (size**2 - 1) / 24
-    assert finish(noise_shares(network)) == close(np.full(size, coherence / size))
-    assert finish(edge_importance(network)) == close(np.full(size, coherence), 1e-6)
+    assert values(noise_shares(network)) == close(np.full(size, coherence / size))
+    assert values(edge_importance(network)) == close(np.full(size, coherence), 1e-6)
     summary = finish(summarise(network))
     assert summary.algebraic_connectivity == close(4 * math.sin(math.pi / size) ** 2)
-    assert summary.worst_failure == close((0, 1, coherence, 0), 1e-6)
+    assert summary.failures[:4] == (0, close(2 * coherence, 1e-6), (0, 1), close(coherence, 1e-6))
     assert summary.diameter == size // 2
 
 
@@ -138,7 +216,7 @@ def test_bridges_diameter_and_connectivity_on_many_shapes():
 
 def test_a_disconnected_network_gets_sentences():
     network = Network.build(6, [(0, 1), (2, 3), (3, 4)], [1, 2, 2])
-    for task in (noise_shares(network), edge_importance(network), link_gains(network, 0)):
+    for task in (noise_shares(network), edge_importance(network), link_gains(network, 0, 1)):
         with pytest.raises(DisconnectedError, match="3 parts"):
             finish(task)
     assert finish(effective_resistance(network, 0, 2)) == math.inf
@@ -146,7 +224,8 @@ def test_a_disconnected_network_gets_sentences():
     summary = finish(summarise(network))
     assert (summary.coherence, summary.algebraic_connectivity) == (math.inf, 0)
     assert summary.spectrum == close([0, 0, 0, 2, 2, 6])
-    assert set(summary.reasons) == {"bridges", "diameter", "worst_failure"}
+    assert set(summary.reasons) == {"diameter"}
+    assert summary.failures[:2] == (3, math.inf)
 
 
 @pytest.mark.parametrize("size", [0, 1])
@@ -157,13 +236,11 @@ def test_every_missing_figure_of_a_tiny_network_has_a_reason(size):
 
 
 def test_costly_figures_are_left_out_with_a_reason(monkeypatch):
-    monkeypatch.setattr(weak_spots, "MOST_WORK", 1e6)
     monkeypatch.setattr(structure, "SEARCH_WORK", 1)
-    network = from_graph(nx.circular_ladder_graph(1600))
-    with pytest.raises(CoheditError, match="too long to compute on 3,200 nodes"):
-        finish(noise_shares(network))
-    summary = finish(summarise(network))
-    assert set(summary.reasons) == {"diameter", "worst_failure", "spectrum"}
+    monkeypatch.setattr(terms, "MOST_WORK", 1)
+    monkeypatch.setattr(terms, "_MOST_ROUNDS", 1)
+    summary = finish(summarise(from_graph(nx.circular_ladder_graph(1600))))
+    assert set(summary.reasons) == {"diameter", "spectrum"}
     assert "from 801 to" in summary.reasons["diameter"]
     assert summary.algebraic_connectivity == close(4 * math.sin(math.pi / 1600) ** 2)
 

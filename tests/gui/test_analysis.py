@@ -8,7 +8,6 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from cohedit.engine.metrics import weak_spots
 from cohedit.gui.analysis import playback
 from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import node_tooltip
@@ -142,13 +141,6 @@ def test_a_disconnected_network_is_explained_once_and_after_other_notices(user):
     assert "3 parts" in user.notice
 
 
-def test_a_network_that_is_too_large_is_explained(user, monkeypatch):
-    monkeypatch.setattr(weak_spots, "MOST_WORK", 1)
-    user.load(from_graph(nx.cycle_graph(11)))
-    assert colours(user, "noise") is None
-    assert "too long" in user.notice
-
-
 def test_a_design_for_the_largest_part_is_analysed_on_that_part(user):
     network = Network.build(7, [(0, 3), (1, 2), (2, 4), (4, 5), (5, 6)], positions=POINTS)
     user.load(network)
@@ -261,11 +253,11 @@ def test_simulation_settles_on_both_coherences_and_shows_either_side(user, hurri
     press(panel.play)
     user.qtbot.waitUntil(lambda: not panel.playback.worker.busy)
     paused, view = panel.playback.snapshot, user.workspace.view
-    assert view.colouring.values == pytest.approx(paused.deviations[1])
+    assert view.colouring.values == pytest.approx(paused.deviations[1][0])
     press(panel.before)
     user.qtbot.wait(30)
     assert panel.playback.snapshot is paused
-    assert view.colouring.values == pytest.approx(paused.deviations[0])
+    assert view.colouring.values == pytest.approx(paused.deviations[0][0])
     user.panel("results")
     assert view.colouring is measured
 

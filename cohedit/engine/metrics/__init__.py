@@ -1,7 +1,9 @@
 """Where a network is noisy or fragile, and the figures that sum it up."""
 
-from cohedit.engine.metrics.summary import Failure, Summary, summarise
+from cohedit.engine.metrics.reliability import Failures, failures
+from cohedit.engine.metrics.summary import Summary, summarise
 from cohedit.engine.metrics.weak_spots import (
+    Values,
     edge_importance,
     effective_resistance,
     link_gains,
@@ -9,10 +11,12 @@ from cohedit.engine.metrics.weak_spots import (
 )
 
 __all__ = [
-    "Failure",
+    "Failures",
     "Summary",
+    "Values",
     "edge_importance",
     "effective_resistance",
+    "failures",
     "link_gains",
     "noise_shares",
     "summarise",

@@ -1,50 +1,66 @@
-"""Eigenvalues of a connected network's Laplacian."""
+"""Eigenvalues of a network's Laplacian."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from cohedit.engine.dense.inverse import pseudoinverse
-from cohedit.engine.factor import factorise
+from cohedit.engine.factor import Factor, factorise
+from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.threads import aside
-from cohedit.model.network import Floats, Network
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Floats, Ints, Network, blank_column
 from cohedit.tasks import Task
 
 _MESSAGE = "Finding eigenvalues"
 _MOST_STEPS = 400
 _BASIS_ENTRIES = 2**25
+_REACH = 1e-8  # an eigenvalue this far below the largest has half of its digits left
 
 
-def algebraic_connectivity(network: Network, tolerance: float = 1e-7) -> Task[float]:
-    """λ₂, the rate of the slowest mode: by Lanczos on L⁺, whose largest eigenvalue is 1/λ₂."""
-    factor = yield from factorise(network)
+def slowest_rate(network: Network, form: Form = PLAIN, tolerance: float = 1e-7) -> Task[float]:
+    """By Lanczos on P, whose largest eigenvalue is its inverse. Without leaders this is λ₂."""
+    factor = replace((yield from factorise(network, form)), form=replace(form, masses=None))
     size = factor.size
-    steps = min(size - 1, _MOST_STEPS, max(_BASIS_ENTRIES // size, 20))
+    steps = min(size - max(len(form.leaders), 1), _MOST_STEPS, max(_BASIS_ENTRIES // size, 20))
     basis, projected = np.empty((steps, size)), np.zeros((steps, steps))
-    vector = np.random.default_rng(0).standard_normal(size)
-    vector -= vector.mean()
+    vector = factor.form.weigh(np.random.default_rng(0).standard_normal(size))
     for step in range(1, steps + 1):
         basis[step - 1] = vector / np.linalg.norm(vector)
         vector = (yield from factor.solving(basis[step - 1, :, None], _MESSAGE))[:, 0]
         projected[step - 1, :step] = basis[:step] @ vector
         for _ in range(2):  # once leaves too much rounding behind
-            vector -= vector.mean() + (basis[:step] @ vector) @ basis[:step]
+            vector = factor.form.centred(vector - (basis[:step] @ vector) @ basis[:step])
         values, vectors = np.linalg.eigh(projected[:step, :step])
         if np.linalg.norm(vector / values[-1]) * abs(vectors[-1, -1]) <= tolerance:
             break
     return float(1 / values[-1])
 
 
+def factorise_shifted(network: Network, shift: float, leaders: Ints = NO_ROWS) -> Task[Factor]:
+    """The factor of L + shift·I: the network with a last node, a leader, that is tied to all."""
+    size = network.node_count
+    ties = np.column_stack([np.arange(size), np.full(size, size)])
+    weights = np.concatenate([network.weights, np.full(size, shift)])
+    tied = Network.build(blank_column(size + 1), np.vstack([network.edges, ties]), weights)
+    return factorise(tied, Form(None, np.append(leaders, size)), remember=False)
+
+
 def spectrum(network: Network) -> Task[Floats]:
-    """All eigenvalues in rising order, from the exact 0. Holds an n×n array."""
-    laplacian = network.laplacian()
-    values = yield from _eigenvalues(laplacian.toarray())
-    values[0] = 0
-    if len(values) > 1 and values[1] < 1e-8 * values[-1]:
-        # Rounding at the size of the largest swamps the small ones, which L⁺ has as its largest.
-        inverses = (yield from _eigenvalues((yield from pseudoinverse(network))))[:0:-1]
-        small = np.flatnonzero(inverses / inverses[0] > values[1:].clip(0) / values[-1])
-        small = small[inverses[small] > 1e-13 * inverses[0]]
-        values[1 + small] = 1 / inverses[small]
-    return np.sort(values.clip(0))
+    """All eigenvalues of a connected network in rising order, from the exact 0. Holds n×n numbers.
+
+    Rounding at the size of the largest swamps the small ones. Those come from (L + σI)⁻¹, which
+    the factor has accurately, and whose eigenvalues 1/(λ + σ) give every λ within reach of σ.
+    """
+    size = network.node_count
+    values = yield from _eigenvalues(network.laplacian().toarray())
+    values[0], floor = 0, _REACH * values[-1]
+    while lost := int(np.count_nonzero(values[1:] < floor)):
+        shift = floor * _REACH
+        factor = yield from factorise_shifted(network, shift)
+        inverse = yield from factor.solving(np.eye(size + 1, size), _MESSAGE)
+        inverses = (yield from _eigenvalues(inverse[:size]))[::-1]
+        values[1 : lost + 1], floor = 1 / inverses[1 : lost + 1] - shift, shift * _REACH
+    return np.sort(values)
 
 
 def _eigenvalues(matrix: Floats) -> Task[Floats]:

@@ -1,28 +1,40 @@
-"""What the links of a connected network show, whatever their weights."""
+"""What the links of a network show, whatever their weights."""
 
 import numpy as np
 
-from cohedit.model.network import Ints, Network
+from cohedit.model.circuits import circuit_counts
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Ints, Network, blank_column
 from cohedit.tasks import Progress, Task
 
 SEARCH_WORK = 1e8  # nodes and edges visited in a few seconds
 _BATCH = 50_000
 
 
-def cut_off_by_edges(network: Network) -> Task[Ints]:
-    """How many nodes each edge's failure would cut off from the rest: 0 unless it is a bridge."""
+def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
+    """How many nodes one failure of each edge would cut off: 0 unless it is a bridge.
+
+    A failure takes one circuit. In a part with leaders, the nodes that it leaves without one are
+    cut off, and in any other part the smaller side.
+    """
     from scipy.sparse.csgraph import breadth_first_order
 
     progress = Progress("Looking for bridges")
     yield progress
-    size = network.node_count
-    order, parents = breadth_first_order(network.adjacency(), 0)
-    first, second = network.edges.T
+    # One more node, linked to the leaders and to a node of each other part, makes one search do.
+    part_of, root, size = network.part_of, network.node_count, network.node_count + 1
+    parts, firsts, part_sizes = np.unique(part_of, return_index=True, return_counts=True)
+    led = np.isin(parts, part_of[leaders])
+    ties = np.concatenate([leaders, firsts[~led]])
+    edges = np.vstack([network.edges, np.column_stack([ties, np.full(len(ties), root)])])
+    rooted = Network.build(blank_column(size), edges)
+    order, parents = breadth_first_order(rooted.adjacency(), root)
+    first, second = edges.T
     in_tree = (parents[first] == second) | (parents[second] == first)
     # Number the tree's nodes so that each subtree is a run. The edge above a subtree is a bridge
     # when no other edge leads out of that run.
-    below, above = order[1:].tolist(), parents.tolist()
-    batches = [below[start : start + _BATCH] for start in range(0, size, _BATCH)]
+    downwards, above = order[1:].tolist(), parents.tolist()
+    batches = [downwards[start : start + _BATCH] for start in range(0, size, _BATCH)]
     sizes, numbers, used = [1] * size, [0] * size, [1] * size
     for batch in reversed(batches):
         yield progress
@@ -35,7 +47,7 @@ def cut_off_by_edges(network: Network) -> Task[Ints]:
             used[above[node]] += sizes[node]
     start, length = np.array(numbers), np.array(sizes)
     lowest, highest = start.copy(), start.copy()
-    for here, there in (network.edges[~in_tree].T, network.edges[~in_tree].T[::-1]):
+    for here, there in (edges[~in_tree].T, edges[~in_tree].T[::-1]):
         np.minimum.at(lowest, here, start[there])
         np.maximum.at(highest, here, start[there])
     low, high = lowest.tolist(), highest.tolist()
@@ -46,7 +58,10 @@ def cut_off_by_edges(network: Network) -> Task[Ints]:
             low[parent], high[parent] = min(low[parent], low[node]), max(high[parent], high[node])
     closed = (np.array(low) >= start) & (np.array(high) < start + length)
     child = np.where(parents[first] == second, first, second)
-    return np.where(in_tree & closed[child], np.minimum(length, size - length)[child], 0)
+    child, in_tree = child[: network.edge_count], in_tree[: network.edge_count]
+    below, part = length[child], part_of[child]
+    lost = np.where(led[part], below, np.minimum(below, part_sizes[part] - below))
+    return np.where(in_tree & closed[child] & (circuit_counts(network) == 1), lost, 0)
 
 
 def diameter_bounds(network: Network) -> Task[tuple[int, int]]:

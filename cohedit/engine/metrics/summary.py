@@ -1,30 +1,24 @@
 """The figures that describe one network."""
 
-import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cohedit.engine.coherence import measure
+from cohedit.engine.coherence import measure as measure_plainly
 from cohedit.engine.factor import count_parts
-from cohedit.engine.metrics.spectrum import algebraic_connectivity, spectrum
-from cohedit.engine.metrics.structure import cut_off_by_edges, diameter_bounds
-from cohedit.engine.metrics.weak_spots import edge_importance
+from cohedit.engine.metrics.reliability import Failures, failures, measure
+from cohedit.engine.metrics.spectrum import slowest_rate, spectrum
+from cohedit.engine.metrics.structure import diameter_bounds
+from cohedit.engine.metrics.weak_spots import COHERENCE
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 SPECTRUM_LIMIT = 3000  # nodes in one part
 _MESSAGE = "Summing up the network"
-
-
-class Failure(NamedTuple):
-    source: int  # node rows
-    target: int
-    rise: float  # in coherence; infinite for a bridge
-    cut_off: int = 0  # the nodes that a bridge's failure parts from the rest
 
 
 @dataclass(frozen=True)
@@ -35,61 +29,62 @@ class Summary:
     edges: int
     parts: int
     degree_histogram: Ints  # the number of nodes with 0, 1, 2 … edges
-    coherence: float | None = None
+    coherence: float | None = None  # the objective's value
     coherence_error: float = 0.0  # the standard error of an estimate
     kirchhoff_index: float | None = None
+    kirchhoff_index_error: float = 0.0
     algebraic_connectivity: float | None = None
     diameter: int | None = None  # in hops
-    bridges: int | None = None
-    worst_failure: Failure | None = None  # among bridges, the one that cuts off most nodes
+    failures: Failures | None = None  # under the objective
     spectrum: Floats | None = None
     reasons: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def bridges(self) -> int | None:
+        return None if self.failures is None else self.failures.bridges
 
-def summarise(network: Network) -> Task[Summary]:
+
+def summarise(network: Network, objective: Objective = COHERENCE) -> Task[Summary]:
     """Never refuses a network. Partial results hold the figures so far, quickest first."""
     parts = yield from count_parts(network)
     summary = Summary(network.node_count, network.edge_count, parts, np.bincount(network.degrees))
-    for done, (names, find) in enumerate(_FIGURES):
+    for done, (name, find) in enumerate(_FIGURES):
         yield Progress(_MESSAGE, done / len(_FIGURES), summary)
         try:
-            values = yield from find(network)
+            values = yield from find(network, objective)
         except CoheditError as error:
-            summary = replace(summary, reasons=summary.reasons | dict.fromkeys(names, str(error)))
+            summary = replace(summary, reasons=summary.reasons | {name: str(error)})
         else:
             summary = replace(summary, **values)
     return summary
 
 
-def _require_one_part(network: Network, consequence: str) -> None:
-    if not network.node_count:
-        raise CoheditError("The network has no nodes.")
-    if network.part_count > 1:
-        raise CoheditError(
-            f"The network has {count(network.part_count, 'part')}, so {consequence}."
-        )
+def _coherence(network: Network, objective: Objective) -> Task[dict[str, Any]]:
+    value, error, _ = yield from measure(network, objective)
+    return {"coherence": value, "coherence_error": error}
 
 
-def _coherence(network: Network) -> Task[dict[str, Any]]:
-    value, error, _ = yield from measure(network)
-    kirchhoff = 2 * network.node_count * value
-    return {"coherence": value, "coherence_error": error, "kirchhoff_index": kirchhoff}
+def _kirchhoff_index(network: Network, _: Objective) -> Task[dict[str, Any]]:
+    coherence, size = (yield from measure_plainly(network)), network.node_count
+    return {
+        "kirchhoff_index": 2 * size * coherence.value,
+        "kirchhoff_index_error": 2 * size * coherence.error,
+    }
 
 
-def _connectivity(network: Network) -> Task[dict[str, Any]]:
+def _connectivity(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if network.node_count < 2:
         raise CoheditError("The algebraic connectivity needs at least two nodes.")
-    value = 0.0 if network.part_count > 1 else (yield from algebraic_connectivity(network))
+    value = 0.0 if network.part_count > 1 else (yield from slowest_rate(network))
     return {"algebraic_connectivity": value}
 
 
-def _bridges(network: Network) -> Task[dict[str, Any]]:
-    _require_one_part(network, "it is split before any edge fails")
-    return {"bridges": int(np.count_nonzero((yield from cut_off_by_edges(network))))}
-
-
-def _diameter(network: Network) -> Task[dict[str, Any]]:
-    _require_one_part(network, "some nodes have no path between them")
+def _diameter(network: Network, _: Objective) -> Task[dict[str, Any]]:
+    if not network.node_count:
+        raise CoheditError("The network has no nodes.")
+    if network.part_count > 1:
+        parts = count(network.part_count, "part")
+        raise CoheditError(f"The network has {parts}, so some nodes have no path between them.")
     low, high = yield from diameter_bounds(network)
     if low < high:
         raise CoheditError(
@@ -98,23 +93,13 @@ def _diameter(network: Network) -> Task[dict[str, Any]]:
     return {"diameter": low}
 
 
-def _worst_failure(network: Network) -> Task[dict[str, Any]]:
-    _require_one_part(network, "it is split before any edge fails")
+def _failures(network: Network, objective: Objective) -> Task[dict[str, Any]]:
     if not network.edge_count:
         raise CoheditError("The network has no edge that could fail.")
-    cut_off = yield from cut_off_by_edges(network)
-    if cut_off.any():
-        row, rise = cut_off.argmax(), math.inf
-    else:
-        rises = yield from edge_importance(network)
-        # The first among equals, so that rounding does not choose.
-        row = np.argmax(rises >= rises.max() * (1 - 1e-9))
-        rise = float(rises[row])
-    source, target = network.edges[row].tolist()
-    return {"worst_failure": Failure(source, target, rise, int(cut_off[row]))}
+    return {"failures": (yield from failures(network, objective))}
 
 
-def _spectrum(network: Network) -> Task[dict[str, Any]]:
+def _spectrum(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if not network.node_count:
         raise CoheditError("The network has no nodes.")
     sizes = np.bincount(network.part_of)
@@ -135,10 +120,10 @@ def _spectrum(network: Network) -> Task[dict[str, Any]]:
 
 
 _FIGURES = (
-    (("coherence", "kirchhoff_index"), _coherence),
-    (("algebraic_connectivity",), _connectivity),
-    (("bridges",), _bridges),
-    (("diameter",), _diameter),
-    (("worst_failure",), _worst_failure),
-    (("spectrum",), _spectrum),
+    ("coherence", _coherence),
+    ("kirchhoff_index", _kirchhoff_index),
+    ("algebraic_connectivity", _connectivity),
+    ("diameter", _diameter),
+    ("failures", _failures),
+    ("spectrum", _spectrum),
 )

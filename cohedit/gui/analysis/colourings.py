@@ -24,7 +24,7 @@ def noise_colourings(comparison: Comparison) -> Task[Colourings]:
     from cohedit.engine.metrics import noise_shares
 
     def shares(network: Network, nodes: Ints) -> Task[Floats]:
-        return scattered((yield from noise_shares(network)), nodes, comparison.network)
+        return scattered((yield from noise_shares(network)).values, nodes, comparison.network)
 
     return (yield from _on_one_scale(comparison, NOISE_SHARE, NOISE_SHARE, "node", shares))
 
@@ -35,7 +35,7 @@ def importance_colourings(comparison: Comparison) -> Task[Colourings]:
     shown = comparison.network
 
     def rises(network: Network, nodes: Ints) -> Task[Floats]:
-        found = yield from edge_importance(network)
+        found, _ = yield from edge_importance(network)
         keys = shown.pair_keys(shown.edges), shown.pair_keys(nodes[network.edges])
         _, rows, found_rows = np.intersect1d(*keys, assume_unique=True, return_indices=True)
         values = np.full(shown.edge_count, np.nan)
@@ -52,13 +52,11 @@ def gain_colourings(
     """Each link has the weight that it would get if it were drawn."""
     from cohedit.engine.metrics import link_gains
 
-    weight = weight or network.default_weight
-    gains = yield from link_gains(network, node, weight)
+    weights = np.full(network.node_count, weight or network.default_weight)
     if by_distance:
-        # 1/gain is linear in 1/weight, so the gains at two weights give those at any other.
-        slope = weight * (1 / (yield from link_gains(network, node, weight / 2)) - 1 / gains)
-        lengths = distances(network, np.full(len(gains), node), np.arange(len(gains)))
-        gains = np.where(lengths > 0, 1 / (1 / gains + slope * (lengths - 1 / weight)), gains)
+        lengths = distances(network, np.full(len(weights), node), np.arange(len(weights)))
+        np.divide(1, lengths, out=weights, where=lengths > 0)
+    gains, _ = yield from link_gains(network, node, weights)
     name = network.name(node)
     title = f"Gain of a link to {name if len(name) <= 24 else name[:23] + '…'}"
     # Always linear: the few best places are what matters.

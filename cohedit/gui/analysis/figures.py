@@ -20,7 +20,7 @@ from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count, figure
 
 if TYPE_CHECKING:
-    from cohedit.engine.metrics import Failure, Summary
+    from cohedit.engine.metrics import Failures, Summary
 
 COMING, UNKNOWN = "…", "–"
 _MOST_BARS = 30
@@ -62,8 +62,8 @@ class Figures:
     def rows(self, names: Network) -> list[Row]:
         """`names` is the document's network as it is now."""
 
-        def edge(failure: Failure) -> str:
-            return pair_name(names, *self.nodes[[failure.source, failure.target]])
+        def edge(failure: Failures) -> str:
+            return pair_name(names, *self.nodes[list(failure.pair or ())])
 
         numbers = [
             Row(title, meaning, self._number_cells(field), self._change(field))
@@ -175,11 +175,11 @@ class Figures:
                 cells.append(figure(value, 6))
         return cells
 
-    def _failure_cells(self, describe: Callable[[Failure], str]) -> list[str]:
+    def _failure_cells(self, describe: Callable[[Failures], str]) -> list[str]:
         return [
-            describe(summary.worst_failure)
-            if summary and summary.worst_failure
-            else _gap(summary, "worst_failure")
+            describe(summary.failures)
+            if summary and summary.failures and summary.failures.pair
+            else _gap(summary, "failures")
             for summary in self.summaries
         ]
 
@@ -208,7 +208,7 @@ def _gap(summary: Summary | None, field: str) -> str:
     return UNKNOWN if summary and field in summary.reasons else COMING
 
 
-def _harm(failure: Failure) -> str:
+def _harm(failure: Failures) -> str:
     if failure.cut_off:
         return f"{count(failure.cut_off, 'node')} cut off"
     return f"C rises {figure(failure.rise, 4)}"

@@ -16,6 +16,7 @@ from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
 from cohedit.model.network import Ints
+from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:
@@ -38,8 +39,8 @@ class _Prepared:
 def _prepare(comparison: Comparison, seed: int) -> Task[_Prepared]:
     from cohedit.engine.simulation import animate
 
-    (before, *after), nodes = comparison.sides()
-    return _Prepared((yield from animate(before, after[0] if after else None, seed)), nodes)
+    networks, nodes = comparison.sides()
+    return _Prepared((yield from animate([(each, Objective()) for each in networks], seed)), nodes)
 
 
 class Playback(QObject):
@@ -88,8 +89,9 @@ class Playback(QObject):
         prepared, comparison = self._prepared, self.comparison
         if prepared is None or comparison is None or self.snapshot is None:
             return None
-        values = scattered(self.snapshot.deviations[side], prepared.nodes, comparison.network)
-        reach = float(f"{_SCALE_SPREADS * prepared.animation.spread:.2g}")
+        values = scattered(self.snapshot.deviations[side][0], prepared.nodes, comparison.network)
+        variance = max(filter(np.isfinite, prepared.animation.coherences)) / len(prepared.nodes)
+        reach = float(f"{_SCALE_SPREADS * variance**0.5:.2g}")
         suffix = "" if comparison.design is None else f" ({comparison.side_names[side].lower()})"
         columns = {DEVIATION: values}
         return Colouring(

@@ -1,0 +1,46 @@
+"""What the failure of any one circuit can do."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cohedit.engine.coherence import Coherence
+from cohedit.engine.coherence import measure as first_order
+from cohedit.engine.form import Form
+from cohedit.engine.metrics.structure import cut_off_by_edges
+from cohedit.engine.metrics.weak_spots import COHERENCE, edge_importance
+from cohedit.engine.second_order import measure as second_order
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.tasks import Task
+
+
+class Failures(NamedTuple):
+    bridges: int
+    worst: float  # the highest C after one failure; infinite with a bridge, or if C is already
+    # The node rows of the worst edge: among bridges, the one that cuts off most nodes.
+    pair: tuple[int, int] | None = None
+    rise: float = 0.0  # in C
+    cut_off: int = 0
+    exact: bool = True  # else that edge was picked by estimates, and another may be a little worse
+
+
+def measure(network: Network, objective: Objective) -> Task[Coherence]:
+    compute = first_order if objective.order == 1 else second_order
+    return compute(network, Form.of(network, objective))
+
+
+def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failures]:
+    cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
+    if bridges := int(np.count_nonzero(cut_off)):
+        source, target = network.edges[cut_off.argmax()].tolist()
+        return Failures(bridges, math.inf, (source, target), math.inf, int(cut_off.max()))
+    value = (yield from measure(network, objective)).value
+    if math.isinf(value) or not network.edge_count:
+        return Failures(0, value)
+    rises, error = yield from edge_importance(network, objective)
+    # The first among equals, so that rounding does not choose.
+    row = np.argmax(rises >= rises.max() - 1e-9 * abs(rises.max()))
+    (source, target), rise = network.edges[row].tolist(), float(rises[row])
+    return Failures(0, value + rise, (source, target), rise, exact=not error)

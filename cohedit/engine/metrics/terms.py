@@ -1,0 +1,174 @@
+"""The terms that say what changing one link does to an objective.
+
+For a pair b = eᵢ − eⱼ they are R = bᵀPb and B = bᵀPMPb, and for second order also S = bᵀP²b and
+A = bᵀPMP²b. Arrays of terms have these as their rows, in that order. The factor's P is centred on
+the weighted average, so M is diag(m), and P² is PJP, where J centres on the plain average.
+"""
+
+import math
+import threading
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from cohedit.engine.factor import Factor, Recent, unit_columns
+from cohedit.engine.second_order import evenly
+from cohedit.engine.sketch import incidence, signs, slow_modes, spread_points
+from cohedit.engine.threads import aside, spans
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.tasks import Progress, Task, relay
+
+MESSAGE = "Looking for weak spots"
+MOST_WORK = 1e11  # in the unit of Factor.work: under a minute. Beyond it, terms are estimated
+_ESTIMATE_WORK = 1e10
+_BATCH, _MOST_ROUNDS = 32, 32
+
+
+def fall(terms: Floats, loop: Floats | float) -> Floats:
+    """What a link of weight w takes off the objective. Its loop resistance is ℓ = 1/w + R.
+
+    P becomes P − Pb bᵀP/ℓ, which takes B/ℓ off trace(MP), and 2A/ℓ − SB/ℓ² off trace(MP²).
+    """
+    if len(terms) == 2:
+        return np.asarray(terms[1] / loop / 2)
+    _, spread, plain_spread, mixed = terms / loop
+    return np.asarray(mixed - plain_spread * spread / 2)
+
+
+def dots(first: Floats, second: Floats) -> Floats:
+    """Of each row with its fellow."""
+    return np.asarray(np.einsum("ij,ij->i", first, second))
+
+
+def _column_terms(factor: Factor, potentials: Floats, order: int) -> list[Floats]:
+    """B, S and A of the currents that gave these potentials."""
+    terms = [factor.masses @ potentials**2]
+    if order == 2:
+        even = evenly(factor.form, potentials)
+        terms += [dots(even.T, even.T), factor.masses @ (potentials * factor.solve(even))]
+    return terms
+
+
+def pair_terms(factor: Factor, pairs: Ints, order: int) -> Task[Floats]:
+    """By solving for each pair, so that nothing cancels."""
+
+    def solve(batch: slice) -> Floats:
+        (sources, targets), at = pairs[batch].T, np.arange(batch.stop - batch.start)
+        potentials = factor.solve(unit_columns(factor.size, sources, targets))
+        drops = potentials[sources, at] - potentials[targets, at]
+        return np.array([drops, *_column_terms(factor, potentials, order)])
+
+    batches = yield from factor.by_columns(MESSAGE, solve, len(pairs))
+    return np.hstack([np.empty((2 * order, 0)), *batches])
+
+
+def node_column(factor: Factor, node: int, order: int) -> Task[Floats]:
+    """That node's column of each term's matrix, made symmetric."""
+    masses, solve = factor.masses[:, None], partial(factor.solving, message=MESSAGE)
+    once = yield from solve(unit_columns(factor.size, np.array([node])))
+    columns = [once, spread := (yield from solve(masses * once))]
+    if order == 2:
+        columns.append(plain_spread := (yield from solve(evenly(factor.form, once))))
+        columns.append((yield from solve(masses * plain_spread + evenly(factor.form, spread))) / 2)
+    return np.hstack(columns).T
+
+
+@dataclass(frozen=True)
+class Survey:
+    diagonals: Floats  # of each term's matrix
+    edges: Floats  # each edge's terms, with its slack 1/w − R in the place of R; may be left out
+    error: float = 0.0  # of an estimate: the most that a term's relative standard error can be
+
+
+SURVEYS: Recent[Survey] = Recent(2)
+
+
+def survey(network: Network, factor: Factor, order: int, *, edges: bool = False) -> Task[Survey]:
+    known = SURVEYS.get(network, factor.form)
+    if known is not None and len(known.diagonals) == 2 * order and (known.edges.size or not edges):
+        return known
+    exact = order * factor.size * (factor.work + 4 * network.edge_count) <= MOST_WORK
+    found = yield from (
+        _sweep(network, factor, order, edges) if exact else _estimate(network, factor, order)
+    )
+    SURVEYS.put(network, found, factor.form)
+    return found
+
+
+def _across(pairs: Ints, first: Floats, second: Floats | None = None) -> Floats:
+    """For each pair, the sum over the columns of one matrix's drop times the other's."""
+    sums = np.empty(len(pairs))
+    for batch in spans(len(pairs), 1024):
+        here, there = pairs[batch].T
+        drops = first[here] - first[there]
+        sums[batch] = dots(drops, drops if second is None else second[here] - second[there])
+    return sums
+
+
+def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Survey]:
+    """One pass over the columns of P, a few at a time, so that P is never held whole."""
+    size, pairs = factor.size, network.edges[: None if edges else 0]
+    diagonals, sums = np.empty((2 * order, size)), np.zeros((2 * order, len(pairs)))
+    lock = threading.Lock()
+    middle = factor.solve(np.full((size, 1), 0 if factor.form.led else 1 / size))  # P − PJ
+
+    def visit(nodes: slice) -> None:
+        block = factor.solve(np.eye(size, nodes.stop - nodes.start, -nodes.start))
+        diagonals[:, nodes] = [block[nodes].diagonal(), *_column_terms(factor, block, order)]
+        resistances = np.zeros(len(pairs))  # Pᵢᵢ − Pⱼᵢ and Pⱼⱼ − Pᵢⱼ
+        for here, there in (pairs.T, pairs.T[::-1]):
+            rows = np.flatnonzero((here >= nodes.start) & (here < nodes.stop))
+            at = here[rows] - nodes.start
+            resistances[rows] += block[here[rows], at] - block[there[rows], at]
+        weighted = block * np.sqrt(factor.masses[nodes])
+        terms = [resistances, _across(pairs, weighted)]
+        if order == 2 and edges:
+            twice = factor.solve(evenly(factor.form, weighted))
+            terms += [_across(pairs, block - middle), _across(pairs, weighted, twice)]
+        with lock:
+            sums[: len(terms)] += terms
+
+    yield from factor.by_columns(MESSAGE, visit, size)
+    sums[0] = 1 / network.weights[: len(pairs)] - sums[0]
+    return Survey(diagonals, sums)
+
+
+def _estimate(network: Network, factor: Factor, order: int) -> Task[Survey]:
+    """The mean of several sketches, so that memory does not grow with the accuracy."""
+    rounds = int(np.clip(_ESTIMATE_WORK / (2 * order * _BATCH * factor.work), 1, _MOST_ROUNDS))
+    even = replace(factor, form=replace(factor.form, masses=None))
+    modes = yield from slow_modes(factor, _BATCH, rounds=1)
+    even_modes = modes
+    if order == 2 and factor.form.masses is not None:
+        even_modes = yield from slow_modes(even, _BATCH, rounds=1)
+    pairs, flows = network.edges, incidence(network)
+    diagonals, sums = np.zeros((2 * order, factor.size)), np.zeros((2 * order, len(pairs)))
+
+    def add(term: int, first: Floats, second: Floats | None = None) -> None:
+        diagonals[term] += dots(first, first if second is None else second) / rounds
+        sums[term] += _across(pairs, first, second) / rounds
+
+    def add_resistances(noise: Floats, field: Floats) -> None:
+        # The flows that the noise drives are its projection, whose diagonal is wR. What is left of
+        # the noise gives 1 − wR as a sum of squares, so an edge that is nearly a bridge stays one.
+        noise -= flows.T @ field
+        diagonals[0] += dots(field, field) / (rounds * _BATCH)
+        sums[0] += dots(noise, noise) / network.weights / (rounds * _BATCH)
+
+    def sketch(seed: int) -> Task[None]:
+        noise = yield from aside(MESSAGE, lambda: signs((seed, 1), len(pairs), _BATCH))
+        field = yield from factor.solving((yield from aside(MESSAGE, lambda: flows @ noise)))
+        yield from aside(MESSAGE, lambda: add_resistances(noise, field))
+        points = yield from spread_points(factor, _BATCH, seed, modes)
+        yield from aside(MESSAGE, lambda: add(1, points))
+        if order == 2:
+            twice = yield from factor.solving(evenly(factor.form, points))
+            yield from aside(MESSAGE, lambda: add(3, points, twice))
+            plain = yield from spread_points(even, _BATCH, seed, even_modes)
+            yield from aside(MESSAGE, lambda: add(2, factor.form.centred(plain)))
+
+    for seed in range(rounds):
+        progress = Progress(MESSAGE, seed / rounds)
+        yield from relay(sketch(seed), lambda _, progress=progress: progress)  # type: ignore[misc]
+    return Survey(diagonals, sums, math.sqrt(2 / (rounds * _BATCH)))
