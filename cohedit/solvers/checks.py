@@ -33,6 +33,8 @@ def check_request(network: Network, request: Request) -> None:
     _check_constraints(network, job.applicable(request.constraints)[0])
     check_objective(network, request.objective)
     _check_taken(job, request)
+    if request.bound and (cause := why_no_bound(request)):
+        raise CoheditError(f"There is no lower bound {cause}: do without the bound.")
     if "k" in job.options:
         if request.k is not None:
             _whole(f"The number of {job.counts}s k", request.k, least=1)
@@ -40,6 +42,15 @@ def check_request(network: Network, request: Request) -> None:
             raise CoheditError(f"{job.title} needs the number of {job.counts}s: give k.")
         elif request.constraints.budget is None:
             raise CoheditError("Nothing limits the design: give a number of edges k, or a budget.")
+
+
+def why_no_bound(request: Request) -> str | None:
+    """The rest of a sentence that starts "There is no lower bound", or None if there is one."""
+    if "bound" not in JOBS[request.job].options:
+        return f"for {JOBS[request.job].title}"
+    if request.survive:
+        return "on the worst failure"
+    return "on second-order coherence" if request.objective.order == 2 else None
 
 
 def check_objective(network: Network, objective: Objective) -> None:

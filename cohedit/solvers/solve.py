@@ -1,5 +1,6 @@
 """The one entry to the solvers, for the window, the command line and the Python API."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -20,6 +21,7 @@ __all__ = ["METHODS", "solve"]
 
 # A time limit waits this long for a first whole design, so that a tiny limit still gives one.
 _LEAST_SECONDS = 0.5
+_BOUND_SECONDS = 3.0  # of improving the bound, where there is no time limit
 
 
 def solve(network: Network, request: Request) -> Task[Design]:
@@ -38,6 +40,17 @@ def solve(network: Network, request: Request) -> Task[Design]:
     solver = resolve_name(f"cohedit.solvers.{job.solver}")
     started = time.perf_counter()
     latest: Design | None = None
+    designed = False  # only the bound is still at work
+
+    def work() -> Task[Design]:
+        nonlocal designed
+        design: Design = yield from solver(network, request)
+        if not request.bound:
+            return design
+        from cohedit.solvers.bounds import with_bound
+
+        designed, seconds = True, _BOUND_SECONDS if request.time_limit is None else math.inf
+        return (yield from with_bound(design, request, seconds))
 
     def stamped(design: Design) -> Design:
         return replace(
@@ -48,7 +61,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
             seconds=time.perf_counter() - started,
         )
 
-    with one_blas_thread, closing(solver(network, request)) as task:
+    with one_blas_thread, closing(work()) as task:
         while True:
             try:
                 progress = next(task)
@@ -65,17 +78,21 @@ def solve(network: Network, request: Request) -> Task[Design]:
             yield progress
             if request.time_limit is not None:
                 seconds = time.perf_counter() - started
-                waiting = seconds < _LEAST_SECONDS and not _is_whole(latest, request)
+                waiting = seconds < _LEAST_SECONDS and (designed or not _is_whole(latest, request))
                 if seconds > request.time_limit and not waiting:
-                    return stamped(_cut_short(latest, request, request.time_limit))
+                    return stamped(_cut_short(latest, request, request.time_limit, designed))
 
 
 def _is_whole(design: Design | None, request: Request) -> bool:
     return design is not None and JOBS[request.job].is_whole(design, request.k)
 
 
-def _cut_short(design: Design | None, request: Request, limit: float) -> Design:
+def _cut_short(design: Design | None, request: Request, limit: float, designed: bool) -> Design:
     job, ended = JOBS[request.job], f"The time limit of {figure(limit)} s ended the run"
+    unbounded = "There is no lower bound, because the time ran out first."
+    if designed and design is not None:
+        missing = design.lower_bound is None
+        return replace(design, notes=(*design.notes, unbounded)) if missing else design
     if job.spanning and not _is_whole(design, request):
         raise CoheditError(f"{ended} before every node was reached: allow more time.")
     if design is None or not design.steps:
@@ -86,5 +103,5 @@ def _cut_short(design: Design | None, request: Request, limit: float) -> Design:
         found = len(design.steps) // job.steps_per_move
         notes = [f"{ended} with {count(found, job.counts)} found."]
     if request.bound and design.lower_bound is None:
-        notes.append("There is no lower bound, because the time ran out first.")
+        notes.append(unbounded)
     return replace(design, notes=(*design.notes, *notes))

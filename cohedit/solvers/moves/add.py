@@ -1,4 +1,4 @@
-"""Add Edges: what every method shares, from the pins to the bound."""
+"""Add Edges: what every method shares, from the pins to the notes."""
 
 import math
 from dataclasses import replace
@@ -8,7 +8,6 @@ from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 from cohedit.model.request import Request
-from cohedit.solvers.bounds import lower_bound
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.curve import measured
@@ -89,16 +88,7 @@ def _add_to_connected(network: Network, request: Request) -> Task[Design]:
         design = complete((yield from relay(solver(start, rest, candidates.copy()), complete)))
     if len(design.steps) != request.k:
         design = replace(design, notes=(*design.notes, _shortfall(design, request)))
-    if not request.bound or design.lower_bound is not None:
-        return design
-    if not more:
-        return replace(design, lower_bound=design.coherence_after)
-    yield Progress("Computing the lower bound", partial=design)
-    bound = yield from lower_bound(start, candidates, rest.k)
-    if bound is None:
-        note = "There is no lower bound, because it would take too long on this network."
-        return replace(design, notes=(*design.notes, note))
-    return replace(design, lower_bound=bound)
+    return design
 
 
 def _shortfall(design: Design, request: Request) -> str:

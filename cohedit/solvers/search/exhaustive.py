@@ -14,7 +14,6 @@ from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
-from cohedit.solvers.bounds import most_edges
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.search.greedy import greedy
@@ -89,10 +88,23 @@ def _duration(seconds: float) -> str:
     return f"about {count(max(1, round(seconds / units[unit])), unit)}"
 
 
+def _most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
+    """No design among these pairs has more edges."""
+    most = min(k or len(pairs), len(pairs))
+    if candidates.max_degree is not None:
+        nodes, offers = np.unique(pairs, return_counts=True)
+        spare = candidates.max_degree - candidates.degrees[nodes]
+        most = min(most, int(np.minimum(spare, offers).sum()) // 2)
+    costs, budget = candidates.costs(*pairs.T), candidates.remaining_budget
+    if costs is not None and budget is not None:
+        most = min(most, int((np.cumsum(np.sort(costs)) <= budget).sum()))
+    return most
+
+
 def _estimate(candidates: Candidates, pairs: Ints, k: int | None) -> tuple[int, float]:
     """The most edges that a design can have, and the time to try all designs, erring high."""
     total, costs, budget = len(pairs), candidates.costs(*pairs.T), candidates.remaining_budget
-    most, crowded = most_edges(candidates, pairs, k), False
+    most, crowded = _most_edges(candidates, pairs, k), False
     if candidates.max_degree is not None:
         nodes, offers = np.unique(pairs, return_counts=True)
         spare = candidates.max_degree - candidates.degrees[nodes]

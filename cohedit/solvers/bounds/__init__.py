@@ -1,0 +1,67 @@
+"""A lower bound on the coherence of any design, which holds although the gain is not submodular.
+
+`joint` has the proof.
+"""
+
+from dataclasses import replace
+
+from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
+from cohedit.engine.memory import fits
+from cohedit.engine.threads import one_blas_thread
+from cohedit.model.design import Design
+from cohedit.model.request import Request
+from cohedit.solvers.bounds.modes import BOUNDING, System
+from cohedit.solvers.bounds.pairs import allowed_pairs
+from cohedit.solvers.bounds.rounds import Bound, rising_bound
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.checks import why_no_bound
+from cohedit.solvers.pins import take_pins, with_steps
+from cohedit.solvers.registry import JOBS
+from cohedit.solvers.search.greedy import choose_engine
+from cohedit.tasks import Progress, Task, relay
+
+# Beyond what the dense engine takes, the two solves for each node may cost about half a minute.
+_MOST_WORK = 3e10
+
+
+def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[Design]:
+    """The design that `request` gave, with a lower bound or with a note on why it has none.
+
+    Each partial is the design with a higher bound. The task ends when the bound has settled, or
+    after about `seconds` of improving it.
+    """
+    if design.lower_bound is not None or why_no_bound(request):
+        return design
+    yield Progress(BOUNDING, partial=design)
+    network, (rules, _) = design.network, JOBS[request.job].applicable(request.constraints)
+    if Form.of(network, request.objective).part_count(network) > 1:
+        rules = replace(rules, weight=rules.weight or network.default_weight)
+        network = network.subnetwork(network.largest_part())
+    candidates = Candidates(network, rules)
+    pins = take_pins(network, rules, candidates)
+    start = with_steps(network, pins)
+    if len(design.steps) == len(pins) == request.k:
+        return replace(design, lower_bound=design.coherence_after)
+    with one_blas_thread:
+        factor = yield from factorise(start, Form.of(start, request.objective))
+        quick = factor.size * factor.work < _MOST_WORK and fits(6 * factor.size**2)
+        if not quick and choose_engine(start, request) != "dense":
+            note = "There is no lower bound, because the network is too large for the dense engine."
+            return replace(design, notes=(*design.notes, note))
+        allowed = yield from allowed_pairs(candidates, request.k and request.k - len(pins))
+        edges = len(design.steps) - len(pins)
+        if edges == allowed.total or not design.coherence_after:
+            return replace(design, lower_bound=design.coherence_after)
+        gain = float(design.curve[len(pins)] - design.coherence_after)
+        rising = rising_bound(System(start, factor), allowed, edges, gain, seconds)
+
+        def bounded(found: Bound) -> Design:
+            # An estimated curve is off by one amount throughout, and the bound must follow it.
+            before = float(design.curve[len(pins)]) if design.coherence_error else found.before
+            return replace(design, lower_bound=max(before - found.fall, 0.0))
+
+        def shown(progress: Progress) -> Progress:
+            return replace(progress, partial=progress.partial and bounded(progress.partial))
+
+        return bounded((yield from relay(rising, shown)))

@@ -1,0 +1,135 @@
+"""The slowest modes of C = ½ trace(HᵀPH), and a proof of how slow the others can be."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cohedit.engine.factor import Factor, unit_columns
+from cohedit.engine.threads import aside
+from cohedit.model.network import Floats, Network
+from cohedit.tasks import Task
+
+BOUNDING = "Computing the lower bound"
+EPSILON = float(np.finfo(np.float64).eps)
+_MOST_DENSE = 1000  # up to this many nodes that count, all eigenvalues are computed
+_ITERATIONS = 3
+_POWERS = np.arange(1, 5)
+
+
+class System:
+    """P and H = diag(√m), in units near their norms. H has a column for each node that counts."""
+
+    def __init__(self, network: Network, factor: Factor) -> None:
+        self.factor, self.size = factor, factor.size
+        heaviest = float(factor.masses.max())
+        self.masses = factor.masses / heaviest
+        self.rows = np.flatnonzero(self.masses)
+        self._roots = np.sqrt(self.masses[self.rows])[:, None]
+        # The inverse of a grounded Laplacian has no negative entry, so its largest row sum bounds
+        # its norm, and the rounding in a solve is in proportion to that.
+        currents = np.ones(self.size)
+        currents[factor.form.leaders[0] if factor.form.led else self.masses.argmax()] -= self.size
+        self.resistance = float(np.ptp(factor.solve(currents)))
+        self.unit = self.resistance * heaviest / 2  # of coherence, for one of trace
+        # The most that a solve is off, for currents of length 1. Only a dense core is solved
+        # without cancellation; for the others the condition number counts.
+        self.noise = 4 * EPSILON * (self.size + 16)
+        if factor.core.inverse is None:
+            condition = 2 * float(network.laplacian().diagonal().max()) * self.resistance
+            self.noise += EPSILON * condition + 1e-8 * factor.core.iterative
+
+    def solve(self, currents: Floats) -> Floats:
+        potentials = self.factor.solve(currents)
+        potentials /= self.resistance
+        return potentials
+
+    def spread(self, columns: Floats) -> Floats:
+        """H times the columns."""
+        currents = np.zeros((self.size, columns.shape[1]))
+        currents[self.rows] = self._roots * columns
+        return currents
+
+    def gather(self, potentials: Floats) -> Floats:
+        """Hᵀ times the columns."""
+        return self._roots * potentials[self.rows]
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Orthonormal columns U, and what is known of the rest, N = (I − UUᵀ)G(I − UUᵀ), G = HᵀPH.
+
+    The nearer U is to G's first eigenvectors, the better the bound, but any U gives a true one.
+    """
+
+    basis: Floats  # U
+    values: Floats  # the diagonal of UᵀGU, falling
+    currents: Floats  # HU
+    potentials: Floats  # PHU
+    trace: float  # at most that of G
+    # Falling. For each j, the first j of these add up to at least N's j largest eigenvalues.
+    tail: Floats
+    tail_square: NDArray[np.float32] | None  # PH(I − UUᵀ)HᵀP; None if U leaves nothing out
+
+
+def slowest_modes(system: System, count: int, k: int) -> Task[Modes]:
+    """`count` modes, and k values of the tail."""
+    rank = len(system.rows)
+    dense = rank <= max(_MOST_DENSE, count)
+    random = np.random.default_rng(0)
+    basis = np.eye(rank) if dense else random.standard_normal((rank, min(count + 16, rank)))
+    for _ in range(0 if dense else _ITERATIONS):
+        potentials = yield from system.factor.solving(system.spread(basis), BOUNDING)
+        images = system.gather(potentials / system.resistance)
+        basis = (yield from aside(BOUNDING, partial(np.linalg.qr, images)))[0]
+    potentials = yield from system.factor.solving(system.spread(basis), BOUNDING)
+    potentials /= system.resistance
+    values, turn = yield from aside(
+        BOUNDING, lambda: np.linalg.eigh(basis.T @ system.gather(potentials))
+    )
+    values, turn = values[::-1].clip(0), turn[:, ::-1][:, :count]
+    basis, potentials = basis @ turn, potentials @ turn
+    trace, tail, square = float(values.sum()), values[count:][:k] + system.noise, None
+    if count < rank:
+        moments, square = yield from _sweep(system, potentials)
+        if not dense:
+            trace = float(moments[0])
+            slack = 2 * _POWERS * system.noise * np.append(rank, moments[:-1])
+            tail = _tail(moments + slack, values[:count], min(k, rank - count))
+    trace -= rank * system.noise
+    return Modes(basis, values[:count], system.spread(basis), potentials, trace, tail, square)
+
+
+def _tail(moments: Floats, values: Floats, length: int) -> Floats:
+    """From the traces of G's powers, which count every eigenvalue, found or not.
+
+    Dropping the blocks off a matrix's diagonal lowers the trace of each power, so that of Nᵖ is
+    at most ρᵖ = trace(Gᵖ) − Σ valuesᵖ. By Hölder's inequality, j eigenvalues of N then add up to
+    at most ρ·j^(1 − 1/p).
+    """
+    norms = (moments - np.sum(values[:, None] ** _POWERS, axis=0)) ** (1 / _POWERS)
+    sums = (norms * np.arange(1, length + 1)[:, None] ** (1 - 1 / _POWERS)).min(axis=1)
+    return np.asarray(np.diff(sums, prepend=0.0))
+
+
+def _sweep(system: System, slow: Floats) -> Task[tuple[Floats, NDArray[np.float32]]]:
+    """Two solves for each node give the traces of G to G⁴, and PMP less the slow modes' part."""
+    size, masses = system.size, system.masses
+    square = np.empty((size, size), dtype=np.float32)
+
+    def fill(columns: slice) -> Floats:
+        nodes = np.arange(size)[columns]
+        once = system.solve(unit_columns(size, nodes))
+        pushed = masses[:, None] * once
+        twice = system.solve(pushed)
+        square[columns] = twice.T - slow[columns] @ slow.T
+        entries = [
+            once[nodes, nodes - columns.start],
+            np.einsum("ij,ij->j", pushed, once),
+            np.einsum("ij,ij->j", pushed, twice),
+            masses @ np.square(twice, out=twice),
+        ]
+        return np.array(entries) @ masses[columns]
+
+    return np.sum((yield from system.factor.by_columns(BOUNDING, fill, size)), axis=0), square

@@ -1,0 +1,55 @@
+"""The certified share of `best`, and the time that a user waits for design and bound together."""
+
+import time
+
+import networkx as nx
+
+from cohedit.formats.reading import read
+from cohedit.model.request import Request
+from cohedit.solvers.solve import solve
+from cohedit.tasks import finish
+from tests.benchmarks.reporting import at_least
+from tests.support import from_graph, shared_file
+
+# The shares are those of an independent computation of the same bound.
+CASES = [
+    ("cycle, 50 nodes", nx.cycle_graph(50), 5, 0.899, 10),
+    ("cycle, 50 nodes", nx.cycle_graph(50), 10, 0.936, 10),
+    ("path, 30 nodes", nx.path_graph(30), 4, 0.945, 10),
+    ("zoo_geant2012.graphml", None, 5, 0.920, 10),
+    ("topohub_germany50.json", None, 8, 0.926, 10),
+    ("zoo_cogentco.gml", None, 10, 0.887, 10),
+    ("us_power_grid_newman.gml", None, 5, 0.761, 30),
+]
+
+
+def certify(name, network, request, target):
+    """Also says when the share first came within 0.01 of the target."""
+    started, reached = time.perf_counter(), []
+
+    def note(progress):
+        if progress.partial and (progress.partial.certified_share or 0) >= target - 0.01:
+            reached.append(time.perf_counter() - started)
+
+    design = finish(solve(network, request), note)
+    when = f", within 0.01 after {reached[0]:.1f} s" if reached else ""
+    what = f"{name}, k = {request.k}: bound {design.lower_bound:.5g} in {design.seconds:.1f} s"
+    at_least(f"{what}{when}; share", design.certified_share, round(target - 0.01, 3), "")
+
+
+def main():
+    for name, graph, k, target, seconds in CASES:
+        network = finish(read(shared_file(name))).network if graph is None else from_graph(graph)
+        certify(name, network, Request(k=k, method="best", bound=True, time_limit=seconds), target)
+    print("Greedy, with no time limit:")
+    for name, k in [
+        ("us_power_grid_newman.gml", 5),
+        ("us_power_grid_newman.gml", 50),
+        ("snap_facebook_combined.txt", 20),
+    ]:
+        design = finish(solve(finish(read(shared_file(name))).network, Request(k=k, bound=True)))
+        print(f"{name}, k = {k}: share {design.certified_share:.3f} in {design.seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    main()
