@@ -1,0 +1,117 @@
+"""The terms of P(ε, δ), which `series` defines, by solves with one factor."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cohedit.engine.factor import Factor, factorise, unit_columns
+from cohedit.engine.form import Form
+from cohedit.engine.sketch import signs
+from cohedit.engine.threads import in_parallel, spans
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.tasks import Task
+
+SCORING = "Scoring candidates"
+_ROUNDING = 4e-15
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Resistances are in units of `unit`, which keeps the powers of P near 1."""
+
+    factor: Factor  # solves in that unit
+    form: Form
+    order: int
+    unit: float
+    noise: Floats  # the rounding in each term of a pair
+
+    @property
+    def worth(self) -> float:
+        """What the objective falls by when the trace, in these units, falls by 1."""
+        return self.unit**self.order / 2
+
+    def responses(self, currents: Floats) -> Floats:
+        """Each term times the columns."""
+        solve, weigh = self.factor.solve, self.form.weigh
+        once = solve(currents)
+        weighed = solve(weigh(once))
+        if self.order == 1:
+            return np.array([once, weighed])
+        if self.form.masses is None:
+            return np.array([once, weighed, 2 * solve(weighed)])
+        twice = solve(once)
+        return np.array([once, twice, weighed, solve(weighed + weigh(twice))])
+
+    def responding(self, sources: Ints, targets: Ints) -> Task[Floats]:
+        """Each term times the pairs' incidence vectors: a row for each pair."""
+
+        def some(part: slice) -> Floats:
+            currents = unit_columns(self.factor.size, sources[part], targets[part])
+            return self.responses(currents).swapaxes(1, 2)
+
+        return np.hstack((yield from self.factor.by_columns(SCORING, some, len(sources))))
+
+    def tables(self, nodes: Ints) -> Task[Floats]:
+        """Each term among these nodes. Products of columns take half the solves."""
+        once = yield from self.factor.solving(unit_columns(self.factor.size, nodes), SCORING)
+        rooted = once if self.form.masses is None else self.form.root(once)
+        products = [(rooted, rooted)]
+        if self.order == 2:
+            twice = yield from self.factor.solving(once, SCORING)
+            products += [(rooted, 2 * self.form.root(twice))]
+            products[:0] = [] if self.form.masses is None else [(once, once)]
+        terms = np.empty((len(products) + 1, len(nodes), len(nodes)))
+        terms[0] = once[nodes]
+
+        def multiply(part: slice) -> None:
+            terms[1:, part] = [left[:, part].T @ right for left, right in products]
+
+        yield from self.factor.by_columns(SCORING, multiply, len(nodes))
+        return (terms + terms.swapaxes(1, 2)) / 2
+
+    def terms(self, pairs: Ints) -> Task[Floats]:
+        """bᵀP(ε, δ)b for each pair: by a solve for each, or for each node where pairs are many."""
+        size, (sources, targets) = self.factor.size, pairs.T
+        nodes = np.flatnonzero(
+            np.bincount(sources, minlength=size) + np.bincount(targets, None, size)
+        )
+        if self.order == 1 and len(pairs) <= 2 * len(nodes):
+            return (yield from self.factor.terms(pairs, SCORING))
+        terms, diagonals = (
+            np.empty((len(self.noise), len(pairs))),
+            np.empty((len(self.noise), size)),
+        )
+        in_order = None if (sources[1:] >= sources[:-1]).all() else np.argsort(sources)
+        starts = np.append(0, np.cumsum(np.bincount(sources, minlength=size)))
+
+        def some(part: slice) -> None:
+            these = nodes[part]
+            columns = self.responses(unit_columns(size, these))
+            diagonals[:, these] = columns[:, these, np.arange(len(these))]
+            rows = np.arange(starts[these[0]], starts[these[-1] + 1])
+            rows = rows if in_order is None else in_order[rows]
+            places = targets[rows] * len(these) + these.searchsorted(sources[rows])
+            terms[:, rows] = -2 * columns.reshape(len(columns), -1).take(places, axis=1)
+
+        def add_diagonals(part: slice) -> None:
+            terms[:, part] += diagonals.take(sources[part], 1) + diagonals.take(targets[part], 1)
+
+        yield from self.factor.by_columns(SCORING, some, len(nodes))
+        yield from in_parallel(SCORING, add_diagonals, spans(len(pairs), 2**16))
+        return terms
+
+
+def expand(network: Network, objective: Objective) -> Task[Expansion]:
+    form = Form.of(network, objective)
+    # P² needs L⁺ itself, not the P that is centred by importance.
+    factor = yield from factorise(
+        network, form if objective.order == 1 else Form(None, form.leaders)
+    )
+    probe = signs((0,), factor.size, 2)
+    probe[:2] = (1, 1), (-1, 0)  # never constant
+    unit = float(np.abs((yield from factor.solving(probe, SCORING))).max()) or 1.0
+    scaled = replace(factor, scale=factor.scale * unit)
+    expansion = Expansion(scaled, form, objective.order, unit, np.empty(0))
+    (sizes,) = yield from scaled.by_columns(SCORING, lambda _: expansion.responses(probe), 1)
+    return replace(expansion, noise=_ROUNDING * np.abs(sizes).max(axis=(1, 2)))

@@ -1,0 +1,91 @@
+"""The plain path: every value is measured anew. Slow, but good for any objective and weights."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives.interface import Changes, Measure, Scan, SetScores
+from cohedit.tasks import Progress, Task, finish
+
+_WORK = 8  # of measuring a small network, in the units of `SetScores.work`
+
+
+def measured_scores(
+    measure: Measure, network: Network, objective: Objective, changes: Changes
+) -> Task[SetScores]:
+    @cache
+    def value_of(rows: frozenset[int]) -> float:
+        return finish(measure(changes.at(sorted(rows)).made_in(network), objective)).value
+
+    yield Progress("Preparing the search")
+    return _Scores(value_of, frozenset(), _WORK * len(changes.pairs))
+
+
+class _Scores:
+    doubt = 0.0
+
+    def __init__(
+        self, value_of: Callable[[frozenset[int]], float], rows: frozenset[int], work: float
+    ) -> None:
+        self._value_of, self._rows, self.work = value_of, rows, work
+
+    @property
+    def value(self) -> float:
+        return self._value_of(self._rows)
+
+    def values(self, wanted: Bools) -> Floats:
+        values, rows = np.full(len(wanted), math.inf), np.flatnonzero(wanted).tolist()
+        values[wanted] = [self._value_of(self._rows | {row}) for row in rows]
+        return values
+
+    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+        values = np.full(wanted.shape, math.inf)
+        for that, this in np.argwhere(wanted):
+            values[that, this] = self._value_of(self._rows | {those[that], these[this]})
+        return values
+
+    def with_rows(self, rows: list[int]) -> _Scores:
+        return _Scores(self._value_of, frozenset(rows), self.work)
+
+
+def measured_scan(
+    measure: Measure, network: Network, objective: Objective, changes: Changes
+) -> Task[Scan]:
+    value, error, _ = yield from measure(network, objective)
+    return _Scan(measure, network, objective, changes, value, error)
+
+
+class _Scan:
+    """It rules nothing out, so a search has to try each change."""
+
+    def __init__(
+        self,
+        measure: Measure,
+        network: Network,
+        objective: Objective,
+        changes: Changes,
+        value: float,
+        error: float,
+    ) -> None:
+        self._measure, self._network, self._objective = measure, network, objective
+        self.value, self.error, self.patience = value, error, len(changes.pairs) ** 2
+
+    def ceilings(self, rows: slice) -> Floats:
+        return np.full(rows.stop - rows.start, self.value)
+
+    def value_with(self, changes: Changes) -> Task[float]:
+        return (yield from self._measure(changes.made_in(self._network), self._objective)).value
+
+    def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
+        yield Progress("Scoring candidates")
+        return np.full((len(added), len(removed)), self.value)
+
+    def make(self, changes: Changes) -> Task[None]:
+        self.value = yield from self.value_with(changes)
+        self._network = changes.made_in(self._network)

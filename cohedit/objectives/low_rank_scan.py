@@ -1,0 +1,149 @@
+"""Follows bᵀP(ε, δ)b for a long list of pairs, with a few solves for each change that is made.
+
+The symbols are those of `series`. A change with the loop ℓ = 1/w + bᵀPb turns P into P − s uuᵀ,
+where u = Pb / √|ℓ| and s is the sign of ℓ.
+"""
+
+import numpy as np
+
+from cohedit.engine.memory import require_memory
+from cohedit.engine.threads import in_parallel, spans
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives import series
+from cohedit.objectives.expansion import SCORING, expand
+from cohedit.objectives.interface import Changes, Measure, Scan
+from cohedit.tasks import Task
+from cohedit.wording import count
+
+# Rounding errors keep the size of the first terms, so the value may only fall this far.
+_DEEPEST_FALL = 1e4
+_ACCURACY = 1e-9  # of a value
+_PAIRS_IN_CACHE = 2**14
+
+
+def low_rank_scan(
+    measure: Measure, network: Network, objective: Objective, changes: Changes
+) -> Task[Scan]:
+    what = f"Scoring {count(len(changes.pairs), 'pair')}"
+    require_memory(24 * objective.order * len(changes.pairs), what, "allow fewer pairs")
+    scan = _Scan(measure, network, objective, changes)
+    yield from scan.start()
+    return scan
+
+
+class _Scan:
+    def __init__(
+        self, measure: Measure, network: Network, objective: Objective, changes: Changes
+    ) -> None:
+        self._measure, self._network, self._objective = measure, network, objective
+        self._changes = changes
+        self.value = self.error = 0.0
+        self.patience = 0
+
+    def start(self) -> Task[None]:
+        """From a fresh factor."""
+        fresh = yield from self._measure(self._network, self._objective)
+        # A second estimate would make the last gain untrue, so it must be needed.
+        if not self.error or self.value < 20 * self.error:
+            self.value, self.error = fresh.value, max(self.error, fresh.error)
+        self._first_value, self._terms = self.value, np.empty(0)
+        self._expansion = expansion = yield from expand(self._network, self._objective)
+        self._terms = yield from expansion.terms(self._changes.pairs)
+        self._noise = expansion.noise
+        size = len(expansion.noise), expansion.factor.size
+        self._u = np.empty((size[0], int(np.clip(2**25 // np.prod(size), 8, 256)), size[1]))
+        self._signs: list[float] = []
+        self._last_trial: tuple[bytes, Floats] | None = None
+        self.patience = int(np.clip(2e8 / expansion.factor.work, 8, 500))
+
+    def ceilings(self, rows: slice) -> Floats:
+        """Each term is moved by its rounding to the side that raises the gain."""
+        terms, noise = self._terms[:, rows], self._noise
+        own = 1 / self._expansion.unit / self._changes.weights[rows]
+        if own[0] > 0:
+            loops = own + np.maximum(terms[0] - noise[0], 0)
+        else:
+            loops = np.minimum(own + terms[0], 0) - noise[0]
+        gains = series.last_of_log(terms, loops)
+        gains += noise[-1] / np.abs(loops)
+        gains *= self._expansion.worth
+        return gains
+
+    def value_with(self, changes: Changes) -> Task[float]:
+        value = yield from self._corrected(changes)
+        if value is not None:
+            return value
+        return (yield from self._measure(changes.made_in(self._network), self._objective)).value
+
+    def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
+        pairs, weights = self._changes.at(removed)
+        responses = yield from self._responses(self._changes.pairs[added])
+        between = responses.take(pairs[:, 0], 2) - responses.take(pairs[:, 1], 2)
+        own = -1 / self._expansion.unit / weights
+        old = self._terms[:, None, removed]
+        new = np.repeat(self._terms[:, added, None], len(removed), axis=2)
+        old[0] -= own
+        new[0] += own
+        det = series.det_of_two(old, new, between)
+        # The determinant is negative, and zero where the network is cut.
+        first = np.minimum(det[0], 0) - self._noise[0] * (new[0] + own)
+        return series.last_of_log(det, first) * self._expansion.worth
+
+    def make(self, changes: Changes) -> Task[None]:
+        value = yield from self._corrected(changes)
+        self._network = changes.made_in(self._network)
+        self.value = 0.0 if value is None else value
+        if value is None or len(self._signs) + len(changes.pairs) > self._u.shape[1]:
+            yield from self.start()
+            return
+        for row in np.argsort(-changes.weights):  # additions first, so that nothing is cut
+            one = changes.at([row])
+            response = yield from self._responses(one.pairs)
+            loop = self._coupling(one, response)[:, 0, 0]
+            u = self._u[:, len(self._signs)] = series.over_root(response[:, 0], loop)
+            self._signs.append(np.sign(loop[0]))
+            self._last_trial = None
+            if loop[0] < 0:  # the terms grow, and their rounding with them
+                self._noise = self._noise + 1e-14 * np.abs(series.square(u)).max(axis=1)
+            yield from self._shift_terms(u, np.subtract if loop[0] > 0 else np.add)
+
+    def _shift_terms(self, u: Floats, combine: np.ufunc) -> Task[None]:
+        def shift(rows: slice) -> None:
+            sources, targets = self._changes.pairs[rows].T
+            across = u.take(sources, 1)
+            across -= u.take(targets, 1)
+            combine(self._terms[:, rows], series.square(across), out=self._terms[:, rows])
+
+        parts = spans(len(self._changes.pairs), _PAIRS_IN_CACHE)
+        if len(parts) > 8:
+            yield from in_parallel(SCORING, shift, parts)
+        else:
+            list(map(shift, parts))
+
+    def _responses(self, pairs: Ints) -> Task[Floats]:
+        """P(ε, δ)b as it is now, in a row for each pair."""
+        if self._last_trial is None or self._last_trial[0] != pairs.tobytes():
+            responses = yield from self._expansion.responding(*pairs.T)
+            u = self._u[:, : len(self._signs)]
+            across = (u.take(pairs[:, 0], 2) - u.take(pairs[:, 1], 2)).swapaxes(1, 2) * self._signs
+            self._last_trial = pairs.tobytes(), responses - series.times(across, u, np.matmul)
+        return self._last_trial[1]
+
+    def _coupling(self, changes: Changes, responses: Floats) -> Floats:
+        coupling = responses.take(changes.pairs[:, 0], 2) - responses.take(changes.pairs[:, 1], 2)
+        coupling[0] += np.diag(1 / self._expansion.unit / changes.weights)
+        return coupling
+
+    def _corrected(self, changes: Changes) -> Task[float | None]:
+        """The value by Woodbury's formula, or None where rounding would spoil it."""
+        coupling = self._coupling(changes, (yield from self._responses(changes.pairs)))
+        least_loop = float(np.abs(np.linalg.eigvalsh(coupling[0])).min())
+        if least_loop < 1e4 * self._noise[0]:
+            return None
+        worth = self._expansion.worth
+        gain = worth * series.last_of_log_det(coupling, np.linalg.inv(coupling[0]))
+        value = self.value - gain
+        doubt = (worth * self._noise[-1] + abs(gain) * self._noise[0]) / least_loop
+        sound = doubt <= _ACCURACY * value + self.error / 1000 and value >= 20 * self.error
+        return value if sound and value * _DEEPEST_FALL >= self._first_value else None

@@ -1,0 +1,172 @@
+"""Sets of changes from one list, scored by Woodbury's formula among the nodes that it touches.
+
+The symbols are those of `series`. With the set S made, C = BᵀP(ε, δ) and N = K⁻¹,
+
+    P_S = P − CᵀNC
+
+Block inversion shows what one member p of S contributes: P_S = P_(S without p) − s uuᵀ, where
+u = (row p of N) C / √|N_pp| and s is the sign of N_pp. So a swap moves each pair's bᵀPb by
+±(uᵢ − uⱼ)², one pass over the list, and a further change gains the last term of log(1/w + bᵀPb).
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cohedit.engine.memory import require_memory
+from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives import series
+from cohedit.objectives.expansion import expand
+from cohedit.objectives.interface import Changes, Measure, SetScores
+from cohedit.tasks import Task
+
+# A link that is stronger than this against the network around it is scored as if it were not.
+_LEAST_RESISTANCE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """`first` and `second` count among the touched nodes."""
+
+    first: Ints
+    second: Ints
+    own: Floats  # 1/w
+    tables: Floats  # P(ε, δ) before any change
+    before: float
+    worth: float
+    doubt: float
+
+    def loops(self, tables: Floats) -> Floats:
+        """1/w + bᵀPb for each pair."""
+        diagonals = tables.diagonal(axis1=1, axis2=2)
+        loops: Floats = diagonals.take(self.first, 1) + diagonals.take(self.second, 1)
+        loops -= 2 * tables[:, self.first, self.second]
+        loops[0] += self.own
+        return loops
+
+    @cached_property
+    def removing(self) -> bool:
+        return bool((self.own < 0).any())
+
+    def regular(self, loops: Floats, own: Floats) -> Floats:
+        """Rounding may not turn a loop's sign."""
+        return np.minimum(loops, 1e-14 * own) if self.removing else np.maximum(loops, own)
+
+
+def low_rank_scores(
+    measure: Measure, network: Network, objective: Objective, changes: Changes
+) -> Task[SetScores]:
+    nodes, ends = np.unique(changes.pairs, return_inverse=True)
+    require_memory(32 * objective.order * network.node_count * len(nodes), "This search")
+    before = (yield from measure(network, objective)).value
+    expansion = yield from expand(network, objective)
+    tables = yield from expansion.tables(nodes)
+    first, second = ends.reshape(-1, 2).T.copy()
+    resistances = tables[0, first, first] + tables[0, second, second] - 2 * tables[0, first, second]
+    own = 1 / changes.weights / expansion.unit
+    floor = np.where(own > 0, np.maximum(_LEAST_RESISTANCE * resistances, 1e-14), -np.inf)
+    # Without an edge that is no bridge, 1/w − R is at least 1/w² over the resistance of all others.
+    spare = own * own * expansion.unit / np.sum(1 / network.weights) / 2
+    least_loop = np.where(own > 0, own + np.abs(resistances), spare).min()
+    doubt = 4e-15 * before + expansion.worth * expansion.noise[-1] / max(least_loop, 1e-300)
+    if (own < floor).any():
+        doubt += 2 * _LEAST_RESISTANCE * before
+    own = np.maximum(own, floor)
+    return _Scores(_Listed(first, second, own, tables, before, expansion.worth, doubt), [])
+
+
+class _Scores:
+    def __init__(self, listed: _Listed, rows: list[int], loops: Floats | None = None) -> None:
+        self._listed, self._rows, self._known_loops = listed, rows, loops
+        self.doubt = listed.doubt
+
+    @property
+    def work(self) -> float:
+        terms, nodes, _ = self._listed.tables.shape
+        size = len(self._rows)
+        steps = 1 + len(self._listed.own) / 5000 + size * (nodes + size**2 / 8) / 2e4
+        return float(steps * terms / 2)
+
+    @cached_property
+    def _woodbury(self) -> tuple[Floats, Floats, Floats]:
+        """C, K and N."""
+        listed = self._listed
+        first, second = listed.first[self._rows], listed.second[self._rows]
+        responses = listed.tables.take(first, 1) - listed.tables.take(second, 1)
+        coupling = responses.take(first, 2) - responses.take(second, 2)
+        coupling[0].flat[:: len(first) + 1] += listed.own[self._rows]
+        try:
+            return responses, coupling, series.inverse(coupling)
+        except np.linalg.LinAlgError:
+            return responses, coupling, np.full_like(coupling, np.nan)
+
+    @cached_property
+    def value(self) -> float:
+        """Worked out afresh, so that no rounding builds up in it."""
+        _, coupling, mixing = self._woodbury
+        fall = self._listed.worth * series.last_of_log_det(coupling, mixing[0])
+        return math.inf if math.isnan(fall) else self._listed.before - fall
+
+    @cached_property
+    def _tables(self) -> Floats:
+        responses, _, mixing = self._woodbury
+        mixed = series.times(mixing, responses, np.matmul)
+        return self._listed.tables - series.times(responses.swapaxes(1, 2), mixed, np.matmul)
+
+    @property
+    def _loops(self) -> Floats:
+        if self._known_loops is None:
+            self._known_loops = self._listed.loops(self._tables)
+        return self._known_loops
+
+    def values(self, wanted: Bools) -> Floats:
+        listed, loops = self._listed, self._loops
+        return self._after(series.last_of_log(loops, listed.regular(loops[0], listed.own)), wanted)
+
+    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+        listed, tables = self._listed, self._tables
+        columns = tables.take(listed.first[these], 2) - tables.take(listed.second[these], 2)
+        between = columns.take(listed.first[those], 1)
+        between -= columns.take(listed.second[those], 1)
+        one, other = self._loops[:, None, these], self._loops[:, those, None]
+        one[0] = listed.regular(one[0], listed.own[these])
+        det = series.det_of_two(one, other, between)
+        first = listed.regular(det[0] / one[0], listed.own[those, None])
+        first *= one[0]
+        return self._after(series.last_of_log(det, first), wanted)
+
+    def _after(self, falls: Floats, wanted: Bools) -> Floats:
+        falls *= -self._listed.worth
+        falls += self.value
+        return (
+            np.where(wanted, falls, np.inf)
+            if self.value < np.inf
+            else np.full(wanted.shape, np.inf)
+        )
+
+    def with_rows(self, rows: list[int]) -> _Scores:
+        other, differing = _Scores(self._listed, rows), set(rows) ^ set(self._rows)
+        if self._known_loops is None or len(differing) > 1:
+            return other
+        other._known_loops = self._known_loops
+        for row in differing:
+            larger = other if len(rows) > len(self._rows) else self
+            shift = larger._share_of(row)
+            other._known_loops = (np.subtract if larger is other else np.add)(self._loops, shift)
+        return other
+
+    def _share_of(self, row: int) -> Floats:
+        """How much this member lowers each pair's loop."""
+        responses, _, mixing = self._woodbury
+        place = self._rows.index(row)
+        mix = series.over_root(mixing[:, place], mixing[:, place, place])
+        u = series.times(mix, responses, np.matmul)
+        across = u.take(self._listed.first, 1)
+        across -= u.take(self._listed.second, 1)
+        shares = series.square(across)
+        return shares if mixing[0, place, place] > 0 else -shares
