@@ -66,11 +66,11 @@ def coherence(
     inf
     """
     from cohedit.api.problem import Problem
-    from cohedit.engine.coherence import measure
+    from cohedit.objectives import measure
 
     problem = Problem(G, weight_from, invert)
-    problem.objective(importance, leaders, order)
-    measured = finish(measure(problem.network))
+    objective = problem.objective(importance, leaders, order)
+    measured = finish(measure(problem.network, objective))
     if measured.error:
         message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."
         warnings.warn(message, RuntimeWarning, stacklevel=2)

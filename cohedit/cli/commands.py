@@ -12,6 +12,7 @@ from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Guess, Reading, ReadOptions
 from cohedit.formats.reading import merge_node_table, read
 from cohedit.formats.registry import NATIVE
+from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
@@ -49,11 +50,12 @@ def _read(options: argparse.Namespace) -> Reading:
 
 
 def _info(options: argparse.Namespace, reading: Reading) -> None:
-    from cohedit.engine.coherence import measure  # late, as SciPy is slow to load
+    from cohedit.objectives import measure  # late, as SciPy is slow to load
 
     objective, notes = objective_for(options, reading.document)
-    coherence = watch(measure(reading.network))
-    report = reports.network_report(reading.network, objective, coherence, coherence)
+    coherence = watch(measure(reading.network, objective))
+    plain = watch(measure(reading.network, Objective()))
+    report = reports.network_report(reading.network, objective, coherence, plain)
     if reading.format == NATIVE:
         report += reports.runs_report(reading.saved.runs)
     _print(options, report, [*reading.notes, *notes])

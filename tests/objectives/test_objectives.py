@@ -50,7 +50,7 @@ def test_second_order_has_its_closed_forms(size):
 
 @every_objective
 def test_an_estimate_lies_within_its_error(objective, monkeypatch):
-    monkeypatch.setattr("cohedit.engine.second_order.EXACT_WORK", 0)
+    monkeypatch.setattr("cohedit.engine.coherence.EXACT_WORK", 0)
     network = sample(150)
     value, error, _ = finish(objectives.measure(network, objective))
     assert (error > 0) == (objective.order == 2)

@@ -94,7 +94,7 @@ def measure_parts(network: Network) -> Task[dict[int, Part]]:
 def _small(nodes: Ints, edges: Ints, weights: Floats) -> Task[Part]:
     links = np.zeros((len(nodes), len(nodes)))
     links[edges[:, 0], edges[:, 1]] = links[edges[:, 1], edges[:, 0]] = weights / weights.max()
-    inverse = (yield from grounded_inverse(links)) / weights.max()
+    inverse = (yield from grounded_inverse(links, int(links.sum(axis=1).argmax()))) / weights.max()
     inverse -= inverse.mean(axis=0)
     inverse -= inverse.mean(axis=1, keepdims=True)
     return Part(nodes, inverse.diagonal().copy(), lambda row: inverse[row])
