@@ -30,7 +30,8 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes"""
 SOLVER = """--weight --by-distance --candidates --max-degree --max-length --exclude-pair --pin
-    --ignore-saved -o --output --output-format --export-edges --export-curve"""
+    --ignore-saved -o --output --output-format --export-edges --export-curve
+    --colour-by --size-by --no-map"""
 NODE_FLAGS = "--within --touching --exclude-nodes"
 SEARCH_FLAGS = "--method --seed --time-limit"
 FLAGS = {
@@ -39,7 +40,7 @@ FLAGS = {
     "tree": f"--equal-weights {SEARCH_FLAGS} {SOLVER}",
     "connect": f"{SOLVER} {NODE_FLAGS}",
     "simulate": "--seed",
-    "convert": "--output-format",
+    "convert": "--output-format --colour-by --size-by --no-map",
 }
 
 

@@ -87,7 +87,7 @@ def command_parser(command: str) -> _Parser:
         parser.add_argument(
             "output", metavar="OUT", type=Path, nargs=1, help="its name gives the format"
         )
-        _add_output_format(parser.add_argument)
+        _add_writing(parser.add_argument)
     else:
         _add_objective(parser)
     if command == "simulate":
@@ -128,16 +128,19 @@ def _add_outputs(parser: _Parser) -> None:
         action="append",
         help="write the designed network, its picture or its Laplacian; may be repeated",
     )
-    _add_output_format(add)
+    _add_writing(add)
     add("--export-edges", metavar="FILE", type=Path, help="write the steps as .csv or .xlsx")
     add("--export-curve", metavar="FILE", type=Path, help="write the curve as .csv or .xlsx")
 
 
-def _add_output_format(add: Callable[..., object]) -> None:
+def _add_writing(add: Callable[..., object]) -> None:
     from cohedit.formats.registry import FORMATS
 
     names = ", ".join(name for name, format in FORMATS.items() if format.writable)
     add("--output-format", metavar="NAME", help=f"where OUT's name does not tell: {names}")
+    add("--colour-by", metavar="NAME", help="colour a picture's nodes by this attribute")
+    add("--size-by", metavar="NAME", help="size a picture's nodes by this attribute")
+    add("--no-map", action="store_true", help="draw a geographic network without its map")
 
 
 def _add_reading(parser: _Parser) -> None:

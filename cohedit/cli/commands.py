@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cohedit.cli import console, reports
 from cohedit.cli.console import watch
-from cohedit.cli.outputs import check_outputs, write_design, write_network
+from cohedit.cli.outputs import check_outputs, style_for, write_design, write_network
 from cohedit.cli.reports import Report
 from cohedit.cli.settings import constraints_for, given, objective_for
 from cohedit.errors import CoheditError, DisconnectedError
@@ -73,7 +73,8 @@ def _simulate(options: argparse.Namespace, reading: Reading) -> None:
 
 
 def _convert(options: argparse.Namespace, reading: Reading) -> None:
-    notes = write_network(options, reading.document)
+    document = reading.document
+    notes = write_network(options, replace(document, style=style_for(options, document)))
     _print(options, Report({}, []), [*reading.notes, *notes])
 
 
@@ -86,6 +87,7 @@ def _design(options: argparse.Namespace, reading: Reading) -> None:
     )
     if "budget" in job.constraints and request.k is None and constraints.budget is None:
         raise CoheditError("Nothing limits the number of edges: give -k, or --budget.")
+    document = replace(document, style=style_for(options, document))
     design = watch(solve(reading.network, request))
     run = Run(run_name(request, design), request, design, document.next_run_number)
     notes = [*reading.notes, *objective_notes, *constraint_notes, *design.notes]

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from cohedit.cli import qt
@@ -10,8 +11,11 @@ from cohedit.errors import CoheditError
 from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
 from cohedit.formats.results import write_added_edges, write_curve
 from cohedit.formats.writing import output_format, write
+from cohedit.model.design import Design
 from cohedit.model.document import Document
+from cohedit.model.looks.channels import with_node_attribute
 from cohedit.model.runs import Run
+from cohedit.model.style import Style
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -20,6 +24,16 @@ def check_outputs(options: argparse.Namespace) -> None:
     """Refuse now what would otherwise fail, or lose data, after a long run."""
     if options.output_format and not options.output:
         raise CoheditError("--output-format has no file to apply to: name one with -o.")
+    if options.no_map or options.colour_by is not None or options.size_by is not None:
+        looks = (NATIVE,) if options.no_map else (NATIVE, "gexf")
+        if not any(
+            _is_picture(path) or output_format(path, options.output_format).name in looks
+            for path in options.output
+        ):
+            raise CoheditError(
+                "--colour-by, --size-by and --no-map have no picture to apply to: name one, such "
+                "as design.svg, with -o."
+            )
     tables = [path for path in (options.export_edges, options.export_curve) if path]
     # The network may be rewritten in place, but nothing else may take an input's name.
     taken = {os.path.realpath(path) for path in (options.only_candidates, options.nodes) if path}
@@ -38,11 +52,21 @@ def check_outputs(options: argparse.Namespace) -> None:
             )
 
 
+def style_for(options: argparse.Namespace, document: Document) -> Style:
+    """The document's own, changed by the flags."""
+    style = replace(document.style, map=False) if options.no_map else document.style
+    for channel, attribute in (("node_colour", options.colour_by), ("node_size", options.size_by)):
+        if attribute is not None:
+            style = with_node_attribute(style, channel, attribute, document.network)
+    return style
+
+
 def write_network(options: argparse.Namespace, document: Document) -> list[str]:
     (path,) = options.output
     if _is_picture(path):
-        qt.picture_writer()(document.network, path, None)
-        return []
+        shown = (run for run in document.runs if run.number == document.shown_run)
+        open_runs = (run for run in shown if not run.applied and run.fits(document.network))
+        return _draw(document, path, next((run.result for run in open_runs), None))
     return list(watch(write(document, path, options.output_format)))
 
 
@@ -55,13 +79,19 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
     # Pictures take longest, so they come last.
     for path in sorted(options.output, key=_is_picture):
         if _is_picture(path):
-            qt.picture_writer()(document.network, path, run.design)
+            notes += _draw(document, path, run.design)
             continue
         chosen, designed = output_format(path, options.output_format).name, document.applying(run)
         if chosen != NATIVE:  # the flags were for this run, so they are not missed
             designed = Document(designed.network, style=designed.style)
         notes += watch(write(designed, path, chosen))
     return notes
+
+
+def _draw(document: Document, path: Path, design: Design | None) -> list[str]:
+    return list(
+        qt.picture_writer()(document.network, path, design, document.style, document.objective)
+    )
 
 
 def _is_picture(path: Path) -> bool:

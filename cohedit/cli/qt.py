@@ -16,6 +16,8 @@ from cohedit.errors import CoheditError
 if TYPE_CHECKING:
     from cohedit.model.design import Design
     from cohedit.model.network import Network
+    from cohedit.model.objective import Objective
+    from cohedit.model.style import Style
 
 _WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
 
@@ -32,7 +34,7 @@ def open_window(path: Path | None) -> int:
         signal.signal(signal.SIGINT, previous)
 
 
-def picture_writer() -> Callable[[Network, Path, Design | None], None]:
+def picture_writer() -> Callable[[Network, Path, Design | None, Style, Objective], tuple[str, ...]]:
     with _loading_qt():
         from cohedit.gui.pictures import export_network
     return export_network

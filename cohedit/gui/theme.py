@@ -25,6 +25,12 @@ class Theme:
     candidate: str
     problem: str
     bridge: str
+    compared: str  # what only another run has, and edges that tuning weakens
+    sea: str
+    land: str
+    coast: str
+    border: str
+    note: str
     curves: tuple[str, ...]  # earlier runs on the plot
 
 
@@ -45,6 +51,12 @@ LIGHT = Theme(
     candidate="#b8578d",
     problem="#b3261e",
     bridge="#e0218a",
+    compared="#7a4fd1",
+    sea="#e6eef5",
+    land="#fdfcfa",
+    coast="#bfcedb",
+    border="#d6d3cc",
+    note="#fffbe8",
     curves=("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#b08900", "#626c77"),
 )
 DARK = Theme(
@@ -56,7 +68,7 @@ DARK = Theme(
     muted="#9ba4af",
     edge="#6f7a87",
     node="#56b4e9",
-    selection="#f0e442",
+    selection="#e4f4ff",
     highlight="#1f6fa5",
     proposed="#ffa033",
     on_proposed="#191c20",
@@ -64,6 +76,12 @@ DARK = Theme(
     candidate="#dd93bc",
     problem="#ff8a80",
     bridge="#ff6ec7",
+    compared="#b39bff",
+    sea="#14181d",
+    land="#22272d",
+    coast="#36404b",
+    border="#3d444d",
+    note="#33322a",
     curves=("#56b4e9", "#22c49a", "#dd93bc", "#f0e442", "#8f9cff", "#9ba4af"),
 )
 
@@ -103,6 +121,12 @@ def faded(colour: str, opacity: float) -> QColor:
     result = QColor(colour)
     result.setAlphaF(opacity)
     return result
+
+
+def blend(colour: str, other: str, share: float) -> str:
+    """The colour with this share of the other."""
+    levels = zip(bytes.fromhex(colour[1:]), bytes.fromhex(other[1:]), strict=True)
+    return "#" + bytes(round(own + share * (theirs - own)) for own, theirs in levels).hex()
 
 
 def icon(name: str, colour: str | None = None) -> QIcon:

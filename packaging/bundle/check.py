@@ -15,6 +15,7 @@ COMMANDS = (
     "add-edges path.xlsx -k 3 --engine dense --bound -o design.svg",
     "add-edges path.mtx -k 3 --engine sparse -o design.pdf",
     "add-edges path.graphml -k 3 --method best --time-limit 1 -o design.png",
+    "convert cities.csv map.svg --nodes places.csv",
 )
 
 
@@ -27,6 +28,8 @@ def check(program: Path, folder: Path) -> None:
 
     edges = "".join(f"{node},{node + 1}\n" for node in range(1, NODES))
     (folder / "path.csv").write_text(f"source,target\n{edges}", encoding="ascii")
+    (folder / "cities.csv").write_text("source,target\nOslo,Rome\n", encoding="ascii")
+    (folder / "places.csv").write_text("id,lat,lon\nOslo,59.9,10.8\nRome,41.9,12.5\n", "ascii")
     coherence = json.loads(run("info path.csv --json"))["coherence"]
     if not math.isclose(coherence, (NODES**2 - 1) / 12):
         sys.exit(f"The bundle gives a path the wrong coherence, {coherence}.")

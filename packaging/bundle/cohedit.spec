@@ -15,7 +15,7 @@ work = Path(workpath)
 analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The About box reads the version from the metadata.
-    datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit")],
+    datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
     excludes=contents.UNUSED_MODULES,
 )
 origins = licences.Origins()

@@ -31,7 +31,7 @@ UNUSED_MODULES = [
 _UNUSED_FILES = re.compile(
     r"""PySide6/(Qt/)?translations/
     | /plugins/(egldeviceintegrations|generic|networkinformation|styles|tls)/
-    | /plugins/imageformats/(?!(lib)?qsvg)
+    | /plugins/imageformats/(?!(lib)?q(svg|jpeg))
     | /plugins/platforms/(lib)?q(direct2d|eglfs|linuxfb|minimal|vkkhrdisplay|vnc)
     | virtualkeyboard | opengl32sw
     | Qt6?(EglFS|EglFs|Network|Pdf|Qml|Quick|VirtualKeyboard)
@@ -60,6 +60,13 @@ def needed(
         return True
 
     return [entry for entry in entries if is_needed(*entry)]
+
+
+def map_files() -> list[tuple[str, str]]:
+    """Each with its folder in the bundle. The package holds seven times as much."""
+    from cohedit.gui.canvas import atlas
+
+    return [(str(path), atlas.DATA_PACKAGE.replace(".", "/")) for path in atlas.data_files()]
 
 
 def executables(platform: str = sys.platform) -> dict[str, bool]:

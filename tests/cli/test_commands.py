@@ -234,9 +234,11 @@ def test_convert_draws_a_picture(shell, qapp):
 
 def test_a_solvers_picture_is_given_the_design(shell, monkeypatch):
     drawn = []
-    monkeypatch.setattr("cohedit.gui.pictures.export_network", lambda *given: drawn.append(given))
+    monkeypatch.setattr(
+        "cohedit.gui.pictures.export_network", lambda *given: drawn.append(given) or ()
+    )
     shell.json("add-edges path.csv -k 1 -o design.svg")
-    ((network, path, design),) = drawn
+    ((network, path, design, *_),) = drawn
     assert (network.edge_count, path.name, design.pairs.tolist()) == (4, "design.svg", [[0, 4]])
 
 

@@ -56,7 +56,7 @@ def test_a_drawn_network_is_designed_applied_and_exported(user, tmp_path):
     user.do("export_network")
     assert graphml_coherence(tmp_path / "design.graphml") == pytest.approx(9 / 11)
     user.do("clear_marks")
-    assert not user.canvas.scene.figure.added.any()
+    assert "added" not in user.canvas.scene.network.edge_attributes
     user.do("undo")
     user.do("undo")
     assert (user.network.edge_count, dict(user.network.edge_attributes)) == (4, {})
@@ -141,7 +141,7 @@ def test_a_tree_on_sensors_then_more_sensors_connected(user):
 
 def test_a_tree_shows_what_it_drops(cycle):
     cycle.do("build_tree")
-    assert len(cycle.canvas.scene.dropped) == 1
+    assert len(cycle.canvas.scene.plan.hidden) == 1
     cycle.panel("results").keep.setValue(10)
     assert not cycle.window.commands["apply"].isEnabled()
     cycle.panel("results").keep.setValue(19)

@@ -17,7 +17,7 @@ from cohedit.gui.analysis.figures import Figures, change, sum_up
 from cohedit.gui.analysis.markup import Html, aside, text
 from cohedit.gui.analysis.method import constraint_facts, method_facts
 from cohedit.gui.canvas.colouring import Colouring
-from cohedit.gui.canvas.scene import RuleMarks, Scene
+from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.canvas.tooltips import pair_name
 from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
@@ -53,7 +53,7 @@ class Subject:
         scene = replace(
             Scene.of(network, proposals.proposal),
             rules=RuleMarks(network, document.constraints),
-            labels=view.labels,
+            names=Names.FITTING if view.labels else Names.ENDS,
             weights=view.weights,
         )
         run, design = proposals.current, comparison.design
@@ -181,7 +181,7 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     if not found:
         return parts
     plain = replace(subject.scene, weights=False)
-    before = replace(Scene.of(comparison.before), labels=plain.labels, weights=False)
+    before = replace(Scene.of(comparison.before), names=plain.names, weights=False)
     pictures = []
     for scene, side in zip((before, plain)[-len(sides) :], sides, strict=True):
         if isinstance(side, Colouring):

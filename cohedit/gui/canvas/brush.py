@@ -1,12 +1,13 @@
-"""Draws many lines and discs at once. Each method yields often, so that drawing can be paused."""
+"""Draws many shapes at once. Each method yields often, so that drawing can be paused."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 import shiboken6
-from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from cohedit.model.network import Floats
 
@@ -16,7 +17,23 @@ Strokes: TypeAlias = Iterator[None]
 _DRAFT_PIXELS = 3_000_000
 _SMOOTH_PIXELS = 400_000
 _PIXELS_TO_START_A_LINE = 10
-_FEW = 60  # so few shapes are drawn properly even in a draft
+# What a draft still draws properly, in all.
+_WIDE_PIXELS, _PROPER_DISCS = 9000, 250
+
+
+def _regular(radii: Sequence[float], turn: float = 0.0) -> Floats:
+    angles = 2 * np.pi * (np.arange(len(radii)) + turn) / len(radii)
+    return np.column_stack([radii * np.sin(angles), radii * -np.cos(angles)])
+
+
+# Sized to look a little heavier than a circle of radius 1.
+CORNERS = {
+    "square": _regular([1.42] * 4, 0.5),
+    "diamond": _regular([1.4] * 4),
+    "triangle": _regular([1.5] * 3),
+    "hexagon": _regular([1.18] * 6, 0.5),
+    "star": _regular([1.0, 0.47] * 5),
+}
 
 
 def line_lengths(lines: Floats) -> Floats:
@@ -25,6 +42,26 @@ def line_lengths(lines: Floats) -> Floats:
         np.abs(lines[:, 2] - lines[:, 0]), np.abs(lines[:, 3] - lines[:, 1])
     )
     return lengths
+
+
+def flat_pen(colour: QColor, width: float, dashes: tuple[float, ...] = ()) -> QPen:
+    pen = QPen(colour, width, c=Qt.PenCapStyle.FlatCap, j=Qt.PenJoinStyle.RoundJoin)
+    if dashes:
+        pen.setDashPattern(dashes)
+    return pen
+
+
+def polygon(corners: Floats) -> QPolygonF:
+    result = QPolygonF()
+    result.resize(len(corners))
+    memory = shiboken6.VoidPtr(result.data(), 16 * len(corners), True)  # type: ignore[arg-type, call-arg]
+    np.frombuffer(memory, np.float64)[:] = corners.ravel()  # type: ignore[call-overload]
+    return result
+
+
+@lru_cache(maxsize=1)
+def decoded(image: bytes) -> QImage:
+    return QImage.fromData(image)
 
 
 class Brush:
@@ -39,9 +76,7 @@ class Brush:
     def lines(
         self, lines: Floats, colour: QColor, width: float, dashes: tuple[float, ...] = ()
     ) -> Strokes:
-        pen = QPen(colour, width, c=Qt.PenCapStyle.FlatCap)
-        if dashes:
-            pen.setDashPattern(dashes)
+        pen = flat_pen(colour, width, dashes)
         # Pens wider than a pixel take Qt's slow road.
         thin = width * self.painter.device().devicePixelRatioF() <= 1
         batch = 1000 if thin else 40
@@ -50,15 +85,54 @@ class Brush:
             self._draw_lines(lines[start : start + batch])
             yield
 
+    def curves(self, curves: Floats, pen: QPen) -> Strokes:
+        """Parabolas, each as its start, its control point and its end."""
+        for x1, y1, *rest in curves.reshape(-1, 6).tolist():
+            path = QPainterPath(QPointF(x1, y1))
+            path.quadTo(*rest)
+            self.painter.strokePath(path, pen)
+            yield
+
     def discs(
         self, centres: Floats, radius: float, fill: QColor | None, rim: QPen | None = None
     ) -> Strokes:
         for start in range(0, len(centres), 60):
-            self.painter.setPen(rim or QPen(Qt.PenStyle.NoPen))
-            self.painter.setBrush(Qt.BrushStyle.NoBrush if fill is None else fill)
+            self._take(fill, rim)
             for x, y in centres[start : start + 60].tolist():
                 self.painter.drawEllipse(QPointF(x, y), radius, radius)
             yield
+
+    def markers(
+        self, centres: Floats, radius: float, shape: str, fill: QColor | None, rim: QPen | None
+    ) -> Strokes:
+        if shape not in CORNERS:
+            return self.discs(centres, radius, fill, rim)
+        corners = centres[:, None] + radius * CORNERS[shape]
+        return self.outlines(list(corners), fill or QColor(Qt.GlobalColor.transparent), rim)
+
+    def outlines(
+        self, outlines: Sequence[Floats], fill: QColor | None, rim: QPen | None
+    ) -> Strokes:
+        """Polygons, or open lines where there is no fill."""
+        draw = self.painter.drawPolyline if fill is None else self.painter.drawPolygon
+        self._take(fill, rim)
+        for corners in outlines:
+            draw(polygon(corners))
+            yield
+
+    def image(self, image: bytes, box: QRectF) -> None:
+        self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not self.draft)
+        self.painter.drawImage(box, decoded(image))
+
+    def plate(
+        self, box: QRectF, fill: QColor | None, rim: QPen | None = None, rounding: float = 3
+    ) -> None:
+        self._take(fill, rim)
+        self.painter.drawRoundedRect(box, rounding, rounding)
+
+    def _take(self, fill: QColor | None, rim: QPen | None) -> None:
+        self.painter.setPen(rim or QPen(Qt.PenStyle.NoPen))
+        self.painter.setBrush(Qt.BrushStyle.NoBrush if fill is None else fill)
 
     def _draw_lines(self, lines: Floats) -> None:
         # A QLineF is four doubles, so Qt reads the array in place.
@@ -82,29 +156,46 @@ class DraftBrush(Brush):
         work = len(lines) * (typical * self._ratio + _PIXELS_TO_START_A_LINE)
         self._smooth = work < _SMOOTH_PIXELS
         self._stride = int(work // _DRAFT_PIXELS) + 1
+        self._wide_left, self._discs_left = float(_WIDE_PIXELS), _PROPER_DISCS
+
+    def _affords(self, lines: Floats) -> bool:
+        if len(lines) > self._wide_left / _PIXELS_TO_START_A_LINE:
+            return False
+        work = (line_lengths(lines) + _PIXELS_TO_START_A_LINE).sum() * self._ratio
+        if work > self._wide_left:
+            return False
+        self._wide_left -= work
+        return True
 
     def lines(
         self, lines: Floats, colour: QColor, width: float, dashes: tuple[float, ...] = ()
     ) -> Strokes:
-        if len(lines) <= _FEW:
+        if (dashes or width > 1.3) and self._affords(lines):
             yield from super().lines(lines, colour, width, dashes)
-            return
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
-        self.painter.setPen(QPen(colour, min(width, 1 / self._ratio)))
-        self._draw_lines(lines[:: self._stride])
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        elif len(lines):
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
+            self.painter.setPen(QPen(colour, min(width, 1 / self._ratio)))
+            self._draw_lines(lines[:: self._stride if len(lines) > 500 else 1])
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
-    def discs(
-        self, centres: Floats, radius: float, fill: QColor | None, rim: QPen | None = None
+    def curves(self, curves: Floats, pen: QPen) -> Strokes:
+        if not self._affords(curves[:, ::2].reshape(-1, 4)):
+            pen = QPen(pen.color(), 1 / self._ratio)
+        return super().curves(curves[:300], pen)
+
+    def markers(
+        self, centres: Floats, radius: float, shape: str, fill: QColor | None, rim: QPen | None
     ) -> Strokes:
-        if len(centres) <= _FEW // 6 or fill is None:
-            yield from super().discs(centres[: 5 * _FEW], radius, fill, rim)
+        if len(centres) <= self._discs_left or fill is None:
+            self._discs_left -= len(centres)
+            lean = rim if fill is None or len(centres) < 20 else None
+            yield from super().markers(centres[:_PROPER_DISCS], radius, shape, fill, lean)
             return
         height, width = self._pixels.shape
         size = radius * self._ratio
         reach = int(size)
         down, right = np.mgrid[-reach : reach + 1, -reach : reach + 1]
-        disc = (down * width + right)[down**2 + right**2 <= size**2]
+        disc = (down * width + right)[(down**2 + right**2 <= size**2) | (shape == "square")]
         x, y = (centres * self._ratio).astype(np.int64).T
         inside = (x >= reach) & (x < width - reach) & (y >= reach) & (y < height - reach)
         self._pixels.ravel()[(y * width + x)[inside, None] + disc] = fill.rgb()

@@ -32,6 +32,9 @@ class Camera:
         points: Floats = (pixels - centre) / self.scale + np.array([self.x, self.y])
         return points
 
+    def resized(self, size: Floats) -> "Camera":
+        return replace(self, width=float(size[0]), height=float(size[1]))
+
     def panned(self, right: float, down: float) -> "Camera":
         return replace(self, x=self.x - right / self.scale, y=self.y - down / self.scale)
 

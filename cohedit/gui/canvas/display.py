@@ -3,24 +3,32 @@
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from cohedit.gui.canvas.brush import Brush
 from cohedit.gui.canvas.camera import Camera
-from cohedit.gui.canvas.layer import Layer
+from cohedit.gui.canvas.figure import Figure
+from cohedit.gui.canvas.labels import Lettering
+from cohedit.gui.canvas.layers import background, focus, table
+from cohedit.gui.canvas.layers.table import Depth
 from cohedit.gui.canvas.legend import Legend
-from cohedit.gui.canvas.painting import has_marks, paint_marks, paint_network
-from cohedit.gui.canvas.scene import Figure, RuleMarks, Scene
+from cohedit.gui.canvas.plan import Plan
+from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
+from cohedit.gui.canvas.sheet import Sheet
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
+from cohedit.model.design import Design
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats, Ints
+from cohedit.model.style import Style
 
 _COMFORTABLE_SPACING = 60  # pixels between nodes at which they can be named and picked
+_DIMMED = 0.3
 
 
 class Display(QWidget):
@@ -32,19 +40,15 @@ class Display(QWidget):
         self.stage = Stage(self.scene.figure, self.camera)
         self._figure = self.scene.figure  # at rest; the scene's has the dragged nodes moved
         self._legend: Legend | None = None
+        self._legend_corner = 0
         self._fitted = False  # stays fitted as the window resizes, until the user takes over
         self._covered = 0
-        self._legend_side = 0
-        self._network_layer = Layer(self, paint_network)
-        self._marks_layer = Layer(self, paint_marks)
+        self._sheets = {depth: Sheet(self, depth) for depth in Depth if depth is not Depth.FRONT}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 200)
-        for signal in (
-            self._network_layer.refined,
-            self._marks_layer.refined,
-            workspace.proposals.pointed,
-        ):
-            signal.connect(self.update)
+        for sheet in self._sheets.values():
+            sheet.refined.connect(self.update)
+        workspace.proposals.pointed.connect(self.update)
         workspace.document.changed.connect(self._follow)
         workspace.document.selection_changed.connect(self._compose)
         workspace.proposals.changed.connect(self._compose)
@@ -55,7 +59,7 @@ class Display(QWidget):
     @property
     def settled(self) -> bool:
         """Whether the finished look is showing, and no draft."""
-        return self._network_layer.finished and self._marks_layer.finished
+        return all(sheet.finished for sheet in self._sheets.values())
 
     def look(self, camera: Camera, fitted: bool = False) -> None:
         self._fitted = fitted
@@ -64,7 +68,8 @@ class Display(QWidget):
             self._show(self.scene)
 
     def fit(self) -> None:
-        points, height = self._figure.points, self.camera.height
+        points = np.concatenate([self._figure.points, background.corners(self._figure.style)])
+        height = self.camera.height
         covered = min(self._covered, height / 3) if len(points) else 0
         camera = replace(self.camera, height=height - covered).fitted(points)
         self.look(replace(camera, height=height).panned(0, covered / 2), fitted=len(points) > 1)
@@ -93,6 +98,11 @@ class Display(QWidget):
         figure = self._figure.moved(nodes, points) if len(nodes) else self._figure
         self._show(replace(self.scene, figure=figure))
 
+    def show_styled(self, style: Style | None) -> None:
+        """Shows a style that a drag is making, before the document knows."""
+        figure = self._figure if style is None else replace(self._figure, style=style)
+        self._show(replace(self.scene, figure=figure))
+
     def _follow(self, difference: Difference) -> None:
         before = self._figure.points
         self._compose()
@@ -115,44 +125,66 @@ class Display(QWidget):
         workspace, old = self.workspace, self.scene
         document, view = workspace.document, workspace.view
         network = document.network if view.preview is None else view.preview
-        figure = old.figure
-        if network is not self._figure.network:
-            figure = self._figure = Figure.of(network)
+        figure, style = self._figure, self._figure.style
+        if network is not figure.network or style is not figure.style:
+            self._figure = Figure.of(network, style, figure)
         rules = old.rules
         if rules.network is not document.network or rules.constraints is not document.constraints:
             rules = RuleMarks(document.network, document.constraints)
-        proposal, colouring = workspace.proposals.shown, view.colouring
-        if proposal is not None and not proposal.network.same_links(network):
-            proposal = None
-        # What a tree drops is not known until it has ended.
-        run = workspace.proposals.current
-        dropped = (
-            NO_ROWS if proposal is None or run is None or run.running else proposal.dropped_edges()
+        run, colouring = workspace.proposals.current, view.colouring
+        same_rows = network.ids is figure.network.ids
+        scene = Scene(
+            old.figure if figure is self._figure else self._figure,
+            rules,
+            view.theme,
+            self._plan(old.plan, workspace.proposals.shown, "", not (run and run.running)),
+            failure=view.failure,
+            selection=document.selection,
+            colouring=colouring if colouring is not None and colouring.fits(network) else None,
+            names=Names.FITTING if view.labels else Names.ENDS,
+            weights=view.weights,
+            lettering=old.lettering if same_rows else Lettering(),
         )
-        self._legend = None
-        self._show(
-            Scene(
-                figure,
-                rules,
-                view.theme,
-                proposal,
-                dropped,
-                document.selection,
-                colouring if colouring is not None and colouring.fits(network) else None,
-                view.labels,
-                view.weights,
-            )
-        )
+        entries = table.legend_entries(scene) if view.legend else []
+        self._legend = Legend.of(entries) if entries else None
+        self._show(scene, anew=True)
 
-    def _show(self, scene: Scene) -> None:
-        old, self.scene = self.scene, scene
-        restaged = scene.figure is not self.stage.figure or self.camera is not self.stage.camera
+    def _plan(self, old: Plan | None, design: Design | None, name: str, whole: bool) -> Plan | None:
+        if (
+            design is None
+            or not design.steps
+            or not design.network.same_links(self._figure.network)
+        ):
+            return None
+        same = old and old.design is design and (old.name, old.whole) == (name, whole)
+        if same and self.scene.figure.points is self._figure.points:
+            return old
+        return Plan.of(self._figure, design, name, whole)
+
+    def _show(self, scene: Scene, anew: bool = False) -> None:
+        old, moved = self.scene, self.camera is not self.stage.camera
+        restaged = moved or scene.figure is not self.stage.figure
         if restaged:
             self.stage = Stage(scene.figure, self.camera)
-        parts = ("theme", "dropped", "colouring")
-        if restaged or any(_differs(getattr(old, part), getattr(scene, part)) for part in parts):
-            self._network_layer.clear()
-        self._marks_layer.clear()
+        # It changes corners only for a fitted network, and never while the user pans or drags.
+        if self._legend and self._fitted and scene.figure is self._figure and (anew or moved):
+            self._legend_corner = table.best_corner(self._legend, scene, self.stage)[0]
+        legend = (
+            self._legend and table.corners(self._legend, scene, self.stage)[self._legend_corner]
+        )
+        if (legend and legend.box) != (scene.legend and scene.legend.box):
+            scene = replace(scene, legend=legend)
+        self.scene = scene
+        same_ground = all(
+            mine is theirs for mine, theirs in zip(_ground(old), _ground(scene), strict=True)
+        )
+        if moved or not same_ground:
+            self._sheets[Depth.GROUND].clear(only_moved=same_ground)
+        hid, hides = (each.plan.hidden if each.plan else NO_ROWS for each in (old, scene))
+        recoloured = old.theme is not scene.theme or old.colouring is not scene.colouring
+        if restaged or recoloured or not np.array_equal(hid, hides):
+            self._sheets[Depth.NETWORK].clear()
+        self._sheets[Depth.MARKS].clear()
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -162,37 +194,36 @@ class Display(QWidget):
 
     @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
-        scene, view, ratio = self.scene, self.workspace.view, self.devicePixelRatioF()
-        layers = [
-            self._network_layer,
-            *([self._marks_layer] if has_marks(scene, self.stage) else []),
-        ]
-        images = [layer.image(scene, self.stage, ratio) for layer in layers]
+        scene, stage, ratio = self.scene, self.stage, self.devicePixelRatioF()
+        proposals = self.workspace.proposals
+        grounded = scene.mapped or scene.style.background is not None
+        images = {
+            depth: sheet.image(scene, stage, ratio)
+            for depth, sheet in self._sheets.items()
+            if grounded or depth is not Depth.GROUND
+        }
+        step = focus.shown_step(scene, proposals.pointed_step)
+        picked = step is not None and step == proposals.picked_step and scene.failure is None
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(scene.theme.canvas))
-            if view.snap:
+            if grounded:
+                painter.drawImage(0, 0, images.pop(Depth.GROUND))
+            if self.workspace.view.snap:
                 self._paint_grid(painter)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self._paint_pointed_step(painter)
-            for image in images:
+            brush = Brush(painter)
+            if step is not None:
+                list(focus.paint_glow(brush, scene, stage, step))
+            painter.setOpacity(_DIMMED if picked else 1)
+            for image in images.values():
                 painter.drawImage(0, 0, image)
-            if view.legend:
-                self._paint_legend(painter)
+            painter.setOpacity(1)
+            if step is not None and picked:
+                list(focus.paint_alone(brush, scene, stage, step))
+            list(table.paint(brush, scene, stage, Depth.FRONT))
             self.paint_foreground(painter)
 
     def paint_foreground(self, painter: QPainter) -> None:
         pass
-
-    def _paint_legend(self, painter: QPainter) -> None:
-        self._legend = self._legend or Legend(self.scene)
-        size = np.array([self._legend.size.width(), self._legend.size.height()])
-        left, bottom = 8, self.height() - size[1] - 8
-        corners = np.array([(left, bottom), (self.width() - size[0] - left, bottom)])
-        # It changes sides only for a fitted network, and never while the user pans or drags.
-        if self._fitted and self.scene.figure is self._figure and size.all():
-            hidden = [len(self.stage.nodes_between(corner, corner + size)) for corner in corners]
-            self._legend_side = int(np.argmin(hidden))
-        self._legend.paint(painter, QPointF(*corners[self._legend_side]))
 
     def _paint_grid(self, painter: QPainter) -> None:
         step = self.camera.grid_step * self.camera.scale
@@ -202,16 +233,6 @@ class Display(QWidget):
         painter.drawLines([QLineF(x, 0, x, height) for x in np.arange(left, width, step).tolist()])
         painter.drawLines([QLineF(0, y, width, y) for y in np.arange(top, height, step).tolist()])
 
-    def _paint_pointed_step(self, painter: QPainter) -> None:
-        pair = self.workspace.proposals.pointed_pair
-        if pair is None:
-            return
-        painter.setPen(QPen(faded(self.scene.theme.proposed, 0.4), 13, c=Qt.PenCapStyle.RoundCap))
-        for line in self.stage.segments(np.array([pair]))[1].tolist():
-            painter.drawLine(QLineF(*line))
 
-
-def _differs(old: object, new: object) -> bool:
-    if isinstance(old, np.ndarray) and isinstance(new, np.ndarray):
-        return not np.array_equal(old, new)
-    return old is not new
+def _ground(scene: Scene) -> tuple[object, ...]:
+    return scene.theme, scene.mapped, scene.style.background

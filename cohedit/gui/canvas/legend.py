@@ -1,102 +1,128 @@
-"""The legend: what the colours and line styles in a scene mean."""
+"""The legend: samples of the inks in a picture, and what they mean."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QPen
 
-from cohedit.gui.canvas.colouring import SHADES, Colouring
-from cohedit.gui.canvas.labels import label_font
-from cohedit.gui.canvas.painting import BROKEN, Mark, marks
-from cohedit.gui.canvas.scene import Scene
-from cohedit.gui.theme import faded
+from cohedit.gui.canvas.brush import Brush, Strokes
+from cohedit.gui.canvas.inks import SAMPLE_RADIUS, Dot, Line, Series
+from cohedit.gui.canvas.labels import label_font, text_width, wrapped, write
+from cohedit.gui.theme import Theme, faded
+from cohedit.model.looks.scales import Look, Value
+from cohedit.wording import figure
 
-_FONT_SIZE, _ROW, _PADDING, _SAMPLE, _SCALE_WIDTH = 11, 17, 8, 26, 150
-_SCALE_ROWS = 3  # title, bar, numbers
-
-
-def legend_entries(scene: Scene) -> list[Mark]:
-    """Empty when the picture holds only plain edges, which need no explaining."""
-    theme, edges, colouring = scene.theme, scene.network.edges, scene.colouring
-    entries = marks(scene)[::-1]
-    if colouring is not None and colouring.kind == "edge":
-        infinite = edges[np.isinf(colouring.values)]
-        own = [Mark(colouring.infinite_title, infinite, theme.bridge, 2.4, BROKEN)]
-    elif scene.proposal is not None and scene.proposal.replaces_edges:
-        own = []  # each existing edge is either dropped or under a proposed one
-    else:
-        own = [Mark("Added", edges[scene.figure.added], theme.added, 2.4)]
-        if entries or len(own[0].rows):
-            own.append(
-                Mark("Existing edge", edges.compress(~scene.figure.added, axis=0), theme.edge)
-            )
-    return entries + [entry for entry in own if len(entry.rows)]
+_FONT, _ROW, _PADDING, _SAMPLE, _SCALE_WIDTH, _WIDEST = 11, 16, 8, 24, 130, 230
+_Align = Qt.AlignmentFlag
 
 
+class Entry(NamedTuple):
+    title: str
+    ink: Line | Dot | Series | None = None  # None makes a heading
+    ticks: tuple[str, str, str] | None = None  # under an ink that spans the legend
+
+    @property
+    def rows(self) -> list[float]:
+        """The heights of its parts: the title, and a scale's samples and numbers."""
+        title = _ROW + 13 * self.title.count("\n")
+        if not isinstance(self.ink, Series) or self.ticks is None:
+            return [title]
+        sizes = [2 * SAMPLE_RADIUS * each.size for each in self.ink.inks if isinstance(each, Dot)]
+        return [title, max(sizes, default=8) + 2, _ROW]
+
+    @property
+    def width(self) -> float:
+        width = text_width(self.title, _FONT, bold=self.ink is None or self.ticks is not None)
+        return max(width, _SCALE_WIDTH) if self.ticks else width + (_SAMPLE + 6) * bool(self.ink)
+
+
+def entries_for(look: Look, ink: Callable[[Value], Line | Dot]) -> list[Entry]:
+    """Explains the classes that occur."""
+    used, entries = np.bincount(look.classes, minlength=len(look.values)), []
+    if look.span is not None:
+        low, high = (figure(end, 3 if abs(end) < 1000 else 6) for end in look.span[:2])
+        inks = tuple(map(ink, look.steps))
+        if isinstance(look.steps[0], str):
+            inks = tuple(Line(str(colour), 8) for colour in look.steps)
+        elif isinstance(inks[0], Dot):
+            inks = inks[:: len(inks) // 3]
+        else:  # widths are plain enough in one row
+            return [Entry(f"{look.title} {low} to {high}", Series(inks))]
+        entries.append(Entry(look.title, Series(inks), (low, "log" * look.span.logarithmic, high)))
+    elif look.title and look.names:
+        entries.append(Entry(look.title))
+    named = [(index, name) for index, name in look.names.items() if used[index]]
+    return entries + [Entry(name, ink(look.values[index])) for index, name in named]
+
+
+def in_order(groups: Iterable[Sequence[Entry]]) -> list[Entry]:
+    """Entries without a heading come first, or they would seem to stand under another's."""
+    loose: list[Entry] = []
+    headed: list[Entry] = []
+    for group in groups:
+        first = next((at for at, e in enumerate(group) if e.ink is None or e.ticks), len(group))
+        loose += group[:first]
+        headed += group[first:]
+    return sorted(loose, key=lambda entry: isinstance(entry.ink, Dot)) + headed
+
+
+@dataclass(frozen=True, eq=False)
 class Legend:
-    def __init__(self, scene: Scene) -> None:
-        self._theme, self._colouring = scene.theme, scene.colouring
-        self._entries = legend_entries(scene)
-        measure = QFontMetricsF(label_font(_FONT_SIZE)).horizontalAdvance
-        widths = [_SAMPLE + 6 + measure(entry.title) for entry in self._entries]
-        rows = len(widths)
-        if self._colouring is not None:
-            widths += [_SCALE_WIDTH, measure(self._colouring.title)]
-            rows += _SCALE_ROWS
-        self.size = QSizeF(0, 0)
-        if rows:
-            self.size = QSizeF(max(widths) + 2 * _PADDING + 2, rows * _ROW + _PADDING)
+    columns: Sequence[Sequence[Entry]]
+    corner: QPointF  # the top left one
 
-    def paint(self, painter: QPainter, corner: QPointF) -> None:
-        """`corner` is the top left one."""
-        if self.size.isEmpty():
-            return
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.translate(corner)
-        painter.setPen(QColor(self._theme.grid))
-        painter.setBrush(faded(self._theme.canvas, 0.92))
-        painter.drawRoundedRect(QRectF(QPointF(0.5, 0.5), self.size), 5, 5)
-        painter.setFont(label_font(_FONT_SIZE))
-        painter.translate(_PADDING, _PADDING / 2)
-        if self._colouring is not None:
-            self._paint_scale(painter, self._colouring)
-            painter.translate(0, _SCALE_ROWS * _ROW)
-        for entry in self._entries:
-            self._paint_entry(painter, entry)
-            painter.translate(0, _ROW)
-        painter.restore()
+    @staticmethod
+    def of(entries: Iterable[Entry], columns: int = 1) -> "Legend":
+        """Columns of about one height, none of which ends in a heading."""
+        entries = [e._replace(title=wrapped(e.title[:120], _FONT, _WIDEST)) for e in entries]
+        share = sum(sum(entry.rows) for entry in entries) / columns
+        filled: list[list[Entry]] = [[]]
+        for entry in entries:
+            column = filled[-1]
+            height = sum(sum(each.rows) for each in column) + _ROW * (entry.ink is None)
+            if column and column[-1].ink and height >= share and len(filled) < columns:
+                filled.append([])
+            filled[-1].append(entry)
+        return Legend(filled, QPointF())
 
-    def _write(
-        self, painter: QPainter, text: str, left: float, row: int, align: Qt.AlignmentFlag
-    ) -> None:
-        painter.setPen(QColor(self._theme.text))
-        box = QRectF(left, row * _ROW, self.size.width() - 2 * _PADDING - left, _ROW)
-        painter.drawText(
-            box, align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, text
-        )
+    @cached_property
+    def _widths(self) -> list[float]:
+        return [max((e.width for e in column), default=0) + 12 for column in self.columns]
 
-    def _paint_entry(self, painter: QPainter, entry: Mark) -> None:
-        pen = QPen(QColor(entry.colour), entry.width, c=Qt.PenCapStyle.FlatCap)
-        if entry.dashes:
-            pen.setDashPattern(entry.dashes)
-        painter.setPen(pen)
-        painter.setBrush(Qt.BrushStyle.NoBrush)
-        if entry.rows.ndim == 2:
-            painter.drawLine(QPointF(0, _ROW / 2), QPointF(_SAMPLE, _ROW / 2))
-        else:
-            painter.drawEllipse(QPointF(_SAMPLE / 2, _ROW / 2), 5.5, 5.5)
-        self._write(painter, entry.title, _SAMPLE + 6, 0, Qt.AlignmentFlag.AlignLeft)
+    @cached_property
+    def box(self) -> QRectF:
+        height = max(sum(sum(entry.rows) for entry in column) for column in self.columns)
+        return QRectF(self.corner, QSizeF(sum(self._widths) - 12 + 2 * _PADDING, height + _PADDING))
 
-    def _paint_scale(self, painter: QPainter, colouring: Colouring) -> None:
-        self._write(painter, colouring.title, 0, 0, Qt.AlignmentFlag.AlignLeft)
-        step = (self.size.width() - 2 * _PADDING) / SHADES
-        for index, colour in enumerate(colouring.palette(self._theme)[:SHADES]):
-            # Each patch runs under the next, so that no seam shows.
-            width = step * min(2, SHADES - index)
-            painter.fillRect(QRectF(index * step, _ROW + 3, width, _ROW - 5), colour)
-        if not np.isfinite(colouring.values).any():
-            return
-        self._write(painter, f"{colouring.low:.3g}", 0, 2, Qt.AlignmentFlag.AlignLeft)
-        self._write(painter, f"{colouring.high:.3g}", 0, 2, Qt.AlignmentFlag.AlignRight)
-        if colouring.logarithmic:
-            self._write(painter, "log", 0, 2, Qt.AlignmentFlag.AlignHCenter)
+    def at(self, corner: QPointF) -> "Legend":
+        return replace(self, corner=corner)
+
+    def paint(self, brush: Brush, theme: Theme) -> Strokes:
+        brush.plate(self.box, faded(theme.canvas, 0.92), QPen(QColor(theme.grid), 1), 5)
+        left = self.corner.x() + _PADDING
+        for column, width in zip(self.columns, self._widths, strict=True):
+            top = self.corner.y() + _PADDING / 2
+            for entry in column:
+                yield from _paint(brush, entry, QRectF(left, top, width - 12, entry.rows[0]), theme)
+                top += sum(entry.rows)
+            left += width
+
+
+def _paint(brush: Brush, entry: Entry, box: QRectF, theme: Theme) -> Strokes:
+    if entry.ink is not None and entry.ticks is None:
+        yield from entry.ink.sample(brush, box.left(), box.left() + _SAMPLE, box.center().y())
+        box = box.adjusted(_SAMPLE + 6, 0, 0, 0)
+    bold = entry.ink is None or entry.ticks is not None
+    write(brush, box, entry.title, label_font(_FONT, bold), theme.text, _Align.AlignLeft)
+    if entry.ink is not None and entry.ticks is not None:
+        height = entry.rows[1]
+        yield from entry.ink.sample(brush, box.left(), box.right(), box.bottom() + height / 2)
+        under = QRectF(box.left(), box.bottom() + height, box.width(), _ROW)
+        sides = _Align.AlignLeft, _Align.AlignHCenter, _Align.AlignRight
+        for text, side in zip(entry.ticks, sides, strict=True):
+            if text:
+                write(brush, under, text, label_font(_FONT), theme.muted, side)

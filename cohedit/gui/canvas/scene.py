@@ -1,68 +1,44 @@
 """What a picture of the network shows, whatever it is drawn on."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property, wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.canvas.figure import Figure
+from cohedit.gui.canvas.labels import Lettering
+from cohedit.gui.canvas.legend import Legend
+from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.state.document import NOTHING, Selection
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
-from cohedit.model.edits import NO_ROWS
-from cohedit.model.geometry import project, spacing
-from cohedit.model.network import ADDED, Bools, Floats, Ints, Network, has_value
+from cohedit.model.edits import NO_ROWS, Kind
+from cohedit.model.looks.scales import Look
+from cohedit.model.network import Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.model.style import Style
 
-# Relative widths, from the weakest edges to the strongest.
-WIDTHS = (0.55, 0.75, 1.0, 1.4, 1.9, 2.5, 3.2)
-PLAIN_WIDTH = WIDTHS.index(1.0)
-
-
-def _width_classes(weights: Floats) -> Ints:
-    """By the logarithm of the weight, as real weights span many powers of ten."""
-    if not len(weights) or weights.min() == weights.max():
-        return np.full(len(weights), PLAIN_WIDTH)
-    logs = np.log(weights)
-    low, high = np.quantile(logs[:: len(logs) // 5000 + 1], [0.02, 0.98])
-    if len(logs) < 200 or low == high:
-        low, high = logs.min(), logs.max()
-    # Weights within a factor of a few use only part of the range.
-    span = max(high - low, np.log(4))
-    first = PLAIN_WIDTH * max(0.0, 1 - (high - low) / np.log(16))
-    classes = np.rint(first + (logs - low) / span * (len(WIDTHS) - 1 - first))
-    return np.asarray(np.clip(classes, 0, len(WIDTHS) - 1), dtype=np.int64)
+_T = TypeVar("_T")
 
 
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """A network's shape on the canvas, worked out once for each version of it."""
+class Names(IntEnum):
+    """Which nodes are named."""
 
-    network: Network
-    points: Floats
-    spacing: float | None
-    width_classes: Ints
-    added: Bools
-    weighted: bool
+    NONE = 0
+    ENDS = 1  # of the proposal
+    FITTING = 2
+    ALL = 3
 
-    @staticmethod
-    def of(network: Network) -> "Figure":
-        points = project(network.positions, network.frame)
-        marks = network.edge_attributes.get(ADDED)
-        return Figure(
-            network,
-            points,
-            spacing(points),
-            _width_classes(network.weights),
-            np.zeros(network.edge_count, dtype=bool) if marks is None else has_value(marks),
-            bool((network.weights != 1).any()),
-        )
 
-    def moved(self, nodes: Ints, points: Floats) -> "Figure":
-        shifted = self.points.copy()
-        shifted[nodes] = points
-        return replace(self, points=shifted)
+class Failure(NamedTuple):
+    pair: tuple[int, int]  # node rows of an existing or a proposed edge
+    cut_off: Ints = NO_ROWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,23 +83,79 @@ class Scene:
     figure: Figure
     rules: RuleMarks
     theme: Theme = LIGHT
-    proposal: Design | None = None  # cut to the edges that are shown
-    dropped: Ints = field(default_factory=lambda: NO_ROWS)  # edge rows that a tree leaves out
+    plan: Plan | None = None
+    compared: Plan | None = None  # another run
+    leaders: Ints = field(default_factory=lambda: NO_ROWS)
+    failure: Failure | None = None
     selection: Selection = NOTHING
     colouring: Colouring | None = None
-    labels: bool = True
+    names: Names = Names.FITTING
     weights: bool = True
+    on_paper: bool = False  # where no tooltip can give the rest of a name
+    legend: Legend | None = None  # once it has a place
+    lettering: Lettering = field(default_factory=Lettering)  # shared with the scenes before
 
     @staticmethod
-    def of(network: Network, proposal: Design | None = None) -> "Scene":
-        """The plain picture of a network, every node of which has a position."""
+    def of(
+        network: Network,
+        proposal: Design | None = None,
+        style: Style | None = None,
+        objective: Objective | None = None,
+    ) -> "Scene":
+        """The picture of a network, every node of which has a position."""
+        figure = Figure.of(network, style or Style())
+        objective = objective or (proposal.objective if proposal else Objective())
         return Scene(
-            Figure.of(network),
+            figure,
             RuleMarks(network, Constraints()),
-            proposal=proposal,
-            dropped=NO_ROWS if proposal is None else proposal.dropped_edges(),
+            plan=Plan.of(figure, proposal) if proposal and proposal.steps else None,
+            leaders=objective.leader_rows(network),
         )
 
     @property
     def network(self) -> Network:
         return self.figure.network
+
+    @property
+    def style(self) -> Style:
+        return self.figure.style
+
+    @property
+    def proposal(self) -> Design | None:
+        return self.plan.design if self.plan else None
+
+    @property
+    def mapped(self) -> bool:
+        return self.figure.geographic and self.style.map
+
+    @property
+    def paper(self) -> str:
+        """The colour that most of the network lies on."""
+        return self.theme.land if self.mapped else self.theme.canvas
+
+    def measures(self, kind: Kind) -> bool:
+        return self.colouring is not None and self.colouring.kind == kind
+
+    def colours(self, kind: Kind) -> Look:
+        """Under a measure the style's colours step back, as two scales could not be told apart."""
+        look = self.figure.looks[f"{kind}_colour"]
+        if self.colouring is None:
+            return look
+        return (
+            self.colouring.look(self.theme)
+            if self.measures(kind)
+            else Look.plain(len(look.classes))
+        )
+
+
+def per_scene(work: Callable[[Scene], _T]) -> Callable[[Scene], _T]:
+    """Keeps a result for as long as its scene lives, since each frame asks again."""
+    results: WeakKeyDictionary[Scene, _T] = WeakKeyDictionary()
+
+    @wraps(work)
+    def kept(scene: Scene) -> _T:
+        if scene not in results:
+            results[scene] = work(scene)
+        return results[scene]
+
+    return kept

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 
 from cohedit.gui.canvas.scene import Scene
+from cohedit.model.circuits import circuits_of
+from cohedit.model.design import StepKind
 from cohedit.model.edits import Kind
 from cohedit.model.network import LABEL, Column, Network
 from cohedit.wording import figure
 
 _MOST_FACTS = 12
+_STEP_TITLES = {
+    StepKind.ADD: "Proposed edge",
+    StepKind.REINFORCE: "Proposed circuit",
+    StepKind.REMOVE: "Proposed removal",
+    StepKind.SET: "Tuned weight",
+    StepKind.LEAD: "Proposed leader",
+}
 
 
 def cell_text(value: Any) -> str:
@@ -51,6 +60,7 @@ def node_tooltip(scene: Scene, node: int) -> str:
     name = network.name(node)
     facts = [
         ("Id", None if network.ids[node] == name else network.ids[node]),
+        ("Position", "guessed" if scene.figure.guessed[node] else None),
         ("Edges", network.degrees[node]),
         *_facts(scene, "node", network.node_attributes, node),
     ]
@@ -59,21 +69,28 @@ def node_tooltip(scene: Scene, node: int) -> str:
 
 def edge_tooltip(scene: Scene, edge: int) -> str:
     network = scene.network
+    circuits = len(circuits_of(network, edge))
     facts = [
         ("Weight", network.weights[edge]),
+        ("Circuits", circuits if circuits > 1 else None),
         *_facts(scene, "edge", network.edge_attributes, edge),
     ]
-    return plain_tooltip(pair_name(network, *network.edges[edge]), facts)
+    return plain_tooltip(network.pair_name(*network.edges[edge]), facts)
 
 
 def step_tooltip(scene: Scene, row: int) -> str:
     if scene.proposal is None:
         return ""
     step = scene.proposal.steps[row]
+    leads, network = step.change is StepKind.LEAD, scene.network
     facts = [
-        ("Proposed edge", row + 1),
-        ("Weight", step.weight),
+        (
+            _STEP_TITLES[step.change],
+            figure(step.weight) if step.change is StepKind.SET else row + 1,
+        ),
+        ("Weight", None if leads or step.change is StepKind.SET else step.weight),
         ("Cost", step.cost),
-        ("Coherence", step.coherence),
+        (scene.proposal.objective.title, step.coherence),
     ]
-    return plain_tooltip(pair_name(scene.network, step.source, step.target), facts)
+    title = network.distinct_name(step.source) if leads else network.pair_name(*step[:2])
+    return plain_tooltip(title, facts)

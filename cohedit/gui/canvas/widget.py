@@ -21,6 +21,9 @@ from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.gestures import Gesture, Pan, Target, gesture_for, pixel_of
 from cohedit.gui.canvas.inline import InlineField
+from cohedit.gui.canvas.labels import Role
+from cohedit.gui.canvas.layers import constraints
+from cohedit.gui.canvas.stage import pair_at
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
@@ -69,9 +72,6 @@ class Canvas(Display):
     def pairs_of(self, target: Target) -> Ints:
         scene = self.scene
         return {
-            Target.STEP: scene.network.edges[:0]
-            if scene.proposal is None
-            else scene.proposal.pairs,
             Target.PIN: scene.rules.pinned,
             Target.CANDIDATE: scene.rules.candidates,
             Target.EXCLUDED_PAIR: scene.rules.excluded_pairs,
@@ -79,19 +79,30 @@ class Canvas(Display):
 
     def target_at(self, pixel: Floats) -> tuple[Target, int]:
         node = self.stage.node_at(pixel)
-        if node is not None and self._step_at(pixel, node) is None:
+        if (step := self._step_at(pixel, node)) is not None:
+            return Target.STEP, step
+        if node is not None:
             return Target.NODE, node
-        for target in (Target.STEP, Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
-            if (row := self.stage.pair_at(pixel, self.pairs_of(target))) is not None:
+        for target in (Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
+            pairs = self.pairs_of(target)
+            tracks = self.stage.tracks(pairs, constraints.bends(self.scene, pairs))
+            if (row := pair_at(pixel, tracks)) is not None:
                 return target, row
-        row = self.stage.pair_at(pixel)
+        row = pair_at(pixel, self.stage.edges)
         return (Target.NOTHING, -1) if row is None else (Target.EDGE, row)
 
     def _step_at(self, pixel: Floats, node: int | None) -> int | None:
-        """A node hides the step under it, unless nodes are specks that lie everywhere."""
+        """A node hides the step under it, unless it is that step, or a speck among many."""
+        plan, label = self.scene.plan, self.scene.lettering.at(pixel)
+        if plan is None:
+            return None
+        if node is not None and node in plan.design.leaders:
+            return int(np.flatnonzero(plan.design.pairs[:, 0] == node)[0])
         if node is not None and self.stage.radius >= 2:
             return None
-        return self.stage.pair_at(pixel, self.pairs_of(Target.STEP))
+        if label is not None and label.role is Role.NUMBER and label.row < len(plan.bends):
+            return label.row
+        return pair_at(pixel, plan.tracks(self.stage))
 
     def paste(self) -> None:
         self.workspace.clipboard.paste(
@@ -132,7 +143,7 @@ class Canvas(Display):
         elif self._hovered is not None:
             painter.setPen(QPen(faded(self.scene.theme.text, 0.55), 1.5))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            radius = self.stage.radius + 2
+            radius = self.stage.radii[self._hovered] + 2.5
             painter.drawEllipse(QPointF(*self.stage.pixels[self._hovered]), radius, radius)
 
     def _interrupt(self) -> None:

@@ -12,7 +12,7 @@ from cohedit.gui.canvas.display import Display
 from cohedit.gui.dialogs import asking
 from cohedit.gui.files.saving import settle_proposal
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
-from cohedit.gui.pictures.network import draw_view
+from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
@@ -53,9 +53,12 @@ class Exporting:
             self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
 
     def picture(self, canvas: Display) -> None:
-        def task(path: Path) -> Task[None]:
-            legend = self._workspace.view.legend
-            return write_picture(draw_view(canvas.scene, canvas.camera, legend), path)
+        def task(path: Path) -> Task[tuple[str, ...]]:
+            page = Page(legend=self._workspace.view.legend)
+            whole = len(canvas.stage.visible()) == canvas.scene.network.node_count
+            return write_picture(
+                draw_picture(canvas.scene, page, None if whole else canvas.camera), path
+            )
 
         self._export("Picture", "", PICTURE_KINDS, task)
 

@@ -8,18 +8,25 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication
 
 from cohedit.errors import CoheditError
-from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures.files import write_picture
-from cohedit.gui.pictures.network import draw_whole
+from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.svg import svg_text
 from cohedit.model.design import Design
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.model.style import Style
 from cohedit.tasks import Task, finish
 
 
-def export_network(network: Network, path: Path, design: Design | None = None) -> None:
+def export_network(
+    network: Network,
+    path: Path,
+    design: Design | None = None,
+    style: Style | None = None,
+    objective: Objective | None = None,
+) -> tuple[str, ...]:
     """Needs no display. With a design, `network` may be the original or the designed one."""
     _start_qt()
     if design is not None:
@@ -27,12 +34,12 @@ def export_network(network: Network, path: Path, design: Design | None = None) -
             design.network, positions=network.positions, placed=network.placed, frame=network.frame
         )
     network = finish(complete_positions(network))
-    finish(write_picture(draw_whole(Scene.of(network, design)), path))
+    return finish(write_picture(draw_picture(Scene.of(network, design, style, objective)), path))
 
 
 def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
-    """An <svg> element of the whole network, fitted to this size before labels and legend."""
-    drawing = yield from draw_whole(scene, Camera(width, height))
+    """An <svg> element of the whole network, fitted to this size before the legend."""
+    drawing = yield from draw_picture(scene, Page(width, height))
     return (yield from svg_text(drawing))
 
 

@@ -1,106 +1,182 @@
-"""Frames a scene for paper, and finds its legend a place."""
+"""Lays a scene out on a page, with its title and its legend."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from PySide6.QtCore import QMarginsF, QPointF, QRectF, QSizeF
+from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 
+from cohedit.gui.canvas.bends import apexes
 from cohedit.gui.canvas.camera import Camera
-from cohedit.gui.canvas.labels import names_and_weights
+from cohedit.gui.canvas.labels import (
+    NAME_SIZE,
+    Lettering,
+    label_font,
+    text_height,
+    text_width,
+    wrapped,
+    write,
+)
+from cohedit.gui.canvas.layers import background, notes, scale_bar, table
 from cohedit.gui.canvas.legend import Legend
-from cohedit.gui.canvas.painting import paint_marks, paint_network
-from cohedit.gui.canvas.scene import Scene
+from cohedit.gui.canvas.placing import node_text
+from cohedit.gui.canvas.scene import Names, Scene
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.pictures.recording import recording
-from cohedit.gui.pictures.shapes import Drawing, Plate, Shape, page_around, touches
+from cohedit.gui.pictures.shapes import Drawing, Shape
 from cohedit.gui.state.document import NOTHING
-from cohedit.gui.theme import LIGHT
+from cohedit.gui.theme import LIGHT, Theme
+from cohedit.model.network import Floats
 from cohedit.tasks import Progress, Task
+from cohedit.wording import count, in_words
 
-PAPER = Camera(960, 720)
-_ROOMY_SPACING = 80  # pixels between neighbours, past which a larger picture shows no more
-_LABEL_ROOM = 260  # around the outermost nodes: more than the longest name
+_ROOMY_SPACING = 160  # pixels between neighbours, past which a larger picture shows no more
 _FEW = 12  # so few nodes need no whole page
-_GAP = 10
-_MARGINS = QMarginsF(_GAP, _GAP, _GAP, _GAP)
+_GAP, _TITLE_SIZE = 10, 17
+_LEAST_MAP = np.array([360.0, 300.0])
 
 
-def draw_whole(scene: Scene, paper: Camera = PAPER) -> Task[Drawing]:
-    """The whole network, no larger than this."""
-    camera = replace(paper.fitted(scene.figure.points), scale=_paper_scale(scene, paper))
-    return draw_view(scene, camera, paper=paper)
+@dataclass(frozen=True)
+class Page:
+    width: float = 1120  # pixels, at 96 to the inch
+    height: float = 760
+    exact: bool = False  # or else it is cut to the network's shape, and grows for the legend
+    font_size: float | None = None  # of names, in pixels; all else is drawn in proportion
+    legend: bool = True
+    theme: Theme = LIGHT
 
 
-def draw_view(
-    scene: Scene, camera: Camera, legend: bool = True, paper: Camera = PAPER
+def draw_picture(
+    scene: Scene, page: Page | None = None, view: Camera | None = None
 ) -> Task[Drawing]:
-    """What the camera sees, cropped to the network where all of it is in sight."""
-    progress = Progress("Drawing the picture")
+    """The whole network, or what `view` sees of it."""
+    page, progress = page or Page(), Progress("Drawing the picture")
     yield progress
-    scene, stage = replace(scene, theme=LIGHT, selection=NOTHING), Stage(scene.figure, camera)
-    inside = (stage.pixels >= 0) & (stage.pixels <= (camera.width, camera.height))
-    whole = bool(inside.size and inside.all())
-    if whole:
-        # The empty room around the network must not pass for space among its nodes.
-        views = (stage, Stage(scene.figure, paper.fitted(scene.figure.points)))
-        kinds = {is_name for view in views for _, is_name in names_and_weights(scene, view)}
-        scene = replace(scene, labels=True in kinds, weights=False in kinds)
-        stage = Stage(scene.figure, _with_room(scene, camera, paper))
+    zoom = (page.font_size or scene.style.label_size) / NAME_SIZE
+    scene = _for_paper(scene, page)
+    size = np.array([page.width, page.height]) / zoom
+    title = wrapped(scene.style.title, _TITLE_SIZE, size[0] - 2 * _GAP, bold=True)
+    head = text_height(title, _TITLE_SIZE) + 2 * _GAP if title else 0
+    size[1] = max(size[1] - head, 40)
+    least_width = min(text_width(title, _TITLE_SIZE, bold=True) + 2 * _GAP, size[0])
+    scene, stage = _arranged(scene, page, size, view, least_width)
     shapes: list[Shape] = []
     with recording(shapes) as brush:
-        for paint in (paint_network, paint_marks):
-            for _ in paint(brush, scene, stage):
-                yield progress
-    page = QRectF(0, 0, camera.width, camera.height)
-    if whole:
-        page = QRectF()
-        for shape in shapes:
-            page |= shape.box + _MARGINS
-    if legend and not (key := Legend(scene)).size.isEmpty():
-        page = _add_legend(key, shapes, page)
-    return Drawing(shapes, page_around(page))
+        for _ in table.paint(brush, scene, stage):
+            yield progress
+        box = stage.box
+        if not (page.exact or view or scene.mapped or title) and shapes:
+            box = QRectF()
+            for shape in shapes:
+                box |= shape.box + QMarginsF(_GAP, _GAP, _GAP, _GAP)
+        if title:
+            strip = QRectF(-4, -head - 4, box.width() + 8, head + 4)
+            brush.painter.fillRect(strip, QColor(page.theme.canvas))
+            room, font = (
+                QRectF(_GAP, _GAP - head, 1, head - 2 * _GAP),
+                label_font(_TITLE_SIZE, True),
+            )
+            write(brush, room, title, font, page.theme.text, Qt.AlignmentFlag.AlignLeft)
+            box.setTop(-head)
+    if not page.exact:
+        box = QRectF(box.toAlignedRect())
+    return Drawing(shapes, box, zoom, page.theme.canvas, _left_out(scene, stage))
 
 
-def _paper_scale(scene: Scene, paper: Camera) -> float:
-    figure = scene.figure
-    fitted = paper.fitted(figure.points).scale
-    if len(figure.points) > _FEW or not figure.spacing:
-        return fitted
-    return min(fitted, 2 * _ROOMY_SPACING / figure.spacing)
-
-
-def _with_room(scene: Scene, camera: Camera, paper: Camera) -> Camera:
-    """A network that the window had to squeeze gets the size of the paper."""
-    points, spacing = scene.figure.points, scene.figure.spacing
-    squeezed = spacing and spacing * camera.scale < _ROOMY_SPACING
-    scale = max(camera.scale, _paper_scale(scene, paper)) if squeezed else camera.scale
-    width, height = (np.ptp(points, axis=0) * scale + 2 * _LABEL_ROOM).tolist()
+def _for_paper(scene: Scene, page: Page) -> Scene:
+    style = replace(scene.style, label_size=NAME_SIZE)
+    if (shrunk := NAME_SIZE / scene.style.label_size) != 1:
+        moved = {node: (x * shrunk, y * shrunk) for node, (x, y) in style.label_offsets.items()}
+        style = replace(style, label_offsets=moved)
     return replace(
-        paper.fitted(points),
-        width=max(width, camera.width, paper.width),
-        height=max(height, camera.height, paper.height),
-        scale=scale,
+        scene,
+        figure=replace(scene.figure, style=style),
+        theme=page.theme,
+        selection=NOTHING,
+        on_paper=True,
+        legend=None,
+        lettering=Lettering(),
     )
 
 
-def _add_legend(legend: Legend, shapes: list[Shape], page: QRectF) -> QRectF:
-    """In an empty corner, or else beside or below the network. Returns the page that holds both."""
-    size = legend.size + QSizeF(2 * _GAP, 2 * _GAP)
-    left, top = page.left(), page.top()
-    right, bottom = page.right() - size.width(), page.bottom() - size.height()
-    corners = (QRectF(QPointF(x, y), size) for y in (bottom, top) for x in (left, right))
-    free = (box for box in corners if not any(touches(shape, box) for shape in shapes))
-    place = next(free, None) if right >= left and bottom >= top else None
-    if place is None:
-        if page.width() > page.height():
-            place = QRectF(QPointF(left, page.bottom()), size)
-            strip = place | QRectF(page.bottomLeft(), page.bottomRight() + QPointF(0, 1))
-        else:
-            place = QRectF(QPointF(page.right(), max(top, bottom)), size)
-            strip = place | QRectF(page.topRight(), page.bottomRight() + QPointF(1, 0))
-        # Edges that leave a zoomed view run on a little past its border.
-        shapes.append(Plate(strip.adjusted(0, 0, 4, 4), QColor(LIGHT.canvas)))
-    with recording(shapes) as brush:
-        legend.paint(brush.painter, place.topLeft() + QPointF(_GAP, _GAP))
-    return page | place
+def _content(scene: Scene) -> Floats:
+    points = scene.figure.points
+    bent = np.flatnonzero(scene.figure.bends)
+    parts = [points, notes.points(scene), background.corners(scene.style)]
+    parts.append(apexes(points[scene.network.edges[bent]], scene.figure.bends[bent]))
+    plans = (plan for plan in (scene.plan, scene.compared) if plan)
+    return np.concatenate(parts + [apexes(points[p.design.pairs], p.bends) for p in plans])
+
+
+def _margins(scene: Scene, size: Floats) -> Floats:
+    """Room for half the names of the outermost nodes, and for half of each note."""
+    across, named = np.argsort(scene.figure.points[:, 0]), scene.names >= Names.FITTING
+    outermost = np.append(across[:2], across[-2:]).tolist() if named else []
+    halves = [(text_width(node_text(scene, node), NAME_SIZE) / 2 + 12, 0.0) for node in outermost]
+    boxes = notes.boxes(scene, Stage(scene.figure, Camera(1, 1)))
+    halves += [(box.width() / 2 + 4, box.height() / 2 + 4) for box in boxes]
+    least = (32, 48 if scene.style.unit or scene.mapped else 32)  # for the scale bar
+    return np.asarray(np.minimum(np.max([least, *halves], axis=0), size / 4))
+
+
+def _arranged(
+    scene: Scene, page: Page, size: Floats, view: Camera | None, least_width: float
+) -> tuple[Scene, Stage]:
+    """The legend takes an empty corner, or else a strip beside or below the network."""
+    content, margins = _content(scene), _margins(scene, size)
+
+    def fitted(room: Floats) -> Camera:
+        inner = Camera(*np.maximum(room - 2 * margins, room / 3).tolist()).fitted(content, margin=0)
+        few = len(scene.figure.points) <= _FEW and scene.figure.spacing and not page.exact
+        most = _ROOMY_SPACING / (scene.figure.spacing or 1) if few and not scene.mapped else np.inf
+        return replace(inner, scale=min(inner.scale, most)).resized(room)
+
+    if view is not None:
+        scale = min(size / (view.width, view.height))
+        size = size if page.exact else scale * np.array([view.width, view.height])
+        camera = view.zoomed(scale).resized(size)
+    else:
+        camera = fitted(size)
+        if not page.exact:
+            spans = np.ptp(content, axis=0) * camera.scale if len(content) else np.zeros(2)
+            size = np.maximum(spans + 2 * margins, _LEAST_MAP * scene.mapped)
+            size[0] = max(size[0], least_width)
+            camera = camera.resized(size)
+    stage, entries = Stage(scene.figure, camera), table.legend_entries(scene)
+    if not (page.legend and entries):
+        return scene, stage
+    corner, hidden = table.best_corner(legend := Legend.of(entries), scene, stage)
+    legend = table.corners(legend, scene, stage)[corner]
+    if view is not None or (not hidden and stage.box.contains(legend.box)):
+        return replace(scene, legend=legend), stage
+
+    width, gap = size[0] - scale_bar.box(scene, stage).width(), table.LEGEND_GAP
+    flat = (Legend.of(entries, columns) for columns in range(min(len(entries), 6), 1, -1))
+    below = next((each for each in flat if each.box.width() + 2 * gap <= width), legend)
+    strips = np.array([(legend.box.width() + gap, 0), (0, below.box.height() + gap)])
+    beside = legend.box.height() + 2 * gap <= size[1]
+    if page.exact:
+        cameras = [fitted(np.maximum(size - strip, 40)) for strip in strips]
+        beside = beside and cameras[0].scale >= cameras[1].scale
+        camera = cameras[not beside]
+    else:
+        beside = beside and size[0] < 1.5 * size[1]
+        size = np.maximum(size + strips[int(not beside)], (below.box.width() + 2 * gap, 0))
+    legend = legend if beside else below
+    shift = strips[0] / 2 if beside else -strips[1] / 2
+    camera = camera.resized(size).panned(*shift.tolist())
+    legend = legend.at(QPointF(gap, size[1] - legend.box.height() - gap))
+    return replace(scene, legend=legend), Stage(scene.figure, camera)
+
+
+def _left_out(scene: Scene, stage: Stage) -> tuple[str, ...]:
+    if scene.names < Names.FITTING:
+        return ()
+    inside = stage.nodes_between(np.zeros(2), np.array([stage.camera.width, stage.camera.height]))
+    named = [label.row for label in scene.lettering.labels if label.names_node]
+    names = list(filter(None, (node_text(scene, node) for node in np.setdiff1d(inside, named))))
+    if not names:
+        return ()
+    which = f": {in_words(names)}" if len(names) <= 5 else ""
+    whole = count(len(names) + len(named), "name")
+    return (f"The picture has no room for {len(names):,} of {whole}{which}.",)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import shiboken6
-from PySide6.QtCore import QBuffer, QMarginsF, QPointF, Qt
+from PySide6.QtCore import QBuffer, QMarginsF, QPointF
 from PySide6.QtGui import (
     QColor,
     QImage,
@@ -11,21 +11,23 @@ from PySide6.QtGui import (
     QPainter,
     QPdfWriter,
     QPen,
-    QPolygonF,
 )
 
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.pictures.shapes import (
     POINTS_PER_PIXEL,
+    Curves,
     Discs,
     Drawing,
     Lines,
     Outline,
     Plate,
+    Raster,
     Shape,
     Text,
 )
+from cohedit.gui.theme import blend
 from cohedit.model.network import Floats
 from cohedit.tasks import Progress, Task
 
@@ -36,8 +38,9 @@ _LINES_AT_ONCE = 50
 
 
 class ShapeBrush(Brush):
+    paper = "#ffffff"
+
     def shape(self, shape: Shape) -> Strokes:
-        painter = self.painter
         match shape:
             case Lines(ends, pen):
                 yield from self._stroke(ends, QPen(pen))
@@ -45,21 +48,22 @@ class ShapeBrush(Brush):
                 yield from self.discs(centres, radius, fill, rim)
             case Text():
                 self._write(shape)
-            case Outline() | Plate():
-                painter.setPen(shape.pen or QPen(Qt.PenStyle.NoPen))
-                painter.setBrush(Qt.BrushStyle.NoBrush if shape.fill is None else shape.fill)
-                if isinstance(shape, Plate):
-                    painter.drawRoundedRect(shape.box, shape.rounding, shape.rounding)
-                else:
-                    draw = painter.drawPolyline if shape.fill is None else painter.drawPolygon
-                    draw(QPolygonF([QPointF(x, y) for x, y in shape.corners.tolist()]))
+            case Curves(points, pen):
+                yield from self.curves(points, pen)
+            case Outline(corners, fill, pen):
+                yield from self.outlines([corners], fill, pen)
+            case Plate(box, fill, pen, rounding):
+                self.plate(box, fill, pen, rounding)
+            case Raster(image, box):
+                self.image(image, box)
         yield
 
     def _stroke(self, ends: Floats, pen: QPen) -> Strokes:
         """In whole tenths of a pixel, as Qt gives any other number in a PDF nine digits."""
         painter = self.painter
         if isinstance(painter.device(), QPdfWriter):
-            pen.setColor(_on_white(pen.color()))
+            # Qt writes a translucent line as a polygon, at several times the size.
+            pen.setColor(QColor(blend(self.paper, pen.color().name(), pen.color().alphaF())))
         pen.setWidthF(10 * pen.widthF())
         painter.save()
         try:
@@ -78,24 +82,19 @@ class ShapeBrush(Brush):
         painter.setPen(text.colour)
         painter.translate(text.x, text.y)
         painter.rotate(-90 * text.upward)
-        length = painter.fontMetrics().horizontalAdvance(text.text)
+        length = text.length
         painter.drawText(QPointF(-text.anchor * length, 0), text.text)
         painter.restore()
 
 
-def _on_white(colour: QColor) -> QColor:
-    """Qt writes a translucent line into a PDF as a polygon, at several times the size."""
-    channels = (colour.red(), colour.green(), colour.blue())
-    return QColor(*(round(255 - (255 - each) * colour.alphaF()) for each in channels))
-
-
-def _paint(drawing: Drawing, device: QPaintDevice, scale: float) -> Task[None]:
+def paint_drawing(drawing: Drawing, device: QPaintDevice, scale: float) -> Task[None]:
     painter = QPainter(device)
     try:
         painter.scale(scale, scale)
         painter.translate(-drawing.page.topLeft())
-        painter.fillRect(drawing.page, Qt.GlobalColor.white)
+        painter.fillRect(drawing.page.adjusted(-2, -2, 2, 2), QColor(drawing.paper))
         brush = ShapeBrush(painter)
+        brush.paper = drawing.paper
         for shape, progress in drawing.steps():
             for _ in brush.shape(shape):
                 yield progress
@@ -111,10 +110,11 @@ def _buffer() -> QBuffer:
 
 
 def png_bytes(drawing: Drawing) -> Task[bytes]:
-    image = QImage((drawing.page.size() * PNG_SCALE).toSize(), QImage.Format.Format_RGB32)
+    scale = PNG_SCALE * drawing.scale
+    image = QImage((drawing.page.size() * scale).toSize(), QImage.Format.Format_RGB32)
     if image.isNull():
         raise CoheditError("There is not enough memory for the PNG; export it as PDF or SVG.")
-    yield from _paint(drawing, image, PNG_SCALE)
+    yield from paint_drawing(drawing, image, scale)
     yield Progress("Compressing the picture")
     # So that it comes out as large as the PDF when it is placed in a document.
     density = round(PNG_SCALE * _PIXELS_PER_INCH * _INCHES_PER_METRE)
@@ -130,8 +130,9 @@ def pdf_bytes(drawing: Drawing) -> Task[bytes]:
     writer = QPdfWriter(buffer)
     writer.setCreator("cohedit")
     writer.setResolution(_PIXELS_PER_INCH)
-    points, exactly = drawing.page.size() * POINTS_PER_PIXEL, QPageSize.SizeMatchPolicy.ExactMatch
-    writer.setPageSize(QPageSize(points, QPageSize.Unit.Point, "", exactly))
+    # Qt makes pages of whole points only.
+    points = (drawing.page.size() * drawing.scale * POINTS_PER_PIXEL).toSize()
+    writer.setPageSize(QPageSize(points, "", QPageSize.SizeMatchPolicy.ExactMatch))
     writer.setPageMargins(QMarginsF())
-    yield from _paint(drawing, writer, 1)
+    yield from paint_drawing(drawing, writer, drawing.scale)
     return bytes(buffer.data().data())

@@ -1,6 +1,6 @@
 """Turns what the canvas's own functions paint into shapes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,8 +8,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPen
 
-from cohedit.gui.canvas.brush import Brush, Strokes
-from cohedit.gui.pictures.shapes import Discs, Lines, Plate, Shape, Text
+from cohedit.gui.canvas.brush import Brush, Strokes, flat_pen
+from cohedit.gui.pictures.shapes import Curves, Discs, Lines, Outline, Plate, Raster, Shape, Text
 from cohedit.model.network import Floats
 
 _BATCH = 250  # lines or discs to a shape: TeX slows down sharply on longer paths
@@ -62,10 +62,22 @@ class _Brush(Brush):
     def lines(
         self, lines: Floats, colour: QColor, width: float, dashes: tuple[float, ...] = ()
     ) -> Strokes:
-        pen = QPen(colour, width, c=Qt.PenCapStyle.FlatCap)
-        pen.setDashPattern(dashes)
+        pen = flat_pen(colour, width, dashes)
         self._shapes += [Lines(batch, pen) for batch in _batches(lines)]
         yield
+
+    def curves(self, curves: Floats, pen: QPen) -> Strokes:
+        self._shapes += [Curves(batch, pen) for batch in _batches(curves)]
+        yield
+
+    def outlines(
+        self, outlines: Sequence[Floats], fill: QColor | None, rim: QPen | None
+    ) -> Strokes:
+        self._shapes += [Outline(corners.round(1), fill, rim) for corners in outlines]
+        yield
+
+    def image(self, image: bytes, box: QRectF) -> None:
+        self._shapes.append(Raster(image, box))
 
     def discs(
         self, centres: Floats, radius: float, fill: QColor | None, rim: QPen | None = None

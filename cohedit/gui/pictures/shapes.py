@@ -10,6 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPen
 
 from cohedit.gui.canvas.labels import label_font
+from cohedit.gui.canvas.stage import on_curves
 from cohedit.model.network import Floats
 from cohedit.tasks import Progress
 
@@ -24,6 +25,23 @@ class Lines:
     @property
     def box(self) -> QRectF:
         return box_around(self.ends.reshape(-1, 2), self.pen.widthF() / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    points: Floats  # (m, 3, 2): the start, control point and end of each parabola
+    pen: QPen
+
+    @property
+    def box(self) -> QRectF:
+        along = on_curves(self.points, np.linspace(0, 1, 9))
+        return box_around(along.reshape(-1, 2), self.pen.widthF() / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    image: bytes  # the content of a PNG or JPEG file
+    box: QRectF
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +108,16 @@ class Text:
         return QRectF(left, self.y - metrics.ascent(), length, metrics.height())
 
 
-Shape: TypeAlias = Lines | Discs | Outline | Plate | Text
+Shape: TypeAlias = Lines | Curves | Discs | Outline | Plate | Raster | Text
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    shapes: Sequence[Shape]  # from back to front, on white
+    shapes: Sequence[Shape]  # from back to front
     page: QRectF
+    scale: float = 1.0  # pixels of the file to one of the shapes
+    paper: str = "#ffffff"
+    notes: tuple[str, ...] = ()  # on what it leaves out
 
     def steps(self) -> Iterator[tuple[Shape, Progress]]:
         for index, shape in enumerate(self.shapes):
@@ -113,23 +134,6 @@ def page_around(box: QRectF) -> QRectF:
     left, top = math.floor(box.left()), math.floor(box.top())
     width, height = (4 * math.ceil(side / 4) for side in (box.right() - left, box.bottom() - top))
     return QRectF(left, top, width, height)
-
-
-def touches(shape: Shape, box: QRectF) -> bool:
-    centre, half = (
-        np.array([box.center().x(), box.center().y()]),
-        np.array(box.size().toTuple()) / 2,
-    )
-    if isinstance(shape, Discs):
-        return bool((np.abs(shape.centres - centre) <= half + shape.radius).all(axis=1).any())
-    if not isinstance(shape, Lines):
-        return shape.box.intersects(box)
-    # A line misses a box only if a gap shows along x, along y, or across the line.
-    middle = (shape.ends[:, :2] + shape.ends[:, 2:]) / 2 - centre
-    run = (shape.ends[:, 2:] - shape.ends[:, :2]) / 2
-    across = np.abs(middle[:, 0] * run[:, 1] - middle[:, 1] * run[:, 0])
-    near = (np.abs(middle) <= half + np.abs(run)).all(axis=1)
-    return bool((near & (across <= np.abs(run[:, ::-1]) @ half)).any())
 
 
 def solid_pen(colour: str, width: float = 1.0) -> QPen:

@@ -1,15 +1,20 @@
 """A drawing as SVG. It has no ids and no style sheet, so several can share an HTML page."""
 
+from base64 import b64encode
+
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QFontInfo, QPen
 
 from cohedit.formats.text.xmltext import escape
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
 from cohedit.gui.pictures.shapes import (
+    Curves,
     Discs,
     Drawing,
     Lines,
     Outline,
     Plate,
+    Raster,
     Shape,
     Text,
     dash_lengths,
@@ -24,12 +29,13 @@ _ANCHORS = {0.0: "start", 0.5: "middle", 1.0: "end"}
 def svg_text(drawing: Drawing) -> Task[str]:
     page = drawing.page
     x, y, width, height = map(number, (page.x(), page.y(), page.width(), page.height()))
+    across, down = (number(side * drawing.scale) for side in (page.width(), page.height()))
     family = escape(QFontInfo(label_font(NAME_SIZE)).family().replace("'", ""))
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" '
         f'viewBox="{x} {y} {width} {height}" stroke-linejoin="round" '
         f"font-family=\"'{family}', Helvetica, Arial, sans-serif\">",
-        _element(Plate(page, QColor("white"))),
+        _element(Plate(page, QColor(drawing.paper))),
     ]
     for shape, progress in drawing.steps():
         parts.append(_element(shape))
@@ -53,6 +59,11 @@ def _style(fill: QColor | None, pen: QPen | None) -> str:
     return " ".join(style)
 
 
+def _place(box: QRectF) -> str:
+    x, y, width, height = map(number, (box.x(), box.y(), box.width(), box.height()))
+    return f'x="{x}" y="{y}" width="{width}" height="{height}"'
+
+
 def _element(shape: Shape) -> str:
     match shape:
         case Lines(ends, pen):
@@ -61,6 +72,17 @@ def _element(shape: Shape) -> str:
                 for x1, y1, x2, y2 in ends.tolist()
             )
             return f'<path {_style(None, pen)} d="{path}"/>'
+        case Curves(points, pen):
+            rows = (map(number, row) for row in points.reshape(-1, 6).tolist())
+            path = "".join("M{} {}Q{} {} {} {}".format(*row) for row in rows)
+            return f'<path {_style(None, pen)} d="{path}"/>'
+        case Raster(image, box):
+            kind = "png" if image.startswith(b"\x89PNG") else "jpeg"
+            return (
+                f'<image {_place(box)} preserveAspectRatio="none" '
+                'xmlns:xlink="http://www.w3.org/1999/xlink" '
+                f'xlink:href="data:image/{kind};base64,{b64encode(image).decode()}"/>'
+            )
         case Discs(centres, radius, fill, pen):
             circles = "".join(
                 f'<circle cx="{number(x)}" cy="{number(y)}" r="{number(radius)}"/>'
@@ -68,14 +90,11 @@ def _element(shape: Shape) -> str:
             )
             return f"<g {_style(fill, pen)}>{circles}</g>"
         case Outline(corners, fill, pen):
-            points = " ".join(f"{number(x)},{number(y)}" for x, y in corners.tolist())
+            pairs = " ".join(f"{number(x)},{number(y)}" for x, y in corners.tolist())
             tag = "polyline" if fill is None else "polygon"
-            return f'<{tag} {_style(fill, pen)} points="{points}"/>'
+            return f'<{tag} {_style(fill, pen)} points="{pairs}"/>'
         case Plate(box, fill, pen, rounding):
-            return (
-                f'<rect x="{number(box.x())}" y="{number(box.y())}" width="{number(box.width())}" '
-                f'height="{number(box.height())}" rx="{number(rounding)}" {_style(fill, pen)}/>'
-            )
+            return f'<rect {_place(box)} rx="{number(rounding)}" {_style(fill, pen)}/>'
         case Text():
             x, y = number(shape.x), number(shape.y)
             extras = ' font-weight="bold"' * shape.bold

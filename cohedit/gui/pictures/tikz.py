@@ -7,11 +7,13 @@ from PySide6.QtGui import QColor, QPainterPath, QPen, QTransform
 from cohedit.errors import CoheditError
 from cohedit.gui.pictures.shapes import (
     POINTS_PER_PIXEL,
+    Curves,
     Discs,
     Drawing,
     Lines,
     Outline,
     Plate,
+    Raster,
     Shape,
     Text,
     dash_lengths,
@@ -37,9 +39,9 @@ _OPENING = r"""% A picture from cohedit. Compile this file alone, or \input it i
   \def\coheditend{\end{document}}%
 \fi
 \coheditbegin
-\begin{tikzpicture}[x=0.75bp, y=-0.75bp, line join=round,
+\scalebox{SCALE}{\begin{tikzpicture}[x=0.75bp, y=-0.75bp, line join=round,
   every node/.style={inner sep=0pt, outer sep=0pt, font=\fontsize{10}{12}\sffamily}]"""
-_CLOSING = "\\end{tikzpicture}%\n\\coheditend\n"
+_CLOSING = "\\end{tikzpicture}}%\n\\coheditend\n"
 
 _ANCHORS = {0.0: "base west", 0.5: "base", 1.0: "base east"}
 _SYMBOLS = {
@@ -77,12 +79,15 @@ def tikz_text(drawing: Drawing) -> Task[str]:
             "The picture has more nodes and edges than TeX has memory for; export it as PDF "
             "and use \\includegraphics."
         )
-    page = drawing.page
+    page, size = drawing.page, drawing.page.size() * drawing.scale
     # A hair taller than the picture, which TeX would otherwise push to a second page.
+    opening = _OPENING.replace("PAGE", f"{_length(size.width())},{_length(size.height() + 0.1)}")
     parts = [
-        _OPENING.replace("PAGE", f"{_length(page.width())},{_length(page.height() + 0.1)}"),
+        opening.replace("SCALE", f"{drawing.scale:.5f}"),
         f"\\clip {_rectangle(Plate(page, None))};",
     ]
+    if drawing.paper != "#ffffff":
+        parts.append(_command(Plate(page, QColor(drawing.paper))))
     for shape, progress in drawing.steps():
         parts.append(_command(shape))
         yield progress
@@ -94,6 +99,10 @@ def _load(shape: Shape) -> int:
         return _LINES_FOR_A_CIRCLE * len(shape.centres)
     if isinstance(shape, Text) and _as_tex(shape.text) is None:
         return _glyphs(shape).elementCount() // 2
+    if isinstance(shape, Outline):
+        return len(shape.corners)
+    if isinstance(shape, Curves):
+        return 3 * len(shape.points)
     return len(shape.ends) if isinstance(shape, Lines) else _LINES_FOR_A_CIRCLE
 
 
@@ -140,6 +149,13 @@ def _command(shape: Shape) -> str:
         case Lines(ends, pen):
             lines = [f"{_at(*line[:2])}--{_at(*line[2:])}" for line in ends.tolist()]
             return _path(lines, None, pen)
+        case Curves(points, pen):
+            # A parabola is the cubic whose controls lie two thirds of the way to its own.
+            cubics = (points[:, [0, 0, 2, 2]] + 2 * points[:, [0, 1, 1, 2]]) / 3
+            form = "{}..controls {} and {}..{}"
+            return _path([form.format(*(_at(*p) for p in c)) for c in cubics.tolist()], None, pen)
+        case Raster():
+            return "% The background image is left out."
         case Discs(centres, radius, fill, pen):
             # One path for each, or the rims of hidden discs would show.
             style = _style(fill, pen, f"radius={_length(radius)}")

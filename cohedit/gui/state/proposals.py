@@ -119,6 +119,10 @@ class Proposals(QObject):
         return self._shown[1]
 
     @property
+    def picked_step(self) -> int | None:
+        return self._picked
+
+    @property
     def pointed_pair(self) -> tuple[int, int] | None:
         if self.current is None or self.pointed_step is None:
             return None
@@ -179,8 +183,8 @@ class Proposals(QObject):
             self.changed.emit()
 
     def point_at(self, step: int | None) -> None:
-        self._picked = step
-        self.hover(step)
+        self._picked = self.pointed_step = step
+        self.pointed.emit()
 
     def hover(self, step: int | None) -> None:
         step = self._picked if step is None else step

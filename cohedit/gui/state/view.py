@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.canvas.scene import Failure
 from cohedit.gui.theme import Theme, current_theme
 from cohedit.model.network import Network
 
@@ -29,6 +30,7 @@ class View(QObject):
         self.legend = True
         self.theme: Theme = current_theme()
         self.colouring: Colouring | None = None
+        self.failure: Failure | None = None
         self.preview: Network | None = None  # shown in the document's place while a layout runs
 
     def set(self, name: str, value: Any) -> None:

@@ -26,6 +26,7 @@ _WIDTHS = (0.55, 0.7, 0.9, 1.15, 1.45, 1.8, 2.2, 2.7)
 _SIZE_IN_FILES = {"node": 10.0, "edge": 1.0}
 
 DEGREE, WEIGHT, VOLTAGE, GENERATOR = "degree", "weight", "baseKV", "generator"
+_BY_VOLTAGE = Encoding(VOLTAGE)
 _TITLES = {DEGREE: "Degree", WEIGHT: "Weight", VOLTAGE: "Voltage (kV)", GENERATOR: "Generator"}
 
 
@@ -129,6 +130,11 @@ def _unasked(network: Network, channel: Channel) -> Look:
 
 def look_of(network: Network, style: Style, name: str) -> Look:
     channel, encoding = CHANNELS[name], style.encodings.get(name)
+    if name == "edge_colour" and style.encodings.get("node_colour", _BY_VOLTAGE).attribute not in (
+        VOLTAGE,
+        None,
+    ):
+        channel = replace(channel, otherwise=None)  # one colour must not mean two things
     look = _unasked(network, channel) if encoding is None else _encoded(network, channel, encoding)
     keys: defaultdict[Value, list[Key]] = defaultdict(list)
     for key, value in style.by_hand.get(name, {}).items():

@@ -129,7 +129,7 @@ def by_category(values: Column | Floats, palette: Sequence[Value], title: str) -
         flags = np.array([text.lower() in ("1", "true") for text in texts], dtype=np.int64)
         return Look(flags, (None, palette[1]), names={1: title})
     shown = [text for text, _ in counts.most_common(len(palette))]
-    order = np.lexsort((shown, numbers_in(np.array(shown, dtype=object))))
+    order = np.lexsort((np.array(shown), numbers_in(np.array(shown, dtype=object))))
     index = {shown[at]: number for number, at in enumerate(order.tolist(), 1)}
     names = {number: text for text, number in index.items()}
     names[0] = "Other" if len(counts) > len(shown) else "No value"

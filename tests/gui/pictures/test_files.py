@@ -15,7 +15,7 @@ from cohedit.formats.registry import PICTURE_SUFFIXES
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures import export_network
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
-from cohedit.gui.pictures.network import draw_whole
+from cohedit.gui.pictures.network import draw_picture
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 
@@ -115,7 +115,7 @@ def test_networks_without_extent_have_a_picture(positions, tmp_path):
 def test_a_stopped_export_leaves_the_old_file(suffix, tmp_path):
     path = tmp_path / f"a{suffix}"
     path.write_text("old")
-    task = write_picture(draw_whole(Scene.of(ring(NAMES))), path)
+    task = write_picture(draw_picture(Scene.of(ring(NAMES))), path)
     next(progress for progress in task if progress.fraction == 0)
     task.close()
     assert path.read_text() == "old"

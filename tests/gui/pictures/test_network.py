@@ -12,14 +12,14 @@ from PySide6.QtSvg import QSvgRenderer
 from cohedit.gui.canvas.brush import Brush
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.canvas.layers import table
 from cohedit.gui.canvas.legend import Legend
-from cohedit.gui.canvas.painting import paint_marks, paint_network
 from cohedit.gui.canvas.scene import RuleMarks, Scene
-from cohedit.gui.canvas.stage import Stage
-from cohedit.gui.pictures.network import draw_view, draw_whole
+from cohedit.gui.canvas.stage import Stage, crossing
+from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.painted import PNG_SCALE, png_bytes
 from cohedit.gui.pictures.recording import recording
-from cohedit.gui.pictures.shapes import Discs, Drawing, Lines, Plate, Text, solid_pen, touches
+from cohedit.gui.pictures.shapes import Discs, Drawing, Plate, Text
 from cohedit.gui.pictures.svg import svg_text
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
@@ -66,10 +66,10 @@ def test_a_file_shows_all_that_the_canvas_paints(kind):
     )
     stage, page = Stage(scene.figure, Camera(260, 200, 1.5, 1, 60)), QRectF(0, 0, 440, 200)
 
+    scene = replace(scene, legend=Legend.of(table.legend_entries(scene)).at(QPointF(260, 10)))
+
     def paint(brush):
-        list(paint_network(brush, scene, stage))
-        list(paint_marks(brush, scene, stage))
-        Legend(scene).paint(brush.painter, QPointF(260, 10))
+        list(table.paint(brush, scene, stage))
 
     def directly(painter):
         painter.scale(PNG_SCALE, PNG_SCALE)
@@ -87,10 +87,10 @@ def test_a_file_shows_all_that_the_canvas_paints(kind):
     assert np.abs(difference.reshape(20, 30, 44, 30, 3).mean(axis=(1, 3))).max() < 14
 
 
-def test_long_names_at_the_border_of_the_window_are_whole():
+def test_long_names_at_the_border_are_whole():
     names = ["The westernmost station", "The easternmost station"]
     scene = Scene.of(Network.build(names, [(0, 1)], positions=[(0, 0), (100, 0)]))
-    drawing = finish(draw_view(scene, Camera(110, 30, 50, 0)))
+    drawing = finish(draw_picture(scene))
     assert sorted(text.text for text in texts(drawing)) == sorted(names)
     ink = (pixels(QImage.fromData(finish(png_bytes(drawing)))) < 250).any(axis=2)
     rows, columns = np.nonzero(ink)
@@ -99,23 +99,15 @@ def test_long_names_at_the_border_of_the_window_are_whole():
 
 
 def test_a_zoomed_view_is_kept():
-    drawing = finish(draw_view(grid(9, 9, proposal=False), Camera(400, 300, 4, -4, 120)))
+    drawing = finish(draw_picture(grid(9, 9, False), Page(400, 300), Camera(400, 300, 4, -4, 120)))
     assert drawing.page == QRectF(0, 0, 400, 300)
     middle = {f"n{9 * x + y}" for x in (3, 4, 5) for y in (3, 4, 5)}
     assert {text.text for text in texts(drawing)} == middle
 
 
-@pytest.mark.parametrize(("side", "names"), [(12, 144), (18, 0)])
-def test_a_squeezed_network_is_named_if_the_paper_has_room(side, names):
-    scene = grid(side, side, proposal=False)
-    drawing = finish(draw_view(scene, Camera(500, 300).fitted(scene.figure.points)))
-    assert drawing.page.height() > 600
-    assert len(texts(drawing)) == names
-
-
 @pytest.mark.parametrize("size", [(8, 3), (3, 8), (2, 3)])
 def test_the_legend_covers_nothing(size):
-    drawing = finish(draw_whole(grid(*size)))
+    drawing = finish(draw_picture(grid(*size)))
     title = next(text for text in texts(drawing) if text.text == "Proposed")
     plates = [each for each in drawing.shapes if isinstance(each, Plate)]
     legend = next(each.box for each in plates if each.pen and each.box.contains(title.box))
@@ -130,8 +122,9 @@ def test_the_legend_covers_nothing(size):
 def test_the_legend_takes_an_empty_corner():
     network = Network.build(3, [(0, 1), (1, 2)], positions=[(0, 0), (400, 0), (400, 400)])
     scene = Scene.of(network, Design(network, "greedy", 2.0, (Step(0, 2, 1.0, 1.0),)))
-    camera = Camera(600, 600).fitted(scene.figure.points)
-    with_legend, without = (finish(draw_view(scene, camera, legend)) for legend in (True, False))
+    with_legend, without = (
+        finish(draw_picture(scene, Page(600, 600, True, legend=on))) for on in (True, False)
+    )
     assert with_legend.page == without.page
     extra = {text.text for text in texts(with_legend)} - {text.text for text in texts(without)}
     assert extra == {"Proposed", "Existing edge"}
@@ -145,4 +138,4 @@ def test_lines_touch_a_box_where_they_cross_a_side_or_lie_inside():
         line = QLineF(*ends)
         crosses = QLineF.IntersectionType.BoundedIntersection
         expected = box.contains(line.p1()) or any(line.intersects(s)[0] == crosses for s in sides)
-        assert touches(Lines(ends[None], solid_pen("black")), box) == expected
+        assert crossing(ends[None], box) == expected

@@ -1,0 +1,1 @@
+"""The layers of a picture, one to a file. `table` has their order."""

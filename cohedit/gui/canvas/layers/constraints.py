@@ -1,0 +1,32 @@
+"""The constraints that name pairs or nodes."""
+
+from cohedit.gui.canvas.bends import detours
+from cohedit.gui.canvas.inks import DASHED, DOTTED, Dot, Line, Mark
+from cohedit.gui.canvas.scene import Scene
+from cohedit.model.network import Floats, Ints
+
+
+def bends(scene: Scene, pairs: Ints) -> Floats:
+    """A pair that is also proposed runs where the proposal has it."""
+    own, plan = detours(scene.figure.points, pairs, scene.figure.radius), scene.plan
+    if plan is not None and len(pairs):
+        steps = plan.design.network.with_links(plan.design.pairs, plan.bends).edge_rows(pairs)
+        turned = 2 * (plan.design.pairs[steps, 0] == pairs[:, 0]) - 1
+        own[steps >= 0] = (turned * plan.bends[steps])[steps >= 0]
+    return own
+
+
+def marks(scene: Scene) -> list[Mark]:
+    theme, rules = scene.theme, scene.rules
+    lines = [
+        ("Candidate", rules.candidates, Line(theme.candidate, 1.5, DASHED)),
+        ("Pair ruled out", rules.excluded_pairs, Line(theme.problem, 1.2, DOTTED)),
+        ("Pinned", rules.pinned, Line(theme.text, 7.5, (0.3, 0.9))),
+    ]
+    ring = Dot(None, rim=theme.candidate, rim_width=1.5, extra=3.5)
+    broken = Dot(None, rim=theme.problem, rim_width=1.5, dashes=(2.0, 1.5), extra=3.5)
+    return [
+        *(Mark(title, pairs, ink, bends(scene, pairs)) for title, pairs, ink in lines),
+        Mark("Chosen for new edges", rules.chosen_nodes, ring),
+        Mark("Node ruled out", rules.excluded_nodes, broken),
+    ]

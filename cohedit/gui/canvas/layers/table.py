@@ -1,0 +1,117 @@
+"""The table of layers. The canvas and every exported picture are drawn from it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from PySide6.QtCore import QPointF
+
+from cohedit.gui.canvas.brush import Brush, Strokes
+from cohedit.gui.canvas.inks import Mark
+from cohedit.gui.canvas.layers import (
+    background,
+    basemap,
+    constraints,
+    edges,
+    failure,
+    leaders,
+    lettering,
+    nodes,
+    notes,
+    proposal,
+    scale_bar,
+    selection,
+    tuning,
+)
+from cohedit.gui.canvas.legend import Entry, Legend, in_order
+from cohedit.gui.canvas.scene import Scene, per_scene
+from cohedit.gui.canvas.stage import Stage, crossing
+
+LEGEND_GAP = 8
+
+
+class Depth(Enum):
+    """The canvas keeps one image of each depth but the last, and redraws only what changed."""
+
+    GROUND = auto()
+    NETWORK = auto()
+    MARKS = auto()
+    FRONT = auto()
+
+
+@dataclass(frozen=True)
+class Layer:
+    depth: Depth
+    paint: Callable[[Brush, Scene, Stage], Strokes]
+    legend: Callable[[Scene], Iterable[Entry]] = lambda _: ()
+
+
+def _of_marks(marks: Callable[[Scene], Iterable[Mark]]) -> Layer:
+    shown = per_scene(lambda scene: [mark for mark in marks(scene) if len(mark.rows)])
+
+    def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
+        for mark in shown(scene):
+            yield from mark.draw(brush, stage)
+
+    return Layer(Depth.MARKS, paint, lambda s: [Entry(m.title, m.ink) for m in shown(s) if m.title])
+
+
+def _paint_legend(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
+    if scene.legend is not None:
+        yield from scene.legend.paint(brush, scene.theme)
+
+
+# From back to front.
+LAYERS = {
+    "map": Layer(Depth.GROUND, basemap.paint),
+    "background": Layer(Depth.GROUND, background.paint),
+    "edges": Layer(Depth.NETWORK, edges.paint, edges.legend),
+    "nodes": Layer(Depth.NETWORK, nodes.paint, nodes.legend),
+    "veil": Layer(Depth.MARKS, proposal.paint_veil),
+    "selection": Layer(Depth.MARKS, selection.paint),
+    "constraints": _of_marks(constraints.marks),
+    "tuning": Layer(Depth.MARKS, tuning.paint, tuning.legend),
+    "proposal": Layer(Depth.MARKS, proposal.paint, proposal.legend),
+    "failure": _of_marks(failure.marks),
+    "covered nodes": Layer(Depth.MARKS, nodes.paint_covered),
+    "leaders": _of_marks(leaders.marks),
+    "labels": Layer(Depth.MARKS, lettering.paint),
+    "notes": Layer(Depth.FRONT, notes.paint),
+    "scale bar": Layer(Depth.FRONT, scale_bar.paint),
+    "legend": Layer(Depth.FRONT, _paint_legend),
+}
+
+
+def paint(brush: Brush, scene: Scene, stage: Stage, depth: Depth | None = None) -> Strokes:
+    for layer in LAYERS.values():
+        if depth in (None, layer.depth):
+            yield from layer.paint(brush, scene, stage)
+
+
+def legend_entries(scene: Scene) -> list[Entry]:
+    """Empty when the picture holds only plain edges and nodes, which need no explaining."""
+    return in_order(list(layer.legend(scene)) for layer in reversed(LAYERS.values()))
+
+
+def corners(legend: Legend, scene: Scene, stage: Stage) -> list[Legend]:
+    """The legend in each corner, from the best liked."""
+    gap, size = LEGEND_GAP, legend.box.size()
+    right, bottom = stage.camera.width - size.width(), stage.camera.height - size.height()
+    above_bar = bottom - scale_bar.box(scene, stage).height()
+    places = [(gap, bottom - gap), (right - gap, above_bar - gap), (gap, gap), (right - gap, gap)]
+    return [legend.at(QPointF(x, y)) for x, y in places]
+
+
+def best_corner(legend: Legend, scene: Scene, stage: Stage) -> tuple[int, int]:
+    """The corner where the legend hides least, and how much that is."""
+    tracks = [stage.edges, *(plan.tracks(stage) for plan in (scene.plan, scene.compared) if plan)]
+    lines = [each.as_lines()[1] for each in tracks] + [stage.pixels]
+    lines = [each[:: len(each) // 2000 + 1] for each in lines]
+    lines += [np.tile(lines.pop(), 2)] * 3  # a node is a line of no length, and counts for more
+    written = notes.boxes(scene, stage)
+    hidden = [
+        sum(crossing(each, box) for each in lines) + 20 * sum(map(box.intersects, written))
+        for box in (each.box.adjusted(-14, -14, 14, 14) for each in corners(legend, scene, stage))
+    ]
+    return hidden.index(min(hidden)), min(hidden)

@@ -1,0 +1,68 @@
+"""Where the steps of a design run on a figure."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cohedit.gui.canvas.bends import arcs
+from cohedit.gui.canvas.figure import Figure
+from cohedit.gui.canvas.stage import Stage, Tracks
+from cohedit.model.design import Design, StepKind
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    design: Design  # cut to the steps that are shown
+    bends: Floats
+    name: str = ""  # of its run
+    whole: bool = True  # what a tree drops is not known until it has ended
+
+    @staticmethod
+    def of(figure: Figure, design: Design, name: str = "", whole: bool = True) -> "Plan":
+        bends = figure.bends_of(design.pairs)
+        if not design.replaces_edges:  # a tree's edges are the network, and hide nothing
+            added = design.steps_that(StepKind.ADD)
+            bends[added] = arcs(figure.points, design.pairs[added], figure.radius)
+        return Plan(design, bends, name, whole)
+
+    def tracks(self, stage: Stage) -> Tracks:
+        return stage.tracks(self.design.pairs, self.bends)
+
+    @cached_property
+    def tuned(self) -> Bools:
+        return self.design.steps_that(StepKind.SET)
+
+    @cached_property
+    def hidden(self) -> Ints:
+        """The existing edges that it draws in a look of its own."""
+        dropped = self.design.dropped_edges() if self.whole else NO_ROWS
+        return np.append(dropped, self.design.edge_rows[self.tuned])
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """Each step's gain as a share of the largest, or all 1 where gains do not compare."""
+        design = self.design
+        gaining = design.steps_that(StepKind.ADD) | design.steps_that(StepKind.REINFORCE)
+        if design.replaces_edges or design.rounds or not np.isfinite(design.curve).all():
+            return np.ones(len(gaining))
+        gains = -np.diff(design.curve)
+        most = gains.max(where=gaining, initial=0)
+        return np.where(gaining, np.maximum(gains, 0) / most, 1) if most else np.ones(len(gains))
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The nodes that a reader needs named, from the first step's."""
+        nodes = NO_ROWS if self.design.replaces_edges else self.design.pairs[~self.tuned].ravel()
+        return nodes[np.sort(np.unique(nodes, return_index=True)[1])]
+
+    def shared_with(self, other: "Plan") -> Bools:
+        """Which steps the other also takes."""
+
+        def keys(design: Design) -> Ints:
+            removing = design.steps_that(StepKind.REMOVE)
+            return 4 * design.network.pair_keys(design.pairs) + removing
+
+        return np.isin(keys(self.design) + 2 * self.tuned, keys(other.design) + 2 * other.tuned)
