@@ -35,7 +35,7 @@ SOLVER = """--weight --by-distance --candidates --max-degree --max-length --excl
 NODE_FLAGS = "--within --touching --exclude-nodes"
 SEARCH_FLAGS = "--method --seed --time-limit"
 FLAGS = {
-    "info": "",
+    "info": "--failures",
     "add-edges": f"-k --engine --bound --budget {SEARCH_FLAGS} {SOLVER} {NODE_FLAGS}",
     "tree": f"--equal-weights {SEARCH_FLAGS} {SOLVER}",
     "connect": f"{SOLVER} {NODE_FLAGS}",

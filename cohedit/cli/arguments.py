@@ -90,6 +90,10 @@ def command_parser(command: str) -> _Parser:
         _add_writing(parser.add_argument)
     else:
         _add_objective(parser)
+    if command == "info":
+        parser.add_argument(
+            "--failures", action="store_true", help="also the bridges and the worst single failure"
+        )
     if command == "simulate":
         add_flags(parser.add_argument, ["seed"])
     if job is not None:

@@ -56,19 +56,24 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
     coherence = watch(measure(reading.network, objective))
     plain = watch(measure(reading.network, Objective()))
     report = reports.network_report(reading.network, objective, coherence, plain)
+    if options.failures:
+        from cohedit.engine.metrics import failures
+
+        found = watch(failures(reading.network, objective))
+        report += reports.failures_report(reading.network, found)
+        if not found.exact:
+            notes += ("The worst edge was picked by estimates, so another may be worse.",)
     if reading.format == NATIVE:
         report += reports.runs_report(reading.saved.runs)
     _print(options, report, [*reading.notes, *notes])
 
 
 def _simulate(options: argparse.Namespace, reading: Reading) -> None:
-    from cohedit.engine.coherence import measure
     from cohedit.engine.simulation import simulate
 
     objective, notes = objective_for(options, reading.document)
-    result = watch(simulate(reading.network, options.seed or 0))
-    error = watch(measure(reading.network)).error
-    report = reports.simulation_report(result, objective, error)
+    result = watch(simulate(reading.network, options.seed or 0, objective))
+    report = reports.simulation_report(result, objective)
     _print(options, report, [*reading.notes, *notes, *result.notes])
 
 

@@ -16,6 +16,7 @@ from cohedit.wording import count, figure
 
 if TYPE_CHECKING:
     from cohedit.engine.coherence import Coherence
+    from cohedit.engine.metrics import Failures
     from cohedit.engine.simulation import Simulated
 
 
@@ -52,6 +53,14 @@ def network_report(
     return Report(record, aligned(rows))
 
 
+def failures_report(network: Network, found: "Failures") -> Report:
+    rows = [("Bridges", f"{found.bridges:,}"), ("Worst failure", figure(found.worst))]
+    if found.pair is not None:
+        harm = f", which cuts off {count(found.cut_off, 'node')}" if found.cut_off else ""
+        rows.append(("Worst edge", " – ".join(_node(network, end) for end in found.pair) + harm))
+    return Report({"bridges": found.bridges, "worst_failure": found.worst}, ["", *aligned(rows)])
+
+
 def runs_report(runs: Sequence[Run]) -> Report:
     records, rows = [], [("Run", "Method", "Objective", "After", "")]
     for run in runs:
@@ -62,15 +71,15 @@ def runs_report(runs: Sequence[Run]) -> Report:
     return Report({"runs": records}, ["", *aligned(rows)] if runs else [])
 
 
-def simulation_report(result: "Simulated", objective: Objective, coherence_error: float) -> Report:
+def simulation_report(result: "Simulated", objective: Objective) -> Report:
     record = {
         "coherence": result.coherence,
-        **_error_key(coherence_error),
+        **_error_key(result.coherence_error),
         "measured": result.measured,
         "standard_error": result.standard_error,
     }
     rows = [
-        (objective.title, _estimate(result.coherence, coherence_error)),
+        (objective.title, _estimate(result.coherence, result.coherence_error)),
         ("Measured variance", figure(result.measured)),
         ("Standard error", figure(result.standard_error, 2)),
     ]

@@ -203,6 +203,21 @@ def test_simulate(shell):
     assert result["measured"] != shell.json("simulate path.csv --seed 2")["measured"]
 
 
+def test_simulate_follows_the_objective(shell):
+    result = shell.json("simulate path.csv --order 2")
+    assert result["coherence"] == approx((5**2 - 1) * (2 * 5**2 + 7) / 360)
+    assert result["measured"] == approx(result["coherence"], rel=0.04)
+
+
+def test_failures_take_one_circuit(shell):
+    result = shell.json("info path.csv --failures")
+    assert (result["bridges"], result["worst_failure"]) == (4, None)
+    Path("double.csv").write_text("source,target,weight\na,b,3\na,b,1\n")
+    result = shell.json("info double.csv --failures")
+    assert (result["bridges"], result["worst_failure"]) == (0, approx(1 / 4))
+    assert shell.json("info double.csv --failures --leaders a")["worst_failure"] == approx(1 / 2)
+
+
 def test_convert(shell):
     assert set(shell.json("convert grid.graphml grid.out --output-format gml")) == {
         "notes",

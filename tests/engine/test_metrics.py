@@ -19,13 +19,14 @@ from cohedit.engine.metrics import (
 from cohedit.engine.metrics.spectrum import spectrum
 from cohedit.engine.metrics.weak_spots import failure_effects
 from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.formats.reading import read
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.tasks import finish
 from tests.engine.definitions import OBJECTIVES, true_shares, true_value, with_masses
 from tests.engine.samples import grid, spread_weights
-from tests.support import dense_laplacian, from_graph, true_coherence
+from tests.support import dense_laplacian, from_graph, shared_file, true_coherence
 
 every_objective = pytest.mark.parametrize("objective", OBJECTIVES, ids=lambda each: each.title)
 
@@ -132,6 +133,11 @@ def test_with_leaders_a_bridge_is_an_edge_that_leaves_nodes_without_one():
     )
     with pytest.raises(DisconnectedError, match="1 part of this network has none"):
         finish(noise_shares(network, Objective(leaders=("0",))))
+
+
+def test_double_circuits_of_a_real_grid_are_no_bridges():
+    network = finish(read(shared_file("matpower_case2869pegase.m"))).network
+    assert finish(failures(network)).bridges == 778
 
 
 @pytest.mark.parametrize("seed", range(8))
