@@ -81,6 +81,7 @@ def command_parser(command: str) -> _Parser:
     )
     parser.set_defaults(command=command, output=[], output_format=None, ignore_saved=False)
     parser.set_defaults(only_candidates=None, export_edges=None, export_curve=None)
+    parser.set_defaults(no_map=False, colour_by=None, size_by=None)
     parser.add_argument("file", metavar="FILE", type=Path, help="the network to read")
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
     if command == "convert":
