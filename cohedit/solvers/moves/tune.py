@@ -1,0 +1,227 @@
+"""Tune Weights: share an amount of weight among existing edges.
+
+The weights are w = base + x, with x ≥ 0 and c·x = W, where c is the price of a unit of weight. The
+objective f is convex in w, so it lies above each tangent plane. With the slopes g = −∇f,
+
+    f(best w) ≥ f + g·x − W max(g/c),
+
+which is the lower bound, and the search ends when f is close enough to it. At the optimum, g/c is
+the same level λ on every edge with x > 0, and at most that on the others.
+
+A round moves each weight towards that level. Along one edge alone, a change δ takes the slope to
+g/(1 + δR)², so δ = (√(g/λc) − 1)/R reaches it. With w in place of 1/R, the step instead minimises
+Σ g w²/w', which by Thomson's principle lies above f and touches it at w: then all edges may step at
+once, and f cannot rise. The search takes strides between the two, with momentum, and falls back
+on the safe step whenever f rose. In second order the root is the third.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from cohedit.engine.factor import count_parts, factorise
+from cohedit.engine.form import Form
+from cohedit.engine.slopes import Slopes, edge_slopes
+from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.constraints import Link
+from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.geometry import distances
+from cohedit.model.network import Bools, Floats, Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import no_positions, resolve
+from cohedit.tasks import Progress, Task, relay
+from cohedit.wording import count
+
+_TUNING = "Tuning the weights"
+_GAPS = {"greedy": 1e-3, "best": 1e-5}
+_MOST_ROUNDS = {"greedy": 300, "best": 3000}
+_MOST_WORK = 3e10  # of one round, in the unit of `Factor.work`: some ten seconds
+# While work is this cheap, the search goes on to the smaller gap whatever the method.
+_FREE_WORK, _ROUND_WORK = 3e8, 2e6
+_STRIDE = 0.3  # longer ones overshoot where edges run side by side
+_LEAST_SHARE = 1e-8  # of an even share: what an edge keeps during the search, so that none splits
+
+
+@dataclass(frozen=True)
+class _Sharing:
+    """What may change. Arrays follow the network's edges."""
+
+    network: Network
+    form: Form
+    order: int
+    free: Bools
+    prices: Floats  # c; 1 where an edge is not free
+    base: Floats
+    amount: float  # W
+
+    @property
+    def least(self) -> Floats:
+        floor = _LEAST_SHARE * self.amount / self.free.sum() / self.prices
+        return np.where(self.base > 0, self.base, floor)
+
+    def slopes(self, weights: Floats) -> Task[Slopes]:
+        """Edges of weight 0 are measured too."""
+        edges = self.network.edges
+        links = self.network.with_links(edges[weights > 0], weights[weights > 0])
+        factor = yield from factorise(links, self.form, remember=weights is self.network.weights)
+        if factor.size * (self.order * factor.work + 2 * len(edges)) > _MOST_WORK:
+            raise CoheditError(
+                f"Tuning {count(len(edges), 'edge')} among {count(factor.size, 'node')} would take "
+                "too long: tune a smaller part, or reinforce edges with Add Edges."
+            )
+        return (yield from edge_slopes(factor, edges, self.order, _TUNING))
+
+    def bound(self, weights: Floats, found: Slopes) -> float:
+        highest = ((found.slopes + found.doubts) / self.prices)[self.free].max()
+        spent = (found.slopes - found.doubts) @ (weights - self.base)
+        return float(found.value * (1 - 1e-11) + spent - self.amount * highest)
+
+    def stepped(self, weights: Floats, found: Slopes, stride: float, push: Floats) -> Floats:
+        """`stride` runs from the safe step, at 0, to the one that is right for a lone edge."""
+        free, prices = self.free, self.prices[self.free]
+        old, resistances = weights[free], found.resistances[free]
+        reach = old + stride * np.clip(1 / np.maximum(resistances, 1e-300) - old, 0, old.max())
+        rises = reach * ((found.slopes + found.doubts)[free] / prices) ** (1 / (self.order + 1))
+        if not rises.any():  # no free edge matters
+            rises = old
+        # An edge that several rely on must not vanish in one round.
+        least = np.maximum(self.least[free], old / 8 if stride else 0)
+        total = self.amount + prices @ self.base[free]
+        new = weights.copy()
+        new[free] = _levelled(old - reach + push[free], rises, least, prices, total)
+        return new
+
+
+def _levelled(starts: Floats, rises: Floats, least: Floats, prices: Floats, total: float) -> Floats:
+    """max(least, starts + t·rises), with the t at which it costs the total.
+
+    The cost is convex and piecewise linear in t, so Newton's method ends on it from above.
+    """
+    rising = np.ones(len(starts), dtype=bool)
+    while True:
+        left = total - prices @ np.where(rising, starts, least)
+        weights = starts + left / (prices @ (rises * rising)) * rises
+        still = rising & (weights > least)
+        if still.sum() == rising.sum() or not (rises * still).any():
+            return np.where(still, weights, least)
+        rising = still
+
+
+def tune(network: Network, request: Request) -> Task[Design]:
+    sharing, notes = _sharing(network, request)
+    if (parts := (yield from count_parts(network, sharing.form))) > 1:
+        raise DisconnectedError(
+            f"The network has {count(parts, 'separate part')}, so its coherence is infinite "
+            "whatever the weights: connect them first."
+        )
+    weights, found = network.weights, (yield from sharing.slopes(network.weights))
+    design = Design(network, request.method, found.value, engine="sparse", notes=notes)
+    factor = yield from factorise(network, sharing.form)
+    free_rounds = _FREE_WORK / (_ROUND_WORK + factor.size * factor.work)
+    rounds: list[float] = []
+    push, stride, bound, runs = np.zeros(network.edge_count), 0.0, 0.0, 0
+    for number in range(_MOST_ROUNDS[request.method]):
+        trial = sharing.stepped(weights, found, stride, push)
+        outcome = yield from relay(sharing.slopes(trial), lambda report: Progress(_TUNING))
+        bound = max(bound, sharing.bound(trial, outcome))
+        if outcome.value <= found.value or not rounds:
+            runs += 1
+            push, stride = runs / (runs + 3) * (trial - weights) * bool(rounds), _STRIDE
+            weights, found = trial, outcome
+        elif runs:
+            push, stride, runs = 0 * push, 0.0, 0
+        else:
+            break  # even the safe step gains nothing that rounding leaves
+        rounds.append(found.value)
+        design = _with_weights(design, weights, rounds, bound)
+        gap = 1 - bound / found.value if found.value else 0.0
+        goal = _GAPS["best" if number < free_rounds else request.method]
+        if gap <= goal:
+            break
+        yield Progress(_TUNING, math.log(min(gap, 1)) / math.log(goal), design)
+    if (pruned := _without_idle_edges(sharing, weights, found)) is not None:
+        value = (yield from sharing.slopes(pruned)).value
+        if value <= found.value * (1 + 1e-7):
+            design = _with_weights(design, pruned, [*rounds[:-1], value], bound)
+    return replace(design, notes=(*notes, *_verdict(design)))
+
+
+def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, ...]]:
+    objective, free = request.objective, _free_edges(network, request)
+    if objective.order == 2 and objective.importance is not None:
+        raise CoheditError(
+            "Second order with importance is not convex in the weights, so no optimum can be "
+            "proven: tune for one of the two."
+        )
+    prices, notes = np.ones(network.edge_count), []
+    if request.by_length and free.any():
+        lengths = distances(network, *network.edges.T)
+        if not (priced := free & (lengths > 0)).any():
+            raise no_positions(network, "Pricing by length", "tune without prices")
+        if unpriced := int((free & ~priced).sum()):
+            notes.append(f"Left alone {count(unpriced, 'edge')} whose length is 0 or unknown.")
+        free, prices = priced, np.where(priced, lengths, 1.0)
+    if not free.any():
+        raise CoheditError("No edge is left to tune: draw some, or lift a constraint.")
+    base = np.where(free & (request.extra is None), 0.0, network.weights)
+    amount = request.extra or float(prices @ (network.weights - base))
+    form = Form.of(network, objective)
+    return _Sharing(network, form, objective.order, free, prices, base, amount), tuple(notes)
+
+
+def _free_edges(network: Network, request: Request) -> Bools:
+    rules = request.constraints
+
+    def ends_among(ids: tuple[str, ...]) -> Bools:
+        return np.isin(network.edges, [network.row_of.get(node, -1) for node in ids])
+
+    def listed(links: tuple[Link, ...]) -> Bools:
+        return np.isin(np.arange(network.edge_count), network.edge_rows(resolve(network, links)[0]))
+
+    free = ~ends_among(rules.excluded_nodes).any(axis=1) & ~listed(rules.excluded_pairs)
+    if rules.within is not None:
+        free &= ends_among(rules.within).all(axis=1)
+    if rules.touching is not None:
+        free &= ends_among(rules.touching).any(axis=1)
+    return free & listed(rules.candidates) if rules.only_candidates else free
+
+
+def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Slopes) -> Floats | None:
+    """The weights with 0 for faint edges that still earn less than their price would elsewhere."""
+    network, spent = sharing.network, sharing.prices * (weights - sharing.base)
+    level = found.slopes @ (weights - sharing.base) / sharing.amount
+    idle = (sharing.base == 0) & (found.slopes < 0.99 * level * sharing.prices)
+    idle &= spent < 1e-2 * sharing.amount / sharing.free.sum()
+    # An edge to nodes that do not count earns nothing, but the network must stay connected.
+    ranks = np.where(idle, 2 + np.argsort(np.argsort(-weights)), 1.0)
+    forest = minimum_spanning_tree(network.with_links(network.edges, ranks).adjacency())
+    idle[network.edge_rows(np.column_stack(forest.nonzero()).astype(np.int64))] = False
+    if not idle.any():
+        return None
+    shared = np.where(idle, 0.0, weights - sharing.base)
+    return np.asarray(sharing.base + shared * (sharing.amount / (sharing.prices @ shared)))
+
+
+def _with_weights(design: Design, weights: Floats, rounds: list[float], bound: float) -> Design:
+    steps = tuple(
+        Step(source, target, weight, rounds[-1], None, StepKind.SET)
+        for (source, target), weight in zip(
+            design.network.edges.tolist(), weights.tolist(), strict=True
+        )
+    )
+    return replace(design, steps=steps, rounds=tuple(rounds), lower_bound=min(bound, rounds[-1]))
+
+
+def _verdict(design: Design) -> list[str]:
+    after, bound = design.coherence_after, design.lower_bound or 0.0
+    if after and not bound:
+        return ["Rounding hides how near the optimum these weights are."]
+    gap = max(after / bound - 1 if after else 0.0, 1e-8)
+    # Rounded up, because it is a promise.
+    unit = 10.0 ** (math.floor(math.log10(gap)) - 1)
+    notes = [f"Proven within {100 * math.ceil(gap / unit) * unit:.2g}% of the optimum."]
+    if idle := len(design.dropped_edges()):
+        notes.append(f"Tuned {count(idle, 'edge')} to nothing; the network stays connected.")
+    return notes
