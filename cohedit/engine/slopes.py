@@ -41,10 +41,10 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
             columns = here[rows] - part.start
             drop[rows] = once[here[rows], columns] - once[there[rows], columns]
         slopes = np.empty(len(edges))
-        for rows in spans(len(edges), _EDGES_AT_ONCE):
-            across = once[first[rows]] - once[second[rows]]
-            across *= across if order == 1 else other[first[rows]] - other[second[rows]]
-            slopes[rows] = across @ masses
+        for some in spans(len(edges), _EDGES_AT_ONCE):
+            across = once[first[some]] - once[second[some]]
+            across *= across if order == 1 else other[first[some]] - other[second[some]]
+            slopes[some] = across @ masses
         # The largest potential in a column of P is where the current enters.
         reach = [once[own] ** 2, once[own] ** 2 if order == 1 else np.abs(other).max(axis=0) ** 2]
         return np.array([other[own], *reach]) @ masses, slopes

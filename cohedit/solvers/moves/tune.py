@@ -88,7 +88,7 @@ class _Sharing:
             rises = old
         # An edge that several rely on must not vanish in one round.
         least = np.maximum(self.least[free], old / 8 if stride else 0)
-        total = self.amount + prices @ self.base[free]
+        total = self.amount + float(prices @ self.base[free])
         new = weights.copy()
         new[free] = _levelled(old - reach + push[free], rises, least, prices, total)
         return new
