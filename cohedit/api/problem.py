@@ -15,6 +15,7 @@ import numpy as np
 from cohedit.api.messages import about_graph, keyword_errors
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
+from cohedit.formats import carried
 from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT
@@ -200,7 +201,8 @@ class Problem:
             if step.change in _MARKS
         }
         graph = nx.Graph()
-        graph.graph.update(self._graph.graph)
+        own = {key: value for key, value in self._graph.graph.items() if key not in carried.KEYS}
+        graph.graph.update(own | carried.carried(network))
         graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
         edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
         for (source, target), weight in edges:

@@ -9,7 +9,7 @@ from cohedit.cli import qt
 from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
 from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
-from cohedit.formats.results import write_added_edges, write_curve
+from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import output_format, write
 from cohedit.model.design import Design
 from cohedit.model.document import Document
@@ -73,7 +73,7 @@ def write_network(options: argparse.Namespace, document: Document) -> list[str]:
 def write_design(options: argparse.Namespace, document: Document, run: Run) -> list[str]:
     notes: list[str] = []
     if options.export_edges:
-        watch(write_added_edges(run.design, options.export_edges))
+        watch(write_changes(run.design, options.export_edges))
     if options.export_curve:
         watch(write_curve(run.design, options.export_curve))
     # Pictures take longest, so they come last.

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import islice
+from pathlib import PurePath
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.positions import (
@@ -19,7 +21,8 @@ from cohedit.formats.positions import (
     name_key,
     says_degrees,
 )
-from cohedit.formats.values import distinct, plain, spans
+from cohedit.formats.values import distinct, plain, spans, to_float
+from cohedit.model.circuits import circuits_of, multiple_edges
 from cohedit.model.network import LATITUDE, LONGITUDE, Column, Floats, Frame, Network, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -43,12 +46,16 @@ def emit(file: BinaryIO, pieces: Iterable[str]) -> Task[None]:
 class Export:
     """The weight is the first edge column. Positions are columns unless `drawing` takes them."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, name: str = "", for_desktop: bool = False) -> None:
         self.network = network
+        self.name = PurePath(name.removesuffix(".gz"))
+        self.for_desktop = for_desktop  # to be opened in other programs, rather than by a script
         self.notes: list[str] = []
         self.ids: list[str] = network.ids.tolist()
         self.nodes = _filled(network.node_attributes)
         self.edges = _filled(network.edge_attributes)
+        if network.reciprocal == REACTANCE and REACTANCE in self.edges:
+            self.edges[REACTANCE] = _reactances(network)
         self.attributes: Values = {
             key: plain(value) for key, value in network.attributes.items() if value is not None
         }
@@ -153,31 +160,22 @@ class Export:
         """Make ids, names and text values hold only what the format can."""
         self.fit_ids(spell)
         self.reserve(spell=spell)
-        names = [
-            name
-            for name, values in self._all_values()
-            if any(isinstance(value, str) and spell(value) != value for value in values)
-        ]
-        if names:
-            self.notes.append(f"Replaced characters that the format lacks in {listed(names)}.")
+        note = "Replaced characters that the format lacks in {}."
+        self.note_values(lambda value: isinstance(value, str) and spell(value) != value, note)
 
     def _all_values(self) -> Iterator[tuple[str, Iterable[Any]]]:
         yield from self.nodes.items()
         yield from self.edges.items()
         yield from ((name, [value]) for name, value in self.attributes.items())
 
-    def note_values(self, kinds: Any, note: str) -> None:
-        """Add `note`, with the attributes' names for {}, if any has a value of these types."""
-        names = [
-            name
-            for name, values in self._all_values()
-            if any(isinstance(value, kinds) for value in values)
-        ]
-        if names:
+    def note_values(self, fits: Callable[[Any], bool], note: str) -> None:
+        """Add `note`, with the attributes' names for {}, if any has such a value."""
+        if names := [name for name, values in self._all_values() if any(map(fits, values))]:
             self.notes.append(note.format(listed(names)))
 
     def note_nested_values(self) -> None:
-        self.note_values(list | dict, "Wrote the lists and tables in {} as JSON text.")
+        note = "Wrote the lists and tables in {} as JSON text."
+        self.note_values(lambda value: isinstance(value, list | dict), note)
 
     def node_rows(self) -> Iterator[tuple[str, Values]]:
         return zip(self.ids, _rows(self.nodes, len(self.ids)), strict=True)
@@ -201,6 +199,17 @@ class Export:
         if kinds - {str, list, dict}:
             self.notes.append(f"Wrote {quoted(name)} as text, as no other type holds all of it.")
         return "string"
+
+
+def _reactances(network: Network) -> Column:
+    """Of each edge's first circuit, like its other attributes. Edits change only the weights."""
+    weights, stored = network.weights.copy(), network.edge_attributes[REACTANCE]
+    for edge in multiple_edges(network).tolist():
+        weights[edge] = circuits_of(network, edge)[0].weight
+    old = np.array(list(map(to_float, stored)))
+    with np.errstate(over="ignore"):
+        kept = np.isclose(np.abs(old) * weights, 1, rtol=1e-12, atol=0)
+        return np.where(kept, stored, (np.where(old < 0, -1, 1) / weights).astype(object))
 
 
 def _filled(columns: Mapping[str, Column]) -> dict[str, Column]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cohedit.errors import CoheditError
+from cohedit.formats.carried import carried
 from cohedit.formats.export import Export, Values
 from cohedit.formats.normalise import interpret
 from cohedit.formats.options import DEFAULT_OPTIONS, Reading, ReadOptions, WeightError
@@ -52,7 +53,7 @@ def to_networkx(network: Network, nodes: Sequence[Hashable] | None = None) -> An
     export = Export(network)
     labels: Sequence[Hashable] = export.ids if nodes is None else nodes
     graph = nx.Graph()
-    graph.graph.update(export.attributes)
+    graph.graph.update(export.attributes | carried(network))
     graph.add_nodes_from(
         (label, values) for label, (_, values) in zip(labels, export.node_rows(), strict=True)
     )

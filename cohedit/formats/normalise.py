@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
+from cohedit.formats.carried import restored
 from cohedit.formats.limits import quoted, require_size
 from cohedit.formats.matrices.entries import as_edges
 from cohedit.formats.options import Reading, ReadOptions, WeightError
@@ -73,6 +74,7 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
     network = yield from merge_repeats(links, parsed.parallel, options.repeats, parsed.notes)
     if options.invert or spent is None:
         network = replace(network, reciprocal=name if options.invert and not spent else None)
+    network = restored(network, own_weights=bool(spent) and not options.invert)
     if not np.isfinite(network.weights).all():
         raise WeightError("the weights are too large to add up; scale them down.", choices)
     reading = Reading(

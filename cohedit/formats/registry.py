@@ -23,6 +23,7 @@ from cohedit.formats.graphs import (
     tsplib,
 )
 from cohedit.formats.grids import matpower, pandapower, psse
+from cohedit.formats.grids.writing import write as write_case
 from cohedit.formats.limits import quoted
 from cohedit.formats.matrices import laplacian, matfile, matrixmarket, variables
 from cohedit.formats.parsed import ParsedNetwork
@@ -75,6 +76,7 @@ FORMATS = {
         ),
         Format("gexf", "GEXF", (".gexf",), gexf.parse, gexf.write, sign.xml_root("gexf")),
         Format("gml", "GML", (".gml",), gml.parse, gml.write, sign.GML),
+        Format("gml-utf8", "GML in UTF-8", (".gml",), write=partial(gml.write, utf8=True)),
         Format("pajek", "Pajek", (".net", ".paj", ".pajek"), pajek.parse, pajek.write, sign.PAJEK),
         Format("dot", "Graphviz DOT", (".dot", ".gv"), dot.parse, dot.write, sign.DOT),
         Format("json", "Node-link JSON", (".json",), nodelink.parse, nodelink.write),
@@ -95,7 +97,13 @@ FORMATS = {
         Format("xlsx", "Excel workbook", (".xlsx", ".xlsm"), tables.parse, write_xlsx),
         Format("edgelist", "Edge list", _LISTS, tables.parse, write_edge_list),
         Format("nxlist", "networkx edge list", (".nxlist",), lists.parse_dict_list),
-        Format("adjlist", "Lists of neighbours", (".adjlist",), lists.parse_neighbours),
+        Format(
+            "adjlist",
+            "Lists of neighbours",
+            (".adjlist",),
+            lists.parse_neighbours,
+            signature=lists.is_multiline,
+        ),
         Format("lgl", "LGL", (".lgl",), lists.parse_lgl),
         Format("metis", "METIS", (".graph", ".metis", ".chaco"), metis.parse),
         Format(
@@ -105,7 +113,7 @@ FORMATS = {
             lists.parse_dimacs,
             signature=sign.DIMACS,
         ),
-        Format("matpower", "MATPOWER case", (".m",), matpower.parse, signature=matpower.is_case),
+        Format("matpower", "MATPOWER case", (".m",), matpower.parse, write_case, matpower.is_case),
         Format("psse", "PSS/E RAW", (".raw",), psse.parse, signature=psse.is_raw),
         Format(
             "pandapower",

@@ -1,73 +1,138 @@
-"""A design's edges and its coherence curve as tables."""
+"""A design's changes and its coherence curve as tables."""
 
 import math
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
+from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.tables.sheets import Sheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
-from cohedit.model.design import Design
-from cohedit.model.network import ADDED, LABEL
+from cohedit.model.design import Design, StepKind
+from cohedit.model.network import ADDED, LABEL, Frame
+from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
 _DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
+_Columns = dict[str, list[Any]]
 
 
-def write_added_edges(design: Design, path: str | os.PathLike[str]) -> Task[None]:
-    """The edges in order, each with its gain and the coherence once it is in."""
-    return _write(path, Sheet("Added edges", _edge_rows(design), len(design.steps)))
+def write_changes(
+    design: Design, path: str | os.PathLike[str], for_desktop: bool = False
+) -> Task[None]:
+    """The steps in order, each with its gain and the coherence once it is made."""
+    if len(design.leaders):
+        return _write(design, path, "Leaders", _leader_columns(design), for_desktop)
+    title = "Added edges" if _only_adds(design) else "Changed edges"
+    return _write(design, path, title, _edge_columns(design), for_desktop)
 
 
-def write_curve(design: Design, path: str | os.PathLike[str]) -> Task[None]:
-    """The coherence with 0, 1, 2 … of the edges. An infinite one is left empty."""
-    points = ([edges, _finite(value)] for edges, value in enumerate(design.curve.tolist()))
-    return _write(path, Sheet("Coherence", [["edges", "coherence"], *points], len(design.curve)))
+def write_curve(
+    design: Design, path: str | os.PathLike[str], for_desktop: bool = False
+) -> Task[None]:
+    """The coherence after 0, 1, 2 … steps. An infinite one is left empty."""
+    counted = "leaders" if len(design.leaders) else "rounds" if design.rounds else "edges"
+    columns: _Columns = {
+        counted: list(range(len(design.curve))),
+        "coherence": _finite(design.curve),
+    }
+    return _write(design, path, "Coherence", columns, for_desktop)
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _only_adds(design: Design) -> bool:
+    return bool(design.steps_that(StepKind.ADD).all())
 
 
-def _edge_rows(design: Design) -> Iterator[list[Any]]:
-    network, curve = design.network, design.curve.tolist()
-    priced = any(step.cost is not None for step in design.steps)
-    measured = bool(network.placed.any())
-    labelled = LABEL in network.node_attributes
-    # While parts are being joined, the curve follows a growing network and its steps are no gains.
-    gains = not design.replaces_edges and math.isfinite(design.coherence_before)
-    yield [
-        *("source", "target", "weight", ADDED, "gain", "coherence"),
-        *["cost"] * priced,
-        *["length"] * measured,
-        *["source_label", "target_label"] * labelled,
+def _finite(values: Any) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in np.array(values, float).tolist()]
+
+
+def _node_columns(design: Design, *roles: str) -> _Columns:
+    """Names, where nodes have any, and then ids."""
+    network, ends = design.network, dict(zip(roles, design.pairs.T.tolist(), strict=False))
+    named = ends if LABEL in network.node_attributes else {}
+    names = {f"{role}_label": list(map(network.distinct_name, named[role])) for role in named}
+    return names | {role: network.ids[rows].tolist() for role, rows in ends.items()}
+
+
+def _progress(design: Design) -> _Columns:
+    values = [step.coherence for step in design.steps]
+    # Tuning makes its steps at once. While parts are joined, the curve follows a growing network.
+    stepwise = not (design.rounds or design.replaces_edges)
+    gains = [math.nan] * len(values)
+    if stepwise and (math.isfinite(design.coherence_before) or len(design.leaders)):
+        gains = [a - b for a, b in zip([design.coherence_before, *values], values, strict=False)]
+    return {"gain": _finite(gains), "coherence": _finite(values)}
+
+
+def _leader_columns(design: Design) -> _Columns:
+    steps = list(range(1, len(design.steps) + 1))
+    return {**_node_columns(design, "node"), "step": steps, **_progress(design)}
+
+
+def _edge_columns(design: Design) -> _Columns:
+    network, size = design.network, len(design.steps)
+    columns = _node_columns(design, "source", "target")
+    if not _only_adds(design):
+        columns["change"] = [str(step.change) for step in design.steps]
+    columns["weight"] = design.weights.tolist()
+    if design.steps_that(StepKind.SET).any():
+        columns["weight_before"] = network.weights[design.edge_rows].tolist()
+    else:
+        columns[ADDED] = design.numbers.tolist()
+    columns |= _progress(design)
+    if any(step.cost is not None for step in design.steps):
+        columns["cost"] = _finite([step.cost for step in design.steps])
+    if network.placed.any():
+        columns["length"] = _finite(design.lengths)
+        if network.frame is Frame.GEOGRAPHIC:
+            columns["length_unit"] = ["km"] * size
+    if network.reciprocal == REACTANCE:
+        columns[REACTANCE] = [1 / step.weight if step.weight else None for step in design.steps]
+    return columns
+
+
+def _summary(design: Design) -> Sheet:
+    network = design.network
+    costs = [step.cost for step in design.steps if step.cost is not None]
+    unit = "km" if network.frame is Frame.GEOGRAPHIC else "units of x and y"
+    figures = {
+        "Before": design.coherence_before,
+        "After": design.coherence_after,
+        "Lower bound": design.lower_bound,
+        f"Length built ({unit})": design.built_length or None,
+        "Cost": math.fsum(costs) if costs else None,
+        **{key.replace("_", " ").capitalize(): v for key, v in design.failure_figures.items()},
+    }
+    rows: list[list[Any]] = [["Objective", design.objective.title], ["Method", design.method]]
+    rows += [
+        [name, "infinite" if value == math.inf else float(value)]
+        for name, value in figures.items()
+        if value is not None and not math.isnan(value)
     ]
-    for number, step in enumerate(design.steps, 1):
-        ends = (step.source, step.target)
-        yield [
-            *(network.ids[end] for end in ends),
-            float(step.weight),
-            number,
-            _finite(curve[number - 1] - curve[number]) if gains else None,
-            _finite(curve[number]),
-            *[None if step.cost is None else float(step.cost)] * priced,
-            *[_finite(float(design.lengths[number - 1]))] * measured,
-            *[network.name(end) for end in ends] * labelled,
-        ]
+    rows += [["Note", note] for note in design.notes]
+    return Sheet("Summary", rows, len(rows) - 1)
 
 
-def _write(path: str | os.PathLike[str], sheet: Sheet) -> Task[None]:
+def _write(
+    design: Design, path: str | os.PathLike[str], title: str, columns: _Columns, for_desktop: bool
+) -> Task[None]:
     suffix = Path(path).suffix.lower()
     if suffix not in (*_DELIMITERS, ".xlsx"):
         raise CoheditError(
             f"Cannot write {Path(path).name}: results are tables; "
             "end the name with .csv, .tsv or .xlsx."
         )
+    length = len(columns["coherence"])
+    if design.objective != Objective():
+        columns["objective"] = [design.objective.title] * length
+    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
     with replacing(path) as file:
         if suffix == ".xlsx":
-            yield from write_sheets(file, [sheet])
+            yield from write_sheets(file, [Sheet(title, rows, length), _summary(design)])
         else:
-            yield from write_rows(file, sheet.rows, _DELIMITERS[suffix])
+            yield from write_rows(file, rows, _DELIMITERS[suffix], for_desktop)

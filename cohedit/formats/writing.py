@@ -18,11 +18,15 @@ from cohedit.formats.registry import (
     format_named,
     format_of_suffix,
 )
+from cohedit.model.circuits import multiple_edges
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document
+from cohedit.model.looks.channels import with_looks
 from cohedit.model.network import Network
 from cohedit.tasks import Task
+from cohedit.wording import count
 
+LAPLACIANS = ("mat", "npz", "npy")
 _NO_CONSTRAINTS = Constraints()
 
 
@@ -37,7 +41,7 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> Fo
         )
     chosen = format_of_suffix(suffix) if format is None else format_named(format)
     if chosen is None or not chosen.writable:
-        usual = ", ".join(entry.suffixes[0] for entry in FORMATS.values() if entry.writable)
+        usual = ", ".join({entry.suffixes[0]: 0 for entry in FORMATS.values() if entry.writable})
         cause = (
             f"{chosen.title} files are only read"
             if chosen
@@ -56,8 +60,12 @@ def write(
     path: str | os.PathLike[str],
     format: str | None = None,
     constraints: Constraints = _NO_CONSTRAINTS,
+    for_desktop: bool = False,
 ) -> Task[tuple[str, ...]]:
-    """Replace the file whole, or not at all. Gives notes on what the format could not hold."""
+    """Replace the file whole, or not at all. Gives notes on what the format could not hold.
+
+    `for_desktop` writes accents as other programs need them, where scripts need them otherwise.
+    """
     document = subject if isinstance(subject, Document) else Document(subject, constraints)
     chosen = output_format(path, format)
     yield WRITING
@@ -71,8 +79,15 @@ def write(
                 file.write(piece.encode())
                 yield WRITING
             return ()
-        export = Export(document.network)
+        network = document.network
+        drawn = with_looks(network, document.style) if chosen.name == "gexf" else network
+        export = Export(drawn, Path(path).name, for_desktop)
         yield from chosen.write(export, file)
+    if chosen.name not in ("matpower", *LAPLACIANS) and (merged := len(multiple_edges(network))):
+        export.notes.append(
+            f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "
+            "a .cohedit document and a MATPOWER case keep them apart."
+        )
     if document.constraints != _NO_CONSTRAINTS:
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
     return tuple(export.notes)

@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from cohedit.formats.results import write_added_edges, write_curve
+from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import write
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Frame, Network, column
@@ -211,7 +211,7 @@ def test_results(tmp_path):
     # A path of three nodes has coherence 2/3, and a triangle 1/3.
     network = Network.build(["a", "b", "c"], [(0, 1), (1, 2)])
     design = Design(network, "greedy", 2 / 3, (Step(0, 2, 1.0, 1 / 3),))
-    finish(write_added_edges(design, tmp_path / "edges.csv"))
+    finish(write_changes(design, tmp_path / "edges.csv"))
     finish(write_curve(design, tmp_path / "curve.xlsx"))
     assert (tmp_path / "edges.csv").read_text().splitlines() == [
         "source,target,weight,added,gain,coherence",

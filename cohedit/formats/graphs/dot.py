@@ -1,19 +1,24 @@
 """Graphviz's DOT language."""
 
 import html
+import json
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, require_size, too_deep
 from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
-from cohedit.formats.values import as_text, infer_column
+from cohedit.formats.text.jsontext import parse_json
+from cohedit.formats.values import as_text, infer_column, plain
 from cohedit.model.network import LABEL, Frame
 from cohedit.tasks import Progress, Task
 
@@ -28,6 +33,8 @@ _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _QUOTED_KEYS = (*_KEYWORDS, "name", "src", "dst")  # pydot takes these for its own if bare
 _ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 _ANGLE = re.compile("[<>]")
+# Gephi takes a statement about the graph for nodes, so its attributes are written in a comment.
+_REMARK = re.compile(r"(?m)^// cohedit network (\{.*)$")
 _ID = "id"
 
 
@@ -35,6 +42,7 @@ class _Token(NamedTuple):
     kind: str  # a sign, a keyword, "id" or "end"
     text: str
     line: int
+    is_html: bool = False
 
 
 def _tokens(text: str) -> Iterator[_Token]:
@@ -49,8 +57,7 @@ def _tokens(text: str) -> Iterator[_Token]:
                 depth, at = depth + (1 if angle[0] == "<" else -1), angle.end()
             if depth:
                 raise damaged(line, "opens a < that is never closed")
-            words = html.unescape(re.sub(r"<[^<>]*>", " ", text[counted + 1 : at - 1])).split()
-            yield _Token(_ID, " ".join(words).replace("\\", "\\\\"), line)
+            yield _Token(_ID, text[counted + 1 : at - 1].replace("\\", "\\\\"), line, is_html=True)
         elif kind == "stray":
             raise damaged(line, f"is not valid DOT at {quoted(text[counted : counted + 20])}")
         elif kind == "sign" or (kind == "name" and word.lower() in _KEYWORDS):
@@ -69,6 +76,14 @@ def _unescape(text: str, node: str | None = None) -> str:
     return _ESCAPE.sub(lambda match: known.get(match[1], match[0]), text)
 
 
+class _Scope:
+    """What a subgraph has so far. One with a name may be opened again."""
+
+    def __init__(self) -> None:
+        self.members: dict[str, None] = {}
+        self.defaults: dict[str, Values] = {"node": {}, "edge": {}, "graph": {}}
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.builder = Builder(declares_nodes=False)
@@ -76,6 +91,7 @@ class _Parser:
         self.token = next(self._tokens)
         self._line_count = text.count("\n") + 1
         self._statements = 0
+        self._subgraphs: dict[str, _Scope] = {}
         self._strict_rows: dict[tuple[str, str], int] | None = None
 
     def accept(self, *kinds: str) -> _Token | None:
@@ -99,21 +115,26 @@ class _Parser:
             pieces.append(self.expect(_ID).text)
         return "".join(pieces)
 
+    def value(self) -> str:
+        """Markup tells nodes apart, but in a value only the words count."""
+        if not self.token.is_html:
+            return self.name()
+        return " ".join(html.unescape(re.sub(r"<[^<>]*>", " ", self.name())).split())
+
     def graph(self) -> Task[None]:
         if self.accept("strict"):
             self._strict_rows = {}
         self.builder.directed = self.expect("graph", "digraph").kind == "digraph"
         if self.token.kind == _ID:
             self.builder.attributes["name"] = _unescape(self.name()) or None
-        yield from self.block({}, {}, 0)
+        yield from self.block(_Scope(), {}, 0)
 
-    def block(self, node_defaults: Values, edge_defaults: Values, depth: int) -> Task[list[str]]:
-        """The statements between braces. Gives the nodes that they name."""
+    def block(self, scope: _Scope, outer: dict[str, Values], depth: int) -> Task[list[str]]:
+        """The statements between braces. Gives the nodes of their graph or subgraph."""
         if depth > MAX_DEPTH:
             raise too_deep(self.token.line)
-        whole: Values = {}
-        defaults = {"node": dict(node_defaults), "edge": dict(edge_defaults), "graph": whole}
-        members: dict[str, None] = {}
+        defaults = {kind: outer.get(kind, {}) | own for kind, own in scope.defaults.items()}
+        whole, members = defaults["graph"], scope.members
         self.expect("{")
         while not self.accept("}"):
             self._statements += 1
@@ -122,11 +143,12 @@ class _Parser:
             if self.accept(";", ","):
                 continue
             if keyword := self.accept(*defaults):
-                defaults[keyword.kind] |= self.attributes()
+                scope.defaults[keyword.kind] |= self.attributes()
+                defaults[keyword.kind] |= scope.defaults[keyword.kind]
                 continue
             first = self.name() if self.token.kind == _ID else None
             if first is not None and self.accept("="):
-                whole[_unescape(first)] = self.name()
+                whole[_unescape(first)] = self.value()
                 continue
             line = self.token.line
             groups = [(yield from self.group(first, defaults, depth))]
@@ -146,9 +168,12 @@ class _Parser:
     def group(self, first: str | None, defaults: dict[str, Values], depth: int) -> Task[list[str]]:
         """One end of an edge statement: a subgraph, or nodes with commas between them."""
         if first is None and self.token.kind in ("subgraph", "{"):
+            scope = _Scope()
             if self.accept("subgraph") and self.token.kind == _ID:
-                self.name()
-            return (yield from self.block(defaults["node"], defaults["edge"], depth + 1))
+                scope = self._subgraphs.setdefault(self.name(), scope)
+                if self.token.kind != "{":
+                    return list(scope.members)
+            return (yield from self.block(scope, defaults, depth + 1))
         nodes = []
         while True:
             node = _unescape(self.name() if first is None else first)
@@ -166,7 +191,7 @@ class _Parser:
         while self.accept("["):
             while not self.accept("]"):
                 key = _unescape(self.name())
-                values[key] = self.name() if self.accept("=") else "true"
+                values[key] = self.value() if self.accept("=") else "true"
                 self.accept(",", ";")
         return values
 
@@ -206,6 +231,9 @@ def parse(source: Source) -> Task[ParsedNetwork]:
     parser = _Parser(source.text)
     yield from parser.graph()
     parsed = parser.builder.finish()
+    if remark := _REMARK.search(source.head):
+        with suppress(CoheditError, TypeError):
+            parsed.attributes = {**plain(parse_json(remark[1])), **parsed.attributes}
     parser.accept(";")
     more = parser.token.kind != "end"
     if more and parser.token.kind not in ("strict", "graph", "digraph"):
@@ -234,6 +262,18 @@ def _quote(value: object) -> str:
     return '"' + re.sub(r'(["\\])', r"\\\1", _spelling(as_text(value))) + '"'
 
 
+def _literal(value: object) -> str:
+    """A number is bare, or networkx keeps the quotes. Gephi needs them around a minus sign."""
+    if type(value) is float and 0 <= value < math.inf:
+        return np.format_float_positional(abs(value), trim="0")  # DOT has no exponents
+    return str(value) if type(value) is int and value >= 0 else _quote(value)
+
+
+def _key(name: str) -> str:
+    bare = re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) and name.lower() not in _QUOTED_KEYS
+    return name if bare else _quote(name)
+
+
 def write(export: Export, file: BinaryIO) -> Task[None]:
     drawing = export.drawing(Frame.PLANE)
     export.fit_text(_spelling)
@@ -244,17 +284,14 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
 
 def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
     def bracket(values: Values) -> str:
-        entries = ", ".join(
-            f"{key if re.fullmatch('[a-z]+', key) and key not in _QUOTED_KEYS else _quote(key)}="
-            + _quote(value)
-            for key, value in values.items()
-        )
+        entries = ", ".join(f"{_key(key)}={_literal(value)}" for key, value in values.items())
         return f" [{entries}]" if entries else ""
 
     ids = [_quote(node) for node in export.ids]
-    yield "graph {\n"
+    name = export.attributes.get("name")
+    yield f"graph {_quote(name)} {{\n" if isinstance(name, str) else "graph {\n"
     if export.attributes:
-        yield f"  graph{bracket(export.attributes)};\n"
+        yield f"// cohedit network {json.dumps(export.attributes)}\n"
     for node, point, (_, values) in zip(ids, drawing, export.node_rows(), strict=True):
         position = {"pos": f"{point[0]!r},{point[1]!r}"} if point else {}
         yield f"  {node}{bracket(values | position)};\n"

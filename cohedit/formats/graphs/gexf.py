@@ -3,16 +3,23 @@
 from collections.abc import Iterator
 from typing import BinaryIO
 
+import numpy as np
+
 from cohedit.formats.export import Export, Values, emit
+from cohedit.formats.graphs.looks import COLOUR, SHAPE, SIZE, WIDTH, rgb
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import Y_AXIS
 from cohedit.formats.source import Source
 from cohedit.formats.text.xmltext import DECLARATION, Element, NetworkReader, escape, legal
-from cohedit.formats.values import to_float, typed_value
-from cohedit.model.network import LABEL, Frame
+from cohedit.formats.values import typed_value
+from cohedit.model.looks.scales import colour_of, given_shapes, numbers_in
+from cohedit.model.network import LABEL, Column, Frame
 from cohedit.tasks import Task
 
 _TIMES = ("start", "end", "timestamp")
+_LOOKS = {("node", "size"): SIZE, ("node", "shape"): SHAPE, ("edge", "thickness"): WIDTH}
+_USUAL_AMOUNTS = {SIZE: 10, WIDTH: 1}
+_SHAPES = ("square", "triangle", "diamond")  # and the disc
 _WEIGHTS = ("cardinal", "Weight", WEIGHT)  # the first is GEXF 1.0's, and the last wins
 
 
@@ -74,14 +81,10 @@ class _Reader(NetworkReader):
                     name, kind = self._declared.get((element.tag, key), (key, "string"))
                     values[name] = typed_value(entry.attributes.get("value", ""), kind)
                     self.dynamic |= len(entry.attributes) > 2
-            elif child.tag == "size":
-                values.setdefault("size", typed_value(given.get("value", ""), "double"))
             elif child.tag == "color":
-                levels = [to_float(given.get(primary)) for primary in "rgb"]
-                if all(0 <= level < 256 for level in levels):
-                    values.setdefault("color", "#" + bytes(map(int, levels)).hex())
-                elif "hex" in given:
-                    values.setdefault("color", given["hex"])
+                values.setdefault(COLOUR, rgb(given) or given.get("hex"))
+            elif look := _LOOKS.get((element.tag, child.tag)):
+                values.setdefault(look, typed_value(given.get("value", ""), "double"))
             self.dynamic |= child.tag == "spells"
         for name in _WEIGHTS:
             if element.tag == "edge" and name in element.attributes:
@@ -105,6 +108,30 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     export.fit_text(legal)
     export.note_nested_values()
     yield from emit(file, _lines(export, drawing))
+
+
+def _viz(owner: str, columns: dict[str, Column], length: int) -> list[str]:
+    """For each row, the elements by which Gephi draws it."""
+    rows = [""] * length
+    for row, colour in enumerate(map(colour_of, columns.get(COLOUR, ()))):
+        if colour:
+            rows[row] += '<viz:color r="{}" g="{}" b="{}"/>'.format(*bytes.fromhex(colour[1:]))
+    for (kind, tag), name in _LOOKS.items():
+        if kind == owner and name in columns:
+            for row, value in enumerate(_viz_values(name, columns[name])):
+                rows[row] += f'<viz:{tag} value="{value}"/>' if value else ""
+    return rows
+
+
+def _viz_values(name: str, values: Column) -> list[object]:
+    if name == SHAPE:
+        look = given_shapes(values)
+        return [shape if (shape := look.values[at]) in _SHAPES else "disc" for at in look.classes]
+    numbers = np.nan_to_num(numbers_in(values), posinf=0).clip(0)
+    # A size in other units, such as inhabitants, would fill Gephi's window.
+    if numbers.any() and not 0.1 <= (middle := np.median(numbers[numbers > 0])) <= 200:
+        numbers *= _USUAL_AMOUNTS[name] / middle
+    return list(numbers.tolist())
 
 
 def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
@@ -141,11 +168,13 @@ def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
 
     ids = [escape(node) for node in export.ids]
     yield "    <nodes>\n"
-    for node, point, (_, values) in zip(ids, drawing, export.node_rows(), strict=True):
+    looks = _viz("node", export.nodes, len(ids))
+    for node, point, look, (_, values) in zip(ids, drawing, looks, export.node_rows(), strict=True):
         position = f'<viz:position x="{point[0]!r}" y="{point[1]!r}" z="0.0"/>' if point else ""
-        yield f'      <node id="{node}"{rest("node", values)}{position}</node>\n'
+        yield f'      <node id="{node}"{rest("node", values)}{position}{look}</node>\n'
     yield "    </nodes>\n    <edges>\n"
+    looks = _viz("edge", export.edges, export.network.edge_count)
     for row, (source, target, values) in enumerate(export.edge_rows()):
         ends = f'source="{ids[source]}" target="{ids[target]}"'
-        yield f'      <edge id="{row}" {ends}{rest("edge", values)}</edge>\n'
+        yield f'      <edge id="{row}" {ends}{rest("edge", values)}{looks[row]}</edge>\n'
     yield "    </edges>\n  </graph>\n</gexf>\n"

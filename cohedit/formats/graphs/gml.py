@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from cohedit.formats.export import Export, Values, emit, unicode_only
+from cohedit.formats.graphs.looks import edge_looks, node_looks
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
 from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.source import READING, Source
@@ -18,17 +19,24 @@ from cohedit.tasks import Progress, Task
 # GML ids are integers, and networkx wants distinct labels, so the true ones may need these keys.
 _TRUE_ID, _TRUE_LABEL = "cohedit_id", "cohedit_label"
 _CREATOR = "cohedit"
+# Some programs write \" for a quote, but in the standard a backslash may well end a string.
+_AFTER_TEXT = r"""[ \t]*+[\n\]]|[ \t]++[A-Za-z]\w*+[ \t]++(?:"|(?:\[|[-+.\d]++)\s)"""
 _ENTRY = re.compile(
-    r"""(?:\s++|\#[^\n]*+)*+
+    rf"""(?:\s++|\#[^\n]*+)*+
     (?: (?P<close>\])
       | (?P<key>[^\s\[\]"\#]++) (?:\s++|\#[^\n]*+)*+
-        (?: (?P<open>\[) | "(?P<text>(?:[^"\\]++|\\"(?![ \t]*+[\n\]])|\\)*+)"
+        (?: (?P<open>\[) | "(?P<text>(?:[^"\\]++|\\"(?!{_AFTER_TEXT})|\\)*+)"
           | (?P<word>[^\s\[\]"]++) )
       | (?P<end>\Z) | (?P<stray>.) )""",
     re.VERBOSE | re.DOTALL,
 )
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([\da-fA-F]{1,6})|\w+);")
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,300}", re.ASCII)
+_AS_UTF8 = "Wrote accents as UTF-8, which igraph and Gephi read; networkx needs GraphML then."
+_AS_ENTITIES = (
+    "Wrote accents as codes such as &#252;, which networkx needs; for igraph and Gephi, use the "
+    "format gml-utf8 or GraphML."
+)
 _ENDS = ("id", "source", "target")
 
 
@@ -44,6 +52,8 @@ def _scalar(key: str, entry: re.Match[str]) -> Any:
         return _ENTITY.sub(_unescape, text.replace('\\"', '"'))
     word = entry["word"]
     if _INTEGER.fullmatch(word):
+        return int(word)
+    if key in _ENDS and re.fullmatch(r"[+-]?\d{1,300}", word):  # +1 and 01 are 1
         return int(word)
     if key in _ENDS or key == LABEL:
         return word
@@ -152,7 +162,8 @@ def _add_node(
     if values.get("isGroup") == 1:
         builder.group(node, values)
         return
-    builder.node(node, values)
+    looks = node_looks(*map(graphics.get, ("fill", "w", "h", "type")))
+    builder.node(node, values | looks | values)
     centre = graphics["center"] if isinstance(graphics.get("center"), dict) else graphics
     if "x" in centre and "y" in centre:
         builder.frame = Frame.SCREEN
@@ -160,7 +171,7 @@ def _add_node(
 
 
 def _add_edge(builder: Builder, values: Values, line: int) -> None:
-    _take_drawing(values)
+    values |= edge_looks(*map(_take_drawing(values).get, ("fill", "width"))) | values
     builder.edge(_take_id(values, "source", line), _take_id(values, "target", line), values, line)
 
 
@@ -170,7 +181,14 @@ def _key(name: str) -> str:
     return key if key[:1].isalpha() else f"a{key}"
 
 
-def _literal(value: Any) -> str:
+def _is_long(value: Any) -> bool:
+    """GML's integers have 32 bits, and Cytoscape insists."""
+    return isinstance(value, int) and not -(2**31) <= value < 2**31
+
+
+def _literal(value: Any, ascii_only: bool) -> str:
+    if _is_long(value):
+        return f"{value}.0" if abs(value) <= 2**53 else f'"{value}"'
     if isinstance(value, int):
         return str(int(value))
     if isinstance(value, float):
@@ -178,11 +196,14 @@ def _literal(value: Any) -> str:
             return f"{value:+}".upper().replace("+NAN", "NAN")
         text = repr(value)
         return text if "." in text else text.replace("e", ".0e")
-    text = unicode_only(as_text(value))
-    return '"' + re.sub(r'[^ -~]|["&\\]', lambda char: f"&#{ord(char[0])};", text) + '"'
+    text = unicode_only(as_text(value)).replace("&", "&amp;").replace('"', "&quot;")
+    unsafe = r"[^ -~]|\\\Z" if ascii_only else r"[\0-\x1f\x7f-\x9f\u2028\u2029\ufeff]|\\\Z"
+    return '"' + re.sub(unsafe, lambda char: f"&#{ord(char[0])};", text) + '"'
 
 
-def write(export: Export, file: BinaryIO) -> Task[None]:
+def write(export: Export, file: BinaryIO, utf8: bool = False) -> Task[None]:
+    """networkx takes only ASCII, as the standard has it; igraph and Gephi show only UTF-8 right."""
+    utf8 |= export.for_desktop
     drawing = export.drawing(Frame.SCREEN)
     export.fit_ids(unicode_only)
     styling = ["graphics", "labelgraphics", "edgeanchor"]
@@ -193,13 +214,19 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
         spell=_key,
     )
     export.note_nested_values()
-    export.note_values(bool, "Wrote true and false in {} as 1 and 0.")
-    yield from emit(file, _lines(export, drawing))
+    export.note_values(lambda v: isinstance(v, bool), "Wrote true and false in {} as 1 and 0.")
+    export.note_values(_is_long, "Wrote the large integers in {} as reals, or else as text.")
+    texts = (export.ids, export.attributes.values(), *export.nodes.values(), *export.edges.values())
+    if any(isinstance(text, str) and not text.isascii() for values in texts for text in values):
+        export.notes.append(_AS_UTF8 if utf8 else _AS_ENTITIES)
+    yield from emit(file, _lines(export, drawing, not utf8))
 
 
-def _lines(export: Export, drawing: list[list[float] | None]) -> Iterator[str]:
+def _lines(export: Export, drawing: list[list[float] | None], ascii_only: bool) -> Iterator[str]:
     def entries(values: Values, indent: str = "    ") -> str:
-        return "".join(f"{indent}{key} {_literal(value)}\n" for key, value in values.items())
+        return "".join(
+            f"{indent}{key} {_literal(value, ascii_only)}\n" for key, value in values.items()
+        )
 
     ids = export.ids
     whole = all(_INTEGER.fullmatch(node) and len(node) < 10 for node in ids)

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit
+from cohedit.formats.graphs.looks import COLOUR, edge_looks, node_looks, rgb
 from cohedit.formats.limits import damaged
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.source import Source
@@ -57,12 +58,12 @@ class _Reader(NetworkReader):
         for name, text in element.attributes.items():
             if name.lower() in _INLINE:
                 values[name] = typed_value(text, "string" if name.lower() == LABEL else "double")
-        drawn_label = None
+        drawn: Values = {}
         for data in element.children:
             if data.tag == "desc":
                 values.setdefault("description", data.text.strip() or None)
             elif data.tag == "data" and data.children:
-                drawn_label = drawn_label or _drawn_label(data)
+                drawn = _drawn(element.tag, data) | drawn
             elif data.tag == "data" and data.pieces:
                 if (key := data.required("key")) not in self._keys:
                     self._undeclared.add(key)
@@ -70,9 +71,11 @@ class _Reader(NetworkReader):
                     key, (key, "string")
                 )
                 values[name] = typed_value(data.text, kind)
-        if drawn_label and element.tag != "graph":
-            values.setdefault(LABEL, drawn_label)
-        return values
+        if element.tag == "graph":
+            return values
+        if "r" in values and (colour := rgb(values)):  # as Gephi has it
+            drawn[COLOUR] = colour
+        return values | {name: look for name, look in drawn.items() if name not in values}
 
     def graph(self, element: Element) -> None:
         if not self.graphs:
@@ -98,6 +101,21 @@ class _Reader(NetworkReader):
         raise CoheditError(
             f"line {element.line} has a hyperedge; replace it with edges between two nodes."
         )
+
+
+def _drawn(owner: str, data: Element) -> Values:
+    """What yEd's drawing of a node or an edge shows."""
+
+    def part(tag: str) -> dict[str, str]:
+        return found.attributes if (found := data.find(tag)) else {}
+
+    if owner == "edge":
+        looks = edge_looks(*map(part("LineStyle").get, ("color", "width")))
+    else:
+        fill, box = part("Fill"), part("Geometry")
+        colour = None if fill.get("transparent") == "true" else fill.get("color")
+        looks = node_looks(colour, box.get("width"), box.get("height"), part("Shape").get("type"))
+    return ({LABEL: label} if (label := _drawn_label(data)) else {}) | looks
 
 
 def _drawn_label(data: Element) -> str | None:

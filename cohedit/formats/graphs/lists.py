@@ -5,6 +5,7 @@ import re
 import warnings
 from array import array
 from contextlib import suppress
+from typing import Any
 
 from cohedit.formats.limits import damaged, quoted, require_size
 from cohedit.formats.parsed import (
@@ -16,6 +17,7 @@ from cohedit.formats.parsed import (
     numbered_ids,
     on_lines,
 )
+from cohedit.formats.signatures import starts
 from cohedit.formats.source import Source
 from cohedit.formats.tables.delimited import split_words
 from cohedit.formats.values import plain, typed_value, whole_number
@@ -24,6 +26,11 @@ from cohedit.wording import count
 
 _NODE = r"(\([^()]*\)|[^\s{]+?)"  # a grid's nodes are tuples
 _DICT_LINE = re.compile(rf"{_NODE}(?:\s+|[,;]){_NODE}(?:\s+|[,;])(\{{.*\}})")
+_TUPLE = r"\([^()]*+\)"
+_TUPLES = re.compile(rf"(?:{_TUPLE}\s*+)++")
+is_multiline = starts(
+    r"(?:\s++|#[^\n]*+|[^\n{]* 0\n)*+[^\n{]* \d++\n[^\n{]* \{(?:['\"][^\n]*)?\}(?:\n|\Z)"
+)
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
 
@@ -49,19 +56,61 @@ def parse_sif(source: Source) -> Task[ParsedNetwork]:
 
 
 def parse_neighbours(source: Source) -> Task[ParsedNetwork]:
+    if is_multiline(source):
+        return (yield from _parse_multiline(source))
     builder = Builder(declares_nodes=False)
 
     def take(number: int, line: str) -> None:
-        if line and not line.startswith(("#", "%")):
-            node, *others = split_words(
-                re.sub(r"^([^\s:]+):(\s|$)", r"\1 ", line).translate({ord(","): " ", ord(";"): " "})
-            ) or [""]
-            builder.node(node)
-            for other in others:
-                builder.edge(node, other, line=number)
+        if not line or line.startswith(("#", "%")):
+            return
+        if _TUPLES.fullmatch(line):
+            node, *others = re.findall(_TUPLE, line)
+        else:
+            line = re.sub(r"^([^\s:]+):(\s|$)", r"\1 ", line)
+            node, *others = split_words(re.sub("[,;]", " ", line)) or [""]
+        builder.node(node)
+        for other in others:
+            builder.edge(node, other, line=number)
 
     yield from source.each_line(take)
     return builder.finish()
+
+
+def _parse_multiline(source: Source) -> Task[ParsedNetwork]:
+    """networkx's: a node and a count, then that many lines of a neighbour and its attributes."""
+    builder = Builder(declares_nodes=False)
+    node, awaited = "", 0
+
+    def take(number: int, line: str) -> None:
+        nonlocal node, awaited
+        if not line or line.startswith("#"):
+            return
+        if not awaited:
+            *names, size = line.rsplit(None, 1)
+            node, awaited = "".join(names), whole_number(size, number)
+            builder.node(node)
+            return
+        other, brace, rest = line.partition("{")
+        if (values := _literal_dict(brace + rest)) is None:
+            raise damaged(number, "is not a neighbour and its attributes in braces")
+        builder.edge(node, other.strip(), values, number)
+        awaited -= 1
+
+    yield from source.each_line(take)
+    if awaited:
+        raise damaged("the file", f"ends among the neighbours of {quoted(node)}")
+    return builder.finish()
+
+
+def _literal_dict(text: str) -> dict[str, Any] | None:
+    """The braces are read as a literal, never run."""
+    if text == "{}":
+        return {}
+    with warnings.catch_warnings(), suppress(*_NOT_A_LITERAL):
+        warnings.simplefilter("ignore")
+        values = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", text)) if len(text) < 10_000 else None
+        return plain(values) if isinstance(values, dict) else None
+    return None
 
 
 def parse_lgl(source: Source) -> Task[ParsedNetwork]:
@@ -83,22 +132,16 @@ def parse_lgl(source: Source) -> Task[ParsedNetwork]:
 
 
 def parse_dict_list(source: Source) -> Task[ParsedNetwork]:
-    """Lines such as `a b {'weight': 2}`. The braces are read as a literal, never run."""
+    """Lines such as `a b {'weight': 2}`."""
     builder = Builder(declares_nodes=False)
 
     def take(number: int, line: str) -> None:
         if not line or line.startswith("#"):
             return
-        match, values = _DICT_LINE.fullmatch(line) if len(line) < 10_000 else None, None
-        if match:
-            with warnings.catch_warnings(), suppress(*_NOT_A_LITERAL):
-                warnings.simplefilter("ignore")
-                values = (
-                    {} if match[3] == "{}" else ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", match[3]))
-                )
-        if not match or not isinstance(values, dict):
+        match = _DICT_LINE.fullmatch(line) if len(line) < 10_000 else None
+        if not match or (values := _literal_dict(match[3])) is None:
             raise damaged(number, "is not two nodes and their attributes in braces")
-        builder.edge(match[1], match[2], plain(values), number)
+        builder.edge(match[1], match[2], values, number)
 
     yield from source.each_line(take)
     return builder.finish()

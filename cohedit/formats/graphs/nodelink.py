@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit, unicode_only
+from cohedit.formats.graphs.looks import cytoscape_looks
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork
 from cohedit.formats.positions import as_point
@@ -32,9 +33,18 @@ def parse(source: Source) -> Task[ParsedNetwork]:
     builder.declares_nodes = bool(nodes)
     if any(map(_is_cytoscape, nodes[:1])):
         builder.frame = Frame.SCREEN
+        sheet = document.get("style") if isinstance(document, dict) else None
+        for kind, items in (("node", nodes), ("edge", edges)):
+            for row, item in enumerate(filter(_is_cytoscape, items)):
+                if not row % 500:
+                    yield Progress(READING)
+                if sheet or "style" in item or "css" in item:
+                    item["data"] |= cytoscape_looks(kind, item, sheet) | item["data"]
     described = yield from _add_nodes(builder, nodes, edges)
     yield from _add_edges(builder, edges, *described)
-    return builder.finish()
+    parsed = builder.finish()
+    parsed.is_matrix = isinstance(document, list) and _is_matrix(document)
+    return parsed
 
 
 def _first(table: Values, keys: tuple[str, ...]) -> Any:

@@ -46,7 +46,7 @@ class _Reader:
             if self.points[self.section].setdefault(node, point) is not point:
                 raise damaged(number, f"repeats node {node}")
         elif self.section == "EDGE_DATA_SECTION":
-            self.edge_lines.append((number, [cell for cell in line.split() if cell != "-1"]))
+            self.edge_lines.append((number, line.split()))
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
@@ -66,11 +66,16 @@ def parse(source: Source) -> Task[ParsedNetwork]:
         if point:
             builder.position(node, *point[:2])
     listed = reader.header.get("EDGE_DATA_FORMAT", "").upper() == "ADJ_LIST"
-    for number, cells in reader.edge_lines:
-        if len(cells) not in (0, 2) and not listed:
+    cells: list[str] = []  # a list of neighbours ends at -1, on whichever line
+    for number, words in reader.edge_lines:
+        if not listed and len([word for word in words if word != "-1"]) not in (0, 2):
             raise damaged(number, "is not the two ends of an edge")
-        for other in cells[1:]:
-            builder.edge(cells[0], other, line=number)
+        for word in words:
+            if word != "-1" and cells:
+                builder.edge(cells[0], word, line=number)
+            cells = [] if word == "-1" or (cells and not listed) else cells or [word]
+    if cells:
+        raise damaged("the file", f"ends inside the list of node {quoted(cells[0])}")
     builder.attributes = {key.lower(): reader.header.get(key) for key in ("NAME", "COMMENT")}
     parsed = builder.finish()
     metric = reader.header.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()

@@ -15,13 +15,14 @@ from cohedit.model.network import Floats
 from cohedit.tasks import Progress, Task
 
 # The columns of each table, by MATPOWER's own names, which the code in a case uses too.
-_COLUMNS = {
+_NAMES = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
-    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
+    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN "
+    "PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
     "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
 }
-COLUMN = {name: at for names in _COLUMNS.values() for at, name in enumerate(names.split())}
-
+COLUMNS = {table: names.split() for table, names in _NAMES.items()}
+COLUMN = {name: at for names in COLUMNS.values() for at, name in enumerate(names)}
 _CONVERTED = {"branch": ("BR_R", "BR_X"), "bus": ("PD", "QD")}  # from ohms, and from kilowatts
 
 _TABLE = re.compile(r"\s*(?:\w+\.)?(bus|gen|branch|dcline|bus_name)\s*=\s*[\[{]")
@@ -156,7 +157,7 @@ class Case:
 
     def _table_named(self, target: str) -> Table | None:
         owner, _, name = target.rpartition(".")
-        return self.tables.get(name) if owner == self._owner and name in _COLUMNS else None
+        return self.tables.get(name) if owner == self._owner and name in COLUMNS else None
 
     def _scale(self, table: Table, statement: str) -> bool:
         """Apply `T(:, columns) = T(:, columns) / number`, by which a case converts its units."""

@@ -20,6 +20,9 @@ _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-"
+# Excel opens a workbook only if its content type fits its name.
+_XLSX = f"{_TYPE}officedocument.spreadsheetml.sheet.main"
+_XLSM = "application/vnd.ms-excel.sheet.macroEnabled.main"
 _STYLES = (
     f"<styleSheet {_MAIN}>"
     '<fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts>'
@@ -44,11 +47,11 @@ def cell_spelling(text: str) -> str:
     return legal(text).replace("\r", "\n")[:_MAX_TEXT].strip()
 
 
-def write_sheets(file: BinaryIO, sheets: Sequence[Sheet]) -> Task[None]:
+def write_sheets(file: BinaryIO, sheets: Sequence[Sheet], as_xlsm: bool = False) -> Task[None]:
     texts: dict[str, int] = {}  # cells give their text by number
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for name, text in _index(sheets).items():
-            archive.writestr(name, DECLARATION + text)
+            archive.writestr(name, DECLARATION + (text.replace(_XLSX, _XLSM) if as_xlsm else text))
         for number, sheet in enumerate(sheets, 1):
             yield from _add(archive, f"xl/worksheets/sheet{number}.xml", _sheet_lines(sheet, texts))
         entries = (f"<si><t>{escape(cell_spelling(text))}</t></si>" for text in texts)

@@ -1,5 +1,7 @@
 """Networks and results as tables."""
 
+import codecs
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, BinaryIO
@@ -40,8 +42,15 @@ def _cell(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def write_rows(file: BinaryIO, rows: Iterable[Sequence[Any]], delimiter: str = ",") -> Task[None]:
-    return emit(file, (delimiter.join(map(_cell, row)) + "\n" for row in rows))
+def write_rows(
+    file: BinaryIO, rows: Iterable[Sequence[Any]], delimiter: str = ",", for_desktop: bool = False
+) -> Task[None]:
+    """Spreadsheets need a byte-order mark to show accents, and scripts trip over one."""
+    held = io.BytesIO()
+    lines = (delimiter.join(map(_cell, row)) + "\n" for row in rows)
+    yield from emit(held if for_desktop else file, lines)
+    if data := held.getvalue():
+        file.write(data if data.isascii() else codecs.BOM_UTF8 + data)
 
 
 def _edge_table(export: Export) -> Iterator[Sequence[Any]]:
@@ -88,13 +97,15 @@ def write_csv(export: Export, file: BinaryIO, delimiter: str = ",") -> Task[None
             "Put an apostrophe before text that a spreadsheet would run as a formula; "
             "cohedit removes it when reading."
         )
-    yield from write_rows(file, (_node_table if only_nodes else _edge_table)(export), delimiter)
+    rows = (_node_table if only_nodes else _edge_table)(export)
+    yield from write_rows(file, rows, delimiter, export.for_desktop)
 
 
 def write_xlsx(export: Export, file: BinaryIO) -> Task[None]:
     _prepare(export, cell_spelling)
     edges = Sheet(EDGE_SHEET, _edge_table(export), export.network.edge_count)
-    yield from write_sheets(file, [edges, Sheet(NODE_SHEET, _node_table(export), len(export.ids))])
+    nodes = Sheet(NODE_SHEET, _node_table(export), len(export.ids))
+    yield from write_sheets(file, [edges, nodes], export.name.suffix.lower() == ".xlsm")
 
 
 def write_edge_list(export: Export, file: BinaryIO) -> Task[None]:
@@ -108,5 +119,6 @@ def write_edge_list(export: Export, file: BinaryIO) -> Task[None]:
     )
     ids = export.ids
     lines = (f"{ids[a]} {ids[b]} {values[WEIGHT]!r}\n" for a, b, values in export.edge_rows())
-    yield from emit(file, ["# source target weight\n"])
+    if export.name.suffix.lower() != ".ncol":  # which has no comments
+        yield from emit(file, ["# source target weight\n"])
     yield from emit(file, lines)

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.registry import FORMATS, NATIVE
-from cohedit.formats.results import write_added_edges, write_curve
-from cohedit.formats.writing import write
+from cohedit.formats.results import write_changes, write_curve
+from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.dialogs import asking
 from cohedit.gui.files.saving import settle_proposal
@@ -18,10 +18,11 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.tasks import Task
 
-_LAPLACIANS = ("mat", "npz", "npy")
 _TABLES = ("csv", "xlsx", "tsv")
 _NETWORKS = [
-    name for name, each in FORMATS.items() if each.writable and name not in (NATIVE, *_LAPLACIANS)
+    name
+    for name, each in FORMATS.items()
+    if each.writable and name not in (NATIVE, "gml-utf8", *LAPLACIANS)
 ]
 
 
@@ -43,13 +44,15 @@ class Exporting:
                 "Network",
                 "",
                 _kinds(_NETWORKS),
-                lambda path: write(document.network, path, constraints=document.constraints),
+                lambda path: write(
+                    document.network, path, constraints=document.constraints, for_desktop=True
+                ),
             )
 
     def laplacian(self) -> None:
         document = self._workspace.document
         if settle_proposal(self._parent, self._workspace, "Export"):
-            kinds = _kinds(_LAPLACIANS)
+            kinds = _kinds(LAPLACIANS)
             self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
 
     def picture(self, canvas: Display) -> None:
@@ -69,18 +72,18 @@ class Exporting:
         )
 
     def added_edges(self) -> None:
-        self._export_result("Added Edges", "-edges", write_added_edges)
+        self._export_result("Added Edges", "-edges", write_changes)
 
     def curve(self) -> None:
         self._export_result("Coherence Curve", "-curve", write_curve)
 
     def _export_result(
-        self, title: str, ending: str, writer: Callable[[Design, Path], Task[None]]
+        self, title: str, ending: str, writer: Callable[[Design, Path, bool], Task[None]]
     ) -> None:
         design = self._workspace.proposals.result
         if design is not None:
             kinds = _kinds(_TABLES, usual_only=True)
-            self._export(title, ending, kinds, lambda path: writer(design, path))
+            self._export(title, ending, kinds, lambda path: writer(design, path, True))
 
     def _export(
         self,

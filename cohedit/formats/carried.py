@@ -1,0 +1,69 @@
+"""What a networkx graph has no place for, as text among the graph's own attributes.
+
+Text, so that networkx can still write the graph in any format. Not on the edges, whose
+attributes are the user's.
+"""
+
+import json
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats.grids.grid import REACTANCE
+from cohedit.formats.text.jsontext import parse_json
+from cohedit.formats.values import plain
+from cohedit.model.circuits import Circuit, circuits_of, multiple_edges
+from cohedit.model.network import Network, blank_column
+
+_CASE, _RECIPROCAL, _CIRCUITS = KEYS = ("cohedit_case", "cohedit_reciprocal", "cohedit_circuits")
+
+
+def carried(network: Network) -> dict[str, str]:
+    """The MATPOWER case, whether weights are 1/x, and the circuits."""
+    circuits = [
+        [*network.ids[network.edges[edge]], plain(circuits_of(network, edge))]
+        for edge in multiple_edges(network).tolist()
+    ]
+    values = {
+        _CASE: network.case,
+        _RECIPROCAL: REACTANCE if network.reciprocal == REACTANCE else None,
+        _CIRCUITS: json.dumps(circuits) if circuits else None,
+    }
+    return {key: value for key, value in values.items() if value}
+
+
+def restored(network: Network, own_weights: bool) -> Network:
+    """With what its attributes carry. `own_weights`: no option chose or changed the weights."""
+    if network.attributes.keys().isdisjoint(KEYS):
+        return network
+    attributes = dict(network.attributes)
+    case, reciprocal, circuits = (attributes.pop(key, None) for key in KEYS)
+    network = replace(network, attributes=attributes)
+    if isinstance(case, str):
+        network = replace(network, case=case)
+    if own_weights and reciprocal == REACTANCE:
+        network = replace(network, reciprocal=REACTANCE)
+    if isinstance(circuits, str):
+        with suppress(CoheditError, TypeError, ValueError, OverflowError):
+            return _with_circuits(network, parse_json(circuits))
+    return network
+
+
+def _with_circuits(network: Network, entries: list[Any]) -> Network:
+    """The user may have changed the graph since, so an edge must still be recognisable."""
+    kept = blank_column(network.edge_count) if network.circuits is None else network.circuits.copy()
+    entries = [entry for entry in entries if all(end in network.row_of for end in entry[:2])]
+    pairs = np.array([[network.row_of[a], network.row_of[b]] for a, b, _ in entries], np.int64)
+    for edge, (*_, rows) in zip(network.edge_rows(pairs).tolist(), entries, strict=True):
+        circuits = tuple(Circuit(float(weight), dict(values)) for weight, values in rows)
+        valid = len(circuits) > 1 and all(0 < circuit.weight < math.inf for circuit in circuits)
+        if valid and edge >= 0 and kept[edge] is None:
+            (now,), first = circuits_of(network, edge), circuits[0].attributes
+            alike = any(now.attributes.get(name) == value for name, value in first.items())
+            if alike or math.isclose(now.weight, sum(circuit.weight for circuit in circuits)):
+                kept[edge] = circuits
+    return replace(network, circuits=kept)
