@@ -20,3 +20,12 @@ def without_flags(message: str) -> str:
 
 def figure(value: float, digits: int = 7) -> str:
     return "∞" if math.isinf(value) else f"{value:.{digits}g}"
+
+
+def readable(value: float, digits: int = 4) -> str:
+    """As many digits as a person can use: '0.8182', '6,453' and '1,250,000'."""
+    return (
+        f"{value:,.0f}"
+        if 10 ** (digits - 1) <= abs(value) < 1e9
+        else (f"{value:,.{digits}g}" if math.isfinite(value) else figure(value))
+    )

@@ -12,6 +12,7 @@ from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
 from cohedit.gui.commands.actions import Actions
 from cohedit.gui.commands.context_menus import show_context_menu
+from cohedit.gui.commands.design_menu import JOB_ACTIONS
 from cohedit.gui.commands.menus import MENUS
 from cohedit.gui.files.exporting import Exporting
 from cohedit.gui.files.opening import Opening
@@ -51,7 +52,7 @@ class Window(QMainWindow):
         self.docks: Docks = Docks(self)
         self.commands: Actions = Actions(self, MENUS)
         self.canvas: Canvas = Canvas(workspace)
-        self.toolbar = ToolBar(workspace, self.commands)
+        self.toolbar = ToolBar(workspace, self.commands, [job.key for job in JOB_ACTIONS])
         self.status = StatusBar(workspace)
         self.notice_bar = NoticeBar(workspace)
         self.finder: Finder = Finder(workspace)

@@ -17,6 +17,8 @@ class SolverOptions:
 
     job: str = "add-edges"
     k: int = 5
+    k_with_budget: bool = False  # otherwise a budget stands in for k
+    among_selected: bool = False  # removing, tuning and leaders keep to the selection
     methods: Mapping[str, str] = field(default_factory=dict)  # by job; greedy where not given
     tree_source: str = "auto"
     engine: str = "auto"

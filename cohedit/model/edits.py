@@ -111,6 +111,14 @@ class _Assign:
 
 
 @dataclass(frozen=True)
+class _Replace:
+    network: Network
+
+    def apply(self, network: Network) -> tuple[Network, _Edit]:
+        return self.network, _Replace(network)
+
+
+@dataclass(frozen=True)
 class _Outline:
     """What a network has besides its rows."""
 
@@ -184,6 +192,11 @@ class Change:
         edits += [*_growth(old, new, "node"), *_growth(old, new, "edge")]
         outline = _Outline.of(new)
         return Change(tuple(edits), None if outline == _Outline.of(old) else outline)
+
+    @staticmethod
+    def to(network: Network) -> Change:
+        """To any other network. The way back holds the old one whole."""
+        return Change((_Replace(network),))
 
     @staticmethod
     def removing(network: Network, nodes: Ints = NO_ROWS, edges: Ints = NO_ROWS) -> Change:

@@ -1,6 +1,7 @@
 """One run of a solver, as a document keeps it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,9 +23,20 @@ class Run:
     stopped: bool = False
     applied: bool = False
 
-    @property
+    @cached_property
     def result(self) -> Design:
         return self.design if self.kept is None else self.design.first(self.kept)
+
+    @property
+    def over_cost(self) -> bool:
+        """Whether its curve runs over the cost, and not over the steps."""
+        return self.request.job == "add-edges" and bool(self.request.constraints.budget)
+
+    def reaches_every_node(self, spanning: bool) -> bool:
+        """Whether the kept steps do, where its job must."""
+        design = self.result
+        parts = design.network.node_count if design.replaces_edges else design.network.part_count
+        return not spanning or len(design.steps) >= parts - 1
 
     def fits(self, network: Network) -> bool:
         """Whether the run could have been made on this network, and so can be applied to it."""

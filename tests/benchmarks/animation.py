@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.app import prepare
 from cohedit.gui.window import Window
-from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document
 from cohedit.model.layouts import complete_positions
-from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.window import run_until
 from tests.support import from_graph
@@ -29,10 +28,10 @@ GRAPHS = {
 def measure(window, network):
     """With a proposal, so that two networks are simulated."""
     workspace = window.workspace
-    workspace.document.load(network, Constraints(), "sample")
+    workspace.document.load(Document(network), "sample")
     workspace.options.set("bound", False)
     workspace.options.set("method", "random")
-    workspace.solving.start(Goal.ADD_EDGES)
+    workspace.solving.start("add-edges")
     run_until(lambda: not workspace.worker.busy)
     window.docks.show("simulation")
     playback = window.docks.panel("simulation").playback

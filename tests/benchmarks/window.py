@@ -15,18 +15,17 @@ from PySide6.QtWidgets import QApplication
 
 from cohedit.gui import app
 from cohedit.gui.window import Window
-from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document
 from cohedit.model.generators import generate
 from cohedit.model.layouts import complete_positions
-from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import SHARED_NETWORKS
 
 GRID, MESH = "us_power_grid_newman.gml", "wing_mesh_metis.graph"
 FRAME_TARGETS = {GRID: 16, MESH: 50}
-SOLVERS = [(Goal.ADD_EDGES, name) for name in ("greedy", "best", "lazy")]
-SOLVERS += [(Goal.TREE, name) for name in ("greedy", "best")]
+SOLVERS = [("add-edges", name) for name in ("greedy", "best", "lazy")]
+SOLVERS += [("tree", name) for name in ("greedy", "best")]
 
 # Prints the time when the window has been painted.
 START = """
@@ -108,12 +107,13 @@ def frames(window, name):
 
 def stalls(window, name):
     workspace = window.workspace
-    for goal, method in SOLVERS:
-        workspace.options.set("method" if goal is Goal.ADD_EDGES else "tree_method", method)
+    for job, method in SOLVERS:
+        workspace.options.set("job", job)
+        workspace.options.set("method", method)
         workspace.options.set("k", 50 if name == GRID else 20)
-        what = f"{goal} {method} on {name}"
+        what = f"{job} {method} on {name}"
         settle(window)
-        solve = partial(workspace.solving.start, goal)
+        solve = partial(workspace.solving.start, job)
         stall = run_until(lambda: not workspace.worker.busy, 15, first=solve)
         report(f"Longest stall, {what}", stall, 100, "ms")
         waits = []
@@ -125,14 +125,14 @@ def stalls(window, name):
             workspace.worker.wait_for(generate("path", nodes=2))
             waits.append(time.perf_counter() - start)
         report("  Stop takes effect", max(waits), 1)
-        workspace.proposals.discard()
+        workspace.proposals.discard(everything=True)
 
 
 def fresh_coherence(window):
     workspace, rng = window.workspace, np.random.default_rng(0)
     for kind in ("watts_strogatz", "barabasi_albert"):
         network = finish(complete_positions(finish(generate(kind, nodes=2000))))
-        workspace.document.load(network, Constraints(), kind)
+        workspace.document.load(Document(network), kind)
         times = []
         for _ in range(20):
             settle(window)

@@ -31,7 +31,8 @@ def ask_for(user, k):
 
 
 def choose(choice, value):
-    choice.setCurrentIndex(choice.findData(value))
+    choice.show_value(value)
+    assert choice.currentIndex() >= 0
     choice.activated.emit(choice.currentIndex())
 
 
@@ -51,7 +52,7 @@ def test_a_drawn_network_is_designed_applied_and_exported(user, tmp_path):
     user.press("Ctrl+Return")
     user.wait()
     assert user.network.edge_attributes[ADDED].tolist() == [None] * 4 + [1, 2]
-    assert user.window.status.coherence.text() == "Coherence 0.8181818"
+    assert user.window.status.coherence.text() == "Coherence 0.81818"
     user.will_answer(tmp_path / "design.graphml")
     user.do("export_network")
     assert graphml_coherence(tmp_path / "design.graphml") == pytest.approx(9 / 11)
@@ -73,10 +74,10 @@ def test_a_power_grid_is_designed_and_exported(user, tmp_path):
 
 def test_fifty_edges_on_the_us_grid(user):
     user.open(shared_file("us_power_grid_newman.gml"))
-    assert user.window.status.coherence.text() == "Coherence 6453.11"
+    assert user.window.status.coherence.text() == "Coherence 6,453.1"
     ask_for(user, 50)
     user.do("apply")
-    assert user.window.status.coherence.text() == "Coherence 4214.167"
+    assert user.window.status.coherence.text() == "Coherence 4,214.2"
 
 
 def test_edges_appear_one_by_one(cycle):
@@ -171,9 +172,11 @@ def test_an_impossible_request_gets_a_message(user, graph, cause):
 def test_runs_are_compared_and_brought_back(user):
     user.load(from_graph(nx.path_graph(5)))
     ask_for(user, 2)
-    choose(user.panel("design").options["method"], "best")
+    choose(user.panel("design").controls["method"], "best")
     assert ask_for(user, 2).coherence_after == pytest.approx(23 / 30)
+    user.workspace.options.set("bound", True)
     user.do("baselines")
+    user.qtbot.waitUntil(lambda: not user.workspace.proving.worker.busy, timeout=60_000)
     results = user.panel("results")
     assert results.runs.count() == 5
     assert sum(bool(each.name) for each in results.plot.chart.series) == 6  # with the bound
@@ -201,8 +204,8 @@ def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
     user.load(Network.build(12, list(itertools.pairwise(range(12))), positions=points))
     panel = user.panel("design")
     for name, text in (("max_length", "4.5"), ("max_degree", "3"), ("budget", "9")):
-        user.type(panel.rules[name], text)
-    user.type(panel.rules["max_degree"], "many")
+        user.type(panel.controls[name], text)
+    user.type(panel.controls["max_degree"], "many")
     assert "whole number" in user.notice
     assert user.document.constraints == Constraints(max_length=4.5, max_degree=3, budget=9)
     user.document.select(range(1, 11))
@@ -217,7 +220,7 @@ def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
 
 
 def test_a_refused_limit_keeps_the_run_from_starting(cycle):
-    field = cycle.panel("design").rules["max_degree"]
+    field = cycle.panel("design").controls["max_degree"]
     field.setFocus()
     QTest.keyClicks(field, "three")
     cycle.do("add_edges")
@@ -227,7 +230,7 @@ def test_a_refused_limit_keeps_the_run_from_starting(cycle):
 
 def test_a_proposal_says_when_the_constraints_have_moved_on(cycle):
     ask_for(cycle, 2)
-    cycle.type(cycle.panel("design").rules["max_degree"], "2")
+    cycle.type(cycle.panel("design").controls["max_degree"], "2")
     assert "other constraints" in cycle.panel("results").verdict.text()
     cycle.press("Ctrl+Z")
     assert "other constraints" not in cycle.panel("results").verdict.text()
@@ -244,9 +247,11 @@ def test_undo_and_redo_bring_the_runs_back(cycle):
     cycle.do("undo")
     assert (proposals.applied, proposals.result.steps) == (True, design.steps[:3])
     cycle.do("undo")
-    assert [run.title for run in proposals.runs] == ["Greedy", "Greedy, k 4"]
-    proposals.keep(4)
+    assert [run.name for run in proposals.runs] == [f"Add Edges ({k}), greedy" for k in (2, 4)]
+    assert proposals.proposal.steps == design.steps[:3]
+    cycle.do("undo")
     assert proposals.proposal.steps == design.steps
+    cycle.do("redo")
     cycle.do("redo")
     assert (proposals.proposal, len(proposals.result.steps)) == (None, 3)
 
@@ -270,7 +275,7 @@ def test_undo_reaches_the_document_after_the_focused_button_goes(cycle, key, edg
     cycle.wait()
     assert cycle.network.edge_count == edges
     QTest.keyClick(cycle.window.focusWidget(), Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
-    assert cycle.network.edge_count == (21 if key == "apply" else 20)
+    assert (cycle.network.edge_count, cycle.workspace.proposals.pending) == (21, True)
 
 
 def test_closing_the_focused_panel_gives_the_keys_to_the_canvas(cycle):
@@ -306,10 +311,10 @@ def test_a_run_knows_when_its_pins_are_gone(cycle):
     cycle.workspace.rules.toggle_pin(0, 2)
     ask_for(cycle, 1)
     assert "other constraints" not in verdict.text()
-    cycle.do("undo")
+    cycle.workspace.rules.toggle_pin(0, 2)
     assert "other constraints" in verdict.text()
     ask_for(cycle, 1)
-    cycle.do("redo")
+    cycle.workspace.rules.toggle_pin(0, 2)
     assert "other constraints" in verdict.text()
 
 
@@ -342,7 +347,7 @@ def test_degrees_become_kilometres(user):
     user.do("map")
     user.do("weigh_by_distance")
     assert 1 / user.network.weights == pytest.approx([111.195, 222.39], abs=0.01)
-    user.type(user.panel("design").rules["max_length"], "400 km")
+    user.type(user.panel("design").controls["max_length"], "400 km")
     assert ask_for(user, 1).lengths == pytest.approx([333.585], abs=0.01)
 
 
@@ -368,8 +373,10 @@ def test_stop_keeps_what_was_found(running):
 def test_an_edit_ends_the_run(running):
     running.workspace.editor.add_node(np.zeros(2))
     assert not running.workspace.worker.busy
-    assert not running.workspace.proposals.runs
+    assert not running.workspace.proposals.pending
     assert "withdrawn" in running.notice
+    running.do("undo")
+    assert running.workspace.proposals.pending
 
 
 def test_apply_ends_the_run(running):
@@ -380,6 +387,7 @@ def test_apply_ends_the_run(running):
 
 
 def test_closing_ends_the_run(running):
+    running.will_answer("Discard Changes")
     assert running.window.close()  # the fixture fails on a thread that lives on
 
 

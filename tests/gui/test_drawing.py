@@ -214,7 +214,7 @@ def test_a_layout_is_one_step_and_its_positions_are_not_distances(path):
     before = path.network.positions
     path.do("layout_circular")
     assert path.document.history.undoText() == "Circular Layout"
-    path.type(path.panel("design").rules["max_length"], "500")
+    path.type(path.panel("design").controls["max_length"], "500")
     path.workspace.options.set("k", 1)
     path.do("add_edges")
     assert "automatic layout" in path.notice

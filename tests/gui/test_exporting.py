@@ -97,7 +97,7 @@ def test_the_plot_can_be_read_off_its_axes(designer, tmp_path):
     proposals = designer.workspace.proposals
     proposals.keep(2)
     path = export(designer, "plot", tmp_path / "a.svg")
-    titles = {run.title for run in proposals.runs}
+    titles = {run.name for run in proposals.runs}
     assert len(titles) == 4
     assert {*titles, "2 kept", "Coherence", "Edges added"} <= set(words(path))
     root = ElementTree.parse(path)

@@ -68,9 +68,10 @@ class Edits:
             self.edges.setdefault(frozenset(pair), self._median())
 
     def connect(self):
-        """Applies a solver's proposal."""
+        """Applies a solver's proposal. The run is a step of its own."""
         if self.user.network.part_count > 1:
             self.user.do("connect")
+            self.ran = True
             pairs = self.user.network.ids[self.user.workspace.proposals.proposal.pairs].tolist()
             self.user.do("apply", wait=False)
             self.edges |= dict.fromkeys(map(frozenset, pairs), self._median())
@@ -122,7 +123,11 @@ def test_the_document_and_its_coherence_follow_a_plain_model(user, seed):
             now += 1
         else:
             edits.nodes, edits.edges = copy.deepcopy(states[now])
+            edits.ran = False
             getattr(edits, rng.choice(KINDS))()
+            if edits.ran:
+                now += 1
+                states[now:] = [states[now - 1]]
             if (edits.nodes, edits.edges) != states[now]:
                 now += 1
                 states[now:] = [(edits.nodes, edits.edges)]
@@ -132,7 +137,7 @@ def test_the_document_and_its_coherence_follow_a_plain_model(user, seed):
         # Often the next edit comes before the figure is fresh.
         if rng.random() < 0.6 and len(states[now][0]) > 1:
             user.wait()
-            shown = float(user.window.status.coherence.text().split()[1].replace("∞", "inf"))
+            shown = user.coherence
             assert shown == pytest.approx(coherence_from_scratch(*states[now]), rel=1e-6)
             finite += np.isfinite(shown)
     assert finite > 10

@@ -149,7 +149,7 @@ def test_native_save_dialogs_are_understood(qapp, tmp_path, monkeypatch, reporte
 
 def test_a_red_banner_goes_with_the_next_success(user):
     user.load(from_graph(nx.path_graph(4)))
-    seed = user.panel("design").options["seed"]
+    seed = user.panel("design").controls["seed"]
     for succeed in (lambda: user.type(seed, "3"), lambda: user.drag(0, (50, 150))):
         user.type(seed, "many")
         assert "whole number" in user.notice

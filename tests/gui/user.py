@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document, SolverOptions
 from cohedit.model.layouts import complete_positions
 from cohedit.tasks import Progress, finish
 
@@ -78,6 +79,12 @@ class User:
         return self.document.network
 
     @property
+    def coherence(self):
+        """In full, as the status bar's tooltip has it."""
+        tip = self.window.status.coherence.toolTip()
+        return float(tip.split("</p>")[0].split()[-1].replace("∞", "inf"))
+
+    @property
     def notice(self):
         bar = self.window.notice_bar
         return bar.text.text() if bar.isVisible() else ""
@@ -104,9 +111,10 @@ class User:
 
         self.qtbot.waitUntil(settled, timeout=seconds * 1000)
 
-    def load(self, network, constraints=None):
+    def load(self, network, constraints=None, **parts):
         network = finish(complete_positions(network))
-        self.document.load(network, constraints or Constraints(), "sample")
+        parts.setdefault("options", SolverOptions(bound=False))  # which takes most of a test's time
+        self.document.load(Document(network, constraints or Constraints(), **parts), "sample")
         self.wait()
 
     def open(self, path, *answers):

@@ -29,7 +29,7 @@ class Comparison:
         """A run counts once it has ended, so that nothing is computed for each of its steps."""
         network, proposals = workspace.document.network, workspace.proposals
         run = proposals.current
-        design = None if run is None or run.running else proposals.result
+        design = None if proposals.running else proposals.result
         if run is None or design is None:
             return Comparison(network)
         return Comparison(network, design, run.request.largest_part)

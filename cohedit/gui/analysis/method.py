@@ -3,36 +3,35 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from cohedit.gui.state.runs import Run
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
 from cohedit.model.network import Frame, Network
-from cohedit.model.request import Goal
-from cohedit.solvers.registry import METHODS
+from cohedit.model.runs import Run
+from cohedit.solvers.registry import JOBS
 from cohedit.wording import count, figure
 
 T = TypeVar("T")
 
 _MOST_NAMED = 12
-_GOALS = {Goal.ADD_EDGES: "Add edges", Goal.TREE: "Build a tree", Goal.CONNECT: "Connect the parts"}
 
 
 def method_facts(run: Run, design: Design, applied: bool) -> list[tuple[str, str]]:
     """`design` holds the run's kept edges."""
     request, found = run.request, len(run.design.steps)
-    method = METHODS[request.goal][request.method]
+    job = JOBS[request.job]
+    method = job.methods[request.method]
     edges = count(len(design.steps), "edge")
     edges += f" kept of {found:,}" if found > len(design.steps) else ""
     edges += ", applied" if applied else ", proposed and not yet applied"
     edges += "; the run was stopped early" if run.stopped else ""
     costs = [step.cost for step in design.steps if step.cost is not None]
     facts = {
-        "Goal": _GOALS[request.goal] + (" to the largest part" if request.largest_part else ""),
+        "Goal": job.title + (" to the largest part" if request.largest_part else ""),
         "Method": f"{method.title}. {method.summary}",
         "Result": edges,
         "Total cost": figure(sum(costs), 6) if costs else "",
         "Engine": f"{design.engine}, {'exact' if design.exact else 'not exact'}"
-        if request.goal is Goal.ADD_EDGES
+        if "engine" in job.options
         else "",
         "Standard error of C": figure(design.coherence_error, 2) if design.coherence_error else "",
         "Lower bound": "" if design.lower_bound is None else figure(design.lower_bound, 6),

@@ -25,7 +25,7 @@ from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
-from cohedit.model.request import Goal
+from cohedit.solvers.registry import Job
 from cohedit.tasks import Progress, Task, finish
 from cohedit.wording import count, figure
 
@@ -43,7 +43,7 @@ class Subject:
     comparison: Comparison
     scene: Scene
     plot: str
-    goal: Goal | None
+    job: Job | None
     facts: list[tuple[str, str]]
 
     @staticmethod
@@ -63,7 +63,7 @@ class Subject:
         facts = method_facts(run, design, proposals.applied)
         facts += constraint_facts(run.request.constraints, network)
         plot = finish(svg_text(finish(draw_plot(proposals))))
-        return Subject(document.name, comparison, scene, plot, run.request.goal, facts)
+        return Subject(document.name, comparison, scene, plot, proposals.job, facts)
 
 
 def write_report(subject: Subject, path: Path) -> Task[None]:
@@ -77,7 +77,7 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
             *_design(subject),
             *(yield from _noisiest_nodes(subject)),
             *(yield from _important_edges(subject)),
-            text("h2", "Constraints" if subject.goal is None else "Method and constraints"),
+            text("h2", "Constraints" if subject.job is None else "Method and constraints"),
             markup.facts(subject.facts),
             aside(f"Made with cohedit {__version__} on {date.today().isoformat()}."),
         ]
@@ -145,7 +145,7 @@ def _design(subject: Subject) -> list[Html]:
     if design is None:
         return []
     parts = [text("h2", "The design"), markup.picture(subject.plot), _edge_table(subject, design)]
-    if subject.goal is not Goal.ADD_EDGES:
+    if subject.job and subject.job.spanning:
         parts.append(aside("Until every node is reached, the coherence is that of the part built."))
     if dropped := len(design.dropped_edges()):
         parts.append(aside(f"The tree leaves out {count(dropped, 'existing edge')}."))
@@ -166,7 +166,7 @@ def _edge_table(subject: Subject, design: Design) -> Html:
         ],
         "Cost": ["" if step.cost is None else figure(step.cost, 5) for step in steps],
     }
-    if subject.goal is Goal.ADD_EDGES:
+    if subject.job and not subject.job.spanning and not design.rounds:
         columns["Gain"] = [figure(gain, 5) for gain in -np.diff(design.curve[: len(steps) + 1])]
     columns["Coherence"] = [figure(step.coherence) for step in steps]
     columns = {title: cells for title, cells in columns.items() if any(cells)}

@@ -39,7 +39,7 @@ class SimulationPanel(QWidget):
         self.speed.show_value(self.playback.speed)
         self.seed = QSpinBox(maximum=2**31 - 1)
         self.seed.setKeyboardTracking(False)
-        self.seed.setValue(workspace.options.seed)
+        self.seed.setValue(workspace.document.options.seed)
         self.seed.setToolTip("The same seed gives the same noise.")
         self.before, self.after = QRadioButton("Before"), QRadioButton("After")
         self.after.setChecked(True)

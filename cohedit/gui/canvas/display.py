@@ -131,13 +131,13 @@ class Display(QWidget):
         rules = old.rules
         if rules.network is not document.network or rules.constraints is not document.constraints:
             rules = RuleMarks(document.network, document.constraints)
-        run, colouring = workspace.proposals.current, view.colouring
+        colouring = view.colouring
         same_rows = network.ids is figure.network.ids
         scene = Scene(
             old.figure if figure is self._figure else self._figure,
             rules,
             view.theme,
-            self._plan(old.plan, workspace.proposals.shown, "", not (run and run.running)),
+            self._plan(old.plan, workspace.proposals.shown, "", not workspace.proposals.running),
             failure=view.failure,
             selection=document.selection,
             colouring=colouring if colouring is not None and colouring.fits(network) else None,

@@ -9,9 +9,26 @@ from cohedit.gui.commands.actions import Actions
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {
-    Target.NODE: ("rename", "link", "set_weight", None, *_CLIPBOARD, None, "Align", "Constraints"),
-    Target.EDGE: ("set_weight", None, *_CLIPBOARD),
-    Target.STEP: ("pin", "strike", None, "apply", "discard"),
+    Target.NODE: (
+        "rename",
+        "link",
+        "set_weight",
+        None,
+        *_CLIPBOARD,
+        None,
+        "Align",
+        "What Counts",
+        "Constraints",
+    ),
+    Target.EDGE: (
+        "set_weight",
+        "double_weights",
+        "halve_weights",
+        "exclude_pair",
+        None,
+        *_CLIPBOARD,
+    ),
+    Target.STEP: ("pin", "strike", None, "apply", "put_aside", "discard"),
     Target.NOTHING: (None, "paste", "select_all", None, "fit", "Layout"),
 }
 

@@ -8,6 +8,7 @@ from cohedit.gui.analysis.measures import MEASURES
 from cohedit.gui.analysis.report import export_report
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu, Run
+from cohedit.gui.commands.design_menu import DESIGN_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.dialogs import help
 from cohedit.gui.panels.docks import PANELS
@@ -16,7 +17,6 @@ from cohedit.gui.tables.views import Table
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import LAYOUTS
 from cohedit.model.network import Floats, Frame
-from cohedit.model.request import Goal
 
 _ZOOM = 1.4
 
@@ -27,6 +27,10 @@ _ZOOM = 1.4
 def _editing(in_table: Callable[[Table], object], on_canvas: Run) -> Run:
     """Acts on the table that has the keyboard, if one has."""
     return lambda w: in_table(at) if isinstance(at := w.focusWidget(), Table) else on_canvas(w)
+
+
+def _scaling(factor: str) -> Run:
+    return lambda w: w.workspace.editor.set_weights(w.workspace.editor.edges_in_selection(), factor)
 
 
 def _example(name: str) -> Action:
@@ -101,8 +105,8 @@ _FILE = Menu("&File", (
                icon="file-chart-outline", needs=(IDLE, NODES),
                tip="One HTML file with the picture, the plot, the edges and the summary."),
         None,
-        Action("export_edges", "&Added Edges…", lambda w: w.exporting.added_edges(),
-               needs=(IDLE, when.RESULT), tip="A spreadsheet of the new edges and their gains."),
+        Action("export_edges", "Proposed &Edges…", lambda w: w.exporting.added_edges(),
+               needs=(IDLE, when.RESULT), tip="A spreadsheet of the run's steps and their gains."),
         Action("export_curve", "Coherence &Curve…", lambda w: w.exporting.curve(),
                needs=(IDLE, when.RESULT)),
         Action("export_plot", "P&lot Picture…", lambda w: w.exporting.plot(),
@@ -141,9 +145,14 @@ _EDIT = Menu("&Edit", (
            needs=(when.ONE_SELECTED,)),
     Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),
            needs=(when.SELECTED_EDGES,)),
+    Action("double_weights", "Double Weights", _scaling("×2"), ("]",),
+           needs=(when.SELECTED_EDGES,),
+           tip="For another factor, type it as the weight: ×1.5 or /3."),
+    Action("halve_weights", "Halve Weights", _scaling("/2"), ("[",),
+           needs=(when.SELECTED_EDGES,)),
     Action("weigh_by_distance", "Weigh by D&istance",
            lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
-           tip="Set the weights of the selected edges, or of all, to 1/distance."),
+           tip="Set the weights of the selected edges, or of all, to scale/distance."),
     Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
            needs=(when.TWO_SELECTED,)),
     Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
@@ -180,49 +189,6 @@ _ARRANGE = Menu("&Layout", (
            tip="Treat the positions from an automatic layout as real places."),
 ))
 
-_DESIGN = Menu("&Design", (
-    Action("add_edges", "&Add Edges", lambda w: w.workspace.solving.start(Goal.ADD_EDGES),
-           ("Ctrl+R",), "play", (IDLE, PAIR), tip="Find the edges that lower the coherence most."),
-    Action("build_tree", "Build &Tree", lambda w: w.workspace.solving.start(Goal.TREE),
-           ("Ctrl+T",), "family-tree", (IDLE, PAIR), tip="Find a tree of low coherence."),
-    Action("connect", "&Connect", lambda w: w.workspace.solving.start(Goal.CONNECT), ("Ctrl+K",),
-           "link-variant", (IDLE, PAIR), tip="Attach new nodes and separate parts."),
-    Action("stop", "&Stop", lambda w: w.workspace.worker.stop(), ("Esc",), "stop", (when.BUSY,),
-           tip="Stop, and keep what was found so far."),
-    None,
-    Action("apply", "A&pply", lambda w: w.workspace.proposals.apply(),
-           ("Ctrl+Return", "Ctrl+Enter"), "check-bold", (when.PROPOSAL, when.WHOLE),
-           tip="Put the kept edges into the network."),
-    Action("discard", "&Discard", lambda w: w.workspace.proposals.discard(), icon="close",
-           needs=(when.RUNS,), tip="Forget the proposal and the earlier runs."),
-    Action("baselines", "&Baselines", lambda w: w.workspace.solving.add_baselines(),
-           icon="chart-multiple", needs=(IDLE, when.ADDED_EDGES),
-           tip="Plot random pairs, lowest degrees and largest resistance beside this run."),
-    Action("pin", "P&in", lambda w: w.workspace.solving.pin(), icon="pin-outline",
-           needs=(when.STEP,), tip="Keep this edge in every later run, or let it go again."),
-    Action("strike", "St&rike", lambda w: w.workspace.solving.strike(), icon="cancel",
-           needs=(IDLE, when.STEP), tip="Rule this edge out, and run again."),
-    Action("clear_marks", "Clear &Marks", lambda w: w.workspace.editor.clear_marks(),
-           needs=(when.MARKS,), tip="Show applied edges like any other."),
-    None,
-    Menu("C&onstraints", (
-        Action("load_candidates", "&Load Candidate Edges…", lambda w: w.opening.load_candidates(),
-               needs=(IDLE, PAIR), tip="A table of source, target, and perhaps weight and cost."),
-        Action("within", "Only Pairs &Within Selection",
-               lambda w: w.workspace.rules.limit_to_selection("within"),
-               needs=(when.SEVERAL_SELECTED,)),
-        Action("touching", "Only Pairs &Touching Selection",
-               lambda w: w.workspace.rules.limit_to_selection("touching"),
-               needs=(when.SELECTED_NODES,)),
-        Action("exclude_nodes", "Rule Out or Allow &Nodes",
-               lambda w: w.workspace.rules.toggle_excluded_nodes(), needs=(when.SELECTED_NODES,)),
-        Action("exclude_pair", "Rule Out &Pair",
-               lambda w: w.workspace.rules.exclude_selected_pair(), needs=(when.TWO_SELECTED,)),
-        None,
-        Action("clear_constraints", "&Clear Constraints", lambda w: w.workspace.rules.clear()),
-    )),
-))
-
 _ANALYSE = Menu("&Analyse", (
     _colour(None, "Plain Colours", ("Alt+0",)),
     *(_colour(name, each.title, each.shortcuts, each.summary) for name, each in MEASURES.items()),
@@ -254,5 +220,5 @@ _HELP = Menu("&Help", (
     Action("about", "&About cohedit", lambda w: help.about(w)),
 ))
 
-MENUS = (_FILE, _EDIT, _ARRANGE, _DESIGN, _ANALYSE, _VIEW, _HELP)
+MENUS = (_FILE, _EDIT, _ARRANGE, DESIGN_MENU, _ANALYSE, _VIEW, _HELP)
 # fmt: on

@@ -3,18 +3,43 @@
 from collections.abc import Callable
 
 from cohedit.gui.commands.actions import Need
+from cohedit.gui.state import editor
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.network import ADDED
-from cohedit.model.request import Goal
+from cohedit.solvers.registry import Job
 
 
 def _need(holds: Callable[[Workspace], object], otherwise: str) -> Need:
     return lambda workspace: None if holds(workspace) else otherwise
 
 
-def _adds_edges(workspace: Workspace) -> bool:
-    run = workspace.proposals.current
-    return workspace.proposals.pending and run is not None and run.request.goal is Goal.ADD_EDGES
+def _job_need(holds: Callable[[Job], object], otherwise: str) -> Need:
+    """Refuses by the name of the current run's job."""
+
+    def need(workspace: Workspace) -> str | None:
+        job = workspace.proposals.job
+        return None if job is None or holds(job) else otherwise.format(job=job.title)
+
+    return need
+
+
+def _improvable(workspace: Workspace) -> str | None:
+    run, job = workspace.proposals.current, workspace.proposals.job
+    if run is None or job is None or "best" not in job.methods:
+        return f"{job.title if job else 'This run'} has no better method."
+    return (
+        "This run is as good as Best makes it."
+        if run.request.method in ("best", "optimal") and not run.stopped
+        else None
+    )
+
+
+def _proposal(workspace: Workspace) -> str | None:
+    proposals = workspace.proposals
+    if proposals.outdated:
+        return "The network has changed since this run. Run it again, or restore its network."
+    if proposals.applied:
+        return "This run has been applied."
+    return None if proposals.pending else "There is no proposal. Run Add Edges or another job."
 
 
 def _selected(workspace: Workspace) -> int:
@@ -34,19 +59,34 @@ THREE_SELECTED = _need(lambda w: _selected(w) > 2, "Select three nodes or more f
 SELECTED_EDGES = _need(lambda w: len(w.editor.edges_in_selection()), "Select some edges first.")
 UNDO = _need(lambda w: w.document.history.canUndo() or w.view.preview, "There is nothing to undo.")
 REDO = _need(lambda w: w.document.history.canRedo(), "There is nothing to redo.")
-MARKS = _need(lambda w: ADDED in w.document.network.edge_attributes, "No edge is marked as added.")
-UNPLACED = _need(lambda w: not w.document.network.placed.all(), "No position is automatic.")
-PROPOSAL = _need(
-    lambda w: w.proposals.pending, "There is no proposal. Run Add Edges or Build Tree."
+MARKS = _need(
+    lambda w: w.document.network.edge_attributes.keys() & editor.MARKS,
+    "No edge is marked as added.",
 )
+UNPLACED = _need(lambda w: not w.document.network.placed.all(), "No position is automatic.")
+PROPOSAL = _proposal
 WHOLE = _need(
     lambda w: w.proposals.applicable, "Only a tree that reaches every node can replace the edges."
 )
-RESULT = _need(lambda w: w.proposals.kept, "There is no result. Run Add Edges or Build Tree.")
-RUNS = _need(lambda w: w.proposals.runs, "Nothing has been run on this network.")
-ADDED_EDGES = _need(_adds_edges, "Run Add Edges first.")
+RESULT = _need(lambda w: w.proposals.kept, "There is no result. Run Add Edges or another job.")
+RUN = _need(lambda w: w.proposals.current, "No run is shown.")
+RUNS = _need(lambda w: w.proposals.runs, "The document has no runs.")
+OUTDATED = _need(
+    lambda w: w.proposals.outdated or w.proposals.applied,
+    "This run was made on the present network.",
+)
+IMPROVABLE = _improvable
+BASELINES = _job_need(
+    lambda job: any(each.baseline for each in job.methods.values()), "{job} has no baselines."
+)
 STEP = _need(
-    lambda w: w.proposals.pointed_step is not None and not w.proposals.applied,
-    "Pick a proposed edge in the table first.",
+    lambda w: w.proposals.pointed_step is not None and w.proposals.pending,
+    "Pick a step of a proposal first, in its table or on the canvas.",
+)
+PINNABLE = _job_need(lambda job: "pinned" in job.constraints, "{job} takes no pins.")
+LEADERS = _need(lambda w: w.document.objective.leaders, "No node is a leader.")
+SELECTED_PAIR = _need(
+    lambda w: _selected(w) == 2 or (not _selected(w) and len(w.document.selection.edges) == 1),
+    "Select two nodes, or one edge, first.",
 )
 IMPORTED = _need(lambda w: w.document.source, "This network was not imported from a file.")

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.dialogs.asking import accepted
 from cohedit.gui.keys import with_native_keys
+from cohedit.model.objective import Objective
 
 COHERENCE = (
     "Imagine that every node is pushed about by random noise while its edges pull it towards its "
@@ -35,6 +36,19 @@ _GESTURES = (
     ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),
     ("Pan", "Space+drag, drag with the wheel pressed, Shift+wheel, or scroll on a trackpad"),
 )
+
+
+def meaning(objective: Objective) -> list[str]:
+    """A paragraph on the coherence, and one on each way in which this objective differs."""
+    paragraphs = (
+        COHERENCE,
+        objective.importance and f"Each node counts as much as its {objective.importance}.",
+        objective.leaders and "Leaders hold the true value, and the others stray from that.",
+        objective.order == 2
+        and "In second order, nodes are vehicles that feed back relative position and velocity, "
+        "and the figure is ½ trace((L⁺)²).",
+    )
+    return [each for each in paragraphs if isinstance(each, str)]
 
 
 def explain_coherence(parent: QWidget) -> None:

@@ -10,10 +10,10 @@ from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.dialogs import asking
-from cohedit.gui.files.saving import settle_proposal
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.plots.runs import draw_plot
+from cohedit.gui.state.run_wording import changes
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.tasks import Task
@@ -32,6 +32,21 @@ def _kinds(formats: Sequence[str], usual_only: bool = False) -> asking.FileKinds
     }
 
 
+def _settle_proposal(parent: QWidget, workspace: Workspace) -> bool:
+    """Asks whether a proposal on screen goes into the file. False where the user backs out."""
+    proposals = workspace.proposals
+    if proposals.current is None or not proposals.applicable:
+        return True
+    question = (
+        f"The proposal ({changes(proposals.current.result).lower()}) is not part of the network "
+        "yet. Apply it first?"
+    )
+    answer = asking.ask(parent, question, "Apply and Export", "Export Without It")
+    if answer:
+        proposals.apply()
+    return answer is not None
+
+
 class Exporting:
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         self._parent = parent
@@ -39,19 +54,17 @@ class Exporting:
 
     def network(self) -> None:
         document = self._workspace.document
-        if settle_proposal(self._parent, self._workspace, "Export"):
+        if _settle_proposal(self._parent, self._workspace):
             self._export(
                 "Network",
                 "",
                 _kinds(_NETWORKS),
-                lambda path: write(
-                    document.network, path, constraints=document.constraints, for_desktop=True
-                ),
+                lambda path: write(document.content, path, for_desktop=True),
             )
 
     def laplacian(self) -> None:
         document = self._workspace.document
-        if settle_proposal(self._parent, self._workspace, "Export"):
+        if _settle_proposal(self._parent, self._workspace):
             kinds = _kinds(LAPLACIANS)
             self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
 
@@ -72,7 +85,7 @@ class Exporting:
         )
 
     def added_edges(self) -> None:
-        self._export_result("Added Edges", "-edges", write_changes)
+        self._export_result("Changes", "-edges", write_changes)
 
     def curve(self) -> None:
         self._export_result("Coherence Curve", "-curve", write_curve)
@@ -80,7 +93,7 @@ class Exporting:
     def _export_result(
         self, title: str, ending: str, writer: Callable[[Design, Path, bool], Task[None]]
     ) -> None:
-        design = self._workspace.proposals.result
+        design = self._workspace.proposals.record
         if design is not None:
             kinds = _kinds(_TABLES, usual_only=True)
             self._export(title, ending, kinds, lambda path: writer(design, path, True))

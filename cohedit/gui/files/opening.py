@@ -19,6 +19,7 @@ from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.notices import Offers
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.constraints import Link
+from cohedit.model.document import Document, SolverOptions
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
@@ -55,8 +56,9 @@ class Opening:
         example = EXAMPLES[name]
 
         def show(reading: Reading) -> None:
-            self._show(reading, example.title)
-            self._workspace.options.set("k", example.k)
+            self._show(
+                replace(reading, saved=Document(options=SolverOptions(k=example.k))), example.title
+            )
             self._workspace.notices.tell(example.summary)
 
         if self._saving.may_discard():
@@ -185,11 +187,10 @@ class Opening:
     ) -> None:
         """The user has agreed to give up the document as it is now, but not later edits."""
         workspace, document = self._workspace, self._workspace.document
-        network, constraints = document.network, document.constraints
+        agreed = document.revision
 
         def done(reading: Reading) -> None:
-            unchanged = document.network is network and document.constraints is constraints
-            if unchanged or self._saving.may_discard():
+            if document.revision == agreed or self._saving.may_discard():
                 show(reading)
 
         def stopped() -> None:
@@ -201,4 +202,4 @@ class Opening:
 
     def _show(self, reading: Reading, name: str, path: Path | None = None) -> None:
         self._workspace.notices.clear()
-        self._workspace.document.load(reading.network, reading.constraints, name, path)
+        self._workspace.document.load(reading.document, name, path)

@@ -21,8 +21,7 @@ from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.settings import home
 from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.constraints import Constraints
-from cohedit.model.network import Network
+from cohedit.model.document import Document
 from cohedit.tasks import Task, call
 
 _DELAY_MS = 1000
@@ -59,15 +58,13 @@ class Copy:
     def written(self) -> datetime:
         return datetime.fromtimestamp(self.path.stat().st_mtime)
 
-    def write(
-        self, network: Network, constraints: Constraints, about: dict[str, object]
-    ) -> Task[None]:
+    def write(self, content: Document, about: dict[str, object]) -> Task[None]:
         try:
             _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
             raise CoheditError(f"{_folder()} cannot be made: {error.strerror}.") from error
         self.claim()
-        yield from write(network, self.path, constraints=constraints)
+        yield from write(content, self.path)
         with replacing(self._about) as file:
             file.write(json.dumps(about).encode())
 
@@ -94,7 +91,7 @@ class Recovery(QObject):
         self._warned = False
         self._timer = QTimer(self, interval=_DELAY_MS, singleShot=True)
         self._timer.timeout.connect(self._update)
-        workspace.document.changed.connect(self._schedule)
+        workspace.document.history.indexChanged.connect(self._schedule)
         workspace.document.file_changed.connect(self._schedule)
 
     def restore(self, copy: Copy) -> None:
@@ -108,7 +105,7 @@ class Recovery(QObject):
         self.copy = copy
         document = self._workspace.document
         name, path, document.fingerprint = copy.origin()
-        document.load(reading.network, reading.constraints, name, path)
+        document.load(reading.document, name, path)
         document.history.resetClean()
 
     def close(self) -> None:
@@ -130,7 +127,7 @@ class Recovery(QObject):
         if document.modified:
             path = document.path and str(document.path.absolute())
             about = {"name": document.name, "path": path, "fingerprint": document.fingerprint}
-            task = self.copy.write(document.network, document.constraints, {**about})
+            task = self.copy.write(document.content, {**about})
         else:
             task = call("Removing the recovery copy", self.copy.delete)
         self._worker.start(task, lambda _: None, self._warn)

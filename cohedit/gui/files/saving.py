@@ -12,10 +12,8 @@ from cohedit.gui.dialogs import asking
 from cohedit.gui.jobs import Worker
 from cohedit.gui.settings import remember_file
 from cohedit.gui.state.workspace import Workspace
-from cohedit.wording import count
 
 SUFFIX = ".cohedit"
-_SECONDS_WORTH_KEEPING = 10  # a proposal that came quicker is simply made again
 
 
 def fingerprint(path: Path) -> int | None:
@@ -24,21 +22,6 @@ def fingerprint(path: Path) -> int | None:
         return zlib.crc32(path.read_bytes()) if path.is_file() else None
     except OSError:
         return None
-
-
-def settle_proposal(parent: QWidget, workspace: Workspace, verb: str) -> bool:
-    """Asks whether a proposal on screen goes into the file. False where the user backs out."""
-    proposals = workspace.proposals
-    if not proposals.applicable:
-        return True
-    question = (
-        f"The proposal of {count(proposals.kept, 'edge')} is not part of the network yet. "
-        "Apply it first?"
-    )
-    answer = asking.ask(parent, question, f"Apply and {verb}", f"{verb} Without It")
-    if answer:
-        proposals.apply()
-    return answer is not None
 
 
 class Saving:
@@ -74,12 +57,9 @@ class Saving:
         workspace, document = self._workspace, self._workspace.document
         if not self._may_end_export():
             return False
-        proposal = workspace.proposals.proposal
-        costly = proposal is not None and proposal.seconds > _SECONDS_WORTH_KEEPING
-        if not (document.modified or costly):
+        if not document.modified and workspace.proposals.content is document.content:
             return True
-        what = "the changes to" if document.modified else "the proposal for"
-        question = f"Save {what} “{document.name}”?"
+        question = f"Save the changes to “{document.name}”?"
         answer = asking.ask(self._parent, question, "Save", "Discard Changes")
         return self.save() if answer else answer is not None
 
@@ -97,21 +77,17 @@ class Saving:
 
     def _save(self, path: Path | None) -> bool:
         workspace, document = self._workspace, self._workspace.document
-        if not settle_proposal(self._parent, workspace, "Save"):
-            return False
         kinds = {"cohedit document": (SUFFIX,)}
         path = path or asking.path_to_save(self._parent, "Save As", document.stem, kinds)
         if path is None:
             return False
-        network, constraints = document.network, document.constraints
+        written = None
         try:
-            self._worker.wait_for(write(network, path, constraints=constraints))
+            while written != document.revision:  # a job that ends meanwhile changes the document
+                written = document.revision
+                self._worker.wait_for(write(workspace.proposals.content, path))
         except CoheditError as error:
             workspace.notices.fail(error, {"Save As…": self.save_as})
-            return False
-        # A job that ended during the save may have changed the document.
-        if document.network is not network or document.constraints is not constraints:
-            workspace.notices.tell("The network changed while it was being saved. Save it again.")
             return False
         document.mark_saved(path, fingerprint(path))
         remember_file(path)

@@ -1,17 +1,21 @@
 """Small widgets that the panels share."""
 
+import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
+    QHBoxLayout,
     QLabel,
     QLineEdit,
     QSizePolicy,
+    QTableView,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -48,6 +52,104 @@ def form(parent: QWidget | None = None) -> QFormLayout:
     layout.setVerticalSpacing(4)
     layout.setContentsMargins(8, 6, 8, 6)
     return layout
+
+
+def side_by_side(left: QWidget, right: QWidget) -> QWidget:
+    row = QWidget()
+    layout = QHBoxLayout(row)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    layout.addWidget(left, 1)
+    layout.addWidget(right)
+    return row
+
+
+def tidy_table(table: QTableView) -> None:
+    table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+    table.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.setTabKeyNavigation(False)
+    table.setFrameShape(QTableView.Shape.NoFrame)
+    table.verticalHeader().hide()
+    table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 5)
+    table.horizontalHeader().setHighlightSections(False)
+    table.horizontalHeader().setMinimumSectionSize(20)
+    table.horizontalHeader().setResizeContentsPrecision(30)
+
+
+def share_width(table: QTableView, names: list[int]) -> None:
+    """The columns of names get all the room to spare. Where there is none, the table scrolls."""
+    table.resizeColumnsToContents()
+    room = table.viewport().width()
+    for column in names:
+        table.setColumnWidth(column, min(table.columnWidth(column), 2 * room // 5))
+    spare = max(room - table.horizontalHeader().length(), 0)
+    for column in names:
+        table.setColumnWidth(column, table.columnWidth(column) + spare // len(names))
+
+
+class Line(QLabel):
+    """One line that never widens its panel. Its tooltip has what does not fit."""
+
+    def __init__(self, bold: bool = False) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        font = self.font()
+        font.setBold(bold)
+        self.setFont(font)
+
+    def show_text(self, text: str) -> None:
+        self.setText(text)
+        self.setToolTip(text and f"<p>{html.escape(text)}</p>")
+
+
+class Section(QWidget):
+    """A form under a heading that folds it away. Folded, it names what is set inside."""
+
+    def __init__(self, title: str, folded: bool) -> None:
+        super().__init__()
+        self.header = flat_button(title)
+        self.header.setFont(heading().font())
+        self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.header.setIconSize(QSize(9, 9))
+        self.header.clicked.connect(lambda: self.fold(not self._body.isHidden()))
+        self._note = Line()
+        self._note.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self._body: QWidget = QWidget()
+        self.form = form(self._body)
+        self.form.setContentsMargins(0, 0, 0, 0)
+        self.form.setVerticalSpacing(3)
+        self._top = QHBoxLayout()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        if title:
+            self._top.addWidget(self.header)
+            self._top.addWidget(self._note, 1)
+        layout.addLayout(self._top)
+        layout.addWidget(self._body)
+        self._words = ""
+        self.fold(folded)
+
+    def add_corner(self, widget: QWidget) -> None:
+        self._top.addWidget(widget)
+
+    def fold(self, folded: bool) -> None:
+        self._body.setHidden(folded)
+        self.header.setArrowType(Qt.ArrowType.RightArrow if folded else Qt.ArrowType.DownArrow)
+        self.show_note(self._words)
+
+    def show_note(self, words: str) -> None:
+        self._words = words
+        self._note.show_text(words if self._body.isHidden() else "")
+
+    def name_row(self, field: QWidget, title: str) -> None:
+        label = self.form.labelForField(field)
+        if isinstance(label, QLabel):
+            label.setText(title)
+            # One width for every section's titles, so that their fields line up.
+            label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Highest degree"))
 
 
 class Field(QLineEdit):
@@ -98,13 +200,20 @@ class Choice(QComboBox):
         super().__init__()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        for row, (value, (title, tip)) in enumerate(choices.items()):
-            self.addItem(title, value)
-            self.setItemData(row, tip, Qt.ItemDataRole.ToolTipRole)
-        self.activated.connect(lambda row: chosen(self.itemData(row)))
+        self._choices: Mapping[Any, tuple[str, str]] = {}
+        self.offer(choices)
+        self.activated.connect(lambda row: chosen(list(self._choices)[row]))
+
+    def offer(self, choices: Mapping[Any, tuple[str, str]]) -> None:
+        if list(choices.items()) != list(self._choices.items()):
+            self._choices = choices
+            self.clear()
+            for row, (value, (title, tip)) in enumerate(choices.items()):
+                self.addItem(title, value)
+                self.setItemData(row, tip, Qt.ItemDataRole.ToolTipRole)
 
     def show_value(self, value: Any) -> None:
-        self.setCurrentIndex(self.findData(value))
+        self.setCurrentIndex(list(self._choices).index(value) if value in self._choices else -1)
         self.setToolTip(self.currentData(Qt.ItemDataRole.ToolTipRole))
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -4,7 +4,6 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
-    QSizePolicy,
     QSpinBox,
     QSplitter,
     QStackedWidget,
@@ -14,116 +13,131 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.commands.actions import Actions
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.panels.fields import heading, plain_label
+from cohedit.gui.panels.fields import Line, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
-from cohedit.gui.state.runs import Run, verdict
+from cohedit.gui.state.run_wording import totals, verdict
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.request import Goal
-from cohedit.wording import figure
+from cohedit.model.runs import Run
+from cohedit.solvers.registry import JOBS
 
-
-def _entry(run: Run) -> str:
-    """With its result, as close runs cannot be told apart on the plot."""
-    if run.running:
-        return run.title
-    stopped = " (stopped)" if run.stopped else ""
-    if run.request.goal is not Goal.ADD_EDGES and not run.is_whole(len(run.design.steps)):
-        return run.title + stopped
-    return f"{run.title}{stopped}: {figure(run.design.coherence_after, 5)}"
+_HINT = (
+    "Add Edges (Ctrl+R), Build Tree (Ctrl+T) and the Design panel's other jobs show their results "
+    "here.\nThe network stays as it is until you apply them."
+)
+_BUTTONS = ("pin", "strike", "baselines", "improve", "discard")
 
 
 class Results(QStackedWidget):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()
-        self._document = workspace.document
+        self._workspace = workspace
         self._proposals = proposals = workspace.proposals
         self.plot, self.table = CoherencePlot(workspace), StepTable(workspace, actions["strike"])
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[key] for key in ("pin", "strike", "export_edges")])
-        self.verdict = heading()
-        self.verdict.setWordWrap(False)
-        self.verdict.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.runs = QComboBox()
-        self.runs.setToolTip("Bring an earlier run back.")
-        self.runs.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.verdict, self.totals = Line(bold=True), Line()
+        self.runs = QComboBox(minimumContentsLength=22)
+        self.runs.setToolTip("Bring another run back. The Runs tab compares them.")
+        self.runs.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
         self.runs.activated.connect(lambda row: proposals.bring_back(proposals.runs[row]))
         self.keep = QSpinBox(prefix="Keep ")
         self.keep.setKeyboardTracking(False)
-        self.keep.setToolTip("How many of the edges to apply. You can also drag on the plot.")
-        self.keep.valueChanged.connect(proposals.keep)
-        hint = plain_label(
-            with_native_keys("Add Edges (Ctrl+R) and Build Tree (Ctrl+T) show their results here.")
-            + "\nThe network stays as it is until you apply them.",
-            muted=True,
-        )
-        hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.addWidget(hint)
+        self.keep.valueChanged.connect(self._keep)
+        self.apply, self.restore = actions.button("apply"), actions.button("restore_network")
+        self._hint = plain_label(muted=True)
+        self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.addWidget(self._hint)
         self.addWidget(self._page(actions))
         proposals.changed.connect(self._show)
+        workspace.document.options_changed.connect(self._show)
+        workspace.proving.changed.connect(self._show)
+        self._show()
 
     def _page(self, actions: Actions) -> QWidget:
         top = QHBoxLayout()
         top.addWidget(self.runs)
         top.addWidget(self.verdict, 1)
-        buttons = QHBoxLayout()
-        buttons.setContentsMargins(0, 0, 0, 0)
-        buttons.setSpacing(2)
-        for key in ("pin", "strike", "baselines", "discard"):
+        bottom = QHBoxLayout()
+        bottom.setSpacing(2)
+        bottom.addWidget(self.totals, 1)
+        for key in _BUTTONS:
             button = actions.button(key)
             button.setAutoRaise(True)
-            if key in ("pin", "strike"):
-                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-            buttons.addWidget(button)
-        buttons.addStretch()
-        buttons.addWidget(self.keep)
-        buttons.addWidget(actions.button("apply"))
-        right = QWidget()
-        column = QVBoxLayout(right)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.table)
-        column.addLayout(buttons)
+            bottom.addWidget(button)
+        bottom.addSpacing(8)
+        for widget in (self.keep, self.apply, self.restore):
+            bottom.addWidget(widget)
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(self.plot)
-        splitter.addWidget(right)
-        splitter.setSizes([1000, 1000])
+        splitter.addWidget(self.table)
+        splitter.setSizes([800, 1200])
         page = QWidget()
         layout = QVBoxLayout(page)
         layout.setContentsMargins(4, 0, 2, 2)
         layout.setSpacing(3)
         layout.addLayout(top)
         layout.addWidget(splitter, 1)
+        layout.addLayout(bottom)
         return page
+
+    def _keep(self, moves: int) -> None:
+        if job := self._proposals.job:
+            self._proposals.keep(moves * job.steps_per_move)
 
     def _show(self) -> None:
         proposals, run = self._proposals, self._proposals.current
         self.setCurrentIndex(0 if run is None else 1)
         if run is None:
+            earlier = "\nThe Runs tab has the earlier ones." * bool(proposals.runs)
+            self._hint.setText(with_native_keys(_HINT) + earlier)
             return
-        titles = [_entry(each) for each in proposals.runs]
-        if titles != [self.runs.itemText(row) for row in range(self.runs.count())]:
+        names = [each.name + " (stopped)" * each.stopped for each in proposals.runs]
+        if names != [self.runs.itemText(row) for row in range(self.runs.count())]:
             self.runs.clear()
-            self.runs.addItems(titles)
+            self.runs.addItems(names)
+            self.runs.view().setMinimumWidth(min(self.runs.view().sizeHintForColumn(0) + 30, 700))
         self.runs.setCurrentIndex(proposals.runs.index(run))
-        found = len(run.design.steps)
+        self._show_keep(run)
+        self.apply.setVisible(not proposals.outdated)
+        self.restore.setVisible(proposals.outdated)
+        self.verdict.show_text(self._caution(run) + self._verdict(run))
+        self.totals.show_text("" if proposals.running else totals(run.result))
+
+    def _show_keep(self, run: Run) -> None:
+        job = JOBS[run.request.job]
+        size = job.steps_per_move or 1
         with QSignalBlocker(self.keep):
-            self.keep.setMaximum(found)
-            self.keep.setSuffix(f" of {found:,}")
-            self.keep.setValue(proposals.kept)
-        for widget in (self.keep, self.runs):
-            widget.setEnabled(not proposals.applied)
-        design = run.design.first(proposals.kept)
-        if not found:
-            text = "Working…"
-        elif run.request.goal is not Goal.ADD_EDGES and not run.is_whole(proposals.kept):
-            text = "Not every node is reached with these edges"
-        else:
-            part = "Largest part: " if run.request.largest_part else ""
-            text = part + verdict(design)
-        outdated = not proposals.applied and not run.made_under(self._document.constraints)
-        text = (
-            "Applied. " if proposals.applied else "⚠ Made under other constraints. " * outdated
-        ) + text
-        self.verdict.setText(text)
-        self.verdict.setToolTip(text)
+            self.keep.setMaximum(len(run.design.steps) // size)
+            self.keep.setSuffix(f" of {self.keep.maximum():,}")
+            if self.keep.value() != self._proposals.kept // size:  # or typing would be lost
+                self.keep.setValue(self._proposals.kept // size)
+        self.keep.setEnabled(self._proposals.cuttable)
+        self.keep.setToolTip(
+            "How many to apply. You can also drag on the plot."
+            if job.steps_per_move
+            else f"{job.title} makes all its changes at once, so there is no part to keep."
+        )
+
+    def _caution(self, run: Run) -> str:
+        proposals = self._proposals
+        if proposals.applied:
+            return "Applied. "
+        if proposals.outdated:
+            return "Applied earlier. " if run.applied else "⚠ For an earlier network. "
+        changed = None if proposals.running else self._workspace.options.changed_since(run)
+        return f"⚠ Made under {changed}. " if changed else ""
+
+    def _verdict(self, run: Run) -> str:
+        if not run.design.steps:
+            return "Working…"
+        if not run.reaches_every_node(JOBS[run.request.job].spanning):
+            return "Not every node is reached with these edges"
+        text = "Largest part: " * run.request.largest_part + verdict(run.result)
+        if not self._workspace.proving.worker.busy or run.kept is not None:
+            return text
+        return text + (
+            ". Proving how good it is…" if run.design.lower_bound is None else ", and rising…"
+        )

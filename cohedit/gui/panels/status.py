@@ -6,13 +6,13 @@ import math
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from cohedit.gui.dialogs.help import COHERENCE
+from cohedit.gui.dialogs.help import meaning
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Progress
-from cohedit.wording import count, figure
+from cohedit.wording import count, figure, readable
 
 _HINTS = {
     Tool.SELECT: "Drag nodes to move them. Wheel zooms, Space+drag pans. Press D to draw.",
@@ -73,13 +73,18 @@ class StatusBar(QStatusBar):
         elif network.node_count < 2:
             value = "–"
         elif known is not None:
-            value = figure(known.value)
+            value = readable(known.value, 5)
             if known.error:
-                value = f"≈ {figure(known.value, 5)} ± {figure(known.error, 2)}"
+                value = f"≈ {readable(known.value)} ± {readable(known.error, 2)}"
             if math.isinf(known.value):
-                remark = count(known.parts, "separate part")
-        self.coherence.setText(f"Coherence {value}")
-        self.coherence.setToolTip(f"<p>{html.escape(live.problem or COHERENCE)}</p>")
+                led = self._workspace.document.objective.leaders
+                remark = "a part has no leader" if led else count(known.parts, "separate part")
+        objective = self._workspace.document.objective
+        title = objective.title if len(objective.title) < 60 else objective.title[:58] + "…"
+        self.coherence.setText(f"{title} {value}")
+        whole = [] if known is None else [f"{objective.title}: {figure(known.value, 10)}"]
+        lines = [live.problem] if live.problem else [*whole, *meaning(objective)]
+        self.coherence.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in lines))
         self.remark.setText("(updating)" if live.stale else f"({remark})")
         role = QPalette.ColorRole
         self.coherence.setForegroundRole(role.PlaceholderText if live.stale else role.WindowText)

@@ -1,51 +1,90 @@
-"""The table of a run's edges."""
+"""The table of a run's steps."""
 
+import math
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QColor, QKeyEvent
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QTableView
 
+from cohedit.gui.panels.fields import share_width, tidy_table
+from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.constraints import Link
-from cohedit.model.design import Design
+from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
-from cohedit.model.request import Goal
-from cohedit.wording import figure
+from cohedit.solvers.registry import JOBS
+from cohedit.wording import readable
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
-_TITLES = ("#", "From", "To", "Weight", "Length", "Cost", "Gain", "Coherence")
-_NAMES, _LENGTH, _COST, _GAIN = (1, 2), 4, 5, 6
+_NAMES = ("From", "To", "Node")
+_WORDS = ("Change", *_NAMES)
 
 
-def _alignment(column: int) -> Qt.AlignmentFlag:
-    flag = Qt.AlignmentFlag
-    across = (
-        flag.AlignLeft if column in _NAMES else flag.AlignRight if column else flag.AlignHCenter
-    )
-    return across | flag.AlignVCenter
+def _columns(design: Design, spanning: bool) -> tuple[str, ...]:
+    """Those that say something about this design."""
+    kinds = set(design.changes.tolist())
+    if kinds == {StepKind.LEAD}:
+        return "#", "Node", "Gain", "Coherence"
+    tuned = StepKind.SET in kinds
+    wanted = {
+        "#": not tuned,
+        "Change": not kinds <= {StepKind.ADD, StepKind.SET},
+        "From": True,
+        "To": True,
+        "Length": design.network.placed.any(),
+        "Cost": any(step.cost is not None for step in design.steps[:2]),
+        "Gain": not (tuned or spanning),
+        "Coherence": not tuned,
+        "Was": tuned,
+        "Weight": True,
+        "Factor": tuned,
+    }
+    return tuple(title for title, shown in wanted.items() if shown)
+
+
+def step_figures(design: Design, row: int) -> dict[str, float]:
+    """By the title of their column. NaN where there is none."""
+    step, network = design.steps[row], design.network
+    before = design.steps[row - 1].coherence if row else design.coherence_before
+    tuned, led = step.change is StepKind.SET, step.change is StepKind.LEAD
+    was = float(network.weights[design.edge_rows[row]]) if tuned else math.nan
+    # The first leader changes what the figure is relative to.
+    comparable = not tuned and bool(row or not led or design.objective.leaders)
+    return {
+        "Length": math.nan if led else float(distances(network, *np.array([step[:2]]).T)[0]),
+        "Cost": math.nan if step.cost is None else step.cost,
+        "Gain": before - step.coherence if comparable else math.nan,
+        "Coherence": math.nan if tuned else step.coherence,
+        "Was": was,
+        "Weight": math.nan if led else step.weight,
+        "Factor": step.weight / was,
+    }
 
 
 class _Steps(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QTableView) -> None:
         super().__init__(parent)
+        self.titles: tuple[str, ...] = ()
         self._workspace = workspace
         self._design: Design | None = None
         self._rows = 0
 
     def refresh(self) -> None:
         proposals = self._workspace.proposals
-        self._design = proposals.current.design if proposals.current else None
-        rows = proposals.revealed
-        if rows < self._rows:
+        run, rows = proposals.current, proposals.revealed
+        design, titles = run.design if run else None, self.titles
+        if run and (self._design is None or run.design.steps is not self._design.steps):
+            titles = _columns(run.design, JOBS[run.request.job].spanning)
+        if rows < self._rows or titles != self.titles:
             self.beginResetModel()
-            self._rows = rows
+            self._design, self._rows, self.titles = design, rows, titles
             self.endResetModel()
-        elif rows > self._rows:
+        self._design = design
+        if rows > self._rows:
             self.beginInsertRows(_ROOT, self._rows, rows - 1)
             self._rows = rows
             self.endInsertRows()
@@ -54,38 +93,42 @@ class _Steps(QAbstractTableModel):
         return 0 if parent.isValid() else self._rows
 
     def columnCount(self, parent: _Index = _ROOT) -> int:
-        return len(_TITLES)
+        return len(self.titles)
 
     def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        if side == Qt.Orientation.Horizontal and role == _Role.DisplayRole:
-            return _TITLES[section]
-        return _alignment(section) if role == _Role.TextAlignmentRole else None
+        if side != Qt.Orientation.Horizontal or section >= len(self.titles):
+            return None
+        title = self.titles[section]
+        if role == _Role.DisplayRole:
+            return (
+                title == "Length" and self._design and length_unit(self._design.network)
+            ) or title
+        across = Qt.AlignmentFlag.AlignLeft if title in _WORDS else Qt.AlignmentFlag.AlignRight
+        return across | Qt.AlignmentFlag.AlignVCenter if role == _Role.TextAlignmentRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole and self._design is not None:
-            return self._text(self._design, index.row(), index.column())
+            return self._text(self._design, index.row(), self.titles[index.column()])
         if role == _Role.TextAlignmentRole:
-            return _alignment(index.column())
+            return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
         if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
             return QColor(self._workspace.view.theme.edge)
         return None
 
-    def _text(self, design: Design, row: int, column: int) -> str:
-        document, step = self._workspace.document, design.steps[row]
-        if column == 0:
-            ends = Link(*document.network.ids[[step.source, step.target]]).ends
-            pinned = any(pin.ends == ends for pin in document.constraints.pinned)
-            return f"● {row + 1}" if pinned else str(row + 1)
-        if column in _NAMES:
-            return document.network.name(step.source if column == _NAMES[0] else step.target)
-        if column == _LENGTH:
-            value = float(distances(document.network, *np.array([step[:2]]).T)[0])
-        else:
-            gain = float(design.curve[row]) - step.coherence
-            cost = np.nan if step.cost is None else step.cost
-            value = (step.weight, np.nan, cost, gain, step.coherence)[column - 3]
-        digits = 6 if column > _GAIN else max(4, len(f"{value:.0f}")) if value < 1e6 else 3
-        return "" if np.isnan(value) else figure(value, digits)
+    def _text(self, design: Design, row: int, title: str) -> str:
+        workspace, step = self._workspace, design.steps[row]
+        if title == "#":
+            ends = frozenset(design.network.ids[[step.source, step.target]])
+            pinned = any(pin.ends == ends for pin in workspace.document.constraints.pinned)
+            return "● " * pinned + str(row + 1)
+        if title == "Change":
+            return step.change.title()
+        if title in _NAMES:
+            named = design.network if workspace.proposals.outdated else workspace.document.network
+            return named.distinct_name(step.target if title == "To" else step.source)
+        value = step_figures(design, row)[title]
+        digits = {"Coherence": 5, "Weight": 4, "Was": 4}.get(title, 3)
+        return "" if math.isnan(value) else "×" * (title == "Factor") + readable(value, digits)
 
 
 class StepTable(QTableView):
@@ -94,39 +137,38 @@ class StepTable(QTableView):
         self._workspace = workspace
         self._strike = strike
         self._steps = _Steps(workspace, self)
+        self._sized: object = None
         self.setModel(self._steps)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.setFrameShape(QTableView.Shape.NoFrame)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
-        header, digit = self.horizontalHeader(), self.fontMetrics().horizontalAdvance("0")
-        header.setHighlightSections(False)
-        for column, digits in enumerate((5, 0, 0, 8, 7, 7, 9, 11)):
-            if column in _NAMES:
-                header.setSectionResizeMode(column, QHeaderView.ResizeMode.Stretch)
-            else:
-                header.resizeSection(column, digits * digit + 6)
+        tidy_table(self)
         self.selectionModel().selectionChanged.connect(self._point)
         self.doubleClicked.connect(self._reveal)
         workspace.proposals.changed.connect(self._refresh)
         workspace.proposals.pointed.connect(self._show_pointed)
-        workspace.document.changed.connect(self.viewport().update)
         self._refresh()
 
     def _refresh(self) -> None:
-        run = self._workspace.proposals.current
+        proposals = self._workspace.proposals
         self._steps.refresh()
-        steps = run.design.steps if run else ()
-        network = self._workspace.document.network
-        self.setColumnHidden(_LENGTH, not network.placed.any())
-        self.setColumnHidden(_COST, not steps or steps[-1].cost is None)
-        self.setColumnHidden(_GAIN, run is not None and run.request.goal is not Goal.ADD_EDGES)
+        # Measuring is slow, so a growing table is measured each time that it doubles.
+        shape = (
+            self._steps.titles,
+            proposals.revealed.bit_length(),
+            proposals.running or proposals.current,
+        )
+        if shape != self._sized:
+            self._sized = shape
+            self._share_width()
         self._show_pointed()
         self.viewport().update()
+
+    def _share_width(self) -> None:
+        share_width(self, [at for at, title in enumerate(self._steps.titles) if title in _NAMES])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._share_width()
 
     def _point(self) -> None:
         rows = self.selectionModel().selectedRows()
@@ -152,4 +194,4 @@ class StepTable(QTableView):
     def _reveal(self) -> None:
         pair = self._workspace.proposals.pointed_pair
         if pair is not None:
-            self._workspace.view.reveal_requested.emit(np.array(pair))
+            self._workspace.view.reveal_requested.emit(np.unique(pair))

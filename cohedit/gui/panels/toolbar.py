@@ -1,59 +1,83 @@
-"""The toolbar."""
+"""The toolbar. What matters least comes last, and so goes first in a narrow window."""
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import QLabel, QSpinBox, QToolBar, QToolButton
+from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtWidgets import QLabel, QMenu, QSpinBox, QToolBar, QToolButton
 
 from cohedit.gui.commands.actions import Actions
 from cohedit.gui.state.workspace import Workspace
+from cohedit.solvers.registry import JOBS
 
-_GROUPS = (
+_EDITING = (
     ("new", "open", "save"),
     ("undo", "redo"),
     ("tool_select", "tool_draw", "tool_candidate"),
-    ("snap", "fit", "find"),
 )
-_NAMED = ("tool_select", "tool_draw")
+_JOBS = ("add_edges", "build_tree")
+_NAMED = ("tool_select", "tool_draw", *_JOBS, "stop")
 
 
 class ToolBar(QToolBar):
-    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+    def __init__(self, workspace: Workspace, actions: Actions, job_keys: list[str]) -> None:
         super().__init__("Toolbar")
         self._workspace = workspace
         self.setObjectName("toolbar")
         self.setMovable(False)
         self.setIconSize(QSize(20, 20))
         self.toggleViewAction().setVisible(False)
-        for group in _GROUPS:
-            for key in group:
-                self._add(actions, key, named=key in _NAMED)
+        for group in _EDITING:
+            self.addActions([actions[key] for key in group])
             self.addSeparator()
-        self.k = QSpinBox(minimum=1, maximum=1_000_000)
+        self.k = QSpinBox(maximum=1_000_000)
         self.k.setKeyboardTracking(False)
-        self.k.setAccessibleName("Number of edges to add")
-        self.k.valueChanged.connect(lambda value: workspace.options.set("k", value))
+        self.k.setAccessibleName("Number of edges or leaders")
+        self.k.valueChanged.connect(lambda value: workspace.options.set("k", value or None))
         self.addWidget(QLabel(" k "))
         self.addWidget(self.k)
-        for key in ("add_edges", "build_tree", "connect", "stop"):
-            self._add(actions, key, named=True)
+        self.addActions([actions[key] for key in _JOBS])
+        more = QMenu("More", self, toolTipsVisible=True)
+        more.addActions([actions[key] for key in job_keys if key not in _JOBS])
+        self._add_menu(more)
+        self.addAction(actions["stop"])
         self.addSeparator()
-        export = actions.menus["Export"].menuAction()
-        self.addAction(export)
-        button = self.widgetForAction(export)
-        if isinstance(button, QToolButton):
-            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        workspace.options.changed.connect(self._show)
+        self._add_menu(actions.menus["Export"])
+        self.addSeparator()
+        self.addActions([actions[key] for key in ("fit", "find", "snap")])
+        self._named = [self.button(actions[key]) for key in _NAMED]
+        self._name_buttons(True)
+        self._roomy = 0  # the width that Stop needs while buttons have their names
+        workspace.document.options_changed.connect(self._show)
         workspace.document.changed.connect(self._show)
         self._show()
 
-    def _add(self, actions: Actions, key: str, named: bool) -> None:
-        self.addAction(actions[key])
-        button = self.widgetForAction(actions[key])
-        if named and isinstance(button, QToolButton):
-            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    def button(self, action: QAction) -> QToolButton:
+        button = self.widgetForAction(action)
+        assert isinstance(button, QToolButton)
+        return button
+
+    def _add_menu(self, menu: QMenu) -> None:
+        self.addAction(menu.menuAction())
+        self.button(menu.menuAction()).setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def _name_buttons(self, named: bool) -> None:
+        styles = Qt.ToolButtonStyle
+        for button in self._named:
+            button.setToolButtonStyle(
+                styles.ToolButtonTextBesideIcon if named else styles.ToolButtonIconOnly
+            )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._roomy = self._roomy or self.sizeHint().width()
+        self._name_buttons(self.width() >= self._roomy)
+        super().resizeEvent(event)
 
     def _show(self) -> None:
-        by_budget = self._workspace.document.constraints.budget is not None
+        options = self._workspace.options
+        job = JOBS[options.get("job")]
+        by_budget = options.has_budget(job.name)
         with QSignalBlocker(self.k):
-            self.k.setValue(self._workspace.options.k)
-        self.k.setEnabled(not by_budget)
-        self.k.setToolTip("The budget stands in for k." if by_budget else "How many edges to add.")
+            self.k.setMinimum(0 if by_budget else 1)
+            self.k.setSpecialValueText("any" if by_budget else "")
+            self.k.setValue(options.get("k") or 0)
+        also = " With “any”, only the budget limits them." * by_budget
+        self.k.setToolTip(f"How many {job.counts}s.{also}")

@@ -9,9 +9,8 @@ from cohedit.gui.pictures.shapes import Drawing
 from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
 from cohedit.gui.state.proposals import Proposals
-from cohedit.gui.state.runs import Run
 from cohedit.model.network import Floats
-from cohedit.model.request import Goal
+from cohedit.model.runs import Run
 from cohedit.tasks import Task, call
 
 
@@ -21,7 +20,7 @@ def curve_of(run: Run) -> tuple[Floats, Floats]:
     if run.over_cost:
         along = np.cumsum([0.0, *(step.cost or 0.0 for step in design.steps)])
     else:
-        along = np.arange(len(design.steps) + 1.0)
+        along = np.arange(float(len(design.curve)))
     values = design.curve.copy()
     if design.replaces_edges:  # a tree starts from nothing, and not from the network
         values[0] = np.nan
@@ -34,17 +33,16 @@ def run_chart(proposals: Proposals, live: bool = False) -> Chart:
     if current is None:
         return Chart()
     along, values = curve_of(current)
-    own = Series(current.title, along, values, "proposed", "dots", 2.2)
+    own = Series(current.name, along, values, "proposed", "dots", 2.2)
     series = [
-        own if run is current else Series(run.title, *curve_of(run), run.number, "dots", 1.4)
-        for run in proposals.runs
-        if run.compares_with(current)
+        own if run is current else Series(run.name, *curve_of(run), run.number, "dots", 1.4)
+        for run in proposals.plotted
     ]
     if (bound := current.design.lower_bound) is not None:
         ends = np.array([0, along[-1]])
         series.append(Series("Lower bound", ends, np.full(2, bound), "muted", "dashes", 1.4))
-    reach = max(*(each.x[-1] for each in series), current.running * (current.request.k or 0)) or 1
-    adds = current.request.goal is Goal.ADD_EDGES
+    reach = max(*(each.x[-1] for each in series), proposals.running * (current.request.k or 0)) or 1
+    adds = current.request.job == "add-edges"
     counted = "Cost" if current.over_cost else "Edges added" if adds else "Edges placed"
     x = Axis(-0.025 * reach, 1.025 * reach, counted, whole=not current.over_cost)
     y = Axis.around(np.concatenate([each.y for each in series]))

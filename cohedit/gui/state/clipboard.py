@@ -8,10 +8,10 @@ from PySide6.QtGui import QGuiApplication
 
 from cohedit.errors import CoheditError
 from cohedit.formats.native import document as native
-from cohedit.gui.state.document import Document
+from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.editor import Editor
 from cohedit.model.building import with_fragment
-from cohedit.model.document import Document as Saved
+from cohedit.model.document import Document
 from cohedit.model.geometry import project, spacing, unproject
 from cohedit.model.network import Floats, Frame, Network
 
@@ -24,13 +24,13 @@ def _spacing(network: Network) -> float:
 
 
 class Clipboard:
-    def __init__(self, document: Document, editor: Editor) -> None:
+    def __init__(self, document: OpenDocument, editor: Editor) -> None:
         self._document = document
         self._editor = editor
 
     def copy(self) -> None:
         data = QMimeData()
-        data.setData(MIME_TYPE, native.dumps(Saved(replace(self._fragment(), case=None))))
+        data.setData(MIME_TYPE, native.dumps(Document(replace(self._fragment(), case=None))))
         QGuiApplication.clipboard().setMimeData(data)
 
     def cut(self) -> None:

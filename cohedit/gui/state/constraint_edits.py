@@ -4,25 +4,27 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from cohedit.errors import CoheditError
-from cohedit.gui.state.document import Document
+from cohedit.gui.state.document import OpenDocument
 from cohedit.model.constraints import Constraints, Link
+
+_NO_LIMITS = ("by_distance", "distance_scale", "weight", "cost_per_length", "among")
 
 
 def _without(links: tuple[Link, ...], link: Link) -> tuple[Link, ...]:
     return tuple(other for other in links if other.ends != link.ends)
 
 
-class Rules:
-    def __init__(self, document: Document) -> None:
+class ConstraintEditor:
+    def __init__(self, document: OpenDocument) -> None:
         self._document = document
 
     def set(self, name: str, **values: Any) -> None:
         self._document.edit(name, constraints=replace(self._document.constraints, **values))
 
     def clear(self) -> None:
-        """Allows every pair again. How new edges are weighted is no limit, so it stays."""
+        """Allows every pair again. What new edges are, weigh and cost is no limit, so it stays."""
         old = self._document.constraints
-        free = Constraints(by_distance=old.by_distance, weight=old.weight)
+        free = Constraints(**{name: getattr(old, name) for name in _NO_LIMITS})
         self._document.edit("Clear Constraints", constraints=free)
 
     def limit_to_selection(self, how: Literal["within", "touching"]) -> None:
@@ -37,14 +39,21 @@ class Rules:
         else:
             self.set("Rule Out Nodes", excluded_nodes=others + chosen)
 
+    def exclude_node(self, node: int) -> None:
+        excluded = (*self._document.constraints.excluded_nodes, self._document.network.ids[node])
+        self.set("Rule Out Node", excluded_nodes=tuple(dict.fromkeys(excluded)))
+
     def toggle_candidate(self, source: int, target: int) -> None:
         link = self._link(source, target)
         listed = self._document.constraints.candidates
         others = _without(listed, link)
         if len(others) < len(listed):
             self.set_candidates("Remove Candidate", others)
-        elif self._document.network.find_edge(source, target) is not None:
-            raise CoheditError("These nodes are linked already, so the pair is no candidate.")
+        elif self._document.constraints.among == "new" and self._is_edge(source, target):
+            raise CoheditError(
+                "These nodes are linked already. To list the pair for a second circuit, set Among "
+                "in the Design panel to take existing edges."
+            )
         else:
             self.set_candidates("Add Candidate", (*listed, link))
 
@@ -57,7 +66,10 @@ class Rules:
         self.set("Rule Out Pair", excluded_pairs=excluded, pinned=_without(rules.pinned, link))
 
     def exclude_selected_pair(self) -> None:
-        self.exclude_pair(*self._document.selection.nodes.tolist())
+        """Two selected nodes, or the ends of the selected edge."""
+        selection, network = self._document.selection, self._document.network
+        ends = selection.nodes if len(selection.nodes) == 2 else network.edges[selection.edges[0]]
+        self.exclude_pair(*ends.tolist())
 
     def allow_pair(self, source: int, target: int) -> None:
         link, rules = self._link(source, target), self._document.constraints
@@ -71,6 +83,9 @@ class Rules:
         else:
             excluded = _without(rules.excluded_pairs, link)
             self.set("Pin Edge", pinned=(*others, link), excluded_pairs=excluded)
+
+    def _is_edge(self, source: int, target: int) -> bool:
+        return self._document.network.find_edge(source, target) is not None
 
     def _link(self, source: int, target: int) -> Link:
         ids = self._document.network.ids

@@ -1,7 +1,8 @@
-"""The open document: a network, its constraints, the selection and the undo history."""
+"""The document in a window: its content, its file, the selection and the one undo history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,11 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from cohedit.formats.options import ReadOptions
 from cohedit.model.constraints import Constraints
+from cohedit.model.document import Document, SolverOptions
 from cohedit.model.edits import NO_ROWS, Change
 from cohedit.model.network import Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.model.style import Style
 
 UNTITLED = "Untitled"
 
@@ -32,44 +36,81 @@ NOTHING = Selection(NO_ROWS, NO_ROWS)
 class Difference:
     """What a change touched, so that each view does only the work that it must."""
 
-    links: bool  # nodes, edges or weights
-    places: bool  # positions
-    constraints: bool
+    network: bool = False  # anything in it
+    links: bool = False  # nodes, edges or weights
+    places: bool = False  # positions
+    constraints: bool = False
+    objective: bool = False  # or the values that give its importance
+    style: bool = False
     new_document: bool = False
 
+    @staticmethod
+    def between(old: Document, new: Document) -> "Difference":
+        importance = new.objective.importance or ""
+        before, after = (each.network.node_attributes.get(importance) for each in (old, new))
+        changed = new.network is not old.network
+        return Difference(
+            changed,
+            changed and not new.network.same_links(old.network),
+            changed and not new.network.same_places(old.network),
+            new.constraints is not old.constraints,
+            new.objective != old.objective or before is not after,
+            new.style is not old.style,
+        )
 
-class _Command(QUndoCommand):
-    """Holds the change that leads away from the present state, in whichever direction."""
+
+_EVERYTHING = Difference(*[True] * len(fields(Difference)))
+
+
+class _Step(QUndoCommand):
+    """Holds what leads away from the present state, in whichever direction."""
 
     def __init__(
-        self, document: "Document", name: str, change: Change, constraints: Constraints | None
+        self,
+        document: "OpenDocument",
+        name: str,
+        change: Change,
+        parts: dict[str, Any],
+        series: str,
     ) -> None:
-        super().__init__(name)
+        super().__init__(name.replace("&", "&&"))
         self._document = document
         self._change = change
-        self._constraints = constraints
+        self._parts = parts
+        self._series = series
 
     def redo(self) -> None:
-        document = self._document
-        network, self._change = self._change.apply(document.network)
-        constraints = document.constraints
-        if self._constraints is not None:
-            constraints, self._constraints = self._constraints, constraints
-        document._become(network, constraints)
+        old = self._document.content
+        network, self._change = self._change.apply(old.network)
+        new = replace(old, network=network, **self._parts)
+        self._parts = {name: getattr(old, name) for name in self._parts}
+        self._document.revision += 1
+        self._document._become(new)
 
     def undo(self) -> None:
         self.redo()
 
+    def id(self) -> int:
+        return 1 if self._series else -1
 
-class Document(QObject):
-    changed = Signal(Difference)
+    def mergeWith(self, later: QUndoCommand) -> bool:
+        """This step already holds the way back from the whole series."""
+        return isinstance(later, _Step) and later._series == self._series
+
+
+class OpenDocument(QObject):
+    changed = Signal(Difference)  # the network, the constraints, the objective or the style
+    # Apart, as they change while the user drags or types, which `changed` calls off.
+    options_changed = Signal()
+    runs_changed = Signal()
+    about_to_change = Signal(Change)  # the network, by an edit
     selection_changed = Signal()
     file_changed = Signal()  # the name, the path or the modified mark
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.network = Network.build()
-        self.constraints = Constraints()
+        self.content = Document()
+        self.revision = 0  # counts the steps done and undone
         self.selection = NOTHING
         self.name = UNTITLED
         self.path: Path | None = None  # only ever a .cohedit file: Save never overwrites an import
@@ -80,6 +121,26 @@ class Document(QObject):
         self.history.cleanChanged.connect(self.file_changed)
 
     @property
+    def network(self) -> Network:
+        return self.content.network
+
+    @property
+    def constraints(self) -> Constraints:
+        return self.content.constraints
+
+    @property
+    def objective(self) -> Objective:
+        return self.content.objective
+
+    @property
+    def options(self) -> SolverOptions:
+        return self.content.options
+
+    @property
+    def style(self) -> Style:
+        return self.content.style
+
+    @property
     def modified(self) -> bool:
         return not self.history.isClean()
 
@@ -88,13 +149,11 @@ class Document(QObject):
         """The name without its suffix, to start the name of a new file."""
         return Path(self.name.removesuffix(".gz")).stem
 
-    def load(
-        self, network: Network, constraints: Constraints, name: str, path: Path | None = None
-    ) -> None:
+    def load(self, content: Document, name: str, path: Path | None = None) -> None:
         self.history.clear()
-        self.network, self.constraints, self.selection = network, constraints, NOTHING
+        self.revision += 1
         self.name, self.path, self.source = name, path, None
-        self._announce(Difference(True, True, True, new_document=True), selection=True)
+        self._become(content, _EVERYTHING)
         self.file_changed.emit()
 
     def mark_saved(self, path: Path, fingerprint: int | None) -> None:
@@ -105,16 +164,34 @@ class Document(QObject):
     def edit(
         self,
         name: str,
-        change: Network | Change | None = None,
+        network: Network | Change | None = None,
         constraints: Constraints | None = None,
+        *,
+        series: str = "",
+        **parts: Any,
     ) -> None:
-        """One named undo step, unless nothing changes. A network keeps the present node rows."""
-        if isinstance(change, Network):
-            change = Change.between(self.network, change)
-        if constraints == self.constraints:
-            constraints = None
-        if change or constraints is not None:
-            self.history.push(_Command(self, name, change or Change(), constraints))
+        """One named undo step, unless nothing changes.
+
+        A network keeps the present node rows. `parts` are further fields of `Document`. Edits in a
+        row of one `series`, such as the clicks on a spin box, are undone together.
+        """
+        change = Change.between(self.network, network) if isinstance(network, Network) else network
+        parts["constraints"] = constraints or self.constraints
+        parts = {key: value for key, value in parts.items() if value != getattr(self.content, key)}
+        if "runs" in parts:  # undo shows the run that was shown
+            parts.setdefault("shown_run", self.content.shown_run)
+        if change:
+            self.about_to_change.emit(change)
+        if change or parts:
+            self.history.push(_Step(self, name, change or Change(), parts, series))
+
+    def commit(self, name: str, content: Document) -> None:
+        """As `edit`, to whatever this content has that differs."""
+        self.edit(name, **{field.name: getattr(content, field.name) for field in fields(content)})
+
+    def amend(self, **parts: Any) -> None:
+        """For what is saved but is no work of the user's: the run or job in sight, or a bound."""
+        self._become(replace(self.content, **parts))
 
     def select(self, nodes: ArrayLike = NO_ROWS, edges: ArrayLike = NO_ROWS) -> None:
         old = self.selection
@@ -123,24 +200,24 @@ class Document(QObject):
             self.selection = new
             self.selection_changed.emit()
 
-    def _become(self, network: Network, constraints: Constraints) -> None:
-        old = self.network
-        difference = Difference(
-            not network.same_links(old),
-            not network.same_places(old),
-            constraints is not self.constraints,
+    def _become(self, new: Document, difference: Difference | None = None) -> None:
+        old = self.content
+        difference = difference or Difference.between(old, new)
+        deselect = difference.new_document or (
+            difference.links and not _same_rows(self.selection, old.network, new.network)
         )
-        deselect = difference.links and not _same_rows(self.selection, old, network)
-        self.network, self.constraints = network, constraints
+        self.content = new
         if deselect:
             self.selection = NOTHING
-        self._announce(difference, deselect)
-
-    def _announce(self, difference: Difference, selection: bool) -> None:
         outer, self.announcing = self.announcing, True
         try:
-            self.changed.emit(difference)
-            if selection:
+            if difference != Difference():
+                self.changed.emit(difference)
+            elif (old.runs, old.shown_run) != (new.runs, new.shown_run):
+                self.runs_changed.emit()
+            if old.options != new.options:
+                self.options_changed.emit()
+            if deselect:
                 self.selection_changed.emit()
         finally:
             self.announcing = outer

@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.gui.state.document import Document
+from cohedit.gui.state.document import OpenDocument
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS, Change
 from cohedit.model.geometry import distances, project
-from cohedit.model.network import ADDED, LABEL, Floats, Frame, Ints, Network
+from cohedit.model.network import ADDED, LABEL, REINFORCED, Floats, Frame, Ints, Network
 from cohedit.wording import count
 
 # One end of a drawn edge: a node's row, or the canvas point where a node is to be made.
 End = int | Floats
+MARKS = (ADDED, REINFORCED)
+_SCALINGS = {"×": 1, "x": 1, "*": 1, "/": -1, "÷": -1}  # the power of the factor after each sign
 
 
 def _named(verb: str, nodes: int, edges: int = 0) -> str:
@@ -26,7 +28,7 @@ def _named(verb: str, nodes: int, edges: int = 0) -> str:
 
 
 class Editor:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: OpenDocument) -> None:
         self._document = document
 
     def new_edge_weight(self, network: Network, source: int, target: int) -> float:
@@ -35,7 +37,7 @@ class Editor:
         if rules.by_distance:
             length = float(distances(network, np.array([source]), np.array([target]))[0])
             if length > 0:
-                return 1 / length
+                return (rules.distance_scale or 1) / length
         return rules.weight or network.default_weight
 
     def add_node(self, point: Floats) -> None:
@@ -118,7 +120,8 @@ class Editor:
         for row in edges[~(lengths > 0)][:1]:
             ends = " and ".join(map(network.name, network.edges[row]))
             raise CoheditError(f"{ends} have no distance: give each a position of its own.")
-        self._document.edit("Weigh by Distance", building.with_weights(network, edges, 1 / lengths))
+        weights = (self._document.constraints.distance_scale or 1) / lengths
+        self._document.edit("Weigh by Distance", building.with_weights(network, edges, weights))
 
     def delete_selected(self, verb: str = "Delete") -> None:
         selection = self._document.selection
@@ -132,9 +135,13 @@ class Editor:
 
     def _remove(self, name: str, nodes: Ints, edges: Ints) -> None:
         document = self._document
-        # Rules about a deleted node go with it, or a new node with its id would inherit them.
-        rules = document.constraints.without_nodes(set(document.network.ids[nodes].tolist()))
-        document.edit(name, Change.removing(document.network, nodes, edges), rules)
+        # What is said of a deleted node goes with it, or a new node with its id would inherit it.
+        gone = set(document.network.ids[nodes].tolist())
+        parts = {
+            part: getattr(document, part).without_nodes(gone)
+            for part in ("constraints", "objective", "style")
+        }
+        document.edit(name, Change.removing(document.network, nodes, edges), **parts)
 
     def rename(self, node: int, name: str) -> None:
         network = self._document.network
@@ -153,13 +160,21 @@ class Editor:
         return np.flatnonzero(chosen[first] & chosen[second])
 
     def set_weights(self, edges: Ints, text: str) -> None:
-        weight = building.parse_positive(text, "A weight")
-        name = "Set Weight" if len(edges) == 1 else f"Set {count(len(edges), 'Weight')}"
-        self._document.edit(name, building.with_weights(self._document.network, edges, weight))
+        """`text` is a weight, or a factor such as '×2', '*2' or '/3'."""
+        network, sign = self._document.network, text.strip()[:1]
+        if sign and sign in _SCALINGS:
+            factor = building.parse_positive(text.strip()[1:], "A factor") ** _SCALINGS[sign]
+            verb, weights = "Scale", network.weights[edges] * factor
+            if not (np.isfinite(weights) & (weights > 0)).all():
+                raise CoheditError(f"Scaling by {factor:g} would put a weight out of range.")
+        else:
+            verb, weights = "Set", np.array(building.parse_positive(text, "A weight"))
+        name = f"{verb} {'Weight' if len(edges) == 1 else count(len(edges), 'Weight')}"
+        self._document.edit(name, building.with_weights(network, edges, weights))
 
     def clear_marks(self) -> None:
         network = self._document.network
-        kept = {name: values for name, values in network.edge_attributes.items() if name != ADDED}
+        kept = {key: values for key, values in network.edge_attributes.items() if key not in MARKS}
         self._document.edit("Clear Marks", replace(network, edge_attributes=kept))
 
     def select_all(self) -> None:

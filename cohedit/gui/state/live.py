@@ -1,4 +1,4 @@
-"""The coherence of the document, following each edit from a worker."""
+"""The value of the document's objective, following each edit from a worker."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.state.document import Difference, Document
-from cohedit.model.network import Network
+from cohedit.gui.state.document import Difference, OpenDocument
+from cohedit.model.document import Document
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:
-    from cohedit.engine.coherence import Coherence, LiveCoherence
+    from cohedit.engine.coherence import Coherence
+    from cohedit.objectives import LiveMeasure
 
 
 class Live(QObject):
     changed = Signal()
     previewed = Signal()
 
-    def __init__(self, parent: QObject, document: Document) -> None:
+    def __init__(self, parent: QObject, document: OpenDocument) -> None:
         super().__init__(parent)
         self.coherence: Coherence | None = None  # the last one known
         self.stale = False
@@ -27,7 +28,7 @@ class Live(QObject):
         self.preview: float | None = None  # the coherence with the edge being dragged
         self.worker = Worker(self)
         self._document = document
-        self._engine: LiveCoherence | None = None
+        self._engine: LiveMeasure | None = None
         self._dragged: tuple[int, int, float] | None = None
         document.changed.connect(self._follow)
 
@@ -38,23 +39,23 @@ class Live(QObject):
             self._start_preview()
 
     def _follow(self, difference: Difference) -> None:
-        if not difference.links:
+        if not (difference.links or difference.objective):
             return
-        if difference.new_document:
+        if difference.objective:  # the last figure would stand under another name
             self.coherence = None
         self.stale, self.problem, self._dragged, self.preview = True, None, None, None
-        self.worker.start(self._measure(self._document.network), self._measured, self._failed)
+        self.worker.start(self._measure(self._document.content), self._measured, self._failed)
         self.changed.emit()
 
-    def _started_engine(self) -> LiveCoherence:
+    def _started_engine(self) -> LiveMeasure:
         # Imported in the worker, so that SciPy never holds up the window.
-        from cohedit.engine.coherence import LiveCoherence
+        from cohedit.objectives import LiveMeasure
 
-        self._engine = self._engine or LiveCoherence()
+        self._engine = self._engine or LiveMeasure()
         return self._engine
 
-    def _measure(self, network: Network) -> Task[Coherence]:
-        return (yield from self._started_engine().measure(network))
+    def _measure(self, content: Document) -> Task[Coherence]:
+        return (yield from self._started_engine().measure(content.network, content.objective))
 
     def _measured(self, coherence: Coherence) -> None:
         self.coherence, self.stale = coherence, False
@@ -76,5 +77,7 @@ class Live(QObject):
                 self.previewed.emit()
 
         # A preview that fails is simply not shown: the measurement reports what is wrong.
-        task = self._started_engine().preview(self._document.network, *edge)
+        task = self._started_engine().preview(
+            self._document.network, *edge, self._document.objective
+        )
         self.worker.start(task, show, explain)

@@ -1,13 +1,15 @@
-"""The solver options on screen, and the request that they make."""
+"""Changes the solver options, and makes a request of the document."""
 
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
-
-from cohedit.model.constraints import Constraints
-from cohedit.model.network import Network
-from cohedit.model.request import Goal, Request
+from cohedit.errors import CoheditError
+from cohedit.gui.state.document import OpenDocument
+from cohedit.gui.state.editor import Editor
+from cohedit.model.constraints import Link
+from cohedit.model.request import Request
+from cohedit.model.runs import Run
+from cohedit.solvers.registry import JOBS
 
 TREE_SOURCES = {
     "auto": ("Automatic", "The network's edges if they connect it, or else all pairs by distance."),
@@ -15,41 +17,98 @@ TREE_SOURCES = {
     "distance": ("All pairs, 1/distance", "Any pair may be linked, with a weight of 1/distance."),
     "equal": ("All pairs, equal", "Any pair may be linked at one weight, which gives a star."),
 }
+# The jobs that can work on the selection alone, and the constraints through which they do.
+SELECTION_LIMITS = {
+    "remove-edges": ("candidates", "only_candidates"),
+    "tune": ("candidates", "only_candidates"),
+    "leaders": ("within",),
+}
 
 
-class Options(QObject):
-    changed = Signal()
+class Options:
+    def __init__(self, document: OpenDocument, editor: Editor) -> None:
+        self._document = document
+        self._editor = editor
 
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
-        self.k = 5
-        self.method = "greedy"
-        self.tree_method = "greedy"
-        self.tree_source = "auto"
-        self.engine = "auto"
-        self.bound = True
-        self.seed = 0
-        self.time_limit: float | None = None
+    def get(self, name: str) -> Any:
+        """The method is that of the job in sight. With a budget, k may be None."""
+        options = self._document.options
+        if name == "method":
+            return options.methods.get(options.job, "greedy")
+        return self._k(options.job) if name == "k" else getattr(options, name)
 
     def set(self, name: str, value: Any) -> None:
-        if getattr(self, name) != value:
-            setattr(self, name, value)
-            self.changed.emit()
+        options = self._document.options
+        if name == "job":  # which page of the panel is in sight
+            self._document.amend(options=replace(options, job=value))
+            return
+        changed = {name: value}
+        if name == "method":
+            changed = {"methods": {**options.methods, options.job: value}}
+        elif name == "k" and self.has_budget(options.job):
+            changed = {"k": value or options.k, "k_with_budget": value is not None}
+        title = "k" if name == "k" else name.replace("_", " ").title()
+        series = name if name == "k" else ""
+        self._document.edit(f"Set {title}", options=replace(options, **changed), series=series)
 
-    def request(self, goal: Goal, network: Network, constraints: Constraints) -> Request:
-        request = Request(goal, constraints=constraints, seed=self.seed, time_limit=self.time_limit)
-        if goal is Goal.ADD_EDGES:
-            k = self.k if constraints.budget is None else None
-            return replace(request, k=k, method=self.method, engine=self.engine, bound=self.bound)
-        if goal is Goal.CONNECT:
-            return request
-        by_distance = self.tree_source == "distance"
-        if self.tree_source == "auto":
-            needs_pairs = network.part_count > 1 and not constraints.only_candidates
-            by_distance = constraints.by_distance or needs_pairs
-        return replace(
-            request,
-            method=self.tree_method,
-            constraints=replace(constraints, by_distance=by_distance),
-            equal_weights=self.tree_source == "equal",
+    def has_budget(self, job: str) -> bool:
+        return "budget" in JOBS[job].constraints and self._document.constraints.budget is not None
+
+    def _k(self, job: str) -> int | None:
+        options = self._document.options
+        return None if self.has_budget(job) and not options.k_with_budget else options.k
+
+    def request(self, name: str) -> Request:
+        document, job = self._document, JOBS[name]
+        options, rules = document.options, document.constraints
+        taken = {key: getattr(options, key) for key in job.options if hasattr(options, key)}
+        taken["bound"] = False  # it is raised afterwards, in the background
+        if "k" in taken:
+            taken["k"] = self._k(name)
+        if "equal_weights" in job.options:
+            taken["equal_weights"] = options.tree_source == "equal"
+            by_distance = options.tree_source == "distance"
+            if options.tree_source == "auto":
+                needs_pairs = document.network.part_count > 1 and not rules.only_candidates
+                by_distance = rules.by_distance or needs_pairs
+            rules = replace(rules, by_distance=by_distance)
+        if options.among_selected and name in SELECTION_LIMITS:
+            rules = replace(rules, **self._selection(name))
+        method = options.methods.get(name, "greedy")
+        return Request(
+            name, method=method, constraints=rules, objective=document.objective, **taken
         )
+
+    def _selection(self, job: str) -> dict[str, Any]:
+        network, of_nodes = self._document.network, "within" in SELECTION_LIMITS[job]
+        rows = self._document.selection.nodes if of_nodes else self._editor.edges_in_selection()
+        if not len(rows):
+            raise CoheditError(
+                f"{JOBS[job].title} is set to work on the selection: select some "
+                f"{'nodes' if of_nodes else 'edges'}, or change Among in the Design panel."
+            )
+        if of_nodes:
+            return {"within": tuple(network.ids[rows].tolist())}
+        links = tuple(Link(*ends) for ends in network.ids[network.edges[rows]].tolist())
+        return {"candidates": links, "only_candidates": True}
+
+    def renewed(self, run: Run) -> Request:
+        """The run's request, under the present constraints and objective."""
+        document, old = self._document, run.request
+        own = ("by_distance",) if "equal_weights" in JOBS[old.job].options else ()
+        chosen = SELECTION_LIMITS.get(old.job, ()) if document.options.among_selected else ()
+        kept = {name: getattr(old.constraints, name) for name in (*own, *chosen)}
+        rules = replace(document.constraints, **kept)
+        return replace(old, constraints=rules, objective=document.objective)
+
+    def changed_since(self, run: Run) -> str | None:
+        """What has changed that the run would heed. A pin on one of its own edges is no change."""
+        job, old, new = JOBS[run.request.job], run.request, self.renewed(run)
+        if old.objective != new.objective:
+            return "another objective"
+        before, now = (job.applicable(each.constraints)[0] for each in (old, new))
+        pins, old_pins = ({pin.ends for pin in each.pinned} for each in (now, before))
+        pairs = run.design.network.ids[run.design.pairs].tolist() if pins - old_pins else []
+        same_pins = old_pins <= pins <= old_pins | set(map(frozenset, pairs))
+        same = same_pins and replace(now, pinned=before.pinned) == before
+        return None if same else "other constraints"

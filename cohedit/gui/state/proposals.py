@@ -1,47 +1,42 @@
-"""The runs made on the present network, and the one that is proposed."""
+"""The document's runs as the window shows them, and the run that a solver is still making."""
 
-import operator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from cohedit.gui.state.document import Difference, Document
+from cohedit.gui.jobs import Worker
+from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.notices import Notices
-from cohedit.gui.state.runs import Run, distinct_title
+from cohedit.gui.state.run_wording import changes, default_name
 from cohedit.model.design import Design
-from cohedit.model.network import ADDED, Network
+from cohedit.model.document import Document
+from cohedit.model.edits import Change
 from cohedit.model.request import Request
-from cohedit.wording import count
+from cohedit.model.runs import Run
+from cohedit.solvers.registry import JOBS, Job
 
 _REVEAL_INTERVAL_MS = 45
 _REVEAL_FRAMES = 10
-_MOST_REVEALED = 2000  # more edges than this appear as they come
-_MOST_RUNS = 8
-_MOST_SHELVED = 20
+_MOST_REVEALED = 2000  # more steps than this appear as they come
+_MOST_PLOTTED = 8
 
 
-@dataclass(frozen=True, eq=False)
-class _Shelved:
-    """The runs on a network that an edit has changed, in case undo or redo brings it back."""
+class Standing(Enum):
+    PROPOSED = auto()  # it can be applied to the present network
+    APPLIED = auto()  # the present network is what it made
+    EARLIER = auto()  # the network has changed since, so it can only be read and exported
 
-    network: Network
-    runs: list[Run]
-    current: Run | None
-    keep: int | None
-    applied: bool
 
-    @property
-    def uses_distances(self) -> bool:
-        return not self.applied and any(run.uses_distances for run in self.runs)
-
-    def fits(self, network: Network) -> bool:
-        old = self.network
-        return (
-            old.same_links(network)
-            and np.array_equal(old.ids, network.ids)
-            and (old.same_places(network) or not self.uses_distances)
-        )
+def standing_of(run: Run, document: Document) -> Standing:
+    network, old = document.network, run.design.network
+    if run.applied and np.array_equal(old.ids, network.ids):
+        design = run.result
+        led = set(old.ids[design.leaders]) <= set(document.objective.leaders)
+        if led and design.designed().same_links(network):
+            return Standing.APPLIED
+    return Standing.PROPOSED if run.fits(network) else Standing.EARLIER
 
 
 class Proposals(QObject):
@@ -49,229 +44,308 @@ class Proposals(QObject):
     pointed = Signal()
     begun = Signal()
 
-    def __init__(self, parent: QObject, document: Document, notices: Notices) -> None:
+    def __init__(
+        self, parent: QObject, document: OpenDocument, notices: Notices, worker: Worker
+    ) -> None:
         super().__init__(parent)
-        self.runs: list[Run] = []
-        self.current: Run | None = None
-        self.applied = False  # the current run is in the network, and stays on the plot as a record
-        self.revealed = 0  # edges appear one by one, even when the solver is quicker than the eye
+        self.current: Run | None = None  # the one that the plot and the table of steps show
+        self.live: Run | None = None  # enters the document when its solver ends
+        self.revealed = 0  # steps appear one by one, even when the solver is quicker than the eye
         self.pointed_step: int | None = None  # highlighted on plot, table and canvas alike
-        self._keep: int | None = None
-        self._shown: tuple[Design, Design] | None = None  # a design, and its last cut
-        self._picked: int | None = None  # the step that the highlight returns to after a hover
-        self._shelf: list[_Shelved] = []
-        self._network = document.network
-        self._made = 0
-        self._applying = False
+        self.picked_step: int | None = None  # the highlight returns to it after a hover
+        self._live_is_shown = False
+        self._rival: int | None = None  # the number of the run that the canvas compares with
+        self._standings: dict[Run, Standing] = {}
+        self._cuts: dict[str, tuple[Design, Design]] = {}
         self._document = document
         self._notices = notices
+        self._worker = worker
         self._reveal_timer = QTimer(self, interval=_REVEAL_INTERVAL_MS)
         self._reveal_timer.timeout.connect(self._reveal)
+        document.about_to_change.connect(self._save_live_run)
         document.changed.connect(self._follow)
+        document.runs_changed.connect(self._refresh)
 
     @property
-    def kept(self) -> int:
-        found = len(self.current.design.steps) if self.current else 0
-        return found if self._keep is None else min(self._keep, found)
+    def runs(self) -> list[Run]:
+        return [*self._document.content.runs, *filter(None, [self.live])]
 
     @property
-    def result(self) -> Design | None:
-        """The kept edges of the current run, applied or not."""
-        if self.current is None or not self.kept:
-            return None
-        design = self.current.design.first(self.kept)
-        # Nodes may have been moved or renamed since the run.
-        now = self._document.network
-        if self.applied:
-            now = now.with_edges_of(design.network)
-        return replace(design, network=now)
+    def content(self) -> Document:
+        """The document to save, with what a solver at work has found so far."""
+        content, live = self._document.content, self.live
+        if live is None or not live.design.steps:
+            return content
+        return content.with_run(self._named(replace(live, stopped=True)))
+
+    def standing(self, run: Run) -> Standing:
+        if run is self.live:
+            return Standing.PROPOSED
+        if run not in self._standings:
+            self._standings[run] = standing_of(run, self._document.content)
+        return self._standings[run]
+
+    def _is(self, standing: Standing) -> bool:
+        return self.current is not None and self.standing(self.current) is standing
 
     @property
-    def proposal(self) -> Design | None:
-        """What Apply would add."""
-        return None if self.applied else self.result
+    def running(self) -> bool:
+        return self.current is not None and self.current is self.live
+
+    @property
+    def applied(self) -> bool:
+        return self._is(Standing.APPLIED)
+
+    @property
+    def outdated(self) -> bool:
+        return self._is(Standing.EARLIER)
 
     @property
     def pending(self) -> bool:
-        return bool(self.kept) and not self.applied
+        return bool(self.kept) and self._is(Standing.PROPOSED)
+
+    @property
+    def job(self) -> Job | None:
+        return JOBS[self.current.request.job] if self.current else None
+
+    @property
+    def kept(self) -> int:
+        run = self.current
+        found = len(run.design.steps) if run else 0
+        return found if run is None or run.kept is None else min(run.kept, found)
+
+    @property
+    def cuttable(self) -> bool:
+        """Whether Keep can change. An applied run is the record of what was done."""
+        run, job = self.current, self.job
+        return bool(run and job and job.steps_per_move and not (run.applied and not self.pending))
+
+    @property
+    def record(self) -> Design | None:
+        """The kept steps of the current run, whatever has become of its network."""
+        run = self.current
+        return self.result or (run.result if run and self.kept else None)
+
+    @property
+    def result(self) -> Design | None:
+        """Those steps, proposed or applied, where the present network's rows are theirs."""
+        if self.current is None or not self.kept or self.outdated:
+            return None
+        # Nodes may have been moved or renamed since the run.
+        design, now = self.current.result, self._document.network
+        return replace(design, network=now.with_edges_of(design.network) if self.applied else now)
+
+    @property
+    def proposal(self) -> Design | None:
+        """What Apply would do."""
+        return self.result if self.pending else None
 
     @property
     def applicable(self) -> bool:
         """Part of a tree would take the place of edges that hold the rest together."""
-        run = self.current
-        if run is None or not self.pending:
+        if self.current is None or not self.pending:
             return False
-        design = run.design
-        return run.is_whole(self.kept) or not (design.replaces_edges and design.network.edge_count)
+        design = self.current.design
+        replaces = design.replaces_edges and design.network.edge_count
+        return not replaces or self.kept == design.network.node_count - 1
 
     @property
     def shown(self) -> Design | None:
         """As much of the proposal as has appeared."""
         if self.current is None or not self.pending:
             return None
-        design, edges = self.current.design, min(self.kept, self.revealed)
-        if (
-            self._shown is None
-            or self._shown[0] is not design
-            or len(self._shown[1].steps) != edges
-        ):
-            self._shown = design, design.first(edges)
-        return self._shown[1]
+        return self._cut("shown", self.current.design, min(self.kept, self.revealed))
 
     @property
-    def picked_step(self) -> int | None:
-        return self._picked
+    def rival(self) -> Run | None:
+        """The run that the user compares with the current one."""
+        runs = self._document.content.runs
+        return next((r for r in runs if r.number == self._rival and r is not self.current), None)
+
+    @property
+    def compared(self) -> Design | None:
+        """Its kept steps, where both can be drawn on the present network."""
+        run = self.rival
+        if run is None or not self.pending or self.standing(run) is not Standing.PROPOSED:
+            return None
+        return self._cut("rival", run.design, len(run.result.steps))
+
+    @property
+    def plotted(self) -> list[Run]:
+        """The latest runs whose curves can share a plot with the current one's, and that one."""
+        current = self.current
+        if current is None:
+            return []
+        alike = [run for run in self.runs if run is current or _share_a_plot(run, current)]
+        return [run for run in alike if run is current or run in alike[1 - _MOST_PLOTTED :]]
 
     @property
     def pointed_pair(self) -> tuple[int, int] | None:
-        if self.current is None or self.pointed_step is None:
+        if self.current is None or self.pointed_step is None or self.outdated:
             return None
         return self.current.design.steps[self.pointed_step][:2]
 
-    def begin(self, title: str, request: Request, show: bool = True) -> Run:
-        if self.applied:
-            self._shelve(self._network)
-            self._forget(self.runs)
-        self._made += 1
-        empty = Design(self._document.network, request.method, np.nan)
-        run = Run(title, request, empty, self._made)
-        twins = [each for each in self.runs if each.request == request]
-        others = [each for each in self.runs if each not in twins]
-        self.runs = [*others[1 - _MOST_RUNS :], run]
-        if twins:
-            run.number, run.title = twins[0].number, twins[0].title
-        else:
-            run.title = distinct_title(title, request, self.runs[:-1])
-        if show or self.current not in self.runs:
-            self.show(run)
+    def _cut(self, role: str, design: Design, steps: int) -> Design:
+        """The same object while nothing changes, so that views can keep what they made of it."""
+        whole, cut = self._cuts.get(role, (None, design))
+        if whole is None or whole.steps is not design.steps or len(cut.steps) != steps:
+            cut = design.first(steps)
+            self._cuts[role] = design, cut
+        return cut
+
+    def begin(self, request: Request, show: bool = True) -> None:
+        content, job = self._document.content, JOBS[request.job]
+        empty = Design(content.network, request.method, np.nan, objective=request.objective)
+        name = f"{job.title}, {job.methods[request.method].title.lower()}"
+        self.live, self._live_is_shown = Run(name, request, empty, content.next_run_number), show
+        self._refresh()
         self.begun.emit()
+
+    def update(self, design: Design) -> None:
+        if self.live is not None:
+            self.live = replace(self.live, design=design)
+            self._refresh()
+
+    def end(self, stopped: bool = False) -> Run | None:
+        """Puts the live run into the document as one undo step, unless it found nothing."""
+        live, self.live, content = self.live, None, self._document.content
+        if live is None or not live.design.steps:
+            self._refresh()
+            return None
+        run = self._named(replace(live, stopped=stopped))
+        shown = run.number if self._live_is_shown else content.shown_run
+        name = JOBS[run.request.job].title
+        self._document.edit(name, runs=content.with_run(run).runs, shown_run=shown)
         return run
 
-    def update(self, run: Run, design: Design) -> None:
-        run.design = design
-        if run is self.current:
-            found = len(design.steps)
-            self.revealed = found if found > _MOST_REVEALED else min(self.revealed, found)
-            if not self._reveal_timer.isActive():
-                self._reveal_timer.start()
-            if max(self.pointed_step or 0, self._picked or 0) >= found:
-                self.pointed_step = self._picked = None
-        self.changed.emit()
+    def _named(self, run: Run) -> Run:
+        """A whole run takes the place of one that was made alike."""
+        content = self._document.content
+        for old in () if run.stopped else content.runs:
+            alike = old.request == run.request and not (old.stopped or old.applied)
+            if alike and self.standing(old) is Standing.PROPOSED:
+                return replace(run, name=old.name, number=old.number)
+        name = default_name(run.request, run.design, {each.name for each in content.runs})
+        return replace(run, name=name, number=content.next_run_number)
 
-    def end(self, run: Run, stopped: bool = False) -> None:
-        run.running, run.stopped = False, stopped
-        if not run.design.steps:
-            self._forget([run])
-        self.changed.emit()
-
-    def show(self, run: Run | None, keep: int | None = None) -> None:
-        self.current, self._keep = run, keep
-        self.pointed_step = self._picked = None
-        self.revealed = len(run.design.steps) if run else 0
-        self.changed.emit()
+    def show(self, run: Run | None) -> None:
+        self._live_is_shown = run is not None and run is self.live
+        if not self._live_is_shown:
+            self._document.amend(shown_run=run and run.number)
+        self._refresh()
 
     def bring_back(self, run: Run) -> None:
         self.show(run)
-        self._notices.tell(*run.design.notes)
+        self._notices.tell(*run.result.notes)
 
-    def keep(self, edges: int) -> None:
-        if self.current is not None and not self.applied:
-            found = len(self.current.design.steps)
-            self._keep, self.revealed = None if edges >= found else max(edges, 0), found
-            if self._keep is not None:
-                self._notices.clear()  # the notes were about the whole design
-            self.changed.emit()
+    def compare_with(self, run: Run | None) -> None:
+        self._rival = run.number if run else None
+        self.changed.emit()
+
+    def keep(self, steps: int) -> None:
+        run, job = self.current, self.job
+        if run is None or job is None or not self.cuttable:
+            return
+        found = self.revealed = len(run.design.steps)
+        kept = None if steps >= found else max(steps - steps % job.steps_per_move, 0)
+        if kept is not None:
+            self._notices.clear()  # the notes were about the whole design
+        if kept != run.kept:
+            self._revise("Set Keep", run, replace(run, kept=kept, applied=False))
+
+    def rename(self, run: Run, name: str) -> None:
+        if name and name != run.name:
+            self._revise("Rename Run", run, replace(run, name=name))
+
+    def _revise(self, name: str, old: Run, new: Run) -> None:
+        if old is self.live:
+            self.live = new
+            self._refresh()
+        else:
+            runs = tuple(new if run is old else run for run in self._document.content.runs)
+            self._document.edit(name, runs=runs, series=f"{name} {old.number}")
 
     def point_at(self, step: int | None) -> None:
-        self._picked = self.pointed_step = step
+        self.picked_step = self.pointed_step = step
         self.pointed.emit()
 
     def hover(self, step: int | None) -> None:
-        step = self._picked if step is None else step
+        step = self.picked_step if step is None else step
         if step != self.pointed_step:
             self.pointed_step = step
             self.pointed.emit()
 
     def apply(self) -> None:
-        run, design, document = self.current, self.proposal, self._document
-        if run is None or design is None:
+        self._stop_solver()
+        run, document = self.current, self._document
+        if run is not None and self.applicable:
+            what = changes(run.result)
+            document.commit(f"Apply {what.title()}", document.content.applying(run))
+            self._notices.mention(f"Applied: {what.lower()}. Undo takes it back.")
+
+    def discard(self, everything: bool = False) -> None:
+        if everything or self.running:
+            self._stop_solver()
+        runs = self._document.content.runs
+        left = () if everything else tuple(run for run in runs if run is not self.current)
+        self._document.edit("Discard Run" + "s" * everything, runs=left, shown_run=None)
+        self._notices.clear()
+
+    def restore_network(self) -> None:
+        """Goes back to the network that the current run was made on, so that it can be applied."""
+        run, document = self.current, self._document
+        if run is None:
             return
-        rules = document.constraints
-        built = {frozenset(ends) for ends in design.network.ids[design.pairs].tolist()}
-        rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin.ends not in built))
-        if design.replaces_edges and run.request.constraints.by_distance:
-            # Edges added to this tree later must be weighted as its own are.
-            rules = replace(rules, by_distance=True)
-        edges = count(len(design.steps), "Edge")
-        self._shelve(document.network)
-        # A copy, so that undo finds the run as it was. A solver still at work is stopped by this.
-        record = replace(run, design=design, running=False, stopped=run.stopped or run.running)
-        self.runs = [record if each is run else each for each in self.runs]
-        self._applying = self.applied = True
-        self.show(record)
-        name = "Apply Tree" if design.replaces_edges else f"Apply {edges}"
-        try:
-            document.edit(name, design.designed(), rules)
-        finally:
-            self._applying = False
-        self._notices.mention(f"Applied {edges.lower()}. Undo takes them back.")
+        old, now = run.design.network, document.network
+        # Where only edges differ, the nodes keep their later names and places.
+        if np.array_equal(old.ids, now.ids) and run.fits(merged := now.with_edges_of(old)):
+            old = merged
+        objective = run.request.objective
+        document.edit("Restore Network", Change.to(old), objective=objective)
 
-    def discard(self) -> None:
-        self._forget(self.runs)
+    def _stop_solver(self) -> None:
+        if self.live is not None:
+            self._worker.stop()
 
-    def _forget(self, runs: list[Run]) -> None:
-        self.runs = [run for run in self.runs if run not in runs]
-        if self.current not in self.runs:
-            self.applied = False
-            self.show(None)
-        self.changed.emit()
+    def _save_live_run(self, change: Change) -> None:
+        """An edit that outdates it stops it first, so that undo brings back what it had found."""
+        if self.live is not None and not self.live.fits(change.apply(self._document.network)[0]):
+            self._worker.stop()
 
     def _follow(self, difference: Difference) -> None:
-        before, self._network = self._network, self._document.network
+        was_pending, old = self.pending, self.current
+        if difference.network or difference.objective:
+            self._standings = {}
         if difference.new_document:
-            self._shelf = []
-            self.discard()
-            return
-        if self._applying:
-            return
-        found = next((each for each in self._shelf if each.fits(self._network)), None)
-        moved = [run for run in self.runs if run.uses_distances and difference.places]
-        # Undoing a tree that kept every edge changes only the marks.
-        marks = (network.edge_attributes.get(ADDED) for network in (before, self._network))
-        if difference.links or (self.applied and found and operator.is_not(*marks)):
-            self._shelve(before)
-            self._withdraw(self.runs, "the network changed")
-        elif self.applied or not difference.places:
-            found = None
-        elif moved:
-            self._shelve(before)
-            self._withdraw(moved, "it used distances that changed")
-        elif found is not None and not found.uses_distances:
-            found = None  # it was not a move that shelved these
-        if found is not None:
-            self._unshelve(found)
-        elif difference.constraints:
-            self.changed.emit()
-
-    def _withdraw(self, runs: list[Run], cause: str) -> None:
-        noticed = self.current in runs and not self.applied
-        if runs:
-            self._forget(runs)
-        if noticed:
+            self._rival = None
+        live = self.live
+        if live and (difference.new_document or not live.fits(self._document.network)):
+            self.live = None
+            self._worker.stop()
+        self._refresh()
+        if was_pending and self.current is old and self.outdated:
+            used = "distances" if difference.places else "values"
+            cause = "the network changed" if difference.links else f"it used {used} that changed"
             self._notices.mention(f"The proposal was withdrawn, because {cause}.")
 
-    def _shelve(self, network: Network) -> None:
-        if self.current is not None:
-            latest = _Shelved(network, self.runs, self.current, self._keep, self.applied)
-            self._shelf = [latest, *self._shelf[: _MOST_SHELVED - 1]]
-
-    def _unshelve(self, found: _Shelved) -> None:
-        self._shelf = [each for each in self._shelf if each is not found]
-        self.runs = [run for run in found.runs if run.design.steps]
-        if found.current in self.runs:
-            self.applied = found.applied
-            self.show(found.current, found.keep)
-            self._notices.clear()
+    def _refresh(self) -> None:
+        old, content = self.current, self._document.content
+        saved = next((run for run in content.runs if run.number == content.shown_run), None)
+        run = self.current = self.live if self.live and self._live_is_shown else saved
+        self._standings = {
+            each: self._standings[each] for each in content.runs if each in self._standings
+        }
+        if run is not None:
+            self.standing(run)  # known before the next change, which must tell what it withdrew
+        found = len(run.design.steps) if run else 0
+        same = old is not None and run is not None and old.request is run.request
+        at_once = not same or found > _MOST_REVEALED or (run and run.design.rounds)
+        self.revealed = found if at_once else min(self.revealed, found)
+        if not same or max(self.pointed_step or 0, self.picked_step or 0) >= found:
+            self.pointed_step = self.picked_step = None
+        if self.revealed < found and not self._reveal_timer.isActive():
+            self._reveal_timer.start()
+        self.changed.emit()
 
     def _reveal(self) -> None:
         hidden = len(self.current.design.steps) - self.revealed if self.current else 0
@@ -283,3 +357,13 @@ class Proposals(QObject):
             hidden, max(1, found // (2 * _REVEAL_FRAMES), hidden // _REVEAL_FRAMES)
         )
         self.changed.emit()
+
+
+def _share_a_plot(one: Run, other: Run) -> bool:
+    """Whether both curves show one figure, along one axis, from one network."""
+    alike = all(
+        getattr(one.request, name) == getattr(other.request, name)
+        for name in ("job", "objective", "largest_part")
+    )
+    same_axis = one.over_cost == other.over_cost
+    return alike and same_axis and one.design.network.same_links(other.design.network)

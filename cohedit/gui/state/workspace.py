@@ -8,36 +8,49 @@ from PySide6.QtCore import QObject
 from cohedit.errors import CoheditError
 from cohedit.gui.jobs import Worker
 from cohedit.gui.state.clipboard import Clipboard
-from cohedit.gui.state.constraint_edits import Rules
-from cohedit.gui.state.document import Difference, Document
+from cohedit.gui.state.constraint_edits import ConstraintEditor
+from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.editor import Editor
 from cohedit.gui.state.live import Live
-from cohedit.gui.state.notices import Notices
+from cohedit.gui.state.notices import Notices, Offers
+from cohedit.gui.state.objective_edits import ObjectiveEditor
 from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
+from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.solving import Solving
 from cohedit.gui.state.view import Tool, View
 from cohedit.model.layouts import LAYOUTS, lay_out
-from cohedit.model.network import Network
+from cohedit.model.network import LATITUDE, Network
 from cohedit.tasks import Task
 
 
 class Workspace(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.document = Document(self)
+        self.document = document = OpenDocument(self)
         self.document.changed.connect(self._follow)
         self.view = View(self)
         self.notices = Notices(self)
-        self.options = Options(self)
         self.worker = Worker(self)  # the job that the user started, and that Stop stops
         self.worker.busy_changed.connect(self._job_changed)
-        self.editor = Editor(self.document)
-        self.rules = Rules(self.document)
-        self.clipboard = Clipboard(self.document, self.editor)
-        self.live = Live(self, self.document)
-        self.proposals = Proposals(self, self.document, self.notices)
-        self.solving = Solving(self)
+        self.editor = Editor(document)
+        self.rules = ConstraintEditor(document)
+        self.objective = ObjectiveEditor(document)
+        self.options = Options(document, self.editor)
+        self.clipboard = Clipboard(document, self.editor)
+        self.live = Live(self, document)
+        self.proposals = Proposals(self, document, self.notices, self.worker)
+        self.proving = Proving(document, self.proposals, self.notices, self.worker)
+        self.solving = Solving(
+            document,
+            self.options,
+            self.rules,
+            self.proposals,
+            self.proving,
+            self.notices,
+            self.worker,
+            self._ways_to_positions,
+        )
         self._laying_out = False
         self.exporting: Path | None = None  # the file that the worker is writing
 
@@ -91,9 +104,17 @@ class Workspace(QObject):
             end(None)
             self.notices.fail(error)
 
-        task = lay_out(self.document.network, name, self.options.seed)
+        task = lay_out(self.document.network, name, self.document.options.seed)
         self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
         self._laying_out = True
+
+    def _ways_to_positions(self) -> Offers:
+        network = self.document.network
+        if network.placed.all():
+            return {}
+        if LATITUDE in network.node_attributes:
+            return {"Geographic Layout": lambda: self.lay_out("geographic")}
+        return {"Use Positions for Distances": self.editor.accept_positions}
 
     def undo(self) -> None:
         """A layout under way is the latest change."""
@@ -110,7 +131,7 @@ class Workspace(QObject):
         self.notices.clear_problem()
         if difference.links:
             self.notices.clear()  # whatever it said was about another network
-        if self._drop_layout() and not difference.new_document:
-            self.notices.mention("The layout was cancelled, because the document changed.")
+        if difference.network and self._drop_layout() and not difference.new_document:
+            self.notices.mention("The layout was cancelled, because the network changed.")
         if difference.new_document:
             self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)

@@ -1,0 +1,221 @@
+"""The table of the Design panel's rows. A row shows only for the jobs that take its setting."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from cohedit.errors import CoheditError
+from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
+from cohedit.gui.state.run_wording import length_unit
+from cohedit.gui.state.workspace import Workspace
+from cohedit.model.building import parse_positive
+from cohedit.model.constraints import TITLES, Constraints
+from cohedit.model.document import SolverOptions
+from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Column
+from cohedit.model.objective import Objective
+from cohedit.solvers.registry import JOBS, Job
+from cohedit.wording import readable
+
+Choices = Mapping[Any, tuple[str, str]]  # a title and a tip for each value
+
+COUNTS, LIMITS = "What counts", "Limits"
+_SAMPLED = 2000  # values of an attribute, to tell whether it holds amounts
+
+
+@dataclass(frozen=True)
+class Row:
+    """A choice, a field that parses, or else a check box."""
+
+    name: str  # of a field of Constraints, Objective or SolverOptions
+    title: str  # {unit} is that of lengths
+    tip: str = ""
+    choices: Callable[[Workspace], Choices] | None = None
+    parse: Callable[[str, str], Any] | None = None
+    hint: Callable[[Workspace], str] = lambda _: "no limit"
+    useful: Callable[[Workspace], object] = lambda _: True  # a row that is set shows regardless
+    taken_by: Callable[[Job], bool] | None = None  # where the job's row does not list the name
+
+    @property
+    def noun(self) -> str:
+        return TITLES.get(self.name, self.title.lower())
+
+    def label(self, workspace: Workspace) -> str:
+        unit = length_unit(workspace.document.network)
+        return self.title.format(unit=unit or "length")
+
+    def read(self, workspace: Workspace) -> Any:
+        for part in (workspace.document.constraints, workspace.document.objective):
+            if hasattr(part, self.name):
+                return getattr(part, self.name)
+        return workspace.options.get(self.name)
+
+    def write(self, workspace: Workspace, value: Any) -> None:
+        if hasattr(Constraints, self.name):
+            workspace.rules.set(f"Set {self.noun.title()}", **{self.name: value})
+        elif hasattr(Objective, self.name):
+            getattr(workspace.objective, f"set_{self.name}")(value)
+        else:
+            workspace.options.set(self.name, value)
+
+    def is_set(self, workspace: Workspace) -> bool:
+        kinds = [
+            each for each in (Constraints, Objective, SolverOptions) if hasattr(each, self.name)
+        ]
+        return bool(kinds) and bool(self.read(workspace) != getattr(kinds[0], self.name))
+
+    def applies(self, workspace: Workspace) -> bool:
+        job = _job(workspace)
+        listed = self.name in (*job.options, *job.constraints) or hasattr(Objective, self.name)
+        taken = listed if self.taken_by is None else self.taken_by(job)
+        return taken and bool(self.is_set(workspace) or self.useful(workspace))
+
+
+def _job(workspace: Workspace) -> Job:
+    return JOBS[workspace.document.options.job]
+
+
+def _whole(text: str, what: str, least: int = 1) -> int | None:
+    if text and not (text.isdecimal() and least <= int(text[:11]) < 2**31):
+        raise CoheditError(f"{what} must be a whole number from {least} up, and “{text}” is not.")
+    return int(text) if text else None
+
+
+def _amount(text: str, what: str) -> float | None:
+    return parse_positive(text, what) if text else None
+
+
+def _length(text: str, what: str) -> float | None:
+    return _amount(text.lower().removesuffix("km").strip(), what)
+
+
+def _holds_amounts(values: Column) -> bool:
+    given = list(islice((value for value in values if value not in (None, "")), _SAMPLED))
+    return any(given) and all(isinstance(value, int | float) and value >= 0 for value in given)
+
+
+def _attributes(workspace: Workspace) -> dict[str, Column]:
+    columns = workspace.document.network.node_attributes
+    return {name: columns[name] for name in columns if name not in (LABEL, LATITUDE, LONGITUDE)}
+
+
+def _importances(workspace: Workspace) -> Choices:
+    names = [name for name, values in _attributes(workspace).items() if _holds_amounts(values)]
+    tip = "Each node counts as much as its value. A blank is 0."
+    return {None: ("All alike", "Every node counts the same.")} | {
+        n: (f"By {n}", tip) for n in names
+    }
+
+
+def _shared(workspace: Workspace) -> Choices:
+    tip = "Link only nodes that have one value of this attribute."
+    return {None: ("Anything", "")} | {name: (name, tip) for name in _attributes(workspace)}
+
+
+def _methods(workspace: Workspace) -> Choices:
+    return {name: (each.title, each.summary) for name, each in _job(workspace).methods.items()}
+
+
+def _selectable(workspace: Workspace) -> Choices:
+    things = "nodes" if _job(workspace).counts == "leader" else "edges"
+    return {False: (f"All {things}", ""), True: (f"Selected {things}", "As they are when you run.")}
+
+
+def _placed(workspace: Workspace) -> bool:
+    return bool(workspace.document.network.placed.any())
+
+
+def _links_new_pairs(workspace: Workspace) -> bool:
+    return "among" not in _job(workspace).constraints or _rules(workspace).among != "existing"
+
+
+def _rules(workspace: Workspace) -> Constraints:
+    return workspace.document.constraints
+
+
+def _usual_weight(workspace: Workspace) -> str:
+    if not _links_new_pairs(workspace):
+        return "as the edge's circuit"
+    return f"{readable(workspace.document.network.default_weight)} (the median)"
+
+
+def _fixed(choices: Choices) -> Callable[[Workspace], Choices]:
+    return lambda _: choices
+
+
+# fmt: off
+_JOB = (
+    Row("method", "Method", choices=_methods, taken_by=lambda job: len(job.methods) > 1),
+    Row("among", "Among", choices=_fixed({
+        "new": ("New pairs", "Link nodes that have no edge yet."),
+        "existing": ("Existing edges (reinforce)", "Add another circuit beside an edge."),
+        "both": ("New and existing", "New edges compete with second circuits."),
+    })),
+    Row("tree_source", "Among", choices=_fixed(TREE_SOURCES),
+        taken_by=lambda job: "equal_weights" in job.options),
+    Row("among_selected", "Among", choices=_selectable,
+        taken_by=lambda job: job.name in SELECTION_LIMITS),
+    Row("survive", "Survive any single failure",
+        "First leave as few bridges as k allows, then make the worst failure mild."),
+    Row("extra", "Extra weight", "Keep the present weights, and share out this much more.",
+        parse=_amount, hint=lambda _: "none: share the total"),
+    Row("by_length", "Price weight by length", "A unit of weight costs its edge's length.",
+        useful=_placed),
+)
+_COUNTS = (
+    Row("importance", "Nodes", choices=_importances),
+    Row("order", "Dynamics", choices=_fixed({
+        1: ("First order", "Consensus, clocks, and the angles of a power grid."),
+        2: ("Second order", "Vehicles that feed back relative position and velocity."),
+    })),
+)
+_LIMITS = (
+    Row("only_candidates", "Pairs", useful=lambda w: _rules(w).candidates, choices=_fixed({
+        False: ("All pairs", "The list of candidates is not used."),
+        True: ("Candidate list", "Only the dashed pairs: draw them, or load them from a table."),
+    })),
+    Row("max_length", "Longest ({unit})", "In kilometres on a map, else in the units of x and y.",
+        parse=_length, useful=_placed),
+    Row("same", "Same", choices=_shared, useful=_attributes),
+    Row("max_hops", "Most hops", "Link only nodes this close in the network as it is.",
+        parse=_whole, useful=_links_new_pairs),
+    Row("max_degree", "Highest degree", "The most edges that a node may end up with.",
+        parse=_whole, useful=_links_new_pairs),
+    Row("budget", "Budget", "An edge costs what the list says, or its length times the price. "
+        "Give k as well to limit both.", parse=_length,
+        useful=lambda w: _placed(w) or _rules(w).candidates),
+    Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_amount,
+        hint=lambda _: "1", useful=_placed),
+)
+_WEIGHTS = (
+    Row("by_distance", "Weighting", useful=_placed, choices=_fixed({
+        False: ("Constant", "One weight for all, unless the candidate list gives another."),
+        True: ("Scale / distance", "Short links are strong. Needs real positions."),
+    })),
+    Row("weight", "Weight", "A larger weight is a stronger link.", parse=_amount,
+        hint=_usual_weight, useful=lambda w: not _rules(w).by_distance),
+    Row("distance_scale", "Scale", "A new edge weighs this, divided by its length.", parse=_amount,
+        hint=lambda _: "1", useful=lambda w: _rules(w).by_distance),
+)
+_SEARCH = (
+    Row("engine", "Engine", choices=_fixed({
+        "auto": ("Automatic", "Exact where the network fits in memory, and sparse beyond."),
+        "dense": ("Dense (exact)", "Scores every pair. Memory grows with the square of the nodes."),
+        "sparse": ("Sparse", "Scores a shortlist of pairs exactly. For very large networks."),
+    })),
+    Row("seed", "Seed", "The same seed gives the same design and the same layout.",
+        parse=lambda text, what: _whole(text, what, 0) or 0),
+    Row("time_limit", "Time limit", "In seconds.", parse=_amount),
+    Row("bound", "Prove how good the design is",
+        "Raises a lower bound on any design in the background, after the run."),
+)
+# fmt: on
+
+# Each with its title, and whether it is folded at first.
+SECTIONS = (
+    ("", False, _JOB),
+    (COUNTS, False, _COUNTS),
+    (LIMITS, False, _LIMITS),
+    ("Weight of new edges", True, _WEIGHTS),
+    ("Search", True, _SEARCH),
+)

@@ -1,0 +1,50 @@
+"""Turns what the user says should count into named undo steps."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from cohedit.gui.state.document import OpenDocument
+from cohedit.model.building import with_values
+
+
+class ObjectiveEditor:
+    def __init__(self, document: OpenDocument) -> None:
+        self._document = document
+
+    def set_importance(self, attribute: str | None) -> None:
+        objective = replace(self._document.objective, importance=attribute)
+        objective.masses(self._document.network)  # refuses values that are no amounts
+        self._document.edit("Set Importance", objective=objective)
+
+    def count_only_selection(self) -> None:
+        """By an attribute of its own, so that earlier runs keep theirs."""
+        document, network = self._document, self._document.network
+        names = ("selection" + f" {number}" * (number > 1) for number in count(1))
+        name = next(name for name in names if name not in network.node_attributes)
+        rows = np.arange(network.node_count)
+        marks = np.isin(rows, document.selection.nodes).astype(int).tolist()
+        document.edit(
+            "Set Importance",
+            with_values(network, "node", name, rows, marks),
+            objective=replace(document.objective, importance=name),
+        )
+
+    def set_order(self, order: int) -> None:
+        self._document.edit("Set Order", objective=replace(self._document.objective, order=order))
+
+    def toggle_leaders(self) -> None:
+        """Makes the selected nodes leaders, or followers where all of them are leaders."""
+        document = self._document
+        chosen, old = document.network.ids[document.selection.nodes].tolist(), document.objective
+        if set(chosen) <= set(old.leaders):
+            document.edit("Unmark Leaders", objective=old.without_nodes(set(chosen)))
+        else:
+            leaders = tuple(dict.fromkeys((*old.leaders, *chosen)))
+            document.edit("Mark Leaders", objective=replace(old, leaders=leaders))
+
+    def clear_leaders(self) -> None:
+        self._document.edit(
+            "Clear Leaders", objective=replace(self._document.objective, leaders=())
+        )

@@ -1,0 +1,147 @@
+"""Runs in words: their settings, their names and what they achieve."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from itertools import count as count_from
+
+import numpy as np
+
+from cohedit.model.design import Design, Failures, StepKind
+from cohedit.model.network import Frame, Network
+from cohedit.model.request import Request
+from cohedit.solvers.registry import JOBS, run_name
+from cohedit.wording import count, readable
+
+_MOST_IN_A_NAME = 2  # settings
+_NOUNS = {
+    StepKind.ADD: "new edge",
+    StepKind.REINFORCE: "new circuit",
+    StepKind.REMOVE: "removed edge",
+    StepKind.SET: "tuned weight",
+    StepKind.LEAD: "leader",
+}
+
+
+def length_unit(network: Network) -> str:
+    return "km" if network.frame is Frame.GEOGRAPHIC else ""
+
+
+def length_text(length: float, network: Network) -> str:
+    return f"{readable(length)} {length_unit(network)}".strip()
+
+
+def settings(request: Request, network: Network) -> list[str]:
+    """A phrase for each setting that the job uses and that is unusual, the weightiest first."""
+    rules, objective = JOBS[request.job].applicable(request.constraints)[0], request.objective
+    unit = length_unit(network) or "unit"
+    phrases = (
+        rules.among == "existing" and "reinforcing",
+        rules.among == "both" and "or reinforcing",
+        request.survive and "surviving a failure",
+        objective.importance and f"by {objective.importance}",
+        objective.order == 2 and "second order",
+        objective.leaders and f"with {count(len(objective.leaders), 'leader')}",
+        request.extra and f"extra weight {readable(request.extra)}",
+        request.by_length and "priced by length",
+        rules.budget and f"budget {readable(rules.budget)}",
+        rules.max_length and f"up to {length_text(rules.max_length, network)}",
+        rules.same and f"same {rules.same}",
+        rules.max_hops and f"up to {count(rules.max_hops, 'hop')}",
+        rules.max_degree and f"degree up to {rules.max_degree}",
+        rules.only_candidates and f"among {count(len(rules.candidates), 'pair')}",
+        rules.within is not None and f"within {count(len(rules.within), 'node')}",
+        rules.touching is not None and f"touching {count(len(rules.touching), 'node')}",
+        rules.pinned and f"{len(rules.pinned):,} pinned",
+        rules.excluded_pairs and f"{len(rules.excluded_pairs):,} struck",
+        rules.excluded_nodes and f"without {count(len(rules.excluded_nodes), 'node')}",
+        rules.by_distance and f"weight {readable(rules.distance_scale or 1)}/distance",
+        not rules.by_distance and rules.weight and f"weight {readable(rules.weight)}",
+        rules.cost_per_length and f"{readable(rules.cost_per_length)} a {unit}",
+        request.equal_weights and "equal weights",
+        request.largest_part and "largest part",
+        request.engine != "auto" and f"{request.engine} engine",
+        request.seed and f"seed {request.seed}",
+        request.time_limit and f"in {readable(request.time_limit)} s",
+    )
+    return [phrase for phrase in phrases if isinstance(phrase, str) and phrase]
+
+
+def default_name(request: Request, design: Design, taken: Collection[str]) -> str:
+    """Says what the run is, whatever other runs there are: 'Add Edges (5), best, up to 800 km'."""
+    phrases = [run_name(request, design), *settings(request, design.network)]
+    short, whole = ", ".join(phrases[: 1 + _MOST_IN_A_NAME]), ", ".join(phrases)
+    if short not in taken or whole not in taken:
+        return whole if short in taken else short
+    return next(name for number in count_from(2) if (name := f"{short} #{number}") not in taken)
+
+
+def changes(design: Design) -> str:
+    """For example '3 new edges, 2 new circuits'."""
+    if design.replaces_edges:
+        return f"Tree of {count(len(design.steps), 'edge')}"
+    kinds = Counter(design.changes.tolist())
+    text = ", ".join(count(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind])
+    gone = len(design.dropped_edges()) if kinds[StepKind.SET] else 0
+    return f"{text}, {gone:,} to nothing" if gone else text or "No change"
+
+
+def total_length(design: Design) -> float:
+    """Of what is built, or else of what is taken away. NaN where unknown or meaningless."""
+    for kinds in ((StepKind.ADD, StepKind.REINFORCE), (StepKind.REMOVE,)):
+        steps = np.logical_or.reduce([design.steps_that(kind) for kind in kinds])
+        if steps.any():
+            return float(design.lengths[steps].sum())
+    return math.nan
+
+
+def total_cost(design: Design) -> float:
+    costs = [step.cost for step in design.steps if step.cost is not None]
+    return math.fsum(costs) if costs else math.nan
+
+
+def totals(design: Design) -> str:
+    """For example '5 new edges · 3,412 km · cost 6,824'."""
+    length, cost = total_length(design), total_cost(design)
+    parts = [changes(design)]
+    if not math.isnan(length):
+        parts.append(
+            "length " * (not length_unit(design.network)) + length_text(length, design.network)
+        )
+    if not math.isnan(cost) and not math.isclose(cost, length):
+        parts.append(f"cost {readable(cost)}")
+    return " · ".join(parts)
+
+
+def worst_failure(failures: Failures) -> str:
+    return count(failures.bridges, "bridge") if failures.bridges else readable(failures.worst)
+
+
+def verdict(design: Design) -> str:
+    """What a design achieves, in a line."""
+    before, after, title = design.coherence_before, design.coherence_after, design.objective.title
+    about = "≈" if design.coherence_error else ""
+    if not 0 < before < math.inf:
+        return f"{title} {about}{readable(after)}"
+    digits = next((n for n in (4, 5, 6) if readable(before, n) != readable(after, n)), 4)
+    text = f"{title} {about}{readable(before, digits)} → {about}{readable(after, digits)}"
+    if design.replaces_edges:  # fewer edges are noisier, which is no failure
+        return (
+            f"{count(len(design.steps), 'edge')} in place of {design.network.edge_count:,}. {text}"
+        )
+    if len(design.leaders) and not design.objective.leaders:
+        return f"{title} {readable(after)} relative to the leaders"  # before, it was to the average
+    percent = 100 * abs(1 - after / before)
+    text += (
+        f" ({percent:.{1 if percent >= 0.1 else 3}f}% {'lower' if after <= before else 'higher'})"
+    )
+    if design.failures_before and design.failures_after:
+        failures = map(worst_failure, (design.failures_before, design.failures_after))
+        return f"Worst failure {' → '.join(failures)}. {text}"
+    share = design.certified_share
+    if share is None:
+        return text
+    if share > 1 - 1e-9:
+        return f"{text}: the best possible"
+    proven = f"{math.floor(1000 * share) / 10:g}" if share > 0.99 else int(100 * share)
+    return f"{text}: at least {proven}% of the best possible gain"
