@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
+from cohedit.model.document import Document, SolverOptions
 from cohedit.model.generators import generate
 from cohedit.model.geometry import distances
 from cohedit.model.layouts import lay_out
 from cohedit.model.network import Network
+from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
 
@@ -18,8 +21,15 @@ from cohedit.tasks import Task
 class Example:
     title: str
     summary: str
-    k: int  # a number of added edges that shows the effect well
+    k: int  # shows the effect well
     build: Callable[[], Task[Network]]
+    job: str = "add-edges"
+    objective: Objective = field(default_factory=Objective)
+
+    def document(self) -> Task[Document]:
+        """With its job and objective chosen."""
+        options = SolverOptions(self.job, self.k)
+        return Document((yield from self.build()), objective=self.objective, options=options)
 
 
 def paper_random(nodes: int, seed: int = 0) -> Task[Network]:
@@ -53,10 +63,28 @@ def _weighted_points() -> Task[Network]:
     return replace(points, edges=pairs[near], weights=1 / lengths[near])
 
 
+def _platoon() -> Task[Network]:
+    """On a bend, so that links which skip vehicles can be seen."""
+    angles = np.linspace(0.35, 2.8, 20)
+    positions = np.round(np.column_stack([620 * np.cos(angles), 420 * np.sin(angles)]))
+    return replace((yield from generate("path", nodes=len(angles))), positions=positions)
+
+
+def _barbell() -> Task[Network]:
+    """Two cliques of eight, and a bar of four nodes between them."""
+    angles = np.arange(8) * np.pi / 4
+    bell = np.round(150 * np.column_stack([np.cos(angles), np.sin(angles)])) - (400, 0)
+    bar = np.column_stack([np.linspace(-150, 150, 4), np.zeros(4)])
+    clique = np.column_stack(np.triu_indices(8, 1))
+    edges = [*clique, *pairwise([0, 8, 9, 10, 11, 12]), *clique + 12]
+    yield from ()
+    return Network.build(20, edges, positions=np.vstack([bell, bar, -bell]))
+
+
 EXAMPLES: dict[str, Example] = {
     "cycle": Example(
         "Cycle of 50 nodes",
-        "A ring is noisy, and a few chords across it remove most of the noise.",
+        "A ring is noisy. Press Add Edges: a few chords across it remove most of the noise.",
         10,
         partial(_drawn, "circular", partial(generate, "cycle", nodes=50)),
     ),
@@ -83,5 +111,30 @@ EXAMPLES: dict[str, Example] = {
         "Forty points whose links weaken with distance; Build Tree picks a quiet tree among them.",
         5,
         _weighted_points,
+        "tree",
+    ),
+    "platoon": Example(
+        "Platoon of 20 vehicles",
+        "Each vehicle sees only its neighbours, so the tail swings far more than the front. Press "
+        "Add Edges for the best radio links, then watch both in Analyse ▸ Noise Simulation.",
+        2,
+        _platoon,
+        objective=Objective(leaders=("0",), order=2),
+    ),
+    "lattice": Example(
+        "Lattice that needs leaders",
+        "These 81 sensors compare only with their neighbours, so together they drift. Press Choose "
+        "Leaders to see which three should get the true value; the method Best places them better.",
+        3,
+        partial(generate, "grid", rows=9, columns=9),
+        "leaders",
+    ),
+    "barbell": Example(
+        "Barbell to tune",
+        "Nearly all the weight lies in the two bells, while the bar makes the noise. Press Tune "
+        "Weights to share the same total in the best way.",
+        3,
+        _barbell,
+        "tune",
     ),
 }
