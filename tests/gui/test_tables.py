@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from cohedit.gui.canvas.colouring import Colouring
+from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network, column
 from tests.gui.user import LEFT, NO_KEYS
@@ -323,3 +324,71 @@ def test_a_hidden_table_rests_and_then_catches_up(user, nodes):
     assert nodes.model.rowCount() == 4
     user.panel("nodes")
     assert nodes.shown("Id") == list("012345") and nodes.view.chosen_rows.tolist() == [4]
+
+
+def test_the_reactance_and_the_weight_of_a_grid_are_one_figure(user):
+    attributes = {"reactance": column([0.1, -3.0, 1 / 9]), "rating": column([5, 6, 7])}
+    grid = replace(sample(), edge_attributes=attributes, reciprocal="reactance")
+    user.load(with_circuits(grid, {2: [Circuit(6.0, {"rating": 7}), Circuit(3.0, {"rating": 8})]}))
+    edges = Table(user, "edges")
+    assert edges.shown("Circuits") == ["1", "1", "2"]
+    assert "7, 8" in edges.index(2, "rating").data(Qt.ItemDataRole.ToolTipRole)
+    edges.enter(0, "reactance", "0.25")
+    edges.enter(1, "Weight (1/x)", "2")
+    edges.enter(2, "reactance", "1")
+    assert user.network.weights.tolist() == [4, 2, 1]
+    assert edges.shown("reactance") == ["0.25", "-0.5", "1"]
+    edges.enter(2, "rating", "9")
+    assert circuits_of(user.network, 2) == tuple(
+        (pytest.approx(weight), {"rating": 9}) for weight in (2 / 3, 1 / 3)
+    )
+    edges.enter(0, "Circuits", "2")
+    assert (edges.shown("Weight (1/x)")[0], edges.shown("reactance")[0]) == ("8", "0.125")
+    edges.enter(0, "reactance", "0")
+    assert "cannot be 0" in user.notice
+    assert user.network.weights[0] == 8
+
+
+def test_a_network_can_be_made_from_the_keyboard(user):
+    def ends(*names):
+        def answer(dialog):
+            for field, name in zip(dialog.fields, names, strict=True):
+                field.setText(name)
+            dialog.accept()
+            if dialog.isVisible():
+                refusals.append(dialog.problem.text())
+                dialog.reject()
+
+        return answer
+
+    refusals = []
+    user.canvas.setFocus()
+    user.press("Ins")
+    user.type(user.window.focusWidget(), "Oslo")
+    nodes = Table(user, "nodes")
+    for name in ("Bergen", "Tromsø"):
+        user.press("Ctrl+I")
+        user.press("F2")
+        nodes.editor.insert(name)
+        user.press("Return")
+        QApplication.processEvents()
+    assert nodes.shown("Label") == ["Oslo", "Bergen", "Tromsø"]
+    assert len(np.unique(user.network.positions, axis=0)) == 3
+    Table(user, "edges")
+    for names in (("Oslo", "Paris"), ("Oslo", "1"), ("Bergen", "Oslo"), ("1", "2")):
+        user.will_answer(ends(*names))
+        user.press("Ins")
+    assert [text.split()[0] for text in refusals] == ["There", "Both"]
+    assert user.network.edges.tolist() == [[1, 0]]
+    Table(user, "candidates")
+    user.will_answer(ends("Tromsø", "Oslo"))
+    user.press("Ins")
+    assert user.document.constraints.candidates == (Link("3", "1"),)
+
+
+def test_the_longest_name_is_not_cut(user):
+    names = ["Saint-Rémy-en-Bouzemont-Saint-Genest" if row == 7 else "A" for row in range(200)]
+    user.load(replace(path_network(200), node_attributes={"label": column(names)}))
+    edges = Table(user, "edges")
+    width = edges.view.columnWidth(edges.titles.index("Target label"))
+    assert width > edges.view.fontMetrics().horizontalAdvance(names[7])

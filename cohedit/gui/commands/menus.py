@@ -1,6 +1,7 @@
 """The one table of actions, laid out as the menus show them."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +14,14 @@ from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.dialogs import help
 from cohedit.gui.panels.docks import PANELS
 from cohedit.gui.state.view import Tool
+from cohedit.gui.tables.adding import add_node
 from cohedit.gui.tables.views import Table
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import LAYOUTS
 from cohedit.model.network import Floats, Frame
+
+if TYPE_CHECKING:
+    from cohedit.gui.window import Window
 
 _ZOOM = 1.4
 
@@ -31,6 +36,12 @@ def _editing(in_table: Callable[[Table], object], on_canvas: Run) -> Run:
 
 def _scaling(factor: str) -> Run:
     return lambda w: w.workspace.editor.set_weights(w.workspace.editor.edges_in_selection(), factor)
+
+
+def _add_node(window: "Window") -> None:
+    add_node(window.workspace)
+    window.canvas.fit()
+    window.canvas.rename()
 
 
 def _example(name: str) -> Action:
@@ -141,6 +152,8 @@ _EDIT = Menu("&Edit", (
            needs=(NODES,)),
     Action("find", "&Find Node…", lambda w: w.finder.open(), ("Ctrl+F",), "magnify", (NODES,)),
     None,
+    Action("add_row", "Add N&ode or Row", _editing(Table.add_row, _add_node), ("Ins", "Ctrl+I"),
+           needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
     Action("rename", "Re&name Node", lambda w: w.canvas.rename(), ("F2",),
            needs=(when.ONE_SELECTED,)),
     Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),

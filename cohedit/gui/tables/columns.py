@@ -14,9 +14,16 @@ from cohedit.formats.limits import quoted
 from cohedit.formats.values import infer_column, parse_numbers, plain
 from cohedit.gui.tables.text import exact_text
 from cohedit.model import building
+from cohedit.model.circuits import (
+    Circuit,
+    circuit_counts,
+    circuits_of,
+    multiple_edges,
+    with_circuits,
+)
 from cohedit.model.constraints import Constraints
 from cohedit.model.edits import Array, Kind
-from cohedit.model.network import ADDED, LABEL, Frame, Ints, Network, blank_column
+from cohedit.model.network import ADDED, LABEL, REINFORCED, Frame, Ints, Network, blank_column
 
 
 class Contents(NamedTuple):
@@ -25,6 +32,7 @@ class Contents(NamedTuple):
 
 
 Parser = Callable[[str], Any]
+_MOST_CIRCUITS = 100
 
 
 class CellError(CoheditError):
@@ -153,6 +161,18 @@ def _attribute_parser(name: str, values: Array, texts: Sequence[str]) -> Parser:
     return lambda text: infer_column([text]).item(0)
 
 
+def _passed_to_circuits(network: Network, name: str, rows: Ints) -> Network:
+    """A value that is typed for an edge holds for each of its circuits."""
+    changed = {}
+    for row in np.intersect1d(rows, multiple_edges(network)).tolist():
+        value = network.edge_attributes[name][row]
+        changed[row] = [
+            Circuit(weight, {k: v for k, v in {**own, name: value}.items() if v is not None})
+            for weight, own in circuits_of(network, row)
+        ]
+    return with_circuits(network, changed)
+
+
 def attribute_column(network: Network, kind: Kind, name: str) -> Column:
     """Also for an attribute that the network does not have yet."""
     values = getattr(network, f"{kind}_attributes").get(name)
@@ -161,6 +181,8 @@ def attribute_column(network: Network, kind: Kind, name: str) -> Column:
 
     def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
         changed = building.with_values(contents.network, kind, name, rows, new)
+        if kind == "edge":
+            changed = _passed_to_circuits(changed, name, rows)
         return contents._replace(network=changed)
 
     parser = partial(_attribute_parser, name, values)
@@ -168,8 +190,8 @@ def attribute_column(network: Network, kind: Kind, name: str) -> Column:
     if (kind, name) == ("node", LABEL):
         tip = "The name that is shown in place of the id."
         return replace(column, title="Label", parser=lambda _: str, attribute=None, tip=tip)
-    if (kind, name) == ("edge", ADDED):
-        tip = "The step at which a solver added the edge."
+    if kind == "edge" and name in (ADDED, REINFORCED):
+        tip = f"The step at which a solver {name} the edge."
         return replace(column, parser=numeric(_parse_step), tip=tip)
     return column
 
@@ -192,9 +214,64 @@ def position_column(network: Network, axis: int) -> Column:
     )
 
 
-def weight_column(network: Network) -> Column:
+def weight_columns(network: Network) -> list[Column]:
+    """The weight, what it is the reciprocal of, and the circuits that it is the sum of."""
+
     def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
         return contents._replace(network=building.with_weights(contents.network, rows, new))
 
     parser = numeric(parse_weight)
-    return Column("weight", "Weight", network.weights, parser=parser, write=write, required=True)
+    weight = Column("weight", "Weight", network.weights, parser=parser, write=write, required=True)
+    columns = [weight]
+    if (name := network.reciprocal) is not None:
+        tip = f"The weight is 1/|{name}|, so editing either changes the other."
+        columns = [
+            replace(weight, title=f"Weight (1/{'x' if name == 'reactance' else name})", tip=tip),
+            replace(_reciprocal_column(network, name), tip=f"{tip} Of all circuits together."),
+        ]
+    if name is not None or len(multiple_edges(network)):
+        columns.append(_circuits_column(network))
+    return columns
+
+
+def _reciprocal_column(network: Network, name: str) -> Column:
+    """The weight is the truth. The stored value gives the sign, and the digits while it agrees."""
+
+    def parse(text: str) -> float:
+        value = building.parse_number(text, f"A value of {quoted(name)}")
+        if abs(value) < 1e-300:
+            raise CoheditError(f"The weight is 1/|{name}|, so {quoted(name)} cannot be 0.")
+        return value
+
+    def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
+        changed = building.with_values(contents.network, "edge", name, rows, new)
+        return contents._replace(network=building.with_weights(changed, rows, 1 / np.abs(new)))
+
+    cells = network.edge_attributes.get(name, blank_column(network.edge_count)).tolist()
+    stored = np.array([cell if isinstance(cell, int | float) else 0 for cell in cells], float)
+    agrees = np.isclose(np.abs(stored) * network.weights, 1, rtol=1e-14, atol=0)
+    values = np.where(agrees, stored, np.where(stored < 0, -1, 1) / network.weights)
+    return Column(f".{name}", name, values, parser=numeric(parse), write=write, required=True)
+
+
+def _circuits_column(network: Network) -> Column:
+    def parse(text: str) -> int:
+        number = building.parse_positive(text, "The number of circuits")
+        if not number.is_integer() or number > _MOST_CIRCUITS:
+            raise CoheditError(f"An edge has 1 to {_MOST_CIRCUITS} circuits, not {quoted(text)}.")
+        return int(number)
+
+    def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
+        changed = {}
+        for row, number in zip(rows.tolist(), new, strict=True):
+            old = circuits_of(contents.network, row)
+            another = Circuit(max(circuit.weight for circuit in old), {})
+            changed[row] = (old + (another,) * number)[:number]
+        return contents._replace(network=with_circuits(contents.network, changed))
+
+    tip = (
+        "Parallel links, whose weights add. A failure takes one. A higher number copies the "
+        "strongest, and a lower one drops the last. The Inspector edits each."
+    )
+    values = circuit_counts(network)
+    return Column("circuits", "Circuits", values, None, numeric(parse), write, True, tip=tip)

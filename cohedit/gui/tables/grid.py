@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.tables.model import SheetModel, shown_text
-from cohedit.gui.tables.sheets import Sheet
+from cohedit.gui.tables.sheets import ENDS, Sheet
 from cohedit.model.network import Bools, Ints
 
 _Keys = Qt.KeyboardModifier
@@ -19,7 +19,8 @@ _MOVES = {
     *(Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown),
     *(Qt.Key.Key_Home, Qt.Key.Key_End),
 }
-_SAMPLED_ROWS = 30
+_SAMPLED_ROWS, _SEARCHED_NAMES = 30, 5000
+_NAMES = ("id", ".label", *ENDS, *(f"{end} label" for end in ENDS))
 _NARROWEST, _WIDEST = 9, 32  # of a column, in digits
 
 
@@ -204,8 +205,13 @@ class Grid(QTableView):
             return self._widths[column.key]
         rows = self.cells.sheet.row_count
         sample = column.take(np.linspace(0, rows - 1, min(rows, _SAMPLED_ROWS), dtype=np.int64))
+        is_name = column.key in _NAMES
+        if is_name:  # the longest one too, as a cut name may mean another node
+            sample.append(
+                max(column.values[:_SEARCHED_NAMES], key=lambda v: len(str(v)), default="")
+            )
         widest = max((measure(shown_text(value)) for value in sample), default=0) + 3 * digit
-        return min(max(title, widest, _NARROWEST * digit), _WIDEST * digit)
+        return min(max(title, widest, _NARROWEST * digit), _WIDEST * digit * (1 + is_name))
 
     def _remember_width(self, section: int, _old: int, width: int) -> None:
         column = self.cells.column_at(section)

@@ -16,24 +16,25 @@ from cohedit.model.constraints import Link
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Ints, Network
 
-_AMBIGUOUS = -1
+AMBIGUOUS = -1
 
 
 def refusal(line: Line, problem: str) -> CoheditError:
     return CoheditError(f"Nothing was pasted, because of row {line.number}. {problem}")
 
 
-def _labelled(network: Network) -> dict[str, int]:
+def rows_by_name(network: Network) -> dict[str, int]:
+    """By label and by id. An id wins, and a label that repeats is AMBIGUOUS."""
     rows: dict[str, int] = {}
     for row, label in enumerate(network.node_attributes.get(LABEL, ())):
         if label is not None:
-            rows[str(label)] = _AMBIGUOUS if str(label) in rows else row
-    return rows
+            rows[str(label)] = AMBIGUOUS if str(label) in rows else row
+    return rows | network.row_of
 
 
 def _nodes(network: Network, lines: list[Line], plan: Plan, may_add: bool) -> tuple[Network, Ints]:
     """The network with any new nodes, which have no position yet, and each line's node rows."""
-    known = {**(_labelled(network) if plan.by_name else {}), **network.row_of}
+    known = rows_by_name(network) if plan.by_name else dict(network.row_of)
     roles = ENDS if len(plan.keys) == 2 else ("id",)
     new: list[str] = []
     rows = []
@@ -41,7 +42,7 @@ def _nodes(network: Network, lines: list[Line], plan: Plan, may_add: bool) -> tu
         for role, at in zip(roles, plan.keys, strict=True):
             name = line.cells[at] if line.cells[at] in known else line.cells[at].strip()
             row = known.get(name)
-            if row == _AMBIGUOUS:
+            if row == AMBIGUOUS:
                 raise refusal(line, f"Several nodes have the label {quoted(name)}; use an id.")
             if row is None:
                 if not name:
@@ -88,7 +89,7 @@ def match(sheet: Sheet, lines: list[Line], plan: Plan) -> tuple[Contents, list[L
     rows = linked = EdgeSheet(contents).rows_of(nodes)
     if isinstance(sheet, CandidateSheet):
         rows = CandidateSheet(contents).rows_of(nodes)
-        if (taken := (rows < 0) & (linked >= 0)).any():
+        if rules.among == "new" and (taken := (rows < 0) & (linked >= 0)).any():
             raise refusal(lines[taken.argmax()], "Its nodes are linked already; leave the row out.")
     new = rows < 0
     if new.any():

@@ -137,6 +137,9 @@ class SheetModel(QAbstractTableModel):
             column = self.column_at(index.column())
             if column is not None and self.sheet.is_faint(self.rows[index.row()], column):
                 return QGuiApplication.palette().placeholderText()
+        if role == _Role.ToolTipRole and (column := self.column_at(index.column())) is not None:
+            tip = self.sheet.tip(self.rows[index.row()], column)
+            return plain_tooltip(tip) if tip else None
         if role == _Role.EditRole:
             return exact_text(self.value(index))
         return None

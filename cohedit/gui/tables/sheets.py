@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.tables.columns import (
     Column,
     Contents,
@@ -18,8 +19,9 @@ from cohedit.gui.tables.columns import (
     parse_cost,
     parse_weight,
     position_column,
-    weight_column,
+    weight_columns,
 )
+from cohedit.model.circuits import circuits_of
 from cohedit.model.edits import Kind
 from cohedit.model.network import LABEL, Ints, column
 
@@ -76,6 +78,9 @@ class Sheet(ABC):
 
     def is_faint(self, row: int, shown: Column) -> bool:
         return False
+
+    def tip(self, row: int, shown: Column) -> str:
+        return ""
 
     def _end_columns(self, pairs: Ints) -> list[Column]:
         """Ids say which node is meant, and labels are what people know the nodes by."""
@@ -156,7 +161,25 @@ class EdgeSheet(_PairSheet):
         return self.network.edges
 
     def _own_columns(self) -> list[Column]:
-        return [*self._end_columns(self.pairs), weight_column(self.network)]
+        return [*self._end_columns(self.pairs), *weight_columns(self.network)]
+
+    def is_faint(self, row: int, shown: Column) -> bool:
+        """Where the circuits differ, the value is only the first one's."""
+        return shown.attribute is not None and len(set(self._by_circuit(row, shown))) > 1
+
+    def tip(self, row: int, shown: Column) -> str:
+        values = self._by_circuit(row, shown)
+        return f"{len(values)} circuits: {', '.join(values)}" if len(values) > 1 else ""
+
+    def _by_circuit(self, row: int, shown: Column) -> list[str]:
+        circuits = circuits_of(self.network, row)
+        if shown.key in ("weight", "circuits"):
+            return [cell_text(circuit.weight) for circuit in circuits]
+        if shown.key == f".{self.network.reciprocal}":
+            return [cell_text(1 / circuit.weight) for circuit in circuits]
+        values = [circuit.attributes.get(shown.attribute or "") for circuit in circuits]
+        known = any(value is not None for value in values)
+        return ["none" if value is None else cell_text(value) for value in values] * known
 
 
 class CandidateSheet(_PairSheet):

@@ -1,6 +1,6 @@
 """The tables of nodes, edges and candidates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -17,6 +17,7 @@ from cohedit.gui.jobs import Worker
 from cohedit.gui.state.clipboard import MIME_TYPE
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.tables.adding import EndsDialog, add_node
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.grid import Grid
@@ -173,6 +174,35 @@ class Table(Grid):
             raise CoheditError("Select some rows of the table first.")
         return self.chosen_rows
 
+    def add_row(self) -> None:
+        """Goes to the row, where typing fills its first editable cell."""
+        if self._workspace.worker.busy:
+            raise CoheditError("Wait for the running job, or stop it, and then add the row.")
+        identity = self._add()
+        row = None if identity is None else self.cells.sheet.find(identity)
+        if row is not None:
+            self.executeDelayedItemsLayout()
+            columns, line = self.cells.sheet.columns, int(self.cells.lines[row])
+            section = next(at for at, each in enumerate(columns) if each.parser is not None)
+            self.move_to(self.cells.index(line, section))
+            self.pick(line)
+
+    def _add(self) -> Hashable | None:
+        """The identity of the row, which may have been there already."""
+        network, title = self._document.network, f"Add {self._sheet_type.noun.title()}"
+        if network.node_count < 2:
+            raise CoheditError("Add two nodes first, on the canvas or in the Nodes table.")
+        dialog = EndsDialog(self, title, network, self._document.selection.nodes)
+        if not asking.accepted(dialog) or self._document.network is not network:
+            return None
+        identity = tuple(network.ids[dialog.ends])
+        if self.cells.sheet.find(identity) is None:
+            self._link(*dialog.ends)
+        return identity
+
+    def _link(self, source: int, target: int) -> None:
+        self._workspace.editor.add_edge(source, target)
+
     def reveal(self) -> None:
         self._workspace.view.reveal_requested.emit(self.cells.sheet.nodes_of(self._wanted_rows()))
 
@@ -295,6 +325,7 @@ class Table(Grid):
         self._offer(
             menu, "Clear Cells", clear, some and editable and not (column and column.required)
         )
+        self._offer(menu, "Add Row\tIns", self.add_row)
         self._offer(menu, "Delete Rows", self.delete, some, _Standard.Delete)
         self._offer_attributes(menu, column)
         menu.popup(event.globalPos())
@@ -340,6 +371,11 @@ class NodeTable(Table):
         "an id, and perhaps a label, x and y."
     )
 
+    def _add(self) -> Hashable:
+        add_node(self._workspace)
+        self._workspace.view.reveal_requested.emit(None)
+        return str(self._document.network.ids[-1])
+
 
 class EdgeTable(Table):
     _sheet_type = EdgeSheet
@@ -373,6 +409,9 @@ class CandidateTable(Table):
 
     def _select(self, rows: Ints, adding: bool) -> None:
         self._document.select(self._sheet.nodes_of(rows))
+
+    def _link(self, source: int, target: int) -> None:
+        self._workspace.rules.toggle_candidate(source, target)
 
     def _remove(self, rows: Ints, verb: str) -> None:
         rules, gone = self._document.constraints, set(self._sheet.listed[rows].tolist())
