@@ -13,33 +13,50 @@ from cohedit.cli.arguments import COMMANDS, command_parser
 MANUAL = (Path(__file__).resolve().parents[1] / "docs/command-line.md").read_text("utf-8")
 
 WEIGHTS = "weight_from invert"
-RULES = f"weight by_distance candidates max_degree max_length exclude_pairs pin {WEIGHTS}"
+OBJECTIVE = f"importance leaders order {WEIGHTS}"
+WEIGHTING = "weight by_distance distance_scale"
+PAIRS = "candidates exclude_pairs"
+LIMITS = "max_degree max_length same"
 NODES = "within touching exclude_nodes"
-SEARCH = "method seed time_limit"
+SEARCH = f"method seed time_limit {OBJECTIVE}"
+RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
+ADDING = "engine bound survive among budget cost_per_length max_hops"
 FUNCTIONS = {  # positional, and keyword-only
-    "coherence": ("G", WEIGHTS),
-    "add_edges": ("G k", f"{SEARCH} engine bound budget {RULES} {NODES}"),
+    "coherence": ("G", OBJECTIVE),
+    "add_edges": ("G k", f"{SEARCH} {ADDING} {RULES} {NODES}"),
     "build_tree": ("G", f"{SEARCH} equal_weights {RULES}"),
-    "connect": ("G", f"{RULES} {NODES}"),
+    "connect": ("G", f"seed time_limit {OBJECTIVE} {RULES} {NODES}"),
+    "remove_edges": ("G k", f"{SEARCH} {PAIRS} pin {NODES}"),
+    "rewire": ("G k", f"{SEARCH} {PAIRS} pin {NODES} {LIMITS} max_hops"),
+    "tune": ("G", f"{SEARCH} extra by_length {PAIRS} {NODES}"),
+    "choose_leaders": ("G k", f"{SEARCH} within exclude_nodes"),
     "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS}"),
     "write": ("G path", "format"),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
-    certified_share method engine exact seconds notes"""
+    certified_share method engine exact seconds notes changes leaders bridges_before bridges_after
+    worst_before worst_after"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes"""
-SOLVER = """--weight --by-distance --candidates --max-degree --max-length --exclude-pair --pin
-    --ignore-saved -o --output --output-format --export-edges --export-curve
-    --colour-by --size-by --no-map"""
+OBJECTIVE_FLAGS = "--importance --leaders --order --ignore-saved"
+JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
+    --export-curve --colour-by --size-by --no-map"""
+PAIR_FLAGS = "--candidates --exclude-pair"
+LIMIT_FLAGS = "--max-degree --max-length --same"
+BUILDING = f"{JOB} --weight --by-distance --distance-scale {PAIR_FLAGS} --pin {LIMIT_FLAGS}"
 NODE_FLAGS = "--within --touching --exclude-nodes"
-SEARCH_FLAGS = "--method --seed --time-limit"
 FLAGS = {
-    "info": "--failures",
-    "add-edges": f"-k --engine --bound --budget {SEARCH_FLAGS} {SOLVER} {NODE_FLAGS}",
-    "tree": f"--equal-weights {SEARCH_FLAGS} {SOLVER}",
-    "connect": f"{SOLVER} {NODE_FLAGS}",
-    "simulate": "--seed",
+    "info": f"--failures {OBJECTIVE_FLAGS}",
+    "add-edges": f"""-k --method --engine --bound --survive --among --budget --cost-per-length
+        --max-hops {BUILDING} {NODE_FLAGS}""",
+    "tree": f"--method --equal-weights {BUILDING}",
+    "connect": f"{BUILDING} {NODE_FLAGS}",
+    "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",
+    "rewire": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS} --max-hops",
+    "tune": f"--method --extra --by-length {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
+    "leaders": f"-k --method {JOB} --within --exclude-nodes",
+    "simulate": f"--seed {OBJECTIVE_FLAGS}",
     "convert": "--output-format --colour-by --size-by --no-map",
 }
 

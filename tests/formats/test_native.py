@@ -1,7 +1,7 @@
 import json
 import math
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -10,9 +10,15 @@ from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
+from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints, Link
-from cohedit.model.document import Document
+from cohedit.model.design import Design, Failures, Step, StepKind
+from cohedit.model.document import Document, SolverOptions
 from cohedit.model.network import Frame, Network, column
+from cohedit.model.objective import Objective
+from cohedit.model.request import Request
+from cohedit.model.runs import Run
+from cohedit.model.style import Style
 from cohedit.tasks import finish
 from tests.formats.helpers import FILES, links, opened, saved, spelled
 
@@ -153,7 +159,7 @@ def test_read_only_file_is_refused(tmp_path):
     ("name", "cause"),
     [
         ("a.png", "picture"),
-        ("a.m", "only read"),
+        ("a.tsp", "only read"),
         ("a.abc", "names no format"),
         ("gone/a.gml", "folder does not exist"),
     ],
@@ -162,3 +168,88 @@ def test_bad_destination(name, cause, tmp_path):
     with pytest.raises(CoheditError, match=cause):
         finish(write(NETWORK, tmp_path / name))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_version_1_document_is_saved_again_whole(tmp_path):
+    finish(write(opened(SAMPLE).document, tmp_path / "a.cohedit"))
+    document = opened(tmp_path / "a.cohedit").document
+    assert (described(document.network), document.constraints) == (described(NETWORK), CONSTRAINTS)
+    assert (document.runs, document.objective, document.style) == ((), Objective(), Style())
+
+
+def busy_document():
+    """It has every kind of step, and runs on three networks."""
+    network = with_circuits(NETWORK, {0: [Circuit(0.25, {"x": 4.0}), Circuit(0.5, {})]})
+    rules = replace(CONSTRAINTS, among="both", same="label", max_hops=2, cost_per_length=3.0)
+    objective = Objective("label", ("a",), 2)
+    document = Document(
+        replace(network, reciprocal="x", case="mpc.version = '2';"),
+        replace(rules, distance_scale=2.0),
+        objective,
+        SolverOptions("tune", 3, {"tree": "best"}, time_limit=2.0),
+        Style(by_hand={"edge_colour": {("007", "a"): "#102030"}}, title="Pumps"),
+    )
+
+    def run(job, *steps, applied=False, **more):
+        nonlocal document
+        design = Design(document.network, "greedy", math.inf, steps, objective=objective, **more)
+        made = Run(job, Request(job, 1, constraints=rules), design, document.next_run_number, 2)
+        document = document.applying(made) if applied else document.with_run(made)
+
+    failures = {"failures_before": Failures(2, math.inf), "failures_after": Failures(0, 1.5)}
+    run("leaders", Step(1, 1, 0.0, 3.0, None, StepKind.LEAD), notes=("A note.",))
+    run("add-edges", Step(0, 2, 1.0, 2.0, 0.5), applied=True, lower_bound=1.0, **failures)
+    run("add-edges", Step(1, 2, 2.0, 1.5, None, StepKind.REINFORCE), applied=True)
+    run("remove-edges", Step(0, 2, 1.0, 4.0, None, StepKind.REMOVE))
+    run("tune", Step(0, 1, 0.0, 1.0, None, StepKind.SET), rounds=(2.0, 1.0))
+    return document
+
+
+def contents(document):
+    runs = [
+        {**vars(run), "design": replace(run.design, network=described(run.design.network))}
+        for run in document.runs
+    ]
+    return {**vars(document), "network": described(document.network), "runs": runs}
+
+
+def test_a_whole_document_comes_back():
+    document = busy_document()
+    again = loads(dumps(document))
+    assert contents(again) == contents(document)
+    assert [run.fits(again.network) for run in again.runs] == [False, False, False, True, True]
+
+
+def test_version_2_stays_readable():
+    assert contents(opened(FILES / "version2.cohedit").document) == contents(busy_document())
+
+
+def test_an_unknown_section_is_carried():
+    table = json.loads(dumps(Document(NETWORK))) | {"budgets": {"2027": [1, {"$float": "inf"}]}}
+    assert json.loads(dumps(loads(json.dumps(table).encode()))) == table
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        ("runs 0 request job", "paint", "known job"),
+        ("runs 0 request", None, "request"),
+        ("runs 1 number", 1, "distinct"),
+        ("runs 1 network", 1, "earlier run"),
+        ("runs 1 design steps 0 1", 7, "rows of the nodes"),
+        ("runs 1 design steps 0 1", 1, "free pairs"),
+        ("runs 1 design steps 0 5", "reinforce", "edges that exist"),
+        ("runs 1 design steps 0 2", "heavy", "steps"),
+        ("edges circuits 0 0 0", -1, "circuits"),
+        ("options methods tree", "lazy", "known jobs"),
+        ("objective order", "two", "objective.order"),
+    ],
+)
+def test_a_damaged_run_or_setting_is_refused(path, value, cause):
+    table = inner = json.loads(dumps(busy_document()))
+    *keys, last = [int(key) if key.isdigit() else key for key in path.split()]
+    for key in keys:
+        inner = inner[key]
+    inner[last] = value
+    with pytest.raises(CoheditError, match=cause):
+        loads(json.dumps(table).encode())
