@@ -3,6 +3,7 @@
 python3 packaging/start.py [FILE]         open the window
 python3 packaging/start.py COMMAND ...    run a cohedit command, such as: info FILE
 python3 packaging/start.py test [...]     run the tests with no display; the rest goes to pytest
+python3 packaging/start.py lowest [...]   the same, on the lowest versions that cohedit declares
 python3 packaging/start.py desktop [EXE]  add cohedit, or that copy of it, to the menu (Linux)
 python3 packaging/start.py bundle         build the standalone bundle in dist/
 """
@@ -191,6 +192,22 @@ def install_project(extras: str) -> None:
     stamp.write_text(state + extras, encoding="ascii")
 
 
+def lowest_versions(requirements: list[str]) -> list[str]:
+    return [requirement.replace(">=", "==") for requirement in requirements]
+
+
+def install_lowest() -> Path:
+    """Gives the interpreter of an environment of its own. The test tools may be of any age."""
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    folder = ROOT / "build" / "lowest"
+    make_environment(folder)
+    pins = lowest_versions(project["dependencies"])
+    pip_install(folder / INTERPRETER, "--editable", f"{ROOT}[test]", *pins)
+    return folder / INTERPRETER
+
+
 def missing_for_bundle() -> list[Need]:
     if sys.platform != "linux":
         return []
@@ -246,8 +263,8 @@ def install_desktop_entry(program: Path) -> None:
         )
 
 
-def run(arguments: list[str], folder: Path | None = None) -> int:
-    process = subprocess.Popen([PYTHON, *arguments], cwd=folder)
+def run(arguments: list[str], folder: Path | None = None, python: Path = PYTHON) -> int:
+    process = subprocess.Popen([python, *arguments], cwd=folder)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the child's to answer
     return process.wait()
 
@@ -271,8 +288,11 @@ def main(arguments: list[str]) -> int:
         build_bundle()
         return 0
 
-    testing = command == "test"
-    install_project(DEVELOPER_EXTRAS if testing else "")
+    testing, python = command in ("test", "lowest"), PYTHON
+    if command == "lowest":
+        python = install_lowest()
+    else:
+        install_project(DEVELOPER_EXTRAS if testing else "")
     # Of the commands only a picture needs Qt, and it says what it lacks.
     window = not testing and len(arguments) < 2 and not command.startswith("-")
     missing = missing_for_qt(display_libraries() if window else {}) if testing or window else []
@@ -281,7 +301,7 @@ def main(arguments: list[str]) -> int:
 
     if testing:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        return run(["-m", "pytest", "--numprocesses=2", *arguments[1:]], ROOT)
+        return run(["-m", "pytest", "--numprocesses=2", *arguments[1:]], ROOT, python)
     if command == "desktop":
         install_desktop_entry(VENV / "bin/cohedit")
         return 0
