@@ -189,6 +189,8 @@ def install_project(extras: str) -> None:
         return
     make_environment(VENV)
     pip_install(PYTHON, "--editable", f"{ROOT}{extras}")
+    say("Compiling for this processor")  # or else the first large run would
+    succeeds([PYTHON, "-P", "-c", "import cohedit.engine.kernels"], quiet=True)
     stamp.write_text(state + extras, encoding="ascii")
 
 

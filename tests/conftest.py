@@ -1,8 +1,26 @@
+import math
 import os
 
+import pytest
 from hypothesis import settings
+
+from cohedit.engine import compiled
+from cohedit.tasks import finish
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def compiled_loops():
+    """Small networks do not load them, but use them once they are there."""
+    assert finish(compiled.load(math.inf)) == ()
+
+
+@pytest.fixture(params=["compiled", "numpy"])
+def either_loops(request, compiled_loops, monkeypatch):
+    if request.param == "numpy":
+        monkeypatch.setattr(compiled, "_kernels", None)
+        monkeypatch.setattr(compiled, "_WORTH_LOADING", math.inf)

@@ -55,8 +55,7 @@ def _trace(factor: Factor) -> Task[tuple[float, float]]:
         trace, gram = yield from factor.elimination.split_trace(factor.masses)
         entries = gram.tocoo()
         trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
-        grounded = factor.elimination.solve(masses[:, None].copy(), core.solve)
-        return trace - float(factor.shares @ grounded[:, 0]), 0.0
+        return trace - float(masses @ factor.offsets), 0.0
     counted = np.flatnonzero(masses)
     if len(counted) * factor.work > EXACT_WORK:
         return (yield from _estimated_trace(factor))

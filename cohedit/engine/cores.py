@@ -8,7 +8,8 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import splu
 
-from cohedit.engine.elimination import FACTORISING, eliminate, grounded_inverse
+from cohedit.engine import compiled
+from cohedit.engine.elimination import FACTORISING, Sweeps, eliminate, grounded_inverse
 from cohedit.engine.memory import fits, require_memory
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
@@ -19,6 +20,7 @@ from cohedit.wording import count
 DENSE_CORE = 3000  # always inverted
 CROWDED_CORE = 7000  # inverted if a sparse factor would fill in
 WIDEST_SEPARATOR = 4000
+_SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
 _TOLERANCE = 1e-10
 _PLAIN_ITERATIONS = 80
 _MOST_ITERATIONS = 2000
@@ -46,6 +48,7 @@ def prepare_core(adjacency: csr_array, ground: int | None = None) -> Task[Core]:
     # Fill as on meshes, and never more than the band that the levels of the search give.
     entries = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * adjacency.nnz
     if width <= WIDEST_SEPARATOR and fits(30 * entries):
+        yield from compiled.load(size * _SECONDS_PER_NODE, may_compile=False)
         return (yield from aside(FACTORISING, lambda: _direct(adjacency, ground)))
     return (yield from _iterative(adjacency, ground))
 
@@ -62,7 +65,12 @@ def _dense(adjacency: csr_array, ground: int) -> Task[Core]:
     size = adjacency.shape[0]
     require_memory(10 * size**2, f"Factorising {count(size, 'closely linked node')}")
     inverse = yield from grounded_inverse(adjacency.toarray(), ground)
-    return Core(inverse.__matmul__, size**2 / 16, inverse)
+
+    def solve(currents: Floats) -> Floats:
+        fed = np.flatnonzero(currents.any(axis=1))  # single currents reach few nodes of the core
+        return inverse[fed].T @ currents[fed] if 2 * len(fed) < size else inverse @ currents
+
+    return Core(solve, size**2 / 16, inverse)
 
 
 def _laplacian(adjacency: csr_array) -> csr_array:
@@ -83,12 +91,31 @@ def _direct(adjacency: csr_array, ground: int) -> Core:
     except RuntimeError as error:
         raise _too_wide() from error
 
+    work = factor.nnz
+    solve_free = factor.solve
+    if compiled.loaded():  # SuperLU solves one column at a time
+        # The matrix is symmetric, so its factors are L and diag(pivots) Lᵀ.
+        pivots, shares, free = factor.U.diagonal(), factor.L.T, free[np.argsort(factor.perm_c)]
+        symmetric = np.array_equal(factor.perm_r, factor.perm_c)
+        del factor, solve_free
+        if not (symmetric and (pivots > 0).all()):
+            raise _too_wide()
+        shares.data *= -1
+        shares.setdiag(0)
+        shares.eliminate_zeros()
+        sweeps = Sweeps(shares, pivots)
+
+        def solve_free(values: Floats) -> Floats:
+            sweeps.forwards(values)
+            sweeps.backwards(values)
+            return values
+
     def solve(currents: Floats) -> Floats:
         potentials = np.zeros_like(currents)
-        potentials[free] = factor.solve(currents[free])
+        potentials[free] = solve_free(currents.take(free, axis=0))
         return potentials
 
-    return Core(solve, factor.nnz)
+    return Core(solve, work)
 
 
 def _iterative(adjacency: csr_array, ground: int) -> Task[Core]:

@@ -6,10 +6,12 @@ widely the weights range (the idea of Grassmann, Taksar and Heyman).
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
+from cohedit.engine import compiled
 from cohedit.engine.threads import aside, spans
 from cohedit.model.network import Bools, Floats, Ints
 from cohedit.tasks import Progress, Task
@@ -28,6 +30,24 @@ class Round:
     chosen: Bools
     pivots: Floats
     shares: csr_array  # chosen × remaining: each chosen node's weights, summing to 1
+
+
+class Sweeps:
+    """A triangular solve by the compiled loop, in place and for many columns side by side.
+
+    Row i of `shares` says which part of node i's current passes to each later node.
+    """
+
+    def __init__(self, shares: csr_array, pivots: Floats) -> None:
+        kernels = compiled.loaded()
+        assert kernels is not None
+
+        def plan(matrix: csr_array, backwards: bool) -> Callable[[Floats], None]:
+            targets = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+            layout = matrix.indptr.astype(np.uint64), targets, matrix.data
+            return partial(kernels.sweep, *layout, 1 / pivots, backwards)
+
+        self.forwards, self.backwards = plan(shares, False), plan(shares.T.tocsr(), True)
 
 
 class Elimination:
@@ -55,16 +75,17 @@ class Elimination:
             )
             for step, nodes in zip(rounds, left, strict=True)
         ]
-        self._forward = []
-        if rounds:
-            whole = vstack([*self._back, csr_array((len(remaining), size))]).T.tocsr()
-            self._forward = [whole[level] for level in self._levels[1:]]
 
     def solve(self, values: Floats, solve_core: Callable[[Floats], Floats]) -> Floats:
         """Turn columns of currents into potentials, in place."""
+        core = self._levels[-1]
+        if self.rounds and compiled.loaded():
+            self._sweeps.forwards(values)
+            values[core] = solve_core(values[core])
+            self._sweeps.backwards(values)
+            return values
         for level, shares in zip(self._levels[1:], self._forward, strict=True):
             values[level] += shares @ values
-        core = self._levels[-1]
         values[core] = solve_core(values[core])
         for index in reversed(range(len(self.rounds))):
             part = values[self._levels[index]]
@@ -72,27 +93,21 @@ class Elimination:
             part += self._back[index] @ values
         return values
 
-    def panel_solver(self, solve_core: Callable[[Floats], Floats]) -> Callable[[Floats], None]:
-        """`solve` for as many columns as the kernels have lanes, and several times quicker."""
-        from cohedit.engine.kernels import sweep
+    @cached_property
+    def _shares(self) -> csr_array:
+        core = self._levels[-1]
+        return vstack([*self._back, csr_array((core.stop - core.start, core.stop))], "csr")
 
-        size, core = len(self.order), self._levels[-1]
-        back = vstack([*self._back, csr_array((size - core.start, size))], "csr")
-        pivots = np.concatenate([np.empty(0), *(step.pivots for step in self.rounds)])
+    @cached_property
+    def _forward(self) -> list[csr_array]:
+        whole = self._shares.T.tocsr()
+        return [whole[level] for level in self._levels[1:]]
 
-        def plan(rows: Ints, shares: csr_array, diagonal: Floats) -> tuple[object, ...]:
-            starts, columns = shares.indptr.astype(np.int64), shares.indices.astype(np.int64)
-            return rows, len(rows), starts, columns, shares.data, diagonal
-
-        forwards = plan(np.arange(size), back.T.tocsr(), np.ones(size))
-        backwards = plan(np.arange(core.start)[::-1].copy(), back, 1 / pivots)
-
-        def solve(values: Floats) -> None:
-            sweep(*forwards, values)
-            values[core] = solve_core(values[core])
-            sweep(*backwards, values)
-
-        return solve
+    @cached_property
+    def _sweeps(self) -> Sweeps:
+        core = self._levels[-1]
+        pivots = [*(step.pivots for step in self.rounds), np.ones(core.stop - core.start)]
+        return Sweeps(self._shares, np.concatenate(pivots))
 
     def split_trace(self, masses: Floats) -> Task[tuple[float, csr_array]]:
         """(t, N) such that Σ mᵢGᵢᵢ = t + trace(N · the core's G), with G the grounded inverse."""

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from cohedit.engine import compiled
 from cohedit.engine.cores import Core, prepare_core
 from cohedit.engine.elimination import FACTORISING, Elimination, eliminate
 from cohedit.engine.form import PLAIN, Form
@@ -22,7 +23,7 @@ _WIDEST_RANGE = 1e120  # L⁺ is squared, and must stay within floating point
 _QUICK_WORK = 2e7  # entries read in a few hundredths of a second
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Factor:
     """Immutable, so any number of threads may solve at once."""
 
@@ -30,6 +31,11 @@ class Factor:
     elimination: Elimination
     core: Core
     form: Form
+    masses: Floats  # of every node
+    # In the order of elimination, and zero with leaders: each node's part in the average, and the
+    # potentials above the ground when those parts flow in as currents.
+    shares: Floats
+    offsets: Floats
 
     @property
     def size(self) -> int:
@@ -40,32 +46,26 @@ class Factor:
         """A measure of the time to solve one column."""
         return 20 * self.size + self.core.work
 
-    @cached_property
-    def masses(self) -> Floats:
-        return self.form.counted(self.size)
-
-    @cached_property
-    def shares(self) -> Floats:
-        """Each node's part in the average, in the order of elimination. Zero with leaders."""
-        masses = self.masses[self.elimination.order]
-        return 0 * masses if self.form.led else masses / masses.sum()
-
     def solve(self, currents: Floats) -> Floats:
         """P times a vector or a matrix. On large networks prefer `solving`, which can stop."""
         values = np.asarray(currents, dtype=np.float64).reshape(self.size, -1)
-        values = self.solve_in_order(values[self.elimination.order])
+        values = self.solve_in_order(values.take(self.elimination.order, axis=0))
         values /= self.scale
-        return values[self.elimination.place].reshape(np.shape(currents))
+        return values.take(self.elimination.place, axis=0).reshape(np.shape(currents))
 
     def solve_in_order(self, values: Floats) -> Floats:
         """In place, with rows in the order of elimination, and for the scaled weights."""
         if self.form.led:
             values[self.elimination.place[self.form.leaders]] = 0
             return self.elimination.solve(values, self.core.solve)
-        shares = 1 / self.size if self.form.masses is None else self.shares[:, None]
-        values -= shares * np.einsum("ij->j", values)
+        # With G the grounded inverse and s the shares, P = (I − 1sᵀ) G (I − s1ᵀ).
+        totals = np.ones(self.size) @ values
         self.elimination.solve(values, self.core.solve)
-        values -= self.shares @ values
+        averages = self.shares @ values - (self.shares @ self.offsets) * totals
+        if kernels := compiled.loaded():
+            kernels.shift(values, self.offsets, totals, averages)
+        else:
+            values -= np.column_stack([self.offsets, np.ones(self.size)]) @ [totals, averages]
         return values
 
     def solving(
@@ -168,7 +168,11 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     elimination, remainder = yield from eliminate(adjacency, ground)
     if ground is not None:
         ground = int(elimination.place[ground]) - (network.node_count - remainder.shape[0])
-    factor = Factor(scale, elimination, (yield from prepare_core(remainder, ground)), form)
+    core, masses = (yield from prepare_core(remainder, ground)), form.counted(network.node_count)
+    shares = 0 * masses if form.led else masses[elimination.order] / masses.sum()
+    solved = partial(elimination.solve, shares[:, None].copy(), core.solve)
+    offsets = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, solved)
+    factor = Factor(scale, elimination, core, form, masses, shares, offsets[:, 0])
     if remember:
         FACTORS.put(network, factor, form)
     return factor

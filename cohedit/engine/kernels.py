@@ -1,328 +1,282 @@
-"""The dense engine's inner loops. `tiles` describes the layout that they work on."""
+"""The inner loops, compiled by numba. Reach them through `compiled`, never by an import.
 
-from cohedit.engine.jit import LANES, Array, Code, Int, IntArray, Kernel, Value
+`dense.tiles` describes the layout of tiles. Here a tile is a flat row of AREA numbers. Within one,
+the loop over columns is outside that over rows, and writes to one array: the compiler then unrolls
+the inner loop and vectorises the outer one, which is five times as fast as any other arrangement.
+To have indices checked, run the tests with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
+"""
 
-_AREA = LANES * LANES
-_INFINITY = float("inf")
+from collections.abc import Callable
+from typing import Any, TypeVar
 
+import numba
+import numpy as np
+from numpy.typing import NDArray
 
-@Kernel
-def catch_up(
-    code: Code,
-    chosen: IntArray,
-    count: Int,
-    earlier: IntArray,
-    later: IntArray,
-    in_p: Array,
-    in_q: Array,
-    applied: IntArray,
-    waiting: Array,
-    delayed: Int,
-    slots: Int,
-) -> None:
-    """Gives each chosen tile the waiting updates that it has not had."""
+from cohedit.model.network import Floats, Ints
 
-    def one_tile(index: Value) -> None:
-        tile = chosen[index]
-        columns, rows, first = earlier[tile] * LANES, later[tile] * LANES, applied[tile]
+F = TypeVar("F", bound=Callable[..., Any])
 
-        # Two rows at a time keep the multipliers busy.
-        def two_rows(half: Value) -> None:
-            own = [half * 2, half * 2 + 1]
-            places = [(layer, tile * _AREA + row * LANES) for row in own for layer in (in_p, in_q)]
-
-            def one_update(step: Value, *sums: Value) -> list[Value]:
-                at_u = step * slots * 2
-                at_v = at_u + slots
-                u, v = waiting.row(at_u + columns), waiting.row(at_v + columns)
-                results = []
-                for row, p, q in zip(own, sums[::2], sums[1::2], strict=True):
-                    row_u, row_v = waiting[at_u + rows + row], waiting[at_v + rows + row]
-                    results += [
-                        p.plus_product(u, row_u),
-                        q.plus_product(v, row_u).plus_product(u, row_v),
-                    ]
-                return results
-
-            sums = code.loop(first, delayed, one_update, *[code.filled(0)] * len(places))
-            for (layer, place), total in zip(places, sums, strict=True):
-                layer[place] = layer.row(place).plus_product(total, 2.0)
-
-        code.loop(0, LANES // 2, two_rows)
-        applied[tile] = delayed
-
-    code.loop(0, count, one_tile)
+SIDE = 16  # as in `dense.tiles`; the cache would not notice a change to an imported constant
+AREA = SIDE * SIDE
+_TYPES = {
+    "I": "i8[::1]",
+    "I2": "i8[:, ::1]",
+    "F": "f8[::1]",
+    "F2": "f8[:, ::1]",
+    "F3": "f8[:, :, ::1]",
+}
 
 
-def _looker(priced: bool) -> Kernel:
-    @Kernel
-    def look(
-        code: Code,
-        chosen: IntArray,
-        count: Int,
-        earlier: IntArray,
-        later: IntArray,
-        in_p: Array,
-        in_q: Array,
-        own_p: Array,
-        own_q: Array,
-        offers: Array,
-        offer_places: IntArray,
-        costs: Array,
-        budget: Value,
-        ceilings: Array,
-        shortest: Array,
-        cheapest: Array,
-    ) -> None:
-        """The best score, the least loop resistance and the least cost in each chosen tile."""
-
-        def one_tile(index: Value) -> None:
-            tile = chosen[index]
-            columns, rows = earlier[tile] * LANES, later[tile] * LANES
-            offered = offer_places[tile] * _AREA
-
-            def one_row(row: Value, best: Value, least: Value, cheap: Value) -> list[Value]:
-                # In the order of `Tiles.tile_terms`, so that both round alike.
-                place = tile * _AREA + row * LANES
-                loops = (
-                    in_p.row(place)
-                    + own_p[rows + row]
-                    + own_p.row(columns)
-                    + offers.row(offered + row * LANES)
-                )
-                scores = (in_q.row(place) + own_q[rows + row] + own_q.row(columns)) / loops
-                if priced:
-                    cost = costs.row(place)
-                    loops = cost.if_above(budget, _INFINITY, loops)
-                    cost = loops.if_above(1e308, _INFINITY, cost)
-                    scores, cheap = scores / cost, cost.at_most(cheap)
-                return [scores.at_least(best), loops.at_most(least), cheap]
-
-            none = code.filled(_INFINITY)
-            best, least, cheap = code.loop(0, LANES, one_row, code.filled(0), none, none)
-            ceilings[tile] = best.across(Value.at_least)
-            shortest[tile] = least.across(Value.at_most)
-            if priced:
-                cheapest[tile] = cheap.across(Value.at_most)
-
-        code.loop(0, count, one_tile)
-
-    return look
+def _kernel(types: str) -> Callable[[F], F]:
+    """Compiles at import. I and F are contiguous arrays of integers and floats, F2 a matrix."""
+    signature = f"({', '.join(_TYPES.get(name, name) for name in types.split())},)"
+    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    return numba.njit(signature, cache=True, **options)  # type: ignore[no-any-return,call-overload]
 
 
-look, look_priced = _looker(priced=False), _looker(priced=True)
-
-
-@Kernel
-def raise_ceilings(
-    code: Code,
-    count: Int,
-    earlier: IntArray,
-    later: IntArray,
-    ranges: Array,
-    least_push: Value,
-    ceilings: Array,
-    shortest: Array,
-    cheapest: Array,
-) -> None:
-    """`ranges` has a row for each group: the least and the greatest u, then the same for v."""
-
-    def one_tile(tile: Value) -> None:
-        near, far = earlier[tile] * 4, later[tile] * 4
-        u_low, v_low = (ranges[near + at] - ranges[far + at + 1] for at in (0, 2))
-        u_high, v_high = (ranges[near + at + 1] - ranges[far + at] for at in (0, 2))
-        ceiling, rises = ceilings[tile], []
-        for u in (u_low, u_high):
-            push = ((u * v_low).at_most(u * v_high) * -2.0).at_least(least_push)
-            rises.append(push / cheapest[tile] + ceiling * u * u)
-        loop = shortest[tile] - (u_low * u_low).at_least(u_high * u_high)
-        raised = ceiling + rises[0].at_least(rises[1]).at_least(0.0) / loop
-        shortest[tile] = loop
-        ceilings[tile] = loop.if_above(0.0, raised.if_above(-1.0, raised, _INFINITY), _INFINITY)
-
-    code.loop(0, count, one_tile)
-
-
-@Kernel
+@_kernel("u8[::1] u4[::1] F F b1 F2")
 def sweep(
-    code: Code,
-    rows: IntArray,
-    count: Int,
-    starts: IntArray,
-    columns: IntArray,
-    entries: Array,
-    diagonal: Array,
-    values: Array,
+    starts: NDArray[np.uint64],
+    targets: NDArray[np.uint32],
+    shares: Floats,
+    factors: Floats,
+    backwards: bool,
+    values: Floats,
 ) -> None:
-    """Multiplies LANES columns by a sparse matrix plus a diagonal, in place, row after row."""
+    """Each row in turn adds shares of itself to its targets, and is then scaled by its factor."""
+    size, width = values.shape
+    for step in range(size):
+        row = size - 1 - step if backwards else step
+        own = values[row]
+        empty = True
+        for column in range(width):
+            if own[column] != 0:
+                empty = False
+                break
+        if empty:  # as most are, on the way forward from single currents
+            continue
+        for at in range(starts[row], starts[row + 1]):
+            target, share = values[targets[at]], shares[at]
+            for column in range(width):
+                target[column] += share * own[column]
+        if not backwards:
+            factor = factors[row]
+            for column in range(width):
+                own[column] *= factor
 
-    def one_row(index: Value) -> None:
-        row = rows[index]
 
-        def one_entry(at: Value, total: Value) -> list[Value]:
-            return [total.plus_product(values.row(columns[at] * LANES), entries[at])]
-
-        own = values.row(row * LANES) * diagonal[row]
-        (values[row * LANES],) = code.loop(starts[row], starts[row + 1], one_entry, own)
-
-    code.loop(0, count, one_row)
+@_kernel("F2 F F F")
+def shift(values: Floats, offsets: Floats, totals: Floats, averages: Floats) -> None:
+    for row in range(len(values)):
+        own, offset = values[row], offsets[row]
+        for column in range(len(own)):
+            own[column] -= offset * totals[column] + averages[column]
 
 
-@Kernel
-def centre_into_panel(
-    code: Code,
-    values: Array,
-    count: Int,
-    share: Value,
-    places: IntArray,
-    rows: Int,
-    factor: Value,
-    panel: Array,
+@_kernel("F2 I F2")
+def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
+    """Fills a panel for each SIDE columns, with −2 times the rows at `places`."""
+    start = 0
+    for first in range(0, values.shape[1], SIDE):
+        width = min(SIDE, values.shape[1] - first)
+        for row in range(len(places) - first):
+            source = values[places[first + row], first:]
+            target = tiles[start + row // SIDE, row % SIDE * SIDE :]
+            for column in range(width):
+                target[column] = -2 * source[column]
+        start += (len(places) - first + SIDE - 1) // SIDE
+
+
+@_kernel("I I2 F3 I F3 i8")
+def catch_up(
+    chosen: Ints, groups: Ints, cross: Floats, applied: Ints, waiting: Floats, count: int
 ) -> None:
-    """Takes the mean from each of LANES columns, then copies the rows at `places`, scaled."""
-    (total,) = code.loop(
-        0, count, lambda row, total: [total + values.row(row * LANES)], code.filled(0)
-    )
+    """Gives each chosen tile the waiting updates that it has not had, or takes back any beyond."""
+    for tile in chosen:
+        p, q = cross[0, tile], cross[1, tile]
+        columns, rows = waiting[groups[0, tile]], waiting[groups[1, tile]]
+        first, last = min(applied[tile], count), max(applied[tile], count)
+        factor = 2.0 if last == count else -2.0
+        for step in range(first, last):
+            of_columns, of_rows = columns[step], rows[step]
+            for column in range(SIDE):
+                u = factor * of_columns[column]
+                for row in range(SIDE):
+                    p[row * SIDE + column] += u * of_rows[row]
+            for column in range(SIDE):
+                u, v = factor * of_columns[column], factor * of_columns[SIDE + column]
+                for row in range(SIDE):
+                    at = row * SIDE + column
+                    q[at] = q[at] + v * of_rows[row] + u * of_rows[SIDE + row]
+        applied[tile] = count
 
-    def centre(row: Value) -> None:
-        values[row * LANES] = values.row(row * LANES) - total * share
 
-    def copy(row: Value) -> None:
-        panel[row * LANES] = values.row(places[row] * LANES) * factor
-
-    code.loop(0, count, centre)
-    code.loop(0, rows, copy)
-
-
-@Kernel
-def update_block(
-    code: Code,
-    size: Int,
-    loops: Array,
-    spreads: Array,
-    barriers: Array,
-    u: Array,
-    v: Array,
-    tops: Array,
+@_kernel("I I2 F3 F2 F2 I F2 f8 F2")
+def look(
+    chosen: Ints,
+    groups: Ints,
+    cross: Floats,
+    diagonals: Floats,
+    resistances: Floats,
+    places: Ints,
+    costs: Floats,
+    budget: float,
+    bounds: Floats,
 ) -> None:
-    """Updates full matrices of loop resistances and spreads, and finds each row's best score.
+    """Each chosen tile's best score, shortest loop and least cost."""
+    loops, scores, found = np.empty(AREA), np.empty(AREA), np.empty(3)
+    # Numbers that are not negative rank as their bits do, and integers' extremes vectorise.
+    loop_bits, score_bits = loops.view(np.int64), scores.view(np.int64)
+    found_bits = found.view(np.int64)
+    for tile in chosen:
+        for kind, terms in enumerate((loops, scores)):
+            own = cross[kind, tile]
+            columns = diagonals[kind, groups[0, tile] * SIDE :]
+            rows = diagonals[kind, groups[1, tile] * SIDE :]
+            for column in range(SIDE):
+                for row in range(SIDE):
+                    at = row * SIDE + column
+                    terms[at] = own[at] + rows[row] + columns[column]
+        new, found[2] = resistances[places[tile]], 1.0
+        if len(costs):
+            prices, found[2] = costs[tile], np.inf
+            for at in range(AREA):
+                loops[at] = np.inf if prices[at] > budget else loops[at]
+                scores[at] /= prices[at]
+            for at in range(AREA):
+                if prices[at] < found[2] and new[at] < np.inf:
+                    found[2] = prices[at]
+        for at in range(AREA):
+            loops[at] += new[at]
+            scores[at] /= loops[at]
+        best, shortest = 0, loop_bits[0]
+        for at in range(AREA):
+            best, shortest = max(best, score_bits[at]), min(shortest, loop_bits[at])
+        found_bits[0], found_bits[1] = best, shortest
+        for kind in range(3):
+            bounds[kind, tile] = found[kind]
 
-    Their rows are a multiple of LANES long. `barriers` is infinite for pairs not allowed, else 0.
-    """
-    width = size * LANES
 
-    def one_row(row: Value) -> None:
-        def some_columns(group: Value, best: Value) -> list[Value]:
-            place = row * width + group * LANES
-            across_u, across_v = (each.row(group * LANES) - each[row] for each in (u, v))
-            loop = loops[place] = loops.row(place) - across_u * across_u
-            spread = spreads[place] = spreads.row(place) - across_u * across_v * 2.0
-            return [(spread / (loop + barriers.row(place))).at_least(best)]
+@_kernel("F2 f8 F2")
+def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
+    """As `tile_search.raise_ceilings`, one panel at a time."""
+    size, start = ranges.shape[1], 0
+    for group in range(size):
+        u_least, u_most, v_least, v_most = ranges[:, group]
+        u_lows, u_highs = ranges[0, group:], ranges[1, group:]
+        v_lows, v_highs = ranges[2, group:], ranges[3, group:]
+        ceilings, shortest, cheapest = bounds[0, start:], bounds[1, start:], bounds[2, start:]
+        for at in range(size - group):
+            u_low, u_high = u_least - u_highs[at], u_most - u_lows[at]
+            v_low, v_high = v_least - v_highs[at], v_most - v_lows[at]
+            ceiling, rise = ceilings[at], 0.0
+            for corner in range(2):
+                u = u_high if corner else u_low
+                push = max(-2 * min(u * v_low, u * v_high), least_push)
+                rise = max(rise, push / cheapest[at] + ceiling * u * u)
+            loop = shortest[at] = shortest[at] - max(u_low * u_low, u_high * u_high)
+            ceilings[at] = ceiling + rise / loop if loop > 0 else np.inf
+        start += size - group
 
-        tops[row] = code.loop(0, size, some_columns, code.filled(0))[0].across(Value.at_least)
 
-    code.loop(0, width, one_row)
-
-
-@Kernel
+@_kernel("I2 I F3 I F3 i8 F3")
 def responses(
-    code: Code,
-    ends: IntArray,
-    count: Int,
-    starts: IntArray,
-    in_p: Array,
-    in_q: Array,
-    applied: IntArray,
-    waiting: Array,
-    delayed: Int,
-    groups: Int,
-    once: Array,
-    twice: Array,
+    ends: Ints,
+    starts: Ints,
+    cross: Floats,
+    applied: Ints,
+    waiting: Floats,
+    count: int,
+    found: Floats,
 ) -> None:
-    """Adds Pb and Qb to a row of `once` and `twice` for each edge. No tile is changed.
-
-    `ends` has four numbers for an edge: the group and the lane of each end.
-    """
-    slots = groups * LANES
-
-    def one_end(end: Value) -> None:
-        group, lane = ends[end * 2], ends[end * 2 + 1]
-        edge = end >> 1
-        sign = (end - edge * 2).as_float() - 0.5  # the tiles hold −2P and −2Q
-
-        def one_group(other: Value, tile: Value, p: Value, q: Value) -> None:
-            def one_update(step: Value, p: Value, q: Value) -> list[Value]:
-                at_u = step * slots * 2
-                u, v = (waiting.row(at + other * LANES) for at in (at_u, at_u + slots))
-                own_u, own_v = (
-                    waiting[at + group * LANES + lane] * 2.0 for at in (at_u, at_u + slots)
-                )
-                return [p.plus_product(u, own_u), q.plus_product(v, own_u).plus_product(u, own_v)]
-
-            place = edge * slots + other * LANES
-            for rows, part in zip(
-                (once, twice), code.loop(applied[tile], delayed, one_update, p, q), strict=True
-            ):
-                rows[place] = rows.row(place) + part * sign
-
-        def earlier(other: Value) -> None:
-            tile = starts[other] + group - other
-            one_group(
-                other, tile, *(each.row(tile * _AREA + lane * LANES) for each in (in_p, in_q))
-            )
-
-        def later(other: Value) -> None:
-            tile = starts[group] + other - group
-            one_group(other, tile, *(each.column(tile * _AREA + lane) for each in (in_p, in_q)))
-
-        code.loop(0, group, earlier)
-        code.loop(group, groups, later)
-
-    code.loop(0, count * 2, one_end)
+    """Adds Pb and Qb to a row of `found` for each pair of slots. No tile is changed."""
+    for edge in range(len(ends)):
+        for end in range(2):
+            group, lane = divmod(ends[edge, end], SIDE)
+            sign = end - 0.5  # the tiles hold −2P and −2Q
+            for other in range(len(waiting)):
+                tile = starts[min(group, other)] + abs(group - other)
+                first, stride = (lane * SIDE, 1) if other < group else (lane, SIDE)
+                once, twice = found[0, edge, other * SIDE :], found[1, edge, other * SIDE :]
+                for at in range(SIDE):
+                    once[at] += sign * cross[0, tile, first + at * stride]
+                    twice[at] += sign * cross[1, tile, first + at * stride]
+                for step in range(applied[tile], count):
+                    u = 2 * sign * waiting[group, step, lane]
+                    v = 2 * sign * waiting[group, step, SIDE + lane]
+                    theirs = waiting[other, step]
+                    for at in range(len(theirs) // 2):
+                        once[at] += u * theirs[at]
+                        twice[at] += v * theirs[at] + u * theirs[SIDE + at]
 
 
-@Kernel
-def greatest(code: Code, rows: Int, in_p: Array, in_q: Array, slope: Value, found: Array) -> None:
-    """Raises `found` to the greatest q − slope · p and the greatest p."""
+@_kernel("F F f8")
+def greatest(p: Floats, q: Floats, slope: float) -> tuple[float, float]:
+    """The greatest q − slope · p and the greatest p, and 0 at least."""
+    mixed, plain = np.zeros(AREA), np.zeros(AREA)
+    for start in range(0, len(p), AREA):
+        some_p, some_q = p[start:], q[start:]
+        for at in range(AREA):
+            mixed[at] = max(mixed[at], some_q[at] - slope * some_p[at])
+            plain[at] = max(plain[at], some_p[at])
+    most_mixed = most_plain = 0.0
+    for at in range(AREA):
+        most_mixed, most_plain = max(most_mixed, mixed[at]), max(most_plain, plain[at])
+    return most_mixed, most_plain
 
-    def one_row(row: Value, mixed: Value, plain: Value) -> list[Value]:
-        p = in_p.row(row * LANES)
-        return [(in_q.row(row * LANES) - p * slope).at_least(mixed), p.at_least(plain)]
 
-    for at, most in enumerate(code.loop(0, rows, one_row, code.filled(0), code.filled(0))):
-        found[at] = most.across(Value.at_least).at_least(found[at])
-
-
-@Kernel
+@_kernel("I I F2 F2 F I F3")
 def gather_block(
-    code: Code,
-    slots: IntArray,
-    size: Int,
-    column_offsets: IntArray,
-    in_p: Array,
-    in_q: Array,
-    own_p: Array,
-    own_q: Array,
-    offers: Array,
-    offer_places: IntArray,
-    loops: Array,
-    spreads: Array,
-    offered: Array,
+    slots: Ints,
+    column_offsets: Ints,
+    cross: Floats,
+    diagonals: Floats,
+    resistances: Floats,
+    places: Ints,
+    block: Floats,
 ) -> None:
-    """Full matrices of the resistances, spreads and offers among some slots."""
+    """Full matrices of the resistances, spreads and new edges' resistances among sorted slots."""
+    for row, first in enumerate(slots):
+        for column in range(row, len(slots)):
+            second = slots[column]
+            at = column_offsets[first] + second * SIDE
+            for kind in range(2):
+                term = cross[kind, at] + diagonals[kind, second] + diagonals[kind, first]
+                block[kind, row, column] = term
+            block[2, row, column] = resistances[places[at // AREA] * AREA + at % AREA]
+    for matrix in block:
+        for row in range(len(slots)):
+            for column in range(row):
+                matrix[row, column] = matrix[column, row]
 
-    def one_row(row: Value) -> None:
-        def one_pair(column: Value) -> None:
-            first, second = slots[row].at_most(slots[column]), slots[row].at_least(slots[column])
-            offset = column_offsets[first] + second * LANES
-            tile = offset >> (_AREA.bit_length() - 1)
-            for matrix, value in (
-                (loops, in_p[offset] + own_p[first] + own_p[second]),
-                (spreads, in_q[offset] + own_q[first] + own_q[second]),
-                (offered, offers[offset + (offer_places[tile] - tile) * _AREA]),
-            ):
-                matrix[row * size + column] = matrix[column * size + row] = value
 
-        code.loop(row, size, one_pair)
-
-    code.loop(0, size, one_row)
+@_kernel("F3 F F I f8")
+def update_block(
+    block: Floats, u: Floats, v: Floats, nodes: Ints, tie: float
+) -> tuple[int, int, float]:
+    """Gives such a block one update. Returns the best pair's places, and the best score."""
+    size = len(u)
+    scores, tops = np.empty(size), np.zeros(size)  # the best in each column, and so in each row
+    for row in range(size):
+        resistances, spreads, new = block[0, row], block[1, row], block[2, row]
+        own_u, own_v = u[row], v[row]
+        for column in range(size):
+            across = u[column] - own_u
+            resistances[column] -= across * across
+            spreads[column] -= 2 * across * (v[column] - own_v)
+            scores[column] = spreads[column] / (resistances[column] + new[column])
+        for column in range(size):
+            tops[column] = max(tops[column], scores[column])
+    best, first, second = 0.0, -1, -1
+    for row in range(size):
+        best = max(best, tops[row])
+    # Of tied pairs, the first in node order.
+    for row in range(size):
+        if tops[row] >= best * tie and (first < 0 or nodes[row] < nodes[first]):
+            first = row
+    for column in range(size):
+        score = block[1, first, column] / (block[0, first, column] + block[2, first, column])
+        if score >= best * tie and (second < 0 or nodes[column] < nodes[second]):
+            second = column
+    return first, second, best

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from cohedit.errors import CoheditError
 
@@ -14,6 +16,7 @@ _GROUP_FILES = {
     "": ("memory.max", "memory.current", "inactive_file"),
     "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 }
+_spare: WeakKeyDictionary[object, object] = WeakKeyDictionary()
 
 
 def free_memory() -> int:
@@ -46,7 +49,25 @@ def _lines(file: Path) -> list[str]:
 
 
 def fits(size: float) -> bool:
-    return size <= _ALWAYS_FITS or size <= free_memory()
+    """Drops the spare result where that makes room."""
+    if size <= _ALWAYS_FITS or size <= free_memory():
+        return True
+    _spare.clear()
+    return size <= free_memory()
+
+
+def keep_spare(owner: object, result: object, size: float) -> None:
+    """Hold one large result while its owner lives, and memory is plentiful."""
+    _spare.clear()
+    if 3 * size <= free_memory():
+        _spare[owner] = result
+
+
+def take_spare(owner: object) -> Any:
+    """Hands it over, or None. Another owner's is dropped, as the caller will need the room."""
+    result = _spare.pop(owner, None)
+    _spare.clear()
+    return result
 
 
 def require_memory(

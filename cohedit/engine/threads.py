@@ -1,6 +1,7 @@
 """Running calls that release the GIL on side threads, while the task keeps yielding."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -11,8 +12,9 @@ T = TypeVar("T")
 Item = TypeVar("Item")
 
 # The work is bound by memory, so more threads than this gain nothing.
-WORKERS = min(os.cpu_count() or 1, 8)
+WORKERS = min(len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1, 8)
 _PATIENCE = 0.05
+_SIDE_THREAD = "cohedit-side"
 
 
 class _OneBlasThread:
@@ -69,7 +71,7 @@ def in_parallel(
                 failures.append(failure)
                 stopped.set()
 
-    threads = [threading.Thread(target=work) for _ in items[:WORKERS]]
+    threads = [threading.Thread(target=work, name=_SIDE_THREAD) for _ in items[:WORKERS]]
     with one_blas_thread:
         try:
             for thread in threads:
@@ -84,6 +86,21 @@ def in_parallel(
     if failures:
         raise failures[0]
     return [results[index] for index in range(len(items))]
+
+
+def _wait_for_side_threads() -> None:
+    """A fork would inherit the locks of an abandoned call, and nothing would release them."""
+    for thread in threading.enumerate():
+        if (
+            thread.name == _SIDE_THREAD
+            and thread.is_alive()
+            and thread.ident != threading.get_ident()
+        ):
+            thread.join()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(before=_wait_for_side_threads)
 
 
 def aside(message: str, function: Callable[[], T]) -> Task[T]:

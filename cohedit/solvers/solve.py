@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import replace
 from pkgutil import resolve_name
 
-from cohedit.engine.loading import load_kernels_ahead
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Network
@@ -28,16 +27,17 @@ def solve(network: Network, request: Request) -> Task[Design]:
     """Each partial is a `Design` that keeps every constraint."""
     check_request(network, request)
     job = JOBS[request.job]
-    if "engine" in job.options:
-        load_kernels_ahead(network.node_count)
     constraints, notes = job.applicable(request.constraints)
     request = replace(request, constraints=constraints)
     notes += request.objective.notes(network)
     yield Progress("Preparing")
     from cohedit.engine.threads import one_blas_thread  # late, so that the window opens sooner
+    from cohedit.solvers.dense.greedy import load_kernels_for
 
     solver: Callable[[Network, Request], Task[Design]]
     solver = resolve_name(f"cohedit.solvers.{job.solver}")
+    if "engine" in job.options:
+        notes += yield from load_kernels_for(network, request)
     started = time.perf_counter()
     latest: Design | None = None
     designed = False  # only the bound is still at work

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NODES = 300  # enough for the compiled loops
+NODES = 300
 COMMANDS = (
     "add-edges path.xlsx -k 3 --engine dense --bound -o design.svg",
     "add-edges path.mtx -k 3 --engine sparse -o design.pdf",
@@ -37,6 +37,8 @@ def check(program: Path, folder: Path) -> None:
         run(f"convert path.csv path.{suffix}")
     for line in COMMANDS:
         run(line)
+    if "NumPy" in run("add-edges path.csv -k 1000 --json"):  # enough for the compiled loops
+        sys.exit("The bundle cannot compile its loops.")
 
 
 if __name__ == "__main__":

@@ -196,7 +196,7 @@ def test_heavy_libraries_are_imported_late_and_commands_need_no_qt(shell):
 import sys, cohedit.cli
 def loaded(*names): return [name for name in names if name in sys.modules]
 cohedit.cli.parse(["path.csv"])
-assert not loaded("scipy", "networkx", "llvmlite", "PySide6"), sys.modules.keys()
+assert not loaded("scipy", "networkx", "numba", "PySide6"), sys.modules.keys()
 for line in ("info path.csv", "add-edges path.csv -k 1 -o out.graphml", "tree path.csv"):
     assert cohedit.cli.run_line(line.split()) == 0
 assert not loaded("PySide6")

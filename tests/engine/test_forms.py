@@ -59,6 +59,7 @@ def all_terms(network, form, extra=()):
     return np.array([distances(p), distances(p @ m @ p)])
 
 
+@pytest.mark.usefixtures("either_loops")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("core", ["dense", "direct", "iterative"])
 def test_every_core_serves_every_form(kind, core, monkeypatch):

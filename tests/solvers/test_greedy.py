@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.engine import memory, threads
+from cohedit.engine import compiled, memory, threads
 from cohedit.engine.dense import tiles
 from cohedit.engine.sparse import implicit
 from cohedit.errors import CoheditError
@@ -32,7 +32,7 @@ from tests.support import from_graph
 
 
 @pytest.fixture(autouse=True)
-def quick_oracles():
+def quick_oracles(compiled_loops):
     with threads.one_blas_thread:
         yield
 
@@ -94,11 +94,11 @@ def test_picks_do_not_depend_on_the_search_or_the_threads(name, monkeypatch):
 def test_compiled_loops_pick_what_numpy_picks(name, monkeypatch):
     monkeypatch.setattr(tiles, "DELAY", 64)  # so that every tile is flushed on the way
     monkeypatch.setattr(tiles, "_THREADED_WORK", 500)
-    compiled = run(NETWORKS[name], 80)
-    monkeypatch.setattr(tiles, "LEAST_COMPILED", 10_000)
+    quick = run(NETWORKS[name], 80)
+    monkeypatch.setattr(compiled, "_kernels", None)
     plain = run(NETWORKS[name], 80)
-    assert np.array_equal(compiled.pairs, plain.pairs)
-    assert compiled.curve == pytest.approx(plain.curve, rel=1e-10)
+    assert np.array_equal(quick.pairs, plain.pairs)
+    assert quick.curve == pytest.approx(plain.curve, rel=1e-10)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e9])

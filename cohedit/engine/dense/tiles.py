@@ -1,19 +1,19 @@
 """One triangle of P and Q, in small tiles of nodes that lie close together.
 
-A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the same sum in Q. A new edge lowers the
-trace of P by spread / (resistance + 1/weight).
+A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the same sum in Q. A new edge lowers
+trace(MP) by spread / (resistance + 1/weight).
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
+from cohedit.engine import compiled, memory
 from cohedit.engine.dense.inverse import INVERTING
 from cohedit.engine.factor import Factor
-from cohedit.engine.form import PLAIN
-from cohedit.engine.loading import LEAST_COMPILED
 from cohedit.engine.threads import WORKERS, in_parallel, spans
 from cohedit.engine.updates import Rounding, Update, edge_update
 from cohedit.model.network import Floats, Ints
@@ -21,13 +21,16 @@ from cohedit.tasks import Progress, Task
 
 T = TypeVar("T")
 
-SIDE = 16  # the kernels' lanes
+SIDE = 16
 AREA = SIDE * SIDE
 # A tile gets its updates when it is next read, or when this many are waiting.
 DELAY = 128
 _LARGE_CORE = 400
-# In updates to a tile, each well under a microsecond.
-_THREADED_WORK, _BATCH_WORK = 200_000, 500_000
+# In updates to a tile, each about a tenth of a microsecond.
+_THREADED_WORK, _BATCH_WORK = 12_000, 500_000
+_NUMPY_BATCH = 256  # tiles, so that temporary arrays stay in the processor's cache
+_LEAST_KEPT = 1000  # nodes; fewer are filled again in no time
+_MOST_REWINDS = 16  # each adds its rounding
 
 
 class Tiles:
@@ -40,25 +43,29 @@ class Tiles:
 
     def __init__(self, nodes: Ints, scale: float, masses: Floats) -> None:
         self.nodes, self.scale = nodes, scale
+        self.kernels = compiled.loaded()
         self.slot_of: Ints = np.argsort(nodes)
         self.groups = -(-len(nodes) // SIDE)
         self.slots = self.groups * SIDE
         self.masses = np.pad(masses[nodes], (0, self.slots - len(nodes)))
-        self.earlier, self.later = map(np.ascontiguousarray, np.triu_indices(self.groups))
-        self._starts = np.searchsorted(self.earlier, np.arange(self.groups + 1))
-        self._every = np.arange(self.slots)
-        group = self._every // SIDE
-        self._column_offsets = (self._starts[group] - group) * AREA + self._every % SIDE
-        self._row_offsets = self._every * SIDE
+        self.group_pairs = np.array(np.triu_indices(self.groups))
+        self.earlier, self.later = self.group_pairs
+        self.every = np.arange(len(self.earlier))
+        self.starts = np.searchsorted(self.earlier, np.arange(self.groups + 1))  # of the panels
+        slot = np.arange(self.slots)
+        self._column_offsets = (self.starts[slot // SIDE] - slot // SIDE) * AREA + slot % SIDE
+        self._row_offsets = slot * SIDE
 
-        self.cross = np.zeros((2, len(self.earlier), SIDE, SIDE))  # −2P and −2Q
+        self.cross = _aligned_zeros(2, len(self.every), AREA)  # −2P and −2Q
         self.diagonals = np.zeros((2, self.slots))  # always up to date
         self._flat = self.cross.reshape(2, -1)
-        self._waiting = np.zeros((DELAY, 2, self.slots))  # u and v
+        # A group's part of u, then of v. The spare row keeps groups from colliding in the cache.
+        self._waiting = _aligned_zeros(self.groups, DELAY + 1, 2 * SIDE)
         self.delayed = 0
-        self._applied = np.zeros(len(self.earlier), dtype=np.int64)  # how many each tile has had
-        self.compiled = len(nodes) >= LEAST_COMPILED
+        self._applied = np.zeros_like(self.every)  # how many each tile has had
         self.rounding = Rounding(0.0)
+        self._first_diagonals: Floats | None = None  # while every update since is still waiting
+        self._rewinds = 0
 
     @property
     def trace(self) -> float:
@@ -66,21 +73,12 @@ class Tiles:
 
     def panel(self, layer: Floats, group: int) -> Floats:
         """A view of the pairs of this group's slots (columns) with its own and all later ones."""
-        return layer[self._starts[group] : self._starts[group + 1]].reshape(-1, SIDE)
+        return layer[self.starts[group] : self.starts[group + 1]].reshape(-1, SIDE)
 
     def offsets(self, first: Ints | int, second: Ints | int) -> Ints:
         """Where pairs of slots lie in a flattened layer."""
-        columns, rows = self._column_offsets, self._row_offsets
-        return np.where(
-            np.less_equal(first, second),
-            columns[first] + rows[second],
-            columns[second] + rows[first],
-        )
-
-    def offset(self, source: int, target: int) -> int:
-        """The same for one pair of nodes."""
-        first, second = sorted((self.slot_of.item(source), self.slot_of.item(target)))
-        return int(self._column_offsets.item(first) + self._row_offsets.item(second))
+        lower, higher = np.minimum(first, second), np.maximum(first, second)
+        return np.asarray(self._column_offsets[lower] + self._row_offsets[higher])
 
     def row_offsets(self, slot: int) -> Ints:
         offsets: Ints = self._column_offsets + self._row_offsets[slot]
@@ -90,66 +88,48 @@ class Tiles:
     def fill(self, factor: Factor) -> Task[None]:
         """Compute everything afresh."""
         core = factor.core.inverse
-        if not self.compiled:
-            self._fill_groups(factor, slice(0, self.groups))
-        elif factor.form != PLAIN or (core is not None and len(core) >= _LARGE_CORE):
-            fill_some = partial(self._fill_groups, factor)
-            yield from in_parallel(INVERTING, fill_some, spans(self.groups, 8))
-        else:
-            solve = factor.elimination.panel_solver(factor.core.solve)
-            fill_one = partial(self._fill_group, factor, solve)
-            yield from in_parallel(INVERTING, fill_one, range(self.groups))
+        # A large core's products want many columns, and the sweeps few, to stay in the cache.
+        width = 8 if core is None or len(core) >= _LARGE_CORE or self.groups <= 8 else 2
+        masses = factor.masses[factor.elimination.order] * (self.scale / factor.scale)
+        fill_some = partial(self._fill_groups, factor, masses)
+        yield from in_parallel(INVERTING, fill_some, spans(self.groups, width))
+        self._first_diagonals = None
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
         self._applied[:] = self.delayed = 0
         self.rounding = Rounding(self.trace)
         self.rounding.cover(self.diagonals)
 
-    def _fill_groups(self, factor: Factor, groups: slice) -> None:
-        size, places = len(self.nodes), factor.elimination.place[self.nodes]
-        start, stop = groups.start * SIDE, min(groups.stop * SIDE, size)
-        own = places[start:stop], np.arange(stop - start)
-        values = np.zeros((size, (groups.stop - groups.start) * SIDE))
-        values[own] = 1
+    def _fill_groups(self, factor: Factor, masses: Floats, groups: slice) -> None:
+        places = factor.elimination.place[self.nodes]
+        start, stop = groups.start * SIDE, min(groups.stop * SIDE, len(places))
+        values, own = _aligned_zeros(len(places), stop - start), np.arange(stop - start)
+        values[places[start:stop], own] = self.scale / factor.scale
         for power, layer in enumerate(self.cross):
-            if power:
-                values *= factor.masses[factor.elimination.order, None]
+            if power and (masses != 1).any():
+                values *= masses[:, None]
             factor.solve_in_order(values)
-            units = (self.scale / factor.scale) ** (power + 1)
-            self.diagonals[power, start:stop] = values[own] * units
+            self.diagonals[power, start:stop] = values[places[start:stop], own]
+            if self.kernels:
+                self.kernels.store_panels(
+                    values, places[start:], layer[self.starts[groups.start] :]
+                )
+                continue
             below = values.take(places[start:], axis=0)
             for at, group in enumerate(range(groups.start, groups.stop)):
                 part = below[at * SIDE :, at * SIDE : (at + 1) * SIDE]
-                np.multiply(part, -2 * units, out=self.panel(layer, group)[: len(part)])
-
-    def _fill_group(self, factor: Factor, solve: Callable[[Floats], None], group: int) -> None:
-        """As `_fill_groups`, with compiled loops."""
-        from cohedit.engine.kernels import centre_into_panel
-
-        size, start = len(self.nodes), group * SIDE
-        places = factor.elimination.place[self.nodes[start:]]
-        columns = np.arange(min(SIDE, len(places)))
-        values = np.full((size, SIDE), -1 / size)
-        values[:, len(columns) :] = 0
-        values[places[:SIDE], columns] += 1
-        for power, layer in enumerate(self.cross):
-            solve(values)
-            units, panel = (self.scale / factor.scale) ** (power + 1), self.panel(layer, group)
-            centre_into_panel(values, size, 1 / size, places, len(places), -2 * units, panel)
-            self.diagonals[power, start : start + SIDE] = panel[:SIDE].diagonal() / -2
+                np.multiply(part, -2, out=self.panel(layer, group)[: len(part), : part.shape[1]])
 
     def responses(self, ends: Ints) -> Floats:
         """Pb and Qb, each with a row for every pair of slots in `ends`."""
-        if not self.compiled:
-            self.catch_up(np.zeros(1, dtype=np.int64))
-            offsets = self.offsets(ends[:, :, None], self._every)
-            return np.asarray(np.diff(self._flat.take(offsets, axis=1), axis=2)[:, :, 0] / 2)
-        from cohedit.engine import kernels
-
-        rows, places = np.zeros((2, len(ends), self.slots)), np.stack(np.divmod(ends, SIDE), -1)
-        updates = self._applied, self._waiting, self.delayed
-        kernels.responses(
-            places, len(ends), self._starts, *self.cross, *updates, self.groups, *rows
-        )
-        return rows
+        if self.kernels:
+            rows = np.zeros((2, len(ends), self.slots))
+            self.kernels.responses(ends, self.starts, *self._updating, rows)
+            return rows
+        offsets = self.offsets(ends[:, :, None], np.arange(self.slots))
+        self.catch_up_at(offsets[..., ::SIDE])
+        return np.asarray(np.diff(self._flat.take(offsets, axis=1), axis=2)[:, :, 0] / 2)
 
     def update_for(self, first: int, second: int, resistance: float) -> Update:
         """What an edge between these slots would do."""
@@ -159,83 +139,124 @@ class Tiles:
 
     def apply(self, updates: list[Update]) -> Task[None]:
         if self.delayed + len(updates) > DELAY:
-            yield from self.flush()
-        fresh = self._waiting[self.delayed : self.delayed + len(updates)]
-        fresh[:] = [update[:2] for update in updates]
+            yield from self.in_batches(self.catch_up, self.every, self.delayed)
+            self._applied[:] = self.delayed = 0
+            self._first_diagonals = None
+        fresh = np.array([update[:2] for update in updates])
+        by_group = fresh.reshape(len(fresh), 2, self.groups, SIDE).transpose(2, 0, 1, 3)
+        steps = slice(self.delayed, self.delayed + len(fresh))
+        self._waiting[:, steps] = by_group.reshape(self.groups, len(fresh), -1)
         falls = np.einsum("ki,kji->ji", fresh[:, 0], fresh)
         self.diagonals[0] -= falls[0]
         self.diagonals[1] -= 2 * falls[1]
-        self.delayed += len(updates)
+        self.delayed = steps.stop
 
-    def flush(self) -> Task[None]:
-        """Bring every tile up to date."""
-        if self.delayed:
-            yield from self.in_batches(self.catch_up, np.arange(len(self.earlier)), self.delayed)
-            self._applied[:] = self.delayed = 0
+    @property
+    def _updating(self) -> tuple[Floats, Ints, Floats, int]:
+        return self.cross, self._applied, self._waiting, self.delayed
 
     def catch_up(self, chosen: Ints) -> None:
-        """Bring these tiles up to date. Threads may do so at once for different tiles."""
-        chosen = chosen[self._applied[chosen] < self.delayed]
-        if not len(chosen):
+        """Bring these distinct tiles up to date. Threads may do so at once for different tiles."""
+        if self.kernels:
+            self.kernels.catch_up(chosen, self.group_pairs, *self._updating)
             return
-        if self.compiled:
-            from cohedit.engine import kernels
+        chosen = chosen[self._applied[chosen] != self.delayed]
+        chosen = chosen[np.argsort(self._applied[chosen], kind="stable")]
+        for part in spans(len(chosen), _NUMPY_BATCH):
+            tiles = chosen[part]
+            had = self._applied[tiles, None]
+            steps = np.arange(min(had.min(), self.delayed), max(had.max(), self.delayed))
+            factors = 2.0 * (steps < self.delayed) - 2.0 * (steps < had)
+            columns, rows = self._waiting[self.group_pairs[:, tiles, None], steps]
+            rows *= factors[:, :, None]
+            u_rows = rows[:, :, :SIDE].transpose(0, 2, 1)
+            self.cross[0, tiles] += (u_rows @ columns[:, :, :SIDE]).reshape(-1, AREA)
+            swapped = np.roll(columns, SIDE, axis=2).reshape(len(tiles), -1, SIDE)
+            both = rows.reshape(len(tiles), -1, SIDE).transpose(0, 2, 1)
+            self.cross[1, tiles] += (both @ swapped).reshape(-1, AREA)
+        self._applied[chosen] = self.delayed
 
-            layout = (chosen, len(chosen), self.earlier, self.later, *self.cross)
-            kernels.catch_up(*layout, self._applied, self._waiting, self.delayed, self.slots)
-            return
-        u, v = self._waiting[self._applied[0] : self.delayed].transpose(1, 0, 2)
-        mixed = u.T @ v
-        for layer, change in zip(self.cross, (u.T @ u, mixed + mixed.T), strict=True):
-            layer += 2 * change.reshape(self.groups, SIDE, -1, SIDE)[self.later, :, self.earlier]
-        self._applied[:] = self.delayed  # so few tiles all move together
+    def catch_up_at(self, offsets: Ints) -> None:
+        touched = np.zeros(len(self.every), dtype=bool)
+        touched[offsets // AREA] = True
+        self.catch_up(np.flatnonzero(touched))
 
     def in_batches(self, function: Callable[[Ints], T], chosen: Ints, effort: int) -> Task[list[T]]:
         """`function` of the chosen tiles, some at a time. `effort` is in updates to a tile."""
-        work = len(chosen) * effort
-        if work < _THREADED_WORK or not self.compiled:
+        work = len(chosen) * effort * (1 if self.kernels else 4)
+        if work < _THREADED_WORK:
             return [function(chosen)]
-        batches = np.array_split(chosen, max(2 * WORKERS, work // _BATCH_WORK))
+        batches = np.array_split(chosen, min(max(WORKERS, work // _BATCH_WORK), len(chosen)))
         return (yield from in_parallel("Adding edges", function, batches))
 
     def guarded_diagonals(self) -> Floats:
         """Resistances err high and spreads low, so that rounding never passes for a gain."""
-        guards: Floats = np.array([[self.rounding.in_p], [-self.rounding.in_q]])
-        return self.diagonals + guards
+        guarded = self.diagonals.copy()
+        guarded[0] += self.rounding.in_p
+        guarded[1] -= self.rounding.in_q
+        return guarded
 
     def tile_terms(self, chosen: Ints) -> Floats:
         """The resistances and spreads of all pairs in these tiles. Catch up first."""
         diagonals = self.guarded_diagonals().reshape(2, -1, SIDE)
-        terms = self.cross.take(chosen, axis=1)
+        terms = self.cross.take(chosen, axis=1).reshape(2, -1, SIDE, SIDE)
         terms += diagonals[:, self.later[chosen], :, None]
         terms += diagonals[:, self.earlier[chosen], None, :]
-        return terms
+        return terms.reshape(2, -1, AREA)
 
-    def block_terms(self, slots: Ints, offers: Floats, places: Ints) -> Floats:
-        """The resistances, spreads and offers among these slots. Flush first."""
-        from cohedit.engine.kernels import gather_block
-
-        block, own = np.empty((3, len(slots), len(slots))), self.guarded_diagonals()
-        gather_block(
-            slots, len(slots), self._column_offsets, *self.cross, *own, offers, places, *block
+    def block_terms(self, slots: Ints, resistances: Floats, places: Ints) -> Task[Floats]:
+        """The resistances, spreads and new edges' resistances among sorted slots. Needs kernels."""
+        assert self.kernels is not None
+        touched = np.bincount(slots // SIDE, minlength=self.groups) > 0
+        chosen = np.flatnonzero(touched[self.earlier] & touched[self.later])
+        yield from self.in_batches(self.catch_up, chosen, self.behind(chosen))
+        block, terms = np.empty((3, len(slots), len(slots))), (self._flat, self.guarded_diagonals())
+        self.kernels.gather_block(
+            slots, self._column_offsets, *terms, resistances.ravel(), places, block
         )
         return block
+
+    def behind(self, chosen: Ints) -> int:
+        """How many updates these tiles lack, on average."""
+        return self.delayed - int(self._applied[chosen].sum()) // max(len(chosen), 1)
 
     def terms(self, first: Ints, second: Ints) -> Floats:
         """The resistances and spreads of pairs of slots."""
         offsets, diagonals = self.offsets(first, second), self.guarded_diagonals()
-        self.catch_up(offsets // AREA)
+        self.catch_up_at(offsets)
         values = self._flat.take(offsets, axis=1)
         values += diagonals.take(first, axis=1) + diagonals.take(second, axis=1)
         return values
 
+    def keep_for(self, factor: Factor) -> None:
+        """Leave these tiles to the next run on the factor that they began with."""
+        rewindable = self._first_diagonals is not None and self._rewinds < _MOST_REWINDS
+        if rewindable and len(self.nodes) >= _LEAST_KEPT:
+            memory.keep_spare(factor, self, self.cross.nbytes)
 
-def tiled_inverse(factor: Factor) -> Task[Tiles]:
-    # Once it has freed a block this large, glibc stops paging each temporary array in afresh.
-    np.empty(30_000_000, dtype=np.uint8)
-    tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale, factor.masses)
-    yield from tiles.fill(factor)
-    return tiles
+    @staticmethod
+    def of(factor: Factor) -> "Task[Tiles]":
+        """Filled, or an earlier run's with its updates taken back."""
+        tiles: Tiles | None = memory.take_spare(factor)
+        if tiles is None or tiles._first_diagonals is None:
+            # Once it has freed a block this large, glibc stops paging each temporary in afresh.
+            np.empty(30_000_000, dtype=np.uint8)
+            tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale, factor.masses)
+            yield from tiles.fill(factor)
+            tiles._first_diagonals = tiles.diagonals.copy()
+            return tiles
+        effort, tiles.delayed, tiles.kernels = tiles.delayed, 0, compiled.loaded()
+        yield from tiles.in_batches(tiles.catch_up, tiles.every, effort)
+        tiles.diagonals[:] = tiles._first_diagonals
+        tiles._rewinds += 1
+        tiles._start_afresh()
+        return tiles
+
+
+def _aligned_zeros(*shape: int) -> Floats:
+    """Starting on a cache line, which makes the kernels half as fast again."""
+    spare = np.zeros(math.prod(shape) + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
 
 
 def _neighbourly_order(factor: Factor) -> Task[Ints]:

@@ -10,18 +10,18 @@ from cohedit.solvers.search.growing_design import ADDING, FREE, Pair
 from cohedit.tasks import Progress, Task
 
 
-class Offers:
+class CandidateTiles:
     def __init__(self, tiles: Tiles, candidates: Candidates) -> None:
         self._tiles, self.candidates = tiles, candidates
-        shape = tiles.cross.shape[1:]
+        count = len(tiles.every)
         # Tiles of the new edges' resistances, infinite where one is not allowed. Tiles that hold
         # only the usual value share the first, so most of this memory is never touched.
-        self.store = np.empty((shape[0] + 1, SIDE, SIDE))
-        self.places: Ints = np.zeros(shape[0], dtype=np.int64)  # each tile's, in the store
+        self.resistances = np.empty((count + 1, AREA))
+        self.places: Ints = np.zeros(count, dtype=np.int64)  # each tile's, among those
         self._stored = 1
-        self.costs = None if candidates.remaining_budget is None else np.ones(shape)
+        self.costs = np.ones((0 if candidates.remaining_budget is None else count, AREA))
         # The resistance of every new edge, or 0 where weights differ.
-        self.least = tiles.scale / (candidates.uniform_weight or np.inf)
+        self.uniform_resistance = tiles.scale / (candidates.uniform_weight or np.inf)
 
     def _put(self, offsets: Ints, values: Floats | float) -> None:
         tiles = offsets // AREA
@@ -29,18 +29,20 @@ class Offers:
         if len(shared):
             shared = np.unique(shared)
             first, self._stored = self._stored, self._stored + len(shared)
-            self.store[first : self._stored] = self.store[0]
+            self.resistances[first : self._stored] = self.resistances[0]
             self.places[shared] = np.arange(first, self._stored)
-        self.store.put(self.places[tiles] * AREA + offsets % AREA, values)
+        self.resistances.put(self.places[tiles] * AREA + offsets % AREA, values)
 
     def fill(self) -> Task[None]:
         tiles, candidates = self._tiles, self.candidates
         if candidates.listed is None and candidates.pairwise:
-            self.places += np.arange(1, len(self.store))  # every pair differs, so none is shared
+            self.places += np.arange(
+                1, len(self.resistances)
+            )  # every pair differs, so none is shared
             yield from in_parallel(ADDING, self._fill_panel, range(tiles.groups))
             return
         usual = np.inf if candidates.pairwise else tiles.scale / candidates.default_weight
-        self.store[0] = usual
+        self.resistances[0] = usual
         if candidates.listed is not None:
             for part in spans(len(candidates.listed), 200_000):
                 yield Progress(ADDING)
@@ -65,9 +67,11 @@ class Offers:
     def withdraw(self, pair: Pair) -> None:
         """After the candidates have taken this pair."""
         tiles, candidates = self._tiles, self.candidates
-        tile, within = divmod(tiles.offset(*pair), AREA)
+        tile, within = divmod(
+            int(tiles.offsets(tiles.slot_of[pair[0]], tiles.slot_of[pair[1]])), AREA
+        )
         if self.places[tile]:
-            self.store.put(self.places[tile] * AREA + within, np.inf)
+            self.resistances.put(self.places[tile] * AREA + within, np.inf)
         else:
             self._put(np.array([tile * AREA + within]), np.inf)
         if candidates.max_degree is not None:
@@ -77,7 +81,7 @@ class Offers:
 
     def _fill_panel(self, group: int) -> None:
         tiles = self._tiles
-        tiles.panel(self.store[1:], group)[:] = np.inf
+        tiles.panel(self.resistances[1:], group)[:] = np.inf
         later, own = np.nonzero(np.tri(len(tiles.nodes) - group * SIDE, SIDE, k=-1, dtype=bool))
         later, own = later + group * SIDE, own + group * SIDE
         self._enter(tiles.offsets(own, later), tiles.nodes[own], tiles.nodes[later])
@@ -87,5 +91,5 @@ class Offers:
         offsets, sources, targets = offsets[allowed], sources[allowed], targets[allowed]
         self._put(offsets, self._tiles.scale / self.candidates.weights(sources, targets))
         costs = self.candidates.costs(sources, targets)
-        if self.costs is not None and costs is not None:
+        if costs is not None:
             self.costs.put(offsets, np.maximum(costs, FREE))

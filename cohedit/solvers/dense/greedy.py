@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from cohedit.engine.dense.tiles import Tiles, tiled_inverse
+from cohedit.engine import compiled
+from cohedit.engine.dense.tiles import Tiles
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.engine.memory import require_memory
@@ -14,9 +15,9 @@ from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.dense.candidate_tiles import Offers
+from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.dense.tile_search import TileSearch
-from cohedit.solvers.dense.top_nodes import leading_run
+from cohedit.solvers.dense.top_nodes import proved_run
 from cohedit.solvers.search.growing_design import ADDING, Pair, Picks, any_allowed_pair
 from cohedit.solvers.search.ties import Trial, settle
 from cohedit.tasks import Progress, Task
@@ -43,19 +44,26 @@ def dense_bytes(network: Network) -> float:
     return 18 * float(network.node_count) ** 2
 
 
+def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]]:
+    """A time limit leaves no room to compile."""
+    seconds = 4e-9 * network.node_count**2 * (10 + (request.k or 50))  # roughly, in NumPy
+    return compiled.load(seconds, may_compile=request.time_limit is None)
+
+
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     require_memory(
         dense_bytes(network),
         f"The dense engine on {count(network.node_count, 'node')}",
         "use the sparse engine",
     )
-    tiles = yield from tiled_inverse(
-        (yield from factorise(network, Form.of(network, request.objective)))
-    )
-    offers = Offers(tiles, candidates)
-    yield from offers.fill()
+    factor = yield from factorise(network, Form.of(network, request.objective))
+    tiles = yield from Tiles.of(factor)
+    allowed = CandidateTiles(tiles, candidates)
+    yield from allowed.fill()
     picks = Picks(network, request, candidates, "greedy", tiles.trace / tiles.scale / 2)
-    return (yield from pick_edges(tiles, _ExactSearch(tiles, offers), picks))
+    design = yield from pick_edges(tiles, _ExactSearch(tiles, allowed), picks)
+    tiles.keep_for(factor)
+    return design
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
@@ -106,16 +114,15 @@ def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
 
 
 class _ExactSearch(TileSearch):
-    """Searches among a few leading nodes while that is provably enough, and otherwise by tiles."""
+    """Searches among a few top nodes while that is provably enough, and otherwise by tiles."""
 
-    _wait, _patience = 0, 1  # in steps, before the leaders are tried again
+    _wait, _patience = 0, 1  # in steps, before the top nodes are tried again
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
         self._wait -= 1
-        plain = self._offers.costs is None and self._offers.least
-        if self._wait >= 0 or not plain or not self._tiles.compiled:
+        if self._wait >= 0:
             return []
-        run = yield from leading_run(self._tiles, self._offers, limit)
+        run = yield from proved_run(self._tiles, self._allowed, limit)
         if len(run) >= min(limit, _SHORTEST_RUN):
             self._patience = 1
         else:

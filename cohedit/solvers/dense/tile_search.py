@@ -1,36 +1,38 @@
 """Finding the best of all pairs while looking at few of them.
 
 Gains can rise when an edge is added, so an old gain is no bound. Each tile's ceiling is therefore
-raised at every step by the most that any of its pairs can have risen.
+raised at every step by the most that any of its pairs can have risen. docs/engine.md derives it.
 """
 
 import numpy as np
 
 from cohedit.engine.dense.tiles import SIDE, Tiles
+from cohedit.engine.threads import spans
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
-from cohedit.solvers.dense.candidate_tiles import Offers
+from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.search.growing_design import FREE, SLACK, TIE, Pair, first_in_node_order
 from cohedit.tasks import Task
 
 # What a tile costs to score, counted in updates to it.
-_LOOKING, _SCORING_IN_NUMPY = 8, 200
+_LOOKING, _SCORING_IN_NUMPY = 12, 50
+_FEWEST_PRUNED = 100  # tiles; fewer are sooner looked at than bounded
+_BATCH = 256  # tiles that stay in the processor's cache
 
 
 class TileSearch:
-    def __init__(self, tiles: Tiles, offers: Offers) -> None:
-        self._tiles, self._offers = tiles, offers
-        count = len(tiles.earlier)
-        self._ceilings = np.zeros(count)  # on the scores of a tile's pairs
-        self._shortest = np.ones(count)  # a floor on their loop resistances
-        self._cheapest = np.ones(count)
+    def __init__(self, tiles: Tiles, allowed: CandidateTiles) -> None:
+        self._tiles, self._allowed = tiles, allowed
+        # For each tile's allowed pairs: a ceiling on their scores, and floors on their loop
+        # resistances and their costs.
+        self.bounds = np.ones((3, len(tiles.every)))
         self._level = 0.0  # the last best score; 0 while there are no ceilings
 
     def forget(self) -> None:
         self._level = 0.0
 
     def best(self) -> Task[Pair | None]:
-        tiles, ceilings = self._tiles, self._ceilings
+        tiles, ceilings = self._tiles, self.bounds[0]
         # Lower the level until the best score seen is above every ceiling not yet looked under.
         level, best = self._level, 0.0
         unseen = ceilings.copy() if level else np.ones(len(ceilings))
@@ -42,68 +44,73 @@ class TileSearch:
                 break
             unseen[chosen] = 0
             level = max(best, min(0.95 * level, float(unseen.max())))
-        self._level = best if tiles.compiled else 0.0
+        self._level = best if len(ceilings) >= _FEWEST_PRUNED else 0.0
         if best <= 0:
             return None
 
         def first_tied(chosen: Ints) -> Pair:
-            at, rows, columns = np.nonzero(self._scores(chosen) >= best * TIE)
+            at, places = np.nonzero(self._terms(chosen)[0] >= best * TIE)
             return first_in_node_order(
-                tiles.nodes[tiles.earlier[chosen[at]] * SIDE + columns],
-                tiles.nodes[tiles.later[chosen[at]] * SIDE + rows],
+                tiles.nodes[tiles.earlier[chosen[at]] * SIDE + places % SIDE],
+                tiles.nodes[tiles.later[chosen[at]] * SIDE + places // SIDE],
             )
 
         tied = np.flatnonzero(ceilings >= best * TIE)
         return min((yield from tiles.in_batches(first_tied, tied, _SCORING_IN_NUMPY)))
 
     def added(self, pair: Pair, update: Update) -> None:
-        """With Δu = uᵢ − uⱼ, a gain g rises by (g Δu² − 2 Δu Δv) / (loop − Δu²).
-
-        That is greatest at a corner of the range of Δu and Δv within the tile.
-        """
-        self._offers.withdraw(pair)
+        self._allowed.withdraw(pair)
         if not self._level:
             return
-        from cohedit.engine import kernels
-
-        tiles = self._tiles
         u, v = (np.ascontiguousarray(each.reshape(-1, SIDE).T) for each in update[:2])
-        ranges = np.column_stack([u.min(axis=0), u.max(axis=0), v.min(axis=0), v.max(axis=0)])
+        ranges = np.array([u.min(axis=0), u.max(axis=0), v.min(axis=0), v.max(axis=0)])
         # A fall shrinks with the pair's cost, and only the least cost is known.
-        least_push = -np.inf if self._offers.costs is None else 0.0
-        bounds = self._ceilings, self._shortest, self._cheapest
-        kernels.raise_ceilings(
-            len(tiles.later), tiles.earlier, tiles.later, ranges, least_push, *bounds
-        )
+        least_push = 0.0 if len(self._allowed.costs) else -np.inf
+        kernels = self._tiles.kernels
+        (kernels.raise_ceilings if kernels else raise_ceilings)(ranges, least_push, self.bounds)
 
     @property
     def _budget(self) -> float:
-        return max(self._offers.candidates.remaining_budget or 0.0, FREE)
+        return max(self._allowed.candidates.remaining_budget or 0.0, FREE)
 
-    def _scores(self, chosen: Ints) -> Floats:
-        """Of all pairs in these tiles."""
-        offers = self._offers
+    def _terms(self, chosen: Ints) -> tuple[Floats, Floats]:
+        """The scores and loops of all pairs in these tiles, rounded as the kernel rounds them."""
+        allowed = self._allowed
         loops, scores = self._tiles.tile_terms(chosen)
-        loops += offers.store.take(offers.places[chosen], axis=0)
+        loops += allowed.resistances.take(allowed.places[chosen], axis=0)
+        if len(allowed.costs):
+            costs = allowed.costs.take(chosen, axis=0)
+            loops[costs > self._budget] = np.inf
+            scores /= costs
         scores /= loops
-        if offers.costs is not None:
-            costs = offers.costs.take(chosen, axis=0)
-            scores /= np.where(costs > self._budget, np.inf, costs)
-        return np.asarray(scores)
+        return scores, loops
 
     def _look(self, chosen: Ints) -> None:
-        tiles, offers = self._tiles, self._offers
-        tiles.catch_up(chosen)
-        if not tiles.compiled:
-            self._ceilings[chosen] = self._scores(chosen).max(axis=(1, 2), initial=0)
-            return
-        from cohedit.engine import kernels
+        tiles, allowed, diagonals = self._tiles, self._allowed, self._tiles.guarded_diagonals()
+        for some in (chosen[part] for part in spans(len(chosen), _BATCH)):
+            tiles.catch_up(some)
+            if tiles.kernels:
+                terms = (some, tiles.group_pairs, tiles.cross, diagonals)
+                rules = (allowed.resistances, allowed.places, allowed.costs, self._budget)
+                tiles.kernels.look(*terms, *rules, self.bounds)
+                continue
+            scores, loops = self._terms(some)
+            self.bounds[:2, some] = scores.max(axis=1, initial=0), loops.min(axis=1)
+            if len(allowed.costs):
+                self.bounds[2, some] = np.where(loops < np.inf, allowed.costs[some], np.inf).min(1)
 
-        priced = offers.costs is not None
-        (kernels.look_priced if priced else kernels.look)(
-            *(chosen, len(chosen), tiles.earlier, tiles.later),
-            *tiles.cross,
-            *tiles.guarded_diagonals(),
-            *(offers.store, offers.places, offers.costs if priced else offers.store, self._budget),
-            *(self._ceilings, self._shortest, self._cheapest),
-        )
+
+def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
+    """`ranges` has the least and the greatest u of each group, then the same for v.
+
+    With Δu = uᵢ − uⱼ, a gain g changes by (g Δu² − 2 Δu Δv) / (loop − Δu²). The numerator is
+    greatest at a corner of the ranges of Δu and Δv within the tile.
+    """
+    earlier, later = (ranges[:, groups] for groups in np.triu_indices(ranges.shape[1]))
+    u, v = (earlier - later[[1, 0, 3, 2]]).reshape(2, 2, -1)
+    ceilings, shortest, cheapest = bounds
+    push = np.maximum(-2 * np.minimum(u * v[0], u * v[1]), least_push)
+    shortest -= (u * u).max(axis=0)
+    with np.errstate(all="ignore"):  # only where the ceiling becomes infinite anyway
+        rise = (push / cheapest + ceilings * u * u).max(axis=0, initial=0)
+        ceilings[:] = np.where(shortest > 0, ceilings + rise / shortest, np.inf)

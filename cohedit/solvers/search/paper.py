@@ -3,7 +3,7 @@
 import numpy as np
 
 from cohedit.engine.coherence import coherence_of, measure
-from cohedit.engine.dense.tiles import Tiles, tiled_inverse
+from cohedit.engine.dense.tiles import Tiles
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.memory import require_memory
@@ -34,7 +34,7 @@ def lazy(network: Network, request: Request, candidates: Candidates) -> Task[Des
     )
     with one_blas_thread:
         factor = yield from factorise(network, Form.of(network, request.objective))
-        tiles = yield from tiled_inverse(factor)
+        tiles = yield from Tiles.of(factor)
         search = _LazySearch(tiles, candidates)
         yield from search.score_all()
         before = tiles.trace / tiles.scale / 2

@@ -1,0 +1,97 @@
+"""Loading the compiled loops. That changes a process for good, so most cases have their own."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from cohedit.engine import compiled
+from cohedit.tasks import finish
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and prctl")
+
+
+def output_of(program, **environment):
+    result = subprocess.run(
+        [sys.executable, "-c", "import cohedit, networkx as nx, sys\n" + program],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env=os.environ | environment,
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout.splitlines()
+
+
+@linux_only
+@pytest.mark.usefixtures("compiled_loops")
+def test_a_forked_pool_works_after_a_small_run_and_after_a_stopped_one():
+    program = """
+import multiprocessing, threading
+def design(size):
+    return len(cohedit.add_edges(nx.path_graph(size), 1).edges)
+def forked(size):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.map_async(design, [size]).get(60)
+design(9)  # so that the next run is over at once
+cohedit.add_edges(nx.path_graph(250), 3, method="random")
+print(threading.active_count(), forked(250), "numba" in sys.modules)
+
+from cohedit.engine import compiled
+loading = compiled.load(60)
+next(loading)
+loading.close()
+print(forked(2700))
+"""
+    assert output_of(program) == ["1 [1] False", "[1]"]
+
+
+@linux_only
+def test_numpy_takes_over_where_executable_memory_is_denied():
+    program = """
+import ctypes
+if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) == 0:
+    result = cohedit.add_edges(nx.path_graph(2700), 1)
+    print(result.edges[0][:2], *result.notes, sep="\\n")
+"""
+    if not (lines := output_of(program)):
+        pytest.skip("this kernel cannot deny executable memory")
+    source, target = map(int, lines[0].strip("()").split(","))
+    assert source + target == 2699
+    assert lines[1].startswith("Used NumPy")
+    assert "executable memory" in lines[1]
+
+
+@pytest.fixture
+def other_kernels(tmp_path, monkeypatch):
+    """Puts a module that nobody has compiled in the place of the real one."""
+
+    def install(body):
+        name = f"kernels_{tmp_path.name}"
+        header = "import numba\n@numba.njit('(i8,)', cache=True)\ndef twice(x):\n"
+        (tmp_path / f"{name}.py").write_text(f"{header}    {body}\n")
+        monkeypatch.syspath_prepend(tmp_path)
+        for attribute, value in {"_KERNELS": name, "_kernels": None, "_failure": None}.items():
+            monkeypatch.setattr(compiled, attribute, value)
+
+    return install
+
+
+def test_another_process_does_the_first_compilation(other_kernels):
+    other_kernels("return 2 * x")
+    assert finish(compiled.load(0.01)) == finish(compiled.load(60, may_compile=False)) == ()
+    assert compiled.loaded() is None
+    seen = []
+    assert finish(compiled.load(60), seen.append) == ()
+    assert any(progress.message.startswith("Compiling") for progress in seen)
+    twice = compiled.loaded().twice
+    assert (twice(4), sum(twice.stats.cache_misses.values())) == (8, 0)
+
+
+def test_loops_that_do_not_compile_leave_a_note(other_kernels):
+    other_kernels("return open(x)")
+    for _ in range(2):
+        (note,) = finish(compiled.load(60))
+        assert "Used NumPy" in note
+    assert compiled.loaded() is None
