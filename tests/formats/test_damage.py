@@ -87,7 +87,9 @@ def test_corrupted_export(name, tmp_path):
 @pytest.mark.parametrize(
     "name",
     ["yed.graphml", "gephi.gexf", "zoo.gml", "wheel.gv", "d3.json", "triangle.mtx", "geo.tsp",
-     "weighted.graph", "case4.m", "two_mode.net", "roads.gr", "version1.cohedit"],
+     "weighted.graph", "case4.m", "two_mode.net", "roads.gr", "version1.cohedit",
+     "feeder.m", "version35.raw", "switched.json", "backbone.txt", "backbone.xml",
+     "cables.geojson"],
 )  # fmt: skip
 def test_file_cut_short_is_refused(name, tmp_path):
     lines = (FILES / name).read_bytes().splitlines(keepends=True)

@@ -79,7 +79,7 @@ def typed(attributes):
     return {name: list(map(repr, values)) for name, values in attributes.items()}
 
 
-@pytest.mark.parametrize("suffix", WHOLE + EDGES_ONLY)
+@pytest.mark.parametrize("suffix", [*WHOLE, *EDGES_ONLY, "geojson"])
 def test_awkward_network_comes_back_exactly(suffix, tmp_path):
     for seed in range(6 if suffix == "xlsx" else 12):
         network = random_network(seed)
@@ -93,7 +93,7 @@ def test_awkward_network_comes_back_exactly(suffix, tmp_path):
             assert back.frame is network.frame or (suffix, network.frame) == ("xlsx", Frame.SCREEN)
 
 
-@pytest.mark.parametrize("suffix", [*WHOLE, *EDGES_ONLY, "edges"])
+@pytest.mark.parametrize("suffix", [*WHOLE, *EDGES_ONLY, "edges", "geojson"])
 def test_ids_that_a_format_cannot_hold_stay_apart(suffix, tmp_path):
     for names in (UNWRITABLE, list(AWKWARD)):
         network = random_network(1, names)

@@ -42,10 +42,12 @@ class _Feature(NamedTuple):
 
 class _Features:
     def __init__(self) -> None:
-        self.points: list[_Feature] = []
-        self.lines: list[list[_Feature]] = []  # each in its separate pieces
-        self.bare: list[_Feature] = []
+        self.all: list[list[_Feature]] = []  # each in its separate pieces
         self.areas = 0
+
+    @property
+    def lines(self) -> list[_Feature]:
+        return [pieces[0] for pieces in self.all if len(pieces[0].points) > 1]
 
     def add(self, item: Any, values: Values, place: str, depth: int = 0) -> None:
         if depth > MAX_DEPTH:
@@ -59,11 +61,11 @@ class _Features:
                 for part in parts:
                     self.add(part, values, place, depth + 1)
             case None | {"coordinates": []}:
-                self.bare.append(_Feature(values, []))
+                self.all.append([_Feature(values, [])])
             case {"type": "Point", "coordinates": point}:
-                self.points.append(_Feature(values, _points([point], place)))
+                self.all.append([_Feature(values, _points([point], place))])
             case {"type": "MultiPoint", "coordinates": points}:
-                self.points += [_Feature(values, [point]) for point in _points(points, place)]
+                self.all += [[_Feature(values, [point])] for point in _points(points, place)]
             case {"type": "LineString", "coordinates": points}:
                 self._add_line([points], values, place)
             case {"type": "MultiLineString", "coordinates": list(parts)}:
@@ -82,7 +84,7 @@ class _Features:
                 pieces[-1].points.extend(points[1:])
             else:
                 pieces.append(_Feature(values, points))
-        self.lines.append(pieces)
+        self.all.append(pieces)
 
 
 def _points(items: Any, place: str) -> list[Point]:
@@ -105,14 +107,14 @@ def parse(source: Source) -> Task[ParsedNetwork]:
         if not index % 2000:
             yield Progress(READING, index / len(items))
         features.add(item, {}, f"feature {index + 1}")
-    if not (features.points or features.lines or features.bare):
+    if not features.all:
         raise CoheditError("it has no points and no lines; export the layer that has the network.")
     builder = Builder(declares_nodes=False)
     _set_frame(builder, head, features)
-    yield from _build(builder, features)
+    yield from _build(builder, features, _end_keys(features, source.table_options.ends))
     if features.areas:
         builder.notes.append(f"Left out {count(features.areas, 'polygon')}.")
-    if bent := sum(len(line[0].points) > 2 for line in features.lines):
+    if bent := sum(len(line.points) > 2 for line in features.lines):
         builder.notes.append(f"Left out the bends of {count(bent, 'line')}; edges are straight.")
     if isinstance(head.get("name"), str):
         builder.attributes["name"] = head["name"]
@@ -124,7 +126,7 @@ def _set_frame(builder: Builder, head: Values, features: _Features) -> None:
     match head.get("crs"):
         case {"properties": {"name": str(name)}} if not _DEGREES.search(name):
             system = builder.attributes["crs"] = name
-    shapes = [*features.points, *(piece for line in features.lines for piece in line)]
+    shapes = (piece for pieces in features.all for piece in pieces)
     if system or head.get("crs", "") is None:
         return
     if all(abs(p[0]) <= 360 and abs(p[1]) <= 90 for shape in shapes for p in shape.points):
@@ -140,23 +142,32 @@ def _end_names(values: Values, keys: list[str]) -> list[str]:
     return names if all(names) else []
 
 
-def _end_keys(features: _Features) -> list[str]:
+def _end_keys(features: _Features, chosen: tuple[str, str] | None) -> list[str]:
     """The two properties that name the ends of lines, if there are any."""
-    shapes = [line[0] for line in features.lines] or features.bare
+    shapes = features.lines or [pieces[0] for pieces in features.all if not pieces[0].points]
     names = list({name: None for shape in shapes for name in shape.values})
-    return [names[at] for at in end_columns(names) or ()]
+    names = [name for name in names if name != _OWN_ID]
+    if chosen and (unknown := [name for name in chosen if name not in names]):
+        offer = f"choose from {listed(names)}" if names else "they have none"
+        raise CoheditError(f"the lines have no property {quoted(unknown[0])}; {offer} (--ends).")
+    return list(chosen or (names[at] for at in end_columns(names) or ()))
 
 
-def _node_ids(nodes: list[_Feature], ends: set[str]) -> tuple[str | None, list[str]]:
-    """The property that tells the points apart and that most named ends refer to, and the ids."""
+def _node_ids(
+    nodes: list[_Feature], ends: set[str], places: dict[str, Point]
+) -> tuple[str | None, list[str]]:
+    """The property that tells the points apart and fits the named ends best, and the ids."""
 
-    def merit(key: str) -> tuple[int, int]:
-        ids = {id_text(node.values.get(key)) for node in nodes} - {""}
+    def merit(key: str) -> tuple[int, ...]:
+        ids = [id_text(node.values.get(key)) for node in nodes]
+        if len({*ids} - {""}) < len(nodes):
+            return ()
+        there = sum(places.get(name) in node.points for name, node in zip(ids, nodes, strict=True))
         usual = {"id": 3 - (key == _OWN_ID), "name": 1}.get(name_key(key), 0)
-        return (len(ends & ids), usual) if len(ids) == len(nodes) else (0, 0)
+        return there, len(ends.intersection(ids)), usual
 
     best = max(nodes[0].values if nodes else (), key=merit, default=None)
-    if best is None or merit(best) == (0, 0):
+    if best is None or not any(merit(best)):
         return None, distinct([*ends, *map(str, range(1, len(nodes) + 1))])[len(ends) :]
     return best, [id_text(node.values[best]) for node in nodes]
 
@@ -165,35 +176,43 @@ def _attributes(values: Values, but: list[Any]) -> Values:
     return {name: value for name, value in values.items() if name not in (*but, _OWN_ID)}
 
 
-def _build(builder: Builder, features: _Features) -> Task[None]:
-    keys = _end_keys(features)
-    links = [[shape] for shape in features.bare if _end_names(shape.values, keys)]
-    nodes = features.points + [f for f in features.bare if not _end_names(f.values, keys)]
-    links = [*features.lines, *links]
-    ends = {name for line in links for name in _end_names(line[0].values, keys)}
-    key, ids = _node_ids(nodes, ends)
-    if features.points and features.lines and ends and ends.isdisjoint(ids):
+def _build(builder: Builder, features: _Features, keys: list[str]) -> Task[None]:
+    def is_line(shape: _Feature) -> bool:
+        return len(shape.points) > 1 if shape.points else bool(_end_names(shape.values, keys))
+
+    nodes = [pieces[0] for pieces in features.all if not is_line(pieces[0])]
+    lines = [pieces for pieces in features.all if is_line(pieces[0])]
+    names = [_end_names(line[0].values, keys) for line in lines]
+    ends = {name for pair in names for name in pair}
+    yield Progress(READING)
+    found, astray = places_of_names(
+        [
+            (pair, line[0].points[:1] + line[-1].points[-1:])
+            for pair, line in zip(names, lines, strict=True)
+            if pair
+        ]
+    )
+    key, ids = _node_ids(nodes, ends, found)
+    if found and ends.isdisjoint(ids) and any(node.points for node in nodes):
         builder.notes.append(f"Joined the lines by their places, as {listed(keys)} name no point.")
-        keys = []
+        names, found, astray = [[] for _ in lines], {}, []
     for node, shape in zip(ids, nodes, strict=True):
         builder.node(node, _attributes(shape.values, [key]))
     places = {node: shape.points[0] for node, shape in zip(ids, nodes, strict=True) if shape.points}
-    named: list[tuple[list[str], list[Point]]] = []
     unnamed: list[Line] = []
-    for line in links:
-        if names := _end_names(line[0].values, keys):
-            named.append((names, line[0].points[:1] + line[-1].points[-1:]))
-            builder.edge(names[0], names[1], _attributes(line[0].values, keys))
-        else:
-            unnamed += [(piece.points, _attributes(piece.values, [])) for piece in line]
     yield Progress(READING)
-    found, astray = places_of_names(named)
+    for pair, line in zip(names, lines, strict=True):
+        if pair:
+            builder.edge(pair[0], pair[1], _attributes(line[0].values, keys))
+        else:
+            unnamed += [
+                (piece.points, _attributes(piece.values, [])) for piece in line if piece.points
+            ]
     if far := [name for name in astray if name not in places]:
         builder.notes.append(
             Guess(
                 f"Joined the lines at the ends that {listed(keys)} name, though lines to "
-                f"{quoted(far[0])} end far apart; to join them by their places, rename those "
-                "properties."
+                f"{quoted(far[0])} end far apart; other properties may name the ends (--ends)."
             )
         )
     junctions = Junctions(found | places, {*ids, *ends})

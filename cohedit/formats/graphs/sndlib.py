@@ -112,8 +112,8 @@ def _ends(element: Element) -> list[str]:
 def _numbers(line: int, texts: Iterable[str | None]) -> list[float]:
     numbers = []
     for text in filter(None, texts):
-        numbers.append(to_float(text))
-        if not math.isfinite(numbers[-1]):
+        numbers.append(math.inf if text == "UNLIMITED" else to_float(text))
+        if math.isnan(numbers[-1]):
             raise damaged(line, f"has {quoted(text)} where a number belongs")
     return numbers
 

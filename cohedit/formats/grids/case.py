@@ -63,7 +63,7 @@ class Case:
         self._depth = 0  # inside if, for and the like
 
     def table(self, name: str) -> Table:
-        return self.tables.get(name) or Table()
+        return self.tables.get(name, Table())
 
     def line(self, offset: int) -> int:
         first = _CELL.search(self.code, offset)
@@ -81,7 +81,7 @@ class Case:
 
     def bus_names(self) -> list[tuple[tuple[int, int], str]]:
         """Each name with its place in the text; none unless every bus has one."""
-        table = self.tables.get("bus_name", Table())
+        table = self.table("bus_name")
         names = list(matlab.texts(self.text, self.code, table.start, table.end))
         return names if len(names) == len(self.table("bus")) else []
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from cohedit.errors import CoheditError
@@ -12,7 +13,7 @@ from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import to_float
-from cohedit.model.network import LABEL
+from cohedit.model.network import LABEL, LATITUDE, LONGITUDE
 from cohedit.tasks import Progress, Task
 
 # The first line is the change code, the base power and the version. A later one ends the buses.
@@ -106,7 +107,7 @@ class _Reader:
                     yield Progress(READING, record.line / self._length)
                 if step:
                     step(record)
-        self._note_dc_lines()
+        self._read_rest()
 
     def _at_transformers(self) -> bool:
         """A transformer's third field is a bus, and a switching device's is quoted text."""
@@ -115,13 +116,30 @@ class _Reader:
             return "END OF TRANSFORMER" in record.text.upper()
         return bool(re.match(r"""[\s,]*+(?:-?\d++[\s,]++){3}['"]""", record.text))
 
-    def _note_dc_lines(self) -> None:
-        filled = False
+    def _read_rest(self) -> None:
+        """The later sections, known by the comments that PSS/E puts between them."""
+        filled = direct = False
         for _, line in self._lines:
-            if filled and _DC_SECTION.search(line):
-                self.grid.notes.append("Left out the DC lines.")
-                return
+            direct |= filled and bool(_DC_SECTION.search(line))
             filled = not re.match(r"\s*(?:0\s*(?:/|$)|$)", line)
+            if not filled and "BEGIN SUBSTATION DATA" in line.upper():
+                self._read_substations()
+        if direct:
+            self.grid.notes.append("Left out the DC lines.")
+
+    def _read_substations(self) -> None:
+        """Each has a place, and lists of nodes, switches and terminals. A node names its bus."""
+        records = (record for line in self._lines if (record := _record(*line)).fields)
+
+        def section() -> Iterator[_Record]:
+            return takewhile(lambda record: not record.ends_section, records)
+
+        for station in section():
+            place = {LATITUDE: station.number(2, 0), LONGITUDE: station.number(3, 0)}
+            nodes, _, _ = (list(section()) for _ in range(3))
+            for node in nodes:
+                if any(place.values()) and self.grid.has(node.word(2)):
+                    self.grid.values(node.word(2), node.line).update(place)
 
     def bus(self, record: _Record) -> None:
         kind = int(record.number(3, 1))
@@ -168,7 +186,7 @@ class _Reader:
         if three:
             buses = [record.bus(at) for at in range(3)]
             live = [status != 0 and _OFF_WINDING.get(int(status)) != at for at in range(3)]
-            self.grid.three_windings("-".join(buses), buses, between, live, record.line)
+            self.grid.three_windings("/".join(buses), buses, between, live, record.line)
         else:
             values = {RESISTANCE: between[0].real, REACTANCE: between[0].imag}
             self._branch(record, values | {"rateA": first.number(3, 0.0)}, status != 0)

@@ -320,7 +320,7 @@ class _Writer:
 
     def _electrical(self, circuit: Circuit) -> Row:
         """In a network that is no grid, a resistance or a ratio may mean anything."""
-        is_grid = self.network.reciprocal == REACTANCE or not self.sketch
+        is_grid = REACTANCE in self.network.edge_attributes or not self.sketch
         return _given(circuit.attributes, BRANCH_VALUES) if is_grid else {}
 
     def _update(self, at: int, circuit: Circuit) -> None:
