@@ -82,7 +82,9 @@ class Expansion:
             np.empty((len(self.noise), len(pairs))),
             np.empty((len(self.noise), size)),
         )
-        in_order = None if (sources[1:] >= sources[:-1]).all() else np.argsort(sources)
+        in_order = (
+            None if (sources[1:] >= sources[:-1]).all() else np.argsort(sources, kind="stable")
+        )
         starts = np.append(0, np.cumsum(np.bincount(sources, minlength=size)))
 
         def some(part: slice) -> None:

@@ -1,4 +1,4 @@
-"""The pairs that one run may still link, with their weights and costs."""
+"""The pairs that one run may still change, with their weights and costs."""
 
 from __future__ import annotations
 
@@ -10,9 +10,14 @@ from typing import TypeAlias
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.model.circuits import circuit_counts, strongest_circuits
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Step, StepKind
 from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.objectives.interface import Changes
+from cohedit.solvers.cuts import Cuts
+from cohedit.solvers.pair_rules import keys_within_hops, value_groups
 from cohedit.wording import count, in_words
 
 Rows: TypeAlias = Ints | int
@@ -30,6 +35,7 @@ class Candidates:
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
     With `across_parts` only pairs from different parts are allowed.
+    With `removing` the pairs are edges to take out, and a bridge is never allowed.
     """
 
     def __init__(
@@ -39,15 +45,22 @@ class Candidates:
         *,
         among_edges: bool = False,
         across_parts: bool = False,
+        removing: bool = False,
     ) -> None:
-        self.network = network
+        self.network, self._rules = network, constraints
         self._across_parts = across_parts
+        self.cuts = Cuts(network) if removing else None
+        self.reinforcing = constraints.among != "new"
+        self.only_edges = removing or constraints.among == "existing"
+        self.activity = "Removing edges" if removing else "Adding edges"
         self.notes: list[str] = []
         self.frame = network.frame
         # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
         self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
         self._axes: list[Floats] = list(self.points.T.copy())
         self.by_distance = constraints.by_distance
+        self.distance_scale = constraints.distance_scale or 1.0
+        self.cost_per_length = constraints.cost_per_length or 1.0
         self.default_weight = float(constraints.weight or network.default_weight)
         self.max_length = constraints.max_length
         self.max_degree = constraints.max_degree
@@ -55,28 +68,41 @@ class Candidates:
             None if constraints.budget is None else constraints.budget * _ROUNDING
         )
         self.degrees: Ints = network.degrees * (not among_edges)
+        # What a step on each existing edge adds or removes.
+        self._edge_weights = network.weights
+        if self.reinforcing:
+            self._edge_weights = strongest_circuits(network)
+            self._edge_weights[:] = constraints.weight or self._edge_weights
+            # A second circuit takes a place at both ends as a first one does.
+            ends = np.repeat(network.edges, circuit_counts(network), axis=0)
+            self.degrees = np.bincount(ends.ravel(), minlength=network.node_count)
         self.touching = None if constraints.touching is None else self._mask(constraints.touching)
         self.eligible: Bools = ~self._mask(constraints.excluded_nodes)
         if constraints.within is not None:
             self.eligible &= self._mask(constraints.within)
+        self.groups = None if constraints.same is None else value_groups(network, constraints.same)
 
-        existing = np.empty(0, np.int64) if among_edges else network.pair_keys(network.edges)
-        excluded = network.pair_keys(resolve(network, constraints.excluded_pairs)[0])
+        built = network.edges[: 0 if among_edges or removing or self.reinforcing else None]
+        excluded = resolve(network, constraints.excluded_pairs)[0]
         self._excludes_pairs = len(excluded) > 0
-        self._blocked: Ints = np.sort(np.concatenate([existing, excluded]))
+        self._blocked: Ints = np.sort(network.pair_keys(np.concatenate([built, excluded])))
         self._taken: Ints = np.empty(0, np.int64)
 
         # Sorted, with the lower row first. Ask `allowed` which of them are still to be had.
         self.listed: Ints | None = None
         self._listed_keys: Ints = np.empty(0, np.int64)
-        self.uniform_weight = None if self.by_distance else self.default_weight
+        varied = self.reinforcing and (self._edge_weights != self.default_weight).any()
+        self.uniform_weight = None if self.by_distance or varied else self.default_weight
+        self._note_what_is_unused()
         if among_edges:
-            self._list(network.edges, network.weights, np.full(network.edge_count, np.nan))
+            self._list(network.edges, network.weights)
         elif constraints.only_candidates:
-            pairs, weights, costs = resolve(network, constraints.candidates)
-            if built := int(np.isin(network.pair_keys(pairs), existing).sum()):
-                self.notes.append(f"Skipped {count(built, 'listed pair')} already linked.")
-            self._list(pairs, weights, costs)
+            self._list(*self._fitting(*resolve(network, constraints.candidates)))
+        elif self.only_edges:
+            self._list(network.edges)
+        elif constraints.max_hops is not None:
+            near = keys_within_hops(network, constraints.max_hops, np.flatnonzero(self.eligible))
+            self._list(np.column_stack(np.divmod(near, network.node_count)))
         elif self.needs_lengths:
             self._leave_out_unplaced()
 
@@ -87,7 +113,17 @@ class Candidates:
     @property
     def pairwise(self) -> bool:
         """False when any unblocked pair of open nodes is allowed, at one weight and no cost."""
-        return self.listed is not None or self.touching is not None or self.needs_lengths
+        limits = (self.listed, self.touching, self.groups)
+        varied = self.needs_lengths or self.uniform_weight is None
+        return varied or any(limit is not None for limit in limits)
+
+    @property
+    def reach(self) -> float:
+        """No pair that is priced by its length can be longer than this."""
+        budget = math.inf if self.remaining_budget is None else self.remaining_budget
+        return min(
+            math.inf if self.max_length is None else self.max_length, budget / self.cost_per_length
+        )
 
     @property
     def unlimited(self) -> bool:
@@ -119,7 +155,18 @@ class Candidates:
             allowed &= self.lengths(sources, targets) <= self.max_length
         if self.remaining_budget is not None:
             allowed &= np.asarray(self.costs(sources, targets)) <= self.remaining_budget
+        if self.cuts is not None:
+            allowed &= self.cuts.labels[self._edge_rows(sources, targets)] != 0
         return allowed
+
+    def is_edge(self, sources: Rows, targets: Rows) -> Bools:
+        return np.asarray(self._edge_rows(sources, targets) >= 0)
+
+    def within_hops(self, pairs: Ints) -> Bools:
+        if self._rules.max_hops is None:
+            return np.ones(len(pairs), dtype=bool)
+        near = keys_within_hops(self.network, self._rules.max_hops, np.unique(pairs.min(axis=1)))
+        return _contains(near, self.network.pair_keys(pairs))
 
     def is_listed(self, sources: Rows, targets: Rows) -> Bools:
         return _contains(self._listed_keys, self._keys(sources, targets))
@@ -129,23 +176,49 @@ class Candidates:
             return np.full(np.broadcast(sources, targets).shape, self.uniform_weight)
         if self.listed is not None:
             return self._look_up(self._listed_weights, sources, targets)
-        lengths = self.lengths(sources, targets)
-        return 1 / np.where(lengths > 0, lengths, 1.0)
+        return self.unlisted_weights(sources, targets)
+
+    def unlisted_weights(self, sources: Rows, targets: Rows) -> Floats:
+        weights = np.full(np.broadcast(sources, targets).shape, self.default_weight)
+        if self.by_distance:
+            lengths = self.lengths(sources, targets)
+            weights = self.distance_scale / np.where(lengths > 0, lengths, 1.0)
+        if self.reinforcing or self.only_edges:
+            rows = self._edge_rows(sources, targets)
+            return np.where(rows >= 0, np.append(self._edge_weights, 0)[rows], weights)
+        return weights
+
+    def changes(self, pairs: Ints) -> Changes:
+        sign = 1.0 if self.cuts is None else -1.0
+        if self.uniform_weight is not None:  # spares the memory
+            return Changes(pairs, np.broadcast_to(sign * self.uniform_weight, len(pairs)))
+        return Changes(pairs, sign * self.weights(*pairs.T))
 
     def costs(self, sources: Rows, targets: Rows) -> Floats | None:
         """None when there is no budget."""
-        if self.remaining_budget is None:
-            return None
-        if self.listed is not None:
-            return self._look_up(self._listed_costs, sources, targets)
-        return self.lengths(sources, targets)
+        return None if self.remaining_budget is None else self._prices(sources, targets)
 
-    def cost(self, source: int, target: int) -> float | None:
-        costs = self.costs(source, target)
-        return None if costs is None else float(costs)
+    def step(self, source: int, target: int, coherence: float) -> Step:
+        weight = self.uniform_weight or float(self.weights(source, target))
+        cost = float(self._prices(source, target)) if self.priced else math.nan
+        change = self.change_at(source, target)
+        return Step(source, target, weight, coherence, None if math.isnan(cost) else cost, change)
+
+    @property
+    def priced(self) -> bool:
+        """Whether steps show their costs."""
+        return self._rules.budget is not None or self._rules.cost_per_length is not None
+
+    def change_at(self, source: int, target: int) -> StepKind:
+        if self.cuts is not None:
+            return StepKind.REMOVE
+        doubled = self.reinforcing and self.is_edge(source, target)
+        return StepKind.REINFORCE if doubled else StepKind.ADD
 
     def take(self, source: int, target: int, cost: float | None = None) -> None:
-        """Record a new edge. A pinned one may bring its own cost."""
+        """Record a step. A pinned one may bring its own cost."""
+        if self.cuts is not None:
+            self.cuts = self.cuts.without([int(self._edge_rows(source, target))])
         if self.remaining_budget is not None:
             price = np.asarray(self.costs(source, target) if cost is None else cost)
             self.remaining_budget -= float(price)
@@ -168,8 +241,8 @@ class Candidates:
         if self.listed is not None:
             dear = ~self.allowed(*self.listed.T)
             twin._blocked = np.union1d(self._blocked, self._listed_keys[dear])
-        elif self.remaining_budget is not None:
-            twin.max_length = min(self.max_length or math.inf, self.remaining_budget)
+        else:
+            twin.max_length = self.reach
         return twin
 
     def blocks(self) -> Iterator[Ints]:
@@ -193,6 +266,15 @@ class Candidates:
         low = np.minimum(sources, targets).astype(np.int64)
         return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
 
+    def _edge_rows(self, sources: Rows, targets: Rows) -> Ints:
+        pairs = np.stack(np.broadcast_arrays(sources, targets), axis=-1)
+        return self.network.edge_rows(pairs.reshape(-1, 2)).reshape(pairs.shape[:-1])
+
+    def _prices(self, sources: Rows, targets: Rows) -> Floats:
+        if self.listed is not None:
+            return self._look_up(self._listed_costs, sources, targets)
+        return self.cost_per_length * self.lengths(sources, targets)
+
     def _unblocked(self, sources: Rows, targets: Rows) -> Bools:
         """The rules that need neither the list nor lengths."""
         nodes = self.open_nodes
@@ -201,6 +283,8 @@ class Candidates:
             free &= nodes[sources]
         if self.touching is not None:
             free &= self.touching[sources] | self.touching[targets]
+        if self.groups is not None:
+            free &= (self.groups[sources] == self.groups[targets]) & (self.groups[targets] >= 0)
         if self._across_parts:
             free &= self.network.part_of[sources] != self.network.part_of[targets]
         if len(self._blocked) or len(self._taken):
@@ -214,14 +298,49 @@ class Candidates:
             return np.ones(keys.shape)
         return np.asarray(values.take(np.searchsorted(self._listed_keys, keys), mode="clip"))
 
-    def _list(self, pairs: Ints, weights: Floats, costs: Floats) -> None:
+    def _note_what_is_unused(self) -> None:
+        rules = self._rules
+        if self.groups is not None and len(
+            blank := np.flatnonzero(self.eligible & (self.groups < 0))
+        ):
+            self.notes.append(
+                f"Left out {count(len(blank), 'node')} with no {rules.same}: "
+                f"{names(self.network, blank)}."
+            )
+        if rules.distance_scale is not None and not self.by_distance:
+            self.notes.append("Not used, because weights are not by distance: their scale.")
+        if self.by_distance and self.only_edges:
+            self.notes.append("Not used, because no new pair is linked: weights by distance.")
+        if rules.cost_per_length is not None and not self.network.placed.all():
+            self.notes.append(
+                "The cost per length cannot price an edge to a node with no position."
+            )
+
+    def _fitting(self, pairs: Ints, weights: Floats, costs: Floats) -> tuple[Ints, Floats, Floats]:
+        """The user's list without the pairs that the move or the limit on hops rules out."""
+        built = self.is_edge(*pairs.T)
+        if self.only_edges and (skipped := int((~built).sum())):
+            self.notes.append(f"Skipped {count(skipped, 'listed pair')} not linked.")
+        if not (self.only_edges or self.reinforcing) and (skipped := int(built.sum())):
+            self.notes.append(f"Skipped {count(skipped, 'listed pair')} already linked.")
+        if self.cuts is not None:
+            weights = np.full(len(pairs), np.nan)  # an edge goes whole
+        keep = built if self.only_edges else self.within_hops(pairs)
+        return pairs[keep], weights[keep], costs[keep]
+
+    def _list(
+        self, pairs: Ints, weights: Floats | None = None, costs: Floats | None = None
+    ) -> None:
+        """NaN or None stands for the usual weight or cost."""
+        blank = np.full(len(pairs), np.nan)
+        weights, costs = blank if weights is None else weights, blank if costs is None else costs
         keys, first = np.unique(self.network.pair_keys(pairs), return_index=True)
         if repeats := len(pairs) - len(keys):
             self.notes.append(f"Skipped {count(repeats, 'repeated pair')} in the list.")
         pairs, weights, costs = np.sort(pairs[first], axis=1), weights[first], costs[first]
         keep = self._unblocked(*pairs.T)
         lengths = self.lengths(*pairs.T)
-        from_length = np.isnan(weights) & self.by_distance
+        from_length = np.isnan(weights) & self.by_distance & ~self.is_edge(*pairs.T)
         unpriced = np.isnan(costs) & (self.remaining_budget is not None)
         lacking = keep & np.isnan(lengths)
         if self.max_length is None:
@@ -238,12 +357,11 @@ class Candidates:
             keep &= lengths <= self.max_length
         for source, target in pairs[keep & from_length & (lengths == 0)][:1]:
             raise same_point(self.network, source, target)
-        fallback = 1 / lengths[keep & from_length]
-        weights = np.where(np.isnan(weights), self.default_weight, weights)
-        weights[keep & from_length] = fallback
+        weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
+        costs = np.where(np.isnan(costs), self.cost_per_length * lengths, costs)
         self.listed, self._listed_keys = pairs[keep], keys[keep]
         self._listed_weights: Floats = weights[keep]
-        self._listed_costs: Floats = np.where(np.isnan(costs), lengths, costs)[keep]
+        self._listed_costs: Floats = costs[keep]
         distinct = np.unique(self._listed_weights)
         self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
 
@@ -269,7 +387,9 @@ class Candidates:
         for start, end in np.column_stack([starts, ends])[ends - starts > 1]:
             for index in range(start, end - 1):
                 others = nodes[index + 1 : end]
-                for other in others[self._unblocked(nodes[index], others)][:1]:
+                for other in others[
+                    self._unblocked(nodes[index], others) & ~self.is_edge(nodes[index], others)
+                ][:1]:
                     raise same_point(self.network, nodes[index], other)
 
     def _unplaced_names(self, nodes: Ints) -> str:

@@ -7,46 +7,52 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
-from cohedit.model.design import Step
+from cohedit.model.design import Step, StepKind
 from cohedit.model.network import Network
+from cohedit.objectives.interface import Changes
 from cohedit.solvers.candidates import Candidates, no_positions, resolve, same_point
 from cohedit.wording import count, figure
 
 
 def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list[Step]:
-    """Take the pins that `base` lacks from the candidates. Their coherence is still to be found.
+    """Take the pins that suit the move from the candidates. Their coherence is still to be found.
 
     A pin need not be in the list or the selection, but it may not break a limit or an exclusion.
     """
     if not rules.pinned:
         return []
     pairs, weights, costs = resolve(base, rules.pinned)
-    keys = base.pair_keys(pairs)
-    built = np.isin(keys, base.pair_keys(base.edges))
-    if built.any():
-        candidates.notes.append(f"Skipped {count(int(built.sum()), 'pinned pair')} already linked.")
-    ruled_out = np.isin(keys, base.pair_keys(resolve(base, rules.excluded_pairs)[0]))
+    keys, built = base.pair_keys(pairs), base.edge_rows(pairs) >= 0
+    unfit = ~built if candidates.only_edges else built & (not candidates.reinforcing)
+    if unfit.any():
+        state = "not linked" if candidates.only_edges else "already linked"
+        candidates.notes.append(f"Skipped {count(int(unfit.sum()), 'pinned pair')} {state}.")
     steps = []
     for row in np.sort(np.unique(keys, return_index=True)[1]):
-        if built[row]:
+        if unfit[row]:
             continue
         source, target = pairs[row].tolist()
         step = _priced(candidates, source, target, float(weights[row]), float(costs[row]))
-        if ruled_out[row] or set(base.ids[pairs[row]]) & set(rules.excluded_nodes):
-            raise conflict(base, step, "is also ruled out", "allow it")
-        _check_limits(candidates, step)
+        check_not_ruled_out(base, rules, step)
+        _check_limits(candidates, rules, step)
         candidates.take(source, target, step.cost)
         steps.append(step)
     return steps
 
 
 def with_steps(network: Network, steps: Sequence[Step]) -> Network:
-    """The network with more edges, for computing: edge attributes are dropped."""
+    """The network after steps on distinct pairs, for computing: edge attributes are dropped."""
     if not steps:
         return network
     pairs = np.array([step[:2] for step in steps], dtype=np.int64)
-    weights = np.append(network.weights, [step.weight for step in steps])
-    return network.with_links(np.concatenate([network.edges, pairs]), weights)
+    weights = [-step.weight if step.change == StepKind.REMOVE else step.weight for step in steps]
+    return Changes(pairs, np.array(weights)).made_in(network)
+
+
+def check_not_ruled_out(network: Network, rules: Constraints, pin: Step) -> None:
+    ends = frozenset(network.ids[[pin.source, pin.target]])
+    if ends & set(rules.excluded_nodes) or any(link.ends == ends for link in rules.excluded_pairs):
+        raise conflict(network, pin, "is also ruled out", "allow it")
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:
@@ -56,22 +62,24 @@ def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError
 
 def _priced(candidates: Candidates, source: int, target: int, weight: float, cost: float) -> Step:
     """Fill in what the pin leaves open, as for any other new edge."""
-    listed = bool(candidates.is_listed(source, target))
-    if math.isnan(weight):
-        if listed:
-            weight = float(candidates.weights(source, target))
-        elif not candidates.by_distance:
-            weight = candidates.default_weight
-        elif length := _length(candidates, source, target):
-            weight = 1 / length
-        else:
+    listed, change = (
+        bool(candidates.is_listed(source, target)),
+        candidates.change_at(source, target),
+    )
+    usual = candidates.step(source, target, math.nan) if listed else None
+    if math.isnan(weight) or change == StepKind.REMOVE:
+        by_length = candidates.by_distance and change == StepKind.ADD and not listed
+        if by_length and not _length(candidates, source, target):
             raise same_point(candidates.network, source, target)
-    if candidates.remaining_budget is None:
-        return Step(source, target, weight, math.nan)
-    if math.isnan(cost):
-        price = candidates.costs(source, target) if listed else None
-        cost = _length(candidates, source, target) if price is None else float(price)
-    return Step(source, target, weight, math.nan, cost)
+        weight = usual.weight if usual else float(candidates.unlisted_weights(source, target))
+    if math.isnan(cost) and usual and usual.cost is not None:
+        cost = usual.cost
+    elif math.isnan(cost) and candidates.remaining_budget is not None:
+        cost = candidates.cost_per_length * _length(candidates, source, target)
+    elif math.isnan(cost):
+        cost = candidates.cost_per_length * float(candidates.lengths(source, target))
+    price = cost if candidates.priced and not math.isnan(cost) else None
+    return Step(source, target, weight, math.nan, price, change)
 
 
 def _length(candidates: Candidates, source: int, target: int) -> float:
@@ -83,12 +91,23 @@ def _length(candidates: Candidates, source: int, target: int) -> float:
     return length
 
 
-def _check_limits(candidates: Candidates, pin: Step) -> None:
+def _check_limits(candidates: Candidates, rules: Constraints, pin: Step) -> None:
     network, ends = candidates.network, [pin.source, pin.target]
     if candidates.max_length is not None:
         length = _length(candidates, *ends)
         if length > candidates.max_length:
             raise conflict(network, pin, f"is {figure(length, 4)} long", "raise the longest length")
+    groups, pairs, cuts = candidates.groups, np.array([ends]), candidates.cuts
+    if groups is not None and not groups[pin.source] == groups[pin.target] >= 0:
+        raise conflict(network, pin, f"does not keep to one {rules.same}", "drop that rule")
+    if not candidates.within_hops(pairs)[0]:
+        raise conflict(
+            network, pin, f"spans more than {count(rules.max_hops or 0, 'hop')}", "allow more"
+        )
+    if cuts is not None and not cuts.labels[network.edge_rows(pairs)[0]]:
+        raise conflict(
+            network, pin, "cannot go without disconnecting the network", "add edges first"
+        )
     most = candidates.max_degree
     if most is not None and candidates.degrees[ends].max() >= most:
         raise conflict(network, pin, f"makes a degree above {most}", "raise the highest degree")

@@ -122,8 +122,9 @@ _JOBS = (
         {
             "greedy": Method("Greedy", "Removes the edge that is missed least, one at a time."),
             "best": _BEST,
+            "optimal": _OPTIMAL,
         },
-        ("k", *_SEARCH),
+        ("k", "largest_part", *_SEARCH),
         (*_PAIRS, *_NODES),
     ),
     Job(
@@ -135,7 +136,7 @@ _JOBS = (
             "greedy": Method("Greedy", "Makes the best move of one edge, one at a time."),
             "best": _BEST,
         },
-        ("k", *_SEARCH),
+        ("k", "largest_part", *_SEARCH),
         (*_PAIRS, *_NODES, *_LIMITS, "max_hops"),
         ("importance", "leaders"),
         steps_per_move=2,

@@ -11,7 +11,6 @@ import pytest
 
 from cohedit.formats.reading import read
 from cohedit.model.network import Network
-from cohedit.model.request import Goal
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import verdict
 from tests.solvers.cases import points, run
@@ -54,7 +53,7 @@ def best_edges(seeds, source, k, known):
 def best_tree(seeds, number, published):
     table = np.loadtxt(shared_file(f"points/e50-{number}.csv"), delimiter=",", skiprows=1)
     network = Network.build(len(table), positions=table[:, 1:])
-    designs = [run(network, job=Goal.TREE, method="best", seed=seed) for seed in seeds]
+    designs = [run(network, job="tree", method="best", seed=seed) for seed in seeds]
     cost = 2 * len(table) * max(design.coherence_after for design in designs)
     excess, seconds = cost / published - 1, max(design.seconds for design in designs)
     verdict(
@@ -66,7 +65,7 @@ def best_tree(seeds, number, published):
 
 
 def timed_tree(count, method, limit):
-    design = run(points(count), job=Goal.TREE, method=method)
+    design = run(points(count), job="tree", method=method)
     figure = f"C = {design.coherence_after:.4f}, {design.seconds:.1f} s"
     verdict(f"{method} tree, {count:,} points", figure, f"≤ {limit} s", design.seconds <= limit)
 

@@ -12,7 +12,7 @@ from tests.support import from_graph, true_coherence
 
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.search.local._EFFORT", 4000)
+    monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 4000)
 
 
 def test_best_reaches_the_best_known_design_and_shows_each_improvement():
@@ -40,7 +40,7 @@ def test_the_seed_decides_the_design():
 
 
 def test_best_says_when_it_can_only_return_greedy(monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.search.local._MOST_EDGES", 3)
+    monkeypatch.setattr("cohedit.solvers.search.best.MOST_CHANGES", 3)
     network = from_graph(nx.path_graph(30))
     design = run(network, k=4, method="best")
     assert design.steps == run(network, k=4).steps

@@ -9,13 +9,12 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
-from cohedit.model.request import Goal
 from tests.solvers.cases import Rules, links, part_coherence, placed, random_rules, run
 from tests.support import from_graph, true_coherence
 
 
 def connect(network, **rules):
-    return run(network, job=Goal.CONNECT, constraints=Constraints(**rules))
+    return run(network, job="connect", constraints=Constraints(**rules))
 
 
 def scattered(seed, sizes):
@@ -38,9 +37,9 @@ def test_each_part_joins_by_its_best_allowed_edge(seed):
     reachable.add_edges_from([*network.edges.tolist(), *map(tuple, free)])
     if not nx.is_connected(reachable):
         with pytest.raises(CoheditError, match="cannot all be joined"):
-            run(network, job=Goal.CONNECT, constraints=asked)
+            run(network, job="connect", constraints=asked)
         return
-    design = run(network, job=Goal.CONNECT, constraints=asked)
+    design = run(network, job="connect", constraints=asked)
     rules.check(design)
     assert len(design.steps) == 6
     assert design.coherence_before == math.inf

@@ -10,8 +10,7 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Frame, Network
-from cohedit.model.request import Goal
-from cohedit.solvers.solve import METHODS
+from cohedit.solvers.registry import JOBS
 from tests.solvers.cases import (
     Rules,
     links,
@@ -24,7 +23,7 @@ from tests.solvers.cases import (
 )
 from tests.support import from_graph, true_coherence
 
-RUNS = [(method, "auto") for method in METHODS[Goal.ADD_EDGES]] + [
+RUNS = [(method, "auto") for method in JOBS["add-edges"].methods] + [
     (method, engine) for method in ("greedy", "best") for engine in ("dense", "sparse")
 ]
 LINE = Network.build(
@@ -83,7 +82,7 @@ def test_a_budget_can_stand_in_for_k(seed):
     optimum = min(true_coherence(network, edges) for edges in rules.designs(range(11)))
     designs = {
         method: run(network, method=method, constraints=constraints, bound=True)
-        for method in METHODS[Goal.ADD_EDGES]
+        for method in JOBS["add-edges"].methods
     }
     for design in designs.values():
         rules.check(design)
@@ -163,7 +162,7 @@ def test_lengths_on_a_map_are_great_circle_kilometres():
     assert step.cost == pytest.approx(222.39, abs=0.01)
 
 
-@pytest.mark.parametrize("method", METHODS[Goal.ADD_EDGES])
+@pytest.mark.parametrize("method", JOBS["add-edges"].methods)
 def test_nodes_at_one_point_matter_only_for_weights_by_distance(method):
     network = replace(LINE, positions=LINE.positions[[0, 1, 2, 3, 4, 0]])
     with pytest.raises(CoheditError, match="Nodes a and f lie at the same point"):
@@ -178,9 +177,9 @@ def test_nodes_at_one_point_matter_only_for_weights_by_distance(method):
 
 @pytest.mark.parametrize("method", ["best", "random", "degree", "resistance"])
 def test_constraints_hold_where_a_shortlist_stands_in_for_all_pairs(method, monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.search.local._MOST_PAIRS", 60)
-    monkeypatch.setattr("cohedit.solvers.search.local._SHORTLIST", 16)
-    monkeypatch.setattr("cohedit.solvers.search.local._EFFORT", 600)
+    monkeypatch.setattr("cohedit.solvers.search.best._MOST_PAIRS", 60)
+    monkeypatch.setattr("cohedit.solvers.search.best._SHORTLIST", 16)
+    monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 600)
     monkeypatch.setattr("cohedit.solvers.search.baselines._MOST_EXACT_NODES", 10)
     monkeypatch.setattr("cohedit.solvers.search.baselines._SHORTLIST", 6)
     network = placed(nx.cycle_graph(40))

@@ -10,8 +10,7 @@ import pytest
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
-from cohedit.model.request import Goal
-from cohedit.solvers.solve import METHODS
+from cohedit.solvers.registry import JOBS
 from tests.solvers.cases import links, pairs_of, partials, points, run
 from tests.support import from_graph, true_coherence
 
@@ -48,18 +47,18 @@ def test_lazy_greedy_can_differ_from_greedy():
         assert design.coherence_after == pytest.approx(coherence)
 
 
-@pytest.mark.parametrize("method", METHODS[Goal.ADD_EDGES])
+@pytest.mark.parametrize("method", JOBS["add-edges"].methods)
 def test_all_free_pairs_give_the_complete_network(method):
     design = run(PATH, k=6, method=method, bound=True)
     assert design.coherence_after == pytest.approx(4 / 10)
     assert design.certified_share == pytest.approx(1, abs=1e-6)
 
 
-@pytest.mark.parametrize("goal", Goal)
+@pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize(("nodes", "message"), [(0, "is empty"), (1, "only one node")])
-def test_too_few_nodes_are_refused(goal, nodes, message):
+def test_too_few_nodes_are_refused(job, nodes, message):
     with pytest.raises(CoheditError, match=message):
-        run(Network.build(nodes), job=goal, k=1)
+        run(Network.build(nodes), job=job, k=1)
 
 
 def test_too_few_free_pairs_are_refused_unless_constraints_explain_it():
@@ -90,7 +89,7 @@ def test_bad_numbers_are_refused(value):
         ({"k": 1.5}, "whole number"),
         ({}, "k, or a budget"),
         ({"k": 1, "method": "magic"}, "choose from greedy, best"),
-        ({"job": Goal.TREE, "method": "lazy"}, "no method 'lazy' for tree"),
+        ({"job": "tree", "method": "lazy"}, "no method 'lazy' for tree"),
         ({"k": 1, "engine": "steam"}, "choose from auto"),
         ({"k": 1, "constraints": Constraints(weight=1e200)}, "must lie between"),
     ],
@@ -138,8 +137,8 @@ def test_a_search_cut_short_claims_no_proof(fast_clock):
 
 def test_a_time_limit_never_returns_half_a_tree(fast_clock):
     with pytest.raises(CoheditError, match="before every node was reached"):
-        run(points(30), job=Goal.TREE, time_limit=20)
-    design = run(points(30), job=Goal.TREE, method="best", time_limit=100)
+        run(points(30), job="tree", time_limit=20)
+    design = run(points(30), job="tree", method="best", time_limit=100)
     assert design.designed().part_count == 1
 
 

@@ -9,7 +9,6 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
-from cohedit.model.request import Goal
 from cohedit.solvers.trees.exchange import Tree
 from tests.solvers.cases import (
     Rules,
@@ -32,7 +31,7 @@ def little_effort(monkeypatch):
 
 
 def tree(network, method="greedy", **rules):
-    return run(network, job=Goal.TREE, method=method, constraints=Constraints(**rules))
+    return run(network, job="tree", method=method, constraints=Constraints(**rules))
 
 
 def published_points(number):
@@ -91,7 +90,7 @@ def test_each_step_among_the_edges_is_the_best_by_path_lengths(scale):
 
 @pytest.mark.parametrize("method", ["greedy", "best"])
 def test_equal_weights_give_a_star(method):
-    design = run(from_graph(nx.path_graph(60)), job=Goal.TREE, method=method, equal_weights=True)
+    design = run(from_graph(nx.path_graph(60)), job="tree", method=method, equal_weights=True)
     assert design.designed().degrees.max() == 59
     assert design.coherence_after == pytest.approx(59**2 / 120)
     assert tree(Network.build(5), method).coherence_after == pytest.approx(16 / 10)
@@ -116,11 +115,11 @@ def test_trees_keep_their_constraints_and_best_is_optimal_on_a_few_nodes(seed):
     )
     if not trees:
         with pytest.raises(CoheditError, match=r"pinned edge|cannot all be joined|No tree"):
-            run(network, job=Goal.TREE, constraints=asked)
+            run(network, job="tree", constraints=asked)
         return
     reached = {}
     for method in ("greedy", "best"):
-        shown, design = partials(network, job=Goal.TREE, method=method, constraints=asked)
+        shown, design = partials(network, job="tree", method=method, constraints=asked)
         for each in (*shown, design):
             rules.check(each)
             assert each.replaces_edges

@@ -10,7 +10,6 @@ import pytest
 
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import LABEL, Network, column
-from cohedit.model.request import Goal
 from tests.solvers.cases import Rules, partials, placed, random_network, run
 from tests.support import true_coherence
 
@@ -35,7 +34,7 @@ def tree_coherence(network):
     "weights", [[1e9, 1e-9, 1, 1e9], [1e9, 1e-9, 1e9], [1e-30, 1e30, 1, 1e-30, 1e30]]
 )
 def test_connect_with_wide_weights(weights):
-    design = run(path(weights, 1), goal=Goal.CONNECT, constraints=Constraints(weight=1))
+    design = run(path(weights, 1), job="connect", constraints=Constraints(weight=1))
     assert design.coherence_after == pytest.approx(tree_coherence(design.designed()), rel=1e-12)
     lone = len(weights) + 1
     rivals = [
@@ -85,3 +84,43 @@ def test_a_note_tells_nodes_with_one_label_apart():
     network = Network.build(6, path([1] * 5).edges, 1, spots, node_attributes=labels)
     design = run(network, k=1, constraints=Constraints(max_length=9))
     assert design.notes == ("Left out 3 nodes without a position: None (3), None (4) and Oslo.",)
+
+
+def exact_coherence(network, pairs):
+    """With unit edges on these pairs, in exact arithmetic."""
+    size = network.node_count
+    matrix = np.full((size, size), Fraction(1, size), dtype=object)
+    edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
+    for (i, j), weight in [*edges, *((pair, 1) for pair in pairs)]:
+        matrix[[i, j], [i, j]] += Fraction(weight)
+        matrix[[i, j], [j, i]] -= Fraction(weight)
+    both = np.hstack([matrix, np.eye(size, dtype=int).astype(object)])
+    for row in range(size):
+        pivot = both[row] / both[row, row]
+        both -= np.outer(both[:, row], pivot)
+        both[row] = pivot
+    return float((np.trace(both[:, size:]) - 1) / 2)
+
+
+@pytest.mark.parametrize("method", ["best", "optimal"])
+@pytest.mark.parametrize("weak", [1e-9, 1e-20])
+def test_a_weak_edge_does_not_hide_the_best_pair(method, weak):
+    network = path([1, 1, 1, 1, weak, 1, 1, 1, 1])
+    rules = Constraints(weight=1)
+    design = run(network, k=1, method=method, constraints=rules, bound=method == "optimal")
+    assert design.pairs.tolist() == [[2, 7]]
+    assert design.coherence_after == pytest.approx(6.25)
+    if method == "optimal":
+        assert design.lower_bound == pytest.approx(6.25)
+        assert design.notes[-1].startswith("Proven")
+
+
+@pytest.mark.parametrize("method", ["best", "optimal"])
+@pytest.mark.parametrize("weak", [1e-9, 1e-20])
+def test_a_weak_edge_does_not_hide_the_best_two_pairs(method, weak):
+    network = path([1, 1, weak, 1, 1])
+    free = [(i, j) for i, j in itertools.combinations(range(6), 2) if j > i + 1]
+    optimum = min(exact_coherence(network, pairs) for pairs in itertools.combinations(free, 2))
+    design = run(network, k=2, method=method, constraints=Constraints(weight=1))
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-12)
+    assert method == "best" or design.notes[-1].startswith("Proven")

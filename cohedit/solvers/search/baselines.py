@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cohedit.engine.coherence import LiveCoherence
 from cohedit.engine.dense.inverse import pseudoinverse
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
@@ -14,6 +13,7 @@ from cohedit.engine.sketch import resistance_points
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Network
 from cohedit.model.request import Request
+from cohedit.objectives import LiveMeasure
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search.growing_design import ADDING, Pair, Picks
 from cohedit.solvers.search.promising_pairs import pairs_among, remote_nodes
@@ -66,15 +66,15 @@ def _add(
     *,
     exact: bool = True,
 ) -> Task[Design]:
-    live = LiveCoherence()
-    before = yield from live.measure(network, Form.of(network, request.objective))
+    live = LiveMeasure()
+    before = yield from live.measure(network, request.objective)
     picks = Picks(
         network, request, candidates, request.method, before.value, "sparse", exact, before.error
     )
     now = network
     while picks.wanted and (pair := (yield from pick(now))):
         now = picks.network_with(pair)
-        yield from picks.take(pair, (yield from live.measure(now, picks.form)).value)
+        yield from picks.take(pair, (yield from live.measure(now, request.objective)).value)
     notes = () if exact else ("The resistances were estimated, because the network is large.",)
     return replace(picks.design(), notes=notes)
 

@@ -42,7 +42,7 @@ def _by_gain(
         for step in design.steps[len(paid) :]:
             if not candidates.allowed(step.source, step.target):
                 break
-            paid.append(step._replace(cost=candidates.cost(step.source, step.target)))
+            paid.append(step)
             candidates.take(step.source, step.target)
         return replace(design, steps=tuple(paid))
 

@@ -1,13 +1,15 @@
-"""Greedy edge addition, and the choice of engine."""
+"""Greedy: on a fast engine where one serves the objective and the move, else by scanning."""
 
 from cohedit.engine.memory import fits
 from cohedit.engine.threads import one_blas_thread
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
+from cohedit.objectives import kind_of
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import dense_bytes, exact_greedy
 from cohedit.solvers.search.budget import better_ranking
+from cohedit.solvers.search.scanning import scanning_greedy
 from cohedit.solvers.sparse.greedy import sparse_greedy
 from cohedit.tasks import Task
 
@@ -27,6 +29,8 @@ def greedy(network: Network, request: Request, candidates: Candidates) -> Task[D
 
 
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    if candidates.cuts is not None or not kind_of(request.objective).on_engines:
+        return (yield from scanning_greedy(network, request, candidates))
     dense = choose_engine(network, request) == "dense"
     with one_blas_thread:
         return (yield from (exact_greedy if dense else sparse_greedy)(network, request, candidates))

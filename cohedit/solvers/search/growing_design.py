@@ -1,5 +1,6 @@
 """What all greedy methods share: the rule for ties, and the design as it grows."""
 
+import math
 import sys
 import time
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.pins import with_steps
 from cohedit.tasks import Progress, Task
 
 Pair: TypeAlias = tuple[int, int]
@@ -80,25 +82,17 @@ class Picks:
 
     def network_with(self, pair: Pair | None = None) -> Network:
         """The links so far, and perhaps one more."""
-        design, old = self.design(), self.network
-        edges, weights = [old.edges, design.pairs], [old.weights, design.weights]
-        if pair is not None:
-            edges.append(np.array([pair]))
-            weights.append(np.array([self.weight(pair)]))
-        return Network(
-            old.ids, np.concatenate(edges), np.concatenate(weights), old.positions, old.placed
-        )
+        more = [] if pair is None else [self.candidates.step(*pair, math.nan)]
+        return with_steps(self.network, self.steps + more)
 
     def take(self, pair: Pair, coherence: float) -> Task[None]:
-        costs = self.candidates.costs(*pair)
-        cost = None if costs is None else float(costs)
-        self.steps.append(Step(*pair, self.weight(pair), coherence, cost))
+        self.steps.append(self.candidates.step(*pair, coherence))
         self.candidates.take(*pair)
         now = time.monotonic()
         if len(self.steps) <= _ALWAYS_SHOWN or now - self._shown_at > _SHOWN_EVERY:
             self._shown_at = now
             fraction = len(self.steps) / self.request.k if self.request.k else None
-            yield Progress(ADDING, fraction, self.design())
+            yield Progress(self.candidates.activity, fraction, self.design())
 
     def design(self) -> Design:
         return Design(

@@ -2,12 +2,21 @@
 
 import numpy as np
 
+from cohedit.engine.coherence import EXACT_WORK
+from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
+from cohedit.engine.sketch import sketch
+from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.search.growing_design import per_cost
+from cohedit.solvers.sparse.shortlists import near_pairs
 from cohedit.tasks import Progress, Task
 
 _LISTING = "Listing pairs"
 _MOST_BARREN_NODES = 300
+_MOST_NODES = 7000  # whose pairs a scan can follow
 
 
 def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
@@ -20,6 +29,41 @@ def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
         blocks.append(block)
         yield Progress(_LISTING)
     return np.concatenate(blocks)
+
+
+def pairs_to_follow(
+    network: Network, objective: Objective, candidates: Candidates, k: int | None
+) -> Task[tuple[Ints, bool]]:
+    """The pairs for an objective's scan, and whether they are all that are allowed."""
+    nodes, pairs = int(candidates.open_nodes.sum()), None
+    if candidates.listed is None and candidates.reach < np.inf and nodes > _MOST_NODES:
+        near, whole = yield from near_pairs(candidates)
+        pairs = near if whole else None
+    elif candidates.listed is not None or nodes <= _MOST_NODES or candidates.touching is not None:
+        pairs = yield from all_pairs(candidates, _MOST_NODES**2 // 2)
+    if pairs is None:
+        raise CoheditError(
+            f"{objective.title} cannot be scored for all pairs of more than {_MOST_NODES:,} nodes: "
+            "allow fewer pairs by a list, a selection, the most hops or a longest length, or use "
+            "first order."
+        )
+    factor = yield from factorise(network, Form.of(network, objective))
+    if min(len(pairs), nodes) * factor.work <= EXACT_WORK:
+        return pairs, True
+    most = int(max(EXACT_WORK / 8 / factor.work, 4 * min(k or 50, 250)))
+    rows = yield from likeliest(network, objective, candidates, pairs)
+    return pairs[np.sort(rows[:most])], len(pairs) <= most
+
+
+def likeliest(
+    network: Network, objective: Objective, candidates: Candidates, pairs: Ints
+) -> Task[Ints]:
+    """The pairs' rows by a sketch's estimate of their first-order gain, the best first."""
+    factor = yield from factorise(network, Form.of(network, objective))
+    resistances, spreads = yield from (yield from sketch(network, factor)).terms(pairs)
+    own = 1 / candidates.changes(pairs).weights
+    loops = np.where(own > 0, own + resistances, np.minimum(own + resistances, own / 20))
+    return np.argsort(-per_cost(spreads / loops, candidates.costs(*pairs.T)), kind="stable")
 
 
 def pairs_among(candidates: Candidates, nodes: Ints) -> Task[Ints]:

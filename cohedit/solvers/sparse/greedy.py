@@ -91,6 +91,9 @@ def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
         pairs, complete = (yield from aside(SOLVING, lambda: next(candidates.blocks()))), True
     elif candidates.needs_lengths:
         pairs, complete = yield from near_pairs(candidates)
+    elif candidates.reinforcing:
+        pairs = np.sort(candidates.network.edges, axis=1)
+        pairs = pairs[candidates.allowed(*pairs.T)]
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
     estimates = None
     if not (complete and pairs_known):

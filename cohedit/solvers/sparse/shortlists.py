@@ -105,9 +105,8 @@ def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
     sources = nodes if candidates.touching is None else nodes[candidates.touching[nodes]]
     if len(nodes) < 2 or not len(sources):
         return np.empty((0, 2), dtype=np.int64), True
-    limits = (candidates.max_length, candidates.remaining_budget, np.inf)
     # A chord is never longer than its arc. The tree's limit is strict, and is squared.
-    reach = min(limit for limit in limits if limit is not None) * (1 + 1e-9) + 1e-150
+    reach = candidates.reach * (1 + 1e-9) + 1e-150
     count = min(max(_MOST_NEAR_PAIRS // len(sources), 13), len(nodes))
     if candidates.max_length is None:
         count = min(count, 32)

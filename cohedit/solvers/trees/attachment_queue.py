@@ -97,9 +97,8 @@ class Prospects:
         if self._outside[nodes[0]]:
             squares[nodes[:, None] == self._targets] = np.inf
         least = squares.min(axis=1, initial=np.inf) + self._norms[nodes] - self._rounding
-        return chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame) * (
-            1 - 1e-12
-        )
+        lengths = chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame)
+        return lengths * (1 - 1e-12) / self._candidates.distance_scale
 
     def heaviest_end(self) -> Task[int]:
         """The first end of the heaviest allowed pair."""

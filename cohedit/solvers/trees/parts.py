@@ -6,9 +6,9 @@ import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK, Coherence, coherence_of
 from cohedit.engine.elimination import grounded_inverse
-from cohedit.engine.factor import Factor, factorise
+from cohedit.engine.factor import Factor, factorise, unit_columns
+from cohedit.engine.sketch import resistance_points
 from cohedit.model.network import Floats, Ints, Network
-from cohedit.solvers.sketch import sketch, unit_columns
 from cohedit.tasks import Task
 
 _MEASURING = "Measuring the parts"
@@ -112,7 +112,7 @@ def _large(part: Network, nodes: Ints) -> Task[Part]:
     # Averaging a random field over a node's neighbours takes most of the noise out of its variance.
     adjacency = part.adjacency()
     strengths = adjacency.sum(axis=1)
-    smooth = adjacency @ (yield from sketch(part, factor)) / strengths[:, None]
+    smooth = adjacency @ (yield from resistance_points(part, factor)) / strengths[:, None]
     diagonal = 1 / strengths + np.einsum("ij,ij->i", smooth, smooth)
     central = np.argsort(diagonal)[:_SHORTLIST]
     exact = yield from _diagonal(factor, central)

@@ -1,0 +1,138 @@
+"""What the moves on edges share: the part to work on, the pins, and why a design fell short."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from cohedit.engine.form import Form
+from cohedit.engine.threads import aside
+from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.design import Design, Step
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.curve import measured
+from cohedit.solvers.pins import take_pins
+from cohedit.solvers.progress import Search, followed_by, relay
+from cohedit.solvers.search.growing_design import any_allowed_pair
+from cohedit.tasks import Progress, Task, call
+from cohedit.wording import count, figure, in_words
+
+
+def working_part(network: Network, request: Request) -> tuple[Network, Request]:
+    """The network itself where its coherence is finite, else its largest part if that is asked."""
+    form = Form.of(network, request.objective)
+    if form.part_count(network) == 1:
+        return network, request
+    if not request.largest_part:
+        lack = ", and not all have a leader" if form.led else ""
+        raise DisconnectedError(
+            f"The network has {count(network.part_count, 'separate part')}{lack}, so its "
+            "coherence is infinite: connect them first, or work on the largest part."
+        )
+    part, rules = network.subnetwork(network.largest_part()), request.constraints
+    if form.led and not len(request.objective.leader_rows(part)):
+        raise CoheditError("The largest part has no leader: give it one, or do without leaders.")
+    if rules.among == "new":
+        rules = replace(rules, weight=rules.weight or network.default_weight)
+    return part, replace(request, constraints=rules)
+
+
+def on_working_part(
+    move: Callable[[Network, Request], Task[Design]], network: Network, request: Request
+) -> Task[Design]:
+    part, request = working_part(network, request)
+    if part is network:
+        return (yield from move(network, request))
+    rows = network.largest_part()
+    note = (
+        f"Worked on the largest part, {len(rows):,} of {count(network.node_count, 'node')}; "
+        "the coherence is that part's."
+    )
+
+    def in_whole(design: Design) -> Design:
+        ends = zip(rows[design.pairs].tolist(), design.steps, strict=True)
+        steps = tuple(Step(source, target, *step[2:]) for (source, target), step in ends)
+        return replace(design, network=network, steps=steps, notes=(note, *design.notes))
+
+    return in_whole((yield from relay(move(part, request), in_whole)))
+
+
+class Start(NamedTuple):
+    """What is left to a search once the pins are made."""
+
+    network: Network
+    request: Request
+    candidates: Candidates
+    pins: list[Step]
+
+
+def prepare(network: Network, request: Request, *, removing: bool = False) -> Task[Start]:
+    rules = request.constraints
+    run = call if rules.max_hops is None and network.edge_count < 100_000 else aside
+    candidates = yield from run(
+        "Listing pairs", lambda: Candidates(network, rules, removing=removing)
+    )
+    pins = take_pins(network, rules, candidates)
+    check_pin_count(len(pins), request.k)
+    rest = replace(request, k=None if request.k is None else int(request.k) - len(pins))
+    pinned = Design(network, request.method, math.nan, tuple(pins)).designed()
+    return Start(pinned, rest, candidates, pins)
+
+
+def check_pin_count(pins: int, k: int | None) -> None:
+    if k is not None and pins > k:
+        raise CoheditError(
+            f"{count(pins, 'edge')} are pinned but k is {k}: raise k, or unpin some."
+        )
+
+
+def pins_then(
+    search: Search, network: Network, request: Request, *, removing: bool = False
+) -> Task[Design]:
+    start, rest, candidates, pins = yield from prepare(network, request, removing=removing)
+    more = rest.k != 0 and (yield from any_allowed_pair(candidates)) is not None
+    design = Design(network, request.method, math.nan, tuple(pins), notes=tuple(candidates.notes))
+    if pins or not more:
+        design = yield from measured(design, request.objective)
+        yield Progress(candidates.activity, partial=design)
+    if more:
+        complete = partial(followed_by, design)
+        design = complete((yield from relay(search(start, rest, candidates), complete)))
+    if len(design.steps) != request.k:
+        design = replace(design, notes=(*design.notes, _shortfall(design, request, removing)))
+    return design
+
+
+def limits_in_words(request: Request) -> list[str]:
+    rules = request.constraints
+    limits = {
+        "the candidate list": rules.only_candidates,
+        "the selection": rules.within is not None or rules.touching is not None,
+        "the exclusions": bool(rules.excluded_nodes or rules.excluded_pairs),
+        f"the longest length of {figure(rules.max_length or 0)}": rules.max_length is not None,
+        f"the highest degree of {rules.max_degree}": rules.max_degree is not None,
+        f"the need for one {rules.same}": rules.same is not None,
+        f"the limit of {count(rules.max_hops or 0, 'hop')}": rules.max_hops is not None,
+        "the rule that an edge is reinforced once": rules.among == "existing",
+    }
+    return [name for name, is_set in limits.items() if is_set]
+
+
+def _shortfall(design: Design, request: Request, removing: bool) -> str:
+    """Why there are no more edges."""
+    budget, found = request.constraints.budget, len(design.steps)
+    causes = ["the need to stay connected"] * removing + limits_in_words(request)
+    if budget is not None:
+        spent = sum(step.cost or 0.0 for step in design.steps)
+        if request.k is None and found:
+            return f"Spent {figure(spent)} of the budget of {figure(budget)}."
+        causes.append(f"the budget of {figure(budget)} ({figure(spent)} spent)")
+    full = request.constraints.among == "both"
+    cause = in_words(causes or ["the network's size" if full else "the missing positions"])
+    done = "removed" if removing else "added"
+    if not found:
+        return f"No edge was {done}: no pair is allowed by {cause}."
+    return f"Only {found:,} of {request.k:,} edges were {done}: no other is allowed by {cause}."

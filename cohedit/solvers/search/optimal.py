@@ -1,0 +1,166 @@
+"""The method `optimal`: exhaustive search where that is in reach, and what it proves."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from cohedit.engine.coherence import EXACT_WORK
+from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
+from cohedit.errors import CoheditError
+from cohedit.model.design import Design
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.request import Request
+from cohedit.objectives import kind_of
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.progress import relay
+from cohedit.solvers.search.change_sets import can_be_sharp, change_list
+from cohedit.solvers.search.exhaustive import (
+    BRANCH_SECONDS,
+    MEASURE_SECONDS,
+    SET_SECONDS,
+    ExhaustiveSearch,
+    duration,
+)
+from cohedit.solvers.search.greedy import greedy
+from cohedit.solvers.search.promising_pairs import all_pairs
+from cohedit.tasks import Task
+from cohedit.wording import count
+
+_MOST_SECONDS = 600
+_MOST_MEASURING_SECONDS = 30
+_MOST_PAIRS = 300_000
+_MOST_NODES = 3000
+_MOST_EDGES = 100
+_BUDGET_STEPS = 200
+
+_PROVEN = "Proven optimal: no allowed design has a lower coherence."
+_UNPROVEN = "Not proven optimal: the search has not finished."
+_BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
+
+
+def optimal(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    def unproven(design: Design) -> Design:
+        return replace(design, notes=(*design.notes, _UNPROVEN))
+
+    objective, design = request.objective, None
+    if request.k == 1 and candidates.remaining_budget is None:
+        single = greedy(network, replace(request, engine="dense"), candidates.copy())
+        design = yield from relay(single, unproven)
+        if design.exact:
+            return _proven(design, request)
+    monotone = kind_of(objective).monotone(objective)
+    if not monotone and (candidates.remaining_budget, candidates.max_degree) != (None, None):
+        raise CoheditError(
+            f"An edge can raise {objective.title.lower()}, so no proof is possible under a budget "
+            "or a highest degree: drop those, or choose the method 'best'."
+        )
+    try:
+        pairs, most, seconds = yield from _survey(network, request, candidates)
+    except CoheditError:
+        if design is None:
+            raise
+        return replace(design, notes=(*design.notes, _BLURRED))
+    design = design or (yield from relay(greedy(network, request, candidates.copy()), unproven))
+    if candidates.cuts is not None:
+        most = len(design.steps)  # every way of removing edges ends after equally many
+    listed = yield from change_list(network, objective, candidates, pairs)
+    design = yield from relay(ExhaustiveSearch(listed, design, most, seconds).run(), unproven)
+    if listed.blurs(design):
+        seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
+        if not can_be_sharp(network, pairs) or seconds > _MOST_MEASURING_SECONDS:
+            return replace(design, exact=False, notes=(*design.notes, _BLURRED))
+        sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
+        design = yield from relay(ExhaustiveSearch(sharp, design, most, seconds).run(), unproven)
+    # The proof covers whatever greedy doubted.
+    return _proven(replace(design, notes=()), request)
+
+
+def _survey(
+    network: Network, request: Request, candidates: Candidates
+) -> Task[tuple[Ints, int, float]]:
+    """The pairs, the most that a design has, and the time it takes. Refuses the hopeless."""
+    pairs = yield from all_pairs(candidates, _MOST_PAIRS)
+    if pairs is None:
+        raise _hopeless(f"there are over {_MOST_PAIRS:,} allowed pairs")
+    most, seconds = _estimate(
+        candidates, pairs, request.k, SET_SECONDS * request.objective.order**2
+    )
+    if seconds > _MOST_SECONDS:
+        raise _hopeless(
+            f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
+            f"take {duration(seconds)}"
+        )
+    factor = yield from factorise(network, Form.of(network, request.objective))
+    nodes = len(np.unique(pairs))
+    if nodes > _MOST_NODES or nodes * factor.work > 10 * EXACT_WORK:
+        raise _hopeless(f"the allowed pairs touch {nodes:,} nodes of a large network")
+    return pairs, most, seconds
+
+
+def _proven(design: Design, request: Request) -> Design:
+    bound = design.coherence_after if request.bound else None
+    return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, _PROVEN))
+
+
+def _hopeless(why: str) -> CoheditError:
+    return CoheditError(
+        f"A proof is out of reach, because {why}: ask for fewer edges, allow fewer pairs, or "
+        "choose the method 'best'."
+    )
+
+
+def _most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
+    """No design among these pairs has more edges."""
+    most = min(k or len(pairs), len(pairs))
+    if candidates.max_degree is not None:
+        nodes, offers = np.unique(pairs, return_counts=True)
+        spare = candidates.max_degree - candidates.degrees[nodes]
+        most = min(most, int(np.minimum(spare, offers).sum()) // 2)
+    costs, budget = candidates.costs(*pairs.T), candidates.remaining_budget
+    if costs is not None and budget is not None:
+        most = min(most, int((np.cumsum(np.sort(costs)) <= budget).sum()))
+    return most
+
+
+def _estimate(
+    candidates: Candidates, pairs: Ints, k: int | None, set_seconds: float
+) -> tuple[int, float]:
+    """The most edges that a design can have, and the time to try all designs, erring high."""
+    total, costs, budget = len(pairs), candidates.costs(*pairs.T), candidates.remaining_budget
+    most, crowded = _most_edges(candidates, pairs, k), False
+    if candidates.max_degree is not None:
+        nodes, offers = np.unique(pairs, return_counts=True)
+        spare = candidates.max_degree - candidates.degrees[nodes]
+        crowded = bool((spare < np.minimum(offers, most)).any())
+    if costs is not None and budget is not None:
+        crowded |= bool(np.sort(costs)[total - most :].sum() > budget)
+    if most == total and not crowded:
+        return most, BRANCH_SECONDS
+    if most > _MOST_EDGES:
+        return most, math.inf
+    sets = np.array([float(min(math.comb(total, size), 10**200)) for size in range(most + 1)])
+    if not crowded:
+        branches = float(min(math.comb(total - 1, max(most - 2, 0)), 10**200))
+        return most, set_seconds * sets[-1] + BRANCH_SECONDS * branches
+    if costs is not None and budget is not None:
+        sets = _affordable_sets(costs, budget, most)
+    return most, float(set_seconds * sets.sum() + BRANCH_SECONDS * sets[: max(most - 1, 1)].sum())
+
+
+def _affordable_sets(costs: Floats, budget: float, most: int) -> Floats:
+    """At least the number of sets of each size that the budget pays for."""
+    prices = (costs / (budget or 1.0) * _BUDGET_STEPS).astype(np.int64)
+    ways = np.zeros((most + 1, _BUDGET_STEPS + 1))  # by size and by price
+    ways[0, 0] = 1.0
+    for price, number in zip(*np.unique(prices, return_counts=True), strict=True):
+        before = ways.copy()
+        for size in range(1, min(most, number, _BUDGET_STEPS // price if price else most) + 1):
+            picks = float(min(math.comb(number, size), 10**100))
+            ways[size:, size * price :] += (
+                picks * before[:-size, : _BUDGET_STEPS + 1 - size * price]
+            )
+        np.minimum(ways, 1e100, out=ways)
+    sets: Floats = ways.sum(axis=1)
+    return sets

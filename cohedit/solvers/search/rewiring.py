@@ -1,0 +1,234 @@
+"""Greedy and local search for moves that take an edge, with its weight, to another pair.
+
+The removal never helps, so a pair's gain at the heaviest weight is a ceiling on all its moves, and
+few pairs need to be tried against every edge.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cohedit import objectives
+from cohedit.engine.threads import spans
+from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.network import Bools, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives.interface import Changes, Scan
+from cohedit.solvers.curve import measured
+from cohedit.solvers.cuts import Cuts
+from cohedit.solvers.progress import Effort
+from cohedit.solvers.search.local import SEARCHING
+from cohedit.solvers.search.scanning import highest, truest
+from cohedit.tasks import Progress, Task
+
+_MOVES_IN_A_BLOCK = 2**16
+_STEP_WORK = 3e9
+_EFFORT = 600  # in moves found on a tiny network
+_BETTER = 1 - 1e-9
+
+
+class Move(NamedTuple):
+    pair: tuple[int, int]  # where the edge goes, with the lower row first
+    edge: int  # its row in the network as it was
+
+
+@dataclass(frozen=True)
+class Room:
+    """The edges that may move, and the pairs that they may move to."""
+
+    network: Network
+    objective: Objective
+    pairs: Ints
+    edges: Ints
+    max_degree: int | None
+
+    def changes(self, moves: Sequence[Move]) -> Changes:
+        edges = [move.edge for move in moves]
+        pairs = np.array([move.pair for move in moves], dtype=np.int64).reshape(-1, 2)
+        weights = self.network.weights[edges]
+        return Changes(np.vstack([pairs, self.network.edges[edges]]), np.append(weights, -weights))
+
+    def after(self, moves: Sequence[Move]) -> Network:
+        return self.changes(moves).made_in(self.network)
+
+    def permits(self, moves: Sequence[Move]) -> bool:
+        now, most = self.after(moves), np.maximum(self.network.degrees, self.max_degree or np.inf)
+        return now.part_count <= self.network.part_count and bool((now.degrees <= most).all())
+
+    def steps(self, move: Move, between: float = math.nan, after: float = math.nan) -> list[Step]:
+        weight = float(self.network.weights[move.edge])
+        low, high = sorted(self.network.edges[move.edge].tolist())
+        return [
+            Step(*move.pair, weight, between),
+            Step(low, high, weight, after, None, StepKind.REMOVE),
+        ]
+
+
+class Mover:
+    """Finds and makes the best moves, one after another."""
+
+    def __init__(self, room: Room, moves: Sequence[Move], scan: Scan, listed: Changes) -> None:
+        self.room, self.moves, self.scan, self._listed = room, list(moves), scan, listed
+        self.is_sure = True
+        # The rows are the pairs, then the edges.
+        self._free = np.ones(len(listed.pairs), dtype=bool)
+        for move in moves:
+            self._use(move)
+
+    @staticmethod
+    def start(room: Room, moves: Sequence[Move] = ()) -> Task["Mover"]:
+        weights = room.network.weights[room.edges]
+        listed = Changes(
+            np.vstack([room.pairs, np.sort(room.network.edges[room.edges], axis=1)]),
+            np.append(np.full(len(room.pairs), weights.max(initial=1e-300)), -weights),
+        )
+        scan = yield from objectives.scan(room.after(moves), room.objective, listed)
+        return Mover(room, moves, scan, listed)
+
+    def rows(self, pair: tuple[int, int] | None, edge: int | None) -> Bools:
+        """Those that leave no choice of pair, or of edge."""
+        pairs, edges = np.ones(len(self.room.pairs), bool), np.ones(len(self.room.edges), bool)
+        if pair is not None:
+            pairs = (self.room.pairs[:, 0] == pair[0]) & (self.room.pairs[:, 1] == pair[1])
+        return np.append(pairs, edges if edge is None else self.room.edges == edge)
+
+    def best(self, among: Bools | None = None, least: float = 0.0) -> Task[Move | None]:
+        """The best move that gains more than `least`."""
+        room, scan, split = self.room, self.scan, len(self.room.pairs)
+        free = self._free if among is None else self._free & among
+        edges, now = split + np.flatnonzero(free[split:]), room.after(self.moves)
+        if not len(edges):
+            return None
+        most = int(min(_STEP_WORK / 20 / len(edges), 40 * scan.patience))
+        pairs, ceilings = yield from highest(split, scan.ceilings, free.__getitem__, most + 1)
+        order = np.argsort(-ceilings, kind="stable")
+        cuts, rows_now = Cuts(now), now.edge_rows(self._listed.pairs[edges])
+        found, gains, floor = np.empty((0, 2), dtype=np.int64), np.empty(0), least
+        for block in spans(len(pairs), max(_MOVES_IN_A_BLOCK // len(edges), 16)):
+            if ceilings[order[block.start]] < floor - 2e-9 * abs(floor):
+                break
+            these = pairs[order[block]]
+            fresh = yield from scan.exchanges(these, edges)
+            fits = cuts.can_replace(room.pairs[these], rows_now) & self._keeps_degrees(
+                now, these, edges
+            )
+            fresh = np.where(fits, fresh, -np.inf).ravel()
+            top = np.argpartition(fresh, -min(256, len(fresh)))[-256:]
+            top = top[fresh[top] > least]
+            places = np.column_stack([these[top // len(edges)], edges[top % len(edges)]])
+            found, gains = np.vstack([found, places]), np.append(gains, fresh[top])
+            if len(top) and fresh[top].max() > floor:  # rounding may have inflated it
+                value = yield from scan.value_with(self._changes(places[fresh[top].argmax()]))
+                floor = max(floor, scan.value - value)
+        else:
+            self.is_sure &= len(pairs) <= most
+        if not len(gains):
+            return None
+        order = np.lexsort(found.T[::-1])
+        found, gains = found[order], gains[order]
+        best = yield from truest(
+            scan, gains, np.ones(len(gains)), lambda at: self._changes(found[at])
+        )
+        self.is_sure &= best.is_sure
+        helps = scan.value - best.value > least + 1e-12 * scan.value
+        return self._move(found[best.place]) if helps else None
+
+    def make(self, move: Move) -> Task[None]:
+        yield from self.scan.make(self.room.changes([move]))
+        self.moves.append(move)
+        self._use(move)
+
+    def _use(self, move: Move) -> None:
+        self._free &= ~self.rows(move.pair, move.edge)
+
+    def _move(self, rows: Ints) -> Move:
+        source, target = self.room.pairs[rows[0]].tolist()
+        return Move((source, target), int(self.room.edges[rows[1] - len(self.room.pairs)]))
+
+    def _changes(self, rows: Ints) -> Changes:
+        return self.room.changes([self._move(rows)])
+
+    def _keeps_degrees(self, now: Network, pairs: Ints, edges: Ints) -> Bools | bool:
+        """A full node can take the edge if that is also where it comes from."""
+        if self.room.max_degree is None:
+            return True
+        ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T
+        degrees = now.degrees[ends] - ((ends == first) | (ends == second))
+        return np.asarray((degrees < self.room.max_degree).all(axis=0))
+
+
+class RewiringSearch:
+    """Takes back one move, or a few, and makes the best ones in their place."""
+
+    def __init__(
+        self,
+        room: Room,
+        design: Design,
+        pins: list[Move],
+        k: int,
+        random: np.random.Generator,
+        solve_work: float,
+    ) -> None:
+        self._room, self._design, self._pins, self._k, self._random = room, design, pins, k, random
+        self._effort, rows = Effort(_EFFORT), len(room.pairs) + len(room.edges)
+        self._work = 1 + rows / 5000 + room.network.node_count * solve_work / 4e6
+
+    def run(self, moves: list[Move]) -> Task[Design]:
+        value, idle = self._design.coherence_after, 0
+        patience = 10 + min(len(moves) * self._room.network.node_count, 150)
+        for turn in itertools.count():
+            if self._effort.is_over or idle > patience:
+                break
+            # Each move in turn until none changes, and after that two or three at random.
+            kicking, idle = idle >= len(moves), idle + 1
+            gone = self._random.permutation(len(moves))[: self._random.integers(2, 4)]
+            gone = gone if kicking else np.array([turn % len(moves)])
+            rest = [move for place, move in enumerate(moves) if place not in gone]
+            if not self._room.permits(self._pins + rest):
+                continue
+            mover = yield from self._refill(rest, kicking)
+            better, trial = mover.scan.value < value * _BETTER, mover.moves[len(self._pins) :]
+            if better and (yield from self._offer(trial)):
+                moves, value, idle = trial, mover.scan.value, 0
+        return self._design
+
+    def _refill(self, moves: list[Move], kicking: bool) -> Task[Mover]:
+        mover = yield from Mover.start(self._room, self._pins + moves)
+        among = None
+        if kicking:
+            among = self._random.random(len(mover.rows(None, None))) < self._random.uniform(
+                0.1, 0.6
+            )
+        while len(mover.moves) < self._k:
+            self._effort.spend(self._work)
+            yield from self._effort.report(SEARCHING)
+            move = yield from mover.best(among)
+            if move is not None:
+                yield from mover.make(move)
+            elif among is None:
+                break
+            among = None
+        return mover
+
+    def _offer(self, moves: list[Move]) -> Task[bool]:
+        """In greedy order. False if that leads through a network that breaks a rule."""
+        room = replace(self._room, pairs=self._room.pairs[:0], edges=self._room.edges[:0])
+        mover, waiting = (yield from Mover.start(room, self._pins)), list(moves)
+        while waiting:
+            values = {}
+            for move in waiting:
+                if room.permits([*mover.moves, move]):
+                    values[move] = yield from mover.scan.value_with(room.changes([move]))
+            self._effort.spend(len(waiting) / 4)
+            if min(values.values(), default=math.inf) == math.inf:
+                return False
+            waiting.remove(move := min(values, key=values.__getitem__))
+            yield from mover.make(move)
+        steps = tuple(step for move in mover.moves for step in room.steps(move))
+        self._design = yield from measured(replace(self._design, steps=steps), room.objective)
+        yield Progress(SEARCHING, self._effort.fraction, self._design)
+        return True

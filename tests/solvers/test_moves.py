@@ -1,0 +1,276 @@
+"""Adding, reinforcing, removing and rewiring, for each objective, against brute force."""
+
+import itertools
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from cohedit import objectives
+from cohedit.engine.coherence import Coherence
+from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.circuits import Circuit, with_circuits
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.objectives.interface import Kind
+from cohedit.solvers.cuts import Cuts
+from cohedit.tasks import call
+from tests.objectives.oracle import OBJECTIVES, true_value, with_masses
+from tests.solvers.cases import links, partials, random_network, run
+from tests.solvers.test_trust import exact_coherence
+from tests.support import dense_laplacian, from_graph
+
+MOVES = {
+    "add": {},
+    "reinforce": {"constraints": Constraints(among="existing")},
+    "both": {"constraints": Constraints(among="both")},
+    "remove": {"job": "remove-edges"},
+}
+FIRST_ORDER = [name for name in OBJECTIVES if "second" not in name]
+
+
+@pytest.fixture(autouse=True)
+def little_effort(monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 300)
+    monkeypatch.setattr("cohedit.solvers.search.rewiring._EFFORT", 25)
+
+
+def sample(seed, nodes=9, extra=7):
+    return with_masses(random_network(np.random.default_rng(seed), nodes, extra), seed)
+
+
+def options(network, move):
+    """(source, target, signed weight) for every change of this move."""
+    old = [
+        (*sorted(edge), w) for edge, w in zip(network.edges.tolist(), network.weights, strict=True)
+    ]
+    pairs = itertools.combinations(range(network.node_count), 2)
+    new = [
+        (*pair, np.median(network.weights)) for pair in pairs if network.find_edge(*pair) is None
+    ]
+    removed = [(i, j, -weight) for i, j, weight in old]
+    return {"add": new, "reinforce": old, "both": new + old, "remove": removed}[move]
+
+
+def signed(steps):
+    return [(*step[:2], -step.weight if step.change == "remove" else step.weight) for step in steps]
+
+
+def value(network, objective, changes):
+    """Infinite where the changes disconnect, also with leaders."""
+    graph = nx.from_numpy_array(dense_laplacian(network, changes) < -1e-12)
+    return true_value(network, objective, changes) if nx.is_connected(graph) else np.inf
+
+
+def check_curve(design, objective):
+    made = signed(design.steps)
+    curve = [value(design.network, objective, made[:done]) for done in range(len(made) + 1)]
+    assert design.curve == pytest.approx(curve, rel=1e-9)
+    assert design.coherence_after == pytest.approx(true_value(design.designed(), objective))
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+@pytest.mark.parametrize("move", MOVES)
+def test_each_greedy_step_is_the_best(move, name):
+    network, objective = sample(len(name)), OBJECTIVES[name]
+    design = run(network, k=3, objective=objective, **MOVES[move])
+    assert (len(design.steps), design.exact) == (3, True)
+    check_curve(design, objective)
+    left, made = options(network, move), signed(design.steps)
+    for done, step in enumerate(design.steps):
+        least = min(value(network, objective, [*made[:done], other]) for other in left)
+        assert step.coherence == pytest.approx(least, rel=1e-9)
+        left.remove(made[done])
+        on_edge = "remove" if move == "remove" else "reinforce"
+        assert step.change == ("add" if network.find_edge(*step[:2]) is None else on_edge)
+
+
+@pytest.mark.parametrize("name", ["importance", "leaders", "second", "second importance"])
+@pytest.mark.parametrize("move", ["add", "reinforce", "remove"])
+def test_best_and_optimal_reach_the_optimum(move, name):
+    network, objective = sample(4, 7, 9), OBJECTIVES[name]
+    sets = itertools.combinations(options(network, move), 3)
+    optimum = min(value(network, objective, changes) for changes in sets)
+    for method in "best", "optimal":
+        design = run(network, k=3, method=method, objective=objective, **MOVES[move])
+        assert design.coherence_after == pytest.approx(optimum, rel=1e-9)
+        check_curve(design, objective)
+    assert design.notes[-1].startswith("Proven")
+
+
+@pytest.mark.parametrize("among", ["existing", "both"])
+def test_the_sparse_engine_reinforces(among):
+    network, rules = sample(2, 40, 10), Constraints(among=among)
+    network = replace(network, weights=network.weights**4)
+    dense, sparse = (run(network, k=6, engine=e, constraints=rules) for e in ("dense", "sparse"))
+    check_curve(sparse, Objective())
+    assert sparse.coherence_after == pytest.approx(dense.coherence_after, rel=1e-3)
+
+
+def test_a_reinforcement_has_the_lists_weight_else_the_asked_else_the_strongest_circuits():
+    network = with_circuits(from_graph(nx.path_graph(3)), {0: [Circuit(2, {}), Circuit(3, {})]})
+
+    def weights(**rules):
+        design = run(network, k=3, constraints=Constraints(among="existing", **rules))
+        assert "reinforced once" in design.notes[-1]
+        return [step.weight for step in sorted(design.steps)]
+
+    listed = {"candidates": links((0, 1), (2, 1, 9), (0, 2, 4)), "only_candidates": True}
+    assert weights() == [3, 1]
+    assert weights(weight=7) == [7, 7]
+    assert weights(**listed) == [3, 9]
+    assert weights(weight=7, **listed) == [7, 9]
+
+
+def test_a_complete_network_can_be_reinforced():
+    design = run(from_graph(nx.complete_graph(4)), k=2, constraints=Constraints(among="both"))
+    assert design.designed().weights.sum() == 8
+
+
+@pytest.mark.parametrize("name", ["plain", "importance", "leaders", "second"])
+def test_removing_all_that_can_go_leaves_a_tree(name):
+    network = sample(1, 30, 45)
+    design = run(network, job="remove-edges", k=99, objective=OBJECTIVES[name])
+    tree = design.designed()
+    assert (tree.edge_count, tree.part_count) == (29, 1)
+    assert design.coherence_after == pytest.approx(true_value(tree, OBJECTIVES[name]))
+    assert "stay connected" in design.notes[-1]
+    with pytest.raises(CoheditError, match="no cycle"):
+        run(tree, job="remove-edges", k=1)
+
+
+def test_cuts_know_the_bridges_as_edges_go():
+    network, random = sample(3, 25, 45), np.random.default_rng(0)
+    graph, cuts = nx.Graph(network.edges.tolist()), Cuts(network)
+    while len(spare := np.flatnonzero(cuts.labels)):
+        cuts = cuts.without([edge := random.choice(spare)])
+        graph.remove_edge(*network.edges[edge])
+        expected = {frozenset(edge) for edge in graph.edges} - set(
+            map(frozenset, nx.bridges(graph))
+        )
+        assert set(map(frozenset, network.edges[cuts.labels != 0].tolist())) == expected
+    assert nx.is_tree(graph)
+
+
+@pytest.mark.parametrize("method", ["greedy", "optimal"])
+def test_a_very_strong_edge_is_no_bridge(method):
+    edges = [(0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (3, 4), (4, 5), (5, 3)]
+    network = Network.build(6, edges, [1e18, 9, 9, 9, 9, 0.1, 0.1, 0.1])
+    design = run(network, job="remove-edges", k=3, method=method)
+    rests = (network.keep_edges(np.array(kept)) for kept in itertools.combinations(range(8), 5))
+    optimum = min(exact_coherence(rest, []) for rest in rests if rest.part_count == 1)
+    assert design.coherence_after == pytest.approx(exact_coherence(design.designed(), []), rel=1e-9)
+    assert design.coherence_after == pytest.approx(
+        optimum, rel=1e-9 if method == "optimal" else 0.01
+    )
+
+
+def test_second_order_sees_past_a_weak_link():
+    network = Network.build(10, list(itertools.pairwise(range(10))), [1] * 4 + [1e-12] + [1] * 4)
+    design = run(network, k=1, objective=OBJECTIVES["second"])
+    assert (design.pairs.tolist(), design.exact) == ([[2, 7]], True)
+    assert design.coherence_after == pytest.approx(true_value(design.designed(), design.objective))
+
+
+def rewirings(network, made=(), most=None):
+    used = {change[:2] for change in made}
+    for (i, j, _), old in itertools.product(options(network, "add"), options(network, "remove")):
+        move = [(i, j, -old[2]), old]
+        if not {(i, j), old[:2]} & used:
+            degrees = (dense_laplacian(network, [*made, *move]) < -1e-12).sum(axis=1)
+            if most is None or degrees[[i, j]].max() <= most:
+                yield move
+
+
+@pytest.mark.parametrize("most", [None, 3])
+@pytest.mark.parametrize("name", FIRST_ORDER)
+def test_each_rewiring_step_is_the_best(name, most):
+    network, objective = sample(len(name), 8, 2), OBJECTIVES[name]
+    rules = Constraints(max_degree=most)
+    shown, design = partials(network, job="rewire", k=2, objective=objective, constraints=rules)
+    assert [len(each.steps) for each in shown] == [2, 4]
+    assert list(design.changes) == ["add", "remove"] * 2
+    check_curve(design, objective)
+    for done in 0, 2:
+        made = signed(design.steps[:done])
+        least = min(
+            value(network, objective, made + move) for move in rewirings(network, made, most)
+        )
+        assert design.steps[done + 1].coherence == pytest.approx(least, rel=1e-9)
+
+
+def test_best_rewiring_beats_greedy():
+    network = from_graph(nx.path_graph(12))
+    greedy, best = (run(network, job="rewire", k=3, method=method) for method in ("greedy", "best"))
+    check_curve(best, Objective())
+    assert best.coherence_after < greedy.coherence_after * (1 - 1e-6)
+    assert best.designed().edge_count == 11
+
+
+def test_rewiring_stops_where_no_move_helps():
+    design = run(from_graph(nx.star_graph(5)), job="rewire", k=2)
+    assert (design.steps, design.notes) == (
+        (),
+        ("No edge was moved: no move lowers the coherence.",),
+    )
+
+
+@pytest.mark.parametrize("job", ["remove-edges", "rewire"])
+@pytest.mark.parametrize("method", ["greedy", "best"])
+def test_a_large_network_gets_a_shortlist_and_true_values(job, method, monkeypatch):
+    network = sample(0, 60, 60)
+    exact = run(network, job=job, k=2)
+    for module in "search.promising_pairs", "moves.rewire":
+        monkeypatch.setattr(f"cohedit.solvers.{module}.EXACT_WORK", 0)
+    monkeypatch.setattr("cohedit.solvers.moves.rewire._SHORTLIST", 20)
+    monkeypatch.setattr("cohedit.solvers.search.best._MOST_PAIRS", 50)
+    monkeypatch.setattr("cohedit.solvers.search.best._SHORTLIST", 20)
+    design = run(network, job=job, k=2, method=method)
+    check_curve(design, Objective())
+    assert not design.exact
+    assert "shortlist" in design.notes[0]
+    assert design.coherence_after == pytest.approx(exact.coherence_after, rel=0.02)
+
+
+@pytest.mark.parametrize("job", ["add-edges", "remove-edges", "rewire"])
+def test_separate_parts_need_a_leader_each_or_the_largest_part(job):
+    network = from_graph(nx.disjoint_union(nx.cycle_graph(3), nx.lollipop_graph(4, 3)))
+    with pytest.raises(DisconnectedError, match="not all have a leader"):
+        run(network, job=job, k=1, objective=Objective(leaders=("0",)))
+    with pytest.raises(CoheditError, match="largest part has no leader"):
+        run(network, job=job, k=1, objective=Objective(leaders=("0",)), largest_part=True)
+    assert run(network, job=job, k=2, largest_part=True).pairs.min() >= 3
+    led = Objective(leaders=("0", "3"))
+    design = run(network, job=job, k=2, objective=led, method="best")
+    assert design.coherence_after == pytest.approx(true_value(design.designed(), led))
+    assert design.designed().part_count <= 2
+
+
+@pytest.mark.parametrize(
+    ("request_", "cure"),
+    [
+        ({"method": "lazy"}, "choose greedy"),
+        ({"engine": "sparse"}, "choose auto"),
+        ({"job": "rewire"}, "Add Edges"),
+        ({}, "allow fewer pairs"),
+    ],
+)
+def test_second_order_says_what_would_work(request_, cure):
+    network = Network.build(8000, list(itertools.pairwise(range(8000))))
+    with pytest.raises(CoheditError, match=cure):
+        run(network, k=1, objective=OBJECTIVES["second"], **request_)
+
+
+@pytest.mark.parametrize("method", ["greedy", "best", "optimal"])
+def test_an_objective_needs_only_a_measure(method, monkeypatch):
+    def slowest(network, extra=()):
+        return 1 / np.linalg.eigvalsh(dense_laplacian(network, extra))[1]
+
+    kind = Kind(lambda _: True, lambda network, _: call("", lambda: Coherence(slowest(network))))
+    monkeypatch.setattr(objectives, "KINDS", [kind])
+    network, k = sample(0, 6, 2), 1 if method == "greedy" else 2
+    sets = itertools.combinations(options(network, "add"), k)
+    optimum = min(slowest(network, changes) for changes in sets)
+    assert run(network, k=k, method=method).coherence_after == pytest.approx(optimum)
