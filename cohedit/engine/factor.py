@@ -37,6 +37,17 @@ class Factor:
     shares: Floats
     offsets: Floats
 
+    @staticmethod
+    def of(scale: float, elimination: Elimination, core: Core, form: Form) -> "Factor":
+        masses = form.counted(len(elimination.order))
+        shares = 0 * masses if form.led else masses[elimination.order] / masses.sum()
+        offsets = elimination.solve(shares[:, None].copy(), core.solve)[:, 0]
+        return Factor(scale, elimination, core, form, masses, shares, offsets)
+
+    def without_masses(self) -> "Factor":
+        """The same factor for nodes that all count alike. Takes one solve."""
+        return Factor.of(self.scale, self.elimination, self.core, Form(None, self.form.leaders))
+
     @property
     def size(self) -> int:
         return len(self.elimination.order)
@@ -168,11 +179,9 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     elimination, remainder = yield from eliminate(adjacency, ground)
     if ground is not None:
         ground = int(elimination.place[ground]) - (network.node_count - remainder.shape[0])
-    core, masses = (yield from prepare_core(remainder, ground)), form.counted(network.node_count)
-    shares = 0 * masses if form.led else masses[elimination.order] / masses.sum()
-    solved = partial(elimination.solve, shares[:, None].copy(), core.solve)
-    offsets = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, solved)
-    factor = Factor(scale, elimination, core, form, masses, shares, offsets[:, 0])
+    core = yield from prepare_core(remainder, ground)
+    assemble = partial(Factor.of, scale, elimination, core, form)
+    factor = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, assemble)
     if remember:
         FACTORS.put(network, factor, form)
     return factor

@@ -7,7 +7,7 @@ the weighted average, so M is diag(m), and P² is PJP, where J centres on the pl
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -137,10 +137,10 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
 def _estimate(network: Network, factor: Factor, order: int) -> Task[Survey]:
     """The mean of several sketches, so that memory does not grow with the accuracy."""
     rounds = int(np.clip(_ESTIMATE_WORK / (2 * order * _BATCH * factor.work), 1, _MOST_ROUNDS))
-    even = replace(factor, form=replace(factor.form, masses=None))
     modes = yield from slow_modes(factor, _BATCH, rounds=1)
-    even_modes = modes
+    even, even_modes = factor, modes
     if order == 2 and factor.form.masses is not None:
+        even = yield from aside(MESSAGE, factor.without_masses)
         even_modes = yield from slow_modes(even, _BATCH, rounds=1)
     pairs, flows = network.edges, incidence(network)
     diagonals, sums = np.zeros((2 * order, factor.size)), np.zeros((2 * order, len(pairs)))
