@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.panels.fields import share_width, tidy_table
 from cohedit.gui.state.run_wording import length_unit
+from cohedit.gui.state.step_figures import step_columns, step_figures
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.design import Design, StepKind
-from cohedit.model.geometry import distances
+from cohedit.model.design import Design
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import readable
 
@@ -22,47 +22,6 @@ _ROOT = QModelIndex()
 _DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 _NAMES = ("From", "To", "Node")
 _WORDS = ("Change", *_NAMES)
-
-
-def _columns(design: Design, spanning: bool) -> tuple[str, ...]:
-    """Those that say something about this design."""
-    kinds = set(design.changes.tolist())
-    if kinds == {StepKind.LEAD}:
-        return "#", "Node", "Gain", "Coherence"
-    tuned = StepKind.SET in kinds
-    wanted = {
-        "#": not tuned,
-        "Change": not kinds <= {StepKind.ADD, StepKind.SET},
-        "From": True,
-        "To": True,
-        "Length": design.network.placed.any(),
-        "Cost": any(step.cost is not None for step in design.steps[:2]),
-        "Gain": not (tuned or spanning),
-        "Coherence": not tuned,
-        "Was": tuned,
-        "Weight": True,
-        "Factor": tuned,
-    }
-    return tuple(title for title, shown in wanted.items() if shown)
-
-
-def step_figures(design: Design, row: int) -> dict[str, float]:
-    """By the title of their column. NaN where there is none."""
-    step, network = design.steps[row], design.network
-    before = design.steps[row - 1].coherence if row else design.coherence_before
-    tuned, led = step.change is StepKind.SET, step.change is StepKind.LEAD
-    was = float(network.weights[design.edge_rows[row]]) if tuned else math.nan
-    # The first leader changes what the figure is relative to.
-    comparable = not tuned and bool(row or not led or design.objective.leaders)
-    return {
-        "Length": math.nan if led else float(distances(network, *np.array([step[:2]]).T)[0]),
-        "Cost": math.nan if step.cost is None else step.cost,
-        "Gain": before - step.coherence if comparable else math.nan,
-        "Coherence": math.nan if tuned else step.coherence,
-        "Was": was,
-        "Weight": math.nan if led else step.weight,
-        "Factor": step.weight / was,
-    }
 
 
 class _Steps(QAbstractTableModel):
@@ -78,7 +37,7 @@ class _Steps(QAbstractTableModel):
         run, rows = proposals.current, proposals.revealed
         design, titles = run.design if run else None, self.titles
         if run and (self._design is None or run.design.steps is not self._design.steps):
-            titles = _columns(run.design, JOBS[run.request.job].spanning)
+            titles = step_columns(run.design, JOBS[run.request.job].spanning)
         if rows < self._rows or titles != self.titles:
             self.beginResetModel()
             self._design, self._rows, self.titles = design, rows, titles
