@@ -144,9 +144,13 @@ class Window(QMainWindow):
             signal.connect(self._refresh)
         self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
-        workspace.proposals.begun.connect(partial(self.docks.show, "results"))
+        workspace.proposals.begun.connect(self._show_results)
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
+
+    def _show_results(self) -> None:
+        if not self.docks.is_showing("runs"):  # where the run is about to appear as well
+            self.docks.show("results")
 
     def _refresh(self) -> None:
         if self not in Window.open_windows:

@@ -116,7 +116,7 @@ _FILE = Menu("&File", (
                icon="file-chart-outline", needs=(IDLE, NODES),
                tip="One HTML file with the picture, the plot, the edges and the summary."),
         None,
-        Action("export_edges", "Proposed &Edges…", lambda w: w.exporting.added_edges(),
+        Action("export_edges", "C&hanges as a Table…", lambda w: w.exporting.added_edges(),
                needs=(IDLE, when.RESULT), tip="A spreadsheet of the run's steps and their gains."),
         Action("export_curve", "Coherence &Curve…", lambda w: w.exporting.curve(),
                needs=(IDLE, when.RESULT)),
@@ -221,7 +221,7 @@ _VIEW = Menu("&View", (
     Menu("&Theme",
          (_theme("system", "&System"), _theme("light", "&Light"), _theme("dark", "&Dark"))),
     None,
-    *map(_panel, ("results", "nodes", "edges", "candidates", "design", "inspector")),
+    *map(_panel, ("results", "runs", "nodes", "edges", "candidates", "design", "inspector")),
     Action("reset_panels", "&Reset Panels", lambda w: w.docks.reset()),
 ))
 

@@ -86,12 +86,20 @@ def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
         for action in actions
         if action.shortcuts()
     ]
+    gestures = [(what, with_native_keys(how)) for what, how in _GESTURES]
+    _show_page(parent, "Shortcuts", _table("Mouse", gestures) + _table("Keys", keys))
+
+
+def show_text(parent: QWidget, title: str, text: str) -> None:
+    _show_page(parent, title, "".join(f"<p>{html.escape(line)}</p>" for line in text.splitlines()))
+
+
+def _show_page(parent: QWidget, title: str, markup: str) -> None:
     dialog = QDialog(parent)
-    dialog.setWindowTitle("Shortcuts")
+    dialog.setWindowTitle(title)
     dialog.resize(680, 560)
     page = QTextBrowser()
-    gestures = [(what, with_native_keys(how)) for what, how in _GESTURES]
-    page.setHtml(_table("Mouse", gestures) + _table("Keys", keys))
+    page.setHtml(markup)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     layout = QVBoxLayout(dialog)

@@ -15,6 +15,7 @@ from cohedit.gui.analysis.summary import SummaryPanel
 from cohedit.gui.panels.design import DesignPanel
 from cohedit.gui.panels.inspector import Inspector
 from cohedit.gui.panels.results import Results
+from cohedit.gui.panels.runs import RunsPanel
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ PANELS = {
     "design": Panel("Design", lambda w: DesignPanel(w.workspace, w.commands), _RIGHT),
     "inspector": Panel("Inspector", lambda w: Inspector(w.workspace), _RIGHT),
     "results": Panel("Results", lambda w: Results(w.workspace, w.commands), shortcuts=("Ctrl+1",)),
+    "runs": Panel("Runs", lambda w: RunsPanel(w.workspace, w.commands), shortcuts=("Ctrl+7",)),
     "nodes": Panel("Nodes", lambda w: NodeTable(w.workspace), shortcuts=("Ctrl+2",)),
     "edges": Panel("Edges", lambda w: EdgeTable(w.workspace), shortcuts=("Ctrl+3",)),
     "candidates": Panel("Candidates", lambda w: CandidateTable(w.workspace), shortcuts=("Ctrl+4",)),

@@ -1,19 +1,31 @@
-"""Shows what is selected, and edits its name, position and weight."""
+"""Shows the picked step or what is selected, and edits names, positions, weights and circuits."""
 
+import math
 from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cohedit.gui.analysis.resistance import ResistanceLabel
-from cohedit.gui.canvas.tooltips import cell_text, pair_name
+from cohedit.gui.canvas.tooltips import cell_text
+from cohedit.gui.panels.circuits import CircuitTable
+from cohedit.gui.panels.steps import step_figures
+from cohedit.gui.state.run_wording import length_text
 from cohedit.gui.panels.fields import Field, form, heading, plain_label
 from cohedit.gui.state.workspace import Workspace
+from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Ints
-from cohedit.wording import count, figure
+from cohedit.wording import count, readable
 
 _MOST_FACTS = 20
+_STEP_TITLES = {
+    StepKind.ADD: "New edge",
+    StepKind.REINFORCE: "New circuit on",
+    StepKind.REMOVE: "Removal of",
+    StepKind.SET: "New weight of",
+    StepKind.LEAD: "Leader",
+}
 
 
 class Inspector(QWidget):
@@ -26,9 +38,11 @@ class Inspector(QWidget):
         self.coordinates = [Field(workspace, partial(self._move, axis)) for axis in (0, 1)]
         self._axes = [plain_label(wrap=False), plain_label(wrap=False)]
         self.weight = Field(
-            workspace, lambda text: editor.set_weights(editor.edges_in_selection(), text), "various"
+            workspace, lambda text: editor.set_weights(editor.edges_in_selection(), text), "various",
+            "A weight, or a factor such as ×2 or /3.",
         )
         self.facts = plain_label(muted=True)
+        self.circuits = CircuitTable(workspace)
         self._form = form(self)
         self._form.addRow(self.title)
         self._form.addRow("Name", self.name)
@@ -37,12 +51,17 @@ class Inspector(QWidget):
         self._form.addRow("Weight", self.weight)
         self._form.addRow(ResistanceLabel(workspace))
         self._form.addRow(self.facts)
+        self._form.addRow(self.circuits)
         for label in (self.title, self.facts):  # a long word must not widen the panel
             policy = label.sizePolicy()
             policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
             label.setSizePolicy(policy)
         workspace.document.changed.connect(self._show)
         workspace.document.selection_changed.connect(self._show)
+        workspace.proposals.pointed.connect(self._follow_step)
+        workspace.proposals.changed.connect(self._follow_step)
+        workspace.document.selection_changed.connect(self._drop_step)
+        self._step: tuple[Design, int] | None = None
         self._show()
 
     def _node(self) -> int:
@@ -51,38 +70,63 @@ class Inspector(QWidget):
     def _move(self, axis: int, text: str) -> None:
         self._workspace.editor.set_coordinate(self._node(), axis, text)
 
+    def _drop_step(self) -> None:
+        if self._workspace.document.selection and self._step is not None:
+            self._workspace.proposals.point_at(None)
+
+    def _follow_step(self) -> None:
+        proposals, old = self._workspace.proposals, self._step
+        run, row = proposals.current, proposals.picked_step
+        self._step = None if run is None or row is None or proposals.outdated else (run.design, row)
+        if (old and (id(old[0].steps), old[1])) != (self._step and (id(self._step[0].steps), row)):
+            self._show()
+
     def _show(self) -> None:
         document = self._workspace.document
         network, nodes = document.network, document.selection.nodes
         edges = self._workspace.editor.edges_in_selection()
-        one_node = len(nodes) == 1 and not len(edges)
+        if self._step is not None:
+            nodes = edges = nodes[:0]
+        one_node, one_edge = len(nodes) == 1 and not len(edges), len(edges) == 1 and not len(nodes)
         for field in (self.name, *self.coordinates):
             self._form.setRowVisible(field, one_node)
         self._form.setRowVisible(self.weight, bool(len(edges)))
-        facts: list[tuple[str, Any]] = []
+        self._form.setRowVisible(self.circuits, one_edge)
         if len(edges):
             weights = network.weights[edges]
             self.weight.show_value(weights[0] if weights.min() == weights.max() else None)
-        if one_node:
+        facts: list[tuple[str, Any]]
+        if self._step is not None:
+            title, facts = self._describe_step(*self._step)
+        elif one_node:
             title, facts = f"Node {network.ids[nodes[0]]}", self._show_node(self._node())
-        elif len(edges) == 1 and not len(nodes):
+        elif one_edge:
             ends = network.edges[edges[0]]
-            title = f"Edge {pair_name(network, *ends)}"
-            facts = [("Length", self._distance(ends))]
-            facts += [(name, values[edges[0]]) for name, values in network.edge_attributes.items()]
+            title, facts = f"Edge {network.pair_name(*ends)}", [("Length", self._distance(ends))]
+            self.circuits.show_edge(int(edges[0]))
         else:
-            sizes = [
-                count(len(rows), noun)
-                for rows, noun in ((nodes, "node"), (edges, "edge"))
-                if len(rows)
-            ]
-            title = " and ".join(sizes)
+            sizes = ((nodes, "node"), (edges, "edge"))
+            title = " and ".join(count(len(rows), noun) for rows, noun in sizes if len(rows))
             facts = [("Distance", self._distance(nodes))] if len(nodes) == 2 else []
         self.title.setText(title)
         self._form.setRowVisible(self.title, bool(title))
         lines = [f"{name}: {cell_text(value)[:120]}" for name, value in facts if cell_text(value)]
         hint = "Select a node or an edge to see and change it."
         self.facts.setText("\n".join(lines[:_MOST_FACTS]) if title else hint)
+        self._form.setRowVisible(self.facts, bool(self.facts.text()))
+
+    def _describe_step(self, design: Design, row: int) -> tuple[str, list[tuple[str, Any]]]:
+        network, step = self._workspace.document.network, design.steps[row]
+        led = step.change is StepKind.LEAD
+        name = network.distinct_name(step.source) if led else network.pair_name(*step[:2])
+        figures = {key: each for key, each in step_figures(design, row).items() if not math.isnan(each)}
+        texts = {key: readable(value, 5) for key, value in figures.items()}
+        if "Length" in figures:
+            texts["Length"] = length_text(figures["Length"], network)
+        if "Coherence" in texts:
+            texts[f"{design.objective.title} after it"] = texts.pop("Coherence")
+        place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
+        return f"{_STEP_TITLES[step.change]} {name}", [("Step", place), *texts.items()]
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:
         network = self._workspace.document.network
@@ -93,6 +137,7 @@ class Inspector(QWidget):
             self.coordinates[axis].show_value(network.positions[node, axis])
         return [
             ("Edges", network.degrees[node]),
+            ("Leader", "yes" if network.ids[node] in self._workspace.document.objective.leaders else None),
             ("Position", None if network.placed[node] else "automatic"),
             *(
                 (key, values[node])
@@ -105,5 +150,4 @@ class Inspector(QWidget):
         network = self._workspace.document.network
         if not network.placed[ends].all():
             return None
-        length = figure(float(distances(network, ends[:1], ends[1:])[0]), 5)
-        return f"{length} km" if network.frame is Frame.GEOGRAPHIC else length
+        return length_text(float(distances(network, ends[:1], ends[1:])[0]), network)

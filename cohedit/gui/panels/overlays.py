@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.commands.actions import Actions
+from cohedit.gui.dialogs.help import show_text
 from cohedit.gui.panels.fields import flat_button, heading, plain_label
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
@@ -26,7 +27,7 @@ from cohedit.model.network import LABEL
 from cohedit.wording import count, without_flags
 
 _BRIEF_MS = 5000
-_MOST_LINES = 8
+_MOST_LINES = 8  # the rest are behind a button
 
 
 class Welcome(QWidget):
@@ -108,18 +109,19 @@ class NoticeBar(QFrame):
             button.deleteLater()
         self.buttons = []
         if notice is not None:
-            self.text.setText(
-                "\n".join(
-                    line[:600] for line in without_flags(notice.text).splitlines()[:_MOST_LINES]
-                )
-            )
+            whole = without_flags(notice.text)
+            shown = "\n".join(line[:600] for line in whole.splitlines()[:_MOST_LINES])
+            self.text.setText(shown)
+            offers = dict(notice.offers)
+            if len(shown) < len(whole.rstrip()):
+                offers["Read All…"] = lambda: show_text(self.window(), "Notes", whole)
             colour = theme.problem if notice.is_problem else theme.node
             self.setStyleSheet(
                 f"#notice {{ background: {theme.window}; border: 1px solid {theme.grid};"
                 f" border-left: 4px solid {colour}; }}"
             )
             self._close.setIcon(icon("close"))
-            for title, work in notice.offers.items():
+            for title, work in offers.items():
                 button = QPushButton(title)
                 button.clicked.connect(partial(self._take_offer, work))
                 self._layout.insertWidget(self._layout.count() - 1, button)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import count as count_from
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from cohedit.model.design import Design, Failures, StepKind
 from cohedit.model.network import Frame, Network
 from cohedit.model.request import Request
+from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
 from cohedit.wording import count, readable
 
@@ -74,6 +75,20 @@ def default_name(request: Request, design: Design, taken: Collection[str]) -> st
     if short not in taken or whole not in taken:
         return whole if short in taken else short
     return next(name for number in count_from(2) if (name := f"{short} #{number}") not in taken)
+
+
+def differences(runs: Sequence[Run]) -> list[str]:
+    """For each run, the settings that not all of them share."""
+
+    def phrases(run: Run) -> list[str]:
+        job, request = JOBS[run.request.job], run.request
+        k = [f"k = {request.k:,}"] if request.k else []
+        method = job.methods[request.method].title.lower()
+        return [job.title, *k, method, *settings(request, run.design.network)]
+
+    each_run = list(map(phrases, runs))
+    uses = Counter(phrase for own in each_run for phrase in own)
+    return [", ".join(phrase for phrase in own if uses[phrase] < len(runs)) for own in each_run]
 
 
 def changes(design: Design) -> str:
