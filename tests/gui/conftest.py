@@ -22,6 +22,7 @@ def isolated(qapp, tmp_path, monkeypatch):
         window.shut_down()
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    QApplication.clipboard().clear()  # offscreen, Qt would free its data after Python has gone
     gc.collect(1)
     gc.enable()
     assert not [each for each in threading.enumerate() if each.name.startswith("cohedit-worker")]

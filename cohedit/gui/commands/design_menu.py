@@ -35,7 +35,7 @@ DESIGN_MENU = Menu("&Design", (
            ("F5",), "play", (IDLE, PAIR), tip="Run the job that the Design panel shows."),
     Action("stop", "&Stop", lambda w: w.workspace.worker.stop(), ("Esc",), "stop", (when.BUSY,),
            tip="Stop, and keep what was found so far."),
-    Action("improve", "&Improve", lambda w: w.workspace.solving.improve(), ("Ctrl+I",),
+    Action("improve", "&Improve", lambda w: w.workspace.solving.improve(), ("Ctrl+B",),
            "auto-fix", (IDLE, when.PROPOSAL, when.IMPROVABLE),
            tip="Run this again by the method Best, which is never worse."),
     Action("baselines", "&Baselines", lambda w: w.workspace.solving.add_baselines(),

@@ -19,7 +19,7 @@ from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.notices import Offers
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.constraints import Link
-from cohedit.model.document import Document, SolverOptions
+from cohedit.model.document import Document
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
@@ -35,8 +35,9 @@ def _drawable(task: Task[Reading]) -> Task[Reading]:
     return replace(reading, network=network)
 
 
-def _as_reading(task: Task[Network]) -> Task[Reading]:
-    return Reading((yield from task))
+def _as_reading(task: Task[Network] | Task[Document]) -> Task[Reading]:
+    made = yield from task
+    return Reading(made.network, made) if isinstance(made, Document) else Reading(made)
 
 
 class Opening:
@@ -56,13 +57,11 @@ class Opening:
         example = EXAMPLES[name]
 
         def show(reading: Reading) -> None:
-            self._show(
-                replace(reading, saved=Document(options=SolverOptions(k=example.k))), example.title
-            )
+            self._show(reading, example.title)
             self._workspace.notices.tell(example.summary)
 
         if self._saving.may_discard():
-            self._replace_with(_as_reading(example.build()), show)
+            self._replace_with(_as_reading(example.document()), show)
 
     def generate(self) -> None:
         dialog = GeneratorDialog(self._parent)

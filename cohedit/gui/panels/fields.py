@@ -82,8 +82,8 @@ def share_width(table: QTableView, names: list[int]) -> None:
     """The columns of names get all the room to spare. Where there is none, the table scrolls."""
     table.resizeColumnsToContents()
     room = table.viewport().width()
-    for column in names:
-        table.setColumnWidth(column, min(table.columnWidth(column), 2 * room // 5))
+    for column in range(table.horizontalHeader().count()):
+        table.setColumnWidth(column, min(table.columnWidth(column) + 10, 2 * room // 5))
     spare = max(room - table.horizontalHeader().length(), 0)
     for column in names:
         table.setColumnWidth(column, table.columnWidth(column) + spare // len(names))

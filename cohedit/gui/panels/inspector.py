@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
+from cohedit.gui.panels.fields import Field, form, heading, plain_label
 from cohedit.gui.panels.steps import step_figures
 from cohedit.gui.state.run_wording import length_text
-from cohedit.gui.panels.fields import Field, form, heading, plain_label
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
@@ -38,7 +38,9 @@ class Inspector(QWidget):
         self.coordinates = [Field(workspace, partial(self._move, axis)) for axis in (0, 1)]
         self._axes = [plain_label(wrap=False), plain_label(wrap=False)]
         self.weight = Field(
-            workspace, lambda text: editor.set_weights(editor.edges_in_selection(), text), "various",
+            workspace,
+            lambda text: editor.set_weights(editor.edges_in_selection(), text),
+            "various",
             "A weight, or a factor such as ×2 or /3.",
         )
         self.facts = plain_label(muted=True)
@@ -119,7 +121,9 @@ class Inspector(QWidget):
         network, step = self._workspace.document.network, design.steps[row]
         led = step.change is StepKind.LEAD
         name = network.distinct_name(step.source) if led else network.pair_name(*step[:2])
-        figures = {key: each for key, each in step_figures(design, row).items() if not math.isnan(each)}
+        figures = {
+            key: each for key, each in step_figures(design, row).items() if not math.isnan(each)
+        }
         texts = {key: readable(value, 5) for key, value in figures.items()}
         if "Length" in figures:
             texts["Length"] = length_text(figures["Length"], network)
@@ -137,7 +141,10 @@ class Inspector(QWidget):
             self.coordinates[axis].show_value(network.positions[node, axis])
         return [
             ("Edges", network.degrees[node]),
-            ("Leader", "yes" if network.ids[node] in self._workspace.document.objective.leaders else None),
+            (
+                "Leader",
+                "yes" if network.ids[node] in self._workspace.document.objective.leaders else None,
+            ),
             ("Position", None if network.placed[node] else "automatic"),
             *(
                 (key, values[node])

@@ -73,7 +73,7 @@ class Results(QStackedWidget):
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(self.plot)
         splitter.addWidget(self.table)
-        splitter.setSizes([800, 1200])
+        splitter.setSizes([900, 1100])
         page = QWidget()
         layout = QVBoxLayout(page)
         layout.setContentsMargins(4, 0, 2, 2)

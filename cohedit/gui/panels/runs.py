@@ -32,7 +32,16 @@ from cohedit.wording import readable
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
-_TITLES = ("Name", "Settings that differ", "Changes", "Length", "Cost", "Coherence", "Worst failure", "")
+_TITLES = (
+    "Name",
+    "Settings that differ",
+    "Changes",
+    "Length",
+    "Cost",
+    "Coherence",
+    "Worst failure",
+    "",
+)
 _NAME, _FIGURES, _WORST = 0, range(3, 7), 6
 _HINT = "Double-click a name to change it. Ctrl+click a second run to see where they differ."
 
@@ -72,16 +81,17 @@ class _Runs(QAbstractTableModel):
 
     def _row(self, run: Run, differences: str) -> list[str]:
         design, standing = run.result, self._workspace.proposals.standing(run)
-        length = words.total_length(design)
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
         state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
         return [
             run.name,
             differences,
             words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
-            "" if math.isnan(length) else words.length_text(length, design.network),
+            words.total_length(design),
             _number(words.total_cost(design)),
-            "≈" * bool(design.coherence_error) + readable(design.coherence_after, 5) if whole else "",
+            "≈" * bool(design.coherence_error) + readable(design.coherence_after, 5)
+            if whole
+            else "",
             "",
             ", ".join(filter(None, [state, "stopped" * run.stopped])),
         ]
@@ -195,7 +205,9 @@ class RunsPanel(QWidget):
         flag, selection = QItemSelectionModel.SelectionFlag, self.table.selectionModel()
         for row, run in enumerate(runs):
             wanted = run is proposals.current or (proposals.current and run is proposals.rival)
-            selection.select(model.index(row, 0), flag.Rows | (flag.Select if wanted else flag.Deselect))
+            selection.select(
+                model.index(row, 0), flag.Rows | (flag.Select if wanted else flag.Deselect)
+            )
         self._mirroring = False
         hint = with_native_keys(_HINT) if runs else "Each run that you make is listed here."
         if proposals.current and proposals.rival and proposals.compared is None:
@@ -225,7 +237,9 @@ class RunsPanel(QWidget):
             self.table.setColumnHidden(column, not any(row[column] for row in self._model.cells))
         self.table.share_width()
         self.table.viewport().update()
-        missing = [each for each in zip(keys, self._model.runs, strict=True) if each[0] not in self._worst]
+        missing = [
+            each for each in zip(keys, self._model.runs, strict=True) if each[0] not in self._worst
+        ]
         if not missing or self.worker.busy or self._workspace.worker.busy or not self.isVisible():
             return
         key, run = missing[0]

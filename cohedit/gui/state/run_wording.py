@@ -8,7 +8,7 @@ from itertools import count as count_from
 import numpy as np
 
 from cohedit.model.design import Design, Failures, StepKind
-from cohedit.model.network import Frame, Network
+from cohedit.model.network import Floats, Frame, Network
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
@@ -101,13 +101,21 @@ def changes(design: Design) -> str:
     return f"{text}, {gone:,} to nothing" if gone else text or "No change"
 
 
-def total_length(design: Design) -> float:
-    """Of what is built, or else of what is taken away. NaN where unknown or meaningless."""
-    for kinds in ((StepKind.ADD, StepKind.REINFORCE), (StepKind.REMOVE,)):
-        steps = np.logical_or.reduce([design.steps_that(kind) for kind in kinds])
-        if steps.any():
-            return float(design.lengths[steps].sum())
-    return math.nan
+def _lengths(design: Design) -> Floats:
+    """Of what is built, or else of what is taken away."""
+    built = design.steps_that(StepKind.ADD) | design.steps_that(StepKind.REINFORCE)
+    return design.lengths[built if built.any() else design.steps_that(StepKind.REMOVE)]
+
+
+def total_length(design: Design) -> str:
+    """For example '3,412 km + 2 unknown', where ends have no real position."""
+    lengths = _lengths(design)
+    unknown = int(np.isnan(lengths).sum())
+    if unknown == len(lengths):
+        return ""
+    return length_text(np.nansum(lengths), design.network) + f" + {unknown:,} unknown" * (
+        unknown > 0
+    )
 
 
 def total_cost(design: Design) -> float:
@@ -119,11 +127,9 @@ def totals(design: Design) -> str:
     """For example '5 new edges · 3,412 km · cost 6,824'."""
     length, cost = total_length(design), total_cost(design)
     parts = [changes(design)]
-    if not math.isnan(length):
-        parts.append(
-            "length " * (not length_unit(design.network)) + length_text(length, design.network)
-        )
-    if not math.isnan(cost) and not math.isclose(cost, length):
+    if length:
+        parts.append(length if length_unit(design.network) else f"length {length}")
+    if not math.isnan(cost) and not math.isclose(cost, _lengths(design).sum()):
         parts.append(f"cost {readable(cost)}")
     return " · ".join(parts)
 

@@ -51,7 +51,7 @@ class Workspace(QObject):
             self.worker,
             self._ways_to_positions,
         )
-        self._laying_out = False
+        self.laying_out = False
         self.exporting: Path | None = None  # the file that the worker is writing
 
     def export(self, task: Task[tuple[str, ...] | None], path: Path) -> None:
@@ -94,7 +94,7 @@ class Workspace(QObject):
             self.view.reveal_requested.emit(None)
 
         def end(network: Network | None) -> None:
-            wanted, self._laying_out = self._laying_out, False
+            wanted, self.laying_out = self.laying_out, False
             if wanted and network is not None:
                 self.document.edit(f"{LAYOUTS[name].title} Layout", network)
             self.view.set("preview", None)
@@ -106,7 +106,7 @@ class Workspace(QObject):
 
         task = lay_out(self.document.network, name, self.document.options.seed)
         self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
-        self._laying_out = True
+        self.laying_out = True
 
     def _ways_to_positions(self) -> Offers:
         network = self.document.network
@@ -122,7 +122,7 @@ class Workspace(QObject):
             self.document.history.undo()
 
     def _drop_layout(self) -> bool:
-        was_running, self._laying_out = self._laying_out, False
+        was_running, self.laying_out = self.laying_out, False
         if was_running:
             self.worker.stop()
         return was_running
