@@ -25,12 +25,11 @@ from cohedit.engine.factor import count_parts, factorise
 from cohedit.engine.form import Form
 from cohedit.engine.slopes import Slopes, edge_slopes
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.model.constraints import Link
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import Bools, Floats, Network
 from cohedit.model.request import Request
-from cohedit.solvers.candidates import no_positions, resolve
+from cohedit.solvers.candidates import Candidates, no_positions
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count
 
@@ -149,13 +148,18 @@ def tune(network: Network, request: Request) -> Task[Design]:
 
 
 def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, ...]]:
-    objective, free = request.objective, _free_edges(network, request)
+    objective, rules = request.objective, request.constraints
     if objective.order == 2 and objective.importance is not None:
         raise CoheditError(
             "Second order with importance is not convex in the weights, so no optimum can be "
             "proven: tune for one of the two."
         )
-    prices, notes = np.ones(network.edge_count), []
+    allowed = Candidates(network, rules, removing=True)
+    assert allowed.listed is not None
+    free = np.isin(np.arange(network.edge_count), network.edge_rows(allowed.listed))
+    prices, notes = np.ones(network.edge_count), allowed.notes
+    if rules.only_candidates and any(link[2:] != (None, None) for link in rules.candidates):
+        notes.append("The list only names the edges to tune: its weights and costs are not used.")
     if request.by_length and free.any():
         lengths = distances(network, *network.edges.T)
         if not (priced := free & (lengths > 0)).any():
@@ -169,23 +173,6 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
     amount = request.extra or float(prices @ (network.weights - base))
     form = Form.of(network, objective)
     return _Sharing(network, form, objective.order, free, prices, base, amount), tuple(notes)
-
-
-def _free_edges(network: Network, request: Request) -> Bools:
-    rules = request.constraints
-
-    def ends_among(ids: tuple[str, ...]) -> Bools:
-        return np.isin(network.edges, [network.row_of.get(node, -1) for node in ids])
-
-    def listed(links: tuple[Link, ...]) -> Bools:
-        return np.isin(np.arange(network.edge_count), network.edge_rows(resolve(network, links)[0]))
-
-    free = ~ends_among(rules.excluded_nodes).any(axis=1) & ~listed(rules.excluded_pairs)
-    if rules.within is not None:
-        free &= ends_among(rules.within).all(axis=1)
-    if rules.touching is not None:
-        free &= ends_among(rules.touching).any(axis=1)
-    return free & listed(rules.candidates) if rules.only_candidates else free
 
 
 def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Slopes) -> Floats | None:

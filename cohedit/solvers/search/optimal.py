@@ -28,7 +28,7 @@ from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.tasks import Task
 from cohedit.wording import count
 
-_MOST_SECONDS = 600
+MOST_SECONDS = 600
 _MOST_MEASURING_SECONDS = 30
 _MOST_PAIRS = 300_000
 _MOST_NODES = 3000
@@ -37,19 +37,16 @@ _BUDGET_STEPS = 200
 
 _PROVEN = "Proven optimal: no allowed design has a lower coherence."
 _UNPROVEN = "Not proven optimal: the search has not finished."
-_BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
+BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
 
 
 def optimal(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    def unproven(design: Design) -> Design:
-        return replace(design, notes=(*design.notes, _UNPROVEN))
-
     objective, design = request.objective, None
     if request.k == 1 and candidates.remaining_budget is None:
         single = greedy(network, replace(request, engine="dense"), candidates.copy())
         design = yield from relay(single, unproven)
         if design.exact:
-            return _proven(design, request)
+            return proven(design, request)
     monotone = kind_of(objective).monotone(objective)
     if not monotone and (candidates.remaining_budget, candidates.max_degree) != (None, None):
         raise CoheditError(
@@ -61,7 +58,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
     except CoheditError:
         if design is None:
             raise
-        return replace(design, notes=(*design.notes, _BLURRED))
+        return replace(design, notes=(*design.notes, BLURRED))
     design = design or (yield from relay(greedy(network, request, candidates.copy()), unproven))
     if candidates.cuts is not None:
         most = len(design.steps)  # every way of removing edges ends after equally many
@@ -70,11 +67,11 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
     if listed.blurs(design):
         seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
         if not can_be_sharp(network, pairs) or seconds > _MOST_MEASURING_SECONDS:
-            return replace(design, exact=False, notes=(*design.notes, _BLURRED))
+            return replace(design, exact=False, notes=(*design.notes, BLURRED))
         sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
         design = yield from relay(ExhaustiveSearch(sharp, design, most, seconds).run(), unproven)
     # The proof covers whatever greedy doubted.
-    return _proven(replace(design, notes=()), request)
+    return proven(replace(design, notes=()), request)
 
 
 def _survey(
@@ -87,7 +84,7 @@ def _survey(
     most, seconds = _estimate(
         candidates, pairs, request.k, SET_SECONDS * request.objective.order**2
     )
-    if seconds > _MOST_SECONDS:
+    if seconds > MOST_SECONDS:
         raise _hopeless(
             f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
             f"take {duration(seconds)}"
@@ -99,7 +96,11 @@ def _survey(
     return pairs, most, seconds
 
 
-def _proven(design: Design, request: Request) -> Design:
+def unproven(design: Design) -> Design:
+    return replace(design, notes=(*design.notes, _UNPROVEN))
+
+
+def proven(design: Design, request: Request) -> Design:
     bound = design.coherence_after if request.bound else None
     return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, _PROVEN))
 

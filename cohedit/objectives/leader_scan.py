@@ -1,0 +1,119 @@
+"""What each node would gain as a further leader.
+
+Without leaders, making i the leader raises trace(MP) by (Σm) Pᵢᵢ, since the potentials are then
+measured from i and not from the average. So the best first leader has the least Pᵢᵢ. A further one
+is an edge of infinite weight to a leader, and lowers the trace by Qᵢᵢ/Pᵢᵢ.
+
+On large networks the diagonals are estimates, which only choose the nodes to solve for exactly.
+"""
+
+import numpy as np
+
+from cohedit.engine.coherence import EXACT_WORK
+from cohedit.engine.factor import Factor, factorise, unit_columns
+from cohedit.engine.form import Form
+from cohedit.engine.sketch import resistance_points, sketch
+from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse
+from cohedit.engine.updates import Rounding
+from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.tasks import Task
+
+_TIE = 1e-9
+_FIRST_SHORTLIST, _SHORTLIST, _ROUNDS = 32, 4, 3
+
+
+def _is_exact(factor: Factor, nodes: int) -> bool:
+    return nodes * factor.work <= EXACT_WORK
+
+
+def _variances(network: Network, points: Floats) -> Floats:
+    """Pᵢᵢ = 1/dᵢ + aᵀPa, where a is the share of each neighbour in the node's weight dᵢ.
+
+    So a sketch's points are averaged over the neighbours, which takes out most of their noise.
+    """
+    adjacency = network.adjacency()
+    strengths = np.maximum(adjacency.sum(axis=1), np.finfo(float).tiny)
+    smooth = adjacency @ points / strengths[:, None]
+    return np.asarray(1 / strengths + np.einsum("ij,ij->i", smooth, smooth))
+
+
+def first_leader(part: Network, form: Form, nodes: Ints) -> Task[tuple[int, float, bool]]:
+    """The best of these nodes of a connected network, the rise in C, and whether that is proven."""
+    factor = yield from factorise(part, form)
+    if not (exact := _is_exact(factor, len(nodes))):
+        estimates = _variances(part, (yield from resistance_points(part, factor, 48)))
+        nodes = np.sort(nodes[np.argsort(estimates[nodes])[:_FIRST_SHORTLIST]])
+
+    def diagonal(some: slice) -> Floats:
+        return factor.solve(unit_columns(factor.size, nodes[some]))[nodes[some]].diagonal().copy()
+
+    variances = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
+    best = int(np.argmax(variances <= variances.min() + _TIE * abs(variances.min())))
+    return int(nodes[best]), float(factor.masses.sum() * max(variances[best], 0) / 2), exact
+
+
+class LeaderScan:
+    """Follows the diagonals of P and Q for some nodes, where all parts have leaders."""
+
+    def __init__(self, factor: Factor, nodes: Ints, value: float) -> None:
+        self.nodes, self.value = nodes, value
+        self.exact = _is_exact(factor, len(nodes))
+        self.spoilt = False  # rounding calls for a fresh scan
+        self._inverse, self._ground = ImplicitInverse(factor), int(factor.form.leaders[0])
+        self._rounding = Rounding(2 * value * factor.scale)
+        self._terms = np.empty((2, len(nodes)))
+        self._known: Bools = np.zeros(len(nodes), dtype=bool)
+        self._free: Bools = np.ones(len(nodes), dtype=bool)
+
+    @staticmethod
+    def start(network: Network, form: Form, nodes: Ints, value: float) -> Task["LeaderScan"]:
+        factor = yield from factorise(network, form, remember=False)
+        scan = LeaderScan(factor, nodes, value)
+        if scan.exact:
+            yield from scan._solve_for(np.arange(len(nodes)))
+        else:
+            points = yield from sketch(network, factor)
+            spreads = (yield from points.diagonals())[1, nodes] * factor.scale**2
+            scan._terms[:] = _variances(network, points[0])[nodes] * factor.scale, spreads
+        scan._rounding.cover(scan._terms)
+        return scan
+
+    def _solve_for(self, places: Ints) -> Task[None]:
+        grounds = np.full(len(places), self._ground)
+        self._terms[:, places] = yield from self._inverse.terms(self.nodes[places], grounds)
+        self._known[places] = True
+
+    def gains(self) -> Floats:
+        """The fall in C for each node, erring low so that rounding never passes for a gain."""
+        (variances, spreads), rounding = self._terms, self._rounding
+        loops = np.maximum(variances, 0) + max(rounding.in_p, np.finfo(float).tiny)
+        gains = np.maximum(spreads - rounding.in_q, 0) / loops / self._inverse.scale / 2
+        return np.where(self._free, gains, -1.0)
+
+    def contenders(self) -> Task[Ints]:
+        """The nodes whose true gains tie for the best, in node order."""
+        for _ in range(_ROUNDS):
+            gains = self.gains()
+            # Estimates can be low by a fifth or so.
+            rivals = ~self._known & (gains >= 0.8 * gains.max(where=self._known, initial=0))
+            if not rivals.any():
+                break
+            yield from self._solve_for(
+                np.flatnonzero(rivals)[np.argsort(-gains[rivals])[:_SHORTLIST]]
+            )
+        gains = np.where(self._known, self.gains(), -1.0)
+        return self.nodes.compress(gains >= gains.max() * (1 - _TIE))
+
+    def lead(self, node: int) -> Task[None]:
+        place, scale = int(self.nodes.searchsorted(node)), self._inverse.scale
+        self._free[place] = False
+        if (
+            self._terms[0, place] <= 1e3 * self._rounding.in_p
+        ):  # all but held by the leaders already
+            self.spoilt = True
+            return
+        update = yield from self._inverse.add_edge(node, self._ground, 0.0)
+        update.shift_terms(self._terms, self.nodes, np.full(len(self.nodes), self._ground))
+        self.value -= update.gain / scale / 2
+        spoilt = self._rounding.spoils(update.gain, update.loop, 2 * self.value * scale)
+        self.spoilt = spoilt or self._inverse.full

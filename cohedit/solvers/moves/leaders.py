@@ -1,0 +1,190 @@
+"""Choose Leaders: which nodes should be given the true value."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cohedit.engine.coherence import EXACT_WORK, measure
+from cohedit.engine.factor import factorise
+from cohedit.engine.form import Form
+from cohedit.engine.updates import is_steep
+from cohedit.errors import CoheditError
+from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.network import Ints, Network
+from cohedit.model.request import Request
+from cohedit.objectives.leader_scan import LeaderScan, first_leader
+from cohedit.objectives.leader_sets import leader_scores
+from cohedit.solvers.progress import Effort, relay
+from cohedit.solvers.search.change_sets import ChangeList
+from cohedit.solvers.search.exhaustive import BRANCH_SECONDS, ExhaustiveSearch, duration
+from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, SEARCHING, LocalSearch
+from cohedit.solvers.search.optimal import BLURRED, MOST_SECONDS, proven, unproven
+from cohedit.solvers.search.promising_pairs import nodes_around
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count
+
+_CHOOSING = "Choosing leaders"
+_MOST_LISTED = 1500  # nodes that a search keeps tables for
+_MOST_NUMBERS = 25_000_000
+_MOST_CONTENDERS = 200
+_SCORE_SECONDS = 1e-8  # for one node against one leader
+
+
+def choose_leaders(network: Network, request: Request) -> Task[Design]:
+    form = Form.of(network, request.objective)
+    nodes = _allowed_nodes(network, request, form)
+    k, notes = min(int(request.k or 0), len(nodes)), []
+    if k < int(request.k or 0):
+        notes.append(f"Only {count(k, 'node')} could become a leader.")
+    if not form.led:
+        notes.append(
+            "The coherence before is about the nodes' own average, and after it is about the true "
+            "value, so the first leader raises it."
+        )
+    unled = np.setdiff1d(network.part_of, network.part_of[form.leaders])
+    if len(unled) > k:
+        raise CoheditError(
+            f"The network has {count(len(unled), 'separate part')} without a leader, and each "
+            f"needs one: allow {len(unled):,} leaders or more, or connect the parts first."
+        )
+    if request.method == "optimal" and k > 1:
+        _proof_seconds(len(nodes), k)
+    before = yield from measure(network, form)
+    design = Design(network, request.method, before.value, engine="sparse", notes=tuple(notes))
+    design = replace(design, coherence_error=before.error)
+    greedy = _greedy(design, form, nodes, unled, k)
+    if request.method == "greedy":
+        return (yield from greedy)
+    design = yield from (relay(greedy, unproven) if request.method == "optimal" else greedy)
+    is_settled = k == len(nodes) or (k == max(len(unled), 1) and design.exact)
+    anchors = design.leaders[: len(unled)]
+    if request.method == "best":
+        return design if is_settled else (yield from _best(design, request, nodes, anchors))
+    if not is_settled:
+        seconds = _proof_seconds(len(nodes), k)
+        listed = yield from _listed(network, form, nodes, anchors)
+        design = yield from relay(ExhaustiveSearch(listed, design, k, seconds).run(), unproven)
+        if listed.blurs(design):
+            return replace(design, exact=False, notes=(*design.notes, BLURRED))
+    return proven(design, request)
+
+
+def _allowed_nodes(network: Network, request: Request, form: Form) -> Ints:
+    rules, ids = request.constraints, network.ids.tolist()
+    wanted = set(ids if rules.within is None else rules.within) - set(rules.excluded_nodes)
+    nodes = np.setdiff1d(np.flatnonzero([node in wanted for node in ids]), form.leaders)
+    if not len(nodes):
+        raise CoheditError("No node is left to become a leader: allow more nodes.")
+    return nodes
+
+
+def _step(source: int, target: int, value: float) -> Step:
+    return Step(source, target, 0.0, value, None, StepKind.LEAD)
+
+
+def _led_by(form: Form, nodes: Sequence[int] | Ints) -> Form:
+    return Form(form.masses, np.union1d(form.leaders, nodes).astype(np.int64))
+
+
+def _greedy(design: Design, form: Form, nodes: Ints, unled: Ints, k: int) -> Task[Design]:
+    network, scan = design.network, None
+    design = yield from _lead_each_part(design, form, nodes, unled)
+    while len(design.steps) < k:
+        yield Progress(_CHOOSING, len(design.steps) / k, design)
+        led, value = _led_by(form, design.leaders), design.coherence_after
+        if scan is None or scan.spoilt:
+            scan = yield from LeaderScan.start(
+                network, led, np.setdiff1d(nodes, led.leaders), value
+            )
+        contenders = (yield from scan.contenders()).tolist()
+        node, gain, exact = contenders[0], float(scan.gains().max()), design.exact and scan.exact
+        if len(contenders) > 1 and scan.exact and is_steep(gain, value - gain):
+            # Gains that tie may leave very different values, so those decide.
+            values = []
+            for other in contenders[:_MOST_CONTENDERS]:
+                values.append((yield from measure(network, _led_by(led, [other]))).value)
+            node = contenders[int(np.argmax(np.array(values) <= min(values) * (1 + 1e-9)))]
+            exact &= len(values) == len(contenders)
+        yield from scan.lead(node)
+        value, error = scan.value, design.coherence_error
+        # A new estimate would make this gain untrue, so it must be needed.
+        if scan.spoilt and (not error or value < 20 * error):
+            value, error, _ = yield from measure(network, _led_by(led, [node]))
+        steps, error = (*design.steps, _step(node, node, value)), max(error, design.coherence_error)
+        design = replace(design, steps=steps, exact=exact, coherence_error=error)
+    return design
+
+
+def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Task[Design]:
+    """The parts do not affect each other, so each gets its own best leader."""
+    network, chosen, rise, exact = design.network, [], 0.0, True
+    for number in unled.tolist():
+        members = np.flatnonzero(network.part_of == number)
+        if not len(allowed := np.flatnonzero(np.isin(members, nodes))):
+            raise CoheditError(
+                f"No node in the part of {network.distinct_name(members[0])} may become a leader, "
+                "and each part needs one: allow one, or connect the parts first."
+            )
+        masses, place = None if form.masses is None else form.masses[members], int(allowed[0])
+        if len(members) > 1 and (masses is None or masses.any()):
+            part = network if network.part_count == 1 else network.subnetwork(members)
+            place, rise, is_proven = yield from first_leader(part, Form(masses), allowed)
+            exact &= is_proven
+        chosen.append(int(members[place]))
+        yield Progress(_CHOOSING)
+    if not chosen:
+        return design
+    value, error = design.coherence_before + rise, design.coherence_error
+    if network.part_count > 1:
+        value, error, _ = yield from measure(network, _led_by(form, chosen))
+    steps = tuple(_step(node, node, value if node == chosen[-1] else math.inf) for node in chosen)
+    return replace(design, steps=steps, exact=exact, coherence_error=error)
+
+
+def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[Design]:
+    yield Progress(SEARCHING, 0.0, design)
+    network, random = design.network, np.random.default_rng(request.seed)
+    form, k = Form.of(network, request.objective), len(design.steps)
+    factor = yield from factorise(network, _led_by(form, anchors))
+    affordable = int(min(_MOST_LISTED, EXACT_WORK / factor.work, _MOST_NUMBERS / factor.size))
+    if k > min(MOST_CHANGES, affordable // 2):
+        note = "This many leaders on this network are too costly to search, so they are greedy's."
+        return replace(design, notes=(*design.notes, note))
+    if len(nodes) > affordable:
+        # A good leader is near one of greedy's, or else is well linked.
+        near = nodes_around(network, design.leaders, affordable // 2, random)
+        strong = nodes[np.argsort(-network.adjacency().sum(axis=1)[nodes], kind="stable")]
+        nodes = np.union1d(np.intersect1d(near, nodes), strong[: affordable // 2])
+        note = "The swaps were among a shortlist of nodes, because there are too many to try all."
+        design = replace(design, notes=(*design.notes, note))
+    listed = yield from _listed(network, form, nodes, anchors)
+    return (yield from LocalSearch(listed, design, k, random, Effort(EFFORT)).run())
+
+
+def _listed(network: Network, form: Form, nodes: Ints, anchors: Ints) -> Task[ChangeList]:
+    scores = yield from leader_scores(network, form, nodes, anchors)
+    return ChangeList(np.column_stack([nodes, nodes]), scores, _step, partial(_measured, form))
+
+
+def _measured(form: Form, design: Design) -> Task[Design]:
+    steps = []
+    for done, step in enumerate(design.steps, 1):
+        value = (yield from measure(design.network, _led_by(form, design.leaders[:done]))).value
+        steps.append(step._replace(coherence=value))
+    return replace(design, steps=tuple(steps))
+
+
+def _proof_seconds(nodes: int, k: int) -> float:
+    """Refuses a search that is out of reach."""
+    sets = float(min(math.comb(nodes, k - 1), 10**200))
+    seconds = sets * (BRANCH_SECONDS / 3 + _SCORE_SECONDS * nodes * k)
+    if k < nodes and (seconds > MOST_SECONDS or nodes > 4 * _MOST_LISTED):
+        raise CoheditError(
+            f"A proof is out of reach, because trying every set of {k:,} of the "
+            f"{count(nodes, 'node')} would take {duration(max(seconds, MOST_SECONDS))}: ask for "
+            "fewer leaders, allow fewer nodes, or choose the method 'best'."
+        )
+    return seconds
