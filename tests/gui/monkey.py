@@ -102,7 +102,8 @@ class Monkey:
     def run(self, steps):
         moves = {
             self.act: 22, self.shortcut: 4, self.key: 8, self.hover: 10, self.click: 12,
-            self.drag: 8, self.wheel: 2, self.menu: 4, self.poke: 24, self.wait: 6,
+            self.drag: 8, self.wheel: 2, self.menu: 4, self.poke: 24, self.wait: 4,
+            self.await_job: 5, self.select: 3,
         }  # fmt: skip
         watch = QTimer(interval=2)
         watch.timeout.connect(self._look_for_dialog)
@@ -148,7 +149,7 @@ class Monkey:
 
         def slowly(job, progress):
             if job is self.workspace.worker._job:
-                job.stop.wait(0.01)
+                job.stop.wait(0.002 if self.workspace.exporting else 0.01)
             report(job, progress)
 
         return slowly
@@ -188,7 +189,7 @@ class Monkey:
         self.window.commands[key].trigger()
 
     def start_job(self):
-        kind = self.rng.choice(["solver"] * 3 + ["layout_", "export_"])
+        kind = self.rng.choice(["solver"] * 4 + ["layout_", "export_"])
         keys = [key for key in self.keys if key.startswith(kind)]
         self._trigger(self.rng.choice(keys or [action.key for action in JOB_ACTIONS]))
 
@@ -277,6 +278,19 @@ class Monkey:
     def wait(self):
         QTest.qWait(self.rng.choice((1, 5, 30)))
         time.sleep(0.002)  # qWait holds the interpreter, which the workers need
+
+    def await_job(self):
+        """And picks one of its steps, so that what needs a proposal gets its turn."""
+        deadline, proposals = time.monotonic() + 0.3, self.workspace.proposals
+        while self.workspace.worker.busy and time.monotonic() < deadline:
+            self.wait()
+        if proposals.revealed:
+            proposals.point_at(self.rng.randrange(proposals.revealed))
+            self.act()
+
+    def select(self):
+        nodes = range(self.document.network.node_count)
+        self.document.select(self.rng.sample(nodes, min(self.rng.randint(1, 5), len(nodes))))
 
     def _usable(self, parent, kinds):
         found = parent.findChildren(QWidget)

@@ -22,20 +22,6 @@ def graphml_coherence(path):
     return nx.effective_graph_resistance(graph, "weight", invert_weight=False) / (2 * len(graph))
 
 
-def ask_for(user, k):
-    user.type(user.window.toolbar.k.lineEdit(), str(k))
-    user.canvas.setFocus()
-    user.press("Ctrl+R")
-    user.wait()
-    return user.workspace.proposals.proposal
-
-
-def choose(choice, value):
-    choice.show_value(value)
-    assert choice.currentIndex() >= 0
-    choice.activated.emit(choice.currentIndex())
-
-
 @pytest.fixture
 def cycle(user):
     user.load(from_graph(nx.cycle_graph(20)))
@@ -46,7 +32,7 @@ def test_a_drawn_network_is_designed_applied_and_exported(user, tmp_path):
     user.click((100, 100))
     for row in range(4):
         user.drag(row, (200 + 100 * row, 100 + 30 * row**2))
-    assert ask_for(user, 2).coherence_after == pytest.approx(9 / 11)
+    assert user.ask_for(2).coherence_after == pytest.approx(9 / 11)
     assert user.network.edge_count == 4
     assert user.canvas.scene.proposal.pairs.shape == (2, 2)
     user.press("Ctrl+Return")
@@ -65,7 +51,7 @@ def test_a_drawn_network_is_designed_applied_and_exported(user, tmp_path):
 
 def test_a_power_grid_is_designed_and_exported(user, tmp_path):
     user.open(shared_file("pglib_case118_ieee.m"))
-    design = ask_for(user, 50)
+    design = user.ask_for(50)
     assert design.coherence_before == pytest.approx(6.250862106)
     user.will_answer("Apply and Export", tmp_path / "design.graphml")
     user.do("export_network")
@@ -75,7 +61,7 @@ def test_a_power_grid_is_designed_and_exported(user, tmp_path):
 def test_fifty_edges_on_the_us_grid(user):
     user.open(shared_file("us_power_grid_newman.gml"))
     assert user.window.status.coherence.text() == "Coherence 6,453.1"
-    ask_for(user, 50)
+    user.ask_for(50)
     user.do("apply")
     assert user.window.status.coherence.text() == "Coherence 4,214.2"
 
@@ -83,12 +69,12 @@ def test_fifty_edges_on_the_us_grid(user):
 def test_edges_appear_one_by_one(cycle):
     proposals, seen = cycle.workspace.proposals, set()
     proposals.changed.connect(lambda: seen.add(proposals.revealed))
-    ask_for(cycle, 5)
+    cycle.ask_for(5)
     assert seen == {0, 1, 2, 3, 4, 5}
 
 
 def test_the_plot_picks_how_many_to_keep_and_all_views_point_alike(cycle):
-    design = ask_for(cycle, 6)
+    design = cycle.ask_for(6)
     results = cycle.panel("results")
     plot = results.plot
     (spot,) = plot.laid_out().pixels([4], design.curve[[4]])
@@ -103,12 +89,12 @@ def test_the_plot_picks_how_many_to_keep_and_all_views_point_alike(cycle):
 
 
 def test_an_edit_withdraws_the_proposal_but_a_move_does_not(cycle):
-    ask_for(cycle, 2)
+    cycle.ask_for(2)
     cycle.drag(0, (30, 200))
     moved = cycle.network.positions[0].tolist()
     cycle.do("apply")
     assert cycle.network.positions[0].tolist() == moved
-    ask_for(cycle, 2)
+    cycle.ask_for(2)
     cycle.click(5)
     cycle.press("Del")
     assert cycle.canvas.scene.proposal is None
@@ -152,7 +138,7 @@ def test_a_tree_shows_what_it_drops(cycle):
 
 def test_the_largest_part_is_offered(user):
     user.load(from_graph(nx.disjoint_union(nx.path_graph(2), nx.path_graph(5))))
-    ask_for(user, 2)
+    user.ask_for(2)
     user.take_offer("Add Edges to the Largest Part")
     design = user.workspace.proposals.proposal
     assert design.pairs.min() >= 2
@@ -164,16 +150,16 @@ def test_the_largest_part_is_offered(user):
 )
 def test_an_impossible_request_gets_a_message(user, graph, cause):
     user.load(from_graph(graph))
-    assert ask_for(user, 5) is None
+    assert user.ask_for(5) is None
     assert cause in user.notice
     assert not user.workspace.proposals.runs
 
 
 def test_runs_are_compared_and_brought_back(user):
     user.load(from_graph(nx.path_graph(5)))
-    ask_for(user, 2)
-    choose(user.panel("design").controls["method"], "best")
-    assert ask_for(user, 2).coherence_after == pytest.approx(23 / 30)
+    user.ask_for(2)
+    user.choose(user.panel("design").controls["method"], "best")
+    assert user.ask_for(2).coherence_after == pytest.approx(23 / 30)
     user.workspace.options.set("bound", True)
     user.do("baselines")
     user.qtbot.waitUntil(lambda: not user.workspace.proving.worker.busy, timeout=60_000)
@@ -187,7 +173,7 @@ def test_runs_are_compared_and_brought_back(user):
 
 
 def test_strike_and_pin(cycle):
-    first, _, third = map(set, ask_for(cycle, 3).pairs.tolist())
+    first, _, third = map(set, cycle.ask_for(3).pairs.tolist())
     cycle.workspace.proposals.point_at(2)
     cycle.do("pin")
     cycle.workspace.proposals.point_at(0)
@@ -229,7 +215,7 @@ def test_a_refused_limit_keeps_the_run_from_starting(cycle):
 
 
 def test_a_proposal_says_when_the_constraints_have_moved_on(cycle):
-    ask_for(cycle, 2)
+    cycle.ask_for(2)
     cycle.type(cycle.panel("design").controls["max_degree"], "2")
     assert "other constraints" in cycle.panel("results").verdict.text()
     cycle.press("Ctrl+Z")
@@ -238,8 +224,8 @@ def test_a_proposal_says_when_the_constraints_have_moved_on(cycle):
 
 def test_undo_and_redo_bring_the_runs_back(cycle):
     proposals = cycle.workspace.proposals
-    ask_for(cycle, 2)
-    design = ask_for(cycle, 4)
+    cycle.ask_for(2)
+    design = cycle.ask_for(4)
     proposals.keep(3)
     cycle.do("apply")
     cycle.workspace.editor.add_node(np.zeros(2))
@@ -257,7 +243,7 @@ def test_undo_and_redo_bring_the_runs_back(cycle):
 
 
 def test_a_run_that_finds_nothing_leaves_the_proposal(cycle):
-    design = ask_for(cycle, 2)
+    design = cycle.ask_for(2)
     cycle.do("connect")
     assert "connected" in cycle.notice
     assert cycle.workspace.proposals.proposal.steps == design.steps
@@ -266,7 +252,7 @@ def test_a_run_that_finds_nothing_leaves_the_proposal(cycle):
 @pytest.mark.parametrize(("key", "edges"), [("apply", 24), ("discard", 21)])
 def test_undo_reaches_the_document_after_the_focused_button_goes(cycle, key, edges):
     cycle.workspace.editor.add_edge(0, 10)
-    ask_for(cycle, 3)
+    cycle.ask_for(3)
     action = cycle.window.commands[key]
     buttons = cycle.panel("results").findChildren(QToolButton)
     (button,) = [each for each in buttons if each.defaultAction() is action]
@@ -279,7 +265,7 @@ def test_undo_reaches_the_document_after_the_focused_button_goes(cycle, key, edg
 
 
 def test_closing_the_focused_panel_gives_the_keys_to_the_canvas(cycle):
-    ask_for(cycle, 3)
+    cycle.ask_for(3)
     cycle.panel("results").keep.setFocus()
     cycle.window.docks.toggle("results")
     assert cycle.window.focusWidget() is cycle.canvas
@@ -309,27 +295,27 @@ def test_undo_brings_back_a_tree_after_a_move_and_after_apply(user):
 def test_a_run_knows_when_its_pins_are_gone(cycle):
     verdict = cycle.panel("results").verdict
     cycle.workspace.rules.toggle_pin(0, 2)
-    ask_for(cycle, 1)
+    cycle.ask_for(1)
     assert "other constraints" not in verdict.text()
     cycle.workspace.rules.toggle_pin(0, 2)
     assert "other constraints" in verdict.text()
-    ask_for(cycle, 1)
+    cycle.ask_for(1)
     cycle.workspace.rules.toggle_pin(0, 2)
     assert "other constraints" in verdict.text()
 
 
 def test_notes_stay_with_their_own_run(user):
     user.load(from_graph(nx.path_graph(5)))
-    ask_for(user, 2)
+    user.ask_for(2)
     user.workspace.options.set("method", "optimal")
-    ask_for(user, 2)
+    user.ask_for(2)
     assert "Proven" in user.notice
     user.panel("results").runs.activated.emit(0)
     assert user.notice == ""
 
 
 def test_delete_in_the_results_strikes_the_picked_edge_whatever_was_hovered(cycle):
-    first = set(ask_for(cycle, 3).pairs[0].tolist())
+    first = set(cycle.ask_for(3).pairs[0].tolist())
     cycle.click(5)
     table = cycle.panel("results").table
     cell = table.visualRect(table.model().index(0, 1)).center()
@@ -348,7 +334,7 @@ def test_degrees_become_kilometres(user):
     user.do("weigh_by_distance")
     assert 1 / user.network.weights == pytest.approx([111.195, 222.39], abs=0.01)
     user.type(user.panel("design").controls["max_length"], "400 km")
-    assert ask_for(user, 1).lengths == pytest.approx([333.585], abs=0.01)
+    assert user.ask_for(1).lengths == pytest.approx([333.585], abs=0.01)
 
 
 @pytest.fixture

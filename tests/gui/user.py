@@ -128,6 +128,20 @@ class User:
         if wait:
             self.wait()
 
+    def ask_for(self, k):
+        """Adds k edges, and gives the proposal."""
+        self.type(self.window.toolbar.k.lineEdit(), str(k))
+        self.canvas.setFocus()
+        self.press("Ctrl+R")
+        self.wait()
+        return self.workspace.proposals.proposal
+
+    def choose(self, choice, value):
+        choice.show_value(value)
+        assert choice.currentIndex() >= 0
+        choice.activated.emit(choice.currentIndex())
+        self.wait()
+
     def press(self, keys):
         if not self.window.isActiveWindow():
             self.window.activateWindow()

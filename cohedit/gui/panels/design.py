@@ -65,7 +65,7 @@ class DesignPanel(QWidget):
         else:
             control = QCheckBox(row.title)
             control.setToolTip(row.tip)
-            control.clicked.connect(partial(self._choose, row))
+            control.clicked.connect(lambda checked: self._choose(row, checked))
         self.controls[row.name] = line = control
         if row.name == "distance_scale":
             fit = flat_button("Fit", "Make a new edge as strong as existing ones of its length.")

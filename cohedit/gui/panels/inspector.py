@@ -10,8 +10,8 @@ from cohedit.gui.analysis.resistance import ResistanceLabel
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
 from cohedit.gui.panels.fields import Field, form, heading, plain_label
-from cohedit.gui.panels.steps import step_figures
 from cohedit.gui.state.run_wording import length_text
+from cohedit.gui.state.step_figures import step_figures
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
