@@ -14,9 +14,8 @@ from cohedit.model.request import Request
 from cohedit.solvers.bounds.modes import BOUNDING, System
 from cohedit.solvers.bounds.pairs import allowed_pairs
 from cohedit.solvers.bounds.rounds import Bound, rising_bound
-from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import why_no_bound
-from cohedit.solvers.pins import take_pins, with_steps
+from cohedit.solvers.moves.start import prepare, working_part
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.search.greedy import choose_engine
 from cohedit.tasks import Progress, Task, relay
@@ -34,14 +33,10 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
     if design.lower_bound is not None or why_no_bound(request):
         return design
     yield Progress(BOUNDING, partial=design)
-    network, (rules, _) = design.network, JOBS[request.job].applicable(request.constraints)
-    if Form.of(network, request.objective).part_count(network) > 1:
-        rules = replace(rules, weight=rules.weight or network.default_weight)
-        network = network.subnetwork(network.largest_part())
-    candidates = Candidates(network, rules)
-    pins = take_pins(network, rules, candidates)
-    start = with_steps(network, pins)
-    if len(design.steps) == len(pins) == request.k:
+    rules, _ = JOBS[request.job].applicable(request.constraints)
+    part = working_part(design.network, replace(request, constraints=rules))
+    start, rest, candidates, pins = yield from prepare(*part)
+    if rest.k == 0:
         return replace(design, lower_bound=design.coherence_after)
     with one_blas_thread:
         factor = yield from factorise(start, Form.of(start, request.objective))
@@ -49,7 +44,7 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
         if not quick and choose_engine(start, request) != "dense":
             note = "There is no lower bound, because the network is too large for the dense engine."
             return replace(design, notes=(*design.notes, note))
-        allowed = yield from allowed_pairs(candidates, request.k and request.k - len(pins))
+        allowed = yield from allowed_pairs(candidates, rest.k)
         edges = len(design.steps) - len(pins)
         if edges == allowed.total or not design.coherence_after:
             return replace(design, lower_bound=design.coherence_after)

@@ -14,7 +14,8 @@ from cohedit.tasks import Task
 BOUNDING = "Computing the lower bound"
 EPSILON = float(np.finfo(np.float64).eps)
 _MOST_DENSE = 1000  # up to this many nodes that count, all eigenvalues are computed
-_ITERATIONS = 3
+_ITERATIONS = 4
+_SPARE_MODES = 16  # iterated along, so that the last of those wanted converge too
 _POWERS = np.arange(1, 5)
 
 
@@ -77,17 +78,15 @@ def slowest_modes(system: System, count: int, k: int) -> Task[Modes]:
     """`count` modes, and k values of the tail."""
     rank = len(system.rows)
     dense = rank <= max(_MOST_DENSE, count)
-    random = np.random.default_rng(0)
-    basis = np.eye(rank) if dense else random.standard_normal((rank, min(count + 16, rank)))
-    for _ in range(0 if dense else _ITERATIONS):
+    random, width = np.random.default_rng(0), min(count + _SPARE_MODES, rank)
+    images = basis = np.eye(rank) if dense else random.standard_normal((rank, width))
+    for _ in range(1 if dense else _ITERATIONS):
+        if not dense:
+            basis = (yield from aside(BOUNDING, partial(np.linalg.qr, images)))[0]
         potentials = yield from system.factor.solving(system.spread(basis), BOUNDING)
-        images = system.gather(potentials / system.resistance)
-        basis = (yield from aside(BOUNDING, partial(np.linalg.qr, images)))[0]
-    potentials = yield from system.factor.solving(system.spread(basis), BOUNDING)
-    potentials /= system.resistance
-    values, turn = yield from aside(
-        BOUNDING, lambda: np.linalg.eigh(basis.T @ system.gather(potentials))
-    )
+        potentials /= system.resistance
+        images = system.gather(potentials)
+    values, turn = yield from aside(BOUNDING, lambda: np.linalg.eigh(basis.T @ images))
     values, turn = values[::-1].clip(0), turn[:, ::-1][:, :count]
     basis, potentials = basis @ turn, potentials @ turn
     trace, tail, square = float(values.sum()), values[count:][:k] + system.noise, None

@@ -19,7 +19,7 @@ _KEPT_PAIRS = 10_000
 _FRESH_PAIRS = 5000
 # Of the smoothing, as shares of the fall for one edge.
 _FIRST_WIDTH = 0.03
-_LAST_WIDTH = 1e-3
+_LAST_WIDTH = 5e-4
 
 
 class Bound(NamedTuple):
