@@ -45,7 +45,11 @@ _FLAGS = {
     "k": _number("-k", "K", "how many", least=1),
     "engine": _flag("--engine", "dense is exact; sparse suits large networks", choices=ENGINES),
     "bound": _flag("--bound", "also prove how near the best possible it is"),
-    "survive": _flag("--survive", "leave the fewest bridges, then make the worst failure mild"),
+    "survive": _flag(
+        "--survive",
+        "leave the fewest bridges, then make the worst failure mild; without -k or --budget, "
+        "add the shortest edges that leave no bridge",
+    ),
     "equal_weights": _flag("--equal-weights", "choose among all pairs at one weight"),
     "extra": _number("--extra", "W", "keep the present weights, and share out this much more"),
     "by_length": _flag("--by-length", "a unit of weight costs its edge's length"),

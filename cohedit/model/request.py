@@ -46,9 +46,10 @@ class Request:
     def uses_distances(self) -> bool:
         rules = self.constraints
         unpriced = not rules.only_candidates or any(link.cost is None for link in rules.candidates)
+        priced = rules.budget is not None or rules.cost_per_length is not None
         return (
             self.by_length
             or rules.by_distance
             or rules.max_length is not None
-            or (unpriced and (rules.budget is not None or rules.cost_per_length is not None))
+            or (unpriced and (priced or (self.survive and self.k is None)))
         )

@@ -40,7 +40,7 @@ def check_request(network: Network, request: Request) -> None:
             _whole(f"The number of {job.counts}s k", request.k, least=1)
         elif "budget" not in job.constraints:
             raise CoheditError(f"{job.title} needs the number of {job.counts}s: give k.")
-        elif request.constraints.budget is None:
+        elif request.constraints.budget is None and not request.survive:
             raise CoheditError("Nothing limits the design: give a number of edges k, or a budget.")
 
 

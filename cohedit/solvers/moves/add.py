@@ -43,6 +43,10 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
     def add(part: Network, request: Request) -> Task[Design]:
         if request.constraints.among == "new" or part.node_count < 2:
             check_room(part, request, "The network" if part is network else "The largest part")
+        if request.survive:
+            from cohedit.solvers.survival import survive  # late: SciPy's optimisers load slowly
+
+            return survive(part, request)
         return pins_then(_SEARCHES[request.method], part, request)
 
     return on_working_part(add, network, request)

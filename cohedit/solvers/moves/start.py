@@ -101,7 +101,8 @@ def pins_then(
     if more:
         complete = partial(followed_by, design)
         design = complete((yield from relay(search(start, rest, candidates), complete)))
-    if len(design.steps) != request.k:
+    limited = request.k is not None or request.constraints.budget not in (None, math.inf)
+    if limited and len(design.steps) != request.k:
         design = replace(design, notes=(*design.notes, _shortfall(design, request, removing)))
     return design
 

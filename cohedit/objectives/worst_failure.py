@@ -1,0 +1,166 @@
+"""The objective's highest value after one circuit fails, and what a further link makes of it.
+
+Losing a circuit of weight c is adding −c. So a link and a failure together lower the trace by the
+last term of log det K, where K is 2 × 2 (see `series`). That also holds where the failure alone
+would cut the network and the link keeps it whole.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cohedit.engine.factor import unit_columns
+from cohedit.model.circuits import strongest_circuits
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives import measure, series
+from cohedit.objectives.expansion import SCORING, Expansion, expand
+from cohedit.objectives.interface import Changes
+from cohedit.tasks import Task
+
+# What a circuit's failure does is lost in rounding if it is far stronger than this, in the
+# expansion's unit. It is as good as a short circuit then, and is scored as if it had this weight.
+_STRONGEST = 1e6
+_MOST_TABLED = 500  # nodes
+_MOST_SOLVED = 256  # pairs; more share one solve for each node
+
+
+class Base:
+    """A network's terms. Values are traces, in the expansion's unit."""
+
+    def __init__(self, expansion: Expansion, value: float, circuits: Changes) -> None:
+        self.expansion, self.value, self.circuits = expansion, value, circuits
+        size = expansion.factor.size
+        self._table = expansion.responses(np.eye(size)) if size <= _MOST_TABLED else None
+        self._diagonals = None if self._table is None else self._table.diagonal(0, 1, 2)
+        self._circuit_terms: Floats | None = None
+
+    def resistances(self, weights: Floats) -> Floats:
+        return np.maximum(1 / weights / self.expansion.unit, 1 / _STRONGEST)
+
+    def responses(self, pairs: Ints) -> Task[Floats]:
+        """Each term times the pairs' incidence vectors: a row for each pair."""
+        if self._table is not None:
+            return self._table[:, pairs[:, 0]] - self._table[:, pairs[:, 1]]
+        if not len(pairs):
+            return np.empty((len(self.expansion.noise), 0, self.expansion.factor.size))
+        return (yield from self.expansion.responding(*pairs.T))
+
+    def circuit_terms(self) -> Task[Floats]:
+        if self._circuit_terms is None:
+            self._circuit_terms = yield from self.expansion.terms(self.circuits.pairs)
+        return self._circuit_terms
+
+    def terms(self, pairs: Ints) -> Task[Floats]:
+        """For one block after another of a long list, which is sorted."""
+        (first, second), expansion = pairs.T, self.expansion
+        factor = expansion.factor
+        if self._diagonals is None and len(pairs) <= _MOST_SOLVED:
+            return (yield from expansion.terms(pairs))
+
+        def diagonals(part: slice) -> Floats:
+            nodes = np.arange(part.start, part.stop)
+            return (
+                expansion.responses(unit_columns(factor.size, nodes))[:, part]
+                .diagonal(0, 1, 2)
+                .copy()
+            )
+
+        def between(part: slice) -> Floats:
+            nodes = sources[part]
+            rows = slice(*first.searchsorted([nodes[0], nodes[-1] + 1]))
+            columns = expansion.responses(unit_columns(factor.size, nodes))
+            return columns[:, second[rows], nodes.searchsorted(first[rows])]
+
+        if self._diagonals is None:
+            self._diagonals = np.hstack(
+                (yield from factor.by_columns(SCORING, diagonals, factor.size))
+            )
+        if self._table is None:
+            sources = np.unique(first)
+            across = np.hstack((yield from factor.by_columns(SCORING, between, len(sources))))
+        else:
+            across = self._table[:, first, second]
+        return self._diagonals[:, first] + self._diagonals[:, second] - 2 * across
+
+
+def base_of(network: Network, objective: Objective) -> Task[Base]:
+    expansion, lost = (yield from expand(network, objective)), strongest_circuits(network)
+    if lost.max() > (cap := _STRONGEST / expansion.unit):
+        rest, lost = np.minimum(network.weights - lost, cap), np.minimum(lost, cap)
+        network = network.with_links(network.edges, rest + lost)
+        expansion = yield from expand(network, objective)
+    value = (yield from measure(network, objective)).value / expansion.worth
+    return Base(expansion, value, Changes(network.edges, lost))
+
+
+def _drops(rows: Floats, pairs: Ints) -> Floats:
+    return rows.take(pairs[:, 0], -1) - rows.take(pairs[:, 1], -1)
+
+
+@dataclass(frozen=True)
+class Loops:
+    """Pairs with their entries of K: their terms, and 1/w added to the first."""
+
+    pairs: Ints
+    terms: Floats
+
+    def at(self, rows: Ints) -> "Loops":
+        return Loops(self.pairs[rows], self.terms[:, rows])
+
+
+class Outages:
+    """The base with some links added, by Woodbury's formula."""
+
+    def __init__(self, base: Base, links: Changes, responses: Floats) -> None:
+        self.base, self._links, self._responses = base, links, responses
+        self._own = _drops(responses, links.pairs)
+        coupling = self._own.copy()
+        coupling[0] += np.diag(base.resistances(links.weights))
+        self._mixing = series.inverse(coupling)
+        self.value = base.value - series.last_of_log_det(coupling, self._mixing[0])
+        self._failures: Loops | None = None
+
+    def loops(self, links: Changes, base_terms: Floats) -> Loops:
+        return self._loops(links.pairs, self.base.resistances(links.weights), base_terms.copy())
+
+    def _loops(self, pairs: Ints, resistances: Floats, terms: Floats) -> Loops:
+        if len(self._links.pairs):
+            drops = _drops(self._responses, pairs)
+            terms -= series.times(drops, series.times(self._mixing, drops, np.matmul)).sum(axis=1)
+        terms[0] = terms[0].clip(0) + resistances
+        return Loops(pairs, terms)
+
+    def failures(self) -> Task[Loops]:
+        """Each edge's strongest circuit, and each added link."""
+        if self._failures is None:
+            base, (pairs, weights) = self.base, self._links
+            lost = np.append(
+                1 / base.circuits.weights / base.expansion.unit, base.resistances(weights)
+            )
+            terms = np.hstack([(yield from base.circuit_terms()), self._own.diagonal(0, 1, 2)])
+            self._failures = self._loops(np.vstack([base.circuits.pairs, pairs]), -lost, terms)
+        return self._failures
+
+    def with_each(self, links: Loops) -> Floats:
+        return self.value - series.last_of_log(links.terms, links.terms[0])
+
+    def without_each(self, failures: Loops) -> Floats:
+        """Huge for a bridge."""
+        loops = np.minimum(failures.terms[0], -self.base.expansion.noise[0])
+        return self.value - series.last_of_log(failures.terms, loops)
+
+    def with_both(self, few: Loops, many: Loops) -> Task[Floats]:
+        """The value with a link and a failure, in either order: a row for each of the few."""
+        responses = yield from self.base.responses(few.pairs)
+        if len(self._links.pairs):
+            mixed = series.times(self._mixing, _drops(self._responses, few.pairs), np.matmul)
+            responses -= series.times(mixed.swapaxes(1, 2), self._responses, np.matmul)
+        one, other = few.terms[:, :, None], many.terms[:, None]
+        det = series.det_of_two(one, other, _drops(responses, many.pairs))
+        floor = self.base.expansion.noise[0] * np.maximum(one[0], other[0])
+        return self.value - series.last_of_log(det, np.minimum(det[0], -floor))
+
+
+def outages(base: Base, links: Changes) -> Task[Outages]:
+    return Outages(base, links, (yield from base.responses(links.pairs)))

@@ -1,0 +1,128 @@
+"""Add Edges against failures: leave the fewest bridges, then make the worst failure mild."""
+
+import math
+from dataclasses import replace
+
+from cohedit.engine.form import Form
+from cohedit.errors import CoheditError
+from cohedit.model.design import Design
+from cohedit.model.network import Ints, Network
+from cohedit.model.request import Request
+from cohedit.solvers.moves.start import pins_then, prepare
+from cohedit.solvers.progress import relay
+from cohedit.solvers.survival.bridges import bridge_tree
+from cohedit.solvers.survival.cover import Cover, best_cover
+from cohedit.solvers.survival.greedy import Problem, failures_of, greedy_design, in_greedy_order
+from cohedit.solvers.survival.local import improved
+from cohedit.solvers.survival.picking import is_better
+from cohedit.tasks import Progress, Task
+from cohedit.wording import count, figure, in_words
+
+_MOST_NODES = 15_000  # each step looks at every pair and every failure
+
+
+def survive(network: Network, request: Request) -> Task[Design]:
+    """With neither k nor a budget: the cheapest edges that leave no bridge, or else the fewest."""
+    _check(network, request)
+    rules, objective = request.constraints, request.objective
+    unlimited = request.k is None and rules.budget is None
+    listed_costs = rules.only_candidates and any(link.cost is not None for link in rules.candidates)
+    if unlimited and (listed_costs or network.placed.sum() > 1):
+        request = replace(request, constraints=replace(rules, budget=math.inf))
+    start, rest, candidates, pins = yield from prepare(network, request)
+    tree = yield from bridge_tree(start, Form.of(start, objective))
+    problem = Problem(start, objective, candidates, rest.k, tree)
+    before = yield from failures_of(network, objective)
+
+    def search(*_: object) -> Task[Design]:
+        return _just_enough(problem, request.seed) if unlimited else _within_limits(problem, rest)
+
+    def compared(design: Design) -> Design:
+        return replace(design, failures_before=before)
+
+    design = compared((yield from relay(pins_then(search, network, request), compared)))
+    if design.failures_after is None:  # nothing but pins
+        design = replace(design, failures_after=(yield from failures_of(start, objective)))
+    if len(tree.parents) == 1:
+        return design
+    yield Progress("Counting the edges that would leave no bridge", partial=design)
+    notes = yield from _what_it_takes(problem, design.pairs, len(pins))
+    return replace(design, notes=(*design.notes, *notes))
+
+
+def _check(network: Network, request: Request) -> None:
+    if request.method not in ("greedy", "best"):
+        raise CoheditError(
+            f"The method '{request.method}' does not look at failures: choose greedy or best."
+        )
+    if request.engine == "sparse":
+        raise CoheditError("The sparse engine does not look at failures: choose auto.")
+    if network.node_count > _MOST_NODES:
+        raise CoheditError(
+            f"Surviving a failure works on up to {_MOST_NODES:,} nodes, and this network has "
+            f"{network.node_count:,}: work on a part of it, or add edges without that option."
+        )
+
+
+def _within_limits(problem: Problem, request: Request) -> Task[Design]:
+    design = yield from greedy_design(problem)
+    if problem.candidates.remaining_budget is not None:
+        thrifty = yield from relay(greedy_design(problem, thrifty=True))
+        design = thrifty if is_better(problem.rank(thrifty), problem.rank(design)) else design
+    left = problem.left_by(design.pairs).count
+    if not design.steps or (request.method == "greedy" and not left):
+        return design
+    yield Progress("Covering the bridges", partial=design)
+    plan = yield from best_cover(problem.tree, problem.candidates, problem.k)
+    if request.method == "best":
+        return (yield from improved(problem, design, plan.links.pairs, request.seed))
+    if (least := problem.left_by(plan.links.pairs).count) < left:
+        note = f"The method 'best' leaves {count(least, 'bridge') if least else 'no bridge'}."
+        return replace(design, notes=(note,))
+    return design
+
+
+def _just_enough(problem: Problem, seed: int) -> Task[Design]:
+    plan = yield from best_cover(problem.tree, problem.candidates, None)
+    pairs = plan.links.pairs
+    design = yield from in_greedy_order(problem, pairs)
+    if len(problem.tree.parents) == 1:
+        note = "No bridge is left to remove: give k or a budget to make the worst failure milder."
+        return replace(design, notes=(note,))
+    if not len(pairs):
+        return design
+    if problem.candidates.remaining_budget is None:
+        return (yield from improved(replace(problem, k=len(pairs)), design, pairs, seed))
+    claim = "These are" if plan.proven else "These may not be quite"
+    return replace(design, notes=(f"{claim} the cheapest edges that leave so few bridges.",))
+
+
+def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
+    """Notes on how many edges would leave no bridge, and what they would cost."""
+
+    def covered(budget: float | None) -> Task[Cover]:
+        candidates = problem.candidates.copy()
+        candidates.remaining_budget = budget
+        return best_cover(problem.tree, candidates, None)
+
+    fewest, network = (yield from covered(None)), problem.network
+    stuck = problem.left_by(fewest.links.pairs)
+    if stuck.count:
+        edges = network.edges[problem.tree.edges[stuck.left]].tolist()
+        names = [network.pair_name(*edge) for edge in edges[:3]]
+        names += [f"{len(edges) - 3:,} more"] * (len(edges) > 3)
+        unplaced = problem.candidates.needs_lengths and not network.placed[edges].all()
+        needed = pins + -(-problem.left_by(pairs[:0]).leaves // 2)
+        return [
+            f"The allowed edges leave {count(stuck.count, 'bridge')}, however many are built: "
+            f"{in_words(names)}. With every pair allowed, {count(needed, 'edge')} would leave none."
+            + " Place the nodes that have no position, so that their edges have a length."
+            * unplaced
+        ]
+    edges = count(pins + len(fewest.links.pairs), "edge") + (" with the pinned" if pins else "")
+    notes = [f"It takes {'' if fewest.proven else 'at most '}{edges} to leave no bridge."]
+    if problem.candidates.remaining_budget is not None and problem.left_by(pairs).count:
+        cost = float((yield from covered(math.inf)).links.costs.sum())
+        beside = " beside the pinned" if pins else ""
+        notes.append(f"The cheapest edges that leave none cost {figure(cost)}{beside}.")
+    return notes

@@ -1,0 +1,141 @@
+"""The tree of a network's bridges. A new link removes just those on the path between its ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components, depth_first_order
+
+from cohedit.engine.form import Form
+from cohedit.engine.metrics.structure import cut_off_by_edges
+from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.tasks import Task
+
+
+class Paths(NamedTuple):
+    """Vertices of the tree: each path's ends, and where it is nearest the root."""
+
+    first: Ints
+    second: Ints
+    top: Ints
+
+    def at(self, rows: Ints | Bools) -> Paths:
+        return Paths(self.first[rows], self.second[rows], self.top[rows])
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A vertex is a piece that no one failure splits; all leaders are in one.
+
+    Vertices are numbered depth first, so a subtree is a run. Each but the root, 0, also stands for
+    the bridge above it.
+    """
+
+    vertex_of: Ints  # each node's
+    parents: Ints
+    stops: Ints  # where each subtree's run ends
+    edges: Ints  # the bridges' rows in the network
+    stakes: Floats  # the share of the importance that a bridge cuts off, in whole billionths
+
+    @cached_property
+    def _lowest_parents(self) -> Ints:
+        """Row r has the lowest parent among the 2ʳ vertices from each on."""
+        rows = [self.parents]
+        while (width := 2 ** (len(rows) - 1)) < len(self.parents):
+            rows.append(np.minimum(rows[-1], np.roll(rows[-1], -width)))
+        return np.array(rows)
+
+    def paths(self, first: Ints, second: Ints) -> Paths:
+        """Between vertices a < b, the top is the lowest parent of a + 1 … b."""
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        level = np.frexp(np.maximum(high - low, 1))[1] - 1
+        table, start = self._lowest_parents, np.minimum(low + 1, high)
+        top = np.minimum(table[level, start], table[level, high + 1 - (1 << level)])
+        return Paths(low, high, np.where(low == high, low, top))
+
+    def paths_of(self, pairs: Ints) -> Paths:
+        return self.paths(self.vertex_of[pairs[:, 0]], self.vertex_of[pairs[:, 1]])
+
+    def along(self, values: Floats, paths: Paths) -> Floats:
+        """The sum of a value of each bridge over each path."""
+        ended = np.bincount(self.stops, values, len(values) + 1)[:-1]
+        depths = np.cumsum(values - ended)
+        return depths[paths.first] + depths[paths.second] - 2 * depths[paths.top]
+
+    def crossed(self, paths: Paths) -> Bools:
+        """The bridges that lie on some path: more paths end than turn in the subtree below."""
+        size = len(self.parents)
+        ends = np.bincount(np.append(paths.first, paths.second), minlength=size)
+        sums = np.append(0, np.cumsum(ends - 2 * np.bincount(paths.top, minlength=size)))
+        return np.asarray(sums[self.stops] > sums[:-1])
+
+
+def bridge_tree(network: Network, form: Form) -> Task[Tree]:
+    def graph(edges: Ints, size: int) -> coo_array:
+        return coo_array((np.ones(len(edges)), tuple(edges.T)), shape=(size, size))
+
+    is_bridge = (yield from cut_off_by_edges(network, form.leaders)) > 0
+    ties = np.column_stack([form.leaders[:-1], form.leaders[1:]])
+    lasting = graph(np.vstack([network.edges[~is_bridge], ties]), network.node_count)
+    size, piece_of = connected_components(lasting, directed=False)
+    root = piece_of[form.leaders[0] if form.led else 0]
+    order = depth_first_order(graph(piece_of[network.edges[is_bridge]], size), root, False, False)
+    vertex_of = np.argsort(order)[piece_of]
+    above, below = np.sort(vertex_of[network.edges[is_bridge]], axis=1).T
+    parents, edges = np.zeros((2, size), dtype=np.int64)
+    parents[below], edges[below] = above, np.flatnonzero(is_bridge)
+    stops = list(range(1, size + 1))
+    for vertex, parent in reversed(list(enumerate(parents.tolist()))):
+        stops[parent] = max(stops[parent], stops[vertex])
+    masses = np.append(0, np.cumsum(np.bincount(vertex_of, form.counted(network.node_count))))
+    shares = (masses[stops] - masses[:-1]) / (masses[-1] or 1.0)
+    stakes = np.rint(1e9 * (shares if form.led else np.minimum(shares, 1 - shares)))
+    return Tree(vertex_of, parents, np.array(stops), edges, stakes)
+
+
+class Bridges:
+    """Those that some links leave. They form a tree too, once the others are drawn together."""
+
+    def __init__(self, tree: Tree, links: Paths) -> None:
+        self.tree, self.left = tree, ~tree.crossed(links)
+        self.left[0] = False
+        self.count = int(self.left.sum())
+
+    @cached_property
+    def leaves(self) -> int:
+        """Half as many links, rounded up, remove every bridge (Eswaran and Tarjan)."""
+        return int(np.count_nonzero(self._degrees[self.left] == 1) + (self._degrees[0] == 1))
+
+    @cached_property
+    def stakes(self) -> float:
+        return float(self.tree.stakes[self.left].sum())
+
+    def removed_by(self, paths: Paths) -> Floats:
+        return self.tree.along(self.left.astype(np.float64), paths)
+
+    def stakes_after(self, paths: Paths) -> Floats:
+        return self.stakes - self.tree.along(self.tree.stakes * self.left, paths)
+
+    def leaves_after(self, paths: Paths) -> Floats:
+        degrees, parents, removed = self._degrees, self.tree.parents, self.removed_by(paths)
+        first, second = degrees[paths.first], degrees[paths.second]
+        # The path becomes one vertex, with the bridges that branch off it.
+        on_path = (
+            self.tree.along(self.left * (degrees + degrees[parents]), paths) + first + second
+        ) / 2
+        change = (on_path - 2 * removed == 1) * 1.0 - (first == 1) - (second == 1)
+        return np.asarray(self.leaves + change * (removed > 0))
+
+    @cached_property
+    def _degrees(self) -> Floats:
+        """How many bridges meet the piece that each vertex has become part of."""
+        parents = self.tree.parents
+        heads = np.where(self.left, np.arange(len(parents)), parents)
+        while ((higher := heads[heads]) != heads).any():
+            heads = higher
+        ends = np.append(heads[self.left], heads[parents[self.left]])
+        return np.bincount(ends, minlength=len(parents))[heads].astype(np.float64)

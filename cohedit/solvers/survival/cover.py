@@ -1,0 +1,172 @@
+"""Links that together remove the most bridges, with no thought of the coherence."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array, csr_array, eye_array, hstack
+
+from cohedit.engine.threads import aside
+from cohedit.model.network import Floats, Ints
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.survival.bridges import Bridges, Paths, Tree
+from cohedit.solvers.survival.picking import Links, allowed_links
+from cohedit.tasks import Progress, Task
+
+_COVERING = "Covering the bridges"
+_MOST_LINKS = 12_000  # in an integer program
+_MOST_ENDS = 100
+_LIMITS = {"node_limit": 200, "time_limit": 10, "mip_rel_gap": 1e-9}
+
+
+class Cover(NamedTuple):
+    links: Links
+    proven: bool  # no allowed links remove more bridges, or as many for less
+
+
+def best_cover(tree: Tree, candidates: Candidates, k: int | None) -> Task[Cover]:
+    """At most k links. Among equals the cheapest, or without prices the fewest."""
+    if candidates.remaining_budget is None or len(tree.parents) == 1:
+        pairs = yield from _between_leaves(tree, candidates.copy(), k)
+        if pairs is not None:
+            return Cover(Links.of(pairs, candidates, tree), True)
+    links, whole = yield from _worth_a_look(tree, candidates)
+    if not len(links.pairs):
+        return Cover(links, True)
+    rows, solved = yield from aside(_COVERING, lambda: _program(tree, candidates, links, k))
+    return Cover(links.at(rows), whole and solved)
+
+
+def _between_leaves(tree: Tree, candidates: Candidates, k: int | None) -> Task[Ints | None]:
+    """The best links if every pair were allowed, or None if they are not.
+
+    k paths lie within a subtree of 2k leaves, and the largest such grows by taking the farthest
+    leaf each time. Pairing each leaf with the one opposite, in depth-first order, covers all of it.
+    """
+    vertices, leaves = np.arange(len(tree.parents)), np.empty(0, np.int64)
+    while len(leaves) < 2 * (k or len(vertices)):
+        yield Progress(_COVERING)
+        anchor = leaves[:1] if len(leaves) else vertices[:1]
+        left = Bridges(tree, tree.paths(anchor.repeat(len(leaves)), leaves))
+        if not left.count:
+            break
+        paths = tree.paths(anchor.repeat(len(vertices)), vertices)
+        leaves = np.append(
+            leaves, np.lexsort((left.stakes_after(paths), -left.removed_by(paths)))[0]
+        )
+    leaves, half, pairs = np.sort(leaves), -(-len(leaves) // 2), []
+    for ends in zip(leaves[:half], np.roll(leaves, -half), strict=False):
+        here, there = (
+            np.flatnonzero((tree.vertex_of == end) & candidates.open_nodes)[:_MOST_ENDS]
+            for end in ends
+        )
+        rows, columns = np.nonzero(candidates.allowed(here[:, None], there))
+        if not len(rows):
+            return None
+        pairs.append(sorted([int(here[rows[0]]), int(there[columns[0]])]))
+        candidates.take(*pairs[-1])
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def _worth_a_look(tree: Tree, candidates: Candidates) -> Task[tuple[Links, bool]]:
+    """The links for the program, and whether they are all that could matter."""
+    size, whole = len(tree.parents), True
+    kept = Links.of(np.empty((0, 2), np.int64), candidates, tree)
+    for block in allowed_links(candidates, tree):
+        yield Progress(_COVERING)
+        pairs = block.pairs[block.paths.first != block.paths.second]
+        links = Links.of(np.vstack([kept.pairs, pairs]), candidates, tree)
+        lengths = tree.along(np.ones(size), links.paths)
+        # A seeded shuffle settles ties, or every vertex would choose the same few partners.
+        luck = np.random.default_rng(0).random(len(lengths))
+        order = np.argsort(links.costs / lengths if links.costs.any() else luck / lengths**4)
+        if candidates.max_degree is None or len(order) > _MOST_LINKS:
+            # Of links with one path, only the cheapest.
+            whole &= candidates.max_degree is None
+            keys = (links.paths.first * size + links.paths.second)[order]
+            order = order[np.sort(np.unique(keys, return_index=True)[1])]
+        if len(order) > _MOST_LINKS:
+            whole, order = False, order[_first_at_each_vertex(tree, links.paths.at(order))]
+        kept = links.at(order)
+    return kept, whole
+
+
+def _first_at_each_vertex(tree: Tree, paths: Paths) -> Ints:
+    """The first few paths that end at each vertex, and enough to cross every bridge that all do."""
+    ends = np.column_stack([paths.first, paths.second]).ravel()
+    order = np.argsort(ends, kind="stable")
+    places = np.arange(len(ends)) - ends[order].searchsorted(ends[order])
+    rows = np.unique(order[places < max(_MOST_LINKS // len(tree.parents), 2)] // 2)
+    while (removed := Bridges(tree, paths.at(rows)).removed_by(paths)).any():
+        rows = np.append(rows, np.flatnonzero(removed)[0])
+    return rows
+
+
+def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) -> tuple[Ints, bool]:
+    """A variable of 0 or 1 for each link, and for each bridge one that is at most its links' sum.
+
+    First remove the most bridges, then as many at the least cost.
+    """
+    size, vertices = len(links.pairs), len(tree.parents)
+    budget = candidates.remaining_budget
+    scale = float(links.costs.max()) or 1.0
+    limits = []
+
+    def limit(matrix: csr_array | Floats, most: Floats | float) -> None:
+        matrix = csr_array(matrix)
+        limits.append(
+            LinearConstraint(hstack([matrix, csr_array((matrix.shape[0], vertices))]), ub=most)
+        )
+
+    if k is not None:
+        limit(np.ones((1, size)), k)
+    if budget is not None and 0 < budget < links.costs.sum():
+        limit(links.costs[None] * (1e6 / budget), 1e6)  # the solver's tolerance is absolute
+    if candidates.max_degree is not None:
+        ends = (np.ones(2 * size), (links.pairs.ravel(), np.arange(size).repeat(2)))
+        spare = (candidates.max_degree - candidates.degrees).clip(0).astype(np.float64)
+        limit(coo_array(ends, shape=(len(spare), size)), spare)
+    covering = LinearConstraint(hstack([-_crossings(tree, links.paths), eye_array(vertices)]), ub=0)
+    is_link = np.arange(size + vertices) < size
+    rows, proven = np.empty(0, np.int64), True
+
+    def solve(prices: Floats, *more: LinearConstraint) -> None:
+        nonlocal rows, proven
+        constraints = [covering, *limits, *more]
+        found = milp(
+            prices,
+            integrality=is_link,
+            bounds=Bounds(0, 1),
+            constraints=constraints,
+            options=dict(_LIMITS),
+        )
+        proven &= found.status == 0
+        if found.x is not None:
+            chosen = np.flatnonzero(found.x[:size] > 0.5)
+            if budget is None or links.costs[chosen].sum() <= budget:
+                rows = chosen
+            else:
+                proven = False
+
+    if limits:
+        solve(is_link.astype(np.float64) - 1)
+    most = tree.crossed(links.paths.at(rows) if limits else links.paths).sum()
+    # The slight price on each link keeps out those that are free and of no use.
+    prices = np.append(
+        1e3 * links.costs / scale + (1e-5 if links.costs.any() else 1), np.zeros(vertices)
+    )
+    solve(prices, LinearConstraint(1.0 * ~is_link, lb=most))
+    return rows, proven
+
+
+def _crossings(tree: Tree, paths: Paths) -> coo_array:
+    """A row for each bridge, with 1 for each path that it lies on."""
+    count = len(paths.top)
+    at, links = np.append(paths.first, paths.second), np.tile(np.arange(count), 2)
+    entries = []
+    while (climbing := at != paths.top[links]).any():
+        at, links = at[climbing], links[climbing]
+        entries.append([at, links])
+        at = tree.parents[at]
+    rows, columns = np.hstack(entries)
+    return coo_array((np.ones(len(rows)), (rows, columns)), shape=(len(tree.parents), count))

@@ -1,0 +1,93 @@
+"""One link at a time, each the best by `picking.Rank`."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cohedit.engine.metrics import failures
+from cohedit.model.design import Design, Failures
+from cohedit.model.network import Ints, Network
+from cohedit.model.objective import Objective
+from cohedit.objectives import measure
+from cohedit.objectives.worst_failure import base_of, outages
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.survival.bridges import Bridges, Tree
+from cohedit.solvers.survival.picking import Links, Picker, Rank, allowed_links
+from cohedit.tasks import Progress, Task
+
+_ADDING = "Adding edges against failures"
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    objective: Objective
+    candidates: Candidates  # never changed
+    k: int | None
+    tree: Tree
+
+    def links(self, pairs: Ints) -> Links:
+        return Links.of(np.sort(pairs, axis=1), self.candidates, self.tree)
+
+    def left_by(self, pairs: Ints) -> Bridges:
+        return Bridges(self.tree, self.tree.paths_of(pairs))
+
+    def rank(self, design: Design) -> Rank:
+        """By the design's own figures, which no search has rounded."""
+        assert design.failures_after is not None
+        left = self.left_by(design.pairs)
+        worst = 0.0 if left.count else design.failures_after.worst
+        return left.count, left.leaves, left.stakes, worst, design.coherence_after
+
+
+def failures_of(network: Network, objective: Objective) -> Task[Failures]:
+    found = yield from failures(network, objective)
+    return Failures(found.bridges, found.worst)
+
+
+def greedy_design(problem: Problem, *, thrifty: bool = False) -> Task[Design]:
+    candidates = problem.candidates.copy()
+    return _grow(problem, candidates, lambda: allowed_links(candidates, problem.tree), thrifty)
+
+
+def in_greedy_order(problem: Problem, pairs: Ints) -> Task[Design]:
+    """The design of these pairs, such that its first few make a good smaller one."""
+    candidates, links = problem.candidates.copy(), problem.links(np.unique(pairs, axis=0))
+
+    def left() -> list[Links]:
+        rows = np.flatnonzero(candidates.allowed(*links.pairs.T))
+        return [links.at(rows)] if len(rows) else []
+
+    return _grow(replace(problem, k=len(pairs)), candidates, left, False)
+
+
+def _grow(
+    problem: Problem, candidates: Candidates, offers: Callable[[], Iterable[Links]], thrifty: bool
+) -> Task[Design]:
+    """Each step starts from a fresh factor, so no rounding builds up."""
+    network, objective = problem.network, problem.objective
+    start = yield from measure(network, objective)
+    design = Design(network, "greedy", start.value, coherence_error=start.error)
+    design = replace(design, failures_after=(yield from failures_of(network, objective)))
+    while len(design.steps) < (math.inf if problem.k is None else problem.k):
+        base, pick = (yield from base_of(network, objective)), None
+        alone = yield from outages(base, base.circuits.at([]))
+        picker = Picker(problem.left_by(design.pairs), alone, thrifty)
+        progress = Progress(_ADDING, problem.k and len(design.steps) / problem.k)
+        for links in offers():
+            yield progress
+            if (row := (yield from picker.offer(links))) is not None:
+                pick = links.pairs[row]
+        if pick is None:
+            break
+        source, target = pick.tolist()
+        step = candidates.step(source, target, math.nan)
+        candidates.take(source, target)
+        network = Design(network, "", math.nan, (step,)).designed()
+        step = step._replace(coherence=(yield from measure(network, objective)).value)
+        after = yield from failures_of(network, objective)
+        design = replace(design, steps=(*design.steps, step), failures_after=after)
+        yield replace(progress, partial=design)
+    return design

@@ -1,0 +1,149 @@
+"""The method `best`: swaps and kicks, from greedy's design and from the best cover of bridges."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cohedit.model.design import Design
+from cohedit.model.network import Floats, Ints
+from cohedit.objectives.worst_failure import Base, base_of, outages
+from cohedit.solvers.progress import Effort, relay
+from cohedit.solvers.search.promising_pairs import all_pairs, nodes_around, pairs_among
+from cohedit.solvers.survival.bridges import Bridges
+from cohedit.solvers.survival.greedy import Problem, in_greedy_order
+from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
+from cohedit.tasks import Progress, Task
+
+_SEARCHING = "Searching for a milder worst failure"
+_SECONDS = 4.0  # of work, roughly
+_MOST_PAIRS = 20_000
+_SHORTLISTED_NODES = 200
+_PATIENCE = 12  # kicks that fail before a fresh start
+_AGREEING_STARTS = 8
+
+
+class _Found(NamedTuple):
+    rank: Rank
+    rows: list[int]
+
+
+def improved(problem: Problem, design: Design, plan: Ints, seed: int) -> Task[Design]:
+    """Never worse than the design. `plan` has pairs that may be a better start."""
+    random, candidates = np.random.default_rng(seed), problem.candidates
+    starts = [np.sort(plan, axis=1), np.sort(design.pairs, axis=1)]
+    pairs = yield from all_pairs(candidates, _MOST_PAIRS)
+    if pairs is None:
+        around = nodes_around(
+            problem.network, np.vstack(starts).ravel(), _SHORTLISTED_NODES, random
+        )
+        pairs = np.unique(
+            np.vstack([(yield from pairs_among(candidates, around)), *starts]), axis=0
+        )
+        note = "The swaps were among the nodes near the design's edges, as the pairs are so many."
+        design = replace(design, notes=(*design.notes, note))
+    base = yield from base_of(problem.network, problem.objective)
+    search = _Search(problem, base, problem.links(pairs), (yield from base.terms(pairs)), random)
+    waiting = [[search.row_of[low, high] for low, high in start.tolist()] for start in starts]
+    record, agreeing = None, 0
+    while agreeing < _AGREEING_STARTS and (record is None or not search.effort.is_over):
+        fresh = waiting.pop(0) if waiting else search.at_random([], len(design.steps))
+        found, failed = (yield from search.descend(fresh)), 0
+        while True:
+            if is_better(found.rank, record):
+                record, agreeing = found.rank, 0
+                other = yield from relay(in_greedy_order(problem, pairs[found.rows]))
+                if is_better(problem.rank(other), problem.rank(design)):
+                    design = replace(other, notes=design.notes)
+                    yield Progress(_SEARCHING, search.effort.fraction, design)
+            if waiting or failed == _PATIENCE or search.effort.is_over:
+                break
+            trial = yield from search.descend(search.kicked(found.rows))
+            found, failed = (trial, 0) if is_better(trial.rank, found.rank) else (found, failed + 1)
+        agreeing += not is_better(record or (), found.rank)
+    return design
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, base: Base, pool: Links, terms: Floats, random: np.random.Generator
+    ) -> None:
+        self._problem, self._base, self._pool, self._terms = problem, base, pool, terms
+        self._random, self.effort = random, Effort(_SECONDS)
+        self.row_of = {(low, high): row for row, (low, high) in enumerate(pool.pairs.tolist())}
+        self._picks: dict[tuple[frozenset[int], bool], _Found | None] = {}
+
+    def _allowed(self, rows: list[int]) -> Ints:
+        pool, candidates = self._pool, self._problem.candidates
+        allowed = np.full(len(pool.pairs), len(rows) != self._problem.k)
+        allowed[rows] = False
+        if candidates.remaining_budget is not None:
+            allowed &= pool.costs <= candidates.remaining_budget - pool.costs[rows].sum()
+        if candidates.max_degree is not None:
+            added = np.bincount(pool.pairs[rows].ravel(), minlength=len(candidates.degrees))
+            allowed &= (candidates.degrees + added < candidates.max_degree)[pool.pairs].all(axis=1)
+        return np.flatnonzero(allowed)
+
+    def _with_best(
+        self, rows: list[int], thrifty: bool = False, among: Ints | None = None
+    ) -> Task[_Found | None]:
+        """These rows and the best further one."""
+        key, pool = (frozenset(rows), thrifty), self._pool
+        if among is None and key in self._picks:
+            self.effort.spend(1e-5)
+            return self._picks[key]
+        allowed, found = self._allowed(rows) if among is None else among, None
+        if len(allowed):
+            chosen = pool.at(rows)
+            bridges = Bridges(self._problem.tree, chosen.paths)
+            picker = Picker(bridges, (yield from outages(self._base, chosen.changes)), thrifty)
+            place = yield from picker.offer(pool.at(allowed), self._terms[:, allowed])
+            if place is not None and picker.rank is not None:
+                found = _Found(picker.rank, [*rows, int(allowed[place])])
+        size = len(allowed) + self._problem.network.edge_count
+        work = (len(rows) + 8) * (2e-8 * size + 1e-9 * self._base.expansion.factor.work)
+        self.effort.spend(6e-4 + work * len(self._terms) / 2)
+        yield from self.effort.report(_SEARCHING)
+        if among is None:
+            self._picks[key] = found
+        return found
+
+    def descend(self, rows: list[int]) -> Task[_Found]:
+        """Fill the design up, and put the best link in each one's place until none changes."""
+        thrifty = (
+            self._problem.candidates.remaining_budget is not None and self._random.random() < 0.5
+        )
+        found, unchanged = None, 0
+        while found is None or (unchanged < len(rows) and not self.effort.is_over):
+            while larger := (yield from self._with_best(rows, thrifty)):
+                rows, found, unchanged = larger.rows, None, 0
+            if found is None:
+                found = yield from self._with_best(rows[:-1], among=np.array(rows[-1:]))
+                assert found is not None
+            swapped = yield from self._with_best(rows[1:])
+            if swapped is not None and is_better(swapped.rank, found.rank):
+                found, rows, unchanged = swapped, [*rows[1:], swapped.rows[-1]], 1
+            else:
+                rows, unchanged = [*rows[1:], rows[0]], unchanged + 1
+        return found
+
+    def at_random(self, rows: list[int], count: int) -> list[int]:
+        for _ in range(count):
+            if len(allowed := self._allowed(rows)):
+                rows = [*rows, int(self._random.choice(allowed))]
+        return rows
+
+    def kicked(self, rows: list[int]) -> list[int]:
+        """Two or three links have their ends paired anew, which no swap can do once every link is
+        needed against bridges. Or they go, and one is drawn at random.
+        """
+        random, rows = self._random, list(rows)
+        random.shuffle(rows)
+        count = int(random.integers(2, 4))
+        ends, rows = random.permutation(self._pool.pairs[rows[:count]].ravel()), rows[count:]
+        if random.random() < 0.3:
+            return self.at_random(rows, 1)
+        for low, high in np.sort(ends.reshape(-1, 2), axis=1).tolist():
+            if (row := self.row_of.get((low, high))) is not None and row in self._allowed(rows):
+                rows.append(row)
+        return rows

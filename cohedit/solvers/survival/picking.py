@@ -1,0 +1,153 @@
+"""The best link to add, among any number of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cohedit.model.network import Bools, Floats, Ints
+from cohedit.objectives.interface import Changes
+from cohedit.objectives.worst_failure import Loops, Outages
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.survival.bridges import Bridges, Paths, Tree
+from cohedit.tasks import Task
+
+# Lower is better, and an earlier entry decides: the bridges, the leaves of their tree, the stakes
+# on them, the worst failure (0 while there are bridges), and the value with no failure.
+Rank: TypeAlias = tuple[float, ...]
+
+_TIE = 1e-9
+_VALUES_AT_ONCE = 3000  # fewer take hardly less time
+_MOST_AT_ONCE = 8
+
+
+def is_better(rank: Rank, than: Rank | None) -> bool:
+    for new, old in zip(rank, than or (), strict=False):
+        if not math.isclose(new, old, rel_tol=_TIE):
+            return new < old
+    return than is None
+
+
+class Links(NamedTuple):
+    pairs: Ints
+    weights: Floats
+    costs: Floats  # 0 where there are no prices
+    paths: Paths
+
+    @staticmethod
+    def of(pairs: Ints, candidates: Candidates, tree: Tree) -> Links:
+        costs = candidates.costs(*pairs.T)
+        costs = np.zeros(len(pairs)) if costs is None else costs
+        return Links(pairs, candidates.weights(*pairs.T), costs, tree.paths_of(pairs))
+
+    @property
+    def changes(self) -> Changes:
+        return Changes(self.pairs, self.weights)
+
+    def at(self, rows: Sequence[int] | Ints) -> Links:
+        rows = np.asarray(rows, dtype=np.int64)
+        return Links(self.pairs[rows], self.weights[rows], self.costs[rows], self.paths.at(rows))
+
+
+def allowed_links(candidates: Candidates, tree: Tree) -> Iterator[Links]:
+    return (Links.of(pairs, candidates, tree) for pairs in candidates.blocks() if len(pairs))
+
+
+class Picker:
+    """Keeps the best rank among the links that it is offered.
+
+    With `thrifty`, links are ranked by what they bring for their cost.
+    """
+
+    def __init__(self, bridges: Bridges, outages: Outages, thrifty: bool = False) -> None:
+        self._bridges, self._outages, self._thrifty = bridges, outages, thrifty
+        self.rank: Rank | None = None
+        self._suspects: list[int] = []  # the failures that were worst for some link
+
+    def offer(self, links: Links, terms: Floats | None = None) -> Task[int | None]:
+        """The row of the link that beats all so far, if one does. `terms` are the base's."""
+        outages, prices = self._outages, np.maximum(links.costs, 1e-100)
+        rows, shape = self._best_shape(links.paths, prices)
+        if self.rank is not None and is_better(self.rank[:-2], shape):
+            return None
+        if self.rank is not None and is_better(shape, self.rank[:-2]):
+            self.rank = None
+        changes, prices = links.changes.at(rows), prices[rows]
+        terms = (yield from outages.base.terms(changes.pairs)) if terms is None else terms[:, rows]
+        loops = outages.loops(changes, terms)
+        values = outages.with_each(loops)
+        if self._thrifty:
+            values = (values - outages.value) / prices
+        if not shape[-3]:
+            place = yield from self._mildest(shape, loops, values, prices)
+            return None if place is None else int(rows[place])
+        place = int(np.argmax(values <= values.min() + _TIE * abs(values.min())))
+        return int(rows[place]) if self._keep((*shape, 0.0, values[place])) else None
+
+    def _keep(self, rank: Rank) -> bool:
+        if better := is_better(rank, self.rank):
+            self.rank = rank
+        return better
+
+    def _best_shape(self, paths: Paths, prices: Floats) -> tuple[Ints, Rank]:
+        """The rows that do best by the bridges alone."""
+        bridges, rows, shape = self._bridges, np.arange(len(prices)), []
+        if not bridges.count:
+            return rows, (0.0, 0.0, 0.0)
+        measures = [
+            lambda paths: bridges.count - bridges.removed_by(paths),
+            bridges.leaves_after,
+            bridges.stakes_after,
+        ]
+        if self._thrifty:
+            measures.insert(0, lambda paths: -bridges.removed_by(paths) / prices)
+        for measure in measures:
+            values = measure(paths)
+            shape.append(least := float(values.min()))
+            tied = values <= least + _TIE * abs(least)
+            rows, paths = rows[tied], paths.at(tied)
+        return rows, tuple(shape)
+
+    def _mildest(
+        self, shape: Rank, links: Loops, values: Floats, prices: Floats
+    ) -> Task[int | None]:
+        """A link's worst failure is at least its worst among a few suspects. So try the links
+        that look best against all failures, add theirs to the suspects, and drop those that lose.
+        """
+        outages, found = self._outages, None
+        failures = yield from outages.failures()
+        alone = outages.without_each(failures)
+        offset = float(alone.max())
+        if not self._thrifty or self._bridges.count:
+            offset, prices = 0.0, np.ones(len(prices))
+        rows = np.arange(len(values))
+        floors = np.full(len(rows), outages.value)  # the link's own failure
+
+        def hopeful() -> Bools:
+            if self.rank is None:
+                return np.ones(len(rows), dtype=bool)
+            scores, (worst, value) = (floors[rows] - offset) / prices[rows], self.rank[-2:]
+            gentler = values[rows] < value - _TIE * abs(value)
+            return np.asarray(scores < worst + np.where(gentler, _TIE, -_TIE) * abs(worst))
+
+        self._suspects = self._suspects or np.argsort(-alone)[:2].tolist()
+        waiting = list(self._suspects)
+        while len(rows := rows[hopeful()]):
+            if waiting:
+                some = max(1, _VALUES_AT_ONCE // len(rows))
+                suspects, waiting = failures.at(np.array(waiting[-some:])), waiting[:-some]
+                both = yield from outages.with_both(suspects, links.at(rows))
+                floors[rows] = np.maximum(floors[rows], both.max(axis=0))
+                continue
+            order = np.lexsort((values[rows], (floors[rows] - offset) / prices[rows]))
+            tried, rows = rows[order[:_MOST_AT_ONCE]], rows[order[_MOST_AT_ONCE:]]
+            both = yield from outages.with_both(links.at(tried), failures)
+            scores = (both.max(axis=1).clip(outages.value) - offset) / prices[tried]
+            for row, score in sorted(zip(tried.tolist(), scores.tolist(), strict=True)):
+                found = row if self._keep((*shape, score, values[row])) else found
+            waiting = sorted({*both.argmax(axis=1).tolist()} - {*self._suspects})
+            self._suspects += waiting
+        return found

@@ -1,0 +1,37 @@
+"""Surviving a failure: `best` against 60 independent swap searches, and greedy's time."""
+
+from cohedit.formats.reading import read
+from cohedit.model.request import Request
+from cohedit.solvers.solve import solve
+from cohedit.tasks import finish
+from tests.benchmarks.reporting import report
+from tests.support import shared_file
+
+CASES = [
+    ("zoo_geant2012.graphml", 4, 13.905297),
+    ("zoo_geant2012.graphml", 6, 11.620778),
+    ("topohub_germany50.json", 3, 13.235330),
+    ("pglib_case39_epri.m", 5, 0.328918),
+    ("pglib_case39_epri.m", 7, 0.255520),
+]
+
+
+def design_for(name, **options):
+    network = finish(read(shared_file(name))).network
+    return finish(solve(network, Request(survive=True, **options)))
+
+
+def main():
+    for name, k, reference in CASES:
+        designs = [design_for(name, k=k, method="best", seed=seed) for seed in range(3)]
+        worst = max(design.failures_after.worst for design in designs)
+        what = f"{name}, k = {k}, the worst of 3 seeds"
+        report(f"{what}: {worst:.6f}, above the reference", 100 * (worst / reference - 1), 0.5, "%")
+        report("  time", max(design.seconds for design in designs), 10)
+    design = design_for("matpower_case2869pegase.m", k=20)
+    bridges = f"{design.failures_before.bridges} → {design.failures_after.bridges} bridges"
+    report(f"matpower_case2869pegase.m, greedy, k = 20: {bridges}", design.seconds, 60)
+
+
+if __name__ == "__main__":
+    main()
