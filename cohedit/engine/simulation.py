@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -81,6 +81,7 @@ class _System:
     time: float = 0.0  # a step this long leaves at most half of any mode; 0 if C is infinite
     share: float = 1.0  # the most that one mode can have of C
     factor: Factor | None = None  # where C is finite
+    spreads: tuple[float, ...] = ()  # a typical node's deviation in x, and in v
 
     @staticmethod
     def of(network: Network, objective: Objective) -> Task[_System]:
@@ -100,7 +101,10 @@ class _System:
         weights = network.weights.clip(max=_STIFFEST / slowest)
         network = network.with_links(network.edges, weights)
         factor = yield from factorise(network, form)
-        return _System(network, form, order, coherence, error, time, min(share, 1.0), factor)
+        # The velocities have the variance of the first order's positions.
+        variances = coherence, (yield from measure(network, replace(objective, order=1))).value
+        spreads = tuple(math.sqrt(each / factor.masses.sum()) for each in variances[:order])
+        return _System(network, form, order, coherence, error, time, min(share, 1), factor, spreads)
 
     @cached_property
     def edge_noise(self) -> csc_array:
@@ -197,6 +201,7 @@ class Animation:
         self.coherences = tuple(each.coherence for each in systems)  # where the variances settle
         self.time_step = steppers[0].step  # of a frame at speed 1
         self.runs = runs
+        self.spreads = max(each.spreads for each in systems)
         self._steppers, self._rng = steppers, seeded(seed)
         keys = [each.network.pair_keys(each.network.edges) for each in systems]
         self._pairs = np.unique(np.concatenate(keys))

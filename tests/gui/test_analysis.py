@@ -8,11 +8,15 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from cohedit.engine.metrics import terms
 from cohedit.gui.analysis import playback
-from cohedit.gui.analysis.resistance import ResistanceLabel
+from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.canvas.tooltips import node_tooltip
+from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import LABEL, Network, column
+from cohedit.model.objective import Objective
+from tests.engine.definitions import true_shares, true_value, with_masses
 from tests.support import dense_laplacian, from_graph, true_coherence
 
 # A weighted ring of five, with a tail of two bridges.
@@ -71,6 +75,75 @@ def test_noise_share_before_and_after_is_on_one_scale(user):
     assert colours(user).values == pytest.approx(shares(KITE, steps[:1]))
     assert colours(user, "noise_before").values == pytest.approx(shares(KITE))
     assert colours(user, "nothing") is None
+
+
+def test_one_run_has_one_scale_whatever_is_kept(user):
+    user.load(from_graph(nx.lollipop_graph(8, 4)))
+    propose(user, 4)
+    for measure in ("noise", "importance"):
+        scales = set()
+        for kept in range(5):
+            user.workspace.proposals.keep(kept)
+            colouring = colours(user, measure)
+            scales.add((round(colouring.low, 9), round(colouring.high, 9), colouring.logarithmic))
+        assert len(scales) == 1
+
+
+def test_the_views_follow_the_objective_and_name_it(user):
+    network = with_masses(KITE)
+    user.load(network)
+    colours(user, "noise")
+    objective = Objective("mass", ("0",), 2)
+    user.document.edit("Objective", objective=objective)
+    expected, title = true_shares(network, objective), objective.title
+    assert np.nan_to_num(colours(user).values) == pytest.approx(expected)
+    assert colours(user).subtitle == title == "Second-order coherence by mass with 1 leader"
+    assert float(summary_rows(user)[title][0]) == pytest.approx(expected.sum(), 1e-4)
+    heavier = replace(network, node_attributes={"mass": column([3] * 7)})
+    user.document.edit("Importance", heavier)
+    assert np.nan_to_num(colours(user).values) == pytest.approx(true_shares(heavier, objective))
+    assert float(summary_rows(user)[title][0]) == pytest.approx(
+        true_value(heavier, objective), 1e-4
+    )
+
+
+def test_a_click_shows_a_failure_with_and_without_the_proposal(user):
+    user.load(with_circuits(KITE, {6: [Circuit(1.5, {}), Circuit(0.5, {})]}))
+    view, label = user.workspace.view, user.window.findChild(SelectionFigures)
+    assert colours(user, "failure") is None
+    assert "Click an edge" in user.notice
+    user.click(user.between(4, 5))
+    assert np.isnan(colours(user).values).all()
+    assert (view.failure.pair, view.failure.cut_off.tolist()) == ((4, 5), [5, 6])
+    user.click(user.between(5, 6))
+    damaged = true_coherence(KITE, [(5, 6, -1.5)])
+    assert colours(user).values == pytest.approx(shares(KITE, [(5, 6, -1.5)]) - shares(KITE))
+    user.qtbot.waitUntil(lambda: f"→ {damaged:.4g}" in label.text())
+    assert "1 of 2 circuits" in label.text()
+    steps = propose(user)
+    user.document.select(edges=[5])
+    cut = [*steps, (4, 5, -1.0)]
+    assert colours(user).values == pytest.approx(shares(KITE, cut) - shares(KITE, steps))
+    assert "Before: 2 nodes cut off\nAfter: " in colours(user).subtitle
+    user.document.select()
+    user.workspace.proposals.point_at(1)
+    assert colours(user).values == pytest.approx(shares(KITE, steps[:1]) - shares(KITE, steps))
+    assert view.failure.pair == steps[1][:2]
+    assert user.workspace.proposals.pending
+    assert colours(user, "nothing") is view.failure is None
+
+
+def test_a_large_network_gets_estimates_that_say_so(user, monkeypatch):
+    monkeypatch.setattr(terms, "MOST_WORK", 1)
+    network = from_graph(nx.cycle_graph(13))
+    user.load(network)
+    user.document.select([0])
+    for measure in ("noise", "importance", "gain"):
+        assert "Estimated" in colours(user, measure).subtitle
+    assert colours(user, "noise").values == pytest.approx(shares(network), rel=0.2)
+    summary_rows(user)
+    assert "by estimates" in user.panel("summary").remarks.text()
+    terms.SURVEYS.clear()
 
 
 def test_colours_follow_edits_but_not_moves_or_a_solvers_steps(user):
@@ -152,7 +225,7 @@ def test_a_design_for_the_largest_part_is_analysed_on_that_part(user):
     assert np.isnan(values[[0, 3]]).all()
     rows = summary_rows(user)
     assert rows["Coherence"][0] == "2"
-    assert rows["Worst edge to fail"][0] == "2 – 4"
+    assert rows["Worst edge"][0] == "2–4"
 
 
 def summary_rows(user):
@@ -180,19 +253,19 @@ def test_summary_compares_before_and_after_also_once_applied(user):
             "Diameter": nx.diameter(graph),
             "Bridges": len(list(nx.bridges(graph))),
         }
-        assert {key: float(rows[key][side]) for key in expected} == pytest.approx(expected, 1e-5)
+        assert {key: float(rows[key][side]) for key in expected} == pytest.approx(expected, 1e-4)
         assert panel.spectrum.chart.series[side].y == pytest.approx(eigenvalues)
         bars = panel.degrees.chart.series[side]
         histogram = {degree: n for degree, n in enumerate(nx.degree_histogram(graph)) if n}
         assert dict(zip(np.rint(bars.x), bars.y, strict=True)) == histogram
-    assert (rows["Worst edge to fail"][0], rows["If it failed"][0]) == ("4 – 5", "2 nodes cut off")
+    assert (rows["Worst edge"][0], rows["Worst failure"][0]) == ("4–5", "2 nodes cut off")
     fall = 1 - true_coherence(KITE, steps) / true_coherence(KITE)
     assert rows["Coherence"][2] == f"−{fall:.1%}"
     computed = starts(panel.worker)
     user.do("apply")
     assert summary_rows(user) == rows
     user.workspace.editor.rename(4, "Hub")
-    assert summary_rows(user)["Worst edge to fail"][0] == "Hub – 5"
+    assert summary_rows(user)["Worst edge"][0] == "Hub–5"
     assert not computed
 
 
@@ -210,7 +283,7 @@ def test_summary_rests_while_hidden_and_explains_missing_figures(user):
 
 def test_two_selected_nodes_show_their_resistance(user):
     user.load(from_graph(nx.cycle_graph(5)))
-    label = user.window.findChild(ResistanceLabel)
+    label = user.window.findChild(SelectionFigures)
     user.click(0)
     assert not label.isVisible()
     user.click(2, Qt.KeyboardModifier.ShiftModifier)
@@ -260,6 +333,23 @@ def test_simulation_settles_on_both_coherences_and_shows_either_side(user, hurri
     assert view.colouring.values == pytest.approx(paused.deviations[0][0])
     user.panel("results")
     assert view.colouring is measured
+
+
+def test_a_platoon_shows_positions_or_velocities_and_settles_on_its_figure(user, hurried):
+    objective = Objective(leaders=("6",), order=2)
+    user.load(KITE, objective=objective)
+    panel = user.panel("simulation")
+    panel.playback.speed = 10
+    running = first_frames(user, panel, 40).running
+    assert running == pytest.approx([true_value(KITE, objective)], rel=0.12)
+    press(panel.play)
+    user.qtbot.waitUntil(lambda: not panel.playback.worker.busy)
+    for row, name in enumerate(("Position", "Velocity")):
+        panel.quantity.activated.emit(row)
+        colouring, (vehicles,) = user.workspace.view.colouring, panel.vehicles.chart.series
+        assert colouring.title == f"{name} error from the leaders"
+        assert colouring.values == pytest.approx(panel.playback.snapshot.deviations[0][row])
+        assert vehicles.y[:3] == pytest.approx([0, *colouring.values[[5, 4]]])
 
 
 def test_simulation_repeats_with_its_seed_and_rests_while_hidden(user, hurried):
@@ -315,8 +405,8 @@ def test_report_holds_the_design_and_keeps_names_as_text(user, tmp_path):
     assert not {"src", "href"} & page.attributes
     assert page.tags.count("svg") == 7  # the network four times, the plot and two charts
     assert "<img src=x>" in page.texts
-    assert f"{true_coherence(KITE, steps):.6g}" in page.texts
-    assert f"{true_coherence(KITE, steps[:1]):.7g}" in page.texts
+    assert f"{true_coherence(KITE, steps):.5g}" in page.texts
+    assert f"{true_coherence(KITE, steps[:1]):.5g}" in page.texts
     noisiest = page.texts.index(f"{shares(KITE).max():.4g}")
     assert page.texts[noisiest - 1] == names[shares(KITE).argmax()]
     assert page.texts[page.texts.index("Most edges at a node") + 1] == "4"
@@ -336,3 +426,35 @@ def test_report_explains_what_it_cannot_show(user, tmp_path, network, actions, e
     for action in actions:
         user.do(action)
     assert expected in " ".join(report(user, tmp_path / "report.html").texts)
+
+
+@pytest.mark.parametrize(
+    ("job", "along", "points", "words"),
+    [
+        ("remove_edges", "Edges removed", 2, "1 removed edge"),
+        ("rewire", "Edges moved", 2, "1 new edge, 1 removed edge"),
+        ("tune_weights", "Rounds of tuning", None, "Factor"),
+        ("choose_leaders", "Leaders added", 2, "Coherence by mass with 1 leader"),
+    ],
+)
+def test_the_plot_and_the_report_serve_every_job(user, tmp_path, job, along, points, words):
+    network, objective = with_masses(KITE), Objective("mass")
+    user.load(network, objective=objective)
+    user.workspace.options.set("k", 1)
+    user.do(job)
+    design, chart = user.workspace.proposals.result, user.panel("results").plot.chart
+    led = replace(objective, leaders=tuple(network.ids[design.leaders]))
+    after, curve = true_value(design.designed(), led), chart.series[0]
+    assert (chart.x.title, len(curve.x)) == (along, points or len(design.rounds) + 1)
+    assert chart.title.startswith("Coherence by mass")
+    assert curve.y[-1] == pytest.approx(after)
+    assert np.isnan(curve.y[0]) == bool(led.leaders)
+    for _ in ("proposed", "applied"):
+        texts = report(user, tmp_path / f"{_}.html").texts
+        assert texts[texts.index("After") + 1] == f"{after:.5g}"
+        assert words in " ".join(texts)
+        assert np.nansum(colours(user, "noise").values) == pytest.approx(after)
+        assert np.nansum(colours(user, "noise_before").values) == pytest.approx(
+            true_value(network, objective)
+        )
+        user.workspace.proposals.apply()

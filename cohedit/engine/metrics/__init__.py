@@ -1,6 +1,6 @@
 """Where a network is noisy or fragile, and the figures that sum it up."""
 
-from cohedit.engine.metrics.reliability import Failures, failures
+from cohedit.engine.metrics.reliability import EdgeFailure, Failures, edge_failure, failures
 from cohedit.engine.metrics.summary import Summary, summarise
 from cohedit.engine.metrics.weak_spots import (
     Values,
@@ -11,9 +11,11 @@ from cohedit.engine.metrics.weak_spots import (
 )
 
 __all__ = [
+    "EdgeFailure",
     "Failures",
     "Summary",
     "Values",
+    "edge_failure",
     "edge_importance",
     "effective_resistance",
     "failures",

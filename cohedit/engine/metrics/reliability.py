@@ -9,9 +9,17 @@ from cohedit.engine.coherence import Coherence
 from cohedit.engine.coherence import measure as first_order
 from cohedit.engine.form import Form
 from cohedit.engine.metrics.structure import cut_off_by_edges
-from cohedit.engine.metrics.weak_spots import COHERENCE, edge_importance
+from cohedit.engine.metrics.weak_spots import (
+    COHERENCE,
+    edge_importance,
+    failed,
+    failure_effects,
+    require_connected,
+)
 from cohedit.engine.second_order import measure as second_order
-from cohedit.model.network import Network
+from cohedit.model.circuits import circuits_of
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
@@ -24,6 +32,13 @@ class Failures(NamedTuple):
     rise: float = 0.0  # in C
     cut_off: int = 0
     exact: bool = True  # else that edge was picked by estimates, and another may be a little worse
+
+
+class EdgeFailure(NamedTuple):
+    before: Coherence
+    circuits: int  # of which the strongest fails
+    rises: Floats  # of each node's noise share; NaN where the edge is a bridge
+    cut_off: Ints = NO_ROWS  # node rows
 
 
 def measure(network: Network, objective: Objective) -> Task[Coherence]:
@@ -44,3 +59,15 @@ def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failure
     row = np.argmax(rises >= rises.max() - 1e-9 * abs(rises.max()))
     (source, target), rise = network.edges[row].tolist(), float(rises[row])
     return Failures(0, value + rise, (source, target), rise, exact=not error)
+
+
+def edge_failure(network: Network, edge: int, objective: Objective) -> Task[EdgeFailure]:
+    before, form = (yield from measure(network, objective)), Form.of(network, objective)
+    part_of = failed(network, edge).part_of
+    sides = [np.flatnonzero(part_of == part_of[end]) for end in network.edges[edge]]
+    adrift = [side for side in sides if not np.isin(side, form.leaders).any()]
+    if adrift and sides[0][0] != sides[1][0]:
+        return EdgeFailure(before, 1, np.full(network.node_count, np.nan), min(adrift, key=len))
+    yield from require_connected(network, "The effect of a failure", form)
+    rises = yield from failure_effects(network, edge, objective)
+    return EdgeFailure(before, len(circuits_of(network, edge)), rises)

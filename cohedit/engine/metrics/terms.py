@@ -81,7 +81,7 @@ class Survey:
     error: float = 0.0  # of an estimate: the most that a term's relative standard error can be
 
 
-SURVEYS: Recent[Survey] = Recent(2)
+SURVEYS: Recent[Survey] = Recent(3)  # before a run, after all of it, and after what is kept
 
 
 def survey(network: Network, factor: Factor, order: int, *, edges: bool = False) -> Task[Survey]:

@@ -1,67 +1,75 @@
 """Turns the engine's values for nodes and edges into colourings of the document's network."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import TypeAlias
+from contextlib import suppress
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.analysis.comparison import Comparison, Side
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.model.edits import Kind
-from cohedit.model.geometry import distances
 from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.objective import Objective
 from cohedit.tasks import Task
+
+if TYPE_CHECKING:
+    from cohedit.engine.metrics import Values
 
 # For each side of a comparison, its colouring or why it has none.
 Colourings: TypeAlias = tuple[Colouring | CoheditError, ...]
 
-NOISE_SHARE, IMPORTANCE, LINK_GAIN = "Noise share", "Importance", "Link gain"
+NOISE_SHARE, IMPORTANCE, LINK_GAIN = "Noise share", "Edge importance", "Link gain"
 _LOGARITHMIC_RATIO = 30  # past this, a few large values would leave the rest in one colour
+_ROUNDING = 1e-12
 
 
 def noise_colourings(comparison: Comparison) -> Task[Colourings]:
-    from cohedit.engine.metrics import noise_shares
+    """Leaders, and nodes that do not count, have no share and so no colour."""
+    from cohedit.engine.metrics import Values, noise_shares
 
-    def shares(network: Network, nodes: Ints) -> Task[Floats]:
-        return scattered((yield from noise_shares(network)).values, nodes, comparison.network)
+    def shares(side: Side) -> Task[Values]:
+        values, error = yield from noise_shares(*side)
+        values = np.where(values > 0, values, np.nan)
+        return Values(scattered(values, comparison.nodes, comparison.network), error)
 
     return (yield from _on_one_scale(comparison, NOISE_SHARE, NOISE_SHARE, "node", shares))
 
 
 def importance_colourings(comparison: Comparison) -> Task[Colourings]:
-    from cohedit.engine.metrics import edge_importance
+    from cohedit.engine.metrics import Values, edge_importance
 
     shown = comparison.network
 
-    def rises(network: Network, nodes: Ints) -> Task[Floats]:
-        found, _ = yield from edge_importance(network)
-        keys = shown.pair_keys(shown.edges), shown.pair_keys(nodes[network.edges])
-        _, rows, found_rows = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+    def rises(side: Side) -> Task[Values]:
+        found, error = yield from edge_importance(*side)
+        rows = shown.edge_rows(comparison.nodes[side.network.edges])
         values = np.full(shown.edge_count, np.nan)
-        values[rows] = found[found_rows]
-        return values
+        values[rows[rows >= 0]] = found[rows >= 0]
+        return Values(values, error)
 
-    title = "Rise in coherence if it fails"
-    return (yield from _on_one_scale(comparison, title, IMPORTANCE, "edge", rises))
+    return (yield from _on_one_scale(comparison, "Rise if it fails", IMPORTANCE, "edge", rises))
 
 
-def gain_colourings(
-    network: Network, node: int, weight: float | None, by_distance: bool
-) -> Task[Colourings]:
-    """Each link has the weight that it would get if it were drawn."""
+def gain_colourings(side: Side, node: int, weights: Floats) -> Task[Colourings]:
     from cohedit.engine.metrics import link_gains
 
-    weights = np.full(network.node_count, weight or network.default_weight)
-    if by_distance:
-        lengths = distances(network, np.full(len(weights), node), np.arange(len(weights)))
-        np.divide(1, lengths, out=weights, where=lengths > 0)
-    gains, _ = yield from link_gains(network, node, weights)
-    name = network.name(node)
-    title = f"Gain of a link to {name if len(name) <= 24 else name[:23] + '…'}"
-    # Always linear: the few best places are what matters.
-    low, high, _ = _scale([gains])
-    return (Colouring(title, "node", gains, low, high, columns={LINK_GAIN: gains}),)
+    gains, error = yield from link_gains(side.network, node, weights, side.objective)
+    title = f"Gain of a link to {short(side.network.distinct_name(node))}"
+    low, high, _ = _scale([gains])  # always linear: the few best places are what matters
+    columns, about = {LINK_GAIN: gains}, subtitle(side.objective, error)
+    return (Colouring(title, "node", gains, low, high, columns=columns, subtitle=about),)
+
+
+def short(name: str) -> str:
+    return name if len(name) <= 24 else name[:23] + "…"
+
+
+def subtitle(objective: Objective, error: float = 0.0) -> str:
+    return objective.title + (f"\nEstimated, each to about ±{error:.0%}" if error else "")
 
 
 def scattered(values: Floats, nodes: Ints, network: Network) -> Floats:
@@ -76,30 +84,40 @@ def _on_one_scale(
     title: str,
     column: str,
     kind: Kind,
-    compute: Callable[[Network, Ints], Task[Floats]],
+    compute: Callable[[Side], Task[Values]],
 ) -> Task[Colourings]:
-    networks, nodes = comparison.sides()
-    found: dict[str, Floats | CoheditError] = {}
-    for side, network in zip(comparison.side_names, networks, strict=True):
-        suffix = "" if comparison.design is None else f" ({side.lower()})"
+    """The scale is that of the network before and after the whole run, whatever is kept of it."""
+    suffixes = [""] if comparison.design is None else [" (before)", " (after)"]
+    found: list[Values | CoheditError] = []
+    for name, side in zip(comparison.side_names, comparison.sides(), strict=True):
         try:
-            found[suffix] = yield from compute(network, nodes)
+            found.append((yield from compute(side)))
         except CoheditError as error:
             # The side that fails may not be the one on the screen.
-            found[suffix] = type(error)(f"{side} the design: {error}") if suffix else error
+            found.append(type(error)(f"{name} the design: {error}") if suffixes[0] else error)
+    ends, kept, whole = found, comparison.design, comparison.whole
+    if whole is not None and (kept is None or len(kept.steps) < len(whole.steps)):
+        with suppress(CoheditError):
+            ends = [found[0], (yield from compute(comparison.side(whole)))]
+    scale = _scale([each.values for each in ends if not isinstance(each, CoheditError)])
     columns = {
-        column + suffix: values
-        for suffix, values in found.items()
-        if not isinstance(values, CoheditError)
+        column + suffix: each.values
+        for suffix, each in zip(suffixes, found, strict=True)
+        if not isinstance(each, CoheditError)
     }
-    scale = _scale(list(columns.values()))
     return tuple(
-        values
-        if isinstance(values, CoheditError)
+        each
+        if isinstance(each, CoheditError)
         else Colouring(
-            title + suffix, kind, values, *scale, infinite_title="Bridge", columns=columns
+            title + suffix,
+            kind,
+            each.values,
+            *scale,
+            infinite_title="Bridge",
+            columns=columns,
+            subtitle=subtitle(objective, each.error),
         )
-        for suffix, values in found.items()
+        for suffix, each, objective in zip(suffixes, found, comparison.objectives, strict=True)
     )
 
 
@@ -110,4 +128,9 @@ def _scale(columns: list[Floats]) -> tuple[float, float, bool]:
     if not len(values):
         return 0.0, 0.0, False
     low, high = float(values.min()), float(values.max())
-    return low, high, low > 0 and high > _LOGARITHMIC_RATIO * low
+    # Where only some nodes count, many values are zero but for rounding.
+    noise = _ROUNDING * abs(high)
+    least = float(values[values > noise].min(initial=high))
+    if low >= -noise and high > _LOGARITHMIC_RATIO * least > 0:
+        return least, high, True
+    return low if abs(low) > noise else 0.0, high, False

@@ -1,6 +1,6 @@
 """What the views analyse: the network, or the network before and after a design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,61 +8,93 @@ import numpy as np
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
+from cohedit.model.objective import Objective
 
 BEFORE, AFTER = 0, -1  # index the sides; without a design both name the only one
 INKS = ("node", "proposed")  # each side's colour on a chart
 
 
-class Sides(NamedTuple):
-    networks: tuple[Network, ...]  # before and after, or just one
-    nodes: Ints  # the document's row for each of their nodes
+class Side(NamedTuple):
+    network: Network
+    objective: Objective
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
     network: Network  # the document's
-    design: Design | None = None  # the kept edges, proposed or just applied
+    objective: Objective  # before the design
+    design: Design | None = None  # the kept steps, proposed or just applied
     largest_part: bool = False  # the design was made for that part, so the views keep to it
+    whole: Design | None = None  # all of the run's steps, however many are kept
 
     @staticmethod
     def of(workspace: Workspace) -> "Comparison":
         """A run counts once it has ended, so that nothing is computed for each of its steps."""
-        network, proposals = workspace.document.network, workspace.proposals
-        run = proposals.current
-        design = None if proposals.running else proposals.result
-        if run is None or design is None:
-            return Comparison(network)
-        return Comparison(network, design, run.request.largest_part)
+        document, proposals = workspace.document, workspace.proposals
+        network, objective, run = document.network, document.objective, proposals.current
+        if run is None or proposals.running or proposals.outdated:
+            return Comparison(network, objective)
+        design = proposals.result
+        if design is not None and proposals.applied:
+            objective = objective.without_nodes(set(network.ids[design.leaders]))
+        whole = replace(run.design, network=network if design is None else design.network)
+        return Comparison(network, objective, design, run.request.largest_part, whole)
 
     @property
     def before(self) -> Network:
         """With the nodes' present names and places."""
-        old = self.network if self.design is None else self.design.network
-        return self.network.with_edges_of(old)
+        return self.network if self.design is None else self.design.network
 
     @property
     def side_names(self) -> tuple[str, ...]:
         return ("Now",) if self.design is None else ("Before", "After")
 
-    def sides(self) -> Sides:
+    @property
+    def objectives(self) -> tuple[Objective, ...]:
+        """For each side."""
+        design = self.design
+        return (self.objective,) if design is None else (self.objective, self._led_by(design))
+
+    @property
+    def comparable(self) -> bool:
+        """With the first leaders, the figure comes to be relative to them and not the average."""
+        return len({bool(objective.leaders) for objective in self.objectives}) == 1
+
+    def _led_by(self, design: Design) -> Objective:
+        leaders = dict.fromkeys((*self.objective.leaders, *self.network.ids[design.leaders]))
+        return replace(self.objective, leaders=tuple(leaders))
+
+    @property
+    def nodes(self) -> Ints:
+        """The document's row for each node of the sides."""
+        everyone = np.arange(self.network.node_count)
+        return self.before.largest_part() if self.largest_part else everyone
+
+    def sides(self) -> tuple[Side, ...]:
         """Slow on a large network, so for a worker."""
-        networks = (self.before,) if self.design is None else (self.before, self.design.designed())
-        if not self.largest_part:
-            return Sides(networks, np.arange(self.network.node_count))
-        nodes = networks[BEFORE].largest_part()
-        return Sides(tuple(network.subnetwork(nodes) for network in networks), nodes)
+        return self.side(None), *([] if self.design is None else [self.side(self.design)])
+
+    def side(self, design: Design | None) -> Side:
+        network = self.before if design is None else design.designed()
+        objective = self.objective if design is None else self._led_by(design)
+        return Side(network.subnetwork(self.nodes) if self.largest_part else network, objective)
 
     def same_start(self, other: "Comparison | None") -> bool:
+        if other is None:
+            return False
+        mine, theirs, name = self.before, other.before, self.objective.importance or ""
         return (
-            other is not None
-            and self.largest_part == other.largest_part
-            and self.before.same_links(other.before)
+            (self.largest_part, self.objective) == (other.largest_part, other.objective)
+            and mine.same_links(theirs)
+            and mine.circuits is theirs.circuits
+            and mine.node_attributes.get(name) is theirs.node_attributes.get(name)
+            and np.array_equal(self.objective.leader_rows(mine), self.objective.leader_rows(theirs))
         )
 
     def same_sides(self, other: "Comparison | None") -> bool:
         """Moving or renaming nodes changes neither side, and nor does Apply."""
-        return other is not None and self.same_start(other) and self._edges == other._edges
+        return other is not None and self.same_start(other) and self._steps == other._steps
 
     @property
-    def _edges(self) -> object:
-        return self.design and (self.design.replaces_edges, self.design.steps)
+    def _steps(self) -> object:
+        return [each and (each.replaces_edges, each.steps) for each in (self.design, self.whole)]

@@ -6,18 +6,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cohedit.gui.analysis.comparison import INKS, Comparison
-from cohedit.gui.canvas.tooltips import pair_name
+from cohedit.gui.analysis.comparison import AFTER, INKS, Comparison
+from cohedit.gui.analysis.method import meaning_of
 from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
-from cohedit.model.edits import NO_ROWS
-from cohedit.model.network import Ints, Network
+from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
-from cohedit.wording import count, figure
+from cohedit.wording import count, figure, readable
 
 if TYPE_CHECKING:
     from cohedit.engine.metrics import Failures, Summary
@@ -28,15 +27,14 @@ _MOST_POINTS = 300
 
 # The field of a Summary, its title, and what it means.
 _NUMBERS = (
-    ("coherence", "Coherence", "The steady variance about the average. Lower is better."),
     ("kirchhoff_index", "Kirchhoff index", "The sum of all pairs' effective resistances."),
     (
         "algebraic_connectivity",
         "Algebraic connectivity",
-        "How fast the slowest disturbance dies away. Higher is better.",
+        "λ₂: how fast the slowest disagreement dies away. Higher is better.",
     ),
     ("diameter", "Diameter", "The most hops that any two nodes are apart."),
-    ("bridges", "Bridges", "Edges whose failure alone would split the network."),
+    ("bridges", "Bridges", "Edges of one circuit whose failure would cut nodes off."),
 )
 
 
@@ -51,36 +49,32 @@ class Row(NamedTuple):
 class Figures:
     comparison: Comparison
     summaries: tuple[Summary | None, ...]  # for each side; None until it has been started
-    nodes: Ints  # the document's row for each of the summaries' nodes
 
     @staticmethod
-    def blank(
-        comparison: Comparison, before: Summary | None = None, nodes: Ints = NO_ROWS
-    ) -> Figures:
-        return Figures(comparison, (before, None)[: len(comparison.side_names)], nodes)
+    def blank(comparison: Comparison, before: Summary | None = None) -> Figures:
+        return Figures(comparison, (before, None)[: len(comparison.side_names)])
 
     def rows(self, names: Network) -> list[Row]:
         """`names` is the document's network as it is now."""
 
-        def edge(failure: Failures) -> str:
-            return pair_name(names, *self.nodes[list(failure.pair or ())])
+        def edge(failures: Failures) -> str:
+            return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
 
-        numbers = [
-            Row(title, meaning, self._number_cells(field), self._change(field))
-            for field, title, meaning in _NUMBERS
-        ]
+        first, last = self.comparison.objective, self.comparison.objectives[AFTER]
+        title = first.title if first == last else replace(last, leaders=()).title
+        own = ("coherence", title, f"{meaning_of(last)} Lower is better.")
         return [
-            *numbers,
-            Row(
-                "Worst edge to fail",
-                "The edge whose failure alone would do the most harm.",
-                self._failure_cells(edge),
+            *(
+                Row(title, meaning, self._number_cells(field), self._change(field))
+                for field, title, meaning in (own, *_NUMBERS)
             ),
             Row(
-                "If it failed",
-                "The nodes that it would cut off, or else the rise in coherence.",
+                "Worst failure",
+                "The highest coherence after one circuit fails, or else the most nodes cut off.",
                 self._failure_cells(_harm),
+                self._change("failures.worst"),
             ),
+            Row("Worst edge", "The edge of that failure.", self._failure_cells(edge)),
         ]
 
     def remarks(self) -> list[str]:
@@ -92,6 +86,10 @@ class Figures:
             for summary in self.summaries
         ]
         lines = ["These are the figures of the largest part."] * self.comparison.largest_part
+        if not self.comparison.comparable:
+            lines.append("Before, coherence is about the average. After, it is from the leaders.")
+        if any(each and each.failures and not each.failures.exact for each in self.summaries):
+            lines.append("The worst edge was picked by estimates, so another may be worse.")
         for name, reasons in zip(self.comparison.side_names, sides, strict=True):
             lines += [
                 text if all(text in each for each in sides) else f"{name}: {text}"
@@ -169,10 +167,10 @@ class Figures:
                 cells.append(_gap(summary, field))
             elif isinstance(value, int):
                 cells.append(f"{value:,}")
-            elif summary.coherence_error and field in ("coherence", "kirchhoff_index"):
-                cells.append(f"≈ {figure(value, 4)}")
+            elif getattr(summary, f"{field}_error", 0):
+                cells.append(f"≈ {readable(value)}")
             else:
-                cells.append(figure(value, 6))
+                cells.append(readable(value, 5))
         return cells
 
     def _failure_cells(self, describe: Callable[[Failures], str]) -> list[str]:
@@ -184,7 +182,11 @@ class Figures:
         ]
 
     def _change(self, field: str) -> str:
-        values = [getattr(summary, field, None) for summary in self.summaries]
+        if field in ("coherence", "failures.worst") and not self.comparison.comparable:
+            return ""
+        values: list[Any] = list(self.summaries)
+        for name in field.split("."):
+            values = [getattr(value, name, None) for value in values]
         if len(values) < 2 or values[0] is None or values[1] is None:
             return ""
         if isinstance(values[0], int):
@@ -205,23 +207,24 @@ def change(before: float, after: float) -> str:
 
 
 def _gap(summary: Summary | None, field: str) -> str:
-    return UNKNOWN if summary and field in summary.reasons else COMING
+    field = "failures" if field == "bridges" else field
+    settled = summary and (field in summary.reasons or getattr(summary, field) is not None)
+    return UNKNOWN if settled else COMING
 
 
 def _harm(failure: Failures) -> str:
     if failure.cut_off:
         return f"{count(failure.cut_off, 'node')} cut off"
-    return f"C rises {figure(failure.rise, 4)}"
+    return readable(failure.worst, 5)
 
 
 def sum_up(comparison: Comparison, before: Summary | None = None) -> Task[Figures]:
     """`before` is the first side's finished summary, where that is known."""
     from cohedit.engine.metrics import summarise
 
-    networks, nodes = comparison.sides()
-    figures = Figures.blank(comparison, before, nodes)
-    for side in range(before is not None, len(networks)):
-        task = relay(summarise(networks[side]), partial(_report, figures, side))
+    sides, figures = comparison.sides(), Figures.blank(comparison, before)
+    for side in range(before is not None, len(sides)):
+        task = relay(summarise(*sides[side]), partial(_report, figures, side))
         figures = _with_side(figures, side, (yield from task))
     return figures
 

@@ -7,7 +7,7 @@ from typing import NewType
 Html = NewType("Html", str)
 
 # The page needs nothing but itself, and says so to the browser.
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _STYLE = """
 :root { color-scheme: light }
 body { margin: 0; background: #f1f3f5; color: #1c2229;

@@ -10,18 +10,20 @@ from cohedit.errors import CoheditError
 from cohedit.gui.analysis import colourings
 from cohedit.gui.analysis.colourings import Colourings
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.gui.analysis.failure import FailureColouring, failure_colourings, picked_pair
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.edits import Kind
+from cohedit.model.geometry import distances
 from cohedit.tasks import Task
 
 _PATIENCE_MS = 250  # a result that comes sooner needs no word that it is on its way
 
 
-class _NoNodeError(CoheditError):
+class _NothingPickedError(CoheditError):
     pass
 
 
@@ -30,17 +32,22 @@ class _Question:
     """All that a measure's values depend on."""
 
     comparison: Comparison
-    node: int | None = None
-    node_name: str = ""  # in the legend, so a rename is a new question
+    nodes: tuple[int, ...] = ()  # that it is about
+    names: tuple[str, ...] = ()  # in the legend, so a rename is a new question
     weight: float | None = None  # of a new link
-    by_distance: bool = False
+    distance_scale: float | None = None  # where that goes by distance
+
+    @staticmethod
+    def about(comparison: Comparison, nodes: tuple[int, ...] | None) -> "_Question":
+        nodes = nodes or ()
+        return _Question(comparison, nodes, tuple(map(comparison.network.distinct_name, nodes)))
 
     def same_as(self, other: "_Question") -> bool:
         mine, theirs = self.comparison.network, other.comparison.network
         return (
             replace(other, comparison=self.comparison) == self
             and mine.same_links(theirs)
-            and (not self.by_distance or mine.same_places(theirs))
+            and (not self.distance_scale or mine.same_places(theirs))
             and self.comparison.same_sides(other.comparison)
         )
 
@@ -49,24 +56,37 @@ def _about_network(workspace: Workspace) -> _Question:
     return _Question(Comparison.of(workspace))
 
 
+def _about_picked_edge(workspace: Workspace) -> _Question:
+    return _Question.about(Comparison.of(workspace), picked_pair(workspace))
+
+
 def _about_selected_node(workspace: Workspace) -> _Question:
     document = workspace.document
-    comparison, nodes = Comparison(document.network), document.selection.nodes
-    if len(nodes) != 1:
-        return _Question(comparison)
-    node, rules = int(nodes[0]), document.constraints
-    return _Question(comparison, node, document.network.name(node), rules.weight, rules.by_distance)
+    nodes, rules = document.selection.nodes, document.constraints
+    comparison = Comparison(document.network, document.objective)
+    question = _Question.about(comparison, (int(nodes[0]),) if len(nodes) == 1 else None)
+    scale = (rules.distance_scale or 1) if rules.by_distance else None
+    return replace(question, weight=rules.weight, distance_scale=scale)
 
 
 def _gains(question: _Question) -> Task[Colourings]:
-    if question.node is None:
-        raise _NoNodeError("Select one node to see the gain of linking it to each of the others.")
-    network = question.comparison.network
-    return (
-        yield from colourings.gain_colourings(
-            network, question.node, question.weight, question.by_distance
-        )
-    )
+    """Each link has the weight that it would get if it were drawn."""
+    if not question.nodes:
+        raise _NothingPickedError("Select one node to see the gain of linking it to each other.")
+    side, (node,) = question.comparison.side(None), question.nodes
+    size = side.network.node_count
+    weights = np.full(size, question.weight or side.network.default_weight)
+    if question.distance_scale:
+        lengths = distances(side.network, np.full(size, node), np.arange(size))
+        np.divide(question.distance_scale, lengths, out=weights, where=lengths > 0)
+    return (yield from colourings.gain_colourings(side, node, weights))
+
+
+def _failure(question: _Question) -> Task[Colourings]:
+    if not question.nodes:
+        raise _NothingPickedError("Click an edge, existing or proposed, to see its failure.")
+    source, target = question.nodes
+    return (yield from failure_colourings(question.comparison, (source, target)))
 
 
 @dataclass(frozen=True)
@@ -90,6 +110,7 @@ _IMPORTANCE = _Quantity(
     lambda question: colourings.importance_colourings(question.comparison),
 )
 _GAIN = _Quantity(colourings.LINK_GAIN, "node", _about_selected_node, _gains)
+_FAILURE = _Quantity("Failure", "node", _about_picked_edge, _failure)
 
 
 @dataclass(frozen=True)
@@ -105,14 +126,14 @@ _WITHOUT = "The same without the proposed edges, on the same scale."
 MEASURES = {
     "noise": Measure(
         "Colour by Noise Share",
-        "Each node's variance about the average, with any proposal. They add up to the coherence.",
+        "Each node's part of the coherence: its variance times its importance, with any proposal.",
         _NOISE,
         shortcuts=("Alt+1",),
     ),
     "noise_before": Measure("Colour by Noise Share, Before", _WITHOUT, _NOISE, BEFORE, ("Alt+2",)),
     "importance": Measure(
         "Colour by Edge Importance",
-        "The rise in coherence if each edge alone failed, with any proposal. Bridges are marked.",
+        "The rise in coherence if one circuit of each edge failed, with any proposal.",
         _IMPORTANCE,
         shortcuts=("Alt+3",),
     ),
@@ -124,6 +145,12 @@ MEASURES = {
         "The fall in coherence from one new edge between the selected node and each other node.",
         _GAIN,
         shortcuts=("Alt+5",),
+    ),
+    "failure": Measure(
+        "Show Failure",
+        "Click any edge to see which nodes its failure would make noisier or cut off.",
+        _FAILURE,
+        shortcuts=("Alt+6",),
     ),
 }
 
@@ -147,6 +174,7 @@ class Analysis(QObject):
         workspace.document.changed.connect(self._follow_document)
         workspace.document.selection_changed.connect(self._follow)
         workspace.proposals.changed.connect(self._follow)
+        workspace.proposals.pointed.connect(self._follow)
 
     def colour_by(self, name: str | None) -> None:
         self.measure = name
@@ -158,12 +186,17 @@ class Analysis(QObject):
         """Shows a colouring in the measure's place. None brings the measure back."""
         if colouring is not None or self.measure is None:
             self._rest()
-            self._workspace.view.set("colouring", colouring)
+            self._show(colouring)
         elif self._overlaid:
-            self._workspace.view.set("colouring", None)
+            self._show(None)
         self._overlaid = colouring is not None
         self._follow()
         self._publish()
+
+    def _show(self, colouring: Colouring | None) -> None:
+        view = self._workspace.view
+        view.set("failure", colouring.failure if isinstance(colouring, FailureColouring) else None)
+        view.set("colouring", colouring)
 
     @property
     def _active(self) -> Measure | None:
@@ -193,7 +226,7 @@ class Analysis(QObject):
         self.worker.start(quantity.compute(question), self._answered, self._failed)
         view, network = self._workspace.view, question.comparison.network
         if view.colouring is None or earlier is None:
-            view.set("colouring", None)
+            self._show(None)
             self._patience.start()
         else:
             self._show_waiting(keep_colours=network.same_links(earlier.comparison.network))
@@ -203,7 +236,7 @@ class Analysis(QObject):
         if self._asked is None:
             return
         view, network = self._workspace.view, self._workspace.document.network
-        quantity = self._asked[0]
+        quantity, question = self._asked
         blank = np.full(
             network.node_count if quantity.kind == "node" else network.edge_count, np.nan
         )
@@ -213,8 +246,11 @@ class Analysis(QObject):
             title=f"{quantity.name} (updating…)",
             values=old.values if keep_colours else blank,
             columns=dict.fromkeys(old.columns, blank),
+            subtitle=question.comparison.objectives[AFTER].title,
         )
-        view.set("colouring", waiting)
+        if isinstance(waiting, FailureColouring):
+            waiting = replace(waiting, failure=None)
+        self._show(waiting)
 
     def _answered(self, answer: Colourings) -> None:
         self._answer = answer
@@ -231,7 +267,7 @@ class Analysis(QObject):
             return
         self._patience.stop()
         result = self._answer[measure.side]
-        self._workspace.view.set("colouring", result if isinstance(result, Colouring) else None)
+        self._show(result if isinstance(result, Colouring) else None)
         if isinstance(result, Colouring):
             self._remarks.withdraw()
         else:

@@ -1,74 +1,125 @@
-"""How a run was made, in words for the report."""
+"""What a run lowered and how it was made, in words for the report."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from cohedit.gui.state.run_wording import length_text, length_unit, totals
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
-from cohedit.model.network import Frame, Network
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import count, figure
+from cohedit.wording import count, figure, readable
 
 T = TypeVar("T")
 
 _MOST_NAMED = 12
+_AMONG = {"existing": "Only beside existing edges", "both": "New edges, or beside existing ones"}
+
+
+def meaning_of(objective: Objective) -> str:
+    name = objective.importance
+    whose = "the vehicles' positions" if objective.order == 2 else "the nodes"
+    reference = "from the leaders" if objective.leaders else "about the average"
+    weighted = "" if name is None else f", each weighted by its {name}"
+    return f"The steady variance of {whose} {reference}{weighted}."
+
+
+def definition_of(objective: Objective) -> str:
+    power, led = "²" * (objective.order == 2), bool(objective.leaders)
+    matrix = f"P{power}" if led else f"(L⁺){power}" if power else "L⁺"
+    terms = ["P is the inverse of the Laplacian L without the leaders' rows and columns"] * led
+    if objective.importance is not None:
+        matrix = f"M{matrix}"
+        terms.append(f"M = diag(m){'' if led else ' − mmᵀ/Σm'} for m = {objective.importance}")
+    shaken = (
+        "Each vehicle is shaken at random, and steers by its neighbours' positions and velocities"
+        if power
+        else "Each node is shaken at random, and pulled towards its neighbours"
+    )
+    return (
+        f"{objective.title} is ½ trace({matrix}){', where ' * bool(terms)}{' and '.join(terms)}. "
+        f"{shaken}{'; leaders hold the true value' * led}. "
+        f"{meaning_of(objective).replace('The steady', 'The figure is the steady', 1)} "
+        "Lower is better, and it is infinite while "
+        f"{'a part has no leader' if led else 'the network is in parts'}."
+    )
+
+
+def objective_facts(objective: Objective, network: Network) -> list[tuple[str, str]]:
+    leaders = _some(objective.leader_rows(network).tolist(), network.distinct_name)
+    return _given({"Objective": objective.title, "Leaders": leaders})
 
 
 def method_facts(run: Run, design: Design, applied: bool) -> list[tuple[str, str]]:
-    """`design` holds the run's kept edges."""
+    """`design` holds the run's kept steps."""
     request, found = run.request, len(run.design.steps)
     job = JOBS[request.job]
     method = job.methods[request.method]
-    edges = count(len(design.steps), "edge")
-    edges += f" kept of {found:,}" if found > len(design.steps) else ""
-    edges += ", applied" if applied else ", proposed and not yet applied"
-    edges += "; the run was stopped early" if run.stopped else ""
-    costs = [step.cost for step in design.steps if step.cost is not None]
+    result = totals(design)
+    result += f", from the first {len(design.steps):,} of {found:,} steps" * (
+        found > len(design.steps)
+    )
+    result += "; applied" if applied else "; proposed and not yet applied"
+    result += "; the run was stopped early" if run.stopped else ""
+    aim = (
+        "leave the fewest bridges, then make the worst failure mild"
+        if request.survive
+        else job.summary
+    )
+    engine = f"{design.engine}, {'exact' if design.exact else 'not exact'}"
     facts = {
-        "Goal": job.title + (" to the largest part" if request.largest_part else ""),
-        "Method": f"{method.title}. {method.summary}",
-        "Result": edges,
-        "Total cost": figure(sum(costs), 6) if costs else "",
-        "Engine": f"{design.engine}, {'exact' if design.exact else 'not exact'}"
-        if "engine" in job.options
-        else "",
-        "Standard error of C": figure(design.coherence_error, 2) if design.coherence_error else "",
-        "Lower bound": "" if design.lower_bound is None else figure(design.lower_bound, 6),
+        "Run": run.name,
+        "Job": f"{job.title}{', in the largest part' * request.largest_part}: {aim}.",
+        "Method": f"{method.title}. {'' if request.survive else method.summary}",
+        "Result": result,
+        "Extra weight": "" if request.extra is None else figure(request.extra),
+        "Price of weight": "Its edge's length" * request.by_length,
+        "Engine": engine * ("engine" in job.options),
+        "Standard error": figure(design.coherence_error, 2) if design.coherence_error else "",
+        "Lower bound": "" if design.lower_bound is None else readable(design.lower_bound, 6),
         "Time limit": "" if request.time_limit is None else f"{request.time_limit:g} s",
         "Time taken": f"{design.seconds:.2f} s" if design.seconds else "",
         "Seed": str(request.seed),
         "Notes": " ".join(design.notes),
     }
-    return [(name, value) for name, value in facts.items() if value]
+    return _given(facts)
 
 
 def constraint_facts(rules: Constraints, network: Network) -> list[tuple[str, str]]:
-    unit = " km" if network.frame is Frame.GEOGRAPHIC else ""
-
     def node(identifier: str) -> str:
         row = network.row_of.get(identifier)
-        return identifier if row is None else network.name(row)
+        return identifier if row is None else network.distinct_name(row)
 
     def pair(link: Link) -> str:
         return f"{node(link.source)} – {node(link.target)}"
 
     weight = "" if rules.weight is None else figure(rules.weight)
+    by_distance = f"{figure(rules.distance_scale or 1)}/distance"
+    price, unit = rules.cost_per_length, length_unit(network) or "unit of length"
     facts = {
         "Candidates": f"Only the {count(len(rules.candidates), 'listed pair')}"
-        if rules.only_candidates
-        else "",
+        * rules.only_candidates,
+        "Where": _AMONG.get(rules.among, ""),
         "Both ends among": "" if rules.within is None else _some(rules.within, node) or "No node",
         "One end among": "" if rules.touching is None else _some(rules.touching, node) or "No node",
-        "Longest edge": "" if rules.max_length is None else figure(rules.max_length) + unit,
+        "Both ends alike in": rules.same or "",
+        "Longest edge": "" if rules.max_length is None else length_text(rules.max_length, network),
+        "Most hops apart": "" if rules.max_hops is None else str(rules.max_hops),
         "Most edges at a node": "" if rules.max_degree is None else str(rules.max_degree),
         "Excluded nodes": _some(rules.excluded_nodes, node),
         "Excluded pairs": _some(rules.excluded_pairs, pair),
         "Pinned edges": _some(rules.pinned, pair),
         "Budget": "" if rules.budget is None else figure(rules.budget),
-        "Weight of a new edge": "1/distance" if rules.by_distance else weight,
+        "Price": "" if price is None else f"{figure(price)} a {unit}",
+        "Weight of a new edge": by_distance if rules.by_distance else weight,
     }
-    return [(name, value) for name, value in facts.items() if value] or [("Constraints", "None")]
+    return _given(facts) or [("Constraints", "None")]
+
+
+def _given(facts: dict[str, str]) -> list[tuple[str, str]]:
+    return [(name, value) for name, value in facts.items() if value]
 
 
 def _some(items: Sequence[T], name: Callable[[T], str]) -> str:

@@ -4,43 +4,52 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from cohedit.gui.analysis.colourings import scattered
-from cohedit.gui.analysis.comparison import INKS, Comparison
+from cohedit.gui.analysis.comparison import AFTER, BEFORE, INKS, Comparison, Side
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
 from cohedit.model.network import Ints
-from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:
     from cohedit.engine.simulation import Animation, Snapshot
 
-DEVIATION = "Distance from the average"
-_TITLE = "Running variance, settling on the coherence (dashed)"
 _FRAME_MS = 33
 _MOST_POINTS = 240
 _FIRST_FRAMES = 150  # the time axis starts with room for these
-_SCALE_SPREADS = 2.5
+_SCALE_SPREADS, _CHART_SPREADS = 2.5, 4
 
 
 @dataclass(frozen=True)
 class _Prepared:
     animation: Animation
     nodes: Ints
+    queue: Ints  # the nodes that the chart of vehicles shows, in its order
 
 
 def _prepare(comparison: Comparison, seed: int) -> Task[_Prepared]:
     from cohedit.engine.simulation import animate
 
-    networks, nodes = comparison.sides()
-    return _Prepared((yield from animate([(each, Objective()) for each in networks], seed)), nodes)
+    sides = comparison.sides()
+    animation = yield from animate(sides, seed)
+    return _Prepared(animation, comparison.nodes, _queue(sides[BEFORE]))
+
+
+def _queue(side: Side) -> Ints:
+    """Outwards from the first leader, or from an end of the network, as in a platoon."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    search = partial(breadth_first_order, side.network.adjacency(), return_predecessors=False)
+    leaders = side.objective.leader_rows(side.network)
+    return np.asarray(search(leaders[0] if len(leaders) else search(0)[-1]), dtype=np.int64)
 
 
 class Playback(QObject):
@@ -50,6 +59,7 @@ class Playback(QObject):
         super().__init__(parent)
         self.worker = Worker(self)
         self.speed = 1.0
+        self.velocity = False  # is shown in place of the position, where there are vehicles
         self.comparison: Comparison | None = None
         self.snapshot: Snapshot | None = None
         self.problem = ""
@@ -85,18 +95,45 @@ class Playback(QObject):
         elif self._prepared is None:
             self.worker.stop()
 
+    def _quantity(self, comparison: Comparison, side: int) -> str:
+        objective = comparison.objectives[side]
+        what = ("Position error", "Velocity error")[self._row] if objective.order == 2 else "Error"
+        return f"{what} from the {'leaders' if objective.leaders else 'average'}"
+
+    @property
+    def _row(self) -> int:
+        return int(self.velocity and self.vehicles)
+
+    @property
+    def vehicles(self) -> bool:
+        return self.comparison is not None and self.comparison.objective.order == 2
+
     def colouring(self, side: int) -> Colouring | None:
         prepared, comparison = self._prepared, self.comparison
         if prepared is None or comparison is None or self.snapshot is None:
             return None
-        values = scattered(self.snapshot.deviations[side][0], prepared.nodes, comparison.network)
-        variance = max(filter(np.isfinite, prepared.animation.coherences)) / len(prepared.nodes)
-        reach = float(f"{_SCALE_SPREADS * variance**0.5:.2g}")
+        deviations = self.snapshot.deviations[side][self._row]
+        values = scattered(deviations, prepared.nodes, comparison.network)
+        reach = float(f"{_SCALE_SPREADS * prepared.animation.spreads[self._row]:.2g}")
+        name = self._quantity(comparison, side)
         suffix = "" if comparison.design is None else f" ({comparison.side_names[side].lower()})"
-        columns = {DEVIATION: values}
         return Colouring(
-            DEVIATION + suffix, "node", values, -reach, reach, diverging=True, columns=columns
+            name + suffix, "node", values, -reach, reach, diverging=True, columns={name: values}
         )
+
+    def vehicle_chart(self) -> Chart:
+        """Every vehicle now, along the platoon."""
+        prepared, comparison = self._prepared, self.comparison
+        if prepared is None or comparison is None or self.snapshot is None:
+            return Chart()
+        queue, reach = prepared.queue, _CHART_SPREADS * prepared.animation.spreads[self._row]
+        along = np.arange(1.0, len(queue) + 1)
+        series = tuple(
+            Series("", along, each[self._row, queue].clip(-reach, reach), INKS[side], "dots")
+            for side, each in enumerate(self.snapshot.deviations)
+        )
+        x = Axis(0.5, len(queue) + 0.5, "Vehicles, from the front", whole=True)
+        return Chart(self._quantity(comparison, AFTER), x, Axis(-reach, reach), series)
 
     def chart(self) -> Chart:
         animation, snapshot = self.animation, self.snapshot
@@ -114,7 +151,8 @@ class Playback(QObject):
             if np.isfinite(coherence)
         ]
         top = max(level.y[0] for level in levels) * (1.25 if len(levels) == len(curves) else 3)
-        return Chart(_TITLE, Axis(0, end, "Time"), Axis(0, top), (*levels, *series))
+        title = f"{self.comparison.objectives[AFTER].title} (dashed) and variance"
+        return Chart(title, Axis(0, end, "Time"), Axis(0, top), (*levels, *series))
 
     def _step(self) -> None:
         if not self._running or self.worker.busy or self.problem or self.comparison is None:

@@ -12,25 +12,31 @@ from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.gui.analysis import markup
 from cohedit.gui.analysis.colourings import Colourings, importance_colourings, noise_colourings
-from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.figures import Figures, change, sum_up
 from cohedit.gui.analysis.markup import Html, aside, text
-from cohedit.gui.analysis.method import constraint_facts, method_facts
+from cohedit.gui.analysis.method import (
+    constraint_facts,
+    definition_of,
+    method_facts,
+    objective_facts,
+)
 from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
-from cohedit.gui.canvas.tooltips import pair_name
 from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
 from cohedit.gui.plots.runs import draw_plot
+from cohedit.gui.state.run_wording import length_unit, totals
+from cohedit.gui.state.step_figures import step_columns, step_figures
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.registry import Job
 from cohedit.tasks import Progress, Task, finish
-from cohedit.wording import count, figure
+from cohedit.wording import count, readable
 
 _WEAK_SPOTS = 10
-_MOST_EDGE_ROWS = 2000
+_MOST_STEP_ROWS = 2000
 _MOST_PICTURED = 20_000  # nodes and edges, past which the network is drawn only once
 _WIDE, _HALF, _CHART = (900, 620), (470, 400), (460, 230)
 
@@ -51,19 +57,24 @@ class Subject:
         document, proposals, view = workspace.document, workspace.proposals, workspace.view
         network, comparison = document.network, Comparison.of(workspace)
         scene = replace(
-            Scene.of(network, proposals.proposal),
+            Scene.of(network, proposals.proposal, document.style, document.objective),
             rules=RuleMarks(network, document.constraints),
             names=Names.FITTING if view.labels else Names.ENDS,
             weights=view.weights,
         )
-        run, design = proposals.current, comparison.design
-        if run is None or design is None:
-            facts = constraint_facts(document.constraints, network)
+        run, design, job = proposals.current, comparison.design, proposals.job
+        if run is None or design is None or job is None:
+            facts = objective_facts(document.objective, network)
+            facts += constraint_facts(document.constraints, network)
             return Subject(document.name, comparison, scene, "", None, facts)
-        facts = method_facts(run, design, proposals.applied)
-        facts += constraint_facts(run.request.constraints, network)
+        # The run's own objective, so that all figures agree with its steps and its plot.
+        comparison = replace(comparison, objective=run.request.objective)
+        facts = objective_facts(comparison.objectives[AFTER], network)
+        facts += method_facts(run, design, proposals.applied)
+        facts += constraint_facts(job.applicable(run.request.constraints)[0], network)
         plot = finish(svg_text(finish(draw_plot(proposals))))
-        return Subject(document.name, comparison, scene, plot, proposals.job, facts)
+        leaders = comparison.objectives[AFTER if proposals.applied else BEFORE].leader_rows(network)
+        return Subject(document.name, comparison, replace(scene, leaders=leaders), plot, job, facts)
 
 
 def write_report(subject: Subject, path: Path) -> Task[None]:
@@ -77,7 +88,10 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
             *_design(subject),
             *(yield from _noisiest_nodes(subject)),
             *(yield from _important_edges(subject)),
-            text("h2", "Constraints" if subject.job is None else "Method and constraints"),
+            text(
+                "h2",
+                "Objective and constraints" if subject.job is None else "Method and constraints",
+            ),
             markup.facts(subject.facts),
             aside(f"Made with cohedit {__version__} on {date.today().isoformat()}."),
         ]
@@ -89,30 +103,28 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
     network, design = subject.comparison.before, subject.comparison.design
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
     sizes += [count(network.part_count, "separate part")] * (network.part_count > 1)
-    coherence = figures.rows(network)[0]
+    comparison, (coherence, *_, worst, _) = subject.comparison, figures.rows(network)
     if design is None:
-        cards = [("Coherence", coherence.cells[0])]
+        cards = [(coherence.title, coherence.cells[0])]
         cards += [("Nodes", f"{network.node_count:,}"), ("Edges", f"{network.edge_count:,}")]
     else:
-        title = "Largest part" if subject.comparison.largest_part else "Coherence"
-        cards = [(f"{title} before", coherence.cells[0]), (f"{title} after", coherence.cells[1])]
+        cards = [("Before", coherence.cells[0]), ("After", coherence.cells[1])]
+        cards = cards[not comparison.comparable :]
         cards += [("Change", coherence.change)] * bool(coherence.change)
-        edges = "Edges in the tree" if design.replaces_edges else "New edges"
-        cards.append((edges, f"{len(design.steps):,}"))
+        if design.failures_before is not None:
+            cards += zip(("Worst failure before", "Worst failure after"), worst.cells, strict=True)
         if design.certified_share is not None:
             # Rounded down, because it is a promise.
-            percent = math.floor(100 * design.certified_share + 1e-7)
-            cards.append(("Of the best gain", f"{'≥ ' * (percent < 100)}{percent}%"))
+            percent = math.floor(1000 * design.certified_share + 1e-6) / 10
+            cards.append(("Of the best gain", f"{'≥ ' * (percent < 100)}{percent:g}%"))
+    objective = comparison.objectives[AFTER]
+    part = " of the largest part" * comparison.largest_part
     return [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
+        *([] if design is None else [text("p", f"{totals(design)}. {objective.title}{part}:")]),
         markup.cards(cards),
-        text(
-            "p",
-            "Coherence, C = ½ trace(L⁺), is how far noise keeps the nodes from agreeing: their "
-            "steady variance about the average, when each is shaken at random and pulled towards "
-            "its neighbours. Lower is better, and it is infinite while the network is in parts.",
-        ),
+        text("p", definition_of(objective)),
     ]
 
 
@@ -144,33 +156,33 @@ def _design(subject: Subject) -> list[Html]:
     design = subject.comparison.design
     if design is None:
         return []
-    parts = [text("h2", "The design"), markup.picture(subject.plot), _edge_table(subject, design)]
-    if subject.job and subject.job.spanning:
+    spanning = subject.job is not None and subject.job.spanning
+    parts = [text("h2", "The design"), markup.picture(subject.plot), _step_table(design, spanning)]
+    if spanning:
         parts.append(aside("Until every node is reached, the coherence is that of the part built."))
-    if dropped := len(design.dropped_edges()):
+    if design.replaces_edges and (dropped := len(design.dropped_edges())):
         parts.append(aside(f"The tree leaves out {count(dropped, 'existing edge')}."))
-    if (rest := len(design.steps) - _MOST_EDGE_ROWS) > 0:
+    if (rest := len(design.steps) - _MOST_STEP_ROWS) > 0:
         parts.append(aside(f"{rest:,} more follow; cohedit exports them all as a table."))
     return parts
 
 
-def _edge_table(subject: Subject, design: Design) -> Html:
-    name, steps = subject.comparison.network.name, design.steps[:_MOST_EDGE_ROWS]
-    columns = {
-        "#": [str(number) for number in range(1, len(steps) + 1)],
-        "From": [name(step.source) for step in steps],
-        "To": [name(step.target) for step in steps],
-        "Weight": [figure(step.weight, 5) for step in steps],
-        "Length": [
-            "" if np.isnan(each) else figure(each, 5) for each in design.lengths[: len(steps)]
-        ],
-        "Cost": ["" if step.cost is None else figure(step.cost, 5) for step in steps],
-    }
-    if subject.job and not subject.job.spanning and not design.rounds:
-        columns["Gain"] = [figure(gain, 5) for gain in -np.diff(design.curve[: len(steps) + 1])]
-    columns["Coherence"] = [figure(step.coherence) for step in steps]
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
-    return markup.table(list(columns), zip(*columns.values(), strict=True), {0, 1, 2})
+def _step_table(design: Design, spanning: bool) -> Html:
+    """Tuned edges come by how much weight they gain or lose."""
+    network, order = design.network, np.arange(len(design.steps))
+    if design.rounds:
+        order = np.argsort(-np.abs(design.weights - network.weights[design.edge_rows]), stable=True)
+    titles, rows = step_columns(design, spanning), []
+    for row in order[:_MOST_STEP_ROWS].tolist():
+        step, figures = design.steps[row], step_figures(design, row)
+        cells = {title: "" if math.isnan(x) else readable(x, 5) for title, x in figures.items()}
+        source, target = map(network.distinct_name, step[:2])
+        words = {"#": str(row + 1), "Change": step.change.title(), "Node": source}
+        words |= {"From": source, "To": target}
+        rows.append([(cells | words)[title] for title in titles])
+    unit = length_unit(network)
+    heads = [f"Length ({unit})" if title == "Length" and unit else title for title in titles]
+    return markup.table(heads, rows, {at for at, title in enumerate(titles) if title in words})
 
 
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
@@ -180,25 +192,25 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
-    plain = replace(subject.scene, weights=False)
-    before = replace(Scene.of(comparison.before), names=plain.names, weights=False)
     pictures = []
-    for scene, side in zip((before, plain)[-len(sides) :], sides, strict=True):
+    for index, side in enumerate(sides):
         if isinstance(side, Colouring):
-            pictures += yield from _coloured(scene, side, _HALF if len(found) > 1 else _WIDE)
+            pictures += yield from _coloured(subject, index, side, _HALF if found[1:] else _WIDE)
     values = [side.values for side in found]
+    compares = len(values) > 1 and comparison.comparable
     rows = [
         [
-            comparison.network.name(node),
-            *(figure(each[node], 4) for each in values),
-            *([change(values[0][node], values[1][node])] if len(values) > 1 else []),
+            comparison.network.distinct_name(node),
+            *(readable(np.nan_to_num(each[node])) for each in values),
+            *([change(values[0][node], values[1][node])] if compares else []),
         ]
-        for node in _largest(values[0]).tolist()
+        for node in _largest(values[BEFORE if compares else AFTER]).tolist()
     ]
-    titles = ["Node", *found[0].columns, *["Change"] * (len(values) > 1)]
+    titles = ["Node", *found[0].columns, *["Change"] * compares]
     return [
         *parts,
-        text("p", "Each node's variance about the average. These shares add up to the coherence."),
+        text("p", "Each node's part of that variance. These shares add up to the coherence."),
+        *_estimates(found),
         markup.row(pictures),
         markup.table(titles, rows, {0}),
     ]
@@ -219,15 +231,17 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     ranked = _largest(np.where(np.isinf(values[0]), np.nan, values[0]))
     listed = bridges[: max(_WEAK_SPOTS // 2, _WEAK_SPOTS - len(ranked))]
     rows = [
-        [pair_name(network, *network.edges[edge]), *(_importance(each[edge]) for each in values)]
+        [network.pair_name(*network.edges[edge]), *(_importance(each[edge]) for each in values)]
         for edge in [*listed, *ranked][:_WEAK_SPOTS]
     ]
-    scene = subject.scene if found[-1] is sides[-1] else Scene.of(network)
     parts += [
         text(
-            "p", "The rise in coherence if the edge alone failed. A bridge would split the network."
+            "p",
+            "The rise in coherence if the edge's strongest circuit alone failed. A bridge would "
+            "cut nodes off.",
         ),
-        *(yield from _coloured(replace(scene, weights=False), found[-1], _WIDE)),
+        *_estimates(found),
+        *(yield from _coloured(subject, sides.index(found[-1]), found[-1], _WIDE)),
         markup.table(["Edge", *found[0].columns], rows, {0}),
     ]
     if len(listed) < len(bridges):
@@ -235,10 +249,23 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     return parts
 
 
-def _coloured(scene: Scene, colouring: Colouring, size: tuple[int, int]) -> Task[list[Html]]:
+def _coloured(
+    subject: Subject, side: int, colouring: Colouring, size: tuple[int, int]
+) -> Task[list[Html]]:
+    scene, comparison = subject.scene, subject.comparison
     if scene.network.node_count + scene.network.edge_count > _MOST_PICTURED:
         return []
-    return [markup.picture((yield from scene_svg(replace(scene, colouring=colouring), *size)))]
+    if side == BEFORE and comparison.design is not None:
+        # A colouring of edges has the rows of the document's network.
+        network = comparison.network if colouring.kind == "edge" else comparison.before
+        plain = Scene.of(network, None, scene.style, comparison.objective)
+        scene = replace(plain, names=scene.names)
+    scene = replace(scene, colouring=colouring, weights=False)
+    return [markup.picture((yield from scene_svg(scene, *size)))]
+
+
+def _estimates(found: list[Colouring]) -> list[Html]:
+    return [aside(f"{line}.") for line in found[-1].subtitle.splitlines() if "±" in line]
 
 
 def _excuses(sides: Colourings) -> list[Html]:
@@ -252,4 +279,4 @@ def _largest(values: Floats) -> Ints:
 
 
 def _importance(rise: float) -> str:
-    return "absent" if math.isnan(rise) else "bridge" if math.isinf(rise) else figure(rise, 4)
+    return "absent" if math.isnan(rise) else "bridge" if math.isinf(rise) else readable(rise)

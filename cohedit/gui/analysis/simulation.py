@@ -16,6 +16,10 @@ from cohedit.wording import count, figure
 
 _SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)
 _SPEED_TIP = "How much time passes in a frame. The variance settles on the same value at any speed."
+_QUANTITIES = {
+    False: ("Position", "How far each vehicle is ahead of its place, or behind it."),
+    True: ("Velocity", "How much faster or slower each vehicle is than it should be."),
+}
 _SLOW_FRAME_SECONDS = 0.1
 _CONTROLS_WIDTH, _PLOT_HEIGHT = 290, 152
 
@@ -34,6 +38,7 @@ class SimulationPanel(QWidget):
         self.playing = True
         self._workspace, self._analysis = workspace, analysis
         self._on_canvas = False
+        self._offered: tuple[bool, bool] | None = None  # two sides, and vehicles
         self.play, self.restart = QPushButton(), QPushButton("Restart")
         self.speed = Choice({each: (f"{each:g}×", _SPEED_TIP) for each in _SPEEDS}, self._set_speed)
         self.speed.show_value(self.playback.speed)
@@ -44,7 +49,8 @@ class SimulationPanel(QWidget):
         self.before, self.after = QRadioButton("Before"), QRadioButton("After")
         self.after.setChecked(True)
         self.reading, self.remark = plain_label(), plain_label(muted=True)
-        self.plot = ChartView()
+        self.quantity = Choice(_QUANTITIES, self._set_velocity)
+        self.plot, self.vehicles = ChartView(), ChartView()
         self.plot.setMinimumHeight(_PLOT_HEIGHT)
         self._arrange()
         self._label_buttons()
@@ -73,16 +79,19 @@ class SimulationPanel(QWidget):
         settings.addWidget(plain_label("Seed", wrap=False))
         settings.addWidget(self.seed)
         self._sides.addWidget(self.before)
-        self._sides.addWidget(self.after, 1)
+        self._sides.addWidget(self.after)
+        self._sides.addWidget(self.quantity, 1)
+        self._sides.addStretch()
         self._form.addRow(buttons)
         self._form.addRow("Speed", settings)
-        self._form.addRow("Canvas", self._sides)
+        self._form.addRow("Show", self._sides)
         self._form.addRow(self.reading)
         self._form.addRow(self.remark)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 2, 2, 2)
         layout.addWidget(controls)
-        layout.addWidget(self.plot, 1)
+        layout.addWidget(self.vehicles, 2)
+        layout.addWidget(self.plot, 3)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
@@ -109,6 +118,10 @@ class SimulationPanel(QWidget):
 
     def _set_speed(self, speed: float) -> None:
         self.playback.speed = speed
+
+    def _set_velocity(self, velocity: bool) -> None:
+        self.playback.velocity = velocity
+        self._take_canvas()
 
     def _set_playing(self, playing: bool) -> None:
         self.playing = playing
@@ -138,8 +151,15 @@ class SimulationPanel(QWidget):
         if self._on_canvas:
             self._analysis.overlay(playback.colouring(BEFORE if self.before.isChecked() else AFTER))
         names = playback.comparison.side_names
-        if self.before.isHidden() == (len(names) > 1):
-            self._form.setRowVisible(self._sides, len(names) > 1)
+        if self._offered != (len(names) > 1, playback.vehicles):
+            self._offered = compares, vehicles = len(names) > 1, playback.vehicles
+            self._form.setRowVisible(self._sides, compares or vehicles)
+            for widget in (self.before, self.after):
+                widget.setVisible(compares)
+            for other in (self.quantity, self.vehicles):
+                other.setVisible(vehicles)
+        if playback.vehicles:
+            self.vehicles.show_chart(playback.vehicle_chart())
         self.plot.show_chart(playback.chart())
         lines, remark = [], ""
         if playback.animation is not None and playback.snapshot is not None:
@@ -148,7 +168,7 @@ class SimulationPanel(QWidget):
             )
             lines = [
                 f"{name + ': variance' if len(names) > 1 else 'Variance'} "
-                f"{_steady_text(running)}, C = {_steady_text(coherence)}"
+                f"{_steady_text(running)}, C{'₂' * playback.vehicles} = {_steady_text(coherence)}"
                 for name, running, coherence in sides
             ]
             remark = self._remark(playback.animation.runs, playback.comparison.largest_part)

@@ -3,7 +3,7 @@
 import html
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from cohedit.gui.analysis.comparison import BEFORE, Comparison
@@ -14,6 +14,7 @@ from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
 
 _LINES = 8  # of the table, with its header
+_NARROWEST = 200
 _SETTLE_MS = 60  # edits that follow each other closely share one computation
 
 
@@ -37,7 +38,7 @@ class SummaryPanel(QWidget):
         layout.addWidget(self.degrees, 0, 1)
         layout.addWidget(self.spectrum, 0, 2)
         layout.addWidget(self.remarks, 1, 1, 1, 2)
-        for column, stretch in enumerate((7, 4, 4)):
+        for column, stretch in enumerate((1000, 1, 1)):
             layout.setColumnStretch(column, stretch)
         workspace.document.changed.connect(self._follow_document)
         workspace.proposals.changed.connect(self._follow)
@@ -74,7 +75,7 @@ class SummaryPanel(QWidget):
         finished = self._finished
         if finished is None or not comparison.same_start(finished.comparison):
             return Figures.blank(comparison)
-        return Figures.blank(comparison, finished.summaries[BEFORE], finished.nodes)
+        return Figures.blank(comparison, finished.summaries[BEFORE])
 
     def _compute(self) -> None:
         if self._figures is not None:
@@ -101,23 +102,36 @@ class SummaryPanel(QWidget):
         table.setRowCount(len(rows))
         table.setColumnCount(len(titles))
         table.setHorizontalHeaderLabels(titles)
-        for column, title in enumerate(titles):
-            modes = QHeaderView.ResizeMode
-            mode = modes.Stretch if title in names else modes.ResizeToContents
-            table.horizontalHeader().setSectionResizeMode(column, mode)
         for index, row in enumerate(rows):
             for column, text in enumerate([row.title, *row.cells, row.change][: len(titles)]):
                 item = QTableWidgetItem(text)
-                item.setToolTip(f"<p>{html.escape(text if column else row.meaning)}</p>")
+                item.setToolTip(
+                    f"<p>{html.escape(text if column else f'{text}. {row.meaning}')}</p>"
+                )
                 if column:
                     item.setTextAlignment(
                         Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
                     )
                 table.setItem(index, column, item)
+        self._share_width()
         self.degrees.show_chart(figures.degree_chart())
         self.spectrum.show_chart(figures.spectrum_chart())
         self.remarks.setText(self._problem or " ".join(figures.remarks()))
         self.remarks.setVisible(bool(self.remarks.text()))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """The charts give way before a name is cut."""
+        table, sides = self.table, range(1, min(self.table.columnCount(), 3))
+        table.resizeColumnsToContents()
+        wanted = table.horizontalHeader().length()
+        most = self.width() - self.degrees.minimumWidth() - self.spectrum.minimumWidth() - 16
+        width = min(max(wanted, 2 * self.width() // 5), most)
+        table.setMaximumWidth(max(width, _NARROWEST))
+        for column in sides:
+            table.setColumnWidth(column, table.columnWidth(column) + (width - wanted) // len(sides))
 
 
 def _figure_table() -> QTableWidget:

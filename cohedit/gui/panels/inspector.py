@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from cohedit.gui.analysis.resistance import ResistanceLabel
+from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
 from cohedit.gui.panels.fields import Field, form, heading, plain_label
@@ -51,7 +51,7 @@ class Inspector(QWidget):
         for label, field in zip(self._axes, self.coordinates, strict=True):
             self._form.addRow(label, field)
         self._form.addRow("Weight", self.weight)
-        self._form.addRow(ResistanceLabel(workspace))
+        self._form.addRow(SelectionFigures(workspace))
         self._form.addRow(self.facts)
         self._form.addRow(self.circuits)
         for label in (self.title, self.facts):  # a long word must not widen the panel

@@ -1,0 +1,85 @@
+"""What the selection means for the network: two nodes' resistance, or one edge's failure."""
+
+import html
+import math
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QLabel
+
+from cohedit.gui.analysis.comparison import Comparison
+from cohedit.gui.analysis.failure import Pair, failures_by_side, outcomes, picked_pair
+from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.keys import with_native_keys
+from cohedit.gui.state.workspace import Workspace
+from cohedit.tasks import Task
+from cohedit.wording import figure
+
+_RESISTANCE = (
+    "The resistance between the two nodes if each edge were a resistor of 1/weight. Half of it is "
+    "the steady variance of the difference between them."
+)
+_FAILURE = "A failure takes the strongest circuit. Analyse ▸ Show Failure (Alt+6) draws its effect."
+
+
+def _resistance(comparison: Comparison, pair: Pair) -> Task[str]:
+    from cohedit.engine.metrics import effective_resistance
+
+    value = yield from effective_resistance(comparison.network, *pair)
+    return " " + figure(value, 5) + (" (no path joins them)" if math.isinf(value) else "")
+
+
+def _failure(comparison: Comparison, pair: Pair) -> Task[str]:
+    lines = outcomes(comparison, (yield from failures_by_side(comparison, pair)))
+    return "".join(f"\n{line}" for line in lines)
+
+
+class SelectionFigures(QLabel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.worker = Worker(self)
+        self._workspace = workspace
+        self._asked: tuple[tuple[str, Pair], Comparison] | None = None
+        document, proposals = workspace.document, workspace.proposals
+        for signal in (document.changed, document.selection_changed):
+            signal.connect(self._follow)
+        for signal in (proposals.changed, proposals.pointed):
+            signal.connect(self._follow)
+        if self._pair() is None:
+            self.hide()
+
+    def _pair(self) -> Pair | None:
+        nodes = self._workspace.document.selection.nodes
+        return (int(nodes[0]), int(nodes[1])) if len(nodes) == 2 else picked_pair(self._workspace)
+
+    def _follow(self) -> None:
+        self.setVisible(self._pair() is not None)
+        if self.isVisible():
+            self._measure()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._measure()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._asked = None
+        self.worker.stop()
+
+    def _measure(self) -> None:
+        document, pair = self._workspace.document, self._pair()
+        if len(document.selection.nodes):
+            comparison = Comparison(document.network, document.objective)
+            title, tip, compute = "Effective resistance:", _RESISTANCE, _resistance
+        else:
+            comparison = Comparison.of(self._workspace)
+            title, tip, compute = f"{comparison.objective.title} if it fails:", _FAILURE, _failure
+        old = self._asked
+        if pair is None or (old and old[0] == (title, pair) and comparison.same_sides(old[1])):
+            return
+        self._asked = (title, pair), comparison
+        self.setText(f"{title} …")
+        self.setToolTip(f"<p>{html.escape(with_native_keys(tip))}</p>")
+        self.worker.start(
+            compute(comparison, pair),
+            lambda text: self.setText(title + text),
+            lambda error: self.setText(f"{title} unknown. {explain(error)}"),
+        )
