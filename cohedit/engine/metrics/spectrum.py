@@ -1,7 +1,5 @@
 """Eigenvalues of a network's Laplacian."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cohedit.engine.factor import Factor, factorise
@@ -19,7 +17,9 @@ _REACH = 1e-8  # an eigenvalue this far below the largest has half of its digits
 
 def slowest_rate(network: Network, form: Form = PLAIN, tolerance: float = 1e-7) -> Task[float]:
     """By Lanczos on P, whose largest eigenvalue is its inverse. Without leaders this is λ₂."""
-    factor = replace((yield from factorise(network, form)), form=replace(form, masses=None))
+    factor = yield from factorise(network, form)
+    if form.masses is not None:
+        factor = yield from aside(_MESSAGE, factor.without_masses)
     size = factor.size
     steps = min(size - max(len(form.leaders), 1), _MOST_STEPS, max(_BASIS_ENTRIES // size, 20))
     basis, projected = np.empty((steps, size)), np.zeros((steps, steps))
