@@ -36,7 +36,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
 
     solver: Callable[[Network, Request], Task[Design]]
     solver = resolve_name(f"cohedit.solvers.{job.solver}")
-    if "engine" in job.options:
+    if not job.spanning:
         notes += yield from load_kernels_for(network, request)
     started = time.perf_counter()
     latest: Design | None = None

@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-NAMES = ("engine", "quality", "bound", "survival", "window", "reading", "layout", "animation")
+NAMES = (
+    "engine",
+    "quality",
+    "bound",
+    "survival",
+    "weights_and_leaders",
+    "window",
+    "reading",
+    "layout",
+    "animation",
+)
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or NAMES:
