@@ -194,7 +194,7 @@ def test_what_scipy_writes(shape, symmetry, tmp_path):
         ("a.txt", "(0, 0) (0, 1) {}\n(0, 1) 5 {'weight': 2}\n", "(0, 0)-(0, 1)  (0, 1)-5=2"),
         ("a.net", "*Vertices 2\n*Links\n1 2 3\n", "1-2=3"),
         ("a.dot", "graph { 10.0.0.1 -- 10.0.0.2 }", "10.0.0.1-10.0.0.2"),
-        ("a.gz", gzip.compress(gzip.compress(b"1 2\n2 3\n")), "1-2 2-3"),
+        ("a.gz", gzip.compress(gzip.compress(b"1 2\n2 3\n", mtime=0), mtime=0), "1-2 2-3"),
         (
             "a.graphml",
             '<graphml><graph><key id="d" attr.name="weight"/><edge source="a" target="b">'
