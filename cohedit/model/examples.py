@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from cohedit.model.backbone import backbone
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.generators import generate
 from cohedit.model.geometry import distances
@@ -82,6 +83,12 @@ def _barbell() -> Task[Network]:
 
 
 EXAMPLES: dict[str, Example] = {
+    "backbone": Example(
+        "Backbone across Europe",
+        "An invented fibre network on a map, where new links tie the far corners together.",
+        5,
+        backbone,
+    ),
     "cycle": Example(
         "Cycle of 50 nodes",
         "A ring is noisy. Press Add Edges: a few chords across it remove most of the noise.",

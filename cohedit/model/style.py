@@ -1,5 +1,7 @@
 """How the user wants a network drawn. Data only: no solver ever reads it."""
 
+import math
+import re
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -7,6 +9,8 @@ from typing import TypeAlias
 
 Key: TypeAlias = tuple[str, ...]  # a node's id, or the ids of an edge's ends in sorted order
 Offset: TypeAlias = tuple[float, float]  # pixels right and down, whatever the zoom
+
+LABEL_SIZES = range(6, 49)
 
 
 class Scale(StrEnum):
@@ -56,6 +60,24 @@ class Style:
     unit: str = ""  # of positions on a plane; with one, there is a scale bar
     title: str = ""  # of exported pictures
 
+    def __post_init__(self) -> None:
+        """A file may hold anything, and the canvas must be able to draw what is let in."""
+        numbers = [each for note in self.notes for each in (note.x, note.y)]
+        for offsets in (self.label_offsets, self.node_offsets):
+            numbers += [each for offset in offsets.values() for each in offset]
+        if (image := self.background) is not None:
+            numbers += [image.left, image.top, image.width if image.width > 0 else math.nan]
+        if not all(abs(number) < 1e30 for number in numbers):
+            raise ValueError("a place or a size is out of range")
+        if self.label_size not in LABEL_SIZES:
+            raise ValueError(f"label_size is not from {LABEL_SIZES[0]} to {LABEL_SIZES[-1]}")
+        for channel, looks in self.by_hand.items():
+            if not set(map(len, looks)) <= {2 if channel.startswith("edge") else 1}:
+                raise ValueError(f"{channel} names the wrong number of nodes")
+            for look in set(looks.values()):
+                if not _suits(channel, look):
+                    raise ValueError(f"{look!r} is no {channel}")
+
     def encoded(self, channel: str, encoding: Encoding) -> "Style":
         return replace(self, encodings={**self.encodings, channel: encoding})
 
@@ -70,3 +92,10 @@ class Style:
             label_offsets={k: v for k, v in self.label_offsets.items() if k not in ids},
             node_offsets={k: v for k, v in self.node_offsets.items() if k not in ids},
         )
+
+
+def _suits(channel: str, look: str | float) -> bool:
+    if isinstance(look, str):
+        is_colour = channel.endswith("colour") and re.fullmatch("#[0-9a-fA-F]{6}", look)
+        return bool(is_colour) or channel.endswith("shape")
+    return channel.endswith(("size", "width")) and 0.1 <= look <= 4

@@ -24,8 +24,12 @@ def designer(user):
     return user
 
 
+def accept(dialog):
+    dialog.accept()
+
+
 def export(user, key, path, *answers):
-    user.will_answer(*answers, path)
+    user.will_answer(*answers, *[accept] * (key in ("picture", "plot")), path)
     user.do(f"export_{key}")
     return path
 
@@ -59,7 +63,7 @@ def test_the_notice_tells_what_was_left_out_or_went_wrong(user, tmp_path):
     assert "Left out the constraints" in user.notice
     (tmp_path / "old.svg").write_text("old")
     (tmp_path / "old.svg").chmod(0o444)
-    user.will_answer(tmp_path / "old.svg", "&Yes")
+    user.will_answer(accept, tmp_path / "old.svg", "&Yes")
     user.do("export_picture")
     assert "read-only" in user.notice
 

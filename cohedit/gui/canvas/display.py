@@ -125,7 +125,7 @@ class Display(QWidget):
         workspace, old = self.workspace, self.scene
         document, view = workspace.document, workspace.view
         network = document.network if view.preview is None else view.preview
-        figure, style = self._figure, self._figure.style
+        figure, style = self._figure, document.style
         if network is not figure.network or style is not figure.style:
             self._figure = Figure.of(network, style, figure)
         rules = old.rules
@@ -133,11 +133,16 @@ class Display(QWidget):
             rules = RuleMarks(document.network, document.constraints)
         colouring = view.colouring
         same_rows = network.ids is figure.network.ids
+        proposals = workspace.proposals
+        names = [run.name if run else "" for run in (proposals.current, proposals.rival)]
+        plan = self._plan(old.plan, proposals.shown, names[0], not proposals.running)
         scene = Scene(
             old.figure if figure is self._figure else self._figure,
             rules,
             view.theme,
-            self._plan(old.plan, workspace.proposals.shown, "", not workspace.proposals.running),
+            plan,
+            self._plan(old.compared, proposals.compared if plan else None, names[1], True),
+            document.objective.leader_rows(network),
             failure=view.failure,
             selection=document.selection,
             colouring=colouring if colouring is not None and colouring.fits(network) else None,

@@ -20,7 +20,7 @@ def node_radius(nodes: int, gap: float | None) -> float:
     """Nodes shrink when the gap in pixels between them does, but few nodes never become specks."""
     if gap is None:
         return _LARGEST_RADIUS
-    return min(max(0.25 * gap, float(np.clip(22 / nodes**0.35, 0.7, 6))), _LARGEST_RADIUS)
+    return min(max(0.23 * gap, float(np.clip(18 / nodes**0.35, 0.75, 6))), _LARGEST_RADIUS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,8 @@ class Figure:
     style: Style
     points: Floats
     spacing: float | None
-    radius: float  # of a node in a fitted picture, in the units of `points`
+    radius: float  # of a node in a fitted picture, in the units of `points`,
+    usual_radius: float  # and in pixels
     bends: Floats  # of each edge
     looks: Mapping[str, Look]  # by channel
 
@@ -43,12 +44,12 @@ class Figure:
         if old is not None and old.network is network:
             return replace(old, style=style, looks=looks)
         points = project(network.positions, network.frame)
-        gap, radius = spacing(points), 1.0
-        if gap is not None:
-            scale = _USUAL_SIZE / max(np.ptp(along) for along in points.T)
-            radius = node_radius(len(points), gap * scale) / scale
+        gap = spacing(points)
+        scale = _USUAL_SIZE / max(np.ptp(along) for along in points.T) if gap else 1.0
+        usual = node_radius(len(points), gap and gap * scale)
+        radius = usual / scale
         bends = detours(points, network.edges, radius)
-        return Figure(network, style, points, gap, radius, bends, looks)
+        return Figure(network, style, points, gap, radius, usual, bends, looks)
 
     def moved(self, nodes: Ints, points: Floats) -> "Figure":
         shifted = self.points.copy()

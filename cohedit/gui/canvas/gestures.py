@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QMouseEvent, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
 from cohedit.gui.state.editor import End
-from cohedit.gui.state.view import Tool
 from cohedit.gui.theme import faded
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from cohedit.gui.canvas.widget import Canvas
 
 _DRAG_PIXELS = 5  # a hand that moves less than this meant a click
-_Keys = Qt.KeyboardModifier
 
 
 class Target(Enum):
@@ -34,6 +32,7 @@ class Target(Enum):
     CANDIDATE = auto()
     EXCLUDED_PAIR = auto()
     PIN = auto()
+    NOTE = auto()
     NOTHING = auto()
 
 
@@ -258,19 +257,3 @@ class DrawCandidate(DrawEdge):
             self.workspace.notices.mention("A candidate edge runs from one node to another.")
         elif source != target:
             self.workspace.rules.toggle_candidate(source, target)
-
-
-def gesture_for(canvas: Canvas, event: QMouseEvent) -> Gesture | None:
-    pixel, keys, tool = pixel_of(event.position()), event.modifiers(), canvas.workspace.view.tool
-    left = event.button() == Qt.MouseButton.LeftButton
-    if event.button() == Qt.MouseButton.MiddleButton or (left and canvas.pans):
-        return Pan(canvas, pixel)
-    if not left:
-        return None
-    on_node = canvas.stage.node_at(pixel) is not None
-    extend = bool(keys & _Keys.ShiftModifier)
-    if tool is Tool.SELECT or keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
-        return (MoveNodes if on_node else RubberBand)(canvas, pixel, extend)
-    if tool is Tool.DRAW:
-        return DrawEdge(canvas, pixel)
-    return (DrawCandidate if on_node else RubberBand)(canvas, pixel)

@@ -18,12 +18,19 @@ class InlineField(QLineEdit):
         self.editingFinished.connect(self.finish)
         self.hide()
 
-    def open(self, centre: Floats, text: str, hint: str, accept: Callable[[str], object]) -> None:
+    def open(
+        self,
+        centre: Floats,
+        text: str,
+        hint: str,
+        accept: Callable[[str], object],
+        width: int = 150,
+    ) -> None:
         self.finish()
         self._accept = accept
         self.setText(text)
         self.setPlaceholderText(hint)
-        self.resize(150, self.sizeHint().height())
+        self.resize(width, self.sizeHint().height())
         left = min(centre[0] - self.width() / 2, self._canvas.width() - self.width())
         top = min(centre[1] - self.height() / 2, self._canvas.height() - self.height())
         self.move(int(max(left, 0)), int(max(top, 0)))

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QImage, QPainter
 
@@ -85,6 +86,7 @@ class Label(NamedTuple):
     anchor: tuple[float, float]  # the pixel that it speaks of
     busy: bool = False  # lines run under it
     far: bool = False  # a line ties it to its anchor
+    faint: bool = False
 
     @property
     def names_node(self) -> bool:
@@ -103,10 +105,23 @@ class Lettering:
         return next((label for label in self.labels if label.box.contains(*pixel.tolist())), None)
 
 
+class _Tally:
+    """Sums from the top left corner give the sum over any box from four numbers."""
+
+    def __init__(self, counts: NDArray[Any]) -> None:
+        self._sums = np.zeros(np.add(counts.shape, 1), dtype=np.int32)
+        counts.cumsum(axis=1, dtype=np.int32).cumsum(axis=0, out=self._sums[1:, 1:])
+
+    def within(self, cells: Ints) -> Ints:
+        (left, top, right, bottom), sums = np.moveaxis(cells, -1, 0), self._sums
+        total: Ints = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+        return total
+
+
 class Room:
     """The parts of a picture that are taken, and those that lines run through."""
 
-    def __init__(self, camera: Camera, lines: Iterable[tuple[Floats, int]]) -> None:
+    def __init__(self, camera: Camera, lines: Iterable[tuple[Floats, int]], nodes: Floats) -> None:
         """`lines` come in batches, each with how bad it is to cover one, from the least."""
         self._size = np.array([camera.width, camera.height])
         width, height = (self._size // _CELL + 1).astype(int).tolist()
@@ -119,9 +134,9 @@ class Room:
             for batch, harm in lines:
                 list(brush.lines(batch / _CELL, QColor(0, 0, harm), 1))
         ink = np.frombuffer(image.constBits(), np.uint32).reshape(height, width) & 255
-        # Sums from the top left corner give the ink in any box from four numbers.
-        self._sums = np.zeros((height + 1, width + 1), dtype=np.int32)
-        ink.cumsum(axis=1, dtype=np.int32).cumsum(axis=0, out=self._sums[1:, 1:])
+        self._ink = _Tally(ink)
+        x, y = (nodes[self.holds(nodes, np.zeros(2))] // _CELL).astype(np.int64).T
+        self._nodes = _Tally(np.bincount(y * width + x, minlength=ink.size).reshape(ink.shape))
 
     def cells(self, centres: Floats, sizes: Floats) -> Ints:
         """Left, top, right and bottom of each box. The last two lie just outside it."""
@@ -129,10 +144,11 @@ class Room:
         limits = self._taken.shape[::-1] * 2
         return np.asarray(np.clip(np.concatenate([low, high], axis=-1), 0, limits), np.int64)
 
-    def ink(self, cells: Ints) -> Ints:
-        (left, top, right, bottom), sums = np.moveaxis(cells, -1, 0), self._sums
-        ink: Ints = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        return ink
+    def ink(self, centres: Floats, sizes: Floats) -> Ints:
+        return self._ink.within(self.cells(centres, sizes))
+
+    def nodes(self, centres: Floats, sizes: Floats) -> Ints:
+        return self._nodes.within(self.cells(centres, sizes))
 
     def holds(self, centres: Floats, sizes: Floats) -> Bools:
         inside = (centres >= sizes / 2 + 1) & (centres <= self._size - sizes / 2 - 1)

@@ -77,16 +77,25 @@ class Legend:
 
     @staticmethod
     def of(entries: Iterable[Entry], columns: int = 1) -> "Legend":
-        """Columns of about one height, none of which ends in a heading."""
+        """Columns of about one height, which keep a heading with its first entries."""
         entries = [e._replace(title=wrapped(e.title[:120], _FONT, _WIDEST)) for e in entries]
         share = sum(sum(entry.rows) for entry in entries) / columns
         filled: list[list[Entry]] = [[]]
+        held = 0
         for entry in entries:
-            column = filled[-1]
-            height = sum(sum(each.rows) for each in column) + _ROW * (entry.ink is None)
-            if column and column[-1].ink and height >= share and len(filled) < columns:
+            height, starts = (
+                sum(sum(each.rows) for each in filled[-1]),
+                entry.ink is None or entry.ticks,
+            )
+            if (
+                filled[-1]
+                and (starts or held <= 0)
+                and height + _ROW * bool(starts) >= share
+                and len(filled) < columns
+            ):
                 filled.append([])
             filled[-1].append(entry)
+            held = 4 if entry.ink is None else held - 1
         return Legend(filled, QPointF())
 
     @cached_property

@@ -27,6 +27,7 @@ ID = "id"  # as a label's attribute, unless the nodes have one of that name
 MOST_NAMES = 3000
 _PIXELS_FOR_A_NAME = 2600  # with less of the picture for each node, names are only clutter
 _PIXELS_FOR_A_WEIGHT = 6000
+_PIXELS_FOR_A_NUMBER, _ALWAYS_NUMBERED = 10_000, 12
 _LEAST_GAP = 24  # pixels between neighbours, likewise
 _LONGEST_NAME = 220
 _MOST_NUMBERS, _MOST_TREE_NUMBERS, _MOST_FORCED, _MOST_BOLD = 100, 40, 200, 40
@@ -94,9 +95,10 @@ class Placing:
         lines = [] if self._dense else [(stage.edges.as_lines()[1], 1)]
         plans = [plan for plan in (scene.plan, scene.compared) if plan and not self._dense]
         lines += [(plan.tracks(stage).as_lines()[1], 3) for plan in plans]
-        self._room = room = Room(stage.camera, lines)
         if len(nodes) > _MOST_AVOIDED_NODES or stage.radius < 2.5:
             nodes = stage.visible(np.append(stars, self._ends()))
+        self._room = room = Room(stage.camera, lines, stage.pixels[nodes])
+        self._aura = 2 * stage.radius + 9  # a name this near to a node would seem to be its name
         sizes = 2 * self._radii[nodes, None] - np.ones(2)
         room.take(room.cells(stage.pixels[nodes], sizes).tolist())
         for box in covered:
@@ -111,8 +113,15 @@ class Placing:
         for node, offset in zip(moved.tolist(), offsets, strict=True):
             if scene.names and node in wanted:
                 yield from self._moved(node, offset, Role.END if node in ends else Role.NAME)
-        yield from self._names(ends[~np.isin(ends, moved)], Role.END)
-        yield from self._numbers()
+        # Where the proposal is a crowd, the steps that have no number step back.
+        steps, curves = self._numbered()
+        foremost = scene.plan.design.pairs[steps] if scene.plan and not scene.compared else ends
+        ends_left = ends[~np.isin(ends, moved)]
+        first = np.isin(ends_left, foremost)
+        yield from self._names(ends_left[first], Role.END)
+        yield from self._numbers(steps, curves)
+        for label in self._names(ends_left[~first], Role.END):
+            yield label._replace(faint=True)
         yield from self._names(others[~np.isin(others, np.append(ends, moved))], Role.NAME)
         yield from self._edge_labels()
 
@@ -142,7 +151,8 @@ class Placing:
         bold = is_bold(self._scene, role)
         if text_width(text, size, bold) > _LONGEST_NAME * size / 12:
             if self._scene.on_paper:
-                text = wrapped(text, size, self._stage.camera.width / 2, bold)
+                share = 0.8 if len(self._nodes) <= 12 else 0.45
+                text = wrapped(text, size, share * self._stage.camera.width, bold)
             else:
                 metrics = QFontMetricsF(label_font(size, bold))
                 text = metrics.elidedText(
@@ -163,7 +173,7 @@ class Placing:
         """Takes the best free place, or gives -1. A cost of infinity rules a place out."""
         room = self._room
         cells = room.cells(centres, size)
-        costs = np.where(room.holds(centres, size), costs + room.ink(cells), np.inf)
+        costs = np.where(room.holds(centres, size), costs + room.ink(centres, size), np.inf)
         order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()].tolist()
         boxes = cells.tolist()
         best = next((at for at in order if not room.covered(boxes[at])), -1)
@@ -176,7 +186,7 @@ class Placing:
     def _label(
         self, text: str, centre: Floats, size: Floats, role: Role, row: int, anchor: Floats
     ) -> Label:
-        busy = self._dense or bool(self._room.ink(self._room.cells(centre, size)))
+        busy = self._dense or bool(self._room.ink(centre, size))
         return Label(text, _box(centre, size), role, row, tuple(anchor.tolist()), busy)
 
     def _afar(
@@ -184,8 +194,13 @@ class Placing:
     ) -> Iterator[Label]:
         gaps = _FAR_GAPS if force or self._scene.on_paper else _FAR_GAPS[:3]
         centres = _around(anchor, gap + gaps, size).reshape(-1, 2)
+        costs = gaps.repeat(len(_WAYS))
+        if role is not Role.NUMBER:
+            costs += np.where(
+                self._room.nodes(centres, size + self._aura), 60 if force else np.inf, 0
+            )
         force = force and role is not Role.NUMBER
-        if (best := self._choose(centres, size, gaps.repeat(len(_WAYS)), force)) >= 0:
+        if (best := self._choose(centres, size, costs, force)) >= 0:
             yield self._label(text, centres[best], size, role, row, anchor)._replace(far=True)
 
     def _names(self, nodes: Ints, role: Role) -> Iterator[Label]:
@@ -197,11 +212,12 @@ class Placing:
         force = role is Role.END or self._scene.names is Names.ALL
         sparing = not (force or is_roomy(stage))
         cells = room.cells(centres, sizes[:, None])
-        ink = room.ink(room.cells(centres, sizes[:, None] - 3))
+        ink = room.ink(centres, sizes[:, None] - 3)
+        rivals = np.maximum(room.nodes(centres, sizes[:, None] + self._aura) - 1, 0)
         allowed = room.holds(centres, sizes[:, None])
         if sparing:
-            allowed &= (ink <= 2) | np.isin(nodes, self._scene.leaders)[:, None]
-        orders = np.argsort(ink + _NEAR_LIKING, axis=1, kind="stable").tolist()
+            allowed &= (ink + 3 * rivals <= 2) | np.isin(nodes, self._scene.leaders)[:, None]
+        orders = np.argsort(ink + 12 * rivals + _NEAR_LIKING, axis=1, kind="stable").tolist()
         in_sight = room.holds(anchors, np.full(2, -2.0))
         for at, node in enumerate(nodes.tolist()):
             (text, size), boxes, may = names[at], cells[at].tolist(), allowed[at].tolist()
@@ -215,18 +231,28 @@ class Placing:
             elif not sparing:
                 yield from self._afar(text, size, role, node, anchors[at], gaps[at], force)
 
-    def _numbers(self) -> Iterator[Label]:
-        """On its edge, or beside one that it would hide. Numbers never cover each other."""
-        plan = self._scene.plan
-        if plan is None:
-            return
-        design, font = plan.design, size_of(self._scene, Role.NUMBER)
+    def _numbered(self) -> tuple[Ints, Floats]:
+        """The first steps in sight, as many as the area that they cover has room for."""
+        if (plan := self._scene.plan) is None:
+            return NO_ROWS, np.zeros((0, 3, 2))
         rows, curves = plan.tracks(self._stage).as_curves()
-        if design.replaces_edges and len(rows) > _MOST_TREE_NUMBERS:
-            return
         order = np.argsort(rows)
-        for at in order[~plan.tuned[rows[order]]][:_MOST_NUMBERS].tolist():
-            row, text = int(rows[at]), str(rows[at] + 1)
+        order = order[~plan.tuned[rows[order]]]
+        if plan.design.replaces_edges:
+            most = _MOST_TREE_NUMBERS * (len(rows) <= _MOST_TREE_NUMBERS)
+        else:
+            area = np.ptp(curves[:, ::2], axis=(0, 1)).prod() if len(rows) else 0
+            most = int(np.clip(area / _PIXELS_FOR_A_NUMBER, _ALWAYS_NUMBERED, _MOST_NUMBERS))
+            most = len(order) if len(order) <= 2 * _ALWAYS_NUMBERED else most
+        return rows[order[:most]], curves[order[:most]]
+
+    def _numbers(self, rows: Ints, curves: Floats) -> Iterator[Label]:
+        """On its edge, or beside one that it would hide. Numbers never cover each other."""
+        if (design := self._scene.proposal) is None:
+            return
+        font = size_of(self._scene, Role.NUMBER)
+        for at, row in enumerate(rows.tolist()):
+            text = str(row + 1)
             size = np.array([text_width(text, font, True) + 7, font + 3])
             spots = on_curves(curves[at : at + 1], _ALONG)[0]
             length = np.linalg.norm(curves[at, 2] - curves[at, 0])
@@ -257,7 +283,10 @@ class Placing:
                 return
         rows, curves = stage.edges.as_curves()
         lengths, font = np.abs(curves[:, 2] - curves[:, 0]).max(axis=1), size_of(scene, Role.EDGE)
-        for at in np.flatnonzero((lengths > 56) & ~np.isin(rows, hidden)).tolist():
+        long = lengths > (40 if scene.style.edge_label else 56)
+        if not scene.style.edge_label and long.sum() < 0.7 * len(long):
+            return  # weights on some edges only would seem to single them out
+        for at in np.flatnonzero(long & ~np.isin(rows, hidden)).tolist():
             value = values[rows[at]]
             small = isinstance(value, float) and abs(value) < 1000
             text = f"{value:.3g}" if small else " ".join(cell_text(value)[:40].split())

@@ -19,11 +19,21 @@ from PySide6.QtWidgets import QApplication, QToolTip
 from cohedit.gui.canvas import tooltips
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.display import Display
-from cohedit.gui.canvas.gestures import Gesture, Pan, Target, gesture_for, pixel_of
+from cohedit.gui.canvas.gestures import (
+    DrawCandidate,
+    DrawEdge,
+    Gesture,
+    MoveNodes,
+    Pan,
+    RubberBand,
+    Target,
+    pixel_of,
+)
 from cohedit.gui.canvas.inline import InlineField
 from cohedit.gui.canvas.labels import Role
-from cohedit.gui.canvas.layers import constraints
+from cohedit.gui.canvas.layers import constraints, notes
 from cohedit.gui.canvas.stage import pair_at
+from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
@@ -78,6 +88,8 @@ class Canvas(Display):
         }[target]
 
     def target_at(self, pixel: Floats) -> tuple[Target, int]:
+        if (note := notes.at(self.scene, self.stage, pixel)) is not None:
+            return Target.NOTE, note
         node = self.stage.node_at(pixel)
         if (step := self._step_at(pixel, node)) is not None:
             return Target.STEP, step
@@ -89,7 +101,14 @@ class Canvas(Display):
             if (row := pair_at(pixel, tracks)) is not None:
                 return target, row
         row = pair_at(pixel, self.stage.edges)
-        return (Target.NOTHING, -1) if row is None else (Target.EDGE, row)
+        if row is not None:
+            return Target.EDGE, row
+        label, draws = self.scene.lettering.at(pixel), self.workspace.view.tool is Tool.DRAW
+        return (
+            (Target.NODE, label.row)
+            if label and label.names_node and not draws
+            else (Target.NOTHING, -1)
+        )
 
     def _step_at(self, pixel: Floats, node: int | None) -> int | None:
         """A node hides the step under it, unless it is that step, or a speck among many."""
@@ -133,6 +152,23 @@ class Canvas(Display):
             lambda text: workspace.attempt(lambda: workspace.editor.set_weights(edges, text)),
         )
 
+    def add_note(self, pixel: Floats | None = None) -> None:
+        """At this pixel, or else near the top."""
+        pixel = np.array([self.width() / 2, self.height() / 5]) if pixel is None else pixel
+        point = self.camera.to_points(pixel)
+        self.field.open(
+            pixel, "", "Note", lambda text: self.workspace.styling.add_note(point, text), 280
+        )
+
+    def edit_note(self, row: int) -> None:
+        self.field.open(
+            self.camera.to_pixels(notes.points(self.scene)[row]),
+            self.scene.style.notes[row].text,
+            "Empty deletes the note",
+            lambda text: self.workspace.styling.write_note(row, text),
+            280,
+        )
+
     def look(self, camera: Camera, fitted: bool = False) -> None:
         self.field.finish()
         super().look(camera, fitted)
@@ -166,14 +202,34 @@ class Canvas(Display):
         elif self.pans:
             self.setCursor(shape.OpenHandCursor)
         else:
-            selects = self.workspace.view.tool is Tool.SELECT
-            self.setCursor(shape.ArrowCursor if selects else shape.CrossCursor)
+            shapes = {Tool.SELECT: shape.ArrowCursor, Tool.TIDY: shape.SizeAllCursor}
+            self.setCursor(shapes.get(self.workspace.view.tool, shape.CrossCursor))
+
+    def _gesture_for(self, event: QMouseEvent) -> Gesture | None:
+        pixel, keys, tool = pixel_of(event.position()), event.modifiers(), self.workspace.view.tool
+        left = event.button() == Qt.MouseButton.LeftButton
+        if event.button() == Qt.MouseButton.MiddleButton or (left and self.pans):
+            return Pan(self, pixel)
+        if not left:
+            return None
+        on_node, label = self.stage.node_at(pixel) is not None, self.scene.lettering.at(pixel)
+        extend = bool(keys & _Keys.ShiftModifier)
+        if keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
+            return (MoveNodes if on_node else RubberBand)(self, pixel, extend)
+        if notes.at(self.scene, self.stage, pixel) is not None:
+            return MoveNote(self, pixel)
+        if tool is Tool.DRAW:
+            return DrawEdge(self, pixel)
+        if on_node:
+            kinds = {Tool.TIDY: MoveAside, Tool.CANDIDATE: DrawCandidate}
+            return kinds.get(tool, MoveNodes)(self, pixel)
+        return (MoveLabel if label and label.names_node else RubberBand)(self, pixel)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.gesture is not None:  # a second button calls the gesture off
             self._cancel_gesture()
             return
-        self.gesture = gesture_for(self, event)
+        self.gesture = self._gesture_for(event)
         self._choose_cursor()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -205,6 +261,8 @@ class Canvas(Display):
         selection = workspace.document.selection
         if plain and target is Target.NODE and selection.nodes.tolist() == [row] and not self.pans:
             self.rename()
+        elif plain and target is Target.NOTE:
+            self.edit_note(row)
         elif plain and target is Target.EDGE and selection.edges.tolist() == [row]:
             self.edit_weights()
         elif plain and target is Target.NOTHING and workspace.view.tool is Tool.SELECT:

@@ -1,9 +1,12 @@
 """The menu for each thing on the canvas."""
 
+from functools import partial
+
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from cohedit.gui.canvas.gestures import Target
+from cohedit.gui.canvas.look_menus import add_look_menus
 from cohedit.gui.canvas.widget import Canvas
 from cohedit.gui.commands.actions import Actions
 
@@ -45,13 +48,19 @@ def show_context_menu(
         Target.EXCLUDED_PAIR: ("Allow Pair", workspace.rules.allow_pair),
         Target.PIN: ("Unpin Edge", workspace.rules.toggle_pin),
     }
-    if target in undoing_rules:
+    if target is Target.NOTE:
+        menu.addAction("Edit Note", lambda: canvas.edit_note(row))
+        menu.addAction("Delete Note", lambda: workspace.styling.write_note(row, ""))
+    elif target in undoing_rules:
         title, undo_rule = undoing_rules[target]
         pair = canvas.pairs_of(target)[row].tolist()
         menu.addAction(title, lambda: undo_rule(*pair))
     elif target is Target.NOTHING and canvas.pointer is not None:
         point = canvas.point_at(canvas.pointer)
         menu.addAction("Add Node Here", lambda: workspace.editor.add_node(point))
+        menu.addAction("Add Note Here", partial(canvas.add_note, canvas.pointer))
     actions.fill(menu, _ENTRIES.get(target, ()))
+    if target in (Target.NODE, Target.EDGE):
+        add_look_menus(menu, workspace, target.name.lower())
     workspace.document.changed.connect(menu.close)
     menu.popup(where)

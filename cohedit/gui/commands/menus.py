@@ -177,6 +177,12 @@ _EDIT = Menu("&Edit", (
           "Click to add a node, and drag to add an edge."),
     _tool(Tool.CANDIDATE, "Draw Candidates", "C", "vector-line",
           "Drag from node to node to list a pair that solvers may link."),
+    _tool(Tool.TIDY, "Move Aside", "M", "arrow-all",
+          "Drag a node or a name in the picture alone. Positions and distances stay as they are."),
+    Action("put_back", "Put Back", lambda w: w.workspace.styling.put_back(), needs=(NODES,),
+           tip="Return the selected nodes and their names, or all, from where they were moved."),
+    Action("add_note", "Add Note", lambda w: w.canvas.add_note(), ("Shift+N",),
+           "note-text-outline", (NODES,), tip="Write on the picture."),
 ))
 
 _ARRANGE = Menu("&Layout", (
@@ -221,7 +227,8 @@ _VIEW = Menu("&View", (
     Menu("&Theme",
          (_theme("system", "&System"), _theme("light", "&Light"), _theme("dark", "&Dark"))),
     None,
-    *map(_panel, ("results", "runs", "nodes", "edges", "candidates", "design", "inspector")),
+    *map(_panel, ("results", "runs", "nodes", "edges", "candidates")),
+    *map(_panel, ("design", "style", "inspector")),
     Action("reset_panels", "&Reset Panels", lambda w: w.docks.reset()),
 ))
 

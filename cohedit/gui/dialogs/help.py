@@ -62,7 +62,8 @@ def about(parent: QWidget) -> None:
         f"<h3>cohedit {version('cohedit')}</h3>"
         "<p>A graph editor that designs networks to resist noise. MIT licence.</p>"
         "<p>After Summers, Shames, Lygeros and Dörfler, "
-        "<i>Topology Design for Optimal Network Coherence</i>.</p>",
+        "<i>Topology Design for Optimal Network Coherence</i>.</p>"
+        "<p>Maps: GSHHG, by Paul Wessel and Walter Smith, under the LGPL.</p>",
     )
 
 

@@ -1,6 +1,8 @@
 """The Export menu: files for other tools and for papers. None of them counts as a save."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -9,9 +11,12 @@ from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
+from cohedit.gui.canvas.labels import NAME_SIZE
 from cohedit.gui.dialogs import asking
+from cohedit.gui.dialogs.picture import NetworkPictureDialog, PictureDialog
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
-from cohedit.gui.pictures.network import Page, draw_picture
+from cohedit.gui.pictures.network import Page
+from cohedit.gui.pictures.shapes import Drawing
 from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.run_wording import changes
 from cohedit.gui.state.workspace import Workspace
@@ -47,6 +52,10 @@ def _settle_proposal(parent: QWidget, workspace: Workspace) -> bool:
     return answer is not None
 
 
+def _zoomed(draw: Task[Drawing], zoom: float) -> Task[Drawing]:
+    return replace((yield from draw), scale=zoom)
+
+
 class Exporting:
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         self._parent = parent
@@ -69,20 +78,25 @@ class Exporting:
             self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
 
     def picture(self, canvas: Display) -> None:
-        def task(path: Path) -> Task[tuple[str, ...]]:
-            page = Page(legend=self._workspace.view.legend)
-            whole = len(canvas.stage.visible()) == canvas.scene.network.node_count
-            return write_picture(
-                draw_picture(canvas.scene, page, None if whole else canvas.camera), path
-            )
-
-        self._export("Picture", "", PICTURE_KINDS, task)
+        styling, scene = self._workspace.styling, canvas.scene
+        whole = len(canvas.stage.visible()) == scene.network.node_count
+        view, legend = None if whole else canvas.camera, self._workspace.view.legend
+        dialog = NetworkPictureDialog(self._parent, scene, view, legend)
+        if asking.accepted(dialog):
+            draw, title = dialog.drawing(), dialog.title.text().strip()
+            styling.change("Picture Title", title=title)
+            self._export("Picture", "", PICTURE_KINDS, partial(write_picture, draw))
 
     def plot(self) -> None:
-        proposals = self._workspace.proposals
-        self._export(
-            "Plot", "-plot", PICTURE_KINDS, lambda path: write_picture(draw_plot(proposals), path)
-        )
+        def draw(page: Page, title: str) -> Task[Drawing]:
+            zoom = (page.font_size or NAME_SIZE) / NAME_SIZE
+            width = page.width / zoom if page.fixed[0] else 600
+            height = page.height / zoom if page.fixed[1] else 0.64 * width
+            return _zoomed(draw_plot(self._workspace.proposals, width, height, title=title), zoom)
+
+        dialog = PictureDialog(self._parent, "Plot", draw)
+        if asking.accepted(dialog):
+            self._export("Plot", "-plot", PICTURE_KINDS, partial(write_picture, dialog.drawing()))
 
     def added_edges(self) -> None:
         self._export_result("Changes", "-edges", write_changes)

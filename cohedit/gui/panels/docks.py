@@ -16,6 +16,7 @@ from cohedit.gui.panels.design import DesignPanel
 from cohedit.gui.panels.inspector import Inspector
 from cohedit.gui.panels.results import Results
 from cohedit.gui.panels.runs import RunsPanel
+from cohedit.gui.panels.style import StylePanel
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Panel:
 PANELS = {
     "design": Panel("Design", lambda w: DesignPanel(w.workspace, w.commands), _RIGHT),
     "inspector": Panel("Inspector", lambda w: Inspector(w.workspace), _RIGHT),
+    "style": Panel("Style", lambda w: StylePanel(w.workspace, w.commands), _RIGHT, ("Ctrl+8",)),
     "results": Panel("Results", lambda w: Results(w.workspace, w.commands), shortcuts=("Ctrl+1",)),
     "runs": Panel("Runs", lambda w: RunsPanel(w.workspace, w.commands), shortcuts=("Ctrl+7",)),
     "nodes": Panel("Nodes", lambda w: NodeTable(w.workspace), shortcuts=("Ctrl+2",)),
@@ -62,11 +64,11 @@ class Docks(QObject):
         self._panels: dict[str, QWidget] = {}
         self._showing: set[str] = set()
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
-        window.setTabPosition(_BOTTOM, QTabWidget.TabPosition.North)
+        window.setTabPosition(_BOTTOM | _RIGHT, QTabWidget.TabPosition.North)
         for name, dock in self._docks.items():
             dock.setObjectName(name)
             dock.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
-            if PANELS[name].area == _BOTTOM:  # its tab names it, and height is scarce
+            if name != "inspector":  # its tab names it, and height is scarce
                 dock.setTitleBarWidget(QWidget())
             dock.visibilityChanged.connect(partial(self._seen, name))
 
@@ -101,6 +103,8 @@ class Docks(QObject):
             if panel.area == _BOTTOM and name != "results":
                 window.tabifyDockWidget(docks["results"], docks[name])
             docks[name].setVisible(panel.open_at_first)
+        window.tabifyDockWidget(docks["design"], docks["style"])
+        docks["design"].raise_()
         for name in ("design", "inspector", "results"):
             self.panel(name).show()
         docks["results"].raise_()

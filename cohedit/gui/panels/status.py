@@ -18,6 +18,7 @@ _HINTS = {
     Tool.SELECT: "Drag nodes to move them. Wheel zooms, Space+drag pans. Press D to draw.",
     Tool.DRAW: "Click to add a node, drag to add an edge. Ctrl+drag moves. Press S to select.",
     Tool.CANDIDATE: "Drag from node to node to add or remove a candidate edge.",
+    Tool.TIDY: "Drag a node or a name aside, in the picture alone.",
 }
 _STEPS = 1000
 

@@ -11,6 +11,7 @@ from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.labels import (
     NAME_SIZE,
     Lettering,
+    Role,
     label_font,
     text_height,
     text_width,
@@ -40,7 +41,8 @@ _LEAST_MAP = np.array([360.0, 300.0])
 class Page:
     width: float = 1120  # pixels, at 96 to the inch
     height: float = 760
-    exact: bool = False  # or else it is cut to the network's shape, and grows for the legend
+    # A side that is not fixed is cut to the network's shape, and grows for the legend.
+    fixed: tuple[bool, bool] = (False, False)
     font_size: float | None = None  # of names, in pixels; all else is drawn in proportion
     legend: bool = True
     theme: Theme = LIGHT
@@ -65,7 +67,7 @@ def draw_picture(
         for _ in table.paint(brush, scene, stage):
             yield progress
         box = stage.box
-        if not (page.exact or view or scene.mapped or title) and shapes:
+        if not (any(page.fixed) or view or scene.mapped or title) and shapes:
             box = QRectF()
             for shape in shapes:
                 box |= shape.box + QMarginsF(_GAP, _GAP, _GAP, _GAP)
@@ -78,9 +80,11 @@ def draw_picture(
             )
             write(brush, room, title, font, page.theme.text, Qt.AlignmentFlag.AlignLeft)
             box.setTop(-head)
-    if not page.exact:
+    if not any(page.fixed):
         box = QRectF(box.toAlignedRect())
-    return Drawing(shapes, box, zoom, page.theme.canvas, _left_out(scene, stage))
+    return Drawing(
+        shapes, box, zoom, page.theme.canvas, (*_unnamed(scene, stage), *_unnumbered(scene, stage))
+    )
 
 
 def _for_paper(scene: Scene, page: Page) -> Scene:
@@ -127,21 +131,20 @@ def _arranged(
 
     def fitted(room: Floats) -> Camera:
         inner = Camera(*np.maximum(room - 2 * margins, room / 3).tolist()).fitted(content, margin=0)
-        few = len(scene.figure.points) <= _FEW and scene.figure.spacing and not page.exact
+        few = len(scene.figure.points) <= _FEW and scene.figure.spacing and not any(page.fixed)
         most = _ROOMY_SPACING / (scene.figure.spacing or 1) if few and not scene.mapped else np.inf
         return replace(inner, scale=min(inner.scale, most)).resized(room)
 
     if view is not None:
         scale = min(size / (view.width, view.height))
-        size = size if page.exact else scale * np.array([view.width, view.height])
+        size = np.where(page.fixed, size, scale * np.array([view.width, view.height]))
         camera = view.zoomed(scale).resized(size)
     else:
         camera = fitted(size)
-        if not page.exact:
-            spans = np.ptp(content, axis=0) * camera.scale if len(content) else np.zeros(2)
-            size = np.maximum(spans + 2 * margins, _LEAST_MAP * scene.mapped)
-            size[0] = max(size[0], least_width)
-            camera = camera.resized(size)
+        spans = np.ptp(content, axis=0) * camera.scale if len(content) else np.zeros(2)
+        least = np.minimum(np.maximum(_LEAST_MAP * scene.mapped, (least_width, 0)), size)
+        size = np.where(page.fixed, size, np.maximum(spans + 2 * margins, least))
+        camera = camera.resized(size)
     stage, entries = Stage(scene.figure, camera), table.legend_entries(scene)
     if not (page.legend and entries):
         return scene, stage
@@ -155,13 +158,15 @@ def _arranged(
     below = next((each for each in flat if each.box.width() + 2 * gap <= width), legend)
     strips = np.array([(legend.box.width() + gap, 0), (0, below.box.height() + gap)])
     beside = legend.box.height() + 2 * gap <= size[1]
-    if page.exact:
+    if all(page.fixed):
         cameras = [fitted(np.maximum(size - strip, 40)) for strip in strips]
         beside = beside and cameras[0].scale >= cameras[1].scale
         camera = cameras[not beside]
     else:
-        beside = beside and size[0] < 1.5 * size[1]
-        size = np.maximum(size + strips[int(not beside)], (below.box.width() + 2 * gap, 0))
+        beside = beside and size[0] < 1.5 * size[1] and not page.fixed[0]
+        size = np.maximum(
+            size + strips[int(not beside)], (0 if page.fixed[0] else below.box.width() + 2 * gap, 0)
+        )
     legend = legend if beside else below
     shift = strips[0] / 2 if beside else -strips[1] / 2
     camera = camera.resized(size).panned(*shift.tolist())
@@ -169,7 +174,17 @@ def _arranged(
     return replace(scene, legend=legend), Stage(scene.figure, camera)
 
 
-def _left_out(scene: Scene, stage: Stage) -> tuple[str, ...]:
+def _unnumbered(scene: Scene, stage: Stage) -> tuple[str, ...]:
+    if scene.plan is None or not len(scene.plan.ends):
+        return ()
+    steps = len(scene.plan.tracks(stage).as_curves()[0])
+    missing = steps - sum(label.role is Role.NUMBER for label in scene.lettering.labels)
+    return (
+        f"The picture has no room for the numbers of {missing:,} of {count(steps, 'step')}.",
+    ) * (missing > 0)
+
+
+def _unnamed(scene: Scene, stage: Stage) -> tuple[str, ...]:
     if scene.names < Names.FITTING:
         return ()
     inside = stage.nodes_between(np.zeros(2), np.array([stage.camera.width, stage.camera.height]))

@@ -100,7 +100,7 @@ def _load(shape: Shape) -> int:
     if isinstance(shape, Text) and _as_tex(shape.text) is None:
         return _glyphs(shape).elementCount() // 2
     if isinstance(shape, Outline):
-        return len(shape.corners)
+        return 1 + len(shape.corners) // 3
     if isinstance(shape, Curves):
         return 3 * len(shape.points)
     return len(shape.ends) if isinstance(shape, Lines) else _LINES_FOR_A_CIRCLE

@@ -15,6 +15,7 @@ class Tool(Enum):
     SELECT = auto()
     DRAW = auto()
     CANDIDATE = auto()
+    TIDY = auto()
 
 
 class View(QObject):

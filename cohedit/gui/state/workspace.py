@@ -18,6 +18,7 @@ from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.solving import Solving
+from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.view import Tool, View
 from cohedit.model.layouts import LAYOUTS, lay_out
 from cohedit.model.network import LATITUDE, Network
@@ -35,6 +36,7 @@ class Workspace(QObject):
         self.worker.busy_changed.connect(self._job_changed)
         self.editor = Editor(document)
         self.rules = ConstraintEditor(document)
+        self.styling = StyleEditor(document)
         self.objective = ObjectiveEditor(document)
         self.options = Options(document, self.editor)
         self.clipboard = Clipboard(document, self.editor)

@@ -26,7 +26,6 @@ _WIDTHS = (0.55, 0.7, 0.9, 1.15, 1.45, 1.8, 2.2, 2.7)
 _SIZE_IN_FILES = {"node": 10.0, "edge": 1.0}
 
 DEGREE, WEIGHT, VOLTAGE, GENERATOR = "degree", "weight", "baseKV", "generator"
-_BY_VOLTAGE = Encoding(VOLTAGE)
 _TITLES = {DEGREE: "Degree", WEIGHT: "Weight", VOLTAGE: "Voltage (kV)", GENERATOR: "Generator"}
 
 
@@ -35,7 +34,7 @@ class Channel:
     title: str
     kind: Kind
     given: str  # the attribute in which files hold this look itself
-    read_given: Callable[[Column], Look]
+    read_given: Callable[[Column | Floats], Look]
     categories: tuple[Value, ...]
     amounts: tuple[Value, ...] = ()
     otherwise: str | None = None  # what it shows unasked, where the file has no look
@@ -90,7 +89,7 @@ def _encoded(network: Network, channel: Channel, encoding: Encoding) -> Look:
             return _from_ends(network, _encoded(network, replace(channel, kind="node"), encoding))
         return Look.plain(network.node_count if channel.kind == "node" else network.edge_count)
     if name == channel.given and scale is Scale.AUTOMATIC:
-        given = channel.read_given(np.asarray(values, dtype=object))
+        given = channel.read_given(values)
         if given.classes.any():
             return given
     numbers, title = scales.numbers_in(values), _TITLES.get(name, name)
@@ -120,22 +119,23 @@ def _from_ends(network: Network, look: Look) -> Look:
     return shared.with_value(np.flatnonzero(first != second), None, "Ends differ")
 
 
-def _unasked(network: Network, channel: Channel) -> Look:
-    own = getattr(network, f"{channel.kind}_attributes")
-    if channel.given in own and (given := channel.read_given(own[channel.given])).classes.any():
-        return given
-    look = _encoded(network, channel, Encoding(channel.otherwise))
-    return look if len(look.classes) and np.ptp(look.classes) else Look.plain(len(look.classes))
+def unasked_attribute(network: Network, style: Style, name: str) -> str | None:
+    """What a channel shows where the style does not say: the file's look, or what suits a grid."""
+    channel = CHANNELS[name]
+    own = columns(network, channel.kind)
+    if channel.given in own and channel.read_given(own[channel.given]).classes.any():
+        return channel.given
+    nodes_by = style.encodings.get("node_colour", Encoding()).attribute
+    if name == "edge_colour" and nodes_by not in (VOLTAGE, None):
+        return None  # one colour must not mean two things
+    values = own.get(channel.otherwise or "", network.node_attributes.get(channel.otherwise or ""))
+    return channel.otherwise if values is not None and (values[1:] != values[:1]).any() else None
 
 
 def look_of(network: Network, style: Style, name: str) -> Look:
-    channel, encoding = CHANNELS[name], style.encodings.get(name)
-    if name == "edge_colour" and style.encodings.get("node_colour", _BY_VOLTAGE).attribute not in (
-        VOLTAGE,
-        None,
-    ):
-        channel = replace(channel, otherwise=None)  # one colour must not mean two things
-    look = _unasked(network, channel) if encoding is None else _encoded(network, channel, encoding)
+    channel = CHANNELS[name]
+    encoding = style.encodings.get(name) or Encoding(unasked_attribute(network, style, name))
+    look = _encoded(network, channel, encoding)
     keys: defaultdict[Value, list[Key]] = defaultdict(list)
     for key, value in style.by_hand.get(name, {}).items():
         keys[value].append(key)

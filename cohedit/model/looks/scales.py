@@ -38,8 +38,8 @@ class Span(NamedTuple):
         # Values that differ only by rounding get one look.
         if not self.high - self.low > 1e-9 * abs(self.high):
             return np.full(len(numbers), 0.5)
-        low, high = scale(self.low), scale(self.high)
-        shares: Floats = (scale(np.clip(numbers, self.low, self.high)) - low) / (high - low)
+        low, high = scale(self.low) / 2, scale(self.high) / 2  # halves cannot overflow
+        shares: Floats = (scale(np.clip(numbers, self.low, self.high)) / 2 - low) / (high - low)
         return np.nan_to_num(shares)
 
 
@@ -147,7 +147,7 @@ def colour_of(value: Any) -> str | None:
     return match and "#" + "".join(digit * (6 // len(match[1])) for digit in match[1])
 
 
-def given_colours(values: Column) -> Look:
+def given_colours(values: Column | Floats) -> Look:
     def coarse(colour: str) -> str:
         return "#" + bytes(51 * round(level / 51) for level in bytes.fromhex(colour[1:])).hex()
 
@@ -157,7 +157,7 @@ def given_colours(values: Column) -> Look:
     return _literal(colours)
 
 
-def given_sizes(values: Column) -> Look:
+def given_sizes(values: Column | Floats) -> Look:
     """Each program has its own unit, so the median is drawn at the usual size."""
     numbers = numbers_in(values)
     known = numbers > 0
@@ -169,7 +169,7 @@ def given_sizes(values: Column) -> Look:
     return _literal([None if factor == 1 else factor for factor in factors.tolist()])
 
 
-def given_shapes(values: Column) -> Look:
+def given_shapes(values: Column | Floats) -> Look:
     def shape(text: str) -> str | None:
         fits = (name for name, words in _SHAPE_WORDS.items() if any(w in text for w in words))
         return next(fits, None)

@@ -123,7 +123,7 @@ def test_the_legend_takes_an_empty_corner():
     network = Network.build(3, [(0, 1), (1, 2)], positions=[(0, 0), (400, 0), (400, 400)])
     scene = Scene.of(network, Design(network, "greedy", 2.0, (Step(0, 2, 1.0, 1.0),)))
     with_legend, without = (
-        finish(draw_picture(scene, Page(600, 600, True, legend=on))) for on in (True, False)
+        finish(draw_picture(scene, Page(600, 600, (True, True), legend=on))) for on in (True, False)
     )
     assert with_legend.page == without.page
     extra = {text.text for text in texts(with_legend)} - {text.text for text in texts(without)}

@@ -56,9 +56,13 @@ def draw(brush: Brush, scene: Scene, stage: Stage, labels: Iterable[Label]) -> S
     theme, labels, guessed = scene.theme, list(labels), scene.figure.guessed
     fonts = {r: label_font(size_of(scene, r), is_bold(scene, r)) for r in Role}
     threads = [_thread(label, stage) for label in labels if label.far]
-    yield from brush.lines(np.array(threads).reshape(-1, 4), QColor(theme.muted), 0.7)
+    yield from brush.lines(np.array(threads).reshape(-1, 4), QColor(theme.text), 0.6)
     for label in labels:
-        faint = label.role is Role.EDGE or (label.role is Role.NAME and guessed[label.row])
+        faint = (
+            label.faint
+            or label.role is Role.EDGE
+            or (label.role is Role.NAME and guessed[label.row])
+        )
         colour = theme.muted if faint else theme.text
         if label.role is Role.NUMBER and scene.plan is not None:
             # An outlined tag, as a filled disc would pass for a node.

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtGui import QColor
 
 from cohedit.gui.canvas.brush import Brush, Strokes
-from cohedit.gui.canvas.inks import Dot, batches, combined
+from cohedit.gui.canvas.inks import SAMPLE_RADIUS, Dot, batches, combined
 from cohedit.gui.canvas.legend import Entry, entries_for, in_order
 from cohedit.gui.canvas.scene import Scene, per_scene
 from cohedit.gui.canvas.stage import Stage
@@ -100,9 +100,12 @@ def legend(scene: Scene) -> Iterator[Entry]:
     neutral = scene.theme.edge if colours.classes.any() else None
     if scene.figure.guessed.any():
         yield Entry("Position guessed", _as_guessed(scene, _ink(scene, neutral)))
+    true = max(scene.figure.usual_radius, 2) / SAMPLE_RADIUS
     groups = [
         entries_for(looks["node_shape"], lambda shape: _ink(scene, neutral, shape)),
         entries_for(colours, lambda colour: _ink(scene, colour)),
-        entries_for(looks["node_size"], lambda size: _ink(scene, neutral, size=size)),
+        entries_for(
+            looks["node_size"], lambda size: _ink(scene, neutral, size=true * float(size or 1))
+        ),
     ]
     yield from in_order(groups)

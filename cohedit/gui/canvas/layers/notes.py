@@ -37,6 +37,11 @@ def boxes(scene: Scene, stage: Stage) -> list[QRectF]:
     return found
 
 
+def at(scene: Scene, stage: Stage, pixel: Floats) -> int | None:
+    under = (row for row, box in enumerate(boxes(scene, stage)) if box.contains(*pixel.tolist()))
+    return max(under, default=None)
+
+
 def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     theme, font = scene.theme, label_font(scene.style.label_size)
     for text, box in zip(_texts(scene), boxes(scene, stage), strict=True):

@@ -39,7 +39,7 @@ def parts(scene: Scene) -> list[Part]:
         return [Part(plan, np.ones(len(plan.bends), dtype=bool), theme.proposed)]
     shared = plan.shared_with(other)
     return [
-        Part(plan, shared, theme.text, "In both runs"),
+        Part(plan, shared, theme.muted, "In both runs"),
         Part(other, ~other.shared_with(plan), theme.compared, f"Only in {other.name}"),
         Part(plan, ~shared, theme.proposed, f"Only in {plan.name}"),
     ]

@@ -10,6 +10,7 @@ from cohedit.gui.canvas.legend import Entry
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Scene, per_scene
 from cohedit.gui.canvas.stage import Stage
+from cohedit.gui.theme import blend
 from cohedit.model.network import Floats, Ints
 from cohedit.wording import figure
 
@@ -42,7 +43,11 @@ def _ink(scene: Scene, fate: int, width: float) -> Line | None:
     theme = scene.theme
     if fate == _NOTHING:
         return Line(theme.problem, 1.2, DOTTED)
-    colours = {_WEAKER: theme.compared, _SAME: theme.edge, _STRONGER: theme.proposed}
+    colours = {
+        _WEAKER: blend(theme.compared, scene.paper, 0.3),
+        _SAME: theme.edge,
+        _STRONGER: theme.proposed,
+    }
     return Line(colours[fate], width) if fate in colours else None
 
 
