@@ -1,4 +1,7 @@
-"""How quickly the window draws and answers. Uses the display if there is one."""
+"""How quickly the window draws and answers. Uses the display if there is one.
+
+With the argument `frames`, it measures only the canvas.
+"""
 
 import os
 import statistics
@@ -18,12 +21,15 @@ from cohedit.gui.window import Window
 from cohedit.model.document import Document
 from cohedit.model.generators import generate
 from cohedit.model.layouts import complete_positions
+from cohedit.model.style import Encoding, Style
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import SHARED_NETWORKS
 
 GRID, MESH = "us_power_grid_newman.gml", "wing_mesh_metis.graph"
-FRAME_TARGETS = {GRID: 16, MESH: 50}
+COGENT = "zoo_cogentco.gml"
+FRAME_TARGETS = {COGENT: 16, GRID: 16, MESH: 50}
+STYLE = Style(dict.fromkeys(("node_colour", "node_size"), Encoding("degree")))
 SOLVERS = [("add-edges", name) for name in ("greedy", "best", "lazy")]
 SOLVERS += [("tree", name) for name in ("greedy", "best")]
 
@@ -76,33 +82,50 @@ def settle(window):
     )
 
 
-def frame_time(canvas, step):
-    """The median of 40 frames in ms, each from the input to the painted window."""
-    times = []
+def report_frames(what, canvas, step, target):
+    """40 frames, each from the input to the painted window."""
+    times, drafts = [], 0
     for frame in range(40):
         start = time.perf_counter()
         step(frame)
         canvas.repaint()
-        times.append(time.perf_counter() - start)
-    return 1000 * statistics.median(times)
+        times.append(1000 * (time.perf_counter() - start))
+        drafts += not canvas.settled
+    report(what, statistics.median(times), target, "ms")
+    start = time.perf_counter()
+    run_until(lambda: canvas.settled)
+    rest = 1000 * (time.perf_counter() - start)
+    print(f"  slowest {max(times):.3g} ms; {drafts} of 40 drafts; finished {rest:.0f} ms later")
 
 
 def frames(window, name):
-    canvas, target = window.canvas, FRAME_TARGETS[name]
-    for what, button in (("Pan", Qt.MouseButton.MiddleButton), ("Drag", Qt.MouseButton.LeftButton)):
+    """With nodes coloured and sized by degree, and a map where the network is geographic."""
+    canvas, target, document = window.canvas, FRAME_TARGETS[name], window.workspace.document
+
+    def begin():
         canvas.fit()
+        canvas.repaint()
+        settle(window)
+
+    document.edit("Style", style=STYLE)
+    for what, button in (("Pan", Qt.MouseButton.MiddleButton), ("Drag", Qt.MouseButton.LeftButton)):
+        begin()
         start = QPoint(*canvas.stage.pixels[0].astype(int).tolist())
         QTest.mousePress(canvas, button, pos=start)
 
         def move(frame, start=start):
             QTest.mouseMove(canvas, start + QPoint(6 + frame, frame))
 
-        report(f"{what} on {name}", frame_time(canvas, move), target, "ms")
+        report_frames(f"{what} on {name}", canvas, move, target)
         QTest.mouseRelease(canvas, button, pos=start)
+    for what, factor in (("Zoom in", 1.04), ("Zoom out", 0.98)):
+        begin()
+        hub = canvas.stage.pixels[document.network.degrees.argmax()]
+        report_frames(
+            f"{what} on {name}", canvas, lambda _, f=factor, at=hub: canvas.zoom(f, at), target
+        )
     canvas.fit()
-    report(f"Zoom on {name}", frame_time(canvas, lambda _: canvas.zoom(1.04)), target, "ms")
-    canvas.fit()
-    window.workspace.document.select()
+    document.select()
 
 
 def stalls(window, name):
@@ -146,7 +169,7 @@ def fresh_coherence(window):
         report("  slowest of 20", max(times), 50, "ms")
 
 
-def main():
+def main(everything):
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as home:
@@ -158,16 +181,18 @@ def main():
         window.resize(1280, 720)
         window.show()
         print(f"Platform {application.platformName()}")
-        for name in (GRID, MESH):
+        for name in FRAME_TARGETS:
             path = SHARED_NETWORKS / name
             if not path.exists():
                 print(f"{name}: skipped, as it is not in ../shared/networks")
                 continue
             open_file(window, path)
             frames(window, name)
-            stalls(window, name)
+            if name != COGENT and everything:
+                stalls(window, name)
             window.workspace.document.history.setClean()
-        fresh_coherence(window)
+        if everything:
+            fresh_coherence(window)
         window.shut_down()
 
 
@@ -182,4 +207,4 @@ def open_file(window, path):
 
 
 if __name__ == "__main__":
-    main()
+    main(everything=sys.argv[1:] != ["frames"])

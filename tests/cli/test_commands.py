@@ -263,3 +263,15 @@ def test_the_command_line_and_the_api_agree_on_a_real_network(shell):
     assert result["coherence_after"] == approx(11.3508, abs=1e-4)
     edges = cohedit.add_edges(cohedit.read(path), 5).edges
     assert [(edge["source"], edge["target"], edge["weight"]) for edge in result["edges"]] == edges
+
+
+def test_pictures_follow_the_flags_and_the_saved_style(shell, qapp):
+    Path("places.csv").write_text(
+        "id,lat,lon,firm\na,48,2,Ask\nb,50,4,Ask\nc,52,5,Elm\nd,52,13,Elm\ne,48,16,Elm\n"
+    )
+    shell.json("convert path.csv map.svg --nodes places.csv")
+    shell.json("convert path.csv a.cohedit --nodes places.csv --colour-by firm --no-map")
+    shell.json("add-edges a.cohedit -k 1 --size-by degree -o styled.svg")
+    for name, expected in (("map", {"GSHHG"}), ("styled", {">Elm<", ">Degree<"})):
+        svg = Path(f"{name}.svg").read_text()
+        assert {word for word in ("GSHHG", ">Elm<", ">Degree<") if word in svg} == expected

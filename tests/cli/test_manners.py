@@ -89,6 +89,8 @@ def test_bad_input_gets_one_sentence(shell, line, named):
         ("--export-edges path.csv", "path.csv"),
         ("-o same.csv --export-edges same.csv", "same.csv"),
         ("--output-format gml", "-o"),
+        ("--no-map -o out.csv", "picture"),
+        ("--colour-by absent -o out.svg", "degree"),
     ],
 )
 def test_outputs_are_checked_before_the_solver_runs(shell, monkeypatch, flags, named):

@@ -9,7 +9,7 @@ import shiboken6
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 
 Strokes: TypeAlias = Iterator[None]
 
@@ -62,6 +62,13 @@ def polygon(corners: Floats) -> QPolygonF:
 @lru_cache(maxsize=1)
 def decoded(image: bytes) -> QImage:
     return QImage.fromData(image)
+
+
+@lru_cache(maxsize=256)
+def _stamp(radius: float, square: bool, width: int) -> Ints:
+    """The pixels of a node, counted from its centre in an image of this width."""
+    down, right = np.mgrid[-int(radius) : int(radius) + 1, -int(radius) : int(radius) + 1]
+    return np.asarray((down * width + right)[(down**2 + right**2 <= radius**2) | square])
 
 
 class Brush:
@@ -186,16 +193,14 @@ class DraftBrush(Brush):
     def markers(
         self, centres: Floats, radius: float, shape: str, fill: QColor | None, rim: QPen | None
     ) -> Strokes:
-        if len(centres) <= self._discs_left or fill is None:
+        if fill is None or (len(centres) <= self._discs_left and radius > 1.8):
             self._discs_left -= len(centres)
             lean = rim if fill is None or len(centres) < 20 else None
             yield from super().markers(centres[:_PROPER_DISCS], radius, shape, fill, lean)
             return
         height, width = self._pixels.shape
-        size = radius * self._ratio
-        reach = int(size)
-        down, right = np.mgrid[-reach : reach + 1, -reach : reach + 1]
-        disc = (down * width + right)[(down**2 + right**2 <= size**2) | (shape == "square")]
+        size = round(radius * self._ratio, 1)
+        reach, disc = int(size), _stamp(size, shape == "square", width)
         x, y = (centres * self._ratio).astype(np.int64).T
         inside = (x >= reach) & (x < width - reach) & (y >= reach) & (y < height - reach)
         self._pixels.ravel()[(y * width + x)[inside, None] + disc] = fill.rgb()

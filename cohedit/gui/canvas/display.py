@@ -179,6 +179,8 @@ class Display(QWidget):
         )
         if (legend and legend.box) != (scene.legend and scene.legend.box):
             scene = replace(scene, legend=legend)
+        if anew or scene.legend is not old.legend:
+            self._sheets[Depth.LEGEND].clear()
         self.scene = scene
         same_ground = all(
             mine is theirs for mine, theirs in zip(_ground(old), _ground(scene), strict=True)
@@ -202,29 +204,34 @@ class Display(QWidget):
         scene, stage, ratio = self.scene, self.stage, self.devicePixelRatioF()
         proposals = self.workspace.proposals
         grounded = scene.mapped or scene.style.background is not None
+        needed = {Depth.GROUND: grounded, Depth.LEGEND: scene.legend is not None}
         images = {
             depth: sheet.image(scene, stage, ratio)
             for depth, sheet in self._sheets.items()
-            if grounded or depth is not Depth.GROUND
+            if needed.get(depth, True)
         }
         step = focus.shown_step(scene, proposals.pointed_step)
         picked = step is not None and step == proposals.picked_step and scene.failure is None
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(scene.theme.canvas))
             if grounded:
-                painter.drawImage(0, 0, images.pop(Depth.GROUND))
+                painter.drawImage(0, 0, images[Depth.GROUND])
             if self.workspace.view.snap:
                 self._paint_grid(painter)
             brush = Brush(painter)
             if step is not None:
                 list(focus.paint_glow(brush, scene, stage, step))
             painter.setOpacity(_DIMMED if picked else 1)
-            for image in images.values():
-                painter.drawImage(0, 0, image)
+            for depth in (Depth.NETWORK, Depth.MARKS):
+                painter.drawImage(0, 0, images[depth])
             painter.setOpacity(1)
             if step is not None and picked:
                 list(focus.paint_alone(brush, scene, stage, step))
             list(table.paint(brush, scene, stage, Depth.FRONT))
+            if scene.legend is not None:
+                painter.setClipRect(scene.legend.box.adjusted(-1, -1, 1, 1).toAlignedRect())
+                painter.drawImage(0, 0, images[Depth.LEGEND])
+                painter.setClipping(False)
             self.paint_foreground(painter)
 
     def paint_foreground(self, painter: QPainter) -> None:

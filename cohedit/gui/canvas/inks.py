@@ -31,6 +31,8 @@ class Line:
 
     def draw(self, brush: Brush, tracks: Tracks) -> Strokes:
         lines, curves = tracks.lines, tracks.curves
+        if not len(lines) + len(curves):
+            return
         if self.strands > 1:
             shifts = (np.arange(self.strands) - (self.strands - 1) / 2) * (self.width + self.gap)
             lines = _side_by_side(lines.reshape(-1, 2, 2), shifts).reshape(-1, 4)

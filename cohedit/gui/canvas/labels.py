@@ -17,6 +17,7 @@ from cohedit.model.network import Bools, Floats, Ints
 
 NAME_SIZE = 12  # in pixels, so that every device gives the same picture
 LINE_HEIGHT = 1.2
+_UNCLIPPED = Qt.AlignmentFlag.AlignVCenter.value | Qt.TextFlag.TextDontClip.value
 _CELL = 2  # pixels to a cell of the map of taken space
 
 
@@ -65,7 +66,7 @@ def write(
     height = box.height() / len(lines)
     brush.painter.setFont(font)
     brush.painter.setPen(QColor(colour))
-    flags = align | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip
+    flags = align.value | _UNCLIPPED
     for at, line in enumerate(lines):
         row = QRectF(box.left(), box.top() + at * height, box.width(), height)
         brush.painter.drawText(row, flags, line)

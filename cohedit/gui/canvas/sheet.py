@@ -14,7 +14,12 @@ from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.canvas.stage import Stage
 
 # The longest that the finished look may take within one frame. Together they fit in one at 60 Hz.
-_FRAME_SECONDS = {Depth.GROUND: 0.003, Depth.NETWORK: 0.006, Depth.MARKS: 0.005}
+_FRAME_SECONDS = {
+    Depth.GROUND: 0.003,
+    Depth.NETWORK: 0.006,
+    Depth.MARKS: 0.005,
+    Depth.LEGEND: np.inf,
+}
 _SLICE_SECONDS = 0.012
 _REST_MS = 90
 _EDGES_FOR_A_MS = 120

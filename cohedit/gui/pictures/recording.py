@@ -46,7 +46,7 @@ class _Painter(QPainter):
 
     def drawText(self, box: QRectF, flags: int, text: str) -> None:  # type: ignore[override]
         box, font, align = self.transform().mapRect(box), self.font(), Qt.AlignmentFlag
-        anchor = 0.5 if flags & align.AlignHCenter else 1.0 if flags & align.AlignRight else 0.0
+        anchor = 0.5 * bool(flags & align.AlignHCenter.value) + bool(flags & align.AlignRight.value)
         metrics = QFontMetricsF(font)
         x = box.left() + anchor * box.width()
         y = box.center().y() - metrics.height() / 2 + metrics.ascent()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtGui import QColor
@@ -56,13 +57,17 @@ def _inks(scene: Scene) -> tuple[Ints, list[Dot]]:
     return keys, inks
 
 
+@lru_cache(maxsize=1024)
+def _as_speck(ink: Dot) -> Dot:
+    """With no room for a rim, size tells shapes apart."""
+    return ink if ink.dashes else replace(ink, rim=None, extra=0.4 * (ink.shape != "circle"))
+
+
 def draw(brush: Brush, scene: Scene, stage: Stage, nodes: Ints) -> Strokes:
     keys, inks = _inks(scene)
     centres = stage.pixels.take(nodes, axis=0)
     for key, rows in batches(keys.take(nodes)):
-        ink = inks[key]
-        if stage.radius < 3 and not ink.dashes:  # no room for a rim, so size tells shapes apart
-            ink = replace(ink, rim=None, extra=0.4 * (ink.shape != "circle"))
+        ink = _as_speck(inks[key]) if stage.radius < 3 else inks[key]
         yield from ink.draw(brush, centres[rows], stage.radius)
 
 

@@ -32,12 +32,13 @@ LEGEND_GAP = 8
 
 
 class Depth(Enum):
-    """The canvas keeps one image of each depth but the last, and redraws only what changed."""
+    """The canvas keeps one image of each depth but FRONT, and redraws only what changed."""
 
     GROUND = auto()
     NETWORK = auto()
     MARKS = auto()
     FRONT = auto()
+    LEGEND = auto()
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ LAYERS = {
     "labels": Layer(Depth.MARKS, lettering.paint),
     "notes": Layer(Depth.FRONT, notes.paint),
     "scale bar": Layer(Depth.FRONT, scale_bar.paint),
-    "legend": Layer(Depth.FRONT, _paint_legend),
+    "legend": Layer(Depth.LEGEND, _paint_legend),
 }
 
 
