@@ -65,10 +65,9 @@ def _weighted_points() -> Task[Network]:
 
 
 def _platoon() -> Task[Network]:
-    """On a bend, so that links which skip vehicles can be seen."""
-    angles = np.linspace(0.35, 2.8, 20)
-    positions = np.round(np.column_stack([620 * np.cos(angles), 420 * np.sin(angles)]))
-    return replace((yield from generate("path", nodes=len(angles))), positions=positions)
+    """Driving to the right, with vehicle 0 in front."""
+    positions = np.column_stack([-60.0 * np.arange(20), np.zeros(20)])
+    return replace((yield from generate("path", nodes=len(positions))), positions=positions)
 
 
 def _barbell() -> Task[Network]:
@@ -130,16 +129,17 @@ EXAMPLES: dict[str, Example] = {
     ),
     "lattice": Example(
         "Lattice that needs leaders",
-        "These 81 sensors compare only with their neighbours, so together they drift. Press Choose "
-        "Leaders to see which three should get the true value; the method Best places them better.",
+        "These 81 sensors compare only with their neighbours, and only the one in the corner knows "
+        "the true value. Press Run to choose three more leaders, then Improve for the best.",
         3,
         partial(generate, "grid", rows=9, columns=9),
         "leaders",
+        Objective(leaders=("0",)),
     ),
     "barbell": Example(
         "Barbell to tune",
-        "Nearly all the weight lies in the two bells, while the bar makes the noise. Press Tune "
-        "Weights to share the same total in the best way.",
+        "Nearly all the weight lies in the two bells, while the bar makes the noise. Press Run to "
+        "tune the weights: the same total, shared in the best way.",
         3,
         _barbell,
         "tune",

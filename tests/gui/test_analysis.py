@@ -113,7 +113,7 @@ def test_a_click_shows_a_failure_with_and_without_the_proposal(user):
     assert colours(user, "failure") is None
     assert "Click an edge" in user.notice
     user.click(user.between(4, 5))
-    assert np.isnan(colours(user).values).all()
+    assert np.isinf(colours(user).values).tolist() == [False] * 5 + [True] * 2
     assert (view.failure.pair, view.failure.cut_off.tolist()) == ((4, 5), [5, 6])
     user.click(user.between(5, 6))
     damaged = true_coherence(KITE, [(5, 6, -1.5)])
@@ -124,7 +124,7 @@ def test_a_click_shows_a_failure_with_and_without_the_proposal(user):
     user.document.select(edges=[5])
     cut = [*steps, (4, 5, -1.0)]
     assert colours(user).values == pytest.approx(shares(KITE, cut) - shares(KITE, steps))
-    assert "Before: 2 nodes cut off\nAfter: " in colours(user).subtitle
+    assert "Without the design: 2 nodes cut off\nWith the design: " in colours(user).subtitle
     user.document.select()
     user.workspace.proposals.point_at(1)
     assert colours(user).values == pytest.approx(shares(KITE, steps[:1]) - shares(KITE, steps))
@@ -349,6 +349,7 @@ def test_a_platoon_shows_positions_or_velocities_and_settles_on_its_figure(user,
         colouring, (vehicles,) = user.workspace.view.colouring, panel.vehicles.chart.series
         assert colouring.title == f"{name} error from the leaders"
         assert colouring.values == pytest.approx(panel.playback.snapshot.deviations[0][row])
+        assert np.sign(colouring.motion[row]).tolist() == np.sign(colouring.values).tolist()
         assert vehicles.y[:3] == pytest.approx([0, *colouring.values[[5, 4]]])
 
 

@@ -37,7 +37,9 @@ class Failures(NamedTuple):
 class EdgeFailure(NamedTuple):
     before: Coherence
     circuits: int  # of which the strongest fails
-    rises: Floats  # of each node's noise share; NaN where the edge is a bridge
+    rises: (
+        Floats  # of each node's noise share; for a bridge, infinite if it is cut off and else NaN
+    )
     cut_off: Ints = NO_ROWS  # node rows
 
 
@@ -67,7 +69,9 @@ def edge_failure(network: Network, edge: int, objective: Objective) -> Task[Edge
     sides = [np.flatnonzero(part_of == part_of[end]) for end in network.edges[edge]]
     adrift = [side for side in sides if not np.isin(side, form.leaders).any()]
     if adrift and sides[0][0] != sides[1][0]:
-        return EdgeFailure(before, 1, np.full(network.node_count, np.nan), min(adrift, key=len))
+        cut_off, rises = min(adrift, key=len), np.full(network.node_count, np.nan)
+        rises[cut_off] = np.inf
+        return EdgeFailure(before, 1, rises, cut_off)
     yield from require_connected(network, "The effect of a failure", form)
     rises = yield from failure_effects(network, edge, objective)
     return EdgeFailure(before, len(circuits_of(network, edge)), rises)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from cohedit.engine.metrics import EdgeFailure
 
 RISE = "Rise in noise share"
+_SIDES = ("Without the design", "With the design")
 Pair = tuple[int, int]
 
 
@@ -69,7 +70,7 @@ def outcomes(comparison: Comparison, found: dict[int, EdgeFailure]) -> list[str]
         elif not np.isfinite(each.before.value):
             text += ", in a network that is in parts already"
         text += f", losing 1 of {each.circuits} circuits" if each.circuits > 1 else ""
-        lines.append(f"{comparison.side_names[index]}: {text}" if comparison.design else text)
+        lines.append(f"{_SIDES[index]}: {text}" if comparison.design else text)
     return lines
 
 
@@ -88,6 +89,7 @@ def failure_colourings(comparison: Comparison, pair: Pair) -> Task[Colourings]:
         -reach,
         reach,
         diverging=True,
+        infinite_title="Drifts without limit",
         columns={RISE: values},
         subtitle="\n".join(lines + [f"{RISE}:"] * bool(reach)),
         failure=Failure(pair, nodes[found[index].cut_off]),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _FRAME_MS = 33
 _MOST_POINTS = 240
 _FIRST_FRAMES = 150  # the time axis starts with room for these
+_LOGARITHMIC_RATIO = 10
 _SCALE_SPREADS, _CHART_SPREADS = 2.5, 4
 
 
@@ -112,14 +113,14 @@ class Playback(QObject):
         prepared, comparison = self._prepared, self.comparison
         if prepared is None or comparison is None or self.snapshot is None:
             return None
-        deviations = self.snapshot.deviations[side][self._row]
-        values = scattered(deviations, prepared.nodes, comparison.network)
-        reach = float(f"{_SCALE_SPREADS * prepared.animation.spreads[self._row]:.2g}")
+        states, spreads = self.snapshot.deviations[side], np.array(prepared.animation.spreads)
+        rows = np.array([scattered(each, prepared.nodes, comparison.network) for each in states])
+        values, reach = rows[self._row], float(f"{_SCALE_SPREADS * spreads[self._row]:.2g}")
+        motion = rows / (_SCALE_SPREADS * spreads[:, None]) if self.vehicles else None
         name = self._quantity(comparison, side)
         suffix = "" if comparison.design is None else f" ({comparison.side_names[side].lower()})"
-        return Colouring(
-            name + suffix, "node", values, -reach, reach, diverging=True, columns={name: values}
-        )
+        colouring = Colouring(name + suffix, "node", values, -reach, reach, diverging=True)
+        return replace(colouring, columns={name: values}, motion=motion)
 
     def vehicle_chart(self) -> Chart:
         """Every vehicle now, along the platoon."""
@@ -150,9 +151,13 @@ class Playback(QObject):
             for side, coherence in enumerate(animation.coherences)
             if np.isfinite(coherence)
         ]
-        top = max(level.y[0] for level in levels) * (1.25 if len(levels) == len(curves) else 3)
-        title = f"{self.comparison.objectives[AFTER].title} (dashed) and variance"
-        return Chart(title, Axis(0, end, "Time"), Axis(0, top), (*levels, *series))
+        low, high = (pick(level.y[0] for level in levels) for pick in (min, max))
+        y = Axis(0, high * (1.25 if len(levels) == len(curves) else 3))
+        if high > _LOGARITHMIC_RATIO * low > 0:  # or the quieter side would lie on the axis
+            y = Axis(low / 3, high * 2, logarithmic=True)
+            series = [replace(each, y=each.y.clip(y.low)) for each in series]
+        x = Axis(0, end, "Variance over time, settling on the dashed figure")
+        return Chart(self.comparison.objectives[AFTER].title, x, y, (*levels, *series))
 
     def _step(self) -> None:
         if not self._running or self.worker.busy or self.problem or self.comparison is None:

@@ -90,8 +90,8 @@ class SimulationPanel(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 2, 2, 2)
         layout.addWidget(controls)
-        layout.addWidget(self.vehicles, 2)
-        layout.addWidget(self.plot, 3)
+        layout.addWidget(self.vehicles, 4)
+        layout.addWidget(self.plot, 7)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
@@ -178,7 +178,7 @@ class SimulationPanel(QWidget):
     def _remark(self, runs: int, largest_part: bool) -> str:
         seconds = self.playback.frame_seconds
         if seconds > _SLOW_FRAME_SECONDS:
-            return f"A large network: {1 / seconds:.1f} frames a second."
+            return f"Only {1 / seconds:.1f} frames a second."
         if largest_part:
             return "Only the largest part is simulated."
         return f"The mean of {count(runs, 'run')}; the canvas shows one." if runs > 1 else ""

@@ -26,6 +26,7 @@ class Colouring:
     # Named figures by row, for tooltips and as columns in the tables.
     columns: Mapping[str, Floats] = field(default_factory=dict)
     subtitle: str = ""
+    motion: Floats | None = None  # rows of vehicles' positions and velocities, in node spacings
 
     def fits(self, network: Network) -> bool:
         rows = network.node_count if self.kind == "node" else network.edge_count

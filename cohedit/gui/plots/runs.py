@@ -1,6 +1,5 @@
 """The curves of the runs that compare with the current one."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -58,11 +57,10 @@ def run_chart(proposals: Proposals, live: bool = False, proving: bool = False) -
     if current is None:
         return Chart()
     curve, design = Curve.of(current), current.design
-    own = Series(_key(current, live), curve.x, curve.y, "proposed", "dots", 2.2)
+    keys = _keys(proposals.plotted, live)
+    own = Series(keys[current], curve.x, curve.y, "proposed", "dots", 2.2)
     series = [
-        own
-        if run is current
-        else Series(_key(run, live), *Curve.of(run)[:2], run.number, "dots", 1.4)
+        own if run is current else Series(keys[run], *Curve.of(run)[:2], run.number, "dots", 1.4)
         for run in proposals.plotted
     ]
     if (bound := design.lower_bound) is not None:
@@ -87,14 +85,18 @@ def run_chart(proposals: Proposals, live: bool = False, proving: bool = False) -
     return Chart(_figure(current), x, y, tuple(series))
 
 
-def _key(run: Run, short: bool) -> str:
-    """Runs on one plot share their job, so 'Add Edges (5), best' can be 'Best (5)'."""
-    found = re.fullmatch(
-        rf"{JOBS[run.request.job].title}( \([\d,]+\))?, ([^,#]+?)(,.*| #\d+)?", run.name
-    )
-    return (
-        f"{found[2].capitalize()}{found[1] or ''}{found[3] or ''}" if short and found else run.name
-    )
+def _keys(runs: list[Run], short: bool) -> dict[Run, str]:
+    """Short ones leave out what the runs share: 'Add Edges (5), best, seed 2' is 'Best (5)'."""
+    phrases = {run: run.name.split(", ") for run in runs}
+    shared = set.intersection(*(set(each[2:]) for each in phrases.values()))
+    keys = {}
+    for run, (first, *rest) in phrases.items():
+        size = first.removeprefix(JOBS[run.request.job].title)
+        keys[run] = run.name
+        if short and rest and size != first:
+            own = [phrase for phrase in rest[1:] if phrase not in shared]
+            keys[run] = ", ".join([rest[0].capitalize() + size, *own])
+    return keys
 
 
 def _along(run: Run) -> str:

@@ -23,6 +23,7 @@ from cohedit.gui.canvas.layers import (
     scale_bar,
     selection,
     tuning,
+    vehicles,
 )
 from cohedit.gui.canvas.legend import Entry, Legend, in_order
 from cohedit.gui.canvas.scene import Scene, per_scene
@@ -77,6 +78,7 @@ LAYERS = {
     "failure": _of_marks(failure.marks),
     "covered nodes": Layer(Depth.MARKS, nodes.paint_covered),
     "leaders": _of_marks(leaders.marks),
+    "vehicles": Layer(Depth.MARKS, vehicles.paint, vehicles.legend),
     "labels": Layer(Depth.MARKS, lettering.paint),
     "notes": Layer(Depth.FRONT, notes.paint),
     "scale bar": Layer(Depth.FRONT, scale_bar.paint),
