@@ -91,6 +91,7 @@ def test_geojson_out_cuts_at_the_date_line_and_invents_no_place(tmp_path):
 def test_networkx_lists_of_tuples(write, tmp_path):
     graph = nx.grid_2d_graph(2, 3)
     write(graph, tmp_path / "a.adjlist")
+    saved(tmp_path, (tmp_path / "a.adjlist").read_text().replace("\n", " \n"), "a.adjlist")
     expected = {frozenset(map(str, edge)): 1 for edge in graph.edges}
     assert links(opened(tmp_path / "a.adjlist").network) == expected
 

@@ -23,14 +23,17 @@ from cohedit.model.network import LATITUDE, LONGITUDE, Frame
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
-_SIGNATURE = re.compile(r'"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryCollection)"')
-_NODE_LINK = re.compile(r'"(?:nodes|links|edges|elements)"\s*:\s*[\[{]')
+_SIGNATURE = re.compile(
+    r'"type"\s*:\s*"(?:Feature|FeatureCollection|GeometryCollection)"'
+    r'|\A\s*\{\s*"type"\s*:\s*"(?:Multi)?(?:LineString|Point)"'
+)
+_NODE_LINK = re.compile(r'"(?:nodes|links|edges|elements|objects)"\s*:\s*[\[{]')
 _DEGREES = re.compile(r"CRS:?84|\b(?:4326|4258|4269|4283|4979)\b")
 _OWN_ID = "\0id"  # a feature's, which stands beside its properties
 
 
 def is_geojson(source: Source) -> bool:
-    """A node-link file may have features among its attributes."""
+    """Node-link JSON and TopoJSON may have features inside them."""
     found = _SIGNATURE.search(source.head)
     return found is not None and not _NODE_LINK.search(source.head, 0, found.start())
 
@@ -53,7 +56,7 @@ class _Features:
         if depth > MAX_DEPTH:
             raise too_deep(place)
         match item:
-            case {"type": "Feature"}:
+            case {"geometry": _} | {"type": "Feature"}:
                 own = item.get("properties")
                 values = plain({**(own if isinstance(own, dict) else {}), _OWN_ID: item.get("id")})
                 self.add(item.get("geometry"), values, place, depth + 1)

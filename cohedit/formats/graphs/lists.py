@@ -29,7 +29,8 @@ _DICT_LINE = re.compile(rf"{_NODE}(?:\s+|[,;]){_NODE}(?:\s+|[,;])(\{{.*\}})")
 _TUPLE = r"\([^()]*+\)"
 _TUPLES = re.compile(rf"(?:{_TUPLE}\s*+)++")
 is_multiline = starts(
-    r"(?:\s++|#[^\n]*+|[^\n{]* 0\n)*+[^\n{]* \d++\n[^\n{]* \{(?:['\"][^\n]*)?\}(?:\n|\Z)"
+    r"(?:\s++|#[^\n]*+|[^\n{]*[ \t]0[ \t]*+\n)*+"  # nodes with no neighbours
+    r"""[^\n{]*[ \t]\d++\s++[^\n{]*[ \t]\{(?:['"][^\n]*)?\}[ \t]*+(?:\n|\Z)"""
 )
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
@@ -63,6 +64,8 @@ def parse_neighbours(source: Source) -> Task[ParsedNetwork]:
     def take(number: int, line: str) -> None:
         if not line or line.startswith(("#", "%")):
             return
+        if "{'" in line:
+            raise damaged(number, "has attributes in braces where only neighbours belong")
         if _TUPLES.fullmatch(line):
             node, *others = re.findall(_TUPLE, line)
         else:

@@ -28,6 +28,7 @@ _CONVERTED = {"branch": ("BR_R", "BR_X"), "bus": ("PD", "QD")}  # from ohms, and
 _TABLE = re.compile(r"\s*(?:\w+\.)?(bus|gen|branch|dcline|bus_name)\s*=\s*[\[{]")
 _ASSIGNMENT = re.compile(r"\s*([\w.]+)\s*(\([^=]*\))?\s*(?:[-+*/]?=)(?!=)")
 _SCALING = re.compile(r"((?:\w+\.)?(\w+)\(:,\[?([\w, ]+)\]?\))=\1\.?([*/].*)")
+_CALL = re.compile(r"\s*+(?:(?:eval|load|run)\b|\[([^=]*+)=)")  # with the results that it sets
 _BLOCK = re.compile(r"\s*(?:(if|for|while|switch|try)|end(?:if|for|while|switch)?)\b")
 _ROW, _CELL = re.compile(r"[^;\n]+"), re.compile(r"[^\s,]+")
 
@@ -150,8 +151,8 @@ class Case:
                 plain = not (part or self._depth or assignment[0][-2] in "+-*/")
                 value = statement[assignment.end() :] if plain else ""
                 self._numbers[target] = matlab.arithmetic(value, self._lookup)
-        elif re.match(r"\s*(?:eval|load|run)\b", statement) or (
-            self._owner and re.match(rf"\s*\[[^=]*\b{self._owner}\b[^=]*=", statement)
+        elif (call := _CALL.match(statement)) and (
+            call[1] is None or self._owner in re.findall(r"\w+", call[1])
         ):
             self.changes.append(offset)
 

@@ -1,6 +1,7 @@
 """pandapower's JSON, from version 2 on. The classes that it names are never looked up."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +11,6 @@ from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.positions import as_point
-from cohedit.formats.signatures import starts
 from cohedit.formats.source import READING, Source
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import as_text, to_float
@@ -18,9 +18,13 @@ from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Network
 from cohedit.tasks import Progress, Task
 
-is_net = starts(r'(?s).{0,200}?"pandapowerNet"|.*?"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
+_SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
 _SIDES = ("hv", "mv", "lv")
 _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
+
+
+def is_net(source: Source) -> bool:
+    return any(map(_SIGNATURE.search, (source.head, source.text[-500:])))
 
 
 def _id(value: Any) -> str:
