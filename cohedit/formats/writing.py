@@ -83,6 +83,8 @@ def write(
         drawn = with_looks(network, document.style) if chosen.name == "gexf" else network
         export = Export(drawn, Path(path).name, for_desktop)
         yield from chosen.write(export, file)
+    if chosen.name == "mat" and network.case:
+        export.notes.append("Wrote the Laplacian; for a MATPOWER case, end the name with .m.")
     if chosen.name not in ("matpower", *LAPLACIANS) and (merged := len(multiple_edges(network))):
         export.notes.append(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "

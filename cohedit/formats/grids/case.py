@@ -132,10 +132,16 @@ class Case:
         values = np.empty(len(cells))
         for span in spans(len(cells)):
             yield Progress(READING)
-            values[span] = list(map(to_float, cells[span]))
-            for at in (span.start + np.flatnonzero(np.isnan(values[span]))).tolist():
-                values[at] = matlab.arithmetic(cells[at], self._lookup)
+            try:
+                values[span] = list(map(float, cells[span]))
+            except ValueError:
+                values[span] = list(map(self._number, cells[span]))
         table.values = values.reshape(len(table), width)
+
+    def _number(self, cell: str) -> float:
+        """A cell may be arithmetic, such as 135/sqrt(3)."""
+        number = to_float(cell)
+        return matlab.arithmetic(cell, self._lookup) if math.isnan(number) else number
 
     def _follow(self, statement: str, offset: int) -> None:
         if block := _BLOCK.match(statement):

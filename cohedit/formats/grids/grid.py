@@ -3,16 +3,23 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from cohedit.formats.limits import damaged, quoted, require_size
-from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork
-from cohedit.model.network import LABEL
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, as_pairs
+from cohedit.formats.source import READING
+from cohedit.model.network import Column, column, has_value
+from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 REACTANCE, RESISTANCE = "reactance", "resistance"  # in per unit
 GENERATOR, PMAX, BASE_KV = "generator", "Pmax", "baseKV"
 _SUMMED = ("Pd", "Qd", PMAX)
+_STARS = "Read {} as three branches that meet at a node named “star …”."
+_JOINED = "Merged {} into a neighbour, as a closed switch or no impedance lies between them."
 Values = dict[str, Any]
 
 
@@ -114,22 +121,28 @@ class Grid:
         if number:
             self.notes.append(f"Left out {count(number, noun)}.")
 
-    def finish(self) -> ParsedNetwork:
-        builder = Builder()
+    def finish(self) -> Task[ParsedNetwork]:
         for bus in list(self._joined):
             kept, gone = self._buses[self._root(bus)], self._buses.pop(bus)
             kept[GENERATOR] |= gone[GENERATOR]
             kept |= {name: kept[name] + gone[name] for name in _SUMMED}
-        for bus, values in self._buses.items():
-            if bus not in self._idle:
-                builder.node(bus, values | {LABEL: values.get(LABEL) or None})
-        for first, second, values, _ in self._branches:
-            weight = 1 / abs(values[REACTANCE]) if values[REACTANCE] else math.inf
-            builder.edge(self._root(first), self._root(second), {WEIGHT: weight, **values})
-        parsed = builder.finish()
-        parsed.parallel, parsed.reciprocal, parsed.place = True, REACTANCE, self._branch_place
-        parsed.notes += [*self._findings(), *self.notes]
-        return parsed
+        buses = {bus: values for bus, values in self._buses.items() if bus not in self._idle}
+        row_of = {bus: row for row, bus in enumerate(buses)}
+        row_of |= {bus: row_of[self._root(bus)] for bus in list(self._joined)}
+        nodes = yield from _columns(list(buses.values()))
+        edges = yield from _columns([values for _, _, values, _ in self._branches])
+        with np.errstate(divide="ignore", over="ignore"):
+            weights = 1 / np.abs(np.array(edges.get(REACTANCE, ()), dtype=float))
+        return ParsedNetwork(
+            list(buses),
+            as_pairs([row_of[bus] for branch in self._branches for bus in branch[:2]]),
+            nodes,
+            {WEIGHT: weights, **edges},
+            parallel=True,
+            place=self._branch_place,
+            notes=[*self._findings(), *self.notes],
+            reciprocal=REACTANCE,
+        )
 
     def _branch_place(self, row: int) -> str:
         *_, values, at = self._branches[row]
@@ -148,5 +161,10 @@ class Grid:
         return [note.format(count(n, noun, plural)) for n, noun, plural, note in findings if n]
 
 
-_STARS = "Read {} as three branches that meet at a node named “star …”."
-_JOINED = "Merged {} into a neighbour, as a closed switch or no impedance lies between them."
+def _columns(rows: list[Values]) -> Task[dict[str, Column]]:
+    columns = {}
+    for name in dict.fromkeys(chain.from_iterable(rows)):
+        yield Progress(READING)
+        if has_value(values := column([row.get(name) for row in rows])).any():
+            columns[name] = values
+    return columns

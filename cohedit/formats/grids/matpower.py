@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from cohedit.formats.grids.case import Case, Table
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
@@ -40,12 +42,13 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
     grid = Grid(case.place)
     buses, generators, branches = map(case.table, ("bus", "gen", "branch"))
     names = [name.strip() for _, name in case.bus_names()] or [""] * len(buses)
-    rows = zip(bus_ids(case, buses, "BUS_I"), attributes(buses, BUS_VALUES), names, strict=True)
+    rows = zip(_bus_ids(case, buses, "BUS_I"), _attributes(buses, BUS_VALUES), names, strict=True)
+    yield Progress(READING)
     for at, (bus, values, name) in zip(buses.offsets, rows, strict=True):
-        grid.bus(bus, values | {LABEL: name}, values.get("type") != ISOLATED, at)
+        grid.bus(bus, values | {LABEL: name or None}, values.get("type") != ISOLATED, at)
     for at, bus, status, most in zip(
         generators.offsets,
-        bus_ids(case, generators, "GEN_BUS"),
+        _bus_ids(case, generators, "GEN_BUS"),
         generators.column("GEN_STATUS", 1),
         generators.column("PMAX"),
         strict=True,
@@ -55,19 +58,18 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
     yield Progress(READING)
     for at, first, second, values, status in zip(
         branches.offsets,
-        bus_ids(case, branches, "F_BUS"),
-        bus_ids(case, branches, "T_BUS"),
-        attributes(branches, BRANCH_VALUES),
+        _bus_ids(case, branches, "F_BUS"),
+        _bus_ids(case, branches, "T_BUS"),
+        _attributes(branches, BRANCH_VALUES),
         branches.column("BR_STATUS", 1),
         strict=True,
     ):
         if math.isnan(status):
             raise damaged(case.place(at), "has a branch whose status is not a number")
-        values.setdefault(REACTANCE, math.nan)
         grid.branch((first, second), values, status != 0, at)
     yield Progress(READING)
     grid.leave_out(len(case.table("dcline")), "DC line")
-    parsed = grid.finish()
+    parsed = yield from grid.finish()
     parsed.case = text
     if case.scalings:
         parsed.notes.append(
@@ -84,7 +86,7 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
     return parsed
 
 
-def bus_ids(case: Case, table: Table, name: str) -> list[str]:
+def _bus_ids(case: Case, table: Table, name: str) -> list[str]:
     numbers = table.column(name)
     for at, number in zip(table.offsets, numbers, strict=True):
         if not (number.is_integer() and number >= 0):
@@ -92,16 +94,14 @@ def bus_ids(case: Case, table: Table, name: str) -> list[str]:
     return [str(int(number)) for number in numbers]
 
 
-def attributes(table: Table, wanted: dict[str, str]) -> list[Values]:
-    """For each row, the numbers that it has."""
-    return [
-        {
-            name: int(value) if name in _WHOLE and value.is_integer() else value
-            for name, value in zip(wanted, row, strict=True)
-            if not math.isnan(value)
-        }
-        for row in zip(*map(table.column, wanted.values()), strict=True)
-    ]
+def _attributes(table: Table, wanted: dict[str, str]) -> Iterator[Values]:
+    def cells(name: str) -> list[Any]:
+        numbers = table.column(wanted[name])
+        if name in _WHOLE:
+            numbers = [int(number) if number.is_integer() else number for number in numbers]
+        return [number if number == number or name == REACTANCE else None for number in numbers]
+
+    return (dict(zip(wanted, row, strict=True)) for row in zip(*map(cells, wanted), strict=True))
 
 
 def _lines(case: Case, offsets: list[int]) -> str:

@@ -112,7 +112,7 @@ class _Reader:
         return float(self.grid.values(row.bus(end), row.place)[BASE_KV])
 
     def bus(self, row: _Row) -> None:
-        values = {LABEL: _id(row.values.get("name")), "Pd": 0.0, "Qd": 0.0}
+        values = {LABEL: _id(row.values.get("name")) or None, "Pd": 0.0, "Qd": 0.0}
         values |= {BASE_KV: row.positive("vn_kv"), "zone": _id(row.values.get("zone")) or None}
         if isinstance(shape := _unwrapped(row.values.get("geo")), dict):
             values |= dict(zip("xy", as_point(shape.get("coordinates"))[:2], strict=True))
@@ -199,7 +199,7 @@ class _Reader:
 def parse(source: Source) -> Task[ParsedNetwork]:
     reader = _Reader(parse_json(source.text))
     yield from reader.read()
-    parsed = reader.grid.finish()
+    parsed = yield from reader.grid.finish()
     parsed.attributes["baseMVA"] = reader.base
     if isinstance(name := reader.tables.get("name"), str) and name:
         parsed.attributes["name"] = name

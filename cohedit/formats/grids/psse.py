@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from cohedit.errors import CoheditError
-from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
+from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.signatures import starts
@@ -143,7 +143,12 @@ class _Reader:
 
     def bus(self, record: _Record) -> None:
         kind = int(record.number(3, 1))
-        values = {LABEL: " ".join(record.word(1).split()), "type": kind, "Pd": 0.0, "Qd": 0.0}
+        values: Values = {
+            LABEL: " ".join(record.word(1).split()) or None,
+            "type": kind,
+            "Pd": 0.0,
+            "Qd": 0.0,
+        }
         values |= {"area": int(record.number(4, 1)), BASE_KV: record.number(2, 0.0)}
         values |= {"zone": int(record.number(5, 1))}
         self.grid.bus(record.bus(0), values, kind != 4, record.line)
@@ -228,6 +233,6 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             f"{VERSIONS[0]} to {VERSIONS[-1]} are read; save it as one of these."
         )
     yield from reader.read()
-    parsed = reader.grid.finish()
+    parsed = yield from reader.grid.finish()
     parsed.attributes["baseMVA"] = reader.base
     return parsed
