@@ -280,3 +280,19 @@ def update_block(
         if score >= best * tie and (second < 0 or nodes[column] < nodes[second]):
             second = column
     return first, second, best
+
+
+@_kernel("F2 F2 I2 f8 i8 i8")
+def shift_series(terms: Floats, u: Floats, pairs: Ints, sign: float, start: int, stop: int) -> None:
+    """Takes sign × (uᵢ − uⱼ)² from some pairs' terms, in the arithmetic of `objectives.series`."""
+    last = len(u) - 1
+    for row in range(start, stop):
+        i, j = np.uint64(pairs[row, 0]), np.uint64(pairs[row, 1])
+        first = u[0, i] - u[0, j]
+        terms[0, row] -= sign * first * first
+        for term in range(1, last):
+            terms[term, row] -= 2 * sign * first * (u[term, i] - u[term, j])
+        half = first * (u[last, i] - u[last, j])
+        if last > 1:
+            half += (u[1, i] - u[1, j]) * (u[last - 1, i] - u[last - 1, j])
+        terms[last, row] -= 2 * sign * half

@@ -7,10 +7,10 @@ import numpy as np
 from cohedit.engine.factor import Factor, factorise, unit_columns
 from cohedit.engine.form import Form
 from cohedit.engine.sketch import signs
-from cohedit.engine.threads import in_parallel, spans
+from cohedit.engine.threads import aside, in_parallel, spans
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
-from cohedit.tasks import Task
+from cohedit.tasks import Task, call
 
 SCORING = "Scoring candidates"
 _ROUNDING = 4e-15
@@ -73,26 +73,30 @@ class Expansion:
     def terms(self, pairs: Ints) -> Task[Floats]:
         """bᵀP(ε, δ)b for each pair: by a solve for each, or for each node where pairs are many."""
         size, (sources, targets) = self.factor.size, pairs.T
-        nodes = np.flatnonzero(
-            np.bincount(sources, minlength=size) + np.bincount(targets, None, size)
+
+        def by_source() -> tuple[Ints, Ints, Ints | None]:
+            counts, is_sorted = (
+                np.bincount(sources, minlength=size),
+                (sources[1:] >= sources[:-1]).all(),
+            )
+            touched = np.flatnonzero(counts + np.bincount(targets, minlength=size))
+            order = None if is_sorted else np.argsort(sources, kind="stable")
+            return touched, np.append(0, np.cumsum(counts)), order
+
+        nodes, starts, in_order = yield from (aside if len(pairs) > 2**18 else call)(
+            SCORING, by_source
         )
         if self.order == 1 and len(pairs) <= 2 * len(nodes):
             return (yield from self.factor.terms(pairs, SCORING))
-        terms, diagonals = (
-            np.empty((len(self.noise), len(pairs))),
-            np.empty((len(self.noise), size)),
-        )
-        in_order = (
-            None if (sources[1:] >= sources[:-1]).all() else np.argsort(sources, kind="stable")
-        )
-        starts = np.append(0, np.cumsum(np.bincount(sources, minlength=size)))
+        terms = np.empty((len(self.noise), len(pairs)))
+        diagonals = np.empty((len(terms), size))
 
         def some(part: slice) -> None:
             these = nodes[part]
             columns = self.responses(unit_columns(size, these))
             diagonals[:, these] = columns[:, these, np.arange(len(these))]
-            rows = np.arange(starts[these[0]], starts[these[-1] + 1])
-            rows = rows if in_order is None else in_order[rows]
+            span = slice(starts[these[0]], starts[these[-1] + 1])
+            rows = span if in_order is None else in_order[span]
             places = targets[rows] * len(these) + these.searchsorted(sources[rows])
             terms[:, rows] = -2 * columns.reshape(len(columns), -1).take(places, axis=1)
 

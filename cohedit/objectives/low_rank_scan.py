@@ -6,6 +6,7 @@ where u = Pb / √|ℓ| and s is the sign of ℓ.
 
 import numpy as np
 
+from cohedit.engine import compiled
 from cohedit.engine.memory import require_memory
 from cohedit.engine.threads import in_parallel, spans
 from cohedit.model.network import Floats, Ints, Network
@@ -37,7 +38,7 @@ class _Scan:
         self, measure: Measure, network: Network, objective: Objective, changes: Changes
     ) -> None:
         self._measure, self._network, self._objective = measure, network, objective
-        self._changes = changes
+        self._changes = changes._replace(pairs=np.ascontiguousarray(changes.pairs))
         self.value = self.error = 0.0
         self.patience = 0
 
@@ -49,7 +50,9 @@ class _Scan:
             self.value, self.error = fresh.value, max(self.error, fresh.error)
         self._first_value, self._terms = self.value, np.empty(0)
         self._expansion = expansion = yield from expand(self._network, self._objective)
-        self._terms = yield from expansion.terms(self._changes.pairs)
+        solves = min(len(self._changes.pairs), expansion.factor.size) * self._objective.order
+        yield from compiled.load(solves * expansion.factor.work / 1e9)
+        self._terms = np.ascontiguousarray((yield from expansion.terms(self._changes.pairs)))
         self._noise = expansion.noise
         size = len(expansion.noise), expansion.factor.size
         self._u = np.empty((size[0], int(np.clip(2**25 // np.prod(size), 8, 256)), size[1]))
@@ -106,17 +109,21 @@ class _Scan:
             self._last_trial = None
             if loop[0] < 0:  # the terms grow, and their rounding with them
                 self._noise = self._noise + 1e-14 * np.abs(series.square(u)).max(axis=1)
-            yield from self._shift_terms(u, np.subtract if loop[0] > 0 else np.add)
+            yield from self._shift_terms(u, self._signs[-1])
 
-    def _shift_terms(self, u: Floats, combine: np.ufunc) -> Task[None]:
+    def _shift_terms(self, u: Floats, sign: float) -> Task[None]:
+        terms, pairs, kernels = self._terms, self._changes.pairs, compiled.loaded()
+
         def shift(rows: slice) -> None:
-            sources, targets = self._changes.pairs[rows].T
-            across = u.take(sources, 1)
-            across -= u.take(targets, 1)
-            combine(self._terms[:, rows], series.square(across), out=self._terms[:, rows])
+            if kernels:
+                kernels.shift_series(terms, u, pairs, sign, rows.start, rows.stop)
+                return
+            across = u.take(pairs[rows, 0], 1)
+            across -= u.take(pairs[rows, 1], 1)
+            terms[:, rows] -= sign * series.square(across)
 
-        parts = spans(len(self._changes.pairs), _PAIRS_IN_CACHE)
-        if len(parts) > 8:
+        parts = spans(len(pairs), 2**18 if kernels else _PAIRS_IN_CACHE)
+        if len(pairs) > 2**18:
             yield from in_parallel(SCORING, shift, parts)
         else:
             list(map(shift, parts))

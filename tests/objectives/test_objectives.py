@@ -84,7 +84,7 @@ def test_sets_are_scored_truly_through_a_walk_of_swaps(objective, removing):
 
 @every_objective
 @pytest.mark.parametrize("removing", [False, True])
-def test_a_scan_follows_the_gains(objective, removing):
+def test_a_scan_follows_the_gains(objective, removing, either_loops):
     network, made = sample(scale=1e6), []
     changes = changes_of(network, removing)
     scan = finish(objectives.scan(network, objective, changes))

@@ -18,7 +18,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.dense.tile_search import TileSearch
 from cohedit.solvers.dense.top_nodes import proved_run
-from cohedit.solvers.search.growing_design import ADDING, Pair, Picks, any_allowed_pair
+from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair, any_allowed_pair
 from cohedit.solvers.search.ties import Trial, settle
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -60,13 +60,13 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
     tiles = yield from Tiles.of(factor)
     allowed = CandidateTiles(tiles, candidates)
     yield from allowed.fill()
-    picks = Picks(network, request, candidates, "greedy", tiles.trace / tiles.scale / 2)
+    picks = GrowingDesign(network, request, candidates, "greedy", tiles.trace / tiles.scale / 2)
     design = yield from pick_edges(tiles, _ExactSearch(tiles, allowed), picks)
     tiles.keep_for(factor)
     return design
 
 
-def pick_edges(tiles: Tiles, search: Search, picks: Picks) -> Task[Design]:
+def pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
     def offer_all(trial: Trial) -> Task[None]:
         yield from tiles.fill(trial.factor)
         units = (trial.factor.scale / tiles.scale) ** np.array([[1], [2]])

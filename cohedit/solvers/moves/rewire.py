@@ -21,12 +21,11 @@ from cohedit.solvers.pins import check_not_ruled_out, conflict
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
 from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
 from cohedit.solvers.search.promising_pairs import all_pairs, likeliest, remote_nodes
-from cohedit.solvers.search.rewiring import Move, Mover, RewiringSearch, Room
+from cohedit.solvers.search.rewiring import MOVING, Move, Mover, RewiringSearch, Room
 from cohedit.solvers.search.scanning import SHORTLISTED
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
 
-_MOVING = "Moving edges"
 _MOST_NODES = 5500  # all of whose pairs are scored
 _SHORTLIST = 200  # nodes, or edges
 _MOST_SEARCHED_MOVES = 50
@@ -60,7 +59,8 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
         order = yield from likeliest(network, request.objective, movable, network.edges[edges])
         edges = edges[order[: max(_SHORTLIST, 4 * k)]]
     edges = np.union1d(edges, edge_pins).astype(np.int64)
-    room = Room(network, request.objective, np.vstack([pairs, pinned]), edges, rules.max_degree)
+    pairs = np.vstack([pairs, pinned]) if len(pinned) else pairs
+    room = Room(network, request.objective, pairs, edges, rules.max_degree)
 
     mover = yield from Mover.start(room)
     design = Design(network, request.method, mover.scan.value, coherence_error=mover.scan.error)
@@ -77,7 +77,7 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
         design = replace(
             design, steps=(*design.steps, *room.steps(move, between, mover.scan.value))
         )
-        yield Progress(_MOVING, (number + 1) / k, design)
+        yield Progress(MOVING, (number + 1) / k, design)
     if not mover.is_sure and design.exact:
         design = replace(design, notes=(*design.notes, SHORTLISTED), exact=False)
     if request.method == "best" and len(mover.moves) > len(pins) and (k > 1 or not design.exact):

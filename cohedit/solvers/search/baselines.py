@@ -15,7 +15,7 @@ from cohedit.model.network import Floats, Network
 from cohedit.model.request import Request
 from cohedit.objectives import LiveMeasure
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import ADDING, Pair, Picks
+from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair
 from cohedit.solvers.search.promising_pairs import pairs_among, remote_nodes
 from cohedit.tasks import Progress, Task
 
@@ -68,7 +68,7 @@ def _add(
 ) -> Task[Design]:
     live = LiveMeasure()
     before = yield from live.measure(network, request.objective)
-    picks = Picks(
+    picks = GrowingDesign(
         network, request, candidates, request.method, before.value, "sparse", exact, before.error
     )
     now = network

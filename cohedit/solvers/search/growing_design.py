@@ -56,7 +56,7 @@ def any_allowed_pair(candidates: Candidates) -> Task[Pair | None]:
 
 
 @dataclass
-class Picks:
+class GrowingDesign:
     network: Network
     request: Request
     candidates: Candidates

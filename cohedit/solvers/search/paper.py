@@ -15,7 +15,14 @@ from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import pick_edges
-from cohedit.solvers.search.growing_design import ADDING, TIE, Pair, Picks, best_pair, per_cost
+from cohedit.solvers.search.growing_design import (
+    ADDING,
+    TIE,
+    GrowingDesign,
+    Pair,
+    best_pair,
+    per_cost,
+)
 from cohedit.solvers.search.ties import least_left
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count
@@ -38,7 +45,7 @@ def lazy(network: Network, request: Request, candidates: Candidates) -> Task[Des
         search = _LazySearch(tiles, candidates)
         yield from search.score_all()
         before = tiles.trace / tiles.scale / 2
-        picks = Picks(network, request, candidates, "lazy", before, exact=False)
+        picks = GrowingDesign(network, request, candidates, "lazy", before, exact=False)
         return (yield from pick_edges(tiles, search, picks))
 
 
@@ -122,7 +129,7 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
         before = yield from measure(network, Form.of(network, request.objective))
         if before.error:
             raise _hopeless(network)
-        picks = Picks(network, request, candidates, "naive", before.value)
+        picks = GrowingDesign(network, request, candidates, "naive", before.value)
         coherence = before.value
         while picks.wanted and len(pairs := pairs[candidates.allowed(*pairs.T)]):
             left = yield from _trial_coherences(picks, pairs)
@@ -159,12 +166,12 @@ def _hopeless(network: Network) -> CoheditError:
     )
 
 
-def _coherence_with(picks: Picks, pair: Pair) -> Task[float]:
+def _coherence_with(picks: GrowingDesign, pair: Pair) -> Task[float]:
     factor = yield from factorise(picks.network_with(pair), picks.form, remember=False)
     return (yield from coherence_of(factor)).value
 
 
-def _trial_coherences(picks: Picks, pairs: Ints) -> Task[Floats]:
+def _trial_coherences(picks: GrowingDesign, pairs: Ints) -> Task[Floats]:
     network, weights = picks.network_with(), picks.candidates.weights(*pairs.T)
     size, heaviest = network.node_count, max(network.weights.max(), weights.max())
     # LAPACK is quicker on small matrices, but inaccurate where weights range widely.

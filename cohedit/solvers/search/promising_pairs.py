@@ -6,13 +6,14 @@ from cohedit.engine.coherence import EXACT_WORK
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.engine.sketch import sketch
+from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search.growing_design import per_cost
 from cohedit.solvers.sparse.shortlists import near_pairs
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, call
 
 _LISTING = "Listing pairs"
 _MOST_BARREN_NODES = 300
@@ -28,7 +29,7 @@ def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
             return None
         blocks.append(block)
         yield Progress(_LISTING)
-    return np.concatenate(blocks)
+    return (yield from (aside if total > 2**20 else call)(_LISTING, lambda: np.concatenate(blocks)))
 
 
 def pairs_to_follow(

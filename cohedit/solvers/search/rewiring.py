@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit import objectives
-from cohedit.engine.threads import spans
+from cohedit.engine.threads import aside, spans
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.model.objective import Objective
@@ -23,8 +23,9 @@ from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.local import SEARCHING
 from cohedit.solvers.search.scanning import highest, truest
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Progress, Task, call
 
+MOVING = "Moving edges"
 _MOVES_IN_A_BLOCK = 2**16
 _STEP_WORK = 3e9
 _EFFORT = 600  # in moves found on a tiny network
@@ -51,6 +52,14 @@ class Room:
         pairs = np.array([move.pair for move in moves], dtype=np.int64).reshape(-1, 2)
         weights = self.network.weights[edges]
         return Changes(np.vstack([pairs, self.network.edges[edges]]), np.append(weights, -weights))
+
+    def listed(self) -> Changes:
+        """Each pair at the heaviest weight, then each edge's removal."""
+        weights = self.network.weights[self.edges]
+        return Changes(
+            np.vstack([self.pairs, np.sort(self.network.edges[self.edges], axis=1)]),
+            np.append(np.broadcast_to(max(weights, default=1.0), len(self.pairs)), -weights),
+        )
 
     def after(self, moves: Sequence[Move]) -> Network:
         return self.changes(moves).made_in(self.network)
@@ -81,11 +90,7 @@ class Mover:
 
     @staticmethod
     def start(room: Room, moves: Sequence[Move] = ()) -> Task["Mover"]:
-        weights = room.network.weights[room.edges]
-        listed = Changes(
-            np.vstack([room.pairs, np.sort(room.network.edges[room.edges], axis=1)]),
-            np.append(np.full(len(room.pairs), weights.max(initial=1e-300)), -weights),
-        )
+        listed = yield from (aside if len(room.pairs) > 2**20 else call)(MOVING, room.listed)
         scan = yield from objectives.scan(room.after(moves), room.objective, listed)
         return Mover(room, moves, scan, listed)
 

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cohedit import objectives
-from cohedit.engine.threads import spans
+from cohedit.engine.threads import in_parallel, spans
 from cohedit.model.design import Design
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.objectives.interface import Changes, Scan
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import FREE, Picks, per_cost
+from cohedit.solvers.search.growing_design import FREE, GrowingDesign, per_cost
 from cohedit.solvers.search.promising_pairs import pairs_to_follow
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Task, call
 
 SHORTLISTED = "The network is large, so each pick was the best of a shortlist."
 BLURRED = "Some gains were lost in rounding, so another choice may have been slightly better."
 _SCORING = "Scoring candidates"
-_PAIRS_IN_CACHE = 2**14
+_PAIRS_IN_CACHE = 2**15
+_PAIRS_FOR_A_THREAD = 2**21
 
 
 def scanning_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
@@ -30,20 +32,22 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
         pairs, whole = yield from pairs_to_follow(now, request.objective, candidates, request.k)
         changes, costs = candidates.changes(pairs), candidates.costs(*pairs.T)
         scan = yield from objectives.scan(now, request.objective, changes)
-        picks = picks or Picks(network, request, candidates, "greedy", scan.value, error=scan.error)
+        picks = picks or GrowingDesign(
+            network, request, candidates, "greedy", scan.value, error=scan.error
+        )
         # Two estimates of one value may differ, and the curve must not jump between them.
         offset, done = picks.design().coherence_after - scan.value if scan.error else 0.0, 0
         while picks.wanted and (whole or done < len(pairs) // 4 + 1):
             rows, ranks = yield from highest(
                 len(pairs),
-                _ranker(scan, costs),
-                lambda rows, pairs=pairs: candidates.allowed(*pairs[rows].T),  # type: ignore[misc]
+                partial(_ranks, scan, costs),
+                partial(_allowed, candidates, pairs),
                 max(scan.patience, 512) + 1,
             )
             if not len(rows):
                 break
             prices = np.ones(len(rows)) if costs is None else np.maximum(costs[rows], FREE)
-            found = yield from truest(scan, ranks, prices, _each(changes, rows))
+            found = yield from truest(scan, ranks, prices, partial(_one, changes.at(rows)))
             notes |= set() if found.is_sure else {BLURRED}
             yield from scan.make(changes.at([rows[found.place]]))
             source, target = pairs[rows[found.place]].tolist()
@@ -56,30 +60,43 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
     return replace(picks.design(), exact=not notes, notes=tuple(sorted(notes)))
 
 
-def _ranker(scan: Scan, costs: Floats | None) -> Callable[[slice], Floats]:
-    return lambda part: per_cost(scan.ceilings(part), None if costs is None else costs[part])
+def _ranks(scan: Scan, costs: Floats | None, rows: slice) -> Floats:
+    return per_cost(scan.ceilings(rows), None if costs is None else costs[rows])
 
 
-def _each(changes: Changes, rows: Ints) -> Callable[[int], Changes]:
-    return lambda place: changes.at([rows[place]])
+def _allowed(candidates: Candidates, pairs: Ints, rows: Ints) -> Bools:
+    return candidates.allowed(*pairs[rows].T)
+
+
+def _one(changes: Changes, row: int) -> Changes:
+    return changes.at([row])
 
 
 def highest(
     total: int, ranks_of: Callable[[slice], Floats], allowed: Callable[[Ints], Bools], most: int
 ) -> Task[tuple[Ints, Floats]]:
     """The allowed rows with the highest ranks, in the order of the rows, and those ranks."""
-    rows, ranks, floor = np.empty(0, dtype=np.int64), np.empty(0), -np.inf
-    for number, part in enumerate(spans(total, _PAIRS_IN_CACHE)):
-        if number % 64 == 0:
-            yield Progress(_SCORING)
-        fresh = ranks_of(part)
-        if len(above := np.flatnonzero(fresh > floor)):
-            above = above[allowed(above + part.start)]
-            rows, ranks = np.append(rows, above + part.start), np.append(ranks, fresh[above])
-        if len(rows) > most:
-            kept = np.sort(np.argsort(-ranks, kind="stable")[:most])
-            rows, ranks, floor = rows[kept], ranks[kept], ranks[kept].min()
-    return rows, ranks
+
+    def cut(rows: Ints, ranks: Floats) -> tuple[Ints, Floats]:
+        kept = np.sort(np.argsort(-ranks, kind="stable")[:most])
+        return rows[kept], ranks[kept]
+
+    def among(span: slice) -> tuple[Ints, Floats]:
+        rows, ranks, floor = np.empty(0, dtype=np.int64), np.empty(0), -np.inf
+        for start in range(span.start, span.stop, _PAIRS_IN_CACHE):
+            fresh = ranks_of(slice(start, min(start + _PAIRS_IN_CACHE, span.stop)))
+            if len(above := np.flatnonzero(fresh > floor)):
+                above = above[allowed(above + start)]
+                rows, ranks = np.append(rows, above + start), np.append(ranks, fresh[above])
+            if len(rows) > 2 * most:
+                rows, ranks = cut(rows, ranks)
+                floor = ranks.min()
+        return rows, ranks
+
+    if total <= _PAIRS_FOR_A_THREAD:
+        return (yield from call(_SCORING, lambda: cut(*among(slice(0, total)))))
+    found = yield from in_parallel(_SCORING, among, spans(total, _PAIRS_FOR_A_THREAD))
+    return cut(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class Found(NamedTuple):

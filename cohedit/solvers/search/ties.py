@@ -18,7 +18,14 @@ from cohedit.engine.coherence import coherence_of
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.updates import is_steep
 from cohedit.model.network import Floats, Ints
-from cohedit.solvers.search.growing_design import ADDING, SLACK, Pair, Picks, best_pair, per_cost
+from cohedit.solvers.search.growing_design import (
+    ADDING,
+    SLACK,
+    GrowingDesign,
+    Pair,
+    best_pair,
+    per_cost,
+)
 from cohedit.tasks import Task
 
 
@@ -26,7 +33,7 @@ class Trial:
     """The network with one more edge, and the best pair found to take that edge's place."""
 
     def __init__(
-        self, picks: Picks, pair: Pair, factor: Factor, left: float, u: Floats, z: Floats
+        self, picks: GrowingDesign, pair: Pair, factor: Factor, left: float, u: Floats, z: Floats
     ) -> None:
         self.pair, self.factor, self.left = pair, factor, left
         self._candidates, self._u, self._z = picks.candidates, u, z
@@ -57,7 +64,9 @@ def least_left(pairs: Ints, left: Floats) -> Pair:
     return best_pair(pairs, 1 / np.maximum(left, 1e-300))
 
 
-def settle(picks: Picks, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]) -> Task[Pair]:
+def settle(
+    picks: GrowingDesign, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]
+) -> Task[Pair]:
     """Of the pairs that tie with this one, the one that leaves least."""
     before = yield from factorise(picks.network_with(), picks.form, remember=False)
     tried = set()

@@ -16,7 +16,7 @@ from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import Pair, Picks, any_allowed_pair, best_pair
+from cohedit.solvers.search.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
 from cohedit.solvers.search.ties import Trial, settle
 from cohedit.solvers.sparse.shortlists import AnchorSearch, PairSearch, near_pairs
 from cohedit.tasks import Task
@@ -51,7 +51,7 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
     form = Form.of(network, request.objective)
     factor = yield from factorise(network, form)
     coherence, error, _ = yield from measure(network, form)
-    picks = Picks(network, request, candidates, "greedy", coherence, "sparse", error=error)
+    picks = GrowingDesign(network, request, candidates, "greedy", coherence, "sparse", error=error)
     stage = None
     while picks.wanted:
         stage = stage or (yield from _prepare(factor, picks, coherence))
@@ -84,7 +84,7 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
     return picks.design()
 
 
-def _prepare(factor: Factor, picks: Picks, coherence: float) -> Task[_Stage]:
+def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_Stage]:
     candidates, inverse = picks.candidates, ImplicitInverse(factor)
     pairs, complete = np.empty((0, 2), dtype=np.int64), False
     if candidates.listed is not None:
@@ -126,7 +126,7 @@ def _sketch(inverse: ImplicitInverse, network: Network, seed: int) -> Task[Sketc
     return sketch(scaled, inverse.factor, seed=seed)
 
 
-def _offer_rivals(stage: _Stage, picks: Picks, trial: Trial) -> Task[None]:
+def _offer_rivals(stage: _Stage, picks: GrowingDesign, trial: Trial) -> Task[None]:
     """All of a short list. Otherwise the best by estimate, changing one end at a time."""
     candidates, inverse = picks.candidates, ImplicitInverse(trial.factor)
     pairs = stage.pairs[candidates.allowed(*stage.pairs.T)]

@@ -22,7 +22,7 @@ _FIRST_BATCH = 16
 _LATER_BATCH = 128
 
 
-class _Queue(NamedTuple):
+class _Offers(NamedTuple):
     """A node's best offers when they were fetched, the best first."""
 
     reaches: Floats
@@ -31,7 +31,7 @@ class _Queue(NamedTuple):
     is_all: bool
 
 
-class Prospects:
+class AttachmentQueue:
     """A node's offers only get worse as growth goes on, so each waits in a sorted queue."""
 
     def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Part]) -> None:
@@ -45,7 +45,7 @@ class Prospects:
         # Ties go to the larger part, which has more to gain from a central place.
         self._targets = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
         self._has_reached = False  # whether some of those targets are no longer outside
-        self._queues: dict[int, _Queue] = {}
+        self._queues: dict[int, _Offers] = {}
         self._open: list[bool] = candidates.open_nodes.tolist()
         self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
         # With one weight and no limits, the first part's centre is the best source for good.
@@ -136,11 +136,11 @@ class Prospects:
         self._sorted_list = reaches[order], targets[order], weights[order]
         self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
 
-    def _fetch(self, node: int, batch: int) -> _Queue:
+    def _fetch(self, node: int, batch: int) -> _Offers:
         if self._candidates.listed is not None:
             rows = slice(self._starts[node], self._starts[node + 1])
             reaches, targets, weights = self._sorted_list
-            return _Queue(reaches[rows], targets[rows], weights[rows], is_all=True)
+            return _Offers(reaches[rows], targets[rows], weights[rows], is_all=True)
         self._drop_reached()
         targets = self._targets[self._candidates.allowed(node, self._targets)]
         weights = self._candidates.weights(node, targets)
@@ -150,4 +150,4 @@ class Prospects:
             reaches <= (np.inf if is_all else np.partition(reaches, batch)[batch])
         )
         near = near[np.argsort(reaches[near], kind="stable")[:batch]]
-        return _Queue(reaches[near], targets[near], weights[near], is_all)
+        return _Offers(reaches[near], targets[near], weights[near], is_all)

@@ -14,12 +14,12 @@ import numpy as np
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.trees.attachment_queue import Prospects
+from cohedit.solvers.trees.attachment_queue import AttachmentQueue
 from cohedit.solvers.trees.parts import Part, measure_parts
 from cohedit.tasks import Progress, Task
 
 _TIE = 1 + 1e-12
-_LEADERS = 24
+_FRONT_RUNNERS = 24
 _STEPS_SHOWN_SINGLY = 100
 _SECONDS_BETWEEN_REPORTS = 0.05
 
@@ -32,10 +32,10 @@ def grow(
     Growth starts at `root`, else at the largest part, else at the heaviest allowed pair.
     """
     parts = yield from measure_parts(base)
-    prospects = Prospects(base, candidates, parts)
+    queue = AttachmentQueue(base, candidates, parts)
     if root is None:
-        root = int(base.largest_part()[0]) if parts else (yield from prospects.heaviest_end())
-    grown = _Grown(base, prospects, parts)
+        root = int(base.largest_part()[0]) if parts else (yield from queue.heaviest_end())
+    grown = _Grown(base, queue, parts)
     grown.join(None, root, math.inf)
     design = replace(
         design,
@@ -74,10 +74,10 @@ class _Grown:
     between them, so one running minimum gives the resistances from a node to all the others.
     """
 
-    def __init__(self, base: Network, prospects: Prospects, parts: dict[int, Part]) -> None:
+    def __init__(self, base: Network, queue: AttachmentQueue, parts: dict[int, Part]) -> None:
         self.size = 0
         self._resistance_sum = 0.0
-        self._prospects, self._parts, self._part_of = prospects, parts, base.part_of
+        self._queue, self._parts, self._part_of = queue, parts, base.part_of
         self._table = np.empty((6, base.node_count))
         self._used = self._spent = 0
         # The nearest node of a larger part on the way from each node, or from a part, to the root.
@@ -97,21 +97,21 @@ class _Grown:
         nodes, totals, reaches = table[_NODE], table[_TOTAL], table[_REACH]
         keys = totals + self.size * reaches
         breaking_tie = False
-        is_bounded = np.zeros(self._used, dtype=bool) if self._prospects.is_metric else None
+        is_bounded = np.zeros(self._used, dtype=bool) if self._queue.is_metric else None
         while (least := keys.item(place := int(keys.argmin()))) < math.inf:
             if is_bounded is not None and not is_bounded[place]:
-                # Most of the leaders have lost their target, and a bound puts them out at once.
-                leaders = keys.argpartition(min(_LEADERS, self._used - 1))[:_LEADERS]
-                leaders = np.append(leaders[~is_bounded[leaders]], place)
-                bounds = self._prospects.nearest(nodes[leaders].astype(np.int64))
-                reaches[leaders], is_bounded[leaders] = np.maximum(reaches[leaders], bounds), True
-                keys[leaders] = totals[leaders] + self.size * reaches[leaders]
+                # Most of the front runners have lost their target, and a bound puts them out at once.
+                front = keys.argpartition(min(_FRONT_RUNNERS, self._used - 1))[:_FRONT_RUNNERS]
+                front = np.append(front[~is_bounded[front]], place)
+                bounds = self._queue.nearest(nodes[front].astype(np.int64))
+                reaches[front], is_bounded[front] = np.maximum(reaches[front], bounds), True
+                keys[front] = totals[front] + self.size * reaches[front]
                 continue
             if breaking_tie:
                 (tied,) = (keys <= max(least, least * _TIE)).nonzero()
                 place = tied.item(nodes[tied].argmin())
             source = int(nodes.item(place))
-            reach, target, weight = self._prospects.best(source)
+            reach, target, weight = self._queue.best(source)
             if reach > reaches.item(place):
                 reaches[place] = reach
                 keys[place] = totals.item(place) + self.size * reach
@@ -139,11 +139,11 @@ class _Grown:
             self._table[_TOTAL, : self._used] += size * resistances + (size * length + own_total)
         self._resistance_sum += size * total + self.size * (own_total + size * length)
         above = -1 if place is None else self._portal[source]
-        self._prospects.link(source, target, [target] if part is None else part.nodes.tolist())
+        self._queue.link(source, target, [target] if part is None else part.nodes.tolist())
         start = 0 if place is None else place + 1
         if part is None:
             self._portal[target] = above
-            reach = self._prospects.least_reach(target, place is None)
+            reach = self._queue.least_reach(target, place is None)
             self._spent += reach == math.inf
             total += self.size * length
             self._open(start, 1)[:, 0] = target, depth + length, depth, total, reach, -1
@@ -159,8 +159,7 @@ class _Grown:
             new[_FORK, 0] = depth
             new[_TOTAL] = part.totals[rows] + self.size * inward + total
             new[_REACH] = [
-                self._prospects.least_reach(node, place is None)
-                for node in part.nodes[rows].tolist()
+                self._queue.least_reach(node, place is None) for node in part.nodes[rows].tolist()
             ]
         self.size += size
 
