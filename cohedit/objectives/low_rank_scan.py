@@ -50,8 +50,6 @@ class _Scan:
             self.value, self.error = fresh.value, max(self.error, fresh.error)
         self._first_value, self._terms = self.value, np.empty(0)
         self._expansion = expansion = yield from expand(self._network, self._objective)
-        solves = min(len(self._changes.pairs), expansion.factor.size) * self._objective.order
-        yield from compiled.load(solves * expansion.factor.work / 1e9)
         self._terms = np.ascontiguousarray((yield from expansion.terms(self._changes.pairs)))
         self._noise = expansion.noise
         size = len(expansion.noise), expansion.factor.size

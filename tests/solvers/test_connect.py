@@ -9,6 +9,7 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
+from tests.objectives.oracle import OBJECTIVES, true_value, with_masses
 from tests.solvers.cases import Rules, links, part_coherence, placed, random_rules, run
 from tests.support import from_graph, true_coherence
 
@@ -119,3 +120,19 @@ def test_by_distance_names_what_stands_in_the_way():
         connect(Network.build(list("abcd"), [(2, 3)], positions=spots), by_distance=True)
     design = connect(Network.build(list("abcd"), [(0, 1), (2, 3)], 1, spots), by_distance=True)
     assert design.notes == ("Left out 1 node without a position: d.",)
+
+
+@pytest.mark.parametrize("sizes", [[5, 4, 3, 2, 2, 1, 1], [160, 155, 3, 1]])
+def test_by_importance_the_last_part_joins_by_its_best_edge(sizes):
+    network, objective = with_masses(scattered(2, sizes)), OBJECTIVES["importance"]
+    masses = network.node_attributes["mass"]
+    masses[np.bincount(network.part_of)[network.part_of] == sizes[1]] = 0  # a mere conduit
+    rules = Constraints(by_distance=True)
+    design = run(network, job="connect", objective=objective, constraints=rules)
+    assert design.coherence_after == pytest.approx(true_value(design.designed(), objective))
+    *before, last = design.steps
+    inside = network.part_of == network.part_of[last.target]
+    gaps = np.linalg.norm(network.positions[:, None] - network.positions, axis=2)
+    pairs = list(itertools.product(np.flatnonzero(~inside)[:18], np.flatnonzero(inside)[:4]))
+    rivals = [true_value(network, objective, [*before, (*pair, 1 / gaps[pair])]) for pair in pairs]
+    assert last.coherence <= min(rivals) * (1 + 1e-9)

@@ -10,6 +10,7 @@ from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
 from cohedit.solvers.trees.exchange import Tree
+from tests.objectives.oracle import OBJECTIVES, true_value, with_masses
 from tests.solvers.cases import (
     Rules,
     links,
@@ -74,7 +75,7 @@ def test_each_step_among_the_edges_is_the_best_by_path_lengths(scale):
     edges = [(*edge, w) for edge, w in zip(network.edges.tolist(), network.weights, strict=True)]
     assert design.steps[0].weight == network.weights.max()
     apart, inside = np.zeros((130, 130)), [design.steps[0].source]
-    for source, target, weight, coherence, _ in design.steps:
+    for source, target, weight, coherence, *_ in design.steps:
         costs = [
             apart[i if i in inside else j].sum() + len(inside) / w
             for i, j, w in edges
@@ -136,7 +137,7 @@ def test_trees_keep_their_constraints_and_best_is_optimal_on_a_few_nodes(seed):
 def test_exchanges_predict_their_change_and_keep_pins():
     network = points(12)
     design = tree(network, pinned=links((0, 1), (5, 7)))
-    start = Tree.of_edges(design.pairs, 1 / design.weights, pins=2)
+    start = Tree.of_edges(design.pairs, 1 / design.weights, 2, np.ones(len(design.steps) + 1))
     assert start.cost == pytest.approx(routing_cost(design.steps))
     pairs = [
         p for p in itertools.combinations(range(12), 2) if frozenset(p) not in pairs_of(design)
@@ -206,3 +207,34 @@ def test_bounds_from_distances_change_no_pick(monkeypatch):
     monkeypatch.setattr("cohedit.solvers.trees.attachment_queue._MANY_POINTS", 100)
     assert tree(lattice, excluded_pairs=links((0, 1))).steps == plain.steps
     assert plain.pairs[0].tolist() == [0, 12]
+
+
+@pytest.mark.parametrize("pins", [(), ((2, 5),)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_best_tree_by_importance_is_the_best_of_all(seed, pins):
+    network, objective = with_masses(points(6, seed), seed), OBJECTIVES["importance"]
+    rules = Constraints(by_distance=True, distance_scale=3, pinned=links(*pins))
+    request = {"job": "tree", "objective": objective, "constraints": rules}
+    greedy, best = (run(network, method=method, **request) for method in ("greedy", "best"))
+    for design in greedy, best:
+        assert design.weights == pytest.approx(3 / design.lengths)
+        assert design.coherence_after == pytest.approx(true_value(design.designed(), objective))
+    gaps = np.linalg.norm(network.positions[:, None] - network.positions, axis=2)
+    trees = (nx.from_prufer_sequence(code) for code in itertools.product(range(6), repeat=4))
+    optimum = min(
+        true_value(network, objective, [(*edge, 3 / gaps[edge]) for edge in tree.edges])
+        for tree in trees
+        if all(tree.has_edge(*pin) for pin in pins)
+    )
+    assert best.coherence_after == pytest.approx(optimum)
+
+
+def test_a_scale_leaves_a_large_tree_by_distance_as_it_is():
+    plain, scaled = (
+        run(
+            points(320), job="tree", constraints=Constraints(by_distance=True, distance_scale=scale)
+        )
+        for scale in (None, 64)
+    )
+    assert scaled.pairs.tolist() == plain.pairs.tolist()
+    assert scaled.coherence_after == pytest.approx(plain.coherence_after / 64)

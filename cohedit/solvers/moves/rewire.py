@@ -16,6 +16,7 @@ from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates, resolve
+from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.moves.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.solvers.pins import check_not_ruled_out, conflict
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
@@ -46,12 +47,13 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     pinned = np.sort(
         np.array([pin[:2] for pin in pair_pins], dtype=np.int64).reshape(-1, 2), axis=1
     )
+    remarks = yield from load_kernels_for(network, request)
     factor = yield from factorise(network, Form.of(network, request.objective))
     edges = network.edge_rows(movable.listed if movable.listed is not None else network.edges)
     pairs, few = None, min(len(edges), network.node_count) * factor.work <= EXACT_WORK
     if few and (targets.listed is not None or targets.open_nodes.sum() <= _MOST_NODES):
         pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2)
-    notes = [*targets.notes, *[SHORTLISTED] * (pairs is None)]
+    notes = [*targets.notes, *remarks, *[SHORTLISTED] * (pairs is None)]
     random = np.random.default_rng(request.seed)
     if pairs is None:
         pairs = yield from _shortlist(targets, factor, pinned[:0], k, random)

@@ -14,6 +14,7 @@ from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.objectives.interface import Changes, Scan
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.search.growing_design import FREE, GrowingDesign, per_cost
 from cohedit.solvers.search.promising_pairs import pairs_to_follow
 from cohedit.tasks import Task, call
@@ -26,7 +27,7 @@ _PAIRS_FOR_A_THREAD = 2**21
 
 
 def scanning_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    picks, notes = None, set()
+    picks, notes, remarks = None, set(), (yield from load_kernels_for(network, request))
     while picks is None or picks.wanted:
         now = network if picks is None else picks.network_with()
         pairs, whole = yield from pairs_to_follow(now, request.objective, candidates, request.k)
@@ -57,7 +58,7 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             break
         notes.add(SHORTLISTED)
         picks.engine, picks.exact = "sparse", False
-    return replace(picks.design(), exact=not notes, notes=tuple(sorted(notes)))
+    return replace(picks.design(), exact=not notes, notes=(*remarks, *sorted(notes)))
 
 
 def _ranks(scan: Scan, costs: Floats | None, rows: slice) -> Floats:

@@ -41,7 +41,7 @@ class AttachmentQueue:
         self._spare: list[int] = ((candidates.max_degree or nodes) - base.degrees).tolist()
         self._off_centre = np.zeros(nodes)
         for part in parts.values():
-            self._off_centre[part.nodes] = (part.totals - part.totals.min()) / len(part.nodes)
+            self._off_centre[part.nodes] = (part.totals - part.totals.min()) / (part.mass or 1)
         # Ties go to the larger part, which has more to gain from a central place.
         self._targets = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
         self._has_reached = False  # whether some of those targets are no longer outside
@@ -100,16 +100,16 @@ class AttachmentQueue:
         lengths = chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame)
         return lengths * (1 - 1e-12) / self._candidates.distance_scale
 
-    def heaviest_end(self) -> Task[int]:
-        """The first end of the heaviest allowed pair."""
-        best, least = 0, math.inf
-        for block in spans(len(self._outside), 32):
-            nodes = np.arange(block.start, block.stop)
+    def heaviest_end(self, among: Ints) -> Task[int]:
+        """The first of these nodes to have the heaviest allowed pair."""
+        best, least = int(among[0]), math.inf
+        for block in spans(len(among), 32):
+            nodes = among[block]
             bounds = self.nearest(nodes) if self.is_metric else np.full(len(nodes), self._least)
             for node, bound in zip(nodes.tolist(), bounds.tolist(), strict=True):
                 if bound < least and (reach := self.best(node)[0]) < least:
                     best, least = node, reach
-            yield Progress("Finding the heaviest edge", block.stop / len(self._outside))
+            yield Progress("Finding the heaviest edge", block.stop / len(among))
         return best
 
     def _lift_points(self) -> None:

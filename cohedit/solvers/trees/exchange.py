@@ -22,34 +22,39 @@ class Exchanges(NamedTuple):
     child: Ints
     top: Ints  # the cycle's node nearest the root
     length: Floats
-    change: Floats  # in the sum of all path lengths
+    change: Floats  # in the sum of all path lengths, each times the masses of its ends
 
 
 class Tree:
     """Immutable. The root is its own parent; `lengths` and `pinned` are of the edge to a parent."""
 
-    def __init__(self, parents: Ints, lengths: Floats, pinned: Bools) -> None:
-        self.parents, self.lengths, self.pinned = parents, lengths, pinned
+    def __init__(self, parents: Ints, lengths: Floats, pinned: Bools, masses: Floats) -> None:
+        self.parents, self.lengths, self.pinned, self.masses = parents, lengths, pinned, masses
         nodes = len(parents)
         self.is_child = parents != np.arange(nodes)
         # Ancestors 1, 2, 4 … levels up, with a dummy node above the root.
         jumps = [np.append(np.where(self.is_child, parents, nodes), nodes)]
         while (further := jumps[-1][jumps[-1]]).min() < nodes:
             jumps.append(further)
-        sizes = np.ones(nodes + 1)
+        sizes = np.append(masses, 0.0)
         for jump in jumps:
             sizes += np.bincount(jump, sizes, nodes + 1)
-        self.sizes: Floats = sizes[:-1]
-        self.cost = float(lengths @ (self.sizes * (nodes - self.sizes)))
+        self.sizes: Floats = sizes[:-1]  # the mass of each subtree
+        self.mass = float(self.sizes.max())
+        self.cost = float(lengths @ (self.sizes * (self.mass - self.sizes)))
         sums = np.zeros((nodes + 1, 3))
-        sums[:-1, 0], sums[:-1, 1], sums[:-1, 2] = 1.0, lengths, lengths * (nodes - 2 * self.sizes)
+        sums[:-1, 0], sums[:-1, 1], sums[:-1, 2] = (
+            1.0,
+            lengths,
+            lengths * (self.mass - 2 * self.sizes),
+        )
         for jump in jumps:
             sums += sums.take(jump, axis=0)
         # `totals` is each node's sum of path lengths, less the root's.
         self.levels, self.depths, self.totals = sums[:-1].T.copy()
 
     @staticmethod
-    def of_edges(edges: Ints, lengths: Floats, pins: int) -> Tree:
+    def of_edges(edges: Ints, lengths: Floats, pins: int, masses: Floats) -> Tree:
         """The first `pins` edges must stay."""
         nodes = len(edges) + 1
         around: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
@@ -63,7 +68,7 @@ class Tree:
                 if row != rows[node]:
                     parents[other], rows[other] = node, row
                     queue.append(other)
-        return Tree(np.array(parents), np.append(lengths, 0.0)[rows], np.array(rows) < pins)
+        return Tree(np.array(parents), np.append(lengths, 0.0)[rows], np.array(rows) < pins, masses)
 
     @property
     def degrees(self) -> Ints:
@@ -94,7 +99,10 @@ class Tree:
         pair, inner, outer, parent = side >> 1, ends[side], ends[side ^ 1], parents[child]
         top, length, depths, totals = tops[pair], lengths[pair], self.depths, self.totals
         below = self.sizes[child]
-        above = len(parents) - below
+        above = self.mass - below
+        # Only paths that cross the moved edge change. Each has a part inside the subtree, the edge
+        # and a part outside. Going down an edge of length l adds l × (mass above − mass below) to
+        # a node's total, so a difference of totals, less what the other side brings, is one part.
         inside = totals[inner] - totals[child] - above * (depths[inner] - depths[child])
         apart_by = depths[outer] + depths[parent] - 2 * depths[top]
         outside = totals[outer] - totals[parent] - below * apart_by
@@ -141,4 +149,4 @@ class Tree:
                     above = old[inner]
                     parents[above], lengths[above] = inner, self.lengths[inner]
                     pinned[above], inner = self.pinned[inner], above
-        return Tree(parents, lengths, pinned)
+        return Tree(parents, lengths, pinned, self.masses)

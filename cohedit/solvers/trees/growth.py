@@ -1,8 +1,10 @@
 """The paper's Algorithm 1, widened from single nodes to whole parts.
 
-Joining a part of b nodes to one of a nodes by the edge (i, j) adds b·Dᵢ + a·Dⱼ + ab/w to the sum
-of all resistances, where D is a node's sum of resistances within its own part. That sum is 2nC,
-so no inverse of the grown network is needed, only D for the nodes that can still take an edge.
+Joining a part of mass b to one of mass a by the edge (i, j) adds b·Dᵢ + a·Dⱼ + ab/w to
+Σ mᵢmⱼRᵢⱼ over all pairs, where Dᵢ = Σⱼ mⱼRᵢⱼ within the node's own part. That sum is 2C times the
+whole mass, so no inverse of the grown network is needed, only D for the nodes that can still take
+an edge. Without importance every mass is 1. Edges compete on what they add for each unit of b, or
+nodes that do not count would join anywhere.
 """
 
 import math
@@ -11,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cohedit.engine.form import Form
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
@@ -24,18 +27,25 @@ _STEPS_SHOWN_SINGLY = 100
 _SECONDS_BETWEEN_REPORTS = 0.05
 
 
+def masses_of(design: Design) -> Floats:
+    return Form.of(design.network, design.objective).counted(design.network.node_count)
+
+
 def grow(
     design: Design, base: Network, candidates: Candidates, *, root: int | None = None
 ) -> Task[Design]:
     """Extend `design` with edges that join the parts of `base`, as far as the candidates reach.
 
-    Growth starts at `root`, else at the largest part, else at the heaviest allowed pair.
+    Growth starts at `root`, else at the part of most mass, else at the heaviest allowed pair.
     """
-    parts = yield from measure_parts(base)
+    masses = masses_of(design)
+    parts = yield from measure_parts(base, masses)
     queue = AttachmentQueue(base, candidates, parts)
     if root is None:
-        root = int(base.largest_part()[0]) if parts else (yield from queue.heaviest_end())
-    grown = _Grown(base, queue, parts)
+        of_part = np.bincount(base.part_of, masses)[base.part_of]
+        greatest = np.flatnonzero(of_part == of_part.max())
+        root = int(greatest[0]) if parts else (yield from queue.heaviest_end(greatest))
+    grown = _Grown(base, masses, queue, parts)
     grown.join(None, root, math.inf)
     design = replace(
         design,
@@ -74,9 +84,12 @@ class _Grown:
     between them, so one running minimum gives the resistances from a node to all the others.
     """
 
-    def __init__(self, base: Network, queue: AttachmentQueue, parts: dict[int, Part]) -> None:
+    def __init__(
+        self, base: Network, masses: Floats, queue: AttachmentQueue, parts: dict[int, Part]
+    ) -> None:
         self.size = 0
-        self._resistance_sum = 0.0
+        self._resistance_sum = self._mass = 0.0
+        self._masses: list[float] = masses.tolist()
         self._queue, self._parts, self._part_of = queue, parts, base.part_of
         self._table = np.empty((6, base.node_count))
         self._used = self._spent = 0
@@ -87,7 +100,7 @@ class _Grown:
 
     @property
     def coherence(self) -> float:
-        return self._resistance_sum / (2 * self.size)
+        return self._resistance_sum / (2 * self._mass or 1)
 
     def choose(self) -> tuple[int, int, int, float] | None:
         """The place, source, target and weight of the next edge; the lowest source in a tie."""
@@ -95,17 +108,18 @@ class _Grown:
             self._forget_spent()
         table = self._table[:, : self._used]
         nodes, totals, reaches = table[_NODE], table[_TOTAL], table[_REACH]
-        keys = totals + self.size * reaches
+        pull = self._mass or 1.0
+        keys = totals + pull * reaches
         breaking_tie = False
         is_bounded = np.zeros(self._used, dtype=bool) if self._queue.is_metric else None
         while (least := keys.item(place := int(keys.argmin()))) < math.inf:
             if is_bounded is not None and not is_bounded[place]:
-                # Most of the front runners have lost their target, and a bound puts them out at once.
+                # Most front runners have lost their target, and a bound puts them out at once.
                 front = keys.argpartition(min(_FRONT_RUNNERS, self._used - 1))[:_FRONT_RUNNERS]
                 front = np.append(front[~is_bounded[front]], place)
                 bounds = self._queue.nearest(nodes[front].astype(np.int64))
                 reaches[front], is_bounded[front] = np.maximum(reaches[front], bounds), True
-                keys[front] = totals[front] + self.size * reaches[front]
+                keys[front] = totals[front] + pull * reaches[front]
                 continue
             if breaking_tie:
                 (tied,) = (keys <= max(least, least * _TIE)).nonzero()
@@ -114,7 +128,7 @@ class _Grown:
             reach, target, weight = self._queue.best(source)
             if reach > reaches.item(place):
                 reaches[place] = reach
-                keys[place] = totals.item(place) + self.size * reach
+                keys[place] = totals.item(place) + pull * reach
                 self._spent += reach == math.inf
             elif breaking_tie:
                 return place, source, target, weight
@@ -126,18 +140,19 @@ class _Grown:
         """Hang the target's part from the node at `place`, or start with it."""
         number = int(self._part_of[target])
         part = self._parts.get(number)
-        size, own_total, length = 1, 0.0, 1 / weight
+        size, mass, own_total, length = 1, self._masses[target], 0.0, 1 / weight
         if part is not None:
             part.settle(target)
-            size, own_total = len(part.nodes), float(part.totals[part.row(target)])
+            size, mass = len(part.nodes), part.mass
+            own_total = float(part.totals[part.row(target)])
             self._resistance_sum += part.resistance_sum
         source, depth, total = -1, 0.0, 0.0
         if place is not None:
             source = int(self._table[_NODE, place])
             resistances = self._resistances_from(place)
             depth, total = self._table[[_DEPTH, _TOTAL], place].tolist()
-            self._table[_TOTAL, : self._used] += size * resistances + (size * length + own_total)
-        self._resistance_sum += size * total + self.size * (own_total + size * length)
+            self._table[_TOTAL, : self._used] += mass * resistances + (mass * length + own_total)
+        self._resistance_sum += mass * total + self._mass * (own_total + mass * length)
         above = -1 if place is None else self._portal[source]
         self._queue.link(source, target, [target] if part is None else part.nodes.tolist())
         start = 0 if place is None else place + 1
@@ -145,7 +160,7 @@ class _Grown:
             self._portal[target] = above
             reach = self._queue.least_reach(target, place is None)
             self._spent += reach == math.inf
-            total += self.size * length
+            total += self._mass * length
             self._open(start, 1)[:, 0] = target, depth + length, depth, total, reach, -1
         else:
             self._portal_above[number], self._entry[number] = above, target
@@ -157,11 +172,12 @@ class _Grown:
             new[_NODE], new[_DEPTH], new[_PART] = part.nodes[rows], depth + inward, number
             new[_FORK] = depth + length
             new[_FORK, 0] = depth
-            new[_TOTAL] = part.totals[rows] + self.size * inward + total
+            new[_TOTAL] = part.totals[rows] + self._mass * inward + total
             new[_REACH] = [
                 self._queue.least_reach(node, place is None) for node in part.nodes[rows].tolist()
             ]
         self.size += size
+        self._mass += mass
 
     def _member_rows(self, number: int) -> Ints:
         """A part's nodes as they stand in the table: its entry comes last and closes it."""
@@ -174,7 +190,7 @@ class _Grown:
         if table[_PART, place] >= 0:
             correction = self._parts[int(table[_PART, place])].settle(source)
             table[_DEPTH, place] += correction
-            table[_TOTAL, place] += correction * self.size
+            table[_TOTAL, place] += correction * self._mass
         forks, depths = table[_FORK], table[_DEPTH]
         shared = np.empty(self._used)
         shared[place] = depths[place]

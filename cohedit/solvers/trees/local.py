@@ -14,7 +14,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.trees.exchange import Tree
-from cohedit.solvers.trees.growth import grow
+from cohedit.solvers.trees.growth import grow, masses_of
 from cohedit.tasks import Progress, Task
 
 SEARCHING = "Searching for a better tree"
@@ -44,6 +44,7 @@ class _Search:
         self._nodes, self._limit = design.network.node_count, candidates.max_degree
         self._start = replace(design, steps=self._pins)
         self._bare = design.network.keep_edges(np.empty(0, dtype=np.int64))
+        self._masses = masses_of(design)
         self._best = self._tree_of(design)
         self._design = None if self._best.excess(self._limit) else design
         self._table: Floats | None = None
@@ -168,11 +169,12 @@ class _Search:
         table = self._table
         if table is None:
             sources = random.permutation(nodes)[:_MOST_ROWS]
-            targets = np.argsort(random.exponential(size=nodes) / tree.sizes**2)[:_MOST_COLUMNS]
+            sizes = np.maximum(tree.sizes, tree.mass / nodes)
+            targets = np.argsort(random.exponential(size=nodes) / sizes**2)[:_MOST_COLUMNS]
             table = self._lengths_between(sources, targets)
         self._effort.spend(table.size / (40_000 if table is self._table else 10_000))
         seen = table if factors is None else table * factors[sources, None] * factors[targets]
-        scores = seen + tree.totals[targets] / nodes
+        scores = seen + tree.totals[targets] / tree.mass
         rows, columns = np.arange(len(sources)), []
         for number in range(_PARTNERS + (0 if self._limit is None else 2)):
             if number == _PARTNERS - 1 and self._limit is not None:
@@ -192,7 +194,7 @@ class _Search:
         return np.where(allowed, 1 / self._candidates.weights(sources[:, None], targets), np.inf)
 
     def _tree_of(self, design: Design) -> Tree:
-        return Tree.of_edges(design.pairs, 1 / design.weights, len(self._pins))
+        return Tree.of_edges(design.pairs, 1 / design.weights, len(self._pins), self._masses)
 
     def _in_order(self, tree: Tree) -> Task[Design]:
         """The tree's edges as Algorithm 1 would grow them, with their true weights."""
@@ -206,4 +208,6 @@ class _Search:
 
 
 def _stretched(tree: Tree, factors: Floats) -> Tree:
-    return Tree(tree.parents, tree.lengths * factors * factors[tree.parents], tree.pinned)
+    return Tree(
+        tree.parents, tree.lengths * factors * factors[tree.parents], tree.pinned, tree.masses
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from cohedit.engine.coherence import EXACT_WORK, Coherence, coherence_of
 from cohedit.engine.elimination import grounded_inverse
 from cohedit.engine.factor import Factor, factorise, unit_columns
+from cohedit.engine.form import Form
 from cohedit.engine.sketch import resistance_points
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
@@ -23,17 +24,21 @@ class Part:
     def __init__(
         self,
         nodes: Ints,
+        masses: Floats,
         diagonal: Floats,
         column: Callable[[int], Floats],
         estimate: Coherence | None = None,
     ) -> None:
-        """`diagonal` and `column` are of L⁺. With an `estimate`, the diagonal is a rough one."""
-        self.nodes = nodes
+        """`diagonal` and `column` are of P, centred by the masses if there are any. With an
+        `estimate`, the diagonal is a rough one.
+        """
+        self.nodes, self.mass = nodes, float(masses.sum())
         self.exact = estimate is None
-        self.error = 0.0 if estimate is None else estimate.error
-        trace = float(diagonal.sum()) if estimate is None else 2 * estimate.value
-        self.resistance_sum = len(nodes) * trace
-        self.totals = len(nodes) * diagonal + trace  # each node's sum of resistances
+        trace, self.error = float(masses @ diagonal), 0.0
+        if estimate is not None and self.mass:
+            trace, self.error = 2 * estimate.value, estimate.error
+        self.resistance_sum = self.mass * trace
+        self.totals = self.mass * diagonal + trace  # each node's sum of resistances, by mass
         self._diagonal, self._solve = diagonal, column
         self._columns: dict[int, Floats] = {}
 
@@ -47,7 +52,7 @@ class Part:
         row = self.row(node)
         correction = float(self._column(node)[row] - self._diagonal[row])
         self._diagonal[row] += correction
-        self.totals[row] += correction * len(self.nodes)
+        self.totals[row] += correction * self.mass
         return correction
 
     def resistances(self, node: int) -> Floats:
@@ -71,7 +76,7 @@ class Part:
         return column
 
 
-def measure_parts(network: Network) -> Task[dict[int, Part]]:
+def measure_parts(network: Network, masses: Floats) -> Task[dict[int, Part]]:
     """The parts of two nodes or more, by their number in `network.part_of`."""
     sizes = np.bincount(network.part_of)
     nodes, node_ends = np.argsort(network.part_of, kind="stable"), np.cumsum(sizes)
@@ -82,33 +87,39 @@ def measure_parts(network: Network) -> Task[dict[int, Part]]:
     for number in np.flatnonzero(sizes > 1).tolist():
         members = nodes[node_ends[number] - sizes[number] : node_ends[number]]
         if len(members) > _SMALL:
-            parts[number] = yield from _large(network.subnetwork(members), members)
+            parts[number] = yield from _large(network.subnetwork(members), members, masses[members])
             continue
         rows = edges[edge_starts[number] : edge_starts[number + 1]]
         parts[number] = yield from _small(
-            members, members.searchsorted(network.edges[rows]), network.weights[rows]
+            members,
+            masses[members],
+            members.searchsorted(network.edges[rows]),
+            network.weights[rows],
         )
     return parts
 
 
-def _small(nodes: Ints, edges: Ints, weights: Floats) -> Task[Part]:
+def _small(nodes: Ints, masses: Floats, edges: Ints, weights: Floats) -> Task[Part]:
     links = np.zeros((len(nodes), len(nodes)))
     links[edges[:, 0], edges[:, 1]] = links[edges[:, 1], edges[:, 0]] = weights / weights.max()
-    inverse = (yield from grounded_inverse(links, int(links.sum(axis=1).argmax()))) / weights.max()
-    inverse -= inverse.mean(axis=0)
-    inverse -= inverse.mean(axis=1, keepdims=True)
-    return Part(nodes, inverse.diagonal().copy(), lambda row: inverse[row])
+    inverse = (yield from grounded_inverse(links, int(masses.argmax()))) / weights.max()
+    shares = masses / (masses.sum() or 1)
+    inverse -= shares @ inverse
+    inverse -= (inverse @ shares)[:, None]
+    return Part(nodes, masses, inverse.diagonal().copy(), lambda row: inverse[row])
 
 
-def _large(part: Network, nodes: Ints) -> Task[Part]:
-    factor = yield from factorise(part)
+def _large(part: Network, nodes: Ints, masses: Floats) -> Task[Part]:
+    factor = yield from factorise(
+        part, Form(masses if masses.any() and (masses != 1).any() else None)
+    )
     rows = np.arange(part.node_count)
 
     def column(row: int) -> Floats:
         return factor.solve(unit_columns(len(rows), rows[row : row + 1]))[:, 0]
 
     if factor.size * factor.work <= EXACT_WORK:
-        return Part(nodes, (yield from _diagonal(factor, rows)), column)
+        return Part(nodes, masses, (yield from _diagonal(factor, rows)), column)
     # Averaging a random field over a node's neighbours takes most of the noise out of its variance.
     adjacency = part.adjacency()
     strengths = adjacency.sum(axis=1)
@@ -118,7 +129,7 @@ def _large(part: Network, nodes: Ints) -> Task[Part]:
     exact = yield from _diagonal(factor, central)
     diagonal = np.maximum(diagonal, exact.max())
     diagonal[central] = exact
-    return Part(nodes, diagonal, column, (yield from coherence_of(factor)))
+    return Part(nodes, masses, diagonal, column, (yield from coherence_of(factor)))
 
 
 def _diagonal(factor: Factor, rows: Ints) -> Task[Floats]:

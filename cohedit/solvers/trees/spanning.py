@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.engine.coherence import measure
+from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
@@ -17,16 +18,17 @@ from cohedit.solvers.progress import relay
 from cohedit.solvers.trees.growth import grow
 from cohedit.solvers.trees.local import SEARCHING, improve_tree
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, in_words
+from cohedit.wording import count
 
 _NO_EDGES = np.empty(0, dtype=np.int64)
 
 
 def build_tree(network: Network, request: Request) -> Task[Design]:
+    form = Form.of(network, request.objective)
     candidates, rules, notes = _tree_candidates(network, request)
     bare = network.keep_edges(_NO_EDGES)
-    pins = yield from _measured(bare, take_pins(bare, rules, candidates), forest=True)
-    before = yield from measure(network)
+    pins = yield from _measured(bare, take_pins(bare, rules, candidates), form, forest=True)
+    before = yield from measure(network, form)
     notes += candidates.notes
     if before.error:
         notes.append("The coherence before is an estimate; the tree's is exact.")
@@ -38,6 +40,7 @@ def build_tree(network: Network, request: Request) -> Task[Design]:
         replaces_edges=True,
         engine="sparse",
         notes=tuple(notes),
+        objective=request.objective,
     )
     tree = yield from grow(start, with_steps(bare, pins), candidates)
     if len(tree.steps) < network.node_count - 1:
@@ -50,8 +53,9 @@ def build_tree(network: Network, request: Request) -> Task[Design]:
 
 
 def connect(network: Network, request: Request) -> Task[Design]:
+    form = Form.of(network, request.objective)
     if network.part_count == 1:
-        before = yield from measure(network)
+        before = yield from measure(network, form)
         return Design(
             network,
             request.method,
@@ -59,13 +63,18 @@ def connect(network: Network, request: Request) -> Task[Design]:
             coherence_error=before.error,
             notes=("The network is already connected, so no edge was added.",),
         )
-    rules = replace(request.constraints, budget=None)
+    rules = request.constraints
     candidates = Candidates(network, rules, across_parts=True)
-    pins = yield from _measured(network, take_pins(network, rules, candidates), forest=False)
-    notes = list(candidates.notes)
-    if request.constraints.budget is not None:
-        notes.append("Not used, because Connect must reach every part: the budget.")
-    start = Design(network, request.method, math.inf, pins, engine="sparse", notes=tuple(notes))
+    pins = yield from _measured(network, take_pins(network, rules, candidates), form, forest=False)
+    start = Design(
+        network,
+        request.method,
+        math.inf,
+        pins,
+        engine="sparse",
+        notes=tuple(candidates.notes),
+        objective=request.objective,
+    )
     base = with_steps(network, pins)
     design = yield from grow(start, base, candidates)
     if _joined(network, design).part_count == 1:
@@ -83,18 +92,9 @@ def connect(network: Network, request: Request) -> Task[Design]:
 def _tree_candidates(
     network: Network, request: Request
 ) -> tuple[Candidates, Constraints, list[str]]:
-    asked = request.constraints
-    unused = {
-        "the selection": asked.within is not None or asked.touching is not None,
-        "the nodes ruled out": bool(asked.excluded_nodes),
-        "the budget": asked.budget is not None,
-    }
-    notes = []
-    if any(unused.values()):
-        which = in_words([name for name, is_set in unused.items() if is_set])
-        notes.append(f"Not used, because a tree must reach every node: {which}.")
-    rules = replace(asked, within=None, touching=None, excluded_nodes=(), budget=None)
-    rules = replace(rules, weight=asked.weight or network.default_weight)
+    notes: list[str] = []
+    rules = request.constraints
+    rules = replace(rules, weight=rules.weight or network.default_weight)
     if rules.only_candidates:
         rules = _with_enough_listed(network, rules, notes)
     if request.equal_weights:
@@ -138,15 +138,20 @@ def _with_enough_listed(network: Network, rules: Constraints, notes: list[str]) 
     return replace(rules, candidates=(*rules.candidates, *links))
 
 
-def _measured(base: Network, pins: list[Step], *, forest: bool) -> Task[tuple[Step, ...]]:
+def _measured(
+    base: Network, pins: list[Step], form: Form, *, forest: bool
+) -> Task[tuple[Step, ...]]:
     """Each pin with the coherence of the part that it lies in."""
     steps: list[Step] = []
     for pin in pins:
         if forest and base.part_of[pin.source] == base.part_of[pin.target]:
             raise conflict(base, pin, "closes a cycle", "unpin another edge of that cycle")
         base = with_steps(base, [pin])
-        part = base.subnetwork(np.flatnonzero(base.part_of == base.part_of[pin.source]))
-        steps.append(pin._replace(coherence=(yield from measure(part)).value))
+        rows, value = np.flatnonzero(base.part_of == base.part_of[pin.source]), 0.0
+        masses = None if form.masses is None else form.masses[rows]
+        if masses is None or masses.any():
+            value = (yield from measure(base.subnetwork(rows), Form(masses))).value
+        steps.append(pin._replace(coherence=value))
         yield Progress("Adding the pinned edges", len(steps) / len(pins))
     return tuple(steps)
 
@@ -167,6 +172,7 @@ def _without_degree_limit(
     if candidates.needs_lengths and not network.placed[lost].all():
         raise no_positions(network, "Reaching every node by length", "do without lengths")
     limit = "" if candidates.max_degree is None else ", or raise the highest degree"
+    limit += "" if candidates.groups is None else ", or drop the shared attribute"
     raise CoheditError(
         f"{what} cannot all be joined, because no allowed pair leads from the rest to "
         f"{names(network, lost)}: allow more pairs or longer edges{limit}."
