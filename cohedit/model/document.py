@@ -26,6 +26,7 @@ class SolverOptions:
     seed: int = 0
     time_limit: float | None = None
     survive: bool = False
+    shortest: bool = False  # survive by the least length or cost, in place of k
     extra: float | None = None
     by_length: bool = False
 

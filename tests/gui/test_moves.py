@@ -64,12 +64,6 @@ def test_the_panel_shows_only_what_the_job_takes(grid):
     assert shown() == {"method", "among_selected", "extra", "by_length", "importance", "order"}
 
 
-def test_a_check_box_sets_its_option(grid):
-    box = grid.panel("design").controls["survive"]
-    QTest.keyClick(box, " ")
-    assert grid.workspace.options.request("add-edges").survive
-
-
 def test_the_status_bar_names_and_follows_the_objective(grid):
     controls, label = grid.panel("design").controls, grid.window.status.coherence
     inverse = np.linalg.pinv(dense_laplacian(grid.network))
@@ -181,3 +175,16 @@ def test_stop_stays_on_the_toolbar(user, width):
     stop = user.window.toolbar.button(user.window.commands["stop"])
     assert stop.isVisible()
     assert stop.geometry().right() < width
+
+
+def test_surviving_by_the_least_length_needs_no_k(user):
+    points = [(0, 0), (10, 0), (10, 1), (0, 1)]
+    user.load(Network.build(4, [(0, 1), (1, 2), (2, 3)], positions=points))
+    for name in ("survive", "shortest"):
+        QTest.keyClick(user.panel("design").controls[name], " ")
+    assert user.window.toolbar.k.text() == "any"
+    user.do("add_edges")
+    results = user.panel("results")
+    assert results.verdict.text().startswith("Worst failure 3 bridges → 1.25.")
+    assert results.totals.text() == "1 new edge · length 1"
+    assert len(user.ask_for(2).steps) == 2

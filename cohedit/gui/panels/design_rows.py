@@ -20,6 +20,7 @@ from cohedit.wording import readable
 Choices = Mapping[Any, tuple[str, str]]  # a title and a tip for each value
 
 COUNTS, LIMITS = "What counts", "Limits"
+SELECTED = object()  # a choice of importance that is no attribute yet
 _SAMPLED = 2000  # values of an attribute, to tell whether it holds amounts
 
 
@@ -33,7 +34,9 @@ class Row:
     choices: Callable[[Workspace], Choices] | None = None
     parse: Callable[[str, str], Any] | None = None
     hint: Callable[[Workspace], str] = lambda _: "no limit"
+    unitless: str = ""  # the title where lengths have no unit
     useful: Callable[[Workspace], object] = lambda _: True  # a row that is set shows regardless
+    needs: str | None = None  # the option without which it means nothing
     taken_by: Callable[[Job], bool] | None = None  # where the job's row does not list the name
 
     @property
@@ -42,7 +45,7 @@ class Row:
 
     def label(self, workspace: Workspace) -> str:
         unit = length_unit(workspace.document.network)
-        return self.title.format(unit=unit or "length")
+        return self.title.format(unit=unit) if unit else self.unitless or self.title
 
     def read(self, workspace: Workspace) -> Any:
         for part in (workspace.document.constraints, workspace.document.objective):
@@ -53,6 +56,8 @@ class Row:
     def write(self, workspace: Workspace, value: Any) -> None:
         if hasattr(Constraints, self.name):
             workspace.rules.set(f"Set {self.noun.title()}", **{self.name: value})
+        elif value is SELECTED:
+            workspace.objective.count_only_selection()
         elif hasattr(Objective, self.name):
             getattr(workspace.objective, f"set_{self.name}")(value)
         else:
@@ -68,6 +73,7 @@ class Row:
         job = _job(workspace)
         listed = self.name in (*job.options, *job.constraints) or hasattr(Objective, self.name)
         taken = listed if self.taken_by is None else self.taken_by(job)
+        taken = taken and (self.needs is None or workspace.options.get(self.needs))
         return taken and bool(self.is_set(workspace) or self.useful(workspace))
 
 
@@ -102,8 +108,10 @@ def _attributes(workspace: Workspace) -> dict[str, Column]:
 def _importances(workspace: Workspace) -> Choices:
     names = [name for name, values in _attributes(workspace).items() if _holds_amounts(values)]
     tip = "Each node counts as much as its value. A blank is 0."
-    return {None: ("All alike", "Every node counts the same.")} | {
-        n: (f"By {n}", tip) for n in names
+    return {
+        None: ("All alike", "Every node counts the same."),
+        SELECTED: ("Only the selected", "Those that are selected count 1, and others 0."),
+        **{name: (f"By {name}", tip) for name in names},
     }
 
 
@@ -148,7 +156,7 @@ _JOB = (
     Row("method", "Method", choices=_methods, taken_by=lambda job: len(job.methods) > 1),
     Row("among", "Among", choices=_fixed({
         "new": ("New pairs", "Link nodes that have no edge yet."),
-        "existing": ("Existing edges (reinforce)", "Add another circuit beside an edge."),
+        "existing": ("Existing (reinforce)", "Add another circuit beside an edge."),
         "both": ("New and existing", "New edges compete with second circuits."),
     })),
     Row("tree_source", "Among", choices=_fixed(TREE_SOURCES),
@@ -157,6 +165,9 @@ _JOB = (
         taken_by=lambda job: job.name in SELECTION_LIMITS),
     Row("survive", "Survive any single failure",
         "First leave as few bridges as k allows, then make the worst failure mild."),
+    Row("shortest", "With the least length or cost",
+        "Take as many edges as leave no bridge, the shortest or cheapest in all, in place of k.",
+        taken_by=lambda job: "survive" in job.options, needs="survive"),
     Row("extra", "Extra weight", "Keep the present weights, and share out this much more.",
         parse=_amount, hint=lambda _: "none: share the total"),
     Row("by_length", "Price weight by length", "A unit of weight costs its edge's length.",
@@ -175,7 +186,7 @@ _LIMITS = (
         True: ("Candidate list", "Only the dashed pairs: draw them, or load them from a table."),
     })),
     Row("max_length", "Longest ({unit})", "In kilometres on a map, else in the units of x and y.",
-        parse=_length, useful=_placed),
+        parse=_length, unitless="Longest link", useful=_placed),
     Row("same", "Same", choices=_shared, useful=_attributes),
     Row("max_hops", "Most hops", "Link only nodes this close in the network as it is.",
         parse=_whole, useful=_links_new_pairs),
@@ -185,7 +196,7 @@ _LIMITS = (
         "Give k as well to limit both.", parse=_length,
         useful=lambda w: _placed(w) or _rules(w).candidates),
     Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_amount,
-        hint=lambda _: "1", useful=_placed),
+        hint=lambda _: "1", unitless="Price per length", useful=_placed),
 )
 _WEIGHTS = (
     Row("by_distance", "Weighting", useful=_placed, choices=_fixed({

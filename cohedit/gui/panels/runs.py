@@ -136,7 +136,7 @@ class _Table(QTableView):
         self._discard = actions["discard"]
 
     def share_width(self) -> None:
-        share_width(self, [_NAME, _NAME + 1])
+        share_width(self, [_NAME, *[_NAME + 1] * (not self.isColumnHidden(_NAME + 1))])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -220,8 +220,8 @@ class RunsPanel(QWidget):
             return
         proposals, rows = self._proposals, self.table.selectionModel().selectedRows()
         chosen = [self._model.runs[index.row()] for index in rows]
-        if proposals.current not in chosen:
-            proposals.bring_back(chosen[0]) if chosen else proposals.show(None)
+        if chosen and proposals.current not in chosen:
+            proposals.bring_back(chosen[0])
         others = [run for run in chosen if run is not proposals.current]
         newly = [run for run in others if run is not proposals.rival]
         proposals.compare_with(next(iter(newly + others), None))

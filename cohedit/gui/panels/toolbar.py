@@ -74,10 +74,10 @@ class ToolBar(QToolBar):
     def _show(self) -> None:
         options = self._workspace.options
         job = JOBS[options.get("job")]
-        by_budget = options.has_budget(job.name)
+        optional = options.k_is_optional(job.name)
         with QSignalBlocker(self.k):
-            self.k.setMinimum(0 if by_budget else 1)
-            self.k.setSpecialValueText("any" if by_budget else "")
+            self.k.setMinimum(0 if optional else 1)
+            self.k.setSpecialValueText("any" if optional else "")
             self.k.setValue(options.get("k") or 0)
-        also = " With “any”, only the budget limits them." * by_budget
+        also = " Below 1 is “any”: as many as the budget buys, or as surviving takes." * optional
         self.k.setToolTip(f"How many {job.counts}s.{also}")

@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.building import with_values
 
@@ -21,6 +22,8 @@ class ObjectiveEditor:
     def count_only_selection(self) -> None:
         """By an attribute of its own, so that earlier runs keep theirs."""
         document, network = self._document, self._document.network
+        if not len(document.selection.nodes):
+            raise CoheditError("Select the nodes that should count first.")
         names = ("selection" + f" {number}" * (number > 1) for number in count(1))
         name = next(name for name in names if name not in network.node_attributes)
         rows = np.arange(network.node_count)

@@ -31,7 +31,7 @@ class Options:
         self._editor = editor
 
     def get(self, name: str) -> Any:
-        """The method is that of the job in sight. With a budget, k may be None."""
+        """The method is that of the job in sight. k is None where nothing needs it."""
         options = self._document.options
         if name == "method":
             return options.methods.get(options.job, "greedy")
@@ -45,18 +45,26 @@ class Options:
         changed = {name: value}
         if name == "method":
             changed = {"methods": {**options.methods, options.job: value}}
-        elif name == "k" and self.has_budget(options.job):
-            changed = {"k": value or options.k, "k_with_budget": value is not None}
+        elif name == "k" and self.k_is_optional(options.job):
+            changed = {"k": value or options.k, "shortest": options.survive and value is None}
+            changed["k_with_budget"] = value is not None and self._has_budget(options.job)
         title = "k" if name == "k" else name.replace("_", " ").title()
         series = name if name == "k" else ""
         self._document.edit(f"Set {title}", options=replace(options, **changed), series=series)
 
-    def has_budget(self, job: str) -> bool:
+    def k_is_optional(self, job: str) -> bool:
+        return self._has_budget(job) or self._survives(job)
+
+    def _survives(self, job: str) -> bool:
+        return "survive" in JOBS[job].options and self._document.options.survive
+
+    def _has_budget(self, job: str) -> bool:
         return "budget" in JOBS[job].constraints and self._document.constraints.budget is not None
 
     def _k(self, job: str) -> int | None:
         options = self._document.options
-        return None if self.has_budget(job) and not options.k_with_budget else options.k
+        by_budget = self._has_budget(job) and not options.k_with_budget
+        return None if by_budget or (self._survives(job) and options.shortest) else options.k
 
     def request(self, name: str) -> Request:
         document, job = self._document, JOBS[name]

@@ -80,7 +80,8 @@ class Solving:
         if run := self._proposals.current:
             methods = JOBS[run.request.job].methods
             names = [n for n, each in methods.items() if each.baseline and n != run.request.method]
-            plain = replace(run.request, survive=False)
+            k = run.request.k or (len(run.design.steps) if run.request.survive else None)
+            plain = replace(run.request, survive=False, k=k)
             self._run([replace(plain, method=name) for name in names], show=False)
 
     def strike(self) -> None:
