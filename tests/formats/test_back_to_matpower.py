@@ -1,6 +1,7 @@
 """Exported cases, read by a parser that shares nothing with ours, and solved by PYPOWER."""
 
 import re
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -50,7 +51,8 @@ def assert_changed(case, table, changes):
 
 
 def test_unchanged_case_comes_back_letter_for_letter(tmp_path):
-    finish(write(opened(FEEDER).network, tmp_path / "a.cohedit"))
+    laid_out = replace(opened(FEEDER).network, positions=np.eye(4, 2))
+    finish(write(laid_out, tmp_path / "a.cohedit"))
     assert exported(opened(tmp_path / "a.cohedit").network, tmp_path)[1] == ""
     assert (tmp_path / "feeder.m").read_text() == FEEDER.read_text()
     cohedit.write(cohedit.read(FEEDER).copy(), tmp_path / "other.m")

@@ -104,7 +104,9 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     if not is_function_name(export.name.stem):
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
     known = {*BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
-    if lost := [name for name in (*export.nodes, *export.edges) if name not in known]:
+    if network.placed.any():
+        export.notes.append("Left out the positions, for which a case has no column.")
+    if lost := [name for name in (*network.node_attributes, *export.edges) if name not in known]:
         export.notes.append(f"Left out {listed(lost)}, for which a case has no column.")
 
 
