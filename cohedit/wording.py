@@ -15,7 +15,7 @@ def in_words(words: list[str]) -> str:
 
 def without_flags(message: str) -> str:
     """For the window, where a control does the job of a flag named in brackets."""
-    return re.sub(r" \(--[a-z-]+(?: [a-z]+)?\)", "", message)
+    return re.sub(r" \(--[a-z-]+(?: [a-z\d]+)?\)", "", message)
 
 
 def figure(value: float, digits: int = 7) -> str:

@@ -18,6 +18,7 @@ WEIGHTING = "weight by_distance distance_scale"
 PAIRS = "candidates exclude_pairs"
 LIMITS = "max_degree max_length same"
 NODES = "within touching exclude_nodes"
+LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = "engine bound survive among budget cost_per_length max_hops"
@@ -30,7 +31,7 @@ FUNCTIONS = {  # positional, and keyword-only
     "rewire": ("G k", f"{SEARCH} {PAIRS} pin {NODES} {LIMITS} max_hops"),
     "tune": ("G", f"{SEARCH} extra by_length {PAIRS} {NODES}"),
     "choose_leaders": ("G k", f"{SEARCH} within exclude_nodes"),
-    "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS}"),
+    "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS} {LAYOUT}"),
     "write": ("G path", "format"),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
@@ -38,7 +39,8 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
     worst_before worst_after"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
-    --sheet --encoding --nodes"""
+    --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
+    --decimal --degrees --no-degrees --variable"""
 OBJECTIVE_FLAGS = "--importance --leaders --order --ignore-saved"
 JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
     --export-curve --colour-by --size-by --no-map"""

@@ -30,9 +30,10 @@ def coherence(
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
         Of any kind. Direction is dropped, an edge and its mirror image count once if every edge
-        has one, and other parallel edges add up.
+        has one, and other parallel edges add up. A NumPy or SciPy matrix is an adjacency matrix
+        or a Laplacian, with the nodes 0 to n − 1.
     importance : str or mapping, optional
         How much each node counts: a node attribute's name, or numbers by node. A blank is 0.
     leaders : iterable of nodes, optional
@@ -116,7 +117,7 @@ def add_edges(
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
         It is not changed. Distances come from the node attributes ``pos``, ``x`` and ``y``, or
         ``latitude`` and ``longitude``, which give great-circle kilometres.
     k : int
@@ -224,7 +225,7 @@ def build_tree(
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
         It is not changed.
     method : {"greedy", "best"}
         "greedy" is the paper's Algorithm 1, which grows the tree from the heaviest edge. "best"

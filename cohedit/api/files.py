@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import logging
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from cohedit.api.messages import keyword_errors, with_keywords
+from cohedit.api.messages import keyword_errors, log
 from cohedit.errors import CoheditError
 from cohedit.tasks import finish
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_LOG = logging.getLogger("cohedit")
 
 
 def read(
@@ -27,10 +25,21 @@ def read(
     largest_component: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
+    missing_weight: float | Literal["median"] | None = None,
+    table: Literal["edges", "matrix", "nodes"] | None = None,
+    ends: Sequence[str | int] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    degrees: bool | None = None,
+    variable: str | None = None,
+    nodes: str | os.PathLike[str] | None = None,
 ) -> nx.Graph:
     """Read a network file of any supported format.
 
-    Notes on what the reading rules changed go to the logger "cohedit", at level INFO.
+    Notes on what the reading rules changed go to the logger "cohedit", at level INFO. Where the
+    file could well mean something else, the guess goes there as a WARNING.
 
     Parameters
     ----------
@@ -48,6 +57,24 @@ def read(
         Keep only the largest connected part.
     sheet, encoding : str, optional
         A workbook's sheet, and a text file's encoding where the guess is wrong.
+    missing_weight : float or "median", optional
+        For edges whose weight is blank, in place of 1.
+    table : {"edges", "matrix", "nodes"}, optional
+        What a table holds.
+    ends : pair, optional
+        The columns with an edge's ends, by name or by number from 1.
+    columns : mapping, optional
+        The same for a table of nodes: any of id, label, x, y, z, latitude and longitude.
+    header : int, optional
+        The header's row, from 1 and not counting empty rows; 0 for none.
+    delimiter, decimal : str, optional
+        What a table has between its cells, and before its decimals.
+    degrees : bool, optional
+        Whether x and y are longitude and latitude.
+    variable : str, optional
+        The matrix in a .mat or .npz file that has several.
+    nodes : str or path, optional
+        A table of nodes to merge in, with their labels, positions and attributes.
 
     Returns
     -------
@@ -67,22 +94,14 @@ def read(
     >>> list(cohedit.read("links.csv").edges(data="weight"))
     [('007', 'NA', 2.5)]
     """
-    from cohedit.formats import networkx_graphs, reading
-    from cohedit.formats.options import ReadOptions
+    arguments = locals()
+    from cohedit.formats import choices, networkx_graphs, reading
 
-    options = ReadOptions(
-        format=format,
-        weight_from=weight_from,
-        invert=invert,
-        repeats=repeats,
-        largest_component=largest_component,
-        sheet=sheet,
-        encoding=encoding,
-    )
     with keyword_errors():
-        result = finish(reading.read(_as_path(path), options))
-    for note in result.notes:
-        _LOG.info("%s", with_keywords(note))
+        options = choices.read_options(**{name: arguments[name] for name in choices.CHOICES})
+        table_of_nodes = None if nodes is None else _as_path(nodes)
+        result = finish(reading.read_with_nodes(_as_path(path), table_of_nodes, options))
+    log(result.notes, result.guesses)
     return networkx_graphs.to_networkx(result.network)
 
 
@@ -94,7 +113,7 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
     path : str or path
         Its ending gives the format. Pictures are drawn by the command ``cohedit convert``.
     format : str, optional
@@ -116,8 +135,7 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
     from cohedit.formats import writing
 
     problem, path = Problem(G), _as_path(path)
-    for note in (*problem.notes, *finish(writing.write(problem.network, path, format))):
-        _LOG.info("%s", note)
+    log((*problem.notes, *finish(writing.write(problem.network, path, format))))
 
 
 def _as_path(path: object) -> Path:

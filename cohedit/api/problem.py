@@ -12,10 +12,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from cohedit.api.messages import about_graph, keyword_errors
+from cohedit.api.messages import about_graph, keyword_errors, log
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 from cohedit.formats import carried
+from cohedit.formats.matrices.variables import from_matrix, is_matrix
 from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT
@@ -37,20 +38,22 @@ _MARKS = {StepKind.ADD: ADDED, StepKind.REINFORCE: REINFORCED}
 
 
 class Problem:
-    """A graph as a network, with its labels."""
+    """A graph or a matrix as a network, with its labels."""
 
-    def __init__(self, graph: nx.Graph, weight_from: str | None = None, invert: bool = False):
-        if not isinstance(graph, nx.Graph):
+    def __init__(self, graph: Any, weight_from: str | None = None, invert: bool = False):
+        if not isinstance(graph, nx.Graph) and not is_matrix(graph):
             raise CoheditError(
-                f"G must be a networkx graph, not {type(graph).__name__}: make one with networkx, "
-                "or from a file with cohedit.read."
+                f"G must be a networkx graph or a NumPy or SciPy matrix, not {type(graph).__name__}"
+                ": make one, or read a file with cohedit.read."
             )
         if not isinstance(weight_from, str | None):
             raise CoheditError(f"weight_from must be an attribute's name, not {weight_from!r}.")
+        self._options = ReadOptions(weight_from=weight_from, invert=invert)
         with keyword_errors():
-            reading = from_networkx(graph, ReadOptions(weight_from=weight_from, invert=invert))
+            reading = (from_matrix if is_matrix(graph) else from_networkx)(graph, self._options)
         self.network, self.notes = reading.network, tuple(map(about_graph, reading.notes))
-        self._graph = graph
+        log(doubts := tuple(map(about_graph, reading.guesses)), doubts)
+        self._graph = graph = nx.empty_graph(self.network.node_count) if is_matrix(graph) else graph
         self._labels = list(graph)
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
         self._displaces_weight = invert or reading.weight_from != WEIGHT
@@ -165,7 +168,11 @@ class Problem:
             return ()
         if isinstance(pairs, str | os.PathLike):
             with keyword_errors():
-                return finish(read_candidates(Path(pairs), self.network))
+                found = finish(read_candidates(Path(pairs), self.network, self._options))
+            self.notes += tuple(map(about_graph, found.notes))
+            return found.links
+        if hasattr(pairs, "tocoo"):  # a dense array is a list of pairs
+            pairs = nx.from_scipy_sparse_array(pairs)
         if isinstance(pairs, nx.Graph):
             pairs = pairs.edges(data=True)
         elif isinstance(pairs, Mapping):  # G.edges is one, and a multigraph's has keys as well

@@ -128,7 +128,7 @@ def tune(
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
         It is not changed.
     extra : float, optional
         Keep the present weights, and share out this much more.
@@ -179,7 +179,7 @@ def choose_leaders(
 
     Parameters
     ----------
-    G : networkx graph
+    G : networkx graph or matrix
         It is not changed.
     k : int
         How many, besides any `leaders` that it has.

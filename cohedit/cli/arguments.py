@@ -161,6 +161,36 @@ def _add_reading(parser: _Parser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
     add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
+    add("--missing-weight", metavar="W|median", help="for edges with a blank; the default is 1")
+    add("--table", choices=("edges", "matrix", "nodes"), help="what a table holds")
+    add(
+        "--ends",
+        metavar=("A", "B"),
+        nargs=2,
+        help="the columns with an edge's ends, by name or number",
+    )
+    add(
+        "--columns",
+        metavar="id=A,x=B",
+        type=_roles,
+        help="of a table of nodes: id, label, x, y, z, latitude, longitude",
+    )
+    add("--header", metavar="N", help="the header's row, not counting empty ones; 0 for none")
+    add("--delimiter", metavar="C", help="between cells: one character, tab or spaces")
+    add("--decimal", metavar=".|,", help="a table's decimal mark")
+    add(
+        "--degrees",
+        action=argparse.BooleanOptionalAction,
+        help="x and y are longitude and latitude",
+    )
+    add("--variable", metavar="NAME", help="the matrix in a .mat or .npz file that has several")
+
+
+def _roles(text: str) -> dict[str, str]:
+    pairs = [word.partition("=") for word in text.split(",")]
+    if not all(name for _, _, name in pairs):
+        raise argparse.ArgumentTypeError(f"give pairs such as id=Code,x=3, not '{text}'")
+    return {role.strip(): name for role, _, name in pairs}
 
 
 def _suggestion(word: str, choices: list[str]) -> str:

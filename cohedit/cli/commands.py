@@ -7,10 +7,10 @@ from cohedit.cli import console, reports
 from cohedit.cli.console import watch
 from cohedit.cli.outputs import check_outputs, style_for, write_design, write_network
 from cohedit.cli.reports import Report
-from cohedit.cli.settings import constraints_for, given, objective_for
+from cohedit.cli.settings import constraints_for, given, objective_for, reading_options
 from cohedit.errors import CoheditError, DisconnectedError
-from cohedit.formats.options import Guess, Reading, ReadOptions
-from cohedit.formats.reading import merge_node_table, read
+from cohedit.formats.options import Guess, Reading
+from cohedit.formats.reading import read_with_nodes
 from cohedit.formats.registry import NATIVE
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
@@ -22,7 +22,7 @@ from cohedit.wording import count
 
 def run(options: argparse.Namespace) -> None:
     check_outputs(options)
-    reading = _read(options)
+    reading = watch(read_with_nodes(options.file, options.nodes, reading_options(options)))
     jobs = {"info": _info, "simulate": _simulate, "convert": _convert}
     try:
         jobs.get(options.command, _design)(options, reading)
@@ -32,21 +32,6 @@ def run(options: argparse.Namespace) -> None:
             "its coherence is infinite: join them with 'cohedit connect', or keep the largest "
             "with --largest-component."
         ) from None
-
-
-def _read(options: argparse.Namespace) -> Reading:
-    chosen = ReadOptions(**given(ReadOptions, options))
-    if options.nodes is None:
-        return watch(read(options.file, chosen))
-    # Without this, the table would bring back the nodes that --largest-component left out.
-    reading = watch(read(options.file, replace(chosen, largest_component=False)))
-    merged = watch(merge_node_table(reading.network, options.nodes))
-    reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
-    if not chosen.largest_component or reading.network.part_count < 2:
-        return reading
-    part = reading.network.subnetwork(reading.network.largest_part())
-    note = f"Kept the largest part, which has {count(part.node_count, 'node')}."
-    return replace(reading, network=part, notes=(*reading.notes, note))
 
 
 def _info(options: argparse.Namespace, reading: Reading) -> None:

@@ -7,6 +7,8 @@ from typing import Any
 
 from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
+from cohedit.formats.choices import CHOICES, read_options
+from cohedit.formats.options import ReadOptions
 from cohedit.formats.reading import read_candidates
 from cohedit.model.constraints import TITLES, Constraints, Link, in_force
 from cohedit.model.document import Document
@@ -21,6 +23,10 @@ def given(record: type, options: argparse.Namespace) -> dict[str, Any]:
     """The options that were given and have a field of the same name in this dataclass."""
     values = {field.name: getattr(options, field.name, None) for field in fields(record)}
     return {name: value for name, value in values.items() if value is not None}
+
+
+def reading_options(options: argparse.Namespace) -> ReadOptions:
+    return read_options(**{name: getattr(options, name) for name in CHOICES})
 
 
 def objective_for(options: argparse.Namespace, document: Document) -> tuple[Objective, list[str]]:
@@ -72,8 +78,9 @@ def _constraint_flags(
     if "weight" in flags or by_distance:
         flags.update(weight=flags.get("weight"), by_distance=by_distance)
     if "only_candidates" in flags:
-        listed = watch(read_candidates(flags["only_candidates"], network))
-        flags.update(candidates=listed, only_candidates=True)
+        listed = watch(read_candidates(flags["only_candidates"], network, reading_options(options)))
+        flags.update(candidates=listed.links, only_candidates=True)
+        notes += listed.notes
     return flags, notes
 
 

@@ -3,6 +3,7 @@
 import re
 
 from cohedit.errors import CoheditError
+from cohedit.formats.foreign import refuse_binary, refuse_text
 from cohedit.formats.graphs import metis
 from cohedit.formats.limits import quoted
 from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
@@ -11,16 +12,6 @@ from cohedit.formats.source import Source
 from cohedit.formats.tables.delimited import first_lines, guess_delimiter
 from cohedit.tasks import Task
 
-_FOREIGN = {
-    "an old Excel workbook, or a locked one": rb"\xd0\xcf\x11\xe0",
-    "a MATLAB binary file": rb"MATLAB \d",
-    "a Python pickle, which is never opened": rb"\x80[\x02-\x05]",
-    "a picture or a PDF": rb"\x89PNG|%PDF-|\xff\xd8\xff",
-    "a UCINET DL file": rb"(?i)\s*dl\s+n[rcm]?\s*=?\s*\d",
-    "a GDF file": rb"(?i)\s*nodedef>",
-    "a Tulip or LEDA file": rb"\s*(?:\(tlp |LEDA\.GRAPH)",
-    "a Git LFS pointer, not the data": rb"version https://git-lfs",
-}
 _INTERACTION = re.compile(r"\S+[ \t]+(?:p[pdr]|interacts[ _-]with)[ \t]+\S")
 _ENDS_IN_DICT = re.compile(r"""[^{]+[\s,;]\{(?:['"].*)?\}$""")
 _NEIGHBOURS = re.compile(r"\s*\d+:(?:\s[\d\s,]*)?")
@@ -28,18 +19,13 @@ _NEIGHBOURS = re.compile(r"\s*\d+:(?:\s[\d\s,]*)?")
 
 def detect(source: Source) -> Task[Format]:
     if source.options.format is not None:
-        chosen = format_named(source.options.format)
-        if not chosen.readable:
-            raise CoheditError(f"{chosen.name} files are only written; choose another format.")
-        return chosen
+        return format_named(source.options.format)
     for entry in FORMATS.values():
         if entry.magic and re.match(entry.magic, source.data):
             return entry
+    refuse_binary(source)
     if source.is_workbook:
-        return FORMATS["xlsx"]
-    for what, magic in _FOREIGN.items():
-        if re.match(magic, source.data[:200]):
-            raise CoheditError(f"it is {what}; export the network as GraphML, CSV or xlsx.")
+        return FORMATS["xls" if source.data[:2] != b"PK" else "ods" if _is_ods(source) else "xlsx"]
     if not source.head or source.text.isspace():
         raise CoheditError("it is empty; choose a file that holds a network.")
     named = format_of_suffix(source.suffix)
@@ -48,6 +34,7 @@ def detect(source: Source) -> Task[Format]:
         # The text inside JSON may look like any other format.
         if entry.signature and entry.is_json == is_json and entry.signature(source):
             return entry
+    refuse_text(source)
     if is_json:
         if source.suffix == ".cohedit" and '"cohedit"' in source.text:
             return FORMATS[NATIVE]
@@ -60,10 +47,16 @@ def detect(source: Source) -> Task[Format]:
     return (yield from _plain_format(source, named))
 
 
+def _is_ods(source: Source) -> bool:
+    return b"mimetype" in source.data[:100] or source.suffix == ".ods"
+
+
 def _plain_format(source: Source, named: Format | None) -> Task[Format]:
     """Among the formats that are only rows of values."""
     lines = first_lines(source.text)
     name = named.name if named else ""
+    if source.table_options.kind or source.table_options.source is not None:
+        return _table_format(lines, name)
     if name in ("sif", "adjlist", "lgl"):
         return FORMATS[name]
     if lines and all(_ENDS_IN_DICT.match(line.strip()) for line in lines[:3]):
@@ -86,16 +79,16 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
             return FORMATS["metis"]
         if counts[0] * 0.9 - 3 <= rows <= counts[0] + 3 and (yield from _is_metis(source, counts)):
             return FORMATS["metis"]
-    delimiter, share = guess_delimiter(lines)
-    if named is not None and named.readable and not named.is_table:
+    if named is not None and not named.is_table:
         structured = any(re.search(r"[\[\]{}<>=]|^\s*\*", line) for line in lines)
-        if structured or share < 0.9 or len(lines) < 2:
+        if structured or guess_delimiter(lines)[1] < 0.9 or len(lines) < 2:
             return named
-    return FORMATS[
-        {" ": "edgelist", "\t": "tsv" if name in ("csv", "tsv") else "edgelist"}.get(
-            delimiter, "csv"
-        )
-    ]
+    return _table_format(lines, name)
+
+
+def _table_format(lines: list[str], named: str) -> Format:
+    formats = {" ": "edgelist", "\t": "tsv" if named in ("csv", "tsv") else "edgelist"}
+    return FORMATS[formats.get(guess_delimiter(lines)[0], "csv")]
 
 
 def _is_list_of_pairs(lines: list[str], counts: list[int], rows: int) -> bool:

@@ -6,6 +6,7 @@ MAX_BYTES = 1_000_000_000  # unpacked
 MAX_NODES = 5_000_000
 MAX_EDGES = 50_000_000
 MAX_CELLS = 200_000_000  # of a table, or of all attributes of the nodes or the edges
+MAX_SHEET_CELLS = 50_000_000  # from a sheet's first cell to its last row and column
 MAX_COLUMNS = 50_000
 MAX_DEPTH = 100
 

@@ -1,8 +1,9 @@
 """What the user may choose about reading a file, and what reading gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
@@ -13,7 +14,15 @@ NO_WEIGHT = "none"  # as `weight_from`: every edge has weight 1
 NO_HEADER = -1  # as `header_row`
 NO_COLUMN = -1
 SPACES = " "  # as `delimiter`: any run of spaces and tabs
-DELIMITERS = {"\t": "Tab", ";": "Semicolon", "|": "Bar", ",": "Comma", SPACES: "Spaces"}
+DELIMITERS = {
+    "\t": "Tab",
+    ";": "Semicolon",
+    "|": "Bar",
+    ",": "Comma",
+    "#": "Hash",
+    SPACES: "Spaces",
+}
+NODE_COLUMNS = ("id", "label", "x", "y", "z", "latitude", "longitude")
 
 
 class Guess(str):
@@ -33,24 +42,37 @@ class TableKind(StrEnum):
 
 @dataclass(frozen=True)
 class TableOptions:
-    """How a table is laid out. None means "guess". Rows and columns index `TablePreview.rows`."""
+    """How a table is laid out. None means "guess".
+
+    Numbers index `TablePreview.rows`. Text is a column's name, or else its number from 1.
+    """
 
     kind: TableKind | None = None
     header_row: int | None = None
-    ends: tuple[str, str] | None = None  # source and target by name, or by number from 1
-    source: int | None = None
-    target: int | None = None
-    weight: int | None = None
-    id: int | None = None  # also the column of a matrix's row names
-    label: int | None = None
-    x: int | None = None
-    y: int | None = None
-    latitude: int | None = None
-    longitude: int | None = None
+    source: int | str | None = None
+    target: int | str | None = None
+    weight: int | str | None = None
+    id: int | str | None = None  # also the column of a matrix's row names
+    label: int | str | None = None
+    x: int | str | None = None
+    y: int | str | None = None
+    z: int | str | None = None
+    latitude: int | str | None = None
+    longitude: int | str | None = None
     delimiter: str | None = None
     decimal: str | None = None  # "." or ","
     sheet: str | None = None
     encoding: str | None = None
+    known_ids: frozenset[str] = frozenset()  # of the network that the table belongs to
+
+    def changed(self, choices: Mapping[str, Any]) -> "TableOptions":
+        return replace(self, **choices)
+
+    @property
+    def ends(self) -> tuple[str, str] | None:
+        """Source and target, where they were given by name."""
+        named = isinstance(self.source, str) and isinstance(self.target, str)
+        return (str(self.source), str(self.target)) if named else None
 
 
 @dataclass(frozen=True)
@@ -66,6 +88,25 @@ class ReadOptions:
     variable: str | None = None  # the matrix in a file that has several
     missing_weight: float | Literal["median"] | None = None  # for edges whose weight is blank
     table: TableOptions | None = None  # its encoding and sheet win over those above
+
+    @property
+    def describes_table(self) -> bool:
+        table = self.table or TableOptions()
+        return not table.known_ids and replace(table, encoding=None, decimal=None) != TableOptions()
+
+    def split_for_nodes(self) -> tuple["ReadOptions", "ReadOptions"]:
+        """The options of a network's file, and those of a table of its nodes."""
+        table = self.table or TableOptions()
+        columns = {role: getattr(table, role) for role in NODE_COLUMNS}
+        rest = table.changed(dict.fromkeys(columns))
+        own = replace(self, table=rest, degrees=None, largest_component=False)
+        nodes = TableOptions(decimal=table.decimal, **columns)
+        return own, ReadOptions(encoding=self.encoding, degrees=self.degrees, table=nodes)
+
+    def for_candidates(self) -> "ReadOptions":
+        """What holds for any table that was saved along with the network."""
+        table = TableOptions(decimal=self.table.decimal if self.table else None)
+        return ReadOptions(weight_from=self.weight_from, encoding=self.encoding, table=table)
 
 
 DEFAULT_OPTIONS = ReadOptions()

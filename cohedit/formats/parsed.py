@@ -42,7 +42,7 @@ class ParsedNetwork:
     attributes: dict[str, Any] = field(default_factory=dict)
     positions: Floats | None = None  # x, y and perhaps z, where the format has a place for them
     frame: Frame = Frame.PLANE
-    may_be_degrees: bool = False  # the format does not say what x and y are
+    may_be_degrees: bool = False  # a file's x and y, which an option can declare so
     directed: bool = False
     is_matrix: bool = False  # `edges` are the rows and columns of a square matrix's entries
     variables: tuple[str, ...] = ()  # the file's matrices, the one that was read first

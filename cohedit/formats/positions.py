@@ -8,7 +8,6 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
@@ -29,15 +28,20 @@ X_NAMES, Y_NAMES, Z_NAMES = (
     for axis, more in (("x", ("easting",)), ("y", ("northing",)), ("z", ()))
 )
 _HEIGHT_NAMES = ("altitude", "alt", "elevation", "elev", "depth")
-# The buses of PyPSA have their longitude and latitude as x and y.
-_PYPSA_NAMES = ("vnom", "carrier", "vmagpuset", "underconstruction", "substationlv")
+# The buses of PyPSA and GridKit have their longitude and latitude as x and y.
+_GRID_NAMES = ("vnom", "vmagpuset", "underconstruction", "wktsrid4326")
+MAYBE_DEGREES = (
+    "Read x and y as plain numbers; if they are longitude and latitude, read them as degrees "
+    "(--degrees), and lengths will be in km."
+)
 LATITUDE_NAMES = ("latitude", "lat", "latitudedeg", "stoplat", "breitengrad", "latitud")
 LONGITUDE_NAMES = (
     *("longitude", "lon", "lng", "long"),
     *("longitudedeg", "stoplon", "längengrad", "longitud"),
 )
-POINT_NAMES = ("pos", "position", "coords", "coordinates")
+POINT_NAMES = ("pos", "position", "coords", "coordinates", "geometry", "wkt", "wktsrid4326")
 _DRAWING_UNITS_PER_DEGREE = 100
+_POINT_START = re.compile(r"(?i)^(array|'?(SRID=\d+;)?POINT ?Z?)")
 _DECORATION = re.compile(r"(?<=.)(?:[(\[][^(\[]*[)\]]\s*|:(?:int|long|float|double))$|[\W_]")
 
 
@@ -118,20 +122,15 @@ def _frame(
         return frame
     if says_degrees(parsed.attributes):
         return Frame.GEOGRAPHIC
-    if frame is Frame.PLANE and np.nan_to_num(points).any():
-        if name := find_name(parsed.node_attributes, _PYPSA_NAMES[:1]):
+    if parsed.may_be_degrees and frame is Frame.PLANE and np.nan_to_num(points).any():
+        if name := find_name(parsed.node_attributes, _GRID_NAMES):
             parsed.notes.append(
-                f"Read x and y as longitude and latitude, as PyPSA has them beside {quoted(name)}, "
-                "so lengths are in km; they can be plain numbers (--no-degrees)."
+                "Read x and y as longitude and latitude, as PyPSA and GridKit have them beside "
+                f"{quoted(name)}, so lengths are in km; they can be plain numbers (--no-degrees)."
             )
             return Frame.GEOGRAPHIC
-        if parsed.may_be_degrees and _look_like_degrees(parsed, points[is_given(points)]):
-            doubt = (
-                "Read x and y as plain numbers; if they are longitude and latitude, read them as "
-                "degrees (--degrees), and lengths will be in km."
-            )
-            # A matrix's points are mostly there to draw it, and a table's to measure.
-            parsed.notes.append(doubt if parsed.is_matrix else Guess(doubt))
+        if _look_like_degrees(parsed, points[is_given(points)]):
+            parsed.notes.append(MAYBE_DEGREES)
     return frame
 
 
@@ -139,10 +138,10 @@ def _look_like_degrees(parsed: ParsedNetwork, points: Floats) -> bool:
     """Places on Earth are fractions, and lie far from the origin for how close they are."""
     if len(points) < 3 or not (points % 1).any() or find_name(parsed.node_attributes, Z_NAMES):
         return False
-    if find_name(parsed.node_attributes, (*_PYPSA_NAMES, "voltage", "country")):
+    if find_name(parsed.node_attributes, ("carrier", "voltage", "vnkv", "kv", "country")):
         return True
     nearest = np.abs(points).min(axis=0)
-    return bool(nearest.max() > 10 and (nearest > np.ptp(points, axis=0)).any())
+    return bool(((nearest > 10) & (nearest > np.ptp(points, axis=0) / 2)).any())
 
 
 def _flattened(parsed: ParsedNetwork, points: Floats, drawn: bool = False) -> Floats:
@@ -247,7 +246,7 @@ def as_point(value: Any) -> tuple[float, float, float]:
     if isinstance(value, dict):
         value = [value.get(axis) for axis in "xyz"]
     elif isinstance(value, str):
-        value = value.removeprefix("array").strip("([])! ").replace(",", " ").split()
+        value = _POINT_START.sub("", value).strip("([])!' ").replace(",", " ").split()
     if not isinstance(value, list) or len(value) not in (2, 3):
         return np.nan, np.nan, np.nan
     x, y, z = map(to_float, [*value, None][:3])
@@ -262,6 +261,8 @@ def _take_points(parsed: ParsedNetwork) -> Floats | None:
     given = is_given(points)
     if given.sum() * 2 <= has_value(values).sum():
         return None
+    if any("SRID=4326" in str(value) for value in values[given][:1]):
+        parsed.attributes.setdefault("crs", "EPSG:4326")
     _clear(parsed, name, given)
     return _flattened(parsed, points)
 

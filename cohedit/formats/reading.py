@@ -6,16 +6,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from cohedit.errors import CoheditError
+from cohedit.formats.candidates import CandidateList, candidate_list
 from cohedit.formats.detection import detect
-from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.merging import merge_nodes, respelled
+from cohedit.formats.merging import merge_nodes
 from cohedit.formats.native import document as native
 from cohedit.formats.normalise import interpret, largest_part, link
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
+    Guess,
     Reading,
     ReadOptions,
     TableKind,
@@ -24,26 +23,18 @@ from cohedit.formats.options import (
     WeightError,
 )
 from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork
-from cohedit.formats.positions import find_name
+from cohedit.formats.positions import MAYBE_DEGREES
 from cohedit.formats.registry import Format
 from cohedit.formats.source import READING, Source, load
 from cohedit.formats.tables import reading as tables
 from cohedit.formats.text.jsontext import parse_json
-from cohedit.formats.values import CHUNK, distinct, parse_numbers
-from cohedit.formats.weights import WEIGHT_NAMES, weight_name
+from cohedit.formats.values import CHUNK, distinct
+from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
-from cohedit.model.constraints import Link
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task
+from cohedit.wording import in_words
 
-__all__ = [
-    "Reading",
-    "WeightError",
-    "merge_node_table",
-    "preview_table",
-    "read",
-    "read_candidates",
-]
 PathLike = str | os.PathLike[str]
 
 
@@ -75,6 +66,16 @@ def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
         raise CoheditError("it is a cohedit document, not a table; export it as CSV first.")
     parsed = yield from chosen.parse(source)
     parsed.notes[:0] = source.decoding_notes
+    parsed.may_be_degrees = True
+    options = source.options
+    unused = {
+        "how a table is laid out": options.describes_table
+        and not (chosen.is_table or chosen.name == "geojson"),
+        "a sheet": options.sheet is not None and not source.is_workbook,
+        "a variable": options.variable is not None and not parsed.variables,
+    }
+    if choices := [choice for choice, ignored in unused.items() if ignored]:
+        parsed.notes.append(f"The choice of {in_words(choices)} does not apply to this file.")
     return parsed
 
 
@@ -82,12 +83,20 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
     with _naming(path):
         source, chosen = yield from _open(path, options)
         if chosen.parse is None:
-            reading = yield from _read_document(source)
-        else:
-            parsed = yield from _parse(source, chosen)
-            del source  # the file's text is as large as the network
+            return replace((yield from _read_document(source)), format=chosen.name)
+        parsed = yield from _parse(source, chosen)
+        has_network = bool(source.table_options.known_ids)
+        del source  # the file's text is as large as the network
+        try:
             reading = yield from interpret(parsed, options)
-    return replace(reading, format=chosen.name)
+        except WeightError as error:  # other weights would not mend a wrong guess
+            doubts = [note for note in parsed.notes if isinstance(note, Guess)]
+            raise WeightError(" ".join([str(error), *doubts]), error.choices) from None
+    notes = reading.notes
+    if chosen.is_table and (has_network or reading.network.edge_count):
+        # A table of nodes goes with a network to give it lengths, so their unit matters.
+        notes = tuple(Guess(note) if note == MAYBE_DEGREES else note for note in notes)
+    return replace(reading, format=chosen.name, notes=notes)
 
 
 def _read_document(source: Source) -> Task[Reading]:
@@ -130,58 +139,45 @@ def merge_node_table(
     network: Network, path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Task[Reading]:
     """The network with a table's labels, positions and attributes. New nodes follow the old."""
-    table = replace(options.table or TableOptions(), kind=TableKind.NODES)
-    reading = yield from read(path, replace(options, table=table, largest_component=False))
+    options = beside(network, replace(options, largest_component=False), TableKind.NODES)
+    reading = yield from read(path, options)
     merged, notes = merge_nodes(network, reading.network)
     kept = [note for note in reading.notes if note != tables.NO_EDGES]
     return Reading(merged, notes=(*kept, *notes), format=reading.format)
 
 
+def read_with_nodes(path: PathLike, nodes: PathLike | None, options: ReadOptions) -> Task[Reading]:
+    """A file, with a table of nodes merged in if there is one."""
+    if nodes is None:
+        return (yield from read(path, options))
+    for_file, for_nodes = options.split_for_nodes()
+    reading = yield from read(path, for_file)
+    merged = yield from merge_node_table(reading.network, nodes, for_nodes)
+    reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
+    # Only now, or the table would bring back the nodes that were left out.
+    return largest_part(reading) if options.largest_component else reading
+
+
 def read_candidates(
     path: PathLike, network: Network, options: ReadOptions = DEFAULT_OPTIONS
-) -> Task[tuple[Link, ...]]:
-    """A table of source and target, with an optional weight and cost."""
-    table = replace(options.table or TableOptions(), kind=TableKind.EDGES)
+) -> Task[CandidateList]:
+    """A table of source and target, with an optional weight and cost.
+
+    `options` are those by which the network was read, so that its weights are of the same kind.
+    """
+    if options.weight_from is None and not options.invert and network.reciprocal:
+        options = replace(options, weight_from=network.reciprocal, invert=True)
     with _naming(path):
-        parsed = yield from _parse(*(yield from _open(path, replace(options, table=table))))
-        ids = _known_ids(parsed, network)
-        weight = parsed.weight_from if parsed.weight_from in parsed.edge_attributes else None
-        weight = weight or find_name(parsed.edge_attributes, WEIGHT_NAMES)
-        cost = find_name(parsed.edge_attributes, ("cost", "costs", "price", "column4"))
-        weights, costs = _amounts(parsed, weight, "weight"), _amounts(parsed, cost, "cost")
-        rows = zip(parsed.edges.tolist(), weights, costs, strict=True)
-        return tuple(Link(ids[a], ids[b], weight, cost) for (a, b), weight, cost in rows)
+        source = yield from load(
+            Path(path), beside(network, options.for_candidates(), TableKind.EDGES)
+        )
+        parsed = yield from _parse(source, (yield from detect(source)))
+        return candidate_list(parsed, network, options)
 
 
-def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
-    """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
-    ids = [respelled(node, network.row_of) for node in parsed.ids]
-    unknown = [row for row, node in enumerate(ids) if node not in network.row_of]
-    if not unknown:
-        return ids
-    named: dict[str, list[str]] = {}
-    for row, node in enumerate(network.ids.tolist()):
-        named.setdefault(network.name(row), []).append(node)
-    if all(len(named.get(name, ())) == 1 for name in parsed.ids):
-        return [named[name][0] for name in parsed.ids]
-    row = next((row for row in unknown if len(named.get(parsed.ids[row], ())) != 1), unknown[0])
-    uses = np.flatnonzero((parsed.edges == row).any(axis=1))
-    place = parsed.place(int(uses[0])) if len(uses) else "it"
-    raise CoheditError(
-        f"{place} names {quoted(parsed.ids[row])}, which is "
-        "not the id of a node in the network; correct it or remove the row."
+def beside(network: Network, options: ReadOptions, kind: TableKind) -> ReadOptions:
+    """For a table that says more of this network."""
+    known = frozenset([*network.ids.tolist(), *map(network.name, range(network.node_count))])
+    return replace(
+        options, table=replace(options.table or TableOptions(), kind=kind, known_ids=known)
     )
-
-
-def _amounts(parsed: ParsedNetwork, name: str | None, what: str) -> list[float | None]:
-    if name is None:
-        return [None] * len(parsed.edges)
-    values = parsed.edge_attributes[name].tolist()
-    numbers = parse_numbers(parsed.edge_attributes[name], parsed.decimal).values.tolist()
-    for row, (value, number) in enumerate(zip(values, numbers, strict=True)):
-        fits = 0 < number < np.inf or (number == 0 and what == "cost")
-        if value is not None and not fits:
-            raise damaged(
-                parsed.place(row), f"has the {what} {quoted(value)}, not a positive number"
-            )
-    return [None if value is None else n for value, n in zip(values, numbers, strict=True)]

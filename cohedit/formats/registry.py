@@ -95,6 +95,8 @@ FORMATS = {
             "tsv", "TSV table", (".tsv", ".tab"), tables.parse, partial(write_csv, delimiter="\t")
         ),
         Format("xlsx", "Excel workbook", (".xlsx", ".xlsm"), tables.parse, write_xlsx),
+        Format("xls", "Excel 97 workbook", (".xls",), tables.parse),
+        Format("ods", "OpenDocument spreadsheet", (".ods",), tables.parse),
         Format("edgelist", "Edge list", _LISTS, tables.parse, write_edge_list),
         Format("nxlist", "networkx edge list", (".nxlist",), lists.parse_dict_list),
         Format(

@@ -23,6 +23,7 @@ from cohedit.tasks import Progress, Task
 READING = "Reading the file"
 _BLOCK = 1 << 21
 _HEAD = 200_000
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _KEPT_UNCHECKED = 1 << 26  # a longer stream is measured before it is held in memory
 _COMPRESSORS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -48,7 +49,7 @@ class Source:
 
     @property
     def is_workbook(self) -> bool:
-        return self.data.startswith(b"PK\3\4")
+        return self.data.startswith((b"PK\3\4", _OLD_OFFICE))
 
     @cached_property
     def decoded(self) -> Decoded:
@@ -145,10 +146,8 @@ def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
             size = sum(member.file_size for member in archive.infolist())
             require_at_most(size, MAX_BYTES, "bytes unpacked")
             names = [member.filename for member in archive.infolist() if not member.is_dir()]
-            if "mimetype" in names:
-                raise CoheditError("OpenDocument files are not read; save it as xlsx or CSV.")
             arrays = all(name.endswith(".npy") for name in names) and len(names) > 0
-            if "[Content_Types].xml" not in names and not arrays:
+            if {"[Content_Types].xml", "mimetype"}.isdisjoint(names) and not arrays:
                 name = _network_member(names)
                 data = yield from _inflate(partial(archive.open, name))
     elif data[257:262] == b"ustar" and b"\0" in data[:257]:
@@ -166,7 +165,11 @@ def _network_member(names: list[str]) -> str:
     """The one network in an archive, as the public collections pack them."""
     found = [name for name in names if not _SIDE_FILE.search(name)]
     # SuiteSparse has NAME/NAME.mtx beside its side tables, and Newman NAME.gml beside NAME.txt.
-    main = [name for name in found if re.search(r"(^|/)([^/]+)/\2\.mtx$|\.gml$|(^|/)out\.", name)]
+    main = [
+        name
+        for name in found
+        if re.search(r"(^|/)([^/]+)/\2\.mtx$|\.gml$|(^|/)out\.|\.(shp|kml)$", name)
+    ]
     for choice in (found, main):
         if len(choice) == 1:
             return choice[0]

@@ -1,24 +1,22 @@
 """Which of an edge's values is its weight, and what a blank or a bad one means."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cohedit.errors import CoheditError
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions, WeightError
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
-from cohedit.formats.values import parse_numbers, to_float
+from cohedit.formats.values import parse_numbers
 from cohedit.model.network import ADDED, REINFORCED, Bools, Floats, has_value
 from cohedit.wording import count, figure
 
 WEIGHT_NAMES = (WEIGHT, "value", "weights", "edgeweight", "gewicht", "poids", "peso")
 STATUS_NAMES = ("status", "inservice", "brstatus", "linestatus", "branchstatus", "active")
 MARKS = (ADDED, REINFORCED)
-_NEVER_MEANT_AS_WEIGHT = ("id", "suid", "key", "index", "label", "name", *STATUS_NAMES)
+NEVER_MEANT_AS_WEIGHT = ("id", "suid", "key", "index", "label", "name", "width", *STATUS_NAMES)
 _REACTANCE_NAMES = ("x", "reactance", "xpu", "brx", "xohm")
 _FAR = 10  # a weight this many times the median, or less than it, is out of place
 
@@ -73,7 +71,7 @@ def take_weights(
 ) -> tuple[Floats, int]:
     """A weight for each row, valid where it is `used`, and how many of those were blank."""
     if name is None:
-        offers = [key for key in choices if name_key(key) not in _NEVER_MEANT_AS_WEIGHT]
+        offers = [key for key in choices if name_key(key) not in NEVER_MEANT_AS_WEIGHT]
         if options.weight_from is None and offers:
             note = f"Every edge has weight 1; the weight could be taken from {listed(offers)}"
             note += " (--weight-from)."
@@ -126,9 +124,7 @@ def _stand_in(known: Floats, edges: str, options: ReadOptions, notes: list[str])
     known = known[np.isfinite(known) & (known > 0)]
     median, wanted = float(np.median(known)) if len(known) else 1.0, options.missing_weight
     if wanted is not None:
-        value = median if wanted == "median" else to_float(wanted)
-        if not 0 <= value < math.inf:
-            raise CoheditError(f"{quoted(wanted)} is no missing weight; give a number or median.")
+        value = median if wanted == "median" else float(wanted)
         notes.append(f"Took {figure(value)}{', the median,' * (wanted == 'median')} for {edges}.")
         return value
     note = f"Gave weight 1 to {edges}."

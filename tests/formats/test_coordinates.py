@@ -82,10 +82,11 @@ def test_height_that_cannot_be_used_is_named(header, tmp_path):
 
 def test_degrees(tmp_path):
     path = saved(tmp_path, "id,x,y\na,7.5,50.5\nb,7.5,51.5\nc,8.1,50.2")
-    assert "--degrees" in opened(path).guesses[0]
-    assert not opened(path, degrees=False).guesses
+    assert "--degrees" in opened(path).notes[0]
+    assert "--degrees" in finish(merge_node_table(Network.build(["a"]), path)).guesses[0]
+    assert not opened(path, degrees=False).notes
     assert length(opened(path, degrees=True).network) == pytest.approx(111.2, abs=0.01)
-    assert not opened(saved(tmp_path, "id,x,y\na,0.5,0.5\nb,7.5,51.5\nc,80,3")).guesses
+    assert not opened(saved(tmp_path, "id,x,y\na,0.5,0.5\nb,7.5,51.5\nc,80,3")).notes
     with pytest.raises(CoheditError, match="“b” lies at x = 7 and y = 510"):
         opened(saved(tmp_path, "id,x,y\na,7,50\nb,7,510"), degrees=True)
 

@@ -137,6 +137,7 @@ TABLES = {
     "1,2,0.5,a / 2,3,2,b / 3,1,4,c": "1-2=0.5 2-3=2 1-3=4",
     ",a,b,c / a,NA,0.5,0 / b,0.5,NA,2 / c,0,2,NA": PATH,
     ",a,b,c,Sum / a,0,0.5,0,0.5 / b,0.5,0,2,2.5 / c,0,2,0,2 / Sum,0.5,2.5,2,5": PATH,
+    ",a,b,c / a,NA,NA,1 / b,NA,NA,NA / c,1,NA,NA": "a-c",
     ",a,b,Total / a,0,1,2 / b,1,0,0 / Total,2,0,0": "a-b a-Total=2",
 }
 
@@ -172,7 +173,6 @@ def test_table_gives_its_edges(text, tmp_path):
         (",a,b,c / a,0,-1,2 / b,-1,0,0 / c,2,0,0", "line 2, column 3.*negative"),
         ("0 1 0 0 0 0 / 1 0 1 0 0 0 / 0 1 0 1 0 0 / 0 0 1 0 1 0", "4 rows and 6 columns"),
         ("id,x,y / a,1,2 / a,3,4", "line 3 repeats the id “a” of line 2"),
-        (",a,b,c / a,NA,NA,1 / b,NA,NA,NA / c,1,NA,NA", "“NA”.*line 2, column 3"),
         ("apple / pear", "only one column"),
     ],
 )  # fmt: skip
@@ -312,7 +312,7 @@ def test_workbook_with_a_cover_sheet_and_no_header(tmp_path):
 
 def test_formula_with_no_result_is_refused(tmp_path):
     path = workbook(tmp_path, Data=[["source", "target", "weight"], ["a", "b", "=1/4"]])
-    with pytest.raises(CoheditError, match="cell C2"):
+    with pytest.raises(CoheditError, match="formula in row 2 of “weight”"):
         opened(path)
 
 
@@ -341,7 +341,7 @@ def test_merged_map_keeps_the_earlier_positions(tmp_path):
 def test_accents_match_however_they_are_encoded(tmp_path):
     network = Network.build(["Zo\u00eb", "b"])
     found = finish(read_candidates(table(tmp_path, "from,to / Zoe\u0308,b"), network))
-    assert found == (Link("Zo\u00eb", "b"),)
+    assert found.links == (Link("Zo\u00eb", "b"),)
     merged = finish(merge_node_table(network, table(tmp_path, "id,kW / Zoe\u0308,5"))).network
     assert merged.node_attributes["kW"].tolist() == [5, None]
 
@@ -350,7 +350,7 @@ def test_candidates(tmp_path):
     network = opened(FILES / "igraph.graphml").network
 
     def candidates(text):
-        return finish(read_candidates(table(tmp_path, text), network, ReadOptions()))
+        return finish(read_candidates(table(tmp_path, text), network, ReadOptions())).links
 
     assert candidates("From;To;Cost;Weight / n0;n2;1,5; / n1;n2;0;2") == (
         Link("n0", "n2", None, 1.5),

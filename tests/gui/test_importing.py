@@ -66,25 +66,28 @@ def ask(isolated, qtbot, tmp_path):
         dialog.deleteLater()
 
 
-def test_enter_accepts_the_guesses_before_they_are_known(user, tmp_path):
+def test_the_dialog_comes_up_for_a_guess_and_for_nothing_else(user, tmp_path):
     path = tmp_path / "roads.csv"
     path.write_text("Roads\nFrom;To;Weight\na;b;0,5\nb;c;2\n")
-    user.open(path, lambda dialog: QTest.keyClick(dialog, Qt.Key.Key_Return))
+    user.open(path)
     assert user.network.weights.tolist() == [0.5, 2]
-    assert user.document.source == (path, DEFAULT_OPTIONS)
+    path.write_text("a b 0.1 4\nb c 0.2 8\n")
     before = user.network
     user.open(path, lambda dialog: dialog.reject())
     assert user.network is before
+    user.open(path, lambda dialog: QTest.keyClick(dialog, Qt.Key.Key_Return))
+    assert user.network.weights.tolist() == [0.1, 0.2]
+    assert user.document.source == (path, DEFAULT_OPTIONS)
 
 
 def test_columns_and_header_can_be_corrected(ask):
     asked = ask("p,q,r,s\nx,a,b,4\nx,b,c,2\nx,c,b,8\n")
     asked.choose("header_row", "Row 1")
-    asked.choose("source", "q")
+    asked.choose("source", "r")
     assert "cannot be read" in asked.outcome and "two columns" in asked.outcome
-    asked.choose("target", "r")
+    asked.choose("target", "q")
     asked.choose("weight_from", "s")
-    assert asked.uses == ["attribute", "Source", "Target", "Weight"]
+    assert asked.uses == ["attribute", "Target", "Source", "Weight"]
     assert asked.outcome.startswith("3 nodes, 2 edges") and "Merged 1" in asked.outcome
     asked.choose("repeats", "Count once")
     asked.choose("invert", "Length or resistance (1/value)")

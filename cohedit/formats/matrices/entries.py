@@ -52,6 +52,11 @@ def as_edges(parsed: ParsedNetwork, options: ReadOptions) -> Task[None]:
     values = parse_numbers(parsed.edge_attributes[WEIGHT], parsed.decimal).values
     on_diagonal = parsed.edges[:, 0] == parsed.edges[:, 1]
     values = np.where(on_diagonal & ~np.isfinite(values), 0, values)
+    if (endless := values == np.inf).any():
+        values[endless] = 0
+        note = f"Read infinity as no edge, in {count(int(endless.sum()), 'cell')}"
+        doubt = Guess(f"{note}; if the other entries are lengths, invert them (--invert).")
+        parsed.notes.append(f"{note}." if options.invert or options.weight_from else doubt)
     if not (np.abs(values) < 1e300).all():
         return  # the reading rules refuse it, and say where
     yield _CHECKING

@@ -167,7 +167,7 @@ def _network(matrix: Any, name: str, first: int) -> Task[ParsedNetwork]:
         raise CoheditError(f"{name} is complex; give its magnitudes or its imaginary part.")
     ids = numbered_ids(_size(matrix), first)
     cells, values = yield from _entries(matrix)
-    parsed = ParsedNetwork(ids, cells, is_matrix=True, may_be_degrees=True)
+    parsed = ParsedNetwork(ids, cells, is_matrix=True)
     if (blank := np.isnan(values)).any():
         parsed.notes.append(f"Read NaN as no edge, in {count(int(blank.sum()), 'cell')}.")
         parsed.edges, values = cells[~blank], values[~blank]

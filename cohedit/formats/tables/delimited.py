@@ -18,6 +18,7 @@ from cohedit.wording import count
 
 # A spreadsheet runs a cell that starts so, unless an apostrophe comes first.
 FORMULA = re.compile(r"'*[=+@-]")
+_USUAL = [mark for mark in DELIMITERS if mark != "#"]
 _MARKS = ("#", "%", "//")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _SPACED_NUMBERS = re.compile(r"\d+ +\d+( +[\d.eE+-]+)* *")
@@ -32,15 +33,15 @@ def split_words(line: str) -> list[str]:
     return [bare or re.sub(r'[\\"]"', '"', inner) for inner, bare in _QUOTED_WORDS.findall(line)]
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str, quote: str = '"') -> list[str]:
     if delimiter == SPACES:
         return split_words(line)
-    return [cell.strip() for cell in next(csv.reader([line], **_dialect(delimiter)), [])]
+    return [cell.strip() for cell in next(csv.reader([line], **_dialect(delimiter, quote)), [])]
 
 
-def _dialect(delimiter: str) -> dict[str, Any]:
+def _dialect(delimiter: str, quote: str) -> dict[str, Any]:
     csv.field_size_limit(MAX_BYTES)
-    return {"delimiter": delimiter, "skipinitialspace": True}
+    return {"delimiter": delimiter, "quotechar": quote, "skipinitialspace": True}
 
 
 def _width(cells: list[str]) -> int:
@@ -56,9 +57,35 @@ def first_lines(text: str) -> list[str]:
     return (plain or [line for line in lines if re.match(r"[#%]\w", line)])[:SAMPLE]
 
 
+def _is_hashed(lines: list[str]) -> bool:
+    """GridKit and SciGRID put # between cells, which may then hold any other delimiter."""
+    return (
+        len(lines) > 1
+        and re.fullmatch(r"[^#,;|\s]+(#[^#,;|\t]*)+", lines[0]) is not None
+        and (lines[0].count("#") > 1 or " " not in lines[0])
+        and len({line.count("#") for line in lines}) == 1
+    )
+
+
+def _quote_mark(source: Source, delimiter: str, sample: list[str]) -> str:
+    """The apostrophe, as in PyPSA-Eur, where only that keeps a row as wide as the first."""
+    text, gap = source.text, re.escape(delimiter)
+    if delimiter != SPACES and "'" in text:
+        pattern = rf"'(?<![^{gap}\n]')[^'\n{gap}]*+{gap}[^'\n]*+'(?![^{gap}\n])"
+        if found := re.search(pattern, text):
+            line = text[text.rfind("\n", 0, found.start()) + 1 : found.end()]
+            line += text[found.end() : found.end() + 1_000_000].partition("\n")[0]
+            widths = [len(split_line(line, delimiter, quote)) for quote in "'\""]
+            if sample and widths[0] == len(split_line(sample[0], delimiter, "'")) != widths[1]:
+                return "'"
+    return '"'
+
+
 def guess_delimiter(lines: list[str]) -> tuple[str, float]:
     """The delimiter that splits most lines alike, and the share of lines that it does."""
-    tables = {mark: [split_line(line, mark) for line in lines] for mark in DELIMITERS}
+    if _is_hashed(lines):
+        return "#", 1.0
+    tables = {mark: [split_line(line, mark) for line in lines] for mark in _USUAL}
     shares = {}
     for mark, rows in tables.items():
         widths = [len(row) for row in rows]
@@ -66,7 +93,7 @@ def guess_delimiter(lines: list[str]) -> tuple[str, float]:
         usual = commonest(widths)
         steady = widths.count(usual) / len(widths) if usual > 1 else 0
         shares[mark] = steady if mark == SPACES else (share + steady) / 2
-    for mark in list(DELIMITERS)[:-1]:
+    for mark in _USUAL[:-1]:
         # Titles and notes hold spaces too, and must not outvote the rows of a short table.
         if any(len(row) > 1 and end_columns(row) for row in tables[mark][:30]):
             return mark, shares[mark]
@@ -81,7 +108,7 @@ def guess_delimiter(lines: list[str]) -> tuple[str, float]:
         if spaced or mixed:  # "a b 0,5", or KONECT's mix of tabs and spaces
             return SPACES, shares[SPACES]
     # Near ties go to the rarer character: a decimal comma splits every line too.
-    best = max(list(DELIMITERS)[:-1], key=lambda mark: round(shares[mark] * 4))
+    best = max(_USUAL[:-1], key=lambda mark: round(shares[mark] * 4))
     rare = shares[best] < 0.5 and shares[best] <= shares[SPACES]
     even = len({*map(len, tables[SPACES])}) == 1
     if rare or (best == "\t" and even and shares[best] < shares[SPACES]):
@@ -94,7 +121,8 @@ class _Reader:
 
     def __init__(self, source: Source, delimiter: str, sample: list[str]) -> None:
         self.delimiter = delimiter
-        rows = [split_line(line, delimiter) for line in sample]
+        self._quote = _quote_mark(source, delimiter, sample)
+        rows = [split_line(line, delimiter, self._quote) for line in sample]
         self._widths = {commonest([len(row) for row in rows]), commonest(list(map(_width, rows)))}
         self._numeric = bool(rows) and all(
             row and is_number(row[0]) for row in rows[len(rows) // 2 :]
@@ -108,7 +136,7 @@ class _Reader:
         self.first_row = 0
 
     def fits(self, line: str) -> bool:
-        return len(split_line(line, self.delimiter)) in self._widths
+        return len(split_line(line, self.delimiter, self._quote)) in self._widths
 
     def read(self, grid: Grid, has_hint: bool) -> Task[None]:
         builder = GridBuilder(grid)
@@ -131,7 +159,7 @@ class _Reader:
 
     def _plain_columns(self, block: str) -> list[list[str]] | None:
         """The quick way, for a block of even rows with no quotes or comments."""
-        if '"' in block or any(mark in block for mark in _MARKS):
+        if self._quote in block or any(mark in block for mark in _MARKS):
             return None
         text = block.removesuffix("\n")
         lines = text.split("\n")
@@ -160,7 +188,7 @@ class _Reader:
         rows: Iterator[list[str]] = (
             map(split_words, lines)
             if self.delimiter == SPACES
-            else csv.reader(lines, **_dialect(self.delimiter))
+            else csv.reader(lines, **_dialect(self.delimiter, self._quote))
         )
         while self._waiting:
             number, line = self._number + 1, self._waiting[0].strip()

@@ -48,6 +48,12 @@ class Grid:
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def konect_kind(self) -> str | None:
+        """The first word of a KONECT list, in which any row may lack its weight or its time."""
+        words = self.comments[0].lstrip("%").split() if self.comments else []
+        return words[0] if words and words[0] in ("sym", "asym", "bip") else None
+
     def row(self, index: int) -> list[str]:
         return [cells[index] for cells in self.columns[: self.widths[index]]]
 
@@ -60,7 +66,8 @@ class Grid:
     def is_numeric(self, index: int, start: int) -> bool:
         """Most of the column is, so that one slip does not change a guess."""
         cells = self.sample(index, start)[:30]
-        return sum(map(is_number, cells)) * 2 > len(cells)
+        # A spreadsheet's errors, such as #DIV/0!, stand where numbers were meant.
+        return sum(is_number(c) or c[0] + c[-1] == "#!" for c in cells) * 2 > len(cells)
 
     def counts_rows(self, start: int) -> bool:
         """Whether the first column counts up from 0 or from 1."""

@@ -8,6 +8,7 @@ ID_NAMES = (
     *("id", "nodeid", "node", "vertex", "vertexid", "key", "busid", "busi", "bus", "stopid"),
     *("name", "nodename", "sharedname", "label"),
 )
+ROW_ID_NAMES = ("", "unnamed0", "id", "edge", "edgeid", "index", "link", "line", "no", "nr", "key")
 DESCRIPTION_NAMES = ("label", "name", "group", "type")
 AMOUNT_NAMES = (
     *("w", "wt", "amount", "capacity", "cost", "count", "distance", "dist", "flow", "km"),
@@ -40,6 +41,7 @@ _END_WORDS = (
     ("origen", "destino"),
     ("origem", "destino"),
     ("fbus", "tbus"),
+    ("hvbus", "lvbus"),
     ("start", "end"),
 )
 _NODE_WORDS = "node|vertex|bus|protein|gene|user|person|actor|author|city|station|id|name|end"
@@ -76,6 +78,23 @@ def end_columns(header: list[str]) -> tuple[int, int] | None:
 
 def are_usual_ends(first: str, second: str) -> bool:
     return (name_key(first), name_key(second)) in _END_WORDS[:3]
+
+
+def are_certain_ends(first: str, second: str) -> bool:
+    """From and to may be years; these cannot be anything else."""
+    return (name_key(first), name_key(second)) in (_END_WORDS[0], _END_WORDS[2])
+
+
+def are_siblings(first: str, second: str) -> bool:
+    """Whether names differ in one word or their last sign, like Sending Bus, Receiving Bus."""
+    one, other = (
+        re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+        for name in (first, second)
+    )
+    if len(one) == len(other) > 1:
+        return sum(a != b for a, b in zip(one, other, strict=True)) == 1
+    stems = "".join(one)[:-1], "".join(other)[:-1]
+    return one != other and stems[0] == stems[1] and len(stems[0]) > 2
 
 
 def is_generic(header: list[str]) -> bool:

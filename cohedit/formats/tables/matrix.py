@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.options import NO_HEADER, TableKind, TableOptions
+from cohedit.formats.limits import damaged, listed, quoted
+from cohedit.formats.options import NO_COLUMN, NO_HEADER, Guess, TableKind, TableOptions
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids
 from cohedit.formats.positions import name_key
+from cohedit.formats.repeats import ROUNDING
 from cohedit.formats.source import READING
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.headers import TOTAL_NAMES, end_columns, is_generic
@@ -18,9 +19,10 @@ from cohedit.formats.values import distinct, parse_numbers
 from cohedit.model.network import column
 from cohedit.tasks import Progress, Task
 
-_NO_LINK = {"", "0", "0.0", "-", "–", "FALSE", "False", "false"}
+_NO_VALUE = {"NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None"}
+_NO_LINK = {"", "0", "0.0", "-", "–", "—", "FALSE", "False", "false", *_NO_VALUE}
 _LINK = {"TRUE": "1", "True": "1", "true": "1"}
-_MARKS = {"na", "n/a", "nan", "x", "inf", "*", "—"}  # as people fill a diagonal
+_MARKS = {"na", "x", "*"}  # as people fill a diagonal
 _SMALL = 4  # up to this size a square of numbers may as well be a list of edges
 
 
@@ -34,7 +36,7 @@ def _is_empty(cell: str) -> bool:
 
 
 def _is_entry(cell: str) -> bool:
-    return cell in _NO_LINK or cell in _LINK or is_number(cell)
+    return cell in _NO_LINK or cell in _LINK or is_number(cell) or cell.lower() == "inf"
 
 
 def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
@@ -47,36 +49,65 @@ def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
     return sum(map(_is_entry, cells)) >= 0.7 * len(cells)
 
 
+def _signs(grid: Grid, start: int, left: int) -> set[str]:
+    """What the top left corner of a square has of the marks of a network's matrix."""
+    size = min(len(grid) - start, 30)
+    cells = [cell for values in grid.columns[left : left + size] for cell in values[start:][:size]]
+    if len(cells) < size * size or size < 2 or not _holds_numbers(grid, start, left):
+        return set()
+    texts = ["0" if cell in _NO_LINK else _LINK.get(cell, cell) for cell in cells]
+    square = parse_numbers(texts, ".").values.reshape(size, size)
+    square[~np.isfinite(square)] = 0
+    signs = {
+        "square": True,
+        "hollow": not square.diagonal().any(),
+        "symmetric": np.allclose(square, square.T, rtol=ROUNDING, atol=1e-12),
+        "triangular": not (np.triu(square, 1).any() and np.tril(square, -1).any()),
+        "binary": np.isin(square, (0, 1)).all(),
+        "signed": (square[:2] < 0).any(),
+    }
+    return {sign for sign, holds in signs.items() if holds}
+
+
+def has_structure(grid: Grid, start: int, left: int) -> bool:
+    return bool(_signs(grid, start, left) - {"square", "signed"})
+
+
 def is_convincing(grid: Grid, start: int, left: int, strictly: bool = False) -> bool:
-    """Whether the square that starts here looks like a matrix by its numbers alone."""
-    size = len(grid) - start
-    if size < 2 or not _holds_numbers(grid, start, left):
-        return False
-    cells = [cells[start:] for cells in grid.columns[left : left + min(size, 30)]]
-    symmetric = all(cells[i][j] == cells[j][i] for i in range(len(cells)) for j in range(i))
-    hollow = all(_is_empty(c[i]) or c[i].lower() in _MARKS for i, c in enumerate(cells))
-    binary = all(cell in _NO_LINK or cell == "1" for values in cells for cell in values[:30])
+    """Whether the square that starts here is a matrix by its numbers alone."""
+    size, signs = len(grid) - start, _signs(grid, start, left)
     if size > _SMALL and not strictly:
-        return hollow or symmetric or binary or not left
-    return hollow and (symmetric or binary) if size > 2 or not left else hollow and symmetric
+        return bool(signs - {"square", "signed"})
+    patterns = {"symmetric", "binary"} if size > 2 or not left else {"symmetric"}
+    return ("hollow" in signs and bool(signs & patterns)) or {"symmetric", "signed"} <= signs
+
+
+def _could_be_matrix(grid: Grid, start: int, left: int) -> bool:
+    size = len(grid) - start
+    if left or size < 3:
+        return is_convincing(grid, start, left)
+    return has_structure(grid, start, 0) or (size > _SMALL and bool(_signs(grid, start, 0)))
 
 
 class Shape(NamedTuple):
     header_row: int
     start: int  # the first row of numbers
     named_rows: bool
+    sure: bool = True
 
 
 def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
     """Where the numbers are, if the grid is a matrix or the user says so."""
     wanted = given.header_row
     for top in range(min(10, len(grid))) if wanted in (None, NO_HEADER) else [wanted or 0]:
-        if wanted != NO_HEADER and _heads_named_rows(grid, top):
-            return Shape(top, top + 1, True)
+        if wanted != NO_HEADER and _heads_named_rows(grid, top, wanted is not None):
+            return Shape(top, top + 1, True, _names_agree(grid, top))
         if wanted != NO_HEADER and _heads_bare_rows(grid, top):
-            return Shape(top, top + 1, False)
+            return Shape(top, top + 1, False, is_convincing(grid, top + 1, 0))
         if wanted in (None, NO_HEADER) and _starts_numbers(grid, top):
-            return Shape(NO_HEADER, top, _names_rows(grid, top))
+            named = _names_rows(grid, top)
+            lost = int(grid.widths[top:].max()) - named != len(grid) - top
+            return Shape(NO_HEADER, top, named, lost or is_convincing(grid, top, named))
         cells = grid.row(top)
         if (
             end_columns(cells)
@@ -89,10 +120,21 @@ def find_matrix(grid: Grid, given: TableOptions) -> Shape | None:
     named = not grid.is_numeric(0, 1) or not grid.columns[0][0] or len(grid.columns) > len(grid)
     if wanted is None:
         wanted = 0 if len(grid) > len(grid.columns) - named else NO_HEADER
-    return Shape(wanted, wanted + 1, named if given.id is None else given.id >= 0)
+    return Shape(wanted, wanted + 1, named if given.id is None else given.id != NO_COLUMN)
 
 
-def _heads_named_rows(grid: Grid, top: int) -> bool:
+def _names_agree(grid: Grid, top: int) -> bool:
+    """Whether rows and columns are one set of nodes, or their cells are mostly blank."""
+    rows, columns = grid.columns[0][top + 1 :][:5000], grid.row(top)[1:]
+    cells = [cell for values in grid.columns[1:30] for cell in values[top + 1 : top + 30]]
+    return (
+        not set(map(_bare, rows)).isdisjoint(map(_bare, columns))
+        or sum(map(_is_empty, cells)) * 3 > len(cells)
+        or (len(rows) == len(grid.columns) - 1 and is_convincing(grid, top + 1, 1))
+    )
+
+
+def _heads_named_rows(grid: Grid, top: int, is_header: bool) -> bool:
     header, width, size = grid.row(top), int(grid.widths[top:].max()), len(grid) - top - 1
     if size < 1 or width < 3:
         return False
@@ -102,8 +144,11 @@ def _heads_named_rows(grid: Grid, top: int) -> bool:
     rows, columns = set(map(_bare, row_names)), set(map(_bare, header[1:]))
     mostly_shared = len(columns) == width - 1 and len(rows & columns) * 2 > len(columns)
     square = width == size + 1
-    if is_number(header[0]):  # no corner, or no header: a symmetric row matches its column anyway
-        return square and row_names == header and is_convincing(grid, top + 1, 1)
+    # With no corner, or no header: a symmetric matrix's first row matches its first column anyway.
+    entries = all(map(_is_entry, header)) and not _NO_LINK.isdisjoint({*header[1:]} - {"0"})
+    if is_number(header[0]) or entries:
+        alike = row_names == header or (is_header and row_names == header[1:])
+        return square and alike and is_convincing(grid, top + 1, 1)
     if width <= _SMALL and is_generic(header[1:]):  # pandas names a list's columns 0, 1, 2 too
         return square and not header[0] and is_convincing(grid, top + 1, 1)
     if (mostly_shared and size <= 2 * width) or (square and row_names in (header[1:], header)):
@@ -122,27 +167,29 @@ def _heads_bare_rows(grid: Grid, top: int) -> bool:
         len(set(header)) == grid.widths[top:].max() == len(grid) - top - 1
         and not end_columns(header)
         and (is_generic(header) or not all(map(is_number, header)))
-        and grid.is_numeric(0, top + 1)
-        and is_convincing(grid, top + 1, 0)
+        and not _names_rows(grid, top + 1)
+        and _could_be_matrix(grid, top + 1, 0)
     )
 
 
 def _names_rows(grid: Grid, top: int) -> bool:
     """Whether the first column of a matrix with no header is text, or counts the rows."""
-    spare = grid.widths[top:].max() == len(grid) - top + 1
-    return not grid.is_numeric(0, top) or (spare and grid.counts_rows(top))
+    spare = int(grid.widths[top:].max()) == len(grid) - top + 1
+    named = sum(map(_is_entry, cells := grid.columns[0][top : top + 30])) * 2 <= len(cells)
+    return named or (spare and grid.counts_rows(top))
 
 
 def _starts_numbers(grid: Grid, top: int) -> bool:
     left = int(_names_rows(grid, top))
     width, size = int(grid.widths[top:].max()) - left, len(grid) - top
-    if not all(map(_is_entry, grid.row(top)[left:])):
+    if not (first := grid.row(top)[left:]) or not all(map(_is_entry, first)):
         return False
     if width == size:
-        return is_convincing(grid, top, left)
+        return _could_be_matrix(grid, top, left)
     # With a row lost it is still no list of edges, whose ends would not be mostly zeros.
     cells = [cell for values in grid.columns[left:][:30] for cell in values[top : top + 30]]
-    return width > _SMALL and size <= 2 * width and sum(map(_is_empty, cells)) * 2 > len(cells)
+    sparse = sum(map(_is_empty, cells)) * 2 > len(cells) and all(map(_is_entry, cells))
+    return width > _SMALL and size <= 2 * width and sparse
 
 
 def read_matrix(
@@ -157,14 +204,18 @@ def read_matrix(
         width -= 1
         grid.widths = np.minimum(grid.widths, width)
     found_rows, found_columns, texts = [], [], []
+    blanks: set[str] = set()
     for index, cells in enumerate(grid.columns[left:width]):
         yield Progress(READING, index / width)
+        blanks |= _NO_VALUE.intersection(cells[start:])
         rows = [row for row, cell in enumerate(cells[start:]) if cell not in _NO_LINK]
         values = [_LINK.get(cell := cells[start + row], cell) for row in rows]
         linked = np.flatnonzero(parse_numbers(values, ".").values != 0).tolist()
         found_rows += [rows[at] for at in linked]
         found_columns += [index] * len(linked)
         texts += [values[at] for at in linked]
+    if blanks:
+        notes.append(f"Read {listed(sorted(blanks))} as no edge.")
     header = None if header_row == NO_HEADER else grid.row(header_row)
     if header is not None and left and (len(header) == width or not header[0]):
         header = header[1:]
@@ -174,7 +225,10 @@ def read_matrix(
         raise damaged(grid.place(int(grid.widths.argmax())), "has more cells than the header")
     if header is None and not left and len(ids) > _SMALL and grid.counts_rows(start):
         notes.append(
-            "Read the first row and column as weights; if they name the nodes, empty the corner."
+            Guess(
+                "Read the first row and column as weights; if they name the nodes, make the row "
+                f"the header (--header {start + 1})."
+            )
         )
     order = np.lexsort((found_columns, found_rows))
     rows_of, columns_of = (
@@ -221,8 +275,8 @@ def _match_names(
             return distinct(rows + header), list(range(height, height + len(header)))
     if height != width:
         raise CoheditError(
-            f"the matrix has {height:,} rows and {width:,} columns; make it square, "
-            "or read the table as a list of edges."
+            f"the matrix has {height:,} rows and {width:,} columns; "
+            "check that it is whole, and make it square."
         )
     names = rows or header or numbered_ids(height)
     if len(names) != height:

@@ -11,46 +11,59 @@ from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
-from cohedit.formats.options import NO_HEADER, NO_WEIGHT, TableKind, TableOptions, TablePreview
+from cohedit.formats.options import (
+    NO_HEADER,
+    NO_WEIGHT,
+    NODE_COLUMNS,
+    Guess,
+    TableKind,
+    TableOptions,
+    TablePreview,
+)
 from cohedit.formats.parsed import ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
-from cohedit.formats.tables import delimited, workbook
+from cohedit.formats.tables import delimited
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
-from cohedit.formats.tables.headers import TOTAL_NAMES
+from cohedit.formats.tables.headers import TOTAL_NAMES, column_of
 from cohedit.formats.tables.matrix import read_matrix
 from cohedit.formats.tables.numbering import number_nodes
+from cohedit.formats.tables.packages import UNCOMPUTED
 from cohedit.formats.tables.reshaping import reshape
+from cohedit.formats.tables.workbook import NODE_SHEET, Workbook, name_kind, open_workbook
 from cohedit.formats.values import distinct, infer_column, text_column, to_float
-from cohedit.model.network import LABEL, Column, blank_column, column
+from cohedit.formats.weights import STATUS_NAMES
+from cohedit.model.network import LABEL, Bools, Column, Ints, blank_column, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
-_KONECT_KINDS = ("sym", "asym", "bip")
+_OFF = ("false", "f", "no", "off", "out", "outofservice", "inactive", "falsch", "faux", "falso")
 _KONECT_COUNTS = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+")
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
 _WORKING = Progress(READING)
-_NODE_TABLE = TableOptions(kind=TableKind.NODES)
 NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
 
 
-def _grid(source: Source, sheet: str | None = None) -> Task[Grid]:
-    if source.is_workbook:
-        sheet = sheet or source.table_options.sheet or source.options.sheet
-        grid = yield from workbook.read_grid(source, sheet)
-    else:
-        grid = yield from delimited.read_grid(source)
+def _grids(source: Source) -> Task[tuple[Grid, Workbook | None]]:
+    given = source.table_options
+    book = (yield from open_workbook(source)) if source.is_workbook else None
+    sheet = given.sheet or source.options.sheet
+    grid = yield from (book.grid(sheet, given.kind) if book else delimited.read_grid(source))
+    return (yield from _shaped(grid, given)), book
+
+
+def _shaped(grid: Grid, given: TableOptions) -> Task[Grid]:
     if not len(grid):
         raise CoheditError("it has no rows of data; choose a file or a sheet that has.")
-    yield from reshape(grid, source.table_options.delimiter)
+    yield from reshape(grid, given)
     return grid
 
 
 def preview(source: Source) -> Task[TablePreview]:
-    grid = yield from _grid(source)
+    grid, _ = yield from _grids(source)
     layout = guess(grid, source.table_options)
     options = layout.options(grid, source.table_options)
     decoding = source.decoding_notes
@@ -68,25 +81,65 @@ def preview(source: Source) -> Task[TablePreview]:
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    grid = yield from _grid(source)
-    layout = guess(grid, source.table_options)
-    parsed = yield from _build(grid, layout)
+    given, (grid, book) = source.table_options, (yield from _grids(source))
     unread = [title for title in grid.sheets if title != grid.sheet]
-    companion = next((t for t in unread if workbook.name_kind(t) == workbook.NODE_SHEET), None)
+    companion = next((title for title in unread if name_kind(title) == NODE_SHEET), None)
+    columns = {role: at for role in NODE_COLUMNS if (at := getattr(given, role)) is not None}
+    if companion and given.kind != TableKind.NODES:
+        given = given.changed(dict.fromkeys(columns))
+    layout = guess(grid, given)
+    if layout.weight_doubt and source.options.weight_from is None:
+        layout.notes.append(layout.weight_doubt)
+    parsed = yield from _build(grid, layout)
+    if book is None:
+        return parsed
     if companion and layout.kind is not TableKind.NODES:
+        chosen = {role: at for role, at in columns.items() if isinstance(at, str)}
+        given = TableOptions(TableKind.NODES, known_ids=frozenset(parsed.ids)).changed(chosen)
         try:
-            nodes = yield from _grid(source, companion)
-            parsed = _with_nodes(parsed, (yield from _build(nodes, guess(nodes, _NODE_TABLE))))
+            nodes = yield from _shaped((yield from book.grid(companion, None)), given)
+            parsed = _with_nodes(parsed, (yield from _build(nodes, guess(nodes, given))))
             unread.remove(companion)
         except CoheditError as error:
             parsed.notes.append(f"Left out the sheet {quoted(companion)}: {error}")
-    if unread and not source.options.sheet:
-        parsed.notes.append(f"Read the sheet {quoted(grid.sheet)}, not {listed(unread)} (--sheet).")
+    if unread and not (source.options.sheet or source.table_options.sheet):
+        read = f"Read the sheet {quoted(grid.sheet)}"
+        linking = layout.kind is not TableKind.NODES and list(filter(book.lists_edges, unread))
+        parsed.notes.append(
+            Guess(
+                f"{read} alone, though there are edges in {listed(linking)} too; choose one "
+                "sheet (--sheet), or put all edges in one."
+            )
+            if linking
+            else f"{read}, not {listed(unread)} (--sheet)."
+        )
+    if source.data[:2] != b"PK" and None in parsed.edge_attributes.get(
+        parsed.weight_from or "", ()
+    ):
+        parsed.notes.append(
+            Guess(
+                "In an .xls file, errors and formulas with no result are blank weights; "
+                "to tell them apart, save it as xlsx."
+            )
+        )
     return parsed
+
+
+def _refuse_uncomputed(grid: Grid, layout: Layout) -> None:
+    for index, cells in enumerate(grid.columns):
+        if UNCOMPUTED in (values := cells.tolist()):
+            where = f"{grid.place(values.index(UNCOMPUTED))} of {quoted(layout.names[index])}"
+            fault = f"formula in {where} was never computed"
+            cure = "open the workbook in a spreadsheet, recalculate it and save it again"
+            if layout.kind is TableKind.MATRIX or index in layout.roles.values():
+                raise CoheditError(f"the {fault}; {cure}.")
+            layout.notes.append(f"The {fault}; to use the column, {cure}.")
 
 
 def _build(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     yield _WORKING
+    if grid.sheets:
+        _refuse_uncomputed(grid, layout)
     if layout.kind is TableKind.MATRIX:
         left = layout.roles.get("id", -1) + 1
         parsed = yield from read_matrix(grid, layout.header_row, layout.start, left, layout.decimal)
@@ -110,10 +163,6 @@ def _keep_data_rows(grid: Grid, layout: Layout) -> None:
             layout.notes.append(f"Skipped {count(len(again), 'repeat')} of the header.")
             dropped += again
     ends = [layout.roles[end] for end in ("source", "target") if end in layout.roles]
-    below = [grid.columns[end][layout.start : layout.start + 1].tolist() for end in ends]
-    if below == [["-"], ["-"]] and layout.header_row != NO_HEADER:
-        layout.notes.append(f"Skipped {grid.place(layout.start)} as a row of units.")
-        dropped.append(layout.start)
     if len(grid) > layout.start + 2 and _is_total(grid, ends):
         layout.notes.append(f"Skipped the totals on {grid.place(len(grid) - 1)}.")
         dropped.append(len(grid) - 1)
@@ -127,14 +176,8 @@ def _keep_data_rows(grid: Grid, layout: Layout) -> None:
             f"{grid.place(row)} has {grid.widths[row]} values but the header names "
             f"{layout.width}; name every column, and quote values that hold the delimiter."
         )
-    if layout.width is None and len(grid) and grid.delimiter and not _konect_kind(grid):
+    if layout.width is None and len(grid) and grid.delimiter and not grid.konect_kind:
         _require_even_rows(grid)
-
-
-def _konect_kind(grid: Grid) -> str | None:
-    """The first word of a KONECT list, in which any row may lack its weight or its time."""
-    words = grid.comments[0].lstrip("%").split() if grid.comments else []
-    return words[0] if words and words[0] in _KONECT_KINDS else None
 
 
 def _is_total(grid: Grid, ends: list[int]) -> bool:
@@ -150,10 +193,27 @@ def _require_even_rows(grid: Grid) -> None:
     odd = (grid.widths != usual) & ((grid.widths > 3) | (usual > 3)) & (grid.widths > 1)
     if odd.any():
         row = int(odd.argmax())
-        raise CoheditError(
-            f"{grid.place(row)} has {grid.widths[row]} values where most have {usual}; "
-            "correct it, add a header, or read the file as lists of neighbours (--format adjlist)."
-        )
+        fault = f"{grid.place(row)} has {grid.widths[row]} values where most have {usual}"
+        if _lists_neighbours(grid):
+            cure = "correct it, or read the file as lists of neighbours (--format adjlist)"
+        elif odd.mean() < 0.2:
+            cure = "correct it, or add a header"
+        else:
+            fault = f"it is no table, as {fault}, and in no other format that cohedit reads"
+            cure = "export the network as CSV or GraphML"
+        raise CoheditError(f"{fault}; {cure}.")
+
+
+def _lists_neighbours(grid: Grid) -> bool:
+    """Whether each row starts with another node, and goes on with distinct nodes of that kind."""
+    heads = set(grid.columns[0])
+    rows = [grid.row(row) for row in range(min(len(grid), 200))]
+    others = [cell for row in rows for cell in row[1:]]
+    return (
+        len(heads) == len(grid)
+        and all(len(set(row)) == len(row) for row in rows)
+        and sum(cell in heads for cell in others) * 2 > len(others)
+    )
 
 
 def _attributes(grid: Grid, layout: Layout, used: Iterable[int]) -> Task[dict[str, NDArray[Any]]]:
@@ -173,7 +233,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     if "target" not in layout.roles:
         raise CoheditError(
             "it has only one column of nodes, and an edge needs two; give it the columns source "
-            "and target, or name its format (--format)."
+            "and target."
         )
     source, target = layout.roles["source"], layout.roles["target"]
     if source == target:
@@ -189,7 +249,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
             )
     notes: list[str] = []
     _note_missing_rows(grid, notes)
-    if (kind := _konect_kind(grid)) == "bip":  # each side is numbered from 1
+    if (kind := grid.konect_kind) == "bip":  # each side is numbered from 1
         sources, targets = (
             column([side + node for node in cells])
             for side, cells in (("L", sources), ("R", targets))
@@ -197,13 +257,11 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
         notes.append("The network has two sides, so their ids start with L and R.")
     sources, targets = _whole_ids(sources, targets, notes)
     ids, edges = yield from number_nodes(sources, targets)
-    _note_lookalikes(ids, notes)
+    _note_lookalikes(ids, edges, notes)
     attributes = yield from _attributes(grid, layout, (source, target))
     weight = layout.names[layout.roles["weight"]] if "weight" in layout.roles else NO_WEIGHT
     if weight != NO_WEIGHT and weight not in attributes:
         raise CoheditError("the weight's column is also an end of the edge; choose another.")
-    if layout.header_row == NO_HEADER or grid.header_was_comment:
-        _note_times(attributes.get(weight), notes)
     types: Any = next((cells for name, cells in attributes.items() if name.lower() == "type"), [])
     return ParsedNetwork(
         ids,
@@ -212,6 +270,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
         directed=kind == "asym"
         or any(comment.startswith("# Directed") for comment in grid.comments)
         or any(str(value).lower() == "directed" for value in types[:1000]),
+        out_of_service=_out_of_service(grid, layout, notes),
         weight_from=weight,
         decimal=layout.decimal,
         place=on_lines(grid.lines, grid.word),
@@ -220,7 +279,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
 
 
 def _note_missing_rows(grid: Grid, notes: list[str]) -> None:
-    pattern = _KONECT_COUNTS if _konect_kind(grid) else _SNAP_COUNTS
+    pattern = _KONECT_COUNTS if grid.konect_kind else _SNAP_COUNTS
     for match in filter(None, map(pattern.fullmatch, grid.comments)):
         # Some lists count both directions of each edge and hold one.
         promised = int(match[1])
@@ -253,25 +312,34 @@ def _whole_ids(sources: Column, targets: Column, notes: list[str]) -> tuple[Colu
     return sources, targets
 
 
-def _note_lookalikes(ids: list[str], notes: list[str]) -> None:
-    seen: dict[str, str] = {}
-    for node in ids[:50_000]:
+def _note_lookalikes(ids: list[str], edges: Ints, notes: list[str]) -> None:
+    """A rare spelling of a name is a slip, unless the file has so many that it tells them apart."""
+    seen: dict[str, int] = {}
+    alike = []
+    for row, node in enumerate(ids[:50_000]):
         if len(node) > 2 and not node.isdecimal():
-            key = " ".join(unicodedata.normalize("NFKC", node).casefold().split())
-            if (other := seen.setdefault(key, node)) != node:
-                names = f"{quoted(other)} and {quoted(node)}"
-                notes.append(f"{names} are spelled differently, so they are two nodes.")
-                return
+            key = " ".join(unicodedata.normalize("NFKC", node).casefold().split()).rstrip(".,;:")
+            if (other := seen.setdefault(key, row)) != row:
+                alike.append((other, row))
+    if alike:
+        names = " and ".join(quoted(ids[row]) for row in alike[0])
+        note = f"{names} are spelled differently, so they are two nodes"
+        rare = np.bincount(edges.ravel())[np.array(alike)].min(axis=1) <= 2
+        doubt = Guess(f"{note}; if they are one, correct the file.")
+        notes.append(doubt if len(alike) <= 5 and rare.all() else f"{note}.")
 
 
-def _note_times(weights: NDArray[Any] | None, notes: list[str]) -> None:
-    if weights is None or weights.dtype != np.int64 or len(weights) <= 10:
-        return
-    if 3e8 < weights.min() < weights.max() < 3e9:  # seconds since 1970
-        notes.append(
-            "The third column gives the weights but looks like times; "
-            "if it is, ignore the weights (--weight-from none)."
-        )
+def _out_of_service(grid: Grid, layout: Layout, notes: list[str]) -> Bools | None:
+    if (index := column_of(layout.names, STATUS_NAMES)) is None:
+        return None
+    cells = grid.columns[index].tolist()
+    off = {cell for cell in set(cells) if name_key(cell) in _OFF or to_float(cell) == 0}
+    if not off or index in (layout.roles["source"], layout.roles["target"]):
+        return None
+    rows = np.fromiter(map(off.__contains__, cells), np.bool_, len(cells))
+    why = f"{quoted(layout.names[index])} is {listed(sorted(off))}"
+    notes.append(f"Left out {count(int(rows.sum()), 'row')} out of service, where {why}.")
+    return rows
 
 
 def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
@@ -295,9 +363,7 @@ def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     attributes = yield from _attributes(grid, layout, [] if key is None else [key])
     edges = np.empty((0, 2), dtype=np.int64)
     notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
-    return ParsedNetwork(
-        ids, edges, attributes, may_be_degrees=True, decimal=layout.decimal, notes=notes
-    )
+    return ParsedNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
 
 
 def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
@@ -310,7 +376,6 @@ def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
         links,
         ids=list(row_of),
         edges=rows[links.edges],
-        may_be_degrees=True,
         node_attributes={
             name: np.concatenate([values.astype(object), padding])
             for name, values in nodes.node_attributes.items()

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from cohedit.formats.options import SPACES
+from cohedit.formats.options import NO_HEADER, SPACES, Guess, TableKind, TableOptions
 from cohedit.formats.tables.delimited import guess_delimiter, split_line
 from cohedit.formats.tables.grid import Grid, GridBuilder, is_number
 from cohedit.formats.tables.headers import column_of, end_columns
@@ -17,9 +17,11 @@ _RULE = re.compile(r"[:-]-+[:-]|={3,}")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 
-def reshape(grid: Grid, chosen_delimiter: str | None) -> Task[None]:
-    yield from _split_single_column(grid, chosen_delimiter)
+def reshape(grid: Grid, given: TableOptions) -> Task[None]:
+    yield from _split_single_column(grid, given.delimiter)
     _drop_rule(grid)
+    if given.kind in (None, TableKind.EDGES) and given.header_row in (None, NO_HEADER, 0):
+        _turn_rows_of_ends(grid, given)
     _split_edge_names(grid)
     _move_row_names_first(grid)
 
@@ -46,6 +48,27 @@ def _drop_rule(grid: Grid) -> None:
     """Markdown and databases underline the header."""
     if len(grid) > 1 and all(map(_RULE.fullmatch, grid.row(1))):
         grid.keep_rows(np.arange(len(grid)) != 1)
+
+
+def _turn_rows_of_ends(grid: Grid, given: TableOptions) -> None:
+    """PyTorch's edge_index has a row of sources and a row of targets, and some add weights."""
+    if not 2 <= len(grid) <= 3 or len(grid.columns) < len(grid) + 3:
+        return
+    rows = [[cells[row] for cells in grid.columns] for row in range(len(grid))]
+    labels = [row[0] for row in rows]
+    if end_columns(labels) != (0, 1) or end_columns(rows[0]):
+        sources, targets = ({cell.removesuffix(".0") for cell in row} for row in rows[:2])
+        alike = len(sources & targets) * 2 >= min(len(sources), len(targets))
+        loops = sum(map(str.__eq__, *rows[:2]))
+        numbers = all(cell.isdecimal() for cell in sources | targets)
+        if given.source is not None or not (numbers and alike) or loops * 5 > len(grid.columns):
+            return
+        note = "Read the first two rows as sources and targets"
+        doubt = Guess(f"{note}; each row may be one edge instead, between two columns (--ends).")
+        grid.notes.append(f"{note}." if given.kind else doubt)
+    size = len(grid.columns)
+    grid.columns, grid.word = list(map(column, rows)), "column"
+    grid.lines, grid.widths = np.arange(1, size + 1), np.full(size, len(rows))
 
 
 def _split_edge_names(grid: Grid) -> None:

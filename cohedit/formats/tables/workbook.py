@@ -1,9 +1,7 @@
-"""Reading Excel workbooks."""
+"""Reading workbooks: xlsx, xls and ods."""
 
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
@@ -11,65 +9,42 @@ from itertools import islice
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import damaged, listed, quoted
+from cohedit.formats.limits import listed, quoted
 from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.grid import Grid, GridBuilder
 from cohedit.formats.tables.headers import end_columns
-from cohedit.formats.tables.sheets import MAX_ROWS
+from cohedit.formats.tables.packages import repacked
 from cohedit.formats.values import as_text
 from cohedit.tasks import Progress, Task
 
 EDGE_SHEET, NODE_SHEET = "Edges", "Nodes"
-_ENTITY = re.compile(rb"<\0?!\0?E\0?N\0?T\0?I\0?T\0?Y")
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_TITLES = {
+    EDGE_SHEET: "edges?|links?|connections|lines?|branch(es)?",
+    NODE_SHEET: "nodes?|vertices|bus(es)?",
+}
 _ESCAPED = re.compile(r"_x(00[01][\dA-F])_")
+_BATCH_CELLS = 20_000
 
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except (CoheditError, MemoryError):
+    except (CoheditError, MemoryError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:  # openpyxl has no error type of its own for a damaged file
+    except BaseException as error:  # a panic in calamine is no Exception
         raise CoheditError(
-            "it is not a whole xlsx workbook; open it in a spreadsheet and save it again."
+            "it is not a whole workbook, or it is locked; open it in a spreadsheet and save it "
+            "again with no password."
         ) from error
-
-
-def _load(source: Source) -> Any:
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
-        return load_workbook(
-            io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
-        )
-
-
-def _inspect(source: Source) -> Task[dict[str, str]]:
-    """Refuse entities, and find each sheet's first formula that was saved with no result."""
-    uncomputed: dict[str, str] = {}
-    with _refusing_damage(), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                tail = b""
-                while block := member.read(1 << 20):
-                    yield Progress(READING)
-                    if _ENTITY.search(tail + block):
-                        raise damaged(quoted(name), "uses an XML entity, which is not read")
-                    if b"<f>" in block and (cell := _UNCOMPUTED.search(tail + block)):
-                        uncomputed.setdefault(name, cell[1].decode())
-                    tail = block[-1000:]
-    return uncomputed
 
 
 def _cell_text(value: Any) -> str:
     if isinstance(value, str):
         return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
     if isinstance(value, float):
-        if value.is_integer() and abs(value) < 1e15:
+        if value.is_integer() and abs(value) < 1e16:
             return str(int(value))
         # A further zero keeps 1.234 from passing for thousands beside text such as 0,5.
         text = repr(value)
@@ -83,63 +58,83 @@ def _cell_text(value: Any) -> str:
     return as_text(value)
 
 
-def _rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # the stated size is often wrong
-    for values in islice(sheet.iter_rows(values_only=True), MAX_ROWS):
-        end = len(values)
-        while end and values[end - 1] is None:
-            end -= 1
-        yield [_cell_text(value) for value in values[:end]]
-
-
-def _best_sheet(sheets: list[Any], for_nodes: bool) -> Any:
-    def merit(sheet: Any) -> tuple[bool, ...]:
-        rows = list(islice(_rows(sheet), 30))
-        return (
-            sheet.sheet_state == "visible",
-            for_nodes and name_kind(sheet.title) == NODE_SHEET,
-            any(map(end_columns, rows)) and not for_nodes,
-            name_kind(sheet.title) == EDGE_SHEET,
-            sum(len(row) > 1 for row in rows) > 1,
-            any(rows),
-        )
-
-    return sheets[0] if len(sheets) == 1 else max(sheets, key=merit)
-
-
 def name_kind(title: str) -> str | None:
     """What a sheet's title says that it holds."""
-    if re.fullmatch(r"(?i)\s*(edges?|links?|connections)[ _]?(list|table)?\s*", title):
-        return EDGE_SHEET
-    return (
-        NODE_SHEET
-        if re.fullmatch(r"(?i)\s*(nodes?|vertices)[ _]?(list|table)?\s*", title)
-        else None
-    )
+    for kind, words in _TITLES.items():
+        if re.fullmatch(rf"(?i)\s*({words})[ _]?(list|table|data)?\s*", title):
+            return kind
+    return None
 
 
-def read_grid(source: Source, wanted: str | None) -> Task[Grid]:
-    uncomputed = yield from _inspect(source)
-    with _refusing_damage():
-        sheets = {sheet.title: sheet for sheet in _load(source).worksheets}
-        if wanted is None:
-            sheet = _best_sheet(list(sheets.values()), source.table_options.kind is TableKind.NODES)
-        elif not (
-            sheet := sheets.get(wanted)
-            or {title.casefold(): sheet for title, sheet in sheets.items()}.get(wanted.casefold())
-        ):
+class Workbook:
+    def __init__(self, book: Any) -> None:
+        from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+        self._book = book
+        self._loaded: dict[str, Any] = {}
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        self.titles: tuple[str, ...] = tuple(sheet.name for sheet in sheets)
+        self._visible = {each.name for each in sheets if each.visible == SheetVisibleEnum.Visible}
+
+    def _rows(self, title: str) -> Iterator[list[Any]]:
+        """From the sheet's first row on."""
+        if title not in self._loaded:
+            self._loaded[title] = self._book.get_sheet_by_name(title)
+        sheet = self._loaded[title]
+        return iter(sheet.iter_rows() if sheet.end else ())
+
+    def _top(self, title: str) -> list[list[str]]:
+        with _refusing_damage():
+            rows = (list(map(_cell_text, row)) for row in islice(self._rows(title), 200))
+            return list(islice(filter(any, rows), 30))
+
+    def lists_edges(self, title: str) -> bool:
+        """Whether a visible sheet names the ends of edges, and has some."""
+        return title in self._visible and any(map(end_columns, self._top(title)[:-1]))
+
+    def _merit(self, title: str, for_nodes: bool) -> tuple[bool, ...]:
+        rows = self._top(title)
+        return (
+            title in self._visible,
+            for_nodes and name_kind(title) == NODE_SHEET,
+            self.lists_edges(title) != for_nodes,
+            name_kind(title) == EDGE_SHEET,
+            sum(sum(map(bool, row)) > 1 for row in rows) > 1,
+            for_nodes or name_kind(title) != NODE_SHEET,
+            bool(rows),
+        )
+
+    def _choose(self, wanted: str | None, kind: TableKind | None) -> Task[str]:
+        if wanted is not None:
+            titles = {title.casefold(): title for title in self.titles}
+            if found := wanted if wanted in self.titles else titles.get(wanted.casefold()):
+                return found
             raise CoheditError(
-                f"it has no sheet {quoted(wanted)}; choose from {listed(list(sheets))} (--sheet)."
+                f"it has no sheet {quoted(wanted)}; choose from {listed(self.titles)} (--sheet)."
             )
-        if cell := uncomputed.get(getattr(sheet, "_worksheet_path", "-")):
-            raise CoheditError(
-                f"the formula in cell {cell} was saved with no result; "
-                "open the workbook in a spreadsheet and save it again."
-            )
-        builder = GridBuilder(Grid(word="row", sheet=sheet.title, sheets=tuple(sheets)))
-        rows, done = _rows(sheet), 0
-        while batch := list(islice(rows, 500)):
+        merits = {}
+        for title in self.titles:
             yield Progress(READING)
-            builder.extend(batch, range(done + 1, done + len(batch) + 1))
-            done += len(batch)
-    return (yield from builder.finish())
+            merits[title] = self._merit(title, kind == TableKind.NODES)
+        return max(merits, key=merits.__getitem__)
+
+    def grid(self, wanted: str | None, kind: TableKind | None) -> Task[Grid]:
+        with _refusing_damage():
+            title = yield from self._choose(wanted, kind)
+            builder = GridBuilder(Grid(word="row", sheet=title, sheets=self.titles))
+            rows, done = self._rows(title), 0
+            size = _BATCH_CELLS // (self._loaded[title].width + 1) + 1
+            while batch := list(islice(rows, size)):
+                yield Progress(READING)
+                columns = [list(map(_cell_text, cells)) for cells in zip(*batch, strict=True)]
+                builder.extend_columns(columns, range(done + 1, done + len(batch) + 1))
+                done += len(batch)
+        return (yield from builder.finish())
+
+
+def open_workbook(source: Source) -> Task[Workbook]:
+    from python_calamine import CalamineWorkbook
+
+    with _refusing_damage():
+        data = (yield from repacked(source.data)) if source.data[:2] == b"PK" else source.data
+        return Workbook(CalamineWorkbook.from_filelike(io.BytesIO(data)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.formats.options import Guess
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -94,7 +95,7 @@ def _guess(data: bytes) -> Decoded:
         f"The file is not UTF-8 and was read as {encoding}; "
         f"if {quoted(word[0] if word else '')} looks wrong, {_CURE}."
     )
-    return Decoded(text, encoding, (note,))
+    return Decoded(text, encoding, (note if encoding == "cp1252" else Guess(note),))
 
 
 def _code_page(data: bytes) -> str:

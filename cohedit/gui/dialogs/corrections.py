@@ -9,6 +9,7 @@ from cohedit.formats.options import (
     NO_COLUMN,
     NO_HEADER,
     NO_WEIGHT,
+    NODE_COLUMNS,
     Reading,
     ReadOptions,
     TableKind,
@@ -16,17 +17,18 @@ from cohedit.formats.options import (
     TablePreview,
 )
 from cohedit.formats.registry import FORMATS, NATIVE
+from cohedit.model.network import Frame
 
 ROLES = {
     TableKind.EDGES: ("source", "target"),
     TableKind.MATRIX: (),
-    TableKind.NODES: ("id", "label", "x", "y", "latitude", "longitude"),
+    TableKind.NODES: NODE_COLUMNS,
 }
 _ALL_ROLES = tuple(role for roles in ROLES.values() for role in roles)
 _COLUMNS = (*_ALL_ROLES, "weight", "weight_from")
 # A choice of column means nothing once the table is cut up in another way.
 _UNDOES = {
-    "format": ("sheet", "delimiter", "kind", "header_row", *_COLUMNS),
+    "format": ("variable", "sheet", "delimiter", "kind", "header_row", *_COLUMNS),
     "sheet": ("kind", "header_row", *_COLUMNS),
     "delimiter": ("header_row", *_COLUMNS),
     "kind": _COLUMNS,
@@ -35,7 +37,7 @@ _UNDOES = {
 }
 _KINDS = {
     TableKind.EDGES: "Edge list",
-    TableKind.MATRIX: "Adjacency matrix",
+    TableKind.MATRIX: "Matrix",
     TableKind.NODES: "Node table",
 }
 _ENCODINGS = {
@@ -70,6 +72,9 @@ class Findings:
     format: str | None = None
     weight_choices: tuple[str, ...] = ()
     weight_from: str | None = None
+    variables: tuple[str, ...] = ()
+    has_blank_weights: bool = False
+    frame: Frame | None = None  # of the nodes' positions, if they have any
 
     @property
     def weight(self) -> str | None:
@@ -80,8 +85,15 @@ class Findings:
         return next((name for k, name in enumerate(self.preview.names) if k == at), None)
 
     def with_reading(self, reading: Reading) -> "Findings":
-        weight = reading.weight_from or NO_WEIGHT
-        return Findings(self.is_table, self.preview, reading.format, reading.weight_choices, weight)
+        return replace(
+            self,
+            format=reading.format,
+            weight_choices=reading.weight_choices,
+            weight_from=reading.weight_from or NO_WEIGHT,
+            variables=reading.variables,
+            has_blank_weights=reading.missing_weights > 0,
+            frame=reading.network.frame if reading.network.placed.any() else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,7 @@ class Offer:
     choices: Mapping[Any, str]
     guess: Any = None  # what "Automatic" comes to, if that is known
     applies: bool = True
+    automatic: bool = True  # whether the choice can be left to the reader
 
 
 def chosen(options: ReadOptions, name: str) -> Any:
@@ -101,9 +114,8 @@ def corrected(options: ReadOptions, name: str, value: Any) -> ReadOptions:
     if chosen(options, name) == value:
         return options
     changes = {**dict.fromkeys(_UNDOES.get(name, ())), name: value}
-    table = replace(
-        options.table or TableOptions(),
-        **{key: None if key in _OWN else new for key, new in changes.items() if key in _TABLE},
+    table = (options.table or TableOptions()).changed(
+        {key: None if key in _OWN else new for key, new in changes.items() if key in _TABLE},
     )
     own = {key: new for key, new in changes.items() if key in _OWN}
     return replace(options, table=None if table == TableOptions() else table, **own)
@@ -113,7 +125,7 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
     preview, is_table = found.preview, found.is_table
     guessed = preview.options if preview else options.table or TableOptions()
     sheets = preview.sheets if preview else ()
-    is_text = not sheets
+    is_text = not sheets and not (found.format and FORMATS[found.format].magic)
     has_edges = not is_table or guessed.kind is not TableKind.NODES
     columns = dict(enumerate(preview.names if preview else ()))
     rows = range(min(len(preview.rows), _HEADER_ROWS) if preview else 0)
@@ -128,7 +140,24 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
         "encoding": Offer(_ENCODINGS, guessed.encoding, is_text),
         "delimiter": Offer(DELIMITERS, guessed.delimiter or None, is_table and is_text),
         "decimal": Offer({".": "Point (1.5)", ",": "Comma (1,5)"}, guessed.decimal, is_table),
-        "kind": Offer(_KINDS, guessed.kind, is_table),
+        "variable": Offer(
+            {name: name for name in sorted(found.variables)},
+            next(iter(found.variables), None),
+            len(found.variables) > 1,
+        ),
+        "degrees": Offer(
+            {True: "Degrees", False: "Plain numbers"},
+            found.frame is Frame.GEOGRAPHIC,
+            options.degrees is not None
+            or (
+                found.frame is not None
+                and not (is_table and guessed.latitude not in (None, NO_COLUMN))
+            ),
+        ),
+        "missing_weight": Offer(
+            {1.0: "1", "median": "The median", 0.0: "No edge"}, 1.0, found.has_blank_weights
+        ),
+        "kind": Offer(_KINDS, guessed.kind, is_table and not guessed.known_ids),
         "header_row": Offer(
             {NO_HEADER: "None", **{row: f"Row {row + 1}" for row in rows}},
             guessed.header_row,
@@ -136,7 +165,9 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
         ),
         "weight_from": Offer(weights, found.weight, has_edges),
         "invert": Offer(
-            {False: "Strength", True: "Length or resistance (1/value)"}, applies=has_edges
+            {False: "Strength", True: "Length or resistance (1/value)"},
+            applies=has_edges,
+            automatic=False,
         ),
         "repeats": Offer({"sum": "Add their weights", "once": "Count once"}, applies=has_edges),
     }

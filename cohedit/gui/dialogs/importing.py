@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QFont, QPalette, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.formats.options import Reading, ReadOptions, TablePreview, WeightError
+from cohedit.formats.options import Guess, Reading, ReadOptions, TablePreview, WeightError
 from cohedit.formats.reading import preview_table, read
 from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers
@@ -34,6 +34,7 @@ _GROUPS = {
     "File": {
         "format": "Format",
         "sheet": "Sheet",
+        "variable": "Variable",
         "encoding": "Encoding",
         "delimiter": "Delimiter",
         "decimal": "Decimal mark",
@@ -43,8 +44,16 @@ _GROUPS = {
         "header_row": "Header",
         **{role: role_title(role) for role in ("source", "target", "id", "label")},
     },
-    "Position": {role: role_title(role) for role in ("x", "y", "latitude", "longitude")},
-    "Edges": {"weight_from": "Weight", "invert": "It is a", "repeats": "Repeats"},
+    "Position": {
+        **{role: role_title(role) for role in ("x", "y", "z", "latitude", "longitude")},
+        "degrees": "x and y are",
+    },
+    "Edges": {
+        "weight_from": "Weight",
+        "invert": "It is a",
+        "missing_weight": "If blank",
+        "repeats": "Repeats",
+    },
 }
 _TIPS = {
     "invert": "A larger strength binds two nodes more tightly; a larger length, less.",
@@ -65,7 +74,7 @@ class _Correction(QComboBox):
 
     def show_offer(self, offer: Offer, value: Any) -> None:
         entries = dict(offer.choices)
-        if not isinstance(value, bool):
+        if offer.automatic:
             guess = None if value is not None else entries.get(offer.guess, offer.guess)
             entries = {None: "Automatic" if guess is None else f"{guess} (auto)", **entries}
         entries.setdefault(value, str(value))
@@ -167,7 +176,7 @@ class ReadDialog(QDialog):
     def _was_read(self, outcome: tuple[Reading, str]) -> None:
         reading, size = outcome
         self._show_findings(self._found.with_reading(reading))
-        self._say(size, *reading.notes)
+        self._say(size, *sorted(reading.notes, key=lambda note: not isinstance(note, Guess)))
 
     def _failed(self, error: Exception) -> None:
         if isinstance(error, WeightError):
@@ -182,7 +191,15 @@ class ReadDialog(QDialog):
             palette.setColor(QPalette.ColorRole.WindowText, QColor(current_theme().problem))
         self.outcome.setPalette(palette)
         self.outcome.setText(outcome)
-        self.notes.setPlainText(without_flags("\n".join(notes)))
+        self.notes.clear()
+        cursor = QTextCursor(self.notes.document())
+        for number, note in enumerate(notes):
+            look = QTextCharFormat()
+            look.setFontWeight(
+                QFont.Weight.Bold if isinstance(note, Guess) else QFont.Weight.Normal
+            )
+            cursor.insertText("\n" * bool(number) + without_flags(note), look)
+        self.notes.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _show_findings(self, found: Findings) -> None:
         self._found = found

@@ -61,4 +61,4 @@ def _uses(preview: TablePreview, weight: str | None) -> list[str]:
 
 
 def role_title(role: str) -> str:
-    return role if role in ("x", "y") else role.title()
+    return role if role in ("x", "y", "z") else role.title()

@@ -6,9 +6,18 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from cohedit.formats.options import DEFAULT_OPTIONS, NO_WEIGHT, Reading, ReadOptions, WeightError
-from cohedit.formats.reading import merge_node_table, preview_table, read, read_candidates
+from cohedit.formats.candidates import CandidateList
+from cohedit.formats.options import (
+    DEFAULT_OPTIONS,
+    NO_WEIGHT,
+    Reading,
+    ReadOptions,
+    TableKind,
+    WeightError,
+)
+from cohedit.formats.reading import beside, merge_node_table, read, read_candidates
 from cohedit.formats.registry import FORMATS
+from cohedit.formats.source import READING
 from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.generator import GeneratorDialog
 from cohedit.gui.dialogs.importing import ask_read_options
@@ -18,15 +27,14 @@ from cohedit.gui.settings import remember_file
 from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.notices import Offers
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.constraints import Link
 from cohedit.model.document import Document
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
-from cohedit.tasks import Task
+from cohedit.tasks import Task, call
 from cohedit.wording import count
 
-_TABLES = {"Tables": (".csv", ".tsv", ".txt", ".xlsx", ".gz"), "All files": ()}
+_TABLES = {"Tables": (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz"), "All files": ()}
 
 
 def _drawable(task: Task[Reading]) -> Task[Reading]:
@@ -97,16 +105,19 @@ class Opening:
         self._read(path, DEFAULT_OPTIONS, agreed=True)
 
     def _open_here(self, path: Path) -> None:
-        """A table is shown first, so that the user can correct its columns."""
+        """The reading dialog comes up only where the reader had to guess."""
 
-        def previewed(preview: object) -> None:
-            if preview is not None:
+        def was_read(reading: Reading) -> None:
+            if reading.guesses:
                 self._open_asking(path, DEFAULT_OPTIONS)
             else:
-                self._read(path, DEFAULT_OPTIONS)
+                self._read(path, DEFAULT_OPTIONS, reading=reading)
 
-        task = preview_table(path, DEFAULT_OPTIONS)
-        self._workspace.worker.start(task, previewed, self._refusal(path, DEFAULT_OPTIONS))
+        if path.suffix.lower() == SUFFIX:  # saving the present document may yet change it
+            self._read(path, DEFAULT_OPTIONS)
+        else:
+            failed = self._refusal(path, DEFAULT_OPTIONS)
+            self._workspace.worker.start(read(path), was_read, failed)
 
     def reopen(self) -> None:
         source = self._workspace.document.source
@@ -115,21 +126,33 @@ class Opening:
 
     def merge_nodes(self) -> None:
         path = asking.path_to_open(self._parent, "Merge Node Table", _TABLES)
-        if path is None:
-            return
+        if path is not None:
+            self._merge(path, None)
+
+    def _merge(self, path: Path, options: ReadOptions | None) -> None:
         workspace = self._workspace
         before = workspace.document.network
+
+        def ask() -> None:
+            usual = beside(workspace.document.network, DEFAULT_OPTIONS, TableKind.NODES)
+            if chosen := ask_read_options(self._parent, path, options or usual):
+                self._merge(path, chosen)
 
         def done(reading: Reading) -> None:
             if workspace.document.network is not before:
                 workspace.notices.tell("The network changed meanwhile. Merge the table again.")
-                return
-            workspace.document.edit("Merge Node Table", reading.network)
-            workspace.view.reveal_requested.emit(None)
-            workspace.notices.tell(*reading.notes)
+            elif reading.guesses and options is None:
+                ask()
+            else:
+                workspace.document.edit("Merge Node Table", reading.network)
+                workspace.view.reveal_requested.emit(None)
+                workspace.notices.tell(*reading.notes)
 
-        task = _drawable(merge_node_table(before, path))
-        workspace.worker.start(task, done, workspace.notices.fail)
+        def failed(error: Exception) -> None:
+            workspace.notices.fail(error, {"Reading Options…": ask} if path.is_file() else {})
+
+        task = _drawable(merge_node_table(before, path, options or DEFAULT_OPTIONS))
+        workspace.worker.start(task, done, failed)
 
     def load_candidates(self) -> None:
         path = asking.path_to_open(self._parent, "Load Candidate Edges", _TABLES)
@@ -137,11 +160,16 @@ class Opening:
             return
         workspace = self._workspace
 
-        def done(links: tuple[Link, ...]) -> None:
-            workspace.rules.set_candidates("Load Candidates", links)
-            workspace.notices.mention(f"Loaded {count(len(links), 'candidate edge')}.")
+        def done(found: CandidateList) -> None:
+            workspace.rules.set_candidates("Load Candidates", found.links)
+            loaded = f"Loaded {count(len(found.links), 'candidate edge')}."
+            if found.notes:
+                workspace.notices.tell(loaded, *found.notes)
+            else:
+                workspace.notices.mention(loaded)
 
-        task = read_candidates(path, workspace.document.network)
+        _, options = workspace.document.source or (None, DEFAULT_OPTIONS)
+        task = read_candidates(path, workspace.document.network, options)
         workspace.worker.start(task, done, workspace.notices.fail)
 
     def _open_asking(self, path: Path, options: ReadOptions) -> None:
@@ -149,7 +177,9 @@ class Opening:
         if chosen is not None:
             self._read(path, chosen)
 
-    def _read(self, path: Path, options: ReadOptions, agreed: bool = False) -> None:
+    def _read(
+        self, path: Path, options: ReadOptions, agreed: bool = False, reading: Reading | None = None
+    ) -> None:
         def show(reading: Reading) -> None:
             native = FORMATS[reading.format].suffixes[0] == SUFFIX
             # Save writes over the file only where nothing in it can have been left behind.
@@ -164,7 +194,8 @@ class Opening:
         if agreed or self._saving.may_discard():
             # Before the reading, so that a change in between is taken for a newer one.
             found = fingerprint(path) if path.suffix.lower() == SUFFIX else None
-            self._replace_with(read(path, options), show, self._refusal(path, options))
+            task = read(path, options) if reading is None else call(READING, lambda: reading)
+            self._replace_with(task, show, self._refusal(path, options))
 
     def _refusal(self, path: Path, options: ReadOptions) -> Callable[[Exception], None]:
         def refuse(error: Exception) -> None:

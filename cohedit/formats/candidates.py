@@ -1,0 +1,89 @@
+"""A table of candidate edges, for a network that is already read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.formats.limits import damaged, listed, quoted
+from cohedit.formats.merging import respelled
+from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions
+from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.positions import find_name, name_key
+from cohedit.formats.values import parse_numbers
+from cohedit.formats.weights import NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_choices
+from cohedit.model.constraints import Link
+from cohedit.model.network import Network
+
+_COST_NAMES = ("cost", "costs", "price", "kosten", "coût", "column4")
+
+
+class CandidateList(NamedTuple):
+    links: tuple[Link, ...]
+    notes: tuple[str, ...]
+
+
+def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions) -> CandidateList:
+    ids, columns = _known_ids(parsed, network), parsed.edge_attributes
+    notes: list[str] = [note for note in parsed.notes if isinstance(note, Guess)]
+    weight = parsed.weight_from if parsed.weight_from in columns else None
+    weight, invert = weight or find_name(columns, WEIGHT_NAMES), options.invert
+    if wanted := options.weight_from:
+        # Beside a network weighted by x, a column named weight holds weights, not values of x.
+        own = (
+            None if wanted.lower() == NO_WEIGHT else find_name(columns, [wanted, name_key(wanted)])
+        )
+        weight, invert = own or weight, invert and own is not None
+    cost = find_name(columns, _COST_NAMES)
+    weights, costs = _amounts(parsed, weight, "weight"), _amounts(parsed, cost, "cost")
+    if invert and weight:
+        weights = [value and 1 / value for value in weights]
+        notes.append(f"The candidates' weights are 1 over {quoted(weight)}, as the network's are.")
+    elif weight and options.invert:
+        notes.append(f"The candidates' column {quoted(weight)} was not inverted.")
+    unused = [
+        name
+        for name in weight_choices(parsed, None)
+        if name not in (weight, cost) and name_key(name) not in NEVER_MEANT_AS_WEIGHT
+    ]
+    if unused:
+        lacking = [role for role, name in (("weight", weight), ("cost", cost)) if name is None]
+        hint = f"; to use one, name it {' or '.join(lacking)}" if lacking else ""
+        notes.append(f"Left out the candidates' {listed(unused)}{hint}.")
+    rows = zip(parsed.edges.tolist(), weights, costs, strict=True)
+    links = tuple(Link(ids[a], ids[b], weight, cost) for (a, b), weight, cost in rows)
+    return CandidateList(links, tuple(notes))
+
+
+def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
+    """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
+    ids = [respelled(node, network.row_of) for node in parsed.ids]
+    unknown = [row for row, node in enumerate(ids) if node not in network.row_of]
+    if not unknown:
+        return ids
+    named: dict[str, list[str]] = {}
+    for row, node in enumerate(network.ids.tolist()):
+        named.setdefault(network.name(row), []).append(node)
+    if all(len(named.get(name, ())) == 1 for name in parsed.ids):
+        return [named[name][0] for name in parsed.ids]
+    row = next((row for row in unknown if len(named.get(parsed.ids[row], ())) != 1), unknown[0])
+    uses = np.flatnonzero((parsed.edges == row).any(axis=1))
+    place = parsed.place(int(uses[0])) if len(uses) else "it"
+    raise CoheditError(
+        f"{place} names {quoted(parsed.ids[row])}, which is "
+        "not the id of a node in the network; correct it or remove the row."
+    )
+
+
+def _amounts(parsed: ParsedNetwork, name: str | None, what: str) -> list[float | None]:
+    if name is None:
+        return [None] * len(parsed.edges)
+    values = parsed.edge_attributes[name].tolist()
+    numbers = parse_numbers(parsed.edge_attributes[name], parsed.decimal).values.tolist()
+    for row, (value, number) in enumerate(zip(values, numbers, strict=True)):
+        fits = 1e-300 < number < np.inf or (number == 0 and what == "cost")
+        if value is not None and not fits:
+            raise damaged(
+                parsed.place(row), f"has the {what} {quoted(value)}, not a positive number"
+            )
+    return [None if value is None else n for value, n in zip(values, numbers, strict=True)]
