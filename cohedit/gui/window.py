@@ -1,4 +1,4 @@
-"""The main window: puts the parts together."""
+"""The main window: gives the parts their menus and places, and follows the desktop."""
 
 from functools import partial
 from pathlib import Path
@@ -6,33 +6,26 @@ from typing import ClassVar
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QGridLayout, QMainWindow, QSpinBox
+from PySide6.QtWidgets import QApplication, QGridLayout
 
-from cohedit.gui.analysis.measures import Analysis
-from cohedit.gui.canvas.widget import Canvas
-from cohedit.gui.commands.actions import Actions
+from cohedit.gui.commands.actions import MenuBar
 from cohedit.gui.commands.context_menus import show_context_menu
 from cohedit.gui.commands.design_menu import JOB_ACTIONS
 from cohedit.gui.commands.menus import MENUS
-from cohedit.gui.files.exporting import Exporting
-from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.recovery import Recovery
-from cohedit.gui.files.saving import Saving
 from cohedit.gui.jobs import Worker
-from cohedit.gui.panels.docks import Docks
-from cohedit.gui.panels.fields import Field
-from cohedit.gui.panels.overlays import Finder, NoticeBar, Welcome
+from cohedit.gui.panels.overlays import NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
 from cohedit.gui.safe_painting import PaintGate
 from cohedit.gui.settings import recent_files, settings
-from cohedit.gui.state.workspace import Workspace
-from cohedit.gui.theme import apply_theme, current_theme, theme_named
+from cohedit.gui.theme import current_theme
+from cohedit.gui.window_parts import WindowParts
 
 _FIRST_SIZE = (1400, 880)
 
 
-class Window(QMainWindow):
+class Window(WindowParts):
     open_windows: ClassVar[list["Window"]] = []  # keeps them alive, as they have no parent
 
     def __init__(self) -> None:
@@ -40,40 +33,18 @@ class Window(QMainWindow):
         Window.open_windows.append(self)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setAcceptDrops(True)
-        self.theme_name: str = str(settings().value("theme", "system"))
-        workspace = Workspace(self)
-        self.workspace: Workspace = workspace
+        workspace = self.workspace
         PaintGate(self, lambda: workspace.document.announcing)
-        self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
-        self.opening: Opening = Opening(self, workspace, self.saving)
-        self.exporting: Exporting = Exporting(self, workspace)
         self.recovery = Recovery(workspace)
-        self.analysis: Analysis = Analysis(workspace)
-        self.docks: Docks = Docks(self)
-        self.commands: Actions = Actions(self, MENUS)
-        self.canvas: Canvas = Canvas(workspace)
+        self._menu_bar = MenuBar(self, MENUS)
         self.toolbar = ToolBar(workspace, self.commands, [job.key for job in JOB_ACTIONS])
         self.status = StatusBar(workspace)
         self.notice_bar = NoticeBar(workspace)
-        self.finder: Finder = Finder(workspace)
         self.welcome = Welcome(workspace, self.commands)
         self._arrange()
         self._connect()
-        self.commands.draw_icons()
+        self._menu_bar.draw_icons()
         self._refresh()
-
-    def choose_theme(self, name: str) -> None:
-        settings().setValue("theme", name)
-        for window in Window.open_windows:
-            window.theme_name = name
-            window.commands.refresh()
-        apply_theme(theme_named(name))
-
-    def new_window(self) -> "Window":
-        window = Window()
-        window.move(self.pos().x() + 30, self.pos().y() + 30)
-        window.show()
-        return window
 
     def open_beside(self, path: Path) -> None:
         """Opens a file that the desktop hands over: here if this window is unused."""
@@ -86,23 +57,6 @@ class Window(QMainWindow):
         self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
         self.raise_()
         self.activateWindow()
-
-    def quit(self) -> None:
-        for window in Window.open_windows[::-1]:
-            if not window.close():
-                return
-
-    def finish_typing(self) -> bool:
-        """A number typed just before a shortcut or a click must count. False if it was refused."""
-        typing = self.focusWidget()
-        if isinstance(typing, QSpinBox):
-            typing.interpretText()
-        elif isinstance(typing, Field) and not typing.finish():
-            return False
-        if isinstance(typing, QSpinBox | Field):
-            self.canvas.setFocus()  # so that the next Ctrl+Z is the document's
-        self.canvas.field.finish()
-        return True
 
     def _arrange(self) -> None:
         self.addToolBar(self.toolbar)
@@ -161,7 +115,7 @@ class Window(QMainWindow):
         if (title, document.modified) != (self.windowTitle(), self.isWindowModified()):
             self.setWindowTitle(title)
             self.setWindowModified(document.modified)
-        self.commands.refresh()
+        self._menu_bar.refresh()
 
     def _make_room_for_notice(self) -> None:
         notice = self.workspace.notices.current
@@ -193,7 +147,7 @@ class Window(QMainWindow):
         super().changeEvent(event)
         if event.type() == QEvent.Type.PaletteChange and hasattr(self, "welcome"):
             self.workspace.view.set("theme", current_theme())
-            self.commands.draw_icons()
+            self._menu_bar.draw_icons()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -10,7 +10,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.gui.analysis.comparison import Comparison, Side
-from cohedit.gui.canvas.colouring import Colouring
+from cohedit.gui.state.colouring import Colouring
 from cohedit.model.edits import Kind
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective

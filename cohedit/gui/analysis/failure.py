@@ -11,8 +11,8 @@ from cohedit.errors import CoheditError
 from cohedit.gui.analysis.colourings import Colourings, scattered, short, subtitle
 from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.analysis.figures import change
-from cohedit.gui.canvas.colouring import Colouring
-from cohedit.gui.canvas.scene import Failure
+from cohedit.gui.state.colouring import Colouring
+from cohedit.gui.state.view import Failure
 from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Task
 from cohedit.wording import count, readable

@@ -11,8 +11,8 @@ from cohedit.gui.analysis import colourings
 from cohedit.gui.analysis.colourings import Colourings
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.failure import FailureColouring, failure_colourings, picked_pair
-from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
 from cohedit.gui.state.workspace import Workspace

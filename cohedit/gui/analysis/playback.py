@@ -12,10 +12,10 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from cohedit.gui.analysis.colourings import scattered
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, INKS, Comparison, Side
-from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
+from cohedit.gui.state.colouring import Colouring
 from cohedit.model.network import Ints
 from cohedit.tasks import Task
 

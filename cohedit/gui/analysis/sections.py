@@ -21,11 +21,11 @@ from cohedit.gui.analysis.method import (
     method_facts,
     objective_facts,
 )
-from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
 from cohedit.gui.plots.runs import draw_plot
+from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.run_wording import length_unit, totals
 from cohedit.gui.state.step_figures import step_columns, step_figures
 from cohedit.gui.state.workspace import Workspace

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, 
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
-from cohedit.gui.panels.fields import Choice, form, plain_label
 from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
+from cohedit.gui.widgets import Choice, form, plain_label
 from cohedit.wording import count, figure
 
 _SPEEDS = (0.02, 0.1, 0.3, 1.0, 3.0, 10.0)

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidg
 from cohedit.gui.analysis.comparison import BEFORE, Comparison
 from cohedit.gui.analysis.figures import Figures, sum_up
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.panels.fields import plain_label
 from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import plain_label
 
 _LINES = 8  # of the table, with its header
 _NARROWEST = 200

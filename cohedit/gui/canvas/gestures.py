@@ -1,39 +1,20 @@
 """One class for each thing that a press, a drag and a release can mean."""
 
-from __future__ import annotations
-
 import math
-from enum import Enum, auto
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
+from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.state.editor import End
 from cohedit.gui.theme import faded
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats
 from cohedit.wording import figure
 
-if TYPE_CHECKING:
-    from cohedit.gui.canvas.widget import Canvas
-
 _DRAG_PIXELS = 5  # a hand that moves less than this meant a click
-
-
-class Target(Enum):
-    """What the pointer can be on."""
-
-    NODE = auto()
-    STEP = auto()
-    EDGE = auto()
-    CANDIDATE = auto()
-    EXCLUDED_PAIR = auto()
-    PIN = auto()
-    NOTE = auto()
-    NOTHING = auto()
 
 
 def pixel_of(position: QPointF) -> Floats:
@@ -41,7 +22,7 @@ def pixel_of(position: QPointF) -> Floats:
 
 
 class Gesture:
-    def __init__(self, canvas: Canvas, pixel: Floats, extend: bool = False) -> None:
+    def __init__(self, canvas: Surface, pixel: Floats, extend: bool = False) -> None:
         self.canvas = canvas
         self.workspace = canvas.workspace
         self.start = self.pixel = pixel

@@ -4,17 +4,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, wraps
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from cohedit.gui.canvas.colouring import Colouring
 from cohedit.gui.canvas.figure import Figure
 from cohedit.gui.canvas.labels import Lettering
 from cohedit.gui.canvas.legend import Legend
 from cohedit.gui.canvas.plan import Plan
+from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.document import NOTHING, Selection
+from cohedit.gui.state.view import Failure
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
@@ -34,11 +35,6 @@ class Names(IntEnum):
     ENDS = 1  # of the proposal
     FITTING = 2
     ALL = 3
-
-
-class Failure(NamedTuple):
-    pair: tuple[int, int]  # node rows of an existing or a proposed edge
-    cut_off: Ints = NO_ROWS
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,6 @@ from PySide6.QtWidgets import QApplication, QToolTip
 
 from cohedit.gui.canvas import tooltips
 from cohedit.gui.canvas.camera import Camera
-from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.gestures import (
     DrawCandidate,
     DrawEdge,
@@ -26,18 +25,16 @@ from cohedit.gui.canvas.gestures import (
     MoveNodes,
     Pan,
     RubberBand,
-    Target,
     pixel_of,
 )
 from cohedit.gui.canvas.inline import InlineField
-from cohedit.gui.canvas.labels import Role
-from cohedit.gui.canvas.layers import constraints, notes
-from cohedit.gui.canvas.stage import pair_at
+from cohedit.gui.canvas.layers import notes
+from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Floats
 from cohedit.wording import count
 
 _Keys = Qt.KeyboardModifier
@@ -51,7 +48,7 @@ _ZOOM_FOR_A_NOTCH = 1.25
 _NOTCH = 120  # of a wheel, in Qt's eighths of a degree
 
 
-class Canvas(Display):
+class Canvas(Surface):
     # The target, its row among its kind, and where on the screen.
     menu_requested = Signal(Target, int, QPoint)
 
@@ -73,55 +70,6 @@ class Canvas(Display):
     def pans(self) -> bool:
         """While a layout runs, what is shown is not the document, so it can only be looked at."""
         return self._space_held or self.workspace.view.preview is not None
-
-    def point_at(self, pixel: Floats) -> Floats:
-        """Where a new node would go."""
-        point = self.camera.to_points(pixel)
-        return self.camera.snapped(point) if self.workspace.view.snap else point
-
-    def pairs_of(self, target: Target) -> Ints:
-        scene = self.scene
-        return {
-            Target.PIN: scene.rules.pinned,
-            Target.CANDIDATE: scene.rules.candidates,
-            Target.EXCLUDED_PAIR: scene.rules.excluded_pairs,
-        }[target]
-
-    def target_at(self, pixel: Floats) -> tuple[Target, int]:
-        if (note := notes.at(self.scene, self.stage, pixel)) is not None:
-            return Target.NOTE, note
-        node = self.stage.node_at(pixel)
-        if (step := self._step_at(pixel, node)) is not None:
-            return Target.STEP, step
-        if node is not None:
-            return Target.NODE, node
-        for target in (Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
-            pairs = self.pairs_of(target)
-            tracks = self.stage.tracks(pairs, constraints.bends(self.scene, pairs))
-            if (row := pair_at(pixel, tracks)) is not None:
-                return target, row
-        row = pair_at(pixel, self.stage.edges)
-        if row is not None:
-            return Target.EDGE, row
-        label, draws = self.scene.lettering.at(pixel), self.workspace.view.tool is Tool.DRAW
-        return (
-            (Target.NODE, label.row)
-            if label and label.names_node and not draws
-            else (Target.NOTHING, -1)
-        )
-
-    def _step_at(self, pixel: Floats, node: int | None) -> int | None:
-        """A node hides the step under it, unless it is that step, or a speck among many."""
-        plan, label = self.scene.plan, self.scene.lettering.at(pixel)
-        if plan is None:
-            return None
-        if node is not None and node in plan.design.leaders:
-            return int(np.flatnonzero(plan.design.pairs[:, 0] == node)[0])
-        if node is not None and self.stage.radius >= 2:
-            return None
-        if label is not None and label.role is Role.NUMBER and label.row < len(plan.bends):
-            return label.row
-        return pair_at(pixel, plan.tracks(self.stage))
 
     def paste(self) -> None:
         self.workspace.clipboard.paste(

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu
 
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
+from cohedit.gui.window_parts import WindowParts
 
-if TYPE_CHECKING:
-    from cohedit.gui.window import Window
-
-Run = Callable[["Window"], object]
+Run = Callable[[WindowParts], object]
 # Says why an action cannot run, or None where it can.
 Need = Callable[[Workspace], str | None]
 
@@ -30,7 +27,7 @@ class Action:
     shortcuts: tuple[str, ...] = ()
     icon: str | None = None
     needs: tuple[Need, ...] = ()
-    checked: Callable[[Window], bool] | None = None
+    checked: Callable[[WindowParts], bool] | None = None
     tip: str = ""
 
 
@@ -40,11 +37,12 @@ class Menu:
     entries: tuple[Action | Menu | None, ...]  # None is a separator
 
 
-class Actions(QObject):
-    def __init__(self, window: Window, menus: Iterable[Menu]) -> None:
+class MenuBar(QObject):
+    """Fills the window's menu bar and its `commands`, and keeps them up to date."""
+
+    def __init__(self, window: WindowParts, menus: Iterable[Menu]) -> None:
         super().__init__(window)
-        self.menus: dict[str, QMenu] = {}
-        self.by_key: dict[str, QAction] = {}
+        self._actions = window.commands
         self._window = window
         self._records: list[Action] = []
         # A disabled action ignores its keys, so these take them over and say why.
@@ -52,26 +50,9 @@ class Actions(QObject):
         for menu in menus:
             window.menuBar().addMenu(self._menu(menu))
 
-    def __getitem__(self, key: str) -> QAction:
-        return self.by_key[key]
-
-    def button(self, key: str) -> QToolButton:
-        button = QToolButton()
-        button.setDefaultAction(self[key])
-        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        return button
-
-    def fill(self, menu: QMenu, keys: Iterable[str | None]) -> None:
-        """Each key names an action or a menu, and None is a separator."""
-        for key in keys:
-            if key is None:
-                menu.addSeparator()
-            else:
-                menu.addAction(self.menus[key].menuAction() if key in self.menus else self[key])
-
     def refresh(self) -> None:
         for record in self._records:
-            action, obstacle = self[record.key], self._obstacle(record)
+            action, obstacle = self._actions[record.key], self._obstacle(record)
             action.setEnabled(obstacle is None)
             if record.checked is not None:
                 action.setChecked(record.checked(self._window))
@@ -81,16 +62,18 @@ class Actions(QObject):
             name = action.iconText() + (f" ({keys})" if keys else "")
             action.setToolTip("\n".join(filter(None, [name, obstacle or record.tip])))
         history = self._window.workspace.document.history
-        self["undo"].setText(f"&Undo {history.undoText()}".strip())
-        self["redo"].setText(f"&Redo {history.redoText()}".strip())
+        self._actions["undo"].setText(f"&Undo {history.undoText()}".strip())
+        self._actions["redo"].setText(f"&Redo {history.redoText()}".strip())
 
     def draw_icons(self) -> None:
         for record in self._records:
             if record.icon is not None:
-                self[record.key].setIcon(icon(record.icon))
+                self._actions[record.key].setIcon(icon(record.icon))
 
     def _menu(self, record: Menu) -> QMenu:
-        menu = self.menus[record.title.replace("&", "")] = QMenu(record.title, self._window)
+        menu = self._actions.menus[record.title.replace("&", "")] = QMenu(
+            record.title, self._window
+        )
         menu.setToolTipsVisible(True)
         for entry in record.entries:
             if entry is None:
@@ -102,7 +85,7 @@ class Actions(QObject):
         return menu
 
     def _action(self, record: Action) -> QAction:
-        action = self.by_key[record.key] = QAction(record.title, self._window)
+        action = self._actions.by_key[record.key] = QAction(record.title, self._window)
         self._records.append(record)
         action.setIconText(record.title.replace("&", "").removesuffix("…"))
         action.setCheckable(record.checked is not None)

@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
-from cohedit.gui.canvas.gestures import Target
+from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.look_menus import add_look_menus
+from cohedit.gui.canvas.surface import Target
 from cohedit.gui.canvas.widget import Canvas
-from cohedit.gui.commands.actions import Actions
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {

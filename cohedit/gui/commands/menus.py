@@ -1,7 +1,6 @@
 """The one table of actions, laid out as the menus show them."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +15,10 @@ from cohedit.gui.panels.docks import PANELS
 from cohedit.gui.state.view import Tool
 from cohedit.gui.tables.adding import add_node
 from cohedit.gui.tables.views import Table
+from cohedit.gui.window_parts import WindowParts
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import LAYOUTS
 from cohedit.model.network import Floats, Frame
-
-if TYPE_CHECKING:
-    from cohedit.gui.window import Window
 
 _ZOOM = 1.4
 
@@ -38,7 +35,7 @@ def _scaling(factor: str) -> Run:
     return lambda w: w.workspace.editor.set_weights(w.workspace.editor.edges_in_selection(), factor)
 
 
-def _add_node(window: "Window") -> None:
+def _add_node(window: WindowParts) -> None:
     add_node(window.workspace)
     window.canvas.fit()
     window.canvas.rename()
@@ -77,7 +74,7 @@ def _layout(name: str) -> Action:
 
 def _theme(name: str, title: str) -> Action:
     return Action(f"theme_{name}", title, lambda w: w.choose_theme(name),
-                  checked=lambda w: w.theme_name == name)
+                  checked=lambda w: w.workspace.view.theme_name == name)
 
 
 def _colour(name: str | None, title: str, keys: tuple[str, ...], tip: str = "") -> Action:

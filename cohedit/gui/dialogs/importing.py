@@ -25,8 +25,8 @@ from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers
 from cohedit.gui.dialogs.preview import PreviewTable, role_title
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.panels.fields import form, heading
 from cohedit.gui.theme import current_theme
+from cohedit.gui.widgets import form, heading
 from cohedit.tasks import Task
 from cohedit.wording import count, without_flags
 

@@ -20,12 +20,12 @@ from PySide6.QtWidgets import (
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.jobs import Worker
-from cohedit.gui.panels.fields import Choice, form, plain_label
 from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.painted import paint_drawing
 from cohedit.gui.pictures.shapes import POINTS_PER_PIXEL, Drawing
 from cohedit.gui.settings import settings
 from cohedit.gui.theme import DARK, LIGHT
+from cohedit.gui.widgets import Choice, form, plain_label
 from cohedit.model.constraints import Constraints
 from cohedit.tasks import Task
 

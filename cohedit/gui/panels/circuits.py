@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
 from cohedit.errors import CoheditError
 from cohedit.formats.values import infer_column
 from cohedit.gui.canvas.tooltips import cell_text
-from cohedit.gui.panels.fields import flat_button
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import flat_button
 from cohedit.model.building import parse_number, parse_positive
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.network import Network

@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from cohedit.errors import CoheditError
-from cohedit.gui.commands.actions import Actions
+from cohedit.gui.actions import Actions
 from cohedit.gui.panels import design_rows as rows
 from cohedit.gui.panels.design_rows import Row
-from cohedit.gui.panels.fields import Choice, Field, Section, flat_button, plain_label, side_by_side
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import Choice, Field, Section, flat_button, plain_label, side_by_side
 from cohedit.model.constraints import Constraints
 from cohedit.model.geometry import fitted_distance_scale
 from cohedit.solvers.registry import JOBS

@@ -1,15 +1,22 @@
 """The table of panels, and where they sit around the canvas."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QMainWindow,
+    QScrollArea,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
+from cohedit.gui.actions import Actions
+from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.simulation import SimulationPanel
 from cohedit.gui.analysis.summary import SummaryPanel
 from cohedit.gui.panels.design import DesignPanel
@@ -17,18 +24,24 @@ from cohedit.gui.panels.inspector import Inspector
 from cohedit.gui.panels.results import Results
 from cohedit.gui.panels.runs import RunsPanel
 from cohedit.gui.panels.style import StylePanel
+from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
-if TYPE_CHECKING:
-    from cohedit.gui.window import Window
-
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+
+
+class Supplies(NamedTuple):
+    """What panels are built from."""
+
+    workspace: Workspace
+    commands: Actions
+    analysis: Analysis
 
 
 @dataclass(frozen=True)
 class Panel:
     title: str
-    build: Callable[[Window], QWidget]  # called when the panel is first seen
+    build: Callable[[Supplies], QWidget]  # called when the panel is first seen
     area: Qt.DockWidgetArea = _BOTTOM
     shortcuts: tuple[str, ...] = ()
     open_at_first: bool = True
@@ -57,9 +70,10 @@ PANELS = {
 class Docks(QObject):
     changed = Signal()
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: QMainWindow, supplies: Supplies) -> None:
         super().__init__(window)
         self._window = window
+        self._supplies = supplies
         self._docks = {name: QDockWidget(panel.title, window) for name, panel in PANELS.items()}
         self._panels: dict[str, QWidget] = {}
         self._showing: set[str] = set()
@@ -74,7 +88,7 @@ class Docks(QObject):
 
     def panel(self, name: str) -> QWidget:
         if name not in self._panels:
-            widget = self._panels[name] = PANELS[name].build(self._window)
+            widget = self._panels[name] = PANELS[name].build(self._supplies)
             self._docks[name].setWidget(
                 (_scrolling if PANELS[name].area == _RIGHT else _held)(widget)
             )

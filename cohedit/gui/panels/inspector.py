@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
-from cohedit.gui.panels.fields import Field, form, heading, plain_label
 from cohedit.gui.state.run_wording import length_text
 from cohedit.gui.state.step_figures import step_figures
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import Field, form, heading, plain_label
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Ints

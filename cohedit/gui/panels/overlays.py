@@ -18,11 +18,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.gui.commands.actions import Actions
+from cohedit.gui.actions import Actions
 from cohedit.gui.dialogs.help import show_text
-from cohedit.gui.panels.fields import flat_button, heading, plain_label
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
+from cohedit.gui.widgets import flat_button, heading, plain_label
 from cohedit.model.network import LABEL
 from cohedit.wording import count, without_flags
 

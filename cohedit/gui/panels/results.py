@@ -11,13 +11,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.gui.commands.actions import Actions
+from cohedit.gui.actions import Actions
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.panels.fields import Line, plain_label
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
 from cohedit.gui.state.run_wording import totals, verdict
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import Line, plain_label
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 

@@ -15,14 +15,14 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QHideEvent, QKeyEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
+from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.tooltips import plain_tooltip
-from cohedit.gui.commands.actions import Actions
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.panels.fields import Line, share_width, tidy_table
 from cohedit.gui.state import run_wording as words
 from cohedit.gui.state.proposals import Standing
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import Line, share_width, tidy_table
 from cohedit.model.design import Failures
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS

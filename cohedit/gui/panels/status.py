@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from cohedit.gui.dialogs.help import meaning
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.panels.fields import heading, plain_label
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import heading, plain_label
 from cohedit.tasks import Progress
 from cohedit.wording import count, figure, readable
 

@@ -8,10 +8,10 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from cohedit.gui.panels.fields import share_width, tidy_table
 from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.step_figures import step_columns, step_figures
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import readable

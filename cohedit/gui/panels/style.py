@@ -13,17 +13,17 @@ from PySide6.QtWidgets import QCheckBox, QMenu, QSizePolicy, QSpinBox, QToolButt
 from cohedit.gui.canvas.look_menus import fill_look_menu
 from cohedit.gui.canvas.placing import ID
 from cohedit.gui.dialogs import asking
-from cohedit.gui.panels.fields import Choice, Field, flat_button, form, heading, side_by_side
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
+from cohedit.gui.widgets import Choice, Field, flat_button, form, heading, side_by_side
 from cohedit.model.building import parse_number, parse_positive
 from cohedit.model.looks.channels import CHANNELS, COLOURS, columns, unasked_attribute
 from cohedit.model.network import LABEL, Frame
 from cohedit.model.style import LABEL_SIZES, Encoding, Scale
 
 if TYPE_CHECKING:
-    from cohedit.gui.commands.actions import Actions
+    from cohedit.gui.actions import Actions
 
 _AUTOMATIC, _ALIKE = 0, 1  # no attribute has such a name
 _SCALES = {

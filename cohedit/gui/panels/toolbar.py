@@ -4,7 +4,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QLabel, QMenu, QSpinBox, QToolBar, QToolButton
 
-from cohedit.gui.commands.actions import Actions
+from cohedit.gui.actions import Actions
 from cohedit.gui.state.workspace import Workspace
 from cohedit.solvers.registry import JOBS
 

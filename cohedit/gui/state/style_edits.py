@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QBuffer, QSize, Qt
-from PySide6.QtGui import QImageIOHandler, QImageReader
+from PySide6.QtGui import QImage, QImageIOHandler, QImageReader
 
 from cohedit.errors import CoheditError
-from cohedit.gui.canvas.brush import decoded
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.geometry import project, unproject
 from cohedit.model.looks.channels import CHANNELS, keys_of
@@ -69,7 +68,7 @@ class StyleEditor:
         image, network = _image_in(path), self._document.network
         if (old := self.style.background) is not None:
             return self.change("Background Image", background=replace(old, image=image))
-        size = np.array([decoded(image).width(), decoded(image).height()], dtype=float)
+        size = np.array(QImage.fromData(image).size().toTuple(), dtype=float)
         points, corner = project(network.positions, network.frame), np.zeros(2)
         if len(points):
             size *= 1.2 * (np.ptp(points, axis=0) / size).max() or 1

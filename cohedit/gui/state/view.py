@@ -1,14 +1,14 @@
 """How the document is being looked at. None of this is saved or undone."""
 
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
-from cohedit.gui.canvas.colouring import Colouring
-from cohedit.gui.canvas.scene import Failure
+from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.theme import Theme, current_theme
-from cohedit.model.network import Network
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Ints, Network
 
 
 class Tool(Enum):
@@ -16,6 +16,11 @@ class Tool(Enum):
     DRAW = auto()
     CANDIDATE = auto()
     TIDY = auto()
+
+
+class Failure(NamedTuple):
+    pair: tuple[int, int]  # node rows of an existing or a proposed edge
+    cut_off: Ints = NO_ROWS
 
 
 class View(QObject):
@@ -29,6 +34,7 @@ class View(QObject):
         self.labels = True
         self.weights = True
         self.legend = True
+        self.theme_name = "system"  # as chosen; `theme` is what that gives
         self.theme: Theme = current_theme()
         self.colouring: Colouring | None = None
         self.failure: Failure | None = None

@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.gui.panels.fields import plain_label
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.matching import AMBIGUOUS, rows_by_name
+from cohedit.gui.widgets import plain_label
 from cohedit.model import building
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Ints, Network

@@ -7,11 +7,11 @@ from PySide6.QtCore import QAbstractItemModel, Qt
 from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from cohedit.gui.panels.fields import Field
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
+from cohedit.gui.widgets import Field
 from cohedit.model.network import Ints
 
 _State = QStyle.StateFlag

@@ -1,4 +1,4 @@
-"""Small widgets that the panels share."""
+"""Small widgets that panels, tables and dialogs share."""
 
 import html
 from collections.abc import Callable, Mapping

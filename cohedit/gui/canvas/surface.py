@@ -1,0 +1,76 @@
+"""A display that knows what lies under the pointer."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from cohedit.gui.canvas.display import Display
+from cohedit.gui.canvas.labels import Role
+from cohedit.gui.canvas.layers import constraints, notes
+from cohedit.gui.canvas.stage import pair_at
+from cohedit.gui.state.view import Tool
+from cohedit.model.network import Floats, Ints
+
+
+class Target(Enum):
+    """What the pointer can be on."""
+
+    NODE = auto()
+    STEP = auto()
+    EDGE = auto()
+    CANDIDATE = auto()
+    EXCLUDED_PAIR = auto()
+    PIN = auto()
+    NOTE = auto()
+    NOTHING = auto()
+
+
+class Surface(Display):
+    def point_at(self, pixel: Floats) -> Floats:
+        """Where a new node would go."""
+        point = self.camera.to_points(pixel)
+        return self.camera.snapped(point) if self.workspace.view.snap else point
+
+    def pairs_of(self, target: Target) -> Ints:
+        scene = self.scene
+        return {
+            Target.PIN: scene.rules.pinned,
+            Target.CANDIDATE: scene.rules.candidates,
+            Target.EXCLUDED_PAIR: scene.rules.excluded_pairs,
+        }[target]
+
+    def target_at(self, pixel: Floats) -> tuple[Target, int]:
+        if (note := notes.at(self.scene, self.stage, pixel)) is not None:
+            return Target.NOTE, note
+        node = self.stage.node_at(pixel)
+        if (step := self._step_at(pixel, node)) is not None:
+            return Target.STEP, step
+        if node is not None:
+            return Target.NODE, node
+        for target in (Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
+            pairs = self.pairs_of(target)
+            tracks = self.stage.tracks(pairs, constraints.bends(self.scene, pairs))
+            if (row := pair_at(pixel, tracks)) is not None:
+                return target, row
+        row = pair_at(pixel, self.stage.edges)
+        if row is not None:
+            return Target.EDGE, row
+        label, draws = self.scene.lettering.at(pixel), self.workspace.view.tool is Tool.DRAW
+        return (
+            (Target.NODE, label.row)
+            if label and label.names_node and not draws
+            else (Target.NOTHING, -1)
+        )
+
+    def _step_at(self, pixel: Floats, node: int | None) -> int | None:
+        """A node hides the step under it, unless it is that step, or a speck among many."""
+        plan, label = self.scene.plan, self.scene.lettering.at(pixel)
+        if plan is None:
+            return None
+        if node is not None and node in plan.design.leaders:
+            return int(np.flatnonzero(plan.design.pairs[:, 0] == node)[0])
+        if node is not None and self.stage.radius >= 2:
+            return None
+        if label is not None and label.role is Role.NUMBER and label.row < len(plan.bends):
+            return label.row
+        return pair_at(pixel, plan.tracks(self.stage))

@@ -1,0 +1,67 @@
+"""What a window's actions work on. The table of actions needs no more of the window than this."""
+
+from typing import Self
+
+from PySide6.QtWidgets import QApplication, QMainWindow, QSpinBox
+
+from cohedit.gui.actions import Actions
+from cohedit.gui.analysis.measures import Analysis
+from cohedit.gui.canvas.widget import Canvas
+from cohedit.gui.files.exporting import Exporting
+from cohedit.gui.files.opening import Opening
+from cohedit.gui.files.saving import Saving
+from cohedit.gui.panels.docks import Docks, Supplies
+from cohedit.gui.panels.overlays import Finder
+from cohedit.gui.settings import settings
+from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.theme import apply_theme, theme_named
+from cohedit.gui.widgets import Field
+
+
+class WindowParts(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.workspace = workspace = Workspace(self)
+        workspace.view.theme_name = str(settings().value("theme", "system"))
+        self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
+        self.opening: Opening = Opening(self, workspace, self.saving)
+        self.exporting = Exporting(self, workspace)
+        self.analysis = Analysis(workspace)
+        self.commands = Actions()
+        self.docks = Docks(self, Supplies(workspace, self.commands, self.analysis))
+        self.canvas = Canvas(workspace)
+        self.finder = Finder(workspace)
+
+    def choose_theme(self, name: str) -> None:
+        settings().setValue("theme", name)
+        for window in self._windows():
+            window.workspace.view.set("theme_name", name)
+        apply_theme(theme_named(name))
+
+    def new_window(self) -> Self:
+        window = type(self)()
+        window.move(self.pos().x() + 30, self.pos().y() + 30)
+        window.show()
+        return window
+
+    def quit(self) -> None:
+        for window in self._windows():
+            if not window.close():
+                return
+
+    def finish_typing(self) -> bool:
+        """A number typed just before a shortcut or a click must count. False if it was refused."""
+        typing = self.focusWidget()
+        if isinstance(typing, QSpinBox):
+            typing.interpretText()
+        elif isinstance(typing, Field) and not typing.finish():
+            return False
+        if isinstance(typing, QSpinBox | Field):
+            self.canvas.setFocus()  # so that the next Ctrl+Z is the document's
+        self.canvas.field.finish()
+        return True
+
+    def _windows(self) -> list["WindowParts"]:
+        """Those that are open, this one first."""
+        found = [w for w in QApplication.topLevelWidgets() if isinstance(w, WindowParts)]
+        return sorted((w for w in found if w.isVisible()), key=lambda w: w is not self)
