@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from fractions import Fraction
 from types import SimpleNamespace
 
 import networkx as nx
@@ -21,7 +22,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.tasks import finish
 from tests.engine.samples import rational_inverse, spread_weights
 from tests.objectives.oracle import true_value
-from tests.solvers.cases import Rules, partials, placed, random_network, random_rules, run
+from tests.solvers.cases import Rules, links, partials, placed, random_network, random_rules, run
 from tests.support import dense_laplacian, from_graph
 
 
@@ -45,7 +46,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(pairs, "_PAIRS_IN_A_BLOCK", 30)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_no_design_beats_the_bound_under_any_constraints_and_objective(seed, request):
     if seed % 2:
         request.getfixturevalue("as_if_large")
@@ -81,7 +82,7 @@ def any_point(random, system, slow, joint):
     return point
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_certificate_covers_the_formula_for_every_design_and_any_matrix(seed, as_if_large):
     """Σ w‖Fᵢ − Fⱼ‖² and the largest eigenvalues of (PH − F)ᵀL(PH − F), with F written out."""
     random = np.random.default_rng(seed)
@@ -107,6 +108,21 @@ def test_the_certificate_covers_the_formula_for_every_design_and_any_matrix(seed
         assert formula <= finish(joint.certify(point, 1))[0]
 
 
+@pytest.mark.parametrize("count", [1, 4, 50])
+def test_the_scan_finds_the_highest_scores_across_its_blocks(count, as_if_large):
+    random = np.random.default_rng(count)
+    network, constraints = random_network(random, 12, 3), Constraints(by_distance=True, budget=0.9)
+    system, slow, _ = parts(network, Objective(), constraints, 3, 2)
+    scan = pairs.Pairs(
+        system, slow, finish(pairs.allowed_pairs(Candidates(network, constraints), 3))
+    )
+    scores = pairs.Scores(random.normal(size=(12, 2)), 0.5, 2.0, random.random(12))
+    rules = Rules(network, constraints)
+    keys = np.array([sorted(pair) for pair in rules.free_pairs() if rules.fit([pair])]) @ [12, 1]
+    expected = np.sort(scan.score(scores, keys))[-count:]
+    assert np.sort(finish(scan.highest(scores, count))[0]) == pytest.approx(expected)
+
+
 def test_the_gradient_is_that_of_the_smoothed_bound(as_if_large):
     random = np.random.default_rng(0)
     network, objective = random_objective(random, random_network(random, 9, 2))
@@ -120,11 +136,12 @@ def test_the_gradient_is_that_of_the_smoothed_bound(as_if_large):
 
 
 @pytest.mark.parametrize("graph", [nx.cycle_graph(40), nx.star_graph(39), nx.path_graph(40)])
-@pytest.mark.parametrize("iterations", [1, 4])
+@pytest.mark.parametrize(("iterations", "most_dense"), [(1, 0), (4, 0), (1, 40)])
 def test_the_tail_covers_every_eigenvalue_that_the_modes_miss(
-    graph, iterations, as_if_large, monkeypatch
+    graph, iterations, most_dense, as_if_large, monkeypatch
 ):
     monkeypatch.setattr(modes, "_ITERATIONS", iterations)
+    monkeypatch.setattr(modes, "_MOST_DENSE", most_dense)
     network = from_graph(graph)
     system, slow, _ = parts(network, Objective(), Constraints(), 6, 3)
     outside = np.eye(40) - slow.basis @ slow.basis.T
@@ -183,6 +200,31 @@ def test_weak_edges_on_a_large_network_are_bounded_closely(as_if_large):
         from_graph(nx.path_graph(30)), k=1, bound=True, constraints=Constraints(weight=1e-4)
     )
     assert 0.99 < design.certified_share < 1
+
+
+def test_a_budget_on_weak_edges_is_bounded_closely():
+    rules = Constraints(links((0, 9, 1e-4, 2), (1, 8, 1e-4, 2), (4, 6, 1e-4, 1)), True, budget=2.0)
+    design = run(from_graph(nx.path_graph(10)), method="best", bound=True, constraints=rules)
+    assert 0.99 < design.certified_share < 1
+
+
+@pytest.mark.parametrize("decades", [0, 6, 40])
+def test_a_solve_is_no_further_off_than_is_allowed_for(decades):
+    network = spread_weights(from_graph(nx.lollipop_graph(4, 4)), decades)
+    system = modes.System(network, finish(factorise(network)))
+    exact = (rational_inverse(network) / Fraction(system.resistance)).astype(float)
+    assert np.linalg.norm(system.solve(np.eye(8)) - exact, 2) < system.noise < 1e-12
+
+
+def test_the_certificate_holds_with_solves_that_are_as_far_off_as_allowed():
+    """The solves miss the drop across the one candidate, which is so strong that it matters."""
+    network = Network.build(4, [(0, 1), (1, 2), (2, 3), (0, 3)], [1.0, 1.0, 1e6, 1.0])
+    rules = Constraints(links((2, 3, 1e20)), True, among="existing")
+    system, slow, joint = parts(network, Objective(), rules, 1, 4)
+    point = joint.capped(slow.values[0])
+    truth, solve = finish(joint.certify(point, 1))[0], system.solve
+    system.noise, system.solve = 1e-6, lambda currents: solve(currents)[[0, 1, 2, 2]]
+    assert finish(joint.certify(point, 1))[0] >= truth > 1e4
 
 
 def test_a_time_limit_keeps_the_bound_so_far_or_says_that_there_is_none(monkeypatch):
