@@ -121,7 +121,7 @@ def add_edges(
         It is not changed. Distances come from the node attributes ``pos``, ``x`` and ``y``, or
         ``latitude`` and ``longitude``, which give great-circle kilometres.
     k : int
-        How many edges to add. Optional with a `budget`.
+        How many edges to add. Optional with a `budget`, or with `survive`.
     method : {"greedy", "best", "optimal", "lazy", "naive", "random", "degree", "resistance"}
         "greedy" adds the edge of largest gain each time, with ties broken by node order. "best"
         improves on that by swaps and restarts, and "optimal" proves the best design of a small
@@ -131,7 +131,8 @@ def add_edges(
     bound : bool
         Also compute a lower bound on the coherence of any design.
     survive : bool
-        First leave as few bridges as possible, then make the worst single failure mild.
+        First leave as few bridges as possible, then make the worst single failure mild. With
+        neither `k` nor `budget`: the cheapest edges that leave no bridge.
     among : {"new", "existing", "both"}
         An existing edge is reinforced, once at most, by a copy of its strongest circuit.
     seed : int

@@ -75,7 +75,8 @@ def _design(options: argparse.Namespace, reading: Reading) -> None:
     request = Request(
         job.name, constraints=constraints, objective=objective, **given(Request, options)
     )
-    if "budget" in job.constraints and request.k is None and constraints.budget is None:
+    unlimited = request.k is None and constraints.budget is None
+    if unlimited and "budget" in job.constraints and not request.survive:
         raise CoheditError("Nothing limits the number of edges: give -k, or --budget.")
     document = replace(document, style=style_for(options, document))
     design = watch(solve(reading.network, request))
