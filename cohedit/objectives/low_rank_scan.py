@@ -82,13 +82,12 @@ class _Scan:
         responses = yield from self._responses(self._changes.pairs[added])
         between = responses.take(pairs[:, 0], 2) - responses.take(pairs[:, 1], 2)
         own = -1 / self._expansion.unit / weights
-        old = self._terms[:, None, removed]
-        new = np.repeat(self._terms[:, added, None], len(removed), axis=2)
+        new, old = self._terms[:, added], self._terms[:, removed]
         old[0] -= own
-        new[0] += own
-        det = series.det_of_two(old, new, between)
+        det = series.det_of_two(new, old, between)
+        det += (own * old)[:, None]  # the new pair's loop holds the moved edge's 1/w
         # The determinant is negative, and zero where the network is cut.
-        first = np.minimum(det[0], 0) - self._noise[0] * (new[0] + own)
+        first = np.minimum(det[0], 0) - self._noise[0] * (new[0, :, None] + 2 * own)
         return series.last_of_log(det, first) * self._expansion.worth
 
     def make(self, changes: Changes) -> Task[None]:

@@ -107,7 +107,7 @@ class _Scores:
 
     @cached_property
     def value(self) -> float:
-        """Worked out afresh, so that no rounding builds up in it."""
+        """Worked out afresh after each change that is made, so that no rounding builds up."""
         _, coupling, mixing = self._woodbury
         fall = self._listed.worth * series.last_of_log_det(coupling, mixing[0])
         return math.inf if math.isnan(fall) else self._listed.before - fall
@@ -133,31 +133,33 @@ class _Scores:
         columns = tables.take(listed.first[these], 2) - tables.take(listed.second[these], 2)
         between = columns.take(listed.first[those], 1)
         between -= columns.take(listed.second[those], 1)
-        one, other = self._loops[:, None, these], self._loops[:, those, None]
-        one[0] = listed.regular(one[0], listed.own[these])
-        det = series.det_of_two(one, other, between)
-        first = listed.regular(det[0] / one[0], listed.own[those, None])
-        first *= one[0]
+        loops = self._loops[:, these]
+        loops[0] = listed.regular(loops[0], listed.own[these])
+        det = series.det_of_two(self._loops[:, those], loops, between)
+        det[0] /= loops[0]  # the second loop, once the first change is made
+        first = listed.regular(det[0], listed.own[those, None])
+        first *= loops[0]
         return self._after(series.last_of_log(det, first), wanted)
 
     def _after(self, falls: Floats, wanted: Bools) -> Floats:
         falls *= -self._listed.worth
         falls += self.value
-        return (
-            np.where(wanted, falls, np.inf)
-            if self.value < np.inf
-            else np.full(wanted.shape, np.inf)
-        )
+        falls[~wanted if self.value < math.inf else ...] = math.inf
+        return falls
 
     def with_rows(self, rows: list[int]) -> _Scores:
         other, differing = _Scores(self._listed, rows), set(rows) ^ set(self._rows)
         if self._known_loops is None or len(differing) > 1:
             return other
-        other._known_loops = self._known_loops
-        for row in differing:
-            larger = other if len(rows) > len(self._rows) else self
-            shift = larger._share_of(row)
-            other._known_loops = (np.subtract if larger is other else np.add)(self._loops, shift)
+        if not differing:
+            other._known_loops, other.value = self._known_loops, self.value
+        elif len(rows) > len(self._rows):
+            other._known_loops = self._known_loops - other._share_of(*differing)
+        elif self.value < math.inf:
+            other._known_loops = self._known_loops + self._share_of(*differing)
+            place = self._rows.index(*differing)
+            own = self._woodbury[2][:, place, place]  # N_pp is 1 over the member's loop
+            other.value = self.value - self._listed.worth * float(series.last_of_log(own, own[0]))
         return other
 
     def _share_of(self, row: int) -> Floats:
@@ -165,7 +167,7 @@ class _Scores:
         responses, _, mixing = self._woodbury
         place = self._rows.index(row)
         mix = series.over_root(mixing[:, place], mixing[:, place, place])
-        u = series.times(mix, responses, np.matmul)
+        u = series.row_times(mix, responses)
         across = u.take(self._listed.first, 1)
         across -= u.take(self._listed.second, 1)
         shares = series.square(across)

@@ -13,7 +13,9 @@ A series is an array of its terms: (1, δ) for first order and (1, ε, δ, εδ)
 M = I the two middle terms are equal and kept once. In both cases ε is term 1 and δ is term −2.
 """
 
+import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -30,10 +32,10 @@ def times(a: Floats, b: Floats, product: Callable[..., Any] = np.multiply) -> Fl
 
 
 def square(a: Floats) -> Floats:
-    terms: Floats = a * a[0]
+    terms: Floats = a * (a[0] + a[0])
+    terms[0] *= 0.5
     if len(a) > 2:
-        terms[-1] += a[1] * a[-2]
-    terms[1:] *= 2
+        terms[-1] += 2 * a[1] * a[-2]
     return terms
 
 
@@ -47,12 +49,24 @@ def inverse(matrix: Floats) -> Floats:
 
 def over_root(vector: Floats, number: Floats) -> Floats:
     """vector / √|number|."""
-    ratios = number / number[0]
-    factor = -ratios / 2
-    factor[0] = 1
-    if len(number) > 2:
-        factor[-1] += 0.75 * ratios[1] * ratios[-2]
-    return times(factor / np.sqrt(abs(number[0])), vector)
+    first, *rest = number.tolist()
+    factor = [1.0, *(-term / first / 2 for term in rest)]
+    if len(factor) > 2:
+        factor[-1] += 3 * factor[1] * factor[-2]
+    scale = 1 / math.sqrt(abs(first))
+    return np.asarray(_products(len(factor)).dot([scale * term for term in factor]).dot(vector))
+
+
+def row_times(row: Floats, matrix: Floats) -> Floats:
+    """As `times` with a matrix product, in fewer calls."""
+    size = len(row)
+    return np.asarray(_products(size).reshape(size, -1).dot((row @ matrix).reshape(size**2, -1)))
+
+
+@cache
+def _products(size: int) -> Floats:
+    """How much the terms i and j of two factors bring to each term of their product."""
+    return times(np.eye(size), np.eye(size), np.multiply.outer)
 
 
 def last_of_log(terms: Floats, first: Floats) -> Floats:
@@ -69,8 +83,15 @@ def last_of_log_det(matrix: Floats, first_inverse: Floats) -> float:
     return float(last)
 
 
-def det_of_two(one: Floats, other: Floats, between: Floats) -> Floats:
-    """Of K for two changes. It stays regular where one of them alone would cut the network."""
-    det = times(one, other)
-    det -= square(between)
+def det_of_two(down: Floats, across: Floats, between: Floats) -> Floats:
+    """Of K for two changes, one with a loop of `down` and one of `across`. Overwrites `between`.
+
+    It stays regular where one of the two alone would cut the network.
+    """
+    det: Floats = down.T @ (_products(len(down)) @ across)
+    if len(det) > 2:
+        det[-1] -= 2 * between[1] * between[-2]
+    between[1:] *= 2 * between[0]
+    between[0] *= between[0]
+    det -= between
     return det

@@ -157,8 +157,8 @@ class ChangeSet:
         return allowed
 
     def allowed_together(self, those: Ints, these: Ints) -> Bools:
-        """Whether each of those allowed rows goes with each of these, which have a column each."""
-        listed, together = self.listed, those[:, None] != these
+        """Whether each of those allowed rows goes with each of these, the first few of them."""
+        listed, together = self.listed, ~np.eye(len(those), len(these), dtype=bool)
         if listed.costs is not None:
             together &= listed.costs[those, None] + listed.costs[these] <= self.budget_left
         if self.spare is not None:
@@ -189,7 +189,10 @@ class ChangeSet:
         offset = design.coherence_before - made.value if made.value < np.inf else 0.0
         offset *= abs(offset) > PRECISION * made.value
         while waiting.any():
-            row = made.best_row(made.scores.values(waiting))
+            values = made.scores.values(waiting)
+            row = made.best_row(values)
+            if listed.costs is None:  # a tie goes by node order, not by rounding
+                row = int((values <= values[row] + 1e-12 * abs(values[row])).argmax())
             row = row if waiting[row] else int(waiting.argmax())
             made, waiting[row] = made.plus(row), False
             source, target = listed.pairs[row].tolist()
