@@ -14,6 +14,7 @@ from cohedit.gui.commands.design_menu import JOB_ACTIONS
 from cohedit.gui.commands.menus import MENUS
 from cohedit.gui.files.recovery import Recovery
 from cohedit.gui.jobs import Worker
+from cohedit.gui.panels.docks import PANELS
 from cohedit.gui.panels.overlays import NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
@@ -78,7 +79,7 @@ class Window(WindowParts):
             self.setWindowState(Qt.WindowState.WindowMaximized)  # or the frame would not fit
         self.docks.reset()
         if isinstance(panels, QByteArray):
-            self.restoreState(panels)
+            self.restoreState(panels, len(PANELS))  # refused where saved for other panels
         self.canvas.setFocus()
 
     def _connect(self) -> None:
@@ -167,7 +168,7 @@ class Window(WindowParts):
             event.ignore()
             return
         settings().setValue("geometry", self.saveGeometry())
-        settings().setValue("panels", self.saveState())
+        settings().setValue("panels", self.saveState(len(PANELS)))
         self.shut_down()
 
     def shut_down(self) -> None:

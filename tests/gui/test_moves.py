@@ -185,6 +185,6 @@ def test_surviving_by_the_least_length_needs_no_k(user):
     assert user.window.toolbar.k.text() == "any"
     user.do("add_edges")
     results = user.panel("results")
-    assert results.verdict.text().startswith("Worst failure 3 bridges → 1.25.")
+    assert results.verdict.text().startswith("Bridges 3 → 0. Worst failure 1.25.")
     assert results.totals.text() == "1 new edge · length 1"
     assert len(user.ask_for(2).steps) == 2

@@ -64,10 +64,12 @@ class Exporting:
     def network(self) -> None:
         document = self._workspace.document
         if _settle_proposal(self._parent, self._workspace):
+            # A case goes back to where it came from, under a name of its own.
+            is_case = document.network.case is not None
             self._export(
                 "Network",
-                "",
-                _kinds(_NETWORKS),
+                "_new" if is_case else "",
+                _kinds(["matpower"] * is_case + _NETWORKS),
                 lambda path: write(document.content, path, for_desktop=True),
             )
 

@@ -126,7 +126,7 @@ class Docks(QObject):
         window.resizeDocks([docks["design"]], [270], Qt.Orientation.Horizontal)
         window.resizeDocks([docks["results"]], [max(215, height // 4)], vertical)
         window.resizeDocks(
-            [docks["design"], docks["inspector"]], [415, max(150, height - 505)], vertical
+            [docks["design"], docks["inspector"]], [455, max(150, height - 545)], vertical
         )
 
     def _seen(self, name: str, visible: bool) -> None:

@@ -156,9 +156,12 @@ def verdict(design: Design) -> str:
     text += (
         f" ({percent:.{1 if percent >= 0.1 else 3}f}% {'lower' if after <= before else 'higher'})"
     )
-    if design.failures_before and design.failures_after:
-        failures = map(worst_failure, (design.failures_before, design.failures_after))
-        return f"Worst failure {' → '.join(failures)}. {text}"
+    if (old := design.failures_before) and (new := design.failures_after):
+        bridges = f"Bridges {old.bridges:,} → {new.bridges:,}" * bool(old.bridges)
+        worst = f"{readable(old.worst)} → " * (not old.bridges) + readable(new.worst)
+        return ". ".join(
+            filter(None, [bridges, f"Worst failure {worst}" * (not new.bridges), text])
+        )
     share = design.certified_share
     if share is None:
         return text

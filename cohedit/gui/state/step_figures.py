@@ -20,7 +20,10 @@ def step_columns(design: Design, spanning: bool) -> tuple[str, ...]:
         "From": True,
         "To": True,
         "Length": design.network.placed.any(),
-        "Cost": any(step.cost is not None for step in design.steps[:2]),
+        "Cost": any(  # where it says more than the length
+            step.cost is not None and not math.isclose(step.cost, design.lengths[row])
+            for row, step in enumerate(design.steps)
+        ),
         "Gain": not (tuned or spanning),
         "Coherence": not tuned,
         "Was": tuned,
