@@ -89,7 +89,7 @@ class Window(WindowParts):
             document.selection_changed,
             document.file_changed,
             document.history.indexChanged,
-            workspace.view.changed,
+            self.analysis.chosen,
             workspace.worker.busy_changed,
             workspace.proposals.changed,
             workspace.proposals.pointed,
@@ -97,6 +97,8 @@ class Window(WindowParts):
             self.docks.changed,
         ):
             signal.connect(self._refresh)
+        # No action depends on the colours, which a simulation changes in every frame.
+        workspace.view.changed.connect(lambda name: name == "colouring" or self._refresh())
         self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(self._show_results)

@@ -103,7 +103,7 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
     network, design = subject.comparison.before, subject.comparison.design
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
     sizes += [count(network.part_count, "separate part")] * (network.part_count > 1)
-    comparison, (coherence, *_, worst, _) = subject.comparison, figures.rows(network)
+    comparison, (coherence, *_, bridges, worst, _) = subject.comparison, figures.rows(network)
     if design is None:
         cards = [(coherence.title, coherence.cells[0])]
         cards += [("Nodes", f"{network.node_count:,}"), ("Edges", f"{network.edge_count:,}")]
@@ -112,7 +112,7 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
         cards = cards[not comparison.comparable :]
         cards += [("Change", coherence.change)] * bool(coherence.change)
         if design.failures_before is not None:
-            cards += zip(("Worst failure before", "Worst failure after"), worst.cells, strict=True)
+            cards += [("Bridges", " → ".join(bridges.cells)), ("Worst failure", worst.cells[AFTER])]
         if design.certified_share is not None:
             # Rounded down, because it is a promise.
             percent = math.floor(1000 * design.certified_share + 1e-6) / 10

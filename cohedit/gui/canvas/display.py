@@ -13,7 +13,7 @@ from cohedit.gui.canvas.figure import Figure
 from cohedit.gui.canvas.labels import Lettering
 from cohedit.gui.canvas.layers import background, focus, table
 from cohedit.gui.canvas.layers.table import Depth
-from cohedit.gui.canvas.legend import Legend
+from cohedit.gui.canvas.legend import Entry, Legend
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.canvas.sheet import Sheet
@@ -40,6 +40,7 @@ class Display(QWidget):
         self.stage = Stage(self.scene.figure, self.camera)
         self._figure = self.scene.figure  # at rest; the scene's has the dragged nodes moved
         self._legend: Legend | None = None
+        self._entries: list[Entry] = []
         self._legend_corner = 0
         self._fitted = False  # stays fitted as the window resizes, until the user takes over
         self._covered = 0
@@ -151,7 +152,10 @@ class Display(QWidget):
             lettering=old.lettering if same_rows else Lettering(),
         )
         entries = table.legend_entries(scene) if view.legend else []
-        self._legend = Legend.of(entries) if entries else None
+        if entries == self._entries and scene.colouring is not old.colouring:
+            self._show(replace(scene, legend=old.legend))  # the next frame of a simulation
+            return
+        self._entries, self._legend = entries, Legend.of(entries) if entries else None
         self._show(scene, anew=True)
 
     def _plan(self, old: Plan | None, design: Design | None, name: str, whole: bool) -> Plan | None:
