@@ -106,7 +106,7 @@ def test_bad_sizes_are_refused(name, sizes, words):
 
 @pytest.mark.parametrize(
     ("name", "nodes"),
-    list(zip(EXAMPLES, [50, 50, 20, 100, 40, 20, 81, 20], strict=True)),
+    list(zip(EXAMPLES, [39, 50, 50, 20, 100, 40, 20, 81, 20], strict=True)),
 )
 def test_examples_are_connected_and_drawn(name, nodes):
     network = finish(EXAMPLES[name].build())
@@ -114,7 +114,7 @@ def test_examples_are_connected_and_drawn(name, nodes):
     assert len(graph) == nodes
     assert nx.is_connected(graph)
     assert nx.is_tree(graph) == (name in ("scale_free_tree", "platoon"))
-    assert pdist(network.positions).min() > 30
+    assert pdist(network.positions).min() > (1 if name == "backbone" else 30)  # degrees
 
 
 def test_the_papers_random_network_is_just_above_the_threshold():
