@@ -14,6 +14,8 @@ from cohedit.model.network import Column, Floats, column
 
 # Rows handled in one call, few enough that other threads never wait long for the interpreter.
 CHUNK = 20_000
+UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula that was saved with no result
+RECALCULATE = "open the workbook in a spreadsheet, recalculate it and save it again"
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _STYLES = {

@@ -9,7 +9,7 @@ from cohedit.formats.limits import listed, quoted
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions, WeightError
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
-from cohedit.formats.values import parse_numbers
+from cohedit.formats.values import RECALCULATE, UNCOMPUTED, parse_numbers
 from cohedit.model.network import ADDED, REINFORCED, Bools, Floats, has_value
 from cohedit.wording import count, figure
 
@@ -102,6 +102,8 @@ def take_weights(
         if row == doubtful:
             fault = "could have a decimal comma or a thousands separator"
             cure = "write it with no separator or with a decimal point"
+        elif values[row] == UNCOMPUTED:
+            fault, cure = "is a formula that was never computed", RECALCULATE
         elif np.isnan(weights[row]):
             fault = "is not a number"
         elif weights[row] < 0:

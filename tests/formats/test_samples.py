@@ -23,7 +23,9 @@ def expected_rows():
 @pytest.mark.parametrize("row", expected_rows())
 def test_sample_matches_its_expected_figures(row):
     options = ReadOptions(weight_from=row["flags"].removeprefix("--weight-from ") or None)
-    network = finish(read(shared_file(row["file"]), options)).network
+    reading = finish(read(shared_file(row["file"]), options))
+    network = reading.network
+    assert not reading.guesses
     found = (network.node_count, network.edge_count, network.part_count)
     assert found == (int(row["nodes"]), int(row["edges"]), int(row["components"]))
     if expected := row["coherence_of_largest_component"]:

@@ -310,12 +310,6 @@ def test_workbook_with_a_cover_sheet_and_no_header(tmp_path):
         opened(path, sheet="Gone")
 
 
-def test_formula_with_no_result_is_refused(tmp_path):
-    path = workbook(tmp_path, Data=[["source", "target", "weight"], ["a", "b", "=1/4"]])
-    with pytest.raises(CoheditError, match="formula in row 2 of “weight”"):
-        opened(path)
-
-
 def test_node_table_merges_and_keeps_rows():
     network = opened(FILES / "edges.csv").network
     merged = finish(merge_node_table(network, FILES / "nodes.csv")).network

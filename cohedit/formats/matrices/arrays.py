@@ -22,7 +22,7 @@ _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, SyntaxError, TokenError, RuntimeError),
     *(EOFError, OSError, struct.error, zlib.error, zipfile.BadZipFile),
 )
-_SPARSE_PARTS = ("data", "shape", "format", "indices", "indptr", "row", "col", "offsets", "coords")
+_SPARSE_PARTS = ("data", "shape", "format", "indices", "indptr", "row", "col", "offsets")
 
 
 @contextmanager
@@ -80,6 +80,8 @@ def read_npz(data: bytes) -> Task[dict[str, Any]]:
         for prefix in [name.removesuffix("shape") for name in arrays if name.endswith("shape")]:
             if f"{prefix}data" in arrays and {f"{prefix}format", f"{prefix}indptr"} & set(arrays):
                 parts = {part: arrays.pop(prefix + part, None) for part in _SPARSE_PARTS}
+                if all(parts[part] is None for part in ("indptr", "row", "offsets")):
+                    parts["row"], parts["col"] = arrays.pop(f"{prefix}coords")  # not the nodes'
                 arrays[prefix.rstrip("_.") or "matrix"] = _sparse(**parts)
     return arrays
 
@@ -89,7 +91,7 @@ def _sparse(data: Any, shape: Any, format: Any, **index: Any) -> Any:
         return None
     layout = "csr" if format is None else str(format.astype(str))
     parts = {
-        "coo": ((index["row"], index["col"]) if index["coords"] is None else index["coords"],),
+        "coo": ((index["row"], index["col"]),),
         "dia": (index["offsets"],),
     }.get(layout, (index["indices"], index["indptr"]))
     return checked_sparse(layout, (data, *parts), tuple(shape.tolist()))

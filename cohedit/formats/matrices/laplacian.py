@@ -1,6 +1,6 @@
 """The Laplacian for MATLAB and NumPy, with rows in the order of the nodes."""
 
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -13,14 +13,26 @@ from cohedit.tasks import Task
 _MAX_DENSE_NODES = 20_000  # 3.2 GB
 
 
+def _places(export: Export) -> dict[str, Any]:
+    network = export.network
+    points = np.where(network.placed[:, None], network.positions, np.nan)
+    if network.heights is not None:
+        points = np.column_stack([points, network.heights])
+    return {"lonlat" if export.is_map else "coords": points} if network.placed.any() else {}
+
+
 def write_mat(export: Export, file: BinaryIO) -> Task[None]:
     from scipy.io import savemat
 
     yield WRITING
     export.fit_ids(unicode_only)
-    variables = {"L": export.network.laplacian().tocsc(), "ids": column(export.ids)}
+    variables = {
+        "L": export.network.laplacian().tocsc(),
+        "ids": column(export.ids),
+        **_places(export),
+    }
     savemat(file, variables, oned_as="column")
-    export.notes.append("The file holds only the sparse Laplacian L and the ids of its rows.")
+    export.notes.append("The file holds only the sparse Laplacian L, and its rows' ids and places.")
 
 
 def write_npz(export: Export, file: BinaryIO) -> Task[None]:
@@ -34,9 +46,10 @@ def write_npz(export: Export, file: BinaryIO) -> Task[None]:
         indices=laplacian.indices,
         indptr=laplacian.indptr,
         ids=np.array(export.ids, dtype=str),
+        **_places(export),
     )
     export.notes.append(
-        "The file holds only the Laplacian, for scipy.sparse.load_npz, and the ids of its rows."
+        "The file holds only the Laplacian, for scipy.sparse.load_npz, with ids and places."
     )
 
 

@@ -69,6 +69,14 @@ class Grid:
         # A spreadsheet's errors, such as #DIV/0!, stand where numbers were meant.
         return sum(is_number(c) or c[0] + c[-1] == "#!" for c in cells) * 2 > len(cells)
 
+    def is_fractional(self, index: int, start: int) -> bool:
+        numbers = parse_numbers(self.sample(index, start), ".").values
+        return bool(len(numbers) and np.isfinite(numbers).all() and (numbers % 1).any())
+
+    def never_repeats(self, index: int, start: int) -> bool:
+        cells = self.columns[index][start:]
+        return len({*cells} - {""}) == len(cells)
+
     def counts_rows(self, start: int) -> bool:
         """Whether the first column counts up from 0 or from 1."""
         cells = self.sample(0, start)

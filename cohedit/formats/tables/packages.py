@@ -9,9 +9,9 @@ from typing import IO
 
 from cohedit.formats.limits import MAX_SHEET_CELLS, damaged, quoted, require_at_most
 from cohedit.formats.source import READING
+from cohedit.formats.values import UNCOMPUTED
 from cohedit.tasks import Progress, Task
 
-UNCOMPUTED = "#UNCOMPUTED!"  # the text that stands in such a cell
 _MANIFEST = "META-INF/manifest.xml"
 _BLOCK = 1 << 20
 _ENTITY = re.compile(rb"<\0?!\0?E\0?N\0?T\0?I\0?T\0?Y")

@@ -25,14 +25,21 @@ from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited
 from cohedit.formats.tables.grid import Grid, is_number
-from cohedit.formats.tables.guessing import NODE_ROLES, Layout, guess
+from cohedit.formats.tables.guessing import guess
 from cohedit.formats.tables.headers import TOTAL_NAMES, column_of
+from cohedit.formats.tables.layout import NODE_ROLES, Layout
 from cohedit.formats.tables.matrix import read_matrix
 from cohedit.formats.tables.numbering import number_nodes
-from cohedit.formats.tables.packages import UNCOMPUTED
 from cohedit.formats.tables.reshaping import reshape
 from cohedit.formats.tables.workbook import NODE_SHEET, Workbook, name_kind, open_workbook
-from cohedit.formats.values import distinct, infer_column, text_column, to_float
+from cohedit.formats.values import (
+    RECALCULATE,
+    UNCOMPUTED,
+    distinct,
+    infer_column,
+    text_column,
+    to_float,
+)
 from cohedit.formats.weights import STATUS_NAMES
 from cohedit.model.network import LABEL, Bools, Column, Ints, blank_column, column
 from cohedit.tasks import Progress, Task
@@ -130,10 +137,11 @@ def _refuse_uncomputed(grid: Grid, layout: Layout) -> None:
         if UNCOMPUTED in (values := cells.tolist()):
             where = f"{grid.place(values.index(UNCOMPUTED))} of {quoted(layout.names[index])}"
             fault = f"formula in {where} was never computed"
-            cure = "open the workbook in a spreadsheet, recalculate it and save it again"
-            if layout.kind is TableKind.MATRIX or index in layout.roles.values():
-                raise CoheditError(f"the {fault}; {cure}.")
-            layout.notes.append(f"The {fault}; to use the column, {cure}.")
+            if layout.kind is TableKind.MATRIX or (
+                index in layout.roles.values() and index != layout.roles.get("weight")
+            ):
+                raise CoheditError(f"the {fault}; {RECALCULATE}.")
+            layout.notes.append(f"The {fault}; to use the column, {RECALCULATE}.")
 
 
 def _build(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:

@@ -35,8 +35,8 @@ def _refusing_damage() -> Iterator[None]:
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise CoheditError(
-            "it is not a whole workbook, or it is locked; open it in a spreadsheet and save it "
-            "again with no password."
+            "it is not a whole workbook, or is locked or too large; open it in a spreadsheet, "
+            "and save it again with no password or as CSV."
         ) from error
 
 

@@ -1,0 +1,74 @@
+"""The reading options on the command line, and the same ones in the API."""
+
+import logging
+from pathlib import Path
+
+import pytest
+
+import cohedit
+
+
+def files(**contents):
+    for name, text in contents.items():
+        Path(f"{name}.csv").write_text(text.replace(" / ", "\n"))
+
+
+def added(record):
+    return [({edge["source"], edge["target"]}, edge["weight"]) for edge in record["edges"]]
+
+
+def test_candidates_follow_the_reading_of_the_network(shell):
+    files(
+        net="source,target,x / a,b,0.1 / b,c,0.1 / c,d,0.1 / d,e,0.1",
+        offers="source,target,x / a,e,5 / a,d,0.05",
+    )
+    record = shell.json("add-edges net.csv --weight-from x --invert --candidates offers.csv -k 1")
+    assert added(record) == [({"a", "d"}, 20)]
+    assert record["coherence_after"] == pytest.approx(0.1028571429)
+    graph = cohedit.read("net.csv")
+    result = cohedit.add_edges(graph, 1, weight_from="x", invert=True, candidates="offers.csv")
+    assert result.edges == [("a", "d", 20)]
+    record = shell.json("add-edges path.csv --candidates offers.csv -k 1")
+    assert "Left out the candidates' “x”" in " ".join(record["notes"])
+
+
+def test_listed_edge_that_exists_is_a_reinforcement(shell):
+    files(offers="source,target,weight / c,b,50 / a,c,0.01")
+    record = shell.json("add-edges path.csv --among both --candidates offers.csv -k 1")
+    assert (added(record), record["edges"][0]["change"]) == ([({"b", "c"}, 50)], "reinforce")
+
+
+@pytest.mark.parametrize(("column", "flag"), [("v_nom", ""), ("size", "--degrees")])
+def test_length_limit_on_buses_in_degrees(shell, column, flag):
+    files(
+        lines="name,bus0,bus1 / 1,Alder,Birch / 2,Birch,Cedar / 3,Cedar,Dogwood / 4,Dogwood,Elm",
+        buses=f"name,{column},x,y / Alder,380,7.0,50.0 / Birch,380,7.2,50.1 / Cedar,380,7.4,50.0"
+        " / Dogwood,380,10.0,51.0 / Elm,380,13.0,52.5",
+    )
+    line = "add-edges lines.csv --nodes buses.csv --max-length 50 -k 1"
+    record = shell.json(f"{line} {flag}")
+    assert (added(record), record["guesses"]) == ([({"Alder", "Cedar"}, 1)], [])
+    if flag:
+        assert flag in shell.json(line)["guesses"][0]
+    graph = cohedit.read("lines.csv", nodes="buses.csv", degrees=bool(flag) or None)
+    assert graph.nodes["Elm"]["latitude"] == 52.5
+
+
+def test_every_choice_of_the_dialog(shell):
+    files(odd="a title / p:q:r:s / 7:a:b:1.500 / 8:b:c: / 9:c:a:2.500")
+    flags = "--delimiter : --header 2 --ends q 3 --weight-from s --decimal , --table edges"
+    record = shell.json(f"convert odd.csv out.csv {flags} --missing-weight median")
+    choices = {"delimiter": ":", "header": 2, "ends": ("q", 3), "weight_from": "s", "decimal": ","}
+    for graph in cohedit.read("out.csv"), cohedit.read("odd.csv", missing_weight=2000, **choices):
+        assert sorted(weight for *_, weight in graph.edges(data="weight")) == [1500, 2000, 2500]
+    assert not record["guesses"]
+    assert "(--header): give its row" in shell.refusal("info odd.csv --header top")
+
+
+def test_guess_is_in_the_json_and_is_a_warning_in_python(shell, caplog):
+    files(doubt="a b 0.1 4 / b c 0.2 8")
+    record = shell.json("info doubt.csv")
+    assert len(record["guesses"]) == 1 and record["guesses"][0] in record["notes"]
+    cohedit.read("doubt.csv")
+    (warning,) = caplog.records
+    assert warning.levelno == logging.WARNING and "(weight_from=...)" in warning.message
