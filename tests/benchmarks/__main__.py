@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "engine",
     "quality",
+    "moves",
     "bound",
     "survival",
     "weights_and_leaders",

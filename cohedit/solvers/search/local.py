@@ -27,6 +27,7 @@ class LocalSearch:
         self._k = min(k or MOST_CHANGES, MOST_CHANGES)
         self._limited = listed.costs is not None or listed.spare is not None
         self._removing = listed.cuts is not None
+        self._settled: set[frozenset[int]] = set()  # most kicks lead back to one of these
         self._best = listed.set_for(design)
         self._work = self._best.scores.work + self._removing * len(design.steps) / 8
 
@@ -74,6 +75,9 @@ class LocalSearch:
         made = yield from self._fill(made, thrift)
         unchanged = 0
         while unchanged < len(made.rows) and not self._effort.is_over:
+            if not unchanged and frozenset(made.rows) in self._settled:
+                self._effort.spend(self._work * len(made.rows))
+                break
             old = made.rows[unchanged]
             rest = self._minus(made, old)
             values = rest.values()
@@ -86,6 +90,8 @@ class LocalSearch:
                     rows = swapped.rows[unchanged - 1 :] + swapped.rows[: unchanged - 1]
                     made, unchanged = swapped.with_rows(rows), 0
             yield from self._effort.report(SEARCHING)
+        if unchanged == len(made.rows):
+            self._settled.add(frozenset(made.rows))
         return made
 
     def _kick(self, made: ChangeSet) -> ChangeSet:

@@ -1,0 +1,31 @@
+"""The tables in docs/methods.md say what the table of jobs does."""
+
+from pathlib import Path
+
+from cohedit.model.constraints import TITLES
+from cohedit.solvers.registry import JOBS
+
+PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+
+
+def table(first_heading):
+    lines = PAGE[PAGE.index(f"| {first_heading} |") :].split("\n\n")[0].splitlines()
+    headings, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return {row[0]: dict(zip(headings[1:], row[1:], strict=True)) for row in rows}
+
+
+def test_which_move_works_with_which_objective():
+    columns = {"Importance": "importance", "Leaders": "leaders", "Second order": "order"}
+    assert table("Move") == {
+        job.title: {title: "✓" * (name in job.objectives) for title, name in columns.items()}
+        | {"Methods": ", ".join(f"`{method}`" for method in job.methods)}
+        for job in JOBS.values()
+    }
+
+
+def test_which_move_takes_which_constraint():
+    names = {title.capitalize(): name for name, title in TITLES.items()}
+    jobs = {job.title: job for job in JOBS.values()}
+    for title, row in table("Constraint").items():
+        del row["Meaning"]
+        assert row == {move: "✓" * (names[title] in jobs[move].constraints) for move in row}
