@@ -114,7 +114,6 @@ _TEXT = (
     Foreign("a BRITE topology", _TABLE, r"Topology: \( \d+ Nodes", ".brite"),
     Foreign("a Rocketfuel map", _TABLE, r"-?\d+ @\S+ .*-> *<\d+>", ".cch"),
     Foreign("a SteinLib STP file", _TABLE, "(?i)33D32945"),
-    Foreign("a TORO pose graph", "convert it to g2o", r"(?:VERTEX|EDGE)[23]? \d+ \S+ \S+ \S+"),
     Foreign(
         "graph6 or sparse6",
         "convert it with networkx.read_graph6 or read_sparse6",

@@ -111,7 +111,9 @@ def take_weights(
         else:
             fault = "is infinite" if np.isinf(weights[row]) else "is too small to invert"
         source, target = (quoted(parsed.ids[node]) for node in parsed.edges[row])
-        others = [key for key in choices if key != name]
+        others = [
+            key for key in choices if key != name and name_key(key) not in NEVER_MEANT_AS_WEIGHT
+        ]
         offer = f" or take them from {listed(others)} (--weight-from)" if others else ""
         raise WeightError(
             f"the weight {quoted(values[row])} between {source} and {target} ({parsed.place(row)}) "

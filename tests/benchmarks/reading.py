@@ -24,6 +24,7 @@ from tests.benchmarks.reporting import report
 SMALL, LARGE = 100_000, 1_000_000
 LINEAR = 15  # the most that ten times the edges may cost; a quadratic step would give 100
 CSV_SECONDS = 5
+SHEET_ROWS, SHEET_SECONDS = 120_000, 2
 STALL_SECONDS = 0.05
 
 
@@ -76,6 +77,11 @@ def main(names=("csv",)):
             if name == "csv":
                 report(f"csv, {LARGE:,} edges", runs[1][0], CSV_SECONDS)
                 report("csv, longest wait of another thread", runs[1][2], STALL_SECONDS)
+        path = Path(folder, "sheet.xlsx")
+        finish(write(random_network(SHEET_ROWS), path))
+        seconds, _, stall = read_in_new_process(path)
+        report(f"xlsx, {SHEET_ROWS:,} edges and their nodes", seconds, SHEET_SECONDS)
+        report("xlsx, longest wait of another thread", stall, 2 * STALL_SECONDS)
         path = Path(folder, "recovery.cohedit")
         saving = watched(write(random_network(120_000, edges_per_node=2), path))
         for what, (seconds, _, stall) in (("save", saving), ("open", read_in_new_process(path))):

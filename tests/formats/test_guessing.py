@@ -153,6 +153,7 @@ def test_guess_names_the_option_that_settles_it(text, doubt, choices, edges, tmp
         ("name,bus0,bus1,bus2 / L1,a,b, / L2,b,c, / L3,c,a,", "a-b b-c a-c"),
         ("id,v_id_1,v_id_2,name / 7,1,2,'Ulm, Ost' / 8,2,3,'Bonn'", "1-2 2-3"),
         ("from,to / 's Gravenhage,Delft / Delft,O'Neil'", "'s Gravenhage-Delft  Delft-O'Neil'"),
+        ("Near end,Far end,X,Y / 1,2,0.5,2 / 2,3,0.2,5 / 3,1,0.1,10", "1-2 2-3 1-3"),
         ("source,1,2,3,4 / target,2,3,4,1", "1-2 2-3 3-4 1-4"),
     ],
 )

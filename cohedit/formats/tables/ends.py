@@ -66,7 +66,10 @@ def _column(grid: Grid, index: int, start: int, name: str | None, known: Set[str
         amounts = any(number % 1 for number in numbers)
         years = 1850 <= limits[0] <= limits[1] <= 2150
     others = bool(few) and all(_TIME.fullmatch(cell) or _NO_NODE.fullmatch(cell) for cell in few)
-    key, blank = name_key(name or ""), cells.count("") / max(len(cells), 1)
+    key, blank = (
+        name_key(name or ""),
+        cells[:-1].count("") / max(len(cells), 1),
+    )  # totals have blanks
     doubt = (
         3 * years
         + 4 * amounts

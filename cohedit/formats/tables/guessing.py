@@ -17,6 +17,7 @@ from cohedit.formats.tables.grid import Grid
 from cohedit.formats.tables.headers import (
     DESCRIPTION_NAMES,
     ID_NAMES,
+    are_siblings,
     column_of,
     is_generic,
 )
@@ -156,7 +157,10 @@ def _kind(grid: Grid, layout: Layout, header: list[str], chosen: dict[str, int])
     if header_rows.coordinate_columns(grid, header, start) or (
         {"id", LABEL} <= set(map(name_key, header[:3]))
     ):
-        if ends and linked and not grid.is_numeric(ends.source, start):
+        points = header_rows.coordinate_columns(grid, header, start) or ()
+        if ends and linked and set(points).isdisjoint(ends[:2]):
+            if are_siblings(*(layout.names[end] for end in ends[:2])):
+                return TableKind.EDGES  # x and y may be a line's reactance and admittance
             doubt = f"{layout.pair(*ends)} may be the ends of edges (--table edges)"
             layout.notes.append(Guess(f"Read the table as a list of nodes, but {doubt}."))
         return TableKind.NODES
