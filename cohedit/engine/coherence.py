@@ -14,9 +14,9 @@ from cohedit.engine.sketch import noise_beside, slow_modes
 from cohedit.engine.threads import aside, one_blas_thread
 from cohedit.engine.updates import in_turn
 from cohedit.model.network import Floats, Ints, Network
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task, relay
 
-_MEASURING = "Measuring the coherence"
+MEASURING = "Measuring the coherence"
 EXACT_WORK = 2e10  # beyond this, a few seconds' worth, the trace is estimated
 _MOST_CHANGES = 256
 
@@ -65,16 +65,16 @@ def _trace(factor: Factor) -> Task[tuple[float, float]]:
         diagonal = factor.solve_in_order(unit_columns(size, rows))[rows].diagonal()
         return float(masses[rows] @ diagonal)
 
-    return math.fsum((yield from factor.by_columns(_MEASURING, part_of_trace, len(counted)))), 0.0
+    return math.fsum((yield from factor.by_columns(MEASURING, part_of_trace, len(counted)))), 0.0
 
 
 def _estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
     """Hutch++: the slowest modes exactly, and the rest by random probes."""
     probes, roots = int(np.clip(2e9 / factor.work, 16, 64)), np.sqrt(factor.masses)
-    modes = yield from slow_modes(factor, probes, rounds=1)
+    modes = yield from relay(slow_modes(factor, probes, rounds=1), lambda _: Progress(MEASURING))
     slow = np.einsum("i,ij,ij->", roots, *modes)
-    rest = yield from aside(_MEASURING, lambda: noise_beside(modes, factor.size, probes, 0))
-    potentials = yield from factor.solving(rest, _MEASURING, roots[:, None])
+    rest = yield from aside(MEASURING, lambda: noise_beside(modes, factor.size, probes, 0))
+    potentials = yield from factor.solving(rest, MEASURING, roots[:, None])
     samples = np.einsum("i,ij,ij->j", roots, rest, potentials)
     return float(slow + samples.mean()), float(samples.std(ddof=1) / math.sqrt(probes))
 
@@ -116,7 +116,7 @@ class _Base:
         known = self.potentials
         if missing:
             currents = self.factor.scale * unit_columns(self.factor.size, *np.array(missing).T)
-            solved = yield from self.factor.solving(currents, _MEASURING)
+            solved = yield from self.factor.solving(currents, MEASURING)
             known = known | {pair: solved[:, at].copy() for at, pair in enumerate(missing)}
         self.potentials = {pair: known[pair] for pair in wanted}
         return np.array([known[pair] for pair in wanted]).reshape(len(wanted), self.factor.size)
@@ -175,7 +175,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
         return None
     if Form(None if form.masses is None else form.masses[:old], form.leaders) != base.factor.form:
         return None
-    pairs, change = yield from for_edges(_MEASURING, network, lambda: base.changes(network))
+    pairs, change = yield from for_edges(MEASURING, network, lambda: base.changes(network))
     if not len(pairs):
         return base.coherence
     if len(pairs) > limit:
@@ -191,7 +191,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
     rows = yield from base.responses(np.where(pairs < old, pairs, 0))
     trace = 2 * base.coherence.value * scale
     if len(added):
-        (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), _MEASURING)).T
+        (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), MEASURING)).T
         new = masses[old:]
         pull = 0 * new if form.led else new / masses.sum()  # on the average
         trace += float(new @ (hub[0] * (1 - pull.sum()) + 1 - pull))

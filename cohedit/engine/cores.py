@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from cohedit.engine import compiled
 from cohedit.engine.elimination import FACTORISING, Sweeps, eliminate, grounded_inverse
-from cohedit.engine.memory import fits, require_memory
+from cohedit.engine.memory import aligned_zeros, fits, require_memory
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 from cohedit.wording import count
 
@@ -91,31 +91,38 @@ def _direct(adjacency: csr_array, ground: int) -> Core:
     except RuntimeError as error:
         raise _too_wide() from error
 
-    work = factor.nnz
-    solve_free = factor.solve
-    if compiled.loaded():  # SuperLU solves one column at a time
-        # The matrix is symmetric, so its factors are L and diag(pivots) Lᵀ.
-        pivots, shares, free = factor.U.diagonal(), factor.L.T, free[np.argsort(factor.perm_c)]
-        symmetric = np.array_equal(factor.perm_r, factor.perm_c)
-        del factor, solve_free
-        if not (symmetric and (pivots > 0).all()):
-            raise _too_wide()
-        shares.data *= -1
-        shares.setdiag(0)
-        shares.eliminate_zeros()
-        sweeps = Sweeps(shares, pivots)
-
-        def solve_free(values: Floats) -> Floats:
-            sweeps.forwards(values)
-            sweeps.backwards(values)
-            return values
+    if compiled.loaded():
+        return _side_by_side(factor, free, ground)
 
     def solve(currents: Floats) -> Floats:
         potentials = np.zeros_like(currents)
-        potentials[free] = solve_free(currents.take(free, axis=0))
+        potentials[free] = factor.solve(currents[free])
         return potentials
 
-    return Core(solve, work)
+    return Core(solve, factor.nnz)
+
+
+def _side_by_side(factor: SuperLU, free: Ints, ground: int) -> Core:
+    """SuperLU solves one column at a time. Our sweeps over its L take eight in the time of one."""
+    # The matrix is symmetric, so its factors are L and diag(pivots) Lᵀ.
+    pivots, shares = factor.U.diagonal(), factor.L.T
+    if not (np.array_equal(factor.perm_r, factor.perm_c) and (pivots > 0).all()):
+        raise _too_wide()
+    shares.data *= -1
+    shares.setdiag(0)
+    shares.eliminate_zeros()
+    sweeps, order = Sweeps(shares, pivots), free[np.argsort(factor.perm_c)]
+    place = np.insert(factor.perm_c, ground, len(order))
+
+    def solve(currents: Floats) -> Floats:
+        width = currents.shape[1]
+        values = aligned_zeros(len(place), width if width < 3 else -(-width // 8) * 8)
+        values[:-1, :width] = currents.take(order, axis=0)
+        sweeps.forwards(values[:-1])
+        sweeps.backwards(values[:-1])
+        return values.take(place, axis=0)[:, :width]
+
+    return Core(solve, factor.nnz)
 
 
 def _iterative(adjacency: csr_array, ground: int) -> Task[Core]:

@@ -4,7 +4,6 @@ A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the sam
 trace(MP) by spread / (resistance + 1/weight).
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
@@ -56,11 +55,11 @@ class Tiles:
         self._column_offsets = (self.starts[slot // SIDE] - slot // SIDE) * AREA + slot % SIDE
         self._row_offsets = slot * SIDE
 
-        self.cross = _aligned_zeros(2, len(self.every), AREA)  # −2P and −2Q
+        self.cross = memory.aligned_zeros(2, len(self.every), AREA)  # −2P and −2Q
         self.diagonals = np.zeros((2, self.slots))  # always up to date
         self._flat = self.cross.reshape(2, -1)
         # A group's part of u, then of v. The spare row keeps groups from colliding in the cache.
-        self._waiting = _aligned_zeros(self.groups, DELAY + 1, 2 * SIDE)
+        self._waiting = memory.aligned_zeros(self.groups, DELAY + 1, 2 * SIDE)
         self.delayed = 0
         self._applied = np.zeros_like(self.every)  # how many each tile has had
         self.rounding = Rounding(0.0)
@@ -104,7 +103,7 @@ class Tiles:
     def _fill_groups(self, factor: Factor, masses: Floats, groups: slice) -> None:
         places = factor.elimination.place[self.nodes]
         start, stop = groups.start * SIDE, min(groups.stop * SIDE, len(places))
-        values, own = _aligned_zeros(len(places), stop - start), np.arange(stop - start)
+        values, own = memory.aligned_zeros(len(places), stop - start), np.arange(stop - start)
         values[places[start:stop], own] = self.scale / factor.scale
         for power, layer in enumerate(self.cross):
             if power and (masses != 1).any():
@@ -251,12 +250,6 @@ class Tiles:
         tiles._rewinds += 1
         tiles._start_afresh()
         return tiles
-
-
-def _aligned_zeros(*shape: int) -> Floats:
-    """Starting on a cache line, which makes the kernels half as fast again."""
-    spare = np.zeros(math.prod(shape) + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
 
 
 def _neighbourly_order(factor: Factor) -> Task[Ints]:

@@ -49,14 +49,21 @@ class ImplicitInverse:
         """The exact resistances and spreads of pairs."""
         return self.factor.terms(np.column_stack([sources, targets]), SOLVING, self.apply)
 
-    def add_edge(self, source: int, target: int, resistance: float) -> Task[Update]:
-        """A negative resistance takes that much of an edge away. It must not be a whole bridge."""
+    def add_edge(
+        self, source: int, target: int, resistance: float, responses: Floats | None = None
+    ) -> Task[Update]:
+        """A negative resistance takes that much of an edge away. It must not be a whole bridge.
+
+        `responses` are Pb and Qb, where the caller has them.
+        """
 
         def solve(_: slice) -> Floats:
             once = self.apply(unit_columns(self.size, np.array([source]), np.array([target])))
             return np.array([once, self.apply(once * self.factor.masses[:, None])])[..., 0]
 
-        ((once, twice),) = yield from self.factor.by_columns(SOLVING, solve, 1)
+        if responses is None:
+            (responses,) = yield from self.factor.by_columns(SOLVING, solve, 1)
+        once, twice = responses
         loop = resistance + max(once[source] - once[target], 0.0)
         update = edge_update(once, twice, loop, self.factor.masses)
         self._u[len(self._signs)] = update.u

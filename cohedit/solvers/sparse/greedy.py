@@ -1,29 +1,32 @@
 """The sparse engine: greedy among a shortlist, with true gains and no n × n array."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from cohedit.engine.coherence import coherence_of, measure
+from cohedit.engine.coherence import MEASURING, coherence_of, measure
+from cohedit.engine.elimination import FACTORISING
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.form import Form
-from cohedit.engine.sketch import Sketch, sketch
+from cohedit.engine.sketch import SKETCHING, Sketch, sketch
 from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse
 from cohedit.engine.threads import aside
 from cohedit.engine.updates import Rounding, is_steep
 from cohedit.model.design import Design
-from cohedit.model.network import Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
 from cohedit.solvers.search.ties import Trial, settle
 from cohedit.solvers.sparse.shortlists import AnchorSearch, PairSearch, near_pairs
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task, relay
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
 AFFORDABLE_WORK = 4e9
-_STEP_WORK = 5e7  # sets how many nodes or pairs each round of a search scores
+# About how much of a run is over when each phase starts.
+_SET_UP = 0.45
+_STARTS = {FACTORISING: 0.02, MEASURING: 0.25, SKETCHING: 0.3, SOLVING: _SET_UP}
 
 
 @dataclass
@@ -37,17 +40,34 @@ class _Stage:
     complete: bool  # every allowed pair is followed
     exact: bool  # and none is estimated
 
+    def responses(self, pair: Pair) -> Floats | None:
+        first = self.searches[0] if self.searches else None
+        return first.responses(pair) if isinstance(first, AnchorSearch) else None
+
     def best(self) -> Task[Pair | None]:
-        effort = 2 * int(np.clip(_STEP_WORK / self.inverse.factor.work, 1, 6))
         scores, pairs = [], []
         for search in self.searches:
-            if found := (yield from search.best(effort)):
+            if found := (yield from search.best()):
                 scores.append(found.score)
                 pairs.append(found.pair)
         return best_pair(np.array(pairs), np.array(scores)) if pairs else None
 
 
 def sparse_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    done, budget = 0.0, candidates.remaining_budget
+
+    def with_fraction(progress: Progress) -> Progress:
+        nonlocal done
+        done = max(done, _STARTS.get(progress.message, 0.0))
+        if progress.partial is not None:
+            spent = 1 - (candidates.remaining_budget or 0.0) / budget if budget else 0.0
+            done = max(done, _SET_UP + (1 - _SET_UP) * max(spent, progress.fraction or 0.0))
+        return replace(progress, fraction=done)
+
+    return relay(_pick_edges(network, request, candidates), with_fraction)
+
+
+def _pick_edges(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     form = Form.of(network, request.objective)
     factor = yield from factorise(network, form)
     coherence, error, _ = yield from measure(network, form)
@@ -62,7 +82,9 @@ def sparse_greedy(network: Network, request: Request, candidates: Candidates) ->
         if pair is None:
             break
         scale = factor.scale
-        update = yield from stage.inverse.add_edge(*pair, scale / picks.weight(pair))
+        update = yield from stage.inverse.add_edge(
+            *pair, scale / picks.weight(pair), stage.responses(pair)
+        )
         coherence -= update.gain / scale / 2
         spoilt = stage.rounding.spoils(update.gain, update.loop, 2 * coherence * scale)
         if stage.rounding.blurs(update.gain, update.loop, 2 * coherence * scale):

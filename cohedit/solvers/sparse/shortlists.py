@@ -16,6 +16,10 @@ from cohedit.tasks import Task, call
 
 _MOST_NEAR_PAIRS = 4_000_000
 _QUICK_PAIRS = 100_000
+_BLOCK = 512
+_STEP_WORK = 5e7  # sets how many estimated pairs are solved for at a time
+_DEAR_WORK = 1e7  # for one solve
+_PARTNERS = 4  # that each anchor proposes
 
 
 class Found(NamedTuple):
@@ -26,16 +30,22 @@ class Found(NamedTuple):
 def _scores(
     terms: Floats, resistances: Floats | float, costs: Floats | None, rounding: Rounding
 ) -> Floats:
-    loops = np.maximum(terms[0], 0) + (resistances + 2 * rounding.in_p)
-    return per_cost(np.maximum(terms[1] - 2 * rounding.in_q, 0) / loops, costs)
+    """Overwrites the terms."""
+    terms[1] -= 2 * rounding.in_q
+    loops, scores = np.maximum(terms, 0, out=terms)
+    loops += resistances + 2 * rounding.in_p
+    return per_cost(np.divide(scores, loops, out=scores), costs)
 
 
 def _largest(values: Floats, count: int) -> Ints:
     """The places of the largest values that are not negative, in falling order."""
-    top = (
-        np.argpartition(values, -count)[-count:] if count < len(values) else np.arange(len(values))
-    )
-    top = top[values[top] >= 0]
+    least = 0.0
+    if len(values) > count * _BLOCK:  # that many blocks reach this, so the rest need no sorting
+        peaks = np.maximum.reduceat(values, np.arange(0, len(values), _BLOCK))
+        least = max(least, float(np.partition(peaks, -count)[-count]))
+    top = np.flatnonzero(values >= least)
+    if count < len(top):
+        top = top[np.argpartition(values[top], -count)[-count:]]
     return top[np.argsort(-values[top], kind="stable")]
 
 
@@ -62,7 +72,8 @@ class PairSearch:
     def added(self, pair: Pair, update: Update) -> None:
         self._waiting.append((pair, update))
 
-    def best(self, effort: int) -> Task[Found | None]:
+    def best(self) -> Task[Found | None]:
+        effort = 2 * int(np.clip(_STEP_WORK / self._inverse.factor.work, 1, 6))
         run = call if len(self._pairs) < _QUICK_PAIRS else aside
         scores = yield from run(SOLVING, self._catch_up)
         for _ in range(4):
@@ -94,7 +105,9 @@ class PairSearch:
 
     def _score(self, chosen: Ints | slice) -> Floats:
         costs = None if self._costs is None else self._costs[chosen]
-        return _scores(self._terms[:, chosen], self._resistances[chosen], costs, self._rounding)
+        return _scores(
+            self._terms[:, chosen].copy(), self._resistances[chosen], costs, self._rounding
+        )
 
 
 def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
@@ -134,7 +147,6 @@ def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
 class _Anchor:
     node: int
     rows: Floats  # of P and Q
-    allowed: Bools
     partners: Ints
     scores: Floats
 
@@ -155,32 +167,49 @@ class AnchorSearch:
     ) -> None:
         self._inverse, self._candidates, self._rounding = inverse, candidates, rounding
         self._diagonals = diagonals
-        self._known: Bools = np.zeros(inverse.size, dtype=bool)
+        self._known: Ints = np.empty(0, dtype=np.int64)  # the nodes that have been anchors
         self._anchors: list[_Anchor] = []
         self._nodes = np.arange(inverse.size)
         self._last_tried = np.full(inverse.size, -np.inf)
         self._steps = 0
-        self._waiting: list[tuple[Pair, Update]] = []
+        self._waiting: list[Update] = []
+
+    def responses(self, pair: Pair) -> Floats | None:
+        """Pb and Qb with no solve, where both ends are anchors and little cancels."""
+        rows = {anchor.node: anchor.rows for anchor in self._anchors}
+        if self._waiting or not rows.keys() >= set(pair):
+            return None
+        responses = rows[pair[0]] - rows[pair[1]]
+        terms = responses[:, pair[0]] - responses[:, pair[1]]
+        return responses if (terms > 1e-2 * self._diagonals[:, pair].sum(axis=1)).all() else None
 
     def added(self, pair: Pair, update: Update) -> None:
-        self._waiting.append((pair, update))
-        self._diagonals -= update.u * np.array([update.u, 2 * update.v])
+        self._waiting.append(update)
+        self._diagonals[0] -= update.u * update.u
+        self._diagonals[1] -= 2 * update.u * update.v
         self._steps += 1
 
-    def best(self, effort: int) -> Task[Found | None]:
+    def best(self) -> Task[Found | None]:
+        # Sixteen solves at once take little longer than one. So where solving is dear, that many
+        # anchors come at every second step, and the chase for partners is spread over the steps.
+        hurried = bool(self._anchors) and self._inverse.factor.work > _DEAR_WORK
+        resting = hurried and self._steps % 2 == 1
+        if not resting:
+            self._anchors.sort(key=lambda anchor: -anchor.scores.max(initial=-1))
+            del self._anchors[24 if hurried else 48 :]
         yield from in_parallel(SOLVING, self._catch_up, self._anchors)
         self._waiting.clear()
-        seeds = yield from aside(SOLVING, lambda: self._seeds(effort))
-        yield from self._anchor(np.append(seeds, self._partners(effort // 2)))
-        for _ in range(2):
-            yield from self._anchor(self._partners(effort))
-        found = [
-            found
-            for found in (yield from in_parallel(SOLVING, self._settle, self._anchors))
-            if found
-        ]
-        self._anchors.sort(key=lambda anchor: -anchor.scores.max(initial=-1))
-        del self._anchors[4 * effort :]
+        if resting and (found := self._best_known()):
+            return found
+        yield from in_parallel(SOLVING, self._rank, self._anchors)
+        seeds = yield from aside(SOLVING, lambda: self._seeds(4 if hurried else 12))
+        yield from self._anchor(np.append(seeds, self._partners(12 if hurried else 6)))
+        for _ in range(0 if hurried else 2):
+            yield from self._anchor(self._partners(12))
+        return self._best_known()
+
+    def _best_known(self) -> Found | None:
+        found = [found for anchor in self._anchors if (found := self._settle(anchor))]
         if not found:
             return None
         scores = np.array([score for score, _ in found])
@@ -224,43 +253,46 @@ class AnchorSearch:
             return
         rows = yield from self._inverse.node_rows(nodes)
         self._diagonals[:, nodes] = np.array([rows[at][:, node] for at, node in enumerate(nodes)]).T
-        self._known[nodes], self._last_tried[nodes] = True, self._steps
-
-        def make(at: int) -> _Anchor:
-            allowed = self._candidates.allowed(nodes[at], self._nodes)
-            anchor = _Anchor(int(nodes[at]), rows[at], allowed, nodes[:0], np.empty(0))
-            self._rank(anchor)
-            return anchor
-
-        self._anchors += yield from in_parallel(SOLVING, make, range(len(nodes)))
+        self._known, self._last_tried[nodes] = np.union1d(self._known, nodes), self._steps
+        fresh = [
+            _Anchor(node, own, nodes[:0], np.empty(0))
+            for node, own in zip(nodes.tolist(), rows, strict=True)
+        ]
+        yield from in_parallel(SOLVING, self._rank, fresh)
+        self._anchors += fresh
 
     def _catch_up(self, anchor: _Anchor) -> None:
-        node, candidates = anchor.node, self._candidates
-        for pair, (u, v, *_) in self._waiting:
-            anchor.rows[0] -= u[node] * u
-            anchor.rows[1] -= u[node] * v + v[node] * u
-            if node in pair:
-                anchor.allowed[list(pair)] = False
-        if candidates.remaining_budget is not None or candidates.max_degree is not None:
-            anchor.allowed = candidates.allowed(node, self._nodes)
-        self._rank(anchor)
+        for u, v, *_ in self._waiting:
+            anchor.rows[0] -= u[anchor.node] * u
+            anchor.rows[1] -= u[anchor.node] * v
+            anchor.rows[1] -= v[anchor.node] * u
 
-    def _row(self, anchor: _Anchor, others: Ints) -> Floats:
+    def _row(self, anchor: _Anchor, others: Ints | slice) -> Floats:
         candidates, node = self._candidates, anchor.node
-        terms = self._diagonals.take(others, axis=1) - 2 * anchor.rows.take(others, axis=1)
+        terms = anchor.rows[:, others] * -2
+        terms += self._diagonals[:, others]
         terms += self._diagonals[:, node, None]
-        resistances = self._inverse.scale / candidates.weights(node, others)
-        return _scores(terms, resistances, candidates.costs(node, others), self._rounding)
+        weights = candidates.uniform_weight or candidates.weights(node, self._nodes[others])
+        costs = candidates.costs(node, self._nodes[others])
+        return _scores(terms, self._inverse.scale / weights, costs, self._rounding)
 
     def _rank(self, anchor: _Anchor) -> None:
-        others = np.flatnonzero(anchor.allowed)
+        allowed = partial(self._candidates.allowed, anchor.node)
+        # Asking about every pair takes longer than scoring it, so try the best few first.
+        if not self._candidates.pairwise:
+            scores = self._row(anchor, slice(None))
+            top = _largest(scores, 8 * _PARTNERS)
+            if len(top := top[allowed(top)][:_PARTNERS]) == _PARTNERS:
+                anchor.partners, anchor.scores = top, scores[top]
+                return
+        others = np.flatnonzero(allowed(self._nodes))
         scores = self._row(anchor, others)
-        top = _largest(scores, 4)
+        top = _largest(scores, _PARTNERS)
         anchor.partners, anchor.scores = others[top], scores[top]
 
     def _settle(self, anchor: _Anchor) -> Found | None:
         """The anchor's best pair among those whose score is exact."""
-        others = np.flatnonzero(anchor.allowed & self._known)
+        others = self._known[self._candidates.allowed(anchor.node, self._known)]
         if not len(others):
             return None
         scores = self._row(anchor, others)
