@@ -170,7 +170,7 @@ class LiveCoherence:
 def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | None]:
     """None where starting afresh is quicker or more accurate."""
     old, size = base.network.node_count, network.node_count
-    limit = min(_MOST_CHANGES, max(2**23 // size, 16))
+    limit = _most_changes(size)
     if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
         return None
     if Form(None if form.masses is None else form.masses[:old], form.leaders) != base.factor.form:
@@ -198,18 +198,61 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
         own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
         rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T
 
-    if (found := in_turn(rows, pairs, 1 / change)) is None:
+    traces = _traces_in_turn(base.factor, rows, pairs, change, masses, trace, base.coherence.error)
+    return None if traces is None else Coherence(traces[-1] / scale / 2, base.coherence.error)
+
+
+def _most_changes(size: int) -> int:
+    return min(_MOST_CHANGES, max(2**23 // size, 16))
+
+
+def _traces_in_turn(
+    factor: Factor,
+    rows: Floats,
+    pairs: Ints,
+    changes: Floats,
+    masses: Floats,
+    trace: float,
+    error: float,
+) -> list[float] | None:
+    """The scaled trace after each change of weight, from the rows Pb. None if rounding hurts."""
+    if (found := in_turn(rows, pairs, 1 / changes)) is None:
         return None
     unmix, loops = found
-    inverse = unmix.T * np.sign(loops) @ unmix  # of the coupling
-    mixed = inverse @ (rows * masses @ rows.T)
-    after = trace - float(np.trace(mixed))
-    # First-order effect of the rounding in the coupling, and in the subtraction.
-    noise = 1e-11 if base.factor.core.iterative else 1e-15
-    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(change))
-    doubt = noise * (trace + reach @ np.abs(mixed @ inverse) @ reach)
-    error = 2 * base.coherence.error * scale
+    signed = unmix * np.sign(loops)[:, None]
+    overlaps = signed @ (rows * masses @ rows.T)
+    traces: list[float] = (trace - np.cumsum(np.einsum("ij,ij->i", overlaps, unmix))).tolist()
+    # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
+    # trace(K⁻¹S) with S the rows' overlaps, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
+    noise = 1e-11 if factor.core.iterative else 1e-15
+    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes))
+    doubt = noise * (trace + reach @ np.abs(unmix.T @ overlaps @ unmix.T @ signed) @ reach)
     # An estimate's error stays as it was, so it must not come to matter much more.
-    if not doubt < 1e-10 * after + 1e-3 * error or (error and after < trace / 2):
+    error *= 2 * factor.scale
+    if not doubt < 1e-10 * traces[-1] + 1e-3 * error or (error and traces[-1] < trace / 2):
         return None
-    return Coherence(after / scale / 2, base.coherence.error)
+    return traces
+
+
+def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[list[Coherence]]:
+    """The coherence of a connected network, and then after each of these edges is added."""
+    factor, curve = (yield from factorise(network, form)), [(yield from measure(network, form))]
+    while (done := len(curve) - 1) < len(pairs):
+        yield Progress(MEASURING, done / len(pairs))
+        (value, error, _), scale = curve[-1], factor.scale
+        some = pairs[done : done + _most_changes(factor.size)]
+        currents = scale * unit_columns(factor.size, *some.T)
+        rows, changes = (yield from factor.solving(currents, MEASURING)).T, weights[done:] / scale
+        count, traces = 2 * len(some), None
+        while traces is None and (count := count // 2):
+            first = rows[:count], some[:count], changes[:count]
+            traces = _traces_in_turn(factor, *first, factor.masses, 2 * value * scale, error)
+        curve += [Coherence(trace / scale / 2, error) for trace in traces or ()]
+        if done + count == len(pairs):
+            break
+        done += max(count, 1)
+        links = np.vstack([network.edges, pairs[:done]]), np.append(network.weights, weights[:done])
+        factor = yield from factorise(network.with_links(*links), form, remember=False)
+        if not (error and traces):  # a new estimate would make the last gain untrue
+            curve[done:] = [(yield from coherence_of(factor))]
+    return curve

@@ -2,22 +2,31 @@
 
 from dataclasses import replace
 
-from cohedit.model.design import Design
+from cohedit.engine.coherence import MEASURING, along
+from cohedit.engine.factor import count_parts
+from cohedit.engine.form import Form
+from cohedit.model.design import Design, StepKind
 from cohedit.model.objective import Objective
-from cohedit.objectives import LiveMeasure
+from cohedit.objectives import LiveMeasure, kind_of
 from cohedit.solvers.pins import with_steps
 from cohedit.tasks import Progress, Task
 
 
 def measured(design: Design, objective: Objective) -> Task[Design]:
-    live = LiveMeasure()
-    before = yield from live.measure(design.network, objective)
-    steps, error = [], before.error
-    for number, step in enumerate(design.steps, 1):
-        after = yield from live.measure(
-            with_steps(design.network, design.steps[:number]), objective
-        )
-        steps.append(step._replace(coherence=after.value))
-        error = max(error, after.error)
-        yield Progress("Measuring the coherence", number / len(design.steps))
+    network, form = design.network, Form.of(design.network, objective)
+    adding = all(step.change in (StepKind.ADD, StepKind.REINFORCE) for step in design.steps)
+    if adding and kind_of(objective).on_engines and (yield from count_parts(network, form)) == 1:
+        curve = yield from along(network, form, design.pairs, design.weights)
+    else:
+        live, curve = LiveMeasure(), []
+        for done in range(len(design.steps) + 1):
+            yield Progress(MEASURING, done / (len(design.steps) + 1))
+            now = with_steps(network, design.steps[:done])
+            curve.append((yield from live.measure(now, objective)))
+    before, *afters = curve
+    steps = (
+        step._replace(coherence=after.value)
+        for step, after in zip(design.steps, afters, strict=True)
+    )
+    error = max(each.error for each in curve)
     return replace(design, coherence_before=before.value, steps=tuple(steps), coherence_error=error)

@@ -4,6 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cohedit.engine import coherence
+from cohedit.solvers.search import baselines
+from tests.engine.samples import rational_inverse, spread_weights, towns
 from tests.solvers.cases import random_network, run
 from tests.support import dense_laplacian, from_graph
 
@@ -42,3 +45,24 @@ def test_degree_settles_ties_by_the_seed_and_not_by_node_order():
     first, again, other = (run(network, k=5, method="degree", seed=seed) for seed in (1, 1, 2))
     assert first.steps == again.steps != other.steps
     assert max(first.coherence_after, other.coherence_after) < 0.75 * first.coherence_before
+
+
+def test_resistance_and_its_curve_stay_right_over_many_batches(monkeypatch):
+    monkeypatch.setattr(baselines, "_BATCH", 40)
+    monkeypatch.setattr(coherence, "_MOST_CHANGES", 16)
+    network = random_network(np.random.default_rng(1), 60, 2)
+    design = run(network, k=120, method="resistance")
+    assert len(design.steps) == 120
+    for done, step in enumerate(design.steps):
+        laplacian = dense_laplacian(network, design.steps[:done])
+        inverse = np.linalg.inv(laplacian + 1 / 60)
+        apart = np.add.outer(inverse.diagonal(), inverse.diagonal()) - 2 * inverse
+        assert apart[step[:2]] == pytest.approx(apart[laplacian == 0].max())
+        assert design.curve[done] == pytest.approx((inverse.trace() - 1) / 2, rel=1e-10)
+
+
+def test_the_curve_of_a_baseline_survives_wide_weights():
+    network = spread_weights(towns(8), 10)
+    design = run(network, k=6, method="random")
+    exact = [rational_inverse(network, design.steps[:done]).trace() / 2 for done in range(7)]
+    assert design.curve == pytest.approx(np.array(exact, dtype=float), rel=1e-9, abs=0)

@@ -256,3 +256,14 @@ def test_partial_designs_are_the_start_of_the_result():
     task = greedy(network, Request(k=12), Candidates(network, Constraints()))
     design = finish(task, lambda progress: progress.partial and seen.append(progress.partial.steps))
     assert seen == [design.steps[:count] for count in range(1, 13)]
+
+
+def test_the_sparse_engine_hurries_with_little_loss_and_shows_its_fraction(monkeypatch):
+    monkeypatch.setattr(shortlists, "_DEAR_WORK", 0)
+    network, request, seen = NETWORKS["towns"], Request(k=8, engine="sparse"), []
+    task = one_ranking(network, request, Candidates(network, request.constraints))
+    design = finish(task, lambda progress: seen.append(progress.fraction))
+    replay(design, 8, largest=False)
+    assert np.ptp(design.curve) > 0.98 * np.ptp(run(network, 8).curve)
+    assert seen == sorted(seen)
+    assert (seen[0] < 0.5, seen[-1]) == (True, 1)

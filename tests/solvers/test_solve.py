@@ -117,8 +117,8 @@ def test_a_disconnected_network_offers_its_largest_part():
 @pytest.mark.parametrize("method", ["greedy", "best", "lazy", "naive", "random", "resistance"])
 def test_a_time_limit_keeps_what_was_found(method, fast_clock):
     network = from_graph(nx.cycle_graph(12))
-    _, whole = partials(network, k=40, method=method.replace("best", "greedy"))
-    design = run(network, k=40, method=method, time_limit=whole.seconds - 2)
+    _, whole = partials(network, k=40, method=method.replace("best", "greedy"), time_limit=1e6)
+    design = run(network, k=40, method=method, time_limit=whole.seconds // 2)
     assert design.steps
     assert "time limit" in design.notes[-1]
     assert design.coherence_after == pytest.approx(true_coherence(network, design.steps))

@@ -1,5 +1,6 @@
 """Simple rules for picking edges, to show what the real methods are worth."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
@@ -10,11 +11,13 @@ from cohedit.engine.dense.inverse import pseudoinverse
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.engine.sketch import resistance_points
+from cohedit.engine.threads import spans
 from cohedit.model.design import Design
-from cohedit.model.network import Floats, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
-from cohedit.objectives import LiveMeasure
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.curve import measured
+from cohedit.solvers.progress import relay
 from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair
 from cohedit.solvers.search.promising_pairs import pairs_among, remote_nodes
 from cohedit.tasks import Progress, Task
@@ -23,12 +26,14 @@ Pick: TypeAlias = Task[Pair | None]
 
 _MOST_EXACT_NODES = 1500
 _SHORTLIST = 300
+_BATCH = 512
+_TIE = 1 - 1e-12
 
 
 def random_pairs(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     random, scan = np.random.default_rng(request.seed), _Scan(candidates)
 
-    def pick(_: Network) -> Pick:
+    def pick(_: GrowingDesign) -> Pick:
         if candidates.listed is not None:
             pairs = candidates.listed
         else:
@@ -47,7 +52,7 @@ def lowest_degrees(network: Network, request: Request, candidates: Candidates) -
     random, scan = np.random.default_rng(request.seed), _Scan(candidates)
     # Node order would settle ties by linking near neighbours, which gains next to nothing.
     ties = random.random(network.node_count) / 2
-    return _add(network, request, candidates, lambda now: scan.lowest(now.degrees + ties))
+    return _add(network, request, candidates, lambda _: scan.lowest(candidates.degrees + ties))
 
 
 def largest_resistance(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
@@ -62,19 +67,25 @@ def _add(
     network: Network,
     request: Request,
     candidates: Candidates,
-    pick: Callable[[Network], Pick],
+    pick: Callable[[GrowingDesign], Pick],
     *,
     exact: bool = True,
 ) -> Task[Design]:
-    live = LiveMeasure()
-    before = yield from live.measure(network, request.objective)
-    picks = GrowingDesign(
-        network, request, candidates, request.method, before.value, "sparse", exact, before.error
-    )
-    now = network
-    while picks.wanted and (pair := (yield from pick(now))):
-        now = picks.network_with(pair)
-        yield from picks.take(pair, (yield from live.measure(now, request.objective)).value)
+    """No rule looks at the objective, so that is measured afterwards, for many edges at once."""
+    picks = GrowingDesign(network, request, candidates, request.method, math.nan, "sparse", exact)
+    full, size = True, _BATCH if request.time_limit is None else 8  # so that a limit finds some
+    while full:
+        start, done = picks.network_with(), len(picks.steps)
+        for _ in range(min(picks.wanted, size)):
+            if not (pair := (yield from pick(picks))):
+                break
+            yield from relay(picks.take(pair, math.nan))
+        full, size = len(picks.steps) == done + size, min(4 * size, _BATCH)
+        batch = Design(start, request.method, math.nan, tuple(picks.steps[done:]))
+        batch = yield from measured(batch, request.objective)
+        picks.steps[done:], picks.error = batch.steps, max(picks.error, batch.coherence_error)
+        picks.before = picks.before if done else batch.coherence_before
+        yield Progress(ADDING, partial=picks.design())
     notes = () if exact else ("The resistances were estimated, because the network is large.",)
     return replace(picks.design(), notes=notes)
 
@@ -108,53 +119,81 @@ class _Scan:
 
 
 class _Resistances:
-    """Effective resistances among all nodes, or estimates among a shortlist, kept up to date."""
+    """Effective resistances among all nodes, or estimates among a shortlist, kept up to date.
+
+    Unlike gains, resistances never rise. So each node's last largest one is a bound, and only the
+    rows of P whose bound reaches the best resistance seen are brought up to date.
+    """
 
     def __init__(self, candidates: Candidates, form: Form, exact: bool) -> None:
         self._candidates, self._form, self._exact = candidates, form, exact
         self._nodes = np.empty(0, dtype=np.int64)
-        self._table = np.empty((0, 0))
+        self._first = self._u = np.empty((0, 0))  # P is the first, less uᵀu
+        self._diagonal = self._bounds = np.empty(0)
         self._allowed = np.empty((0, 0), dtype=bool)
-        self._picks_left = 0
+        self._first_trace = math.inf
 
-    def pick(self, network: Network) -> Pick:
+    def pick(self, picks: GrowingDesign) -> Pick:
         candidates = self._candidates
-        if not self._picks_left:
-            yield from self._renew(network)
-        while self._allowed.any():
-            table = np.where(self._allowed, self._table, -np.inf)
-            largest = table.max()
-            tied = table >= largest - 1e-12 * abs(largest)
-            one, other = np.unravel_index(tied.argmax(), table.shape)
-            source, target = self._nodes[[one, other]].tolist()
-            if candidates.allowed(source, target):
-                self._allowed[one, other] = False
-                change = (self._table[one] - self._table[other]) / 2
-                change /= np.sqrt(1 / candidates.weights(source, target) + max(largest, 0.0))
-                self._table -= np.subtract.outer(change, change) ** 2
-                self._picks_left -= 1
-                return source, target
-            yield from self._list_allowed()
-        if self._exact or not len(self._nodes):
+        if fresh := len(self._u) in (0, _SHORTLIST // 6):
+            if self._exact and self._diagonal.sum() > self._first_trace / 10:
+                self._first, self._u = self._rows(self._nodes), self._u[:0]
+            else:
+                yield from self._renew(picks.network_with())
+        while (ends := self._farthest()) is not None:
+            source, target = self._nodes[ends].tolist()
+            if not candidates.allowed(source, target):
+                yield from self._list_allowed()
+                continue
+            self._allowed[ends, ends[::-1]] = False
+            once = np.subtract(*self._rows(ends))
+            between = max(once[ends[0]] - once[ends[1]], 0.0)
+            u = once / math.sqrt(1 / picks.weight((source, target)) + between)
+            self._u, self._diagonal = np.vstack([self._u, u]), self._diagonal - u * u
+            return source, target
+        if self._exact or fresh:
             return None
-        self._picks_left = 0
-        return (yield from self.pick(network))
+        self._u = self._u[:0]
+        return (yield from self.pick(picks))
+
+    def _rows(self, places: Ints) -> Floats:
+        return np.asarray(self._first[places] - self._u[:, places].T @ self._u)
+
+    def _resistances(self, places: Ints) -> Floats:
+        table = self._diagonal - 2 * self._rows(places) + self._diagonal[places, None]
+        return np.where(self._allowed[places], np.maximum(table, 0), -1.0)
+
+    def _farthest(self) -> Ints | None:
+        """Of the pairs that tie, the first in node order."""
+        bounds, best = self._bounds, 0.0
+        order = np.argsort(-bounds)
+        for some in (order[part] for part in spans(len(order), 16)):
+            if bounds[some[0]] < best * _TIE:
+                break
+            bounds[some] = self._resistances(some).max(axis=1)
+            best = max(best, bounds[some].max())
+        for place in np.flatnonzero(bounds >= best * _TIE)[:1]:
+            row = self._resistances(np.array([place]))[0]
+            return np.sort([place, (row >= row.max() * _TIE).argmax()])
+        return None
 
     def _renew(self, network: Network) -> Task[None]:
+        """Rounding errors keep the size of the first P, and a shortlist goes stale."""
         if self._exact:
             self._nodes = np.arange(network.node_count)
-            gram = yield from pseudoinverse(network, self._form)
+            self._first = yield from pseudoinverse(network, self._form)
         else:
             points = yield from resistance_points(
                 network, (yield from factorise(network, self._form))
             )
             self._nodes = np.sort((yield from remote_nodes(self._candidates, points, _SHORTLIST)))
-            gram = points[self._nodes] @ points[self._nodes].T
-        self._table = np.add.outer(gram.diagonal(), gram.diagonal()) - 2 * gram
-        self._picks_left = _SHORTLIST // 6
+            self._first = points[self._nodes] @ points[self._nodes].T
+        self._u, self._diagonal = self._first[:0], self._first.diagonal()
+        self._bounds = np.full(len(self._nodes), np.inf)
+        self._first_trace = float(self._diagonal.sum())
         yield from self._list_allowed()
 
     def _list_allowed(self) -> Task[None]:
         ends = self._nodes.searchsorted((yield from pairs_among(self._candidates, self._nodes)))
-        self._allowed = np.zeros(self._table.shape, dtype=bool)
-        self._allowed[ends[:, 0], ends[:, 1]] = True
+        self._allowed = np.zeros(self._first.shape, dtype=bool)
+        self._allowed[ends, ends[:, ::-1]] = True
