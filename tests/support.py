@@ -1,5 +1,6 @@
 """Independent oracles, and the shared sample files."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +8,16 @@ import pytest
 
 from cohedit.model.network import Network
 
-SHARED_NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
+SHARED_NETWORKS = Path(
+    os.environ.get("COHEDIT_NETWORKS") or Path(__file__).resolve().parents[2] / "shared/networks"
+)
 
 
 def shared_file(name):
     """A sample that belongs to others and is read in place. Skips the test where it is absent."""
     path = SHARED_NETWORKS / name
     if not path.exists():
-        pytest.skip(f"{name} is not in ../shared/networks")
+        pytest.skip(f"{name} is not in {SHARED_NETWORKS}")
     return path
 
 

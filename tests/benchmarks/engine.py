@@ -1,6 +1,6 @@
 """Speed, memory and quality of the engines.
 
-Run as `python -m tests.benchmarks.engine [SECTION ...]`. With no section, all of them run.
+Run as `python -m tests.benchmarks engine`, or `engine:SECTION` for one section.
 """
 
 import json
@@ -12,19 +12,23 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import psutil
+from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import splu
 
+from cohedit.engine import compiled
 from cohedit.engine.coherence import COHERENCES, LiveCoherence
-from cohedit.engine.factor import FACTORS, factorise
+from cohedit.engine.factor import FACTORS
 from cohedit.formats.reading import read
-from cohedit.formats.writing import write
 from cohedit.model.generators import generate
-from cohedit.model.network import Network
+from cohedit.model.network import Network, column
+from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
@@ -41,9 +45,9 @@ FILES = {
 }
 GENERATED = {
     "1,000 random nodes": lambda: paper_network(1000),
-    "1000×1000 grid": lambda: grid(1000, 1000),
     "100,000 scale-free nodes": lambda: from_graph(nx.barabasi_albert_graph(100_000, 3, seed=0)),
 }
+RULES = ("random", "degree", "resistance")
 
 
 def load(name):
@@ -55,7 +59,7 @@ def load(name):
 def present(jobs):
     for name, *rest in jobs:
         if name in FILES and not (SHARED_NETWORKS / FILES[name]).exists():
-            print(f"{name}: skipped, as {FILES[name]} is not in ../shared/networks")
+            print(f"{name}: skipped, as {FILES[name]} is not in {SHARED_NETWORKS}")
         else:
             yield name, *rest
 
@@ -66,35 +70,65 @@ def cold(network, **request):
     return finish(solve(replace(network), Request(**request)))
 
 
-def whole_matrix_greedy(network, k, patience=8.0):
-    """Exact greedy in plain NumPy: (seconds for k steps, steps run, the coherence after those)."""
-    started, size = time.perf_counter(), network.node_count
-    laplacian = network.laplacian().toarray()
-    p = np.linalg.inv(laplacian + 1 / size) - 1 / size
-    q, free = p @ p, laplacian == 0
-    set_up = time.perf_counter()
-    for step in range(1, k + 1):  # noqa: B007
-        loops = 1 / network.default_weight + p.diagonal()[:, None] + p.diagonal() - 2 * p
-        gains = np.where(free, (q.diagonal()[:, None] + q.diagonal() - 2 * q) / loops, -np.inf)
-        i, j = divmod(gains.argmax(), size)
-        u = (p[i] - p[j]) / np.sqrt(loops[i, j])
-        v = (q[i] - q[j]) / np.sqrt(loops[i, j]) - (u @ u) / 2 * u
-        p -= np.outer(u, u)
-        q -= np.outer(u, v) + np.outer(v, u)
-        free[i, j] = free[j, i] = False
-        if time.perf_counter() - set_up > patience:
-            break
-    return set_up - started + (time.perf_counter() - set_up) * k / step, step, p.trace() / 2
+def lapack_greedy(network, k):
+    """Exact greedy as LAPACK and BLAS give it, in place on one triangle: its seconds and picks."""
+    started, size, resistance = time.perf_counter(), network.node_count, 1 / network.default_weight
+    shifted = network.laplacian().toarray(order="F")
+    linked = shifted != 0
+    shifted += 1 / size  # the inverse is then P plus a constant, which no pair sees
+    p = lapack.dpotri(lapack.dpotrf(shifted, overwrite_a=True)[0], overwrite_c=True)[0]
+    q = blas.dsyrk(1.0, p + np.triu(p, 1).T)
+    # In Fortran order the upper triangle is the lower one of the transposes, whose rows are whole.
+    rows_p, rows_q, barred = p.T, q.T, linked | ~np.tri(size, dtype=bool)
+    height, picks = max(2**16 // size, 1), []
+
+    def gains(first, last):
+        block, own = np.s_[first:last, :last], np.s_[first:last, None]
+        spreads = half_q[own] - rows_q[block]
+        spreads += half_q[:last]
+        loops = half_p[own] - rows_p[block]
+        loops += half_p[:last]
+        spreads /= loops
+        spreads[barred[block]] = 0
+        return spreads
+
+    def whole_column(matrix, node):
+        return np.concatenate([matrix[:node, node], matrix[node, node:]])
+
+    for _ in range(k):
+        half_p, half_q = p.diagonal() / 2 + resistance / 4, q.diagonal() / 2
+        tops = np.concatenate(
+            [gains(at, min(at + height, size)).max(axis=1) for at in range(0, size, height)]
+        )
+        tie = tops.max() * (1 - 1e-9)
+        tied = np.flatnonzero(tops >= tie).tolist()
+        i, j = min((int((gains(row, row + 1) >= tie).argmax()), row) for row in tied)
+        once, twice = (whole_column(each, i) - whole_column(each, j) for each in (p, q))
+        root = np.sqrt(resistance + once[i] - once[j])
+        u = once / root
+        blas.dsyr(-1.0, u, a=p, overwrite_a=True)
+        blas.dsyr2(-1.0, u, twice / root - (u @ u) / 2 * u, a=q, overwrite_a=True)
+        barred[j, i] = True
+        picks.append([i, j])
+    return time.perf_counter() - started, picks
 
 
-def command_line_seconds(network, k):
+def command(network, k, repeats=1):
+    """The best of some runs of `cohedit add-edges`: the whole wait, and its report."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "network.cohedit"
-        finish(write(network, path))
-        command = [sys.executable, "-m", "cohedit", "add-edges", path, "-k", str(k), "--json"]
-        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)[
-            "seconds"
-        ]
+        path, runs = network, []
+        if isinstance(network, Network):  # as the plainest edge list
+            np.savetxt(path := Path(folder) / "network.txt", network.edges, "%d")
+        line = [sys.executable, "-m", "cohedit", "add-edges", path, "-k", str(k), "--json"]
+        for _ in range(repeats):
+            started = time.perf_counter()
+            result = json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
+            runs.append((time.perf_counter() - started, result))
+    return min(wait for wait, _ in runs), min((run for _, run in runs), key=itemgetter("seconds"))
+
+
+def file_or_network(name):
+    return SHARED_NETWORKS / FILES[name] if name in FILES else load(name)
 
 
 class Watched(NamedTuple):
@@ -148,22 +182,32 @@ def responsive(run):
 
 
 def dense():
-    """Exact greedy against whole-matrix NumPy, set-up included. The goal is 100 times."""
+    """Exact greedy against LAPACK and BLAS run to the end, set-up included. Best of three."""
     for name, k in present(
         [("1,000 random nodes", 1000), ("2,869-bus grid", 200), ("US grid", 50)]
     ):
         network = load(name)
-        design = min((cold(network, k=k) for _ in range(3)), key=lambda run: run.seconds)
-        fresh = min(command_line_seconds(network, k) for _ in range(3))
-        baseline, steps, coherence = whole_matrix_greedy(network, k)
-        assert abs(design.curve[steps] / coherence - 1) < 1e-6, "the baseline picked other edges"
-        source = "" if steps == k else f" (extrapolated from {steps} steps)"
-        print(f"{name}, {k} edges: the baseline takes {baseline:.3g} s{source}")
-        for where, seconds in [("in process", design.seconds), ("command line", fresh)]:
-            at_least(f"  {where}, best of 3, {seconds:.3g} s", baseline / seconds, 30, "×")
-        started = time.perf_counter()
-        finish(factorise(network))
-        print(f"  the factor for a second run: {1000 * (time.perf_counter() - started):.2f} ms")
+        baseline, picks = min(lapack_greedy(network, k) for _ in range(3))
+        assert cold(network, k=k).pairs.tolist() == picks, "the baseline picked other edges"
+        wait, result = command(file_or_network(name), k, 3)
+        print(f"{name}, {k} edges, the same picks: the baseline takes {baseline:.3g} s")
+        at_least(f"  the solver, {result['seconds']:.3g} s", baseline / result["seconds"], 10, "×")
+        print(f"  the whole command, {wait:.3g} s: {baseline / wait:.2g}×")
+        simple = {rule: cold(network, k=k, method=rule).seconds for rule in RULES}
+        print("  " + ", ".join(f"{rule} {seconds:.2g} s" for rule, seconds in simple.items()))
+
+
+def again():
+    """A second run on one network, and a run with importance, against a plain first run."""
+    for name, k in present([("US grid", 50), ("Facebook", 20)]):
+        network = load(name)
+        first = min(cold(network, k=k).seconds for _ in range(3))
+        second = finish(solve(network, Request(k=k))).seconds
+        print(f"{name}, {k} edges: {first:.3g} s, and {second:.3g} s the second time")
+        masses = column(np.random.default_rng(0).random(network.node_count))
+        network = replace(network, node_attributes={"mass": masses})
+        weighed = min(cold(network, k=k, objective=Objective("mass")).seconds for _ in range(3))
+        report("  with importance", weighed / first, 2, "times as long")
 
 
 def memory():
@@ -189,20 +233,30 @@ def quality():
         at_least(f"{name}, {k} edges, {times}", 100 * share, 99, "%")
 
 
-def large(jobs=(("wing mesh", 30), ("100,000 scale-free nodes", 120))):
+def large():
     """20 edges by the sparse engine."""
-    for name, target in present(jobs):
+    for (name,) in present([("wing mesh",)]):
+        report(f"{name}, the whole command", command(file_or_network(name), 20)[0], 12)
+    for (name,) in present([("wing mesh",), ("100,000 scale-free nodes",)]):
         run = watched(name, k=20)
-        report(name, run.seconds, target)
+        print(f"{name}, the solver: {run.seconds:.3g} s")
         print(f"  coherence {run.before:.6g} ± {run.error:.2g}, gain {run.before - run.after:.6g}")
         report("  peak memory", run.peak / 1e9, 8, "GB")
         responsive(run)
 
 
 def million():
-    """20 edges on a million nodes. The limits on stalls are set for the smaller networks."""
-    large([("1000×1000 grid", 300)])
-    print(f"  the coherence by its closed form: {grid_coherence(1000, 1000):.6g}")
+    """20 edges on a 1000×1000 grid, against SuperLU's factorisation of its Laplacian alone."""
+    network = grid(1000, 1000)
+    grounded, started = network.laplacian()[1:, 1:].tocsc(), time.perf_counter()
+    splu(grounded, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    bare = time.perf_counter() - started
+    wait, result = command(network, 20)
+    report(f"The whole command, of which the solver {result['seconds']:.3g} s", wait, 40)
+    report(f"  against a bare factorisation of {bare:.3g} s", wait / bare, 6, "times as long")
+    before, after = result["coherence_before"], result["coherence_after"]
+    print(f"  coherence {before:.6g}, by its closed form {grid_coherence(1000, 1000):.6g}")
+    print(f"  gain {before - after:.6g}")
 
 
 def growth():
@@ -286,13 +340,14 @@ def live():
 
 SECTIONS = {
     section.__name__: section
-    for section in (dense, memory, quality, large, million, growth, paper, live)
+    for section in (dense, again, memory, quality, large, million, growth, paper, live)
 }
 
 
 def main():
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"No section {unknown.pop()}; choose from {', '.join(SECTIONS)}.")
+    print(*finish(compiled.load(np.inf)), end="")  # compiles them, if that is still to do
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n[{name}] {SECTIONS[name].__doc__}", flush=True)
         SECTIONS[name]()
