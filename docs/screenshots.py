@@ -1,14 +1,18 @@
-"""Makes the manual's screenshots from the real window: python docs/screenshots.py"""
+"""Makes the manual's pictures with the real window: python docs/screenshots.py"""
 
 import os
 import tempfile
 from pathlib import Path
 
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from cohedit.gui import app
+from cohedit.gui.dialogs.picture import NetworkPictureDialog
+from cohedit.gui.jobs import Worker
 from cohedit.gui.window import Window
+from cohedit.model.constraints import Constraints
+from cohedit.model.style import Encoding
 
 IMAGES = Path(__file__).parent / "images"
 
@@ -16,17 +20,38 @@ IMAGES = Path(__file__).parent / "images"
 def do(window: Window, *keys: str) -> None:
     for key in keys:
         window.commands[key].trigger()
-        workers = window.workspace.worker, window.workspace.live.worker
-        QTest.qWait(100)
-        while any(worker.busy for worker in workers):
+        QTest.qWait(300)
+        while any(worker.busy for worker in window.findChildren(Worker)):
             QTest.qWait(20)
+
+
+def save(widget: QWidget, name: str) -> None:
+    QTest.qWait(1500)  # for the edges to appear
+    widget.grab().save(str(IMAGES / f"{name}.png"))
 
 
 def shoot(window: Window, name: str) -> None:
     window.workspace.notices.clear()
     window.canvas.fit()
-    QTest.qWait(1500)  # for the edges to appear
-    window.grab().save(str(IMAGES / f"{name}.png"))
+    save(window, name)
+
+
+def on_a_map(window: Window) -> None:
+    workspace = window.workspace
+    do(window, "theme_light", "example_backbone")
+    workspace.document.edit("Longest Edge", constraints=Constraints(max_length=1000))
+    workspace.options.set("k", 6)
+    do(window, "add_edges")
+    shoot(window, "design")
+
+    workspace.styling.encode("node_colour", Encoding("region"))
+    workspace.styling.change("Title", title="Six new links of at most 1,000 km")
+    dialog = NetworkPictureDialog(window, window.canvas.scene, None, True)
+    dialog.choose_size("Slide, 16:9")
+    dialog.resize(1200, 580)
+    dialog.show()
+    save(dialog, "export")
+    dialog.reject()
 
 
 def main() -> None:
@@ -35,27 +60,19 @@ def main() -> None:
         os.environ["COHEDIT_HOME"] = home
         app.prepare(QApplication([]))
         window = Window()
-        window.resize(1280, 800)
+        window.resize(1280, 900)
         window.show()
-        options = window.workspace.options
+        history = window.workspace.document.history
 
-        do(window, "theme_light", "example_scale_free_tree", "add_edges")
-        shoot(window, "design")
+        on_a_map(window)
+        history.setClean()  # or the next example would ask whether to save
 
-        do(window, "example_cycle", "add_edges", "baselines")
-        options.set("method", "best")
-        do(window, "add_edges")
+        do(window, "example_cycle", "add_edges", "baselines", "improve")
         shoot(window, "comparison")
+        history.setClean()
 
-        options.set("method", "greedy")
-        do(
-            window,
-            "theme_dark",
-            "example_random_50",
-            "add_edges",
-            "colour_noise_before",
-            "panel_summary",
-        )
+        do(window, "theme_dark", "example_backbone", "add_edges")
+        do(window, "colour_noise_before", "panel_summary")
         shoot(window, "analysis")
         window.shut_down()
 

@@ -13,7 +13,7 @@ from cohedit.model.backbone import backbone
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.geometry import distances
 from cohedit.model.looks.channels import COLOURS
-from cohedit.model.network import Network
+from cohedit.model.network import Frame, Network
 from cohedit.model.style import Style
 from cohedit.tasks import finish
 from tests.gui.test_exporting import SVG, export, words
@@ -141,7 +141,7 @@ def test_the_preview_sets_size_font_and_title(user, tmp_path, key):
         dialog.points.setValue(12)
         dialog.title.setText("Five links")
         user.qtbot.waitUntil(lambda: dialog.settled)
-        assert not dialog.preview.pixmap().isNull()
+        assert dialog.preview.width() >= dialog.preview.pixmap().width() > 250
         assert ("no room" in dialog.notes.text()) == (key == "picture")
         dialog.accept()
 
@@ -158,3 +158,17 @@ def test_the_preview_sets_size_font_and_title(user, tmp_path, key):
     assert "Five links" in shown
     assert "Pair ruled out" not in shown
     assert ("no room" in user.notice) == (key == "picture")
+
+
+def test_a_network_across_the_date_line_is_drawn_in_one_piece_and_can_be_dragged(user):
+    suva, apia, auckland = (178.4, -18.1), (-171.8, -13.8), (174.8, -36.8)
+    user.load(
+        Network.build(3, [(0, 1), (0, 2)], positions=[suva, apia, auckland], frame=Frame.GEOGRAPHIC)
+    )
+    canvas = user.canvas
+    start = canvas.stage.pixels[1].copy()
+    assert (start - canvas.stage.pixels[0])[0] / canvas.camera.scale == pytest.approx(9.8)
+    user.drag(1, end := start + np.array([30, 0]), drop=False)
+    assert canvas.stage.pixels[1] == pytest.approx(end, abs=1)
+    QTest.mouseRelease(canvas, LEFT, pos=user.at(end))
+    assert user.network.positions[1, 0] == pytest.approx(-171.8 + 30 / canvas.camera.scale, abs=0.1)

@@ -14,7 +14,7 @@ _ARCS = np.outer(
     [0.12, 0.105, 0.14, 0.09, 0.16, 0.07, 0.185, 0.21, 0.25], _SIDES
 ).ravel()  # from the best liked
 _WORK = 250_000  # pairs of an edge and a node to look at, as the canvas asks after every edit
-_MOST_DETOURS, _MOST_STEERED, _MOST_OBSTACLES = 150, 60, 1500
+_MOST_DETOURS, _MOST_STEERED, _MOST_OBSTACLES = 80, 60, 1500
 
 
 def _over_chords(ends: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
@@ -44,11 +44,16 @@ def apexes(ends: Floats, bends: Floats) -> Floats:
     return middles
 
 
-def _strays(ends: Floats, bends: Floats, points: Floats) -> Floats:
-    """Whether each curve would leave the margin that a fitted picture has."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin, tops = 0.075 * (high - low).max(), apexes(ends, bends)
-    return np.asarray(((tops < low - margin) | (tops > high + margin)).any(axis=1), dtype=float)
+def _frame(points: Floats) -> tuple[Floats, Floats]:
+    """The corners of a fitted picture."""
+    low, high = np.array([(along.min(), along.max()) for along in points.T]).T
+    margin = 0.075 * (high - low).max()
+    return low - margin, high + margin
+
+
+def _strays(ends: Floats, bends: Floats, frame: tuple[Floats, Floats]) -> Floats:
+    tops = apexes(ends, bends)
+    return np.asarray(((tops < frame[0]) | (tops > frame[1])).any(axis=1), dtype=float)
 
 
 def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
@@ -69,11 +74,12 @@ def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
     # In a thicket most edges touch some node, and only those that hit one squarely mislead.
     thicket = (nearest < radius).sum() > max(len(rows) / 4, 12)
     blocked = np.flatnonzero(nearest < (radius / 20 if thicket else radius))
+    frame = _frame(points)
     for at in blocked[np.argsort(nearest[blocked], kind="stable")][:_MOST_DETOURS].tolist():
         ends = points[pairs[rows[at]]]
         clear = _misses(ends, points, _DETOURS, 1.5 * radius).min(axis=1, initial=np.inf)
         best = np.argmax(
-            np.minimum(clear / radius, 2) - 4 * abs(_DETOURS) - _strays(ends, _DETOURS, points)
+            np.minimum(clear / radius, 2) - 4 * abs(_DETOURS) - _strays(ends, _DETOURS, frame)
         )
         if clear[best] > max(radius, 2 * nearest[at]) or nearest[at] < radius / 20:
             bends[rows[at]] = _DETOURS[best]
@@ -91,10 +97,10 @@ def arcs(points: Floats, pairs: Ints, radius: float) -> Floats:
     aside = _over_chords(ends, points.mean(axis=0, keepdims=True))[1][:, 0]
     outwards = np.where(aside > 0, -1.0, 1.0)
     bends: Floats = _ARCS[0] * outwards
-    sample = points[:: len(points) // _MOST_OBSTACLES + 1]
+    frame = _frame(points)
     for row in range(min(len(pairs), _MOST_STEERED)):
         choices = _ARCS * outwards[row]
-        cost = 0.015 * np.arange(len(choices)) + 2 * _strays(ends[row], choices, sample)
+        cost = 0.015 * np.arange(len(choices)) + 2 * _strays(ends[row], choices, frame)
         nodes = points if len(points) <= _MOST_OBSTACLES else points[:0]
         obstacles = np.concatenate([nodes, apexes(ends[:row], bends[:row])])
         misses = _misses(ends[row], obstacles, choices, 1.5 * radius)

@@ -41,9 +41,11 @@ class Figure:
             looks = old.looks
         else:
             looks = {name: look_of(network, style, name) for name in CHANNELS}
-        if old is not None and old.network is network:
-            return replace(old, style=style, looks=looks)
+        if old and old.network.edges is network.edges and old.network.same_places(network):
+            return replace(old, network=network, style=style, looks=looks)
         points = project(network.positions, network.frame)
+        if network.frame is Frame.GEOGRAPHIC:
+            points[:, 0] += _turns(points[:, 0])
         gap = spacing(points)
         scale = _USUAL_SIZE / max(np.ptp(along) for along in points.T) if gap else 1.0
         usual = node_radius(len(points), gap and gap * scale)
@@ -53,7 +55,7 @@ class Figure:
 
     def moved(self, nodes: Ints, points: Floats) -> "Figure":
         shifted = self.points.copy()
-        shifted[nodes] = points
+        shifted[nodes] += points - project(self.network.positions[nodes], self.network.frame)
         return replace(self, points=shifted)
 
     def bends_of(self, pairs: Ints) -> Floats:
@@ -80,6 +82,16 @@ class Figure:
         found = [(self.network.row_of.get(node), offset) for node, offset in offsets.items()]
         table = np.array([(row, *by) for row, by in found if row is not None]).reshape(-1, 3)
         return table[:, 0].astype(np.int64), table[:, 1:]
+
+
+def _turns(longitudes: Floats) -> Floats:
+    """What to add so that a network across 180° is drawn in one piece, not around the world."""
+    if len(longitudes) < 2:
+        return np.zeros(len(longitudes))
+    ordered = np.sort(longitudes)
+    widest = int(np.diff(ordered).argmax())
+    is_split = ordered[widest + 1] - ordered[widest] > 200
+    return np.where(is_split & (longitudes <= ordered[widest]), 360.0, 0.0)
 
 
 def _same_looks(old: Figure, network: Network, style: Style) -> bool:

@@ -14,9 +14,10 @@ from cohedit.gui.canvas.inks import SAMPLE_RADIUS, Dot, Line, Series
 from cohedit.gui.canvas.labels import label_font, text_width, wrapped, write
 from cohedit.gui.theme import Theme, faded
 from cohedit.model.looks.scales import Look, Value
-from cohedit.wording import figure
+from cohedit.wording import readable
 
 _FONT, _ROW, _PADDING, _SAMPLE, _SCALE_WIDTH, _WIDEST = 11, 16, 8, 24, 130, 230
+_LINE = 13  # of a title that goes on
 _Align = Qt.AlignmentFlag
 
 
@@ -28,7 +29,7 @@ class Entry(NamedTuple):
     @property
     def rows(self) -> list[float]:
         """The heights of its parts: the title, and a scale's samples and numbers."""
-        title = _ROW + 13 * self.title.count("\n")
+        title = _ROW + _LINE * self.title.count("\n")
         if not isinstance(self.ink, Series) or self.ticks is None:
             return [title]
         sizes = [2 * SAMPLE_RADIUS * each.size for each in self.ink.inks if isinstance(each, Dot)]
@@ -36,7 +37,10 @@ class Entry(NamedTuple):
 
     @property
     def width(self) -> float:
-        width = text_width(self.title, _FONT, bold=self.ink is None or self.ticks is not None)
+        bold = self.ink is None or self.ticks is not None
+        width = max(
+            text_width(self.title.split("\n")[0], _FONT, bold), text_width(self.title, _FONT)
+        )
         return max(width, _SCALE_WIDTH) if self.ticks else width + (_SAMPLE + 6) * bool(self.ink)
 
 
@@ -44,7 +48,7 @@ def entries_for(look: Look, ink: Callable[[Value], Line | Dot]) -> list[Entry]:
     """Explains the classes that occur."""
     used, entries = np.bincount(look.classes, minlength=len(look.values)), []
     if look.span is not None:
-        low, high = (figure(end, 3 if abs(end) < 1000 else 6) for end in look.span[:2])
+        low, high = (readable(end, 3) for end in look.span[:2])
         inks = tuple(map(ink, look.steps))
         if isinstance(look.steps[0], str):
             inks = tuple(Line(str(colour), 8) for colour in look.steps)
@@ -78,7 +82,7 @@ class Legend:
     @staticmethod
     def of(entries: Iterable[Entry], columns: int = 1) -> "Legend":
         """Columns of about one height, which keep a heading with its first entries."""
-        entries = [e._replace(title=wrapped(e.title[:120], _FONT, _WIDEST)) for e in entries]
+        entries = [e._replace(title=wrapped(e.title[:200], _FONT, _WIDEST)) for e in entries]
         share = sum(sum(entry.rows) for entry in entries) / columns
         filled: list[list[Entry]] = [[]]
         held = 0
@@ -126,7 +130,10 @@ def _paint(brush: Brush, entry: Entry, box: QRectF, theme: Theme) -> Strokes:
         yield from entry.ink.sample(brush, box.left(), box.left() + _SAMPLE, box.center().y())
         box = box.adjusted(_SAMPLE + 6, 0, 0, 0)
     bold = entry.ink is None or entry.ticks is not None
-    write(brush, box, entry.title, label_font(_FONT, bold), theme.text, _Align.AlignLeft)
+    lines = entry.title.split("\n")
+    for at, line in enumerate(lines):
+        row = QRectF(box.left(), box.top() + _LINE * at, box.width(), _ROW)
+        write(brush, row, line, label_font(_FONT, bold and not at), theme.text, _Align.AlignLeft)
     if entry.ink is not None and entry.ticks is not None:
         height = entry.rows[1]
         yield from entry.ink.sample(brush, box.left(), box.right(), box.bottom() + height / 2)

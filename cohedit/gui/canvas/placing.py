@@ -204,6 +204,8 @@ class Placing:
             yield self._label(text, centres[best], size, role, row, anchor)._replace(far=True)
 
     def _names(self, nodes: Ints, role: Role) -> Iterator[Label]:
+        if not len(nodes):
+            return
         room, stage = self._room, self._stage
         names = [self._name(node, role) for node in nodes.tolist()]
         sizes = np.array([size for _, size in names]).reshape(-1, 2)
@@ -217,7 +219,18 @@ class Placing:
         allowed = room.holds(centres, sizes[:, None])
         if sparing:
             allowed &= (ink + 3 * rivals <= 2) | np.isin(nodes, self._scene.leaders)[:, None]
-        orders = np.argsort(ink + 12 * rivals + _NEAR_LIKING, axis=1, kind="stable").tolist()
+        # On the rim of a network, as all around a ring, names go outside.
+        spread = stage.pixels - stage.pixels.mean(axis=0)
+        outwards = spread[nodes]
+        reach = np.linalg.norm(outwards, axis=1, keepdims=True)
+        inwards = (
+            -(outwards / np.maximum(reach, 1e-9))
+            @ _WAYS.T
+            * (reach > 0.9 * np.linalg.norm(spread, axis=1).max())
+        )
+        orders = np.argsort(
+            ink + 12 * rivals + 2 * inwards + _NEAR_LIKING, axis=1, kind="stable"
+        ).tolist()
         in_sight = room.holds(anchors, np.full(2, -2.0))
         for at, node in enumerate(nodes.tolist()):
             (text, size), boxes, may = names[at], cells[at].tolist(), allowed[at].tolist()
@@ -257,7 +270,9 @@ class Placing:
             spots = on_curves(curves[at : at + 1], _ALONG)[0]
             length = np.linalg.norm(curves[at, 2] - curves[at, 0])
             costs = np.arange(len(_ALONG), dtype=float) * 3
-            if design.steps[row].change is StepKind.REMOVE:  # its middle has a cross
+            step, failure = design.steps[row], self._scene.failure
+            failed = failure is not None and set(failure.pair) == set(step[:2])
+            if failed or step.change is StepKind.REMOVE:  # its middle has a cross
                 costs[np.abs(_ALONG - 0.5) * length < size[0] / 2 + 6] = np.inf
             fits = length > 2 * (self._stage.radius + size[0]) + 4
             if fits and (best := self._choose(spots, size, costs)) >= 0:

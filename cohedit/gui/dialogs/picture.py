@@ -59,7 +59,7 @@ class PictureDialog(QDialog):
         self._worker = Worker(self)
         self._timer = QTimer(self, singleShot=True, interval=60)
         self._timer.timeout.connect(self._render)
-        self.sizes = Choice({name: (name, "") for name in (*_SIZES, _CUSTOM)}, self._choose_size)
+        self.sizes = Choice({name: (name, "") for name in (*_SIZES, _CUSTOM)}, self.choose_size)
         self.sides = [
             QDoubleSpinBox(decimals=0, minimum=30, maximum=1200, suffix=" mm") for _ in "wh"
         ]
@@ -80,7 +80,7 @@ class PictureDialog(QDialog):
         self.form.addRow("Title", self.title)
         self.title.textChanged.connect(self.refresh)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        export = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QGridLayout(self)
@@ -92,9 +92,11 @@ class PictureDialog(QDialog):
         ):
             layout.addWidget(widget, row, column)
         layout.setRowStretch(0, 1)
+        layout.setColumnStretch(0, 1)
+        export.setDefault(True)
         self.resize(QSize(1100, 620).boundedTo(self.screen().availableSize() * 0.9))
         last = str(settings().value("picture_size"))
-        self._choose_size(last if last in _SIZES else next(iter(_SIZES)))
+        self.choose_size(last if last in _SIZES else next(iter(_SIZES)))
 
     @property
     def settled(self) -> bool:
@@ -122,14 +124,14 @@ class PictureDialog(QDialog):
         settings().setValue("picture_size", self.sizes.currentData())
         super().done(result)
 
-    def _choose_size(self, name: str) -> None:
+    def choose_size(self, name: str) -> None:
         self.sizes.show_value(name)
         if name in _SIZES:
             self.points.setValue(_SIZES[name][1])
         self.refresh()
 
     def _customise(self) -> None:
-        self._choose_size(_CUSTOM)
+        self.choose_size(_CUSTOM)
 
     def _render(self) -> None:
         task = _previewed(self.drawing(), self.preview.size(), self.devicePixelRatioF())

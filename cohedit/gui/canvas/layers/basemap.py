@@ -32,16 +32,18 @@ def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
         return
     yield from brush.outlines(coasts.get(atlas.LAKE, []), sea, coast)
     yield from brush.outlines(coasts.get(atlas.ISLAND_IN_LAKE, []), land, coast)
-    yield from brush.lines(_seams(dry, stage), land, 2)
+    yield from brush.lines(_seams(dry, stage, (-180, 180)), land, 2)
+    polar = coasts.get(atlas.ANTARCTICA, [])
+    yield from brush.lines(_seams(polar, stage, (-360, 0, 360)), land, 2)
     borders = atlas.outlines(atlas.BORDERS, camera, fineness).get(atlas.BORDER, [])
     pen = flat_pen(QColor(theme.border), width)
     yield from brush.outlines(borders, None, pen)
 
 
-def _seams(dry: list[Floats], stage: Stage) -> Floats:
-    """The data cuts land in two at 180°, where there is no coast."""
+def _seams(dry: list[Floats], stage: Stage, meridians: tuple[int, ...]) -> Floats:
+    """The data cuts land in two at these meridians, where there is no coast."""
     seams = [np.zeros((0, 4))]
-    for x in stage.camera.to_pixels(np.array([(-180.0, 0), (180.0, 0)]))[:, 0]:
+    for x in stage.camera.to_pixels(np.outer(meridians, [1.0, 0]))[:, 0]:
         for corners in dry if 0 < x < stage.camera.width else ():
             if (on := np.abs(corners[:, 0] - x) < 1).any():
                 sides = np.hstack([corners, np.roll(corners, -1, axis=0)])

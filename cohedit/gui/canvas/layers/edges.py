@@ -17,7 +17,7 @@ from cohedit.model.looks.scales import Look, Value
 from cohedit.model.network import ADDED, REINFORCED, Ints, has_value
 
 _CROWD = 20_000  # edges beyond which they are drawn faint, so that dense areas keep some shape
-_MOST_STRANDS = 3
+_MOST_STRANDS, _RADIUS_FOR_STRANDS = 3, 2.5
 _PLAIN, _GUESSED, _HIDDEN = range(3)
 
 
@@ -63,10 +63,11 @@ def _ink(scene: Scene, colour: Value, width: float, strands: int = 1) -> Line:
 def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     keys, classes = _classes(scene)
     colours, widths = _colours(scene).values, scene.figure.looks["edge_width"].values
-    faint = len(stage.edges.lines) > _CROWD
+    nodes, edges = scene.network.node_count, scene.network.edge_count
+    faint = len(stage.edges.lines) > _CROWD or edges > 600 + 3 * nodes
     inks: list[Line | None] = []
     for colour, width, strands, state in classes:
-        strands = strands if stage.radius >= 2.5 else 1
+        strands = strands if stage.radius >= _RADIUS_FOR_STRANDS else 1
         ink = _ink(scene, colours[colour], stage.line_width * float(widths[width] or 1), strands)
         if state == _GUESSED:
             ink = replace(ink, dashes=DASHED, opacity=0.75)
@@ -90,7 +91,8 @@ def legend(scene: Scene) -> Iterator[Entry]:
         built or (plan and not plan.design.steps_that(StepKind.LEAD).all())
     ) and not own.classes.any():
         yield Entry("Existing edge", _ink(scene, None, 1.5))
-    if any(strands > 1 for _, _, strands, _ in shown):
+    too_fine = scene.on_paper and scene.figure.usual_radius < _RADIUS_FOR_STRANDS
+    if any(strands > 1 for _, _, strands, _ in shown) and not too_fine:
         yield Entry("Several circuits", _ink(scene, None, 1.5, 2))
     widths = scene.figure.looks["edge_width"]
     sized = entries_for(widths, lambda width: Line(theme.edge, 1.6 * float(width or 1)))

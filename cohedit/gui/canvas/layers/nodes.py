@@ -39,6 +39,9 @@ def _colours_mean(scene: Scene) -> bool:
 
 
 def _as_guessed(scene: Scene, ink: Dot) -> Dot:
+    """Hollow, unless its colour has to be read."""
+    if scene.measures("node") or _colours_mean(scene):
+        return replace(ink, rim=scene.theme.text, rim_width=1.5, dashes=(1.5, 1.3))
     return replace(ink, fill=scene.paper, rim=ink.fill, rim_width=1.3, dashes=(1.8, 1.3))
 
 

@@ -89,7 +89,7 @@ def marks(scene: Scene) -> list[Mark]:
 def paint_veil(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     """A network of specks is only a backdrop to the edges that are proposed across it."""
     if stage.radius < 2 and scene.plan and len(scene.plan.ends) and scene.colouring is None:
-        brush.painter.fillRect(stage.box, faded(scene.paper, 0.42))
+        brush.painter.fillRect(stage.box, faded(scene.paper, 0.36))
         yield
 
 

@@ -12,7 +12,7 @@ from cohedit.gui.canvas.scene import Scene, per_scene
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.theme import blend
 from cohedit.model.network import Floats, Ints
-from cohedit.wording import figure
+from cohedit.wording import readable
 
 _WIDTHS = np.geomspace(0.45, 4.5, 15)  # times the usual
 _OTHER_STEP, _NOTHING, _WEAKER, _SAME, _STRONGER = range(5)
@@ -71,4 +71,6 @@ def legend(scene: Scene) -> Iterator[Entry]:
     if scene.plan is not None and fates:
         weights = scene.plan.design.weights[scene.plan.tuned]
         wedge = Series(tuple(Line(scene.theme.edge, width) for width in (0.7, 1.7, 2.8, 4, 5.2)))
-        yield Entry("Tuned weight", wedge, (figure(weights.min(), 3), "", figure(weights.max(), 3)))
+        yield Entry(
+            "Tuned weight", wedge, (readable(weights.min(), 3), "", readable(weights.max(), 3))
+        )
