@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from cohedit.gui import app
@@ -17,16 +17,23 @@ from cohedit.model.style import Encoding
 IMAGES = Path(__file__).parent / "images"
 
 
+def wait(milliseconds: int) -> None:
+    """QTest.qWait would hold the GIL, and starve the workers."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def do(window: Window, *keys: str) -> None:
     for key in keys:
         window.commands[key].trigger()
-        QTest.qWait(300)
+        wait(300)
         while any(worker.busy for worker in window.findChildren(Worker)):
-            QTest.qWait(20)
+            wait(20)
 
 
 def save(widget: QWidget, name: str) -> None:
-    QTest.qWait(1500)  # for the edges to appear
+    wait(1500)  # for the edges to appear
     widget.grab().save(str(IMAGES / f"{name}.png"))
 
 
@@ -50,6 +57,8 @@ def on_a_map(window: Window) -> None:
     dialog.choose_size("Slide, 16:9")
     dialog.resize(1200, 580)
     dialog.show()
+    while not dialog.settled:
+        wait(20)
     save(dialog, "export")
     dialog.reject()
 

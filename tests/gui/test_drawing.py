@@ -218,8 +218,8 @@ def test_a_layout_is_one_step_and_its_positions_are_not_distances(path):
     path.workspace.options.set("k", 1)
     path.do("add_edges")
     assert "automatic layout" in path.notice
-    path.do("undo")
-    path.do("undo")
+    for _ in ("k", "the length", "the layout"):
+        path.do("undo")
     assert np.array_equal(path.network.positions, before)
     assert path.network.placed.all()
 

@@ -13,7 +13,7 @@ from cohedit.model.backbone import backbone
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.geometry import distances
 from cohedit.model.looks.channels import COLOURS
-from cohedit.model.network import Frame, Network
+from cohedit.model.network import Frame, Network, column
 from cohedit.model.style import Style
 from cohedit.tasks import finish
 from tests.gui.test_exporting import SVG, export, words
@@ -172,3 +172,16 @@ def test_a_network_across_the_date_line_is_drawn_in_one_piece_and_can_be_dragged
     assert canvas.stage.pixels[1] == pytest.approx(end, abs=1)
     QTest.mouseRelease(canvas, LEFT, pos=user.at(end))
     assert user.network.positions[1, 0] == pytest.approx(-171.8 + 30 / canvas.camera.scale, abs=0.1)
+
+
+def test_a_fitted_network_makes_room_for_the_legend(user):
+    places = np.indices((13, 5)).reshape(2, -1).T
+    user.load(
+        Network.build(
+            65, positions=places, node_attributes={"kind": column(list("abcdefghijklm" * 5))}
+        )
+    )
+    choose(user.panel("style").attributes["node_colour"], "kind")
+    legend, canvas = user.canvas.scene.legend.box, user.canvas.stage.box
+    assert canvas.contains(legend)
+    assert all(canvas.contains(*at) and not legend.contains(*at) for at in user.canvas.stage.pixels)

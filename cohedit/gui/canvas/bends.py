@@ -13,6 +13,7 @@ _DETOURS = np.outer([0.02, 0.035, 0.055, 0.08, 0.11, 0.15, 0.2, 0.26], _SIDES).r
 _ARCS = np.outer(
     [0.12, 0.105, 0.14, 0.09, 0.16, 0.07, 0.185, 0.21, 0.25], _SIDES
 ).ravel()  # from the best liked
+_SAMPLES = np.linspace(0.1, 0.9, 13)[:, None, None]
 _WORK = 250_000  # pairs of an edge and a node to look at, as the canvas asks after every edit
 _MOST_DETOURS, _MOST_STEERED, _MOST_OBSTACLES = 80, 60, 1500
 
@@ -37,11 +38,11 @@ def _misses(ends: Floats, points: Floats, bends: Floats, room: float) -> Floats:
     return misses
 
 
-def apexes(ends: Floats, bends: Floats) -> Floats:
-    """The middle of each curve."""
+def apexes(ends: Floats, bends: Floats, at: Floats | float = 0.5) -> Floats:
+    """The middle of each curve, or the point at another share of it."""
     run = ends[..., 1, :] - ends[..., 0, :]
-    middles: Floats = ends.mean(axis=-2) + bends[..., None] * run[..., ::-1] * _SIDES
-    return middles
+    rise = 4 * at * (1 - at) * bends[..., None]
+    return np.asarray(ends[..., 0, :] + at * run + rise * run[..., ::-1] * _SIDES)
 
 
 def _frame(points: Floats) -> tuple[Floats, Floats]:
@@ -87,7 +88,7 @@ def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
 
 
 def arcs(points: Floats, pairs: Ints, radius: float) -> Floats:
-    """A bend for each proposed edge: outwards, and clear of nodes and of earlier ones' middles.
+    """A bend for each proposed edge: outwards, and clear of nodes and of earlier ones.
 
     No bend depends on a later pair, so the edges stay put while more appear.
     """
@@ -102,8 +103,10 @@ def arcs(points: Floats, pairs: Ints, radius: float) -> Floats:
         choices = _ARCS * outwards[row]
         cost = 0.015 * np.arange(len(choices)) + 2 * _strays(ends[row], choices, frame)
         nodes = points if len(points) <= _MOST_OBSTACLES else points[:0]
-        obstacles = np.concatenate([nodes, apexes(ends[:row], bends[:row])])
-        misses = _misses(ends[row], obstacles, choices, 1.5 * radius)
-        cost += 3 * (np.maximum(1 - misses / (2.4 * radius), 0) ** 2).sum(axis=1)
+        earlier = apexes(ends[:row], bends[:row], _SAMPLES).reshape(-1, 2)
+        # To cross an earlier curve costs little, and to run along it much.
+        for obstacles, harm in ((nodes, 3), (earlier, 0.8)):
+            misses = _misses(ends[row], obstacles, choices, 1.5 * radius)
+            cost += harm * (np.maximum(1 - misses / (2.4 * radius), 0) ** 2).sum(axis=1)
         bends[row] = choices[cost.argmin()]
     return bends

@@ -70,10 +70,21 @@ class Display(QWidget):
 
     def fit(self) -> None:
         points = np.concatenate([self._figure.points, background.corners(self._figure.style)])
-        height = self.camera.height
+        width, height = self.camera.width, self.camera.height
         covered = min(self._covered, height / 3) if len(points) else 0
-        camera = replace(self.camera, height=height - covered).fitted(points)
-        self.look(replace(camera, height=height).panned(0, covered / 2), fitted=len(points) > 1)
+        for aside in (0, min(self._legend.box.width(), width / 3) if self._legend else 0):
+            camera = Camera(width - aside, height - covered).fitted(points)
+            camera = replace(camera, width=width, height=height).panned(aside / 2, covered / 2)
+            self.look(camera, fitted=len(points) > 1)
+            if not self._legend_hides_nodes():
+                break
+
+    def _legend_hides_nodes(self) -> bool:
+        if self.scene.legend is None:
+            return False
+        box = self.scene.legend.box
+        corners = np.array([(box.left(), box.top()), (box.right(), box.bottom())])
+        return bool(len(self.stage.nodes_between(*corners)))
 
     def keep_clear(self, pixels: int) -> None:
         """Fits the network below what covers this much of the top. It does not jump back."""
@@ -156,7 +167,12 @@ class Display(QWidget):
             self._show(replace(scene, legend=old.legend))  # the next frame of a simulation
             return
         self._entries, self._legend = entries, Legend.of(entries) if entries else None
+        if self._legend and (tall := self._legend.box.height() / (self.height() - 16)) > 1:
+            self._legend = Legend.of(entries, int(tall) + 1)
         self._show(scene, anew=True)
+        sizes = [legend and legend.box.size() for legend in (old.legend, self._legend)]
+        if self._fitted and sizes[0] != sizes[1] and self._legend_hides_nodes():
+            self.fit()
 
     def _plan(self, old: Plan | None, design: Design | None, name: str, whole: bool) -> Plan | None:
         if (

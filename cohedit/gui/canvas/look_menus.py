@@ -12,7 +12,7 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.model.looks.channels import CHANNELS, COLOURS, SHAPES
 from cohedit.model.looks.scales import Value
 
-_COLOURS = "Blue Magenta Gold Teal Violet Sky Olive Brown Pink Slate"
+_COLOURS = "Blue Magenta Gold Teal Violet Sky Olive Brown Pink Crimson"
 _SIZES = {"Tiny": 0.5, "Small": 0.75, "Usual": 1.0, "Large": 1.5, "Huge": 2.2}
 _WIDTHS = {"Thin": 0.6, "Usual": 1.0, "Thick": 2.0, "Heavy": 3.4}
 _SIDE = 20

@@ -33,6 +33,7 @@ _GESTURES = (
     ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
     ("Select", "Click, Shift+click, or drag a box with Select"),
     ("Rename, or set a weight", "Double-click the node or the edge"),
+    ("Move a name or a note", "Drag it; Move Aside also moves nodes, in the picture alone"),
     ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),
     ("Pan", "Space+drag, drag with the wheel pressed, Shift+wheel, or scroll on a trackpad"),
 )

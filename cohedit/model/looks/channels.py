@@ -17,7 +17,7 @@ from cohedit.model.style import Encoding, Key, Scale, Style
 # They show on white and on near black, and none is the orange of a proposal.
 COLOURS = (
     *("#2f7fc1", "#b8509e", "#c9a400", "#1a9e8f", "#7a68d8"),
-    *("#74bdea", "#86ab2f", "#a0704f", "#ea9ab8", "#566b8c"),
+    *("#74bdea", "#86ab2f", "#a0704f", "#ea9ab8", "#cf3f63"),
 )
 SHAPES = ("circle", "square", "diamond", "triangle", "hexagon")
 _RAMP = scales.ramp(scales.SEQUENTIAL)
