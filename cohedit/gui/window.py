@@ -97,8 +97,7 @@ class Window(WindowParts):
             self.docks.changed,
         ):
             signal.connect(self._refresh)
-        # No action depends on the colours, which a simulation changes in every frame.
-        workspace.view.changed.connect(lambda name: name == "colouring" or self._refresh())
+        workspace.view.changed.connect(self._follow_view)
         self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(self._show_results)
@@ -108,6 +107,10 @@ class Window(WindowParts):
     def _show_results(self) -> None:
         if not self.docks.is_showing("runs"):  # where the run is about to appear as well
             self.docks.show("results")
+
+    def _follow_view(self, setting: str) -> None:
+        if setting != "colouring":  # no action depends on it, and a simulation sets it each frame
+            self._refresh()
 
     def _refresh(self) -> None:
         if self not in Window.open_windows:

@@ -246,7 +246,9 @@ def test_costly_figures_are_left_out_with_a_reason(monkeypatch):
     monkeypatch.setattr(terms, "MOST_WORK", 1)
     monkeypatch.setattr(terms, "_MOST_ROUNDS", 1)
     summary = finish(summarise(from_graph(nx.circular_ladder_graph(1600))))
-    assert set(summary.reasons) == {"diameter", "spectrum"}
+    assert set(summary.reasons) == {"diameter"}
+    ring = np.sort(4 * np.sin(np.pi * np.arange(1600) / 1600) ** 2)
+    assert summary.spectrum == close(ring[:16], 0.01)
     assert "from 801 to" in summary.reasons["diameter"]
     assert summary.algebraic_connectivity == close(4 * math.sin(math.pi / 1600) ** 2)
 

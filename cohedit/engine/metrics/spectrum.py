@@ -4,13 +4,14 @@ import numpy as np
 
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.form import PLAIN, Form
+from cohedit.engine.sketch import slow_modes
 from cohedit.engine.threads import aside
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats, Ints, Network, blank_column
 from cohedit.tasks import Task
 
 _MESSAGE = "Finding eigenvalues"
-_MOST_STEPS = 400
+_MOST_STEPS, _FEW = 400, 15
 _BASIS_ENTRIES = 2**25
 _REACH = 1e-8  # an eigenvalue this far below the largest has half of its digits left
 
@@ -61,6 +62,18 @@ def spectrum(network: Network) -> Task[Floats]:
         inverses = (yield from _eigenvalues(inverse[:size]))[::-1]
         values[1 : lost + 1], floor = 1 / inverses[1 : lost + 1] - shift, shift * _REACH
     return np.sort(values)
+
+
+def lowest_eigenvalues(network: Network) -> Task[Floats]:
+    """The first few of a large connected network's, from the exact 0.
+
+    They err upwards: by under a per cent on meshes, and by more where many lie close together.
+    """
+    basis, potentials = yield from slow_modes((yield from factorise(network)), 3 * _FEW, rounds=3)
+    inverses = np.linalg.eigvalsh((yield from aside(_MESSAGE, lambda: basis.T @ potentials)))
+    inverses = inverses[::-1][:_FEW]
+    # Modes far faster than the slowest may have been lost in rounding, and their ranks with them.
+    return np.append(0, 1 / inverses[inverses > 1e-5 * inverses[0]])
 
 
 def _eigenvalues(matrix: Floats) -> Task[Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from cohedit.engine.coherence import measure as measure_plainly
 from cohedit.engine.factor import count_parts
 from cohedit.engine.metrics.reliability import Failures, failures, measure
-from cohedit.engine.metrics.spectrum import slowest_rate, spectrum
+from cohedit.engine.metrics.spectrum import lowest_eigenvalues, slowest_rate, spectrum
 from cohedit.engine.metrics.structure import diameter_bounds
 from cohedit.engine.metrics.weak_spots import COHERENCE
 from cohedit.errors import CoheditError
@@ -36,7 +36,7 @@ class Summary:
     algebraic_connectivity: float | None = None
     diameter: int | None = None  # in hops
     failures: Failures | None = None  # under the objective
-    spectrum: Floats | None = None
+    spectrum: Floats | None = None  # only its start, estimated, where a part is very large
     reasons: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -103,20 +103,18 @@ def _spectrum(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if not network.node_count:
         raise CoheditError("The network has no nodes.")
     sizes = np.bincount(network.part_of)
-    if sizes.max() > SPECTRUM_LIMIT:
-        raise CoheditError(
-            f"The spectrum is computed up to {count(SPECTRUM_LIMIT, 'connected node')}, "
-            f"and this network has {sizes.max():,}."
-        )
-    if len(sizes) == 1:
-        return {"spectrum": (yield from spectrum(network))}
-    values = [np.zeros(np.count_nonzero(sizes == 1))]
-    for part in np.flatnonzero(sizes > 1):
+    values, known = [np.zeros(np.count_nonzero(sizes == 1))], np.inf
+    for label in np.flatnonzero(sizes > 1):
         yield Progress(_MESSAGE)
-        values.append(
-            (yield from spectrum(network.subnetwork(np.flatnonzero(network.part_of == part))))
-        )
-    return {"spectrum": np.sort(np.concatenate(values))}
+        nodes = np.flatnonzero(network.part_of == label)
+        part = network if len(sizes) == 1 else network.subnetwork(nodes)
+        if len(nodes) <= SPECTRUM_LIMIT:
+            values.append((yield from spectrum(part)))
+        else:
+            values.append((yield from lowest_eigenvalues(part)))
+            known = min(known, values[-1][-1])
+    merged = np.sort(np.concatenate(values))
+    return {"spectrum": merged[merged <= known]}
 
 
 _FIGURES = (

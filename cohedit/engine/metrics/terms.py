@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from cohedit.engine import compiled
 from cohedit.engine.factor import Factor, Recent, unit_columns
 from cohedit.engine.second_order import evenly
 from cohedit.engine.sketch import incidence, signs, slow_modes, spread_points
@@ -21,7 +22,7 @@ from cohedit.tasks import Progress, Task, relay
 
 MESSAGE = "Looking for weak spots"
 MOST_WORK = 1e11  # in the unit of Factor.work: under a minute. Beyond it, terms are estimated
-_ESTIMATE_WORK = 1e10
+_ESTIMATE_WORK, _WORK_A_SECOND = 1e10, 2e9
 _BATCH, _MOST_ROUNDS = 32, 32
 
 
@@ -88,10 +89,12 @@ def survey(network: Network, factor: Factor, order: int, *, edges: bool = False)
     known = SURVEYS.get(network, factor.form)
     if known is not None and len(known.diagonals) == 2 * order and (known.edges.size or not edges):
         return known
-    exact = order * factor.size * (factor.work + 4 * network.edge_count) <= MOST_WORK
-    found = yield from (
-        _sweep(network, factor, order, edges) if exact else _estimate(network, factor, order)
-    )
+    work = order * factor.size * (factor.work + 4 * network.edge_count)
+    yield from compiled.load(work / _WORK_A_SECOND, may_compile=False)
+    if work <= MOST_WORK:
+        found = yield from _sweep(network, factor, order, edges)
+    else:
+        found = yield from _estimate(network, factor, order)
     SURVEYS.put(network, found, factor.form)
     return found
 

@@ -136,6 +136,8 @@ class Figures:
             if summary is None or summary.spectrum is None:
                 excuse = summary.reasons.get("spectrum", excuse) if summary else excuse
                 continue
+            if len(summary.spectrum) < summary.nodes:
+                title = "Start of the spectrum, estimated"
             ranks = np.flatnonzero(summary.spectrum > 0)
             if not len(ranks):
                 excuse = "Without edges, every eigenvalue is 0."
@@ -215,7 +217,7 @@ def _gap(summary: Summary | None, field: str) -> str:
 def _harm(failure: Failures) -> str:
     if failure.cut_off:
         return f"{count(failure.cut_off, 'node')} cut off"
-    return readable(failure.worst, 5)
+    return "≈ " * (not failure.exact) + readable(failure.worst, 5)
 
 
 def sum_up(comparison: Comparison, before: Summary | None = None) -> Task[Figures]:
