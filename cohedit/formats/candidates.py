@@ -15,6 +15,7 @@ from cohedit.formats.weights import NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_
 from cohedit.model.constraints import Link
 from cohedit.model.network import Network
 
+_PER_UNIT = ("reactance", "x", "xpu", "brx")  # names for one thing, in a grid
 _COST_NAMES = ("cost", "costs", "price", "kosten", "coût", "column4")
 
 
@@ -30,9 +31,9 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
     weight, invert = weight or find_name(columns, WEIGHT_NAMES), options.invert
     if wanted := options.weight_from:
         # Beside a network weighted by x, a column named weight holds weights, not values of x.
-        own = (
-            None if wanted.lower() == NO_WEIGHT else find_name(columns, [wanted, name_key(wanted)])
-        )
+        alike = _PER_UNIT if name_key(wanted) in _PER_UNIT else ()
+        names = [wanted, name_key(wanted), *alike] if wanted.lower() != NO_WEIGHT else []
+        own = find_name(columns, names)
         weight, invert = own or weight, invert and own is not None
     cost = find_name(columns, _COST_NAMES)
     weights, costs = _amounts(parsed, weight, "weight"), _amounts(parsed, cost, "cost")
@@ -40,7 +41,9 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
         weights = [value and 1 / value for value in weights]
         notes.append(f"The candidates' weights are 1 over {quoted(weight)}, as the network's are.")
     elif weight and options.invert:
-        notes.append(f"The candidates' column {quoted(weight)} was not inverted.")
+        notes.append(
+            f"The candidates have no {quoted(wanted)}, so {quoted(weight)} is their weight."
+        )
     unused = [
         name
         for name in weight_choices(parsed, None)

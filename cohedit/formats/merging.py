@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.formats.positions import take_heights
 from cohedit.formats.values import parse_numbers
 from cohedit.model.network import (
     LATITUDE,
@@ -17,6 +18,7 @@ from cohedit.model.network import (
     Frame,
     Ints,
     Network,
+    Z,
     blank_column,
     has_value,
 )
@@ -41,6 +43,8 @@ def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
 
     for name, values in table.node_attributes.items():
         put(name, rows, values)
+    if Z in table.node_attributes and not table.placed.any() and network.placed.any():
+        notes += take_heights(attributes, np.flatnonzero(network.placed), network.frame)
     positions = np.concatenate([network.positions, np.full((added, 2), np.nan)])
     placed = np.concatenate([network.placed, np.zeros(added, dtype=np.bool_)])
     frame = network.frame

@@ -100,12 +100,16 @@ class ReadOptions:
         columns = {role: getattr(table, role) for role in NODE_COLUMNS}
         rest = table.changed(dict.fromkeys(columns))
         own = replace(self, table=rest, degrees=None, largest_component=False)
-        nodes = TableOptions(decimal=table.decimal, **columns)
+        nodes = TableOptions(delimiter=table.delimiter, decimal=table.decimal, **columns)
         return own, ReadOptions(encoding=self.encoding, degrees=self.degrees, table=nodes)
 
     def for_candidates(self) -> "ReadOptions":
-        """What holds for any table that was saved along with the network."""
-        table = TableOptions(decimal=self.table.decimal if self.table else None)
+        """A table beside a network takes its delimiter and its ends' names if it has them."""
+        own = self.table or TableOptions()
+        source, target = own.ends or (None, None)
+        table = TableOptions(
+            source=source, target=target, delimiter=own.delimiter, decimal=own.decimal
+        )
         return ReadOptions(weight_from=self.weight_from, encoding=self.encoding, table=table)
 
 

@@ -49,6 +49,7 @@ class ParsedNetwork:
     out_of_service: Bools | None = None  # rows that are no edges, though their nodes stay
     parallel: bool = False  # repeats are separate links even if they mirror each other
     weight_from: str | None = None  # overrides the search by name
+    column_names: Sequence[str] = ()  # of a table, so that a number can choose the weight
     decimal: str | None = None
     place: Callable[[int], str] = edge_number  # where an edge is in the file
     notes: list[str] = field(default_factory=list)  # a doubt is an `options.Guess` among them

@@ -11,7 +11,7 @@ from cohedit.formats.limits import quoted
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
-from cohedit.model.network import Bools, Column, Floats, Frame, Z, has_value
+from cohedit.model.network import Bools, Column, Floats, Frame, Ints, Z, has_value
 from cohedit.wording import count
 
 Y_AXIS = "y_axis"  # network attribute, "up" or "down", where that is not the format's own way
@@ -100,7 +100,7 @@ def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[
         frame = _frame(parsed, points, frame, degrees, from_columns)
     if given.any() and not given.all():
         parsed.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
-    _take_heights(parsed, given, frame)
+    parsed.notes += take_heights(parsed.node_attributes, given, frame, parsed.decimal)
     return np.where(given[:, None], points, np.nan), frame
 
 
@@ -158,28 +158,28 @@ def _with_gaps(numbers: Floats) -> Column:
     return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None))
 
 
-def _take_heights(parsed: ParsedNetwork, placed: Bools, frame: Frame) -> None:
-    attributes = parsed.node_attributes
+def take_heights(
+    attributes: dict[str, Any], placed: Ints | Bools, frame: Frame, decimal: str | None = None
+) -> list[str]:
+    """Make a third coordinate the numbers named z. Gives a note on whether distances use it."""
     name = find_name(attributes, Z_NAMES)
     if (found := name or find_name(attributes, _HEIGHT_NAMES)) is None:
-        return
+        return []
     values = attributes[found].astype(object)
-    heights = parse_numbers(values, parsed.decimal).values
+    heights = parse_numbers(values, decimal).values
     known = np.isfinite(heights)
     if not heights[known].any():
-        return
-    if frame is Frame.GEOGRAPHIC or name is None:
-        reason = "on a map they follow the ground" if frame is Frame.GEOGRAPHIC else "it is not z"
-        parsed.notes.append(f"Distances leave out {quoted(found)}, as {reason}.")
-        return
+        return []
+    if frame is Frame.GEOGRAPHIC:
+        return [f"Distances leave out {quoted(found)}, as on a map they follow the ground."]
+    if name is None:
+        return [f"Distances leave out {quoted(found)}; a third coordinate is named z."]
     del attributes[name]
     written = np.array([isinstance(value, str) for value in values]) & known
     attributes[Z] = np.where(written, heights.astype(object), values)
-    gaps = int((placed & ~known).sum())
-    parsed.notes.append(
-        f"Distances use {quoted(name)} as the third coordinate"
-        + (f", and take it to be 0 for {count(gaps, 'node')} with no such number." if gaps else ".")
-    )
+    gaps = int((~known[placed]).sum())
+    rest = f", and take it to be 0 for {count(gaps, 'node')} with no such number" if gaps else ""
+    return [f"Distances use {quoted(name)} as the third coordinate{rest}."]
 
 
 def _pair(parsed: ParsedNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], Floats] | None:

@@ -31,6 +31,8 @@ def weight_name(parsed: ParsedNetwork, wanted: str | None) -> str | None:
     if wanted.lower() == NO_WEIGHT or not len(parsed.edges):
         return None
     name = wanted if wanted in names else find_name(names, [name_key(wanted)])
+    numbered = {str(at): key for at, key in enumerate(parsed.column_names, 1) if key in names}
+    name = name or numbered.get(name_key(wanted).removeprefix("column"))
     if name is None:
         choices = weight_choices(parsed, None)
         offer = f"{listed(choices)} or none" if choices else "none"

@@ -56,12 +56,16 @@ def test_length_limit_on_buses_in_degrees(shell, column, flag):
 
 def test_every_choice_of_the_dialog(shell):
     files(odd="a title / p:q:r:s / 7:a:b:1.500 / 8:b:c: / 9:c:a:2.500")
-    flags = "--delimiter : --header 2 --ends q 3 --weight-from s --decimal , --table edges"
+    flags = "--delimiter : --header 2 --ends q r --weight-from s --decimal , --table edges"
     record = shell.json(f"convert odd.csv out.csv {flags} --missing-weight median")
     choices = {"delimiter": ":", "header": 2, "ends": ("q", 3), "weight_from": "s", "decimal": ","}
     for graph in cohedit.read("out.csv"), cohedit.read("odd.csv", missing_weight=2000, **choices):
         assert sorted(weight for *_, weight in graph.edges(data="weight")) == [1500, 2000, 2500]
     assert not record["guesses"]
+    files(alike="p:r:q:s / 1:a:b:7.000", plain="source,target,weight / a,b,7000")
+    for offers in ("alike.csv", "plain.csv"):
+        record = shell.json(f"add-edges odd.csv {flags} --among both --candidates {offers} -k 1")
+        assert added(record) == [({"a", "b"}, 7000)]
     assert "(--header): give its row" in shell.refusal("info odd.csv --header top")
 
 
@@ -72,3 +76,11 @@ def test_guess_is_in_the_json_and_is_a_warning_in_python(shell, caplog):
     cohedit.read("doubt.csv")
     (warning,) = caplog.records
     assert warning.levelno == logging.WARNING and "(weight_from=...)" in warning.message
+
+
+def test_candidates_beside_a_grid_have_reactances(shell):
+    Path("case.m").write_text("mpc.bus = [1; 2; 3];\nmpc.branch = [1 2 0 0.5; 2 3 0 0.5];\n")
+    files(offers="fbus,tbus,r,x / 1,3,0.01,0.05")
+    record = shell.json("add-edges case.m --candidates offers.csv -k 1")
+    assert added(record) == [({"1", "3"}, 20)]
+    assert "Left out the candidates' “r”" in " ".join(record["notes"])

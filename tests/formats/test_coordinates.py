@@ -66,7 +66,7 @@ def test_height_is_saved(suffix, tmp_path):
 
 def test_merged_height_is_a_changed_place(tmp_path):
     flat = Network.build(["a", "b"], positions=[(0, 0), (3, 4)])
-    raised = finish(merge_node_table(flat, saved(tmp_path, "id,z\nb,12"))).network
+    raised = finish(merge_node_table(flat, saved(tmp_path, "id,z\na,n/a\nb,12"))).network
     assert (length(flat), length(raised)) == (5, 13)
     assert not raised.same_places(flat)
     assert raised.same_places(replace(raised, node_attributes={"z": column([0, 12.0])}))

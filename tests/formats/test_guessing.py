@@ -118,7 +118,8 @@ def reading_of(folder, text, **choices):
         ("site,owner / a,p / b,q / c,r", "first row", {"header": 1, "table": "nodes"}, ""),
         ("1 2 3 / 2 3 1 / 3 1 2", "--table matrix", {"table": "matrix"}, "1-2=2 1-3=3 2-3"),
         ("1,2,3,4,2 / 2,3,4,1,4", "two rows", {"table": "edges"}, "1-2 2-3 3-4 1-4 2-4"),
-        ("a b 0.1 4 / b c 0.2 8", "“column 4”", {"weight_from": "column 4"}, "a-b=4 b-c=8"),
+        ("a b 0.1 4 / b c 0.2 8", "“column 4”", {"weight_from": "4"}, "a-b=4 b-c=8"),
+        ("a b 2 4 / b c 3 8", "“column 3”", {"weight_from": "column 3"}, "a-b=2 b-c=3"),
         ("a b 1600000001 / b c 1600000099", "times", {"weight_from": "none"}, "a-b b-c"),
         ("from;to;weight / a;b;1,250", "--decimal", {"decimal": "."}, "a-b=1250"),
         ("4 3 / 1 2 / 2 3 / 3 4", "--header 1", {"header": 1}, "1-2 2-3 3-4"),
@@ -154,6 +155,8 @@ def test_guess_names_the_option_that_settles_it(text, doubt, choices, edges, tmp
         ("id,v_id_1,v_id_2,name / 7,1,2,'Ulm, Ost' / 8,2,3,'Bonn'", "1-2 2-3"),
         ("from,to / 's Gravenhage,Delft / Delft,O'Neil'", "'s Gravenhage-Delft  Delft-O'Neil'"),
         ("Near end,Far end,X,Y / 1,2,0.5,2 / 2,3,0.2,5 / 3,1,0.1,10", "1-2 2-3 1-3"),
+        ("0.5 0.5 / 0.5 0.5", "1-2=0.5"),
+        ("1 1 0 / 1 1 0 / 0 0 1", "1-2"),
         ("source,1,2,3,4 / target,2,3,4,1", "1-2 2-3 3-4 1-4"),
     ],
 )

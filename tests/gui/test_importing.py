@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from cohedit.formats.options import DEFAULT_OPTIONS
 from cohedit.formats.reading import read
 from cohedit.gui.dialogs.importing import ReadDialog
+from cohedit.model.network import Frame
 from cohedit.tasks import finish
 from tests.support import shared_file
 
@@ -165,3 +166,26 @@ def test_distances_are_read_as_lengths(ask):
     data = json.loads(path.read_text())
     lengths = [edge["dist"] for edge in data.get("edges") or data["links"]]
     assert np.allclose(1 / asked.network.weights, lengths)
+
+
+def test_blank_weights_can_take_the_median(ask):
+    asked = ask("from,to,speed\na,b,\nb,c,4e9\n")
+    assert not asked.dialog.choices["missing_weight"].isVisible()
+    asked.choose("weight_from", "speed")
+    assert "they can take the median" in asked.outcome
+    asked.choose("missing_weight", "The median")
+    assert asked.network.weights.tolist() == [4e9, 4e9]
+
+
+def test_merging_asks_whether_x_and_y_are_degrees(user, qtbot, tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to\na,b\nb,c\n")
+    (tmp_path / "buses.csv").write_text("id,x,y\na,7.5,50\nb,7.6,51\nc,8,50.5\n")
+    user.open(tmp_path / "lines.csv")
+
+    def answer(dialog):
+        Asked(dialog, qtbot).choose("degrees", "Degrees")
+        dialog.accept()
+
+    user.will_answer(tmp_path / "buses.csv", answer)
+    user.do("merge_nodes")
+    assert user.network.frame is Frame.GEOGRAPHIC

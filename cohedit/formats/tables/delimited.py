@@ -215,6 +215,8 @@ def read_grid(source: Source) -> Task[Grid]:
     delimiter = source.table_options.delimiter or (hint[1] if hint else None)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise CoheditError(f"{quoted(delimiter)} cannot be a delimiter; choose one character.")
+    if delimiter and source.table_options.known_ids and delimiter not in "".join(sample[-1:]):
+        delimiter = None  # it was the network's own file that had it
     delimiter = delimiter or guess_delimiter(sample)[0]
     reader, grid = _Reader(source, delimiter, sample[bool(hint) :]), Grid(delimiter=delimiter)
     yield from reader.read(grid, has_hint=bool(hint))

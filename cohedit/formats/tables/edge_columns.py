@@ -11,7 +11,7 @@ from cohedit.formats.tables.headers import (
     column_of,
 )
 from cohedit.formats.tables.layout import Layout
-from cohedit.formats.values import parse_numbers
+from cohedit.formats.values import parse_numbers, to_float
 from cohedit.formats.weights import WEIGHT_NAMES
 
 _SECONDS = (3e8, 3e9)  # since 1970: the years 1979 to 2065
@@ -99,7 +99,11 @@ def doubt_first_row(grid: Grid, layout: Layout) -> None:
     rest = len(grid) - layout.start - 1
     counts_edges = len(cells) == 2 and cells[0].isdecimal() and cells[1] == str(rest)
     nodes = {node for index in (0, 1) for node in grid.sample(index, layout.start + 1)}
-    if counts_edges and (rest > 10 or (rest > 2 and cells[0] == str(len(nodes)))):
+    if (
+        counts_edges
+        and rest > 2
+        and (to_float(cells[0]) >= len(nodes) if rest > 10 else cells[0] == str(len(nodes)))
+    ):
         what = "counts the nodes and edges, make it the header"
     elif (cells == header_rows.PANDAS_HEADER and grid.delimiter != SPACES) or (
         rest and not any(map(is_number, cells)) and not header_rows.recurs(grid, layout.start, ends)

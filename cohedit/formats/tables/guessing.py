@@ -63,7 +63,8 @@ def _matrix_or_list(grid: Grid, shape: Shape, matrix: Layout, rows: Layout) -> L
     ends = rows.ends
     if ends and ends.evidence >= CLEAR and rows.kind is TableKind.EDGES:
         pairs = zip(*(grid.sample(end, rows.start) for end in ends[:2]), strict=False)
-        if all(source != target for source, target in pairs):
+        usual = rows.header_row != NO_HEADER or ends.source == 0 or len(grid) > 4
+        if usual and all(source != target for source, target in pairs):
             if rows.header_row == NO_HEADER:
                 rows.notes.append(
                     Guess(
@@ -79,6 +80,8 @@ def _matrix_or_list(grid: Grid, shape: Shape, matrix: Layout, rows: Layout) -> L
 
 
 def _list_layout(grid: Grid, given: TableOptions) -> Layout:
+    if given.known_ids and given.ends and header_rows.row_naming(grid, [*given.ends]) is None:
+        given = replace(given, source=None, target=None)  # they were those of the network's file
     wanted = {role: at for role in ROLES if (at := getattr(given, role)) is not None}
     top, header_row = header_rows.first_full_row(grid), given.header_row
     if header_row is None:
@@ -157,8 +160,8 @@ def _kind(grid: Grid, layout: Layout, header: list[str], chosen: dict[str, int])
     if header_rows.coordinate_columns(grid, header, start) or (
         {"id", LABEL} <= set(map(name_key, header[:3]))
     ):
-        points = header_rows.coordinate_columns(grid, header, start) or ()
-        if ends and linked and set(points).isdisjoint(ends[:2]):
+        axes = header_rows.coordinate_columns(grid, header, start) or ()
+        if ends and linked and set(axes).isdisjoint(ends[:2]):
             if are_siblings(*(layout.names[end] for end in ends[:2])):
                 return TableKind.EDGES  # x and y may be a line's reactance and admittance
             doubt = f"{layout.pair(*ends)} may be the ends of edges (--table edges)"

@@ -84,7 +84,10 @@ def is_convincing(grid: Grid, start: int, left: int, strictly: bool = False) -> 
 
 def _could_be_matrix(grid: Grid, start: int, left: int) -> bool:
     size = len(grid) - start
-    if left or size < 3:
+    # Two rows of two are a list, unless they hold a loop or a share such as 0.3.
+    rows = [grid.row(row) for row in range(start, len(grid))] if size == 2 else []
+    odd = any(len(set(row)) == 1 or row[0].startswith("0.") for row in rows)
+    if left or (size < 3 and not odd):
         return is_convincing(grid, start, left)
     return has_structure(grid, start, 0) or (size > _SMALL and bool(_signs(grid, start, 0)))
 

@@ -82,7 +82,7 @@ def _column_number(letters: bytes) -> int:
 def _show_results(blocks: list[bytes], stale: bool) -> Task[None]:
     """Errors become text, and so do formulas with no result, or with only zeros if `stale`."""
     results: set[bytes] = set()
-    computing = [at for at, block in enumerate(blocks) if b"<f" in block or b":f" in block]
+    computing = [at for at, block in enumerate(blocks) if b"f>" in block or b"si=" in block]
     for at in computing:
         yield Progress(READING)
         results.update(result for _, _, result in _FORMULA.findall(blocks[at]))
@@ -97,7 +97,8 @@ def _show_results(blocks: list[bytes], stale: bool) -> Task[None]:
 
     for at, block in enumerate(blocks):
         yield Progress(READING)
-        blocks[at] = block.replace(b' t="e"', b' t="str"')
+        if b"#" in block:
+            blocks[at] = block.replace(b' t="e"', b' t="str"')
         if results & missing:
             blocks[at] = _FORMULA.sub(shown, blocks[at])
 

@@ -280,6 +280,7 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
         or any(str(value).lower() == "directed" for value in types[:1000]),
         out_of_service=_out_of_service(grid, layout, notes),
         weight_from=weight,
+        column_names=layout.names,
         decimal=layout.decimal,
         place=on_lines(grid.lines, grid.word),
         notes=notes,

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time
 from itertools import islice
@@ -56,6 +56,16 @@ def _cell_text(value: Any) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return as_text(value)
+
+
+def _column_text(cells: Sequence[Any]) -> Sequence[str]:
+    """Quick where all are text or all are whole numbers."""
+    kinds = set(map(type, cells))
+    if kinds == {str} and "_x" not in "".join(cells):
+        return cells
+    if kinds == {float} and all(map(float.is_integer, cells)) and max(map(abs, cells)) < 1e16:
+        return list(map(str, map(int, cells)))
+    return list(map(_cell_text, cells))
 
 
 def name_kind(title: str) -> str | None:
@@ -126,7 +136,7 @@ class Workbook:
             size = _BATCH_CELLS // (self._loaded[title].width + 1) + 1
             while batch := list(islice(rows, size)):
                 yield Progress(READING)
-                columns = [list(map(_cell_text, cells)) for cells in zip(*batch, strict=True)]
+                columns = list(map(_column_text, zip(*batch, strict=True)))
                 builder.extend_columns(columns, range(done + 1, done + len(batch) + 1))
                 done += len(batch)
         return (yield from builder.finish())

@@ -114,6 +114,8 @@ def corrected(options: ReadOptions, name: str, value: Any) -> ReadOptions:
     if chosen(options, name) == value:
         return options
     changes = {**dict.fromkeys(_UNDOES.get(name, ())), name: value}
+    if options.table and options.table.known_ids:
+        changes.pop("kind", None)  # a table that is being merged lists nodes
     table = (options.table or TableOptions()).changed(
         {key: None if key in _OWN else new for key, new in changes.items() if key in _TABLE},
     )
