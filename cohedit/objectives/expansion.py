@@ -120,4 +120,7 @@ def expand(network: Network, objective: Objective) -> Task[Expansion]:
     scaled = replace(factor, scale=factor.scale * unit)
     expansion = Expansion(scaled, form, objective.order, unit, np.empty(0))
     (sizes,) = yield from scaled.by_columns(SCORING, lambda _: expansion.responses(probe), 1)
-    return replace(expansion, noise=_ROUNDING * np.abs(sizes).max(axis=(1, 2)))
+    noise = _ROUNDING * np.abs(sizes).max(axis=(1, 2))
+    if len(noise) == 4:  # M may blot out a slow mode, but not the rounding that it brings
+        noise[2:] = np.maximum(noise[2:], noise[1] * form.counted(factor.size).max())
+    return replace(expansion, noise=noise)

@@ -20,6 +20,7 @@ from cohedit.wording import count
 # Rounding errors keep the size of the first terms, so the value may only fall this far.
 _DEEPEST_FALL = 1e4
 _ACCURACY = 1e-9  # of a value
+_LEAST_LOOP = 1e5  # times its rounding
 _PAIRS_IN_CACHE = 2**14
 
 
@@ -66,10 +67,15 @@ class _Scan:
             loops = own + np.maximum(terms[0] - noise[0], 0)
         else:
             loops = np.minimum(own + terms[0], 0) - noise[0]
-        gains = series.last_of_log(terms, loops)
-        gains += noise[-1] / np.abs(loops)
-        gains *= self._expansion.worth
-        return gains
+        return self._generous(series.last_of_log(terms, loops), np.abs(loops), noise[-1])
+
+    def _generous(self, falls: Floats, loops: Floats, noise: float) -> Floats:
+        """The gains, with their rounding on top. Where a loop is lost in it, anything may be."""
+        falls += noise / loops
+        falls *= self._expansion.worth
+        if loops.min() < _LEAST_LOOP * self._noise[0]:
+            falls[loops < _LEAST_LOOP * self._noise[0]] = self.value
+        return falls
 
     def value_with(self, changes: Changes) -> Task[float]:
         value = yield from self._corrected(changes)
@@ -87,8 +93,10 @@ class _Scan:
         det = series.det_of_two(new, old, between)
         det += (own * old)[:, None]  # the new pair's loop holds the moved edge's 1/w
         # The determinant is negative, and zero where the network is cut.
-        first = np.minimum(det[0], 0) - self._noise[0] * (new[0, :, None] + 2 * own)
-        return series.last_of_log(det, first) * self._expansion.worth
+        sizes = np.abs(new[0, :, None]) + np.abs(old[0]) + 2 * own
+        first = np.minimum(det[0], 0) - self._noise[0] * sizes
+        noise = self._noise[-1] + self._noise[0] * self.value / self._expansion.worth
+        return self._generous(series.last_of_log(det, first), -first / sizes / 4, noise)
 
     def make(self, changes: Changes) -> Task[None]:
         value = yield from self._corrected(changes)
@@ -143,7 +151,7 @@ class _Scan:
         """The value by Woodbury's formula, or None where rounding would spoil it."""
         coupling = self._coupling(changes, (yield from self._responses(changes.pairs)))
         least_loop = float(np.abs(np.linalg.eigvalsh(coupling[0])).min())
-        if least_loop < 1e4 * self._noise[0]:
+        if least_loop < _LEAST_LOOP * self._noise[0]:
             return None
         worth = self._expansion.worth
         gain = worth * series.last_of_log_det(coupling, np.linalg.inv(coupling[0]))

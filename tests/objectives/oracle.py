@@ -1,7 +1,9 @@
 """Every objective from its definition, by a dense pseudoinverse."""
 
 from dataclasses import replace
+from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 
 from cohedit.model.network import column
@@ -44,3 +46,25 @@ def true_value(network, objective, extra=()):
         inverse = np.linalg.inv(laplacian + shift) - 1 / (shift * size**2)
         weighing -= np.outer(masses, masses) / masses.sum()
     return float(np.trace(weighing @ np.linalg.matrix_power(inverse, objective.order))) / 2
+
+
+def exact_value(network, objective, extra=()):
+    """`true_value` in rational arithmetic, and infinite for separate parts."""
+    size = network.node_count
+    laplacian = np.full((size, size), Fraction(), dtype=object)
+    for i, j, weight in [*zip(*network.edges.T, network.weights, strict=True), *extra]:
+        laplacian[[i, j], [i, j]] += Fraction(weight)
+        laplacian[[i, j], [j, i]] -= Fraction(weight)
+    if not nx.is_connected(nx.from_numpy_array(laplacian < 0)):
+        return np.inf
+    free, shift = ~np.isin(network.ids, objective.leaders), Fraction(not objective.leaders, size)
+    both = np.hstack([laplacian[free][:, free] + shift, np.eye(free.sum(), dtype=object)])
+    for row in range(len(both)):
+        pivot = both[row] / both[row, row]
+        both -= np.outer(both[:, row], pivot)
+        both[row] = pivot
+    power = np.linalg.matrix_power(both[:, len(both) :] - shift, objective.order)
+    masses = network.node_attributes[objective.importance] if objective.importance else [1] * size
+    masses = np.array(list(map(Fraction, masses)))[free]
+    centre = 0 if objective.leaders else masses @ power @ masses / masses.sum()
+    return float((masses @ power.diagonal() - centre) / 2)

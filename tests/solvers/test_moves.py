@@ -17,9 +17,8 @@ from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Kind
 from cohedit.solvers.cuts import Cuts
 from cohedit.tasks import call
-from tests.objectives.oracle import OBJECTIVES, true_value, with_masses
+from tests.objectives.oracle import OBJECTIVES, exact_value, true_value, with_masses
 from tests.solvers.cases import links, partials, random_network, run
-from tests.solvers.test_trust import exact_coherence
 from tests.support import dense_laplacian, from_graph
 
 MOVES = {
@@ -160,8 +159,10 @@ def test_a_very_strong_edge_is_no_bridge(method):
     network = Network.build(6, edges, [1e18, 9, 9, 9, 9, 0.1, 0.1, 0.1])
     design = run(network, job="remove-edges", k=3, method=method)
     rests = (network.keep_edges(np.array(kept)) for kept in itertools.combinations(range(8), 5))
-    optimum = min(exact_coherence(rest, []) for rest in rests if rest.part_count == 1)
-    assert design.coherence_after == pytest.approx(exact_coherence(design.designed(), []), rel=1e-9)
+    optimum = min(exact_value(rest, Objective()) for rest in rests if rest.part_count == 1)
+    assert design.coherence_after == pytest.approx(
+        exact_value(design.designed(), Objective()), rel=1e-9
+    )
     assert design.coherence_after == pytest.approx(
         optimum, rel=1e-9 if method == "optimal" else 0.01
     )
@@ -199,6 +200,27 @@ def test_each_rewiring_step_is_the_best(name, most):
             value(network, objective, made + move) for move in rewirings(network, made, most)
         )
         assert design.steps[done + 1].coherence == pytest.approx(least, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("seed", "name", "job"),
+    [
+        (249, "plain", "rewire"),
+        (89, "leaders", "rewire"),
+        (192, "second importance", "remove-edges"),
+    ],
+)
+def test_the_first_step_is_the_best_among_weights_that_range_widely(seed, name, job):
+    random, network, objective = np.random.default_rng(seed), sample(seed, 6, 5), OBJECTIVES[name]
+    spread = random.choice([0, 3, 6, 12])
+    powers = random.choice([-spread, 0, 0, spread], network.edge_count)
+    network = replace(
+        network, weights=network.weights * 10.0 ** (powers + random.choice([0, 0, -30, 30]))
+    )
+    steps = rewirings(network) if job == "rewire" else zip(options(network, "remove"))
+    least = min(exact_value(network, objective, step) for step in steps)
+    design = run(network, job=job, k=1, objective=objective)
+    assert design.coherence_after == pytest.approx(least, rel=1e-8, abs=0)
 
 
 def test_best_rewiring_beats_greedy():

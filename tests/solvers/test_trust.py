@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from fractions import Fraction
 
 import networkx as nx
 import numpy as np
@@ -10,8 +9,11 @@ import pytest
 
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import LABEL, Network, column
+from tests.objectives.oracle import OBJECTIVES, exact_value
 from tests.solvers.cases import Rules, partials, placed, random_network, run
 from tests.support import true_coherence
+
+PLAIN = OBJECTIVES["plain"]
 
 
 def path(weights, lone=0):
@@ -19,29 +21,15 @@ def path(weights, lone=0):
     return Network.build(len(weights) + 1 + lone, edges, weights)
 
 
-def tree_coherence(network):
-    """In exact arithmetic: each edge lies on s(n − s) paths."""
-    graph, size, total = nx.Graph(network.edges.tolist()), network.node_count, Fraction()
-    for edge, weight in zip(network.edges.tolist(), network.weights, strict=True):
-        side = len(
-            nx.node_connected_component(nx.restricted_view(graph, [], [tuple(edge)]), edge[0])
-        )
-        total += side * (size - side) / Fraction(weight)
-    return float(total / (2 * size))
-
-
 @pytest.mark.parametrize(
     "weights", [[1e9, 1e-9, 1, 1e9], [1e9, 1e-9, 1e9], [1e-30, 1e30, 1, 1e-30, 1e30]]
 )
 def test_connect_with_wide_weights(weights):
     design = run(path(weights, 1), job="connect", constraints=Constraints(weight=1))
-    assert design.coherence_after == pytest.approx(tree_coherence(design.designed()), rel=1e-12)
+    assert design.coherence_after == pytest.approx(exact_value(design.designed(), PLAIN), rel=1e-12)
     lone = len(weights) + 1
-    rivals = [
-        Network.build(lone + 1, [*path(weights).edges, (end, lone)], [*weights, 1])
-        for end in range(lone)
-    ]
-    assert design.coherence_after == pytest.approx(min(map(tree_coherence, rivals)), rel=1e-12)
+    rivals = [exact_value(design.network, PLAIN, [(end, lone, 1)]) for end in range(lone)]
+    assert design.coherence_after == pytest.approx(min(rivals), rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["greedy", "lazy", "naive"])
@@ -86,22 +74,6 @@ def test_a_note_tells_nodes_with_one_label_apart():
     assert design.notes == ("Left out 3 nodes without a position: None (3), None (4) and Oslo.",)
 
 
-def exact_coherence(network, pairs):
-    """With unit edges on these pairs, in exact arithmetic."""
-    size = network.node_count
-    matrix = np.full((size, size), Fraction(1, size), dtype=object)
-    edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
-    for (i, j), weight in [*edges, *((pair, 1) for pair in pairs)]:
-        matrix[[i, j], [i, j]] += Fraction(weight)
-        matrix[[i, j], [j, i]] -= Fraction(weight)
-    both = np.hstack([matrix, np.eye(size, dtype=int).astype(object)])
-    for row in range(size):
-        pivot = both[row] / both[row, row]
-        both -= np.outer(both[:, row], pivot)
-        both[row] = pivot
-    return float((np.trace(both[:, size:]) - 1) / 2)
-
-
 @pytest.mark.parametrize("method", ["best", "optimal"])
 @pytest.mark.parametrize("weak", [1e-9, 1e-20])
 def test_a_weak_edge_does_not_hide_the_best_pair(method, weak):
@@ -119,8 +91,15 @@ def test_a_weak_edge_does_not_hide_the_best_pair(method, weak):
 @pytest.mark.parametrize("weak", [1e-9, 1e-20])
 def test_a_weak_edge_does_not_hide_the_best_two_pairs(method, weak):
     network = path([1, 1, weak, 1, 1])
-    free = [(i, j) for i, j in itertools.combinations(range(6), 2) if j > i + 1]
-    optimum = min(exact_coherence(network, pairs) for pairs in itertools.combinations(free, 2))
+    free = [(i, j, 1) for i, j in itertools.combinations(range(6), 2) if j > i + 1]
+    optimum = min(exact_value(network, PLAIN, pairs) for pairs in itertools.combinations(free, 2))
     design = run(network, k=2, method=method, constraints=Constraints(weight=1))
     assert design.coherence_after == pytest.approx(optimum, rel=1e-12)
     assert method == "best" or design.notes[-1].startswith("Proven")
+
+
+def test_no_proof_is_claimed_where_rounding_could_hide_a_better_design(monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.search.change_sets._MOST_MEASURED_PAIRS", 0)
+    design = run(path([1, 1, 1e-20, 1, 1]), k=2, method="optimal")
+    assert (design.exact, design.lower_bound) == (False, None)
+    assert design.notes[-1].startswith("Not proven")
