@@ -6,7 +6,6 @@ from enum import StrEnum
 from typing import Any, Literal
 
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document
 from cohedit.model.network import Network
 
@@ -140,10 +139,6 @@ class Reading:
     @property
     def document(self) -> Document:
         return replace(self.saved, network=self.network)
-
-    @property
-    def constraints(self) -> Constraints:
-        return self.saved.constraints
 
     @property
     def guesses(self) -> tuple[str, ...]:

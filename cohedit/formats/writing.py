@@ -27,7 +27,6 @@ from cohedit.tasks import Task
 from cohedit.wording import count
 
 LAPLACIANS = ("mat", "npz", "npy")
-_NO_CONSTRAINTS = Constraints()
 
 
 def output_format(path: str | os.PathLike[str], format: str | None = None) -> Format:
@@ -59,14 +58,14 @@ def write(
     subject: Network | Document,
     path: str | os.PathLike[str],
     format: str | None = None,
-    constraints: Constraints = _NO_CONSTRAINTS,
+    *,
     for_desktop: bool = False,
 ) -> Task[tuple[str, ...]]:
     """Replace the file whole, or not at all. Gives notes on what the format could not hold.
 
     `for_desktop` writes accents as other programs need them, where scripts need them otherwise.
     """
-    document = subject if isinstance(subject, Document) else Document(subject, constraints)
+    document = subject if isinstance(subject, Document) else Document(subject)
     chosen = output_format(path, format)
     yield WRITING
     with ExitStack() as stack:
@@ -90,6 +89,6 @@ def write(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "
             "a .cohedit document and a MATPOWER case keep them apart."
         )
-    if document.constraints != _NO_CONSTRAINTS:
+    if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
     return tuple(export.notes)

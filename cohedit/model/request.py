@@ -1,20 +1,9 @@
 """What a solver is asked for."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
 
 from cohedit.model.constraints import Constraints
 from cohedit.model.objective import Objective
-
-
-class Goal(StrEnum):
-    ADD_EDGES = "add-edges"
-    TREE = "tree"
-    CONNECT = "connect"
-    REMOVE_EDGES = "remove-edges"
-    REWIRE = "rewire"
-    TUNE = "tune"
-    LEADERS = "leaders"
 
 
 @dataclass(frozen=True)
@@ -37,10 +26,6 @@ class Request:
     survive: bool = False  # leave the fewest bridges, then make the worst failure mild
     extra: float | None = None  # tuning keeps the present weights, and shares out this much more
     by_length: bool = False  # in tuning, a unit of weight costs its edge's length
-
-    @property
-    def goal(self) -> Goal:
-        return Goal(self.job)
 
     @property
     def uses_distances(self) -> bool:

@@ -171,7 +171,6 @@ _JOBS = (
     ),
 )
 JOBS = {job.name: job for job in _JOBS}
-METHODS = {job.name: job.methods for job in _JOBS}
 
 
 def run_name(request: Request, design: Design) -> str:

@@ -12,11 +12,9 @@ from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.checks import check_request
-from cohedit.solvers.registry import JOBS, METHODS
+from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
-
-__all__ = ["METHODS", "solve"]
 
 # A time limit waits this long for a first whole design, so that a tiny limit still gives one.
 _LEAST_SECONDS = 0.5

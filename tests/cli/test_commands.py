@@ -14,6 +14,7 @@ from pytest import approx
 import cohedit
 from cohedit.formats.writing import write
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.document import Document
 from cohedit.tasks import finish
 from tests.api.oracle import networkx_coherence
 from tests.support import from_graph, shared_file
@@ -157,7 +158,7 @@ def test_a_budget_stands_in_for_k(shell):
 
 def test_saved_constraints_are_used_unless_overridden(shell):
     saved = Constraints(excluded_pairs=(Link("0", "4"),), weight=3.0)
-    finish(write(from_graph(nx.path_graph(5)), Path("saved.cohedit"), constraints=saved))
+    finish(write(Document(from_graph(nx.path_graph(5)), saved), Path("saved.cohedit")))
     assert shell("convert saved.cohedit copy.cohedit").status == 0
 
     used = shell.json("add-edges copy.cohedit -k 1")

@@ -56,7 +56,10 @@ def described(network):
 
 def test_version_1_stays_readable():
     reading = opened(SAMPLE)
-    assert (described(reading.network), reading.constraints) == (described(NETWORK), CONSTRAINTS)
+    assert (described(reading.network), reading.saved.constraints) == (
+        described(NETWORK),
+        CONSTRAINTS,
+    )
 
 
 def test_manual_shows_a_valid_document():
@@ -144,7 +147,7 @@ def test_save_follows_links_and_keeps_permissions(tmp_path):
     link.symlink_to(path)
     finish(write(Document(NETWORK, CONSTRAINTS), link))
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o640)
-    assert opened(path).constraints == CONSTRAINTS
+    assert opened(path).saved.constraints == CONSTRAINTS
 
 
 def test_read_only_file_is_refused(tmp_path):
