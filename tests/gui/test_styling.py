@@ -1,5 +1,6 @@
 """Styles, notes and the export preview, as a user works them."""
 
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -11,7 +12,7 @@ from PySide6.QtTest import QTest
 from cohedit.gui.theme import LIGHT
 from cohedit.model.backbone import backbone
 from cohedit.model.constraints import Constraints, Link
-from cohedit.model.geometry import distances
+from cohedit.model.geometry import distances, project
 from cohedit.model.looks.channels import COLOURS
 from cohedit.model.network import Frame, Network, column
 from cohedit.model.style import Style
@@ -185,3 +186,13 @@ def test_a_fitted_network_makes_room_for_the_legend(user):
     legend, canvas = user.canvas.scene.legend.box, user.canvas.stage.box
     assert canvas.contains(legend)
     assert all(canvas.contains(*at) and not legend.contains(*at) for at in user.canvas.stage.pixels)
+
+
+def test_the_map_follows_a_pan_at_once(planner):
+    canvas, biscay = planner.canvas, project(np.array([[-5.0, 45.5]]), Frame.GEOGRAPHIC)[0]
+    sahara = project(np.array([[3.0, 30.0]]), Frame.GEOGRAPHIC)[0]
+    settle(planner)
+    for point, colour in ((biscay, LIGHT.sea), (sahara, LIGHT.land)):
+        canvas.look(replace(canvas.camera, x=point[0], y=point[1]))
+        image = canvas.grab().toImage()
+        assert image.pixelColor(image.rect().center()).name() == colour

@@ -108,12 +108,12 @@ class Display(QWidget):
     def show_moved(self, nodes: Ints, points: Floats) -> None:
         """Shows nodes where a drag has them, before the document knows."""
         figure = self._figure.moved(nodes, points) if len(nodes) else self._figure
-        self._show(replace(self.scene, figure=figure))
+        self._show(self.scene.moved(figure))
 
     def show_styled(self, style: Style | None) -> None:
         """Shows a style that a drag is making, before the document knows."""
         figure = self._figure if style is None else replace(self._figure, style=style)
-        self._show(replace(self.scene, figure=figure))
+        self._show(self.scene.moved(figure))
 
     def _follow(self, difference: Difference) -> None:
         before = self._figure.points

@@ -1,11 +1,10 @@
 """What a picture of the network shows, whatever it is drawn on."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property, wraps
-from typing import TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -90,6 +89,7 @@ class Scene:
     on_paper: bool = False  # where no tooltip can give the rest of a name
     legend: Legend | None = None  # once it has a place
     lettering: Lettering = field(default_factory=Lettering)  # shared with the scenes before
+    results: dict[object, Any] = field(default_factory=dict, init=False)  # of `per_scene`
 
     @staticmethod
     def of(
@@ -107,6 +107,12 @@ class Scene:
             plan=Plan.of(figure, proposal) if proposal and proposal.steps else None,
             leaders=objective.leader_rows(network),
         )
+
+    def moved(self, figure: Figure) -> "Scene":
+        """For a drag, which changes no look."""
+        scene = replace(self, figure=figure)
+        scene.results.update(self.results)
+        return scene
 
     @property
     def network(self) -> Network:
@@ -146,12 +152,12 @@ class Scene:
 
 def per_scene(work: Callable[[Scene], _T]) -> Callable[[Scene], _T]:
     """Keeps a result for as long as its scene lives, since each frame asks again."""
-    results: WeakKeyDictionary[Scene, _T] = WeakKeyDictionary()
 
     @wraps(work)
     def kept(scene: Scene) -> _T:
-        if scene not in results:
-            results[scene] = work(scene)
-        return results[scene]
+        if work not in scene.results:
+            scene.results[work] = work(scene)
+        result: _T = scene.results[work]
+        return result
 
     return kept

@@ -21,6 +21,7 @@ _FRAME_SECONDS = {
     Depth.LEGEND: np.inf,
 }
 _SLICE_SECONDS = 0.012
+_SURROUND = 2.2  # times the size of the canvas
 _REST_MS = 90
 _EDGES_FOR_A_MS = 120
 
@@ -34,7 +35,7 @@ class Sheet(QObject):
         super().__init__(parent)
         self._depth = depth
         self._image: QImage | None = None
-        self._last_finished: tuple[QImage, Camera] | None = None
+        self._kept: dict[str, tuple[QImage, Camera]] = {}  # of the map: "rough" and "finished"
         self._refining: Iterator[QImage | None] | None = None
         self._spent = 0.0
         self._slow = False
@@ -47,7 +48,8 @@ class Sheet(QObject):
 
     def clear(self, only_moved: bool = False) -> None:
         self._image = self._refining = None
-        self._last_finished = self._last_finished if only_moved else None
+        if not only_moved:
+            self._kept = {}
         self._timer.stop()
 
     def image(self, scene: Scene, stage: Stage, ratio: float) -> QImage:
@@ -56,36 +58,52 @@ class Sheet(QObject):
         self._refining, self._spent = self._finished_look(scene, stage, ratio), 0.0
         image = None if self._slow else self._advance(_FRAME_SECONDS[self._depth])
         if image is None:
-            image = self._draft(scene, stage, ratio)
+            is_map = self._depth is Depth.GROUND and scene.mapped
+            image = (self._moved_map if is_map else self._draft)(scene, stage, ratio)
             # The more there is to draw, the surer we must be that it will not change again.
             self._timer.start(_REST_MS + len(stage.edges.lines) // _EDGES_FOR_A_MS)
         self._image = image
         return image
 
     def _draft(self, scene: Scene, stage: Stage, ratio: float) -> QImage:
-        """The map hides what lies under it, so its last finished look is moved over the draft."""
-        image, old_box = _blank(stage, ratio), QRectF()
-        if self._last_finished is not None:
-            old, camera = self._last_finished
-            corners = camera.to_points(np.array([(0, 0), (camera.width, camera.height)]))
-            if 0.3 < stage.camera.scale / camera.scale < 3:
-                old_box = QRectF(*(QPointF(*at) for at in stage.camera.to_pixels(corners).tolist()))
+        image = _blank(stage, ratio)
+        lines = np.zeros((0, 4)) if self._depth is Depth.GROUND else stage.edges.lines
         with QPainter(image) as painter:
-            if not old_box.adjusted(-0.5, -0.5, 0.5, 0.5).contains(stage.box):
-                brush = DraftBrush(painter, image, stage.edges.lines)
-                for _ in paint(brush, scene, stage, self._depth):
-                    pass
-            if old_box.isValid():
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-                painter.drawImage(old_box, old)
+            for _ in paint(DraftBrush(painter, image, lines), scene, stage, self._depth):
+                pass
         return image
+
+    def _moved_map(self, scene: Scene, stage: Stage, ratio: float) -> QImage:
+        """The last finished map, moved over a draft of the country all around."""
+        camera, boxes = stage.camera, self._boxes(stage.camera)
+        view = stage.box.adjusted(0.5, 0.5, -0.5, -0.5)
+        if not any(box.contains(view) for box in boxes.values()):
+            wide = camera.resized(_SURROUND * np.array([camera.width, camera.height]))
+            self._kept["rough"] = self._draft(scene, Stage(stage.figure, wide), 1), wide
+            boxes = self._boxes(camera)
+        image = _blank(stage, ratio)
+        with QPainter(image) as painter:
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+            for name in ("rough", "finished"):
+                if name in boxes:
+                    painter.drawImage(boxes[name], self._kept[name][0])
+        return image
+
+    def _boxes(self, camera: Camera) -> dict[str, QRectF]:
+        """Where the kept maps lie, unless the zoom has changed too much for them."""
+        boxes = {}
+        for name, (_, old) in self._kept.items():
+            if 0.3 < camera.scale / old.scale < 3:
+                corners = old.to_points(np.array([(0, 0), (old.width, old.height)]))
+                boxes[name] = QRectF(*(QPointF(*at) for at in camera.to_pixels(corners).tolist()))
+        return boxes
 
     def _finished_look(self, scene: Scene, stage: Stage, ratio: float) -> Iterator[QImage | None]:
         image = _blank(stage, ratio)
         with QPainter(image) as painter:
             yield from paint(Brush(painter), scene, stage, self._depth)
         if self._depth is Depth.GROUND and scene.mapped:
-            self._last_finished = image, stage.camera
+            self._kept["finished"] = image, stage.camera
         yield image
 
     def _advance(self, seconds: float) -> QImage | None:

@@ -81,6 +81,7 @@ def _thread(label: Label, stage: Stage) -> list[float]:
     """From the rim of its node to the nearest point of its box."""
     box, anchor = label.box, np.array(label.anchor)
     near = np.clip(anchor, (box.left(), box.top()), (box.right(), box.bottom()))
-    rim = stage.radii[label.row] if label.names_node else 0
+    node = label.row if label.names_node else stage.node_at(anchor)
+    rim = 0 if node is None else stage.radii[node]
     start = anchor + (near - anchor) * min(rim / (np.hypot(*(near - anchor)) or 1), 1)
     return [*start.tolist(), *near.tolist()]
