@@ -11,14 +11,21 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuit_counts, strongest_circuits
-from cohedit.model.constraints import Constraints, Link
+from cohedit.model.constraints import Constraints
 from cohedit.model.design import Step, StepKind
 from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.cuts import Cuts
-from cohedit.solvers.pair_rules import keys_within_hops, value_groups
-from cohedit.wording import count, in_words
+from cohedit.solvers.pair_rules import (
+    keys_within_hops,
+    names,
+    no_positions,
+    resolve,
+    same_point,
+    value_groups,
+)
+from cohedit.wording import count
 
 Rows: TypeAlias = Ints | int
 
@@ -403,50 +410,6 @@ class Candidates:
         else:
             use, cure = "A budget spent on length", "list the candidates with their costs"
         return no_positions(self.network, use, cure)
-
-
-def resolve(network: Network, links: Iterable[Link]) -> tuple[Ints, Floats, Floats]:
-    """The node rows, weights and costs (NaN for none) of the links that name two known nodes."""
-    known = [
-        link
-        for link in links
-        if link.source in network.row_of
-        and link.target in network.row_of
-        and link.source != link.target
-    ]
-    rows = [(network.row_of[link.source], network.row_of[link.target]) for link in known]
-    return (
-        np.array(rows, dtype=np.int64).reshape(-1, 2),
-        np.array([math.nan if link.weight is None else link.weight for link in known], float),
-        np.array([math.nan if link.cost is None else link.cost for link in known], float),
-    )
-
-
-def names(network: Network, nodes: Ints, most: int = 5) -> str:
-    """For example 'A, B and 12 more'."""
-    words = [network.distinct_name(node) for node in nodes[:most]]
-    if len(nodes) > most:
-        words.append(f"{len(nodes) - most:,} more")
-    return in_words(words)
-
-
-def same_point(network: Network, source: int, target: int) -> CoheditError:
-    return CoheditError(
-        f"Nodes {network.distinct_name(source)} and {network.distinct_name(target)} lie at the "
-        "same point, so 1/distance is infinite: move one of them, or rule that pair out."
-    )
-
-
-def no_positions(network: Network, use: str, cure: str) -> CoheditError:
-    if network.placed.any():
-        missing = np.flatnonzero(~network.placed)
-        state = f"they are missing or come from an automatic layout for {names(network, missing)}"
-    else:
-        state = "this network's are missing or come from an automatic layout"
-    return CoheditError(
-        f"{use} needs node positions, but {state}: place the nodes, give them coordinates, "
-        f"or {cure}."
-    )
 
 
 def _contains(sorted_keys: Ints, keys: Ints) -> Bools:

@@ -1,16 +1,67 @@
-"""The rules on pairs that depend on the network's attributes and links."""
+"""What the rules on pairs come to in one network: rows, groups, hops, and refusals."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from cohedit.engine.memory import fits
 from cohedit.errors import CoheditError
-from cohedit.model.network import Ints, Network
-from cohedit.wording import count
+from cohedit.model.constraints import Link
+from cohedit.model.network import Floats, Ints, Network
+from cohedit.wording import count, in_words
 
 _SOURCES_IN_A_BLOCK = 256
 _BYTES_FOR_A_PAIR = 150
+
+
+def known_links(network: Network, links: Iterable[Link]) -> list[Link]:
+    """Those that name two nodes of the network."""
+    rows = network.row_of
+    return [
+        link
+        for link in links
+        if link.source in rows and link.target in rows and link.source != link.target
+    ]
+
+
+def resolve(network: Network, links: Iterable[Link]) -> tuple[Ints, Floats, Floats]:
+    """The node rows, weights and costs (NaN for none) of the links that name two known nodes."""
+    known = known_links(network, links)
+    rows = [(network.row_of[link.source], network.row_of[link.target]) for link in known]
+    return (
+        np.array(rows, dtype=np.int64).reshape(-1, 2),
+        np.array([math.nan if link.weight is None else link.weight for link in known], float),
+        np.array([math.nan if link.cost is None else link.cost for link in known], float),
+    )
+
+
+def names(network: Network, nodes: Ints, most: int = 5) -> str:
+    """For example 'A, B and 12 more'."""
+    words = [network.distinct_name(node) for node in nodes[:most]]
+    if len(nodes) > most:
+        words.append(f"{len(nodes) - most:,} more")
+    return in_words(words)
+
+
+def same_point(network: Network, source: int, target: int) -> CoheditError:
+    return CoheditError(
+        f"Nodes {network.distinct_name(source)} and {network.distinct_name(target)} lie at the "
+        "same point, so 1/distance is infinite: move one of them, or rule that pair out."
+    )
+
+
+def no_positions(network: Network, use: str, cure: str) -> CoheditError:
+    if network.placed.any():
+        missing = np.flatnonzero(~network.placed)
+        state = f"they are missing or come from an automatic layout for {names(network, missing)}"
+    else:
+        state = "this network's are missing or come from an automatic layout"
+    return CoheditError(
+        f"{use} needs node positions, but {state}: place the nodes, give them coordinates, "
+        f"or {cure}."
+    )
 
 
 def value_groups(network: Network, name: str) -> Ints:

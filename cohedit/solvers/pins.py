@@ -10,7 +10,8 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.design import Step, StepKind
 from cohedit.model.network import Network
 from cohedit.objectives.interface import Changes
-from cohedit.solvers.candidates import Candidates, no_positions, resolve, same_point
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.pair_rules import no_positions, resolve, same_point
 from cohedit.wording import count, figure
 
 

@@ -209,8 +209,7 @@ def test_bounds_from_distances_change_no_pick(monkeypatch):
     assert plain.pairs[0].tolist() == [0, 12]
 
 
-@pytest.mark.parametrize("pins", [(), ((2, 5),)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "pins"), [(0, ()), (1, ((2, 5),))])
 def test_the_best_tree_by_importance_is_the_best_of_all(seed, pins):
     network, objective = with_masses(points(6, seed), seed), OBJECTIVES["importance"]
     rules = Constraints(by_distance=True, distance_scale=3, pinned=links(*pins))

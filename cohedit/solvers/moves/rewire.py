@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +16,14 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
-from cohedit.solvers.candidates import Candidates, resolve
+from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.moves.start import check_pin_count, limits_in_words, on_working_part, prepare
+from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
 from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
-from cohedit.solvers.search.promising_pairs import all_pairs, likeliest, remote_nodes
+from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
 from cohedit.solvers.search.rewiring import MOVING, Move, Mover, RewiringSearch, Room
 from cohedit.solvers.search.scanning import SHORTLISTED
 from cohedit.tasks import Progress, Task
@@ -38,96 +40,108 @@ def rewire(network: Network, request: Request) -> Task[Design]:
 
 
 def _rewire(network: Network, request: Request) -> Task[Design]:
-    rules, k = request.constraints, request.k or 0
-    movable, edge_pins = _movable(network, rules)
-    # The degrees depend on where the edge comes from, so the moves keep that limit themselves.
-    loose = replace(request, constraints=_of_links(network, replace(rules, max_degree=None), False))
-    _, _, targets, pair_pins = yield from prepare(network, loose)
-    check_pin_count(len(edge_pins), k)
-    pinned = np.sort(
-        np.array([pin[:2] for pin in pair_pins], dtype=np.int64).reshape(-1, 2), axis=1
-    )
-    remarks = yield from load_kernels_for(network, request)
+    k, random = request.k or 0, np.random.default_rng(request.seed)
+    # The degrees depend on where an edge comes from, so the moves keep that limit themselves.
+    rules = replace(request.constraints, max_degree=None)
+    for_edges = _of_one_kind(network, replace(rules, max_length=None, same=None), built=True)
+    for_pairs = _of_one_kind(network, rules, built=False)
+    _, _, targets, pins = yield from prepare(network, replace(request, constraints=for_pairs))
+    pair_pins = [(min(pin[:2]), max(pin[:2])) for pin in pins]
+    edge_pins = _pinned_edges(network, for_edges, k)
+    notes = (*targets.notes, *(yield from load_kernels_for(network, request)))
     factor = yield from factorise(network, Form.of(network, request.objective))
-    edges = network.edge_rows(movable.listed if movable.listed is not None else network.edges)
-    pairs, few = None, min(len(edges), network.node_count) * factor.work <= EXACT_WORK
-    if few and (targets.listed is not None or targets.open_nodes.sum() <= _MOST_NODES):
-        pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2)
-    notes = [*targets.notes, *remarks, *[SHORTLISTED] * (pairs is None)]
-    random = np.random.default_rng(request.seed)
-    if pairs is None:
-        pairs = yield from _shortlist(targets, factor, pinned[:0], k, random)
-    if not few:
-        order = yield from likeliest(network, request.objective, movable, network.edges[edges])
+
+    movable = Candidates(network, for_edges, removing=True)
+    edges = network.edges if movable.listed is None else movable.listed  # bridges included
+    pairs, affordable = None, min(len(edges), factor.size) * factor.work <= EXACT_WORK
+    if not affordable:
+        order = yield from likeliest(network, request.objective, movable, edges)
         edges = edges[order[: max(_SHORTLIST, 4 * k)]]
-    edges = np.union1d(edges, edge_pins).astype(np.int64)
-    pairs = np.vstack([pairs, pinned]) if len(pinned) else pairs
-    room = Room(network, request.objective, pairs, edges, rules.max_degree)
+    elif targets.listed is not None or targets.open_nodes.sum() <= _MOST_NODES:
+        pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2)
+    doubts = {SHORTLISTED} if pairs is None else set()
+    if pairs is None:
+        pairs = yield from _shortlist(targets, factor, edges[:0], k, random)
+    room = Room(
+        network,
+        request.objective,
+        np.vstack([pairs, pair_pins]) if pair_pins else pairs,
+        np.union1d(network.edge_rows(edges), edge_pins).astype(np.int64),
+        request.constraints.max_degree,
+    )
 
     mover = yield from Mover.start(room)
+    mover.doubts |= doubts
     design = Design(network, request.method, mover.scan.value, coherence_error=mover.scan.error)
-    design = replace(design, notes=tuple(notes), exact=SHORTLISTED not in notes)
-    pins = list(itertools.zip_longest(map(tuple, pinned.tolist()), edge_pins))
-    move: Move | None
+    forced = list(itertools.zip_longest(pair_pins, edge_pins))
+    design = yield from _greedy(mover, replace(design, notes=notes), forced, k)
+    pinned, free = mover.moves[: len(forced)], mover.moves[len(forced) :]
+    if request.method == "best" and free and (k > 1 or not design.exact):
+        if len(mover.moves) > _MOST_SEARCHED_MOVES or not affordable:
+            return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
+        if len(room.pairs) > _MOST_SEARCHED_PAIRS:
+            used = np.array([move.pair for move in free])
+            room = replace(room, pairs=(yield from _shortlist(targets, factor, used, k, random)))
+            design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
+        design = yield from RewiringSearch(room, design, pinned, k, random, factor.work).run(free)
+    return _explained(design, request)
+
+
+def _greedy(mover: Mover, start: Design, forced: list[tuple[Any, Any]], k: int) -> Task[Design]:
+    """The first moves have a forced pair or edge, or both."""
+    steps: list[Step] = []
+
+    def so_far() -> Design:
+        notes, exact = (*start.notes, *sorted(mover.doubts)), not mover.doubts
+        engine = "sparse" if SHORTLISTED in notes else "dense"
+        return replace(start, steps=tuple(steps), notes=notes, exact=exact, engine=engine)
+
     for number in range(k):
-        if number < len(pins):
-            move = yield from _pinned_move(mover, *pins[number])
-        elif (move := (yield from mover.best())) is None:
+        finding = _pinned_move(mover, *forced[number]) if number < len(forced) else mover.best()
+        if (move := (yield from finding)) is None:
             break
-        between = yield from mover.scan.value_with(room.changes([move]).at([0]))
+        between = yield from mover.scan.value_with(mover.room.changes([move]).at([0]))
         yield from mover.make(move)
-        design = replace(
-            design, steps=(*design.steps, *room.steps(move, between, mover.scan.value))
-        )
-        yield Progress(MOVING, (number + 1) / k, design)
-    if not mover.is_sure and design.exact:
-        design = replace(design, notes=(*design.notes, SHORTLISTED), exact=False)
-    if request.method == "best" and len(mover.moves) > len(pins) and (k > 1 or not design.exact):
-        if len(mover.moves) > _MOST_SEARCHED_MOVES or not few:
-            design = replace(design, notes=(*design.notes, TOO_COSTLY))
-        else:
-            if len(room.pairs) > _MOST_SEARCHED_PAIRS:
-                used = np.array([move.pair for move in mover.moves])
-                room = replace(
-                    room, pairs=(yield from _shortlist(targets, factor, used, k, random))
-                )
-                design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
-            search = RewiringSearch(room, design, mover.moves[: len(pins)], k, random, factor.work)
-            design = yield from search.run(mover.moves[len(pins) :])
-    if (found := len(design.steps) // 2) < k:
-        start = f"Only {found:,} of {k:,} edges were moved" if found else "No edge was moved"
-        limits = limits_in_words(request)
-        allowed = f" allowed by {in_words(limits)}" if limits else ""
-        note = f"{start}: no {'other ' * bool(found)}move{allowed} lowers the coherence."
-        design = replace(design, notes=(*design.notes, note))
-    return replace(design, engine="dense" if design.exact else "sparse")
+        steps += mover.room.steps(move, between, mover.scan.value)
+        yield Progress(MOVING, (number + 1) / k, so_far())
+    return so_far()
 
 
-def _of_links(network: Network, rules: Constraints, built: bool) -> Constraints:
+def _explained(design: Design, request: Request) -> Design:
+    """With a note, if it has fewer moves than were asked for."""
+    found, limits = len(design.steps) // 2, limits_in_words(request)
+    if found == request.k:
+        return design
+    start = f"Only {found:,} of {request.k:,} edges were moved" if found else "No edge was moved"
+    allowed = f" allowed by {in_words(limits)}" if limits else ""
+    note = f"{start}: no {'other ' * bool(found)}move{allowed} lowers the coherence."
+    return replace(design, notes=(*design.notes, note))
+
+
+def _of_one_kind(network: Network, rules: Constraints, *, built: bool) -> Constraints:
     """With only the listed and pinned pairs that are edges, or that are not.
 
     A list that names only the one kind leaves the other free.
     """
 
-    def suits(link: Link) -> bool:
-        pairs = resolve(network, [link])[0]
-        return bool(len(pairs)) and bool(network.edge_rows(pairs)[0] >= 0) == built
+    def suiting(links: Iterable[Link]) -> tuple[Link, ...]:
+        known = known_links(network, links)
+        are_edges = network.edge_rows(resolve(network, known)[0]) >= 0
+        return tuple(itertools.compress(known, are_edges == built))
 
-    listed = tuple(filter(suits, rules.candidates if rules.only_candidates else ()))
-    only = rules.only_candidates and (bool(listed) or not rules.candidates)
-    pinned = tuple(filter(suits, rules.pinned))
-    return replace(rules, candidates=listed, only_candidates=only, pinned=pinned)
+    given = known_links(network, rules.candidates if rules.only_candidates else ())
+    listed = suiting(given)
+    only = rules.only_candidates and (bool(listed) or not given)
+    return replace(rules, candidates=listed, only_candidates=only, pinned=suiting(rules.pinned))
 
 
-def _movable(network: Network, rules: Constraints) -> tuple[Candidates, list[int]]:
-    """The edges that may move, bridges included, and the rows of those that must."""
-    rules = _of_links(network, replace(rules, max_length=None, max_degree=None, same=None), True)
+def _pinned_edges(network: Network, rules: Constraints, k: int) -> list[int]:
     pins = resolve(network, rules.pinned)[0]
     for source, target in pins.tolist():
         check_not_ruled_out(network, rules, Step(source, target, math.nan, math.nan))
-    return Candidates(network, rules, removing=True), list(
-        dict.fromkeys(network.edge_rows(pins).tolist())
-    )
+    rows: list[int] = distinct(network.edge_rows(pins)).tolist()
+    check_pin_count(len(rows), k)
+    return rows
 
 
 def _shortlist(

@@ -29,7 +29,8 @@ from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import Bools, Floats, Network
 from cohedit.model.request import Request
-from cohedit.solvers.candidates import Candidates, no_positions
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.pair_rules import no_positions
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count
 

@@ -22,7 +22,7 @@ from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.local import SEARCHING
-from cohedit.solvers.search.scanning import highest, truest
+from cohedit.solvers.search.scanning import BLURRED, SHORTLISTED, highest, truest
 from cohedit.tasks import Progress, Task, call
 
 MOVING = "Moving edges"
@@ -82,7 +82,7 @@ class Mover:
 
     def __init__(self, room: Room, moves: Sequence[Move], scan: Scan, listed: Changes) -> None:
         self.room, self.moves, self.scan, self._listed = room, list(moves), scan, listed
-        self.is_sure = True
+        self.doubts: set[str] = set()  # notes on why a move may not have been the best
         # The rows are the pairs, then the edges.
         self._free = np.ones(len(listed.pairs), dtype=bool)
         for move in moves:
@@ -130,7 +130,7 @@ class Mover:
                 value = yield from scan.value_with(self._changes(places[fresh[top].argmax()]))
                 floor = max(floor, scan.value - value)
         else:
-            self.is_sure &= len(pairs) <= most
+            self.doubts |= {SHORTLISTED} if len(pairs) > most else set()
         if not len(gains):
             return None
         order = np.lexsort(found.T[::-1])
@@ -138,7 +138,7 @@ class Mover:
         best = yield from truest(
             scan, gains, np.ones(len(gains)), lambda at: self._changes(found[at])
         )
-        self.is_sure &= best.is_sure
+        self.doubts |= set() if best.is_sure else {BLURRED}
         helps = scan.value - best.value > least + 1e-12 * scan.value
         return self._move(found[best.place]) if helps else None
 

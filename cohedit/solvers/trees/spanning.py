@@ -12,7 +12,8 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
-from cohedit.solvers.candidates import Candidates, names, no_positions, resolve
+from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.pair_rules import names, no_positions, resolve
 from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.trees.growth import grow
