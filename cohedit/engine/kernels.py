@@ -88,35 +88,55 @@ def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
         start += (len(places) - first + SIDE - 1) // SIDE
 
 
-@_kernel("I I2 F3 I F3 i8")
+@_kernel("I I2 F3 I F2 i8")
 def catch_up(
     chosen: Ints, groups: Ints, cross: Floats, applied: Ints, waiting: Floats, count: int
 ) -> None:
     """Gives each chosen tile the waiting updates that it has not had, or takes back any beyond."""
     for tile in chosen:
-        p, q = cross[0, tile], cross[1, tile]
-        columns, rows = waiting[groups[0, tile]], waiting[groups[1, tile]]
         first, last = min(applied[tile], count), max(applied[tile], count)
         factor = 2.0 if last == count else -2.0
-        for step in range(first, last):
-            of_columns, of_rows = columns[step], rows[step]
+        for step in range(first, last - 3, 4):  # four at a time spare most loads and stores
+            columns = waiting[groups[0, tile], step * 2 * SIDE :]  # u, v, u, v and so on
+            for top in range(0, SIDE, 4):
+                rows = waiting[groups[1, tile], step * 2 * SIDE + top :]
+                p, q = cross[0, tile, top * SIDE :], cross[1, tile, top * SIDE :]
+                for column in range(SIDE):
+                    for row in range(4):
+                        total = 0.0
+                        for u in range(0, 8, 2):
+                            total += columns[u * SIDE + column] * rows[u * SIDE + row]
+                        p[row * SIDE + column] += factor * total
+                for column in range(SIDE):
+                    for row in range(4):
+                        total = 0.0
+                        for one in range(8):  # each u with its v, and each v with its u
+                            total += columns[one * SIDE + column] * rows[(one ^ 1) * SIDE + row]
+                        q[row * SIDE + column] += factor * total
+        p, q = cross[0, tile], cross[1, tile]
+        for step in range(last - (last - first) % 4, last):
+            columns = waiting[groups[0, tile], step * 2 * SIDE :]
+            rows = waiting[groups[1, tile], step * 2 * SIDE :]
             for column in range(SIDE):
-                u = factor * of_columns[column]
+                own_u = factor * columns[column]
                 for row in range(SIDE):
-                    p[row * SIDE + column] += u * of_rows[row]
+                    p[row * SIDE + column] += own_u * rows[row]
             for column in range(SIDE):
-                u, v = factor * of_columns[column], factor * of_columns[SIDE + column]
+                own_u, own_v = factor * columns[column], factor * columns[SIDE + column]
                 for row in range(SIDE):
                     at = row * SIDE + column
-                    q[at] = q[at] + v * of_rows[row] + u * of_rows[SIDE + row]
+                    q[at] = q[at] + own_v * rows[row] + own_u * rows[SIDE + row]
         applied[tile] = count
 
 
-@_kernel("I I2 F3 F2 F2 I F2 f8 F2")
+@_kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
 def look(
     chosen: Ints,
     groups: Ints,
     cross: Floats,
+    applied: Ints,
+    waiting: Floats,
+    count: int,
     diagonals: Floats,
     resistances: Floats,
     places: Ints,
@@ -124,20 +144,22 @@ def look(
     budget: float,
     bounds: Floats,
 ) -> None:
-    """Each chosen tile's best score, shortest loop and least cost."""
-    loops, scores, found = np.empty(AREA), np.empty(AREA), np.empty(3)
+    """Catches up each chosen tile, and finds its best score, shortest loop and least cost."""
+    terms, found = np.empty((2, AREA)), np.empty(3)
+    loops, scores = terms[0], terms[1]
     # Numbers that are not negative rank as their bits do, and integers' extremes vectorise.
     loop_bits, score_bits = loops.view(np.int64), scores.view(np.int64)
     found_bits = found.view(np.int64)
-    for tile in chosen:
-        for kind, terms in enumerate((loops, scores)):
-            own = cross[kind, tile]
+    for index, tile in enumerate(chosen):
+        catch_up(chosen[index : index + 1], groups, cross, applied, waiting, count)
+        for kind in range(2):
+            own, term = cross[kind, tile], terms[kind]
             columns = diagonals[kind, groups[0, tile] * SIDE :]
             rows = diagonals[kind, groups[1, tile] * SIDE :]
             for column in range(SIDE):
                 for row in range(SIDE):
                     at = row * SIDE + column
-                    terms[at] = own[at] + rows[row] + columns[column]
+                    term[at] = own[at] + rows[row] + columns[column]
         new, found[2] = resistances[places[tile]], 1.0
         if len(costs):
             prices, found[2] = costs[tile], np.inf
@@ -180,7 +202,7 @@ def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
         start += size - group
 
 
-@_kernel("I2 I F3 I F3 i8 F3")
+@_kernel("I2 I F3 I F2 i8 F3")
 def responses(
     ends: Ints,
     starts: Ints,
@@ -203,9 +225,9 @@ def responses(
                     once[at] += sign * cross[0, tile, first + at * stride]
                     twice[at] += sign * cross[1, tile, first + at * stride]
                 for step in range(applied[tile], count):
-                    u = 2 * sign * waiting[group, step, lane]
-                    v = 2 * sign * waiting[group, step, SIDE + lane]
-                    theirs = waiting[other, step]
+                    u = 2 * sign * waiting[group, step * 2 * SIDE + lane]
+                    v = 2 * sign * waiting[group, step * 2 * SIDE + SIDE + lane]
+                    theirs = waiting[other, step * 2 * SIDE : (step + 1) * 2 * SIDE]
                     for at in range(len(theirs) // 2):
                         once[at] += u * theirs[at]
                         twice[at] += v * theirs[at] + u * theirs[SIDE + at]

@@ -124,7 +124,7 @@ class Tiles:
         """Pb and Qb, each with a row for every pair of slots in `ends`."""
         if self.kernels:
             rows = np.zeros((2, len(ends), self.slots))
-            self.kernels.responses(ends, self.starts, *self._updating, rows)
+            self.kernels.responses(ends, self.starts, *self.updating, rows)
             return rows
         offsets = self.offsets(ends[:, :, None], np.arange(self.slots))
         self.catch_up_at(offsets[..., ::SIDE])
@@ -151,13 +151,14 @@ class Tiles:
         self.delayed = steps.stop
 
     @property
-    def _updating(self) -> tuple[Floats, Ints, Floats, int]:
-        return self.cross, self._applied, self._waiting, self.delayed
+    def updating(self) -> tuple[Floats, Ints, Floats, int]:
+        """What a kernel needs to catch up."""
+        return self.cross, self._applied, self._waiting.reshape(self.groups, -1), self.delayed
 
     def catch_up(self, chosen: Ints) -> None:
         """Bring these distinct tiles up to date. Threads may do so at once for different tiles."""
         if self.kernels:
-            self.kernels.catch_up(chosen, self.group_pairs, *self._updating)
+            self.kernels.catch_up(chosen, self.group_pairs, *self.updating)
             return
         chosen = chosen[self._applied[chosen] != self.delayed]
         chosen = chosen[np.argsort(self._applied[chosen], kind="stable")]

@@ -86,14 +86,14 @@ class TileSearch:
         return scores, loops
 
     def _look(self, chosen: Ints) -> None:
-        tiles, allowed, diagonals = self._tiles, self._allowed, self._tiles.guarded_diagonals()
+        tiles, allowed = self._tiles, self._allowed
+        if tiles.kernels:
+            terms = (chosen, tiles.group_pairs, *tiles.updating, tiles.guarded_diagonals())
+            rules = (allowed.resistances, allowed.places, allowed.costs, self._budget)
+            tiles.kernels.look(*terms, *rules, self.bounds)
+            return
         for some in (chosen[part] for part in spans(len(chosen), _BATCH)):
             tiles.catch_up(some)
-            if tiles.kernels:
-                terms = (some, tiles.group_pairs, tiles.cross, diagonals)
-                rules = (allowed.resistances, allowed.places, allowed.costs, self._budget)
-                tiles.kernels.look(*terms, *rules, self.bounds)
-                continue
             scores, loops = self._terms(some)
             self.bounds[:2, some] = scores.max(axis=1, initial=0), loops.min(axis=1)
             if len(allowed.costs):
