@@ -156,9 +156,8 @@ class Outages:
         if len(self._links.pairs):
             mixed = series.times(self._mixing, _drops(self._responses, few.pairs), np.matmul)
             responses -= series.times(mixed.swapaxes(1, 2), self._responses, np.matmul)
-        one, other = few.terms[:, :, None], many.terms[:, None]
-        det = series.det_of_two(one, other, _drops(responses, many.pairs))
-        floor = self.base.expansion.noise[0] * np.maximum(one[0], other[0])
+        det = series.det_of_two(few.terms, many.terms, _drops(responses, many.pairs))
+        floor = self.base.expansion.noise[0] * np.maximum.outer(few.terms[0], many.terms[0])
         return self.value - series.last_of_log(det, np.minimum(det[0], -floor))
 
 
