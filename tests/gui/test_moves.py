@@ -69,7 +69,7 @@ def test_the_status_bar_names_and_follows_the_objective(grid):
     inverse = np.linalg.pinv(dense_laplacian(grid.network))
     resistances = np.add.outer(*[np.diag(inverse)] * 2) - 2 * inverse
     grid.choose(controls["importance"], "load")
-    assert label.text().startswith("Coherence by load ")
+    assert label.text().startswith("Coherence by load: ")
     assert grid.coherence == pytest.approx(LOADS @ resistances @ LOADS / (4 * LOADS.sum()))
     grid.document.select([0, 7])
     grid.do("count_selection")
@@ -80,7 +80,7 @@ def test_the_status_bar_names_and_follows_the_objective(grid):
     assert grid.coherence == pytest.approx((inverse**2).sum() / 2)
     grid.do("undo")
     grid.do("toggle_leaders")
-    assert label.text().startswith("Coherence with 2 leaders ")
+    assert label.text().startswith("Coherence with 2 leaders: ")
     assert grid.coherence == pytest.approx(grounded(grid.network, [0, 7]))
     grid.do("delete")
     assert grid.document.objective.leaders == ()

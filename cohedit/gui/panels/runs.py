@@ -40,9 +40,9 @@ _TITLES = (
     "Cost",
     "Coherence",
     "Worst failure",
-    "",
+    "State",
 )
-_NAME, _FIGURES, _WORST = 0, range(3, 7), 6
+_NAME, _FIGURES, _WORST = 0, range(3, 8), 6
 _HINT = "Double-click a name to change it. Ctrl+click a second run to see where they differ."
 
 
@@ -93,7 +93,7 @@ class _Runs(QAbstractTableModel):
             if whole
             else "",
             "",
-            ", ".join(filter(None, [state, "stopped" * run.stopped])),
+            ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
         ]
 
     def rowCount(self, parent: _Index = _ROOT) -> int:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from cohedit.gui.dialogs.help import meaning
 from cohedit.gui.keys import with_native_keys
+from cohedit.gui.state.run_wording import caption
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import heading, plain_label
@@ -81,8 +82,7 @@ class StatusBar(QStatusBar):
                 led = self._workspace.document.objective.leaders
                 remark = "a part has no leader" if led else count(known.parts, "separate part")
         objective = self._workspace.document.objective
-        title = objective.title if len(objective.title) < 60 else objective.title[:58] + "…"
-        self.coherence.setText(f"{title} {value}")
+        self.coherence.setText(f"{caption(objective)} {value}")
         whole = [] if known is None else [f"{objective.title}: {figure(known.value, 10)}"]
         lines = [live.problem] if live.problem else [*whole, *meaning(objective)]
         self.coherence.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in lines))

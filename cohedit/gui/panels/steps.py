@@ -63,6 +63,7 @@ class _Steps(QAbstractTableModel):
                 title == "Length" and self._design and length_unit(self._design.network)
             ) or title
         across = Qt.AlignmentFlag.AlignLeft if title in _WORDS else Qt.AlignmentFlag.AlignRight
+        across = Qt.AlignmentFlag.AlignHCenter if title == "#" else across
         return across | Qt.AlignmentFlag.AlignVCenter if role == _Role.TextAlignmentRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:

@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import count as count_from
 
 import numpy as np
 
 from cohedit.model.design import Design, Failures, StepKind
 from cohedit.model.network import Floats, Frame, Network
+from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
@@ -134,13 +136,23 @@ def totals(design: Design) -> str:
     return " · ".join(parts)
 
 
+def caption(objective: Objective) -> str:
+    """What stands before a value: 'Coherence', or 'Coherence with 2 leaders:'."""
+    title = objective.title if len(objective.title) < 60 else objective.title[:58] + "…"
+    return title + ":" * bool(objective.importance or objective.leaders)
+
+
 def worst_failure(failures: Failures) -> str:
     return count(failures.bridges, "bridge") if failures.bridges else readable(failures.worst)
 
 
 def verdict(design: Design) -> str:
     """What a design achieves, in a line."""
-    before, after, title = design.coherence_before, design.coherence_after, design.objective.title
+    before, after, title = (
+        design.coherence_before,
+        design.coherence_after,
+        caption(design.objective),
+    )
     about = "≈" if design.coherence_error else ""
     if not 0 < before < math.inf:
         return f"{title} {about}{readable(after)}"
@@ -150,8 +162,11 @@ def verdict(design: Design) -> str:
         return (
             f"{count(len(design.steps), 'edge')} in place of {design.network.edge_count:,}. {text}"
         )
-    if len(design.leaders) and not design.objective.leaders:
-        return f"{title} {readable(after)} relative to the leaders"  # before, it was to the average
+    if len(design.leaders):
+        leaders = (*design.objective.leaders, *design.network.ids[design.leaders])
+        led = f"{caption(replace(design.objective, leaders=leaders))} {about}{readable(after)}"
+        # Without leaders the figure was about the average, and cannot be compared.
+        return led + f", from {about}{readable(before)}" * bool(design.objective.leaders)
     percent = 100 * abs(1 - after / before)
     text += (
         f" ({percent:.{1 if percent >= 0.1 else 3}f}% {'lower' if after <= before else 'higher'})"
