@@ -27,6 +27,10 @@ class Run:
     def result(self) -> Design:
         return self.design if self.kept is None else self.design.first(self.kept)
 
+    @cached_property
+    def outcome(self) -> Network:
+        return self.result.designed()
+
     @property
     def over_cost(self) -> bool:
         """Whether its curve runs over the cost, and not over the steps."""

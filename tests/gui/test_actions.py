@@ -39,17 +39,19 @@ def test_every_action_runs_or_says_why_not(user, state):
     workspace, ran = user.workspace, 0
     # Closing comes last, and with one window both ways of closing are the same.
     keys = [key for key in user.window.commands.by_key if key not in ("close", "quit")]
+    user.load(DOCUMENTS[state])
+    if state == "proposal":
+        user.ask_for(1)
+    start = user.document.content
     for key in keys:
-        workspace.worker.stop()
-        user.load(DOCUMENTS[state])
+        if user.document.content is not start or workspace.worker.busy != (state == "busy"):
+            workspace.worker.stop()
+            user.document.load(start, "sample")
+            if state == "busy":
+                workspace.worker.start(endless(), print, workspace.notices.fail)
+        user.document.history.setClean()
         workspace.editor.select_all()
-        if state == "proposal":
-            workspace.options.set("k", 1)
-            workspace.options.set("bound", False)
-            user.do("add_edges")
-            workspace.proposals.point_at(0)
-        if state == "busy":
-            workspace.worker.start(endless(), print, workspace.notices.fail)
+        workspace.proposals.point_at(0 if workspace.proposals.pending else None)
         action = user.window.commands[key]
         if not action.isEnabled():
             assert action.toolTip().endswith("."), key

@@ -92,6 +92,12 @@ def test_discard_can_be_undone(planner, key, left):
     assert (len(proposals.runs), proposals.proposal.steps) == (3, steps)
 
 
+def test_discarding_a_run_that_has_found_nothing_spares_the_others(planner):
+    planner.do("add_edges", wait=False)
+    planner.do("discard")
+    assert len(planner.workspace.proposals.runs) == 3
+
+
 def test_runs_are_compared_renamed_and_improved(user):
     user.load(
         Network.build(5, nx.path_graph(5).edges, positions=[(3 * x, 4 * x) for x in range(5)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
@@ -45,25 +45,34 @@ class MenuBar(QObject):
         self._actions = window.commands
         self._window = window
         self._records: list[Action] = []
+        self._obstacles: dict[str, str | None] = {}
         # A disabled action ignores its keys, so these take them over and say why.
         self._excuses: dict[str, QShortcut] = {}
         for menu in menus:
             window.menuBar().addMenu(self._menu(menu))
 
     def refresh(self) -> None:
+        # Called many times for each edit, so it asks each need once, and tells Qt only of changes.
+        answer = cache(lambda need: need(self._window.workspace))
         for record in self._records:
-            action, obstacle = self._actions[record.key], self._obstacle(record)
-            action.setEnabled(obstacle is None)
+            obstacle = next(filter(None, map(answer, record.needs)), None)
+            if self._obstacles.get(record.key, "") != obstacle:
+                self._obstacles[record.key] = obstacle
+                self._show(record, obstacle)
             if record.checked is not None:
-                action.setChecked(record.checked(self._window))
-            if record.key in self._excuses:
-                self._excuses[record.key].setEnabled(obstacle is not None)
-            keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-            name = action.iconText() + (f" ({keys})" if keys else "")
-            action.setToolTip("\n".join(filter(None, [name, obstacle or record.tip])))
+                self._actions[record.key].setChecked(record.checked(self._window))
         history = self._window.workspace.document.history
         self._actions["undo"].setText(f"&Undo {history.undoText()}".strip())
         self._actions["redo"].setText(f"&Redo {history.redoText()}".strip())
+
+    def _show(self, record: Action, obstacle: str | None) -> None:
+        action = self._actions[record.key]
+        action.setEnabled(obstacle is None)
+        if record.key in self._excuses:
+            self._excuses[record.key].setEnabled(obstacle is not None)
+        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        name = action.iconText() + (f" ({keys})" if keys else "")
+        action.setToolTip("\n".join(filter(None, [name, obstacle or record.tip])))
 
     def draw_icons(self) -> None:
         for record in self._records:

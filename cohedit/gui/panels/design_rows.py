@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from cohedit.errors import CoheditError
@@ -96,8 +95,10 @@ def _length(text: str, what: str) -> float | None:
 
 
 def _holds_amounts(values: Column) -> bool:
-    given = list(islice((value for value in values if value not in (None, "")), _SAMPLED))
-    return any(given) and all(isinstance(value, int | float) and value >= 0 for value in given)
+    stride = 1 + len(values) // _SAMPLED
+    given = [value for value in values[::stride].tolist() if value not in (None, "")]
+    amounts = all(isinstance(value, int | float) and value >= 0 for value in given)
+    return amounts and (any(given) or stride > 1)
 
 
 def _attributes(workspace: Workspace) -> dict[str, Column]:

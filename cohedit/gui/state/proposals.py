@@ -32,9 +32,8 @@ class Standing(Enum):
 def standing_of(run: Run, document: Document) -> Standing:
     network, old = document.network, run.design.network
     if run.applied and np.array_equal(old.ids, network.ids):
-        design = run.result
-        led = set(old.ids[design.leaders]) <= set(document.objective.leaders)
-        if led and design.designed().same_links(network):
+        led = set(old.ids[run.result.leaders]) <= set(document.objective.leaders)
+        if led and run.outcome.same_links(network):
             return Standing.APPLIED
     return Standing.PROPOSED if run.fits(network) else Standing.EARLIER
 
@@ -284,11 +283,13 @@ class Proposals(QObject):
             self._notices.mention(f"Applied: {what.lower()}. Undo takes it back.")
 
     def discard(self, everything: bool = False) -> None:
+        doomed = self.current.request if self.current else None  # stopping may change `current`
         if everything or self.running:
             self._stop_solver()
         runs = self._document.content.runs
-        left = () if everything else tuple(run for run in runs if run is not self.current)
-        self._document.edit("Discard Run" + "s" * everything, runs=left, shown_run=None)
+        left = () if everything else tuple(run for run in runs if run.request is not doomed)
+        if left != runs:
+            self._document.edit("Discard Run" + "s" * everything, runs=left, shown_run=None)
         self._notices.clear()
 
     def restore_network(self) -> None:
