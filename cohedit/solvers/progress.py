@@ -50,20 +50,20 @@ class Effort:
     """A fixed amount of work. Counting work instead of time makes a seeded search repeatable."""
 
     def __init__(self, total: float) -> None:
-        self._total, self._spent = total, 0.0
+        self._total, self.spent = total, 0.0
         self.limit = total  # lower, while a stage may use only some of it
         self._reported = time.perf_counter()
 
     @property
     def fraction(self) -> float:
-        return min(self._spent / self._total, 1.0)
+        return min(self.spent / self._total, 1.0)
 
     @property
     def is_over(self) -> bool:
-        return self._spent >= self.limit
+        return self.spent >= self.limit
 
     def spend(self, work: float) -> None:
-        self._spent += work
+        self.spent += work
 
     def report(self, message: str) -> Task[None]:
         """Yield progress, if it is a while since the last time."""

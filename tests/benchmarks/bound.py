@@ -1,10 +1,13 @@
 """The certified share of `best`, and the time that a user waits for design and bound together."""
 
+import math
 import time
+from unittest import mock
 
 import networkx as nx
 
 from cohedit.formats.reading import read
+from cohedit.model.constraints import Constraints
 from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
@@ -49,6 +52,25 @@ def main():
     ]:
         design = finish(solve(finish(read(shared_file(name))).network, Request(k=k, bound=True)))
         print(f"{name}, k = {k}: share {design.certified_share:.3f} in {design.seconds:.1f} s")
+    pruning()
+
+
+def pruning():
+    """`optimal` with the bound, and without it where that takes under a minute."""
+    for name, k, rules, compare in [
+        ("topohub_germany50.json", 5, Constraints(among="existing"), True),
+        ("pglib_case118_ieee.m", 10, Constraints(among="existing"), False),
+        ("pglib_case118_ieee.m", 5, Constraints(max_hops=2), False),
+        ("zoo_geant2012.graphml", 4, Constraints(), False),
+    ]:
+        network = finish(read(shared_file(name))).network
+        request = Request(k=k, method="optimal", constraints=rules)
+        design = finish(solve(network, request))
+        what = f"{name}, k = {k}, {rules.among} pairs"
+        print(f"{what}: {design.seconds:.1f} s. {design.notes[-1]}", flush=True)
+        if compare:
+            with mock.patch("cohedit.solvers.search.optimal._QUICK_SECONDS", math.inf):
+                print(f"  trying every set: {finish(solve(network, request)).seconds:.1f} s")
 
 
 if __name__ == "__main__":

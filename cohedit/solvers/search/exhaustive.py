@@ -40,20 +40,16 @@ class ExhaustiveSearch:
 
     def run(self) -> Task[Design]:
         yield Progress(self._message, 0.0, self._design)
-        yield from self._branch(self._listed.set_of([]), 0)
+        yield from self._branch(self._listed.set_of([]), np.arange(len(self._listed.pairs)))
         return self._design
 
-    def _branch(self, made: ChangeSet, start: int) -> Task[None]:
-        """Try every way to extend the set with rows from `start` on."""
+    def _branch(self, made: ChangeSet, rows: Ints) -> Task[None]:
+        """Try every way to extend the set with these rows."""
         yield from self._spend(BRANCH_SECONDS)
-        listed, room = self._listed, self._most - len(made.rows)
-        rows = start + np.flatnonzero(made.allowed[start:])
+        listed, rows = self._listed, rows[made.allowed[rows]]
         if self._more_hurts:
             rows = rows[made.values()[rows] < self._record]
-        if listed.costs is not None:
-            room = min(
-                room, int((np.cumsum(np.sort(listed.costs[rows])) <= made.budget_left).sum())
-            )
+        room = self._room(made, rows)
         if not self._more_helps and len(rows) < room:
             return
         if self._more_helps and len(rows) <= max(room, 40):
@@ -74,8 +70,15 @@ class ExhaustiveSearch:
             made.spare is None
             or (made.spare[ends] >= np.minimum(np.bincount(ends)[ends], room)).all()
         )
-        for row in rows[: max(len(rows) - room + 1, 1) if all_fit else None].tolist():
-            yield from self._branch(made.plus(row), row + 1)
+        for place in range(max(len(rows) - room + 1, 1) if all_fit else len(rows)):
+            yield from self._branch(made.plus(int(rows[place])), rows[place + 1 :])
+
+    def _room(self, made: ChangeSet, rows: Ints) -> int:
+        """The most of these rows that the set can take."""
+        room, costs = self._most - len(made.rows), self._listed.costs
+        if costs is None:
+            return room
+        return min(room, int((np.cumsum(np.sort(costs[rows])) <= made.budget_left).sum()))
 
     def _last_two(self, made: ChangeSet, rows: Ints, room: int) -> Task[None]:
         if len(rows) and (room == 1 or self._more_helps):

@@ -13,8 +13,10 @@ from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.objectives import kind_of
+from cohedit.solvers.bounds.relaxation import Relaxation, relax
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.progress import relay
+from cohedit.solvers.progress import Effort, relay
+from cohedit.solvers.search.branching import BranchingSearch
 from cohedit.solvers.search.change_sets import can_be_sharp, change_list
 from cohedit.solvers.search.exhaustive import (
     BRANCH_SECONDS,
@@ -24,6 +26,7 @@ from cohedit.solvers.search.exhaustive import (
     duration,
 )
 from cohedit.solvers.search.greedy import greedy
+from cohedit.solvers.search.local import EFFORT, LocalSearch
 from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -34,9 +37,15 @@ _MOST_PAIRS = 300_000
 _MOST_NODES = 3000
 _MOST_EDGES = 100
 _BUDGET_STEPS = 200
+# Branching on the bound, where trying every set is not quick.
+_QUICK_SECONDS = 2
+_MOST_DIMENSIONS = 200  # nodes or pairs, whichever are fewer
+_MOST_DARED_PAIRS = 500  # where trying every set is out of reach, and then for this long
+_BRANCHING_SECONDS = 30
 
 _PROVEN = "Proven optimal: no allowed design has a lower coherence."
 _UNPROVEN = "Not proven optimal: the search has not finished."
+_GAVE_UP = "Not proven optimal: too many designs come close to this one to rule them all out."
 BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
 
 
@@ -54,7 +63,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
             "or a highest degree: drop those, or choose the method 'best'."
         )
     try:
-        pairs, most, seconds = yield from _survey(network, request, candidates)
+        pairs, most, seconds, relaxed = yield from _survey(network, request, candidates)
     except CoheditError:
         if design is None:
             raise
@@ -63,7 +72,17 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
     if candidates.cuts is not None:
         most = len(design.steps)  # every way of removing edges ends after equally many
     listed = yield from change_list(network, objective, candidates, pairs)
-    design = yield from relay(ExhaustiveSearch(listed, design, most, seconds).run(), unproven)
+    if relaxed is None:
+        design = yield from relay(ExhaustiveSearch(listed, design, most, seconds).run(), unproven)
+    else:
+        random = np.random.default_rng(request.seed)
+        swaps = LocalSearch(listed, design, request.k, random, Effort(EFFORT / 10))
+        design = yield from relay(swaps.run(), unproven)
+        allowance = _BRANCHING_SECONDS if seconds > MOST_SECONDS else math.inf
+        search = BranchingSearch(listed, design, most, seconds, allowance)
+        design = yield from relay(search.prune_by(relaxed), unproven)
+        if not search.finished:
+            return replace(design, notes=(*design.notes, _GAVE_UP))
     if listed.blurs(design):
         seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
         if not can_be_sharp(network, pairs) or seconds > _MOST_MEASURING_SECONDS:
@@ -76,24 +95,30 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
 
 def _survey(
     network: Network, request: Request, candidates: Candidates
-) -> Task[tuple[Ints, int, float]]:
-    """The pairs, the most that a design has, and the time it takes. Refuses the hopeless."""
+) -> Task[tuple[Ints, int, float, Relaxation | None]]:
+    """The pairs, the most that a design has, the time to try all designs, and a bound to branch
+    on where that can help. Refuses the hopeless.
+    """
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
     if pairs is None:
         raise _hopeless(f"there are over {_MOST_PAIRS:,} allowed pairs")
     most, seconds = _estimate(
         candidates, pairs, request.k, SET_SECONDS * request.objective.order**2
     )
-    if seconds > MOST_SECONDS:
-        raise _hopeless(
-            f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
-            f"take {duration(seconds)}"
-        )
+    nodes, adding = len(np.unique(pairs)), candidates.cuts is None
+    small = min(nodes, len(pairs)) <= _MOST_DIMENSIONS
+    bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.order == 1
+    if seconds > MOST_SECONDS and not (bounded and len(pairs) <= _MOST_DARED_PAIRS):
+        raise _too_many(pairs, most, seconds)
     factor = yield from factorise(network, Form.of(network, request.objective))
-    nodes = len(np.unique(pairs))
     if nodes > _MOST_NODES or nodes * factor.work > 10 * EXACT_WORK:
         raise _hopeless(f"the allowed pairs touch {nodes:,} nodes of a large network")
-    return pairs, most, seconds
+    relaxed = None
+    if bounded and seconds > _QUICK_SECONDS:
+        relaxed = yield from relax(network, request.objective, candidates.changes(pairs))
+    if seconds > MOST_SECONDS and relaxed is None:
+        raise _too_many(pairs, most, seconds)
+    return pairs, most, seconds, relaxed
 
 
 def unproven(design: Design) -> Design:
@@ -103,6 +128,13 @@ def unproven(design: Design) -> Design:
 def proven(design: Design, request: Request) -> Design:
     bound = design.coherence_after if request.bound else None
     return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, _PROVEN))
+
+
+def _too_many(pairs: Ints, most: int, seconds: float) -> CoheditError:
+    return _hopeless(
+        f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
+        f"take {duration(seconds)}"
+    )
 
 
 def _hopeless(why: str) -> CoheditError:
