@@ -88,6 +88,7 @@ class _Base:
     coherence: Coherence
     # The scaled P(eᵢ − eⱼ) for the pairs that were asked about lately.
     potentials: dict[tuple[int, int], Floats] = field(default_factory=dict)
+    _depths: dict[int, float] = field(default_factory=dict)
 
     @cached_property
     def _rows(self) -> csr_array:
@@ -108,6 +109,14 @@ class _Base:
             np.concatenate([network.edges[changed], self.network.edges[gone]]),
             np.concatenate([change[changed], -self.network.weights[gone]]),
         )
+
+    def depths(self, nodes: Ints) -> Task[Floats]:
+        """About each node's scaled resistance to the ground, which sets the rounding of a solve."""
+        factor, missing = self.factor, np.setdiff1d(nodes, list(self._depths))
+        columns = factor.scale * unit_columns(factor.size, missing)
+        own = (yield from factor.solving(columns, MEASURING))[missing].diagonal()
+        self._depths |= zip(missing.tolist(), own + factor.shares @ factor.offsets, strict=True)
+        return np.array([self._depths[node] for node in nodes.tolist()])
 
     def responses(self, pairs: Ints) -> Task[Floats]:
         """One row for each pair."""
@@ -198,8 +207,12 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
         own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
         rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T
 
-    traces = _traces_in_turn(base.factor, rows, pairs, change, masses, trace, base.coherence.error)
-    return None if traces is None else Coherence(traces[-1] / scale / 2, base.coherence.error)
+    # Taking a strong edge away magnifies rounding that is far larger than the edge's own row.
+    depths = np.zeros(len(pairs))
+    depths[change < 0] = yield from base.depths(pairs[change < 0].min(axis=1))
+    error = base.coherence.error
+    traces = _traces_in_turn(base.factor, rows, pairs, change, masses, trace, error, depths)
+    return None if traces is None else Coherence(traces[-1] / scale / 2, error)
 
 
 def _most_changes(size: int) -> int:
@@ -214,6 +227,7 @@ def _traces_in_turn(
     masses: Floats,
     trace: float,
     error: float,
+    depths: Floats | float = 0.0,
 ) -> list[float] | None:
     """The scaled trace after each change of weight, from the rows Pb. None if rounding hurts."""
     if (found := in_turn(rows, pairs, 1 / changes)) is None:
@@ -225,7 +239,9 @@ def _traces_in_turn(
     # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
     # trace(K⁻¹S) with S the rows' overlaps, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
     noise = 1e-11 if factor.core.iterative else 1e-15
-    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes))
+    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes) + depths)
+    if (np.abs(loops) < 1e3 * noise * reach**2).any():  # then first order says nothing
+        return None
     doubt = noise * (trace + reach @ np.abs(unmix.T @ overlaps @ unmix.T @ signed) @ reach)
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale

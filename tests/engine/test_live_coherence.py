@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from cohedit.engine import coherence
-from cohedit.engine.coherence import LiveCoherence
+from cohedit.engine.coherence import LiveCoherence, measure
+from cohedit.engine.form import PLAIN, Form
 from cohedit.model.network import Network
 from cohedit.tasks import finish
 from tests.engine.samples import rational_inverse, towns
@@ -73,3 +74,17 @@ def test_a_preview_can_join_the_only_two_parts():
     assert finish(live.preview(halves, 0, 2, 1.0)) == np.inf
     assert finish(live.preview(Network.build(3), 0, 1, 1.0)) == np.inf
     assert finish(live.preview(Network.build(2), 0, 1, 2.0)) == pytest.approx(1 / 8)
+
+
+@pytest.mark.parametrize("strength", [1e3, 1e6, 1e9, 1e12, 1e15])
+@pytest.mark.parametrize("form", [PLAIN, Form(np.array([1.0, 1, 0, 1, 1, 0]), np.array([2]))])
+def test_deleting_a_very_strong_edge_that_is_no_bridge(strength, form):
+    edges = [(0, 1), (1, 2), (1, 4), (1, 5), (2, 3), (2, 4), (2, 5), (3, 4)]
+    weights = [1.9 * strength, 1.26, 0.405, 1.19, 2.36, 0.442, 1.04 * strength, 1.45 * strength]
+    network, live = Network.build(6, edges, weights), LiveCoherence()
+    finish(live.measure(network, form))
+    for gone in (7, 6, 1):
+        edited = network.keep_edges(np.arange(8) != gone)
+        expected = finish(measure(edited, form)).value
+        assert finish(live.measure(edited, form)).value == pytest.approx(expected, rel=1e-9)
+        finish(live.measure(network, form))
