@@ -19,7 +19,10 @@ _NEIGHBOURS = re.compile(r"\s*\d+:(?:\s[\d\s,]*)?")
 
 def detect(source: Source) -> Task[Format]:
     if source.options.format is not None:
-        return format_named(source.options.format)
+        chosen = format_named(source.options.format)
+        if not chosen.readable:
+            raise CoheditError(f"{chosen.name} files are only written; choose another format.")
+        return chosen
     for entry in FORMATS.values():
         if entry.magic and re.match(entry.magic, source.data):
             return entry

@@ -123,7 +123,7 @@ _TEXT = (
     Foreign(
         "Trivial Graph Format (TGF)",
         "export it from yEd as GraphML",
-        r"(?:\d++(?:[ \t][^\n]*+)?\n)++#[ \t]*\n\d+[ \t]+\d",
+        r"(?:\d++(?:[ \t]++[^\d\n][^\n]*+)?\n)++#[ \t]*\n\d+[ \t]+\d",
         ".tgf",
     ),
     Foreign(

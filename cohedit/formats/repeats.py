@@ -1,6 +1,7 @@
 """Links between the same two nodes: mirror images, or the circuits of one edge."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -85,14 +86,18 @@ def _circuits(links: Network, rows: Ints, edges: Ints) -> Task[Column]:
     sizes = np.bincount(edges)
     shared = sizes[edges] > 1
     rows = rows[shared][np.argsort(edges[shared], kind="stable")]
-    names, made = list(links.edge_attributes), []
+    names = list(links.edge_attributes)
+    made: list[Circuit] = []
+    bare = cache(lambda weight: Circuit(weight, {}))  # a log of contacts may repeat one very often
     for span in spans(len(rows), 5000):
         yield _MERGING
         columns = [values[rows[span]].tolist() for values in links.edge_attributes.values()]
-        made += [
-            Circuit(weight, {n: v for n, v in zip(names, cells, strict=True) if v is not None})
-            for weight, *cells in zip(links.weights[rows[span]].tolist(), *columns, strict=True)
-        ]
+        weights = links.weights[rows[span]].tolist()
+        if not names:
+            made += map(bare, weights)
+        for weight, cells in zip(weights, zip(*columns, strict=True), strict=False):
+            values = zip(names, cells, strict=True)
+            made.append(Circuit(weight, {name: cell for name, cell in values if cell is not None}))
     circuits, multiple = blank_column(len(sizes)), np.flatnonzero(sizes > 1)
     limits = pairwise([0, *np.cumsum(sizes[multiple]).tolist()])
     for edge, (start, stop) in zip(multiple.tolist(), limits, strict=True):

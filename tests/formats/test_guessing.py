@@ -155,6 +155,7 @@ def test_guess_names_the_option_that_settles_it(text, doubt, choices, edges, tmp
         ("id,v_id_1,v_id_2,name / 7,1,2,'Ulm, Ost' / 8,2,3,'Bonn'", "1-2 2-3"),
         ("from,to / 's Gravenhage,Delft / Delft,O'Neil'", "'s Gravenhage-Delft  Delft-O'Neil'"),
         ("Near end,Far end,X,Y / 1,2,0.5,2 / 2,3,0.2,5 / 3,1,0.1,10", "1-2 2-3 1-3"),
+        ("1 2 / 2 3 / # / 3 1", "1-2 2-3 1-3"),
         ("0.5 0.5 / 0.5 0.5", "1-2=0.5"),
         ("1 1 0 / 1 1 0 / 0 0 1", "1-2"),
         ("source,1,2,3,4 / target,2,3,4,1", "1-2 2-3 3-4 1-4"),
