@@ -32,13 +32,13 @@ _SEARCHES: dict[str, Search] = {
 
 def add_edges(network: Network, request: Request) -> Task[Design]:
     if not kind_of(request.objective).on_engines:
-        what = request.objective.title.lower()
+        what = request.objective.title
         if request.method in ("lazy", "naive"):
             raise CoheditError(
-                f"The paper's method '{request.method}' does not work with {what}: choose greedy."
+                f"{what} does not work with the method '{request.method}': choose greedy."
             )
         if request.engine == "sparse":
-            raise CoheditError(f"The sparse engine does not work with {what}: choose auto.")
+            raise CoheditError(f"{what} does not work with the sparse engine: choose auto.")
 
     def add(part: Network, request: Request) -> Task[Design]:
         if request.constraints.among == "new" or part.node_count < 2:
