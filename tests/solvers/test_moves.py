@@ -99,6 +99,34 @@ def test_best_and_optimal_reach_the_optimum(move, name):
     assert design.notes[-1].startswith("Proven")
 
 
+@pytest.mark.parametrize("method", ["best", "optimal"])
+def test_a_search_removes_better_edges_than_greedy(method):
+    network = sample(20, 7, 9)
+    sets = itertools.combinations(options(network, "remove"), 3)
+    optimum = min(value(network, Objective(), changes) for changes in sets)
+    greedy, design = (run(network, job="remove-edges", k=3, method=m) for m in ("greedy", method))
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-9)
+    assert optimum < 0.995 * greedy.coherence_after
+
+
+@pytest.mark.parametrize("method", ["greedy", "best", "optimal"])
+def test_two_led_halves_are_not_cut_apart_though_that_would_cost_least(method):
+    edges = [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (0, 3), (1, 4)]
+    network = Network.build(6, edges, [1] * 6 + [0.01] * 2)
+    design = run(
+        network, job="remove-edges", k=2, method=method, objective=Objective(leaders=("0", "3"))
+    )
+    assert (len(design.steps), design.designed().part_count) == (2, 1)
+
+
+def test_no_proof_rests_on_edges_helping_where_one_can_hurt():
+    network, objective = sample(2, 7, 9), OBJECTIVES["second importance"]
+    highest = max(value(network, objective, [change]) for change in options(network, "both"))
+    assert highest > true_value(network, objective)
+    with pytest.raises(CoheditError, match="no proof is possible"):
+        run(network, k=2, method="optimal", objective=objective, constraints=Constraints(budget=1))
+
+
 @pytest.mark.parametrize("among", ["existing", "both"])
 def test_the_sparse_engine_reinforces(among):
     network, rules = sample(2, 40, 10), Constraints(among=among)
@@ -221,6 +249,15 @@ def test_the_first_step_is_the_best_among_weights_that_range_widely(seed, name, 
     least = min(exact_value(network, objective, step) for step in steps)
     design = run(network, job=job, k=1, objective=objective)
     assert design.coherence_after == pytest.approx(least, rel=1e-8, abs=0)
+
+
+def test_rewiring_passes_over_pairs_only_where_none_can_win(monkeypatch):
+    network = sample(3, 24, 16)
+    network = replace(network, weights=network.weights**2)
+    monkeypatch.setattr("cohedit.solvers.search.rewiring._MOVES_IN_A_BLOCK", 10**9)
+    among_all = run(network, job="rewire", k=8)
+    monkeypatch.setattr("cohedit.solvers.search.rewiring._MOVES_IN_A_BLOCK", 1)
+    assert run(network, job="rewire", k=8).pairs.tolist() == among_all.pairs.tolist()
 
 
 def test_best_rewiring_beats_greedy():

@@ -59,7 +59,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
     monotone = kind_of(objective).monotone(objective)
     if not monotone and (candidates.remaining_budget, candidates.max_degree) != (None, None):
         raise CoheditError(
-            f"An edge can raise {objective.title.lower()}, so no proof is possible under a budget "
+            f"{objective.title} can rise with an edge, so no proof is possible under a budget "
             "or a highest degree: drop those, or choose the method 'best'."
         )
     try:
