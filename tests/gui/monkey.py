@@ -125,7 +125,7 @@ class Monkey:
     def _make(self, move):
         workspace = self.workspace
         doing = (
-            "solving" if workspace.proposals.live
+            "solving" if workspace.proposals.live_run
             else "exporting" if workspace.exporting
             else "laying out" if workspace.laying_out
             else "otherwise"

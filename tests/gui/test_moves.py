@@ -188,3 +188,12 @@ def test_surviving_by_the_least_length_needs_no_k(user):
     assert results.verdict.text().startswith("Bridges 3 → 0. Worst failure 1.25.")
     assert results.totals.text() == "1 new edge · length 1"
     assert len(user.ask_for(2).steps) == 2
+
+
+def test_a_pin_that_was_meant_to_reinforce_removes_nothing_in_silence(grid):
+    grid.choose(grid.panel("design").controls["among"], "existing")
+    source, target = grid.ask_for(1).pairs[0]
+    grid.workspace.proposals.point_at(0)
+    grid.do("pin")
+    grid.do("remove_edges")
+    assert grid.notice == f"Removed because of a pin: {source}–{target}."

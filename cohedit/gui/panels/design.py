@@ -100,7 +100,7 @@ class DesignPanel(QWidget):
 
     def _lift(self, name: str, _checked: bool = False) -> None:
         if name == "leaders":
-            self._workspace.objective.clear_leaders()
+            self._workspace.objective_editor.clear_leaders()
         else:
             self._workspace.rules.set("Clear Constraint", **{name: getattr(Constraints(), name)})
 

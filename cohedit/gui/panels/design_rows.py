@@ -56,9 +56,9 @@ class Row:
         if hasattr(Constraints, self.name):
             workspace.rules.set(f"Set {self.noun.title()}", **{self.name: value})
         elif value is SELECTED:
-            workspace.objective.count_only_selection()
+            workspace.objective_editor.count_only_selection()
         elif hasattr(Objective, self.name):
-            getattr(workspace.objective, f"set_{self.name}")(value)
+            getattr(workspace.objective_editor, f"set_{self.name}")(value)
         else:
             workspace.options.set(self.name, value)
 

@@ -7,7 +7,8 @@ from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.constraints import Constraints, Link
 
-_NO_LIMITS = ("by_distance", "distance_scale", "weight", "cost_per_length", "among")
+# These say what new edges are, weigh and cost, and rule nothing out.
+NO_LIMITS = ("by_distance", "distance_scale", "weight", "cost_per_length", "among")
 
 
 def _without(links: tuple[Link, ...], link: Link) -> tuple[Link, ...]:
@@ -22,9 +23,9 @@ class ConstraintEditor:
         self._document.edit(name, constraints=replace(self._document.constraints, **values))
 
     def clear(self) -> None:
-        """Allows every pair again. What new edges are, weigh and cost is no limit, so it stays."""
+        """Allows every pair again."""
         old = self._document.constraints
-        free = Constraints(**{name: getattr(old, name) for name in _NO_LIMITS})
+        free = Constraints(**{name: getattr(old, name) for name in NO_LIMITS})
         self._document.edit("Clear Constraints", constraints=free)
 
     def limit_to_selection(self, how: Literal["within", "touching"]) -> None:

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from cohedit.errors import CoheditError
+from cohedit.gui.state.constraint_edits import NO_LIMITS
 from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.editor import Editor
-from cohedit.model.constraints import Link
+from cohedit.model.constraints import Constraints, Link
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
@@ -80,6 +81,9 @@ class Options:
                 needs_pairs = document.network.part_count > 1 and not rules.only_candidates
                 by_distance = rules.by_distance or needs_pairs
             rules = replace(rules, by_distance=by_distance)
+        # The panel does not show these for this job, and they need no note for going unused.
+        unused = [key for key in NO_LIMITS if key not in job.constraints]
+        rules = replace(rules, **{key: getattr(Constraints(), key) for key in unused})
         if options.among_selected and name in SELECTION_LIMITS:
             rules = replace(rules, **self._selection(name))
         method = options.methods.get(name, "greedy")

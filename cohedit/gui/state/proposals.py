@@ -48,7 +48,7 @@ class Proposals(QObject):
     ) -> None:
         super().__init__(parent)
         self.current: Run | None = None  # the one that the plot and the table of steps show
-        self.live: Run | None = None  # enters the document when its solver ends
+        self.live_run: Run | None = None  # enters the document when its solver ends
         self.revealed = 0  # steps appear one by one, even when the solver is quicker than the eye
         self.pointed_step: int | None = None  # highlighted on plot, table and canvas alike
         self.picked_step: int | None = None  # the highlight returns to it after a hover
@@ -67,18 +67,18 @@ class Proposals(QObject):
 
     @property
     def runs(self) -> list[Run]:
-        return [*self._document.content.runs, *filter(None, [self.live])]
+        return [*self._document.content.runs, *filter(None, [self.live_run])]
 
     @property
     def content(self) -> Document:
         """The document to save, with what a solver at work has found so far."""
-        content, live = self._document.content, self.live
+        content, live = self._document.content, self.live_run
         if live is None or not live.design.steps:
             return content
         return content.with_run(self._named(replace(live, stopped=True)))
 
     def standing(self, run: Run) -> Standing:
-        if run is self.live:
+        if run is self.live_run:
             return Standing.PROPOSED
         if run not in self._standings:
             self._standings[run] = standing_of(run, self._document.content)
@@ -89,7 +89,7 @@ class Proposals(QObject):
 
     @property
     def running(self) -> bool:
-        return self.current is not None and self.current is self.live
+        return self.current is not None and self.current is self.live_run
 
     @property
     def applied(self) -> bool:
@@ -196,18 +196,21 @@ class Proposals(QObject):
         content, job = self._document.content, JOBS[request.job]
         empty = Design(content.network, request.method, np.nan, objective=request.objective)
         name = f"{job.title}, {job.methods[request.method].title.lower()}"
-        self.live, self._live_is_shown = Run(name, request, empty, content.next_run_number), show
+        self.live_run, self._live_is_shown = (
+            Run(name, request, empty, content.next_run_number),
+            show,
+        )
         self._refresh()
         self.begun.emit()
 
     def update(self, design: Design) -> None:
-        if self.live is not None:
-            self.live = replace(self.live, design=design)
+        if self.live_run is not None:
+            self.live_run = replace(self.live_run, design=design)
             self._refresh()
 
     def end(self, stopped: bool = False) -> Run | None:
         """Puts the live run into the document as one undo step, unless it found nothing."""
-        live, self.live, content = self.live, None, self._document.content
+        live, self.live_run, content = self.live_run, None, self._document.content
         if live is None or not live.design.steps:
             self._refresh()
             return None
@@ -228,7 +231,7 @@ class Proposals(QObject):
         return replace(run, name=name, number=content.next_run_number)
 
     def show(self, run: Run | None) -> None:
-        self._live_is_shown = run is not None and run is self.live
+        self._live_is_shown = run is not None and run is self.live_run
         if not self._live_is_shown:
             self._document.amend(shown_run=run and run.number)
         self._refresh()
@@ -257,8 +260,8 @@ class Proposals(QObject):
             self._revise("Rename Run", run, replace(run, name=name))
 
     def _revise(self, name: str, old: Run, new: Run) -> None:
-        if old is self.live:
-            self.live = new
+        if old is self.live_run:
+            self.live_run = new
             self._refresh()
         else:
             runs = tuple(new if run is old else run for run in self._document.content.runs)
@@ -305,12 +308,14 @@ class Proposals(QObject):
         document.edit("Restore Network", Change.to(old), objective=objective)
 
     def _stop_solver(self) -> None:
-        if self.live is not None:
+        if self.live_run is not None:
             self._worker.stop()
 
     def _save_live_run(self, change: Change) -> None:
         """An edit that outdates it stops it first, so that undo brings back what it had found."""
-        if self.live is not None and not self.live.fits(change.apply(self._document.network)[0]):
+        if self.live_run is not None and not self.live_run.fits(
+            change.apply(self._document.network)[0]
+        ):
             self._worker.stop()
 
     def _follow(self, difference: Difference) -> None:
@@ -319,9 +324,9 @@ class Proposals(QObject):
             self._standings = {}
         if difference.new_document:
             self._rival = None
-        live = self.live
+        live = self.live_run
         if live and (difference.new_document or not live.fits(self._document.network)):
-            self.live = None
+            self.live_run = None
             self._worker.stop()
         self._refresh()
         if was_pending and self.current is old and self.outdated:
@@ -332,7 +337,7 @@ class Proposals(QObject):
     def _refresh(self) -> None:
         old, content = self.current, self._document.content
         saved = next((run for run in content.runs if run.number == content.shown_run), None)
-        run = self.current = self.live if self.live and self._live_is_shown else saved
+        run = self.current = self.live_run if self.live_run and self._live_is_shown else saved
         self._standings = {
             each: self._standings[each] for each in content.runs if each in self._standings
         }

@@ -13,12 +13,12 @@ from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.run_wording import changes
-from cohedit.model.design import Design
+from cohedit.model.design import Design, StepKind
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import Progress, Task, relay
-from cohedit.wording import count
+from cohedit.wording import count, in_words
 
 _LARGE_DESIGN = 1000  # steps
 _SECONDS_BETWEEN_LARGE = 0.7
@@ -44,6 +44,14 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
     design = prepared((yield from relay(task, thinned)))
     design.dropped_edges()
     return design
+
+
+def _pinned_removals(design: Design, request: Request) -> list[str]:
+    """A pin may have been meant to reinforce an edge, so its removal must not pass unseen."""
+    pins, network = {pin.ends for pin in request.constraints.pinned}, design.network
+    gone = design.pairs[design.steps_that(StepKind.REMOVE)] if pins else ()
+    names = [network.pair_name(*pair) for pair in gone if frozenset(network.ids[pair]) in pins]
+    return [f"Removed because of a pin: {in_words(names)}."] if names else []
 
 
 class Solving:
@@ -109,7 +117,7 @@ class Solving:
             proposals.update(design)
             run = proposals.end()
             if show:
-                notices.tell(*design.notes)
+                notices.tell(*design.notes, *_pinned_removals(design, request))
             if show and run is not None:
                 self._proving.ask_for(run)
             if requests[1:]:

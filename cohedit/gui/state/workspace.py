@@ -37,7 +37,7 @@ class Workspace(QObject):
         self.editor = Editor(document)
         self.rules = ConstraintEditor(document)
         self.styling = StyleEditor(document)
-        self.objective = ObjectiveEditor(document)
+        self.objective_editor = ObjectiveEditor(document)
         self.options = Options(document, self.editor)
         self.clipboard = Clipboard(document, self.editor)
         self.live = Live(self, document)
