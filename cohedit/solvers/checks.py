@@ -105,7 +105,9 @@ def _check_constraints(network: Network, rules: Constraints) -> None:
     _one_of(f"choice {rules.among!r} for among", rules.among, get_args(Among))
     if rules.same is not None:
         if not network.node_attributes:
-            raise CoheditError(f"The nodes have no attributes, so no {rules.same!r} to share.")
+            raise CoheditError(
+                f"The nodes have no attributes, so none has the same {rules.same!r}."
+            )
         _one_of(f"node attribute {rules.same!r}", rules.same, network.node_attributes)
     if rules.max_hops is not None:
         _whole("The most hops", rules.max_hops, least=1)

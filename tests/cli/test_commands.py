@@ -276,3 +276,40 @@ def test_pictures_follow_the_flags_and_the_saved_style(shell, qapp):
     for name, expected in (("map", {"GSHHG"}), ("styled", {">Elm<", ">Degree<"})):
         svg = Path(f"{name}.svg").read_text()
         assert {word for word in ("GSHHG", ">Elm<", ">Degree<") if word in svg} == expected
+
+
+def test_a_document_keeps_its_runs_and_info_lists_them(shell):
+    added = shell.json("add-edges path.csv -k 1 -o design.cohedit")
+    led = shell.json("leaders design.cohedit -k 1 --method best -o design.cohedit")
+    # The path has become a ring of five: resistances of 4/5 and 6/5, twice each.
+    assert led["leaders"] == [{"node": "a", "coherence": approx(2)}] and led["edges"] == []
+    info = shell.json("info design.cohedit")
+    assert [(run["method"], run["coherence_after"]) for run in info["runs"]] == [
+        ("greedy", added["coherence_after"]),
+        ("best", approx(2)),
+    ]
+    assert info["coherence"] == approx(2) and "1 leader" in info["notes"][0]
+    assert shell.json("info design.cohedit --ignore-saved")["coherence"] == approx(1)
+    assert "Add Edges (1)" in shell("info design.cohedit").out
+
+
+@pytest.mark.parametrize(
+    ("line", "changes"),
+    [
+        ("add-edges -k 1 --among existing", ["reinforce"]),
+        ("remove-edges -k 2", ["remove"] * 2),
+        ("rewire -k 1", ["add", "remove"]),
+        ("tune", ["set"] * 17),
+    ],
+)
+def test_each_move_names_its_changes_and_writes_its_design(shell, line, changes):
+    result = shell.json(line, "grid.graphml", "-o", "out.graphml")
+    assert [edge["change"] for edge in result["edges"]] == changes
+    assert networkx_coherence(nx.read_graphml("out.graphml")) == approx(result["coherence_after"])
+    assert "Coherence after" in shell(line, "grid.graphml").out
+
+
+def test_what_a_job_does_not_take_is_refused_by_name(shell):
+    assert "'--budget' is not expected" in shell.refusal("tune path.csv --budget 3")
+    assert "second order" in shell.refusal("tree path.csv --order 2")
+    assert "give k" in shell.refusal("rewire path.csv")

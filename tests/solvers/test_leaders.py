@@ -1,5 +1,4 @@
 import itertools
-import math
 
 import networkx as nx
 import numpy as np
@@ -8,16 +7,8 @@ from pytest import approx
 
 import cohedit
 from cohedit.objectives import leader_scan
+from tests.api.oracle import defined_value
 from tests.support import shared_file
-
-
-def true_value(graph, leaders, masses=None):
-    if any(part.isdisjoint(leaders) for part in nx.connected_components(graph)):
-        return math.inf
-    rest = np.setdiff1d(range(len(graph)), list(leaders))
-    laplacian = nx.laplacian_matrix(graph, range(len(graph))).toarray()[np.ix_(rest, rest)]
-    masses = np.ones(len(graph)) if masses is None else masses
-    return np.linalg.inv(laplacian).diagonal() @ masses[rest] / 2
 
 
 def case(seed):
@@ -41,17 +32,18 @@ def test_greedy_steps_and_the_optimum_match_brute_force(seed):
     graph, masses, earlier, allowed, options = case(seed)
     k = 2 + seed % 3
     optimum = min(
-        true_value(graph, [*earlier, *some], masses) for some in itertools.combinations(allowed, k)
+        defined_value(graph, masses, [*earlier, *some])
+        for some in itertools.combinations(allowed, k)
     )
     for method in "greedy", "best", "optimal":
         result = cohedit.choose_leaders(graph, k, method=method, **options)
         assert len(set(result.leaders) & allowed) == k and result.edges == []
         for done in range(1, k + 1):
             before = [*earlier, *result.leaders[: done - 1]]
-            value = true_value(graph, [*before, result.leaders[done - 1]], masses)
+            value = defined_value(graph, masses, [*before, result.leaders[done - 1]])
             assert result.curve[done] == approx(value, abs=1e-12)
             if method == "greedy":
-                rivals = [true_value(graph, [*before, node], masses) for node in allowed]
+                rivals = [defined_value(graph, masses, [*before, node]) for node in allowed]
                 assert value == approx(min(rivals), abs=1e-12)
         assert method == "greedy" or result.coherence_after == approx(optimum)
     assert result.coherence_after == 0 or result.notes[-1].startswith("Proven")
@@ -100,7 +92,7 @@ def test_estimates_choose_nearly_as_well_and_the_values_stay_true(monkeypatch):
     monkeypatch.setattr(leader_scan, "EXACT_WORK", 0)
     rough = cohedit.choose_leaders(graph, 6)
     assert (exact.exact, rough.exact) == (True, False)
-    assert rough.coherence_after == approx(true_value(graph, rough.leaders))
+    assert rough.coherence_after == approx(defined_value(graph, None, rough.leaders))
     assert rough.coherence_after < 1.03 * exact.coherence_after
 
 

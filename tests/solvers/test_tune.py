@@ -4,24 +4,12 @@ import pytest
 from pytest import approx
 
 import cohedit
+from tests.api.oracle import defined_value
 from tests.support import shared_file
 
 
 def weights(result):
     return np.array([weight for *_, weight in result.edges])
-
-
-def true_value(graph, masses=None, leaders=(), order=1):
-    """From a pseudoinverse, as the definitions have it."""
-    laplacian = nx.laplacian_matrix(graph, range(len(graph))).toarray().astype(float)
-    masses = np.ones(len(graph)) if masses is None else np.array(masses, float)
-    inverse, form = np.linalg.pinv(laplacian, 1e-13, True), np.diag(masses)
-    if leaders:
-        rest = np.ix_(*[np.setdiff1d(range(len(graph)), leaders)] * 2)
-        inverse, form = np.linalg.inv(laplacian[rest]), form[rest]
-    else:
-        form = form - np.outer(masses, masses) / masses.sum()
-    return np.trace(form @ np.linalg.matrix_power(inverse, order)) / 2
 
 
 def scattered(seed, size=9):
@@ -112,7 +100,7 @@ def test_agrees_with_cvxpy(seed):
     assert prices @ weights(result) == approx(prices @ old + (extra or 0))
     assert weights(result)[: len(frozen)].tolist() == old[: len(frozen)].tolist()
     assert (weights(result) >= (old if extra else 0)).all() and nx.is_connected(result.graph)
-    assert true_value(result.graph, masses, leaders) == approx(result.coherence_after, rel=1e-6)
+    assert defined_value(result.graph, masses, leaders) == approx(result.coherence_after, rel=1e-6)
 
 
 @pytest.mark.parametrize("leaders", [[], [2]])
@@ -125,11 +113,11 @@ def test_second_order_agrees_with_a_general_optimiser(leaders):
     def value(roots):
         shares = roots**2 / (roots @ roots) * graph.size("weight")
         nx.set_edge_attributes(trial, dict(zip(graph.edges, shares, strict=True)), "weight")
-        return true_value(trial, leaders=leaders, order=2)
+        return defined_value(trial, leaders=leaders, order=2)
 
     optimum = minimize(value, np.ones(graph.size()), tol=1e-8).fun
     assert result.lower_bound <= optimum == approx(result.coherence_after, rel=1e-4)
-    assert true_value(result.graph, None, leaders, 2) == approx(result.coherence_after)
+    assert defined_value(result.graph, None, leaders, 2) == approx(result.coherence_after)
 
 
 def test_idle_edges_go_to_nothing_but_the_network_stays_connected():
