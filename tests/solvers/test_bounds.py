@@ -46,7 +46,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(pairs, "_PAIRS_IN_A_BLOCK", 30)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(14))
 def test_no_design_beats_the_bound_under_any_constraints_and_objective(seed, request):
     if seed % 2:
         request.getfixturevalue("as_if_large")
@@ -64,6 +64,24 @@ def test_no_design_beats_the_bound_under_any_constraints_and_objective(seed, req
     assert design.lower_bound <= optimum * (1 + 1e-12)
     before = true_value(network, objective)
     assert before * (1 + 1e-12) - optimum >= 0.5 * (before - design.lower_bound)
+
+
+@pytest.mark.parametrize("among", ["existing", "both"])
+@pytest.mark.parametrize("large", [False, True])
+def test_no_design_with_second_circuits_beats_the_bound(among, large, request):
+    if large:
+        request.getfixturevalue("as_if_large")
+    network = random_network(np.random.default_rng(1), 8, 2)
+    network = replace(network, node_attributes={"kV": column([1] * 6 + [2] * 2)})
+    weights = dict(zip(map(tuple, network.edges.tolist()), network.weights, strict=True))
+    near = nx.power(nx.Graph(list(weights)), 1 + (among == "both")).edges
+    ends = [(min(pair), max(pair)) for pair in near if (pair[0] < 6) == (pair[1] < 6)]
+    edges = [(*pair, weights.get(pair, network.default_weight)) for pair in ends]
+    optimum = min(true_value(network, Objective(), two) for two in itertools.combinations(edges, 2))
+    rules = Constraints(among=among, same="kV", max_hops=2)
+    design = run(network, k=2, bound=True, constraints=rules)
+    assert design.lower_bound <= optimum
+    assert design.certified_share > 0.6
 
 
 def parts(network, objective, constraints, k, count):

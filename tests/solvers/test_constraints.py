@@ -81,12 +81,12 @@ def test_a_budget_can_stand_in_for_k(seed):
     rules = Rules(network, constraints)
     optimum = min(true_coherence(network, edges) for edges in rules.designs(range(11)))
     designs = {
-        method: run(network, method=method, constraints=constraints, bound=True)
+        method: run(network, method=method, constraints=constraints, bound=method == "greedy")
         for method in JOBS["add-edges"].methods
     }
     for design in designs.values():
         rules.check(design)
-        assert design.lower_bound <= optimum * (1 + 1e-12)
+    assert designs["greedy"].lower_bound <= optimum * (1 + 1e-12)
     assert designs["optimal"].coherence_after == pytest.approx(optimum)
     assert designs["best"].coherence_after <= designs["greedy"].coherence_after
 

@@ -74,10 +74,12 @@ class Modes:
     tail_square: NDArray[np.float32] | None  # PH(I − UUᵀ)HᵀP; None if U leaves nothing out
 
 
-def slowest_modes(system: System, count: int, k: int) -> Task[Modes]:
-    """`count` modes, and k values of the tail."""
+def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Task[Modes]:
+    """`count` modes, and k values of the tail. Traces say little about a tail that is longer than
+    the modes, so then all eigenvalues are computed if that takes less than about `seconds`.
+    """
     rank = len(system.rows)
-    dense = rank <= max(_MOST_DENSE, count)
+    dense = rank <= max(_MOST_DENSE, count) or (k > count and 8e-10 * rank**3 < min(seconds, 60))
     random, width = np.random.default_rng(0), min(count + _SPARE_MODES, rank)
     images = basis = np.eye(rank) if dense else random.standard_normal((rank, width))
     for _ in range(1 if dense else _ITERATIONS):

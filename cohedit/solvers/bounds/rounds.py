@@ -37,7 +37,7 @@ def rising_bound(
     work that takes about `seconds`; counting work instead of time makes the result repeatable.
     """
     k = allowed.most
-    modes = yield from slowest_modes(system, _mode_count(system.size, edges), k)
+    modes = yield from slowest_modes(system, _mode_count(system.size, edges, seconds), k, seconds)
     pairs = Pairs(system, modes, allowed)
     joint = Joint(system, modes, pairs, k)
     fall, working = math.inf, np.empty(0, np.int64)
@@ -87,9 +87,10 @@ def rising_bound(
     return bound()
 
 
-def _mode_count(size: int, edges: int) -> int:
-    """More than twice the edges gains little, and a step must stay quick."""
-    return max(24, min(2 * edges + 16, 10**6 // size, math.isqrt(3 * 10**8 // size)))
+def _mode_count(size: int, edges: int, seconds: float) -> int:
+    """More than twice the edges gains little, and the least rounds must fit the time."""
+    entries = 1e5 * min(seconds, 10)
+    return int(max(24, min(2 * edges + 16, entries / size, (100 * entries / size) ** 0.5)))
 
 
 def _round_seconds(system: System, allowed: Allowed, count: int) -> float:

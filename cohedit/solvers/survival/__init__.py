@@ -106,22 +106,27 @@ def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
         return best_cover(problem.tree, candidates, None)
 
     fewest, network = (yield from covered(None)), problem.network
-    stuck = problem.left_by(fewest.links.pairs)
+    stuck, least = problem.left_by(fewest.links.pairs), -(-problem.left_by(pairs[:0]).leaves // 2)
     if stuck.count:
-        edges = network.edges[problem.tree.edges[stuck.left]].tolist()
-        names = [network.pair_name(*edge) for edge in edges[:3]]
+        edges = network.edges[problem.tree.edges[stuck.left]]
+        names = [network.pair_name(*edge) for edge in edges[:3].tolist()]
         names += [f"{len(edges) - 3:,} more"] * (len(edges) > 3)
-        unplaced = problem.candidates.needs_lengths and not network.placed[edges].all()
-        needed = pins + -(-problem.left_by(pairs[:0]).leaves // 2)
-        return [
+        notes = [
             f"The allowed edges leave {count(stuck.count, 'bridge')}, however many are built: "
-            f"{in_words(names)}. With every pair allowed, {count(needed, 'edge')} would leave none."
-            + " Place the nodes that have no position, so that their edges have a length."
-            * unplaced
+            f"{in_words(names)}. With every pair allowed, {count(pins + least, 'edge')} would "
+            "leave none."
         ]
-    edges = count(pins + len(fewest.links.pairs), "edge") + (" with the pinned" if pins else "")
-    notes = [f"It takes {'' if fewest.proven else 'at most '}{edges} to leave no bridge."]
-    if problem.candidates.remaining_budget is not None and problem.left_by(pairs).count:
+        if problem.candidates.needs_lengths and not network.placed[edges].all():
+            notes.append(
+                "Place the nodes that have no position, so that their edges have a length."
+            )
+        return notes
+    needed = len(fewest.links.pairs)
+    doubt = "" if fewest.proven or needed == least else "at most "
+    amount = doubt + count(pins + needed, "edge") + (", with the pinned," if pins else "")
+    priced = problem.candidates.remaining_budget is not None
+    notes = [f"It takes {amount} to leave no bridge{', if cost is no object' * priced}."]
+    if priced and problem.left_by(pairs).count:
         cost = float((yield from covered(math.inf)).links.costs.sum())
         beside = " beside the pinned" if pins else ""
         notes.append(f"The cheapest edges that leave none cost {figure(cost)}{beside}.")
