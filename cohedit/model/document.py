@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
@@ -20,7 +20,7 @@ class SolverOptions:
     k_with_budget: bool = False  # otherwise a budget stands in for k
     among_selected: bool = False  # removing, tuning and leaders keep to the selection
     methods: Mapping[str, str] = field(default_factory=dict)  # by job; greedy where not given
-    tree_source: str = "auto"
+    tree_source: Literal["auto", "edges", "distance", "equal"] = "auto"
     engine: str = "auto"
     bound: bool = True
     seed: int = 0

@@ -63,7 +63,7 @@ def test_version_1_stays_readable():
 
 
 def test_manual_shows_a_valid_document():
-    page = (FILES.parents[2] / "docs" / "formats.md").read_text("utf-8")
+    page = (FILES.parents[2] / "docs" / "document.md").read_text("utf-8")
     document = loads(page.split("```json")[1].split("```")[0].encode())
     assert (links(document.network), document.constraints.max_degree) == (spelled("a-b b-c=2.5"), 3)
 
@@ -245,6 +245,8 @@ def test_an_unknown_section_is_carried():
         ("runs 1 design steps 0 2", "heavy", "steps"),
         ("edges circuits 0 0 0", -1, "circuits"),
         ("options methods tree", "lazy", "known jobs"),
+        ("options k", 2**40, "options"),
+        ("options engine", "steam", "options"),
         ("objective order", "two", "objective.order"),
     ],
 )

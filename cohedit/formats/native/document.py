@@ -13,7 +13,7 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.objective import Objective
 from cohedit.model.style import Style
-from cohedit.solvers.registry import JOBS
+from cohedit.solvers.registry import ENGINES, JOBS
 
 VERSION = 2
 
@@ -86,4 +86,5 @@ def from_json(table: Any) -> Document:
 def _check_options(options: SolverOptions) -> None:
     chosen = {options.job: "greedy", **options.methods}
     known = all(job in JOBS and method in JOBS[job].methods for job, method in chosen.items())
-    require(known, "options", "of known jobs and methods")
+    require(known and options.engine in ENGINES, "options", "of known jobs, methods and engines")
+    require(0 < options.k < 2**31 and options.seed >= 0, "options", "within their ranges")
