@@ -1,5 +1,8 @@
 """The bounds by which the dense engine skips pairs, against all pairs from scratch."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,13 +11,22 @@ from cohedit.engine import compiled
 from cohedit.engine.dense import tiles as tiling
 from cohedit.engine.dense.tiles import SIDE, Tiles
 from cohedit.engine.factor import FACTORS
+from cohedit.engine.updates import Update
 from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense import tile_search, top_nodes
 from cohedit.solvers.search.greedy import greedy
 from cohedit.tasks import finish
-from tests.engine.samples import all_gains, paper_network, plain_inverse, spread_weights, towns
+from tests.engine.samples import (
+    all_gains,
+    grid,
+    paper_network,
+    plain_inverse,
+    spread_weights,
+    towns,
+)
 from tests.support import from_graph
 
 TREE = from_graph(nx.random_labeled_tree(400, seed=1))
@@ -90,6 +102,15 @@ def test_a_ceiling_covers_every_corner_of_the_ranges():
 
 
 @pytest.mark.usefixtures("compiled_loops")
+def test_a_dear_pairs_score_does_not_fall_as_fast_as_a_cheap_ones():
+    tiles = SimpleNamespace(every=range(3), kernels=compiled.loaded())
+    search = tile_search.TileSearch(tiles, SimpleNamespace(costs=[1], withdraw=id))
+    search._level, search.bounds[:] = 1, [[1], [2], [0.01]]  # score, loop and the least cost
+    search.added((0, 1), Update(np.repeat([1.0, 0], SIDE), np.repeat([0.1, 0], SIDE), 1, 1))
+    assert search.bounds[0, 1] >= (2 - 2 * 0.1) / (2 - 1)  # for a pair of cost 1
+
+
+@pytest.mark.usefixtures("compiled_loops")
 @pytest.mark.parametrize(
     ("network", "weight", "count"),
     [
@@ -128,6 +149,34 @@ def test_no_rival_of_the_top_nodes_escapes_its_bound(network, weight, count, mon
     monkeypatch.setattr(rivals, "greatest_excess", checked_excess)
     assert_each_gain_is_the_largest(run(network, 30, weight=weight))
     assert len(checked) >= 30
+
+
+def test_the_bound_on_rivals_holds_where_few_nodes_leave_it_no_slack():
+    random, pairs = np.random.default_rng(0), (np.array([0, 0, 1]), np.array([1, 2, 2]))
+    for _ in range(600):
+        sizes = 10 ** random.uniform(-2, 1, (3, 2, 1))  # so that each term gets to be the largest
+        diagonals, cross, vectors = sizes * random.normal(size=(3, 2, 3))
+        score = random.uniform(0.5, 3)
+        top = SimpleNamespace(first_score=score, slots=np.array([0]))
+        rivals = top_nodes._Rivals(SimpleNamespace(diagonals=diagonals), 1, top, np.array([1, 2]))
+        rivals._cross, rivals._cross_slope = max(cross[1] - score * cross[0]), max(cross[0])
+        terms, update = (
+            diagonals[:, pairs[0]] + diagonals[:, pairs[1]] + cross,
+            Update(*vectors, 1, 1),
+        )
+        levels = score * np.array([random.random(), random.choice([1, 0.8])])
+        for level, bound in zip(levels, rivals.greatest_excess([update] * 2, levels), strict=True):
+            assert bound >= max(terms[1] - level * terms[0]) - 1e-12
+            update.shift_terms(terms, *pairs)
+
+
+@pytest.mark.usefixtures("either_loops")
+def test_ceilings_lost_in_rounding_are_forgotten_with_the_old_factor():
+    network = grid(240)
+    network = replace(network, weights=np.where(np.arange(239) == 5, 1e-30, 1))
+    design = run(network, 4)
+    joined = Network.build(240, [*network.edges, design.pairs[0]], [*network.weights, 1])
+    assert_each_gain_is_the_largest(replace(design, network=joined, steps=design.steps[1:]))
 
 
 @pytest.mark.usefixtures("either_loops")
