@@ -2,12 +2,12 @@
 
 `dense.tiles` describes the layout of tiles. Here a tile is a flat row of AREA numbers. Within one,
 the loop over columns is outside that over rows, and writes to one array: the compiler then unrolls
-the inner loop and vectorises the outer one, which is five times as fast as any other arrangement.
+the inner loop and vectorises the outer one, which is five times as fast as the obvious way.
 To have indices checked, run the tests with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -31,8 +31,14 @@ _TYPES = {
 def _kernel(types: str) -> Callable[[F], F]:
     """Compiles at import. I and F are contiguous arrays of integers and floats, F2 a matrix."""
     signature = f"({', '.join(_TYPES.get(name, name) for name in types.split())},)"
-    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    return numba.njit(signature, cache=True, **options)  # type: ignore[no-any-return,call-overload]
+    options: Any = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+
+    def compiled(function: F) -> F:
+        # A bundle's file names are relative, which would give each working folder its own cache.
+        function.__code__ = function.__code__.replace(co_filename=__file__)
+        return cast(F, numba.njit(signature, cache=True, **options)(function))
+
+    return compiled
 
 
 @_kernel("u8[::1] u4[::1] F F b1 F2")

@@ -78,7 +78,9 @@ def other_kernels(tmp_path, monkeypatch):
     return install
 
 
-def test_another_process_does_the_first_compilation(other_kernels):
+def test_another_process_does_the_first_compilation(other_kernels, tmp_path, monkeypatch):
+    (tmp_path / "__pycache__").touch()  # as if the package's folder were read-only
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     other_kernels("return 2 * x")
     assert finish(compiled.load(0.01)) == finish(compiled.load(60, may_compile=False)) == ()
     assert compiled.loaded() is None
