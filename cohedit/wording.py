@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -29,3 +30,21 @@ def readable(value: float, digits: int = 4) -> str:
         if 10 ** (digits - 1) <= abs(value) < 1e9
         else (f"{value:,.{digits}g}" if math.isfinite(value) else figure(value))
     )
+
+
+def column_format(sample: Iterable[float], digits: int = 4) -> Callable[[float], str]:
+    """Writes figures like these with the same decimals, so that they line up. NaN is blank.
+
+    A figure that would lose more than one of its digits that way keeps them.
+    """
+    values = sorted(abs(value) for value in sample if value and math.isfinite(value))
+    whole = all(math.isclose(value, round(value)) for value in values)
+    decimals = 0 if whole else max(digits - 1 - math.floor(math.log10(values[len(values) // 2])), 0)
+
+    def write(value: float) -> str:
+        true = abs(round(value, decimals) - value) <= abs(value) * 10.0 ** (2 - digits) / 2
+        fixed = true and decimals < 8 and abs(value) < 1e9
+        text = f"{value:,.{decimals}f}" if fixed else readable(value, digits)
+        return "" if math.isnan(value) else re.sub("^-", "−", text)
+
+    return write

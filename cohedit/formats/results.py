@@ -66,6 +66,8 @@ def _progress(design: Design) -> _Columns:
     gains = [math.nan] * len(values)
     if stepwise and (math.isfinite(design.coherence_before) or len(design.leaders)):
         gains = [a - b for a, b in zip([design.coherence_before, *values], values, strict=False)]
+    if len(design.leaders) and not design.objective.leaders:
+        gains[0] = math.nan  # the first leader changes what the figure is relative to
     return {"gain": _finite(gains), "coherence": _finite(values)}
 
 
@@ -108,7 +110,7 @@ def _summary(design: Design) -> Sheet:
         "Cost": math.fsum(costs) if costs else None,
         **{key.replace("_", " ").capitalize(): v for key, v in design.failure_figures.items()},
     }
-    rows: list[list[Any]] = [["Objective", design.objective.title], ["Method", design.method]]
+    rows: list[list[Any]] = [["Objective", design.measure_title], ["Method", design.method]]
     rows += [
         [name, "infinite" if value == math.inf else float(value)]
         for name, value in figures.items()
@@ -129,7 +131,7 @@ def _write(
         )
     length = len(columns["coherence"])
     if design.objective != Objective():
-        columns["objective"] = [design.objective.title] * length
+        columns["objective"] = [design.measure_title] * length
     rows = [tuple(columns), *zip(*columns.values(), strict=True)]
     with replacing(path) as file:
         if suffix == ".xlsx":

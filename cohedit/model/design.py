@@ -77,6 +77,13 @@ class Design:
         return self.steps[-1].coherence if self.steps else self.coherence_before
 
     @property
+    def measure_title(self) -> str:
+        """What its steps' figures are. Each step that adds a leader has another number of them."""
+        if len(self.leaders):
+            return f"{replace(self.objective, leaders=()).title} with leaders"
+        return self.objective.title
+
+    @property
     def certified_share(self) -> float | None:
         """The share of the best possible gain that this design provably has."""
         if self.lower_bound is None or not np.isfinite(self.coherence_before):

@@ -1,5 +1,4 @@
 import csv
-import math
 
 import openpyxl
 
@@ -50,6 +49,9 @@ def test_tuned_weights_stand_beside_the_old(tmp_path):
 
 def test_leaders_are_nodes(tmp_path):
     steps = [Step(node, node, 0, value, change=StepKind.LEAD) for node, value in [(2, 3), (0, 1)]]
-    found = table(Design(CITIES, "greedy", math.inf, tuple(steps)), tmp_path)
+    found = table(Design(CITIES, "greedy", 9.0, tuple(steps)), tmp_path)
     assert (found["node_label"], found["node"]) == (("Oak", "Ash"), ("c", "a"))
-    assert found["gain"] == ("", "2.0")
+    assert found["gain"] == ("", "2.0")  # the 9 was about the average, and does not compare
+    led = Design(CITIES, "greedy", 9.0, tuple(steps), objective=Objective(leaders=("b",)))
+    found = table(led, tmp_path)
+    assert (found["gain"][0], found["objective"][0]) == ("6.0", "Coherence with leaders")

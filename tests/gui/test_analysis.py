@@ -224,7 +224,7 @@ def test_a_design_for_the_largest_part_is_analysed_on_that_part(user):
     assert values[[1, 2, 4, 5, 6]] == pytest.approx(shares(from_graph(nx.path_graph(5))))
     assert np.isnan(values[[0, 3]]).all()
     rows = summary_rows(user)
-    assert rows["Coherence"][0] == "2"
+    assert rows["Coherence"][0] == "2.0000"
     assert rows["Worst edge"][0] == "2–4"
 
 

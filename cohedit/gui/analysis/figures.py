@@ -16,7 +16,7 @@ from cohedit.gui.plots.axis import Axis
 from cohedit.gui.plots.chart import Chart, Series
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
-from cohedit.wording import count, figure, readable
+from cohedit.wording import column_format, count, figure, readable
 
 if TYPE_CHECKING:
     from cohedit.engine.metrics import Failures, Summary
@@ -162,9 +162,9 @@ class Figures:
         return self.comparison.side_names[side] if len(self.summaries) > 1 else ""
 
     def _number_cells(self, field: str) -> list[str]:
-        cells = []
-        for summary in self.summaries:
-            value = getattr(summary, field, None)
+        values, cells = [getattr(summary, field, None) for summary in self.summaries], []
+        write = column_format(filter(None, values), 5)
+        for summary, value in zip(self.summaries, values, strict=True):
             if summary is None or value is None:
                 cells.append(_gap(summary, field))
             elif isinstance(value, int):
@@ -172,7 +172,7 @@ class Figures:
             elif getattr(summary, f"{field}_error", 0):
                 cells.append(f"≈ {readable(value)}")
             else:
-                cells.append(readable(value, 5))
+                cells.append(write(value))
         return cells
 
     def _failure_cells(self, describe: Callable[[Failures], str]) -> list[str]:

@@ -27,13 +27,13 @@ from cohedit.gui.pictures.svg import svg_text
 from cohedit.gui.plots.runs import draw_plot
 from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.run_wording import length_unit, totals
-from cohedit.gui.state.step_figures import step_columns, step_figures
+from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.registry import Job
 from cohedit.tasks import Progress, Task, finish
-from cohedit.wording import count, readable
+from cohedit.wording import column_format, count
 
 _WEAK_SPOTS = 10
 _MOST_STEP_ROWS = 2000
@@ -172,10 +172,10 @@ def _step_table(design: Design, spanning: bool) -> Html:
     network, order = design.network, np.arange(len(design.steps))
     if design.rounds:
         order = np.argsort(-np.abs(design.weights - network.weights[design.edge_rows]), stable=True)
-    titles, rows = step_columns(design, spanning), []
+    titles, formats, rows = step_columns(design, spanning), step_formats(design), []
     for row in order[:_MOST_STEP_ROWS].tolist():
         step, figures = design.steps[row], step_figures(design, row)
-        cells = {title: "" if math.isnan(x) else readable(x, 5) for title, x in figures.items()}
+        cells = {title: formats[title](value) for title, value in figures.items()}
         source, target = map(network.distinct_name, step[:2])
         words = {"#": str(row + 1), "Change": step.change.title(), "Node": source}
         words |= {"From": source, "To": target}
@@ -198,13 +198,15 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
             pictures += yield from _coloured(subject, index, side, _HALF if found[1:] else _WIDE)
     values = [side.values for side in found]
     compares = len(values) > 1 and comparison.comparable
+    nodes = _largest(values[BEFORE if compares else AFTER])
+    write = column_format(values[-1][nodes])
     rows = [
         [
             comparison.network.distinct_name(node),
-            *(readable(np.nan_to_num(each[node])) for each in values),
+            *(write(np.nan_to_num(each[node])) for each in values),
             *([change(values[0][node], values[1][node])] if compares else []),
         ]
-        for node in _largest(values[BEFORE if compares else AFTER]).tolist()
+        for node in nodes.tolist()
     ]
     titles = ["Node", *found[0].columns, *["Change"] * compares]
     return [
@@ -230,8 +232,13 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     bridges = np.flatnonzero(np.isinf(values[0]))
     ranked = _largest(np.where(np.isinf(values[0]), np.nan, values[0]))
     listed = bridges[: max(_WEAK_SPOTS // 2, _WEAK_SPOTS - len(ranked))]
+    write = column_format(values[0][ranked])
+
+    def cell(rise: float) -> str:
+        return "bridge" if math.isinf(rise) else write(rise) or "absent"
+
     rows = [
-        [network.pair_name(*network.edges[edge]), *(_importance(each[edge]) for each in values)]
+        [network.pair_name(*network.edges[edge]), *(cell(each[edge]) for each in values)]
         for edge in [*listed, *ranked][:_WEAK_SPOTS]
     ]
     parts += [
@@ -276,7 +283,3 @@ def _excuses(sides: Colourings) -> list[Html]:
 def _largest(values: Floats) -> Ints:
     rows = np.argsort(-values, kind="stable")[:_WEAK_SPOTS]
     return rows[~np.isnan(values[rows])]
-
-
-def _importance(rise: float) -> str:
-    return "absent" if math.isnan(rise) else "bridge" if math.isinf(rise) else readable(rise)

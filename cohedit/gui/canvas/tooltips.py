@@ -90,7 +90,7 @@ def step_tooltip(scene: Scene, row: int) -> str:
         ),
         ("Weight", None if leads or step.change is StepKind.SET else step.weight),
         ("Cost", step.cost),
-        (scene.proposal.objective.title, step.coherence),
+        (scene.proposal.measure_title, step.coherence),
     ]
     title = network.distinct_name(step.source) if leads else network.pair_name(*step[:2])
     return plain_tooltip(title, facts)

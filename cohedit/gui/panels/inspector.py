@@ -125,10 +125,14 @@ class Inspector(QWidget):
             key: each for key, each in step_figures(design, row).items() if not math.isnan(each)
         }
         texts = {key: readable(value, 5) for key, value in figures.items()}
+        if "Loss" in texts:
+            texts.pop("Gain", None)
+        if texts.get("Cost") == texts.get("Length"):
+            texts.pop("Cost", None)
         if "Length" in figures:
             texts["Length"] = length_text(figures["Length"], network)
         if "Coherence" in texts:
-            texts[f"{design.objective.title} after it"] = texts.pop("Coherence")
+            texts[f"{design.measure_title} after it"] = texts.pop("Coherence")
         place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
         return f"{_STEP_TITLES[step.change]} {name}", [("Step", place), *texts.items()]
 

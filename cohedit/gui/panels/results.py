@@ -1,12 +1,16 @@
 """The panel under the canvas: what a run found, and what to do with it."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QSpinBox,
     QSplitter,
     QStackedWidget,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
     QVBoxLayout,
     QWidget,
 )
@@ -28,6 +32,34 @@ _HINT = (
 _BUTTONS = ("pin", "strike", "baselines", "improve", "discard")
 
 
+class _Chooser(QComboBox):
+    """As wide as its text where there is room, and ending in … where there is not."""
+
+    _FRAME, _NARROWEST = 36, 170
+    _room = 0
+
+    def take_room(self, room: int) -> None:
+        self._room = max(room, self._NARROWEST)
+        self.updateGeometry()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(self._NARROWEST, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        wanted = self.fontMetrics().horizontalAdvance(self.currentText()) + self._FRAME + 2
+        return QSize(min(wanted, self._room), 0).expandedTo(self.minimumSizeHint())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self.initStyleOption(option := QStyleOptionComboBox())
+        option.currentText = self.fontMetrics().elidedText(
+            self.currentText(), Qt.TextElideMode.ElideRight, self.width() - self._FRAME
+        )
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+
 class Results(QStackedWidget):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()
@@ -37,11 +69,8 @@ class Results(QStackedWidget):
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[key] for key in ("pin", "strike", "export_edges")])
         self.verdict, self.totals = Line(bold=True), Line()
-        self.runs = QComboBox(minimumContentsLength=22)
+        self.runs = _Chooser()
         self.runs.setToolTip("Bring another run back. The Runs tab compares them.")
-        self.runs.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
         self.runs.activated.connect(lambda row: proposals.bring_back(proposals.runs[row]))
         self.keep = QSpinBox(prefix="Keep ")
         self.keep.setKeyboardTracking(False)
@@ -58,8 +87,9 @@ class Results(QStackedWidget):
 
     def _page(self, actions: Actions) -> QWidget:
         top = QHBoxLayout()
-        top.addWidget(self.runs)
+        top.addSpacing(4)
         top.addWidget(self.verdict, 1)
+        top.addWidget(self.runs)
         bottom = QHBoxLayout()
         bottom.setSpacing(2)
         bottom.addWidget(self.totals, 1)
@@ -105,6 +135,13 @@ class Results(QStackedWidget):
         self.restore.setVisible(proposals.outdated)
         self.verdict.show_text(self._caution(run) + self._verdict(run))
         self.totals.show_text("" if proposals.running else totals(run.result))
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        self.runs.take_room(self.width() - self.verdict.sizeHint().width() - 24)
 
     def _show_keep(self, run: Run) -> None:
         job = JOBS[run.request.job]

@@ -1,6 +1,6 @@
 """Compares the document's runs in a table."""
 
-import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -27,7 +27,7 @@ from cohedit.model.design import Failures
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Task
-from cohedit.wording import readable
+from cohedit.wording import column_format
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -57,10 +57,6 @@ def _worst_failure(run: Run) -> Task[str]:
     return "≈" * (not found.exact) + words.worst_failure(Failures(found.bridges, found.worst))
 
 
-def _number(value: float) -> str:
-    return "" if math.isnan(value) else readable(value)
-
-
 class _Runs(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
@@ -70,7 +66,9 @@ class _Runs(QAbstractTableModel):
 
     def refresh(self) -> None:
         runs = self._workspace.document.content.runs
-        cells = [self._row(*each) for each in zip(runs, words.differences(runs), strict=True)]
+        write = column_format([run.result.coherence_after for run in runs], 5)
+        differences = words.differences(runs)
+        cells = [self._row(*each, write) for each in zip(runs, differences, strict=True)]
         # A name that is being typed must outlast a rising bound.
         other = [run.number for run in runs] != [run.number for run in self.runs]
         if other:
@@ -79,8 +77,9 @@ class _Runs(QAbstractTableModel):
         if other:
             self.endResetModel()
 
-    def _row(self, run: Run, differences: str) -> list[str]:
+    def _row(self, run: Run, differences: str, write: Callable[[float], str]) -> list[str]:
         design, standing = run.result, self._workspace.proposals.standing(run)
+        cost = words.total_cost(design)
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
         state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
         return [
@@ -88,10 +87,8 @@ class _Runs(QAbstractTableModel):
             differences,
             words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
             words.total_length(design),
-            _number(words.total_cost(design)),
-            "≈" * bool(design.coherence_error) + readable(design.coherence_after, 5)
-            if whole
-            else "",
+            column_format([cost])(cost),
+            "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
             "",
             ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
         ]
@@ -116,7 +113,7 @@ class _Runs(QAbstractTableModel):
         if role == _Role.ToolTipRole:
             run = self.runs[row]
             facts = zip(_TITLES[1:_WORST], self.cells[row][1:_WORST], strict=True)
-            return plain_tooltip(run.name, [("Objective", run.request.objective.title), *facts])
+            return plain_tooltip(run.name, [("Objective", run.design.measure_title), *facts])
         if role == _Role.TextAlignmentRole:
             return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
         return None

@@ -1,6 +1,6 @@
 """The table of a run's steps."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,11 @@ from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.state.run_wording import length_unit
-from cohedit.gui.state.step_figures import step_columns, step_figures
+from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import readable
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -30,6 +29,7 @@ class _Steps(QAbstractTableModel):
         self.titles: tuple[str, ...] = ()
         self._workspace = workspace
         self._design: Design | None = None
+        self._formats: dict[str, Callable[[float], str]] = {}
         self._rows = 0
 
     def refresh(self) -> None:
@@ -38,6 +38,7 @@ class _Steps(QAbstractTableModel):
         design, titles = run.design if run else None, self.titles
         if run and (self._design is None or run.design.steps is not self._design.steps):
             titles = step_columns(run.design, JOBS[run.request.job].spanning)
+            self._formats = step_formats(run.design)
         if rows < self._rows or titles != self.titles:
             self.beginResetModel()
             self._design, self._rows, self.titles = design, rows, titles
@@ -86,9 +87,8 @@ class _Steps(QAbstractTableModel):
         if title in _NAMES:
             named = design.network if workspace.proposals.outdated else workspace.document.network
             return named.distinct_name(step.target if title == "To" else step.source)
-        value = step_figures(design, row)[title]
-        digits = {"Coherence": 5, "Weight": 4, "Was": 4}.get(title, 3)
-        return "" if math.isnan(value) else "×" * (title == "Factor") + readable(value, digits)
+        text = self._formats[title](step_figures(design, row)[title])
+        return text and "×" * (title == "Factor") + text
 
 
 class StepTable(QTableView):

@@ -40,7 +40,7 @@ class Axis:
             ticks = self._inside((10.0 ** powers[:, None] * (1, 2, 5)).ravel())
             if len(ticks) > most:
                 ticks = self._inside(10.0**powers)
-            return {tick: f"{tick:g}" for tick in ticks[:: math.ceil(len(ticks) / most)]}
+            return {tick: f"{tick:,g}" for tick in ticks[:: math.ceil(len(ticks) / most)]}
         least = max((self.high - self.low) / most, 1 if self.whole else 0)
         power = 10.0 ** math.floor(math.log10(least))
         step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)

@@ -82,7 +82,8 @@ def run_chart(proposals: Proposals, live: bool = False, proving: bool = False) -
         if live and (step := proposals.pointed_step) is not None:
             at = curve.point(step + 1)
             series.append(Series("", curve.x[at], curve.y[at], "proposed", "halo"))
-    return Chart(_figure(current), x, y, tuple(series))
+    title = design.measure_title + " of the largest part" * current.request.largest_part
+    return Chart(title, x, y, tuple(series))
 
 
 def _keys(runs: list[Run], short: bool) -> dict[Run, str]:
@@ -103,13 +104,6 @@ def _along(run: Run) -> str:
     among = run.request.constraints.among if run.request.job == "add-edges" else "new"
     circuits = {"existing": "Circuits added", "both": "Edges and circuits added"}.get(among)
     return "Cost" if run.over_cost else circuits or _ALONG.get(run.request.job, "Edges placed")
-
-
-def _figure(run: Run) -> str:
-    objective = run.request.objective
-    if JOBS[run.request.job].counts == "leader":
-        return f"{replace(objective, leaders=()).title} with leaders"
-    return objective.title + " of the largest part" * run.request.largest_part
 
 
 def draw_plot(

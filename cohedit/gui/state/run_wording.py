@@ -8,6 +8,7 @@ from itertools import count as count_from
 
 import numpy as np
 
+from cohedit.gui.state.step_figures import has_prices
 from cohedit.model.design import Design, Failures, StepKind
 from cohedit.model.network import Floats, Frame, Network
 from cohedit.model.objective import Objective
@@ -121,8 +122,8 @@ def total_length(design: Design) -> str:
 
 
 def total_cost(design: Design) -> float:
-    costs = [step.cost for step in design.steps if step.cost is not None]
-    return math.fsum(costs) if costs else math.nan
+    """NaN where it would only repeat the length."""
+    return math.fsum(step.cost or 0 for step in design.steps) if has_prices(design) else math.nan
 
 
 def totals(design: Design) -> str:
@@ -130,8 +131,10 @@ def totals(design: Design) -> str:
     length, cost = total_length(design), total_cost(design)
     parts = [changes(design)]
     if length:
+        removed = design.steps_that(StepKind.REMOVE)
+        length += " to build" * bool(removed.any() and not removed.all())
         parts.append(length if length_unit(design.network) else f"length {length}")
-    if not math.isnan(cost) and not math.isclose(cost, _lengths(design).sum()):
+    if not math.isnan(cost):
         parts.append(f"cost {readable(cost)}")
     return " · ".join(parts)
 

@@ -1,11 +1,24 @@
 """The columns of a table of steps, in the window and in the report."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
+from cohedit.wording import column_format
+
+_DIGITS = {"Coherence": 5, "Weight": 4, "Was": 4}
+_SAMPLE = 21  # steps that settle a column's decimals
+
+
+def has_prices(design: Design) -> bool:
+    """Whether its costs say more than its lengths."""
+    return any(
+        step.cost is not None and not math.isclose(step.cost, design.lengths[row])
+        for row, step in enumerate(design.steps)
+    )
 
 
 def step_columns(design: Design, spanning: bool) -> tuple[str, ...]:
@@ -13,18 +26,16 @@ def step_columns(design: Design, spanning: bool) -> tuple[str, ...]:
     kinds = set(design.changes.tolist())
     if kinds == {StepKind.LEAD}:
         return "#", "Node", "Gain", "Coherence"
-    tuned = StepKind.SET in kinds
+    tuned, removes = StepKind.SET in kinds, kinds == {StepKind.REMOVE}
     wanted = {
         "#": not tuned,
-        "Change": not kinds <= {StepKind.ADD, StepKind.SET},
+        "Change": len(kinds) > 1,
         "From": True,
         "To": True,
         "Length": design.network.placed.any(),
-        "Cost": any(  # where it says more than the length
-            step.cost is not None and not math.isclose(step.cost, design.lengths[row])
-            for row, step in enumerate(design.steps)
-        ),
-        "Gain": not (tuned or spanning),
+        "Cost": has_prices(design),
+        "Gain": not (tuned or spanning or removes),
+        "Loss": removes,
         "Coherence": not tuned,
         "Was": tuned,
         "Weight": True,
@@ -45,8 +56,19 @@ def step_figures(design: Design, row: int) -> dict[str, float]:
         "Length": math.nan if led else float(distances(network, *np.array([step[:2]]).T)[0]),
         "Cost": math.nan if step.cost is None else step.cost,
         "Gain": before - step.coherence if comparable else math.nan,
+        "Loss": step.coherence - before if step.change is StepKind.REMOVE else math.nan,
         "Coherence": math.nan if tuned else step.coherence,
         "Was": was,
         "Weight": math.nan if led else step.weight,
         "Factor": step.weight / was,
+    }
+
+
+def step_formats(design: Design) -> dict[str, Callable[[float], str]]:
+    """How to write each of `step_figures`."""
+    rows = range(0, len(design.steps), len(design.steps) // _SAMPLE + 1)
+    sample = [step_figures(design, row) for row in rows]
+    return {
+        title: column_format([each[title] for each in sample], _DIGITS.get(title, 3))
+        for title in (sample[0] if sample else ())
     }
