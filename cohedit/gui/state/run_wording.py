@@ -15,7 +15,7 @@ from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
-from cohedit.wording import count, readable
+from cohedit.wording import column_format, count, readable
 
 _MOST_IN_A_NAME = 2  # settings
 _NOUNS = {
@@ -160,7 +160,8 @@ def verdict(design: Design) -> str:
     if not 0 < before < math.inf:
         return f"{title} {about}{readable(after)}"
     digits = next((n for n in (4, 5, 6) if readable(before, n) != readable(after, n)), 4)
-    text = f"{title} {about}{readable(before, digits)} → {about}{readable(after, digits)}"
+    write = column_format([before, after], digits)
+    text = f"{title} {about}{write(before)} → {about}{write(after)}"
     if design.replaces_edges:  # fewer edges are noisier, which is no failure
         return (
             f"{count(len(design.steps), 'edge')} in place of {design.network.edge_count:,}. {text}"
