@@ -151,6 +151,11 @@ class Room:
     def nodes(self, centres: Floats, sizes: Floats) -> Ints:
         return self._nodes.within(self.cells(centres, sizes))
 
+    def taken_at(self, pixels: Floats) -> Bools:
+        last = np.array(self._taken.shape[::-1]) - 1
+        x, y = np.moveaxis(np.clip(pixels // _CELL, 0, last).astype(np.int64), -1, 0)
+        return np.asarray(self._taken[y, x])
+
     def holds(self, centres: Floats, sizes: Floats) -> Bools:
         inside = (centres >= sizes / 2 + 1) & (centres <= self._size - sizes / 2 - 1)
         return np.asarray(inside.all(axis=-1))

@@ -30,6 +30,8 @@ _PIXELS_FOR_A_WEIGHT = 6000
 _PIXELS_FOR_A_NUMBER, _ALWAYS_NUMBERED = 10_000, 12
 _LEAST_GAP = 24  # pixels between neighbours, likewise
 _LONGEST_NAME = 220
+_MOST_LANDMARKS = 8
+_CROSS = 10.0  # pixels
 _MOST_NUMBERS, _MOST_TREE_NUMBERS, _MOST_FORCED, _MOST_BOLD = 100, 40, 200, 40
 _MOST_AVOIDED_LINES, _MOST_AVOIDED_NODES, _MOST_IN_A_CROWD = 20_000, 1500, 600
 
@@ -100,7 +102,8 @@ class Placing:
         self._room = room = Room(stage.camera, lines, stage.pixels[nodes])
         self._aura = 2 * stage.radius + 9  # a name this near to a node would seem to be its name
         sizes = 2 * self._radii[nodes, None] - np.ones(2)
-        room.take(room.cells(stage.pixels[nodes], sizes).tolist())
+        for bar in (1, 0.7), (0.7, 1):  # a disc leaves its corners free for names
+            room.take(room.cells(stage.pixels[nodes], sizes * bar).tolist())
         for box in covered:
             room.take_box(box)
 
@@ -115,6 +118,11 @@ class Placing:
                 yield from self._moved(node, offset, Role.END if node in ends else Role.NAME)
         # Where the proposal is a crowd, the steps that have no number step back.
         steps, curves = self._numbered()
+        if scene.plan and len(steps):
+            crosses = on_curves(
+                curves[scene.plan.design.steps_that(StepKind.REMOVE)[steps]], _ALONG
+            )
+            self._room.take(self._room.cells(crosses[:, 0], np.full(2, _CROSS)).tolist())
         foremost = scene.plan.design.pairs[steps] if scene.plan and not scene.compared else ends
         ends_left = ends[~np.isin(ends, moved)]
         first = np.isin(ends_left, foremost)
@@ -195,7 +203,14 @@ class Placing:
         gaps = _FAR_GAPS if force or self._scene.on_paper else _FAR_GAPS[:3]
         centres = _around(anchor, gap + gaps, size).reshape(-1, 2)
         costs = gaps.repeat(len(_WAYS))
-        if role is not Role.NUMBER:
+        # A thread that passes under a node or a label would seem to end there.
+        reaches = np.arange(max(gap, _CROSS / 2) + 3, gap + gaps[-1], 3)
+        crossed = self._room.taken_at(anchor + reaches[:, None, None] * _WAYS)
+        harm = 50 if force or self._scene.on_paper else np.inf  # on screen, zooming makes room
+        costs += np.where((reaches < gap + gaps[:, None]) @ crossed, harm, 0).ravel()
+        if role is Role.NUMBER:  # on another edge, it would seem to be that edge's
+            costs += 2 * self._room.ink(centres, size)
+        else:
             costs += np.where(
                 self._room.nodes(centres, size + self._aura), 60 if force else np.inf, 0
             )
@@ -215,10 +230,16 @@ class Placing:
         sparing = not (force or is_roomy(stage))
         cells = room.cells(centres, sizes[:, None])
         ink = room.ink(centres, sizes[:, None] - 3)
-        rivals = np.maximum(room.nodes(centres, sizes[:, None] + self._aura) - 1, 0)
+        around = sizes[:, None] + self._aura
+        own = (np.abs(centres - anchors[:, None]) < around / 2 + 1).all(axis=-1)
+        rivals = np.maximum(room.nodes(centres, around) - own, 0)
         allowed = room.holds(centres, sizes[:, None])
         if sparing:
-            allowed &= (ink + 3 * rivals <= 2) | np.isin(nodes, self._scene.leaders)[:, None]
+            # The largest nodes are the ones that a reader asks about, though edges surround them.
+            large = stage.radii[nodes] > 1.3 * np.median(stage.radii)
+            large[_MOST_LANDMARKS:] = False
+            wanted = large | np.isin(nodes, self._scene.leaders)
+            allowed &= (ink + 3 * rivals <= 2) | wanted[:, None]
         # On the rim of a network, as all around a ring, names go outside.
         spread = stage.pixels - stage.pixels.mean(axis=0)
         outwards = spread[nodes]

@@ -171,3 +171,16 @@ def test_names_that_have_no_room_are_counted_or_forced_in(names):
 def test_a_long_name_is_whole():
     name = "Umspannwerk an der alten Landstraße zwischen Oberdorf und Unterdorf"
     assert name in words(Scene.of(Network.build([name, "b"], [(0, 1)], positions=[(0, 0), (1, 0)])))
+
+
+@pytest.mark.parametrize("width", [700, 731, 777])
+def test_like_nodes_of_a_lattice_are_named_on_the_same_side(width):
+    drawing = drawn(Scene.of(GRID), Page(width, width, (True, True), legend=False))
+    nodes = next(shape for shape in drawing.shapes if isinstance(shape, Discs)).centres
+    inner = [GRID.name(node) for node in np.flatnonzero(GRID.degrees == 4)]
+    sides = set()
+    for text in texts(drawing):
+        if text.text in inner:
+            offsets = np.array(text.box.center().toTuple()) - nodes
+            sides.add(tuple(np.sign(offsets[np.hypot(*offsets.T).argmin()].round())))
+    assert len(sides) == 1

@@ -55,7 +55,7 @@ def _ink(scene: Scene, colour: Value, width: float, strands: int = 1) -> Line:
     if colour is None or abs(QColor(colour).lightness() - QColor(scene.paper).lightness()) < 32:
         colour = theme.edge
     if strands > 1:  # they share the width, but each must show
-        width = max(width / strands, min(width, 0.9))
+        width = max(width / strands, min(width, 1.7 if colour == theme.added else 0.9))
     dashes = BROKEN if colour == theme.bridge else ()
     return Line(str(colour), min(width, 6), dashes, strands=strands)
 

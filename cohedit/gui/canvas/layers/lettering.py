@@ -72,7 +72,8 @@ def draw(brush: Brush, scene: Scene, stage: Stage, labels: Iterable[Label]) -> S
             rim = blend(colour, scene.paper, paleness(scene.plan, scene.plan.strengths[label.row]))
             brush.plate(label.box, QColor(theme.canvas), QPen(QColor(rim), 1), 2)
         elif label.busy or scene.style.background:
-            brush.plate(label.box, faded(scene.paper, 0.8), rounding=0 if brush.draft else 3)
+            cover = 0.95 if label.role is Role.EDGE else 0.8  # its own edge may be thick
+            brush.plate(label.box, faded(scene.paper, cover), rounding=0 if brush.draft else 3)
         write(brush, label.box, label.text, fonts[label.role], colour)
         yield
 
