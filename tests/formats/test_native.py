@@ -189,7 +189,7 @@ def busy_document():
         replace(network, reciprocal="x", case="mpc.version = '2';"),
         replace(rules, distance_scale=2.0),
         objective,
-        SolverOptions("tune", 3, {"tree": "best"}, time_limit=2.0),
+        SolverOptions("tune", 3, methods={"tree": "best"}, time_limit=2.0),
         Style(by_hand={"edge_colour": {("007", "a"): "#102030"}}, title="Pumps"),
     )
 
