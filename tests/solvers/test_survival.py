@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cohedit.engine.form import PLAIN
 from cohedit.errors import CoheditError
 from cohedit.formats.reading import read
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
@@ -17,6 +18,7 @@ from cohedit.model.network import Network, column
 from cohedit.model.objective import Objective
 from cohedit.objectives import worst_failure
 from cohedit.solvers.survival import cover, local, picking
+from cohedit.solvers.survival.bridges import Bridges, bridge_tree
 from cohedit.tasks import finish
 from tests.benchmarks.survival import CASES
 from tests.engine.samples import rational_inverse
@@ -135,6 +137,30 @@ def test_best_leaves_as_few_bridges_as_k_allows_and_says_what_none_takes(seed, m
             design = run(placed(graph), k=k, method="best", survive=True, constraints=constraints)
             assert true_bridges(network, design.steps) == design.failures_after.bridges == bridges
             assert f"It takes {needed} edges to leave no bridge" in " ".join(design.notes)
+
+
+def test_where_a_link_itself_is_the_worst_failure_the_lowest_value_decides():
+    network, objective = random_network(np.random.default_rng(3), 8, 40), Objective()
+    pairs = Rules(network, Constraints()).free_pairs()
+    edges = [[(*pair, 50.0)] for pair in pairs]
+    now = true_value(network, objective)
+    tied = [edge for edge in edges if true_failures(network, objective, edge)[1] < now * (1 + 1e-9)]
+    design = run(network, k=1, survive=True, constraints=Constraints(weight=50.0))
+    assert len(tied) > 1
+    assert design.coherence_after == pytest.approx(
+        min(true_value(network, objective, e) for e in tied)
+    )
+
+
+def test_the_leaves_after_a_link_tell_how_many_more_it_takes():
+    graph = nx.random_labeled_tree(11, seed=2)
+    tree = finish(bridge_tree(from_graph(graph), PLAIN))
+    pairs = np.array(list(nx.non_edges(graph)))
+    leaves = Bridges(tree, tree.paths_of(pairs[:1])).leaves_after(tree.paths_of(pairs[1:]))
+    for pair, found in zip(pairs[1:].tolist(), leaves, strict=True):
+        linked = nx.Graph([*graph.edges, pairs[0].tolist(), pair])
+        pieces = nx.quotient_graph(linked, list(nx.k_edge_components(linked, 2)))
+        assert found == sum(degree == 1 for _, degree in pieces.degree)
 
 
 def test_greedy_says_when_best_leaves_fewer_bridges():

@@ -74,8 +74,11 @@ class Joint:
         modes, pairs = self._modes, self._pairs
         kept = cap / np.maximum(modes.values, cap)
         rest = float(modes.tail.max(initial=0.0))
+        coupling = (
+            0.1 * float(modes.tail.mean()) if rest else 1.0
+        )  # every value of the tail bears it
         prices = np.full(len(self._amounts), 0.1 * each * self._k / self._amounts.sum())
-        prices[:4] = 0.2 * rest or 1.0, 0.5 * each, each, 0.2 * each * self._k * (pairs.budget > 0)
+        prices[:4] = coupling, 0.5 * each, each, 0.2 * each * self._k * (pairs.budget > 0)
         scalars = np.append(self._reach * cap / max(rest, cap), np.sqrt(prices * self._amounts))
         return np.array([np.append(kept * x, scalars) for x in (modes.currents, modes.potentials)])
 
