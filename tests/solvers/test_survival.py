@@ -140,7 +140,7 @@ def test_best_leaves_as_few_bridges_as_k_allows_and_says_what_none_takes(seed, m
 
 
 def test_where_a_link_itself_is_the_worst_failure_the_lowest_value_decides():
-    network, objective = random_network(np.random.default_rng(3), 8, 40), Objective()
+    network, objective = random_network(np.random.default_rng(0), 8, 40), Objective()
     pairs = Rules(network, Constraints()).free_pairs()
     edges = [[(*pair, 50.0)] for pair in pairs]
     now = true_value(network, objective)
@@ -254,7 +254,7 @@ def test_one_extreme_weight_does_not_mislead_the_choice(extreme):
 
 
 @pytest.mark.parametrize(("name", "k", "worst"), CASES)
-def test_a_tenth_of_the_search_comes_near_the_reference(name, k, worst, monkeypatch):
+def test_a_short_search_comes_near_the_reference(name, k, worst, monkeypatch):
     monkeypatch.setattr(local, "_SECONDS", 0.4)
     design = run(finish(read(shared_file(name))).network, k=k, method="best", survive=True)
     assert design.failures_after == (0, pytest.approx(worst, rel=0.02))

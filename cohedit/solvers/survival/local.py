@@ -16,7 +16,7 @@ from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
 from cohedit.tasks import Progress, Task
 
 _SEARCHING = "Searching for a milder worst failure"
-_SECONDS = 4.0  # of work, roughly
+_SECONDS = 2.5  # of work, roughly
 _MOST_PAIRS = 20_000
 _SHORTLISTED_NODES = 200
 _PATIENCE = 12  # kicks that fail before a fresh start
