@@ -61,7 +61,8 @@ class Figures:
             return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
 
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
-        title = first.title if first == last else replace(last, leaders=()).title
+        uncounted = replace(last, leaders=()).title + " with leaders" * bool(first.leaders)
+        title = first.title if first == last else uncounted
         own = ("coherence", title, f"{meaning_of(last)} Lower is better.")
         return [
             *(

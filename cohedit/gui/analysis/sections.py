@@ -118,11 +118,11 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
             percent = math.floor(1000 * design.certified_share + 1e-6) / 10
             cards.append(("Of the best gain", f"{'≥ ' * (percent < 100)}{percent:g}%"))
     objective = comparison.objectives[AFTER]
-    part = " of the largest part" * comparison.largest_part
+    title = coherence.title + " of the largest part" * comparison.largest_part
     return [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
-        *([] if design is None else [text("p", f"{totals(design)}. {objective.title}{part}:")]),
+        *([] if design is None else [text("p", f"{totals(design)}. {title}:")]),
         markup.cards(cards),
         text("p", definition_of(objective)),
     ]
