@@ -33,7 +33,7 @@ def svg_text(drawing: Drawing) -> Task[str]:
     family = escape(QFontInfo(label_font(NAME_SIZE)).family().replace("'", ""))
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" '
-        f'viewBox="{x} {y} {width} {height}" stroke-linejoin="round" '
+        f'viewBox="{x} {y} {width} {height}" stroke="none" stroke-linejoin="round" '
         f"font-family=\"'{family}', Helvetica, Arial, sans-serif\">",
         _element(Plate(page, QColor(drawing.paper))),
     ]
