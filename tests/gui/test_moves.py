@@ -197,3 +197,13 @@ def test_a_pin_that_was_meant_to_reinforce_removes_nothing_in_silence(grid):
     grid.do("pin")
     grid.do("remove_edges")
     assert grid.notice == f"Removed because of a pin: {source}–{target}."
+
+
+def test_a_removal_shows_its_loss(grid):
+    grid.choose(grid.panel("design").job, "remove-edges")
+    grid.workspace.options.set("k", 1)
+    grid.do("run")
+    row = cells(grid.panel("results").table, 0)
+    loss = true_coherence(grid.workspace.proposals.proposal.designed()) - grid.coherence
+    assert "Gain" not in row
+    assert float(row["Loss"]) == pytest.approx(loss, rel=0.01)

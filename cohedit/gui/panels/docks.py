@@ -106,6 +106,8 @@ class Docks(QObject):
     def toggle(self, name: str) -> None:
         if self.is_showing(name):
             self._docks[name].hide()
+            if PANELS[name].area == _BOTTOM:  # or whichever tab was beside it would come up
+                self._docks["results"].raise_()
         else:
             self.show(name)
             self.panel(name).setFocus()
