@@ -159,8 +159,8 @@ def verdict(design: Design) -> str:
     about = "≈" if design.coherence_error else ""
     if not 0 < before < math.inf:
         return f"{title} {about}{readable(after)}"
-    digits = next((n for n in (4, 5, 6) if readable(before, n) != readable(after, n)), 4)
-    write = column_format([before, after], digits)
+    formats = [column_format([before, after], digits) for digits in (4, 5, 6)]
+    write = next((each for each in formats if each(before) != each(after)), formats[0])
     text = f"{title} {about}{write(before)} → {about}{write(after)}"
     if design.replaces_edges:  # fewer edges are noisier, which is no failure
         return (
