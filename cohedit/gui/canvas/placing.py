@@ -28,6 +28,7 @@ MOST_NAMES = 3000
 _PIXELS_FOR_A_NAME = 2600  # with less of the picture for each node, names are only clutter
 _PIXELS_FOR_A_WEIGHT = 6000
 _PIXELS_FOR_A_NUMBER, _ALWAYS_NUMBERED = 10_000, 12
+_PIXELS_FOR_AN_END, _ALWAYS_NAMED = 4000, 100
 _LEAST_GAP = 24  # pixels between neighbours, likewise
 _LONGEST_NAME = 220
 _MOST_LANDMARKS = 8
@@ -128,7 +129,10 @@ class Placing:
         first = np.isin(ends_left, foremost)
         yield from self._names(ends_left[first], Role.END)
         yield from self._numbers(steps, curves)
-        for label in self._names(ends_left[~first], Role.END):
+        area = stage.camera.width * stage.camera.height
+        buried = len(ends) > max(_ALWAYS_NAMED, area / _PIXELS_FOR_AN_END)
+        lesser = NO_ROWS if buried and scene.names is Names.FITTING else ends_left[~first]
+        for label in self._names(lesser, Role.END):
             yield label._replace(faint=True)
         yield from self._names(others[~np.isin(others, np.append(ends, moved))], Role.NAME)
         yield from self._edge_labels()
