@@ -15,6 +15,14 @@ COMMANDS = (
     "add-edges path.xlsx -k 3 --engine dense --bound -o design.svg",
     "add-edges path.mtx -k 3 --engine sparse -o design.pdf",
     "add-edges path.graphml -k 3 --method best --time-limit 1 -o design.png",
+    "add-edges path.mat --survive -o ring.cohedit",
+    "tree ring.cohedit",
+    "connect ring.cohedit",
+    "remove-edges ring.cohedit -k 1",
+    "rewire ring.cohedit -k 1",
+    "tune ring.cohedit --order 2",
+    "leaders ring.cohedit -k 2 --method best --time-limit 1",
+    "simulate cities.csv",
     "convert cities.csv map.svg --nodes places.csv",
 )
 

@@ -4,7 +4,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.append(SPECPATH)
 import contents
@@ -16,6 +16,7 @@ analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The About box reads the version from the metadata.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
+    hiddenimports=collect_submodules("cohedit.solvers"),  # the table of jobs loads them by name
     excludes=contents.UNUSED_MODULES,
 )
 origins = licences.Origins()

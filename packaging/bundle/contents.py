@@ -25,7 +25,7 @@ UNUSED_MODULES = [
     *("_hashlib", "_ssl", "_uuid", "curses", "readline", "sqlite3", "ssl", "tkinter"),
     *("_distutils_hack", "pkg_resources", "setuptools"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
-    *("scipy.integrate", "scipy.interpolate", "scipy.optimize", "scipy.signal", "scipy.stats"),
+    *("scipy.integrate", "scipy.interpolate", "scipy.signal", "scipy.stats"),
 ]
 
 _UNUSED_FILES = re.compile(
