@@ -63,7 +63,9 @@ def test_geojson_ends_that_are_years_are_a_guess(tmp_path):
     ]
     path = collection(tmp_path, *lines)
     assert "--ends" in opened(path).guesses[0]
-    assert links(opened(path, table=TableOptions(ends=("p", "q"))).network) == spelled("0-1 9-10")
+    assert links(opened(path, table=TableOptions(source="p", target="q")).network) == spelled(
+        "0-1 9-10"
+    )
 
 
 def test_geojson_keeps_a_projected_system(tmp_path):

@@ -99,7 +99,7 @@ def test_save_never_overwrites_an_import(user, tmp_path):
 
 def test_an_unreadable_file_leaves_the_document(drawn, tmp_path):
     (tmp_path / "bad.graphml").write_text("<graphml><graph><node id='a'></graph>")
-    drawn.open(tmp_path / "bad.graphml", "Discard Changes")
+    drawn.open(tmp_path / "bad.graphml")
     assert "line 1" in drawn.notice
     assert drawn.network.node_count == 2
     assert drawn.document.history.canUndo()

@@ -19,6 +19,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.run_wording import totals, verdict
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Line, plain_label
@@ -49,6 +50,7 @@ class _Chooser(QComboBox):
         wanted = self.fontMetrics().horizontalAdvance(self.currentText()) + self._FRAME + 2
         return QSize(min(wanted, self._room), 0).expandedTo(self.minimumSizeHint())
 
+    @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
         self.initStyleOption(option := QStyleOptionComboBox())
         option.currentText = self.fontMetrics().elidedText(
