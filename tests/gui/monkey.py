@@ -103,7 +103,7 @@ class Monkey:
         moves = {
             self.act: 22, self.shortcut: 4, self.key: 8, self.hover: 10, self.click: 12,
             self.drag: 8, self.wheel: 2, self.menu: 4, self.poke: 24, self.wait: 4,
-            self.await_job: 5, self.select: 3,
+            self.await_job: 5, self.select: 3, self.back_and_forth: 2,
         }  # fmt: skip
         watch = QTimer(interval=2)
         watch.timeout.connect(self._look_for_dialog)
@@ -203,6 +203,12 @@ class Monkey:
         key = rng.choice([key for key in self.untried if commands[key].isEnabled()])
         self.untried.remove(key)
         self._trigger(key)
+
+    def back_and_forth(self):
+        """Another move would nearly always take away what there is to redo."""
+        for key in ("undo", "undo", "redo"):
+            self._trigger(key)
+            self.wait()
 
     def _press(self, keys):
         self._say(keys.toString())
