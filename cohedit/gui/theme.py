@@ -115,6 +115,10 @@ def apply_theme(theme: Theme) -> None:
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.muted, 0.7))
     QApplication.setPalette(palette)
+    if theme is DARK:  # an empty box would vanish, as its rim is as dark as the window
+        palette.setColor(role.Base, QColor(blend(theme.button, theme.muted, 0.3)))
+    for kind in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(palette, kind)  # type: ignore[arg-type]
 
 
 def faded(colour: str, opacity: float) -> QColor:
