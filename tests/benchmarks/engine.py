@@ -25,6 +25,7 @@ from scipy.sparse.linalg import splu
 from cohedit.engine import compiled
 from cohedit.engine.coherence import COHERENCES, LiveCoherence
 from cohedit.engine.factor import FACTORS
+from cohedit.engine.threads import one_blas_thread
 from cohedit.formats.reading import read
 from cohedit.model.generators import generate
 from cohedit.model.network import Network, column
@@ -187,7 +188,9 @@ def dense():
         [("1,000 random nodes", 1000), ("2,869-bus grid", 200), ("US grid", 50)]
     ):
         network = load(name)
-        baseline, picks = min(lapack_greedy(network, k) for _ in range(3))
+        with one_blas_thread:  # the quicker way on a small matrix, or a busy machine
+            alone = lapack_greedy(network, k)
+        baseline, picks = min(alone, *(lapack_greedy(network, k) for _ in range(2)))
         assert cold(network, k=k).pairs.tolist() == picks, "the baseline picked other edges"
         wait, result = command(file_or_network(name), k, 3)
         print(f"{name}, {k} edges, the same picks: the baseline takes {baseline:.3g} s")
