@@ -62,7 +62,10 @@ def sweep(
                 break
         if empty:  # as most are, on the way forward from single currents
             continue
-        for at in range(starts[row], starts[row + 1]):
+        # Entries run the same way as rows, so that the processor can fetch them ahead.
+        first, last = starts[row], starts[row + 1] - np.uint64(1)
+        for done in range(starts[row + 1] - first):
+            at = last - np.uint64(done) if backwards else first + np.uint64(done)
             target, share = values[targets[at]], shares[at]
             for column in range(width):
                 target[column] += share * own[column]
