@@ -26,7 +26,7 @@ AREA = SIDE * SIDE
 DELAY = 128
 _LARGE_CORE = 400
 # In updates to a tile, each about a tenth of a microsecond.
-_THREADED_WORK, _BATCH_WORK = 12_000, 500_000
+_THREADED_WORK, _BATCH_WORK = 50_000, 500_000
 _NUMPY_BATCH = 256  # tiles, so that temporary arrays stay in the processor's cache
 _LEAST_KEPT = 1000  # nodes; fewer are filled again in no time
 _MOST_REWINDS = 16  # each adds its rounding
