@@ -18,6 +18,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.dense.tile_search import TileSearch
 from cohedit.solvers.dense.top_nodes import proved_run
+from cohedit.solvers.registry import JOBS
 from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair, any_allowed_pair
 from cohedit.solvers.search.ties import Trial, settle
 from cohedit.tasks import Progress, Task
@@ -46,7 +47,9 @@ def dense_bytes(network: Network) -> float:
 
 def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]]:
     """A time limit leaves no room to compile."""
-    seconds = 4e-9 * network.node_count**2 * (10 + (request.k or 50))  # roughly, in NumPy
+    # Choosing nodes scans no pairs, so only its solves gain.
+    passes = 10 + (request.k or 50) if JOBS[request.job].counts == "edge" else 2
+    seconds = 4e-9 * network.node_count**2 * passes  # roughly, in NumPy
     return compiled.load(seconds, may_compile=request.time_limit is None)
 
 
