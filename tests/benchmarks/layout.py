@@ -10,6 +10,7 @@ from cohedit.engine.simulation import animate, simulate
 from cohedit.formats.reading import read
 from cohedit.model.generators import generate
 from cohedit.model.layouts import lay_out
+from cohedit.model.objective import Objective
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import SHARED_NETWORKS
@@ -47,7 +48,8 @@ def main():
     after = replace(
         before, edges=np.vstack([before.edges, (0, 1999)]), weights=np.append(before.weights, 1)
     )
-    animation = timed("Set up the animation at 2,000 nodes", animate(before, after), 1)
+    sides = [(before, Objective()), (after, Objective())]
+    animation = timed("Set up the animation at 2,000 nodes", animate(sides), 1)
     start = time.perf_counter()
     for _ in range(300):
         finish(animation.advance())
