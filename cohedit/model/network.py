@@ -176,7 +176,7 @@ class Network:
     def adjacency(self) -> csr_array:
         from scipy.sparse import csr_array  # late, so that the window opens sooner
 
-        first, second = self.edges.T.astype(np.int32)  # as SciPy 1.14's graph routines need
+        first, second = self.edges.T.astype(np.int32)  # as older SciPy's graph routines need
         ends = (np.concatenate([first, second]), np.concatenate([second, first]))
         return csr_array((np.tile(self.weights, 2), ends), shape=(self.node_count,) * 2)
 
