@@ -146,3 +146,12 @@ def test_a_design_can_be_used_while_its_bound_rises(user, monkeypatch):
     go_on.set()
     user.qtbot.waitUntil(lambda: verdict.text().endswith("94% of the best possible gain"))
     assert user.document.history.count() == steps
+
+
+def test_a_view_that_hears_of_a_change_first_still_finds_the_current_run(planner):
+    document, workspace = planner.document, planner.workspace
+    document.blockSignals(True)  # as when an earlier listener stops a job, which wakes the views
+    document.history.undo()
+    document.blockSignals(False)
+    workspace.proving.changed.emit()
+    assert workspace.proposals.current in workspace.proposals.plotted

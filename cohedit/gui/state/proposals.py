@@ -47,6 +47,8 @@ class Proposals(QObject):
         self, parent: QObject, document: OpenDocument, notices: Notices, worker: Worker
     ) -> None:
         super().__init__(parent)
+        # Renewed together with `current`, as a view may ask before this has heard of a change.
+        self.runs: list[Run] = []
         self.current: Run | None = None  # the one that the plot and the table of steps show
         self.live_run: Run | None = None  # enters the document when its solver ends
         self.revealed = 0  # steps appear one by one, even when the solver is quicker than the eye
@@ -64,10 +66,6 @@ class Proposals(QObject):
         document.about_to_change.connect(self._save_live_run)
         document.changed.connect(self._follow)
         document.runs_changed.connect(self._refresh)
-
-    @property
-    def runs(self) -> list[Run]:
-        return [*self._document.content.runs, *filter(None, [self.live_run])]
 
     @property
     def content(self) -> Document:
@@ -336,6 +334,7 @@ class Proposals(QObject):
 
     def _refresh(self) -> None:
         old, content = self.current, self._document.content
+        self.runs = [*content.runs, *filter(None, [self.live_run])]
         saved = next((run for run in content.runs if run.number == content.shown_run), None)
         run = self.current = self.live_run if self.live_run and self._live_is_shown else saved
         self._standings = {
