@@ -170,6 +170,10 @@ class Monkey:
             self.start = self.document.content
 
     def check_undo(self):
+        # A menu left open would be answered halfway, and an edit there rightly drops the redo.
+        QApplication.processEvents()
+        if menu := QApplication.activePopupWidget():
+            menu.close()
         self.workspace.worker.stop()
         history, now = self.document.history, self.document.content
         index = history.index()
