@@ -19,8 +19,12 @@ def compiled_loops():
     assert finish(compiled.load(math.inf)) == ()
 
 
+@pytest.fixture
+def numpy_loops(monkeypatch):
+    monkeypatch.setattr(compiled, "_kernels", None)
+    monkeypatch.setattr(compiled, "_WORTH_LOADING", math.inf)
+
+
 @pytest.fixture(params=["compiled", "numpy"])
-def either_loops(request, compiled_loops, monkeypatch):
-    if request.param == "numpy":
-        monkeypatch.setattr(compiled, "_kernels", None)
-        monkeypatch.setattr(compiled, "_WORTH_LOADING", math.inf)
+def either_loops(request):
+    request.getfixturevalue(f"{request.param}_loops")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from cohedit.engine.diagonals import variances
 from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges, unit_columns
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.sketch import noise_beside, slow_modes
@@ -56,6 +57,8 @@ def _trace(factor: Factor) -> Task[tuple[float, float]]:
         entries = gram.tocoo()
         trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
         return trace - float(masses @ factor.offsets), 0.0
+    if core.inverse_diagonal is not None:
+        return float(factor.masses @ (yield from variances(factor, MEASURING))), 0.0
     counted = np.flatnonzero(masses)
     if len(counted) * factor.work > EXACT_WORK:
         return (yield from _estimated_trace(factor))

@@ -1,4 +1,4 @@
-"""Loading the compiled loops of `kernels.py`, for jobs that repay half a second's wait.
+"""Loading the compiled loops of `kernels`, for jobs that repay half a second's wait.
 
 Every caller also has a way in NumPy, and asks `loaded()` which to take.
 """

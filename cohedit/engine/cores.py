@@ -1,19 +1,21 @@
-"""Three ways to solve on the core that elimination leaves, and the choice among them."""
+"""The ways to solve on the core that elimination leaves, and the choice among them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import splu
 
 from cohedit.engine import compiled
-from cohedit.engine.elimination import FACTORISING, Sweeps, eliminate, grounded_inverse
-from cohedit.engine.memory import aligned_zeros, fits, require_memory
+from cohedit.engine.elimination import FACTORISING, Elimination, eliminate, grounded_inverse
+from cohedit.engine.fronts import Fronts
+from cohedit.engine.memory import fits, require_memory
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Floats
 from cohedit.tasks import Task
 from cohedit.wording import count
 
@@ -21,6 +23,7 @@ DENSE_CORE = 3000  # always inverted
 CROWDED_CORE = 7000  # inverted if a sparse factor would fill in
 WIDEST_SEPARATOR = 4000
 _SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
+_SECONDS_TO_COMPILE = 20
 _TOLERANCE = 1e-10
 _PLAIN_ITERATIONS = 80
 _MOST_ITERATIONS = 2000
@@ -32,25 +35,40 @@ class Core:
     work: float  # entries read to solve one column, a dense entry counting as less
     inverse: Floats | None = None
     iterative: bool = False
+    # The diagonal of the whole network's grounded inverse, with these leaks to the ground if any.
+    inverse_diagonal: Callable[[str, Floats | None], Task[Floats]] | None = None
 
 
-def prepare_core(adjacency: csr_array, ground: int | None = None) -> Task[Core]:
-    """Unless a ground is given, it is the node of greatest weight."""
-    ground = int(adjacency.sum(axis=1).argmax()) if ground is None else ground
-    size = adjacency.shape[0]
+def reduce_to_core(adjacency: csr_array, ground: int | None) -> Task[tuple[Elimination, Core]]:
+    """Unless a ground is given, it is a node of great weight."""
+    elimination, rest = yield from eliminate(adjacency, ground)
+    size = rest.shape[0]
+    core_nodes = elimination.order[len(elimination.order) - size :]
+    ground = int((rest.sum(axis=1) if ground is None else core_nodes == ground).argmax())
     if size <= DENSE_CORE:
-        return (yield from _dense(adjacency, ground))
-    width = yield from aside(FACTORISING, lambda: _separator_width(adjacency))
-    degree = adjacency.nnz / size
-    crowded = (size <= CROWDED_CORE and width > size / 8) or degree > max(size / 50, 100)
-    if crowded and fits(10 * size**2):
-        return (yield from _dense(adjacency, ground))
-    # Fill as on meshes, and never more than the band that the levels of the search give.
-    entries = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * adjacency.nnz
-    if width <= WIDEST_SEPARATOR and fits(30 * entries):
-        yield from compiled.load(size * _SECONDS_PER_NODE, may_compile=False)
-        return (yield from aside(FACTORISING, lambda: _direct(adjacency, ground)))
-    return (yield from _iterative(adjacency, ground))
+        return elimination, (yield from _dense(rest, ground))
+    width = yield from aside(FACTORISING, lambda: _separator_width(rest))
+    if _crowded(size, width, rest.nnz) and fits(10 * size**2):
+        return elimination, (yield from _dense(rest, ground))
+    if width <= WIDEST_SEPARATOR:
+        seconds = adjacency.shape[0] * _SECONDS_PER_NODE
+        yield from compiled.load(seconds, may_compile=seconds > _SECONDS_TO_COMPILE)
+        if kernels := compiled.loaded():
+            # From the start, as the rounds know nothing of the fill that they lead to.
+            fronts = yield from Fronts.of(kernels, adjacency, int(core_nodes[ground]))
+            if fits(20 * fronts.entries):
+                return Elimination(len(fronts.order), [], fronts.order), (
+                    yield from _direct(fronts)
+                )
+        # Fill as on meshes, and never more than the band that the levels of the search give.
+        elif fits(30 * (min(2 * size * width, 10 * width**2 + 100 * size) + 2 * rest.nnz)):
+            return elimination, (yield from aside(FACTORISING, lambda: _superlu(rest, ground)))
+    return elimination, (yield from _iterative(rest, ground))
+
+
+def _crowded(size: int, width: int, entries: int) -> bool:
+    """Whether a sparse factor would fill in."""
+    return (size <= CROWDED_CORE and width > size / 8) or entries / size > max(size / 50, 100)
 
 
 def _separator_width(adjacency: csr_array) -> int:
@@ -58,7 +76,7 @@ def _separator_width(adjacency: csr_array) -> int:
     far = breadth_first_order(adjacency, 0, return_predecessors=False)[-1]
     order, parents = breadth_first_order(adjacency, far)
     place = np.argsort(order)
-    return int(np.max(np.arange(1, len(order)) - place[parents[order[1:]]]))
+    return int(np.max(np.arange(1, len(order)) - place[parents[order[1:]]], initial=0))
 
 
 def _dense(adjacency: csr_array, ground: int) -> Task[Core]:
@@ -77,7 +95,22 @@ def _laplacian(adjacency: csr_array) -> csr_array:
     return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
 
 
-def _direct(adjacency: csr_array, ground: int) -> Core:
+def _direct(fronts: Fronts) -> Task[Core]:
+    panels = yield from fronts.factorise(FACTORISING)
+    kept: list[Floats] = []
+
+    def inverse_diagonal(message: str, leaks: Floats | None) -> Task[Floats]:
+        if leaks is not None:
+            leaking = yield from fronts.factorise(message, leaks)
+            return (yield from fronts.diagonal(message, leaking))
+        if not kept:
+            kept.append((yield from fronts.diagonal(message, panels.copy())))
+        return kept[0]
+
+    return Core(partial(fronts.solve, panels), fronts.entries, inverse_diagonal=inverse_diagonal)
+
+
+def _superlu(adjacency: csr_array, ground: int) -> Core:
     laplacian = _laplacian(adjacency)
     size = laplacian.shape[0]
     free = np.delete(np.arange(size), ground)
@@ -91,36 +124,10 @@ def _direct(adjacency: csr_array, ground: int) -> Core:
     except RuntimeError as error:
         raise _too_wide() from error
 
-    if compiled.loaded():
-        return _side_by_side(factor, free, ground)
-
     def solve(currents: Floats) -> Floats:
         potentials = np.zeros_like(currents)
         potentials[free] = factor.solve(currents[free])
         return potentials
-
-    return Core(solve, factor.nnz)
-
-
-def _side_by_side(factor: SuperLU, free: Ints, ground: int) -> Core:
-    """SuperLU solves one column at a time. Our sweeps over its L take eight in the time of one."""
-    # The matrix is symmetric, so its factors are L and diag(pivots) Lᵀ.
-    pivots, shares = factor.U.diagonal(), factor.L.T
-    if not (np.array_equal(factor.perm_r, factor.perm_c) and (pivots > 0).all()):
-        raise _too_wide()
-    shares.data *= -1
-    shares.setdiag(0)
-    shares.eliminate_zeros()
-    sweeps, order = Sweeps(shares, pivots), free[np.argsort(factor.perm_c)]
-    place = np.insert(factor.perm_c, ground, len(order))
-
-    def solve(currents: Floats) -> Floats:
-        width = currents.shape[1]
-        values = aligned_zeros(len(place), width if width < 3 else -(-width // 8) * 8)
-        values[:-1, :width] = currents.take(order, axis=0)
-        sweeps.forwards(values[:-1])
-        sweeps.backwards(values[:-1])
-        return values.take(place, axis=0)[:, :width]
 
     return Core(solve, factor.nnz)
 

@@ -56,14 +56,15 @@ class Elimination:
     `order` lists the nodes as they went, the core last. `solve` works in that order.
     """
 
-    def __init__(self, size: int, rounds: list[Round]) -> None:
+    def __init__(self, size: int, rounds: list[Round], core_order: Ints | None = None) -> None:
         self.rounds = rounds
         remaining, gone, left = np.arange(size), [], []
         for step in rounds:
             gone.append(remaining[step.chosen])
             remaining = remaining[~step.chosen]
             left.append(remaining)
-        self.order: Ints = np.concatenate([*gone, remaining])
+        core = remaining if core_order is None else remaining[core_order]
+        self.order: Ints = np.concatenate([*gone, core])
         self.place: Ints = np.empty(size, dtype=np.int64)
         self.place[self.order] = np.arange(size)
         ends = np.cumsum([0, *map(len, gone), len(remaining)]).tolist()

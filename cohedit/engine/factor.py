@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from cohedit.engine import compiled
-from cohedit.engine.cores import Core, prepare_core
-from cohedit.engine.elimination import FACTORISING, Elimination, eliminate
+from cohedit.engine.cores import Core, reduce_to_core
+from cohedit.engine.elimination import FACTORISING, Elimination
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.threads import WORKERS, aside, in_parallel, spans
 from cohedit.errors import CoheditError, DisconnectedError
@@ -176,10 +176,7 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     # cancels in moving there. From a node without mass, everything could.
     ground = None if form.masses is None else int(form.masses.argmax())
     ground = int(form.leaders[0]) if form.led else ground
-    elimination, remainder = yield from eliminate(adjacency, ground)
-    if ground is not None:
-        ground = int(elimination.place[ground]) - (network.node_count - remainder.shape[0])
-    core = yield from prepare_core(remainder, ground)
+    elimination, core = yield from reduce_to_core(adjacency, ground)
     assemble = partial(Factor.of, scale, elimination, core, form)
     factor = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, assemble)
     if remember:

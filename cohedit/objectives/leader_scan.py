@@ -4,12 +4,14 @@ Without leaders, making i the leader raises trace(MP) by (Σm) Pᵢᵢ, since th
 measured from i and not from the average. So the best first leader has the least Pᵢᵢ. A further one
 is an edge of infinite weight to a leader, and lowers the trace by Qᵢᵢ/Pᵢᵢ.
 
-On large networks the diagonals are estimates, which only choose the nodes to solve for exactly.
+On large networks the diagonals come from the fronts or from a sketch, and only choose the nodes to
+solve for exactly.
 """
 
 import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK
+from cohedit.engine.diagonals import diagonals, variances
 from cohedit.engine.factor import Factor, factorise, unit_columns
 from cohedit.engine.form import Form
 from cohedit.engine.sketch import resistance_points, sketch
@@ -26,7 +28,7 @@ def _is_exact(factor: Factor, nodes: int) -> bool:
     return nodes * factor.work <= EXACT_WORK
 
 
-def _variances(network: Network, points: Floats) -> Floats:
+def _sketched_variances(network: Network, points: Floats) -> Floats:
     """Pᵢᵢ = 1/dᵢ + aᵀPa, where a is the share of each neighbour in the node's weight dᵢ.
 
     So a sketch's points are averaged over the neighbours, which takes out most of their noise.
@@ -40,16 +42,20 @@ def _variances(network: Network, points: Floats) -> Floats:
 def first_leader(part: Network, form: Form, nodes: Ints) -> Task[tuple[int, float, bool]]:
     """The best of these nodes of a connected network, the rise in C, and whether that is proven."""
     factor = yield from factorise(part, form)
-    if not (exact := _is_exact(factor, len(nodes))):
-        estimates = _variances(part, (yield from resistance_points(part, factor, 48)))
-        nodes = np.sort(nodes[np.argsort(estimates[nodes])[:_FIRST_SHORTLIST]])
+    ranks = None
+    if exact := factor.core.inverse_diagonal is not None:
+        ranks = yield from variances(factor, SOLVING)
+    elif not (exact := _is_exact(factor, len(nodes))):
+        ranks = _sketched_variances(part, (yield from resistance_points(part, factor, 48)))
+    if ranks is not None:
+        nodes = np.sort(nodes[np.argsort(ranks[nodes])[:_FIRST_SHORTLIST]])
 
     def diagonal(some: slice) -> Floats:
         return factor.solve(unit_columns(factor.size, nodes[some]))[nodes[some]].diagonal().copy()
 
-    variances = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
-    best = int(np.argmax(variances <= variances.min() + _TIE * abs(variances.min())))
-    return int(nodes[best]), float(factor.masses.sum() * max(variances[best], 0) / 2), exact
+    own = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
+    best = int(np.argmax(own <= own.min() + _TIE * abs(own.min())))
+    return int(nodes[best]), float(factor.masses.sum() * max(own[best], 0) / 2), exact
 
 
 class LeaderScan:
@@ -71,10 +77,12 @@ class LeaderScan:
         scan = LeaderScan(factor, nodes, value)
         if scan.exact:
             yield from scan._solve_for(np.arange(len(nodes)))
+        elif factor.core.inverse_diagonal is not None:
+            scan._terms[:] = (yield from diagonals(scan._inverse.factor, SOLVING))[:, nodes]
         else:
             points = yield from sketch(network, factor)
             spreads = (yield from points.diagonals())[1, nodes] * factor.scale**2
-            scan._terms[:] = _variances(network, points[0])[nodes] * factor.scale, spreads
+            scan._terms[:] = _sketched_variances(network, points[0])[nodes] * factor.scale, spreads
         scan._rounding.cover(scan._terms)
         return scan
 

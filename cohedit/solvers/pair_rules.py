@@ -18,11 +18,10 @@ _BYTES_FOR_A_PAIR = 150
 
 def known_links(network: Network, links: Iterable[Link]) -> list[Link]:
     """Those that name two nodes of the network."""
-    rows = network.row_of
     return [
         link
         for link in links
-        if link.source in rows and link.target in rows and link.source != link.target
+        if link.source != link.target and {link.source, link.target} <= network.row_of.keys()
     ]
 
 

@@ -78,6 +78,7 @@ def test_weights_beyond_floating_point_are_refused():
         finish(measure(Network.build(3, [(0, 1), (1, 2)], [1e-200, 1e200])))
 
 
+@pytest.mark.usefixtures("either_loops")
 @pytest.mark.parametrize("kind", ["direct", "plain", "preconditioned"])
 def test_cores_too_large_to_invert(kind, monkeypatch):
     monkeypatch.setattr(cores, "DENSE_CORE", 0)
@@ -94,6 +95,7 @@ def test_cores_too_large_to_invert(kind, monkeypatch):
     assert finish(coherence_of(factor))[:2] == (pytest.approx(expected.trace() / 2, rel=1e-8), 0)
 
 
+@pytest.mark.usefixtures("numpy_loops")
 def test_an_estimate_lies_within_its_error(monkeypatch):
     monkeypatch.setattr(cores, "DENSE_CORE", 0)
     monkeypatch.setattr(cores, "CROWDED_CORE", 0)

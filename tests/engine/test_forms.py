@@ -75,6 +75,7 @@ def test_every_core_serves_every_form(kind, core, monkeypatch):
     assert finish(factor.terms(pairs)) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.usefixtures("numpy_loops")
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_matrices_and_the_estimates(kind, monkeypatch):
     network, form = grid(16, 17), some_form(kind, 272)

@@ -103,7 +103,7 @@ def test_a_scan_follows_the_gains(objective, removing, either_loops):
 def test_the_live_value_follows_edits_from_one_factor(name, monkeypatch):
     objective, network, live = OBJECTIVES[name], sample(210), objectives.LiveMeasure()
     finish(live.measure(network, objective))
-    monkeypatch.setattr("cohedit.engine.factor.eliminate", None)
+    monkeypatch.setattr("cohedit.engine.factor.reduce_to_core", None)
     edited = Changes(network.edges[[5, 9]], network.weights[[5, 9]] * (-1, 2)).made_in(network)
     assert finish(live.measure(edited, objective)).value == pytest.approx(
         true_value(edited, objective), rel=1e-9

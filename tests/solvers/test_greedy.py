@@ -16,8 +16,8 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense import top_nodes
 from cohedit.solvers.search.greedy import choose_engine, greedy, one_ranking
 from cohedit.solvers.search.paper import lazy, naive
+from cohedit.solvers.sparse import anchors, shortlists
 from cohedit.solvers.sparse import greedy as sparse
-from cohedit.solvers.sparse import shortlists
 from cohedit.tasks import finish
 from tests.engine.samples import (
     all_gains,
@@ -259,7 +259,7 @@ def test_partial_designs_are_the_start_of_the_result():
 
 
 def test_the_sparse_engine_hurries_with_little_loss_and_shows_its_fraction(monkeypatch):
-    monkeypatch.setattr(shortlists, "_DEAR_WORK", 0)
+    monkeypatch.setattr(anchors, "_DEAR_WORK", 0)
     network, request, seen = NETWORKS["towns"], Request(k=8, engine="sparse"), []
     task = one_ranking(network, request, Candidates(network, request.constraints))
     design = finish(task, lambda progress: seen.append(progress.fraction))

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.engine.factor import Factor, unit_columns
+from cohedit.engine.threads import spans
 from cohedit.engine.updates import Update, edge_update
 from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 
 SOLVING = "Scoring candidates"
 _CORRECTION_BYTES = 2**29
+_BLOCK = 4096  # nodes, so that temporary arrays stay in the processor's cache
 
 
 class ImplicitInverse:
@@ -18,6 +20,9 @@ class ImplicitInverse:
 
     def __init__(self, factor: Factor) -> None:
         self.factor, self.size, self.scale = replace(factor, scale=1.0), factor.size, factor.scale
+        self._order, self._place = factor.elimination.order, factor.elimination.place
+        # In the order of elimination, like all that is solved in place.
+        self._masses = factor.masses[self._order, None]
         self._u = np.empty((int(np.clip(_CORRECTION_BYTES // (8 * self.size), 16, 256)), self.size))
         self._signs: list[float] = []
 
@@ -26,23 +31,36 @@ class ImplicitInverse:
         """No further edge fits: factorise again."""
         return len(self._signs) == len(self._u)
 
+    def _apply_in_order(self, values: Floats) -> Floats:
+        u = self._u[: len(self._signs)]
+        amounts = u @ values * np.array(self._signs)[:, None]
+        self.factor.solve_in_order(values)
+        for block in spans(self.size if self._signs else 0, _BLOCK):
+            values[block] -= u[:, block].T @ amounts
+        return values
+
     def apply(self, currents: Floats) -> Floats:
         """P times columns."""
-        potentials = self.factor.solve(currents)
-        if self._signs:
-            u = self._u[: len(self._signs)]
-            potentials -= u.T @ (u @ currents * np.array(self._signs)[:, None])
-        return potentials
+        return self._apply_in_order(currents.take(self._order, axis=0)).take(self._place, axis=0)
+
+    def _responses(self, *ends: Ints) -> list[Floats]:
+        """For a unit current into each source, and out of its target if any: Pb above Qb."""
+        values = unit_columns(self.size, *(self._place[nodes] for nodes in ends))
+        found = [np.empty((2, self.size)) for _ in ends[0]]
+        for power in range(2):
+            if power and self.factor.form.masses is not None:
+                values *= self._masses
+            self._apply_in_order(values)
+            for block in spans(self.size, _BLOCK):
+                for rows, row in zip(found, values.take(self._place[block], axis=0).T, strict=True):
+                    rows[power, block] = row
+        return found
 
     def node_rows(self, nodes: Ints) -> Task[list[Floats]]:
         """For each node, its row of P above its row of Q."""
-
-        def solve(part: slice) -> list[Floats]:
-            once = self.apply(unit_columns(self.size, nodes[part]))
-            twice = self.apply(once * self.factor.masses[:, None])
-            return [np.array(rows) for rows in zip(once.T, twice.T, strict=True)]
-
-        parts = yield from self.factor.by_columns(SOLVING, solve, len(nodes))
+        parts = yield from self.factor.by_columns(
+            SOLVING, lambda part: self._responses(nodes[part]), len(nodes)
+        )
         return [rows for part in parts for rows in part]
 
     def terms(self, sources: Ints, targets: Ints) -> Task[Floats]:
@@ -56,16 +74,14 @@ class ImplicitInverse:
 
         `responses` are Pb and Qb, where the caller has them.
         """
-
-        def solve(_: slice) -> Floats:
-            once = self.apply(unit_columns(self.size, np.array([source]), np.array([target])))
-            return np.array([once, self.apply(once * self.factor.masses[:, None])])[..., 0]
-
         if responses is None:
-            (responses,) = yield from self.factor.by_columns(SOLVING, solve, 1)
+            ends = np.array([[source], [target]])
+            ((responses,),) = yield from self.factor.by_columns(
+                SOLVING, lambda _: self._responses(*ends), 1
+            )
         once, twice = responses
         loop = resistance + max(once[source] - once[target], 0.0)
         update = edge_update(once, twice, loop, self.factor.masses)
-        self._u[len(self._signs)] = update.u
+        self._u[len(self._signs)] = update.u[self._order]
         self._signs.append(update.sign)
         return update

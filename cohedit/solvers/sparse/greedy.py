@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cohedit.engine.coherence import MEASURING, coherence_of, measure
+from cohedit.engine.diagonals import diagonals
 from cohedit.engine.elimination import FACTORISING
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.form import Form
@@ -19,7 +20,8 @@ from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
 from cohedit.solvers.search.ties import Trial, settle
-from cohedit.solvers.sparse.shortlists import AnchorSearch, PairSearch, near_pairs
+from cohedit.solvers.sparse.anchors import AnchorSearch
+from cohedit.solvers.sparse.shortlists import PairSearch, near_pairs
 from cohedit.tasks import Progress, Task, relay
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
@@ -117,16 +119,20 @@ def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_St
         pairs = np.sort(candidates.network.edges, axis=1)
         pairs = pairs[candidates.allowed(*pairs.T)]
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
-    estimates = None
-    if not (complete and pairs_known):
+    sharp, estimates = factor.core.inverse_diagonal is not None, None
+    if not (pairs_known and (complete or sharp)):
         estimates = yield from _sketch(inverse, picks.network_with(), picks.request.seed)
 
     rounding = Rounding(2 * coherence * factor.scale)
     searches: list[PairSearch | AnchorSearch] = []
-    if estimates is not None and not complete:
-        diagonals = yield from estimates.diagonals()
-        rounding.cover(diagonals)
-        searches.append(AnchorSearch(inverse, candidates, rounding, diagonals))
+    if not complete:
+        own = yield from (
+            diagonals(inverse.factor, SKETCHING)
+            if sharp or estimates is None
+            else estimates.diagonals()
+        )
+        rounding.cover(own)
+        searches.append(AnchorSearch(inverse, candidates, rounding, own))
     if len(pairs):
         terms = yield from (
             inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)

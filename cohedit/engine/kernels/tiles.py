@@ -1,89 +1,20 @@
-"""The inner loops, compiled by numba. Reach them through `compiled`, never by an import.
+"""The dense engine's loops. `dense.tiles` describes the layout; here a tile is a flat row.
 
-`dense.tiles` describes the layout of tiles. Here a tile is a flat row of AREA numbers. Within one,
-the loop over columns is outside that over rows, and writes to one array: the compiler then unrolls
-the inner loop and vectorises the outer one, which is five times as fast as the obvious way.
-To have indices checked, run the tests with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
+Within a tile, the loop over columns is outside that over rows, and writes to one array: the
+compiler then unrolls the inner loop and vectorises the outer one, which is five times as fast as
+the obvious way.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from cohedit.engine.kernels.jit import kernel
 from cohedit.model.network import Floats, Ints
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 SIDE = 16  # as in `dense.tiles`; the cache would not notice a change to an imported constant
 AREA = SIDE * SIDE
-_TYPES = {
-    "I": "i8[::1]",
-    "I2": "i8[:, ::1]",
-    "F": "f8[::1]",
-    "F2": "f8[:, ::1]",
-    "F3": "f8[:, :, ::1]",
-}
 
 
-def _kernel(types: str) -> Callable[[F], F]:
-    """Compiles at import. I and F are contiguous arrays of integers and floats, F2 a matrix."""
-    signature = f"({', '.join(_TYPES.get(name, name) for name in types.split())},)"
-    options: Any = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-
-    def compiled(function: F) -> F:
-        # A bundle's file names are relative, which would give each working folder its own cache.
-        function.__code__ = function.__code__.replace(co_filename=__file__)
-        return cast(F, numba.njit(signature, cache=True, **options)(function))
-
-    return compiled
-
-
-@_kernel("u8[::1] u4[::1] F F b1 F2")
-def sweep(
-    starts: NDArray[np.uint64],
-    targets: NDArray[np.uint32],
-    shares: Floats,
-    factors: Floats,
-    backwards: bool,
-    values: Floats,
-) -> None:
-    """Each row in turn adds shares of itself to its targets, and is then scaled by its factor."""
-    size, width = values.shape
-    for step in range(size):
-        row = size - 1 - step if backwards else step
-        own = values[row]
-        empty = True
-        for column in range(width):
-            if own[column] != 0:
-                empty = False
-                break
-        if empty:  # as most are, on the way forward from single currents
-            continue
-        # Entries run the same way as rows, so that the processor can fetch them ahead.
-        first, last = starts[row], starts[row + 1] - np.uint64(1)
-        for done in range(starts[row + 1] - first):
-            at = last - np.uint64(done) if backwards else first + np.uint64(done)
-            target, share = values[targets[at]], shares[at]
-            for column in range(width):
-                target[column] += share * own[column]
-        if not backwards:
-            factor = factors[row]
-            for column in range(width):
-                own[column] *= factor
-
-
-@_kernel("F2 F F F")
-def shift(values: Floats, offsets: Floats, totals: Floats, averages: Floats) -> None:
-    for row in range(len(values)):
-        own, offset = values[row], offsets[row]
-        for column in range(len(own)):
-            own[column] -= offset * totals[column] + averages[column]
-
-
-@_kernel("F2 I F2")
+@kernel("F2 I F2")
 def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
     """Fills a panel for each SIDE columns, with −2 times the rows at `places`."""
     start = 0
@@ -97,7 +28,7 @@ def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
         start += (len(places) - first + SIDE - 1) // SIDE
 
 
-@_kernel("I I2 F3 I F2 i8")
+@kernel("I I2 F3 I F2 i8")
 def catch_up(
     chosen: Ints, groups: Ints, cross: Floats, applied: Ints, waiting: Floats, count: int
 ) -> None:
@@ -138,7 +69,7 @@ def catch_up(
         applied[tile] = count
 
 
-@_kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
+@kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
 def look(
     chosen: Ints,
     groups: Ints,
@@ -189,7 +120,7 @@ def look(
             bounds[kind, tile] = found[kind]
 
 
-@_kernel("F2 f8 F2")
+@kernel("F2 f8 F2")
 def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
     """As `tile_search.raise_ceilings`, one panel at a time."""
     size, start = ranges.shape[1], 0
@@ -211,7 +142,7 @@ def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
         start += size - group
 
 
-@_kernel("I2 I F3 I F2 i8 F3")
+@kernel("I2 I F3 I F2 i8 F3")
 def responses(
     ends: Ints,
     starts: Ints,
@@ -242,7 +173,7 @@ def responses(
                         twice[at] += v * theirs[at] + u * theirs[SIDE + at]
 
 
-@_kernel("F F f8")
+@kernel("F F f8")
 def greatest(p: Floats, q: Floats, slope: float) -> tuple[float, float]:
     """The greatest q − slope · p and the greatest p, and 0 at least."""
     mixed, plain = np.zeros(AREA), np.zeros(AREA)
@@ -257,7 +188,7 @@ def greatest(p: Floats, q: Floats, slope: float) -> tuple[float, float]:
     return most_mixed, most_plain
 
 
-@_kernel("I I F2 F2 F I F3")
+@kernel("I I F2 F2 F I F3")
 def gather_block(
     slots: Ints,
     column_offsets: Ints,
@@ -282,7 +213,7 @@ def gather_block(
                 matrix[row, column] = matrix[column, row]
 
 
-@_kernel("F3 F F I f8")
+@kernel("F3 F F I f8")
 def update_block(
     block: Floats, u: Floats, v: Floats, nodes: Ints, tie: float
 ) -> tuple[int, int, float]:
@@ -311,19 +242,3 @@ def update_block(
         if score >= best * tie and (second < 0 or nodes[column] < nodes[second]):
             second = column
     return first, second, best
-
-
-@_kernel("F2 F2 I2 f8 i8 i8")
-def shift_series(terms: Floats, u: Floats, pairs: Ints, sign: float, start: int, stop: int) -> None:
-    """Takes sign × (uᵢ − uⱼ)² from some pairs' terms, in the arithmetic of `objectives.series`."""
-    last = len(u) - 1
-    for row in range(start, stop):
-        i, j = np.uint64(pairs[row, 0]), np.uint64(pairs[row, 1])
-        first = u[0, i] - u[0, j]
-        terms[0, row] -= sign * first * first
-        for term in range(1, last):
-            terms[term, row] -= 2 * sign * first * (u[term, i] - u[term, j])
-        half = first * (u[last, i] - u[last, j])
-        if last > 1:
-            half += (u[1, i] - u[1, j]) * (u[last - 1, i] - u[last - 1, j])
-        terms[last, row] -= 2 * sign * half

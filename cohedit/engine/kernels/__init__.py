@@ -1,0 +1,9 @@
+"""The inner loops, compiled by numba. Reach them through `compiled`, never by an import.
+
+To have indices checked, run the tests with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
+"""
+
+from cohedit.engine.kernels.columns import *  # noqa: F403
+from cohedit.engine.kernels.fronts import *  # noqa: F403
+from cohedit.engine.kernels.ordering import *  # noqa: F403
+from cohedit.engine.kernels.tiles import *  # noqa: F403
