@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from cohedit.tasks import Progress, Task
@@ -107,6 +108,30 @@ def aside(message: str, function: Callable[[], T]) -> Task[T]:
     """One long call that cannot be interrupted."""
     (result,) = yield from in_parallel(message, lambda call: call(), [function])
     return result
+
+
+class Crew:
+    """Threads that stand by within a `with` block, for calls too short to start a thread for.
+
+    Outside such a block the caller does all the work.
+    """
+
+    def __init__(self) -> None:
+        self._pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> None:
+        self._pool = ThreadPoolExecutor(max(WORKERS - 1, 1), "cohedit-crew")
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown()
+        self._pool = None
+
+    def map(self, function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+        if self._pool is None:
+            return list(map(function, items))
+        others = [self._pool.submit(function, item) for item in items[1:]]
+        return [function(items[0]), *(other.result() for other in others)]
 
 
 def spans(length: int, size: int) -> list[slice]:

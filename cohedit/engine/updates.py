@@ -67,20 +67,6 @@ def in_turn(once: Floats, ends: Ints, resistances: Floats) -> tuple[Floats, Floa
         return None
 
 
-def edge_updates(
-    once: Floats, twice: Floats, ends: Ints, resistances: Floats, masses: Floats
-) -> list[Update]:
-    """`edge_update` for edges added in turn, from Pb and Qb as they were before the first."""
-    if (found := in_turn(once, ends, resistances)) is None:
-        return []
-    unmix, loops = found
-    u = unmix @ once
-    overlaps = (u * masses) @ u.T
-    gains = overlaps.diagonal()
-    v = unmix @ twice - (np.tril(overlaps) - np.diag(gains / 2)) @ u
-    return list(map(Update, u, v, gains.tolist(), loops.tolist()))
-
-
 def is_steep(gain: float, left: float) -> bool:
     """Whether a gain so dwarfs what it leaves that gains which tie may leave unlike amounts."""
     return gain + left > _DEEPEST_FALL * left

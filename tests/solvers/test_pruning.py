@@ -126,10 +126,10 @@ def test_no_rival_of_the_top_nodes_escapes_its_bound(network, weight, count, mon
     rivals, checked = top_nodes._Rivals, []
     greatest_excess, lowest_safe_score = rivals.greatest_excess, rivals.lowest_safe_score
 
-    def too_hopeful(self, kernels):
+    def too_hopeful(self):
         """Runs go on far beyond what can be proved."""
         resistance, self._resistance = self._resistance, 1e9
-        yield from lowest_safe_score(self, kernels)
+        yield from lowest_safe_score(self)
         self._resistance = resistance
         return 0.0
 
@@ -151,14 +151,15 @@ def test_no_rival_of_the_top_nodes_escapes_its_bound(network, weight, count, mon
     assert len(checked) >= 30
 
 
+@pytest.mark.usefixtures("compiled_loops")
 def test_the_bound_on_rivals_holds_where_few_nodes_leave_it_no_slack():
     random, pairs = np.random.default_rng(0), (np.array([0, 0, 1]), np.array([1, 2, 2]))
     for _ in range(600):
         sizes = 10 ** random.uniform(-2, 1, (3, 2, 1))  # so that each term gets to be the largest
         diagonals, cross, vectors = sizes * random.normal(size=(3, 2, 3))
         score = random.uniform(0.5, 3)
-        top = SimpleNamespace(first_score=score, slots=np.array([0]))
-        rivals = top_nodes._Rivals(SimpleNamespace(diagonals=diagonals), 1, top, np.array([1, 2]))
+        tiles, sides = SimpleNamespace(diagonals=diagonals), (np.array([0]), np.array([1, 2]))
+        rivals = top_nodes._Rivals(tiles, compiled.loaded(), 1, *sides, score)
         rivals._cross, rivals._cross_slope = max(cross[1] - score * cross[0]), max(cross[0])
         terms, update = (
             diagonals[:, pairs[0]] + diagonals[:, pairs[1]] + cross,

@@ -6,6 +6,7 @@ trace(MP) by spread / (resistance + 1/weight).
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from cohedit.engine import compiled, memory
 from cohedit.engine.dense.inverse import INVERTING
 from cohedit.engine.factor import Factor
-from cohedit.engine.threads import WORKERS, in_parallel, spans
+from cohedit.engine.threads import WORKERS, Crew, in_parallel, spans
 from cohedit.engine.updates import Rounding, Update, edge_update
 from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Progress, Task
@@ -25,8 +26,8 @@ AREA = SIDE * SIDE
 # A tile gets its updates when it is next read, or when this many are waiting.
 DELAY = 128
 _LARGE_CORE = 400
-# In updates to a tile, each about a tenth of a microsecond.
-_THREADED_WORK, _BATCH_WORK = 50_000, 500_000
+# In updates to a tile, each about a twentieth of a microsecond.
+_THREADED_WORK, _BATCH_WORK = 4000, 500_000
 _NUMPY_BATCH = 256  # tiles, so that temporary arrays stay in the processor's cache
 _LEAST_KEPT = 1000  # nodes; fewer are filled again in no time
 _MOST_REWINDS = 16  # each adds its rounding
@@ -65,6 +66,7 @@ class Tiles:
         self.rounding = Rounding(0.0)
         self._first_diagonals: Floats | None = None  # while every update since is still waiting
         self._rewinds = 0
+        self.crew = Crew()
 
     @property
     def trace(self) -> float:
@@ -138,7 +140,7 @@ class Tiles:
 
     def apply(self, updates: list[Update]) -> Task[None]:
         if self.delayed + len(updates) > DELAY:
-            yield from self.in_batches(self.catch_up, self.every, self.delayed)
+            yield from self.in_batches(self.catch_up, self.every)
             self._applied[:] = self.delayed = 0
             self._first_diagonals = None
         fresh = np.array([update[:2] for update in updates])
@@ -181,13 +183,22 @@ class Tiles:
         touched[offsets // AREA] = True
         self.catch_up(np.flatnonzero(touched))
 
-    def in_batches(self, function: Callable[[Ints], T], chosen: Ints, effort: int) -> Task[list[T]]:
-        """`function` of the chosen tiles, some at a time. `effort` is in updates to a tile."""
-        work = len(chosen) * effort * (1 if self.kernels else 4)
-        if work < _THREADED_WORK:
+    def in_batches(
+        self, function: Callable[[Ints], T], chosen: Ints, effort: int = 0
+    ) -> Task[list[T]]:
+        """`function` of the chosen tiles, some at a time. It catches them up, and `effort` more."""
+        work = np.cumsum(np.abs(self._applied[chosen] - self.delayed) + effort)
+        total = int(work[-1]) if len(chosen) else 0
+        if total < _THREADED_WORK or len(chosen) < WORKERS:
             return [function(chosen)]
-        batches = np.array_split(chosen, min(max(WORKERS, work // _BATCH_WORK), len(chosen)))
-        return (yield from in_parallel("Adding edges", function, batches))
+        count = WORKERS * (1 + total * (1 if self.kernels else 8) // (WORKERS * _BATCH_WORK))
+        cuts = [0, *work.searchsorted([total * at // count for at in range(1, count)]), len(chosen)]
+        batches = [chosen[start:stop] for start, stop in pairwise(cuts) if start < stop]
+        found = self.crew.map(function, batches[:WORKERS])
+        for done in range(WORKERS, len(batches), WORKERS):
+            yield Progress("Adding edges")
+            found += self.crew.map(function, batches[done : done + WORKERS])
+        return found
 
     def guarded_diagonals(self) -> Floats:
         """Resistances err high and spreads low, so that rounding never passes for a gain."""
@@ -205,20 +216,17 @@ class Tiles:
         return terms.reshape(2, -1, AREA)
 
     def block_terms(self, slots: Ints, resistances: Floats, places: Ints) -> Task[Floats]:
-        """The resistances, spreads and new edges' resistances among sorted slots. Needs kernels."""
+        """The terms among sorted slots, as `kernels.top_nodes` lays them out."""
         assert self.kernels is not None
         touched = np.bincount(slots // SIDE, minlength=self.groups) > 0
         chosen = np.flatnonzero(touched[self.earlier] & touched[self.later])
-        yield from self.in_batches(self.catch_up, chosen, self.behind(chosen))
-        block, terms = np.empty((3, len(slots), len(slots))), (self._flat, self.guarded_diagonals())
+        yield from self.in_batches(self.catch_up, chosen)
+        block = memory.aligned_zeros(3, len(slots), -(-len(slots) // SIDE) * SIDE)
+        terms = self._flat, self.guarded_diagonals()
         self.kernels.gather_block(
             slots, self._column_offsets, *terms, resistances.ravel(), places, block
         )
         return block
-
-    def behind(self, chosen: Ints) -> int:
-        """How many updates these tiles lack, on average."""
-        return self.delayed - int(self._applied[chosen].sum()) // max(len(chosen), 1)
 
     def terms(self, first: Ints, second: Ints) -> Floats:
         """The resistances and spreads of pairs of slots."""
@@ -245,8 +253,9 @@ class Tiles:
             yield from tiles.fill(factor)
             tiles._first_diagonals = tiles.diagonals.copy()
             return tiles
-        effort, tiles.delayed, tiles.kernels = tiles.delayed, 0, compiled.loaded()
-        yield from tiles.in_batches(tiles.catch_up, tiles.every, effort)
+        tiles.delayed, tiles.kernels = 0, compiled.loaded()
+        with tiles.crew:
+            yield from tiles.in_batches(tiles.catch_up, tiles.every)
         tiles.diagonals[:] = tiles._first_diagonals
         tiles._rewinds += 1
         tiles._start_afresh()

@@ -7,3 +7,4 @@ from cohedit.engine.kernels.columns import *  # noqa: F403
 from cohedit.engine.kernels.fronts import *  # noqa: F403
 from cohedit.engine.kernels.ordering import *  # noqa: F403
 from cohedit.engine.kernels.tiles import *  # noqa: F403
+from cohedit.engine.kernels.top_nodes import *  # noqa: F403

@@ -1,13 +1,10 @@
-"""The dense engine's loops. `dense.tiles` describes the layout; here a tile is a flat row.
-
-Within a tile, the loop over columns is outside that over rows, and writes to one array: the
-compiler then unrolls the inner loop and vectorises the outer one, which is five times as fast as
-the obvious way.
-"""
+"""The dense engine's loops. `dense.tiles` describes the layout; here a tile is a flat row."""
 
 import numpy as np
 
+from cohedit.engine.kernels import lanes
 from cohedit.engine.kernels.jit import kernel
+from cohedit.engine.kernels.lanes import LANES, load, repeated, spread, store
 from cohedit.model.network import Floats, Ints
 
 SIDE = 16  # as in `dense.tiles`; the cache would not notice a change to an imported constant
@@ -28,45 +25,55 @@ def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
         start += (len(places) - first + SIDE - 1) // SIDE
 
 
+@kernel("i8 I I2 F3 I F2 i8")
+def _catch_up(
+    index: int,
+    chosen: Ints,
+    groups: Ints,
+    cross: Floats,
+    applied: Ints,
+    waiting: Floats,
+    count: int,
+) -> None:
+    """One of the chosen tiles, four half rows at a time. Meanwhile the next one is fetched."""
+    tile, size = chosen[index], cross.shape[1]
+    ahead = (chosen[min(index + 1, len(chosen) - 1)] - tile) * AREA
+    first, steps = min(applied[tile], count), abs(applied[tile] - count)
+    if not steps:
+        return
+    factor = 2.0 if applied[tile] < count else -2.0
+    after, before = repeated(factor), repeated(1 / factor)
+    # These run u, v, u, v and so on. P takes each u with its u, and Q each with its fellow.
+    columns = groups[0, tile] * waiting.shape[1] + first * 2 * SIDE
+    rows = groups[1, tile] * waiting.shape[1] + first * 2 * SIDE
+    for layer in range(2):
+        stride = (2 - layer) * SIDE
+        for block in range(AREA // (4 * LANES)):
+            top, left = block // 2 * 4, block % 2 * LANES
+            at = (layer * size + tile) * AREA + top * SIDE + left
+            for row in range(4):
+                lanes.prefetch(cross, at + ahead + row * SIDE)
+            a, b = load(cross, at) * before, load(cross, at + SIDE) * before
+            c, d = load(cross, at + 2 * SIDE) * before, load(cross, at + 3 * SIDE) * before
+            for term in range(steps << layer):
+                along, down = load(waiting, columns + left + term * stride), rows + top
+                down += (term ^ layer) * stride
+                a, b = a + along * spread(waiting, down), b + along * spread(waiting, down + 1)
+                c, d = c + along * spread(waiting, down + 2), d + along * spread(waiting, down + 3)
+            store(cross, at, a * after)
+            store(cross, at + SIDE, b * after)
+            store(cross, at + 2 * SIDE, c * after)
+            store(cross, at + 3 * SIDE, d * after)
+    applied[tile] = count
+
+
 @kernel("I I2 F3 I F2 i8")
 def catch_up(
     chosen: Ints, groups: Ints, cross: Floats, applied: Ints, waiting: Floats, count: int
 ) -> None:
     """Gives each chosen tile the waiting updates that it has not had, or takes back any beyond."""
-    for tile in chosen:
-        first, last = min(applied[tile], count), max(applied[tile], count)
-        factor = 2.0 if last == count else -2.0
-        for step in range(first, last - 3, 4):  # four at a time spare most loads and stores
-            columns = waiting[groups[0, tile], step * 2 * SIDE :]  # u, v, u, v and so on
-            for top in range(0, SIDE, 4):
-                rows = waiting[groups[1, tile], step * 2 * SIDE + top :]
-                p, q = cross[0, tile, top * SIDE :], cross[1, tile, top * SIDE :]
-                for column in range(SIDE):
-                    for row in range(4):
-                        total = 0.0
-                        for u in range(0, 8, 2):
-                            total += columns[u * SIDE + column] * rows[u * SIDE + row]
-                        p[row * SIDE + column] += factor * total
-                for column in range(SIDE):
-                    for row in range(4):
-                        total = 0.0
-                        for one in range(8):  # each u with its v, and each v with its u
-                            total += columns[one * SIDE + column] * rows[(one ^ 1) * SIDE + row]
-                        q[row * SIDE + column] += factor * total
-        p, q = cross[0, tile], cross[1, tile]
-        for step in range(last - (last - first) % 4, last):
-            columns = waiting[groups[0, tile], step * 2 * SIDE :]
-            rows = waiting[groups[1, tile], step * 2 * SIDE :]
-            for column in range(SIDE):
-                own_u = factor * columns[column]
-                for row in range(SIDE):
-                    p[row * SIDE + column] += own_u * rows[row]
-            for column in range(SIDE):
-                own_u, own_v = factor * columns[column], factor * columns[SIDE + column]
-                for row in range(SIDE):
-                    at = row * SIDE + column
-                    q[at] = q[at] + own_v * rows[row] + own_u * rows[SIDE + row]
-        applied[tile] = count
+    for index in range(len(chosen)):
+        _catch_up(index, chosen, groups, cross, applied, waiting, count)
 
 
 @kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
@@ -85,39 +92,49 @@ def look(
     bounds: Floats,
 ) -> None:
     """Catches up each chosen tile, and finds its best score, shortest loop and least cost."""
-    terms, found = np.empty((2, AREA)), np.empty(3)
-    loops, scores = terms[0], terms[1]
-    # Numbers that are not negative rank as their bits do, and integers' extremes vectorise.
-    loop_bits, score_bits = loops.view(np.int64), scores.view(np.int64)
-    found_bits = found.view(np.int64)
-    for index, tile in enumerate(chosen):
-        catch_up(chosen[index : index + 1], groups, cross, applied, waiting, count)
-        for kind in range(2):
-            own, term = cross[kind, tile], terms[kind]
-            columns = diagonals[kind, groups[0, tile] * SIDE :]
-            rows = diagonals[kind, groups[1, tile] * SIDE :]
-            for column in range(SIDE):
-                for row in range(SIDE):
-                    at = row * SIDE + column
-                    term[at] = own[at] + rows[row] + columns[column]
-        new, found[2] = resistances[places[tile]], 1.0
-        if len(costs):
-            prices, found[2] = costs[tile], np.inf
-            for at in range(AREA):
-                loops[at] = np.inf if prices[at] > budget else loops[at]
-                scores[at] /= prices[at]
-            for at in range(AREA):
-                if prices[at] < found[2] and new[at] < np.inf:
-                    found[2] = prices[at]
-        for at in range(AREA):
-            loops[at] += new[at]
-            scores[at] /= loops[at]
-        best, shortest = 0, loop_bits[0]
-        for at in range(AREA):
-            best, shortest = max(best, score_bits[at]), min(shortest, loop_bits[at])
-        found_bits[0], found_bits[1] = best, shortest
-        for kind in range(3):
-            bounds[kind, tile] = found[kind]
+    layer, slots, infinity = cross.shape[1] * AREA, diagonals.shape[1], repeated(np.inf)
+    for index in range(len(chosen)):
+        _catch_up(index, chosen, groups, cross, applied, waiting, count)
+        tile, best, shortest, cheapest = chosen[index], repeated(0.0), infinity, infinity
+        own, place = tile * AREA, places[tile] * AREA
+        for left in range(0, SIDE, LANES):
+            column, top = groups[0, tile] * SIDE + left, groups[1, tile] * SIDE
+            p, q = load(diagonals, column), load(diagonals, slots + column)
+            for row in range(SIDE):
+                at = row * SIDE + left
+                new = load(resistances, place + at)
+                loops = load(cross, own + at) + spread(diagonals, top + row) + p + new
+                scores = load(cross, layer + own + at) + spread(diagonals, slots + top + row) + q
+                if len(costs):
+                    prices = load(costs, own + at)
+                    loops = lanes.if_above(prices, repeated(budget), infinity, loops)
+                    scores = scores / prices
+                    prices = lanes.if_above(infinity, new, prices, infinity)
+                    cheapest = lanes.smaller(prices, cheapest)
+                best, shortest = lanes.larger(scores / loops, best), lanes.smaller(loops, shortest)
+        bounds[0, tile], bounds[1, tile] = lanes.largest(best), lanes.smallest(shortest)
+        bounds[2, tile] = lanes.smallest(cheapest) if len(costs) else 1.0
+
+
+@kernel("I I2 F3 I F2 i8 f8")
+def greatest(
+    chosen: Ints,
+    groups: Ints,
+    cross: Floats,
+    applied: Ints,
+    waiting: Floats,
+    count: int,
+    slope: float,
+) -> tuple[float, float]:
+    """Catches up each chosen tile. The greatest q − slope · p and the greatest p, or else 0."""
+    mixed = plain = repeated(0.0)
+    for index in range(len(chosen)):
+        _catch_up(index, chosen, groups, cross, applied, waiting, count)
+        for part in range(AREA // LANES):
+            at = chosen[index] * AREA + part * LANES
+            p, q = load(cross, at), load(cross, cross.shape[1] * AREA + at)
+            mixed, plain = lanes.larger(q - repeated(slope) * p, mixed), lanes.larger(p, plain)
+    return lanes.largest(mixed), lanes.largest(plain)
 
 
 @kernel("F2 f8 F2")
@@ -160,85 +177,19 @@ def responses(
             for other in range(len(waiting)):
                 tile = starts[min(group, other)] + abs(group - other)
                 first, stride = (lane * SIDE, 1) if other < group else (lane, SIDE)
-                once, twice = found[0, edge, other * SIDE :], found[1, edge, other * SIDE :]
-                for at in range(SIDE):
-                    once[at] += sign * cross[0, tile, first + at * stride]
-                    twice[at] += sign * cross[1, tile, first + at * stride]
-                for step in range(applied[tile], count):
-                    u = 2 * sign * waiting[group, step * 2 * SIDE + lane]
-                    v = 2 * sign * waiting[group, step * 2 * SIDE + SIDE + lane]
-                    theirs = waiting[other, step * 2 * SIDE : (step + 1) * 2 * SIDE]
-                    for at in range(len(theirs) // 2):
-                        once[at] += u * theirs[at]
-                        twice[at] += v * theirs[at] + u * theirs[SIDE + at]
-
-
-@kernel("F F f8")
-def greatest(p: Floats, q: Floats, slope: float) -> tuple[float, float]:
-    """The greatest q − slope · p and the greatest p, and 0 at least."""
-    mixed, plain = np.zeros(AREA), np.zeros(AREA)
-    for start in range(0, len(p), AREA):
-        some_p, some_q = p[start:], q[start:]
-        for at in range(AREA):
-            mixed[at] = max(mixed[at], some_q[at] - slope * some_p[at])
-            plain[at] = max(plain[at], some_p[at])
-    most_mixed = most_plain = 0.0
-    for at in range(AREA):
-        most_mixed, most_plain = max(most_mixed, mixed[at]), max(most_plain, plain[at])
-    return most_mixed, most_plain
-
-
-@kernel("I I F2 F2 F I F3")
-def gather_block(
-    slots: Ints,
-    column_offsets: Ints,
-    cross: Floats,
-    diagonals: Floats,
-    resistances: Floats,
-    places: Ints,
-    block: Floats,
-) -> None:
-    """Full matrices of the resistances, spreads and new edges' resistances among sorted slots."""
-    for row, first in enumerate(slots):
-        for column in range(row, len(slots)):
-            second = slots[column]
-            at = column_offsets[first] + second * SIDE
-            for kind in range(2):
-                term = cross[kind, at] + diagonals[kind, second] + diagonals[kind, first]
-                block[kind, row, column] = term
-            block[2, row, column] = resistances[places[at // AREA] * AREA + at % AREA]
-    for matrix in block:
-        for row in range(len(slots)):
-            for column in range(row):
-                matrix[row, column] = matrix[column, row]
-
-
-@kernel("F3 F F I f8")
-def update_block(
-    block: Floats, u: Floats, v: Floats, nodes: Ints, tie: float
-) -> tuple[int, int, float]:
-    """Gives such a block one update. Returns the best pair's places, and the best score."""
-    size = len(u)
-    scores, tops = np.empty(size), np.zeros(size)  # the best in each column, and so in each row
-    for row in range(size):
-        resistances, spreads, new = block[0, row], block[1, row], block[2, row]
-        own_u, own_v = u[row], v[row]
-        for column in range(size):
-            across = u[column] - own_u
-            resistances[column] -= across * across
-            spreads[column] -= 2 * across * (v[column] - own_v)
-            scores[column] = spreads[column] / (resistances[column] + new[column])
-        for column in range(size):
-            tops[column] = max(tops[column], scores[column])
-    best, first, second = 0.0, -1, -1
-    for row in range(size):
-        best = max(best, tops[row])
-    # Of tied pairs, the first in node order.
-    for row in range(size):
-        if tops[row] >= best * tie and (first < 0 or nodes[row] < nodes[first]):
-            first = row
-    for column in range(size):
-        score = block[1, first, column] / (block[0, first, column] + block[2, first, column])
-        if score >= best * tie and (second < 0 or nodes[column] < nodes[second]):
-            second = column
-    return first, second, best
+                for layer in range(2):
+                    for at in range(SIDE):
+                        entry = cross[layer, tile, first + at * stride]
+                        found[layer, edge, other * SIDE + at] += sign * entry
+                once = edge * found.shape[2] + other * SIDE
+                twice, factor = once + found.size // 2, repeated(2 * sign)
+                for left in range(0, SIDE, LANES):
+                    p, q = load(found, once + left), load(found, twice + left)
+                    for step in range(applied[tile], count):
+                        own = group * waiting.shape[1] + step * 2 * SIDE + lane
+                        u, v = spread(waiting, own) * factor, spread(waiting, own + SIDE) * factor
+                        at = other * waiting.shape[1] + step * 2 * SIDE + left
+                        p = p + u * load(waiting, at)
+                        q = q + (v * load(waiting, at) + u * load(waiting, at + SIDE))
+                    store(found, once + left, p)
+                    store(found, twice + left, q)

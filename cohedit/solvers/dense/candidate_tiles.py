@@ -67,13 +67,12 @@ class CandidateTiles:
     def withdraw(self, pair: Pair) -> None:
         """After the candidates have taken this pair."""
         tiles, candidates = self._tiles, self.candidates
-        tile, within = divmod(
-            int(tiles.offsets(tiles.slot_of[pair[0]], tiles.slot_of[pair[1]])), AREA
-        )
-        if self.places[tile]:
-            self.resistances.put(self.places[tile] * AREA + within, np.inf)
-        else:
-            self._put(np.array([tile * AREA + within]), np.inf)
+        first, second = sorted(map(tiles.slot_of.item, pair))
+        tile = tiles.starts.item(first // SIDE) + second // SIDE - first // SIDE
+        if not self.places[tile]:
+            self.resistances[self._stored], self.places[tile] = self.resistances[0], self._stored
+            self._stored += 1
+        self.resistances[self.places[tile], second % SIDE * SIDE + first % SIDE] = np.inf
         if candidates.max_degree is not None:
             for node in pair:
                 if candidates.degrees[node] >= candidates.max_degree:

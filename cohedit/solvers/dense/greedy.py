@@ -70,6 +70,11 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
+    with tiles.crew:
+        return (yield from _pick_edges(tiles, search, picks))
+
+
+def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
     def offer_all(trial: Trial) -> Task[None]:
         yield from tiles.fill(trial.factor)
         units = (trial.factor.scale / tiles.scale) ** np.array([[1], [2]])
@@ -120,15 +125,17 @@ class _ExactSearch(TileSearch):
     """Searches among a few top nodes while that is provably enough, and otherwise by tiles."""
 
     _wait, _patience = 0, 1  # in steps, before the top nodes are tried again
+    _guess = 0.0  # the last gain of a run that has just gone well
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
         self._wait -= 1
         if self._wait >= 0:
             return []
-        run = yield from proved_run(self._tiles, self._allowed, limit)
+        run = yield from proved_run(self._tiles, self._allowed, limit, self._guess)
         if len(run) >= min(limit, _SHORTEST_RUN):
-            self._patience = 1
+            self._patience, self._guess = 1, run[-1][1].gain
         else:
+            self._guess = 0.0
             self._wait, self._patience = self._patience - 1, min(2 * self._patience, 64)
         if run:
             self.forget()

@@ -15,7 +15,7 @@ from cohedit.solvers.search.growing_design import FREE, SLACK, TIE, Pair, first_
 from cohedit.tasks import Task
 
 # What a tile costs to score, counted in updates to it.
-_LOOKING, _SCORING_IN_NUMPY = 12, 50
+_LOOKING, _SCORING_IN_NUMPY = 15, 100
 _FEWEST_PRUNED = 100  # tiles; fewer are sooner looked at than bounded
 _BATCH = 256  # tiles that stay in the processor's cache
 
