@@ -134,8 +134,8 @@ def _add_outputs(parser: _Parser) -> None:
         help="write the designed network, its picture or its Laplacian; may be repeated",
     )
     _add_writing(add)
-    add("--export-edges", metavar="FILE", type=Path, help="write the steps as .csv or .xlsx")
-    add("--export-curve", metavar="FILE", type=Path, help="write the curve as .csv or .xlsx")
+    add("--export-edges", metavar="FILE", type=Path, help="write the steps as .csv, .tsv or .xlsx")
+    add("--export-curve", metavar="FILE", type=Path, help="write the curve as .csv, .tsv or .xlsx")
 
 
 def _add_writing(add: Callable[..., object]) -> None:

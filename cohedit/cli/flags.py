@@ -48,7 +48,7 @@ _FLAGS = {
     "survive": _flag(
         "--survive",
         "leave the fewest bridges, then make the worst failure mild; without -k or --budget, "
-        "add the shortest edges that leave no bridge",
+        "add the cheapest or shortest edges that leave no bridge",
     ),
     "equal_weights": _flag("--equal-weights", "choose among all pairs at one weight"),
     "extra": _number("--extra", "W", "keep the present weights, and share out this much more"),

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.engine import coherence, cores, fronts, threads
+from cohedit.engine import cores, fronts, threads
 from cohedit.engine.coherence import coherence_of
 from cohedit.engine.diagonals import diagonals
 from cohedit.engine.factor import FACTORS, factorise
@@ -32,7 +32,6 @@ from tests.support import from_graph
 def by_fronts(compiled_loops, monkeypatch):
     monkeypatch.setattr(cores, "DENSE_CORE", 0)
     monkeypatch.setattr(cores, "_crowded", lambda *_: False)
-    monkeypatch.setattr(coherence, "EXACT_WORK", 0)
     FACTORS.clear()
     with threads.one_blas_thread:
         yield

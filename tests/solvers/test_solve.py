@@ -32,6 +32,22 @@ def test_greedy_misses_the_optimum_on_the_five_node_path():
         assert design.coherence_after == pytest.approx(23 / 30)
 
 
+@pytest.mark.parametrize(
+    ("method", "engine", "told"),
+    [
+        ("lazy", "sparse", True),
+        ("naive", "sparse", True),
+        ("degree", "dense", True),
+        ("lazy", "dense", False),
+        ("lazy", "auto", False),
+        ("best", "sparse", False),
+    ],
+)
+def test_an_engine_that_a_method_lacks_is_not_ignored_in_silence(method, engine, told):
+    notes = run(PATH, k=2, method=method, engine=engine).notes
+    assert any(f"has no {engine} engine" in note for note in notes) == told
+
+
 def test_a_gain_can_grow_when_another_edge_is_added():
     network = Network.build(5, [(0, 1), (1, 2), (2, 3), (3, 4), (1, 3)])
     for pins, gain in ((links((0, 2)), 37 / 60), (links((2, 4), (0, 2)), 277 / 420)):

@@ -34,8 +34,8 @@ class System:
         currents[factor.form.leaders[0] if factor.form.led else self.masses.argmax()] -= self.size
         self.resistance = float(np.ptp(factor.solve(currents)))
         self.unit = self.resistance * heaviest / 2  # of coherence, for one of trace
-        # The most that a solve is off, for currents of length 1. Only a dense core is solved
-        # without cancellation; for the others the condition number counts.
+        # The most that a solve is off, for currents of length 1. A dense core is solved
+        # without cancellation; for the others, to be safe, the condition number counts.
         self.noise = 4 * EPSILON * (self.size + 16)
         if factor.core.inverse is None:
             condition = 2 * float(network.laplacian().diagonal().max()) * self.resistance

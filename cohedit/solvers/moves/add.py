@@ -1,5 +1,6 @@
 """Add Edges: new edges, or second circuits beside existing ones, by one of several searches."""
 
+from dataclasses import replace
 from functools import partial
 
 from cohedit.errors import CoheditError
@@ -28,6 +29,7 @@ _SEARCHES: dict[str, Search] = {
     "degree": lowest_degrees,
     "resistance": largest_resistance,
 }
+_ON_EITHER_ENGINE = ("greedy", "best", "optimal")
 
 
 def add_edges(network: Network, request: Request) -> Task[Design]:
@@ -49,4 +51,8 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
             return survive(part, request)
         return pins_then(_SEARCHES[request.method], part, request)
 
-    return on_working_part(add, network, request)
+    design = yield from on_working_part(add, network, request)
+    if request.engine in ("auto", design.engine) or request.method in _ON_EITHER_ENGINE:
+        return design
+    note = f"The method '{request.method}' has no {request.engine} engine, so that was not used."
+    return replace(design, notes=(*design.notes, note))

@@ -56,6 +56,7 @@ class AnchorSearch:
         candidates: Candidates,
         rounding: Rounding,
         diagonals: Floats,
+        seed: int,
     ) -> None:
         self._inverse, self._candidates, self._rounding = inverse, candidates, rounding
         self._diagonals = diagonals
@@ -65,7 +66,7 @@ class AnchorSearch:
         self._waiting: list[Update] = []
         self._exploring = candidates.pairwise or inverse.factor.core.inverse_diagonal is None
         self._effort = _HURRIED if inverse.factor.work > _DEAR_WORK else _THOROUGH
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(seed)
 
     def responses(self, pair: Pair) -> Floats | None:
         """Pb and Qb with no solve, where both ends are anchors and little cancels."""

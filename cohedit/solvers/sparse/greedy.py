@@ -132,7 +132,7 @@ def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_St
             else estimates.diagonals()
         )
         rounding.cover(own)
-        searches.append(AnchorSearch(inverse, candidates, rounding, own))
+        searches.append(AnchorSearch(inverse, candidates, rounding, own, picks.request.seed))
     if len(pairs):
         terms = yield from (
             inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)
