@@ -19,8 +19,9 @@ from cohedit.model.network import Floats
 from cohedit.tasks import Task
 from cohedit.wording import count
 
-DENSE_CORE = 3000  # always inverted
-CROWDED_CORE = 7000  # inverted if a sparse factor would fill in
+_SMALL_CORE = 1000  # always inverted
+DENSE_CORE = 3000  # inverted unless fronts are quicker
+CROWDED_CORE = 7000  # likewise, if a sparse factor is likely to fill in
 WIDEST_SEPARATOR = 4000
 _SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
 _SECONDS_TO_COMPILE = 20
@@ -45,25 +46,27 @@ def reduce_to_core(adjacency: csr_array, ground: int | None) -> Task[tuple[Elimi
     size = rest.shape[0]
     core_nodes = elimination.order[len(elimination.order) - size :]
     ground = int((rest.sum(axis=1) if ground is None else core_nodes == ground).argmax())
-    if size <= DENSE_CORE:
+    if size <= min(_SMALL_CORE, DENSE_CORE):
         return elimination, (yield from _dense(rest, ground))
     width = yield from aside(FACTORISING, lambda: _separator_width(rest))
-    if _crowded(size, width, rest.nnz) and fits(10 * size**2):
-        return elimination, (yield from _dense(rest, ground))
-    if width <= WIDEST_SEPARATOR:
+    dense = size <= DENSE_CORE or (_crowded(size, width, rest.nnz) and fits(10 * size**2))
+    narrow = width <= WIDEST_SEPARATOR
+    if narrow and not dense:
         seconds = adjacency.shape[0] * _SECONDS_PER_NODE
         yield from compiled.load(seconds, may_compile=seconds > _SECONDS_TO_COMPILE)
-        if kernels := compiled.loaded():
-            # From the start, as the rounds know nothing of the fill that they lead to.
-            fronts = yield from Fronts.of(kernels, adjacency, int(core_nodes[ground]))
-            if fits(20 * fronts.entries):
-                return Elimination(len(fronts.order), [], fronts.order), (
-                    yield from _direct(fronts)
-                )
-        # Fill as on meshes, and never more than the band that the levels of the search give.
-        elif fits(30 * (min(2 * size * width, 10 * width**2 + 100 * size) + 2 * rest.nnz)):
-            return elimination, (yield from aside(FACTORISING, lambda: _superlu(rest, ground)))
-    return elimination, (yield from _iterative(rest, ground))
+    # Fill as on meshes, and never more than the band that the levels of the search give.
+    likely_fill = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * rest.nnz
+    if narrow and (kernels := compiled.loaded()):
+        # From the start, as the rounds know nothing of the fill that they lead to.
+        fronts = yield from Fronts.of(kernels, adjacency, int(core_nodes[ground]))
+        # An entry of a front takes about as long as four of a dense inverse.
+        if fits(20 * fronts.entries) and (4 * fronts.entries < size**2 or not dense):
+            work = min(fronts.entries, size**2 / 16) if dense else fronts.entries
+            no_rounds = Elimination(len(fronts.order), [], fronts.order)
+            return no_rounds, (yield from _direct(fronts, work))
+    elif narrow and not dense and fits(30 * likely_fill):
+        return elimination, (yield from aside(FACTORISING, lambda: _superlu(rest, ground)))
+    return elimination, (yield from (_dense if dense else _iterative)(rest, ground))
 
 
 def _crowded(size: int, width: int, entries: int) -> bool:
@@ -95,7 +98,7 @@ def _laplacian(adjacency: csr_array) -> csr_array:
     return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
 
 
-def _direct(fronts: Fronts) -> Task[Core]:
+def _direct(fronts: Fronts, work: float) -> Task[Core]:
     panels = yield from fronts.factorise(FACTORISING)
     kept: list[Floats] = []
 
@@ -107,7 +110,7 @@ def _direct(fronts: Fronts) -> Task[Core]:
             kept.append((yield from fronts.diagonal(message, panels.copy())))
         return kept[0]
 
-    return Core(partial(fronts.solve, panels), fronts.entries, inverse_diagonal=inverse_diagonal)
+    return Core(partial(fronts.solve, panels), work, inverse_diagonal=inverse_diagonal)
 
 
 def _superlu(adjacency: csr_array, ground: int) -> Core:

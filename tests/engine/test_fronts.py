@@ -113,6 +113,13 @@ def test_a_grid_has_its_closed_form_with_little_fill():
     assert factor.core.work < 31 / 8 * factor.size * math.log2(factor.size)
 
 
+def test_fronts_replace_a_dense_core_only_where_they_are_quicker(monkeypatch):
+    monkeypatch.setattr(cores, "DENSE_CORE", 3000)
+    monkeypatch.setattr(cores, "_SMALL_CORE", 100)
+    assert finish(factorise(grid(90, 90))).core.inverse_diagonal is not None
+    assert finish(factorise(from_graph(SHAPES["complete"]))).core.inverse is not None
+
+
 @pytest.mark.parametrize("hurried", [False, True])
 @pytest.mark.parametrize("network", [grid(30, 34), spread_weights(grid(9, 10, 11), 1)])
 def test_the_sparse_engine_gains_nearly_what_greedy_gains(network, hurried, monkeypatch):

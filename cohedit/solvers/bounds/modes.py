@@ -34,10 +34,10 @@ class System:
         currents[factor.form.leaders[0] if factor.form.led else self.masses.argmax()] -= self.size
         self.resistance = float(np.ptp(factor.solve(currents)))
         self.unit = self.resistance * heaviest / 2  # of coherence, for one of trace
-        # The most that a solve is off, for currents of length 1. A dense core is solved
-        # without cancellation; for the others, to be safe, the condition number counts.
+        # The most that a solve is off, for currents of length 1. Dense cores and fronts are
+        # solved without cancellation; for the others the condition number counts.
         self.noise = 4 * EPSILON * (self.size + 16)
-        if factor.core.inverse is None:
+        if factor.core.inverse is None and factor.core.inverse_diagonal is None:
             condition = 2 * float(network.laplacian().diagonal().max()) * self.resistance
             self.noise += EPSILON * condition + 1e-8 * factor.core.iterative
 
