@@ -158,8 +158,9 @@ def test_the_bound_on_rivals_holds_where_few_nodes_leave_it_no_slack():
         sizes = 10 ** random.uniform(-2, 1, (3, 2, 1))  # so that each term gets to be the largest
         diagonals, cross, vectors = sizes * random.normal(size=(3, 2, 3))
         score = random.uniform(0.5, 3)
-        tiles, sides = SimpleNamespace(diagonals=diagonals), (np.array([0]), np.array([1, 2]))
-        rivals = top_nodes._Rivals(tiles, compiled.loaded(), 1, *sides, score)
+        tiles = SimpleNamespace(diagonals=diagonals)
+        top = SimpleNamespace(slots=np.array([0]), kernels=compiled.loaded())
+        rivals = top_nodes._Rivals(tiles, 1, top, np.array([1, 2]), score)
         rivals._cross, rivals._cross_slope = max(cross[1] - score * cross[0]), max(cross[0])
         terms, update = (
             diagonals[:, pairs[0]] + diagonals[:, pairs[1]] + cross,

@@ -215,19 +215,6 @@ class Tiles:
         terms += diagonals[:, self.earlier[chosen], None, :]
         return terms.reshape(2, -1, AREA)
 
-    def block_terms(self, slots: Ints, resistances: Floats, places: Ints) -> Task[Floats]:
-        """The terms among sorted slots, as `kernels.top_nodes` lays them out."""
-        assert self.kernels is not None
-        touched = np.bincount(slots // SIDE, minlength=self.groups) > 0
-        chosen = np.flatnonzero(touched[self.earlier] & touched[self.later])
-        yield from self.in_batches(self.catch_up, chosen)
-        block = memory.aligned_zeros(3, len(slots), -(-len(slots) // SIDE) * SIDE)
-        terms = self._flat, self.guarded_diagonals()
-        self.kernels.gather_block(
-            slots, self._column_offsets, *terms, resistances.ravel(), places, block
-        )
-        return block
-
     def terms(self, first: Ints, second: Ints) -> Floats:
         """The resistances and spreads of pairs of slots."""
         offsets, diagonals = self.offsets(first, second), self.guarded_diagonals()

@@ -26,7 +26,7 @@ def store_panels(values: Floats, places: Ints, tiles: Floats) -> None:
 
 
 @kernel("i8 I I2 F3 I F2 i8")
-def _catch_up(
+def catch_up_one(
     index: int,
     chosen: Ints,
     groups: Ints,
@@ -73,7 +73,7 @@ def catch_up(
 ) -> None:
     """Gives each chosen tile the waiting updates that it has not had, or takes back any beyond."""
     for index in range(len(chosen)):
-        _catch_up(index, chosen, groups, cross, applied, waiting, count)
+        catch_up_one(index, chosen, groups, cross, applied, waiting, count)
 
 
 @kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
@@ -94,7 +94,7 @@ def look(
     """Catches up each chosen tile, and finds its best score, shortest loop and least cost."""
     layer, slots, infinity = cross.shape[1] * AREA, diagonals.shape[1], repeated(np.inf)
     for index in range(len(chosen)):
-        _catch_up(index, chosen, groups, cross, applied, waiting, count)
+        catch_up_one(index, chosen, groups, cross, applied, waiting, count)
         tile, best, shortest, cheapest = chosen[index], repeated(0.0), infinity, infinity
         own, place = tile * AREA, places[tile] * AREA
         for left in range(0, SIDE, LANES):
@@ -114,27 +114,6 @@ def look(
                 best, shortest = lanes.larger(scores / loops, best), lanes.smaller(loops, shortest)
         bounds[0, tile], bounds[1, tile] = lanes.largest(best), lanes.smallest(shortest)
         bounds[2, tile] = lanes.smallest(cheapest) if len(costs) else 1.0
-
-
-@kernel("I I2 F3 I F2 i8 f8")
-def greatest(
-    chosen: Ints,
-    groups: Ints,
-    cross: Floats,
-    applied: Ints,
-    waiting: Floats,
-    count: int,
-    slope: float,
-) -> tuple[float, float]:
-    """Catches up each chosen tile. The greatest q − slope · p and the greatest p, or else 0."""
-    mixed = plain = repeated(0.0)
-    for index in range(len(chosen)):
-        _catch_up(index, chosen, groups, cross, applied, waiting, count)
-        for part in range(AREA // LANES):
-            at = chosen[index] * AREA + part * LANES
-            p, q = load(cross, at), load(cross, cross.shape[1] * AREA + at)
-            mixed, plain = lanes.larger(q - repeated(slope) * p, mixed), lanes.larger(p, plain)
-    return lanes.largest(mixed), lanes.largest(plain)
 
 
 @kernel("F2 f8 F2")
@@ -177,8 +156,11 @@ def responses(
             for other in range(len(waiting)):
                 tile = starts[min(group, other)] + abs(group - other)
                 first, stride = (lane * SIDE, 1) if other < group else (lane, SIDE)
+                following = starts[min(group, other + 1)] + abs(group - other - 1)
                 for layer in range(2):
+                    ahead = (layer * cross.shape[1] + following) * AREA + first
                     for at in range(SIDE):
+                        lanes.prefetch(cross, ahead + at * stride)
                         entry = cross[layer, tile, first + at * stride]
                         found[layer, edge, other * SIDE + at] += sign * entry
                 once = edge * found.shape[2] + other * SIDE

@@ -9,38 +9,51 @@ import numpy as np
 from cohedit.engine.kernels import lanes
 from cohedit.engine.kernels.jit import kernel
 from cohedit.engine.kernels.lanes import LANES, load, repeated, spread, store
-from cohedit.engine.kernels.tiles import AREA, SIDE
+from cohedit.engine.kernels.tiles import AREA, SIDE, catch_up_one
 from cohedit.model.network import Floats, Ints
 
 _TINY = np.finfo(np.float64).tiny
 
 
-@kernel("I I F2 F2 F I F3")
-def gather_block(
-    slots: Ints,
-    column_offsets: Ints,
+@kernel("I I2 F3 I F2 i8 f8 I I F2 F2 I F3")
+def survey(
+    chosen: Ints,
+    groups: Ints,
     cross: Floats,
+    applied: Ints,
+    waiting: Floats,
+    count: int,
+    slope: float,
+    slots: Ints,
+    firsts: Ints,
     diagonals: Floats,
     resistances: Floats,
     places: Ints,
     block: Floats,
-) -> None:
-    """Fills a block for sorted slots."""
-    for row in range(len(slots)):
-        first, following = slots[row], slots[min(row + 1, len(slots) - 1)]
-        for column in range(row // LANES * LANES, block.shape[2]):
-            block[0, row, column] = block[1, row, column] = 0
-            block[2, row, column] = np.inf
-        for column in range(row + 1, len(slots)):
-            second = slots[column]
-            at = column_offsets[first] + second * SIDE
-            for kind in range(2):
-                lanes.prefetch(
-                    cross, kind * cross.shape[1] + column_offsets[following] + second * SIDE
-                )
-                term = cross[kind, at] + diagonals[kind, second] + diagonals[kind, first]
-                block[kind, row, column] = term
-            block[2, row, column] = resistances[places[at // AREA] * AREA + at % AREA]
+) -> tuple[float, float]:
+    """Catches up each chosen tile, and copies what it has of a block while that is in the cache.
+
+    The block is that of the sorted `slots`, among which each group's start at `firsts`. Returns the
+    tiles' greatest q − slope · p and greatest p, and 0 at least.
+    """
+    mixed = plain = repeated(0.0)
+    for index in range(len(chosen)):
+        catch_up_one(index, chosen, groups, cross, applied, waiting, count)
+        tile = chosen[index]
+        for part in range(AREA // LANES):
+            at = tile * AREA + part * LANES
+            p, q = load(cross, at), load(cross, cross.shape[1] * AREA + at)
+            mixed, plain = lanes.larger(q - repeated(slope) * p, mixed), lanes.larger(p, plain)
+        earlier, later = groups[0, tile], groups[1, tile]
+        for row in range(firsts[earlier], firsts[earlier + 1]):
+            for column in range(max(firsts[later], row + 1), firsts[later + 1]):
+                first, second = slots[row], slots[column]
+                at = second % SIDE * SIDE + first % SIDE
+                for kind in range(2):
+                    term = cross[kind, tile, at] + diagonals[kind, second] + diagonals[kind, first]
+                    block[kind, row, column] = term
+                block[2, row, column] = resistances[places[tile], at]
+    return lanes.largest(mixed), lanes.largest(plain)
 
 
 @kernel("F3 F F F")
@@ -77,10 +90,8 @@ def run_block(
     `room` is how many more edges each node may have. Each step fills a row of `chosen` with its
     pair's places, and one of `found` with the best score, and the pair's gain and loop.
     """
-    size, best = len(nodes), 0.0
-    u, v = np.zeros(block.shape[2]), np.zeros(block.shape[2])
-    for row in range(size):
-        best = max(best, tops[row])
+    size, u, v = len(nodes), np.zeros(block.shape[2]), np.zeros(block.shape[2])
+    best = update_block(block, u, v, tops)
     for step in range(len(chosen)):
         if not best > floor:
             return step

@@ -14,10 +14,10 @@ from types import ModuleType
 
 import numpy as np
 
-from cohedit.engine.dense.tiles import Tiles
+from cohedit.engine.dense.tiles import SIDE, Tiles
+from cohedit.engine.memory import aligned_zeros
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
-from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.search.growing_design import SLACK, TIE, Pair
 from cohedit.tasks import Task
@@ -38,15 +38,16 @@ def proved_run(
         return []
     p, q = tiles.diagonals[:, tiles.slot_of[nodes]]
     ranked = nodes[np.argsort(float(np.max(q / (p + resistance / 2))) * p - q)]
-    slots = np.sort(tiles.slot_of[ranked[:COUNT]])
-    rivals, floor = None, 0.0
-    sides = tiles, tiles.kernels, resistance, slots, tiles.slot_of[ranked[COUNT:]]
-    if len(nodes) > COUNT and guess:
-        floor = yield from (rivals := _Rivals(*sides, guess)).lowest_safe_score()
-    block = yield from tiles.block_terms(slots, allowed.resistances, allowed.places)
-    top = _TopNodes(tiles, tiles.kernels, allowed.candidates, slots, block)
-    if len(nodes) > COUNT and not guess and top.first_score > 0:
-        floor = yield from (rivals := _Rivals(*sides, top.first_score)).lowest_safe_score()
+    top = _TopNodes(tiles, tiles.kernels, allowed, np.sort(tiles.slot_of[ranked[:COUNT]]))
+    rivals, floor, others = None, 0.0, tiles.slot_of[ranked[COUNT:]]
+    if not (guess and len(others)):
+        yield from top.survey(top.own_tiles(), 0.0)
+        guess = top.best_score()
+    if guess and len(others):
+        rivals = _Rivals(tiles, resistance, top, others, guess)
+        floor = yield from rivals.lowest_safe_score()
+    if floor == math.inf:
+        return []
     chosen, scores = top.run(min(limit, _LONGEST_RUN), floor)
     rows, found = tiles.responses(ends := top.slots[chosen]), np.empty((len(chosen), 2))
     resistance += 2 * tiles.rounding.in_p
@@ -60,20 +61,41 @@ def proved_run(
 
 class _TopNodes:
     def __init__(
-        self, tiles: Tiles, kernels: ModuleType, candidates: Candidates, slots: Ints, block: Floats
+        self, tiles: Tiles, kernels: ModuleType, allowed: CandidateTiles, slots: Ints
     ) -> None:
-        self._tiles, self._kernels, self._candidates = tiles, kernels, candidates
-        self.nodes, self.slots, self._block = tiles.nodes[slots], slots, block
-        self._tops, nothing = np.empty(len(slots)), np.zeros(block.shape[2])
-        self.first_score: float = kernels.update_block(block, nothing, nothing, self._tops)
+        self._tiles, self.kernels, self._allowed = tiles, kernels, allowed
+        self.nodes, self.slots = tiles.nodes[slots], slots
+        self._firsts = slots.searchsorted(np.arange(tiles.groups + 1) * SIDE)
+        self._block = aligned_zeros(3, len(slots), -(-len(slots) // SIDE) * SIDE)
+        self._block[2] = np.inf
+        self._tops = np.empty(len(slots))
+
+    def own_tiles(self) -> Ints:
+        touched = np.diff(self._firsts) > 0
+        return np.flatnonzero(touched[self._tiles.earlier] & touched[self._tiles.later])
+
+    def survey(self, chosen: Ints, score: float) -> Task[Floats]:
+        """Copies these tiles' part of the block. Gives their greatest cross term, and −2Pᵢⱼ."""
+        tiles, allowed = self._tiles, self._allowed
+        terms = tiles.guarded_diagonals(), allowed.resistances, allowed.places, self._block
+        rest = tiles.group_pairs, *tiles.updating, score, self.slots, self._firsts, *terms
+        found = yield from tiles.in_batches(
+            lambda some: self.kernels.survey(some, *rest), chosen, 4
+        )
+        return np.asarray(np.max(found, axis=0))
+
+    def best_score(self) -> float:
+        """Once the block is whole."""
+        nothing = np.zeros(self._block.shape[2])
+        return float(self.kernels.update_block(self._block, nothing, nothing, self._tops))
 
     def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
         """Greedy among these nodes, while scores stay above the floor: pairs of places, scores."""
-        most, degrees = self._candidates.max_degree, self._candidates.degrees[self.nodes]
-        room = np.int64(2**62 if most is None else min(most, 2**62)) - degrees
+        most, degrees = self._allowed.candidates.max_degree, self._allowed.candidates.degrees
+        room = np.int64(2**62 if most is None else min(most, 2**62)) - degrees[self.nodes]
         chosen, found = np.empty((limit, 2), dtype=np.int64), np.empty((limit, 3))
         rules = self.nodes, room, floor, TIE
-        steps = self._kernels.run_block(self._block, self._tops, *rules, chosen, found)
+        steps = self.kernels.run_block(self._block, self._tops, *rules, chosen, found)
         rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
         for step, (gain, loop) in enumerate(found[:steps, 1:].tolist()):
             trace -= gain
@@ -90,21 +112,10 @@ class _Rivals:
     """
 
     def __init__(
-        self,
-        tiles: Tiles,
-        kernels: ModuleType,
-        resistance: float,
-        top: Ints,
-        others: Ints,
-        score: float,
+        self, tiles: Tiles, resistance: float, top: _TopNodes, others: Ints, score: float
     ) -> None:
-        self._tiles, self._kernels, self._resistance, self._score = (
-            tiles,
-            kernels,
-            resistance,
-            score,
-        )
-        self._slots, self._count = np.concatenate([top, others]), len(top)
+        self._tiles, self._resistance, self._top, self._score = tiles, resistance, top, score
+        self._slots, self._count = np.concatenate([top.slots, others]), len(top.slots)
         self._p, q = tiles.diagonals[:, self._slots]
         self._shares = q - self._score * self._p
         self._cross, self._cross_slope = 0.0, 0.0  # the greatest cross term, and −2Pᵢⱼ
@@ -114,17 +125,11 @@ class _Rivals:
         tiles = self._tiles
         best_other = self._count + int(self._shares[self._count :].argmax())
         room = self._score * self._resistance - self._shares.max() - self._shares[best_other]
-
-        def greatest(chosen: Ints) -> Floats:
-            terms = chosen, tiles.group_pairs, *tiles.updating
-            return np.array(self._kernels.greatest(*terms, self._score))
-
         for chosen in np.split(tiles.every, [1 + len(tiles.every) // 32]):
             if room <= self._cross:
                 return math.inf
-            found = yield from tiles.in_batches(greatest, chosen, 4)
-            found.append(np.array([self._cross, self._cross_slope]))
-            self._cross, self._cross_slope = np.max(found, axis=0).tolist()
+            cross, slope = yield from self._top.survey(chosen, self._score)
+            self._cross, self._cross_slope = max(self._cross, cross), max(self._cross_slope, slope)
         # The best share falls along with the score, which makes some more room.
         fall = 0.7 * (room - self._cross) / (self._resistance / 2 + self._p[best_other])
         return max(self._score - float(fall), 0.0)
@@ -137,11 +142,11 @@ class _Rivals:
 
     def greatest_excess(self, updates: list[Update], levels: Floats) -> Floats:
         """Before each step, a bound on every rival's excess at that step's level."""
-        falls = self._score - levels
+        falls, grow = self._score - levels, self._top.kernels.grow_shares
         shares = np.tile(self._shares, (len(updates), 1))
         for step, (u, v, *_) in enumerate(updates[:-1]):
             shares[step + 1] = shares[step]
-            self._kernels.grow_shares(u, v, self._slots, self._count, self._score, shares[step + 1])
+            grow(u, v, self._slots, self._count, self._score, shares[step + 1])
         shares += falls[:, None] * self._p
         most = shares.max(axis=1) + shares[:, self._count :].max(axis=1)
         return np.asarray(most + self._cross + falls * self._cross_slope)

@@ -45,9 +45,12 @@ def per_cost(gains: Floats, costs: Floats | None) -> Floats:
 
 
 def any_allowed_pair(candidates: Candidates) -> Task[Pair | None]:
-    """For when no pair shows a gain: either none is left, or all gains are lost in rounding."""
+    """The first in node order. It is the pick when all gains are lost in rounding."""
     if candidates.touching is not None and not candidates.open_nodes[candidates.touching].any():
         return None
+    if candidates.listed is None and len(nodes := np.flatnonzero(candidates.open_nodes)):
+        for partner in nodes[candidates.allowed(int(nodes[0]), nodes)][:1]:  # the usual case
+            return int(nodes[0]), int(partner)
     for block in candidates.blocks():
         if len(block):
             return int(block[0, 0]), int(block[0, 1])
