@@ -10,6 +10,7 @@ import tempfile
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 from multiprocessing import get_context
 from operator import itemgetter
@@ -114,18 +115,16 @@ def lapack_greedy(network, k):
     return time.perf_counter() - started, picks
 
 
-def command(network, k, repeats=1):
-    """The best of some runs of `cohedit add-edges`: the whole wait, and its report."""
+def command(network, k):
+    """A run of `cohedit add-edges`: the whole wait, and its report."""
     with tempfile.TemporaryDirectory() as folder:
-        path, runs = network, []
+        path = network
         if isinstance(network, Network):  # as the plainest edge list
             np.savetxt(path := Path(folder) / "network.txt", network.edges, "%d")
         line = [sys.executable, "-m", "cohedit", "add-edges", path, "-k", str(k), "--json"]
-        for _ in range(repeats):
-            started = time.perf_counter()
-            result = json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
-            runs.append((time.perf_counter() - started, result))
-    return min(wait for wait, _ in runs), min((run for _, run in runs), key=itemgetter("seconds"))
+        started = time.perf_counter()
+        result = json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
+        return time.perf_counter() - started, result
 
 
 def file_or_network(name):
@@ -183,16 +182,21 @@ def responsive(run):
 
 
 def dense():
-    """Exact greedy against LAPACK and BLAS run to the end, set-up included. Best of three."""
+    """Exact greedy against LAPACK and BLAS run to the end, set-up included. Best of four."""
     for name, k in present(
         [("1,000 random nodes", 1000), ("2,869-bus grid", 200), ("US grid", 50)]
     ):
         network = load(name)
-        with one_blas_thread:  # the quicker way on a small matrix, or a busy machine
-            alone = lapack_greedy(network, k)
-        baseline, picks = min(alone, *(lapack_greedy(network, k) for _ in range(2)))
+        baselines, runs = [], []
+        # In turn, so that both meet the same load on the host. BLAS is quicker on one thread where
+        # the matrix is small or the machine busy.
+        for threads in (one_blas_thread, nullcontext()) * 2:
+            with threads:
+                baselines.append(lapack_greedy(network, k))
+            runs.append(command(file_or_network(name), k))
+        (baseline, picks), wait = min(baselines), min(wait for wait, _ in runs)
+        result = min((result for _, result in runs), key=itemgetter("seconds"))
         assert cold(network, k=k).pairs.tolist() == picks, "the baseline picked other edges"
-        wait, result = command(file_or_network(name), k, 3)
         print(f"{name}, {k} edges, the same picks: the baseline takes {baseline:.3g} s")
         at_least(f"  the solver, {result['seconds']:.3g} s", baseline / result["seconds"], 10, "×")
         print(f"  the whole command, {wait:.3g} s: {baseline / wait:.2g}×")

@@ -24,7 +24,7 @@ T = TypeVar("T")
 SIDE = 16
 AREA = SIDE * SIDE
 # A tile gets its updates when it is next read, or when this many are waiting.
-DELAY = 128
+DELAY = 256
 _LARGE_CORE = 400
 # In updates to a tile, each about a twentieth of a microsecond.
 _THREADED_WORK, _BATCH_WORK = 4000, 500_000

@@ -75,8 +75,7 @@ class Grid:
 
     def never_repeats(self, index: int, start: int) -> bool:
         cells = self.columns[index][start:]
-        # Most columns that repeat do so early.
-        return all(len({*some} - {""}) == len(some) for some in (cells[:SAMPLE], cells))
+        return len({*cells} - {""}) == len(cells)
 
     def counts_rows(self, start: int) -> bool:
         """Whether the first column counts up from 0 or from 1."""

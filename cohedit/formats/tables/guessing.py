@@ -177,8 +177,8 @@ def _kind(grid: Grid, layout: Layout, header: list[str], chosen: dict[str, int])
         counted = grid.counts_rows(start) and len(firsts) > 3
         pointed = counted and len(grid.columns) > 2 and all("." in cell for cell in seconds)
         points = pointed or grid.is_fractional(first + 1, start)
-        unique = grid.never_repeats(first, start) or grid.is_fractional(first, start)
-        if unique and apart and points and not linked:
+        likely = apart and points and not linked
+        if likely and (grid.never_repeats(first, start) or grid.is_fractional(first, start)):
             return TableKind.NODES
     return TableKind.EDGES
 

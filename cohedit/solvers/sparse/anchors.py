@@ -34,10 +34,14 @@ class _Effort(NamedTuple):
     slack: float  # how much better than the best known pair an estimate must be to be solved for
     sample: int
     partners: int  # of each anchor
+    ranked: int  # how many anchors look for new partners after an edge
     seeds: int  # anchors taken on their promise alone, where the estimates can miss good pairs
 
 
-_THOROUGH, _HURRIED = _Effort(4, 1 + 1e-6, 130, 2, 16), _Effort(1, 1.003, 400, 1, 3)
+_THOROUGH, _HURRIED = (
+    _Effort(4, 1 + 1e-6, 130, 2, _MOST_ANCHORS, 16),
+    _Effort(1, 1.003, 400, 1, 8, 3),
+)
 
 
 @dataclass
@@ -84,6 +88,7 @@ class AnchorSearch:
     def best(self) -> Task[Found | None]:
         yield from in_parallel(SOLVING, self._catch_up, list(self._anchors.values()))
         self._waiting.clear()
+        yield from in_parallel(SOLVING, self._rank, self._most_promising())
         rounds = self._effort.rounds
         if not self._anchors:
             if not len(sample := self._sample()):
@@ -104,6 +109,11 @@ class AnchorSearch:
             yield from self._anchor(np.array(fresh, dtype=np.int64))
             found = self._best_known()
         return found
+
+    def _most_promising(self) -> list[_Anchor]:
+        own = np.fromiter(self._anchors, np.int64)
+        best = own[np.argsort(-self._promise()[own], kind="stable")[: self._effort.ranked]]
+        return [self._anchors[node] for node in best.tolist()]
 
     def _seeds(self) -> list[int]:
         promise = self._promise()
@@ -216,7 +226,6 @@ class AnchorSearch:
                 p -= u[anchor.node] * u[span]
                 q -= u[anchor.node] * v[span]
                 q -= v[anchor.node] * u[span]
-        self._rank(anchor)
 
     def _row(self, anchor: _Anchor, others: Ints | slice) -> Floats:
         terms = anchor.rows[:, others] * -2
