@@ -45,7 +45,7 @@ def painted(self, event):
     print(time.time(), flush=True)
     os._exit(0)
 Display.paintEvent = painted
-main([])
+raise SystemExit(main([]))
 """
 
 
@@ -53,7 +53,7 @@ def seconds_to_start():
     def once():
         start = time.time()
         command = [sys.executable, "-c", START]
-        return float(subprocess.run(command, capture_output=True, check=True).stdout) - start
+        return float(subprocess.check_output(command)) - start
 
     return statistics.median(once() for _ in range(3))
 

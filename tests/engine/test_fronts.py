@@ -11,6 +11,8 @@ from cohedit.engine.coherence import coherence_of
 from cohedit.engine.diagonals import diagonals
 from cohedit.engine.factor import FACTORS, factorise
 from cohedit.engine.form import PLAIN
+from cohedit.engine.metrics import terms
+from cohedit.engine.metrics.weak_spots import noise_shares
 from cohedit.model.request import Request
 from cohedit.objectives import leader_scan
 from cohedit.solvers.solve import solve
@@ -104,6 +106,13 @@ def test_weights_over_24_decades_lose_nothing(seed, monkeypatch):
     network = spread_weights(towns(12, seed), 12, seed)
     expected = float(rational_inverse(network).trace()) / 2
     assert finish(coherence_of(factor_of(network))).value == pytest.approx(expected, 1e-13, 0)
+
+
+def test_noise_shares_are_exact_at_any_size(monkeypatch):
+    monkeypatch.setattr(terms, "MOST_WORK", 0)
+    network = spread_weights(grid(14, 15), 1)
+    expected = plain_inverse(network).diagonal() / 2
+    assert finish(noise_shares(network)) == (pytest.approx(expected, rel=1e-9), 0)
 
 
 def test_a_grid_has_its_closed_form_with_little_fill():

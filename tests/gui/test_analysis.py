@@ -158,7 +158,8 @@ def test_colours_follow_edits_but_not_moves_or_a_solvers_steps(user):
     assert len(computed) == 1
     user.workspace.editor.set_weights(np.array([0]), "9")
     waiting = user.workspace.view.colouring
-    assert "updating" in waiting.title
+    legend = [entry.title for column in user.canvas.scene.legend.columns for entry in column]
+    assert any("updating" in title for title in legend)
     assert np.isnan([waiting.values, *waiting.columns.values()]).all()
     assert colours(user).values == pytest.approx(shares(user.network))
 

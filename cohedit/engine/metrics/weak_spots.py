@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohedit.engine.diagonals import variances
 from cohedit.engine.factor import Factor, count_parts, factorise, unit_columns
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.metrics.structure import cut_off_by_edges
@@ -31,9 +32,11 @@ class Values(NamedTuple):
 def noise_shares(network: Network, objective: Objective = COHERENCE) -> Task[Values]:
     """Each node's variance about the reference, times its importance. They add up to C."""
     factor = yield from _factor(network, objective, "Each node's share of the noise")
+    if objective.order == 1 and factor.core.inverse_diagonal is not None:
+        return Values(factor.masses * (yield from variances(factor, MESSAGE)) / 2)
     found = yield from survey(network, factor, objective.order)
-    variances = found.diagonals[0 if objective.order == 1 else 2]
-    return Values(factor.masses * variances.clip(0) / 2, found.error)
+    own = found.diagonals[0 if objective.order == 1 else 2]
+    return Values(factor.masses * own.clip(0) / 2, found.error)
 
 
 def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[Values]:

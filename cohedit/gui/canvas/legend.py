@@ -57,7 +57,7 @@ def entries_for(look: Look, ink: Callable[[Value], Line | Dot]) -> list[Entry]:
         else:  # widths are plain enough in one row
             return [Entry(f"{look.title} {low} to {high}", Series(inks))]
         entries.append(Entry(look.title, Series(inks), (low, "log" * look.span.logarithmic, high)))
-    elif look.title and look.names:
+    elif look.title:
         entries.append(Entry(look.title))
     named = [(index, name) for index, name in look.names.items() if used[index]]
     return entries + [Entry(name, ink(look.values[index])) for index, name in named]
