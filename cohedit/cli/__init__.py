@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     status = run_line(arguments)
     if arguments and arguments[0] in COMMANDS and threading.active_count() > 1:
-        # A stopped run leaves a thread inside SuperLU, for which Python's own exit would
+        # A stopped run leaves a thread inside a long call, for which Python's own exit would
         # wait. Every file is closed and every stream flushed by now.
         os._exit(status)
     return status

@@ -8,12 +8,12 @@ import os
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from cohedit.engine.threads import aside
+from cohedit.engine.threads import WORKERS, aside
 from cohedit.tasks import Progress, Task
 
 COMPILE_ONLY = "COHEDIT_COMPILE_ONLY"  # set for a frozen program, it compiles and exits
@@ -43,7 +43,7 @@ def load(seconds_in_numpy: float, *, may_compile: bool = True) -> Task[tuple[str
             if not (kernels := (yield from importing())):
                 if not may_compile:
                     return ()
-                yield from _compile_in_another_process()
+                yield from _compile_in_other_processes()
                 if not (kernels := (yield from importing())):
                     raise OSError("numba could not compile or store them")
             _kernels = kernels
@@ -75,24 +75,24 @@ def _import_cached() -> ModuleType | None:
     return None
 
 
-def _compile_in_another_process() -> Task[None]:
-    """It fills numba's cache. On a thread here, the compiler would hold the GIL for seconds."""
+def _compile_in_other_processes() -> Task[None]:
+    """Two fill numba's cache, from either end. A thread here would hold the GIL for seconds."""
     frozen = getattr(sys, "frozen", False)
     if not frozen and not Path(sys.executable).name.lower().startswith("python"):
         import_module(_KERNELS)  # embedded in some other program, which must not be started
         return
-    with subprocess.Popen(
-        [sys.executable] if frozen else [sys.executable, "-P", "-c", f"import {_KERNELS}"],
-        env=os.environ | {COMPILE_ONLY: "1", "PYTHONPATH": os.pathsep.join(sys.path)},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    ) as compiler:
-        try:
-            while compiler.returncode is None:
-                yield Progress("Compiling for this processor, once only")
-                with suppress(subprocess.TimeoutExpired):
-                    compiler.wait(0.1)
-        finally:
-            compiler.kill()
+    with ExitStack() as stack:
+        for start in ("forwards", "backwards")[:WORKERS]:
+            compiler = subprocess.Popen(
+                [sys.executable] if frozen else [sys.executable, "-P", "-c", f"import {_KERNELS}"],
+                env=os.environ | {COMPILE_ONLY: start, "PYTHONPATH": os.pathsep.join(sys.path)},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            stack.callback(stack.enter_context(compiler).kill)
+        while compiler.returncode is None:  # either one ends only when all is in the cache
+            yield Progress("Compiling for this processor, once only")
+            with suppress(subprocess.TimeoutExpired):
+                compiler.wait(0.1)

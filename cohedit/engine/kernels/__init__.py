@@ -3,6 +3,15 @@
 To have indices checked, run the tests with NUMBA_BOUNDSCHECK=1 and an empty NUMBA_CACHE_DIR.
 """
 
+import os
+from importlib import import_module
+
+from cohedit.engine.compiled import COMPILE_ONLY
+
+if os.environ.get(COMPILE_ONLY) == "backwards":  # while another process starts from the top
+    for _name in ("top_nodes", "ordering"):
+        import_module(f"{__name__}.{_name}")
+
 from cohedit.engine.kernels.columns import *  # noqa: F403
 from cohedit.engine.kernels.fronts import *  # noqa: F403
 from cohedit.engine.kernels.ordering import *  # noqa: F403
