@@ -19,12 +19,12 @@ from cohedit.model.network import Floats
 from cohedit.tasks import Task
 from cohedit.wording import count
 
-_SMALL_CORE = 1000  # always inverted
+_ALWAYS_DENSE = 1000
 DENSE_CORE = 3000  # inverted unless fronts are quicker
 CROWDED_CORE = 7000  # likewise, if a sparse factor is likely to fill in
 WIDEST_SEPARATOR = 4000
 _SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
-_SECONDS_TO_COMPILE = 20
+_SECONDS_TO_COMPILE = 20  # on one core
 _TOLERANCE = 1e-10
 _PLAIN_ITERATIONS = 80
 _MOST_ITERATIONS = 2000
@@ -46,7 +46,7 @@ def reduce_to_core(adjacency: csr_array, ground: int | None) -> Task[tuple[Elimi
     size = rest.shape[0]
     core_nodes = elimination.order[len(elimination.order) - size :]
     ground = int((rest.sum(axis=1) if ground is None else core_nodes == ground).argmax())
-    if size <= min(_SMALL_CORE, DENSE_CORE):
+    if size <= min(_ALWAYS_DENSE, DENSE_CORE):
         return elimination, (yield from _dense(rest, ground))
     width = yield from aside(FACTORISING, lambda: _separator_width(rest))
     dense = size <= DENSE_CORE or (_crowded(size, width, rest.nnz) and fits(10 * size**2))

@@ -124,7 +124,7 @@ def test_a_grid_has_its_closed_form_with_little_fill():
 
 def test_fronts_replace_a_dense_core_only_where_they_are_quicker(monkeypatch):
     monkeypatch.setattr(cores, "DENSE_CORE", 3000)
-    monkeypatch.setattr(cores, "_SMALL_CORE", 100)
+    monkeypatch.setattr(cores, "_ALWAYS_DENSE", 100)
     assert finish(factorise(grid(90, 90))).core.inverse_diagonal is not None
     assert finish(factorise(from_graph(SHAPES["complete"]))).core.inverse is not None
 

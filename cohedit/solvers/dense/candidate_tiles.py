@@ -67,6 +67,7 @@ class CandidateTiles:
     def withdraw(self, pair: Pair) -> None:
         """After the candidates have taken this pair."""
         tiles, candidates = self._tiles, self.candidates
+        # As `_put` at `tiles.offsets`, whose arrays take four times as long for a single pair.
         first, second = sorted(map(tiles.slot_of.item, pair))
         tile = tiles.starts.item(first // SIDE) + second // SIDE - first // SIDE
         if not self.places[tile]:
