@@ -4,8 +4,8 @@ Without leaders, making i the leader raises trace(MP) by (Σm) Pᵢᵢ, since th
 measured from i and not from the average. So the best first leader has the least Pᵢᵢ. A further one
 is an edge of infinite weight to a leader, and lowers the trace by Qᵢᵢ/Pᵢᵢ.
 
-On large networks the diagonals come from the fronts or from a sketch, and only choose the nodes to
-solve for exactly.
+On large networks the diagonals come from the fronts or from a sketch. Where they are estimates,
+they only choose the nodes to solve for exactly.
 """
 
 import numpy as np
@@ -42,18 +42,17 @@ def _sketched_variances(network: Network, points: Floats) -> Floats:
 def first_leader(part: Network, form: Form, nodes: Ints) -> Task[tuple[int, float, bool]]:
     """The best of these nodes of a connected network, the rise in C, and whether that is proven."""
     factor = yield from factorise(part, form)
-    ranks = None
-    if exact := factor.core.inverse_diagonal is not None:
-        ranks = yield from variances(factor, SOLVING)
-    elif not (exact := _is_exact(factor, len(nodes))):
-        ranks = _sketched_variances(part, (yield from resistance_points(part, factor, 48)))
-    if ranks is not None:
-        nodes = np.sort(nodes[np.argsort(ranks[nodes])[:_FIRST_SHORTLIST]])
 
     def diagonal(some: slice) -> Floats:
         return factor.solve(unit_columns(factor.size, nodes[some]))[nodes[some]].diagonal().copy()
 
-    own = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
+    if exact := factor.core.inverse_diagonal is not None:
+        own = (yield from variances(factor, SOLVING))[nodes]
+    else:
+        if not (exact := _is_exact(factor, len(nodes))):
+            estimates = _sketched_variances(part, (yield from resistance_points(part, factor, 48)))
+            nodes = np.sort(nodes[np.argsort(estimates[nodes])[:_FIRST_SHORTLIST]])
+        own = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
     best = int(np.argmax(own <= own.min() + _TIE * abs(own.min())))
     return int(nodes[best]), float(factor.masses.sum() * max(own[best], 0) / 2), exact
 

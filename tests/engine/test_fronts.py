@@ -138,6 +138,14 @@ def test_the_sparse_engine_gains_nearly_what_greedy_gains(network, hurried, monk
     assert np.ptp(rough.curve) > 0.995 * np.ptp(exact.curve)
 
 
+def test_of_many_tied_first_leaders_the_first_node_wins():
+    torus = from_graph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20, periodic=True)))
+    for start in range(0, 300, 60):
+        node, rise, proven = finish(leader_scan.first_leader(torus, PLAIN, np.arange(start, 400)))
+        assert (node, proven) == (start, True)
+        assert rise == pytest.approx(plain_inverse(torus).trace() / 2)
+
+
 def test_leaders_are_those_of_plain_greedy(monkeypatch):
     monkeypatch.setattr(leader_scan, "EXACT_WORK", 0)
     network = spread_weights(grid(9, 11), 1)
