@@ -24,8 +24,15 @@ class Request:
     largest_part: bool = False
     equal_weights: bool = False  # a tree among all pairs at one weight, which gives a star
     survive: bool = False  # leave the fewest bridges, then make the worst failure mild
+    shortest: bool = False  # survive by the cheapest edges, with the budget only as a cap
     extra: float | None = None  # tuning keeps the present weights, and shares out this much more
     by_length: bool = False  # in tuning, a unit of weight costs its edge's length
+
+    @property
+    def seeks_cover(self) -> bool:
+        """Whether the aim is the cheapest edges that leave no bridge, not the most for a limit."""
+        unlimited = self.k is None and self.constraints.budget is None
+        return self.survive and (self.shortest or unlimited)
 
     @property
     def uses_distances(self) -> bool:

@@ -33,6 +33,8 @@ def check_request(network: Network, request: Request) -> None:
     _check_constraints(network, job.applicable(request.constraints)[0])
     check_objective(network, request.objective)
     _check_taken(job, request)
+    if request.shortest and not (request.survive and request.k is None):
+        raise CoheditError("The least length or cost is for surviving a failure, in place of k.")
     if request.bound and (cause := why_no_bound(request)):
         raise CoheditError(f"There is no lower bound {cause}: do without the bound.")
     if "k" in job.options:

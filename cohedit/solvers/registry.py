@@ -86,7 +86,7 @@ _JOBS = (
                 "Largest resistance", "Links the pair of largest effective resistance.", True
             ),
         },
-        ("k", "engine", "bound", "survive", "largest_part", *_SEARCH),
+        ("k", "engine", "bound", "survive", "shortest", "largest_part", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, "among", "max_hops", "budget", "cost_per_length"),
     ),
     Job(

@@ -82,6 +82,8 @@ def solve(network: Network, request: Request) -> Task[Design]:
 
 
 def _is_whole(design: Design | None, request: Request) -> bool:
+    if design is not None and request.seeks_cover:  # only the pins come before the whole cover
+        return design.failures_after is not None
     return design is not None and JOBS[request.job].is_whole(design, request.k)
 
 

@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from cohedit.model.circuits import circuits_of
+from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network, column
 from cohedit.solvers.registry import JOBS
 from tests.gui.user import LEFT
@@ -207,3 +208,46 @@ def test_a_removal_shows_its_loss(grid):
     loss = true_coherence(grid.workspace.proposals.proposal.designed()) - grid.coherence
     assert "Gain" not in row
     assert float(row["Loss"]) == pytest.approx(loss, rel=0.01)
+
+
+def test_the_least_cost_takes_a_budget_as_a_cap_and_only_then_is_named_so(user):
+    points = [(0, 0), (10, 0), (10, 1), (0, 1)]
+    user.load(Network.build(4, [(0, 1), (1, 2), (2, 3)], positions=points), Constraints(budget=30))
+    controls = user.panel("design").controls
+    QTest.keyClick(controls["survive"], " ")
+    user.ask_for(2)
+    user.window.toolbar.k.setValue(0)
+    assert not controls["shortest"].isChecked()
+    user.do("add_edges")
+    QTest.keyClick(controls["shortest"], " ")
+    user.do("add_edges")
+    *_, spending, capped = user.workspace.proposals.runs
+    assert (len(spending.design.steps), capped.design.pairs.tolist()) == (3, [[0, 3]])
+    assert ["by least cost" in run.name for run in (spending, capped)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("edges", "chosen", "title", "field", "weights"),
+    [
+        ([], None, "Scale / distance", "distance_scale", [1.5, 2]),
+        ([], "constant", "Constant", "weight", [7, 7]),
+        ([(0, 1), (1, 2)], None, "The edges' own", None, [1, 1]),
+        ([(0, 1), (1, 2)], "distance", "Scale / distance", "distance_scale", [1.5, 2]),
+    ],
+)
+def test_the_panel_shows_the_weights_that_a_tree_gets(user, edges, chosen, title, field, weights):
+    network = Network.build(3, edges, positions=[(0, 0), (3, 0), (3, 4)])
+    user.load(network, Constraints(weight=7, distance_scale=6))
+    panel = user.panel("design")
+    user.choose(panel.job, "tree")
+    if chosen:
+        user.choose(panel.controls["tree_weighting"], chosen)
+    form = panel.sections["Weight of new edges"].form
+    rows = ("by_distance", "weight", "distance_scale")
+    assert [row for row in rows if form.isRowVisible(panel._lines[row])] == [field] * bool(field)
+    assert panel.controls["tree_weighting"].currentText() == title
+    user.do("run")
+    (run,) = user.workspace.proposals.runs
+    assert sorted(run.design.weights) == pytest.approx(weights)
+    assert ("weight 7" in run.name) == (field == "weight")
+    assert user.workspace.options.changed_since(run) is None

@@ -188,6 +188,38 @@ def test_without_k_or_budget_the_edges_are_the_shortest_that_leave_no_bridge(see
         assert f"cost {least[1]:.7g}." in " ".join(short.notes)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("share", [0.6, 5])
+def test_with_the_least_cost_a_budget_is_only_a_cap(seed, share):
+    _, network = sample(seed, 7, 0)
+    rules = Rules(network, Constraints())
+    outcomes = [
+        (true_bridges(network, edges), sum(rules.length(edge[:2]) for edge in edges))
+        for edges in rules.designs(range(4))
+    ]
+    budget = share * min(outcomes)[1]
+    least = min(outcome for outcome in outcomes if outcome[1] <= budget)
+    design = run(network, survive=True, shortest=True, constraints=Constraints(budget=budget))
+    assert (true_bridges(network, design.steps), design.built_length) == pytest.approx(least)
+
+
+@pytest.mark.parametrize("has_positions", [False, True])
+def test_the_first_design_offered_is_the_whole_cover(has_positions, short_search):
+    network = (placed if has_positions else from_graph)(nx.balanced_tree(2, 3))
+    shown, design = partials(network, survive=True)
+    for offer in (*shown, design):
+        assert true_bridges(network, offer.steps) == offer.failures_after.bridges == 0
+    first = shown[0]
+    curve = [
+        true_value(network, Objective(), [step[:3] for step in first.steps[:done]])
+        for done in range(len(first.steps) + 1)
+    ]
+    assert first.curve == pytest.approx(curve)
+    assert first.failures_after.worst == pytest.approx(
+        true_failures(network, Objective(), [step[:3] for step in first.steps])[1]
+    )
+
+
 def test_without_positions_they_are_the_fewest(short_search):
     design = run(from_graph(nx.star_graph(5)), survive=True)
     assert (len(design.steps), design.failures_after.bridges) == (3, 0)

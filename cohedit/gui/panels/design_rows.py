@@ -20,6 +20,8 @@ Choices = Mapping[Any, tuple[str, str]]  # a title and a tip for each value
 
 COUNTS, LIMITS = "What counts", "Limits"
 SELECTED = object()  # a choice of importance that is no attribute yet
+_CONSTANT = ("Constant", "One weight for all, unless the candidate list gives another.")
+_BY_DISTANCE = ("Scale / distance", "Short links are strong. Needs real positions.")
 _SAMPLED = 2000  # values of an attribute, to tell whether it holds amounts
 
 
@@ -37,6 +39,7 @@ class Row:
     useful: Callable[[Workspace], object] = lambda _: True  # a row that is set shows regardless
     needs: str | None = None  # the option without which it means nothing
     taken_by: Callable[[Job], bool] | None = None  # where the job's row does not list the name
+    used: Callable[[Workspace], bool] = lambda _: True  # otherwise it is hidden, even if set
 
     @property
     def noun(self) -> str:
@@ -73,7 +76,11 @@ class Row:
         listed = self.name in (*job.options, *job.constraints) or hasattr(Objective, self.name)
         taken = listed if self.taken_by is None else self.taken_by(job)
         taken = taken and (self.needs is None or workspace.options.get(self.needs))
-        return taken and bool(self.is_set(workspace) or self.useful(workspace))
+        return (
+            taken
+            and self.used(workspace)
+            and bool(self.is_set(workspace) or self.useful(workspace))
+        )
 
 
 def _job(workspace: Workspace) -> Job:
@@ -148,6 +155,32 @@ def _usual_weight(workspace: Workspace) -> str:
     return f"{readable(workspace.document.network.default_weight)} (the median)"
 
 
+def _builds_tree(job: Job) -> bool:
+    return "equal_weights" in job.options
+
+
+def _tree_weightings(workspace: Workspace) -> Choices:
+    own = {"own": ("The edges' own", "The tree keeps some of the edges as they are.")}
+    has_own = workspace.document.network.edge_count and not _rules(workspace).only_candidates
+    return (own if has_own else {}) | {"constant": _CONSTANT, "distance": _BY_DISTANCE}
+
+
+def _weighs(weighting: str) -> Callable[[Workspace], bool]:
+    """Whether a run would weigh edges in this way."""
+
+    def weighs(workspace: Workspace) -> bool:
+        if _builds_tree(_job(workspace)):
+            return bool(workspace.options.get("tree_weighting") == weighting)
+        rules = _rules(workspace)
+        if weighting == "distance":
+            return rules.by_distance
+        # A second circuit takes the constant weight even where new pairs go by distance.
+        reinforces = "among" in _job(workspace).constraints and rules.among != "new"
+        return not rules.by_distance or reinforces
+
+    return weighs
+
+
 def _fixed(choices: Choices) -> Callable[[Workspace], Choices]:
     return lambda _: choices
 
@@ -160,15 +193,14 @@ _JOB = (
         "existing": ("Existing (reinforce)", "Add another circuit beside an edge."),
         "both": ("New and existing", "New edges compete with second circuits."),
     })),
-    Row("tree_source", "Among", choices=_fixed(TREE_SOURCES),
-        taken_by=lambda job: "equal_weights" in job.options),
+    Row("tree_source", "Among", choices=_fixed(TREE_SOURCES), taken_by=_builds_tree),
     Row("among_selected", "Among", choices=_selectable,
         taken_by=lambda job: job.name in SELECTION_LIMITS),
     Row("survive", "Survive any single failure",
         "First leave as few bridges as k allows, then make the worst failure mild."),
     Row("shortest", "With the least length or cost",
-        "Take as many edges as leave no bridge, the shortest or cheapest in all, in place of k.",
-        taken_by=lambda job: "survive" in job.options, needs="survive"),
+        "Take as many edges as leave no bridge, the shortest or cheapest in all, in place of k. "
+        "A budget is then only a cap.", needs="survive"),
     Row("extra", "Extra weight", "Keep the present weights, and share out this much more.",
         parse=_amount, hint=lambda _: "none: share the total"),
     Row("by_length", "Price weight by length", "A unit of weight costs its edge's length.",
@@ -200,14 +232,14 @@ _LIMITS = (
         hint=lambda _: "1", unitless="Price per length", useful=_placed),
 )
 _WEIGHTS = (
-    Row("by_distance", "Weighting", useful=_placed, choices=_fixed({
-        False: ("Constant", "One weight for all, unless the candidate list gives another."),
-        True: ("Scale / distance", "Short links are strong. Needs real positions."),
-    })),
+    Row("by_distance", "Weighting", useful=_placed,
+        choices=_fixed({False: _CONSTANT, True: _BY_DISTANCE}),
+        used=lambda w: not _builds_tree(_job(w))),
+    Row("tree_weighting", "Weighting", choices=_tree_weightings, taken_by=_builds_tree),
     Row("weight", "Weight", "A larger weight is a stronger link.", parse=_amount,
-        hint=_usual_weight, useful=lambda w: not _rules(w).by_distance),
+        hint=_usual_weight, used=_weighs("constant")),
     Row("distance_scale", "Scale", "A new edge weighs this, divided by its length.", parse=_amount,
-        hint=lambda _: "1", useful=lambda w: _rules(w).by_distance),
+        hint=lambda _: "1", used=_weighs("distance")),
 )
 _SEARCH = (
     Row("engine", "Engine", choices=_fixed({

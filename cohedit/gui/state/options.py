@@ -11,6 +11,7 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
+from cohedit.solvers.trees.weighting import Weighting, tree_weighting
 
 TREE_SOURCES = {
     "auto": ("Automatic", "The network's edges if they connect it, or else all pairs by distance."),
@@ -36,6 +37,8 @@ class Options:
         options = self._document.options
         if name == "method":
             return options.methods.get(options.job, "greedy")
+        if name == "tree_weighting":
+            return self._tree_weighting(self._tree_rules(), options.tree_source == "equal")
         return self._k(options.job) if name == "k" else getattr(options, name)
 
     def set(self, name: str, value: Any) -> None:
@@ -43,11 +46,19 @@ class Options:
         if name == "job":  # which page of the panel is in sight
             self._document.amend(options=replace(options, job=value))
             return
+        if name == "tree_weighting":
+            # Equal weights would override a list's own.
+            constant = "edges" if self._document.constraints.only_candidates else "equal"
+            sources = {"own": "edges", "distance": "distance", "constant": constant}
+            name, value = "tree_source", sources[value]
         changed = {name: value}
         if name == "method":
             changed = {"methods": {**options.methods, options.job: value}}
         elif name == "k" and self.k_is_optional(options.job):
-            changed = {"k": value or options.k, "shortest": options.survive and value is None}
+            # Without k, a budget is there to be spent, unless the box is ticked already.
+            shortest = options.shortest or not self._has_budget(options.job)
+            changed = {"k": value or options.k}
+            changed["shortest"] = options.survive and value is None and shortest
             changed["k_with_budget"] = value is not None and self._has_budget(options.job)
         title = "k" if name == "k" else name.replace("_", " ").title()
         series = name if name == "k" else ""
@@ -74,13 +85,11 @@ class Options:
         taken["bound"] = False  # it is raised afterwards, in the background
         if "k" in taken:
             taken["k"] = self._k(name)
+        if "shortest" in taken:
+            taken["shortest"] = options.survive and options.shortest
         if "equal_weights" in job.options:
             taken["equal_weights"] = options.tree_source == "equal"
-            by_distance = options.tree_source == "distance"
-            if options.tree_source == "auto":
-                needs_pairs = document.network.part_count > 1 and not rules.only_candidates
-                by_distance = rules.by_distance or needs_pairs
-            rules = replace(rules, by_distance=by_distance)
+            rules = self._with_one_weighting(self._tree_rules(), taken["equal_weights"])
         # The panel does not show these for this job, and they need no note for going unused.
         unused = [key for key in NO_LIMITS if key not in job.constraints]
         rules = replace(rules, **{key: getattr(Constraints(), key) for key in unused})
@@ -89,6 +98,26 @@ class Options:
         method = options.methods.get(name, "greedy")
         return Request(
             name, method=method, constraints=rules, objective=document.objective, **taken
+        )
+
+    def _tree_rules(self) -> Constraints:
+        """The constraints, by distance or not as the tree's source has it."""
+        document, rules = self._document, self._document.constraints
+        if document.options.tree_source != "auto":
+            return replace(rules, by_distance=document.options.tree_source == "distance")
+        needs_pairs = document.network.part_count > 1 and not rules.only_candidates
+        return replace(rules, by_distance=rules.by_distance or needs_pairs)
+
+    def _tree_weighting(self, rules: Constraints, equal_weights: bool) -> Weighting:
+        return tree_weighting(self._document.network, rules, equal_weights)
+
+    def _with_one_weighting(self, rules: Constraints, equal_weights: bool) -> Constraints:
+        """Without the weight or the scale that the tree does not use, and the panel hides."""
+        weighting = self._tree_weighting(rules, equal_weights)
+        return replace(
+            rules,
+            weight=rules.weight if weighting == "constant" else None,
+            distance_scale=rules.distance_scale if weighting == "distance" else None,
         )
 
     def _selection(self, job: str) -> dict[str, Any]:
@@ -111,13 +140,19 @@ class Options:
         chosen = SELECTION_LIMITS.get(old.job, ()) if document.options.among_selected else ()
         kept = {name: getattr(old.constraints, name) for name in (*own, *chosen)}
         rules = replace(document.constraints, **kept)
-        return replace(old, constraints=rules, objective=document.objective)
+        if own:
+            rules = self._with_one_weighting(rules, old.equal_weights)
+        shortest = old.seeks_cover  # a budget that was set since then is a cap
+        return replace(old, constraints=rules, objective=document.objective, shortest=shortest)
 
     def changed_since(self, run: Run) -> str | None:
         """What has changed that the run would heed. A pin on one of its own edges is no change."""
         job, old, new = JOBS[run.request.job], run.request, self.renewed(run)
         if old.objective != new.objective:
             return "another objective"
+        if "equal_weights" in job.options:
+            rules = self._with_one_weighting(old.constraints, old.equal_weights)
+            old = replace(old, constraints=rules)
         before, now = (job.applicable(each.constraints)[0] for each in (old, new))
         pins, old_pins = ({pin.ends for pin in each.pinned} for each in (now, before))
         pairs = run.design.network.ids[run.design.pairs].tolist() if pins - old_pins else []

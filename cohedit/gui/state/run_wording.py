@@ -42,7 +42,8 @@ def settings(request: Request, network: Network) -> list[str]:
     phrases = (
         rules.among == "existing" and "reinforcing",
         rules.among == "both" and "or reinforcing",
-        request.survive and "surviving" + (" by least cost" if request.k is None else " a failure"),
+        request.survive
+        and "surviving" + (" by least cost" if request.seeks_cover else " a failure"),
         objective.importance and f"by {objective.importance}",
         objective.order == 2 and "second order",
         objective.leaders and f"with {count(len(objective.leaders), 'leader')}",

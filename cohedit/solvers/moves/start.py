@@ -102,7 +102,8 @@ def pins_then(
         complete = partial(followed_by, design)
         design = complete((yield from relay(search(start, rest, candidates), complete)))
     limited = request.k is not None or request.constraints.budget not in (None, math.inf)
-    if limited and len(design.steps) != request.k:
+    stops_by_itself = request.shortest and more
+    if limited and not stops_by_itself and len(design.steps) != request.k:
         design = replace(design, notes=(*design.notes, _shortfall(design, request, removing)))
     return design
 

@@ -12,7 +12,13 @@ from cohedit.solvers.moves.start import pins_then, prepare
 from cohedit.solvers.progress import relay
 from cohedit.solvers.survival.bridges import bridge_tree
 from cohedit.solvers.survival.cover import Cover, best_cover
-from cohedit.solvers.survival.greedy import Problem, failures_of, greedy_design, in_greedy_order
+from cohedit.solvers.survival.greedy import (
+    Problem,
+    failures_of,
+    greedy_design,
+    in_given_order,
+    in_greedy_order,
+)
 from cohedit.solvers.survival.local import improved
 from cohedit.solvers.survival.picking import is_better
 from cohedit.tasks import Progress, Task
@@ -22,12 +28,15 @@ _MOST_NODES = 15_000  # each step looks at every pair and every failure
 
 
 def survive(network: Network, request: Request) -> Task[Design]:
-    """With neither k nor a budget: the cheapest edges that leave no bridge, or else the fewest."""
+    """The design that survives best within k and the budget, or else the cheapest cover.
+
+    A cover is a set of edges that leaves no bridge. Without prices the smallest is the cheapest.
+    """
     _check(network, request)
     rules, objective = request.constraints, request.objective
-    unlimited = request.k is None and rules.budget is None
+    covering = request.seeks_cover
     listed_costs = rules.only_candidates and any(link.cost is not None for link in rules.candidates)
-    if unlimited and (listed_costs or network.placed.sum() > 1):
+    if covering and rules.budget is None and (listed_costs or network.placed.sum() > 1):
         request = replace(request, constraints=replace(rules, budget=math.inf))
     start, rest, candidates, pins = yield from prepare(network, request)
     tree = yield from bridge_tree(start, Form.of(start, objective))
@@ -35,7 +44,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
     before = yield from failures_of(network, objective)
 
     def search(*_: object) -> Task[Design]:
-        return _just_enough(problem, request.seed) if unlimited else _within_limits(problem, rest)
+        return _just_enough(problem, request.seed) if covering else _within_limits(problem, rest)
 
     def compared(design: Design) -> Design:
         return replace(design, failures_before=before)
@@ -83,29 +92,48 @@ def _within_limits(problem: Problem, request: Request) -> Task[Design]:
 
 
 def _just_enough(problem: Problem, seed: int) -> Task[Design]:
-    plan = yield from best_cover(problem.tree, problem.candidates, None)
-    pairs = plan.links.pairs
-    design = yield from in_greedy_order(problem, pairs)
+    """The cheapest cover. Ordering it takes far longer than finding it, so it is offered first."""
+    plan = yield from _cheapest_cover(problem)
+    pairs, priced = plan.links.pairs, problem.candidates.remaining_budget is not None
+    notes = []
     if len(problem.tree.parents) == 1:
-        note = "No bridge is left to remove: give k or a budget to make the worst failure milder."
-        return replace(design, notes=(note,))
+        notes.append(
+            "No bridge is left to remove: to make the worst failure milder, give k or a budget "
+            "to spend."
+        )
+    elif priced and len(pairs):
+        claim = "These are" if plan.proven else "These may not be quite"
+        notes.append(f"{claim} the cheapest edges that leave so few bridges.")
+    design = replace((yield from in_given_order(problem, pairs)), notes=tuple(notes))
     if not len(pairs):
         return design
-    if problem.candidates.remaining_budget is None:
-        return (yield from improved(replace(problem, k=len(pairs)), design, pairs, seed))
-    claim = "These are" if plan.proven else "These may not be quite"
-    return replace(design, notes=(f"{claim} the cheapest edges that leave so few bridges.",))
+    yield Progress("Ordering the edges", partial=design)
+    design = replace((yield from relay(in_greedy_order(problem, pairs))), notes=design.notes)
+    if priced:
+        return design
+    yield Progress("Ordering the edges", partial=design)
+    return (yield from improved(replace(problem, k=len(pairs)), design, pairs, seed))
+
+
+def _cheapest_cover(problem: Problem) -> Task[Cover]:
+    """The cheapest of all if the budget allows it, or else the most that the budget buys."""
+    budget = problem.candidates.remaining_budget
+    plan = yield from _cover_within(problem, None if budget is None else math.inf)
+    if budget is None or plan.links.costs.sum() <= budget:
+        return plan
+    return (yield from _cover_within(problem, budget))
+
+
+def _cover_within(problem: Problem, budget: float | None) -> Task[Cover]:
+    """Of any number of edges. With no budget, prices do not count."""
+    candidates = problem.candidates.copy()
+    candidates.remaining_budget = budget
+    return best_cover(problem.tree, candidates, None)
 
 
 def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
     """Notes on how many edges would leave no bridge, and what they would cost."""
-
-    def covered(budget: float | None) -> Task[Cover]:
-        candidates = problem.candidates.copy()
-        candidates.remaining_budget = budget
-        return best_cover(problem.tree, candidates, None)
-
-    fewest, network = (yield from covered(None)), problem.network
+    fewest, network = (yield from _cover_within(problem, None)), problem.network
     stuck, least = problem.left_by(fewest.links.pairs), -(-problem.left_by(pairs[:0]).leaves // 2)
     if stuck.count:
         edges = network.edges[problem.tree.edges[stuck.left]]
@@ -127,7 +155,7 @@ def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
     priced = problem.candidates.remaining_budget is not None
     notes = [f"It takes {amount} to leave no bridge{', if cost is no object' * priced}."]
     if priced and problem.left_by(pairs).count:
-        cost = float((yield from covered(math.inf)).links.costs.sum())
+        cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
         beside = " beside the pinned" if pins else ""
         notes.append(f"The cheapest edges that leave none cost {figure(cost)}{beside}.")
     return notes

@@ -13,6 +13,7 @@ from cohedit.model.objective import Objective
 from cohedit.objectives import measure
 from cohedit.objectives.worst_failure import base_of, outages
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.curve import measured
 from cohedit.solvers.survival.bridges import Bridges, Tree
 from cohedit.solvers.survival.picking import Links, Picker, Rank, allowed_links
 from cohedit.tasks import Progress, Task
@@ -50,6 +51,16 @@ def failures_of(network: Network, objective: Objective) -> Task[Failures]:
 def greedy_design(problem: Problem, *, thrifty: bool = False) -> Task[Design]:
     candidates = problem.candidates.copy()
     return _grow(problem, candidates, lambda: allowed_links(candidates, problem.tree), thrifty)
+
+
+def in_given_order(problem: Problem, pairs: Ints) -> Task[Design]:
+    """The design of these pairs, measured in one pass."""
+    ends = np.sort(pairs, axis=1).tolist()
+    steps = tuple(problem.candidates.step(source, target, math.nan) for source, target in ends)
+    design = Design(problem.network, "greedy", math.nan, steps)
+    design = yield from measured(design, problem.objective)
+    after = yield from failures_of(design.designed(), problem.objective)
+    return replace(design, failures_after=after)
 
 
 def in_greedy_order(problem: Problem, pairs: Ints) -> Task[Design]:

@@ -18,6 +18,7 @@ from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.trees.growth import grow
 from cohedit.solvers.trees.local import SEARCHING, improve_tree
+from cohedit.solvers.trees.weighting import tree_weighting
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -95,6 +96,13 @@ def _tree_candidates(
 ) -> tuple[Candidates, Constraints, list[str]]:
     notes: list[str] = []
     rules = request.constraints
+    weighting = tree_weighting(network, rules, request.equal_weights)
+    if (
+        request.equal_weights
+        and rules.only_candidates
+        and any(link.weight for link in rules.candidates)
+    ):
+        notes.append("Not used, because equal weights were asked for: the list's weights.")
     rules = replace(rules, weight=rules.weight or network.default_weight)
     if rules.only_candidates:
         rules = _with_enough_listed(network, rules, notes)
@@ -102,22 +110,17 @@ def _tree_candidates(
         listed = tuple(Link(link.source, link.target) for link in rules.candidates)
         rules = replace(rules, by_distance=False, candidates=listed)
     elif not (rules.only_candidates or rules.by_distance or network.edge_count):
-        if network.placed.any():
+        if weighting == "distance":
             rules = replace(rules, by_distance=True)
             notes.append("There are no edges, so the tree is among all pairs with w = 1/distance.")
-        else:
+        elif not network.placed.any():
             notes.append("There are no edges or positions, so all pairs have the same weight.")
     if not rules.only_candidates and not network.placed.all():
         if rules.by_distance:
             raise no_positions(network, "A tree by distance", "choose among edges or equal weights")
         if rules.max_length is not None:
             raise no_positions(network, "A tree with a longest length", "drop that limit")
-    if (
-        request.equal_weights
-        or rules.only_candidates
-        or rules.by_distance
-        or not network.edge_count
-    ):
+    if weighting != "own":
         return Candidates(network.keep_edges(_NO_EDGES), rules), rules, notes
     if network.part_count > 1:
         raise CoheditError(
