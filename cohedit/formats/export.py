@@ -23,6 +23,7 @@ from cohedit.formats.positions import (
 )
 from cohedit.formats.values import distinct, plain, spans, to_float
 from cohedit.model.circuits import circuits_of, multiple_edges
+from cohedit.model.corridors import edge_factors
 from cohedit.model.network import LATITUDE, LONGITUDE, Column, Floats, Frame, Network, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -206,6 +207,7 @@ def _reactances(network: Network) -> Column:
     weights, stored = network.weights.copy(), network.edge_attributes[REACTANCE]
     for edge in multiple_edges(network).tolist():
         weights[edge] = circuits_of(network, edge)[0].weight
+    weights *= edge_factors(network)
     old = np.array(list(map(to_float, stored)))
     with np.errstate(over="ignore"):
         kept = np.isclose(np.abs(old) * weights, 1, rtol=1e-12, atol=0)

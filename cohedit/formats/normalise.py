@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
 from cohedit.formats.carried import restored
+from cohedit.formats.grids.capacitors import with_corridors
 from cohedit.formats.limits import quoted, require_size
 from cohedit.formats.matrices.entries import as_edges
 from cohedit.formats.options import Reading, ReadOptions, WeightError
@@ -15,7 +16,8 @@ from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.positions import find_name, name_key, take_positions
 from cohedit.formats.repeats import merge_repeats
 from cohedit.formats.values import as_text, parse_numbers, spans
-from cohedit.formats.weights import MARKS, take_weights, weight_choices, weight_name
+from cohedit.formats.weights import MARKS, is_reactance, take_weights, weight_choices, weight_name
+from cohedit.model.corridors import CORRIDOR, FACTOR
 from cohedit.model.network import LABEL, Network, column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -54,7 +56,8 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         live = ~parsed.out_of_service
     loops = live & (parsed.edges[:, 0] == parsed.edges[:, 1])
     live &= ~loops
-    weights, blanks = take_weights(parsed, name, options, live, choices)
+    inverts_x = options.invert and is_reactance(name)
+    weights, blanks = take_weights(parsed, name, options, live, choices, signed=inverts_x)
     yield _CHECKING
     zeros = live & (weights == 0)
     for dropped, what in ((loops, "self-loop"), (zeros, "zero-weight edge")):
@@ -65,16 +68,23 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         parsed.notes.append(f"Ignored the direction of {count(len(rows), 'edge')}.")
     # Any other attribute, such as a length, still says something once it has given the weight.
     spent = name if name == weight_name(parsed, None) else None
+    own_weights = bool(spent) and not options.invert
     attributes = {}
     for key, values in parsed.edge_attributes.items():
         yield _CHECKING
-        if key != spent:
+        stale = key == FACTOR and CORRIDOR in parsed.edge_attributes and not own_weights
+        if key != spent and not stale:
             attributes[key] = _steps(values[rows]) if key in MARKS else _objects(values[rows])
     links = replace(nodes.with_links(parsed.edges[rows], weights[rows]), edge_attributes=attributes)
+    if (reactance := name if inverts_x else parsed.reciprocal) in parsed.edge_attributes:
+        signed = parse_numbers(parsed.edge_attributes[reactance][rows], parsed.decimal).values
+        if inverts_x:  # a blank has got a value by now
+            signed = np.where(signed < 0, -1, 1) / links.weights
+        links = with_corridors(links, signed, inverts_x or own_weights, parsed.notes)
     network = yield from merge_repeats(links, parsed.parallel, options.repeats, parsed.notes)
     if options.invert or spent is None:
         network = replace(network, reciprocal=name if options.invert and not spent else None)
-    network = restored(network, own_weights=bool(spent) and not options.invert)
+    network = restored(network, own_weights)
     if not np.isfinite(network.weights).all():
         raise WeightError("the weights are too large to add up; scale them down.", choices)
     reading = Reading(

@@ -12,6 +12,8 @@ from cohedit.formats.atomic import replacing
 from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.tables.sheets import Sheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
+from cohedit.model.circuits import circuits_of
+from cohedit.model.corridors import corridor_edges
 from cohedit.model.design import Design, StepKind
 from cohedit.model.network import ADDED, LABEL, Frame
 from cohedit.model.objective import Objective
@@ -94,8 +96,20 @@ def _edge_columns(design: Design) -> _Columns:
         if network.frame is Frame.GEOGRAPHIC:
             columns["length_unit"] = ["km"] * size
     if network.reciprocal == REACTANCE:
-        columns[REACTANCE] = [1 / step.weight if step.weight else None for step in design.steps]
+        columns[REACTANCE] = _reactances(design)
     return columns
+
+
+def _reactances(design: Design) -> list[float | None]:
+    """1/weight, but a branch of a corridor that keeps its weight keeps its own x."""
+    network = design.network
+    found = [1 / step.weight if step.weight else None for step in design.steps]
+    kept = np.append(corridor_edges(network), False)[design.edge_rows]
+    for at in np.flatnonzero(kept & ~design.steps_that(StepKind.REINFORCE)).tolist():
+        first, *others = circuits_of(network, design.edge_rows[at])
+        if not others and first.weight == design.steps[at].weight:
+            found[at] = first.attributes.get(REACTANCE, found[at])
+    return found
 
 
 def _summary(design: Design) -> Sheet:

@@ -10,6 +10,7 @@ from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions, WeightError
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
 from cohedit.formats.values import RECALCULATE, UNCOMPUTED, parse_numbers
+from cohedit.model.corridors import FACTOR
 from cohedit.model.network import ADDED, REINFORCED, Bools, Floats, has_value
 from cohedit.wording import count, figure
 
@@ -44,6 +45,10 @@ def weight_name(parsed: ParsedNetwork, wanted: str | None) -> str | None:
     return name
 
 
+def is_reactance(name: str | None) -> bool:
+    return name is not None and name_key(name) in _REACTANCE_NAMES
+
+
 def _given(values: NDArray[Any]) -> Bools:
     if values.dtype != object:
         return np.ones(len(values), dtype=np.bool_)
@@ -60,7 +65,7 @@ def weight_choices(parsed: ParsedNetwork, chosen: str | None) -> tuple[str, ...]
     return tuple(
         name
         for name, values in parsed.edge_attributes.items()
-        if name == chosen or (name not in MARKS and numeric(values))
+        if name == chosen or (name not in (*MARKS, FACTOR) and numeric(values))
     )
 
 
@@ -70,8 +75,12 @@ def take_weights(
     options: ReadOptions,
     used: Bools,
     choices: tuple[str, ...],
+    signed: bool = False,
 ) -> tuple[Floats, int]:
-    """A weight for each row, valid where it is `used`, and how many of those were blank."""
+    """A weight for each row, valid where it is `used`, and how many of those were blank.
+
+    Values that are `signed` count by their size.
+    """
     if name is None:
         offers = [key for key in choices if name_key(key) not in NEVER_MEANT_AS_WEIGHT]
         if options.weight_from is None and offers:
@@ -91,6 +100,7 @@ def take_weights(
             values = np.where(_given(values), values, more)
     given = _given(values)
     weights, doubtful = parse_numbers(values, parsed.decimal)
+    weights = np.abs(weights) if signed else weights
     weights[~given] = 1.0
     if blanks := int((~given & used).sum()):
         edges = f"{count(blanks, 'edge')} with no {quoted(name)}"

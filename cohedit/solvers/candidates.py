@@ -12,6 +12,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuit_counts, strongest_circuits
 from cohedit.model.constraints import Constraints
+from cohedit.model.corridors import CORRIDOR, corridor_edges, inner_buses
 from cohedit.model.design import Step, StepKind
 from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
@@ -39,6 +40,8 @@ class Candidates:
 
     Methods take node rows that broadcast, in either order. Weights and costs mean something only
     for pairs that were allowed at the start. A cost may be zero.
+
+    Corridors of series capacitors are left alone, but for `among_edges`.
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
     With `across_parts` only pairs from different parts are allowed.
@@ -91,6 +94,14 @@ class Candidates:
 
         built = network.edges[: 0 if among_edges or removing or self.reinforcing else None]
         excluded = resolve(network, constraints.excluded_pairs)[0]
+        if not among_edges and (locked := corridor_edges(network)).any():
+            self.eligible &= ~inner_buses(network)
+            if removing or self.reinforcing:
+                excluded = np.concatenate([excluded, network.edges[locked]])
+            self.notes.append(
+                f"Left alone {count(int(locked.sum()), 'edge')} marked “{CORRIDOR}” and the buses "
+                "between them, as a change to a part could turn a line's reactance negative."
+            )
         self._excludes_pairs = len(excluded) > 0
         self._blocked: Ints = np.sort(network.pair_keys(np.concatenate([built, excluded])))
         self._taken: Ints = np.empty(0, np.int64)

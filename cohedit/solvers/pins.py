@@ -7,6 +7,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
+from cohedit.model.corridors import CORRIDOR, corridor_edges, inner_buses
 from cohedit.model.design import Step, StepKind
 from cohedit.model.network import Network
 from cohedit.objectives.interface import Changes
@@ -35,6 +36,7 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
         source, target = pairs[row].tolist()
         step = _priced(candidates, source, target, float(weights[row]), float(costs[row]))
         check_not_ruled_out(base, rules, step)
+        check_outside_corridors(base, step)
         _check_limits(candidates, rules, step)
         candidates.take(source, target, step.cost)
         steps.append(step)
@@ -54,6 +56,15 @@ def check_not_ruled_out(network: Network, rules: Constraints, pin: Step) -> None
     ends = frozenset(network.ids[[pin.source, pin.target]])
     if ends & set(rules.excluded_nodes) or any(link.ends == ends for link in rules.excluded_pairs):
         raise conflict(network, pin, "is also ruled out", "allow it")
+
+
+def check_outside_corridors(network: Network, pin: Step) -> None:
+    if not (locked := corridor_edges(network)).any():
+        return
+    edge = network.find_edge(pin.source, pin.target)
+    if (edge is not None and locked[edge]) or inner_buses(network)[[pin.source, pin.target]].any():
+        fault = "would change a part of a line with a negative reactance"
+        raise conflict(network, pin, fault, f"clear “{CORRIDOR}” on that line's edges")
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:

@@ -11,6 +11,8 @@ from cohedit.gui.state.colouring import Colouring
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network, column
+from tests.formats.helpers import opened
+from tests.formats.test_capacitors import case
 from tests.gui.user import LEFT, NO_KEYS
 
 SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
@@ -347,6 +349,15 @@ def test_the_reactance_and_the_weight_of_a_grid_are_one_figure(user):
     edges.enter(0, "reactance", "0")
     assert "cannot be 0" in user.notice
     assert user.network.weights[0] == 8
+
+
+def test_a_corridor_shows_its_own_reactances_and_follows_an_edit(user, tmp_path):
+    user.load(opened(case(tmp_path, [(1, 2, 0.5), (2, 3, -0.25)], loads=[3])).network)
+    edges = Table(user, "edges")
+    assert edges.shown("reactance") == ["0.5", "-0.25"]
+    edges.enter(1, "reactance", "-0.4")
+    assert edges.shown("reactance") == ["0.5", "-0.4"]
+    assert (1 / user.network.weights).sum() == pytest.approx(0.1)
 
 
 def test_a_network_can_be_made_from_the_keyboard(user):

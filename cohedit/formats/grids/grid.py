@@ -150,11 +150,9 @@ class Grid:
         return f"{'line ' * isinstance(place, int)}{place}, reactance {values[REACTANCE]:g}"
 
     def _findings(self) -> list[str]:
-        negative = sum(values[REACTANCE] < 0 for _, _, values, _ in self._branches)
         findings = [
             (len(self._idle), "bus", "buses", "Left out {} not in service."),
             (self._tally["idle"], "branch", "branches", "Left out {} not in service."),
-            (negative, "negative reactance", None, "Used the absolute value of {}."),
             (self._tally["stars"], "three-winding transformer", None, _STARS),
             (len(self._joined), "bus", "buses", _JOINED),
         ]

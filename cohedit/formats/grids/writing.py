@@ -20,6 +20,7 @@ from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
 from cohedit.model.circuits import Circuit, circuits_of
+from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Network
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -63,6 +64,11 @@ _NOTES = {
         "{} buses of different baseKV, and so would be a transformer at its nominal ratio.",
     ),
     "x": (("branch", "branches"), "Changed x of {} to 1/weight; r and b stay as they were."),
+    "corridor": (
+        ("branch", "branches"),
+        "For {} in series with a capacitor, |x| is 1/(weight * series_factor). Check that the "
+        "line's reactances still add up to more than 0.",
+    ),
     "branch": (("branch", "branches"), "Wrote the edited attributes of {}."),
     "off": (("branch", "branches"), "Gave status 0 to {}."),
     "bus": (("bus", "buses"), "Wrote the edited attributes of {}."),
@@ -104,6 +110,7 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     if not is_function_name(export.name.stem):
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
     known = {*BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
+    known |= {CORRIDOR, FACTOR}  # reading finds them again
     if network.placed.any():
         export.notes.append("Left out the positions, for which a case has no column.")
     if lost := [name for name in (*network.node_attributes, *export.edges) if name not in known]:
@@ -303,7 +310,7 @@ class _Writer:
             self.done["off"] += self.revision.change("branch", at, {"BR_STATUS": 0})
 
     def _same_x(self, circuit: Circuit, branch: Row) -> bool:
-        return math.isclose(circuit.weight * abs(branch["BR_X"]), 1, rel_tol=1e-12)
+        return math.isclose(_size_of_x(circuit), abs(branch["BR_X"]), rel_tol=1e-12)
 
     def _match(self, circuits: tuple[Circuit, ...], branches: dict[int, Row]) -> dict[int, int]:
         """Each circuit's branch: the one with which it shares most values. A new one has none."""
@@ -330,7 +337,8 @@ class _Writer:
         if self.weighs_x:
             sign = values.pop("BR_X", None) or branch["BR_X"]
             if not self._same_x(circuit, branch) or sign * branch["BR_X"] < 0:
-                x = math.copysign(1 / circuit.weight, sign)
+                x = math.copysign(_size_of_x(circuit), sign)
+                self.done["corridor"] += FACTOR in circuit.attributes
                 self.done["x"] += self.revision.change("branch", at, {"BR_X": x})
         self.done["branch"] += self.revision.change("branch", at, values)
 
@@ -343,13 +351,17 @@ class _Writer:
         }
         # Beside a series capacitor, a positive x of the same size would resonate.
         x = values.get("BR_X") or branch["BR_X"]
-        x = math.copysign(1 / circuit.weight, x) if self.weighs_x else x
+        x = math.copysign(_size_of_x(circuit), x) if self.weighs_x else x
         resistance = branch["BR_R"] * (x / branch["BR_X"] if branch["BR_X"] else 1)
         step = _number(circuit.attributes.get(ADDED))
         remark = f"step {step:g} of the design" if step else "" if self.sketch else "new"
         self.revision.append("branch", branch | {"BR_R": resistance} | values | {"BR_X": x}, remark)
         self.done["twin" if twin else "line"] += 1
         self.done["transformer"] += not twin and ends[0].get("BASE_KV") != ends[1].get("BASE_KV")
+
+
+def _size_of_x(circuit: Circuit) -> float:
+    return 1 / (circuit.weight * factor_of(circuit.attributes))
 
 
 def _ends(branch: Row) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import flat_button
 from cohedit.model.building import parse_number, parse_positive
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
+from cohedit.model.corridors import factor_of, rebalanced
 from cohedit.model.network import Network
 
 _MOST_ATTRIBUTES = 30
@@ -29,7 +30,8 @@ def _value(network: Network, circuit: Circuit, name: str | None) -> Any:
     stored = circuit.weight if name is None else circuit.attributes.get(name)
     if name is None or name != network.reciprocal:
         return stored
-    return (-1 if isinstance(stored, int | float) and stored < 0 else 1) / circuit.weight
+    sign = -1 if isinstance(stored, int | float) and stored < 0 else 1
+    return sign / (circuit.weight * factor_of(circuit.attributes))
 
 
 def _edited(network: Network, circuit: Circuit, name: str | None, text: str) -> Circuit:
@@ -41,7 +43,7 @@ def _edited(network: Network, circuit: Circuit, name: str | None, text: str) -> 
         value = parse_number(text, f"The {name}")
         if abs(value) < 1e-300:
             raise CoheditError(f"The weight is 1/|{name}|, so the {name} cannot be 0.")
-        weight = 1 / abs(value)
+        weight = 1 / (abs(value) * factor_of(circuit.attributes))
     elif text and type(old) is float:
         value = parse_number(text, f"The {name}")
     elif text and not isinstance(old, str):
@@ -109,15 +111,17 @@ class CircuitTable(QWidget):
         table.setFixedHeight(table.verticalHeader().length() + heading + scrolls)
         self.remove.setEnabled(len(circuits) > 1)
 
-    def _become(self, name: str, circuits: list[Circuit]) -> None:
+    def _become(self, name: str, circuits: list[Circuit], new_x: bool = False) -> None:
         document = self._workspace.document
-        document.edit(name, with_circuits(document.network, {self._edge: circuits}))
+        network = with_circuits(document.network, {self._edge: circuits})
+        document.edit(name, rebalanced(network, [self._edge]) if new_x else network)
 
     def _enter(self, row: int, column: int, text: str) -> None:
         def edit() -> None:
             circuits, network = self._circuits, self._workspace.document.network
             circuits[column] = _edited(network, circuits[column], self._names[row], text.strip())
-            self._become("Edit Circuit", circuits)
+            new_x = network.reciprocal is not None and self._names[row] == network.reciprocal
+            self._become("Edit Circuit", circuits, new_x)
 
         self._workspace.attempt(edit)
         self.show_edge(self._edge)

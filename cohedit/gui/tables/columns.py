@@ -22,6 +22,7 @@ from cohedit.model.circuits import (
     with_circuits,
 )
 from cohedit.model.constraints import Constraints
+from cohedit.model.corridors import FACTOR, edge_factors, rebalanced
 from cohedit.model.edits import Array, Kind
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Frame, Ints, Network, blank_column
 
@@ -225,6 +226,8 @@ def weight_columns(network: Network) -> list[Column]:
     columns = [weight]
     if (name := network.reciprocal) is not None:
         tip = f"The weight is 1/|{name}|, so editing either changes the other."
+        if FACTOR in network.edge_attributes:
+            tip += f" In series with a capacitor it is 1/(|{name}| · {FACTOR})."
         columns = [
             replace(weight, title=f"Weight (1/{'x' if name == 'reactance' else name})", tip=tip),
             replace(_reciprocal_column(network, name), tip=f"{tip} Of all circuits together."),
@@ -245,12 +248,15 @@ def _reciprocal_column(network: Network, name: str) -> Column:
 
     def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
         changed = building.with_values(contents.network, "edge", name, rows, new)
-        return contents._replace(network=building.with_weights(changed, rows, 1 / np.abs(new)))
+        weights = 1 / (np.abs(new) * edge_factors(changed)[rows])
+        changed = rebalanced(building.with_weights(changed, rows, weights), rows)
+        return contents._replace(network=changed)
 
     cells = network.edge_attributes.get(name, blank_column(network.edge_count)).tolist()
     stored = np.array([cell if isinstance(cell, int | float) else 0 for cell in cells], float)
-    agrees = np.isclose(np.abs(stored) * network.weights, 1, rtol=1e-14, atol=0)
-    values = np.where(agrees, stored, np.where(stored < 0, -1, 1) / network.weights)
+    inverses = network.weights * edge_factors(network)
+    agrees = np.isclose(np.abs(stored) * inverses, 1, rtol=1e-14, atol=0)
+    values = np.where(agrees, stored, np.where(stored < 0, -1, 1) / inverses)
     return Column(f".{name}", name, values, parser=numeric(parse), write=write, required=True)
 
 

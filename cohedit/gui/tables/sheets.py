@@ -22,6 +22,7 @@ from cohedit.gui.tables.columns import (
     weight_columns,
 )
 from cohedit.model.circuits import circuits_of
+from cohedit.model.corridors import factor_of
 from cohedit.model.edits import Kind
 from cohedit.model.network import LABEL, Ints, column
 
@@ -176,7 +177,7 @@ class EdgeSheet(_PairSheet):
         if shown.key in ("weight", "circuits"):
             return [cell_text(circuit.weight) for circuit in circuits]
         if shown.key == f".{self.network.reciprocal}":
-            return [cell_text(1 / circuit.weight) for circuit in circuits]
+            return [cell_text(1 / (c.weight * factor_of(c.attributes))) for c in circuits]
         values = [circuit.attributes.get(shown.attribute or "") for circuit in circuits]
         known = any(value is not None for value in values)
         return ["none" if value is None else cell_text(value) for value in values] * known

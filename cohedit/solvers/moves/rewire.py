@@ -20,7 +20,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.moves.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.solvers.pair_rules import known_links, resolve
-from cohedit.solvers.pins import check_not_ruled_out, conflict
+from cohedit.solvers.pins import check_not_ruled_out, check_outside_corridors, conflict
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
 from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
 from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
@@ -138,7 +138,9 @@ def _of_one_kind(network: Network, rules: Constraints, *, built: bool) -> Constr
 def _pinned_edges(network: Network, rules: Constraints, k: int) -> list[int]:
     pins = resolve(network, rules.pinned)[0]
     for source, target in pins.tolist():
-        check_not_ruled_out(network, rules, Step(source, target, math.nan, math.nan))
+        pin = Step(source, target, math.nan, math.nan)
+        check_not_ruled_out(network, rules, pin)
+        check_outside_corridors(network, pin)
     rows: list[int] = distinct(network.edge_rows(pins)).tolist()
     check_pin_count(len(rows), k)
     return rows

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cohedit.engine.form import Form
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.corridors import corridor_edges
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 from cohedit.model.request import Request
@@ -127,6 +128,8 @@ def _shortfall(design: Design, request: Request, removing: bool) -> str:
     """Why there are no more edges."""
     budget, found = request.constraints.budget, len(design.steps)
     causes = ["the need to stay connected"] * removing + limits_in_words(request)
+    if corridor_edges(design.network).any():
+        causes.append("the series corridors")
     if budget is not None:
         spent = sum(step.cost or 0.0 for step in design.steps)
         if request.k is None and found:
