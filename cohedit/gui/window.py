@@ -124,7 +124,7 @@ class Window(WindowParts):
         self._menu_bar.refresh()
 
     def _make_room_for_notice(self) -> None:
-        notice = self.workspace.notices.current
+        notice = self.workspace.notices.shown
         stays = notice is not None and not notice.brief
         # The fitted network's own margin takes the first line.
         height = self.notice_bar.heightForWidth(self.canvas.width()) - 15

@@ -13,6 +13,10 @@ class Link(NamedTuple):
     target: str
     weight: float | None = None
     cost: float | None = None
+    job: str | None = None  # of a pin: the one job that it is for, or None for every job
+
+    def is_for(self, job: str) -> bool:
+        return self.job in (None, job)
 
     @property
     def ends(self) -> frozenset[str]:
@@ -31,7 +35,7 @@ class Constraints:
     max_degree: int | None = None  # existing edges count
     excluded_nodes: tuple[str, ...] = ()
     excluded_pairs: tuple[Link, ...] = ()
-    pinned: tuple[Link, ...] = ()  # in every design, first; they count towards k and the budget
+    pinned: tuple[Link, ...] = ()  # first in their job's designs; they count towards k and budget
 
     # A new edge's weight: the list's, else 1/distance if asked, else `weight`, else the median.
     by_distance: bool = False
@@ -45,6 +49,9 @@ class Constraints:
     same: str | None = None  # both ends have one value of this node attribute
     max_hops: int | None = None  # between the ends, in the network as it was before the run
     distance_scale: float | None = None  # by distance, the weight is this (or 1) over the length
+
+    def pins_for(self, job: str) -> tuple[Link, ...]:
+        return tuple(pin for pin in self.pinned if pin.is_for(job))
 
     def without_nodes(self, gone: set[str]) -> "Constraints":
         def nodes(ids: tuple[str, ...]) -> tuple[str, ...]:

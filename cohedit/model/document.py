@@ -58,7 +58,8 @@ class Document:
         design = replace(run.result, network=self.network)
         done = {frozenset(ends) for ends in self.network.ids[design.pairs].tolist()}
         rules = self.constraints
-        rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin.ends not in done))
+        used = {pin for pin in rules.pins_for(run.request.job) if pin.ends in done}
+        rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin not in used))
         if design.replaces_edges and run.request.constraints.by_distance:
             # Edges added to this tree later must be weighted as its own are.
             rules = replace(rules, by_distance=True)

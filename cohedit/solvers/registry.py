@@ -37,6 +37,8 @@ class Job:
 
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
         """Without the constraints that mean nothing to this job, and a note that names them."""
+        if len(pins := constraints.pins_for(self.name)) < len(constraints.pinned):
+            constraints = replace(constraints, pinned=pins)
         unused = [name for name in in_force(constraints) if name not in self.constraints]
         if not unused:
             return constraints, ()

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from cohedit.model.circuits import circuits_of
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network, column
 from cohedit.solvers.registry import JOBS
 from tests.gui.user import LEFT
@@ -191,11 +191,10 @@ def test_surviving_by_the_least_length_needs_no_k(user):
     assert len(user.ask_for(2).steps) == 2
 
 
-def test_a_pin_that_was_meant_to_reinforce_removes_nothing_in_silence(grid):
-    grid.choose(grid.panel("design").controls["among"], "existing")
-    source, target = grid.ask_for(1).pairs[0]
-    grid.workspace.proposals.point_at(0)
-    grid.do("pin")
+def test_a_pin_for_every_job_removes_nothing_in_silence(grid):
+    source, target = EDGES[0]
+    grid.workspace.rules.set("Pin", pinned=(Link(str(source), str(target)),))
+    grid.workspace.options.set("k", 1)
     grid.do("remove_edges")
     assert grid.notice == f"Removed because of a pin: {source}–{target}."
 

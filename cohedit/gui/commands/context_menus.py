@@ -46,7 +46,7 @@ def show_context_menu(
     undoing_rules = {
         Target.CANDIDATE: ("Remove Candidate", workspace.rules.toggle_candidate),
         Target.EXCLUDED_PAIR: ("Allow Pair", workspace.rules.allow_pair),
-        Target.PIN: ("Unpin Edge", workspace.rules.toggle_pin),
+        Target.PIN: ("Unpin Edge", workspace.rules.unpin),
     }
     if target is Target.NOTE:
         menu.addAction("Edit Note", lambda: canvas.edit_note(row))

@@ -47,7 +47,7 @@ DESIGN_MENU = Menu("&Design", (
            tip="Carry out the kept steps."),
     Action("pin", "Pi&n", lambda w: w.workspace.solving.pin(), icon="pin-outline",
            needs=(when.STEP, when.PINNABLE),
-           tip="Keep this step in every later run, or let it go again."),
+           tip="Keep this step in every later run of this job, or let it go again."),
     Action("strike", "Stri&ke", lambda w: w.workspace.solving.strike(), icon="cancel",
            needs=(IDLE, when.STEP), tip="Rule this step out, and run again."),
     Menu("R&uns", (

@@ -4,6 +4,7 @@ Each window holds a lock beside its copy. A copy whose lock can be taken has los
 """
 
 import json
+import time
 import uuid
 from contextlib import suppress
 from datetime import datetime
@@ -25,6 +26,8 @@ from cohedit.model.document import Document
 from cohedit.tasks import Task, call
 
 _DELAY_MS = 1000
+_RETRY_MS = 10_000  # after a copy has failed
+_REST_FACTOR = 10  # a solver at work loses about a tenth of its time to the copies, at most
 
 
 def _folder() -> Path:
@@ -88,11 +91,13 @@ class Recovery(QObject):
         self.copy = Copy(uuid.uuid4().hex)
         self._workspace = workspace
         self._worker = Worker(self)
-        self._warned = False
-        self._timer = QTimer(self, interval=_DELAY_MS, singleShot=True)
+        self._rest_ms = _DELAY_MS  # between copies of a run in progress
+        self._has_live_run = False  # the copy holds a run that the document does not
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._update)
-        workspace.document.history.indexChanged.connect(self._schedule)
-        workspace.document.file_changed.connect(self._schedule)
+        workspace.document.history.indexChanged.connect(self._follow_edit)
+        workspace.document.file_changed.connect(self._follow_edit)
+        workspace.proposals.changed.connect(self._follow_run)
 
     def restore(self, copy: Copy) -> None:
         """Opens an abandoned copy as unsaved work, and takes it over as this window's own."""
@@ -114,26 +119,41 @@ class Recovery(QObject):
         self._worker.close()
         self.copy.delete()
 
-    def _schedule(self) -> None:
-        # Not restarted by each edit: someone who never pauses needs the copy most.
-        if not self._timer.isActive():
-            self._timer.start()
+    def _follow_edit(self) -> None:
+        self._schedule(_DELAY_MS)
+
+    def _follow_run(self) -> None:
+        if self._workspace.proposals.live_run is not None or self._has_live_run:
+            self._schedule(self._rest_ms)
+
+    def _schedule(self, delay_ms: int) -> None:
+        # Never put off by a later edit: someone who never pauses needs the copy most.
+        if not self._timer.isActive() or self._timer.remainingTime() > delay_ms:
+            self._timer.start(delay_ms)
 
     def _update(self) -> None:
         if self._worker.busy:
-            self._schedule()
+            self._schedule(_DELAY_MS)
             return
-        document = self._workspace.document
-        if document.modified:
-            path = document.path and str(document.path.absolute())
-            about = {"name": document.name, "path": path, "fingerprint": document.fingerprint}
-            task = self.copy.write(document.content, {**about})
-        else:
-            task = call("Removing the recovery copy", self.copy.delete)
-        self._worker.start(task, lambda _: None, self._warn)
+        document, content = self._workspace.document, self._workspace.proposals.content
+        self._has_live_run = content is not document.content
+        if not document.modified and not self._has_live_run:
+            # A warning stays: nothing has shown that the next copy can be written.
+            removal = call("Removing the recovery copy", self.copy.delete)
+            self._worker.start(removal, lambda _: None, self._warn)
+            return
+        started = time.monotonic()
+
+        def written(_: None) -> None:
+            spent_ms = round(1000 * (time.monotonic() - started))
+            self._rest_ms = max(_DELAY_MS, _REST_FACTOR * spent_ms)
+            self._workspace.notices.warn(None)
+
+        path = document.path and str(document.path.absolute())
+        about = {"name": document.name, "path": path, "fingerprint": document.fingerprint}
+        self._worker.start(self.copy.write(content, {**about}), written, self._warn)
 
     def _warn(self, error: Exception) -> None:
-        if not self._warned:
-            self._warned = True
-            message = f"No recovery copy is being kept, so save often. {explain(error)}"
-            self._workspace.notices.fail(CoheditError(message))
+        notices = self._workspace.notices
+        notices.warn(f"No recovery copy is being kept, so save often. {explain(error)}")
+        self._schedule(_RETRY_MS)

@@ -101,6 +101,8 @@ class DesignPanel(QWidget):
     def _lift(self, name: str, _checked: bool = False) -> None:
         if name == "leaders":
             self._workspace.objective_editor.clear_leaders()
+        elif name == "pinned":
+            self._workspace.rules.clear_pins(self._workspace.document.options.job)
         else:
             self._workspace.rules.set("Clear Constraint", **{name: getattr(Constraints(), name)})
 
@@ -141,6 +143,8 @@ class DesignPanel(QWidget):
         for name, describe in _LISTS.items():
             line, set_text = self._lists[name]
             value = getattr(document.objective if name == "leaders" else document.constraints, name)
+            if name == "pinned":
+                value = document.constraints.pins_for(job.name)
             is_set = value != getattr(Constraints(), name, ())
             taken = name == "leaders" or name in job.constraints
             self._section_of(name).form.setRowVisible(line, is_set and taken)

@@ -83,7 +83,7 @@ class NoticeBar(QFrame):
         self.text.setMinimumWidth(60)
         self.buttons: list[QPushButton] = []
         self._close = flat_button(tip="Dismiss")
-        self._close.clicked.connect(workspace.notices.clear)
+        self._close.clicked.connect(workspace.notices.dismiss)
         self._layout = QHBoxLayout(self)
         self._layout.setContentsMargins(10, 3, 3, 3)
         self._layout.addWidget(self.text, 1)
@@ -102,7 +102,7 @@ class NoticeBar(QFrame):
             self._show()
 
     def _show(self) -> None:
-        notice, theme = self._workspace.notices.current, self._workspace.view.theme
+        notice, theme = self._workspace.notices.shown, self._workspace.view.theme
         self._timer.stop()
         for button in self.buttons:
             button.hide()

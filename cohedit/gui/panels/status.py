@@ -13,7 +13,7 @@ from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import heading, plain_label
 from cohedit.tasks import Progress
-from cohedit.wording import count, figure, readable
+from cohedit.wording import count, figure, readable, without_flags
 
 _HINTS = {
     Tool.SELECT: "Drag nodes to move them. Wheel zooms, Space+drag pans. Press D to draw.",
@@ -32,6 +32,7 @@ class StatusBar(QStatusBar):
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(140, 12)
+        self.warning = plain_label(wrap=False)
         self.counts = plain_label(wrap=False)
         self.coherence = heading()
         self.coherence.setWordWrap(False)
@@ -40,15 +41,29 @@ class StatusBar(QStatusBar):
         self.setContentsMargins(6, 0, 6, 0)
         self.addPermanentWidget(self.progress)
         self.addPermanentWidget(self.message, 1)
-        for label in (self.counts, self.coherence, self.remark):
+        for label in (self.warning, self.counts, self.coherence, self.remark):
             label.setContentsMargins(4, 0, 2, 0)
             self.addPermanentWidget(label)
         workspace.worker.busy_changed.connect(self._show_job)
         workspace.view.changed.connect(self._show_job)
         workspace.worker.progressed.connect(self._show_progress)
         workspace.live.changed.connect(self._show_network)
+        workspace.notices.changed.connect(self._show_warning)
+        workspace.view.changed.connect(self._show_warning)
         self._show_job()
         self._show_network()
+        self._show_warning()
+
+    def _show_warning(self) -> None:
+        """Its first clause, with the whole as the tip."""
+        warning = self._workspace.notices.warning
+        self.warning.setVisible(warning is not None)
+        if warning is not None:
+            self.warning.setText(warning.text.split(",")[0])
+            self.warning.setToolTip(f"<p>{html.escape(without_flags(warning.text))}</p>")
+            palette = self.warning.palette()
+            palette.setColor(QPalette.ColorRole.WindowText, self._workspace.view.theme.problem)
+            self.warning.setPalette(palette)
 
     def _show_job(self) -> None:
         busy = self._workspace.worker.busy

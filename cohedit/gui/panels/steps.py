@@ -80,7 +80,9 @@ class _Steps(QAbstractTableModel):
         workspace, step = self._workspace, design.steps[row]
         if title == "#":
             ends = frozenset(design.network.ids[[step.source, step.target]])
-            pinned = any(pin.ends == ends for pin in workspace.document.constraints.pinned)
+            job = workspace.proposals.job
+            pins = workspace.document.constraints.pins_for(job.name) if job else ()
+            pinned = any(pin.ends == ends for pin in pins)
             return "● " * pinned + str(row + 1)
         if title == "Change":
             return step.change.title()

@@ -19,8 +19,9 @@ class ConstraintEditor:
     def __init__(self, document: OpenDocument) -> None:
         self._document = document
 
-    def set(self, name: str, **values: Any) -> None:
-        self._document.edit(name, constraints=replace(self._document.constraints, **values))
+    def set(self, name: str, series: str = "", **values: Any) -> None:
+        rules = replace(self._document.constraints, **values)
+        self._document.edit(name, constraints=rules, series=series)
 
     def clear(self) -> None:
         """Allows every pair again."""
@@ -40,9 +41,13 @@ class ConstraintEditor:
         else:
             self.set("Rule Out Nodes", excluded_nodes=others + chosen)
 
-    def exclude_node(self, node: int) -> None:
-        excluded = (*self._document.constraints.excluded_nodes, self._document.network.ids[node])
-        self.set("Rule Out Node", excluded_nodes=tuple(dict.fromkeys(excluded)))
+    def strike(self, source: int, target: int, series: str) -> None:
+        """Rules out a step's pair, or its node where both ends are one."""
+        if source != target:
+            self.exclude_pair(source, target, "Strike", series)
+            return
+        excluded = (*self._document.constraints.excluded_nodes, self._document.network.ids[source])
+        self.set("Strike", series, excluded_nodes=tuple(dict.fromkeys(excluded)))
 
     def toggle_candidate(self, source: int, target: int) -> None:
         link = self._link(source, target)
@@ -61,10 +66,12 @@ class ConstraintEditor:
     def set_candidates(self, name: str, links: tuple[Link, ...]) -> None:
         self.set(name, candidates=links, only_candidates=bool(links))
 
-    def exclude_pair(self, source: int, target: int) -> None:
+    def exclude_pair(
+        self, source: int, target: int, name: str = "Rule Out Pair", series: str = ""
+    ) -> None:
         link, rules = self._link(source, target), self._document.constraints
         excluded = (*_without(rules.excluded_pairs, link), link)
-        self.set("Rule Out Pair", excluded_pairs=excluded, pinned=_without(rules.pinned, link))
+        self.set(name, series, excluded_pairs=excluded, pinned=_without(rules.pinned, link))
 
     def exclude_selected_pair(self) -> None:
         """Two selected nodes, or the ends of the selected edge."""
@@ -76,14 +83,25 @@ class ConstraintEditor:
         link, rules = self._link(source, target), self._document.constraints
         self.set("Allow Pair", excluded_pairs=_without(rules.excluded_pairs, link))
 
-    def toggle_pin(self, source: int, target: int) -> None:
-        link, rules = self._link(source, target), self._document.constraints
-        others = _without(rules.pinned, link)
+    def toggle_pin(self, source: int, target: int, job: str | None = None) -> None:
+        """Pins the pair for a job, by default the one in sight, or lets it go again."""
+        job = job or self._document.options.job
+        link, rules = self._link(source, target)._replace(job=job), self._document.constraints
+        others = tuple(pin for pin in rules.pinned if pin.ends != link.ends or not pin.is_for(job))
         if len(others) < len(rules.pinned):
             self.set("Unpin Edge", pinned=others)
         else:
             excluded = _without(rules.excluded_pairs, link)
             self.set("Pin Edge", pinned=(*others, link), excluded_pairs=excluded)
+
+    def unpin(self, source: int, target: int) -> None:
+        """Lets the pair go in every job."""
+        pins = self._document.constraints.pinned
+        self.set("Unpin Edge", pinned=_without(pins, self._link(source, target)))
+
+    def clear_pins(self, job: str) -> None:
+        pins = self._document.constraints.pinned
+        self.set("Clear Pins", pinned=tuple(pin for pin in pins if not pin.is_for(job)))
 
     def _is_edge(self, source: int, target: int) -> bool:
         return self._document.network.find_edge(source, target) is not None

@@ -94,8 +94,11 @@ class _Step(QUndoCommand):
         return 1 if self._series else -1
 
     def mergeWith(self, later: QUndoCommand) -> bool:
-        """This step already holds the way back from the whole series."""
-        return isinstance(later, _Step) and later._series == self._series
+        """Takes over the way back for the parts that only the later step of a series changed."""
+        if not isinstance(later, _Step) or later._series != self._series:
+            return False
+        self._parts = later._parts | self._parts
+        return True
 
 
 class OpenDocument(QObject):
@@ -184,6 +187,11 @@ class OpenDocument(QObject):
             self.about_to_change.emit(change)
         if change or parts:
             self.history.push(_Step(self, name, change or Change(), parts, series))
+
+    def is_latest(self, series: str) -> bool:
+        """Whether Undo would take back a step of this series."""
+        step = self.history.command(self.history.index() - 1)
+        return bool(series) and isinstance(step, _Step) and step._series == series
 
     def commit(self, name: str, content: Document) -> None:
         """As `edit`, to whatever this content has that differs."""

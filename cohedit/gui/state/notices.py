@@ -19,13 +19,33 @@ class Notice:
 
 
 class Notices(QObject):
-    """Holds the latest notice."""
+    """Holds the latest notice, and a warning that no notice or edit ends while it is true."""
 
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.current: Notice | None = None
+        self.warning: Notice | None = None
+        self._warning_dismissed = False
+
+    @property
+    def shown(self) -> Notice | None:
+        """What the bar shows: the warning comes back whenever there is nothing newer to say."""
+        return self.current or (None if self._warning_dismissed else self.warning)
+
+    def warn(self, text: str | None) -> None:
+        """Raises the lasting warning, or with None ends it."""
+        warning = None if text is None else Notice(text, is_problem=True)
+        if warning != self.warning:
+            self.warning, self._warning_dismissed = warning, False
+            self.changed.emit()
+
+    def dismiss(self) -> None:
+        """Closes the bar's notice. A warning then stays in the status bar alone."""
+        if self.current is None:
+            self._warning_dismissed = True
+        self.clear()
 
     def mention(self, text: str) -> None:
         self._post(Notice(text, brief=True))

@@ -55,6 +55,7 @@ class Proposals(QObject):
         self.pointed_step: int | None = None  # highlighted on plot, table and canvas alike
         self.picked_step: int | None = None  # the highlight returns to it after a hover
         self._live_is_shown = False
+        self._live_series = ""
         self._rival: int | None = None  # the number of the run that the canvas compares with
         self._standings: dict[Run, Standing] = {}
         self._cuts: dict[str, tuple[Design, Design]] = {}
@@ -190,7 +191,9 @@ class Proposals(QObject):
             self._cuts[role] = design, cut
         return cut
 
-    def begin(self, request: Request, show: bool = True) -> None:
+    def begin(self, request: Request, show: bool = True, series: str = "") -> None:
+        """The run will be undone together with the steps of `series` that come just before it."""
+        self._live_series = series
         content, job = self._document.content, JOBS[request.job]
         empty = Design(content.network, request.method, np.nan, objective=request.objective)
         name = f"{job.title}, {job.methods[request.method].title.lower()}"
@@ -215,8 +218,14 @@ class Proposals(QObject):
         run = self._named(replace(live, stopped=stopped))
         shown = run.number if self._live_is_shown else content.shown_run
         name = JOBS[run.request.job].title
-        self._document.edit(name, runs=content.with_run(run).runs, shown_run=shown)
+        runs = content.with_run(run).runs
+        self._document.edit(name, runs=runs, shown_run=shown, series=self._live_series)
         return run
+
+    def stop_before_undo(self) -> None:
+        """A run that belongs to the latest step, as a Strike's does, must go with it."""
+        if self._document.is_latest(self._live_series):
+            self._stop_solver()
 
     def _named(self, run: Run) -> Run:
         """A whole run takes the place of one that was made alike."""

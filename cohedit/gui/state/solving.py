@@ -1,6 +1,7 @@
 """Starts solvers with the options on screen, and feeds what they find to the proposals."""
 
 import time
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -47,8 +48,9 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
 
 
 def _pinned_removals(design: Design, request: Request) -> list[str]:
-    """A pin may have been meant to reinforce an edge, so its removal must not pass unseen."""
-    pins, network = {pin.ends for pin in request.constraints.pinned}, design.network
+    """A pin for every job may have been meant to reinforce, so a removal must not pass unseen."""
+    pins = {pin.ends for pin in request.constraints.pinned if pin.job is None}
+    network = design.network
     gone = design.pairs[design.steps_that(StepKind.REMOVE)] if pins else ()
     names = [network.pair_name(*pair) for pair in gone if frozenset(network.ids[pair]) in pins]
     return [f"Removed because of a pin: {in_words(names)}."] if names else []
@@ -90,28 +92,28 @@ class Solving:
             names = [n for n, each in methods.items() if each.baseline and n != run.request.method]
             k = run.request.k or (len(run.design.steps) if run.request.survive else None)
             plain = replace(run.request, survive=False, k=k)
-            self._run([replace(plain, method=name) for name in names], show=False)
+            requests = [replace(plain, method=name) for name in names]
+            self._run(requests, show=False, series=uuid.uuid4().hex)
 
     def strike(self) -> None:
         """Rules the highlighted step out, and runs again so that it leaves the proposal."""
         run, pair = self._proposals.current, self._proposals.pointed_pair
         if run is None or pair is None:
             return
-        if pair[0] == pair[1]:
-            self._rules.exclude_node(pair[0])
-        else:
-            self._rules.exclude_pair(*pair)
-        self._run([self._options.renewed(run)])
+        series = uuid.uuid4().hex  # one undo step for the rule and the run
+        self._rules.strike(*pair, series)
+        self._run([self._options.renewed(run)], series=series)
 
     def pin(self) -> None:
-        if pair := self._proposals.pointed_pair:
-            self._rules.toggle_pin(*pair)
+        run, pair = self._proposals.current, self._proposals.pointed_pair
+        if run is not None and pair is not None:
+            self._rules.toggle_pin(*pair, run.request.job)
 
-    def _run(self, requests: Sequence[Request], show: bool = True) -> None:
+    def _run(self, requests: Sequence[Request], show: bool = True, series: str = "") -> None:
         proposals, notices, request = self._proposals, self._notices, requests[0]
         self._worker.stop()
         notices.clear()
-        proposals.begin(request, show)
+        proposals.begin(request, show, series)
 
         def done(design: Design) -> None:
             proposals.update(design)
@@ -121,7 +123,7 @@ class Solving:
             if show and run is not None:
                 self._proving.ask_for(run)
             if requests[1:]:
-                self._run(requests[1:], show)
+                self._run(requests[1:], show, series)
 
         def failed(error: Exception) -> None:
             proposals.end(stopped=True)

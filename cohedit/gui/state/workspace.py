@@ -121,6 +121,7 @@ class Workspace(QObject):
     def undo(self) -> None:
         """A layout under way is the latest change."""
         if not self._drop_layout():
+            self.proposals.stop_before_undo()
             self.document.history.undo()
 
     def _drop_layout(self) -> bool:

@@ -1,0 +1,150 @@
+"""Recovery while things go wrong or run, whole undo steps, and pins that keep to their job."""
+
+import json
+import time
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QToolButton
+
+from cohedit.formats.native.document import dumps, loads
+from cohedit.gui.files import recovery
+from cohedit.gui.state import solving
+from cohedit.model.network import Network
+from cohedit.solvers.solve import solve
+from cohedit.tasks import Progress
+from tests.gui.user import LEFT
+
+WARNING = "No recovery copy is being kept"
+
+
+@pytest.fixture
+def wheel(user, monkeypatch):
+    monkeypatch.setattr(recovery, "_DELAY_MS", 20)
+    monkeypatch.setattr(recovery, "_RETRY_MS", 50)
+    user.load(Network.build(9, list(nx.wheel_graph(9).edges), range(1, 17)))
+    return user
+
+
+def never_finish(monkeypatch):
+    """From here on a solver shows its whole design, and then works on for ever."""
+
+    def slow(network, request):
+        design = yield from solve(network, request)
+        while True:
+            yield Progress("Searching", partial=design)
+            time.sleep(0.002)
+
+    monkeypatch.setattr(solving, "solve", slow)
+
+
+def wait_for_steps(user):
+    proposals = user.workspace.proposals
+    user.qtbot.waitUntil(lambda: bool(proposals.live_run.design.steps), timeout=60_000)
+
+
+def state(user):
+    content = user.document.content
+    return content.constraints, content.runs, content.shown_run
+
+
+def test_the_warning_lasts_until_a_copy_is_written(wheel, tmp_path):
+    blocker = tmp_path / "home" / "recovery"
+    blocker.parent.mkdir(exist_ok=True)
+    blocker.write_text("a file where the folder should be")
+    status = wheel.window.status.warning
+    wheel.workspace.editor.rename(0, "Hub")
+    wheel.qtbot.waitUntil(lambda: WARNING in wheel.notice)
+    wheel.document.select(edges=[0])
+    wheel.do("delete")
+    assert WARNING in wheel.notice
+    wheel.workspace.notices.tell("Something else.")
+    assert (wheel.notice, status.text()) == ("Something else.", WARNING)
+    close = wheel.window.notice_bar.findChild(QToolButton)
+    QTest.mouseClick(close, LEFT)
+    assert WARNING in wheel.notice
+    QTest.mouseClick(close, LEFT)
+    assert (wheel.notice, status.isVisible()) == ("", True)
+    blocker.unlink()
+    wheel.qtbot.waitUntil(status.isHidden)
+    assert loads(wheel.window.recovery.copy.path.read_bytes()).network.edge_count == 15
+
+
+def test_a_run_in_progress_is_in_the_recovery_copy(wheel, monkeypatch):
+    never_finish(monkeypatch)
+    path = wheel.window.recovery.copy.path
+    wheel.do("add_edges", wait=False)
+    wheel.qtbot.waitUntil(path.exists, timeout=60_000)
+    assert wheel.workspace.worker.busy and not wheel.document.modified
+    (run,) = loads(path.read_bytes()).runs
+    assert (run.stopped, len(run.design.steps)) == (True, 5)
+    assert run.design.steps == wheel.workspace.proposals.live_run.design.steps
+    wheel.do("discard")
+    wheel.qtbot.waitUntil(lambda: not json.loads(path.read_bytes())["runs"])
+
+
+@pytest.mark.parametrize("job", ["add_edges", "remove_edges", "choose_leaders", "build_tree"])
+def test_one_undo_takes_back_a_strike(wheel, job):
+    wheel.do(job)
+    states = [state(wheel)]
+    for _ in range(2):
+        wheel.workspace.proposals.point_at(0)
+        wheel.do("strike")
+        states.append(state(wheel))
+    assert wheel.document.history.undoText() == "Strike"
+    assert len(states[2][1]) == 3
+    for action, expected in [("undo", 1), ("undo", 0), ("redo", 1), ("redo", 2)]:
+        wheel.do(action)
+        assert state(wheel) == states[expected]
+
+
+def test_undo_stops_the_run_of_a_strike(wheel, monkeypatch):
+    wheel.do("add_edges")
+    before = state(wheel)
+    never_finish(monkeypatch)
+    wheel.workspace.proposals.point_at(0)
+    wheel.do("strike", wait=False)
+    wait_for_steps(wheel)
+    wheel.do("undo", wait=False)
+    assert (wheel.workspace.worker.busy, state(wheel)) == (False, before)
+    wheel.do("redo")
+    assert wheel.workspace.proposals.current.stopped
+
+
+def test_one_undo_takes_back_the_baselines(wheel):
+    wheel.do("add_edges")
+    before = state(wheel)
+    wheel.do("baselines")
+    assert len(wheel.document.content.runs) == 4
+    wheel.do("undo")
+    assert state(wheel) == before
+
+
+@pytest.mark.parametrize("other", ["remove_edges", "rewire", "build_tree"])
+def test_a_pin_binds_its_own_job_alone(wheel, other):
+    proposals = wheel.workspace.proposals
+    wheel.workspace.options.set("k", 2)
+    wheel.do(other)
+    unpinned = proposals.proposal.steps
+    wheel.workspace.rules.set("Reinforce", among="existing")
+    wheel.do("add_edges")
+    pair = set(proposals.proposal.pairs[1])
+    proposals.point_at(1)
+    wheel.do("pin")
+    saved = loads(dumps(wheel.document.content))
+    wheel.document.load(replace(saved, runs=()), "saved")
+    wheel.do(other)
+    assert proposals.proposal.steps == unpinned
+    assert "pin" not in proposals.current.name
+    wheel.do("add_edges")
+    assert set(proposals.proposal.pairs[0]) == pair
+
+
+def test_applying_another_job_leaves_a_pin(wheel):
+    wheel.workspace.rules.toggle_pin(1, 2, "remove-edges")
+    wheel.workspace.rules.toggle_pin(1, 2, "rewire")
+    wheel.do("tune_weights")
+    wheel.do("apply")
+    assert [pin.job for pin in wheel.document.constraints.pinned] == ["remove-edges", "rewire"]
