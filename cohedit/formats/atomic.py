@@ -6,10 +6,12 @@ import secrets
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from cohedit.errors import CoheditError
+from cohedit.formats.permissions import copy_permissions, move_over
 
 _CAUSES = {
     errno.ENOENT: "its folder does not exist; create the folder or choose another",
@@ -50,17 +52,15 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("xb") as file:
+        # Nobody else may open the draft before it has the old file's permissions.
+        mode = 0o666 if old is None else 0o600
+        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
             if old is not None:
-                with suppress(OSError):  # some file systems have no owners or modes
-                    if hasattr(os, "chown"):
-                        os.chown(draft, old.st_uid, old.st_gid)
-                with suppress(OSError):
-                    draft.chmod(stat.S_IMODE(old.st_mode))
+                copy_permissions(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        move_over(draft, target)
     finally:
         with suppress(OSError):
             draft.unlink()
