@@ -1,13 +1,17 @@
 """Workbooks as Excel, LibreOffice and libraries save them."""
 
 import random
+import re
 import zipfile
 
+import networkx as nx
 import openpyxl
 import pytest
 import xlwt
 from odf import opendocument, table
+from openpyxl.utils.escape import unescape
 
+import cohedit
 from cohedit.errors import CoheditError
 from tests.formats.helpers import assert_network_or_message, corrupt, links, opened, saved, spelled
 
@@ -41,6 +45,34 @@ def workbook(path, sheets):
                 sheet.append(values)
     book.save(str(path))
     return path
+
+
+LIKE_ESCAPES = ["Pump 1", "Pump_x0020_1", "Pump_x005F_x0020_1", "a_x000D_", "_x0041_x0042_"]
+LIKE_ESCAPES += ["_x00e9_", "_x4E2D_", "_x20_", "\ufdd00041"]
+
+
+def test_names_that_look_like_escapes_come_back_from_xlsx(tmp_path):
+    graph = nx.path_graph(LIKE_ESCAPES)
+    cohedit.write(graph, tmp_path / "a.xlsx")
+    assert list(cohedit.read(tmp_path / "a.xlsx").edges) == list(graph.edges)
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
+        texts = re.findall("<t>(.*?)</t>", archive.read("xl/sharedStrings.xml").decode())
+    assert set(map(unescape, texts)) >= set(LIKE_ESCAPES)
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_only_xlsx_has_escapes(suffix, tmp_path):
+    rows = [["source", "target"], ["a_x0009_b", "Pump_x0020_1"]]
+    network = opened(workbook(tmp_path / f"a.{suffix}", {"Edges": rows})).network
+    assert network.ids.tolist() == rows[1]
+
+
+def test_escapes_of_other_programs_are_decoded_once(tmp_path):
+    names = {"Pump_x0020_1": "Pump 1", "a_x005F_x0009_b": "a_x0009_b", "_x4e2d__x00E9_": "中é"}
+    names["_xD83D__xDE00_"] = "😀"
+    rows = [["source", "target"], *(["hub", name] for name in names)]
+    network = opened(workbook(tmp_path / "a.xlsx", {"Edges": rows})).network
+    assert network.ids.tolist() == ["hub", *names.values()]
 
 
 def ods_cell(value):

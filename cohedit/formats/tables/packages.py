@@ -9,6 +9,7 @@ from typing import IO
 
 from cohedit.formats.limits import MAX_SHEET_CELLS, damaged, quoted, require_at_most
 from cohedit.formats.source import READING
+from cohedit.formats.tables.escapes import hidden
 from cohedit.formats.values import UNCOMPUTED
 from cohedit.tasks import Progress, Task
 
@@ -45,6 +46,9 @@ def repacked(data: bytes) -> Task[bytes]:
             elif blocks and b"sheetData" in blocks[0]:
                 yield from _require_room(blocks)
                 yield from _show_results(blocks, stale)
+                blocks = list(map(hidden, blocks))
+            elif name.lower().endswith("sharedstrings.xml"):
+                blocks = list(map(hidden, blocks))
             target.writestr(name, b"".join(blocks))
         if "content.xml" in names and _MANIFEST not in names:
             target.writestr(_MANIFEST, "<manifest/>")

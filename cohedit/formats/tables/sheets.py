@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, NamedTuple, cast
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import emit
+from cohedit.formats.tables.escapes import escaped
 from cohedit.formats.text.xmltext import DECLARATION, escape, legal
 from cohedit.formats.values import as_text
 from cohedit.tasks import Task
@@ -54,7 +55,7 @@ def write_sheets(file: BinaryIO, sheets: Sequence[Sheet], as_xlsm: bool = False)
             archive.writestr(name, DECLARATION + (text.replace(_XLSX, _XLSM) if as_xlsm else text))
         for number, sheet in enumerate(sheets, 1):
             yield from _add(archive, f"xl/worksheets/sheet{number}.xml", _sheet_lines(sheet, texts))
-        entries = (f"<si><t>{escape(cell_spelling(text))}</t></si>" for text in texts)
+        entries = (f"<si><t>{escape(escaped(cell_spelling(text)))}</t></si>" for text in texts)
         lines = chain([f"{DECLARATION}<sst {_MAIN}>"], entries, ["</sst>"])
         yield from _add(archive, "xl/sharedStrings.xml", lines)
 

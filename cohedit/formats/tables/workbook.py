@@ -12,6 +12,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
+from cohedit.formats.tables.escapes import MARK, revealed
 from cohedit.formats.tables.grid import Grid, GridBuilder
 from cohedit.formats.tables.headers import end_columns
 from cohedit.formats.tables.packages import repacked
@@ -23,7 +24,6 @@ _TITLES = {
     EDGE_SHEET: "edges?|links?|connections|lines?|branch(es)?",
     NODE_SHEET: "nodes?|vertices|bus(es)?",
 }
-_ESCAPED = re.compile(r"_x(00[01][\dA-F])_")
 _BATCH_CELLS = 20_000
 
 
@@ -42,7 +42,7 @@ def _refusing_damage() -> Iterator[None]:
 
 def _cell_text(value: Any) -> str:
     if isinstance(value, str):
-        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value) if "_x" in value else value
+        return revealed(value) if MARK in value else value
     if isinstance(value, float):
         if value.is_integer() and abs(value) < 1e16:
             return str(int(value))
@@ -61,7 +61,7 @@ def _cell_text(value: Any) -> str:
 def _column_text(cells: Sequence[Any]) -> Sequence[str]:
     """Quick where all are text or all are whole numbers."""
     kinds = set(map(type, cells))
-    if kinds == {str} and "_x" not in "".join(cells):
+    if kinds == {str} and MARK not in "".join(cells):
         return cells
     if kinds == {float} and all(map(float.is_integer, cells)) and max(map(abs, cells)) < 1e16:
         return list(map(str, map(int, cells)))
