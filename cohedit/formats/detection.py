@@ -74,8 +74,7 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
         else []
     )
     if lines and len(counts) == len(lines[0].split()) > 1:
-        text = "\n" + source.text.rstrip()
-        rows = text.count("\n") - text.count("\n%") - text.count("\n#") - 1
+        rows = _rows_after_first(source.text)
         if name == "mtx" and len(counts) == 3 and (counts[0] == counts[1] or counts[2] == rows):
             return FORMATS["mtx"]
         if name == "metis" and not _is_list_of_pairs(lines, counts, rows):
@@ -87,6 +86,17 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
         if structured or guess_delimiter(lines)[1] < 0.9 or len(lines) < 2:
             return named
     return _table_format(lines, name)
+
+
+def _rows_after_first(text: str) -> int:
+    """Without comments, or empty lines at the end. The text is too large to copy."""
+    end = len(text)
+    while end and text[max(end - 4096, 0) : end].isspace():
+        end = max(end - 4096, 0)
+    start = max(end - 4096, 0)
+    end = start + len(text[start:end].rstrip())
+    comments = text.startswith(("%", "#")) + text.count("\n%") + text.count("\n#")
+    return text.count("\n", 0, end) - comments
 
 
 def _table_format(lines: list[str], named: str) -> Format:

@@ -15,13 +15,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import MAX_BYTES, listed, require_at_most
+from cohedit.formats.limits import MAX_BYTES, MAX_EDGES, listed, require_at_most, require_short_line
 from cohedit.formats.options import ReadOptions, TableOptions
 from cohedit.formats.text.decoding import Decoded, decode
 from cohedit.tasks import Progress, Task
 
 READING = "Reading the file"
 _BLOCK = 1 << 21
+_TEXT_BLOCK = 1 << 17
 _HEAD = 200_000
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _KEPT_UNCHECKED = 1 << 26  # a longer stream is measured before it is held in memory
@@ -73,13 +74,29 @@ class Source:
         """There are none for a binary file, whose text no parser asked for."""
         return tuple(self.decoded.notes) if "decoded" in vars(self) else ()
 
-    def blocks(self, size: int = 1 << 17) -> Iterator[tuple[Progress, str]]:
-        """The text in pieces that end with a line, each with the progress before it."""
+    def blocks(self, cell: re.Pattern[str] | None = None) -> Iterator[tuple[Progress, str]]:
+        """The text in pieces that end with a line, each with the progress before it.
+
+        A line with too many values is refused. In a table, `cell` matches one of them.
+        """
         text, start = self.text, 0
         while start < len(text):
-            end = text.find("\n", start + size) + 1 or len(text)
+            end = text.find("\n", start + _TEXT_BLOCK) + 1 or len(text)
+            require_short_line(text, text.rfind("\n", start, end - 1) + 1 or start, end, cell)
             yield Progress(READING, start / len(text)), text[start:end]
             start = end
+
+    def require_few_edges(self, edge: str) -> Task[None]:
+        """Count the edges of a large file before any is kept.
+
+        `edge` is a pattern for lines. A match counts unless it leaves the pattern's group empty.
+        """
+        if len(self.text) > 2 * MAX_EDGES:
+            pattern, edges = re.compile(edge, re.MULTILINE), 0
+            for progress, block in self.blocks():
+                yield progress
+                edges += sum(map(bool, pattern.findall(block)))
+                require_at_most(edges, MAX_EDGES, "edges")
 
     def each_line(self, take: Callable[[int, str], object]) -> Task[None]:
         """Call `take` with the number and the trimmed text of every line."""

@@ -52,6 +52,7 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             second = str(whole_number(words[1], number))
             builder.edge(first, second, _information(kind, values[2:], number), number)
 
+    yield from source.require_few_edges(r"^[ \t]*+EDGE")
     yield from source.each_line(take)
     builder.declares_nodes = bool(builder.row_of)
     parsed = builder.finish()

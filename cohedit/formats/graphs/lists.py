@@ -33,6 +33,11 @@ is_multiline = starts(
     r"""[^\n{]*[ \t]\d++\s++[^\n{]*[ \t]\{(?:['"][^\n]*)?\}[ \t]*+(?:\n|\Z)"""
 )
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
+# What surely is an edge, for counting those of a large file.
+_SIF_EDGE = r"^(?!# )[ \t]*+\S++[ \t]++\S++[ \t]++\S"
+_NEIGHBOUR = r'^[ \t]*+[#%].*| # .*|^[ \t]++|\([^()\n]*+\)|"[^"\n]*+"|[ \t,;]([^\s,;("#])'
+_BRACED_EDGE = r"^[ \t]*+[^#\s][^{\n]*+\{"
+_LGL_EDGE = r"^[ \t]*+[^#\s]"
 _NOT_A_LITERAL = (ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError)
 
 
@@ -52,6 +57,7 @@ def parse_sif(source: Source) -> Task[ParsedNetwork]:
         for target in cells[2:]:
             builder.edge(cells[0], target, {"interaction": cells[1]}, number)
 
+    yield from source.require_few_edges(_SIF_EDGE)
     yield from source.each_line(take)
     return builder.finish()
 
@@ -75,6 +81,7 @@ def parse_neighbours(source: Source) -> Task[ParsedNetwork]:
         for other in others:
             builder.edge(node, other, line=number)
 
+    yield from source.require_few_edges(_NEIGHBOUR)
     yield from source.each_line(take)
     return builder.finish()
 
@@ -99,6 +106,7 @@ def _parse_multiline(source: Source) -> Task[ParsedNetwork]:
         builder.edge(node, other.strip(), values, number)
         awaited -= 1
 
+    yield from source.require_few_edges(_BRACED_EDGE)
     yield from source.each_line(take)
     if awaited:
         raise damaged("the file", f"ends among the neighbours of {quoted(node)}")
@@ -130,6 +138,7 @@ def parse_lgl(source: Source) -> Task[ParsedNetwork]:
                 raise damaged(number, f"is not valid LGL at {quoted(line)}")
             builder.edge(node, cells[0], {WEIGHT: cells[1]} if cells[1:] else None, number)
 
+    yield from source.require_few_edges(_LGL_EDGE)
     yield from source.each_line(take)
     return builder.finish()
 
@@ -146,6 +155,7 @@ def parse_dict_list(source: Source) -> Task[ParsedNetwork]:
             raise damaged(number, "is not two nodes and their attributes in braces")
         builder.edge(match[1], match[2], values, number)
 
+    yield from source.require_few_edges(_BRACED_EDGE)
     yield from source.each_line(take)
     return builder.finish()
 
@@ -171,6 +181,7 @@ def parse_dimacs(source: Source) -> Task[ParsedNetwork]:
         elif kind not in ("c", "n"):
             raise damaged(number, f"is not valid DIMACS at {quoted(line)}")
 
+    yield from source.require_few_edges(r"^[ \t]*+[ea][ \t]")
     yield from source.each_line(take)
     # Some of the colouring benchmarks count each edge twice, or list it twice.
     factors = (1,) if "a" in kinds else (0.5, 1, 2)

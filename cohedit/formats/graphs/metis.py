@@ -60,6 +60,7 @@ class _Lists:
         nodes = [whole_number(cell, number) for cell in cells]
         if nodes and not 1 <= min(nodes) <= max(nodes) <= self.size:
             raise damaged(number, f"names a node outside 1 to {self.size:,}")
+        require_size(edges=len(self.neighbours) + len(nodes))
         self.neighbours.extend(nodes)
         self.degrees.append(len(nodes))
         self.lines.append(number)

@@ -168,6 +168,7 @@ class _Reader:
 
     def _link(self, source: int, target: int, number: int, values: Values) -> None:
         self.directed |= self.section.startswith("arcs")
+        require_size(edges=len(self.lines) + 1)
         self.edges.put(len(self.lines), values)
         self.ends += (source, target)
         self.lines.append(number)
@@ -175,6 +176,7 @@ class _Reader:
 
 def parse(source: Source) -> Task[ParsedNetwork]:
     reader = _Reader()
+    yield from source.require_few_edges(r"^[ \t]*+\d++[ \t]++\d")
     yield from source.each_line(reader.take)
     reader.require_whole_matrix()
     if reader.size is None:

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from cohedit.formats.grids import matlab
-from cohedit.formats.limits import MAX_CELLS, damaged, require_at_most
+from cohedit.formats.limits import MAX_CELLS, damaged, require_at_most, require_short_line
 from cohedit.formats.source import READING
 from cohedit.formats.values import spans, to_float
 from cohedit.model.network import Floats
@@ -123,6 +123,7 @@ class Case:
             if not index % 5000:
                 require_at_most(len(cells), MAX_CELLS, "cells")
                 yield Progress(READING, row.start() / len(self.code))
+            require_short_line(self.code, *row.span())
             if words := row[0].replace(",", " ").split():
                 if len(words) != (width := width or len(words)):
                     problem = f"has a {name} with {len(words)} columns, not {width}"

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from cohedit.errors import CoheditError
@@ -64,10 +64,11 @@ def _record(line: int, text: str) -> _Record:
 
 
 class _Reader:
-    def __init__(self, text: str) -> None:
-        lines = enumerate(text.split("\n"), 1)
+    def __init__(self, source: Source) -> None:
+        blocks = (block.removesuffix("\n").split("\n") for _, block in source.blocks())
+        lines = enumerate(chain.from_iterable(blocks), 1)
         self._lines = ((at, line) for at, line in lines if not line.lstrip().startswith("@!"))
-        self._length = text.count("\n") + 1
+        self._length = source.text.count("\n") + 1
         self._ahead: _Record | None = None
         self.grid = Grid()
         head = _record(*next(self._lines, (1, "")))
@@ -225,7 +226,7 @@ class _Reader:
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    reader = _Reader(source.text)
+    reader = _Reader(source)
     if reader.version not in VERSIONS:
         version = f"version {reader.version:g}" if reader.version else "that states no version"
         raise CoheditError(

@@ -87,6 +87,8 @@ class _Entries:
         self._add(number, row, col, words[2] if len(words) > 2 else None)
 
     def _add(self, number: int, row: int, col: int, word: str | None) -> None:
+        if self.seen > self.expected:  # only counted, for the message
+            return
         self.ends.extend((row - 1, col - 1))
         self.lines.append(number)
         if word is not None:

@@ -11,7 +11,15 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import MAX_BYTES, damaged, quoted
 from cohedit.formats.options import DELIMITERS, SPACES
 from cohedit.formats.source import READING, Source
-from cohedit.formats.tables.grid import SAMPLE, Grid, GridBuilder, commonest, is_number
+from cohedit.formats.tables.grid import (
+    SAMPLE,
+    Grid,
+    GridBuilder,
+    GridCounter,
+    commonest,
+    is_number,
+    may_be_too_large,
+)
 from cohedit.formats.tables.headers import end_columns
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -42,6 +50,15 @@ def split_line(line: str, delimiter: str, quote: str = '"') -> list[str]:
 def _dialect(delimiter: str, quote: str) -> dict[str, Any]:
     csv.field_size_limit(MAX_BYTES)
     return {"delimiter": delimiter, "quotechar": quote, "skipinitialspace": True}
+
+
+def _cell_pattern(delimiter: str, quote: str) -> re.Pattern[str]:
+    """A cell with the delimiter after it, for counting."""
+    if delimiter == SPACES:
+        return re.compile(r'"[^"]*+"|\S++')
+    gap = re.escape(delimiter)
+    cell = rf"(?:[^{gap}{quote}]++|{quote}[^{quote}]*+{quote}?)++"
+    return re.compile(f"{cell}{gap}?|{gap}")
 
 
 def _width(cells: list[str]) -> int:
@@ -127,7 +144,7 @@ class _Reader:
         self._numeric = bool(rows) and all(
             row and is_number(row[0]) for row in rows[len(rows) // 2 :]
         )
-        self._blocks = source.blocks()
+        self._blocks = source.blocks(_cell_pattern(delimiter, self._quote))
         self._waiting: deque[str] = deque()
         self._number = 0  # of the last line handed out
         self._ended = False
@@ -138,8 +155,7 @@ class _Reader:
     def fits(self, line: str) -> bool:
         return len(split_line(line, self.delimiter, self._quote)) in self._widths
 
-    def read(self, grid: Grid, has_hint: bool) -> Task[None]:
-        builder = GridBuilder(grid)
+    def read(self, grid: Grid, builder: GridBuilder | GridCounter, has_hint: bool) -> Task[None]:
         for progress, block in self._blocks:
             yield progress
             if self.first_row and (columns := self._plain_columns(block)):
@@ -155,7 +171,6 @@ class _Reader:
                     self.first_row = batch[0][0]
                     batch = _commented_header(grid, self) + batch
             builder.extend([row for _, row in batch], [number for number, _ in batch])
-        yield from builder.finish()
 
     def _plain_columns(self, block: str) -> list[list[str]] | None:
         """The quick way, for a block of even rows with no quotes or comments."""
@@ -218,8 +233,13 @@ def read_grid(source: Source) -> Task[Grid]:
     if delimiter and source.table_options.known_ids and delimiter not in "".join(sample[-1:]):
         delimiter = None  # it was the network's own file that had it
     delimiter = delimiter or guess_delimiter(sample)[0]
-    reader, grid = _Reader(source, delimiter, sample[bool(hint) :]), Grid(delimiter=delimiter)
-    yield from reader.read(grid, has_hint=bool(hint))
+    sample = sample[bool(hint) :]
+    if may_be_too_large(source.text, delimiter):  # cells take some twenty times their text
+        yield from _Reader(source, delimiter, sample).read(Grid(), GridCounter(), bool(hint))
+    reader, grid = _Reader(source, delimiter, sample), Grid(delimiter=delimiter)
+    builder = GridBuilder(grid)
+    yield from reader.read(grid, builder, bool(hint))
+    yield from builder.finish()
     if "'" in source.text:
         for cells in grid.columns:
             yield Progress(READING)

@@ -3,13 +3,14 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
 import numpy as np
 
-from cohedit.formats.limits import MAX_CELLS, MAX_COLUMNS, require_at_most
+from cohedit.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, require_at_most
+from cohedit.formats.options import SPACES
 from cohedit.formats.source import READING
 from cohedit.formats.values import parse_numbers, to_float
 from cohedit.model.network import Bools, Column, Ints, column
@@ -90,6 +91,38 @@ class Grid:
         return f"{self.word} {self.lines[index]}"
 
 
+def may_be_too_large(text: str, delimiter: str) -> bool:
+    """Whether delimited text has line ends and delimiters enough to pass a limit."""
+    lines = text.count("\n") + 1
+    gaps = sum(map(text.count, " \t" if delimiter == SPACES else delimiter))
+    return lines > MAX_EDGES or lines + gaps > MAX_CELLS
+
+
+def _require_room(width: int, height: int) -> None:
+    require_at_most(width, MAX_COLUMNS, "columns")
+    require_at_most(width * height, MAX_CELLS, "cells")
+    if height > MAX_EDGES + SAMPLE:  # titles and the header are no edges
+        require_at_most(height, MAX_EDGES, "rows")
+
+
+class GridCounter:
+    """Takes rows as a `GridBuilder` does and refuses too many, but keeps none."""
+
+    def __init__(self) -> None:
+        self._width = self._length = 0
+
+    def extend(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        self._count(max(map(len, rows), default=0), rows)
+
+    def extend_columns(self, parts: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
+        self._count(len(parts), zip(*parts, strict=True))
+
+    def _count(self, width: int, rows: Iterable[Sequence[str]]) -> None:
+        self._width = max(self._width, width)
+        self._length += sum(map(any, rows))
+        _require_room(self._width, self._length)
+
+
 class GridBuilder:
     """Fills a grid from blocks of rows."""
 
@@ -104,9 +137,7 @@ class GridBuilder:
         self.extend_columns(list(zip_longest(*rows, fillvalue="")), lines)
 
     def _require_room(self, width: int, height: int) -> None:
-        require_at_most(width, MAX_COLUMNS, "columns")
-        cells = max(len(self._pieces), width) * (self._length + height)
-        require_at_most(cells, MAX_CELLS, "cells")
+        _require_room(max(len(self._pieces), width), self._length + height)
 
     def extend_columns(self, parts: Sequence[Sequence[str]], lines: Sequence[int]) -> None:
         self._require_room(len(parts), len(lines))
