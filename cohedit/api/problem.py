@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.reading import read_candidates
 from cohedit.model.building import with_values
 from cohedit.model.constraints import Constraints, Link
-from cohedit.model.design import Design, StepKind
+from cohedit.model.design import BOUND_FAILED, Design, StepKind
 from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import ADDED, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
@@ -84,6 +85,8 @@ class Problem:
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
         design = finish(solve(self.network, replace(request, constraints=self._rules(**rules))))
+        if design.bound_failed:
+            warnings.warn(BOUND_FAILED, RuntimeWarning, stacklevel=4)
         share, bound = design.certified_share, design.lower_bound
         steps = [step for step in design.steps if step.change is not StepKind.LEAD]
         return Result(

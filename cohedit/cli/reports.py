@@ -175,7 +175,9 @@ def _summary(design: Design) -> list[tuple[str, str]]:
         rows.append(("Total length", f"{length:,.1f} km"))
     if costs := [step.cost for step in design.steps if step.cost is not None]:
         rows.append(("Total cost", figure(sum(costs))))
-    if design.lower_bound is not None:
+    if design.bound_failed:
+        rows.append(("Lower bound", "FAILED: it came out above the design"))
+    elif design.lower_bound is not None:
         rows.append(("Lower bound", figure(design.lower_bound)))
     if design.certified_share is not None:
         # Rounded down, because it is a promise.

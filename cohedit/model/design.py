@@ -24,6 +24,14 @@ from cohedit.model.network import (
 )
 from cohedit.model.objective import Objective
 
+BOUND_FAILED = (
+    "The lower bound came out above the design's own value, which is impossible, so it was thrown "
+    "away. This is a fault in cohedit: please report it with this network. The design is kept, but "
+    "nothing is proven about it."
+)
+_BOUND_ROUNDING = 1e-7  # how far above the design's value rounding may put a bound
+_BOUND_REACHED = 1e-9
+
 
 class StepKind(StrEnum):
     ADD = "add"
@@ -86,11 +94,26 @@ class Design:
     @property
     def certified_share(self) -> float | None:
         """The share of the best possible gain that this design provably has."""
-        if self.lower_bound is None or not np.isfinite(self.coherence_before):
+        bound, before, after = self.lower_bound, self.coherence_before, self.coherence_after
+        if bound is None or self.bound_failed or not bound < before < np.inf:
             return None
-        possible = self.coherence_before - self.lower_bound
-        gain = self.coherence_before - self.coherence_after
-        return min(gain / possible, 1.0) if possible > 0 else None
+        # Beside a huge gain any gap looks like none, so only a bound that is reached gives it all.
+        most = 1.0 if bound >= after * (1 - _BOUND_REACHED) else 1 - 10 * _BOUND_REACHED
+        return min((before - after) / (before - bound), most)
+
+    @property
+    def bound_failed(self) -> bool:
+        """Whether a lower bound was found that the design itself disproves."""
+        bound = self.lower_bound
+        above = bound is not None and not bound <= self.coherence_after * (1 + _BOUND_ROUNDING)
+        return above or BOUND_FAILED in self.notes
+
+    def with_bound(self, bound: float) -> "Design":
+        """With this lower bound, or with a note in its place if the design disproves it."""
+        if replace(self, lower_bound=bound).bound_failed:
+            notes = tuple(dict.fromkeys((*self.notes, BOUND_FAILED)))
+            return replace(self, lower_bound=None, notes=notes)
+        return replace(self, lower_bound=min(bound, self.coherence_after))
 
     def _field(self, index: int, dtype: type) -> NDArray[Any]:
         return np.fromiter(map(itemgetter(index), self.steps), dtype, len(self.steps))

@@ -91,7 +91,7 @@ def _cut_short(design: Design | None, request: Request, limit: float, designed: 
     job, ended = JOBS[request.job], f"The time limit of {figure(limit)} s ended the run"
     unbounded = "There is no lower bound, because the time ran out first."
     if designed and design is not None:
-        missing = design.lower_bound is None
+        missing = design.lower_bound is None and not design.bound_failed
         return replace(design, notes=(*design.notes, unbounded)) if missing else design
     if job.spanning and not _is_whole(design, request):
         raise CoheditError(f"{ended} before every node was reached: allow more time.")

@@ -15,6 +15,7 @@ from cohedit.model.document import SolverOptions
 from cohedit.model.network import Network
 from cohedit.tasks import Progress
 from tests.gui.user import LEFT, NO_KEYS
+from tests.solvers.test_failed_bound import break_the_bound
 from tests.support import from_graph, true_coherence
 
 
@@ -146,6 +147,19 @@ def test_a_design_can_be_used_while_its_bound_rises(user, monkeypatch):
     go_on.set()
     user.qtbot.waitUntil(lambda: verdict.text().endswith("94% of the best possible gain"))
     assert user.document.history.count() == steps
+
+
+def test_a_bound_above_the_design_is_reported_and_the_design_stays(user, monkeypatch):
+    break_the_bound(monkeypatch)
+    user.load(from_graph(nx.path_graph(5)), options=SolverOptions())
+    user.ask_for(2)
+    notices, verdict = user.workspace.notices, user.panel("results").verdict
+    user.qtbot.waitUntil(lambda: notices.current is not None and notices.current.is_problem)
+    assert "above the design" in notices.current.text
+    assert verdict.text().endswith("The lower bound failed: it came out above the design")
+    assert user.workspace.proposals.current.design.lower_bound is None
+    user.do("apply")
+    assert user.document.network.edge_count == 6
 
 
 def test_a_view_that_hears_of_a_change_first_still_finds_the_current_run(planner):

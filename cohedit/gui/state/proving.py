@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
+from cohedit.errors import CoheditError
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.notices import Notices
 from cohedit.gui.state.proposals import Proposals
-from cohedit.model.design import Design
+from cohedit.model.design import BOUND_FAILED, Design
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.checks import why_no_bound
@@ -63,7 +64,8 @@ class Proving(QObject):
         if run is None or run.request is not self._subject:
             return
         bounds = [each.lower_bound for each in (run.design, proven) if each.lower_bound is not None]
-        design = replace(run.design, lower_bound=max(bounds, default=None), notes=proven.notes)
+        bound = None if proven.bound_failed else max(bounds, default=None)
+        design = replace(run.design, lower_bound=bound, notes=proven.notes)
         runs = self._document.content.runs
         raised = tuple(replace(run, design=design) if each is run else each for each in runs)
         self._document.amend(runs=raised)
@@ -71,7 +73,9 @@ class Proving(QObject):
     def _settle(self, proven: Design) -> None:
         self._raise(proven)
         self._forget()
-        if proven.lower_bound is None and self._notices.current is None:
+        if proven.bound_failed:
+            self._notices.fail(CoheditError(BOUND_FAILED))
+        elif proven.lower_bound is None and self._notices.current is None:
             self._notices.tell(*proven.notes)
 
     def _give_up(self, error: Exception) -> None:

@@ -182,6 +182,8 @@ def verdict(design: Design) -> str:
         return ". ".join(
             filter(None, [bridges, f"Worst failure {worst}" * (not new.bridges), text])
         )
+    if design.bound_failed:
+        return f"{text}. The lower bound failed: it came out above the design"
     share = design.certified_share
     if share is None:
         return text

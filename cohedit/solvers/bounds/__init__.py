@@ -54,7 +54,7 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
         def bounded(found: Bound) -> Design:
             # An estimated curve is off by one amount throughout, and the bound must follow it.
             before = float(design.curve[len(pins)]) if design.coherence_error else found.before
-            return replace(design, lower_bound=max(before - found.fall, 0.0))
+            return design.with_bound(max(before - found.fall, 0.0))
 
         def shown(progress: Progress) -> Progress:
             return replace(progress, partial=progress.partial and bounded(progress.partial))

@@ -145,7 +145,7 @@ def tune(network: Network, request: Request) -> Task[Design]:
         value = (yield from sharing.slopes(pruned)).value
         if value <= found.value * (1 + 1e-7):
             design = _with_weights(design, pruned, [*rounds[:-1], value], bound)
-    return replace(design, notes=(*notes, *_verdict(design)))
+    return replace(design, notes=(*design.notes, *_verdict(design)))
 
 
 def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, ...]]:
@@ -199,11 +199,13 @@ def _with_weights(design: Design, weights: Floats, rounds: list[float], bound: f
             design.network.edges.tolist(), weights.tolist(), strict=True
         )
     )
-    return replace(design, steps=steps, rounds=tuple(rounds), lower_bound=min(bound, rounds[-1]))
+    return replace(design, steps=steps, rounds=tuple(rounds)).with_bound(bound)
 
 
 def _verdict(design: Design) -> list[str]:
     after, bound = design.coherence_after, design.lower_bound or 0.0
+    if design.bound_failed:
+        return []
     if after and not bound:
         return ["Rounding hides how near the optimum these weights are."]
     gap = max(after / bound - 1 if after else 0.0, 1e-8)
