@@ -20,6 +20,7 @@ from cohedit.tasks import Progress, Task, relay
 MEASURING = "Measuring the coherence"
 EXACT_WORK = 2e10  # beyond this, a few seconds' worth, the trace is estimated
 _MOST_CHANGES = 256
+_NOISE = 1e-15
 
 
 class Coherence(NamedTuple):
@@ -114,11 +115,10 @@ class _Base:
         )
 
     def depths(self, nodes: Ints) -> Task[Floats]:
-        """About each node's scaled resistance to the ground, which sets the rounding of a solve."""
-        factor, missing = self.factor, np.setdiff1d(nodes, list(self._depths))
-        columns = factor.scale * unit_columns(factor.size, missing)
-        own = (yield from factor.solving(columns, MEASURING))[missing].diagonal()
-        self._depths |= zip(missing.tolist(), own + factor.shares @ factor.offsets, strict=True)
+        """Scaled."""
+        missing = np.setdiff1d(nodes, list(self._depths))
+        found = self.factor.scale * (yield from self.factor.depths(missing, MEASURING))
+        self._depths |= zip(missing.tolist(), found.tolist(), strict=True)
         return np.array([self._depths[node] for node in nodes.tolist()])
 
     def responses(self, pairs: Ints) -> Task[Floats]:
@@ -210,11 +210,9 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
         own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
         rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T
 
-    # Taking a strong edge away magnifies rounding that is far larger than the edge's own row.
-    depths = np.zeros(len(pairs))
-    depths[change < 0] = yield from base.depths(pairs[change < 0].min(axis=1))
+    depths = yield from base.depths(np.where(pairs < old, pairs, 0).min(axis=1))
     error = base.coherence.error
-    traces = _traces_in_turn(base.factor, rows, pairs, change, masses, trace, error, depths)
+    traces = _traces_in_turn(base.factor, rows, pairs, change, depths, masses, trace, error)
     return None if traces is None else Coherence(traces[-1] / scale / 2, error)
 
 
@@ -227,12 +225,15 @@ def _traces_in_turn(
     rows: Floats,
     pairs: Ints,
     changes: Floats,
+    depths: Floats,
     masses: Floats,
     trace: float,
     error: float,
-    depths: Floats | float = 0.0,
 ) -> list[float] | None:
-    """The scaled trace after each change of weight, from the rows Pb. None if rounding hurts."""
+    """The scaled trace after each change of weight, from the rows Pb. None if rounding hurts.
+
+    `depths` has that of one end of each pair. The other is deeper by no more than the row shows.
+    """
     if (found := in_turn(rows, pairs, 1 / changes)) is None:
         return None
     unmix, loops = found
@@ -241,11 +242,17 @@ def _traces_in_turn(
     traces: list[float] = (trace - np.cumsum(np.einsum("ij,ij->i", overlaps, unmix))).tolist()
     # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
     # trace(K⁻¹S) with S the rows' overlaps, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
-    noise = 1e-11 if factor.core.iterative else 1e-15
+    noise = 1e-11 if factor.core.iterative else _NOISE
+    # An iterative solve's error goes with the row itself, but taking an edge away magnifies it.
+    depths = depths * np.where(changes < 0, 1, _NOISE / noise)
     reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes) + depths)
     if (np.abs(loops) < 1e3 * noise * reach**2).any():  # then first order says nothing
         return None
     doubt = noise * (trace + reach @ np.abs(unmix.T @ overlaps @ unmix.T @ signed) @ reach)
+    # The rows' own rounding moves each fall ‖u‖² too.
+    blurs = noise * (np.abs(unmix) @ reach**2) * math.sqrt(masses.sum())
+    falls = np.abs(np.diff(traces, prepend=trace))
+    doubt += blurs @ (2 * np.sqrt(falls) + blurs)
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale
     if not doubt < 1e-10 * traces[-1] + 1e-3 * error or (error and traces[-1] < trace / 2):
@@ -262,9 +269,10 @@ def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[li
         some = pairs[done : done + _most_changes(factor.size)]
         currents = scale * unit_columns(factor.size, *some.T)
         rows, changes = (yield from factor.solving(currents, MEASURING)).T, weights[done:] / scale
+        depths = scale * (yield from factor.depths(some[:, 0], MEASURING))
         count, traces = 2 * len(some), None
         while traces is None and (count := count // 2):
-            first = rows[:count], some[:count], changes[:count]
+            first = rows[:count], some[:count], changes[:count], depths[:count]
             traces = _traces_in_turn(factor, *first, factor.masses, 2 * value * scale, error)
         curve += [Coherence(trace / scale / 2, error) for trace in traces or ()]
         if done + count == len(pairs):

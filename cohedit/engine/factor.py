@@ -110,6 +110,19 @@ class Factor:
             [np.empty((2, 0)), *(yield from self.by_columns(message, some, len(pairs)))]
         )
 
+    def depths(self, nodes: Ints, message: str = "Solving") -> Task[Floats]:
+        """About each node's resistance to the ground. One solve for each.
+
+        A current from one node to another is solved as the difference of two currents to the
+        ground. So its potentials have the rounding of that depth, however small they are.
+        """
+
+        def own(part: slice) -> Floats:
+            return self.solve(unit_columns(self.size, nodes[part]))[nodes[part]].diagonal().copy()
+
+        variances = np.concatenate([[], *(yield from self.by_columns(message, own, len(nodes)))])
+        return variances + float(self.shares @ self.offsets) / self.scale
+
     def by_columns(self, message: str, function: Callable[[slice], T], total: int) -> Task[list[T]]:
         """Call `function` on batches of columns of a size that suits this factor."""
         if not total:

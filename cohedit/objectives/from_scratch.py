@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from cohedit.engine.coherence import Coherence
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes, Measure, Scan, SetScores
@@ -19,12 +20,21 @@ _WORK = 8  # of measuring a small network, in the units of `SetScores.work`
 def measured_scores(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[SetScores]:
+    def with_rows(rows: list[int]) -> Task[Coherence]:
+        return measure(changes.at(rows).made_in(network), objective)
+
+    return scores_by(with_rows, len(changes.pairs))
+
+
+def scores_by(with_rows: Callable[[list[int]], Task[Coherence]], total: int) -> Task[SetScores]:
+    """For a list of any kind with `total` rows, given how to measure a set of them."""
+
     @cache
     def value_of(rows: frozenset[int]) -> float:
-        return finish(measure(changes.at(sorted(rows)).made_in(network), objective)).value
+        return finish(with_rows(sorted(rows))).value
 
     yield Progress("Preparing the search")
-    return _Scores(value_of, frozenset(), _WORK * len(changes.pairs))
+    return _Scores(value_of, frozenset(), _WORK * total)
 
 
 class _Scores:

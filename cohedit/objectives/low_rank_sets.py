@@ -153,6 +153,8 @@ class _Scores:
             return other
         if not differing:
             other._known_loops, other.value = self._known_loops, self.value
+        elif not (other if len(rows) > len(self._rows) else self)._has_share(*differing):
+            return other
         elif len(rows) > len(self._rows):
             other._known_loops = self._known_loops - other._share_of(*differing)
         elif self.value < math.inf:
@@ -161,6 +163,11 @@ class _Scores:
             own = self._woodbury[2][:, place, place]  # N_pp is 1 over the member's loop
             other.value = self.value - self._listed.worth * float(series.last_of_log(own, own[0]))
         return other
+
+    def _has_share(self, row: int) -> bool:
+        """Not where the set's other members alone seem, by rounding, to cut the network."""
+        place = self._rows.index(row)
+        return bool(self._woodbury[2][0, place, place])
 
     def _share_of(self, row: int) -> Floats:
         """How much this member lowers each pair's loop."""

@@ -5,6 +5,7 @@ last term of log det K, where K is 2 × 2 (see `series`). That also holds where 
 would cut the network and the link keeps it whole.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from cohedit.tasks import Task
 # What a circuit's failure does is lost in rounding if it is far stronger than this, in the
 # expansion's unit. It is as good as a short circuit then, and is scored as if it had this weight.
 _STRONGEST = 1e6
+_ACCURACY = 1e-6
+_ROUNDING = 4e-15
 _MOST_TABLED = 500  # nodes
 _MOST_SOLVED = 256  # pairs; more share one solve for each node
 
@@ -28,8 +31,9 @@ _MOST_SOLVED = 256  # pairs; more share one solve for each node
 class Base:
     """A network's terms. Values are traces, in the expansion's unit."""
 
-    def __init__(self, expansion: Expansion, value: float, circuits: Changes) -> None:
+    def __init__(self, expansion: Expansion, value: float, circuits: Changes, capped: bool) -> None:
         self.expansion, self.value, self.circuits = expansion, value, circuits
+        self.capped = capped  # some circuits are taken as weaker than they are
         size = expansion.factor.size
         self._table = expansion.responses(np.eye(size)) if size <= _MOST_TABLED else None
         self._diagonals = None if self._table is None else self._table.diagonal(0, 1, 2)
@@ -86,12 +90,13 @@ class Base:
 
 def base_of(network: Network, objective: Objective) -> Task[Base]:
     expansion, lost = (yield from expand(network, objective)), strongest_circuits(network)
-    if lost.max() > (cap := _STRONGEST / expansion.unit):
+    cap = _STRONGEST / expansion.unit
+    if capped := bool(lost.max() > cap):
         rest, lost = np.minimum(network.weights - lost, cap), np.minimum(lost, cap)
         network = network.with_links(network.edges, rest + lost)
         expansion = yield from expand(network, objective)
     value = (yield from measure(network, objective)).value / expansion.worth
-    return Base(expansion, value, Changes(network.edges, lost))
+    return Base(expansion, value, Changes(network.edges, lost), capped)
 
 
 def _drops(rows: Floats, pairs: Ints) -> Floats:
@@ -120,9 +125,27 @@ class Outages:
         self._mixing = series.inverse(coupling)
         self.value = base.value - series.last_of_log_det(coupling, self._mixing[0])
         self._failures: Loops | None = None
+        # Of all that was scored. Rounding is divided by it, and a capped weight counts as 0.
+        self._least_loop = 0.0 if base.capped else math.inf
+
+    def blurs(self, figure: float) -> bool:
+        """Whether any score so far may be off by a share of this value of the objective that
+        matters. Errors δ in the terms move a score v by about (δ_last + v δ_first) / loop.
+
+        Only for a base with no links added.
+        """
+        noise, figure = self.base.expansion.noise, figure / self.base.expansion.worth
+        doubt = noise[-1] + noise[0] * max(self.value, figure)
+        if not self._least_loop > 0:
+            return True
+        return bool(doubt / self._least_loop + _ROUNDING * self.value > _ACCURACY * figure)
 
     def loops(self, links: Changes, base_terms: Floats) -> Loops:
-        return self._loops(links.pairs, self.base.resistances(links.weights), base_terms.copy())
+        resistances = self.base.resistances(links.weights)
+        loops = self._loops(links.pairs, resistances, base_terms.copy())
+        least = loops.terms[0].min() if resistances.min() > 1 / _STRONGEST else 0.0
+        self._least_loop = min(self._least_loop, least)
+        return loops
 
     def _loops(self, pairs: Ints, resistances: Floats, terms: Floats) -> Loops:
         if len(self._links.pairs):
@@ -157,7 +180,10 @@ class Outages:
             mixed = series.times(self._mixing, _drops(self._responses, few.pairs), np.matmul)
             responses -= series.times(mixed.swapaxes(1, 2), self._responses, np.matmul)
         det = series.det_of_two(few.terms, many.terms, _drops(responses, many.pairs))
-        floor = self.base.expansion.noise[0] * np.maximum.outer(few.terms[0], many.terms[0])
+        links = np.maximum.outer(few.terms[0], many.terms[0])  # a failure's loop is negative
+        floor = self.base.expansion.noise[0] * links
+        if not len(self._links.pairs):
+            self._least_loop = min(self._least_loop, -(det[0] / links).max())
         return self.value - series.last_of_log(det, np.minimum(det[0], -floor))
 
 

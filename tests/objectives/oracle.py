@@ -1,5 +1,7 @@
 """Every objective from its definition, by a dense pseudoinverse."""
 
+import math
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,6 +12,7 @@ from cohedit.model.network import column
 from cohedit.model.objective import Objective
 from tests.support import dense_laplacian
 
+SIGNS = np.array([1, 1, -1, -1], dtype=object)
 OBJECTIVES = {
     "plain": Objective(),
     "importance": Objective("mass"),
@@ -50,21 +53,52 @@ def true_value(network, objective, extra=()):
 
 def exact_value(network, objective, extra=()):
     """`true_value` in rational arithmetic, and infinite for separate parts."""
-    size = network.node_count
-    laplacian = np.full((size, size), Fraction(), dtype=object)
+    weights = exact_weights(network, extra)
+    graph = nx.empty_graph(network.node_count)
+    graph.add_edges_from(weights)
+    return rational_value(network, objective, weights) if nx.is_connected(graph) else np.inf
+
+
+def exact_weights(network, extra=()):
+    """A fraction for each linked pair, with the lower row first."""
+    weights = Counter()
     for i, j, weight in [*zip(*network.edges.T, network.weights, strict=True), *extra]:
-        laplacian[[i, j], [i, j]] += Fraction(weight)
-        laplacian[[i, j], [j, i]] -= Fraction(weight)
-    if not nx.is_connected(nx.from_numpy_array(laplacian < 0)):
+        weights[int(min(i, j)), int(max(i, j))] += Fraction(weight)
+    return +weights
+
+
+def rational_value(network, objective, weights):
+    """Of the network's nodes with these links. Infinite where the reference is out of reach."""
+    size, scale = network.node_count, math.lcm(*(w.denominator for w in weights.values()))
+    laplacian = np.zeros((size, size), dtype=object)
+    for (i, j), weight in weights.items():
+        laplacian[[i, j, i, j], [i, j, j, i]] += int(weight * scale) * SIGNS
+    held = [row for row, node in enumerate(network.ids) if node in objective.leaders]
+    free = np.ix_(*[[row for row in range(size) if row not in (held or [0])]] * 2)
+    inverse = np.zeros((size, size), dtype=object)
+    inverse[free], divisor = _adjugate(laplacian[free])
+    if not divisor:
         return np.inf
-    free, shift = ~np.isin(network.ids, objective.leaders), Fraction(not objective.leaders, size)
-    both = np.hstack([laplacian[free][:, free] + shift, np.eye(free.sum(), dtype=object)])
-    for row in range(len(both)):
-        pivot = both[row] / both[row, row]
-        both -= np.outer(both[:, row], pivot)
-        both[row] = pivot
-    power = np.linalg.matrix_power(both[:, len(both) :] - shift, objective.order)
+    if not held:
+        centring = size * np.eye(size, dtype=object) - 1
+        inverse, divisor = centring @ inverse @ centring, divisor * size**2
+    power = np.linalg.matrix_power(inverse, objective.order)
     masses = network.node_attributes[objective.importance] if objective.importance else [1] * size
-    masses = np.array(list(map(Fraction, masses)))[free]
-    centre = 0 if objective.leaders else masses @ power @ masses / masses.sum()
-    return float((masses @ power.diagonal() - centre) / 2)
+    masses = list(map(Fraction, masses))
+    unit = math.lcm(*(mass.denominator for mass in masses))
+    masses = np.array([int(mass * unit) for mass in masses], dtype=object)
+    trace = masses.sum() * (masses @ power.diagonal()) - (0 if held else masses @ power @ masses)
+    return trace * scale**objective.order / (2 * masses.sum() * unit * divisor**objective.order)
+
+
+def _adjugate(matrix):
+    """With the determinant, of a semidefinite matrix of integers, by Bareiss's elimination."""
+    size, divisor = len(matrix), 1
+    both = np.hstack([matrix, np.eye(size, dtype=object)])
+    for row in range(size):
+        pivot = both[row].copy()
+        if not pivot[row]:
+            return 0, 0
+        both = (both * pivot[row] - np.outer(both[:, row], pivot)) // divisor
+        both[row], divisor = pivot, pivot[row]
+    return both[:, size:], divisor

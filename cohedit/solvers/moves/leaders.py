@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cohedit.engine.coherence import EXACT_WORK, measure
+from cohedit.engine.coherence import EXACT_WORK, Coherence, measure
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.engine.updates import is_steep
@@ -15,13 +15,25 @@ from cohedit.errors import CoheditError
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
+from cohedit.objectives.from_scratch import scores_by
 from cohedit.objectives.leader_scan import LeaderScan, first_leader
 from cohedit.objectives.leader_sets import leader_scores
 from cohedit.solvers.progress import Effort, relay
-from cohedit.solvers.search.change_sets import ChangeList
-from cohedit.solvers.search.exhaustive import BRANCH_SECONDS, ExhaustiveSearch, duration
+from cohedit.solvers.search.change_sets import ChangeList, can_be_sharp
+from cohedit.solvers.search.exhaustive import (
+    BRANCH_SECONDS,
+    MEASURE_SECONDS,
+    ExhaustiveSearch,
+    duration,
+)
 from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, SEARCHING, LocalSearch
-from cohedit.solvers.search.optimal import BLURRED, MOST_SECONDS, proven, unproven
+from cohedit.solvers.search.optimal import (
+    BLURRED,
+    MOST_MEASURING_SECONDS,
+    MOST_SECONDS,
+    proven,
+    unproven,
+)
 from cohedit.solvers.search.promising_pairs import nodes_around
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -68,7 +80,11 @@ def choose_leaders(network: Network, request: Request) -> Task[Design]:
         listed = yield from _listed(network, form, nodes, anchors)
         design = yield from relay(ExhaustiveSearch(listed, design, k, seconds).run(), unproven)
         if listed.blurs(design):
-            return replace(design, exact=False, notes=(*design.notes, BLURRED))
+            seconds = MEASURE_SECONDS * math.comb(len(nodes), k)
+            if not can_be_sharp(network, nodes) or seconds > MOST_MEASURING_SECONDS:
+                return replace(design, exact=False, notes=(*design.notes, BLURRED))
+            sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
+            design = yield from relay(ExhaustiveSearch(sharp, design, k, seconds).run(), unproven)
     return proven(design, request)
 
 
@@ -161,11 +177,27 @@ def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[
         note = "The swaps were among a shortlist of nodes, because there are too many to try all."
         design = replace(design, notes=(*design.notes, note))
     listed = yield from _listed(network, form, nodes, anchors)
-    return (yield from LocalSearch(listed, design, k, random, Effort(EFFORT)).run())
+    design = yield from LocalSearch(listed, design, k, random, Effort(EFFORT)).run()
+    if listed.blurs(design) and can_be_sharp(network, nodes):
+        sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
+        design = yield from LocalSearch(sharp, design, k, random, Effort(EFFORT)).run()
+    return design
 
 
-def _listed(network: Network, form: Form, nodes: Ints, anchors: Ints) -> Task[ChangeList]:
-    scores = yield from leader_scores(network, form, nodes, anchors)
+def _listed(
+    network: Network, form: Form, nodes: Ints, anchors: Ints, *, sharp: bool = False
+) -> Task[ChangeList]:
+    """`sharp` values are measured from scratch, which is slow."""
+
+    def with_rows(rows: list[int]) -> Task[Coherence]:
+        if not (led := _led_by(form, nodes[rows])).led:
+            return Coherence(math.inf)  # the value about the average is no rival
+        return (yield from measure(network, led))
+
+    if sharp:
+        scores = yield from scores_by(with_rows, len(nodes))
+    else:
+        scores = yield from leader_scores(network, form, nodes, anchors)
     return ChangeList(np.column_stack([nodes, nodes]), scores, _step, partial(_measured, form))
 
 

@@ -32,7 +32,7 @@ from cohedit.tasks import Task
 from cohedit.wording import count
 
 MOST_SECONDS = 600
-_MOST_MEASURING_SECONDS = 30
+MOST_MEASURING_SECONDS = 30
 _MOST_PAIRS = 300_000
 _MOST_NODES = 3000
 _MOST_EDGES = 100
@@ -85,7 +85,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
             return replace(design, notes=(*design.notes, _GAVE_UP))
     if listed.blurs(design):
         seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
-        if not can_be_sharp(network, pairs) or seconds > _MOST_MEASURING_SECONDS:
+        if not can_be_sharp(network, pairs) or seconds > MOST_MEASURING_SECONDS:
             return replace(design, exact=False, notes=(*design.notes, BLURRED))
         sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
         design = yield from relay(ExhaustiveSearch(sharp, design, most, seconds).run(), unproven)

@@ -14,13 +14,13 @@ from cohedit.solvers.survival.bridges import bridge_tree
 from cohedit.solvers.survival.cover import Cover, best_cover
 from cohedit.solvers.survival.greedy import (
     Problem,
-    failures_of,
     greedy_design,
     in_given_order,
     in_greedy_order,
 )
 from cohedit.solvers.survival.local import improved
 from cohedit.solvers.survival.picking import is_better
+from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure, in_words
 
@@ -87,7 +87,7 @@ def _within_limits(problem: Problem, request: Request) -> Task[Design]:
         return (yield from improved(problem, design, plan.links.pairs, request.seed))
     if (least := problem.left_by(plan.links.pairs).count) < left:
         note = f"The method 'best' leaves {count(least, 'bridge') if least else 'no bridge'}."
-        return replace(design, notes=(note,))
+        return replace(design, notes=(*design.notes, note))
     return design
 
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cohedit.engine.metrics import failures
-from cohedit.model.design import Design, Failures
+from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives import measure
 from cohedit.objectives.worst_failure import base_of, outages
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
+from cohedit.solvers.search.scanning import BLURRED
 from cohedit.solvers.survival.bridges import Bridges, Tree
 from cohedit.solvers.survival.picking import Links, Picker, Rank, allowed_links
+from cohedit.solvers.survival.trials import failures_of, rivals_of, sharp_pick, trial
 from cohedit.tasks import Progress, Task
 
 _ADDING = "Adding edges against failures"
@@ -41,11 +42,6 @@ class Problem:
         left = self.left_by(design.pairs)
         worst = 0.0 if left.count else design.failures_after.worst
         return left.count, left.leaves, left.stakes, worst, design.coherence_after
-
-
-def failures_of(network: Network, objective: Objective) -> Task[Failures]:
-    found = yield from failures(network, objective)
-    return Failures(found.bridges, found.worst)
 
 
 def greedy_design(problem: Problem, *, thrifty: bool = False) -> Task[Design]:
@@ -93,12 +89,14 @@ def _grow(
                 pick = links.pairs[row]
         if pick is None:
             break
-        source, target = pick.tolist()
-        step = candidates.step(source, target, math.nan)
-        candidates.take(source, target)
-        network = Design(network, "", math.nan, (step,)).designed()
-        step = step._replace(coherence=(yield from measure(network, objective)).value)
-        after = yield from failures_of(network, objective)
-        design = replace(design, steps=(*design.steps, step), failures_after=after)
+        best = yield from trial(network, objective, candidates, pick)
+        if alone.blurs(best.figure):
+            if (rivals := rivals_of(picker, offers(), network)) is None:
+                design = replace(design, exact=False, notes=(BLURRED,))
+            elif len(rivals) > 1:
+                best = yield from sharp_pick(network, objective, candidates, rivals, thrifty)
+        candidates.take(best.step.source, best.step.target)
+        network = best.network
+        design = replace(design, steps=(*design.steps, best.step), failures_after=best.failures)
         yield replace(progress, partial=design)
     return design

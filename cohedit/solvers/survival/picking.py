@@ -87,6 +87,12 @@ class Picker:
         place = int(np.argmax(values <= values.min() + _TIE * abs(values.min())))
         return int(rows[place]) if self._keep((*shape, 0.0, values[place])) else None
 
+    def rivals(self, links: Links) -> Ints:
+        """The rows that do as well by the bridges as the best link so far."""
+        assert self.rank is not None
+        rows, shape = self._best_shape(links.paths, np.maximum(links.costs, 1e-100))
+        return rows[:0] if is_better(self.rank[:-2], shape) else rows
+
     def _keep(self, rank: Rank) -> bool:
         if better := is_better(rank, self.rank):
             self.rank = rank

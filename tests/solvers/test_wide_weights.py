@@ -1,0 +1,67 @@
+"""Every job and method, with weights from 1e-9 to 1e9, against rational arithmetic."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from cohedit.model.constraints import Constraints
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from tests.objectives.oracle import exact_value
+from tests.solvers.cases import links, run
+from tests.solvers.wide import KINDS, faults, problem
+
+
+def network_of(*edges):
+    ends = np.array([edge[:2] for edge in edges])
+    return Network.build(int(ends.max()) + 1, ends, [edge[2] for edge in edges])
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_every_figure_is_right_or_marked(kind):
+    for seed in range(4 if kind[1] == "best" or kind[0] == "tune" else 12):
+        assert not list(faults(*problem(seed, *kind))), f"seed {seed}"
+
+
+def survivor(method="greedy"):
+    network = network_of((0, 1, 1e3), (0, 3, 1e-9), (1, 2, 1e6), (2, 3, 1e8))
+    listed = links((0, 3, 0.01), (0, 2, 1e4))
+    rules = Constraints(listed, only_candidates=True, among="both")
+    return run(network, k=1, survive=True, method=method, constraints=rules)
+
+
+@pytest.mark.parametrize("method", ["greedy", "best"])
+def test_the_failure_of_a_very_strong_edge_is_not_overlooked(method):
+    design = survivor(method)
+    assert design.failures_after.worst == pytest.approx(50.0004, rel=1e-6)
+    assert design.exact
+
+
+def test_a_blurred_pick_against_failures_is_marked_where_measuring_is_too_slow(monkeypatch):
+    monkeypatch.setattr("cohedit.solvers.search.change_sets._MOST_MEASURED_NODES", 0)
+    design = survivor()
+    assert not design.exact
+    assert any("lost in rounding" in note for note in design.notes)
+
+
+def test_pins_far_from_the_leader_have_true_values():
+    network = network_of((0, 1, 0.01), (0, 3, 1e-9), (1, 2, 1e-6), (2, 3, 1e6))
+    pins = [(2, 3, 1e-3), (1, 2, 1e5), (0, 3, 0.01), (0, 1, 1e-7), (0, 2, 1e-4), (1, 3, 100)]
+    led, rules = Objective(leaders=("0",)), Constraints(pinned=links(*pins), among="both")
+    design = run(network, k=6, constraints=rules, objective=led)
+    assert design.coherence_after == pytest.approx(74.626495, rel=1e-8)
+    right = [exact_value(network, led, pins[:done]) for done in range(7)]
+    assert design.curve == pytest.approx(right, rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["best", "optimal"])
+def test_rounding_does_not_hide_the_best_leaders(method):
+    edges = [(0, 1, 2e6), (0, 6, 2), (2, 3, 2e-8), (2, 5, 4e5), (3, 6, 4), (4, 6, 3e-5)]
+    network = network_of(*edges)
+    design = run(network, job="leaders", k=3, method=method)
+    sets = itertools.combinations(network.ids, 3)
+    optimum = min(exact_value(network, Objective(leaders=leaders)) for leaders in sets)
+    assert optimum == pytest.approx(0.6249940, rel=1e-7)
+    assert design.coherence_after == pytest.approx(optimum, rel=1e-9)
+    assert method == "best" or design.notes[-1].startswith("Proven")
