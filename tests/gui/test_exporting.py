@@ -1,6 +1,7 @@
 """The Export menu, as a user works it."""
 
 import csv
+import re
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -113,3 +114,25 @@ def test_the_plot_can_be_read_off_its_axes(designer, tmp_path):
     steps = proposals.current.design.steps
     expected = [true_coherence(designer.network, steps[:edges]) for edges in range(4)]
     assert np.polyval(axis, drawn) == pytest.approx(expected, abs=0.005)
+
+
+def test_the_plot_in_tikz_can_be_read_off_its_axes(designer, tmp_path):
+    text = export(designer, "plot", tmp_path / "a.tex").read_text()
+    point = r"\((-?[\d.]+),(-?[\d.]+)\)"
+
+    def ticks(anchor):
+        """Rows of the font's scale, x, y and the number written there."""
+        node = rf"anchor={anchor},.*scale=([\d.]+)\] at {point} \{{([\d.]+)\}}"
+        return np.array(re.findall(node, text), dtype=float).T
+
+    scale, _, heights, values = ticks("base east")
+    upwards = np.polyfit(heights - 0.35 * scale * 10 / 0.75, values, 1)
+    _, places, _, counts = ticks("base")
+    ink = "draw={{rgb,255:red,{};green,{};blue,{}}}".format(*bytes.fromhex(LIGHT.proposed[1:]))
+    paths = (each for each in text.split("\\path") if ink in each.split("]")[0])
+    lines = [re.findall(point, each[: each.index(";", each.index("]"))]) for each in paths]
+    x, y = np.array(max(lines, key=len), dtype=float).T
+    steps = designer.workspace.proposals.current.design.steps
+    expected = [true_coherence(designer.network, steps[:edges]) for edges in range(4)]
+    assert np.polyval(np.polyfit(places, counts, 1), x) == pytest.approx(range(4), abs=0.01)
+    assert np.polyval(upwards, y) == pytest.approx(expected, abs=0.005)

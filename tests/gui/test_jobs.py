@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 from PySide6.QtWidgets import QWidget
 
@@ -49,3 +51,28 @@ def test_closing_at_once_drops_the_task(screen, qtbot):
     screen.worker.close()
     qtbot.wait(20)
     assert screen.events == []
+
+
+@pytest.mark.parametrize("replaced", [False, True])
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_job_that_ends_after_it_was_given_up_is_not_heard(screen, qtbot, fails, replaced):
+    begun, go_on, heard, worker = threading.Event(), threading.Event(), [], screen.worker
+
+    def stale():
+        yield from ()  # and never again, so nothing can stop it short of its end
+        begun.set()
+        go_on.wait(30)
+        if fails:
+            raise ValueError("stale")
+        return "stale"
+
+    worker.start(stale(), heard.append, heard.append)
+    qtbot.waitUntil(begun.is_set)
+    if replaced:
+        worker.start(call("Fresh", lambda: "fresh"), heard.append, heard.append)
+    else:
+        worker.stop()
+    with qtbot.waitSignal(worker._ended):
+        go_on.set()
+    qtbot.waitUntil(lambda: not worker.busy)
+    assert heard == ["fresh"] * replaced

@@ -1,6 +1,7 @@
 """The four formats, as other programs read them."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -134,3 +135,22 @@ def test_pictures_need_no_display(tmp_path):
     command = [sys.executable, "-m", "cohedit", "convert", "a.csv", "a.svg"]
     subprocess.run(command, env=environment, check=True, timeout=60)
     assert ">west<" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_curve_in_tikz_is_the_parabola_of_the_svg(tmp_path):
+    network = ring(list("abcdefg"))
+    design = Design(network, "greedy", 2.0, (Step(0, 3, 1.0, 1.0), Step(1, 5, 1.0, 0.9)))
+    for name in ("a.svg", "a.tex"):
+        export_network(network, tmp_path / name, design)
+
+    def curves(pattern, name):
+        found = re.findall(pattern.replace("N", r"(-?[\d.]+)"), (tmp_path / name).read_text())
+        return np.array(found, dtype=float).reshape(len(found), -1, 2).swapaxes(0, 1)
+
+    start, control, end = curves(r"MN[ ,]N ?QN[ ,]N N[ ,]N", "a.svg")
+    cubic = curves(r"\(N,N\)\.\.controls \(N,N\) and \(N,N\)\.\.\(N,N\)", "a.tex")
+    assert np.linalg.norm(control - (start + end) / 2, axis=1).max() > 20
+    for t in np.linspace(0, 1, 7):
+        s = 1 - t
+        drawn = np.tensordot([s**3, 3 * s * s * t, 3 * s * t * t, t**3], cubic, 1)
+        assert drawn == pytest.approx(s * s * start + 2 * s * t * control + t * t * end, abs=0.1)
