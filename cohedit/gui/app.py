@@ -114,7 +114,10 @@ def start(path: Path | None) -> Window:
 
 
 def run(path: Path | None) -> int:
-    application = _Application(sys.argv[:1])
+    # macOS also sends each argument as a file to open, unless Qt knows it for an argument.
+    # Qt would take a word with a dash, such as -reverse, for a flag of its own.
+    words = [word for word in sys.argv[1:] if not word.startswith("-")]
+    application = _Application([*sys.argv[:1], *words])
     prepare(application)
     sys.excepthook = show_unexpected
     start(path)

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu
 
+from cohedit.gui.keys import for_this_system
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.window_parts import WindowParts
@@ -101,7 +102,7 @@ class MenuBar(QObject):
         action.setIconVisibleInMenu(record.checked is None)
         action.triggered.connect(partial(self._run, record))
         if record.shortcuts:
-            keys = [QKeySequence(text) for text in record.shortcuts]
+            keys = [QKeySequence(for_this_system(text)) for text in record.shortcuts]
             action.setShortcuts(keys)
             # Escape also belongs to the canvas and the fields, when there is nothing to stop.
             if record.needs and "Esc" not in record.shortcuts:
