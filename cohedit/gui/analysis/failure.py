@@ -31,15 +31,17 @@ class FailureColouring(Colouring):
 
 
 def picked_pair(workspace: Workspace) -> Pair | None:
-    """The ends of the one selected edge, or else of the picked step."""
+    """The ends of the picked step, or else of the one selected edge, as in the Inspector."""
     selection, proposals = workspace.document.selection, workspace.proposals
-    if len(selection.edges) == 1 and not len(selection.nodes):
+    if proposals.picked is None:
+        if len(selection.edges) != 1 or len(selection.nodes):
+            return None
         source, target = workspace.document.network.edges[selection.edges[0]].tolist()
         return source, target
-    step, run = proposals.picked_step, proposals.current
-    if selection or step is None or run is None or proposals.running or proposals.outdated:
+    if proposals.running:
         return None
-    source, target = run.design.steps[step][:2]
+    design, row = proposals.picked
+    source, target = design.steps[row][:2]
     return None if source == target else (source, target)
 
 

@@ -48,9 +48,15 @@ class SelectionFigures(QLabel):
         if self._pair() is None:
             self.hide()
 
-    def _pair(self) -> Pair | None:
+    def _two_nodes(self) -> Pair | None:
+        """The selected ones, unless a picked step has their place in the Inspector."""
         nodes = self._workspace.document.selection.nodes
-        return (int(nodes[0]), int(nodes[1])) if len(nodes) == 2 else picked_pair(self._workspace)
+        if len(nodes) != 2 or self._workspace.proposals.picked is not None:
+            return None
+        return int(nodes[0]), int(nodes[1])
+
+    def _pair(self) -> Pair | None:
+        return self._two_nodes() or picked_pair(self._workspace)
 
     def _follow(self) -> None:
         self.setVisible(self._pair() is not None)
@@ -66,7 +72,7 @@ class SelectionFigures(QLabel):
 
     def _measure(self) -> None:
         document, pair = self._workspace.document, self._pair()
-        if len(document.selection.nodes):
+        if self._two_nodes():
             comparison = Comparison(document.network, document.objective)
             title, tip, compute = "Effective resistance:", _RESISTANCE, _resistance
         else:

@@ -4,8 +4,10 @@ import math
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from cohedit.gui.analysis.comparison import Comparison
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
@@ -62,8 +64,7 @@ class Inspector(QWidget):
         workspace.document.selection_changed.connect(self._show)
         workspace.proposals.pointed.connect(self._follow_step)
         workspace.proposals.changed.connect(self._follow_step)
-        workspace.document.selection_changed.connect(self._drop_step)
-        self._step: tuple[Design, int] | None = None
+        self._step = workspace.proposals.picked
         self._show()
 
     def _node(self) -> int:
@@ -72,15 +73,10 @@ class Inspector(QWidget):
     def _move(self, axis: int, text: str) -> None:
         self._workspace.editor.set_coordinate(self._node(), axis, text)
 
-    def _drop_step(self) -> None:
-        if self._workspace.document.selection and self._step is not None:
-            self._workspace.proposals.point_at(None)
-
     def _follow_step(self) -> None:
-        proposals, old = self._workspace.proposals, self._step
-        run, row = proposals.current, proposals.picked_step
-        self._step = None if run is None or row is None or proposals.outdated else (run.design, row)
-        if (old and (id(old[0].steps), old[1])) != (self._step and (id(self._step[0].steps), row)):
+        old, new = self._step, self._workspace.proposals.picked
+        self._step = new
+        if (old and (id(old[0].steps), old[1])) != (new and (id(new[0].steps), new[1])):
             self._show()
 
     def _show(self) -> None:
@@ -129,11 +125,13 @@ class Inspector(QWidget):
             texts.pop("Gain", None)
         if texts.get("Cost") == texts.get("Length"):
             texts.pop("Cost", None)
-        if "Length" in figures:
-            texts["Length"] = length_text(figures["Length"], network)
+        if "Length" in figures:  # the nodes may have been moved since the run
+            texts["Length"] = self._distance(np.array(step[:2])) or ""
         if "Coherence" in texts:
             texts[f"{design.measure_title} after it"] = texts.pop("Coherence")
         place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
+        if design.objective != Comparison.of(self._workspace).objective:
+            texts = {"⚠ Made under another objective": design.objective.title, **texts}
         return f"{_STEP_TITLES[step.change]} {name}", [("Step", place), *texts.items()]
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:

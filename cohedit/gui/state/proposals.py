@@ -67,6 +67,7 @@ class Proposals(QObject):
         document.about_to_change.connect(self._save_live_run)
         document.changed.connect(self._follow)
         document.runs_changed.connect(self._refresh)
+        document.selection_changed.connect(self._drop_picked_step)
 
     @property
     def content(self) -> Document:
@@ -183,6 +184,13 @@ class Proposals(QObject):
             return None
         return self.current.design.steps[self.pointed_step][:2]
 
+    @property
+    def picked(self) -> tuple[Design, int] | None:
+        """The picked step's design and row. Views show it in place of the selection."""
+        if self.current is None or self.picked_step is None or self.outdated:
+            return None
+        return self.current.design, self.picked_step
+
     def _cut(self, role: str, design: Design, steps: int) -> Design:
         """The same object while nothing changes, so that views can keep what they made of it."""
         whole, cut = self._cuts.get(role, (None, design))
@@ -277,6 +285,10 @@ class Proposals(QObject):
     def point_at(self, step: int | None) -> None:
         self.picked_step = self.pointed_step = step
         self.pointed.emit()
+
+    def _drop_picked_step(self) -> None:
+        if self._document.selection and self.picked_step is not None:
+            self.point_at(None)
 
     def hover(self, step: int | None) -> None:
         step = self.picked_step if step is None else step
