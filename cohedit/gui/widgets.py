@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette, QWheelEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -152,6 +152,11 @@ class Section(QWidget):
             label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Highest degree"))
 
 
+def opens_a_menu(event: QFocusEvent) -> bool:
+    """Typing is then left for the chosen action to finish, so that a refusal can stop it."""
+    return event.reason() in (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.MenuBarFocusReason)
+
+
 class Field(QLineEdit):
     """Hands over what was typed when the user is done. A refused text goes back to what it was."""
 
@@ -177,6 +182,10 @@ class Field(QLineEdit):
         text = self.text().strip()
         self.setText(self._shown)
         return self._workspace.attempt(lambda: self._accept(text))
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        if not (self.isModified() and opens_a_menu(event)):
+            super().focusOutEvent(event)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent):

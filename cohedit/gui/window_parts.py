@@ -2,11 +2,12 @@
 
 from typing import Self
 
-from PySide6.QtWidgets import QApplication, QMainWindow, QSpinBox
+from PySide6.QtWidgets import QApplication, QMainWindow
 
 from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
+from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.files.exporting import Exporting
 from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.saving import Saving
@@ -52,14 +53,11 @@ class WindowParts(QMainWindow):
     def finish_typing(self) -> bool:
         """A number typed just before a shortcut or a click must count. False if it was refused."""
         typing = self.focusWidget()
-        if isinstance(typing, QSpinBox):
-            typing.interpretText()
-        elif isinstance(typing, Field) and not typing.finish():
-            return False
-        if isinstance(typing, QSpinBox | Field):
+        if isinstance(typing, NumberBox | Field):
+            if not typing.finish():
+                return False
             self.canvas.setFocus()  # so that the next Ctrl+Z is the document's
-        self.canvas.field.finish()
-        return True
+        return self.canvas.field.finish()
 
     def _windows(self) -> list["WindowParts"]:
         """Those that are open, this one first."""

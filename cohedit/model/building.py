@@ -1,7 +1,6 @@
 """New versions of a network, with rows added or values set."""
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,28 +12,7 @@ from cohedit.errors import CoheditError
 from cohedit.model.edits import Kind
 from cohedit.model.geometry import project, unproject
 from cohedit.model.network import Column, Floats, Frame, Ints, Network, blank_column, column
-
-
-def parse_number(text: str, what: str) -> float:
-    """A typed number, with a decimal point or a decimal comma."""
-    cleaned = text.strip().replace("−", "-")
-    whole, comma, fraction = cleaned.partition(",")
-    if comma and len(fraction) == 3 and fraction.isdigit() and whole.lstrip("+-") not in ("", "0"):
-        raise CoheditError(f"“{text}” could be {whole}{fraction} or {whole}.{fraction}: type one.")
-    try:
-        value = float(cleaned.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise CoheditError(f"{what} must be a number, and “{text}” is not one.")
-    return value
-
-
-def parse_positive(text: str, what: str) -> float:
-    value = parse_number(text, what)
-    if value <= 0:
-        raise CoheditError(f"{what} must be greater than zero, and “{text}” is not.")
-    return value
+from cohedit.model.typed_numbers import parse_number
 
 
 def parse_coordinate(text: str, axis: int, frame: Frame) -> float:

@@ -63,12 +63,16 @@ def test_a_step_does_not_come_back_over_a_later_selection(user):
 
 def test_a_steps_figures_follow_a_move_and_name_their_objective(user):
     user.load(KITE)
-    source, target = propose(user)[0][:2]
+    source, target = propose(user, 1)[0][:2]
     user.workspace.proposals.point_at(0)
     facts = user.panel("inspector").facts
     user.workspace.editor.set_coordinate(source, 0, "-700")
     length = math.dist(*user.network.positions[[source, target]])
     assert f"Length: {length:.4g}" in facts.text()
+    results = user.panel("results")
+    assert f"length {length:.4g}" in results.totals.text()
+    steps = results.table.model()
+    assert float(steps.index(0, steps.titles.index("Length")).data()) == pytest.approx(length, 1e-3)
     assert "another objective" not in facts.text()
     user.document.edit("Objective", objective=Objective(order=2))
     assert "another objective: Coherence" in facts.text()

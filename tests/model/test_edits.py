@@ -5,7 +5,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.errors import CoheditError
 from cohedit.model import building
 from cohedit.model.edits import Change
 from cohedit.model.geometry import distances, project, unproject
@@ -85,17 +84,6 @@ def test_pasted_ids_never_clash():
     joined = building.with_fragment(host, fragment)
     assert joined.ids.tolist() == ["1", "3", "a", "5", "4", "6"]
     assert joined.edges.tolist() == [[3, 5]]
-
-
-@pytest.mark.parametrize(("text", "value"), [("2,5", 2.5), (" 1e-9 ", 1e-9), ("0,125", 0.125)])
-def test_typed_numbers(text, value):
-    assert building.parse_positive(text, "A weight") == value
-
-
-@pytest.mark.parametrize("text", ["", "abc", "0", "-1", "inf", "nan", "1,000"])
-def test_typed_numbers_that_are_refused(text):
-    with pytest.raises(CoheditError, match=f"“{text}”"):
-        building.parse_positive(text, "A weight")
 
 
 def test_a_quarter_of_the_equator_is_ten_thousand_kilometres():

@@ -3,11 +3,12 @@
 import math
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QWidget
 
 from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
+from cohedit.gui.dialogs.number_box import LARGEST_SEED, NumberBox
 from cohedit.gui.plots.view import ChartView
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
@@ -42,8 +43,8 @@ class SimulationPanel(QWidget):
         self.play, self.restart = QPushButton(), QPushButton("Restart")
         self.speed = Choice({each: (f"{each:g}×", _SPEED_TIP) for each in _SPEEDS}, self._set_speed)
         self.speed.show_value(self.playback.speed)
-        self.seed = QSpinBox(maximum=2**31 - 1)
-        self.seed.setKeyboardTracking(False)
+        self.seed = NumberBox("The seed", 0, LARGEST_SEED)
+        self.seed.refused.connect(workspace.notices.fail)
         self.seed.setValue(workspace.document.options.seed)
         self.seed.setToolTip("The same seed gives the same noise.")
         self.before, self.after = QRadioButton("Before"), QRadioButton("After")
@@ -106,14 +107,14 @@ class SimulationPanel(QWidget):
         if self.isVisible():
             comparison = Comparison.of(self._workspace)
             if not comparison.same_sides(self.playback.comparison):
-                self.playback.reset(comparison, self.seed.value())
+                self.playback.reset(comparison, self.seed.whole)
 
     def _follow_view(self, name: str) -> None:
         if name == "theme":
             self._label_buttons()
 
     def _restart(self) -> None:
-        self.playback.reset(Comparison.of(self._workspace), self.seed.value())
+        self.playback.reset(Comparison.of(self._workspace), self.seed.whole)
         self._set_playing(True)
 
     def _set_speed(self, speed: float) -> None:

@@ -38,11 +38,11 @@ class InlineField(QLineEdit):
         self.show()
         self.setFocus()
 
-    def finish(self) -> None:
+    def finish(self) -> bool:
+        """False where `accept` refuses the text, which it says by returning False."""
         accept = self._accept
         self.cancel()
-        if accept is not None and self.isModified():
-            accept(self.text())
+        return accept is None or not self.isModified() or accept(self.text()) is not False
 
     def cancel(self) -> None:
         self._accept = None

@@ -7,9 +7,6 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
-    QDialog,
-    QDialogButtonBox,
-    QDoubleSpinBox,
     QGridLayout,
     QLabel,
     QLineEdit,
@@ -19,6 +16,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
+from cohedit.gui.dialogs.number_box import NumberBox, NumberDialog
 from cohedit.gui.jobs import Worker
 from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.painted import paint_drawing
@@ -47,25 +45,22 @@ _NAMES = {
 }
 
 
-class PictureDialog(QDialog):
+class PictureDialog(NumberDialog):
     """The size, the font and the title, which every picture has."""
 
     def __init__(
         self, parent: QWidget, what: str, draw: Callable[[Page, str], Task[Drawing]]
     ) -> None:
-        super().__init__(parent)
+        super().__init__(parent, "Export…")
         self.setWindowTitle(f"Export {what}")
         self._draw = draw
         self._worker = Worker(self)
         self._timer = QTimer(self, singleShot=True, interval=60)
         self._timer.timeout.connect(self._render)
         self.sizes = Choice({name: (name, "") for name in (*_SIZES, _CUSTOM)}, self.choose_size)
-        self.sides = [
-            QDoubleSpinBox(decimals=0, minimum=30, maximum=1200, suffix=" mm") for _ in "wh"
-        ]
-        self.points = QDoubleSpinBox(
-            decimals=1, minimum=4, maximum=36, singleStep=0.5, suffix=" pt"
-        )
+        self.sides = [NumberBox(f"The {side}", 30, 1200, unit="mm") for side in ("width", "height")]
+        self.points = NumberBox("The font size", 4, 36, decimals=1, unit="pt")
+        self.points.setSingleStep(0.5)
         self.title = QLineEdit(placeholderText="none")
         self.preview = QLabel(alignment=Qt.AlignmentFlag.AlignCenter)
         self.preview.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -74,26 +69,21 @@ class PictureDialog(QDialog):
         choices.setFixedWidth(270)
         self.form.addRow("Size", self.sizes)
         for name, box in zip(("Width", "Height", "Font"), (*self.sides, self.points), strict=True):
-            box.setKeyboardTracking(False)
             box.valueChanged.connect(self.refresh if box is self.points else self._customise)
-            self.form.addRow(name, box)
+            self.form.addRow(name, self.watched(box))
+        self.form.addRow(self.refusal)
         self.form.addRow("Title", self.title)
         self.title.textChanged.connect(self.refresh)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        export = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         layout = QGridLayout(self)
         for widget, row, column in (
             (self.preview, 0, 0),
             (choices, 0, 1),
             (self.notes, 1, 0),
-            (buttons, 1, 1),
+            (self.buttons, 1, 1),
         ):
             layout.addWidget(widget, row, column)
         layout.setRowStretch(0, 1)
         layout.setColumnStretch(0, 1)
-        export.setDefault(True)
         self.resize(QSize(1100, 620).boundedTo(self.screen().availableSize() * 0.9))
         last = str(settings().value("picture_size"))
         self.choose_size(last if last in _SIZES else next(iter(_SIZES)))
@@ -117,8 +107,6 @@ class PictureDialog(QDialog):
         self.refresh()
 
     def done(self, result: int) -> None:
-        for box in (*self.sides, self.points):
-            box.interpretText()
         self._timer.stop()
         self._worker.close()
         settings().setValue("picture_size", self.sizes.currentData())

@@ -17,10 +17,10 @@ from cohedit.formats.values import infer_column
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import flat_button
-from cohedit.model.building import parse_number, parse_positive
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.corridors import factor_of, rebalanced
 from cohedit.model.network import Network
+from cohedit.model.typed_numbers import parse_number, parse_positive
 
 _MOST_ATTRIBUTES = 30
 

@@ -17,6 +17,7 @@ from cohedit.model.geometry import fitted_distance_scale
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import count
 
+_MONEY = ("budget", "cost_per_length")  # shown in full, with their digits in groups
 # The settings that are lists: how each reads.
 _LISTS: dict[str, Callable[[int], str]] = {
     "leaders": lambda n: count(n, "leader"),
@@ -111,6 +112,9 @@ class DesignPanel(QWidget):
         self._workspace.rules.set("Fit Weights to Distance", by_distance=True, distance_scale=scale)
 
     def _enter(self, row: Row, text: str) -> None:
+        priced = self._workspace.document.constraints.cost_per_length not in (None, 1)
+        if row.name == "budget" and priced and text.lower().endswith("km"):
+            raise CoheditError(f"With a price the budget is money, and “{text}” is a length.")
         if row.parse is not None:
             row.write(self._workspace, row.parse(text, f"The {row.noun}"))
         self._show()
@@ -161,5 +165,7 @@ class DesignPanel(QWidget):
             control.offer({**choices, value: choices.get(value, (str(value), ""))})
         elif isinstance(control, Field):
             control.setPlaceholderText(row.hint(workspace))
+            if row.name in _MONEY and value is not None:
+                value = f"{value:,.15g}"
         control.show_value(value)
         section.name_row(self._lines[row.name], row.label(workspace))

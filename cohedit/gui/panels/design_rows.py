@@ -1,18 +1,18 @@
 """The table of the Design panel's rows. A row shows only for the jobs that take its setting."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cohedit.errors import CoheditError
 from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
 from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.building import parse_positive
 from cohedit.model.constraints import TITLES, Constraints
 from cohedit.model.document import SolverOptions
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Column
 from cohedit.model.objective import Objective
+from cohedit.model.typed_numbers import parse_positive, parse_whole
 from cohedit.solvers.registry import JOBS, Job
 from cohedit.wording import readable
 
@@ -88,17 +88,20 @@ def _job(workspace: Workspace) -> Job:
 
 
 def _whole(text: str, what: str, least: int = 1) -> int | None:
-    if text and not (text.isdecimal() and least <= int(text[:11]) < 2**31):
-        raise CoheditError(f"{what} must be a whole number from {least} up, and “{text}” is not.")
-    return int(text) if text else None
+    return parse_whole(text, what, least) if text else None
 
 
 def _amount(text: str, what: str) -> float | None:
     return parse_positive(text, what) if text else None
 
 
+def _quantity(text: str, what: str) -> float | None:
+    """Money, a length or a time, where 3,000 can only be three thousand."""
+    return parse_positive(text, what, thousands=True) if text else None
+
+
 def _length(text: str, what: str) -> float | None:
-    return _amount(text.lower().removesuffix("km").strip(), what)
+    return _quantity(re.sub(r"(?i)(?<=\S)\s*km$", "", text), what)
 
 
 def _holds_amounts(values: Column) -> bool:
@@ -228,7 +231,7 @@ _LIMITS = (
     Row("budget", "Budget", "An edge costs what the list says, or its length times the price. "
         "Give k as well to limit both.", parse=_length,
         useful=lambda w: _placed(w) or _rules(w).candidates),
-    Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_amount,
+    Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_quantity,
         hint=lambda _: "1", unitless="Price per length", useful=_placed),
 )
 _WEIGHTS = (
@@ -249,7 +252,7 @@ _SEARCH = (
     })),
     Row("seed", "Seed", "The same seed gives the same design and the same layout.",
         parse=lambda text, what: _whole(text, what, 0) or 0),
-    Row("time_limit", "Time limit", "In seconds.", parse=_amount),
+    Row("time_limit", "Time limit", "In seconds.", parse=_quantity),
     Row("bound", "Prove how good the design is",
         "Raises a lower bound on any design in the background, after the run."),
 )

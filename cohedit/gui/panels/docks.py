@@ -148,6 +148,8 @@ def _scrolling(widget: QWidget) -> QScrollArea:
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setMinimumWidth(230)
+    # A click on Run must leave the typing for the action to finish, so that a refusal stops it.
+    area.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     area.setWidget(widget)
     return area
 

@@ -5,7 +5,6 @@ from PySide6.QtGui import QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
-    QSpinBox,
     QSplitter,
     QStackedWidget,
     QStyle,
@@ -16,6 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.actions import Actions
+from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
@@ -74,8 +74,9 @@ class Results(QStackedWidget):
         self.runs = _Chooser()
         self.runs.setToolTip("Bring another run back. The Runs tab compares them.")
         self.runs.activated.connect(lambda row: proposals.bring_back(proposals.runs[row]))
-        self.keep = QSpinBox(prefix="Keep ")
-        self.keep.setKeyboardTracking(False)
+        self.keep = NumberBox("The number to keep", 0, 0)
+        self.keep.setPrefix("Keep ")
+        self.keep.refused.connect(workspace.notices.fail)
         self.keep.valueChanged.connect(self._keep)
         self.apply, self.restore = actions.button("apply"), actions.button("restore_network")
         self._hint = plain_label(muted=True)
@@ -115,9 +116,9 @@ class Results(QStackedWidget):
         layout.addLayout(bottom)
         return page
 
-    def _keep(self, moves: int) -> None:
+    def _keep(self, moves: float) -> None:
         if job := self._proposals.job:
-            self._proposals.keep(moves * job.steps_per_move)
+            self._proposals.keep(round(moves) * job.steps_per_move)
 
     def _show(self) -> None:
         proposals, run = self._proposals, self._proposals.current
@@ -136,7 +137,7 @@ class Results(QStackedWidget):
         self.apply.setVisible(not proposals.outdated)
         self.restore.setVisible(proposals.outdated)
         self.verdict.show_text(self._caution(run) + self._verdict(run))
-        self.totals.show_text("" if proposals.running else totals(run.result))
+        self.totals.show_text("" if proposals.running else totals(proposals.record or run.result))
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -150,7 +151,7 @@ class Results(QStackedWidget):
         size = job.steps_per_move or 1
         with QSignalBlocker(self.keep):
             self.keep.setMaximum(len(run.design.steps) // size)
-            self.keep.setSuffix(f" of {self.keep.maximum():,}")
+            self.keep.setSuffix(f" of {self.keep.maximum():,.0f}")
             if self.keep.value() != self._proposals.kept // size:  # or typing would be lost
                 self.keep.setValue(self._proposals.kept // size)
         self.keep.setEnabled(self._proposals.cuttable)

@@ -13,6 +13,7 @@ from cohedit.gui.state.step_figures import step_columns, step_figures, step_form
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
+from cohedit.model.geometry import distances
 from cohedit.solvers.registry import JOBS
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -86,9 +87,12 @@ class _Steps(QAbstractTableModel):
             return "● " * pinned + str(row + 1)
         if title == "Change":
             return step.change.title()
+        # Nodes may have been renamed or moved since the run.
+        network = design.network if workspace.proposals.outdated else workspace.document.network
         if title in _NAMES:
-            named = design.network if workspace.proposals.outdated else workspace.document.network
-            return named.distinct_name(step.target if title == "To" else step.source)
+            return network.distinct_name(step.target if title == "To" else step.source)
+        if title == "Length":
+            return self._formats[title](float(distances(network, *np.array([step[:2]]).T)[0]))
         text = self._formats[title](step_figures(design, row)[title])
         return text and "×" * (title == "Factor") + text
 

@@ -8,19 +8,20 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QMenu, QSizePolicy, QSpinBox, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QMenu, QSizePolicy, QToolButton, QWidget
 
 from cohedit.gui.canvas.look_menus import fill_look_menu
 from cohedit.gui.canvas.placing import ID
 from cohedit.gui.dialogs import asking
+from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import Choice, Field, flat_button, form, heading, side_by_side
-from cohedit.model.building import parse_number, parse_positive
 from cohedit.model.looks.channels import CHANNELS, COLOURS, columns, unasked_attribute
 from cohedit.model.network import LABEL, Frame
 from cohedit.model.style import LABEL_SIZES, Encoding, Scale
+from cohedit.model.typed_numbers import parse_number, parse_positive
 
 if TYPE_CHECKING:
     from cohedit.gui.actions import Actions
@@ -79,10 +80,10 @@ class StylePanel(QWidget):
         self._form.addRow("", self.scales[name])
 
     def _add_picture(self, actions: Actions) -> None:
-        self.label_size = QSpinBox(minimum=LABEL_SIZES[0], maximum=LABEL_SIZES[-1], suffix=" px")
-        self.label_size.setKeyboardTracking(False)
+        self.label_size = NumberBox("The text size", LABEL_SIZES[0], LABEL_SIZES[-1], unit="px")
+        self.label_size.refused.connect(self._workspace.notices.fail)
         self.label_size.valueChanged.connect(
-            lambda size: self._styling.change("Text Size", "text size", label_size=size)
+            lambda size: self._styling.change("Text Size", "text size", label_size=round(size))
         )
         self.map = QCheckBox("Land, coasts and borders")
         self.map.clicked.connect(lambda: self._styling.change("Map", map=self.map.isChecked()))
@@ -134,7 +135,7 @@ class StylePanel(QWidget):
 
     def _place(self, side: str, text: str) -> None:
         parse = parse_positive if side == "width" else parse_number
-        value: Any = self._sign(side) * parse(text, f"The image's {side}")
+        value: Any = self._sign(side) * parse(text, f"The image's {side}", side == "width")
         if (background := self._styling.style.background) is not None:
             placed = replace(background, **{side: value})
             self._styling.place_background(placed, self.carry.isChecked())

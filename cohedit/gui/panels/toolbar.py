@@ -2,9 +2,10 @@
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QLabel, QMenu, QSpinBox, QToolBar, QToolButton
+from PySide6.QtWidgets import QLabel, QMenu, QToolBar, QToolButton
 
 from cohedit.gui.actions import Actions
+from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.state.workspace import Workspace
 from cohedit.solvers.registry import JOBS
 
@@ -28,10 +29,10 @@ class ToolBar(QToolBar):
         for group in _EDITING:
             self.addActions([actions[key] for key in group])
             self.addSeparator()
-        self.k = QSpinBox(maximum=1_000_000)
-        self.k.setKeyboardTracking(False)
+        self.k = NumberBox("k", 0, 1_000_000)
+        self.k.refused.connect(workspace.notices.fail)
         self.k.setAccessibleName("Number of edges or leaders")
-        self.k.valueChanged.connect(lambda value: workspace.options.set("k", value or None))
+        self.k.valueChanged.connect(lambda k: workspace.options.set("k", round(k) or None))
         self.addWidget(QLabel(" k "))
         self.addWidget(self.k)
         self.addActions([actions[key] for key in _JOBS])

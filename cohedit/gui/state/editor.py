@@ -11,6 +11,7 @@ from cohedit.model import building
 from cohedit.model.edits import NO_ROWS, Change
 from cohedit.model.geometry import distances, project
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Floats, Frame, Ints, Network
+from cohedit.model.typed_numbers import parse_positive
 from cohedit.wording import count
 
 # One end of a drawn edge: a node's row, or the canvas point where a node is to be made.
@@ -163,12 +164,12 @@ class Editor:
         """`text` is a weight, or a factor such as '×2', '*2' or '/3'."""
         network, sign = self._document.network, text.strip()[:1]
         if sign and sign in _SCALINGS:
-            factor = building.parse_positive(text.strip()[1:], "A factor") ** _SCALINGS[sign]
+            factor = parse_positive(text.strip()[1:], "A factor") ** _SCALINGS[sign]
             verb, weights = "Scale", network.weights[edges] * factor
             if not (np.isfinite(weights) & (weights > 0)).all():
                 raise CoheditError(f"Scaling by {factor:g} would put a weight out of range.")
         else:
-            verb, weights = "Set", np.array(building.parse_positive(text, "A weight"))
+            verb, weights = "Set", np.array(parse_positive(text, "A weight"))
         name = f"{verb} {'Weight' if len(edges) == 1 else count(len(edges), 'Weight')}"
         self._document.edit(name, building.with_weights(network, edges, weights))
 

@@ -25,6 +25,7 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.corridors import FACTOR, edge_factors, rebalanced
 from cohedit.model.edits import Array, Kind
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Frame, Ints, Network, blank_column
+from cohedit.model.typed_numbers import parse_number, parse_positive, parse_whole
 
 
 class Contents(NamedTuple):
@@ -101,21 +102,18 @@ def numeric(parse: Parser) -> Callable[[Sequence[str]], Parser]:
 
 
 def parse_weight(text: str) -> float:
-    return building.parse_positive(text, "A weight")
+    return parse_positive(text, "A weight")
 
 
 def parse_cost(text: str) -> float:
-    cost = building.parse_number(text, "A cost")
+    cost = parse_number(text, "A cost", thousands=True)
     if cost < 0:
         raise CoheditError(f"A cost must be zero or more, and {quoted(text)} is not.")
     return cost
 
 
 def _parse_step(text: str) -> int:
-    step = building.parse_positive(text, "A step")
-    if not step.is_integer():
-        raise CoheditError(f"A step must be a whole number, and {quoted(text)} is not.")
-    return int(step)
+    return parse_whole(text, "A step")
 
 
 def _parse_truth(name: str, text: str) -> bool:
@@ -126,7 +124,7 @@ def _parse_truth(name: str, text: str) -> bool:
 
 
 def _parse_quantity(name: str, whole: bool, text: str) -> float:
-    number = building.parse_number(text, f"A value of {quoted(name)}")
+    number = parse_number(text, f"A value of {quoted(name)}")
     if whole and text.lstrip("+-").isdecimal():
         return int(text)  # exactly, however long
     return int(number) if whole and number.is_integer() else number
@@ -241,7 +239,7 @@ def _reciprocal_column(network: Network, name: str) -> Column:
     """The weight is the truth. The stored value gives the sign, and the digits while it agrees."""
 
     def parse(text: str) -> float:
-        value = building.parse_number(text, f"A value of {quoted(name)}")
+        value = parse_number(text, f"A value of {quoted(name)}")
         if abs(value) < 1e-300:
             raise CoheditError(f"The weight is 1/|{name}|, so {quoted(name)} cannot be 0.")
         return value
@@ -262,10 +260,7 @@ def _reciprocal_column(network: Network, name: str) -> Column:
 
 def _circuits_column(network: Network) -> Column:
     def parse(text: str) -> int:
-        number = building.parse_positive(text, "The number of circuits")
-        if not number.is_integer() or number > _MOST_CIRCUITS:
-            raise CoheditError(f"An edge has 1 to {_MOST_CIRCUITS} circuits, not {quoted(text)}.")
-        return int(number)
+        return parse_whole(text, "The number of circuits", most=_MOST_CIRCUITS)
 
     def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
         changed = {}
