@@ -238,8 +238,11 @@ def _traces_in_turn(
         return None
     unmix, loops = found
     signed = unmix * np.sign(loops)[:, None]
-    overlaps = signed @ (rows * masses @ rows.T)
-    traces: list[float] = (trace - np.cumsum(np.einsum("ij,ij->i", overlaps, unmix))).tolist()
+    # Rows that are nearly alike must cancel before they are squared, not after.
+    u = unmix @ rows * np.sqrt(masses)
+    overlaps = u @ u.T
+    falls = overlaps.diagonal()
+    traces: list[float] = (trace - np.cumsum(np.sign(loops) * falls)).tolist()
     # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
     # trace(K⁻¹S) with S the rows' overlaps, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
     noise = 1e-11 if factor.core.iterative else _NOISE
@@ -248,10 +251,9 @@ def _traces_in_turn(
     reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes) + depths)
     if (np.abs(loops) < 1e3 * noise * reach**2).any():  # then first order says nothing
         return None
-    doubt = noise * (trace + reach @ np.abs(unmix.T @ overlaps @ unmix.T @ signed) @ reach)
+    doubt = noise * (trace + reach @ np.abs(signed.T @ overlaps @ signed) @ reach)
     # The rows' own rounding moves each fall ‖u‖² too.
     blurs = noise * (np.abs(unmix) @ reach**2) * math.sqrt(masses.sum())
-    falls = np.abs(np.diff(traces, prepend=trace))
     doubt += blurs @ (2 * np.sqrt(falls) + blurs)
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale

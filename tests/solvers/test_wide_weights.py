@@ -5,12 +5,19 @@ import itertools
 import numpy as np
 import pytest
 
+from cohedit.engine.metrics.weak_spots import effective_resistance
 from cohedit.model.constraints import Constraints
+from cohedit.model.design import Step
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.objectives import LiveMeasure
+from cohedit.solvers.pins import with_steps
+from cohedit.tasks import finish
 from tests.objectives.oracle import exact_value
 from tests.solvers.cases import links, run
 from tests.solvers.wide import KINDS, faults, problem
+
+PLAIN = Objective()
 
 
 def network_of(*edges):
@@ -65,3 +72,22 @@ def test_rounding_does_not_hide_the_best_leaders(method):
     assert optimum == pytest.approx(0.6249940, rel=1e-7)
     assert design.coherence_after == pytest.approx(optimum, rel=1e-9)
     assert method == "best" or design.notes[-1].startswith("Proven")
+
+
+def test_two_strong_edges_side_by_side_have_a_true_live_value():
+    network = network_of((0, 1, 1e-6), (0, 2, 4e7), (0, 3, 0.01))
+    live, added = LiveMeasure(), [(1, 2, 7e5), (0, 1, 50.0)]
+    finish(live.measure(network, PLAIN))
+    edited = with_steps(network, [Step(*edge, 0.0) for edge in added])
+    right = exact_value(network, PLAIN, added)
+    assert finish(live.measure(edited, PLAIN)).value == pytest.approx(right, rel=1e-9)
+
+
+def test_the_resistance_of_a_strong_edge_behind_a_weak_one():
+    network = network_of((0, 1, 1e9), (1, 2, 1e-9), (2, 3, 3e8))
+    assert finish(effective_resistance(network, 2, 3)) * 3e8 == pytest.approx(1)
+
+
+@pytest.mark.parametrize("method", ["best", "optimal"])
+def test_removals_that_seem_to_cut_the_network_are_survived(method):
+    assert not list(faults(*problem(15, "remove-edges", method, False)))

@@ -141,7 +141,7 @@ class Oracle:
         if job == "add-edges":
             offers = dict.fromkeys(pairs, rules.weight)
             if rules.only_candidates:
-                offers = {(int(i), int(j)): weight for i, j, weight, _ in rules.candidates}
+                offers = {(int(i), int(j)): weight for i, j, weight, *_ in rules.candidates}
             return [
                 [(*pair, offers[pair], StepKind.ADD)]
                 for pair in pairs

@@ -124,10 +124,17 @@ def effective_resistance(network: Network, source: int, target: int) -> Task[flo
             return math.inf
         nodes = np.flatnonzero(part_of == part_of[source])
         source, target = np.searchsorted(nodes, [source, target]).tolist()
-        factor = yield from factorise(network.subnetwork(nodes), remember=False)
+        network = network.subnetwork(nodes)
+        factor = yield from factorise(network, remember=False)
     else:
         factor = yield from factorise(network)
-    return float((yield from factor.terms(np.array([[source, target]])))[0, 0])
+    pair = np.array([source, target])
+    resistance = float((yield from factor.terms(pair[None]))[0, 0])
+    if source == target or resistance > _CANCELLED * (yield from factor.depths(pair[:1]))[0]:
+        return resistance
+    # With the target as the ground, nothing cancels.
+    grounded = yield from factorise(network, Form(None, pair[1:]), remember=False)
+    return float((yield from grounded.depths(pair[:1]))[0])
 
 
 def require_connected(network: Network, what: str, form: Form = PLAIN) -> Task[None]:
