@@ -9,6 +9,7 @@ from pathlib import Path
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list
 from cohedit.formats.detection import detect
+from cohedit.formats.limits import listed
 from cohedit.formats.merging import merge_nodes
 from cohedit.formats.native import document as native
 from cohedit.formats.normalise import interpret, largest_part, link
@@ -31,6 +32,7 @@ from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import CHUNK, distinct
 from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
+from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
@@ -102,8 +104,18 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
 def _read_document(source: Source) -> Task[Reading]:
     table = parse_json(source.text)
     yield Progress(READING)
-    document = native.from_json(table)
-    network, options = document.network, source.options
+    reading = yield from _with_options(native.from_json(table), source.options)
+    if unknown := native.unknown_settings(table):
+        note = Guess(
+            f"Left out what a newer cohedit saved ({listed(unknown)}), so figures may differ: "
+            "update cohedit to use it."
+        )
+        reading = replace(reading, notes=(note, *reading.notes))
+    return reading
+
+
+def _with_options(document: Document, options: ReadOptions) -> Task[Reading]:
+    network = document.network
     if options.degrees is not None:
         raise CoheditError("a document knows what its positions are; leave out --degrees.")
     if options.weight_from is None and not options.invert:

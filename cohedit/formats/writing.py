@@ -26,6 +26,7 @@ from cohedit.model.network import Network
 from cohedit.tasks import Task
 from cohedit.wording import count
 
+_BLOCK = 1 << 20
 LAPLACIANS = ("mat", "npz", "npy")
 
 
@@ -74,9 +75,7 @@ def write(
             packer = gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0)
             file = cast(BinaryIO, stack.enter_context(packer))
         if chosen.write is None:
-            for piece in native.pieces(document):
-                file.write(piece.encode())
-                yield WRITING
+            yield from _write_document(document, file, Path(path).name)
             return ()
         network = document.network
         drawn = with_looks(network, document.style) if chosen.name == "gexf" else network
@@ -92,3 +91,18 @@ def write(
     if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
     return tuple(export.notes)
+
+
+def _write_document(document: Document, file: BinaryIO, name: str) -> Task[None]:
+    try:
+        text = yield from native.readable_text(document)
+    except CoheditError as error:
+        cause = str(error).rpartition("; ")[0] or error  # the reader's cure is for a file
+        cure = "Discard some runs, or export" if document.runs else "Export"
+        raise CoheditError(
+            f"Cannot write {name}, because cohedit could not open it again: {cause}. Nothing was "
+            f"replaced. {cure} the network or a part of it in another format."
+        ) from None
+    for start in range(0, len(text), _BLOCK):
+        file.write(text[start : start + _BLOCK].encode())
+        yield WRITING

@@ -1,4 +1,4 @@
-"""Time and memory of reading, from 100,000 to 1,000,000 edges, and the cost of a recovery copy.
+"""Time and memory of reading, from 100,000 to 1,000,000 edges, and the cost of a document.
 
 python -m tests.benchmarks.reading [FORMAT ...]
 """
@@ -18,8 +18,12 @@ from cohedit.formats.reading import read
 from cohedit.formats.registry import FORMATS
 from cohedit.formats.writing import write
 from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.model.runs import Run
+from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
+from tests.support import shared_file
 
 SMALL, LARGE = 100_000, 1_000_000
 LINEAR = 15  # the most that ten times the edges may cost; a quadratic step would give 100
@@ -64,6 +68,18 @@ def read_in_new_process(path):
         return pool.submit(watched_read, path).result()
 
 
+def sizes_with_runs(path):
+    """The bytes of a grid's document before and after eight runs, each applied."""
+    document = finish(read(shared_file("matpower_case2869pegase.m"))).document
+    finish(write(document, path))
+    before, request = path.stat().st_size, Request(k=5)
+    for number in range(1, 9):
+        design = finish(solve(document.network, request))
+        document = document.applying(Run("Run", request, design, number))
+    finish(write(document, path))
+    return before, path.stat().st_size
+
+
 def main(names=("csv",)):
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
@@ -87,6 +103,9 @@ def main(names=("csv",)):
         for what, (seconds, _, stall) in (("save", saving), ("open", read_in_new_process(path))):
             print(f"cohedit, 120,000 edges, {what}: {seconds:.2f} s")
             report(f"cohedit, {what}, longest wait of another thread", stall, STALL_SECONDS)
+        before, after = sizes_with_runs(path)
+        print(f"cohedit, 2,869 buses: {before / 1e6:.2f} MB, with eight runs {after / 1e6:.2f} MB")
+        report("cohedit, growth by eight runs", after / before, 1.1, "times")
 
 
 if __name__ == "__main__":

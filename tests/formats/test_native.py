@@ -103,7 +103,7 @@ def test_reading_options_apply_to_a_document():
 @pytest.mark.parametrize(
     ("section", "key", "value", "cause"),
     [
-        (None, "version", 3, "newer cohedit.*update"),
+        (None, "version", 4, "newer cohedit.*update"),
         (None, "frame", "globe", "frame"),
         ("nodes", "id", ["a", "a", "b"], "repeats"),
         ("nodes", "x", [1], "list of 3"),
@@ -227,6 +227,42 @@ def test_version_2_stays_readable():
     assert contents(opened(FILES / "version2.cohedit").document) == contents(busy_document())
 
 
+def document_of_version_3():
+    """It has a pin for one job, long lists that runs share, and a node that has gone since."""
+    document = busy_document()
+    within = tuple("abcdefghijkl")
+    rules = replace(document.constraints, within=within, pinned=(Link("a", "é", job="rewire"),))
+    runs = tuple(
+        replace(run, request=replace(run.request, constraints=replace(rules, touching=within[1:])))
+        for run in document.runs
+    )
+    network = document.network.subnetwork(np.array([2, 1]))
+    return replace(document, network=network, constraints=rules, runs=runs)
+
+
+def test_version_3_stays_readable():
+    reading = opened(FILES / "version3.cohedit")
+    assert (contents(reading.document), reading.notes) == (contents(document_of_version_3()), ())
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_every_version_is_saved_again_whole(version, tmp_path):
+    path = FILES / f"version{version}.cohedit"
+    assert json.loads(path.read_bytes())["version"] == version
+    finish(write(opened(path).document, tmp_path / "a.cohedit"))
+    assert contents(opened(tmp_path / "a.cohedit").document) == contents(opened(path).document)
+
+
+def test_what_a_later_cohedit_has_set_is_named(tmp_path):
+    table = json.loads(dumps(busy_document()))
+    table["objective"]["demands"] = [["a", "é", 3]]
+    table["style"]["currency"] = None  # not in use, so nothing is lost
+    table["edges"]["open"] = [[0, 2]]
+    table["runs"][1]["request"]["constraints"]["cost_per_link"] = 5
+    (note,) = opened(saved(tmp_path, json.dumps(table), "a.cohedit")).guesses
+    assert "(“objective.demands”, “edges.open”, “runs.request.constraints.cost_per_link”)" in note
+
+
 def test_an_unknown_section_is_carried():
     table = json.loads(dumps(Document(NETWORK))) | {"budgets": {"2027": [1, {"$float": "inf"}]}}
     assert json.loads(dumps(loads(json.dumps(table).encode()))) == table
@@ -235,7 +271,7 @@ def test_an_unknown_section_is_carried():
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        ("runs 0 request job", "paint", "known job"),
+        ("runs 0 request job", "paint", "run 1, the request.job is “paint”.*update"),
         ("runs 0 request", None, "request"),
         ("runs 1 number", 1, "distinct"),
         ("runs 1 network", 1, "earlier run"),
@@ -244,10 +280,31 @@ def test_an_unknown_section_is_carried():
         ("runs 1 design steps 0 5", "reinforce", "edges that exist"),
         ("runs 1 design steps 0 2", "heavy", "steps"),
         ("edges circuits 0 0 0", -1, "circuits"),
-        ("options methods tree", "lazy", "known jobs"),
+        ("options methods tree", "lazy", "options.methods.tree is “lazy”"),
         ("options k", 2**40, "options"),
         ("options engine", "steam", "options"),
         ("objective order", "two", "objective.order"),
+        ("objective order", 3, "objective.order is “3”, but must be 1 or 2"),
+        ("runs 1 request objective order", 0, "run 2, the request.objective.order"),
+        ("runs 1 design objective order", 3, "run 2, the design.objective.order"),
+        ("runs 1 request engine", "steam", "request.engine"),
+        ("runs 1 request k", -1, "request.k"),
+        ("runs 1 request constraints budget", 0, "request.constraints.budget"),
+        ("constraints max_length", {"$float": "nan"}, "constraints.max_length"),
+        ("constraints max_degree", 0, "constraints.max_degree"),
+        ("constraints candidates 0 2", -1, "weight in constraints.candidates"),
+        ("constraints candidates 0 3", -1, "cost in constraints.candidates"),
+        ("constraints pinned", [["a", "é", None, None, "paint"]], "job in constraints.pinned"),
+        ("options time_limit", -2, "options.time_limit"),
+        ("runs 0 network like", 0, "earlier run"),
+        ("runs 0 network nodes from", [[1, 3]], "runs of rows"),
+        ("runs 0 network nodes from", [[None, 10**12]], "limit"),
+        ("runs 0 network nodes from", [[0, 3], [None, 1]], "given for every node"),
+        ("runs 0 network nodes from", [[0, 2]], "between rows of the nodes"),
+        ("runs 0 network edges weight", {"rows": [-1], "values": [1]}, "rows that it has"),
+        ("runs 0 network edges weight", {"rows": [0], "values": [0]}, "positive"),
+        ("runs 0 network edges weight", {"rows": [0], "values": []}, "list of 1"),
+        ("runs 0 request constraints within", {"like": 2}, "earlier run"),
     ],
 )
 def test_a_damaged_run_or_setting_is_refused(path, value, cause):

@@ -148,3 +148,39 @@ def test_applying_another_job_leaves_a_pin(wheel):
     wheel.do("tune_weights")
     wheel.do("apply")
     assert [pin.job for pin in wheel.document.constraints.pinned] == ["remove-edges", "rewire"]
+
+
+def test_a_setting_out_of_range_is_refused_and_the_open_work_stays(wheel, tmp_path):
+    table = json.loads(dumps(wheel.document.content))
+    table["objective"]["order"] = 3
+    (path := tmp_path / "third.cohedit").write_text(json.dumps(table))
+    wheel.open(path)
+    assert "objective.order is “3”, but must be 1 or 2" in wheel.notice
+    assert (wheel.document.name, wheel.document.objective.order) == ("sample", 1)
+
+
+def test_save_spares_a_file_with_settings_of_a_later_cohedit(wheel, tmp_path):
+    table = json.loads(dumps(wheel.document.content))
+    table["objective"]["demands"] = [["0", "1", 5]]
+    (path := tmp_path / "later.cohedit").write_text(json.dumps(table))
+    wheel.open(path)
+    assert "objective.demands" in wheel.notice
+    wheel.will_answer(tmp_path / "mine.cohedit")
+    wheel.do("save")
+    assert json.loads(path.read_text()) == table
+
+
+def test_a_document_too_large_to_open_replaces_neither_file_nor_copy(wheel, tmp_path, monkeypatch):
+    wheel.will_answer(path := tmp_path / "plan.cohedit")
+    wheel.do("save")
+    wheel.workspace.editor.rename(0, "Hub")
+    copy = wheel.window.recovery.copy.path
+    wheel.qtbot.waitUntil(copy.exists)
+    good = path.read_bytes(), copy.read_bytes()
+    monkeypatch.setattr("cohedit.formats.limits.MAX_BYTES", len(good[1]) + 100)
+    wheel.workspace.editor.rename(0, "Hub" * 100)
+    wheel.qtbot.waitUntil(wheel.window.status.warning.isVisible)
+    wheel.do("save")
+    assert "could not open it again" in wheel.notice
+    assert (path.read_bytes(), copy.read_bytes()) == good
+    assert wheel.document.modified

@@ -1,10 +1,13 @@
 """The .cohedit document: strict JSON that keeps a network, its settings and its runs exactly."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.native import networks, records
+from cohedit.formats import limits
+from cohedit.formats.export import WRITING
+from cohedit.formats.native import networks, records, settings
 from cohedit.formats.native.records import Table, require, table_of, typed
 from cohedit.formats.native.runs import read_runs, run_tables
 from cohedit.formats.text.decoding import decode
@@ -12,10 +15,11 @@ from cohedit.formats.text.jsontext import parse_json
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.objective import Objective
+from cohedit.model.runs import Run
 from cohedit.model.style import Style
-from cohedit.solvers.registry import ENGINES, JOBS
+from cohedit.tasks import Task
 
-VERSION = 2
+VERSION = 3
 
 # The fields of `Document` that are saved as they are. A file may leave out any, or any part of
 # one, so a new section or field with a default needs no new version.
@@ -33,7 +37,7 @@ def _from_version_1(table: dict[str, Any]) -> dict[str, Any]:
     return {key: table[key] for key in (*networks.KEYS, "constraints") if key in table}
 
 
-# From each released version to the next.
+# From a released version to the next. Version 3 only adds to what version 2 may hold.
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: _from_version_1}
 
 
@@ -46,6 +50,22 @@ def loads(data: bytes) -> Document:
         return from_json(parse_json(decode(data).text))
     except CoheditError as error:
         raise CoheditError(f"Cannot read the network: {error}") from None
+
+
+def readable_text(document: Document) -> Task[str]:
+    """The document's text, once it has been read back: whatever the reader refuses is refused."""
+    parts, size = [], 0
+    for piece in pieces(document):
+        size += len(piece)  # JSON's escapes leave only ASCII, so this counts bytes
+        limits.require_at_most(size, limits.MAX_BYTES, "bytes")
+        parts.append(piece)
+        yield WRITING
+    text = "".join(parts)
+    parts.clear()
+    table = parse_json(text)
+    yield WRITING
+    from_json(table)
+    return text
 
 
 def pieces(document: Document) -> Iterator[str]:
@@ -68,23 +88,40 @@ def from_json(table: Any) -> Document:
             f"{VERSION}); update cohedit, or export it from the newer one as GraphML."
         )
     for old in range(version, VERSION):
-        table = _MIGRATIONS[old](table)
-    network = networks.read_network(table)
-    runs = read_runs(table.get("runs", []), network)
-    shown = typed(table.get("shown_run"), int | None, "shown_run")
+        if old in _MIGRATIONS:
+            table = _MIGRATIONS[old](table)
     document = Document(
-        network,
-        runs=runs,
-        shown_run=shown if any(run.number == shown for run in runs) else None,
+        networks.read_network(table),
         other_sections={key: records.decode(table[key]) for key in table if key not in _KEYS},
         **{name: typed(table.get(name, {}), kind, name) for name, kind in _SECTIONS.items()},
     )
-    _check_options(document.options)
-    return document
+    settings.check_constraints(document.constraints, "constraints")
+    settings.check_objective(document.objective, "objective")
+    settings.check_options(document.options)
+    runs = read_runs(table.get("runs", []), document)
+    shown = typed(table.get("shown_run"), int | None, "shown_run")
+    shown = shown if any(run.number == shown for run in runs) else None
+    return replace(document, runs=runs, shown_run=shown)
 
 
-def _check_options(options: SolverOptions) -> None:
-    chosen = {options.job: "greedy", **options.methods}
-    known = all(job in JOBS and method in JOBS[job].methods for job, method in chosen.items())
-    require(known and options.engine in ENGINES, "options", "of known jobs, methods and engines")
-    require(0 < options.k < 2**31 and options.seed >= 0, "options", "within their ranges")
+def unknown_settings(table: dict[str, Any]) -> list[str]:
+    """The keys that a later cohedit has set, and that `from_json` leaves out of this table."""
+    if table["version"] < 3:
+        return []
+    found = [key for name, kind in _SECTIONS.items() for key in _unknown(table, name, kind)]
+    for name, known in networks.PART_KEYS.items():
+        found += [
+            f"{name}.{key}" for key, value in table[name].items() if value and key not in known
+        ]
+    for run in table.get("runs", []):
+        found += _unknown({"runs": {**run, "network": None}}, "runs", Run)
+    return list(dict.fromkeys(found))
+
+
+def _unknown(table: dict[str, Any], name: str, kind: Any) -> Iterator[str]:
+    kinds, given = {field.name: field.type for field in fields(kind)}, table.get(name, {})
+    for key, value in given.items():
+        if value and key not in kinds:
+            yield f"{name}.{key}"
+        elif is_dataclass(kinds.get(key)) and isinstance(value, dict):
+            yield from (f"{name}.{inner}" for inner in _unknown(given, key, kinds[key]))

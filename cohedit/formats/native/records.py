@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
 from cohedit.formats.values import plain, spans
+from cohedit.model.constraints import Link
 
 _SIMPLE = {str, int, bool, type(None)}
 _ITEMS_AT_ONCE = 5000
@@ -66,6 +67,8 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else {"$float": repr(float(value))}
+    if isinstance(value, Link) and value.job is None:  # as all but pins are
+        value = value[:-1]
     if isinstance(value, list | tuple):
         return [encode(item) for item in value]
     if isinstance(value, Mapping):
@@ -108,6 +111,18 @@ def typed(value: Any, kind: Any, name: str) -> Any:
     except (msgspec.ValidationError, UnicodeError) as error:
         fault = str(error).replace("$", name).replace("`", "").replace(" - at", " at")
         raise damaged(f"the entry {quoted(name)}", f"has a wrong value ({fault})") from None
+
+
+def array(items: Any, name: str, length: int, kinds: set[type], dtype: type) -> NDArray[Any]:
+    require(isinstance(items, list) and len(items) == length, name, f"a list of {length} values")
+    values: NDArray[Any] = np.empty(length, dtype=dtype)
+    for span in spans(length):
+        require(set(map(type, items[span])) <= kinds, name, "a list of values of its own type")
+        try:
+            values[span] = items[span]
+        except OverflowError:
+            require(False, name, "within the range of numbers")
+    return values
 
 
 def require(holds: Any, name: str, what: str) -> None:

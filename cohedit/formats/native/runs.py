@@ -1,54 +1,116 @@
 """The runs in a document, each with the network that it was made on."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from cohedit.errors import CoheditError
+from cohedit.formats.limits import require_at_most
 from cohedit.formats.native.networks import network_table, read_network
 from cohedit.formats.native.records import Table, require, section, table_of, typed
+from cohedit.formats.native.settings import check_objective, check_request
 from cohedit.model.design import Design, StepKind
 from cohedit.model.document import Document
 from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.model.runs import Run
-from cohedit.solvers.registry import JOBS
+
+# A small file can describe many large networks. This many values take about 4 GB.
+MAX_RUN_CELLS = 500_000_000
+_LONG_LISTS = ("candidates", "within", "touching", "excluded_nodes", "excluded_pairs", "pinned")
+_SHORT = 10  # a list of at most so many is written out each time
 
 
 def run_tables(document: Document) -> list[Table]:
-    """A run's `network` is null for the document's own, or the place of a run that has it."""
+    """What the document or an earlier run has already is named by its place, null or a number."""
     tables: list[Table] = []
-    for run in document.runs:
+    networks: dict[Network, int | None] = {document.network: None}
+    for place, run in enumerate(document.runs):
         made_on = run.design.network
-        first = next(at for at, each in enumerate(document.runs) if each.design.network is made_on)
         table = table_of(run, "design")
         table.update(request=table_of(run.request), design=table_of(run.design, "network"))
+        table["request"]["constraints"] = _constraints_table(document, place)
         if not run.applied and run.fits(document.network):
             table["network"] = None
-        elif first < len(tables) and isinstance(tables[first]["network"], Table):
-            table["network"] = first
+        elif made_on in networks:
+            table["network"] = networks[made_on]
         else:
-            table["network"] = network_table(made_on)
+            base = next(reversed(networks))
+            table["network"] = Table(like=networks[base], **network_table(made_on, base))
+            networks[made_on] = place
         tables.append(table)
     return tables
 
 
-def read_runs(tables: Any, own: Network) -> tuple[Run, ...]:
+def _constraints_table(document: Document, place: int) -> Table:
+    rules = document.runs[place].request.constraints
+    earlier = [(at, run.request.constraints) for at, run in enumerate(document.runs[:place])]
+    table = table_of(rules)
+    for name in _LONG_LISTS:
+        if len(items := getattr(rules, name) or ()) > _SHORT:
+            for where, other in [(None, document.constraints), *earlier]:
+                if getattr(other, name) == items:
+                    table[name] = {"like": where}
+                    break
+    return table
+
+
+def read_runs(tables: Any, own: Document) -> tuple[Run, ...]:
     listed = isinstance(tables, list) and all(isinstance(table, dict) for table in tables)
     require(listed, "runs", "a list of objects")
     runs: list[Run] = []
-    for table in tables:
-        where = table.get("network")
-        if type(where) is int:
-            require(0 <= where < len(runs), "network", "the place of an earlier run")
-            network = runs[where].design.network
-        else:
-            network = own if where is None else read_network(section(table, "network"))
-        design = _build(Design, section(table, "design"), network=network)
-        runs.append(_build(Run, table, design=design))
-        _check(runs[-1])
+    cells = 0
+    for number, table in enumerate(tables, 1):
+        try:
+            network = _read_network(table, own, runs)
+            design = _build(Design, section(table, "design"), network=network)
+            request = _read_request(table, own, runs)
+            runs.append(run := _build(Run, table, design=design, request=request))
+            _check(run)
+        except CoheditError as error:
+            raise CoheditError(f"in run {number}, {error}") from None
+        if isinstance(table.get("network"), dict) and "like" in table["network"]:
+            cells += _cells(network)
+            require_at_most(cells, MAX_RUN_CELLS, "values in the networks of its runs")
     require(len({run.number for run in runs}) == len(runs), "number", "distinct for each run")
     return tuple(runs)
+
+
+def _cells(network: Network) -> int:
+    nodes = network.node_count * (4 + len(network.node_attributes))
+    return nodes + network.edge_count * (4 + len(network.edge_attributes))
+
+
+def _earlier(runs: list[Run], place: Any, name: str) -> Run:
+    require(type(place) is int and 0 <= place < len(runs), name, "the place of an earlier run")
+    found: Run = runs[place]
+    return found
+
+
+def _read_network(table: dict[str, Any], own: Document, runs: list[Run]) -> Network:
+    def at(place: Any) -> Network:
+        return own.network if place is None else _earlier(runs, place, "network").design.network
+
+    given = table.get("network")
+    if not isinstance(given, dict):
+        return at(given)
+    return read_network(given, at(given["like"]) if "like" in given else None)
+
+
+def _read_request(table: dict[str, Any], own: Document, runs: list[Run]) -> Request:
+    require("request" in table, "request", "given")
+    request = section(table, "request")
+    rules, shared = section(request, "constraints"), {}
+    for name in _LONG_LISTS:
+        if isinstance(given := rules.get(name), dict) and "like" in given:
+            place = given["like"]
+            holder = own if place is None else _earlier(runs, place, name).request
+            shared[name] = getattr(holder.constraints, name)
+    rest = {name: value for name, value in rules.items() if name not in shared}
+    found: Request = typed(request | {"constraints": rest}, Request, "request")
+    return replace(found, constraints=replace(found.constraints, **shared))
 
 
 def _build(kind: Any, table: dict[str, Any], **ready: Any) -> Any:
@@ -63,8 +125,9 @@ def _build(kind: Any, table: dict[str, Any], **ready: Any) -> Any:
 
 def _check(run: Run) -> None:
     """A damaged run must not reach the window, or be applied."""
-    job, design = JOBS.get(run.request.job), run.design
-    require(job and run.request.method in job.methods, "request", "of a known job and method")
+    design = run.design
+    check_request(run.request)
+    check_objective(design.objective, "design.objective")
     require(run.kept is None or run.kept >= 0, "kept", "zero or more")
     size = design.network.node_count
     for source, target, weight, _, _, change in design.steps:

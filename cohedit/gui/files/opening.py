@@ -183,7 +183,8 @@ class Opening:
         def show(reading: Reading) -> None:
             native = FORMATS[reading.format].suffixes[0] == SUFFIX
             # Save writes over the file only where nothing in it can have been left behind.
-            whole = native and options == DEFAULT_OPTIONS and path.suffix.lower() == SUFFIX
+            as_saved = options == DEFAULT_OPTIONS and not reading.guesses
+            whole = native and as_saved and path.suffix.lower() == SUFFIX
             self._show(reading, path.name, path if whole else None)
             self._workspace.document.fingerprint = found
             self._workspace.document.source = None if native else (path, options)
