@@ -1,5 +1,6 @@
 """Running calls that release the GIL on side threads, while the task keeps yielding."""
 
+import functools
 import os
 import sys
 import threading
@@ -26,23 +27,43 @@ class _OneBlasThread:
     def __init__(self) -> None:
         self._lock = threading.RLock()  # a garbage collection may close a task at any time
         self._users = 0
-        self._libraries: Any = None
-        self._limit: Any = None
+        self._before: list[tuple[Any, int]] = []  # each library, and the threads that it had
 
     def __enter__(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
+        libraries = _blas_libraries()
         with self._lock:
-            self._libraries = self._libraries or ThreadpoolController()
             if not self._users:
-                self._limit = self._libraries.limit(limits=1, user_api="blas")
+                self._before = [(library, library.num_threads) for library in libraries]
+                for library in libraries:
+                    _set_threads(library, 1)
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._limit.restore_original_limits()
+                for library, threads in self._before:
+                    if library.num_threads == 1:  # otherwise the program has set its own since
+                        _set_threads(library, threads)
+
+
+@functools.cache
+def _blas_libraries() -> list[Any]:
+    """NumPy and SciPy each bring one, and only those that are loaded can be found."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+
+
+def _set_threads(library: Any, threads: int) -> None:
+    """Set a library's threads, and leave any other thread free to set them again.
+
+    From threadpoolctl 3.8, the thread that sets OpenBLAS's limit owns it, and others are ignored.
+    """
+    library.set_num_threads(threads)
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
 
 
 one_blas_thread = _OneBlasThread()

@@ -1,8 +1,10 @@
 """Loading the compiled loops. That changes a process for good, so most cases have their own."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -97,3 +99,32 @@ def test_loops_that_do_not_compile_leave_a_note(other_kernels):
         (note,) = finish(compiled.load(60))
         assert "Used NumPy" in note
     assert compiled.loaded() is None
+
+
+def test_a_stale_or_damaged_cache_is_compiled_again(tmp_path):
+    shutil.copy(Path(compiled.__file__).with_name("kernels") / "jit.py", tmp_path)
+    (tmp_path / "factor.py").write_text("FACTOR = 2\n")
+    (tmp_path / "loops.py").write_text(
+        "from factor import FACTOR\nfrom jit import kernel\n"
+        "@kernel('i8')\ndef scaled(x):\n    return FACTOR * x\n"
+    )
+    program = """
+from pathlib import Path
+import os
+folder = Path(os.environ["NUMBA_CACHE_DIR"]).parent
+sys.path.insert(0, str(folder))
+def show():
+    for name in ("factor", "jit", "loops"):
+        sys.modules.pop(name, None)
+    from loops import scaled
+    print(scaled(1), "compiled" if scaled.stats.cache_misses else "cached")
+show(), show()
+(folder / "factor.py").write_text("FACTOR = 30")
+show(), show()
+for pattern in ("*.nbi", "*.nbc"):
+    (path,) = folder.rglob(pattern)
+    path.write_bytes(path.read_bytes()[:40])
+    show(), show()
+"""
+    lines = output_of(program, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert lines == ["2 compiled", "2 cached", *["30 compiled", "30 cached"] * 3]
