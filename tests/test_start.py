@@ -4,10 +4,12 @@ import configparser
 import importlib.util
 import shutil
 import sys
+import tomllib
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from packaging.requirements import Requirement
 
 from cohedit import resources
 
@@ -141,3 +143,24 @@ def test_resources_are_found_in_a_checkout_and_in_a_wheel(tmp_path, monkeypatch)
     (tmp_path / "data").mkdir()
     monkeypatch.setattr(resources, "_PACKAGE", tmp_path)
     assert resources.resource_path("cohedit.svg") == tmp_path / "data/cohedit.svg"
+
+
+@pytest.mark.parametrize(
+    ("platform", "machine", "python", "allowed"),
+    [
+        ("darwin", "x86_64", "3.13", ["0.62.1"]),
+        ("darwin", "x86_64", "3.14", []),
+        ("darwin", "arm64", "3.14", ["0.62.1", "0.63.0"]),
+        ("linux", "x86_64", "3.11", ["0.62.1", "0.63.0"]),
+    ],
+)
+def test_an_intel_mac_is_asked_for_no_numba_without_a_wheel(platform, machine, python, allowed):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    system = {"sys_platform": platform, "platform_machine": machine, "python_version": python}
+    versions = [
+        version
+        for each in map(Requirement, project["dependencies"])
+        if each.name == "numba" and (each.marker is None or each.marker.evaluate(system))
+        for version in each.specifier.filter(["0.62.1", "0.63.0"])
+    ]
+    assert versions == allowed
