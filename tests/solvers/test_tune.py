@@ -120,6 +120,17 @@ def test_second_order_agrees_with_a_general_optimiser(leaders):
     assert defined_value(result.graph, None, leaders, 2) == approx(result.coherence_after)
 
 
+@pytest.mark.parametrize("options", [{"by_length": True}, {"importance": "mass"}])
+def test_quick_keeps_its_promise_on_a_complete_graph(options):
+    random, graph = np.random.default_rng(0), nx.complete_graph(100)
+    for node in graph.nodes.values():
+        node.update(x=random.random(), y=random.random(), mass=random.random() ** 3)
+    for edge in graph.edges.values():
+        edge["weight"] = random.uniform(0.1, 2)
+    result = cohedit.tune(graph, **options)
+    assert result.lower_bound <= result.coherence_after <= 1.001 * result.lower_bound
+
+
 def test_idle_edges_go_to_nothing_but_the_network_stays_connected():
     # Only the ends of the first edge count, so the way round and the tail earn nothing.
     graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)])

@@ -12,7 +12,8 @@ A round moves each weight towards that level. Along one edge alone, a change δ 
 g/(1 + δR)², so δ = (√(g/λc) − 1)/R reaches it. With w in place of 1/R, the step instead minimises
 Σ g w²/w', which by Thomson's principle lies above f and touches it at w: then all edges may step at
 once, and f cannot rise. The search takes strides between the two, with momentum, and falls back
-on the safe step whenever f rose. In second order the root is the third.
+on the safe step whenever f rose. A stride that overshoots at once is halved, as it must be in dense
+networks, where many edges do one job. In second order the root is the third.
 """
 
 import math
@@ -36,11 +37,13 @@ from cohedit.wording import count
 
 _TUNING = "Tuning the weights"
 _GAPS = {"greedy": 1e-3, "best": 1e-5}
-_MOST_ROUNDS = {"greedy": 300, "best": 3000}
+_MOST_ROUNDS = {"greedy": 1000, "best": 3000}
 _MOST_WORK = 3e10  # of one round, in the unit of `Factor.work`: some ten seconds
 # While work is this cheap, the search goes on to the smaller gap whatever the method.
 _FREE_WORK, _ROUND_WORK = 3e8, 2e6
 _STRIDE = 0.3  # longer ones overshoot where edges run side by side
+_FEW_ROUNDS = 5  # a rise within these is the stride's fault, and a later one the momentum's
+_PRUNING_LOSS = 1e-7  # how much of f it may cost to set idle edges to 0
 _LEAST_SHARE = 1e-8  # of an even share: what an edge keeps during the search, so that none splits
 
 
@@ -122,15 +125,18 @@ def tune(network: Network, request: Request) -> Task[Design]:
     free_rounds = _FREE_WORK / (_ROUND_WORK + factor.size * factor.work)
     rounds: list[float] = []
     push, stride, bound, runs = np.zeros(network.edge_count), 0.0, 0.0, 0
+    longest = _STRIDE
     for number in range(_MOST_ROUNDS[request.method]):
         trial = sharing.stepped(weights, found, stride, push)
         outcome = yield from relay(sharing.slopes(trial), lambda report: Progress(_TUNING))
         bound = max(bound, sharing.bound(trial, outcome))
         if outcome.value <= found.value or not rounds:
             runs += 1
-            push, stride = runs / (runs + 3) * (trial - weights) * bool(rounds), _STRIDE
+            push, stride = runs / (runs + 3) * (trial - weights) * bool(rounds), longest
             weights, found = trial, outcome
         elif runs:
+            if runs < _FEW_ROUNDS:
+                longest /= 2
             push, stride, runs = 0 * push, 0.0, 0
         else:
             break  # even the safe step gains nothing that rounding leaves
@@ -138,12 +144,12 @@ def tune(network: Network, request: Request) -> Task[Design]:
         design = _with_weights(design, weights, rounds, bound)
         gap = 1 - bound / found.value if found.value else 0.0
         goal = _GAPS["best" if number < free_rounds else request.method]
-        if gap <= goal:
+        if found.value * (1 + _PRUNING_LOSS) <= bound * (1 + goal):
             break
         yield Progress(_TUNING, math.log(min(gap, 1)) / math.log(goal), design)
     if (pruned := _without_idle_edges(sharing, weights, found)) is not None:
         value = (yield from sharing.slopes(pruned)).value
-        if value <= found.value * (1 + 1e-7):
+        if value <= found.value * (1 + _PRUNING_LOSS):
             design = _with_weights(design, pruned, [*rounds[:-1], value], bound)
     return replace(design, notes=(*design.notes, *_verdict(design)))
 
@@ -159,8 +165,6 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
     assert allowed.listed is not None
     free = np.isin(np.arange(network.edge_count), network.edge_rows(allowed.listed))
     prices, notes = np.ones(network.edge_count), allowed.notes
-    if rules.only_candidates and any(link[2:] != (None, None) for link in rules.candidates):
-        notes.append("The list only names the edges to tune: its weights and costs are not used.")
     if request.by_length and free.any():
         lengths = distances(network, *network.edges.T)
         if not (priced := free & (lengths > 0)).any():
