@@ -222,7 +222,9 @@ def build_tree(
     """Choose a spanning tree of low coherence.
 
     The tree is made of G's own edges. With `by_distance`, or where G has positions and no edges,
-    it may link any pair, at the weight 1/distance. The other parameters are those of `add_edges`.
+    it may link any pair, at the weight 1/distance. `weight` is for new edges: those of
+    `equal_weights`, of `candidates`, or of a G without edges. The other parameters are those of
+    `add_edges`.
 
     Parameters
     ----------
@@ -242,8 +244,8 @@ def build_tree(
     Raises
     ------
     CoheditError
-        If the allowed edges do not reach every node, or if distances are needed and two nodes
-        lie at one point.
+        If the allowed edges do not reach every node, if distances are needed and two nodes lie
+        at one point, or if the arguments about weights contradict each other.
 
     Examples
     --------

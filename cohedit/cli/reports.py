@@ -158,12 +158,14 @@ def _step_table(design: Design) -> list[str]:
 
 def _summary(design: Design) -> list[tuple[str, str]]:
     before, after, error = design.coherence_before, design.coherence_after, design.coherence_error
-    change = ""
-    if after < before < math.inf or (before < after and not design.replaces_edges and before):
+    change = remark = ""
+    if len(design.leaders) and not design.objective.leaders:
+        remark, change = " (about the average)", " (about the leaders, so not comparable)"
+    elif after < before < math.inf or (before < after and not design.replaces_edges and before):
         change = f" ({abs(1 - after / before):.1%} {'lower' if after < before else 'higher'})"
     rows = [("Objective", design.objective.title)] if design.objective != Objective() else []
     rows += [
-        ("Coherence before", _estimate(before, error)),
+        ("Coherence before", _estimate(before, error) + remark),
         ("Coherence after", _estimate(after, error) + change),
     ]
     if (first := design.failures_before) and (last := design.failures_after):

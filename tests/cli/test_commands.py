@@ -313,3 +313,19 @@ def test_what_a_job_does_not_take_is_refused_by_name(shell):
     assert "'--budget' is not expected" in shell.refusal("tune path.csv --budget 3")
     assert "second order" in shell.refusal("tree path.csv --order 2")
     assert "give k" in shell.refusal("rewire path.csv")
+
+
+def test_leaders_get_a_percentage_only_against_earlier_leaders(shell):
+    assert "%" not in shell("leaders path.csv -k 1").out
+    # On the path a–e led by a, C is (1 + 2 + 3 + 4)/2. With d as well it is (2/3 + 2/3 + 1)/2.
+    assert "(76.7% lower)" in shell("leaders path.csv -k 1 --leaders a").out
+
+
+def test_a_tree_refuses_flags_that_it_cannot_heed_but_passes_over_saved_settings(shell):
+    assert "own edges" in shell.refusal("tree grid.graphml --weight 7")
+    assert "both" in shell.refusal("tree grid.graphml --equal-weights --distance-scale 2")
+    shell.json("add-edges grid.graphml -k 1 --weight 7 -o weight.cohedit")
+    assert "the saved weight" in " ".join(shell.json("tree weight.cohedit")["notes"])
+    shell.json("add-edges grid.graphml -k 1 --by-distance -o distance.cohedit")
+    star = shell.json("tree distance.cohedit --equal-weights")["edges"]
+    assert len({edge["weight"] for edge in star}) == 1

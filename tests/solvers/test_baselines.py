@@ -66,3 +66,8 @@ def test_the_curve_of_a_baseline_survives_wide_weights():
     design = run(network, k=6, method="random")
     exact = [rational_inverse(network, design.steps[:done]).trace() / 2 for done in range(7)]
     assert design.curve == pytest.approx(np.array(exact, dtype=float), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("method", ["random", "degree", "resistance"])
+def test_a_rule_that_looks_at_no_gain_is_not_called_exact(method):
+    assert not run(from_graph(nx.path_graph(9)), k=2, method=method).exact

@@ -60,7 +60,8 @@ def largest_resistance(network: Network, request: Request, candidates: Candidate
     resistances = _Resistances(
         candidates, Form(None, request.objective.leader_rows(network)), exact
     )
-    return _add(network, request, candidates, resistances.pick, exact=exact)
+    notes = () if exact else ("The resistances were estimated, because the network is large.",)
+    return replace((yield from _add(network, request, candidates, resistances.pick)), notes=notes)
 
 
 def _add(
@@ -68,11 +69,11 @@ def _add(
     request: Request,
     candidates: Candidates,
     pick: Callable[[GrowingDesign], Pick],
-    *,
-    exact: bool = True,
 ) -> Task[Design]:
     """No rule looks at the objective, so that is measured afterwards, for many edges at once."""
-    picks = GrowingDesign(network, request, candidates, request.method, math.nan, "sparse", exact)
+    picks = GrowingDesign(
+        network, request, candidates, request.method, math.nan, "sparse", exact=False
+    )
     full, size = True, _BATCH if request.time_limit is None else 8  # so that a limit finds some
     while full:
         start, done = picks.network_with(), len(picks.steps)
@@ -86,8 +87,7 @@ def _add(
         picks.steps[done:], picks.error = batch.steps, max(picks.error, batch.coherence_error)
         picks.before = picks.before if done else batch.coherence_before
         yield Progress(ADDING, partial=picks.design())
-    notes = () if exact else ("The resistances were estimated, because the network is large.",)
-    return replace(picks.design(), notes=notes)
+    return picks.design()
 
 
 class _Scan:

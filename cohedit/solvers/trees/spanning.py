@@ -97,12 +97,6 @@ def _tree_candidates(
     notes: list[str] = []
     rules = request.constraints
     weighting = tree_weighting(network, rules, request.equal_weights)
-    if (
-        request.equal_weights
-        and rules.only_candidates
-        and any(link.weight for link in rules.candidates)
-    ):
-        notes.append("Not used, because equal weights were asked for: the list's weights.")
     rules = replace(rules, weight=rules.weight or network.default_weight)
     if rules.only_candidates:
         rules = _with_enough_listed(network, rules, notes)

@@ -19,3 +19,11 @@ def tree_weighting(network: Network, rules: Constraints, equal_weights: bool) ->
     if network.edge_count:
         return "own"
     return "distance" if rules.weight is None and network.placed.any() else "constant"
+
+
+def has_use_for_weight(network: Network, rules: Constraints, equal_weights: bool) -> bool:
+    """Whether some edge of the tree can be new, and so take the given weight."""
+    if tree_weighting(network, rules, equal_weights) != "own":
+        return True
+    open_pins = {pin.ends for pin in rules.pinned if pin.weight is None}
+    return bool(open_pins and open_pins - set(map(frozenset, network.ids[network.edges].tolist())))
