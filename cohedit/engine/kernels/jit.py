@@ -31,19 +31,19 @@ class _SealedCacheFile(caching.IndexDataCacheFile):
     """
 
     def save(self, key: Any, data: Any) -> None:
-        code = serialize.dumps(data)
-        super().save(key, (_seal(code), code))
+        code = serialize.dumps(data)  # type: ignore[no-untyped-call]
+        super().save(key, (_seal(code), code))  # type: ignore[no-untyped-call]
 
     def load(self, key: Any) -> Any:
         try:
-            seal, code = super().load(key)
+            seal, code = super().load(key)  # type: ignore[no-untyped-call]
         except Exception:  # there is no entry, or unpickling failed in one of its many ways
             return None
         return pickle.loads(code) if seal == _seal(code) else None
 
     def _load_index(self) -> Any:
         try:
-            return super()._load_index()
+            return super()._load_index()  # type: ignore[no-untyped-call]
         except Exception:  # damaged; saving writes a new one
             return {}
 
