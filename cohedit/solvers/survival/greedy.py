@@ -50,10 +50,10 @@ def greedy_design(problem: Problem, *, thrifty: bool = False) -> Task[Design]:
 
 
 def in_given_order(problem: Problem, pairs: Ints) -> Task[Design]:
-    """The design of these pairs, measured in one pass."""
+    """The design of these pairs, measured in one pass. No gain chose them, so it is not exact."""
     ends = np.sort(pairs, axis=1).tolist()
     steps = tuple(problem.candidates.step(source, target, math.nan) for source, target in ends)
-    design = Design(problem.network, "greedy", math.nan, steps)
+    design = Design(problem.network, "greedy", math.nan, steps, exact=not steps)
     design = yield from measured(design, problem.objective)
     after = yield from failures_of(design.designed(), problem.objective)
     return replace(design, failures_after=after)
