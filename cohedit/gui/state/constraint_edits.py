@@ -30,7 +30,8 @@ class ConstraintEditor:
         self._document.edit("Clear Constraints", constraints=free)
 
     def limit_to_selection(self, how: Literal["within", "touching"]) -> None:
-        self.set("Limit to Selection", **{how: self._selected_ids()})
+        limit: dict[str, Any] = {how: self._selected_ids()}
+        self.set("Limit to Selection", **limit)
 
     def toggle_excluded_nodes(self) -> None:
         chosen, excluded = self._selected_ids(), self._document.constraints.excluded_nodes
