@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -137,18 +138,28 @@ def _summary(design: Design) -> Sheet:
 def _write(
     design: Design, path: str | os.PathLike[str], title: str, columns: _Columns, for_desktop: bool
 ) -> Task[None]:
+    if design.objective != Objective():
+        columns["objective"] = [design.measure_title] * len(columns["coherence"])
+    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
+    return write_table(rows, path, title, for_desktop, [_summary(design)])
+
+
+def write_table(
+    rows: Sequence[Sequence[Any]],
+    path: str | os.PathLike[str],
+    title: str,
+    for_desktop: bool = False,
+    more_sheets: Sequence[Sheet] = (),
+) -> Task[None]:
+    """Writes a header and rows as CSV, TSV or a workbook, in which the sheet has this title."""
     suffix = Path(path).suffix.lower()
     if suffix not in (*_DELIMITERS, ".xlsx"):
         raise CoheditError(
             f"Cannot write {Path(path).name}: results are tables; "
             "end the name with .csv, .tsv or .xlsx."
         )
-    length = len(columns["coherence"])
-    if design.objective != Objective():
-        columns["objective"] = [design.measure_title] * length
-    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
     with replacing(path) as file:
         if suffix == ".xlsx":
-            yield from write_sheets(file, [Sheet(title, rows, length), _summary(design)])
+            yield from write_sheets(file, [Sheet(title, rows, len(rows) - 1), *more_sheets])
         else:
             yield from write_rows(file, rows, _DELIMITERS[suffix], for_desktop)

@@ -105,6 +105,7 @@ def start(path: Path | None) -> Window:
     window.show()
 
     def begin() -> None:
+        window.plots.preload()
         offer_recovery(window)
         if path is not None:
             window.open_beside(path)

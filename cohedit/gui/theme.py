@@ -31,7 +31,13 @@ class Theme:
     coast: str
     border: str
     note: str
-    curves: tuple[str, ...]  # earlier runs on the plot
+    curves: tuple[str, ...]  # of the runs on the plot
+
+    def ink(self, name: str | int) -> str:
+        """The colour of this name, or that of the run with this number."""
+        if isinstance(name, int):
+            return self.curves[(name - 1) % len(self.curves)]
+        return str(getattr(self, name))
 
 
 LIGHT = Theme(
@@ -57,7 +63,7 @@ LIGHT = Theme(
     coast="#bfcedb",
     border="#d6d3cc",
     note="#fffbe8",
-    curves=("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#b08900", "#626c77"),
+    curves=("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#b08900", "#7a4fd1", "#3b444e"),
 )
 DARK = Theme(
     window="#272b31",
@@ -82,7 +88,7 @@ DARK = Theme(
     coast="#36404b",
     border="#3d444d",
     note="#33322a",
-    curves=("#56b4e9", "#22c49a", "#dd93bc", "#f0e442", "#8f9cff", "#9ba4af"),
+    curves=("#ffa033", "#56b4e9", "#22c49a", "#dd93bc", "#b8e2ff", "#f0e442", "#8f9cff", "#c5ccd4"),
 )
 
 

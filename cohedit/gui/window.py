@@ -95,6 +95,7 @@ class Window(WindowParts):
             workspace.proposals.pointed,
             workspace.notices.changed,
             self.docks.changed,
+            self.plots.changed,
         ):
             signal.connect(self._refresh)
         workspace.view.changed.connect(self._follow_view)
@@ -172,6 +173,7 @@ class Window(WindowParts):
         if self in Window.open_windows and not self.saving.may_discard():
             event.ignore()
             return
+        self.plots.enlarge(None)  # or the panels would open that large
         settings().setValue("geometry", self.saveGeometry())
         settings().setValue("panels", self.saveState(len(PANELS)))
         self.shut_down()

@@ -1,6 +1,6 @@
 """What a window's actions work on. The table of actions needs no more of the window than this."""
 
-from typing import Self
+from typing import Self, cast
 
 from PySide6.QtWidgets import QApplication, QMainWindow
 
@@ -13,6 +13,8 @@ from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.saving import Saving
 from cohedit.gui.panels.docks import Docks, Supplies
 from cohedit.gui.panels.overlays import Finder
+from cohedit.gui.panels.results import Results
+from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.settings import settings
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import apply_theme, theme_named
@@ -29,9 +31,14 @@ class WindowParts(QMainWindow):
         self.exporting = Exporting(self, workspace)
         self.analysis = Analysis(workspace)
         self.commands = Actions()
-        self.docks = Docks(self, Supplies(workspace, self.commands, self.analysis))
+        self.plots = Plots(self, workspace.view, self.commands)
+        self.docks = Docks(self, Supplies(workspace, self.commands, self.analysis, self.plots))
         self.canvas = Canvas(workspace)
         self.finder = Finder(workspace)
+
+    @property
+    def run_plot(self) -> ChartView:
+        return cast(Results, self.docks.panel("results")).plot
 
     def choose_theme(self, name: str) -> None:
         settings().setValue("theme", name)

@@ -16,6 +16,7 @@ NAMES = (
     "survival",
     "weights_and_leaders",
     "window",
+    "plot",
     "reading",
     "layout",
     "animation",

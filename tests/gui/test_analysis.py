@@ -322,7 +322,7 @@ def test_simulation_settles_on_both_coherences_and_shows_either_side(user, hurri
     QTest.keyClick(panel.speed, Qt.Key.Key_End)
     exact = [true_coherence(KITE), true_coherence(KITE, steps)]
     assert first_frames(user, panel, 40).running == pytest.approx(exact, rel=0.12)
-    levels = [each.y[0] for each in panel.plot.chart.series if each.style == "dashes"]
+    levels = [each.y[0] for each in panel.plot.chart.series if each.style == "level"]
     assert levels == pytest.approx(exact)
     press(panel.play)
     user.qtbot.waitUntil(lambda: not panel.playback.worker.busy)
@@ -372,7 +372,7 @@ def test_simulation_repeats_with_its_seed_and_rests_while_hidden(user, hurried):
     user.load(TWO_PARTS)
     assert not computed
     user.panel("simulation")
-    user.qtbot.waitUntil(lambda: "2 parts" in panel.plot.chart.excuse)
+    user.qtbot.waitUntil(lambda: "2 parts" in panel.plot.chart.placeholder)
     assert colours(user) is None
 
 

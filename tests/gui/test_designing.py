@@ -6,7 +6,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolButton
 
@@ -71,21 +71,6 @@ def test_edges_appear_one_by_one(cycle):
     proposals.changed.connect(lambda: seen.add(proposals.revealed))
     cycle.ask_for(5)
     assert seen == {0, 1, 2, 3, 4, 5}
-
-
-def test_the_plot_picks_how_many_to_keep_and_all_views_point_alike(cycle):
-    design = cycle.ask_for(6)
-    results = cycle.panel("results")
-    plot = results.plot
-    (spot,) = plot.laid_out().pixels([4], design.curve[[4]])
-    QTest.mouseClick(plot, LEFT, NO_KEYS, QPointF(*spot).toPoint())
-    assert results.keep.value() == len(cycle.canvas.scene.proposal.steps) == 4
-    assert [index.row() for index in results.table.selectionModel().selectedRows()] == [3]
-    cell = results.table.visualRect(results.table.model().index(1, 1)).center()
-    QTest.mouseClick(results.table.viewport(), LEFT, NO_KEYS, cell)
-    assert [each.x[0] for each in plot.chart.series if each.style == "halo"] == [2]
-    cycle.do("apply")
-    assert true_coherence(cycle.network) == pytest.approx(design.curve[4])
 
 
 def test_an_edit_withdraws_the_proposal_but_a_move_does_not(cycle):
@@ -201,7 +186,7 @@ def test_constraints_from_the_panel_hold_and_a_budget_plots_over_cost(user):
     lengths = [math.dist(points[i], points[j]) for i, j in pairs]
     assert max(lengths) <= 4.5
     assert len(set(pairs.ravel()) - {0, 11}) == pairs.size
-    assert user.panel("results").plot.chart.series[-1].x[0] == pytest.approx(sum(lengths))
+    assert user.panel("results").plot.chart.cursor.x == pytest.approx(sum(lengths))
     assert sum(lengths) <= 9
 
 

@@ -82,7 +82,7 @@ def test_tables_hold_the_kept_edges_before_and_after_apply(designer, tmp_path):
     assert export(designer, "edges", tmp_path / "after.csv").read_text("utf-8-sig") == before
     assert len(list(csv.DictReader(before.splitlines()))) == 2
     curve = np.loadtxt(export(designer, "curve", tmp_path / "c.csv"), delimiter=",", skiprows=1)
-    assert curve[-1] == pytest.approx([2, true_coherence(designer.network)])
+    assert curve[2] == pytest.approx([2, true_coherence(designer.network)])
 
 
 def test_a_picture_shows_the_proposal_on_white_without_the_selection(designer, tmp_path):

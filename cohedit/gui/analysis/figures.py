@@ -106,7 +106,7 @@ class Figures:
             if summary and summary.nodes
         }
         if not histograms:
-            return Chart(title, excuse=COMING if None in self.summaries else "No nodes.")
+            return Chart(title, placeholder=COMING if None in self.summaries else "No nodes.")
         first = min(int(np.flatnonzero(counts)[0]) for counts in histograms.values())
         last = max(len(counts) for counts in histograms.values()) - 1
         step = math.ceil((last - first + 1) / _MOST_BARS)
@@ -117,8 +117,8 @@ class Figures:
             )
             bins = np.flatnonzero(totals)
             shift = (step - 1) / 2 + (side - (len(self.summaries) - 1) / 2) * width
-            x = first + bins * float(step) + shift
-            series.append(Series(self._key(side), x, totals[bins], INKS[side], "bars", width))
+            x, y = first + bins * float(step), totals[bins]
+            series.append(Series(self._key(side), x, y, INKS[side], "bars", width, shift))
         along = "Edges at a node" + (f", in steps of {step}" if step > 1 else "")
         tallest = max(each.y.max() for each in series)
         x_axis = Axis(first - 0.7 * step, last + step - 0.3, along, whole=True)
@@ -132,16 +132,18 @@ class Figures:
 
     def spectrum_chart(self) -> Chart:
         """Both axes are logarithmic, as the few smallest eigenvalues make most of the coherence."""
-        title, series, excuse = "Spectrum", [], COMING
+        title, series, placeholder = "Spectrum", [], COMING
         for side, summary in enumerate(self.summaries):
             if summary is None or summary.spectrum is None:
-                excuse = summary.reasons.get("spectrum", excuse) if summary else excuse
+                placeholder = (
+                    summary.reasons.get("spectrum", placeholder) if summary else placeholder
+                )
                 continue
             if len(summary.spectrum) < summary.nodes:
                 title = "Start of the spectrum, estimated"
             ranks = np.flatnonzero(summary.spectrum > 0)
             if not len(ranks):
-                excuse = "Without edges, every eigenvalue is 0."
+                placeholder = "Without edges, every eigenvalue is 0."
                 continue
             if len(ranks) > _MOST_POINTS:
                 ranks = ranks[np.unique(np.geomspace(1, len(ranks), _MOST_POINTS).astype(int)) - 1]
@@ -150,7 +152,7 @@ class Figures:
                 Series(self._key(side), ranks.astype(float) + 1, values, INKS[side], "dots")
             )
         if not series:
-            return Chart(title, excuse=excuse)
+            return Chart(title, placeholder=placeholder)
         x, y = (np.concatenate([getattr(each, axis) for each in series]) for axis in "xy")
         return Chart(
             title,

@@ -53,6 +53,11 @@ def _queue(side: Side) -> Ints:
     return np.asarray(search(leaders[0] if len(leaders) else search(0)[-1]), dtype=np.int64)
 
 
+def _curve_names(comparison: Comparison) -> tuple[str, ...]:
+    """A lone curve needs none."""
+    return tuple(comparison.side_names) if len(comparison.side_names) > 1 else ("",)
+
+
 class Playback(QObject):
     changed = Signal()
 
@@ -128,9 +133,9 @@ class Playback(QObject):
         if prepared is None or comparison is None or self.snapshot is None:
             return Chart()
         queue, reach = prepared.queue, _CHART_SPREADS * prepared.animation.spreads[self._row]
-        along = np.arange(1.0, len(queue) + 1)
+        along, names = np.arange(1.0, len(queue) + 1), _curve_names(comparison)
         series = tuple(
-            Series("", along, each[self._row, queue].clip(-reach, reach), INKS[side], "dots")
+            Series(names[side], along, each[self._row, queue], INKS[side], "dots")
             for side, each in enumerate(self.snapshot.deviations)
         )
         x = Axis(0.5, len(queue) + 0.5, "Vehicles, from the front", whole=True)
@@ -140,14 +145,22 @@ class Playback(QObject):
         animation, snapshot = self.animation, self.snapshot
         if animation is None or snapshot is None or self.comparison is None:
             waiting = "Preparing…" if self._running else "Press Play to start."
-            return Chart("", excuse=self.problem or waiting)
+            return Chart("", placeholder=self.problem or waiting)
         start = (0.0,) * (1 + len(snapshot.running))
         times, *curves = np.array([start, *self._history, (snapshot.time, *snapshot.running)]).T
         end = max(snapshot.time, _FIRST_FRAMES * animation.time_step)
-        names = self.comparison.side_names if len(curves) > 1 else ("",)
+        names = _curve_names(self.comparison)
         series = [Series(names[side], times, y, INKS[side]) for side, y in enumerate(curves)]
         levels = [
-            Series("", np.array([0, end]), np.full(2, coherence), INKS[side], "dashes", 1)
+            Series(
+                ", ".join(filter(None, ["Settles on", names[side].lower()])),
+                np.array([0, end]),
+                np.full(2, coherence),
+                INKS[side],
+                "level",
+                width=1,
+                listed=False,
+            )
             for side, coherence in enumerate(animation.coherences)
             if np.isfinite(coherence)
         ]
@@ -155,9 +168,8 @@ class Playback(QObject):
         y = Axis(0, high * (1.25 if len(levels) == len(curves) else 3))
         if high > _LOGARITHMIC_RATIO * low > 0:  # or the quieter side would lie on the axis
             y = Axis(low / 3, high * 2, logarithmic=True)
-            series = [replace(each, y=each.y.clip(y.low)) for each in series]
-        x = Axis(0, end, "Variance over time, settling on the dashed figure")
-        return Chart(self.comparison.objectives[AFTER].title, x, y, (*levels, *series))
+        title = "Variance, settling on the dashed coherence"
+        return Chart(title, Axis(0, end, "Time"), y, (*series, *levels))
 
     def _step(self) -> None:
         if not self._running or self.worker.busy or self.problem or self.comparison is None:

@@ -24,7 +24,8 @@ from cohedit.gui.analysis.method import (
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.gui.plots.runs import draw_plot
+from cohedit.gui.plots.chart import Chart
+from cohedit.gui.plots.paper import chart_drawing, titled
 from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.run_wording import length_unit, totals
 from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
@@ -38,7 +39,7 @@ from cohedit.wording import column_format, count
 _WEAK_SPOTS = 10
 _MOST_STEP_ROWS = 2000
 _MOST_PICTURED = 20_000  # nodes and edges, past which the network is drawn only once
-_WIDE, _HALF, _CHART = (900, 620), (470, 400), (460, 230)
+_WIDE, _HALF, _CHART, _PLOT = (900, 620), (470, 400), (460, 230), (600, 380)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class Subject:
     facts: list[tuple[str, str]]
 
     @staticmethod
-    def of(workspace: Workspace) -> "Subject":
+    def of(workspace: Workspace, chart: Chart) -> "Subject":
+        """`chart` is the plot of the runs, as the user sees it."""
         document, proposals, view = workspace.document, workspace.proposals, workspace.view
         network, comparison = document.network, Comparison.of(workspace)
         scene = replace(
@@ -72,7 +74,7 @@ class Subject:
         facts = objective_facts(comparison.objectives[AFTER], network)
         facts += method_facts(run, design, proposals.applied)
         facts += constraint_facts(job.applicable(run.request.constraints)[0], network)
-        plot = finish(svg_text(finish(draw_plot(proposals))))
+        plot = finish(svg_text(chart_drawing(titled(chart, ""), *_PLOT)))
         leaders = comparison.objectives[AFTER if proposals.applied else BEFORE].leader_rows(network)
         return Subject(document.name, comparison, replace(scene, leaders=leaders), plot, job, facts)
 
@@ -140,10 +142,10 @@ def _summary(figures: Figures) -> Task[list[Html]]:
     for chart in (figures.degree_chart(), figures.spectrum_chart()):
         if chart.series:
             charts.append(
-                markup.picture((yield from svg_text(chart.drawing(*_CHART, font_size=11))))
+                markup.picture((yield from svg_text(chart_drawing(chart, *_CHART, font_size=11))))
             )
         else:
-            remarks.append(chart.excuse)
+            remarks.append(chart.placeholder)
     return [
         text("h2", "Summary"),
         markup.wrap("div", [markup.table(titles, rows, {0, len(titles) - 1})], "explained"),

@@ -9,7 +9,7 @@ from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
 from cohedit.gui.dialogs.number_box import LARGEST_SEED, NumberBox
-from cohedit.gui.plots.view import ChartView
+from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import Choice, form, plain_label
@@ -33,7 +33,7 @@ def _steady_text(value: float) -> str:
 
 
 class SimulationPanel(QWidget):
-    def __init__(self, workspace: Workspace, analysis: Analysis) -> None:
+    def __init__(self, workspace: Workspace, analysis: Analysis, plots: Plots) -> None:
         super().__init__()
         self.playback = Playback(self)
         self.playing = True
@@ -51,7 +51,8 @@ class SimulationPanel(QWidget):
         self.after.setChecked(True)
         self.reading, self.remark = plain_label(), plain_label(muted=True)
         self.quantity = Choice(_QUANTITIES, self._set_velocity)
-        self.plot, self.vehicles = ChartView(), ChartView()
+        self.plot, self.vehicles = ChartView(plots), ChartView(plots)
+        self.plot.neighbours, self.vehicles.neighbours = [self.vehicles], [self.plot]
         self.plot.setMinimumHeight(_PLOT_HEIGHT)
         self._arrange()
         self._label_buttons()

@@ -4,12 +4,19 @@ import html
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QGridLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 from cohedit.gui.analysis.comparison import BEFORE, Comparison
 from cohedit.gui.analysis.figures import Figures, sum_up
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.plots.view import ChartView
+from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import plain_label
 
@@ -19,11 +26,13 @@ _SETTLE_MS = 60  # edits that follow each other closely share one computation
 
 
 class SummaryPanel(QWidget):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, plots: Plots) -> None:
         super().__init__()
         self.worker = Worker(self)
         self.table = _figure_table()
-        self.degrees, self.spectrum = ChartView(), ChartView()
+        self.degrees, self.spectrum = ChartView(plots), ChartView(plots)
+        self.degrees.neighbours = [self.table, self.spectrum]
+        self.spectrum.neighbours = [self.table, self.degrees]
         self.remarks = plain_label(muted=True)
         self._workspace = workspace
         self._figures: Figures | None = None
@@ -31,15 +40,15 @@ class SummaryPanel(QWidget):
         self._problem = ""
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._compute)
-        layout = QGridLayout(self)
+        charts, right, layout = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         layout.setContentsMargins(4, 2, 2, 2)
         layout.setSpacing(4)
-        layout.addWidget(self.table, 0, 0, 2, 1)
-        layout.addWidget(self.degrees, 0, 1)
-        layout.addWidget(self.spectrum, 0, 2)
-        layout.addWidget(self.remarks, 1, 1, 1, 2)
-        for column, stretch in enumerate((1000, 1, 1)):
-            layout.setColumnStretch(column, stretch)
+        charts.addWidget(self.degrees)
+        charts.addWidget(self.spectrum)
+        right.addLayout(charts, 1)
+        right.addWidget(self.remarks)
+        layout.addWidget(self.table, 1000)
+        layout.addLayout(right, 1)
         workspace.document.changed.connect(self._follow_document)
         workspace.proposals.changed.connect(self._follow)
 

@@ -46,7 +46,7 @@ class Display(QWidget):
         self._covered = 0
         self._sheets = {depth: Sheet(self, depth) for depth in Depth if depth is not Depth.FRONT}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(320, 200)
+        self.setMinimumSize(320, 130)
         for sheet in self._sheets.values():
             sheet.refined.connect(self.update)
         workspace.proposals.pointed.connect(self.update)

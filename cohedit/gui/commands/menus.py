@@ -9,6 +9,7 @@ from cohedit.gui.analysis.report import export_report
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu, Run
 from cohedit.gui.commands.design_menu import DESIGN_MENU
+from cohedit.gui.commands.plot_menu import PLOT_EXPORTS, PLOT_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.dialogs import help
 from cohedit.gui.panels.docks import PANELS
@@ -109,16 +110,14 @@ _FILE = Menu("&File", (
                "export", (IDLE, NODES), tip="As GraphML, GEXF, CSV, a spreadsheet and more."),
         Action("export_picture", "&Picture…", lambda w: w.exporting.picture(w.canvas),
                ("Ctrl+Shift+E",), "image-outline", (IDLE, NODES), tip="As SVG, PDF, PNG or TikZ."),
-        Action("export_report", "&Report…", lambda w: export_report(w, w.workspace),
+        Action("export_report", "&Report…",
+               lambda w: export_report(w, w.workspace, w.run_plot.seen),
                icon="file-chart-outline", needs=(IDLE, NODES),
                tip="One HTML file with the picture, the plot, the edges and the summary."),
         None,
         Action("export_edges", "C&hanges as a Table…", lambda w: w.exporting.added_edges(),
                needs=(IDLE, when.RESULT), tip="A spreadsheet of the run's steps and their gains."),
-        Action("export_curve", "Coherence &Curve…", lambda w: w.exporting.curve(),
-               needs=(IDLE, when.RESULT)),
-        Action("export_plot", "P&lot Picture…", lambda w: w.exporting.plot(),
-               needs=(IDLE, when.RESULT)),
+        *PLOT_EXPORTS,
         Action("export_laplacian", "Laplacian &Matrix…", lambda w: w.exporting.laplacian(),
                needs=(IDLE, NODES), tip="For MATLAB or NumPy."),
     )),
@@ -219,6 +218,7 @@ _VIEW = Menu("&View", (
     Action("zoom_out", "Zoom &Out", lambda w: w.canvas.zoom(1 / _ZOOM), ("Ctrl+-",),
            "magnify-minus-outline"),
     Action("fit", "&Fit", lambda w: w.canvas.fit(), ("F", "Ctrl+0"), "fit-to-screen-outline"),
+    PLOT_MENU,
     None,
     _toggle("labels", "&Labels"), _toggle("weights", "&Weights"), _toggle("legend", "Le&gend"),
     Menu("&Theme",

@@ -1,14 +1,17 @@
 """The Export menu: files for other tools and for papers. None of them counts as a save."""
 
+import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.registry import FORMATS, NATIVE
-from cohedit.formats.results import write_changes, write_curve
+from cohedit.formats.results import write_changes, write_table
+from cohedit.formats.tables.writing import write_rows
 from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.labels import NAME_SIZE
@@ -16,13 +19,16 @@ from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.picture import NetworkPictureDialog, PictureDialog
 from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import Page
+from cohedit.gui.pictures.painted import drawing_image
 from cohedit.gui.pictures.shapes import Drawing
-from cohedit.gui.plots.runs import draw_plot
+from cohedit.gui.plots.chart import Chart
+from cohedit.gui.plots.numbers import chart_table
+from cohedit.gui.plots.paper import chart_drawing, titled
 from cohedit.gui.state.run_wording import changes
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.design import Design
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task, finish
 
+_PLOT_WIDTH, _PLOT_SHAPE = 600, 0.64  # pixels, and height over width
 _TABLES = ("csv", "xlsx", "tsv")
 _NETWORKS = [
     name
@@ -50,10 +56,6 @@ def _settle_proposal(parent: QWidget, workspace: Workspace) -> bool:
     if answer:
         proposals.apply()
     return answer is not None
-
-
-def _zoomed(draw: Task[Drawing], zoom: float) -> Task[Drawing]:
-    return replace((yield from draw), scale=zoom)
 
 
 class Exporting:
@@ -89,30 +91,36 @@ class Exporting:
             styling.change("Picture Title", title=title)
             self._export("Picture", "", PICTURE_KINDS, partial(write_picture, draw))
 
-    def plot(self) -> None:
+    def plot(self, chart: Chart) -> None:
         def draw(page: Page, title: str) -> Task[Drawing]:
             zoom = (page.font_size or NAME_SIZE) / NAME_SIZE
-            width = page.width / zoom if page.fixed[0] else 600
-            height = page.height / zoom if page.fixed[1] else 0.64 * width
-            return _zoomed(draw_plot(self._workspace.proposals, width, height, title=title), zoom)
+            width = page.width / zoom if page.fixed[0] else _PLOT_WIDTH
+            height = page.height / zoom if page.fixed[1] else _PLOT_SHAPE * width
+            yield Progress("Drawing the picture")
+            return replace(chart_drawing(titled(chart, title), width, height), scale=zoom)
 
         dialog = PictureDialog(self._parent, "Plot", draw)
         if asking.accepted(dialog):
             self._export("Plot", "-plot", PICTURE_KINDS, partial(write_picture, dialog.drawing()))
 
+    def plot_numbers(self, chart: Chart) -> None:
+        rows, kinds = chart_table(chart), _kinds(_TABLES, usual_only=True)
+        self._export("Plot Numbers", "-plot", kinds, lambda to: write_table(rows, to, "Plot", True))
+
+    def copy_plot(self, chart: Chart) -> None:
+        drawing = chart_drawing(titled(chart, ""), _PLOT_WIDTH, _PLOT_SHAPE * _PLOT_WIDTH)
+        QGuiApplication.clipboard().setImage(finish(drawing_image(drawing)))
+        self._workspace.notices.mention("Copied the plot as a picture.")
+
+    def copy_plot_numbers(self, chart: Chart) -> None:
+        finish(write_rows(text := io.BytesIO(), chart_table(chart), "\t"))
+        QGuiApplication.clipboard().setText(text.getvalue().decode())
+        self._workspace.notices.mention("Copied the plot's numbers.")
+
     def added_edges(self) -> None:
-        self._export_result("Changes", "-edges", write_changes)
-
-    def curve(self) -> None:
-        self._export_result("Coherence Curve", "-curve", write_curve)
-
-    def _export_result(
-        self, title: str, ending: str, writer: Callable[[Design, Path, bool], Task[None]]
-    ) -> None:
-        design = self._workspace.proposals.record
+        design, kinds = self._workspace.proposals.record, _kinds(_TABLES, usual_only=True)
         if design is not None:
-            kinds = _kinds(_TABLES, usual_only=True)
-            self._export(title, ending, kinds, lambda path: writer(design, path, True))
+            self._export("Changes", "-edges", kinds, lambda to: write_changes(design, to, True))
 
     def _export(
         self,

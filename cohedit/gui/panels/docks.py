@@ -24,10 +24,12 @@ from cohedit.gui.panels.inspector import Inspector
 from cohedit.gui.panels.results import Results
 from cohedit.gui.panels.runs import RunsPanel
 from cohedit.gui.panels.style import StylePanel
+from cohedit.gui.plots.view import Plots
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
+_BOTTOM_HEIGHT = 276  # leaves the curves more than 160 pixels
 
 
 class Supplies(NamedTuple):
@@ -36,6 +38,7 @@ class Supplies(NamedTuple):
     workspace: Workspace
     commands: Actions
     analysis: Analysis
+    plots: Plots
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,17 @@ PANELS = {
     "design": Panel("Design", lambda w: DesignPanel(w.workspace, w.commands), _RIGHT),
     "inspector": Panel("Inspector", lambda w: Inspector(w.workspace), _RIGHT),
     "style": Panel("Style", lambda w: StylePanel(w.workspace, w.commands), _RIGHT, ("Ctrl+8",)),
-    "results": Panel("Results", lambda w: Results(w.workspace, w.commands), shortcuts=("Ctrl+1",)),
+    "results": Panel("Results", lambda w: Results(w.workspace, w.plots), shortcuts=("Ctrl+1",)),
     "runs": Panel("Runs", lambda w: RunsPanel(w.workspace, w.commands), shortcuts=("Ctrl+7",)),
     "nodes": Panel("Nodes", lambda w: NodeTable(w.workspace), shortcuts=("Ctrl+2",)),
     "edges": Panel("Edges", lambda w: EdgeTable(w.workspace), shortcuts=("Ctrl+3",)),
     "candidates": Panel("Candidates", lambda w: CandidateTable(w.workspace), shortcuts=("Ctrl+4",)),
-    "summary": Panel("Summary", lambda w: SummaryPanel(w.workspace), _BOTTOM, ("Ctrl+5",), False),
+    "summary": Panel(
+        "Summary", lambda w: SummaryPanel(w.workspace, w.plots), _BOTTOM, ("Ctrl+5",), False
+    ),
     "simulation": Panel(
         "Noise Simulation",
-        lambda w: SimulationPanel(w.workspace, w.analysis),
+        lambda w: SimulationPanel(w.workspace, w.analysis, w.plots),
         _BOTTOM,
         ("Ctrl+6",),
         False,
@@ -77,6 +82,8 @@ class Docks(QObject):
         self._docks = {name: QDockWidget(panel.title, window) for name, panel in PANELS.items()}
         self._panels: dict[str, QWidget] = {}
         self._showing: set[str] = set()
+        self._usual_height = _BOTTOM_HEIGHT
+        supplies.plots.enlarged_changed.connect(self._make_room_for_plot)
         window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
         window.setTabPosition(_BOTTOM | _RIGHT, QTabWidget.TabPosition.North)
         for name, dock in self._docks.items():
@@ -114,6 +121,7 @@ class Docks(QObject):
 
     def reset(self) -> None:
         window, docks = self._window, self._docks
+        self._supplies.plots.enlarge(None)
         for name, panel in PANELS.items():
             window.addDockWidget(panel.area, docks[name])
             if panel.area == _BOTTOM and name != "results":
@@ -126,10 +134,19 @@ class Docks(QObject):
         docks["results"].raise_()
         vertical, height = Qt.Orientation.Vertical, window.height()
         window.resizeDocks([docks["design"]], [270], Qt.Orientation.Horizontal)
-        window.resizeDocks([docks["results"]], [max(215, height // 4)], vertical)
+        window.resizeDocks([docks["results"]], [max(_BOTTOM_HEIGHT, height // 4)], vertical)
         window.resizeDocks(
             [docks["design"], docks["inspector"]], [455, max(150, height - 545)], vertical
         )
+
+    def _make_room_for_plot(self, enlarged: bool) -> None:
+        below = [self._docks[name] for name in self._showing if PANELS[name].area == _BOTTOM]
+        dock = below[0] if below else self._docks["results"]
+        height = self._usual_height
+        if enlarged:
+            self._usual_height = dock.height()
+            height = self._window.height()  # Qt leaves the canvas its least height
+        self._window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _seen(self, name: str, visible: bool) -> None:
         if visible:

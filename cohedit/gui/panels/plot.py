@@ -1,42 +1,105 @@
-"""The curves of the runs, with a cursor that picks how many steps to keep."""
+"""The live plot: the runs' curves, or with no run on screen the coherence after each edit."""
 
-import numpy as np
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QMouseEvent
+from dataclasses import replace
 
-from cohedit.gui.plots.runs import Curve, run_chart
-from cohedit.gui.plots.view import ChartView
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QToolButton
+
+from cohedit.gui.plots.framing import Framing
+from cohedit.gui.plots.runs import Curve, edit_chart, gain_title, has_gains, run_chart
+from cohedit.gui.plots.view import ChartView, Plots
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.step_figures import Along, chosen_along
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.widgets import flat_button
 
 
 class CoherencePlot(ChartView):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self._proposals, self._proving = workspace.proposals, workspace.proving
+    def __init__(self, workspace: Workspace, plots: Plots) -> None:
+        super().__init__(plots)
+        self._workspace = workspace
+        self._proposals = proposals = workspace.proposals
+        self._curve: Curve | None = None  # the current run's, if it has steps to point at
+        self._subject: object = None  # a zoom holds for as long as this stays the same
         self.setMinimumWidth(240)
-        self.setMouseTracking(True)
-        for signal in (self._proposals.changed, self._proposals.pointed, self._proving.changed):
+        self.along, self.gains = flat_button(tip="What to plot against."), flat_button()
+        self.along.setMenu(menu := QMenu(self.along, toolTipsVisible=True))
+        self.along.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        plots.actions.fill(menu, [f"along_{each}" for each in Along])
+        self.gains.setCheckable(True)
+        self.gains.clicked.connect(plots.actions["plot_gains"].trigger)
+        for button in (self.gains, self.along):
+            button.setFixedHeight(self.log_buttons["x"].maximumHeight())
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            self.row.insertWidget(1, button)
+        for signal in (
+            proposals.changed,
+            proposals.pointed,
+            workspace.proving.changed,
+            workspace.edit_log.changed,
+        ):
             signal.connect(self._refresh)
+        workspace.view.changed.connect(self._follow_view)
+        workspace.document.changed.connect(self._follow_document)
+        proposals.begun.connect(self._make_way_for_run)
+        self.hovered.connect(lambda x: proposals.hover(self._step_at(x)))
+        self.clicked.connect(self._pick)
+        self.dragged.connect(self._keep)
         self._refresh()
 
+    def _follow_view(self, setting: str) -> None:
+        if setting in ("along", "gains"):
+            self._refresh()
+
+    def _follow_document(self, difference: Difference) -> None:
+        if difference.new_document:
+            self._frame(Framing())
+
+    def _make_way_for_run(self) -> None:
+        """A new run must be seen, though it may have the number of a discarded, hidden one."""
+        run = self._proposals.live_run
+        hidden = self.framing.hidden - {run.number if run else None}
+        self._frame(replace(self.framing, ranges=None, hidden=hidden))
+
     def _refresh(self) -> None:
-        self.show_chart(run_chart(self._proposals, True, self._proving.worker.busy))
-        shapes = Qt.CursorShape
-        self.setCursor(shapes.SizeHorCursor if self._proposals.cuttable else shapes.ArrowCursor)
+        workspace, run = self._workspace, self._proposals.current
+        offered = run is not None and bool(run.design.steps)
+        self.gains.setVisible(offered and run is not None and has_gains(run))
+        if run is None:
+            self._curve, subject, chart = None, None, edit_chart(workspace.edit_log)
+            self.along.hide()
+        else:
+            along, gains = chosen_along(run, workspace.view.along), self._shows_gains()
+            curve = Curve.of(run, along, gains)
+            self._curve = curve if curve and len(curve.steps) else None
+            subject = run.request.job, run.request.objective, along, gains
+            chart = run_chart(self._proposals, along, gains, workspace.proving.worker.busy)
+            others = any(chosen_along(run, each) is not along for each in Along)
+            self.along.setVisible(offered and others)
+            self.along.setText(f"by {along} ")
+            self.gains.setText(gain_title(run).split()[0].lower())
+            self.gains.setToolTip(f"Plot the {gain_title(run).lower()}.")
+            self.gains.setChecked(gains)
+        if subject != self._subject:
+            self._subject, self.framing = subject, replace(self.framing, ranges=None)
+        self.show_chart(chart)
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.mouseMoveEvent(event)
+    def _shows_gains(self) -> bool:
+        run = self._proposals.current
+        return self._workspace.view.gains and run is not None and has_gains(run)
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        proposals = self._proposals
-        if proposals.current is None or not len((curve := Curve.of(proposals.current)).steps):
-            return
-        places = self.laid_out().pixels(curve.x, curve.y)[:, 0]
-        steps = int(curve.steps[np.abs(places - event.position().x()).argmin()])
-        picking = event.buttons() & Qt.MouseButton.LeftButton
-        if picking:
-            proposals.keep(steps)
-        (proposals.point_at if picking else proposals.hover)(steps - 1 if steps else None)
+    def _step_at(self, x: float | None) -> int | None:
+        """The current run's step that ends there. Another run's curve may reach further."""
+        curve = self._curve
+        if curve is None or x is None or x > curve.x[-1]:
+            return None
+        steps = min(curve.steps_at(x), self._proposals.revealed)
+        return steps - 1 if steps else None
 
-    def leaveEvent(self, event: QEvent) -> None:
-        self._proposals.hover(None)
+    def _pick(self, x: float) -> None:
+        if self._curve is not None:
+            self._proposals.point_at(self._step_at(x))
+
+    def _keep(self, x: float) -> None:
+        if self._curve is not None:
+            self._proposals.keep(self._curve.steps_at(x))

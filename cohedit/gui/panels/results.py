@@ -19,6 +19,7 @@ from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
+from cohedit.gui.plots.view import Plots
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.run_wording import totals, verdict
 from cohedit.gui.state.workspace import Workspace
@@ -62,12 +63,14 @@ class _Chooser(QComboBox):
             painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
 
-class Results(QStackedWidget):
-    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+class Results(QWidget):
+    def __init__(self, workspace: Workspace, plots: Plots) -> None:
         super().__init__()
+        actions = plots.actions
         self._workspace = workspace
         self._proposals = proposals = workspace.proposals
-        self.plot, self.table = CoherencePlot(workspace), StepTable(workspace, actions["strike"])
+        self.plot = CoherencePlot(workspace, plots)
+        self.table = StepTable(workspace, actions["strike"])
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[key] for key in ("pin", "strike", "export_edges")])
         self.verdict, self.totals = Line(bold=True), Line()
@@ -81,39 +84,50 @@ class Results(QStackedWidget):
         self.apply, self.restore = actions.button("apply"), actions.button("restore_network")
         self._hint = plain_label(muted=True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.addWidget(self._hint)
-        self.addWidget(self._page(actions))
+        self._hint.setMargin(12)
+        self._top, self._side = QWidget(), QStackedWidget()
+        self._side.addWidget(self._hint)
+        self._side.addWidget(self._steps_page(actions))
+        self.plot.neighbours = [self._side]
+        self._arrange()
         proposals.changed.connect(self._show)
         workspace.document.options_changed.connect(self._show)
         workspace.proving.changed.connect(self._show)
         self._show()
 
-    def _page(self, actions: Actions) -> QWidget:
-        top = QHBoxLayout()
-        top.addSpacing(4)
+    def _arrange(self) -> None:
+        top = QHBoxLayout(self._top)
+        top.setContentsMargins(4, 0, 0, 0)
+        top.setSpacing(4)
         top.addWidget(self.verdict, 1)
-        top.addWidget(self.runs)
-        bottom = QHBoxLayout()
-        bottom.setSpacing(2)
-        bottom.addWidget(self.totals, 1)
+        for widget in (self.keep, self.apply, self.restore):
+            top.addWidget(widget)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.plot)
+        splitter.addWidget(self._side)
+        splitter.setSizes([1100, 900])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 0, 2, 2)
+        layout.setSpacing(3)
+        layout.addWidget(self._top)
+        layout.addWidget(splitter, 1)
+
+    def _steps_page(self, actions: Actions) -> QWidget:
+        above, below, page = QHBoxLayout(), QHBoxLayout(), QWidget()
+        above.addWidget(self.totals, 1)
+        above.addWidget(self.runs)
+        below.setSpacing(0)
+        below.addStretch()
         for key in _BUTTONS:
             button = actions.button(key)
             button.setAutoRaise(True)
-            bottom.addWidget(button)
-        bottom.addSpacing(8)
-        for widget in (self.keep, self.apply, self.restore):
-            bottom.addWidget(widget)
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(self.plot)
-        splitter.addWidget(self.table)
-        splitter.setSizes([900, 1100])
-        page = QWidget()
+            below.addWidget(button)
         layout = QVBoxLayout(page)
-        layout.setContentsMargins(4, 0, 2, 2)
-        layout.setSpacing(3)
-        layout.addLayout(top)
-        layout.addWidget(splitter, 1)
-        layout.addLayout(bottom)
+        layout.setContentsMargins(2, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(above)
+        layout.addWidget(self.table, 1)
+        layout.addLayout(below)
         return page
 
     def _keep(self, moves: float) -> None:
@@ -122,7 +136,8 @@ class Results(QStackedWidget):
 
     def _show(self) -> None:
         proposals, run = self._proposals, self._proposals.current
-        self.setCurrentIndex(0 if run is None else 1)
+        self._side.setCurrentIndex(0 if run is None else 1)
+        self._top.setVisible(run is not None)
         if run is None:
             earlier = "\nThe Runs tab has the earlier ones." * bool(proposals.runs)
             self._hint.setText(with_native_keys(_HINT) + earlier)
@@ -144,7 +159,7 @@ class Results(QStackedWidget):
         self._share_width()
 
     def _share_width(self) -> None:
-        self.runs.take_room(self.width() - self.verdict.sizeHint().width() - 24)
+        self.runs.take_room(self._side.width() - self.totals.sizeHint().width() - 16)
 
     def _show_keep(self, run: Run) -> None:
         job = JOBS[run.request.job]
@@ -156,7 +171,7 @@ class Results(QStackedWidget):
                 self.keep.setValue(self._proposals.kept // size)
         self.keep.setEnabled(self._proposals.cuttable)
         self.keep.setToolTip(
-            "How many to apply. You can also drag on the plot."
+            "How many to apply. You can also drag its handle on the plot."
             if job.steps_per_move
             else f"{job.title} makes all its changes at once, so there is no part to keep."
         )

@@ -37,17 +37,19 @@ class StatusBar(QStatusBar):
         self.coherence = heading()
         self.coherence.setWordWrap(False)
         self.remark = plain_label(muted=True, wrap=False)
+        self.change = plain_label(wrap=False)
         self.setSizeGripEnabled(False)
         self.setContentsMargins(6, 0, 6, 0)
         self.addPermanentWidget(self.progress)
         self.addPermanentWidget(self.message, 1)
-        for label in (self.warning, self.counts, self.coherence, self.remark):
+        for label in (self.warning, self.counts, self.coherence, self.remark, self.change):
             label.setContentsMargins(4, 0, 2, 0)
             self.addPermanentWidget(label)
         workspace.worker.busy_changed.connect(self._show_job)
         workspace.view.changed.connect(self._show_job)
         workspace.worker.progressed.connect(self._show_progress)
         workspace.live.changed.connect(self._show_network)
+        workspace.edit_log.changed.connect(self._show_change)
         workspace.notices.changed.connect(self._show_warning)
         workspace.view.changed.connect(self._show_warning)
         self._show_job()
@@ -64,6 +66,9 @@ class StatusBar(QStatusBar):
             palette = self.warning.palette()
             palette.setColor(QPalette.ColorRole.WindowText, self._workspace.view.theme.problem)
             self.warning.setPalette(palette)
+
+    def _show_change(self) -> None:
+        self.change.setText(self._workspace.edit_log.last_change)
 
     def _show_job(self) -> None:
         busy = self._workspace.worker.busy

@@ -109,17 +109,22 @@ def _buffer() -> QBuffer:
     return buffer
 
 
-def png_bytes(drawing: Drawing) -> Task[bytes]:
+def drawing_image(drawing: Drawing) -> Task[QImage]:
     scale = PNG_SCALE * drawing.scale
     image = QImage((drawing.page.size() * scale).toSize(), QImage.Format.Format_RGB32)
     if image.isNull():
         raise CoheditError("There is not enough memory for the PNG; export it as PDF or SVG.")
     yield from paint_drawing(drawing, image, scale)
-    yield Progress("Compressing the picture")
     # So that it comes out as large as the PDF when it is placed in a document.
     density = round(PNG_SCALE * _PIXELS_PER_INCH * _INCHES_PER_METRE)
     image.setDotsPerMeterX(density)
     image.setDotsPerMeterY(density)
+    return image
+
+
+def png_bytes(drawing: Drawing) -> Task[bytes]:
+    image = yield from drawing_image(drawing)
+    yield Progress("Compressing the picture")
     buffer = _buffer()
     image.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())

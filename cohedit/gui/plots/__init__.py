@@ -1,1 +1,1 @@
-"""The one kind of chart, for the panels, exported pictures and the report."""
+"""A `Chart` is the data. pyqtgraph shows it in the window, and `paper` lays it out for files."""

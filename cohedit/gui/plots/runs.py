@@ -1,28 +1,31 @@
-"""The curves of the runs that compare with the current one."""
+"""The chart of the runs that compare with the current one, and the chart of the user's edits."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.errors import CoheditError
-from cohedit.gui.pictures.shapes import Drawing
 from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Series
+from cohedit.gui.plots.chart import Chart, Cursor, Series
+from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.proposals import Proposals
+from cohedit.gui.state.run_wording import length_unit
+from cohedit.gui.state.step_figures import Along, step_amounts
 from cohedit.model.network import Floats, Ints
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
-from cohedit.tasks import Task, call
 from cohedit.wording import readable
 
-_ALONG = {
+_STEP_TITLES = {
     "add-edges": "Edges added",
     "remove-edges": "Edges removed",
     "rewire": "Edges moved",
     "tune": "Rounds of tuning",
     "leaders": "Leaders added",
 }
+# On a plain axis, values that span more than this factor make an L, and a run that is so much
+# shorter than another is a smear.
+_LOGARITHMIC_RATIO = 20
 
 
 class Curve(NamedTuple):
@@ -33,89 +36,134 @@ class Curve(NamedTuple):
     steps: Ints  # how many of the design's steps are made at each point; empty over rounds
 
     @staticmethod
-    def of(run: Run) -> "Curve":
+    def of(run: Run, along: Along, gains: bool = False) -> "Curve | None":
+        """None where the run's steps have no such length or cost."""
         design, job = run.design, JOBS[run.request.job]
+        amounts = step_amounts(design, along)
+        if amounts is None:
+            return None
         values = design.curve.copy()
         # A tree starts from nothing, and the first leader changes what the figure is relative to.
         if design.replaces_edges or (job.counts == "leader" and not design.objective.leaders):
             values[0] = np.nan
-        if not job.steps_per_move:
-            return Curve(np.arange(float(len(values))), values, np.empty(0, dtype=np.int64))
-        steps = np.arange(0, len(values), job.steps_per_move)
-        costs = [0.0, *(step.cost or 0.0 for step in design.steps)] if run.over_cost else None
-        along = np.arange(float(len(steps))) if costs is None else np.cumsum(costs)[steps]
-        return Curve(along, values[steps], steps)
+        steps = np.arange(0, len(values), job.steps_per_move or 1)
+        values = np.where(np.isfinite(values), values, np.nan)[steps]
+        if gains:
+            values = np.diff(values, prepend=np.nan) * (1 if _loses(run) else -1)
+        x = np.arange(float(len(steps)))
+        if along is not Along.STEPS:
+            x = np.append(0, np.cumsum(amounts))[steps]
+        return Curve(x, values, steps if job.steps_per_move else steps[:0])
 
-    def point(self, steps: int) -> list[int]:
-        """The first that has made so many steps, as an index that keeps the arrays' shape."""
-        return [min(int(np.searchsorted(self.steps, steps)), len(self.steps) - 1)]
+    def point(self, steps: int) -> int:
+        """The index of the first point that has made so many steps."""
+        return min(int(np.searchsorted(self.steps, steps)), len(self.steps) - 1)
 
-
-def run_chart(proposals: Proposals, live: bool = False, proving: bool = False) -> Chart:
-    """A live one has only the steps that have appeared, and marks the one that is pointed at."""
-    current = proposals.current
-    if current is None:
-        return Chart()
-    curve, design = Curve.of(current), current.design
-    keys = _keys(proposals.plotted, live)
-    own = Series(keys[current], curve.x, curve.y, "proposed", "dots", 2.2)
-    series = [
-        own if run is current else Series(keys[run], *Curve.of(run)[:2], run.number, "dots", 1.4)
-        for run in proposals.plotted
-    ]
-    if (bound := design.lower_bound) is not None:
-        name = "Lower bound" + (f" {readable(bound)}" + "…" * proving) * live
-        series.append(Series(name, curve.x[[0, -1]], np.full(2, bound), "muted", "dashes", 1.4))
-    wanted = 0 if current.over_cost or not proposals.running else current.request.k or 0
-    reach = max(*(each.x[-1] for each in series), wanted) or 1
-    x = Axis(-0.025 * reach, 1.025 * reach, _along(current), whole=not current.over_cost)
-    y = Axis.around(np.concatenate([each.y for each in series]))
-    if len(curve.steps):
-        kept = min(proposals.kept, proposals.revealed) if live else proposals.kept
-        if live:
-            shown = np.where(curve.steps <= proposals.revealed, curve.y, np.nan)
-            series[series.index(own)] = replace(own, y=shown)
-        if kept < len(design.steps) or (live and kept and proposals.cuttable):
-            at, height = curve.point(kept), np.array([y.low, y.high])
-            name = "" if live else f"{at[0]:,} kept"
-            series.append(Series(name, curve.x[at * 2], height, "text", width=2 if live else 1))
-        if live and (step := proposals.pointed_step) is not None:
-            at = curve.point(step + 1)
-            series.append(Series("", curve.x[at], curve.y[at], "proposed", "halo"))
-    title = design.measure_title + " of the largest part" * current.request.largest_part
-    return Chart(title, x, y, tuple(series))
+    def steps_at(self, x: float) -> int:
+        """How many steps are made at the nearest point, with those that come free there."""
+        return int(self.steps[::-1][np.abs(self.x[::-1] - x).argmin()])
 
 
-def _keys(runs: list[Run], short: bool) -> dict[Run, str]:
-    """Short ones leave out what the runs share: 'Add Edges (5), best, seed 2' is 'Best (5)'."""
-    phrases = {run: run.name.split(", ") for run in runs}
-    shared = set.intersection(*(set(each[2:]) for each in phrases.values()))
-    keys = {}
-    for run, (first, *rest) in phrases.items():
-        size = first.removeprefix(JOBS[run.request.job].title)
-        keys[run] = run.name
-        if short and rest and size != first:
-            own = [phrase for phrase in rest[1:] if phrase not in shared]
-            keys[run] = ", ".join([rest[0].capitalize() + size, *own])
-    return keys
+def has_gains(run: Run) -> bool:
+    """While nodes are being joined, each figure is of another part, so differences say nothing."""
+    job = JOBS[run.request.job]
+    return bool(job.steps_per_move) and not job.spanning
 
 
-def _along(run: Run) -> str:
+def gain_title(run: Run) -> str:
+    return f"{'Loss' if _loses(run) else 'Gain'} of each step"
+
+
+def along_title(run: Run, along: Along) -> str:
+    if along is Along.COST:
+        return "Total cost"
+    if along is Along.LENGTH:
+        return ", ".join(filter(None, ["Total length", length_unit(run.design.network)]))
     among = run.request.constraints.among if run.request.job == "add-edges" else "new"
     circuits = {"existing": "Circuits added", "both": "Edges and circuits added"}.get(among)
-    return "Cost" if run.over_cost else circuits or _ALONG.get(run.request.job, "Edges placed")
+    return circuits or _STEP_TITLES.get(run.request.job, "Edges placed")
 
 
-def draw_plot(
-    proposals: Proposals,
-    width: float = 600,
-    height: float = 380,
-    font_size: int = 12,
-    title: str = "",
-) -> Task[Drawing]:
-    """Reads the runs at once, on the caller's thread, as they change with the document."""
-    chart = run_chart(proposals)
-    if not chart.series:
-        raise CoheditError("There is no result to plot. Run a job of the Design menu.")
-    chart = replace(chart, title=title, y=replace(chart.y, title=chart.title))
-    return call("Drawing the picture", lambda: chart.drawing(width, height, font_size))
+def _loses(run: Run) -> bool:
+    return run.request.job == "remove-edges"
+
+
+def run_chart(proposals: Proposals, along: Along, gains: bool, proving: bool = False) -> Chart:
+    """The current run as far as it has appeared, the runs that compare with it, and its bound."""
+    current = proposals.current
+    curve = None if current is None else Curve.of(current, along, gains)
+    if current is None or curve is None:
+        return Chart()
+    design, short_names = current.design, _short_names(proposals.plotted)
+    series = {
+        run: Series(run.name, each.x, each.y, run.number, "dots", 1.3, short_name=short_names[run])
+        for run in proposals.plotted
+        if (each := Curve.of(run, along, gains))
+    }
+    levels = []
+    if (bound := design.lower_bound) is not None and not gains:
+        level = Series("Lower bound", curve.x[[0, -1]], np.full(2, bound), "muted", "level", 1.2)
+        ending = "…" if proving else ""
+        levels.append(replace(level, short_name=f"Lower bound {readable(bound)}{ending}"))
+    to_come = (current.request.k or 0) if proposals.running and along is Along.STEPS else 0
+    reach = max(*(each.x[-1] for each in series.values()), to_come) or 1
+    x = Axis(-0.025 * reach, 1.025 * reach, along_title(current, along), whole=along is Along.STEPS)
+    if along is Along.STEPS and reach > _LOGARITHMIC_RATIO * max(curve.x[-1], to_come) > 0:
+        x = replace(x, logarithmic=True).around(np.array([1, reach]), 0.025)
+    y = _value_axis(np.concatenate([each.y for each in (*series.values(), *levels)]))
+    shown = (
+        np.where(curve.steps <= proposals.revealed, curve.y, np.nan) if len(curve.steps) else None
+    )
+    series[current] = replace(series[current], y=curve.y if shown is None else shown, width=2.4)
+    title = gain_title(current) if gains else design.measure_title
+    if current.request.largest_part and not gains:
+        title += " of the largest part"
+    chart = Chart(title, x, y, (*series.values(), *levels))
+    return _with_marks(chart, curve, proposals) if len(curve.steps) else chart
+
+
+def _with_marks(chart: Chart, curve: Curve, proposals: Proposals) -> Chart:
+    """Adds the cursor at Keep, and rings the step that is pointed at."""
+    at = curve.point(min(proposals.kept, proposals.revealed))
+    cut = proposals.kept < curve.steps[-1]
+    if cut or (at and proposals.cuttable):
+        name, handle = f"{at:,} kept" if cut else "", f"Keep {at:,}" if proposals.cuttable else ""
+        chart = replace(chart, cursor=Cursor(float(curve.x[at]), name, handle))
+    if proposals.pointed_step is not None:
+        at = curve.point(proposals.pointed_step + 1)
+        if np.isfinite(curve.y[at]):
+            chart = replace(chart, highlight=(float(curve.x[at]), float(curve.y[at])))
+    return chart
+
+
+def _value_axis(values: Floats) -> Axis:
+    finite = values[np.isfinite(values)]
+    wide = bool(len(finite)) and bool(finite.max() > _LOGARITHMIC_RATIO * finite.min() > 0)
+    return Axis(logarithmic=wide).around(finite)
+
+
+def _short_names(runs: list[Run]) -> dict[Run, str]:
+    """Without what the runs share: 'Add Edges (5), best, seed 2' is 'Best (5)'."""
+    phrases = {run: run.name.split(", ") for run in runs}
+    shared = set.intersection(*(set(each[2:]) for each in phrases.values()))
+    names = {}
+    for run, (first, *rest) in phrases.items():
+        size = first.removeprefix(JOBS[run.request.job].title)
+        names[run] = run.name
+        if rest and size != first:
+            own = [phrase for phrase in rest[1:] if phrase not in shared]
+            names[run] = ", ".join([rest[0].capitalize() + size, *own])
+    return names
+
+
+def edit_chart(log: EditLog) -> Chart:
+    """The objective after each edit that has not been undone."""
+    edits = log.done
+    title, values = edits[-1].objective.title, np.array([edit.value for edit in edits])
+    if not np.isfinite(values).any():
+        reason = "It is plotted here after each edit, once all the nodes are linked."
+        return Chart(title, placeholder=reason)
+    counts, reach = np.arange(float(len(edits))), max(len(edits) - 1, 5)
+    series = Series("", counts, values, "node", "dots", 2, notes=tuple(e.name for e in edits))
+    x = Axis(-0.025 * reach, 1.025 * reach, "Your edits", whole=True)
+    return Chart(title, x, _value_axis(values), (series,))

@@ -175,7 +175,8 @@ class Proposals(QObject):
         current = self.current
         if current is None:
             return []
-        alike = [run for run in self.runs if run is current or _share_a_plot(run, current)]
+        latest = {run.number: run for run in (*self.runs, current)}.values()
+        alike = [run for run in latest if run is current or _share_a_plot(run, current)]
         return [run for run in alike if run is current or run in alike[1 - _MOST_PLOTTED :]]
 
     @property
@@ -205,10 +206,9 @@ class Proposals(QObject):
         content, job = self._document.content, JOBS[request.job]
         empty = Design(content.network, request.method, np.nan, objective=request.objective)
         name = f"{job.title}, {job.methods[request.method].title.lower()}"
-        self.live_run, self._live_is_shown = (
-            Run(name, request, empty, content.next_run_number),
-            show,
-        )
+        twin = self._made_alike(request)  # whose number, and so whose colour, the run will take
+        self.live_run = Run(name, request, empty, twin.number if twin else content.next_run_number)
+        self._live_is_shown = show
         self._refresh()
         self.begun.emit()
 
@@ -235,13 +235,18 @@ class Proposals(QObject):
         if self._document.is_latest(self._live_series):
             self._stop_solver()
 
+    def _made_alike(self, request: Request) -> Run | None:
+        for run in self._document.content.runs:
+            alike = run.request == request and not (run.stopped or run.applied)
+            if alike and self.standing(run) is Standing.PROPOSED:
+                return run
+        return None
+
     def _named(self, run: Run) -> Run:
         """A whole run takes the place of one that was made alike."""
         content = self._document.content
-        for old in () if run.stopped else content.runs:
-            alike = old.request == run.request and not (old.stopped or old.applied)
-            if alike and self.standing(old) is Standing.PROPOSED:
-                return replace(run, name=old.name, number=old.number)
+        if not run.stopped and (old := self._made_alike(run.request)):
+            return replace(run, name=old.name, number=old.number)
         name = default_name(run.request, run.design, {each.name for each in content.runs})
         return replace(run, name=name, number=content.next_run_number)
 
@@ -386,10 +391,9 @@ class Proposals(QObject):
 
 
 def _share_a_plot(one: Run, other: Run) -> bool:
-    """Whether both curves show one figure, along one axis, from one network."""
+    """Whether both curves show one figure, from one network."""
     alike = all(
         getattr(one.request, name) == getattr(other.request, name)
         for name in ("job", "objective", "largest_part")
     )
-    same_axis = one.over_cost == other.over_cost
-    return alike and same_axis and one.design.network.same_links(other.design.network)
+    return alike and one.design.network.same_links(other.design.network)

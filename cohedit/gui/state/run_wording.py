@@ -8,9 +8,9 @@ from itertools import count as count_from
 
 import numpy as np
 
-from cohedit.gui.state.step_figures import has_prices
+from cohedit.gui.state.step_figures import counted_steps, has_prices
 from cohedit.model.design import Design, Failures, StepKind
-from cohedit.model.network import Floats, Frame, Network
+from cohedit.model.network import Frame, Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
@@ -105,15 +105,9 @@ def changes(design: Design) -> str:
     return f"{text}, {gone:,} to nothing" if gone else text or "No change"
 
 
-def _lengths(design: Design) -> Floats:
-    """Of what is built, or else of what is taken away."""
-    built = design.steps_that(StepKind.ADD) | design.steps_that(StepKind.REINFORCE)
-    return design.lengths[built if built.any() else design.steps_that(StepKind.REMOVE)]
-
-
 def total_length(design: Design) -> str:
     """For example '3,412 km + 2 unknown', where ends have no real position."""
-    lengths = _lengths(design)
+    lengths = design.lengths[counted_steps(design)]
     unknown = int(np.isnan(lengths).sum())
     if unknown == len(lengths):
         return ""

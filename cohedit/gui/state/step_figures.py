@@ -1,12 +1,15 @@
-"""The columns of a table of steps, in the window and in the report."""
+"""The figures of a run's steps, for its table and its plot."""
 
 import math
 from collections.abc import Callable
+from enum import StrEnum
 
 import numpy as np
 
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
+from cohedit.model.network import Bools, Floats
+from cohedit.model.runs import Run
 from cohedit.wording import column_format
 
 _DIGITS = {"Coherence": 5, "Weight": 4, "Was": 4}
@@ -19,6 +22,37 @@ def has_prices(design: Design) -> bool:
         step.cost is not None and not math.isclose(step.cost, design.lengths[row])
         for row, step in enumerate(design.steps)
     )
+
+
+class Along(StrEnum):
+    """What a run's curve can be plotted against."""
+
+    STEPS = "steps"
+    LENGTH = "length"
+    COST = "cost"
+
+
+def counted_steps(design: Design) -> Bools:
+    """The steps that count towards a total length: those that build, or else those that remove."""
+    built = design.steps_that(StepKind.ADD) | design.steps_that(StepKind.REINFORCE)
+    return built if built.any() else design.steps_that(StepKind.REMOVE)
+
+
+def step_amounts(design: Design, along: Along) -> Floats | None:
+    """What each step adds to the total. None where that is unknown for some step."""
+    if along is Along.STEPS or not design.steps:
+        return np.ones(len(design.steps))
+    counted = counted_steps(design)
+    costs = [step.cost for step in design.steps]
+    amounts = design.lengths if along is Along.LENGTH else np.array(costs, dtype=float)
+    known = counted.any() and np.isfinite(amounts[counted]).all()
+    return np.where(counted, amounts, 0.0) if known else None
+
+
+def chosen_along(run: Run, wish: Along | None) -> Along:
+    """The user's wish, if the run allows it. With no wish, a budget's run is plotted by cost."""
+    along = wish or (Along.COST if run.over_cost else Along.STEPS)
+    return Along.STEPS if step_amounts(run.design, along) is None else along
 
 
 def step_columns(design: Design, spanning: bool) -> tuple[str, ...]:

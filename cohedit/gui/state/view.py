@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from cohedit.gui.state.colouring import Colouring
+from cohedit.gui.state.step_figures import Along
 from cohedit.gui.theme import Theme, current_theme
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Ints, Network
@@ -34,6 +35,9 @@ class View(QObject):
         self.labels = True
         self.weights = True
         self.legend = True
+        self.along: Along | None = None  # what runs are plotted against; None lets each choose
+        self.gains = False  # each step's gain is plotted, in place of the value after it
+        self.plotting = False  # some plot is in sight
         self.theme_name = "system"  # as chosen; `theme` is what that gives
         self.theme: Theme = current_theme()
         self.colouring: Colouring | None = None

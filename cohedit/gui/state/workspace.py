@@ -10,6 +10,7 @@ from cohedit.gui.jobs import Worker
 from cohedit.gui.state.clipboard import Clipboard
 from cohedit.gui.state.constraint_edits import ConstraintEditor
 from cohedit.gui.state.document import Difference, OpenDocument
+from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.editor import Editor
 from cohedit.gui.state.live import Live
 from cohedit.gui.state.notices import Notices, Offers
@@ -41,6 +42,7 @@ class Workspace(QObject):
         self.options = Options(document, self.editor)
         self.clipboard = Clipboard(document, self.editor)
         self.live = Live(self, document)
+        self.edit_log = EditLog(document, self.live)
         self.proposals = Proposals(self, document, self.notices, self.worker)
         self.proving = Proving(document, self.proposals, self.notices, self.worker)
         self.solving = Solving(
