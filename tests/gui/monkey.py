@@ -32,6 +32,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QFileDialog,
+    QGraphicsView,
     QLineEdit,
     QMenu,
     QMessageBox,
@@ -102,7 +103,7 @@ class Monkey:
     def run(self, steps):
         moves = {
             self.act: 22, self.shortcut: 4, self.key: 8, self.hover: 10, self.click: 12,
-            self.drag: 8, self.wheel: 2, self.menu: 4, self.poke: 24, self.wait: 4,
+            self.drag: 8, self.wheel: 2, self.plot: 5, self.menu: 4, self.poke: 24, self.wait: 4,
             self.await_job: 5, self.select: 3, self.back_and_forth: 2,
         }  # fmt: skip
         watch = QTimer(interval=2)
@@ -242,9 +243,9 @@ class Monkey:
     def _surface(self):
         """The canvas, or else a table or a plot."""
         others = [
-            each.viewport() if isinstance(each, QAbstractItemView) else each
+            each.viewport()
             for each in self._usable(self.window, QWidget)
-            if isinstance(each, QAbstractItemView) or hasattr(each, "chart")
+            if isinstance(each, QAbstractItemView | QGraphicsView)
         ]
         return self.rng.choice(others) if others and self.rng.random() < 0.3 else self.canvas
 
@@ -274,10 +275,30 @@ class Monkey:
             self.rng.choice([self.wait] * 3 + [self.key, self.act, self.wheel])()
         QTest.mouseRelease(widget, button, keys, spot)
 
-    def wheel(self):
-        spot, turn = QPointF(self._spot(self.canvas)), QPoint(0, self.rng.choice((-240, 120)))
+    def plot(self):
+        """Zooms a plot, clicks its legend, or drags its handle."""
+        plot, rng = self.window.plots.current, self.rng
+        if plot is None or plot.graph is None:
+            return
+        view, parts = plot.graph.plot.viewport(), [plot.graph.line.tab, plot.graph.box]
+        parts += [label for _, label in plot.graph.legend.item.items]
+        start = rng.choice(parts).sceneBoundingRect().center().toPoint()
+        if not view.rect().contains(start):
+            return
+        QTest.mousePress(view, Button.LeftButton, pos=start)
+        end = rng.choice([start, self._spot(view)])
+        self.wait()
+        QTest.mouseMove(view, end)
+        rng.choice([self.wait, self.wait, self.act])()
+        QTest.mouseRelease(view, Button.LeftButton, pos=end)
+        for _ in range(rng.choice((0, 1, 30))):
+            self.wheel(view)
+
+    def wheel(self, widget=None):
+        widget = widget or self._surface()
+        spot, turn = QPointF(self._spot(widget)), QPoint(0, self.rng.choice((-240, 120)))
         rest = Button.NoButton, self.rng.choice(MODIFIERS), Qt.ScrollPhase.NoScrollPhase, False
-        QApplication.sendEvent(self.canvas, QWheelEvent(spot, spot, QPoint(), turn, *rest))
+        QApplication.sendEvent(widget, QWheelEvent(spot, spot, QPoint(), turn, *rest))
 
     def menu(self):
         widget = self._surface()

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
     QScrollArea,
+    QStyle,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -142,11 +143,12 @@ class Docks(QObject):
     def _make_room_for_plot(self, enlarged: bool) -> None:
         below = [self._docks[name] for name in self._showing if PANELS[name].area == _BOTTOM]
         dock = below[0] if below else self._docks["results"]
-        height = self._usual_height
-        if enlarged:
-            self._usual_height = dock.height()
-            height = self._window.height()  # Qt leaves the canvas its least height
-        self._window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
+        window, canvas = self._window, self._window.centralWidget()
+        if enlarged and canvas is not None:  # Qt counts the row of tabs into the height
+            gap = window.style().pixelMetric(QStyle.PixelMetric.PM_DockWidgetSeparatorExtent)
+            self._usual_height = dock.geometry().bottom() - canvas.geometry().bottom() - gap
+        height = window.height() if enlarged else self._usual_height  # the canvas keeps its least
+        window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _seen(self, name: str, visible: bool) -> None:
         if visible:
