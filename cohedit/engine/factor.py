@@ -20,6 +20,7 @@ from cohedit.tasks import Task, call
 T = TypeVar("T")
 
 _WIDEST_RANGE = 1e120  # L⁺ is squared, and must stay within floating point
+_DEPTH_COLUMNS = 32
 _QUICK_WORK = 2e7  # entries read in a few hundredths of a second
 
 
@@ -111,17 +112,22 @@ class Factor:
         )
 
     def depths(self, nodes: Ints, message: str = "Solving") -> Task[Floats]:
-        """About each node's resistance to the ground. One solve for each.
+        """Each node's resistance to the ground. For many nodes, a ceiling a few times as high.
 
         A current from one node to another is solved as the difference of two currents to the
         ground. So its potentials have the rounding of that depth, however small they are.
+        Many nodes share a few solves, as one node's current only raises the others' potentials.
         """
+        places, width = self.elimination.place[nodes], min(len(nodes), _DEPTH_COLUMNS)
+        columns, values = np.arange(len(nodes)) % max(width, 1), np.zeros((self.size, width))
+        values[places, columns] = 1
+        values[self.elimination.place[self.form.leaders]] = 0
 
-        def own(part: slice) -> Floats:
-            return self.solve(unit_columns(self.size, nodes[part]))[nodes[part]].diagonal().copy()
+        def solve(part: slice) -> None:
+            values[:, part] = self.elimination.solve(values[:, part].copy(), self.core.solve)
 
-        variances = np.concatenate([[], *(yield from self.by_columns(message, own, len(nodes)))])
-        return variances + float(self.shares @ self.offsets) / self.scale
+        yield from self.by_columns(message, solve, width)
+        return np.abs(values[places, columns]) / self.scale
 
     def by_columns(self, message: str, function: Callable[[slice], T], total: int) -> Task[list[T]]:
         """Call `function` on batches of columns of a size that suits this factor."""
