@@ -10,10 +10,11 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.design import Step
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.request import Request
 from cohedit.objectives import LiveMeasure
 from cohedit.solvers.pins import with_steps
 from cohedit.tasks import finish
-from tests.objectives.oracle import exact_value
+from tests.objectives.oracle import exact_value, with_masses
 from tests.solvers.cases import links, run
 from tests.solvers.wide import KINDS, faults, problem
 
@@ -91,3 +92,17 @@ def test_the_resistance_of_a_strong_edge_behind_a_weak_one():
 @pytest.mark.parametrize("method", ["best", "optimal"])
 def test_removals_that_seem_to_cut_the_network_are_survived(method):
     assert not list(faults(*problem(15, "remove-edges", method, False)))
+
+
+def test_a_little_extra_weight_is_not_lost_beside_a_heavy_edge():
+    design = run(network_of((0, 1, 3e-9), (1, 2, 4e7)), job="tune", extra=1e-8)
+    assert design.weights == pytest.approx([1.3e-8, 4e7], rel=1e-9, abs=0)
+    assert not design.bound_failed
+
+
+def test_a_bound_that_rounding_swamps_is_still_true():
+    network = with_masses(network_of((0, 1, 1e9), (0, 2, 1e-9), (0, 3, 1e8), (3, 4, 1e8)))
+    request = Request(
+        k=1, bound=True, objective=Objective("mass"), constraints=Constraints(weight=1)
+    )
+    assert not list(faults(network, request))

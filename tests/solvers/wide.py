@@ -71,8 +71,13 @@ def problem(seed, name, method, survive):
             rules["pinned"], k = links(*offers[:pins]), pins + int(random.integers(2))
         elif chance(0.3):
             rules["only_candidates"], k = False, min(k, 2, len(spare) - more)
+        elif chance(0.4) and "order" not in wishes:
+            listed = [link._replace(cost=random.uniform(0.1, 1)) for link in rules["candidates"]]
+            rules.update(candidates=tuple(listed), budget=random.uniform(1, 2))
     elif job.spanning and chance(0.5):
         rules.update(only_candidates=True, candidates=links(*offers))
+    elif name == "tree":
+        del rules["weight"]  # it keeps the network's own
     elif name == "remove-edges" and chance(0.25):
         rules["pinned"] = links(spare[0])
     constraints, _ = job.applicable(Constraints(**rules))
@@ -146,6 +151,7 @@ class Oracle:
                 [(*pair, offers[pair], StepKind.ADD)]
                 for pair in pairs
                 if pair in offers and (rules.among == "both" or pair not in edges)
+                if self._is_affordable([*used, pair])
             ]
         moves = [[change] for change in going]
         if job == "rewire":
@@ -153,15 +159,20 @@ class Oracle:
             moves = [[(*pair, old[2], StepKind.ADD), old] for pair in new for old in going]
         return [move for move in moves if self._is_connected([*made, *move])]
 
+    def _is_affordable(self, pairs):
+        rules = self.request.constraints
+        costs = {(int(link.source), int(link.target)): link.cost for link in rules.candidates}
+        return rules.budget is None or sum(map(costs.get, pairs)) <= rules.budget
+
     def _is_connected(self, changes):
         graph = nx.Graph(list(self.weights(changes)))
         return len(graph) == self.network.node_count and nx.is_connected(graph)
 
-    def optimum(self, pins, size):
-        """The least value of designs with this many changes."""
+    def optimum(self, pins):
+        """The least value of the designs that have k changes, or room for no more."""
         designs = {frozenset(pins)}
-        for _ in range(size - len(pins)):
-            designs = {made.union(move) for made in designs for move in self.moves(made)}
+        for _ in range(self.request.k - len(pins)):
+            designs = {made.union(move) for made in designs for move in self.moves(made) or [()]}
         return min(map(self.value, designs))
 
 
@@ -192,24 +203,32 @@ def faults(network, request):
         )
         yield from figure("The worst failure", design.failures_after.worst, oracle.worst(changes))
 
+    if request.job == "tune":
+        old, new = network.weights, design.weights
+        base, amount = (old, request.extra) if request.extra else (0, old.sum())
+        rounding = np.spacing(new[new != old]).sum()
+        yield from at_most("The weight shared out", (new - base).sum() - rounding, amount)
+
     after, pinned = oracle.value(changes), {link.ends for link in request.constraints.pinned}
     pins = [change for change in changes if frozenset(map(str, change[:2])) in pinned]
     searched = "k" in job.options
     if any(note.startswith("Proven optimal") for note in design.notes):
-        yield from at_most("The proven value", after, oracle.optimum(pins, len(changes)))
+        yield from at_most("The proven value", after, oracle.optimum(pins))
     elif request.method == "optimal" and len(changes) > len(pins):
         yield f"There is no proof, though the case is small: {design.notes}"
     if design.lower_bound is not None:
-        least = oracle.optimum(pins, len(changes)) if searched else after
+        least = oracle.optimum(pins) if searched else after
         yield from at_most("The bound", design.lower_bound, least)
     elif request.bound or request.job == "tune":
         yield f"There is no bound: {design.notes}"
     judge = oracle.worst if request.survive else oracle.value
-    if request.method == "best" and not (request.job == "tune" and request.extra is None):
+    if request.method == "best":
         greedy = finish(solve(network, replace(request, method="greedy", bound=False)))
         theirs = judge([(*step[:3], step.change) for step in greedy.steps])
         yield from at_most("Best's value", judge(changes), theirs)
-    if request.method in ("greedy", "naive") and searched and design.exact:
+        yield from at_most("Greedy's bound", greedy.lower_bound or 0.0, after)
+    by_gain = request.method in ("greedy", "naive") and request.constraints.budget is None
+    if by_gain and searched and design.exact:
         size = job.steps_per_move
         for done in range(len(pins), len(changes), size):
             made = changes[:done]

@@ -98,7 +98,7 @@ def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Tas
             trace = float(moments[0])
             slack = 2 * _POWERS * system.noise * np.append(rank, moments[:-1])
             tail = _tail(moments + slack, values[:count], min(k, rank - count))
-    trace -= rank * system.noise
+    trace = max(trace - rank * system.noise, 0.0)
     return Modes(basis, values[:count], system.spread(basis), potentials, trace, tail, square)
 
 

@@ -91,9 +91,10 @@ class _Sharing:
             rises = old
         # An edge that several rely on must not vanish in one round.
         least = np.maximum(self.least[free], old / 8 if stride else 0)
-        total = self.amount + float(prices @ self.base[free])
-        new = weights.copy()
-        new[free] = _levelled(old - reach + push[free], rises, least, prices, total)
+        # Level the shares x, not the weights: W would be lost in the sum of a far heavier base.
+        base, new = self.base[free], weights.copy()
+        starts = (old - base) - reach + push[free]
+        new[free] = base + _levelled(starts, rises, least - base, prices, self.amount)
         return new
 
 
