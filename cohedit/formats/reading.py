@@ -9,6 +9,7 @@ from pathlib import Path
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list
 from cohedit.formats.detection import detect
+from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import listed
 from cohedit.formats.merging import merge_nodes
 from cohedit.formats.native import document as native
@@ -105,6 +106,7 @@ def _read_document(source: Source) -> Task[Reading]:
     table = parse_json(source.text)
     yield Progress(READING)
     reading = yield from _with_options(native.from_json(table), source.options)
+    reading = replace(reading, notes=(*reading.notes, *uncorrected_capacitors(reading.network)))
     if unknown := native.unknown_settings(table):
         note = Guess(
             f"Left out what a newer cohedit saved ({listed(unknown)}), so figures may differ: "

@@ -60,6 +60,25 @@ def inner_buses(network: Network) -> Bools:
     return inner
 
 
+def disturbed_corridors(network: Network) -> set[str]:
+    """The corridors whose factor no longer holds, as a part was reweighed, cut or bypassed."""
+    members: dict[str, list[int]] = {}
+    for edge in np.flatnonzero(corridor_edges(network)).tolist():
+        members.setdefault(str(network.edge_attributes[CORRIDOR][edge]), []).append(edge)
+    if not members or FACTOR not in network.edge_attributes:
+        return set()
+    inner, disturbed = inner_buses(network), set()
+    for name, rows in members.items():
+        factors = np.array([_as_factor(value) for value in network.edge_attributes[FACTOR][rows]])
+        if (factors == 1).all():
+            continue
+        in_series = inner[np.unique(network.edges[rows])].sum() >= len(rows) - 1
+        factor = _factor_for(network, rows, 1 / (network.weights[rows] * factors))
+        if not (in_series and factor and np.allclose(factors, factor, rtol=1e-6, atol=0)):
+            disturbed.add(name)
+    return disturbed
+
+
 def rebalanced(network: Network, edited: Iterable[int]) -> Network:
     """After these edges' reactances were edited, with their corridors' factors found again.
 
@@ -72,11 +91,17 @@ def rebalanced(network: Network, edited: Iterable[int]) -> Network:
         if not lone[rows].all():
             continue  # no longer in series
         sizes = 1 / (network.weights * edge_factors(network))[rows]
-        signs = [_sign(network, row) for row in rows.tolist()]
-        factor = series_factor((signs * sizes).tolist())
+        factor = _factor_for(network, rows.tolist(), sizes)
         network = with_values(network, "edge", FACTOR, rows, [factor] * len(rows))
         network = with_weights(network, rows, 1 / (sizes * (factor or 1.0)))
     return network
+
+
+def _factor_for(network: Network, edges: list[int], sizes: Floats) -> float | None:
+    """The series factor of these edges, if their reactances have these absolute values."""
+    return series_factor(
+        _sign(network, edge) * x for edge, x in zip(edges, sizes.tolist(), strict=True)
+    )
 
 
 def _sign(network: Network, edge: int) -> float:

@@ -1,6 +1,7 @@
 """Series capacitors, against sums of reactances and the signed Laplacian."""
 
 import csv
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -182,3 +183,23 @@ def test_cleared_attribute_frees_the_edges(tmp_path):
     for *_, values in graph.edges(data=True):
         values.pop("series_corridor", None)
     assert len(cohedit.add_edges(graph, 9, among="existing").edges) == 9
+
+
+def test_tree_through_a_corridor_says_that_it_is_approximate(tmp_path):
+    plain = [(a, b, abs(x)) for a, b, x in BRANCHES]
+    for branches, noted in (BRANCHES, True), (plain, False):
+        design = finish(solve(opened(case(tmp_path, branches)).network, Request(job="tree")))
+        assert ("series capacitor" in " ".join(design.notes)) == noted
+
+
+def test_document_with_absolute_reactances_keeps_them_and_says_so(tmp_path):
+    network = opened(case(tmp_path, [(1, 2, 0.1), (2, 3, -0.05)], loads=[3])).network
+    finish(write(network, tmp_path / "new.cohedit"))
+    assert not opened(tmp_path / "new.cohedit").notes
+    reactances = {"reactance": network.edge_attributes["reactance"]}
+    old = replace(network, weights=np.array([10.0, 20.0]), edge_attributes=reactances)
+    finish(write(old, tmp_path / "old.cohedit"))
+    reading = opened(tmp_path / "old.cohedit")
+    assert reading.network.weights.tolist() == [10, 20]
+    assert "“2–3”. Import the case again" in " ".join(reading.notes)
+    assert not reading.guesses  # so Save still writes over it

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cohedit.formats.grids.grid import GENERATOR
+from cohedit.formats.grids.grid import GENERATOR, REACTANCE
 from cohedit.formats.limits import listed
 from cohedit.formats.values import distinct, parse_numbers
 from cohedit.model.corridors import CORRIDOR, FACTOR, series_factor
@@ -49,6 +49,21 @@ def with_corridors(links: Network, reactances: Floats, weighs_x: bool, notes: li
             f"{listed([_name(links, row) for row in others])}."
         )
     return replace(links, weights=weights, edge_attributes=attributes)
+
+
+def uncorrected_capacitors(network: Network) -> list[str]:
+    """A note for a saved grid whose negative reactances were never looked at for corridors."""
+    columns = network.edge_attributes
+    if network.reciprocal != REACTANCE or REACTANCE not in columns or CORRIDOR in columns:
+        return []
+    rows = np.flatnonzero(parse_numbers(columns[REACTANCE]).values < 0).tolist()
+    if not rows:
+        return []
+    return [
+        f"This document counts {count(len(rows), 'negative reactance')} by the absolute value, "
+        f"which weakens a line that a series capacitor strengthens: "
+        f"{listed([_name(network, row) for row in rows])}. Import the case again to correct that."
+    ]
 
 
 def _name(links: Network, branch: int) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from cohedit.errors import CoheditError
+from cohedit.formats.limits import listed
 from cohedit.gui.jobs import Worker
 from cohedit.gui.state.clipboard import Clipboard
 from cohedit.gui.state.constraint_edits import ConstraintEditor
@@ -21,6 +22,7 @@ from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.solving import Solving
 from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.view import Tool, View
+from cohedit.model.corridors import disturbed_corridors
 from cohedit.model.layouts import LAYOUTS, lay_out
 from cohedit.model.network import LATITUDE, Network
 from cohedit.tasks import Task
@@ -55,6 +57,7 @@ class Workspace(QObject):
             self.worker,
             self._ways_to_positions,
         )
+        self._disturbed_corridors: set[str] = set()
         self.laying_out = False
         self.exporting: Path | None = None  # the file that the worker is writing
 
@@ -136,7 +139,19 @@ class Workspace(QObject):
         self.notices.clear_problem()
         if difference.links:
             self.notices.clear()  # whatever it said was about another network
+            self._follow_corridors(tell=not difference.new_document)
         if difference.network and self._drop_layout() and not difference.new_document:
             self.notices.mention("The layout was cancelled, because the network changed.")
         if difference.new_document:
             self.view.set("tool", Tool.SELECT if self.document.network.node_count else Tool.DRAW)
+
+    def _follow_corridors(self, tell: bool) -> None:
+        known = self._disturbed_corridors
+        self._disturbed_corridors = disturbed_corridors(self.document.network)
+        if tell and (names := sorted(self._disturbed_corridors - known)):
+            self.notices.tell(
+                f"This changed a part of a line with a series capacitor ({listed(names)}), so "
+                "figures near there are now approximate.",
+                "Such a line's weights hold only together. To change it exactly, undo this and "
+                "edit a branch's reactance.",
+            )

@@ -9,6 +9,7 @@ from cohedit.engine.coherence import measure
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.corridors import edge_factors
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
@@ -120,6 +121,12 @@ def _tree_candidates(
         raise CoheditError(
             f"The network has {count(network.part_count, 'separate part')}, so no tree lies among "
             "its edges: connect them first, or build the tree by distance or with equal weights."
+        )
+    if (edge_factors(network) < 1).any():
+        # They cannot be left alone: two such lines side by side are a cycle.
+        notes.append(
+            "Where the tree cuts a line with a series capacitor, its other branches still weigh "
+            "what they did in the whole line, so the tree's coherence is approximate."
         )
     return Candidates(network, rules, among_edges=True), rules, notes
 
