@@ -12,7 +12,7 @@ from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import count, figure
+from cohedit.wording import count, figure, money
 
 if TYPE_CHECKING:
     from cohedit.engine.coherence import Coherence
@@ -116,8 +116,9 @@ def design_report(design: Design, request: Request) -> Report:
     if request.bound or design.lower_bound is not None:
         record.update(lower_bound=design.lower_bound, certified_share=design.certified_share)
     record.update(design.failure_figures)
-    table = _leader_table(design) if leads.any() else _step_table(design)
-    return Report(record, [*table, *aligned(_summary(design))])
+    currency = request.constraints.currency
+    table = _leader_table(design) if leads.any() else _step_table(design, currency)
+    return Report(record, [*table, *aligned(_summary(design, currency))])
 
 
 def _leader_table(design: Design) -> list[str]:
@@ -128,7 +129,7 @@ def _leader_table(design: Design) -> list[str]:
     return [*aligned([("Step", "Leader", "Coherence"), *rows]), ""]
 
 
-def _step_table(design: Design) -> list[str]:
+def _step_table(design: Design, currency: str) -> list[str]:
     """The columns that have something to say about this design."""
     if not design.steps:
         return []
@@ -150,13 +151,13 @@ def _step_table(design: Design) -> list[str]:
         "Weight": figures(design.weights),
         "Coherence": [] if tuned else figures(design.curve[1:]),
         "Length (km)": figures(design.lengths) if network.frame is Frame.GEOGRAPHIC else [],
-        "Cost": figures(step.cost for step in design.steps),
+        "Cost": each(lambda step: "" if step.cost is None else money(step.cost, currency)),
     }
     shown = [[title, *cells] for title, cells in columns.items() if any(cells)]
     return [*aligned(list(zip(*shown, strict=True))), ""]
 
 
-def _summary(design: Design) -> list[tuple[str, str]]:
+def _summary(design: Design, currency: str) -> list[tuple[str, str]]:
     before, after, error = design.coherence_before, design.coherence_after, design.coherence_error
     change = remark = ""
     if len(design.leaders) and not design.objective.leaders:
@@ -176,7 +177,7 @@ def _summary(design: Design) -> list[tuple[str, str]]:
     if design.network.frame is Frame.GEOGRAPHIC and (length := design.built_length) > 0:
         rows.append(("Total length", f"{length:,.1f} km"))
     if costs := [step.cost for step in design.steps if step.cost is not None]:
-        rows.append(("Total cost", figure(sum(costs))))
+        rows.append(("Total cost", money(sum(costs), currency)))
     if design.bound_failed:
         rows.append(("Lower bound", "FAILED: it came out above the design"))
     elif design.lower_bound is not None:

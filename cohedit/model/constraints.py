@@ -49,6 +49,7 @@ class Constraints:
     same: str | None = None  # both ends have one value of this node attribute
     max_hops: int | None = None  # between the ends, in the network as it was before the run
     distance_scale: float | None = None  # by distance, the weight is this (or 1) over the length
+    currency: str = ""  # written before amounts of money; it changes no figure
 
     def pins_for(self, job: str) -> tuple[Link, ...]:
         return tuple(pin for pin in self.pinned if pin.is_for(job))

@@ -21,6 +21,12 @@ _GROUPS = re.compile(r"[1-9]\d{0,2}(\D)(?:\d{3}\1)*\d{3}|[1-9]\d?(\D)(?:\d\d\2)+
 _EITHER = re.compile(r"([1-9]\d*)([.,])(\d{3})")
 _PLAIN_MARKS = str.maketrans("\N{MINUS SIGN}\N{RIGHT SINGLE QUOTATION MARK}", "-'")
 _LARGEST_WHOLE = 2**31 - 1
+_LONGEST_CURRENCY = 6
+# Not any three capitals, or the MIO of "600 MIO" would be taken for a currency.
+_CODES = (
+    "AED|ARS|AUD|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KES|KRW|MXN|"
+    "MYR|NGN|NOK|NZD|PHP|PKR|PLN|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR"
+)
 
 
 def parse_number(text: str, what: str, thousands: bool = False) -> float:
@@ -37,6 +43,33 @@ def parse_positive(text: str, what: str, thousands: bool = False) -> float:
     if value <= 0:
         raise CoheditError(f"{what} must be greater than zero, and “{text}” is not.")
     return value
+
+
+def parse_money(text: str, what: str, currency: str = "") -> tuple[float, str]:
+    """An amount above zero, and the currency typed with it, if any: a sign, a code or this one."""
+    signs = [re.escape(each) for each in text if unicodedata.category(each) == "Sc"]
+    own = [re.escape(currency)] * bool(currency)
+    known = "|".join([*own, f"(?i:{_CODES})", *signs])
+    typed = re.match(rf"{known}|[A-Z]{{1,2}}\$", text) or re.search(f"(?:{known})$", text)
+    if typed is None:
+        return parse_positive(text, what, thousands=True), ""
+    bare = text[: typed.start()] + text[typed.end() :]
+    try:
+        amount = parse_positive(f"¤{bare}", what)  # any sign marks it as money
+    except CoheditError as error:
+        raise CoheditError(str(error).replace(f"¤{bare}", text)) from None
+    return amount, typed[0] if typed[0] == currency else typed[0].upper()
+
+
+def parse_currency(text: str, what: str = "The currency") -> str:
+    """Refuses what could be mistaken for a part of the amount that it stands before."""
+    fits = all(unicodedata.category(each) == "Sc" or each.isalpha() or each == "." for each in text)
+    if not fits or len(text) > _LONGEST_CURRENCY or text.startswith("."):
+        raise CoheditError(
+            f"{what} must be a sign or up to {_LONGEST_CURRENCY} letters, such as € or CHF, "
+            f"and {text[:40]!r} is not."
+        )
+    return text
 
 
 def parse_whole(text: str, what: str, least: int = 1, most: int = _LARGEST_WHOLE) -> int:

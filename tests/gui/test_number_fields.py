@@ -48,7 +48,7 @@ def test_the_limits_take_what_people_type(user):
     for text in ("lots", "600m", "km", "40 km"):
         user.type(controls["budget"], text)
         assert f"“{text}”" in user.notice
-        assert (user.document.constraints.budget, controls["budget"].text()) == (1500, "1,500")
+        assert (user.document.constraints.budget, controls["budget"].text()) == (1500, "$1,500")
 
 
 @pytest.mark.parametrize("way", ["shortcut", "button", "menu"])

@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from cohedit.gui.app import offer_recovery
+from cohedit.gui.theme import LIGHT
 from cohedit.model.document import SolverOptions
 from cohedit.model.network import Network
 from cohedit.tasks import Progress
@@ -109,17 +110,29 @@ def test_runs_are_compared_renamed_and_improved(user):
     user.ask_for(1)
     table = click_run(user, 0)
     user.qtbot.waitUntil(lambda: not user.panel("runs").worker.busy)
-    greedy, best, short = table.model().cells
-    assert greedy[:3] == ["Add Edges (2), greedy", "k = 2, greedy", "2 new edges"]
-    assert float(best[5]) == pytest.approx(23 / 30, abs=1e-5)
-    assert short[:5] == [
+    model = table.model()
+    titles = [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
+    assert titles[:5] == ["", "Coherence", "Cost", "Seconds", "Name"]
+    greedy, best, short = (dict(zip(titles, row, strict=True)) for row in model.cells)
+    words = ("Name", "Settings that differ", "Changes", "Length", "Cost")
+    assert [*map(greedy.get, words[:3])] == [
+        *("Add Edges (2), greedy", "k = 2, greedy", "2 new edges")
+    ]
+    assert float(best["Coherence"]) == pytest.approx(23 / 30, abs=1e-5)
+    for row, run in enumerate(user.document.content.runs):
+        assert float(model.cells[row][3]) == pytest.approx(run.design.seconds, abs=0.006)
+        swatch = model.index(row, 0).data(Qt.ItemDataRole.DecorationRole)
+        assert swatch.toImage().pixelColor(1, 1).name() == LIGHT.curves[row]
+    assert [*map(short.get, words)] == [
         *("Add Edges (1), greedy, up to 10, 3 a unit", "k = 1, greedy, up to 10, 3 a unit"),
         *("1 new edge", "10", "30"),
     ]
-    assert short[6] == "2 bridges"
+    assert short["Worst failure"] == "2 bridges"
     designed = user.workspace.proposals.proposal.designed()
     failed = (designed.keep_edges(np.arange(6) != edge) for edge in range(6))
-    assert float(greedy[6]) == pytest.approx(max(map(true_coherence, failed)), rel=1e-3)
+    assert float(greedy["Worst failure"]) == pytest.approx(
+        max(map(true_coherence, failed)), rel=1e-3
+    )
     click_run(user, 1, Qt.KeyboardModifier.ControlModifier)
     assert user.workspace.proposals.compared.coherence_after == pytest.approx(23 / 30)
     click_run(user, 1)

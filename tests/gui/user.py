@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt, QTimer
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
@@ -152,7 +152,12 @@ class User:
         field.setFocus()
         field.selectAll()
         QTest.keyClick(field, Qt.Key.Key_Delete)
-        QTest.keyClicks(field, text)
+        for letter in text:
+            if letter.isascii():
+                QTest.keyClicks(field, letter)
+            else:  # QTest aborts on these
+                press = QKeyEvent(QKeyEvent.Type.KeyPress, Qt.Key.Key_unknown, NO_KEYS, letter)
+                QApplication.sendEvent(field, press)
         QTest.keyClick(field, Qt.Key.Key_Return)
 
     def at(self, place):

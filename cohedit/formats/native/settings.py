@@ -10,6 +10,7 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.document import SolverOptions
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
+from cohedit.model.typed_numbers import parse_currency
 from cohedit.solvers.registry import ENGINES, JOBS
 
 _AMOUNTS = ("max_length", "weight", "budget", "cost_per_length", "distance_scale")
@@ -22,6 +23,7 @@ def check_objective(objective: Objective, place: str) -> None:
 def check_constraints(rules: Constraints, place: str) -> None:
     for name in _AMOUNTS:
         _positive(f"{place}.{name}", getattr(rules, name))
+    parse_currency(rules.currency, f"the {place}.currency")
     for name in ("max_degree", "max_hops"):
         _at_least(1, f"{place}.{name}", getattr(rules, name))
     for name in ("candidates", "excluded_pairs", "pinned"):

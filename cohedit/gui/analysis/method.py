@@ -10,7 +10,7 @@ from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import count, figure, readable
+from cohedit.wording import count, figure, money, readable
 
 T = TypeVar("T")
 
@@ -52,12 +52,12 @@ def objective_facts(objective: Objective, network: Network) -> list[tuple[str, s
     return _given({"Objective": objective.title, "Leaders": leaders})
 
 
-def method_facts(run: Run, design: Design, applied: bool) -> list[tuple[str, str]]:
+def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list[tuple[str, str]]:
     """`design` holds the run's kept steps."""
     request, found = run.request, len(run.design.steps)
     job = JOBS[request.job]
     method = job.methods[request.method]
-    result = totals(design)
+    result = totals(design, currency)
     result += f", from the first {len(design.steps):,} of {found:,} steps" * (
         found > len(design.steps)
     )
@@ -87,7 +87,7 @@ def method_facts(run: Run, design: Design, applied: bool) -> list[tuple[str, str
     return _given(facts)
 
 
-def constraint_facts(rules: Constraints, network: Network) -> list[tuple[str, str]]:
+def constraint_facts(rules: Constraints, network: Network, currency: str) -> list[tuple[str, str]]:
     def node(identifier: str) -> str:
         row = network.row_of.get(identifier)
         return identifier if row is None else network.distinct_name(row)
@@ -111,8 +111,8 @@ def constraint_facts(rules: Constraints, network: Network) -> list[tuple[str, st
         "Excluded nodes": _some(rules.excluded_nodes, node),
         "Excluded pairs": _some(rules.excluded_pairs, pair),
         "Pinned edges": _some(rules.pinned, pair),
-        "Budget": "" if rules.budget is None else figure(rules.budget),
-        "Price": "" if price is None else f"{figure(price)} a {unit}",
+        "Budget": "" if rules.budget is None else money(rules.budget, currency, exact=True),
+        "Price": "" if price is None else f"{money(price, currency, exact=True)} a {unit}",
         "Weight of a new edge": by_distance if rules.by_distance else weight,
     }
     return _given(facts) or [("Constraints", "None")]

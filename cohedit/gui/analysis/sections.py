@@ -53,6 +53,10 @@ class Subject:
     job: Job | None
     facts: list[tuple[str, str]]
 
+    @property
+    def currency(self) -> str:
+        return self.scene.rules.constraints.currency
+
     @staticmethod
     def of(workspace: Workspace, chart: Chart) -> "Subject":
         """`chart` is the plot of the runs, as the user sees it."""
@@ -67,13 +71,14 @@ class Subject:
         run, design, job = proposals.current, comparison.design, proposals.job
         if run is None or design is None or job is None:
             facts = objective_facts(document.objective, network)
-            facts += constraint_facts(document.constraints, network)
+            facts += constraint_facts(document.constraints, network, document.currency)
             return Subject(document.name, comparison, scene, "", None, facts)
         # The run's own objective, so that all figures agree with its steps and its plot.
         comparison = replace(comparison, objective=run.request.objective)
         facts = objective_facts(comparison.objectives[AFTER], network)
-        facts += method_facts(run, design, proposals.applied)
-        facts += constraint_facts(job.applicable(run.request.constraints)[0], network)
+        facts += method_facts(run, design, proposals.applied, document.currency)
+        rules = job.applicable(run.request.constraints)[0]
+        facts += constraint_facts(rules, network, document.currency)
         plot = finish(svg_text(chart_drawing(titled(chart, ""), *_PLOT)))
         leaders = comparison.objectives[AFTER if proposals.applied else BEFORE].leader_rows(network)
         return Subject(document.name, comparison, replace(scene, leaders=leaders), plot, job, facts)
@@ -124,7 +129,7 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
     return [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
-        *([] if design is None else [text("p", f"{totals(design)}. {title}:")]),
+        *([] if design is None else [text("p", f"{totals(design, subject.currency)}. {title}:")]),
         markup.cards(cards),
         text("p", definition_of(objective)),
     ]
@@ -159,7 +164,8 @@ def _design(subject: Subject) -> list[Html]:
     if design is None:
         return []
     spanning = subject.job is not None and subject.job.spanning
-    parts = [text("h2", "The design"), markup.picture(subject.plot), _step_table(design, spanning)]
+    steps = _step_table(design, spanning, subject.currency)
+    parts = [text("h2", "The design"), markup.picture(subject.plot), steps]
     if spanning:
         parts.append(aside("Until every node is reached, the coherence is that of the part built."))
     if design.replaces_edges and (dropped := len(design.dropped_edges())):
@@ -169,12 +175,12 @@ def _design(subject: Subject) -> list[Html]:
     return parts
 
 
-def _step_table(design: Design, spanning: bool) -> Html:
+def _step_table(design: Design, spanning: bool, currency: str) -> Html:
     """Tuned edges come by how much weight they gain or lose."""
     network, order = design.network, np.arange(len(design.steps))
     if design.rounds:
         order = np.argsort(-np.abs(design.weights - network.weights[design.edge_rows]), stable=True)
-    titles, formats, rows = step_columns(design, spanning), step_formats(design), []
+    titles, formats, rows = step_columns(design, spanning), step_formats(design, currency), []
     for row in order[:_MOST_STEP_ROWS].tolist():
         step, figures = design.steps[row], step_figures(design, row)
         cells = {title: formats[title](value) for title, value in figures.items()}

@@ -11,7 +11,7 @@ from cohedit.model.circuits import circuits_of
 from cohedit.model.design import StepKind
 from cohedit.model.edits import Kind
 from cohedit.model.network import LABEL, Column, Network
-from cohedit.wording import figure
+from cohedit.wording import figure, money
 
 _MOST_FACTS = 12
 _STEP_TITLES = {
@@ -89,7 +89,7 @@ def step_tooltip(scene: Scene, row: int) -> str:
             figure(step.weight) if step.change is StepKind.SET else row + 1,
         ),
         ("Weight", None if leads or step.change is StepKind.SET else step.weight),
-        ("Cost", step.cost),
+        ("Cost", None if step.cost is None else money(step.cost, scene.rules.constraints.currency)),
         (scene.proposal.measure_title, step.coherence),
     ]
     title = network.distinct_name(step.source) if leads else network.pair_name(*step[:2])

@@ -1,5 +1,6 @@
 """What to do, what counts, and only those options and limits that the chosen job takes."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -10,14 +11,15 @@ from cohedit.errors import CoheditError
 from cohedit.gui.actions import Actions
 from cohedit.gui.panels import design_rows as rows
 from cohedit.gui.panels.design_rows import Row
+from cohedit.gui.state.constraint_edits import MONEY
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Choice, Field, Section, flat_button, plain_label, side_by_side
 from cohedit.model.constraints import Constraints
 from cohedit.model.geometry import fitted_distance_scale
+from cohedit.model.typed_numbers import parse_currency
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import count
+from cohedit.wording import count, money
 
-_MONEY = ("budget", "cost_per_length")  # shown in full, with their digits in groups
 # The settings that are lists: how each reads.
 _LISTS: dict[str, Callable[[int], str]] = {
     "leaders": lambda n: count(n, "leader"),
@@ -41,6 +43,14 @@ class DesignPanel(QWidget):
         self.job = Choice(jobs, partial(workspace.options.set, "job"))
         self.run = actions.button("run")
         self.sections[""].form.addRow(side_by_side(self.job, self.run))
+        self.currency = Field(
+            workspace,
+            lambda text: workspace.rules.set("Set Currency", currency=parse_currency(text)),
+            "€, $",
+            "The currency, such as € or CHF. It labels the amounts, and converts nothing.",
+        )
+        self.currency.setAccessibleName("Currency")
+        self.currency.setFixedWidth(self.fontMetrics().horizontalAdvance("MMM") + 10)
         self._lines = {
             row.name: self._add(self.sections[title], row)
             for title, _, members in rows.SECTIONS
@@ -67,17 +77,20 @@ class DesignPanel(QWidget):
             control = QCheckBox(row.title)
             control.setToolTip(row.tip)
             control.clicked.connect(lambda checked: self._choose(row, checked))
-        self.controls[row.name] = line = control
+        self.controls[row.name] = control
         if row.name == "distance_scale":
             fit = flat_button("Fit", "Make a new edge as strong as existing ones of its length.")
             fit.clicked.connect(lambda: self._workspace.attempt(self._fit_scale))
             section.form.addRow(row.title, holder := side_by_side(control, fit))
             return holder
+        if row.name in MONEY:
+            section.form.addRow(row.title, holder := side_by_side(control, self.currency))
+            return holder
         if isinstance(control, QCheckBox):
             section.form.addRow(control)
         else:
             section.form.addRow(row.title, control)
-        return line
+        return control
 
     def _add_lists(self) -> None:
         for name in _LISTS:
@@ -112,12 +125,23 @@ class DesignPanel(QWidget):
         self._workspace.rules.set("Fit Weights to Distance", by_distance=True, distance_scale=scale)
 
     def _enter(self, row: Row, text: str) -> None:
-        priced = self._workspace.document.constraints.cost_per_length not in (None, 1)
-        if row.name == "budget" and priced and text.lower().endswith("km"):
-            raise CoheditError(f"With a price the budget is money, and “{text}” is a length.")
-        if row.parse is not None:
+        if row.name == "budget":
+            text = self._without_km(text)
+        if row.name in MONEY:
+            name, what = f"Set {row.noun.title()}", f"The {row.noun}"
+            self._workspace.rules.set_amount(name, row.name, text, what)
+        elif row.parse is not None:
             row.write(self._workspace, row.parse(text, f"The {row.noun}"))
         self._show()
+
+    def _without_km(self, budget: str) -> str:
+        """Until there is a price or a currency, a budget is a length."""
+        rules = self._workspace.document.constraints
+        bare = re.sub(r"(?i)(?<=\S)\s*km$", "", budget)
+        if bare != budget and (rules.cost_per_length not in (None, 1) or rules.currency):
+            cause = "a currency" if rules.cost_per_length in (None, 1) else "a price"
+            raise CoheditError(f"With {cause} the budget is money, and “{budget}” is a length.")
+        return bare
 
     def _choose(self, row: Row, value: Any) -> None:
         if row.name == "by_distance" and value and self._workspace.document.network.edge_count:
@@ -153,6 +177,15 @@ class DesignPanel(QWidget):
             taken = name == "leaders" or name in job.constraints
             self._section_of(name).form.setRowVisible(line, is_set and taken)
             set_text(describe(len(value or ())))
+        self._show_currency()
+
+    def _show_currency(self) -> None:
+        """Beside the price, or beside the budget where only the candidates have costs."""
+        line = self._lines["budget" if self._lines["cost_per_length"].isHidden() else MONEY[1]]
+        if self.currency.parentWidget() is not line and (layout := line.layout()):
+            layout.addWidget(self.currency)
+            self.currency.show()
+        self.currency.show_value(self._workspace.document.currency)
 
     def _show_row(self, section: Section, row: Row) -> None:
         workspace, control = self._workspace, self.controls[row.name]
@@ -165,7 +198,7 @@ class DesignPanel(QWidget):
             control.offer({**choices, value: choices.get(value, (str(value), ""))})
         elif isinstance(control, Field):
             control.setPlaceholderText(row.hint(workspace))
-            if row.name in _MONEY and value is not None:
-                value = f"{value:,.15g}"
+            if row.name in MONEY and value is not None:
+                value = money(value, workspace.document.currency, exact=True)
         control.show_value(value)
         section.name_row(self._lines[row.name], row.label(workspace))

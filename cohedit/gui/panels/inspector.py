@@ -18,7 +18,7 @@ from cohedit.gui.widgets import Field, form, heading, plain_label
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Ints
-from cohedit.wording import count, readable
+from cohedit.wording import count, money, readable
 
 _MOST_FACTS = 20
 _STEP_TITLES = {
@@ -125,6 +125,8 @@ class Inspector(QWidget):
             texts.pop("Gain", None)
         if texts.get("Cost") == texts.get("Length"):
             texts.pop("Cost", None)
+        elif "Cost" in figures:
+            texts["Cost"] = money(figures["Cost"], self._workspace.document.currency)
         if "Length" in figures:  # the nodes may have been moved since the run
             texts["Length"] = self._distance(np.array(step[:2])) or ""
         if "Coherence" in texts:

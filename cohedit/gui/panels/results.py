@@ -152,7 +152,8 @@ class Results(QWidget):
         self.apply.setVisible(not proposals.outdated)
         self.restore.setVisible(proposals.outdated)
         self.verdict.show_text(self._caution(run) + self._verdict(run))
-        self.totals.show_text("" if proposals.running else totals(proposals.record or run.result))
+        design, currency = proposals.record or run.result, self._workspace.document.currency
+        self.totals.show_text("" if proposals.running else totals(design, currency))
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

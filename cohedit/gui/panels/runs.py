@@ -12,7 +12,7 @@ from PySide6.QtCore import (
     QPersistentModelIndex,
     Qt,
 )
-from PySide6.QtGui import QHideEvent, QKeyEvent, QResizeEvent, QShowEvent
+from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPixmap, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from cohedit.gui.actions import Actions
@@ -27,22 +27,25 @@ from cohedit.model.design import Failures
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Task
-from cohedit.wording import column_format
+from cohedit.wording import column_format, money
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _TITLES = (
+    "",
+    "Coherence",
+    "Cost",
+    "Seconds",
     "Name",
-    "Settings that differ",
     "Changes",
     "Length",
-    "Cost",
-    "Coherence",
     "Worst failure",
     "State",
+    "Settings that differ",
 )
-_NAME, _FIGURES, _WORST = 0, range(3, 8), 6
+_SWATCH, _NAME, _WORST, _SETTINGS = 0, 4, 7, 9
+_FIGURES = (1, 2, 3, 6, _WORST)
 _HINT = "Double-click a name to change it. Ctrl+click a second run to see where they differ."
 
 
@@ -67,7 +70,7 @@ class _Runs(QAbstractTableModel):
     def refresh(self) -> None:
         runs = self._workspace.document.content.runs
         write = column_format([run.result.coherence_after for run in runs], 5)
-        differences = words.differences(runs)
+        differences = words.differences(runs, self._workspace.document.currency)
         cells = [self._row(*each, write) for each in zip(runs, differences, strict=True)]
         # A name that is being typed must outlast a rising bound.
         other = [run.number for run in runs] != [run.number for run in self.runs]
@@ -79,18 +82,20 @@ class _Runs(QAbstractTableModel):
 
     def _row(self, run: Run, differences: str, write: Callable[[float], str]) -> list[str]:
         design, standing = run.result, self._workspace.proposals.standing(run)
-        cost = words.total_cost(design)
+        seconds = run.design.seconds
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
         state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
         return [
+            "",
+            "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
+            money(words.total_cost(design), self._workspace.document.currency),
+            f"{seconds:,.2f}" if seconds else "",
             run.name,
-            differences,
             words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
             words.total_length(design),
-            column_format([cost])(cost),
-            "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
             "",
             ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
+            differences,
         ]
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -110,9 +115,17 @@ class _Runs(QAbstractTableModel):
         row = index.row()
         if role in (_Role.DisplayRole, _Role.EditRole):
             return self.cells[row][index.column()]
+        if role == _Role.DecorationRole and index.column() == _SWATCH:
+            swatch = QPixmap(14, 6)
+            swatch.fill(QColor(self._workspace.view.theme.ink(self.runs[row].number)))
+            return swatch
         if role == _Role.ToolTipRole:
             run = self.runs[row]
-            facts = zip(_TITLES[1:_WORST], self.cells[row][1:_WORST], strict=True)
+            facts = [
+                each
+                for each in zip(_TITLES, self.cells[row], strict=True)
+                if each[0] not in (_TITLES[_NAME], _TITLES[_WORST])
+            ]
             return plain_tooltip(run.name, [("Objective", run.design.measure_title), *facts])
         if role == _Role.TextAlignmentRole:
             return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
@@ -133,7 +146,7 @@ class _Table(QTableView):
         self._discard = actions["discard"]
 
     def share_width(self) -> None:
-        share_width(self, [_NAME, *[_NAME + 1] * (not self.isColumnHidden(_NAME + 1))])
+        share_width(self, [_NAME, *[_SETTINGS] * (not self.isColumnHidden(_SETTINGS))])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -164,6 +177,7 @@ class RunsPanel(QWidget):
         self._worst: dict[tuple[int, int | None], tuple[Run, str]] = {}
         self._mirroring = False
         self._standings: list[Standing] = []
+        self._currency = ""
         self.table.setModel(self._model)
         tidy_table(self.table)
         self.table.setEditTriggers(QTableView.EditTrigger.DoubleClicked)
@@ -195,8 +209,9 @@ class RunsPanel(QWidget):
         model, proposals, runs = self._model, self._proposals, self._workspace.document.content.runs
         standings = list(map(proposals.standing, runs))
         self._mirroring = True
-        if (runs, standings) != (model.runs, self._standings):
-            self._standings = standings
+        currency = self._workspace.document.currency
+        if (runs, standings, currency) != (model.runs, self._standings, self._currency):
+            self._standings, self._currency = standings, currency
             model.refresh()
             self._measure_next()
         flag, selection = QItemSelectionModel.SelectionFlag, self.table.selectionModel()

@@ -15,6 +15,7 @@ from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
 from cohedit.model.geometry import distances
 from cohedit.solvers.registry import JOBS
+from cohedit.wording import money
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -93,6 +94,8 @@ class _Steps(QAbstractTableModel):
             return network.distinct_name(step.target if title == "To" else step.source)
         if title == "Length":
             return self._formats[title](float(distances(network, *np.array([step[:2]]).T)[0]))
+        if title == "Cost":
+            return "" if step.cost is None else money(step.cost, workspace.document.currency)
         text = self._formats[title](step_figures(design, row)[title])
         return text and "×" * (title == "Factor") + text
 

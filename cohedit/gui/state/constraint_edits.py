@@ -6,9 +6,11 @@ from typing import Any, Literal
 from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.typed_numbers import parse_money
 
 # These say what new edges are, weigh and cost, and rule nothing out.
 NO_LIMITS = ("by_distance", "distance_scale", "weight", "cost_per_length", "among")
+MONEY = ("budget", "cost_per_length")
 
 
 def _without(links: tuple[Link, ...], link: Link) -> tuple[Link, ...]:
@@ -23,10 +25,25 @@ class ConstraintEditor:
         rules = replace(self._document.constraints, **values)
         self._document.edit(name, constraints=rules, series=series)
 
+    def set_amount(self, name: str, field: str, text: str, what: str) -> None:
+        """Sets the budget or the price, and takes up a currency that is typed with it."""
+        rules = self._document.constraints
+        amount, currency = parse_money(text, what, rules.currency) if text else (None, "")
+        others = [getattr(rules, each) for each in MONEY if each != field]
+        others += [link.cost for link in rules.candidates]
+        if currency and rules.currency not in ("", currency) and any(others):
+            raise CoheditError(
+                f"The other amounts are in {rules.currency}, and “{text}” is not. Convert it, or "
+                "change the currency of them all in the Design panel."
+            )
+        self.set(name, currency=currency or rules.currency, **{field: amount})
+
     def clear(self) -> None:
         """Allows every pair again."""
         old = self._document.constraints
-        free = Constraints(**{name: getattr(old, name) for name in NO_LIMITS})
+        free = Constraints(
+            currency=old.currency, **{name: getattr(old, name) for name in NO_LIMITS}
+        )
         self._document.edit("Clear Constraints", constraints=free)
 
     def limit_to_selection(self, how: Literal["within", "touching"]) -> None:

@@ -197,6 +197,11 @@ class OpenDocument(QObject):
         """As `edit`, to whatever this content has that differs."""
         self.edit(name, **{field.name: getattr(content, field.name) for field in fields(content)})
 
+    @property
+    def currency(self) -> str:
+        """That of every amount on screen, also of runs made before it was set."""
+        return self.constraints.currency
+
     def amend(self, **parts: Any) -> None:
         """For what is saved but is no work of the user's: the run or job in sight, or a bound."""
         self._become(replace(self.content, **parts))

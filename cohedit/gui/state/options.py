@@ -157,5 +157,5 @@ class Options:
         pins, old_pins = ({pin.ends for pin in each.pinned} for each in (now, before))
         pairs = run.design.network.ids[run.design.pairs].tolist() if pins - old_pins else []
         same_pins = old_pins <= pins <= old_pins | set(map(frozenset, pairs))
-        same = same_pins and replace(now, pinned=before.pinned) == before
+        same = same_pins and replace(now, pinned=before.pinned, currency=before.currency) == before
         return None if same else "other constraints"

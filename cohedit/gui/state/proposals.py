@@ -237,7 +237,9 @@ class Proposals(QObject):
 
     def _made_alike(self, request: Request) -> Run | None:
         for run in self._document.content.runs:
-            alike = run.request == request and not (run.stopped or run.applied)
+            rules = replace(run.request.constraints, currency=request.constraints.currency)
+            same = replace(run.request, constraints=rules) == request
+            alike = same and not (run.stopped or run.applied)
             if alike and self.standing(run) is Standing.PROPOSED:
                 return run
         return None

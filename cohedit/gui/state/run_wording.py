@@ -15,7 +15,7 @@ from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
-from cohedit.wording import column_format, count, readable
+from cohedit.wording import column_format, count, money, readable
 
 _MOST_IN_A_NAME = 2  # settings
 _NOUNS = {
@@ -35,7 +35,7 @@ def length_text(length: float, network: Network) -> str:
     return f"{readable(length)} {length_unit(network)}".strip()
 
 
-def settings(request: Request, network: Network) -> list[str]:
+def settings(request: Request, network: Network, currency: str) -> list[str]:
     """A phrase for each setting that the job uses and that is unusual, the weightiest first."""
     rules, objective = JOBS[request.job].applicable(request.constraints)[0], request.objective
     unit = length_unit(network) or "unit"
@@ -49,7 +49,7 @@ def settings(request: Request, network: Network) -> list[str]:
         objective.leaders and f"with {count(len(objective.leaders), 'leader')}",
         request.extra and f"extra weight {readable(request.extra)}",
         request.by_length and "priced by length",
-        rules.budget and f"budget {readable(rules.budget)}",
+        rules.budget and f"budget {money(rules.budget, currency, exact=True)}",
         rules.max_length and f"up to {length_text(rules.max_length, network)}",
         rules.same and f"same {rules.same}",
         rules.max_hops and f"up to {count(rules.max_hops, 'hop')}",
@@ -62,7 +62,7 @@ def settings(request: Request, network: Network) -> list[str]:
         rules.excluded_nodes and f"without {count(len(rules.excluded_nodes), 'node')}",
         rules.by_distance and f"weight {readable(rules.distance_scale or 1)}/distance",
         not rules.by_distance and rules.weight and f"weight {readable(rules.weight)}",
-        rules.cost_per_length and f"{readable(rules.cost_per_length)} a {unit}",
+        rules.cost_per_length and f"{money(rules.cost_per_length, currency, exact=True)} a {unit}",
         request.equal_weights and "equal weights",
         request.largest_part and "largest part",
         request.engine != "auto" and f"{request.engine} engine",
@@ -74,21 +74,22 @@ def settings(request: Request, network: Network) -> list[str]:
 
 def default_name(request: Request, design: Design, taken: Collection[str]) -> str:
     """Says what the run is, whatever other runs there are: 'Add Edges (5), best, up to 800 km'."""
-    phrases = [run_name(request, design), *settings(request, design.network)]
+    currency = request.constraints.currency
+    phrases = [run_name(request, design), *settings(request, design.network, currency)]
     short, whole = ", ".join(phrases[: 1 + _MOST_IN_A_NAME]), ", ".join(phrases)
     if short not in taken or whole not in taken:
         return whole if short in taken else short
     return next(name for number in count_from(2) if (name := f"{short} #{number}") not in taken)
 
 
-def differences(runs: Sequence[Run]) -> list[str]:
+def differences(runs: Sequence[Run], currency: str = "") -> list[str]:
     """For each run, the settings that not all of them share."""
 
     def phrases(run: Run) -> list[str]:
         job, request = JOBS[run.request.job], run.request
         k = [f"k = {request.k:,}"] if request.k else []
         method = job.methods[request.method].title.lower()
-        return [job.title, *k, method, *settings(request, run.design.network)]
+        return [job.title, *k, method, *settings(request, run.design.network, currency)]
 
     each_run = list(map(phrases, runs))
     uses = Counter(phrase for own in each_run for phrase in own)
@@ -121,8 +122,8 @@ def total_cost(design: Design) -> float:
     return math.fsum(step.cost or 0 for step in design.steps) if has_prices(design) else math.nan
 
 
-def totals(design: Design) -> str:
-    """For example '5 new edges · 3,412 km · cost 6,824'."""
+def totals(design: Design, currency: str = "") -> str:
+    """For example '5 new edges · 3,412 km · cost €6,824'."""
     length, cost = total_length(design), total_cost(design)
     parts = [changes(design)]
     if length:
@@ -130,7 +131,7 @@ def totals(design: Design) -> str:
         length += " to build" * bool(removed.any() and not removed.all())
         parts.append(length if length_unit(design.network) else f"length {length}")
     if not math.isnan(cost):
-        parts.append(f"cost {readable(cost)}")
+        parts.append(f"cost {money(cost, currency)}")
     return " · ".join(parts)
 
 

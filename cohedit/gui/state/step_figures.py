@@ -10,7 +10,7 @@ from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import Bools, Floats
 from cohedit.model.runs import Run
-from cohedit.wording import column_format
+from cohedit.wording import column_format, money
 
 _DIGITS = {"Coherence": 5, "Weight": 4, "Was": 4}
 _SAMPLE = 21  # steps that settle a column's decimals
@@ -98,11 +98,12 @@ def step_figures(design: Design, row: int) -> dict[str, float]:
     }
 
 
-def step_formats(design: Design) -> dict[str, Callable[[float], str]]:
+def step_formats(design: Design, currency: str = "") -> dict[str, Callable[[float], str]]:
     """How to write each of `step_figures`."""
     rows = range(0, len(design.steps), len(design.steps) // _SAMPLE + 1)
     sample = [step_figures(design, row) for row in rows]
-    return {
+    formats = {
         title: column_format([each[title] for each in sample], _DIGITS.get(title, 3))
         for title in (sample[0] if sample else ())
     }
+    return formats | {"Cost": lambda cost: money(cost, currency)}

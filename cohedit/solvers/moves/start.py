@@ -19,7 +19,7 @@ from cohedit.solvers.pins import take_pins
 from cohedit.solvers.progress import Search, followed_by, relay
 from cohedit.solvers.search.growing_design import any_allowed_pair
 from cohedit.tasks import Progress, Task, call
-from cohedit.wording import count, figure, in_words
+from cohedit.wording import count, figure, in_words, money
 
 
 def working_part(network: Network, request: Request) -> tuple[Network, Request]:
@@ -131,10 +131,12 @@ def _shortfall(design: Design, request: Request, removing: bool) -> str:
     if corridor_edges(design.network).any():
         causes.append("the series corridors")
     if budget is not None:
-        spent = sum(step.cost or 0.0 for step in design.steps)
+        currency = request.constraints.currency
+        spent = money(sum(step.cost or 0.0 for step in design.steps), currency)
+        whole = money(budget, currency, exact=True)
         if request.k is None and found:
-            return f"Spent {figure(spent)} of the budget of {figure(budget)}."
-        causes.append(f"the budget of {figure(budget)} ({figure(spent)} spent)")
+            return f"Spent {spent} of the budget of {whole}."
+        causes.append(f"the budget of {whole} ({spent} spent)")
     full = request.constraints.among == "both"
     cause = in_words(causes or ["the network's size" if full else "the missing positions"])
     done = "removed" if removing else "added"

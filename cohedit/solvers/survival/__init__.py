@@ -22,7 +22,7 @@ from cohedit.solvers.survival.local import improved
 from cohedit.solvers.survival.picking import is_better
 from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, figure, in_words
+from cohedit.wording import count, in_words, money
 
 _MOST_NODES = 15_000  # each step looks at every pair and every failure
 
@@ -55,7 +55,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
     if len(tree.parents) == 1:
         return design
     yield Progress("Counting the edges that would leave no bridge", partial=design)
-    notes = yield from _what_it_takes(problem, design.pairs, len(pins))
+    notes = yield from _what_it_takes(problem, design.pairs, len(pins), rules.currency)
     return replace(design, notes=(*design.notes, *notes))
 
 
@@ -131,7 +131,7 @@ def _cover_within(problem: Problem, budget: float | None) -> Task[Cover]:
     return best_cover(problem.tree, candidates, None)
 
 
-def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
+def _what_it_takes(problem: Problem, pairs: Ints, pins: int, currency: str) -> Task[list[str]]:
     """Notes on how many edges would leave no bridge, and what they would cost."""
     fewest, network = (yield from _cover_within(problem, None)), problem.network
     stuck, least = problem.left_by(fewest.links.pairs), -(-problem.left_by(pairs[:0]).leaves // 2)
@@ -157,5 +157,5 @@ def _what_it_takes(problem: Problem, pairs: Ints, pins: int) -> Task[list[str]]:
     if priced and problem.left_by(pairs).count:
         cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
         beside = " beside the pinned" if pins else ""
-        notes.append(f"The cheapest edges that leave none cost {figure(cost)}{beside}.")
+        notes.append(f"The cheapest edges that leave none cost {money(cost, currency)}{beside}.")
     return notes
