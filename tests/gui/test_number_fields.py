@@ -136,3 +136,14 @@ def test_a_dialog_stays_open_on_a_refusal(user):
     user.type(nodes, "1.2k")
     assert not dialog.isVisible()
     assert finish(dialog.task()).node_count == 1200
+
+
+def test_a_dialog_starts_at_its_first_control(user):
+    dialog = GeneratorDialog(user.window)
+    dialog.show()
+    dialog.activateWindow()
+    user.qtbot.waitUntil(dialog.isActiveWindow)
+    assert dialog.focusWidget() is dialog.kind
+    QTest.keyClick(dialog.kind, Qt.Key.Key_Tab)
+    assert dialog.focusWidget() is next(iter(dialog.sizes.values()))
+    dialog.reject()
