@@ -223,8 +223,8 @@ def build_tree(
 
     The tree is made of G's own edges. With `by_distance`, or where G has positions and no edges,
     it may link any pair, at the weight 1/distance. `weight` is for new edges: those of
-    `equal_weights`, of `candidates`, or of a G without edges. The other parameters are those of
-    `add_edges`.
+    `equal_weights`, of `candidates`, or of a G without edges. A note names any weights that are
+    given but not used. The other parameters are those of `add_edges`.
 
     Parameters
     ----------
@@ -244,8 +244,8 @@ def build_tree(
     Raises
     ------
     CoheditError
-        If the allowed edges do not reach every node, if distances are needed and two nodes lie
-        at one point, or if the arguments about weights contradict each other.
+        If the allowed edges do not reach every node, or if distances are needed and two nodes
+        lie at one point.
 
     Examples
     --------

@@ -16,7 +16,6 @@ from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.solvers.checks import check_objective
-from cohedit.solvers.trees.weighting import has_use_for_weight
 from cohedit.wording import figure
 
 
@@ -52,14 +51,6 @@ def constraints_for(
     """The constraints, and a note where some come from the file."""
     flags, notes = _constraint_flags(options, document.network)
     saved = Constraints() if options.ignore_saved else document.constraints
-    if options.command == "tree":
-        equal_weights = bool(options.equal_weights)
-        saved = replace(saved, by_distance=False, distance_scale=None) if equal_weights else saved
-        if saved.weight and not has_use_for_weight(
-            document.network, replace(saved, **flags), equal_weights
-        ):
-            saved = replace(saved, weight=None)
-            notes.append("Not used by a tree among the network's own edges: the saved weight.")
     if used := ", ".join(TITLES[field] for field in in_force(saved) if field not in flags):
         notes.append(f"Used the file's saved constraints ({used}); --ignore-saved leaves them out.")
     return replace(saved, **flags), notes

@@ -7,12 +7,11 @@ from numbers import Integral, Real
 from typing import get_args
 
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import TITLES, Among, Constraints, in_force
+from cohedit.model.constraints import Among, Constraints, in_force
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.solvers.registry import ENGINES, JOBS, Job
-from cohedit.solvers.trees.weighting import has_use_for_weight
 from cohedit.wording import count, in_words
 
 # Squares of resistances must fit a float.
@@ -34,8 +33,6 @@ def check_request(network: Network, request: Request) -> None:
     _check_constraints(network, job.applicable(request.constraints)[0])
     check_objective(network, request.objective)
     _check_taken(job, request)
-    if "equal_weights" in job.options:
-        _check_tree_weights(network, request)
     if request.shortest and not (request.survive and request.k is None):
         raise CoheditError("The least length or cost is for surviving a failure, in place of k.")
     if request.bound and (cause := why_no_bound(request)):
@@ -77,41 +74,6 @@ def _check_taken(job: Job, request: Request) -> None:
     for name in (field.name for field in fields(Request) if field.name not in taken):
         if getattr(request, name) != getattr(Request(), name):
             raise CoheditError(f"{job.title} does not take the option {name}: leave it out.")
-
-
-def _check_tree_weights(network: Network, request: Request) -> None:
-    rules = request.constraints
-    if request.equal_weights and rules.by_distance:
-        raise CoheditError(
-            "A tree cannot have both equal weights and weights by distance: give one."
-        )
-    if rules.weight is not None and not has_use_for_weight(network, rules, request.equal_weights):
-        raise CoheditError(
-            "A tree among the network's own edges keeps their weights: leave out the weight, or "
-            "ask for equal weights to choose among all pairs at that weight."
-        )
-
-
-def overridden_notes(request: Request) -> tuple[str, ...]:
-    """Names what a list of pairs overrides, and the columns of it that go unused."""
-    job, rules = JOBS[request.job], request.constraints
-    listed = rules.candidates if rules.only_candidates else ()
-    links, notes = (*listed, *rules.pinned), []
-    has_weights = any(link.weight is not None for link in links)
-    has_costs = any(link.cost is not None for link in links)
-    unused = ["weights"] * (has_weights and "weight" not in job.constraints)
-    unused += ["costs"] * (has_costs and "budget" not in job.constraints)
-    if unused:
-        notes.append(f"Not used by {job.title}: the {in_words(unused)} given with the pairs.")
-    if request.equal_weights:
-        if any(link.weight is not None for link in listed):
-            notes.append("Not used, because equal weights were asked for: the list's weights.")
-    elif listed and all(link.weight is not None for link in links):
-        for name in {"weight", "by_distance"}.intersection(in_force(rules)):
-            notes.append(f"Not used, because the list gives every weight: the {TITLES[name]}.")
-    if rules.cost_per_length and listed and all(link.cost is not None for link in links):
-        notes.append("Not used, because the list gives every cost: the cost per length.")
-    return tuple(sorted(notes))
 
 
 def _one_of(what: str, value: object, choices: Collection[str]) -> None:

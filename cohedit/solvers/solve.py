@@ -11,8 +11,9 @@ from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
-from cohedit.solvers.checks import check_request, overridden_notes
+from cohedit.solvers.checks import check_request
 from cohedit.solvers.registry import JOBS
+from cohedit.solvers.unused import unused_notes
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
@@ -27,7 +28,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     job = JOBS[request.job]
     constraints, notes = job.applicable(request.constraints)
     request = replace(request, constraints=constraints)
-    notes += (*overridden_notes(request), *request.objective.notes(network))
+    notes += (*unused_notes(network, request), *request.objective.notes(network))
     yield Progress("Preparing")
     from cohedit.engine.threads import one_blas_thread  # late, so that the window opens sooner
     from cohedit.solvers.dense.greedy import load_kernels_for

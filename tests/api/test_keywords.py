@@ -1,4 +1,4 @@
-"""Every keyword of the public functions reaches the code that heeds it, or is refused."""
+"""Every keyword of the public functions reaches the code that heeds it, or is named in a note."""
 
 import inspect
 import math
@@ -141,14 +141,26 @@ def test_new_edges_weigh_the_scale_over_their_length():
     assert weights(cohedit.connect(corner(edges=False), distance_scale=6)) == approx([1.5, 2])
 
 
-def test_a_tree_has_the_given_weight_or_refuses_it():
+def test_a_tree_has_the_given_weight_on_new_edges():
     assert weights(cohedit.build_tree(corner(edges=False), weight=7)) == [7, 7]
     assert weights(cohedit.build_tree(corner(), weight=7, equal_weights=True)) == [7, 7]
     assert weights(cohedit.build_tree(corner(), weight=7, pin=[(0, 2)])) == [2, 7]
-    with pytest.raises(cohedit.CoheditError, match="own edges keeps their weights"):
-        cohedit.build_tree(corner(), weight=7)
-    with pytest.raises(cohedit.CoheditError, match="both equal weights and weights by distance"):
-        cohedit.build_tree(corner(), equal_weights=True, by_distance=True)
+    assert not cohedit.build_tree(corner(), weight=7, pin=[(0, 2)]).notes
+
+
+@pytest.mark.parametrize(
+    ("options", "unused"),
+    [
+        ({"weight": 7}, "the weight."),
+        ({"weight": 7, "pin": [(0, 1)]}, "the weight."),
+        ({"equal_weights": True, "by_distance": True}, "the weights by distance."),
+        ({"equal_weights": True, "distance_scale": 6}, "the weights by distance."),
+    ],
+)
+def test_a_tree_runs_as_released_and_names_the_weights_that_it_does_not_use(options, unused):
+    result = cohedit.build_tree(corner(), **options)
+    assert weights(result) == [2, 2]
+    assert any(note.startswith("Not used") and note.endswith(unused) for note in result.notes)
 
 
 @pytest.mark.parametrize(

@@ -321,11 +321,12 @@ def test_leaders_get_a_percentage_only_against_earlier_leaders(shell):
     assert "(76.7% lower)" in shell("leaders path.csv -k 1 --leaders a").out
 
 
-def test_a_tree_refuses_flags_that_it_cannot_heed_but_passes_over_saved_settings(shell):
-    assert "own edges" in shell.refusal("tree grid.graphml --weight 7")
-    assert "both" in shell.refusal("tree grid.graphml --equal-weights --distance-scale 2")
+def test_a_tree_names_the_flags_and_saved_settings_that_it_does_not_use(shell):
+    assert "own edges" in " ".join(shell.json("tree grid.graphml --weight 7")["notes"])
+    notes = shell.json("tree grid.graphml --equal-weights --distance-scale 2")["notes"]
+    assert "the weights by distance" in " ".join(notes)
     shell.json("add-edges grid.graphml -k 1 --weight 7 -o weight.cohedit")
-    assert "the saved weight" in " ".join(shell.json("tree weight.cohedit")["notes"])
+    assert "own edges" in " ".join(shell.json("tree weight.cohedit")["notes"])
     shell.json("add-edges grid.graphml -k 1 --by-distance -o distance.cohedit")
     star = shell.json("tree distance.cohedit --equal-weights")["edges"]
     assert len({edge["weight"] for edge in star}) == 1

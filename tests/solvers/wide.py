@@ -76,8 +76,6 @@ def problem(seed, name, method, survive):
             rules.update(candidates=tuple(listed), budget=random.uniform(1, 2))
     elif job.spanning and chance(0.5):
         rules.update(only_candidates=True, candidates=links(*offers))
-    elif name == "tree":
-        del rules["weight"]  # it keeps the network's own
     elif name == "remove-edges" and chance(0.25):
         rules["pinned"] = links(spare[0])
     constraints, _ = job.applicable(Constraints(**rules))

@@ -21,9 +21,9 @@ def tree_weighting(network: Network, rules: Constraints, equal_weights: bool) ->
     return "distance" if rules.weight is None and network.placed.any() else "constant"
 
 
-def has_use_for_weight(network: Network, rules: Constraints, equal_weights: bool) -> bool:
+def has_use_for_weight(network: Network, rules: Constraints) -> bool:
     """Whether some edge of the tree can be new, and so take the given weight."""
-    if tree_weighting(network, rules, equal_weights) != "own":
+    if tree_weighting(network, rules, equal_weights=False) != "own":
         return True
     open_pins = {pin.ends for pin in rules.pinned if pin.weight is None}
     return bool(open_pins and open_pins - set(map(frozenset, network.ids[network.edges].tolist())))

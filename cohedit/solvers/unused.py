@@ -1,0 +1,42 @@
+"""Notes on the weights and costs that a request gives, but that its run will not use."""
+
+from collections.abc import Iterator
+
+from cohedit.model.constraints import TITLES, in_force
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.registry import JOBS
+from cohedit.solvers.trees.weighting import has_use_for_weight
+from cohedit.wording import in_words
+
+
+def unused_notes(network: Network, request: Request) -> Iterator[str]:
+    """For a request that has only the constraints that its job takes."""
+    job, rules = JOBS[request.job], request.constraints
+    listed = rules.candidates if rules.only_candidates else ()
+    links = (*listed, *rules.pinned)
+    weighed = [link.weight is not None for link in links]
+    priced = [link.cost is not None for link in links]
+
+    columns = []
+    if any(weighed) and "weight" not in job.constraints:
+        columns.append("weights")
+    if any(priced) and "budget" not in job.constraints:
+        columns.append("costs")
+    if columns:
+        yield f"Not used by {job.title}: the {in_words(columns)} given with the pairs."
+
+    if request.equal_weights:
+        if rules.by_distance:
+            yield "Not used, because equal weights were asked for: the weights by distance."
+        if any(link.weight is not None for link in listed):
+            yield "Not used, because equal weights were asked for: the list's weights."
+    elif listed and all(weighed):
+        for name in in_force(rules):
+            if name in ("weight", "by_distance"):
+                yield f"Not used, because the list gives every weight: the {TITLES[name]}."
+    elif job.name == "tree" and rules.weight and not has_use_for_weight(network, rules):
+        yield "Not used, because the tree keeps the network's own edges and weights: the weight."
+
+    if rules.cost_per_length and listed and all(priced):
+        yield "Not used, because the list gives every cost: the cost per length."
