@@ -48,6 +48,7 @@ class Result:
         What ran.
     exact : bool
         Whether every edge was chosen from all allowed pairs by true gains, with no shortlist.
+        Never for the methods "random", "degree" and "resistance".
     seconds : float
         The solver's time.
     notes : tuple of str

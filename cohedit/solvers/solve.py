@@ -55,6 +55,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
         return replace(
             design,
             method=request.method,
+            exact=design.exact and not job.methods[request.method].baseline,
             objective=request.objective,
             notes=tuple(dict.fromkeys((*notes, *design.notes))),
             seconds=time.perf_counter() - started,

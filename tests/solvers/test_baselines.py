@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from cohedit.engine import coherence
+from cohedit.model.constraints import Constraints, Link
 from cohedit.solvers.search import baselines
 from tests.engine.samples import rational_inverse, spread_weights, towns
 from tests.solvers.cases import random_network, run
@@ -69,5 +70,10 @@ def test_the_curve_of_a_baseline_survives_wide_weights():
 
 
 @pytest.mark.parametrize("method", ["random", "degree", "resistance"])
-def test_a_rule_that_looks_at_no_gain_is_not_called_exact(method):
-    assert not run(from_graph(nx.path_graph(9)), k=2, method=method).exact
+@pytest.mark.parametrize(
+    "rules",
+    [Constraints(), Constraints(pinned=(Link("0", "3"),)), Constraints(within=("0", "1"))],
+    ids=["its own pick", "only a pin", "no pair left"],
+)
+def test_a_rule_that_looks_at_no_gain_is_not_called_exact(method, rules):
+    assert not run(from_graph(nx.path_graph(9)), k=1, method=method, constraints=rules).exact

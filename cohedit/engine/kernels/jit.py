@@ -20,6 +20,7 @@ _TYPES = {
     "F2": "f8[:, ::1]",
     "F3": "f8[:, :, ::1]",
 }
+# Empty in a bundle, where numba goes by the program's own file instead.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 
 

@@ -71,9 +71,7 @@ def _add(
     pick: Callable[[GrowingDesign], Pick],
 ) -> Task[Design]:
     """No rule looks at the objective, so that is measured afterwards, for many edges at once."""
-    picks = GrowingDesign(
-        network, request, candidates, request.method, math.nan, "sparse", exact=False
-    )
+    picks = GrowingDesign(network, request, candidates, request.method, math.nan, "sparse")
     full, size = True, _BATCH if request.time_limit is None else 8  # so that a limit finds some
     while full:
         start, done = picks.network_with(), len(picks.steps)
