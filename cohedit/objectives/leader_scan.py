@@ -16,11 +16,12 @@ from cohedit.engine.factor import Factor, factorise, unit_columns
 from cohedit.engine.form import Form
 from cohedit.engine.sketch import resistance_points, sketch
 from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse
-from cohedit.engine.updates import Rounding
+from cohedit.engine.updates import Rounding, is_steep
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.tasks import Task
 
 _TIE = 1e-9
+_ACCURACY = 1e-7
 _FIRST_SHORTLIST, _SHORTLIST, _ROUNDS = 32, 4, 3
 
 
@@ -110,6 +111,21 @@ class LeaderScan:
             )
         gains = np.where(self._known, self.gains(), -1.0)
         return self.nodes.compress(gains >= gains.max() * (1 - _TIE))
+
+    def blurred_rivals(self) -> Ints:
+        """For an exact scan: the nodes that may be best, if their gains cannot tell. Else none.
+
+        They cannot where rounding, or a tie, is large against the value that a gain leaves.
+        """
+        (variances, spreads), rounding = self._terms, self._rounding
+        gain, loops = float(self.gains().max()), variances - rounding.in_p
+        ceilings = np.full(len(loops), 2 * self.value * self._inverse.scale)
+        np.divide(spreads + rounding.in_q, loops, out=ceilings, where=loops > 0)
+        ceilings /= 2 * self._inverse.scale
+        left = self.value - gain
+        blurred = ceilings.max(where=self._free, initial=0) - gain > _ACCURACY * left
+        rivals = self._free & (ceilings >= gain * (1 - _TIE))
+        return self.nodes.compress(rivals & (blurred or is_steep(gain, left)))
 
     def lead(self, node: int) -> Task[None]:
         place, scale = int(self.nodes.searchsorted(node)), self._inverse.scale

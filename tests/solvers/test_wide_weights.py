@@ -106,3 +106,8 @@ def test_a_bound_that_rounding_swamps_is_still_true():
         k=1, bound=True, objective=Objective("mass"), constraints=Constraints(weight=1)
     )
     assert not list(faults(network, request))
+
+
+@pytest.mark.parametrize(("seed", "job"), [(10467, "leaders"), (11043, "leaders"), (10209, "tune")])
+def test_rare_cases_where_rounding_misleads_greedy(seed, job):
+    assert not list(faults(*problem(seed, job, "greedy", False)))

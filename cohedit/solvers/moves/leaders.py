@@ -10,7 +10,6 @@ import numpy as np
 from cohedit.engine.coherence import EXACT_WORK, Coherence, measure
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
-from cohedit.engine.updates import is_steep
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.network import Ints, Network
@@ -115,10 +114,10 @@ def _greedy(design: Design, form: Form, nodes: Ints, unled: Ints, k: int) -> Tas
             scan = yield from LeaderScan.start(
                 network, led, np.setdiff1d(nodes, led.leaders), value
             )
-        contenders = (yield from scan.contenders()).tolist()
-        node, gain, exact = contenders[0], float(scan.gains().max()), design.exact and scan.exact
-        if len(contenders) > 1 and scan.exact and is_steep(gain, value - gain):
-            # Gains that tie may leave very different values, so those decide.
+        node, exact = int((yield from scan.contenders())[0]), design.exact and scan.exact
+        if scan.exact and len(rivals := scan.blurred_rivals()) > 1:
+            # The scan's own pick is among those measured, however many they are.
+            contenders = sorted(rivals.tolist(), key=node.__ne__)
             values = []
             for other in contenders[:_MOST_CONTENDERS]:
                 values.append((yield from measure(network, _led_by(led, [other]))).value)

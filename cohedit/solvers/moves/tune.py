@@ -94,7 +94,9 @@ class _Sharing:
         # Level the shares x, not the weights: W would be lost in the sum of a far heavier base.
         base, new = self.base[free], weights.copy()
         starts = (old - base) - reach + push[free]
-        new[free] = base + _levelled(starts, rises, least - base, prices, self.amount)
+        shares = _levelled(starts, rises, least - base, prices, self.amount)
+        spent = float(prices @ shares)  # off by the rounding of a long reach
+        new[free] = base + shares * (self.amount / (spent or self.amount))
         return new
 
 
