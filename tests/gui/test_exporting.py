@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from cohedit.gui.pictures.shapes import Curves, Lines, Text
+from cohedit.gui.settings import settings
 from cohedit.gui.theme import DARK, LIGHT
 from cohedit.model.constraints import Constraints
+from cohedit.tasks import finish
 from tests.support import dense_laplacian, from_graph, true_coherence
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -136,3 +139,74 @@ def test_the_plot_in_tikz_can_be_read_off_its_axes(designer, tmp_path):
     expected = [true_coherence(designer.network, steps[:edges]) for edges in range(4)]
     assert np.polyval(np.polyfit(places, counts, 1), x) == pytest.approx(range(4), abs=0.01)
     assert np.polyval(upwards, y) == pytest.approx(expected, abs=0.005)
+
+
+def picture_options(user, use=lambda dialog: None, export_it=True):
+    """Gives the options as the dialog opened with them."""
+    seen = {}
+
+    def answer(dialog):
+        boxes = ("plain", "legend", "weights", "dark")
+        seen.update({name: getattr(dialog, name).isChecked() for name in boxes})
+        seen.update(size=dialog.sizes.currentText(), names=dialog.names.currentText())
+        seen.update(points=dialog.points.value(), width=dialog.sides[0].value())
+        use(dialog)
+        dialog.accept() if export_it else dialog.reject()
+
+    user.will_answer(answer, *[lambda files: files.reject()] * export_it)
+    user.do("export_picture")
+    return seen
+
+
+def test_export_picture_remembers_its_options_unless_cancelled(designer):
+    def change(dialog):
+        for box in (dialog.plain, dialog.legend, dialog.dark):
+            box.click()
+        dialog.names.setCurrentText("None")
+        dialog.names.activated.emit(dialog.names.currentIndex())
+        dialog.sides[0].setValue(123)
+        dialog.points.setValue(14)
+
+    first = picture_options(designer, change, export_it=False)
+    assert picture_options(designer, change) == first
+    designer.do("weights")  # untouched in the dialog, so it follows the window
+    assert picture_options(designer) == {
+        **{"plain": True, "legend": False, "weights": not first["weights"], "dark": True},
+        **{"size": "Custom", "names": "None", "points": 14, "width": 123},
+    }
+
+
+def test_damaged_picture_options_are_passed_over(designer):
+    first = picture_options(designer, export_it=False)
+    for name, value in {"size": "Custom", "width": "nan", "points": 900, "names": [1, 2]}.items():
+        settings().setValue(f"picture_{name}", value)
+    assert picture_options(designer, export_it=False) == first
+
+
+@pytest.mark.parametrize("job", ["add_edges", "build_tree", "remove_edges", "tune_weights"])
+def test_the_plain_style_has_straight_edges_of_one_width_and_no_numbers(user, job):
+    graph = nx.circulant_graph(8, [1, 2])
+    nx.set_edge_attributes(graph, {edge: 1.5 + sum(edge) for edge in graph.edges}, "weight")
+    user.load(from_graph(graph))
+    user.type(user.window.toolbar.k.lineEdit(), "3")
+    user.do(job)
+    looks = []
+
+    def draw(dialog):
+        dialog.legend.setChecked(False)
+        dialog.names.setCurrentText("None")
+        for plain in (False, True):
+            dialog.plain.setChecked(plain)
+            drawing = finish(dialog.drawing())
+            lines = [each for each in drawing.shapes if isinstance(each, Lines | Curves)]
+            others = [each for each in drawing.shapes if isinstance(each, Curves | Text)]
+            looks.append(({each.pen.widthF() for each in lines}, others, drawing.notes))
+        dialog.reject()
+
+    user.will_answer(draw)
+    user.do("export_picture")
+    (usual_widths, *_), (widths, curves_and_texts, notes) = looks
+    crosses = job == "remove_edges"  # which have a pen of their own
+    assert len(usual_widths) > len(widths) == 1 + crosses
+    assert not curves_and_texts
+    assert not notes

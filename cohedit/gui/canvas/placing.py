@@ -124,7 +124,9 @@ class Placing:
                 curves[scene.plan.design.steps_that(StepKind.REMOVE)[steps]], _ALONG
             )
             self._room.take(self._room.cells(crosses[:, 0], np.full(2, _CROSS)).tolist())
-        foremost = scene.plan.design.pairs[steps] if scene.plan and not scene.compared else ends
+        foremost = ends
+        if scene.plan and not (scene.compared or scene.plain_width):
+            foremost = scene.plan.design.pairs[steps]
         ends_left = ends[~np.isin(ends, moved)]
         first = np.isin(ends_left, foremost)
         yield from self._names(ends_left[first], Role.END)
@@ -271,7 +273,7 @@ class Placing:
 
     def _numbered(self) -> tuple[Ints, Floats]:
         """The first steps in sight, as many as the area that they cover has room for."""
-        if (plan := self._scene.plan) is None:
+        if (plan := self._scene.plan) is None or self._scene.plain_width:
             return NO_ROWS, np.zeros((0, 3, 2))
         rows, curves = plan.tracks(self._stage).as_curves()
         order = np.argsort(rows)

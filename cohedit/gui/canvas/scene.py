@@ -86,6 +86,7 @@ class Scene:
     colouring: Colouring | None = None
     names: Names = Names.FITTING
     weights: bool = True
+    plain_width: float | None = None  # of every edge in the plain style, which numbers no step
     on_paper: bool = False  # where no tooltip can give the rest of a name
     legend: Legend | None = None  # once it has a place
     lettering: Lettering = field(default_factory=Lettering)  # shared with the scenes before

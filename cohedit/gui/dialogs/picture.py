@@ -14,11 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from cohedit.formats.values import to_float
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.dialogs.number_box import NumberBox, NumberDialog
 from cohedit.gui.jobs import Worker
-from cohedit.gui.pictures.network import Page, draw_picture
+from cohedit.gui.pictures.network import Page, draw_picture, plain
 from cohedit.gui.pictures.painted import paint_drawing
 from cohedit.gui.pictures.shapes import POINTS_PER_PIXEL, Drawing
 from cohedit.gui.settings import settings
@@ -45,8 +46,20 @@ _NAMES = {
 }
 
 
+def _stored(name: str) -> str:
+    return str(settings().value(f"picture_{name}", ""))
+
+
+def _restore(box: NumberBox, name: str) -> bool:
+    """False where nothing is stored that the box takes."""
+    value = to_float(_stored(name))
+    if fits := box.minimum() <= value <= box.maximum():
+        box.setValue(value)
+    return fits
+
+
 class PictureDialog(NumberDialog):
-    """The size, the font and the title, which every picture has."""
+    """The size, the font and the title, which every picture has. An export stores the options."""
 
     def __init__(
         self, parent: QWidget, what: str, draw: Callable[[Page, str], Task[Drawing]]
@@ -85,8 +98,21 @@ class PictureDialog(NumberDialog):
         layout.setRowStretch(0, 1)
         layout.setColumnStretch(0, 1)
         self.resize(QSize(1100, 620).boundedTo(self.screen().availableSize() * 0.9))
-        last = str(settings().value("picture_size"))
+        # An option that the user never touched is not stored, and goes on following the window.
+        self._touched: dict[str, object] = {}
+        self._restore_size()
+        self.sizes.activated.connect(lambda: self._touch("points", ""))
+        self.points.valueChanged.connect(lambda points: self._touch("points", points))
+
+    def _touch(self, name: str, value: object) -> None:
+        self._touched[name] = value
+
+    def _restore_size(self) -> None:
+        last = _stored("size")
         self.choose_size(last if last in _SIZES else next(iter(_SIZES)))
+        if last == _CUSTOM and all(map(_restore, self.sides, ("width", "height"))):
+            self.choose_size(_CUSTOM)
+        self._font_restored = _restore(self.points, "points")
 
     @property
     def settled(self) -> bool:
@@ -109,7 +135,14 @@ class PictureDialog(NumberDialog):
     def done(self, result: int) -> None:
         self._timer.stop()
         self._worker.close()
-        settings().setValue("picture_size", self.sizes.currentData())
+        if result == self.DialogCode.Accepted:
+            width, height = (side.value() for side in self.sides)
+            size = {"size": self.sizes.currentData(), "width": width, "height": height}
+            if size["size"] == _CUSTOM:  # which has no font of its own
+                size["points"] = self.points.value()
+            stored = settings()
+            for name, value in (self._touched | size).items():
+                stored.setValue(f"picture_{name}", str(value))
         super().done(result)
 
     def choose_size(self, name: str) -> None:
@@ -157,18 +190,32 @@ class NetworkPictureDialog(PictureDialog):
         super().__init__(parent, "Picture", self._draw_network)
         self._scene, self._view = scene, view
         self.title.setText(scene.style.title)
-        if self.sizes.currentIndex() == 0:
-            self.points.setValue(scene.style.label_size * POINTS_PER_PIXEL)
-        self.names = Choice(_NAMES, lambda _: self.refresh())
-        self.names.show_value(scene.names)
+        if self.sizes.currentIndex() == 0 and not self._font_restored:
+            with QSignalBlocker(self.points):
+                self.points.setValue(scene.style.label_size * POINTS_PER_PIXEL)
+        self.names = Choice(_NAMES, self._choose_names)
+        self.names.show_value(Names.__members__.get(_stored("names"), scene.names))
         self.form.addRow("Names", self.names)
+        self.plain = self._remembered("plain", "Plain, for papers", False)
+        self.plain.setToolTip("Straight edges of one width, with no weights or step numbers.")
         self.part = self._option("Only the part in view", view is not None, view is not None)
-        self.legend = self._option("Legend", legend)
-        self.weights = self._option("Edge labels", scene.weights)
-        self.constraints = self._option(
-            "Constraints", False, scene.rules.constraints != Constraints()
+        self.legend = self._remembered("legend", "Legend", legend)
+        self.weights = self._remembered("weights", "Edge labels", scene.weights)
+        self.weights.setDisabled(self.plain.isChecked())
+        self.plain.toggled.connect(self.weights.setDisabled)
+        self.constraints = self._remembered(
+            "constraints", "Constraints", False, scene.rules.constraints != Constraints()
         )
-        self.dark = self._option("Dark background", False)
+        self.dark = self._remembered("dark", "Dark background", False)
+
+    def _choose_names(self, names: Names) -> None:
+        self._touch("names", names.name)
+        self.refresh()
+
+    def _remembered(self, name: str, title: str, usual: bool, offered: bool = True) -> QCheckBox:
+        box = self._option(title, {"True": True, "False": False}.get(_stored(name), usual), offered)
+        box.toggled.connect(lambda checked: self._touch(name, checked))
+        return box
 
     def _option(self, title: str, checked: bool, offered: bool = True) -> QCheckBox:
         box = QCheckBox(title)
@@ -187,6 +234,7 @@ class NetworkPictureDialog(PictureDialog):
             names=Names(self.names.currentData()),
             weights=self.weights.isChecked(),
         )
+        scene = plain(scene) if self.plain.isChecked() else scene
         page = replace(
             page, legend=self.legend.isChecked(), theme=DARK if self.dark.isChecked() else LIGHT
         )

@@ -27,6 +27,7 @@ from cohedit.gui.pictures.recording import recording
 from cohedit.gui.pictures.shapes import Drawing, Shape
 from cohedit.gui.state.document import NOTHING
 from cohedit.gui.theme import LIGHT, Theme
+from cohedit.model.looks.scales import Look
 from cohedit.model.network import Floats
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, in_words
@@ -84,6 +85,24 @@ def draw_picture(
         box = QRectF(box.toAlignedRect())
     return Drawing(
         shapes, box, zoom, page.theme.canvas, (*_unnamed(scene, stage), *_unnumbered(scene, stage))
+    )
+
+
+def plain(scene: Scene) -> Scene:
+    """The style for papers: straight edges of one width, with no weights or step numbers."""
+    figure, edges = scene.figure, scene.network.edge_count
+    looks = {**figure.looks, "edge_width": Look.plain(edges)}
+    plan, compared = (
+        each and replace(each, bends=np.zeros_like(each.bends))
+        for each in (scene.plan, scene.compared)
+    )
+    return replace(
+        scene,
+        figure=replace(figure, bends=np.zeros_like(figure.bends), looks=looks),
+        plan=plan,
+        compared=compared,
+        weights=False,
+        plain_width=float(np.interp(edges, (100, 2000), (1.5, 0.7))),
     )
 
 
@@ -175,7 +194,7 @@ def _arranged(
 
 
 def _unnumbered(scene: Scene, stage: Stage) -> tuple[str, ...]:
-    if scene.plan is None or not len(scene.plan.ends):
+    if scene.plan is None or not len(scene.plan.ends) or scene.plain_width:
         return ()
     steps = len(scene.plan.tracks(stage).as_curves()[0])
     missing = steps - sum(label.role is Role.NUMBER for label in scene.lettering.labels)

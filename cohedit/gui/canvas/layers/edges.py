@@ -57,6 +57,8 @@ def _ink(scene: Scene, colour: Value, width: float, strands: int = 1) -> Line:
     if strands > 1:  # they share the width, but each must show
         width = max(width / strands, min(width, 1.7 if colour == theme.added else 0.9))
     dashes = BROKEN if colour == theme.bridge else ()
+    if scene.plain_width:
+        return Line(str(colour), scene.plain_width, dashes)
     return Line(str(colour), min(width, 6), dashes, strands=strands)
 
 
@@ -92,7 +94,7 @@ def legend(scene: Scene) -> Iterator[Entry]:
     ) and not own.classes.any():
         yield Entry("Existing edge", _ink(scene, None, 1.5))
     too_fine = scene.on_paper and scene.figure.usual_radius < _RADIUS_FOR_STRANDS
-    if any(strands > 1 for _, _, strands, _ in shown) and not too_fine:
+    if any(strands > 1 for _, _, strands, _ in shown) and not (too_fine or scene.plain_width):
         yield Entry("Several circuits", _ink(scene, None, 1.5, 2))
     widths = scene.figure.looks["edge_width"]
     sized = entries_for(widths, lambda width: Line(theme.edge, 1.6 * float(width or 1)))

@@ -51,10 +51,13 @@ def paleness(plan: Plan, strength: float) -> float:
 
 def ink_of(scene: Scene, part: Part, kind: StepKind, strength: float) -> Line:
     design, colour = part.plan.design, part.colour
-    steps = len(design.steps)
+    steps, plain = len(design.steps), scene.plain_width
     if kind is StepKind.REMOVE:
         colour = colour if part.title else scene.theme.problem
-        return Line(colour, 1.8 if steps <= 60 else 1.2, BROKEN, crossed=steps <= 200)
+        return Line(colour, plain or (1.8 if steps <= 60 else 1.2), BROKEN, crossed=steps <= 200)
+    if plain:
+        rails = kind is StepKind.REINFORCE
+        return Line(colour, plain, strands=2, gap=4.2) if rails else Line(colour, plain)
     if design.replaces_edges:
         return Line(colour, float(np.interp(steps, (100, 400, 2000), (2.6, 1.4, 1.0))))
     # Many long edges would bury the network, and each other: the lesser ones step back.
@@ -71,7 +74,7 @@ def marks(scene: Scene) -> list[Mark]:
     """From back to front."""
     found, plan = [], scene.plan
     if plan is not None and plan.design.replaces_edges:
-        dropped, ink = plan.hidden, Line(scene.theme.muted, 1.2, DOTTED)
+        dropped, ink = plan.hidden, Line(scene.theme.muted, scene.plain_width or 1.2, DOTTED)
         pairs, bends = scene.network.edges.take(dropped, axis=0), scene.figure.bends[dropped]
         found += [Mark("Dropped by the tree", pairs, ink, bends)] if len(dropped) else []
     for part in parts(scene):
@@ -102,7 +105,7 @@ def legend(scene: Scene) -> Iterator[Entry]:
     inks = {mark.title: mark.ink for mark in marks(scene) if isinstance(mark.ink, Line)}
     for title, ink in reversed(inks.items()):
         yield Entry(title, replace(ink, width=min(ink.width, 2.6 / ink.strands + 0.2), casing=None))
-    if scene.plan is not None and np.ptp(np.rint(scene.plan.strengths * _GRADES)):
+    if scene.plan and not scene.plain_width and np.ptp(np.rint(scene.plan.strengths * _GRADES)):
         wedge = tuple(
             Line(scene.theme.proposed, width) for width in np.linspace(0.8, 4, 8).tolist()
         )

@@ -42,13 +42,13 @@ def _classes(scene: Scene) -> tuple[Ints, list[tuple[int, ...]]]:
 def _ink(scene: Scene, fate: int, width: float) -> Line | None:
     theme = scene.theme
     if fate == _NOTHING:
-        return Line(theme.problem, 1.2, DOTTED)
+        return Line(theme.problem, scene.plain_width or 1.2, DOTTED)
     colours = {
         _WEAKER: blend(theme.compared, scene.paper, 0.3),
         _SAME: theme.edge,
         _STRONGER: theme.proposed,
     }
-    return Line(colours[fate], width) if fate in colours else None
+    return Line(colours[fate], scene.plain_width or width) if fate in colours else None
 
 
 def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
@@ -68,7 +68,7 @@ def legend(scene: Scene) -> Iterator[Entry]:
         _NOTHING: "Tuned to nothing",
     }
     yield from (Entry(titles[fate], _ink(scene, fate, 2.4)) for fate in titles if fate in fates)
-    if scene.plan is not None and fates:
+    if scene.plan is not None and fates and not scene.plain_width:
         weights = scene.plan.design.weights[scene.plan.tuned]
         wedge = Series(tuple(Line(scene.theme.edge, width) for width in (0.7, 1.7, 2.8, 4, 5.2)))
         yield Entry(
