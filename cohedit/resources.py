@@ -1,4 +1,4 @@
-"""Where the files of the top-level resources folder are, however cohedit was installed."""
+"""Where the top-level folders resources and docs are, however cohedit was installed."""
 
 from pathlib import Path
 
@@ -10,3 +10,8 @@ def resource_path(name: str) -> Path:
     # inside itself, may have it there or beside the package, as a checkout does.
     packaged = _PACKAGE / "data"
     return (packaged if packaged.is_dir() else _PACKAGE.parent / "resources") / name
+
+
+def manual_folder() -> Path:
+    packaged = _PACKAGE / "data" / "docs"
+    return packaged if packaged.is_dir() else _PACKAGE.parent / "docs"

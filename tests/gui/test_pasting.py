@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cohedit.errors import CoheditError
+from cohedit.gui.spreadsheet.text import inert_text, join_rows, split_rows
 from cohedit.gui.tables.columns import Contents
 from cohedit.gui.tables.ordering import order, ranks
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet
-from cohedit.gui.tables.text import inert_text, join_rows, split_rows
 from cohedit.gui.tables.transfer import Target, paste
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Frame, Network, column

@@ -30,6 +30,8 @@ class SummaryPanel(QWidget):
         super().__init__()
         self.worker = Worker(self)
         self.table = _figure_table()
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocusProxy(self.table)  # so that Ctrl+C copies it after a click anywhere here
         self.degrees, self.spectrum = ChartView(plots), ChartView(plots)
         self.degrees.neighbours = [self.table, self.spectrum]
         self.spectrum.neighbours = [self.table, self.degrees]
@@ -149,14 +151,15 @@ def _figure_table() -> QTableWidget:
     table.setWordWrap(False)
     table.setAlternatingRowColors(True)
     table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-    table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-    table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    table.setTabKeyNavigation(False)
     table.setFrameShape(QTableWidget.Shape.NoFrame)
     rows, columns = table.verticalHeader(), table.horizontalHeader()
     rows.hide()
     rows.setMinimumSectionSize(table.fontMetrics().height() + 3)
     rows.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
     columns.setSectionsClickable(False)
+    columns.setHighlightSections(False)
     columns.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
     table.setMinimumHeight(_LINES * rows.minimumSectionSize() + 8)
     return table

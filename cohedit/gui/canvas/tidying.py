@@ -56,7 +56,7 @@ class MoveLabel(_Restyle):
 
 
 class MoveAside(_Restyle):
-    name = "Move Aside"
+    name = "Move in Picture"
 
     def restyled(self, shift: Floats) -> Style:
         style, node = self.scene.style, str(self.scene.network.ids[self.stage.node_at(self.start)])

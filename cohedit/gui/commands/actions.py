@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QApplication, QMenu, QTableView
 
 from cohedit.gui.keys import for_this_system
 from cohedit.gui.state.workspace import Workspace
@@ -30,12 +30,36 @@ class Action:
     needs: tuple[Need, ...] = ()
     checked: Callable[[WindowParts], bool] | None = None
     tip: str = ""
+    formerly: str = ""  # its title in a release, by which the search still finds it
+    # What it does instead, whatever its needs, while a table has the keyboard.
+    in_table: Callable[[WindowParts, QTableView], object] | None = None
 
 
 @dataclass(frozen=True)
 class Menu:
     title: str
     entries: tuple[Action | Menu | None, ...]  # None is a separator
+
+
+def walk(menus: Iterable[Menu], above: str = "") -> Iterator[tuple[str, Action]]:
+    """Each action in the menus' order, with its place, such as "File ▸ Export"."""
+    for menu in menus:
+        place = above + menu.title.replace("&", "")
+        for entry in menu.entries:
+            if isinstance(entry, Menu):
+                yield from walk([entry], f"{place} ▸ ")
+            elif entry is not None:
+                yield place, entry
+
+
+def why_not(
+    record: Action, window: WindowParts, answer: Callable[[Need], str | None] | None = None
+) -> str | None:
+    """The reason why the action cannot run now, or None where it can."""
+    if record.in_table and isinstance(window.focusWidget(), QTableView):
+        return None
+    answers = map(answer or (lambda need: need(window.workspace)), record.needs)
+    return next(filter(None, answers), None)
 
 
 class MenuBar(QObject):
@@ -51,12 +75,23 @@ class MenuBar(QObject):
         self._excuses: dict[str, QShortcut] = {}
         for menu in menus:
             window.menuBar().addMenu(self._menu(menu))
+        self._in_table = False
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._follow_focus)
+
+    def _follow_focus(self) -> None:
+        if self._window.isVisible():
+            in_table = isinstance(self._window.focusWidget(), QTableView)
+            if in_table != self._in_table:
+                self._in_table = in_table
+                self.refresh()
 
     def refresh(self) -> None:
         # Called many times for each edit, so it asks each need once, and tells Qt only of changes.
         answer = cache(lambda need: need(self._window.workspace))
         for record in self._records:
-            obstacle = next(filter(None, map(answer, record.needs)), None)
+            obstacle = why_not(record, self._window, answer)
             if self._obstacles.get(record.key, "") != obstacle:
                 self._obstacles[record.key] = obstacle
                 self._show(record, obstacle)
@@ -111,15 +146,19 @@ class MenuBar(QObject):
                 excuse.activated.connect(partial(self._run, record))
         return action
 
-    def _obstacle(self, record: Action) -> str | None:
-        return next(filter(None, (need(self._window.workspace) for need in record.needs)), None)
-
     def _run(self, record: Action, _checked: bool = False) -> None:
         window = self._window
         if window.finish_typing():
-            obstacle = self._obstacle(record)
+            obstacle = why_not(record, window)
             if obstacle is None:
-                window.workspace.attempt(lambda: record.run(window))
+                window.workspace.attempt(partial(self._carry_out, record))
             else:
                 window.workspace.notices.mention(obstacle)
         self.refresh()
+
+    def _carry_out(self, record: Action) -> None:
+        focus = self._window.focusWidget()
+        if record.in_table and isinstance(focus, QTableView):
+            record.in_table(self._window, focus)
+        else:
+            record.run(self._window)

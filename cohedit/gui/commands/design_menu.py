@@ -15,6 +15,7 @@ _LOOKS = {
     "tune": ((), "tune-variant"),
     "leaders": ((), "star-outline"),
 }
+_EVERYDAY = ("add_edges", "build_tree")
 
 # fmt: off
 
@@ -29,7 +30,8 @@ def _job(job: Job) -> Action:
 JOB_ACTIONS = tuple(map(_job, JOBS.values()))
 
 DESIGN_MENU = Menu("&Design", (
-    *JOB_ACTIONS,
+    *(job for job in JOB_ACTIONS if job.key in _EVERYDAY),
+    Menu("More &Jobs", tuple(job for job in JOB_ACTIONS if job.key not in _EVERYDAY)),
     None,
     Action("run", "&Run", lambda w: w.workspace.solving.start(w.workspace.options.get("job")),
            ("F5",), "play", (IDLE, PAIR), tip="Run the job that the Design panel shows."),
@@ -51,8 +53,8 @@ DESIGN_MENU = Menu("&Design", (
     Action("strike", "Stri&ke", lambda w: w.workspace.solving.strike(), icon="cancel",
            needs=(IDLE, when.STEP), tip="Rule this step out, and run again."),
     Menu("R&uns", (
-        Action("put_aside", "&Put Aside", lambda w: w.workspace.proposals.show(None),
-               icon="eye-off-outline", needs=(when.RUN,),
+        Action("put_aside", "&Hide Run", lambda w: w.workspace.proposals.show(None),
+               icon="eye-off-outline", needs=(when.RUN,), formerly="Put Aside",
                tip="Show the network alone. The Runs tab brings the run back."),
         Action("restore_network", "&Restore Its Network",
                lambda w: w.workspace.proposals.restore_network(), icon="history",

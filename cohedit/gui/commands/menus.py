@@ -3,16 +3,20 @@
 from collections.abc import Callable
 
 import numpy as np
+from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.analysis.measures import MEASURES
 from cohedit.gui.analysis.report import export_report
 from cohedit.gui.commands import preconditions as when
-from cohedit.gui.commands.actions import Action, Menu, Run
+from cohedit.gui.commands.actions import Action, Menu, Run, walk
 from cohedit.gui.commands.design_menu import DESIGN_MENU
 from cohedit.gui.commands.plot_menu import PLOT_EXPORTS, PLOT_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
+from cohedit.gui.commands.search import search_commands
 from cohedit.gui.dialogs import help
+from cohedit.gui.dialogs.manual import show_manual
 from cohedit.gui.panels.docks import PANELS
+from cohedit.gui.spreadsheet.copying import copy_table
 from cohedit.gui.state.view import Tool
 from cohedit.gui.tables.adding import add_node
 from cohedit.gui.tables.views import Table
@@ -20,6 +24,7 @@ from cohedit.gui.window_parts import WindowParts
 from cohedit.model.examples import EXAMPLES
 from cohedit.model.layouts import LAYOUTS
 from cohedit.model.network import Floats, Frame
+from cohedit.wording import count
 
 _ZOOM = 1.4
 
@@ -32,6 +37,15 @@ def _editing(in_table: Callable[[Table], object], on_canvas: Run) -> Run:
     return lambda w: in_table(at) if isinstance(at := w.focusWidget(), Table) else on_canvas(w)
 
 
+def _copy_rows(window: WindowParts, table: QTableView) -> None:
+    if isinstance(table, Table):  # which keeps its own selection, of up to millions of rows
+        table.copy()
+    elif rows := copy_table(table):
+        window.workspace.notices.mention(f"Copied {count(rows, 'row')} and the header.")
+    else:
+        window.workspace.notices.mention("This table has no rows to copy.")
+
+
 def _scaling(factor: str) -> Run:
     return lambda w: w.workspace.editor.set_weights(w.workspace.editor.edges_in_selection(), factor)
 
@@ -42,15 +56,20 @@ def _add_node(window: WindowParts) -> None:
     window.canvas.rename()
 
 
+def _show_shortcuts(window: WindowParts) -> None:
+    help.show_shortcuts(window, [(place, window.commands[each.key]) for place, each in walk(MENUS)])
+
+
 def _example(name: str) -> Action:
     example = EXAMPLES[name]
     return Action(f"example_{name}", example.title, lambda w: w.opening.example(name),
                   needs=(IDLE,), tip=example.summary)
 
 
-def _tool(tool: Tool, title: str, key: str, icon: str, tip: str) -> Action:
+def _tool(tool: Tool, title: str, key: str, icon: str, tip: str, formerly: str = "") -> Action:
     return Action(f"tool_{tool.name.lower()}", title, lambda w: w.workspace.view.set("tool", tool),
-                  (key,), icon, checked=lambda w: w.workspace.view.tool is tool, tip=tip)
+                  (key,), icon, checked=lambda w: w.workspace.view.tool is tool, tip=tip,
+                  formerly=formerly)
 
 
 def _toggle(name: str, title: str, *shortcuts: str, icon: str | None = None) -> Action:
@@ -126,6 +145,52 @@ _FILE = Menu("&File", (
     Action("quit", "&Quit", lambda w: w.quit(), ("Ctrl+Q",)),
 ))
 
+_SELECT = Menu("&Select", (
+    Action("select_all", "Select &All", lambda w: w.workspace.editor.select_all(), ("Ctrl+A",),
+           needs=(NODES,), in_table=lambda _, table: table.selectAll()),
+    Action("find", "&Find Node…", lambda w: w.finder.open(), ("Ctrl+F",), "magnify", (NODES,)),
+))
+
+_STRUCTURE = Menu("&Nodes and Edges", (
+    Action("add_row", "&Add Node or Row", _editing(Table.add_row, _add_node), ("Ins", "Ctrl+I"),
+           needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
+    Action("rename", "&Rename Node", lambda w: w.canvas.rename(), ("F2",),
+           needs=(when.ONE_SELECTED,)),
+    Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
+           needs=(when.TWO_SELECTED,), tip="Add an edge between them."),
+    Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
+           needs=(PAIR,), tip="Delete every node that is not connected to it."),
+))
+
+_WEIGHTS = Menu("&Weights", (
+    Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),
+           needs=(when.SELECTED_EDGES,)),
+    Action("double_weights", "&Double Weights", _scaling("×2"), ("]",),
+           needs=(when.SELECTED_EDGES,),
+           tip="For another factor, type it as the weight: ×1.5 or /3."),
+    Action("halve_weights", "&Halve Weights", _scaling("/2"), ("[",),
+           needs=(when.SELECTED_EDGES,)),
+    Action("weigh_by_distance", "Weigh by D&istance",
+           lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
+           tip="Set the weights of the selected edges, or of all, to scale/distance."),
+))
+
+_TOOLS = Menu("T&ools", (
+    _tool(Tool.SELECT, "&Select", "S", "cursor-default-outline",
+          "Click or drag a box to select, and drag nodes to move them."),
+    _tool(Tool.DRAW, "&Draw", "D", "vector-polyline-plus",
+          "Click to add a node, and drag to add an edge."),
+    _tool(Tool.CANDIDATE, "Draw &Candidates", "C", "vector-line",
+          "Drag from node to node to list a pair that solvers may link."),
+    _tool(Tool.TIDY, "&Move in Picture Only", "M", "arrow-all",
+          "Drag a node or a name in the picture alone. Positions and distances stay as they are.",
+          formerly="Move Aside"),
+    None,
+    Action("put_back", "&Reset Moves in Picture", lambda w: w.workspace.styling.put_back(),
+           needs=(NODES,), formerly="Put Back",
+           tip="Draw the selected nodes and their names, or all, in their true places again."),
+))
+
 _EDIT = Menu("&Edit", (
     Action("undo", "&Undo", lambda w: w.workspace.undo(), ("Ctrl+Z",), "undo",
            (when.UNDO,)),
@@ -134,50 +199,22 @@ _EDIT = Menu("&Edit", (
     None,
     Action("cut", "Cu&t", _editing(Table.cut, lambda w: w.workspace.clipboard.cut()),
            ("Ctrl+X",), "content-cut", (SELECTION,)),
-    Action("copy", "&Copy", _editing(Table.copy, lambda w: w.workspace.clipboard.copy()),
-           ("Ctrl+C",), "content-copy", (SELECTION,)),
+    Action("copy", "&Copy", lambda w: w.workspace.clipboard.copy(), ("Ctrl+C",), "content-copy",
+           (SELECTION,), in_table=_copy_rows),
     Action("paste", "&Paste", _editing(Table.paste, lambda w: w.canvas.paste()), ("Ctrl+V",),
            "content-paste"),
-    Action("duplicate", "D&uplicate", lambda w: w.workspace.clipboard.duplicate(), ("Ctrl+D",),
+    Action("duplicate", "Dup&licate", lambda w: w.workspace.clipboard.duplicate(), ("Ctrl+D",),
            needs=(SELECTION,)),
     Action("delete", "&Delete",
            _editing(Table.delete, lambda w: w.workspace.editor.delete_selected()),
            ("Del", "Backspace"), "trash-can-outline", (SELECTION,)),
     None,
-    Action("select_all", "Select &All", lambda w: w.workspace.editor.select_all(), ("Ctrl+A",),
-           needs=(NODES,)),
-    Action("find", "&Find Node…", lambda w: w.finder.open(), ("Ctrl+F",), "magnify", (NODES,)),
+    _SELECT,
+    _STRUCTURE,
+    _WEIGHTS,
     None,
-    Action("add_row", "Add N&ode or Row", _editing(Table.add_row, _add_node), ("Ins", "Ctrl+I"),
-           needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
-    Action("rename", "Re&name Node", lambda w: w.canvas.rename(), ("F2",),
-           needs=(when.ONE_SELECTED,)),
-    Action("set_weight", "Set &Weight", lambda w: w.canvas.edit_weights(), ("W",),
-           needs=(when.SELECTED_EDGES,)),
-    Action("double_weights", "Double Weights", _scaling("×2"), ("]",),
-           needs=(when.SELECTED_EDGES,),
-           tip="For another factor, type it as the weight: ×1.5 or /3."),
-    Action("halve_weights", "Halve Weights", _scaling("/2"), ("[",),
-           needs=(when.SELECTED_EDGES,)),
-    Action("weigh_by_distance", "Weigh by D&istance",
-           lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
-           tip="Set the weights of the selected edges, or of all, to scale/distance."),
-    Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
-           needs=(when.TWO_SELECTED,)),
-    Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
-           needs=(PAIR,), tip="Delete every node that is not connected to it."),
-    None,
-    _tool(Tool.SELECT, "Select", "S", "cursor-default-outline",
-          "Click or drag a box to select, and drag nodes to move them."),
-    _tool(Tool.DRAW, "Draw", "D", "vector-polyline-plus",
-          "Click to add a node, and drag to add an edge."),
-    _tool(Tool.CANDIDATE, "Draw Candidates", "C", "vector-line",
-          "Drag from node to node to list a pair that solvers may link."),
-    _tool(Tool.TIDY, "Move Aside", "M", "arrow-all",
-          "Drag a node or a name in the picture alone. Positions and distances stay as they are."),
-    Action("put_back", "Put Back", lambda w: w.workspace.styling.put_back(), needs=(NODES,),
-           tip="Return the selected nodes and their names, or all, from where they were moved."),
-    Action("add_note", "Add Note", lambda w: w.canvas.add_note(), ("Shift+N",),
+    _TOOLS,
+    Action("add_note", "&Add Note", lambda w: w.canvas.add_note(), ("Shift+N",),
            "note-text-outline", (NODES,), tip="Write on the picture."),
 ))
 
@@ -224,18 +261,26 @@ _VIEW = Menu("&View", (
     Menu("&Theme",
          (_theme("system", "&System"), _theme("light", "&Light"), _theme("dark", "&Dark"))),
     None,
-    *map(_panel, ("results", "runs", "nodes", "edges", "candidates")),
-    *map(_panel, ("design", "style", "inspector")),
-    Action("reset_panels", "&Reset Panels", lambda w: w.docks.reset()),
+    Menu("P&anels", (
+        *map(_panel, ("results", "runs", "nodes", "edges", "candidates")),
+        None,
+        *map(_panel, ("design", "style", "inspector")),
+        None,
+        Action("reset_panels", "&Reset Panels", lambda w: w.docks.reset()),
+    )),
 ))
 
 _HELP = Menu("&Help", (
+    Action("search_commands", "&Find a Command…", lambda w: search_commands(w, MENUS),
+           ("Ctrl+Shift+P",), "text-search", tip="Search the menus, and run what you find."),
+    None,
+    Action("manual", "&Manual", lambda w: show_manual(w), icon="book-open-variant",
+           tip="Tutorials and the whole documentation, with no need for a connection."),
     Action("help", "What Is &Coherence?", lambda w: help.explain_coherence(w), ("F1",),
            "help-circle-outline"),
-    Action("shortcuts", "&Shortcuts", lambda w: help.show_shortcuts(w, w.commands.by_key.values()),
-           ("Ctrl+/",), "keyboard-outline"),
+    Action("shortcuts", "&Shortcuts", _show_shortcuts, ("Ctrl+/",), "keyboard-outline"),
     Action("about", "&About cohedit", lambda w: help.about(w)),
 ))
 
-MENUS = (_FILE, _EDIT, _ARRANGE, DESIGN_MENU, _ANALYSE, _VIEW, _HELP)
+MENUS: tuple[Menu, ...] = (_FILE, _EDIT, _ARRANGE, DESIGN_MENU, _ANALYSE, _VIEW, _HELP)
 # fmt: on

@@ -8,7 +8,6 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
-    QMenu,
     QMessageBox,
     QTextBrowser,
     QVBoxLayout,
@@ -33,7 +32,7 @@ _GESTURES = (
     ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
     ("Select", "Click, Shift+click, or drag a box with Select"),
     ("Rename, or set a weight", "Double-click the node or the edge"),
-    ("Move a name or a note", "Drag it; Move Aside also moves nodes, in the picture alone"),
+    ("Move a name or a note", "Drag it; the tool Move in Picture Only does so for nodes too"),
     ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),
     ("Pan", "Space+drag, drag with the wheel pressed, Shift+wheel, or scroll on a trackpad"),
 )
@@ -70,22 +69,21 @@ def about(parent: QWidget) -> None:
 
 def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     cells = "".join(
-        f'<tr><td width="270">{html.escape(what)}</td><td>{html.escape(how)}</td></tr>'
+        f'<tr><td width="330">{html.escape(what)}</td><td>{html.escape(how)}</td></tr>'
         for what, how in rows
     )
     return f'<h3>{title}</h3><table cellspacing="3">{cells}</table>'
 
 
-def _name(action: QAction) -> str:
-    menu = next(each for each in action.associatedObjects() if isinstance(each, QMenu))
-    return f"{menu.title().replace('&', '')} ▸ {action.iconText()}"
-
-
-def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
+def show_shortcuts(parent: QWidget, actions: Iterable[tuple[str, QAction]]) -> None:
+    """Each action comes with its place in the menus."""
     native = QKeySequence.SequenceFormat.NativeText
     keys = [
-        (_name(action), "  or  ".join(key.toString(native) for key in action.shortcuts()))
-        for action in actions
+        (
+            f"{place} ▸ {action.iconText()}",
+            "  or  ".join(key.toString(native) for key in action.shortcuts()),
+        )
+        for place, action in actions
         if action.shortcuts()
     ]
     gestures = [(what, with_native_keys(how)) for what, how in _GESTURES]
@@ -99,7 +97,7 @@ def show_text(parent: QWidget, title: str, text: str) -> None:
 def _show_page(parent: QWidget, title: str, markup: str) -> None:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
-    dialog.resize(680, 560)
+    dialog.resize(760, 560)
     page = QTextBrowser()
     page.setHtml(markup)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTableView
 
 from cohedit.formats.options import NO_HEADER, TableKind, TablePreview
 from cohedit.gui.dialogs.corrections import ROLES
+from cohedit.gui.spreadsheet.copying import EXACT, add_keys
 
 _MOST_COLUMNS = 40
 _LONGEST_TEXT = 40
@@ -18,8 +19,9 @@ class PreviewTable(QTableView):
         self._shown: tuple[TablePreview, str | None] | None = None
         self.setModel(self._cells)
         self.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
-        self.setSelectionMode(QTableView.SelectionMode.NoSelection)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setTabKeyNavigation(False)
+        add_keys(self)
         self.setWordWrap(False)
         self.setMinimumHeight(110)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
@@ -39,7 +41,8 @@ class PreviewTable(QTableView):
                 QStandardItem(" ".join(text[:_LONGEST_TEXT].split()))
                 for text in row[:_MOST_COLUMNS]
             ]
-            for item in items:
+            for item, text in zip(items, row, strict=False):
+                item.setData(text, EXACT)
                 if number == header:
                     item.setFont(bold)
                 elif number < header:

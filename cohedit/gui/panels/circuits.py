@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 from cohedit.errors import CoheditError
 from cohedit.formats.values import infer_column
 from cohedit.gui.canvas.tooltips import cell_text
+from cohedit.gui.spreadsheet.copying import EXACT
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import flat_button
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
@@ -59,7 +60,6 @@ class CircuitTable(QWidget):
         self._edge = 0
         self._names: list[str | None] = []
         self.table = table = QTableWidget()
-        table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         table.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         table.verticalHeader().setMaximumWidth(100)
@@ -100,12 +100,11 @@ class CircuitTable(QWidget):
             table.setHorizontalHeaderLabels([f"Circuit {n + 1}" for n in range(len(circuits))])
             for row, name in enumerate(self._names):
                 for column, circuit in enumerate(circuits):
-                    text = cell_text(_value(network, circuit, name))
-                    item = table.item(row, column)
-                    if item is None:
-                        table.setItem(row, column, QTableWidgetItem(text))
-                    else:
-                        item.setText(text)
+                    value = _value(network, circuit, name)
+                    if (item := table.item(row, column)) is None:
+                        table.setItem(row, column, item := QTableWidgetItem())
+                    item.setText(cell_text(value))
+                    item.setData(EXACT, float(value) if isinstance(value, float) else None)
         scrolls = table.horizontalScrollBar().sizeHint().height() * (len(circuits) > 2)
         heading = table.horizontalHeader().sizeHint().height() + 2 * table.frameWidth()
         table.setFixedHeight(table.verticalHeader().length() + heading + scrolls)

@@ -10,6 +10,7 @@ from PySide6.QtCore import (
     QItemSelectionModel,
     QModelIndex,
     QPersistentModelIndex,
+    QSignalBlocker,
     Qt,
 )
 from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPixmap, QResizeEvent, QShowEvent
@@ -145,6 +146,12 @@ class _Table(QTableView):
         super().__init__()
         self._discard = actions["discard"]
 
+    def selectAll(self) -> None:
+        """For copying: it changes neither the run in hand nor the one compared."""
+        with QSignalBlocker(self.selectionModel()):
+            super().selectAll()
+        self.viewport().update()
+
     def share_width(self) -> None:
         share_width(self, [_NAME, *[_SETTINGS] * (not self.isColumnHidden(_SETTINGS))])
 
@@ -176,6 +183,7 @@ class RunsPanel(QWidget):
         self._model = _Runs(workspace, self)
         self._worst: dict[tuple[int, int | None], tuple[Run, str]] = {}
         self._mirroring = False
+        self._in_hand: list[int | None] = []
         self._standings: list[Standing] = []
         self._currency = ""
         self.table.setModel(self._model)
@@ -215,7 +223,11 @@ class RunsPanel(QWidget):
             model.refresh()
             self._measure_next()
         flag, selection = QItemSelectionModel.SelectionFlag, self.table.selectionModel()
-        for row, run in enumerate(runs):
+        in_hand = [run.number if run else None for run in (proposals.current, proposals.rival)]
+        # Select All must outlast a rising bound.
+        stays = in_hand == self._in_hand and len(selection.selectedRows()) == len(runs)
+        self._in_hand = in_hand
+        for row, run in enumerate(() if stays else runs):
             wanted = run is proposals.current or (proposals.current and run is proposals.rival)
             selection.select(
                 model.index(row, 0), flag.Rows | (flag.Select if wanted else flag.Deselect)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
+from cohedit.gui.spreadsheet.copying import EXACT
 from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.state.workspace import Workspace
@@ -15,7 +16,6 @@ from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
 from cohedit.model.geometry import distances
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import money
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -72,6 +72,8 @@ class _Steps(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole and self._design is not None:
             return self._text(self._design, index.row(), self.titles[index.column()])
+        if role == EXACT and self._design is not None:
+            return self._value(self._design, index.row(), self.titles[index.column()])
         if role == _Role.TextAlignmentRole:
             return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
         if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
@@ -86,6 +88,16 @@ class _Steps(QAbstractTableModel):
             pins = workspace.document.constraints.pins_for(job.name) if job else ()
             pinned = any(pin.ends == ends for pin in pins)
             return "● " * pinned + str(row + 1)
+        value = self._value(design, row, title)
+        if isinstance(value, str):
+            return value
+        text = self._formats[title](value)
+        return text and "×" * (title == "Factor") + text
+
+    def _value(self, design: Design, row: int, title: str) -> str | float:
+        workspace, step = self._workspace, design.steps[row]
+        if title == "#":
+            return row + 1
         if title == "Change":
             return step.change.title()
         # Nodes may have been renamed or moved since the run.
@@ -93,11 +105,8 @@ class _Steps(QAbstractTableModel):
         if title in _NAMES:
             return network.distinct_name(step.target if title == "To" else step.source)
         if title == "Length":
-            return self._formats[title](float(distances(network, *np.array([step[:2]]).T)[0]))
-        if title == "Cost":
-            return "" if step.cost is None else money(step.cost, workspace.document.currency)
-        text = self._formats[title](step_figures(design, row)[title])
-        return text and "×" * (title == "Factor") + text
+            return float(distances(network, *np.array([step[:2]]).T)[0])
+        return float(step_figures(design, row)[title])
 
 
 class StepTable(QTableView):
@@ -108,7 +117,6 @@ class StepTable(QTableView):
         self._steps = _Steps(workspace, self)
         self._sized: object = None
         self.setModel(self._steps)
-        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         tidy_table(self)
         self.selectionModel().selectionChanged.connect(self._point)
         self.doubleClicked.connect(self._reveal)
@@ -139,17 +147,30 @@ class StepTable(QTableView):
         if event.size().width() != event.oldSize().width():
             self._share_width()
 
+    def _selected_count(self) -> int:
+        return sum(span.height() for span in self.selectionModel().selection())
+
     def _point(self) -> None:
-        rows = self.selectionModel().selectedRows()
-        if rows and rows[0].row() != self._workspace.proposals.pointed_step:
-            self._workspace.proposals.point_at(rows[0].row())
+        """One selected row is the step in hand. Several are only for copying."""
+        proposals, rows = self._workspace.proposals, self._selected_count()
+        if rows > 1 and proposals.picked_step is not None:
+            proposals.point_at(None)
+        elif rows == 1 and (row := self.selectionModel().selection()[0].top()) != (
+            proposals.pointed_step
+        ):
+            proposals.point_at(row)
 
     def _show_pointed(self) -> None:
-        step = self._workspace.proposals.pointed_step
+        proposals, several = self._workspace.proposals, self._selected_count() > 1
+        step, selection = proposals.pointed_step, self.selectionModel()
+        if several and proposals.picked_step is None:
+            return
         if step is None:
             self.clearSelection()
-        elif not self.selectionModel().isRowSelected(step):
-            self.selectRow(step)
+        elif several or not selection.isRowSelected(step):
+            # Not selectRow, which adds to the selection while Ctrl or Shift is held.
+            flags = selection.SelectionFlag.ClearAndSelect | selection.SelectionFlag.Rows
+            selection.setCurrentIndex(self._steps.index(step, 0), flags)
 
     def event(self, event: QEvent) -> bool:
         """Delete strikes the edge in hand here, and leaves the canvas's selection alone."""

@@ -51,7 +51,7 @@ class StyleEditor:
         network, nodes = self._document.network, self._document.selection.nodes
         ids = set((network.ids[nodes] if len(nodes) else network.ids).tolist())
         kept = replace(self.style.without_nodes(ids), by_hand=self.style.by_hand)
-        self._document.edit("Put Back", style=kept)
+        self._document.edit("Reset Moves in Picture", style=kept)
 
     def add_note(self, point: Floats, text: str) -> None:
         if text.strip():

@@ -12,7 +12,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.formats.values import infer_column, parse_numbers, plain
-from cohedit.gui.tables.text import exact_text
+from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.model import building
 from cohedit.model.circuits import (
     Circuit,

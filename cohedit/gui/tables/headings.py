@@ -15,9 +15,9 @@ from cohedit.formats.positions import (
 from cohedit.formats.tables.grid import is_number
 from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns
 from cohedit.formats.weights import WEIGHT_NAMES
+from cohedit.gui.spreadsheet.text import Line
 from cohedit.gui.tables.columns import Column, attribute_column
 from cohedit.gui.tables.sheets import NodeSheet, Sheet
-from cohedit.gui.tables.text import Line
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Frame
 from cohedit.wording import count
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.gui.spreadsheet.text import Line
 from cohedit.gui.tables.columns import Contents
 from cohedit.gui.tables.headings import Plan
 from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NodeSheet, Sheet
-from cohedit.gui.tables.text import Line
 from cohedit.model import building
 from cohedit.model.constraints import Link
 from cohedit.model.geometry import distances

@@ -9,10 +9,10 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QGuiApplication
 
 from cohedit.gui.canvas.tooltips import cell_text, plain_tooltip
+from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.gui.tables.columns import Column
 from cohedit.gui.tables.ordering import order, ranks
 from cohedit.gui.tables.sheets import Sheet
-from cohedit.gui.tables.text import exact_text
 from cohedit.model.edits import Array
 from cohedit.model.network import Floats, Ints
 

@@ -8,11 +8,11 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.values import spans
+from cohedit.gui.spreadsheet.text import Line, inert_text, join_rows, split_rows
 from cohedit.gui.tables.columns import CellError, Column, Contents
 from cohedit.gui.tables.headings import has_header, names_places, plan_by_header, plan_by_order
 from cohedit.gui.tables.matching import match, refusal
 from cohedit.gui.tables.sheets import ENDS, NodeSheet, Sheet
-from cohedit.gui.tables.text import Line, inert_text, join_rows, split_rows
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Frame, Ints
 from cohedit.tasks import Progress, Task

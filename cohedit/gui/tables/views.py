@@ -14,6 +14,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.gui.dialogs import asking
 from cohedit.gui.jobs import Worker
+from cohedit.gui.spreadsheet.text import inert_text, join_rows
 from cohedit.gui.state.clipboard import MIME_TYPE
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
@@ -22,7 +23,6 @@ from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet, Sheet
-from cohedit.gui.tables.text import inert_text, join_rows
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS
@@ -263,12 +263,7 @@ class Table(Grid):
     # Keys and menus
 
     def _command(self, event: QKeyEvent) -> Callable[[], object] | None:
-        standard = {
-            _Standard.Copy: self.copy,
-            _Standard.Cut: self.cut,
-            _Standard.Paste: self.paste,
-            _Standard.SelectAll: self.selectAll,
-        }
+        standard = {_Standard.Cut: self.cut, _Standard.Paste: self.paste}
         for keys, command in standard.items():
             if event.matches(keys):
                 return command

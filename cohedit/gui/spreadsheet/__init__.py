@@ -1,0 +1,1 @@
+"""Cells on their way to a spreadsheet, and from one."""
