@@ -7,13 +7,14 @@ from tests.engine.test_compiled import output_of
 PRELUDE = """
 from concurrent.futures import ThreadPoolExecutor
 from cohedit.engine.threads import one_blas_thread
-import numpy
-with one_blas_thread:  # before the program has loaded SciPy's BLAS
-    pass
-import scipy.linalg
 from threadpoolctl import threadpool_info, threadpool_limits
 def show():
     print(*{each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"})
+import numpy
+show()  # before any limit, so that a limit that sticks cannot pass for a machine with one core
+with one_blas_thread:  # before the program has loaded SciPy's BLAS
+    pass
+import scipy.linalg
 def limited():
     with one_blas_thread:
         show()
@@ -24,7 +25,6 @@ def own_limit():
         show()
 def elsewhere(function, pool=ThreadPoolExecutor(1)):
     pool.submit(function).result()
-show()
 """
 
 
