@@ -31,12 +31,11 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
         candidates.notes.append(f"Skipped {count(int(unfit.sum()), 'pinned pair')} {state}.")
     steps = []
     for row in np.sort(np.unique(keys, return_index=True)[1]):
-        if unfit[row]:
-            continue
         source, target = pairs[row].tolist()
+        if unfit[row] or skips_corridor(base, source, target, candidates.notes):
+            continue
         step = _priced(candidates, source, target, float(weights[row]), float(costs[row]))
         check_not_ruled_out(base, rules, step)
-        check_outside_corridors(base, step)
         _check_limits(candidates, rules, step)
         candidates.take(source, target, step.cost)
         steps.append(step)
@@ -58,13 +57,19 @@ def check_not_ruled_out(network: Network, rules: Constraints, pin: Step) -> None
         raise conflict(network, pin, "is also ruled out", "allow it")
 
 
-def check_outside_corridors(network: Network, pin: Step) -> None:
+def skips_corridor(network: Network, source: int, target: int, notes: list[str]) -> bool:
+    """Whether a pin on this pair would change a part of a corridor. If so, a note is added."""
     if not (locked := corridor_edges(network)).any():
-        return
-    edge = network.find_edge(pin.source, pin.target)
-    if (edge is not None and locked[edge]) or inner_buses(network)[[pin.source, pin.target]].any():
-        fault = "would change a part of a line with a negative reactance"
-        raise conflict(network, pin, fault, f"clear “{CORRIDOR}” on that line's edges")
+        return False
+    edge = network.find_edge(source, target)
+    if (edge is not None and locked[edge]) or inner_buses(network)[[source, target]].any():
+        notes.append(
+            f"Skipped the pinned edge {network.pair_name(source, target)}, which would change a "
+            f"part of a line with a negative reactance: to allow it, clear “{CORRIDOR}” on that "
+            "line's edges."
+        )
+        return True
+    return False
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:

@@ -171,10 +171,15 @@ def test_lone_negative_branch_is_not_reinforced(tmp_path):
     ("job", "among", "pin"),
     [("add-edges", "existing", "23"), ("add-edges", "new", "28"), ("rewire", "new", "12")],
 )
-def test_pin_in_a_corridor_is_refused(job, among, pin, tmp_path):
-    rules = Constraints(among=among, pinned=(Link(*pin),))
-    with pytest.raises(CoheditError, match="clear “series_corridor”"):
-        finish(solve(opened(case(tmp_path)).network, Request(job=job, k=1, constraints=rules)))
+def test_pin_in_a_corridor_is_skipped_with_a_note(job, among, pin, tmp_path):
+    network = opened(case(tmp_path)).network
+    free, pinned = (
+        finish(solve(network, Request(job, 1, constraints=Constraints(among=among, pinned=pins))))
+        for pins in ((), (Link(*pin),))
+    )
+    assert pinned.steps
+    assert pinned.pairs.tolist() == free.pairs.tolist()
+    assert f"Skipped the pinned edge {pin[0]}–{pin[1]}" in " ".join(pinned.notes)
 
 
 def test_cleared_attribute_frees_the_edges(tmp_path):

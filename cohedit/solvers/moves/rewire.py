@@ -20,7 +20,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.moves.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.solvers.pair_rules import known_links, resolve
-from cohedit.solvers.pins import check_not_ruled_out, check_outside_corridors, conflict
+from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
 from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
 from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
@@ -47,7 +47,7 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     for_pairs = _of_one_kind(network, rules, built=False)
     _, _, targets, pins = yield from prepare(network, replace(request, constraints=for_pairs))
     pair_pins = [(min(pin[:2]), max(pin[:2])) for pin in pins]
-    edge_pins = _pinned_edges(network, for_edges, k)
+    edge_pins = _pinned_edges(network, for_edges, k, targets.notes)
     notes = (*targets.notes, *(yield from load_kernels_for(network, request)))
     factor = yield from factorise(network, Form.of(network, request.objective))
 
@@ -135,13 +135,12 @@ def _of_one_kind(network: Network, rules: Constraints, *, built: bool) -> Constr
     return replace(rules, candidates=listed, only_candidates=only, pinned=suiting(rules.pinned))
 
 
-def _pinned_edges(network: Network, rules: Constraints, k: int) -> list[int]:
+def _pinned_edges(network: Network, rules: Constraints, k: int, notes: list[str]) -> list[int]:
     pins = resolve(network, rules.pinned)[0]
     for source, target in pins.tolist():
-        pin = Step(source, target, math.nan, math.nan)
-        check_not_ruled_out(network, rules, pin)
-        check_outside_corridors(network, pin)
-    rows: list[int] = distinct(network.edge_rows(pins)).tolist()
+        check_not_ruled_out(network, rules, Step(source, target, math.nan, math.nan))
+    kept = [not skips_corridor(network, source, target, notes) for source, target in pins.tolist()]
+    rows: list[int] = distinct(network.edge_rows(pins[kept])).tolist()
     check_pin_count(len(rows), k)
     return rows
 
