@@ -36,7 +36,7 @@ class ConstraintEditor:
                 f"The other amounts are in {rules.currency}, and “{text}” is not. Convert it, or "
                 "change the currency of them all in the Design panel."
             )
-        self.set(name, currency=currency or rules.currency, **{field: amount})
+        self.set(name, series="", currency=currency or rules.currency, **{field: amount})
 
     def clear(self) -> None:
         """Allows every pair again."""
