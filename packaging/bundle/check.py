@@ -5,6 +5,7 @@ python3 packaging/bundle/check.py PROGRAM
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -45,6 +46,8 @@ def check(program: Path, folder: Path) -> None:
         run(f"convert path.csv path.{suffix}")
     for line in COMMANDS:
         run(line)
+    if subprocess.run([program], env=os.environ | {"COHEDIT_CHECK_PLOT": "1"}).returncode:
+        sys.exit("The bundle cannot draw a plot.")
     if "NumPy" in run("add-edges path.csv -k 1000 --json"):  # enough for the compiled loops
         sys.exit("The bundle cannot compile its loops.")
     mesh = "".join(f"{node},{node + step}\n" for node in range(40_000) for step in (1, 200))

@@ -11,4 +11,12 @@ if COMPILE_ONLY in os.environ:
 
     sys.exit()
 
+if "COHEDIT_CHECK_PLOT" in os.environ:  # for check.py, as no command shows a plot
+    from PySide6.QtWidgets import QApplication
+
+    from cohedit.gui.plots.graph import Graph
+
+    application = QApplication(["cohedit", "-platform", "offscreen"])
+    sys.exit(Graph().grab().isNull())
+
 sys.exit(main())

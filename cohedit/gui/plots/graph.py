@@ -108,6 +108,7 @@ class Graph(QWidget):
         self.plot.setBackground(theme.canvas)
         for side in ("left", "bottom"):
             axis = self.plot.getAxis(side)
+            axis.setZValue(-1000)  # or the grid would cross the bars
             axis.enableAutoSIPrefix(False)
             axis.setStyle(tickFont=label_font(FONT_SIZE), tickLength=3, hideOverlappingLabels=False)
             axis.label.setFont(label_font(FONT_SIZE))
