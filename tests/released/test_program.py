@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.released import program
+from tests.released.first import program as first
+from tests.released.second import program as second
 
 
 def assert_holds(now, then, place="answers"):
@@ -22,7 +23,15 @@ def assert_holds(now, then, place="answers"):
 
 def test_a_program_for_the_first_release_gives_the_same_answers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    released = json.loads(Path(program.__file__).with_name("answers.json").read_text())
+    released = json.loads(Path(first.__file__).with_name("answers.json").read_text())
     for method in ("random", "degree", "resistance"):  # the release called these exact in error
         released["python"][method]["how"][2] = False
-    assert_holds(program.answers(), released)
+    assert_holds(first.answers(), released)
+
+
+def test_a_program_for_the_second_release_gives_the_same_answers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    released = json.loads(Path(second.__file__).with_name("answers.json").read_text())
+    answers = second.answers()
+    assert answers["converged"] == pytest.approx(released.pop("converged"), rel=2e-3)
+    assert_holds(answers, released)
