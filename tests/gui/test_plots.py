@@ -21,6 +21,7 @@ from cohedit.wording import column_format
         (Axis(0.09, 0.31), "0.10 0.15 0.20 0.25 0.30"),
         (Axis(4009.1, 4010.9), "4,009.5 4,010.0 4,010.5"),
         (Axis(0, 2.3e-9), "0 5.0e-10 1.0e-09 1.5e-09 2.0e-09"),
+        (Axis(0, 1.7e9, currency="€"), "€0 €500M €1bn €1.5bn"),
         (Axis(0.15, 3, logarithmic=True), "0.2 0.5 1 2"),
         (Axis(0.5e-4, 2e4, logarithmic=True), "0.0001 0.01 1 100 10,000"),
     ],
@@ -28,7 +29,8 @@ from cohedit.wording import column_format
 def test_ticks_are_round_and_distinct(axis, ticks):
     found = axis.ticks(5)
     assert list(found.values()) == ticks.split()
-    assert list(found) == pytest.approx([float(each) for each in ticks.replace(",", "").split()])
+    plain = ticks.replace(",", "").replace("€", "").replace("M", "e6").replace("bn", "e9")
+    assert list(found) == pytest.approx(list(map(float, plain.split())))
 
 
 @pytest.mark.parametrize("size", [(500, 150), (600, 380), (320, 260)])

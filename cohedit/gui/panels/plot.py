@@ -54,6 +54,8 @@ class CoherencePlot(ChartView):
     def _follow_document(self, difference: Difference) -> None:
         if difference.new_document:
             self._frame(Framing())
+        if difference.constraints:  # which hold the currency
+            self._refresh()
 
     def _make_way_for_run(self) -> None:
         """A new run must be seen, though it may have the number of a discarded, hidden one."""
@@ -74,6 +76,9 @@ class CoherencePlot(ChartView):
             self._curve = curve if curve and len(curve.steps) else None
             subject = run.request.job, run.request.objective, along, gains
             chart = run_chart(self._proposals, along, gains, workspace.proving.worker.busy)
+            if along is Along.COST:
+                currency = workspace.document.constraints.currency
+                chart = replace(chart, x=replace(chart.x, currency=currency))
             others = any(chosen_along(run, each) is not along for each in Along)
             self.along.setVisible(offered and others)
             self.along.setText(f"by {along} ")

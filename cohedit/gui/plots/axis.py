@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cohedit.model.network import Bools, Floats
-from cohedit.wording import readable
+from cohedit.wording import money, readable
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Axis:
     title: str = ""
     logarithmic: bool = False
     whole: bool = False  # it counts, so it has no ticks between whole numbers
+    currency: str | None = None  # where it counts money; empty if that has no name
 
     def around(self, values: Floats, margin: float = 0.07) -> "Axis":
         """This axis, fitted to the values that it can show, with a share of their span to spare."""
@@ -44,8 +45,17 @@ class Axis:
         low, high = self.scaled([self.low, self.high])
         return np.asarray((self.scaled(values) - low) / (high - low))
 
+    def text(self, value: float) -> str:
+        return readable(value) if self.currency is None else money(value, self.currency)
+
     def ticks(self, most: int) -> dict[float, str]:
         """Round values, written with just the digits that tell them apart."""
+        ticks = self._round_values(most)
+        if self.currency is None:
+            return ticks
+        return {tick: money(float(f"{tick:.12g}"), self.currency, exact=True) for tick in ticks}
+
+    def _round_values(self, most: int) -> dict[float, str]:
         most = max(most, 2)
         if self.logarithmic and self.high > 5 * self.low:
             powers = np.arange(math.floor(math.log10(self.low)), math.log10(self.high) + 1)

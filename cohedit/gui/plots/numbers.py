@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.gui.plots.chart import Chart, Series
-from cohedit.wording import column_format, readable
+from cohedit.wording import column_format
 
 
 def chart_table(chart: Chart) -> list[tuple[str | float | None, ...]]:
@@ -72,6 +72,6 @@ def readout(chart: Chart, across: float, up: float) -> Readout | None:
         elif len(rows := np.flatnonzero((series.x == x) & np.isfinite(series.y))):
             values[series] = float(series.y[row if series is closest else rows[-1]])
     write = column_format(values.values(), 5)
-    heading = closest.notes[row] if closest.notes else f"{chart.x.title}: {readable(x)}"
+    heading = closest.notes[row] if closest.notes else f"{chart.x.title}: {chart.x.text(x)}"
     ranked = sorted(values.items(), key=lambda each: -each[1])
     return Readout(x, heading, [(series, y, write(y)) for series, y in ranked])
