@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QMenu, QTableView, QToolButton
 
 
 class Actions:
     def __init__(self) -> None:
         self.menus: dict[str, QMenu] = {}
         self.by_key: dict[str, QAction] = {}
+        self.table: QTableView | None = None  # that has the keyboard, or lent it to the menus
 
     def __getitem__(self, key: str) -> QAction:
         return self.by_key[key]

@@ -35,6 +35,8 @@ def check(program: Path, folder: Path) -> None:
             sys.exit(f"The bundle failed at `{line}`:\n{done.stderr.decode(errors='replace')}")
         return done.stdout.decode(errors="replace")
 
+    if not any(program.parent.rglob("docs/editor.md")):
+        sys.exit("The bundle lacks the manual, which the Help menu shows.")
     edges = "".join(f"{node},{node + 1}\n" for node in range(1, NODES))
     (folder / "path.csv").write_text(f"source,target\n{edges}", encoding="ascii")
     (folder / "cities.csv").write_text("source,target\nOslo,Rome\n", encoding="ascii")

@@ -107,6 +107,7 @@ def test_the_tables_of_the_network(user, name, rows):
 def test_on_the_canvas_copy_needs_a_selection_again(user):
     user.load(from_graph(nx.path_graph(3)))
     user.panel("runs").findChild(QTableView).setFocus()
+    user.window.menuBar().setFocus()  # as Alt+E does
     user.do("copy")
     assert user.notice == "This table has no rows to copy."
     user.canvas.setFocus()

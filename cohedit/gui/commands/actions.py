@@ -8,7 +8,7 @@ from functools import cache, partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QMenu, QTableView
+from PySide6.QtWidgets import QApplication, QMenu, QMenuBar, QTableView
 
 from cohedit.gui.keys import for_this_system
 from cohedit.gui.state.workspace import Workspace
@@ -56,7 +56,7 @@ def why_not(
     record: Action, window: WindowParts, answer: Callable[[Need], str | None] | None = None
 ) -> str | None:
     """The reason why the action cannot run now, or None where it can."""
-    if record.in_table and isinstance(window.focusWidget(), QTableView):
+    if record.in_table and window.commands.table is not None:
         return None
     answers = map(answer or (lambda need: need(window.workspace)), record.needs)
     return next(filter(None, answers), None)
@@ -75,16 +75,16 @@ class MenuBar(QObject):
         self._excuses: dict[str, QShortcut] = {}
         for menu in menus:
             window.menuBar().addMenu(self._menu(menu))
-        self._in_table = False
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._follow_focus)
 
     def _follow_focus(self) -> None:
-        if self._window.isVisible():
-            in_table = isinstance(self._window.focusWidget(), QTableView)
-            if in_table != self._in_table:
-                self._in_table = in_table
+        focus = self._window.focusWidget()
+        table = focus if isinstance(focus, QTableView) else None
+        if table is not self._actions.table and not isinstance(focus, QMenuBar):
+            self._actions.table = table
+            if self._window.isVisible():
                 self.refresh()
 
     def refresh(self) -> None:
@@ -157,8 +157,7 @@ class MenuBar(QObject):
         self.refresh()
 
     def _carry_out(self, record: Action) -> None:
-        focus = self._window.focusWidget()
-        if record.in_table and isinstance(focus, QTableView):
-            record.in_table(self._window, focus)
+        if record.in_table and self._actions.table is not None:
+            record.in_table(self._window, self._actions.table)
         else:
             record.run(self._window)

@@ -145,7 +145,8 @@ class CommandSearch(QDialog):
 
 
 def _command_list() -> QTreeWidget:
-    view = QTreeWidget(columnCount=4, rootIsDecorated=False, uniformRowHeights=True)
+    view = QTreeWidget(columnCount=4)
+    view.setRootIsDecorated(False)
     view.setHeaderHidden(True)
     view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     header = view.header()

@@ -201,8 +201,8 @@ class NetworkPictureDialog(PictureDialog):
         self.part = self._option("Only the part in view", view is not None, view is not None)
         self.legend = self._remembered("legend", "Legend", legend)
         self.weights = self._remembered("weights", "Edge labels", scene.weights)
-        self.weights.setDisabled(self.plain.isChecked())
-        self.plain.toggled.connect(self.weights.setDisabled)
+        self.form.setRowVisible(self.weights, not self.plain.isChecked())
+        self.plain.toggled.connect(lambda on: self.form.setRowVisible(self.weights, not on))
         self.constraints = self._remembered(
             "constraints", "Constraints", False, scene.rules.constraints != Constraints()
         )

@@ -8,7 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from cohedit.gui.spreadsheet.copying import EXACT
+from cohedit.gui.spreadsheet.copying import EXACT, selected_spans
 from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.state.workspace import Workspace
@@ -148,16 +148,14 @@ class StepTable(QTableView):
             self._share_width()
 
     def _selected_count(self) -> int:
-        return sum(span.height() for span in self.selectionModel().selection())
+        return sum(span.height() for span in selected_spans(self))
 
     def _point(self) -> None:
         """One selected row is the step in hand. Several are only for copying."""
         proposals, rows = self._workspace.proposals, self._selected_count()
         if rows > 1 and proposals.picked_step is not None:
             proposals.point_at(None)
-        elif rows == 1 and (row := self.selectionModel().selection()[0].top()) != (
-            proposals.pointed_step
-        ):
+        elif rows == 1 and (row := selected_spans(self)[0].top()) != proposals.pointed_step:
             proposals.point_at(row)
 
     def _show_pointed(self) -> None:

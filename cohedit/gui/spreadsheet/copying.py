@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QItemSelectionRange, QModelIndex, Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QTableView
 
@@ -19,9 +19,14 @@ EXACT = Qt.ItemDataRole.UserRole + 1
 _FIGURE = re.compile(r"[+−-]?\d[\d,]*(\.\d+)?(e[+−-]?\d+)?%?")
 
 
+def selected_spans(table: QTableView) -> list[QItemSelectionRange]:
+    selection = table.selectionModel().selection()
+    return [selection.at(at) for at in range(selection.count())]
+
+
 def _selected_cells(table: QTableView) -> tuple[list[int], list[int]]:
     """The rows and the columns that the selection touches. With no selection, all of them."""
-    model, spans = table.model(), list(table.selectionModel().selection())
+    model, spans = table.model(), selected_spans(table)
     rows = {row for span in spans for row in range(span.top(), span.bottom() + 1)}
     columns = {column for span in spans for column in range(span.left(), span.right() + 1)}
     shown = [at for at in columns or range(model.columnCount()) if not table.isColumnHidden(at)]
