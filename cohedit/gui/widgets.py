@@ -1,7 +1,7 @@
 """Small widgets that panels, tables and dialogs share."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, Qt
@@ -21,6 +21,8 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.state.workspace import Workspace
+
+_SEPARATOR, _MORE = object(), object()  # the rows of a Choice that are no values
 
 
 def plain_label(text: str = "", muted: bool = False, wrap: bool = True) -> QLabel:
@@ -202,6 +204,8 @@ class Field(QLineEdit):
 
 
 class Choice(QComboBox):
+    """Choices that are folded away stand behind a last entry, which lists them as well."""
+
     def __init__(
         self, choices: Mapping[Any, tuple[str, str]], chosen: Callable[[Any], object]
     ) -> None:
@@ -209,20 +213,56 @@ class Choice(QComboBox):
         super().__init__()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMaxVisibleItems(20)
+        self._chosen = chosen
         self._choices: Mapping[Any, tuple[str, str]] = {}
+        self._folded: list[Any] = []
+        self._more = ""
+        self._rows: list[Any] = []  # the value of each
+        self._value: Any = None
         self.offer(choices)
-        self.activated.connect(lambda row: chosen(list(self._choices)[row]))
+        self.activated.connect(self._activate)
 
-    def offer(self, choices: Mapping[Any, tuple[str, str]]) -> None:
-        if list(choices.items()) != list(self._choices.items()):
-            self._choices = choices
-            self.clear()
-            for row, (value, (title, tip)) in enumerate(choices.items()):
-                self.addItem(title, value)
-                self.setItemData(row, tip, Qt.ItemDataRole.ToolTipRole)
+    def offer(
+        self, choices: Mapping[Any, tuple[str, str]], folded: Iterable[Any] = (), more: str = ""
+    ) -> None:
+        """`more` is the title of the entry that unfolds."""
+        folded = list(folded)
+        if (list(choices.items()), folded) != (list(self._choices.items()), self._folded):
+            self._choices, self._folded, self._more = choices, folded, more
+            self._list(unfolded=False)
+
+    def _list(self, unfolded: bool) -> None:
+        self._rows = [value for value in self._choices if value not in self._folded]
+        if self._folded:
+            self._rows += [_SEPARATOR, *(self._folded if unfolded else [_MORE])]
+        self.clear()
+        for row, value in enumerate(self._rows):
+            if value is _SEPARATOR:
+                self.insertSeparator(row)
+            elif value is _MORE:
+                self.addItem(self._more)
+            else:
+                self.addItem(self._choices[value][0], value)
+                self.setItemData(row, self._choices[value][1], Qt.ItemDataRole.ToolTipRole)
+
+    def _activate(self, row: int) -> None:
+        if self._rows[row] is _MORE:
+            self._list(unfolded=True)
+            self.show_value(self._value)
+            self.showPopup()
+            return
+        value = self._rows[row]
+        if self._folded and value not in self._folded:
+            self._list(unfolded=False)
+            self.show_value(value)
+        self._chosen(value)
 
     def show_value(self, value: Any) -> None:
-        self.setCurrentIndex(list(self._choices).index(value) if value in self._choices else -1)
+        self._value = value
+        if value in self._folded and value not in self._rows:
+            self._list(unfolded=True)
+        self.setCurrentIndex(self._rows.index(value) if value in self._rows else -1)
         self.setToolTip(self.currentData(Qt.ItemDataRole.ToolTipRole))
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -14,7 +14,7 @@ from cohedit.gui.commands.design_menu import JOB_ACTIONS
 from cohedit.gui.commands.menus import MENUS
 from cohedit.gui.files.recovery import Recovery
 from cohedit.gui.jobs import Worker
-from cohedit.gui.panels.docks import PANELS
+from cohedit.gui.panels.docks import LAYOUT_VERSION
 from cohedit.gui.panels.overlays import NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
@@ -24,6 +24,7 @@ from cohedit.gui.theme import current_theme
 from cohedit.gui.window_parts import WindowParts
 
 _FIRST_SIZE = (1400, 880)
+_MARGIN = 6  # around what floats over the canvas
 
 
 class Window(WindowParts):
@@ -64,7 +65,7 @@ class Window(WindowParts):
         self.setStatusBar(self.status)
         self.setCentralWidget(self.canvas)
         over = QGridLayout(self.canvas)
-        over.setContentsMargins(6, 6, 6, 6)
+        over.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
         over.addWidget(self.notice_bar, 0, 0)
         over.addWidget(self.finder, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
         over.addWidget(self.welcome, 0, 0, 3, 1, Qt.AlignmentFlag.AlignCenter)
@@ -79,7 +80,7 @@ class Window(WindowParts):
             self.setWindowState(Qt.WindowState.WindowMaximized)  # or the frame would not fit
         self.docks.reset()
         if isinstance(panels, QByteArray):
-            self.restoreState(panels, len(PANELS))  # refused where saved for other panels
+            self.docks.restore(panels)
         self.canvas.setFocus()
 
     def _connect(self) -> None:
@@ -101,6 +102,7 @@ class Window(WindowParts):
         workspace.view.changed.connect(self._follow_view)
         self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
+        self.notice_bar.resized.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(self._show_results)
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
@@ -127,8 +129,7 @@ class Window(WindowParts):
     def _make_room_for_notice(self) -> None:
         notice = self.workspace.notices.shown
         stays = notice is not None and not notice.brief
-        # The fitted network's own margin takes the first line.
-        height = self.notice_bar.heightForWidth(self.canvas.width()) - 15
+        height = self.notice_bar.heightForWidth(self.canvas.width() - 2 * _MARGIN) + _MARGIN
         self.canvas.keep_clear(height if stays else 0)
 
     def _list_recent(self) -> None:
@@ -175,7 +176,7 @@ class Window(WindowParts):
             return
         self.plots.enlarge(None)  # or the panels would open that large
         settings().setValue("geometry", self.saveGeometry())
-        settings().setValue("panels", self.saveState(len(PANELS)))
+        settings().setValue("panels", self.saveState(LAYOUT_VERSION))
         self.shut_down()
 
     def shut_down(self) -> None:

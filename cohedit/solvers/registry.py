@@ -19,6 +19,7 @@ class Method:
     title: str
     summary: str
     baseline: bool = False  # a simple rule to compare with, not one to design by
+    reference: bool = False  # the paper's, kept to reproduce its results
 
 
 @dataclass(frozen=True)
@@ -77,10 +78,14 @@ _JOBS = (
             "best": _BEST,
             "optimal": _OPTIMAL,
             "lazy": Method(
-                "Lazy greedy", "The paper's accelerated greedy, which can miss the largest gain."
+                "Lazy greedy",
+                "The paper's accelerated greedy, which can miss the largest gain.",
+                reference=True,
             ),
             "naive": Method(
-                "Naive greedy", "The paper's slow greedy, with a pseudoinverse for each candidate."
+                "Naive greedy",
+                "The paper's slow greedy, with a pseudoinverse for each candidate.",
+                reference=True,
             ),
             "random": Method("Random pairs", "Links pairs chosen at random.", True),
             "degree": Method("Lowest degrees", "Links the nodes with the fewest edges.", True),

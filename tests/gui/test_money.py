@@ -10,6 +10,7 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network
 from cohedit.model.typed_numbers import parse_money
 from cohedit.wording import money
+from tests.gui.test_tables import Table
 
 # The only new pair is 5 long.
 CORNER = Network.build(3, [(0, 1), (1, 2)], positions=[(0, 0), (3, 0), (3, 4)])
@@ -105,3 +106,5 @@ def test_the_currency_can_be_set_where_only_candidates_have_costs(user):
     user.load(Network.build(3, [(0, 1), (1, 2)]), listed)
     panel = user.panel("design")
     assert panel.currency.isVisible() and not panel.controls["cost_per_length"].isVisible()
+    user.type(panel.currency, "CHF")
+    assert Table(user, "candidates").model.index(0, 3).data() == "CHF 5M"

@@ -112,7 +112,7 @@ def test_runs_are_compared_renamed_and_improved(user):
     user.qtbot.waitUntil(lambda: not user.panel("runs").worker.busy)
     model = table.model()
     titles = [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
-    assert titles[:5] == ["", "Coherence", "Cost", "Seconds", "Name"]
+    assert titles[:4] == ["Coherence", "Cost", "Seconds", "Name"]
     greedy, best, short = (dict(zip(titles, row, strict=True)) for row in model.cells)
     words = ("Name", "Settings that differ", "Changes", "Length", "Cost")
     assert [*map(greedy.get, words[:3])] == [
@@ -120,9 +120,9 @@ def test_runs_are_compared_renamed_and_improved(user):
     ]
     assert float(best["Coherence"]) == pytest.approx(23 / 30, abs=1e-5)
     for row, run in enumerate(user.document.content.runs):
-        assert float(model.cells[row][3]) == pytest.approx(run.design.seconds, abs=0.006)
-        swatch = model.index(row, 0).data(Qt.ItemDataRole.DecorationRole)
-        assert swatch.toImage().pixelColor(1, 1).name() == LIGHT.curves[row]
+        assert float(model.cells[row][2]) == pytest.approx(run.design.seconds, abs=0.006)
+        swatch = model.index(row, 3).data(Qt.ItemDataRole.DecorationRole)
+        assert swatch.pixmap(16, 10).toImage().pixelColor(8, 5).name() == LIGHT.curves[row]
     assert [*map(short.get, words)] == [
         *("Add Edges (1), greedy, up to 10, 3 a unit", "k = 1, greedy, up to 10, 3 a unit"),
         *("1 new edge", "10", "30"),

@@ -130,6 +130,8 @@ class User:
 
     def ask_for(self, k):
         """Adds k edges, and gives the proposal."""
+        if not self.window.toolbar.k.isEnabled():
+            QTest.mouseClick(self.window.toolbar.k.lineEdit(), LEFT)
         self.type(self.window.toolbar.k.lineEdit(), str(k))
         self.canvas.setFocus()
         self.press("Ctrl+R")

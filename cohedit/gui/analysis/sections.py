@@ -64,7 +64,7 @@ class Subject:
         network, comparison = document.network, Comparison.of(workspace)
         scene = replace(
             Scene.of(network, proposals.proposal, document.style, document.objective),
-            rules=RuleMarks(network, document.constraints),
+            rules=RuleMarks(network, document.constraints, document.options.job),
             names=Names.FITTING if view.labels else Names.ENDS,
             weights=view.weights,
         )

@@ -29,6 +29,8 @@ from cohedit.model.style import Style
 
 _COMFORTABLE_SPACING = 60  # pixels between nodes at which they can be named and picked
 _DIMMED = 0.3
+_CLOSE = 8  # pixels from the legend at which a node's rim is under it
+_MARGIN = 21  # of a notice's pixels, so many lie in the fitted network's own margin
 
 
 class Display(QWidget):
@@ -46,12 +48,13 @@ class Display(QWidget):
         self._covered = 0
         self._sheets = {depth: Sheet(self, depth) for depth in Depth if depth is not Depth.FRONT}
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(320, 130)
+        self.setMinimumSize(320, 120)
         for sheet in self._sheets.values():
             sheet.refined.connect(self.update)
         workspace.proposals.pointed.connect(self.update)
         workspace.document.changed.connect(self._follow)
         workspace.document.selection_changed.connect(self._compose)
+        workspace.document.options_changed.connect(self._follow_job)
         workspace.proposals.changed.connect(self._compose)
         workspace.view.changed.connect(self._compose)
         workspace.view.reveal_requested.connect(self.reveal)
@@ -71,7 +74,7 @@ class Display(QWidget):
     def fit(self) -> None:
         points = np.concatenate([self._figure.points, background.corners(self._figure.style)])
         width, height = self.camera.width, self.camera.height
-        covered = min(self._covered, height / 3) if len(points) else 0
+        covered = min(max(self._covered - _MARGIN, 0), height / 3) if len(points) else 0
         for aside in (0, min(self._legend.box.width(), width / 3) if self._legend else 0):
             camera = Camera(width - aside, height - covered).fitted(points)
             camera = replace(camera, width=width, height=height).panned(aside / 2, covered / 2)
@@ -82,13 +85,17 @@ class Display(QWidget):
     def _legend_hides_nodes(self) -> bool:
         if self.scene.legend is None:
             return False
-        box = self.scene.legend.box
+        box = self.scene.legend.box.adjusted(-_CLOSE, -_CLOSE, _CLOSE, _CLOSE)
         corners = np.array([(box.left(), box.top()), (box.right(), box.bottom())])
         return bool(len(self.stage.nodes_between(*corners)))
 
     def keep_clear(self, pixels: int) -> None:
-        """Fits the network below what covers this much of the top. It does not jump back."""
+        """Keeps the legend and a fitted network below a notice. The network does not jump back."""
+        if pixels == self._covered:
+            return
         grown, self._covered = pixels > self._covered, pixels
+        self._lay_out_legend()
+        self._show(self.scene, anew=True)
         if grown and self._fitted:
             self.fit()
 
@@ -128,6 +135,10 @@ class Display(QWidget):
             if rearranged or not len(self.stage.visible()):
                 self.fit()
 
+    def _follow_job(self) -> None:
+        if self.scene.rules.job != self.workspace.document.options.job:
+            self._compose()
+
     def _shifted(self, before: Floats) -> bool:
         """Whether some nodes stayed, or all moved as one: the work of a hand, not of a layout."""
         moves = (self._figure.points - before) * self.camera.scale
@@ -141,8 +152,9 @@ class Display(QWidget):
         if network is not figure.network or style is not figure.style:
             self._figure = Figure.of(network, style, figure)
         rules = old.rules
-        if rules.network is not document.network or rules.constraints is not document.constraints:
-            rules = RuleMarks(document.network, document.constraints)
+        stale = rules.network is not document.network or rules.job != document.options.job
+        if stale or rules.constraints is not document.constraints:
+            rules = RuleMarks(document.network, document.constraints, document.options.job)
         colouring = view.colouring
         same_rows = network.ids is figure.network.ids
         proposals = workspace.proposals
@@ -166,13 +178,20 @@ class Display(QWidget):
         if entries == self._entries and scene.colouring is not old.colouring:
             self._show(replace(scene, legend=old.legend))  # the next frame of a simulation
             return
-        self._entries, self._legend = entries, Legend.of(entries) if entries else None
-        if self._legend and (tall := self._legend.box.height() / (self.height() - 16)) > 1:
-            self._legend = Legend.of(entries, int(tall) + 1)
+        self._entries = entries
+        self._lay_out_legend()
         self._show(scene, anew=True)
         sizes = [legend and legend.box.size() for legend in (old.legend, self._legend)]
         if self._fitted and sizes[0] != sizes[1] and self._legend_hides_nodes():
             self.fit()
+
+    def _lay_out_legend(self) -> None:
+        """In as many columns as the free height asks for."""
+        self._legend, room = None, self.height() - self._covered - 2 * table.LEGEND_GAP
+        for columns in range(1, len(self._entries) + 1):
+            self._legend = Legend.of(self._entries, columns)
+            if self._legend.box.height() <= room or self._legend.box.width() > self.width() * 0.75:
+                break
 
     def _plan(self, old: Plan | None, design: Design | None, name: str, whole: bool) -> Plan | None:
         if (
@@ -193,10 +212,12 @@ class Display(QWidget):
             self.stage = Stage(scene.figure, self.camera)
         # It changes corners only for a fitted network, and never while the user pans or drags.
         if self._legend and self._fitted and scene.figure is self._figure and (anew or moved):
-            self._legend_corner = table.best_corner(self._legend, scene, self.stage)[0]
-        legend = (
-            self._legend and table.corners(self._legend, scene, self.stage)[self._legend_corner]
-        )
+            self._legend_corner = table.best_corner(self._legend, scene, self.stage, self._covered)[
+                0
+            ]
+        legend = self._legend
+        if legend is not None:
+            legend = table.corners(legend, scene, self.stage, self._covered)[self._legend_corner]
         if (legend and legend.box) != (scene.legend and scene.legend.box):
             scene = replace(scene, legend=legend)
         if anew or scene.legend is not old.legend:
@@ -215,6 +236,7 @@ class Display(QWidget):
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._lay_out_legend()
         self.look(replace(self.camera, width=self.width(), height=self.height()), self._fitted)
         if self._fitted:
             self.fit()

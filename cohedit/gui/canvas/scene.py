@@ -23,6 +23,7 @@ from cohedit.model.looks.scales import Look
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.model.style import Style
+from cohedit.solvers.registry import JOBS
 
 _T = TypeVar("_T")
 
@@ -42,6 +43,7 @@ class RuleMarks:
 
     network: Network
     constraints: Constraints
+    job: str = "add-edges"  # only the pins that bind it are shown
 
     def _pairs(self, links: Iterable[Link]) -> Ints:
         rows = [self._rows((link.source, link.target)) for link in links]
@@ -61,7 +63,8 @@ class RuleMarks:
 
     @cached_property
     def pinned(self) -> Ints:
-        return self._pairs(self.constraints.pinned)
+        takes_pins = "pinned" in JOBS[self.job].constraints
+        return self._pairs(self.constraints.pins_for(self.job) if takes_pins else ())
 
     @cached_property
     def excluded_nodes(self) -> Ints:

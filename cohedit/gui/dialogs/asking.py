@@ -5,13 +5,24 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, SignalInstance
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QPushButton, QToolButton, QWidget
 
 from cohedit.gui.settings import last_folder, remember_folder
+from cohedit.gui.theme import icon
 
 # Titles for the user, each with its suffixes. The first suffix is added to a name without one.
 FileKinds = Mapping[str, Sequence[str]]
 SAFE, DESTRUCTIVE = QMessageBox.ButtonRole.AcceptRole, QMessageBox.ButtonRole.DestructiveRole
+
+# Qt's own are black in any theme.
+_FILE_DIALOG_ICONS = {
+    "backButton": "arrow-left",
+    "forwardButton": "arrow-right",
+    "toParentButton": "arrow-up",
+    "newFolderButton": "folder-plus-outline",
+    "listModeButton": "view-grid-outline",
+    "detailModeButton": "format-list-bulleted",
+}
 
 
 def accepted(dialog: QDialog) -> bool:
@@ -58,6 +69,9 @@ def _filters(kinds: FileKinds) -> dict[str, Sequence[str]]:
 
 
 def _chosen(dialog: QFileDialog) -> Path | None:
+    for name, picture in _FILE_DIALOG_ICONS.items():  # a desktop's own dialog has none of these
+        if button := dialog.findChild(QToolButton, name):
+            button.setIcon(icon(picture))
     if not accepted(dialog) or not dialog.selectedFiles():
         return None
     path = Path(dialog.selectedFiles()[0])

@@ -108,7 +108,13 @@ class CircuitTable(QWidget):
         scrolls = table.horizontalScrollBar().sizeHint().height() * (len(circuits) > 2)
         heading = table.horizontalHeader().sizeHint().height() + 2 * table.frameWidth()
         table.setFixedHeight(table.verticalHeader().length() + heading + scrolls)
-        self.remove.setEnabled(len(circuits) > 1)
+        for widget in (table, self.remove):
+            widget.setVisible(len(circuits) > 1)
+
+    def lone_facts(self) -> list[tuple[str, Any]]:
+        """The attributes of the edge, if it has one circuit and so no table."""
+        network, (first, *others) = self._workspace.document.network, self._circuits
+        return [] if others else [(n, _value(network, first, n)) for n in self._names if n]
 
     def _become(self, name: str, circuits: list[Circuit], new_x: bool = False) -> None:
         document = self._workspace.document

@@ -157,6 +157,7 @@ class DesignPanel(QWidget):
         workspace, document = self._workspace, self._workspace.document
         job = JOBS[document.options.job]
         self.job.show_value(job.name)
+        filled = {self.sections[""]}
         for title, _, members in rows.SECTIONS:
             section, shown = (
                 self.sections[title],
@@ -166,7 +167,8 @@ class DesignPanel(QWidget):
                 section.form.setRowVisible(self._lines[row.name], row in shown)
             for row in shown:
                 self._show_row(section, row)
-            section.setVisible(bool(shown) or title in ("", rows.LIMITS))
+            if shown:
+                filled.add(section)
             section.show_note(", ".join(row.noun for row in shown if row.is_set(workspace)))
         for name, describe in _LISTS.items():
             line, set_text = self._lists[name]
@@ -176,7 +178,11 @@ class DesignPanel(QWidget):
             is_set = value != getattr(Constraints(), name, ())
             taken = name == "leaders" or name in job.constraints
             self._section_of(name).form.setRowVisible(line, is_set and taken)
+            if is_set and taken:
+                filled.add(self._section_of(name))
             set_text(describe(len(value or ())))
+        for section in self.sections.values():
+            section.setVisible(section in filled)
         self._show_currency()
 
     def _show_currency(self) -> None:
@@ -195,7 +201,9 @@ class DesignPanel(QWidget):
             return
         if isinstance(control, Choice) and row.choices is not None:
             choices: Mapping[Any, tuple[str, str]] = row.choices(workspace)
-            control.offer({**choices, value: choices.get(value, (str(value), ""))})
+            folded = [each for each in choices if row.rare(workspace, each)]
+            choices = {**choices, value: choices.get(value, (str(value), ""))}
+            control.offer(choices, folded, row.more)
         elif isinstance(control, Field):
             control.setPlaceholderText(row.hint(workspace))
             if row.name in MONEY and value is not None:

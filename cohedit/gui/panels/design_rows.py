@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cohedit.gui.state.attributes import holds_amounts, suits_grouping, suits_importance
 from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
 from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.workspace import Workspace
@@ -22,7 +23,6 @@ COUNTS, LIMITS = "What counts", "Limits"
 SELECTED = object()  # a choice of importance that is no attribute yet
 _CONSTANT = ("Constant", "One weight for all, unless the candidate list gives another.")
 _BY_DISTANCE = ("Scale / distance", "Short links are strong. Needs real positions.")
-_SAMPLED = 2000  # values of an attribute, to tell whether it holds amounts
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Row:
     needs: str | None = None  # the option without which it means nothing
     taken_by: Callable[[Job], bool] | None = None  # where the job's row does not list the name
     used: Callable[[Workspace], bool] = lambda _: True  # otherwise it is hidden, even if set
+    rare: Callable[[Workspace, Any], bool] = lambda *_: False  # such a choice is folded away
+    more: str = "Other attributes…"  # the entry that unfolds those
 
     @property
     def noun(self) -> str:
@@ -104,20 +106,13 @@ def _length(text: str, what: str) -> float | None:
     return _quantity(re.sub(r"(?i)(?<=\S)\s*km$", "", text), what)
 
 
-def _holds_amounts(values: Column) -> bool:
-    stride = 1 + len(values) // _SAMPLED
-    given = [value for value in values[::stride].tolist() if value not in (None, "")]
-    amounts = all(isinstance(value, int | float) and value >= 0 for value in given)
-    return amounts and (any(given) or stride > 1)
-
-
 def _attributes(workspace: Workspace) -> dict[str, Column]:
     columns = workspace.document.network.node_attributes
     return {name: columns[name] for name in columns if name not in (LABEL, LATITUDE, LONGITUDE)}
 
 
 def _importances(workspace: Workspace) -> Choices:
-    names = [name for name, values in _attributes(workspace).items() if _holds_amounts(values)]
+    names = [name for name, values in _attributes(workspace).items() if holds_amounts(values)]
     tip = "Each node counts as much as its value. A blank is 0."
     return {
         None: ("All alike", "Every node counts the same."),
@@ -129,6 +124,21 @@ def _importances(workspace: Workspace) -> Choices:
 def _shared(workspace: Workspace) -> Choices:
     tip = "Link only nodes that have one value of this attribute."
     return {None: ("Anything", "")} | {name: (name, tip) for name in _attributes(workspace)}
+
+
+def _unless(suits: Callable[[str, Column], bool]) -> Callable[[Workspace, Any], bool]:
+    """Folds the attributes away that do not suit."""
+
+    def rare(workspace: Workspace, name: Any) -> bool:
+        columns = workspace.document.network.node_attributes
+        return name in columns and not suits(name, columns[name])
+
+    return rare
+
+
+def _only_to_compare(workspace: Workspace, name: str) -> bool:
+    method = _job(workspace).methods[name]
+    return method.baseline or method.reference
 
 
 def _methods(workspace: Workspace) -> Choices:
@@ -190,7 +200,8 @@ def _fixed(choices: Choices) -> Callable[[Workspace], Choices]:
 
 # fmt: off
 _JOB = (
-    Row("method", "Method", choices=_methods, taken_by=lambda job: len(job.methods) > 1),
+    Row("method", "Method", choices=_methods, taken_by=lambda job: len(job.methods) > 1,
+        rare=_only_to_compare, more="Paper and baselines…"),
     Row("among", "Among", choices=_fixed({
         "new": ("New pairs", "Link nodes that have no edge yet."),
         "existing": ("Existing (reinforce)", "Add another circuit beside an edge."),
@@ -210,7 +221,7 @@ _JOB = (
         useful=_placed),
 )
 _COUNTS = (
-    Row("importance", "Nodes", choices=_importances),
+    Row("importance", "Nodes", choices=_importances, rare=_unless(suits_importance)),
     Row("order", "Dynamics", choices=_fixed({
         1: ("First order", "Consensus, clocks, and the angles of a power grid."),
         2: ("Second order", "Vehicles that feed back relative position and velocity."),
@@ -223,13 +234,13 @@ _LIMITS = (
     })),
     Row("max_length", "Longest ({unit})", "In kilometres on a map, else in the units of x and y.",
         parse=_length, unitless="Longest link", useful=_placed),
-    Row("same", "Same", choices=_shared, useful=_attributes),
+    Row("same", "Same", choices=_shared, useful=_attributes, rare=_unless(suits_grouping)),
     Row("max_hops", "Most hops", "Link only nodes this close in the network as it is.",
         parse=_whole, useful=_links_new_pairs),
     Row("max_degree", "Highest degree", "The most edges that a node may end up with.",
         parse=_whole, useful=_links_new_pairs),
     Row("budget", "Budget", "An edge costs what the list says, or its length times the price. "
-        "Give k as well to limit both.", parse=_length,
+        "Give k as well to limit both.", parse=_quantity,
         useful=lambda w: _placed(w) or _rules(w).candidates),
     Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_quantity,
         hint=lambda _: "1", unitless="Price per length", useful=_placed),
@@ -261,8 +272,8 @@ _SEARCH = (
 # Each with its title, and whether it is folded at first.
 SECTIONS = (
     ("", False, _JOB),
+    ("Weight of new edges", False, _WEIGHTS),
     (COUNTS, False, _COUNTS),
     (LIMITS, False, _LIMITS),
-    ("Weight of new edges", True, _WEIGHTS),
     ("Search", True, _SEARCH),
 )

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -26,6 +26,8 @@ from cohedit.gui.panels.results import Results
 from cohedit.gui.panels.runs import RunsPanel
 from cohedit.gui.panels.style import StylePanel
 from cohedit.gui.plots.view import Plots
+from cohedit.gui.state.document import Difference
+from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
@@ -59,7 +61,9 @@ PANELS = {
     "runs": Panel("Runs", lambda w: RunsPanel(w.workspace, w.commands), shortcuts=("Ctrl+7",)),
     "nodes": Panel("Nodes", lambda w: NodeTable(w.workspace), shortcuts=("Ctrl+2",)),
     "edges": Panel("Edges", lambda w: EdgeTable(w.workspace), shortcuts=("Ctrl+3",)),
-    "candidates": Panel("Candidates", lambda w: CandidateTable(w.workspace), shortcuts=("Ctrl+4",)),
+    "candidates": Panel(
+        "Candidates", lambda w: CandidateTable(w.workspace), _BOTTOM, ("Ctrl+4",), False
+    ),
     "summary": Panel(
         "Summary", lambda w: SummaryPanel(w.workspace, w.plots), _BOTTOM, ("Ctrl+5",), False
     ),
@@ -71,6 +75,8 @@ PANELS = {
         False,
     ),
 }
+# Qt refuses a layout that was saved under another number. The hundreds count changes of the sizes.
+LAYOUT_VERSION = 100 + len(PANELS)
 
 
 class Docks(QObject):
@@ -93,6 +99,12 @@ class Docks(QObject):
             if name != "inspector":  # its tab names it, and height is scarce
                 dock.setTitleBarWidget(QWidget())
             dock.visibilityChanged.connect(partial(self._seen, name))
+        self._inspecting = self._had_candidates = False
+        self._refit = QTimer(self, singleShot=True)  # once Qt has laid the column out
+        self._refit.timeout.connect(self._fit_inspector)
+        window.installEventFilter(self)
+        supplies.workspace.document.changed.connect(self._follow_document)
+        supplies.workspace.view.changed.connect(self._follow_view)
 
     def panel(self, name: str) -> QWidget:
         if name not in self._panels:
@@ -100,6 +112,8 @@ class Docks(QObject):
             self._docks[name].setWidget(
                 (_scrolling if PANELS[name].area == _RIGHT else _held)(widget)
             )
+            if isinstance(widget, Inspector):
+                widget.reshaped.connect(self._refit.start)
             widget.setVisible(name in self._showing or PANELS[name].area == _RIGHT)
         return self._panels[name]
 
@@ -134,11 +148,66 @@ class Docks(QObject):
             self.panel(name).show()
         docks["results"].raise_()
         vertical, height = Qt.Orientation.Vertical, window.height()
-        window.resizeDocks([docks["design"]], [270], Qt.Orientation.Horizontal)
-        window.resizeDocks([docks["results"]], [max(_BOTTOM_HEIGHT, height // 4)], vertical)
         window.resizeDocks(
-            [docks["design"], docks["inspector"]], [455, max(150, height - 545)], vertical
+            [docks["design"]], [min(270, window.width() // 3)], Qt.Orientation.Horizontal
         )
+        window.resizeDocks(
+            [docks["results"]], [min(max(_BOTTOM_HEIGHT, height // 4), height // 2)], vertical
+        )
+        self._offer_candidates(bool(self._supplies.workspace.document.constraints.candidates))
+        self._inspecting = False
+        self._refit.start()
+
+    def restore(self, state: QByteArray) -> None:
+        self._window.restoreState(state, LAYOUT_VERSION)
+        self._offer_candidates(False)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._inspecting = False
+            self._refit.start()
+        return False
+
+    def _fit_inspector(self) -> None:
+        """Empty, it is a line. In use it grows to its text, first into what Design leaves free.
+
+        It never shrinks from one selection to the next, or its fields would jump.
+        """
+        above = next((name for name in ("design", "style") if name in self._showing), None)
+        if above is None or "inspector" not in self._showing:
+            return
+        upper, dock = self._docks[above], self._docks["inspector"]
+        inspector, column = cast(Inspector, self.panel("inspector")), upper.height() + dock.height()
+        title = dock.height() - dock.widget().height()
+        height = title + inspector.heightForWidth(inspector.width())
+        if not inspector.empty:
+            free = column - self.panel(above).sizeHint().height()
+            height = min(max(height, min(free, column // 3)), max(free, column // 2))
+            height = max(height, dock.height() * self._inspecting)
+        self._inspecting = not inspector.empty
+        if height != dock.height():
+            # Qt counts the row of tabs into the upper one's height.
+            tabs = upper.y() - cast(QWidget, self._window.centralWidget()).y()
+            heights = [column + tabs - height, height]
+            self._window.resizeDocks([upper, dock], heights, Qt.Orientation.Vertical)
+
+    def _follow_document(self, difference: Difference) -> None:
+        used = bool(self._supplies.workspace.document.constraints.candidates)
+        if difference.new_document or (used and not self._had_candidates):
+            self._offer_candidates(used)
+        self._had_candidates = used
+
+    def _follow_view(self, setting: str) -> None:
+        if setting == "tool" and self._supplies.workspace.view.tool is Tool.CANDIDATE:
+            self._offer_candidates(True)
+
+    def _offer_candidates(self, offered: bool) -> None:
+        """Adds or takes away their tab, and leaves the panel in sight where it is."""
+        dock = self._docks["candidates"]
+        if dock.isHidden() == offered:
+            below = [name for name in self._showing if PANELS[name].area == _BOTTOM]
+            dock.setVisible(offered)
+            self._docks[next(iter({*below} - {"candidates"}), "results")].raise_()
 
     def _make_room_for_plot(self, enlarged: bool) -> None:
         below = [self._docks[name] for name in self._showing if PANELS[name].area == _BOTTOM]
@@ -166,7 +235,7 @@ def _scrolling(widget: QWidget) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setMinimumWidth(230)
+    area.setMinimumSize(230, 24)
     # A click on Run must leave the typing for the action to finish, so that a refusal stops it.
     area.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     area.setWidget(widget)
@@ -179,4 +248,8 @@ def _held(widget: QWidget) -> QWidget:
     layout = QVBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.addWidget(widget)
-    return holder
+    area = _scrolling(holder)  # on a small screen, rather than push the window over its edge
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setMinimumHeight(90)
+    return area

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import QEvent, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cohedit.gui.analysis.comparison import Comparison
@@ -31,6 +32,8 @@ _STEP_TITLES = {
 
 
 class Inspector(QWidget):
+    reshaped = Signal()  # what it holds may need another height
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
@@ -67,6 +70,16 @@ class Inspector(QWidget):
         self._step = workspace.proposals.picked
         self._show()
 
+    @property
+    def empty(self) -> bool:
+        return not self.title.text()
+
+    def event(self, event: QEvent) -> bool:
+        handled = super().event(event)
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.reshaped.emit()
+        return handled
+
     def _node(self) -> int:
         return int(self._workspace.document.selection.nodes[0])
 
@@ -102,6 +115,7 @@ class Inspector(QWidget):
             ends = network.edges[edges[0]]
             title, facts = f"Edge {network.pair_name(*ends)}", [("Length", self._distance(ends))]
             self.circuits.show_edge(int(edges[0]))
+            facts += self.circuits.lone_facts()
         else:
             sizes = ((nodes, "node"), (edges, "edge"))
             title = " and ".join(count(len(rows), noun) for rows, noun in sizes if len(rows))
@@ -109,7 +123,7 @@ class Inspector(QWidget):
         self.title.setText(title)
         self._form.setRowVisible(self.title, bool(title))
         lines = [f"{name}: {cell_text(value)[:120]}" for name, value in facts if cell_text(value)]
-        hint = "Select a node or an edge to see and change it."
+        hint = "Select a node or an edge."
         self.facts.setText("\n".join(lines[:_MOST_FACTS]) if title else hint)
         self._form.setRowVisible(self.facts, bool(self.facts.text()))
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QStringListModel, Qt, QTimer
-from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtCore import QStringListModel, Qt, QTimer, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCompleter,
@@ -71,6 +71,8 @@ class Welcome(QWidget):
 
 
 class NoticeBar(QFrame):
+    resized = Signal()
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
@@ -96,6 +98,9 @@ class NoticeBar(QFrame):
         workspace.notices.changed.connect(self._show)
         workspace.view.changed.connect(self._follow_view)
         self.hide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.resized.emit()
 
     def _follow_view(self, name: str) -> None:
         if name == "theme":

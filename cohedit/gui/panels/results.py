@@ -32,12 +32,13 @@ _HINT = (
     "here.\nThe network stays as it is until you apply them."
 )
 _BUTTONS = ("pin", "strike", "baselines", "improve", "discard")
+_NARROW = 700  # pixels, below which those buttons lose their names
 
 
 class _Chooser(QComboBox):
     """As wide as its text where there is room, and ending in … where there is not."""
 
-    _FRAME, _NARROWEST = 36, 170
+    _FRAME, _NARROWEST = 36, 120
     _room = 0
 
     def take_room(self, room: int) -> None:
@@ -86,6 +87,7 @@ class Results(QWidget):
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._hint.setMargin(12)
         self._top, self._side = QWidget(), QStackedWidget()
+        self._side.setMinimumSize(140, 60)
         self._side.addWidget(self._hint)
         self._side.addWidget(self._steps_page(actions))
         self.plot.neighbours = [self._side]
@@ -118,8 +120,8 @@ class Results(QWidget):
         above.addWidget(self.runs)
         below.setSpacing(0)
         below.addStretch()
-        for key in _BUTTONS:
-            button = actions.button(key)
+        self._buttons = [actions.button(key) for key in _BUTTONS]
+        for button in self._buttons:
             button.setAutoRaise(True)
             below.addWidget(button)
         layout = QVBoxLayout(page)
@@ -157,6 +159,11 @@ class Results(QWidget):
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        styles, narrow = Qt.ToolButtonStyle, self.width() < _NARROW
+        for button in self._buttons:
+            button.setToolButtonStyle(
+                styles.ToolButtonIconOnly if narrow else styles.ToolButtonTextBesideIcon
+            )
         self._share_width()
 
     def _share_width(self) -> None:

@@ -13,7 +13,16 @@ from PySide6.QtCore import (
     QSignalBlocker,
     Qt,
 )
-from PySide6.QtGui import QColor, QHideEvent, QKeyEvent, QPixmap, QResizeEvent, QShowEvent
+from PySide6.QtGui import (
+    QColor,
+    QHideEvent,
+    QIcon,
+    QKeyEvent,
+    QPainter,
+    QPixmap,
+    QResizeEvent,
+    QShowEvent,
+)
 from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from cohedit.gui.actions import Actions
@@ -23,6 +32,7 @@ from cohedit.gui.keys import with_native_keys
 from cohedit.gui.state import run_wording as words
 from cohedit.gui.state.proposals import Standing
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.theme import Theme
 from cohedit.gui.widgets import Line, share_width, tidy_table
 from cohedit.model.design import Failures
 from cohedit.model.runs import Run
@@ -34,19 +44,18 @@ _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _TITLES = (
-    "",
     "Coherence",
     "Cost",
     "Seconds",
     "Name",
+    "Settings that differ",
     "Changes",
     "Length",
     "Worst failure",
     "State",
-    "Settings that differ",
 )
-_SWATCH, _NAME, _WORST, _SETTINGS = 0, 4, 7, 9
-_FIGURES = (1, 2, 3, 6, _WORST)
+_NAME, _SETTINGS, _WORST = 3, 4, 7
+_WORDS = range(_NAME, 6)
 _HINT = "Double-click a name to change it. Ctrl+click a second run to see where they differ."
 
 
@@ -59,6 +68,17 @@ def _worst_failure(run: Run) -> Task[str]:
     leaders = (*objective.leaders, *design.network.ids[design.leaders])
     found = yield from failures(design.designed(), replace(objective, leaders=leaders))
     return "≈" * (not found.exact) + words.worst_failure(Failures(found.bridges, found.worst))
+
+
+def _swatch(theme: Theme, run: Run) -> QIcon:
+    """A piece of the run's curve, which a selected row neither tints nor swallows."""
+    picture = QPixmap(16, 10)
+    picture.fill(QColor(theme.canvas))
+    with QPainter(picture) as painter:
+        painter.fillRect(1, 2, 14, 6, QColor(theme.ink(run.number)))
+    swatch = QIcon(picture)
+    swatch.addPixmap(picture, QIcon.Mode.Selected)
+    return swatch
 
 
 class _Runs(QAbstractTableModel):
@@ -87,16 +107,15 @@ class _Runs(QAbstractTableModel):
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
         state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
         return [
-            "",
             "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
             money(words.total_cost(design), self._workspace.document.currency),
             f"{seconds:,.2f}" if seconds else "",
             run.name,
+            differences,
             words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
             words.total_length(design),
             "",
             ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
-            differences,
         ]
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -108,7 +127,7 @@ class _Runs(QAbstractTableModel):
     def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.TextAlignmentRole:
             flag = Qt.AlignmentFlag
-            return (flag.AlignRight if section in _FIGURES else flag.AlignLeft) | flag.AlignVCenter
+            return (flag.AlignLeft if section in _WORDS else flag.AlignRight) | flag.AlignVCenter
         across = side == Qt.Orientation.Horizontal
         return _TITLES[section] if across and role == _Role.DisplayRole else None
 
@@ -116,10 +135,8 @@ class _Runs(QAbstractTableModel):
         row = index.row()
         if role in (_Role.DisplayRole, _Role.EditRole):
             return self.cells[row][index.column()]
-        if role == _Role.DecorationRole and index.column() == _SWATCH:
-            swatch = QPixmap(14, 6)
-            swatch.fill(QColor(self._workspace.view.theme.ink(self.runs[row].number)))
-            return swatch
+        if role == _Role.DecorationRole and index.column() == _NAME:
+            return _swatch(self._workspace.view.theme, self.runs[row])
         if role == _Role.ToolTipRole:
             run = self.runs[row]
             facts = [
@@ -257,8 +274,9 @@ class RunsPanel(QWidget):
         self._worst = {key: self._worst[key] for key in keys if key in self._worst}
         for cells, key in zip(self._model.cells, keys, strict=True):
             cells[_WORST] = self._worst[key][1] if key in self._worst else "…"
-        for column in range(1, len(_TITLES)):
+        for column in {*range(1, len(_TITLES))} - {_NAME}:
             self.table.setColumnHidden(column, not any(row[column] for row in self._model.cells))
+        self.table.horizontalHeader().setVisible(bool(keys))
         self.table.share_width()
         self.table.viewport().update()
         missing = [

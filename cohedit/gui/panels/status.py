@@ -44,6 +44,7 @@ class StatusBar(QStatusBar):
         self.addPermanentWidget(self.message, 1)
         for label in (self.warning, self.counts, self.coherence, self.remark, self.change):
             label.setContentsMargins(4, 0, 2, 0)
+            label.setMinimumWidth(1)  # or a long text would widen the window
             self.addPermanentWidget(label)
         workspace.worker.busy_changed.connect(self._show_job)
         workspace.view.changed.connect(self._show_job)

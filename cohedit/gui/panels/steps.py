@@ -16,6 +16,7 @@ from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
 from cohedit.model.geometry import distances
 from cohedit.solvers.registry import JOBS
+from cohedit.wording import money
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -91,6 +92,8 @@ class _Steps(QAbstractTableModel):
         value = self._value(design, row, title)
         if isinstance(value, str):
             return value
+        if title == "Cost":
+            return money(value, self._workspace.document.currency)
         text = self._formats[title](value)
         return text and "×" * (title == "Factor") + text
 

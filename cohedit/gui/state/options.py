@@ -39,7 +39,7 @@ class Options:
             return options.methods.get(options.job, "greedy")
         if name == "tree_weighting":
             return self._tree_weighting(self._tree_rules(), options.tree_source == "equal")
-        return self._k(options.job) if name == "k" else getattr(options, name)
+        return self.k_for(options.job) if name == "k" else getattr(options, name)
 
     def set(self, name: str, value: Any) -> None:
         options = self._document.options
@@ -73,7 +73,7 @@ class Options:
     def _has_budget(self, job: str) -> bool:
         return "budget" in JOBS[job].constraints and self._document.constraints.budget is not None
 
-    def _k(self, job: str) -> int | None:
+    def k_for(self, job: str) -> int | None:
         options = self._document.options
         by_budget = self._has_budget(job) and not options.k_with_budget
         return None if by_budget or (self._survives(job) and options.shortest) else options.k
@@ -84,7 +84,7 @@ class Options:
         taken = {key: getattr(options, key) for key in job.options if hasattr(options, key)}
         taken["bound"] = False  # it is raised afterwards, in the background
         if "k" in taken:
-            taken["k"] = self._k(name)
+            taken["k"] = self.k_for(name)
         if "shortest" in taken:
             taken["shortest"] = options.survive and options.shortest
         if "equal_weights" in job.options:

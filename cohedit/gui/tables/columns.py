@@ -57,6 +57,7 @@ class Column:
     required: bool = False  # a cell cannot be cleared
     attribute: str | None = None
     tip: str = ""
+    currency: str | None = None  # where its values are money; empty if the document has none
 
     def value(self, row: int) -> Any:
         return self.values.item(row if self.through is None else self.through[row])

@@ -210,7 +210,8 @@ class Grid(QTableView):
             sample.append(
                 max(column.values[:_SEARCHED_NAMES], key=lambda v: len(str(v)), default="")
             )
-        widest = max((measure(shown_text(value)) for value in sample), default=0) + 3 * digit
+        texts = (shown_text(value, column) for value in sample)
+        widest = max(map(measure, texts), default=0) + 3 * digit
         return min(max(title, widest, _NARROWEST * digit), _WIDEST * digit * (1 + is_name))
 
     def _remember_width(self, section: int, _old: int, width: int) -> None:

@@ -15,6 +15,7 @@ from cohedit.gui.tables.ordering import order, ranks
 from cohedit.gui.tables.sheets import Sheet
 from cohedit.model.edits import Array
 from cohedit.model.network import Floats, Ints
+from cohedit.wording import money
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
@@ -27,7 +28,9 @@ _LONGEST_SHOWN = 200
 ADD_TITLE = "+ Attribute"
 
 
-def shown_text(value: Any) -> str:
+def shown_text(value: Any, column: Column | None = None) -> str:
+    if column is not None and column.currency is not None and _is_number(value):
+        return money(value, column.currency, exact=True)
     text = cell_text(value) if isinstance(value, float) else exact_text(value)
     return text[:_LONGEST_SHOWN].replace("\n", " ")
 
@@ -130,7 +133,7 @@ class SheetModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.DisplayRole:
-            return shown_text(self.value(index))
+            return shown_text(self.value(index), self.column_at(index.column()))
         if role == _Role.TextAlignmentRole:
             return _RIGHT if _is_number(self.value(index)) else _LEFT
         if role == _Role.ForegroundRole:

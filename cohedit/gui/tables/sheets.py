@@ -203,13 +203,17 @@ class CandidateSheet(_PairSheet):
 
     def sources(self) -> tuple[object, ...]:
         labels = self.network.node_attributes.get(LABEL)
-        return self.network.ids, labels, self.contents.constraints.candidates
+        rules = self.contents.constraints
+        return self.network.ids, labels, rules.candidates, rules.currency
 
     def _own_columns(self) -> list[Column]:
+        cost = self._figure(
+            "cost", parse_cost, "Counts against the budget. Where blank, the length."
+        )
         return [
             *self._end_columns(self.pairs),
             self._figure("weight", parse_weight, "Where blank, the weight of any new edge."),
-            self._figure("cost", parse_cost, "Counts against the budget. Where blank, the length."),
+            replace(cost, currency=self.contents.constraints.currency),
         ]
 
     def _figure(self, name: str, parse: Parser, tip: str) -> Column:

@@ -97,24 +97,26 @@ def legend_entries(scene: Scene) -> list[Entry]:
     return in_order(list(layer.legend(scene)) for layer in reversed(LAYERS.values()))
 
 
-def corners(legend: Legend, scene: Scene, stage: Stage) -> list[Legend]:
-    """The legend in each corner, from the best liked."""
+def corners(legend: Legend, scene: Scene, stage: Stage, covered: int = 0) -> list[Legend]:
+    """The legend in each corner, from the best liked. A notice has `covered` pixels of the top."""
     gap, size = LEGEND_GAP, legend.box.size()
     right, bottom = stage.camera.width - size.width(), stage.camera.height - size.height()
     above_bar = bottom - scale_bar.box(scene, stage).height()
-    places = [(gap, bottom - gap), (right - gap, above_bar - gap), (gap, gap), (right - gap, gap)]
+    top = covered + gap
+    places = [(gap, bottom - gap), (right - gap, above_bar - gap), (gap, top), (right - gap, top)]
     return [legend.at(QPointF(x, y)) for x, y in places]
 
 
-def best_corner(legend: Legend, scene: Scene, stage: Stage) -> tuple[int, int]:
+def best_corner(legend: Legend, scene: Scene, stage: Stage, covered: int = 0) -> tuple[int, int]:
     """The corner where the legend hides least, and how much that is."""
     tracks = [stage.edges, *(plan.tracks(stage) for plan in (scene.plan, scene.compared) if plan)]
     lines = [each.as_lines()[1] for each in tracks] + [stage.pixels]
     lines = [each[:: len(each) // 2000 + 1] for each in lines]
     lines += [np.tile(lines.pop(), 2)] * 3  # a node is a line of no length, and counts for more
     written = notes.boxes(scene, stage)
+    boxes = [each.box for each in corners(legend, scene, stage, covered)]
     hidden = [
         sum(crossing(each, box) for each in lines) + 20 * sum(map(box.intersects, written))
-        for box in (each.box.adjusted(-14, -14, 14, 14) for each in corners(legend, scene, stage))
+        for box in (each.adjusted(-14, -14, 14, 14) for each in boxes)
     ]
     return hidden.index(min(hidden)), min(hidden)
