@@ -14,7 +14,7 @@ from cohedit.api.reshaping import choose_leaders, remove_edges, rewire, tune
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CoheditError",
