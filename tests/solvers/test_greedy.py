@@ -14,7 +14,8 @@ from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense import top_nodes
-from cohedit.solvers.search.greedy import choose_engine, greedy, one_ranking
+from cohedit.solvers.engines import choose_engine
+from cohedit.solvers.search.greedy import greedy, one_ranking
 from cohedit.solvers.search.paper import lazy, naive
 from cohedit.solvers.sparse import anchors, shortlists
 from cohedit.solvers.sparse import greedy as sparse

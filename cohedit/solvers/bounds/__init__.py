@@ -15,9 +15,9 @@ from cohedit.solvers.bounds.modes import BOUNDING, System
 from cohedit.solvers.bounds.pairs import allowed_pairs
 from cohedit.solvers.bounds.rounds import Bound, rising_bound
 from cohedit.solvers.checks import why_no_bound
-from cohedit.solvers.moves.start import prepare, working_part
+from cohedit.solvers.engines import choose_engine
 from cohedit.solvers.registry import JOBS
-from cohedit.solvers.search.greedy import choose_engine
+from cohedit.solvers.start import prepare, working_part
 from cohedit.tasks import Progress, Task, relay
 
 # Beyond what the dense engine takes, the two solves for each node may cost about half a minute.

@@ -6,7 +6,7 @@ from cohedit.engine.dense.tiles import AREA, SIDE, Tiles
 from cohedit.engine.threads import in_parallel, spans
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import ADDING, FREE, Pair
+from cohedit.solvers.growing_design import ADDING, FREE, Pair
 from cohedit.tasks import Progress, Task
 
 

@@ -18,9 +18,9 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.dense.tile_search import TileSearch
 from cohedit.solvers.dense.top_nodes import proved_run
+from cohedit.solvers.growing_design import ADDING, GrowingDesign, Pair, any_allowed_pair
 from cohedit.solvers.registry import JOBS
-from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair, any_allowed_pair
-from cohedit.solvers.search.ties import Trial, settle
+from cohedit.solvers.ties import Trial, settle
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 

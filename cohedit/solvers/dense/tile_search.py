@@ -11,7 +11,7 @@ from cohedit.engine.threads import spans
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
-from cohedit.solvers.search.growing_design import FREE, SLACK, TIE, Pair, first_in_node_order
+from cohedit.solvers.growing_design import FREE, SLACK, TIE, Pair, first_in_node_order
 from cohedit.tasks import Task
 
 # What a tile costs to score, counted in updates to it.

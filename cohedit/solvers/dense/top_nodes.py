@@ -19,7 +19,7 @@ from cohedit.engine.memory import aligned_zeros
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
-from cohedit.solvers.search.growing_design import SLACK, TIE, Pair
+from cohedit.solvers.growing_design import SLACK, TIE, Pair
 from cohedit.tasks import Task
 
 COUNT = 160

@@ -9,7 +9,6 @@ from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.objectives import kind_of
 from cohedit.solvers.checks import check_room
-from cohedit.solvers.moves.start import on_working_part, pins_then
 from cohedit.solvers.progress import Search
 from cohedit.solvers.search.baselines import largest_resistance, lowest_degrees, random_pairs
 from cohedit.solvers.search.best import best
@@ -17,6 +16,7 @@ from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.optimal import optimal
 from cohedit.solvers.search.paper import lazy, naive
+from cohedit.solvers.start import on_working_part, pins_then
 from cohedit.tasks import Task
 
 _SEARCHES: dict[str, Search] = {

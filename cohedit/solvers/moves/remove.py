@@ -4,11 +4,11 @@ from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
-from cohedit.solvers.moves.start import on_working_part, pins_then
 from cohedit.solvers.progress import Search
 from cohedit.solvers.search.best import best
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.optimal import optimal
+from cohedit.solvers.start import on_working_part, pins_then
 from cohedit.tasks import Task
 
 _SEARCHES: dict[str, Search] = {"greedy": greedy, "best": best, "optimal": optimal}

@@ -18,7 +18,6 @@ from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
-from cohedit.solvers.moves.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
@@ -26,6 +25,7 @@ from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
 from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
 from cohedit.solvers.search.rewiring import MOVING, Move, Mover, RewiringSearch, Room
 from cohedit.solvers.search.scanning import SHORTLISTED
+from cohedit.solvers.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
 

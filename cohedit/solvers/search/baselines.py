@@ -17,8 +17,8 @@ from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
+from cohedit.solvers.growing_design import ADDING, GrowingDesign, Pair
 from cohedit.solvers.progress import relay
-from cohedit.solvers.search.growing_design import ADDING, GrowingDesign, Pair
 from cohedit.solvers.search.promising_pairs import pairs_among, remote_nodes
 from cohedit.tasks import Progress, Task
 

@@ -13,11 +13,11 @@ from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, followed_by, relay
 from cohedit.solvers.search.change_sets import can_be_sharp, change_list
 from cohedit.solvers.search.greedy import greedy
-from cohedit.solvers.search.growing_design import any_allowed_pair
 from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, SEARCHING, LocalSearch
 from cohedit.solvers.search.promising_pairs import (
     all_pairs,

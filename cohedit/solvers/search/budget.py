@@ -11,9 +11,9 @@ from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Search, followed_by, relay
-from cohedit.solvers.search.growing_design import any_allowed_pair
 from cohedit.tasks import Progress, Task
 
 _RANKING = "Ranking by gain for the cost"

@@ -16,7 +16,7 @@ from cohedit.objectives.interface import SetScores
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
-from cohedit.solvers.search.growing_design import per_cost
+from cohedit.solvers.growing_design import per_cost
 from cohedit.tasks import Progress, Task
 
 PRECISION = 1e-8  # designs whose values are closer than this share may be taken for equal

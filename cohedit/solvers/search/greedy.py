@@ -1,27 +1,17 @@
 """Greedy: on a fast engine where one serves the objective and the move, else by scanning."""
 
-from cohedit.engine.memory import fits
 from cohedit.engine.threads import one_blas_thread
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.objectives import kind_of
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.dense.greedy import dense_bytes, exact_greedy
+from cohedit.solvers.dense.greedy import exact_greedy
+from cohedit.solvers.engines import choose_engine
 from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.search.scanning import scanning_greedy
 from cohedit.solvers.sparse.greedy import sparse_greedy
 from cohedit.tasks import Task
-
-# Beyond this the dense set-up takes many times as long as a whole sparse run, for little gain.
-LARGEST_DENSE = 15_000
-
-
-def choose_engine(network: Network, request: Request) -> str:
-    if request.engine != "auto":
-        return request.engine
-    roomy = network.node_count <= LARGEST_DENSE and fits(dense_bytes(network))
-    return "dense" if roomy else "sparse"
 
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:

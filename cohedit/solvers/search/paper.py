@@ -15,7 +15,7 @@ from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import pick_edges
-from cohedit.solvers.search.growing_design import (
+from cohedit.solvers.growing_design import (
     ADDING,
     TIE,
     GrowingDesign,
@@ -23,7 +23,7 @@ from cohedit.solvers.search.growing_design import (
     best_pair,
     per_cost,
 )
-from cohedit.solvers.search.ties import least_left
+from cohedit.solvers.ties import least_left
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count
 

@@ -11,7 +11,7 @@ from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import per_cost
+from cohedit.solvers.growing_design import per_cost
 from cohedit.solvers.sparse.shortlists import near_pairs
 from cohedit.tasks import Progress, Task, call
 

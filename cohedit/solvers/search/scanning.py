@@ -15,7 +15,7 @@ from cohedit.model.request import Request
 from cohedit.objectives.interface import Changes, Scan
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
-from cohedit.solvers.search.growing_design import FREE, GrowingDesign, per_cost
+from cohedit.solvers.growing_design import FREE, GrowingDesign, per_cost
 from cohedit.solvers.search.promising_pairs import pairs_to_follow
 from cohedit.tasks import Task, call
 

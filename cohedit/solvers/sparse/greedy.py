@@ -18,10 +18,10 @@ from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
-from cohedit.solvers.search.ties import Trial, settle
+from cohedit.solvers.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
 from cohedit.solvers.sparse.anchors import AnchorSearch
 from cohedit.solvers.sparse.shortlists import PairSearch, near_pairs
+from cohedit.solvers.ties import Trial, settle
 from cohedit.tasks import Progress, Task, relay
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.

@@ -10,7 +10,7 @@ from cohedit.engine.threads import aside, in_parallel
 from cohedit.engine.updates import Rounding, Update
 from cohedit.model.network import Bools, Floats, Ints
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.search.growing_design import Pair, best_pair, per_cost
+from cohedit.solvers.growing_design import Pair, best_pair, per_cost
 from cohedit.tasks import Task, call
 
 _MOST_NEAR_PAIRS = 4_000_000

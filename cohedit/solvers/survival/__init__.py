@@ -8,8 +8,8 @@ from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
-from cohedit.solvers.moves.start import pins_then, prepare
 from cohedit.solvers.progress import relay
+from cohedit.solvers.start import pins_then, prepare
 from cohedit.solvers.survival.bridges import bridge_tree
 from cohedit.solvers.survival.cover import Cover, best_cover
 from cohedit.solvers.survival.greedy import (

@@ -12,8 +12,8 @@ from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives import measure
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.growing_design import FREE
 from cohedit.solvers.search.change_sets import can_be_sharp
-from cohedit.solvers.search.growing_design import FREE
 from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
 from cohedit.tasks import Task
 

@@ -18,7 +18,7 @@ from cohedit.engine.coherence import coherence_of
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.updates import is_steep
 from cohedit.model.network import Floats, Ints
-from cohedit.solvers.search.growing_design import (
+from cohedit.solvers.growing_design import (
     ADDING,
     SLACK,
     GrowingDesign,

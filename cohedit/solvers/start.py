@@ -15,9 +15,9 @@ from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
+from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import take_pins
 from cohedit.solvers.progress import Search, followed_by, relay
-from cohedit.solvers.search.growing_design import any_allowed_pair
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count, figure, in_words, money
 
