@@ -4,11 +4,11 @@ import math
 import numpy as np
 import pytest
 
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Series
+from cohedit.analysis.charts.numbers import chart_table
 from cohedit.gui.pictures.shapes import Text
-from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Series
 from cohedit.gui.plots.framing import Framing, can_be_logarithmic
-from cohedit.gui.plots.numbers import chart_table
 from cohedit.gui.plots.paper import Layout, chart_drawing, clipped
 from cohedit.gui.theme import LIGHT
 from cohedit.wording import column_format

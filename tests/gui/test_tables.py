@@ -7,7 +7,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
-from cohedit.gui.state.colouring import Colouring
+from cohedit.analysis.colouring import Colouring
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network, column

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from cohedit.analysis import colourings
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.colourings import Colourings
+from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.analysis.failure import FailureColouring, failure_colourings
 from cohedit.errors import CoheditError
-from cohedit.gui.analysis import colourings
-from cohedit.gui.analysis.colourings import Colourings
-from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
-from cohedit.gui.analysis.failure import FailureColouring, failure_colourings, picked_pair
+from cohedit.gui.analysis.shown import picked_pair, shown_comparison
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
 from cohedit.gui.state.workspace import Workspace
@@ -53,11 +54,11 @@ class _Question:
 
 
 def _about_network(workspace: Workspace) -> _Question:
-    return _Question(Comparison.of(workspace))
+    return _Question(shown_comparison(workspace))
 
 
 def _about_picked_edge(workspace: Workspace) -> _Question:
-    return _Question.about(Comparison.of(workspace), picked_pair(workspace))
+    return _Question.about(shown_comparison(workspace), picked_pair(workspace))
 
 
 def _about_selected_node(workspace: Workspace) -> _Question:

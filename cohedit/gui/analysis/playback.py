@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from cohedit.gui.analysis.colourings import scattered
-from cohedit.gui.analysis.comparison import AFTER, BEFORE, INKS, Comparison, Side
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Series
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.colourings import scattered
+from cohedit.analysis.comparison import AFTER, BEFORE, INKS, Comparison, Side
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Series
-from cohedit.gui.state.colouring import Colouring
 from cohedit.model.network import Ints
 from cohedit.tasks import Task
 

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
+from cohedit.analysis.charts.chart import Chart
 from cohedit.gui.dialogs.asking import path_to_save
-from cohedit.gui.plots.chart import Chart
 from cohedit.gui.state.workspace import Workspace
 
 

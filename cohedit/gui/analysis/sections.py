@@ -8,27 +8,28 @@ from pathlib import Path
 import numpy as np
 
 from cohedit import __version__
-from cohedit.errors import CoheditError
-from cohedit.formats.atomic import replacing
-from cohedit.gui.analysis import markup
-from cohedit.gui.analysis.colourings import Colourings, importance_colourings, noise_colourings
-from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
-from cohedit.gui.analysis.figures import Figures, change, sum_up
-from cohedit.gui.analysis.markup import Html, aside, text
-from cohedit.gui.analysis.method import (
+from cohedit.analysis import markup
+from cohedit.analysis.charts.chart import Chart
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.colourings import Colourings, importance_colourings, noise_colourings
+from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.analysis.figures import Figures, change, sum_up
+from cohedit.analysis.markup import Html, aside, text
+from cohedit.analysis.method import (
     constraint_facts,
     definition_of,
     method_facts,
     objective_facts,
 )
+from cohedit.analysis.run_wording import length_unit, totals
+from cohedit.analysis.step_figures import step_columns, step_figures, step_formats
+from cohedit.errors import CoheditError
+from cohedit.formats.atomic import replacing
+from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.pictures import scene_svg
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.gui.plots.chart import Chart
 from cohedit.gui.plots.paper import chart_drawing, titled
-from cohedit.gui.state.colouring import Colouring
-from cohedit.gui.state.run_wording import length_unit, totals
-from cohedit.gui.state.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
@@ -61,7 +62,7 @@ class Subject:
     def of(workspace: Workspace, chart: Chart) -> "Subject":
         """`chart` is the plot of the runs, as the user sees it."""
         document, proposals, view = workspace.document, workspace.proposals, workspace.view
-        network, comparison = document.network, Comparison.of(workspace)
+        network, comparison = document.network, shown_comparison(workspace)
         scene = replace(
             Scene.of(network, proposals.proposal, document.style, document.objective),
             rules=RuleMarks(network, document.constraints, document.options.job),

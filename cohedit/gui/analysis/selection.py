@@ -7,8 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel
 
-from cohedit.gui.analysis.comparison import Comparison
-from cohedit.gui.analysis.failure import Pair, failures_by_side, outcomes, picked_pair
+from cohedit.analysis.comparison import Comparison
+from cohedit.analysis.failure import Pair, failures_by_side, outcomes
+from cohedit.gui.analysis.shown import picked_pair, shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.state.workspace import Workspace
@@ -76,7 +77,7 @@ class SelectionFigures(QLabel):
             comparison = Comparison(document.network, document.objective)
             title, tip, compute = "Effective resistance:", _RESISTANCE, _resistance
         else:
-            comparison = Comparison.of(self._workspace)
+            comparison = shown_comparison(self._workspace)
             title, tip, compute = f"{comparison.objective.title} if it fails:", _FAILURE, _failure
         old = self._asked
         if pair is None or (old and old[0] == (title, pair) and comparison.same_sides(old[1])):

@@ -5,9 +5,10 @@ import math
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QRadioButton, QWidget
 
-from cohedit.gui.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.analysis.comparison import AFTER, BEFORE
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.playback import Playback
+from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.dialogs.number_box import LARGEST_SEED, NumberBox
 from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.state.workspace import Workspace
@@ -106,7 +107,7 @@ class SimulationPanel(QWidget):
 
     def _follow(self) -> None:
         if self.isVisible():
-            comparison = Comparison.of(self._workspace)
+            comparison = shown_comparison(self._workspace)
             if not comparison.same_sides(self.playback.comparison):
                 self.playback.reset(comparison, self.seed.whole)
 
@@ -115,7 +116,7 @@ class SimulationPanel(QWidget):
             self._label_buttons()
 
     def _restart(self) -> None:
-        self.playback.reset(Comparison.of(self._workspace), self.seed.whole)
+        self.playback.reset(shown_comparison(self._workspace), self.seed.whole)
         self._set_playing(True)
 
     def _set_speed(self, speed: float) -> None:

@@ -13,8 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.gui.analysis.comparison import BEFORE, Comparison
-from cohedit.gui.analysis.figures import Figures, sum_up
+from cohedit.analysis.comparison import BEFORE, Comparison
+from cohedit.analysis.figures import Figures, sum_up
+from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.state.workspace import Workspace
@@ -75,7 +76,7 @@ class SummaryPanel(QWidget):
     def _follow(self) -> None:
         if not self.isVisible():
             return
-        comparison = Comparison.of(self._workspace)
+        comparison = shown_comparison(self._workspace)
         if self._figures is None or not comparison.same_sides(self._figures.comparison):
             self._figures, self._problem = None, ""
             self.worker.stop()

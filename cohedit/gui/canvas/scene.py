@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.failure import Failure
 from cohedit.gui.canvas.figure import Figure
 from cohedit.gui.canvas.labels import Lettering
 from cohedit.gui.canvas.legend import Legend
 from cohedit.gui.canvas.plan import Plan
-from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.state.document import NOTHING, Selection
-from cohedit.gui.state.view import Failure
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
@@ -148,7 +148,7 @@ class Scene:
         if self.colouring is None:
             return look
         return (
-            self.colouring.look(self.theme)
+            self.colouring.look(self.theme.bridge)
             if self.measures(kind)
             else Look.plain(len(look.classes))
         )

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from cohedit.analysis.charts.curve import has_gains
+from cohedit.analysis.step_figures import Along, chosen_along
 from cohedit.errors import CoheditError
 from cohedit.gui.commands.actions import Action, Menu, Need, Run
 from cohedit.gui.commands.preconditions import IDLE
 from cohedit.gui.plots.framing import Side, can_be_logarithmic
-from cohedit.gui.plots.runs import has_gains
 from cohedit.gui.plots.view import ChartView
-from cohedit.gui.state.step_figures import Along, chosen_along
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.window_parts import WindowParts
 

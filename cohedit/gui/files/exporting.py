@@ -9,6 +9,9 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from cohedit.analysis.charts.chart import Chart
+from cohedit.analysis.charts.numbers import chart_table
+from cohedit.analysis.run_wording import changes
 from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.formats.results import write_changes, write_table
 from cohedit.formats.tables.writing import write_rows
@@ -21,10 +24,7 @@ from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import Page
 from cohedit.gui.pictures.painted import drawing_image
 from cohedit.gui.pictures.shapes import Drawing
-from cohedit.gui.plots.chart import Chart
-from cohedit.gui.plots.numbers import chart_table
 from cohedit.gui.plots.paper import chart_drawing, titled
-from cohedit.gui.state.run_wording import changes
 from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Progress, Task, finish
 

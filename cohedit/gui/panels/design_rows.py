@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cohedit.analysis.run_wording import length_unit
 from cohedit.gui.state.attributes import holds_amounts, suits_grouping, suits_importance
 from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
-from cohedit.gui.state.run_wording import length_unit
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.constraints import TITLES, Constraints
 from cohedit.model.document import SolverOptions

@@ -8,12 +8,12 @@ import numpy as np
 from PySide6.QtCore import QEvent, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from cohedit.gui.analysis.comparison import Comparison
+from cohedit.analysis.run_wording import length_text
+from cohedit.analysis.step_figures import step_figures
 from cohedit.gui.analysis.selection import SelectionFigures
+from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.circuits import CircuitTable
-from cohedit.gui.state.run_wording import length_text
-from cohedit.gui.state.step_figures import step_figures
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Field, form, heading, plain_label
 from cohedit.model.design import Design, StepKind
@@ -146,7 +146,7 @@ class Inspector(QWidget):
         if "Coherence" in texts:
             texts[f"{design.measure_title} after it"] = texts.pop("Coherence")
         place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
-        if design.objective != Comparison.of(self._workspace).objective:
+        if design.objective != shown_comparison(self._workspace).objective:
             texts = {"⚠ Made under another objective": design.objective.title, **texts}
         return f"{_STEP_TITLES[step.change]} {name}", [("Step", place), *texts.items()]
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
+from cohedit.analysis.charts.curve import Curve, gain_title, has_gains
+from cohedit.analysis.step_figures import Along, chosen_along
 from cohedit.gui.plots.framing import Framing
-from cohedit.gui.plots.runs import Curve, edit_chart, gain_title, has_gains, run_chart
+from cohedit.gui.plots.runs import edit_chart, run_chart
 from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.state.document import Difference
-from cohedit.gui.state.step_figures import Along, chosen_along
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import flat_button
 

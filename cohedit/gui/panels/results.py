@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from cohedit.analysis.run_wording import totals, verdict
 from cohedit.gui.actions import Actions
 from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.keys import with_native_keys
@@ -21,7 +22,6 @@ from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepTable
 from cohedit.gui.plots.view import Plots
 from cohedit.gui.safe_painting import guarded
-from cohedit.gui.state.run_wording import totals, verdict
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Line, plain_label
 from cohedit.model.runs import Run

@@ -25,11 +25,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
+from cohedit.analysis import run_wording as words
 from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.tooltips import plain_tooltip
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.state import run_wording as words
 from cohedit.gui.state.proposals import Standing
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import Theme

@@ -6,9 +6,9 @@ import math
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
+from cohedit.analysis.run_wording import caption
 from cohedit.gui.dialogs.help import meaning
 from cohedit.gui.keys import with_native_keys
-from cohedit.gui.state.run_wording import caption
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import heading, plain_label

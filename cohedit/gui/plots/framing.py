@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Ink
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Ink
 
 Side = Literal["x", "y"]
 Range = tuple[float, float]

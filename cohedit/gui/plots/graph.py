@@ -16,10 +16,10 @@ from PySide6.QtWidgets import QFrame, QLabel, QVBoxLayout, QWidget
 # isort: split
 import pyqtgraph as pg  # after PySide6, which it would otherwise pass over for another binding
 
+from cohedit.analysis.charts.chart import Chart
+from cohedit.analysis.charts.numbers import Readout, readout
 from cohedit.gui.canvas.labels import label_font
-from cohedit.gui.plots.chart import Chart
 from cohedit.gui.plots.items import FONT_SIZE, CursorLine, Curves, Legend
-from cohedit.gui.plots.numbers import Readout, readout
 from cohedit.gui.theme import current_theme, faded
 
 _DEEPEST_ZOOM, _WIDEST_ZOOM = 1e-6, 20  # in spans of the fitted axis

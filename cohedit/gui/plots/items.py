@@ -11,8 +11,8 @@ from PySide6.QtGui import QFontMetrics, QPainterPath, QPolygonF
 # isort: split
 import pyqtgraph as pg  # after PySide6, which it would otherwise pass over for another binding
 
+from cohedit.analysis.charts.chart import DASHES, Chart, Ink, Series
 from cohedit.gui.canvas.labels import label_font
-from cohedit.gui.plots.chart import DASHES, Chart, Ink, Series
 from cohedit.gui.theme import Theme
 
 FONT_SIZE = 11

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPen
 
+from cohedit.analysis.charts.chart import DASHES, Chart, Series
 from cohedit.gui.canvas.labels import label_font
 from cohedit.gui.pictures.shapes import (
     Discs,
@@ -18,7 +19,6 @@ from cohedit.gui.pictures.shapes import (
     page_around,
     solid_pen,
 )
-from cohedit.gui.plots.chart import DASHES, Chart, Series
 from cohedit.gui.theme import LIGHT, Theme, faded
 from cohedit.model.network import Floats
 

@@ -1,91 +1,23 @@
 """The chart of the runs that compare with the current one, and the chart of the user's edits."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Cursor, Series
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Cursor, Series
+from cohedit.analysis.charts.curve import Curve, along_title, gain_title
+from cohedit.analysis.step_figures import Along
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.proposals import Proposals
-from cohedit.gui.state.run_wording import length_unit
-from cohedit.gui.state.step_figures import Along, step_amounts
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Floats
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import readable
 
-_STEP_TITLES = {
-    "add-edges": "Edges added",
-    "remove-edges": "Edges removed",
-    "rewire": "Edges moved",
-    "tune": "Rounds of tuning",
-    "leaders": "Leaders added",
-}
 # On a plain axis, values that span more than this factor make an L, and a run that is so much
 # shorter than another is a smear.
 _LOGARITHMIC_RATIO = 20
-
-
-class Curve(NamedTuple):
-    """A point for the start, and one after each move or round."""
-
-    x: Floats
-    y: Floats  # NaN where there is no figure to compare with the others
-    steps: Ints  # how many of the design's steps are made at each point; empty over rounds
-
-    @staticmethod
-    def of(run: Run, along: Along, gains: bool = False) -> "Curve | None":
-        """None where the run's steps have no such length or cost."""
-        design, job = run.design, JOBS[run.request.job]
-        amounts = step_amounts(design, along)
-        if amounts is None:
-            return None
-        values = design.curve.copy()
-        # A tree starts from nothing, and the first leader changes what the figure is relative to.
-        if design.replaces_edges or (job.counts == "leader" and not design.objective.leaders):
-            values[0] = np.nan
-        steps = np.arange(0, len(values), job.steps_per_move or 1)
-        values = np.where(np.isfinite(values), values, np.nan)[steps]
-        if gains:
-            values = np.diff(values, prepend=np.nan) * (1 if _loses(run) else -1)
-        x = np.arange(float(len(steps)))
-        if along is not Along.STEPS:
-            x = np.append(0, np.cumsum(amounts))[steps]
-        return Curve(x, values, steps if job.steps_per_move else steps[:0])
-
-    def point(self, steps: int) -> int:
-        """The index of the first point that has made so many steps."""
-        return min(int(np.searchsorted(self.steps, steps)), len(self.steps) - 1)
-
-    def steps_at(self, x: float) -> int:
-        """How many steps are made at the nearest point, with those that come free there."""
-        return int(self.steps[::-1][np.abs(self.x[::-1] - x).argmin()])
-
-
-def has_gains(run: Run) -> bool:
-    """While nodes are being joined, each figure is of another part, so differences say nothing."""
-    job = JOBS[run.request.job]
-    return bool(job.steps_per_move) and not job.spanning
-
-
-def gain_title(run: Run) -> str:
-    return f"{'Loss' if _loses(run) else 'Gain'} of each step"
-
-
-def along_title(run: Run, along: Along) -> str:
-    if along is Along.COST:
-        return "Total cost"
-    if along is Along.LENGTH:
-        return ", ".join(filter(None, ["Total length", length_unit(run.design.network)]))
-    among = run.request.constraints.among if run.request.job == "add-edges" else "new"
-    circuits = {"existing": "Circuits added", "both": "Edges and circuits added"}.get(among)
-    return circuits or _STEP_TITLES.get(run.request.job, "Edges placed")
-
-
-def _loses(run: Run) -> bool:
-    return run.request.job == "remove-edges"
 
 
 def run_chart(proposals: Proposals, along: Along, gains: bool, proving: bool = False) -> Chart:

@@ -18,9 +18,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
+from cohedit.analysis.charts.chart import Chart, Ink
 from cohedit.gui.actions import Actions
 from cohedit.gui.jobs import Worker, explain
-from cohedit.gui.plots.chart import Chart, Ink
 from cohedit.gui.plots.framing import Framing, Range, Side, can_be_logarithmic
 from cohedit.gui.state.view import View
 from cohedit.gui.theme import icon

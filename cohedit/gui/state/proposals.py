@@ -6,10 +6,10 @@ from enum import Enum, auto
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from cohedit.analysis.run_wording import changes, default_name
 from cohedit.gui.jobs import Worker
 from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.notices import Notices
-from cohedit.gui.state.run_wording import changes, default_name
 from cohedit.model.design import Design
 from cohedit.model.document import Document
 from cohedit.model.edits import Change

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from cohedit.analysis.run_wording import changes
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.gui.jobs import Worker
 from cohedit.gui.state.constraint_edits import ConstraintEditor
@@ -13,7 +14,6 @@ from cohedit.gui.state.notices import Notices, Offers
 from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
-from cohedit.gui.state.run_wording import changes
 from cohedit.model.design import Design, StepKind
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS

@@ -1,15 +1,15 @@
 """How the document is being looked at. None of this is saved or undone."""
 
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from cohedit.gui.state.colouring import Colouring
-from cohedit.gui.state.step_figures import Along
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.failure import Failure
+from cohedit.analysis.step_figures import Along
 from cohedit.gui.theme import Theme, current_theme
-from cohedit.model.edits import NO_ROWS
-from cohedit.model.network import Ints, Network
+from cohedit.model.network import Network
 
 
 class Tool(Enum):
@@ -17,11 +17,6 @@ class Tool(Enum):
     DRAW = auto()
     CANDIDATE = auto()
     TIDY = auto()
-
-
-class Failure(NamedTuple):
-    pair: tuple[int, int]  # node rows of an existing or a proposed edge
-    cut_off: Ints = NO_ROWS
 
 
 class View(QObject):

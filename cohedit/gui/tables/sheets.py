@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from cohedit.analysis.colouring import Colouring
 from cohedit.gui.canvas.tooltips import cell_text
-from cohedit.gui.state.colouring import Colouring
 from cohedit.gui.tables.columns import (
     Column,
     Contents,

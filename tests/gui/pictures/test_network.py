@@ -9,6 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
+from cohedit.analysis.colouring import Colouring
 from cohedit.gui.canvas.brush import Brush
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.layers import table
@@ -20,7 +21,6 @@ from cohedit.gui.pictures.painted import PNG_SCALE, png_bytes
 from cohedit.gui.pictures.recording import recording
 from cohedit.gui.pictures.shapes import Discs, Drawing, Plate, Text
 from cohedit.gui.pictures.svg import svg_text
-from cohedit.gui.state.colouring import Colouring
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network

@@ -9,12 +9,12 @@ import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath
 
+from cohedit.analysis.failure import Failure
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Names, Scene
 from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.shapes import Curves, Discs, Lines, Outline
-from cohedit.gui.state.view import Failure
 from cohedit.gui.theme import LIGHT
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.design import Design, Step, StepKind

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.colourings import Colourings, scattered, short, subtitle
+from cohedit.analysis.comparison import Comparison
+from cohedit.analysis.figures import change
 from cohedit.errors import CoheditError
-from cohedit.gui.analysis.colourings import Colourings, scattered, short, subtitle
-from cohedit.gui.analysis.comparison import Comparison
-from cohedit.gui.analysis.figures import change
-from cohedit.gui.state.colouring import Colouring
-from cohedit.gui.state.view import Failure
-from cohedit.gui.state.workspace import Workspace
+from cohedit.model.edits import NO_ROWS
+from cohedit.model.network import Ints
 from cohedit.tasks import Task
 from cohedit.wording import count, readable
 
@@ -25,24 +25,14 @@ _SIDES = ("Without the design", "With the design")
 Pair = tuple[int, int]
 
 
+class Failure(NamedTuple):
+    pair: tuple[int, int]  # node rows of an existing or a proposed edge
+    cut_off: Ints = NO_ROWS
+
+
 @dataclass(frozen=True, eq=False)
 class FailureColouring(Colouring):
     failure: Failure | None = None
-
-
-def picked_pair(workspace: Workspace) -> Pair | None:
-    """The ends of the picked step, or else of the one selected edge, as in the Inspector."""
-    selection, proposals = workspace.document.selection, workspace.proposals
-    if proposals.picked is None:
-        if len(selection.edges) != 1 or len(selection.nodes):
-            return None
-        source, target = workspace.document.network.edges[selection.edges[0]].tolist()
-        return source, target
-    if proposals.running:
-        return None
-    design, row = proposals.picked
-    source, target = design.steps[row][:2]
-    return None if source == target else (source, target)
 
 
 def failures_by_side(comparison: Comparison, pair: Pair) -> Task[dict[int, EdgeFailure]]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from cohedit.gui.state.run_wording import length_text, length_unit, totals
+from cohedit.analysis.run_wording import length_text, length_unit, totals
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design
 from cohedit.model.network import Network

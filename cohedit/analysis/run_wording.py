@@ -8,7 +8,7 @@ from itertools import count as count_from
 
 import numpy as np
 
-from cohedit.gui.state.step_figures import counted_steps, has_prices
+from cohedit.analysis.step_figures import counted_steps, has_prices
 from cohedit.model.design import Design, Failures, StepKind
 from cohedit.model.network import Frame, Network
 from cohedit.model.objective import Objective

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from cohedit.analysis.colouring import Colouring
+from cohedit.analysis.comparison import Comparison, Side
 from cohedit.errors import CoheditError
-from cohedit.gui.analysis.comparison import Comparison, Side
-from cohedit.gui.state.colouring import Colouring
 from cohedit.model.edits import Kind
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective

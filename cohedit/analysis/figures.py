@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cohedit.gui.analysis.comparison import AFTER, INKS, Comparison
-from cohedit.gui.analysis.method import meaning_of
-from cohedit.gui.plots.axis import Axis
-from cohedit.gui.plots.chart import Chart, Series
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Series
+from cohedit.analysis.comparison import AFTER, INKS, Comparison
+from cohedit.analysis.method import meaning_of
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import column_format, count, figure, readable

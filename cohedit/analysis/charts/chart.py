@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cohedit.gui.plots.axis import Axis
+from cohedit.analysis.charts.axis import Axis
 from cohedit.model.network import Floats, Ints
 
 Ink = str | int  # a colour of the theme by name, or a run's number

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.gui.plots.chart import Chart, Series
+from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.wording import column_format
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cohedit.gui.theme import Theme
 from cohedit.model.edits import Kind
 from cohedit.model.looks.scales import DIVERGING, SEQUENTIAL, Look, Span, along, ramp
 from cohedit.model.network import Floats, Network
@@ -32,10 +31,11 @@ class Colouring:
         rows = network.node_count if self.kind == "node" else network.edge_count
         return len(self.values) == rows
 
-    def look(self, theme: Theme) -> Look:
+    def look(self, infinite_colour: str) -> Look:
+        """The colour of each row, with its legend."""
         span, title = Span(self.low, self.high, self.logarithmic), self.title
         title += f"\n{self.subtitle}" * bool(self.subtitle)
         look = along(self.values, span, _RAMPS[self.diverging], title)
         look = look if np.isfinite(self.values).any() else replace(look, span=None)
         infinite = np.flatnonzero(np.isinf(self.values))
-        return look.with_value(infinite, theme.bridge, self.infinite_title)
+        return look.with_value(infinite, infinite_colour, self.infinite_title)

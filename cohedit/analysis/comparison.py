@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
@@ -26,19 +25,6 @@ class Comparison:
     design: Design | None = None  # the kept steps, proposed or just applied
     largest_part: bool = False  # the design was made for that part, so the views keep to it
     whole: Design | None = None  # all of the run's steps, however many are kept
-
-    @staticmethod
-    def of(workspace: Workspace) -> "Comparison":
-        """A run counts once it has ended, so that nothing is computed for each of its steps."""
-        document, proposals = workspace.document, workspace.proposals
-        network, objective, run = document.network, document.objective, proposals.current
-        if run is None or proposals.running or proposals.outdated:
-            return Comparison(network, objective)
-        design = proposals.result
-        if design is not None and proposals.applied:
-            objective = objective.without_nodes(set(network.ids[design.leaders]))
-        whole = replace(run.design, network=network if design is None else design.network)
-        return Comparison(network, objective, design, run.request.largest_part, whole)
 
     @property
     def before(self) -> Network:

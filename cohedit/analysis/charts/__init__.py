@@ -1,0 +1,1 @@
+"""Charts as data, which the window and the picture writers draw."""
