@@ -20,7 +20,9 @@ from cohedit.resources import resource_path
 # Python lets a busy thread keep the interpreter for 5 ms each time that the GUI thread lets go
 # of it, and one frame lets go dozens of times.
 _SWITCH_SECONDS = 0.0002
-_COLLECT_MS = 2000
+# Often, as a collection stalls the window for as long as there are new objects to search.
+_COLLECT_MS = 250
+_ROUNDS_TO_FULL_COLLECTION = 480
 
 
 class _Collector(QObject):
@@ -37,7 +39,7 @@ class _Collector(QObject):
 
     def _collect(self) -> None:
         self._rounds += 1
-        gc.collect(2 if self._rounds % 60 == 0 else 1)
+        gc.collect(2 if self._rounds % _ROUNDS_TO_FULL_COLLECTION == 0 else 1)
 
 
 class _Application(QApplication):

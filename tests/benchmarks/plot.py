@@ -21,7 +21,7 @@ from tests.benchmarks.window import run_until, settle
 STEPS, UPDATES, WARM_UP = 2000, 5000, 500
 
 
-def live_run(window):
+def live_run(window, which):
     workspace, plot = window.workspace, window.run_plot
     network = finish(complete_positions(finish(generate("cycle", nodes=1000))))
     workspace.document.load(Document(network, options=SolverOptions(bound=False)), "cycle")
@@ -33,7 +33,8 @@ def live_run(window):
         lambda: not workspace.worker.busy and proposals.revealed == STEPS,
         first=lambda: workspace.solving.start("add-edges"),
     )
-    report(f"Longest stall, {STEPS:,} steps plotted in {len(shown)} updates", stall, 100, "ms")
+    what = f"Longest stall, {STEPS:,} steps plotted in {len(shown)} updates, {which}"
+    report(what, stall, 100, "ms")
 
 
 def memory(window):
@@ -64,7 +65,8 @@ def main():
         app.prepare(application)
         window = app.start(None)
         run_until(lambda: False, 2)
-        live_run(window)
+        live_run(window, "the first run, which loads the solvers")
+        live_run(window, "a later run")
         memory(window)
         window.shut_down()
 
