@@ -13,7 +13,6 @@ import numpy as np
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.comparison import AFTER, INKS, Comparison
-from cohedit.analysis.method import meaning_of
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import column_format, count, figure, readable
@@ -63,7 +62,7 @@ class Figures:
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
         uncounted = replace(last, leaders=()).title + " with leaders" * bool(first.leaders)
         title = first.title if first == last else uncounted
-        own = ("coherence", title, f"{meaning_of(last)} Lower is better.")
+        own = ("coherence", title, f"{last.meaning} Lower is better.")
         return [
             *(
                 Row(title, meaning, self._number_cells(field), self._change(field))

@@ -18,35 +18,6 @@ _MOST_NAMED = 12
 _AMONG = {"existing": "Only beside existing edges", "both": "New edges, or beside existing ones"}
 
 
-def meaning_of(objective: Objective) -> str:
-    name = objective.importance
-    whose = "the vehicles' positions" if objective.order == 2 else "the nodes"
-    reference = "from the leaders" if objective.leaders else "about the average"
-    weighted = "" if name is None else f", each weighted by its {name}"
-    return f"The steady variance of {whose} {reference}{weighted}."
-
-
-def definition_of(objective: Objective) -> str:
-    power, led = "²" * (objective.order == 2), bool(objective.leaders)
-    matrix = f"P{power}" if led else f"(L⁺){power}" if power else "L⁺"
-    terms = ["P is the inverse of the Laplacian L without the leaders' rows and columns"] * led
-    if objective.importance is not None:
-        matrix = f"M{matrix}"
-        terms.append(f"M = diag(m){'' if led else ' − mmᵀ/Σm'} for m = {objective.importance}")
-    shaken = (
-        "Each vehicle is shaken at random, and steers by its neighbours' positions and velocities"
-        if power
-        else "Each node is shaken at random, and pulled towards its neighbours"
-    )
-    return (
-        f"{objective.title} is ½ trace({matrix}){', where ' * bool(terms)}{' and '.join(terms)}. "
-        f"{shaken}{'; leaders hold the true value' * led}. "
-        f"{meaning_of(objective).replace('The steady', 'The figure is the steady', 1)} "
-        "Lower is better, and it is infinite while "
-        f"{'a part has no leader' if led else 'the network is in parts'}."
-    )
-
-
 def objective_facts(objective: Objective, network: Network) -> list[tuple[str, str]]:
     leaders = _some(objective.leader_rows(network).tolist(), network.distinct_name)
     return _given({"Objective": objective.title, "Leaders": leaders})

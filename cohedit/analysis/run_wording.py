@@ -45,7 +45,7 @@ def settings(request: Request, network: Network, currency: str) -> list[str]:
         request.survive
         and "surviving" + (" by least cost" if request.seeks_cover else " a failure"),
         objective.importance and f"by {objective.importance}",
-        objective.order == 2 and "second order",
+        objective.kind.chosen_by and objective.kind.phrase,
         objective.leaders and f"with {count(len(objective.leaders), 'leader')}",
         request.extra and f"extra weight {readable(request.extra)}",
         request.by_length and "priced by length",

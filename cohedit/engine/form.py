@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
 
@@ -24,8 +25,23 @@ class Form:
 
     @staticmethod
     def of(network: Network, objective: Objective) -> Form:
-        """The objective's importance and leaders. Its order is the caller's to heed."""
-        return Form(objective.masses(network), objective.leader_rows(network))
+        """The form from the objective's row. Refuses an objective that is not ½ trace(MP)."""
+        if objective.kind.power != 1:
+            raise _no_form(objective)
+        return Form.of_any_power(network, objective)
+
+    @staticmethod
+    def of_any_power(network: Network, objective: Objective) -> Form:
+        """The M and P of ½ trace(MPᵖ), for a caller that heeds p, the row's `power`."""
+        if (build := objective.kind.form) is None:
+            raise _no_form(objective)
+        form: Form = build(network, objective)
+        return form
+
+    @staticmethod
+    def grounded(network: Network, objective: Objective) -> Form:
+        """Only the leaders, for components and resistances. It does not give the value."""
+        return Form(leaders=objective.leader_rows(network))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Form) or not np.array_equal(self.leaders, other.leaders):
@@ -65,6 +81,13 @@ class Form:
 
     def part_count(self, network: Network) -> int:
         return int(self.part_of(network).max(initial=-1)) + 1
+
+
+def _no_form(objective: Objective) -> CoheditError:
+    return CoheditError(
+        f"{objective.title} is not of the form ½ trace(MP), which this needs: choose another "
+        "objective."
+    )
 
 
 PLAIN = Form()

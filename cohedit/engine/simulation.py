@@ -18,15 +18,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from cohedit.engine.coherence import measure as first_order
 from cohedit.engine.factor import Factor, factorise
 from cohedit.engine.form import Form
-from cohedit.engine.metrics.reliability import measure
+from cohedit.engine.measure import measure
 from cohedit.engine.metrics.spectrum import factorise_shifted, slowest_rate
 from cohedit.engine.metrics.weak_spots import COHERENCE, require_connected
 from cohedit.engine.second_order import evenly
@@ -36,6 +37,7 @@ from cohedit.errors import CoheditError
 from cohedit.model.layouts import seeded
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, figure
 
@@ -85,7 +87,8 @@ class _System:
 
     @staticmethod
     def of(network: Network, objective: Objective) -> Task[_System]:
-        form, order = Form.of(network, objective), objective.order
+        objective.require(Offer.SIMULATION, _WHAT)
+        form, order = Form.of_any_power(network, objective), objective.kind.power
         coherence, error, _ = yield from measure(network, objective)
         if not 0 < coherence < math.inf:
             return _System(network, form, order, coherence, error)
@@ -102,7 +105,7 @@ class _System:
         network = network.with_links(network.edges, weights)
         factor = yield from factorise(network, form)
         # The velocities have the variance of the first order's positions.
-        variances = coherence, (yield from measure(network, replace(objective, order=1))).value
+        variances = coherence, (yield from first_order(network, form)).value
         spreads = tuple(math.sqrt(each / factor.masses.sum()) for each in variances[:order])
         return _System(network, form, order, coherence, error, time, min(share, 1), factor, spreads)
 
@@ -159,7 +162,7 @@ def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) 
 
     The error comes from the spread of independent runs, whose length is fixed beforehand.
     """
-    yield from require_connected(network, _WHAT, Form(None, objective.leader_rows(network)))
+    yield from require_connected(network, _WHAT, Form.grounded(network, objective))
     system = yield from _System.of(network, objective)
     if not system.coherence:
         return Simulated(0.0, 0.0, 0.0, ("No node that counts can differ from the reference.",))

@@ -1,13 +1,19 @@
-"""Which figure a design should lower. Data only: `cohedit.objectives` computes it."""
+"""Which figure a design should lower, and the one table of what each such figure can do.
+
+Quick to import: a row names its code in `cohedit.objectives`, which is loaded when first called.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network, has_value
+from cohedit.model.offers import Offer
 from cohedit.wording import count
 
 IMPORTANCE = "importance"  # the node attribute that holds an importance given node by node
@@ -20,12 +26,65 @@ class Objective:
     order: int = 1  # 2 for vehicles that feed back position and velocity
 
     @property
+    def kind(self) -> "Kind":
+        """The row that this objective's fields choose: plain coherence if they choose no other."""
+        given = self.given
+        return next((kind for kind in KINDS if kind.chosen_by in given), COHERENCE)
+
+    @property
+    def given(self) -> list[str]:
+        """The names of the fields that differ from their defaults."""
+        return [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+
+    def offers(self, offer: Offer) -> bool:
+        kind = self.kind
+        lost = any(offer in kind.lost_with.get(name, ()) for name in self.given)
+        return offer in kind.offers and not lost
+
+    def require(self, offer: Offer, what: str, cure: str = "choose another objective") -> None:
+        """Refuses, by name, an objective without this offer. `what` starts the sentence."""
+        if not self.offers(offer):
+            raise CoheditError(
+                f"{what} does not work with {self.title}, which {offer.value}: {cure}."
+            )
+
+    def check(self) -> None:
+        """Refuses an unknown order, and a field that the chosen row would ignore."""
+        if isinstance(self.order, bool) or self.order not in (1, 2):
+            shown = repr(self.order) if isinstance(self.order, str) else self.order
+            raise CoheditError(f"The order must be 1 or 2, not {shown}.")
+        kind, phrases = self.kind, {each.chosen_by: each.phrase for each in KINDS}
+        for name in self.given:
+            if name != kind.chosen_by and name not in kind.takes:
+                raise CoheditError(
+                    f"{kind.name} does not work with {phrases.get(name, name)}: do without."
+                )
+
+    @property
+    def meaning(self) -> str:
+        """One sentence on what the figure is."""
+        kind, reference = self.kind, ""
+        if "leaders" in kind.takes:
+            reference = " from the leaders" if self.leaders else " about the average"
+        weighted = "" if self.importance is None else f", each weighted by its {self.importance}"
+        return f"{kind.meaning}{reference}{weighted}."
+
+    @property
+    def definition(self) -> str:
+        """A paragraph for a report, with the formula where the row has one."""
+        if (define := self.kind.definition) is None:
+            return f"{self.title}: {self.meaning} Lower is better."
+        return define(self)
+
+    @property
     def title(self) -> str:
         """For example 'Coherence by Pmax with 2 leaders'."""
+        kind = self.kind
         return (
-            ("Second-order coherence" if self.order == 2 else "Coherence")
+            kind.name
             + ("" if self.importance is None else f" by {self.importance}")
             + (f" with {count(len(self.leaders), 'leader')}" if self.leaders else "")
+            + (f" ({kind.unit})" if kind.unit else "")
         )
 
     def without_nodes(self, gone: set[str]) -> "Objective":
@@ -61,6 +120,99 @@ class Objective:
         if values is None or not (blank := int((~has_value(values) | (values == "")).sum())):
             return ()
         return (f"Took the importance as 0 for {count(blank, 'node')} with no {self.importance}.",)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A row of the table of objectives. What it does not claim is refused.
+
+    With only a `measure`, an objective gets Add Edges, Remove Edges and Rewire, which then measure
+    every trial from scratch. `cohedit.objectives.interface` has the types of the functions.
+    """
+
+    name: str  # starts its title
+    phrase: str  # names it inside a sentence
+    meaning: str  # what the figure is: a sentence without its full stop
+    chosen_by: str | None  # the field of Objective that chooses this row by being given
+    # (network, objective) → Task[Coherence]: zero or more, and lower is better.
+    measure: Callable[..., Any]
+    unit: str = ""
+    takes: tuple[str, ...] = ()  # the other fields of Objective that it heeds
+    offers: frozenset[Offer] = frozenset({Offer.EXCHANGES})
+    lost_with: Mapping[str, set[Offer]] = field(default_factory=dict)  # once that field is given
+    # (network, objective) → Form, where the value is ½ trace(MPᵖ), and that p.
+    form: Callable[..., Any] | None = None
+    power: int = 1
+    # Quicker ways than measuring from scratch.
+    live: Callable[..., Any] | None = None  # () → Live
+    set_scores: Callable[..., Any] | None = None  # (network, objective, changes) → Task[SetScores]
+    scan: Callable[..., Any] | None = None  # (network, objective, changes) → Task[Scan]
+    # More words than the meaning.
+    definition: Callable[[Objective], str] | None = None
+    explanation: tuple[str, ...] = ()  # paragraphs of help, for a newcomer
+    states: tuple[str, ...] = ("Error",)  # what a simulation shows of each node
+
+
+def late(name: str) -> Callable[..., Any]:
+    """Stands for "module:function" under `cohedit.objectives`, and imports it when called."""
+    return lambda *arguments: resolve_name(f"cohedit.objectives.{name}")(*arguments)
+
+
+# Each offer is listed, so that a new one is claimed by no row until it has been tested with it.
+_OF_BOTH_ORDERS = frozenset(
+    {Offer.CONVEX, Offer.MONOTONE, Offer.FAILURES, Offer.SHARES, Offer.GAINS, Offer.SIMULATION}
+)
+
+COHERENCE = Kind(
+    name="Coherence",
+    phrase="coherence",
+    meaning="The steady variance of the nodes",
+    chosen_by=None,
+    measure=late("first_order:measure"),
+    takes=("importance", "leaders"),
+    offers=_OF_BOTH_ORDERS
+    | {Offer.ENGINES, Offer.BOUND, Offer.TREE, Offer.LEADERS, Offer.EXCHANGES},
+    lost_with={"leaders": {Offer.TREE}},
+    form=late("first_order:form"),
+    live=late("first_order:Live"),
+    set_scores=late("first_order:set_scores"),
+    scan=late("first_order:scan"),
+    definition=late("first_order:definition"),
+    explanation=(
+        "Imagine that every node is pushed about by random noise while its edges pull it towards "
+        "its neighbours, a heavier edge pulling harder. "
+        "The coherence, ½ trace(L⁺), is how far the nodes stray from their average in the long "
+        "run, so lower is better, and it is infinite for a network in separate parts. "
+        "Add Edges and Build Tree look for the edges that make it lowest.",
+    ),
+)
+
+KINDS = [
+    COHERENCE,
+    Kind(
+        name="Second-order coherence",
+        phrase="second order",
+        meaning="The steady variance of the vehicles' positions",
+        chosen_by="order",
+        measure=late("second_order:measure"),
+        takes=("importance", "leaders"),
+        offers=_OF_BOTH_ORDERS,
+        # An edge lowers P, and so trace(P²), but not P² itself: it can raise trace(MP²).
+        lost_with={"importance": {Offer.MONOTONE, Offer.CONVEX}},
+        form=late("first_order:form"),
+        power=2,
+        live=late("second_order:Live"),
+        set_scores=late("second_order:set_scores"),
+        scan=late("second_order:scan"),
+        definition=late("second_order:definition"),
+        explanation=(
+            *COHERENCE.explanation,
+            "In second order, nodes are vehicles that feed back relative position and velocity, "
+            "and the figure is ½ trace((L⁺)²).",
+        ),
+        states=("Position error", "Velocity error"),
+    ),
+]
 
 
 def _amount(value: Any) -> float:

@@ -1,42 +1,49 @@
-"""The one table of objectives, and the one way to measure a network for every front."""
+"""Measures and scores any objective, by the code that its row in `model.objective` names."""
 
 import numpy as np
 
 from cohedit.engine.coherence import Coherence
+from cohedit.engine.factor import Factor, factorise
+from cohedit.engine.form import Form
+from cohedit.engine.measure import measure
 from cohedit.model.network import Network
-from cohedit.model.objective import Objective
-from cohedit.objectives.first_order import FIRST_ORDER
+from cohedit.model.objective import Kind, Objective
 from cohedit.objectives.from_scratch import measured_scan, measured_scores
-from cohedit.objectives.interface import Changes, Kind, Live, Scan, SetScores
-from cohedit.objectives.second_order import SECOND_ORDER
+from cohedit.objectives.interface import Changes, Live, Scan, SetScores
 from cohedit.tasks import Task
 
-KINDS = [FIRST_ORDER, SECOND_ORDER]
-
-
-def kind_of(objective: Objective) -> Kind:
-    return next(kind for kind in KINDS if kind.serves(objective))
-
-
-def measure(network: Network, objective: Objective) -> Task[Coherence]:
-    return kind_of(objective).measure(network, objective)
+__all__ = ["LiveMeasure", "guiding_factor", "measure", "scan", "set_scores"]
 
 
 def set_scores(
     network: Network, objective: Objective, changes: Changes, *, from_scratch: bool = False
 ) -> Task[SetScores]:
-    """The changes all add weight, or all remove it."""
-    kind = kind_of(objective)
-    if from_scratch or kind.set_scores is None:
-        return measured_scores(kind.measure, network, objective, changes)
-    return kind.set_scores(network, objective, changes)
+    """The values of sets of these changes, which all add weight or all remove it."""
+    quick = objective.kind.set_scores
+    if from_scratch or quick is None:
+        return measured_scores(measure, network, objective, changes)
+    scores: Task[SetScores] = quick(network, objective, changes)
+    return scores
 
 
 def scan(network: Network, objective: Objective, changes: Changes) -> Task[Scan]:
-    kind = kind_of(objective)
-    if kind.scan is None:
-        return measured_scan(kind.measure, network, objective, changes)
-    return kind.scan(network, objective, changes)
+    """The gains of these changes, kept up to date while greedy makes some of them."""
+    quick = objective.kind.scan
+    if quick is None:
+        return measured_scan(measure, network, objective, changes)
+    started: Task[Scan] = quick(network, objective, changes)
+    return started
+
+
+def guiding_factor(network: Network, objective: Objective) -> Task[Factor]:
+    """A factor of L that tells a search what a solve costs and which nodes lie far apart.
+
+    It is never for values or gains. Where the objective has a form it is that form's factor, which
+    is then computed only once.
+    """
+    if objective.kind.form is None:
+        return factorise(network, Form.grounded(network, objective))
+    return factorise(network, Form.of_any_power(network, objective))
 
 
 class LiveMeasure:
@@ -46,9 +53,9 @@ class LiveMeasure:
         self._lives: dict[Kind, Live] = {}
 
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
-        kind = kind_of(objective)
+        kind = objective.kind
         if kind.live is None:
-            return kind.measure(network, objective)
+            return measure(network, objective)
         return self._lives.setdefault(kind, kind.live()).measure(network, objective)
 
     def preview(

@@ -109,16 +109,16 @@ class Expansion:
 
 
 def expand(network: Network, objective: Objective) -> Task[Expansion]:
-    form = Form.of(network, objective)
+    form = Form.of_any_power(network, objective)
     # P² needs L⁺ itself, not the P that is centred by importance.
     factor = yield from factorise(
-        network, form if objective.order == 1 else Form(None, form.leaders)
+        network, form if objective.kind.power == 1 else Form(None, form.leaders)
     )
     probe = signs((0,), factor.size, 2)
     probe[:2] = (1, 1), (-1, 0)  # never constant
     unit = float(np.abs((yield from factor.solving(probe, SCORING))).max()) or 1.0
     scaled = replace(factor, scale=factor.scale * unit)
-    expansion = Expansion(scaled, form, objective.order, unit, np.empty(0))
+    expansion = Expansion(scaled, form, objective.kind.power, unit, np.empty(0))
     (sizes,) = yield from scaled.by_columns(SCORING, lambda _: expansion.responses(probe), 1)
     noise = _ROUNDING * np.abs(sizes).max(axis=(1, 2))
     if len(noise) == 4:  # M may blot out a slow mode, but not the rounding that it brings

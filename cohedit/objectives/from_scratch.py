@@ -84,6 +84,7 @@ class _Scan:
         error: float,
     ) -> None:
         self._measure, self._network, self._objective = measure, network, objective
+        self._changes = changes
         self.value, self.error, self.patience = value, error, len(changes.pairs) ** 2
 
     def ceilings(self, rows: slice) -> Floats:
@@ -93,8 +94,13 @@ class _Scan:
         return (yield from self._measure(changes.made_in(self._network), self._objective)).value
 
     def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
-        yield Progress("Scoring candidates")
-        return np.full((len(added), len(removed)), self.value)
+        gains = np.empty((len(added), len(removed)))
+        for row, column in np.ndindex(gains.shape):
+            yield Progress("Scoring candidates")
+            pairs, (_, taken) = self._changes.at([added[row], removed[column]])
+            moved = Changes(pairs, np.array([-taken, taken]))
+            gains[row, column] = self.value - (yield from self.value_with(moved))
+        return gains
 
     def make(self, changes: Changes) -> Task[None]:
         self.value = yield from self.value_with(changes)

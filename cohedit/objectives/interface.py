@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -93,17 +92,3 @@ class Scan(Protocol):
 class Live(Protocol):
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
         """Quick for a network that is a few edits from the last."""
-
-
-@dataclass(frozen=True)
-class Kind:
-    """A row of the table. Without the optional parts, every value is measured from scratch."""
-
-    serves: Callable[[Objective], bool]
-    measure: Measure
-    live: Callable[[], Live] | None = None
-    set_scores: Callable[[Network, Objective, Changes], Task[SetScores]] | None = None
-    scan: Callable[[Network, Objective, Changes], Task[Scan]] | None = None
-    # Whether more weight never raises the value. Searches prune by this.
-    monotone: Callable[[Objective], bool] = lambda _: True
-    on_engines: bool = False  # it is ½ trace(MP), so the dense and sparse engines can add edges

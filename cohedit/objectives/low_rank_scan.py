@@ -28,7 +28,7 @@ def low_rank_scan(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[Scan]:
     what = f"Scoring {count(len(changes.pairs), 'pair')}"
-    require_memory(24 * objective.order * len(changes.pairs), what, "allow fewer pairs")
+    require_memory(24 * objective.kind.power * len(changes.pairs), what, "allow fewer pairs")
     scan = _Scan(measure, network, objective, changes)
     yield from scan.start()
     return scan

@@ -62,7 +62,7 @@ def low_rank_scores(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[SetScores]:
     nodes, ends = np.unique(changes.pairs, return_inverse=True)
-    require_memory(32 * objective.order * network.node_count * len(nodes), "This search")
+    require_memory(32 * objective.kind.power * network.node_count * len(nodes), "This search")
     before = (yield from measure(network, objective)).value
     expansion = yield from expand(network, objective)
     tables = yield from expansion.tables(nodes)

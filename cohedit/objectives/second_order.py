@@ -9,29 +9,34 @@ from cohedit.engine.factor import count_parts
 from cohedit.engine.form import Form
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
-from cohedit.objectives.interface import Changes, Kind, Scan
+from cohedit.objectives.first_order import define_trace
+from cohedit.objectives.interface import Changes, Scan
 from cohedit.objectives.low_rank_scan import low_rank_scan
 from cohedit.objectives.low_rank_sets import low_rank_scores
 from cohedit.tasks import Task
 
-_MOST_CHANGES = 32
+_MOST_CHANGES = 32  # beyond these, a correction costs about as much as a new factorisation
 _QUICK_NODES = 200  # as quick to measure from scratch
 
 
-def _measure(network: Network, objective: Objective) -> Task[Coherence]:
-    return second_order.measure(network, Form.of(network, objective))
+def measure(network: Network, objective: Objective) -> Task[Coherence]:
+    return second_order.measure(network, Form.of_any_power(network, objective))
 
 
-class _Live:
+set_scores = partial(low_rank_scores, measure)
+scan = partial(low_rank_scan, measure)
+
+
+class Live:
     """Each answer is one correction away from a factorised network, so errors do not add up."""
 
     def __init__(self) -> None:
         self._base: tuple[Network, Form, Scan] | None = None
 
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
-        form = Form.of(network, objective)
+        form = Form.of_any_power(network, objective)
         if network.node_count < _QUICK_NODES or (yield from count_parts(network, form)) > 1:
-            return (yield from _measure(network, objective))
+            return (yield from measure(network, objective))
         if self._base is not None:
             base, base_form, scan = self._base
             if base.node_count == network.node_count and base_form == form:
@@ -42,7 +47,7 @@ class _Live:
                 if len(changes.pairs) <= _MOST_CHANGES and _keeps_weights(base, changes, network):
                     return Coherence((yield from scan.value_with(changes)), scan.error)
         nothing = Changes(network.edges[:0], network.weights[:0])
-        scan = yield from low_rank_scan(_measure, network, objective, nothing)
+        scan = yield from low_rank_scan(measure, network, objective, nothing)
         self._base = network, form, scan
         return Coherence(scan.value, scan.error)
 
@@ -52,12 +57,8 @@ def _keeps_weights(base: Network, changes: Changes, network: Network) -> bool:
     return math.isclose((1 / rebuilt).sum(), (1 / network.weights).sum(), rel_tol=1e-12)
 
 
-SECOND_ORDER = Kind(
-    lambda objective: objective.order == 2,
-    _measure,
-    _Live,
-    partial(low_rank_scores, _measure),
-    partial(low_rank_scan, _measure),
-    # An edge lowers P, and so trace(P²), but not P² itself: it can raise trace(MP²).
-    monotone=lambda objective: objective.importance is None,
-)
+def definition(objective: Objective) -> str:
+    dynamics = (
+        "Each vehicle is shaken at random, and steers by its neighbours' positions and velocities"
+    )
+    return define_trace(objective, "P²" if objective.leaders else "(L⁺)²", dynamics)

@@ -11,12 +11,12 @@ from cohedit.model.constraints import Among, Constraints, in_force
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
+from cohedit.solvers.needs import check_needs
 from cohedit.solvers.registry import ENGINES, JOBS, Job
-from cohedit.wording import count, in_words
+from cohedit.wording import count
 
 # Squares of resistances must fit a float.
 _WEIGHT_RANGE = (1e-100, 1e100)
-_OBJECTIVE_TITLES = {"importance": "importance", "leaders": "leaders", "order": "second order"}
 
 
 def check_request(network: Network, request: Request) -> None:
@@ -35,8 +35,7 @@ def check_request(network: Network, request: Request) -> None:
     _check_taken(job, request)
     if request.shortest and not (request.survive and request.k is None):
         raise CoheditError("The least length or cost is for surviving a failure, in place of k.")
-    if request.bound and (cause := why_no_bound(request)):
-        raise CoheditError(f"There is no lower bound {cause}: do without the bound.")
+    check_needs(request)
     if "k" in job.options:
         if request.k is not None:
             _whole(f"The number of {job.counts}s k", request.k, least=1)
@@ -46,30 +45,13 @@ def check_request(network: Network, request: Request) -> None:
             raise CoheditError("Nothing limits the design: give a number of edges k, or a budget.")
 
 
-def why_no_bound(request: Request) -> str | None:
-    """The rest of a sentence that starts "There is no lower bound", or None if there is one."""
-    if "bound" not in JOBS[request.job].options:
-        return f"for {JOBS[request.job].title}"
-    if request.survive:
-        return "on the worst failure"
-    return "on second-order coherence" if request.objective.order == 2 else None
-
-
 def check_objective(network: Network, objective: Objective) -> None:
-    if isinstance(objective.order, bool) or objective.order not in (1, 2):
-        raise CoheditError(f"The order must be 1 or 2, not {_shown(objective.order)}.")
+    objective.check()
     objective.masses(network)
 
 
 def _check_taken(job: Job, request: Request) -> None:
     """What the job's row does not list is refused, never ignored."""
-    for name, title in _OBJECTIVE_TITLES.items():
-        is_set = getattr(request.objective, name) != getattr(Objective(), name)
-        if is_set and name not in job.objectives:
-            others = in_words([each.title for each in JOBS.values() if name in each.objectives])
-            raise CoheditError(
-                f"{job.title} does not work with {title}: do without, or use one of {others}."
-            )
     taken = {"job", "method", "constraints", "objective", *job.options}
     for name in (field.name for field in fields(Request) if field.name not in taken):
         if getattr(request, name) != getattr(Request(), name):

@@ -7,15 +7,17 @@ from cohedit.engine.factor import count_parts
 from cohedit.engine.form import Form
 from cohedit.model.design import Design, StepKind
 from cohedit.model.objective import Objective
-from cohedit.objectives import LiveMeasure, kind_of
+from cohedit.model.offers import Offer
+from cohedit.objectives import LiveMeasure
 from cohedit.solvers.pins import with_steps
 from cohedit.tasks import Progress, Task
 
 
 def measured(design: Design, objective: Objective) -> Task[Design]:
-    network, form = design.network, Form.of(design.network, objective)
+    network = design.network
     adding = all(step.change in (StepKind.ADD, StepKind.REINFORCE) for step in design.steps)
-    if adding and kind_of(objective).on_engines and (yield from count_parts(network, form)) == 1:
+    form = Form.of(network, objective) if objective.offers(Offer.ENGINES) else None
+    if adding and form is not None and (yield from count_parts(network, form)) == 1:
         curve = yield from along(network, form, design.pairs, design.weights)
     else:
         live, curve = LiveMeasure(), []

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 
 from cohedit.model.constraints import TITLES, Constraints, in_force
 from cohedit.model.design import Design
+from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.model.request import Request
 from cohedit.wording import in_words
 
@@ -20,6 +22,7 @@ class Method:
     summary: str
     baseline: bool = False  # a simple rule to compare with, not one to design by
     reference: bool = False  # the paper's, kept to reproduce its results
+    needs: Offer | None = None  # of the objective, beyond what its job needs
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,13 @@ class Job:
     methods: Mapping[str, Method]
     options: tuple[str, ...]  # the fields of Request that it takes, besides the method
     constraints: tuple[str, ...]  # those of Constraints
-    objectives: tuple[str, ...] = ("importance", "leaders", "order")  # those of Objective
+    needs: Offer | None  # of the objective; None where measuring from scratch is enough
     counts: str = "edge"  # what k counts
     steps_per_move: int = 1  # Keep cuts a design at multiples of this; at 0 it cannot be cut
     spanning: bool = False  # it must reach every node, and until then measures the part built
+
+    def serves(self, objective: Objective) -> bool:
+        return self.needs is None or objective.offers(self.needs)
 
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
         """Without the constraints that mean nothing to this job, and a note that names them."""
@@ -81,11 +87,13 @@ _JOBS = (
                 "Lazy greedy",
                 "The paper's accelerated greedy, which can miss the largest gain.",
                 reference=True,
+                needs=Offer.ENGINES,
             ),
             "naive": Method(
                 "Naive greedy",
                 "The paper's slow greedy, with a pseudoinverse for each candidate.",
                 reference=True,
+                needs=Offer.ENGINES,
             ),
             "random": Method("Random pairs", "Links pairs chosen at random.", True),
             "degree": Method("Lowest degrees", "Links the nodes with the fewest edges.", True),
@@ -95,6 +103,7 @@ _JOBS = (
         },
         ("k", "engine", "bound", "survive", "shortest", "largest_part", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, "among", "max_hops", "budget", "cost_per_length"),
+        needs=None,
     ),
     Job(
         "tree",
@@ -107,7 +116,7 @@ _JOBS = (
         },
         ("equal_weights", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_LIMITS),
-        ("importance",),
+        needs=Offer.TREE,
         spanning=True,
     ),
     Job(
@@ -118,7 +127,7 @@ _JOBS = (
         {"greedy": Method("Greedy", "Joins each separate part by the edge that suits it best.")},
         _SEARCH,
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS),
-        ("importance",),
+        needs=Offer.TREE,
         spanning=True,
     ),
     Job(
@@ -133,6 +142,7 @@ _JOBS = (
         },
         ("k", "largest_part", *_SEARCH),
         (*_PAIRS, *_NODES),
+        needs=None,
     ),
     Job(
         "rewire",
@@ -145,7 +155,7 @@ _JOBS = (
         },
         ("k", "largest_part", *_SEARCH),
         (*_PAIRS, *_NODES, *_LIMITS, "max_hops"),
-        ("importance", "leaders"),
+        needs=Offer.EXCHANGES,
         steps_per_move=2,
     ),
     Job(
@@ -159,6 +169,7 @@ _JOBS = (
         },
         ("extra", "by_length", *_SEARCH),
         ("only_candidates", "excluded_pairs", *_NODES),
+        needs=Offer.CONVEX,
         steps_per_move=0,
     ),
     Job(
@@ -173,7 +184,7 @@ _JOBS = (
         },
         ("k", *_SEARCH),
         ("within", "excluded_nodes"),
-        ("importance", "leaders"),
+        needs=Offer.LEADERS,
         counts="leader",
     ),
 )

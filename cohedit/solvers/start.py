@@ -24,7 +24,7 @@ from cohedit.wording import count, figure, in_words, money
 
 def working_part(network: Network, request: Request) -> tuple[Network, Request]:
     """The network itself where its coherence is finite, else its largest part if that is asked."""
-    form = Form.of(network, request.objective)
+    form = Form.grounded(network, request.objective)
     if form.part_count(network) == 1:
         return network, request
     if not request.largest_part:

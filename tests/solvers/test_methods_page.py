@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cohedit.model.constraints import TITLES
+from cohedit.model.objective import Objective
 from cohedit.solvers.registry import JOBS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
@@ -15,9 +16,13 @@ def table(first_heading):
 
 
 def test_which_move_works_with_which_objective():
-    columns = {"Importance": "importance", "Leaders": "leaders", "Second order": "order"}
+    columns = {
+        "Importance": Objective(importance="mass"),
+        "Leaders": Objective(leaders=("0",)),
+        "Second order": Objective(order=2),
+    }
     assert table("Move") == {
-        job.title: {title: "✓" * (name in job.objectives) for title, name in columns.items()}
+        job.title: {title: "✓" * job.serves(each) for title, each in columns.items()}
         | {"Methods": ", ".join(f"`{method}`" for method in job.methods)}
         for job in JOBS.values()
     }

@@ -7,16 +7,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit import objectives
-from cohedit.engine.coherence import Coherence
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
-from cohedit.objectives.interface import Kind
 from cohedit.solvers.cuts import Cuts
-from cohedit.tasks import call
 from tests.objectives.oracle import OBJECTIVES, exact_value, true_value, with_masses
 from tests.solvers.cases import links, partials, random_network, run
 from tests.support import dense_laplacian, from_graph
@@ -320,16 +316,3 @@ def test_second_order_says_what_would_work(request_, cure):
     network = Network.build(8000, list(itertools.pairwise(range(8000))))
     with pytest.raises(CoheditError, match=cure):
         run(network, k=1, objective=OBJECTIVES["second"], **request_)
-
-
-@pytest.mark.parametrize("method", ["greedy", "best", "optimal"])
-def test_an_objective_needs_only_a_measure(method, monkeypatch):
-    def slowest(network, extra=()):
-        return 1 / np.linalg.eigvalsh(dense_laplacian(network, extra))[1]
-
-    kind = Kind(lambda _: True, lambda network, _: call("", lambda: Coherence(slowest(network))))
-    monkeypatch.setattr(objectives, "KINDS", [kind])
-    network, k = sample(0, 6, 2), 1 if method == "greedy" else 2
-    sets = itertools.combinations(options(network, "add"), k)
-    optimum = min(slowest(network, changes) for changes in sets)
-    assert run(network, k=k, method=method).coherence_after == pytest.approx(optimum)

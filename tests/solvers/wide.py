@@ -18,7 +18,7 @@ from cohedit.model.design import StepKind
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
-from cohedit.solvers.checks import why_no_bound
+from cohedit.solvers.needs import why_no_bound
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
@@ -55,7 +55,8 @@ def problem(seed, name, method, survive):
 
     leaders = tuple(map(str, random.permutation(size)[: random.integers(1, 3)]))
     wishes = {"importance": "mass", "leaders": leaders, "order": 2}
-    wishes = {key: value for key, value in wishes.items() if chance(0.3) and key in job.objectives}
+    wishes = {key: value for key, value in wishes.items() if chance(0.3)}
+    wishes = {key: value for key, value in wishes.items() if job.serves(Objective(**{key: value}))}
     if method in ("lazy", "naive") or (name == "tune" and "importance" in wishes):
         wishes.pop("order", None)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.coherence import measure as first_order
 from cohedit.engine.form import Form
+from cohedit.engine.measure import measure
 from cohedit.engine.metrics.structure import cut_off_by_edges
 from cohedit.engine.metrics.weak_spots import (
     COHERENCE,
@@ -16,11 +16,11 @@ from cohedit.engine.metrics.weak_spots import (
     failure_effects,
     require_connected,
 )
-from cohedit.engine.second_order import measure as second_order
 from cohedit.model.circuits import circuits_of
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.tasks import Task
 
 
@@ -43,12 +43,8 @@ class EdgeFailure(NamedTuple):
     cut_off: Ints = NO_ROWS  # node rows
 
 
-def measure(network: Network, objective: Objective) -> Task[Coherence]:
-    compute = first_order if objective.order == 1 else second_order
-    return compute(network, Form.of(network, objective))
-
-
 def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failures]:
+    objective.require(Offer.FAILURES, "The worst failure")
     cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
     if bridges := int(np.count_nonzero(cut_off)):
         source, target = network.edges[cut_off.argmax()].tolist()
@@ -64,7 +60,8 @@ def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failure
 
 
 def edge_failure(network: Network, edge: int, objective: Objective) -> Task[EdgeFailure]:
-    before, form = (yield from measure(network, objective)), Form.of(network, objective)
+    objective.require(Offer.FAILURES, "The effect of a failure")
+    before, form = (yield from measure(network, objective)), Form.of_any_power(network, objective)
     part_of = failed(network, edge).part_of
     sides = [np.flatnonzero(part_of == part_of[end]) for end in network.edges[edge]]
     adrift = [side for side in sides if not np.isin(side, form.leaders).any()]

@@ -7,7 +7,8 @@ import numpy as np
 
 from cohedit.engine.coherence import measure as measure_plainly
 from cohedit.engine.factor import count_parts
-from cohedit.engine.metrics.reliability import Failures, failures, measure
+from cohedit.engine.measure import measure
+from cohedit.engine.metrics.reliability import Failures, failures
 from cohedit.engine.metrics.spectrum import lowest_eigenvalues, slowest_rate, spectrum
 from cohedit.engine.metrics.structure import diameter_bounds
 from cohedit.engine.metrics.weak_spots import COHERENCE

@@ -15,6 +15,7 @@ from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import circuits_of, strongest_circuits, with_circuits
 from cohedit.model.network import Floats, Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -31,22 +32,22 @@ class Values(NamedTuple):
 
 def noise_shares(network: Network, objective: Objective = COHERENCE) -> Task[Values]:
     """Each node's variance about the reference, times its importance. They add up to C."""
-    factor = yield from _factor(network, objective, "Each node's share of the noise")
-    if objective.order == 1 and factor.core.inverse_diagonal is not None:
+    factor = yield from _factor(network, objective, Offer.SHARES, "Each node's share of the noise")
+    if objective.kind.power == 1 and factor.core.inverse_diagonal is not None:
         return Values(factor.masses * (yield from variances(factor, MESSAGE)) / 2)
-    found = yield from survey(network, factor, objective.order)
-    own = found.diagonals[0 if objective.order == 1 else 2]
+    found = yield from survey(network, factor, objective.kind.power)
+    own = found.diagonals[0 if objective.kind.power == 1 else 2]
     return Values(factor.masses * own.clip(0) / 2, found.error)
 
 
 def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[Values]:
     """The rise in C if each edge's strongest circuit alone failed. Infinite for a bridge."""
-    factor = yield from _factor(network, objective, "Each edge's importance")
+    factor = yield from _factor(network, objective, Offer.FAILURES, "Each edge's importance")
     rises = np.full(network.edge_count, np.inf)
     rows = np.flatnonzero((yield from cut_off_by_edges(network, factor.form.leaders)) == 0)
     if not len(rows):
         return Values(rises)
-    found = yield from survey(network, factor, objective.order, edges=True)
+    found = yield from survey(network, factor, objective.kind.power, edges=True)
     # Losing the weight c is adding −c, so the loop resistance is R − 1/c.
     lost = 1 / strongest_circuits(network)
     slack = found.edges[0] + (lost - 1 / network.weights)
@@ -55,7 +56,7 @@ def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[
     rises[sound] = -fall(found.edges[:, sound], -slack[sound])
     if found.error:
         top = sound[np.argsort(-rises[sound])[:_MOST_SOLVED]]
-        terms = yield from pair_terms(factor, network.edges[top], objective.order)
+        terms = yield from pair_terms(factor, network.edges[top], objective.kind.power)
         rises[top] = -fall(terms, terms[0] - lost[top])
     doubtful = np.setdiff1d(rows, sound, assume_unique=True)
     for done, row in enumerate(doubtful.tolist()):
@@ -78,12 +79,12 @@ def failure_effects(network: Network, edge: int, objective: Objective) -> Task[F
     That is what the damaged network would gain from the circuit, where nothing cancels.
     """
     lost = max(circuit.weight for circuit in circuits_of(network, edge))
-    form, ends = Form.of(network, objective), network.edges[edge]
+    form, ends = Form.of_any_power(network, objective), network.edges[edge]
     factor = yield from factorise(failed(network, edge), form, remember=False)
     once = yield from factor.solving(unit_columns(factor.size, ends[:1], ends[1:]), MESSAGE)
     loop = 1 / lost + once[ends[0], 0] - once[ends[1], 0]
     terms = [once, once**2]  # each node's part of them; R is not read
-    if objective.order == 2:
+    if objective.kind.power == 2:
         even = evenly(factor.form, once)
         twice = yield from factor.solving(even, MESSAGE)
         terms += [np.full_like(once, np.sum(even**2)), once * twice]
@@ -99,9 +100,9 @@ def link_gains(
     """
     if not np.all((weights > 0) & np.isfinite(weights)):
         raise CoheditError("The weight of a new edge must be a positive, finite number.")
-    factor = yield from _factor(network, objective, "The gain of a link")
-    found = yield from survey(network, factor, objective.order)
-    column = yield from node_column(factor, node, objective.order)
+    factor = yield from _factor(network, objective, Offer.GAINS, "The gain of a link")
+    found = yield from survey(network, factor, objective.kind.power)
+    column = yield from node_column(factor, node, objective.kind.power)
     sums = found.diagonals + column[:, [node]]
     terms = sums - 2 * column
     terms[:, node] = np.nan
@@ -112,7 +113,7 @@ def link_gains(
     else:
         others = np.flatnonzero((terms[:3] < _CANCELLED * sums[:3]).any(axis=0))
     pairs = np.column_stack([np.full(len(others), node), others])
-    terms[:, others] = yield from pair_terms(factor, pairs, objective.order)
+    terms[:, others] = yield from pair_terms(factor, pairs, objective.kind.power)
     return Values(fall(terms, 1 / weights + terms[0]), found.error)
 
 
@@ -152,7 +153,8 @@ def require_connected(network: Network, what: str, form: Form = PLAIN) -> Task[N
         )
 
 
-def _factor(network: Network, objective: Objective, what: str) -> Task[Factor]:
-    form = Form.of(network, objective) if network.node_count else PLAIN
+def _factor(network: Network, objective: Objective, needs: Offer, what: str) -> Task[Factor]:
+    objective.require(needs, what)
+    form = Form.of_any_power(network, objective) if network.node_count else PLAIN
     yield from require_connected(network, what, form)
     return (yield from factorise(network, form))

@@ -103,7 +103,7 @@ class Playback(QObject):
 
     def _quantity(self, comparison: Comparison, side: int) -> str:
         objective = comparison.objectives[side]
-        what = ("Position error", "Velocity error")[self._row] if objective.order == 2 else "Error"
+        what = objective.kind.states[self._row]
         return f"{what} from the {'leaders' if objective.leaders else 'average'}"
 
     @property
@@ -112,7 +112,7 @@ class Playback(QObject):
 
     @property
     def vehicles(self) -> bool:
-        return self.comparison is not None and self.comparison.objective.order == 2
+        return self.comparison is not None and len(self.comparison.objective.kind.states) > 1
 
     def colouring(self, side: int) -> Colouring | None:
         prepared, comparison = self._prepared, self.comparison

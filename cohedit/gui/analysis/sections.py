@@ -17,7 +17,6 @@ from cohedit.analysis.figures import Figures, change, sum_up
 from cohedit.analysis.markup import Html, aside, text
 from cohedit.analysis.method import (
     constraint_facts,
-    definition_of,
     method_facts,
     objective_facts,
 )
@@ -132,7 +131,7 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
         aside(", ".join(sizes) + (" before the design" if design else "")),
         *([] if design is None else [text("p", f"{totals(design, subject.currency)}. {title}:")]),
         markup.cards(cards),
-        text("p", definition_of(objective)),
+        text("p", objective.definition),
     ]
 
 

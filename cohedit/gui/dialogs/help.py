@@ -16,15 +16,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.dialogs.asking import accepted
 from cohedit.gui.keys import with_native_keys
-from cohedit.model.objective import Objective
-
-COHERENCE = (
-    "Imagine that every node is pushed about by random noise while its edges pull it towards its "
-    "neighbours, a heavier edge pulling harder. "
-    "The coherence, ½ trace(L⁺), is how far the nodes stray from their average in the long run, "
-    "so lower is better, and it is infinite for a network in separate parts. "
-    "Add Edges and Build Tree look for the edges that make it lowest."
-)
+from cohedit.model.objective import COHERENCE, Objective
 
 _GESTURES = (
     ("Add a node", "Click empty space with Draw"),
@@ -39,20 +31,18 @@ _GESTURES = (
 
 
 def meaning(objective: Objective) -> list[str]:
-    """A paragraph on the coherence, and one on each way in which this objective differs."""
-    paragraphs = (
-        COHERENCE,
-        objective.importance and f"Each node counts as much as its {objective.importance}.",
-        objective.leaders and "Leaders hold the true value, and the others stray from that.",
-        objective.order == 2
-        and "In second order, nodes are vehicles that feed back relative position and velocity, "
-        "and the figure is ½ trace((L⁺)²).",
-    )
-    return [each for each in paragraphs if isinstance(each, str)]
+    """The paragraphs of the objective's row, and one on each of its settings."""
+    paragraphs = list(objective.kind.explanation or [f"{objective.meaning} Lower is better."])
+    if objective.importance:
+        paragraphs.append(f"Each node counts as much as its {objective.importance}.")
+    if objective.leaders:
+        paragraphs.append("Leaders hold the true value, and the others stray from that.")
+    return paragraphs
 
 
 def explain_coherence(parent: QWidget) -> None:
-    accepted(QMessageBox(QMessageBox.Icon.Information, "Coherence", COHERENCE, parent=parent))
+    (text,) = COHERENCE.explanation
+    accepted(QMessageBox(QMessageBox.Icon.Information, "Coherence", text, parent=parent))
 
 
 def about(parent: QWidget) -> None:

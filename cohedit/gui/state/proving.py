@@ -12,7 +12,7 @@ from cohedit.gui.state.proposals import Proposals
 from cohedit.model.design import BOUND_FAILED, Design
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
-from cohedit.solvers.checks import why_no_bound
+from cohedit.solvers.needs import why_no_bound
 from cohedit.tasks import Task
 
 

@@ -14,8 +14,8 @@ from cohedit.model.request import Request
 from cohedit.solvers.bounds.modes import BOUNDING, System
 from cohedit.solvers.bounds.pairs import allowed_pairs
 from cohedit.solvers.bounds.rounds import Bound, rising_bound
-from cohedit.solvers.checks import why_no_bound
 from cohedit.solvers.engines import choose_engine
+from cohedit.solvers.needs import why_no_bound
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.start import prepare, working_part
 from cohedit.tasks import Progress, Task, relay

@@ -3,11 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
-from cohedit.objectives import kind_of
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.progress import Search
 from cohedit.solvers.search.baselines import largest_resistance, lowest_degrees, random_pairs
@@ -33,15 +31,6 @@ _ON_EITHER_ENGINE = ("greedy", "best", "optimal")
 
 
 def add_edges(network: Network, request: Request) -> Task[Design]:
-    if not kind_of(request.objective).on_engines:
-        what = request.objective.title
-        if request.method in ("lazy", "naive"):
-            raise CoheditError(
-                f"{what} does not work with the method '{request.method}': choose greedy."
-            )
-        if request.engine == "sparse":
-            raise CoheditError(f"{what} does not work with the sparse engine: choose auto.")
-
     def add(part: Network, request: Request) -> Task[Design]:
         if request.constraints.among == "new" or part.node_count < 2:
             check_room(part, request, "The network" if part is network else "The largest part")

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK
-from cohedit.engine.factor import Factor, factorise
-from cohedit.engine.form import Form
+from cohedit.engine.factor import Factor
 from cohedit.engine.sketch import resistance_points
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
+from cohedit.objectives import guiding_factor
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.pair_rules import known_links, resolve
@@ -49,7 +49,7 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     pair_pins = [(min(pin[:2]), max(pin[:2])) for pin in pins]
     edge_pins = _pinned_edges(network, for_edges, k, targets.notes)
     notes = (*targets.notes, *(yield from load_kernels_for(network, request)))
-    factor = yield from factorise(network, Form.of(network, request.objective))
+    factor = yield from guiding_factor(network, request.objective)
 
     movable = Candidates(network, for_edges, removing=True)
     edges = network.edges if movable.listed is None else movable.listed  # bridges included

@@ -53,7 +53,7 @@ class _Sharing:
 
     network: Network
     form: Form
-    order: int
+    power: int  # the p of ½ trace(MPᵖ)
     free: Bools
     prices: Floats  # c; 1 where an edge is not free
     base: Floats
@@ -69,12 +69,12 @@ class _Sharing:
         edges = self.network.edges
         links = self.network.with_links(edges[weights > 0], weights[weights > 0])
         factor = yield from factorise(links, self.form, remember=weights is self.network.weights)
-        if factor.size * (self.order * factor.work + 2 * len(edges)) > _MOST_WORK:
+        if factor.size * (self.power * factor.work + 2 * len(edges)) > _MOST_WORK:
             raise CoheditError(
                 f"Tuning {count(len(edges), 'edge')} among {count(factor.size, 'node')} would take "
                 "too long: tune a smaller part, or reinforce edges with Add Edges."
             )
-        return (yield from edge_slopes(factor, edges, self.order, _TUNING))
+        return (yield from edge_slopes(factor, edges, self.power, _TUNING))
 
     def bound(self, weights: Floats, found: Slopes) -> float:
         highest = ((found.slopes + found.doubts) / self.prices)[self.free].max()
@@ -86,7 +86,7 @@ class _Sharing:
         free, prices = self.free, self.prices[self.free]
         old, resistances = weights[free], found.resistances[free]
         reach = old + stride * np.clip(1 / np.maximum(resistances, 1e-300) - old, 0, old.max())
-        rises = reach * ((found.slopes + found.doubts)[free] / prices) ** (1 / (self.order + 1))
+        rises = reach * ((found.slopes + found.doubts)[free] / prices) ** (1 / (self.power + 1))
         if not rises.any():  # no free edge matters
             rises = old
         # An edge that several rely on must not vanish in one round.
@@ -159,11 +159,6 @@ def tune(network: Network, request: Request) -> Task[Design]:
 
 def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, ...]]:
     objective, rules = request.objective, request.constraints
-    if objective.order == 2 and objective.importance is not None:
-        raise CoheditError(
-            "Second order with importance is not convex in the weights, so no optimum can be "
-            "proven: tune for one of the two."
-        )
     allowed = Candidates(network, rules, removing=True)
     assert allowed.listed is not None
     free = np.isin(np.arange(network.edge_count), network.edge_rows(allowed.listed))
@@ -179,8 +174,9 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
         raise CoheditError("No edge is left to tune: draw some, or lift a constraint.")
     base = np.where(free & (request.extra is None), 0.0, network.weights)
     amount = request.extra or float(prices @ (network.weights - base))
-    form = Form.of(network, objective)
-    return _Sharing(network, form, objective.order, free, prices, base, amount), tuple(notes)
+    form = Form.of_any_power(network, objective)
+    sharing = _Sharing(network, form, objective.kind.power, free, prices, base, amount)
+    return sharing, tuple(notes)
 
 
 def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Slopes) -> Floats | None:

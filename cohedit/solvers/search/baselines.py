@@ -57,9 +57,7 @@ def lowest_degrees(network: Network, request: Request, candidates: Candidates) -
 
 def largest_resistance(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     exact = network.node_count <= _MOST_EXACT_NODES
-    resistances = _Resistances(
-        candidates, Form(None, request.objective.leader_rows(network)), exact
-    )
+    resistances = _Resistances(candidates, Form.grounded(network, request.objective), exact)
     notes = () if exact else ("The resistances were estimated, because the network is large.",)
     return replace((yield from _add(network, request, candidates, resistances.pick)), notes=notes)
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK
-from cohedit.engine.factor import factorise
-from cohedit.engine.form import Form
 from cohedit.engine.sketch import resistance_points
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
+from cohedit.objectives import guiding_factor
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import with_steps
@@ -45,7 +44,7 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
     if not design.steps or (single and design.exact):
         return design
     objective = request.objective
-    factor = yield from factorise(network, Form.of(network, objective))
+    factor = yield from guiding_factor(network, objective)
     affordable = int(min(_MOST_NODES, EXACT_WORK / factor.work, _MOST_NUMBERS / factor.size))
     if len(design.steps) > MOST_CHANGES or (
         affordable < min(network.node_count, 2 * len(np.unique(design.pairs)))

@@ -12,6 +12,7 @@ from cohedit import objectives
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.objectives.interface import SetScores
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
@@ -85,7 +86,7 @@ def change_list(
         (yield from objectives.set_scores(network, objective, changes, from_scratch=sharp)),
         candidates.step,
         partial(measured, objective=objective),
-        objectives.kind_of(objective).monotone(objective),
+        objective.offers(Offer.MONOTONE),
         not candidates.only_edges,
         candidates.costs(*pairs.T),
         np.inf if candidates.remaining_budget is None else candidates.remaining_budget,

@@ -3,8 +3,8 @@
 from cohedit.engine.threads import one_blas_thread
 from cohedit.model.design import Design
 from cohedit.model.network import Network
+from cohedit.model.offers import Offer
 from cohedit.model.request import Request
-from cohedit.objectives import kind_of
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import exact_greedy
 from cohedit.solvers.engines import choose_engine
@@ -19,7 +19,7 @@ def greedy(network: Network, request: Request, candidates: Candidates) -> Task[D
 
 
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    if candidates.cuts is not None or not kind_of(request.objective).on_engines:
+    if candidates.cuts is not None or not request.objective.offers(Offer.ENGINES):
         return (yield from scanning_greedy(network, request, candidates))
     dense = choose_engine(network, request) == "dense"
     with one_blas_thread:

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from cohedit.engine.coherence import EXACT_WORK
-from cohedit.engine.factor import factorise
-from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.offers import Offer
 from cohedit.model.request import Request
-from cohedit.objectives import kind_of
+from cohedit.objectives import guiding_factor
 from cohedit.solvers.bounds.relaxation import Relaxation, relax
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.progress import Effort, relay
@@ -56,7 +55,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         design = yield from relay(single, unproven)
         if design.exact:
             return proven(design, request)
-    monotone = kind_of(objective).monotone(objective)
+    monotone = objective.offers(Offer.MONOTONE)
     if not monotone and (candidates.remaining_budget, candidates.max_degree) != (None, None):
         raise CoheditError(
             f"{objective.title} can rise with an edge, so no proof is possible under a budget "
@@ -102,15 +101,15 @@ def _survey(
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
     if pairs is None:
         raise _hopeless(f"there are over {_MOST_PAIRS:,} allowed pairs")
-    most, seconds = _estimate(
-        candidates, pairs, request.k, SET_SECONDS * request.objective.order**2
-    )
+    kind = request.objective.kind
+    set_seconds = MEASURE_SECONDS if kind.set_scores is None else SET_SECONDS * kind.power**2
+    most, seconds = _estimate(candidates, pairs, request.k, set_seconds)
     nodes, adding = len(np.unique(pairs)), candidates.cuts is None
     small = min(nodes, len(pairs)) <= _MOST_DIMENSIONS
-    bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.order == 1
+    bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.offers(Offer.BOUND)
     if seconds > MOST_SECONDS and not (bounded and len(pairs) <= _MOST_DARED_PAIRS):
         raise _too_many(pairs, most, seconds)
-    factor = yield from factorise(network, Form.of(network, request.objective))
+    factor = yield from guiding_factor(network, request.objective)
     if nodes > _MOST_NODES or nodes * factor.work > 10 * EXACT_WORK:
         raise _hopeless(f"the allowed pairs touch {nodes:,} nodes of a large network")
     relaxed = None

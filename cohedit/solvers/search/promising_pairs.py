@@ -10,6 +10,7 @@ from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.objectives import guiding_factor
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import per_cost
 from cohedit.solvers.sparse.shortlists import near_pairs
@@ -48,7 +49,7 @@ def pairs_to_follow(
             "allow fewer pairs by a list, a selection, the most hops or a longest length, or use "
             "first order."
         )
-    factor = yield from factorise(network, Form.of(network, objective))
+    factor = yield from guiding_factor(network, objective)
     if min(len(pairs), nodes) * factor.work <= EXACT_WORK:
         return pairs, True
     most = int(max(EXACT_WORK / 8 / factor.work, 4 * min(k or 50, 250)))
@@ -60,7 +61,7 @@ def likeliest(
     network: Network, objective: Objective, candidates: Candidates, pairs: Ints
 ) -> Task[Ints]:
     """The pairs' rows by a sketch's estimate of their first-order gain, the best first."""
-    factor = yield from factorise(network, Form.of(network, objective))
+    factor = yield from factorise(network, Form.of_any_power(network, objective))
     resistances, spreads = yield from (yield from sketch(network, factor)).terms(pairs)
     own = 1 / candidates.changes(pairs).weights
     loops = np.where(own > 0, own + resistances, np.minimum(own + resistances, own / 20))

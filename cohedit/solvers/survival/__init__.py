@@ -39,7 +39,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
     if covering and rules.budget is None and (listed_costs or network.placed.sum() > 1):
         request = replace(request, constraints=replace(rules, budget=math.inf))
     start, rest, candidates, pins = yield from prepare(network, request)
-    tree = yield from bridge_tree(start, Form.of(start, objective))
+    tree = yield from bridge_tree(start, Form.of_any_power(start, objective))
     problem = Problem(start, objective, candidates, rest.k, tree)
     before = yield from failures_of(network, objective)
 

@@ -1,0 +1,31 @@
+"""The one way to measure a network under any objective."""
+
+import math
+
+from cohedit.engine.coherence import Coherence
+from cohedit.engine.factor import count_parts
+from cohedit.engine.form import Form
+from cohedit.errors import CoheditError
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
+from cohedit.tasks import Task
+
+
+def measure(network: Network, objective: Objective) -> Task[Coherence]:
+    """The value by the objective's row, held to what the searches assume of every objective.
+
+    It is never negative, as the value itself serves as an upper bound on any gain. It is infinite
+    for separate components and 0 for a lone node: a form's measure knows that, and any other is
+    not asked about such networks.
+    """
+    kind = objective.kind
+    if kind.form is None:
+        parts = yield from count_parts(network, Form.grounded(network, objective))
+        if parts > 1 or network.node_count < 2:
+            return Coherence(math.inf if parts > 1 else 0.0, parts=parts)
+    found: Coherence = yield from kind.measure(network, objective)
+    if kind.form is None and not found.value >= 0:
+        raise CoheditError(
+            f"{objective.title} came out as {found.value}, but an objective must be zero or more."
+        )
+    return found

@@ -1,0 +1,45 @@
+"""Refuses a request whose job, method, engine or option needs more than its objective offers."""
+
+from cohedit.errors import CoheditError
+from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
+from cohedit.model.request import Request
+from cohedit.solvers.registry import JOBS, Job
+from cohedit.wording import in_words
+
+
+def check_needs(request: Request) -> None:
+    job, objective = JOBS[request.job], request.objective
+    if job.needs is not None and not job.serves(objective):
+        raise _refusal(job, job.needs, objective)
+    if (needs := job.methods[request.method].needs) is not None:
+        objective.require(needs, f"The method '{request.method}'", "choose greedy")
+    if request.engine == "sparse":
+        objective.require(Offer.ENGINES, "The sparse engine", "choose auto")
+    if request.survive:
+        objective.require(Offer.FAILURES, "Surviving a failure", "do without")
+    if request.bound and (cause := why_no_bound(request)):
+        raise CoheditError(f"There is no lower bound {cause}: do without the bound.")
+
+
+def why_no_bound(request: Request) -> str | None:
+    """The rest of a sentence that starts "There is no lower bound", or None if there is one."""
+    if "bound" not in JOBS[request.job].options:
+        return f"for {JOBS[request.job].title}"
+    if request.survive:
+        return "on the worst failure"
+    if request.objective.offers(Offer.BOUND):
+        return None
+    title = request.objective.title
+    return f"on {title[0].lower()}{title[1:]}"
+
+
+def _refusal(job: Job, needs: Offer, objective: Objective) -> CoheditError:
+    """Names the objective, or the setting of it that is in the way, and the jobs that serve it."""
+    kind = objective.kind
+    settings = [name for name in objective.given if needs in kind.lost_with.get(name, ())]
+    others = in_words([each.title for each in JOBS.values() if each.serves(objective)])
+    return CoheditError(
+        f"{job.title} does not work with {in_words(settings or [kind.phrase])}, as "
+        f"{objective.title} {needs.value}: do without, or use one of {others}."
+    )
