@@ -15,6 +15,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from cohedit.gui.canvas.bends import arcs
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
 from tests.gui.user import LEFT, NO_KEYS
@@ -260,3 +261,13 @@ def test_a_picture_is_of_the_plot_in_sight_as_it_is_seen(cycle, tmp_path):
     assert "Spectrum" in exported_words()
     cycle.panel("nodes")
     assert "No plot" in cycle.window.commands["export_plot"].toolTip()
+
+
+def test_edges_that_appear_one_by_one_bend_as_if_they_had_come_at_once(cycle):
+    design = cycle.ask_for(12)
+    for kept in (12, 5, 9):
+        cycle.workspace.proposals.keep(kept)
+        scene = cycle.canvas.scene
+        at_once = arcs(scene.figure.points, design.pairs[:kept], scene.figure.radius)
+        assert scene.plan.bends.tolist() == at_once.tolist()
+    assert len(set(np.abs(at_once))) > 1

@@ -5,6 +5,7 @@ and h to its left is |h − 4·bend·t(1 − t)| off the curve, so every bend ca
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cohedit.model.network import Floats, Ints
 
@@ -87,10 +88,11 @@ def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
     return bends
 
 
-def arcs(points: Floats, pairs: Ints, radius: float) -> Floats:
+def arcs(points: Floats, pairs: Ints, radius: float, known: ArrayLike = ()) -> Floats:
     """A bend for each proposed edge: outwards, and clear of nodes and of earlier ones.
 
-    No bend depends on a later pair, so the edges stay put while more appear.
+    No bend depends on a later pair, so the edges stay put while more appear, and the `known`
+    bends of the first pairs need not be found again.
     """
     if not len(pairs):
         return np.zeros(0)
@@ -99,7 +101,8 @@ def arcs(points: Floats, pairs: Ints, radius: float) -> Floats:
     outwards = np.where(aside > 0, -1.0, 1.0)
     bends: Floats = _ARCS[0] * outwards
     frame = _frame(points)
-    for row in range(min(len(pairs), _MOST_STEERED)):
+    bends[: np.size(known)] = known
+    for row in range(np.size(known), min(len(pairs), _MOST_STEERED)):
         choices = _ARCS * outwards[row]
         cost = 0.015 * np.arange(len(choices)) + 2 * _strays(ends[row], choices, frame)
         nodes = points if len(points) <= _MOST_OBSTACLES else points[:0]

@@ -203,7 +203,8 @@ class Display(QWidget):
         same = old and old.design is design and (old.name, old.whole) == (name, whole)
         if same and self.scene.figure.points is self._figure.points:
             return old
-        return Plan.of(self._figure, design, name, whole)
+        same_figure = self.scene.figure is self._figure
+        return Plan.of(self._figure, design, name, whole, old if same_figure else None)
 
     def _show(self, scene: Scene, anew: bool = False) -> None:
         old, moved = self.scene, self.camera is not self.stage.camera

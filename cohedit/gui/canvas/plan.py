@@ -21,12 +21,27 @@ class Plan:
     whole: bool = True  # what a tree drops is not known until it has ended
 
     @staticmethod
-    def of(figure: Figure, design: Design, name: str = "", whole: bool = True) -> "Plan":
+    def of(
+        figure: Figure,
+        design: Design,
+        name: str = "",
+        whole: bool = True,
+        earlier: "Plan | None" = None,
+    ) -> "Plan":
+        """`earlier` is a plan on the same figure, whose first steps may be this one's too."""
         bends = figure.bends_of(design.pairs)
         if not design.replaces_edges:  # a tree's edges are the network, and hide nothing
             added = design.steps_that(StepKind.ADD)
-            bends[added] = arcs(figure.points, design.pairs[added], figure.radius)
+            pairs = design.pairs[added]
+            known = () if earlier is None else earlier._bends_of_first(pairs)
+            bends[added] = arcs(figure.points, pairs, figure.radius, known)
         return Plan(design, bends, name, whole)
+
+    def _bends_of_first(self, pairs: Ints) -> Floats:
+        """The bends of its added edges, if those and the pairs begin alike."""
+        added = np.flatnonzero(self.design.steps_that(StepKind.ADD))[: len(pairs)]
+        alike = np.array_equal(self.design.pairs[added], pairs[: len(added)])
+        return self.bends[added] if alike and not self.design.replaces_edges else np.zeros(0)
 
     def tracks(self, stage: Stage) -> Tracks:
         return stage.tracks(self.design.pairs, self.bends)

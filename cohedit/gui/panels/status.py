@@ -82,7 +82,9 @@ class StatusBar(QStatusBar):
     def _show_progress(self, progress: Progress) -> None:
         self.message.setText(f"{progress.message}…  Esc stops.")
         self.progress.setMaximum(0 if progress.fraction is None else _STEPS)
+        self.progress.setUpdatesEnabled(False)  # or it would paint the whole window at once
         self.progress.setValue(int((progress.fraction or 0) * _STEPS))
+        self.progress.setUpdatesEnabled(True)
 
     def _show_network(self) -> None:
         network, live = self._workspace.document.network, self._workspace.live

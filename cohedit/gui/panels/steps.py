@@ -130,10 +130,10 @@ class StepTable(QTableView):
     def _refresh(self) -> None:
         proposals = self._workspace.proposals
         self._steps.refresh()
-        # Measuring is slow, so a growing table is measured each time that it doubles.
+        # Measuring is slow, so a growing table is measured each time that it gains a digit.
         shape = (
             self._steps.titles,
-            proposals.revealed.bit_length(),
+            len(str(proposals.revealed)),
             proposals.running or proposals.current,
         )
         if shape != self._sized:
