@@ -27,7 +27,9 @@ def test_pruning_from_a_random_design_reaches_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(optimal, "_QUICK_SECONDS", 0)
     monkeypatch.setattr(branching, "_QUICK_SECONDS", 0)
     monkeypatch.setattr(optimal, "greedy", random_pairs)
-    monkeypatch.setattr(optimal.LocalSearch, "run", lambda self: call("", lambda: self._design))
+    monkeypatch.setattr(
+        optimal, "improve_changes", lambda _, design, *rest: call("", lambda: design)
+    )
     random, objective = np.random.default_rng(seed), FIRST_ORDER[seed % 4]
     network = with_masses(random_network(random, 9, 1, (1.0, 1e6)[seed % 2]))
     free = random.permutation(list(map(sorted, Rules(network, Constraints()).free_pairs())))[:10]

@@ -27,7 +27,7 @@ WAYS = [
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
     monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 100)
-    monkeypatch.setattr("cohedit.solvers.search.rewiring._EFFORT", 10)
+    monkeypatch.setattr("cohedit.solvers.search.rewiring_moves._EFFORT", 10)
 
 
 def grid_of_two_voltages():

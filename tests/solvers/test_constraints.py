@@ -177,7 +177,8 @@ def test_nodes_at_one_point_matter_only_for_weights_by_distance(method):
 
 @pytest.mark.parametrize("method", ["best", "random", "degree", "resistance"])
 def test_constraints_hold_where_a_shortlist_stands_in_for_all_pairs(method, monkeypatch):
-    monkeypatch.setattr("cohedit.solvers.search.best._MOST_PAIRS", 60)
+    monkeypatch.setattr("cohedit.solvers.search.best.MOST_PAIRS", 60)
+    monkeypatch.setattr("cohedit.solvers.search.shortlist.MOST_PAIRS", 60)
     monkeypatch.setattr("cohedit.solvers.search.best._SHORTLIST", 16)
     monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 600)
     monkeypatch.setattr("cohedit.solvers.search.baselines._MOST_EXACT_NODES", 10)

@@ -29,7 +29,7 @@ FIRST_ORDER = [name for name in OBJECTIVES if "second" not in name]
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
     monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 300)
-    monkeypatch.setattr("cohedit.solvers.search.rewiring._EFFORT", 25)
+    monkeypatch.setattr("cohedit.solvers.search.rewiring_moves._EFFORT", 25)
 
 
 def sample(seed, nodes=9, extra=7):
@@ -280,7 +280,8 @@ def test_a_large_network_gets_a_shortlist_and_true_values(job, method, monkeypat
     for module in "search.promising_pairs", "moves.rewire":
         monkeypatch.setattr(f"cohedit.solvers.{module}.EXACT_WORK", 0)
     monkeypatch.setattr("cohedit.solvers.moves.rewire._SHORTLIST", 20)
-    monkeypatch.setattr("cohedit.solvers.search.best._MOST_PAIRS", 50)
+    monkeypatch.setattr("cohedit.solvers.search.best.MOST_PAIRS", 50)
+    monkeypatch.setattr("cohedit.solvers.search.shortlist.MOST_PAIRS", 50)
     monkeypatch.setattr("cohedit.solvers.search.best._SHORTLIST", 20)
     design = run(network, job=job, k=2, method=method)
     check_curve(design, Objective())

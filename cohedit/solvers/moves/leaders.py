@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from cohedit.engine.coherence import EXACT_WORK, Coherence, measure
+from cohedit.engine.coherence import Coherence, measure
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
@@ -25,7 +25,8 @@ from cohedit.solvers.search.exhaustive import (
     ExhaustiveSearch,
     duration,
 )
-from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, SEARCHING, LocalSearch
+from cohedit.solvers.search.iterated import SEARCHING
+from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, improve_changes
 from cohedit.solvers.search.optimal import (
     BLURRED,
     MOST_MEASURING_SECONDS,
@@ -33,13 +34,11 @@ from cohedit.solvers.search.optimal import (
     proven,
     unproven,
 )
-from cohedit.solvers.search.promising_pairs import nodes_around
+from cohedit.solvers.search.shortlist import MOST_NODES, affordable_nodes, shortlisted_nodes
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _CHOOSING = "Choosing leaders"
-_MOST_LISTED = 1500  # nodes that a search keeps tables for
-_MOST_NUMBERS = 25_000_000
 _MOST_CONTENDERS = 200
 _SCORE_SECONDS = 1e-8  # for one node against one leader
 
@@ -164,22 +163,25 @@ def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[
     network, random = design.network, np.random.default_rng(request.seed)
     form, k = Form.of(network, request.objective), len(design.steps)
     factor = yield from factorise(network, _led_by(form, anchors))
-    affordable = int(min(_MOST_LISTED, EXACT_WORK / factor.work, _MOST_NUMBERS / factor.size))
+    affordable = affordable_nodes(factor)
     if k > min(MOST_CHANGES, affordable // 2):
         note = "This many leaders on this network are too costly to search, so they are greedy's."
         return replace(design, notes=(*design.notes, note))
     if len(nodes) > affordable:
         # A good leader is near one of greedy's, or else is well linked.
-        near = nodes_around(network, design.leaders, affordable // 2, random)
+        half = affordable // 2
         strong = nodes[np.argsort(-network.adjacency().sum(axis=1)[nodes], kind="stable")]
-        nodes = np.union1d(np.intersect1d(near, nodes), strong[: affordable // 2])
+        shortlist = shortlisted_nodes(
+            network, design.leaders, strong[:half], affordable, random, most_near=half
+        )
+        nodes = np.intersect1d(shortlist, nodes)
         note = "The swaps were among a shortlist of nodes, because there are too many to try all."
         design = replace(design, notes=(*design.notes, note))
     listed = yield from _listed(network, form, nodes, anchors)
-    design = yield from LocalSearch(listed, design, k, random, Effort(EFFORT)).run()
+    design = yield from improve_changes(listed, design, k, random, Effort(EFFORT))
     if listed.blurs(design) and can_be_sharp(network, nodes):
         sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
-        design = yield from LocalSearch(sharp, design, k, random, Effort(EFFORT)).run()
+        design = yield from improve_changes(sharp, design, k, random, Effort(EFFORT))
     return design
 
 
@@ -212,7 +214,7 @@ def _proof_seconds(nodes: int, k: int) -> float:
     """Refuses a search that is out of reach."""
     sets = float(min(math.comb(nodes, k - 1), 10**200))
     seconds = sets * (BRANCH_SECONDS / 3 + _SCORE_SECONDS * nodes * k)
-    if k < nodes and (seconds > MOST_SECONDS or nodes > 4 * _MOST_LISTED):
+    if k < nodes and (seconds > MOST_SECONDS or nodes > 4 * MOST_NODES):
         raise CoheditError(
             f"A proof is out of reach, because trying every set of {k:,} of the "
             f"{count(nodes, 'node')} would take {duration(max(seconds, MOST_SECONDS))}: ask for "

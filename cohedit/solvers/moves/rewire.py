@@ -21,10 +21,12 @@ from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
-from cohedit.solvers.search.best import TOO_COSTLY, pairs_around
+from cohedit.solvers.search.best import TOO_COSTLY
 from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
-from cohedit.solvers.search.rewiring import MOVING, Move, Mover, RewiringSearch, Room
+from cohedit.solvers.search.rewiring import MOVING, Move, Mover, Room
+from cohedit.solvers.search.rewiring_moves import improve_moves
 from cohedit.solvers.search.scanning import SHORTLISTED
+from cohedit.solvers.search.shortlist import MOST_PAIRS, shortlisted_nodes, shortlisted_pairs
 from cohedit.solvers.start import check_pin_count, limits_in_words, on_working_part, prepare
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
@@ -32,7 +34,6 @@ from cohedit.wording import in_words
 _MOST_NODES = 5500  # all of whose pairs are scored
 _SHORTLIST = 200  # nodes, or edges
 _MOST_SEARCHED_MOVES = 50
-_MOST_SEARCHED_PAIRS = 50_000
 
 
 def rewire(network: Network, request: Request) -> Task[Design]:
@@ -79,11 +80,11 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     if request.method == "best" and free and (k > 1 or not design.exact):
         if len(mover.moves) > _MOST_SEARCHED_MOVES or not affordable:
             return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
-        if len(room.pairs) > _MOST_SEARCHED_PAIRS:
+        if len(room.pairs) > MOST_PAIRS:
             used = np.array([move.pair for move in free])
             room = replace(room, pairs=(yield from _shortlist(targets, factor, used, k, random)))
             design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
-        design = yield from RewiringSearch(room, design, pinned, k, random, factor.work).run(free)
+        design = yield from improve_moves(room, design, pinned, free, k, random, factor.work)
     return _explained(design, request)
 
 
@@ -151,7 +152,8 @@ def _shortlist(
     size = max(_SHORTLIST, 4 * min(k, 100))
     points = yield from resistance_points(targets.network, factor)
     remote = yield from remote_nodes(targets, points, size // 4 if len(kept) else size)
-    return (yield from pairs_around(targets.network, kept, targets, remote, size, random))
+    nodes = shortlisted_nodes(targets.network, kept.ravel(), remote, size, random)
+    return (yield from shortlisted_pairs(targets, nodes, kept, random))
 
 
 def _pinned_move(mover: Mover, pair: Any, edge: Any) -> Task[Move]:

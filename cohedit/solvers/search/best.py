@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cohedit.engine.coherence import EXACT_WORK
 from cohedit.engine.sketch import resistance_points
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
@@ -17,23 +16,25 @@ from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, followed_by, relay
 from cohedit.solvers.search.change_sets import can_be_sharp, change_list
 from cohedit.solvers.search.greedy import greedy
-from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, SEARCHING, LocalSearch
+from cohedit.solvers.search.iterated import SEARCHING
+from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, improve_changes
 from cohedit.solvers.search.promising_pairs import (
     all_pairs,
-    distinct,
     likeliest,
-    nodes_around,
-    pairs_among,
     remote_nodes,
+)
+from cohedit.solvers.search.shortlist import (
+    MOST_NODES,
+    MOST_PAIRS,
+    affordable_nodes,
+    shortlisted_nodes,
+    shortlisted_pairs,
 )
 from cohedit.tasks import Progress, Task
 
 TOO_COSTLY = "This many edges on this network are too costly to search, so they are greedy's."
 SHORTLISTED = "The swaps were among a shortlist of pairs, because there are too many to try all."
-_MOST_PAIRS = 50_000
-_MOST_NODES = 1500
-_MOST_NUMBERS = 25_000_000
-_SHORTLIST = 250  # nodes
+_SHORTLIST = 250  # nodes, whose 31,000 pairs are within `MOST_PAIRS`
 _ROUNDS = 3  # of a shortlist, each around the best design so far
 
 
@@ -45,21 +46,21 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
         return design
     objective = request.objective
     factor = yield from guiding_factor(network, objective)
-    affordable = int(min(_MOST_NODES, EXACT_WORK / factor.work, _MOST_NUMBERS / factor.size))
+    affordable = affordable_nodes(factor)
     if len(design.steps) > MOST_CHANGES or (
         affordable < min(network.node_count, 2 * len(np.unique(design.pairs)))
     ):
         return replace(design, notes=(*design.notes, TOO_COSTLY))
     random, effort = np.random.default_rng(request.seed), Effort(EFFORT)
     pairs = None
-    if candidates.listed is not None or candidates.open_nodes.sum() <= _MOST_NODES:
-        pairs = yield from all_pairs(candidates, _MOST_PAIRS)
+    if candidates.listed is not None or candidates.open_nodes.sum() <= MOST_NODES:
+        pairs = yield from all_pairs(candidates, MOST_PAIRS)
     if pairs is not None and len(np.unique(pairs)) <= affordable:
         listed = yield from change_list(network, objective, candidates, pairs)
-        design = yield from LocalSearch(listed, design, request.k, random, effort).run()
+        design = yield from improve_changes(listed, design, request.k, random, effort)
         if listed.blurs(design) and can_be_sharp(network, pairs):
             sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
-            design = yield from LocalSearch(sharp, design, request.k, random, Effort(EFFORT)).run()
+            design = yield from improve_changes(sharp, design, request.k, random, Effort(EFFORT))
         return design
 
     design = replace(design, notes=(*design.notes, SHORTLISTED))
@@ -74,11 +75,10 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
         if candidates.only_edges:
             pairs = yield from _likely_edges(design, objective, candidates, size)
         else:
-            pairs = yield from pairs_around(
-                design.network, design.pairs, candidates, remote, size, random
-            )
+            nodes = shortlisted_nodes(network, design.pairs.ravel(), remote, size, random)
+            pairs = yield from shortlisted_pairs(candidates, nodes, design.pairs, random)
         listed = yield from change_list(network, objective, candidates, pairs)
-        design = yield from LocalSearch(listed, design, request.k, random, effort).run()
+        design = yield from improve_changes(listed, design, request.k, random, effort)
     return (yield from _topped_up(design, request, candidates))
 
 
@@ -103,22 +103,3 @@ def _likely_edges(
     for each in network, with_steps(network, design.steps):
         chosen[(yield from likeliest(each, objective, candidates, pairs))[: nodes // 4]] = True
     return pairs[chosen]
-
-
-def pairs_around(
-    network: Network,
-    kept: Ints,
-    candidates: Candidates,
-    remote: Ints,
-    size: int,
-    random: np.random.Generator,
-) -> Task[Ints]:
-    """The allowed pairs among `size` nodes: the ends of the kept pairs, remote and near ones."""
-    ends = distinct(kept.ravel())
-    near = nodes_around(network, ends, size, random)
-    nodes = distinct(np.concatenate([ends, remote, near]))[: max(size, len(ends))]
-    pairs = yield from pairs_among(candidates, nodes)
-    if len(pairs) > _MOST_PAIRS:
-        keep = random.random(len(pairs)) < _MOST_PAIRS / len(pairs)
-        pairs = pairs[keep | np.isin(network.pair_keys(pairs), network.pair_keys(kept))]
-    return pairs

@@ -51,6 +51,11 @@ class ChangeList:
     def _rows(self) -> dict[tuple[int, int], int]:
         return {(low, high): row for row, (low, high) in enumerate(self.pairs.tolist())}
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether one change can shut out another by a budget or a limit."""
+        return self.costs is not None or self.spare is not None
+
     def find(self, source: int, target: int) -> int | None:
         return self._rows.get((min(source, target), max(source, target)))
 

@@ -1,82 +1,89 @@
-"""Local search: swap changes while that helps, then kick a few and swap again."""
+"""The moves of local search on a set of changes: edges to add or remove, or leaders.
+
+A descent swaps one change for the best other. A kick replaces two or three at random.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cohedit.model.design import Design
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.change_sets import ChangeList, ChangeSet
-from cohedit.tasks import Progress, Task
+from cohedit.solvers.search.iterated import SEARCHING, IteratedSearch, Schedule
+from cohedit.tasks import Task
 
-SEARCHING = "Searching for a better design"
-MOST_CHANGES = 500
-EFFORT = 50_000  # in updates of a tiny list
-_PATIENCE = 80  # kicks that find nothing, before a fresh start
+MOST_CHANGES = 500  # beyond this, one descent takes more than the whole effort
+EFFORT = 50_000  # in updates of a tiny list: a few seconds
+_PATIENCE = 81  # kicks in vain before a restart; most lead back to a known set, and are cheap
 _AGREEING_STARTS = 8  # once this many end at the best design, more are unlikely to beat it
 
 
-class LocalSearch:
+def improve_changes(
+    listed: ChangeList, design: Design, k: int | None, random: np.random.Generator, effort: Effort
+) -> Task[Design]:
+    """The best design of at most `k` listed changes that the search finds; never worse."""
+    first = listed.set_for(design)
+    search = IteratedSearch(_Swaps(first, k, random, effort), design, first)
+    yield from search.descend_from(_Start(first))
+    # Greedy ranked by gain for the cost, and a budget is sometimes better spent on dear changes.
+    for cost_power in (0.0, 0.5):
+        if listed.costs is not None and not effort.is_over:
+            yield from search.descend_from(_Start(listed.set_of([]), cost_power))
+    best, pairs = search.best or first, len(listed.pairs)
+    # A tiny list has few designs, and is soon exhausted. Limits make them harder to reach.
+    rounds = 20 + pairs * len(best.rows) // 2 + (4 * pairs if listed.is_limited else 0)
+    return (yield from search.iterate(best, Schedule(_PATIENCE, rounds, _AGREEING_STARTS)))
+
+
+class _Start(NamedTuple):
+    made: ChangeSet
+    cost_power: float = 1.0  # the set is filled up by gain over cost to this power
+
+
+class _Swaps:
+    """The `Moves` on sets of changes from one list."""
+
+    message = SEARCHING
+
     def __init__(
-        self,
-        listed: ChangeList,
-        design: Design,
-        k: int | None,
-        random: np.random.Generator,
-        effort: Effort,
+        self, first: ChangeSet, k: int | None, random: np.random.Generator, effort: Effort
     ) -> None:
-        self._listed, self._design, self._random, self._effort = listed, design, random, effort
+        self._listed, self._random, self.effort = first.listed, random, effort
         self._k = min(k or MOST_CHANGES, MOST_CHANGES)
-        self._limited = listed.costs is not None or listed.spare is not None
-        self._removing = listed.cuts is not None
-        self._settled: set[frozenset[int]] = set()  # most kicks lead back to one of these
-        self._best = listed.set_for(design)
-        self._work = self._best.scores.work + self._removing * len(design.steps) / 8
-
-    def run(self) -> Task[Design]:
-        nothing = self._listed.set_of([])
-        yield from self._offer((yield from self._settle(self._best)))
-        for thrift in (0.0, 0.5):
-            if self._listed.costs is not None and not self._effort.is_over:
-                yield from self._offer((yield from self._settle(nothing, thrift)))
-        current = self._best
-        idle = agreed = 0
-        # A tiny list has few designs, and is soon exhausted. Limits make them harder to reach.
-        pairs = len(self._listed.pairs)
-        tries = 20 + pairs * len(current.rows) // 2 + (4 * pairs if self._limited else 0)
-        for _ in range(tries):
-            if self._effort.is_over or agreed == _AGREEING_STARTS:
-                break
-            if idle > _PATIENCE:
-                agreed += not self._best.beats(current)
-                current = yield from self._settle(self._scatter(nothing, 2))
-                idle = 0
-            else:
-                trial = yield from self._settle(self._kick(current), self._random.random())
-                idle += 1
-                if trial.beats(current):
-                    current, idle = trial, 0
-            if current.beats(self._best):
-                agreed = 0
-                yield from self._offer(current)
-        return self._design
-
-    def _offer(self, made: ChangeSet) -> Task[None]:
+        self._removing = first.listed.cuts is not None
         # Removing fewer edges is no way to a lower value.
-        whole = not self._removing or len(made.rows) >= len(self._best.rows)
-        if made.beats(self._best) and made.feasible and whole:
-            self._best = made
-            self._effort.spend(len(made.rows) * (1 + len(made.rows) ** 2 / 2e4))
-            design = yield from made.in_place_of(self._design)
-            if design.coherence_after < self._design.coherence_after:
-                self._design = design
-                yield Progress(SEARCHING, self._effort.fraction, design)
+        self._fewest = len(first.rows) if self._removing else 0
+        self._settled: set[frozenset[int]] = set()  # most kicks lead back to one of these
+        self._work = first.scores.work + self._fewest / 8
 
-    def _settle(self, made: ChangeSet, thrift: float = 1.0) -> Task[ChangeSet]:
+    def beats(self, solution: ChangeSet, other: ChangeSet) -> bool:
+        return solution.beats(other)
+
+    def is_feasible(self, solution: ChangeSet) -> bool:
+        return solution.feasible and len(solution.rows) >= self._fewest
+
+    def design_of(self, solution: ChangeSet, design: Design) -> Task[Design]:
+        size = len(solution.rows)
+        self.effort.spend(size * (1 + size**2 / 2e4))
+        other = yield from solution.in_place_of(design)
+        return other if other.coherence_after < design.coherence_after else design
+
+    def perturb(self, solution: ChangeSet) -> Task[_Start]:
+        yield from ()
+        return _Start(self._kick(solution), self._random.random())
+
+    def restart(self, solution: ChangeSet) -> Task[_Start]:
+        yield from ()
+        return _Start(self._scatter(self._listed.set_of([]), 2))
+
+    def descend(self, start: _Start) -> Task[ChangeSet]:
         """Fill the set, then put the best row in each member's place until none changes."""
-        made = yield from self._fill(made, thrift)
+        made = yield from self._fill(start.made, start.cost_power)
         unchanged = 0
-        while unchanged < len(made.rows) and not self._effort.is_over:
+        while unchanged < len(made.rows) and not self.effort.is_over:
             if not unchanged and frozenset(made.rows) in self._settled:
-                self._effort.spend(self._work * len(made.rows))
+                self.effort.spend(self._work * len(made.rows))
                 break
             old = made.rows[unchanged]
             rest = self._minus(made, old)
@@ -89,12 +96,13 @@ class LocalSearch:
                     # Those just tried go to the back of the line.
                     rows = swapped.rows[unchanged - 1 :] + swapped.rows[: unchanged - 1]
                     made, unchanged = swapped.with_rows(rows), 0
-            yield from self._effort.report(SEARCHING)
+            yield from self.effort.report(SEARCHING)
         if unchanged == len(made.rows):
             self._settled.add(frozenset(made.rows))
         return made
 
     def _kick(self, made: ChangeSet) -> ChangeSet:
+        """Take out two or three changes, and put in random ones or new pairs of the same ends."""
         random = self._random
         taken = random.permutation(made.rows)[: random.integers(2, 4)].tolist()
         for row in taken:
@@ -111,7 +119,7 @@ class LocalSearch:
     def _scatter(self, made: ChangeSet, edges: int) -> ChangeSet:
         """Make changes at random, the better ones more often."""
         # Under limits the strongest pair can shut out several weak ones that together gain more.
-        power = 2 * self._random.random() ** 2 if self._limited else 2
+        power = 2 * self._random.random() ** 2 if self._listed.is_limited else 2
         for _ in range(min(edges, self._k - len(made.rows))):
             values = made.values()
             merits = made.value - values if made.value < np.inf else -values
@@ -125,21 +133,21 @@ class LocalSearch:
             )
         return made
 
-    def _fill(self, made: ChangeSet, thrift: float = 1.0) -> Task[ChangeSet]:
-        """Make changes while any fits, by their gain over their cost to the power `thrift`."""
+    def _fill(self, made: ChangeSet, cost_power: float = 1.0) -> Task[ChangeSet]:
+        """Make changes while any fits, by their gain over their cost to the power `cost_power`."""
         while len(made.rows) < self._k:
             values = made.values()
-            row = made.best_row(values, thrift)
+            row = made.best_row(values, cost_power)
             if not values[row] < np.inf:
                 break
             made = self._plus(made, row)
-            yield from self._effort.report(SEARCHING)
+            yield from self.effort.report(SEARCHING)
         return made
 
     def _plus(self, made: ChangeSet, row: int) -> ChangeSet:
-        self._effort.spend(self._work + 1)
+        self.effort.spend(self._work + 1)
         return made.plus(row)
 
     def _minus(self, made: ChangeSet, row: int) -> ChangeSet:
-        self._effort.spend(self._work)
+        self.effort.spend(self._work)
         return made.minus(row)

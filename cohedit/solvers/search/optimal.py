@@ -25,7 +25,7 @@ from cohedit.solvers.search.exhaustive import (
     duration,
 )
 from cohedit.solvers.search.greedy import greedy
-from cohedit.solvers.search.local import EFFORT, LocalSearch
+from cohedit.solvers.search.local import EFFORT, improve_changes
 from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -75,8 +75,8 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         design = yield from relay(ExhaustiveSearch(listed, design, most, seconds).run(), unproven)
     else:
         random = np.random.default_rng(request.seed)
-        swaps = LocalSearch(listed, design, request.k, random, Effort(EFFORT / 10))
-        design = yield from relay(swaps.run(), unproven)
+        swaps = improve_changes(listed, design, request.k, random, Effort(EFFORT / 10))
+        design = yield from relay(swaps, unproven)
         allowance = _BRANCHING_SECONDS if seconds > MOST_SECONDS else math.inf
         search = BranchingSearch(listed, design, most, seconds, allowance)
         design = yield from relay(search.prune_by(relaxed), unproven)

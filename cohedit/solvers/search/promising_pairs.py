@@ -98,25 +98,6 @@ def remote_nodes(candidates: Candidates, points: Floats, most: int) -> Task[Ints
     return np.array(list(found), dtype=np.int64)[:most]
 
 
-def nodes_around(network: Network, centres: Ints, most: int, random: np.random.Generator) -> Ints:
-    """The centres, then the nodes nearest to them, at about the same rate for each."""
-    adjacency = network.adjacency()
-    starts, neighbours = adjacency.indptr, adjacency.indices
-    found = dict.fromkeys(centres.tolist())
-    queues = [[centre] for centre in found]
-    while queues and len(found) < most:
-        for queue in queues:
-            while queue:
-                around = neighbours[starts[queue[0]] : starts[queue[0] + 1]].tolist()
-                if fresh := [node for node in around if node not in found]:
-                    queue.append(fresh[random.integers(len(fresh))])
-                    found[queue[-1]] = None
-                    break
-                queue.pop(0)
-        queues = [queue for queue in queues if queue]
-    return np.array(list(found), dtype=np.int64)[:most]
-
-
 def distinct(values: Ints) -> Ints:
     """Each value once, in the order of first appearance."""
     return values[np.sort(np.unique(values, return_index=True)[1])]

@@ -1,35 +1,29 @@
-"""Greedy and local search for moves that take an edge, with its weight, to another pair.
+"""Greedy search for moves that take an edge, with its weight, to another pair.
 
 The removal never helps, so a pair's gain at the heaviest weight is a ceiling on all its moves, and
 few pairs need to be tried against every edge.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cohedit import objectives
 from cohedit.engine.threads import aside, spans
-from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.design import Step, StepKind
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes, Scan
-from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
-from cohedit.solvers.progress import Effort
-from cohedit.solvers.search.local import SEARCHING
 from cohedit.solvers.search.scanning import BLURRED, SHORTLISTED, highest, truest
-from cohedit.tasks import Progress, Task, call
+from cohedit.tasks import Task, call
 
 MOVING = "Moving edges"
 _MOVES_IN_A_BLOCK = 2**16
 _STEP_WORK = 3e9
-_EFFORT = 600  # in moves found on a tiny network
-_BETTER = 1 - 1e-9
 
 
 class Move(NamedTuple):
@@ -164,76 +158,3 @@ class Mover:
         ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T
         degrees = now.degrees[ends] - ((ends == first) | (ends == second))
         return np.asarray((degrees < self.room.max_degree).all(axis=0))
-
-
-class RewiringSearch:
-    """Takes back one move, or a few, and makes the best ones in their place."""
-
-    def __init__(
-        self,
-        room: Room,
-        design: Design,
-        pins: list[Move],
-        k: int,
-        random: np.random.Generator,
-        solve_work: float,
-    ) -> None:
-        self._room, self._design, self._pins, self._k, self._random = room, design, pins, k, random
-        self._effort, rows = Effort(_EFFORT), len(room.pairs) + len(room.edges)
-        self._work = 1 + rows / 5000 + room.network.node_count * solve_work / 4e6
-
-    def run(self, moves: list[Move]) -> Task[Design]:
-        value, idle = self._design.coherence_after, 0
-        patience = 10 + min(len(moves) * self._room.network.node_count, 150)
-        for turn in itertools.count():
-            if self._effort.is_over or idle > patience:
-                break
-            # Each move in turn until none changes, and after that two or three at random.
-            kicking, idle = idle >= len(moves), idle + 1
-            gone = self._random.permutation(len(moves))[: self._random.integers(2, 4)]
-            gone = gone if kicking else np.array([turn % len(moves)])
-            rest = [move for place, move in enumerate(moves) if place not in gone]
-            if not self._room.permits(self._pins + rest):
-                continue
-            mover = yield from self._refill(rest, kicking)
-            better, trial = mover.scan.value < value * _BETTER, mover.moves[len(self._pins) :]
-            if better and (yield from self._offer(trial)):
-                moves, value, idle = trial, mover.scan.value, 0
-        return self._design
-
-    def _refill(self, moves: list[Move], kicking: bool) -> Task[Mover]:
-        mover = yield from Mover.start(self._room, self._pins + moves)
-        among = None
-        if kicking:
-            among = self._random.random(len(mover.rows(None, None))) < self._random.uniform(
-                0.1, 0.6
-            )
-        while len(mover.moves) < self._k:
-            self._effort.spend(self._work)
-            yield from self._effort.report(SEARCHING)
-            move = yield from mover.best(among)
-            if move is not None:
-                yield from mover.make(move)
-            elif among is None:
-                break
-            among = None
-        return mover
-
-    def _offer(self, moves: list[Move]) -> Task[bool]:
-        """In greedy order. False if that leads through a network that breaks a rule."""
-        room = replace(self._room, pairs=self._room.pairs[:0], edges=self._room.edges[:0])
-        mover, waiting = (yield from Mover.start(room, self._pins)), list(moves)
-        while waiting:
-            values = {}
-            for move in waiting:
-                if room.permits([*mover.moves, move]):
-                    values[move] = yield from mover.scan.value_with(room.changes([move]))
-            self._effort.spend(len(waiting) / 4)
-            if min(values.values(), default=math.inf) == math.inf:
-                return False
-            waiting.remove(move := min(values, key=values.__getitem__))
-            yield from mover.make(move)
-        steps = tuple(step for move in mover.moves for step in room.steps(move))
-        self._design = yield from measured(replace(self._design, steps=steps), room.objective)
-        yield Progress(SEARCHING, self._effort.fraction, self._design)
-        return True

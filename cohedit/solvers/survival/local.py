@@ -9,18 +9,20 @@ from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
 from cohedit.objectives.worst_failure import Base, base_of, outages
 from cohedit.solvers.progress import Effort, relay
-from cohedit.solvers.search.promising_pairs import all_pairs, nodes_around, pairs_among
+from cohedit.solvers.search.iterated import IteratedSearch, Schedule
+from cohedit.solvers.search.promising_pairs import all_pairs, distinct
+from cohedit.solvers.search.shortlist import shortlisted_nodes, shortlisted_pairs
 from cohedit.solvers.survival.bridges import Bridges
 from cohedit.solvers.survival.greedy import Problem, in_greedy_order
 from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Task
 
 _SEARCHING = "Searching for a milder worst failure"
 _SECONDS = 2.5  # of work, roughly
-_MOST_PAIRS = 20_000
-_SHORTLISTED_NODES = 200
-_PATIENCE = 12  # kicks that fail before a fresh start
-_AGREEING_STARTS = 8
+_MOST_PAIRS = 20_000  # fewer than in other searches, as each is scored against failures
+_SHORTLISTED_NODES = 200  # whose pairs are just within that
+# A descent is dear here, so few kicks are tried before a restart.
+_SCHEDULE = Schedule(patience=12, agreeing_starts=8)
 
 
 class _Found(NamedTuple):
@@ -34,44 +36,62 @@ def improved(problem: Problem, design: Design, plan: Ints, seed: int) -> Task[De
     starts = [np.sort(plan, axis=1), np.sort(design.pairs, axis=1)]
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
     if pairs is None:
-        around = nodes_around(
-            problem.network, np.vstack(starts).ravel(), _SHORTLISTED_NODES, random
-        )
-        pairs = np.unique(
-            np.vstack([(yield from pairs_among(candidates, around)), *starts]), axis=0
-        )
+        kept = np.vstack(starts)
+        own = distinct(kept.ravel())[:_SHORTLISTED_NODES]
+        nodes = shortlisted_nodes(problem.network, own, own[:0], _SHORTLISTED_NODES, random)
+        among = yield from shortlisted_pairs(candidates, nodes, kept, random)
+        pairs = np.unique(np.vstack([among, kept]), axis=0)
         note = "The swaps were among the nodes near the design's edges, as the pairs are so many."
         design = replace(design, notes=(*design.notes, note))
     base = yield from base_of(problem.network, problem.objective)
-    search = _Search(problem, base, problem.links(pairs), (yield from base.terms(pairs)), random)
-    waiting = [[search.row_of[low, high] for low, high in start.tolist()] for start in starts]
-    record, agreeing = None, 0
-    while agreeing < _AGREEING_STARTS and (record is None or not search.effort.is_over):
-        fresh = waiting.pop(0) if waiting else search.at_random([], len(design.steps))
-        found, failed = (yield from search.descend(fresh)), 0
-        while True:
-            if is_better(found.rank, record):
-                record, agreeing = found.rank, 0
-                other = yield from relay(in_greedy_order(problem, pairs[found.rows]))
-                if is_better(problem.rank(other), problem.rank(design)):
-                    design = replace(other, notes=design.notes)
-                    yield Progress(_SEARCHING, search.effort.fraction, design)
-            if waiting or failed == _PATIENCE or search.effort.is_over:
-                break
-            trial = yield from search.descend(search.kicked(found.rows))
-            found, failed = (trial, 0) if is_better(trial.rank, found.rank) else (found, failed + 1)
-        agreeing += not is_better(record or (), found.rank)
-    return design
+    terms = yield from base.terms(pairs)
+    moves = _Swaps(problem, base, problem.links(pairs), terms, len(design.steps), random)
+    search = IteratedSearch(moves, design)
+    yield from search.descend_from(moves.rows_of(starts[0]))
+    search.agreeing_starts += 1  # the plan gets no kicks, so its start ends here
+    if moves.effort.is_over:
+        return search.design
+    current = yield from search.descend_from(moves.rows_of(starts[1]))
+    return (yield from search.iterate(current, _SCHEDULE))
 
 
-class _Search:
+class _Swaps:
+    """The `Moves` on sets of rows of a pool of links. A restart draws `size` of them."""
+
+    message = _SEARCHING
+
     def __init__(
-        self, problem: Problem, base: Base, pool: Links, terms: Floats, random: np.random.Generator
+        self,
+        problem: Problem,
+        base: Base,
+        pool: Links,
+        terms: Floats,
+        size: int,
+        random: np.random.Generator,
     ) -> None:
         self._problem, self._base, self._pool, self._terms = problem, base, pool, terms
-        self._random, self.effort = random, Effort(_SECONDS)
-        self.row_of = {(low, high): row for row, (low, high) in enumerate(pool.pairs.tolist())}
+        self._size, self._random, self.effort = size, random, Effort(_SECONDS)
+        self._row_of = {(low, high): row for row, (low, high) in enumerate(pool.pairs.tolist())}
         self._picks: dict[tuple[frozenset[int], bool], _Found | None] = {}
+
+    def rows_of(self, pairs: Ints) -> list[int]:
+        return [self._row_of[low, high] for low, high in pairs.tolist()]
+
+    def beats(self, solution: _Found, other: _Found) -> bool:
+        return is_better(solution.rank, other.rank)
+
+    def is_feasible(self, solution: _Found) -> bool:
+        return True
+
+    def design_of(self, solution: _Found, design: Design) -> Task[Design]:
+        problem = self._problem
+        other = yield from relay(in_greedy_order(problem, self._pool.pairs[solution.rows]))
+        better = is_better(problem.rank(other), problem.rank(design))
+        return replace(other, notes=design.notes) if better else design
+
+    def restart(self, solution: _Found) -> Task[list[int]]:
+        yield from ()
+        return self._at_random([], self._size)
 
     def _allowed(self, rows: list[int]) -> Ints:
         pool, candidates = self._pool, self._problem.candidates
@@ -108,12 +128,12 @@ class _Search:
             self._picks[key] = found
         return found
 
-    def descend(self, rows: list[int]) -> Task[_Found]:
+    def descend(self, start: list[int]) -> Task[_Found]:
         """Fill the design up, and put the best link in each one's place until none changes."""
         thrifty = (
             self._problem.candidates.remaining_budget is not None and self._random.random() < 0.5
         )
-        found, unchanged = None, 0
+        rows, found, unchanged = start, None, 0
         while found is None or (unchanged < len(rows) and not self.effort.is_over):
             while larger := (yield from self._with_best(rows, thrifty)):
                 rows, found, unchanged = larger.rows, None, 0
@@ -127,23 +147,24 @@ class _Search:
                 rows, unchanged = [*rows[1:], rows[0]], unchanged + 1
         return found
 
-    def at_random(self, rows: list[int], count: int) -> list[int]:
+    def _at_random(self, rows: list[int], count: int) -> list[int]:
         for _ in range(count):
             if len(allowed := self._allowed(rows)):
                 rows = [*rows, int(self._random.choice(allowed))]
         return rows
 
-    def kicked(self, rows: list[int]) -> list[int]:
+    def perturb(self, solution: _Found) -> Task[list[int]]:
         """Two or three links have their ends paired anew, which no swap can do once every link is
         needed against bridges. Or they go, and one is drawn at random.
         """
-        random, rows = self._random, list(rows)
+        yield from ()
+        random, rows = self._random, list(solution.rows)
         random.shuffle(rows)
         count = int(random.integers(2, 4))
         ends, rows = random.permutation(self._pool.pairs[rows[:count]].ravel()), rows[count:]
         if random.random() < 0.3:
-            return self.at_random(rows, 1)
+            return self._at_random(rows, 1)
         for low, high in np.sort(ends.reshape(-1, 2), axis=1).tolist():
-            if (row := self.row_of.get((low, high))) is not None and row in self._allowed(rows):
+            if (row := self._row_of.get((low, high))) is not None and row in self._allowed(rows):
                 rows.append(row)
         return rows

@@ -13,9 +13,10 @@ from cohedit.model.network import Floats, Ints
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, relay
+from cohedit.solvers.search.iterated import IteratedSearch, Schedule
 from cohedit.solvers.trees.exchange import Tree
 from cohedit.solvers.trees.growth import grow, masses_of
-from cohedit.tasks import Progress, Task
+from cohedit.tasks import Task
 
 SEARCHING = "Searching for a better tree"
 _EFFORT = 10_000  # in rounds of exchanges on a tiny tree
@@ -34,19 +35,31 @@ def improve_tree(
     design: Design, pins: int, candidates: Candidates, seed: int, *, repair_only: bool = False
 ) -> Task[Design | None]:
     """The best tree found that keeps the first `pins` steps; None if its degrees stay too high."""
-    return _Search(design, pins, candidates, seed).run(repair_only)
+    moves = _Exchanges(design, pins, candidates, seed)
+    first, nodes = moves.tree_of(design), design.network.node_count
+    search = IteratedSearch(moves, design, first)
+    if moves.has_choice:
+        schedule = Schedule(
+            patience=min(_PATIENCE, nodes) + 1 if nodes <= _MOST_STARTS_NODES else None,
+            rounds=10 + nodes**2 // 2,  # a tiny network has few trees, and is soon exhausted
+            until_feasible=repair_only,
+        )
+        yield from search.iterate((yield from search.descend_from(first)), schedule)
+    return search.design if search.has_feasible else None
 
 
-class _Search:
+class _Exchanges:
+    """The `Moves` on spanning trees. Less excess over the limit on degrees beats a lower cost."""
+
+    message = SEARCHING
+
     def __init__(self, design: Design, pins: int, candidates: Candidates, seed: int) -> None:
         self._candidates, self._pins = candidates, design.steps[:pins]
-        self._random, self._effort = np.random.default_rng(seed), Effort(_EFFORT)
+        self._random, self.effort = np.random.default_rng(seed), Effort(_EFFORT)
         self._nodes, self._limit = design.network.node_count, candidates.max_degree
         self._start = replace(design, steps=self._pins)
         self._bare = design.network.keep_edges(np.empty(0, dtype=np.int64))
         self._masses = masses_of(design)
-        self._best = self._tree_of(design)
-        self._design = None if self._best.excess(self._limit) else design
         self._table: Floats | None = None
         self._listed: tuple[Ints, Floats] | None = None
         if candidates.listed is not None:
@@ -55,48 +68,36 @@ class _Search:
         elif self._nodes <= _MOST_COLUMNS:
             self._table = self._lengths_between(np.arange(self._nodes), np.arange(self._nodes))
 
-    def run(self, repair_only: bool) -> Task[Design | None]:
-        if self._listed is not None and len(self._listed[0]) + len(self._pins) < self._nodes:
-            return self._design  # there is no other tree
-        current = yield from self._descend(self._best)
-        yield from self._offer(current)
-        idle = 0
-        # A tiny network has few trees, and is soon exhausted.
-        for _ in range(10 + self._nodes**2 // 2):
-            if self._effort.is_over or (repair_only and self._design is not None):
-                break
-            if idle > min(_PATIENCE, self._nodes) and self._nodes <= _MOST_STARTS_NODES:
-                current, idle = (yield from self._descend((yield from self._fresh(current)))), 0
-            else:
-                trial = yield from self._descend((yield from self._shake(current)))
-                current, idle = (trial, 0) if self._beats(trial, current) else (current, idle + 1)
-            yield from self._offer(current)
-            yield from self._effort.report(SEARCHING)
-        return self._design
+    @property
+    def has_choice(self) -> bool:
+        """False if the allowed pairs make up just one tree."""
+        return self._listed is None or len(self._listed[0]) + len(self._pins) >= self._nodes
 
-    def _beats(self, tree: Tree, other: Tree) -> bool:
+    def beats(self, solution: Tree, other: Tree) -> bool:
         limit = self._limit
-        return (tree.excess(limit), tree.cost) < (other.excess(limit), other.cost * _BETTER)
+        return (solution.excess(limit), solution.cost) < (other.excess(limit), other.cost * _BETTER)
 
-    def _offer(self, tree: Tree) -> Task[None]:
-        if tree.excess(self._limit) or (self._design and not self._beats(tree, self._best)):
-            return
-        self._best = tree
-        self._design = yield from self._in_order(tree)
-        yield Progress(SEARCHING, self._effort.fraction, self._design)
+    def is_feasible(self, solution: Tree) -> bool:
+        return not solution.excess(self._limit)
 
-    def _descend(
+    def descend(self, start: Tree) -> Task[Tree]:
+        return self._exchange(start)
+
+    def _exchange(
         self, tree: Tree, factors: Floats | None = None, rounds: int = 10**9
     ) -> Task[Tree]:
-        """`factors` stretch the edges at each node, and then degrees are free."""
+        """Make improving exchanges, many in each round, until none is left.
+
+        `factors` stretch the edges at each node, and then degrees are free.
+        """
         limit = self._limit if factors is None else None
         for _ in range(rounds):
             pairs, lengths = self._promising(tree, factors)
             if not len(pairs):
                 break
             moves = tree.exchanges(pairs, lengths)
-            self._effort.spend(1 + len(moves.pair) / 5000 + self._nodes / 1000)
-            self._effort.spend(float(tree.levels.max()) / 15)
+            self.effort.spend(1 + len(moves.pair) / 5000 + self._nodes / 1000)
+            self.effort.spend(float(tree.levels.max()) / 15)
             wanted = moves.change < (_BETTER - 1) * tree.cost
             if limit is None:
                 (rows,) = wanted.nonzero()
@@ -109,17 +110,17 @@ class _Search:
             if not len(rows):
                 break
             rows = rows[np.sort(np.unique(moves.pair[rows], return_index=True)[1])]
-            self._effort.spend(len(rows) / 300)
+            self.effort.spend(len(rows) / 300)
             tree = tree.after(moves, rows, apart=limit is not None)
-            yield from self._effort.report(SEARCHING)
-            if self._effort.is_over:
+            yield from self.effort.report(SEARCHING)
+            if self.effort.is_over:
                 break
         return tree
 
-    def _shake(self, tree: Tree) -> Task[Tree]:
+    def perturb(self, solution: Tree) -> Task[Tree]:
         """Make a few nodes seem nearer to all others, or a hub farther, and let the tree adapt."""
-        random, factors = self._random, np.ones(self._nodes)
-        self._effort.spend(0.5 + self._nodes / 1000)
+        tree, random, factors = solution, self._random, np.ones(self._nodes)
+        self.effort.spend(0.5 + self._nodes / 1000)
         if random.random() < _RANDOM_SHARE:
             return self._jolt(tree)
         several = 1 + self._nodes // 200
@@ -128,7 +129,7 @@ class _Search:
         else:
             hubs = tree.parents[random.integers(self._nodes, size=several)]
             factors[hubs] = random.uniform(1.2, 2.0)
-        tree = yield from self._descend(_stretched(tree, factors), factors, _SHAKE_ROUNDS)
+        tree = yield from self._exchange(_stretched(tree, factors), factors, _SHAKE_ROUNDS)
         return _stretched(tree, 1 / factors)
 
     def _jolt(self, tree: Tree) -> Tree:
@@ -141,13 +142,13 @@ class _Search:
         rows = self._random.permutation(np.flatnonzero(np.isfinite(moves.change)))
         return tree.after(moves, rows, apart=False)
 
-    def _fresh(self, fallback: Tree) -> Task[Tree]:
-        """Algorithm 1's tree from a random node."""
-        self._effort.spend(self._nodes / 3)
+    def restart(self, solution: Tree) -> Task[Tree]:
+        """Algorithm 1's tree from a random node, or this one if the growth gets stuck."""
+        self.effort.spend(self._nodes / 3)
         root = int(self._random.integers(self._nodes))
         base = with_steps(self._bare, self._pins)
         design = yield from relay(grow(self._start, base, self._candidates, root=root))
-        return self._tree_of(design) if len(design.steps) == self._nodes - 1 else fallback
+        return self.tree_of(design) if len(design.steps) == self._nodes - 1 else solution
 
     def _promising(self, tree: Tree, factors: Floats | None) -> tuple[Ints, Floats]:
         """Allowed pairs that are not in the tree, with their lengths."""
@@ -172,7 +173,7 @@ class _Search:
             sizes = np.maximum(tree.sizes, tree.mass / nodes)
             targets = np.argsort(random.exponential(size=nodes) / sizes**2)[:_MOST_COLUMNS]
             table = self._lengths_between(sources, targets)
-        self._effort.spend(table.size / (40_000 if table is self._table else 10_000))
+        self.effort.spend(table.size / (40_000 if table is self._table else 10_000))
         seen = table if factors is None else table * factors[sources, None] * factors[targets]
         scores = seen + tree.totals[targets] / tree.mass
         rows, columns = np.arange(len(sources)), []
@@ -193,14 +194,14 @@ class _Search:
         allowed = self._candidates.allowed(sources[:, None], targets)
         return np.where(allowed, 1 / self._candidates.weights(sources[:, None], targets), np.inf)
 
-    def _tree_of(self, design: Design) -> Tree:
+    def tree_of(self, design: Design) -> Tree:
         return Tree.of_edges(design.pairs, 1 / design.weights, len(self._pins), self._masses)
 
-    def _in_order(self, tree: Tree) -> Task[Design]:
+    def design_of(self, solution: Tree, design: Design) -> Task[Design]:
         """The tree's edges as Algorithm 1 would grow them, with their true weights."""
-        self._effort.spend(self._nodes / 10)
-        children = np.flatnonzero(tree.is_child & ~tree.pinned)
-        pairs = np.column_stack([children, tree.parents[children]])
+        self.effort.spend(self._nodes / 10)
+        children = np.flatnonzero(solution.is_child & ~solution.pinned)
+        pairs = np.column_stack([children, solution.parents[children]])
         weights = self._candidates.weights(*pairs.T)
         edges = self._bare.with_links(pairs, weights)
         only = Candidates(edges, Constraints(), among_edges=True)
