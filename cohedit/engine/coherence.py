@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cohedit.engine.diagonals import variances
 from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges, unit_columns
 from cohedit.engine.form import PLAIN, Form
-from cohedit.engine.sketch import noise_beside, slow_modes
-from cohedit.engine.threads import aside, one_blas_thread
+from cohedit.engine.operators import Operator
+from cohedit.engine.threads import one_blas_thread
+from cohedit.engine.trace import MEASURING as MEASURING
+from cohedit.engine.trace import estimated_trace, exact_trace, solves_for_trace
 from cohedit.engine.updates import in_turn
 from cohedit.model.network import Floats, Ints, Network
-from cohedit.tasks import Progress, Task, relay
+from cohedit.tasks import Progress, Task
 
-MEASURING = "Measuring the coherence"
 EXACT_WORK = 2e10  # beyond this, a few seconds' worth, the trace is estimated
 _MOST_CHANGES = 256
 _NOISE = 1e-15
@@ -46,41 +46,13 @@ def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
 
 
 def coherence_of(factor: Factor) -> Task[Coherence]:
-    trace, error = yield from _trace(replace(factor, scale=1.0))
+    """½ trace(MP) of a factorised network."""
+    scaled = replace(factor, scale=1.0)
+    if solves_for_trace(factor) * factor.work > EXACT_WORK:
+        trace, error = yield from estimated_trace(scaled)
+    else:
+        trace, error = (yield from exact_trace(scaled)), 0.0
     return Coherence(max(trace, 0.0) / factor.scale / 2, error / factor.scale / 2)
-
-
-def _trace(factor: Factor) -> Task[tuple[float, float]]:
-    """trace(MP), and its standard error."""
-    size, core, masses = factor.size, factor.core, factor.masses[factor.elimination.order]
-    if core.inverse is not None:
-        trace, gram = yield from factor.elimination.split_trace(factor.masses)
-        entries = gram.tocoo()
-        trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
-        return trace - float(masses @ factor.offsets), 0.0
-    if core.inverse_diagonal is not None:
-        return float(factor.masses @ (yield from variances(factor, MEASURING))), 0.0
-    counted = np.flatnonzero(masses)
-    if len(counted) * factor.work > EXACT_WORK:
-        return (yield from _estimated_trace(factor))
-
-    def part_of_trace(columns: slice) -> float:
-        rows = counted[columns]
-        diagonal = factor.solve_in_order(unit_columns(size, rows))[rows].diagonal()
-        return float(masses[rows] @ diagonal)
-
-    return math.fsum((yield from factor.by_columns(MEASURING, part_of_trace, len(counted)))), 0.0
-
-
-def _estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
-    """Hutch++: the slowest modes exactly, and the rest by random probes."""
-    probes, roots = int(np.clip(2e9 / factor.work, 16, 64)), np.sqrt(factor.masses)
-    modes = yield from relay(slow_modes(factor, probes, rounds=1), lambda _: Progress(MEASURING))
-    slow = np.einsum("i,ij,ij->", roots, *modes)
-    rest = yield from aside(MEASURING, lambda: noise_beside(modes, factor.size, probes, 0))
-    potentials = yield from factor.solving(rest, MEASURING, roots[:, None])
-    samples = np.einsum("i,ij,ij->j", roots, rest, potentials)
-    return float(slow + samples.mean()), float(samples.std(ddof=1) / math.sqrt(probes))
 
 
 @dataclass
@@ -185,14 +157,16 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
     limit = _most_changes(size)
     if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
         return None
-    if Form(None if form.masses is None else form.masses[:old], form.leaders) != base.factor.form:
+    # Only masses can be told apart for the old nodes and the new.
+    of_old = Form(form.matrix[:old], form.leaders) if isinstance(form.matrix, np.ndarray) else form
+    if of_old != base.factor.form:
         return None
     pairs, change = yield from for_edges(MEASURING, network, lambda: base.changes(network))
     if not len(pairs):
         return base.coherence
     if len(pairs) > limit:
         return None
-    scale, masses = base.factor.scale, form.counted(size)
+    scale, operator = base.factor.scale, base.factor.operator
 
     # Each new node first hangs by a unit edge from node 0, which the correction takes away again.
     added = np.arange(old, size)
@@ -204,6 +178,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
     trace = 2 * base.coherence.value * scale
     if len(added):
         (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), MEASURING)).T
+        masses, operator = form.counted(size), form.operator(size)
         new = masses[old:]
         pull = 0 * new if form.led else new / masses.sum()  # on the average
         trace += float(new @ (hub[0] * (1 - pull.sum()) + 1 - pull))
@@ -212,7 +187,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
 
     depths = yield from base.depths(np.where(pairs < old, pairs, 0).min(axis=1))
     error = base.coherence.error
-    traces = _traces_in_turn(base.factor, rows, pairs, change, depths, masses, trace, error)
+    traces = _traces_in_turn(base.factor, rows, pairs, change, depths, operator, trace, error)
     return None if traces is None else Coherence(traces[-1] / scale / 2, error)
 
 
@@ -226,7 +201,7 @@ def _traces_in_turn(
     pairs: Ints,
     changes: Floats,
     depths: Floats,
-    masses: Floats,
+    operator: Operator,
     trace: float,
     error: float,
 ) -> list[float] | None:
@@ -239,8 +214,7 @@ def _traces_in_turn(
     unmix, loops = found
     signed = unmix * np.sign(loops)[:, None]
     # Rows that are nearly alike must cancel before they are squared, not after.
-    u = unmix @ rows * np.sqrt(masses)
-    overlaps = u @ u.T
+    overlaps = operator.gram((unmix @ rows).T)
     falls = overlaps.diagonal()
     traces: list[float] = (trace - np.cumsum(np.sign(loops) * falls)).tolist()
     # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
@@ -253,7 +227,7 @@ def _traces_in_turn(
         return None
     doubt = noise * (trace + reach @ np.abs(signed.T @ overlaps @ signed) @ reach)
     # The rows' own rounding moves each fall ‖u‖² too.
-    blurs = noise * (np.abs(unmix) @ reach**2) * math.sqrt(masses.sum())
+    blurs = noise * (np.abs(unmix) @ reach**2) * math.sqrt(operator.absolute_sum)
     doubt += blurs @ (2 * np.sqrt(falls) + blurs)
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale
@@ -275,7 +249,7 @@ def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[li
         count, traces = 2 * len(some), None
         while traces is None and (count := count // 2):
             first = rows[:count], some[:count], changes[:count], depths[:count]
-            traces = _traces_in_turn(factor, *first, factor.masses, 2 * value * scale, error)
+            traces = _traces_in_turn(factor, *first, factor.operator, 2 * value * scale, error)
         curve += [Coherence(trace / scale / 2, error) for trace in traces or ()]
         if done + count == len(pairs):
             break

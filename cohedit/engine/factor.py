@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from cohedit.engine import compiled
 from cohedit.engine.cores import Core, reduce_to_core
 from cohedit.engine.elimination import FACTORISING, Elimination
 from cohedit.engine.form import PLAIN, Form
+from cohedit.engine.operators import Operator
 from cohedit.engine.threads import WORKERS, aside, in_parallel, spans
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.network import Floats, Ints, Network
@@ -32,7 +33,7 @@ class Factor:
     elimination: Elimination
     core: Core
     form: Form
-    masses: Floats  # of every node
+    operator: Operator  # M
     # In the order of elimination, and zero with leaders: each node's part in the average, and the
     # potentials above the ground when those parts flow in as currents.
     shares: Floats
@@ -40,14 +41,25 @@ class Factor:
 
     @staticmethod
     def of(scale: float, elimination: Elimination, core: Core, form: Form) -> "Factor":
-        masses = form.counted(len(elimination.order))
-        shares = 0 * masses if form.led else masses[elimination.order] / masses.sum()
+        size = len(elimination.order)
+        weights = form.reference_weights(size)
+        shares = np.zeros(size) if form.led else weights[elimination.order] / weights.sum()
         offsets = elimination.solve(shares[:, None].copy(), core.solve)[:, 0]
-        return Factor(scale, elimination, core, form, masses, shares, offsets)
+        return Factor(scale, elimination, core, form, form.operator(size), shares, offsets)
 
     def without_masses(self) -> "Factor":
         """The same factor for nodes that all count alike. Takes one solve."""
         return Factor.of(self.scale, self.elimination, self.core, Form(None, self.form.leaders))
+
+    @cached_property
+    def masses(self) -> Floats:
+        """`Form.masses` for every node, with 0 for a leader. Refuses an M that is not diagonal."""
+        return self.form.counted(self.size)
+
+    @property
+    def has_diagonals(self) -> bool:
+        """Whether `engine.diagonals` can find those of P and Q with no solve for each node."""
+        return self.core.inverse_diagonal is not None and self.form.is_diagonal
 
     @property
     def size(self) -> int:
@@ -81,14 +93,20 @@ class Factor:
         return values
 
     def solving(
-        self, currents: Floats, message: str = "Solving", row_factors: Floats | None = None
+        self,
+        currents: Floats,
+        message: str = "Solving",
+        before: Callable[[Floats], Floats] | None = None,
     ) -> Task[Floats]:
-        """`solve` for a matrix, as a task, on all cores. Its rows may be scaled first."""
-        potentials = np.empty(currents.shape)
+        """`solve` for a matrix, as a task, on all cores.
+
+        `before`, such as a product with M, turns each batch of columns into the true currents.
+        """
+        potentials = np.empty((self.size, currents.shape[1]))
 
         def fill(columns: slice) -> None:
             part = currents[:, columns]
-            potentials[:, columns] = self.solve(part if row_factors is None else part * row_factors)
+            potentials[:, columns] = self.solve(part if before is None else before(part))
 
         yield from self.by_columns(message, fill, currents.shape[1])
         return potentials
@@ -105,7 +123,7 @@ class Factor:
             (sources, targets), at = pairs[part].T, np.arange(part.stop - part.start)
             potentials = (solve or self.solve)(unit_columns(self.size, sources, targets))
             resistances = potentials[sources, at] - potentials[targets, at]
-            return np.array([resistances, self.masses @ np.square(potentials, out=potentials)])
+            return np.array([resistances, self.operator.quadratic(potentials, overwrite=True)])
 
         return np.hstack(
             [np.empty((2, 0)), *(yield from self.by_columns(message, some, len(pairs)))]
@@ -193,7 +211,9 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     )
     # Seen from the heaviest mass, Σ mᵢPᵢᵢ is at most n times what it is from the average, so little
     # cancels in moving there. From a node without mass, everything could.
-    ground = None if form.masses is None else int(form.masses.argmax())
+    ground = (
+        None if form.matrix is None else int(form.reference_weights(network.node_count).argmax())
+    )
     ground = int(form.leaders[0]) if form.led else ground
     elimination, core = yield from reduce_to_core(adjacency, ground)
     assemble = partial(Factor.of, scale, elimination, core, form)

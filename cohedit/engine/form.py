@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cohedit.engine.operators import Diagonal, Factored, Operator
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
@@ -13,14 +14,15 @@ from cohedit.model.objective import Objective
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """P turns currents into potentials, measured from a reference, and C = ½ Σ mᵢ Pᵢᵢ.
+    """M and the leaders, which make C = ½ trace(MP) one objective.
 
-    The reference is the leaders, which are held at zero. Without leaders it is the average
-    weighted by the masses m. That P differs from L⁺ by constant rows and columns, which no pair of
-    nodes sees, and spares M its dense part: Q = PMP = P diag(m) P.
+    P turns currents into potentials, measured from a reference. That is the leaders, which are
+    held at zero, or else the average weighted by M's diagonal. This P differs from L⁺ by constant
+    rows and columns, which no pair of nodes sees. It spares masses m the dense part of their
+    M = diag(m) − mmᵀ/Σm, so that Q = PMP = P diag(m) P. Any other M needs leaders, or M1 = 0.
     """
 
-    masses: Floats | None = None  # one for each node row; None where all are 1
+    matrix: Floats | Factored | None = None  # M: a mass for each node, an operator, or None for I
     leaders: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # sorted rows
 
     @staticmethod
@@ -43,34 +45,69 @@ class Form:
         """Only the leaders, for components and resistances. It does not give the value."""
         return Form(leaders=objective.leader_rows(network))
 
+    def __post_init__(self) -> None:
+        if isinstance(self.matrix, Factored) and not (self.led or self.matrix.is_balanced):
+            raise CoheditError("The loads do not add up to zero, so a leader must supply them.")
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Form) or not np.array_equal(self.leaders, other.leaders):
             return False
-        if self.masses is None or other.masses is None:
-            return self.masses is other.masses
-        return np.array_equal(self.masses, other.masses)
+        if isinstance(self.matrix, np.ndarray) and isinstance(other.matrix, np.ndarray):
+            return np.array_equal(self.matrix, other.matrix)
+        return type(self.matrix) is type(other.matrix) and bool(self.matrix == other.matrix)
+
+    @property
+    def is_diagonal(self) -> bool:
+        return not isinstance(self.matrix, Factored)
+
+    @property
+    def masses(self) -> Floats | None:
+        """The diagonal of a diagonal M, or None where all are 1. Refuses any other M.
+
+        Every use of masses comes through here, so none can misread demands or loads.
+        """
+        if isinstance(self.matrix, Factored):
+            raise CoheditError(
+                "This needs an objective that counts each node by itself, and this one ties nodes "
+                "together, as demands and loads do: choose another objective."
+            )
+        return self.matrix
 
     @property
     def led(self) -> bool:
         return len(self.leaders) > 0
 
     def counted(self, size: int) -> Floats:
-        """The mass of every node, and 0 for a leader."""
+        """`masses` for every node, with 0 for a leader."""
         masses = np.ones(size) if self.masses is None else self.masses.copy()
         masses[self.leaders] = 0
         return masses
 
+    def operator(self, size: int) -> Operator:
+        """M, with zeros in the leaders' rows and columns. It suits potentials that are centred."""
+        if isinstance(self.matrix, Factored):
+            return self.matrix.without(self.leaders) if self.led else self.matrix
+        return Diagonal(self.counted(size))
+
+    def reference_weights(self, size: int) -> Floats:
+        """Each node's weight in the average that is the reference without leaders."""
+        weights = self.matrix.main_diagonal if isinstance(self.matrix, Factored) else self.matrix
+        return np.ones(size) if weights is None or not weights.any() else weights
+
     def centred(self, columns: Floats) -> Floats:
         """Potentials as seen from the reference. With leaders they are zero there already."""
-        return columns if self.led else columns - np.average(columns, 0, self.masses)
+        if self.led:
+            return columns
+        weights = None if self.matrix is None else self.reference_weights(len(columns))
+        return columns - np.average(columns, 0, weights)
 
     def weigh(self, columns: Floats) -> Floats:
-        """M times a vector or a matrix."""
-        return (self.centred(columns).T * self.counted(len(columns))).T
+        """M times a vector or a matrix, which need not be centred."""
+        return self.operator(len(columns)).times(self.centred(columns))
 
     def root(self, columns: Floats) -> Floats:
         """Hᵀ times a vector or a matrix, where M = HHᵀ. So ‖root(x)‖² = xᵀMx."""
-        return np.asarray(self.centred(columns).T * np.sqrt(self.counted(len(columns)))).T
+        return self.operator(len(columns)).root_transpose_times(self.centred(columns))
 
     def part_of(self, network: Network) -> Ints:
         """Each node's part, where all parts with a leader are one. C is finite with one part."""

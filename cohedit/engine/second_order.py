@@ -5,7 +5,6 @@ plain average, and does nothing with leaders.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,7 @@ COHERENCES: Recent[Coherence] = Recent(4)
 
 def evenly(form: Form, columns: Floats) -> Floats:
     """J times a vector or a matrix."""
-    return replace(form, masses=None).centred(columns)
+    return Form(None, form.leaders).centred(columns)
 
 
 def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from cohedit.engine.factor import Factor
+from cohedit.engine.operators import Operator
 from cohedit.engine.threads import aside, in_parallel, spans
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
@@ -27,7 +28,7 @@ _SKETCH_WORK = 6e8
 
 
 class SlowModes(NamedTuple):
-    basis: Floats  # V
+    basis: Floats  # V, with a row for each column of H
     potentials: Floats  # X
 
 
@@ -65,12 +66,12 @@ def sketch(network: Network, factor: Factor, columns: int = 0, seed: int = 0) ->
 
 def slow_modes(factor: Factor, count: int, seed: int = 0, rounds: int = 2) -> Task[SlowModes]:
     """Roughly the slowest modes, by subspace iteration. There may be fewer than `count`."""
-    roots = np.sqrt(factor.masses)[:, None]
-    basis = yield from aside(SKETCHING, lambda: signs((seed, 0), factor.size, count))
+    operator = factor.operator
+    basis = yield from aside(SKETCHING, lambda: signs((seed, 0), operator.width, count))
     for _ in range(rounds):
-        potentials = yield from factor.solving(basis, SKETCHING, roots)
-        basis = yield from aside(SKETCHING, partial(_orthonormal, potentials, roots))
-    return SlowModes(basis, (yield from factor.solving(basis, SKETCHING, roots)))
+        potentials = yield from factor.solving(basis, SKETCHING, operator.root_times)
+        basis = yield from aside(SKETCHING, partial(_orthonormal, potentials, operator))
+    return SlowModes(basis, (yield from factor.solving(basis, SKETCHING, operator.root_times)))
 
 
 def resistance_points(
@@ -91,7 +92,7 @@ def resistance_points(
     field = yield from factor.solving((yield from aside(SKETCHING, currents)), SKETCHING)
 
     def refined(modes: SlowModes) -> Floats:
-        pushes = modes.basis * np.sqrt(factor.masses)[:, None]
+        pushes = factor.operator.root_times(modes.basis)
         values, vectors = np.linalg.eigh(pushes.T @ modes.potentials)
         whiten = vectors / np.sqrt(np.maximum(values, 1e-14 * values.max(initial=0)))
         exact = modes.potentials @ whiten
@@ -104,8 +105,14 @@ def spread_points(
     factor: Factor, columns: int = 32, seed: int = 0, modes: SlowModes | None = None
 ) -> Task[Floats]:
     """A point for each node, such that squared distances estimate spreads."""
-    noise = yield from aside(SKETCHING, lambda: noise_beside(modes, factor.size, columns, seed))
-    field = yield from factor.solving(noise, SKETCHING, np.sqrt(factor.masses / columns)[:, None])
+
+    def scaled_noise() -> Floats:
+        noise = noise_beside(modes, factor.operator.width, columns, seed)
+        noise /= math.sqrt(columns)
+        return noise
+
+    noise = yield from aside(SKETCHING, scaled_noise)
+    field = yield from factor.solving(noise, SKETCHING, factor.operator.root_times)
     if modes is None:
         return field
     return (yield from aside(SKETCHING, lambda: np.hstack([modes.potentials, field])))
@@ -135,9 +142,10 @@ def _squares(points: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", points, points))
 
 
-def _orthonormal(columns: Floats, row_factors: Floats) -> Floats:
-    """A basis of the scaled columns, less any directions that are lost in rounding."""
-    columns *= row_factors / (math.sqrt(np.vdot(columns, columns)) or 1)
+def _orthonormal(potentials: Floats, operator: Operator) -> Floats:
+    """A basis of Hᵀ times the potentials, less any directions lost in rounding. Uses them up."""
+    potentials /= math.sqrt(np.vdot(potentials, potentials)) or 1
+    columns = operator.root_transpose_times(potentials, overwrite=True)
     for _ in range(2):
         values, vectors = np.linalg.eigh(columns.T @ columns)
         strong = values > 1e-13 * values.max(initial=0)

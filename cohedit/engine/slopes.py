@@ -11,6 +11,7 @@ import numpy as np
 
 from cohedit.engine.factor import Factor, unit_columns
 from cohedit.engine.threads import spans
+from cohedit.engine.trace import exact_trace
 from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 
@@ -29,6 +30,8 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
     """With order 2, the factor's form must have no masses."""
     first, second = edges.T
     noise = 1e-9 if factor.core.iterative else _NOISE
+    if order == 1 and not factor.form.is_diagonal:
+        return (yield from _by_edges(factor, edges, noise, message))
     drops = np.zeros((2, len(edges)))  # Pᵢᵢ − Pⱼᵢ and Pⱼⱼ − Pᵢⱼ
 
     def visit(part: slice) -> tuple[Floats, Floats]:
@@ -60,3 +63,17 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
         norms = np.sqrt(np.array([slopes, resistances]) * np.sqrt(trace))
         doubts = blur @ norms + blur.prod()
     return Slopes(trace / 2, slopes * (order / 2), doubts * (order / 2), resistances)
+
+
+def _by_edges(factor: Factor, edges: Ints, noise: float, message: str) -> Task[Slopes]:
+    """First order for any M, by one solve for each edge.
+
+    An entry of Pb is off by up to `noise` times the resistance from the edge's ends to the ground.
+    That moves HᵀPb by some δ in length, and so its square B by at most 2δ√B + δ².
+    """
+    resistances, spreads = yield from factor.terms(edges, message)
+    resistances = np.maximum(resistances, 0)
+    depths = (yield from factor.depths(np.arange(factor.size), message))[edges].max(axis=1)
+    moved = noise * (depths + resistances) * np.sqrt(factor.operator.absolute_sum)
+    errors = 2 * moved * np.sqrt(spreads) + moved**2
+    return Slopes((yield from exact_trace(factor)) / 2, spreads / 2, errors / 2, resistances)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohedit.engine.operators import Operator
 from cohedit.model.network import Floats, Ints
 
 # Rounding errors keep the size of the first P and Q, so the trace may only fall this far.
@@ -38,11 +39,11 @@ class Update(NamedTuple):
         terms[1] -= 2 * self.sign * across * (self.v[sources] - self.v[targets])
 
 
-def edge_update(once: Floats, twice: Floats, loop: float, masses: Floats) -> Update:
+def edge_update(once: Floats, twice: Floats, loop: float, operator: Operator) -> Update:
     """From Pb and Qb."""
     reciprocal = 1 / math.sqrt(abs(loop))
     u = once * reciprocal
-    gain = math.copysign(float((u * masses) @ u), loop)
+    gain = math.copysign(float(operator.quadratic(u)), loop)
     return Update(u, twice * reciprocal - (gain / 2) * u, gain, loop)
 
 

@@ -38,7 +38,7 @@ class Expansion:
         weighed = solve(weigh(once))
         if self.order == 1:
             return np.array([once, weighed])
-        if self.form.masses is None:
+        if self.form.matrix is None:
             return np.array([once, weighed, 2 * solve(weighed)])
         twice = solve(once)
         return np.array([once, twice, weighed, solve(weighed + weigh(twice))])
@@ -54,13 +54,15 @@ class Expansion:
 
     def tables(self, nodes: Ints) -> Task[Floats]:
         """Each term among these nodes. Products of columns take half the solves."""
+        if not self.form.is_diagonal:  # H may have far more columns than there are nodes
+            return (yield from self._tables_by_solves(nodes))
         once = yield from self.factor.solving(unit_columns(self.factor.size, nodes), SCORING)
-        rooted = once if self.form.masses is None else self.form.root(once)
+        rooted = once if self.form.matrix is None else self.form.root(once)
         products = [(rooted, rooted)]
         if self.order == 2:
             twice = yield from self.factor.solving(once, SCORING)
             products += [(rooted, 2 * self.form.root(twice))]
-            products[:0] = [] if self.form.masses is None else [(once, once)]
+            products[:0] = [] if self.form.matrix is None else [(once, once)]
         terms = np.empty((len(products) + 1, len(nodes), len(nodes)))
         terms[0] = once[nodes]
 
@@ -68,6 +70,14 @@ class Expansion:
             terms[1:, part] = [left[:, part].T @ right for left, right in products]
 
         yield from self.factor.by_columns(SCORING, multiply, len(nodes))
+        return (terms + terms.swapaxes(1, 2)) / 2
+
+    def _tables_by_solves(self, nodes: Ints) -> Task[Floats]:
+        def some(part: slice) -> Floats:
+            return self.responses(unit_columns(self.factor.size, nodes[part]))[:, nodes]
+
+        parts = yield from self.factor.by_columns(SCORING, some, len(nodes))
+        terms = np.concatenate([np.empty((len(self.noise), len(nodes), 0)), *parts], axis=2)
         return (terms + terms.swapaxes(1, 2)) / 2
 
     def terms(self, pairs: Ints) -> Task[Floats]:
@@ -121,6 +131,8 @@ def expand(network: Network, objective: Objective) -> Task[Expansion]:
     expansion = Expansion(scaled, form, objective.kind.power, unit, np.empty(0))
     (sizes,) = yield from scaled.by_columns(SCORING, lambda _: expansion.responses(probe), 1)
     noise = _ROUNDING * np.abs(sizes).max(axis=(1, 2))
+    if not form.is_diagonal:  # a demand's ends may cancel in MP, but their rounding does not
+        noise[-1] = max(noise[-1], noise[0] * form.operator(factor.size).norm)
     if len(noise) == 4:  # M may blot out a slow mode, but not the rounding that it brings
-        noise[2:] = np.maximum(noise[2:], noise[1] * form.counted(factor.size).max())
+        noise[2:] = np.maximum(noise[2:], noise[1] * form.operator(factor.size).norm)
     return replace(expansion, noise=noise)

@@ -37,7 +37,7 @@ class Trial:
     ) -> None:
         self.pair, self.factor, self.left = pair, factor, left
         self._candidates, self._u, self._z = picks.candidates, u, z
-        self._gain = float(factor.masses @ u**2)
+        self._gain = float(factor.operator.quadratic(u))
         self._least_score = SLACK * per_cost(np.array(self._gain), self._candidates.costs(*pair))
         self._found = {pair: left}
 
@@ -77,7 +77,7 @@ def settle(
         currents[list(pair), 0] = factor.scale, -factor.scale
         u = yield from before.solving(currents, ADDING)
         u /= math.sqrt(factor.scale / picks.weight(pair) + abs(u[pair[0], 0] - u[pair[1], 0]))
-        z = yield from factor.solving(u * factor.scale, ADDING, factor.masses[:, None])
+        z = yield from factor.solving(u * factor.scale, ADDING, factor.operator.times)
         left = 2 * factor.scale * (yield from coherence_of(factor)).value
         trial = Trial(picks, pair, factor, left, u[:, 0], z[:, 0])
         yield from offer_rivals(trial)

@@ -123,7 +123,7 @@ def test_every_part_needs_a_leader():
 @pytest.mark.parametrize("kind", KINDS)
 def test_live_edits_need_no_new_factor(kind, monkeypatch):
     network, live, grown_form = towns(40), LiveCoherence(), some_form(kind, 42)
-    form = replace(grown_form, masses=None if kind == "leaders" else grown_form.masses[:40])
+    form = replace(grown_form, matrix=None if kind == "leaders" else grown_form.masses[:40])
     finish(live.measure(network))
     assert finish(live.measure(network, form)).value == pytest.approx(value(network, form))
     monkeypatch.setattr(coherence, "factorise", None)

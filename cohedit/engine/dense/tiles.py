@@ -5,7 +5,7 @@ trace(MP) by spread / (resistance + 1/weight).
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -14,7 +14,9 @@ import numpy as np
 from cohedit.engine import compiled, memory
 from cohedit.engine.dense.inverse import INVERTING
 from cohedit.engine.factor import Factor
+from cohedit.engine.operators import Operator
 from cohedit.engine.threads import WORKERS, Crew, in_parallel, spans
+from cohedit.engine.trace import exact_trace
 from cohedit.engine.updates import Rounding, Update, edge_update
 from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Progress, Task
@@ -41,13 +43,14 @@ class Tiles:
     panel. Weights are divided by `scale`.
     """
 
-    def __init__(self, nodes: Ints, scale: float, masses: Floats) -> None:
-        self.nodes, self.scale = nodes, scale
+    def __init__(self, nodes: Ints, factor: Factor) -> None:
+        self.nodes, self.scale, self.form = nodes, factor.scale, factor.form
         self.kernels = compiled.loaded()
         self.slot_of: Ints = np.argsort(nodes)
         self.groups = -(-len(nodes) // SIDE)
         self.slots = self.groups * SIDE
-        self.masses = np.pad(masses[nodes], (0, self.slots - len(nodes)))
+        self._operator = factor.operator.reordered(nodes, self.slots - len(nodes))
+        self._filled_trace = self._fallen = 0.0  # kept only where M is not diagonal
         self.group_pairs = np.array(np.triu_indices(self.groups))
         self.earlier, self.later = self.group_pairs
         self.every = np.arange(len(self.earlier))
@@ -68,9 +71,18 @@ class Tiles:
         self._rewinds = 0
         self.crew = Crew()
 
+    @cached_property
+    def masses(self) -> Floats:
+        """`Form.masses` for every slot. Refuses an M that is not diagonal."""
+        masses = self.form.counted(len(self.nodes))
+        return np.pad(masses[self.nodes], (0, self.slots - len(self.nodes)))
+
     @property
     def trace(self) -> float:
-        return float(self.diagonals[0] @ self.masses)
+        """trace(MP): from P's diagonal where that is enough, else by the gains since `fill`."""
+        if self.form.is_diagonal:
+            return float(self.diagonals[0] @ self.masses)
+        return self._filled_trace - self._fallen
 
     def panel(self, layer: Floats, group: int) -> Floats:
         """A view of the pairs of this group's slots (columns) with its own and all later ones."""
@@ -91,25 +103,30 @@ class Tiles:
         core = factor.core.inverse
         # A large core's products want many columns, and the sweeps few, to stay in the cache.
         width = 8 if core is None or len(core) >= _LARGE_CORE or self.groups <= 8 else 2
-        masses = factor.masses[factor.elimination.order] * (self.scale / factor.scale)
-        fill_some = partial(self._fill_groups, factor, masses)
+        operator = factor.operator.reordered(factor.elimination.order)
+        fill_some = partial(self._fill_groups, factor, operator)
         yield from in_parallel(INVERTING, fill_some, spans(self.groups, width))
+        if not self.form.is_diagonal:
+            self._filled_trace = self.scale * (yield from exact_trace(factor))
         self._first_diagonals = None
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         self._applied[:] = self.delayed = 0
+        self._fallen = 0.0
         self.rounding = Rounding(self.trace)
         self.rounding.cover(self.diagonals)
 
-    def _fill_groups(self, factor: Factor, masses: Floats, groups: slice) -> None:
+    def _fill_groups(self, factor: Factor, operator: Operator, groups: slice) -> None:
         places = factor.elimination.place[self.nodes]
         start, stop = groups.start * SIDE, min(groups.stop * SIDE, len(places))
         values, own = memory.aligned_zeros(len(places), stop - start), np.arange(stop - start)
         values[places[start:stop], own] = self.scale / factor.scale
         for power, layer in enumerate(self.cross):
-            if power and (masses != 1).any():
-                values *= masses[:, None]
+            if power:
+                values = operator.times(values, overwrite=True)
+                if self.scale != factor.scale:
+                    values *= self.scale / factor.scale
             factor.solve_in_order(values)
             self.diagonals[power, start:stop] = values[places[start:stop], own]
             if self.kernels:
@@ -136,7 +153,7 @@ class Tiles:
         """What an edge between these slots would do."""
         once, twice = self.responses(np.array([[first, second]]))[:, 0]
         between = max(float(once[first] - once[second]), self.rounding.in_p)
-        return edge_update(once, twice, resistance + between, self.masses)
+        return edge_update(once, twice, resistance + between, self._operator)
 
     def apply(self, updates: list[Update]) -> Task[None]:
         if self.delayed + len(updates) > DELAY:
@@ -150,6 +167,7 @@ class Tiles:
         falls = np.einsum("ki,kji->ji", fresh[:, 0], fresh)
         self.diagonals[0] -= falls[0]
         self.diagonals[1] -= 2 * falls[1]
+        self._fallen += sum(update.gain for update in updates)
         self.delayed = steps.stop
 
     @property
@@ -236,7 +254,7 @@ class Tiles:
         if tiles is None or tiles._first_diagonals is None:
             # Once it has freed a block this large, glibc stops paging each temporary in afresh.
             np.empty(30_000_000, dtype=np.uint8)
-            tiles = Tiles((yield from _neighbourly_order(factor)), factor.scale, factor.masses)
+            tiles = Tiles((yield from _neighbourly_order(factor)), factor)
             yield from tiles.fill(factor)
             tiles._first_diagonals = tiles.diagonals.copy()
             return tiles

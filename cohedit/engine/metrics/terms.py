@@ -2,7 +2,7 @@
 
 For a pair b = eᵢ − eⱼ they are R = bᵀPb and B = bᵀPMPb, and for second order also S = bᵀP²b and
 A = bᵀPMP²b. Arrays of terms have these as their rows, in that order. The factor's P is centred on
-the weighted average, so M is diag(m), and P² is PJP, where J centres on the plain average.
+the weighted average, so P² is PJP, with J centring on the plain average. Second order needs masses.
 """
 
 import math
@@ -44,7 +44,7 @@ def dots(first: Floats, second: Floats) -> Floats:
 
 def _column_terms(factor: Factor, potentials: Floats, order: int) -> list[Floats]:
     """B, S and A of the currents that gave these potentials."""
-    terms = [factor.masses @ potentials**2]
+    terms = [factor.operator.quadratic(potentials)]
     if order == 2:
         even = evenly(factor.form, potentials)
         terms += [dots(even.T, even.T), factor.masses @ (potentials * factor.solve(even))]
@@ -66,12 +66,12 @@ def pair_terms(factor: Factor, pairs: Ints, order: int) -> Task[Floats]:
 
 def node_column(factor: Factor, node: int, order: int) -> Task[Floats]:
     """That node's column of each term's matrix, made symmetric."""
-    masses, solve = factor.masses[:, None], partial(factor.solving, message=MESSAGE)
+    weigh, solve = factor.operator.times, partial(factor.solving, message=MESSAGE)
     once = yield from solve(unit_columns(factor.size, np.array([node])))
-    columns = [once, spread := (yield from solve(masses * once))]
+    columns = [once, spread := (yield from solve(weigh(once)))]
     if order == 2:
         columns.append(plain_spread := (yield from solve(evenly(factor.form, once))))
-        columns.append((yield from solve(masses * plain_spread + evenly(factor.form, spread))) / 2)
+        columns.append((yield from solve(weigh(plain_spread) + evenly(factor.form, spread))) / 2)
     return np.hstack(columns).T
 
 
@@ -111,6 +111,11 @@ def _across(pairs: Ints, first: Floats, second: Floats | None = None) -> Floats:
 
 def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Survey]:
     """One pass over the columns of P, a few at a time, so that P is never held whole."""
+    if edges and not factor.form.is_diagonal:  # then B is no sum over the columns of P
+        of_edges = yield from pair_terms(factor, network.edges, order)
+        of_edges[0] = 1 / network.weights - of_edges[0]
+        of_nodes = yield from _sweep(network, factor, order, edges=False)
+        return Survey(of_nodes.diagonals, of_edges)
     size, pairs = factor.size, network.edges[: None if edges else 0]
     diagonals, sums = np.empty((2 * order, size)), np.zeros((2 * order, len(pairs)))
     lock = threading.Lock()
@@ -119,6 +124,8 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
     def visit(nodes: slice) -> None:
         block = factor.solve(np.eye(size, nodes.stop - nodes.start, -nodes.start))
         diagonals[:, nodes] = [block[nodes].diagonal(), *_column_terms(factor, block, order)]
+        if not edges:
+            return
         resistances = np.zeros(len(pairs))  # Pᵢᵢ − Pⱼᵢ and Pⱼⱼ − Pᵢⱼ
         for here, there in (pairs.T, pairs.T[::-1]):
             rows = np.flatnonzero((here >= nodes.start) & (here < nodes.stop))
@@ -126,7 +133,7 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
             resistances[rows] += block[here[rows], at] - block[there[rows], at]
         weighted = block * np.sqrt(factor.masses[nodes])
         terms = [resistances, _across(pairs, weighted)]
-        if order == 2 and edges:
+        if order == 2:
             twice = factor.solve(evenly(factor.form, weighted))
             terms += [_across(pairs, block - middle), _across(pairs, weighted, twice)]
         with lock:

@@ -22,7 +22,7 @@ class ImplicitInverse:
         self.factor, self.size, self.scale = replace(factor, scale=1.0), factor.size, factor.scale
         self._order, self._place = factor.elimination.order, factor.elimination.place
         # In the order of elimination, like all that is solved in place.
-        self._masses = factor.masses[self._order, None]
+        self._operator = factor.operator.reordered(self._order)
         self._u = np.empty((int(np.clip(_CORRECTION_BYTES // (8 * self.size), 16, 256)), self.size))
         self._signs: list[float] = []
 
@@ -48,8 +48,8 @@ class ImplicitInverse:
         values = unit_columns(self.size, *(self._place[nodes] for nodes in ends))
         found = [np.empty((2, self.size)) for _ in ends[0]]
         for power in range(2):
-            if power and self.factor.form.masses is not None:
-                values *= self._masses
+            if power:
+                values = self._operator.times(values, overwrite=True)
             self._apply_in_order(values)
             for block in spans(self.size, _BLOCK):
                 for rows, row in zip(found, values.take(self._place[block], axis=0).T, strict=True):
@@ -81,7 +81,7 @@ class ImplicitInverse:
             )
         once, twice = responses
         loop = resistance + max(once[source] - once[target], 0.0)
-        update = edge_update(once, twice, loop, self.factor.masses)
+        update = edge_update(once, twice, loop, self.factor.operator)
         self._u[len(self._signs)] = update.u[self._order]
         self._signs.append(update.sign)
         return update

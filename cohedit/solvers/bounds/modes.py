@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import diags_array
 
 from cohedit.engine.factor import Factor, unit_columns
+from cohedit.engine.operators import Factored
 from cohedit.engine.threads import aside
 from cohedit.model.network import Floats, Network
 from cohedit.tasks import Task
@@ -16,22 +18,24 @@ EPSILON = float(np.finfo(np.float64).eps)
 _MOST_DENSE = 1000  # up to this many nodes that count, all eigenvalues are computed
 _ITERATIONS = 4
 _SPARE_MODES = 16  # iterated along, so that the last of those wanted converge too
+_WIDEST_ROOT = 8  # columns for each node; beyond that, finding M's eigenvectors costs less
 _POWERS = np.arange(1, 5)
 
 
 class System:
-    """P and H = diag(√m), in units near their norms. H has a column for each node that counts."""
+    """P and a root H of M, in units near their norms. H is n × `rank`."""
 
     def __init__(self, network: Network, factor: Factor) -> None:
         self.factor, self.size = factor, factor.size
-        heaviest = float(factor.masses.max())
-        self.masses = factor.masses / heaviest
-        self.rows = np.flatnonzero(self.masses)
-        self._roots = np.sqrt(self.masses[self.rows])[:, None]
+        heaviest = factor.operator.norm
+        self.operator = Factored(_narrow_root(factor).root / np.sqrt(heaviest))
+        self.rank = self.operator.width
         # The inverse of a grounded Laplacian has no negative entry, so its largest row sum bounds
         # its norm, and the rounding in a solve is in proportion to that.
         currents = np.ones(self.size)
-        currents[factor.form.leaders[0] if factor.form.led else self.masses.argmax()] -= self.size
+        form = factor.form
+        ground = form.leaders[0] if form.led else form.reference_weights(self.size).argmax()
+        currents[ground] -= self.size
         self.resistance = float(np.ptp(factor.solve(currents)))
         self.unit = self.resistance * heaviest / 2  # of coherence, for one of trace
         # The most that a solve is off, for currents of length 1. Dense cores and fronts are
@@ -48,13 +52,22 @@ class System:
 
     def spread(self, columns: Floats) -> Floats:
         """H times the columns."""
-        currents = np.zeros((self.size, columns.shape[1]))
-        currents[self.rows] = self._roots * columns
-        return currents
+        return self.operator.root_times(columns)
 
     def gather(self, potentials: Floats) -> Floats:
         """Hᵀ times the columns."""
-        return self._roots * potentials[self.rows]
+        return self.operator.root_transpose_times(potentials)
+
+
+def _narrow_root(factor: Factor) -> Factored:
+    """M with few columns in its root. For masses, that is one for each node that counts."""
+    operator = factor.operator
+    if not isinstance(operator, Factored):
+        root = diags_array(np.sqrt(factor.masses), format="csr")
+        return Factored(root[:, np.flatnonzero(factor.masses)])
+    nodes = np.count_nonzero(operator.main_diagonal)
+    widest = nodes if nodes <= _MOST_DENSE else _WIDEST_ROOT * nodes
+    return operator.narrowed() if operator.width > widest else operator
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,7 @@ def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Tas
     """`count` modes, and k values of the tail. Traces say little about a tail that is longer than
     the modes, so then all eigenvalues are computed if that takes less than about `seconds`.
     """
-    rank = len(system.rows)
+    rank = system.rank
     dense = rank <= max(_MOST_DENSE, count) or (k > count and 8e-10 * rank**3 < min(seconds, 60))
     random, width = np.random.default_rng(0), min(count + _SPARE_MODES, rank)
     images = basis = np.eye(rank) if dense else random.standard_normal((rank, width))
@@ -95,6 +108,8 @@ def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Tas
     if count < rank:
         moments, square = yield from _sweep(system, potentials)
         if not dense:
+            if moments is None:
+                moments = yield from _moments(system)
             trace = float(moments[0])
             slack = 2 * _POWERS * system.noise * np.append(rank, moments[:-1])
             tail = _tail(moments + slack, values[:count], min(k, rank - count))
@@ -114,17 +129,23 @@ def _tail(moments: Floats, values: Floats, length: int) -> Floats:
     return np.asarray(np.diff(sums, prepend=0.0))
 
 
-def _sweep(system: System, slow: Floats) -> Task[tuple[Floats, NDArray[np.float32]]]:
-    """Two solves for each node give the traces of G to G⁴, and PMP less the slow modes' part."""
-    size, masses = system.size, system.masses
+def _sweep(system: System, slow: Floats) -> Task[tuple[Floats | None, NDArray[np.float32]]]:
+    """PMP less the slow modes' part, n × n, by two solves for each node.
+
+    Where M is diagonal, the same solves give the traces of G to G⁴.
+    """
+    size, factor = system.size, system.factor
+    masses = factor.masses / factor.operator.norm if factor.form.is_diagonal else None
     square = np.empty((size, size), dtype=np.float32)
 
     def fill(columns: slice) -> Floats:
         nodes = np.arange(size)[columns]
         once = system.solve(unit_columns(size, nodes))
-        pushed = masses[:, None] * once
+        pushed = system.operator.times(once) if masses is None else masses[:, None] * once
         twice = system.solve(pushed)
         square[columns] = twice.T - slow[columns] @ slow.T
+        if masses is None:
+            return np.empty(0)
         entries = [
             once[nodes, nodes - columns.start],
             np.einsum("ij,ij->j", pushed, once),
@@ -133,4 +154,18 @@ def _sweep(system: System, slow: Floats) -> Task[tuple[Floats, NDArray[np.float3
         ]
         return np.array(entries) @ masses[columns]
 
-    return np.sum((yield from system.factor.by_columns(BOUNDING, fill, size)), axis=0), square
+    parts = yield from factor.by_columns(BOUNDING, fill, size)
+    return None if masses is None else np.sum(parts, axis=0), square
+
+
+def _moments(system: System) -> Task[Floats]:
+    """The traces of G to G⁴ for any M, by two solves for each column of H."""
+
+    def part(columns: slice) -> Floats:
+        once = system.gather(system.solve(system.operator.root_columns(columns)))
+        twice = system.gather(system.solve(system.spread(once)))
+        products = np.vdot(once, once), np.vdot(once, twice), np.vdot(twice, twice)
+        return np.array([once[columns].trace(), *products])
+
+    parts = yield from system.factor.by_columns(BOUNDING, part, system.rank)
+    return np.asarray(np.sum(parts, axis=0))

@@ -33,6 +33,8 @@ def proved_run(
 
     A guess at the first score lets the pass that brings the tiles up to date bound the rivals too.
     """
+    if not tiles.form.is_diagonal:  # the compiled run sums its gains over masses
+        return []
     nodes, resistance = np.flatnonzero(allowed.candidates.open_nodes), allowed.uniform_resistance
     if len(nodes) < 2 or not resistance or len(allowed.costs) or not tiles.kernels:
         return []

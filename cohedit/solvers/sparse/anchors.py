@@ -68,7 +68,7 @@ class AnchorSearch:
         self._anchors: dict[int, _Anchor] = {}
         self._nodes = np.arange(inverse.size)
         self._waiting: list[Update] = []
-        self._exploring = candidates.pairwise or inverse.factor.core.inverse_diagonal is None
+        self._exploring = candidates.pairwise or not inverse.factor.has_diagonals
         self._effort = _HURRIED if inverse.factor.work > _DEAR_WORK else _THOROUGH
         self._random = np.random.default_rng(seed)
 

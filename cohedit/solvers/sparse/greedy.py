@@ -119,7 +119,7 @@ def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_St
         pairs = np.sort(candidates.network.edges, axis=1)
         pairs = pairs[candidates.allowed(*pairs.T)]
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
-    sharp, estimates = factor.core.inverse_diagonal is not None, None
+    sharp, estimates = factor.has_diagonals, None
     if not (pairs_known and (complete or sharp)):
         estimates = yield from _sketch(inverse, picks.network_with(), picks.request.seed)
 

@@ -91,7 +91,10 @@ def bridge_tree(network: Network, form: Form) -> Task[Tree]:
     stops = list(range(1, size + 1))
     for vertex, parent in reversed(list(enumerate(parents.tolist()))):
         stops[parent] = max(stops[parent], stops[vertex])
-    masses = np.append(0, np.cumsum(np.bincount(vertex_of, form.counted(network.node_count))))
+    # A node's stake is its entry on M's diagonal: its mass, or the demand that ends at it.
+    own = form.reference_weights(network.node_count).copy()
+    own[form.leaders] = 0
+    masses = np.append(0, np.cumsum(np.bincount(vertex_of, own)))
     shares = (masses[stops] - masses[:-1]) / (masses[-1] or 1.0)
     stakes = np.rint(1e9 * (shares if form.led else np.minimum(shares, 1 - shares)))
     return Tree(vertex_of, parents, np.array(stops), edges, stakes)
