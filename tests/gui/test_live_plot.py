@@ -11,11 +11,13 @@ import networkx as nx
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QColor, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.gui.canvas.bends import arcs
+from cohedit.gui.theme import LIGHT
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
 from tests.gui.user import LEFT, NO_KEYS
@@ -152,6 +154,52 @@ def test_the_legend_hides_a_curve_and_a_run_keeps_its_colour(cycle):
     proposals.changed.connect(lambda: inks.update(each.ink for each in plot.chart.series))
     cycle.ask_for(3)  # takes the first run's place, and has its colour all along
     assert inks == {1, 2}
+
+
+def test_a_sample_in_the_legend_has_its_curves_colour_before_any_point_and_when_hidden(cycle):
+    plot = live_plot(cycle)
+    waiting = Series("Run", np.arange(3.0), np.full(3, np.nan), 1, "dots", 2.4)
+    plot.show_chart(Chart(series=(waiting,)))
+
+    def sample():
+        QApplication.processEvents()
+        return plot.graph.legend.item.items[0][0].sceneBoundingRect().toRect()
+
+    def hues():
+        image = plot.graph.plot.grab(sample()).toImage()
+        pixels = itertools.product(range(image.width()), range(image.height()))
+        colours = (image.pixelColor(*each) for each in pixels)
+        return [each.hue() for each in colours if each.lightness() < 235]
+
+    for hidden in (False, True):
+        assert bool(plot.framing.hidden) == hidden
+        assert len(found := hues()) > 20
+        assert found == pytest.approx([QColor(LIGHT.ink(1)).hue()] * len(found), abs=3)
+        click(plot, sample().center())
+
+
+@pytest.mark.parametrize("job", ["add_edges", "remove_edges", "build_tree"])
+def test_the_keep_handle_covers_no_point_of_the_curve(user, job):
+    user.load(from_graph(nx.circular_ladder_graph(8)))
+    user.do(job)
+    plot = live_plot(user)
+    (series,), tab = plot.chart.series, plot.graph.line.tab
+    points = [at(plot, x, y) for x, y in zip(series.x[1:], series.y[1:], strict=True)]
+    assert tab.isVisible()
+    assert not any(map(tab.sceneBoundingRect().contains, points))
+
+
+def test_a_drawing_is_plotted_from_its_first_figure_and_a_cut_is_reported(user):
+    user.load(Network.build(9, []))
+    plot, change = live_plot(user), user.window.status.change
+    for node in range(8):
+        assert not change.text()
+        user.workspace.editor.add_edge(node, node + 1)
+        user.wait()
+    assert change.text() == "Add Edge: was ∞"
+    assert 7 < plot.seen.x.low < 8
+    user.do("undo")
+    assert change.text() == f"Undo Add Edge: was {(9**2 - 1) / 12:.4f}"
 
 
 def test_it_plots_against_length_or_cost_and_shows_gains(user):

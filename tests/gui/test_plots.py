@@ -23,6 +23,7 @@ from cohedit.wording import column_format
         (Axis(0, 2.3e-9), "0 5.0e-10 1.0e-09 1.5e-09 2.0e-09"),
         (Axis(0, 1.7e9, currency="€"), "€0 €500M €1bn €1.5bn"),
         (Axis(0.15, 3, logarithmic=True), "0.2 0.5 1 2"),
+        (Axis(17, 90, logarithmic=True), "20 30 50 70"),
         (Axis(0.5e-4, 2e4, logarithmic=True), "0.0001 0.01 1 100 10,000"),
     ],
 )

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from cohedit.model.network import Bools, Floats
 from cohedit.wording import money, readable
 
+_LOGARITHMIC_FACTORS = (1, 2, 3, 5, 7), (1, 2, 5), (1,)  # of each power of ten, as room allows
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -59,9 +61,10 @@ class Axis:
         most = max(most, 2)
         if self.logarithmic and self.high > 5 * self.low:
             powers = np.arange(math.floor(math.log10(self.low)), math.log10(self.high) + 1)
-            ticks = self._inside((10.0 ** powers[:, None] * (1, 2, 5)).ravel())
-            if len(ticks) > most:
-                ticks = self._inside(10.0**powers)
+            for factors in _LOGARITHMIC_FACTORS:
+                ticks = self._inside(np.outer(10.0**powers, factors).ravel())
+                if len(ticks) <= most:
+                    break
             return {tick: readable(tick) for tick in ticks[:: math.ceil(len(ticks) / most)]}
         least = max((self.high - self.low) / most, 1 if self.whole else 0)
         power = 10.0 ** math.floor(math.log10(least))

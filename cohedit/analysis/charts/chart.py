@@ -51,6 +51,7 @@ class Cursor(NamedTuple):
     x: float
     name: str = ""  # on paper it is drawn only if it has one
     handle: str = ""  # in the window it can be dragged if its handle has a caption
+    rising: bool = False  # the curve that it cuts
 
 
 @dataclass(frozen=True)

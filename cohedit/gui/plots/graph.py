@@ -78,7 +78,7 @@ class Graph(QWidget):
         x, y = (axis.scaled([axis.low, axis.high]).tolist() for axis in (seen.x, seen.y))
         self.box.setRange(xRange=x, yRange=y, padding=0)
         self.curves.draw(chart, seen, self._theme)
-        self.legend.draw(self.curves, seen, self._theme, self.width())
+        self.legend.draw(chart, seen, self._theme, self.width())
         self.line.draw(seen, self._theme)
         self._draw_ticks()
         self._draw_readout()
@@ -89,7 +89,7 @@ class Graph(QWidget):
         return QPointF(self.box.mapViewToScene(scaled))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.legend.draw(self.curves, self._seen, self._theme, self.width())
+        self.legend.draw(self._chart, self._seen, self._theme, self.width())
 
     def leaveEvent(self, event: QEvent) -> None:
         self._move(QPointF(-1, -1))

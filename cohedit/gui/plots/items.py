@@ -2,18 +2,18 @@
 
 import html
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QFontMetrics, QPainterPath, QPolygonF
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPen, QPolygonF
 
 # isort: split
 import pyqtgraph as pg  # after PySide6, which it would otherwise pass over for another binding
 
 from cohedit.analysis.charts.chart import DASHES, Chart, Ink, Series
 from cohedit.gui.canvas.labels import label_font
-from cohedit.gui.theme import Theme
+from cohedit.gui.theme import Theme, faded
 
 FONT_SIZE = 11
 _MARGIN = 6
@@ -50,28 +50,33 @@ def _item(series: Series, theme: Theme) -> Any:
     colour = theme.ink(series.ink)
     if series.style == "bars":
         return pg.BarGraphItem(x=[0], height=[0], width=1, brush=colour, pen=pg.mkPen(None))
-    pen = pg.mkPen(colour, width=series.width)
     item = pg.PlotDataItem(
         antialias=True, symbolPen=None, symbolBrush=colour, symbolSize=2 * series.symbol_radius
     )
-    if series.style == "level":
-        pen.setDashPattern(DASHES)
-        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-    else:
+    if series.style != "level":
         item.curve.setSegmentedLineMode("on")  # a wide pen strokes one long path far more slowly
-        pen.setCapStyle(Qt.PenCapStyle.RoundCap)
-    item.setPen(pen)
+    item.setPen(_pen(series, QColor(colour)))
     item.setZValue(series.width)
     item.marker = _marker(series)
     return item
 
 
-def _marker(series: Series) -> QPainterPath | str:
-    if series.symbol is None:
-        return "o"
+def _pen(series: Series, colour: QColor) -> QPen:
+    pen: QPen = pg.mkPen(colour, width=series.width)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap if series.style == "level" else Qt.PenCapStyle.RoundCap)
+    if series.style == "level":
+        pen.setDashPattern(DASHES)
+    return pen
+
+
+def _marker(series: Series) -> QPainterPath:
+    """The series' symbol, at a diameter of 1."""
     path = QPainterPath()
-    path.addPolygon(QPolygonF([QPointF(*corner) for corner in (series.symbol / 2).tolist()]))
-    path.closeSubpath()
+    if series.symbol is None:
+        path.addEllipse(QPointF(), 0.5, 0.5)
+    else:
+        path.addPolygon(QPolygonF([QPointF(*corner) for corner in (series.symbol / 2).tolist()]))
+        path.closeSubpath()
     return path
 
 
@@ -90,6 +95,47 @@ def _fill(item: Any, series: Series, seen: Chart) -> None:
     item.setData(seen.x.scaled(x), y, symbol=item.marker if seen.has_symbols(series) else None)
 
 
+class _Look(NamedTuple):
+    """How a series is shown in the legend."""
+
+    colour: QColor
+    pen: QPen | None  # bars have none
+    marker: QPainterPath | None
+    marker_size: float
+
+    @staticmethod
+    def of(series: Series, seen: Chart, theme: Theme) -> "_Look":
+        colour = faded(theme.ink(series.ink), 1 if series in seen.series else 0.25)
+        pen = None if series.style == "bars" else _pen(series, colour)
+        marker = _marker(series) if seen.has_symbols(series) else None
+        return _Look(colour, pen, marker, 2 * series.symbol_radius)
+
+
+class _Sample(pg.ItemSample):  # type: ignore[misc]
+    """pyqtgraph's own is grey until its curve has points, and a black eye once that is hidden."""
+
+    def __init__(self, look: _Look) -> None:
+        super().__init__(None)
+        self.setFixedHeight(_ENTRY_HEIGHT)
+        self._look = look
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        colour, pen, marker, size = self._look
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.translate(10, _ENTRY_HEIGHT / 2)
+        if pen is None:
+            painter.fillRect(QRectF(-2, -5, 10, 10), colour)
+            return
+        painter.setPen(pen)
+        painter.drawLine(-9, 0, 9, 0)
+        if marker is not None:
+            painter.scale(size, size)
+            painter.fillPath(marker, colour)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        """The graph takes the click, as it does one on the name."""
+
+
 class Legend:
     """Covers no curve: it stands beside them, or above them in a narrow plot."""
 
@@ -103,31 +149,30 @@ class Legend:
         self._inks: list[Ink] = []
         self._drawn: object = None
 
-    def draw(self, curves: Curves, seen: Chart, theme: Theme, room: int) -> None:
-        listed = [(series, item) for series, item in curves.items if series.name and series.listed]
+    def draw(self, chart: Chart, seen: Chart, theme: Theme, room: int) -> None:
+        listed = [series for series in chart.series if series.name and series.listed]
         metrics = QFontMetrics(label_font(FONT_SIZE))
-        names = [series.short_name or series.name for series, _ in listed]
+        names = [series.short_name or series.name for series in listed]
         length = sum(metrics.horizontalAdvance(name) + _SAMPLE_WIDTH + 8 for name in names)
         above = length + 2 * _MARGIN < room < _NARROW
         if not above:
             names = [metrics.elidedText(n, Qt.TextElideMode.ElideMiddle, room // 4) for n in names]
         entries = [
-            (item, name, theme.text if series in seen.series else theme.edge)
-            for (series, item), name in zip(listed, names, strict=True)
+            (_Look.of(each, seen, theme), name, theme.text if each in seen.series else theme.edge)
+            for each, name in zip(listed, names, strict=True)
         ]
-        self._inks = [series.ink for series, _ in listed]
+        self._inks = [series.ink for series in listed]
         if (entries, above) != self._drawn:
             self._drawn = entries, above
             self._fill(entries, above)
 
-    def _fill(self, entries: list[tuple[Any, str, str]], above: bool) -> None:
+    def _fill(self, entries: list[tuple[_Look, str, str]], above: bool) -> None:
         legend = self.item
         legend.clear()
         legend.setColumnCount(max(len(entries), 1) if above else 1)
-        for item, name, colour in entries:
-            legend.addItem(item, "")
-            sample, label = legend.items[-1]
-            sample.setFixedHeight(_ENTRY_HEIGHT)
+        for look, name, colour in entries:
+            legend.addItem(_Sample(look), "")
+            _, label = legend.items[-1]
             label.item.setFont(label_font(FONT_SIZE))
             label.item.document().setDocumentMargin(2)
             label.setText(html.escape(name), color=colour, size=f"{FONT_SIZE}px")
@@ -183,8 +228,9 @@ class CursorLine:
         for item in (line, tab):
             item.setCursor(shapes.SizeHorCursor if cursor.handle else shapes.ArrowCursor)
         tab.setText(f"◂ {cursor.handle} ▸")
-        tab.setAnchor((1 if seen.x.shares(x) > 0.5 else 0, 0))
-        tab.setPos(line.value(), float(seen.y.scaled(seen.y.high)))
+        # The tab keeps clear of the curves: it is on top, unless they rise towards it.
+        tab.setAnchor((1 if seen.x.shares(x) > 0.5 else 0, 1 if cursor.rising else 0))
+        tab.setPos(line.value(), float(seen.y.scaled(seen.y.low if cursor.rising else seen.y.high)))
 
     def _drag_tab(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

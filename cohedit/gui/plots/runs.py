@@ -60,7 +60,9 @@ def _with_marks(chart: Chart, curve: Curve, proposals: Proposals) -> Chart:
     cut = proposals.kept < curve.steps[-1]
     if cut or (at and proposals.cuttable):
         name, handle = f"{at:,} kept" if cut else "", f"Keep {at:,}" if proposals.cuttable else ""
-        chart = replace(chart, cursor=Cursor(float(curve.x[at]), name, handle))
+        known = curve.y[np.isfinite(curve.y)]
+        rising = bool(len(known) and known[-1] > known[0])
+        chart = replace(chart, cursor=Cursor(float(curve.x[at]), name, handle, rising))
     if proposals.pointed_step is not None:
         at = curve.point(proposals.pointed_step + 1)
         if np.isfinite(curve.y[at]):
@@ -95,7 +97,9 @@ def edit_chart(log: EditLog) -> Chart:
     if not np.isfinite(values).any():
         reason = "It is plotted here after each edit, once all the nodes are linked."
         return Chart(title, placeholder=reason)
-    counts, reach = np.arange(float(len(edits))), max(len(edits) - 1, 5)
+    # A drawing has no figure until its nodes are linked, which may take most of the edits.
+    counts, first = np.arange(float(len(edits))), int(np.isfinite(values).argmax())
+    span = max(len(edits) - 1 - first, 5)
     series = Series("", counts, values, "node", "dots", 2, notes=tuple(e.name for e in edits))
-    x = Axis(-0.025 * reach, 1.025 * reach, "Your edits", whole=True)
+    x = Axis(first - 0.025 * span, first + 1.025 * span, "Your edits", whole=True)
     return Chart(title, x, _value_axis(values), (series,))

@@ -48,9 +48,10 @@ class EditLog(QObject):
         now, (name, before) = self._edits[self._present], self._last
         if before is None or before.objective != now.objective or self._live.stale:
             return ""
-        if not math.isfinite(now.value) or not before.value > 0:
+        in_parts = math.isinf(before.value), math.isinf(now.value)
+        if math.isnan(now.value) or not before.value > 0 or all(in_parts):
             return ""
-        if math.isinf(before.value) or before.estimated or now.estimated:
+        if any(in_parts) or before.estimated or now.estimated:
             return f"{name}: was {'≈ ' if before.estimated else ''}{readable(before.value, 5)}"
         change = now.value - before.value
         if abs(change) <= 1e-12 * now.value:
