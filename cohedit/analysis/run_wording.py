@@ -10,8 +10,11 @@ import numpy as np
 
 from cohedit.analysis.step_figures import counted_steps, has_prices
 from cohedit.model.design import Design, Failures, StepKind
-from cohedit.model.network import Frame, Network
+from cohedit.model.geometry import length_text, length_unit
+from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.options.kinds import Context
+from cohedit.model.options.phrases import option_phrases
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, run_name
@@ -27,49 +30,10 @@ _NOUNS = {
 }
 
 
-def length_unit(network: Network) -> str:
-    return "km" if network.frame is Frame.GEOGRAPHIC else ""
-
-
-def length_text(length: float, network: Network) -> str:
-    return f"{readable(length)} {length_unit(network)}".strip()
-
-
 def settings(request: Request, network: Network, currency: str) -> list[str]:
     """A phrase for each setting that the job uses and that is unusual, the weightiest first."""
-    rules, objective = JOBS[request.job].applicable(request.constraints)[0], request.objective
-    unit = length_unit(network) or "unit"
-    phrases = (
-        rules.among == "existing" and "reinforcing",
-        rules.among == "both" and "or reinforcing",
-        request.survive
-        and "surviving" + (" by least cost" if request.seeks_cover else " a failure"),
-        objective.importance and f"by {objective.importance}",
-        objective.kind.chosen_by and objective.kind.phrase,
-        objective.leaders and f"with {count(len(objective.leaders), 'leader')}",
-        request.extra and f"extra weight {readable(request.extra)}",
-        request.by_length and "priced by length",
-        rules.budget and f"budget {money(rules.budget, currency, exact=True)}",
-        rules.max_length and f"up to {length_text(rules.max_length, network)}",
-        rules.same and f"same {rules.same}",
-        rules.max_hops and f"up to {count(rules.max_hops, 'hop')}",
-        rules.max_degree and f"degree up to {rules.max_degree}",
-        rules.only_candidates and f"among {count(len(rules.candidates), 'pair')}",
-        rules.within is not None and f"within {count(len(rules.within), 'node')}",
-        rules.touching is not None and f"touching {count(len(rules.touching), 'node')}",
-        rules.pinned and f"{len(rules.pinned):,} pinned",
-        rules.excluded_pairs and f"{len(rules.excluded_pairs):,} struck",
-        rules.excluded_nodes and f"without {count(len(rules.excluded_nodes), 'node')}",
-        rules.by_distance and f"weight {readable(rules.distance_scale or 1)}/distance",
-        not rules.by_distance and rules.weight and f"weight {readable(rules.weight)}",
-        rules.cost_per_length and f"{money(rules.cost_per_length, currency, exact=True)} a {unit}",
-        request.equal_weights and "equal weights",
-        request.largest_part and "largest part",
-        request.engine != "auto" and f"{request.engine} engine",
-        request.seed and f"seed {request.seed}",
-        request.time_limit and f"in {readable(request.time_limit)} s",
-    )
-    return [phrase for phrase in phrases if isinstance(phrase, str) and phrase]
+    rules = JOBS[request.job].applicable(request.constraints)[0]
+    return option_phrases(Context(network, replace(request, constraints=rules), currency))
 
 
 def default_name(request: Request, design: Design, taken: Collection[str]) -> str:

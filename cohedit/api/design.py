@@ -70,7 +70,7 @@ def coherence(
     from cohedit.objectives import measure
 
     problem = Problem(G, weight_from, invert)
-    objective = problem.objective(importance, leaders, order)
+    objective = problem.objective(importance, leaders, order=order)
     measured = finish(measure(problem.network, objective))
     if measured.error:
         message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."

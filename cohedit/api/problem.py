@@ -28,6 +28,8 @@ from cohedit.model.design import BOUND_FAILED, Design, StepKind
 from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import ADDED, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
+from cohedit.model.options import kinds
+from cohedit.model.options.table import options_of
 from cohedit.model.request import Request
 from cohedit.solvers.checks import check_objective
 from cohedit.solvers.solve import solve
@@ -59,8 +61,11 @@ class Problem:
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
         self._displaces_weight = invert or reading.weight_from != WEIGHT
 
-    def objective(self, importance: Any, leaders: Any, order: int) -> Objective:
-        """An importance that is given node by node becomes an attribute of `network`."""
+    def objective(self, importance: Any, leaders: Any, **plain: Any) -> Objective:
+        """An importance that is given node by node becomes an attribute of `network`.
+
+        `plain` has the objective's other fields, which need no translating.
+        """
         if isinstance(importance, Mapping):
             rows = [self.network.row_of[self._id(node, "importance")] for node in importance]
             cleared = {**self.network.node_attributes, IMPORTANCE: blank_column(len(self._labels))}
@@ -78,7 +83,7 @@ class Problem:
                 f"not a {type(importance).__name__}."
             )
         chosen = tuple(dict.fromkeys(self._nodes(leaders, "leaders") or ()))
-        objective = Objective(importance, chosen, order)
+        objective = Objective(importance, chosen, **plain)
         check_objective(self.network, objective)
         return objective
 
@@ -111,37 +116,40 @@ class Problem:
             notes=(*self.notes, *design.notes),
         )
 
-    def _rules(
-        self,
-        candidates: Any = None,
-        exclude_pairs: Any = None,
-        pin: Any = None,
-        within: Any = None,
-        touching: Any = None,
-        exclude_nodes: Any = None,
-        **plain: Any,
-    ) -> Constraints:
-        if isinstance(plain.get("weight"), str):
+    def _rules(self, **keywords: Any) -> Constraints:
+        """The constraints for these keywords, which the table of options names."""
+        values: dict[str, Any] = {}
+        for option in options_of(Constraints):
+            if (keyword := option.keyword) not in keywords:
+                continue
+            value = keywords.pop(keyword)
+            match option.kind:
+                case kinds.CandidateList():
+                    values["candidates"], value = self._links(value, keyword), value is not None
+                case kinds.Nodes():
+                    value = option.default if value is None else self._nodes(value, keyword)
+                case kinds.Pairs():
+                    value = self._links(value, keyword)
+            values[option.name] = value
+        # Any keyword that is left over goes on, so that it cannot be ignored.
+        return self._with_weighting(Constraints(**values, **keywords))
+
+    def _with_weighting(self, rules: Constraints) -> Constraints:
+        """Works out a scale of "fit", and refuses two ways to weigh new edges."""
+        weight: object = rules.weight
+        if isinstance(weight, str):
             raise CoheditError(
                 "weight is the number that new edges get; to name the attribute that has the "
-                f"existing weights, pass weight_from={plain['weight']!r}."
+                f"existing weights, pass weight_from={weight!r}."
             )
-        if (scale := plain.get("distance_scale")) is not None:
-            fits = isinstance(scale, str) and scale == "fit"
-            scale = fitted_distance_scale(self.network) if fits else scale
-            plain.update(by_distance=True, distance_scale=scale)
-        if plain.get("weight") is not None and plain["by_distance"]:
+        scale: Any = rules.distance_scale
+        if isinstance(scale, str) and scale == "fit":
+            scale = fitted_distance_scale(self.network)
+        if scale is not None:
+            rules = replace(rules, by_distance=True, distance_scale=scale)
+        if weight is not None and rules.by_distance:
             raise CoheditError("weight and by_distance both set the new edges' weight: give one.")
-        return Constraints(
-            candidates=self._links(candidates, "candidates"),
-            only_candidates=candidates is not None,
-            within=self._nodes(within, "within"),
-            touching=self._nodes(touching, "touching"),
-            excluded_nodes=self._nodes(exclude_nodes, "exclude_nodes") or (),
-            excluded_pairs=self._links(exclude_pairs, "exclude_pairs"),
-            pinned=self._links(pin, "pin"),
-            **plain,
-        )
+        return rules
 
     @cached_property
     def _has_boolean_nodes(self) -> bool:

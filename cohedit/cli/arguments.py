@@ -11,6 +11,8 @@ from typing import Any, NoReturn
 from cohedit import __version__
 from cohedit.cli.flags import add_flags
 from cohedit.errors import CoheditError
+from cohedit.model.objective import Objective
+from cohedit.model.options.table import options_of
 from cohedit.solvers.registry import JOBS, Job
 
 COMMANDS = {
@@ -111,7 +113,7 @@ def _add_objective(parser: _Parser) -> None:
         "id, or a label that only one node has.",
     ).add_argument
     # Those that a job does not take are refused later, with what would work.
-    add_flags(add, ["importance", "leaders", "order"])
+    add_flags(add, [option.name for option in options_of(Objective)])
     add("--ignore-saved", action="store_true", help="use none of a .cohedit file's settings")
 
 

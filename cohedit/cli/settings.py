@@ -10,11 +10,13 @@ from cohedit.errors import CoheditError
 from cohedit.formats.choices import CHOICES, read_options
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.reading import read_candidates
-from cohedit.model.constraints import TITLES, Constraints, Link, in_force
+from cohedit.model.constraints import Constraints, Link, in_force
 from cohedit.model.document import Document
 from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.options import kinds
+from cohedit.model.options.table import OPTIONS
 from cohedit.solvers.checks import check_objective
 from cohedit.wording import figure
 
@@ -31,10 +33,9 @@ def reading_options(options: argparse.Namespace) -> ReadOptions:
 
 def objective_for(options: argparse.Namespace, document: Document) -> tuple[Objective, list[str]]:
     """The objective, and a note where some of it comes from the file."""
-    flags = given(Objective, options)
+    flags = _with_node_ids(given(Objective, options), document.network)
     if "leaders" in flags:
-        nodes = _NodeFinder(document.network).nodes(flags["leaders"], "--leaders")
-        flags["leaders"] = tuple(dict.fromkeys(nodes))
+        flags["leaders"] = tuple(dict.fromkeys(flags["leaders"]))
     objective = replace(Objective() if options.ignore_saved else document.objective, **flags)
     check_objective(document.network, objective)
     notes = list(objective.notes(document.network))
@@ -51,7 +52,7 @@ def constraints_for(
     """The constraints, and a note where some come from the file."""
     flags, notes = _constraint_flags(options, document.network)
     saved = Constraints() if options.ignore_saved else document.constraints
-    if used := ", ".join(TITLES[field] for field in in_force(saved) if field not in flags):
+    if used := ", ".join(OPTIONS[name].title for name in in_force(saved) if name not in flags):
         notes.append(f"Used the file's saved constraints ({used}); --ignore-saved leaves them out.")
     return replace(saved, **flags), notes
 
@@ -59,16 +60,7 @@ def constraints_for(
 def _constraint_flags(
     options: argparse.Namespace, network: Network
 ) -> tuple[dict[str, Any], list[str]]:
-    finder, flags, notes = _NodeFinder(network), given(Constraints, options), []
-    for field, flag, find in (
-        ("within", "--within", finder.nodes),
-        ("touching", "--touching", finder.nodes),
-        ("excluded_nodes", "--exclude-nodes", finder.nodes),
-        ("excluded_pairs", "--exclude-pair", finder.links),
-        ("pinned", "--pin", finder.links),
-    ):
-        if field in flags:
-            flags[field] = find(flags[field], flag)
+    flags, notes = _with_node_ids(given(Constraints, options), network), []
     if flags.get("distance_scale") == "fit":
         flags["distance_scale"] = scale = fitted_distance_scale(network)
         notes.append(f"Fitted to the existing edges, a new one weighs {figure(scale)}/distance.")
@@ -82,6 +74,18 @@ def _constraint_flags(
         flags.update(candidates=listed.links, only_candidates=True)
         notes += listed.notes
     return flags, notes
+
+
+def _with_node_ids(flags: dict[str, Any], network: Network) -> dict[str, Any]:
+    """The values by option, with ids in place of the words that name nodes."""
+    finder, found = _NodeFinder(network), dict(flags)
+    for name, words in flags.items():
+        kind, flag = OPTIONS[name].kind, OPTIONS[name].flag
+        if flag and isinstance(kind, kinds.Nodes):
+            found[name] = finder.nodes(words, flag.name)
+        elif flag and isinstance(kind, kinds.Pairs):
+            found[name] = finder.links(words, flag.name)
+    return found
 
 
 class _NodeFinder:

@@ -1,6 +1,6 @@
 """Which edges may be added, and at what weight and price. Saved with the document."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 Among: TypeAlias = Literal["new", "existing", "both"]
@@ -25,7 +25,10 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraints:
-    """All of these hold at once. Nodes are named by id, so the rules outlive edits."""
+    """All of these hold at once. Nodes are named by id, so the rules outlive edits.
+
+    Each field has a row in `model.options.table`, but for `candidates` and `currency`.
+    """
 
     candidates: tuple[Link, ...] = ()
     only_candidates: bool = False  # otherwise any pair may be linked and the list is not used
@@ -72,28 +75,11 @@ class Constraints:
         )
 
 
-# What a sentence calls each field. The list itself has no effect without `only_candidates`.
-TITLES = {
-    "only_candidates": "candidate list",
-    "within": "nodes to stay within",
-    "touching": "nodes to touch",
-    "max_length": "longest length",
-    "max_degree": "highest degree",
-    "excluded_nodes": "nodes ruled out",
-    "excluded_pairs": "pairs ruled out",
-    "pinned": "pinned edges",
-    "by_distance": "weights by distance",
-    "weight": "weight",
-    "budget": "budget",
-    "cost_per_length": "cost per length",
-    "among": "reinforcing",
-    "same": "shared attribute",
-    "max_hops": "most hops",
-    "distance_scale": "scale of weights by distance",
-}
-
-
 def in_force(constraints: Constraints) -> list[str]:
-    """The fields that are set."""
-    free = Constraints()
-    return [name for name in TITLES if getattr(constraints, name) != getattr(free, name)]
+    """The fields that are set. The list has no effect without `only_candidates`."""
+    return [
+        field.name
+        for field in fields(constraints)
+        if field.name not in ("candidates", "currency")
+        and getattr(constraints, field.name) != field.default
+    ]

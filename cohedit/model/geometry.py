@@ -5,11 +5,20 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuit_counts
 from cohedit.model.network import Floats, Frame, Ints, Network
+from cohedit.wording import readable
 
 EARTH_RADIUS_KM = 6371.0088
 # Mercator's projection has no room for the poles.
 _LATITUDE_LIMIT = 89.5
 _SPACING_WORK = 200_000  # distances to look at, as the canvas asks after every edit
+
+
+def length_unit(network: Network) -> str:
+    return "km" if network.frame is Frame.GEOGRAPHIC else ""
+
+
+def length_text(length: float, network: Network) -> str:
+    return f"{readable(length)} {length_unit(network)}".strip()
 
 
 def space_points(network: Network) -> Floats:

@@ -33,15 +33,3 @@ class Request:
         """Whether the aim is the cheapest edges that leave no bridge, not the most for a limit."""
         unlimited = self.k is None and self.constraints.budget is None
         return self.survive and (self.shortest or unlimited)
-
-    @property
-    def uses_distances(self) -> bool:
-        rules = self.constraints
-        unpriced = not rules.only_candidates or any(link.cost is None for link in rules.candidates)
-        priced = rules.budget is not None or rules.cost_per_length is not None
-        return (
-            self.by_length
-            or rules.by_distance
-            or rules.max_length is not None
-            or (unpriced and (priced or (self.survive and self.k is None)))
-        )

@@ -8,6 +8,7 @@ import numpy as np
 from cohedit.model.circuits import circuit_counts
 from cohedit.model.design import Design
 from cohedit.model.network import Network
+from cohedit.model.options.inputs import node_attributes_used, uses_distances
 from cohedit.model.request import Request
 
 
@@ -48,13 +49,12 @@ class Run:
         return old is network or (
             old.same_links(network)
             and np.array_equal(old.ids, network.ids)
-            and (old.same_places(network) or not self.request.uses_distances)
+            and (old.same_places(network) or not uses_distances(self.request))
             and np.array_equal(circuit_counts(old), circuit_counts(network))
             and all(
                 np.array_equal(
                     old.node_attributes.get(name, ()), network.node_attributes.get(name, ())
                 )
-                for name in (self.request.objective.importance, self.request.constraints.same)
-                if name is not None
+                for name in node_attributes_used(self.request)
             )
         )

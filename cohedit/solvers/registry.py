@@ -6,14 +6,14 @@ Quick to import: a job's solver is loaded when it first runs.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from cohedit.model.constraints import TITLES, Constraints, in_force
+from cohedit.model.constraints import Constraints, in_force
 from cohedit.model.design import Design
 from cohedit.model.objective import Objective
 from cohedit.model.offers import Offer
+from cohedit.model.options.row import Family
+from cohedit.model.options.table import OPTIONS, names_in
 from cohedit.model.request import Request
 from cohedit.wording import in_words
-
-ENGINES = ("auto", "dense", "sparse")
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class Job:
         unused = [name for name in in_force(constraints) if name not in self.constraints]
         if not unused:
             return constraints, ()
-        which = in_words([f"the {TITLES[name]}" for name in unused])
+        which = in_words([f"the {OPTIONS[name].title}" for name in unused])
         lifted = {name: getattr(Constraints(), name) for name in unused}
         return replace(constraints, **lifted), (f"Not used by {self.title}: {which}.",)
 
@@ -65,10 +65,12 @@ class Job:
 
 
 _SEARCH = ("seed", "time_limit")
-_NODES = ("within", "touching", "excluded_nodes")
-_PAIRS = ("only_candidates", "excluded_pairs", "pinned")
-_LIMITS = ("max_length", "max_degree", "same")
-_WEIGHTS = ("weight", "by_distance", "distance_scale")
+_NODES = names_in(Family.NODES)
+_LISTS = names_in(Family.LISTS)
+_PAIRS = (*_LISTS, "pinned")
+_LIMITS = names_in(Family.NEW_EDGES)
+_WEIGHTS = names_in(Family.WEIGHTS)
+_COSTS = names_in(Family.COSTS)
 
 _BEST = Method("Best", "Improves greedy's design by swaps; never worse.")
 _OPTIMAL = Method("Optimal", "Proves which design is best; for small cases only.")
@@ -102,7 +104,7 @@ _JOBS = (
             ),
         },
         ("k", "engine", "bound", "survive", "shortest", "largest_part", *_SEARCH),
-        (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, "among", "max_hops", "budget", "cost_per_length"),
+        (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, *_COSTS, "among", "max_hops"),
         needs=None,
     ),
     Job(
@@ -168,7 +170,7 @@ _JOBS = (
             "best": Method("Best", "Goes on until it is proven within 0.001% of the optimum."),
         },
         ("extra", "by_length", *_SEARCH),
-        ("only_candidates", "excluded_pairs", *_NODES),
+        (*_LISTS, *_NODES),
         needs=Offer.CONVEX,
         steps_per_move=0,
     ),

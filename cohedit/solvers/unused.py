@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from cohedit.model.constraints import TITLES, in_force
+from cohedit.model.constraints import in_force
 from cohedit.model.network import Network
+from cohedit.model.options.table import OPTIONS
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.trees.weighting import has_use_for_weight
@@ -34,7 +35,7 @@ def unused_notes(network: Network, request: Request) -> Iterator[str]:
     elif listed and all(weighed):
         for name in in_force(rules):
             if name in ("weight", "by_distance"):
-                yield f"Not used, because the list gives every weight: the {TITLES[name]}."
+                yield f"Not used, because the list gives every weight: the {OPTIONS[name].title}."
     elif job.name == "tree" and rules.weight and not has_use_for_weight(network, rules):
         yield "Not used, because the tree keeps the network's own edges and weights: the weight."
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from cohedit.model.constraints import TITLES
 from cohedit.model.objective import Objective
+from cohedit.model.options.table import OPTIONS
 from cohedit.solvers.registry import JOBS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
@@ -29,7 +29,7 @@ def test_which_move_works_with_which_objective():
 
 
 def test_which_move_takes_which_constraint():
-    names = {title.capitalize(): name for name, title in TITLES.items()}
+    names = {option.title.capitalize(): name for name, option in OPTIONS.items()}
     jobs = {job.title: job for job in JOBS.values()}
     for title, row in table("Constraint").items():
         del row["Meaning"]

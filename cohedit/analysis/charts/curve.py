@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.analysis.run_wording import length_unit
 from cohedit.analysis.step_figures import Along, step_amounts
+from cohedit.model.geometry import length_unit
 from cohedit.model.network import Floats, Ints
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS

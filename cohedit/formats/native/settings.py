@@ -6,33 +6,25 @@ from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Constraints, Link
 from cohedit.model.document import SolverOptions
 from cohedit.model.objective import Objective
+from cohedit.model.options import kinds
+from cohedit.model.options.row import Record
+from cohedit.model.options.table import options_of
 from cohedit.model.request import Request
 from cohedit.model.typed_numbers import parse_currency
-from cohedit.solvers.registry import ENGINES, JOBS
-
-_AMOUNTS = ("max_length", "weight", "budget", "cost_per_length", "distance_scale")
+from cohedit.solvers.registry import JOBS
 
 
 def check_objective(objective: Objective, place: str) -> None:
-    _require(objective.order in (1, 2), f"{place}.order", objective.order, "1 or 2")
+    _check_rows(Objective, objective, place)
 
 
 def check_constraints(rules: Constraints, place: str) -> None:
-    for name in _AMOUNTS:
-        _positive(f"{place}.{name}", getattr(rules, name))
+    _check_rows(Constraints, rules, place)
     parse_currency(rules.currency, f"the {place}.currency")
-    for name in ("max_degree", "max_hops"):
-        _at_least(1, f"{place}.{name}", getattr(rules, name))
-    for name in ("candidates", "excluded_pairs", "pinned"):
-        weight, cost = f"weight in {place}.{name}", f"cost in {place}.{name}"
-        for link in getattr(rules, name):
-            _positive(weight, link.weight)
-            _at_least(0, cost, link.cost)
-            if link.job is not None:
-                _known(f"job in {place}.{name}", link.job, JOBS)
+    _check_links(rules.candidates, f"{place}.candidates")
 
 
 def check_options(options: SolverOptions) -> None:
@@ -41,32 +33,38 @@ def check_options(options: SolverOptions) -> None:
         _known("job in options.methods", job, JOBS)
         _known(f"options.methods.{job}", method, JOBS[job].methods)
     _require(options.k < 2**31, "options.k", options.k, f"less than {2**31:,}")
-    _check_search(options, "options")
+    _check_rows(Request, options, "options")
 
 
 def check_request(request: Request) -> None:
     _known("request.job", request.job, JOBS)
     _known("request.method", request.method, JOBS[request.job].methods)
-    _check_search(request, "request")
+    _check_rows(Request, request, "request")
     check_constraints(request.constraints, "request.constraints")
     check_objective(request.objective, "request.objective")
 
 
-def _check_search(settings: SolverOptions | Request, place: str) -> None:
-    _known(f"{place}.engine", settings.engine, ENGINES)
-    _at_least(1, f"{place}.k", settings.k)
-    _at_least(0, f"{place}.seed", settings.seed)
-    _positive(f"{place}.time_limit", settings.time_limit)
-    _positive(f"{place}.extra", settings.extra)
+def _check_rows(record: Record, saved: object, place: str) -> None:
+    """Holds the saved values to the record's rows in the table of options."""
+    for option in options_of(record):
+        # The window's options lack some of a request's fields.
+        value, name = getattr(saved, option.name, option.default), f"{place}.{option.name}"
+        if isinstance(option.kind, kinds.Pairs):
+            _check_links(value, name)
+        elif isinstance(option.kind, kinds.OneOf) and isinstance(value, str):
+            _known(name, value, option.kind.values)
+        elif not option.is_blank(value) and (requirement := option.kind.unmet(value)):
+            _require(False, name, value, requirement)
 
 
-def _positive(name: str, value: float | None) -> None:
-    _require(value is None or 0 < value < math.inf, name, value, "a finite number above zero")
-
-
-def _at_least(least: int, name: str, value: float | None) -> None:
-    if value is not None and not least <= value < math.inf:
-        _require(False, name, value, f"a finite number, {least} or more")
+def _check_links(links: tuple[Link, ...], name: str) -> None:
+    for link in links:
+        if link.weight is not None and not 0 < link.weight < math.inf:
+            _require(False, f"weight in {name}", link.weight, "a finite number above zero")
+        if link.cost is not None and not 0 <= link.cost < math.inf:
+            _require(False, f"cost in {name}", link.cost, "a finite number, 0 or more")
+        if link.job is not None:
+            _known(f"job in {name}", link.job, JOBS)
 
 
 def _known(name: str, value: str, choices: Collection[str]) -> None:

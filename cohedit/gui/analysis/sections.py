@@ -20,7 +20,7 @@ from cohedit.analysis.method import (
     method_facts,
     objective_facts,
 )
-from cohedit.analysis.run_wording import length_unit, totals
+from cohedit.analysis.run_wording import totals
 from cohedit.analysis.step_figures import step_columns, step_figures, step_formats
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
@@ -31,6 +31,7 @@ from cohedit.gui.pictures.svg import svg_text
 from cohedit.gui.plots.paper import chart_drawing, titled
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import Design
+from cohedit.model.geometry import length_unit
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.registry import Job
 from cohedit.tasks import Progress, Task, finish

@@ -1,109 +1,93 @@
-"""The table of the Design panel's rows. A row shows only for the jobs that take its setting."""
+"""The Design panel's rows: those of the table of options, and the few that only the window has."""
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
-from cohedit.analysis.run_wording import length_unit
 from cohedit.gui.state.attributes import holds_amounts, suits_grouping, suits_importance
 from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
 from cohedit.gui.state.workspace import Workspace
-from cohedit.model.constraints import TITLES, Constraints
+from cohedit.model.constraints import Constraints
 from cohedit.model.document import SolverOptions
+from cohedit.model.geometry import length_unit
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Column
 from cohedit.model.objective import Objective
-from cohedit.model.typed_numbers import parse_positive, parse_whole
+from cohedit.model.options import kinds
+from cohedit.model.options.kinds import Context
+from cohedit.model.options.row import Choices, Control, Option, Section, Tally
+from cohedit.model.options.table import OPTIONS, WEIGHTINGS
 from cohedit.solvers.registry import JOBS, Job
 from cohedit.wording import readable
 
-Choices = Mapping[Any, tuple[str, str]]  # a title and a tip for each value
-
-COUNTS, LIMITS = "What counts", "Limits"
 SELECTED = object()  # a choice of importance that is no attribute yet
-_CONSTANT = ("Constant", "One weight for all, unless the candidate list gives another.")
-_BY_DISTANCE = ("Scale / distance", "Short links are strong. Needs real positions.")
 
 
 @dataclass(frozen=True)
 class Row:
-    """A choice, a field that parses, or else a check box."""
+    """A drop-down list if it has choices, a field if its kind is a number, or else a check box."""
 
-    name: str  # of a field of Constraints, Objective or SolverOptions
-    title: str  # {unit} is that of lengths
-    tip: str = ""
+    name: str  # of a field of the record
+    control: Control
+    taken_by: Callable[[Job], bool]
+    record: type[Constraints | Objective | SolverOptions] = SolverOptions
+    kind: kinds.Kind | None = None
     choices: Callable[[Workspace], Choices] | None = None
-    parse: Callable[[str, str], Any] | None = None
-    hint: Callable[[Workspace], str] = lambda _: "no limit"
-    unitless: str = ""  # the title where lengths have no unit
-    useful: Callable[[Workspace], object] = lambda _: True  # a row that is set shows regardless
-    needs: str | None = None  # the option without which it means nothing
-    taken_by: Callable[[Job], bool] | None = None  # where the job's row does not list the name
+    hint: Callable[[Workspace], str] | None = None  # in place of the control's
     used: Callable[[Workspace], bool] = lambda _: True  # otherwise it is hidden, even if set
     rare: Callable[[Workspace, Any], bool] = lambda *_: False  # such a choice is folded away
     more: str = "Other attributes…"  # the entry that unfolds those
 
     @property
     def noun(self) -> str:
-        return TITLES.get(self.name, self.title.lower())
+        is_constraint = self.record is Constraints
+        return OPTIONS[self.name].title if is_constraint else self.control.label.lower()
+
+    @property
+    def default(self) -> Any:
+        return getattr(self.record, self.name)
 
     def label(self, workspace: Workspace) -> str:
-        unit = length_unit(workspace.document.network)
-        return self.title.format(unit=unit) if unit else self.unitless or self.title
+        control, unit = self.control, length_unit(workspace.document.network)
+        return control.label.format(unit=unit) if unit else control.unitless or control.label
 
     def read(self, workspace: Workspace) -> Any:
-        for part in (workspace.document.constraints, workspace.document.objective):
-            if hasattr(part, self.name):
-                return getattr(part, self.name)
+        if self.record is Constraints:
+            return getattr(workspace.document.constraints, self.name)
+        if self.record is Objective:
+            return getattr(workspace.document.objective, self.name)
         return workspace.options.get(self.name)
 
     def write(self, workspace: Workspace, value: Any) -> None:
-        if hasattr(Constraints, self.name):
-            workspace.rules.set(f"Set {self.noun.title()}", **{self.name: value})
-        elif value is SELECTED:
+        if value is SELECTED:
             workspace.objective_editor.count_only_selection()
-        elif hasattr(Objective, self.name):
-            getattr(workspace.objective_editor, f"set_{self.name}")(value)
-        else:
+        elif self.record is SolverOptions:
             workspace.options.set(self.name, value)
+        else:
+            editor = workspace.rules if self.record is Constraints else workspace.objective_editor
+            editor.set(f"Set {OPTIONS[self.name].title.title()}", **{self.name: value})
 
     def is_set(self, workspace: Workspace) -> bool:
-        kinds = [
-            each for each in (Constraints, Objective, SolverOptions) if hasattr(each, self.name)
-        ]
-        return bool(kinds) and bool(self.read(workspace) != getattr(kinds[0], self.name))
+        # The method and the tree's weighting are worked out from other fields, and have no default.
+        return hasattr(self.record, self.name) and bool(self.read(workspace) != self.default)
 
-    def applies(self, workspace: Workspace) -> bool:
-        job = _job(workspace)
-        listed = self.name in (*job.options, *job.constraints) or hasattr(Objective, self.name)
-        taken = listed if self.taken_by is None else self.taken_by(job)
-        taken = taken and (self.needs is None or workspace.options.get(self.needs))
+    def applies(self, workspace: Workspace, context: Context) -> bool:
+        """Whether to show it. `context` has the constraints that the job in sight takes."""
+        needs = self.control.needs
         return (
-            taken
+            self.taken_by(_job(workspace))
+            and (needs is None or workspace.options.get(needs))
             and self.used(workspace)
-            and bool(self.is_set(workspace) or self.useful(workspace))
+            and bool(self.is_set(workspace) or self.control.useful(context))
         )
+
+
+def _takes(job: Job, option: Option) -> bool:
+    """The objective belongs to the document, so it shows with every job."""
+    return option.record is Objective or option.name in (*job.options, *job.constraints)
 
 
 def _job(workspace: Workspace) -> Job:
     return JOBS[workspace.document.options.job]
-
-
-def _whole(text: str, what: str, least: int = 1) -> int | None:
-    return parse_whole(text, what, least) if text else None
-
-
-def _amount(text: str, what: str) -> float | None:
-    return parse_positive(text, what) if text else None
-
-
-def _quantity(text: str, what: str) -> float | None:
-    """Money, a length or a time, where 3,000 can only be three thousand."""
-    return parse_positive(text, what, thousands=True) if text else None
-
-
-def _length(text: str, what: str) -> float | None:
-    return _quantity(re.sub(r"(?i)(?<=\S)\s*km$", "", text), what)
 
 
 def _attributes(workspace: Workspace) -> dict[str, Column]:
@@ -121,9 +105,11 @@ def _importances(workspace: Workspace) -> Choices:
     }
 
 
-def _shared(workspace: Workspace) -> Choices:
-    tip = "Link only nodes that have one value of this attribute."
-    return {None: ("Anything", "")} | {name: (name, tip) for name in _attributes(workspace)}
+def _any_attribute(control: Control) -> Callable[[Workspace], Choices]:
+    return lambda workspace: {
+        None: (control.hint, ""),
+        **{name: (name, control.tip) for name in _attributes(workspace)},
+    }
 
 
 def _unless(suits: Callable[[str, Column], bool]) -> Callable[[Workspace, Any], bool]:
@@ -150,20 +136,12 @@ def _selectable(workspace: Workspace) -> Choices:
     return {False: (f"All {things}", ""), True: (f"Selected {things}", "As they are when you run.")}
 
 
-def _placed(workspace: Workspace) -> bool:
-    return bool(workspace.document.network.placed.any())
-
-
-def _links_new_pairs(workspace: Workspace) -> bool:
-    return "among" not in _job(workspace).constraints or _rules(workspace).among != "existing"
-
-
 def _rules(workspace: Workspace) -> Constraints:
     return workspace.document.constraints
 
 
 def _usual_weight(workspace: Workspace) -> str:
-    if not _links_new_pairs(workspace):
+    if "among" in _job(workspace).constraints and _rules(workspace).among == "existing":
         return "as the edge's circuit"
     return f"{readable(workspace.document.network.default_weight)} (the median)"
 
@@ -175,7 +153,7 @@ def _builds_tree(job: Job) -> bool:
 def _tree_weightings(workspace: Workspace) -> Choices:
     own = {"own": ("The edges' own", "The tree keeps some of the edges as they are.")}
     has_own = workspace.document.network.edge_count and not _rules(workspace).only_candidates
-    return (own if has_own else {}) | {"constant": _CONSTANT, "distance": _BY_DISTANCE}
+    return (own if has_own else {}) | {"constant": WEIGHTINGS[False], "distance": WEIGHTINGS[True]}
 
 
 def _weighs(weighting: str) -> Callable[[Workspace], bool]:
@@ -198,82 +176,59 @@ def _fixed(choices: Choices) -> Callable[[Workspace], Choices]:
     return lambda _: choices
 
 
-# fmt: off
-_JOB = (
-    Row("method", "Method", choices=_methods, taken_by=lambda job: len(job.methods) > 1,
-        rare=_only_to_compare, more="Paper and baselines…"),
-    Row("among", "Among", choices=_fixed({
-        "new": ("New pairs", "Link nodes that have no edge yet."),
-        "existing": ("Existing (reinforce)", "Add another circuit beside an edge."),
-        "both": ("New and existing", "New edges compete with second circuits."),
-    })),
-    Row("tree_source", "Among", choices=_fixed(TREE_SOURCES), taken_by=_builds_tree),
-    Row("among_selected", "Among", choices=_selectable,
-        taken_by=lambda job: job.name in SELECTION_LIMITS),
-    Row("survive", "Survive any single failure",
-        "First leave as few bridges as k allows, then make the worst failure mild."),
-    Row("shortest", "With the least length or cost",
-        "Take as many edges as leave no bridge, the shortest or cheapest in all, in place of k. "
-        "A budget is then only a cap.", needs="survive"),
-    Row("extra", "Extra weight", "Keep the present weights, and share out this much more.",
-        parse=_amount, hint=lambda _: "none: share the total"),
-    Row("by_length", "Price weight by length", "A unit of weight costs its edge's length.",
-        useful=_placed),
-)
-_COUNTS = (
-    Row("importance", "Nodes", choices=_importances, rare=_unless(suits_importance)),
-    Row("order", "Dynamics", choices=_fixed({
-        1: ("First order", "Consensus, clocks, and the angles of a power grid."),
-        2: ("Second order", "Vehicles that feed back relative position and velocity."),
-    })),
-)
-_LIMITS = (
-    Row("only_candidates", "Pairs", useful=lambda w: _rules(w).candidates, choices=_fixed({
-        False: ("All pairs", "The list of candidates is not used."),
-        True: ("Candidate list", "Only the dashed pairs: draw them, or load them from a table."),
-    })),
-    Row("max_length", "Longest ({unit})", "In kilometres on a map, else in the units of x and y.",
-        parse=_length, unitless="Longest link", useful=_placed),
-    Row("same", "Same", choices=_shared, useful=_attributes, rare=_unless(suits_grouping)),
-    Row("max_hops", "Most hops", "Link only nodes this close in the network as it is.",
-        parse=_whole, useful=_links_new_pairs),
-    Row("max_degree", "Highest degree", "The most edges that a node may end up with.",
-        parse=_whole, useful=_links_new_pairs),
-    Row("budget", "Budget", "An edge costs what the list says, or its length times the price. "
-        "Give k as well to limit both.", parse=_quantity,
-        useful=lambda w: _placed(w) or _rules(w).candidates),
-    Row("cost_per_length", "Price per {unit}", "Turns lengths into costs.", parse=_quantity,
-        hint=lambda _: "1", unitless="Price per length", useful=_placed),
-)
-_WEIGHTS = (
-    Row("by_distance", "Weighting", useful=_placed,
-        choices=_fixed({False: _CONSTANT, True: _BY_DISTANCE}),
-        used=lambda w: not _builds_tree(_job(w))),
-    Row("tree_weighting", "Weighting", choices=_tree_weightings, taken_by=_builds_tree),
-    Row("weight", "Weight", "A larger weight is a stronger link.", parse=_amount,
-        hint=_usual_weight, used=_weighs("constant")),
-    Row("distance_scale", "Scale", "A new edge weighs this, divided by its length.", parse=_amount,
-        hint=lambda _: "1", used=_weighs("distance")),
-)
-_SEARCH = (
-    Row("engine", "Engine", choices=_fixed({
-        "auto": ("Automatic", "Exact where the network fits in memory, and sparse beyond."),
-        "dense": ("Dense (exact)", "Scores every pair. Memory grows with the square of the nodes."),
-        "sparse": ("Sparse", "Scores a shortlist of pairs exactly. For very large networks."),
-    })),
-    Row("seed", "Seed", "The same seed gives the same design and the same layout.",
-        parse=lambda text, what: _whole(text, what, 0) or 0),
-    Row("time_limit", "Time limit", "In seconds.", parse=_quantity),
-    Row("bound", "Prove how good the design is",
-        "Raises a lower bound on any design in the background, after the run."),
-)
-# fmt: on
+def _row_for(option: Option, control: Control) -> Row:
+    record = option.record if issubclass(option.record, Constraints | Objective) else SolverOptions
+    row = Row(option.name, control, lambda job: _takes(job, option), record, option.kind)
+    if control.choices is not None:
+        row = replace(row, choices=_fixed(control.choices))
+    elif isinstance(option.kind, kinds.NodeAttribute):
+        row = replace(row, choices=_any_attribute(control))
+    return replace(row, **_REFINEMENTS.get(option.name, {}))
 
-# Each with its title, and whether it is folded at first.
-SECTIONS = (
-    ("", False, _JOB),
-    ("Weight of new edges", False, _WEIGHTS),
-    (COUNTS, False, _COUNTS),
-    (LIMITS, False, _LIMITS),
-    ("Search", True, _SEARCH),
+
+# What some rows of the table need beyond it, because it depends on the state of the window.
+_REFINEMENTS: dict[str, dict[str, Any]] = {
+    "importance": {"choices": _importances, "rare": _unless(suits_importance)},
+    "same": {
+        "rare": _unless(suits_grouping),
+        "used": lambda workspace: bool(_rules(workspace).same or _attributes(workspace)),
+    },
+    "by_distance": {"used": lambda workspace: not _builds_tree(_job(workspace))},
+    "weight": {"hint": _usual_weight, "used": _weighs("constant")},
+    "distance_scale": {"used": _weighs("distance")},
+}
+# These stand first in their sections. `gui.state.options` turns them into a request's fields.
+_WINDOW_ONLY = (
+    Row(
+        "method",
+        Control(Section.JOB, "Method"),
+        lambda job: len(job.methods) > 1,
+        choices=_methods,
+        rare=_only_to_compare,
+        more="Paper and baselines…",
+    ),
+    Row("tree_source", Control(Section.JOB, "Among"), _builds_tree, choices=_fixed(TREE_SOURCES)),
+    Row(
+        "among_selected",
+        Control(Section.JOB, "Among"),
+        lambda job: job.name in SELECTION_LIMITS,
+        choices=_selectable,
+    ),
+    Row(
+        "tree_weighting",
+        Control(Section.WEIGHTS, "Weighting"),
+        _builds_tree,
+        choices=_tree_weightings,
+    ),
+)
+_FROM_TABLE = [
+    _row_for(option, option.control)
+    for option in OPTIONS.values()
+    if isinstance(option.control, Control)
+]
+ROWS = sorted((*_WINDOW_ONLY, *_FROM_TABLE), key=lambda row: row.control.place)
+# The lists, which stand below a section's other rows.
+TALLIES = sorted(
+    ((option, option.control) for option in OPTIONS.values() if isinstance(option.control, Tally)),
+    key=lambda each: each[1].place,
 )

@@ -8,7 +8,6 @@ import numpy as np
 from PySide6.QtCore import QEvent, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from cohedit.analysis.run_wording import length_text
 from cohedit.analysis.step_figures import step_figures
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.analysis.shown import shown_comparison
@@ -17,7 +16,7 @@ from cohedit.gui.panels.circuits import CircuitTable
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Field, form, heading, plain_label
 from cohedit.model.design import Design, StepKind
-from cohedit.model.geometry import distances
+from cohedit.model.geometry import distances, length_text
 from cohedit.model.network import LABEL, Frame, Ints
 from cohedit.wording import count, money, readable
 

@@ -8,13 +8,12 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from cohedit.analysis.run_wording import length_unit
 from cohedit.analysis.step_figures import step_columns, step_figures, step_formats
 from cohedit.gui.spreadsheet.copying import EXACT, selected_spans
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
-from cohedit.model.geometry import distances
+from cohedit.model.geometry import distances, length_unit
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import money
 

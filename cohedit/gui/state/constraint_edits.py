@@ -6,11 +6,8 @@ from typing import Any, Literal
 from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.options.table import MONEY, NO_LIMITS
 from cohedit.model.typed_numbers import parse_money
-
-# These say what new edges are, weigh and cost, and rule nothing out.
-NO_LIMITS = ("by_distance", "distance_scale", "weight", "cost_per_length", "among")
-MONEY = ("budget", "cost_per_length")
 
 
 def _without(links: tuple[Link, ...], link: Link) -> tuple[Link, ...]:

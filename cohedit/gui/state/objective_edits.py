@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,12 @@ class ObjectiveEditor:
     def __init__(self, document: OpenDocument) -> None:
         self._document = document
 
-    def set_importance(self, attribute: str | None) -> None:
-        objective = replace(self._document.objective, importance=attribute)
-        objective.masses(self._document.network)  # refuses values that are no amounts
-        self._document.edit("Set Importance", objective=objective)
+    def set(self, name: str, **values: Any) -> None:
+        """Sets fields of the objective, in an undo step with this name."""
+        objective = replace(self._document.objective, **values)
+        if "importance" in values:
+            objective.masses(self._document.network)  # refuses values that are no amounts
+        self._document.edit(name, objective=objective)
 
     def count_only_selection(self) -> None:
         """By an attribute of its own, so that earlier runs keep theirs."""
@@ -34,9 +37,6 @@ class ObjectiveEditor:
             objective=replace(document.objective, importance=name),
         )
 
-    def set_order(self, order: int) -> None:
-        self._document.edit("Set Order", objective=replace(self._document.objective, order=order))
-
     def toggle_leaders(self) -> None:
         """Makes the selected nodes leaders, or followers where all of them are leaders."""
         document = self._document
@@ -48,6 +48,4 @@ class ObjectiveEditor:
             document.edit("Mark Leaders", objective=replace(old, leaders=leaders))
 
     def clear_leaders(self) -> None:
-        self._document.edit(
-            "Clear Leaders", objective=replace(self._document.objective, leaders=())
-        )
+        self.set("Clear Leaders", leaders=())

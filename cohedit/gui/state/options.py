@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.gui.state.constraint_edits import NO_LIMITS
 from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.editor import Editor
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.options.table import NO_LIMITS
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS

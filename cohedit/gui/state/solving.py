@@ -15,6 +15,7 @@ from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
 from cohedit.model.design import Design, StepKind
+from cohedit.model.options.inputs import uses_distances
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
@@ -138,7 +139,7 @@ class Solving:
 
     def _explain(self, error: Exception, request: Request) -> None:
         if not isinstance(error, DisconnectedError):
-            self._notices.fail(error, self._ways_to_positions() if request.uses_distances else {})
+            self._notices.fail(error, self._ways_to_positions() if uses_distances(request) else {})
             return
         job = JOBS[request.job]
         offers: dict[str, Callable[[], object]] = {"Connect Them": lambda: self.start("connect")}
