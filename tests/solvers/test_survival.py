@@ -185,7 +185,8 @@ def test_without_k_or_budget_the_edges_are_the_shortest_that_leave_no_bridge(see
     assert any(note.startswith("These are the cheapest") for note in design.notes)
     if not least[0]:
         short = run(network, survive=True, constraints=replace(constraints, budget=0.9 * least[1]))
-        assert f"cost {least[1]:.7g}." in " ".join(short.notes)
+        enough = float(short.notes[-1].split(" cost ")[1].rstrip("."))
+        assert least[1] <= enough <= 1.001 * least[1]
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -128,7 +128,8 @@ def test_trees_keep_their_constraints_and_best_is_optimal_on_a_few_nodes(seed):
             expected = part_coherence(network, design.steps[:done], step.source)
             assert step.coherence == pytest.approx(expected)
         assert spans(nodes, design.steps)
-        assert any("Not used" in note for note in design.notes) == (asked != used)
+        lifted = [note for note in design.notes if "Not used by" in note and "given" not in note]
+        assert bool(lifted) == (asked != used)
         reached[method] = design.coherence_after
     optimum = min(true_coherence(network, edges) for edges in trees)
     assert pytest.approx(optimum) == reached["best"] <= reached["greedy"]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
@@ -156,6 +157,8 @@ def _what_it_takes(problem: Problem, pairs: Ints, pins: int, currency: str) -> T
     notes = [f"It takes {amount} to leave no bridge{', if cost is no object' * priced}."]
     if priced and problem.left_by(pairs).count:
         cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
+        # Rounded up to the digits that are shown, so that it is enough as a budget.
+        cost = float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{cost:.12g}"))
         beside = " beside the pinned" if pins else ""
         notes.append(f"The cheapest edges that leave none cost {money(cost, currency)}{beside}.")
     return notes
