@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohedit.analysis import percentages
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
@@ -43,8 +44,8 @@ class Comparison:
 
     @property
     def comparable(self) -> bool:
-        """With the first leaders, the figure comes to be relative to them and not the average."""
-        return len({bool(objective.leaders) for objective in self.objectives}) == 1
+        """Whether the sides' figures have the same reference, which the first leader changes."""
+        return percentages.comparable(self.objective, self.objectives[AFTER])
 
     def _led_by(self, design: Design) -> Objective:
         leaders = dict.fromkeys((*self.objective.leaders, *self.network.ids[design.leaders]))

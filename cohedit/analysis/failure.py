@@ -10,7 +10,7 @@ import numpy as np
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.colourings import Colourings, scattered, short, subtitle
 from cohedit.analysis.comparison import Comparison
-from cohedit.analysis.figures import change
+from cohedit.analysis.percentages import change_text
 from cohedit.errors import CoheditError
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Ints
@@ -56,7 +56,7 @@ def outcomes(comparison: Comparison, found: dict[int, EdgeFailure]) -> list[str]
         text = f"{count(len(each.cut_off), 'node')} cut off"
         if not len(each.cut_off):
             before, after = each.before.value, each.before.value + float(each.rises.sum())
-            about, percent = "≈" * bool(each.before.error), change(before, after)
+            about, percent = "≈" * bool(each.before.error), change_text(before, after)
             text = f"{about}{readable(before)} → {about}{readable(after)}"
             text += f" ({percent})" if percent else ""
         elif not np.isfinite(each.before.value):

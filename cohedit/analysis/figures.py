@@ -13,9 +13,10 @@ import numpy as np
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.comparison import AFTER, INKS, Comparison
+from cohedit.analysis.percentages import change_text
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
-from cohedit.wording import column_format, count, figure, readable
+from cohedit.wording import column_format, count, readable
 
 if TYPE_CHECKING:
     from cohedit.engine.metrics import Failures, Summary
@@ -197,17 +198,7 @@ class Figures:
             return (
                 f"{values[1] - values[0]:+,}".replace("-", "−") if values[0] != values[1] else "0"
             )
-        return change(values[0], values[1])
-
-
-def change(before: float, after: float) -> str:
-    """Empty where a percentage would mean nothing."""
-    if not (0 < before < math.inf and math.isfinite(after)):
-        return ""
-    if after >= 10 * before:
-        return f"×{figure(after / before, 3)}"
-    percent = round(100 * (after / before - 1), 1)
-    return f"{percent:+.1f}%".replace("-", "−") if percent else "0%"
+        return change_text(values[0], values[1])
 
 
 def _gap(summary: Summary | None, field: str) -> str:

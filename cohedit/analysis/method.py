@@ -1,6 +1,6 @@
 """What a run lowered and how it was made, in words for the report."""
 
-from cohedit.analysis.run_wording import totals
+from cohedit.analysis.design_summary import DesignSummary
 from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design
 from cohedit.model.network import Network
@@ -23,7 +23,7 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
     request, found = run.request, len(run.design.steps)
     job = JOBS[request.job]
     method = job.methods[request.method]
-    result = totals(design, currency)
+    result = DesignSummary(design, currency).totals
     result += f", from the first {len(design.steps):,} of {found:,} steps" * (
         found > len(design.steps)
     )

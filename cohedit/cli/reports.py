@@ -1,12 +1,15 @@
 """Each command's results, as a JSON record and as lines to read."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from cohedit.analysis.design_summary import DesignSummary
+from cohedit.analysis.percentages import lower_or_higher
+from cohedit.analysis.step_table import StepTable
 from cohedit.cli.console import aligned
-from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.design import Design, StepKind
 from cohedit.model.network import Frame, Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
@@ -87,7 +90,7 @@ def simulation_report(result: "Simulated", objective: Objective) -> Report:
 
 
 def design_report(design: Design, request: Request) -> Report:
-    ids, leads = design.network.ids, design.steps_that(StepKind.LEAD)
+    ids = design.network.ids
     record = {
         "coherence_before": design.coherence_before,
         "coherence_after": design.coherence_after,
@@ -117,58 +120,50 @@ def design_report(design: Design, request: Request) -> Report:
         record.update(lower_bound=design.lower_bound, certified_share=design.certified_share)
     record.update(design.failure_figures)
     currency = request.constraints.currency
-    table = _leader_table(design) if leads.any() else _step_table(design, currency)
-    return Report(record, [*table, *aligned(_summary(design, currency))])
+    summary = DesignSummary(design, currency)
+    return Report(record, [*_step_lines(StepTable(design), currency), *aligned(_facts(summary))])
 
 
-def _leader_table(design: Design) -> list[str]:
-    rows = [
-        (str(number), _node(design.network, step.source), figure(step.coherence))
-        for number, step in enumerate(design.steps, 1)
-    ]
-    return [*aligned([("Step", "Leader", "Coherence"), *rows]), ""]
-
-
-def _step_table(design: Design, currency: str) -> list[str]:
+def _step_lines(table: StepTable, currency: str) -> list[str]:
     """The columns that have something to say about this design."""
+    design, network = table.design, table.design.network
     if not design.steps:
         return []
-    network, tuned = design.network, design.steps_that(StepKind.SET).all()
 
-    def each(cell: Callable[[Step], str]) -> list[str]:
-        return list(map(cell, design.steps))
+    def figures(title: str) -> list[str]:
+        return ["" if math.isnan(value) else figure(value) for value in table.figures[title]]
 
-    def figures(values: Iterable[float | None]) -> list[str]:
-        return ["" if value is None or math.isnan(value) else figure(value) for value in values]
-
-    mixed = not (tuned or design.steps_that(StepKind.ADD).all())
-    columns = {
-        "Step": [] if tuned else [str(number + 1) for number in range(len(design.steps))],
-        "Change": each(lambda step: step.change) if mixed else [],
-        "Source": each(lambda step: _node(network, step.source)),
-        "Target": each(lambda step: _node(network, step.target)),
-        "Was": figures(network.weights[design.edge_rows]) if tuned else [],
-        "Weight": figures(design.weights),
-        "Coherence": [] if tuned else figures(design.curve[1:]),
-        "Length (km)": figures(design.lengths) if network.frame is Frame.GEOGRAPHIC else [],
-        "Cost": each(lambda step: "" if step.cost is None else money(step.cost, currency)),
-    }
+    numbers = [str(number) for number in range(1, len(design.steps) + 1)]
+    sources, targets = ([_node(network, row) for row in ends] for ends in design.pairs.T.tolist())
+    if table.chooses_leaders:
+        columns = {"Step": numbers, "Leader": sources, "Coherence": figures("Coherence")}
+    else:
+        columns = {
+            "Step": [] if table.tunes else numbers,
+            "Change": [] if table.tunes or table.only_adds else design.changes.tolist(),
+            "Source": sources,
+            "Target": targets,
+            "Was": figures("Was"),
+            "Weight": figures("Weight"),
+            "Coherence": figures("Coherence"),
+            "Length (km)": figures("Length") if network.frame is Frame.GEOGRAPHIC else [],
+            "Cost": [money(cost, currency) for cost in table.figures["Cost"].tolist()],
+        }
     shown = [[title, *cells] for title, cells in columns.items() if any(cells)]
     return [*aligned(list(zip(*shown, strict=True))), ""]
 
 
-def _summary(design: Design, currency: str) -> list[tuple[str, str]]:
-    before, after, error = design.coherence_before, design.coherence_after, design.coherence_error
-    change = remark = ""
-    if len(design.leaders) and not design.objective.leaders:
-        remark, change = " (about the average)", " (about the leaders, so not comparable)"
-    elif after < before < math.inf or (before < after and not design.replaces_edges and before):
-        change = f" ({abs(1 - after / before):.1%} {'lower' if after < before else 'higher'})"
+def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
+    design = summary.design
+    before = _estimate(design.coherence_before, design.coherence_error)
+    after = _estimate(design.coherence_after, design.coherence_error)
+    if not summary.comparable:
+        before += " (about the average)"
+        after += " (about the leaders, so not comparable)"
+    elif change := summary.relative_change:
+        after += f" ({lower_or_higher(change)})"
     rows = [("Objective", design.objective.title)] if design.objective != Objective() else []
-    rows += [
-        ("Coherence before", _estimate(before, error) + remark),
-        ("Coherence after", _estimate(after, error) + change),
-    ]
+    rows += [("Coherence before", before), ("Coherence after", after)]
     if (first := design.failures_before) and (last := design.failures_after):
         rows.append(("Bridges", f"{first.bridges:,} → {last.bridges:,}"))
         rows.append(("Worst failure", f"{figure(first.worst)} → {figure(last.worst)}"))
@@ -176,16 +171,14 @@ def _summary(design: Design, currency: str) -> list[tuple[str, str]]:
         rows.append(("Dropped", count(dropped, "existing edge")))
     if design.network.frame is Frame.GEOGRAPHIC and (length := design.built_length) > 0:
         rows.append(("Total length", f"{length:,.1f} km"))
-    if costs := [step.cost for step in design.steps if step.cost is not None]:
-        rows.append(("Total cost", money(sum(costs), currency)))
+    if (cost := summary.total_cost) is not None:
+        rows.append(("Total cost", money(cost, summary.currency)))
     if design.bound_failed:
         rows.append(("Lower bound", "FAILED: it came out above the design"))
     elif design.lower_bound is not None:
         rows.append(("Lower bound", figure(design.lower_bound)))
-    if design.certified_share is not None:
-        # Rounded down, because it is a promise.
-        percent = math.floor(100 * design.certified_share + 1e-9)
-        rows.append(("Guarantee", f"at least {percent}% of the best possible gain"))
+    if (percent := summary.proven_percent()) is not None:
+        rows.append(("Guarantee", f"at least {percent:g}% of the best possible gain"))
     engine = f"{design.engine} engine, {'exact' if design.exact else 'not exact'}"
     return [*rows, ("Method", f"{design.method} ({engine}), {design.seconds:.2f} s")]
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from cohedit.analysis.design_summary import DesignSummary
+from cohedit.analysis.step_table import StepTable
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.grids.grid import REACTANCE
@@ -28,10 +30,11 @@ def write_changes(
     design: Design, path: str | os.PathLike[str], for_desktop: bool = False
 ) -> Task[None]:
     """The steps in order, each with its gain and the coherence once it is made."""
-    if len(design.leaders):
-        return _write(design, path, "Leaders", _leader_columns(design), for_desktop)
-    title = "Added edges" if _only_adds(design) else "Changed edges"
-    return _write(design, path, title, _edge_columns(design), for_desktop)
+    table = StepTable(design)
+    if table.chooses_leaders:
+        return _write(design, path, "Leaders", _leader_columns(table), for_desktop)
+    title = "Added edges" if table.only_adds else "Changed edges"
+    return _write(design, path, title, _edge_columns(table), for_desktop)
 
 
 def write_curve(
@@ -46,10 +49,6 @@ def write_curve(
     return _write(design, path, "Coherence", columns, for_desktop)
 
 
-def _only_adds(design: Design) -> bool:
-    return bool(design.steps_that(StepKind.ADD).all())
-
-
 def _finite(values: Any) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in np.array(values, float).tolist()]
 
@@ -62,38 +61,33 @@ def _node_columns(design: Design, *roles: str) -> _Columns:
     return names | {role: network.ids[rows].tolist() for role, rows in ends.items()}
 
 
-def _progress(design: Design) -> _Columns:
-    values = [step.coherence for step in design.steps]
-    # Tuning makes its steps at once. While parts are joined, the curve follows a growing network.
-    stepwise = not (design.rounds or design.replaces_edges)
-    gains = [math.nan] * len(values)
-    if stepwise and (math.isfinite(design.coherence_before) or len(design.leaders)):
-        gains = [a - b for a, b in zip([design.coherence_before, *values], values, strict=False)]
-    if len(design.leaders) and not design.objective.leaders:
-        gains[0] = math.nan  # the first leader changes what the figure is relative to
-    return {"gain": _finite(gains), "coherence": _finite(values)}
+def _progress(table: StepTable) -> _Columns:
+    """Unlike the window, a file gives each tuned edge the coherence after all of them."""
+    values = [step.coherence for step in table.design.steps]
+    return {"gain": _finite(table.figures["Gain"]), "coherence": _finite(values)}
 
 
-def _leader_columns(design: Design) -> _Columns:
-    steps = list(range(1, len(design.steps) + 1))
-    return {**_node_columns(design, "node"), "step": steps, **_progress(design)}
+def _leader_columns(table: StepTable) -> _Columns:
+    steps = list(range(1, len(table.design.steps) + 1))
+    return {**_node_columns(table.design, "node"), "step": steps, **_progress(table)}
 
 
-def _edge_columns(design: Design) -> _Columns:
+def _edge_columns(table: StepTable) -> _Columns:
+    design, figures = table.design, table.figures
     network, size = design.network, len(design.steps)
     columns = _node_columns(design, "source", "target")
-    if not _only_adds(design):
+    if not table.only_adds:
         columns["change"] = [str(step.change) for step in design.steps]
-    columns["weight"] = design.weights.tolist()
-    if design.steps_that(StepKind.SET).any():
-        columns["weight_before"] = network.weights[design.edge_rows].tolist()
+    columns["weight"] = figures["Weight"].tolist()
+    if table.tunes:
+        columns["weight_before"] = figures["Was"].tolist()
     else:
         columns[ADDED] = design.numbers.tolist()
-    columns |= _progress(design)
-    if any(step.cost is not None for step in design.steps):
-        columns["cost"] = _finite([step.cost for step in design.steps])
+    columns |= _progress(table)
+    if table.summary.total_cost is not None:
+        columns["cost"] = _finite(figures["Cost"])
     if network.placed.any():
-        columns["length"] = _finite(design.lengths)
+        columns["length"] = _finite(figures["Length"])
         if network.frame is Frame.GEOGRAPHIC:
             columns["length_unit"] = ["km"] * size
     if network.reciprocal == REACTANCE:
@@ -115,14 +109,13 @@ def _reactances(design: Design) -> list[float | None]:
 
 def _summary(design: Design) -> Sheet:
     network = design.network
-    costs = [step.cost for step in design.steps if step.cost is not None]
     unit = "km" if network.frame is Frame.GEOGRAPHIC else "units of x and y"
     figures = {
         "Before": design.coherence_before,
         "After": design.coherence_after,
         "Lower bound": design.lower_bound,
         f"Length built ({unit})": design.built_length or None,
-        "Cost": math.fsum(costs) if costs else None,
+        "Cost": DesignSummary(design).total_cost,
         **{key.replace("_", " ").capitalize(): v for key, v in design.failure_figures.items()},
     }
     rows: list[list[Any]] = [["Objective", design.measure_title], ["Method", design.method]]

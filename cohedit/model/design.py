@@ -127,6 +127,11 @@ class Design:
         return self._field(2, np.float64)
 
     @cached_property
+    def costs(self) -> Floats:
+        """NaN where a step has none."""
+        return np.array([step.cost for step in self.steps], dtype=np.float64)
+
+    @cached_property
     def changes(self) -> NDArray[np.object_]:
         return self._field(5, object)
 

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QTableView
 
 from cohedit.gui.dialogs.preview import PreviewTable
 from cohedit.gui.panels.circuits import CircuitTable
-from cohedit.gui.panels.steps import StepTable
+from cohedit.gui.panels.steps import StepsView
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints, Link
 from tests.gui.user import LEFT, NO_KEYS
@@ -40,7 +40,7 @@ def test_steps_are_copied_with_all_digits_and_names_stay_text(user):
     network = from_graph(nx.convert_node_labels_to_integers(graph))
     user.load(type(network).build(list(graph), network.edges))
     design = user.ask_for(3)
-    table = user.panel("results").findChild(StepTable)
+    table = user.panel("results").findChild(StepsView)
     titles, *rows = copy_all(user, table)
     columns = dict(zip(titles, zip(*rows, strict=True), strict=True))
     assert columns["#"] == ("1", "2", "3")

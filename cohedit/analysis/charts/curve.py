@@ -1,10 +1,12 @@
 """A run's curve: its points, and the titles of its axes."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.analysis.step_figures import Along, step_amounts
+from cohedit.analysis.design_summary import DesignSummary
+from cohedit.model.design import Design
 from cohedit.model.geometry import length_unit
 from cohedit.model.network import Floats, Ints
 from cohedit.model.runs import Run
@@ -17,6 +19,30 @@ _STEP_TITLES = {
     "tune": "Rounds of tuning",
     "leaders": "Leaders added",
 }
+
+
+class Along(StrEnum):
+    """What a run's curve can be plotted against."""
+
+    STEPS = "steps"
+    LENGTH = "length"
+    COST = "cost"
+
+
+def step_amounts(design: Design, along: Along) -> Floats | None:
+    """What each step adds to the total. None where that is unknown for some step."""
+    if along is Along.STEPS or not design.steps:
+        return np.ones(len(design.steps))
+    counted = DesignSummary(design).counted_steps
+    amounts = design.lengths if along is Along.LENGTH else design.costs
+    known = counted.any() and np.isfinite(amounts[counted]).all()
+    return np.where(counted, amounts, 0.0) if known else None
+
+
+def chosen_along(run: Run, wish: Along | None) -> Along:
+    """The user's wish, if the run allows it. With no wish, a budget's run is plotted by cost."""
+    along = wish or (Along.COST if run.over_cost else Along.STEPS)
+    return Along.STEPS if step_amounts(run.design, along) is None else along
 
 
 class Curve(NamedTuple):

@@ -13,15 +13,16 @@ from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.colourings import Colourings, importance_colourings, noise_colourings
 from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
-from cohedit.analysis.figures import Figures, change, sum_up
+from cohedit.analysis.design_summary import DesignSummary
+from cohedit.analysis.figures import Figures, sum_up
 from cohedit.analysis.markup import Html, aside, text
 from cohedit.analysis.method import (
     constraint_facts,
     method_facts,
     objective_facts,
 )
-from cohedit.analysis.run_wording import totals
-from cohedit.analysis.step_figures import step_columns, step_figures, step_formats
+from cohedit.analysis.percentages import change_text
+from cohedit.analysis.step_table import WORD_COLUMNS, StepTable
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.gui.analysis.shown import shown_comparison
@@ -121,19 +122,17 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
         cards += [("Change", coherence.change)] * bool(coherence.change)
         if design.failures_before is not None:
             cards += [("Bridges", " → ".join(bridges.cells)), ("Worst failure", worst.cells[AFTER])]
-        if design.certified_share is not None:
-            # Rounded down, because it is a promise.
-            percent = math.floor(1000 * design.certified_share + 1e-6) / 10
-            cards.append(("Of the best gain", f"{'≥ ' * (percent < 100)}{percent:g}%"))
+        if (percent := DesignSummary(design).proven_percent(decimals=1)) is not None:
+            cards.append(("Of the best gain", f"≥ {percent:g}%" if percent < 100 else "100%"))
     objective = comparison.objectives[AFTER]
     title = coherence.title + " of the largest part" * comparison.largest_part
-    return [
+    parts = [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
-        *([] if design is None else [text("p", f"{totals(design, subject.currency)}. {title}:")]),
-        markup.cards(cards),
-        text("p", objective.definition),
     ]
+    if design is not None:
+        parts.append(text("p", f"{DesignSummary(design, subject.currency).totals}. {title}:"))
+    return [*parts, markup.cards(cards), text("p", objective.definition)]
 
 
 def _summary(figures: Figures) -> Task[list[Html]]:
@@ -178,20 +177,18 @@ def _design(subject: Subject) -> list[Html]:
 
 def _step_table(design: Design, spanning: bool, currency: str) -> Html:
     """Tuned edges come by how much weight they gain or lose."""
-    network, order = design.network, np.arange(len(design.steps))
-    if design.rounds:
-        order = np.argsort(-np.abs(design.weights - network.weights[design.edge_rows]), stable=True)
-    titles, formats, rows = step_columns(design, spanning), step_formats(design, currency), []
-    for row in order[:_MOST_STEP_ROWS].tolist():
-        step, figures = design.steps[row], step_figures(design, row)
-        cells = {title: formats[title](value) for title, value in figures.items()}
-        source, target = map(network.distinct_name, step[:2])
-        words = {"#": str(row + 1), "Change": step.change.title(), "Node": source}
-        words |= {"From": source, "To": target}
-        rows.append([(cells | words)[title] for title in titles])
+    table, network, order = StepTable(design), design.network, np.arange(len(design.steps))
+    if table.tunes:
+        order = np.argsort(-np.abs(table.figures["Weight"] - table.figures["Was"]), stable=True)
+    titles = table.titles(spanning)
+    rows = [
+        [table.text(row, title, network, currency) for title in titles]
+        for row in order[:_MOST_STEP_ROWS].tolist()
+    ]
     unit = length_unit(network)
     heads = [f"Length ({unit})" if title == "Length" and unit else title for title in titles]
-    return markup.table(heads, rows, {at for at, title in enumerate(titles) if title in words})
+    words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
+    return markup.table(heads, rows, words)
 
 
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
@@ -213,7 +210,7 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
         [
             comparison.network.distinct_name(node),
             *(write(np.nan_to_num(each[node])) for each in values),
-            *([change(values[0][node], values[1][node])] if compares else []),
+            *([change_text(values[0][node], values[1][node])] if compares else []),
         ]
         for node in nodes.tolist()
     ]

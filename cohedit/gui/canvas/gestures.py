@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
+from cohedit.analysis.percentages import relative_change
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.state.editor import End
@@ -207,8 +208,9 @@ class DrawEdge(Gesture):
         before, after = live.coherence.value, live.preview
         if math.isinf(before):
             return f"Connects the network: coherence {figure(after, 4)}"
-        share = 100 * (1 - after / before)
-        return f"Coherence falls by {figure(before - after, 4)} ({share:.3g}%)"
+        fall = f"Coherence falls by {figure(before - after, 4)}"
+        change = relative_change(before, after)
+        return fall if change is None else f"{fall} ({100 * abs(change):.3g}%)"
 
     def _paint_caption(self, painter: QPainter, text: str, near: QPointF) -> None:
         theme, font = self.workspace.view.theme, label_font(NAME_SIZE)

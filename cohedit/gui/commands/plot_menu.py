@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from cohedit.analysis.charts.curve import has_gains
-from cohedit.analysis.step_figures import Along, chosen_along
+from cohedit.analysis.charts.curve import Along, chosen_along, has_gains
 from cohedit.errors import CoheditError
 from cohedit.gui.commands.actions import Action, Menu, Need, Run
 from cohedit.gui.commands.preconditions import IDLE

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QEvent, Signal
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from cohedit.analysis.step_figures import step_figures
+from cohedit.analysis.step_table import StepTable
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.canvas.tooltips import cell_text
@@ -130,9 +130,8 @@ class Inspector(QWidget):
         network, step = self._workspace.document.network, design.steps[row]
         led = step.change is StepKind.LEAD
         name = network.distinct_name(step.source) if led else network.pair_name(*step[:2])
-        figures = {
-            key: each for key, each in step_figures(design, row).items() if not math.isnan(each)
-        }
+        columns = StepTable(design).figures.items()
+        figures = {key: float(each[row]) for key, each in columns if not math.isnan(each[row])}
         texts = {key: readable(value, 5) for key, value in figures.items()}
         if "Loss" in texts:
             texts.pop("Gain", None)

@@ -5,8 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from cohedit.analysis.charts.curve import Curve, gain_title, has_gains
-from cohedit.analysis.step_figures import Along, chosen_along
+from cohedit.analysis.charts.curve import Along, Curve, chosen_along, gain_title, has_gains
 from cohedit.gui.plots.framing import Framing
 from cohedit.gui.plots.runs import edit_chart, run_chart
 from cohedit.gui.plots.view import ChartView, Plots

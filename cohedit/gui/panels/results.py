@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.analysis.run_wording import totals, verdict
+from cohedit.analysis.design_summary import DesignSummary
 from cohedit.gui.actions import Actions
 from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.plot import CoherencePlot
-from cohedit.gui.panels.steps import StepTable
+from cohedit.gui.panels.steps import StepsView
 from cohedit.gui.plots.view import Plots
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.workspace import Workspace
@@ -71,7 +71,7 @@ class Results(QWidget):
         self._workspace = workspace
         self._proposals = proposals = workspace.proposals
         self.plot = CoherencePlot(workspace, plots)
-        self.table = StepTable(workspace, actions["strike"])
+        self.table = StepsView(workspace, actions["strike"])
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions([actions[key] for key in ("pin", "strike", "export_edges")])
         self.verdict, self.totals = Line(bold=True), Line()
@@ -155,7 +155,7 @@ class Results(QWidget):
         self.restore.setVisible(proposals.outdated)
         self.verdict.show_text(self._caution(run) + self._verdict(run))
         design, currency = proposals.record or run.result, self._workspace.document.currency
-        self.totals.show_text("" if proposals.running else totals(design, currency))
+        self.totals.show_text("" if proposals.running else DesignSummary(design, currency).totals)
         self._share_width()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -198,7 +198,7 @@ class Results(QWidget):
             return "Working…"
         if not run.reaches_every_node(JOBS[run.request.job].spanning):
             return "Not every node is reached with these edges"
-        text = "Largest part: " * run.request.largest_part + verdict(run.result)
+        text = "Largest part: " * run.request.largest_part + DesignSummary(run.result).verdict
         if not self._workspace.proving.worker.busy or run.kept is not None:
             return text
         return text + (

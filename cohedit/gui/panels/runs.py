@@ -1,7 +1,6 @@
 """Compares the document's runs in a table."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import (
@@ -26,6 +25,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
 
 from cohedit.analysis import run_wording as words
+from cohedit.analysis.design_summary import DesignSummary
 from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.tooltips import plain_tooltip
 from cohedit.gui.jobs import Worker, explain
@@ -38,7 +38,7 @@ from cohedit.model.design import Failures
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Task
-from cohedit.wording import column_format, money
+from cohedit.wording import column_format
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -62,11 +62,10 @@ _HINT = "Double-click a name to change it. Ctrl+click a second run to see where 
 def _worst_failure(run: Run) -> Task[str]:
     from cohedit.engine.metrics import failures  # in the worker, as it loads SciPy
 
-    design, objective = run.result, run.request.objective
+    design = run.result
     if design.failures_after is not None:
         return words.worst_failure(design.failures_after)
-    leaders = (*objective.leaders, *design.network.ids[design.leaders])
-    found = yield from failures(design.designed(), replace(objective, leaders=leaders))
+    found = yield from failures(design.designed(), DesignSummary(design).objective_after)
     return "≈" * (not found.exact) + words.worst_failure(Failures(found.bridges, found.worst))
 
 
@@ -103,17 +102,18 @@ class _Runs(QAbstractTableModel):
 
     def _row(self, run: Run, differences: str, write: Callable[[float], str]) -> list[str]:
         design, standing = run.result, self._workspace.proposals.standing(run)
+        summary = DesignSummary(design, self._workspace.document.currency)
         seconds = run.design.seconds
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
         state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
         return [
             "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
-            money(words.total_cost(design), self._workspace.document.currency),
+            summary.cost_text,
             f"{seconds:,.2f}" if seconds else "",
             run.name,
             differences,
             words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
-            words.total_length(design),
+            summary.length_text,
             "",
             ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
         ]

@@ -1,6 +1,5 @@
 """The table of a run's steps."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,19 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistent
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
-from cohedit.analysis.step_figures import step_columns, step_figures, step_formats
+from cohedit.analysis.step_table import NAME_COLUMNS, WORD_COLUMNS, StepTable
 from cohedit.gui.spreadsheet.copying import EXACT, selected_spans
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
 from cohedit.model.design import Design
-from cohedit.model.geometry import distances, length_unit
+from cohedit.model.geometry import length_unit
+from cohedit.model.network import Network
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import money
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
-_NAMES = ("From", "To", "Node")
-_WORDS = ("Change", *_NAMES)
 
 
 class _Steps(QAbstractTableModel):
@@ -30,22 +27,23 @@ class _Steps(QAbstractTableModel):
         super().__init__(parent)
         self.titles: tuple[str, ...] = ()
         self._workspace = workspace
-        self._design: Design | None = None
-        self._formats: dict[str, Callable[[float], str]] = {}
+        self._table: StepTable | None = None
         self._rows = 0
 
     def refresh(self) -> None:
         proposals = self._workspace.proposals
         run, rows = proposals.current, proposals.revealed
-        design, titles = run.design if run else None, self.titles
-        if run and (self._design is None or run.design.steps is not self._design.steps):
-            titles = step_columns(run.design, JOBS[run.request.job].spanning)
-            self._formats = step_formats(run.design)
+        table, titles = self._table, self.titles
+        if run is None:
+            table = None
+        elif table is None or run.design is not table.design:
+            table = StepTable(run.design)
+            titles = table.titles(JOBS[run.request.job].spanning)
         if rows < self._rows or titles != self.titles:
             self.beginResetModel()
-            self._design, self._rows, self.titles = design, rows, titles
+            self._table, self._rows, self.titles = table, rows, titles
             self.endResetModel()
-        self._design = design
+        self._table = table
         if rows > self._rows:
             self.beginInsertRows(_ROOT, self._rows, rows - 1)
             self._rows = rows
@@ -63,55 +61,43 @@ class _Steps(QAbstractTableModel):
         title = self.titles[section]
         if role == _Role.DisplayRole:
             return (
-                title == "Length" and self._design and length_unit(self._design.network)
+                title == "Length" and self._table and length_unit(self._table.design.network)
             ) or title
-        across = Qt.AlignmentFlag.AlignLeft if title in _WORDS else Qt.AlignmentFlag.AlignRight
+        across = (
+            Qt.AlignmentFlag.AlignLeft if title in WORD_COLUMNS else Qt.AlignmentFlag.AlignRight
+        )
         across = Qt.AlignmentFlag.AlignHCenter if title == "#" else across
         return across | Qt.AlignmentFlag.AlignVCenter if role == _Role.TextAlignmentRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
-        if role == _Role.DisplayRole and self._design is not None:
-            return self._text(self._design, index.row(), self.titles[index.column()])
-        if role == EXACT and self._design is not None:
-            return self._value(self._design, index.row(), self.titles[index.column()])
+        table = self._table
+        if role == _Role.DisplayRole and table is not None:
+            return self._text(table, index.row(), self.titles[index.column()])
+        if role == EXACT and table is not None:
+            return table.value(index.row(), self.titles[index.column()], self._network(table))
         if role == _Role.TextAlignmentRole:
             return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
         if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
             return QColor(self._workspace.view.theme.edge)
         return None
 
-    def _text(self, design: Design, row: int, title: str) -> str:
-        workspace, step = self._workspace, design.steps[row]
-        if title == "#":
-            ends = frozenset(design.network.ids[[step.source, step.target]])
-            job = workspace.proposals.job
-            pins = workspace.document.constraints.pins_for(job.name) if job else ()
-            pinned = any(pin.ends == ends for pin in pins)
-            return "● " * pinned + str(row + 1)
-        value = self._value(design, row, title)
-        if isinstance(value, str):
-            return value
-        if title == "Cost":
-            return money(value, self._workspace.document.currency)
-        text = self._formats[title](value)
-        return text and "×" * (title == "Factor") + text
+    def _text(self, table: StepTable, row: int, title: str) -> str:
+        text = table.text(row, title, self._network(table), self._workspace.document.currency)
+        return f"● {text}" if title == "#" and self._is_pinned(table.design, row) else text
 
-    def _value(self, design: Design, row: int, title: str) -> str | float:
-        workspace, step = self._workspace, design.steps[row]
-        if title == "#":
-            return row + 1
-        if title == "Change":
-            return step.change.title()
-        # Nodes may have been renamed or moved since the run.
-        network = design.network if workspace.proposals.outdated else workspace.document.network
-        if title in _NAMES:
-            return network.distinct_name(step.target if title == "To" else step.source)
-        if title == "Length":
-            return float(distances(network, *np.array([step[:2]]).T)[0])
-        return float(step_figures(design, row)[title])
+    def _is_pinned(self, design: Design, row: int) -> bool:
+        step, job = design.steps[row], self._workspace.proposals.job
+        ends = frozenset(design.network.ids[[step.source, step.target]])
+        pins = self._workspace.document.constraints.pins_for(job.name) if job else ()
+        return any(pin.ends == ends for pin in pins)
+
+    def _network(self, table: StepTable) -> Network:
+        """The document's where the run still fits it, as nodes may have been renamed or moved."""
+        workspace = self._workspace
+        return table.design.network if workspace.proposals.outdated else workspace.document.network
 
 
-class StepTable(QTableView):
+class StepsView(QTableView):
     def __init__(self, workspace: Workspace, strike: QAction) -> None:
         super().__init__()
         self._workspace = workspace
@@ -142,7 +128,9 @@ class StepTable(QTableView):
         self.viewport().update()
 
     def _share_width(self) -> None:
-        share_width(self, [at for at, title in enumerate(self._steps.titles) if title in _NAMES])
+        share_width(
+            self, [at for at, title in enumerate(self._steps.titles) if title in NAME_COLUMNS]
+        )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

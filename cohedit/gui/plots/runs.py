@@ -6,8 +6,7 @@ import numpy as np
 
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Cursor, Series
-from cohedit.analysis.charts.curve import Curve, along_title, gain_title
-from cohedit.analysis.step_figures import Along
+from cohedit.analysis.charts.curve import Along, Curve, along_title, gain_title
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.proposals import Proposals
 from cohedit.model.network import Floats

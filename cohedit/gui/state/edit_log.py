@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand
 
+from cohedit.analysis.percentages import relative_change
 from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.live import Live
 from cohedit.model.objective import Objective
@@ -51,12 +52,13 @@ class EditLog(QObject):
         in_parts = math.isinf(before.value), math.isinf(now.value)
         if math.isnan(now.value) or not before.value > 0 or all(in_parts):
             return ""
-        if any(in_parts) or before.estimated or now.estimated:
+        relative = relative_change(before.value, now.value)
+        if relative is None or before.estimated or now.estimated:
             return f"{name}: was {'≈ ' if before.estimated else ''}{readable(before.value, 5)}"
         change = now.value - before.value
         if abs(change) <= 1e-12 * now.value:
             return f"{name}: no change"
-        percent = 100 * abs(change) / before.value
+        percent = 100 * abs(relative)
         share = f"{percent:,.1f}" if percent >= 0.1 else f"{percent:.1g}"
         sign, way = ("+", "higher") if change > 0 else ("−", "lower")
         return f"{name}: {sign}{column_format([change])(abs(change))} ({share}% {way})"

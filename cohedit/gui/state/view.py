@@ -5,9 +5,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from cohedit.analysis.charts.curve import Along
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.failure import Failure
-from cohedit.analysis.step_figures import Along
 from cohedit.gui.theme import Theme, current_theme
 from cohedit.model.network import Network
 
