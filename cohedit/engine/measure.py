@@ -18,6 +18,7 @@ def measure(network: Network, objective: Objective) -> Task[Coherence]:
     for separate components and 0 for a lone node: a form's measure knows that, and any other is
     not asked about such networks.
     """
+    objective.check()
     kind = objective.kind
     if kind.form is None:
         parts = yield from count_parts(network, Form.grounded(network, objective))

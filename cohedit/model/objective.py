@@ -43,6 +43,7 @@ class Objective:
 
     def require(self, offer: Offer, what: str, cure: str = "choose another objective") -> None:
         """Refuses, by name, an objective without this offer. `what` starts the sentence."""
+        self.check()
         if not self.offers(offer):
             raise CoheditError(
                 f"{what} does not work with {self.title}, which {offer.value}: {cure}."

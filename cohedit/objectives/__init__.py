@@ -53,6 +53,7 @@ class LiveMeasure:
         self._lives: dict[Kind, Live] = {}
 
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
+        objective.check()
         kind = objective.kind
         if kind.live is None:
             return measure(network, objective)

@@ -97,7 +97,7 @@ class _Scan:
         gains = np.empty((len(added), len(removed)))
         for row, column in np.ndindex(gains.shape):
             yield Progress("Scoring candidates")
-            pairs, (_, taken) = self._changes.at([added[row], removed[column]])
+            pairs, (_, taken) = self._changes.at(np.append(added[row], removed[column]))
             moved = Changes(pairs, np.array([-taken, taken]))
             gains[row, column] = self.value - (yield from self.value_with(moved))
         return gains

@@ -1,0 +1,95 @@
+"""Objectives that the product does not know, and a case of every row with each of its settings."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from cohedit.engine.coherence import Coherence
+from cohedit.engine.form import Form
+from cohedit.model.objective import KINDS, Kind, Objective, late
+from cohedit.model.offers import Offer
+from cohedit.tasks import call, finish
+from tests.objectives.oracle import true_value
+from tests.support import dense_laplacian
+
+
+@dataclass(frozen=True)
+class Unfamiliar(Objective):
+    slowest: bool = False
+    uneven: bool = False
+    ranked: bool = False
+
+
+def slowest(network, _):
+    return 1 / np.linalg.eigvalsh(dense_laplacian(network))[1]
+
+
+def uneven(network, _):
+    """Nothing like coherence, and an edge may raise it or lower it."""
+    strengths = dense_laplacian(network).diagonal()
+    return float(np.sum(np.sin(3 * strengths + np.arange(len(strengths))) ** 2))
+
+
+def ranks(network):
+    return (1.0 + np.arange(network.node_count)) ** 3
+
+
+def ranked(network, _):
+    masses = ranks(network)
+    weighing = np.diag(masses) - np.outer(masses, masses) / masses.sum()
+    return np.trace(weighing @ np.linalg.pinv(dense_laplacian(network), 1e-12)) / 2
+
+
+def only_measured(value):
+    return lambda network, objective: call("", lambda: Coherence(value(network, objective)))
+
+
+ROWS = [
+    Kind("Settling time", "settling time", "1/λ₂", "slowest", only_measured(slowest), unit="s"),
+    Kind("Unevenness", "unevenness", "A ripple in the degrees", "uneven", only_measured(uneven)),
+    # Another M, which claims the engines and the bound and nothing else.
+    Kind(
+        "Ranked variance",
+        "ranked variance",
+        "The variance, where later nodes count more",
+        "ranked",
+        late("first_order:measure"),
+        offers=frozenset({Offer.ENGINES, Offer.BOUND}),
+        form=lambda network, _: Form(ranks(network)),
+        set_scores=late("first_order:set_scores"),
+        scan=late("first_order:scan"),
+    ),
+]
+# By the field that chooses the row.
+DEFINITIONS = {
+    None: true_value,
+    "order": true_value,
+    "slowest": slowest,
+    "uneven": uneven,
+    "ranked": ranked,
+}
+# A value for each field of Objective that is not just switched on.
+SETTINGS = {"importance": "mass", "leaders": ("1",), "order": 2}
+
+
+def cases():
+    for kind in [*KINDS, *ROWS]:
+        for size in range(len(kind.takes) + 1):
+            for taken in itertools.combinations(kind.takes, size):
+                names = filter(None, (kind.chosen_by, *taken))
+                yield Unfamiliar(**{name: SETTINGS.get(name, True) for name in names})
+
+
+def value_of(network, objective):
+    """By the definition. A row that has none here is held to its own measure from scratch."""
+    graph = nx.empty_graph(network.node_count)
+    graph.add_edges_from(network.edges.tolist())
+    nx.add_path(graph, map(int, objective.leaders))
+    if not nx.is_connected(graph):
+        return math.inf
+    if define := DEFINITIONS.get(objective.kind.chosen_by):
+        return define(network, objective)
+    return finish(objective.kind.measure(network, objective)).value
