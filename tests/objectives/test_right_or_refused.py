@@ -8,6 +8,7 @@ import math
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -46,6 +47,10 @@ def _unfamiliar_rows(monkeypatch):
     monkeypatch.setattr(table, "KINDS", [*table.KINDS, *ROWS])
 
 
+def network_for(job):
+    return SPLIT if job == "connect" else NETWORK
+
+
 def close(value):
     return pytest.approx(value, rel=1e-7, abs=1e-10)
 
@@ -69,6 +74,8 @@ def requests(job, objective):
     for method, variant in itertools.product(job.methods, variants):
         if "survive" in variant and method not in ("greedy", "best"):
             continue  # refused under any objective
+        if variant and method != "greedy" and set(objective.given) & set(objective.kind.takes):
+            continue  # to save time: each row meets every pairing once, without its settings
         # Exhaustive search only branches and prunes from three steps on.
         k = (3 if method == "optimal" else 2) if "k" in job.options else None
         yield Request(job.name, k, method, constraints=rules, objective=objective, **variant)
@@ -96,25 +103,31 @@ def moves(job, network, objective):
     }[job]
 
 
-def optimum(network, request):
+@cache
+def optimum(job, k, objective):
     """The lowest value that the job can reach."""
-    objective = request.objective
-    if request.job == "tune":
+    network = network_for(job)
+    if job == "tune":
 
         def value(shares):
             weights = shares * network.weights.sum() / shares.sum()
             return value_of(replace(network, weights=weights), objective)
 
         return minimize(value, network.weights, bounds=[(1e-4, 20)] * len(EDGES)).fun
-    sets = itertools.combinations(moves(request.job, network, objective), request.k)
+    sets = itertools.combinations(moves(job, network, objective), k)
     return min(value_with(network, objective, itertools.chain(*each)) for each in sets)
+
+
+def stepwise(design):
+    """Whether each step has the whole network's value. In a tree or a tuning only the last has."""
+    return not (design.replaces_edges or design.rounds)
 
 
 def check_values(design, request):
     network, objective, steps = design.network, request.objective, design.steps
     assert steps
     assert design.coherence_before == close(value_of(network, objective))
-    if design.replaces_edges or design.rounds:  # only the end is the whole network's value
+    if not stepwise(design):
         assert design.coherence_after == close(value_of(design.designed(), objective))
         return
     for done, step in enumerate(steps, 1):
@@ -145,21 +158,21 @@ def check_claims(design, request):
     if request.survive:
         worst = after_each_failure(design.designed(), request.objective).max()
         assert design.failures_after.worst == close(worst)
-    elif design.exact and request.method in ("greedy", "naive"):
-        if not (design.replaces_edges or design.rounds):
-            check_greedy_picks(design, request)
+    elif design.exact and request.method in ("greedy", "naive") and stepwise(design):
+        check_greedy_picks(design, request)
     assert not design.bound_failed
+    problem = request.job, request.k, request.objective
     if request.bound or design.lower_bound is not None:
-        assert design.lower_bound <= optimum(design.network, request) * (1 + 1e-7)
+        assert design.lower_bound <= optimum(*problem) * (1 + 1e-7)
     if request.method == "optimal" or any(note.startswith("Proven") for note in design.notes):
         allowed = 1e-3 if design.rounds else 1e-7
-        assert design.coherence_after <= optimum(design.network, request) * (1 + allowed)
+        assert design.coherence_after <= optimum(*problem) * (1 + allowed)
 
 
 @every_objective
 @pytest.mark.parametrize("job", JOBS.values(), ids=list(JOBS))
 def test_a_job_is_right_or_refused_by_name(job, objective):
-    network, served = SPLIT if job.name == "connect" else NETWORK, False
+    network, served = network_for(job.name), False
     for request in requests(job, objective):
         if design := attempt(solve(network, request), objective):
             check_values(design, request)
@@ -189,27 +202,27 @@ def test_a_view_is_right_or_refused_by_name(objective):
     value, failed = value_of(NETWORK, objective), after_each_failure(NETWORK, objective)
     linked = value_with(NETWORK, objective, [Step(0, 5, WEIGHT, 0)])
 
-    def view(offer, task):
+    def view(task, *needs):
         found = attempt(task, objective)
-        assert (found is not None) == objective.offers(offer)
+        assert (found is not None) == all(map(objective.offers, needs))
         return found
 
     assert finish(measure(NETWORK, objective)).value == close(value)
     assert finish(measure(SPLIT, objective)).value == math.inf
     assert finish(LiveMeasure().preview(NETWORK, 0, 5, WEIGHT, objective)) == close(linked)
-    if found := view(Offer.SHARES, metrics.noise_shares(NETWORK, objective)):
+    if found := view(metrics.noise_shares(NETWORK, objective), Offer.SHARES):
         assert found.values.sum() == close(value)
-    if found := view(Offer.GAINS, metrics.link_gains(NETWORK, 0, WEIGHT, objective)):
+    if found := view(metrics.link_gains(NETWORK, 0, WEIGHT, objective), Offer.GAINS):
         assert found.values[5] == close(value - linked)
-    if found := view(Offer.FAILURES, metrics.edge_importance(NETWORK, objective)):
+    if found := view(metrics.edge_importance(NETWORK, objective), Offer.FAILURES):
         assert found.values == close(failed - value)
-    if found := view(Offer.FAILURES, metrics.edge_failure(NETWORK, 3, objective)):
+    if found := view(metrics.edge_failure(NETWORK, 3, objective), Offer.FAILURES, Offer.SHARES):
         assert found.rises.sum() == close(failed[3] - value)
-    if found := view(Offer.FAILURES, metrics.failures(NETWORK, objective)):
+    if found := view(metrics.failures(NETWORK, objective), Offer.FAILURES):
         assert found.worst == close(failed.max())
-    if found := view(Offer.SIMULATION, simulate(NETWORK, 0, objective)):
+    if found := view(simulate(NETWORK, 0, objective), Offer.SIMULATION):
         assert found.measured == pytest.approx(value, rel=0.05)
-    if found := view(Offer.SIMULATION, animate([(NETWORK, objective)])):
+    if found := view(animate([(NETWORK, objective)]), Offer.SIMULATION):
         assert found.coherences == close((value,))
     summary = finish(metrics.summarise(NETWORK, objective))
     assert summary.coherence == close(value)

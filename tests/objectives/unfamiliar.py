@@ -9,6 +9,7 @@ import numpy as np
 
 from cohedit.engine.coherence import Coherence
 from cohedit.engine.form import Form
+from cohedit.engine.operators import Factored
 from cohedit.model.objective import KINDS, Kind, Objective, late
 from cohedit.model.offers import Offer
 from cohedit.tasks import call, finish
@@ -20,7 +21,7 @@ from tests.support import dense_laplacian
 class Unfamiliar(Objective):
     slowest: bool = False
     uneven: bool = False
-    ranked: bool = False
+    traffic: bool = False
 
 
 def slowest(network, _):
@@ -33,14 +34,13 @@ def uneven(network, _):
     return float(np.sum(np.sin(3 * strengths + np.arange(len(strengths))) ** 2))
 
 
-def ranks(network):
-    return (1.0 + np.arange(network.node_count)) ** 3
+PAIRS, DEMANDS = np.array([[0, 5], [1, 4], [0, 2]]), np.array([3.0, 1.0, 7.0])
 
 
-def ranked(network, _):
-    masses = ranks(network)
-    weighing = np.diag(masses) - np.outer(masses, masses) / masses.sum()
-    return np.trace(weighing @ np.linalg.pinv(dense_laplacian(network), 1e-12)) / 2
+def traffic(network, _):
+    """Half the sum of the demands times their effective resistances."""
+    inverse, (i, j) = np.linalg.pinv(dense_laplacian(network), 1e-12), PAIRS.T
+    return DEMANDS @ (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]) / 2
 
 
 def only_measured(value):
@@ -50,15 +50,24 @@ def only_measured(value):
 ROWS = [
     Kind("Settling time", "settling time", "1/λ₂", "slowest", only_measured(slowest), unit="s"),
     Kind("Unevenness", "unevenness", "A ripple in the degrees", "uneven", only_measured(uneven)),
-    # Another M, which claims the engines and the bound and nothing else.
+    # An M that is not diagonal, so no tree, leaders, shares or simulation.
     Kind(
-        "Ranked variance",
-        "ranked variance",
-        "The variance, where later nodes count more",
-        "ranked",
+        "Traffic",
+        "traffic",
+        "The resistance that the demands meet",
+        "traffic",
         late("first_order:measure"),
-        offers=frozenset({Offer.ENGINES, Offer.BOUND}),
-        form=lambda network, _: Form(ranks(network)),
+        offers=frozenset(
+            {
+                Offer.ENGINES,
+                Offer.BOUND,
+                Offer.CONVEX,
+                Offer.MONOTONE,
+                Offer.EXCHANGES,
+                Offer.FAILURES,
+            }
+        ),
+        form=lambda network, _: Form(Factored.of_demands(network.node_count, PAIRS, DEMANDS)),
         set_scores=late("first_order:set_scores"),
         scan=late("first_order:scan"),
     ),
@@ -69,7 +78,7 @@ DEFINITIONS = {
     "order": true_value,
     "slowest": slowest,
     "uneven": uneven,
-    "ranked": ranked,
+    "traffic": traffic,
 }
 # A value for each field of Objective that is not just switched on.
 SETTINGS = {"importance": "mass", "leaders": ("1",), "order": 2}

@@ -61,6 +61,7 @@ def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failure
 
 def edge_failure(network: Network, edge: int, objective: Objective) -> Task[EdgeFailure]:
     objective.require(Offer.FAILURES, "The effect of a failure")
+    objective.require(Offer.SHARES, "The effect of a failure on each node")
     before, form = (yield from measure(network, objective)), Form.of_any_power(network, objective)
     part_of = failed(network, edge).part_of
     sides = [np.flatnonzero(part_of == part_of[end]) for end in network.edges[edge]]
