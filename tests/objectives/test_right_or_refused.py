@@ -26,7 +26,7 @@ from cohedit.model.offers import Offer
 from cohedit.model.request import Request
 from cohedit.objectives import LiveMeasure, measure
 from cohedit.solvers.bounds import with_bound
-from cohedit.solvers.registry import ENGINES, JOBS
+from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 from tests.objectives.oracle import with_masses
@@ -68,7 +68,7 @@ def requests(job, objective):
     """Each method as it is, and with each engine, the bound and surviving."""
     variants = [{}]
     if "engine" in job.options:
-        variants += [{"engine": engine} for engine in ENGINES if engine != "auto"]
+        variants += [{"engine": engine} for engine in ("dense", "sparse")]
     variants += [{name: True} for name in ("bound", "survive") if name in job.options]
     rules = Constraints(weight=WEIGHT) if "weight" in job.constraints else Constraints()
     for method, variant in itertools.product(job.methods, variants):
