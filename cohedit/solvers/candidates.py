@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,17 +17,17 @@ from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.cuts import Cuts
+from cohedit.solvers.limits import Limits, Rows, limits_in_force
 from cohedit.solvers.pair_rules import (
+    eligible_nodes,
     keys_within_hops,
     names,
     no_positions,
+    node_mask,
     resolve,
     same_point,
-    value_groups,
 )
 from cohedit.wording import count
-
-Rows: TypeAlias = Ints | int
 
 # Lets three costs of 0.1 fit a budget of 0.3.
 _ROUNDING = 1 + 1e-12
@@ -45,7 +44,11 @@ class Candidates:
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
     With `across_parts` only pairs from different parts are allowed.
-    With `removing` the pairs are edges to take out, and a bridge is never allowed.
+    With `removing` the pairs are edges to take out, and a bridge is never allowed. The limits of
+    `solvers.limits` are about new edges, and do not apply then.
+    With `moving` each new edge replaces another, so the caller keeps the limits on degrees.
+    With `stepwise` the caller promises to ask `allowed` before every step. Without it, a limit that
+    looks at the design so far is refused.
     """
 
     def __init__(
@@ -56,6 +59,8 @@ class Candidates:
         among_edges: bool = False,
         across_parts: bool = False,
         removing: bool = False,
+        moving: bool = False,
+        stepwise: bool = False,
     ) -> None:
         self.network, self._rules = network, constraints
         self._across_parts = across_parts
@@ -73,11 +78,10 @@ class Candidates:
         self.cost_per_length = constraints.cost_per_length or 1.0
         self.default_weight = float(constraints.weight or network.default_weight)
         self.max_length = constraints.max_length
-        self.max_degree = constraints.max_degree
         self.remaining_budget = (
             None if constraints.budget is None else constraints.budget * _ROUNDING
         )
-        self.degrees: Ints = network.degrees * (not among_edges)
+        degrees = np.zeros_like(network.degrees) if among_edges else network.degrees
         # What a step on each existing edge adds or removes.
         self._edge_weights = network.weights
         if self.reinforcing:
@@ -85,12 +89,18 @@ class Candidates:
             self._edge_weights[:] = constraints.weight or self._edge_weights
             # A second circuit takes a place at both ends as a first one does.
             ends = np.repeat(network.edges, circuit_counts(network), axis=0)
-            self.degrees = np.bincount(ends.ravel(), minlength=network.node_count)
-        self.touching = None if constraints.touching is None else self._mask(constraints.touching)
-        self.eligible: Bools = ~self._mask(constraints.excluded_nodes)
-        if constraints.within is not None:
-            self.eligible &= self._mask(constraints.within)
-        self.groups = None if constraints.same is None else value_groups(network, constraints.same)
+            degrees = np.bincount(ends.ravel(), minlength=network.node_count)
+        limits = Limits([] if removing else limits_in_force(network, constraints, degrees), degrees)
+        self.limits = limits.without_degrees() if moving else limits
+        if limits.on_design and not stepwise:
+            limit = limits.on_design[0]
+            raise CoheditError(
+                f"Only Add Edges can keep {limit.name}, with the engine on auto and without "
+                "surviving a failure: choose that, or drop the limit."
+            )
+        touching = constraints.touching
+        self.touching = None if touching is None else node_mask(network, touching)
+        self.eligible = eligible_nodes(network, constraints)
 
         built = network.edges[: 0 if among_edges or removing or self.reinforcing else None]
         excluded = resolve(network, constraints.excluded_pairs)[0]
@@ -131,9 +141,9 @@ class Candidates:
     @property
     def pairwise(self) -> bool:
         """False when any unblocked pair of open nodes is allowed, at one weight and no cost."""
-        limits = (self.listed, self.touching, self.groups)
-        varied = self.needs_lengths or self.uniform_weight is None
-        return varied or any(limit is not None for limit in limits)
+        some = self.listed is not None or self.touching is not None
+        limited = bool(self.limits.on_pairs or self.limits.on_design)
+        return some or limited or self.needs_lengths or self.uniform_weight is None
 
     @property
     def reach(self) -> float:
@@ -146,14 +156,12 @@ class Candidates:
     @property
     def unlimited(self) -> bool:
         """Whether any two open nodes may be linked, however often, unless they already are."""
-        return not (self.pairwise or self._excludes_pairs or self.max_degree is not None)
+        return not (self.pairwise or self._excludes_pairs or self.limits.depend_on_design)
 
     @property
     def open_nodes(self) -> Bools:
         """The nodes that may take another edge."""
-        if self.max_degree is None:
-            return self.eligible
-        return self.eligible & (self.degrees < self.max_degree)
+        return self.limits.with_room(self.eligible)
 
     def blocked_pairs(self) -> Ints:
         """The existing, excluded and taken pairs, with the lower row first; some may repeat."""
@@ -240,15 +248,14 @@ class Candidates:
         if self.remaining_budget is not None:
             price = np.asarray(self.costs(source, target) if cost is None else cost)
             self.remaining_budget -= float(price)
-        self.degrees[source] += 1
-        self.degrees[target] += 1
+        self.limits.take(source, target)
         key = int(min(source, target)) * self.network.node_count + int(max(source, target))
         at = self._taken.searchsorted(key)
         self._taken = np.concatenate([self._taken[:at], [key], self._taken[at:]])
 
     def copy(self) -> Candidates:
         twin = copy.copy(self)
-        twin.degrees = self.degrees.copy()
+        twin.limits = self.limits.copy()
         twin.notes = list(self.notes)
         return twin
 
@@ -275,11 +282,6 @@ class Candidates:
             rows, columns = np.nonzero(self.allowed(sources, targets) & (sources < targets))
             yield np.column_stack([nodes[start + rows], nodes[start + columns]])
 
-    def _mask(self, ids: Iterable[str]) -> Bools:
-        mask = np.zeros(self.network.node_count, dtype=bool)
-        mask[[self.network.row_of[node] for node in ids if node in self.network.row_of]] = True
-        return mask
-
     def _keys(self, sources: Rows, targets: Rows) -> Ints:
         low = np.minimum(sources, targets).astype(np.int64)
         return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
@@ -301,8 +303,7 @@ class Candidates:
             free &= nodes[sources]
         if self.touching is not None:
             free &= self.touching[sources] | self.touching[targets]
-        if self.groups is not None:
-            free &= (self.groups[sources] == self.groups[targets]) & (self.groups[targets] >= 0)
+        free = self.limits.among(free, sources, targets)
         if self._across_parts:
             free &= self.network.part_of[sources] != self.network.part_of[targets]
         if len(self._blocked) or len(self._taken):
@@ -318,13 +319,7 @@ class Candidates:
 
     def _note_what_is_unused(self) -> None:
         rules = self._rules
-        if self.groups is not None and len(
-            blank := np.flatnonzero(self.eligible & (self.groups < 0))
-        ):
-            self.notes.append(
-                f"Left out {count(len(blank), 'node')} with no {rules.same}: "
-                f"{names(self.network, blank)}."
-            )
+        self.notes += [limit.note for limit in self.limits.all if limit.note]
         if rules.distance_scale is not None and not self.by_distance:
             self.notes.append("Not used, because weights are not by distance: their scale.")
         if self.by_distance and self.only_edges:

@@ -8,8 +8,8 @@ import numpy as np
 
 from cohedit.engine.memory import fits
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import Link
-from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.constraints import Constraints, Link
+from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.wording import count, in_words
 
 _SOURCES_IN_A_BLOCK = 256
@@ -34,6 +34,19 @@ def resolve(network: Network, links: Iterable[Link]) -> tuple[Ints, Floats, Floa
         np.array([math.nan if link.weight is None else link.weight for link in known], float),
         np.array([math.nan if link.cost is None else link.cost for link in known], float),
     )
+
+
+def node_mask(network: Network, ids: Iterable[str]) -> Bools:
+    """True at the rows of these nodes. Unknown ones are passed over."""
+    mask = np.zeros(network.node_count, dtype=bool)
+    mask[[network.row_of[node] for node in ids if node in network.row_of]] = True
+    return mask
+
+
+def eligible_nodes(network: Network, rules: Constraints) -> Bools:
+    """The nodes that are within the selection, and not ruled out."""
+    eligible = ~node_mask(network, rules.excluded_nodes)
+    return eligible if rules.within is None else eligible & node_mask(network, rules.within)
 
 
 def names(network: Network, nodes: Ints, most: int = 5) -> str:

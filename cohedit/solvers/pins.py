@@ -114,9 +114,9 @@ def _check_limits(candidates: Candidates, rules: Constraints, pin: Step) -> None
         length = _length(candidates, *ends)
         if length > candidates.max_length:
             raise conflict(network, pin, f"is {figure(length, 4)} long", "raise the longest length")
-    groups, pairs, cuts = candidates.groups, np.array([ends]), candidates.cuts
-    if groups is not None and not groups[pin.source] == groups[pin.target] >= 0:
-        raise conflict(network, pin, f"does not keep to one {rules.same}", "drop that rule")
+    if (limit := candidates.limits.broken_by(pin.source, pin.target)) is not None:
+        raise conflict(network, pin, limit.fault, limit.cure)
+    pairs, cuts = np.array([ends]), candidates.cuts
     if not candidates.within_hops(pairs)[0]:
         raise conflict(
             network, pin, f"spans more than {count(rules.max_hops or 0, 'hop')}", "allow more"
@@ -125,9 +125,6 @@ def _check_limits(candidates: Candidates, rules: Constraints, pin: Step) -> None
         raise conflict(
             network, pin, "cannot go without disconnecting the network", "add edges first"
         )
-    most = candidates.max_degree
-    if most is not None and candidates.degrees[ends].max() >= most:
-        raise conflict(network, pin, f"makes a degree above {most}", "raise the highest degree")
     budget = candidates.remaining_budget
     if budget is not None and pin.cost is not None and pin.cost > budget:
         raise conflict(network, pin, "does not fit the budget", "raise the budget")

@@ -70,11 +70,20 @@ class Start(NamedTuple):
     pins: list[Step]
 
 
-def prepare(network: Network, request: Request, *, removing: bool = False) -> Task[Start]:
+def prepare(
+    network: Network,
+    request: Request,
+    *,
+    removing: bool = False,
+    moving: bool = False,
+    stepwise: bool = False,
+) -> Task[Start]:
+    """List the candidates, and make the pins. The keywords are those of `Candidates`."""
     rules = request.constraints
     run = call if rules.max_hops is None and network.edge_count < 100_000 else aside
     candidates = yield from run(
-        "Listing pairs", lambda: Candidates(network, rules, removing=removing)
+        "Listing pairs",
+        lambda: Candidates(network, rules, removing=removing, moving=moving, stepwise=stepwise),
     )
     pins = take_pins(network, rules, candidates)
     check_pin_count(len(pins), request.k)
@@ -91,9 +100,17 @@ def check_pin_count(pins: int, k: int | None) -> None:
 
 
 def pins_then(
-    search: Search, network: Network, request: Request, *, removing: bool = False
+    search: Search,
+    network: Network,
+    request: Request,
+    *,
+    removing: bool = False,
+    stepwise: bool = False,
 ) -> Task[Design]:
-    start, rest, candidates, pins = yield from prepare(network, request, removing=removing)
+    """The pins, followed by what `search` finds. The keywords are those of `Candidates`."""
+    start, rest, candidates, pins = yield from prepare(
+        network, request, removing=removing, stepwise=stepwise
+    )
     more = rest.k != 0 and (yield from any_allowed_pair(candidates)) is not None
     design = Design(network, request.method, math.nan, tuple(pins), notes=tuple(candidates.notes))
     if pins or not more:

@@ -35,7 +35,8 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
     yield Progress(BOUNDING, partial=design)
     rules, _ = JOBS[request.job].applicable(request.constraints)
     part = working_part(design.network, replace(request, constraints=rules))
-    start, rest, candidates, pins = yield from prepare(*part)
+    # A limit on the design so far is not used, which can only lower the bound.
+    start, rest, candidates, pins = yield from prepare(*part, stepwise=True)
     if rest.k == 0:
         return replace(design, lower_bound=design.coherence_after)
     with one_blas_thread:

@@ -80,8 +80,8 @@ class Pairs:
         self.budget = candidates.remaining_budget or 0.0
         # How many more edges each node may take.
         self.spare: Floats | None = None
-        if candidates.max_degree is not None:
-            self.spare = np.clip(candidates.max_degree - candidates.degrees, 1.0, allowed.most)
+        if (spare := candidates.limits.spare()) is not None:
+            self.spare = np.clip(spare, 1.0, allowed.most)
         if self._square is not None:
             # Raised to cover single precision, and the noise of two solves.
             self._diagonal = self._square.diagonal().astype(np.float64) * (1 + 1e-6)

@@ -74,9 +74,9 @@ class CandidateTiles:
             self.resistances[self._stored], self.places[tile] = self.resistances[0], self._stored
             self._stored += 1
         self.resistances[self.places[tile], second % SIDE * SIDE + first % SIDE] = np.inf
-        if candidates.max_degree is not None:
+        if candidates.limits.on_degrees is not None:
             for node in pair:
-                if candidates.degrees[node] >= candidates.max_degree:
+                if candidates.limits.is_full(node):
                     self._put(tiles.row_offsets(tiles.slot_of[node]), np.inf)
 
     def _fill_panel(self, group: int) -> None:

@@ -20,6 +20,7 @@ from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
 from cohedit.solvers.growing_design import SLACK, TIE, Pair
+from cohedit.solvers.limits import UNLIMITED
 from cohedit.tasks import Task
 
 COUNT = 160
@@ -93,8 +94,8 @@ class _TopNodes:
 
     def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
         """Greedy among these nodes, while scores stay above the floor: pairs of places, scores."""
-        most, degrees = self._allowed.candidates.max_degree, self._allowed.candidates.degrees
-        room = np.int64(2**62 if most is None else min(most, 2**62)) - degrees[self.nodes]
+        spare = self._allowed.candidates.limits.spare(self.nodes)
+        room = np.full(len(self.nodes), UNLIMITED, dtype=np.int64) if spare is None else spare
         chosen, found = np.empty((limit, 2), dtype=np.int64), np.empty((limit, 3))
         rules = self.nodes, room, floor, TIE
         steps = self.kernels.run_block(self._block, self._tops, *rules, chosen, found)

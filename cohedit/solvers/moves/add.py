@@ -38,7 +38,10 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
             from cohedit.solvers.survival import survive  # late: SciPy's optimisers load slowly
 
             return survive(part, request)
-        return pins_then(_SEARCHES[request.method], part, request)
+        # The engines look far ahead, so a limit on the design so far needs greedy's scan instead.
+        return pins_then(
+            _SEARCHES[request.method], part, request, stepwise=request.engine == "auto"
+        )
 
     design = yield from on_working_part(add, network, request)
     if request.engine in ("auto", design.engine) or request.method in _ON_EITHER_ENGINE:

@@ -18,6 +18,7 @@ from cohedit.model.request import Request
 from cohedit.objectives import guiding_factor
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
+from cohedit.solvers.limits import Limits, limits_in_force
 from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
@@ -43,10 +44,13 @@ def rewire(network: Network, request: Request) -> Task[Design]:
 def _rewire(network: Network, request: Request) -> Task[Design]:
     k, random = request.k or 0, np.random.default_rng(request.seed)
     # The degrees depend on where an edge comes from, so the moves keep that limit themselves.
-    rules = replace(request.constraints, max_degree=None)
-    for_edges = _of_one_kind(network, replace(rules, max_length=None, same=None), built=True)
+    rules, degrees = request.constraints, network.degrees
+    degree_limit = Limits(limits_in_force(network, rules, degrees), degrees).on_degrees
+    for_edges = _of_one_kind(network, replace(rules, max_length=None), built=True)
     for_pairs = _of_one_kind(network, rules, built=False)
-    _, _, targets, pins = yield from prepare(network, replace(request, constraints=for_pairs))
+    _, _, targets, pins = yield from prepare(
+        network, replace(request, constraints=for_pairs), moving=True
+    )
     pair_pins = [(min(pin[:2]), max(pin[:2])) for pin in pins]
     edge_pins = _pinned_edges(network, for_edges, k, targets.notes)
     notes = (*targets.notes, *(yield from load_kernels_for(network, request)))
@@ -68,7 +72,7 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
         request.objective,
         np.vstack([pairs, pair_pins]) if pair_pins else pairs,
         np.union1d(network.edge_rows(edges), edge_pins).astype(np.int64),
-        request.constraints.max_degree,
+        degree_limit,
     )
 
     mover = yield from Mover.start(room)

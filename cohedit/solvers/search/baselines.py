@@ -52,7 +52,9 @@ def lowest_degrees(network: Network, request: Request, candidates: Candidates) -
     random, scan = np.random.default_rng(request.seed), _Scan(candidates)
     # Node order would settle ties by linking near neighbours, which gains next to nothing.
     ties = random.random(network.node_count) / 2
-    return _add(network, request, candidates, lambda _: scan.lowest(candidates.degrees + ties))
+    return _add(
+        network, request, candidates, lambda _: scan.lowest(candidates.limits.degrees + ties)
+    )
 
 
 def largest_resistance(network: Network, request: Request, candidates: Candidates) -> Task[Design]:

@@ -18,6 +18,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.growing_design import per_cost
+from cohedit.solvers.limits import ListLimits
 from cohedit.tasks import Progress, Task
 
 PRECISION = 1e-8  # designs whose values are closer than this share may be taken for equal
@@ -38,14 +39,9 @@ class ChangeList:
     any_ends: bool = False  # the ends of two rows can be paired anew to give other rows
     costs: Floats | None = None
     budget: float = np.inf
-    spare: Ints | None = None  # how many more edges each node of the list may take, in node order
+    limits: ListLimits | None = None
     cuts: Cuts | None = None  # where the changes remove edges
     edges: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # their rows
-
-    @cached_property
-    def ends(self) -> Ints:
-        """Two rows, which count among the nodes of the list."""
-        return np.unique(self.pairs, return_inverse=True)[1].reshape(-1, 2).T.copy()
 
     @cached_property
     def _rows(self) -> dict[tuple[int, int], int]:
@@ -54,7 +50,7 @@ class ChangeList:
     @property
     def is_limited(self) -> bool:
         """Whether one change can shut out another by a budget or a limit."""
-        return self.costs is not None or self.spare is not None
+        return self.costs is not None or self.limits is not None
 
     def find(self, source: int, target: int) -> int | None:
         return self._rows.get((min(source, target), max(source, target)))
@@ -85,7 +81,7 @@ def change_list(
     sharp: bool = False,
 ) -> Task[ChangeList]:
     """For allowed pairs. `sharp` values are measured from scratch, which is slow."""
-    changes, most = candidates.changes(pairs), candidates.max_degree
+    changes = candidates.changes(pairs)
     return ChangeList(
         pairs,
         (yield from objectives.set_scores(network, objective, changes, from_scratch=sharp)),
@@ -95,7 +91,7 @@ def change_list(
         not candidates.only_edges,
         candidates.costs(*pairs.T),
         np.inf if candidates.remaining_budget is None else candidates.remaining_budget,
-        None if most is None else most - candidates.degrees[np.unique(pairs)],
+        candidates.limits.on_list(pairs),
         candidates.cuts,
         candidates.network.edge_rows(pairs),
     )
@@ -133,20 +129,14 @@ class ChangeSet:
         return self.listed.budget - (0.0 if costs is None else float(costs[self.rows].sum()))
 
     @cached_property
-    def spare(self) -> Ints | None:
-        spare = self.listed.spare
-        if spare is None:
-            return None
-        return spare - np.bincount(self.listed.ends[:, self.rows].ravel(), minlength=len(spare))
-
-    @cached_property
     def cuts(self) -> Cuts | None:
         cuts = self.listed.cuts
         return cuts and cuts.without(self.listed.edges[self.rows].tolist())
 
     @property
     def feasible(self) -> bool:
-        return self.budget_left >= 0 and (self.spare is None or bool(self.spare.min() >= 0))
+        limits = self.listed.limits
+        return self.budget_left >= 0 and (limits is None or limits.are_kept_by(self.rows))
 
     @cached_property
     def allowed(self) -> Bools:
@@ -155,8 +145,8 @@ class ChangeSet:
         allowed = np.ones(len(listed.pairs), dtype=bool)
         if listed.costs is not None:
             allowed &= listed.costs <= self.budget_left
-        if self.spare is not None:
-            allowed &= (self.spare > 0)[listed.ends].all(axis=0)
+        if listed.limits is not None:
+            allowed &= listed.limits.allowed(self.rows)
         if self.cuts is not None:
             allowed &= self.cuts.labels[listed.edges] != 0
         allowed[self.rows] = False
@@ -167,10 +157,8 @@ class ChangeSet:
         listed, together = self.listed, ~np.eye(len(those), len(these), dtype=bool)
         if listed.costs is not None:
             together &= listed.costs[those, None] + listed.costs[these] <= self.budget_left
-        if self.spare is not None:
-            first, second = listed.ends[:, those, None]
-            for end in listed.ends[:, these]:
-                together &= ((first != end) & (second != end)) | (self.spare[end] > 1)
+        if listed.limits is not None:
+            together &= listed.limits.allowed_together(self.rows, those, these)
         if self.cuts is not None:
             labels = self.cuts.labels[listed.edges]
             together &= labels[those, None] != labels[these]

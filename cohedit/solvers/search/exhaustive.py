@@ -63,13 +63,9 @@ class ExhaustiveSearch:
             yield from self._last_two(made, rows, room)
             return
         # Where every set fits, those with fewer edges than there is room for cannot win.
-        ends = listed.ends[:, rows].ravel()
         all_fit = (
             listed.costs is None or np.sort(listed.costs[rows])[-room:].sum() <= made.budget_left
-        ) and (
-            made.spare is None
-            or (made.spare[ends] >= np.minimum(np.bincount(ends)[ends], room)).all()
-        )
+        ) and not (listed.limits and listed.limits.may_bind(made.rows, rows, room))
         for place in range(max(len(rows) - room + 1, 1) if all_fit else len(rows)):
             yield from self._branch(made.plus(int(rows[place])), rows[place + 1 :])
 

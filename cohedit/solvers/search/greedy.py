@@ -19,7 +19,8 @@ def greedy(network: Network, request: Request, candidates: Candidates) -> Task[D
 
 
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    if candidates.cuts is not None or not request.objective.offers(Offer.ENGINES):
+    needs_scan = candidates.cuts is not None or candidates.limits.on_design
+    if needs_scan or not request.objective.offers(Offer.ENGINES):
         return (yield from scanning_greedy(network, request, candidates))
     dense = choose_engine(network, request) == "dense"
     with one_blas_thread:

@@ -56,10 +56,12 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         if design.exact:
             return proven(design, request)
     monotone = objective.offers(Offer.MONOTONE)
-    if not monotone and (candidates.remaining_budget, candidates.max_degree) != (None, None):
+    if not monotone and (
+        candidates.remaining_budget is not None or candidates.limits.depend_on_design
+    ):
         raise CoheditError(
             f"{objective.title} can rise with an edge, so no proof is possible under a budget "
-            "or a highest degree: drop those, or choose the method 'best'."
+            "or a limit such as a highest degree: drop those, or choose the method 'best'."
         )
     try:
         pairs, most, seconds, relaxed = yield from _survey(network, request, candidates)
@@ -146,10 +148,8 @@ def _hopeless(why: str) -> CoheditError:
 def _most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
     """No design among these pairs has more edges."""
     most = min(k or len(pairs), len(pairs))
-    if candidates.max_degree is not None:
-        nodes, offers = np.unique(pairs, return_counts=True)
-        spare = candidates.max_degree - candidates.degrees[nodes]
-        most = min(most, int(np.minimum(spare, offers).sum()) // 2)
+    if (limits := candidates.limits.on_list(pairs)) is not None:
+        most = min(most, limits.most_edges)
     costs, budget = candidates.costs(*pairs.T), candidates.remaining_budget
     if costs is not None and budget is not None:
         most = min(most, int((np.cumsum(np.sort(costs)) <= budget).sum()))
@@ -161,11 +161,8 @@ def _estimate(
 ) -> tuple[int, float]:
     """The most edges that a design can have, and the time to try all designs, erring high."""
     total, costs, budget = len(pairs), candidates.costs(*pairs.T), candidates.remaining_budget
-    most, crowded = _most_edges(candidates, pairs, k), False
-    if candidates.max_degree is not None:
-        nodes, offers = np.unique(pairs, return_counts=True)
-        spare = candidates.max_degree - candidates.degrees[nodes]
-        crowded = bool((spare < np.minimum(offers, most)).any())
+    most, limits = _most_edges(candidates, pairs, k), candidates.limits.on_list(pairs)
+    crowded = limits is not None and limits.may_bind([], np.arange(total), most)
     if costs is not None and budget is not None:
         crowded |= bool(np.sort(costs)[total - most :].sum() > budget)
     if most == total and not crowded:

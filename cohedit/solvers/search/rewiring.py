@@ -18,6 +18,7 @@ from cohedit.model.network import Bools, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes, Scan
 from cohedit.solvers.cuts import Cuts
+from cohedit.solvers.limits import DegreeLimit
 from cohedit.solvers.search.scanning import BLURRED, SHORTLISTED, highest, truest
 from cohedit.tasks import Task, call
 
@@ -39,7 +40,7 @@ class Room:
     objective: Objective
     pairs: Ints
     edges: Ints
-    max_degree: int | None
+    degree_limit: DegreeLimit | None
 
     def changes(self, moves: Sequence[Move]) -> Changes:
         edges = [move.edge for move in moves]
@@ -59,8 +60,11 @@ class Room:
         return self.changes(moves).made_in(self.network)
 
     def permits(self, moves: Sequence[Move]) -> bool:
-        now, most = self.after(moves), np.maximum(self.network.degrees, self.max_degree or np.inf)
-        return now.part_count <= self.network.part_count and bool((now.degrees <= most).all())
+        """Whether the moves split nothing, and raise no degree above its limit."""
+        now, limit = self.after(moves), self.degree_limit
+        if limit and ((limit.spare(now.degrees) < 0) & (now.degrees > self.network.degrees)).any():
+            return False
+        return now.part_count <= self.network.part_count
 
     def steps(self, move: Move, between: float = math.nan, after: float = math.nan) -> list[Step]:
         weight = float(self.network.weights[move.edge])
@@ -153,8 +157,8 @@ class Mover:
 
     def _keeps_degrees(self, now: Network, pairs: Ints, edges: Ints) -> Bools | bool:
         """A full node can take the edge if that is also where it comes from."""
-        if self.room.max_degree is None:
+        if (limit := self.room.degree_limit) is None:
             return True
         ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T
-        degrees = now.degrees[ends] - ((ends == first) | (ends == second))
-        return np.asarray((degrees < self.room.max_degree).all(axis=0))
+        spare = limit.spare(now.degrees)[ends] + ((ends == first) | (ends == second))
+        return np.asarray((spare > 0).all(axis=0))

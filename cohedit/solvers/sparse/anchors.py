@@ -17,8 +17,9 @@ from cohedit.engine.sparse.implicit import SOLVING, ImplicitInverse
 from cohedit.engine.threads import aside, in_parallel, spans
 from cohedit.engine.updates import Rounding, Update
 from cohedit.model.network import Floats, Ints
-from cohedit.solvers.candidates import Candidates, Rows
+from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import Pair, best_pair, per_cost
+from cohedit.solvers.limits import Rows
 from cohedit.solvers.sparse.shortlists import BLOCK, Found, largest, peaks, scores_of
 from cohedit.tasks import Task
 

@@ -80,9 +80,9 @@ def _worth_a_look(tree: Tree, candidates: Candidates) -> Task[tuple[Links, bool]
         # A seeded shuffle settles ties, or every vertex would choose the same few partners.
         luck = np.random.default_rng(0).random(len(lengths))
         order = np.argsort(links.costs / lengths if links.costs.any() else luck / lengths**4)
-        if candidates.max_degree is None or len(order) > _MOST_LINKS:
+        if candidates.limits.on_degrees is None or len(order) > _MOST_LINKS:
             # Of links with one path, only the cheapest.
-            whole &= candidates.max_degree is None
+            whole &= candidates.limits.on_degrees is None
             keys = (links.paths.first * size + links.paths.second)[order]
             order = order[np.sort(np.unique(keys, return_index=True)[1])]
         if len(order) > _MOST_LINKS:
@@ -122,10 +122,9 @@ def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) ->
         limit(np.ones((1, size)), k)
     if budget is not None and 0 < budget < links.costs.sum():
         limit(links.costs[None] * (1e6 / budget), 1e6)  # the solver's tolerance is absolute
-    if candidates.max_degree is not None:
+    if (spare := candidates.limits.spare()) is not None:
         ends = (np.ones(2 * size), (links.pairs.ravel(), np.arange(size).repeat(2)))
-        spare = (candidates.max_degree - candidates.degrees).clip(0).astype(np.float64)
-        limit(coo_array(ends, shape=(len(spare), size)), spare)
+        limit(coo_array(ends, shape=(len(spare), size)), spare.clip(0).astype(np.float64))
     covering = LinearConstraint(hstack([-_crossings(tree, links.paths), eye_array(vertices)]), ub=0)
     is_link = np.arange(size + vertices) < size
     rows, proven = np.empty(0, np.int64), True

@@ -71,6 +71,7 @@ class _Swaps:
     ) -> None:
         self._problem, self._base, self._pool, self._terms = problem, base, pool, terms
         self._size, self._random, self.effort = size, random, Effort(_SECONDS)
+        self._limits = problem.candidates.limits.on_list(pool.pairs)
         self._row_of = {(low, high): row for row, (low, high) in enumerate(pool.pairs.tolist())}
         self._picks: dict[tuple[frozenset[int], bool], _Found | None] = {}
 
@@ -99,9 +100,8 @@ class _Swaps:
         allowed[rows] = False
         if candidates.remaining_budget is not None:
             allowed &= pool.costs <= candidates.remaining_budget - pool.costs[rows].sum()
-        if candidates.max_degree is not None:
-            added = np.bincount(pool.pairs[rows].ravel(), minlength=len(candidates.degrees))
-            allowed &= (candidates.degrees + added < candidates.max_degree)[pool.pairs].all(axis=1)
+        if self._limits is not None:
+            allowed &= self._limits.allowed(rows)
         return np.flatnonzero(allowed)
 
     def _with_best(

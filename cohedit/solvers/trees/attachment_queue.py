@@ -38,7 +38,8 @@ class AttachmentQueue:
         nodes = base.node_count
         self._candidates = candidates
         self._outside = np.ones(nodes, dtype=bool)
-        self._spare: list[int] = ((candidates.max_degree or nodes) - base.degrees).tolist()
+        limit = candidates.limits.on_degrees
+        self._spare: list[int] = limit.spare(base.degrees).tolist() if limit else [nodes] * nodes
         self._off_centre = np.zeros(nodes)
         for part in parts.values():
             self._off_centre[part.nodes] = (part.totals - part.totals.min()) / (part.mass or 1)

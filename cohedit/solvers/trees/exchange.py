@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.model.network import Bools, Floats, Ints
+from cohedit.solvers.limits import DegreeLimit
 
 
 class Exchanges(NamedTuple):
@@ -75,9 +76,9 @@ class Tree:
         children = np.bincount(self.parents[self.is_child], minlength=len(self.parents))
         return np.asarray(children + self.is_child, dtype=np.int64)
 
-    def excess(self, max_degree: int | None) -> int:
+    def excess(self, limit: DegreeLimit | None) -> int:
         """By how much the degrees are too high, in all."""
-        return 0 if max_degree is None else int(np.maximum(self.degrees - max_degree, 0).sum())
+        return 0 if limit is None else limit.excess(self.degrees)
 
     def exchanges(self, pairs: Ints, lengths: Floats) -> Exchanges:
         """Every way to bring in one of these pairs, which are not edges yet, and not none."""
@@ -110,9 +111,10 @@ class Tree:
         change[self.pinned[child]] = np.inf
         return Exchanges(pair, inner, outer, child, top, length, change)
 
-    def excess_changes(self, moves: Exchanges, max_degree: int) -> Ints:
-        degrees = self.degrees
-        full, over = (degrees >= max_degree).astype(np.int64), degrees > max_degree
+    def excess_changes(self, moves: Exchanges, limit: DegreeLimit) -> Ints:
+        """What each exchange alone would add to the excess."""
+        spare = limit.spare(self.degrees)
+        full, over = (spare <= 0).astype(np.int64), spare < 0
         parent = self.parents[moves.child]
         changes: Ints = (moves.inner != moves.child) * (full[moves.inner] - over[moves.child])
         changes += (moves.outer != parent) * (full[moves.outer] - over[parent])

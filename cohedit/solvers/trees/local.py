@@ -56,7 +56,7 @@ class _Exchanges:
     def __init__(self, design: Design, pins: int, candidates: Candidates, seed: int) -> None:
         self._candidates, self._pins = candidates, design.steps[:pins]
         self._random, self.effort = np.random.default_rng(seed), Effort(_EFFORT)
-        self._nodes, self._limit = design.network.node_count, candidates.max_degree
+        self._nodes, self._limit = design.network.node_count, candidates.limits.on_degrees
         self._start = replace(design, steps=self._pins)
         self._bare = design.network.keep_edges(np.empty(0, dtype=np.int64))
         self._masses = masses_of(design)
@@ -179,7 +179,7 @@ class _Exchanges:
         rows, columns = np.arange(len(sources)), []
         for number in range(_PARTNERS + (0 if self._limit is None else 2)):
             if number == _PARTNERS - 1 and self._limit is not None:
-                scores[:, tree.degrees[targets] >= self._limit] = np.inf
+                scores[:, self._limit.spare(tree.degrees)[targets] <= 0] = np.inf
             columns.append(scores.argmin(axis=1))
             scores[rows, columns[-1]] = np.inf
         if self._limit is not None:

@@ -14,6 +14,7 @@ from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.limits import DegreeLimit
 from cohedit.solvers.pair_rules import names, no_positions, resolve
 from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
@@ -83,12 +84,13 @@ def connect(network: Network, request: Request) -> Task[Design]:
     if _joined(network, design).part_count == 1:
         return design
     yield from _without_degree_limit(design, network, candidates, "The parts")
-    design = yield from _dead_ends_last(start, base, candidates)
+    limit = _binding_limit(candidates)
+    design = yield from _dead_ends_last(start, base, candidates, limit)
     if (joined := _joined(network, design)).part_count == 1:
         return design
     raise CoheditError(
-        f"No way was found to reach {names(network, _unreached(joined))} with a highest degree "
-        f"of {rules.max_degree}: raise it, or allow more pairs."
+        f"No way was found to reach {names(network, _unreached(joined))} with {limit.name}: "
+        "raise it, or allow more pairs."
     )
 
 
@@ -166,9 +168,12 @@ def _without_degree_limit(
 ) -> Task[Design]:
     """Finish growth that is stuck, whatever the degrees become. If that fails, nothing can work."""
     joined = _joined(base, stuck)
-    if candidates.max_degree is not None:
+    if candidates.limits.on_degrees is not None:
         relaxed = candidates.copy()
-        relaxed.eligible, relaxed.max_degree = candidates.open_nodes, None
+        relaxed.eligible, relaxed.limits = (
+            candidates.open_nodes,
+            candidates.limits.without_degrees(),
+        )
         stuck = yield from relay(grow(stuck, joined, relaxed))
         joined = _joined(base, stuck)
     if joined.part_count == 1:
@@ -176,31 +181,39 @@ def _without_degree_limit(
     network, lost = stuck.network, _unreached(joined)
     if candidates.needs_lengths and not network.placed[lost].all():
         raise no_positions(network, "Reaching every node by length", "do without lengths")
-    limit = "" if candidates.max_degree is None else ", or raise the highest degree"
-    limit += "" if candidates.groups is None else ", or drop the shared attribute"
+    cures = "".join(f", or {limit.cure}" for limit in candidates.limits.all)
     raise CoheditError(
         f"{what} cannot all be joined, because no allowed pair leads from the rest to "
-        f"{names(network, lost)}: allow more pairs or longer edges{limit}."
+        f"{names(network, lost)}: allow more pairs or longer edges{cures}."
     )
 
 
+def _binding_limit(candidates: Candidates) -> DegreeLimit:
+    """The limit that is to blame, once growth has got stuck with it and finished without it."""
+    assert candidates.limits.on_degrees is not None
+    return candidates.limits.on_degrees
+
+
 def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Task[Design]:
-    if candidates.max_degree == 1:
-        raise CoheditError("No tree of three or more nodes has a highest degree of 1: raise it.")
+    limit = _binding_limit(candidates)
+    if limit.highest.max() == 1:
+        raise CoheditError(f"No tree of three or more nodes has {limit.name}: raise it.")
     note = "Algorithm 1 got stuck at the highest degree, so edge exchanges finished the tree."
     tree = replace(tree, notes=(*tree.notes, note))
     repaired = yield from improve_tree(tree, pins, candidates, seed=0, repair_only=True)
     if repaired is None:
         raise CoheditError(
-            f"No tree with a highest degree of {candidates.max_degree} was found, and there may "
+            f"No tree with {limit.name} was found, and there may "
             "be none: raise that limit, or allow more pairs."
         )
     return repaired
 
 
-def _dead_ends_last(start: Design, base: Network, candidates: Candidates) -> Task[Design]:
+def _dead_ends_last(
+    start: Design, base: Network, candidates: Candidates, limit: DegreeLimit
+) -> Task[Design]:
     """A part with room for one edge leaves less room than it found, so the others go first."""
-    spare = ((candidates.max_degree or 0) - base.degrees) * candidates.open_nodes
+    spare = np.where(candidates.open_nodes, limit.spare(base.degrees), 0)
     room = np.bincount(base.part_of, spare)[base.part_of]
     roomy = candidates.copy()
     roomy.eligible = candidates.eligible & (room > 1)
