@@ -6,9 +6,8 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
-from cohedit.api.jobs import run_job
+from cohedit.api.jobs import run_job, run_measure
 from cohedit.api.result import Result
-from cohedit.tasks import finish
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -66,12 +65,7 @@ def coherence(
     >>> cohedit.coherence(nx.empty_graph(2))
     inf
     """
-    from cohedit.api.problem import Problem
-    from cohedit.objectives import measure
-
-    problem = Problem(G, weight_from, invert)
-    objective = problem.objective(importance, leaders, order=order)
-    measured = finish(measure(problem.network, objective))
+    measured = run_measure(**locals())
     if measured.error:
         message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."
         warnings.warn(message, RuntimeWarning, stacklevel=2)

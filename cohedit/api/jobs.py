@@ -1,9 +1,29 @@
-"""From a public function's arguments to its job."""
+"""From a public function's arguments to its job.
+
+A function hands over all its `locals()`, so that a keyword is written only in its signature, and
+none can be dropped on the way.
+"""
+
+from __future__ import annotations
 
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cohedit.api.result import Result
+from cohedit.tasks import finish
+
+if TYPE_CHECKING:
+    from cohedit.engine.coherence import Coherence
+
+
+def run_measure(G: Any, weight_from: str | None, invert: bool, **objective: Any) -> Coherence:
+    """The value of the objective that the remaining arguments choose."""
+    from cohedit.api.problem import Problem
+    from cohedit.objectives import measure
+
+    problem = Problem(G, weight_from, invert)
+    chosen = problem.objective(**objective)  # first, as it may give the network an attribute
+    return finish(measure(problem.network, chosen))
 
 
 def run_job(job: str, G: Any, weight_from: str | None, invert: bool, **arguments: Any) -> Result:

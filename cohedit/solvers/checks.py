@@ -6,7 +6,7 @@ from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, in_force
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
-from cohedit.model.options.kinds import Context, require_one_of
+from cohedit.model.options.kinds import Context, Number, require_one_of
 from cohedit.model.options.table import NO_LIMITS, OPTIONS, options_of
 from cohedit.model.request import Request
 from cohedit.solvers.needs import check_needs
@@ -41,6 +41,10 @@ def check_request(network: Network, request: Request) -> None:
 def check_objective(network: Network, objective: Objective) -> None:
     objective.check()
     objective.masses(network)
+    context = Context(network, Request(objective=objective))
+    for option in options_of(Objective):
+        if isinstance(option.kind, Number):  # the objective has just checked the others itself
+            option.check(context)
 
 
 def _check_taken(job: Job, request: Request) -> None:
