@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -129,6 +130,8 @@ def test_logarithmic_axes_and_the_readout_show_true_values(cycle):
     assert plot.graph.readout.isVisible()
     assert "Edges added: 3" in plot.graph.readout.text()
     assert f"{expected[3]:.4f}" in plot.graph.readout.text()
+    cycle.do("enlarge_plot")
+    cycle.qtbot.waitUntil(plot.graph.readout.isHidden)
 
 
 def test_the_legend_hides_a_curve_and_a_run_keeps_its_colour(cycle):
@@ -176,6 +179,15 @@ def test_a_sample_in_the_legend_has_its_curves_colour_before_any_point_and_when_
         assert len(found := hues()) > 20
         assert found == pytest.approx([QColor(LIGHT.ink(1)).hue()] * len(found), abs=3)
         click(plot, sample().center())
+
+
+def test_a_narrow_legend_shows_no_part_of_the_bounds_value(cycle):
+    plot, ends = live_plot(cycle), np.array([1.0, 2])
+    bound = Series("Lower bound", ends, ends, "muted", "level", short_name="Lower bound 18.92")
+    chart, legend = Chart(series=(bound,)), plot.graph.legend
+    for room, expected in ((800, r"Lower bound 18\.92"), (150, r"Lo\D*")):
+        legend.draw(chart, chart, LIGHT, room)
+        assert re.fullmatch(expected, legend.item.items[0][1].item.toPlainText())
 
 
 @pytest.mark.parametrize("job", ["add_edges", "remove_edges", "build_tree"])

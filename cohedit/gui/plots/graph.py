@@ -24,6 +24,7 @@ from cohedit.gui.theme import current_theme, faded
 
 _DEEPEST_ZOOM, _WIDEST_ZOOM = 1e-6, 20  # in spans of the fitted axis
 _READOUT_GAP = 14
+_NOWHERE = QPointF(-1, -1)
 
 
 class Graph(QWidget):
@@ -90,9 +91,10 @@ class Graph(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.legend.draw(self._chart, self._seen, self._theme, self.width())
+        self._move(_NOWHERE)  # the curves have moved from under the pointer
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._move(QPointF(-1, -1))
+        self._move(_NOWHERE)
 
     def _style_readout(self) -> None:
         label = self.readout

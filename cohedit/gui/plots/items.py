@@ -136,6 +136,14 @@ class _Sample(pg.ItemSample):  # type: ignore[misc]
         """The graph takes the click, as it does one on the name."""
 
 
+def _cut_name(series: Series, metrics: QFontMetrics, room: int) -> str:
+    """A level's short name ends in its value, which is shown whole or not at all."""
+    name = series.short_name or series.name
+    if series.style == "level" and metrics.horizontalAdvance(name) > room:
+        return metrics.elidedText(series.name, Qt.TextElideMode.ElideRight, room)
+    return metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, room)
+
+
 class Legend:
     """Covers no curve: it stands beside them, or above them in a narrow plot."""
 
@@ -156,7 +164,7 @@ class Legend:
         length = sum(metrics.horizontalAdvance(name) + _SAMPLE_WIDTH + 8 for name in names)
         above = length + 2 * _MARGIN < room < _NARROW
         if not above:
-            names = [metrics.elidedText(n, Qt.TextElideMode.ElideMiddle, room // 4) for n in names]
+            names = [_cut_name(series, metrics, room // 4) for series in listed]
         entries = [
             (_Look.of(each, seen, theme), name, theme.text if each in seen.series else theme.edge)
             for each, name in zip(listed, names, strict=True)
