@@ -1,4 +1,4 @@
-"""The pairs that one run may still change, with their weights and costs."""
+"""The pairs that one run may still change."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.model.circuits import circuit_counts, strongest_circuits
+from cohedit.model.circuits import circuit_counts
 from cohedit.model.constraints import Constraints
 from cohedit.model.corridors import CORRIDOR, corridor_edges, inner_buses
 from cohedit.model.design import Step, StepKind
-from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.cuts import Cuts
@@ -27,6 +26,7 @@ from cohedit.solvers.pair_rules import (
     resolve,
     same_point,
 )
+from cohedit.solvers.pair_values import PairValues, contains
 from cohedit.wording import count
 
 # Lets three costs of 0.1 fit a budget of 0.3.
@@ -34,7 +34,7 @@ _ROUNDING = 1 + 1e-12
 _PAIRS_IN_A_BLOCK = 250_000
 
 
-class Candidates:
+class Candidates(PairValues):
     """A mutable view of the allowed pairs. It holds nothing of size n × n.
 
     Methods take node rows that broadcast, in either order. Weights and costs mean something only
@@ -62,31 +62,18 @@ class Candidates:
         moving: bool = False,
         stepwise: bool = False,
     ) -> None:
-        self.network, self._rules = network, constraints
+        super().__init__(network, constraints, removing=removing)
+        self._rules = constraints
         self._across_parts = across_parts
         self.cuts = Cuts(network) if removing else None
-        self.reinforcing = constraints.among != "new"
-        self.only_edges = removing or constraints.among == "existing"
         self.activity = "Removing edges" if removing else "Adding edges"
         self.notes: list[str] = []
-        self.frame = network.frame
-        # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
-        self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
-        self._axes: list[Floats] = list(self.points.T.copy())
-        self.by_distance = constraints.by_distance
-        self.distance_scale = constraints.distance_scale or 1.0
-        self.cost_per_length = constraints.cost_per_length or 1.0
-        self.default_weight = float(constraints.weight or network.default_weight)
         self.max_length = constraints.max_length
         self.remaining_budget = (
             None if constraints.budget is None else constraints.budget * _ROUNDING
         )
         degrees = np.zeros_like(network.degrees) if among_edges else network.degrees
-        # What a step on each existing edge adds or removes.
-        self._edge_weights = network.weights
         if self.reinforcing:
-            self._edge_weights = strongest_circuits(network)
-            self._edge_weights[:] = constraints.weight or self._edge_weights
             # A second circuit takes a place at both ends as a first one does.
             ends = np.repeat(network.edges, circuit_counts(network), axis=0)
             degrees = np.bincount(ends.ravel(), minlength=network.node_count)
@@ -95,7 +82,7 @@ class Candidates:
         if limits.on_design and not stepwise:
             limit = limits.on_design[0]
             raise CoheditError(
-                f"Only Add Edges can keep {limit.name}, with the engine on auto and without "
+                f"Only Add Edges can keep the {limit.name}, with the engine on auto and without "
                 "surviving a failure: choose that, or drop the limit."
             )
         touching = constraints.touching
@@ -116,11 +103,6 @@ class Candidates:
         self._blocked: Ints = np.sort(network.pair_keys(np.concatenate([built, excluded])))
         self._taken: Ints = np.empty(0, np.int64)
 
-        # Sorted, with the lower row first. Ask `allowed` which of them are still to be had.
-        self.listed: Ints | None = None
-        self._listed_keys: Ints = np.empty(0, np.int64)
-        varied = self.reinforcing and (self._edge_weights != self.default_weight).any()
-        self.uniform_weight = None if self.by_distance or varied else self.default_weight
         self._note_what_is_unused()
         if among_edges:
             self._list(network.edges, network.weights)
@@ -168,10 +150,6 @@ class Candidates:
         keys = np.concatenate([self._blocked, self._taken])
         return np.column_stack(np.divmod(keys, self.network.node_count))
 
-    def lengths(self, sources: Rows, targets: Rows) -> Floats:
-        first, *others = (np.square(axis[sources] - axis[targets]) for axis in self._axes)
-        return chord_to_length(np.sqrt(sum(others, first)), self.frame)
-
     def allowed(self, sources: Rows, targets: Rows) -> Bools:
         """Whether each pair could be taken now, given the degrees and the budget that are left."""
         allowed = self._unblocked(sources, targets)
@@ -185,34 +163,11 @@ class Candidates:
             allowed &= self.cuts.labels[self._edge_rows(sources, targets)] != 0
         return allowed
 
-    def is_edge(self, sources: Rows, targets: Rows) -> Bools:
-        return np.asarray(self._edge_rows(sources, targets) >= 0)
-
     def within_hops(self, pairs: Ints) -> Bools:
         if self._rules.max_hops is None:
             return np.ones(len(pairs), dtype=bool)
         near = keys_within_hops(self.network, self._rules.max_hops, np.unique(pairs.min(axis=1)))
-        return _contains(near, self.network.pair_keys(pairs))
-
-    def is_listed(self, sources: Rows, targets: Rows) -> Bools:
-        return _contains(self._listed_keys, self._keys(sources, targets))
-
-    def weights(self, sources: Rows, targets: Rows) -> Floats:
-        if self.uniform_weight is not None:
-            return np.full(np.broadcast(sources, targets).shape, self.uniform_weight)
-        if self.listed is not None:
-            return self._look_up(self._listed_weights, sources, targets)
-        return self.unlisted_weights(sources, targets)
-
-    def unlisted_weights(self, sources: Rows, targets: Rows) -> Floats:
-        weights = np.full(np.broadcast(sources, targets).shape, self.default_weight)
-        if self.by_distance:
-            lengths = self.lengths(sources, targets)
-            weights = self.distance_scale / np.where(lengths > 0, lengths, 1.0)
-        if self.reinforcing or self.only_edges:
-            rows = self._edge_rows(sources, targets)
-            return np.where(rows >= 0, np.append(self._edge_weights, 0)[rows], weights)
-        return weights
+        return contains(near, self.network.pair_keys(pairs))
 
     def changes(self, pairs: Ints) -> Changes:
         sign = 1.0 if self.cuts is None else -1.0
@@ -282,19 +237,6 @@ class Candidates:
             rows, columns = np.nonzero(self.allowed(sources, targets) & (sources < targets))
             yield np.column_stack([nodes[start + rows], nodes[start + columns]])
 
-    def _keys(self, sources: Rows, targets: Rows) -> Ints:
-        low = np.minimum(sources, targets).astype(np.int64)
-        return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
-
-    def _edge_rows(self, sources: Rows, targets: Rows) -> Ints:
-        pairs = np.stack(np.broadcast_arrays(sources, targets), axis=-1)
-        return self.network.edge_rows(pairs.reshape(-1, 2)).reshape(pairs.shape[:-1])
-
-    def _prices(self, sources: Rows, targets: Rows) -> Floats:
-        if self.listed is not None:
-            return self._look_up(self._listed_costs, sources, targets)
-        return self.cost_per_length * self.lengths(sources, targets)
-
     def _unblocked(self, sources: Rows, targets: Rows) -> Bools:
         """The rules that need neither the list nor lengths."""
         nodes = self.open_nodes
@@ -308,14 +250,8 @@ class Candidates:
             free &= self.network.part_of[sources] != self.network.part_of[targets]
         if len(self._blocked) or len(self._taken):
             keys = self._keys(sources, targets)
-            free &= ~(_contains(self._blocked, keys) | _contains(self._taken, keys))
+            free &= ~(contains(self._blocked, keys) | contains(self._taken, keys))
         return np.asarray(free)
-
-    def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
-        keys = self._keys(sources, targets)
-        if not len(values):
-            return np.ones(keys.shape)
-        return np.asarray(values.take(np.searchsorted(self._listed_keys, keys), mode="clip"))
 
     def _note_what_is_unused(self) -> None:
         rules = self._rules
@@ -372,11 +308,7 @@ class Candidates:
             raise same_point(self.network, source, target)
         weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
         costs = np.where(np.isnan(costs), self.cost_per_length * lengths, costs)
-        self.listed, self._listed_keys = pairs[keep], keys[keep]
-        self._listed_weights: Floats = weights[keep]
-        self._listed_costs: Floats = costs[keep]
-        distinct = np.unique(self._listed_weights)
-        self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
+        self._set_list(pairs[keep], weights[keep], costs[keep])
 
     def _leave_out_unplaced(self) -> None:
         placed = self.network.placed
@@ -416,9 +348,3 @@ class Candidates:
         else:
             use, cure = "A budget spent on length", "list the candidates with their costs"
         return no_positions(self.network, use, cure)
-
-
-def _contains(sorted_keys: Ints, keys: Ints) -> Bools:
-    if not len(sorted_keys):
-        return np.zeros(keys.shape, dtype=bool)
-    return np.asarray(sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys)

@@ -24,7 +24,7 @@ import numpy as np
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.solvers.pair_rules import eligible_nodes, names, value_groups
-from cohedit.wording import count, in_words
+from cohedit.wording import count
 
 Rows: TypeAlias = Ints | int  # of nodes; those of a pair's two ends broadcast together
 
@@ -32,24 +32,24 @@ UNLIMITED = 2**62  # a degree that no node reaches, and that sums without overfl
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Limit:
+class _Worded:
     """A limit's words in messages."""
 
-    name: str  # "a highest degree of 4"
+    name: str  # follows "a" or "the": "highest degree of 4"
     fault: str  # follows "The pinned edge A–B": "makes a degree above 4"
     cure: str  # "raise the highest degree"
     note: str = ""  # for the design, if the limit does something that a user may not expect
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PairLimit(Limit):
+class PairLimit(_Worded):
     """`allows(sources, targets)` tells which pairs may be linked, in either order of their ends."""
 
     allows: Callable[[Rows, Rows], Bools]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DegreeLimit(Limit):
+class DegreeLimit(_Worded):
     """No new edge may take a node above its entry in `highest`, which has one for each node."""
 
     highest: Ints
@@ -64,7 +64,7 @@ class DegreeLimit(Limit):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DesignLimit(Limit):
+class DesignLimit(_Worded):
     """`allows(chosen, sources, targets)` tells which pairs may join the m × 2 chosen ones.
 
     Any part of a design that keeps the limit must keep it too, in any order, as with "at most
@@ -74,11 +74,14 @@ class DesignLimit(Limit):
     allows: Callable[[Ints, Rows, Rows], Bools]
 
 
+Limit: TypeAlias = PairLimit | DegreeLimit | DesignLimit
+
+
 def _highest_degree(network: Network, rules: Constraints, degrees: Ints) -> Limit | None:
     if (most := rules.max_degree) is None:
         return None
     return DegreeLimit(
-        name=f"a highest degree of {most}",
+        name=f"highest degree of {most}",
         fault=f"makes a degree above {most}",
         cure="raise the highest degree",
         highest=np.full(network.node_count, min(most, UNLIMITED), dtype=np.int64),
@@ -92,7 +95,7 @@ def _shared_attribute(network: Network, rules: Constraints, degrees: Ints) -> Li
     blank = np.flatnonzero((groups < 0) & eligible_nodes(network, rules))
     note = f"Left out {count(len(blank), 'node')} with no {rules.same}: {names(network, blank)}."
     return PairLimit(
-        name=f"the need for one {rules.same}",
+        name=f"need for one {rules.same}",
         fault=f"does not keep to one {rules.same}",
         cure="drop the shared attribute",
         note=note if len(blank) else "",
@@ -105,8 +108,8 @@ def _shared_attribute(network: Network, rules: Constraints, degrees: Ints) -> Li
 # Each takes the network, the constraints and the degrees before any new edge, and gives its limit,
 # or None if that is not set.
 LIMITS: tuple[Callable[[Network, Constraints, Ints], Limit | None], ...] = (
-    _shared_attribute,
     _highest_degree,
+    _shared_attribute,
 )
 
 
@@ -159,7 +162,13 @@ class Limits:
     def broken_by(self, source: int, target: int) -> Limit | None:
         """The first limit that this pair would break, if it were taken now."""
         for limit in self.all:
-            if not Limits([limit], self.degrees)._allows(self.chosen, source, target):
+            if isinstance(limit, DegreeLimit):
+                is_kept = limit.spare(self.degrees)[[source, target]].min() > 0
+            elif isinstance(limit, PairLimit):
+                is_kept = limit.allows(source, target)
+            else:
+                is_kept = limit.allows(self.chosen, source, target)
+            if not is_kept:
                 return limit
         return None
 
@@ -183,13 +192,6 @@ class Limits:
     def on_list(self, pairs: Ints) -> ListLimits | None:
         """For searches among these allowed pairs, m × 2. None if every set of them is allowed."""
         return ListLimits(self.copy(), pairs) if self.depend_on_design else None
-
-    def _allows(self, chosen: Ints, source: int, target: int) -> bool:
-        return (
-            not (self.is_full(source) or self.is_full(target))
-            and all(limit.allows(source, target) for limit in self.on_pairs)
-            and all(limit.allows(chosen, source, target) for limit in self.on_design)
-        )
 
 
 class ListLimits:
@@ -255,7 +257,7 @@ def _tightest(limits: list[DegreeLimit]) -> DegreeLimit | None:
     if not limits:
         return None
     return DegreeLimit(
-        name=in_words([limit.name for limit in limits]),
+        name=" and a ".join(limit.name for limit in limits),
         fault=" or ".join(limit.fault for limit in limits),
         cure=" or ".join(limit.cure for limit in limits),
         highest=np.min([limit.highest for limit in limits], axis=0),

@@ -16,6 +16,7 @@ from cohedit.model.request import Request
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
 from cohedit.solvers.growing_design import any_allowed_pair
+from cohedit.solvers.limits import limits_in_force
 from cohedit.solvers.pins import take_pins
 from cohedit.solvers.progress import Search, followed_by, relay
 from cohedit.tasks import Progress, Task, call
@@ -126,15 +127,15 @@ def pins_then(
     return design
 
 
-def limits_in_words(request: Request) -> list[str]:
+def limits_in_words(network: Network, request: Request) -> list[str]:
+    """What narrows the choice of pairs, each as it would stand in a sentence."""
     rules = request.constraints
     limits = {
         "the candidate list": rules.only_candidates,
         "the selection": rules.within is not None or rules.touching is not None,
         "the exclusions": bool(rules.excluded_nodes or rules.excluded_pairs),
         f"the longest length of {figure(rules.max_length or 0)}": rules.max_length is not None,
-        f"the highest degree of {rules.max_degree}": rules.max_degree is not None,
-        f"the need for one {rules.same}": rules.same is not None,
+        **{f"the {limit.name}": True for limit in limits_in_force(network, rules, network.degrees)},
         f"the limit of {count(rules.max_hops or 0, 'hop')}": rules.max_hops is not None,
         "the rule that an edge is reinforced once": rules.among == "existing",
     }
@@ -144,7 +145,8 @@ def limits_in_words(request: Request) -> list[str]:
 def _shortfall(design: Design, request: Request, removing: bool) -> str:
     """Why there are no more edges."""
     budget, found = request.constraints.budget, len(design.steps)
-    causes = ["the need to stay connected"] * removing + limits_in_words(request)
+    causes = ["the need to stay connected"] if removing else []
+    causes += limits_in_words(design.network, request)
     if corridor_edges(design.network).any():
         causes.append("the series corridors")
     if budget is not None:

@@ -15,7 +15,7 @@ from cohedit.solvers.registry import JOBS
 from tests.solvers.cases import links, partials, points, random_network, run
 
 NODES = 8
-WORDS = {"name": "the new limit", "fault": "breaks the new limit", "cure": "lift it"}
+WORDS = {"name": "new limit", "fault": "breaks the new limit", "cure": "lift it"}
 ROOM = np.array([1, 1, 3, 3, 1, 3, 1, 3])  # for new edges at each node
 
 
@@ -121,3 +121,7 @@ def test_a_pin_may_not_break_it(limit):
     pinned = Constraints(pinned=links((0, 3), (0, 6)))
     with pytest.raises(CoheditError, match="breaks the new limit: unpin it, or lift it"):
         run(path(), k=3, constraints=pinned)
+
+
+def test_a_design_that_falls_short_names_it(limit):
+    assert "no other is allowed by the new limit." in run(path(), k=20).notes[-1]

@@ -114,12 +114,12 @@ def _greedy(mover: Mover, start: Design, forced: list[tuple[Any, Any]], k: int) 
 
 def _explained(design: Design, request: Request) -> Design:
     """With a note, if it has fewer moves than were asked for."""
-    found, limits = len(design.steps) // 2, limits_in_words(request)
+    found, limits = len(design.steps) // 2, limits_in_words(design.network, request)
     if found == request.k:
         return design
     start = f"Only {found:,} of {request.k:,} edges were moved" if found else "No edge was moved"
     allowed = f" allowed by {in_words(limits)}" if limits else ""
-    note = f"{start}: no {'other ' * bool(found)}move{allowed} lowers the coherence."
+    note = f"{start}: no {'other move' if found else 'move'}{allowed} lowers the coherence."
     return replace(design, notes=(*design.notes, note))
 
 

@@ -89,7 +89,7 @@ def connect(network: Network, request: Request) -> Task[Design]:
     if (joined := _joined(network, design)).part_count == 1:
         return design
     raise CoheditError(
-        f"No way was found to reach {names(network, _unreached(joined))} with {limit.name}: "
+        f"No way was found to reach {names(network, _unreached(joined))} with a {limit.name}: "
         "raise it, or allow more pairs."
     )
 
@@ -197,13 +197,13 @@ def _binding_limit(candidates: Candidates) -> DegreeLimit:
 def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Task[Design]:
     limit = _binding_limit(candidates)
     if limit.highest.max() == 1:
-        raise CoheditError(f"No tree of three or more nodes has {limit.name}: raise it.")
+        raise CoheditError(f"No tree of three or more nodes has a {limit.name}: raise it.")
     note = "Algorithm 1 got stuck at the highest degree, so edge exchanges finished the tree."
     tree = replace(tree, notes=(*tree.notes, note))
     repaired = yield from improve_tree(tree, pins, candidates, seed=0, repair_only=True)
     if repaired is None:
         raise CoheditError(
-            f"No tree with {limit.name} was found, and there may "
+            f"No tree with a {limit.name} was found, and there may "
             "be none: raise that limit, or allow more pairs."
         )
     return repaired

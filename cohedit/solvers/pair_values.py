@@ -1,0 +1,101 @@
+"""The length, weight and price of a pair of nodes, whether or not it is allowed."""
+
+import numpy as np
+
+from cohedit.model.circuits import strongest_circuits
+from cohedit.model.constraints import Constraints
+from cohedit.model.geometry import chord_to_length, space_points
+from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.solvers.limits import Rows
+
+
+class PairValues:
+    """By the constraints' rules, or from a list once one is set.
+
+    Methods take node rows that broadcast, in either order, and give an array of that shape. With
+    `removing` the pairs are edges, and a weight is the edge's own.
+    """
+
+    def __init__(self, network: Network, constraints: Constraints, *, removing: bool) -> None:
+        self.network = network
+        self.reinforcing = constraints.among != "new"
+        self.only_edges = removing or constraints.among == "existing"
+        self.frame = network.frame
+        # NaN where a node is not placed. `chord_to_length` turns their distances into lengths.
+        self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
+        self._axes: list[Floats] = list(self.points.T.copy())
+        self.by_distance = constraints.by_distance
+        self.distance_scale = constraints.distance_scale or 1.0
+        self.cost_per_length = constraints.cost_per_length or 1.0
+        self.default_weight = float(constraints.weight or network.default_weight)
+        # What a step on each existing edge adds or removes.
+        self._edge_weights = network.weights
+        if self.reinforcing:
+            self._edge_weights = strongest_circuits(network)
+            self._edge_weights[:] = constraints.weight or self._edge_weights
+        # Sorted, with the lower row first. None where the pairs are not from a list.
+        self.listed: Ints | None = None
+        self._listed_keys: Ints = np.empty(0, np.int64)
+        varied = self.reinforcing and (self._edge_weights != self.default_weight).any()
+        self.uniform_weight = None if self.by_distance or varied else self.default_weight
+
+    def lengths(self, sources: Rows, targets: Rows) -> Floats:
+        """NaN where an end is not placed."""
+        first, *others = (np.square(axis[sources] - axis[targets]) for axis in self._axes)
+        return chord_to_length(np.sqrt(sum(others, first)), self.frame)
+
+    def is_edge(self, sources: Rows, targets: Rows) -> Bools:
+        return np.asarray(self._edge_rows(sources, targets) >= 0)
+
+    def is_listed(self, sources: Rows, targets: Rows) -> Bools:
+        return contains(self._listed_keys, self._keys(sources, targets))
+
+    def weights(self, sources: Rows, targets: Rows) -> Floats:
+        if self.uniform_weight is not None:
+            return np.full(np.broadcast(sources, targets).shape, self.uniform_weight)
+        if self.listed is not None:
+            return self._look_up(self._listed_weights, sources, targets)
+        return self.unlisted_weights(sources, targets)
+
+    def unlisted_weights(self, sources: Rows, targets: Rows) -> Floats:
+        weights = np.full(np.broadcast(sources, targets).shape, self.default_weight)
+        if self.by_distance:
+            lengths = self.lengths(sources, targets)
+            weights = self.distance_scale / np.where(lengths > 0, lengths, 1.0)
+        if self.reinforcing or self.only_edges:
+            rows = self._edge_rows(sources, targets)
+            return np.where(rows >= 0, np.append(self._edge_weights, 0)[rows], weights)
+        return weights
+
+    def _set_list(self, pairs: Ints, weights: Floats, costs: Floats) -> None:
+        """From now on these m × 2 pairs, sorted and distinct, have these weights and costs."""
+        self.listed, self._listed_keys = pairs, self.network.pair_keys(pairs)
+        self._listed_weights, self._listed_costs = weights, costs
+        distinct = np.unique(weights)
+        self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
+
+    def _keys(self, sources: Rows, targets: Rows) -> Ints:
+        low = np.minimum(sources, targets).astype(np.int64)
+        return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
+
+    def _edge_rows(self, sources: Rows, targets: Rows) -> Ints:
+        pairs = np.stack(np.broadcast_arrays(sources, targets), axis=-1)
+        return self.network.edge_rows(pairs.reshape(-1, 2)).reshape(pairs.shape[:-1])
+
+    def _prices(self, sources: Rows, targets: Rows) -> Floats:
+        if self.listed is not None:
+            return self._look_up(self._listed_costs, sources, targets)
+        return self.cost_per_length * self.lengths(sources, targets)
+
+    def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
+        keys = self._keys(sources, targets)
+        if not len(values):
+            return np.ones(keys.shape)
+        return np.asarray(values.take(np.searchsorted(self._listed_keys, keys), mode="clip"))
+
+
+def contains(sorted_keys: Ints, keys: Ints) -> Bools:
+    """Whether each of `keys` is among the sorted ones, by binary search."""
+    if not len(sorted_keys):
+        return np.zeros(keys.shape, dtype=bool)
+    return np.asarray(sorted_keys.take(np.searchsorted(sorted_keys, keys), mode="clip") == keys)
