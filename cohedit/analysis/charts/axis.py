@@ -62,7 +62,7 @@ class Axis:
         if self.logarithmic and self.high > 5 * self.low:
             powers = np.arange(math.floor(math.log10(self.low)), math.log10(self.high) + 1)
             for factors in _LOGARITHMIC_FACTORS:
-                ticks = self._inside(np.outer(10.0**powers, factors).ravel())
+                ticks = self._inside((10.0 ** powers[:, None] * factors).ravel())
                 if len(ticks) <= most:
                     break
             return {tick: readable(tick) for tick in ticks[:: math.ceil(len(ticks) / most)]}
