@@ -14,13 +14,14 @@ from cohedit.engine.operators import Operator
 from cohedit.engine.threads import one_blas_thread
 from cohedit.engine.trace import MEASURING as MEASURING
 from cohedit.engine.trace import estimated_trace, exact_trace, solves_for_trace
-from cohedit.engine.updates import in_turn
+from cohedit.engine.updates.woodbury import traces_in_turn
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Progress, Task
 
 EXACT_WORK = 2e10  # beyond this, a few seconds' worth, the trace is estimated
-_MOST_CHANGES = 256
-_NOISE = 1e-15
+_MOST_CHANGES = 256  # a correction costs their square in passes over the nodes
+_NOISE, _ITERATIVE_NOISE = 1e-15, 1e-11  # of a solve, as a share of its largest potential
+_ACCURACY = 1e-10  # of a corrected value, as a share of it
 
 
 class Coherence(NamedTuple):
@@ -187,7 +188,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
 
     depths = yield from base.depths(np.where(pairs < old, pairs, 0).min(axis=1))
     error = base.coherence.error
-    traces = _traces_in_turn(base.factor, rows, pairs, change, depths, operator, trace, error)
+    traces = _accurate_traces(base.factor, rows, pairs, change, depths, operator, trace, error)
     return None if traces is None else Coherence(traces[-1] / scale / 2, error)
 
 
@@ -195,7 +196,7 @@ def _most_changes(size: int) -> int:
     return min(_MOST_CHANGES, max(2**23 // size, 16))
 
 
-def _traces_in_turn(
+def _accurate_traces(
     factor: Factor,
     rows: Floats,
     pairs: Ints,
@@ -209,29 +210,15 @@ def _traces_in_turn(
 
     `depths` has that of one end of each pair. The other is deeper by no more than the row shows.
     """
-    if (found := in_turn(rows, pairs, 1 / changes)) is None:
-        return None
-    unmix, loops = found
-    signed = unmix * np.sign(loops)[:, None]
-    # Rows that are nearly alike must cancel before they are squared, not after.
-    overlaps = operator.gram((unmix @ rows).T)
-    falls = overlaps.diagonal()
-    traces: list[float] = (trace - np.cumsum(np.sign(loops) * falls)).tolist()
-    # First-order effect of the rounding in the coupling K, and in the subtraction. The fall is
-    # trace(K⁻¹S) with S the rows' overlaps, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
-    noise = 1e-11 if factor.core.iterative else _NOISE
+    noise = _ITERATIVE_NOISE if factor.core.iterative else _NOISE
     # An iterative solve's error goes with the row itself, but taking an edge away magnifies it.
     depths = depths * np.where(changes < 0, 1, _NOISE / noise)
-    reach = np.sqrt(np.abs(rows).max(axis=1) + 1 / np.abs(changes) + depths)
-    if (np.abs(loops) < 1e3 * noise * reach**2).any():  # then first order says nothing
+    if (found := traces_in_turn(trace, operator, rows, pairs, changes, depths, noise)) is None:
         return None
-    doubt = noise * (trace + reach @ np.abs(signed.T @ overlaps @ signed) @ reach)
-    # The rows' own rounding moves each fall ‖u‖² too.
-    blurs = noise * (np.abs(unmix) @ reach**2) * math.sqrt(operator.absolute_sum)
-    doubt += blurs @ (2 * np.sqrt(falls) + blurs)
+    traces, rounding = found
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale
-    if not doubt < 1e-10 * traces[-1] + 1e-3 * error or (error and traces[-1] < trace / 2):
+    if not rounding < _ACCURACY * traces[-1] + 1e-3 * error or (error and traces[-1] < trace / 2):
         return None
     return traces
 
@@ -249,7 +236,7 @@ def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[li
         count, traces = 2 * len(some), None
         while traces is None and (count := count // 2):
             first = rows[:count], some[:count], changes[:count], depths[:count]
-            traces = _traces_in_turn(factor, *first, factor.operator, 2 * value * scale, error)
+            traces = _accurate_traces(factor, *first, factor.operator, 2 * value * scale, error)
         curve += [Coherence(trace / scale / 2, error) for trace in traces or ()]
         if done + count == len(pairs):
             break

@@ -12,6 +12,7 @@ import numpy as np
 from cohedit.engine.factor import Factor, unit_columns
 from cohedit.engine.threads import spans
 from cohedit.engine.trace import exact_trace
+from cohedit.engine.updates.rounding import square_error
 from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 
@@ -58,7 +59,7 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
     # By Cauchy and Schwarz. For order 2, ‖Pb‖² ≤ R·√trace(P²) and ‖P²b‖² ≤ slope·√trace(P²).
     resistances, blur = np.maximum(drops.sum(axis=0), 0), noise * np.sqrt([reach, other_reach])
     if order == 1:
-        doubts = 2 * blur[0] * np.sqrt(slopes) + blur[0] ** 2
+        doubts = square_error(slopes, blur[0])
     else:
         norms = np.sqrt(np.array([slopes, resistances]) * np.sqrt(trace))
         doubts = blur @ norms + blur.prod()
@@ -69,11 +70,10 @@ def _by_edges(factor: Factor, edges: Ints, noise: float, message: str) -> Task[S
     """First order for any M, by one solve for each edge.
 
     An entry of Pb is off by up to `noise` times the resistance from the edge's ends to the ground.
-    That moves HᵀPb by some δ in length, and so its square B by at most 2δ√B + δ².
     """
     resistances, spreads = yield from factor.terms(edges, message)
     resistances = np.maximum(resistances, 0)
     depths = (yield from factor.depths(np.arange(factor.size), message))[edges].max(axis=1)
     moved = noise * (depths + resistances) * np.sqrt(factor.operator.absolute_sum)
-    errors = 2 * moved * np.sqrt(spreads) + moved**2
+    errors = square_error(spreads, moved)
     return Slopes((yield from exact_trace(factor)) / 2, spreads / 2, errors / 2, resistances)

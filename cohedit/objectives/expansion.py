@@ -1,4 +1,4 @@
-"""The terms of P(ε, δ), which `series` defines, by solves with one factor."""
+"""The terms of P(ε, δ), which `engine.updates.series` defines, by solves with one factor."""
 
 from dataclasses import dataclass, replace
 

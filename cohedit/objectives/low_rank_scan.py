@@ -1,7 +1,7 @@
 """Follows bᵀP(ε, δ)b for a long list of pairs, with a few solves for each change that is made.
 
-The symbols are those of `series`. A change with the loop ℓ = 1/w + bᵀPb turns P into P − s uuᵀ,
-where u = Pb / √|ℓ| and s is the sign of ℓ.
+The symbols are those of `engine.updates`. A change with the loop ℓ = 1/w + bᵀPb turns P into
+P − s uuᵀ, where u = Pb / √|ℓ| and s is the sign of ℓ.
 """
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from cohedit.engine import compiled
 from cohedit.engine.memory import require_memory
 from cohedit.engine.threads import in_parallel, spans
+from cohedit.engine.updates import series
+from cohedit.engine.updates.rounding import gain_error
+from cohedit.engine.updates.woodbury import Woodbury, coupling, drops
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
-from cohedit.objectives import series
 from cohedit.objectives.expansion import SCORING, expand
 from cohedit.objectives.interface import Changes, Measure, Scan
 from cohedit.tasks import Task
@@ -86,7 +88,7 @@ class _Scan:
     def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
         pairs, weights = self._changes.at(removed)
         responses = yield from self._responses(self._changes.pairs[added])
-        between = responses.take(pairs[:, 0], 2) - responses.take(pairs[:, 1], 2)
+        between = drops(responses, pairs)
         own = -1 / self._expansion.unit / weights
         new, old = self._terms[:, added], self._terms[:, removed]
         old[0] -= own
@@ -108,7 +110,7 @@ class _Scan:
         for row in np.argsort(-changes.weights):  # additions first, so that nothing is cut
             one = changes.at([row])
             response = yield from self._responses(one.pairs)
-            loop = self._coupling(one, response)[:, 0, 0]
+            loop = coupling(response, one.pairs, self._resistances(one))[:, 0, 0]
             u = self._u[:, len(self._signs)] = series.over_root(response[:, 0], loop)
             self._signs.append(np.sign(loop[0]))
             self._last_trial = None
@@ -123,9 +125,7 @@ class _Scan:
             if kernels:
                 kernels.shift_series(terms, u, pairs, sign, rows.start, rows.stop)
                 return
-            across = u.take(pairs[rows, 0], 1)
-            across -= u.take(pairs[rows, 1], 1)
-            terms[:, rows] -= sign * series.square(across)
+            terms[:, rows] -= sign * series.square(drops(u, pairs[rows]))
 
         parts = spans(len(pairs), 2**18 if kernels else _PAIRS_IN_CACHE)
         if len(pairs) > 2**18:
@@ -138,24 +138,23 @@ class _Scan:
         if self._last_trial is None or self._last_trial[0] != pairs.tobytes():
             responses = yield from self._expansion.responding(*pairs.T)
             u = self._u[:, : len(self._signs)]
-            across = (u.take(pairs[:, 0], 2) - u.take(pairs[:, 1], 2)).swapaxes(1, 2) * self._signs
+            across = drops(u, pairs).swapaxes(1, 2) * self._signs
             self._last_trial = pairs.tobytes(), responses - series.times(across, u, np.matmul)
         return self._last_trial[1]
 
-    def _coupling(self, changes: Changes, responses: Floats) -> Floats:
-        coupling = responses.take(changes.pairs[:, 0], 2) - responses.take(changes.pairs[:, 1], 2)
-        coupling[0] += np.diag(1 / self._expansion.unit / changes.weights)
-        return coupling
+    def _resistances(self, changes: Changes) -> Floats:
+        return 1 / self._expansion.unit / changes.weights
 
     def _corrected(self, changes: Changes) -> Task[float | None]:
         """The value by Woodbury's formula, or None where rounding would spoil it."""
-        coupling = self._coupling(changes, (yield from self._responses(changes.pairs)))
-        least_loop = float(np.abs(np.linalg.eigvalsh(coupling[0])).min())
+        responses = yield from self._responses(changes.pairs)
+        made = Woodbury.of(responses, changes.pairs, self._resistances(changes))
+        least_loop = made.least_loop()
         if least_loop < _LEAST_LOOP * self._noise[0]:
             return None
         worth = self._expansion.worth
-        gain = worth * series.last_of_log_det(coupling, np.linalg.inv(coupling[0]))
+        gain = worth * made.fall()
         value = self.value - gain
-        doubt = (worth * self._noise[-1] + abs(gain) * self._noise[0]) / least_loop
-        sound = doubt <= _ACCURACY * value + self.error / 1000 and value >= 20 * self.error
+        rounding = gain_error(abs(gain), least_loop, self._noise[0], worth * self._noise[-1])
+        sound = rounding <= _ACCURACY * value + self.error / 1000 and value >= 20 * self.error
         return value if sound and value * _DEEPEST_FALL >= self._first_value else None

@@ -1,12 +1,8 @@
 """Sets of changes from one list, scored by Woodbury's formula among the nodes that it touches.
 
-The symbols are those of `series`. With the set S made, C = BᵀP(ε, δ) and N = K⁻¹,
-
-    P_S = P − CᵀNC
-
-Block inversion shows what one member p of S contributes: P_S = P_(S without p) − s uuᵀ, where
-u = (row p of N) C / √|N_pp| and s is the sign of N_pp. So a swap moves each pair's bᵀPb by
-±(uᵢ − uⱼ)², one pass over the list, and a further change gains the last term of log(1/w + bᵀPb).
+The symbols are those of `engine.updates.woodbury`. One member of a set takes s uuᵀ off P. So a swap
+moves each pair's bᵀPb by ±(uᵢ − uⱼ)², one pass over the list, and a further change gains the last
+term of log(1/w + bᵀPb).
 """
 
 from __future__ import annotations
@@ -18,9 +14,10 @@ from functools import cached_property
 import numpy as np
 
 from cohedit.engine.memory import require_memory
+from cohedit.engine.updates import series
+from cohedit.engine.updates.woodbury import Woodbury, drops
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.objective import Objective
-from cohedit.objectives import series
 from cohedit.objectives.expansion import expand
 from cohedit.objectives.interface import Changes, Measure, SetScores
 from cohedit.tasks import Task
@@ -48,6 +45,11 @@ class _Listed:
         loops -= 2 * tables[:, self.first, self.second]
         loops[0] += self.own
         return loops
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """m × 2, stored by columns, as each pass reads one end of all pairs."""
+        return np.array([self.first, self.second]).T
 
     @cached_property
     def removing(self) -> bool:
@@ -93,30 +95,21 @@ class _Scores:
         return float(steps * terms / 2)
 
     @cached_property
-    def _woodbury(self) -> tuple[Floats, Floats, Floats]:
-        """C, K and N."""
-        listed = self._listed
-        first, second = listed.first[self._rows], listed.second[self._rows]
-        responses = listed.tables.take(first, 1) - listed.tables.take(second, 1)
-        coupling = responses.take(first, 2) - responses.take(second, 2)
-        coupling[0].flat[:: len(first) + 1] += listed.own[self._rows]
-        try:
-            return responses, coupling, series.inverse(coupling)
-        except np.linalg.LinAlgError:
-            return responses, coupling, np.full_like(coupling, np.nan)
+    def _woodbury(self) -> Woodbury:
+        listed, rows = self._listed, np.array(self._rows, dtype=np.int64)
+        pairs = listed.pairs[rows]
+        responses = listed.tables.take(pairs[:, 0], 1) - listed.tables.take(pairs[:, 1], 1)
+        return Woodbury.of(responses, pairs, listed.own[rows])
 
     @cached_property
     def value(self) -> float:
         """Worked out afresh after each change that is made, so that no rounding builds up."""
-        _, coupling, mixing = self._woodbury
-        fall = self._listed.worth * series.last_of_log_det(coupling, mixing[0])
+        fall = self._listed.worth * self._woodbury.fall()
         return math.inf if math.isnan(fall) else self._listed.before - fall
 
     @cached_property
     def _tables(self) -> Floats:
-        responses, _, mixing = self._woodbury
-        mixed = series.times(mixing, responses, np.matmul)
-        return self._listed.tables - series.times(responses.swapaxes(1, 2), mixed, np.matmul)
+        return self._listed.tables - self._woodbury.correction()
 
     @property
     def _loops(self) -> Floats:
@@ -130,7 +123,7 @@ class _Scores:
 
     def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
         listed, tables = self._listed, self._tables
-        columns = tables.take(listed.first[these], 2) - tables.take(listed.second[these], 2)
+        columns = drops(tables, listed.pairs[these])
         between = columns.take(listed.first[those], 1)
         between -= columns.take(listed.second[those], 1)
         loops = self._loops[:, these]
@@ -160,22 +153,17 @@ class _Scores:
         elif self.value < math.inf:
             other._known_loops = self._known_loops + self._share_of(*differing)
             place = self._rows.index(*differing)
-            own = self._woodbury[2][:, place, place]  # N_pp is 1 over the member's loop
+            own = self._woodbury.inverse[:, place, place]  # N_pp is 1 over the member's loop
             other.value = self.value - self._listed.worth * float(series.last_of_log(own, own[0]))
         return other
 
     def _has_share(self, row: int) -> bool:
         """Not where the set's other members alone seem, by rounding, to cut the network."""
         place = self._rows.index(row)
-        return bool(self._woodbury[2][0, place, place])
+        return bool(self._woodbury.inverse[0, place, place])
 
     def _share_of(self, row: int) -> Floats:
         """How much this member lowers each pair's loop."""
-        responses, _, mixing = self._woodbury
-        place = self._rows.index(row)
-        mix = series.over_root(mixing[:, place], mixing[:, place, place])
-        u = series.row_times(mix, responses)
-        across = u.take(self._listed.first, 1)
-        across -= u.take(self._listed.second, 1)
-        shares = series.square(across)
-        return shares if mixing[0, place, place] > 0 else -shares
+        u, sign = self._woodbury.member(self._rows.index(row))
+        shares = series.square(drops(u, self._listed.pairs))
+        return shares if sign > 0 else -shares

@@ -1,7 +1,7 @@
 """The objective's highest value after one circuit fails, and what a further link makes of it.
 
 Losing a circuit of weight c is adding −c. So a link and a failure together lower the trace by the
-last term of log det K, where K is 2 × 2 (see `series`). That also holds where the failure alone
+last term of log det K, where K is 2 × 2 (see `woodbury`). That also holds where the failure alone
 would cut the network and the link keeps it whole.
 """
 
@@ -11,10 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cohedit.engine.factor import unit_columns
+from cohedit.engine.updates import series
+from cohedit.engine.updates.rounding import gain_error
+from cohedit.engine.updates.woodbury import Woodbury, drops
 from cohedit.model.circuits import strongest_circuits
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
-from cohedit.objectives import measure, series
+from cohedit.objectives import measure
 from cohedit.objectives.expansion import SCORING, Expansion, expand
 from cohedit.objectives.interface import Changes
 from cohedit.tasks import Task
@@ -99,10 +102,6 @@ def base_of(network: Network, objective: Objective) -> Task[Base]:
     return Base(expansion, value, Changes(network.edges, lost), capped)
 
 
-def _drops(rows: Floats, pairs: Ints) -> Floats:
-    return rows.take(pairs[:, 0], -1) - rows.take(pairs[:, 1], -1)
-
-
 @dataclass(frozen=True)
 class Loops:
     """Pairs with their entries of K: their terms, and 1/w added to the first."""
@@ -118,27 +117,24 @@ class Outages:
     """The base with some links added, by Woodbury's formula."""
 
     def __init__(self, base: Base, links: Changes, responses: Floats) -> None:
-        self.base, self._links, self._responses = base, links, responses
-        self._own = _drops(responses, links.pairs)
-        coupling = self._own.copy()
-        coupling[0] += np.diag(base.resistances(links.weights))
-        self._mixing = series.inverse(coupling)
-        self.value = base.value - series.last_of_log_det(coupling, self._mixing[0])
+        self.base, self._links = base, links
+        self._added = Woodbury.of(responses, links.pairs, base.resistances(links.weights))
+        self.value = base.value - self._added.fall()
         self._failures: Loops | None = None
         # Of all that was scored. Rounding is divided by it, and a capped weight counts as 0.
         self._least_loop = 0.0 if base.capped else math.inf
 
     def blurs(self, figure: float) -> bool:
         """Whether any score so far may be off by a share of this value of the objective that
-        matters. Errors δ in the terms move a score v by about (δ_last + v δ_first) / loop.
+        matters.
 
         Only for a base with no links added.
         """
         noise, figure = self.base.expansion.noise, figure / self.base.expansion.worth
-        doubt = noise[-1] + noise[0] * max(self.value, figure)
         if not self._least_loop > 0:
             return True
-        return bool(doubt / self._least_loop + _ROUNDING * self.value > _ACCURACY * figure)
+        error = gain_error(max(self.value, figure), self._least_loop, noise[0], noise[-1])
+        return bool(error + _ROUNDING * self.value > _ACCURACY * figure)
 
     def loops(self, links: Changes, base_terms: Floats) -> Loops:
         resistances = self.base.resistances(links.weights)
@@ -149,8 +145,7 @@ class Outages:
 
     def _loops(self, pairs: Ints, resistances: Floats, terms: Floats) -> Loops:
         if len(self._links.pairs):
-            drops = _drops(self._responses, pairs)
-            terms -= series.times(drops, series.times(self._mixing, drops, np.matmul)).sum(axis=1)
+            terms -= self._added.correction_of_terms(pairs)
         terms[0] = terms[0].clip(0) + resistances
         return Loops(pairs, terms)
 
@@ -161,7 +156,8 @@ class Outages:
             lost = np.append(
                 1 / base.circuits.weights / base.expansion.unit, base.resistances(weights)
             )
-            terms = np.hstack([(yield from base.circuit_terms()), self._own.diagonal(0, 1, 2)])
+            of_links = drops(self._added.responses, pairs).diagonal(0, 1, 2)
+            terms = np.hstack([(yield from base.circuit_terms()), of_links])
             self._failures = self._loops(np.vstack([base.circuits.pairs, pairs]), -lost, terms)
         return self._failures
 
@@ -177,9 +173,8 @@ class Outages:
         """The value with a link and a failure, in either order: a row for each of the few."""
         responses = yield from self.base.responses(few.pairs)
         if len(self._links.pairs):
-            mixed = series.times(self._mixing, _drops(self._responses, few.pairs), np.matmul)
-            responses -= series.times(mixed.swapaxes(1, 2), self._responses, np.matmul)
-        det = series.det_of_two(few.terms, many.terms, _drops(responses, many.pairs))
+            responses -= self._added.correction_of_responses(few.pairs)
+        det = series.det_of_two(few.terms, many.terms, drops(responses, many.pairs))
         links = np.maximum.outer(few.terms[0], many.terms[0])  # a failure's loop is negative
         floor = self.base.expansion.noise[0] * links
         if not len(self._links.pairs):

@@ -51,7 +51,7 @@ def shift(values: Floats, offsets: Floats, totals: Floats, averages: Floats) -> 
 
 @kernel("F2 F2 I2 f8 i8 i8")
 def shift_series(terms: Floats, u: Floats, pairs: Ints, sign: float, start: int, stop: int) -> None:
-    """Takes sign × (uᵢ − uⱼ)² from some pairs' terms, in the arithmetic of `objectives.series`."""
+    """Takes sign × (uᵢ − uⱼ)² from some pairs' terms, in the arithmetic of `updates.series`."""
     last = len(u) - 1
     for row in range(start, stop):
         i, j = np.uint64(pairs[row, 0]), np.uint64(pairs[row, 1])

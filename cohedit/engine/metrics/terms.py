@@ -26,17 +26,6 @@ _ESTIMATE_WORK, _WORK_A_SECOND = 1e10, 2e9
 _BATCH, _MOST_ROUNDS = 32, 32
 
 
-def fall(terms: Floats, loop: Floats | float) -> Floats:
-    """What a link of weight w takes off the objective. Its loop resistance is ℓ = 1/w + R.
-
-    P becomes P − Pb bᵀP/ℓ, which takes B/ℓ off trace(MP), and 2A/ℓ − SB/ℓ² off trace(MP²).
-    """
-    if len(terms) == 2:
-        return np.asarray(terms[1] / loop / 2)
-    _, spread, plain_spread, mixed = terms / loop
-    return np.asarray(mixed - plain_spread * spread / 2)
-
-
 def dots(first: Floats, second: Floats) -> Floats:
     """Of each row with its fellow."""
     return np.asarray(np.einsum("ij,ij->i", first, second))

@@ -9,8 +9,9 @@ from cohedit.engine.diagonals import variances
 from cohedit.engine.factor import Factor, count_parts, factorise, unit_columns
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.metrics.structure import cut_off_by_edges
-from cohedit.engine.metrics.terms import MESSAGE, fall, node_column, pair_terms, survey
+from cohedit.engine.metrics.terms import MESSAGE, node_column, pair_terms, survey
 from cohedit.engine.second_order import evenly
+from cohedit.engine.updates.sherman_morrison import fall
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import circuits_of, strongest_circuits, with_circuits
 from cohedit.model.network import Floats, Network

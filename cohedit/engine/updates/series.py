@@ -24,6 +24,7 @@ from cohedit.model.network import Floats
 
 
 def times(a: Floats, b: Floats, product: Callable[..., Any] = np.multiply) -> Floats:
+    """The product of two series, whose terms are multiplied entry by entry or by `product`."""
     terms = [product(a[0], b[0])]
     terms += [product(a[0], b[term]) + product(a[term], b[0]) for term in range(1, len(a))]
     if len(a) > 2:
@@ -32,6 +33,7 @@ def times(a: Floats, b: Floats, product: Callable[..., Any] = np.multiply) -> Fl
 
 
 def square(a: Floats) -> Floats:
+    """`times(a, a)`, in fewer passes."""
     terms: Floats = a * (a[0] + a[0])
     terms[0] *= 0.5
     if len(a) > 2:
@@ -40,6 +42,7 @@ def square(a: Floats) -> Floats:
 
 
 def inverse(matrix: Floats) -> Floats:
+    """The inverse of a series of matrices, terms × k × k, by Neumann's series."""
     first = np.linalg.inv(matrix[0])
     ratios = first @ matrix[1:]
     if len(matrix) > 2:
@@ -48,7 +51,7 @@ def inverse(matrix: Floats) -> Floats:
 
 
 def over_root(vector: Floats, number: Floats) -> Floats:
-    """vector / √|number|."""
+    """A series of vectors, terms × n, over the root of the size of a series of numbers."""
     first, *rest = number.tolist()
     factor = [1.0, *(-term / first / 2 for term in rest)]
     if len(factor) > 2:
@@ -58,7 +61,7 @@ def over_root(vector: Floats, number: Floats) -> Floats:
 
 
 def row_times(row: Floats, matrix: Floats) -> Floats:
-    """As `times` with a matrix product, in fewer calls."""
+    """A series of rows, terms × k, times one of matrices, terms × k × n: `times` in fewer calls."""
     size = len(row)
     return np.asarray(_products(size).reshape(size, -1).dot((row @ matrix).reshape(size**2, -1)))
 
@@ -77,6 +80,7 @@ def last_of_log(terms: Floats, first: Floats) -> Floats:
 
 
 def last_of_log_det(matrix: Floats, first_inverse: Floats) -> float:
+    """The last term of log det of a series of symmetric matrices, by Jacobi's formula."""
     last = np.vdot(first_inverse, matrix[-1])
     if len(matrix) > 2:
         last -= np.vdot((first_inverse @ matrix[1]).T, first_inverse @ matrix[-2])
@@ -84,9 +88,11 @@ def last_of_log_det(matrix: Floats, first_inverse: Floats) -> float:
 
 
 def det_of_two(down: Floats, across: Floats, between: Floats) -> Floats:
-    """Of K for two changes, one with a loop of `down` and one of `across`. Overwrites `between`.
+    """det K for every two changes, one from each of two lists: terms × a × b.
 
-    It stays regular where one of the two alone would cut the network.
+    `down`, terms × a, and `across`, terms × b, are their loops. `between`, terms × a × b, has K's
+    other entry, and is overwritten. The result stays regular where one of the two changes alone
+    would cut the network.
     """
     det: Floats = down.T @ (_products(len(down)) @ across)
     if len(det) > 2:

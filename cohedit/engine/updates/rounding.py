@@ -1,0 +1,57 @@
+"""Error bounds for low-rank updates, to first order, and when they call for a fresh factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cohedit.model.network import Floats
+
+# Rounding errors keep the size of the first P and Q, so the trace may only fall this far.
+_DEEPEST_FALL = 50
+_NOISE = 1e-14  # generous, so that errors summed with it stay well below the next figure
+_ACCURACY = 1e-9  # of a trace, as a share of it
+_BLURRED = 1e-4  # a gain that may be off by this share can rank below its place
+
+
+def gain_error(gain: float, loop: float, in_resistance: float, in_spread: float) -> float:
+    """The error in a gain g = B/ℓ from errors δR and δB in its terms: (δB + g δR) / ℓ.
+
+    In a series, δR is the error of the first term and δB that of the last. For several changes
+    at once, ℓ is the least eigenvalue of their coupling, in size.
+    """
+    return (in_spread + gain * in_resistance) / loop
+
+
+def square_error(squares: Floats, in_length: Floats) -> Floats:
+    """The error in each ‖x‖² where x is off by a vector of length δ: 2δ‖x‖ + δ²."""
+    return in_length * (2 * np.sqrt(squares) + in_length)
+
+
+def is_steep(gain: float, left: float) -> bool:
+    """Whether a gain so dwarfs what it leaves that gains which tie may leave unlike amounts."""
+    return gain + left > _DEEPEST_FALL * left
+
+
+@dataclass
+class Rounding:
+    """The errors in P and Q since they were last computed from a factor."""
+
+    first_trace: float
+    in_p: float = 0.0
+    in_q: float = 0.0
+    in_trace: float = 0.0
+
+    def cover(self, terms: Floats) -> None:
+        """Allow for the rounding in values of P (the first row) and of Q (the second)."""
+        self.in_p = max(self.in_p, _NOISE * float(terms[0].max()))
+        self.in_q = max(self.in_q, _NOISE * float(terms[1].max()))
+
+    def blurs(self, gain: float, loop: float, trace: float) -> bool:
+        """Whether this gain, or the trace that it leaves, is too near the gain's rounding."""
+        error = gain_error(gain, loop, self.in_p, self.in_q)
+        return error > min(_BLURRED * gain, _BLURRED**2 * (gain + trace))
+
+    def spoils(self, gain: float, loop: float, trace: float) -> bool:
+        """Count one update, which left this trace. True when it is time to factorise again."""
+        self.in_trace += gain_error(gain, loop, self.in_p, self.in_q)
+        return self.in_trace > _ACCURACY * trace or trace * _DEEPEST_FALL < self.first_trace
