@@ -24,7 +24,7 @@ def gain_error(gain: float, loop: float, in_resistance: float, in_spread: float)
 
 def square_error(squares: Floats, in_length: Floats) -> Floats:
     """The error in each ‖x‖² where x is off by a vector of length δ: 2δ‖x‖ + δ²."""
-    return in_length * (2 * np.sqrt(squares) + in_length)
+    return np.asarray(in_length * (2 * np.sqrt(squares) + in_length))
 
 
 def is_steep(gain: float, left: float) -> bool:
