@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.factor import Factor, unit_columns
+from cohedit.engine.operators import Factored
 from cohedit.engine.threads import spans
 from cohedit.engine.trace import exact_trace
 from cohedit.engine.updates.rounding import square_error
@@ -25,14 +26,15 @@ class Slopes(NamedTuple):
     slopes: Floats
     doubts: Floats  # how far rounding may have moved each slope
     resistances: Floats  # between each edge's ends
+    value_error: float = 0.0  # from potentials that cancel, which those of masses never do
 
 
 def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[Slopes]:
     """With order 2, the factor's form must have no masses."""
     first, second = edges.T
     noise = 1e-9 if factor.core.iterative else _NOISE
-    if order == 1 and not factor.form.is_diagonal:
-        return (yield from _by_edges(factor, edges, noise, message))
+    if order == 1 and isinstance(factor.operator, Factored):
+        return (yield from _by_edges(factor, factor.operator, edges, noise, message))
     drops = np.zeros((2, len(edges)))  # Pᵢᵢ − Pⱼᵢ and Pⱼⱼ − Pᵢⱼ
 
     def visit(part: slice) -> tuple[Floats, Floats]:
@@ -66,14 +68,18 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
     return Slopes(trace / 2, slopes * (order / 2), doubts * (order / 2), resistances)
 
 
-def _by_edges(factor: Factor, edges: Ints, noise: float, message: str) -> Task[Slopes]:
+def _by_edges(
+    factor: Factor, operator: Factored, edges: Ints, noise: float, message: str
+) -> Task[Slopes]:
     """First order for any M, by one solve for each edge.
 
     An entry of Pb is off by up to `noise` times the resistance from the edge's ends to the ground.
     """
     resistances, spreads = yield from factor.terms(edges, message)
     resistances = np.maximum(resistances, 0)
-    depths = (yield from factor.depths(np.arange(factor.size), message))[edges].max(axis=1)
-    moved = noise * (depths + resistances) * np.sqrt(factor.operator.absolute_sum)
-    errors = square_error(spreads, moved)
-    return Slopes((yield from exact_trace(factor)) / 2, spreads / 2, errors / 2, resistances)
+    depths = yield from factor.depths(np.arange(factor.size), message)
+    size = operator.absolute_sum
+    errors = square_error(spreads, noise * (depths[edges].max(axis=1) + resistances) * size**0.5)
+    in_trace = noise * size * float(depths[operator.main_diagonal > 0].max(initial=0))
+    trace = yield from exact_trace(factor)
+    return Slopes(trace / 2, spreads / 2, errors / 2, resistances, in_trace / 2)

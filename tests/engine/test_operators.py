@@ -110,6 +110,17 @@ def test_the_live_value_follows_edits_with_no_new_factor(kind, monkeypatch):
     assert finish(live.measure(edited, equal_form)).value == pytest.approx(case.value(edited))
 
 
+def test_the_gradient_bounds_its_rounding_between_far_clusters():
+    """Demands on the end edges of a path whose middle edge is faint, as tuning leaves it."""
+    path, demands = grid(1, 4), np.array([2.3, 5.9])
+    path = path.with_links(np.array([(0, 1), (1, 2), (2, 3)]), np.array([1.3, 1.1e-9, 0.7]))
+    form = Form(Factored.of_demands(4, path.edges[[0, 2]], demands))
+    found = finish(edge_slopes(finish(factorise(path, form)), path.edges, 1, ""))
+    assert abs(found.value - (demands / [1.3, 0.7]).sum() / 2) <= found.value_error < 1e-3
+    slopes = np.array([2.3 / 1.3**2, 0, 5.9 / 0.7**2]) / 2
+    assert (np.abs(found.slopes - slopes) <= found.doubts).all()
+
+
 def test_no_answer_is_taken_from_another_operator():
     network, live = grid(3, 4), LiveCoherence()
     for case in [Case(kind, 12, seed) for kind in KINDS for seed in (0, 1)]:

@@ -79,7 +79,8 @@ class _Sharing:
     def bound(self, weights: Floats, found: Slopes) -> float:
         highest = ((found.slopes + found.doubts) / self.prices)[self.free].max()
         spent = (found.slopes - found.doubts) @ (weights - self.base)
-        return float(found.value * (1 - 1e-11) + spent - self.amount * highest)
+        value = found.value * (1 - 1e-11) - found.value_error
+        return float(value + spent - self.amount * highest)
 
     def stepped(self, weights: Floats, found: Slopes, stride: float, push: Floats) -> Floats:
         """`stride` runs from the safe step, at 0, to the one that is right for a lone edge."""
