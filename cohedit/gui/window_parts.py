@@ -11,6 +11,8 @@ from cohedit.gui.dialogs.number_box import NumberBox
 from cohedit.gui.files.exporting import Exporting
 from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.saving import Saving
+from cohedit.gui.files.side_tables import SideTables
+from cohedit.gui.files.starting import Starting
 from cohedit.gui.panels.docks import Docks, Supplies
 from cohedit.gui.panels.overlays import Finder
 from cohedit.gui.panels.results import Results
@@ -28,6 +30,8 @@ class WindowParts(QMainWindow):
         workspace.view.theme_name = str(settings().value("theme", "system"))
         self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
         self.opening: Opening = Opening(self, workspace, self.saving)
+        self.starting = Starting(self, workspace, self.saving)
+        self.side_tables = SideTables(self, workspace)
         self.exporting = Exporting(self, workspace)
         self.analysis = Analysis(workspace)
         self.commands = Actions()

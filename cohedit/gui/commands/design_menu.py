@@ -80,7 +80,8 @@ DESIGN_MENU = Menu("&Design", (
                lambda w: w.workspace.objective_editor.clear_leaders(), needs=(when.LEADERS,)),
     )),
     Menu("C&onstraints", (
-        Action("load_candidates", "&Load Candidate Edges…", lambda w: w.opening.load_candidates(),
+        Action("load_candidates", "&Load Candidate Edges…",
+               lambda w: w.side_tables.load_candidates(),
                needs=(IDLE, PAIR), tip="A table of source, target, and perhaps weight and cost."),
         Action("within", "Only &Within Selection",
                lambda w: w.workspace.rules.limit_to_selection("within"),

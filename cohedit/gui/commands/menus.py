@@ -62,7 +62,7 @@ def _show_shortcuts(window: WindowParts) -> None:
 
 def _example(name: str) -> Action:
     example = EXAMPLES[name]
-    return Action(f"example_{name}", example.title, lambda w: w.opening.example(name),
+    return Action(f"example_{name}", example.title, lambda w: w.starting.example(name),
                   needs=(IDLE,), tip=example.summary)
 
 
@@ -108,9 +108,9 @@ def _panel(name: str) -> Action:
 
 
 _FILE = Menu("&File", (
-    Action("new", "&New", lambda w: w.opening.new(), ("Ctrl+N",), "file-outline"),
+    Action("new", "&New", lambda w: w.starting.new(), ("Ctrl+N",), "file-outline"),
     Action("new_window", "New &Window", lambda w: w.new_window(), ("Ctrl+Shift+N",)),
-    Action("generate", "New from &Generator…", lambda w: w.opening.generate(), ("Ctrl+G",),
+    Action("generate", "New from &Generator…", lambda w: w.starting.generate(), ("Ctrl+G",),
            "dice-5-outline", (IDLE,)),
     Menu("E&xamples", tuple(map(_example, EXAMPLES))),
     None,
@@ -119,8 +119,8 @@ _FILE = Menu("&File", (
     Menu("Open &Recent", ()),
     Action("reopen", "Reading Options…", lambda w: w.opening.reopen(),
            needs=(IDLE, when.IMPORTED), tip="Read the file again, with other options."),
-    Action("merge_nodes", "&Merge Node Table…", lambda w: w.opening.merge_nodes(), needs=(IDLE,),
-           tip="Add names, positions and attributes to the nodes, matched by id."),
+    Action("merge_nodes", "&Merge Node Table…", lambda w: w.side_tables.merge_nodes(),
+           needs=(IDLE,), tip="Add names, positions and attributes to the nodes, matched by id."),
     None,
     Action("save", "&Save", lambda w: w.saving.save(), ("Ctrl+S",), "content-save-outline"),
     Action("save_as", "Save &As…", lambda w: w.saving.save_as(), ("Ctrl+Shift+S",)),
