@@ -19,7 +19,7 @@ from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import column_format, count, readable
 
 if TYPE_CHECKING:
-    from cohedit.engine.metrics import Failures, Summary
+    from cohedit.engine.metrics import Summary, WorstFailure
 
 COMING, UNKNOWN = "…", "–"
 _MOST_BARS = 30
@@ -57,7 +57,7 @@ class Figures:
     def rows(self, names: Network) -> list[Row]:
         """`names` is the document's network as it is now."""
 
-        def edge(failures: Failures) -> str:
+        def edge(failures: WorstFailure) -> str:
             return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
 
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
@@ -178,7 +178,7 @@ class Figures:
                 cells.append(write(value))
         return cells
 
-    def _failure_cells(self, describe: Callable[[Failures], str]) -> list[str]:
+    def _failure_cells(self, describe: Callable[[WorstFailure], str]) -> list[str]:
         return [
             describe(summary.failures)
             if summary and summary.failures and summary.failures.pair
@@ -207,7 +207,7 @@ def _gap(summary: Summary | None, field: str) -> str:
     return UNKNOWN if settled else COMING
 
 
-def _harm(failure: Failures) -> str:
+def _harm(failure: WorstFailure) -> str:
     if failure.cut_off:
         return f"{count(failure.cut_off, 'node')} cut off"
     return "≈ " * (not failure.exact) + readable(failure.worst, 5)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import count as count_from
 
-from cohedit.model.design import Design, Failures, StepKind
+from cohedit.model.design import Design, FailureFigures, StepKind
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.options.kinds import Context
@@ -71,5 +71,5 @@ def caption(objective: Objective) -> str:
     return title + ":" * bool(objective.importance or objective.leaders)
 
 
-def worst_failure(failures: Failures) -> str:
+def worst_failure(failures: FailureFigures) -> str:
     return count(failures.bridges, "bridge") if failures.bridges else readable(failures.worst)

@@ -19,7 +19,7 @@ from cohedit.wording import count, figure, money
 
 if TYPE_CHECKING:
     from cohedit.engine.coherence import Coherence
-    from cohedit.engine.metrics import Failures
+    from cohedit.engine.metrics import WorstFailure
     from cohedit.engine.simulation import Simulated
 
 
@@ -56,7 +56,7 @@ def network_report(
     return Report(record, aligned(rows))
 
 
-def failures_report(network: Network, found: "Failures") -> Report:
+def failures_report(network: Network, found: "WorstFailure") -> Report:
     rows = [("Bridges", f"{found.bridges:,}"), ("Worst failure", figure(found.worst))]
     if found.pair is not None:
         harm = f", which cuts off {count(found.cut_off, 'node')}" if found.cut_off else ""

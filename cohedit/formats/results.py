@@ -13,7 +13,7 @@ from cohedit.analysis.step_table import StepTable
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.grids.grid import REACTANCE
-from cohedit.formats.tables.sheets import Sheet, write_sheets
+from cohedit.formats.tables.sheets import Worksheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
 from cohedit.model.circuits import circuits_of
 from cohedit.model.corridors import corridor_edges
@@ -107,7 +107,7 @@ def _reactances(design: Design) -> list[float | None]:
     return found
 
 
-def _summary(design: Design) -> Sheet:
+def _summary(design: Design) -> Worksheet:
     network = design.network
     unit = "km" if network.frame is Frame.GEOGRAPHIC else "units of x and y"
     figures = {
@@ -125,7 +125,7 @@ def _summary(design: Design) -> Sheet:
         if value is not None and not math.isnan(value)
     ]
     rows += [["Note", note] for note in design.notes]
-    return Sheet("Summary", rows, len(rows) - 1)
+    return Worksheet("Summary", rows, len(rows) - 1)
 
 
 def _write(
@@ -142,7 +142,7 @@ def write_table(
     path: str | os.PathLike[str],
     title: str,
     for_desktop: bool = False,
-    more_sheets: Sequence[Sheet] = (),
+    more_sheets: Sequence[Worksheet] = (),
 ) -> Task[None]:
     """Writes a header and rows as CSV, TSV or a workbook, in which the sheet has this title."""
     suffix = Path(path).suffix.lower()
@@ -153,6 +153,6 @@ def write_table(
         )
     with replacing(path) as file:
         if suffix == ".xlsx":
-            yield from write_sheets(file, [Sheet(title, rows, len(rows) - 1), *more_sheets])
+            yield from write_sheets(file, [Worksheet(title, rows, len(rows) - 1), *more_sheets])
         else:
             yield from write_rows(file, rows, _DELIMITERS[suffix], for_desktop)

@@ -50,7 +50,9 @@ class Step(NamedTuple):
     change: StepKind = StepKind.ADD
 
 
-class Failures(NamedTuple):
+class FailureFigures(NamedTuple):
+    """How well a network survives the failure of any one circuit."""
+
     bridges: int
     worst: float  # the objective's highest value after one circuit fails; infinite with a bridge
 
@@ -77,8 +79,8 @@ class Design:
     objective: Objective = field(default_factory=Objective)  # what the coherences are values of
     # Tuning makes all its steps at once. These are the values after each round of its search.
     rounds: tuple[float, ...] = ()
-    failures_before: Failures | None = None  # where surviving a failure was asked for
-    failures_after: Failures | None = None
+    failures_before: FailureFigures | None = None  # where surviving a failure was asked for
+    failures_after: FailureFigures | None = None
 
     @property
     def coherence_after(self) -> float:

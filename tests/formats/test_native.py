@@ -12,7 +12,7 @@ from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints, Link
-from cohedit.model.design import Design, Failures, Step, StepKind
+from cohedit.model.design import Design, FailureFigures, Step, StepKind
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.network import Frame, Network, column
 from cohedit.model.objective import Objective
@@ -199,7 +199,10 @@ def busy_document():
         made = Run(job, Request(job, 1, constraints=rules), design, document.next_run_number, 2)
         document = document.applying(made) if applied else document.with_run(made)
 
-    failures = {"failures_before": Failures(2, math.inf), "failures_after": Failures(0, 1.5)}
+    failures = {
+        "failures_before": FailureFigures(2, math.inf),
+        "failures_after": FailureFigures(0, 1.5),
+    }
     run("leaders", Step(1, 1, 0.0, 3.0, None, StepKind.LEAD), notes=("A note.",))
     run("add-edges", Step(0, 2, 1.0, 2.0, 0.5), applied=True, lower_bound=1.0, **failures)
     run("add-edges", Step(1, 2, 2.0, 1.5, None, StepKind.REINFORCE), applied=True)

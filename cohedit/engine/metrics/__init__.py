@@ -1,6 +1,6 @@
 """Where a network is noisy or fragile, and the figures that sum it up."""
 
-from cohedit.engine.metrics.reliability import EdgeFailure, Failures, edge_failure, failures
+from cohedit.engine.metrics.reliability import EdgeFailure, WorstFailure, edge_failure, failures
 from cohedit.engine.metrics.summary import Summary, summarise
 from cohedit.engine.metrics.weak_spots import (
     Values,
@@ -12,9 +12,9 @@ from cohedit.engine.metrics.weak_spots import (
 
 __all__ = [
     "EdgeFailure",
-    "Failures",
     "Summary",
     "Values",
+    "WorstFailure",
     "edge_failure",
     "edge_importance",
     "effective_resistance",

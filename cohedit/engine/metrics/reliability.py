@@ -24,7 +24,9 @@ from cohedit.model.offers import Offer
 from cohedit.tasks import Task
 
 
-class Failures(NamedTuple):
+class WorstFailure(NamedTuple):
+    """The failure of one circuit that does most harm, and the number of bridges."""
+
     bridges: int
     worst: float  # the highest C after one failure; infinite with a bridge, or if C is already
     # The node rows of the worst edge: among bridges, the one that cuts off most nodes.
@@ -43,20 +45,20 @@ class EdgeFailure(NamedTuple):
     cut_off: Ints = NO_ROWS  # node rows
 
 
-def failures(network: Network, objective: Objective = COHERENCE) -> Task[Failures]:
+def failures(network: Network, objective: Objective = COHERENCE) -> Task[WorstFailure]:
     objective.require(Offer.FAILURES, "The worst failure")
     cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
     if bridges := int(np.count_nonzero(cut_off)):
         source, target = network.edges[cut_off.argmax()].tolist()
-        return Failures(bridges, math.inf, (source, target), math.inf, int(cut_off.max()))
+        return WorstFailure(bridges, math.inf, (source, target), math.inf, int(cut_off.max()))
     value = (yield from measure(network, objective)).value
     if math.isinf(value) or not network.edge_count:
-        return Failures(0, value)
+        return WorstFailure(0, value)
     rises, error = yield from edge_importance(network, objective)
     # The first among equals, so that rounding does not choose.
     row = np.argmax(rises >= rises.max() - 1e-9 * abs(rises.max()))
     (source, target), rise = network.edges[row].tolist(), float(rises[row])
-    return Failures(0, value + rise, (source, target), rise, exact=not error)
+    return WorstFailure(0, value + rise, (source, target), rise, exact=not error)
 
 
 def edge_failure(network: Network, edge: int, objective: Objective) -> Task[EdgeFailure]:

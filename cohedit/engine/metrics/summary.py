@@ -8,7 +8,7 @@ import numpy as np
 from cohedit.engine.coherence import measure as measure_plainly
 from cohedit.engine.factor import count_parts
 from cohedit.engine.measure import measure
-from cohedit.engine.metrics.reliability import Failures, failures
+from cohedit.engine.metrics.reliability import WorstFailure, failures
 from cohedit.engine.metrics.spectrum import lowest_eigenvalues, slowest_rate, spectrum
 from cohedit.engine.metrics.structure import diameter_bounds
 from cohedit.engine.metrics.weak_spots import COHERENCE
@@ -36,7 +36,7 @@ class Summary:
     kirchhoff_index_error: float = 0.0
     algebraic_connectivity: float | None = None
     diameter: int | None = None  # in hops
-    failures: Failures | None = None  # under the objective
+    failures: WorstFailure | None = None  # under the objective
     spectrum: Floats | None = None  # only its start, estimated, where a part is very large
     reasons: dict[str, str] = field(default_factory=dict)
 

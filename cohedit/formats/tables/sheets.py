@@ -37,7 +37,9 @@ _STYLES = (
 )
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
+    """One table of a workbook that is to be written."""
+
     title: str
     rows: Iterable[Sequence[Any]]  # the header first
     length: int  # of the rows below the header
@@ -48,7 +50,7 @@ def cell_spelling(text: str) -> str:
     return legal(text).replace("\r", "\n")[:_MAX_TEXT].strip()
 
 
-def write_sheets(file: BinaryIO, sheets: Sequence[Sheet], as_xlsm: bool = False) -> Task[None]:
+def write_sheets(file: BinaryIO, sheets: Sequence[Worksheet], as_xlsm: bool = False) -> Task[None]:
     texts: dict[str, int] = {}  # cells give their text by number
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for name, text in _index(sheets).items():
@@ -65,7 +67,7 @@ def _add(archive: zipfile.ZipFile, name: str, lines: Iterable[str]) -> Task[None
         yield from emit(cast(BinaryIO, member), lines)
 
 
-def _index(sheets: Sequence[Sheet]) -> dict[str, str]:
+def _index(sheets: Sequence[Worksheet]) -> dict[str, str]:
     """The parts that say what the workbook holds."""
     numbers = range(1, len(sheets) + 1)
     parts = {f"worksheets/sheet{number}.xml": "worksheet" for number in numbers}
@@ -99,7 +101,7 @@ def _relations(parts: dict[str, str]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{entries}</Relationships>'
 
 
-def _sheet_lines(sheet: Sheet, texts: dict[str, int]) -> Iterator[str]:
+def _sheet_lines(sheet: Worksheet, texts: dict[str, int]) -> Iterator[str]:
     rows = iter(sheet.rows)
     header = next(rows)
     if sheet.length >= MAX_ROWS or len(header) > _MAX_COLUMNS:

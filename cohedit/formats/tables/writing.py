@@ -11,7 +11,7 @@ from cohedit.formats.export import WRITING, Export, emit, unicode_only
 from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.tables.delimited import FORMULA
-from cohedit.formats.tables.sheets import Sheet, cell_spelling, write_sheets
+from cohedit.formats.tables.sheets import Worksheet, cell_spelling, write_sheets
 from cohedit.formats.tables.workbook import EDGE_SHEET, NODE_SHEET
 from cohedit.formats.values import as_text, plain, spans
 from cohedit.model.network import column
@@ -103,8 +103,8 @@ def write_csv(export: Export, file: BinaryIO, delimiter: str = ",") -> Task[None
 
 def write_xlsx(export: Export, file: BinaryIO) -> Task[None]:
     _prepare(export, cell_spelling)
-    edges = Sheet(EDGE_SHEET, _edge_table(export), export.network.edge_count)
-    nodes = Sheet(NODE_SHEET, _node_table(export), len(export.ids))
+    edges = Worksheet(EDGE_SHEET, _edge_table(export), export.network.edge_count)
+    nodes = Worksheet(NODE_SHEET, _node_table(export), len(export.ids))
     yield from write_sheets(file, [edges, nodes], export.name.suffix.lower() == ".xlsm")
 
 

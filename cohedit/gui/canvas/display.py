@@ -11,12 +11,12 @@ from cohedit.gui.canvas.brush import Brush
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.figure import Figure
 from cohedit.gui.canvas.labels import Lettering
+from cohedit.gui.canvas.layer_cache import LayerCache
 from cohedit.gui.canvas.layers import background, focus, table
 from cohedit.gui.canvas.layers.table import Depth
 from cohedit.gui.canvas.legend import Entry, Legend
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
-from cohedit.gui.canvas.sheet import Sheet
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.state.document import Difference
@@ -46,11 +46,13 @@ class Display(QWidget):
         self._legend_corner = 0
         self._fitted = False  # stays fitted as the window resizes, until the user takes over
         self._covered = 0
-        self._sheets = {depth: Sheet(self, depth) for depth in Depth if depth is not Depth.FRONT}
+        self._caches = {
+            depth: LayerCache(self, depth) for depth in Depth if depth is not Depth.FRONT
+        }
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(320, 120)
-        for sheet in self._sheets.values():
-            sheet.refined.connect(self.update)
+        for cache in self._caches.values():
+            cache.refined.connect(self.update)
         workspace.proposals.pointed.connect(self.update)
         workspace.document.changed.connect(self._follow)
         workspace.document.selection_changed.connect(self._compose)
@@ -63,7 +65,7 @@ class Display(QWidget):
     @property
     def settled(self) -> bool:
         """Whether the finished look is showing, and no draft."""
-        return all(sheet.finished for sheet in self._sheets.values())
+        return all(cache.finished for cache in self._caches.values())
 
     def look(self, camera: Camera, fitted: bool = False) -> None:
         self._fitted = fitted
@@ -222,18 +224,18 @@ class Display(QWidget):
         if (legend and legend.box) != (scene.legend and scene.legend.box):
             scene = replace(scene, legend=legend)
         if anew or scene.legend is not old.legend:
-            self._sheets[Depth.LEGEND].clear()
+            self._caches[Depth.LEGEND].clear()
         self.scene = scene
         same_ground = all(
             mine is theirs for mine, theirs in zip(_ground(old), _ground(scene), strict=True)
         )
         if moved or not same_ground:
-            self._sheets[Depth.GROUND].clear(only_moved=same_ground)
+            self._caches[Depth.GROUND].clear(only_moved=same_ground)
         hid, hides = (each.plan.hidden if each.plan else NO_ROWS for each in (old, scene))
         recoloured = old.theme is not scene.theme or old.colouring is not scene.colouring
         if restaged or recoloured or not np.array_equal(hid, hides):
-            self._sheets[Depth.NETWORK].clear()
-        self._sheets[Depth.MARKS].clear()
+            self._caches[Depth.NETWORK].clear()
+        self._caches[Depth.MARKS].clear()
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -249,8 +251,8 @@ class Display(QWidget):
         grounded = scene.mapped or scene.style.background is not None
         needed = {Depth.GROUND: grounded, Depth.LEGEND: scene.legend is not None}
         images = {
-            depth: sheet.image(scene, stage, ratio)
-            for depth, sheet in self._sheets.items()
+            depth: cache.image(scene, stage, ratio)
+            for depth, cache in self._caches.items()
             if needed.get(depth, True)
         }
         step = focus.shown_step(scene, proposals.pointed_step)

@@ -34,7 +34,7 @@ from cohedit.gui.state.proposals import Standing
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import Theme
 from cohedit.gui.widgets import Line, share_width, tidy_table
-from cohedit.model.design import Failures
+from cohedit.model.design import FailureFigures
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Task
@@ -66,7 +66,7 @@ def _worst_failure(run: Run) -> Task[str]:
     if design.failures_after is not None:
         return words.worst_failure(design.failures_after)
     found = yield from failures(design.designed(), DesignSummary(design).objective_after)
-    return "≈" * (not found.exact) + words.worst_failure(Failures(found.bridges, found.worst))
+    return "≈" * (not found.exact) + words.worst_failure(FailureFigures(found.bridges, found.worst))
 
 
 def _swatch(theme: Theme, run: Run) -> QIcon:

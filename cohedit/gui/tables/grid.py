@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
 from cohedit.gui.safe_painting import guarded
 from cohedit.gui.tables.model import SheetModel, shown_text
-from cohedit.gui.tables.sheets import ENDS, Sheet
+from cohedit.gui.tables.sheets import ENDS, NetworkSheet
 from cohedit.model.network import Bools, Ints
 
 _Keys = Qt.KeyboardModifier
@@ -28,7 +28,7 @@ class Grid(QTableView):
     picked = Signal(bool)  # the user chose rows; whether they add to what else is selected
     add_requested = Signal()
 
-    def __init__(self, sheet: Sheet, hint: str) -> None:
+    def __init__(self, sheet: NetworkSheet, hint: str) -> None:
         """`hint` is shown while there are no rows."""
         super().__init__()
         self.hint = hint
@@ -58,7 +58,7 @@ class Grid(QTableView):
         """In the order shown."""
         return self.cells.rows[self.chosen[self.cells.rows]]
 
-    def show_sheet(self, sheet: Sheet, afresh: bool = False) -> None:
+    def show_sheet(self, sheet: NetworkSheet, afresh: bool = False) -> None:
         if afresh:
             self.cells.sorted_by = None
             self._widths.clear()

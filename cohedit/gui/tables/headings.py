@@ -17,7 +17,7 @@ from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns
 from cohedit.formats.weights import WEIGHT_NAMES
 from cohedit.gui.spreadsheet.text import Line
 from cohedit.gui.tables.columns import Column, attribute_column
-from cohedit.gui.tables.sheets import NodeSheet, Sheet
+from cohedit.gui.tables.sheets import NetworkSheet, NodeSheet
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Frame
 from cohedit.wording import count
 
@@ -40,7 +40,7 @@ def names_places(header: list[str]) -> bool:
     return _has_pair(header, LATITUDE_NAMES, LONGITUDE_NAMES)
 
 
-def has_header(sheet: Sheet, lines: list[Line], plain_only: bool) -> bool:
+def has_header(sheet: NetworkSheet, lines: list[Line], plain_only: bool) -> bool:
     """`plain_only` takes only the plainest names, where the words could also be cells' values."""
     cells = [cell.strip() for cell in lines[0].cells]
     keys: tuple[int, ...] | None
@@ -63,7 +63,7 @@ def has_header(sheet: Sheet, lines: list[Line], plain_only: bool) -> bool:
     )
 
 
-def plan_by_header(sheet: Sheet, lines: list[Line]) -> Plan:
+def plan_by_header(sheet: NetworkSheet, lines: list[Line]) -> Plan:
     header = [cell.strip() for cell in lines[0].cells]
     keys: tuple[int, ...] = end_columns(header) or ()
     by_name = True
@@ -106,7 +106,7 @@ def plan_by_header(sheet: Sheet, lines: list[Line]) -> Plan:
     return Plan(keys, editable, by_name, tuple(left_out))
 
 
-def _other_names(sheet: Sheet, column: Column) -> tuple[str, ...]:
+def _other_names(sheet: NetworkSheet, column: Column) -> tuple[str, ...]:
     on_map = sheet.network.frame is Frame.GEOGRAPHIC
     return {
         "x": LONGITUDE_NAMES if on_map else X_NAMES,
@@ -117,7 +117,7 @@ def _other_names(sheet: Sheet, column: Column) -> tuple[str, ...]:
     }.get(column.key, ())
 
 
-def _attribute_name(sheet: Sheet, name: str) -> str:
+def _attribute_name(sheet: NetworkSheet, name: str) -> str:
     """Off the map, places go where the geographic layout looks for them."""
     if isinstance(sheet, NodeSheet):
         for attribute, spellings in ((LATITUDE, LATITUDE_NAMES), (LONGITUDE, LONGITUDE_NAMES)):
@@ -126,7 +126,7 @@ def _attribute_name(sheet: Sheet, name: str) -> str:
     return name
 
 
-def plan_by_order(sheet: Sheet, lines: list[Line]) -> Plan:
+def plan_by_order(sheet: NetworkSheet, lines: list[Line]) -> Plan:
     """With no header, the id or the ends come first, and then the editable columns in order."""
     width = len(lines[0].cells)
     columns = [column for column in sheet.columns if column.parser is not None]

@@ -10,7 +10,7 @@ from cohedit.formats.limits import quoted
 from cohedit.gui.spreadsheet.text import Line
 from cohedit.gui.tables.columns import Contents
 from cohedit.gui.tables.headings import Plan
-from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NodeSheet, Sheet
+from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.model import building
 from cohedit.model.constraints import Link
 from cohedit.model.geometry import distances
@@ -68,7 +68,7 @@ def _first_of_each(lines: list[Line], plan: Plan, keys: Ints, noun: str) -> Ints
     return np.sort(first)
 
 
-def match(sheet: Sheet, lines: list[Line], plan: Plan) -> tuple[Contents, list[Line], Ints]:
+def match(sheet: NetworkSheet, lines: list[Line], plan: Plan) -> tuple[Contents, list[Line], Ints]:
     """The contents with the new rows, the lines without repeats, and the row of each line."""
     network, rules = sheet.contents
     if not plan.keys:

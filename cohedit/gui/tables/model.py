@@ -12,7 +12,7 @@ from cohedit.gui.canvas.tooltips import cell_text, plain_tooltip
 from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.gui.tables.columns import Column
 from cohedit.gui.tables.ordering import order, ranks
-from cohedit.gui.tables.sheets import Sheet
+from cohedit.gui.tables.sheets import NetworkSheet
 from cohedit.model.edits import Array
 from cohedit.model.network import Floats, Ints
 from cohedit.wording import money
@@ -45,14 +45,14 @@ class SheetModel(QAbstractTableModel):
     Where the sheet has attributes, a last, empty column has the header that adds one.
     """
 
-    def __init__(self, sheet: Sheet, parent: QObject) -> None:
+    def __init__(self, sheet: NetworkSheet, parent: QObject) -> None:
         super().__init__(parent)
         self.sorted_by: str | None = None
         self.descending = False
         self._ranked: tuple[Array, Floats] | None = None
         self._adopt(sheet)
 
-    def show(self, sheet: Sheet) -> None:
+    def show(self, sheet: NetworkSheet) -> None:
         """The current cell, and an open editor, stay with their row and column."""
         self.layoutAboutToBeChanged.emit()
         old = self.persistentIndexList()
@@ -75,7 +75,7 @@ class SheetModel(QAbstractTableModel):
         self.changePersistentIndexList(old, new)
         self.layoutChanged.emit()
 
-    def _adopt(self, sheet: Sheet) -> None:
+    def _adopt(self, sheet: NetworkSheet) -> None:
         self.sheet = sheet
         section = self.section_of(self.sorted_by)
         self.rows: Ints = np.arange(sheet.row_count)

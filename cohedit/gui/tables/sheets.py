@@ -29,7 +29,7 @@ from cohedit.model.network import LABEL, Ints, column
 ENDS = ("source", "target")
 
 
-class Sheet(ABC):
+class NetworkSheet(ABC):
     noun: ClassVar[str]
     kind: ClassVar[Kind | None]  # whose attributes it shows
 
@@ -96,7 +96,7 @@ class Sheet(ABC):
         return columns
 
 
-class NodeSheet(Sheet):
+class NodeSheet(NetworkSheet):
     noun = kind = "node"
 
     @property
@@ -126,7 +126,7 @@ class NodeSheet(Sheet):
         ]
 
 
-class _PairSheet(Sheet):
+class _PairSheet(NetworkSheet):
     @property
     @abstractmethod
     def pairs(self) -> Ints: ...

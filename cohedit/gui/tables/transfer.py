@@ -12,7 +12,7 @@ from cohedit.gui.spreadsheet.text import Line, inert_text, join_rows, split_rows
 from cohedit.gui.tables.columns import CellError, Column, Contents
 from cohedit.gui.tables.headings import has_header, names_places, plan_by_header, plan_by_order
 from cohedit.gui.tables.matching import match, refusal
-from cohedit.gui.tables.sheets import ENDS, NodeSheet, Sheet
+from cohedit.gui.tables.sheets import ENDS, NetworkSheet, NodeSheet
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Frame, Ints
 from cohedit.tasks import Progress, Task
@@ -37,7 +37,7 @@ class Pasted(NamedTuple):
     rows: Ints | None = None  # to select afterwards
 
 
-def copy_rows(sheet: Sheet, rows: Ints) -> Task[str]:
+def copy_rows(sheet: NetworkSheet, rows: Ints) -> Task[str]:
     pieces = [join_rows([[inert_text(column.title) for column in sheet.columns]])]
     for span in spans(len(rows), 2000):
         yield Progress("Copying")
@@ -46,7 +46,7 @@ def copy_rows(sheet: Sheet, rows: Ints) -> Task[str]:
     return "".join(pieces)
 
 
-def paste(sheet: Sheet, text: str, target: Target | None = None) -> Task[Pasted]:
+def paste(sheet: NetworkSheet, text: str, target: Target | None = None) -> Task[Pasted]:
     yield _PASTING
     lines = split_rows(text, guess_delimiter=target is None)
     filled = [line for line in lines if any(line.cells)]
@@ -63,7 +63,7 @@ def _fill(contents: Contents, column: Column, rows: Ints, lines: list[Line], at:
         raise refusal(lines[error.position], str(error)) from None
 
 
-def _over_cells(sheet: Sheet, lines: list[Line], target: Target) -> Task[Pasted]:
+def _over_cells(sheet: NetworkSheet, lines: list[Line], target: Target) -> Task[Pasted]:
     width = len(lines[0].cells)
     columns = sheet.columns[target.section : target.section + width]
     if len(columns) < width:
@@ -93,7 +93,7 @@ def _over_cells(sheet: Sheet, lines: list[Line], target: Target) -> Task[Pasted]
     return Pasted("Paste Cells", contents, f"Pasted {count(len(rows) * width, 'cell')}.")
 
 
-def _as_rows(sheet: Sheet, lines: list[Line], headed: bool) -> Task[Pasted]:
+def _as_rows(sheet: NetworkSheet, lines: list[Line], headed: bool) -> Task[Pasted]:
     before = sheet
     if headed and len(lines) == 1:
         raise CoheditError("The clipboard holds only a header; copy the rows below it too.")
@@ -124,7 +124,7 @@ def _as_rows(sheet: Sheet, lines: list[Line], headed: bool) -> Task[Pasted]:
     return Pasted(f"Paste {sheet.noun.title()}s", contents, summary, rows)
 
 
-def _summary(before: Sheet, after: Sheet, pasted: int) -> str:
+def _summary(before: NetworkSheet, after: NetworkSheet, pasted: int) -> str:
     new = after.row_count - before.row_count
     nodes = 0 if after.kind == "node" else after.network.node_count - before.network.node_count
     sizes = ((new, f"new {after.noun}"), (nodes, "new node"), (pasted - new, f"known {after.noun}"))

@@ -22,7 +22,7 @@ from cohedit.gui.tables.adding import EndsDialog, add_node
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.grid import Grid
-from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NodeSheet, Sheet
+from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS
@@ -35,7 +35,7 @@ _Hint = QAbstractItemDelegate.EndEditHint
 
 
 class Table(Grid):
-    _sheet_type: ClassVar[type[Sheet]]
+    _sheet_type: ClassVar[type[NetworkSheet]]
     _hint: ClassVar[str]
 
     def __init__(self, workspace: Workspace) -> None:

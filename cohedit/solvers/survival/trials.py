@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.metrics import failures
-from cohedit.model.design import Design, Failures, Step
+from cohedit.model.design import Design, FailureFigures, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives import measure
@@ -21,7 +21,7 @@ from cohedit.tasks import Task
 class Trial(NamedTuple):
     step: Step
     network: Network  # with the step made
-    failures: Failures
+    failures: FailureFigures
 
     @property
     def figure(self) -> float:
@@ -29,9 +29,9 @@ class Trial(NamedTuple):
         return self.step.coherence if self.failures.bridges else self.failures.worst
 
 
-def failures_of(network: Network, objective: Objective) -> Task[Failures]:
+def failures_of(network: Network, objective: Objective) -> Task[FailureFigures]:
     found = yield from failures(network, objective)
-    return Failures(found.bridges, found.worst)
+    return FailureFigures(found.bridges, found.worst)
 
 
 def trial(

@@ -26,7 +26,7 @@ _REST_MS = 90
 _EDGES_FOR_A_MS = 120
 
 
-class Sheet(QObject):
+class LayerCache(QObject):
     """One cached, transparent picture of the layers at one depth."""
 
     refined = Signal()
