@@ -163,7 +163,8 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
     elif change := summary.relative_change:
         after += f" ({lower_or_higher(change)})"
     rows = [("Objective", design.objective.title)] if design.objective != Objective() else []
-    rows += [("Coherence before", before), ("Coherence after", after)]
+    noun = design.objective.kind.noun.capitalize()
+    rows += [(f"{noun} before", before), (f"{noun} after", after)]
     if (first := design.failures_before) and (last := design.failures_after):
         rows.append(("Bridges", f"{first.bridges:,} → {last.bridges:,}"))
         rows.append(("Worst failure", f"{figure(first.worst)} → {figure(last.worst)}"))

@@ -138,6 +138,7 @@ class Kind:
     # (network, objective) → Task[Coherence]: zero or more, and lower is better.
     measure: Callable[..., Any]
     unit: str = ""
+    noun: str = "value"  # what a note calls its figure, as in "a lower value"
     takes: tuple[str, ...] = ()  # the other fields of Objective that it heeds
     offers: frozenset[Offer] = frozenset({Offer.EXCHANGES})
     lost_with: Mapping[str, set[Offer]] = field(default_factory=dict)  # once that field is given
@@ -170,6 +171,7 @@ COHERENCE = Kind(
     meaning="The steady variance of the nodes",
     chosen_by=None,
     measure=late("first_order:measure"),
+    noun="coherence",
     takes=("importance", "leaders"),
     offers=_OF_BOTH_ORDERS
     | {Offer.ENGINES, Offer.BOUND, Offer.TREE, Offer.LEADERS, Offer.EXCHANGES},
@@ -196,6 +198,7 @@ KINDS = [
         meaning="The steady variance of the vehicles' positions",
         chosen_by="order",
         measure=late("second_order:measure"),
+        noun="coherence",
         takes=("importance", "leaders"),
         offers=_OF_BOTH_ORDERS,
         # An edge lowers P, and so trace(P²), but not P² itself: it can raise trace(MP²).

@@ -245,6 +245,8 @@ def test_an_objective_is_described_by_its_own_row():
     objective = Unfamiliar(slowest=True)
     assert objective.title == "Settling time (s)"
     assert objective.definition == "Settling time (s): 1/λ₂. Lower is better."
+    design = finish(solve(NETWORK, Request(k=2, method="optimal", objective=objective)))
+    assert design.notes == ("Proven optimal: no allowed design has a lower value.",)
 
 
 @pytest.mark.parametrize(

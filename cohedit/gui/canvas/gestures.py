@@ -13,6 +13,7 @@ from cohedit.gui.state.editor import End
 from cohedit.gui.theme import faded
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats
+from cohedit.model.offers import Offer
 from cohedit.wording import figure
 
 _DRAG_PIXELS = 5  # a hand that moves less than this meant a click
@@ -206,9 +207,12 @@ class DrawEdge(Gesture):
         if live.preview is None or live.coherence is None or math.isinf(live.preview):
             return ""
         before, after = live.coherence.value, live.preview
+        noun = self.workspace.document.objective.kind.noun
         if math.isinf(before):
-            return f"Connects the network: coherence {figure(after, 4)}"
-        fall = f"Coherence falls by {figure(before - after, 4)}"
+            return f"Connects the network: {noun} {figure(after, 4)}"
+        rises = after > before and not self.workspace.document.objective.offers(Offer.MONOTONE)
+        verb = "rises" if rises else "falls"
+        fall = f"{noun.capitalize()} {verb} by {figure(abs(before - after), 4)}"
         change = relative_change(before, after)
         return fall if change is None else f"{fall} ({100 * abs(change):.3g}%)"
 

@@ -119,7 +119,8 @@ def _explained(design: Design, request: Request) -> Design:
         return design
     start = f"Only {found:,} of {request.k:,} edges were moved" if found else "No edge was moved"
     allowed = f" allowed by {in_words(limits)}" if limits else ""
-    note = f"{start}: no {'other move' if found else 'move'}{allowed} lowers the coherence."
+    noun = request.objective.kind.noun
+    note = f"{start}: no {'other move' if found else 'move'}{allowed} lowers the {noun}."
     return replace(design, notes=(*design.notes, note))
 
 

@@ -42,7 +42,7 @@ _MOST_DIMENSIONS = 200  # nodes or pairs, whichever are fewer
 _MOST_DARED_PAIRS = 500  # where trying every set is out of reach, and then for this long
 _BRANCHING_SECONDS = 30
 
-_PROVEN = "Proven optimal: no allowed design has a lower coherence."
+_PROVEN = "Proven optimal: no allowed design has a lower {}."
 _UNPROVEN = "Not proven optimal: the search has not finished."
 _GAVE_UP = "Not proven optimal: too many designs come close to this one to rule them all out."
 BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
@@ -128,7 +128,8 @@ def unproven(design: Design) -> Design:
 
 def proven(design: Design, request: Request) -> Design:
     bound = design.coherence_after if request.bound else None
-    return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, _PROVEN))
+    note = _PROVEN.format(request.objective.kind.noun)
+    return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, note))
 
 
 def _too_many(pairs: Ints, most: int, seconds: float) -> CoheditError:
