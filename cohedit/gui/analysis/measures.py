@@ -18,7 +18,6 @@ from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.edits import Kind
-from cohedit.model.geometry import distances
 from cohedit.tasks import Task
 
 _PATIENCE_MS = 250  # a result that comes sooner needs no word that it is on its way
@@ -75,12 +74,8 @@ def _gains(question: _Question) -> Task[Colourings]:
     if not question.nodes:
         raise _NothingPickedError("Select one node to see the gain of linking it to each other.")
     side, (node,) = question.comparison.side(None), question.nodes
-    size = side.network.node_count
-    weights = np.full(size, question.weight or side.network.default_weight)
-    if question.distance_scale:
-        lengths = distances(side.network, np.full(size, node), np.arange(size))
-        np.divide(question.distance_scale, lengths, out=weights, where=lengths > 0)
-    return (yield from colourings.gain_colourings(side, node, weights))
+    weight, scale = question.weight, question.distance_scale
+    return (yield from colourings.gain_colourings(side, node, weight, scale))
 
 
 def _failure(question: _Question) -> Task[Colourings]:
