@@ -125,3 +125,17 @@ def test_a_pin_may_not_break_it(limit):
 
 def test_a_design_that_falls_short_names_it(limit):
     assert "no other is allowed by the new limit." in run(path(), k=20).notes[-1]
+
+
+@pytest.mark.parametrize("limit", [room_at_each_node, distinct_sums])
+def test_the_sets_from_a_list_agree_with_brute_force(limit):
+    pairs, degrees = (
+        np.array([(0, 2), (0, 3), (2, 3), (2, 5), (3, 5), (5, 7)]),
+        np.zeros(NODES, int),
+    )
+    listed = limits.Limits([limit(None, None, degrees)], degrees).on_list(pairs)
+    for size in range(1, len(pairs) + 1):
+        for rows in map(list, itertools.combinations(range(len(pairs)), size)):
+            kept = is_kept(limit, pairs[rows].tolist())
+            assert listed.are_kept_by(rows) == kept
+            assert size <= listed.most_edges if kept else listed.may_bind([], np.array(rows), size)

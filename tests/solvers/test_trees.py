@@ -9,6 +9,7 @@ import pytest
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
+from cohedit.solvers.limits import DegreeLimit
 from cohedit.solvers.trees.exchange import Tree
 from tests.objectives.oracle import OBJECTIVES, true_value, with_masses
 from tests.solvers.cases import (
@@ -145,10 +146,11 @@ def test_exchanges_predict_their_change_and_keep_pins():
     ]
     lengths = [math.dist(*network.positions[list(pair)]) for pair in pairs]
     moves = start.exchanges(np.array(pairs), np.array(lengths))
+    limit = DegreeLimit(name="", fault="", cure="", highest=2 + np.arange(12) % 3)
     for row in np.flatnonzero(np.isfinite(moves.change)):
         after = start.after(moves, np.array([row]), apart=False)
         assert after.cost == pytest.approx(start.cost + moves.change[row])
-        assert after.excess(3) == start.excess(3) + start.excess_changes(moves, 3)[row]
+        assert after.excess(limit) == start.excess(limit) + start.excess_changes(moves, limit)[row]
         kept = {frozenset((node, after.parents[node])) for node in np.flatnonzero(after.pinned)}
         assert kept == {frozenset((0, 1)), frozenset((5, 7))}
 
