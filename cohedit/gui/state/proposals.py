@@ -215,7 +215,9 @@ class Proposals(QObject):
     def update(self, design: Design) -> None:
         if self.live_run is not None:
             self.live_run = replace(self.live_run, design=design)
-            self._refresh()
+            self._renew()
+            if not self.running or self.revealed == len(design.steps):  # else `_reveal` soon will
+                self.changed.emit()
 
     def end(self, stopped: bool = False) -> Run | None:
         """Puts the live run into the document as one undo step, unless it found nothing."""
@@ -361,6 +363,10 @@ class Proposals(QObject):
             self._notices.mention(f"The proposal was withdrawn, because {cause}.")
 
     def _refresh(self) -> None:
+        self._renew()
+        self.changed.emit()
+
+    def _renew(self) -> None:
         old, content = self.current, self._document.content
         self.runs = [*content.runs, *filter(None, [self.live_run])]
         saved = next((run for run in content.runs if run.number == content.shown_run), None)
@@ -378,7 +384,6 @@ class Proposals(QObject):
             self.pointed_step = self.picked_step = None
         if self.revealed < found and not self._reveal_timer.isActive():
             self._reveal_timer.start()
-        self.changed.emit()
 
     def _reveal(self) -> None:
         hidden = len(self.current.design.steps) - self.revealed if self.current else 0
