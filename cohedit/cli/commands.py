@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
         jobs.get(options.command, _design)(options, reading)
     except DisconnectedError:
         raise CoheditError(
-            f"The network is disconnected, in {count(reading.network.part_count, 'part')}, so "
+            f"The network is disconnected, in {count(reading.network.component_count, 'part')}, so "
             "its coherence is infinite: join them with 'cohedit connect', or keep the largest "
             "with --largest-component."
         ) from None

@@ -40,7 +40,7 @@ def network_report(
     record = {
         "nodes": network.node_count,
         "edges": network.edge_count,
-        "components": network.part_count,
+        "components": network.component_count,
         "coherence": coherence.value,
         "kirchhoff_index": scale * plain.value,
         **_error_key(coherence.error),
@@ -49,7 +49,7 @@ def network_report(
     rows = [
         ("Nodes", f"{network.node_count:,}"),
         ("Edges", f"{network.edge_count:,}"),
-        ("Components", f"{network.part_count:,}"),
+        ("Components", f"{network.component_count:,}"),
         (objective.title, f"{_estimate(coherence.value, coherence.error)} ({remark})"),
         ("Kirchhoff index", _estimate(scale * plain.value, scale * plain.error)),
     ]

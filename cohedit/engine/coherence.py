@@ -38,7 +38,7 @@ def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
     if known is not None:
         return known
     if (yield from count_parts(network, form)) > 1:
-        return Coherence(math.inf, 0.0, network.part_count)
+        return Coherence(math.inf, 0.0, network.component_count)
     if network.node_count < 2:
         return Coherence(0.0, 0.0, network.node_count)
     coherence = yield from coherence_of((yield from factorise(network, form)))
@@ -128,8 +128,8 @@ class LiveCoherence:
         """The coherence if this edge were added, in parallel with any that is there."""
         if source == target:
             return (yield from self.measure(network, form)).value
-        parts, part_of = (yield from count_parts(network, form)), form.part_of(network)
-        if parts - (part_of[source] != part_of[target]) > 1:
+        parts, component_of = (yield from count_parts(network, form)), form.component_of(network)
+        if parts - (component_of[source] != component_of[target]) > 1:
             return math.inf
         if parts == 1 and self._base is None:
             yield from self._connected(network, form)

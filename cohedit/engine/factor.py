@@ -236,7 +236,7 @@ def _with_leaders_merged(network: Network, form: Form, weight: float) -> Network
 
 
 def count_parts(network: Network, form: Form = PLAIN) -> Task[int]:
-    return for_edges(FACTORISING, network, lambda: form.part_count(network))
+    return for_edges(FACTORISING, network, lambda: form.component_count(network))
 
 
 def for_edges(message: str, network: Network, function: Callable[[], T]) -> Task[T]:

@@ -109,15 +109,15 @@ class Form:
         """Hᵀ times a vector or a matrix, where M = HHᵀ. So ‖root(x)‖² = xᵀMx."""
         return self.operator(len(columns)).root_transpose_times(self.centred(columns))
 
-    def part_of(self, network: Network) -> Ints:
+    def component_of(self, network: Network) -> Ints:
         """Each node's part, where all parts with a leader are one. C is finite with one part."""
-        if not self.led or network.part_count == 1:
-            return network.part_of
-        led = np.isin(network.part_of, network.part_of[self.leaders])
-        return np.unique(np.where(led, -1, network.part_of), return_inverse=True)[1]
+        if not self.led or network.component_count == 1:
+            return network.component_of
+        led = np.isin(network.component_of, network.component_of[self.leaders])
+        return np.unique(np.where(led, -1, network.component_of), return_inverse=True)[1]
 
-    def part_count(self, network: Network) -> int:
-        return int(self.part_of(network).max(initial=-1)) + 1
+    def component_count(self, network: Network) -> int:
+        return int(self.component_of(network).max(initial=-1)) + 1
 
 
 def _no_form(objective: Objective) -> CoheditError:

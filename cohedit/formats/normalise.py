@@ -100,11 +100,11 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
 
 def largest_part(reading: Reading) -> Reading:
     network = reading.network
-    if network.part_count < 2:
+    if network.component_count < 2:
         return reading
     part = network.largest_part()
     note = (
-        f"Kept the largest of {network.part_count:,} parts and left out "
+        f"Kept the largest of {network.component_count:,} parts and left out "
         f"{count(network.node_count - len(part), 'node')}."
     )
     return replace(reading, network=network.subnetwork(part), notes=(*reading.notes, note))

@@ -40,7 +40,7 @@ def paper_random(nodes: int, seed: int = 0) -> Task[Network]:
     while True:
         draw = int(rng.integers(2**32))
         network = yield from generate("erdos_renyi", draw, nodes=nodes, degree=degree)
-        if network.part_count == 1:
+        if network.component_count == 1:
             return network
 
 

@@ -187,7 +187,7 @@ class Network:
         return (diags_array(adjacency.sum(axis=1)) - adjacency).tocsr()
 
     @cached_property
-    def part_of(self) -> Ints:
+    def component_of(self) -> Ints:
         """Each node's connected component, numbered from 0."""
         if not self.edge_count:
             return np.arange(self.node_count, dtype=np.int64)
@@ -197,12 +197,14 @@ class Network:
         return np.asarray(parts, dtype=np.int64)
 
     @property
-    def part_count(self) -> int:
-        return int(self.part_of.max(initial=-1)) + 1
+    def component_count(self) -> int:
+        return int(self.component_of.max(initial=-1)) + 1
 
     def largest_part(self) -> Ints:
         """The node rows of the largest component; the first such where sizes tie."""
-        return np.flatnonzero(self.part_of == np.bincount(self.part_of, minlength=1).argmax())
+        return np.flatnonzero(
+            self.component_of == np.bincount(self.component_of, minlength=1).argmax()
+        )
 
     def same_links(self, other: Network) -> bool:
         """Whether both have the same Laplacian, row for row."""

@@ -40,7 +40,9 @@ class Run:
     def reaches_every_node(self, spanning: bool) -> bool:
         """Whether the kept steps do, where its job must."""
         design = self.result
-        parts = design.network.node_count if design.replaces_edges else design.network.part_count
+        parts = (
+            design.network.node_count if design.replaces_edges else design.network.component_count
+        )
         return not spanning or len(design.steps) >= parts - 1
 
     def fits(self, network: Network) -> bool:

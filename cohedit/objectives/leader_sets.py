@@ -52,7 +52,7 @@ def leader_scores(network: Network, form: Form, nodes: Ints, anchors: Ints) -> T
     factor = yield from factorise(network, held, remember=False)
     columns = yield from factor.solving(unit_columns(factor.size, nodes), _PREPARING)
     unit = float(columns.max()) or 1 / factor.scale
-    shapes = network.part_of[:, None] == network.part_of[anchors]
+    shapes = network.component_of[:, None] == network.component_of[anchors]
     columns = np.hstack([columns / unit, shapes])
     inverse = np.zeros((size, size))
     inverse[: len(nodes)], inverse[len(nodes) :, : len(nodes)] = columns[nodes], shapes[nodes].T

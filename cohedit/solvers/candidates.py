@@ -247,7 +247,7 @@ class Candidates(PairValues):
             free &= self.touching[sources] | self.touching[targets]
         free = self.limits.among(free, sources, targets)
         if self._across_parts:
-            free &= self.network.part_of[sources] != self.network.part_of[targets]
+            free &= self.network.component_of[sources] != self.network.component_of[targets]
         if len(self._blocked) or len(self._taken):
             keys = self._keys(sources, targets)
             free &= ~(contains(self._blocked, keys) | contains(self._taken, keys))

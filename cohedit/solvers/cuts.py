@@ -27,7 +27,7 @@ class Cuts:
         self._network, self._gone, self._used = network, list(gone), 0
         size, kept = network.node_count, np.delete(np.arange(network.edge_count), self._gone)
         # One more node holds the parts together.
-        tops = np.unique(network.part_of, return_index=True)[1]
+        tops = np.unique(network.component_of, return_index=True)[1]
         edges = np.vstack([network.edges[kept], np.column_stack([tops, np.full_like(tops, size)])])
         order, parents = depth_first_order(
             Network.build([""] * (size + 1), edges).adjacency(), size
@@ -65,5 +65,5 @@ class Cuts:
         below = self._below[edges]
         offsets = self._places[pairs.T, None] - self._places[below]
         one, other = (offsets >= 0) & (offsets < self._sizes[below])
-        first, second = self._network.part_of[pairs.T, None]
+        first, second = self._network.component_of[pairs.T, None]
         return np.asarray((self.labels[edges] != 0) | ((one != other) & (first == second)))

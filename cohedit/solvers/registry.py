@@ -58,7 +58,7 @@ class Job:
         if design.replaces_edges:
             return len(design.steps) == design.network.node_count - 1
         if self.spanning:
-            return design.designed().part_count == 1
+            return design.designed().component_count == 1
         if not self.steps_per_move:
             return bool(design.steps)
         return k is not None and len(design.steps) == k * self.steps_per_move

@@ -26,12 +26,12 @@ from cohedit.wording import count, figure, in_words, money
 def working_part(network: Network, request: Request) -> tuple[Network, Request]:
     """The network itself where its coherence is finite, else its largest part if that is asked."""
     form = Form.grounded(network, request.objective)
-    if form.part_count(network) == 1:
+    if form.component_count(network) == 1:
         return network, request
     if not request.largest_part:
         lack = ", and not all have a leader" if form.led else ""
         raise DisconnectedError(
-            f"The network has {count(network.part_count, 'separate part')}{lack}, so its "
+            f"The network has {count(network.component_count, 'separate part')}{lack}, so its "
             "coherence is infinite: connect them first, or work on the largest part."
         )
     part, rules = network.subnetwork(network.largest_part()), request.constraints

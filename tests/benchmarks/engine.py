@@ -314,7 +314,7 @@ def _edits(network, count):
         elif network.find_edge(*pair) is None:
             edges, weights = np.vstack([edges, pair]), [*weights, 1]
         edited = Network.build(size, edges, weights)
-        if replace(edited).part_count == 1:
+        if replace(edited).component_count == 1:
             network = edited
         yield edited
 
@@ -339,7 +339,9 @@ def live():
         print("  median edit {:.2g} ms, median preview {:.2g} ms".format(*medians))
         follower = LiveCoherence()
         finish(follower.measure(network))
-        burst = [edited for edited in _edits(network, 40) if replace(edited).part_count == 1][-1]
+        burst = [edited for edited in _edits(network, 40) if replace(edited).component_count == 1][
+            -1
+        ]
         started = time.perf_counter()
         finish(follower.measure(burst))
         report("  40 edits at once", 1000 * (time.perf_counter() - started), 50, "ms")

@@ -47,8 +47,8 @@ def test_random_edits_match_a_coherence_from_scratch(size, decades, edits):
                 next(task, None)
             task.close()
         found = finish(live.measure(trial))
-        if trial.part_count > 1:
-            assert found == (np.inf, 0, trial.part_count)
+        if trial.component_count > 1:
+            assert found == (np.inf, 0, trial.component_count)
             continue
         network = trial
         exact = true_coherence(trial) if decades == 1 else rational_inverse(trial).trace() / 2

@@ -50,7 +50,7 @@ def test_file_is_read_as_expected(path, row):
         assert DOUBTS[path.name] in " ".join(reading.guesses)
         return
     network = reading.network
-    found = (network.node_count, network.edge_count, network.part_count)
+    found = (network.node_count, network.edge_count, network.component_count)
     assert found == (int(row["nodes"]), int(row["edges"]), int(row["components"]))
     if expected := row.get("coherence") or row.get("coherence_of_largest_component"):
         largest = network.subnetwork(network.largest_part())

@@ -26,7 +26,7 @@ def test_sample_matches_its_expected_figures(row):
     reading = finish(read(shared_file(row["file"]), options))
     network = reading.network
     assert not reading.guesses
-    found = (network.node_count, network.edge_count, network.part_count)
+    found = (network.node_count, network.edge_count, network.component_count)
     assert found == (int(row["nodes"]), int(row["edges"]), int(row["components"]))
     if expected := row["coherence_of_largest_component"]:
         largest = network.subnetwork(network.largest_part())

@@ -69,7 +69,7 @@ class Edits:
 
     def connect(self):
         """Applies a solver's proposal. The run is a step of its own."""
-        if self.user.network.part_count > 1:
+        if self.user.network.component_count > 1:
             self.user.do("connect")
             self.ran = True
             pairs = self.user.network.ids[self.user.workspace.proposals.proposal.pairs].tolist()

@@ -100,7 +100,9 @@ def test_parts_lie_side_by_side_in_the_shape_of_a_screen():
     network = drawn(SHAPES["parts"])
     width, height = np.ptp(network.positions, axis=0)
     assert 1.3 < width / height < 2
-    parts = [network.positions[network.part_of == part] for part in range(network.part_count)]
+    parts = [
+        network.positions[network.component_of == part] for part in range(network.component_count)
+    ]
     low, high = (np.array([end(part, axis=0) for part in parts]) for end in (np.min, np.max))
     touching = ((low[:, None] <= high) & (high[:, None] >= low)).all(axis=2)
     assert touching.sum() == len(parts)

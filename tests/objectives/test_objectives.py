@@ -35,7 +35,7 @@ def value_with(network, objective, changes, rows):
 
 
 def uncut(network, changes, rows):
-    return changes.at(rows).made_in(network).part_count == 1
+    return changes.at(rows).made_in(network).component_count == 1
 
 
 @pytest.mark.parametrize("size", [5, 400])

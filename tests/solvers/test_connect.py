@@ -48,7 +48,9 @@ def test_each_part_joins_by_its_best_allowed_edge(seed):
     grown = set(network.largest_part().tolist())
     for done, step in enumerate(design.steps):
         before = design.steps[:done]
-        part = set(np.flatnonzero(network.part_of == network.part_of[step.target]).tolist())
+        part = set(
+            np.flatnonzero(network.component_of == network.component_of[step.target]).tolist()
+        )
         rivals = [
             part_coherence(network, [*before, (*pair, rules.weight(pair))], step.source)
             for pair in map(frozenset, itertools.product(grown, part))
@@ -99,7 +101,7 @@ def test_dead_ends_go_last_under_a_degree_limit():
 
 def test_pins_come_first_and_join_their_parts():
     network = scattered(1, [4, 3, 1])
-    ends = [int(np.flatnonzero(network.part_of == part)[0]) for part in (0, 1)]
+    ends = [int(np.flatnonzero(network.component_of == part)[0]) for part in (0, 1)]
     design = connect(network, pinned=links(ends))
     assert design.pairs[0].tolist() == ends
     assert len(design.steps) == 2
@@ -126,12 +128,14 @@ def test_by_distance_names_what_stands_in_the_way():
 def test_by_importance_the_last_part_joins_by_its_best_edge(sizes):
     network, objective = with_masses(scattered(2, sizes)), OBJECTIVES["importance"]
     masses = network.node_attributes["mass"]
-    masses[np.bincount(network.part_of)[network.part_of] == sizes[1]] = 0  # a mere conduit
+    masses[np.bincount(network.component_of)[network.component_of] == sizes[1]] = (
+        0  # a mere conduit
+    )
     rules = Constraints(by_distance=True)
     design = run(network, job="connect", objective=objective, constraints=rules)
     assert design.coherence_after == pytest.approx(true_value(design.designed(), objective))
     *before, last = design.steps
-    inside = network.part_of == network.part_of[last.target]
+    inside = network.component_of == network.component_of[last.target]
     gaps = np.linalg.norm(network.positions[:, None] - network.positions, axis=2)
     pairs = list(itertools.product(np.flatnonzero(~inside)[:18], np.flatnonzero(inside)[:4]))
     rivals = [true_value(network, objective, [*before, (*pair, 1 / gaps[pair])]) for pair in pairs]

@@ -112,7 +112,7 @@ def test_two_led_halves_are_not_cut_apart_though_that_would_cost_least(method):
     design = run(
         network, job="remove-edges", k=2, method=method, objective=Objective(leaders=("0", "3"))
     )
-    assert (len(design.steps), design.designed().part_count) == (2, 1)
+    assert (len(design.steps), design.designed().component_count) == (2, 1)
 
 
 def test_no_proof_rests_on_edges_helping_where_one_can_hurt():
@@ -157,7 +157,7 @@ def test_removing_all_that_can_go_leaves_a_tree(name):
     network = sample(1, 30, 45)
     design = run(network, job="remove-edges", k=99, objective=OBJECTIVES[name])
     tree = design.designed()
-    assert (tree.edge_count, tree.part_count) == (29, 1)
+    assert (tree.edge_count, tree.component_count) == (29, 1)
     assert design.coherence_after == pytest.approx(true_value(tree, OBJECTIVES[name]))
     assert "stay connected" in design.notes[-1]
     with pytest.raises(CoheditError, match="no cycle"):
@@ -183,7 +183,7 @@ def test_a_very_strong_edge_is_no_bridge(method):
     network = Network.build(6, edges, [1e18, 9, 9, 9, 9, 0.1, 0.1, 0.1])
     design = run(network, job="remove-edges", k=3, method=method)
     rests = (network.keep_edges(np.array(kept)) for kept in itertools.combinations(range(8), 5))
-    optimum = min(exact_value(rest, Objective()) for rest in rests if rest.part_count == 1)
+    optimum = min(exact_value(rest, Objective()) for rest in rests if rest.component_count == 1)
     assert design.coherence_after == pytest.approx(
         exact_value(design.designed(), Objective()), rel=1e-9
     )
@@ -301,7 +301,7 @@ def test_separate_parts_need_a_leader_each_or_the_largest_part(job):
     led = Objective(leaders=("0", "3"))
     design = run(network, job=job, k=2, objective=led, method="best")
     assert design.coherence_after == pytest.approx(true_value(design.designed(), led))
-    assert design.designed().part_count <= 2
+    assert design.designed().component_count <= 2
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,7 @@ def test_a_time_limit_never_returns_half_a_tree(fast_clock):
     with pytest.raises(CoheditError, match="before every node was reached"):
         run(points(30), job="tree", time_limit=20)
     design = run(points(30), job="tree", method="best", time_limit=100)
-    assert design.designed().part_count == 1
+    assert design.designed().component_count == 1
 
 
 def test_the_table_of_methods_imports_nothing_slow():

@@ -65,8 +65,8 @@ def edge_failure(network: Network, edge: int, objective: Objective) -> Task[Edge
     objective.require(Offer.FAILURES, "The effect of a failure")
     objective.require(Offer.SHARES, "The effect of a failure on each node")
     before, form = (yield from measure(network, objective)), Form.of_any_power(network, objective)
-    part_of = failed(network, edge).part_of
-    sides = [np.flatnonzero(part_of == part_of[end]) for end in network.edges[edge]]
+    component_of = failed(network, edge).component_of
+    sides = [np.flatnonzero(component_of == component_of[end]) for end in network.edges[edge]]
     adrift = [side for side in sides if not np.isin(side, form.leaders).any()]
     if adrift and sides[0][0] != sides[1][0]:
         cut_off, rises = min(adrift, key=len), np.full(network.node_count, np.nan)

@@ -22,9 +22,9 @@ def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
     progress = Progress("Looking for bridges")
     yield progress
     # One more node, linked to the leaders and to a node of each other part, makes one search do.
-    part_of, root, size = network.part_of, network.node_count, network.node_count + 1
-    parts, firsts, part_sizes = np.unique(part_of, return_index=True, return_counts=True)
-    led = np.isin(parts, part_of[leaders])
+    component_of, root, size = network.component_of, network.node_count, network.node_count + 1
+    parts, firsts, part_sizes = np.unique(component_of, return_index=True, return_counts=True)
+    led = np.isin(parts, component_of[leaders])
     ties = np.concatenate([leaders, firsts[~led]])
     edges = np.vstack([network.edges, np.column_stack([ties, np.full(len(ties), root)])])
     rooted = Network.build(blank_column(size), edges)
@@ -59,7 +59,7 @@ def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
     closed = (np.array(low) >= start) & (np.array(high) < start + length)
     child = np.where(parents[first] == second, first, second)
     child, in_tree = child[: network.edge_count], in_tree[: network.edge_count]
-    below, part = length[child], part_of[child]
+    below, part = length[child], component_of[child]
     lost = np.where(led[part], below, np.minimum(below, part_sizes[part] - below))
     return np.where(in_tree & closed[child] & (circuit_counts(network) == 1), lost, 0)
 

@@ -76,15 +76,15 @@ def _kirchhoff_index(network: Network, _: Objective) -> Task[dict[str, Any]]:
 def _connectivity(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if network.node_count < 2:
         raise CoheditError("The algebraic connectivity needs at least two nodes.")
-    value = 0.0 if network.part_count > 1 else (yield from slowest_rate(network))
+    value = 0.0 if network.component_count > 1 else (yield from slowest_rate(network))
     return {"algebraic_connectivity": value}
 
 
 def _diameter(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if not network.node_count:
         raise CoheditError("The network has no nodes.")
-    if network.part_count > 1:
-        parts = count(network.part_count, "part")
+    if network.component_count > 1:
+        parts = count(network.component_count, "part")
         raise CoheditError(f"The network has {parts}, so some nodes have no path between them.")
     low, high = yield from diameter_bounds(network)
     if low < high:
@@ -103,11 +103,11 @@ def _failures(network: Network, objective: Objective) -> Task[dict[str, Any]]:
 def _spectrum(network: Network, _: Objective) -> Task[dict[str, Any]]:
     if not network.node_count:
         raise CoheditError("The network has no nodes.")
-    sizes = np.bincount(network.part_of)
+    sizes = np.bincount(network.component_of)
     values, known = [np.zeros(np.count_nonzero(sizes == 1))], np.inf
     for label in np.flatnonzero(sizes > 1):
         yield Progress(_MESSAGE)
-        nodes = np.flatnonzero(network.part_of == label)
+        nodes = np.flatnonzero(network.component_of == label)
         part = network if len(sizes) == 1 else network.subnetwork(nodes)
         if len(nodes) <= SPECTRUM_LIMIT:
             values.append((yield from spectrum(part)))

@@ -121,10 +121,10 @@ def link_gains(
 def effective_resistance(network: Network, source: int, target: int) -> Task[float]:
     """R between two node rows. Infinite if they lie in different parts."""
     if (yield from count_parts(network)) > 1:
-        part_of = network.part_of
-        if part_of[source] != part_of[target]:
+        component_of = network.component_of
+        if component_of[source] != component_of[target]:
             return math.inf
-        nodes = np.flatnonzero(part_of == part_of[source])
+        nodes = np.flatnonzero(component_of == component_of[source])
         source, target = np.searchsorted(nodes, [source, target]).tolist()
         network = network.subnetwork(nodes)
         factor = yield from factorise(network, remember=False)

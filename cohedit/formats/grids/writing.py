@@ -201,9 +201,11 @@ class _Writer:
             self.done["generator"] += any(values.get(name, old[name]) != old[name] for name in old)
         self._switch_off({numbers[at]: at for at in row_of.values()})
         yield from self._append_buses(set(numbers), named=bool(names) or self.sketch)
-        fed = {network.part_of[n] for n, b in enumerate(self.buses) if b["BUS_TYPE"] == _REFERENCE}
+        fed = {
+            network.component_of[n] for n, b in enumerate(self.buses) if b["BUS_TYPE"] == _REFERENCE
+        }
         had = _REFERENCE in self.case.table("bus").column("BUS_TYPE")
-        if had and (unfed := network.part_count - len(fed)):
+        if had and (unfed := network.component_count - len(fed)):
             self.notes.append(
                 f"A power flow needs a reference bus (type 3) in {count(unfed, 'more part')} of "
                 "the network."
@@ -265,7 +267,7 @@ class _Writer:
 
     def _place_generators(self) -> None:
         """In each part, the reference is the bus that was one, else the largest generator's."""
-        parts = self.network.part_of
+        parts = self.network.component_of
         nodes = [self._values(node) for node in range(len(parts))]
         on = np.array([bool(_number(values.get(GENERATOR))) for values in nodes])
         most = on * np.array([max(_number(values.get(PMAX)) or 0.0, 0.0) for values in nodes])

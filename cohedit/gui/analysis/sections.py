@@ -111,7 +111,7 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
 def _opening(subject: Subject, figures: Figures) -> list[Html]:
     network, design = subject.comparison.before, subject.comparison.design
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
-    sizes += [count(network.part_count, "separate part")] * (network.part_count > 1)
+    sizes += [count(network.component_count, "separate part")] * (network.component_count > 1)
     comparison, (coherence, *_, bridges, worst, _) = subject.comparison, figures.rows(network)
     if design is None:
         cards = [(coherence.title, coherence.cells[0])]

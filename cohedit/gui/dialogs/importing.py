@@ -95,8 +95,8 @@ def _outcome(path: Path, options: ReadOptions) -> Task[tuple[Reading, str]]:
     reading = yield from read(path, options)
     network = reading.network
     size = f"{count(network.node_count, 'node')}, {count(network.edge_count, 'edge')}"
-    if network.edge_count and network.part_count > 1:
-        size += f", in {network.part_count:,} separate parts"
+    if network.edge_count and network.component_count > 1:
+        size += f", in {network.component_count:,} separate parts"
     return reading, size
 
 

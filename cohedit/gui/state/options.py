@@ -105,7 +105,7 @@ class Options:
         document, rules = self._document, self._document.constraints
         if document.options.tree_source != "auto":
             return replace(rules, by_distance=document.options.tree_source == "distance")
-        needs_pairs = document.network.part_count > 1 and not rules.only_candidates
+        needs_pairs = document.network.component_count > 1 and not rules.only_candidates
         return replace(rules, by_distance=rules.by_distance or needs_pairs)
 
     def _tree_weighting(self, rules: Constraints, equal_weights: bool) -> Weighting:

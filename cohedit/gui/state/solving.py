@@ -145,6 +145,6 @@ class Solving:
         offers: dict[str, Callable[[], object]] = {"Connect Them": lambda: self.start("connect")}
         if "largest_part" in job.options:
             offers[f"{job.title} to the Largest Part"] = lambda: self.start(job.name, True)
-        parts = count(self._document.network.part_count, "separate part")
+        parts = count(self._document.network.component_count, "separate part")
         cause = f"The network has {parts}, so its coherence is infinite."
         self._notices.fail(error if request.objective.leaders else CoheditError(cause), offers)

@@ -30,7 +30,7 @@ def fill_in(network: Network, known: Bools, rng: Rng) -> Task[Floats]:
     on_map = network.frame is Frame.GEOGRAPHIC
     points = as_points(project(np.where(known[:, None], network.positions, 0), network.frame))
     unit = _typical_length(network, points, known) or (_MAP_UNIT if on_map else EDGE_LENGTH)
-    anchored = np.isin(network.part_of, network.part_of[known])
+    anchored = np.isin(network.component_of, network.component_of[known])
     if (anchored & ~known).any():
         inner = network.subnetwork(np.flatnonzero(anchored))
         points[anchored] = yield from _attach(inner, points[anchored], known[anchored], unit, rng)

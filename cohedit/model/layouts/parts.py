@@ -58,13 +58,13 @@ def arrange(network: Network, name: str, rng: Rng) -> Task[Floats]:
 
 def _linked_parts(network: Network) -> Iterator[tuple[Ints, Ints]]:
     """Each part that has edges, largest first: its node rows, and its edges among those."""
-    part_of = network.part_of
-    sizes = np.bincount(part_of)
-    nodes = np.argsort(part_of, kind="stable")
+    component_of = network.component_of
+    sizes = np.bincount(component_of)
+    nodes = np.argsort(component_of, kind="stable")
     node_starts = np.concatenate([[0], np.cumsum(sizes)])
     local = np.empty_like(nodes)
-    local[nodes] = np.arange(len(nodes)) - node_starts[part_of[nodes]]
-    edge_parts = part_of[network.edges[:, 0]]
+    local[nodes] = np.arange(len(nodes)) - node_starts[component_of[nodes]]
+    edge_parts = component_of[network.edges[:, 0]]
     edges = local[network.edges[np.argsort(edge_parts, kind="stable")]]
     edge_starts = np.concatenate([[0], np.cumsum(np.bincount(edge_parts, minlength=len(sizes)))])
     for part in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]:

@@ -54,7 +54,7 @@ def choose_leaders(network: Network, request: Request) -> Task[Design]:
             "The coherence before is about the nodes' own average, and after it is about the true "
             "value, so the first leader raises it."
         )
-    unled = np.setdiff1d(network.part_of, network.part_of[form.leaders])
+    unled = np.setdiff1d(network.component_of, network.component_of[form.leaders])
     if len(unled) > k:
         raise CoheditError(
             f"The network has {count(len(unled), 'separate part')} without a leader, and each "
@@ -136,7 +136,7 @@ def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Tas
     """The parts do not affect each other, so each gets its own best leader."""
     network, chosen, rise, exact = design.network, [], 0.0, True
     for number in unled.tolist():
-        members = np.flatnonzero(network.part_of == number)
+        members = np.flatnonzero(network.component_of == number)
         if not len(allowed := np.flatnonzero(np.isin(members, nodes))):
             raise CoheditError(
                 f"No node in the part of {network.distinct_name(members[0])} may become a leader, "
@@ -144,7 +144,7 @@ def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Tas
             )
         masses, place = None if form.masses is None else form.masses[members], int(allowed[0])
         if len(members) > 1 and (masses is None or masses.any()):
-            part = network if network.part_count == 1 else network.subnetwork(members)
+            part = network if network.component_count == 1 else network.subnetwork(members)
             place, rise, is_proven = yield from first_leader(part, Form(masses), allowed)
             exact &= is_proven
         chosen.append(int(members[place]))
@@ -152,7 +152,7 @@ def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Tas
     if not chosen:
         return design
     value, error = design.coherence_before + rise, design.coherence_error
-    if network.part_count > 1:
+    if network.component_count > 1:
         value, error, _ = yield from measure(network, _led_by(form, chosen))
     steps = tuple(_step(node, node, value if node == chosen[-1] else math.inf) for node in chosen)
     return replace(design, steps=steps, exact=exact, coherence_error=error)

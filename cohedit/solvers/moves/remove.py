@@ -19,7 +19,7 @@ def remove_edges(network: Network, request: Request) -> Task[Design]:
 
 
 def _remove(network: Network, request: Request) -> Task[Design]:
-    if network.edge_count == network.node_count - network.part_count:
+    if network.edge_count == network.node_count - network.component_count:
         raise CoheditError(
             "The network has no cycle, so removing any edge would disconnect it: add edges first, "
             "or use Rewire."

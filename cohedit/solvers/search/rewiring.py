@@ -64,7 +64,7 @@ class Room:
         now, limit = self.after(moves), self.degree_limit
         if limit and ((limit.spare(now.degrees) < 0) & (now.degrees > self.network.degrees)).any():
             return False
-        return now.part_count <= self.network.part_count
+        return now.component_count <= self.network.component_count
 
     def steps(self, move: Move, between: float = math.nan, after: float = math.nan) -> list[Step]:
         weight = float(self.network.weights[move.edge])

@@ -44,7 +44,9 @@ class AttachmentQueue:
         for part in parts.values():
             self._off_centre[part.nodes] = (part.totals - part.totals.min()) / (part.mass or 1)
         # Ties go to the larger part, which has more to gain from a central place.
-        self._targets = np.argsort(-np.bincount(base.part_of)[base.part_of], kind="stable")
+        self._targets = np.argsort(
+            -np.bincount(base.component_of)[base.component_of], kind="stable"
+        )
         self._has_reached = False  # whether some of those targets are no longer outside
         self._queues: dict[int, _Offers] = {}
         self._open: list[bool] = candidates.open_nodes.tolist()

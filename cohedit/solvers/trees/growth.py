@@ -42,7 +42,7 @@ def grow(
     parts = yield from measure_parts(base, masses)
     queue = AttachmentQueue(base, candidates, parts)
     if root is None:
-        of_part = np.bincount(base.part_of, masses)[base.part_of]
+        of_part = np.bincount(base.component_of, masses)[base.component_of]
         greatest = np.flatnonzero(of_part == of_part.max())
         root = int(greatest[0]) if parts else (yield from queue.heaviest_end(greatest))
     grown = _Grown(base, masses, queue, parts)
@@ -90,7 +90,7 @@ class _Grown:
         self.size = 0
         self._resistance_sum = self._mass = 0.0
         self._masses: list[float] = masses.tolist()
-        self._queue, self._parts, self._part_of = queue, parts, base.part_of
+        self._queue, self._parts, self._part_of = queue, parts, base.component_of
         self._table = np.empty((6, base.node_count))
         self._used = self._spent = 0
         # The nearest node of a larger part on the way from each node, or from a part, to the root.

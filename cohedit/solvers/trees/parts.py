@@ -77,10 +77,10 @@ class Part:
 
 
 def measure_parts(network: Network, masses: Floats) -> Task[dict[int, Part]]:
-    """The parts of two nodes or more, by their number in `network.part_of`."""
-    sizes = np.bincount(network.part_of)
-    nodes, node_ends = np.argsort(network.part_of, kind="stable"), np.cumsum(sizes)
-    owners = network.part_of[network.edges[:, 0]]
+    """The parts of two nodes or more, by their number in `network.component_of`."""
+    sizes = np.bincount(network.component_of)
+    nodes, node_ends = np.argsort(network.component_of, kind="stable"), np.cumsum(sizes)
+    owners = network.component_of[network.edges[:, 0]]
     edges = np.argsort(owners)
     edge_starts = np.searchsorted(owners[edges], np.arange(len(sizes) + 1))
     parts: dict[int, Part] = {}

@@ -58,7 +58,7 @@ def build_tree(network: Network, request: Request) -> Task[Design]:
 
 def connect(network: Network, request: Request) -> Task[Design]:
     form = Form.of(network, request.objective)
-    if network.part_count == 1:
+    if network.component_count == 1:
         before = yield from measure(network, form)
         return Design(
             network,
@@ -81,12 +81,12 @@ def connect(network: Network, request: Request) -> Task[Design]:
     )
     base = with_steps(network, pins)
     design = yield from grow(start, base, candidates)
-    if _joined(network, design).part_count == 1:
+    if _joined(network, design).component_count == 1:
         return design
     yield from _without_degree_limit(design, network, candidates, "The parts")
     limit = _binding_limit(candidates)
     design = yield from _dead_ends_last(start, base, candidates, limit)
-    if (joined := _joined(network, design)).part_count == 1:
+    if (joined := _joined(network, design)).component_count == 1:
         return design
     raise CoheditError(
         f"No way was found to reach {names(network, _unreached(joined))} with a {limit.name}: "
@@ -119,10 +119,11 @@ def _tree_candidates(
             raise no_positions(network, "A tree with a longest length", "drop that limit")
     if weighting != "own":
         return Candidates(network.keep_edges(_NO_EDGES), rules), rules, notes
-    if network.part_count > 1:
+    if network.component_count > 1:
         raise CoheditError(
-            f"The network has {count(network.part_count, 'separate part')}, so no tree lies among "
-            "its edges: connect them first, or build the tree by distance or with equal weights."
+            f"The network has {count(network.component_count, 'separate part')}, so no tree lies "
+            "among its edges: connect them first, or build the tree by distance or with equal "
+            "weights."
         )
     if (edge_factors(network) < 1).any():
         # They cannot be left alone: two such lines side by side are a cycle.
@@ -136,7 +137,7 @@ def _tree_candidates(
 def _with_enough_listed(network: Network, rules: Constraints, notes: list[str]) -> Constraints:
     """A list that cannot span the nodes by itself is a list of additions to the existing edges."""
     pairs = resolve(network, (*rules.candidates, *rules.pinned))[0]
-    if not network.edge_count or Network.build(network.ids, pairs).part_count == 1:
+    if not network.edge_count or Network.build(network.ids, pairs).component_count == 1:
         return rules
     notes.append("The list alone does not reach every node, so existing edges could stay too.")
     rows = np.flatnonzero(~np.isin(network.pair_keys(network.edges), network.pair_keys(pairs)))
@@ -151,10 +152,10 @@ def _measured(
     """Each pin with the coherence of the part that it lies in."""
     steps: list[Step] = []
     for pin in pins:
-        if forest and base.part_of[pin.source] == base.part_of[pin.target]:
+        if forest and base.component_of[pin.source] == base.component_of[pin.target]:
             raise conflict(base, pin, "closes a cycle", "unpin another edge of that cycle")
         base = with_steps(base, [pin])
-        rows, value = np.flatnonzero(base.part_of == base.part_of[pin.source]), 0.0
+        rows, value = np.flatnonzero(base.component_of == base.component_of[pin.source]), 0.0
         masses = None if form.masses is None else form.masses[rows]
         if masses is None or masses.any():
             value = (yield from measure(base.subnetwork(rows), Form(masses))).value
@@ -176,7 +177,7 @@ def _without_degree_limit(
         )
         stuck = yield from relay(grow(stuck, joined, relaxed))
         joined = _joined(base, stuck)
-    if joined.part_count == 1:
+    if joined.component_count == 1:
         return stuck
     network, lost = stuck.network, _unreached(joined)
     if candidates.needs_lengths and not network.placed[lost].all():
@@ -214,10 +215,10 @@ def _dead_ends_last(
 ) -> Task[Design]:
     """A part with room for one edge leaves less room than it found, so the others go first."""
     spare = np.where(candidates.open_nodes, limit.spare(base.degrees), 0)
-    room = np.bincount(base.part_of, spare)[base.part_of]
+    room = np.bincount(base.component_of, spare)[base.component_of]
     roomy = candidates.copy()
     roomy.eligible = candidates.eligible & (room > 1)
-    root = int(np.lexsort((-np.bincount(base.part_of)[base.part_of], room <= 1))[0])
+    root = int(np.lexsort((-np.bincount(base.component_of)[base.component_of], room <= 1))[0])
     design = yield from grow(start, base, roomy, root=root)
     return (yield from grow(design, _joined(start.network, design), candidates, root=root))
 
