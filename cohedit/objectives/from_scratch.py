@@ -38,7 +38,7 @@ def scores_by(with_rows: Callable[[list[int]], Task[Coherence]], total: int) -> 
 
 
 class _Scores:
-    doubt = 0.0
+    error_bound = 0.0
 
     def __init__(
         self, value_of: Callable[[frozenset[int]], float], rows: frozenset[int], work: float
@@ -54,10 +54,10 @@ class _Scores:
         values[wanted] = [self._value_of(self._rows | {row}) for row in rows]
         return values
 
-    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+    def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
         values = np.full(wanted.shape, math.inf)
         for that, this in np.argwhere(wanted):
-            values[that, this] = self._value_of(self._rows | {those[that], these[this]})
+            values[that, this] = self._value_of(self._rows | {first_rows[that], second_rows[this]})
         return values
 
     def with_rows(self, rows: list[int]) -> _Scores:
@@ -85,9 +85,9 @@ class _Scan:
     ) -> None:
         self._measure, self._network, self._objective = measure, network, objective
         self._changes = changes
-        self.value, self.error, self.patience = value, error, len(changes.pairs) ** 2
+        self.value, self.error, self.most_evaluations = value, error, len(changes.pairs) ** 2
 
-    def ceilings(self, rows: slice) -> Floats:
+    def gain_upper_bounds(self, rows: slice) -> Floats:
         return np.full(rows.stop - rows.start, self.value)
 
     def value_with(self, changes: Changes) -> Task[float]:

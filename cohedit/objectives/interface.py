@@ -53,7 +53,7 @@ class SetScores(Protocol):
     def value(self) -> float: ...
 
     @property
-    def doubt(self) -> float:
+    def error_bound(self) -> float:
         """How far rounding may put any value off."""
 
     @property
@@ -63,7 +63,7 @@ class SetScores(Protocol):
     def values(self, wanted: Bools) -> Floats:
         """With each further row made."""
 
-    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+    def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
         """With one of those rows and one of these made; `wanted` has a column for each of these."""
 
     def with_rows(self, rows: list[int]) -> SetScores:
@@ -75,9 +75,9 @@ class Scan(Protocol):
 
     value: float
     error: float  # the standard error of an estimated value
-    patience: int  # how many calls of `value_with` a step can afford
+    most_evaluations: int  # how many calls of `value_with` a step can afford
 
-    def ceilings(self, rows: slice) -> Floats:
+    def gain_upper_bounds(self, rows: slice) -> Floats:
         """At least the gain of each row, and as a rule no more than rounding above it."""
 
     def value_with(self, changes: Changes) -> Task[float]:

@@ -41,7 +41,7 @@ class _Listed:
     floats_with: Ints  # for each node, the row of its part's z, or -1
     before: float
     worth: float  # of the trace in the tables' unit
-    doubt: float
+    error_bound: float
 
 
 def leader_scores(network: Network, form: Form, nodes: Ints, anchors: Ints) -> Task[SetScores]:
@@ -62,13 +62,13 @@ def leader_scores(network: Network, form: Form, nodes: Ints, anchors: Ints) -> T
     before = (yield from coherence_of(factor)).value
     # Rounding in Q is divided by the least resistance between leaders, at least 1/d.
     strongest = float(network.adjacency().sum(axis=1)[nodes].max())
-    doubt = 1e-15 * (before + unit * float(square.max()) * max(unit * strongest, 1))
-    return _Scores(_Listed(inverse, square, floats_with, before, unit / 2, doubt), [])
+    error_bound = 1e-15 * (before + unit * float(square.max()) * max(unit * strongest, 1))
+    return _Scores(_Listed(inverse, square, floats_with, before, unit / 2, error_bound), [])
 
 
 class _Scores:
     def __init__(self, listed: _Listed, rows: list[int]) -> None:
-        self._listed, self._rows, self.doubt = listed, rows, listed.doubt
+        self._listed, self._rows, self.error_bound = listed, rows, listed.error_bound
         self._count = len(listed.floats_with)
         levels = set(range(self._count, len(listed.inverse)))
         self._unled = sorted(levels.difference(listed.floats_with[rows].tolist()))
@@ -122,9 +122,10 @@ class _Scores:
             wanted & ~np.isnan(gains), self._anchored_value - listed.worth * gains, np.inf
         )
 
-    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+    def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
         every = np.ones(self._count, dtype=bool)
         columns = [
-            self.with_rows([*self._rows, row]).values(every)[those] for row in these.tolist()
+            self.with_rows([*self._rows, row]).values(every)[first_rows]
+            for row in second_rows.tolist()
         ]
         return np.where(wanted, np.column_stack(columns), np.inf)

@@ -43,7 +43,7 @@ class _Scan:
         self._measure, self._network, self._objective = measure, network, objective
         self._changes = changes._replace(pairs=np.ascontiguousarray(changes.pairs))
         self.value = self.error = 0.0
-        self.patience = 0
+        self.most_evaluations = 0
 
     def start(self) -> Task[None]:
         """From a fresh factor."""
@@ -59,9 +59,9 @@ class _Scan:
         self._u = np.empty((size[0], int(np.clip(2**25 // np.prod(size), 8, 256)), size[1]))
         self._signs: list[float] = []
         self._last_trial: tuple[bytes, Floats] | None = None
-        self.patience = int(np.clip(2e8 / expansion.factor.work, 8, 500))
+        self.most_evaluations = int(np.clip(2e8 / expansion.factor.work, 8, 500))
 
-    def ceilings(self, rows: slice) -> Floats:
+    def gain_upper_bounds(self, rows: slice) -> Floats:
         """Each term is moved by its rounding to the side that raises the gain."""
         terms, noise = self._terms[:, rows], self._noise
         own = 1 / self._expansion.unit / self._changes.weights[rows]

@@ -36,7 +36,7 @@ class _Listed:
     tables: Floats  # P(ε, δ) before any change
     before: float
     worth: float
-    doubt: float
+    error_bound: float
 
     def loops(self, tables: Floats) -> Floats:
         """1/w + bᵀPb for each pair."""
@@ -75,17 +75,17 @@ def low_rank_scores(
     # Without an edge that is no bridge, 1/w − R is at least 1/w² over the resistance of all others.
     spare = own * own * expansion.unit / np.sum(1 / network.weights) / 2
     least_loop = np.where(own > 0, own + np.abs(resistances), spare).min()
-    doubt = 4e-15 * before + expansion.worth * expansion.noise[-1] / max(least_loop, 1e-300)
+    error_bound = 4e-15 * before + expansion.worth * expansion.noise[-1] / max(least_loop, 1e-300)
     if (own < floor).any():
-        doubt += 2 * _LEAST_RESISTANCE * before
+        error_bound += 2 * _LEAST_RESISTANCE * before
     own = np.maximum(own, floor)
-    return _Scores(_Listed(first, second, own, tables, before, expansion.worth, doubt), [])
+    return _Scores(_Listed(first, second, own, tables, before, expansion.worth, error_bound), [])
 
 
 class _Scores:
     def __init__(self, listed: _Listed, rows: list[int], loops: Floats | None = None) -> None:
         self._listed, self._rows, self._known_loops = listed, rows, loops
-        self.doubt = listed.doubt
+        self.error_bound = listed.error_bound
 
     @property
     def work(self) -> float:
@@ -121,16 +121,16 @@ class _Scores:
         listed, loops = self._listed, self._loops
         return self._after(series.last_of_log(loops, listed.regular(loops[0], listed.own)), wanted)
 
-    def values_of_two(self, those: Ints, these: Ints, wanted: Bools) -> Floats:
+    def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
         listed, tables = self._listed, self._tables
-        columns = drops(tables, listed.pairs[these])
-        between = columns.take(listed.first[those], 1)
-        between -= columns.take(listed.second[those], 1)
-        loops = self._loops[:, these]
-        loops[0] = listed.regular(loops[0], listed.own[these])
-        det = series.det_of_two(self._loops[:, those], loops, between)
+        columns = drops(tables, listed.pairs[second_rows])
+        between = columns.take(listed.first[first_rows], 1)
+        between -= columns.take(listed.second[first_rows], 1)
+        loops = self._loops[:, second_rows]
+        loops[0] = listed.regular(loops[0], listed.own[second_rows])
+        det = series.det_of_two(self._loops[:, first_rows], loops, between)
         det[0] /= loops[0]  # the second loop, once the first change is made
-        first = listed.regular(det[0], listed.own[those, None])
+        first = listed.regular(det[0], listed.own[first_rows, None])
         first *= loops[0]
         return self._after(series.last_of_log(det, first), wanted)
 

@@ -31,7 +31,7 @@ _MOST_TABLED = 500  # nodes
 _MOST_SOLVED = 256  # pairs; more share one solve for each node
 
 
-class Base:
+class BaseCase:
     """A network's terms. Values are traces, in the expansion's unit."""
 
     def __init__(self, expansion: Expansion, value: float, circuits: Changes, capped: bool) -> None:
@@ -91,7 +91,7 @@ class Base:
         return self._diagonals[:, first] + self._diagonals[:, second] - 2 * across
 
 
-def base_of(network: Network, objective: Objective) -> Task[Base]:
+def base_case(network: Network, objective: Objective) -> Task[BaseCase]:
     expansion, lost = (yield from expand(network, objective)), strongest_circuits(network)
     cap = _STRONGEST / expansion.unit
     if capped := bool(lost.max() > cap):
@@ -99,7 +99,7 @@ def base_of(network: Network, objective: Objective) -> Task[Base]:
         network = network.with_links(network.edges, rest + lost)
         expansion = yield from expand(network, objective)
     value = (yield from measure(network, objective)).value / expansion.worth
-    return Base(expansion, value, Changes(network.edges, lost), capped)
+    return BaseCase(expansion, value, Changes(network.edges, lost), capped)
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ class Loops:
 class Outages:
     """The base with some links added, by Woodbury's formula."""
 
-    def __init__(self, base: Base, links: Changes, responses: Floats) -> None:
+    def __init__(self, base: BaseCase, links: Changes, responses: Floats) -> None:
         self.base, self._links = base, links
         self._added = Woodbury.of(responses, links.pairs, base.resistances(links.weights))
         self.value = base.value - self._added.fall()
@@ -161,15 +161,15 @@ class Outages:
             self._failures = self._loops(np.vstack([base.circuits.pairs, pairs]), -lost, terms)
         return self._failures
 
-    def with_each(self, links: Loops) -> Floats:
+    def values_with_link(self, links: Loops) -> Floats:
         return self.value - series.last_of_log(links.terms, links.terms[0])
 
-    def without_each(self, failures: Loops) -> Floats:
+    def values_after_failure(self, failures: Loops) -> Floats:
         """Huge for a bridge."""
         loops = np.minimum(failures.terms[0], -self.base.expansion.noise[0])
         return self.value - series.last_of_log(failures.terms, loops)
 
-    def with_both(self, few: Loops, many: Loops) -> Task[Floats]:
+    def values_with_link_and_failure(self, few: Loops, many: Loops) -> Task[Floats]:
         """The value with a link and a failure, in either order: a row for each of the few."""
         responses = yield from self.base.responses(few.pairs)
         if len(self._links.pairs):
@@ -182,5 +182,5 @@ class Outages:
         return self.value - series.last_of_log(det, np.minimum(det[0], -floor))
 
 
-def outages(base: Base, links: Changes) -> Task[Outages]:
+def outages(base: BaseCase, links: Changes) -> Task[Outages]:
     return Outages(base, links, (yield from base.responses(links.pairs)))

@@ -79,7 +79,9 @@ def test_sets_are_scored_truly_through_a_walk_of_swaps(objective, removing):
         assert scores.values(wanted)[wanted] == pytest.approx(true, rel=1e-9)
     those, these = every[wanted][:3], every[wanted][-1:]
     true = [value_with(network, objective, changes, [*rows, r, these[0]]) for r in those]
-    assert scores.values_of_two(those, these, np.ones((3, 1), bool))[:, 0] == pytest.approx(true)
+    assert scores.values_with_two_more(those, these, np.ones((3, 1), bool))[:, 0] == pytest.approx(
+        true
+    )
 
 
 @every_objective
@@ -93,7 +95,7 @@ def test_a_scan_follows_the_gains(objective, removing, either_loops):
         made.append(row)
         now = value_with(network, objective, changes, made)
         assert scan.value == pytest.approx(now, rel=1e-9, abs=0)
-        for other, ceiling in enumerate(scan.ceilings(slice(0, len(changes.pairs)))):
+        for other, ceiling in enumerate(scan.gain_upper_bounds(slice(0, len(changes.pairs)))):
             if other not in made and uncut(network, changes, [*made, other]):
                 after = value_with(network, objective, changes, [*made, other])
                 assert now - ceiling == pytest.approx(after, rel=1e-9, abs=0)

@@ -10,7 +10,7 @@ import pytest
 from cohedit.model.constraints import Constraints
 from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes
-from cohedit.solvers.bounds.relaxation import ceiling, relax
+from cohedit.solvers.bounds.relaxation import bound_fall, relax
 from cohedit.solvers.search import branching, optimal
 from cohedit.solvers.search.baselines import random_pairs
 from cohedit.tasks import call, finish
@@ -49,7 +49,7 @@ def test_a_ceiling_covers_every_set_after_a_pair_is_built_and_others_are_dropped
     pairs = np.array(list(itertools.combinations(range(9), 2)))[::4]
     changes, shares = Changes(pairs, random.uniform(0.5, 2, 9)), random.uniform(0.3, 0.7, 5)
     whole = finish(relax(network, objective, changes))
-    top = ceiling(whole.with_pair(whole.pairs[8]).at(np.arange(5)), 2, shares, 1e-3, 40)
+    top = bound_fall(whole.with_pair(whole.pairs[8]).at(np.arange(5)), 2, shares, 1e-3, 40)
     edges = [(*pair, weight) for pair, weight in zip(*changes, strict=True)]
     before = true_value(network, objective, edges[8:])
     falls = {

@@ -70,7 +70,7 @@ def test_many_parts_in_long_chains_keep_a_true_coherence():
 def test_a_part_too_large_for_an_exact_diagonal_keeps_a_true_coherence(monkeypatch):
     network = scattered(0, [200, 170] + [3, 1] * 10)
     exact = connect(network, by_distance=True)
-    monkeypatch.setattr("cohedit.solvers.trees.parts.EXACT_WORK", 0)
+    monkeypatch.setattr("cohedit.solvers.trees.components.EXACT_WORK", 0)
     design = connect(network, by_distance=True)
     assert exact.exact
     assert not design.exact

@@ -22,7 +22,7 @@ from cohedit.tasks import Task
 
 # Within this spread of scales, rounding stays far below the doubt.
 _WIDEST_SPREAD = 1e7
-DOUBT = 1e-6  # as a share of the value before any change
+RELATIVE_ERROR = 1e-6  # as a share of the value before any change
 _WIDTH = 0.01  # of the smoothing, as a share of the fall for one edge
 
 
@@ -54,7 +54,7 @@ class Relaxation(NamedTuple):
         )
 
 
-class Ceiling(NamedTuple):
+class FallBound(NamedTuple):
     """No set lowers the value by more than `base` plus its pairs' scores."""
 
     base: float
@@ -92,9 +92,9 @@ def relax(network: Network, objective: Objective, changes: Changes) -> Task[Rela
     return Relaxation(pairs, target, 0.3 * target, expansion.worth * largest)
 
 
-def ceiling(
+def bound_fall(
     relaxed: Relaxation, room: int, shares: Floats | None, needed: float, steps: int
-) -> Ceiling:
+) -> FallBound:
     """The lowest that a short descent finds; it ends early once that is below `needed`.
 
     `shares` are the pairs' costs as shares of the budget, on which a price is put.
@@ -102,7 +102,7 @@ def ceiling(
     pairs, target, guess, worth = relaxed
     width, trials = _WIDTH * needed / worth / room, 0
     costs = np.zeros(len(pairs)) if shares is None else shares
-    best, lowest = Ceiling(np.inf, costs, guess), np.inf
+    best, lowest = FallBound(np.inf, costs, guess), np.inf
 
     def evaluate(point: Floats) -> tuple[float, Callable[[], Floats]]:
         nonlocal best, lowest, trials
@@ -111,7 +111,7 @@ def ceiling(
         scores = np.einsum("ij,ij->i", gaps, gaps) - root**2 * costs
         values, vectors = np.linalg.eigh(rest.T @ rest)
         base = root**2 + float(values[::-1][:room].sum())
-        found, trials = Ceiling(worth * base, worth * scores.clip(0), matrix), trials + 1
+        found, trials = FallBound(worth * base, worth * scores.clip(0), matrix), trials + 1
         if (height := found.of(room)) < lowest:
             best, lowest = found, height
         (one, taken), (other, counted) = (_soft_top(x, room, width) for x in (scores, values))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cohedit.model.design import Design
 from cohedit.model.network import Ints
-from cohedit.solvers.bounds.relaxation import DOUBT, Ceiling, Relaxation, ceiling
+from cohedit.solvers.bounds.relaxation import RELATIVE_ERROR, FallBound, Relaxation, bound_fall
 from cohedit.solvers.search.change_sets import ChangeList, ChangeSet
 from cohedit.solvers.search.exhaustive import BRANCH_SECONDS, SET_SECONDS, ExhaustiveSearch
 from cohedit.tasks import Progress, Task
@@ -47,14 +47,14 @@ class BranchingSearch(ExhaustiveSearch):
 
     def _needed(self, made: ChangeSet) -> float:
         """The further fall without which a design cannot beat the best so far."""
-        return made.value - self._record - DOUBT * self._listed.unchanged.value
+        return made.value - self._record - RELATIVE_ERROR * self._listed.unchanged.value
 
-    def _ceiling(self, made: ChangeSet, rows: Ints, relaxed: Relaxation) -> Task[Ceiling]:
+    def _ceiling(self, made: ChangeSet, rows: Ints, relaxed: Relaxation) -> Task[FallBound]:
         costs, room = self._listed.costs, self._room(made, rows)
         shares = None
         if costs is not None and np.sort(costs[rows])[-room:].sum() > made.budget_left > 0:
             shares = costs[rows] / made.budget_left
-        top = ceiling(relaxed, room, shares, self._needed(made), _STEPS)
+        top = bound_fall(relaxed, room, shares, self._needed(made), _STEPS)
         size = relaxed.pairs.shape[1]
         yield from self._spend(top.trials * (3e-4 + 1e-7 * size**2 + 2e-10 * len(rows) * size**2))
         return top

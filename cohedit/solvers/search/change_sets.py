@@ -69,7 +69,7 @@ class ChangeList:
 
     def blurs(self, design: Design) -> bool:
         """Whether rounding could hide a design that is better than this one."""
-        return self.unchanged.doubt > PRECISION * design.coherence_after > 0
+        return self.unchanged.error_bound > PRECISION * design.coherence_after > 0
 
 
 def change_list(
@@ -193,6 +193,6 @@ class ChangeSet:
             steps.append(listed.step(source, target, made.value + offset))
             yield Progress("Ordering the steps")
         design = replace(design, steps=tuple(steps))
-        if not self.scores.doubt <= 1e-10 * self.value + design.coherence_error / 1000:
+        if not self.scores.error_bound <= 1e-10 * self.value + design.coherence_error / 1000:
             return (yield from listed.measured(design))
         return design

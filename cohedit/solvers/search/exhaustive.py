@@ -81,11 +81,13 @@ class ExhaustiveSearch:
             values = made.values()[rows]
             if values.min() < self._record:
                 yield from self._offer(made.plus(int(rows[values.argmin()])))
-        start, block = 0, _SETS_IN_A_BLOCK if made.scores.doubt else 1
+        start, block = 0, _SETS_IN_A_BLOCK if made.scores.error_bound else 1
         while room == 2 and start < len(rows) - 1:
             those = rows[start:]
             these = those[: max(1, block // len(those))]
-            values = made.scores.values_of_two(those, these, made.allowed_together(those, these))
+            values = made.scores.values_with_two_more(
+                those, these, made.allowed_together(those, these)
+            )
             that, this = np.unravel_index(values.argmin(), values.shape)
             if values[that, this] < self._record:
                 yield from self._offer(made.plus(int(these[this])).plus(int(those[that])))

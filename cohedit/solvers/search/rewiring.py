@@ -106,8 +106,10 @@ class Mover:
         edges, now = split + np.flatnonzero(free[split:]), room.after(self.moves)
         if not len(edges):
             return None
-        most = int(min(_STEP_WORK / 20 / len(edges), 40 * scan.patience))
-        pairs, ceilings = yield from highest(split, scan.ceilings, free.__getitem__, most + 1)
+        most = int(min(_STEP_WORK / 20 / len(edges), 40 * scan.most_evaluations))
+        pairs, ceilings = yield from highest(
+            split, scan.gain_upper_bounds, free.__getitem__, most + 1
+        )
         order = np.argsort(-ceilings, kind="stable")
         cuts, rows_now = Cuts(now), now.edge_rows(self._listed.pairs[edges])
         found, gains, floor = np.empty((0, 2), dtype=np.int64), np.empty(0), least

@@ -43,7 +43,7 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
                 len(pairs),
                 partial(_ranks, scan, costs),
                 partial(_allowed, candidates, pairs),
-                max(scan.patience, 512) + 1,
+                max(scan.most_evaluations, 512) + 1,
             )
             if not len(rows):
                 break
@@ -62,7 +62,7 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
 
 
 def _ranks(scan: Scan, costs: Floats | None, rows: slice) -> Floats:
-    return per_cost(scan.ceilings(rows), None if costs is None else costs[rows])
+    return per_cost(scan.gain_upper_bounds(rows), None if costs is None else costs[rows])
 
 
 def _allowed(candidates: Candidates, pairs: Ints, rows: Ints) -> Bools:
@@ -122,7 +122,7 @@ def truest(
         slack = max(min(2e-9 * abs(gain), 1e-9 * left), 1e-11 * left) - 1e-14 * scan.value
         if left < np.inf and ranks[place] * prices[best] <= gain + slack:
             break
-        if len(values) > scan.patience:
+        if len(values) > scan.most_evaluations:
             is_sure = False
             break
         if place not in values:

@@ -10,7 +10,7 @@ from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives import measure
-from cohedit.objectives.worst_failure import base_of, outages
+from cohedit.objectives.worst_failure import base_case, outages
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
 from cohedit.solvers.search.scanning import BLURRED
@@ -79,7 +79,7 @@ def _grow(
     design = Design(network, "greedy", start.value, coherence_error=start.error)
     design = replace(design, failures_after=(yield from failures_of(network, objective)))
     while len(design.steps) < (math.inf if problem.k is None else problem.k):
-        base, pick = (yield from base_of(network, objective)), None
+        base, pick = (yield from base_case(network, objective)), None
         alone = yield from outages(base, base.circuits.at([]))
         picker = Picker(problem.left_by(design.pairs), alone, thrifty)
         progress = Progress(_ADDING, problem.k and len(design.steps) / problem.k)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
-from cohedit.objectives.worst_failure import Base, base_of, outages
+from cohedit.objectives.worst_failure import BaseCase, base_case, outages
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.search.iterated import IteratedSearch, Schedule
 from cohedit.solvers.search.promising_pairs import all_pairs, distinct
@@ -43,7 +43,7 @@ def improved(problem: Problem, design: Design, plan: Ints, seed: int) -> Task[De
         pairs = np.unique(np.vstack([among, kept]), axis=0)
         note = "The swaps were among the nodes near the design's edges, as the pairs are so many."
         design = replace(design, notes=(*design.notes, note))
-    base = yield from base_of(problem.network, problem.objective)
+    base = yield from base_case(problem.network, problem.objective)
     terms = yield from base.terms(pairs)
     moves = _Swaps(problem, base, problem.links(pairs), terms, len(design.steps), random)
     search = IteratedSearch(moves, design)
@@ -63,7 +63,7 @@ class _Swaps:
     def __init__(
         self,
         problem: Problem,
-        base: Base,
+        base: BaseCase,
         pool: Links,
         terms: Floats,
         size: int,

@@ -78,7 +78,7 @@ class Picker:
         changes, prices = links.changes.at(rows), prices[rows]
         terms = (yield from outages.base.terms(changes.pairs)) if terms is None else terms[:, rows]
         loops = outages.loops(changes, terms)
-        values = outages.with_each(loops)
+        values = outages.values_with_link(loops)
         if self._thrifty:
             values = (values - outages.value) / prices
         if not shape[-3]:
@@ -125,7 +125,7 @@ class Picker:
         """
         outages, found = self._outages, None
         failures = yield from outages.failures()
-        alone = outages.without_each(failures)
+        alone = outages.values_after_failure(failures)
         offset = float(alone.max())
         if not self._thrifty or self._bridges.count:
             offset, prices = 0.0, np.ones(len(prices))
@@ -145,12 +145,12 @@ class Picker:
             if waiting:
                 some = max(1, _VALUES_AT_ONCE // len(rows))
                 suspects, waiting = failures.at(np.array(waiting[-some:])), waiting[:-some]
-                both = yield from outages.with_both(suspects, links.at(rows))
+                both = yield from outages.values_with_link_and_failure(suspects, links.at(rows))
                 floors[rows] = np.maximum(floors[rows], both.max(axis=0))
                 continue
             order = np.lexsort((values[rows], (floors[rows] - offset) / prices[rows]))
             tried, rows = rows[order[:_MOST_AT_ONCE]], rows[order[_MOST_AT_ONCE:]]
-            both = yield from outages.with_both(links.at(tried), failures)
+            both = yield from outages.values_with_link_and_failure(links.at(tried), failures)
             scores = (both.max(axis=1).clip(outages.value) - offset) / prices[tried]
             for row, score in sorted(zip(tried.tolist(), scores.tolist(), strict=True)):
                 found = row if self._keep((*shape, score, values[row])) else found

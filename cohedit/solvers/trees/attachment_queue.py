@@ -10,7 +10,7 @@ from cohedit.engine.threads import spans
 from cohedit.model.geometry import chord_to_length
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.trees.parts import Part
+from cohedit.solvers.trees.components import Component
 from cohedit.tasks import Progress, Task
 
 # Reach, target and weight. The reach is 1/w plus how far the target is from its part's centre.
@@ -34,7 +34,7 @@ class _Offers(NamedTuple):
 class AttachmentQueue:
     """A node's offers only get worse as growth goes on, so each waits in a sorted queue."""
 
-    def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Part]) -> None:
+    def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Component]) -> None:
         nodes = base.node_count
         self._candidates = candidates
         self._outside = np.ones(nodes, dtype=bool)

@@ -18,7 +18,7 @@ from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.trees.attachment_queue import AttachmentQueue
-from cohedit.solvers.trees.parts import Part, measure_parts
+from cohedit.solvers.trees.components import Component, measure_components
 from cohedit.tasks import Progress, Task
 
 _TIE = 1 + 1e-12
@@ -39,7 +39,7 @@ def grow(
     Growth starts at `root`, else at the part of most mass, else at the heaviest allowed pair.
     """
     masses = masses_of(design)
-    parts = yield from measure_parts(base, masses)
+    parts = yield from measure_components(base, masses)
     queue = AttachmentQueue(base, candidates, parts)
     if root is None:
         of_part = np.bincount(base.component_of, masses)[base.component_of]
@@ -85,7 +85,7 @@ class _Grown:
     """
 
     def __init__(
-        self, base: Network, masses: Floats, queue: AttachmentQueue, parts: dict[int, Part]
+        self, base: Network, masses: Floats, queue: AttachmentQueue, parts: dict[int, Component]
     ) -> None:
         self.size = 0
         self._resistance_sum = self._mass = 0.0

@@ -18,7 +18,7 @@ _CACHED_NUMBERS = 10_000_000
 _SHORTLIST = 24
 
 
-class Part:
+class Component:
     """A connected part. Arrays follow `nodes`; methods take rows of the whole network."""
 
     def __init__(
@@ -76,14 +76,14 @@ class Part:
         return column
 
 
-def measure_parts(network: Network, masses: Floats) -> Task[dict[int, Part]]:
+def measure_components(network: Network, masses: Floats) -> Task[dict[int, Component]]:
     """The parts of two nodes or more, by their number in `network.component_of`."""
     sizes = np.bincount(network.component_of)
     nodes, node_ends = np.argsort(network.component_of, kind="stable"), np.cumsum(sizes)
     owners = network.component_of[network.edges[:, 0]]
     edges = np.argsort(owners)
     edge_starts = np.searchsorted(owners[edges], np.arange(len(sizes) + 1))
-    parts: dict[int, Part] = {}
+    parts: dict[int, Component] = {}
     for number in np.flatnonzero(sizes > 1).tolist():
         members = nodes[node_ends[number] - sizes[number] : node_ends[number]]
         if len(members) > _SMALL:
@@ -99,17 +99,17 @@ def measure_parts(network: Network, masses: Floats) -> Task[dict[int, Part]]:
     return parts
 
 
-def _small(nodes: Ints, masses: Floats, edges: Ints, weights: Floats) -> Task[Part]:
+def _small(nodes: Ints, masses: Floats, edges: Ints, weights: Floats) -> Task[Component]:
     links = np.zeros((len(nodes), len(nodes)))
     links[edges[:, 0], edges[:, 1]] = links[edges[:, 1], edges[:, 0]] = weights / weights.max()
     inverse = (yield from grounded_inverse(links, int(masses.argmax()))) / weights.max()
     shares = masses / (masses.sum() or 1)
     inverse -= shares @ inverse
     inverse -= (inverse @ shares)[:, None]
-    return Part(nodes, masses, inverse.diagonal().copy(), lambda row: inverse[row])
+    return Component(nodes, masses, inverse.diagonal().copy(), lambda row: inverse[row])
 
 
-def _large(part: Network, nodes: Ints, masses: Floats) -> Task[Part]:
+def _large(part: Network, nodes: Ints, masses: Floats) -> Task[Component]:
     factor = yield from factorise(
         part, Form(masses if masses.any() and (masses != 1).any() else None)
     )
@@ -119,7 +119,7 @@ def _large(part: Network, nodes: Ints, masses: Floats) -> Task[Part]:
         return factor.solve(unit_columns(len(rows), rows[row : row + 1]))[:, 0]
 
     if factor.size * factor.work <= EXACT_WORK:
-        return Part(nodes, masses, (yield from _diagonal(factor, rows)), column)
+        return Component(nodes, masses, (yield from _diagonal(factor, rows)), column)
     # Averaging a random field over a node's neighbours takes most of the noise out of its variance.
     adjacency = part.adjacency()
     strengths = adjacency.sum(axis=1)
@@ -129,7 +129,7 @@ def _large(part: Network, nodes: Ints, masses: Floats) -> Task[Part]:
     exact = yield from _diagonal(factor, central)
     diagonal = np.maximum(diagonal, exact.max())
     diagonal[central] = exact
-    return Part(nodes, masses, diagonal, column, (yield from coherence_of(factor)))
+    return Component(nodes, masses, diagonal, column, (yield from coherence_of(factor)))
 
 
 def _diagonal(factor: Factor, rows: Ints) -> Task[Floats]:
