@@ -43,7 +43,7 @@ class Candidates(PairValues):
     Corridors of series capacitors are left alone, but for `among_edges`.
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
-    With `across_parts` only pairs from different parts are allowed.
+    With `across_components` only pairs from different parts are allowed.
     With `removing` the pairs are edges to take out, and a bridge is never allowed. The limits of
     `solvers.limits` are about new edges, and do not apply then.
     With `moving` each new edge replaces another, so the caller keeps the limits on degrees.
@@ -57,14 +57,14 @@ class Candidates(PairValues):
         constraints: Constraints,
         *,
         among_edges: bool = False,
-        across_parts: bool = False,
+        across_components: bool = False,
         removing: bool = False,
         moving: bool = False,
         stepwise: bool = False,
     ) -> None:
         super().__init__(network, constraints, removing=removing)
         self._rules = constraints
-        self._across_parts = across_parts
+        self._across_parts = across_components
         self.cuts = Cuts(network) if removing else None
         self.activity = "Removing edges" if removing else "Adding edges"
         self.notes: list[str] = []

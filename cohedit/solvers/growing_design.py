@@ -22,7 +22,7 @@ Pair: TypeAlias = tuple[int, int]
 ADDING = "Adding edges"
 # A score above this share of the best ties with it, so that rounding never decides a pick.
 TIE = 1 - 1e-9
-SLACK = TIE**2  # for bounds, which are rounded too
+TIE_FOR_BOUNDS = TIE**2  # for bounds, which are rounded too
 # Stands for a cost of zero: free edges come first, in order of gain.
 FREE = 1e-60
 _ALWAYS_SHOWN = 50

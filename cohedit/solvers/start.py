@@ -23,7 +23,7 @@ from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count, figure, in_words, money
 
 
-def working_part(network: Network, request: Request) -> tuple[Network, Request]:
+def working_component(network: Network, request: Request) -> tuple[Network, Request]:
     """The network itself where its coherence is finite, else its largest part if that is asked."""
     form = Form.grounded(network, request.objective)
     if form.component_count(network) == 1:
@@ -42,10 +42,10 @@ def working_part(network: Network, request: Request) -> tuple[Network, Request]:
     return part, replace(request, constraints=rules)
 
 
-def on_working_part(
+def on_working_component(
     move: Callable[[Network, Request], Task[Design]], network: Network, request: Request
 ) -> Task[Design]:
-    part, request = working_part(network, request)
+    part, request = working_component(network, request)
     if part is network:
         return (yield from move(network, request))
     rows = network.largest_part()

@@ -20,7 +20,7 @@ from cohedit.engine.updates import is_steep
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.growing_design import (
     ADDING,
-    SLACK,
+    TIE_FOR_BOUNDS,
     GrowingDesign,
     Pair,
     best_pair,
@@ -38,7 +38,9 @@ class Trial:
         self.pair, self.factor, self.left = pair, factor, left
         self._candidates, self._u, self._z = picks.candidates, u, z
         self._gain = float(factor.operator.quadratic(u))
-        self._least_score = SLACK * per_cost(np.array(self._gain), self._candidates.costs(*pair))
+        self._least_score = TIE_FOR_BOUNDS * per_cost(
+            np.array(self._gain), self._candidates.costs(*pair)
+        )
         self._found = {pair: left}
 
     def remaining(self, pairs: Ints, terms: Floats) -> Floats:
@@ -53,18 +55,20 @@ class Trial:
 
     def consider(self, pairs: Ints, terms: Floats) -> None:
         if len(pairs) and (left := self.remaining(pairs, terms)).min() < np.inf:
-            self._found.setdefault(least_left(pairs, left), float(left.min()))
+            self._found.setdefault(pair_with_least_trace(pairs, left), float(left.min()))
 
     def best(self) -> tuple[Pair, float]:
-        pair = least_left(np.array(list(self._found)), np.array(list(self._found.values())))
+        pair = pair_with_least_trace(
+            np.array(list(self._found)), np.array(list(self._found.values()))
+        )
         return pair, self._found[pair]
 
 
-def least_left(pairs: Ints, left: Floats) -> Pair:
+def pair_with_least_trace(pairs: Ints, left: Floats) -> Pair:
     return best_pair(pairs, 1 / np.maximum(left, 1e-300))
 
 
-def settle(
+def break_tie(
     picks: GrowingDesign, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]
 ) -> Task[Pair]:
     """Of the pairs that tie with this one, the one that leaves least."""

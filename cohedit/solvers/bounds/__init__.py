@@ -17,7 +17,7 @@ from cohedit.solvers.bounds.rounds import Bound, rising_bound
 from cohedit.solvers.engines import choose_engine
 from cohedit.solvers.needs import why_no_bound
 from cohedit.solvers.registry import JOBS
-from cohedit.solvers.start import prepare, working_part
+from cohedit.solvers.start import prepare, working_component
 from cohedit.tasks import Progress, Task, relay
 
 # Beyond what the dense engine takes, the two solves for each node may cost about half a minute.
@@ -34,7 +34,7 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
         return design
     yield Progress(BOUNDING, partial=design)
     rules, _ = JOBS[request.job].applicable(request.constraints)
-    part = working_part(design.network, replace(request, constraints=rules))
+    part = working_component(design.network, replace(request, constraints=rules))
     # A limit on the design so far is not used, which can only lower the bound.
     start, rest, candidates, pins = yield from prepare(*part, stepwise=True)
     if rest.k == 0:

@@ -20,7 +20,7 @@ from cohedit.solvers.dense.tile_search import TileSearch
 from cohedit.solvers.dense.top_nodes import proved_run
 from cohedit.solvers.growing_design import ADDING, GrowingDesign, Pair, any_allowed_pair
 from cohedit.solvers.registry import JOBS
-from cohedit.solvers.ties import Trial, settle
+from cohedit.solvers.ties import Trial, break_tie
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -102,7 +102,7 @@ def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Desi
                 blurred, picks.exact = blurred + 1, False
             spoilt = tiles.rounding.spoils(update.gain, update.loop, trace)
             if is_steep(update.gain, trace):
-                pair = yield from settle(picks, pair, offer_all)
+                pair = yield from break_tie(picks, pair, offer_all)
             if spoilt:
                 factor = yield from factorise(picks.network_with(pair), picks.form, remember=False)
                 yield from tiles.fill(factor)

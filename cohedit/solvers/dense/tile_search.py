@@ -11,7 +11,7 @@ from cohedit.engine.threads import spans
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
-from cohedit.solvers.growing_design import FREE, SLACK, TIE, Pair, first_in_node_order
+from cohedit.solvers.growing_design import FREE, TIE, TIE_FOR_BOUNDS, Pair, first_in_node_order
 from cohedit.tasks import Task
 
 # What a tile costs to score, counted in updates to it.
@@ -37,7 +37,7 @@ class TileSearch:
         level, best = self._level, 0.0
         unseen = ceilings.copy() if level else np.ones(len(ceilings))
         while True:
-            chosen = np.flatnonzero(unseen > level * SLACK)
+            chosen = np.flatnonzero(unseen > level * TIE_FOR_BOUNDS)
             yield from tiles.in_batches(self._look, chosen, _LOOKING)
             best = float(ceilings[chosen].max(initial=best))
             if best >= level:

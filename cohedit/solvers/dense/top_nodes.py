@@ -19,7 +19,7 @@ from cohedit.engine.memory import aligned_zeros
 from cohedit.engine.updates import Update
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.dense.candidate_tiles import CandidateTiles
-from cohedit.solvers.growing_design import SLACK, TIE, Pair
+from cohedit.solvers.growing_design import TIE, TIE_FOR_BOUNDS, Pair
 from cohedit.solvers.limits import UNLIMITED
 from cohedit.tasks import Task
 
@@ -139,7 +139,7 @@ class _Rivals:
 
     def steps_proved(self, updates: list[Update], scores: Floats) -> int:
         """For how many of these steps no rival could have won."""
-        levels = np.minimum(scores[: len(updates)] * SLACK, self._score)
+        levels = np.minimum(scores[: len(updates)] * TIE_FOR_BOUNDS, self._score)
         safe = self.greatest_excess(updates, levels) < levels * self._resistance
         return int(np.append(safe, False).argmin())
 

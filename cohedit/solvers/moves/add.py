@@ -14,7 +14,7 @@ from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.optimal import optimal
 from cohedit.solvers.search.paper import lazy, naive
-from cohedit.solvers.start import on_working_part, pins_then
+from cohedit.solvers.start import on_working_component, pins_then
 from cohedit.tasks import Task
 
 _SEARCHES: dict[str, Search] = {
@@ -43,7 +43,7 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
             _SEARCHES[request.method], part, request, stepwise=request.engine == "auto"
         )
 
-    design = yield from on_working_part(add, network, request)
+    design = yield from on_working_component(add, network, request)
     if request.engine in ("auto", design.engine) or request.method in _ON_EITHER_ENGINE:
         return design
     note = f"The method '{request.method}' has no {request.engine} engine, so that was not used."

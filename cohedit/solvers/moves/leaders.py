@@ -18,7 +18,7 @@ from cohedit.objectives.from_scratch import scores_by
 from cohedit.objectives.leader_scan import LeaderScan, first_leader
 from cohedit.objectives.leader_sets import leader_scores
 from cohedit.solvers.progress import Effort, relay
-from cohedit.solvers.search.change_sets import ChangeList, can_be_sharp
+from cohedit.solvers.search.change_sets import ChangeList, can_measure_each
 from cohedit.solvers.search.exhaustive import (
     BRANCH_SECONDS,
     MEASURE_SECONDS,
@@ -28,7 +28,7 @@ from cohedit.solvers.search.exhaustive import (
 from cohedit.solvers.search.iterated import SEARCHING
 from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, improve_changes
 from cohedit.solvers.search.optimal import (
-    BLURRED,
+    LOST_IN_ROUNDING,
     MOST_MEASURING_SECONDS,
     MOST_SECONDS,
     proven,
@@ -77,10 +77,10 @@ def choose_leaders(network: Network, request: Request) -> Task[Design]:
         seconds = _proof_seconds(len(nodes), k)
         listed = yield from _listed(network, form, nodes, anchors)
         design = yield from relay(ExhaustiveSearch(listed, design, k, seconds).run(), unproven)
-        if listed.blurs(design):
+        if listed.rounding_may_hide_better(design):
             seconds = MEASURE_SECONDS * math.comb(len(nodes), k)
-            if not can_be_sharp(network, nodes) or seconds > MOST_MEASURING_SECONDS:
-                return replace(design, exact=False, notes=(*design.notes, BLURRED))
+            if not can_measure_each(network, nodes) or seconds > MOST_MEASURING_SECONDS:
+                return replace(design, exact=False, notes=(*design.notes, LOST_IN_ROUNDING))
             sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
             design = yield from relay(ExhaustiveSearch(sharp, design, k, seconds).run(), unproven)
     return proven(design, request)
@@ -179,7 +179,7 @@ def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[
         design = replace(design, notes=(*design.notes, note))
     listed = yield from _listed(network, form, nodes, anchors)
     design = yield from improve_changes(listed, design, k, random, Effort(EFFORT))
-    if listed.blurs(design) and can_be_sharp(network, nodes):
+    if listed.rounding_may_hide_better(design) and can_measure_each(network, nodes):
         sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
         design = yield from improve_changes(sharp, design, k, random, Effort(EFFORT))
     return design

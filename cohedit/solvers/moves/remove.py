@@ -8,14 +8,14 @@ from cohedit.solvers.progress import Search
 from cohedit.solvers.search.best import best
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.optimal import optimal
-from cohedit.solvers.start import on_working_part, pins_then
+from cohedit.solvers.start import on_working_component, pins_then
 from cohedit.tasks import Task
 
 _SEARCHES: dict[str, Search] = {"greedy": greedy, "best": best, "optimal": optimal}
 
 
 def remove_edges(network: Network, request: Request) -> Task[Design]:
-    return on_working_part(_remove, network, request)
+    return on_working_component(_remove, network, request)
 
 
 def _remove(network: Network, request: Request) -> Task[Design]:

@@ -23,12 +23,17 @@ from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
 from cohedit.solvers.search.best import SHORTLISTED as SWAPS_SHORTLISTED
 from cohedit.solvers.search.best import TOO_COSTLY
-from cohedit.solvers.search.promising_pairs import all_pairs, distinct, likeliest, remote_nodes
-from cohedit.solvers.search.rewiring import MOVING, Move, Mover, Room
+from cohedit.solvers.search.promising_pairs import (
+    all_pairs,
+    by_estimated_gain,
+    distinct,
+    remote_nodes,
+)
+from cohedit.solvers.search.rewiring import MOVING, GreedyRewirer, Move, MoveSpace
 from cohedit.solvers.search.rewiring_moves import improve_moves
 from cohedit.solvers.search.scanning import SHORTLISTED
 from cohedit.solvers.search.shortlist import MOST_PAIRS, shortlisted_nodes, shortlisted_pairs
-from cohedit.solvers.start import check_pin_count, limits_in_words, on_working_part, prepare
+from cohedit.solvers.start import check_pin_count, limits_in_words, on_working_component, prepare
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
 
@@ -38,7 +43,7 @@ _MOST_SEARCHED_MOVES = 50
 
 
 def rewire(network: Network, request: Request) -> Task[Design]:
-    return on_working_part(_rewire, network, request)
+    return on_working_component(_rewire, network, request)
 
 
 def _rewire(network: Network, request: Request) -> Task[Design]:
@@ -60,14 +65,14 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     edges = network.edges if movable.listed is None else movable.listed  # bridges included
     pairs, affordable = None, min(len(edges), factor.size) * factor.work <= EXACT_WORK
     if not affordable:
-        order = yield from likeliest(network, request.objective, movable, edges)
+        order = yield from by_estimated_gain(network, request.objective, movable, edges)
         edges = edges[order[: max(_SHORTLIST, 4 * k)]]
     elif targets.listed is not None or targets.open_nodes.sum() <= _MOST_NODES:
         pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2)
-    doubts = {SHORTLISTED} if pairs is None else set()
+    caveats = {SHORTLISTED} if pairs is None else set()
     if pairs is None:
         pairs = yield from _shortlist(targets, factor, edges[:0], k, random)
-    room = Room(
+    space = MoveSpace(
         network,
         request.objective,
         np.vstack([pairs, pair_pins]) if pair_pins else pairs,
@@ -75,39 +80,41 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
         degree_limit,
     )
 
-    mover = yield from Mover.start(room)
-    mover.doubts |= doubts
-    design = Design(network, request.method, mover.scan.value, coherence_error=mover.scan.error)
+    rewirer = yield from GreedyRewirer.start(space)
+    rewirer.caveats |= caveats
+    design = Design(network, request.method, rewirer.scan.value, coherence_error=rewirer.scan.error)
     forced = list(itertools.zip_longest(pair_pins, edge_pins))
-    design = yield from _greedy(mover, replace(design, notes=notes), forced, k)
-    pinned, free = mover.moves[: len(forced)], mover.moves[len(forced) :]
+    design = yield from _greedy(rewirer, replace(design, notes=notes), forced, k)
+    pinned, free = rewirer.moves[: len(forced)], rewirer.moves[len(forced) :]
     if request.method == "best" and free and (k > 1 or not design.exact):
-        if len(mover.moves) > _MOST_SEARCHED_MOVES or not affordable:
+        if len(rewirer.moves) > _MOST_SEARCHED_MOVES or not affordable:
             return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
-        if len(room.pairs) > MOST_PAIRS:
+        if len(space.pairs) > MOST_PAIRS:
             used = np.array([move.pair for move in free])
-            room = replace(room, pairs=(yield from _shortlist(targets, factor, used, k, random)))
+            space = replace(space, pairs=(yield from _shortlist(targets, factor, used, k, random)))
             design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
-        design = yield from improve_moves(room, design, pinned, free, k, random, factor.work)
+        design = yield from improve_moves(space, design, pinned, free, k, random, factor.work)
     return _explained(design, request)
 
 
-def _greedy(mover: Mover, start: Design, forced: list[tuple[Any, Any]], k: int) -> Task[Design]:
+def _greedy(
+    rewirer: GreedyRewirer, start: Design, forced: list[tuple[Any, Any]], k: int
+) -> Task[Design]:
     """The first moves have a forced pair or edge, or both."""
     steps: list[Step] = []
 
     def so_far() -> Design:
-        notes, exact = (*start.notes, *sorted(mover.doubts)), not mover.doubts
+        notes, exact = (*start.notes, *sorted(rewirer.caveats)), not rewirer.caveats
         engine = "sparse" if SHORTLISTED in notes else "dense"
         return replace(start, steps=tuple(steps), notes=notes, exact=exact, engine=engine)
 
     for number in range(k):
-        finding = _pinned_move(mover, *forced[number]) if number < len(forced) else mover.best()
+        finding = _pinned_move(rewirer, *forced[number]) if number < len(forced) else rewirer.best()
         if (move := (yield from finding)) is None:
             break
-        between = yield from mover.scan.value_with(mover.room.changes([move]).at([0]))
-        yield from mover.make(move)
-        steps += mover.room.steps(move, between, mover.scan.value)
+        between = yield from rewirer.scan.value_with(rewirer.space.changes([move]).at([0]))
+        yield from rewirer.make(move)
+        steps += rewirer.space.steps(move, between, rewirer.scan.value)
         yield Progress(MOVING, (number + 1) / k, so_far())
     return so_far()
 
@@ -161,10 +168,10 @@ def _shortlist(
     return (yield from shortlisted_pairs(targets, nodes, kept, random))
 
 
-def _pinned_move(mover: Mover, pair: Any, edge: Any) -> Task[Move]:
+def _pinned_move(rewirer: GreedyRewirer, pair: Any, edge: Any) -> Task[Move]:
     """The best move with this pair or edge, whether it helps or not."""
-    network = mover.room.network
-    move = yield from mover.best(mover.rows(pair, edge), -math.inf)
+    network = rewirer.space.network
+    move = yield from rewirer.best(rewirer.rows(pair, edge), -math.inf)
     if move is None:
         source, target = pair or network.edges[edge].tolist()
         fault = "is in no move that keeps the network connected and within its limits"

@@ -14,13 +14,13 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, followed_by, relay
-from cohedit.solvers.search.change_sets import can_be_sharp, change_list
+from cohedit.solvers.search.change_sets import can_measure_each, change_list
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.iterated import SEARCHING
 from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, improve_changes
 from cohedit.solvers.search.promising_pairs import (
     all_pairs,
-    likeliest,
+    by_estimated_gain,
     remote_nodes,
 )
 from cohedit.solvers.search.shortlist import (
@@ -58,9 +58,13 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
     if pairs is not None and len(np.unique(pairs)) <= affordable:
         listed = yield from change_list(network, objective, candidates, pairs)
         design = yield from improve_changes(listed, design, request.k, random, effort)
-        if listed.blurs(design) and can_be_sharp(network, pairs):
-            sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
-            design = yield from improve_changes(sharp, design, request.k, random, Effort(EFFORT))
+        if listed.rounding_may_hide_better(design) and can_measure_each(network, pairs):
+            remeasured = yield from change_list(
+                network, objective, candidates, pairs, from_scratch=True
+            )
+            design = yield from improve_changes(
+                remeasured, design, request.k, random, Effort(EFFORT)
+            )
         return design
 
     design = replace(design, notes=(*design.notes, SHORTLISTED))
@@ -101,5 +105,7 @@ def _likely_edges(
     network, pairs = design.network, next(candidates.blocks())
     chosen = np.isin(network.pair_keys(pairs), network.pair_keys(design.pairs))
     for each in network, with_steps(network, design.steps):
-        chosen[(yield from likeliest(each, objective, candidates, pairs))[: nodes // 4]] = True
+        chosen[(yield from by_estimated_gain(each, objective, candidates, pairs))[: nodes // 4]] = (
+            True
+        )
     return pairs[chosen]

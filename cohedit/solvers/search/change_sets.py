@@ -67,7 +67,7 @@ class ChangeList:
         tie = 1e-9 * min(abs(self.unchanged.value - other), abs(other)) + 1e-14 * abs(other)
         return value < other - (tie if other < np.inf else 0)
 
-    def blurs(self, design: Design) -> bool:
+    def rounding_may_hide_better(self, design: Design) -> bool:
         """Whether rounding could hide a design that is better than this one."""
         return self.unchanged.error_bound > PRECISION * design.coherence_after > 0
 
@@ -78,13 +78,13 @@ def change_list(
     candidates: Candidates,
     pairs: Ints,
     *,
-    sharp: bool = False,
+    from_scratch: bool = False,
 ) -> Task[ChangeList]:
-    """For allowed pairs. `sharp` values are measured from scratch, which is slow."""
+    """For allowed pairs. `from_scratch` values are measured from scratch, which is slow."""
     changes = candidates.changes(pairs)
     return ChangeList(
         pairs,
-        (yield from objectives.set_scores(network, objective, changes, from_scratch=sharp)),
+        (yield from objectives.set_scores(network, objective, changes, from_scratch=from_scratch)),
         candidates.step,
         partial(measured, objective=objective),
         objective.offers(Offer.MONOTONE),
@@ -97,7 +97,7 @@ def change_list(
     )
 
 
-def can_be_sharp(network: Network, pairs: Ints) -> bool:
+def can_measure_each(network: Network, pairs: Ints) -> bool:
     return len(pairs) <= _MOST_MEASURED_PAIRS and network.node_count <= _MOST_MEASURED_NODES
 
 

@@ -16,7 +16,7 @@ from cohedit.solvers.bounds.relaxation import Relaxation, relax
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.search.branching import BranchingSearch
-from cohedit.solvers.search.change_sets import can_be_sharp, change_list
+from cohedit.solvers.search.change_sets import can_measure_each, change_list
 from cohedit.solvers.search.exhaustive import (
     BRANCH_SECONDS,
     MEASURE_SECONDS,
@@ -45,7 +45,9 @@ _BRANCHING_SECONDS = 30
 _PROVEN = "Proven optimal: no allowed design has a lower {}."
 _UNPROVEN = "Not proven optimal: the search has not finished."
 _GAVE_UP = "Not proven optimal: too many designs come close to this one to rule them all out."
-BLURRED = "Not proven optimal: the weights range so widely that rounding may hide a better design."
+LOST_IN_ROUNDING = (
+    "Not proven optimal: the weights range so widely that rounding may hide a better design."
+)
 
 
 def optimal(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
@@ -68,7 +70,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
     except CoheditError:
         if design is None:
             raise
-        return replace(design, notes=(*design.notes, BLURRED))
+        return replace(design, notes=(*design.notes, LOST_IN_ROUNDING))
     design = design or (yield from relay(greedy(network, request, candidates.copy()), unproven))
     if candidates.cuts is not None:
         most = len(design.steps)  # every way of removing edges ends after equally many
@@ -84,12 +86,16 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         design = yield from relay(search.prune_by(relaxed), unproven)
         if not search.finished:
             return replace(design, notes=(*design.notes, _GAVE_UP))
-    if listed.blurs(design):
+    if listed.rounding_may_hide_better(design):
         seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
-        if not can_be_sharp(network, pairs) or seconds > MOST_MEASURING_SECONDS:
-            return replace(design, exact=False, notes=(*design.notes, BLURRED))
-        sharp = yield from change_list(network, objective, candidates, pairs, sharp=True)
-        design = yield from relay(ExhaustiveSearch(sharp, design, most, seconds).run(), unproven)
+        if not can_measure_each(network, pairs) or seconds > MOST_MEASURING_SECONDS:
+            return replace(design, exact=False, notes=(*design.notes, LOST_IN_ROUNDING))
+        remeasured = yield from change_list(
+            network, objective, candidates, pairs, from_scratch=True
+        )
+        design = yield from relay(
+            ExhaustiveSearch(remeasured, design, most, seconds).run(), unproven
+        )
     # The proof covers whatever greedy doubted.
     return proven(replace(design, notes=()), request)
 

@@ -23,7 +23,7 @@ from cohedit.solvers.growing_design import (
     best_pair,
     per_cost,
 )
-from cohedit.solvers.ties import least_left
+from cohedit.solvers.ties import pair_with_least_trace
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count
 
@@ -142,7 +142,9 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
             scores = per_cost(gains, costs)
             pair = best_pair(pairs, np.minimum(scores, scores[best]))
             if is_steep(gains[best], left[best]):
-                pair = least_left(pairs, np.where(scores >= scores[best] * TIE, left, np.inf))
+                pair = pair_with_least_trace(
+                    pairs, np.where(scores >= scores[best] * TIE, left, np.inf)
+                )
             coherence = yield from _coherence_with(picks, pair)
             yield from picks.take(pair, coherence)
         return picks.design()

@@ -53,11 +53,11 @@ def pairs_to_follow(
     if min(len(pairs), nodes) * factor.work <= EXACT_WORK:
         return pairs, True
     most = int(max(EXACT_WORK / 8 / factor.work, 4 * min(k or 50, 250)))
-    rows = yield from likeliest(network, objective, candidates, pairs)
+    rows = yield from by_estimated_gain(network, objective, candidates, pairs)
     return pairs[np.sort(rows[:most])], len(pairs) <= most
 
 
-def likeliest(
+def by_estimated_gain(
     network: Network, objective: Objective, candidates: Candidates, pairs: Ints
 ) -> Task[Ints]:
     """The pairs' rows by a sketch's estimate of their first-order gain, the best first."""

@@ -19,7 +19,12 @@ from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes, Scan
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.limits import DegreeLimit
-from cohedit.solvers.search.scanning import BLURRED, SHORTLISTED, highest, truest
+from cohedit.solvers.search.scanning import (
+    LOST_IN_ROUNDING,
+    SHORTLISTED,
+    best_by_true_gain,
+    highest,
+)
 from cohedit.tasks import Task, call
 
 MOVING = "Moving edges"
@@ -33,7 +38,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Room:
+class MoveSpace:
     """The edges that may move, and the pairs that they may move to."""
 
     network: Network
@@ -75,35 +80,37 @@ class Room:
         ]
 
 
-class Mover:
+class GreedyRewirer:
     """Finds and makes the best moves, one after another."""
 
-    def __init__(self, room: Room, moves: Sequence[Move], scan: Scan, listed: Changes) -> None:
-        self.room, self.moves, self.scan, self._listed = room, list(moves), scan, listed
-        self.doubts: set[str] = set()  # notes on why a move may not have been the best
+    def __init__(
+        self, space: MoveSpace, moves: Sequence[Move], scan: Scan, listed: Changes
+    ) -> None:
+        self.space, self.moves, self.scan, self._listed = space, list(moves), scan, listed
+        self.caveats: set[str] = set()  # notes on why a move may not have been the best
         # The rows are the pairs, then the edges.
         self._free = np.ones(len(listed.pairs), dtype=bool)
         for move in moves:
             self._use(move)
 
     @staticmethod
-    def start(room: Room, moves: Sequence[Move] = ()) -> Task["Mover"]:
-        listed = yield from (aside if len(room.pairs) > 2**20 else call)(MOVING, room.listed)
-        scan = yield from objectives.scan(room.after(moves), room.objective, listed)
-        return Mover(room, moves, scan, listed)
+    def start(space: MoveSpace, moves: Sequence[Move] = ()) -> Task["GreedyRewirer"]:
+        listed = yield from (aside if len(space.pairs) > 2**20 else call)(MOVING, space.listed)
+        scan = yield from objectives.scan(space.after(moves), space.objective, listed)
+        return GreedyRewirer(space, moves, scan, listed)
 
     def rows(self, pair: tuple[int, int] | None, edge: int | None) -> Bools:
         """Those that leave no choice of pair, or of edge."""
-        pairs, edges = np.ones(len(self.room.pairs), bool), np.ones(len(self.room.edges), bool)
+        pairs, edges = np.ones(len(self.space.pairs), bool), np.ones(len(self.space.edges), bool)
         if pair is not None:
-            pairs = (self.room.pairs[:, 0] == pair[0]) & (self.room.pairs[:, 1] == pair[1])
-        return np.append(pairs, edges if edge is None else self.room.edges == edge)
+            pairs = (self.space.pairs[:, 0] == pair[0]) & (self.space.pairs[:, 1] == pair[1])
+        return np.append(pairs, edges if edge is None else self.space.edges == edge)
 
     def best(self, among: Bools | None = None, least: float = 0.0) -> Task[Move | None]:
         """The best move that gains more than `least`."""
-        room, scan, split = self.room, self.scan, len(self.room.pairs)
+        space, scan, split = self.space, self.scan, len(self.space.pairs)
         free = self._free if among is None else self._free & among
-        edges, now = split + np.flatnonzero(free[split:]), room.after(self.moves)
+        edges, now = split + np.flatnonzero(free[split:]), space.after(self.moves)
         if not len(edges):
             return None
         most = int(min(_STEP_WORK / 20 / len(edges), 40 * scan.most_evaluations))
@@ -118,7 +125,7 @@ class Mover:
                 break
             these = pairs[order[block]]
             fresh = yield from scan.exchanges(these, edges)
-            fits = cuts.can_replace(room.pairs[these], rows_now) & self._keeps_degrees(
+            fits = cuts.can_replace(space.pairs[these], rows_now) & self._keeps_degrees(
                 now, these, edges
             )
             fresh = np.where(fits, fresh, -np.inf).ravel()
@@ -130,20 +137,20 @@ class Mover:
                 value = yield from scan.value_with(self._changes(places[fresh[top].argmax()]))
                 floor = max(floor, scan.value - value)
         else:
-            self.doubts |= {SHORTLISTED} if len(pairs) > most else set()
+            self.caveats |= {SHORTLISTED} if len(pairs) > most else set()
         if not len(gains):
             return None
         order = np.lexsort(found.T[::-1])
         found, gains = found[order], gains[order]
-        best = yield from truest(
+        best = yield from best_by_true_gain(
             scan, gains, np.ones(len(gains)), lambda at: self._changes(found[at])
         )
-        self.doubts |= set() if best.is_sure else {BLURRED}
+        self.caveats |= set() if best.is_sure else {LOST_IN_ROUNDING}
         helps = scan.value - best.value > least + 1e-12 * scan.value
         return self._move(found[best.place]) if helps else None
 
     def make(self, move: Move) -> Task[None]:
-        yield from self.scan.make(self.room.changes([move]))
+        yield from self.scan.make(self.space.changes([move]))
         self.moves.append(move)
         self._use(move)
 
@@ -151,15 +158,15 @@ class Mover:
         self._free &= ~self.rows(move.pair, move.edge)
 
     def _move(self, rows: Ints) -> Move:
-        source, target = self.room.pairs[rows[0]].tolist()
-        return Move((source, target), int(self.room.edges[rows[1] - len(self.room.pairs)]))
+        source, target = self.space.pairs[rows[0]].tolist()
+        return Move((source, target), int(self.space.edges[rows[1] - len(self.space.pairs)]))
 
     def _changes(self, rows: Ints) -> Changes:
-        return self.room.changes([self._move(rows)])
+        return self.space.changes([self._move(rows)])
 
     def _keeps_degrees(self, now: Network, pairs: Ints, edges: Ints) -> Bools | bool:
         """A full node can take the edge if that is also where it comes from."""
-        if (limit := self.room.degree_limit) is None:
+        if (limit := self.space.degree_limit) is None:
             return True
         ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T
         spare = limit.spare(now.degrees)[ends] + ((ends == first) | (ends == second))

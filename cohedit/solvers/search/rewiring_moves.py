@@ -14,7 +14,7 @@ from cohedit.model.design import Design
 from cohedit.solvers.curve import measured
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.iterated import SEARCHING, IteratedSearch, Schedule
-from cohedit.solvers.search.rewiring import Move, Mover, Room
+from cohedit.solvers.search.rewiring import GreedyRewirer, Move, MoveSpace
 from cohedit.tasks import Progress, Task
 
 _EFFORT = 600  # in moves found on a tiny network: a few seconds
@@ -22,7 +22,7 @@ _BETTER = 1 - 1e-9  # a smaller fall may be rounding
 
 
 def improve_moves(
-    room: Room,
+    space: MoveSpace,
     design: Design,
     pins: list[Move],
     moves: list[Move],
@@ -35,9 +35,9 @@ def improve_moves(
     `design` is made of `pins`, which stay, and `moves`. `solve_work` is the cost of one solve.
     """
     first = _Rewiring(moves, design.coherence_after, design)
-    search = IteratedSearch(_Retries(room, pins, k, random, solve_work), design, first)
+    search = IteratedSearch(_Retries(space, pins, k, random, solve_work), design, first)
     # A tiny network has few designs. The descent's own tries count towards the patience.
-    tries = 11 + min(len(moves) * room.network.node_count, 150)
+    tries = 11 + min(len(moves) * space.network.node_count, 150)
     current = yield from search.descend_from(first)
     return (yield from search.iterate(current, Schedule(patience=tries - len(moves))))
 
@@ -59,11 +59,16 @@ class _Retries:
     message = SEARCHING
 
     def __init__(
-        self, room: Room, pins: list[Move], k: int, random: np.random.Generator, solve_work: float
+        self,
+        space: MoveSpace,
+        pins: list[Move],
+        k: int,
+        random: np.random.Generator,
+        solve_work: float,
     ) -> None:
-        self._room, self._pins, self._k, self._random = room, pins, k, random
-        self.effort, rows = Effort(_EFFORT), len(room.pairs) + len(room.edges)
-        self._work = 1 + rows / 5000 + room.network.node_count * solve_work / 4e6
+        self._space, self._pins, self._k, self._random = space, pins, k, random
+        self.effort, rows = Effort(_EFFORT), len(space.pairs) + len(space.edges)
+        self._work = 1 + rows / 5000 + space.network.node_count * solve_work / 4e6
         self._turn = 0  # says which move a descent takes back next
 
     def beats(self, solution: _Rewiring, other: _Rewiring) -> bool:
@@ -101,48 +106,48 @@ class _Retries:
         gone = drawn.tolist() if kicking else [self._turn % len(moves)]
         self._turn += 1
         rest = [move for place, move in enumerate(moves) if place not in gone]
-        if not self._room.permits(self._pins + rest):
+        if not self._space.permits(self._pins + rest):
             return None
-        mover = yield from self._refill(rest, kicking)
-        if not mover.scan.value < current.value * _BETTER:
+        rewirer = yield from self._refill(rest, kicking)
+        if not rewirer.scan.value < current.value * _BETTER:
             return None
-        trial = mover.moves[len(self._pins) :]
+        trial = rewirer.moves[len(self._pins) :]
         if (design := (yield from self._in_greedy_order(trial, current.design))) is None:
             return None
         yield Progress(SEARCHING, self.effort.fraction, design)
-        return _Rewiring(trial, mover.scan.value, design)
+        return _Rewiring(trial, rewirer.scan.value, design)
 
-    def _refill(self, moves: list[Move], kicking: bool) -> Task[Mover]:
+    def _refill(self, moves: list[Move], kicking: bool) -> Task[GreedyRewirer]:
         """These moves, and greedy's up to k. A kick hides most rows from the first of those."""
-        mover = yield from Mover.start(self._room, self._pins + moves)
+        rewirer = yield from GreedyRewirer.start(self._space, self._pins + moves)
         among = None
         if kicking:
-            draws = self._random.random(len(self._room.pairs) + len(self._room.edges))
+            draws = self._random.random(len(self._space.pairs) + len(self._space.edges))
             among = draws < self._random.uniform(0.1, 0.6)
-        while len(mover.moves) < self._k:
+        while len(rewirer.moves) < self._k:
             self.effort.spend(self._work)
             yield from self.effort.report(SEARCHING)
-            move = yield from mover.best(among)
+            move = yield from rewirer.best(among)
             if move is not None:
-                yield from mover.make(move)
+                yield from rewirer.make(move)
             elif among is None:
                 break
             among = None
-        return mover
+        return rewirer
 
     def _in_greedy_order(self, moves: list[Move], design: Design) -> Task[Design | None]:
         """The design with these moves instead. None if a step on the way breaks a rule."""
-        room = replace(self._room, pairs=self._room.pairs[:0], edges=self._room.edges[:0])
-        mover, waiting = (yield from Mover.start(room, self._pins)), list(moves)
+        space = replace(self._space, pairs=self._space.pairs[:0], edges=self._space.edges[:0])
+        rewirer, waiting = (yield from GreedyRewirer.start(space, self._pins)), list(moves)
         while waiting:
             values = {}
             for move in waiting:
-                if room.permits([*mover.moves, move]):
-                    values[move] = yield from mover.scan.value_with(room.changes([move]))
+                if space.permits([*rewirer.moves, move]):
+                    values[move] = yield from rewirer.scan.value_with(space.changes([move]))
             self.effort.spend(len(waiting) / 4)
             if min(values.values(), default=math.inf) == math.inf:
                 return None
             waiting.remove(move := min(values, key=values.__getitem__))
-            yield from mover.make(move)
-        steps = tuple(step for move in mover.moves for step in room.steps(move))
-        return (yield from measured(replace(design, steps=steps), room.objective))
+            yield from rewirer.make(move)
+        steps = tuple(step for move in rewirer.moves for step in space.steps(move))
+        return (yield from measured(replace(design, steps=steps), space.objective))

@@ -20,7 +20,9 @@ from cohedit.solvers.search.promising_pairs import pairs_to_follow
 from cohedit.tasks import Task, call
 
 SHORTLISTED = "The network is large, so each pick was the best of a shortlist."
-BLURRED = "Some gains were lost in rounding, so another choice may have been slightly better."
+LOST_IN_ROUNDING = (
+    "Some gains were lost in rounding, so another choice may have been slightly better."
+)
 _SCORING = "Scoring candidates"
 _PAIRS_IN_CACHE = 2**15
 _PAIRS_FOR_A_THREAD = 2**21
@@ -48,8 +50,10 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             if not len(rows):
                 break
             prices = np.ones(len(rows)) if costs is None else np.maximum(costs[rows], FREE)
-            found = yield from truest(scan, ranks, prices, partial(_one, changes.at(rows)))
-            notes |= set() if found.is_sure else {BLURRED}
+            found = yield from best_by_true_gain(
+                scan, ranks, prices, partial(_one, changes.at(rows))
+            )
+            notes |= set() if found.is_sure else {LOST_IN_ROUNDING}
             yield from scan.make(changes.at([rows[found.place]]))
             source, target = pairs[rows[found.place]].tolist()
             yield from picks.take((source, target), scan.value + offset)
@@ -106,7 +110,7 @@ class Found(NamedTuple):
     is_sure: bool  # no other can be better
 
 
-def truest(
+def best_by_true_gain(
     scan: Scan, ranks: Floats, prices: Floats, changes_at: Callable[[int], Changes]
 ) -> Task[Found]:
     """The best by its true gain over its price, given ceilings on that. Ties go to the first.

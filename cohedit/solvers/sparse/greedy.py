@@ -21,7 +21,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import GrowingDesign, Pair, any_allowed_pair, best_pair
 from cohedit.solvers.sparse.anchors import AnchorSearch
 from cohedit.solvers.sparse.shortlists import PairSearch, near_pairs
-from cohedit.solvers.ties import Trial, settle
+from cohedit.solvers.ties import Trial, break_tie
 from cohedit.tasks import Progress, Task, relay
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
@@ -92,7 +92,7 @@ def _pick_edges(network: Network, request: Request, candidates: Candidates) -> T
         if stage.rounding.blurs(update.gain, update.loop, 2 * coherence * scale):
             picks.exact = False
         if is_steep(update.gain, 2 * coherence * scale):
-            pair = yield from settle(picks, pair, partial(_offer_rivals, stage, picks))
+            pair = yield from break_tie(picks, pair, partial(_offer_rivals, stage, picks))
         if spoilt or stage.inverse.full:
             stage = None
             factor = yield from factorise(picks.network_with(pair), form, remember=False)

@@ -13,7 +13,7 @@ from cohedit.objectives import measure
 from cohedit.objectives.worst_failure import base_case, outages
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
-from cohedit.solvers.search.scanning import BLURRED
+from cohedit.solvers.search.scanning import LOST_IN_ROUNDING
 from cohedit.solvers.survival.bridges import Bridges, Tree
 from cohedit.solvers.survival.picking import Links, Picker, Rank, allowed_links
 from cohedit.solvers.survival.trials import failures_of, rivals_of, sharp_pick, trial
@@ -92,7 +92,7 @@ def _grow(
         best = yield from trial(network, objective, candidates, pick)
         if alone.blurs(best.figure):
             if (rivals := rivals_of(picker, offers(), network)) is None:
-                design = replace(design, exact=False, notes=(BLURRED,))
+                design = replace(design, exact=False, notes=(LOST_IN_ROUNDING,))
             elif len(rivals) > 1:
                 best = yield from sharp_pick(network, objective, candidates, rivals, thrifty)
         candidates.take(best.step.source, best.step.target)

@@ -13,7 +13,7 @@ from cohedit.model.objective import Objective
 from cohedit.objectives import measure
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import FREE
-from cohedit.solvers.search.change_sets import can_be_sharp
+from cohedit.solvers.search.change_sets import can_measure_each
 from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
 from cohedit.tasks import Task
 
@@ -48,7 +48,7 @@ def rivals_of(picker: Picker, offers: Iterable[Links], network: Network) -> Ints
     pairs = np.empty((0, 2), dtype=np.int64)
     for links in offers:
         pairs = np.vstack([pairs, links.pairs[picker.rivals(links)]])
-        if len(pairs) > 1 and not can_be_sharp(network, pairs):
+        if len(pairs) > 1 and not can_measure_each(network, pairs):
             return None
     return pairs
 

@@ -68,7 +68,7 @@ def connect(network: Network, request: Request) -> Task[Design]:
             notes=("The network is already connected, so no edge was added.",),
         )
     rules = request.constraints
-    candidates = Candidates(network, rules, across_parts=True)
+    candidates = Candidates(network, rules, across_components=True)
     pins = yield from _measured(network, take_pins(network, rules, candidates), form, forest=False)
     start = Design(
         network,
