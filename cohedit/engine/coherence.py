@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cohedit.engine.factor import Factor, Recent, count_parts, factorise, for_edges, unit_columns
+from cohedit.engine.factor import (
+    Factor,
+    Recent,
+    count_components,
+    factorise,
+    for_edges,
+    unit_columns,
+)
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.operators import Operator
 from cohedit.engine.threads import one_blas_thread
@@ -27,7 +34,7 @@ _ACCURACY = 1e-10  # of a corrected value, as a share of it
 class Coherence(NamedTuple):
     value: float
     error: float = 0.0  # the standard error of an estimate; 0 when exact
-    parts: int = 1  # more only where that makes the value infinite
+    components: int = 1  # more only where that makes the value infinite
 
 
 COHERENCES: Recent[Coherence] = Recent(4)
@@ -37,7 +44,7 @@ def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
     known = COHERENCES.get(network, form)
     if known is not None:
         return known
-    if (yield from count_parts(network, form)) > 1:
+    if (yield from count_components(network, form)) > 1:
         return Coherence(math.inf, 0.0, network.component_count)
     if network.node_count < 2:
         return Coherence(0.0, 0.0, network.node_count)
@@ -118,7 +125,7 @@ class LiveCoherence:
         self._base: _Base | None = None
 
     def measure(self, network: Network, form: Form = PLAIN) -> Task[Coherence]:
-        if network.node_count < 2 or (yield from count_parts(network, form)) > 1:
+        if network.node_count < 2 or (yield from count_components(network, form)) > 1:
             return (yield from measure(network, form))
         return (yield from self._connected(network, form))
 
@@ -128,7 +135,10 @@ class LiveCoherence:
         """The coherence if this edge were added, in parallel with any that is there."""
         if source == target:
             return (yield from self.measure(network, form)).value
-        parts, component_of = (yield from count_parts(network, form)), form.component_of(network)
+        parts, component_of = (
+            (yield from count_components(network, form)),
+            form.component_of(network),
+        )
         if parts - (component_of[source] != component_of[target]) > 1:
             return math.inf
         if parts == 1 and self._base is None:
@@ -179,9 +189,9 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
     trace = 2 * base.coherence.value * scale
     if len(added):
         (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), MEASURING)).T
-        masses, operator = form.counted(size), form.operator(size)
+        masses, operator = form.node_masses(size), form.operator(size)
         new = masses[old:]
-        pull = 0 * new if form.led else new / masses.sum()  # on the average
+        pull = 0 * new if form.has_leaders else new / masses.sum()  # on the average
         trace += float(new @ (hub[0] * (1 - pull.sum()) + 1 - pull))
         own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
         rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T

@@ -43,7 +43,7 @@ class Factor:
     def of(scale: float, elimination: Elimination, core: Core, form: Form) -> "Factor":
         size = len(elimination.order)
         weights = form.reference_weights(size)
-        shares = np.zeros(size) if form.led else weights[elimination.order] / weights.sum()
+        shares = np.zeros(size) if form.has_leaders else weights[elimination.order] / weights.sum()
         offsets = elimination.solve(shares[:, None].copy(), core.solve)[:, 0]
         return Factor(scale, elimination, core, form, form.operator(size), shares, offsets)
 
@@ -54,7 +54,7 @@ class Factor:
     @cached_property
     def masses(self) -> Floats:
         """`Form.masses` for every node, with 0 for a leader. Refuses an M that is not diagonal."""
-        return self.form.counted(self.size)
+        return self.form.node_masses(self.size)
 
     @property
     def has_diagonals(self) -> bool:
@@ -79,7 +79,7 @@ class Factor:
 
     def solve_in_order(self, values: Floats) -> Floats:
         """In place, with rows in the order of elimination, and for the scaled weights."""
-        if self.form.led:
+        if self.form.has_leaders:
             values[self.elimination.place[self.form.leaders]] = 0
             return self.elimination.solve(values, self.core.solve)
         # With G the grounded inverse and s the shares, P = (I − 1sᵀ) G (I − s1ᵀ).
@@ -199,10 +199,10 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     factor = FACTORS.get(network, form)
     if factor is not None:
         return factor
-    if (yield from count_parts(network, form)) != 1:
+    if (yield from count_components(network, form)) != 1:
         raise DisconnectedError(
             "A part of the network has no leader; give it one, or connect it to a part that has."
-            if form.led
+            if form.has_leaders
             else "The network is not connected; connect its parts or keep the largest one."
         )
     scale = _scale(network.weights)
@@ -214,7 +214,7 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     ground = (
         None if form.matrix is None else int(form.reference_weights(network.node_count).argmax())
     )
-    ground = int(form.leaders[0]) if form.led else ground
+    ground = int(form.leaders[0]) if form.has_leaders else ground
     elimination, core = yield from reduce_to_core(adjacency, ground)
     assemble = partial(Factor.of, scale, elimination, core, form)
     factor = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, assemble)
@@ -235,7 +235,7 @@ def _with_leaders_merged(network: Network, form: Form, weight: float) -> Network
     return network.with_links(edges, weights)
 
 
-def count_parts(network: Network, form: Form = PLAIN) -> Task[int]:
+def count_components(network: Network, form: Form = PLAIN) -> Task[int]:
     return for_edges(FACTORISING, network, lambda: form.component_count(network))
 
 

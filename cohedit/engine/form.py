@@ -46,7 +46,7 @@ class Form:
         return Form(leaders=objective.leader_rows(network))
 
     def __post_init__(self) -> None:
-        if isinstance(self.matrix, Factored) and not (self.led or self.matrix.is_balanced):
+        if isinstance(self.matrix, Factored) and not (self.has_leaders or self.matrix.is_balanced):
             raise CoheditError("The loads do not add up to zero, so a leader must supply them.")
 
     def __eq__(self, other: object) -> bool:
@@ -74,10 +74,10 @@ class Form:
         return self.matrix
 
     @property
-    def led(self) -> bool:
+    def has_leaders(self) -> bool:
         return len(self.leaders) > 0
 
-    def counted(self, size: int) -> Floats:
+    def node_masses(self, size: int) -> Floats:
         """`masses` for every node, with 0 for a leader."""
         masses = np.ones(size) if self.masses is None else self.masses.copy()
         masses[self.leaders] = 0
@@ -86,8 +86,8 @@ class Form:
     def operator(self, size: int) -> Operator:
         """M, with zeros in the leaders' rows and columns. It suits potentials that are centred."""
         if isinstance(self.matrix, Factored):
-            return self.matrix.without(self.leaders) if self.led else self.matrix
-        return Diagonal(self.counted(size))
+            return self.matrix.without(self.leaders) if self.has_leaders else self.matrix
+        return Diagonal(self.node_masses(size))
 
     def reference_weights(self, size: int) -> Floats:
         """Each node's weight in the average that is the reference without leaders."""
@@ -96,7 +96,7 @@ class Form:
 
     def centred(self, columns: Floats) -> Floats:
         """Potentials as seen from the reference. With leaders they are zero there already."""
-        if self.led:
+        if self.has_leaders:
             return columns
         weights = None if self.matrix is None else self.reference_weights(len(columns))
         return columns - np.average(columns, 0, weights)
@@ -111,7 +111,7 @@ class Form:
 
     def component_of(self, network: Network) -> Ints:
         """Each node's part, where all parts with a leader are one. C is finite with one part."""
-        if not self.led or network.component_count == 1:
+        if not self.has_leaders or network.component_count == 1:
             return network.component_of
         led = np.isin(network.component_of, network.component_of[self.leaders])
         return np.unique(np.where(led, -1, network.component_of), return_inverse=True)[1]

@@ -3,7 +3,7 @@
 import math
 
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.factor import count_parts
+from cohedit.engine.factor import count_components
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.network import Network
@@ -21,9 +21,9 @@ def measure(network: Network, objective: Objective) -> Task[Coherence]:
     objective.check()
     kind = objective.kind
     if kind.form is None:
-        parts = yield from count_parts(network, Form.grounded(network, objective))
-        if parts > 1 or network.node_count < 2:
-            return Coherence(math.inf if parts > 1 else 0.0, parts=parts)
+        components = yield from count_components(network, Form.grounded(network, objective))
+        if components > 1 or network.node_count < 2:
+            return Coherence(math.inf if components > 1 else 0.0, components=components)
     found: Coherence = yield from kind.measure(network, objective)
     if kind.form is None and not found.value >= 0:
         raise CoheditError(

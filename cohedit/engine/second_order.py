@@ -10,7 +10,7 @@ import numpy as np
 
 from cohedit.engine import coherence
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.factor import Factor, Recent, count_parts, factorise, unit_columns
+from cohedit.engine.factor import Factor, Recent, count_components, factorise, unit_columns
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.sketch import slow_modes, spread_points
 from cohedit.model.network import Floats, Network
@@ -20,7 +20,7 @@ _MEASURING = "Measuring the second-order coherence"
 COHERENCES: Recent[Coherence] = Recent(4)
 
 
-def evenly(form: Form, columns: Floats) -> Floats:
+def plainly_centred(form: Form, columns: Floats) -> Floats:
     """J times a vector or a matrix."""
     return Form(None, form.leaders).centred(columns)
 
@@ -29,7 +29,7 @@ def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
     known = COHERENCES.get(network, form)
     if known is not None:
         return known
-    if network.node_count < 2 or (yield from count_parts(network, form)) > 1:
+    if network.node_count < 2 or (yield from count_components(network, form)) > 1:
         return (yield from coherence.measure(network, form))  # 0 or infinite in any order
     found = yield from _of((yield from factorise(network, form)))
     COHERENCES.put(network, found, form)
@@ -40,7 +40,7 @@ def _of(factor: Factor) -> Task[Coherence]:
     counted = np.flatnonzero(factor.masses)
 
     def halved_squares(columns: Floats) -> Floats:
-        return np.asarray(np.square(evenly(factor.form, columns)).sum(axis=0) / 2)
+        return np.asarray(np.square(plainly_centred(factor.form, columns)).sum(axis=0) / 2)
 
     def shares(batch: slice) -> float:
         rows = counted[batch]

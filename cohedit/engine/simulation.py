@@ -30,7 +30,7 @@ from cohedit.engine.form import Form
 from cohedit.engine.measure import measure
 from cohedit.engine.metrics.spectrum import factorise_shifted, slowest_rate
 from cohedit.engine.metrics.weak_spots import COHERENCE, require_connected
-from cohedit.engine.second_order import evenly
+from cohedit.engine.second_order import plainly_centred
 from cohedit.engine.sketch import incidence
 from cohedit.engine.threads import spans
 from cohedit.errors import CoheditError
@@ -95,7 +95,7 @@ class _System:
         slowest = 1 / (yield from slowest_rate(network, form, tolerance=1e-2))
         # A second-order mode swings at the rate √λ, or creeps at a rate of 1 or more.
         time = slowest if order == 1 else 2 * max(math.sqrt(slowest), 1)
-        share = form.counted(network.node_count).max() * slowest**order / 2 / coherence
+        share = form.node_masses(network.node_count).max() * slowest**order / 2 / coherence
         if share > _STIFFEST / 1e3:
             raise CoheditError(
                 f"{_WHAT} cannot tell apart the nodes that count, as they are tied far more firmly "
@@ -144,7 +144,9 @@ class _Stepper:
         # cL = (I + cL) − I, no product with L is needed, which would cancel on strong edges.
         fresh = 0 * pushes
         if system.factor is not None:
-            fresh = evenly(self.system.form, (yield from system.factor.solving(pushes, _MESSAGE)))
+            fresh = plainly_centred(
+                self.system.form, (yield from system.factor.solving(pushes, _MESSAGE))
+            )
         position, velocity = state
         pull, noise = position / (1 + step), math.sqrt(step + step**2 / 2) * on_nodes
         speed = (yield from self._smoothed(velocity + fresh + noise + pull)) - pull
@@ -153,8 +155,10 @@ class _Stepper:
     def _smoothed(self, values: Floats) -> Task[Floats]:
         """(I + cL)⁻¹ times them, without the drift of the average."""
         currents = np.zeros((len(values) + 1, values.shape[1]))
-        currents[:-1] = evenly(self.system.form, values) / self.reach
-        return evenly(self.system.form, (yield from self.shifted.solving(currents, _MESSAGE))[:-1])
+        currents[:-1] = plainly_centred(self.system.form, values) / self.reach
+        return plainly_centred(
+            self.system.form, (yield from self.shifted.solving(currents, _MESSAGE))[:-1]
+        )
 
 
 def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) -> Task[Simulated]:

@@ -131,7 +131,7 @@ def aside(message: str, function: Callable[[], T]) -> Task[T]:
     return result
 
 
-class Crew:
+class StandbyPool:
     """Threads that stand by within a `with` block, for calls too short to start a thread for.
 
     Outside such a block the caller does all the work.
@@ -141,7 +141,7 @@ class Crew:
         self._pool: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> None:
-        self._pool = ThreadPoolExecutor(max(WORKERS - 1, 1), "cohedit-crew")
+        self._pool = ThreadPoolExecutor(max(WORKERS - 1, 1), "cohedit-standby")
 
     def __exit__(self, *_: object) -> None:
         if self._pool:

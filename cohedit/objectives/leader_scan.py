@@ -83,7 +83,7 @@ class LeaderScan:
             points = yield from sketch(network, factor)
             spreads = (yield from points.diagonals())[1, nodes] * factor.scale**2
             scan._terms[:] = _sketched_variances(network, points[0])[nodes] * factor.scale, spreads
-        scan._rounding.cover(scan._terms)
+        scan._rounding.allow_for(scan._terms)
         return scan
 
     def _solve_for(self, places: Ints) -> Task[None]:
@@ -138,5 +138,7 @@ class LeaderScan:
         update = yield from self._inverse.add_edge(node, self._ground, 0.0)
         update.shift_terms(self._terms, self.nodes, np.full(len(self.nodes), self._ground))
         self.value -= update.gain / scale / 2
-        spoilt = self._rounding.spoils(update.gain, update.loop, 2 * self.value * scale)
+        spoilt = self._rounding.needs_refresh_after(
+            update.gain, update.loop, 2 * self.value * scale
+        )
         self.spoilt = spoilt or self._inverse.full

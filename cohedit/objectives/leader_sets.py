@@ -56,7 +56,7 @@ def leader_scores(network: Network, form: Form, nodes: Ints, anchors: Ints) -> T
     columns = np.hstack([columns / unit, shapes])
     inverse = np.zeros((size, size))
     inverse[: len(nodes)], inverse[len(nodes) :, : len(nodes)] = columns[nodes], shapes[nodes].T
-    columns *= np.sqrt(form.counted(factor.size))[:, None]
+    columns *= np.sqrt(form.node_masses(factor.size))[:, None]
     square = yield from aside(_PREPARING, lambda: columns.T @ columns)
     floats_with = shapes[nodes] @ np.arange(len(nodes) + 1, size + 1) - 1
     before = (yield from coherence_of(factor)).value

@@ -5,7 +5,7 @@ from functools import partial
 
 from cohedit.engine import second_order
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.factor import count_parts
+from cohedit.engine.factor import count_components
 from cohedit.engine.form import Form
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
@@ -35,7 +35,7 @@ class Live:
 
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
         form = Form.of_any_power(network, objective)
-        if network.node_count < _QUICK_NODES or (yield from count_parts(network, form)) > 1:
+        if network.node_count < _QUICK_NODES or (yield from count_components(network, form)) > 1:
             return (yield from measure(network, objective))
         if self._base is not None:
             base, base_form, scan = self._base

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cohedit.engine.coherence import MEASURING, along
-from cohedit.engine.factor import count_parts
+from cohedit.engine.factor import count_components
 from cohedit.engine.form import Form
 from cohedit.model.design import Design, StepKind
 from cohedit.model.objective import Objective
@@ -17,7 +17,7 @@ def measured(design: Design, objective: Objective) -> Task[Design]:
     network = design.network
     adding = all(step.change in (StepKind.ADD, StepKind.REINFORCE) for step in design.steps)
     form = Form.of(network, objective) if objective.offers(Offer.ENGINES) else None
-    if adding and form is not None and (yield from count_parts(network, form)) == 1:
+    if adding and form is not None and (yield from count_components(network, form)) == 1:
         curve = yield from along(network, form, design.pairs, design.weights)
     else:
         live, curve = LiveMeasure(), []

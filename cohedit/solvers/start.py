@@ -29,13 +29,13 @@ def working_component(network: Network, request: Request) -> tuple[Network, Requ
     if form.component_count(network) == 1:
         return network, request
     if not request.largest_part:
-        lack = ", and not all have a leader" if form.led else ""
+        lack = ", and not all have a leader" if form.has_leaders else ""
         raise DisconnectedError(
             f"The network has {count(network.component_count, 'separate part')}{lack}, so its "
             "coherence is infinite: connect them first, or work on the largest part."
         )
     part, rules = network.subnetwork(network.largest_part()), request.constraints
-    if form.led and not len(request.objective.leader_rows(part)):
+    if form.has_leaders and not len(request.objective.leader_rows(part)):
         raise CoheditError("The largest part has no leader: give it one, or do without leaders.")
     if rules.among == "new":
         rules = replace(rules, weight=rules.weight or network.default_weight)

@@ -48,7 +48,7 @@ def factor_of(network, form=PLAIN):
 
 def check(network, form=PLAIN):
     factor, (inverse, weighing) = factor_of(network, form), definition(network, form)
-    if not form.led:
+    if not form.has_leaders:
         centring = np.eye(len(inverse)) - factor.masses / factor.masses.sum()
         inverse = centring @ inverse @ centring.T
     square = inverse @ weighing @ inverse

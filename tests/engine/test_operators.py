@@ -7,9 +7,9 @@ from cohedit.engine import coherence, cores, operators, second_order
 from cohedit.engine.coherence import LiveCoherence, along, coherence_of, measure
 from cohedit.engine.factor import FACTORS, factorise
 from cohedit.engine.form import Form
+from cohedit.engine.gradient import edge_gradient
 from cohedit.engine.operators import Factored
 from cohedit.engine.sketch import sketch
-from cohedit.engine.slopes import edge_slopes
 from cohedit.errors import CoheditError
 from cohedit.tasks import finish
 from tests.engine.samples import grid, spread_weights
@@ -38,7 +38,9 @@ class Case:
 
     def inverse(self, laplacian):
         """P, grounded at the leaders or at node 0, which demands cannot tell from L⁺."""
-        free = np.delete(np.arange(len(laplacian)), self.form.leaders if self.form.led else 0)
+        free = np.delete(
+            np.arange(len(laplacian)), self.form.leaders if self.form.has_leaders else 0
+        )
         inverse = np.zeros_like(laplacian)
         inverse[np.ix_(free, free)] = np.linalg.inv(laplacian[np.ix_(free, free)])
         return inverse
@@ -75,11 +77,11 @@ def test_every_core_serves_every_operator(kind, core, monkeypatch):
     network, case = spread_weights(grid(4, 5, 5), 1), Case(kind, 100)
     factor = finish(factorise(network, case.form, remember=False))
     assert finish(coherence_of(factor)) == (pytest.approx(case.value(network), rel=1e-8), 0, 1)
-    found = finish(edge_slopes(factor, network.edges, 1, ""))
+    found = finish(edge_gradient(factor, network.edges, 1, ""))
     resistances, spreads = case.terms(network)[:, *network.edges.T]
     assert found.value == pytest.approx(case.value(network), rel=1e-8)
     assert found.resistances == pytest.approx(resistances, rel=1e-7)
-    assert found.slopes == pytest.approx(spreads / 2, rel=1e-6)
+    assert found.descent == pytest.approx(spreads / 2, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -115,10 +117,10 @@ def test_the_gradient_bounds_its_rounding_between_far_clusters():
     path, demands = grid(1, 4), np.array([2.3, 5.9])
     path = path.with_links(np.array([(0, 1), (1, 2), (2, 3)]), np.array([1.3, 1.1e-9, 0.7]))
     form = Form(Factored.of_demands(4, path.edges[[0, 2]], demands))
-    found = finish(edge_slopes(finish(factorise(path, form)), path.edges, 1, ""))
+    found = finish(edge_gradient(finish(factorise(path, form)), path.edges, 1, ""))
     assert abs(found.value - (demands / [1.3, 0.7]).sum() / 2) <= found.value_error < 1e-3
     slopes = np.array([2.3 / 1.3**2, 0, 5.9 / 0.7**2]) / 2
-    assert (np.abs(found.slopes - slopes) <= found.doubts).all()
+    assert (np.abs(found.descent - slopes) <= found.error_bounds).all()
 
 
 def test_no_answer_is_taken_from_another_operator():

@@ -69,8 +69,8 @@ def test_no_pair_escapes_its_tiles_bounds(network, rules, monkeypatch):
         if not search._level:
             return
         tiles, allowed = search._tiles, search._allowed
-        tiles.catch_up(tiles.every)
-        resistances, spreads = tiles.tile_terms(tiles.every)
+        tiles.catch_up(tiles.all_tiles)
+        resistances, spreads = tiles.tile_terms(tiles.all_tiles)
         loops = resistances + allowed.resistances[allowed.places]
         costs = allowed.costs if len(allowed.costs) else np.ones_like(loops)
         if len(allowed.costs):
@@ -89,21 +89,21 @@ def test_no_pair_escapes_its_tiles_bounds(network, rules, monkeypatch):
 @pytest.mark.usefixtures("either_loops")
 def test_a_ceiling_covers_every_corner_of_the_ranges():
 
-    raise_ceilings = (compiled.loaded() or tile_search).raise_ceilings
+    raise_upper_bounds = (compiled.loaded() or tile_search).raise_upper_bounds
     random = np.random.default_rng(0)
     for _ in range(100):
         ranges = np.sort(random.normal(size=(2, 2, 2)), axis=1)  # u or v, least or most, group
         gain, loop, cost = random.uniform((0, 5, 0.5), (3, 30, 2))
         u, v = (np.subtract.outer(*each.T).ravel() for each in ranges)
         bounds = np.tile([[gain / cost], [loop], [cost]], 3)
-        raise_ceilings(ranges.reshape(4, 2), 0.0, bounds)
+        raise_upper_bounds(ranges.reshape(4, 2), 0.0, bounds)
         after = (gain * loop - 2 * np.outer(v, u)) / (loop - u * u) / cost
         assert bounds[0, 1] >= (after.max() * (1 - 1e-12) if loop > max(u * u) else np.inf)
 
 
 @pytest.mark.usefixtures("compiled_loops")
 def test_a_dear_pairs_score_does_not_fall_as_fast_as_a_cheap_ones():
-    tiles = SimpleNamespace(every=range(3), kernels=compiled.loaded())
+    tiles = SimpleNamespace(all_tiles=range(3), kernels=compiled.loaded())
     search = tile_search.TileSearch(tiles, SimpleNamespace(costs=[1], withdraw=id))
     search._level, search.bounds[:] = 1, [[1], [2], [0.01]]  # score, loop and the least cost
     search.added((0, 1), Update(np.repeat([1.0, 0], SIDE), np.repeat([0.1, 0], SIDE), 1, 1))

@@ -15,7 +15,7 @@ from cohedit.engine import compiled, memory
 from cohedit.engine.dense.inverse import INVERTING
 from cohedit.engine.factor import Factor
 from cohedit.engine.operators import Operator
-from cohedit.engine.threads import WORKERS, Crew, in_parallel, spans
+from cohedit.engine.threads import WORKERS, StandbyPool, in_parallel, spans
 from cohedit.engine.trace import exact_trace
 from cohedit.engine.updates import Rounding, Update, edge_update
 from cohedit.model.network import Floats, Ints
@@ -53,28 +53,28 @@ class Tiles:
         self._filled_trace = self._fallen = 0.0  # kept only where M is not diagonal
         self.group_pairs = np.array(np.triu_indices(self.groups))
         self.earlier, self.later = self.group_pairs
-        self.every = np.arange(len(self.earlier))
+        self.all_tiles = np.arange(len(self.earlier))
         self.starts = np.searchsorted(self.earlier, np.arange(self.groups + 1))  # of the panels
         slot = np.arange(self.slots)
         self._column_offsets = (self.starts[slot // SIDE] - slot // SIDE) * AREA + slot % SIDE
         self._row_offsets = slot * SIDE
 
-        self.cross = memory.aligned_zeros(2, len(self.every), AREA)  # −2P and −2Q
+        self.cross = memory.aligned_zeros(2, len(self.all_tiles), AREA)  # −2P and −2Q
         self.diagonals = np.zeros((2, self.slots))  # always up to date
         self._flat = self.cross.reshape(2, -1)
         # A group's part of u, then of v. The spare row keeps groups from colliding in the cache.
         self._waiting = memory.aligned_zeros(self.groups, DELAY + 1, 2 * SIDE)
         self.delayed = 0
-        self._applied = np.zeros_like(self.every)  # how many each tile has had
+        self._applied = np.zeros_like(self.all_tiles)  # how many each tile has had
         self.rounding = Rounding(0.0)
         self._first_diagonals: Floats | None = None  # while every update since is still waiting
         self._rewinds = 0
-        self.crew = Crew()
+        self.pool = StandbyPool()
 
     @cached_property
     def masses(self) -> Floats:
         """`Form.masses` for every slot. Refuses an M that is not diagonal."""
-        masses = self.form.counted(len(self.nodes))
+        masses = self.form.node_masses(len(self.nodes))
         return np.pad(masses[self.nodes], (0, self.slots - len(self.nodes)))
 
     @property
@@ -115,7 +115,7 @@ class Tiles:
         self._applied[:] = self.delayed = 0
         self._fallen = 0.0
         self.rounding = Rounding(self.trace)
-        self.rounding.cover(self.diagonals)
+        self.rounding.allow_for(self.diagonals)
 
     def _fill_groups(self, factor: Factor, operator: Operator, groups: slice) -> None:
         places = factor.elimination.place[self.nodes]
@@ -143,7 +143,7 @@ class Tiles:
         """Pb and Qb, each with a row for every pair of slots in `ends`."""
         if self.kernels:
             rows = np.zeros((2, len(ends), self.slots))
-            self.kernels.responses(ends, self.starts, *self.updating, rows)
+            self.kernels.responses(ends, self.starts, *self.update_state, rows)
             return rows
         offsets = self.offsets(ends[:, :, None], np.arange(self.slots))
         self.catch_up_at(offsets[..., ::SIDE])
@@ -157,7 +157,7 @@ class Tiles:
 
     def apply(self, updates: list[Update]) -> Task[None]:
         if self.delayed + len(updates) > DELAY:
-            yield from self.in_batches(self.catch_up, self.every)
+            yield from self.in_batches(self.catch_up, self.all_tiles)
             self._applied[:] = self.delayed = 0
             self._first_diagonals = None
         fresh = np.array([update[:2] for update in updates])
@@ -171,14 +171,14 @@ class Tiles:
         self.delayed = steps.stop
 
     @property
-    def updating(self) -> tuple[Floats, Ints, Floats, int]:
+    def update_state(self) -> tuple[Floats, Ints, Floats, int]:
         """What a kernel needs to catch up."""
         return self.cross, self._applied, self._waiting.reshape(self.groups, -1), self.delayed
 
     def catch_up(self, chosen: Ints) -> None:
         """Bring these distinct tiles up to date. Threads may do so at once for different tiles."""
         if self.kernels:
-            self.kernels.catch_up(chosen, self.group_pairs, *self.updating)
+            self.kernels.catch_up(chosen, self.group_pairs, *self.update_state)
             return
         chosen = chosen[self._applied[chosen] != self.delayed]
         chosen = chosen[np.argsort(self._applied[chosen], kind="stable")]
@@ -197,7 +197,7 @@ class Tiles:
         self._applied[chosen] = self.delayed
 
     def catch_up_at(self, offsets: Ints) -> None:
-        touched = np.zeros(len(self.every), dtype=bool)
+        touched = np.zeros(len(self.all_tiles), dtype=bool)
         touched[offsets // AREA] = True
         self.catch_up(np.flatnonzero(touched))
 
@@ -212,10 +212,10 @@ class Tiles:
         count = WORKERS * (1 + total * (1 if self.kernels else 8) // (WORKERS * _BATCH_WORK))
         cuts = [0, *work.searchsorted([total * at // count for at in range(1, count)]), len(chosen)]
         batches = [chosen[start:stop] for start, stop in pairwise(cuts) if start < stop]
-        found = self.crew.map(function, batches[:WORKERS])
+        found = self.pool.map(function, batches[:WORKERS])
         for done in range(WORKERS, len(batches), WORKERS):
             yield Progress("Adding edges")
-            found += self.crew.map(function, batches[done : done + WORKERS])
+            found += self.pool.map(function, batches[done : done + WORKERS])
         return found
 
     def guarded_diagonals(self) -> Floats:
@@ -259,8 +259,8 @@ class Tiles:
             tiles._first_diagonals = tiles.diagonals.copy()
             return tiles
         tiles.delayed, tiles.kernels = 0, compiled.loaded()
-        with tiles.crew:
-            yield from tiles.in_batches(tiles.catch_up, tiles.every)
+        with tiles.pool:
+            yield from tiles.in_batches(tiles.catch_up, tiles.all_tiles)
         tiles.diagonals[:] = tiles._first_diagonals
         tiles._rewinds += 1
         tiles._start_afresh()

@@ -77,7 +77,7 @@ def catch_up(
 
 
 @kernel("I I2 F3 I F2 i8 F2 F2 I F2 f8 F2")
-def look(
+def score_tiles(
     chosen: Ints,
     groups: Ints,
     cross: Floats,
@@ -117,8 +117,8 @@ def look(
 
 
 @kernel("F2 f8 F2")
-def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
-    """As `tile_search.raise_ceilings`, one panel at a time."""
+def raise_upper_bounds(ranges: Floats, least_push: float, bounds: Floats) -> None:
+    """As `tile_search.raise_upper_bounds`, one panel at a time."""
     size, start = ranges.shape[1], 0
     for group in range(size):
         u_least, u_most, v_least, v_most = ranges[:, group]

@@ -16,7 +16,7 @@ _TINY = np.finfo(np.float64).tiny
 
 
 @kernel("I I2 F3 I F2 i8 f8 I I F2 F2 I F3")
-def survey(
+def gather_block(
     chosen: Ints,
     groups: Ints,
     cross: Floats,
@@ -75,7 +75,7 @@ def update_block(block: Floats, u: Floats, v: Floats, tops: Floats) -> float:
 
 
 @kernel("F3 F I I f8 f8 I2 F2")
-def run_block(
+def greedy_in_block(
     block: Floats,
     tops: Floats,
     nodes: Ints,

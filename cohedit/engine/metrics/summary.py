@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cohedit.engine.coherence import measure as measure_plainly
-from cohedit.engine.factor import count_parts
+from cohedit.engine.factor import count_components
 from cohedit.engine.measure import measure
 from cohedit.engine.metrics.reliability import WorstFailure, failures
 from cohedit.engine.metrics.spectrum import lowest_eigenvalues, slowest_rate, spectrum
@@ -47,7 +47,7 @@ class Summary:
 
 def summarise(network: Network, objective: Objective = COHERENCE) -> Task[Summary]:
     """Never refuses a network. Partial results hold the figures so far, quickest first."""
-    parts = yield from count_parts(network)
+    parts = yield from count_components(network)
     summary = Summary(network.node_count, network.edge_count, parts, np.bincount(network.degrees))
     for done, (name, find) in enumerate(_FIGURES):
         yield Progress(_MESSAGE, done / len(_FIGURES), summary)

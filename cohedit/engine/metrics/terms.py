@@ -14,7 +14,7 @@ import numpy as np
 
 from cohedit.engine import compiled
 from cohedit.engine.factor import Factor, Recent, unit_columns
-from cohedit.engine.second_order import evenly
+from cohedit.engine.second_order import plainly_centred
 from cohedit.engine.sketch import incidence, signs, slow_modes, spread_points
 from cohedit.engine.threads import aside, spans
 from cohedit.model.network import Floats, Ints, Network
@@ -35,7 +35,7 @@ def _column_terms(factor: Factor, potentials: Floats, order: int) -> list[Floats
     """B, S and A of the currents that gave these potentials."""
     terms = [factor.operator.quadratic(potentials)]
     if order == 2:
-        even = evenly(factor.form, potentials)
+        even = plainly_centred(factor.form, potentials)
         terms += [dots(even.T, even.T), factor.masses @ (potentials * factor.solve(even))]
     return terms
 
@@ -59,8 +59,10 @@ def node_column(factor: Factor, node: int, order: int) -> Task[Floats]:
     once = yield from solve(unit_columns(factor.size, np.array([node])))
     columns = [once, spread := (yield from solve(weigh(once)))]
     if order == 2:
-        columns.append(plain_spread := (yield from solve(evenly(factor.form, once))))
-        columns.append((yield from solve(weigh(plain_spread) + evenly(factor.form, spread))) / 2)
+        columns.append(plain_spread := (yield from solve(plainly_centred(factor.form, once))))
+        columns.append(
+            (yield from solve(weigh(plain_spread) + plainly_centred(factor.form, spread))) / 2
+        )
     return np.hstack(columns).T
 
 
@@ -108,7 +110,7 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
     size, pairs = factor.size, network.edges[: None if edges else 0]
     diagonals, sums = np.empty((2 * order, size)), np.zeros((2 * order, len(pairs)))
     lock = threading.Lock()
-    middle = factor.solve(np.full((size, 1), 0 if factor.form.led else 1 / size))  # P − PJ
+    middle = factor.solve(np.full((size, 1), 0 if factor.form.has_leaders else 1 / size))  # P − PJ
 
     def visit(nodes: slice) -> None:
         block = factor.solve(np.eye(size, nodes.stop - nodes.start, -nodes.start))
@@ -123,7 +125,7 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
         weighted = block * np.sqrt(factor.masses[nodes])
         terms = [resistances, _across(pairs, weighted)]
         if order == 2:
-            twice = factor.solve(evenly(factor.form, weighted))
+            twice = factor.solve(plainly_centred(factor.form, weighted))
             terms += [_across(pairs, block - middle), _across(pairs, weighted, twice)]
         with lock:
             sums[: len(terms)] += terms
@@ -162,7 +164,7 @@ def _estimate(network: Network, factor: Factor, order: int) -> Task[Survey]:
         points = yield from spread_points(factor, _BATCH, seed, modes)
         yield from aside(MESSAGE, lambda: add(1, points))
         if order == 2:
-            twice = yield from factor.solving(evenly(factor.form, points))
+            twice = yield from factor.solving(plainly_centred(factor.form, points))
             yield from aside(MESSAGE, lambda: add(3, points, twice))
             plain = yield from spread_points(even, _BATCH, seed, even_modes)
             yield from aside(MESSAGE, lambda: add(2, factor.form.centred(plain)))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.diagonals import variances
-from cohedit.engine.factor import Factor, count_parts, factorise, unit_columns
+from cohedit.engine.factor import Factor, count_components, factorise, unit_columns
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.metrics.structure import cut_off_by_edges
 from cohedit.engine.metrics.terms import MESSAGE, node_column, pair_terms, survey
-from cohedit.engine.second_order import evenly
+from cohedit.engine.second_order import plainly_centred
 from cohedit.engine.updates.sherman_morrison import fall
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import circuits_of, strongest_circuits, with_circuits
@@ -86,7 +86,7 @@ def failure_effects(network: Network, edge: int, objective: Objective) -> Task[F
     loop = 1 / lost + once[ends[0], 0] - once[ends[1], 0]
     terms = [once, once**2]  # each node's part of them; R is not read
     if objective.kind.power == 2:
-        even = evenly(factor.form, once)
+        even = plainly_centred(factor.form, once)
         twice = yield from factor.solving(even, MESSAGE)
         terms += [np.full_like(once, np.sum(even**2)), once * twice]
     return factor.masses * fall(np.hstack(terms).T, loop)
@@ -120,7 +120,7 @@ def link_gains(
 
 def effective_resistance(network: Network, source: int, target: int) -> Task[float]:
     """R between two node rows. Infinite if they lie in different parts."""
-    if (yield from count_parts(network)) > 1:
+    if (yield from count_components(network)) > 1:
         component_of = network.component_of
         if component_of[source] != component_of[target]:
             return math.inf
@@ -141,14 +141,14 @@ def effective_resistance(network: Network, source: int, target: int) -> Task[flo
 
 def require_connected(network: Network, what: str, form: Form = PLAIN) -> Task[None]:
     """`what` starts the sentence."""
-    parts = yield from count_parts(network, form)
+    parts = yield from count_components(network, form)
     if not parts:
         raise CoheditError(f"{what} needs nodes; draw or open a network first.")
     if parts > 1:
         raise DisconnectedError(
             f"{what} needs a leader in every part, and {count(parts - 1, 'part')} of this network "
             f"{'has' if parts == 2 else 'have'} none; connect the parts or add leaders."
-            if form.led
+            if form.has_leaders
             else f"{what} needs a connected network, and this one has {count(parts, 'part')}; "
             "connect them or keep the largest."
         )

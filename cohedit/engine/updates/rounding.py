@@ -41,17 +41,17 @@ class Rounding:
     in_q: float = 0.0
     in_trace: float = 0.0
 
-    def cover(self, terms: Floats) -> None:
+    def allow_for(self, terms: Floats) -> None:
         """Allow for the rounding in values of P (the first row) and of Q (the second)."""
         self.in_p = max(self.in_p, _NOISE * float(terms[0].max()))
         self.in_q = max(self.in_q, _NOISE * float(terms[1].max()))
 
-    def blurs(self, gain: float, loop: float, trace: float) -> bool:
+    def hides_gain(self, gain: float, loop: float, trace: float) -> bool:
         """Whether this gain, or the trace that it leaves, is too near the gain's rounding."""
         error = gain_error(gain, loop, self.in_p, self.in_q)
         return error > min(_BLURRED * gain, _BLURRED**2 * (gain + trace))
 
-    def spoils(self, gain: float, loop: float, trace: float) -> bool:
+    def needs_refresh_after(self, gain: float, loop: float, trace: float) -> bool:
         """Count one update, which left this trace. True when it is time to factorise again."""
         self.in_trace += gain_error(gain, loop, self.in_p, self.in_q)
         return self.in_trace > _ACCURACY * trace or trace * _DEEPEST_FALL < self.first_trace

@@ -103,7 +103,7 @@ class StatusBar(QStatusBar):
                 value = f"≈ {readable(known.value)} ± {readable(known.error, 2)}"
             if math.isinf(known.value):
                 led = self._workspace.document.objective.leaders
-                remark = "a part has no leader" if led else count(known.parts, "separate part")
+                remark = "a part has no leader" if led else count(known.components, "separate part")
         objective = self._workspace.document.objective
         self.coherence.setText(f"{caption(objective)} {value}")
         whole = [] if known is None else [f"{objective.title}: {figure(known.value, 10)}"]

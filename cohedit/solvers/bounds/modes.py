@@ -34,7 +34,7 @@ class System:
         # its norm, and the rounding in a solve is in proportion to that.
         currents = np.ones(self.size)
         form = factor.form
-        ground = form.leaders[0] if form.led else form.reference_weights(self.size).argmax()
+        ground = form.leaders[0] if form.has_leaders else form.reference_weights(self.size).argmax()
         currents[ground] -= self.size
         self.resistance = float(np.ptp(factor.solve(currents)))
         self.unit = self.resistance * heaviest / 2  # of coherence, for one of trace

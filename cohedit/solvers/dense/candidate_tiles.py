@@ -13,7 +13,7 @@ from cohedit.tasks import Progress, Task
 class CandidateTiles:
     def __init__(self, tiles: Tiles, candidates: Candidates) -> None:
         self._tiles, self.candidates = tiles, candidates
-        count = len(tiles.every)
+        count = len(tiles.all_tiles)
         # Tiles of the new edges' resistances, infinite where one is not allowed. Tiles that hold
         # only the usual value share the first, so most of this memory is never touched.
         self.resistances = np.empty((count + 1, AREA))

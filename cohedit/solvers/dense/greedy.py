@@ -70,7 +70,7 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
-    with tiles.crew:
+    with tiles.pool:
         return (yield from _pick_edges(tiles, search, picks))
 
 
@@ -98,9 +98,9 @@ def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Desi
         yield from tiles.apply([update for _, update in run])
         for pair, update in run:
             trace -= update.gain
-            if tiles.rounding.blurs(update.gain, update.loop, trace):
+            if tiles.rounding.hides_gain(update.gain, update.loop, trace):
                 blurred, picks.exact = blurred + 1, False
-            spoilt = tiles.rounding.spoils(update.gain, update.loop, trace)
+            spoilt = tiles.rounding.needs_refresh_after(update.gain, update.loop, trace)
             if is_steep(update.gain, trace):
                 pair = yield from break_tie(picks, pair, offer_all)
             if spoilt:

@@ -25,7 +25,7 @@ class TileSearch:
         self._tiles, self._allowed = tiles, allowed
         # For each tile's allowed pairs: a ceiling on their scores, and floors on their loop
         # resistances and their costs.
-        self.bounds = np.ones((3, len(tiles.every)))
+        self.bounds = np.ones((3, len(tiles.all_tiles)))
         self._level = 0.0  # the last best score; 0 while there are no ceilings
 
     def forget(self) -> None:
@@ -67,7 +67,9 @@ class TileSearch:
         # A fall shrinks with the pair's cost, and only the least cost is known.
         least_push = 0.0 if len(self._allowed.costs) else -np.inf
         kernels = self._tiles.kernels
-        (kernels.raise_ceilings if kernels else raise_ceilings)(ranges, least_push, self.bounds)
+        (kernels.raise_upper_bounds if kernels else raise_upper_bounds)(
+            ranges, least_push, self.bounds
+        )
 
     @property
     def _budget(self) -> float:
@@ -88,9 +90,9 @@ class TileSearch:
     def _look(self, chosen: Ints) -> None:
         tiles, allowed = self._tiles, self._allowed
         if tiles.kernels:
-            terms = (chosen, tiles.group_pairs, *tiles.updating, tiles.guarded_diagonals())
+            terms = (chosen, tiles.group_pairs, *tiles.update_state, tiles.guarded_diagonals())
             rules = (allowed.resistances, allowed.places, allowed.costs, self._budget)
-            tiles.kernels.look(*terms, *rules, self.bounds)
+            tiles.kernels.score_tiles(*terms, *rules, self.bounds)
             return
         for some in (chosen[part] for part in spans(len(chosen), _BATCH)):
             tiles.catch_up(some)
@@ -100,7 +102,7 @@ class TileSearch:
                 self.bounds[2, some] = np.where(loops < np.inf, allowed.costs[some], np.inf).min(1)
 
 
-def raise_ceilings(ranges: Floats, least_push: float, bounds: Floats) -> None:
+def raise_upper_bounds(ranges: Floats, least_push: float, bounds: Floats) -> None:
     """`ranges` has the least and the greatest u of each group, then the same for v.
 
     With Δu = uᵢ − uⱼ, a gain g changes by (g Δu² − 2 Δu Δv) / (loop − Δu²). The numerator is

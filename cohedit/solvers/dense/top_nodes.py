@@ -81,9 +81,9 @@ class _TopNodes:
         """Copies these tiles' part of the block. Gives their greatest cross term, and −2Pᵢⱼ."""
         tiles, allowed = self._tiles, self._allowed
         terms = tiles.guarded_diagonals(), allowed.resistances, allowed.places, self._block
-        rest = tiles.group_pairs, *tiles.updating, score, self.slots, self._firsts, *terms
+        rest = tiles.group_pairs, *tiles.update_state, score, self.slots, self._firsts, *terms
         found = yield from tiles.in_batches(
-            lambda some: self.kernels.survey(some, *rest), chosen, 4
+            lambda some: self.kernels.gather_block(some, *rest), chosen, 4
         )
         return np.asarray(np.max(found, axis=0))
 
@@ -98,11 +98,11 @@ class _TopNodes:
         room = np.full(len(self.nodes), UNLIMITED, dtype=np.int64) if spare is None else spare
         chosen, found = np.empty((limit, 2), dtype=np.int64), np.empty((limit, 3))
         rules = self.nodes, room, floor, TIE
-        steps = self.kernels.run_block(self._block, self._tops, *rules, chosen, found)
+        steps = self.kernels.greedy_in_block(self._block, self._tops, *rules, chosen, found)
         rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
         for step, (gain, loop) in enumerate(found[:steps, 1:].tolist()):
             trace -= gain
-            if rounding.spoils(gain, loop, trace):
+            if rounding.needs_refresh_after(gain, loop, trace):
                 steps = step + 1
                 break
         return chosen[:steps], found[:steps, 0]
@@ -128,7 +128,7 @@ class _Rivals:
         tiles = self._tiles
         best_other = self._count + int(self._shares[self._count :].argmax())
         room = self._score * self._resistance - self._shares.max() - self._shares[best_other]
-        for chosen in np.split(tiles.every, [1 + len(tiles.every) // 32]):
+        for chosen in np.split(tiles.all_tiles, [1 + len(tiles.all_tiles) // 32]):
             if room <= self._cross:
                 return math.inf
             cross, slope = yield from self._top.survey(chosen, self._score)

@@ -49,7 +49,7 @@ def choose_leaders(network: Network, request: Request) -> Task[Design]:
     k, notes = min(int(request.k or 0), len(nodes)), []
     if k < int(request.k or 0):
         notes.append(f"Only {count(k, 'node')} could become a leader.")
-    if not form.led:
+    if not form.has_leaders:
         notes.append(
             "The coherence before is about the nodes' own average, and after it is about the true "
             "value, so the first leader raises it."
@@ -191,7 +191,7 @@ def _listed(
     """`sharp` values are measured from scratch, which is slow."""
 
     def with_rows(rows: list[int]) -> Task[Coherence]:
-        if not (led := _led_by(form, nodes[rows])).led:
+        if not (led := _led_by(form, nodes[rows])).has_leaders:
             return Coherence(math.inf)  # the value about the average is no rival
         return (yield from measure(network, led))
 

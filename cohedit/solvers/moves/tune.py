@@ -22,9 +22,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from cohedit.engine.factor import count_parts, factorise
+from cohedit.engine.factor import count_components, factorise
 from cohedit.engine.form import Form
-from cohedit.engine.slopes import Slopes, edge_slopes
+from cohedit.engine.gradient import Gradient, edge_gradient
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.geometry import distances
@@ -64,7 +64,7 @@ class _Sharing:
         floor = _LEAST_SHARE * self.amount / self.free.sum() / self.prices
         return np.where(self.base > 0, self.base, floor)
 
-    def slopes(self, weights: Floats) -> Task[Slopes]:
+    def slopes(self, weights: Floats) -> Task[Gradient]:
         """Edges of weight 0 are measured too."""
         edges = self.network.edges
         links = self.network.with_links(edges[weights > 0], weights[weights > 0])
@@ -74,20 +74,22 @@ class _Sharing:
                 f"Tuning {count(len(edges), 'edge')} among {count(factor.size, 'node')} would take "
                 "too long: tune a smaller part, or reinforce edges with Add Edges."
             )
-        return (yield from edge_slopes(factor, edges, self.power, _TUNING))
+        return (yield from edge_gradient(factor, edges, self.power, _TUNING))
 
-    def bound(self, weights: Floats, found: Slopes) -> float:
-        highest = ((found.slopes + found.doubts) / self.prices)[self.free].max()
-        spent = (found.slopes - found.doubts) @ (weights - self.base)
+    def bound(self, weights: Floats, found: Gradient) -> float:
+        highest = ((found.descent + found.error_bounds) / self.prices)[self.free].max()
+        spent = (found.descent - found.error_bounds) @ (weights - self.base)
         value = found.value * (1 - 1e-11) - found.value_error
         return float(value + spent - self.amount * highest)
 
-    def stepped(self, weights: Floats, found: Slopes, stride: float, push: Floats) -> Floats:
+    def stepped(self, weights: Floats, found: Gradient, stride: float, push: Floats) -> Floats:
         """`stride` runs from the safe step, at 0, to the one that is right for a lone edge."""
         free, prices = self.free, self.prices[self.free]
         old, resistances = weights[free], found.resistances[free]
         reach = old + stride * np.clip(1 / np.maximum(resistances, 1e-300) - old, 0, old.max())
-        rises = reach * ((found.slopes + found.doubts)[free] / prices) ** (1 / (self.power + 1))
+        rises = reach * ((found.descent + found.error_bounds)[free] / prices) ** (
+            1 / (self.power + 1)
+        )
         if not rises.any():  # no free edge matters
             rises = old
         # An edge that several rely on must not vanish in one round.
@@ -118,7 +120,7 @@ def _levelled(starts: Floats, rises: Floats, least: Floats, prices: Floats, tota
 
 def tune(network: Network, request: Request) -> Task[Design]:
     sharing, notes = _sharing(network, request)
-    if (parts := (yield from count_parts(network, sharing.form))) > 1:
+    if (parts := (yield from count_components(network, sharing.form))) > 1:
         raise DisconnectedError(
             f"The network has {count(parts, 'separate part')}, so its coherence is infinite "
             "whatever the weights: connect them first."
@@ -180,11 +182,11 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
     return sharing, tuple(notes)
 
 
-def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Slopes) -> Floats | None:
+def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Gradient) -> Floats | None:
     """The weights with 0 for faint edges that still earn less than their price would elsewhere."""
     network, spent = sharing.network, sharing.prices * (weights - sharing.base)
-    level = found.slopes @ (weights - sharing.base) / sharing.amount
-    idle = (sharing.base == 0) & (found.slopes < 0.99 * level * sharing.prices)
+    level = found.descent @ (weights - sharing.base) / sharing.amount
+    idle = (sharing.base == 0) & (found.descent < 0.99 * level * sharing.prices)
     idle &= spent < 1e-2 * sharing.amount / sharing.free.sum()
     # An edge to nodes that do not count earns nothing, but the network must stay connected.
     ranks = np.where(idle, 2 + np.argsort(np.argsort(-weights)), 1.0)

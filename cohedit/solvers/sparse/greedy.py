@@ -88,8 +88,8 @@ def _pick_edges(network: Network, request: Request, candidates: Candidates) -> T
             *pair, scale / picks.weight(pair), stage.responses(pair)
         )
         coherence -= update.gain / scale / 2
-        spoilt = stage.rounding.spoils(update.gain, update.loop, 2 * coherence * scale)
-        if stage.rounding.blurs(update.gain, update.loop, 2 * coherence * scale):
+        spoilt = stage.rounding.needs_refresh_after(update.gain, update.loop, 2 * coherence * scale)
+        if stage.rounding.hides_gain(update.gain, update.loop, 2 * coherence * scale):
             picks.exact = False
         if is_steep(update.gain, 2 * coherence * scale):
             pair = yield from break_tie(picks, pair, partial(_offer_rivals, stage, picks))
@@ -131,13 +131,13 @@ def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_St
             if sharp or estimates is None
             else estimates.diagonals()
         )
-        rounding.cover(own)
+        rounding.allow_for(own)
         searches.append(AnchorSearch(inverse, candidates, rounding, own, picks.request.seed))
     if len(pairs):
         terms = yield from (
             inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)
         )
-        rounding.cover(terms)
+        rounding.allow_for(terms)
         searches.append(
             (
                 yield from aside(

@@ -82,7 +82,7 @@ def bridge_tree(network: Network, form: Form) -> Task[Tree]:
     ties = np.column_stack([form.leaders[:-1], form.leaders[1:]])
     lasting = graph(np.vstack([network.edges[~is_bridge], ties]), network.node_count)
     size, piece_of = connected_components(lasting, directed=False)
-    root = piece_of[form.leaders[0] if form.led else 0]
+    root = piece_of[form.leaders[0] if form.has_leaders else 0]
     order = depth_first_order(graph(piece_of[network.edges[is_bridge]], size), root, False, False)
     vertex_of = np.argsort(order)[piece_of]
     above, below = np.sort(vertex_of[network.edges[is_bridge]], axis=1).T
@@ -96,7 +96,7 @@ def bridge_tree(network: Network, form: Form) -> Task[Tree]:
     own[form.leaders] = 0
     masses = np.append(0, np.cumsum(np.bincount(vertex_of, own)))
     shares = (masses[stops] - masses[:-1]) / (masses[-1] or 1.0)
-    stakes = np.rint(1e9 * (shares if form.led else np.minimum(shares, 1 - shares)))
+    stakes = np.rint(1e9 * (shares if form.has_leaders else np.minimum(shares, 1 - shares)))
     return Tree(vertex_of, parents, np.array(stops), edges, stakes)
 
 

@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_REPORTS = 0.05
 
 
 def masses_of(design: Design) -> Floats:
-    return Form.of(design.network, design.objective).counted(design.network.node_count)
+    return Form.of(design.network, design.objective).node_masses(design.network.node_count)
 
 
 def grow(

@@ -21,15 +21,15 @@ _EDGES_AT_ONCE = 1024  # so that their rows stay in the cache
 _NOISE = 1e-14  # of a potential, against the largest in its column
 
 
-class Slopes(NamedTuple):
+class Gradient(NamedTuple):
     value: float
-    slopes: Floats
-    doubts: Floats  # how far rounding may have moved each slope
+    descent: Floats
+    error_bounds: Floats  # how far rounding may have moved each slope
     resistances: Floats  # between each edge's ends
     value_error: float = 0.0  # from potentials that cancel, which those of masses never do
 
 
-def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[Slopes]:
+def edge_gradient(factor: Factor, edges: Ints, order: int, message: str) -> Task[Gradient]:
     """With order 2, the factor's form must have no masses."""
     first, second = edges.T
     noise = 1e-9 if factor.core.iterative else _NOISE
@@ -65,12 +65,12 @@ def edge_slopes(factor: Factor, edges: Ints, order: int, message: str) -> Task[S
     else:
         norms = np.sqrt(np.array([slopes, resistances]) * np.sqrt(trace))
         doubts = blur @ norms + blur.prod()
-    return Slopes(trace / 2, slopes * (order / 2), doubts * (order / 2), resistances)
+    return Gradient(trace / 2, slopes * (order / 2), doubts * (order / 2), resistances)
 
 
 def _by_edges(
     factor: Factor, operator: Factored, edges: Ints, noise: float, message: str
-) -> Task[Slopes]:
+) -> Task[Gradient]:
     """First order for any M, by one solve for each edge.
 
     An entry of Pb is off by up to `noise` times the resistance from the edge's ends to the ground.
@@ -82,4 +82,4 @@ def _by_edges(
     errors = square_error(spreads, noise * (depths[edges].max(axis=1) + resistances) * size**0.5)
     in_trace = noise * size * float(depths[operator.main_diagonal > 0].max(initial=0))
     trace = yield from exact_trace(factor)
-    return Slopes(trace / 2, spreads / 2, errors / 2, resistances, in_trace / 2)
+    return Gradient(trace / 2, spreads / 2, errors / 2, resistances, in_trace / 2)
