@@ -213,8 +213,11 @@ class Display(QWidget):
         restaged = moved or scene.figure is not self.stage.figure
         if restaged:
             self.stage = Stage(scene.figure, self.camera)
-        # It changes corners only for a fitted network, and never while the user pans or drags.
-        if self._legend and self._fitted and scene.figure is self._figure and (anew or moved):
+        # It changes corners only for a fitted network, and never while the user pans or drags, or
+        # while a run's edges are still appearing.
+        proposals = self.workspace.proposals
+        at_rest = scene.figure is self._figure and proposals.revealed >= proposals.kept
+        if self._legend and self._fitted and at_rest and (anew or moved):
             self._legend_corner = table.best_corner(self._legend, scene, self.stage, self._covered)[
                 0
             ]

@@ -17,7 +17,7 @@ from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, Job
 
-_REVEAL_INTERVAL_MS = 45
+_REVEAL_INTERVAL_MS = 35
 _REVEAL_FRAMES = 10
 _MOST_REVEALED = 2000  # more steps than this appear as they come
 _MOST_PLOTTED = 8
@@ -62,7 +62,7 @@ class Proposals(QObject):
         self._document = document
         self._notices = notices
         self._worker = worker
-        self._reveal_timer = QTimer(self, interval=_REVEAL_INTERVAL_MS)
+        self._reveal_timer = QTimer(self, singleShot=True, interval=_REVEAL_INTERVAL_MS)
         self._reveal_timer.timeout.connect(self._reveal)
         document.about_to_change.connect(self._save_live_run)
         document.changed.connect(self._follow)
@@ -364,7 +364,13 @@ class Proposals(QObject):
 
     def _refresh(self) -> None:
         self._renew()
+        self._announce()
+
+    def _announce(self) -> None:
+        """The next steps appear after a pause, however long the views took over these."""
         self.changed.emit()
+        if self.current and self.revealed < len(self.current.design.steps):
+            self._reveal_timer.start()
 
     def _renew(self) -> None:
         old, content = self.current, self._document.content
@@ -388,13 +394,12 @@ class Proposals(QObject):
     def _reveal(self) -> None:
         hidden = len(self.current.design.steps) - self.revealed if self.current else 0
         if hidden <= 0:
-            self._reveal_timer.stop()
             return
         found = self.revealed + hidden
         self.revealed += min(
             hidden, max(1, found // (2 * _REVEAL_FRAMES), hidden // _REVEAL_FRAMES)
         )
-        self.changed.emit()
+        self._announce()
 
 
 def _share_a_plot(one: Run, other: Run) -> bool:
