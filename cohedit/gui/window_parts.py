@@ -1,6 +1,7 @@
 """What a window's actions work on. The table of actions needs no more of the window than this."""
 
-from typing import Self, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Self, cast
 
 from PySide6.QtWidgets import QApplication, QMainWindow
 
@@ -8,7 +9,6 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
 from cohedit.gui.dialogs.number_box import NumberBox
-from cohedit.gui.files.exporting import Exporting
 from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.saving import Saving
 from cohedit.gui.files.side_tables import SideTables
@@ -22,6 +22,9 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import apply_theme, theme_named
 from cohedit.gui.widgets import Field
 
+if TYPE_CHECKING:
+    from cohedit.gui.files.exporting import Exporting
+
 
 class WindowParts(QMainWindow):
     def __init__(self) -> None:
@@ -32,13 +35,18 @@ class WindowParts(QMainWindow):
         self.opening: Opening = Opening(self, workspace, self.saving)
         self.starting = Starting(self, workspace, self.saving)
         self.side_tables = SideTables(self, workspace)
-        self.exporting = Exporting(self, workspace)
         self.analysis = Analysis(workspace)
         self.commands = Actions()
         self.plots = Plots(self, workspace.view, self.commands)
         self.docks = Docks(self, Supplies(workspace, self.commands, self.analysis, self.plots))
         self.canvas = Canvas(workspace)
         self.finder = Finder(workspace)
+
+    @cached_property
+    def exporting(self) -> "Exporting":
+        from cohedit.gui.files.exporting import Exporting  # late, so that the window opens sooner
+
+        return Exporting(self, self.workspace)
 
     @property
     def run_plot(self) -> ChartView:

@@ -14,7 +14,7 @@ work = Path(workpath)
 
 analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
-    # The About box reads the version from the metadata.
+    # The metadata has our own licence.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
     hiddenimports=collect_submodules("cohedit.solvers"),  # the table of jobs loads them by name
     excludes=contents.UNUSED_MODULES,

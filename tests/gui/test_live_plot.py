@@ -331,3 +331,14 @@ def test_edges_that_appear_one_by_one_bend_as_if_they_had_come_at_once(cycle):
         at_once = arcs(scene.figure.points, design.pairs[:kept], scene.figure.radius)
         assert scene.plan.bends.tolist() == at_once.tolist()
     assert len(set(np.abs(at_once))) > 1
+
+
+def test_a_much_longer_run_makes_the_x_axis_logarithmic_while_it_is_shown(cycle):
+    cycle.ask_for(100)
+    cycle.ask_for(4)
+    plot = live_plot(cycle)
+    assert plot.is_logarithmic("x")
+    QApplication.processEvents()
+    click(plot, plot.graph.legend.item.items[0][1].sceneBoundingRect().center().toPoint())
+    assert not plot.is_logarithmic("x")
+    assert plot.seen.x.low < 0 < 4 < plot.seen.x.high < 5

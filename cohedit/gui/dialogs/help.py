@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterable
-from importlib.metadata import version
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
@@ -14,6 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from cohedit import __version__
 from cohedit.gui.dialogs.asking import accepted
 from cohedit.gui.keys import with_native_keys
 from cohedit.model.objective import COHERENCE, Objective
@@ -49,7 +49,7 @@ def about(parent: QWidget) -> None:
     QMessageBox.about(
         parent,
         "About cohedit",
-        f"<h3>cohedit {version('cohedit')}</h3>"
+        f"<h3>cohedit {__version__}</h3>"
         "<p>A graph editor that designs networks to resist noise. MIT licence.</p>"
         "<p>After Summers, Shames, Lygeros and Dörfler, "
         "<i>Topology Design for Optimal Network Coherence</i>.</p>"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
+from cohedit.analysis.charts.chart import Ink
 from cohedit.analysis.charts.curve import Along, Curve, chosen_along, gain_title, has_gains
 from cohedit.gui.plots.framing import Framing
 from cohedit.gui.plots.runs import edit_chart, run_chart
@@ -63,6 +64,10 @@ class CoherencePlot(ChartView):
         hidden = self.framing.hidden - {run.number if run else None}
         self._frame(replace(self.framing, ranges=None, hidden=hidden))
 
+    def _toggle_curve(self, ink: Ink) -> None:
+        super()._toggle_curve(ink)
+        self._refresh()  # the x axis may have been logarithmic for that curve's sake
+
     def _refresh(self) -> None:
         workspace, run = self._workspace, self._proposals.current
         offered = run is not None and bool(run.design.steps)
@@ -75,7 +80,8 @@ class CoherencePlot(ChartView):
             curve = Curve.of(run, along, gains)
             self._curve = curve if curve and len(curve.steps) else None
             subject = run.request.job, run.request.objective, along, gains
-            chart = run_chart(self._proposals, along, gains, workspace.proving.worker.busy)
+            proving = workspace.proving.worker.busy
+            chart = run_chart(self._proposals, along, gains, proving, self.framing.hidden)
             if along is Along.COST:
                 currency = workspace.document.constraints.currency
                 chart = replace(chart, x=replace(chart.x, currency=currency))

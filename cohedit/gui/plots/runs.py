@@ -1,11 +1,12 @@
 """The chart of the runs that compare with the current one, and the chart of the user's edits."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from cohedit.analysis.charts.axis import Axis
-from cohedit.analysis.charts.chart import Chart, Cursor, Series
+from cohedit.analysis.charts.chart import Chart, Cursor, Ink, Series
 from cohedit.analysis.charts.curve import Along, Curve, along_title, gain_title
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.proposals import Proposals
@@ -19,7 +20,9 @@ from cohedit.wording import readable
 _LOGARITHMIC_RATIO = 20
 
 
-def run_chart(proposals: Proposals, along: Along, gains: bool, proving: bool = False) -> Chart:
+def run_chart(
+    proposals: Proposals, along: Along, gains: bool, proving: bool, hidden: Collection[Ink]
+) -> Chart:
     """The current run as far as it has appeared, the runs that compare with it, and its bound."""
     current = proposals.current
     curve = None if current is None else Curve.of(current, along, gains)
@@ -37,15 +40,14 @@ def run_chart(proposals: Proposals, along: Along, gains: bool, proving: bool = F
         ending = "…" if proving else ""
         levels.append(replace(level, short_name=f"Lower bound {readable(bound)}{ending}"))
     to_come = (current.request.k or 0) if proposals.running and along is Along.STEPS else 0
-    reach = max(*(each.x[-1] for each in series.values()), to_come) or 1
+    ends = [each.x[-1] for each in series.values() if each.ink not in hidden]
+    reach = max([*ends, to_come]) or 1
     x = Axis(-0.025 * reach, 1.025 * reach, along_title(current, along), whole=along is Along.STEPS)
     if along is Along.STEPS and reach > _LOGARITHMIC_RATIO * max(curve.x[-1], to_come) > 0:
         x = replace(x, logarithmic=True).around(np.array([1, reach]), 0.025)
     y = _value_axis(np.concatenate([each.y for each in (*series.values(), *levels)]))
-    shown = (
-        np.where(curve.steps <= proposals.revealed, curve.y, np.nan) if len(curve.steps) else None
-    )
-    series[current] = replace(series[current], y=curve.y if shown is None else shown, width=2.4)
+    appeared = curve.steps <= proposals.revealed if len(curve.steps) else True
+    series[current] = replace(series[current], y=np.where(appeared, curve.y, np.nan), width=2.4)
     title = gain_title(current) if gains else design.measure_title
     if current.request.largest_part and not gains:
         title += " of the largest part"
