@@ -24,6 +24,7 @@ UNTITLED = "Untitled"
 class Selection:
     nodes: Ints
     edges: Ints
+    clicked: tuple[int, ...] = ()  # those of the nodes that joined one at a time, in that order
 
     def __bool__(self) -> bool:
         return bool(len(self.nodes) or len(self.edges))
@@ -210,7 +211,7 @@ class OpenDocument(QObject):
         old = self.selection
         new = Selection(*(np.unique(np.asarray(rows, dtype=np.int64)) for rows in (nodes, edges)))
         if not (np.array_equal(old.nodes, new.nodes) and np.array_equal(old.edges, new.edges)):
-            self.selection = new
+            self.selection = replace(new, clicked=_clicked(old, new.nodes))
             self.selection_changed.emit()
 
     def _become(self, new: Document, difference: Difference | None = None) -> None:
@@ -234,6 +235,14 @@ class OpenDocument(QObject):
                 self.selection_changed.emit()
         finally:
             self.announcing = outer
+
+
+def _clicked(old: Selection, nodes: Ints) -> tuple[int, ...]:
+    """The order of clicking once these nodes are selected, be it on the canvas or in a table."""
+    before = np.array(old.clicked, dtype=np.int64)
+    joined = np.setdiff1d(nodes, old.nodes, assume_unique=True) if len(nodes) > 1 else nodes
+    kept = before[np.isin(before, nodes)].tolist() if len(nodes) > 1 else []
+    return (*kept, *(joined.tolist() if len(joined) == 1 else ()))
 
 
 def _same_rows(selection: Selection, old: Network, new: Network) -> bool:

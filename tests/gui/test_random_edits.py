@@ -1,0 +1,80 @@
+"""Seeded sequences of edits by hand, each also made to a networkx graph, and then all undone.
+
+An edit is a function of the user, the graph and a random generator, marked with `@edit`. It acts
+in the window, and does to the graph what it should mean. The graph's nodes are the ids, and its
+edges have a `weight`. An edit that finds nothing to work on just returns.
+"""
+
+import random
+
+import networkx as nx
+import pytest
+
+from cohedit.formats.native.document import dumps, loads
+from tests.gui.monkey import sample, work_in
+
+EDITS = []
+ROUNDS = 3  # of every edit, in a random order
+
+
+def edit(function):
+    EDITS.append(function)
+    return function
+
+
+def graph_of(network):
+    graph = nx.Graph()
+    graph.add_nodes_from(network.ids)
+    for ends, weight in zip(network.ids[network.edges], network.weights, strict=True):
+        graph.add_edge(*ends, weight=weight)
+    return graph
+
+
+def select_nodes(user, rng, least, most):
+    """Selects some nodes one after the other, and gives their ids in that order."""
+    network = user.network
+    rows = rng.sample(range(network.node_count), min(rng.randint(least, most), network.node_count))
+    user.document.select()
+    for last in range(len(rows)):
+        user.document.select(rows[: last + 1])
+    return network.ids[rows].tolist()
+
+
+def select_edges(user, rng, least, most):
+    """Selects some edges, and gives the ids of their ends in the order of their rows."""
+    network = user.network
+    rows = rng.sample(range(network.edge_count), min(rng.randint(least, most), network.edge_count))
+    user.document.select(edges=rows)
+    return network.ids[network.edges[sorted(rows)]].tolist()
+
+
+@edit
+def delete_a_node(user, graph, rng):
+    if len(graph) > 10:
+        graph.remove_nodes_from(select_nodes(user, rng, 1, 1))
+        user.do("delete", wait=False)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_edits_agree_with_networkx_and_are_all_undone(user, seed):
+    rng, start = random.Random(seed), sample(seed)
+    user.document.load(start, "sample")
+    graph, history = graph_of(user.network), user.document.history
+    for each in rng.sample(EDITS * ROUNDS, len(EDITS) * ROUNDS):
+        steps = history.index()
+        each(user, graph, rng)
+        found = graph_of(user.network)
+        assert history.index() - steps <= 1, each.__name__
+        assert (len(found), found.size()) == (user.network.node_count, user.network.edge_count)
+        assert set(found) == set(graph), each.__name__
+        assert nx.utils.edges_equal(found.edges, graph.edges), each.__name__
+        for source, target, weight in graph.edges(data="weight"):
+            assert found[source][target]["weight"] == pytest.approx(weight), each.__name__
+    end = work_in(user.document.content)
+    assert work_in(loads(dumps(user.document.content))) == end
+    while history.canUndo():
+        user.do("undo", wait=False)
+    assert work_in(user.document.content) == work_in(start)
+    while history.canRedo():
+        user.do("redo", wait=False)
+    assert work_in(user.document.content) == end
