@@ -72,7 +72,7 @@ def test_a_mask_is_not_taken_for_the_nodes_0_and_1(argument, mask):
 
 @pytest.mark.parametrize("argument", ["method", "engine", "among", "same", "importance", "order"])
 def test_a_list_where_one_value_belongs_is_refused(argument):
-    with pytest.raises(cohedit.CoheditError, match=argument):
+    with pytest.raises(cohedit.CoheditError, match=argument.replace("same", "shared attribute")):
         cohedit.add_edges(nx.path_graph(4), 1, **{argument: ["greedy"]})
 
 

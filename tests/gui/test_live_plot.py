@@ -160,7 +160,9 @@ def test_the_legend_hides_a_curve_and_a_run_keeps_its_colour(cycle):
 
 
 def test_a_sample_in_the_legend_has_its_curves_colour_before_any_point_and_when_hidden(cycle):
-    plot = live_plot(cycle)
+    summary = cycle.panel("summary")
+    cycle.qtbot.waitUntil(lambda: not summary.busy)
+    plot = summary.spectrum
     waiting = Series("Run", np.arange(3.0), np.full(3, np.nan), 1, "dots", 2.4)
     plot.show_chart(Chart(series=(waiting,)))
 

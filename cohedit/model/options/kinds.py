@@ -153,7 +153,7 @@ class NodeAttribute(Kind):
 
     def check(self, subject: str, value: Any, context: Context) -> None:
         if not context.network.node_attributes:
-            raise CoheditError(f"The nodes have no attributes, so none has a value of {value!r}.")
+            raise CoheditError(f"{subject} cannot be {value!r}, as the nodes have no attributes.")
         require_one_of(f"node attribute {value!r}", value, context.network.node_attributes)
 
 
