@@ -13,7 +13,7 @@ import numpy as np
 
 from cohedit.model.building import with_values, with_weights
 from cohedit.model.circuits import circuit_counts, circuits_of
-from cohedit.model.network import Bools, Floats, Network, has_value
+from cohedit.model.network import Bools, Floats, Network, blank_column, has_value
 
 CORRIDOR = "series_corridor"  # edge attribute: the corridor's name. No move changes such an edge
 FACTOR = "series_factor"  # edge attribute: the circuit weighs 1/(|x|·factor)
@@ -107,3 +107,15 @@ def _factor_for(network: Network, edges: list[int], sizes: Floats) -> float | No
 def _sign(network: Network, edge: int) -> float:
     stored = circuits_of(network, edge)[0].attributes.get(network.reciprocal or "")
     return math.copysign(1, stored) if isinstance(stored, int | float) else 1.0
+
+
+def reciprocal_values(network: Network, name: str) -> Floats:
+    """Each edge's x, where it weighs 1/|x|.
+
+    The weight is the truth. The stored value gives the sign, and the digits while it agrees.
+    """
+    cells = network.edge_attributes.get(name, blank_column(network.edge_count)).tolist()
+    stored = np.array([cell if isinstance(cell, int | float) else 0 for cell in cells], float)
+    inverses = network.weights * edge_factors(network)
+    agrees = np.isclose(np.abs(stored) * inverses, 1, rtol=1e-14, atol=0)
+    return np.where(agrees, stored, np.where(stored < 0, -1, 1) / inverses)

@@ -22,7 +22,7 @@ from cohedit.model.circuits import (
     with_circuits,
 )
 from cohedit.model.constraints import Constraints
-from cohedit.model.corridors import FACTOR, edge_factors, rebalanced
+from cohedit.model.corridors import FACTOR, edge_factors, rebalanced, reciprocal_values
 from cohedit.model.edits import Array, Kind
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Frame, Ints, Network, blank_column
 from cohedit.model.typed_numbers import parse_number, parse_positive, parse_whole
@@ -237,8 +237,6 @@ def weight_columns(network: Network) -> list[Column]:
 
 
 def _reciprocal_column(network: Network, name: str) -> Column:
-    """The weight is the truth. The stored value gives the sign, and the digits while it agrees."""
-
     def parse(text: str) -> float:
         value = parse_number(text, f"A value of {quoted(name)}")
         if abs(value) < 1e-300:
@@ -251,11 +249,7 @@ def _reciprocal_column(network: Network, name: str) -> Column:
         changed = rebalanced(building.with_weights(changed, rows, weights), rows)
         return contents._replace(network=changed)
 
-    cells = network.edge_attributes.get(name, blank_column(network.edge_count)).tolist()
-    stored = np.array([cell if isinstance(cell, int | float) else 0 for cell in cells], float)
-    inverses = network.weights * edge_factors(network)
-    agrees = np.isclose(np.abs(stored) * inverses, 1, rtol=1e-14, atol=0)
-    values = np.where(agrees, stored, np.where(stored < 0, -1, 1) / inverses)
+    values = reciprocal_values(network, name)
     return Column(f".{name}", name, values, parser=numeric(parse), write=write, required=True)
 
 
