@@ -35,10 +35,15 @@ from cohedit.tasks import Progress, Task
 TOO_COSTLY = "This many edges on this network are too costly to search, so they are greedy's."
 SHORTLISTED = "The swaps were among a shortlist of pairs, because there are too many to try all."
 _SHORTLIST = 250  # nodes, whose 31,000 pairs are within `MOST_PAIRS`
-_ROUNDS = 3  # of a shortlist, each around the best design so far
+_ROUNDS = 3  # of a shortlist, each around the best design so far; by trial
 
 
 def best(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """Greedy's design, improved by swaps. It is never worse.
+
+    The swaps are among all allowed pairs where those are few enough. Otherwise each round draws a
+    shortlist around the design, and has an equal share of the effort.
+    """
     design = yield from greedy(network, request, candidates.copy())
     yield Progress(SEARCHING, 0.0, design)
     single = request.k == 1 and candidates.remaining_budget is None
@@ -87,13 +92,16 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
 
 
 def _topped_up(design: Design, request: Request, candidates: Candidates) -> Task[Design]:
-    """Swaps can free budget or degrees for pairs that the shortlist lacks."""
+    """The design, followed by greedy's picks of whatever still fits.
+
+    Swaps can free budget or degrees for pairs that the shortlist lacks.
+    """
     done = len(design.steps)
     for step in design.steps:
         candidates.take(step.source, step.target)
     if done == request.k or (yield from any_allowed_pair(candidates)) is None:
         return design
-    rest = replace(request, k=request.k and request.k - done)
+    rest = replace(request, k=None if request.k is None else request.k - done)
     more = yield from relay(greedy(with_steps(design.network, design.steps), rest, candidates))
     return followed_by(design, more)
 
@@ -101,11 +109,10 @@ def _topped_up(design: Design, request: Request, candidates: Candidates) -> Task
 def _likely_edges(
     design: Design, objective: Objective, candidates: Candidates, nodes: int
 ) -> Task[Ints]:
-    """The design's own, and those that look best before it and after it."""
+    """A shortlist of edges, m × 2: the design's, and the best by estimate before and after it."""
     network, pairs = design.network, next(candidates.blocks())
     chosen = np.isin(network.pair_keys(pairs), network.pair_keys(design.pairs))
-    for each in network, with_steps(network, design.steps):
-        chosen[(yield from by_estimated_gain(each, objective, candidates, pairs))[: nodes // 4]] = (
-            True
-        )
+    for state in network, with_steps(network, design.steps):
+        order = yield from by_estimated_gain(state, objective, candidates, pairs)
+        chosen[order[: nodes // 4]] = True  # two states and two ends make up to `nodes` nodes
     return pairs[chosen]

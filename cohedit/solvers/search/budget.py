@@ -22,23 +22,31 @@ _RANKING = "Ranking by gain for the cost"
 def better_ranking(
     greedy: Search, network: Network, request: Request, candidates: Candidates
 ) -> Task[Design]:
+    """The better of `greedy`'s designs by gain for the cost and by plain gain.
+
+    With only one of k and a budget, it runs once.
+    """
     if request.k is None or candidates.remaining_budget is None:
         return (yield from greedy(network, request, candidates))
     plain = yield from _by_gain(greedy, network, request, candidates.copy())
     yield Progress(_RANKING, partial=plain)
-    thrifty = yield from relay(greedy(network, request, candidates))
-    better = plain if plain.coherence_after < thrifty.coherence_after * (1 - 1e-9) else thrifty
-    return replace(better, exact=plain.exact and thrifty.exact)
+    for_cost = yield from relay(greedy(network, request, candidates))
+    better = plain if plain.coherence_after < for_cost.coherence_after * (1 - 1e-9) else for_cost
+    return replace(better, exact=plain.exact and for_cost.exact)
 
 
 def _by_gain(
     greedy: Search, network: Network, request: Request, candidates: Candidates
 ) -> Task[Design]:
-    """Run without prices up to a pick that the budget cannot pay, then again without such pairs."""
+    """Greedy by plain gain, within the budget.
+
+    Run without prices up to a pick that the budget cannot pay, then again without such pairs.
+    """
     task = greedy(network, request, candidates.unpriced())
     paid: list[Step] = []
 
     def affordable(design: Design) -> Design:
+        """The design up to its first step that cannot be paid. New steps are paid for."""
         for step in design.steps[len(paid) :]:
             if not candidates.allowed(step.source, step.target):
                 break

@@ -1,4 +1,8 @@
-"""Sets of changes from a fixed list, with the limits that they keep and their values."""
+"""Sets of changes from a fixed list, with the limits that they keep and their values.
+
+A `ChangeList` has m changes, known by their row: edges to add or remove, or leaders. A `ChangeSet`
+is some of those rows, and is a solution in local search and a node in exhaustive search.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +26,8 @@ from cohedit.solvers.limits import ListLimits
 from cohedit.tasks import Progress, Task
 
 PRECISION = 1e-8  # designs whose values are closer than this share may be taken for equal
-# Up to here, designs that rounding would blur are measured from scratch.
+# Up to here, designs that rounding cannot tell apart are measured from scratch. That takes a
+# factorisation for each, so the sizes are small; by trial.
 _MOST_MEASURED_PAIRS = 400
 _MOST_MEASURED_NODES = 160
 
@@ -32,12 +37,12 @@ class ChangeList:
     """All that local and exhaustive search know of a move and an objective."""
 
     pairs: Ints  # distinct, with the lower row first; a change to a node has it twice
-    unchanged: SetScores
+    unchanged: SetScores  # with no change made
     step: Callable[[int, int, float], Step]  # from a pair and the value that it leaves
-    measured: Callable[[Design], Task[Design]]  # the curve afresh, where the scores are in doubt
+    measured: Callable[[Design], Task[Design]]  # the curve afresh, where the scores are inexact
     monotone: bool = True  # more weight never raises the value
     any_ends: bool = False  # the ends of two rows can be paired anew to give other rows
-    costs: Floats | None = None
+    costs: Floats | None = None  # of each row; None without a budget
     budget: float = np.inf
     limits: ListLimits | None = None
     cuts: Cuts | None = None  # where the changes remove edges
@@ -53,17 +58,22 @@ class ChangeList:
         return self.costs is not None or self.limits is not None
 
     def find(self, source: int, target: int) -> int | None:
+        """The row of this pair, or None if it is not listed."""
         return self._rows.get((min(source, target), max(source, target)))
 
     def set_of(self, rows: list[int]) -> ChangeSet:
         return ChangeSet(self, rows, self.unchanged.with_rows(rows))
 
     def set_for(self, design: Design) -> ChangeSet:
+        """The set of the design's steps, leaving out any that are not listed."""
         rows = (self.find(*step[:2]) for step in design.steps)
         return self.set_of([row for row in rows if row is not None])
 
     def is_lower(self, value: float, other: float) -> bool:
-        """By more than a tie, which is judged on the gain or on what remains, whichever is less."""
+        """Whether `value` is below `other` by more than a tie.
+
+        A tie is a billionth of the gain or of what remains, whichever is less, plus rounding.
+        """
         tie = 1e-9 * min(abs(self.unchanged.value - other), abs(other)) + 1e-14 * abs(other)
         return value < other - (tie if other < np.inf else 0)
 
@@ -80,7 +90,7 @@ def change_list(
     *,
     from_scratch: bool = False,
 ) -> Task[ChangeList]:
-    """For allowed pairs. `from_scratch` values are measured from scratch, which is slow."""
+    """The list of these m × 2 allowed pairs. Values `from_scratch` are accurate, but slow."""
     changes = candidates.changes(pairs)
     return ChangeList(
         pairs,
@@ -98,11 +108,14 @@ def change_list(
 
 
 def can_measure_each(network: Network, pairs: Ints) -> bool:
+    """Whether the case is small enough to measure every contender from scratch."""
     return len(pairs) <= _MOST_MEASURED_PAIRS and network.node_count <= _MOST_MEASURED_NODES
 
 
 @dataclass(frozen=True, eq=False)
 class ChangeSet:
+    """Some rows of a list, and the objective with those changes made. Immutable."""
+
     listed: ChangeList
     rows: list[int]
     scores: SetScores
@@ -130,11 +143,13 @@ class ChangeSet:
 
     @cached_property
     def cuts(self) -> Cuts | None:
+        """The network's cuts without the set's edges. None unless the changes are removals."""
         cuts = self.listed.cuts
-        return cuts and cuts.without(self.listed.edges[self.rows].tolist())
+        return None if cuts is None else cuts.without(self.listed.edges[self.rows].tolist())
 
     @property
     def feasible(self) -> bool:
+        """Whether the set keeps the budget and the limits."""
         limits = self.listed.limits
         return self.budget_left >= 0 and (limits is None or limits.are_kept_by(self.rows))
 
@@ -152,28 +167,31 @@ class ChangeSet:
         allowed[self.rows] = False
         return allowed
 
-    def allowed_together(self, those: Ints, these: Ints) -> Bools:
-        """Whether each of those allowed rows goes with each of these, the first few of them."""
-        listed, together = self.listed, ~np.eye(len(those), len(these), dtype=bool)
+    def allowed_together(self, rows: Ints, columns: Ints) -> Bools:
+        """A table of whether two rows, each allowed alone, could both be made next.
+
+        `columns` must be the first few of `rows`, so that the diagonal pairs a row with itself.
+        """
+        listed, together = self.listed, ~np.eye(len(rows), len(columns), dtype=bool)
         if listed.costs is not None:
-            together &= listed.costs[those, None] + listed.costs[these] <= self.budget_left
+            together &= listed.costs[rows, None] + listed.costs[columns] <= self.budget_left
         if listed.limits is not None:
-            together &= listed.limits.allowed_together(self.rows, those, these)
+            together &= listed.limits.allowed_together(self.rows, rows, columns)
         if self.cuts is not None:
             labels = self.cuts.labels[listed.edges]
-            together &= labels[those, None] != labels[these]
+            together &= labels[rows, None] != labels[columns]
         return np.asarray(together)
 
     def values(self) -> Floats:
-        """With each further row; infinite where that is not allowed."""
+        """The value with each of the m rows made next; infinite where that is not allowed."""
         return self.scores.values(self.allowed)
 
-    def best_row(self, values: Floats, thrift: float = 1.0) -> int:
-        """By gain over cost to the power `thrift`, where there are costs."""
+    def best_row(self, values: Floats, cost_power: float = 1.0) -> int:
+        """The row of lowest value or, with costs, of highest gain / cost ** `cost_power`."""
         costs = self.listed.costs
-        if costs is None or not thrift or self.value == np.inf:
+        if costs is None or not cost_power or self.value == np.inf:
             return int(values.argmin())
-        return int(per_cost(self.value - values, costs**thrift).argmax())
+        return int(per_cost(self.value - values, costs**cost_power).argmax())
 
     def in_place_of(self, design: Design) -> Task[Design]:
         """The design with these changes instead, in greedy order, so that the curve reads well."""
@@ -181,7 +199,8 @@ class ChangeSet:
         waiting = np.isin(np.arange(len(listed.pairs)), self.rows)
         # One of the two may be an estimate, and the gains must stay true.
         offset = design.coherence_before - made.value if made.value < np.inf else 0.0
-        offset *= abs(offset) > PRECISION * made.value
+        if abs(offset) <= PRECISION * made.value:
+            offset = 0.0
         while waiting.any():
             values = made.scores.values(waiting)
             row = made.best_row(values)

@@ -17,10 +17,12 @@ from cohedit.wording import count
 SET_SECONDS = 2.5e-8
 BRANCH_SECONDS = 3e-4
 MEASURE_SECONDS = 1e-3  # for a set that is measured from scratch
-_SETS_IN_A_BLOCK = 30_000
+_SETS_IN_A_BLOCK = 30_000  # scored in one table, which spreads NumPy's overhead; by trial
+_MOST_ROWS_AT_ONCE = 40  # by trial
 
 
 def duration(seconds: float) -> str:
+    """A rough time in words, such as 'about 3 hours'."""
     if seconds > 3e10:
         return "over a thousand years"
     units = {"year": 3.156e7, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
@@ -29,11 +31,17 @@ def duration(seconds: float) -> str:
 
 
 class ExhaustiveSearch:
+    """Depth-first search through the sets of at most `most` rows, for one that beats `design`.
+
+    The incumbent is the lowest value so far. `seconds` is the expected work, and only scales the
+    progress.
+    """
+
     def __init__(self, listed: ChangeList, design: Design, most: int, seconds: float) -> None:
         self._listed, self._design, self._most = listed, design, most
         self._message = f"Trying every design, which takes {duration(seconds)}"
         self._effort = Effort(seconds)
-        self._record = listed.set_for(design).value
+        self._incumbent = listed.set_for(design).value
         monotone, removing = listed.monotone, listed.cuts is not None
         # Where a further change may hurt, only designs of the full size count.
         self._more_helps, self._more_hurts = monotone and not removing, monotone and removing
@@ -48,55 +56,57 @@ class ExhaustiveSearch:
         yield from self._spend(BRANCH_SECONDS)
         listed, rows = self._listed, rows[made.allowed[rows]]
         if self._more_hurts:
-            rows = rows[made.values()[rows] < self._record]
-        room = self._room(made, rows)
-        if not self._more_helps and len(rows) < room:
+            rows = rows[made.values()[rows] < self._incumbent]
+        places = self._places_left(made, rows)
+        if not self._more_helps and len(rows) < places:
             return
-        if self._more_helps and len(rows) <= max(room, 40):
+        # No subset beats all the rows together. Scoring them is worth it only while they are few.
+        if self._more_helps and len(rows) <= max(places, _MOST_ROWS_AT_ONCE):
             everything = listed.set_of(made.rows + rows.tolist())
-            if self._record <= everything.value < np.inf:
+            if self._incumbent <= everything.value < np.inf:
                 return
-            if len(rows) <= room and everything.feasible:
+            if len(rows) <= places and everything.feasible:
                 yield from self._offer(everything)
                 return
-        if room <= 2:
-            yield from self._last_two(made, rows, room)
+        if places <= 2:
+            yield from self._last_two(made, rows, places)
             return
         # Where every set fits, those with fewer edges than there is room for cannot win.
         all_fit = (
-            listed.costs is None or np.sort(listed.costs[rows])[-room:].sum() <= made.budget_left
-        ) and not (listed.limits and listed.limits.may_bind(made.rows, rows, room))
-        for place in range(max(len(rows) - room + 1, 1) if all_fit else len(rows)):
+            listed.costs is None or np.sort(listed.costs[rows])[-places:].sum() <= made.budget_left
+        ) and not (listed.limits and listed.limits.may_bind(made.rows, rows, places))
+        for place in range(max(len(rows) - places + 1, 1) if all_fit else len(rows)):
             yield from self._branch(made.plus(int(rows[place])), rows[place + 1 :])
 
-    def _room(self, made: ChangeSet, rows: Ints) -> int:
+    def _places_left(self, made: ChangeSet, rows: Ints) -> int:
         """The most of these rows that the set can take."""
-        room, costs = self._most - len(made.rows), self._listed.costs
+        places, costs = self._most - len(made.rows), self._listed.costs
         if costs is None:
-            return room
-        return min(room, int((np.cumsum(np.sort(costs[rows])) <= made.budget_left).sum()))
+            return places
+        return min(places, int((np.cumsum(np.sort(costs[rows])) <= made.budget_left).sum()))
 
-    def _last_two(self, made: ChangeSet, rows: Ints, room: int) -> Task[None]:
-        if len(rows) and (room == 1 or self._more_helps):
+    def _last_two(self, made: ChangeSet, rows: Ints, places: int) -> Task[None]:
+        """Try every extension by one or two rows. Those by two are scored in tables."""
+        if len(rows) and (places == 1 or self._more_helps):
             values = made.values()[rows]
-            if values.min() < self._record:
+            if values.min() < self._incumbent:
                 yield from self._offer(made.plus(int(rows[values.argmin()])))
+        # Scores without an error bound are measured from scratch, so they go a row at a time.
         start, block = 0, _SETS_IN_A_BLOCK if made.scores.error_bound else 1
-        while room == 2 and start < len(rows) - 1:
-            those = rows[start:]
-            these = those[: max(1, block // len(those))]
-            values = made.scores.values_with_two_more(
-                those, these, made.allowed_together(those, these)
-            )
-            that, this = np.unravel_index(values.argmin(), values.shape)
-            if values[that, this] < self._record:
-                yield from self._offer(made.plus(int(these[this])).plus(int(those[that])))
+        while places == 2 and start < len(rows) - 1:
+            tail = rows[start:]
+            head = tail[: max(1, block // len(tail))]
+            values = made.scores.values_with_two_more(tail, head, made.allowed_together(tail, head))
+            second, first = np.unravel_index(values.argmin(), values.shape)
+            if values[second, first] < self._incumbent:
+                yield from self._offer(made.plus(int(head[first])).plus(int(tail[second])))
             yield from self._spend((SET_SECONDS if block > 1 else MEASURE_SECONDS) * values.size)
-            start += len(these)
+            start += len(head)
 
     def _offer(self, made: ChangeSet) -> Task[None]:
-        if made.value < self._record - 1e-13 * abs(self._record):
-            self._record = made.value
+        """Keep and show the set, if it beats the incumbent."""
+        if made.value < self._incumbent - 1e-13 * abs(self._incumbent):
+            self._incumbent = made.value
             design = yield from made.in_place_of(self._design)
             if design.coherence_after < self._design.coherence_after:
                 self._design = design

@@ -15,10 +15,12 @@ from cohedit.tasks import Task
 
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """Make the change of largest gain, until k or the budget is used up."""
     return better_ranking(one_ranking, network, request, candidates)
 
 
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """One greedy run: by gain for the cost if the candidates have a budget, else by gain."""
     needs_scan = candidates.cuts is not None or candidates.limits.on_design
     if needs_scan or not request.objective.offers(Offer.ENGINES):
         return (yield from scanning_greedy(network, request, candidates))

@@ -1,6 +1,8 @@
 """The moves of local search on a set of changes: edges to add or remove, or leaders.
 
 A descent swaps one change for the best other. A kick replaces two or three at random.
+
+The numbers here were set by trial, unless a reason is given.
 """
 
 from typing import NamedTuple
@@ -54,7 +56,8 @@ class _Swaps:
         self._removing = first.listed.cuts is not None
         # Removing fewer edges is no way to a lower value.
         self._fewest = len(first.rows) if self._removing else 0
-        self._settled: set[frozenset[int]] = set()  # most kicks lead back to one of these
+        self._local_optima: set[frozenset[int]] = set()  # most kicks lead back to one of these
+        # The effort of one update. A removal also updates the labels of the cuts.
         self._work = first.scores.work + self._fewest / 8
 
     def beats(self, solution: ChangeSet, other: ChangeSet) -> bool:
@@ -75,14 +78,14 @@ class _Swaps:
 
     def restart(self, solution: ChangeSet) -> Task[_Start]:
         yield from ()
-        return _Start(self._scatter(self._listed.set_of([]), 2))
+        return _Start(self._add_at_random(self._listed.set_of([]), 2))
 
     def descend(self, start: _Start) -> Task[ChangeSet]:
         """Fill the set, then put the best row in each member's place until none changes."""
         made = yield from self._fill(start.made, start.cost_power)
         unchanged = 0
         while unchanged < len(made.rows) and not self.effort.is_over:
-            if not unchanged and frozenset(made.rows) in self._settled:
+            if not unchanged and frozenset(made.rows) in self._local_optima:
                 self.effort.spend(self._work * len(made.rows))
                 break
             old = made.rows[unchanged]
@@ -98,7 +101,7 @@ class _Swaps:
                     made, unchanged = swapped.with_rows(rows), 0
             yield from self.effort.report(SEARCHING)
         if unchanged == len(made.rows):
-            self._settled.add(frozenset(made.rows))
+            self._local_optima.add(frozenset(made.rows))
         return made
 
     def _kick(self, made: ChangeSet) -> ChangeSet:
@@ -108,7 +111,7 @@ class _Swaps:
         for row in taken:
             made = self._minus(made, row)
         if random.random() >= 0.5 or not self._listed.any_ends:
-            return self._scatter(made, max(len(taken) - 1, 1))
+            return self._add_at_random(made, max(len(taken) - 1, 1))
         # The same ends, paired anew.
         for source, target in random.permutation(self._listed.pairs[taken].ravel()).reshape(-1, 2):
             new = self._listed.find(source, target)
@@ -116,21 +119,20 @@ class _Swaps:
                 made = self._plus(made, new)
         return made
 
-    def _scatter(self, made: ChangeSet, edges: int) -> ChangeSet:
-        """Make changes at random, the better ones more often."""
+    def _add_at_random(self, made: ChangeSet, edges: int) -> ChangeSet:
+        """Make up to `edges` changes, drawn with odds that are a power of their gain."""
         # Under limits the strongest pair can shut out several weak ones that together gain more.
         power = 2 * self._random.random() ** 2 if self._listed.is_limited else 2
         for _ in range(min(edges, self._k - len(made.rows))):
             values = made.values()
-            merits = made.value - values if made.value < np.inf else -values
+            gains = made.value - values if made.value < np.inf else -values
             if self._removing or made.value == np.inf:  # all are losses, and the least is best
-                merits = 1 / (np.abs(merits) + 1e-6 * abs(min(values.min(), 1e300)) + 1e-300)
-            if not merits.max() > 0:
+                gains = 1 / (np.abs(gains) + 1e-6 * abs(min(values.min(), 1e300)) + 1e-300)
+            if not gains.max() > 0:
                 break
-            odds = np.cumsum((merits > 0) * (merits.clip(0) / merits.max()) ** power)
-            made = self._plus(
-                made, int(odds.searchsorted(self._random.random() * odds[-1], "right"))
-            )
+            odds = np.cumsum(np.where(gains > 0, (gains.clip(0) / gains.max()) ** power, 0.0))
+            drawn = odds.searchsorted(self._random.random() * odds[-1], "right")
+            made = self._plus(made, int(drawn))
         return made
 
     def _fill(self, made: ChangeSet, cost_power: float = 1.0) -> Task[ChangeSet]:

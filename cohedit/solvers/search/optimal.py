@@ -1,4 +1,8 @@
-"""The method `optimal`: exhaustive search where that is in reach, and what it proves."""
+"""The method `optimal`: exhaustive search where that is in reach, and what it proves.
+
+It estimates the work first, and refuses what would take too long. Then it starts from greedy's
+design, and enumerates (`exhaustive`) or branches on the bound (`branching`).
+"""
 
 import math
 from dataclasses import replace
@@ -30,16 +34,16 @@ from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.tasks import Task
 from cohedit.wording import count
 
-MOST_SECONDS = 600
-MOST_MEASURING_SECONDS = 30
-_MOST_PAIRS = 300_000
-_MOST_NODES = 3000
-_MOST_EDGES = 100
-_BUDGET_STEPS = 200
-# Branching on the bound, where trying every set is not quick.
+MOST_SECONDS = 600  # the longest search that a user is left to wait for
+MOST_MEASURING_SECONDS = 30  # for a second pass from scratch, where rounding spoils the first
+_MOST_PAIRS = 300_000  # beyond this, even the sets of two take longer than `MOST_SECONDS`
+_MOST_NODES = 3000  # the scores keep tables with a row and a column for each
+_MOST_EDGES = 100  # in a design; larger ones count as out of reach, unless all pairs fit
+_BUDGET_STEPS = 200  # costs are rounded down to whole such parts of the budget, to count the sets
+# Branching on the bound, where trying every set is not quick. All by trial.
 _QUICK_SECONDS = 2
 _MOST_DIMENSIONS = 200  # nodes or pairs, whichever are fewer
-_MOST_DARED_PAIRS = 500  # where trying every set is out of reach, and then for this long
+_MOST_BRANCHING_PAIRS = 500  # where trying every set is out of reach, and then for this long
 _BRANCHING_SECONDS = 30
 
 _PROVEN = "Proven optimal: no allowed design has a lower {}."
@@ -51,6 +55,7 @@ LOST_IN_ROUNDING = (
 
 
 def optimal(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """The best of all allowed designs, with a note on whether that was proven."""
     objective, design = request.objective, None
     if request.k == 1 and candidates.remaining_budget is None:
         single = greedy(network, replace(request, engine="dense"), candidates.copy())
@@ -96,30 +101,32 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         design = yield from relay(
             ExhaustiveSearch(remeasured, design, most, seconds).run(), unproven
         )
-    # The proof covers whatever greedy doubted.
+    # The proof makes greedy's caveats moot.
     return proven(replace(design, notes=()), request)
 
 
 def _survey(
     network: Network, request: Request, candidates: Candidates
 ) -> Task[tuple[Ints, int, float, Relaxation | None]]:
-    """The pairs, the most that a design has, the time to try all designs, and a bound to branch
-    on where that can help. Refuses the hopeless.
+    """Size up the search, and refuse it if it is out of reach.
+
+    Returns the m × 2 allowed pairs, the most edges that a design has, the seconds to try all
+    designs, and a relaxation to branch on where that can help.
     """
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
     if pairs is None:
-        raise _hopeless(f"there are over {_MOST_PAIRS:,} allowed pairs")
+        raise _out_of_reach(f"there are over {_MOST_PAIRS:,} allowed pairs")
     kind = request.objective.kind
     set_seconds = MEASURE_SECONDS if kind.set_scores is None else SET_SECONDS * kind.power**2
     most, seconds = _estimate(candidates, pairs, request.k, set_seconds)
     nodes, adding = len(np.unique(pairs)), candidates.cuts is None
     small = min(nodes, len(pairs)) <= _MOST_DIMENSIONS
     bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.offers(Offer.BOUND)
-    if seconds > MOST_SECONDS and not (bounded and len(pairs) <= _MOST_DARED_PAIRS):
+    if seconds > MOST_SECONDS and not (bounded and len(pairs) <= _MOST_BRANCHING_PAIRS):
         raise _too_many(pairs, most, seconds)
     factor = yield from guiding_factor(network, request.objective)
     if nodes > _MOST_NODES or nodes * factor.work > 10 * EXACT_WORK:
-        raise _hopeless(f"the allowed pairs touch {nodes:,} nodes of a large network")
+        raise _out_of_reach(f"the allowed pairs touch {nodes:,} nodes of a large network")
     relaxed = None
     if bounded and seconds > _QUICK_SECONDS:
         relaxed = yield from relax(network, request.objective, candidates.changes(pairs))
@@ -129,23 +136,25 @@ def _survey(
 
 
 def unproven(design: Design) -> Design:
+    """The design, with a note that the search has not finished."""
     return replace(design, notes=(*design.notes, _UNPROVEN))
 
 
 def proven(design: Design, request: Request) -> Design:
+    """The design, marked as optimal. If a bound was asked for, that is its own value."""
     bound = design.coherence_after if request.bound else None
     note = _PROVEN.format(request.objective.kind.noun)
     return replace(design, exact=True, lower_bound=bound, notes=(*design.notes, note))
 
 
 def _too_many(pairs: Ints, most: int, seconds: float) -> CoheditError:
-    return _hopeless(
+    return _out_of_reach(
         f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
         f"take {duration(seconds)}"
     )
 
 
-def _hopeless(why: str) -> CoheditError:
+def _out_of_reach(why: str) -> CoheditError:
     return CoheditError(
         f"A proof is out of reach, because {why}: ask for fewer edges, allow fewer pairs, or "
         "choose the method 'best'."
@@ -153,7 +162,7 @@ def _hopeless(why: str) -> CoheditError:
 
 
 def _most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
-    """No design among these pairs has more edges."""
+    """An upper bound on the edges of a design among these pairs."""
     most = min(k or len(pairs), len(pairs))
     if (limits := candidates.limits.on_list(pairs)) is not None:
         most = min(most, limits.most_edges)
@@ -169,15 +178,16 @@ def _estimate(
     """The most edges that a design can have, and the time to try all designs, erring high."""
     total, costs, budget = len(pairs), candidates.costs(*pairs.T), candidates.remaining_budget
     most, limits = _most_edges(candidates, pairs, k), candidates.limits.on_list(pairs)
-    crowded = limits is not None and limits.may_bind([], np.arange(total), most)
+    limits_bind = limits is not None and limits.may_bind([], np.arange(total), most)
     if costs is not None and budget is not None:
-        crowded |= bool(np.sort(costs)[total - most :].sum() > budget)
-    if most == total and not crowded:
+        limits_bind |= bool(np.sort(costs)[total - most :].sum() > budget)
+    if most == total and not limits_bind:
         return most, BRANCH_SECONDS
     if most > _MOST_EDGES:
         return most, math.inf
+    # The caps, here and below, keep the counts within the range of a float.
     sets = np.array([float(min(math.comb(total, size), 10**200)) for size in range(most + 1)])
-    if not crowded:
+    if not limits_bind:
         branches = float(min(math.comb(total - 1, max(most - 2, 0)), 10**200))
         return most, set_seconds * sets[-1] + BRANCH_SECONDS * branches
     if costs is not None and budget is not None:
@@ -186,7 +196,11 @@ def _estimate(
 
 
 def _affordable_sets(costs: Floats, budget: float, most: int) -> Floats:
-    """At least the number of sets of each size that the budget pays for."""
+    """An upper bound on the number of affordable sets of each size, from 0 to `most`.
+
+    It is the dynamic program that counts a knapsack's solutions. Costs are rounded down to a grid,
+    so no affordable set is missed.
+    """
     prices = (costs / (budget or 1.0) * _BUDGET_STEPS).astype(np.int64)
     ways = np.zeros((most + 1, _BUDGET_STEPS + 1))  # by size and by price
     ways[0, 0] = 1.0

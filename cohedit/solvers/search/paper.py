@@ -1,4 +1,7 @@
-"""The paper's two greedy methods, for comparison with the exact engine."""
+"""The paper's two greedy methods, for comparison with the exact engine.
+
+The paper is Summers, Shames, Lygeros and Dörfler, "Topology Design for Optimal Network Coherence".
+"""
 
 import numpy as np
 
@@ -27,15 +30,19 @@ from cohedit.solvers.ties import pair_with_least_trace
 from cohedit.tasks import Progress, Task, call
 from cohedit.wording import count
 
-_HOPELESS = 1e8  # pairs times nodes: about half an hour for each edge
-_LARGEST_STACKED = 250
-_QUICK_PAIRS = 300_000
+_MOST_NAIVE_WORK = 1e8  # pairs times nodes: about half an hour for each edge
+_LARGEST_STACKED = 250  # nodes, up to which the trials are inverted as a stack; by trial
+_QUICK_PAIRS = 300_000  # a longer queue is sorted on another thread, so that Stop is heard
 
 
 def lazy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    """Trusts that a gain never rises. Gains do rise at times, so this is a heuristic."""
+    """Lazy greedy (Minoux's accelerated greedy), which takes an old gain as an upper bound.
+
+    That needs a submodular gain. Gains here do rise at times, so this is a heuristic.
+    """
     size = network.node_count
     pair_count = size**2 / 2 if candidates.listed is None else len(candidates.listed)
+    # The bytes of the tiles, and of the queue while it is sorted.
     require_memory(
         10 * size**2 + 56 * pair_count, f"Lazy greedy on {count(size, 'node')}", "use greedy"
     )
@@ -50,16 +57,20 @@ def lazy(network: Network, request: Request, candidates: Candidates) -> Task[Des
 
 
 class _LazySearch:
-    """Scores pairs afresh in the order of their old scores, until the best beats all old ones."""
+    """Scores pairs afresh in the order of their old scores, until the best beats all old ones.
+
+    It stands in for the exact engine's search in `dense.greedy.pick_edges`.
+    """
 
     def __init__(self, tiles: Tiles, candidates: Candidates) -> None:
         self._tiles, self._candidates = tiles, candidates
         # The queue, in rising order of the last score.
         self._keys: Ints = np.empty(0, dtype=np.int64)
-        self._old: Floats = np.empty(0)
+        self._stale: Floats = np.empty(0)
 
     def score_all(self) -> Task[None]:
-        keys, scores = [self._keys], [self._old]
+        """Fill the queue with every allowed pair."""
+        keys, scores = [self._keys], [self._stale]
         for block in self._candidates.blocks():
             yield Progress(ADDING)
             keys.append(self._candidates.network.pair_keys(block))
@@ -71,12 +82,13 @@ class _LazySearch:
         return []
 
     def best(self) -> Task[Pair | None]:
-        keys, scores = [self._keys[:0]], [self._old[:0]]
+        """The best pair of those that are scored afresh, in batches that double in size."""
+        keys, scores = [self._keys[:0]], [self._stale[:0]]
         best, size = -np.inf, 32
-        while len(self._keys) and self._old[-1] >= best * TIE:
+        while len(self._keys) and self._stale[-1] >= best * TIE:
             if size > 1024:
                 yield Progress(ADDING)
-            batch, old = self._keys[: -size - 1 : -1], self._old[: -size - 1 : -1]
+            batch, old = self._keys[: -size - 1 : -1], self._stale[: -size - 1 : -1]
             pairs = self._pairs(batch)
             allowed = self._candidates.allowed(*pairs.T)
             fresh = np.where(allowed, self._score(pairs), -np.inf)
@@ -86,7 +98,7 @@ class _LazySearch:
             best, size = so_far[reached], min(2 * size, 2**15)
             keys.append(batch[:reached][allowed[:reached]])
             scores.append(fresh[:reached][allowed[:reached]])
-            self._keys, self._old = self._keys[:-reached], self._old[:-reached]
+            self._keys, self._stale = self._keys[:-reached], self._stale[:-reached]
         if best == -np.inf:
             return None
         tied = [part[fresh >= best * TIE] for part, fresh in zip(keys, scores, strict=True)]
@@ -103,18 +115,21 @@ class _LazySearch:
         return np.column_stack(np.divmod(keys, len(self._tiles.nodes)))
 
     def _score(self, pairs: Ints) -> Floats:
+        """Each pair's gain bᵀPMPb / (1/w + bᵀPb), over its cost if there is a budget."""
         tiles, candidates = self._tiles, self._candidates
-        resistances, spreads = tiles.terms(*tiles.slot_of[pairs.T])
-        loops = resistances + tiles.scale / candidates.weights(*pairs.T)
-        return per_cost(np.maximum(spreads, 0) / loops, candidates.costs(*pairs.T))
+        resistances, numerators = tiles.terms(*tiles.slot_of[pairs.T])
+        denominators = resistances + tiles.scale / candidates.weights(*pairs.T)
+        return per_cost(np.maximum(numerators, 0) / denominators, candidates.costs(*pairs.T))
 
     def _enqueue(self, keys: list[Ints], scores: list[Floats]) -> Task[None]:
+        """Merge these blocks of pair keys, with their scores, into the queue."""
+
         def merge() -> None:
             fresh = np.concatenate(scores)
             order = np.argsort(fresh)
             fresh = fresh[order]
-            places = np.searchsorted(self._old, fresh)
-            self._old = np.insert(self._old, places, fresh) if len(self._old) else fresh
+            places = np.searchsorted(self._stale, fresh)
+            self._stale = np.insert(self._stale, places, fresh) if len(self._stale) else fresh
             moved = np.concatenate(keys)[order]
             self._keys = np.insert(self._keys, places, moved) if len(self._keys) else moved
 
@@ -123,12 +138,12 @@ class _LazySearch:
 
 
 def naive(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    """One pseudoinverse for each candidate at each step."""
+    """Greedy by brute force: one pseudoinverse for each candidate at each step."""
     with one_blas_thread:
         pairs = yield from _affordable_pairs(candidates)
         before = yield from measure(network, Form.of(network, request.objective))
         if before.error:
-            raise _hopeless(network)
+            raise _too_slow(network)
         picks = GrowingDesign(network, request, candidates, "naive", before.value)
         coherence = before.value
         while picks.wanted and len(pairs := pairs[candidates.allowed(*pairs.T)]):
@@ -151,17 +166,18 @@ def naive(network: Network, request: Request, candidates: Candidates) -> Task[De
 
 
 def _affordable_pairs(candidates: Candidates) -> Task[Ints]:
+    """All allowed pairs, m × 2. Refuses if naive greedy would take hours on them."""
     blocks, total = [np.empty((0, 2), dtype=np.int64)], 0
     for block in candidates.blocks():
         yield Progress(ADDING)
         blocks.append(block)
         total += len(block)
-        if total * candidates.network.node_count > _HOPELESS:
-            raise _hopeless(candidates.network)
+        if total * candidates.network.node_count > _MOST_NAIVE_WORK:
+            raise _too_slow(candidates.network)
     return np.concatenate(blocks)
 
 
-def _hopeless(network: Network) -> CoheditError:
+def _too_slow(network: Network) -> CoheditError:
     return CoheditError(
         f"Naive greedy would take hours on {count(network.node_count, 'node')}; "
         "use greedy, which picks the same edges."
@@ -174,6 +190,7 @@ def _coherence_with(picks: GrowingDesign, pair: Pair) -> Task[float]:
 
 
 def _trial_coherences(picks: GrowingDesign, pairs: Ints) -> Task[Floats]:
+    """The coherence with each of the m × 2 pairs added alone, from scratch."""
     network, weights = picks.network_with(), picks.candidates.weights(*pairs.T)
     size, heaviest = network.node_count, max(network.weights.max(), weights.max())
     # LAPACK is quicker on small matrices, but inaccurate where weights range widely.
@@ -182,6 +199,7 @@ def _trial_coherences(picks: GrowingDesign, pairs: Ints) -> Task[Floats]:
         for source, target in pairs.tolist():
             values.append((yield from _coherence_with(picks, (source, target))))
         return np.array(values)
+    # For a connected network, trace(L⁺) = trace((L + 11ᵀ/n)⁻¹) − 1.
     shifted = network.laplacian().toarray() / heaviest + 1 / size
 
     def invert(part: slice) -> Floats:

@@ -17,8 +17,8 @@ from cohedit.solvers.sparse.shortlists import near_pairs
 from cohedit.tasks import Progress, Task, call
 
 _LISTING = "Listing pairs"
-_MOST_BARREN_NODES = 300
-_MOST_NODES = 7000  # whose pairs a scan can follow
+_MOST_EXTRA_TRIES = 300  # ends the hunt where few nodes bring a new partner; by trial
+_MOST_NODES = 7000  # whose pairs a scan can follow: 25 million
 
 
 def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
@@ -30,7 +30,8 @@ def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
             return None
         blocks.append(block)
         yield Progress(_LISTING)
-    return (yield from (aside if total > 2**20 else call)(_LISTING, lambda: np.concatenate(blocks)))
+    run = aside if total > 2**20 else call  # a long copy must not hold up Stop
+    return (yield from run(_LISTING, lambda: np.concatenate(blocks)))
 
 
 def pairs_to_follow(
@@ -52,6 +53,7 @@ def pairs_to_follow(
     factor = yield from guiding_factor(network, objective)
     if min(len(pairs), nodes) * factor.work <= EXACT_WORK:
         return pairs, True
+    # An eighth of the affordable solves, or four pairs for each pick if that is more; by trial.
     most = int(max(EXACT_WORK / 8 / factor.work, 4 * min(k or 50, 250)))
     rows = yield from by_estimated_gain(network, objective, candidates, pairs)
     return pairs[np.sort(rows[:most])], len(pairs) <= most
@@ -60,15 +62,23 @@ def pairs_to_follow(
 def by_estimated_gain(
     network: Network, objective: Objective, candidates: Candidates, pairs: Ints
 ) -> Task[Ints]:
-    """The pairs' rows by a sketch's estimate of their first-order gain, the best first."""
+    """The pairs' rows by a sketch's estimate of their first-order gain, the best first.
+
+    The gain is bᵀPMPb / (1/w + bᵀPb), over the cost if there is a budget. `pairs` is m × 2.
+    """
     factor = yield from factorise(network, Form.of_any_power(network, objective))
-    resistances, spreads = yield from (yield from sketch(network, factor)).terms(pairs)
+    estimates = yield from sketch(network, factor)
+    resistances, numerators = yield from estimates.terms(pairs)
     own = 1 / candidates.changes(pairs).weights
-    loops = np.where(own > 0, own + resistances, np.minimum(own + resistances, own / 20))
-    return np.argsort(-per_cost(spreads / loops, candidates.costs(*pairs.T)), kind="stable")
+    # For a removal, 1/w + R is negative. An estimate of R could take it to zero or past that.
+    denominators = np.where(own > 0, own + resistances, np.minimum(own + resistances, own / 20))
+    return np.argsort(
+        -per_cost(numerators / denominators, candidates.costs(*pairs.T)), kind="stable"
+    )
 
 
 def pairs_among(candidates: Candidates, nodes: Ints) -> Task[Ints]:
+    """The allowed pairs with both ends among these nodes, m × 2."""
     inner = candidates.copy()
     inner.eligible = np.zeros_like(candidates.eligible)
     inner.eligible[nodes] = candidates.eligible[nodes]
@@ -78,22 +88,27 @@ def pairs_among(candidates: Candidates, nodes: Ints) -> Task[Ints]:
 
 
 def remote_nodes(candidates: Candidates, points: Floats, most: int) -> Task[Ints]:
-    """The ends of allowed pairs that lie far apart in a sketch, the most promising first."""
+    """Up to `most` ends of allowed pairs of high resistance, the most promising first.
+
+    `points` is n × d, and its squared distances estimate the resistances. Without a list, each node
+    is taken with its farthest allowed partner, from the outermost node inwards.
+    """
     if candidates.listed is not None:
         pairs = candidates.listed[candidates.allowed(*candidates.listed.T)]
-        gaps = sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in points.T)
-        return distinct(pairs[np.argsort(-gaps, kind="stable")].ravel())[:most]
+        distances = sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in points.T)
+        return distinct(pairs[np.argsort(-distances, kind="stable")].ravel())[:most]
     nodes = np.flatnonzero(candidates.open_nodes)
     points = points[nodes]
     norms = np.einsum("ij,ij->i", points, points)
     found: dict[int, None] = {}
     for tried, place in enumerate(np.argsort(-norms, kind="stable")):
-        if len(found) >= most or (found and tried > most + _MOST_BARREN_NODES):
+        if len(found) >= most or (found and tried > most + _MOST_EXTRA_TRIES):
             break
         allowed = candidates.allowed(nodes[place], nodes)
         if allowed.any():
-            gaps = np.where(allowed, norms - 2 * (points @ points[place]), -np.inf)
-            found.update(dict.fromkeys(nodes[[place, gaps.argmax()]].tolist()))
+            # Squared distances, less this node's own norm, which changes no order.
+            distances = np.where(allowed, norms - 2 * (points @ points[place]), -np.inf)
+            found.update(dict.fromkeys(nodes[[place, distances.argmax()]].tolist()))
         yield Progress(_LISTING)
     return np.array(list(found), dtype=np.int64)[:most]
 

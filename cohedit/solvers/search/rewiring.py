@@ -1,6 +1,6 @@
 """Greedy search for moves that take an edge, with its weight, to another pair.
 
-The removal never helps, so a pair's gain at the heaviest weight is a ceiling on all its moves, and
+The removal never helps, so a pair's gain at the heaviest weight bounds those of all its moves, and
 few pairs need to be tried against every edge.
 """
 
@@ -23,13 +23,14 @@ from cohedit.solvers.search.scanning import (
     LOST_IN_ROUNDING,
     SHORTLISTED,
     best_by_true_gain,
-    highest,
+    highest_ranked,
 )
 from cohedit.tasks import Task, call
 
 MOVING = "Moving edges"
-_MOVES_IN_A_BLOCK = 2**16
-_STEP_WORK = 3e9
+_MOVES_IN_A_BLOCK = 2**16  # scored in one table before the bounds are looked at again; by trial
+_STEP_WORK = 3e9  # limits the pairs tried in a step, at 20 for each pair and edge; by trial
+_FINALISTS = 256  # the best moves of a block, kept in case rounding has misordered them
 
 
 class Move(NamedTuple):
@@ -43,18 +44,19 @@ class MoveSpace:
 
     network: Network
     objective: Objective
-    pairs: Ints
-    edges: Ints
+    pairs: Ints  # m × 2
+    edges: Ints  # rows of the network
     degree_limit: DegreeLimit | None
 
     def changes(self, moves: Sequence[Move]) -> Changes:
+        """The moves as changes of weight: all the additions, then all the removals."""
         edges = [move.edge for move in moves]
         pairs = np.array([move.pair for move in moves], dtype=np.int64).reshape(-1, 2)
         weights = self.network.weights[edges]
         return Changes(np.vstack([pairs, self.network.edges[edges]]), np.append(weights, -weights))
 
     def listed(self) -> Changes:
-        """Each pair at the heaviest weight, then each edge's removal."""
+        """The changes that a scan follows: each pair at the heaviest weight, then each removal."""
         weights = self.network.weights[self.edges]
         return Changes(
             np.vstack([self.pairs, np.sort(self.network.edges[self.edges], axis=1)]),
@@ -72,6 +74,7 @@ class MoveSpace:
         return now.component_count <= self.network.component_count
 
     def steps(self, move: Move, between: float = math.nan, after: float = math.nan) -> list[Step]:
+        """A move's addition and removal, with the values `between` the two and `after` both."""
         weight = float(self.network.weights[move.edge])
         low, high = sorted(self.network.edges[move.edge].tolist())
         return [
@@ -95,49 +98,56 @@ class GreedyRewirer:
 
     @staticmethod
     def start(space: MoveSpace, moves: Sequence[Move] = ()) -> Task["GreedyRewirer"]:
-        listed = yield from (aside if len(space.pairs) > 2**20 else call)(MOVING, space.listed)
+        """A rewirer that has made these moves already."""
+        run = aside if len(space.pairs) > 2**20 else call  # a long copy must not hold up Stop
+        listed = yield from run(MOVING, space.listed)
         scan = yield from objectives.scan(space.after(moves), space.objective, listed)
         return GreedyRewirer(space, moves, scan, listed)
 
     def rows(self, pair: tuple[int, int] | None, edge: int | None) -> Bools:
-        """Those that leave no choice of pair, or of edge."""
+        """A mask of the scan's rows, with only this pair and this edge. None stands for any."""
         pairs, edges = np.ones(len(self.space.pairs), bool), np.ones(len(self.space.edges), bool)
         if pair is not None:
             pairs = (self.space.pairs[:, 0] == pair[0]) & (self.space.pairs[:, 1] == pair[1])
         return np.append(pairs, edges if edge is None else self.space.edges == edge)
 
     def best(self, among: Bools | None = None, least: float = 0.0) -> Task[Move | None]:
-        """The best move that gains more than `least`."""
-        space, scan, split = self.space, self.scan, len(self.space.pairs)
+        """The best move that gains more than `least`, among the rows in the mask `among`.
+
+        Pairs are tried against all edges in falling order of their upper bounds, until a bound is
+        below a gain that has been measured.
+        """
+        space, scan, pair_count = self.space, self.scan, len(self.space.pairs)
         free = self._free if among is None else self._free & among
-        edges, now = split + np.flatnonzero(free[split:]), space.after(self.moves)
+        edges, now = pair_count + np.flatnonzero(free[pair_count:]), space.after(self.moves)
         if not len(edges):
             return None
         most = int(min(_STEP_WORK / 20 / len(edges), 40 * scan.most_evaluations))
-        pairs, ceilings = yield from highest(
-            split, scan.gain_upper_bounds, free.__getitem__, most + 1
+        pairs, upper_bounds = yield from highest_ranked(
+            pair_count, scan.gain_upper_bounds, free.__getitem__, most + 1
         )
-        order = np.argsort(-ceilings, kind="stable")
+        order = np.argsort(-upper_bounds, kind="stable")
         cuts, rows_now = Cuts(now), now.edge_rows(self._listed.pairs[edges])
-        found, gains, floor = np.empty((0, 2), dtype=np.int64), np.empty(0), least
+        found, gains, to_beat = np.empty((0, 2), dtype=np.int64), np.empty(0), least
         for block in spans(len(pairs), max(_MOVES_IN_A_BLOCK // len(edges), 16)):
-            if ceilings[order[block.start]] < floor - 2e-9 * abs(floor):
+            if upper_bounds[order[block.start]] < to_beat - 2e-9 * abs(to_beat):
                 break
-            these = pairs[order[block]]
-            fresh = yield from scan.exchanges(these, edges)
-            fits = cuts.can_replace(space.pairs[these], rows_now) & self._keeps_degrees(
-                now, these, edges
+            some_pairs = pairs[order[block]]
+            block_gains = yield from scan.exchanges(some_pairs, edges)
+            fits = cuts.can_replace(space.pairs[some_pairs], rows_now) & self._keeps_degrees(
+                now, some_pairs, edges
             )
-            fresh = np.where(fits, fresh, -np.inf).ravel()
-            top = np.argpartition(fresh, -min(256, len(fresh)))[-256:]
-            top = top[fresh[top] > least]
-            places = np.column_stack([these[top // len(edges)], edges[top % len(edges)]])
-            found, gains = np.vstack([found, places]), np.append(gains, fresh[top])
-            if len(top) and fresh[top].max() > floor:  # rounding may have inflated it
-                value = yield from scan.value_with(self._changes(places[fresh[top].argmax()]))
-                floor = max(floor, scan.value - value)
+            block_gains = np.where(fits, block_gains, -np.inf).ravel()
+            top = np.argpartition(block_gains, -min(_FINALISTS, len(block_gains)))[-_FINALISTS:]
+            top = top[block_gains[top] > least]
+            places = np.column_stack([some_pairs[top // len(edges)], edges[top % len(edges)]])
+            found, gains = np.vstack([found, places]), np.append(gains, block_gains[top])
+            if len(top) and block_gains[top].max() > to_beat:  # rounding may have inflated it
+                value = yield from scan.value_with(self._changes(places[block_gains[top].argmax()]))
+                to_beat = max(to_beat, scan.value - value)
         else:
-            self.caveats |= {SHORTLISTED} if len(pairs) > most else set()
+            if len(pairs) > most:  # the pairs that were left out are not ruled out
+                self.caveats.add(SHORTLISTED)
         if not len(gains):
             return None
         order = np.lexsort(found.T[::-1])
@@ -145,7 +155,8 @@ class GreedyRewirer:
         best = yield from best_by_true_gain(
             scan, gains, np.ones(len(gains)), lambda at: self._changes(found[at])
         )
-        self.caveats |= set() if best.is_sure else {LOST_IN_ROUNDING}
+        if not best.is_sure:
+            self.caveats.add(LOST_IN_ROUNDING)
         helps = scan.value - best.value > least + 1e-12 * scan.value
         return self._move(found[best.place]) if helps else None
 
@@ -158,6 +169,7 @@ class GreedyRewirer:
         self._free &= ~self.rows(move.pair, move.edge)
 
     def _move(self, rows: Ints) -> Move:
+        """The move of a pair's row and an edge's row in the scan's list."""
         source, target = self.space.pairs[rows[0]].tolist()
         return Move((source, target), int(self.space.edges[rows[1] - len(self.space.pairs)]))
 
@@ -165,7 +177,10 @@ class GreedyRewirer:
         return self.space.changes([self._move(rows)])
 
     def _keeps_degrees(self, now: Network, pairs: Ints, edges: Ints) -> Bools | bool:
-        """A full node can take the edge if that is also where it comes from."""
+        """Whether each move keeps the limit on degrees, as a table of pairs by edges.
+
+        A full node can take the edge if that is also where it comes from.
+        """
         if (limit := self.space.degree_limit) is None:
             return True
         ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T

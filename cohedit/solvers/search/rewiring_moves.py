@@ -68,6 +68,7 @@ class _Retries:
     ) -> None:
         self._space, self._pins, self._k, self._random = space, pins, k, random
         self.effort, rows = Effort(_EFFORT), len(space.pairs) + len(space.edges)
+        # The effort of finding one move, which grows with the list and the solves; by trial.
         self._work = 1 + rows / 5000 + space.network.node_count * solve_work / 4e6
         self._turn = 0  # says which move a descent takes back next
 
@@ -91,7 +92,10 @@ class _Retries:
         return current._replace(is_local_optimum=True)
 
     def perturb(self, solution: _Rewiring) -> Task[_Rewiring]:
-        """A descent costs several kicks, so it follows only a kick that has helped by itself."""
+        """The result of a kick if that is better, and else the solution itself.
+
+        A descent costs several kicks, so it follows only a kick that has helped by itself.
+        """
         return (yield from self._retry(solution, kicking=True)) or solution
 
     def restart(self, solution: _Rewiring) -> Task[None]:

@@ -1,4 +1,4 @@
-"""Greedy for any objective and any move: rank all changes by a ceiling, and try the first few."""
+"""Greedy for any objective and any move: rank all changes by a bound, and try the first few."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,12 +24,18 @@ LOST_IN_ROUNDING = (
     "Some gains were lost in rounding, so another choice may have been slightly better."
 )
 _SCORING = "Scoring candidates"
+# Ranked at once, so that the temporary arrays stay in the processor's cache.
 _PAIRS_IN_CACHE = 2**15
-_PAIRS_FOR_A_THREAD = 2**21
+_PAIRS_FOR_A_THREAD = 2**21  # fewer do not repay a thread; by trial
 
 
 def scanning_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
-    picks, notes, remarks = None, set(), (yield from load_kernels_for(network, request))
+    """Greedy on the objective's `Scan`, which gives an upper bound on each pair's gain.
+
+    Where the scan can follow only a shortlist, that is drawn anew once a quarter of it is used.
+    """
+    start_notes = yield from load_kernels_for(network, request)
+    picks, notes = None, set()
     while picks is None or picks.wanted:
         now = network if picks is None else picks.network_with()
         pairs, whole = yield from pairs_to_follow(now, request.objective, candidates, request.k)
@@ -39,9 +45,10 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             network, request, candidates, "greedy", scan.value, error=scan.error
         )
         # Two estimates of one value may differ, and the curve must not jump between them.
-        offset, done = picks.design().coherence_after - scan.value if scan.error else 0.0, 0
+        offset = picks.design().coherence_after - scan.value if scan.error else 0.0
+        done = 0
         while picks.wanted and (whole or done < len(pairs) // 4 + 1):
-            rows, ranks = yield from highest(
+            rows, ranks = yield from highest_ranked(
                 len(pairs),
                 partial(_ranks, scan, costs),
                 partial(_allowed, candidates, pairs),
@@ -53,7 +60,8 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             found = yield from best_by_true_gain(
                 scan, ranks, prices, partial(_one, changes.at(rows))
             )
-            notes |= set() if found.is_sure else {LOST_IN_ROUNDING}
+            if not found.is_sure:
+                notes.add(LOST_IN_ROUNDING)
             yield from scan.make(changes.at([rows[found.place]]))
             source, target = pairs[rows[found.place]].tolist()
             yield from picks.take((source, target), scan.value + offset)
@@ -62,7 +70,7 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             break
         notes.add(SHORTLISTED)
         picks.engine, picks.exact = "sparse", False
-    return replace(picks.design(), exact=not notes, notes=(*remarks, *sorted(notes)))
+    return replace(picks.design(), exact=not notes, notes=(*start_notes, *sorted(notes)))
 
 
 def _ranks(scan: Scan, costs: Floats | None, rows: slice) -> Floats:
@@ -77,25 +85,28 @@ def _one(changes: Changes, row: int) -> Changes:
     return changes.at([row])
 
 
-def highest(
+def highest_ranked(
     total: int, ranks_of: Callable[[slice], Floats], allowed: Callable[[Ints], Bools], most: int
 ) -> Task[tuple[Ints, Floats]]:
-    """The allowed rows with the highest ranks, in the order of the rows, and those ranks."""
+    """The `most` allowed rows of highest rank among `total`, in row order, and their ranks.
+
+    `allowed` is asked only about rows that rank high enough to be kept.
+    """
 
     def cut(rows: Ints, ranks: Floats) -> tuple[Ints, Floats]:
         kept = np.sort(np.argsort(-ranks, kind="stable")[:most])
         return rows[kept], ranks[kept]
 
     def among(span: slice) -> tuple[Ints, Floats]:
-        rows, ranks, floor = np.empty(0, dtype=np.int64), np.empty(0), -np.inf
+        rows, ranks, threshold = np.empty(0, dtype=np.int64), np.empty(0), -np.inf
         for start in range(span.start, span.stop, _PAIRS_IN_CACHE):
             fresh = ranks_of(slice(start, min(start + _PAIRS_IN_CACHE, span.stop)))
-            if len(above := np.flatnonzero(fresh > floor)):
+            if len(above := np.flatnonzero(fresh > threshold)):
                 above = above[allowed(above + start)]
                 rows, ranks = np.append(rows, above + start), np.append(ranks, fresh[above])
             if len(rows) > 2 * most:
                 rows, ranks = cut(rows, ranks)
-                floor = ranks.min()
+                threshold = ranks.min()
         return rows, ranks
 
     if total <= _PAIRS_FOR_A_THREAD:
@@ -106,16 +117,19 @@ def highest(
 
 class Found(NamedTuple):
     place: int
-    value: float
+    value: float  # with that change made
     is_sure: bool  # no other can be better
 
 
 def best_by_true_gain(
     scan: Scan, ranks: Floats, prices: Floats, changes_at: Callable[[int], Changes]
 ) -> Task[Found]:
-    """The best by its true gain over its price, given ceilings on that. Ties go to the first.
+    """The change of highest true gain over price. Ties go to the first.
 
-    One try is enough as a rule. More are needed where rounding inflates a ceiling, or where a gain
+    `ranks` has an upper bound on that for each change, and `changes_at` gives a change by its
+    place. They are measured in falling order of rank, until no rank left can beat the best.
+
+    One try is enough as a rule. More are needed where rounding inflates a bound, or where a gain
     is nearly the whole value: gains that tie can then leave very different amounts.
     """
     first = int((ranks >= _tied_with(ranks.max())).argmax())
@@ -123,6 +137,7 @@ def best_by_true_gain(
     best, is_sure = first, True
     for place in np.argsort(-ranks, kind="stable").tolist():
         left, gain = values[best], scan.value - values[best]
+        # A tie, judged on the gain or on what is left, less the rounding of a difference.
         slack = max(min(2e-9 * abs(gain), 1e-9 * left), 1e-11 * left) - 1e-14 * scan.value
         if left < np.inf and ranks[place] * prices[best] <= gain + slack:
             break
@@ -131,12 +146,15 @@ def best_by_true_gain(
             break
         if place not in values:
             values[place] = yield from scan.value_with(changes_at(place))
-            places, lefts = map(np.array, zip(*sorted(values.items()), strict=True))
-            true = (scan.value - lefts) / prices[places]
-            lefts[true < _tied_with(true.max())] = np.inf
-            best = int(places[(lefts <= lefts.min() + 1e-11 * abs(lefts.min())).argmax()])
+            places, values_left = map(np.array, zip(*sorted(values.items()), strict=True))
+            true_ranks = (scan.value - values_left) / prices[places]
+            values_left[true_ranks < _tied_with(true_ranks.max())] = np.inf
+            best = int(
+                places[(values_left <= values_left.min() + 1e-11 * abs(values_left.min())).argmax()]
+            )
     return Found(best, values[best], is_sure)
 
 
 def _tied_with(best: float) -> float:
+    """The lowest score that counts as equal to `best`."""
     return best - 1e-9 * abs(best)

@@ -56,7 +56,10 @@ def shortlisted_pairs(
 
 
 def _nodes_around(network: Network, centres: Ints, most: int, random: np.random.Generator) -> Ints:
-    """The centres, then the nodes nearest to them, at about the same rate for each."""
+    """The centres, then the nodes nearest to them, at about the same rate for each.
+
+    It is a breadth-first search from each centre, which take one new node each in turn.
+    """
     adjacency = network.adjacency()
     starts, neighbours = adjacency.indptr, adjacency.indices
     found = dict.fromkeys(centres.tolist())

@@ -1,4 +1,10 @@
-"""Add Edges against failures: leave the fewest bridges, then make the worst failure mild."""
+"""Add Edges against failures: leave the fewest bridges, then make the worst failure mild.
+
+Removing every bridge is 2-edge-connectivity augmentation, which on the tree of bridges is the tree
+augmentation problem. `bridges` has that tree, and `cover` solves the problem on it. `picking` ranks
+single links, and `trials` measures them from scratch. `greedy` adds one at a time, and `local`
+improves on that.
+"""
 
 import math
 from dataclasses import replace
@@ -45,7 +51,9 @@ def survive(network: Network, request: Request) -> Task[Design]:
     before = yield from failures_of(network, objective)
 
     def search(*_: object) -> Task[Design]:
-        return _just_enough(problem, request.seed) if covering else _within_limits(problem, rest)
+        return (
+            _cheapest_design(problem, request.seed) if covering else _within_limits(problem, rest)
+        )
 
     def compared(design: Design) -> Design:
         return replace(design, failures_before=before)
@@ -56,11 +64,12 @@ def survive(network: Network, request: Request) -> Task[Design]:
     if len(tree.parents) == 1:
         return design
     yield Progress("Counting the edges that would leave no bridge", partial=design)
-    notes = yield from _what_it_takes(problem, design.pairs, len(pins), rules.currency)
+    notes = yield from _notes_on_full_cover(problem, design.pairs, len(pins), rules.currency)
     return replace(design, notes=(*design.notes, *notes))
 
 
 def _check(network: Network, request: Request) -> None:
+    """Refuse the methods, the engine and the sizes that this search does not serve."""
     if request.method not in ("greedy", "best"):
         raise CoheditError(
             f"The method '{request.method}' does not look at failures: choose greedy or best."
@@ -75,10 +84,11 @@ def _check(network: Network, request: Request) -> None:
 
 
 def _within_limits(problem: Problem, request: Request) -> Task[Design]:
+    """Greedy's design within k and the budget; for `best`, improved from the best cover too."""
     design = yield from greedy_design(problem)
     if problem.candidates.remaining_budget is not None:
-        thrifty = yield from relay(greedy_design(problem, thrifty=True))
-        design = thrifty if is_better(problem.rank(thrifty), problem.rank(design)) else design
+        other = yield from relay(greedy_design(problem, for_cost=True))
+        design = other if is_better(problem.rank(other), problem.rank(design)) else design
     left = problem.left_by(design.pairs).count
     if not design.steps or (request.method == "greedy" and not left):
         return design
@@ -92,8 +102,8 @@ def _within_limits(problem: Problem, request: Request) -> Task[Design]:
     return design
 
 
-def _just_enough(problem: Problem, seed: int) -> Task[Design]:
-    """The cheapest cover. Ordering it takes far longer than finding it, so it is offered first."""
+def _cheapest_design(problem: Problem, seed: int) -> Task[Design]:
+    """The design of the cheapest cover. Ordering it is slow, so it is shown unordered first."""
     plan = yield from _cheapest_cover(problem)
     pairs, priced = plan.links.pairs, problem.candidates.remaining_budget is not None
     notes = []
@@ -117,7 +127,7 @@ def _just_enough(problem: Problem, seed: int) -> Task[Design]:
 
 
 def _cheapest_cover(problem: Problem) -> Task[Cover]:
-    """The cheapest of all if the budget allows it, or else the most that the budget buys."""
+    """The cheapest cover of all if the budget allows it, or else the most that it buys."""
     budget = problem.candidates.remaining_budget
     plan = yield from _cover_within(problem, None if budget is None else math.inf)
     if budget is None or plan.links.costs.sum() <= budget:
@@ -126,20 +136,24 @@ def _cheapest_cover(problem: Problem) -> Task[Cover]:
 
 
 def _cover_within(problem: Problem, budget: float | None) -> Task[Cover]:
-    """Of any number of edges. With no budget, prices do not count."""
+    """The best cover of any number of edges within this budget. With None, costs do not count."""
     candidates = problem.candidates.copy()
     candidates.remaining_budget = budget
     return best_cover(problem.tree, candidates, None)
 
 
-def _what_it_takes(problem: Problem, pairs: Ints, pins: int, currency: str) -> Task[list[str]]:
+def _notes_on_full_cover(
+    problem: Problem, pairs: Ints, pins: int, currency: str
+) -> Task[list[str]]:
     """Notes on how many edges would leave no bridge, and what they would cost."""
     fewest, network = (yield from _cover_within(problem, None)), problem.network
-    stuck, least = problem.left_by(fewest.links.pairs), -(-problem.left_by(pairs[:0]).leaves // 2)
+    stuck = problem.left_by(fewest.links.pairs)
+    least = math.ceil(problem.left_by(pairs[:0]).leaves / 2)  # with every pair allowed
     if stuck.count:
         edges = network.edges[problem.tree.edges[stuck.left]]
         names = [network.pair_name(*edge) for edge in edges[:3].tolist()]
-        names += [f"{len(edges) - 3:,} more"] * (len(edges) > 3)
+        if len(edges) > 3:
+            names.append(f"{len(edges) - 3:,} more")
         notes = [
             f"The allowed edges leave {count(stuck.count, 'bridge')}, however many are built: "
             f"{in_words(names)}. With every pair allowed, {count(pins + least, 'edge')} would "
@@ -151,10 +165,11 @@ def _what_it_takes(problem: Problem, pairs: Ints, pins: int, currency: str) -> T
             )
         return notes
     needed = len(fewest.links.pairs)
-    doubt = "" if fewest.proven or needed == least else "at most "
-    amount = doubt + count(pins + needed, "edge") + (", with the pinned," if pins else "")
+    hedge = "" if fewest.proven or needed == least else "at most "
+    amount = hedge + count(pins + needed, "edge") + (", with the pinned," if pins else "")
     priced = problem.candidates.remaining_budget is not None
-    notes = [f"It takes {amount} to leave no bridge{', if cost is no object' * priced}."]
+    proviso = ", if cost is no object" if priced else ""
+    notes = [f"It takes {amount} to leave no bridge{proviso}."]
     if priced and problem.left_by(pairs).count:
         cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
         # Rounded up to the digits that are shown, so that it is enough as a budget.

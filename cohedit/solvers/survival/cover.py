@@ -1,4 +1,8 @@
-"""Links that together remove the most bridges, with no thought of the coherence."""
+"""Links that together remove the most bridges, with no thought of the coherence.
+
+Where costs do not count and the pairs allow it, the tree's leaves are paired directly. Otherwise it
+is a maximum coverage problem, solved as an integer program by SciPy's `milp`.
+"""
 
 from typing import NamedTuple
 
@@ -14,9 +18,11 @@ from cohedit.solvers.survival.picking import Links, allowed_links
 from cohedit.tasks import Progress, Task
 
 _COVERING = "Covering the bridges"
-_MOST_LINKS = 12_000  # in an integer program
+_MOST_LINKS = 12_000  # in an integer program; by trial
+# Nodes of a leaf among which an allowed pair is sought, before the program takes over.
 _MOST_ENDS = 100
-_LIMITS = {"node_limit": 200, "time_limit": 10, "mip_rel_gap": 1e-9}
+# A solve cannot be interrupted, so it is kept short; its best by then is not proven.
+_SOLVER_OPTIONS = {"node_limit": 200, "time_limit": 10, "mip_rel_gap": 1e-9}
 
 
 class Cover(NamedTuple):
@@ -25,15 +31,15 @@ class Cover(NamedTuple):
 
 
 def best_cover(tree: Tree, candidates: Candidates, k: int | None) -> Task[Cover]:
-    """At most k links. Among equals the cheapest, or without prices the fewest."""
+    """At most k links that remove the most bridges: the cheapest such, or else the fewest."""
     if candidates.remaining_budget is None or len(tree.parents) == 1:
         pairs = yield from _between_leaves(tree, candidates.copy(), k)
         if pairs is not None:
             return Cover(Links.of(pairs, candidates, tree), True)
-    links, whole = yield from _worth_a_look(tree, candidates)
+    links, whole = yield from _useful_links(tree, candidates)
     if not len(links.pairs):
         return Cover(links, True)
-    rows, solved = yield from aside(_COVERING, lambda: _program(tree, candidates, links, k))
+    rows, solved = yield from aside(_COVERING, lambda: _integer_program(tree, candidates, links, k))
     return Cover(links.at(rows), whole and solved)
 
 
@@ -52,9 +58,9 @@ def _between_leaves(tree: Tree, candidates: Candidates, k: int | None) -> Task[I
             break
         paths = tree.paths(anchor.repeat(len(vertices)), vertices)
         leaves = np.append(
-            leaves, np.lexsort((left.stakes_after(paths), -left.removed_by(paths)))[0]
+            leaves, np.lexsort((left.cut_off_after(paths), -left.removed_by(paths)))[0]
         )
-    leaves, half, pairs = np.sort(leaves), -(-len(leaves) // 2), []
+    leaves, half, pairs = np.sort(leaves), (len(leaves) + 1) // 2, []
     for ends in zip(leaves[:half], np.roll(leaves, -half), strict=False):
         here, there = (
             np.flatnonzero((tree.vertex_of == end) & candidates.open_nodes)[:_MOST_ENDS]
@@ -68,7 +74,7 @@ def _between_leaves(tree: Tree, candidates: Candidates, k: int | None) -> Task[I
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
-def _worth_a_look(tree: Tree, candidates: Candidates) -> Task[tuple[Links, bool]]:
+def _useful_links(tree: Tree, candidates: Candidates) -> Task[tuple[Links, bool]]:
     """The links for the program, and whether they are all that could matter."""
     size, whole = len(tree.parents), True
     kept = Links.of(np.empty((0, 2), np.int64), candidates, tree)
@@ -78,8 +84,9 @@ def _worth_a_look(tree: Tree, candidates: Candidates) -> Task[tuple[Links, bool]
         links = Links.of(np.vstack([kept.pairs, pairs]), candidates, tree)
         lengths = tree.along(np.ones(size), links.paths)
         # A seeded shuffle settles ties, or every vertex would choose the same few partners.
-        luck = np.random.default_rng(0).random(len(lengths))
-        order = np.argsort(links.costs / lengths if links.costs.any() else luck / lengths**4)
+        tie_breaks = np.random.default_rng(0).random(len(lengths))
+        # The cheapest for each bridge come first or, without costs, the longer paths as a rule.
+        order = np.argsort(links.costs / lengths if links.costs.any() else tie_breaks / lengths**4)
         if candidates.limits.on_degrees is None or len(order) > _MOST_LINKS:
             # Of links with one path, only the cheapest.
             whole &= candidates.limits.on_degrees is None
@@ -102,10 +109,14 @@ def _first_at_each_vertex(tree: Tree, paths: Paths) -> Ints:
     return rows
 
 
-def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) -> tuple[Ints, bool]:
-    """A variable of 0 or 1 for each link, and for each bridge one that is at most its links' sum.
+def _integer_program(
+    tree: Tree, candidates: Candidates, links: Links, k: int | None
+) -> tuple[Ints, bool]:
+    """The rows of the best links, and whether they are proven best.
 
-    First remove the most bridges, then as many at the least cost.
+    With xₗ in {0, 1} for each link and yᵦ in [0, 1] for each bridge, yᵦ is at most the sum of xₗ
+    over the links whose path crosses it. k, the budget and the degrees are linear limits on x. A
+    first solve maximises Σy, and a second minimises the cost of that many bridges.
     """
     size, vertices = len(links.pairs), len(tree.parents)
     budget = candidates.remaining_budget
@@ -113,6 +124,7 @@ def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) ->
     limits = []
 
     def limit(matrix: csr_array | Floats, most: Floats | float) -> None:
+        """Require `matrix` @ x ≤ `most`."""
         matrix = csr_array(matrix)
         limits.append(
             LinearConstraint(hstack([matrix, csr_array((matrix.shape[0], vertices))]), ub=most)
@@ -130,6 +142,7 @@ def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) ->
     rows, proven = np.empty(0, np.int64), True
 
     def solve(prices: Floats, *more: LinearConstraint) -> None:
+        """Minimise `prices` @ (x, y), and keep the links if they are within the budget."""
         nonlocal rows, proven
         constraints = [covering, *limits, *more]
         found = milp(
@@ -137,7 +150,7 @@ def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) ->
             integrality=is_link,
             bounds=Bounds(0, 1),
             constraints=constraints,
-            options=dict(_LIMITS),
+            options=dict(_SOLVER_OPTIONS),
         )
         proven &= found.status == 0
         if found.x is not None:
@@ -154,7 +167,7 @@ def _program(tree: Tree, candidates: Candidates, links: Links, k: int | None) ->
     prices = np.append(
         1e3 * links.costs / scale + (1e-5 if links.costs.any() else 1), np.zeros(vertices)
     )
-    solve(prices, LinearConstraint(1.0 * ~is_link, lb=most))
+    solve(prices, LinearConstraint((~is_link).astype(np.float64), lb=most))
     return rows, proven
 
 

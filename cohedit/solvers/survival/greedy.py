@@ -1,4 +1,4 @@
-"""One link at a time, each the best by `picking.Rank`."""
+"""Greedy against failures: one link at a time, each the best by `picking.Rank`."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -16,7 +16,7 @@ from cohedit.solvers.curve import measured
 from cohedit.solvers.search.scanning import LOST_IN_ROUNDING
 from cohedit.solvers.survival.bridges import Bridges, Tree
 from cohedit.solvers.survival.picking import Links, Picker, Rank, allowed_links
-from cohedit.solvers.survival.trials import failures_of, rivals_of, sharp_pick, trial
+from cohedit.solvers.survival.trials import best_by_measuring, failures_of, rivals_of, trial
 from cohedit.tasks import Progress, Task
 
 _ADDING = "Adding edges against failures"
@@ -24,6 +24,8 @@ _ADDING = "Adding edges against failures"
 
 @dataclass(frozen=True)
 class Problem:
+    """What the searches start from: the network with its pins made, and its tree of bridges."""
+
     network: Network
     objective: Objective
     candidates: Candidates  # never changed
@@ -34,19 +36,21 @@ class Problem:
         return Links.of(np.sort(pairs, axis=1), self.candidates, self.tree)
 
     def left_by(self, pairs: Ints) -> Bridges:
+        """The bridges that remain once these m × 2 pairs are linked."""
         return Bridges(self.tree, self.tree.paths_of(pairs))
 
     def rank(self, design: Design) -> Rank:
-        """By the design's own figures, which no search has rounded."""
+        """The design's rank, from its own measured figures and not from a search's scores."""
         assert design.failures_after is not None
         left = self.left_by(design.pairs)
         worst = 0.0 if left.count else design.failures_after.worst
-        return left.count, left.leaves, left.stakes, worst, design.coherence_after
+        return left.count, left.leaves, left.cut_off, worst, design.coherence_after
 
 
-def greedy_design(problem: Problem, *, thrifty: bool = False) -> Task[Design]:
+def greedy_design(problem: Problem, *, for_cost: bool = False) -> Task[Design]:
+    """Add the best allowed link each time; with `for_cost`, the best for its cost."""
     candidates = problem.candidates.copy()
-    return _grow(problem, candidates, lambda: allowed_links(candidates, problem.tree), thrifty)
+    return _grow(problem, candidates, lambda: allowed_links(candidates, problem.tree), for_cost)
 
 
 def in_given_order(problem: Problem, pairs: Ints) -> Task[Design]:
@@ -71,9 +75,13 @@ def in_greedy_order(problem: Problem, pairs: Ints) -> Task[Design]:
 
 
 def _grow(
-    problem: Problem, candidates: Candidates, offers: Callable[[], Iterable[Links]], thrifty: bool
+    problem: Problem, candidates: Candidates, offers: Callable[[], Iterable[Links]], for_cost: bool
 ) -> Task[Design]:
-    """Each step starts from a fresh factor, so no rounding builds up."""
+    """Add the best of the links that `offers` gives, until there are k or it gives none.
+
+    Each step starts from a fresh factor, so no rounding builds up. Where the scores are too inexact
+    to trust the pick, its rivals are measured from scratch.
+    """
     network, objective = problem.network, problem.objective
     start = yield from measure(network, objective)
     design = Design(network, "greedy", start.value, coherence_error=start.error)
@@ -81,8 +89,8 @@ def _grow(
     while len(design.steps) < (math.inf if problem.k is None else problem.k):
         base, pick = (yield from base_case(network, objective)), None
         alone = yield from outages(base, base.circuits.at([]))
-        picker = Picker(problem.left_by(design.pairs), alone, thrifty)
-        progress = Progress(_ADDING, problem.k and len(design.steps) / problem.k)
+        picker = Picker(problem.left_by(design.pairs), alone, for_cost)
+        progress = Progress(_ADDING, len(design.steps) / problem.k if problem.k else None)
         for links in offers():
             yield progress
             if (row := (yield from picker.offer(links))) is not None:
@@ -94,7 +102,9 @@ def _grow(
             if (rivals := rivals_of(picker, offers(), network)) is None:
                 design = replace(design, exact=False, notes=(LOST_IN_ROUNDING,))
             elif len(rivals) > 1:
-                best = yield from sharp_pick(network, objective, candidates, rivals, thrifty)
+                best = yield from best_by_measuring(
+                    network, objective, candidates, rivals, for_cost
+                )
         candidates.take(best.step.source, best.step.target)
         network = best.network
         design = replace(design, steps=(*design.steps, best.step), failures_after=best.failures)

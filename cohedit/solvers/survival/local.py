@@ -18,7 +18,7 @@ from cohedit.solvers.survival.picking import Links, Picker, Rank, is_better
 from cohedit.tasks import Task
 
 _SEARCHING = "Searching for a milder worst failure"
-_SECONDS = 2.5  # of work, roughly
+_SECONDS = 2.5  # of work, by a model and not by the clock, so that a seed repeats a run
 _MOST_PAIRS = 20_000  # fewer than in other searches, as each is scored against failures
 _SHORTLISTED_NODES = 200  # whose pairs are just within that
 # A descent is dear here, so few kicks are tried before a restart.
@@ -27,11 +27,14 @@ _SCHEDULE = Schedule(patience=12, agreeing_starts=8)
 
 class _Found(NamedTuple):
     rank: Rank
-    rows: list[int]
+    rows: list[int]  # of the pool
 
 
 def improved(problem: Problem, design: Design, plan: Ints, seed: int) -> Task[Design]:
-    """Never worse than the design. `plan` has pairs that may be a better start."""
+    """The best design that iterated local search finds; never worse than `design`.
+
+    `plan` has the m × 2 pairs of a cover, which may be a better start than the design's own.
+    """
     random, candidates = np.random.default_rng(seed), problem.candidates
     starts = [np.sort(plan, axis=1), np.sort(design.pairs, axis=1)]
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
@@ -95,6 +98,7 @@ class _Swaps:
         return self._at_random([], self._size)
 
     def _allowed(self, rows: list[int]) -> Ints:
+        """The rows of the pool that could join these, within k, the budget and the limits."""
         pool, candidates = self._pool, self._problem.candidates
         allowed = np.full(len(pool.pairs), len(rows) != self._problem.k)
         allowed[rows] = False
@@ -105,10 +109,14 @@ class _Swaps:
         return np.flatnonzero(allowed)
 
     def _with_best(
-        self, rows: list[int], thrifty: bool = False, among: Ints | None = None
+        self, rows: list[int], for_cost: bool = False, among: Ints | None = None
     ) -> Task[_Found | None]:
-        """These rows and the best further one."""
-        key, pool = (frozenset(rows), thrifty), self._pool
+        """These rows and the best further one, or None if none is allowed.
+
+        Answers are remembered, as descents often meet the same sets, unless `among` narrows the
+        choice.
+        """
+        key, pool = (frozenset(rows), for_cost), self._pool
         if among is None and key in self._picks:
             self.effort.spend(1e-5)
             return self._picks[key]
@@ -116,11 +124,12 @@ class _Swaps:
         if len(allowed):
             chosen = pool.at(rows)
             bridges = Bridges(self._problem.tree, chosen.paths)
-            picker = Picker(bridges, (yield from outages(self._base, chosen.changes)), thrifty)
+            picker = Picker(bridges, (yield from outages(self._base, chosen.changes)), for_cost)
             place = yield from picker.offer(pool.at(allowed), self._terms[:, allowed])
             if place is not None and picker.rank is not None:
                 found = _Found(picker.rank, [*rows, int(allowed[place])])
         size = len(allowed) + self._problem.network.edge_count
+        # A model of the seconds that this pick took, from the links, the failures and the solves.
         work = (len(rows) + 8) * (2e-8 * size + 1e-9 * self._base.expansion.factor.work)
         self.effort.spend(6e-4 + work * len(self._terms) / 2)
         yield from self.effort.report(_SEARCHING)
@@ -130,12 +139,12 @@ class _Swaps:
 
     def descend(self, start: list[int]) -> Task[_Found]:
         """Fill the design up, and put the best link in each one's place until none changes."""
-        thrifty = (
+        for_cost = (
             self._problem.candidates.remaining_budget is not None and self._random.random() < 0.5
         )
         rows, found, unchanged = start, None, 0
         while found is None or (unchanged < len(rows) and not self.effort.is_over):
-            while larger := (yield from self._with_best(rows, thrifty)):
+            while larger := (yield from self._with_best(rows, for_cost)):
                 rows, found, unchanged = larger.rows, None, 0
             if found is None:
                 found = yield from self._with_best(rows[:-1], among=np.array(rows[-1:]))
@@ -148,14 +157,16 @@ class _Swaps:
         return found
 
     def _at_random(self, rows: list[int], count: int) -> list[int]:
+        """These rows, and up to `count` more allowed ones drawn at random."""
         for _ in range(count):
             if len(allowed := self._allowed(rows)):
                 rows = [*rows, int(self._random.choice(allowed))]
         return rows
 
     def perturb(self, solution: _Found) -> Task[list[int]]:
-        """Two or three links have their ends paired anew, which no swap can do once every link is
-        needed against bridges. Or they go, and one is drawn at random.
+        """Take out two or three links, and pair their ends anew or draw one link at random.
+
+        No swap can pair ends anew once every link is needed against bridges.
         """
         yield from ()
         random, rows = self._random, list(solution.rows)

@@ -19,6 +19,8 @@ from cohedit.tasks import Task
 
 
 class Trial(NamedTuple):
+    """A link that has been added and measured from scratch."""
+
     step: Step
     network: Network  # with the step made
     failures: FailureFigures
@@ -30,6 +32,7 @@ class Trial(NamedTuple):
 
 
 def failures_of(network: Network, objective: Objective) -> Task[FailureFigures]:
+    """The network's number of bridges, and its worst failure."""
     found = yield from failures(network, objective)
     return FailureFigures(found.bridges, found.worst)
 
@@ -37,6 +40,7 @@ def failures_of(network: Network, objective: Objective) -> Task[FailureFigures]:
 def trial(
     network: Network, objective: Objective, candidates: Candidates, pair: Ints
 ) -> Task[Trial]:
+    """Add this pair, and measure the objective and the failures."""
     step = candidates.step(int(pair[0]), int(pair[1]), math.nan)
     network = Design(network, "", math.nan, (step,)).designed()
     step = step._replace(coherence=(yield from measure(network, objective)).value)
@@ -53,22 +57,22 @@ def rivals_of(picker: Picker, offers: Iterable[Links], network: Network) -> Ints
     return pairs
 
 
-def sharp_pick(
-    network: Network, objective: Objective, candidates: Candidates, rivals: Ints, thrifty: bool
+def best_by_measuring(
+    network: Network, objective: Objective, candidates: Candidates, rivals: Ints, for_cost: bool
 ) -> Task[Trial]:
-    """The best of the rivals, in the order that `Picker` gives them."""
+    """The best of the m × 2 rivals, each measured from scratch and ranked as `Picker` does."""
     value_now = (yield from measure(network, objective)).value
     worst_now = (yield from failures_of(network, objective)).worst
 
     def rank(tried: Trial) -> Rank:
         worst, value = tried.figure, tried.step.coherence
-        if not thrifty:
+        if not for_cost:
             return worst, value
         price = max(tried.step.cost or 0.0, FREE)
-        thrift = (value - value_now) / price
+        change_for_cost = (value - value_now) / price
         if worst_now < math.inf:
-            return (worst - worst_now) / price, thrift, worst, value
-        return 0.0 if tried.failures.bridges else worst, thrift, value
+            return (worst - worst_now) / price, change_for_cost, worst, value
+        return 0.0 if tried.failures.bridges else worst, change_for_cost, value
 
     best = yield from trial(network, objective, candidates, rivals[0])
     for pair in rivals[1:]:
