@@ -34,7 +34,8 @@ class Colouring:
     def look(self, infinite_colour: str) -> Look:
         """The colour of each row, with its legend."""
         span, title = Span(self.low, self.high, self.logarithmic), self.title
-        title += f"\n{self.subtitle}" * bool(self.subtitle)
+        if self.subtitle:
+            title += f"\n{self.subtitle}"
         look = along(self.values, span, _RAMPS[self.diverging], title)
         look = look if np.isfinite(self.values).any() else replace(look, span=None)
         infinite = np.flatnonzero(np.isinf(self.values))

@@ -56,7 +56,8 @@ def outcomes(comparison: Comparison, found: dict[int, EdgeFailure]) -> list[str]
         text = f"{count(len(each.cut_off), 'node')} cut off"
         if not len(each.cut_off):
             before, after = each.before.value, each.before.value + float(each.rises.sum())
-            about, percent = "≈" * bool(each.before.error), change_text(before, after)
+            about = "≈" if each.before.error else ""
+            percent = change_text(before, after)
             text = f"{about}{readable(before)} → {about}{readable(after)}"
             text += f" ({percent})" if percent else ""
         elif not np.isfinite(each.before.value):
@@ -83,7 +84,7 @@ def failure_colourings(comparison: Comparison, pair: Pair) -> Task[Colourings]:
         diverging=True,
         infinite_title="Drifts without limit",
         columns={RISE: values},
-        subtitle="\n".join(lines + [f"{RISE}:"] * bool(reach)),
+        subtitle="\n".join([*lines, f"{RISE}:"] if reach else lines),
         failure=Failure(pair, nodes[found[index].cut_off]),
     )
     return (colouring,)

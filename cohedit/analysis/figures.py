@@ -61,7 +61,9 @@ class Figures:
             return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
 
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
-        uncounted = replace(last, leaders=()).title + " with leaders" * bool(first.leaders)
+        uncounted = replace(last, leaders=()).title
+        if first.leaders:
+            uncounted += " with leaders"
         title = first.title if first == last else uncounted
         own = ("coherence", title, f"{last.meaning} Lower is better.")
         return [
@@ -86,7 +88,9 @@ class Figures:
             else []
             for summary in self.summaries
         ]
-        lines = ["These are the figures of the largest part."] * self.comparison.largest_part
+        lines = []
+        if self.comparison.largest_part:
+            lines.append("These are the figures of the largest part.")
         if not self.comparison.comparable:
             lines.append("Before, coherence is about the average. After, it is from the leaders.")
         if any(each and each.failures and not each.failures.exact for each in self.summaries):
@@ -210,7 +214,8 @@ def _gap(summary: Summary | None, field: str) -> str:
 def _harm(failure: WorstFailure) -> str:
     if failure.cut_off:
         return f"{count(failure.cut_off, 'node')} cut off"
-    return "≈ " * (not failure.exact) + readable(failure.worst, 5)
+    worst = readable(failure.worst, 5)
+    return worst if failure.exact else f"≈ {worst}"
 
 
 def sum_up(comparison: Comparison, before: Summary | None = None) -> Task[Figures]:

@@ -76,7 +76,9 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]], words: Collectio
     """`words` are the columns that hold no numbers."""
 
     def line(tag: str, cells: Sequence[str]) -> Html:
-        tags = (text(tag, cell, "words" * (index in words)) for index, cell in enumerate(cells))
+        tags = (
+            text(tag, cell, "words" if index in words else "") for index, cell in enumerate(cells)
+        )
         return Html(wrap("tr", tags) + "\n")
 
     head = wrap("thead", [line("th", titles)])

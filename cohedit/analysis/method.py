@@ -24,9 +24,8 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
     job = JOBS[request.job]
     method = job.methods[request.method]
     result = DesignSummary(design, currency).totals
-    result += f", from the first {len(design.steps):,} of {found:,} steps" * (
-        found > len(design.steps)
-    )
+    if found > len(design.steps):
+        result += f", from the first {len(design.steps):,} of {found:,} steps"
     result += "; applied" if applied else "; proposed and not yet applied"
     result += "; the run was stopped early" if run.stopped else ""
     aim = (
@@ -35,13 +34,14 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
         else job.summary
     )
     engine = f"{design.engine}, {'exact' if design.exact else 'not exact'}"
+    where = ", in the largest part" if request.largest_part else ""
     facts = {
         "Run": run.name,
-        "Job": f"{job.title}{', in the largest part' * request.largest_part}: {aim}.",
+        "Job": f"{job.title}{where}: {aim}.",
         "Method": f"{method.title}. {'' if request.survive else method.summary}",
         "Result": result,
         **dict(option_facts(Request, Context(design.network, request, currency))),
-        "Engine": engine * ("engine" in job.options),
+        "Engine": engine if "engine" in job.options else "",
         "Standard error": figure(design.coherence_error, 2) if design.coherence_error else "",
         "Lower bound": "" if design.lower_bound is None else readable(design.lower_bound, 6),
         "Time taken": f"{design.seconds:.2f} s" if design.seconds else "",

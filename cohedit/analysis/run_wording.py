@@ -68,7 +68,7 @@ def changes(design: Design) -> str:
 def caption(objective: Objective) -> str:
     """What stands before a value: 'Coherence', or 'Coherence with 2 leaders:'."""
     title = objective.title if len(objective.title) < 60 else objective.title[:58] + "…"
-    return title + ":" * bool(objective.importance or objective.leaders)
+    return f"{title}:" if objective.importance or objective.leaders else title
 
 
 def worst_failure(failures: FailureFigures) -> str:

@@ -48,7 +48,7 @@ def parse_positive(text: str, what: str, thousands: bool = False) -> float:
 def parse_money(text: str, what: str, currency: str = "") -> tuple[float, str]:
     """An amount above zero, and the currency typed with it, if any: a sign, a code or this one."""
     signs = [re.escape(each) for each in text if unicodedata.category(each) == "Sc"]
-    own = [re.escape(currency)] * bool(currency)
+    own = [re.escape(currency)] if currency else []
     known = "|".join([*own, f"(?i:{_CODES})", *signs])
     typed = re.match(rf"{known}|[A-Z]{{1,2}}\$", text) or re.search(f"(?:{known})$", text)
     if typed is None:
