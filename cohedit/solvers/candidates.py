@@ -31,7 +31,7 @@ from cohedit.wording import count
 
 # Lets three costs of 0.1 fit a budget of 0.3.
 _ROUNDING = 1 + 1e-12
-_PAIRS_IN_A_BLOCK = 250_000
+_PAIRS_IN_A_BLOCK = 250_000  # a few megabytes, so that a task can yield between blocks
 
 
 class Candidates(PairValues):
@@ -43,7 +43,7 @@ class Candidates(PairValues):
     Corridors of series capacitors are left alone, but for `among_edges`.
 
     With `among_edges` the network's own edges are the list, and none of them counts as built.
-    With `across_components` only pairs from different parts are allowed.
+    With `across_components` only pairs from different components are allowed.
     With `removing` the pairs are edges to take out, and a bridge is never allowed. The limits of
     `solvers.limits` are about new edges, and do not apply then.
     With `moving` each new edge replaces another, so the caller keeps the limits on degrees.
@@ -89,7 +89,8 @@ class Candidates(PairValues):
         self.touching = None if touching is None else node_mask(network, touching)
         self.eligible = eligible_nodes(network, constraints)
 
-        built = network.edges[: 0 if among_edges or removing or self.reinforcing else None]
+        edges_are_allowed = among_edges or removing or self.reinforcing
+        built = network.edges[:0] if edges_are_allowed else network.edges
         excluded = resolve(network, constraints.excluded_pairs)[0]
         if not among_edges and (locked := corridor_edges(network)).any():
             self.eligible &= ~inner_buses(network)
@@ -100,6 +101,7 @@ class Candidates(PairValues):
                 "between them, as a change to a part could turn a line's reactance negative."
             )
         self._excludes_pairs = len(excluded) > 0
+        # Both hold sorted `Network.pair_keys`.
         self._blocked: Ints = np.sort(network.pair_keys(np.concatenate([built, excluded])))
         self._taken: Ints = np.empty(0, np.int64)
 
@@ -122,14 +124,17 @@ class Candidates(PairValues):
 
     @property
     def pairwise(self) -> bool:
-        """False when any unblocked pair of open nodes is allowed, at one weight and no cost."""
-        some = self.listed is not None or self.touching is not None
+        """Whether pairs must be looked at one by one.
+
+        If not, any unblocked pair of open nodes is allowed, at one weight and no cost.
+        """
+        restricted = self.listed is not None or self.touching is not None
         limited = bool(self.limits.on_pairs or self.limits.on_design)
-        return some or limited or self.needs_lengths or self.uniform_weight is None
+        return restricted or limited or self.needs_lengths or self.uniform_weight is None
 
     @property
     def reach(self) -> float:
-        """No pair that is priced by its length can be longer than this."""
+        """The greatest length that the limit and the budget allow a pair priced by length."""
         budget = math.inf if self.remaining_budget is None else self.remaining_budget
         return min(
             math.inf if self.max_length is None else self.max_length, budget / self.cost_per_length
@@ -164,22 +169,25 @@ class Candidates(PairValues):
         return allowed
 
     def within_hops(self, pairs: Ints) -> Bools:
+        """Whether each of m × 2 pairs keeps the limit on hops."""
         if self._rules.max_hops is None:
             return np.ones(len(pairs), dtype=bool)
         near = keys_within_hops(self.network, self._rules.max_hops, np.unique(pairs.min(axis=1)))
         return contains(near, self.network.pair_keys(pairs))
 
     def changes(self, pairs: Ints) -> Changes:
+        """The change of weight that taking each of m × 2 pairs makes; negative for a removal."""
         sign = 1.0 if self.cuts is None else -1.0
         if self.uniform_weight is not None:  # spares the memory
             return Changes(pairs, np.broadcast_to(sign * self.uniform_weight, len(pairs)))
         return Changes(pairs, sign * self.weights(*pairs.T))
 
     def costs(self, sources: Rows, targets: Rows) -> Floats | None:
-        """None when there is no budget."""
+        """What each pair would take from the budget, or None if there is no budget."""
         return None if self.remaining_budget is None else self._prices(sources, targets)
 
     def step(self, source: int, target: int, coherence: float) -> Step:
+        """The design's step on this pair, which leaves this value. It does not `take` the pair."""
         weight = self.uniform_weight or float(self.weights(source, target))
         cost = float(self._prices(source, target)) if self.priced else math.nan
         change = self.change_at(source, target)
@@ -191,6 +199,7 @@ class Candidates(PairValues):
         return self._rules.budget is not None or self._rules.cost_per_length is not None
 
     def change_at(self, source: int, target: int) -> StepKind:
+        """Whether a step on this pair adds, reinforces or removes an edge."""
         if self.cuts is not None:
             return StepKind.REMOVE
         doubled = self.reinforcing and self.is_edge(source, target)
@@ -209,6 +218,7 @@ class Candidates(PairValues):
         self._taken = np.concatenate([self._taken[:at], [key], self._taken[at:]])
 
     def copy(self) -> Candidates:
+        """A copy whose steps leave this one as it is."""
         twin = copy.copy(self)
         twin.limits = self.limits.copy()
         twin.notes = list(self.notes)
@@ -238,7 +248,7 @@ class Candidates(PairValues):
             yield np.column_stack([nodes[start + rows], nodes[start + columns]])
 
     def _unblocked(self, sources: Rows, targets: Rows) -> Bools:
-        """The rules that need neither the list nor lengths."""
+        """Whether each pair keeps the rules that need neither the list nor lengths."""
         nodes = self.open_nodes
         free = np.not_equal(sources, targets) & nodes[targets]
         if not nodes[sources].all():
@@ -280,9 +290,14 @@ class Candidates(PairValues):
     def _list(
         self, pairs: Ints, weights: Floats | None = None, costs: Floats | None = None
     ) -> None:
-        """NaN or None stands for the usual weight or cost."""
+        """Allow only these m × 2 pairs, less those that repeat, are blocked or are too long.
+
+        NaN or None stands for the usual weight or cost. A pair whose length is needed but unknown
+        is left out with a note.
+        """
         blank = np.full(len(pairs), np.nan)
-        weights, costs = blank if weights is None else weights, blank if costs is None else costs
+        weights = blank if weights is None else weights
+        costs = blank if costs is None else costs
         keys, first = np.unique(self.network.pair_keys(pairs), return_index=True)
         if repeats := len(pairs) - len(keys):
             self.notes.append(f"Skipped {count(repeats, 'repeated pair')} in the list.")
@@ -304,13 +319,14 @@ class Candidates(PairValues):
         keep &= ~lacking
         if self.max_length is not None:
             keep &= lengths <= self.max_length
-        for source, target in pairs[keep & from_length & (lengths == 0)][:1]:
-            raise same_point(self.network, source, target)
+        if len(coincident := pairs[keep & from_length & (lengths == 0)]):
+            raise same_point(self.network, *coincident[0])
         weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
         costs = np.where(np.isnan(costs), self.cost_per_length * lengths, costs)
         self._set_list(pairs[keep], weights[keep], costs[keep])
 
     def _leave_out_unplaced(self) -> None:
+        """Close the nodes that have no position, with a note, as their pairs have no length."""
         placed = self.network.placed
         unplaced = np.flatnonzero(self.eligible & ~placed)
         if len(unplaced):
@@ -325,17 +341,18 @@ class Candidates(PairValues):
             self._refuse_shared_points()
 
     def _refuse_shared_points(self) -> None:
+        """Refuse an allowed new pair of length 0, whose weight by distance is infinite."""
         nodes = np.flatnonzero(self.open_nodes)
         nodes = nodes[np.lexsort(self.points[nodes].T)]
-        moves = np.flatnonzero(np.diff(self.points[nodes], axis=0).any(axis=1)) + 1
-        starts, ends = np.append(0, moves), np.append(moves, len(nodes))
+        # Sorted by position, the nodes at one point form a run.
+        breaks = np.flatnonzero(np.diff(self.points[nodes], axis=0).any(axis=1)) + 1
+        starts, ends = np.append(0, breaks), np.append(breaks, len(nodes))
         for start, end in np.column_stack([starts, ends])[ends - starts > 1]:
             for index in range(start, end - 1):
                 others = nodes[index + 1 : end]
-                for other in others[
-                    self._unblocked(nodes[index], others) & ~self.is_edge(nodes[index], others)
-                ][:1]:
-                    raise same_point(self.network, nodes[index], other)
+                new = self._unblocked(nodes[index], others) & ~self.is_edge(nodes[index], others)
+                if new.any():
+                    raise same_point(self.network, nodes[index], others[new][0])
 
     def _unplaced_names(self, nodes: Ints) -> str:
         return names(self.network, np.unique(nodes[~self.network.placed[nodes]]))

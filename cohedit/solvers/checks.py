@@ -15,6 +15,7 @@ from cohedit.wording import count
 
 
 def check_request(network: Network, request: Request) -> None:
+    """Raise a `CoheditError` for a bad value, or for options that the job cannot serve."""
     if network.node_count < 2:
         state = "has only one node" if network.node_count else "is empty"
         raise CoheditError(f"The network {state}: an edge needs at least two nodes, so add some.")
@@ -39,6 +40,7 @@ def check_request(network: Network, request: Request) -> None:
 
 
 def check_objective(network: Network, objective: Objective) -> None:
+    """Refuse an objective whose settings are bad, or do not suit this network."""
     objective.check()
     objective.masses(network)
     context = Context(network, Request(objective=objective))
@@ -48,14 +50,14 @@ def check_objective(network: Network, objective: Objective) -> None:
 
 
 def _check_taken(job: Job, request: Request) -> None:
-    """What the job's row does not list is refused, never ignored."""
+    """Refuse an option that is set but that the job's row does not list."""
     for option in options_of(Request):
         if option.name not in job.options and option.is_set(request):
             raise CoheditError(f"{job.title} does not take the option {option.name}: leave it out.")
 
 
 def check_room(network: Network, request: Request, name: str) -> None:
-    """Whether Add Edges has pairs enough. `name` is what to call the network."""
+    """Refuse Add Edges if there are too few free pairs. `name` is what to call the network."""
     nodes = network.node_count
     if nodes < 2:
         raise CoheditError("The network has no edges, so no part to work on: use Connect first.")

@@ -14,6 +14,11 @@ from cohedit.tasks import Progress, Task
 
 
 def measured(design: Design, objective: Objective) -> Task[Design]:
+    """The design with its value before, and after each step, measured for this objective.
+
+    Edges added to a network of finite value take low-rank updates, where the objective has engines.
+    Other designs are measured step by step.
+    """
     network = design.network
     adding = all(step.change in (StepKind.ADD, StepKind.REINFORCE) for step in design.steps)
     form = Form.of(network, objective) if objective.offers(Offer.ENGINES) else None

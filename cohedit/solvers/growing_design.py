@@ -25,32 +25,41 @@ TIE = 1 - 1e-9
 TIE_FOR_BOUNDS = TIE**2  # for bounds, which are rounded too
 # Stands for a cost of zero: free edges come first, in order of gain.
 FREE = 1e-60
+# The first steps are each shown, and later ones only every so many seconds, as a partial design
+# copies all its steps.
 _ALWAYS_SHOWN = 50
 _SHOWN_EVERY = 0.02
 
 
 def first_in_node_order(sources: Ints, targets: Ints) -> Pair:
+    """The first of these pairs by its lower row, and then by its higher."""
     low, high = np.minimum(sources, targets), np.maximum(sources, targets)
     source = low.min()
     return int(source), int(high[low == source].min())
 
 
 def best_pair(pairs: Ints, scores: Floats) -> Pair:
+    """The one of m × 2 pairs with the highest score; of those that tie, the first in node order."""
     best = scores.max()
     return first_in_node_order(*pairs[scores >= min(best, best * TIE)].T)
 
 
 def per_cost(gains: Floats, costs: Floats | None) -> Floats:
+    """The gains over their costs, or the gains themselves where there are no costs."""
     return gains if costs is None else gains / np.maximum(costs, FREE)
 
 
 def any_allowed_pair(candidates: Candidates) -> Task[Pair | None]:
-    """The first in node order. It is the pick when all gains are lost in rounding."""
+    """The first allowed pair in node order, or None.
+
+    It is greedy's pick when all gains are lost in rounding.
+    """
     if candidates.touching is not None and not candidates.open_nodes[candidates.touching].any():
         return None
     if candidates.listed is None and len(nodes := np.flatnonzero(candidates.open_nodes)):
-        for partner in nodes[candidates.allowed(int(nodes[0]), nodes)][:1]:  # the usual case
-            return int(nodes[0]), int(partner)
+        partners = nodes[candidates.allowed(int(nodes[0]), nodes)]
+        if len(partners):  # the usual case
+            return int(nodes[0]), int(partners[0])
     for block in candidates.blocks():
         if len(block):
             return int(block[0, 0]), int(block[0, 1])
@@ -60,20 +69,22 @@ def any_allowed_pair(candidates: Candidates) -> Task[Pair | None]:
 
 @dataclass
 class GrowingDesign:
+    """A greedy run's steps so far. Taking a step also takes its pair from the candidates."""
+
     network: Network
     request: Request
     candidates: Candidates
     method: str
-    before: float
+    before: float  # the value with no step
     engine: str = "dense"
     exact: bool = True
-    error: float = 0.0
+    error: float = 0.0  # the standard error of an estimated `before`
     steps: list[Step] = field(default_factory=list)
     _shown_at: float = 0.0
 
     @property
     def wanted(self) -> int:
-        """How many more edges."""
+        """How many more edges are asked for; without k, more than any run takes."""
         return sys.maxsize if self.request.k is None else max(self.request.k - len(self.steps), 0)
 
     @cached_property
@@ -84,11 +95,12 @@ class GrowingDesign:
         return self.candidates.uniform_weight or float(self.candidates.weights(*pair))
 
     def network_with(self, pair: Pair | None = None) -> Network:
-        """The links so far, and perhaps one more."""
+        """The network with the steps so far, and with this pair if one is given."""
         more = [] if pair is None else [self.candidates.step(*pair, math.nan)]
         return with_steps(self.network, self.steps + more)
 
     def take(self, pair: Pair, coherence: float) -> Task[None]:
+        """Record a step that leaves this value, and show the design if that is due."""
         self.steps.append(self.candidates.step(*pair, coherence))
         self.candidates.take(*pair)
         now = time.monotonic()

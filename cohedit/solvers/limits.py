@@ -78,6 +78,7 @@ Limit: TypeAlias = PairLimit | DegreeLimit | DesignLimit
 
 
 def _highest_degree(network: Network, rules: Constraints, degrees: Ints) -> Limit | None:
+    """No node may pass `max_degree`. A function here returns None if its limit is not set."""
     if (most := rules.max_degree) is None:
         return None
     return DegreeLimit(
@@ -89,6 +90,7 @@ def _highest_degree(network: Network, rules: Constraints, degrees: Ints) -> Limi
 
 
 def _shared_attribute(network: Network, rules: Constraints, degrees: Ints) -> Limit | None:
+    """Both ends must have one value of the node attribute `same`. A blank matches nothing."""
     if rules.same is None:
         return None
     groups = value_groups(network, rules.same)
@@ -173,6 +175,7 @@ class Limits:
         return None
 
     def take(self, source: int, target: int) -> None:
+        """Count a new edge against the limits."""
         self.degrees[source] += 1
         self.degrees[target] += 1
         if self.on_design:
@@ -190,7 +193,7 @@ class Limits:
         return twin
 
     def on_list(self, pairs: Ints) -> ListLimits | None:
-        """For searches among these allowed pairs, m × 2. None if every set of them is allowed."""
+        """The limits on sets of these m × 2 allowed pairs, or None if every set is allowed."""
         return ListLimits(self.copy(), pairs) if self.depend_on_design else None
 
 
@@ -207,7 +210,7 @@ class ListLimits:
 
     @cached_property
     def most_edges(self) -> int:
-        """No allowed set is larger."""
+        """An upper bound on an allowed set's size: half the edge ends that there is room for."""
         return int(np.minimum(self._spare, np.bincount(self._ends.ravel())).sum()) // 2
 
     def allowed(self, made: list[int]) -> Bools:
@@ -229,6 +232,7 @@ class ListLimits:
         return together
 
     def are_kept_by(self, made: list[int]) -> bool:
+        """Whether the set as a whole keeps the limits."""
         if (self._spare_after(made) < 0).any():
             return False
         return not self._limits.on_design or all(
@@ -236,7 +240,7 @@ class ListLimits:
         )
 
     def may_bind(self, made: list[int], rows: Ints, size: int) -> bool:
-        """False only if any `size` of these rows can join the set together."""
+        """Whether a limit might forbid adding some `size` of these rows. It errs towards True."""
         ends = self._ends[:, rows].ravel()
         wanted = np.minimum(np.bincount(ends)[ends], size)
         return bool(self._limits.on_design or (self._spare_after(made)[ends] < wanted).any())
@@ -245,6 +249,7 @@ class ListLimits:
         return self._spare - np.bincount(self._ends[:, made].ravel(), minlength=len(self._spare))
 
     def _suit_design(self, made: list[int], rows: Ints | slice) -> Bools:
+        """Whether each of these rows keeps the limits on the design, beside the set."""
         chosen, pairs = np.vstack([self._limits.chosen, self._pairs[made]]), self._pairs[rows]
         suits = np.ones(len(pairs), dtype=bool)
         for limit in self._limits.on_design:

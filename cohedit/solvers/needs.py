@@ -35,7 +35,7 @@ def why_no_bound(request: Request) -> str | None:
 
 
 def _refusal(job: Job, needs: Offer, objective: Objective) -> CoheditError:
-    """Names the objective, or the setting of it that is in the way, and the jobs that serve it."""
+    """The error that names the objective, or its setting in the way, and the jobs that serve it."""
     kind = objective.kind
     settings = [name for name in objective.given if needs in kind.lost_with.get(name, ())]
     others = in_words([each.title for each in JOBS.values() if each.serves(objective)])

@@ -12,12 +12,12 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.wording import count, in_words
 
-_SOURCES_IN_A_BLOCK = 256
-_BYTES_FOR_A_PAIR = 150
+_SOURCES_IN_A_BLOCK = 256  # searched at once, so that the need for memory is known early
+_BYTES_FOR_A_PAIR = 150  # a rough allowance for a listed pair, with the searches' arrays
 
 
 def known_links(network: Network, links: Iterable[Link]) -> list[Link]:
-    """Those that name two nodes of the network."""
+    """The links that name two different nodes of the network."""
     return [
         link
         for link in links
@@ -50,7 +50,7 @@ def eligible_nodes(network: Network, rules: Constraints) -> Bools:
 
 
 def names(network: Network, nodes: Ints, most: int = 5) -> str:
-    """For example 'A, B and 12 more'."""
+    """The nodes' names for a message, such as 'A, B and 12 more'."""
     words = [network.distinct_name(node) for node in nodes[:most]]
     if len(nodes) > most:
         words.append(f"{len(nodes) - most:,} more")
@@ -58,6 +58,7 @@ def names(network: Network, nodes: Ints, most: int = 5) -> str:
 
 
 def same_point(network: Network, source: int, target: int) -> CoheditError:
+    """The error for a weight by distance between two nodes at one point."""
     return CoheditError(
         f"Nodes {network.distinct_name(source)} and {network.distinct_name(target)} lie at the "
         "same point, so 1/distance is infinite: move one of them, or rule that pair out."
@@ -65,6 +66,7 @@ def same_point(network: Network, source: int, target: int) -> CoheditError:
 
 
 def no_positions(network: Network, use: str, cure: str) -> CoheditError:
+    """The error for a `use` that needs positions which the network lacks."""
     if network.placed.any():
         missing = np.flatnonzero(~network.placed)
         state = f"they are missing or come from an automatic layout for {names(network, missing)}"
@@ -84,16 +86,22 @@ def value_groups(network: Network, name: str) -> Ints:
 
 
 def _comparable(value: Any) -> object:
-    """345, 345.0 and "345" are one voltage."""
+    """A key under which 345, 345.0 and "345" are one value. A blank gives ""."""
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
         return "" if value is None else str(value).strip()
-    return number if abs(number) < 2**53 else "" if np.isnan(number) else str(value)
+    if math.isnan(number):
+        return ""
+    return number if abs(number) < 2**53 else str(value)  # a float would merge longer ids
 
 
 def keys_within_hops(network: Network, hops: int, sources: Ints) -> Ints:
-    """The sorted `pair_keys` of each of these sorted nodes with the later nodes that close."""
+    """The sorted `pair_keys` of each of these sorted nodes with the later nodes within `hops`.
+
+    It is a breadth-first search from many sources at once, by sparse boolean products. It refuses
+    as soon as the pairs so far show that all would not fit in memory.
+    """
     from scipy.sparse import eye_array
 
     size, found, total = network.node_count, [np.empty(0, dtype=np.int64)], 0

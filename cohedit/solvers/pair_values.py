@@ -10,7 +10,7 @@ from cohedit.solvers.limits import Rows
 
 
 class PairValues:
-    """By the constraints' rules, or from a list once one is set.
+    """Gives pairs their values, by the constraints' rules or from a list once one is set.
 
     Methods take node rows that broadcast, in either order, and give an array of that shape. With
     `removing` the pairs are edges, and a weight is the edge's own.
@@ -32,7 +32,8 @@ class PairValues:
         self._edge_weights = network.weights
         if self.reinforcing:
             self._edge_weights = strongest_circuits(network)
-            self._edge_weights[:] = constraints.weight or self._edge_weights
+            if constraints.weight:
+                self._edge_weights[:] = constraints.weight
         # Sorted, with the lower row first. None where the pairs are not from a list.
         self.listed: Ints | None = None
         self._listed_keys: Ints = np.empty(0, np.int64)
@@ -40,7 +41,7 @@ class PairValues:
         self.uniform_weight = None if self.by_distance or varied else self.default_weight
 
     def lengths(self, sources: Rows, targets: Rows) -> Floats:
-        """NaN where an end is not placed."""
+        """The distance between each pair's ends; NaN where one is not placed."""
         first, *others = (np.square(axis[sources] - axis[targets]) for axis in self._axes)
         return chord_to_length(np.sqrt(sum(others, first)), self.frame)
 
@@ -51,6 +52,7 @@ class PairValues:
         return contains(self._listed_keys, self._keys(sources, targets))
 
     def weights(self, sources: Rows, targets: Rows) -> Floats:
+        """The weight that a step on each pair adds or removes."""
         if self.uniform_weight is not None:
             return np.full(np.broadcast(sources, targets).shape, self.uniform_weight)
         if self.listed is not None:
@@ -58,6 +60,7 @@ class PairValues:
         return self.unlisted_weights(sources, targets)
 
     def unlisted_weights(self, sources: Rows, targets: Rows) -> Floats:
+        """The weights by the rules alone: an edge's own, else by distance, else the default."""
         weights = np.full(np.broadcast(sources, targets).shape, self.default_weight)
         if self.by_distance:
             lengths = self.lengths(sources, targets)
@@ -75,10 +78,12 @@ class PairValues:
         self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
 
     def _keys(self, sources: Rows, targets: Rows) -> Ints:
+        """`Network.pair_keys` for rows that broadcast: the lower row × n + the higher."""
         low = np.minimum(sources, targets).astype(np.int64)
         return np.asarray(low * self.network.node_count + np.maximum(sources, targets))
 
     def _edge_rows(self, sources: Rows, targets: Rows) -> Ints:
+        """Each pair's row among the network's edges, or −1 if it is no edge."""
         pairs = np.stack(np.broadcast_arrays(sources, targets), axis=-1)
         return self.network.edge_rows(pairs.reshape(-1, 2)).reshape(pairs.shape[:-1])
 
@@ -88,6 +93,7 @@ class PairValues:
         return self.cost_per_length * self.lengths(sources, targets)
 
     def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
+        """Each pair's entry of `values`, in the list's order. Meaningless if it is unlisted."""
         keys = self._keys(sources, targets)
         if not len(values):
             return np.ones(keys.shape)

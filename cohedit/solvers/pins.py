@@ -25,7 +25,10 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
         return []
     pairs, weights, costs = resolve(base, rules.pinned)
     keys, built = base.pair_keys(pairs), base.edge_rows(pairs) >= 0
-    unfit = ~built if candidates.only_edges else built & (not candidates.reinforcing)
+    if candidates.only_edges:
+        unfit = ~built
+    else:
+        unfit = np.zeros_like(built) if candidates.reinforcing else built
     if unfit.any():
         state = "not linked" if candidates.only_edges else "already linked"
         candidates.notes.append(f"Skipped {count(int(unfit.sum()), 'pinned pair')} {state}.")
@@ -52,6 +55,7 @@ def with_steps(network: Network, steps: Sequence[Step]) -> Network:
 
 
 def check_not_ruled_out(network: Network, rules: Constraints, pin: Step) -> None:
+    """Refuse a pin whose pair, or one of whose ends, is ruled out."""
     ends = frozenset(network.ids[[pin.source, pin.target]])
     if ends & set(rules.excluded_nodes) or any(link.ends == ends for link in rules.excluded_pairs):
         raise conflict(network, pin, "is also ruled out", "allow it")
@@ -73,16 +77,15 @@ def skips_corridor(network: Network, source: int, target: int, notes: list[str])
 
 
 def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError:
+    """The error for a pin that breaks a rule."""
     name = network.pair_name(pin.source, pin.target)
     return CoheditError(f"The pinned edge {name} {fault}: unpin it, or {cure}.")
 
 
 def _priced(candidates: Candidates, source: int, target: int, weight: float, cost: float) -> Step:
-    """Fill in what the pin leaves open, as for any other new edge."""
-    listed, change = (
-        bool(candidates.is_listed(source, target)),
-        candidates.change_at(source, target),
-    )
+    """The pin's step. A weight or cost of NaN is filled in as for any other new edge."""
+    listed = bool(candidates.is_listed(source, target))
+    change = candidates.change_at(source, target)
     usual = candidates.step(source, target, math.nan) if listed else None
     if math.isnan(weight) or change == StepKind.REMOVE:
         by_length = candidates.by_distance and change == StepKind.ADD and not listed
@@ -100,6 +103,7 @@ def _priced(candidates: Candidates, source: int, target: int, weight: float, cos
 
 
 def _length(candidates: Candidates, source: int, target: int) -> float:
+    """A pin's length, which is needed, so an end without a position is refused."""
     length = float(candidates.lengths(source, target))
     if math.isnan(length):
         network = candidates.network
@@ -109,6 +113,7 @@ def _length(candidates: Candidates, source: int, target: int) -> float:
 
 
 def _check_limits(candidates: Candidates, rules: Constraints, pin: Step) -> None:
+    """Refuse a pin that breaks a limit or the budget, or whose removal cuts the network."""
     network, ends = candidates.network, [pin.source, pin.target]
     if candidates.max_length is not None:
         length = _length(candidates, *ends)

@@ -15,7 +15,7 @@ from cohedit.tasks import relay as relay_reports
 T = TypeVar("T")
 Search: TypeAlias = Callable[[Network, Request, Candidates], Task[Design]]
 
-_SECONDS_BETWEEN_REPORTS = 0.05
+_SECONDS_BETWEEN_REPORTS = 0.05  # often enough for Stop to feel immediate
 
 
 def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> Task[T]:
@@ -24,7 +24,7 @@ def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> T
     def converted(progress: Progress) -> Progress:
         if progress.partial is None:
             return progress
-        return replace(progress, partial=convert and convert(progress.partial))
+        return replace(progress, partial=None if convert is None else convert(progress.partial))
 
     return relay_reports(task, converted)
 

@@ -18,6 +18,8 @@ from cohedit.wording import in_words
 
 @dataclass(frozen=True, slots=True)
 class Method:
+    """One way to do a job, with its words for the user."""
+
     title: str
     summary: str
     baseline: bool = False  # a simple rule to compare with, not one to design by
@@ -27,6 +29,8 @@ class Method:
 
 @dataclass(frozen=True)
 class Job:
+    """One kind of design: its words, its solver, and what it takes and needs."""
+
     name: str  # also its command
     title: str
     summary: str  # the rest of a sentence that starts "Run it to"
@@ -43,7 +47,7 @@ class Job:
         return self.needs is None or objective.offers(self.needs)
 
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
-        """Without the constraints that mean nothing to this job, and a note that names them."""
+        """The constraints without those that this job does not take, and a note on those."""
         if len(pins := constraints.pins_for(self.name)) < len(constraints.pinned):
             constraints = replace(constraints, pinned=pins)
         unused = [name for name in in_force(constraints) if name not in self.constraints]
@@ -194,7 +198,7 @@ JOBS = {job.name: job for job in _JOBS}
 
 
 def run_name(request: Request, design: Design) -> str:
-    """For example 'Add Edges (5), best'."""
+    """A run's default name, such as 'Add Edges (5), best'."""
     job = JOBS[request.job]
     size = f" ({len(design.steps) // job.steps_per_move:,})" if "k" in job.options else ""
     method = job.methods[request.method].title.lower()

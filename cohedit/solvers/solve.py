@@ -23,7 +23,11 @@ _BOUND_SECONDS = 3.0  # of improving the bound, where there is no time limit
 
 
 def solve(network: Network, request: Request) -> Task[Design]:
-    """Each partial is a `Design` that keeps every constraint."""
+    """Check the request, run its job, and prove a lower bound if that is asked for.
+
+    Each partial is a `Design` that keeps every constraint. The time limit is kept here for all
+    solvers: past it, the latest partial is the result.
+    """
     check_request(network, request)
     job = JOBS[request.job]
     constraints, notes = job.applicable(request.constraints)
@@ -48,10 +52,12 @@ def solve(network: Network, request: Request) -> Task[Design]:
             return design
         from cohedit.solvers.bounds import with_bound
 
-        designed, seconds = True, _BOUND_SECONDS if request.time_limit is None else math.inf
+        designed = True
+        seconds = _BOUND_SECONDS if request.time_limit is None else math.inf
         return (yield from with_bound(design, request, seconds))
 
     def stamped(design: Design) -> Design:
+        """The design with the run's method, objective, notes and time."""
         return replace(
             design,
             method=request.method,
@@ -84,12 +90,17 @@ def solve(network: Network, request: Request) -> Task[Design]:
 
 
 def _is_whole(design: Design | None, request: Request) -> bool:
+    """Whether there is a design, and it has all the steps that were asked for."""
     if design is not None and request.seeks_cover:  # only the pins come before the whole cover
         return design.failures_after is not None
     return design is not None and JOBS[request.job].is_whole(design, request.k)
 
 
 def _cut_short(design: Design | None, request: Request, limit: float, designed: bool) -> Design:
+    """The result of a run that its time limit ended, with a note; an error if it is of no use.
+
+    `designed` says that the design was finished, and only the bound was cut short.
+    """
     job, ended = JOBS[request.job], f"The time limit of {figure(limit)} s ended the run"
     unbounded = "There is no lower bound, because the time ran out first."
     if designed and design is not None:

@@ -1,4 +1,4 @@
-"""What the moves on edges share: the part to work on, the pins, and why a design fell short."""
+"""What the moves on edges share: the component to work on, the pins, and why a design is short."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from cohedit.wording import count, figure, in_words, money
 
 
 def working_component(network: Network, request: Request) -> tuple[Network, Request]:
-    """The network itself where its coherence is finite, else its largest part if that is asked."""
+    """The network itself where its coherence is finite, else its largest component if asked."""
     form = Form.grounded(network, request.objective)
     if form.component_count(network) == 1:
         return network, request
@@ -34,19 +34,20 @@ def working_component(network: Network, request: Request) -> tuple[Network, Requ
             f"The network has {count(network.component_count, 'separate part')}{lack}, so its "
             "coherence is infinite: connect them first, or work on the largest part."
         )
-    part, rules = network.subnetwork(network.largest_part()), request.constraints
-    if form.has_leaders and not len(request.objective.leader_rows(part)):
+    component, rules = network.subnetwork(network.largest_part()), request.constraints
+    if form.has_leaders and not len(request.objective.leader_rows(component)):
         raise CoheditError("The largest part has no leader: give it one, or do without leaders.")
-    if rules.among == "new":
+    if rules.among == "new":  # the default weight stays that of the whole network
         rules = replace(rules, weight=rules.weight or network.default_weight)
-    return part, replace(request, constraints=rules)
+    return component, replace(request, constraints=rules)
 
 
 def on_working_component(
     move: Callable[[Network, Request], Task[Design]], network: Network, request: Request
 ) -> Task[Design]:
-    part, request = working_component(network, request)
-    if part is network:
+    """Run a move on the working component, and give its design in the whole network's rows."""
+    component, request = working_component(network, request)
+    if component is network:
         return (yield from move(network, request))
     rows = network.largest_part()
     note = (
@@ -59,7 +60,7 @@ def on_working_component(
         steps = tuple(Step(source, target, *step[2:]) for (source, target), step in ends)
         return replace(design, network=network, steps=steps, notes=(note, *design.notes))
 
-    return in_whole((yield from relay(move(part, request), in_whole)))
+    return in_whole((yield from relay(move(component, request), in_whole)))
 
 
 class Start(NamedTuple):
@@ -81,6 +82,7 @@ def prepare(
 ) -> Task[Start]:
     """List the candidates, and make the pins. The keywords are those of `Candidates`."""
     rules = request.constraints
+    # A long listing goes to another thread, so that Stop is heard.
     run = call if rules.max_hops is None and network.edge_count < 100_000 else aside
     candidates = yield from run(
         "Listing pairs",
@@ -143,7 +145,7 @@ def limits_in_words(network: Network, request: Request) -> list[str]:
 
 
 def _shortfall(design: Design, request: Request, removing: bool) -> str:
-    """Why there are no more edges."""
+    """A note on why the design has fewer edges than were asked for, or on what it spent."""
     budget, found = request.constraints.budget, len(design.steps)
     causes = ["the need to stay connected"] if removing else []
     causes += limits_in_words(design.network, request)

@@ -1,8 +1,9 @@
 """Telling apart edges that each remove nearly all of the trace, as across a very weak link.
 
 Their gains tie, or differ by less than rounding, though what they leave differs widely. So one of
-them is added on trial, which gives small and accurate P′ and Q′. With P = P′ + uuᵀ, z = P′Mu and
-g = uᵀMu, a pair whose loop resistance and spread are ℓ′ and B′ in the trial leaves
+them is added on trial, which gives small and accurate P′ and Q′ = P′MP′. Let P = P′ + uuᵀ,
+z = P′Mu and g = uᵀMu. For a pair with the incidence vector b, let Δu = bᵀu, Δz = bᵀz,
+ℓ′ = 1/w + bᵀP′b and B′ = bᵀQ′b. That pair leaves
 
     trace(MP′) + (g ℓ′ − B′ − 2 Δu Δz) / (ℓ′ + Δu²)
 
@@ -30,7 +31,10 @@ from cohedit.tasks import Task
 
 
 class Trial:
-    """The network with one more edge, and the best pair found to take that edge's place."""
+    """The network with one more edge, and the best pair found to take that edge's place.
+
+    `left` is trace(MP′) and `factor` is the trial's. u and z have an entry for each node.
+    """
 
     def __init__(
         self, picks: GrowingDesign, pair: Pair, factor: Factor, left: float, u: Floats, z: Floats
@@ -44,7 +48,10 @@ class Trial:
         self._found = {pair: left}
 
     def remaining(self, pairs: Ints, terms: Floats) -> Floats:
-        """The trace that each pair leaves, from its R′ and B′. Infinite if it does not tie."""
+        """The trace that each of m × 2 pairs leaves; infinite if its gain does not tie.
+
+        `terms` is 2 × m: bᵀP′b and B′.
+        """
         sources, targets = pairs.T
         loops = self.factor.scale / self._candidates.weights(sources, targets)
         loops += np.maximum(terms[0], 1e-15 * self.left)
@@ -54,10 +61,12 @@ class Trial:
         return np.where(scores >= self._least_score, self.left + more, np.inf)
 
     def consider(self, pairs: Ints, terms: Floats) -> None:
+        """Remember the best of these rivals. The arguments are those of `remaining`."""
         if len(pairs) and (left := self.remaining(pairs, terms)).min() < np.inf:
             self._found.setdefault(pair_with_least_trace(pairs, left), float(left.min()))
 
     def best(self) -> tuple[Pair, float]:
+        """The pair that leaves least, of the trial's own and the rivals, and that trace."""
         pair = pair_with_least_trace(
             np.array(list(self._found)), np.array(list(self._found.values()))
         )
@@ -65,13 +74,18 @@ class Trial:
 
 
 def pair_with_least_trace(pairs: Ints, left: Floats) -> Pair:
+    """The one of m × 2 pairs whose `left` is least. Ties go by node order."""
     return best_pair(pairs, 1 / np.maximum(left, 1e-300))
 
 
 def break_tie(
     picks: GrowingDesign, pair: Pair, offer_rivals: Callable[[Trial], Task[None]]
 ) -> Task[Pair]:
-    """Of the pairs that tie with this one, the one that leaves least."""
+    """Of the pairs whose gains tie with this one's, the one that leaves the least trace.
+
+    `offer_rivals` passes the engine's pairs to `Trial.consider`. If the winner leaves far less than
+    the trial did, it gets a trial of its own.
+    """
     before = yield from factorise(picks.network_with(), picks.form, remember=False)
     tried = set()
     while pair not in tried:

@@ -12,7 +12,7 @@ from cohedit.wording import in_words
 
 
 def unused_notes(network: Network, request: Request) -> Iterator[str]:
-    """For a request that has only the constraints that its job takes."""
+    """A note for each unused weight or cost. The request has only its job's constraints."""
     job, rules = JOBS[request.job], request.constraints
     listed = rules.candidates if rules.only_candidates else ()
     links = (*listed, *rules.pinned)
