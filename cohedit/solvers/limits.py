@@ -9,6 +9,7 @@ A limit is one of three kinds:
 
 To add one, write a function like `_highest_degree`, and put it in `LIMITS`. The budget, the
 longest length and the most hops belong to `Candidates`, as they also price or list the pairs.
+A job whose row of `JOBS` takes a limit, but does not say that it `keeps_limits`, refuses it.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.solvers.pair_rules import eligible_nodes, names, value_groups
@@ -118,6 +120,15 @@ LIMITS: tuple[Callable[[Network, Constraints, Ints], Limit | None], ...] = (
 def limits_in_force(network: Network, rules: Constraints, degrees: Ints) -> list[Limit]:
     """The limits that these constraints set, for a design that starts at these degrees."""
     return [limit for make in LIMITS if (limit := make(network, rules, degrees)) is not None]
+
+
+def refuse_limits(network: Network, rules: Constraints, job_title: str) -> None:
+    """Refuse any limit that these constraints set, for a job whose solver does not ask `Limits`."""
+    if limits := limits_in_force(network, rules, network.degrees):
+        raise CoheditError(
+            f"{job_title} cannot keep the {limits[0].name}, which is a limit on new edges: "
+            "drop that limit."
+        )
 
 
 class Limits:

@@ -39,6 +39,7 @@ class Job:
     options: tuple[str, ...]  # the fields of Request that it takes, besides the method
     constraints: tuple[str, ...]  # those of Constraints
     needs: Offer | None  # of the objective; None where measuring from scratch is enough
+    keeps_limits: bool = False  # its solver asks `solvers.limits`; other jobs refuse those
     counts: str = "edge"  # what k counts
     steps_per_move: int = 1  # Keep cuts a design at multiples of this; at 0 it cannot be cut
     spanning: bool = False  # it must reach every node, and until then measures the part built
@@ -110,6 +111,7 @@ _JOBS = (
         ("k", "engine", "bound", "survive", "shortest", "largest_part", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, *_COSTS, "among", "max_hops"),
         needs=None,
+        keeps_limits=True,
     ),
     Job(
         "tree",
@@ -123,6 +125,7 @@ _JOBS = (
         ("equal_weights", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_LIMITS),
         needs=Offer.TREE,
+        keeps_limits=True,
         spanning=True,
     ),
     Job(
@@ -134,6 +137,7 @@ _JOBS = (
         _SEARCH,
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS),
         needs=Offer.TREE,
+        keeps_limits=True,
         spanning=True,
     ),
     Job(
@@ -162,6 +166,7 @@ _JOBS = (
         ("k", "largest_part", *_SEARCH),
         (*_PAIRS, *_NODES, *_LIMITS, "max_hops"),
         needs=Offer.EXCHANGES,
+        keeps_limits=True,
         steps_per_move=2,
     ),
     Job(

@@ -36,7 +36,10 @@ def solve(network: Network, request: Request) -> Task[Design]:
     yield Progress("Preparing")
     from cohedit.engine.threads import one_blas_thread  # late, so that the window opens sooner
     from cohedit.solvers.dense.greedy import load_kernels_for
+    from cohedit.solvers.limits import refuse_limits
 
+    if not job.keeps_limits:
+        refuse_limits(network, constraints, job.title)
     solver: Callable[[Network, Request], Task[Design]]
     solver = resolve_name(f"cohedit.solvers.{job.solver}")
     if not job.spanning:

@@ -1,6 +1,7 @@
 """A limit that the searches have never met is kept by every one of them, or refused."""
 
 import itertools
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -139,3 +140,17 @@ def test_the_sets_from_a_list_agree_with_brute_force(limit):
             kept = is_kept(limit, pairs[rows].tolist())
             assert listed.are_kept_by(rows) == kept
             assert size <= listed.most_edges if kept else listed.may_bind([], np.array(rows), size)
+
+
+@pytest.mark.parametrize("job", ["remove-edges", "tune", "leaders"])
+@pytest.mark.parametrize("method", ["greedy", "best"])
+def test_a_job_that_adds_no_edges_never_ignores_a_limit_in_silence(job, method, monkeypatch):
+    ring = Network.build(NODES, [(node, (node + 1) % NODES) for node in range(NODES)])
+    asked = {"job": job, "method": method, "constraints": Constraints(max_degree=1)}
+    asked["k"] = None if job == "tune" else 1
+    row = JOBS[job]
+    assert f"Not used by {row.title}: the highest degree." in run(ring, **asked).notes
+
+    monkeypatch.setitem(JOBS, job, replace(row, constraints=(*row.constraints, "max_degree")))
+    with pytest.raises(CoheditError, match=f"{row.title} cannot keep the highest degree of 1"):
+        run(ring, **asked)
