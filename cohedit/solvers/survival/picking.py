@@ -69,7 +69,7 @@ class Picker:
     """
 
     def __init__(self, bridges: Bridges, outages: Outages, for_cost: bool = False) -> None:
-        self._bridges, self._outages, self._thrifty = bridges, outages, for_cost
+        self._bridges, self._outages, self._for_cost = bridges, outages, for_cost
         self.rank: Rank | None = None
         self._critical: list[int] = []  # the failures that were worst for some link
 
@@ -89,7 +89,7 @@ class Picker:
         terms = (yield from outages.base.terms(changes.pairs)) if terms is None else terms[:, rows]
         loops = outages.loops(changes, terms)
         values = outages.values_with_link(loops)
-        if self._thrifty:
+        if self._for_cost:
             values = (values - outages.value) / prices
         if not bridge_rank[-3]:  # no bridge is left
             place = yield from self._mildest_worst_failure(bridge_rank, loops, values, prices)
@@ -119,7 +119,7 @@ class Picker:
             bridges.leaves_after,
             bridges.cut_off_after,
         ]
-        if self._thrifty:
+        if self._for_cost:
             measures.insert(0, lambda paths: -bridges.removed_by(paths) / prices)
         for measure in measures:
             values = measure(paths)
@@ -142,7 +142,7 @@ class Picker:
         failures = yield from outages.failures()
         alone = outages.values_after_failure(failures)
         offset = float(alone.max())
-        if not self._thrifty or self._bridges.count:
+        if not self._for_cost or self._bridges.count:
             offset, prices = 0.0, np.ones(len(prices))
         rows = np.arange(len(values))
         lower_bounds = np.full(len(rows), outages.value)  # the link's own failure
