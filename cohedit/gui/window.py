@@ -15,6 +15,7 @@ from cohedit.gui.commands.menus import MENUS
 from cohedit.gui.files.recovery import Recovery
 from cohedit.gui.jobs import Worker
 from cohedit.gui.panels.docks import LAYOUT_VERSION
+from cohedit.gui.panels.focus_bar import FocusBar
 from cohedit.gui.panels.overlays import NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
@@ -42,6 +43,7 @@ class Window(WindowParts):
         self.toolbar = ToolBar(workspace, self.commands, [job.key for job in JOB_ACTIONS])
         self.status = StatusBar(workspace)
         self.notice_bar = NoticeBar(workspace)
+        self.focus_bar = FocusBar(workspace)
         self.welcome = Welcome(workspace, self.commands)
         self._arrange()
         self._connect()
@@ -66,10 +68,11 @@ class Window(WindowParts):
         self.setCentralWidget(self.canvas)
         over = QGridLayout(self.canvas)
         over.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
-        over.addWidget(self.notice_bar, 0, 0)
-        over.addWidget(self.finder, 1, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
-        over.addWidget(self.welcome, 0, 0, 3, 1, Qt.AlignmentFlag.AlignCenter)
-        over.setRowStretch(2, 1)
+        over.addWidget(self.focus_bar, 0, 0)
+        over.addWidget(self.notice_bar, 1, 0)
+        over.addWidget(self.finder, 2, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
+        over.addWidget(self.welcome, 0, 0, 4, 1, Qt.AlignmentFlag.AlignCenter)
+        over.setRowStretch(3, 1)
         room = self.screen().availableGeometry()
         self.resize(min(_FIRST_SIZE[0], room.width()), min(_FIRST_SIZE[1], room.height()))
         stored = settings()
@@ -95,6 +98,7 @@ class Window(WindowParts):
             workspace.proposals.changed,
             workspace.proposals.pointed,
             workspace.notices.changed,
+            workspace.focus.changed,
             self.docks.changed,
             self.plots.changed,
         ):
@@ -102,6 +106,7 @@ class Window(WindowParts):
         workspace.view.changed.connect(self._follow_view)
         self.opening.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
+        workspace.focus.changed.connect(self._make_room_for_notice)
         self.notice_bar.resized.connect(self._make_room_for_notice)
         workspace.proposals.begun.connect(self._show_results)
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
@@ -130,7 +135,8 @@ class Window(WindowParts):
         notice = self.workspace.notices.shown
         stays = notice is not None and not notice.brief
         height = self.notice_bar.heightForWidth(self.canvas.width() - 2 * _MARGIN) + _MARGIN
-        self.canvas.keep_clear(height if stays else 0)
+        focus = self.focus_bar.sizeHint().height() + _MARGIN if self.workspace.focus.on else 0
+        self.canvas.keep_clear(focus + (height if stays else 0))
 
     def _list_recent(self) -> None:
         menu = self.commands.menus["Open Recent"]

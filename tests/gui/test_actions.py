@@ -50,7 +50,7 @@ def test_every_action_runs_or_says_why_not(user, state):
             if state == "busy":
                 workspace.worker.start(endless(), print, workspace.notices.fail)
         user.document.history.setClean()
-        workspace.editor.select_all()
+        workspace.selector.all()
         workspace.proposals.point_at(0 if workspace.proposals.pending else None)
         action = user.window.commands[key]
         if not action.isEnabled():

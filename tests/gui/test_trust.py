@@ -29,7 +29,7 @@ def test_nothing_paints_while_only_some_views_know_of_a_change(user, monkeypatch
     user.document.changed.connect(lambda: user.window.status.progress.setRange(0, 10))
     user.document.changed.connect(lambda: user.window.status.progress.setValue(10))
     QTest.mouseMove(user.canvas, user.at(29))
-    user.workspace.editor.select_all()
+    user.workspace.selector.all()
     user.workspace.editor.delete_selected()
     assert not painted
     user.qtbot.waitUntil(lambda: bool(painted))

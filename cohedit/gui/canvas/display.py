@@ -24,10 +24,11 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
 from cohedit.model.design import Design
 from cohedit.model.edits import NO_ROWS
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Bools, Floats, Ints
 from cohedit.model.style import Style
 
 _COMFORTABLE_SPACING = 60  # pixels between nodes at which they can be named and picked
+_CLOSEST_SPACING = 150  # likewise, when a focus is fitted
 _DIMMED = 0.3
 _CLOSE = 8  # pixels from the legend at which a node's rim is under it
 _MARGIN = 21  # of a notice's pixels, so many lie in the fitted network's own margin
@@ -59,6 +60,7 @@ class Display(QWidget):
         workspace.document.options_changed.connect(self._follow_job)
         workspace.proposals.changed.connect(self._compose)
         workspace.view.changed.connect(self._compose)
+        workspace.focus.changed.connect(self._follow_focus)
         workspace.view.reveal_requested.connect(self.reveal)
         self._compose()
 
@@ -74,11 +76,18 @@ class Display(QWidget):
             self._show(self.scene)
 
     def fit(self) -> None:
+        """Shows the whole network, or all that is in focus."""
         points = np.concatenate([self._figure.points, background.corners(self._figure.style)])
+        if self.stage.focus is not None:
+            points = self._figure.points[self.stage.focus]
         width, height = self.camera.width, self.camera.height
         covered = min(max(self._covered - _MARGIN, 0), height / 3) if len(points) else 0
         for aside in (0, min(self._legend.box.width(), width / 3) if self._legend else 0):
             camera = Camera(width - aside, height - covered).fitted(points)
+            if self.stage.focus is not None:  # a few nodes say little without what is around them
+                closest = _CLOSEST_SPACING / (self._figure.spacing or np.inf) or camera.scale
+                scale = min(camera.scale, closest) if len(points) > 1 else closest
+                camera = replace(camera, scale=scale)
             camera = replace(camera, width=width, height=height).panned(aside / 2, covered / 2)
             self.look(camera, fitted=len(points) > 1)
             if not self._legend_hides_nodes():
@@ -137,6 +146,11 @@ class Display(QWidget):
             if rearranged or not len(self.stage.visible()):
                 self.fit()
 
+    def _follow_focus(self) -> None:
+        self._compose()
+        if self._fitted:
+            self.fit()
+
     def _follow_job(self) -> None:
         if self.scene.rules.job != self.workspace.document.options.job:
             self._compose()
@@ -158,7 +172,7 @@ class Display(QWidget):
         if stale or rules.constraints is not document.constraints:
             rules = RuleMarks(document.network, document.constraints, document.options.job)
         colouring = view.colouring
-        same_rows = network.ids is figure.network.ids
+        same_rows = network.ids is figure.network.ids and self._in_focus() is self.stage.focus
         proposals = workspace.proposals
         names = [run.name if run else "" for run in (proposals.current, proposals.rival)]
         plan = self._plan(old.plan, proposals.shown, names[0], not proposals.running)
@@ -187,6 +201,11 @@ class Display(QWidget):
         if self._fitted and sizes[0] != sizes[1] and self._legend_hides_nodes():
             self.fit()
 
+    def _in_focus(self) -> Bools | None:
+        """A layout's last preview may outlive the rows that the focus is by."""
+        nodes = self.workspace.focus.nodes
+        return nodes if nodes is not None and len(nodes) == len(self._figure.points) else None
+
     def _lay_out_legend(self) -> None:
         """In as many columns as the free height asks for."""
         self._legend, room = None, self.height() - self._covered - 2 * table.LEGEND_GAP
@@ -210,9 +229,10 @@ class Display(QWidget):
 
     def _show(self, scene: Scene, anew: bool = False) -> None:
         old, moved = self.scene, self.camera is not self.stage.camera
-        restaged = moved or scene.figure is not self.stage.figure
+        focused = self._in_focus()
+        restaged = moved or scene.figure is not self.stage.figure or focused is not self.stage.focus
         if restaged:
-            self.stage = Stage(scene.figure, self.camera)
+            self.stage = Stage(scene.figure, self.camera, focused)
         # It changes corners only for a fitted network, and never while the user pans or drags, or
         # while a run's edges are still appearing.
         proposals = self.workspace.proposals

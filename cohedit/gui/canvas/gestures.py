@@ -12,7 +12,7 @@ from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.state.editor import End
 from cohedit.gui.theme import faded
 from cohedit.model.edits import NO_ROWS
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 from cohedit.model.offers import Offer
 from cohedit.wording import figure
 
@@ -85,9 +85,11 @@ class RubberBand(Gesture):
     def _corner(self) -> Floats:
         return self.canvas.camera.to_pixels(self.anchor)
 
+    def enclosed(self) -> Ints:
+        return self.canvas.stage.nodes_between(self._corner(), self.pixel)
+
     def drop(self) -> None:
-        document = self.workspace.document
-        nodes = self.canvas.stage.nodes_between(self._corner(), self.pixel)
+        document, nodes = self.workspace.document, self.enclosed()
         edges = np.flatnonzero(np.isin(document.network.edges, nodes).all(axis=1))
         if self.extend:
             nodes = np.union1d(document.selection.nodes, nodes)

@@ -61,13 +61,13 @@ class LayerCache(QObject):
             is_map = self._depth is Depth.GROUND and scene.mapped
             image = (self._moved_map if is_map else self._draft)(scene, stage, ratio)
             # The more there is to draw, the surer we must be that it will not change again.
-            self._timer.start(_REST_MS + len(stage.edges.lines) // _EDGES_FOR_A_MS)
+            self._timer.start(_REST_MS + len(stage.all_edges.lines) // _EDGES_FOR_A_MS)
         self._image = image
         return image
 
     def _draft(self, scene: Scene, stage: Stage, ratio: float) -> QImage:
         image = _blank(stage, ratio)
-        lines = np.zeros((0, 4)) if self._depth is Depth.GROUND else stage.edges.lines
+        lines = np.zeros((0, 4)) if self._depth is Depth.GROUND else stage.all_edges.lines
         with QPainter(image) as painter:
             for _ in paint(DraftBrush(painter, image, lines), scene, stage, self._depth):
                 pass

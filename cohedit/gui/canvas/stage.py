@@ -11,7 +11,8 @@ from cohedit.gui.canvas.bends import apexes
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.figure import Figure, node_radius
 from cohedit.model.edits import NO_ROWS
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Bools, Floats, Ints
+from cohedit.model.reach import edges_among
 
 _MARGIN = 24.0  # what lies this close outside the picture can still reach into it
 _REACH = 5.0  # pixels by which a click may miss
@@ -46,6 +47,11 @@ class Tracks(NamedTuple):
         rows = np.append(self.line_rows, self.curve_rows.repeat(len(_PIECES) - 1))
         return rows, np.concatenate([self.lines, _pieces(self.curves).reshape(-1, 4)])
 
+    def only(self, pairs: Bools) -> "Tracks":
+        straight, bent = pairs.take(self.line_rows), pairs.take(self.curve_rows)
+        lines = self.line_rows.compress(straight), self.lines.compress(straight, axis=0)
+        return Tracks(*lines, self.curve_rows[bent], self.curves[bent])
+
     def as_curves(self) -> tuple[Ints, Floats]:
         ends = self.lines.reshape(-1, 2, 2)
         straight = np.stack([ends[:, 0], ends.mean(axis=1), ends[:, 1]], axis=1)
@@ -56,6 +62,8 @@ class Tracks(NamedTuple):
 class Stage:
     figure: Figure
     camera: Camera
+    # The nodes that are not faded. Only they and their `edges` are drawn in full, and picked.
+    focus: Bools | None = None
 
     @property
     def box(self) -> QRectF:
@@ -93,7 +101,17 @@ class Stage:
         return sides
 
     def visible(self, nodes: Ints | None = None) -> Ints:
-        return np.flatnonzero(self._sides == 0) if nodes is None else nodes[self._sides[nodes] == 0]
+        """Those of these nodes, or else of the focus, that lie in the picture."""
+        if nodes is None:
+            return self.in_focus(np.flatnonzero(self._sides == 0))
+        return nodes[self._sides[nodes] == 0]
+
+    def in_focus(self, nodes: Ints) -> Ints:
+        return nodes if self.focus is None else nodes[self.focus[nodes]]
+
+    @property
+    def faded_nodes(self) -> Ints:
+        return NO_ROWS if self.focus is None else np.flatnonzero((self._sides == 0) & ~self.focus)
 
     def tracks(self, pairs: Ints, bends: Floats | None = None) -> Tracks:
         """Cut to the picture's borders."""
@@ -135,21 +153,37 @@ class Stage:
         return rows, lines
 
     @cached_property
-    def edges(self) -> Tracks:
+    def all_edges(self) -> Tracks:
         return self.tracks(self.figure.network.edges, self.figure.bends)
+
+    @cached_property
+    def _edges_in_focus(self) -> Bools:
+        network = self.figure.network
+        if self.focus is None:
+            return np.ones(network.edge_count, dtype=bool)
+        return edges_among(network, self.focus)
+
+    @cached_property
+    def edges(self) -> Tracks:
+        return self.all_edges if self.focus is None else self.all_edges.only(self._edges_in_focus)
+
+    @property
+    def faded_edges(self) -> Tracks:
+        return self.all_edges.only(~self._edges_in_focus)
 
     def node_at(self, pixel: Floats) -> int | None:
         if not len(self.pixels):
             return None
         gaps = (self.pixels[:, 0] - pixel[0]) ** 2 + (self.pixels[:, 1] - pixel[1]) ** 2
-        near = np.flatnonzero(gaps <= (4 * self.radius + _REACH) ** 2)
+        near = self.in_focus(np.flatnonzero(gaps <= (4 * self.radius + _REACH) ** 2))
         near = near[gaps[near] <= np.maximum(self.radii[near] + 3, _REACH) ** 2]
         return int(near[gaps[near].argmin()]) if len(near) else None
 
     def nodes_between(self, corner: Floats, opposite: Floats) -> Ints:
         low, high = np.minimum(corner, opposite), np.maximum(corner, opposite)
         x, y = self.pixels.T
-        return np.flatnonzero((x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1]))
+        inside = (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1])
+        return self.in_focus(np.flatnonzero(inside))
 
 
 def pair_at(pixel: Floats, tracks: Tracks) -> int | None:

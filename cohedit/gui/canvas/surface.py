@@ -56,11 +56,10 @@ class Surface(Display):
         if row is not None:
             return Target.EDGE, row
         label, draws = self.scene.lettering.at(pixel), self.workspace.view.tool is Tool.DRAW
-        return (
-            (Target.NODE, label.row)
-            if label and label.names_node and not draws
-            else (Target.NOTHING, -1)
-        )
+        if label is None or not label.names_node or draws:
+            return Target.NOTHING, -1
+        faded = self.stage.focus is not None and not self.stage.focus[label.row]
+        return (Target.NOTHING, -1) if faded else (Target.NODE, label.row)
 
     def _step_at(self, pixel: Floats, node: int | None) -> int | None:
         """A node hides the step under it, unless it is that step, or a speck among many."""

@@ -28,6 +28,7 @@ from cohedit.gui.canvas.gestures import (
     pixel_of,
 )
 from cohedit.gui.canvas.inline import InlineField
+from cohedit.gui.canvas.lasso import Lasso
 from cohedit.gui.canvas.layers import notes
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
@@ -162,6 +163,8 @@ class Canvas(Surface):
             return None
         on_node, label = self.stage.node_at(pixel) is not None, self.scene.lettering.at(pixel)
         extend = bool(keys & _Keys.ShiftModifier)
+        if tool is Tool.LASSO and not (on_node and self._moves(pixel, keys)):
+            return Lasso(self, pixel, extend)
         if keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
             return (MoveNodes if on_node else RubberBand)(self, pixel, extend)
         if notes.at(self.scene, self.stage, pixel) is not None:
@@ -172,6 +175,11 @@ class Canvas(Surface):
             kinds = {Tool.TIDY: MoveAside, Tool.CANDIDATE: DrawCandidate}
             return kinds.get(tool, MoveNodes)(self, pixel)
         return (MoveLabel if label and label.names_node else RubberBand)(self, pixel)
+
+    def _moves(self, pixel: Floats, keys: Qt.KeyboardModifier) -> bool:
+        """In a crowd a lasso must start on some node, so it moves only those that it caught."""
+        caught = self.stage.node_at(pixel) in self.workspace.document.selection.nodes
+        return bool(keys & _Keys.ControlModifier) or (caught and not keys)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.gesture is not None:  # a second button calls the gesture off
@@ -246,14 +254,26 @@ class Canvas(Surface):
             self._hold_space(True)
         elif event.key() == Qt.Key.Key_Escape:
             if self.gesture is None:
+                if not self.workspace.document.selection:
+                    self.workspace.focus.leave()
                 self.workspace.document.select()
                 self.workspace.proposals.point_at(None)
             self._cancel_gesture()
         elif event.key() in _ARROWS and self.gesture is None:
-            far = bool(event.modifiers() & _Keys.ShiftModifier)
-            self._nudge(np.array(_ARROWS[event.key()], dtype=float), far)
+            respond = self._walk if event.modifiers() & _Keys.AltModifier else self._nudge
+            shifted = bool(event.modifiers() & _Keys.ShiftModifier)
+            respond(np.array(_ARROWS[event.key()], dtype=float), shifted)
         else:
             super().keyPressEvent(event)
+
+    def _walk(self, direction: Floats, extend: bool) -> None:
+        """Selects the next node that way, and keeps it in sight."""
+        if self.workspace.view.preview is not None:
+            return
+        pixels, centre = self.stage.pixels, np.array([self.width(), self.height()]) / 2
+        node = self.workspace.selector.walk(pixels, direction, centre, extend)
+        if node is not None and (np.abs(pixels[node] - centre) > 0.95 * centre).any():
+            self.look(self.camera.panned(*(centre - pixels[node]).tolist()))
 
     def _nudge(self, direction: Floats, far: bool) -> None:
         """Moves the selected nodes, or the view when there are none."""

@@ -13,6 +13,7 @@ from cohedit.gui.commands.design_menu import DESIGN_MENU
 from cohedit.gui.commands.plot_menu import PLOT_EXPORTS, PLOT_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.commands.search import search_commands
+from cohedit.gui.commands.select_menu import FOCUS_ACTIONS, SELECT_MENU
 from cohedit.gui.dialogs import help
 from cohedit.gui.dialogs.manual import show_manual
 from cohedit.gui.panels.docks import PANELS
@@ -145,12 +146,6 @@ _FILE = Menu("&File", (
     Action("quit", "&Quit", lambda w: w.quit(), ("Ctrl+Q",)),
 ))
 
-_SELECT = Menu("&Select", (
-    Action("select_all", "Select &All", lambda w: w.workspace.editor.select_all(), ("Ctrl+A",),
-           needs=(NODES,), in_table=lambda _, table: table.selectAll()),
-    Action("find", "&Find Node…", lambda w: w.finder.open(), ("Ctrl+F",), "magnify", (NODES,)),
-))
-
 _STRUCTURE = Menu("&Nodes and Edges", (
     Action("add_row", "&Add Node or Row", _editing(Table.add_row, _add_node), ("Ins", "Ctrl+I"),
            needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
@@ -178,6 +173,8 @@ _WEIGHTS = Menu("&Weights", (
 _TOOLS = Menu("T&ools", (
     _tool(Tool.SELECT, "&Select", "S", "cursor-default-outline",
           "Click or drag a box to select, and drag nodes to move them."),
+    _tool(Tool.LASSO, "&Lasso", "O", "lasso",
+          "Draw a line around nodes to select them. Shift adds to the selection."),
     _tool(Tool.DRAW, "&Draw", "D", "vector-polyline-plus",
           "Click to add a node, and drag to add an edge."),
     _tool(Tool.CANDIDATE, "Draw &Candidates", "C", "vector-line",
@@ -209,7 +206,7 @@ _EDIT = Menu("&Edit", (
            _editing(Table.delete, lambda w: w.workspace.editor.delete_selected()),
            ("Del", "Backspace"), "trash-can-outline", (SELECTION,)),
     None,
-    _SELECT,
+    SELECT_MENU,
     _STRUCTURE,
     _WEIGHTS,
     None,
@@ -255,6 +252,7 @@ _VIEW = Menu("&View", (
     Action("zoom_out", "Zoom &Out", lambda w: w.canvas.zoom(1 / _ZOOM), ("Ctrl+-",),
            "magnify-minus-outline"),
     Action("fit", "&Fit", lambda w: w.canvas.fit(), ("F", "Ctrl+0"), "fit-to-screen-outline"),
+    *FOCUS_ACTIONS,
     PLOT_MENU,
     None,
     _toggle("labels", "&Labels"), _toggle("weights", "&Weights"), _toggle("legend", "Le&gend"),

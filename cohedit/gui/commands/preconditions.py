@@ -57,6 +57,7 @@ TWO_SELECTED = _need(lambda w: _selected(w) == 2, "Select exactly two nodes firs
 SEVERAL_SELECTED = _need(lambda w: _selected(w) > 1, "Select two nodes or more first.")
 THREE_SELECTED = _need(lambda w: _selected(w) > 2, "Select three nodes or more first.")
 SELECTED_EDGES = _need(lambda w: len(w.editor.edges_in_selection()), "Select some edges first.")
+FOCUS = _need(lambda w: w.focus.on, "Nothing is faded: no focus is on.")
 UNDO = _need(lambda w: w.document.history.canUndo() or w.view.preview, "There is nothing to undo.")
 REDO = _need(lambda w: w.document.history.canRedo(), "There is nothing to redo.")
 MARKS = _need(

@@ -23,6 +23,8 @@ _GESTURES = (
     ("Add an edge", "Drag from a node with Draw; drop in empty space for a new node too"),
     ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
     ("Select", "Click, Shift+click, or drag a box with Select"),
+    ("Select the next node that way", "Alt+arrow; Alt+Shift+arrow adds it to the selection"),
+    ("Select nothing, then leave a focus", "Esc"),
     ("Rename, or set a weight", "Double-click the node or the edge"),
     ("Move a name or a note", "Drag it; the tool Move in Picture Only does so for nodes too"),
     ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),

@@ -13,7 +13,7 @@ from cohedit.solvers.registry import JOBS
 _EDITING = (
     ("new", "open", "save"),
     ("undo", "redo"),
-    ("tool_select", "tool_draw", "tool_candidate"),
+    ("tool_select", "tool_lasso", "tool_draw", "tool_candidate"),
 )
 _ADD = "add-edges"
 _NARROW = 680  # pixels, below which even the jobs lose their names
@@ -49,7 +49,7 @@ class ToolBar(QToolBar):
         self.addSeparator()
         self._add_menu(actions.menus["Export"])
         self.addSeparator()
-        self.addActions([actions[key] for key in ("fit", "find", "snap")])
+        self.addActions([actions[key] for key in ("fit", "find", "focus", "snap")])
         self._named = [self.button(actions[key]) for key in _NAMED]
         self._jobs = [self.button(actions[key]) for key in _JOBS]
         self._name_buttons(self._named)

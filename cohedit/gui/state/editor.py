@@ -177,7 +177,3 @@ class Editor:
         network = self._document.network
         kept = {key: values for key, values in network.edge_attributes.items() if key not in MARKS}
         self._document.edit("Clear Marks", replace(network, edge_attributes=kept))
-
-    def select_all(self) -> None:
-        network = self._document.network
-        self._document.select(np.arange(network.node_count), np.arange(network.edge_count))

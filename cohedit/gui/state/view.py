@@ -17,6 +17,7 @@ class Tool(Enum):
     DRAW = auto()
     CANDIDATE = auto()
     TIDY = auto()
+    LASSO = auto()
 
 
 class View(QObject):

@@ -13,12 +13,14 @@ from cohedit.gui.state.constraint_edits import ConstraintEditor
 from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.editor import Editor
+from cohedit.gui.state.focus import Focus
 from cohedit.gui.state.live import Live
 from cohedit.gui.state.notices import Notices, Offers
 from cohedit.gui.state.objective_edits import ObjectiveEditor
 from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
+from cohedit.gui.state.selector import Selector
 from cohedit.gui.state.solving import Solving
 from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.view import Tool, View
@@ -32,12 +34,14 @@ class Workspace(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.document = document = OpenDocument(self)
+        self.focus = Focus(self, document)  # first, as all that follows a change may read it
         self.document.changed.connect(self._follow)
         self.view = View(self)
         self.notices = Notices(self)
         self.worker = Worker(self)  # the job that the user started, and that Stop stops
         self.worker.busy_changed.connect(self._job_changed)
         self.editor = Editor(document)
+        self.selector = Selector(document, self.focus, self.notices)
         self.rules = ConstraintEditor(document)
         self.styling = StyleEditor(document)
         self.objective_editor = ObjectiveEditor(document)

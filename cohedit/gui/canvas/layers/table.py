@@ -14,6 +14,7 @@ from cohedit.gui.canvas.layers import (
     basemap,
     constraints,
     edges,
+    faded,
     failure,
     leaders,
     lettering,
@@ -68,6 +69,7 @@ def _paint_legend(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
 LAYERS = {
     "map": Layer(Depth.GROUND, basemap.paint),
     "background": Layer(Depth.GROUND, background.paint),
+    "faded": Layer(Depth.NETWORK, faded.paint),
     "edges": Layer(Depth.NETWORK, edges.paint, edges.legend),
     "nodes": Layer(Depth.NETWORK, nodes.paint, nodes.legend),
     "veil": Layer(Depth.MARKS, proposal.paint_veil),
