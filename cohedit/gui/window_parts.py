@@ -14,7 +14,7 @@ from cohedit.gui.files.saving import Saving
 from cohedit.gui.files.side_tables import SideTables
 from cohedit.gui.files.starting import Starting
 from cohedit.gui.panels.docks import Docks, Supplies
-from cohedit.gui.panels.overlays import Finder
+from cohedit.gui.panels.finder import Finder
 from cohedit.gui.panels.results import Results
 from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.settings import settings

@@ -16,6 +16,7 @@ NAMES = (
     "survival",
     "weights_and_leaders",
     "window",
+    "editing",
     "plot",
     "reading",
     "layout",

@@ -175,10 +175,10 @@ def test_find_prefers_the_exact_name(user):
     user.load(Network.build(3, [(0, 1), (1, 2)], node_attributes=labels))
     for text, rows in (("bern", [1]), ("b", [0, 1, 2]), ("zzz", [0, 1, 2])):
         user.press("Ctrl+F")
-        user.window.finder.setText(text)
-        QTest.keyClick(user.window.finder, Qt.Key.Key_Return)
+        user.window.finder.field.setText(text)
+        QTest.keyClick(user.window.finder.field, Qt.Key.Key_Return)
         assert selected(user)[0] == rows
-    assert "No node is called “zzz”" in user.notice
+    assert user.window.finder.outcome.text() == "Nothing matches “zzz”."
 
 
 def choose_from_context_menu(user, place, title):

@@ -173,6 +173,7 @@ class DrawEdge(Gesture):
         if isinstance(self._source, int) or target in (Target.EDGE, Target.STEP):
             super().click()
         else:
+            self.canvas.refuse_faded(self._pixel(self._source))
             self.workspace.document.select()
             self.workspace.editor.add_node(self._source)
 
@@ -182,6 +183,7 @@ class DrawEdge(Gesture):
         if new_end and length < 2 * self.canvas.stage.radius:
             self.click()
         else:
+            self.canvas.refuse_faded(self._pixel(self._source), self._pixel(self._target))
             self.workspace.editor.add_edge(self._source, self._target)
 
     def cancel(self) -> None:

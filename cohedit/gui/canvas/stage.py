@@ -179,6 +179,13 @@ class Stage:
         near = near[gaps[near] <= np.maximum(self.radii[near] + 3, _REACH) ** 2]
         return int(near[gaps[near].argmin()]) if len(near) else None
 
+    def faded_at(self, pixel: Floats) -> bool:
+        """Whether only a faded node is there."""
+        if self.focus is None or self.node_at(pixel) is not None:
+            return False
+        gaps = np.linalg.norm(self.pixels[self.faded_nodes] - pixel, axis=1)
+        return bool((gaps <= self.radius + 1).any())
+
     def nodes_between(self, corner: Floats, opposite: Floats) -> Ints:
         low, high = np.minimum(corner, opposite), np.maximum(corner, opposite)
         x, y = self.pixels.T

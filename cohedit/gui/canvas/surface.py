@@ -4,6 +4,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.labels import Role
 from cohedit.gui.canvas.layers import constraints, notes
@@ -30,6 +31,11 @@ class Surface(Display):
         """Where a new node would go."""
         point = self.camera.to_points(pixel)
         return self.camera.snapped(point) if self.workspace.view.snap else point
+
+    def refuse_faded(self, *pixels: Floats) -> None:
+        """A new node there would hide the faded one, and be taken for it."""
+        if any(map(self.stage.faded_at, pixels)):
+            raise CoheditError("That node is outside the focus. Add hops, or leave the focus.")
 
     def pairs_of(self, target: Target) -> Ints:
         scene = self.scene

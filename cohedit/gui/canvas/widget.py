@@ -222,7 +222,8 @@ class Canvas(Surface):
         elif plain and target is Target.EDGE and selection.edges.tolist() == [row]:
             self.edit_weights()
         elif plain and target is Target.NOTHING and workspace.view.tool is Tool.SELECT:
-            workspace.editor.add_node(self.point_at(pixel))
+            if workspace.attempt(lambda: self.refuse_faded(pixel)):
+                workspace.editor.add_node(self.point_at(pixel))
         else:  # a quick hand that clicks a node into being and drags an edge from it
             self.mousePressEvent(event)
 

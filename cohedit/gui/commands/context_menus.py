@@ -19,6 +19,8 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         None,
         *_CLIPBOARD,
         None,
+        "Select",
+        "focus",
         "Align",
         "What Counts",
         "Constraints",
@@ -30,9 +32,12 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         "exclude_pair",
         None,
         *_CLIPBOARD,
+        None,
+        "Select",
+        "focus",
     ),
     Target.STEP: ("pin", "strike", None, "apply", "put_aside", "discard"),
-    Target.NOTHING: (None, "paste", "select_all", None, "fit", "Layout"),
+    Target.NOTHING: (None, "paste", "Select", None, "fit", "leave_focus", "Layout"),
 }
 
 

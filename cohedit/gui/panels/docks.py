@@ -29,7 +29,7 @@ from cohedit.gui.plots.view import Plots
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
-from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
+from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable, Table
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _BOTTOM_HEIGHT = 276  # leaves the curves more than 160 pixels
@@ -247,6 +247,9 @@ def _held(widget: QWidget) -> QWidget:
     holder = QWidget()
     layout = QVBoxLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
+    if isinstance(widget, Table):
+        layout.setSpacing(2)
+        layout.addWidget(widget.filter)
     layout.addWidget(widget)
     area = _scrolling(holder)  # on a small screen, rather than push the window over its edge
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)

@@ -1,17 +1,14 @@
-"""What floats over the canvas: the welcome, the latest notice, and the search field."""
+"""What floats over the canvas: the welcome and the latest notice."""
 
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QStringListModel, Qt, QTimer, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QResizeEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
-    QCompleter,
     QFrame,
     QHBoxLayout,
-    QLineEdit,
     QMenu,
     QPushButton,
     QVBoxLayout,
@@ -23,8 +20,7 @@ from cohedit.gui.dialogs.help import show_text
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import flat_button, heading, plain_label
-from cohedit.model.network import LABEL
-from cohedit.wording import count, without_flags
+from cohedit.wording import without_flags
 
 _BRIEF_MS = 5000
 _MOST_LINES = 8  # the rest are behind a button
@@ -139,71 +135,3 @@ class NoticeBar(QFrame):
         self._linger.start(QApplication.doubleClickInterval())
         self._workspace.notices.clear()
         self._workspace.attempt(work)
-
-
-class Finder(QLineEdit):
-    """Finds nodes by name or id. An exact match wins over those that only contain the text."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(placeholderText="Find a node by name")
-        self._workspace = workspace
-        self._names = QStringListModel(self)
-        completer = QCompleter(self._names, self)
-        completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
-        completer.activated.connect(self._choose)
-        self.setCompleter(completer)
-        self.setFixedSize(240, self.sizeHint().height() + 6)
-        self.textEdited.connect(self._suggest)
-        self.returnPressed.connect(lambda: self._choose(self.text()))
-        self.hide()
-
-    def open(self) -> None:
-        self.show()
-        self.selectAll()
-        self.setFocus()
-
-    def _matches(self, text: str) -> tuple[list[int], list[int]]:
-        """The rows that match exactly, and those that contain the text."""
-        network, wanted = self._workspace.document.network, text.strip().casefold()
-        exact: list[int] = []
-        partly: list[int] = []
-        for values in (network.node_attributes.get(LABEL, network.ids[:0]), network.ids):
-            names = ["" if value is None else str(value).casefold() for value in values.tolist()]
-            found = [row for row, name in enumerate(names) if wanted and wanted in name]
-            exact = exact or [row for row in found if names[row] == wanted]
-            partly = partly or found
-        return exact, partly
-
-    def _suggest(self, text: str) -> None:
-        exact, partly = self._matches(text)
-        names = map(self._workspace.document.network.name, (exact + partly)[:30])
-        self._names.setStringList(list(dict.fromkeys(names)))
-
-    def _choose(self, text: str) -> None:
-        exact, partly = self._matches(text)
-        rows = np.array(exact or partly, dtype=np.int64)
-        if not len(rows):
-            self._workspace.notices.mention(f"No node is called “{text}”.")
-            return
-        self._workspace.document.select(nodes=rows)
-        self._workspace.view.reveal_requested.emit(rows)
-        if len(rows) > 1:
-            self._workspace.notices.mention(f"Selected {count(len(rows), 'matching node')}.")
-        self._dismiss()
-
-    def _dismiss(self) -> None:
-        canvas = self.parentWidget()
-        if self.hasFocus() and canvas is not None:
-            canvas.setFocus()
-        self.hide()
-
-    def focusOutEvent(self, event: QFocusEvent) -> None:
-        super().focusOutEvent(event)
-        if event.reason() != Qt.FocusReason.PopupFocusReason:
-            self.hide()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self._dismiss()
-        else:
-            super().keyPressEvent(event)

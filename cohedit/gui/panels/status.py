@@ -17,6 +17,7 @@ from cohedit.wording import count, figure, readable, without_flags
 
 _HINTS = {
     Tool.SELECT: "Drag nodes to move them. Wheel zooms, Space+drag pans. Press D to draw.",
+    Tool.LASSO: "Draw a line around nodes to select them. Shift adds to the selection.",
     Tool.DRAW: "Click to add a node, drag to add an edge. Ctrl+drag moves. Press S to select.",
     Tool.CANDIDATE: "Drag from node to node to add or remove a candidate edge.",
     Tool.TIDY: "Drag a node or a name aside, in the picture alone.",

@@ -21,6 +21,7 @@ _MOVES = {
 }
 _SAMPLED_ROWS, _SEARCHED_NAMES = 30, 5000
 _NAMES = ("id", ".label", *ENDS, *(f"{end} label" for end in ENDS))
+_NO_MATCH = "Nothing matches: the filter or the focus hides every row."
 _NARROWEST, _WIDEST = 9, 32  # of a column, in digits
 
 
@@ -70,7 +71,8 @@ class Grid(QTableView):
         current = self.currentIndex()
         if (editor := self.indexWidget(current)) is not None:
             identity, key = self.cells.identity(current)
-            if sheet.find(identity) is None or all(each.key != key for each in sheet.columns):
+            kept = any(each.key == key for each in sheet.columns)
+            if not (kept and sheet.is_shown(sheet.find(identity))):
                 self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.RevertModelCache)
         scrolled = [
             (bar, bar.value()) for bar in (self.horizontalScrollBar(), self.verticalScrollBar())
@@ -79,7 +81,7 @@ class Grid(QTableView):
         self.cells.show(sheet)
         self._dress_header()
         if current.isValid() and not self.currentIndex().isValid():  # its row or column has gone
-            line = min(current.row(), sheet.row_count - 1)
+            line = min(current.row(), self.cells.rowCount() - 1)
             self.move_to(self.cells.index(line, min(current.column(), len(sheet.columns) - 1)))
         for bar, value in scrolled:
             bar.setValue(value)
@@ -114,7 +116,7 @@ class Grid(QTableView):
         self._choose(chosen, adding)
 
     def selectAll(self) -> None:
-        self._choose(np.ones_like(self.chosen), False)
+        self._choose(self.cells.lines >= 0, False)
 
     def _span(self, line: int) -> Ints:
         return self.cells.rows[min(line, self._anchor) : max(line, self._anchor) + 1]
@@ -159,7 +161,7 @@ class Grid(QTableView):
             self.pick(self.currentIndex().row(), event.modifiers() & _Keys.ShiftModifier)
 
     def keyboardSearch(self, search: str) -> None:
-        """Qt would ask for every row's text. Find Node does this job."""
+        """Qt would ask for every row's text. The filter does this job."""
 
     @guarded
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -169,7 +171,8 @@ class Grid(QTableView):
                 painter.setPen(self.palette().placeholderText().color())
                 room = self.viewport().rect().adjusted(24, 4, -24, -4)
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(room, flags, self.hint)
+                hint = _NO_MATCH if self.cells.sheet.row_count else self.hint
+                painter.drawText(room, flags, hint)
 
     def _header_clicked(self, section: int) -> None:
         """Sorts upwards, then downwards, then not at all."""

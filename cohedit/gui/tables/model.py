@@ -63,7 +63,7 @@ class SheetModel(QAbstractTableModel):
         def line(identity: Hashable, row: int) -> int | None:
             same = row < sheet.row_count and sheet.identity(row) == identity
             found = row if same else sheet.find(identity)
-            return None if found is None else int(self.lines[found])
+            return int(self.lines[found]) if sheet.is_shown(found) else None
 
         new, taken = [], set()
         for (identity, key), row in places:
@@ -81,7 +81,9 @@ class SheetModel(QAbstractTableModel):
         self.rows: Ints = np.arange(sheet.row_count)
         if section is not None:
             self.rows = order(self._sort_keys(sheet.columns[section]), self.descending)
-        self.lines: Ints = np.empty_like(self.rows)
+        if sheet.shown is not None:
+            self.rows = self.rows[sheet.shown[self.rows]]
+        self.lines: Ints = np.full(sheet.row_count, -1)  # stays so for a row that is filtered out
         self.lines[self.rows] = np.arange(len(self.rows))
 
     def _sort_keys(self, column: Column) -> Floats:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,7 +24,9 @@ from cohedit.gui.tables.columns import (
 from cohedit.model.circuits import circuits_of
 from cohedit.model.corridors import factor_of
 from cohedit.model.edits import Kind
-from cohedit.model.network import LABEL, Ints, column
+from cohedit.model.expressions import Scope, network_scope
+from cohedit.model.network import LABEL, Bools, Ints, Network, column
+from cohedit.model.search import Search
 
 ENDS = ("source", "target")
 
@@ -37,6 +39,7 @@ class NetworkSheet(ABC):
         self.contents = contents
         self.network = contents.network
         self.colouring = colouring
+        self.shown: Bools | None = None  # the rows that a filter leaves
 
     @property
     @abstractmethod
@@ -51,6 +54,29 @@ class NetworkSheet(ABC):
 
     @abstractmethod
     def nodes_of(self, rows: Ints) -> Ints: ...
+
+    @abstractmethod
+    def among(self, nodes: Bools) -> Bools:
+        """Which rows touch no other node."""
+
+    @abstractmethod
+    def search(self) -> Search: ...
+
+    def _search(self, network: Network, kind: Kind) -> Search:
+        """Conditions may name what Find knows, and any further column by its heading."""
+        scope = network_scope(network, kind)
+        columns = dict(scope.columns)
+        for each in self.columns:
+            if self.kind is None and each.parser is not None:  # a candidate's own figures
+                columns[each.key] = each.values.view
+            elif scope.find(each.title) is None:
+                values = each.values
+                made = values.view if each.through is None else partial(values.take, each.through)
+                columns[each.title] = made
+        return Search(network, kind, Scope(scope.size, columns, self.noun))
+
+    def is_shown(self, row: int | None) -> bool:
+        return row is not None and (self.shown is None or bool(self.shown[row]))
 
     @abstractmethod
     def _own_columns(self) -> list[Column]: ...
@@ -112,6 +138,12 @@ class NodeSheet(NetworkSheet):
     def nodes_of(self, rows: Ints) -> Ints:
         return rows
 
+    def among(self, nodes: Bools) -> Bools:
+        return nodes
+
+    def search(self) -> Search:
+        return self._search(self.network, "node")
+
     def is_faint(self, row: int, shown: Column) -> bool:
         return shown.key in ("x", "y") and not self.network.placed[row]
 
@@ -153,6 +185,9 @@ class _PairSheet(NetworkSheet):
     def nodes_of(self, rows: Ints) -> Ints:
         return np.flatnonzero(np.bincount(self.pairs[rows].ravel()))
 
+    def among(self, nodes: Bools) -> Bools:
+        return np.asarray(nodes[self.pairs].all(axis=1))
+
 
 class EdgeSheet(_PairSheet):
     noun = kind = "edge"
@@ -160,6 +195,9 @@ class EdgeSheet(_PairSheet):
     @property
     def pairs(self) -> Ints:
         return self.network.edges
+
+    def search(self) -> Search:
+        return self._search(self.network, "edge")
 
     def _own_columns(self) -> list[Column]:
         return [*self._end_columns(self.pairs), *weight_columns(self.network)]
@@ -200,6 +238,10 @@ class CandidateSheet(_PairSheet):
     @cached_property
     def pairs(self) -> Ints:
         return self._ends[self.listed]
+
+    def search(self) -> Search:
+        links = self.network.with_links(self.pairs, np.ones(self.row_count))
+        return self._search(replace(links, reciprocal=None), "edge")
 
     def sources(self) -> tuple[object, ...]:
         labels = self.network.node_attributes.get(LABEL)

@@ -1,5 +1,6 @@
 """The tables of nodes, edges and candidates."""
 
+import operator
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -21,6 +22,7 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.adding import EndsDialog, add_node
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
+from cohedit.gui.tables.filtering import FilterBar
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
@@ -46,6 +48,10 @@ class Table(Grid):
         self._workspace, self._document = workspace, document
         self._copier = Worker(workspace)
         self._new_document = self._picking = False
+        self.filter = FilterBar(workspace, self._sheet_type.noun)  # the dock puts it above
+        self._shown_for: tuple[object, ...] = ()  # what the rows were made from
+        self.filter.field.textChanged.connect(self._filter_anew)
+        self.filter.accepted.connect(self._select_shown)
         self.setItemDelegate(CellDelegate(workspace, self, self._set_cells))
         trigger = Grid.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.AnyKeyPressed)
@@ -58,6 +64,7 @@ class Table(Grid):
         document.changed.connect(self._follow_document)
         document.selection_changed.connect(self._follow_selection)
         workspace.view.changed.connect(self._follow_view)
+        workspace.focus.changed.connect(self._refresh)
 
     def _selected(self) -> Bools:
         """Which rows the document's selection holds."""
@@ -83,15 +90,29 @@ class Table(Grid):
         if not self.isVisible():
             return
         sheet = self._sheet_type(self._contents(), self._workspace.view.colouring)
-        sources = zip(sheet.sources(), self.cells.sheet.sources(), strict=True)
-        if self._new_document or any(new is not old for new, old in sources):
+        # A condition may name any part of the network, such as a candidate's length.
+        basis = *sheet.sources(), self._workspace.focus.nodes, self.filter.text and sheet.network
+        same = self._shown_for and all(map(operator.is_, basis, self._shown_for))
+        if self._new_document or not same:
+            self._shown_for, sheet.shown = basis, self.filter.apply(sheet)
             self.show_sheet(sheet, afresh=self._new_document)
             self._new_document = False
             self.show_chosen(self._selected(), follow=False)
 
     def _follow_document(self, difference: Difference) -> None:
         self._new_document |= difference.new_document
+        if difference.new_document:
+            self.filter.field.clear()
         self._refresh()
+
+    def _filter_anew(self) -> None:
+        self._shown_for = ()
+        self._refresh()
+
+    def _select_shown(self) -> None:
+        if self.cells.rowCount():
+            self.selectAll()
+            self.setFocus()
 
     def _follow_view(self, setting: str) -> None:
         if setting == "colouring":
@@ -170,7 +191,7 @@ class Table(Grid):
     # Commands
 
     def _wanted_rows(self) -> Ints:
-        if not self.chosen.any():
+        if not len(self.chosen_rows):
             raise CoheditError("Select some rows of the table first.")
         return self.chosen_rows
 
@@ -181,6 +202,9 @@ class Table(Grid):
         identity = self._add()
         row = None if identity is None else self.cells.sheet.find(identity)
         if row is not None:
+            if not self.cells.sheet.is_shown(row):
+                self.filter.field.clear()
+                self._select(np.array([row]), adding=False)  # which brings it into focus
             self.executeDelayedItemsLayout()
             columns, line = self.cells.sheet.columns, int(self.cells.lines[row])
             section = next(at for at, each in enumerate(columns) if each.parser is not None)
@@ -207,7 +231,7 @@ class Table(Grid):
         self._workspace.view.reveal_requested.emit(self.cells.sheet.nodes_of(self._wanted_rows()))
 
     def _reveal_unless_editable(self, index: QModelIndex) -> None:
-        if not self._is_editable(index) and self.chosen.any():
+        if not self._is_editable(index) and len(self.chosen_rows):
             self.reveal()
 
     def copy(self) -> None:
@@ -305,7 +329,7 @@ class Table(Grid):
             self._workspace.attempt(command)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        index, some = self.currentIndex(), bool(self.chosen.any())
+        index, some = self.currentIndex(), bool(len(self.chosen_rows))
         editable, column = self._is_editable(index), self.cells.column_at(index.column())
         menu = self._menu()
         self._offer(menu, "Show on Canvas", self.reveal, some)

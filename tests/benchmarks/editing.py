@@ -1,0 +1,135 @@
+"""How long each selection and edit by hand takes on the US grid, up to the painted window.
+
+A case is a function of the window, marked with `@case`. It sets the scene, and returns what is to
+be timed. Whatever it changes is undone.
+"""
+
+import os
+import statistics
+import tempfile
+import time
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from cohedit.gui.app import prepare
+from cohedit.gui.window import Window
+from tests.benchmarks.reporting import report
+from tests.benchmarks.window import FRAME_TARGETS, GRID, report_frames, settle
+from tests.support import SHARED_NETWORKS
+
+TARGET_MS, REPEATS = 100, 3
+CASES = {}
+
+
+def case(title):
+    return lambda function: CASES.setdefault(title, function)
+
+
+def action_case(title, key, nodes=(), edges=()):
+    """An action, with these rows selected."""
+
+    @case(title)
+    def prepared(window):
+        window.workspace.document.select(nodes, edges)
+        assert window.commands[key].isEnabled(), key
+        return window.commands[key].trigger
+
+
+action_case("Select all", "select_all")
+action_case("Invert", "invert_selection", range(100))
+action_case("Neighbours of 500 nodes", "select_neighbours", range(500))
+action_case("Component", "select_component", [0])
+action_case("Shortest path", "path_resistance", [0, 4000])
+action_case("Focus on 500 nodes", "focus", range(500))
+
+
+def search_cases(text):
+    @case(f"Find {text}")
+    def find(window):
+        window.finder.open()
+        QTest.keyClicks(window.finder.field, text[:-1])
+        return lambda: QTest.keyClicks(window.finder.field, text[-1] + "\r")
+
+    @case(f"Filter the edges by {text}")
+    def filtered(window):
+        window.docks.show("edges")
+        field = window.docks.panel("edges").filter.field
+        field.clear()
+        return lambda: field.setText(text)
+
+
+search_cases("12")
+search_cases("source.degree > 3")
+
+
+@case("Lasso")
+def lasso(window):
+    canvas, angles = window.canvas, np.linspace(0, 2 * np.pi, 300)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)]) * canvas.height() / 3
+    first, *rest = (canvas.rect().center() + QPoint(*at) for at in circle.astype(int).tolist())
+    window.commands["tool_lasso"].trigger()
+    QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=first)
+    for point in rest:
+        QTest.mouseMove(canvas, point)
+    return lambda: QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=first)
+
+
+def milliseconds(window, prepared):
+    workspace = window.workspace
+    work = prepared(window)
+    settle(window)
+    start = time.perf_counter()
+    work()
+    QApplication.processEvents()
+    spent = 1000 * (time.perf_counter() - start)
+    notice = workspace.notices.current
+    assert notice is None or not notice.is_problem, notice.text
+    settle(window)
+    workspace.document.history.setIndex(0)
+    workspace.document.select()
+    workspace.focus.leave()
+    window.commands["tool_select"].trigger()
+    window.docks.show("results")
+    window.canvas.fit()
+    return spent
+
+
+def frames_in_focus(window):
+    canvas, workspace = window.canvas, window.workspace
+
+    def pan(frame):
+        canvas.look(canvas.camera.panned(2, 1))
+
+    report_frames("Pan", canvas, pan, FRAME_TARGETS[GRID])
+    workspace.document.select(range(500))
+    workspace.focus.enter()
+    workspace.document.select()
+    settle(window)
+    report_frames("Pan with a focus", canvas, pan, FRAME_TARGETS[GRID])
+
+
+def main():
+    if not (SHARED_NETWORKS / GRID).exists():
+        print(f"Skipped: {GRID} is not in {SHARED_NETWORKS}.")
+        return
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["COHEDIT_HOME"] = home
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        prepare(QApplication([]))
+        window = Window()
+        window.resize(1280, 720)
+        window.show()
+        window.opening.open(SHARED_NETWORKS / GRID)
+        settle(window)
+        for title, prepared in CASES.items():
+            times = [milliseconds(window, prepared) for _ in range(REPEATS)]
+            report(title, statistics.median(times), TARGET_MS, "ms")
+        frames_in_focus(window)
+        window.shut_down()
+
+
+if __name__ == "__main__":
+    main()
