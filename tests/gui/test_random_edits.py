@@ -55,6 +55,20 @@ def delete_a_node(user, graph, rng):
         user.do("delete", wait=False)
 
 
+@edit
+def double_the_edges_in_a_focus(user, graph, rng):
+    """The focus stays on for the next edits, which must carry it along."""
+    centre = select_nodes(user, rng, 1, 2)
+    user.do("focus", wait=False)
+    user.do("select_all", wait=False)
+    near = graph.subgraph({*centre, *nx.node_boundary(graph, centre)})
+    assert set(user.network.ids[user.document.selection.nodes]) == set(near)
+    if near.size():
+        user.do("double_weights", wait=False)
+        for _, _, data in near.edges(data=True):
+            data["weight"] *= 2
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_random_edits_agree_with_networkx_and_are_all_undone(user, seed):
     rng, start = random.Random(seed), sample(seed)
