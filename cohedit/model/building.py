@@ -15,11 +15,15 @@ from cohedit.model.network import Column, Floats, Frame, Ints, Network, blank_co
 from cohedit.model.typed_numbers import parse_number
 
 
+def coordinate_limit(axis: int, frame: Frame) -> tuple[str, float]:
+    """What such a coordinate is called, and its largest size."""
+    if frame is Frame.GEOGRAPHIC:
+        return (("A longitude", 360.0), ("A latitude", 90.0))[axis]
+    return "A coordinate", 1e15
+
+
 def parse_coordinate(text: str, axis: int, frame: Frame) -> float:
-    on_map = frame is Frame.GEOGRAPHIC
-    what, limit = (
-        (("A longitude", 360.0), ("A latitude", 90.0))[axis] if on_map else ("A coordinate", 1e15)
-    )
+    what, limit = coordinate_limit(axis, frame)
     value = parse_number(text, what)
     if abs(value) > limit:
         raise CoheditError(

@@ -29,6 +29,7 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         "set_weight",
         "double_weights",
         "halve_weights",
+        "compute_column",
         "exclude_pair",
         None,
         *_CLIPBOARD,

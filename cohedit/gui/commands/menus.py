@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.analysis.measures import MEASURES
 from cohedit.gui.analysis.report import export_report
+from cohedit.gui.commands import bulk_actions
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu, Run, walk
 from cohedit.gui.commands.design_menu import DESIGN_MENU
@@ -149,8 +150,8 @@ _FILE = Menu("&File", (
 _STRUCTURE = Menu("&Nodes and Edges", (
     Action("add_row", "&Add Node or Row", _editing(Table.add_row, _add_node), ("Ins", "Ctrl+I"),
            needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
-    Action("rename", "&Rename Node", lambda w: w.canvas.rename(), ("F2",),
-           needs=(when.ONE_SELECTED,)),
+    Action("rename", "&Rename Node", bulk_actions.rename, ("F2",), needs=(when.SELECTED_NODES,)),
+    bulk_actions.NAME_IN_ORDER,
     Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
            needs=(when.TWO_SELECTED,), tip="Add an edge between them."),
     Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
@@ -168,6 +169,7 @@ _WEIGHTS = Menu("&Weights", (
     Action("weigh_by_distance", "Weigh by D&istance",
            lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
            tip="Set the weights of the selected edges, or of all, to scale/distance."),
+    bulk_actions.COMPUTE_WEIGHTS,
 ))
 
 _TOOLS = Menu("T&ools", (
@@ -209,6 +211,7 @@ _EDIT = Menu("&Edit", (
     SELECT_MENU,
     _STRUCTURE,
     _WEIGHTS,
+    bulk_actions.COMPUTE_COLUMN,
     None,
     _TOOLS,
     Action("add_note", "&Add Note", lambda w: w.canvas.add_note(), ("Shift+N",),

@@ -1,4 +1,4 @@
-"""Shows the picked step or what is selected, and edits names, positions, weights and circuits."""
+"""Shows the picked step or what is selected, and edits its names, weights and attributes."""
 
 import math
 from functools import partial
@@ -12,8 +12,10 @@ from cohedit.analysis.step_table import StepTable
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.canvas.tooltips import cell_text
+from cohedit.gui.panels.attribute_setter import AttributeSetter
 from cohedit.gui.panels.circuits import CircuitTable
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.tables import filling
 from cohedit.gui.widgets import Field, form, heading, plain_label
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances, length_text
@@ -38,7 +40,7 @@ class Inspector(QWidget):
         self._workspace = workspace
         editor = workspace.editor
         self.title = heading()
-        self.name = Field(workspace, lambda text: editor.rename(self._node(), text))
+        self.name = Field(workspace, self._rename, tip="For several nodes a pattern: # counts.")
         self.coordinates = [Field(workspace, partial(self._move, axis)) for axis in (0, 1)]
         self._axes = [plain_label(wrap=False), plain_label(wrap=False)]
         self.weight = Field(
@@ -47,6 +49,8 @@ class Inspector(QWidget):
             "various",
             "A weight, or a factor such as ×2 or /3.",
         )
+        self.node_setter = AttributeSetter(workspace, "node")
+        self.edge_setter = AttributeSetter(workspace, "edge")
         self.facts = plain_label(muted=True)
         self.circuits = CircuitTable(workspace)
         self._form = form(self)
@@ -56,6 +60,8 @@ class Inspector(QWidget):
             self._form.addRow(label, field)
         self._form.addRow("Weight", self.weight)
         self._form.addRow(SelectionFigures(workspace))
+        self._form.addRow(self.node_setter)
+        self._form.addRow(self.edge_setter)
         self._form.addRow(self.facts)
         self._form.addRow(self.circuits)
         for label in (self.title, self.facts):  # a long word must not widen the panel
@@ -82,6 +88,14 @@ class Inspector(QWidget):
     def _node(self) -> int:
         return int(self._workspace.document.selection.nodes[0])
 
+    def _rename(self, text: str) -> None:
+        document = self._workspace.document
+        if len(document.selection.nodes) == 1:
+            self._workspace.editor.rename(self._node(), text)
+        else:
+            nodes = next(iter(filling.naming_orders(document).values()))
+            filling.named(document, nodes, text).apply(self._workspace, "Name")
+
     def _move(self, axis: int, text: str) -> None:
         self._workspace.editor.set_coordinate(self._node(), axis, text)
 
@@ -98,8 +112,14 @@ class Inspector(QWidget):
         if self._step is not None:
             nodes = edges = nodes[:0]
         one_node, one_edge = len(nodes) == 1 and not len(edges), len(edges) == 1 and not len(nodes)
-        for field in (self.name, *self.coordinates):
+        for field in self.coordinates:
             self._form.setRowVisible(field, one_node)
+        self._form.setRowVisible(self.name, bool(len(nodes)))
+        self.name.setPlaceholderText("a pattern, such as Bus #" if len(nodes) > 1 else "")
+        self.name.show_value(network.name(nodes[0]) if len(nodes) == 1 else None)
+        for setter, rows in ((self.node_setter, nodes), (self.edge_setter, edges)):
+            self._form.setRowVisible(setter, bool(len(rows)))
+            setter.show_rows(rows)
         self._form.setRowVisible(self.weight, bool(len(edges)))
         self._form.setRowVisible(self.circuits, one_edge)
         if len(edges):
@@ -150,7 +170,6 @@ class Inspector(QWidget):
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:
         network = self._workspace.document.network
-        self.name.show_value(network.name(node))
         titles = ("Longitude", "Latitude") if network.frame is Frame.GEOGRAPHIC else ("x", "y")
         for axis, title in enumerate(titles):
             self._axes[axis].setText(title)

@@ -34,7 +34,8 @@ class Contents(NamedTuple):
 
 
 Parser = Callable[[str], Any]
-_MOST_CIRCUITS = 100
+MOST_CIRCUITS = 100
+SMALLEST = 1e-300  # of the numbers whose reciprocal is taken
 
 
 class CellError(CoheditError):
@@ -232,14 +233,14 @@ def weight_columns(network: Network) -> list[Column]:
             replace(_reciprocal_column(network, name), tip=f"{tip} Of all circuits together."),
         ]
     if name is not None or len(multiple_edges(network)):
-        columns.append(_circuits_column(network))
+        columns.append(circuits_column(network))
     return columns
 
 
 def _reciprocal_column(network: Network, name: str) -> Column:
     def parse(text: str) -> float:
         value = parse_number(text, f"A value of {quoted(name)}")
-        if abs(value) < 1e-300:
+        if abs(value) < SMALLEST:
             raise CoheditError(f"The weight is 1/|{name}|, so {quoted(name)} cannot be 0.")
         return value
 
@@ -253,9 +254,9 @@ def _reciprocal_column(network: Network, name: str) -> Column:
     return Column(f".{name}", name, values, parser=numeric(parse), write=write, required=True)
 
 
-def _circuits_column(network: Network) -> Column:
+def circuits_column(network: Network) -> Column:
     def parse(text: str) -> int:
-        return parse_whole(text, "The number of circuits", most=_MOST_CIRCUITS)
+        return parse_whole(text, "The number of circuits", most=MOST_CIRCUITS)
 
     def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
         changed = {}

@@ -22,6 +22,7 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.adding import EndsDialog, add_node
 from cohedit.gui.tables.columns import Column, Contents
 from cohedit.gui.tables.delegate import CellDelegate
+from cohedit.gui.tables.filling import column_name
 from cohedit.gui.tables.filtering import FilterBar
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
@@ -181,6 +182,12 @@ class Table(Grid):
         dialog.setOkButtonText("Add")
         if asking.accepted(dialog):
             self._workspace.attempt(partial(self.add_attribute, dialog.textValue()))
+
+    def _compute(self, column: Column | None) -> None:
+        from cohedit.gui.tables.formula_dialogs import ComputeDialog  # late, to open sooner
+
+        name = column_name(column) if column and column.write and column.through is None else ""
+        ComputeDialog(self, self._workspace, self._sheet_type.kind, name).ask()
 
     def _remove_attribute(self, column: Column) -> None:
         network, field = self._document.network, f"{self._sheet_type.kind}_attributes"
@@ -378,6 +385,8 @@ class Table(Grid):
             return
         menu.addSeparator()
         self._offer(menu, "Add Attribute…", self._ask_for_attribute)
+        if self.cells.sheet.row_count:
+            self._offer(menu, "Compute Column…", partial(self._compute, column))
         if column is not None and column.attribute is not None:
             title = f"Remove Attribute {quoted(column.title)}".replace("&", "&&")
             self._offer(menu, title, partial(self._remove_attribute, column))

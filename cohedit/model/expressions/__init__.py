@@ -3,7 +3,7 @@
 The text is read by a grammar of its own and computed on whole columns. It runs no code.
 """
 
-from cohedit.model.expressions.evaluation import Result, evaluate, matching
+from cohedit.model.expressions.evaluation import Result, evaluate, matching, names_in
 from cohedit.model.expressions.scope import Scope, network_scope, written
 from cohedit.model.expressions.syntax import FormulaError, is_condition
 
@@ -14,6 +14,7 @@ __all__ = [
     "evaluate",
     "is_condition",
     "matching",
+    "names_in",
     "network_scope",
     "written",
 ]

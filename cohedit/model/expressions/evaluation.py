@@ -74,6 +74,16 @@ def matching(text: str, scope: Scope) -> Result:
     return _Evaluation(text, scope).result(condition=True)
 
 
+def names_in(text: str, scope: Scope) -> list[str]:
+    """The columns that a formula names, in its order."""
+
+    def names(term: Term) -> list[str | None]:
+        own = [scope.find(term.word)] if term.kind == "name" else []
+        return own + [name for operand in term.operands for name in names(operand)]
+
+    return list(dict.fromkeys(filter(None, names(parse(text)))))
+
+
 class _Evaluation:
     def __init__(self, text: str, scope: Scope) -> None:
         self._text, self._scope = text, scope
