@@ -106,7 +106,7 @@ def test_a_stale_or_damaged_cache_is_compiled_again(tmp_path):
     (tmp_path / "factor.py").write_text("FACTOR = 2\n")
     (tmp_path / "loops.py").write_text(
         "from factor import FACTOR\nfrom jit import kernel\n"
-        "@kernel('i8')\ndef scaled(x):\n    return FACTOR * x\n"
+        "@kernel\ndef scaled(x: int):\n    return FACTOR * x\n"
     )
     program = """
 from pathlib import Path

@@ -1,22 +1,25 @@
 """Loops over columns of currents and potentials."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cohedit.engine.kernels.jit import kernel
-from cohedit.model.network import Floats, Ints
+from cohedit.engine.kernels.jit import IntMatrix, Matrix, UInt32Vector, UInt64Vector, Vector, kernel
 
 
-@kernel("u8[::1] u4[::1] F F b1 F2")
+@kernel
 def sweep(
-    starts: NDArray[np.uint64],
-    targets: NDArray[np.uint32],
-    shares: Floats,
-    factors: Floats,
+    starts: UInt64Vector,
+    targets: UInt32Vector,
+    shares: Vector,
+    factors: Vector,
     backwards: bool,
-    values: Floats,
+    values: Matrix,
 ) -> None:
-    """Each row in turn adds shares of itself to its targets, and is then scaled by its factor."""
+    """A sparse triangular solve in place, for `values` of n × columns.
+
+    `starts`, `targets` and `shares` are a CSR matrix. Each row of `values` in turn adds shares of
+    itself to its targets. Forward substitution then scales the row by its factor, the reciprocal of
+    its pivot. Back substitution runs from the last row, and scales nothing.
+    """
     size, width = values.shape
     for step in range(size):
         row = size - 1 - step if backwards else step
@@ -41,17 +44,27 @@ def sweep(
                 own[column] *= factor
 
 
-@kernel("F2 F F F")
-def shift(values: Floats, offsets: Floats, totals: Floats, averages: Floats) -> None:
+@kernel
+def shift(values: Matrix, offsets: Vector, totals: Vector, averages: Vector) -> None:
+    """Subtract offsets · totalsᵀ + 1 · averagesᵀ from `values`, n × columns, in place.
+
+    This moves potentials from the ground to the average: see `Factor.solve_in_order`.
+    """
     for row in range(len(values)):
         own, offset = values[row], offsets[row]
         for column in range(len(own)):
             own[column] -= offset * totals[column] + averages[column]
 
 
-@kernel("F2 F2 I2 f8 i8 i8")
-def shift_series(terms: Floats, u: Floats, pairs: Ints, sign: float, start: int, stop: int) -> None:
-    """Takes sign × (uᵢ − uⱼ)² from some pairs' terms, in the arithmetic of `updates.series`."""
+@kernel
+def shift_series(
+    terms: Matrix, u: Matrix, pairs: IntMatrix, sign: float, start: int, stop: int
+) -> None:
+    """Subtract sign × (uᵢ − uⱼ)² from the terms of the pairs `start` to `stop`, in place.
+
+    `terms` is terms × m, `u` is terms × n and `pairs` is m × 2. The square is that of a power
+    series, as in `updates.series`.
+    """
     last = len(u) - 1
     for row in range(start, stop):
         i, j = np.uint64(pairs[row, 0]), np.uint64(pairs[row, 1])

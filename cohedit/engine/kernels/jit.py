@@ -1,24 +1,35 @@
 """How a plain function becomes a kernel, and how its machine code is kept between runs."""
 
 import hashlib
+import inspect
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast, get_origin
 
 import numba
+import numpy as np
 from numba.core import caching, serialize
+from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_TYPES = {
-    "I": "i8[::1]",
-    "I2": "i8[:, ::1]",
-    "T": "i4[::1]",
-    "T2": "i4[:, ::1]",
-    "F": "f8[::1]",
-    "F2": "f8[:, ::1]",
-    "F3": "f8[:, :, ::1]",
+# The arrays that a kernel may take. In numba's notation, `::1` asks for C-contiguous memory.
+Vector = Annotated[NDArray[np.float64], numba.float64[::1]]
+Matrix = Annotated[NDArray[np.float64], numba.float64[:, ::1]]
+MatrixStack = Annotated[NDArray[np.float64], numba.float64[:, :, ::1]]
+IntVector = Annotated[NDArray[np.int64], numba.int64[::1]]
+IntMatrix = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
+Int32Vector = Annotated[NDArray[np.int32], numba.int32[::1]]
+Int32Matrix = Annotated[NDArray[np.int32], numba.int32[:, ::1]]
+UInt32Vector = Annotated[NDArray[np.uint32], numba.uint32[::1]]
+UInt64Vector = Annotated[NDArray[np.uint64], numba.uint64[::1]]
+_SCALARS = {bool: numba.boolean, int: numba.int64, float: numba.float64}
+
+_OPTIONS: Any = {
+    "nogil": True,
+    "fastmath": {"contract"},  # fused multiply-adds only: kernels rely on infinities and NaN
+    "error_model": "numpy",  # a division by zero gives infinity or NaN, and needs no test
 }
 # Empty in a bundle, where numba goes by the program's own file instead.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -53,18 +64,23 @@ def _seal(code: bytes) -> bytes:
     return hashlib.sha256(_SOURCES + code).digest()
 
 
-def kernel(types: str) -> Callable[[F], F]:
-    """Compiles at import. I and F are contiguous arrays of integers and floats, F2 a matrix."""
-    signature = f"({', '.join(_TYPES.get(name, name) for name in types.split())},)"
-    options: Any = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    """numba's type for each parameter, read from its annotation."""
+    annotations = (each.annotation for each in inspect.signature(function).parameters.values())
+    return tuple(
+        each.__metadata__[0] if get_origin(each) else _SCALARS[each] for each in annotations
+    )
 
-    def compiled(function: F) -> F:
-        # A bundle's file names are relative, which would give each working folder its own cache.
-        function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
-        dispatcher: Any = numba.njit(cache=True, **options)(function)
-        dispatcher._cache._cache_file.__class__ = _SealedCacheFile  # numba has no hook for this
-        dispatcher.compile(signature)
-        dispatcher.disable_compile()
-        return cast(F, dispatcher)
 
-    return compiled
+def kernel(function: F) -> F:
+    """Compile a function at import, or load it from the cache, for its annotated types only.
+
+    Each parameter must be `bool`, `int`, `float` or one of the array types above.
+    """
+    # A bundle's file names are relative, which would give each working folder its own cache.
+    function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
+    dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
+    dispatcher._cache._cache_file.__class__ = _SealedCacheFile  # numba has no hook for this
+    dispatcher.compile(_signature(function))
+    dispatcher.disable_compile()
+    return cast(F, dispatcher)

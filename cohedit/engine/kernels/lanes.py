@@ -1,7 +1,12 @@
-"""Eight floats as one value, for kernels. LLVM splits it into whatever registers a processor has.
+"""Explicit SIMD for kernels: eight floats, the lanes, as one value.
 
 Left to itself, the compiler keeps no running sums in registers and vectorises no maximum of floats.
-The operators + − × ÷ work lane by lane. A place `at` counts through a contiguous array as if flat.
+The operators + − × ÷ work lane by lane, and LLVM splits a value into whatever registers a processor
+has. An index `at` counts through a contiguous array as if it were flat.
+
+Each function here is a numba intrinsic, and can be called only from a kernel, without its first
+parameter (numba's typing context). Its body runs at compile time: it returns a signature, and a
+function of (context, builder, signature, values) that emits the LLVM instructions.
 """
 
 import operator
@@ -12,7 +17,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-LANES = 8
+LANES = 8  # one cache line of 64 bytes, and one AVX-512 register
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
 _numba: Any = extending
@@ -20,6 +25,8 @@ _helpers: Any = cgutils
 
 
 class _Lanes(types.Type):
+    """The numba type of eight floats. `_Model` maps it to an LLVM vector."""
+
     pass
 
 
@@ -33,12 +40,16 @@ _lanes = _Lanes("lanes")
 
 
 def _intrinsic(typing: Callable[..., Any]) -> Callable[..., Any]:
-    """`typing` takes the arguments' types, and gives the signature and what writes the code."""
+    """numba's `intrinsic` decorator, with types for mypy."""
     made: Callable[..., Any] = _numba.intrinsic(typing)
     return made
 
 
 def _address(count: int, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit a pointer to `array[at]`, the call's first two arguments.
+
+    Where numba checks bounds, `count` entries from there must lie within the array.
+    """
     array = context.make_array(signature.args[0])(context, builder, values[0])
     if context.enable_boundscheck and count:
         for offset in (0, count - 1):
@@ -48,12 +59,15 @@ def _address(count: int, context: Any, builder: Any, signature: Any, values: Any
 
 
 def _repeated(builder: Any, value: Any) -> Any:
+    """Emit a vector with one scalar in every lane."""
     first = builder.insert_element(_VECTOR(None), value, _INT(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT, LANES)(None))
 
 
 @_intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
+    """The eight entries from `at` on."""
+
     def code(context: Any, builder: Any, *call: Any) -> Any:
         address = _address(LANES, context, builder, *call)
         return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
@@ -63,6 +77,8 @@ def load(_: Any, array: Any, at: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
+    """Write the lanes to the eight entries from `at` on."""
+
     def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(LANES, context, builder, signature, values)
         builder.store(values[2], builder.bitcast(address, _VECTOR.as_pointer()), align=8)
@@ -71,8 +87,8 @@ def store(_: Any, array: Any, at: Any, lanes: Any) -> Any:
 
 
 @_intrinsic
-def spread(_: Any, array: Any, at: Any) -> Any:
-    """One entry, in every lane."""
+def broadcast(_: Any, array: Any, at: Any) -> Any:
+    """The entry at `at`, in every lane."""
 
     def code(context: Any, builder: Any, *call: Any) -> Any:
         return _repeated(builder, builder.load(_address(1, context, builder, *call)))
@@ -82,43 +98,61 @@ def spread(_: Any, array: Any, at: Any) -> Any:
 
 @_intrinsic
 def repeated(_: Any, value: Any) -> Any:
+    """A number, in every lane."""
     return _lanes(types.float64), lambda _, builder, __, values: _repeated(builder, *values)
 
 
-def _extreme(builder: Any, sense: str, left: Any, right: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(sense, left, right), left, right)
+def _lanewise_extreme(builder: Any, comparison: str, left: Any, right: Any) -> Any:
+    """Emit the maximum (">") or minimum ("<") of two vectors, lane by lane."""
+    return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
 
 
-def _across(builder: Any, sense: str, lanes: Any) -> Any:
+def _horizontal_extreme(builder: Any, comparison: str, lanes: Any) -> Any:
+    """Emit the maximum (">") or minimum ("<") of a vector's lanes, by a butterfly reduction."""
     for distance in (4, 2, 1):
         swapped = ir.VectorType(_INT, LANES)([_INT(at ^ distance) for at in range(LANES)])
-        lanes = _extreme(builder, sense, lanes, builder.shuffle_vector(lanes, lanes, swapped))
+        lanes = _lanewise_extreme(
+            builder, comparison, lanes, builder.shuffle_vector(lanes, lanes, swapped)
+        )
     return builder.extract_element(lanes, _INT(0))
 
 
 @_intrinsic
 def larger(_: Any, left: Any, right: Any) -> Any:
-    """The right one where the left is not a number."""
-    return _lanes(_lanes, _lanes), lambda _, builder, __, values: _extreme(builder, ">", *values)
+    """The maximum, lane by lane. It is the right one where either is NaN."""
+    return _lanes(_lanes, _lanes), lambda _, builder, __, values: _lanewise_extreme(
+        builder, ">", *values
+    )
 
 
 @_intrinsic
 def smaller(_: Any, left: Any, right: Any) -> Any:
-    return _lanes(_lanes, _lanes), lambda _, builder, __, values: _extreme(builder, "<", *values)
+    """The minimum, lane by lane. It is the right one where either is NaN."""
+    return _lanes(_lanes, _lanes), lambda _, builder, __, values: _lanewise_extreme(
+        builder, "<", *values
+    )
 
 
 @_intrinsic
 def largest(_: Any, lanes: Any) -> Any:
-    return types.float64(_lanes), lambda _, builder, __, values: _across(builder, ">", *values)
+    """The greatest of the eight lanes."""
+    return types.float64(_lanes), lambda _, builder, __, values: _horizontal_extreme(
+        builder, ">", *values
+    )
 
 
 @_intrinsic
 def smallest(_: Any, lanes: Any) -> Any:
-    return types.float64(_lanes), lambda _, builder, __, values: _across(builder, "<", *values)
+    """The least of the eight lanes."""
+    return types.float64(_lanes), lambda _, builder, __, values: _horizontal_extreme(
+        builder, "<", *values
+    )
 
 
 @_intrinsic
 def if_above(_: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen if left > right else otherwise`, lane by lane."""
+
     def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
 
@@ -127,7 +161,7 @@ def if_above(_: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
 
 @_intrinsic
 def prefetch(_: Any, array: Any, at: Any) -> Any:
-    """Starts fetching an entry into the cache."""
+    """Start fetching an entry into the cache. An index beyond the array is harmless."""
 
     def code(context: Any, builder: Any, *call: Any) -> None:
         address = builder.bitcast(_address(0, context, builder, *call), _helpers.voidptr_t)
@@ -138,7 +172,9 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
     return types.none(array, types.intp), code
 
 
-def _define(operation: Callable[..., Any], instruction: str) -> None:
+def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
+    """Make a Python operator on two `_Lanes` emit this LLVM instruction."""
+
     @_numba.type_callable(operation)  # type: ignore[untyped-decorator]
     def typing(_: Any) -> Any:
         return lambda left, right: _lanes if left == right == _lanes else None
@@ -148,7 +184,7 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         return getattr(builder, instruction)(*values, flags=("contract",))
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")

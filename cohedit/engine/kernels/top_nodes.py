@@ -1,49 +1,53 @@
-"""The loops of `solvers.dense.top_nodes`.
+"""The loops of `solvers.dense.top_nodes`: greedy among a few nodes, and bounds on all others.
 
-A block holds the resistances, spreads and new edges' resistances among a few nodes, above the
-diagonal. Its rows are padded to whole lanes, and new edges' resistances are infinite elsewhere.
+A block is 3 × nodes × width. Above the diagonal, its layers hold each pair's resistance R, its
+spread B, and the 1/w of a new edge. Rows are padded to whole lanes, and 1/w is infinite wherever
+there is no allowed pair, which makes the score there zero.
 """
 
 import numpy as np
 
 from cohedit.engine.kernels import lanes
-from cohedit.engine.kernels.jit import kernel
-from cohedit.engine.kernels.lanes import LANES, load, repeated, spread, store
+from cohedit.engine.kernels.jit import IntMatrix, IntVector, Matrix, MatrixStack, Vector, kernel
+from cohedit.engine.kernels.lanes import LANES, broadcast, load, repeated, store
 from cohedit.engine.kernels.tiles import AREA, SIDE, catch_up_one
-from cohedit.model.network import Floats, Ints
 
-_TINY = np.finfo(np.float64).tiny
+_TINY = np.finfo(np.float64).tiny  # keeps α finite and positive where u or z is zero
 
 
-@kernel("I I2 F3 I F2 i8 f8 I I F2 F2 I F3")
+@kernel
 def gather_block(
-    chosen: Ints,
-    groups: Ints,
-    cross: Floats,
-    applied: Ints,
-    waiting: Floats,
+    chosen: IntVector,
+    groups: IntMatrix,
+    cross: MatrixStack,
+    applied: IntVector,
+    waiting: Matrix,
     count: int,
-    slope: float,
-    slots: Ints,
-    firsts: Ints,
-    diagonals: Floats,
-    resistances: Floats,
-    places: Ints,
-    block: Floats,
+    score: float,
+    slots: IntVector,
+    firsts: IntVector,
+    diagonals: Matrix,
+    resistances: Matrix,
+    places: IntVector,
+    block: MatrixStack,
 ) -> tuple[float, float]:
-    """Catches up each chosen tile, and copies what it has of a block while that is in the cache.
+    """Catch up each chosen tile, and copy its part of the block while it is in the cache.
 
-    The block is that of the sorted `slots`, among which each group's start at `firsts`. Returns the
-    tiles' greatest q − slope · p and greatest p, and 0 at least.
+    The block is that of the sorted `slots`, among which each group's start at `firsts`. The other
+    arrays are as in `tiles.score_tiles`. Returns the tiles' greatest cross term −2(Qᵢⱼ − score ·
+    Pᵢⱼ) and their greatest −2Pᵢⱼ, both at least 0.
     """
-    mixed = plain = repeated(0.0)
+    greatest_cross = greatest_p = repeated(0.0)
     for index in range(len(chosen)):
         catch_up_one(index, chosen, groups, cross, applied, waiting, count)
         tile = chosen[index]
         for part in range(AREA // LANES):
             at = tile * AREA + part * LANES
             p, q = load(cross, at), load(cross, cross.shape[1] * AREA + at)
-            mixed, plain = lanes.larger(q - repeated(slope) * p, mixed), lanes.larger(p, plain)
+            greatest_cross, greatest_p = (
+                lanes.larger(q - repeated(score) * p, greatest_cross),
+                lanes.larger(p, greatest_p),
+            )
         earlier, later = groups[0, tile], groups[1, tile]
         for row in range(firsts[earlier], firsts[earlier + 1]):
             for column in range(max(firsts[later], row + 1), firsts[later + 1]):
@@ -53,15 +57,18 @@ def gather_block(
                     term = cross[kind, tile, at] + diagonals[kind, second] + diagonals[kind, first]
                     block[kind, row, column] = term
                 block[2, row, column] = resistances[places[tile], at]
-    return lanes.largest(mixed), lanes.largest(plain)
+    return lanes.largest(greatest_cross), lanes.largest(greatest_p)
 
 
-@kernel("F3 F F F")
-def update_block(block: Floats, u: Floats, v: Floats, tops: Floats) -> float:
-    """Gives a block one update. Finds the best score in each row, and returns the best of all."""
+@kernel
+def update_block(block: MatrixStack, u: Vector, v: Vector, row_best: Vector) -> float:
+    """Apply one update to a block, R −= Δu² and B −= 2 Δu Δv, and return the best score.
+
+    `u` and `v` have the block's width. `row_best` gets the best score of each row.
+    """
     layer, width, best = block.size // 3, block.shape[2], 0.0
     for row in range(block.shape[1]):
-        own_u, own_v, top = spread(u, row), spread(v, row), repeated(0.0)
+        own_u, own_v, top = broadcast(u, row), broadcast(v, row), repeated(0.0)
         for part in range(row // LANES, width // LANES):
             at, across = row * width + part * LANES, load(u, part * LANES) - own_u
             resistances = load(block, at) - across * across
@@ -69,65 +76,80 @@ def update_block(block: Floats, u: Floats, v: Floats, tops: Floats) -> float:
             store(block, at, resistances)
             store(block, layer + at, spreads)
             top = lanes.larger(spreads / (resistances + load(block, 2 * layer + at)), top)
-        tops[row] = lanes.largest(top)
-        best = max(best, tops[row])
+        row_best[row] = lanes.largest(top)
+        best = max(best, row_best[row])
     return best
 
 
-@kernel("F3 F I I f8 f8 I2 F2")
+@kernel
 def greedy_in_block(
-    block: Floats,
-    tops: Floats,
-    nodes: Ints,
-    room: Ints,
-    floor: float,
+    block: MatrixStack,
+    row_best: Vector,
+    nodes: IntVector,
+    spare_degree: IntVector,
+    least_score: float,
     tie: float,
-    chosen: Ints,
-    found: Floats,
+    chosen: IntMatrix,
+    found: Matrix,
 ) -> int:
-    """Greedy in a block, while scores stay above the floor. Returns how many steps it took.
+    """Add edges greedily within a block while scores exceed `least_score`. Returns how many.
 
-    `room` is how many more edges each node may have. Each step fills a row of `chosen` with its
-    pair's places, and one of `found` with the best score, and the pair's gain and loop.
+    `spare_degree` is how many more edges each node may have, and a score of `tie` times the best is
+    tied. Each step fills a row of `chosen`, steps × 2, with its pair's indices in the block, and
+    one of `found`, steps × 3, with the best score, and the pair's gain and loop.
+
+    The block has no entries of P, but Rₖⱼ − Rₖᵢ is 2(Pb)ₖ plus a constant, and likewise for B and
+    Q.
     """
     size, u, v = len(nodes), np.zeros(block.shape[2]), np.zeros(block.shape[2])
-    best = update_block(block, u, v, tops)
+    resistances, spreads, edge_resistances = block[0], block[1], block[2]
+    best = update_block(block, u, v, row_best)
     for step in range(len(chosen)):
-        if not best > floor:
+        if not best > least_score:
             return step
-        first, second, rank = 0, 0, (2**62, 0)
+        first, second, first_pair = 0, 0, (2**62, 0)
         for row in range(size):
-            for column in range(row + 1, size if tops[row] >= best * tie else 0):
-                score = block[1, row, column] / (block[0, row, column] + block[2, row, column])
+            if not row_best[row] >= best * tie:
+                continue
+            for column in range(row + 1, size):
+                loop = resistances[row, column] + edge_resistances[row, column]
+                score = spreads[row, column] / loop
                 pair = min(nodes[row], nodes[column]), max(nodes[row], nodes[column])
-                if score >= best * tie and pair < rank:  # of tied pairs, the first in node order
-                    first, second, rank = row, column, pair
-        loop = block[0, first, second] + block[2, first, second]
+                if score >= best * tie and pair < first_pair:  # ties go by node order
+                    first, second, first_pair = row, column, pair
+        loop = resistances[first, second] + edge_resistances[first, second]
         if not 0 < loop < np.inf:
             return step
-        gain, factor = block[1, first, second] / loop, 0.5 / np.sqrt(loop)
+        gain, factor = spreads[first, second] / loop, 0.5 / np.sqrt(loop)
         chosen[step, 0], chosen[step, 1] = first, second
         found[step, 0], found[step, 1], found[step, 2] = best, gain, loop
-        room[first], room[second] = room[first] - 1, room[second] - 1
-        block[2, first, second] = np.inf
+        spare_degree[first], spare_degree[second] = (
+            spare_degree[first] - 1,
+            spare_degree[second] - 1,
+        )
+        edge_resistances[first, second] = np.inf
         for node in range(size):  # u and v up to a constant, which no difference sees
-            a, b = min(node, first), max(node, first)
-            c, d = min(node, second), max(node, second)
-            u[node] = (block[0, c, d] - block[0, a, b]) * factor
-            v[node] = (block[1, c, d] - block[1, a, b]) * factor - gain / 2 * u[node]
-            if room[first] <= 0:
-                block[2, a, b] = np.inf
-            if room[second] <= 0:
-                block[2, c, d] = np.inf
-        best = update_block(block, u, v, tops)
+            to_first = min(node, first), max(node, first)
+            to_second = min(node, second), max(node, second)
+            u[node] = (resistances[to_second] - resistances[to_first]) * factor
+            v[node] = (spreads[to_second] - spreads[to_first]) * factor - gain / 2 * u[node]
+            if spare_degree[first] <= 0:
+                edge_resistances[to_first] = np.inf
+            if spare_degree[second] <= 0:
+                edge_resistances[to_second] = np.inf
+        best = update_block(block, u, v, row_best)
     return len(chosen)
 
 
-@kernel("F3 I2 f8 F F2")
-def edge_updates(rows: Floats, ends: Ints, resistance: float, masses: Floats, found: Floats) -> int:
-    """`updates.edge_update` for edges added in turn. Returns for how many it made sense.
+@kernel
+def edge_updates(
+    rows: MatrixStack, ends: IntMatrix, resistance: float, masses: Vector, found: Matrix
+) -> int:
+    """Find u and v for edges that are added in turn, as `updates.edge_update` does for one.
 
-    Their rows Pb and Qb, as before the first, become u and v. `found` gets their gains and loops.
+    `rows`, 2 × edges × slots, has each edge's Pb and Qb from before the first, and these become its
+    u and v. Every edge has 1/w = `resistance`. `found`, edges × 2, gets the gains and loops.
+    Returns how many edges were done: it stops at a loop that rounding has left at zero or below.
     """
     size, layer = rows.shape[2], rows.size // 2
     for edge in range(len(ends)):
@@ -136,8 +158,8 @@ def edge_updates(rows: Floats, ends: Ints, resistance: float, masses: Floats, fo
             across_u = repeated(rows[0, step, first] - rows[0, step, second])
             across_v = repeated(rows[1, step, first] - rows[1, step, second])
             for part in range(size // LANES):
-                at, theirs = own + part * LANES, step * size + part * LANES
-                u, v = load(rows, theirs), load(rows, layer + theirs)
+                at, earlier = own + part * LANES, step * size + part * LANES
+                u, v = load(rows, earlier), load(rows, layer + earlier)
                 store(rows, at, load(rows, at) - across_u * u)
                 store(rows, layer + at, load(rows, layer + at) - across_v * u - across_u * v)
         loop, gain = resistance + rows[0, edge, first] - rows[0, edge, second], 0.0
@@ -153,26 +175,31 @@ def edge_updates(rows: Floats, ends: Ints, resistance: float, masses: Floats, fo
     return len(ends)
 
 
-@kernel("F F I i8 f8 F")
+@kernel
 def grow_shares(
-    u: Floats, v: Floats, slots: Ints, count: int, score: float, shares: Floats
+    u: Vector, v: Vector, slots: IntVector, count: int, score: float, shares: Vector
 ) -> None:
-    """Adds to each slot's share a part of what an update adds to an excess. `count` slots are top.
+    """Raise each node's share, so that shares still bound every rival's excess after one update.
 
-    It adds −2 Δu Δz, where z = v − tu/2. That is at most Δ(z − αu)² / 2α for any α > 0.
+    `shares` runs parallel to `slots`, whose first `count` are the top nodes. At the score t, an
+    update adds −2 Δu Δz to a pair's excess, where z = v − tu/2. For any α > 0 that is at most Δ(z −
+    αu)² / 2α, and so at most the sum of (zᵢ − αuᵢ)²/α over both ends. Here α = ‖z‖/‖u‖. See "Top
+    nodes" in docs/engine.md.
     """
-    u_norm, z_norm, u_far, z_far = _TINY, _TINY, 0.0, 0.0
+    u_squared, z_squared, u_outside, z_outside = _TINY, _TINY, 0.0, 0.0
     for at in range(len(slots)):
         slot = np.uint64(slots[at])
         own_u, own_z = u[slot], v[slot] - score / 2 * u[slot]
-        u_norm, z_norm = u_norm + own_u * own_u, z_norm + own_z * own_z
+        u_squared, z_squared = u_squared + own_u * own_u, z_squared + own_z * own_z
         if at >= count:
-            u_far, z_far = max(u_far, abs(own_u)), max(z_far, abs(own_z))
-    alpha = np.sqrt(z_norm) / np.sqrt(u_norm)
+            u_outside, z_outside = max(u_outside, abs(own_u)), max(z_outside, abs(own_z))
+    alpha = np.sqrt(z_squared) / np.sqrt(u_squared)
     for at in range(len(slots)):
         slot = np.uint64(slots[at])
         own_u, own_z = u[slot], v[slot] - score / 2 * u[slot]
         growth = (own_z - alpha * own_u) ** 2 * (1 / alpha)
         if at < count:  # need only hold against the others, so a new edge's ends can shrink
-            growth = min(growth, 2 * (abs(own_u) * z_far + abs(own_z) * u_far - own_u * own_z))
+            growth = min(
+                growth, 2 * (abs(own_u) * z_outside + abs(own_z) * u_outside - own_u * own_z)
+            )
         shares[at] += growth
