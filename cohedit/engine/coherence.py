@@ -1,4 +1,9 @@
-"""A network's coherence, from scratch or from that of a network a few edits away."""
+"""A network's coherence, from scratch or from that of a network a few edits away.
+
+`measure` factorises. `LiveCoherence` and `along` correct a known value by Woodbury's formula, and
+factorise again where its error bound is too large. "The live correction" in docs/engine.md derives
+both. A scaled quantity is one for the weights divided by `Factor.scale`.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -32,6 +37,8 @@ _ACCURACY = 1e-10  # of a corrected value, as a share of it
 
 
 class Coherence(NamedTuple):
+    """An objective's value on one network."""
+
     value: float
     error: float = 0.0  # the standard error of an estimate; 0 when exact
     components: int = 1  # more only where that makes the value infinite
@@ -41,6 +48,7 @@ COHERENCES: Recent[Coherence] = Recent(4)
 
 
 def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
+    """½ trace(MP) of a network, from the cache if it is there. Infinite if it is disconnected."""
     known = COHERENCES.get(network, form)
     if known is not None:
         return known
@@ -95,14 +103,14 @@ class _Base:
         )
 
     def depths(self, nodes: Ints) -> Task[Floats]:
-        """Scaled."""
+        """The scaled `Factor.depths` of these nodes, each solved for only once."""
         missing = np.setdiff1d(nodes, list(self._depths))
         found = self.factor.scale * (yield from self.factor.depths(missing, MEASURING))
         self._depths |= zip(missing.tolist(), found.tolist(), strict=True)
         return np.array([self._depths[node] for node in nodes.tolist()])
 
     def responses(self, pairs: Ints) -> Task[Floats]:
-        """One row for each pair."""
+        """The scaled rows Pb, k × n, of k × 2 pairs. Only these are cached for the next call."""
         wanted = [(source, target) for source, target in pairs.tolist()]
         missing = [pair for pair in dict.fromkeys(wanted) if pair not in self.potentials]
         known = self.potentials
@@ -125,6 +133,7 @@ class LiveCoherence:
         self._base: _Base | None = None
 
     def measure(self, network: Network, form: Form = PLAIN) -> Task[Coherence]:
+        """The network's coherence, by a correction where the last factorised one is near enough."""
         if network.node_count < 2 or (yield from count_components(network, form)) > 1:
             return (yield from measure(network, form))
         return (yield from self._connected(network, form))
@@ -135,13 +144,12 @@ class LiveCoherence:
         """The coherence if this edge were added, in parallel with any that is there."""
         if source == target:
             return (yield from self.measure(network, form)).value
-        parts, component_of = (
-            (yield from count_components(network, form)),
-            form.component_of(network),
-        )
-        if parts - (component_of[source] != component_of[target]) > 1:
+        components = yield from count_components(network, form)
+        component_of = form.component_of(network)
+        joins_two = component_of[source] != component_of[target]
+        if components > (2 if joins_two else 1):
             return math.inf
-        if parts == 1 and self._base is None:
+        if components == 1 and self._base is None:
             yield from self._connected(network, form)
         edges, weights = network.edges, network.weights.copy()
         row = network.find_edge(source, target)
@@ -152,6 +160,7 @@ class LiveCoherence:
         return (yield from self._connected(network.with_links(edges, weights), form)).value
 
     def _connected(self, network: Network, form: Form) -> Task[Coherence]:
+        """Measure a connected network by a correction, or else make it the new base."""
         if self._base is not None:
             with one_blas_thread:
                 nearby = yield from _corrected(self._base, network, form)
@@ -163,14 +172,22 @@ class LiveCoherence:
 
 
 def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | None]:
-    """None where starting afresh is quicker or more accurate."""
-    old, size = base.network.node_count, network.node_count
+    """The network's coherence as a Woodbury correction of the base's.
+
+    None where starting afresh is quicker or more accurate.
+    """
+    old_size, size = base.network.node_count, network.node_count
     limit = _most_changes(size)
-    if not 0 <= size - old <= limit or abs(network.edge_count - base.network.edge_count) > limit:
+    if (
+        not 0 <= size - old_size <= limit
+        or abs(network.edge_count - base.network.edge_count) > limit
+    ):
         return None
     # Only masses can be told apart for the old nodes and the new.
-    of_old = Form(form.matrix[:old], form.leaders) if isinstance(form.matrix, np.ndarray) else form
-    if of_old != base.factor.form:
+    old_form = form
+    if isinstance(form.matrix, np.ndarray):
+        old_form = Form(form.matrix[:old_size], form.leaders)
+    if old_form != base.factor.form:
         return None
     pairs, change = yield from for_edges(MEASURING, network, lambda: base.changes(network))
     if not len(pairs):
@@ -180,29 +197,30 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
     scale, operator = base.factor.scale, base.factor.operator
 
     # Each new node first hangs by a unit edge from node 0, which the correction takes away again.
-    added = np.arange(old, size)
-    pairs = np.vstack([pairs, np.column_stack([0 * added, added])])
+    added = np.arange(old_size, size)
+    pairs = np.vstack([pairs, np.column_stack([np.zeros_like(added), added])])
     change = np.concatenate([change / scale, np.full(len(added), -1.0)])
-    order = np.argsort(change < 0, kind="stable")
+    order = np.argsort(change < 0, kind="stable")  # additions first
     pairs, change = pairs[order], change[order]
-    rows = yield from base.responses(np.where(pairs < old, pairs, 0))
+    rows = yield from base.responses(np.where(pairs < old_size, pairs, 0))
     trace = 2 * base.coherence.value * scale
     if len(added):
-        (hub,) = (yield from base.factor.solving(scale * np.eye(old, 1), MEASURING)).T
+        (from_node_0,) = (yield from base.factor.solving(scale * np.eye(old_size, 1), MEASURING)).T
         masses, operator = form.node_masses(size), form.operator(size)
-        new = masses[old:]
-        pull = 0 * new if form.has_leaders else new / masses.sum()  # on the average
-        trace += float(new @ (hub[0] * (1 - pull.sum()) + 1 - pull))
-        own = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
-        rows = form.centred(np.hstack([rows, rows[:, :1] + own]).T).T
+        new_masses = masses[old_size:]
+        new_shares = np.zeros_like(new_masses) if form.has_leaders else new_masses / masses.sum()
+        trace += float(new_masses @ (from_node_0[0] * (1 - new_shares.sum()) + 1 - new_shares))
+        own_edges = (pairs[:, :1] == added).astype(np.float64) - (pairs[:, 1:] == added)
+        rows = form.centred(np.hstack([rows, rows[:, :1] + own_edges]).T).T
 
-    depths = yield from base.depths(np.where(pairs < old, pairs, 0).min(axis=1))
+    depths = yield from base.depths(np.where(pairs < old_size, pairs, 0).min(axis=1))
     error = base.coherence.error
     traces = _accurate_traces(base.factor, rows, pairs, change, depths, operator, trace, error)
     return None if traces is None else Coherence(traces[-1] / scale / 2, error)
 
 
 def _most_changes(size: int) -> int:
+    """How many changes one correction may take: their responses should fit in 64 MB."""
     return min(_MOST_CHANGES, max(2**23 // size, 16))
 
 
@@ -228,9 +246,9 @@ def _accurate_traces(
     traces, rounding = found
     # An estimate's error stays as it was, so it must not come to matter much more.
     error *= 2 * factor.scale
-    if not rounding < _ACCURACY * traces[-1] + 1e-3 * error or (error and traces[-1] < trace / 2):
-        return None
-    return traces
+    accurate = rounding < _ACCURACY * traces[-1] + 1e-3 * error
+    error_has_doubled = error != 0 and traces[-1] < trace / 2  # as a share of the trace
+    return traces if accurate and not error_has_doubled else None
 
 
 def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[list[Coherence]]:
@@ -239,14 +257,17 @@ def along(network: Network, form: Form, pairs: Ints, weights: Floats) -> Task[li
     while (done := len(curve) - 1) < len(pairs):
         yield Progress(MEASURING, done / len(pairs))
         (value, error, _), scale = curve[-1], factor.scale
-        some = pairs[done : done + _most_changes(factor.size)]
-        currents = scale * unit_columns(factor.size, *some.T)
+        batch = pairs[done : done + _most_changes(factor.size)]
+        currents = scale * unit_columns(factor.size, *batch.T)
         rows, changes = (yield from factor.solving(currents, MEASURING)).T, weights[done:] / scale
-        depths = scale * (yield from factor.depths(some[:, 0], MEASURING))
-        count, traces = 2 * len(some), None
-        while traces is None and (count := count // 2):
-            first = rows[:count], some[:count], changes[:count], depths[:count]
+        depths = scale * (yield from factor.depths(batch[:, 0], MEASURING))
+        count, traces = len(batch), None
+        while count:  # halve the batch until its correction is accurate
+            first = rows[:count], batch[:count], changes[:count], depths[:count]
             traces = _accurate_traces(factor, *first, factor.operator, 2 * value * scale, error)
+            if traces is not None:
+                break
+            count //= 2
         curve += [Coherence(trace / scale / 2, error) for trace in traces or ()]
         if done + count == len(pairs):
             break

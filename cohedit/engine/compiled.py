@@ -18,7 +18,7 @@ from cohedit.tasks import Progress, Task
 
 COMPILE_ONLY = "COHEDIT_COMPILE_ONLY"  # set for a frozen program, it compiles and exits
 _KERNELS = "cohedit.engine.kernels"
-_WORTH_LOADING = 0.3  # seconds in NumPy
+_WORTH_LOADING = 0.3  # seconds in NumPy; a shorter job cannot win back the time to load
 
 _kernels: ModuleType | None = None
 _failure: str | None = None
@@ -29,32 +29,39 @@ class _NotCachedError(Exception):
 
 
 def loaded() -> ModuleType | None:
+    """The `kernels` package if `load` has succeeded, and otherwise None."""
     return _kernels
 
 
 def load(seconds_in_numpy: float, *, may_compile: bool = True) -> Task[tuple[str, ...]]:
-    """Load the loops if the job is long enough. Returns a note if they are not to be had."""
+    """Load the loops if the job is long enough. Returns a note if they are not to be had.
+
+    Without `may_compile`, they are loaded only if numba's cache has them already.
+    """
     global _kernels, _failure
     if seconds_in_numpy < _WORTH_LOADING or _kernels:
         return ()
     if not _failure:
         try:
             importing = functools.partial(aside, "Loading the compiled loops", _import_cached)
-            if not (kernels := (yield from importing())):
+            kernels = yield from importing()
+            if kernels is None:
                 if not may_compile:
                     return ()
                 yield from _compile_in_other_processes()
-                if not (kernels := (yield from importing())):
+                kernels = yield from importing()
+                if kernels is None:
                     raise OSError("numba could not compile or store them")
             _kernels = kernels
             return ()
         except Exception as error:  # numba has many ways to refuse a system
-            _failure = str(error).split("\n")[0].split(". ")[0].rstrip(".") or repr(error)
+            first_sentence = str(error).split("\n")[0].split(". ")[0].rstrip(".")
+            _failure = first_sentence or repr(error)
     return (f"Used NumPy, which is slower, as compiled loops are not to be had: {_failure}.",)
 
 
 def _import_cached() -> ModuleType | None:
-    """None if they would have to be compiled."""
+    """Import the kernels from numba's cache. None if any would have to be compiled."""
     import numba
     from numba.core import event
 
@@ -76,7 +83,10 @@ def _import_cached() -> ModuleType | None:
 
 
 def _compile_in_other_processes() -> Task[None]:
-    """Two fill numba's cache, from either end. A thread here would hold the GIL for seconds."""
+    """Fill numba's cache by up to two processes, which start from opposite ends of the kernels.
+
+    A thread in this process would hold the GIL for seconds.
+    """
     frozen = getattr(sys, "frozen", False)
     if not frozen and not Path(sys.executable).name.lower().startswith("python"):
         import_module(_KERNELS)  # embedded in some other program, which must not be started

@@ -5,7 +5,7 @@ Gᵢⱼ − gᵢ − gⱼ + c. Squaring a row and weighing it gives
 
     Qᵢᵢ = (GMG)ᵢᵢ − 2 (GMg)ᵢ + gᵀMg − (Σm)(gᵢ − c)²
 
-A small leak σm from every node to the ground turns G into G − σGMG + O(σ²), which gives the first
+A small shunt σm from every node to the ground turns G into G − σGMG + O(σ²), which gives the first
 term to about seven digits. With leaders g is zero.
 """
 
@@ -16,11 +16,11 @@ from cohedit.engine.threads import aside
 from cohedit.model.network import Floats
 from cohedit.tasks import Task
 
-_LEAK = 1e-7  # against the slowest mode: more would show the σ² term, and less the rounding
+_SHUNT = 1e-7  # against the slowest mode: more would show the σ² term, and less the rounding
 
 
 def variances(factor: Factor, message: str) -> Task[Floats]:
-    """The diagonal of P, exactly. Needs `factor.core.inverse_diagonal`."""
+    """The diagonal of P, exactly: Gᵢᵢ − 2gᵢ + c. Needs `factor.core.inverse_diagonal`."""
     assert factor.core.inverse_diagonal is not None
     grounded = yield from factor.core.inverse_diagonal(message, None)
     centred = grounded - 2 * factor.offsets + factor.shares @ factor.offsets
@@ -28,22 +28,26 @@ def variances(factor: Factor, message: str) -> Task[Floats]:
 
 
 def diagonals(factor: Factor, message: str) -> Task[Floats]:
-    """Of P, exactly, above that of Q, nearly. Needs `factor.core.inverse_diagonal`."""
+    """The diagonals of P, exactly, and of Q, by a finite difference in the shunt: 2 × n.
+
+    Needs `factor.has_diagonals`.
+    """
     assert factor.core.inverse_diagonal is not None
     masses, offsets = factor.masses[factor.elimination.order], factor.offsets
-    currents = np.column_stack([masses, masses * offsets])
-    sums, pulls = (yield from aside(message, lambda: factor.core.solve(currents))).T
+    currents = np.column_stack([masses, masses * offsets])  # to give GM1 and GMg
+    row_sums, gm_offsets = (yield from aside(message, lambda: factor.core.solve(currents))).T
     # GM has no negative entry, so its largest row sum bounds its slowest mode.
-    leak = _LEAK / (sums.max() or 1.0)
+    shunt = _SHUNT / (row_sums.max() or 1.0)
     grounded = yield from factor.core.inverse_diagonal(message, None)
-    leaking = yield from factor.core.inverse_diagonal(message, leak * masses)
-    spreads = (grounded - leaking) / leak - 2 * pulls + masses @ offsets**2
+    shunted = yield from factor.core.inverse_diagonal(message, shunt * masses)
+    spreads = (grounded - shunted) / shunt - 2 * gm_offsets + masses @ offsets**2
     spreads -= masses.sum() * (offsets - factor.shares @ offsets) ** 2
     spreads = _for_nodes(factor, spreads) / factor.scale / factor.scale
     return np.array([(yield from variances(factor, message)), spreads])
 
 
 def _for_nodes(factor: Factor, in_order: Floats) -> Floats:
+    """A diagonal moved from elimination order to node order: never negative, and 0 at leaders."""
     values = np.maximum(in_order, 0)[factor.elimination.place]
     values[factor.form.leaders] = 0
     return values

@@ -1,4 +1,9 @@
-"""One factorisation of a network's Laplacian, shared by everything that needs P."""
+"""One factorisation of a network's Laplacian, shared by everything that needs P.
+
+L is singular, so one node, the ground, is held at zero. `elimination` and `cores` together apply
+the inverse G of what remains. With leaders P is G. Otherwise P = (I − 1sᵀ) G (I − s1ᵀ), where s has
+each node's share in the average that potentials are measured from.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,26 +26,29 @@ from cohedit.tasks import Task, call
 T = TypeVar("T")
 
 _WIDEST_RANGE = 1e120  # L⁺ is squared, and must stay within floating point
-_DEPTH_COLUMNS = 32
+_DEPTH_COLUMNS = 32  # solves that `depths` takes at most; more would tighten its bound
+_BATCH_WORK = 2e9  # entries read for one batch of columns: about a second
+_MANY_EDGES = 500_000  # a pass over more would keep Stop waiting; by trial
 _QUICK_WORK = 2e7  # entries read in a few hundredths of a second
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """Immutable, so any number of threads may solve at once."""
+    """A factorised Laplacian, which multiplies by P. Immutable, so threads may solve at once."""
 
     scale: float  # inside, weights are divided by this
     elimination: Elimination
     core: Core
     form: Form
     operator: Operator  # M
-    # In the order of elimination, and zero with leaders: each node's part in the average, and the
-    # potentials above the ground when those parts flow in as currents.
+    # In the order of elimination, and zero with leaders: each node's share in the average, and the
+    # potentials above the ground when those shares flow in as currents.
     shares: Floats
     offsets: Floats
 
     @staticmethod
     def of(scale: float, elimination: Elimination, core: Core, form: Form) -> "Factor":
+        """Complete a factor for this form, by one solve for its offsets."""
         size = len(elimination.order)
         weights = form.reference_weights(size)
         shares = np.zeros(size) if form.has_leaders else weights[elimination.order] / weights.sum()
@@ -67,7 +75,7 @@ class Factor:
 
     @property
     def work(self) -> float:
-        """A measure of the time to solve one column."""
+        """The time to solve one column, counted in entries read. A node counts as 20."""
         return 20 * self.size + self.core.work
 
     def solve(self, currents: Floats) -> Floats:
@@ -78,7 +86,7 @@ class Factor:
         return values.take(self.elimination.place, axis=0).reshape(np.shape(currents))
 
     def solve_in_order(self, values: Floats) -> Floats:
-        """In place, with rows in the order of elimination, and for the scaled weights."""
+        """P times `values`, n × k, in place. Rows are in elimination order, and weights scaled."""
         if self.form.has_leaders:
             values[self.elimination.place[self.form.leaders]] = 0
             return self.elimination.solve(values, self.core.solve)
@@ -98,15 +106,15 @@ class Factor:
         message: str = "Solving",
         before: Callable[[Floats], Floats] | None = None,
     ) -> Task[Floats]:
-        """`solve` for a matrix, as a task, on all cores.
+        """P times currents, n × k, as a task that uses all processors.
 
         `before`, such as a product with M, turns each batch of columns into the true currents.
         """
         potentials = np.empty((self.size, currents.shape[1]))
 
         def fill(columns: slice) -> None:
-            part = currents[:, columns]
-            potentials[:, columns] = self.solve(part if before is None else before(part))
+            batch = currents[:, columns]
+            potentials[:, columns] = self.solve(batch if before is None else before(batch))
 
         yield from self.by_columns(message, fill, currents.shape[1])
         return potentials
@@ -117,49 +125,53 @@ class Factor:
         message: str = "Solving",
         solve: Callable[[Floats], Floats] | None = None,
     ) -> Task[Floats]:
-        """A row of the pairs' resistances above a row of their spreads. One solve for each."""
+        """The resistances bᵀPb and spreads bᵀQb of m × 2 pairs, as 2 × m. One solve for each.
 
-        def some(part: slice) -> Floats:
-            (sources, targets), at = pairs[part].T, np.arange(part.stop - part.start)
+        `solve` stands in for this factor's own, for a P that has been updated since.
+        """
+
+        def terms_of(batch: slice) -> Floats:
+            (sources, targets), at = pairs[batch].T, np.arange(batch.stop - batch.start)
             potentials = (solve or self.solve)(unit_columns(self.size, sources, targets))
             resistances = potentials[sources, at] - potentials[targets, at]
             return np.array([resistances, self.operator.quadratic(potentials, overwrite=True)])
 
-        return np.hstack(
-            [np.empty((2, 0)), *(yield from self.by_columns(message, some, len(pairs)))]
-        )
+        batches = yield from self.by_columns(message, terms_of, len(pairs))
+        return np.hstack([np.empty((2, 0)), *batches])
 
     def depths(self, nodes: Ints, message: str = "Solving") -> Task[Floats]:
-        """Each node's resistance to the ground. For many nodes, a ceiling a few times as high.
+        """Each node's depth, its resistance to the ground, which sets the rounding of a solve.
 
         A current from one node to another is solved as the difference of two currents to the
         ground. So its potentials have the rounding of that depth, however small they are.
-        Many nodes share a few solves, as one node's current only raises the others' potentials.
+
+        Many nodes share a few solves. As one node's current only raises the others' potentials, the
+        result is then an upper bound, a few times too high.
         """
         places, width = self.elimination.place[nodes], min(len(nodes), _DEPTH_COLUMNS)
         columns, values = np.arange(len(nodes)) % max(width, 1), np.zeros((self.size, width))
         values[places, columns] = 1
         values[self.elimination.place[self.form.leaders]] = 0
 
-        def solve(part: slice) -> None:
-            values[:, part] = self.elimination.solve(values[:, part].copy(), self.core.solve)
+        def solve(batch: slice) -> None:
+            values[:, batch] = self.elimination.solve(values[:, batch].copy(), self.core.solve)
 
         yield from self.by_columns(message, solve, width)
         return np.abs(values[places, columns]) / self.scale
 
     def by_columns(self, message: str, function: Callable[[slice], T], total: int) -> Task[list[T]]:
-        """Call `function` on batches of columns of a size that suits this factor."""
+        """`function` of each batch of `total` columns, in order. Large jobs run on side threads."""
         if not total:
             return []
         if total * self.work < _QUICK_WORK:
             return [(yield from call(message, lambda: function(slice(0, total))))]
-        width = int(np.clip(2e9 / self.work, 4, 64))
-        batches = spans(total, min(width, -(-total // WORKERS)))
+        width = int(np.clip(_BATCH_WORK / self.work, 4, 64))
+        batches = spans(total, min(width, math.ceil(total / WORKERS)))
         return (yield from in_parallel(message, function, batches))
 
 
 def unit_columns(size: int, sources: Ints, targets: Ints | None = None) -> Floats:
-    """A unit current into each source, and out of its target."""
+    """Currents, size × k: column j has a unit into source j, and out of target j if given."""
     columns, at = np.zeros((size, len(sources))), np.arange(len(sources))
     columns[sources, at] = 1
     if targets is not None:
@@ -168,7 +180,7 @@ def unit_columns(size: int, sources: Ints, targets: Ints | None = None) -> Float
 
 
 class Recent(Generic[T]):
-    """Results for the last few networks, found by their links and the form.
+    """A least-recently-used cache of results, keyed by a network's links and the form.
 
     The list is replaced and never changed, so threads need no lock, which a fork could inherit.
     """
@@ -195,7 +207,11 @@ FACTORS: Recent[Factor] = Recent(2)
 
 
 def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) -> Task[Factor]:
-    """Needs one part, or a leader in each. Pass `remember=False` for a passing network."""
+    """The network's factor, from the cache if it is there.
+
+    The network must be connected, or have a leader in each component. Pass `remember=False` for a
+    temporary network, to keep it out of the cache.
+    """
     factor = FACTORS.get(network, form)
     if factor is not None:
         return factor
@@ -209,22 +225,28 @@ def factorise(network: Network, form: Form = PLAIN, *, remember: bool = True) ->
     adjacency = yield from for_edges(
         FACTORISING, network, lambda: _with_leaders_merged(network, form, scale).adjacency() / scale
     )
-    # Seen from the heaviest mass, Σ mᵢPᵢᵢ is at most n times what it is from the average, so little
-    # cancels in moving there. From a node without mass, everything could.
-    ground = (
-        None if form.matrix is None else int(form.reference_weights(network.node_count).argmax())
-    )
-    ground = int(form.leaders[0]) if form.has_leaders else ground
+    if form.has_leaders:
+        ground = int(form.leaders[0])
+    elif form.matrix is not None:
+        # Seen from the heaviest mass, Σ mᵢPᵢᵢ is at most n times what it is from the average, so
+        # little cancels in moving there. From a node without mass, everything could.
+        ground = int(form.reference_weights(network.node_count).argmax())
+    else:
+        ground = None
     elimination, core = yield from reduce_to_core(adjacency, ground)
     assemble = partial(Factor.of, scale, elimination, core, form)
-    factor = yield from (call if core.work < _QUICK_WORK else aside)(FACTORISING, assemble)
+    run = call if core.work < _QUICK_WORK else aside
+    factor = yield from run(FACTORISING, assemble)
     if remember:
         FACTORS.put(network, factor, form)
     return factor
 
 
 def _with_leaders_merged(network: Network, form: Form, weight: float) -> Network:
-    """The first leader takes over all leaders' edges. The others hang from it, at its value."""
+    """The network with all leaders' edges moved to the first, which can then be the one ground.
+
+    The other leaders keep their rows, and hang from it by an edge of this weight.
+    """
     if len(form.leaders) < 2:
         return network
     first, others = form.leaders[0], form.leaders[1:]
@@ -236,16 +258,18 @@ def _with_leaders_merged(network: Network, form: Form, weight: float) -> Network
 
 
 def count_components(network: Network, form: Form = PLAIN) -> Task[int]:
+    """The number of components, where all that have a leader count as one."""
     return for_edges(FACTORISING, network, lambda: form.component_count(network))
 
 
 def for_edges(message: str, network: Network, function: Callable[[], T]) -> Task[T]:
     """One call that goes over all edges, on a side thread if they are many."""
-    return (aside if network.edge_count > 500_000 else call)(message, function)
+    run = aside if network.edge_count > _MANY_EDGES else call
+    return run(message, function)
 
 
 def _scale(weights: Floats) -> float:
-    """A power of two amid the weights, so that dividing by it is exact."""
+    """The power of two nearest the geometric mean of the extreme weights. It divides exactly."""
     if not len(weights):
         return 1.0
     lightest, heaviest = float(weights.min()), float(weights.max())

@@ -42,7 +42,10 @@ class Form:
 
     @staticmethod
     def grounded(network: Network, objective: Objective) -> Form:
-        """Only the leaders, for components and resistances. It does not give the value."""
+        """A form with only the objective's leaders, for components and resistances.
+
+        It does not give the objective's value.
+        """
         return Form(leaders=objective.leader_rows(network))
 
     def __post_init__(self) -> None:
@@ -95,7 +98,7 @@ class Form:
         return np.ones(size) if weights is None or not weights.any() else weights
 
     def centred(self, columns: Floats) -> Floats:
-        """Potentials as seen from the reference. With leaders they are zero there already."""
+        """Potentials, n or n × k, measured from the reference. With leaders they already are."""
         if self.has_leaders:
             return columns
         weights = None if self.matrix is None else self.reference_weights(len(columns))
@@ -110,7 +113,10 @@ class Form:
         return self.operator(len(columns)).root_transpose_times(self.centred(columns))
 
     def component_of(self, network: Network) -> Ints:
-        """Each node's part, where all parts with a leader are one. C is finite with one part."""
+        """Each node's component, where all components with a leader count as one.
+
+        C is finite exactly when there is only one.
+        """
         if not self.has_leaders or network.component_count == 1:
             return network.component_of
         led = np.isin(network.component_of, network.component_of[self.leaders])

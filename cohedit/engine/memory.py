@@ -13,6 +13,7 @@ from cohedit.model.network import Floats
 
 # Asking the system takes longer than a small job does.
 _ALWAYS_FITS = 64 * 2**20
+_CACHE_LINE = 64  # bytes
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For each version of Linux's control groups, by the controller that names it: the files of the
 # limit and the use, and the statistic of the cached files that would be dropped to make room.
@@ -42,7 +43,8 @@ def _room_in_groups() -> Iterator[int]:
                 numbers = _lines(folder / limit_file) + _lines(folder / use_file)
                 if len(numbers) == 2 and all(map(str.isdigit, numbers)):
                     statistics = dict(row.split()[:2] for row in _lines(folder / "memory.stat"))
-                    yield max(int(numbers[0]) - int(numbers[1]) + int(statistics.get(cache, 0)), 0)
+                    limit, used = map(int, numbers)
+                    yield max(limit - used + int(statistics.get(cache, 0)), 0)
 
 
 def _lines(file: Path) -> list[str]:
@@ -53,7 +55,7 @@ def _lines(file: Path) -> list[str]:
 
 
 def fits(size: float) -> bool:
-    """Drops the spare result where that makes room."""
+    """Whether `size` more bytes fit in memory. Drops the spare result if they do not at first."""
     if size <= _ALWAYS_FITS or size <= free_memory():
         return True
     _spare.clear()
@@ -61,20 +63,25 @@ def fits(size: float) -> bool:
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """Starting on a cache line, which makes the kernels half as fast again."""
-    padded = np.zeros(math.prod(shape) + 8)
-    return padded[-padded.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)
+    """Zeros that start on a cache line, which makes the kernels half as fast again."""
+    size = math.prod(shape)
+    padded = np.zeros(size + _CACHE_LINE // 8)
+    start = (-padded.ctypes.data % _CACHE_LINE) // padded.itemsize
+    return padded[start : start + size].reshape(shape)
 
 
 def keep_spare(owner: object, result: object, size: float) -> None:
-    """Hold one large result while its owner lives, and memory is plentiful."""
+    """Cache one result of `size` bytes while its owner lives, if thrice that much is free."""
     _spare.clear()
     if 3 * size <= free_memory():
         _spare[owner] = result
 
 
 def take_spare(owner: object) -> Any:
-    """Hands it over, or None. Another owner's is dropped, as the caller will need the room."""
+    """Take this owner's cached result out of the cache, or None.
+
+    Another owner's is dropped, as the caller will need the room.
+    """
     result = _spare.pop(owner, None)
     _spare.clear()
     return result
@@ -83,7 +90,10 @@ def take_spare(owner: object) -> Any:
 def require_memory(
     size: float, what: str, cure: str = "close other programs or use a smaller network"
 ) -> None:
-    """`what` starts the sentence: 'The dense engine on 90,000 nodes'."""
+    """Refuse work unless `size` more bytes fit in memory.
+
+    `what` starts the sentence: 'The dense engine on 90,000 nodes'.
+    """
     if not fits(size):
         raise CoheditError(
             f"{what[:1].upper()}{what[1:]} needs {size / 1e9:,.1f} GB of memory and only "

@@ -6,7 +6,7 @@ M is positive semidefinite, and is known by a root H, n × r, with M = HHᵀ:
     demands d of pairs     H has a column √d (eᵢ − eⱼ) for each pair   `Factored.of_demands`
     loads p, q, …          H = [p q …], so M = ppᵀ + qqᵀ + …           `Factored.of_vectors`
 
-Methods take a vector or a matrix of columns. With `overwrite` they may use it up, which spares a
+Methods take a vector or a matrix of columns. With `overwrite` they may destroy it, which spares a
 large network a copy.
 """
 
@@ -113,7 +113,7 @@ class Factored:
         return np.asarray(self.root.multiply(self.root).sum(axis=1))
 
     @cached_property
-    def _column_sizes(self) -> Floats:
+    def _column_one_norms(self) -> Floats:
         return np.asarray(abs(self.root).sum(axis=0))
 
     @cached_property
@@ -123,18 +123,18 @@ class Factored:
     @cached_property
     def is_balanced(self) -> bool:
         """Whether M1 = 0, so that no shift of all potentials changes xᵀMx."""
-        return bool((np.abs(self.root.sum(axis=0)) <= _BALANCE * self._column_sizes).all())
+        return bool((np.abs(self.root.sum(axis=0)) <= _BALANCE * self._column_one_norms).all())
 
     @property
     def norm(self) -> float:
         """An upper bound on M's largest eigenvalue: Gershgorin's, or else the trace."""
-        row_sums = abs(self.root) @ self._column_sizes
+        row_sums = abs(self.root) @ self._column_one_norms
         return float(min(row_sums.max(), self.main_diagonal.sum()))
 
     @property
     def absolute_sum(self) -> float:
         """An upper bound on xᵀMx where no entry of x exceeds 1 in size."""
-        return float(self._column_sizes @ self._column_sizes)
+        return float(self._column_one_norms @ self._column_one_norms)
 
     def _blocks(self, columns: Floats) -> Iterator[csr_array]:
         """Hᵀ in blocks of rows, whose products with these columns are of modest size."""
@@ -182,9 +182,9 @@ class Factored:
         return Factored(csr_array(diags_array(kept) @ self.root))
 
     def narrowed(self) -> Factored:
-        """The same M by its eigenvectors, so with at most a column for each node that takes part.
+        """The same M with its scaled eigenvectors as H: at most a column for each node in it.
 
-        It takes the cube of their number in time.
+        It takes time cubic in the number of nodes with Mᵢᵢ > 0.
         """
         nodes = np.flatnonzero(self.main_diagonal)
         values, vectors = np.linalg.eigh((self.root[nodes] @ self.root[nodes].T).toarray())

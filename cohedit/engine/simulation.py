@@ -47,17 +47,19 @@ if TYPE_CHECKING:
 _MESSAGE = "Simulating the noise"
 _WHAT = "The noise simulation"
 _FRAME_STEP = 0.15  # of the slowest mode's time: the eye can follow it
-_SETTLING_FRAMES = 300
+_SETTLING_FRAMES = 300  # by when the running variance should have settled
 _SETTLED = 0.03  # the running variance's relative standard error after those frames
 _FRAME_WORK = 4e6  # in the unit of Factor.work: a few milliseconds
-_RUNS = 64
+_RUNS = 64  # independent ones, whose scatter gives the standard error to about a tenth
 _WARM_UP = 10  # each of these steps leaves at most a quarter of the missing variance
-_AIM = 0.01
+_TARGET_ERROR = 0.01  # the relative standard error that `simulate` aims for
 # An edge this much faster than the slowest mode is rigid. More would only drown its ends' noise.
 _STIFFEST = 1e24
 
 
 class Simulated(NamedTuple):
+    """The computed coherence beside the variance that a simulation measured."""
+
     coherence: float
     measured: float
     standard_error: float
@@ -75,6 +77,8 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True)
 class _System:
+    """A network's dynamics under one objective, with the scales that set the step and the runs."""
+
     network: Network
     form: Form
     order: int
@@ -111,18 +115,22 @@ class _System:
 
     @cached_property
     def edge_noise(self) -> csc_array:
+        """B/√2, nodes × edges, which turns standard normal η into currents of covariance L/2."""
         return incidence(self.network) / math.sqrt(2)
 
     def at_rest(self, runs: int) -> Floats:
-        """A state: the positions, and in second order the velocities, with a column a run."""
+        """The zero state, order × n × runs: the positions, and in second order the velocities."""
         return np.zeros((self.order, self.network.node_count, runs))
 
     def variances(self, state: Floats) -> Floats:
+        """xᵀMx of each run's positions, whose steady mean is C."""
         return np.asarray(np.square(self.form.root(state[0])).sum(axis=0))
 
 
 @dataclass(frozen=True)
 class _Stepper:
+    """The implicit step of one length, with the factor that it solves with."""
+
     system: _System
     step: float
     reach: float  # c, where each step solves with I + cL
@@ -135,25 +143,28 @@ class _Stepper:
         return _Stepper(system, step, reach, shifted)
 
     def advance(self, state: Floats, on_nodes: Floats, on_edges: Floats) -> Task[Floats]:
+        """The state one step on, given standard normal noise of nodes × runs and edges × runs."""
         system, step = self.system, self.step
-        pushes = system.edge_noise @ on_edges
+        edge_currents = system.edge_noise @ on_edges
         if system.order == 1:
-            moved = yield from self._smoothed(state[0] + math.sqrt(step) * on_nodes + step * pushes)
+            moved = yield from self._smoothed(
+                state[0] + math.sqrt(step) * on_nodes + step * edge_currents
+            )
             return moved[None]
         # With u = v′ + v*, the step is x′ = x + hu and (I + cL) u = v + v* + noise − hLx. As
         # cL = (I + cL) − I, no product with L is needed, which would cancel on strong edges.
-        fresh = 0 * pushes
+        fresh_velocity = np.zeros_like(edge_currents)
         if system.factor is not None:
-            fresh = plainly_centred(
-                self.system.form, (yield from system.factor.solving(pushes, _MESSAGE))
+            fresh_velocity = plainly_centred(
+                self.system.form, (yield from system.factor.solving(edge_currents, _MESSAGE))
             )
         position, velocity = state
         pull, noise = position / (1 + step), math.sqrt(step + step**2 / 2) * on_nodes
-        speed = (yield from self._smoothed(velocity + fresh + noise + pull)) - pull
-        return np.array([position + step * speed, speed - fresh])
+        speed = (yield from self._smoothed(velocity + fresh_velocity + noise + pull)) - pull
+        return np.array([position + step * speed, speed - fresh_velocity])
 
     def _smoothed(self, values: Floats) -> Task[Floats]:
-        """(I + cL)⁻¹ times them, without the drift of the average."""
+        """(I + cL)⁻¹ times `values`, n × runs, without the drift of the average."""
         currents = np.zeros((len(values) + 1, values.shape[1]))
         currents[:-1] = plainly_centred(self.system.form, values) / self.reach
         return plainly_centred(
@@ -171,7 +182,7 @@ def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) 
     if not system.coherence:
         return Simulated(0.0, 0.0, 0.0, ("No node that counts can differ from the reference.",))
     # One sample's relative variance is at most 2·share, and 5/3 steps give an independent one.
-    steps = max(math.ceil(2 * system.share * 5 / 3 / _AIM**2 / _RUNS), _WARM_UP)
+    steps = max(math.ceil(2 * system.share * 5 / 3 / _TARGET_ERROR**2 / _RUNS), _WARM_UP)
     stepper = yield from _Stepper.prepare(system, system.time)
     rng, means = seeded(seed), np.zeros(_RUNS)
     for runs in spans(_RUNS, 2**22 // (network.node_count + network.edge_count)):
@@ -263,5 +274,5 @@ def animate(sides: Sequence[tuple[Network, Objective]], seed: int = 0) -> Task[A
         each.system.order * each.shifted.work + 30 * each.system.network.edge_count
         for each in steppers
     )
-    wanted = 3 * slowest.share / (_FRAME_STEP * _SETTLING_FRAMES) / _SETTLED**2
-    return Animation(steppers, math.ceil(min(wanted, _FRAME_WORK / work)), seed)
+    runs_to_settle = 3 * slowest.share / (_FRAME_STEP * _SETTLING_FRAMES) / _SETTLED**2
+    return Animation(steppers, math.ceil(min(runs_to_settle, _FRAME_WORK / work)), seed)

@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 # The work is bound by memory, so more threads than this gain nothing.
 WORKERS = min(len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1, 8)
-_PATIENCE = 0.05
+_SECONDS_BETWEEN_YIELDS = 0.05  # short enough for Stop to seem immediate
 _SIDE_THREAD = "cohedit-side"
 
 
@@ -49,7 +49,10 @@ class _OneBlasThread:
 
 @functools.cache
 def _blas_libraries() -> list[Any]:
-    """NumPy and SciPy each bring one, and only those that are loaded can be found."""
+    """threadpoolctl's controller for each BLAS library.
+
+    NumPy and SciPy each bring one, and only those that are loaded can be found.
+    """
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
@@ -72,9 +75,10 @@ one_blas_thread = _OneBlasThread()
 def in_parallel(
     message: str, function: Callable[[Item], T], items: Sequence[Item]
 ) -> Task[list[T]]:
-    """`function` of each item, in order. Closing the task abandons the calls under way.
+    """`function` of each item, in order, computed on up to `WORKERS` side threads.
 
-    Python waits for those when it exits, as a thread cut off inside SuperLU spoils the exit.
+    Closing the task abandons the calls under way. Python waits for those when it exits, as a thread
+    cut off inside SuperLU spoils the exit.
     """
     results: dict[int, T] = {}
     failures: list[BaseException] = []
@@ -99,10 +103,10 @@ def in_parallel(
             for thread in threads:
                 thread.start()
             for thread in threads:
-                thread.join(_PATIENCE)
+                thread.join(_SECONDS_BETWEEN_YIELDS)
                 while thread.is_alive():
                     yield Progress(message, len(results) / len(items) if len(items) > 1 else None)
-                    thread.join(_PATIENCE)
+                    thread.join(_SECONDS_BETWEEN_YIELDS)
         finally:
             stopped.set()
     if failures:
@@ -111,7 +115,10 @@ def in_parallel(
 
 
 def _wait_for_side_threads() -> None:
-    """A fork would inherit the locks of an abandoned call, and nothing would release them."""
+    """Let all side threads finish before a fork.
+
+    A fork would inherit the locks of an abandoned call, and nothing would release them.
+    """
     for thread in threading.enumerate():
         if (
             thread.name == _SIDE_THREAD
@@ -126,7 +133,7 @@ if sys.platform != "win32":
 
 
 def aside(message: str, function: Callable[[], T]) -> Task[T]:
-    """One long call that cannot be interrupted."""
+    """Run one long call on a side thread, so that the task can yield while it waits."""
     (result,) = yield from in_parallel(message, lambda call: call(), [function])
     return result
 
@@ -149,6 +156,7 @@ class StandbyPool:
         self._pool = None
 
     def map(self, function: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+        """`function` of each item, in order. The calling thread takes the first item itself."""
         if self._pool is None:
             return list(map(function, items))
         others = [self._pool.submit(function, item) for item in items[1:]]
@@ -156,5 +164,6 @@ class StandbyPool:
 
 
 def spans(length: int, size: int) -> list[slice]:
+    """Slices that cut `range(length)` into runs of `size`, or of 1 if that is less."""
     size = max(size, 1)
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]

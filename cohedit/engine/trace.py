@@ -7,7 +7,7 @@ import numpy as np
 from cohedit.engine.diagonals import variances
 from cohedit.engine.factor import Factor, unit_columns
 from cohedit.engine.operators import Factored
-from cohedit.engine.sketch import noise_beside, slow_modes
+from cohedit.engine.sketch import noise_beside, probe_count, slow_modes
 from cohedit.engine.threads import aside
 from cohedit.tasks import Progress, Task, relay
 
@@ -24,7 +24,11 @@ def solves_for_trace(factor: Factor) -> int:
 
 
 def exact_trace(factor: Factor) -> Task[float]:
-    """trace(MP), in the units of the factor's solves."""
+    """trace(MP), exactly, in the units of the factor's solves.
+
+    Masses need no solve with a dense core or with fronts, and otherwise one for each node with
+    mass.
+    """
     if isinstance(factor.operator, Factored):
         return (yield from _factored_trace(factor, factor.operator))
     core, masses = factor.core, factor.masses[factor.elimination.order]
@@ -32,6 +36,7 @@ def exact_trace(factor: Factor) -> Task[float]:
         trace, gram = yield from factor.elimination.split_trace(factor.masses)
         entries = gram.tocoo()
         trace += float(np.sum(entries.data * core.inverse[entries.row, entries.col]))
+        # Moving from the ground to the average takes mᵀGs off Σ mᵢGᵢᵢ.
         return (trace - float(masses @ factor.offsets)) / factor.scale
     if factor.has_diagonals:
         return float(factor.masses @ (yield from variances(factor, MEASURING)))
@@ -42,21 +47,21 @@ def exact_trace(factor: Factor) -> Task[float]:
         diagonal = factor.solve_in_order(unit_columns(factor.size, rows))[rows].diagonal()
         return float(masses[rows] @ diagonal)
 
-    parts = yield from factor.by_columns(MEASURING, part_of_trace, len(counted))
-    return math.fsum(parts) / factor.scale
+    sums = yield from factor.by_columns(MEASURING, part_of_trace, len(counted))
+    return math.fsum(sums) / factor.scale
 
 
 def _factored_trace(factor: Factor, operator: Factored) -> Task[float]:
     """Σ hᵀPh over the columns of H, or Σ (Meᵢ)ᵀPeᵢ over the nodes, whichever has fewer terms."""
     nodes = np.flatnonzero(operator.main_diagonal)
 
-    def by_column(part: slice) -> float:
-        currents = operator.root_columns(part)
+    def by_column(batch: slice) -> float:
+        currents = operator.root_columns(batch)
         return float(np.vdot(currents, factor.solve(currents)))
 
-    def by_node(part: slice) -> float:
-        rows = operator.root[nodes[part]] @ operator.root.T  # of M
-        return float(rows.multiply(factor.solve(unit_columns(factor.size, nodes[part])).T).sum())
+    def by_node(batch: slice) -> float:
+        rows = operator.root[nodes[batch]] @ operator.root.T  # of M
+        return float(rows.multiply(factor.solve(unit_columns(factor.size, nodes[batch])).T).sum())
 
     term = by_column if operator.width <= len(nodes) else by_node
     return math.fsum((yield from factor.by_columns(MEASURING, term, solves_for_trace(factor))))
@@ -67,7 +72,7 @@ def estimated_trace(factor: Factor) -> Task[tuple[float, float]]:
 
     The slowest modes count exactly, and the rest by random probes.
     """
-    probes, operator = int(np.clip(2e9 / factor.work, 16, 64)), factor.operator
+    probes, operator = probe_count(factor), factor.operator
     modes = yield from relay(slow_modes(factor, probes, rounds=1), lambda _: Progress(MEASURING))
     slow = np.vdot(modes.basis, operator.root_transpose_times(modes.potentials, overwrite=True))
     rest = yield from aside(MEASURING, lambda: noise_beside(modes, operator.width, probes, 0))

@@ -14,7 +14,7 @@ INVERTING = "Inverting the Laplacian"
 
 
 def pseudoinverse(network: Network, form: Form = PLAIN) -> Task[Floats]:
-    """A fresh, symmetric P. With the plain form that is L⁺."""
+    """P as a new, exactly symmetric n × n array, by n solves. With the plain form it is L⁺."""
     size = network.node_count
     require_memory(9 * size**2, f"The pseudoinverse of {count(size, 'node')}")
     factor = yield from factorise(network, form)

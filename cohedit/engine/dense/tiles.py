@@ -2,8 +2,12 @@
 
 A pair's resistance is Pᵢᵢ + Pⱼⱼ − 2Pᵢⱼ, and its spread is the same sum in Q. A new edge lowers
 trace(MP) by spread / (resistance + 1/weight).
+
+Rank-one updates are delayed: they wait in a buffer, and a tile catches up on all that it lacks when
+it is next read. That is one small matrix product, and most tiles are seldom read.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import pairwise
@@ -23,31 +27,34 @@ from cohedit.tasks import Progress, Task
 
 T = TypeVar("T")
 
-SIDE = 16
+SIDE = 16  # slots in a group: two SIMD vectors. `kernels.tiles` has the same number
 AREA = SIDE * SIDE
-# A tile gets its updates when it is next read, or when this many are waiting.
+# A tile gets its updates when it is next read, or when this many are waiting (by trial).
 DELAY = 256
-_LARGE_CORE = 400
-# In updates to a tile, each about a twentieth of a microsecond.
+_LARGE_CORE = 400  # nodes in a dense core, from which `fill` solves more columns at once; by trial
+# The least work that repays threads, and one thread's work between two yields. Both count updates
+# to a tile, each about a twentieth of a microsecond.
 _THREADED_WORK, _BATCH_WORK = 4000, 500_000
+_NUMPY_SLOWDOWN = 8  # roughly, against the kernels; it only sizes the batches
 _NUMPY_BATCH = 256  # tiles, so that temporary arrays stay in the processor's cache
 _LEAST_KEPT = 1000  # nodes; fewer are filled again in no time
 _MOST_REWINDS = 16  # each adds its rounding
 
 
 class Tiles:
-    """Nodes are known by their slot, and each SIDE slots in a row are a group.
+    """P and Q of a network that gains edges, for weights divided by `scale`.
 
+    Nodes are known by their slot, an index into `nodes`, and each SIDE slots in a row are a group.
     A tile has a row for each slot of its later group and a column for each of its earlier one. The
     tiles of one earlier group follow each other, so that together they are an ordinary matrix: a
-    panel. Weights are divided by `scale`.
+    panel. A layer is any array of tiles × AREA in this layout.
     """
 
     def __init__(self, nodes: Ints, factor: Factor) -> None:
         self.nodes, self.scale, self.form = nodes, factor.scale, factor.form
         self.kernels = compiled.loaded()
         self.slot_of: Ints = np.argsort(nodes)
-        self.groups = -(-len(nodes) // SIDE)
+        self.groups = math.ceil(len(nodes) / SIDE)
         self.slots = self.groups * SIDE
         self._operator = factor.operator.reordered(nodes, self.slots - len(nodes))
         self._filled_trace = self._fallen = 0.0  # kept only where M is not diagonal
@@ -94,12 +101,13 @@ class Tiles:
         return np.asarray(self._column_offsets[lower] + self._row_offsets[higher])
 
     def row_offsets(self, slot: int) -> Ints:
+        """Where the pairs of this slot with every slot lie in a flattened layer."""
         offsets: Ints = self._column_offsets + self._row_offsets[slot]
         offsets[slot:] = self._row_offsets[slot:] + self._column_offsets[slot]
         return offsets
 
     def fill(self, factor: Factor) -> Task[None]:
-        """Compute everything afresh."""
+        """Compute P and Q afresh from a factor, by two solves for each node."""
         core = factor.core.inverse
         # A large core's products want many columns, and the sweeps few, to stay in the cache.
         width = 8 if core is None or len(core) >= _LARGE_CORE or self.groups <= 8 else 2
@@ -112,12 +120,14 @@ class Tiles:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
+        """Forget the waiting updates and the rounding, as the tiles are now up to date."""
         self._applied[:] = self.delayed = 0
         self._fallen = 0.0
         self.rounding = Rounding(self.trace)
         self.rounding.allow_for(self.diagonals)
 
     def _fill_groups(self, factor: Factor, operator: Operator, groups: slice) -> None:
+        """Fill these groups' panels and diagonals: one solve gives P's columns, another Q's."""
         places = factor.elimination.place[self.nodes]
         start, stop = groups.start * SIDE, min(groups.stop * SIDE, len(places))
         values, own = memory.aligned_zeros(len(places), stop - start), np.arange(stop - start)
@@ -140,7 +150,7 @@ class Tiles:
                 np.multiply(part, -2, out=self.panel(layer, group)[: len(part), : part.shape[1]])
 
     def responses(self, ends: Ints) -> Floats:
-        """Pb and Qb, each with a row for every pair of slots in `ends`."""
+        """Pb and Qb for the k × 2 pairs of slots in `ends`, as 2 × k × slots."""
         if self.kernels:
             rows = np.zeros((2, len(ends), self.slots))
             self.kernels.responses(ends, self.starts, *self.update_state, rows)
@@ -150,21 +160,22 @@ class Tiles:
         return np.asarray(np.diff(self._flat.take(offsets, axis=1), axis=2)[:, :, 0] / 2)
 
     def update_for(self, first: int, second: int, resistance: float) -> Update:
-        """What an edge between these slots would do."""
-        once, twice = self.responses(np.array([[first, second]]))[:, 0]
-        between = max(float(once[first] - once[second]), self.rounding.in_p)
-        return edge_update(once, twice, resistance + between, self._operator)
+        """The update for an edge with 1/w = `resistance` between these slots. It is not applied."""
+        pb, qb = self.responses(np.array([[first, second]]))[:, 0]
+        between = max(float(pb[first] - pb[second]), self.rounding.in_p)
+        return edge_update(pb, qb, resistance + between, self._operator)
 
     def apply(self, updates: list[Update]) -> Task[None]:
+        """Apply updates: to the diagonals at once, and to each tile when it catches up."""
         if self.delayed + len(updates) > DELAY:
             yield from self.in_batches(self.catch_up, self.all_tiles)
             self._applied[:] = self.delayed = 0
             self._first_diagonals = None
-        fresh = np.array([update[:2] for update in updates])
+        fresh = np.array([(update.u, update.v) for update in updates])
         by_group = fresh.reshape(len(fresh), 2, self.groups, SIDE).transpose(2, 0, 1, 3)
         steps = slice(self.delayed, self.delayed + len(fresh))
         self._waiting[:, steps] = by_group.reshape(self.groups, len(fresh), -1)
-        falls = np.einsum("ki,kji->ji", fresh[:, 0], fresh)
+        falls = np.einsum("ki,kji->ji", fresh[:, 0], fresh)  # Σ uᵢ² and Σ uᵢvᵢ
         self.diagonals[0] -= falls[0]
         self.diagonals[1] -= 2 * falls[1]
         self._fallen += sum(update.gain for update in updates)
@@ -172,7 +183,7 @@ class Tiles:
 
     @property
     def update_state(self) -> tuple[Floats, Ints, Floats, int]:
-        """What a kernel needs to catch up."""
+        """The arguments `cross`, `applied`, `waiting` and `count` of `kernels.tiles`."""
         return self.cross, self._applied, self._waiting.reshape(self.groups, -1), self.delayed
 
     def catch_up(self, chosen: Ints) -> None:
@@ -184,9 +195,10 @@ class Tiles:
         chosen = chosen[np.argsort(self._applied[chosen], kind="stable")]
         for part in spans(len(chosen), _NUMPY_BATCH):
             tiles = chosen[part]
-            had = self._applied[tiles, None]
-            steps = np.arange(min(had.min(), self.delayed), max(had.max(), self.delayed))
-            factors = 2.0 * (steps < self.delayed) - 2.0 * (steps < had)
+            applied = self._applied[tiles, None]
+            steps = np.arange(min(applied.min(), self.delayed), max(applied.max(), self.delayed))
+            # 2 for an update that a tile lacks, −2 for one to take back, and otherwise 0.
+            factors = np.where(steps < self.delayed, 2.0, 0.0) - np.where(steps < applied, 2.0, 0.0)
             columns, rows = self._waiting[self.group_pairs[:, tiles, None], steps]
             rows *= factors[:, :, None]
             u_rows = rows[:, :, :SIDE].transpose(0, 2, 1)
@@ -197,6 +209,7 @@ class Tiles:
         self._applied[chosen] = self.delayed
 
     def catch_up_at(self, offsets: Ints) -> None:
+        """Bring the tiles that hold these `offsets` up to date."""
         touched = np.zeros(len(self.all_tiles), dtype=bool)
         touched[offsets // AREA] = True
         self.catch_up(np.flatnonzero(touched))
@@ -204,12 +217,17 @@ class Tiles:
     def in_batches(
         self, function: Callable[[Ints], T], chosen: Ints, effort: int = 0
     ) -> Task[list[T]]:
-        """`function` of the chosen tiles, some at a time. It catches them up, and `effort` more."""
+        """`function` of the chosen tiles, in batches of equal work that threads share.
+
+        `function` is taken to catch each tile up, and to spend `effort` more on it, counted in
+        updates.
+        """
         work = np.cumsum(np.abs(self._applied[chosen] - self.delayed) + effort)
         total = int(work[-1]) if len(chosen) else 0
         if total < _THREADED_WORK or len(chosen) < WORKERS:
             return [function(chosen)]
-        count = WORKERS * (1 + total * (1 if self.kernels else 8) // (WORKERS * _BATCH_WORK))
+        slowdown = 1 if self.kernels else _NUMPY_SLOWDOWN
+        count = WORKERS * (1 + total * slowdown // (WORKERS * _BATCH_WORK))
         cuts = [0, *work.searchsorted([total * at // count for at in range(1, count)]), len(chosen)]
         batches = [chosen[start:stop] for start, stop in pairwise(cuts) if start < stop]
         found = self.pool.map(function, batches[:WORKERS])
@@ -219,14 +237,17 @@ class Tiles:
         return found
 
     def guarded_diagonals(self) -> Floats:
-        """Resistances err high and spreads low, so that rounding never passes for a gain."""
+        """The diagonals, 2 × slots, with P's raised and Q's lowered by their error bounds.
+
+        Resistances err high and spreads low, so that rounding never passes for a gain.
+        """
         guarded = self.diagonals.copy()
         guarded[0] += self.rounding.in_p
         guarded[1] -= self.rounding.in_q
         return guarded
 
     def tile_terms(self, chosen: Ints) -> Floats:
-        """The resistances and spreads of all pairs in these tiles. Catch up first."""
+        """The resistances and spreads of all pairs in k tiles, 2 × k × AREA. Catch up first."""
         diagonals = self.guarded_diagonals().reshape(2, -1, SIDE)
         terms = self.cross.take(chosen, axis=1).reshape(2, -1, SIDE, SIDE)
         terms += diagonals[:, self.later[chosen], :, None]
@@ -234,7 +255,7 @@ class Tiles:
         return terms.reshape(2, -1, AREA)
 
     def terms(self, first: Ints, second: Ints) -> Floats:
-        """The resistances and spreads of pairs of slots."""
+        """The resistances and spreads of m pairs of slots, 2 × m."""
         offsets, diagonals = self.offsets(first, second), self.guarded_diagonals()
         self.catch_up_at(offsets)
         values = self._flat.take(offsets, axis=1)
@@ -249,12 +270,12 @@ class Tiles:
 
     @staticmethod
     def of(factor: Factor) -> "Task[Tiles]":
-        """Filled, or an earlier run's with its updates taken back."""
+        """The tiles of a factor: newly filled, or an earlier run's with its updates taken back."""
         tiles: Tiles | None = memory.take_spare(factor)
         if tiles is None or tiles._first_diagonals is None:
             # Once it has freed a block this large, glibc stops paging each temporary in afresh.
             np.empty(30_000_000, dtype=np.uint8)
-            tiles = Tiles((yield from _neighbourly_order(factor)), factor)
+            tiles = Tiles((yield from _bisection_order(factor)), factor)
             yield from tiles.fill(factor)
             tiles._first_diagonals = tiles.diagonals.copy()
             return tiles
@@ -267,21 +288,31 @@ class Tiles:
         return tiles
 
 
-def _neighbourly_order(factor: Factor) -> Task[Ints]:
-    """Halve the nodes again and again by their potentials under a few random currents."""
+def _bisection_order(factor: Factor) -> Task[Ints]:
+    """An order of the nodes in which each group is electrically close, by recursive bisection.
+
+    A node's point is its potentials under a few random currents. Each cluster is halved along the
+    line between two points that lie far apart. Close nodes have like u and v, which keeps a tile's
+    bounds tight.
+    """
     order = np.arange(factor.size)
     if factor.size <= 8 * SIDE:
         return order
     points = np.random.default_rng(0).standard_normal((factor.size, 24))
     points = yield from factor.solving(points * factor.scale, INVERTING)
-    parts = [order]
-    while parts:
-        part = parts.pop()
-        if len(part) > 64 * SIDE:
+    clusters = [order]
+    while clusters:
+        cluster = clusters.pop()
+        if len(cluster) > 64 * SIDE:
             yield Progress(INVERTING)
-        local = points[part] - points[part[0]]
-        local -= local[np.einsum("ij,ij->i", local, local).argmax()]
-        part[:] = part[np.argsort(local @ local[np.einsum("ij,ij->i", local, local).argmax()])]
-        half = -(-len(part) // SIDE) // 2 * SIDE
-        parts += [side for side in (part[:half], part[half:]) if len(side) > SIDE]
+        local = points[cluster] - points[cluster[0]]
+        local -= _farthest(local)
+        cluster[:] = cluster[np.argsort(local @ _farthest(local))]  # a view, so this sorts `order`
+        half = math.ceil(len(cluster) / SIDE) // 2 * SIDE  # in whole groups
+        clusters += [side for side in (cluster[:half], cluster[half:]) if len(side) > SIDE]
     return order
+
+
+def _farthest(points: Floats) -> Floats:
+    """The row that lies farthest from the origin."""
+    return np.asarray(points[np.einsum("ij,ij->i", points, points).argmax()])

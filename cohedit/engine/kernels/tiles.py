@@ -146,10 +146,8 @@ def score_tiles(
                     scores = scores / prices
                     prices = lanes.if_above(infinity, edge_resistances, prices, infinity)
                     least_cost = lanes.smaller(prices, least_cost)
-                best, least_loop = (
-                    lanes.larger(scores / loops, best),
-                    lanes.smaller(loops, least_loop),
-                )
+                best = lanes.larger(scores / loops, best)
+                least_loop = lanes.smaller(loops, least_loop)
         bounds[0, tile], bounds[1, tile] = lanes.largest(best), lanes.smallest(least_loop)
         bounds[2, tile] = lanes.smallest(least_cost) if len(costs) else 1.0
 
@@ -168,11 +166,9 @@ def raise_upper_bounds(ranges: Matrix, least_push: float, bounds: Matrix) -> Non
         u_least, u_most, v_least, v_most = ranges[:, group]
         u_lows, u_highs = ranges[0, group:], ranges[1, group:]
         v_lows, v_highs = ranges[2, group:], ranges[3, group:]
-        upper_bounds, least_loops, least_costs = (
-            bounds[0, start:],
-            bounds[1, start:],
-            bounds[2, start:],
-        )
+        upper_bounds = bounds[0, start:]
+        least_loops = bounds[1, start:]
+        least_costs = bounds[2, start:]
         for at in range(size - group):
             u_low, u_high = u_least - u_highs[at], u_most - u_lows[at]
             v_low, v_high = v_least - v_highs[at], v_most - v_lows[at]
@@ -221,10 +217,8 @@ def responses(
                     p, q = load(found, in_pb + left), load(found, in_qb + left)
                     for step in range(applied[tile], count):
                         own = group * waiting.shape[1] + step * 2 * SIDE + lane
-                        u, v = (
-                            broadcast(waiting, own) * factor,
-                            broadcast(waiting, own + SIDE) * factor,
-                        )
+                        u = broadcast(waiting, own) * factor
+                        v = broadcast(waiting, own + SIDE) * factor
                         at = other * waiting.shape[1] + step * 2 * SIDE + left
                         p = p + u * load(waiting, at)
                         q = q + (v * load(waiting, at) + u * load(waiting, at + SIDE))

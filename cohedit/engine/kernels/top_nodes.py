@@ -44,10 +44,8 @@ def gather_block(
         for part in range(AREA // LANES):
             at = tile * AREA + part * LANES
             p, q = load(cross, at), load(cross, cross.shape[1] * AREA + at)
-            greatest_cross, greatest_p = (
-                lanes.larger(q - repeated(score) * p, greatest_cross),
-                lanes.larger(p, greatest_p),
-            )
+            greatest_cross = lanes.larger(q - repeated(score) * p, greatest_cross)
+            greatest_p = lanes.larger(p, greatest_p)
         earlier, later = groups[0, tile], groups[1, tile]
         for row in range(firsts[earlier], firsts[earlier + 1]):
             for column in range(max(firsts[later], row + 1), firsts[later + 1]):
@@ -98,8 +96,7 @@ def greedy_in_block(
     tied. Each step fills a row of `chosen`, steps × 2, with its pair's indices in the block, and
     one of `found`, steps × 3, with the best score, and the pair's gain and loop.
 
-    The block has no entries of P, but Rₖⱼ − Rₖᵢ is 2(Pb)ₖ plus a constant, and likewise for B and
-    Q.
+    The block has no entries of P, but Rₖⱼ − Rₖᵢ is 2(Pb)ₖ plus a constant, and B gives Qb alike.
     """
     size, u, v = len(nodes), np.zeros(block.shape[2]), np.zeros(block.shape[2])
     resistances, spreads, edge_resistances = block[0], block[1], block[2]
@@ -123,10 +120,8 @@ def greedy_in_block(
         gain, factor = spreads[first, second] / loop, 0.5 / np.sqrt(loop)
         chosen[step, 0], chosen[step, 1] = first, second
         found[step, 0], found[step, 1], found[step, 2] = best, gain, loop
-        spare_degree[first], spare_degree[second] = (
-            spare_degree[first] - 1,
-            spare_degree[second] - 1,
-        )
+        spare_degree[first] -= 1
+        spare_degree[second] -= 1
         edge_resistances[first, second] = np.inf
         for node in range(size):  # u and v up to a constant, which no difference sees
             to_first = min(node, first), max(node, first)

@@ -37,15 +37,17 @@ class WorstFailure(NamedTuple):
 
 
 class EdgeFailure(NamedTuple):
+    """What the failure of one edge's strongest circuit does to each node."""
+
     before: Coherence
     circuits: int  # of which the strongest fails
-    rises: (
-        Floats  # of each node's noise share; for a bridge, infinite if it is cut off and else NaN
-    )
+    # Of each node's noise share. For a bridge, infinite if the node is cut off, and otherwise NaN.
+    rises: Floats
     cut_off: Ints = NO_ROWS  # node rows
 
 
 def failures(network: Network, objective: Objective = COHERENCE) -> Task[WorstFailure]:
+    """Count the bridges, and find the one circuit whose failure does most harm."""
     objective.require(Offer.FAILURES, "The worst failure")
     cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
     if bridges := int(np.count_nonzero(cut_off)):
@@ -62,14 +64,15 @@ def failures(network: Network, objective: Objective = COHERENCE) -> Task[WorstFa
 
 
 def edge_failure(network: Network, edge: int, objective: Objective) -> Task[EdgeFailure]:
+    """The effect on each node if the strongest circuit of this edge row fails."""
     objective.require(Offer.FAILURES, "The effect of a failure")
     objective.require(Offer.SHARES, "The effect of a failure on each node")
     before, form = (yield from measure(network, objective)), Form.of_any_power(network, objective)
     component_of = failed(network, edge).component_of
     sides = [np.flatnonzero(component_of == component_of[end]) for end in network.edges[edge]]
-    adrift = [side for side in sides if not np.isin(side, form.leaders).any()]
-    if adrift and sides[0][0] != sides[1][0]:
-        cut_off, rises = min(adrift, key=len), np.full(network.node_count, np.nan)
+    leaderless = [side for side in sides if not np.isin(side, form.leaders).any()]
+    if leaderless and sides[0][0] != sides[1][0]:
+        cut_off, rises = min(leaderless, key=len), np.full(network.node_count, np.nan)
         rises[cut_off] = np.inf
         return EdgeFailure(before, 1, rises, cut_off)
     yield from require_connected(network, "The effect of a failure", form)

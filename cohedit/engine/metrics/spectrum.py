@@ -11,13 +11,18 @@ from cohedit.model.network import Floats, Ints, Network, blank_column
 from cohedit.tasks import Task
 
 _MESSAGE = "Finding eigenvalues"
-_MOST_STEPS, _FEW = 400, 15
-_BASIS_ENTRIES = 2**25
+_MOST_STEPS = 400  # of Lanczos, each dearer than the last; by trial
+_FEW = 15  # eigenvalues that a large network gets
+_BASIS_ENTRIES = 2**25  # of the Lanczos basis, 256 MB
 _REACH = 1e-8  # an eigenvalue this far below the largest has half of its digits left
 
 
 def slowest_rate(network: Network, form: Form = PLAIN, tolerance: float = 1e-7) -> Task[float]:
-    """By Lanczos on P, whose largest eigenvalue is its inverse. Without leaders this is λ₂."""
+    """λ₂, or with leaders the least eigenvalue of the grounded Laplacian.
+
+    It is the reciprocal of P's largest eigenvalue, found by Lanczos with full reorthogonalisation.
+    That stops when the relative residual is within `tolerance`.
+    """
     factor = yield from factorise(network, form)
     if form.masses is not None:
         factor = yield from aside(_MESSAGE, factor.without_masses)
@@ -54,20 +59,22 @@ def spectrum(network: Network) -> Task[Floats]:
     """
     size = network.node_count
     values = yield from _eigenvalues(network.laplacian().toarray())
-    values[0], floor = 0, _REACH * values[-1]
-    while lost := int(np.count_nonzero(values[1:] < floor)):
-        shift = floor * _REACH
+    values[0], least_accurate = 0, _REACH * values[-1]
+    while lost := int(np.count_nonzero(values[1:] < least_accurate)):
+        shift = least_accurate * _REACH
         factor = yield from factorise_shifted(network, shift)
         inverse = yield from factor.solving(np.eye(size + 1, size), _MESSAGE)
         inverses = (yield from _eigenvalues(inverse[:size]))[::-1]
-        values[1 : lost + 1], floor = 1 / inverses[1 : lost + 1] - shift, shift * _REACH
+        values[1 : lost + 1] = 1 / inverses[1 : lost + 1] - shift
+        least_accurate = shift * _REACH
     return np.sort(values)
 
 
 def lowest_eigenvalues(network: Network) -> Task[Floats]:
-    """The first few of a large connected network's, from the exact 0.
+    """Estimates of a large connected network's lowest eigenvalues, from the exact 0.
 
-    They err upwards: by under a per cent on meshes, and by more where many lie close together.
+    They come from subspace iteration on P and the Rayleigh–Ritz method. They err upwards: by under
+    a per cent on meshes, and by more where many lie close together.
     """
     basis, potentials = yield from slow_modes((yield from factorise(network)), 3 * _FEW, rounds=3)
     inverses = np.linalg.eigvalsh((yield from aside(_MESSAGE, lambda: basis.T @ potentials)))

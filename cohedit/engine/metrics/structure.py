@@ -8,24 +8,29 @@ from cohedit.model.network import Ints, Network, blank_column
 from cohedit.tasks import Progress, Task
 
 SEARCH_WORK = 1e8  # nodes and edges visited in a few seconds
-_BATCH = 50_000
+_BATCH = 50_000  # nodes that a Python loop visits between two yields
 
 
 def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
     """How many nodes one failure of each edge would cut off: 0 unless it is a bridge.
 
-    A failure takes one circuit. In a part with leaders, the nodes that it leaves without one are
-    cut off, and in any other part the smaller side.
+    A failure takes one circuit. In a component with leaders, the nodes that it leaves without one
+    are cut off, and in any other component the smaller side.
+
+    This is Tarjan's method: number a spanning tree in preorder, and find the lowest and highest
+    number that each subtree reaches by an edge outside the tree.
     """
     from scipy.sparse.csgraph import breadth_first_order
 
     progress = Progress("Looking for bridges")
     yield progress
-    # One more node, linked to the leaders and to a node of each other part, makes one search do.
+    # One more node, linked to the leaders and to a node of each other component, roots one search.
     component_of, root, size = network.component_of, network.node_count, network.node_count + 1
-    parts, firsts, part_sizes = np.unique(component_of, return_index=True, return_counts=True)
-    led = np.isin(parts, component_of[leaders])
-    ties = np.concatenate([leaders, firsts[~led]])
+    components, firsts, component_sizes = np.unique(
+        component_of, return_index=True, return_counts=True
+    )
+    has_leader = np.isin(components, component_of[leaders])
+    ties = np.concatenate([leaders, firsts[~has_leader]])
     edges = np.vstack([network.edges, np.column_stack([ties, np.full(len(ties), root)])])
     rooted = Network.build(blank_column(size), edges)
     order, parents = breadth_first_order(rooted.adjacency(), root)
@@ -33,18 +38,18 @@ def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
     in_tree = (parents[first] == second) | (parents[second] == first)
     # Number the tree's nodes so that each subtree is a run. The edge above a subtree is a bridge
     # when no other edge leads out of that run.
-    downwards, above = order[1:].tolist(), parents.tolist()
+    downwards, parent_of = order[1:].tolist(), parents.tolist()
     batches = [downwards[start : start + _BATCH] for start in range(0, size, _BATCH)]
     sizes, numbers, used = [1] * size, [0] * size, [1] * size
     for batch in reversed(batches):
         yield progress
         for node in reversed(batch):
-            sizes[above[node]] += sizes[node]
+            sizes[parent_of[node]] += sizes[node]
     for batch in batches:
         yield progress
         for node in batch:
-            numbers[node] = numbers[above[node]] + used[above[node]]
-            used[above[node]] += sizes[node]
+            numbers[node] = numbers[parent_of[node]] + used[parent_of[node]]
+            used[parent_of[node]] += sizes[node]
     start, length = np.array(numbers), np.array(sizes)
     lowest, highest = start.copy(), start.copy()
     for here, there in (edges[~in_tree].T, edges[~in_tree].T[::-1]):
@@ -54,21 +59,23 @@ def cut_off_by_edges(network: Network, leaders: Ints = NO_ROWS) -> Task[Ints]:
     for batch in reversed(batches):
         yield progress
         for node in reversed(batch):
-            parent = above[node]
+            parent = parent_of[node]
             low[parent], high[parent] = min(low[parent], low[node]), max(high[parent], high[node])
-    closed = (np.array(low) >= start) & (np.array(high) < start + length)
+    is_sealed = (np.array(low) >= start) & (np.array(high) < start + length)
     child = np.where(parents[first] == second, first, second)
     child, in_tree = child[: network.edge_count], in_tree[: network.edge_count]
-    below, part = length[child], component_of[child]
-    lost = np.where(led[part], below, np.minimum(below, part_sizes[part] - below))
-    return np.where(in_tree & closed[child] & (circuit_counts(network) == 1), lost, 0)
+    below, component = length[child], component_of[child]
+    lost = np.where(
+        has_leader[component], below, np.minimum(below, component_sizes[component] - below)
+    )
+    return np.where(in_tree & is_sealed[child] & (circuit_counts(network) == 1), lost, 0)
 
 
 def diameter_bounds(network: Network) -> Task[tuple[int, int]]:
-    """The least and most that the diameter can be, in hops: equal, unless that took too long.
+    """Lower and upper bounds on the diameter in hops: equal, unless that took too long.
 
-    A search from one node bounds every node's eccentricity (Takes and Kosters), so most nodes
-    need no search of their own.
+    The network must be connected. A search from one node bounds every node's eccentricity (Takes
+    and Kosters), so most nodes need no search of their own.
     """
     from scipy.sparse.csgraph import dijkstra
 

@@ -18,17 +18,20 @@ from cohedit.model.objective import Objective
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
-SPECTRUM_LIMIT = 3000  # nodes in one part
+SPECTRUM_LIMIT = 3000  # nodes in one component; all eigenvalues take n² memory and n³ time
 _MESSAGE = "Summing up the network"
 
 
 @dataclass(frozen=True)
 class Summary:
-    """A figure is None with a sentence under its name in `reasons`, or else is still to come."""
+    """The figures of one network.
+
+    A figure is None with a sentence under its name in `reasons`, or else is still to come.
+    """
 
     nodes: int
     edges: int
-    parts: int
+    components: int
     degree_histogram: Ints  # the number of nodes with 0, 1, 2 … edges
     coherence: float | None = None  # the objective's value
     coherence_error: float = 0.0  # the standard error of an estimate
@@ -37,7 +40,7 @@ class Summary:
     algebraic_connectivity: float | None = None
     diameter: int | None = None  # in hops
     failures: WorstFailure | None = None  # under the objective
-    spectrum: Floats | None = None  # only its start, estimated, where a part is very large
+    spectrum: Floats | None = None  # only its start, estimated, where a component is very large
     reasons: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -46,9 +49,14 @@ class Summary:
 
 
 def summarise(network: Network, objective: Objective = COHERENCE) -> Task[Summary]:
-    """Never refuses a network. Partial results hold the figures so far, quickest first."""
-    parts = yield from count_components(network)
-    summary = Summary(network.node_count, network.edge_count, parts, np.bincount(network.degrees))
+    """Compute a network's `Summary`. A figure that cannot be had gets a reason, never a refusal.
+
+    Partial results hold the figures so far, quickest first.
+    """
+    components = yield from count_components(network)
+    summary = Summary(
+        network.node_count, network.edge_count, components, np.bincount(network.degrees)
+    )
     for done, (name, find) in enumerate(_FIGURES):
         yield Progress(_MESSAGE, done / len(_FIGURES), summary)
         try:
@@ -66,6 +74,7 @@ def _coherence(network: Network, objective: Objective) -> Task[dict[str, Any]]:
 
 
 def _kirchhoff_index(network: Network, _: Objective) -> Task[dict[str, Any]]:
+    """The sum of all pairs' resistances, n trace(L⁺) = 2nC."""
     coherence, size = (yield from measure_plainly(network)), network.node_count
     return {
         "kirchhoff_index": 2 * size * coherence.value,
@@ -101,21 +110,22 @@ def _failures(network: Network, objective: Objective) -> Task[dict[str, Any]]:
 
 
 def _spectrum(network: Network, _: Objective) -> Task[dict[str, Any]]:
+    """All components' eigenvalues together, as far up as none can be missing."""
     if not network.node_count:
         raise CoheditError("The network has no nodes.")
     sizes = np.bincount(network.component_of)
-    values, known = [np.zeros(np.count_nonzero(sizes == 1))], np.inf
+    values, complete_up_to = [np.zeros(np.count_nonzero(sizes == 1))], np.inf
     for label in np.flatnonzero(sizes > 1):
         yield Progress(_MESSAGE)
         nodes = np.flatnonzero(network.component_of == label)
-        part = network if len(sizes) == 1 else network.subnetwork(nodes)
+        component = network if len(sizes) == 1 else network.subnetwork(nodes)
         if len(nodes) <= SPECTRUM_LIMIT:
-            values.append((yield from spectrum(part)))
+            values.append((yield from spectrum(component)))
         else:
-            values.append((yield from lowest_eigenvalues(part)))
-            known = min(known, values[-1][-1])
+            values.append((yield from lowest_eigenvalues(component)))
+            complete_up_to = min(complete_up_to, values[-1][-1])
     merged = np.sort(np.concatenate(values))
-    return {"spectrum": merged[merged <= known]}
+    return {"spectrum": merged[merged <= complete_up_to]}
 
 
 _FIGURES = (

@@ -22,17 +22,18 @@ from cohedit.tasks import Progress, Task, relay
 
 MESSAGE = "Looking for weak spots"
 MOST_WORK = 1e11  # in the unit of Factor.work: under a minute. Beyond it, terms are estimated
+# What an estimate may take, and the rough pace of solves.
 _ESTIMATE_WORK, _WORK_A_SECOND = 1e10, 2e9
-_BATCH, _MOST_ROUNDS = 32, 32
+_BATCH, _MOST_ROUNDS = 32, 32  # columns in a sketch, and sketches: at best an error of 4.4%
 
 
 def dots(first: Floats, second: Floats) -> Floats:
-    """Of each row with its fellow."""
+    """The dot product of each row of `first` with the same row of `second`."""
     return np.asarray(np.einsum("ij,ij->i", first, second))
 
 
 def _column_terms(factor: Factor, potentials: Floats, order: int) -> list[Floats]:
-    """B, S and A of the currents that gave these potentials."""
+    """B, and in second order S and A, of each column Pb of `potentials`, n × k."""
     terms = [factor.operator.quadratic(potentials)]
     if order == 2:
         even = plainly_centred(factor.form, potentials)
@@ -41,7 +42,7 @@ def _column_terms(factor: Factor, potentials: Floats, order: int) -> list[Floats
 
 
 def pair_terms(factor: Factor, pairs: Ints, order: int) -> Task[Floats]:
-    """By solving for each pair, so that nothing cancels."""
+    """The terms of m × 2 pairs, 2·order × m, by solving for each pair so that nothing cancels."""
 
     def solve(batch: slice) -> Floats:
         (sources, targets), at = pairs[batch].T, np.arange(batch.stop - batch.start)
@@ -54,20 +55,25 @@ def pair_terms(factor: Factor, pairs: Ints, order: int) -> Task[Floats]:
 
 
 def node_column(factor: Factor, node: int, order: int) -> Task[Floats]:
-    """That node's column of each term's matrix, made symmetric."""
+    """One node's column of each term's matrix, 2·order × n.
+
+    The matrices are P and PMP, and in second order also P² and (PMP² + P²MP)/2.
+    """
     weigh, solve = factor.operator.times, partial(factor.solving, message=MESSAGE)
-    once = yield from solve(unit_columns(factor.size, np.array([node])))
-    columns = [once, spread := (yield from solve(weigh(once)))]
+    of_p = yield from solve(unit_columns(factor.size, np.array([node])))
+    of_q = yield from solve(weigh(of_p))
+    columns = [of_p, of_q]
     if order == 2:
-        columns.append(plain_spread := (yield from solve(plainly_centred(factor.form, once))))
-        columns.append(
-            (yield from solve(weigh(plain_spread) + plainly_centred(factor.form, spread))) / 2
-        )
+        of_p_squared = yield from solve(plainly_centred(factor.form, of_p))
+        both_ways = weigh(of_p_squared) + plainly_centred(factor.form, of_q)
+        columns += [of_p_squared, (yield from solve(both_ways)) / 2]
     return np.hstack(columns).T
 
 
 @dataclass(frozen=True)
 class Survey:
+    """The terms of all nodes, 2·order × n, and of all edges, 2·order × m."""
+
     diagonals: Floats  # of each term's matrix
     edges: Floats  # each edge's terms, with its slack 1/w − R in the place of R; may be left out
     error: float = 0.0  # of an estimate: the most that a term's relative standard error can be
@@ -77,6 +83,7 @@ SURVEYS: Recent[Survey] = Recent(3)  # before a run, after all of it, and after 
 
 
 def survey(network: Network, factor: Factor, order: int, *, edges: bool = False) -> Task[Survey]:
+    """A network's `Survey`: from the cache, exact, or estimated where that is too much work."""
     known = SURVEYS.get(network, factor.form)
     if known is not None and len(known.diagonals) == 2 * order and (known.edges.size or not edges):
         return known
@@ -90,7 +97,7 @@ def survey(network: Network, factor: Factor, order: int, *, edges: bool = False)
     return found
 
 
-def _across(pairs: Ints, first: Floats, second: Floats | None = None) -> Floats:
+def _drop_products(pairs: Ints, first: Floats, second: Floats | None = None) -> Floats:
     """For each pair, the sum over the columns of one matrix's drop times the other's."""
     sums = np.empty(len(pairs))
     for batch in spans(len(pairs), 1024):
@@ -101,16 +108,19 @@ def _across(pairs: Ints, first: Floats, second: Floats | None = None) -> Floats:
 
 
 def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Survey]:
-    """One pass over the columns of P, a few at a time, so that P is never held whole."""
+    """An exact survey, by one pass over the columns of P, which is never held whole."""
     if edges and not factor.form.is_diagonal:  # then B is no sum over the columns of P
         of_edges = yield from pair_terms(factor, network.edges, order)
         of_edges[0] = 1 / network.weights - of_edges[0]
         of_nodes = yield from _sweep(network, factor, order, edges=False)
         return Survey(of_nodes.diagonals, of_edges)
-    size, pairs = factor.size, network.edges[: None if edges else 0]
+    size = factor.size
+    pairs = network.edges if edges else network.edges[:0]
     diagonals, sums = np.empty((2 * order, size)), np.zeros((2 * order, len(pairs)))
     lock = threading.Lock()
-    middle = factor.solve(np.full((size, 1), 0 if factor.form.has_leaders else 1 / size))  # P − PJ
+    row_means = factor.solve(
+        np.full((size, 1), 0 if factor.form.has_leaders else 1 / size)
+    )  # P − PJ
 
     def visit(nodes: slice) -> None:
         block = factor.solve(np.eye(size, nodes.stop - nodes.start, -nodes.start))
@@ -123,10 +133,13 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
             at = here[rows] - nodes.start
             resistances[rows] += block[here[rows], at] - block[there[rows], at]
         weighted = block * np.sqrt(factor.masses[nodes])
-        terms = [resistances, _across(pairs, weighted)]
+        terms = [resistances, _drop_products(pairs, weighted)]
         if order == 2:
             twice = factor.solve(plainly_centred(factor.form, weighted))
-            terms += [_across(pairs, block - middle), _across(pairs, weighted, twice)]
+            terms += [
+                _drop_products(pairs, block - row_means),
+                _drop_products(pairs, weighted, twice),
+            ]
         with lock:
             sums[: len(terms)] += terms
 
@@ -136,37 +149,37 @@ def _sweep(network: Network, factor: Factor, order: int, edges: bool) -> Task[Su
 
 
 def _estimate(network: Network, factor: Factor, order: int) -> Task[Survey]:
-    """The mean of several sketches, so that memory does not grow with the accuracy."""
+    """An estimated survey: the mean of several sketches, so that accuracy costs no memory."""
     rounds = int(np.clip(_ESTIMATE_WORK / (2 * order * _BATCH * factor.work), 1, _MOST_ROUNDS))
     modes = yield from slow_modes(factor, _BATCH, rounds=1)
-    even, even_modes = factor, modes
+    unweighted, unweighted_modes = factor, modes
     if order == 2 and factor.form.masses is not None:
-        even = yield from aside(MESSAGE, factor.without_masses)
-        even_modes = yield from slow_modes(even, _BATCH, rounds=1)
+        unweighted = yield from aside(MESSAGE, factor.without_masses)
+        unweighted_modes = yield from slow_modes(unweighted, _BATCH, rounds=1)
     pairs, flows = network.edges, incidence(network)
     diagonals, sums = np.zeros((2 * order, factor.size)), np.zeros((2 * order, len(pairs)))
 
     def add(term: int, first: Floats, second: Floats | None = None) -> None:
         diagonals[term] += dots(first, first if second is None else second) / rounds
-        sums[term] += _across(pairs, first, second) / rounds
+        sums[term] += _drop_products(pairs, first, second) / rounds
 
-    def add_resistances(noise: Floats, field: Floats) -> None:
+    def add_resistances(noise: Floats, potentials: Floats) -> None:
         # The flows that the noise drives are its projection, whose diagonal is wR. What is left of
         # the noise gives 1 − wR as a sum of squares, so an edge that is nearly a bridge stays one.
-        noise -= flows.T @ field
-        diagonals[0] += dots(field, field) / (rounds * _BATCH)
+        noise -= flows.T @ potentials
+        diagonals[0] += dots(potentials, potentials) / (rounds * _BATCH)
         sums[0] += dots(noise, noise) / network.weights / (rounds * _BATCH)
 
     def sketch(seed: int) -> Task[None]:
         noise = yield from aside(MESSAGE, lambda: signs((seed, 1), len(pairs), _BATCH))
-        field = yield from factor.solving((yield from aside(MESSAGE, lambda: flows @ noise)))
-        yield from aside(MESSAGE, lambda: add_resistances(noise, field))
+        potentials = yield from factor.solving((yield from aside(MESSAGE, lambda: flows @ noise)))
+        yield from aside(MESSAGE, lambda: add_resistances(noise, potentials))
         points = yield from spread_points(factor, _BATCH, seed, modes)
         yield from aside(MESSAGE, lambda: add(1, points))
         if order == 2:
             twice = yield from factor.solving(plainly_centred(factor.form, points))
             yield from aside(MESSAGE, lambda: add(3, points, twice))
-            plain = yield from spread_points(even, _BATCH, seed, even_modes)
+            plain = yield from spread_points(unweighted, _BATCH, seed, unweighted_modes)
             yield from aside(MESSAGE, lambda: add(2, factor.form.centred(plain)))
 
     for seed in range(rounds):

@@ -42,7 +42,11 @@ def noise_shares(network: Network, objective: Objective = COHERENCE) -> Task[Val
 
 
 def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[Values]:
-    """The rise in C if each edge's strongest circuit alone failed. Infinite for a bridge."""
+    """The rise in C if each edge's strongest circuit alone failed. Infinite for a bridge.
+
+    It is Sherman and Morrison's formula for a negative weight. Where the slack 1/w − R has
+    cancelled, the damaged network is factorised instead.
+    """
     factor = yield from _factor(network, objective, Offer.FAILURES, "Each edge's importance")
     rises = np.full(network.edge_count, np.inf)
     rows = np.flatnonzero((yield from cut_off_by_edges(network, factor.form.leaders)) == 0)
@@ -50,18 +54,18 @@ def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[
         return Values(rises)
     found = yield from survey(network, factor, objective.kind.power, edges=True)
     # Losing the weight c is adding −c, so the loop resistance is R − 1/c.
-    lost = 1 / strongest_circuits(network)
-    slack = found.edges[0] + (lost - 1 / network.weights)
-    least = _CANCELLED * found.diagonals[0][network.edges].sum(axis=1)
-    sound = rows[slack[rows] > least[rows]]
-    rises[sound] = -fall(found.edges[:, sound], -slack[sound])
+    lost_resistance = 1 / strongest_circuits(network)
+    slack = found.edges[0] + (lost_resistance - 1 / network.weights)
+    least_slack = _CANCELLED * found.diagonals[0][network.edges].sum(axis=1)
+    accurate = rows[slack[rows] > least_slack[rows]]
+    rises[accurate] = -fall(found.edges[:, accurate], -slack[accurate])
     if found.error:
-        top = sound[np.argsort(-rises[sound])[:_MOST_SOLVED]]
+        top = accurate[np.argsort(-rises[accurate])[:_MOST_SOLVED]]
         terms = yield from pair_terms(factor, network.edges[top], objective.kind.power)
-        rises[top] = -fall(terms, terms[0] - lost[top])
-    doubtful = np.setdiff1d(rows, sound, assume_unique=True)
-    for done, row in enumerate(doubtful.tolist()):
-        yield Progress(MESSAGE, done / len(doubtful))
+        rises[top] = -fall(terms, terms[0] - lost_resistance[top])
+    cancelled = np.setdiff1d(rows, accurate, assume_unique=True)
+    for done, row in enumerate(cancelled.tolist()):
+        yield Progress(MESSAGE, done / len(cancelled))
         rises[row] = (yield from failure_effects(network, row, objective)).sum()
     return Values(rises, found.error * math.sqrt(2))  # a ratio of two estimates
 
@@ -82,13 +86,13 @@ def failure_effects(network: Network, edge: int, objective: Objective) -> Task[F
     lost = max(circuit.weight for circuit in circuits_of(network, edge))
     form, ends = Form.of_any_power(network, objective), network.edges[edge]
     factor = yield from factorise(failed(network, edge), form, remember=False)
-    once = yield from factor.solving(unit_columns(factor.size, ends[:1], ends[1:]), MESSAGE)
-    loop = 1 / lost + once[ends[0], 0] - once[ends[1], 0]
-    terms = [once, once**2]  # each node's part of them; R is not read
+    pb = yield from factor.solving(unit_columns(factor.size, ends[:1], ends[1:]), MESSAGE)
+    loop = 1 / lost + pb[ends[0], 0] - pb[ends[1], 0]
+    terms = [pb, pb**2]  # each node's part of them; R is not read
     if objective.kind.power == 2:
-        even = plainly_centred(factor.form, once)
-        twice = yield from factor.solving(even, MESSAGE)
-        terms += [np.full_like(once, np.sum(even**2)), once * twice]
+        centred = plainly_centred(factor.form, pb)
+        p_squared_b = yield from factor.solving(centred, MESSAGE)
+        terms += [np.full_like(pb, np.sum(centred**2)), pb * p_squared_b]
     return factor.masses * fall(np.hstack(terms).T, loop)
 
 
@@ -119,7 +123,7 @@ def link_gains(
 
 
 def effective_resistance(network: Network, source: int, target: int) -> Task[float]:
-    """R between two node rows. Infinite if they lie in different parts."""
+    """R between two node rows. Infinite if they lie in different components."""
     if (yield from count_components(network)) > 1:
         component_of = network.component_of
         if component_of[source] != component_of[target]:
@@ -140,21 +144,23 @@ def effective_resistance(network: Network, source: int, target: int) -> Task[flo
 
 
 def require_connected(network: Network, what: str, form: Form = PLAIN) -> Task[None]:
-    """`what` starts the sentence."""
-    parts = yield from count_components(network, form)
-    if not parts:
+    """Refuse a network that is empty or disconnected. `what` starts the message's sentence."""
+    components = yield from count_components(network, form)
+    if not components:
         raise CoheditError(f"{what} needs nodes; draw or open a network first.")
-    if parts > 1:
+    if components > 1:
         raise DisconnectedError(
-            f"{what} needs a leader in every part, and {count(parts - 1, 'part')} of this network "
-            f"{'has' if parts == 2 else 'have'} none; connect the parts or add leaders."
+            f"{what} needs a leader in every part, and {count(components - 1, 'part')} of this "
+            f"network {'has' if components == 2 else 'have'} none; connect the parts or add "
+            "leaders."
             if form.has_leaders
-            else f"{what} needs a connected network, and this one has {count(parts, 'part')}; "
-            "connect them or keep the largest."
+            else f"{what} needs a connected network, and this one has "
+            f"{count(components, 'part')}; connect them or keep the largest."
         )
 
 
 def _factor(network: Network, objective: Objective, needs: Offer, what: str) -> Task[Factor]:
+    """The factor for this objective, or a refusal if it lacks the offer or C is infinite."""
     objective.require(needs, what)
     form = Form.of_any_power(network, objective) if network.node_count else PLAIN
     yield from require_connected(network, what, form)

@@ -11,12 +11,15 @@ from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 
 SOLVING = "Scoring candidates"
-_CORRECTION_BYTES = 2**29
+_CORRECTION_BYTES = 2**29  # the rows u may take 512 MB, though there is always room for 16
 _BLOCK = 4096  # nodes, so that temporary arrays stay in the processor's cache
 
 
 class ImplicitInverse:
-    """P and Q, with weights divided by `scale`."""
+    """Products with P and Q, for weights divided by `scale`.
+
+    P is the factor's less Σ s uuᵀ over the changes so far (see `updates.sherman_morrison`).
+    """
 
     def __init__(self, factor: Factor) -> None:
         self.factor, self.size, self.scale = replace(factor, scale=1.0), factor.size, factor.scale
@@ -28,10 +31,11 @@ class ImplicitInverse:
 
     @property
     def full(self) -> bool:
-        """No further edge fits: factorise again."""
+        """Whether there is no room for another change, so that the caller must factorise again."""
         return len(self._signs) == len(self._u)
 
     def _apply_in_order(self, values: Floats) -> Floats:
+        """P times `values`, n × k, in place and with rows in the order of elimination."""
         u = self._u[: len(self._signs)]
         amounts = u @ values * np.array(self._signs)[:, None]
         self.factor.solve_in_order(values)
@@ -40,11 +44,11 @@ class ImplicitInverse:
         return values
 
     def apply(self, currents: Floats) -> Floats:
-        """P times columns."""
+        """P times currents, n × k."""
         return self._apply_in_order(currents.take(self._order, axis=0)).take(self._place, axis=0)
 
     def _responses(self, *ends: Ints) -> list[Floats]:
-        """For a unit current into each source, and out of its target if any: Pb above Qb."""
+        """Pb above Qb, 2 × n, for a unit current into each source and out of its target, if any."""
         values = unit_columns(self.size, *(self._place[nodes] for nodes in ends))
         found = [np.empty((2, self.size)) for _ in ends[0]]
         for power in range(2):
@@ -58,19 +62,21 @@ class ImplicitInverse:
 
     def node_rows(self, nodes: Ints) -> Task[list[Floats]]:
         """For each node, its row of P above its row of Q."""
-        parts = yield from self.factor.by_columns(
-            SOLVING, lambda part: self._responses(nodes[part]), len(nodes)
+        batches = yield from self.factor.by_columns(
+            SOLVING, lambda batch: self._responses(nodes[batch]), len(nodes)
         )
-        return [rows for part in parts for rows in part]
+        return [rows for batch in batches for rows in batch]
 
     def terms(self, sources: Ints, targets: Ints) -> Task[Floats]:
-        """The exact resistances and spreads of pairs."""
+        """The exact resistances and spreads of m pairs, 2 × m."""
         return self.factor.terms(np.column_stack([sources, targets]), SOLVING, self.apply)
 
     def add_edge(
         self, source: int, target: int, resistance: float, responses: Floats | None = None
     ) -> Task[Update]:
-        """A negative resistance takes that much of an edge away. It must not be a whole bridge.
+        """Add an edge with 1/w = `resistance`, and return its update.
+
+        A negative resistance takes that much of an edge away. It must not be a whole bridge.
 
         `responses` are Pb and Qb, where the caller has them.
         """
@@ -79,9 +85,9 @@ class ImplicitInverse:
             ((responses,),) = yield from self.factor.by_columns(
                 SOLVING, lambda _: self._responses(*ends), 1
             )
-        once, twice = responses
-        loop = resistance + max(once[source] - once[target], 0.0)
-        update = edge_update(once, twice, loop, self.factor.operator)
+        pb, qb = responses
+        loop = resistance + max(pb[source] - pb[target], 0.0)
+        update = edge_update(pb, qb, loop, self.factor.operator)
         self._u[len(self._signs)] = update.u[self._order]
         self._signs.append(update.sign)
         return update

@@ -51,7 +51,10 @@ def inverse(matrix: Floats) -> Floats:
 
 
 def over_root(vector: Floats, number: Floats) -> Floats:
-    """A series of vectors, terms × n, over the root of the size of a series of numbers."""
+    """x / √|a|, for a series x of vectors, terms × n, and a series a of numbers.
+
+    It expands (1 + t)^(−½) = 1 − t/2 + 3t²/8 − …, with t = a/a₀ − 1.
+    """
     first, *rest = number.tolist()
     factor = [1.0, *(-term / first / 2 for term in rest)]
     if len(factor) > 2:
@@ -68,12 +71,15 @@ def row_times(row: Floats, matrix: Floats) -> Floats:
 
 @cache
 def _products(size: int) -> Floats:
-    """How much the terms i and j of two factors bring to each term of their product."""
+    """The multiplication table, size³: entry [k, i, j] is how much aᵢbⱼ adds to term k of ab."""
     return times(np.eye(size), np.eye(size), np.multiply.outer)
 
 
 def last_of_log(terms: Floats, first: Floats) -> Floats:
-    """The last term of the logarithm of a series whose first term is given apart."""
+    """The last term of log a, for a series a whose first term is given apart as `first`.
+
+    It is a_δ/a₀ in first order, and a_εδ/a₀ − a_ε a_δ/a₀² in second.
+    """
     if len(terms) == 2:
         return np.asarray(terms[1] / first)
     return np.asarray((terms[-1] - terms[1] * terms[-2] / first) / first)
@@ -87,14 +93,14 @@ def last_of_log_det(matrix: Floats, first_inverse: Floats) -> float:
     return float(last)
 
 
-def det_of_two(down: Floats, across: Floats, between: Floats) -> Floats:
+def det_of_two(row_loops: Floats, column_loops: Floats, between: Floats) -> Floats:
     """det K for every two changes, one from each of two lists: terms × a × b.
 
-    `down`, terms × a, and `across`, terms × b, are their loops. `between`, terms × a × b, has K's
-    other entry, and is overwritten. The result stays regular where one of the two changes alone
-    would cut the network.
+    `row_loops`, terms × a, and `column_loops`, terms × b, are their loops. `between`, terms × a ×
+    b, has K's other entry, and is overwritten. The result stays regular where one of the two
+    changes alone would cut the network.
     """
-    det: Floats = down.T @ (_products(len(down)) @ across)
+    det: Floats = row_loops.T @ (_products(len(row_loops)) @ column_loops)
     if len(det) > 2:
         det[-1] -= 2 * between[1] * between[-2]
     between[1:] *= 2 * between[0]

@@ -17,7 +17,7 @@ from cohedit.model.network import Floats, Ints
 
 
 class Update(NamedTuple):
-    """One change. u and v have an entry for each node."""
+    """The rank-one update for one change of weight. u and v have an entry for each node."""
 
     u: Floats
     v: Floats
@@ -35,12 +35,12 @@ class Update(NamedTuple):
         terms[1] -= 2 * self.sign * across * (self.v[sources] - self.v[targets])
 
 
-def edge_update(once: Floats, twice: Floats, loop: float, operator: Operator) -> Update:
+def edge_update(pb: Floats, qb: Floats, loop: float, operator: Operator) -> Update:
     """The update for one change, from the vectors Pb and Qb and its loop resistance ℓ."""
     reciprocal = 1 / math.sqrt(abs(loop))
-    u = once * reciprocal
+    u = pb * reciprocal
     gain = math.copysign(float(operator.quadratic(u)), loop)
-    return Update(u, twice * reciprocal - (gain / 2) * u, gain, loop)
+    return Update(u, qb * reciprocal - (gain / 2) * u, gain, loop)
 
 
 def fall(terms: Floats, loop: Floats | float) -> Floats:

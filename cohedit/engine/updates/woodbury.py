@@ -35,7 +35,7 @@ def drops(rows: Floats, pairs: Ints) -> Floats:
 def coupling(responses: Floats, pairs: Ints, resistances: Floats) -> Floats:
     """K, terms × k × k, from the pairs' responses and their 1/w, negative to take weight away."""
     matrix = drops(responses, pairs)
-    matrix[0].flat[:: len(pairs) + 1] += resistances
+    matrix[0].flat[:: len(pairs) + 1] += resistances  # the diagonal
     return matrix
 
 
@@ -48,6 +48,7 @@ class Woodbury(NamedTuple):
 
     @staticmethod
     def of(responses: Floats, pairs: Ints, resistances: Floats) -> Woodbury:
+        """From the responses C, terms × k × n, the k × 2 pairs and each change's 1/w."""
         matrix = coupling(responses, pairs, resistances)
         try:
             return Woodbury(responses, matrix, series.inverse(matrix))
@@ -89,22 +90,25 @@ class Woodbury(NamedTuple):
 
 
 def in_turn(responses: Floats, pairs: Ints, resistances: Floats) -> tuple[Floats, Floats] | None:
-    """A k × k matrix that turns k changes' rows Pb, k × n, into their rows u; and their loops.
+    """Split k changes into rank-one updates in turn: a k × k matrix, and the k loops.
 
-    Each u is as after the changes above it. K is factorised as T diag(s) Tᵀ by Cholesky's method,
-    and the matrix is T⁻¹. Additions must come before removals. None if rounding leaves the loops
-    meaningless, or a removal cuts the network.
+    The matrix turns the rows Pb, k × n, into the rows u. Each u is as after the changes above it. K
+    is factorised as T diag(s) Tᵀ by Cholesky's method, and the matrix is T⁻¹. Additions must come
+    before removals. None if rounding leaves the loops meaningless, or a removal cuts the network.
     """
     (matrix,) = coupling(responses[None], pairs, resistances)
     added, lower = int((resistances > 0).sum()), np.zeros_like(matrix)
-    more, less = slice(added), slice(added, None)
+    additions, removals = slice(added), slice(added, None)
     try:
-        lower[more, more] = np.linalg.cholesky(matrix[more, more])
+        lower[additions, additions] = np.linalg.cholesky(matrix[additions, additions])
         if added < len(pairs):
-            across = lower[less, more] = np.linalg.solve(lower[more, more], matrix[more, less]).T
-            lower[less, less] = np.linalg.cholesky(across @ across.T - matrix[less, less])
-        unmix = np.asarray(np.linalg.inv(lower), dtype=np.float64)
-        return unmix, np.copysign(lower.diagonal() ** 2, resistances)
+            across = np.linalg.solve(lower[additions, additions], matrix[additions, removals]).T
+            lower[removals, additions] = across
+            lower[removals, removals] = np.linalg.cholesky(
+                across @ across.T - matrix[removals, removals]
+            )
+        inverse_factor = np.asarray(np.linalg.inv(lower), dtype=np.float64)
+        return inverse_factor, np.copysign(lower.diagonal() ** 2, resistances)
     except np.linalg.LinAlgError:
         return None
 
@@ -126,17 +130,17 @@ def traces_in_turn(
     """
     if (found := in_turn(responses, pairs, 1 / changes)) is None:
         return None
-    unmix, loops = found
+    inverse_factor, loops = found
     sizes = np.sqrt(np.abs(responses).max(axis=1) + 1 / np.abs(changes) + depths)
     if (np.abs(loops) < _LEAST_LOOP * noise * sizes**2).any():
         return None
     # Rows that are nearly alike must cancel before they are squared, not after.
-    overlaps = operator.gram((unmix @ responses).T)
+    overlaps = operator.gram((inverse_factor @ responses).T)
     falls = overlaps.diagonal()
     traces: list[float] = (trace - np.cumsum(np.sign(loops) * falls)).tolist()
     # The fall is trace(K⁻¹S) with S = CMCᵀ, so an error E in K moves it by trace(K⁻¹SK⁻¹E).
-    signed = unmix * np.sign(loops)[:, None]
-    in_coupling = noise * (sizes @ np.abs(signed.T @ overlaps @ signed) @ sizes)
+    signed = inverse_factor * np.sign(loops)[:, None]
+    coupling_error = noise * (sizes @ np.abs(signed.T @ overlaps @ signed) @ sizes)
     # The rows' own rounding moves each fall ‖Hᵀu‖² too, and then there is the subtraction's.
-    in_rows = noise * (np.abs(unmix) @ sizes**2) * math.sqrt(operator.absolute_sum)
-    return traces, float(in_coupling + square_error(falls, in_rows).sum() + noise * trace)
+    row_errors = noise * (np.abs(inverse_factor) @ sizes**2) * math.sqrt(operator.absolute_sum)
+    return traces, float(coupling_error + square_error(falls, row_errors).sum() + noise * trace)
