@@ -15,12 +15,15 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.app import prepare
+from cohedit.gui.tables.filling import computed
+from cohedit.gui.tables.formula_dialogs import ComputeDialog
 from cohedit.gui.window import Window
 from tests.benchmarks.reporting import report
 from tests.benchmarks.window import FRAME_TARGETS, GRID, report_frames, settle
 from tests.support import SHARED_NETWORKS
 
 TARGET_MS, REPEATS = 100, 3
+FORMULA = "(source.degree + target.degree)^2 * circuits / weight"
 CASES = {}
 
 
@@ -75,6 +78,34 @@ def lasso(window):
     for point in rest:
         QTest.mouseMove(canvas, point)
     return lambda: QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=first)
+
+
+@case("Set an attribute of all edges")
+def set_attribute(window):
+    window.commands["select_all"].trigger()
+    setter = window.docks.panel("inspector").edge_setter
+    setter.column.setCurrentText("voltage")
+    return lambda: QTest.keyClicks(setter.value, "5\r")
+
+
+@case("Name all nodes")
+def name_nodes(window):
+    window.commands["select_all"].trigger()
+    return lambda: QTest.keyClicks(window.docks.panel("inspector").name, "#\r")
+
+
+@case("Preview a formula for all weights")
+def preview_formula(window):
+    dialog = ComputeDialog(window, window.workspace, "edge")
+    return lambda: dialog.text.setText(FORMULA)
+
+
+@case("Compute all weights")
+def compute_weights(window):
+    workspace, rows = window.workspace, np.arange(window.workspace.document.network.edge_count)
+    return lambda: computed(workspace.document, "edge", "weight", rows, FORMULA).apply(
+        workspace, "Compute"
+    )
 
 
 def milliseconds(window, prepared):

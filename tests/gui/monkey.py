@@ -43,6 +43,7 @@ from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
 from cohedit.gui import app, jobs
 from cohedit.gui.commands.design_menu import JOB_ACTIONS
+from cohedit.gui.tables.formula_dialogs import ComputeDialog, NamingDialog
 from cohedit.gui.window import Window
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.document import Document
@@ -54,6 +55,7 @@ TEXTS = ("", "0", "1", "2", "3", "7", "0.5", "-1", "1e-9", "1e9", "900", "x2", "
 KEYS = ("Esc", "Return", "Del", "Tab", "Left", "Right", "Up", "Down", "Shift+Up", "Space", "F2")
 KEYS += ("Alt+Left", "Alt+Shift+Down")
 TEXTS += ("kV = 380", "weight > 1", "load >")
+TEXTS += ("weight * 2", "1 / length", "source.load", "kV / load", "N##", "{kV}-#", "(x")
 MODIFIERS = (Keys.NoModifier,) * 4 + (Keys.ShiftModifier, Keys.ControlModifier, Keys.AltModifier)
 CONTROLS = (QAbstractButton, QAbstractItemView, QAbstractSpinBox, QComboBox, QLineEdit)
 HANG_SECONDS = 90
@@ -396,6 +398,9 @@ class Monkey:
             path = self.folder / f"out{rng.randrange(3)}" if saving else rng.choice(files)
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
             dialog.accept() if rng.random() < 0.9 else dialog.reject()
+        elif isinstance(dialog, ComputeDialog | NamingDialog) and rng.random() < 0.4:
+            dialog.text.setText(rng.choice(("1 / length", "source.load", "x + kV", "{kV}-#")))
+            dialog.button.click()
         elif dialog.isModal() and rng.random() < 0.8:
             self.poke(dialog)
         else:

@@ -12,6 +12,7 @@ import pytest
 
 from cohedit.formats.native.document import dumps, loads
 from tests.gui.monkey import sample, work_in
+from tests.gui.test_bulk_edits import fill_in, set_attribute
 
 EDITS = []
 ROUNDS = 3  # of every edit, in a random order
@@ -67,6 +68,37 @@ def double_the_edges_in_a_focus(user, graph, rng):
         user.do("double_weights", wait=False)
         for _, _, data in near.edges(data=True):
             data["weight"] *= 2
+
+
+@edit
+def compute_weights(user, graph, rng):
+    if ends := select_edges(user, rng, 1, 6):
+        fill_in(user, "weight * (source.degree + target.degree - 4)", action="compute_weights")
+        for source, target in ends:
+            if (factor := graph.degree(source) + graph.degree(target) - 4) > 0:
+                graph[source][target]["weight"] *= factor
+
+
+@edit
+def compute_and_set_a_node_attribute(user, graph, rng):
+    nodes = select_nodes(user, rng, 2, 6)
+    if rng.random() < 0.5:
+        fill_in(user, "strength / 2", "half", rows="The selected nodes")
+        expected = [graph.degree(node, "weight") / 2 for node in nodes]
+    else:
+        set_attribute(user, "node", "half", "7.5")
+        user.canvas.setFocus()
+        expected = [7.5] * len(nodes)
+    found = [user.network.node_attributes["half"][user.network.row_of[node]] for node in nodes]
+    assert found == pytest.approx(expected)
+
+
+@edit
+def name_in_order(user, graph, rng):
+    nodes = select_nodes(user, rng, 2, 6)
+    fill_in(user, "#:{degree}", action="name_in_order")
+    found = [user.network.name(user.network.row_of[node]) for node in nodes]
+    assert found == [f"{n}:{graph.degree(node)}" for n, node in enumerate(nodes, start=1)]
 
 
 @pytest.mark.parametrize("seed", range(4))

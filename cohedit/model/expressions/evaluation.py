@@ -175,7 +175,9 @@ class _Evaluation:
             sign = -1 if term.word == "-" else 1
             return Values("number", sign * self._numbers(term.operands[0]) + 0.0)
         if term.word == "+":
-            sides = [self._values(each) for each in term.operands]
+            # "x" + id joins text, but "base load" + 1 had to quote its name.
+            terms = [t if written(t.word) == t.word else self._as_name(t) for t in term.operands]
+            sides = [self._values(each) for each in terms]
             if any(side.quoted or side.is_words for side in sides):
                 return self._joined(term, *sides)
             left, right = map(self._numbers, term.operands, sides)
@@ -227,7 +229,7 @@ class _Evaluation:
             )
             if any(test(text, word) for text in left.folded.tolist()):
                 return self._constant(term.word)
-        return self._values(term)
+        return self._values(term if left.type == "text" else self._as_name(term))
 
     def _call(self, term: Term) -> Values:
         name, arguments = term.word.lower(), term.operands

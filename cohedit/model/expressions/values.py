@@ -41,7 +41,9 @@ class Values:
         """Text counts where it reads as a number, as ids do."""
         if self.type != "text":
             return self.cells
-        return finite(np.array([_number(cell) for cell in self.cells.tolist()], float))
+        texts = self.cells.tolist()
+        number_of = {text: _number(text) for text in set(texts)}  # failing to read one is slow
+        return finite(np.array([number_of[text] for text in texts], float))
 
     @cached_property
     def is_words(self) -> bool:
