@@ -31,7 +31,15 @@ from cohedit.resources import manual_folder
 
 # The order of reading. Any other page follows these.
 _FIRST = (
-    *("first-design", "reinforce-a-grid", "survive-a-cut", "editor", "analysis", "methods"),
+    *(
+        "first-design",
+        "reinforce-a-grid",
+        "survive-a-cut",
+        "editor",
+        "formulas",
+        "analysis",
+        "methods",
+    ),
     *("pictures", "formats", "grid-files", "document", "command-line", "install", "performance"),
 )
 _PICTURE_WIDTH = 720
