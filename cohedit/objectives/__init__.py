@@ -1,4 +1,10 @@
-"""Measures and scores any objective, by the code that its row in `model.objective` names."""
+"""Measures and scores any objective, by the code that its row in `model.objective` names.
+
+`interface` says what a search may ask. `first_order` and `second_order` are the objectives
+themselves. They answer by low-rank updates: `low_rank_scan` for greedy and `low_rank_sets` for
+local and exhaustive search, both on the solves of `expansion`. `from_scratch` answers for any other
+objective. `leader_scan`, `leader_sets` and `worst_failure` serve the jobs with other moves.
+"""
 
 import numpy as np
 
@@ -19,19 +25,19 @@ def set_scores(
     network: Network, objective: Objective, changes: Changes, *, from_scratch: bool = False
 ) -> Task[SetScores]:
     """The values of sets of these changes, which all add weight or all remove it."""
-    quick = objective.kind.set_scores
-    if from_scratch or quick is None:
+    own_scores = objective.kind.set_scores
+    if from_scratch or own_scores is None:
         return measured_scores(measure, network, objective, changes)
-    scores: Task[SetScores] = quick(network, objective, changes)
+    scores: Task[SetScores] = own_scores(network, objective, changes)
     return scores
 
 
 def scan(network: Network, objective: Objective, changes: Changes) -> Task[Scan]:
     """The gains of these changes, kept up to date while greedy makes some of them."""
-    quick = objective.kind.scan
-    if quick is None:
+    own_scan = objective.kind.scan
+    if own_scan is None:
         return measured_scan(measure, network, objective, changes)
-    started: Task[Scan] = quick(network, objective, changes)
+    started: Task[Scan] = own_scan(network, objective, changes)
     return started
 
 
@@ -53,6 +59,7 @@ class LiveMeasure:
         self._lives: dict[Kind, Live] = {}
 
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
+        """The network's value, by the row's `live` code if it has any, else from scratch."""
         objective.check()
         kind = objective.kind
         if kind.live is None:

@@ -1,4 +1,14 @@
-"""The terms of P(ε, δ), which `engine.updates.series` defines, by solves with one factor."""
+"""The terms of the power series P(ε, δ), by solves with one factor.
+
+`engine.updates.series` defines the series, and shows how gains follow from it. Its terms are
+
+    first order             P, PMP
+    second order, M = I     P, P², 2P³
+    second order            P, P², PMP, P²MP + PMP²
+
+Every array of them has a first axis with an entry for each term. A pair's incidence vector is b =
+eᵢ − eⱼ, and its response is P(ε, δ)b.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -13,16 +23,18 @@ from cohedit.model.objective import Objective
 from cohedit.tasks import Task, call
 
 SCORING = "Scoring candidates"
-_ROUNDING = 4e-15
+_ROUNDING = 4e-15  # of a term, as a share of its size: about 18 times the machine epsilon
+_MANY_PAIRS = 2**18  # more are sorted on another thread, so that the task can still yield
+_PAIRS_IN_A_BLOCK = 2**16  # for one thread at a time
 
 
 @dataclass(frozen=True)
 class Expansion:
-    """Resistances are in units of `unit`, which keeps the powers of P near 1."""
+    """The series of one network. Resistances are in units of `unit`, to keep P's powers near 1."""
 
     factor: Factor  # solves in that unit
     form: Form
-    order: int
+    order: int  # the p of ½ trace(MPᵖ)
     unit: float
     noise: Floats  # the rounding in each term of a pair
 
@@ -32,7 +44,7 @@ class Expansion:
         return self.unit**self.order / 2
 
     def responses(self, currents: Floats) -> Floats:
-        """Each term times the columns."""
+        """Each term times the columns of `currents`, n × k: terms × n × k."""
         solve, weigh = self.factor.solve, self.form.weigh
         once = solve(currents)
         weighed = solve(weigh(once))
@@ -44,16 +56,20 @@ class Expansion:
         return np.array([once, twice, weighed, solve(weighed + weigh(twice))])
 
     def responding(self, sources: Ints, targets: Ints) -> Task[Floats]:
-        """Each term times the pairs' incidence vectors: a row for each pair."""
+        """P(ε, δ)b for m pairs, given their two ends: terms × m × n."""
 
-        def some(part: slice) -> Floats:
-            currents = unit_columns(self.factor.size, sources[part], targets[part])
+        def solve_block(block: slice) -> Floats:
+            currents = unit_columns(self.factor.size, sources[block], targets[block])
             return self.responses(currents).swapaxes(1, 2)
 
-        return np.hstack((yield from self.factor.by_columns(SCORING, some, len(sources))))
+        return np.hstack((yield from self.factor.by_columns(SCORING, solve_block, len(sources))))
 
     def tables(self, nodes: Ints) -> Task[Floats]:
-        """Each term among these nodes. Products of columns take half the solves."""
+        """Each term's rows and columns for these k nodes: terms × k × k.
+
+        With M = HHᵀ and X the nodes' columns of P, their part of PMP is (HᵀX)ᵀ(HᵀX). Such products
+        take half as many solves as `responses` would.
+        """
         if not self.form.is_diagonal:  # H may have far more columns than there are nodes
             return (yield from self._tables_by_solves(nodes))
         once = yield from self.factor.solving(unit_columns(self.factor.size, nodes), SCORING)
@@ -62,63 +78,71 @@ class Expansion:
         if self.order == 2:
             twice = yield from self.factor.solving(once, SCORING)
             products += [(rooted, 2 * self.form.root(twice))]
-            products[:0] = [] if self.form.matrix is None else [(once, once)]
+            if self.form.matrix is not None:  # P² is then a term of its own
+                products.insert(0, (once, once))
         terms = np.empty((len(products) + 1, len(nodes), len(nodes)))
         terms[0] = once[nodes]
 
-        def multiply(part: slice) -> None:
-            terms[1:, part] = [left[:, part].T @ right for left, right in products]
+        def multiply(block: slice) -> None:
+            terms[1:, block] = [left[:, block].T @ right for left, right in products]
 
         yield from self.factor.by_columns(SCORING, multiply, len(nodes))
         return (terms + terms.swapaxes(1, 2)) / 2
 
     def _tables_by_solves(self, nodes: Ints) -> Task[Floats]:
-        def some(part: slice) -> Floats:
-            return self.responses(unit_columns(self.factor.size, nodes[part]))[:, nodes]
+        def solve_block(block: slice) -> Floats:
+            return self.responses(unit_columns(self.factor.size, nodes[block]))[:, nodes]
 
-        parts = yield from self.factor.by_columns(SCORING, some, len(nodes))
-        terms = np.concatenate([np.empty((len(self.noise), len(nodes), 0)), *parts], axis=2)
+        blocks = yield from self.factor.by_columns(SCORING, solve_block, len(nodes))
+        terms = np.concatenate([np.empty((len(self.noise), len(nodes), 0)), *blocks], axis=2)
         return (terms + terms.swapaxes(1, 2)) / 2
 
     def terms(self, pairs: Ints) -> Task[Floats]:
-        """bᵀP(ε, δ)b for each pair: by a solve for each, or for each node where pairs are many."""
+        """bᵀP(ε, δ)b for m × 2 pairs: terms × m.
+
+        Few pairs get a solve each. Otherwise each node that they touch gets one, and a term T gives
+        Tᵢᵢ + Tⱼⱼ − 2Tᵢⱼ, with Tᵢⱼ read from the column of the pair's source.
+        """
         size, (sources, targets) = self.factor.size, pairs.T
 
         def by_source() -> tuple[Ints, Ints, Ints | None]:
-            counts, is_sorted = (
-                np.bincount(sources, minlength=size),
-                (sources[1:] >= sources[:-1]).all(),
-            )
+            """The touched nodes, where each source's pairs start, and the order that sorts them."""
+            counts = np.bincount(sources, minlength=size)
+            is_sorted = (sources[1:] >= sources[:-1]).all()
             touched = np.flatnonzero(counts + np.bincount(targets, minlength=size))
             order = None if is_sorted else np.argsort(sources, kind="stable")
             return touched, np.append(0, np.cumsum(counts)), order
 
-        nodes, starts, in_order = yield from (aside if len(pairs) > 2**18 else call)(
-            SCORING, by_source
-        )
+        run = aside if len(pairs) > _MANY_PAIRS else call
+        nodes, starts, in_order = yield from run(SCORING, by_source)
         if self.order == 1 and len(pairs) <= 2 * len(nodes):
             return (yield from self.factor.terms(pairs, SCORING))
         terms = np.empty((len(self.noise), len(pairs)))
         diagonals = np.empty((len(terms), size))
 
-        def some(part: slice) -> None:
-            these = nodes[part]
-            columns = self.responses(unit_columns(size, these))
-            diagonals[:, these] = columns[:, these, np.arange(len(these))]
-            span = slice(starts[these[0]], starts[these[-1] + 1])
+        def fill_cross_terms(block: slice) -> None:
+            solved = nodes[block]
+            columns = self.responses(unit_columns(size, solved))
+            diagonals[:, solved] = columns[:, solved, np.arange(len(solved))]
+            span = slice(starts[solved[0]], starts[solved[-1] + 1])
             rows = span if in_order is None else in_order[span]
-            places = targets[rows] * len(these) + these.searchsorted(sources[rows])
+            places = targets[rows] * len(solved) + solved.searchsorted(sources[rows])
             terms[:, rows] = -2 * columns.reshape(len(columns), -1).take(places, axis=1)
 
-        def add_diagonals(part: slice) -> None:
-            terms[:, part] += diagonals.take(sources[part], 1) + diagonals.take(targets[part], 1)
+        def add_diagonals(block: slice) -> None:
+            terms[:, block] += diagonals.take(sources[block], 1) + diagonals.take(targets[block], 1)
 
-        yield from self.factor.by_columns(SCORING, some, len(nodes))
-        yield from in_parallel(SCORING, add_diagonals, spans(len(pairs), 2**16))
+        yield from self.factor.by_columns(SCORING, fill_cross_terms, len(nodes))
+        yield from in_parallel(SCORING, add_diagonals, spans(len(pairs), _PAIRS_IN_A_BLOCK))
         return terms
 
 
 def expand(network: Network, objective: Objective) -> Task[Expansion]:
+    """Factorise the network, and estimate the size and the rounding of each term.
+
+    Both come from two fixed probe vectors of signs: the unit is the largest entry of P times them,
+    and a term's noise is `_ROUNDING` times the largest entry of that term times them.
+    """
     form = Form.of_any_power(network, objective)
     # P² needs L⁺ itself, not the P that is centred by importance.
     factor = yield from factorise(

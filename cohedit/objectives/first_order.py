@@ -36,6 +36,7 @@ class Live:
 
 
 def definition(objective: Objective) -> str:
+    """A report's paragraph on what this objective is."""
     dynamics = "Each node is shaken at random, and pulled towards its neighbours"
     return define_trace(objective, "P" if objective.leaders else "L⁺", dynamics)
 
@@ -45,9 +46,11 @@ def define_trace(objective: Objective, matrix: str, dynamics: str) -> str:
     terms, infinite = [], "the network is in parts"
     if objective.leaders:
         terms.append("P is the inverse of the Laplacian L without the leaders' rows and columns")
-        dynamics, infinite = f"{dynamics}; leaders hold the true value", "a part has no leader"
+        dynamics = f"{dynamics}; leaders hold the true value"
+        infinite = "a part has no leader"
     if objective.importance is not None:
-        matrix, centring = f"M{matrix}", "" if objective.leaders else " − mmᵀ/Σm"
+        matrix = f"M{matrix}"
+        centring = "" if objective.leaders else " − mmᵀ/Σm"
         terms.append(f"M = diag(m){centring} for m = {objective.importance}")
     where = f", where {' and '.join(terms)}" if terms else ""
     return (

@@ -20,6 +20,8 @@ _WORK = 8  # of measuring a small network, in the units of `SetScores.work`
 def measured_scores(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[SetScores]:
+    """`SetScores` that build and measure the changed network for every set."""
+
     def with_rows(rows: list[int]) -> Task[Coherence]:
         return measure(changes.at(rows).made_in(network), objective)
 
@@ -27,7 +29,7 @@ def measured_scores(
 
 
 def scores_by(with_rows: Callable[[list[int]], Task[Coherence]], total: int) -> Task[SetScores]:
-    """For a list of any kind with `total` rows, given how to measure a set of them."""
+    """`SetScores` for a list of any kind with `total` rows, given how to measure a set of them."""
 
     @cache
     def value_of(rows: frozenset[int]) -> float:
@@ -38,6 +40,8 @@ def scores_by(with_rows: Callable[[list[int]], Task[Coherence]], total: int) -> 
 
 
 class _Scores:
+    """`SetScores` of one set of rows. All sets share `value_of`, which remembers its results."""
+
     error_bound = 0.0
 
     def __init__(
@@ -56,8 +60,10 @@ class _Scores:
 
     def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
         values = np.full(wanted.shape, math.inf)
-        for that, this in np.argwhere(wanted):
-            values[that, this] = self._value_of(self._rows | {first_rows[that], second_rows[this]})
+        for first, second in np.argwhere(wanted):
+            values[first, second] = self._value_of(
+                self._rows | {first_rows[first], second_rows[second]}
+            )
         return values
 
     def with_rows(self, rows: list[int]) -> _Scores:
@@ -67,12 +73,13 @@ class _Scores:
 def measured_scan(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[Scan]:
+    """A `Scan` that builds and measures the changed network for every question."""
     value, error, _ = yield from measure(network, objective)
     return _Scan(measure, network, objective, changes, value, error)
 
 
 class _Scan:
-    """It rules nothing out, so a search has to try each change."""
+    """A `Scan` whose bound on each gain is the whole value, so a search has to try each change."""
 
     def __init__(
         self,
@@ -97,8 +104,9 @@ class _Scan:
         gains = np.empty((len(added), len(removed)))
         for row, column in np.ndindex(gains.shape):
             yield Progress("Scoring candidates")
-            pairs, (_, taken) = self._changes.at(np.append(added[row], removed[column]))
-            moved = Changes(pairs, np.array([-taken, taken]))
+            pairs, weights = self._changes.at(np.append(added[row], removed[column]))
+            removal = weights[1]  # negative
+            moved = Changes(pairs, np.array([-removal, removal]))
             gains[row, column] = self.value - (yield from self.value_with(moved))
         return gains
 

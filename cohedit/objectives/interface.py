@@ -16,17 +16,21 @@ Measure: TypeAlias = Callable[[Network, Objective], Task[Coherence]]
 
 
 class Changes(NamedTuple):
-    """Weight to put on distinct pairs of node rows. A negative weight is taken off an edge."""
+    """A list of m changes of weight: `pairs`, m × 2 distinct pairs of node rows, and m `weights`.
+
+    A positive weight makes a new edge or adds to one. A negative weight is taken off an edge.
+    """
 
     pairs: Ints
     weights: Floats
 
     def at(self, rows: Sequence[int] | Ints) -> Changes:
+        """The changes in these rows of the list."""
         chosen = np.asarray(rows, dtype=np.int64)
         return Changes(self.pairs[chosen], self.weights[chosen])
 
     def made_in(self, network: Network) -> Network:
-        """For computing: the edges lose their attributes."""
+        """The network with these changes made, only for computing: edges lose their attributes."""
         rows, weights = network.edge_rows(self.pairs), network.weights.copy()
         weights[rows[rows >= 0]] += self.weights[rows >= 0]
         weights = np.append(weights, self.weights[rows < 0])
@@ -35,7 +39,7 @@ class Changes(NamedTuple):
 
     @staticmethod
     def between(old: Network, new: Network) -> Changes:
-        """Both have the same node rows."""
+        """The changes that turn `old` into `new`, which must have the same node rows."""
         rows = old.edge_rows(new.edges)
         gone = np.delete(np.arange(old.edge_count), rows[rows >= 0])
         weights = np.append(new.weights - np.append(old.weights, 0)[rows], -old.weights[gone])
@@ -50,7 +54,8 @@ class SetScores(Protocol):
     """
 
     @property
-    def value(self) -> float: ...
+    def value(self) -> float:
+        """The objective with this set's rows made."""
 
     @property
     def error_bound(self) -> float:
@@ -61,13 +66,16 @@ class SetScores(Protocol):
         """The time to make a change and score all rows, where a tiny list takes 1."""
 
     def values(self, wanted: Bools) -> Floats:
-        """With each further row made."""
+        """The value with each further row made. Both arrays have an entry for each row."""
 
     def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
-        """With one of those rows and one of these made; `wanted` has a column for each of these."""
+        """The value with two further rows made, one of `first_rows` and one of `second_rows`.
+
+        `wanted` and the result are len(first_rows) × len(second_rows).
+        """
 
     def with_rows(self, rows: list[int]) -> SetScores:
-        """With just these rows made. Quickest where that is one more or one fewer."""
+        """The scores with just these rows made. Quickest where that is one more or one fewer."""
 
 
 class Scan(Protocol):
@@ -78,17 +86,20 @@ class Scan(Protocol):
     most_evaluations: int  # how many calls of `value_with` a step can afford
 
     def gain_upper_bounds(self, rows: slice) -> Floats:
-        """At least the gain of each row, and as a rule no more than rounding above it."""
+        """An upper bound on the gain of each row, as a rule no more than rounding above it."""
 
     def value_with(self, changes: Changes) -> Task[float]:
         """The true value if these were made."""
 
     def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
-        """The gain of moving each removed row's weight (a column each) to each added row's pair."""
+        """The gain of moving a removed row's weight to an added row's pair: added × removed."""
 
-    def make(self, changes: Changes) -> Task[None]: ...
+    def make(self, changes: Changes) -> Task[None]:
+        """Make these changes, so that `value` and all later gains include them."""
 
 
 class Live(Protocol):
+    """Measures one version of a network after another."""
+
     def measure(self, network: Network, objective: Objective) -> Task[Coherence]:
-        """Quick for a network that is a few edits from the last."""
+        """The network's value, quickly if it is a few edits from the last."""

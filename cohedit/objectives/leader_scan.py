@@ -2,10 +2,10 @@
 
 Without leaders, making i the leader raises trace(MP) by (Σm) Pᵢᵢ, since the potentials are then
 measured from i and not from the average. So the best first leader has the least Pᵢᵢ. A further one
-is an edge of infinite weight to a leader, and lowers the trace by Qᵢᵢ/Pᵢᵢ.
+is an edge of infinite weight to a leader, and lowers the trace by Qᵢᵢ/Pᵢᵢ, where Q = PMP.
 
-On large networks the diagonals come from the fronts or from a sketch. Where they are estimates,
-they only choose the nodes to solve for exactly.
+On large networks the diagonals come from the multifrontal factor, or are estimated by a random
+projection (`engine.sketch`). Estimates only choose the nodes to solve for exactly.
 """
 
 import numpy as np
@@ -20,19 +20,25 @@ from cohedit.engine.updates import Rounding, is_steep
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.tasks import Task
 
-_TIE = 1e-9
-_ACCURACY = 1e-7
-_FIRST_SHORTLIST, _SHORTLIST, _ROUNDS = 32, 4, 3
+_TIE = 1e-9  # relative; closer scores are tied, so that node order decides and not rounding
+_ACCURACY = 1e-7  # relative to the value that a gain leaves; less certain gains are measured
+# How many nodes are solved for exactly after an estimate. All three are by trial.
+_FIRST_SHORTLIST = 32  # for the first leader
+_SHORTLIST = 4  # in one round, for a further leader
+_ROUNDS = 3
 
 
-def _is_exact(factor: Factor, nodes: int) -> bool:
+def _can_solve_for(factor: Factor, nodes: int) -> bool:
+    """Whether one solve for each of this many nodes is affordable."""
     return nodes * factor.work <= EXACT_WORK
 
 
 def _sketched_variances(network: Network, points: Floats) -> Floats:
-    """Pᵢᵢ = 1/dᵢ + aᵀPa, where a is the share of each neighbour in the node's weight dᵢ.
+    """Estimates of Pᵢᵢ for all nodes, from a point for each whose inner products estimate P.
 
-    So a sketch's points are averaged over the neighbours, which takes out most of their noise.
+    Pᵢᵢ = 1/dᵢ + aᵀPa with leaders, and nearly so without. Here a is the share of each neighbour in
+    the node's weighted degree dᵢ. So the points are averaged over the neighbours, which takes out
+    most of their noise.
     """
     adjacency = network.adjacency()
     strengths = np.maximum(adjacency.sum(axis=1), np.finfo(float).tiny)
@@ -40,30 +46,40 @@ def _sketched_variances(network: Network, points: Floats) -> Floats:
     return np.asarray(1 / strengths + np.einsum("ij,ij->i", smooth, smooth))
 
 
-def first_leader(part: Network, form: Form, nodes: Ints) -> Task[tuple[int, float, bool]]:
+def first_leader(component: Network, form: Form, nodes: Ints) -> Task[tuple[int, float, bool]]:
     """The best of these nodes of a connected network, the rise in C, and whether that is proven."""
-    factor = yield from factorise(part, form)
+    factor = yield from factorise(component, form)
 
-    def diagonal(some: slice) -> Floats:
-        return factor.solve(unit_columns(factor.size, nodes[some]))[nodes[some]].diagonal().copy()
+    def diagonal(block: slice) -> Floats:
+        return factor.solve(unit_columns(factor.size, nodes[block]))[nodes[block]].diagonal().copy()
 
-    if exact := factor.core.inverse_diagonal is not None:
-        own = (yield from variances(factor, SOLVING))[nodes]
+    if factor.core.inverse_diagonal is not None:
+        exact = True
+        own_variances = (yield from variances(factor, SOLVING))[nodes]
     else:
-        if not (exact := _is_exact(factor, len(nodes))):
-            estimates = _sketched_variances(part, (yield from resistance_points(part, factor, 48)))
+        exact = _can_solve_for(factor, len(nodes))
+        if not exact:
+            estimates = _sketched_variances(
+                component, (yield from resistance_points(component, factor, 48))
+            )
             nodes = np.sort(nodes[np.argsort(estimates[nodes])[:_FIRST_SHORTLIST]])
-        own = np.concatenate((yield from factor.by_columns(SOLVING, diagonal, len(nodes))))
-    best = int(np.argmax(own <= own.min() + _TIE * abs(own.min())))
-    return int(nodes[best]), float(factor.masses.sum() * max(own[best], 0) / 2), exact
+        own_variances = np.concatenate(
+            (yield from factor.by_columns(SOLVING, diagonal, len(nodes)))
+        )
+    best = int(np.argmax(own_variances <= own_variances.min() + _TIE * abs(own_variances.min())))
+    return int(nodes[best]), float(factor.masses.sum() * max(own_variances[best], 0) / 2), exact
 
 
 class LeaderScan:
-    """Follows the diagonals of P and Q for some nodes, where all parts have leaders."""
+    """Follows Pᵢᵢ and Qᵢᵢ of the sorted `nodes` while leaders are added among them.
+
+    Every component must have a leader already. `_terms` holds both diagonals, 2 × nodes, and
+    `_known` marks the nodes that have been solved for. `exact` says that all have.
+    """
 
     def __init__(self, factor: Factor, nodes: Ints, value: float) -> None:
         self.nodes, self.value = nodes, value
-        self.exact = _is_exact(factor, len(nodes))
+        self.exact = _can_solve_for(factor, len(nodes))
         self.spoilt = False  # rounding calls for a fresh scan
         self._inverse, self._ground = ImplicitInverse(factor), int(factor.form.leaders[0])
         self._rounding = Rounding(2 * value * factor.scale)
@@ -73,6 +89,7 @@ class LeaderScan:
 
     @staticmethod
     def start(network: Network, form: Form, nodes: Ints, value: float) -> Task["LeaderScan"]:
+        """Factorise, and find the diagonals by the most exact way that is affordable."""
         factor = yield from factorise(network, form, remember=False)
         scan = LeaderScan(factor, nodes, value)
         if scan.exact:
@@ -87,12 +104,16 @@ class LeaderScan:
         return scan
 
     def _solve_for(self, places: Ints) -> Task[None]:
+        """Make the terms exact for the nodes at these places in `nodes`."""
         grounds = np.full(len(places), self._ground)
         self._terms[:, places] = yield from self._inverse.terms(self.nodes[places], grounds)
         self._known[places] = True
 
     def gains(self) -> Floats:
-        """The fall in C for each node, erring low so that rounding never passes for a gain."""
+        """The fall in C for each node, or −1 for one that leads already.
+
+        It errs low, so that rounding never passes for a gain.
+        """
         (variances, spreads), rounding = self._terms, self._rounding
         loops = np.maximum(variances, 0) + max(rounding.in_p, np.finfo(float).tiny)
         gains = np.maximum(spreads - rounding.in_q, 0) / loops / self._inverse.scale / 2
@@ -113,26 +134,26 @@ class LeaderScan:
         return self.nodes.compress(gains >= gains.max() * (1 - _TIE))
 
     def blurred_rivals(self) -> Ints:
-        """For an exact scan: the nodes that may be best, if their gains cannot tell. Else none.
+        """The nodes that may be best, if an exact scan's gains cannot tell them apart. Else none.
 
         They cannot where rounding, or a tie, is large against the value that a gain leaves.
         """
         (variances, spreads), rounding = self._terms, self._rounding
         gain, loops = float(self.gains().max()), variances - rounding.in_p
-        ceilings = np.full(len(loops), 2 * self.value * self._inverse.scale)
-        np.divide(spreads + rounding.in_q, loops, out=ceilings, where=loops > 0)
-        ceilings /= 2 * self._inverse.scale
+        upper_bounds = np.full(len(loops), 2 * self.value * self._inverse.scale)
+        np.divide(spreads + rounding.in_q, loops, out=upper_bounds, where=loops > 0)
+        upper_bounds /= 2 * self._inverse.scale
         left = self.value - gain
-        blurred = ceilings.max(where=self._free, initial=0) - gain > _ACCURACY * left
-        rivals = self._free & (ceilings >= gain * (1 - _TIE))
+        blurred = upper_bounds.max(where=self._free, initial=0) - gain > _ACCURACY * left
+        rivals = self._free & (upper_bounds >= gain * (1 - _TIE))
         return self.nodes.compress(rivals & (blurred or is_steep(gain, left)))
 
     def lead(self, node: int) -> Task[None]:
+        """Make this node a leader, by a rank-one update. If `spoilt` is then set, start afresh."""
         place, scale = int(self.nodes.searchsorted(node)), self._inverse.scale
         self._free[place] = False
-        if (
-            self._terms[0, place] <= 1e3 * self._rounding.in_p
-        ):  # all but held by the leaders already
+        # Pᵢᵢ is lost in rounding where the leaders all but hold the node already.
+        if self._terms[0, place] <= 1e3 * self._rounding.in_p:
             self.spoilt = True
             return
         update = yield from self._inverse.add_edge(node, self._ground, 0.0)

@@ -1,7 +1,10 @@
-"""Follows bᵀP(ε, δ)b for a long list of pairs, with a few solves for each change that is made.
+"""Greedy's `Scan` by rank-one updates (Sherman–Morrison), for first and second order.
 
-The symbols are those of `engine.updates`. A change with the loop ℓ = 1/w + bᵀPb turns P into
-P − s uuᵀ, where u = Pb / √|ℓ| and s is the sign of ℓ.
+It keeps bᵀP(ε, δ)b for a long list of pairs, at the cost of a few solves for each change that is
+made. The symbols are those of `engine.updates`. A change of weight w has the loop resistance ℓ =
+1/w + bᵀPb, or loop for short. It lowers the trace by the last term of log ℓ, and turns P into P − s
+uuᵀ, where u = Pb / √|ℓ| and s is the sign of ℓ. The factor stays as it is, and the u so far correct
+its solves. Where rounding would spoil a value, the network is measured and factorised anew.
 """
 
 import numpy as np
@@ -21,14 +24,18 @@ from cohedit.wording import count
 
 # Rounding errors keep the size of the first terms, so the value may only fall this far.
 _DEEPEST_FALL = 1e4
-_ACCURACY = 1e-9  # of a value
-_LEAST_LOOP = 1e5  # times its rounding
-_PAIRS_IN_CACHE = 2**14
+_ACCURACY = 1e-9  # the relative error allowed in a corrected value
+_LEAST_LOOP = 1e5  # times its rounding; gains are divided by it, so a smaller one is not trusted
+_PAIRS_IN_CACHE = 2**14  # NumPy updates this many at a time
+_PAIRS_FOR_A_THREAD = 2**18  # a shorter list is updated on the calling thread
+_STORED_NUMBERS = 2**25  # of the u since the last factorisation: 256 MB
+_STEP_WORK = 2e8  # for the solves of one greedy step, in the unit of `Factor.work`; by trial
 
 
 def low_rank_scan(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[Scan]:
+    """Start a scan of these changes. `measure` gives the values that updates cannot."""
     what = f"Scoring {count(len(changes.pairs), 'pair')}"
     require_memory(24 * objective.kind.power * len(changes.pairs), what, "allow fewer pairs")
     scan = _Scan(measure, network, objective, changes)
@@ -37,6 +44,11 @@ def low_rank_scan(
 
 
 class _Scan:
+    """`_terms` is bᵀP(ε, δ)b for each pair as it is now, terms × m.
+
+    `_u`, terms × capacity × n, and `_signs` hold the updates since the last factorisation.
+    """
+
     def __init__(
         self, measure: Measure, network: Network, objective: Objective, changes: Changes
     ) -> None:
@@ -46,7 +58,7 @@ class _Scan:
         self.most_evaluations = 0
 
     def start(self) -> Task[None]:
-        """From a fresh factor."""
+        """Factorise the network as it is now, compute all terms afresh, and drop the updates."""
         fresh = yield from self._measure(self._network, self._objective)
         # A second estimate would make the last gain untrue, so it must be needed.
         if not self.error or self.value < 20 * self.error:
@@ -55,24 +67,29 @@ class _Scan:
         self._expansion = expansion = yield from expand(self._network, self._objective)
         self._terms = np.ascontiguousarray((yield from expansion.terms(self._changes.pairs)))
         self._noise = expansion.noise
-        size = len(expansion.noise), expansion.factor.size
-        self._u = np.empty((size[0], int(np.clip(2**25 // np.prod(size), 8, 256)), size[1]))
+        term_count, node_count = len(expansion.noise), expansion.factor.size
+        capacity = int(np.clip(_STORED_NUMBERS // (term_count * node_count), 8, 256))
+        self._u = np.empty((term_count, capacity, node_count))
         self._signs: list[float] = []
         self._last_trial: tuple[bytes, Floats] | None = None
-        self.most_evaluations = int(np.clip(2e8 / expansion.factor.work, 8, 500))
+        self.most_evaluations = int(np.clip(_STEP_WORK / expansion.factor.work, 8, 500))
 
     def gain_upper_bounds(self, rows: slice) -> Floats:
-        """Each term is moved by its rounding to the side that raises the gain."""
+        """Each row's gain, with every term moved by its rounding to the side that raises it."""
         terms, noise = self._terms[:, rows], self._noise
-        own = 1 / self._expansion.unit / self._changes.weights[rows]
-        if own[0] > 0:
-            loops = own + np.maximum(terms[0] - noise[0], 0)
+        resistances = 1 / self._expansion.unit / self._changes.weights[rows]
+        if resistances[0] > 0:  # the changes all add weight, or all remove it
+            loops = resistances + np.maximum(terms[0] - noise[0], 0)
         else:
-            loops = np.minimum(own + terms[0], 0) - noise[0]
-        return self._generous(series.last_of_log(terms, loops), np.abs(loops), noise[-1])
+            loops = np.minimum(resistances + terms[0], 0) - noise[0]
+        return self._plus_rounding(series.last_of_log(terms, loops), np.abs(loops), noise[-1])
 
-    def _generous(self, falls: Floats, loops: Floats, noise: float) -> Floats:
-        """The gains, with their rounding on top. Where a loop is lost in it, anything may be."""
+    def _plus_rounding(self, falls: Floats, loops: Floats, noise: float) -> Floats:
+        """Turn falls of the trace into upper bounds on gains, in place, by adding their rounding.
+
+        `loops` are positive, and `noise` is the rounding in the last term. Where a loop is lost in
+        rounding, the bound is the whole value.
+        """
         falls += noise / loops
         falls *= self._expansion.worth
         if loops.min() < _LEAST_LOOP * self._noise[0]:
@@ -80,28 +97,34 @@ class _Scan:
         return falls
 
     def value_with(self, changes: Changes) -> Task[float]:
-        value = yield from self._corrected(changes)
+        value = yield from self._corrected_value(changes)
         if value is not None:
             return value
         return (yield from self._measure(changes.made_in(self._network), self._objective)).value
 
     def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
+        """Upper bounds on the gain of moving each removed row's weight to each added row's pair.
+
+        A move is two changes, so it lowers the trace by the last term of log det K, with K 2 × 2.
+        """
         pairs, weights = self._changes.at(removed)
         responses = yield from self._responses(self._changes.pairs[added])
         between = drops(responses, pairs)
-        own = -1 / self._expansion.unit / weights
+        resistances = -1 / self._expansion.unit / weights
         new, old = self._terms[:, added], self._terms[:, removed]
-        old[0] -= own
+        old[0] -= resistances
         det = series.det_of_two(new, old, between)
-        det += (own * old)[:, None]  # the new pair's loop holds the moved edge's 1/w
+        det += (resistances * old)[:, None]  # the new pair's loop holds the moved edge's 1/w
         # The determinant is negative, and zero where the network is cut.
-        sizes = np.abs(new[0, :, None]) + np.abs(old[0]) + 2 * own
-        first = np.minimum(det[0], 0) - self._noise[0] * sizes
+        sizes = np.abs(new[0, :, None]) + np.abs(old[0]) + 2 * resistances
+        first_term = np.minimum(det[0], 0) - self._noise[0] * sizes
         noise = self._noise[-1] + self._noise[0] * self.value / self._expansion.worth
-        return self._generous(series.last_of_log(det, first), -first / sizes / 4, noise)
+        return self._plus_rounding(
+            series.last_of_log(det, first_term), -first_term / sizes / 4, noise
+        )
 
     def make(self, changes: Changes) -> Task[None]:
-        value = yield from self._corrected(changes)
+        value = yield from self._corrected_value(changes)
         self._network = changes.made_in(self._network)
         self.value = 0.0 if value is None else value
         if value is None or len(self._signs) + len(changes.pairs) > self._u.shape[1]:
@@ -119,6 +142,7 @@ class _Scan:
             yield from self._shift_terms(u, self._signs[-1])
 
     def _shift_terms(self, u: Floats, sign: float) -> Task[None]:
+        """Take s (uᵢ − uⱼ)², as a series, off each pair's terms. `u` is terms × n."""
         terms, pairs, kernels = self._terms, self._changes.pairs, compiled.loaded()
 
         def shift(rows: slice) -> None:
@@ -127,14 +151,18 @@ class _Scan:
                 return
             terms[:, rows] -= sign * series.square(drops(u, pairs[rows]))
 
-        parts = spans(len(pairs), 2**18 if kernels else _PAIRS_IN_CACHE)
-        if len(pairs) > 2**18:
-            yield from in_parallel(SCORING, shift, parts)
+        blocks = spans(len(pairs), _PAIRS_FOR_A_THREAD if kernels else _PAIRS_IN_CACHE)
+        if len(pairs) > _PAIRS_FOR_A_THREAD:
+            yield from in_parallel(SCORING, shift, blocks)
         else:
-            list(map(shift, parts))
+            for block in blocks:
+                shift(block)
 
     def _responses(self, pairs: Ints) -> Task[Floats]:
-        """P(ε, δ)b as it is now, in a row for each pair."""
+        """P(ε, δ)b as it is now, terms × m × n: the factor's solves, less the updates since.
+
+        The last answer is kept, since a change is usually tried just before it is made.
+        """
         if self._last_trial is None or self._last_trial[0] != pairs.tobytes():
             responses = yield from self._expansion.responding(*pairs.T)
             u = self._u[:, : len(self._signs)]
@@ -145,7 +173,7 @@ class _Scan:
     def _resistances(self, changes: Changes) -> Floats:
         return 1 / self._expansion.unit / changes.weights
 
-    def _corrected(self, changes: Changes) -> Task[float | None]:
+    def _corrected_value(self, changes: Changes) -> Task[float | None]:
         """The value by Woodbury's formula, or None where rounding would spoil it."""
         responses = yield from self._responses(changes.pairs)
         made = Woodbury.of(responses, changes.pairs, self._resistances(changes))
@@ -156,5 +184,5 @@ class _Scan:
         gain = worth * made.fall()
         value = self.value - gain
         rounding = gain_error(abs(gain), least_loop, self._noise[0], worth * self._noise[-1])
-        sound = rounding <= _ACCURACY * value + self.error / 1000 and value >= 20 * self.error
-        return value if sound and value * _DEEPEST_FALL >= self._first_value else None
+        is_accurate = rounding <= _ACCURACY * value + self.error / 1000 and value >= 20 * self.error
+        return value if is_accurate and value * _DEEPEST_FALL >= self._first_value else None

@@ -1,8 +1,9 @@
-"""Sets of changes from one list, scored by Woodbury's formula among the nodes that it touches.
+"""`SetScores` by Woodbury's formula, among just the nodes that a list of changes touches.
 
-The symbols are those of `engine.updates.woodbury`. One member of a set takes s uuᵀ off P. So a swap
-moves each pair's bᵀPb by ±(uᵢ − uⱼ)², one pass over the list, and a further change gains the last
-term of log(1/w + bᵀPb).
+The symbols are those of `engine.updates.woodbury`. A change's loop resistance, or loop, is the
+series 1/w + bᵀP(ε, δ)b, and making the change lowers the trace by the last term of its logarithm.
+One member of a set takes s uuᵀ off P. So adding or dropping a member moves each pair's loop by ±(uᵢ
+− uⱼ)², which is one pass over the list and needs no solve.
 """
 
 from __future__ import annotations
@@ -22,28 +23,29 @@ from cohedit.objectives.expansion import expand
 from cohedit.objectives.interface import Changes, Measure, SetScores
 from cohedit.tasks import Task
 
-# A link that is stronger than this against the network around it is scored as if it were not.
+# A new link's 1/w is scored as at least this share of the resistance between its ends, so that the
+# loops stay above rounding. The error bound allows for that.
 _LEAST_RESISTANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class _Listed:
-    """`first` and `second` count among the touched nodes."""
+class _Shared:
+    """What all sets from one list of m changes share. The list touches t nodes."""
 
-    first: Ints
+    first: Ints  # each pair's ends, numbered among the touched nodes
     second: Ints
-    own: Floats  # 1/w
-    tables: Floats  # P(ε, δ) before any change
-    before: float
-    worth: float
+    link_resistances: Floats  # 1/w, negative for a removal
+    tables: Floats  # P(ε, δ) before any change, terms × t × t
+    before: float  # the value before any change
+    worth: float  # `Expansion.worth`
     error_bound: float
 
     def loops(self, tables: Floats) -> Floats:
-        """1/w + bᵀPb for each pair."""
+        """1/w + bᵀP(ε, δ)b for each pair, terms × m, from tables of terms × t × t."""
         diagonals = tables.diagonal(axis1=1, axis2=2)
         loops: Floats = diagonals.take(self.first, 1) + diagonals.take(self.second, 1)
         loops -= 2 * tables[:, self.first, self.second]
-        loops[0] += self.own
+        loops[0] += self.link_resistances
         return loops
 
     @cached_property
@@ -53,16 +55,27 @@ class _Listed:
 
     @cached_property
     def removing(self) -> bool:
-        return bool((self.own < 0).any())
+        return bool((self.link_resistances < 0).any())
 
-    def regular(self, loops: Floats, own: Floats) -> Floats:
-        """Rounding may not turn a loop's sign."""
-        return np.minimum(loops, 1e-14 * own) if self.removing else np.maximum(loops, own)
+    def clamped(self, loops: Floats, link_resistances: Floats) -> Floats:
+        """The loops' first terms, kept on the side of zero where they are without rounding.
+
+        An addition's loop is at least its 1/w, and a removal's is negative.
+        """
+        return (
+            np.minimum(loops, 1e-14 * link_resistances)
+            if self.removing
+            else np.maximum(loops, link_resistances)
+        )
 
 
 def low_rank_scores(
     measure: Measure, network: Network, objective: Objective, changes: Changes
 ) -> Task[SetScores]:
+    """The scores of the empty set, from which `with_rows` reaches all others.
+
+    The error bound is the rounding in the last term over the least loop that any change can have.
+    """
     nodes, ends = np.unique(changes.pairs, return_inverse=True)
     require_memory(32 * objective.kind.power * network.node_count * len(nodes), "This search")
     before = (yield from measure(network, objective)).value
@@ -70,100 +83,123 @@ def low_rank_scores(
     tables = yield from expansion.tables(nodes)
     first, second = ends.reshape(-1, 2).T.copy()
     resistances = tables[0, first, first] + tables[0, second, second] - 2 * tables[0, first, second]
-    own = 1 / changes.weights / expansion.unit
-    floor = np.where(own > 0, np.maximum(_LEAST_RESISTANCE * resistances, 1e-14), -np.inf)
+    link_resistances = 1 / changes.weights / expansion.unit
+    least_resistances = np.where(
+        link_resistances > 0, np.maximum(_LEAST_RESISTANCE * resistances, 1e-14), -np.inf
+    )
     # Without an edge that is no bridge, 1/w − R is at least 1/w² over the resistance of all others.
-    spare = own * own * expansion.unit / np.sum(1 / network.weights) / 2
-    least_loop = np.where(own > 0, own + np.abs(resistances), spare).min()
+    removal_loops = (
+        link_resistances * link_resistances * expansion.unit / np.sum(1 / network.weights) / 2
+    )
+    least_loop = np.where(
+        link_resistances > 0, link_resistances + np.abs(resistances), removal_loops
+    ).min()
     error_bound = 4e-15 * before + expansion.worth * expansion.noise[-1] / max(least_loop, 1e-300)
-    if (own < floor).any():
+    if (link_resistances < least_resistances).any():
         error_bound += 2 * _LEAST_RESISTANCE * before
-    own = np.maximum(own, floor)
-    return _Scores(_Listed(first, second, own, tables, before, expansion.worth, error_bound), [])
+    link_resistances = np.maximum(link_resistances, least_resistances)
+    return _Scores(
+        _Shared(first, second, link_resistances, tables, before, expansion.worth, error_bound), []
+    )
 
 
 class _Scores:
-    def __init__(self, listed: _Listed, rows: list[int], loops: Floats | None = None) -> None:
-        self._listed, self._rows, self._known_loops = listed, rows, loops
-        self.error_bound = listed.error_bound
+    """`SetScores` of one set of rows. Everything is computed when it is first needed."""
+
+    def __init__(self, shared: _Shared, rows: list[int], loops: Floats | None = None) -> None:
+        self._shared, self._rows, self._known_loops = shared, rows, loops
+        self.error_bound = shared.error_bound
 
     @property
     def work(self) -> float:
-        terms, nodes, _ = self._listed.tables.shape
+        """An estimate from the sizes of the arrays, with factors found by trial."""
+        terms, nodes, _ = self._shared.tables.shape
         size = len(self._rows)
-        steps = 1 + len(self._listed.own) / 5000 + size * (nodes + size**2 / 8) / 2e4
+        steps = 1 + len(self._shared.link_resistances) / 5000 + size * (nodes + size**2 / 8) / 2e4
         return float(steps * terms / 2)
 
     @cached_property
     def _woodbury(self) -> Woodbury:
-        listed, rows = self._listed, np.array(self._rows, dtype=np.int64)
-        pairs = listed.pairs[rows]
-        responses = listed.tables.take(pairs[:, 0], 1) - listed.tables.take(pairs[:, 1], 1)
-        return Woodbury.of(responses, pairs, listed.own[rows])
+        shared, rows = self._shared, np.array(self._rows, dtype=np.int64)
+        pairs = shared.pairs[rows]
+        responses = shared.tables.take(pairs[:, 0], 1) - shared.tables.take(pairs[:, 1], 1)
+        return Woodbury.of(responses, pairs, shared.link_resistances[rows])
 
     @cached_property
     def value(self) -> float:
-        """Worked out afresh after each change that is made, so that no rounding builds up."""
-        fall = self._listed.worth * self._woodbury.fall()
-        return math.inf if math.isnan(fall) else self._listed.before - fall
+        """The set's value, from its own K, so that no rounding builds up over many swaps."""
+        fall = self._shared.worth * self._woodbury.fall()
+        return math.inf if math.isnan(fall) else self._shared.before - fall
 
     @cached_property
     def _tables(self) -> Floats:
-        return self._listed.tables - self._woodbury.correction()
+        """P(ε, δ) among the touched nodes with this set made: terms × t × t."""
+        return self._shared.tables - self._woodbury.correction()
 
     @property
     def _loops(self) -> Floats:
+        """Each pair's loop with this set made: terms × m."""
         if self._known_loops is None:
-            self._known_loops = self._listed.loops(self._tables)
+            self._known_loops = self._shared.loops(self._tables)
         return self._known_loops
 
     def values(self, wanted: Bools) -> Floats:
-        listed, loops = self._listed, self._loops
-        return self._after(series.last_of_log(loops, listed.regular(loops[0], listed.own)), wanted)
+        shared, loops = self._shared, self._loops
+        return self._values_after(
+            series.last_of_log(loops, shared.clamped(loops[0], shared.link_resistances)), wanted
+        )
 
     def values_with_two_more(self, first_rows: Ints, second_rows: Ints, wanted: Bools) -> Floats:
-        listed, tables = self._listed, self._tables
-        columns = drops(tables, listed.pairs[second_rows])
-        between = columns.take(listed.first[first_rows], 1)
-        between -= columns.take(listed.second[first_rows], 1)
+        """Two changes lower the trace by the last term of log det K, where K is 2 × 2."""
+        shared, tables = self._shared, self._tables
+        columns = drops(tables, shared.pairs[second_rows])
+        between = columns.take(shared.first[first_rows], 1)
+        between -= columns.take(shared.second[first_rows], 1)
         loops = self._loops[:, second_rows]
-        loops[0] = listed.regular(loops[0], listed.own[second_rows])
+        loops[0] = shared.clamped(loops[0], shared.link_resistances[second_rows])
         det = series.det_of_two(self._loops[:, first_rows], loops, between)
         det[0] /= loops[0]  # the second loop, once the first change is made
-        first = listed.regular(det[0], listed.own[first_rows, None])
+        first = shared.clamped(det[0], shared.link_resistances[first_rows, None])
         first *= loops[0]
-        return self._after(series.last_of_log(det, first), wanted)
+        return self._values_after(series.last_of_log(det, first), wanted)
 
-    def _after(self, falls: Floats, wanted: Bools) -> Floats:
-        falls *= -self._listed.worth
+    def _values_after(self, falls: Floats, wanted: Bools) -> Floats:
+        """Turn further falls of the trace into values, in place. Those not wanted are infinite."""
+        falls *= -self._shared.worth
         falls += self.value
-        falls[~wanted if self.value < math.inf else ...] = math.inf
+        if self.value < math.inf:
+            falls[~wanted] = math.inf
+        else:
+            falls[...] = math.inf
         return falls
 
     def with_rows(self, rows: list[int]) -> _Scores:
-        other, differing = _Scores(self._listed, rows), set(rows) ^ set(self._rows)
+        """The scores of another set. If it differs by one row, its loops follow from these."""
+        other, differing = _Scores(self._shared, rows), set(rows) ^ set(self._rows)
         if self._known_loops is None or len(differing) > 1:
             return other
         if not differing:
             other._known_loops, other.value = self._known_loops, self.value
-        elif not (other if len(rows) > len(self._rows) else self)._has_share(*differing):
             return other
-        elif len(rows) > len(self._rows):
-            other._known_loops = self._known_loops - other._share_of(*differing)
-        elif self.value < math.inf:
-            other._known_loops = self._known_loops + self._share_of(*differing)
-            place = self._rows.index(*differing)
-            own = self._woodbury.inverse[:, place, place]  # N_pp is 1 over the member's loop
-            other.value = self.value - self._listed.worth * float(series.last_of_log(own, own[0]))
+        (row,) = differing
+        if len(rows) > len(self._rows):
+            if other._has_update(row):
+                other._known_loops = self._known_loops - other._loop_drops_by(row)
+        elif self._has_update(row) and self.value < math.inf:
+            other._known_loops = self._known_loops + self._loop_drops_by(row)
+            place = self._rows.index(row)
+            inverse_loop = self._woodbury.inverse[:, place, place]  # the member's entry of K⁻¹
+            fall = float(series.last_of_log(inverse_loop, inverse_loop[0]))
+            other.value = self.value - self._shared.worth * fall
         return other
 
-    def _has_share(self, row: int) -> bool:
-        """Not where the set's other members alone seem, by rounding, to cut the network."""
+    def _has_update(self, row: int) -> bool:
+        """Whether this member's u exists: not if, by rounding, the others alone cut the network."""
         place = self._rows.index(row)
         return bool(self._woodbury.inverse[0, place, place])
 
-    def _share_of(self, row: int) -> Floats:
-        """How much this member lowers each pair's loop."""
+    def _loop_drops_by(self, row: int) -> Floats:
+        """How much this member lowers each pair's loop, s (uᵢ − uⱼ)²: terms × m."""
         u, sign = self._woodbury.member(self._rows.index(row))
-        shares = series.square(drops(u, self._listed.pairs))
-        return shares if sign > 0 else -shares
+        squares = series.square(drops(u, self._shared.pairs))
+        return squares if sign > 0 else -squares

@@ -20,6 +20,7 @@ _QUICK_NODES = 200  # as quick to measure from scratch
 
 
 def measure(network: Network, objective: Objective) -> Task[Coherence]:
+    """½ trace(MP²), from scratch."""
     return second_order.measure(network, Form.of_any_power(network, objective))
 
 
@@ -28,7 +29,10 @@ scan = partial(low_rank_scan, measure)
 
 
 class Live:
-    """Each answer is one correction away from a factorised network, so errors do not add up."""
+    """Follows edits by a low-rank correction to the last factorised network, the base.
+
+    Each answer is one correction away from the base, so errors do not add up.
+    """
 
     def __init__(self) -> None:
         self._base: tuple[Network, Form, Scan] | None = None
@@ -53,11 +57,16 @@ class Live:
 
 
 def _keeps_weights(base: Network, changes: Changes, network: Network) -> bool:
+    """Whether the base with these changes gives back the network's weights, despite rounding.
+
+    It compares the sums of 1/w, in which the weakest weights count most.
+    """
     rebuilt = changes.made_in(base).weights
     return math.isclose((1 / rebuilt).sum(), (1 / network.weights).sum(), rel_tol=1e-12)
 
 
 def definition(objective: Objective) -> str:
+    """A report's paragraph on what this objective is."""
     dynamics = (
         "Each vehicle is shaken at random, and steers by its neighbours' positions and velocities"
     )

@@ -1,8 +1,12 @@
-"""The objective's highest value after one circuit fails, and what a further link makes of it.
+"""The objective's value after one circuit fails (N − 1), and what a further link makes of it.
 
 Losing a circuit of weight c is adding −c. So a link and a failure together lower the trace by the
-last term of log det K, where K is 2 × 2 (see `woodbury`). That also holds where the failure alone
-would cut the network and the link keeps it whole.
+last term of log det K, where K is 2 × 2 (see `engine.updates.woodbury`). That also holds where the
+failure alone would cut the network and the link keeps it whole.
+
+`BaseCase` holds the solves of the intact network. `Outages` adds the links chosen so far, and
+scores further links and failures, each given as `Loops`. Values here are traces in the expansion's
+unit; times `Expansion.worth` they are the objective's.
 """
 
 import math
@@ -25,14 +29,14 @@ from cohedit.tasks import Task
 # What a circuit's failure does is lost in rounding if it is far stronger than this, in the
 # expansion's unit. It is as good as a short circuit then, and is scored as if it had this weight.
 _STRONGEST = 1e6
-_ACCURACY = 1e-6
-_ROUNDING = 4e-15
-_MOST_TABLED = 500  # nodes
+_ACCURACY = 1e-6  # the relative error beyond which scores cannot be trusted to rank links
+_ROUNDING = 4e-15  # of the base's value, as a share of it: about 18 times the machine epsilon
+_MOST_TABLED = 500  # nodes, up to which each term is kept whole, n × n, and needs no more solves
 _MOST_SOLVED = 256  # pairs; more share one solve for each node
 
 
 class BaseCase:
-    """A network's terms. Values are traces, in the expansion's unit."""
+    """The intact network's series P(ε, δ), with its value and each edge's strongest circuit."""
 
     def __init__(self, expansion: Expansion, value: float, circuits: Changes, capped: bool) -> None:
         self.expansion, self.value, self.circuits = expansion, value, circuits
@@ -43,10 +47,11 @@ class BaseCase:
         self._circuit_terms: Floats | None = None
 
     def resistances(self, weights: Floats) -> Floats:
+        """1/w in the expansion's unit, with weights capped at `_STRONGEST`."""
         return np.maximum(1 / weights / self.expansion.unit, 1 / _STRONGEST)
 
     def responses(self, pairs: Ints) -> Task[Floats]:
-        """Each term times the pairs' incidence vectors: a row for each pair."""
+        """P(ε, δ)b for m × 2 pairs: terms × m × n."""
         if self._table is not None:
             return self._table[:, pairs[:, 0]] - self._table[:, pairs[:, 1]]
         if not len(pairs):
@@ -54,27 +59,28 @@ class BaseCase:
         return (yield from self.expansion.responding(*pairs.T))
 
     def circuit_terms(self) -> Task[Floats]:
+        """bᵀP(ε, δ)b for every edge, computed once: terms × edges."""
         if self._circuit_terms is None:
             self._circuit_terms = yield from self.expansion.terms(self.circuits.pairs)
         return self._circuit_terms
 
     def terms(self, pairs: Ints) -> Task[Floats]:
-        """For one block after another of a long list, which is sorted."""
+        """bᵀP(ε, δ)b for m × 2 pairs that are sorted by their first node: terms × m.
+
+        It suits one block after another of a long list, as the diagonals are solved for only once.
+        """
         (first, second), expansion = pairs.T, self.expansion
         factor = expansion.factor
         if self._diagonals is None and len(pairs) <= _MOST_SOLVED:
             return (yield from expansion.terms(pairs))
 
-        def diagonals(part: slice) -> Floats:
-            nodes = np.arange(part.start, part.stop)
-            return (
-                expansion.responses(unit_columns(factor.size, nodes))[:, part]
-                .diagonal(0, 1, 2)
-                .copy()
-            )
+        def diagonals(block: slice) -> Floats:
+            nodes = np.arange(block.start, block.stop)
+            columns = expansion.responses(unit_columns(factor.size, nodes))
+            return columns[:, block].diagonal(axis1=1, axis2=2).copy()
 
-        def between(part: slice) -> Floats:
-            nodes = sources[part]
+        def between(block: slice) -> Floats:
+            nodes = sources[block]
             rows = slice(*first.searchsorted([nodes[0], nodes[-1] + 1]))
             columns = expansion.responses(unit_columns(factor.size, nodes))
             return columns[:, second[rows], nodes.searchsorted(first[rows])]
@@ -92,7 +98,9 @@ class BaseCase:
 
 
 def base_case(network: Network, objective: Objective) -> Task[BaseCase]:
-    expansion, lost = (yield from expand(network, objective)), strongest_circuits(network)
+    """Expand the network, after capping any circuit that is stronger than `_STRONGEST`."""
+    expansion = yield from expand(network, objective)
+    lost = strongest_circuits(network)
     cap = _STRONGEST / expansion.unit
     if capped := bool(lost.max() > cap):
         rest, lost = np.minimum(network.weights - lost, cap), np.minimum(lost, cap)
@@ -104,7 +112,7 @@ def base_case(network: Network, objective: Objective) -> Task[BaseCase]:
 
 @dataclass(frozen=True)
 class Loops:
-    """Pairs with their entries of K: their terms, and 1/w added to the first."""
+    """m × 2 pairs with their diagonal entries of K, the series 1/w + bᵀP(ε, δ)b: terms × m."""
 
     pairs: Ints
     terms: Floats
@@ -114,21 +122,20 @@ class Loops:
 
 
 class Outages:
-    """The base with some links added, by Woodbury's formula."""
+    """The base case with links added by Woodbury's formula, and its values after a failure."""
 
     def __init__(self, base: BaseCase, links: Changes, responses: Floats) -> None:
         self.base, self._links = base, links
         self._added = Woodbury.of(responses, links.pairs, base.resistances(links.weights))
         self.value = base.value - self._added.fall()
         self._failures: Loops | None = None
-        # Of all that was scored. Rounding is divided by it, and a capped weight counts as 0.
+        # The least loop scored so far, by which rounding is divided. A capped weight makes it 0.
         self._least_loop = 0.0 if base.capped else math.inf
 
     def blurs(self, figure: float) -> bool:
-        """Whether any score so far may be off by a share of this value of the objective that
-        matters.
+        """Whether any score so far may be off by more than `_ACCURACY` times `figure`.
 
-        Only for a base with no links added.
+        `figure` is a value of the objective, in its own unit. Only for a base with no links added.
         """
         noise, figure = self.base.expansion.noise, figure / self.base.expansion.worth
         if not self._least_loop > 0:
@@ -137,6 +144,7 @@ class Outages:
         return bool(error + _ROUNDING * self.value > _ACCURACY * figure)
 
     def loops(self, links: Changes, base_terms: Floats) -> Loops:
+        """The loops of further links, from their terms in the base case, terms × m."""
         resistances = self.base.resistances(links.weights)
         loops = self._loops(links.pairs, resistances, base_terms.copy())
         least = loops.terms[0].min() if resistances.min() > 1 / _STRONGEST else 0.0
@@ -150,7 +158,7 @@ class Outages:
         return Loops(pairs, terms)
 
     def failures(self) -> Task[Loops]:
-        """Each edge's strongest circuit, and each added link."""
+        """The loops of all that can fail: each edge's strongest circuit, then each added link."""
         if self._failures is None:
             base, (pairs, weights) = self.base, self._links
             lost = np.append(
@@ -162,25 +170,30 @@ class Outages:
         return self._failures
 
     def values_with_link(self, links: Loops) -> Floats:
+        """The value with each of these links alone, and no failure."""
         return self.value - series.last_of_log(links.terms, links.terms[0])
 
     def values_after_failure(self, failures: Loops) -> Floats:
-        """Huge for a bridge."""
+        """The value after each of these failures alone. It is huge for a bridge."""
         loops = np.minimum(failures.terms[0], -self.base.expansion.noise[0])
         return self.value - series.last_of_log(failures.terms, loops)
 
     def values_with_link_and_failure(self, few: Loops, many: Loops) -> Task[Floats]:
-        """The value with a link and a failure, in either order: a row for each of the few."""
+        """The value with one link and one failure: few × many.
+
+        One argument has the links and the other the failures. Only the `few` are solved for.
+        """
         responses = yield from self.base.responses(few.pairs)
         if len(self._links.pairs):
             responses -= self._added.correction_of_responses(few.pairs)
         det = series.det_of_two(few.terms, many.terms, drops(responses, many.pairs))
-        links = np.maximum.outer(few.terms[0], many.terms[0])  # a failure's loop is negative
-        floor = self.base.expansion.noise[0] * links
+        link_loops = np.maximum.outer(few.terms[0], many.terms[0])  # a failure's loop is negative
+        det_rounding = self.base.expansion.noise[0] * link_loops
         if not len(self._links.pairs):
-            self._least_loop = min(self._least_loop, -(det[0] / links).max())
-        return self.value - series.last_of_log(det, np.minimum(det[0], -floor))
+            self._least_loop = min(self._least_loop, -(det[0] / link_loops).max())
+        return self.value - series.last_of_log(det, np.minimum(det[0], -det_rounding))
 
 
 def outages(base: BaseCase, links: Changes) -> Task[Outages]:
+    """The base case with these links added."""
     return Outages(base, links, (yield from base.responses(links.pairs)))

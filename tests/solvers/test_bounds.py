@@ -110,7 +110,7 @@ def test_the_certificate_covers_the_formula_for_every_design_and_any_matrix(seed
     if not any(rules.designs([1])):
         rules = Rules(network, constraints := Constraints())
     system, slow, joint = parts(network, objective, constraints, k, 2)
-    whole = system.solve(system.spread(np.eye(system.rank)))
+    whole = system.solve(system.root_times(np.eye(system.rank)))
     laplacian = dense_laplacian(network) * system.resistance
     for _ in range(4):
         point = any_point(random, system, slow, joint)

@@ -83,7 +83,7 @@ def test_the_bound_on_the_modes_left_out_holds(kind, monkeypatch):
     system = modes.System(network, finish(factorise(network, case.form)))
     found = finish(modes.slowest_modes(system, 6, 4))
     assert found.trace * system.unit == pytest.approx(case.value(network))
-    whole = system.gather(system.solve(system.spread(np.eye(system.rank))))
+    whole = system.root_transpose_times(system.solve(system.root_times(np.eye(system.rank))))
     beside = np.eye(system.rank) - found.basis @ found.basis.T
     tail = np.linalg.eigvalsh(beside @ whole @ beside)[::-1][:4].cumsum()
     assert (tail <= found.tail.cumsum()).all()

@@ -66,7 +66,7 @@ def test_no_pair_escapes_its_tiles_bounds(network, rules, monkeypatch):
 
     def added_and_checked(search, pair, update):
         added(search, pair, update)
-        if not search._level:
+        if not search._last_best:
             return
         tiles, allowed = search._tiles, search._allowed
         tiles.catch_up(tiles.all_tiles)
@@ -105,7 +105,7 @@ def test_a_ceiling_covers_every_corner_of_the_ranges():
 def test_a_dear_pairs_score_does_not_fall_as_fast_as_a_cheap_ones():
     tiles = SimpleNamespace(all_tiles=range(3), kernels=compiled.loaded())
     search = tile_search.TileSearch(tiles, SimpleNamespace(costs=[1], withdraw=id))
-    search._level, search.bounds[:] = 1, [[1], [2], [0.01]]  # score, loop and the least cost
+    search._last_best, search.bounds[:] = 1, [[1], [2], [0.01]]  # score, loop and the least cost
     search.added((0, 1), Update(np.repeat([1.0, 0], SIDE), np.repeat([0.1, 0], SIDE), 1, 1))
     assert search.bounds[0, 1] >= (2 - 2 * 0.1) / (2 - 1)  # for a pair of cost 1
 
@@ -161,7 +161,7 @@ def test_the_bound_on_rivals_holds_where_few_nodes_leave_it_no_slack():
         tiles = SimpleNamespace(diagonals=diagonals)
         top = SimpleNamespace(slots=np.array([0]), kernels=compiled.loaded())
         rivals = top_nodes._Rivals(tiles, 1, top, np.array([1, 2]), score)
-        rivals._cross, rivals._cross_slope = max(cross[1] - score * cross[0]), max(cross[0])
+        rivals._cross, rivals._cross_growth = max(cross[1] - score * cross[0]), max(cross[0])
         terms, update = (
             diagonals[:, pairs[0]] + diagonals[:, pairs[1]] + cross,
             Update(*vectors, 1, 1),

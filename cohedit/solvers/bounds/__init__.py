@@ -1,6 +1,9 @@
 """A lower bound on the coherence of any design, which holds although the gain is not submodular.
 
-`joint` has the proof.
+It is the coherence before, less an upper bound on the fall that any k allowed edges can bring.
+`joint` has that bound and its proof. It needs the slowest eigenvectors from `modes`, and the
+highest scores of all pairs from `pairs`. It has free parameters, which `rounds` improves by the
+L-BFGS of `descent`. `relaxation` is a small dense form of the same bound, for branch and bound.
 """
 
 from dataclasses import replace
@@ -34,23 +37,23 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
         return design
     yield Progress(BOUNDING, partial=design)
     rules, _ = JOBS[request.job].applicable(request.constraints)
-    part = working_component(design.network, replace(request, constraints=rules))
+    component_and_request = working_component(design.network, replace(request, constraints=rules))
     # A limit on the design so far is not used, which can only lower the bound.
-    start, rest, candidates, pins = yield from prepare(*part, stepwise=True)
+    start, rest, candidates, pins = yield from prepare(*component_and_request, stepwise=True)
     if rest.k == 0:
         return replace(design, lower_bound=design.coherence_after)
     with one_blas_thread:
         factor = yield from factorise(start, Form.of(start, request.objective))
-        quick = factor.size * factor.work < _MOST_WORK and fits(6 * factor.size**2)
-        if not quick and choose_engine(start, request) != "dense":
+        is_affordable = factor.size * factor.work < _MOST_WORK and fits(6 * factor.size**2)
+        if not is_affordable and choose_engine(start, request) != "dense":
             note = "There is no lower bound, because the network is too large for the dense engine."
             return replace(design, notes=(*design.notes, note))
         allowed = yield from allowed_pairs(candidates, rest.k)
-        edges = len(design.steps) - len(pins)
-        if edges == allowed.total or not design.coherence_after:
+        edge_count = len(design.steps) - len(pins)
+        if edge_count == allowed.total or not design.coherence_after:
             return replace(design, lower_bound=design.coherence_after)
         gain = float(design.curve[len(pins)] - design.coherence_after)
-        rising = rising_bound(System(start, factor), allowed, edges, gain, seconds)
+        rising = rising_bound(System(start, factor), allowed, edge_count, gain, seconds)
 
         def bounded(found: Bound) -> Design:
             # An estimated curve is off by one amount throughout, and the bound must follow it.
@@ -58,6 +61,8 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
             return design.with_bound(max(before - found.fall, 0.0))
 
         def shown(progress: Progress) -> Progress:
-            return replace(progress, partial=progress.partial and bounded(progress.partial))
+            if progress.partial is None:
+                return progress
+            return replace(progress, partial=bounded(progress.partial))
 
         return bounded((yield from relay(rising, shown)))

@@ -1,5 +1,8 @@
 """The joint bound on how far k edges can lower trace(HᵀPH), and its descent.
 
+It is joint in that it bounds the k edges together, and not each gain by itself. Here M = HHᵀ, b is
+an edge's incidence vector, Fᵢ is row i of F, and x₊ is max(x, 0).
+
 With Z = P^½H and X = Σ w P^½bbᵀP^½ over the new edges, the trace falls by
 trace(ZᵀX(I + X)⁻¹Z). Let Π project on the range of X. Then X(I + X)⁻¹ is the parallel sum of X
 and Π, so for every matrix F, and A = L^½F,
@@ -10,8 +13,9 @@ and Π, so for every matrix F, and A = L^½F,
 t ≥ 0, at most t for each edge plus the k largest (λ − t)₊ over the eigenvalues λ of
 S = (Z − A)ᵀ(Z − A).
 
-**Prices.** A design keeps the budget and the highest degree. So a price on each unit of cost and
-a toll on each edge at a node may be taken off the edges' scores, and paid in full instead:
+**Prices** (Lagrange multipliers). A design keeps the budget and the highest degree. So a price on
+each unit of cost and a toll on each edge at a node may be taken off the edges' scores, and paid in
+full instead:
 
     fall ≤ the price of the budget + the tolls on all spare degrees
            + the k largest (w‖Fᵢ − Fⱼ‖² + t − price − tolls)₊ + the k largest (λ − t)₊.
@@ -45,7 +49,7 @@ _SLACK = 1e-7
 
 
 class Choice(NamedTuple):
-    """What the bound leaves free."""
+    """The bound's free parameters. The matrices are n × modes."""
 
     currents: Floats  # J
     potentials: Floats  # PJ
@@ -53,41 +57,56 @@ class Choice(NamedTuple):
     share: float  # α
     coupling: float  # c
     level: float  # t
-    bar: float  # stands for the k-th score, while the bound is smoothed
+    threshold: float  # stands for the k-th score, while the bound is smoothed
     rate: float  # the price of the whole budget
-    tolls: Floats | None
+    tolls: Floats | None  # for each node, if degrees are limited
 
 
 class Joint:
-    """A point of the descent holds HU − J, α, and the root of what each price comes to in all."""
+    """The bound as a function of a point of `Descent`, which is 2 × d.
+
+    The point's first row holds, in turn:
+
+    - HU − J, flattened. The second row has P times that here, and equals the first elsewhere.
+    - α times `_share_scale`, which makes it about as large as the roots that follow.
+    - The root of each price times its amount in `_amounts`: c, t and the threshold (k of each), the
+      budget's price (1), and each node's toll (its spare degree). Roots keep the prices from going
+      negative.
+    """
 
     def __init__(self, system: System, modes: Modes, pairs: Pairs, k: int) -> None:
         self._system, self._modes, self._pairs, self._k = system, modes, pairs, k
-        self._cut = modes.currents.size
-        self._reach = float(np.sqrt(modes.tail.sum())) or 1.0  # α times this is like a root
+        self._matrix_size = modes.currents.size
+        self._share_scale = float(np.sqrt(modes.tail.sum())) or 1.0
         self._amounts = np.append([k, k, k, 1.0], [] if pairs.spare is None else pairs.spare)
 
     def capped(self, cap: float, each: float = 0.0) -> Floats:
-        """The point whose F is PH with its singular values capped, with prices that suit a
-        fall of `each` for each edge.
+        """A starting point, whose F is PH with its singular values capped at `cap`.
+
+        Its prices suit a fall of `each` for each edge, by factors found by trial.
         """
         modes, pairs = self._modes, self._pairs
         kept = cap / np.maximum(modes.values, cap)
-        rest = float(modes.tail.max(initial=0.0))
-        coupling = (
-            0.1 * float(modes.tail.mean()) if rest else 1.0
-        )  # every value of the tail bears it
+        largest_tail = float(modes.tail.max(initial=0.0))
+        # c is added to every value of the tail, so it starts small against their mean.
+        coupling = 0.1 * float(modes.tail.mean()) if largest_tail else 1.0
         prices = np.full(len(self._amounts), 0.1 * each * self._k / self._amounts.sum())
-        prices[:4] = coupling, 0.5 * each, each, 0.2 * each * self._k * (pairs.budget > 0)
-        scalars = np.append(self._reach * cap / max(rest, cap), np.sqrt(prices * self._amounts))
-        return np.array([np.append(kept * x, scalars) for x in (modes.currents, modes.potentials)])
+        rate = 0.2 * each * self._k if pairs.budget > 0 else 0.0
+        prices[:4] = coupling, 0.5 * each, each, rate
+        scalars = np.append(
+            self._share_scale * cap / max(largest_tail, cap), np.sqrt(prices * self._amounts)
+        )
+        return np.array(
+            [np.append(kept * matrix, scalars) for matrix in (modes.currents, modes.potentials)]
+        )
 
     def _choice(self, point: Floats) -> Choice:
+        """Unpack a point."""
         modes = self._modes
-        sources, points = point[:, : self._cut].reshape(2, *modes.currents.shape)
-        prices = point[0, self._cut + 1 :] ** 2 / self._amounts
-        share, tolls = float(point[0, self._cut]) / self._reach, prices[4:]
-        coupling, level, bar, rate = prices[:4].tolist()
+        sources, points = point[:, : self._matrix_size].reshape(2, *modes.currents.shape)
+        prices = point[0, self._matrix_size + 1 :] ** 2 / self._amounts
+        share, tolls = float(point[0, self._matrix_size]) / self._share_scale, prices[4:]
+        coupling, level, threshold, rate = prices[:4].tolist()
         return Choice(
             modes.currents - sources,
             modes.potentials - points,
@@ -95,52 +114,67 @@ class Joint:
             share,
             coupling,
             level,
-            bar,
+            threshold,
             rate,
             tolls if len(tolls) else None,
         )
 
     def scores(self, point: Floats) -> Scores:
+        """How the pairs score at this point."""
         choice = self._choice(point)
         return Scores(choice.points, choice.share**2, choice.rate, choice.tolls)
 
     def certify(self, point: Floats, count: int) -> Task[tuple[float, Ints]]:
-        """A true bound on the fall, and the keys of the pairs that count most towards it."""
+        """A true bound on the fall at this point, and the keys of the pairs that count most in it.
+
+        It goes over all allowed pairs, allows for rounding, and chooses t anew. `count` is how many
+        of the highest pairs to name.
+        """
         system, modes, k = self._system, self._modes, self._k
         # Afresh, since the descent's potentials gather rounding.
-        point, sources = point.copy(), point[0, : self._cut].reshape(modes.currents.shape)
-        point[1, : self._cut] = system.solve(sources).ravel()
+        point, sources = point.copy(), point[0, : self._matrix_size].reshape(modes.currents.shape)
+        point[1, : self._matrix_size] = system.solve(sources).ravel()
         choice, length = self._choice(point), float(np.linalg.norm(sources))
-        blurred = self.scores(point)._replace(blur=(2 * system.noise * length) ** 2 / _SLACK)
-        scores, keys = yield from self._pairs.highest(blurred, max(count, k))
+        with_error = self.scores(point)._replace(
+            error_bound=(2 * system.noise * length) ** 2 / _SLACK
+        )
+        scores, keys = yield from self._pairs.highest(with_error, max(count, k))
         length += len(modes.values) ** 0.5
-        matrix, leak, tail = self._blocks(choice)
+        matrix, off_diagonal, tail = self._blocks(choice)
         values = np.linalg.eigvalsh(matrix) + system.noise * length**2
-        if leak is not None:
+        if off_diagonal is not None:
             values += (system.noise * length) ** 2 / _SLACK / choice.coupling
         values = np.sort(np.append(values, tail))[::-1][:k]
         scores = scores[largest(scores, k)]
-        paid = choice.rate + float(np.sum(point[0, self._cut + 5 :] ** 2))
+        paid = choice.rate + float(np.sum(point[0, self._matrix_size + 5 :] ** 2))
         # The sum is piecewise linear in t, and least where one of its terms turns.
         levels = np.concatenate([[0.0], values, -scores]).clip(0)
-        if len(levels) > 200:
+        if len(levels) > 200:  # trying all takes quadratic time, and any t gives a true bound
             levels = np.array([0.0, choice.level, values[-1], -scores.min()]).clip(0)
         sums = (scores + levels[:, None]).clip(0).sum(1) + (values - levels[:, None]).clip(0).sum(1)
         return (paid + float(sums.min())) * (1 + 2 * _SLACK), keys
 
     def _blocks(self, choice: Choice) -> tuple[Floats, Floats | None, Floats]:
-        """The first block, W, and the eigenvalues of the second."""
+        """JᵀPJ + WᵀW/c, then W, then `Modes.tail` as it is for (1 − α)²(N + cI).
+
+        W is rank × modes, or None if the modes leave nothing out.
+        """
         modes = self._modes
         matrix = choice.currents.T @ choice.potentials
         if not len(modes.tail):
             return matrix, None, modes.tail
-        leak = self._system.gather(choice.potentials)
-        leak -= modes.basis @ (modes.basis.T @ leak)
-        matrix += leak.T @ leak / choice.coupling
-        return matrix, leak, (1 - choice.share) ** 2 * (modes.tail + choice.coupling)
+        off_diagonal = self._system.root_transpose_times(choice.potentials)
+        off_diagonal -= modes.basis @ (modes.basis.T @ off_diagonal)
+        matrix += off_diagonal.T @ off_diagonal / choice.coupling
+        return matrix, off_diagonal, (1 - choice.share) ** 2 * (modes.tail + choice.coupling)
 
     def smoothed(self, keys: Ints, width: float) -> Smooth:
-        """The bound over these pairs, with each x₊ rounded off over this width."""
+        """The bound over the pairs with these keys, with each x₊ rounded off over `width`.
+
+        x₊ becomes the softplus, width · log(1 + exp(x/width)), whose derivative is the logistic
+        function. The sum of the k largest scores is written as k·threshold + Σ(score − threshold)₊,
+        which is least, and equal to that sum, when the threshold is the k-th score.
+        """
         system, modes, pairs, k = self._system, self._modes, self._pairs, self._k
         first, second = np.divmod(keys, system.size)
         weights, costs = pairs.weights(first, second), pairs.costs(first, second)
@@ -151,41 +185,52 @@ class Joint:
         )
 
         def evaluate(point: Floats) -> tuple[float, Callable[[], Floats]]:
-            choice, roots = self._choice(point), point[0, self._cut + 1 :]
+            choice, roots = self._choice(point), point[0, self._matrix_size + 1 :]
             gaps = incidence @ choice.points
             scores = weights * (np.einsum("ij,ij->i", gaps, gaps) + choice.share**2 * tails)
-            scores += choice.level - choice.bar - choice.rate * costs
+            scores += choice.level - choice.threshold - choice.rate * costs
             if choice.tolls is not None:
                 scores -= choice.tolls[first] + choice.tolls[second]
-            matrix, leak, tail = self._blocks(choice)
+            matrix, off_diagonal, tail = self._blocks(choice)
             values, vectors = np.linalg.eigh(matrix)
             excess = np.concatenate([scores, values - choice.level, tail - choice.level]) / width
             value = float(roots[2:] @ roots[2:] + width * np.logaddexp(0, excess).sum())
 
             def gradient() -> Floats:
-                taken, counted, rest = np.split(
+                # How far each pair, each eigenvalue and each value of the tail counts: 0 to 1.
+                taken, counted, tail_counted = np.split(
                     expit(excess), len(keys) + np.array([0, len(values)])
                 )
-                mixing = (2 * counted * vectors) @ vectors.T
+                by_block = (2 * counted * vectors) @ vectors.T
                 pulls = incidence.copy()
                 pulls.data *= np.repeat(2 * taken * weights, 2)
-                currents = pulls.T @ gaps - choice.currents @ mixing
+                currents = pulls.T @ gaps - choice.currents @ by_block
                 kept = 1 - choice.share
-                slopes = np.append(
-                    [kept**2 * rest.sum(), taken.sum() - counted.sum() - rest.sum()],
+                by_price = np.append(
+                    [
+                        kept**2 * tail_counted.sum(),
+                        taken.sum() - counted.sum() - tail_counted.sum(),
+                    ],
                     [k - taken.sum(), 1 - np.sum(taken * costs)],
                 )
-                if leak is not None:
-                    mixed = leak @ (mixing / choice.coupling)
-                    currents -= system.spread(mixed)
-                    slopes[0] -= np.vdot(mixed, leak) / choice.coupling / 2
+                if off_diagonal is not None:
+                    mixed = off_diagonal @ (by_block / choice.coupling)
+                    currents -= system.root_times(mixed)
+                    by_price[0] -= np.vdot(mixed, off_diagonal) / choice.coupling / 2
                 if pairs.spare is not None:
                     used = np.bincount(ends, np.repeat(taken, 2), system.size)
-                    slopes = np.append(slopes, pairs.spare - used)
+                    by_price = np.append(by_price, pairs.spare - used)
                 by_share = choice.share * np.sum(taken * weights * tails)
-                by_share -= kept * rest @ (modes.tail + choice.coupling)
-                scalars = 2 * np.append(by_share / self._reach, roots * slopes / self._amounts)
-                return np.array([np.append(x, scalars) for x in (currents, system.solve(currents))])
+                by_share -= kept * tail_counted @ (modes.tail + choice.coupling)
+                scalars = 2 * np.append(
+                    by_share / self._share_scale, roots * by_price / self._amounts
+                )
+                return np.array(
+                    [
+                        np.append(matrix_part, scalars)
+                        for matrix_part in (currents, system.solve(currents))
+                    ]
+                )
 
             return value, gradient
 

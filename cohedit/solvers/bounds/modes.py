@@ -1,4 +1,9 @@
-"""The slowest modes of C = ½ trace(HᵀPH), and a proof of how slow the others can be."""
+"""The slowest modes of C = ½ trace(HᵀPH), and a proof of how slow the others can be.
+
+Here M = HHᵀ. The slowest modes are the eigenvectors of G = HᵀPH with the largest eigenvalues. On
+large networks they come from subspace iteration, and the other eigenvalues, the tail, are bounded
+by the traces of G's powers.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,10 +21,10 @@ from cohedit.tasks import Task
 BOUNDING = "Computing the lower bound"
 EPSILON = float(np.finfo(np.float64).eps)
 _MOST_DENSE = 1000  # up to this many nodes that count, all eigenvalues are computed
-_ITERATIONS = 4
+_ITERATIONS = 4  # of subspace iteration; few will do, as rough modes still give a true bound
 _SPARE_MODES = 16  # iterated along, so that the last of those wanted converge too
 _WIDEST_ROOT = 8  # columns for each node; beyond that, finding M's eigenvectors costs less
-_POWERS = np.arange(1, 5)
+_POWERS = np.arange(1, 5)  # of G, whose traces bound the tail; two solves give these four
 
 
 class System:
@@ -46,16 +51,17 @@ class System:
             self.noise += EPSILON * condition + 1e-8 * factor.core.iterative
 
     def solve(self, currents: Floats) -> Floats:
+        """P times the columns of `currents`, n × k, in units of `resistance`."""
         potentials = self.factor.solve(currents)
         potentials /= self.resistance
         return potentials
 
-    def spread(self, columns: Floats) -> Floats:
-        """H times the columns."""
+    def root_times(self, columns: Floats) -> Floats:
+        """H times the columns: from rank × k to n × k."""
         return self.operator.root_times(columns)
 
-    def gather(self, potentials: Floats) -> Floats:
-        """Hᵀ times the columns."""
+    def root_transpose_times(self, potentials: Floats) -> Floats:
+        """Hᵀ times the columns: from n × k to rank × k."""
         return self.operator.root_transpose_times(potentials)
 
 
@@ -77,10 +83,10 @@ class Modes:
     The nearer U is to G's first eigenvectors, the better the bound, but any U gives a true one.
     """
 
-    basis: Floats  # U
+    basis: Floats  # U, rank × count
     values: Floats  # the diagonal of UᵀGU, falling
-    currents: Floats  # HU
-    potentials: Floats  # PHU
+    currents: Floats  # HU, n × count
+    potentials: Floats  # PHU, n × count
     trace: float  # at most that of G
     # Falling. For each j, the first j of these add up to at least N's j largest eigenvalues.
     tail: Floats
@@ -88,8 +94,11 @@ class Modes:
 
 
 def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Task[Modes]:
-    """`count` modes, and k values of the tail. Traces say little about a tail that is longer than
-    the modes, so then all eigenvalues are computed if that takes less than about `seconds`.
+    """The `count` slowest modes, and bounds on the k largest eigenvalues of the rest.
+
+    The modes are Rayleigh–Ritz vectors from a few steps of subspace iteration. Traces say little
+    about a tail that is longer than the modes, so then all eigenvalues are computed if that takes
+    less than about `seconds`. So they are on small networks.
     """
     rank = system.rank
     dense = rank <= max(_MOST_DENSE, count) or (k > count and 8e-10 * rank**3 < min(seconds, 60))
@@ -98,15 +107,15 @@ def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Tas
     for _ in range(1 if dense else _ITERATIONS):
         if not dense:
             basis = (yield from aside(BOUNDING, partial(np.linalg.qr, images)))[0]
-        potentials = yield from system.factor.solving(system.spread(basis), BOUNDING)
+        potentials = yield from system.factor.solving(system.root_times(basis), BOUNDING)
         potentials /= system.resistance
-        images = system.gather(potentials)
-    values, turn = yield from aside(BOUNDING, lambda: np.linalg.eigh(basis.T @ images))
-    values, turn = values[::-1].clip(0), turn[:, ::-1][:, :count]
-    basis, potentials = basis @ turn, potentials @ turn
+        images = system.root_transpose_times(potentials)
+    values, rotation = yield from aside(BOUNDING, lambda: np.linalg.eigh(basis.T @ images))
+    values, rotation = values[::-1].clip(0), rotation[:, ::-1][:, :count]
+    basis, potentials = basis @ rotation, potentials @ rotation
     trace, tail, square = float(values.sum()), values[count:][:k] + system.noise, None
     if count < rank:
-        moments, square = yield from _sweep(system, potentials)
+        moments, square = yield from _tail_square(system, potentials)
         if not dense:
             if moments is None:
                 moments = yield from _moments(system)
@@ -114,25 +123,26 @@ def slowest_modes(system: System, count: int, k: int, seconds: float = 0) -> Tas
             slack = 2 * _POWERS * system.noise * np.append(rank, moments[:-1])
             tail = _tail(moments + slack, values[:count], min(k, rank - count))
     trace = max(trace - rank * system.noise, 0.0)
-    return Modes(basis, values[:count], system.spread(basis), potentials, trace, tail, square)
+    return Modes(basis, values[:count], system.root_times(basis), potentials, trace, tail, square)
 
 
 def _tail(moments: Floats, values: Floats, length: int) -> Floats:
-    """From the traces of G's powers, which count every eigenvalue, found or not.
+    """`Modes.tail` with `length` values, from the traces of G to G⁴ and the modes' `values`.
 
-    Dropping the blocks off a matrix's diagonal lowers the trace of each power, so that of Nᵖ is
-    at most ρᵖ = trace(Gᵖ) − Σ valuesᵖ. By Hölder's inequality, j eigenvalues of N then add up to
-    at most ρ·j^(1 − 1/p).
+    The traces count every eigenvalue, found or not. Dropping the blocks off a matrix's diagonal
+    lowers the trace of each power, so that of Nᵖ is at most ρᵖ = trace(Gᵖ) − Σ valuesᵖ. By Hölder's
+    inequality, j eigenvalues of N then add up to at most ρ·j^(1 − 1/p).
     """
     norms = (moments - np.sum(values[:, None] ** _POWERS, axis=0)) ** (1 / _POWERS)
     sums = (norms * np.arange(1, length + 1)[:, None] ** (1 - 1 / _POWERS)).min(axis=1)
     return np.asarray(np.diff(sums, prepend=0.0))
 
 
-def _sweep(system: System, slow: Floats) -> Task[tuple[Floats | None, NDArray[np.float32]]]:
-    """PMP less the slow modes' part, n × n, by two solves for each node.
+def _tail_square(system: System, slow: Floats) -> Task[tuple[Floats | None, NDArray[np.float32]]]:
+    """The traces of G to G⁴, and `Modes.tail_square`, by two solves for each node.
 
-    Where M is diagonal, the same solves give the traces of G to G⁴.
+    `slow` is PHU, so the square is PMP − slow · slowᵀ, n × n. The traces are None unless M is
+    diagonal.
     """
     size, factor = system.size, system.factor
     masses = factor.masses / factor.operator.norm if factor.form.is_diagonal else None
@@ -154,18 +164,18 @@ def _sweep(system: System, slow: Floats) -> Task[tuple[Floats | None, NDArray[np
         ]
         return np.array(entries) @ masses[columns]
 
-    parts = yield from factor.by_columns(BOUNDING, fill, size)
-    return None if masses is None else np.sum(parts, axis=0), square
+    blocks = yield from factor.by_columns(BOUNDING, fill, size)
+    return None if masses is None else np.sum(blocks, axis=0), square
 
 
 def _moments(system: System) -> Task[Floats]:
     """The traces of G to G⁴ for any M, by two solves for each column of H."""
 
-    def part(columns: slice) -> Floats:
-        once = system.gather(system.solve(system.operator.root_columns(columns)))
-        twice = system.gather(system.solve(system.spread(once)))
+    def block_traces(columns: slice) -> Floats:
+        once = system.root_transpose_times(system.solve(system.operator.root_columns(columns)))
+        twice = system.root_transpose_times(system.solve(system.root_times(once)))
         products = np.vdot(once, once), np.vdot(once, twice), np.vdot(twice, twice)
         return np.array([once[columns].trace(), *products])
 
-    parts = yield from system.factor.by_columns(BOUNDING, part, system.rank)
-    return np.asarray(np.sum(parts, axis=0))
+    blocks = yield from system.factor.by_columns(BOUNDING, block_traces, system.rank)
+    return np.asarray(np.sum(blocks, axis=0))

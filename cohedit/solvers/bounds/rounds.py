@@ -1,4 +1,9 @@
-"""Ever better bounds: by turns a descent on a working set of pairs, and a check of all pairs."""
+"""Improves the joint bound in rounds, as column generation does for a linear program.
+
+A round descends on the smoothed bound over a working set of pairs. It then checks all pairs, which
+gives a true bound and names the pairs that the set lacks. The smoothing narrows as the rounds go
+on.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,18 +16,22 @@ from cohedit.solvers.bounds.modes import BOUNDING, System, slowest_modes
 from cohedit.solvers.bounds.pairs import Allowed, Pairs, largest
 from cohedit.tasks import Progress, Task
 
-_STEPS = 10  # in a round
+# These are by trial. They decide how tight the bound gets and how soon, never whether it holds.
+_STEPS = 10  # of the descent, in a round
 _LEAST_ROUNDS = 8
 _MOST_ROUNDS = 80
-_TOP_PAIRS = 300
-_KEPT_PAIRS = 10_000
-_FRESH_PAIRS = 5000
+# Each of these three is in addition to k pairs.
+_TOP_PAIRS = 300  # the highest scores that a check of all pairs reports
+_KEPT_PAIRS = 10_000  # that stay in the working set
+_FRESH_PAIRS = 5000  # that may join it in a round
 # Of the smoothing, as shares of the fall for one edge.
 _FIRST_WIDTH = 0.03
 _LAST_WIDTH = 5e-4
 
 
 class Bound(NamedTuple):
+    """The lower bound on every design's coherence is `before` less `fall`."""
+
     before: float  # the coherence is at least this
     fall: float  # and no design lowers it by more than this
 
@@ -30,11 +39,11 @@ class Bound(NamedTuple):
 def rising_bound(
     system: System, allowed: Allowed, edges: int, gain: float, seconds: float
 ) -> Task[Bound]:
-    """Each partial is a bound too, and is better than the last.
+    """The best bound found. Each partial is a bound too, and is better than the last.
 
-    A known design has this many `edges` and this `gain`.
-    The descent ends when it has settled, or after
-    work that takes about `seconds`; counting work instead of time makes the result repeatable.
+    A known design has this many `edges` and this `gain`. The descent ends when it has settled or
+    has all but met that gain, or after work that takes about `seconds`. Counting work instead of
+    time makes the result repeatable.
     """
     k = allowed.most
     modes = yield from slowest_modes(system, _mode_count(system.size, edges, seconds), k, seconds)
@@ -45,6 +54,7 @@ def rising_bound(
     def bound() -> Bound:
         return Bound(modes.trace * system.unit, fall * system.unit)
 
+    # Find a starting point: lower the cap on F's singular values while the bound improves.
     cap = start = float(modes.values[0])
     while cap:
         found, keys = yield from joint.certify(joint.capped(cap), k + _TOP_PAIRS)
@@ -61,7 +71,8 @@ def rising_bound(
     for number in range(rounds):
         if bound().fall < gain * (1 + _LAST_WIDTH):
             break
-        fraction = max(number / rounds, math.log(width / _FIRST_WIDTH, _LAST_WIDTH / _FIRST_WIDTH))
+        narrowed = math.log(width / _FIRST_WIDTH, _LAST_WIDTH / _FIRST_WIDTH)
+        fraction = max(number / rounds, narrowed)
         descent.aim(joint.smoothed(working, width * fall / edges))
         for _ in range(_STEPS):
             yield Progress(BOUNDING, min(fraction, 1.0))
@@ -73,11 +84,16 @@ def rising_bound(
             fall = found
             yield Progress(BOUNDING, min(fraction, 1.0), bound())
         scores, fresh = joint.scores(descent.point), np.setdiff1d(keys, working)
-        known, others = pairs.score(scores, working), pairs.score(scores, fresh)
-        both = np.append(known, others)
-        missed = both[largest(both, edges)].sum() - known[largest(known, edges)].sum()
+        working_scores, fresh_scores = pairs.score(scores, working), pairs.score(scores, fresh)
+        all_scores = np.append(working_scores, fresh_scores)
+        # How much the best scores add up to beyond the best of the working set.
+        missed = (
+            all_scores[largest(all_scores, edges)].sum()
+            - working_scores[largest(working_scores, edges)].sum()
+        )
         working = np.append(
-            working[largest(known, k + _KEPT_PAIRS)], fresh[largest(others, k + _FRESH_PAIRS)]
+            working[largest(working_scores, k + _KEPT_PAIRS)],
+            fresh[largest(fresh_scores, k + _FRESH_PAIRS)],
         )
         # Sharpen only once the working set has the pairs that matter, and the descent slows.
         if missed < width * fall / 2 and gained < width / 2:
@@ -88,12 +104,16 @@ def rising_bound(
 
 
 def _mode_count(size: int, edges: int, seconds: float) -> int:
-    """More than twice the edges gains little, and the least rounds must fit the time."""
+    """How many modes to compute.
+
+    More than twice the edges gains little, and `_LEAST_ROUNDS` must fit the time.
+    """
     entries = 1e5 * min(seconds, 10)
     return int(max(24, min(2 * edges + 16, entries / size, (100 * entries / size) ** 0.5)))
 
 
 def _round_seconds(system: System, allowed: Allowed, count: int) -> float:
+    """A rough time for one round with `count` modes. The factors are by trial."""
     size = system.size
     pairs = size**2 // 2 if allowed.keys is None else len(allowed.keys)
     step = count * (7e-8 * size + 6e-9 * min(pairs, _KEPT_PAIRS) + 5e-10 * system.factor.work)

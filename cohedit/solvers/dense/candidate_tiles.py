@@ -11,19 +11,26 @@ from cohedit.tasks import Progress, Task
 
 
 class CandidateTiles:
+    """Each pair's 1/w and cost, at the place that the pair has in `Tiles`.
+
+    `resistances[places[tile]]` has a tile's AREA values of 1/w. `costs` is tiles × AREA, and has no
+    rows without a budget. An offset is a pair's place among all tiles, as `Tiles.offsets` gives it.
+    """
+
     def __init__(self, tiles: Tiles, candidates: Candidates) -> None:
         self._tiles, self.candidates = tiles, candidates
         count = len(tiles.all_tiles)
         # Tiles of the new edges' resistances, infinite where one is not allowed. Tiles that hold
         # only the usual value share the first, so most of this memory is never touched.
         self.resistances = np.empty((count + 1, AREA))
-        self.places: Ints = np.zeros(count, dtype=np.int64)  # each tile's, among those
-        self._stored = 1
+        self.places: Ints = np.zeros(count, dtype=np.int64)  # each tile's row of those
+        self._stored = 1  # how many rows are in use
         self.costs = np.ones((0 if candidates.remaining_budget is None else count, AREA))
         # The resistance of every new edge, or 0 where weights differ.
         self.uniform_resistance = tiles.scale / (candidates.uniform_weight or np.inf)
 
     def _put(self, offsets: Ints, values: Floats | float) -> None:
+        """Set the resistances at these offsets. A shared tile first gets its own copy."""
         tiles = offsets // AREA
         shared = tiles[self.places[tiles] == 0]
         if len(shared):
@@ -34,38 +41,39 @@ class CandidateTiles:
         self.resistances.put(self.places[tiles] * AREA + offsets % AREA, values)
 
     def fill(self) -> Task[None]:
+        """Enter all candidates: pair by pair if they differ, else by barring the exceptions."""
         tiles, candidates = self._tiles, self.candidates
         if candidates.listed is None and candidates.pairwise:
-            self.places += np.arange(
-                1, len(self.resistances)
-            )  # every pair differs, so none is shared
+            # Every pair differs, so no tile is shared.
+            self.places += np.arange(1, len(self.resistances))
             yield from in_parallel(ADDING, self._fill_panel, range(tiles.groups))
             return
         usual = np.inf if candidates.pairwise else tiles.scale / candidates.default_weight
         self.resistances[0] = usual
         if candidates.listed is not None:
-            for part in spans(len(candidates.listed), 200_000):
+            for block in spans(len(candidates.listed), 200_000):
                 yield Progress(ADDING)
-                sources, targets = candidates.listed[part].T
+                sources, targets = candidates.listed[block].T
                 offsets = tiles.offsets(tiles.slot_of[sources], tiles.slot_of[targets])
                 self._enter(offsets, sources, targets)
             return
-        repeats = np.flatnonzero(np.tri(SIDE).T)  # of a group with itself, or of a node with itself
-        self._put(
-            (np.flatnonzero(tiles.earlier == tiles.later)[:, None] * AREA + repeats).ravel(), np.inf
-        )
+        # A group's tile with itself has each pair twice, and each node with itself.
+        repeats = np.flatnonzero(np.tri(SIDE).T)
+        diagonal_tiles = np.flatnonzero(tiles.earlier == tiles.later)
+        self._put((diagonal_tiles[:, None] * AREA + repeats).ravel(), np.inf)
         blocked = candidates.blocked_pairs()
-        for part in spans(len(blocked), 500_000):
+        for block in spans(len(blocked), 500_000):
             yield Progress(ADDING)
-            self._put(tiles.offsets(*tiles.slot_of[blocked[part].T]), np.inf)
+            self._put(tiles.offsets(*tiles.slot_of[blocked[block].T]), np.inf)
         closed = tiles.slot_of[~candidates.open_nodes]
-        for index, slot in enumerate([*closed, *range(len(tiles.nodes), tiles.slots)]):
+        padding = range(len(tiles.nodes), tiles.slots)
+        for index, slot in enumerate([*closed, *padding]):
             if index % 256 == 255:
                 yield Progress(ADDING)
             self._put(tiles.row_offsets(slot), np.inf)
 
     def withdraw(self, pair: Pair) -> None:
-        """After the candidates have taken this pair."""
+        """Bar a pair that the candidates have just taken, and all pairs of an end that is full."""
         tiles, candidates = self._tiles, self.candidates
         # As `_put` at `tiles.offsets`, whose arrays take four times as long for a single pair.
         first, second = sorted(map(tiles.slot_of.item, pair))
@@ -80,6 +88,7 @@ class CandidateTiles:
                     self._put(tiles.row_offsets(tiles.slot_of[node]), np.inf)
 
     def _fill_panel(self, group: int) -> None:
+        """Enter the pairs of this group's nodes with all nodes in later slots."""
         tiles = self._tiles
         tiles.panel(self.resistances[1:], group)[:] = np.inf
         later, own = np.nonzero(np.tri(len(tiles.nodes) - group * SIDE, SIDE, k=-1, dtype=bool))
@@ -87,6 +96,7 @@ class CandidateTiles:
         self._enter(tiles.offsets(own, later), tiles.nodes[own], tiles.nodes[later])
 
     def _enter(self, offsets: Ints, sources: Ints, targets: Ints) -> None:
+        """Enter the resistances and costs of those of these pairs that are allowed."""
         allowed = self.candidates.allowed(sources, targets)
         offsets, sources, targets = offsets[allowed], sources[allowed], targets[allowed]
         self._put(offsets, self._tiles.scale / self.candidates.weights(sources, targets))

@@ -1,4 +1,10 @@
-"""The dense engine: greedy on the whole of P and Q."""
+"""Greedy on the whole of P and Q = PMP.
+
+With b = eᵢ − eⱼ, an edge of weight w lowers trace(MP) by bᵀQb / (1/w + bᵀPb) (Sherman–Morrison).
+Each step takes the pair with the highest score, which is that gain, over the cost if there is a
+budget. It then updates P by rank one and Q by rank two. Both are computed afresh when the rounding
+has grown too large.
+"""
 
 from dataclasses import replace
 from typing import Protocol
@@ -25,28 +31,38 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _SHORTEST_RUN = 3  # shorter ones cost more than they save
+_LONGEST_BACKOFF = 64  # steps; by trial
 
 
 class Search(Protocol):
+    """How `pick_edges` finds its pairs."""
+
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
-        """Several picks at once, or none."""
+        """Up to `limit` next picks at once, each with its update. Empty to leave it to `best`."""
 
     def best(self) -> Task[Pair | None]:
         """The next pick, in node rows. None when no pair shows a gain."""
 
-    def added(self, pair: Pair, update: Update) -> None: ...
+    def added(self, pair: Pair, update: Update) -> None:
+        """Take note of an edge that was added."""
 
     def forget(self) -> None:
-        """The tiles were computed afresh."""
+        """Drop what is known of the scores, as the tiles were computed afresh."""
 
 
 def dense_bytes(network: Network) -> float:
-    """Up to four triangles (P, Q, new resistances and costs), and room for the rest."""
+    """The memory that the dense engine needs.
+
+    Up to four triangles of 4n² bytes (P, Q, new resistances and costs), and 2n² for the rest.
+    """
     return 18 * float(network.node_count) ** 2
 
 
 def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]]:
-    """A time limit leaves no room to compile."""
+    """Load the compiled loops if this job is long enough to gain by them. Returns any notes.
+
+    A time limit leaves no room to compile them.
+    """
     # Choosing nodes scans no pairs, so only its solves gain.
     passes = 10 + (request.k or 50) if JOBS[request.job].counts == "edge" else 2
     seconds = 4e-9 * network.node_count**2 * passes  # roughly, in NumPy
@@ -54,6 +70,7 @@ def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]
 
 
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """Add the best allowed pair, again and again, until the request is met or none is left."""
     require_memory(
         dense_bytes(network),
         f"The dense engine on {count(network.node_count, 'node')}",
@@ -70,19 +87,21 @@ def exact_greedy(network: Network, request: Request, candidates: Candidates) -> 
 
 
 def pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
+    """Greedy's loop, with any search, while the tiles' worker threads run."""
     with tiles.pool:
         return (yield from _pick_edges(tiles, search, picks))
 
 
 def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Design]:
     def offer_all(trial: Trial) -> Task[None]:
+        """Score all pairs from a fresh factor, for `break_tie` to break a near tie."""
         yield from tiles.fill(trial.factor)
         units = (trial.factor.scale / tiles.scale) ** np.array([[1], [2]])
         for pairs in picks.candidates.blocks():
             trial.consider(pairs, tiles.terms(*tiles.slot_of[pairs.T]) * units)
             yield Progress(ADDING)
 
-    blurred = 0
+    blurred_count = 0
     while picks.wanted:
         run = yield from search.proved_run(picks.wanted)
         if not run:
@@ -99,7 +118,7 @@ def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Desi
         for pair, update in run:
             trace -= update.gain
             if tiles.rounding.hides_gain(update.gain, update.loop, trace):
-                blurred, picks.exact = blurred + 1, False
+                blurred_count, picks.exact = blurred_count + 1, False
             spoilt = tiles.rounding.needs_refresh_after(update.gain, update.loop, trace)
             if is_steep(update.gain, trace):
                 pair = yield from break_tie(picks, pair, offer_all)
@@ -112,19 +131,23 @@ def _pick_edges(tiles: Tiles, search: Search, picks: GrowingDesign) -> Task[Desi
             search.added(pair, update)
             if spoilt:
                 break
-    if not blurred:
+    if not blurred_count:
         return picks.design()
     note = (
-        f"For {count(blurred, 'edge')} the gain was lost in rounding, so another pair may have "
-        "been slightly better."
+        f"For {count(blurred_count, 'edge')} the gain was lost in rounding, so another pair may "
+        "have been slightly better."
     )
     return replace(picks.design(), notes=(note,))
 
 
 class _ExactSearch(TileSearch):
-    """Searches among a few top nodes while that is provably enough, and otherwise by tiles."""
+    """Searches among a few top nodes while that is provably enough, and otherwise by tiles.
 
-    _wait, _patience = 0, 1  # in steps, before the top nodes are tried again
+    After a run that is too short, the top nodes are tried ever less often (exponential backoff).
+    """
+
+    _wait = 0  # steps before the top nodes are tried again
+    _backoff = 1  # steps from the next failure to the try after it
     _guess = 0.0  # the last gain of a run that has just gone well
 
     def proved_run(self, limit: int) -> Task[list[tuple[Pair, Update]]]:
@@ -133,10 +156,11 @@ class _ExactSearch(TileSearch):
             return []
         run = yield from proved_run(self._tiles, self._allowed, limit, self._guess)
         if len(run) >= min(limit, _SHORTEST_RUN):
-            self._patience, self._guess = 1, run[-1][1].gain
+            self._backoff, self._guess = 1, run[-1][1].gain
         else:
             self._guess = 0.0
-            self._wait, self._patience = self._patience - 1, min(2 * self._patience, 64)
+            self._wait = self._backoff - 1
+            self._backoff = min(2 * self._backoff, _LONGEST_BACKOFF)
         if run:
             self.forget()
         return run

@@ -1,11 +1,13 @@
 """Runs of exact picks from a few nodes, where a gain is nearly the sum of one share from each end.
 
 That is so on random and other well-knit networks. Greedy runs among the top nodes alone, and
-afterwards we keep as many steps as can be proved to be the best of all pairs.
+afterwards we keep as many steps as can be proved to be the best of all pairs. A rival is a pair
+with an end outside the top nodes.
 
-A pair beats the score t when its spread exceeds t times its loop resistance. Call spread − t ·
-resistance its excess: the two nodes' shares Qᵢᵢ − tPᵢᵢ plus the cross term −2(Qᵢⱼ − tPᵢⱼ).
-docs/engine.md has the proof.
+A pair's score is bᵀQb / (1/w + bᵀPb). So it beats the score t when its excess, bᵀQb − t·bᵀPb, is
+above t/w. The excess is the two nodes' shares Qᵢᵢ − tPᵢᵢ plus the cross term −2(Qᵢⱼ − tPᵢⱼ), so the
+largest shares and the largest cross term bound it for all rivals at once. docs/engine.md has the
+proof, and `engine.kernels.top_nodes` the loops.
 """
 
 import copy
@@ -23,16 +25,17 @@ from cohedit.solvers.growing_design import TIE, TIE_FOR_BOUNDS, Pair
 from cohedit.solvers.limits import UNLIMITED
 from cohedit.tasks import Task
 
-COUNT = 160
-_LONGEST_RUN = 64
+COUNT = 160  # top nodes; more prove longer runs, but a step takes COUNT² work. By trial
+_LONGEST_RUN = 64  # steps; the rivals' bounds loosen with each. By trial
 
 
 def proved_run(
     tiles: Tiles, allowed: CandidateTiles, limit: int, guess: float = 0.0
 ) -> Task[list[tuple[Pair, Update]]]:
-    """The next picks, up to `limit`. Empty when not even one can be proved.
+    """The next picks with their updates, up to `limit`. Empty when not even one can be proved.
 
-    A guess at the first score lets the pass that brings the tiles up to date bound the rivals too.
+    It needs a diagonal M, one weight for all new edges, no budget and the compiled loops. A `guess`
+    at the first score lets the pass that brings the tiles up to date bound the rivals too.
     """
     if not tiles.form.is_diagonal:  # the compiled run sums its gains over masses
         return []
@@ -40,22 +43,29 @@ def proved_run(
     if len(nodes) < 2 or not resistance or len(allowed.costs) or not tiles.kernels:
         return []
     p, q = tiles.diagonals[:, tiles.slot_of[nodes]]
-    ranked = nodes[np.argsort(float(np.max(q / (p + resistance / 2))) * p - q)]
+    # Rank the nodes by their shares at the best score that the diagonals alone suggest.
+    rough_score = float(np.max(q / (p + resistance / 2)))
+    ranked = nodes[np.argsort(rough_score * p - q)]
     top = _TopNodes(tiles, tiles.kernels, allowed, np.sort(tiles.slot_of[ranked[:COUNT]]))
-    rivals, floor, others = None, 0.0, tiles.slot_of[ranked[COUNT:]]
+    rivals, least_score, others = None, 0.0, tiles.slot_of[ranked[COUNT:]]
     if not (guess and len(others)):
         yield from top.survey(top.own_tiles(), 0.0)
         guess = top.best_score()
     if guess and len(others):
         rivals = _Rivals(tiles, resistance, top, others, guess)
-        floor = yield from rivals.lowest_safe_score()
-    if floor == math.inf:
+        least_score = yield from rivals.lowest_safe_score()
+    if least_score == math.inf:
         return []
-    chosen, scores = top.run(min(limit, _LONGEST_RUN), floor)
-    rows, found = tiles.responses(ends := top.slots[chosen]), np.empty((len(chosen), 2))
+    chosen, scores = top.run(min(limit, _LONGEST_RUN), least_score)
+    # The kernel turns the rows Pb and Qb into each update's u and v, and finds its gain and loop.
+    ends = top.slots[chosen]
+    rows, found = tiles.responses(ends), np.empty((len(chosen), 2))
     resistance += 2 * tiles.rounding.in_p
     steps = tiles.kernels.edge_updates(rows, ends, resistance, tiles.masses, found)
-    updates = list(map(Update, *rows, *found[:steps].T.tolist()))
+    updates = [
+        Update(u, v, gain, loop)
+        for u, v, (gain, loop) in zip(rows[0], rows[1], found[:steps].tolist(), strict=False)
+    ]
     if rivals is not None and updates:
         updates = updates[: rivals.steps_proved(updates, scores)]
     pairs = [(source, target) for source, target in np.sort(top.nodes[chosen]).tolist()]
@@ -63,42 +73,56 @@ def proved_run(
 
 
 class _TopNodes:
+    """The pairs among the top nodes, copied out of the tiles into one small block.
+
+    The block has three layers, bᵀPb, bᵀQb and 1/w, each with a row for each of the sorted `slots`
+    and columns padded to whole groups. Only the part above the diagonal is used.
+    """
+
     def __init__(
         self, tiles: Tiles, kernels: ModuleType, allowed: CandidateTiles, slots: Ints
     ) -> None:
         self._tiles, self.kernels, self._allowed = tiles, kernels, allowed
         self.nodes, self.slots = tiles.nodes[slots], slots
-        self._firsts = slots.searchsorted(np.arange(tiles.groups + 1) * SIDE)
-        self._block = aligned_zeros(3, len(slots), -(-len(slots) // SIDE) * SIDE)
+        self._group_starts = slots.searchsorted(np.arange(tiles.groups + 1) * SIDE)
+        self._block = aligned_zeros(3, len(slots), math.ceil(len(slots) / SIDE) * SIDE)
         self._block[2] = np.inf
-        self._tops = np.empty(len(slots))
+        self._row_maxima = np.empty(len(slots))
 
     def own_tiles(self) -> Ints:
-        touched = np.diff(self._firsts) > 0
+        """The tiles both of whose groups have a top node."""
+        touched = np.diff(self._group_starts) > 0
         return np.flatnonzero(touched[self._tiles.earlier] & touched[self._tiles.later])
 
     def survey(self, chosen: Ints, score: float) -> Task[Floats]:
-        """Copies these tiles' part of the block. Gives their greatest cross term, and −2Pᵢⱼ."""
+        """Bring these tiles up to date, and copy their part of the block.
+
+        Returns their greatest cross term at this score, and their greatest −2Pᵢⱼ.
+        """
         tiles, allowed = self._tiles, self._allowed
         terms = tiles.guarded_diagonals(), allowed.resistances, allowed.places, self._block
-        rest = tiles.group_pairs, *tiles.update_state, score, self.slots, self._firsts, *terms
+        rest = tiles.group_pairs, *tiles.update_state, score, self.slots, self._group_starts, *terms
         found = yield from tiles.in_batches(
             lambda some: self.kernels.gather_block(some, *rest), chosen, 4
         )
         return np.asarray(np.max(found, axis=0))
 
     def best_score(self) -> float:
-        """Once the block is whole."""
+        """The best score in the block, once `survey` has filled all of it."""
         nothing = np.zeros(self._block.shape[2])
-        return float(self.kernels.update_block(self._block, nothing, nothing, self._tops))
+        return float(self.kernels.update_block(self._block, nothing, nothing, self._row_maxima))
 
-    def run(self, limit: int, floor: float) -> tuple[Ints, Floats]:
-        """Greedy among these nodes, while scores stay above the floor: pairs of places, scores."""
+    def run(self, limit: int, least_score: float) -> tuple[Ints, Floats]:
+        """Greedy among these nodes, for up to `limit` steps while scores stay above `least_score`.
+
+        Returns the picks, steps × 2 places in `slots`, and their scores. It stops after a step
+        whose rounding calls for fresh tiles.
+        """
         spare = self._allowed.candidates.limits.spare(self.nodes)
         room = np.full(len(self.nodes), UNLIMITED, dtype=np.int64) if spare is None else spare
         chosen, found = np.empty((limit, 2), dtype=np.int64), np.empty((limit, 3))
-        rules = self.nodes, room, floor, TIE
-        steps = self.kernels.greedy_in_block(self._block, self._tops, *rules, chosen, found)
+        rules = self.nodes, room, least_score, TIE
+        steps = self.kernels.greedy_in_block(self._block, self._row_maxima, *rules, chosen, found)
         rounding, trace = copy.copy(self._tiles.rounding), self._tiles.trace
         for step, (gain, loop) in enumerate(found[:steps, 1:].tolist()):
             trace -= gain
@@ -109,9 +133,10 @@ class _TopNodes:
 
 
 class _Rivals:
-    """Bounds on the excess of pairs with an end outside the top nodes.
+    """Upper bounds on the excess of the pairs with an end outside the top nodes.
 
-    They are taken at one score, and grow with the resistance as the score falls below that.
+    They are taken at one score t₀. At a lower score t an excess is larger by (t₀ − t)·bᵀPb. Arrays
+    have the top nodes first, then the `others`.
     """
 
     def __init__(
@@ -121,24 +146,31 @@ class _Rivals:
         self._slots, self._count = np.concatenate([top.slots, others]), len(top.slots)
         self._p, q = tiles.diagonals[:, self._slots]
         self._shares = q - self._score * self._p
-        self._cross, self._cross_slope = 0.0, 0.0  # the greatest cross term, and −2Pᵢⱼ
+        self._cross, self._cross_growth = 0.0, 0.0  # the greatest cross term, and −2Pᵢⱼ
 
     def lowest_safe_score(self) -> Task[float]:
-        """About where a rival could win. Gives up early if that is at once."""
+        """An estimate of the score below which a rival could win; infinite if one could at once.
+
+        It surveys all tiles, a few of them first, so that it can give up early. The estimate only
+        ends the run: `steps_proved` decides what is kept.
+        """
         tiles = self._tiles
         best_other = self._count + int(self._shares[self._count :].argmax())
         room = self._score * self._resistance - self._shares.max() - self._shares[best_other]
         for chosen in np.split(tiles.all_tiles, [1 + len(tiles.all_tiles) // 32]):
             if room <= self._cross:
                 return math.inf
-            cross, slope = yield from self._top.survey(chosen, self._score)
-            self._cross, self._cross_slope = max(self._cross, cross), max(self._cross_slope, slope)
-        # The best share falls along with the score, which makes some more room.
+            cross, growth = yield from self._top.survey(chosen, self._score)
+            self._cross, self._cross_growth = (
+                max(self._cross, cross),
+                max(self._cross_growth, growth),
+            )
+        # The best share falls along with the score, which makes some more room. 0.7 is by trial.
         fall = 0.7 * (room - self._cross) / (self._resistance / 2 + self._p[best_other])
         return max(self._score - float(fall), 0.0)
 
     def steps_proved(self, updates: list[Update], scores: Floats) -> int:
-        """For how many of these steps no rival could have won."""
+        """For how many of these steps, from the first on, no rival could have won."""
         levels = np.minimum(scores[: len(updates)] * TIE_FOR_BOUNDS, self._score)
         safe = self.greatest_excess(updates, levels) < levels * self._resistance
         return int(np.append(safe, False).argmin())
@@ -152,4 +184,4 @@ class _Rivals:
             grow(u, v, self._slots, self._count, self._score, shares[step + 1])
         shares += falls[:, None] * self._p
         most = shares.max(axis=1) + shares[:, self._count :].max(axis=1)
-        return np.asarray(most + self._cross + falls * self._cross_slope)
+        return np.asarray(most + self._cross + falls * self._cross_growth)

@@ -31,16 +31,20 @@ _ON_EITHER_ENGINE = ("greedy", "best", "optimal")
 
 
 def add_edges(network: Network, request: Request) -> Task[Design]:
-    def add(part: Network, request: Request) -> Task[Design]:
-        if request.constraints.among == "new" or part.node_count < 2:
-            check_room(part, request, "The network" if part is network else "The largest part")
+    """Add the pinned edges, then those that the request's method chooses."""
+
+    def add(component: Network, request: Request) -> Task[Design]:
+        if request.constraints.among == "new" or component.node_count < 2:
+            check_room(
+                component, request, "The network" if component is network else "The largest part"
+            )
         if request.survive:
             from cohedit.solvers.survival import survive  # late: SciPy's optimisers load slowly
 
-            return survive(part, request)
+            return survive(component, request)
         # The engines look far ahead, so a limit on the design so far needs greedy's scan instead.
         return pins_then(
-            _SEARCHES[request.method], part, request, stepwise=request.engine == "auto"
+            _SEARCHES[request.method], component, request, stepwise=request.engine == "auto"
         )
 
     design = yield from on_working_component(add, network, request)

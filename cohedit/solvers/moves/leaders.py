@@ -1,4 +1,10 @@
-"""Choose Leaders: which nodes should be given the true value."""
+"""Choose Leaders: which nodes should be given the true value.
+
+A leader's row and column are taken out of L, which grounds it. Greedy gives each component without
+a leader its best one, and then adds the node with the highest gain (`objectives.leader_scan`).
+`best` goes on by swaps and `optimal` tries every set, both with the searches that serve edges: a
+leader is a change on the pair (node, node), scored by `objectives.leader_sets`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -39,11 +45,12 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _CHOOSING = "Choosing leaders"
-_MOST_CONTENDERS = 200
-_SCORE_SECONDS = 1e-8  # for one node against one leader
+_MOST_CONTENDERS = 200  # measured from scratch for one pick, at a factorisation each
+_SCORE_SECONDS = 1e-8  # a rough time to score one node against one leader
 
 
 def choose_leaders(network: Network, request: Request) -> Task[Design]:
+    """Choose k further leaders by the request's method."""
     form = Form.of(network, request.objective)
     nodes = _allowed_nodes(network, request, form)
     k, notes = min(int(request.k or 0), len(nodes)), []
@@ -61,32 +68,36 @@ def choose_leaders(network: Network, request: Request) -> Task[Design]:
             f"needs one: allow {len(unled):,} leaders or more, or connect the parts first."
         )
     if request.method == "optimal" and k > 1:
-        _proof_seconds(len(nodes), k)
+        _proof_seconds(len(nodes), k)  # refuses before any work is done
     before = yield from measure(network, form)
     design = Design(network, request.method, before.value, engine="sparse", notes=tuple(notes))
     design = replace(design, coherence_error=before.error)
     greedy = _greedy(design, form, nodes, unled, k)
     if request.method == "greedy":
         return (yield from greedy)
-    design = yield from (relay(greedy, unproven) if request.method == "optimal" else greedy)
+    if request.method == "optimal":
+        greedy = relay(greedy, unproven)
+    design = yield from greedy
+    # Greedy is optimal if it takes every node, or one exact pick for each component or in all.
     is_settled = k == len(nodes) or (k == max(len(unled), 1) and design.exact)
     anchors = design.leaders[: len(unled)]
     if request.method == "best":
         return design if is_settled else (yield from _best(design, request, nodes, anchors))
     if not is_settled:
         seconds = _proof_seconds(len(nodes), k)
-        listed = yield from _listed(network, form, nodes, anchors)
+        listed = yield from _change_list(network, form, nodes, anchors)
         design = yield from relay(ExhaustiveSearch(listed, design, k, seconds).run(), unproven)
         if listed.rounding_may_hide_better(design):
             seconds = MEASURE_SECONDS * math.comb(len(nodes), k)
             if not can_measure_each(network, nodes) or seconds > MOST_MEASURING_SECONDS:
                 return replace(design, exact=False, notes=(*design.notes, LOST_IN_ROUNDING))
-            sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
-            design = yield from relay(ExhaustiveSearch(sharp, design, k, seconds).run(), unproven)
+            listed = yield from _change_list(network, form, nodes, anchors, from_scratch=True)
+            design = yield from relay(ExhaustiveSearch(listed, design, k, seconds).run(), unproven)
     return proven(design, request)
 
 
 def _allowed_nodes(network: Network, request: Request, form: Form) -> Ints:
+    """The sorted rows of the nodes that may become leaders, and are not yet."""
     rules, ids = request.constraints, network.ids.tolist()
     wanted = set(ids if rules.within is None else rules.within) - set(rules.excluded_nodes)
     nodes = np.setdiff1d(np.flatnonzero([node in wanted for node in ids]), form.leaders)
@@ -100,12 +111,14 @@ def _step(source: int, target: int, value: float) -> Step:
 
 
 def _led_by(form: Form, nodes: Sequence[int] | Ints) -> Form:
+    """The form with these nodes as further leaders."""
     return Form(form.masses, np.union1d(form.leaders, nodes).astype(np.int64))
 
 
 def _greedy(design: Design, form: Form, nodes: Ints, unled: Ints, k: int) -> Task[Design]:
+    """Add leaders one at a time until there are k. `unled` numbers the components without any."""
     network, scan = design.network, None
-    design = yield from _lead_each_part(design, form, nodes, unled)
+    design = yield from _lead_each_component(design, form, nodes, unled)
     while len(design.steps) < k:
         yield Progress(_CHOOSING, len(design.steps) / k, design)
         led, value = _led_by(form, design.leaders), design.coherence_after
@@ -113,10 +126,11 @@ def _greedy(design: Design, form: Form, nodes: Ints, unled: Ints, k: int) -> Tas
             scan = yield from LeaderScan.start(
                 network, led, np.setdiff1d(nodes, led.leaders), value
             )
-        node, exact = int((yield from scan.contenders())[0]), design.exact and scan.exact
+        tied = yield from scan.contenders()
+        node, exact = int(tied[0]), design.exact and scan.exact
         if scan.exact and len(rivals := scan.blurred_rivals()) > 1:
             # The scan's own pick is among those measured, however many they are.
-            contenders = sorted(rivals.tolist(), key=node.__ne__)
+            contenders = [*rivals[rivals == node].tolist(), *rivals[rivals != node].tolist()]
             values = []
             for other in contenders[:_MOST_CONTENDERS]:
                 values.append((yield from measure(network, _led_by(led, [other]))).value)
@@ -127,13 +141,17 @@ def _greedy(design: Design, form: Form, nodes: Ints, unled: Ints, k: int) -> Tas
         # A new estimate would make this gain untrue, so it must be needed.
         if scan.spoilt and (not error or value < 20 * error):
             value, error, _ = yield from measure(network, _led_by(led, [node]))
-        steps, error = (*design.steps, _step(node, node, value)), max(error, design.coherence_error)
+        steps = (*design.steps, _step(node, node, value))
+        error = max(error, design.coherence_error)
         design = replace(design, steps=steps, exact=exact, coherence_error=error)
     return design
 
 
-def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Task[Design]:
-    """The parts do not affect each other, so each gets its own best leader."""
+def _lead_each_component(design: Design, form: Form, nodes: Ints, unled: Ints) -> Task[Design]:
+    """Give each of the `unled` components its own best leader, as they do not affect each other.
+
+    The value stays infinite until the last of them has one.
+    """
     network, chosen, rise, exact = design.network, [], 0.0, True
     for number in unled.tolist():
         members = np.flatnonzero(network.component_of == number)
@@ -142,10 +160,11 @@ def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Tas
                 f"No node in the part of {network.distinct_name(members[0])} may become a leader, "
                 "and each part needs one: allow one, or connect the parts first."
             )
-        masses, place = None if form.masses is None else form.masses[members], int(allowed[0])
+        masses = None if form.masses is None else form.masses[members]
+        place = int(allowed[0])  # any will do where no other node counts
         if len(members) > 1 and (masses is None or masses.any()):
-            part = network if network.component_count == 1 else network.subnetwork(members)
-            place, rise, is_proven = yield from first_leader(part, Form(masses), allowed)
+            component = network if network.component_count == 1 else network.subnetwork(members)
+            place, rise, is_proven = yield from first_leader(component, Form(masses), allowed)
             exact &= is_proven
         chosen.append(int(members[place]))
         yield Progress(_CHOOSING)
@@ -159,6 +178,7 @@ def _lead_each_part(design: Design, form: Form, nodes: Ints, unled: Ints) -> Tas
 
 
 def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[Design]:
+    """Improve greedy's leaders by local search, among a shortlist of nodes if they are many."""
     yield Progress(SEARCHING, 0.0, design)
     network, random = design.network, np.random.default_rng(request.seed)
     form, k = Form.of(network, request.objective), len(design.steps)
@@ -177,25 +197,25 @@ def _best(design: Design, request: Request, nodes: Ints, anchors: Ints) -> Task[
         nodes = np.intersect1d(shortlist, nodes)
         note = "The swaps were among a shortlist of nodes, because there are too many to try all."
         design = replace(design, notes=(*design.notes, note))
-    listed = yield from _listed(network, form, nodes, anchors)
+    listed = yield from _change_list(network, form, nodes, anchors)
     design = yield from improve_changes(listed, design, k, random, Effort(EFFORT))
     if listed.rounding_may_hide_better(design) and can_measure_each(network, nodes):
-        sharp = yield from _listed(network, form, nodes, anchors, sharp=True)
-        design = yield from improve_changes(sharp, design, k, random, Effort(EFFORT))
+        listed = yield from _change_list(network, form, nodes, anchors, from_scratch=True)
+        design = yield from improve_changes(listed, design, k, random, Effort(EFFORT))
     return design
 
 
-def _listed(
-    network: Network, form: Form, nodes: Ints, anchors: Ints, *, sharp: bool = False
+def _change_list(
+    network: Network, form: Form, nodes: Ints, anchors: Ints, *, from_scratch: bool = False
 ) -> Task[ChangeList]:
-    """`sharp` values are measured from scratch, which is slow."""
+    """The nodes as a list of changes for the searches. Scores `from_scratch` are slow but exact."""
 
     def with_rows(rows: list[int]) -> Task[Coherence]:
         if not (led := _led_by(form, nodes[rows])).has_leaders:
             return Coherence(math.inf)  # the value about the average is no rival
         return (yield from measure(network, led))
 
-    if sharp:
+    if from_scratch:
         scores = yield from scores_by(with_rows, len(nodes))
     else:
         scores = yield from leader_scores(network, form, nodes, anchors)
@@ -203,6 +223,7 @@ def _listed(
 
 
 def _measured(form: Form, design: Design) -> Task[Design]:
+    """The design with the value after each step measured from scratch."""
     steps = []
     for done, step in enumerate(design.steps, 1):
         value = (yield from measure(design.network, _led_by(form, design.leaders[:done]))).value
@@ -211,7 +232,7 @@ def _measured(form: Form, design: Design) -> Task[Design]:
 
 
 def _proof_seconds(nodes: int, k: int) -> float:
-    """Refuses a search that is out of reach."""
+    """A rough time to try every set of k of this many nodes. Refuses what is out of reach."""
     sets = float(min(math.comb(nodes, k - 1), 10**200))
     seconds = sets * (BRANCH_SECONDS / 3 + _SCORE_SECONDS * nodes * k)
     if k < nodes and (seconds > MOST_SECONDS or nodes > 4 * MOST_NODES):

@@ -15,6 +15,10 @@ _SEARCHES: dict[str, Search] = {"greedy": greedy, "best": best, "optimal": optim
 
 
 def remove_edges(network: Network, request: Request) -> Task[Design]:
+    """Remove the pinned edges, then those that the request's method chooses.
+
+    The searches are those of Add Edges, on changes of negative weight.
+    """
     return on_working_component(_remove, network, request)
 
 

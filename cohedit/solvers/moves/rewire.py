@@ -1,10 +1,13 @@
-"""Rewire: which edges may move and where to, the pins, and the notes."""
+"""Rewire: move k edges to other pairs, each with its weight.
+
+This file settles which edges may move and where to, the pins, and the notes. Greedy's moves come
+from `search.rewiring`, and `best` improves them with `search.rewiring_moves`.
+"""
 
 import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +21,7 @@ from cohedit.model.request import Request
 from cohedit.objectives import guiding_factor
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
+from cohedit.solvers.growing_design import Pair
 from cohedit.solvers.limits import Limits, limits_in_force
 from cohedit.solvers.pair_rules import known_links, resolve
 from cohedit.solvers.pins import check_not_ruled_out, conflict, skips_corridor
@@ -37,12 +41,13 @@ from cohedit.solvers.start import check_pin_count, limits_in_words, on_working_c
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
 
-_MOST_NODES = 5500  # all of whose pairs are scored
-_SHORTLIST = 200  # nodes, or edges
-_MOST_SEARCHED_MOVES = 50
+_MOST_NODES = 5500  # up to this many, all pairs are scored: some 15 million
+_SHORTLIST = 200  # the least nodes, or edges, in a shortlist; by trial
+_MOST_SEARCHED_MOVES = 50  # `best` leaves more as greedy chose them, to save time; by trial
 
 
 def rewire(network: Network, request: Request) -> Task[Design]:
+    """Make the pinned moves, then up to k in all, for as long as a move lowers the value."""
     return on_working_component(_rewire, network, request)
 
 
@@ -63,7 +68,8 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
 
     movable = Candidates(network, for_edges, removing=True)
     edges = network.edges if movable.listed is None else movable.listed  # bridges included
-    pairs, affordable = None, min(len(edges), factor.size) * factor.work <= EXACT_WORK
+    affordable = min(len(edges), factor.size) * factor.work <= EXACT_WORK
+    pairs = None  # all allowed pairs, if there are not too many
     if not affordable:
         order = yield from by_estimated_gain(network, request.objective, movable, edges)
         edges = edges[order[: max(_SHORTLIST, 4 * k)]]
@@ -98,9 +104,12 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
 
 
 def _greedy(
-    rewirer: GreedyRewirer, start: Design, forced: list[tuple[Any, Any]], k: int
+    rewirer: GreedyRewirer, start: Design, forced: list[tuple[Pair | None, int | None]], k: int
 ) -> Task[Design]:
-    """The first moves have a forced pair or edge, or both."""
+    """Up to k moves, each the best at its turn and recorded as two steps.
+
+    The first moves are `forced`: each has a pinned pair or a pinned edge's row, or both.
+    """
     steps: list[Step] = []
 
     def so_far() -> Design:
@@ -109,8 +118,12 @@ def _greedy(
         return replace(start, steps=tuple(steps), notes=notes, exact=exact, engine=engine)
 
     for number in range(k):
-        finding = _pinned_move(rewirer, *forced[number]) if number < len(forced) else rewirer.best()
-        if (move := (yield from finding)) is None:
+        move: Move | None
+        if number < len(forced):
+            move = yield from _pinned_move(rewirer, *forced[number])
+        else:
+            move = yield from rewirer.best()
+        if move is None:
             break
         between = yield from rewirer.scan.value_with(rewirer.space.changes([move]).at([0]))
         yield from rewirer.make(move)
@@ -120,7 +133,7 @@ def _greedy(
 
 
 def _explained(design: Design, request: Request) -> Design:
-    """With a note, if it has fewer moves than were asked for."""
+    """The design, with a note if it has fewer moves than were asked for."""
     found, limits = len(design.steps) // 2, limits_in_words(design.network, request)
     if found == request.k:
         return design
@@ -132,7 +145,7 @@ def _explained(design: Design, request: Request) -> Design:
 
 
 def _of_one_kind(network: Network, rules: Constraints, *, built: bool) -> Constraints:
-    """With only the listed and pinned pairs that are edges, or that are not.
+    """The rules with only those listed and pinned pairs that are edges (`built`), or are not.
 
     A list that names only the one kind leaves the other free.
     """
@@ -149,6 +162,7 @@ def _of_one_kind(network: Network, rules: Constraints, *, built: bool) -> Constr
 
 
 def _pinned_edges(network: Network, rules: Constraints, k: int, notes: list[str]) -> list[int]:
+    """The rows of the edges that are pinned to move. Refuses a pin that the rules forbid."""
     pins = resolve(network, rules.pinned)[0]
     for source, target in pins.tolist():
         check_not_ruled_out(network, rules, Step(source, target, math.nan, math.nan))
@@ -161,6 +175,7 @@ def _pinned_edges(network: Network, rules: Constraints, k: int, notes: list[str]
 def _shortlist(
     targets: Candidates, factor: Factor, kept: Ints, k: int, random: np.random.Generator
 ) -> Task[Ints]:
+    """Allowed pairs, m × 2, among remote nodes and the ends of the `kept` pairs."""
     size = max(_SHORTLIST, 4 * min(k, 100))
     points = yield from resistance_points(targets.network, factor)
     remote = yield from remote_nodes(targets, points, size // 4 if len(kept) else size)
@@ -168,12 +183,12 @@ def _shortlist(
     return (yield from shortlisted_pairs(targets, nodes, kept, random))
 
 
-def _pinned_move(rewirer: GreedyRewirer, pair: Any, edge: Any) -> Task[Move]:
+def _pinned_move(rewirer: GreedyRewirer, pair: Pair | None, edge: int | None) -> Task[Move]:
     """The best move with this pair or edge, whether it helps or not."""
     network = rewirer.space.network
     move = yield from rewirer.best(rewirer.rows(pair, edge), -math.inf)
     if move is None:
-        source, target = pair or network.edges[edge].tolist()
+        source, target = network.edges[edge].tolist() if pair is None else pair
         fault = "is in no move that keeps the network connected and within its limits"
         raise conflict(network, Step(source, target, math.nan, math.nan), fault, "allow more")
     return move

@@ -1,19 +1,20 @@
 """Tune Weights: share an amount of weight among existing edges.
 
 The weights are w = base + x, with x ≥ 0 and c·x = W, where c is the price of a unit of weight. The
-objective f is convex in w, so it lies above each tangent plane. With the slopes g = −∇f,
+objective f is convex in w, so it lies above each tangent plane. With g = −∇f,
 
     f(best w) ≥ f + g·x − W max(g/c),
 
-which is the lower bound, and the search ends when f is close enough to it. At the optimum, g/c is
-the same level λ on every edge with x > 0, and at most that on the others.
+which is the lower bound (the Frank–Wolfe gap), and the search ends when f is close enough to it. At
+the optimum, g/c is the same level λ on every edge with x > 0, and at most that on the others.
 
-A round moves each weight towards that level. Along one edge alone, a change δ takes the slope to
-g/(1 + δR)², so δ = (√(g/λc) − 1)/R reaches it. With w in place of 1/R, the step instead minimises
-Σ g w²/w', which by Thomson's principle lies above f and touches it at w: then all edges may step at
-once, and f cannot rise. The search takes strides between the two, with momentum, and falls back
-on the safe step whenever f rose. A stride that overshoots at once is halved, as it must be in dense
-networks, where many edges do one job. In second order the root is the third.
+A round moves each weight towards that level. Along one edge alone, with the resistance R between
+its ends, a change δ takes g to g/(1 + δR)², so δ = (√(g/λc) − 1)/R reaches it. With w in place of
+1/R, the step instead minimises Σ g w²/w', which by Thomson's principle lies above f and touches it
+at w (majorisation–minimisation): then all edges may step at once, and f cannot rise. The search
+takes strides between the two, with momentum, and falls back on the safe step whenever f rose. A
+stride that overshoots at once is halved, as it must be in dense networks, where many edges do one
+job. In second order a cube root takes the place of the square root.
 """
 
 import math
@@ -36,11 +37,14 @@ from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import count
 
 _TUNING = "Tuning the weights"
+# Between f and its lower bound, relative, at which a method stops.
 _GAPS = {"greedy": 1e-3, "best": 1e-5}
+# So that a gap that will not close still ends the search.
 _MOST_ROUNDS = {"greedy": 1000, "best": 3000}
 _MOST_WORK = 3e10  # of one round, in the unit of `Factor.work`: some ten seconds
 # While work is this cheap, the search goes on to the smaller gap whatever the method.
-_FREE_WORK, _ROUND_WORK = 3e8, 2e6
+_FREE_WORK = 3e8
+_ROUND_WORK = 2e6  # what a round costs besides its solves
 _STRIDE = 0.3  # longer ones overshoot where edges run side by side
 _FEW_ROUNDS = 5  # a rise within these is the stride's fault, and a later one the momentum's
 _PRUNING_LOSS = 1e-7  # how much of f it may cost to set idle edges to 0
@@ -56,16 +60,17 @@ class _Sharing:
     power: int  # the p of ½ trace(MPᵖ)
     free: Bools
     prices: Floats  # c; 1 where an edge is not free
-    base: Floats
+    base: Floats  # the weight that an edge keeps whatever happens
     amount: float  # W
 
     @property
     def least(self) -> Floats:
-        floor = _LEAST_SHARE * self.amount / self.free.sum() / self.prices
-        return np.where(self.base > 0, self.base, floor)
+        """The least weight of each edge during the search."""
+        faint = _LEAST_SHARE * self.amount / self.free.sum() / self.prices
+        return np.where(self.base > 0, self.base, faint)
 
-    def slopes(self, weights: Floats) -> Task[Gradient]:
-        """Edges of weight 0 are measured too."""
+    def gradient(self, weights: Floats) -> Task[Gradient]:
+        """f, g and the resistance across each edge at these weights, also where a weight is 0."""
         edges = self.network.edges
         links = self.network.with_links(edges[weights > 0], weights[weights > 0])
         factor = yield from factorise(links, self.form, remember=weights is self.network.weights)
@@ -76,27 +81,33 @@ class _Sharing:
             )
         return (yield from edge_gradient(factor, edges, self.power, _TUNING))
 
-    def bound(self, weights: Floats, found: Gradient) -> float:
-        highest = ((found.descent + found.error_bounds) / self.prices)[self.free].max()
-        spent = (found.descent - found.error_bounds) @ (weights - self.base)
-        value = found.value * (1 - 1e-11) - found.value_error
+    def bound(self, weights: Floats, gradient: Gradient) -> float:
+        """The lower bound on f from the tangent plane at these weights, allowing for rounding."""
+        highest = ((gradient.descent + gradient.error_bounds) / self.prices)[self.free].max()
+        spent = (gradient.descent - gradient.error_bounds) @ (weights - self.base)
+        value = gradient.value * (1 - 1e-11) - gradient.value_error
         return float(value + spent - self.amount * highest)
 
-    def stepped(self, weights: Floats, found: Gradient, stride: float, push: Floats) -> Floats:
-        """`stride` runs from the safe step, at 0, to the one that is right for a lone edge."""
+    def stepped(
+        self, weights: Floats, gradient: Gradient, stride: float, momentum: Floats
+    ) -> Floats:
+        """The weights after one round: w + reach · (√(g/λc) − 1) + momentum, with λ to spend W.
+
+        `stride` moves the reach from w, the safe step at 0, towards 1/R, which is right for a lone
+        edge.
+        """
         free, prices = self.free, self.prices[self.free]
-        old, resistances = weights[free], found.resistances[free]
+        old, resistances = weights[free], gradient.resistances[free]
         reach = old + stride * np.clip(1 / np.maximum(resistances, 1e-300) - old, 0, old.max())
-        rises = reach * ((found.descent + found.error_bounds)[free] / prices) ** (
-            1 / (self.power + 1)
-        )
+        per_price = (gradient.descent + gradient.error_bounds)[free] / prices
+        rises = reach * per_price ** (1 / (self.power + 1))
         if not rises.any():  # no free edge matters
             rises = old
         # An edge that several rely on must not vanish in one round.
         least = np.maximum(self.least[free], old / 8 if stride else 0)
         # Level the shares x, not the weights: W would be lost in the sum of a far heavier base.
         base, new = self.base[free], weights.copy()
-        starts = (old - base) - reach + push[free]
+        starts = (old - base) - reach + momentum[free]
         shares = _levelled(starts, rises, least - base, prices, self.amount)
         spent = float(prices @ shares)  # off by the rounding of a long reach
         new[free] = base + shares * (self.amount / (spent or self.amount))
@@ -104,7 +115,7 @@ class _Sharing:
 
 
 def _levelled(starts: Floats, rises: Floats, least: Floats, prices: Floats, total: float) -> Floats:
-    """max(least, starts + t·rises), with the t at which it costs the total.
+    """max(least, starts + t·rises), with the t at which it costs the total (water-filling).
 
     The cost is convex and piecewise linear in t, so Newton's method ends on it from above.
     """
@@ -119,48 +130,55 @@ def _levelled(starts: Floats, rises: Floats, least: Floats, prices: Floats, tota
 
 
 def tune(network: Network, request: Request) -> Task[Design]:
+    """The best weights found, with a lower bound that proves how near the optimum they are."""
     sharing, notes = _sharing(network, request)
-    if (parts := (yield from count_components(network, sharing.form))) > 1:
+    components = yield from count_components(network, sharing.form)
+    if components > 1:
         raise DisconnectedError(
-            f"The network has {count(parts, 'separate part')}, so its coherence is infinite "
-            "whatever the weights: connect them first."
+            f"The network has {count(components, 'separate part')}, so its coherence is "
+            "infinite whatever the weights: connect them first."
         )
-    weights, found = network.weights, (yield from sharing.slopes(network.weights))
-    design = Design(network, request.method, found.value, engine="sparse", notes=notes)
+    weights = network.weights
+    gradient = yield from sharing.gradient(weights)
+    design = Design(network, request.method, gradient.value, engine="sparse", notes=notes)
     factor = yield from factorise(network, sharing.form)
     free_rounds = _FREE_WORK / (_ROUND_WORK + factor.size * factor.work)
     rounds: list[float] = []
-    push, stride, bound, runs = np.zeros(network.edge_count), 0.0, 0.0, 0
-    longest = _STRIDE
+    momentum, stride, bound = np.zeros(network.edge_count), 0.0, 0.0
+    streak = 0  # rounds since f last rose
+    longest_stride = _STRIDE
     for number in range(_MOST_ROUNDS[request.method]):
-        trial = sharing.stepped(weights, found, stride, push)
-        outcome = yield from relay(sharing.slopes(trial), lambda report: Progress(_TUNING))
+        trial = sharing.stepped(weights, gradient, stride, momentum)
+        outcome = yield from relay(sharing.gradient(trial), lambda report: Progress(_TUNING))
         bound = max(bound, sharing.bound(trial, outcome))
-        if outcome.value <= found.value or not rounds:
-            runs += 1
-            push, stride = runs / (runs + 3) * (trial - weights) * bool(rounds), longest
-            weights, found = trial, outcome
-        elif runs:
-            if runs < _FEW_ROUNDS:
-                longest /= 2
-            push, stride, runs = 0 * push, 0.0, 0
+        if outcome.value <= gradient.value or not rounds:
+            streak += 1
+            if rounds:  # the first step starts from weights that need not spend W
+                momentum = streak / (streak + 3) * (trial - weights)  # Nesterov's factor
+            stride = longest_stride
+            weights, gradient = trial, outcome
+        elif streak:
+            if streak < _FEW_ROUNDS:
+                longest_stride /= 2
+            momentum, stride, streak = np.zeros_like(momentum), 0.0, 0
         else:
             break  # even the safe step gains nothing that rounding leaves
-        rounds.append(found.value)
+        rounds.append(gradient.value)
         design = _with_weights(design, weights, rounds, bound)
-        gap = 1 - bound / found.value if found.value else 0.0
+        gap = 1 - bound / gradient.value if gradient.value else 0.0
         goal = _GAPS["best" if number < free_rounds else request.method]
-        if found.value * (1 + _PRUNING_LOSS) <= bound * (1 + goal):
+        if gradient.value * (1 + _PRUNING_LOSS) <= bound * (1 + goal):
             break
         yield Progress(_TUNING, math.log(min(gap, 1)) / math.log(goal), design)
-    if (pruned := _without_idle_edges(sharing, weights, found)) is not None:
-        value = (yield from sharing.slopes(pruned)).value
-        if value <= found.value * (1 + _PRUNING_LOSS):
+    if (pruned := _without_idle_edges(sharing, weights, gradient)) is not None:
+        value = (yield from sharing.gradient(pruned)).value
+        if value <= gradient.value * (1 + _PRUNING_LOSS):
             design = _with_weights(design, pruned, [*rounds[:-1], value], bound)
     return replace(design, notes=(*design.notes, *_verdict(design)))
 
 
 def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, ...]]:
+    """What the request lets change, and notes on the edges that it leaves alone."""
     objective, rules = request.objective, request.constraints
     allowed = Candidates(network, rules, removing=True)
     assert allowed.listed is not None
@@ -182,13 +200,17 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
     return sharing, tuple(notes)
 
 
-def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Gradient) -> Floats | None:
-    """The weights with 0 for faint edges that still earn less than their price would elsewhere."""
+def _without_idle_edges(sharing: _Sharing, weights: Floats, gradient: Gradient) -> Floats | None:
+    """The weights with 0 for faint edges whose g/c is below the level, or None if there are none.
+
+    What they held is shared among the other edges, in proportion.
+    """
     network, spent = sharing.network, sharing.prices * (weights - sharing.base)
-    level = found.descent @ (weights - sharing.base) / sharing.amount
-    idle = (sharing.base == 0) & (found.descent < 0.99 * level * sharing.prices)
+    level = gradient.descent @ (weights - sharing.base) / sharing.amount
+    idle = (sharing.base == 0) & (gradient.descent < 0.99 * level * sharing.prices)
     idle &= spent < 1e-2 * sharing.amount / sharing.free.sum()
     # An edge to nodes that do not count earns nothing, but the network must stay connected.
+    # So keep a spanning forest that prefers edges in use, and then the heaviest idle ones.
     ranks = np.where(idle, 2 + np.argsort(np.argsort(-weights)), 1.0)
     forest = minimum_spanning_tree(network.with_links(network.edges, ranks).adjacency())
     idle[network.edge_rows(np.column_stack(forest.nonzero()).astype(np.int64))] = False
@@ -199,6 +221,7 @@ def _without_idle_edges(sharing: _Sharing, weights: Floats, found: Gradient) -> 
 
 
 def _with_weights(design: Design, weights: Floats, rounds: list[float], bound: float) -> Design:
+    """The design with a step that sets each edge's weight, the values by round, and the bound."""
     steps = tuple(
         Step(source, target, weight, rounds[-1], None, StepKind.SET)
         for (source, target), weight in zip(
@@ -209,6 +232,7 @@ def _with_weights(design: Design, weights: Floats, rounds: list[float], bound: f
 
 
 def _verdict(design: Design) -> list[str]:
+    """Notes on how near the optimum the design is proven to be, and on edges tuned to 0."""
     after, bound = design.coherence_after, design.lower_bound or 0.0
     if design.bound_failed:
         return []

@@ -1,4 +1,8 @@
-"""The sparse engine: greedy among a shortlist, with true gains and no n × n array."""
+"""The sparse engine's loop: greedy among a shortlist, with true gains and no n × n array.
+
+P is held as a factor and the rank-one updates since (`ImplicitInverse`). When those fill their
+store, or rounding has grown too large, the network is factorised again and a new `_Stage` begins.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,6 +30,7 @@ from cohedit.tasks import Progress, Task, relay
 
 # A list of pairs is scored exactly, and not sketched, while that takes no more than a few seconds.
 AFFORDABLE_WORK = 4e9
+_RIVAL_ROUNDS, _RIVALS = 4, 16  # in `_offer_rivals`, and the pairs solved for in each; by trial
 # About how much of a run is over when each phase starts.
 _SET_UP = 0.45
 _STARTS = {FACTORISING: 0.02, MEASURING: 0.25, SKETCHING: 0.3, SOLVING: _SET_UP}
@@ -43,10 +48,12 @@ class _Stage:
     exact: bool  # and none is estimated
 
     def responses(self, pair: Pair) -> Floats | None:
+        """The pair's Pb and Qb, 2 × n, if the anchors give them without a solve."""
         first = self.searches[0] if self.searches else None
         return first.responses(pair) if isinstance(first, AnchorSearch) else None
 
     def best(self) -> Task[Pair | None]:
+        """The best of the searches' picks."""
         scores, pairs = [], []
         for search in self.searches:
             if found := (yield from search.best()):
@@ -56,9 +63,11 @@ class _Stage:
 
 
 def sparse_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    """Add the best pair that the searches find, again and again, until the request is met."""
     done, budget = 0.0, candidates.remaining_budget
 
     def with_fraction(progress: Progress) -> Progress:
+        """Give the phases one fraction that never goes back."""
         nonlocal done
         done = max(done, _STARTS.get(progress.message, 0.0))
         if progress.partial is not None:
@@ -76,7 +85,8 @@ def _pick_edges(network: Network, request: Request, candidates: Candidates) -> T
     picks = GrowingDesign(network, request, candidates, "greedy", coherence, "sparse", error=error)
     stage = None
     while picks.wanted:
-        stage = stage or (yield from _prepare(factor, picks, coherence))
+        if stage is None:
+            stage = yield from _prepare(factor, picks, coherence)
         picks.exact &= stage.exact
         pair = yield from stage.best()
         if pair is None and not stage.complete:
@@ -103,12 +113,19 @@ def _pick_edges(network: Network, request: Request, candidates: Candidates) -> T
                 coherence = fresh.value
                 picks.error = max(picks.error, fresh.error)
         yield from picks.take(pair, coherence)
-        for search in stage.searches if stage else ():
-            search.added(pair, update)
+        if stage is not None:
+            for search in stage.searches:
+                search.added(pair, update)
     return picks.design()
 
 
 def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_Stage]:
+    """Set up the searches on a fresh factor.
+
+    A `PairSearch` follows the candidate list, or else the near pairs if lengths matter, or else the
+    existing edges if they may be reinforced. Unless those are all the allowed pairs, an
+    `AnchorSearch` looks among the rest. A sketch estimates what is too costly to solve for.
+    """
     candidates, inverse = picks.candidates, ImplicitInverse(factor)
     pairs, complete = np.empty((0, 2), dtype=np.int64), False
     if candidates.listed is not None:
@@ -119,43 +136,42 @@ def _prepare(factor: Factor, picks: GrowingDesign, coherence: float) -> Task[_St
         pairs = np.sort(candidates.network.edges, axis=1)
         pairs = pairs[candidates.allowed(*pairs.T)]
     pairs_known = len(pairs) * factor.work <= AFFORDABLE_WORK
-    sharp, estimates = factor.has_diagonals, None
-    if not (pairs_known and (complete or sharp)):
+    has_diagonals, estimates = factor.has_diagonals, None
+    if not (pairs_known and (complete or has_diagonals)):
         estimates = yield from _sketch(inverse, picks.network_with(), picks.request.seed)
 
     rounding = Rounding(2 * coherence * factor.scale)
     searches: list[PairSearch | AnchorSearch] = []
     if not complete:
-        own = yield from (
-            diagonals(inverse.factor, SKETCHING)
-            if sharp or estimates is None
-            else estimates.diagonals()
-        )
-        rounding.allow_for(own)
-        searches.append(AnchorSearch(inverse, candidates, rounding, own, picks.request.seed))
+        if has_diagonals or estimates is None:
+            node_terms = yield from diagonals(inverse.factor, SKETCHING)
+        else:
+            node_terms = yield from estimates.diagonals()
+        rounding.allow_for(node_terms)
+        searches.append(AnchorSearch(inverse, candidates, rounding, node_terms, picks.request.seed))
     if len(pairs):
-        terms = yield from (
-            inverse.terms(*pairs.T) if pairs_known or estimates is None else estimates.terms(pairs)
-        )
+        if pairs_known or estimates is None:
+            terms = yield from inverse.terms(*pairs.T)
+        else:
+            terms = yield from estimates.terms(pairs)
         rounding.allow_for(terms)
-        searches.append(
-            (
-                yield from aside(
-                    SOLVING,
-                    lambda: PairSearch(inverse, candidates, rounding, pairs, terms, pairs_known),
-                )
-            )
-        )
+        build = partial(PairSearch, inverse, candidates, rounding, pairs, terms, pairs_known)
+        searches.append((yield from aside(SOLVING, build)))
     return _Stage(inverse, rounding, searches, pairs, complete, complete and pairs_known)
 
 
 def _sketch(inverse: ImplicitInverse, network: Network, seed: int) -> Task[Sketch]:
+    """A random projection of the network that estimates terms in the inverse's own unit."""
     scaled = network.with_links(network.edges, network.weights / inverse.scale)
     return sketch(scaled, inverse.factor, seed=seed)
 
 
 def _offer_rivals(stage: _Stage, picks: GrowingDesign, trial: Trial) -> Task[None]:
-    """All of a short list. Otherwise the best by estimate, changing one end at a time."""
+    """Give `break_tie` the pairs that may beat a pick which takes most of the trace.
+
+    They are all of a list that is scored exactly. Otherwise they are the best by estimate, found by
+    keeping one end of the best pair so far and changing the other, by turns.
+    """
     candidates, inverse = picks.candidates, ImplicitInverse(trial.factor)
     pairs = stage.pairs[candidates.allowed(*stage.pairs.T)]
     if stage.exact:
@@ -163,13 +179,15 @@ def _offer_rivals(stage: _Stage, picks: GrowingDesign, trial: Trial) -> Task[Non
         return
     estimates = yield from _sketch(inverse, picks.network_with(trial.pair), picks.request.seed)
     nodes, kept = np.arange(inverse.size), trial.pair[0]
-    for _ in range(4):
+    for _ in range(_RIVAL_ROUNDS):
         partners = nodes[candidates.allowed(kept, nodes)]
         pairs = np.vstack([pairs, np.column_stack([np.full(len(partners), kept), partners])])
-        pairs = pairs[np.argsort(trial.remaining(pairs, (yield from estimates.terms(pairs))))[:16]]
+        remaining = trial.remaining(pairs, (yield from estimates.terms(pairs)))
+        pairs = pairs[np.argsort(remaining)[:_RIVALS]]
         trial.consider(pairs, (yield from inverse.terms(*pairs.T)))
         source, target = trial.best()[0]
-        pairs, kept = pairs[:0], target if source == kept else source
+        pairs = pairs[:0]
+        kept = target if source == kept else source
 
 
 def _last_resort(candidates: Candidates) -> Task[Pair | None]:

@@ -1,4 +1,8 @@
-"""The sparse engine's search in a list. Estimates choose what to score; true scores compete."""
+"""The sparse engine's search in a list of pairs, and the list of near pairs.
+
+A pair's terms are its resistance bᵀPb and its spread bᵀQb, with b = eᵢ − eⱼ and Q = PMP. They may
+start as estimates. Those only choose which pairs to solve for, and only true scores compete.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -13,13 +17,16 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import Pair, best_pair, per_cost
 from cohedit.tasks import Task, call
 
+# About how many are followed at most, to limit memory and a step's time.
 _MOST_NEAR_PAIRS = 4_000_000
-_QUICK_PAIRS = 100_000
-BLOCK = 512
+_QUICK_PAIRS = 100_000  # so many take too little time to be worth another thread
+BLOCK = 512  # values that share one maximum in `peaks`; by trial
 _STEP_WORK = 5e7  # sets how many estimated pairs are solved for at a time
 
 
 class Found(NamedTuple):
+    """A search's best pair, with its true score."""
+
     score: float
     pair: Pair
 
@@ -27,7 +34,11 @@ class Found(NamedTuple):
 def scores_of(
     terms: Floats, resistances: Floats | float, costs: Floats | None, rounding: Rounding
 ) -> Floats:
-    """Overwrites the terms."""
+    """Each pair's gain bᵀQb / (1/w + bᵀPb), over its cost if there are `costs`.
+
+    `terms` is 2 × m, and is overwritten. `resistances` are the 1/w. Each term is moved by its
+    rounding to the side that lowers the gain, so that rounding never passes for one.
+    """
     terms[1] -= 2 * rounding.in_q
     loops, scores = np.maximum(terms, 0, out=terms)
     loops += resistances + 2 * rounding.in_p
@@ -35,11 +46,12 @@ def scores_of(
 
 
 def peaks(values: Floats) -> Floats:
+    """The maximum of each `BLOCK` values in turn."""
     return np.asarray(np.maximum.reduceat(values, np.arange(0, len(values), BLOCK)))
 
 
 def largest(values: Floats, count: int) -> Ints:
-    """The places of the largest values that are not negative, in falling order."""
+    """The places of the `count` largest values that are not negative, in falling order."""
     least = 0.0
     if len(values) > count * BLOCK:  # that many blocks reach this, so the rest need no sorting
         least = max(least, float(np.partition(peaks(values), -count)[-count]))
@@ -50,7 +62,7 @@ def largest(values: Floats, count: int) -> Ints:
 
 
 class PairSearch:
-    """Follows the resistance and spread of each pair in a list."""
+    """Follows the terms, 2 × m, of a list of m pairs. `known` says that they are no estimates."""
 
     def __init__(
         self,
@@ -70,15 +82,17 @@ class PairSearch:
         self._waiting: list[tuple[Pair, Update]] = []
 
     def added(self, pair: Pair, update: Update) -> None:
+        """Take note of a new edge. Its update waits for the next `best`."""
         self._waiting.append((pair, update))
 
     def best(self) -> Task[Found | None]:
-        effort = 2 * int(np.clip(_STEP_WORK / self._inverse.factor.work, 1, 6))
+        """The best pair with a true score, after a few rounds of solving for the best estimates."""
+        batch_size = 2 * int(np.clip(_STEP_WORK / self._inverse.factor.work, 1, 6))
         run = call if len(self._pairs) < _QUICK_PAIRS else aside
         scores = yield from run(SOLVING, self._catch_up)
         for _ in range(4):
             rivals = np.where(self._known, -1.0, scores)
-            chosen = yield from run(SOLVING, partial(largest, rivals, effort))
+            chosen = yield from run(SOLVING, partial(largest, rivals, batch_size))
             # Estimates can be low by a third or so.
             chosen = chosen[scores[chosen] >= 0.6 * scores.max(where=self._known, initial=0)]
             if not len(chosen):
@@ -92,6 +106,7 @@ class PairSearch:
         return Found(scores[eligible].max(), best_pair(self._pairs[eligible], scores[eligible]))
 
     def _catch_up(self) -> Floats:
+        """Apply the waiting updates, and return all scores: −1 for a pair no longer allowed."""
         sources, targets = self._pairs.T
         while self._waiting:
             (source, target), update = self._waiting.pop()
@@ -111,7 +126,10 @@ class PairSearch:
 
 
 def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
-    """The shortest allowed pairs of every node, and whether these are all that are allowed."""
+    """The shortest allowed pairs of every node, m × 2, and whether these are all that are allowed.
+
+    They come from a k-d tree of the nodes' points.
+    """
     from scipy.spatial import KDTree
 
     nodes = np.flatnonzero(candidates.open_nodes)
@@ -125,15 +143,16 @@ def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
         count = min(count, 32)
     tree = yield from aside(SOLVING, lambda: KDTree(candidates.points[nodes]))
 
-    def around(part: Ints) -> tuple[Ints, bool]:
-        _, near = tree.query(candidates.points[part], count, distance_upper_bound=reach)
+    def around(batch: Ints) -> tuple[Ints, bool]:
+        """The keys of these nodes' near pairs, and whether none within reach was left out."""
+        _, near = tree.query(candidates.points[batch], count, distance_upper_bound=reach)
         rows, columns = np.nonzero(near < len(nodes))
-        pairs = np.column_stack([part[rows], nodes[near[rows, columns]]])
+        pairs = np.column_stack([batch[rows], nodes[near[rows, columns]]])
         keys = candidates.network.pair_keys(pairs[candidates.allowed(*pairs.T)])
         return keys, count == len(nodes) or bool((near[:, -1] == len(nodes)).all())
 
-    parts = np.array_split(sources, 1 + len(sources) * count // _QUICK_PAIRS)
-    found = yield from in_parallel(SOLVING, around, parts)
+    batches = np.array_split(sources, 1 + len(sources) * count // _QUICK_PAIRS)
+    found = yield from in_parallel(SOLVING, around, batches)
 
     def distinct() -> Ints:
         keys = np.sort(np.concatenate([keys for keys, _ in found]))

@@ -13,11 +13,13 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.trees.components import Component
 from cohedit.tasks import Progress, Task
 
-# Reach, target and weight. The reach is 1/w plus how far the target is from its part's centre.
+# Reach, target and weight. The reach is 1/w plus how far the target is from the centre of its
+# component: its mean resistance to the component's nodes, by mass, less the least such mean.
 Offer: TypeAlias = tuple[float, int, float]
 
 _NO_OFFER: Offer = (math.inf, -1, 0.0)
-_MANY_POINTS = 300
+_MANY_POINTS = 300  # nodes, above which `reach_lower_bounds` is worth its set-up; by trial
+# Offers fetched for a node at first, and when it has used those up. Both are by trial.
 _FIRST_BATCH = 16
 _LATER_BATCH = 128
 
@@ -28,30 +30,41 @@ class _Offers(NamedTuple):
     reaches: Floats
     targets: Ints
     weights: Floats
-    is_all: bool
+    is_all: bool  # the node has no others
 
 
 class AttachmentQueue:
-    """A node's offers only get worse as growth goes on, so each waits in a sorted queue."""
+    """Each node's offers of a link to the outside, in the order of their reach.
 
-    def __init__(self, base: Network, candidates: Candidates, parts: dict[int, Component]) -> None:
+    A node's best offer only gets worse as growth goes on. So a batch of its offers is sorted once,
+    and those whose target has been reached are skipped. `is_metric` says that the weights follow
+    the distances of many points.
+    """
+
+    def __init__(
+        self, base: Network, candidates: Candidates, components: dict[int, Component]
+    ) -> None:
         nodes = base.node_count
         self._candidates = candidates
         self._outside = np.ones(nodes, dtype=bool)
         limit = candidates.limits.on_degrees
         self._spare: list[int] = limit.spare(base.degrees).tolist() if limit else [nodes] * nodes
         self._off_centre = np.zeros(nodes)
-        for part in parts.values():
-            self._off_centre[part.nodes] = (part.totals - part.totals.min()) / (part.mass or 1)
-        # Ties go to the larger part, which has more to gain from a central place.
+        for component in components.values():
+            self._off_centre[component.nodes] = (component.totals - component.totals.min()) / (
+                component.mass or 1
+            )
+        # Ties go to the larger component, which has more to gain from a central place.
         self._targets = np.argsort(
             -np.bincount(base.component_of)[base.component_of], kind="stable"
         )
         self._has_reached = False  # whether some of those targets are no longer outside
         self._queues: dict[int, _Offers] = {}
         self._open: list[bool] = candidates.open_nodes.tolist()
-        self._least = 0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
-        # With one weight and no limits, the first part's centre is the best source for good.
+        self._least_reach = (
+            0.0 if candidates.uniform_weight is None else 1 / candidates.uniform_weight
+        )
+        # With one weight and no limits, the first component's centre stays the best source.
         self._one_hub = candidates.unlimited and candidates.uniform_weight is not None
         if candidates.listed is not None:
             self._sort_list(candidates.listed[candidates.allowed(*candidates.listed.T)])
@@ -62,6 +75,7 @@ class AttachmentQueue:
             self._lift_points()
 
     def best(self, node: int) -> Offer:
+        """The node's offer of least reach. That is infinite if it has none, or no spare degree."""
         if self._spare[node] <= 0:
             return _NO_OFFER
         queue = self._queues.get(node)
@@ -78,22 +92,22 @@ class AttachmentQueue:
                 return _NO_OFFER
             queue = self._queues[node] = self._fetch(node, _LATER_BATCH if queue else _FIRST_BATCH)
 
-    def least_reach(self, node: int, in_first_part: bool) -> float:
+    def least_reach(self, node: int, in_first_component: bool) -> float:
         """A lower bound on the reach of the node's best offer that costs next to nothing."""
-        if not self._open[node] or (self._one_hub and not in_first_part):
+        if not self._open[node] or (self._one_hub and not in_first_component):
             return math.inf
-        if self._candidates.listed is not None and not in_first_part:
+        if self._candidates.listed is not None and not in_first_component:
             return self.best(node)[0]
-        return self._least
+        return self._least_reach
 
     def link(self, source: int, target: int, reached: Sequence[int]) -> None:
-        """Record an edge and the nodes that it brings. The first part has no source: -1."""
+        """Record an edge and the nodes that it brings. The first component has the source -1."""
         self._outside[reached], self._has_reached = False, True
         if source >= 0:
             self._spare[source] -= 1
             self._spare[target] -= 1
 
-    def nearest(self, nodes: Ints) -> Floats:
+    def reach_lower_bounds(self, nodes: Ints) -> Floats:
         """Lower bounds on these nodes' reaches from one matrix product, if `is_metric`."""
         self._drop_reached()
         squares = self._lifted[nodes] @ self._lifted_targets
@@ -108,7 +122,11 @@ class AttachmentQueue:
         best, least = int(among[0]), math.inf
         for block in spans(len(among), 32):
             nodes = among[block]
-            bounds = self.nearest(nodes) if self.is_metric else np.full(len(nodes), self._least)
+            bounds = (
+                self.reach_lower_bounds(nodes)
+                if self.is_metric
+                else np.full(len(nodes), self._least_reach)
+            )
             for node, bound in zip(nodes.tolist(), bounds.tolist(), strict=True):
                 if bound < least and (reach := self.best(node)[0]) < least:
                     best, least = node, reach
@@ -116,7 +134,10 @@ class AttachmentQueue:
         return best
 
     def _lift_points(self) -> None:
-        """(x, 1) · (−2y, y²) is the squared distance from x to y, less x²."""
+        """Add a coordinate to the points, so that one matrix product gives squared distances.
+
+        (x, 1) · (−2y, y²) is the squared distance from x to y, less x².
+        """
         points = self._candidates.points
         points = np.nan_to_num(points - np.nanmean(points, axis=0))
         self._norms: Floats = np.einsum("ij,ij->i", points, points)
@@ -125,6 +146,7 @@ class AttachmentQueue:
         self._lifted_targets = np.vstack([-2 * points.T, self._norms])[:, self._targets]
 
     def _drop_reached(self) -> None:
+        """Keep only the targets that are still outside."""
         if self._has_reached:
             left, self._has_reached = self._outside[self._targets], False
             self._targets = self._targets[left]
@@ -132,6 +154,7 @@ class AttachmentQueue:
                 self._lifted_targets = self._lifted_targets.compress(left, axis=1)
 
     def _sort_list(self, pairs: Ints) -> None:
+        """Sort the offers of a list of pairs, in both directions, by source and then by reach."""
         sources, targets = np.concatenate([pairs, pairs[:, ::-1]]).T
         weights = self._candidates.weights(sources, targets)
         reaches = 1 / weights + self._off_centre[targets]
@@ -140,6 +163,7 @@ class AttachmentQueue:
         self._starts = np.searchsorted(sources[order], np.arange(len(self._outside) + 1))
 
     def _fetch(self, node: int, batch: int) -> _Offers:
+        """The node's best `batch` offers now, or all of them if the pairs come from a list."""
         if self._candidates.listed is not None:
             rows = slice(self._starts[node], self._starts[node + 1])
             reaches, targets, weights = self._sorted_list
@@ -149,8 +173,7 @@ class AttachmentQueue:
         weights = self._candidates.weights(node, targets)
         reaches = 1 / weights + self._off_centre[targets]
         is_all = len(targets) <= batch
-        near = np.flatnonzero(
-            reaches <= (np.inf if is_all else np.partition(reaches, batch)[batch])
-        )
+        cutoff = np.inf if is_all else np.partition(reaches, batch)[batch]
+        near = np.flatnonzero(reaches <= cutoff)
         near = near[np.argsort(reaches[near], kind="stable")[:batch]]
         return _Offers(reaches[near], targets[near], weights[near], is_all)

@@ -2,6 +2,9 @@
 
 In a tree a resistance is a path length, with lengths 1/w. A new edge closes a cycle, and any other
 edge of that cycle can give way to it.
+
+A tree's cost is Σ mᵢmⱼRᵢⱼ over all pairs, a weighted Wiener index, and is 2C times the whole mass.
+Each edge adds its length times the masses on its two sides.
 """
 
 from __future__ import annotations
@@ -15,19 +18,28 @@ from cohedit.solvers.limits import DegreeLimit
 
 
 class Exchanges(NamedTuple):
-    """Each row hangs the subtree under `child` anew, by the edge from `inner` to `outer`."""
+    """Possible exchanges, as arrays of equal length.
+
+    Each drops the edge from `child` to its parent, and hangs that subtree anew by the edge from
+    `inner`, which is in it, to `outer`.
+    """
 
     pair: Ints  # which of the offered pairs
     inner: Ints
     outer: Ints
     child: Ints
     top: Ints  # the cycle's node nearest the root
-    length: Floats
+    length: Floats  # of the new edge
     change: Floats  # in the sum of all path lengths, each times the masses of its ends
 
 
 class Tree:
-    """Immutable. The root is its own parent; `lengths` and `pinned` are of the edge to a parent."""
+    """An immutable rooted tree, as arrays over its nodes.
+
+    The root is its own parent; `lengths` and `pinned` are of the edge to a parent. Sums over
+    subtrees and along the ways to the root are found by pointer jumping, in about log₂(height)
+    passes.
+    """
 
     def __init__(self, parents: Ints, lengths: Floats, pinned: Bools, masses: Floats) -> None:
         self.parents, self.lengths, self.pinned, self.masses = parents, lengths, pinned, masses
@@ -44,28 +56,27 @@ class Tree:
         self.mass = float(self.sizes.max())
         self.cost = float(lengths @ (self.sizes * (self.mass - self.sizes)))
         sums = np.zeros((nodes + 1, 3))
-        sums[:-1, 0], sums[:-1, 1], sums[:-1, 2] = (
-            1.0,
-            lengths,
-            lengths * (self.mass - 2 * self.sizes),
-        )
+        sums[:-1, 0] = 1.0
+        sums[:-1, 1] = lengths
+        sums[:-1, 2] = lengths * (self.mass - 2 * self.sizes)
         for jump in jumps:
             sums += sums.take(jump, axis=0)
-        # `totals` is each node's sum of path lengths, less the root's.
+        # `levels` counts the nodes on the way to the root, and `depths` is that way's length.
+        # `totals` is each node's sum of path lengths by mass, less the root's.
         self.levels, self.depths, self.totals = sums[:-1].T.copy()
 
     @staticmethod
     def of_edges(edges: Ints, lengths: Floats, pins: int, masses: Floats) -> Tree:
-        """The first `pins` edges must stay."""
+        """The tree of (n − 1) × 2 edges, by breadth-first search. The first `pins` must stay."""
         nodes = len(edges) + 1
-        around: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
+        neighbours: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
         for row, (source, target) in enumerate(edges.tolist()):
-            around[source].append((target, row))
-            around[target].append((source, row))
+            neighbours[source].append((target, row))
+            neighbours[target].append((source, row))
         queue = [int(edges[min(pins, len(edges) - 1), 0])]
         parents, rows = list(range(nodes)), [len(edges)] * nodes
         for node in queue:
-            for other, row in around[node]:
+            for other, row in neighbours[node]:
                 if row != rows[node]:
                     parents[other], rows[other] = node, row
                     queue.append(other)
@@ -81,9 +92,14 @@ class Tree:
         return 0 if limit is None else limit.excess(self.degrees)
 
     def exchanges(self, pairs: Ints, lengths: Floats) -> Exchanges:
-        """Every way to bring in one of these pairs, which are not edges yet, and not none."""
+        """Every way to bring in one of these m × 2 pairs, with its change of cost.
+
+        There must be at least one pair, and none may be an edge yet. Dropping a pinned edge costs
+        infinity.
+        """
         parents, levels, ends = self.parents, self.levels, pairs.ravel()
-        # Both ends of each pair climb until they meet. `side` tells which end is the lower one.
+        # Both ends of each pair climb until they meet. `side` is the lower end's place in `ends`,
+        # so `side >> 1` is its pair and `side ^ 1` the other end.
         side, low, high = np.arange(0, len(ends), 2), pairs[:, 0], pairs[:, 1]
         tops = np.empty(len(pairs), dtype=np.int64)
         sides, children = [], []
@@ -116,39 +132,43 @@ class Tree:
         spare = limit.spare(self.degrees)
         full, over = (spare <= 0).astype(np.int64), spare < 0
         parent = self.parents[moves.child]
-        changes: Ints = (moves.inner != moves.child) * (full[moves.inner] - over[moves.child])
-        changes += (moves.outer != parent) * (full[moves.outer] - over[parent])
+        # On each side one node gains an edge and one loses it, unless they are the same.
+        inside = np.where(moves.inner != moves.child, full[moves.inner] - over[moves.child], 0)
+        outside = np.where(moves.outer != parent, full[moves.outer] - over[parent], 0)
+        changes: Ints = inside + outside
         return changes
 
     def after(self, moves: Exchanges, rows: Ints, *, apart: bool) -> Tree:
-        """The tree after these exchanges, but for those whose cycle shares an edge with an earlier.
+        """The tree after the exchanges in these rows, but for those that clash with an earlier one.
 
-        The changes of the rest add up exactly. With `apart`, so do their effects on the degrees.
+        Two clash if their cycles share an edge. The changes of the rest add up exactly. With
+        `apart`, exchanges that share an end clash too, so that the effects on the degrees add up as
+        well.
         """
-        old = self.parents.tolist()
+        old_parents = self.parents.tolist()
         parents, lengths, pinned = self.parents.copy(), self.lengths.copy(), self.pinned.copy()
-        used: set[int] = set()
-        touched: set[int] = set()
+        used: set[int] = set()  # the edges of the cycles so far, each by its lower node
+        touched: set[int] = set()  # the nodes whose degrees have changed
         for _, inner, outer, child, top, length, _ in zip(
             *(values[rows].tolist() for values in moves), strict=True
         ):
             if child in used or (
-                apart and not touched.isdisjoint((inner, outer, child, old[child]))
+                apart and not touched.isdisjoint((inner, outer, child, old_parents[child]))
             ):
                 continue
             cycle = []
             for node in inner, outer:
                 while node != top and node not in used:
                     cycle.append(node)
-                    node = old[node]
+                    node = old_parents[node]
                 if node != top:
                     break
             else:
                 used.update(cycle)
-                touched.update((inner, outer, child, old[child]))
+                touched.update((inner, outer, child, old_parents[child]))
                 parents[inner], lengths[inner], pinned[inner] = outer, length, False
-                while inner != child:
-                    above = old[inner]
+                while inner != child:  # the path up to the dropped edge now runs the other way
+                    above = old_parents[inner]
                     parents[above], lengths[above] = inner, self.lengths[inner]
                     pinned[above], inner = self.pinned[inner], above
         return Tree(parents, lengths, pinned, self.masses)

@@ -1,6 +1,8 @@
-"""Better trees than Algorithm 1's: exchange edges while that helps, then shake and do so again.
+"""Better trees than Algorithm 1's, by iterated local search on edge exchanges.
 
-The same search brings a tree whose degrees are too high within their limit, where it can.
+It exchanges edges while that helps, then perturbs the tree and does so again. The same search
+brings a tree whose degrees are too high within their limit, where it can. The constants are by
+trial, as are the amounts of effort that each piece of work is charged.
 """
 
 from dataclasses import replace
@@ -20,15 +22,16 @@ from cohedit.tasks import Task
 
 SEARCHING = "Searching for a better tree"
 _EFFORT = 10_000  # in rounds of exchanges on a tiny tree
-_BETTER = 1 - 1e-10
+_BETTER = 1 - 1e-10  # a cost must fall below this share, so that rounding never passes for a gain
 _PARTNERS = 4  # of each node, where any pair may be linked
+# Of the table of lengths that partners are chosen from. Larger networks are sampled.
 _MOST_COLUMNS = 250
 _MOST_ROWS = 5000
-_MOST_MOVES = 1_500_000
+_MOST_MOVES = 1_500_000  # about how many exchanges a round scores at most, to limit its memory
 _MOST_STARTS_NODES = 150  # a larger tree is better improved than begun again
-_PATIENCE = 25  # shakes that find nothing, before a fresh start
-_RANDOM_SHARE = 0.15  # of the shakes, which exchange edges at random
-_SHAKE_ROUNDS = 3
+_PATIENCE = 25  # perturbations that find nothing, before a fresh start
+_RANDOM_SHARE = 0.15  # of the perturbations, which exchange edges at random
+_PERTURBATION_ROUNDS = 3  # of exchanges, in which a tree adapts to stretched lengths
 
 
 def improve_tree(
@@ -92,7 +95,7 @@ class _Exchanges:
         """
         limit = self._limit if factors is None else None
         for _ in range(rounds):
-            pairs, lengths = self._promising(tree, factors)
+            pairs, lengths = self._promising_pairs(tree, factors)
             if not len(pairs):
                 break
             moves = tree.exchanges(pairs, lengths)
@@ -109,6 +112,7 @@ class _Exchanges:
                 rows = rows[np.lexsort((moves.change[rows], excess[rows]))]
             if not len(rows):
                 break
+            # Keep only the best exchange for each pair, still in order.
             rows = rows[np.sort(np.unique(moves.pair[rows], return_index=True)[1])]
             self.effort.spend(len(rows) / 300)
             tree = tree.after(moves, rows, apart=limit is not None)
@@ -122,19 +126,19 @@ class _Exchanges:
         tree, random, factors = solution, self._random, np.ones(self._nodes)
         self.effort.spend(0.5 + self._nodes / 1000)
         if random.random() < _RANDOM_SHARE:
-            return self._jolt(tree)
+            return self._random_exchanges(tree)
         several = 1 + self._nodes // 200
         if random.random() < 0.6:
             factors[random.integers(self._nodes, size=several)] = random.uniform(0.4, 0.85)
         else:
             hubs = tree.parents[random.integers(self._nodes, size=several)]
             factors[hubs] = random.uniform(1.2, 2.0)
-        tree = yield from self._exchange(_stretched(tree, factors), factors, _SHAKE_ROUNDS)
+        tree = yield from self._exchange(_stretched(tree, factors), factors, _PERTURBATION_ROUNDS)
         return _stretched(tree, 1 / factors)
 
-    def _jolt(self, tree: Tree) -> Tree:
-        """A few exchanges at random."""
-        pairs, lengths = self._promising(tree, None)
+    def _random_exchanges(self, tree: Tree) -> Tree:
+        """The tree after a few exchanges at random."""
+        pairs, lengths = self._promising_pairs(tree, None)
         if not len(pairs):
             return tree
         some = self._random.permutation(len(pairs))[: 3 + self._nodes // 100]
@@ -150,8 +154,8 @@ class _Exchanges:
         design = yield from relay(grow(self._start, base, self._candidates, root=root))
         return self.tree_of(design) if len(design.steps) == self._nodes - 1 else solution
 
-    def _promising(self, tree: Tree, factors: Floats | None) -> tuple[Ints, Floats]:
-        """Allowed pairs that are not in the tree, with their lengths."""
+    def _promising_pairs(self, tree: Tree, factors: Floats | None) -> tuple[Ints, Floats]:
+        """Allowed pairs outside the tree, m × 2, and their lengths stretched by `factors`."""
         pairs, lengths = self._listed or self._partners(tree, factors)
         first, second = pairs.T
         rows = np.flatnonzero((tree.parents[first] != second) & (tree.parents[second] != first))
@@ -164,7 +168,11 @@ class _Exchanges:
         return pairs, lengths
 
     def _partners(self, tree: Tree, factors: Floats | None) -> tuple[Ints, Floats]:
-        """For each node, those from which it would best hang if it were a leaf."""
+        """Pairs and their lengths: each node with those from which it would best hang as a leaf.
+
+        That costs the edge's length plus the partner's mean path length. On a large network the
+        nodes are a random sample, and the partners one that favours the roots of heavy subtrees.
+        """
         nodes, random = self._nodes, self._random
         sources = targets = np.arange(nodes)
         table = self._table
@@ -174,8 +182,8 @@ class _Exchanges:
             targets = np.argsort(random.exponential(size=nodes) / sizes**2)[:_MOST_COLUMNS]
             table = self._lengths_between(sources, targets)
         self.effort.spend(table.size / (40_000 if table is self._table else 10_000))
-        seen = table if factors is None else table * factors[sources, None] * factors[targets]
-        scores = seen + tree.totals[targets] / tree.mass
+        stretched = table if factors is None else table * factors[sources, None] * factors[targets]
+        scores = stretched + tree.totals[targets] / tree.mass
         rows, columns = np.arange(len(sources)), []
         for number in range(_PARTNERS + (0 if self._limit is None else 2)):
             if number == _PARTNERS - 1 and self._limit is not None:
@@ -184,13 +192,14 @@ class _Exchanges:
             scores[rows, columns[-1]] = np.inf
         if self._limit is not None:
             # Near neighbours keep long chains short.
-            columns += list(np.argpartition(seen, min(3, len(targets) - 1), axis=1)[:, :3].T)
+            columns += list(np.argpartition(stretched, min(3, len(targets) - 1), axis=1)[:, :3].T)
         rows, chosen = np.tile(rows, len(columns)), np.concatenate(columns)
         lengths = table[rows, chosen]
         allowed = lengths < np.inf
         return np.column_stack([sources[rows], targets[chosen]])[allowed], lengths[allowed]
 
     def _lengths_between(self, sources: Ints, targets: Ints) -> Floats:
+        """1/w for each source and target, infinite where the pair is not allowed."""
         allowed = self._candidates.allowed(sources[:, None], targets)
         return np.where(allowed, 1 / self._candidates.weights(sources[:, None], targets), np.inf)
 
@@ -209,6 +218,7 @@ class _Exchanges:
 
 
 def _stretched(tree: Tree, factors: Floats) -> Tree:
+    """The tree with each edge's length multiplied by the factors of both its ends."""
     return Tree(
         tree.parents, tree.lengths * factors * factors[tree.parents], tree.pinned, tree.masses
     )

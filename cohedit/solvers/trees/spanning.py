@@ -28,6 +28,7 @@ _NO_EDGES = np.empty(0, dtype=np.int64)
 
 
 def build_tree(network: Network, request: Request) -> Task[Design]:
+    """A spanning tree that replaces all edges: pins, then growth, then local search for `best`."""
     form = Form.of(network, request.objective)
     candidates, rules, notes = _tree_candidates(network, request)
     bare = network.keep_edges(_NO_EDGES)
@@ -57,6 +58,7 @@ def build_tree(network: Network, request: Request) -> Task[Design]:
 
 
 def connect(network: Network, request: Request) -> Task[Design]:
+    """The pins, then the edges that join all components, chosen by the same growth as a tree's."""
     form = Form.of(network, request.objective)
     if network.component_count == 1:
         before = yield from measure(network, form)
@@ -97,6 +99,7 @@ def connect(network: Network, request: Request) -> Task[Design]:
 def _tree_candidates(
     network: Network, request: Request
 ) -> tuple[Candidates, Constraints, list[str]]:
+    """The pairs that a tree may use, the rules that give their weights, and notes on both."""
     notes: list[str] = []
     rules = request.constraints
     weighting = tree_weighting(network, rules, request.equal_weights)
@@ -135,7 +138,7 @@ def _tree_candidates(
 
 
 def _with_enough_listed(network: Network, rules: Constraints, notes: list[str]) -> Constraints:
-    """A list that cannot span the nodes by itself is a list of additions to the existing edges."""
+    """The rules, with the existing edges added to a list that cannot span the nodes by itself."""
     pairs = resolve(network, (*rules.candidates, *rules.pinned))[0]
     if not network.edge_count or Network.build(network.ids, pairs).component_count == 1:
         return rules
@@ -149,7 +152,7 @@ def _with_enough_listed(network: Network, rules: Constraints, notes: list[str]) 
 def _measured(
     base: Network, pins: list[Step], form: Form, *, forest: bool
 ) -> Task[tuple[Step, ...]]:
-    """Each pin with the coherence of the part that it lies in."""
+    """Each pin with its component's coherence. With `forest`, refuses one that closes a cycle."""
     steps: list[Step] = []
     for pin in pins:
         if forest and base.component_of[pin.source] == base.component_of[pin.target]:
@@ -167,14 +170,16 @@ def _measured(
 def _without_degree_limit(
     stuck: Design, base: Network, candidates: Candidates, what: str
 ) -> Task[Design]:
-    """Finish growth that is stuck, whatever the degrees become. If that fails, nothing can work."""
+    """Finish growth that is stuck, whatever the degrees become.
+
+    If even that fails no design exists, and the error names the nodes out of reach. `what` begins
+    it.
+    """
     joined = _joined(base, stuck)
     if candidates.limits.on_degrees is not None:
         relaxed = candidates.copy()
-        relaxed.eligible, relaxed.limits = (
-            candidates.open_nodes,
-            candidates.limits.without_degrees(),
-        )
+        relaxed.eligible = candidates.open_nodes
+        relaxed.limits = candidates.limits.without_degrees()
         stuck = yield from relay(grow(stuck, joined, relaxed))
         joined = _joined(base, stuck)
     if joined.component_count == 1:
@@ -196,6 +201,7 @@ def _binding_limit(candidates: Candidates) -> DegreeLimit:
 
 
 def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Task[Design]:
+    """Bring a tree within the limit on degrees by edge exchanges, or refuse."""
     limit = _binding_limit(candidates)
     if limit.highest.max() == 1:
         raise CoheditError(f"No tree of three or more nodes has a {limit.name}: raise it.")
@@ -213,12 +219,17 @@ def _within_degree_limit(tree: Design, pins: int, candidates: Candidates) -> Tas
 def _dead_ends_last(
     start: Design, base: Network, candidates: Candidates, limit: DegreeLimit
 ) -> Task[Design]:
-    """A part with room for one edge leaves less room than it found, so the others go first."""
+    """Grow again, with the components that have room for only one edge joined last.
+
+    Such a component leaves less room than it found, so joining it early can end the growth.
+    """
     spare = np.where(candidates.open_nodes, limit.spare(base.degrees), 0)
     room = np.bincount(base.component_of, spare)[base.component_of]
     roomy = candidates.copy()
     roomy.eligible = candidates.eligible & (room > 1)
-    root = int(np.lexsort((-np.bincount(base.component_of)[base.component_of], room <= 1))[0])
+    # Start at the largest component that is no dead end.
+    sizes = np.bincount(base.component_of)[base.component_of]
+    root = int(np.lexsort((-sizes, room <= 1))[0])
     design = yield from grow(start, base, roomy, root=root)
     return (yield from grow(design, _joined(start.network, design), candidates, root=root))
 
@@ -228,4 +239,5 @@ def _joined(base: Network, design: Design) -> Network:
 
 
 def _unreached(network: Network) -> Ints:
+    """The nodes outside the largest component."""
     return np.setdiff1d(np.arange(network.node_count), network.largest_part())
