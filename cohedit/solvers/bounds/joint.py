@@ -206,12 +206,13 @@ class Joint:
                 pulls.data *= np.repeat(2 * taken * weights, 2)
                 currents = pulls.T @ gaps - choice.currents @ by_block
                 kept = 1 - choice.share
-                by_price = np.append(
+                by_price = np.array(
                     [
-                        kept**2 * tail_counted.sum(),
-                        taken.sum() - counted.sum() - tail_counted.sum(),
-                    ],
-                    [k - taken.sum(), 1 - np.sum(taken * costs)],
+                        kept**2 * tail_counted.sum(),  # by c
+                        taken.sum() - counted.sum() - tail_counted.sum(),  # by t
+                        k - taken.sum(),  # by the threshold
+                        1 - np.sum(taken * costs),  # by the budget's price; the tolls follow
+                    ]
                 )
                 if off_diagonal is not None:
                     mixed = off_diagonal @ (by_block / choice.coupling)

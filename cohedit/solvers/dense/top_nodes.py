@@ -100,10 +100,11 @@ class _TopNodes:
         Returns their greatest cross term at this score, and their greatest −2Pᵢⱼ.
         """
         tiles, allowed = self._tiles, self._allowed
+        state = tiles.group_pairs, *tiles.update_state
         terms = tiles.guarded_diagonals(), allowed.resistances, allowed.places, self._block
-        rest = tiles.group_pairs, *tiles.update_state, score, self.slots, self._group_starts, *terms
+        arguments = *state, score, self.slots, self._group_starts, *terms
         found = yield from tiles.in_batches(
-            lambda some: self.kernels.gather_block(some, *rest), chosen, 4
+            lambda batch: self.kernels.gather_block(batch, *arguments), chosen, 4
         )
         return np.asarray(np.max(found, axis=0))
 

@@ -141,8 +141,8 @@ class _Exchanges:
         pairs, lengths = self._promising_pairs(tree, None)
         if not len(pairs):
             return tree
-        some = self._random.permutation(len(pairs))[: 3 + self._nodes // 100]
-        moves = tree.exchanges(pairs[some], lengths[some])
+        drawn = self._random.permutation(len(pairs))[: 3 + self._nodes // 100]
+        moves = tree.exchanges(pairs[drawn], lengths[drawn])
         rows = self._random.permutation(np.flatnonzero(np.isfinite(moves.change)))
         return tree.after(moves, rows, apart=False)
 
