@@ -205,6 +205,10 @@ class Change:
         edits = _Remove("edge", doomed), _Remove("node", np.unique(nodes))
         return Change(tuple(edit for edit in edits if len(edit.rows)))
 
+    def then(self, later: Change) -> Change:
+        """Both changes as one."""
+        return Change(self.edits + later.edits, later.outline or self.outline)
+
     def __bool__(self) -> bool:
         return bool(self.edits) or self.outline is not None
 

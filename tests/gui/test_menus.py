@@ -198,7 +198,7 @@ def test_arrows_choose_and_enter_or_a_click_runs(ring):
 
 def test_a_command_that_cannot_run_says_why_and_enter_does_nothing(ring):
     _, remark = search(ring, "link two", "Return", "Esc")
-    assert remark == "Cannot run now. Select exactly two nodes first."
+    assert remark == "Cannot run now. Select two nodes or more first."
     rows, remark = search(ring, "qqq", "Down", "Return", "Esc")
     assert not rows
     assert remark.startswith("No command matches.")

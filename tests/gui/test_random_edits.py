@@ -6,6 +6,8 @@ edges have a `weight`. An edit that finds nothing to work on just returns.
 """
 
 import random
+import statistics
+from itertools import combinations
 
 import networkx as nx
 import pytest
@@ -99,6 +101,63 @@ def name_in_order(user, graph, rng):
     fill_in(user, "#:{degree}", action="name_in_order")
     found = [user.network.name(user.network.row_of[node]) for node in nodes]
     assert found == [f"{n}:{graph.degree(node)}" for n, node in enumerate(nodes, start=1)]
+
+
+def link(user, graph, key, pairs):
+    weight = statistics.median(weight for *_, weight in graph.edges(data="weight"))
+    graph.add_edges_from([pair for pair in pairs if not graph.has_edge(*pair)], weight=weight)
+    user.do(key, wait=False)
+
+
+@edit
+def link_as_path(user, graph, rng):
+    link(user, graph, "link", nx.path_graph(select_nodes(user, rng, 2, 5)).edges)
+
+
+@edit
+def link_as_ring(user, graph, rng):
+    link(user, graph, "link_ring", nx.cycle_graph(select_nodes(user, rng, 3, 5)).edges)
+
+
+@edit
+def link_as_star(user, graph, rng):
+    link(user, graph, "link_star", nx.star_graph(select_nodes(user, rng, 2, 5)).edges)
+
+
+@edit
+def link_all_pairs(user, graph, rng):
+    link(user, graph, "link_all", combinations(select_nodes(user, rng, 2, 4), 2))
+
+
+@edit
+def split_edges(user, graph, rng):
+    edges = select_edges(user, rng, 1, 3)
+    user.do("split_edges", wait=False)
+    for (source, target), node in zip(edges, user.network.ids[-len(edges) :], strict=True):
+        nx.add_path(graph, [source, node, target], weight=2 * graph[source][target]["weight"])
+        graph.remove_edge(source, target)
+
+
+@edit
+def merge_nodes(user, graph, rng):
+    kept, *others = select_nodes(user, rng, 2, 3)
+    parallel = nx.MultiGraph(graph)
+    for other in others:
+        parallel = nx.contracted_nodes(parallel, kept, other, self_loops=False)
+    graph.remove_nodes_from(others)
+    for node, edges in parallel[kept].items():
+        graph.add_edge(kept, node, weight=sum(edge["weight"] for edge in edges.values()))
+    user.do("merge_selected", wait=False)
+
+
+@edit
+def reconnect_an_edge(user, graph, rng):
+    ((source, target),) = select_edges(user, rng, 1, 1)
+    if free := sorted(nx.non_neighbors(graph, source)):
+        graph.add_edge(source, node := rng.choice(free), **graph[source][target])
+        graph.remove_edge(source, target)
+        user.will_answer(lambda dialog: (dialog.fields[1].setText(node), dialog.accept()))
+        user.do("reconnect", wait=False)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -221,7 +221,7 @@ def test_read_only_cells_and_the_menu_reveal(user):
     user.load(sample())
     edges, revealed = Table(user, "edges"), []
     user.workspace.view.reveal_requested.connect(lambda rows: revealed.append(rows.tolist()))
-    edges.double_click(1, "Source")
+    edges.choose(1, "Source", "Show on Canvas")
     edges.choose(2, "Weight", "Show on Canvas")
     assert revealed == [[1, 2], [2, 3]]
 

@@ -17,7 +17,7 @@ from cohedit.wording import count
 
 REACTANCE, RESISTANCE = "reactance", "resistance"  # in per unit
 GENERATOR, PMAX, BASE_KV = "generator", "Pmax", "baseKV"
-_SUMMED = ("Pd", "Qd", PMAX)
+SUMMED = ("Pd", "Qd", PMAX)  # where buses become one
 _STARS = "Read {} as three branches that meet at a node named “star …”."
 _JOINED = "Merged {} into a neighbour, as a closed switch or no impedance lies between them."
 Values = dict[str, Any]
@@ -125,7 +125,7 @@ class Grid:
         for bus in list(self._joined):
             kept, gone = self._buses[self._root(bus)], self._buses.pop(bus)
             kept[GENERATOR] |= gone[GENERATOR]
-            kept |= {name: kept[name] + gone[name] for name in _SUMMED}
+            kept |= {name: kept[name] + gone[name] for name in SUMMED}
         buses = {bus: values for bus, values in self._buses.items() if bus not in self._idle}
         row_of = {bus: row for row, bus in enumerate(buses)}
         row_of |= {bus: row_of[self._root(bus)] for bus in list(self._joined)}

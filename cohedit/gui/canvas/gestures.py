@@ -58,6 +58,18 @@ class Gesture:
     def paint(self, painter: QPainter) -> None:
         pass
 
+    def paint_caption(self, painter: QPainter, text: str, near: QPointF) -> None:
+        theme, font = self.workspace.view.theme, label_font(NAME_SIZE)
+        width = QFontMetricsF(font).horizontalAdvance(text) + 14
+        left = max(min(near.x() + 14, self.canvas.width() - width - 4), 4)
+        box = QRectF(left, near.y() - 38 if near.y() > 42 else near.y() + 20, width, 23)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme.text))
+        painter.drawRoundedRect(box, 4, 4)
+        painter.setPen(QColor(theme.canvas))
+        painter.setFont(font)
+        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
     def click(self) -> None:
         """Selects what lies under the pointer, or toggles it with Shift."""
         document = self.workspace.document
@@ -134,6 +146,8 @@ class MoveNodes(Gesture):
 class DrawEdge(Gesture):
     """From a node or empty space to a node or empty space. A click there makes a node."""
 
+    only_adds = True  # so that a monotone objective can rise by rounding alone
+
     def press(self) -> None:
         self._source = self._end_at(self.start)
         self._target = self._source
@@ -204,7 +218,7 @@ class DrawEdge(Gesture):
             painter.drawEllipse(end, self.canvas.stage.radius + 2, self.canvas.stage.radius + 2)
         text = self.caption()
         if text:
-            self._paint_caption(painter, text, ends[1])
+            self.paint_caption(painter, text, ends[1])
 
     def caption(self) -> str:
         live = self.workspace.live
@@ -214,23 +228,11 @@ class DrawEdge(Gesture):
         noun = self.workspace.document.objective.kind.noun
         if math.isinf(before):
             return f"Connects the network: {noun} {figure(after, 4)}"
-        rises = after > before and not self.workspace.document.objective.offers(Offer.MONOTONE)
-        verb = "rises" if rises else "falls"
+        must_fall = self.only_adds and self.workspace.document.objective.offers(Offer.MONOTONE)
+        verb = "rises" if after > before and not must_fall else "falls"
         fall = f"{noun.capitalize()} {verb} by {figure(abs(before - after), 4)}"
         change = relative_change(before, after)
         return fall if change is None else f"{fall} ({100 * abs(change):.3g}%)"
-
-    def _paint_caption(self, painter: QPainter, text: str, near: QPointF) -> None:
-        theme, font = self.workspace.view.theme, label_font(NAME_SIZE)
-        width = QFontMetricsF(font).horizontalAdvance(text) + 14
-        left = max(min(near.x() + 14, self.canvas.width() - width - 4), 4)
-        box = QRectF(left, near.y() - 38 if near.y() > 42 else near.y() + 20, width, 23)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(theme.text))
-        painter.drawRoundedRect(box, 4, 4)
-        painter.setPen(QColor(theme.canvas))
-        painter.setFont(font)
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
 class DrawCandidate(DrawEdge):

@@ -58,6 +58,7 @@ def fill_look_menu(menu: QMenu, workspace: Workspace, channel: str) -> None:
 
 def add_look_menus(menu: QMenu, workspace: Workspace, kind: str) -> None:
     menu.addSeparator()
+    looks = menu.addMenu("Look")
     for name, channel in CHANNELS.items():
         if channel.kind == kind:
-            fill_look_menu(menu.addMenu(channel.title), workspace, name)
+            fill_look_menu(looks.addMenu(channel.title), workspace, name)

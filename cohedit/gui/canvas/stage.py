@@ -193,15 +193,21 @@ class Stage:
         return self.in_focus(np.flatnonzero(inside))
 
 
+def squared_gaps(pixel: Floats, lines: Floats) -> Floats:
+    """From the pixel to the nearest point of each line."""
+    x, y = pixel[0] - lines[:, 0], pixel[1] - lines[:, 1]
+    right, down = lines[:, 2] - lines[:, 0], lines[:, 3] - lines[:, 1]
+    along = np.clip((x * right + y * down) / np.maximum(right**2 + down**2, 1e-12), 0, 1)
+    gaps: Floats = (x - along * right) ** 2 + (y - along * down) ** 2
+    return gaps
+
+
 def pair_at(pixel: Floats, tracks: Tracks) -> int | None:
     """The row of the nearest pair, if the pixel is on it."""
     rows, lines = tracks.as_lines()
     if not len(rows):
         return None
-    x, y = pixel[0] - lines[:, 0], pixel[1] - lines[:, 1]
-    right, down = lines[:, 2] - lines[:, 0], lines[:, 3] - lines[:, 1]
-    along = np.clip((x * right + y * down) / np.maximum(right**2 + down**2, 1e-12), 0, 1)
-    gaps = (x - along * right) ** 2 + (y - along * down) ** 2
+    gaps = squared_gaps(pixel, lines)
     nearest = gaps.argmin()
     return int(rows[nearest]) if gaps[nearest] <= _REACH**2 else None
 

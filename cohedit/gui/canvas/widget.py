@@ -16,13 +16,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QToolTip
 
-from cohedit.gui.canvas import tooltips
+from cohedit.gui.canvas import edge_ends, tooltips
 from cohedit.gui.canvas.camera import Camera
+from cohedit.gui.canvas.dropping import MoveOrDrop
 from cohedit.gui.canvas.gestures import (
     DrawCandidate,
     DrawEdge,
     Gesture,
-    MoveNodes,
     Pan,
     RubberBand,
     pixel_of,
@@ -125,7 +125,9 @@ class Canvas(Surface):
     def paint_foreground(self, painter: QPainter) -> None:
         if self.gesture is not None:
             self.gesture.paint(painter)
-        elif self._hovered is not None:
+            return
+        edge_ends.paint_handles(self, painter)
+        if self._hovered is not None:
             painter.setPen(QPen(faded(self.scene.theme.text, 0.55), 1.5))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             radius = self.stage.radii[self._hovered] + 2.5
@@ -166,14 +168,16 @@ class Canvas(Surface):
         if tool is Tool.LASSO and not (on_node and self._moves(pixel, keys)):
             return Lasso(self, pixel, extend)
         if keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
-            return (MoveNodes if on_node else RubberBand)(self, pixel, extend)
+            return (MoveOrDrop if on_node else RubberBand)(self, pixel, extend)
         if notes.at(self.scene, self.stage, pixel) is not None:
             return MoveNote(self, pixel)
+        if not on_node and edge_ends.handle_at(self, pixel) is not None:
+            return edge_ends.MoveEnd(self, pixel)
         if tool is Tool.DRAW:
             return DrawEdge(self, pixel)
         if on_node:
             kinds = {Tool.TIDY: MoveAside, Tool.CANDIDATE: DrawCandidate}
-            return kinds.get(tool, MoveNodes)(self, pixel)
+            return kinds.get(tool, MoveOrDrop)(self, pixel)
         return (MoveLabel if label and label.names_node else RubberBand)(self, pixel)
 
     def _moves(self, pixel: Floats, keys: Qt.KeyboardModifier) -> bool:
@@ -323,6 +327,8 @@ class Canvas(Surface):
 
     def tooltip_at(self, pixel: Floats) -> str:
         target, row = self.target_at(pixel)
+        if target is not Target.NODE and edge_ends.handle_at(self, pixel) is not None:
+            return edge_ends.HANDLE_TIP
         describe = {
             Target.NODE: tooltips.node_tooltip,
             Target.EDGE: tooltips.edge_tooltip,

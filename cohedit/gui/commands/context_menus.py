@@ -14,7 +14,9 @@ _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {
     Target.NODE: (
         "rename",
-        "link",
+        "Link",
+        "split_edges",
+        "merge_selected",
         "set_weight",
         None,
         *_CLIPBOARD,
@@ -32,13 +34,16 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         "compute_column",
         "exclude_pair",
         None,
+        "split_edges",
+        "reconnect",
+        None,
         *_CLIPBOARD,
         None,
         "Select",
         "focus",
     ),
     Target.STEP: ("pin", "strike", None, "apply", "put_aside", "discard"),
-    Target.NOTHING: (None, "paste", "Select", None, "fit", "leave_focus", "Layout"),
+    Target.NOTHING: (None, "paste", "Select", "Link", None, "fit", "leave_focus", "Layout"),
 }
 
 

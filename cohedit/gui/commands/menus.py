@@ -15,6 +15,7 @@ from cohedit.gui.commands.plot_menu import PLOT_EXPORTS, PLOT_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.commands.search import search_commands
 from cohedit.gui.commands.select_menu import FOCUS_ACTIONS, SELECT_MENU
+from cohedit.gui.commands.structure_menu import LINK_MENU, RESTRUCTURING
 from cohedit.gui.dialogs import help
 from cohedit.gui.dialogs.manual import show_manual
 from cohedit.gui.panels.docks import PANELS
@@ -152,8 +153,8 @@ _STRUCTURE = Menu("&Nodes and Edges", (
            needs=(IDLE,), tip="A node to name, or a row of the table that has the keyboard."),
     Action("rename", "&Rename Node", bulk_actions.rename, ("F2",), needs=(when.SELECTED_NODES,)),
     bulk_actions.NAME_IN_ORDER,
-    Action("link", "&Link Two Nodes", lambda w: w.workspace.editor.link_selected(), ("L",),
-           needs=(when.TWO_SELECTED,), tip="Add an edge between them."),
+    None,
+    *RESTRUCTURING,
     Action("keep_largest", "&Keep Largest Part", lambda w: w.workspace.editor.keep_largest_part(),
            needs=(PAIR,), tip="Delete every node that is not connected to it."),
 ))
@@ -209,6 +210,7 @@ _EDIT = Menu("&Edit", (
            ("Del", "Backspace"), "trash-can-outline", (SELECTION,)),
     None,
     SELECT_MENU,
+    LINK_MENU,
     _STRUCTURE,
     _WEIGHTS,
     bulk_actions.COMPUTE_COLUMN,

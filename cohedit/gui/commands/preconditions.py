@@ -58,6 +58,7 @@ SEVERAL_SELECTED = _need(lambda w: _selected(w) > 1, "Select two nodes or more f
 THREE_SELECTED = _need(lambda w: _selected(w) > 2, "Select three nodes or more first.")
 SELECTED_EDGES = _need(lambda w: len(w.editor.edges_in_selection()), "Select some edges first.")
 FOCUS = _need(lambda w: w.focus.on, "Nothing is faded: no focus is on.")
+ONE_EDGE = _need(lambda w: len(w.document.selection.edges) == 1, "Select one edge first.")
 UNDO = _need(lambda w: w.document.history.canUndo() or w.view.preview, "There is nothing to undo.")
 REDO = _need(lambda w: w.document.history.canRedo(), "There is nothing to redo.")
 MARKS = _need(

@@ -21,6 +21,8 @@ from cohedit.model.objective import COHERENCE, Objective
 _GESTURES = (
     ("Add a node", "Click empty space with Draw"),
     ("Add an edge", "Drag from a node with Draw; drop in empty space for a new node too"),
+    ("Split an edge, or merge nodes", "Drop a node on the edge, or on another node"),
+    ("Reconnect an edge", "Select it, and drag one of its square handles to another node"),
     ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
     ("Select", "Click, Shift+click, or drag a box with Select"),
     ("Select the next node that way", "Alt+arrow; Alt+Shift+arrow adds it to the selection"),

@@ -10,6 +10,7 @@ from cohedit.gui.state.document import OpenDocument
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS, Change
 from cohedit.model.geometry import distances, project
+from cohedit.model.linking import new_edge_weights
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Floats, Frame, Ints, Network
 from cohedit.model.typed_numbers import parse_positive
 from cohedit.wording import count
@@ -34,12 +35,8 @@ class Editor:
 
     def new_edge_weight(self, network: Network, source: int, target: int) -> float:
         """A drawn edge gets the weight that a solver would give it."""
-        rules = self._document.constraints
-        if rules.by_distance:
-            length = float(distances(network, np.array([source]), np.array([target]))[0])
-            if length > 0:
-                return (rules.distance_scale or 1) / length
-        return rules.weight or network.default_weight
+        pairs = np.array([[source, target]])
+        return float(new_edge_weights(network, self._document.constraints, pairs)[0])
 
     def add_node(self, point: Floats) -> None:
         document = self._document
@@ -61,9 +58,6 @@ class Editor:
             name = "Add Edge" if network is document.network else "Add Node and Edge"
             weight = self.new_edge_weight(network, source, target)
             document.edit(name, building.with_edges(network, rows, weight))
-
-    def link_selected(self) -> None:
-        self.add_edge(*self._document.selection.nodes.tolist())
 
     def selected_points(self) -> Floats:
         network = self._document.network

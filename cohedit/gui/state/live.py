@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from cohedit.gui.jobs import Worker, explain
@@ -30,12 +31,18 @@ class Live(QObject):
         self._document = document
         self._engine: LiveMeasure | None = None
         self._dragged: tuple[int, int, float] | None = None
+        self._replaced: int | None = None
         document.changed.connect(self._follow)
 
-    def preview_edge(self, edge: tuple[int, int, float] | None) -> None:
-        """Asks what (source, target, weight) would give. None ends the preview."""
+    def preview_edge(
+        self, edge: tuple[int, int, float] | None, instead_of: int | None = None
+    ) -> None:
+        """Asks what (source, target, weight) would give, perhaps in place of the edge in a row.
+
+        None ends the preview.
+        """
         if edge != self._dragged:
-            self._dragged, self.preview = edge, None
+            self._dragged, self._replaced, self.preview = edge, instead_of, None
             self._start_preview()
 
     def _follow(self, difference: Difference) -> None:
@@ -76,8 +83,9 @@ class Live(QObject):
                 self.preview = value
                 self.previewed.emit()
 
+        network = self._document.network
+        if self._replaced is not None:
+            network = network.keep_edges(np.arange(network.edge_count) != self._replaced)
         # A preview that fails is simply not shown: the measurement reports what is wrong.
-        task = self._started_engine().preview(
-            self._document.network, *edge, self._document.objective
-        )
+        task = self._started_engine().preview(network, *edge, self._document.objective)
         self.worker.start(task, show, explain)

@@ -50,6 +50,11 @@ class Notices(QObject):
     def mention(self, text: str) -> None:
         self._post(Notice(text, brief=True))
 
+    def describe_edit(self, text: str) -> None:
+        """Says what an edit to the links did, unless that edit has just raised a warning."""
+        if self.current is None:
+            self.mention(text)
+
     def tell(self, *lines: str, offers: Offers | None = None) -> None:
         self._post(Notice("\n".join(lines), offers=offers or {}) if lines else None)
 

@@ -14,6 +14,7 @@ from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.editor import Editor
 from cohedit.gui.state.focus import Focus
+from cohedit.gui.state.link_edits import LinkEditor
 from cohedit.gui.state.live import Live
 from cohedit.gui.state.notices import Notices, Offers
 from cohedit.gui.state.objective_edits import ObjectiveEditor
@@ -22,6 +23,7 @@ from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.selector import Selector
 from cohedit.gui.state.solving import Solving
+from cohedit.gui.state.structure_edits import StructureEditor
 from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.view import Tool, View
 from cohedit.model.corridors import disturbed_corridors
@@ -42,6 +44,8 @@ class Workspace(QObject):
         self.worker.busy_changed.connect(self._job_changed)
         self.editor = Editor(document)
         self.selector = Selector(document, self.focus, self.notices)
+        self.linking = LinkEditor(document, self.notices)
+        self.structure = StructureEditor(document, self.editor, self.notices)
         self.rules = ConstraintEditor(document)
         self.styling = StyleEditor(document)
         self.objective_editor = ObjectiveEditor(document)
@@ -59,7 +63,7 @@ class Workspace(QObject):
             self.proving,
             self.notices,
             self.worker,
-            self._ways_to_positions,
+            self.ways_to_positions,
         )
         self._disturbed_corridors: set[str] = set()
         self.laying_out = False
@@ -119,7 +123,7 @@ class Workspace(QObject):
         self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
         self.laying_out = True
 
-    def _ways_to_positions(self) -> Offers:
+    def ways_to_positions(self) -> Offers:
         network = self.document.network
         if network.placed.all():
             return {}

@@ -4,9 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import quoted
 from cohedit.gui.state.workspace import Workspace
-from cohedit.gui.tables.matching import AMBIGUOUS, rows_by_name
+from cohedit.gui.tables.matching import node_named, rows_by_name
 from cohedit.gui.widgets import plain_label
 from cohedit.model import building
 from cohedit.model.layouts import complete_positions
@@ -25,7 +24,9 @@ def add_node(workspace: Workspace) -> None:
 
 
 class EndsDialog(QDialog):
-    def __init__(self, parent: QWidget, title: str, network: Network, selected: Ints) -> None:
+    def __init__(
+        self, parent: QWidget, title: str, network: Network, selected: Ints, verb: str = "Add"
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.ends: list[int] = []
@@ -45,7 +46,7 @@ class EndsDialog(QDialog):
                 name = network.name(node)
                 field.setText(name if self._rows[name] == node else network.ids[node])
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Add", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout.addRow(self.problem)
@@ -63,12 +64,9 @@ class EndsDialog(QDialog):
         super().accept()
 
     def _node(self, field: QLineEdit) -> int:
-        name = field.text() if field.text() in self._rows else field.text().strip()
-        row = self._rows.get(name)
-        if row is not None and row != AMBIGUOUS:
-            return row
-        field.setFocus()
-        field.selectAll()
-        if row is not None:
-            raise CoheditError(f"Several nodes have the label {quoted(name)}; use an id.")
-        raise CoheditError(f"There is no node {quoted(name)}." if name else "Name both ends.")
+        try:
+            return node_named(self._rows, field.text())
+        except CoheditError:
+            field.setFocus()
+            field.selectAll()
+            raise

@@ -59,6 +59,12 @@ class Column:
     attribute: str | None = None
     tip: str = ""
     currency: str | None = None  # where its values are money; empty if the document has none
+    # Which end of an edge it shows. That can be retyped, but a paste there names rows instead.
+    end: int | None = None
+
+    @property
+    def editable(self) -> bool:
+        return self.parser is not None or self.end is not None
 
     def value(self, row: int) -> Any:
         return self.values.item(row if self.through is None else self.through[row])

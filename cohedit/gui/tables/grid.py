@@ -70,9 +70,9 @@ class Grid(QTableView):
         self._beneath = None
         current = self.currentIndex()
         if (editor := self.indexWidget(current)) is not None:
-            identity, key = self.cells.identity(current)
+            key, row = self.cells.identity(current)[1], int(self.cells.rows[current.row()])
             kept = any(each.key == key for each in sheet.columns)
-            if not (kept and sheet.is_shown(sheet.find(identity))):
+            if not (kept and sheet.is_shown(sheet.row_after(self.cells.sheet, row))):
                 self.closeEditor(editor, QAbstractItemDelegate.EndEditHint.RevertModelCache)
         scrolled = [
             (bar, bar.value()) for bar in (self.horizontalScrollBar(), self.verticalScrollBar())

@@ -13,7 +13,7 @@ from cohedit.gui.tables.headings import Plan
 from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.model import building
 from cohedit.model.constraints import Link
-from cohedit.model.geometry import distances
+from cohedit.model.linking import new_edge_weights
 from cohedit.model.network import LABEL, Ints, Network
 
 AMBIGUOUS = -1
@@ -30,6 +30,16 @@ def rows_by_name(network: Network) -> dict[str, int]:
         if label is not None:
             rows[str(label)] = AMBIGUOUS if str(label) in rows else row
     return rows | network.row_of
+
+
+def node_named(rows: dict[str, int], text: str) -> int:
+    """The row of the node that the user typed, among `rows_by_name`."""
+    name = text if text in rows else text.strip()
+    if name not in rows:
+        raise CoheditError(f"There is no node {quoted(name)}." if name else "Name both ends.")
+    if rows[name] == AMBIGUOUS:
+        raise CoheditError(f"Several nodes have the label {quoted(name)}; use an id.")
+    return rows[name]
 
 
 def _nodes(network: Network, lines: list[Line], plan: Plan, may_add: bool) -> tuple[Network, Ints]:
@@ -102,10 +112,7 @@ def match(sheet: NetworkSheet, lines: list[Line], plan: Plan) -> tuple[Contents,
 def _with_edges(contents: Contents, pairs: Ints) -> Contents:
     """They get the weight that a drawn edge would, until the rows give theirs."""
     network, rules = contents
-    weights = np.full(len(pairs), rules.weight or network.default_weight)
-    if rules.by_distance:
-        lengths = distances(network, pairs[:, 0], pairs[:, 1])
-        np.divide(1, lengths, out=weights, where=lengths > 0)
+    weights = new_edge_weights(network, rules, pairs)
     return Contents(building.with_edges(network, pairs, weights), rules)
 
 

@@ -57,17 +57,17 @@ class SheetModel(QAbstractTableModel):
         self.layoutAboutToBeChanged.emit()
         old = self.persistentIndexList()
         places = [(self.identity(index), int(self.rows[index.row()])) for index in old]
+        before = self.sheet
         self._adopt(sheet)
 
         @cache
-        def line(identity: Hashable, row: int) -> int | None:
-            same = row < sheet.row_count and sheet.identity(row) == identity
-            found = row if same else sheet.find(identity)
+        def line(row: int) -> int | None:
+            found = sheet.row_after(before, row)
             return int(self.lines[found]) if sheet.is_shown(found) else None
 
         new, taken = [], set()
-        for (identity, key), row in places:
-            down, across = line(identity, row), self.section_of(key)
+        for (_, key), row in places:
+            down, across = line(row), self.section_of(key)
             # Qt crashes later if two of these come to share a cell.
             gone = down is None or across is None or (down, across) in taken
             new.append(QModelIndex() if gone else self.index(down or 0, across or 0))
@@ -117,7 +117,7 @@ class SheetModel(QAbstractTableModel):
         column = self.column_at(index.column())
         if column is None:
             return Qt.ItemFlag.NoItemFlags
-        return _READ_ONLY if column.parser is None else _EDITABLE
+        return _EDITABLE if column.editable else _READ_ONLY
 
     def headerData(self, section: int, side: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
         if side != Qt.Orientation.Horizontal:

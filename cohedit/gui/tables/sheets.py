@@ -75,6 +75,14 @@ class NetworkSheet(ABC):
                 columns[each.title] = made
         return Search(network, kind, Scope(scope.size, columns, self.noun))
 
+    def row_after(self, before: "NetworkSheet", row: int) -> int | None:
+        """Where a row of an earlier version is now. An edge with another end keeps its row."""
+        identity = before.identity(row)
+        if row < self.row_count and self.identity(row) == identity:
+            return row
+        found = self.find(identity)
+        return row if found is None and self.row_count == before.row_count else found
+
     def is_shown(self, row: int | None) -> bool:
         return row is not None and (self.shown is None or bool(self.shown[row]))
 
@@ -200,7 +208,10 @@ class EdgeSheet(_PairSheet):
         return self._search(self.network, "edge")
 
     def _own_columns(self) -> list[Column]:
-        return [*self._end_columns(self.pairs), *weight_columns(self.network)]
+        tip = "Type another node's label or id to move this end there."
+        ends = enumerate(self._end_columns(self.pairs))
+        retypable = (replace(each, end=at % 2, tip=tip, required=True) for at, each in ends)
+        return [*retypable, *weight_columns(self.network)]
 
     def is_faint(self, row: int, shown: Column) -> bool:
         """Where the circuits differ, the value is only the first one's."""

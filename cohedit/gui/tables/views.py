@@ -15,7 +15,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.gui.dialogs import asking
 from cohedit.gui.jobs import Worker
-from cohedit.gui.spreadsheet.text import inert_text, join_rows
+from cohedit.gui.spreadsheet.text import exact_text, inert_text, join_rows
 from cohedit.gui.state.clipboard import MIME_TYPE
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
@@ -25,6 +25,7 @@ from cohedit.gui.tables.delegate import CellDelegate
 from cohedit.gui.tables.filling import column_name
 from cohedit.gui.tables.filtering import FilterBar
 from cohedit.gui.tables.grid import Grid
+from cohedit.gui.tables.matching import node_named, rows_by_name
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
 from cohedit.model import building
@@ -268,7 +269,8 @@ class Table(Grid):
         if workspace.worker.busy:
             raise CoheditError("Wait for the running job, or stop it, and then paste.")
         target = None
-        if self._is_editable(index) and not as_rows:
+        column = self.cells.column_at(index.column())
+        if column is not None and column.parser is not None and not as_rows:
             below, chosen = self.cells.rows[index.row() :], self.chosen_rows
             target = Target(index.column(), below, chosen if below[0] in chosen else below[:1])
 
@@ -411,6 +413,15 @@ class EdgeTable(Table):
         "No edges yet. Draw some, or click here and paste rows from a spreadsheet: "
         "source, target, and perhaps a weight."
     )
+
+    def _set_cells(self, section: int, rows: Ints, text: str, verb: str = "Set") -> None:
+        column, network, edge = self.cells.sheet.columns[section], self._document.network, rows[0]
+        if column.end is None:
+            super()._set_cells(section, rows, text, verb)
+        elif text != exact_text(column.value(edge)):
+            ends = network.edges[edge].tolist()
+            ends[column.end] = node_named(rows_by_name(network), text)
+            self._workspace.structure.reconnect(int(edge), *ends)
 
 
 class CandidateTable(Table):

@@ -1,0 +1,1 @@
+"""Edits that change what is joined to what: splitting, merging and reconnecting."""
