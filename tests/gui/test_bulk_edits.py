@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
+from cohedit.model.document import Document
 from cohedit.model.network import Network, column
 
 SQUARE = Network.build(
@@ -153,3 +155,17 @@ def test_names_follow_the_clicks_or_the_chosen_order(user):
     assert names(user) == ["345", "345", "138", "s04"]
     assert "2 nodes would share a name" in said
     assert "1 node left unchanged" in user.notice
+
+
+def test_the_dialog_closes_when_another_network_arrives(user):
+    user.load(SQUARE)
+    other = Document(SQUARE.subnetwork(np.arange(2)))
+
+    def answer(dialog):
+        dialog.text.setText("7")
+        user.document.load(other, "other")
+        assert not dialog.isVisible()
+
+    user.will_answer(answer)
+    user.do("compute_column")
+    assert user.network.weights.tolist() == [1]

@@ -89,7 +89,7 @@ def test_each_row_without_a_value_has_its_reason():
         ("source.country * 2 > 1", "is text", "source.country"),
         ("weight + 1", "not a condition", "weight + 1"),
         ("if(weight > 1, 2)", "too few", "if(weight > 1, 2)"),
-        ("source.country = target.contry", "target.country", "target.contry"),
+        ("source.country = target.contry", "mean target.country?", "target.contry"),
         ("(" * 900 + "1" + ")" * 900, "deep", "("),
         ("-" * 900 + "1", "deep", "-"),
         ("1" + "+1" * 900, "deep", "+"),

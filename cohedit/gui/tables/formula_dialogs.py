@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.gui.dialogs.asking import accepted
+from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables import filling
 from cohedit.gui.tables.column_box import ColumnBox
@@ -49,7 +50,7 @@ class _FillDialog(QDialog):
         self._workspace, self._document, self._verb = workspace, workspace.document, verb
         self._filling: Filling | None = None
         self.text = QLineEdit()
-        self.names = QComboBox(placeholderText="Insert Column")
+        self.names = QComboBox()
         self.names.setMaxVisibleItems(20)
         self.names.setFixedWidth(self.fontMetrics().horizontalAdvance("Insert Column") + 50)
         self.names.view().setMinimumWidth(220)
@@ -77,16 +78,23 @@ class _FillDialog(QDialog):
         self.resize(620, 460)
         self.text.textChanged.connect(self._refresh)
         self.names.activated.connect(self._insert)
-        self._document.changed.connect(self._refresh)  # a layout may end meanwhile
+        self._document.changed.connect(self._follow_document)
 
     def ask(self) -> None:
         self._refresh()
         self._first_field().setFocus()
         self.text.selectAll()
         agreed = accepted(self)
-        self._document.changed.disconnect(self._refresh)
+        self._document.changed.disconnect(self._follow_document)
         if agreed and self._filling is not None:
             self._filling.apply(self._workspace, self._verb)
+
+    def _follow_document(self, difference: Difference) -> None:
+        """A layout may end meanwhile, or a file open, whose rows are not those that were chosen."""
+        if difference.links:
+            self.reject()
+        else:
+            self._refresh()
 
     def _first_field(self) -> QWidget:
         return self.text
@@ -103,19 +111,22 @@ class _FillDialog(QDialog):
 
     def _offer_names(self, kind: Kind, form: str = "{}") -> None:
         self.names.clear()
+        self.names.addItem("Insert Column", "")
         names = network_scope(self._document.network, kind).columns
         for name in sorted(names, key=lambda name: ("." in name, name.casefold())):
             self.names.addItem(name, form.format(written(name)))
 
     def _insert(self, row: int) -> None:
-        self.text.insert(self.names.itemData(row))
-        self.names.setCurrentIndex(-1)
+        if row:
+            self.text.insert(self.names.itemData(row))
+        self.names.setCurrentIndex(0)
         self.text.setFocus()
 
     def _refresh(self) -> None:
         self._filling = None
         self.place.hide()
         self.preview.setRowCount(0)
+        self.preview.setColumnCount(0)
         self.button.setEnabled(False)
         try:
             plan = self._plan() if self.text.text().strip() else None

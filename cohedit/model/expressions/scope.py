@@ -62,6 +62,10 @@ def written(name: str) -> str:
 def near_names(name: str, names: Iterable[str]) -> list[str]:
     """Up to three that were perhaps meant: misspelt, cut short, or lacking `source.`."""
     wanted, known = name.casefold(), list(names)
+    end, dot, rest = wanted.partition(".")
+    if dot and end in ENDS:  # which would make all the names of that end look alike
+        own = (each.removeprefix(end + dot) for each in known if each.startswith(end + dot))
+        return [end + dot + each for each in near_names(rest, own)]
     same = [each for each in known if wanted in (each.casefold(), each.casefold().split(".")[-1])]
     by_folded = {each.casefold(): each for each in known}
     close = difflib.get_close_matches(wanted, by_folded, cutoff=0.7)

@@ -95,7 +95,7 @@ class _Parser:
         self._nesting = 0
 
     def formula(self) -> Term:
-        if self._ahead[-1].kind == "end":
+        if not self._text.strip():
             raise FormulaError("The formula is empty", 0, 0)
         term = self._expression(0)
         if self._ahead[-1].kind != "end":
