@@ -7,8 +7,8 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QCursor, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -231,6 +231,9 @@ def test_a_found_command_acts_on_the_table_that_had_the_keyboard(ring):
 def test_a_found_command_acts_on_the_plot_last_pointed_at(ring):
     summary = ring.panel("summary")
     ring.qtbot.waitUntil(lambda: bool(summary.spectrum.chart.series), timeout=30_000)
-    ring.window.plots.prefer(summary.spectrum)
+    window = ring.window
+    QTest.mouseMove(window.windowHandle(), summary.spectrum.mapTo(window, QPoint(60, 60)))
+    ring.qtbot.waitUntil(lambda: window.plots.current is summary.spectrum)
+    QCursor.setPos(summary.spectrum.mapToGlobal(QPoint(60, 60)))  # where it is when the list closes
     search(ring, "enlarge", "Return")
     assert ring.window.plots.enlarged is summary.spectrum

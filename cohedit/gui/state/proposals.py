@@ -216,7 +216,8 @@ class Proposals(QObject):
         if self.live_run is not None:
             self.live_run = replace(self.live_run, design=design)
             self._renew()
-            if not self.running or self.revealed == len(design.steps):  # else `_reveal` soon will
+            # While steps are appearing, `_reveal` is about to tell the views anyway.
+            if not (self.running and 0 < self.revealed < len(design.steps)):
                 self.changed.emit()
 
     def end(self, stopped: bool = False) -> Run | None:
