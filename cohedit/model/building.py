@@ -14,12 +14,14 @@ from cohedit.model.geometry import project, unproject
 from cohedit.model.network import Column, Floats, Frame, Ints, Network, blank_column, column
 from cohedit.model.typed_numbers import parse_number
 
+LARGEST_COORDINATE = 1e15
+
 
 def coordinate_limit(axis: int, frame: Frame) -> tuple[str, float]:
     """What such a coordinate is called, and its largest size."""
     if frame is Frame.GEOGRAPHIC:
         return (("A longitude", 360.0), ("A latitude", 90.0))[axis]
-    return "A coordinate", 1e15
+    return "A coordinate", LARGEST_COORDINATE
 
 
 def parse_coordinate(text: str, axis: int, frame: Frame) -> float:

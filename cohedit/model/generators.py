@@ -62,7 +62,7 @@ def generate(name: str, seed: int = 0, **sizes: float) -> Task[Network]:
     return (yield from generator.make(**values, **chance))
 
 
-def _require_room(number: float, noun: str, limit: int) -> None:
+def require_room(number: float, noun: str, limit: int) -> None:
     if number > limit:
         raise CoheditError(
             f"That network would have {count(round(number), noun)}, and a generated one may have "
@@ -103,13 +103,39 @@ def _star(nodes: int) -> Task[Network]:
 
 
 def _grid(rows: int, columns: int) -> Task[Network]:
-    _require_room(rows * columns, "node", MAX_NODES)
+    require_room(rows * columns, "node", MAX_NODES)
     nodes = np.arange(rows * columns)
     row, place = np.divmod(nodes, columns)
     across = nodes[place < columns - 1, None] + [0, 1]
     down = nodes[row < rows - 1, None] + [0, columns]
     positions = EDGE_LENGTH * np.column_stack([place, rows - 1 - row])
     return _network(len(nodes), np.concatenate([across, down]), positions)
+
+
+def _lattice(sides: tuple[int, ...], wrapped: bool, steps: ArrayLike) -> Task[Network]:
+    """Each node is linked to the next along each side, and if wrapped the last to the first.
+
+    `steps` has for each side the way to the next node in the picture, which is no real place.
+    """
+    require_room(math.prod(sides), "node", MAX_NODES)
+    nodes = np.arange(math.prod(sides)).reshape(sides)
+    edges = []
+    for axis, places in enumerate(np.indices(sides)):
+        pairs = np.stack([nodes, np.roll(nodes, -1, axis)], axis=-1)
+        edges.append(pairs[wrapped | (places < sides[axis] - 1)])
+    lattice = yield from _network(nodes.size, np.concatenate(edges))
+    coordinates = np.indices(sides).reshape(len(sides), -1).T
+    return replace(lattice, positions=EDGE_LENGTH * coordinates @ np.asarray(steps, dtype=float))
+
+
+def _torus(rows: int, columns: int) -> Task[Network]:
+    return _lattice((rows, columns), True, [(0, -1), (1, 0)])
+
+
+def _cubic_lattice(rows: int, columns: int, layers: int) -> Task[Network]:
+    # Seen at a slant, with all layers within one cell, so that no node hides another.
+    cell = max(0.7 * layers, 1)
+    return _lattice((layers, rows, columns), False, [(0.55, 0.35), (0, -cell), (cell, 0)])
 
 
 def _pairs_by_rank(ranks: Ints) -> Ints:
@@ -119,19 +145,26 @@ def _pairs_by_rank(ranks: Ints) -> Ints:
 
 
 def _complete(nodes: int) -> Task[Network]:
-    _require_room(math.comb(nodes, 2), "edge", MAX_EDGES)
+    require_room(math.comb(nodes, 2), "edge", MAX_EDGES)
     return _network(nodes, _pairs_by_rank(np.arange(math.comb(nodes, 2))))
 
 
 def _erdos_renyi(nodes: int, degree: float, rng: np.random.Generator) -> Task[Network]:
     _require_others(nodes, degree, "The average degree")
-    _require_room(nodes * degree / 2, "edge", MAX_EDGES)
+    return _random_pairs(nodes, degree / (nodes - 1), rng)
+
+
+def _random_pairs(nodes: int, p: float, rng: np.random.Generator) -> Task[Network]:
+    """G(n, p): each pair is linked with probability p."""
     pair_count = math.comb(nodes, 2)
+    require_room(p * pair_count, "edge", MAX_EDGES)
+    if p == 0:
+        return (yield from _network(nodes, ()))
     # The gaps between chosen pairs are geometric, so the work follows the edges, not the pairs.
     ranks = [np.array([-1])]
     while ranks[-1][-1] < pair_count:
         yield _WORKING
-        gaps = rng.geometric(degree / (nodes - 1), min(pair_count, _BATCH))
+        gaps = np.minimum(rng.geometric(p, min(pair_count, _BATCH)), pair_count + 1)
         ranks.append(ranks[-1][-1] + np.cumsum(gaps))
     chosen = np.concatenate(ranks[1:])
     return (yield from _network(nodes, _pairs_by_rank(chosen[chosen < pair_count])))
@@ -139,7 +172,7 @@ def _erdos_renyi(nodes: int, degree: float, rng: np.random.Generator) -> Task[Ne
 
 def _barabasi_albert(nodes: int, links: int, rng: np.random.Generator) -> Task[Network]:
     _require_others(nodes, links, "Links per new node")
-    _require_room((nodes - links) * links, "edge", MAX_EDGES)
+    require_room((nodes - links) * links, "edge", MAX_EDGES)
     # A node is listed once for each of its edges, so a uniform draw favours it by degree.
     ends = np.zeros(2 * (nodes - links) * links, dtype=np.int64)
     ends[1 : 2 * links : 2] = np.arange(1, links + 1)
@@ -162,7 +195,7 @@ def _watts_strogatz(
     if neighbours % 2:
         raise CoheditError("Neighbours must be even, as half of them lie on each side of a node.")
     _require_others(nodes, neighbours, "Neighbours")
-    _require_room(nodes * neighbours / 2, "edge", MAX_EDGES)
+    require_room(nodes * neighbours / 2, "edge", MAX_EDGES)
     sources = np.tile(np.arange(nodes), neighbours // 2)
     targets = (sources + np.repeat(np.arange(1, neighbours // 2 + 1), nodes)) % nodes
 
@@ -192,7 +225,7 @@ def _random_geometric(nodes: int, degree: float, rng: np.random.Generator) -> Ta
     from scipy.spatial import KDTree
 
     _require_others(nodes, degree, "The average degree")
-    _require_room(nodes * degree / 2, "edge", MAX_EDGES)
+    require_room(nodes * degree / 2, "edge", MAX_EDGES)
     # The chance that two points of a unit square lie within r, for r up to 1.
     radii = np.geomspace(1e-5, 1, 2000)
     chances = np.pi * radii**2 - 8 / 3 * radii**3 + radii**4 / 2
@@ -212,21 +245,33 @@ def _nodes(default: int, minimum: int = 2) -> Parameter:
     return Parameter("nodes", "Nodes", default, minimum, MAX_NODES)
 
 
+def _side(name: str, default: int, minimum: int = 1) -> Parameter:
+    return Parameter(name, name.title(), default, minimum, 100_000)
+
+
 def _degree(default: float) -> Parameter:
     return Parameter("degree", "Average degree", default, 0.1, 1000.0)
 
 
 GENERATORS: dict[str, Generator] = {
     "path": Generator("Path", (_nodes(12),), _path),
-    "cycle": Generator("Cycle", (_nodes(20, 3),), _cycle),
+    "cycle": Generator("Cycle (ring)", (_nodes(20, 3),), _cycle),
     "star": Generator("Star", (_nodes(12),), _star),
-    "grid": Generator(
-        "Grid",
-        (Parameter("rows", "Rows", 6, 1, 100_000), Parameter("columns", "Columns", 9, 1, 100_000)),
-        _grid,
+    "grid": Generator("Grid", (_side("rows", 6), _side("columns", 9)), _grid),
+    "torus": Generator("Torus", (_side("rows", 5, 3), _side("columns", 6, 3)), _torus),
+    "lattice": Generator(
+        "3-D lattice", (_side("rows", 3), _side("columns", 4), _side("layers", 3)), _cubic_lattice
     ),
     "complete": Generator("Complete", (_nodes(8),), _complete),
-    "erdos_renyi": Generator("Erdős–Rényi", (_nodes(50), _degree(5.0)), _erdos_renyi, True),
+    "erdos_renyi_p": Generator(
+        "Erdős–Rényi, by p",
+        (_nodes(50), Parameter("p", "Edge probability p", 0.1, 0.0, 1.0)),
+        _random_pairs,
+        True,
+    ),
+    "erdos_renyi": Generator(
+        "Erdős–Rényi, by degree", (_nodes(50), _degree(5.0)), _erdos_renyi, True
+    ),
     "barabasi_albert": Generator(
         "Barabási–Albert",
         (_nodes(60), Parameter("links", "Links per new node", 2, 1, 1000)),

@@ -10,6 +10,7 @@ from cohedit.wording import readable
 EARTH_RADIUS_KM = 6371.0088
 # Mercator's projection has no room for the poles.
 _LATITUDE_LIMIT = 89.5
+MAP_EDGE = float(np.degrees(np.arcsinh(np.tan(np.radians(_LATITUDE_LIMIT)))))  # its y on the canvas
 _SPACING_WORK = 200_000  # distances to look at, as the canvas asks after every edit
 
 
@@ -84,6 +85,24 @@ def unproject(points: Floats, frame: Frame) -> Floats:
     if frame is Frame.GEOGRAPHIC:
         y = np.degrees(2 * np.arctan(np.tanh(np.radians(y) / 2)))
     return np.column_stack([x, y])
+
+
+def drawn_points(network: Network) -> Floats:
+    """Where the canvas has the nodes: as `project`, with a map across 180° in one piece."""
+    points = project(network.positions, network.frame)
+    if network.frame is Frame.GEOGRAPHIC:
+        points[:, 0] += _turns(points[:, 0])
+    return points
+
+
+def _turns(longitudes: Floats) -> Floats:
+    """What to add so that a network across 180° is drawn in one piece, not around the world."""
+    if len(longitudes) < 2:
+        return np.zeros(len(longitudes))
+    ordered = np.sort(longitudes)
+    widest = int(np.diff(ordered).argmax())
+    is_split = ordered[widest + 1] - ordered[widest] > 200
+    return np.where(is_split & (longitudes <= ordered[widest]), 360.0, 0.0)
 
 
 def spacing(points: Floats) -> float | None:

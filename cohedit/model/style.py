@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TypeAlias
 
+from cohedit.model.snapping import PITCH_LIMITS
+
 Key: TypeAlias = tuple[str, ...]  # a node's id, or the ids of an edge's ends in sorted order
 Offset: TypeAlias = tuple[float, float]  # pixels right and down, whatever the zoom
 
@@ -59,6 +61,7 @@ class Style:
     background: Background | None = None
     unit: str = ""  # of positions on a plane; with one, there is a scale bar
     title: str = ""  # of exported pictures
+    grid_pitch: float | None = None  # in canvas points; None follows the zoom
 
     def __post_init__(self) -> None:
         """A file may hold anything, and the canvas must be able to draw what is let in."""
@@ -69,6 +72,9 @@ class Style:
             numbers += [image.left, image.top, image.width if image.width > 0 else math.nan]
         if not all(abs(number) < 1e30 for number in numbers):
             raise ValueError("a place or a size is out of range")
+        least, most = PITCH_LIMITS
+        if self.grid_pitch is not None and not least <= self.grid_pitch <= most:
+            raise ValueError(f"grid_pitch is not from {least:g} to {most:g}")
         if self.label_size not in LABEL_SIZES:
             raise ValueError(f"label_size is not from {LABEL_SIZES[0]} to {LABEL_SIZES[-1]}")
         for channel, looks in self.by_hand.items():

@@ -15,9 +15,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.app import prepare
+from cohedit.gui.commands.inserting import place_shape
 from cohedit.gui.tables.filling import computed
 from cohedit.gui.tables.formula_dialogs import ComputeDialog
 from cohedit.gui.window import Window
+from cohedit.model.generators import generate
+from cohedit.model.shapes import drawn_shape
+from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.benchmarks.window import FRAME_TARGETS, GRID, report_frames, settle
 from tests.support import SHARED_NETWORKS
@@ -47,6 +51,30 @@ action_case("Neighbours of 500 nodes", "select_neighbours", range(500))
 action_case("Component", "select_component", [0])
 action_case("Shortest path", "path_resistance", [0, 4000])
 action_case("Focus on 500 nodes", "focus", range(500))
+for layout in ("force", "circular", "spectral", "tree"):
+    action_case(f"Start a {layout} layout of 100 nodes", f"layout_{layout}", range(100))
+action_case("Rotate 500 nodes", "rotate_right", range(500))
+action_case("Mirror all nodes", "mirror_across", range(4941))
+action_case("Align 500 nodes", "align_left", range(500))
+
+
+def grid_case(title, key):
+    @case(title)
+    def prepared(window):
+        window.workspace.arranger.set_pitch("20")
+        window.workspace.view.set("snap", True)
+        window.workspace.document.select(range(500))
+        return window.commands[key].trigger
+
+
+grid_case("Move 500 nodes onto the grid", "move_onto_grid")
+grid_case("Duplicate 500 nodes on the grid", "duplicate")
+
+
+@case("Insert four rings")
+def insert_rings(window):
+    ring = finish(drawn_shape(generate("cycle", nodes=5), "cycle", 4))
+    return lambda: place_shape(window.canvas, "Rings", ring, 4, None)
 
 
 def search_cases(text):
@@ -122,6 +150,7 @@ def milliseconds(window, prepared):
     workspace.document.history.setIndex(0)
     workspace.document.select()
     workspace.focus.leave()
+    workspace.view.set("snap", False)
     window.commands["tool_select"].trigger()
     window.docks.show("results")
     window.canvas.fit()

@@ -14,6 +14,7 @@ import pytest
 
 from cohedit.formats.native.document import dumps, loads
 from tests.gui.monkey import sample, work_in
+from tests.gui.test_arranging import insert
 from tests.gui.test_bulk_edits import fill_in, set_attribute
 
 EDITS = []
@@ -158,6 +159,26 @@ def reconnect_an_edge(user, graph, rng):
         graph.remove_edge(source, target)
         user.will_answer(lambda dialog: (dialog.fields[1].setText(node), dialog.accept()))
         user.do("reconnect", wait=False)
+
+
+@edit
+def arrange_some_nodes(user, graph, rng):
+    chosen, before = select_nodes(user, rng, 2, 6), user.network
+    user.workspace.view.set("snap", rng.random() < 0.5)
+    user.do(rng.choice(["rotate_left", "mirror_down", "layout_circular", "layout_force"]))
+    user.workspace.view.set("snap", False)
+    others = [node not in chosen for node in before.ids]
+    assert (user.network.positions[others] == before.positions[others]).all()
+
+
+@edit
+def insert_two_shapes(user, graph, rng):
+    name, shape = rng.choice([("cycle", nx.cycle_graph(4)), ("star", nx.star_graph(3))])
+    weight = statistics.median(weight for *_, weight in graph.edges(data="weight"))
+    insert(user, name, copies=2, nodes=4)
+    ids = user.network.ids[len(graph) :]
+    for source, target in nx.disjoint_union(shape, shape).edges:
+        graph.add_edge(ids[source], ids[target], weight=weight)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -32,6 +32,12 @@ def as_graph(network):
         ("star", {"nodes": 7}, nx.star_graph(6)),
         ("grid", {"rows": 3, "columns": 5}, nx.grid_2d_graph(3, 5)),
         ("grid", {"rows": 4, "columns": 1}, nx.path_graph(4)),
+        ("torus", {"rows": 3, "columns": 5}, nx.grid_2d_graph(3, 5, periodic=True)),
+        ("lattice", {"rows": 2, "columns": 3, "layers": 4}, nx.grid_graph([2, 3, 4])),
+        ("lattice", {"rows": 1, "columns": 1, "layers": 4}, nx.path_graph(4)),
+        ("erdos_renyi_p", {"nodes": 6, "p": 1}, nx.complete_graph(6)),
+        ("erdos_renyi_p", {"nodes": 6, "p": 0}, nx.empty_graph(6)),
+        ("erdos_renyi_p", {"nodes": 6, "p": 1e-300}, nx.empty_graph(6)),
         ("complete", {"nodes": 9}, nx.complete_graph(9)),
         ("erdos_renyi", {"nodes": 6, "degree": 5}, nx.complete_graph(6)),
         ("random_geometric", {"nodes": 6, "degree": 5}, nx.complete_graph(6)),
@@ -63,6 +69,15 @@ def test_the_average_degree_is_as_asked(name):
     assert np.mean(small) == pytest.approx(6, rel=0.04)
 
 
+def test_p_is_the_share_of_pairs_that_are_linked():
+    edges = make("erdos_renyi_p", nodes=2000, p=0.02).edge_count
+    assert edges == pytest.approx(0.02 * math.comb(2000, 2), rel=0.015)  # three deviations
+
+
+def test_no_node_of_a_lattice_hides_another():
+    assert pdist(make("lattice", rows=4, columns=4, layers=7).positions).min() > 30
+
+
 def test_preferential_attachment_has_its_degree_law():
     network = make("barabasi_albert", nodes=20_000, links=2)
     assert nx.is_connected(as_graph(network))
@@ -91,7 +106,7 @@ def test_a_geometric_network_links_the_closest_pairs():
         ("path", {"nodes": math.nan}, "whole number"),
         ("path", {"nodes": "9"}, "whole number"),
         ("path", {"rows": 3}, "no size 'rows'"),
-        ("torus", {}, "no generator"),
+        ("klein_bottle", {}, "no generator"),
         ("grid", {"rows": 100_000, "columns": 100_000}, "10,000,000,000 nodes"),
         ("complete", {"nodes": 100_000}, "4,999,950,000 edges"),
         ("erdos_renyi", {"nodes": 5, "degree": 9}, "at most 4"),

@@ -9,6 +9,7 @@ from cohedit.model.network import Floats
 
 _SCALE_LIMITS = (1e-12, 1e15)
 _GRID_PIXELS = 18
+_LINE_PIXELS = 7
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,13 @@ class Camera:
     @property
     def grid_step(self) -> float:
         """The finest round step, of 1, 2 or 5 times a power of ten, that has room at this zoom."""
-        least = _GRID_PIXELS / self.scale
-        power = 10.0 ** math.floor(math.log10(least))
-        return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
+        return _round_up(_GRID_PIXELS / self.scale)
 
-    def snapped(self, points: Floats) -> Floats:
-        return np.round(points / self.grid_step) * self.grid_step
+    def line_step(self, pitch: float) -> float:
+        """Between the lines that are drawn of a grid: the pitch, or a round multiple with room."""
+        return pitch * _round_up(max(_LINE_PIXELS / (pitch * self.scale), 1))
+
+
+def _round_up(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)

@@ -73,6 +73,7 @@ class Display(QWidget):
         self._fitted = fitted
         if camera != self.camera:
             self.camera = camera
+            self.workspace.view.zoom_pitch = camera.grid_step
             self._show(self.scene)
 
     def fit(self) -> None:
@@ -306,7 +307,7 @@ class Display(QWidget):
         pass
 
     def _paint_grid(self, painter: QPainter) -> None:
-        step = self.camera.grid_step * self.camera.scale
+        step = self.camera.line_step(self.workspace.pitch) * self.camera.scale
         left, top = (self.camera.to_pixels(np.zeros(2)) % step).tolist()
         painter.setPen(QPen(faded(self.scene.theme.grid, 0.55), 0))
         width, height = self.width(), self.height()

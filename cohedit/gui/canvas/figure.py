@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cohedit.gui.canvas.bends import detours
-from cohedit.model.geometry import project, spacing
+from cohedit.model.geometry import drawn_points, project, spacing
 from cohedit.model.looks.channels import CHANNELS, look_of
 from cohedit.model.looks.scales import Look
 from cohedit.model.network import Bools, Floats, Frame, Ints, Network
@@ -43,9 +43,7 @@ class Figure:
             looks = {name: look_of(network, style, name) for name in CHANNELS}
         if old and old.network.edges is network.edges and old.network.same_places(network):
             return replace(old, network=network, style=style, looks=looks)
-        points = project(network.positions, network.frame)
-        if network.frame is Frame.GEOGRAPHIC:
-            points[:, 0] += _turns(points[:, 0])
+        points = drawn_points(network)
         gap = spacing(points)
         scale = _USUAL_SIZE / max(np.ptp(along) for along in points.T) if gap else 1.0
         usual = node_radius(len(points), gap and gap * scale)
@@ -82,16 +80,6 @@ class Figure:
         found = [(self.network.row_of.get(node), offset) for node, offset in offsets.items()]
         table = np.array([(row, *by) for row, by in found if row is not None]).reshape(-1, 3)
         return table[:, 0].astype(np.int64), table[:, 1:]
-
-
-def _turns(longitudes: Floats) -> Floats:
-    """What to add so that a network across 180° is drawn in one piece, not around the world."""
-    if len(longitudes) < 2:
-        return np.zeros(len(longitudes))
-    ordered = np.sort(longitudes)
-    widest = int(np.diff(ordered).argmax())
-    is_split = ordered[widest + 1] - ordered[widest] > 200
-    return np.where(is_split & (longitudes <= ordered[widest]), 360.0, 0.0)
 
 
 def _same_looks(old: Figure, network: Network, style: Style) -> bool:

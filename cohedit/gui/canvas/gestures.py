@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from cohedit.analysis.percentages import relative_change
+from cohedit.gui.canvas.guides import Guides
 from cohedit.gui.canvas.labels import NAME_SIZE, label_font
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.state.editor import End
@@ -120,6 +121,8 @@ class MoveNodes(Gesture):
     def press(self) -> None:
         self._node = self.canvas.stage.node_at(self.start)
         self._points: Floats | None = None
+        assert self._node is not None
+        self.guides = Guides(self.canvas, self._node)
 
     def drag(self) -> None:
         document, camera = self.workspace.document, self.canvas.camera
@@ -127,10 +130,8 @@ class MoveNodes(Gesture):
             kept = document.selection.nodes if self.extend else NO_ROWS
             document.select(np.append(kept, np.array([self._node])))
         nodes, points = document.selection.nodes, self.workspace.editor.selected_points()
-        shift = camera.to_points(self.pixel) - self.anchor
-        if self.workspace.view.snap:  # the node in hand snaps, and the others keep their shape
-            held = points[nodes == self._node][0]
-            shift = camera.snapped(held + shift) - held
+        # The node in hand snaps, and the others keep their shape.
+        shift = self.guides.guided(camera.to_points(self.pixel) - self.anchor, nodes)
         self._points = points + shift
         self.canvas.show_moved(nodes, self._points)
 
@@ -141,6 +142,9 @@ class MoveNodes(Gesture):
     def cancel(self) -> None:
         if self._points is not None:
             self.canvas.show_moved(NO_ROWS, self._points[:0])
+
+    def paint(self, painter: QPainter) -> None:
+        self.guides.paint(painter)
 
 
 class DrawEdge(Gesture):

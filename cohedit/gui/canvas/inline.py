@@ -14,7 +14,6 @@ class InlineField(QLineEdit):
         super().__init__(canvas)
         self._canvas = canvas
         self._accept: Callable[[str], object] | None = None
-        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.editingFinished.connect(self.finish)
         self.hide()
 
@@ -30,6 +29,8 @@ class InlineField(QLineEdit):
         self._accept = accept
         self.setText(text)
         self.setPlaceholderText(hint)
+        # Qt hides the hint of a centred field that has the keyboard.
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter if text else Qt.AlignmentFlag.AlignLeft)
         self.resize(width, self.sizeHint().height())
         left = min(centre[0] - self.width() / 2, self._canvas.width() - self.width())
         top = min(centre[1] - self.height() / 2, self._canvas.height() - self.height())

@@ -11,6 +11,7 @@ from cohedit.gui.canvas.layers import constraints, notes
 from cohedit.gui.canvas.stage import pair_at
 from cohedit.gui.state.view import Tool
 from cohedit.model.network import Floats, Ints
+from cohedit.model.snapping import snapped
 
 
 class Target(Enum):
@@ -29,8 +30,7 @@ class Target(Enum):
 class Surface(Display):
     def point_at(self, pixel: Floats) -> Floats:
         """Where a new node would go."""
-        point = self.camera.to_points(pixel)
-        return self.camera.snapped(point) if self.workspace.view.snap else point
+        return snapped(self.camera.to_points(pixel), self.workspace.snap_pitch)
 
     def refuse_faded(self, *pixels: Floats) -> None:
         """A new node there would hide the faded one, and be taken for it."""

@@ -286,7 +286,7 @@ class Canvas(Surface):
         if not len(self.workspace.document.selection.nodes):
             self.look(camera.panned(*(-direction * (200 if far else 40)).tolist()))
             return
-        step = camera.grid_step if self.workspace.view.snap else 2 / camera.scale
+        step = self.workspace.snap_pitch or 2 / camera.scale
         editor.move_selected(
             editor.selected_points() + direction * step * (5 if far else 1), "Nudge"
         )

@@ -23,7 +23,7 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         None,
         "Select",
         "focus",
-        "Align",
+        "Layout",
         "What Counts",
         "Constraints",
     ),
@@ -43,7 +43,17 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         "focus",
     ),
     Target.STEP: ("pin", "strike", None, "apply", "put_aside", "discard"),
-    Target.NOTHING: (None, "paste", "Select", "Link", None, "fit", "leave_focus", "Layout"),
+    Target.NOTHING: (
+        "insert_shape",
+        None,
+        "paste",
+        "Select",
+        "Link",
+        None,
+        "fit",
+        "leave_focus",
+        "Layout",
+    ),
 }
 
 

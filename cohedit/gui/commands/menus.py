@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.analysis.measures import MEASURES
@@ -11,6 +10,7 @@ from cohedit.gui.commands import bulk_actions
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu, Run, walk
 from cohedit.gui.commands.design_menu import DESIGN_MENU
+from cohedit.gui.commands.layout_menu import INSERT_SHAPE, LAYOUT_MENU
 from cohedit.gui.commands.plot_menu import PLOT_EXPORTS, PLOT_MENU
 from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.commands.search import search_commands
@@ -25,8 +25,6 @@ from cohedit.gui.tables.adding import add_node
 from cohedit.gui.tables.views import Table
 from cohedit.gui.window_parts import WindowParts
 from cohedit.model.examples import EXAMPLES
-from cohedit.model.layouts import LAYOUTS
-from cohedit.model.network import Floats, Frame
 from cohedit.wording import count
 
 _ZOOM = 1.4
@@ -79,20 +77,6 @@ def _toggle(name: str, title: str, *shortcuts: str, icon: str | None = None) -> 
     return Action(name, title,
                   lambda w: w.workspace.view.set(name, not getattr(w.workspace.view, name)),
                   shortcuts, icon, checked=lambda w: getattr(w.workspace.view, name))
-
-
-def _align(name: str, axis: int, where: Callable[[Floats], float]) -> Action:
-    return Action(f"align_{name.lower()}", f"Align {name}",
-                  lambda w: w.workspace.editor.align(axis, where), needs=(when.SEVERAL_SELECTED,))
-
-
-def _middle(values: Floats) -> float:
-    return float(values.min() + values.max()) / 2
-
-
-def _layout(name: str) -> Action:
-    return Action(f"layout_{name}", LAYOUTS[name].title, lambda w: w.workspace.lay_out(name),
-                  ("Ctrl+L",) if name == "force" else (), needs=(IDLE, NODES))
 
 
 def _theme(name: str, title: str) -> Action:
@@ -216,31 +200,9 @@ _EDIT = Menu("&Edit", (
     bulk_actions.COMPUTE_COLUMN,
     None,
     _TOOLS,
+    INSERT_SHAPE,
     Action("add_note", "&Add Note", lambda w: w.canvas.add_note(), ("Shift+N",),
            "note-text-outline", (NODES,), tip="Write on the picture."),
-))
-
-_ARRANGE = Menu("&Layout", (
-    *map(_layout, LAYOUTS),
-    None,
-    Menu("&Align", (
-        _align("Left", 0, np.min), _align("Centres", 0, _middle), _align("Right", 0, np.max),
-        None,
-        _align("Top", 1, np.min), _align("Middles", 1, _middle), _align("Bottom", 1, np.max),
-        None,
-        Action("distribute_across", "Distribute Horizontally",
-               lambda w: w.workspace.editor.distribute(0), needs=(when.THREE_SELECTED,)),
-        Action("distribute_down", "Distribute Vertically",
-               lambda w: w.workspace.editor.distribute(1), needs=(when.THREE_SELECTED,)),
-    )),
-    _toggle("snap", "&Snap to Grid", "G", icon="grid"),
-    None,
-    Action("map", "Positions Are Longitude and Latitude", lambda w: w.workspace.editor.toggle_map(),
-           needs=(NODES,), checked=lambda w: w.workspace.document.network.frame is Frame.GEOGRAPHIC,
-           tip="Draw the network as a map, and measure distances in kilometres."),
-    Action("accept_positions", "&Use Positions for Distances",
-           lambda w: w.workspace.editor.accept_positions(), needs=(NODES, when.UNPLACED),
-           tip="Treat the positions from an automatic layout as real places."),
 ))
 
 _ANALYSE = Menu("&Analyse", (
@@ -285,5 +247,5 @@ _HELP = Menu("&Help", (
     Action("about", "&About cohedit", lambda w: help.about(w)),
 ))
 
-MENUS: tuple[Menu, ...] = (_FILE, _EDIT, _ARRANGE, DESIGN_MENU, _ANALYSE, _VIEW, _HELP)
+MENUS: tuple[Menu, ...] = (_FILE, _EDIT, LAYOUT_MENU, DESIGN_MENU, _ANALYSE, _VIEW, _HELP)
 # fmt: on

@@ -11,25 +11,30 @@ from PySide6.QtWidgets import (
 from cohedit.gui.dialogs.number_box import LARGEST_SEED, NumberBox, NumberDialog
 from cohedit.model.generators import GENERATORS, Parameter, generate
 from cohedit.model.network import Network
+from cohedit.model.shapes import drawn_shape
 from cohedit.tasks import Task
 
-_FIXED_ROWS = 2
+_MOST_COPIES = 100
 
 
 def _field(parameter: Parameter) -> NumberBox:
     whole = isinstance(parameter.default, int)
-    field = NumberBox(parameter.title, parameter.minimum, parameter.maximum, 0 if whole else 3)
+    decimals = 0 if whole else 6 if parameter.name == "p" else 3  # large networks need a small p
+    field = NumberBox(parameter.title, parameter.minimum, parameter.maximum, decimals)
     field.setSingleStep(1 if whole or parameter.default >= 1 else 0.01)
     field.setValue(parameter.default)
     return field
 
 
 class GeneratorDialog(NumberDialog):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "Create")
-        self.setWindowTitle("New from Generator")
+    def __init__(
+        self, parent: QWidget, title: str = "New from Generator", verb: str = "Create"
+    ) -> None:
+        super().__init__(parent, verb)
+        self.setWindowTitle(title)
         self.kind = QComboBox()
         self.kind.setMinimumWidth(220)
+        self.kind.setMaxVisibleItems(len(GENERATORS))
         for name, generator in GENERATORS.items():
             self.kind.addItem(generator.title, name)
         self.seed = self.watched(NumberBox("The seed", 0, LARGEST_SEED))
@@ -51,7 +56,7 @@ class GeneratorDialog(NumberDialog):
 
     def _show_sizes(self) -> None:
         generator = GENERATORS[self.kind.currentData()]
-        while self._form.rowCount() > _FIXED_ROWS:
+        for _ in self.sizes:
             self._form.removeRow(1)
         self.sizes = {each.name: self.watched(_field(each)) for each in generator.parameters}
         self.refusal.hide()
@@ -61,3 +66,21 @@ class GeneratorDialog(NumberDialog):
             self.setTabOrder(previous, self.sizes[parameter.name])
             previous = self.sizes[parameter.name]
         self._form.setRowVisible(self.seed, generator.random)
+
+
+class ShapeDialog(GeneratorDialog):
+    """For a network that joins the present drawing, perhaps several times."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, "Insert Shape", "Insert")
+        self.copies = self.watched(NumberBox("Copies", 1, _MOST_COPIES))
+        self._form.addRow("Copies", self.copies)
+        self.setTabOrder(self.seed, self.copies)
+        self.kind.setCurrentIndex(self.kind.findData("cycle"))
+        self.sizes["nodes"].setValue(6)
+        self.sizes["nodes"].setFocus()
+        self.sizes["nodes"].selectAll()
+
+    def task(self) -> Task[Network]:
+        name = self.kind.currentData()
+        return drawn_shape(super().task(), name, self.copies.whole, self.seed.whole)

@@ -28,6 +28,7 @@ _GESTURES = (
     ("Select the next node that way", "Alt+arrow; Alt+Shift+arrow adds it to the selection"),
     ("Select nothing, then leave a focus", "Esc"),
     ("Rename, or set a weight", "Double-click the node or the edge"),
+    ("Ignore the grid and guides", "Hold Alt while dragging a node"),
     ("Move a name or a note", "Drag it; the tool Move in Picture Only does so for nodes too"),
     ("Zoom at the pointer", "Wheel, pinch, or Ctrl+scroll"),
     ("Pan", "Space+drag, drag with the wheel pressed, Shift+wheel, or scroll on a trackpad"),

@@ -1,7 +1,7 @@
 """The spin box for every number that has arrows, and the dialog that holds such boxes."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QValidator
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QShowEvent, QValidator
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QWidget
 
 from cohedit.errors import CoheditError
@@ -109,11 +109,15 @@ class NumberDialog(QDialog):
         self.refusal = plain_label()
         self.refusal.hide()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        self._go = self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         for button in self.buttons.buttons():
             button.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a click leaves the typing to `accept`
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._go.setDefault(True)  # before the buttons are laid out, Qt would still choose Cancel
+        super().showEvent(event)
 
     def watched(self, box: NumberBox) -> NumberBox:
         box.refused.connect(self._show_refusal)

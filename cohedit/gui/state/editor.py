@@ -1,6 +1,5 @@
 """Turns what the user means to do to the network into named undo steps."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -77,17 +76,6 @@ class Editor:
         self._document.edit(
             "Move Node", building.with_positions(network, np.array([node]), position)
         )
-
-    def align(self, axis: int, where: Callable[[Floats], float]) -> None:
-        points = self.selected_points()
-        points[:, axis] = where(points[:, axis])
-        self.move_selected(points, "Align")
-
-    def distribute(self, axis: int) -> None:
-        points = self.selected_points()
-        along = points[:, axis]
-        along[np.argsort(along, kind="stable")] = np.linspace(along.min(), along.max(), len(along))
-        self.move_selected(points, "Distribute")
 
     def accept_positions(self) -> None:
         """Lets distances use every position on the canvas, automatic ones included."""

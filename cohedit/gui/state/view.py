@@ -28,6 +28,7 @@ class View(QObject):
         super().__init__(parent)
         self.tool = Tool.DRAW
         self.snap = False
+        self.zoom_pitch = 20.0  # the grid that suits the canvas's zoom, which keeps this up to date
         self.labels = True
         self.weights = True
         self.legend = True

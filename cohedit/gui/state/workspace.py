@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QObject
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import listed
 from cohedit.gui.jobs import Worker
+from cohedit.gui.state.arranging import Arranger
 from cohedit.gui.state.clipboard import Clipboard
 from cohedit.gui.state.constraint_edits import ConstraintEditor
 from cohedit.gui.state.document import Difference, OpenDocument
@@ -28,8 +30,10 @@ from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.view import Tool, View
 from cohedit.model.corridors import disturbed_corridors
 from cohedit.model.layouts import LAYOUTS, lay_out
-from cohedit.model.network import LATITUDE, Network
+from cohedit.model.layouts.selection import lay_out_selection
+from cohedit.model.network import LATITUDE, Frame, Ints, Network
 from cohedit.tasks import Task
+from cohedit.wording import count
 
 
 class Workspace(QObject):
@@ -50,7 +54,8 @@ class Workspace(QObject):
         self.styling = StyleEditor(document)
         self.objective_editor = ObjectiveEditor(document)
         self.options = Options(document, self.editor)
-        self.clipboard = Clipboard(document, self.editor)
+        self.clipboard = Clipboard(document, self.editor, lambda: self.snap_pitch)
+        self.arranger = Arranger(document)
         self.live = Live(self, document)
         self.edit_log = EditLog(document, self.live)
         self.proposals = Proposals(self, document, self.notices, self.worker)
@@ -68,6 +73,15 @@ class Workspace(QObject):
         self._disturbed_corridors: set[str] = set()
         self.laying_out = False
         self.exporting: Path | None = None  # the file that the worker is writing
+
+    @property
+    def pitch(self) -> float:
+        """Of the grid, in canvas points."""
+        return self.document.style.grid_pitch or self.view.zoom_pitch
+
+    @property
+    def snap_pitch(self) -> float | None:
+        return self.pitch if self.view.snap else None
 
     def export(self, task: Task[tuple[str, ...] | None], path: Path) -> None:
         """`task` writes the file, and gives notes on what its format could not hold."""
@@ -101,27 +115,58 @@ class Workspace(QObject):
             self.notices.clear_problem()  # a cure on offer outlasts a look around
         return True
 
-    def lay_out(self, name: str) -> None:
+    def lay_out_selection(self, name: str) -> None:
+        """Lays out the selected nodes alone, or all where fewer than two are selected."""
+        network, nodes = self.document.network, self.document.selection.nodes
+        # A drawing cannot be partly a map.
+        changes_frame = name == "geographic" and network.frame is not Frame.GEOGRAPHIC
+        some = 1 < len(nodes) < network.node_count and not changes_frame
+        self.lay_out(name, nodes if some else None)
+
+    def lay_out(self, name: str, nodes: Ints | None = None) -> None:
         """Shows the layout as it settles. Stop keeps it as far as it has come."""
+        before, seed = self.document.network, self.document.options.seed
+        stays_flat = name != "geographic" and before.frame is not Frame.GEOGRAPHIC
+        if nodes is None and self.view.snap and stays_flat:
+            nodes = np.arange(before.node_count)  # in place, so that it meets the grid in sight
 
         def show(network: Network) -> None:
             self.view.set("preview", network)
-            self.view.reveal_requested.emit(None)
+            if nodes is None:
+                self.view.reveal_requested.emit(None)
 
         def end(network: Network | None) -> None:
             wanted, self.laying_out = self.laying_out, False
             if wanted and network is not None:
                 self.document.edit(f"{LAYOUTS[name].title} Layout", network)
             self.view.set("preview", None)
-            self.view.reveal_requested.emit(None)
+            if nodes is None:
+                self.view.reveal_requested.emit(None)
+            elif wanted and network is not None:
+                self._show_laid_out(name, nodes, before)
 
         def failed(error: Exception) -> None:
             end(None)
             self.notices.fail(error)
 
-        task = lay_out(self.document.network, name, self.document.options.seed)
+        task = (
+            lay_out(before, name, seed)
+            if nodes is None
+            else lay_out_selection(before, nodes, name, seed, self.snap_pitch)
+        )
         self.worker.start(task, end, failed, show, lambda: end(self.view.preview))
         self.laying_out = True
+
+    def _show_laid_out(self, name: str, nodes: Ints, before: Network) -> None:
+        self.view.reveal_requested.emit(nodes)
+        if len(nodes) == before.node_count:
+            return
+        text = f"Laid out the {count(len(nodes), 'selected node')} alone."
+        offers: Offers = {"Lay Out All": lambda: self.lay_out(name)}
+        if (before.placed & ~self.document.network.placed).any():
+            text += " Their new positions are not used for distances."
+            offers = {**offers, "Use Positions for Distances": self.editor.accept_positions}
+        self.notices.tell(text, offers=offers)
 
     def ways_to_positions(self) -> Offers:
         network = self.document.network
