@@ -1,5 +1,6 @@
 """Finds nodes and edges by words or by a condition, for Find and for the tables' filters."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from cohedit.wording import count
 
 _NAMES = {"node": (LABEL, "id"), "edge": ("source.label", "target.label", "source", "target")}
 _MEASURES = {"node": ("degree",), "edge": ("weight", "length")}
+_FEW_WORDS = 2
 _FEW_VALUES = 8  # an attribute with no more is suggested value by value
 
 
@@ -161,7 +163,25 @@ class NetworkSearch:
         return _find([self._nodes, self._edges], text, best=True)
 
     def suggestions(self, text: str, most: int) -> list[str]:
-        """Names, and conditions that show how to ask. Neither crowds the other out."""
+        """Names, and conditions that show how to ask.
+
+        Where the text as a whole suggests nothing, as "345 kV" or "voltage = 345", its words may.
+        """
+        if whole := self._like(text, most):
+            return whole
+        words = re.findall(r"[\w.]+", text)
+        if len(words) > _FEW_WORDS or self._finds(text):
+            return []
+        return list(dict.fromkeys(each for word in words for each in self._like(word, most)))
+
+    def _finds(self, text: str) -> bool:
+        try:
+            return any(each.rows.any() for each in self.find(text))
+        except FormulaError:
+            return False
+
+    def _like(self, text: str, most: int) -> list[str]:
+        """Neither names nor conditions crowd the others out."""
         names = list(dict.fromkeys(islice(self._nodes.names_like(text), 50 * most)))
         conditions = [
             each

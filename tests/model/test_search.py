@@ -71,6 +71,9 @@ def test_each_suggestion_finds_something():
     assert search.suggestions("345", 9) == ["kV = 345"]
     assert search.suggestions("kv = 1", 9) == ["kV = 138"]
     assert search.suggestions("bern", 9) == ["Bern", "Bern Nord", 'canton = "Bern"']
+    assert search.suggestions("voltage = 345", 9) == ["kV = 345"]
+    assert search.suggestions("345 kV", 9) == ["kV = 345", "kV = 138"]
+    assert search.suggestions("kV > 200", 9) == []
     everything = search.suggestions("", 30)
     assert {"[base load] = 0.1345", "open = false", 'owner = "Axpo"'} < set(everything)
     assert all(map(found, everything))

@@ -104,7 +104,7 @@ class Stage:
         """Those of these nodes, or else of the focus, that lie in the picture."""
         if nodes is None:
             return self.in_focus(np.flatnonzero(self._sides == 0))
-        return nodes[self._sides[nodes] == 0]
+        return nodes.compress(self._sides[nodes] == 0)
 
     def in_focus(self, nodes: Ints) -> Ints:
         return nodes if self.focus is None else nodes[self.focus[nodes]]

@@ -41,7 +41,7 @@ SELECT_MENU = Menu("&Select", (
 ))
 
 FOCUS_ACTIONS = (
-    Action("focus", "Fo&cus on Selection", _focus, ("H",), "image-filter-center-focus",
+    Action("focus", "Fo&cus on Selection", _focus, ("H",), "bullseye",
            (SELECTION,), tip="Fade all but the selection and its surroundings. No figure changes."),
     Action("leave_focus", "L&eave Focus", lambda w: w.workspace.focus.leave(), ("Shift+H",),
            needs=(FOCUS,), tip="Show the whole network again."),
