@@ -170,23 +170,25 @@ class NetworkSearch:
         if whole := self._like(text, most):
             return whole
         words = re.findall(r"[\w.]+", text)
-        if len(words) > _FEW_WORDS or self._finds(text):
+        if len(words) > _FEW_WORDS or self._is_understood(text):
             return []
-        return list(dict.fromkeys(each for word in words for each in self._like(word, most)))
+        like = (each for word in words for each in self._conditions(word, most))
+        return list(dict.fromkeys(like))
 
-    def _finds(self, text: str) -> bool:
+    def _is_understood(self, text: str) -> bool:
         try:
-            return any(each.rows.any() for each in self.find(text))
+            found = self.find(text)
         except FormulaError:
             return False
+        return is_condition(text) or any(each.rows.any() for each in found)
+
+    def _conditions(self, text: str, most: int) -> list[str]:
+        searches = self._nodes, self._edges
+        return [each for search in searches for each in islice(search.conditions_like(text), most)]
 
     def _like(self, text: str, most: int) -> list[str]:
         """Neither names nor conditions crowd the others out."""
         names = list(dict.fromkeys(islice(self._nodes.names_like(text), 50 * most)))
-        conditions = [
-            each
-            for search in (self._nodes, self._edges)
-            for each in islice(search.conditions_like(text), most)
-        ]
+        conditions = self._conditions(text, most)
         names = names[: max(most - len(conditions), most // 2)]
         return list(dict.fromkeys(names + conditions))

@@ -53,7 +53,7 @@ from cohedit.tasks import finish
 Button, Keys = Qt.MouseButton, Qt.KeyboardModifier
 TEXTS = ("", "0", "1", "2", "3", "7", "0.5", "-1", "1e-9", "1e9", "900", "x2", "nan", "<b>&", "a b")
 KEYS = ("Esc", "Return", "Del", "Tab", "Left", "Right", "Up", "Down", "Shift+Up", "Space", "F2")
-KEYS += ("Alt+Left", "Alt+Shift+Down")
+KEYS += ("Ctrl+Left", "Ctrl+Shift+Down")
 TEXTS += ("kV = 380", "weight > 1", "load >")
 TEXTS += ("weight * 2", "1 / length", "source.load", "kV / load", "N##", "{kV}-#", "(x")
 MODIFIERS = (Keys.NoModifier,) * 4 + (Keys.ShiftModifier, Keys.ControlModifier, Keys.AltModifier)

@@ -81,10 +81,10 @@ def test_a_lasso_takes_what_a_box_could_not(row):
 
 def test_the_keyboard_walks_and_extends(row):
     row.click(1)
-    for keys in ("Alt+Right", "Alt+Shift+Right", "Alt+Shift+Right"):
+    for keys in ("Ctrl+Right", "Ctrl+Shift+Right", "Ctrl+Shift+Right"):
         row.press(keys)
     assert selected(row)[0] == [2, 3, 4]
-    for keys in ("Alt+Shift+Left",) * 3 + ("Alt+Shift+Up",):
+    for keys in ("Ctrl+Shift+Left",) * 3 + ("Ctrl+Shift+Up",):
         row.press(keys)
     assert selected(row)[0] == [1, 2, 3, 4, 6]
     assert not row.document.history.count()
@@ -172,7 +172,7 @@ def test_what_is_faded_is_not_picked(row):
     row.drag(pixels.min(axis=0) - 15, pixels.max(axis=0) + 15)
     assert selected(row) == ([0, 1, 2], [0, 1])
     row.click(2)
-    row.press("Alt+Right")
+    row.press("Ctrl+Right")
     row.press("I")
     assert selected(row) == ([0, 1], [])
     row.press("Ctrl+A")

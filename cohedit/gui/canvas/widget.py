@@ -265,7 +265,7 @@ class Canvas(Surface):
                 self.workspace.proposals.point_at(None)
             self._cancel_gesture()
         elif event.key() in _ARROWS and self.gesture is None:
-            respond = self._walk if event.modifiers() & _Keys.AltModifier else self._nudge
+            respond = self._walk if event.modifiers() & _Keys.ControlModifier else self._nudge
             shifted = bool(event.modifiers() & _Keys.ShiftModifier)
             respond(np.array(_ARROWS[event.key()], dtype=float), shifted)
         else:

@@ -25,7 +25,7 @@ _GESTURES = (
     ("Reconnect an edge", "Select it, and drag one of its square handles to another node"),
     ("Move nodes", "Drag with Select, or Ctrl+drag with any tool; arrow keys nudge"),
     ("Select", "Click, Shift+click, or drag a box with Select"),
-    ("Select the next node that way", "Alt+arrow; Alt+Shift+arrow adds it to the selection"),
+    ("Select the next node that way", "Ctrl+arrow; Ctrl+Shift+arrow adds it to the selection"),
     ("Select nothing, then leave a focus", "Esc"),
     ("Rename, or set a weight", "Double-click the node or the edge"),
     ("Ignore the grid and guides", "Hold Alt while dragging a node"),
