@@ -24,7 +24,7 @@ def _polygon(nodes: int, least_radius: float = 0) -> Floats:
     """Clockwise from the top, with sides of 1 or more."""
     angles = 2 * np.pi * np.arange(nodes) / nodes
     radius = max(0.5 / math.sin(math.pi / max(nodes, 2)), least_radius)
-    return radius * np.column_stack([np.sin(angles), np.cos(angles)])
+    return np.asarray(radius * np.column_stack([np.sin(angles), np.cos(angles)]))
 
 
 def _wheel(nodes: int) -> Floats:

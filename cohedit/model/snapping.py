@@ -29,7 +29,7 @@ def stepped_clear(points: Floats, pitch: float, others: Floats, step: float) -> 
     """
     points, taken = points + (snapped(points[0], pitch) - points[0]), _cells(others, pitch)
     clashes = [np.isin(_cells(points + each * step, pitch), taken).sum() for each in range(8)]
-    return points + int(np.argmin(clashes)) * step
+    return np.asarray(points + int(np.argmin(clashes)) * step)
 
 
 def snapped_apart(points: Floats, pitch: float, others: Floats) -> Floats | None:
