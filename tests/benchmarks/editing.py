@@ -77,6 +77,28 @@ def insert_rings(window):
     return lambda: place_shape(window.canvas, "Rings", ring, 4, None)
 
 
+action_case("Link 500 nodes as a path", "link", range(500))
+action_case("Link 500 nodes as a ring", "link_ring", range(500))
+action_case("Link 500 nodes as a star", "link_star", range(500))
+action_case("Link all pairs of 50 nodes", "link_all", range(50))
+action_case("Link all pairs of 200 nodes", "link_all", range(200))
+action_case("Split 500 edges", "split_edges", edges=range(500))
+action_case("Split every edge", "split_edges", range(4941))
+action_case("Merge 500 nodes", "merge_selected", range(500))
+
+
+@case("Link every node to its 2 nearest")
+def link_by_nearness(window):
+    linking = window.workspace.linking
+    window.workspace.editor.accept_positions()
+    return lambda: linking.link("Link by Nearness", linking.nearness().nearest(2))
+
+
+@case("Reconnect an edge")
+def reconnect(window):
+    return lambda: window.workspace.structure.reconnect(0, 0, 4000)
+
+
 def search_cases(text):
     @case(f"Find {text}")
     def find(window):

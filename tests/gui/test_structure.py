@@ -77,6 +77,14 @@ def test_without_clicks_a_ring_goes_around_and_the_hub_is_in_the_middle(user):
     assert (user.document.history.count(), user.notice) == (3, "These nodes are linked already.")
 
 
+def test_a_new_box_forgets_earlier_clicks(user):
+    user.load(Network.build(6, positions=[*PENTAGON, (0.1, 0)]))
+    user.click(2)
+    user.drag((2, 2), (user.canvas.width() - 2, user.canvas.height() - 2))
+    user.do("link_star")
+    assert user.network.degrees[5] == 5
+
+
 def test_all_pairs_of_too_many_nodes_are_refused_with_the_count(user):
     user.load(Network.build(250, positions=np.random.default_rng(0).random((250, 2))))
     user.do("select_all")
@@ -94,7 +102,7 @@ def test_nearness_says_what_it_will_add(user):
         dialog.range.selectAll()
         QTest.keyClicks(dialog.range, "2")
         said.append(dialog.outcome.text())
-        dialog.accept()
+        QTest.keyClick(dialog.range, Qt.Key.Key_Return)
 
     user.will_answer(type_a_range)
     user.do("link_near")
@@ -316,6 +324,6 @@ def test_an_end_is_retyped_in_the_table_or_a_dialog(user):
     retype("a")
     assert links(user)["ad"] == 2
     assert (table.currentIndex().row(), user.document.history.count()) == (3, 1)
-    user.will_answer(lambda dialog: (dialog.fields[0].setText("b"), dialog.accept()))
+    user.will_answer(lambda dialog: user.type(dialog.fields[0], "b"))
     user.do("reconnect")
     assert links(user) == {"ab": 3, "bc": 4, "ac": 5, "bd": 2}

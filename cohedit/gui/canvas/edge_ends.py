@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF, QRectF
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 from cohedit.gui.canvas.bends import apexes
 from cohedit.gui.canvas.gestures import DrawEdge, Gesture
@@ -90,8 +90,20 @@ class MoveEnd(DrawEdge):
         return super().caption()
 
     def paint(self, painter: QPainter) -> None:
-        if self.dragging:  # the old edge fades, as it is about to go
-            painter.setPen(QPen(faded(self.canvas.scene.paper, 0.75), 8))
-            rows, lines = self.canvas.stage.edges.as_lines()
-            painter.drawLines([QLineF(*line) for line in lines[rows == self._edge].tolist()])
+        if self.dragging:
+            self._fade_old_edge(painter)
         super().paint(painter)
+
+    def _fade_old_edge(self, painter: QPainter) -> None:
+        stage, beside_nodes = self.canvas.stage, QPainterPath()
+        beside_nodes.addRect(stage.box)
+        for node in self._ends:
+            radius = stage.radii[node]
+            beside_nodes.addEllipse(QPointF(*stage.pixels[node]), radius, radius)
+        rows, lines = stage.edges.as_lines()
+        painter.save()
+        painter.setClipPath(beside_nodes)
+        painter.setPen(QPen(faded(self.canvas.scene.paper, 0.75), 8))
+        for line in lines[rows == self._edge].tolist():
+            painter.drawLine(QLineF(*line))
+        painter.restore()

@@ -107,6 +107,8 @@ class RubberBand(Gesture):
         if self.extend:
             nodes = np.union1d(document.selection.nodes, nodes)
             edges = np.union1d(document.selection.edges, edges)
+        elif document.selection.clicked:
+            document.select()  # earlier clicks say nothing of the order among these nodes
         document.select(nodes, edges)
 
     def paint(self, painter: QPainter) -> None:

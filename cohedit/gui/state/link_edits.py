@@ -53,6 +53,9 @@ class LinkEditor:
             return
         weights = linking.new_edge_weights(network, document.constraints, free)
         document.edit(name, building.with_edges(network, free, weights))
+        if len(document.selection.edges):  # as after a box, which takes the edges among its nodes
+            new = np.arange(network.edge_count, document.network.edge_count)
+            document.select(document.selection.nodes, np.append(document.selection.edges, new))
         alike = weights.min() == weights.max()
         weight = f"of weight {figure(weights[0], 4)}" if alike else "weighted by distance"
         self._notices.describe_edit(f"Added {count(len(free), 'edge')} {weight}{how}.")

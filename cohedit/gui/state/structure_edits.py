@@ -15,6 +15,7 @@ from cohedit.model.structure import joining, references, splitting
 from cohedit.wording import count, figure
 
 _LEAST_SHARE = 0.01  # of a split edge, so that a node beside an end makes no huge weight
+_NEARLY_HALF = 0.03  # a drop this near the middle meant equal weights
 _BUS_TYPE = "type"  # in a grid: 1 for a load, 2 for a generator, 3 for the reference
 
 
@@ -42,6 +43,7 @@ class StructureEditor:
         ends = project(network.positions[network.edges[edge]], network.frame)
         near, far = np.linalg.norm(ends - point, axis=1).tolist()
         share = min(max(near / (near + far or 1), _LEAST_SHARE), 1 - _LEAST_SHARE)
+        share = 0.5 if abs(share - 0.5) < _NEARLY_HALF else share
         moved = building.with_points(network, nodes, point[None])
         split = splitting.split_at(moved, edges, nodes, share)
         self._split(split, edges, nodes)

@@ -57,7 +57,8 @@ def merge(network: Network, kept: int, others: Ints, combine: Mapping[str, Combi
         value = given[0]
         if name in combine and all(isinstance(each, int | float) for each in given):
             value = combine[name](given)
-            combined += [name] * (value != given[0])
+            if value != given[0]:
+                combined.append(name)
         elif any(each != value for each in given):
             dropped.append(name)
         merged = building.with_values(merged, "node", name, np.array([kept]), [value])
