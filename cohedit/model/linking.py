@@ -77,7 +77,7 @@ class Nearness:
     def __init__(self, network: Network, nodes: Ints) -> None:
         from scipy.spatial import KDTree  # late, so that the window opens sooner
 
-        if unplaced := np.count_nonzero(~network.placed[nodes]):
+        if unplaced := int(np.count_nonzero(~network.placed[nodes])):
             raise CoheditError(
                 f"Nearness needs real positions, and a layout placed {count(unplaced, 'node')}."
             )
@@ -110,8 +110,9 @@ class Nearness:
             chord = diameter * np.sin(min(length / diameter, np.pi / 2)) * _ROUNDING
         ordered_pairs = int(self._tree.count_neighbors(self._tree, chord)) - len(self.nodes)
         _refuse_too_many(ordered_pairs // 2, "The pairs within this range")
-        found = self._tree.query_pairs(chord, output_type="ndarray")
-        return self.nodes[found[np.lexsort(found.T[::-1])]]
+        found: Ints = self._tree.query_pairs(chord, output_type="ndarray")
+        pairs: Ints = self.nodes[found[np.lexsort(found.T[::-1])]]
+        return pairs
 
 
 def _refuse_too_many(pairs: int, what: str, bound: str = "") -> None:

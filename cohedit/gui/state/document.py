@@ -209,9 +209,9 @@ class OpenDocument(QObject):
 
     def select(self, nodes: ArrayLike = NO_ROWS, edges: ArrayLike = NO_ROWS) -> None:
         old = self.selection
-        new = Selection(*(np.unique(np.asarray(rows, dtype=np.int64)) for rows in (nodes, edges)))
-        if not (np.array_equal(old.nodes, new.nodes) and np.array_equal(old.edges, new.edges)):
-            self.selection = replace(new, clicked=_clicked(old, new.nodes))
+        nodes, edges = (np.unique(np.asarray(rows, dtype=np.int64)) for rows in (nodes, edges))
+        if not (np.array_equal(old.nodes, nodes) and np.array_equal(old.edges, edges)):
+            self.selection = Selection(nodes, edges, _clicked(old, nodes))
             self.selection_changed.emit()
 
     def _become(self, new: Document, difference: Difference | None = None) -> None:
