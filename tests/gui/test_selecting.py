@@ -145,6 +145,15 @@ def test_a_filtered_table_touches_no_hidden_row_and_follows_edits(row):
     assert table.chosen_rows.tolist() == [6]
 
 
+def test_the_filter_of_a_table_behind_another_tab_selects_nothing(row):
+    table = row.panel("edges")
+    row.panel("results")
+    row.document.select(edges=[0])
+    row.do("delete")
+    row.type(table.filter.field, "weight > 0")
+    assert selected(row) == ([], [])
+
+
 def test_focus_fades_and_changes_nothing(row):
     content, coherence = row.document.content, row.coherence
     focus_on(row, 1)

@@ -112,7 +112,7 @@ class Table(Grid):
         self._refresh()
 
     def _select_shown(self) -> None:
-        if self.cells.rowCount():
+        if self.isVisible() and self.cells.rowCount():  # behind another tab its rows are stale
             self.selectAll()
             self.setFocus()
 
