@@ -353,7 +353,8 @@ class Monkey:
             if control.count():
                 control.setCurrentIndex(row := self.rng.randrange(control.count()))
                 self._say(control.currentText())
-                control.activated.emit(row)
+                if control.currentText():  # nobody can choose a separator
+                    control.activated.emit(row)
         elif isinstance(control, QAbstractSpinBox):
             control.stepBy(self.rng.choice((-2, -1, 1, 2)))
         elif isinstance(control, QLineEdit):
