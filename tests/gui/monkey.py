@@ -399,8 +399,11 @@ class Monkey:
             path = self.folder / f"out{rng.randrange(3)}" if saving else rng.choice(files)
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
             dialog.accept() if rng.random() < 0.9 else dialog.reject()
-        elif isinstance(dialog, ComputeDialog | NamingDialog) and rng.random() < 0.4:
-            dialog.text.setText(rng.choice(("1 / length", "source.load", "x + kV", "{kV}-#")))
+        elif isinstance(dialog, ComputeDialog | NamingDialog) and rng.random() < 0.6:
+            if isinstance(dialog, ComputeDialog) and not dialog.column.currentText():
+                dialog.column.setCurrentText(rng.choice(("load", "x", "new")))
+            texts = ("1 / length", "source.load", "x + kV", "2", "{kV}-#")
+            dialog.text.setText(rng.choice(texts))
             dialog.button.click()
         elif dialog.isModal() and rng.random() < 0.8:
             self.poke(dialog)

@@ -169,3 +169,17 @@ def test_the_dialog_closes_when_another_network_arrives(user):
     user.will_answer(answer)
     user.do("compute_column")
     assert user.network.weights.tolist() == [1]
+
+
+@pytest.mark.parametrize("part", ["name", "value"])
+def test_half_typed_text_is_dropped_when_its_nodes_go(user, part):
+    user.load(SQUARE)
+    user.document.select([2, 3])
+    inspector = user.panel("inspector")
+    field = inspector.name if part == "name" else inspector.node_setter.value
+    field.setFocus()
+    QTest.keyClicks(field, "7")
+    user.workspace.editor.delete_selected()
+    assert user.document.history.count() == 1
+    assert names(user) == ["a", "b"]
+    assert not user.notice

@@ -106,6 +106,8 @@ class Inspector(QWidget):
             self._show()
 
     def _show(self) -> None:
+        for field in self.findChildren(Field):
+            field.setModified(False)  # or hiding it would enter what was typed for other rows
         document = self._workspace.document
         network, nodes = document.network, document.selection.nodes
         edges = self._workspace.editor.edges_in_selection()
