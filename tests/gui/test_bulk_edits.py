@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
+from cohedit.gui.canvas.surface import Target
+from cohedit.gui.commands.context_menus import show_context_menu
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.document import Document
 from cohedit.model.network import Network, column
@@ -183,3 +186,13 @@ def test_half_typed_text_is_dropped_when_its_nodes_go(user, part):
     assert user.document.history.count() == 1
     assert names(user) == ["a", "b"]
     assert not user.notice
+
+
+@pytest.mark.parametrize(("nodes", "key"), [([0], "rename"), ([0, 1], "name_in_order")])
+def test_the_context_menu_names_one_node_or_several(user, nodes, key):
+    user.load(SQUARE)
+    user.document.select(nodes)
+    show_context_menu(user.canvas, user.window.commands, Target.NODE, 0, user.at(0))
+    menu = QApplication.activePopupWidget()
+    assert menu.actions()[0] is user.window.commands[key]
+    menu.close()

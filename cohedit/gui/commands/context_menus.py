@@ -80,7 +80,10 @@ def show_context_menu(
         point = canvas.point_at(canvas.pointer)
         menu.addAction("Add Node Here", lambda: workspace.editor.add_node(point))
         menu.addAction("Add Note Here", partial(canvas.add_note, canvas.pointer))
-    actions.fill(menu, _ENTRIES.get(target, ()))
+    entries = _ENTRIES.get(target, ())
+    if len(workspace.document.selection.nodes) > 1:
+        entries = tuple("name_in_order" if key == "rename" else key for key in entries)
+    actions.fill(menu, entries)
     if target in (Target.NODE, Target.EDGE):
         add_look_menus(menu, workspace, target.name.lower())
     workspace.document.changed.connect(menu.close)
