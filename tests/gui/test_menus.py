@@ -57,8 +57,8 @@ def test_each_released_key_reaches_its_action(user):
         action.triggered.disconnect()
         action.triggered.connect(lambda *_, key=key: reached.append(key))
     user.load(from_graph(nx.path_graph(3)))
-    for excuse in user.window._menu_bar._excuses.values():
-        excuse.setEnabled(False)
+    for fallback in user.window._menu_bar._fallback_shortcuts.values():
+        fallback.setEnabled(False)
     for action in commands.by_key.values():
         action.setEnabled(True)
     for keys in RELEASED_KEYS:

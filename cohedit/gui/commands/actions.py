@@ -72,7 +72,7 @@ class MenuBar(QObject):
         self._records: list[Action] = []
         self._obstacles: dict[str, str | None] = {}
         # A disabled action ignores its keys, so these take them over and say why.
-        self._excuses: dict[str, QShortcut] = {}
+        self._fallback_shortcuts: dict[str, QShortcut] = {}
         for menu in menus:
             window.menuBar().addMenu(self._menu(menu))
         application = QApplication.instance()
@@ -104,8 +104,8 @@ class MenuBar(QObject):
     def _show(self, record: Action, obstacle: str | None) -> None:
         action = self._actions[record.key]
         action.setEnabled(obstacle is None)
-        if record.key in self._excuses:
-            self._excuses[record.key].setEnabled(obstacle is not None)
+        if record.key in self._fallback_shortcuts:
+            self._fallback_shortcuts[record.key].setEnabled(obstacle is not None)
         keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
         name = action.iconText() + (f" ({keys})" if keys else "")
         action.setToolTip("\n".join(filter(None, [name, obstacle or record.tip])))
@@ -141,9 +141,9 @@ class MenuBar(QObject):
             action.setShortcuts(keys)
             # Escape also belongs to the canvas and the fields, when there is nothing to stop.
             if record.needs and "Esc" not in record.shortcuts:
-                excuse = self._excuses[record.key] = QShortcut(self._window)
-                excuse.setKeys(keys)
-                excuse.activated.connect(partial(self._run, record))
+                fallback = self._fallback_shortcuts[record.key] = QShortcut(self._window)
+                fallback.setKeys(keys)
+                fallback.activated.connect(partial(self._run, record))
         return action
 
     def _run(self, record: Action, _checked: bool = False) -> None:
