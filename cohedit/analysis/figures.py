@@ -73,7 +73,7 @@ class Figures:
             ),
             Row(
                 "Worst failure",
-                "The highest coherence after one circuit fails, or else the most nodes cut off.",
+                "The highest value after one circuit fails, or else the most nodes cut off.",
                 self._failure_cells(_harm),
                 self._change("failures.worst"),
             ),

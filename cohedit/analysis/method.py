@@ -31,7 +31,7 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
     aim = (
         "leave the fewest bridges, then make the worst failure mild"
         if request.survive
-        else job.summary
+        else job.summary.replace("coherence", design.objective.kind.noun)
     )
     engine = f"{design.engine}, {'exact' if design.exact else 'not exact'}"
     where = ", in the largest part" if request.largest_part else ""

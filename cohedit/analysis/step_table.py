@@ -106,6 +106,10 @@ class StepTable:
         }
         return tuple(title for title, shown in wanted.items() if shown)
 
+    def heading(self, title: str) -> str:
+        """What stands over a column: its title, but the objective's own word over its values."""
+        return self.design.objective.heading if title == "Coherence" else title
+
     def value(self, row: int, title: str, network: Network) -> str | float:
         """A cell, unrounded. `network` has the nodes' names and places, which may have changed."""
         step = self.design.steps[row]

@@ -149,7 +149,7 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
             "Length (km)": figures("Length") if network.frame is Frame.GEOGRAPHIC else [],
             "Cost": [money(cost, currency) for cost in table.figures["Cost"].tolist()],
         }
-    shown = [[title, *cells] for title, cells in columns.items() if any(cells)]
+    shown = [[table.heading(title), *cells] for title, cells in columns.items() if any(cells)]
     return [*aligned(list(zip(*shown, strict=True))), ""]
 
 
@@ -163,7 +163,7 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
     elif change := summary.relative_change:
         after += f" ({lower_or_higher(change)})"
     rows = [("Objective", design.objective.title)] if design.objective != Objective() else []
-    noun = design.objective.kind.noun.capitalize()
+    noun = design.objective.heading
     rows += [(f"{noun} before", before), (f"{noun} after", after)]
     if (first := design.failures_before) and (last := design.failures_after):
         rows.append(("Bridges", f"{first.bridges:,} → {last.bridges:,}"))

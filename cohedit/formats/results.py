@@ -46,7 +46,7 @@ def write_curve(
         counted: list(range(len(design.curve))),
         "coherence": _finite(design.curve),
     }
-    return _write(design, path, "Coherence", columns, for_desktop)
+    return _write(design, path, design.objective.heading, columns, for_desktop)
 
 
 def _finite(values: Any) -> list[float | None]:

@@ -46,7 +46,7 @@ class Objective:
         self.check()
         if not self.offers(offer):
             raise CoheditError(
-                f"{what} does not work with {self.title}, which {offer.value}: {cure}."
+                f"{what} does not work with {self.title_in_sentence}, which {offer.value}: {cure}."
             )
 
     def check(self) -> None:
@@ -87,6 +87,17 @@ class Objective:
             + (f" with {count(len(self.leaders), 'leader')}" if self.leaders else "")
             + (f" ({kind.unit})" if kind.unit else "")
         )
+
+    @property
+    def title_in_sentence(self) -> str:
+        """The title without its first capital. An attribute's name and a unit keep theirs."""
+        return self.title[0].lower() + self.title[1:]
+
+    @property
+    def heading(self) -> str:
+        """One word to head its figures, such as 'Coherence'."""
+        noun = self.kind.noun
+        return noun[0].upper() + noun[1:]
 
     def without_nodes(self, gone: set[str]) -> "Objective":
         return replace(self, leaders=tuple(node for node in self.leaders if node not in gone))
@@ -138,7 +149,7 @@ class Kind:
     # (network, objective) → Task[Coherence]: zero or more, and lower is better.
     measure: Callable[..., Any]
     unit: str = ""
-    noun: str = "value"  # what a note calls its figure, as in "a lower value"
+    noun: str = "value"  # what notes and columns call its figure, as in "a lower value"
     takes: tuple[str, ...] = ()  # the other fields of Objective that it heeds
     offers: frozenset[Offer] = frozenset({Offer.EXCHANGES})
     lost_with: Mapping[str, set[Offer]] = field(default_factory=dict)  # once that field is given

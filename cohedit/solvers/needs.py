@@ -30,16 +30,18 @@ def why_no_bound(request: Request) -> str | None:
         return "on the worst failure"
     if request.objective.offers(Offer.BOUND):
         return None
-    title = request.objective.title
-    return f"on {title[0].lower()}{title[1:]}"
+    return f"on {request.objective.title_in_sentence}"
 
 
 def _refusal(job: Job, needs: Offer, objective: Objective) -> CoheditError:
     """The error that names the objective, or its setting in the way, and the jobs that serve it."""
     kind = objective.kind
     settings = [name for name in objective.given if needs in kind.lost_with.get(name, ())]
+    cause = in_words(settings or [kind.phrase])
+    if settings and kind.chosen_by:  # the job may serve each of them alone
+        cause = f"{in_words([kind.phrase, *settings])} together"
     others = in_words([each.title for each in JOBS.values() if each.serves(objective)])
     return CoheditError(
-        f"{job.title} does not work with {in_words(settings or [kind.phrase])}, as "
-        f"{objective.title} {needs.value}: do without, or use one of {others}."
+        f"{job.title} does not work with {cause}, as "
+        f"{objective.title_in_sentence} {needs.value}: do without, or use one of {others}."
     )

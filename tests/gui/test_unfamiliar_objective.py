@@ -1,16 +1,20 @@
 """The window under an objective that has only a measure: its own figures, or a named refusal."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 
 from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.dialogs.help import meaning
+from cohedit.gui.panels.steps import StepsView
 from cohedit.model import objective as table
 from tests.gui.test_analysis import KITE, colours, propose, report, summary_rows
 from tests.objectives.unfamiliar import ROWS, Unfamiliar, value_of
 
 OBJECTIVE = Unfamiliar(slowest=True)
-REFUSED = "does not work with Settling time (s)"
+REFUSED = "does not work with settling time (s)"
 
 
 @pytest.fixture(autouse=True)
@@ -31,6 +35,23 @@ def test_the_figures_the_help_and_the_report_are_its_own(user, tmp_path):
     assert f"{after:.5g}" in text
     assert REFUSED in text
     assert "trace" not in text
+    assert "coherence" not in text.lower()
+
+
+def headings(view):
+    model = view.model()
+    return [model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount())]
+
+
+def test_the_columns_are_headed_by_its_own_word(user, monkeypatch):
+    monkeypatch.setattr(table, "KINDS", [table.COHERENCE, replace(ROWS[0], noun="time")])
+    user.ask_for(1)
+    assert "Time" in headings(user.window.findChild(StepsView))
+    assert headings(user.panel("runs").table)[0] == "Time"
+    user.document.edit("Set Objective", objective=table.Objective())
+    user.ask_for(2)
+    assert "Coherence" in headings(user.window.findChild(StepsView))
+    assert headings(user.panel("runs").table)[0] == "Value"
 
 
 def test_the_views_and_jobs_that_need_more_name_it(user):

@@ -11,13 +11,16 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy.optimize import minimize
 
+from cohedit.cli.reports import design_report
 from cohedit.engine import metrics
 from cohedit.engine.form import Form
 from cohedit.engine.simulation import animate, simulate
 from cohedit.errors import CoheditError
+from cohedit.formats.results import write_curve
 from cohedit.model import objective as table
 from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design, Step, StepKind
@@ -228,7 +231,7 @@ def test_a_view_is_right_or_refused_by_name(objective):
     assert summary.coherence == close(value)
     if not objective.offers(Offer.FAILURES):
         assert summary.failures is None
-        assert objective.title in summary.reasons["failures"]
+        assert objective.title_in_sentence in summary.reasons["failures"]
 
 
 @every_objective
@@ -272,6 +275,32 @@ def test_a_negative_value_is_refused_as_it_would_make_false_proofs(monkeypatch):
     monkeypatch.setattr(table, "KINDS", [replace(ROWS[0], measure=only_measured(lambda *_: -1.0))])
     with pytest.raises(CoheditError, match="zero or more"):
         finish(solve(NETWORK, Request(k=1, objective=Unfamiliar(slowest=True))))
+
+
+@pytest.mark.parametrize(
+    ("job", "method", "importance", "words"),
+    [
+        ("rewire", "greedy", None, "with second order, as second-order coherence has no"),
+        ("add-edges", "lazy", None, "with second-order coherence, which"),
+        ("tune", "greedy", "mass", "with second order and importance together, as second-order"),
+    ],
+)
+def test_a_refusal_reads_as_one_sentence(job, method, importance, words):
+    objective = Unfamiliar(importance, order=2)
+    request = Request(job, k=None if job == "tune" else 1, method=method, objective=objective)
+    with pytest.raises(CoheditError, match=words):
+        finish(solve(NETWORK, request))
+
+
+def test_results_are_headed_by_the_objectives_word_and_keep_their_released_keys(tmp_path):
+    request = Request(k=1, objective=Unfamiliar(slowest=True))
+    design = finish(solve(NETWORK, request))
+    report = design_report(design, request)
+    assert report.lines[0].split() == ["Step", "Source", "Target", "Weight", "Value"]
+    assert "coherence" in report.record["edges"][0]
+    finish(write_curve(design, tmp_path / "curve.xlsx"))
+    sheet = openpyxl.load_workbook(tmp_path / "curve.xlsx")["Value"]
+    assert [cell.value for cell in sheet[1]] == ["edges", "coherence", "objective"]
 
 
 def test_the_tables_load_no_scipy():

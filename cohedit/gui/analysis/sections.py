@@ -105,7 +105,8 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
             aside(f"Made with cohedit {__version__} on {date.today().isoformat()}."),
         ]
         yield Progress("Writing the report")
-        file.write(markup.page(f"{subject.name}: coherence", parts).encode(errors="replace"))
+        title = f"{subject.name}: {subject.comparison.objective.kind.noun}"
+        file.write(markup.page(title, parts).encode(errors="replace"))
 
 
 def _opening(subject: Subject, figures: Figures) -> list[Html]:
@@ -186,7 +187,10 @@ def _step_table(design: Design, spanning: bool, currency: str) -> Html:
         for row in order[:_MOST_STEP_ROWS].tolist()
     ]
     unit = length_unit(network)
-    heads = [f"Length ({unit})" if title == "Length" and unit else title for title in titles]
+    heads = [
+        f"Length ({unit})" if title == "Length" and unit else table.heading(title)
+        for title in titles
+    ]
     words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
     return markup.table(heads, rows, words)
 
@@ -194,7 +198,7 @@ def _step_table(design: Design, spanning: bool, currency: str) -> Html:
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     comparison = subject.comparison
     sides = yield from noise_colourings(comparison)
-    parts = [text("h2", "The noisiest nodes"), *_excuses(sides)]
+    parts = [text("h2", "The noisiest nodes"), *_refusals(sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -229,7 +233,7 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     if not network.edge_count:
         return []
     sides = yield from importance_colourings(comparison)
-    parts = [text("h2", "The most important edges"), *_excuses(sides)]
+    parts = [text("h2", "The most important edges"), *_refusals(sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -281,7 +285,7 @@ def _estimates(found: list[Colouring]) -> list[Html]:
     return [aside(f"{line}.") for line in found[-1].subtitle.splitlines() if "±" in line]
 
 
-def _excuses(sides: Colourings) -> list[Html]:
+def _refusals(sides: Colourings) -> list[Html]:
     reasons = (str(side) for side in sides if isinstance(side, CoheditError))
     return [aside(reason) for reason in dict.fromkeys(reasons)]
 

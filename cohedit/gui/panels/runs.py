@@ -1,6 +1,6 @@
 """Compares the document's runs in a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import (
@@ -44,7 +44,7 @@ _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _ROOT = QModelIndex()
 _TITLES = (
-    "Coherence",
+    "Value",  # unless the runs' objectives have one word for it
     "Cost",
     "Seconds",
     "Name",
@@ -57,6 +57,11 @@ _TITLES = (
 _NAME, _SETTINGS, _WORST = 3, 4, 7
 _WORDS = range(_NAME, 6)
 _HINT = "Double-click a name to change it. Ctrl+click a second run to see where they differ."
+
+
+def _titles(runs: Sequence[Run]) -> tuple[str, ...]:
+    headings = {run.design.objective.heading for run in runs}
+    return (*headings, *_TITLES[1:]) if len(headings) == 1 else _TITLES
 
 
 def _worst_failure(run: Run) -> Task[str]:
@@ -129,7 +134,7 @@ class _Runs(QAbstractTableModel):
             flag = Qt.AlignmentFlag
             return (flag.AlignLeft if section in _WORDS else flag.AlignRight) | flag.AlignVCenter
         across = side == Qt.Orientation.Horizontal
-        return _TITLES[section] if across and role == _Role.DisplayRole else None
+        return _titles(self.runs)[section] if across and role == _Role.DisplayRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         row = index.row()
@@ -141,7 +146,7 @@ class _Runs(QAbstractTableModel):
             run = self.runs[row]
             facts = [
                 each
-                for each in zip(_TITLES, self.cells[row], strict=True)
+                for each in zip(_titles([run]), self.cells[row], strict=True)
                 if each[0] not in (_TITLES[_NAME], _TITLES[_WORST])
             ]
             return plain_tooltip(run.name, [("Objective", run.design.measure_title), *facts])

@@ -43,7 +43,10 @@ class _Steps(QAbstractTableModel):
             self.beginResetModel()
             self._table, self._rows, self.titles = table, rows, titles
             self.endResetModel()
-        self._table = table
+        if table is not self._table:
+            self._table = table
+            if titles:  # the same columns may now be of another objective
+                self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(titles) - 1)
         if rows > self._rows:
             self.beginInsertRows(_ROOT, self._rows, rows - 1)
             self._rows = rows
@@ -59,10 +62,11 @@ class _Steps(QAbstractTableModel):
         if side != Qt.Orientation.Horizontal or section >= len(self.titles):
             return None
         title = self.titles[section]
-        if role == _Role.DisplayRole:
-            return (
-                title == "Length" and self._table and length_unit(self._table.design.network)
-            ) or title
+        if role == _Role.DisplayRole and self._table is None:
+            return title
+        if role == _Role.DisplayRole and self._table is not None:
+            unit = length_unit(self._table.design.network) if title == "Length" else None
+            return unit or self._table.heading(title)
         across = (
             Qt.AlignmentFlag.AlignLeft if title in WORD_COLUMNS else Qt.AlignmentFlag.AlignRight
         )

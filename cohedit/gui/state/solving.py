@@ -146,5 +146,5 @@ class Solving:
         if "largest_part" in job.options:
             offers[f"{job.title} to the Largest Part"] = lambda: self.start(job.name, True)
         parts = count(self._document.network.component_count, "separate part")
-        cause = f"The network has {parts}, so its coherence is infinite."
+        cause = f"The network has {parts}, so its {request.objective.kind.noun} is infinite."
         self._notices.fail(error if request.objective.leaders else CoheditError(cause), offers)

@@ -135,8 +135,8 @@ def tune(network: Network, request: Request) -> Task[Design]:
     components = yield from count_components(network, sharing.form)
     if components > 1:
         raise DisconnectedError(
-            f"The network has {count(components, 'separate part')}, so its coherence is "
-            "infinite whatever the weights: connect them first."
+            f"The network has {count(components, 'separate part')}, so its "
+            f"{request.objective.kind.noun} is infinite whatever the weights: connect them first."
         )
     weights = network.weights
     gradient = yield from sharing.gradient(weights)
