@@ -31,7 +31,7 @@ class PaintGate(QObject):
 
 
 def guarded(paint: Callable[P, None]) -> Callable[P, None]:
-    """For every method that Qt calls to paint. Its exception is reported, and never reaches Qt.
+    """For every method that Qt calls to paint or to undo. Its exception never reaches Qt.
 
     PySide would leave the exception pending while Qt paints on, and crash in a later call. A fault
     is reported once, as the report itself makes the window paint.

@@ -182,3 +182,16 @@ def test_an_edit_says_that_it_cancelled_a_layout(user):
     user.do("layout_force", wait=False)
     user.do("delete")
     assert "layout was cancelled" in user.notice
+
+
+def test_a_fault_in_an_edit_is_reported_and_never_reaches_qt(user, monkeypatch):
+    def broken(self, network):
+        raise ZeroDivisionError
+
+    faults = []
+    user.click((100, 100))
+    monkeypatch.setattr("sys.excepthook", lambda kind, *_: faults.append(kind))
+    monkeypatch.setattr("cohedit.model.edits.Change.apply", broken)
+    user.do("undo")
+    assert faults == [ZeroDivisionError]
+    assert user.network.node_count == 1

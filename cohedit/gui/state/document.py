@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from cohedit.formats.options import ReadOptions
+from cohedit.gui.safe_painting import guarded
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.edits import NO_ROWS, Change
@@ -80,6 +81,7 @@ class _Step(QUndoCommand):
         self._parts = parts
         self._series = series
 
+    @guarded
     def redo(self) -> None:
         old = self._document.content
         network, self._change = self._change.apply(old.network)
