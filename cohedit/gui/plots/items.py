@@ -13,6 +13,7 @@ import pyqtgraph as pg  # after PySide6, which it would otherwise pass over for 
 
 from cohedit.analysis.charts.chart import DASHES, Chart, Ink, Series
 from cohedit.gui.canvas.labels import label_font
+from cohedit.gui.safe_painting import guarded
 from cohedit.gui.theme import Theme, faded
 
 FONT_SIZE = 11
@@ -119,6 +120,7 @@ class _Sample(pg.ItemSample):  # type: ignore[misc]
         self.setFixedHeight(_ENTRY_HEIGHT)
         self._look = look
 
+    @guarded
     def paint(self, painter: QPainter, *_: object) -> None:
         colour, pen, marker, size = self._look
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
