@@ -17,9 +17,11 @@ from cohedit.wording import count, figure
 
 
 def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list[Step]:
-    """Take the pins that suit the move from the candidates. Their coherence is still to be found.
+    """The pins as a design's first steps, each counted against the candidates' limits and budget.
 
-    A pin need not be in the list or the selection, but it may not break a limit or an exclusion.
+    The steps' coherence is left as NaN. A pin that does not suit the job, such as an existing edge
+    to add, is skipped with a note. A pin need not be in the list or the selection, but it may not
+    break a limit or an exclusion.
     """
     if not rules.pinned:
         return []
@@ -33,7 +35,8 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
         state = "not linked" if candidates.only_edges else "already linked"
         candidates.notes.append(f"Skipped {count(int(unfit.sum()), 'pinned pair')} {state}.")
     steps = []
-    for row in np.sort(np.unique(keys, return_index=True)[1]):
+    first_mentions = np.sort(np.unique(keys, return_index=True)[1])
+    for row in first_mentions:
         source, target = pairs[row].tolist()
         if unfit[row] or skips_corridor(base, source, target, candidates.notes):
             continue
@@ -84,22 +87,31 @@ def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError
 
 def _priced(candidates: Candidates, source: int, target: int, weight: float, cost: float) -> Step:
     """The pin's step. A weight or cost of NaN is filled in as for any other new edge."""
-    listed = bool(candidates.is_listed(source, target))
     change = candidates.change_at(source, target)
-    usual = candidates.step(source, target, math.nan) if listed else None
-    if math.isnan(weight) or change == StepKind.REMOVE:
-        by_length = candidates.by_distance and change == StepKind.ADD and not listed
-        if by_length and not _length(candidates, source, target):
-            raise same_point(candidates.network, source, target)
-        weight = usual.weight if usual else float(candidates.unlisted_weights(source, target))
-    if math.isnan(cost) and usual and usual.cost is not None:
-        cost = usual.cost
-    elif math.isnan(cost) and candidates.remaining_budget is not None:
-        cost = candidates.cost_per_length * _length(candidates, source, target)
-    elif math.isnan(cost):
-        cost = candidates.cost_per_length * float(candidates.lengths(source, target))
+    is_listed = candidates.is_listed(source, target)
+    listed = candidates.step(source, target, math.nan) if is_listed else None
+    if math.isnan(weight) or change == StepKind.REMOVE:  # an edge goes with all its weight
+        weight = listed.weight if listed else _unlisted_weight(candidates, source, target, change)
+    if math.isnan(cost):
+        listed_cost = listed.cost if listed else None
+        cost = _cost_by_length(candidates, source, target) if listed_cost is None else listed_cost
     price = cost if candidates.priced and not math.isnan(cost) else None
     return Step(source, target, weight, math.nan, price, change)
+
+
+def _unlisted_weight(candidates: Candidates, source: int, target: int, change: StepKind) -> float:
+    """A pin's weight by the rules. Refuses a weight by distance where the length is 0."""
+    by_length = candidates.by_distance and change == StepKind.ADD
+    if by_length and _length(candidates, source, target) == 0:
+        raise same_point(candidates.network, source, target)
+    return float(candidates.unlisted_weights(source, target))
+
+
+def _cost_by_length(candidates: Candidates, source: int, target: int) -> float:
+    """A pin's length times the price. Without positions it is NaN, which a budget refuses."""
+    if candidates.remaining_budget is None:
+        return candidates.cost_per_length * float(candidates.lengths(source, target))
+    return candidates.cost_per_length * _length(candidates, source, target)
 
 
 def _length(candidates: Candidates, source: int, target: int) -> float:
@@ -126,7 +138,8 @@ def _check_limits(candidates: Candidates, rules: Constraints, pin: Step) -> None
         raise conflict(
             network, pin, f"spans more than {count(rules.max_hops or 0, 'hop')}", "allow more"
         )
-    if cuts is not None and not cuts.labels[network.edge_rows(pairs)[0]]:
+    is_bridge = cuts is not None and cuts.labels[network.edge_rows(pairs)[0]] == 0
+    if is_bridge:
         raise conflict(
             network, pin, "cannot go without disconnecting the network", "add edges first"
         )

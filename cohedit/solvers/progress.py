@@ -1,4 +1,4 @@
-"""Counting the work of a task, and passing on its progress."""
+"""Running searches within a job: passing on their progress, joining designs, counting work."""
 
 import time
 from collections.abc import Callable
@@ -47,7 +47,10 @@ def followed_by(first: Design, more: Design) -> Design:
 
 
 class Effort:
-    """A fixed amount of work. Counting work instead of time makes a seeded search repeatable."""
+    """A fixed amount of work, in whatever unit the search spends it.
+
+    Counting work instead of time makes a seeded search repeatable.
+    """
 
     def __init__(self, total: float) -> None:
         self._total, self.spent = total, 0.0

@@ -1,5 +1,12 @@
 """The dense engine's loops. `dense.tiles` describes the layout; here a tile is a flat row.
 
+The glossary in docs/engine.md defines P, Q, u, v, R, B, loop, slot, group, tile and panel. An edge
+takes uuᵀ off P and uvᵀ + vuᵀ off Q. The tiles hold −2P and −2Q, so that a pair's R or B is its
+entry plus two of the diagonal.
+
+`load`, `store` and `broadcast` take an offset into the flattened array, whatever its shape. The
+first two move LANES numbers at once, and `broadcast` repeats one number LANES times.
+
 The shared arguments, of which the last four are `Tiles.update_state`:
 
     chosen       the tiles to work on
@@ -52,7 +59,8 @@ def catch_up_one(
 
     An update adds 2uuᵀ to −2P and 2(uvᵀ + vuᵀ) to −2Q. As in a matrix product's micro-kernel, a
     block of 4 rows × LANES columns stays in registers while all updates are added to it. The factor
-    ±2 is divided out before and put back after, which is exact.
+    ±2 is divided out before and put back after, which is exact. It is −2 for a tile that has had
+    more than `count` updates, which takes those back.
     """
     tile, size = chosen[index], cross.shape[1]
     ahead = (chosen[min(index + 1, len(chosen) - 1)] - tile) * AREA
@@ -68,7 +76,7 @@ def catch_up_one(
     for layer in range(2):
         stride = (2 - layer) * SIDE
         for block in range(AREA // (4 * LANES)):
-            top, left = block // 2 * 4, block % 2 * LANES
+            top, left = block // 2 * 4, block % 2 * LANES  # a tile is two blocks wide
             at = (layer * size + tile) * AREA + top * SIDE + left
             for row in range(4):
                 lanes.prefetch(cross, at + ahead + row * SIDE)
@@ -203,6 +211,7 @@ def responses(
             sign = end - 0.5  # −½ for i and ½ for j, as the tiles hold −2P and −2Q
             for other in range(len(waiting)):
                 tile = starts[min(group, other)] + abs(group - other)
+                # Only one triangle is stored, so the slot is a row of the tile or else a column.
                 first, stride = (lane * SIDE, 1) if other < group else (lane, SIDE)
                 following = starts[min(group, other + 1)] + abs(group - other - 1)
                 for layer in range(2):
@@ -211,6 +220,7 @@ def responses(
                         lanes.prefetch(cross, ahead + at * stride)
                         entry = cross[layer, tile, first + at * stride]
                         found[layer, edge, other * SIDE + at] += sign * entry
+                # Add the waiting updates that this tile has not had.
                 in_pb = edge * found.shape[2] + other * SIDE
                 in_qb, factor = in_pb + found.size // 2, repeated(2 * sign)
                 for left in range(0, SIDE, LANES):

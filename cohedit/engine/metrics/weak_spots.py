@@ -1,4 +1,8 @@
-"""A value for each node or edge, under an objective. On very large networks they are estimates."""
+"""A value for each node or edge, under an objective. On very large networks they are estimates.
+
+They come from arrays of terms (see `metrics.terms`), whose rows are R and B, and in second order
+also S and A. `fall` turns a pair's terms and its loop resistance into its gain.
+"""
 
 import math
 from typing import NamedTuple
@@ -37,7 +41,7 @@ def noise_shares(network: Network, objective: Objective = COHERENCE) -> Task[Val
     if objective.kind.power == 1 and factor.core.inverse_diagonal is not None:
         return Values(factor.masses * (yield from variances(factor, MESSAGE)) / 2)
     found = yield from survey(network, factor, objective.kind.power)
-    own = found.diagonals[0 if objective.kind.power == 1 else 2]
+    own = found.diagonals[0 if objective.kind.power == 1 else 2]  # of P, or of P²
     return Values(factor.masses * own.clip(0) / 2, found.error)
 
 
@@ -53,7 +57,8 @@ def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[
     if not len(rows):
         return Values(rises)
     found = yield from survey(network, factor, objective.kind.power, edges=True)
-    # Losing the weight c is adding −c, so the loop resistance is R − 1/c.
+    # Losing the weight c is adding −c, so the loop resistance is R − 1/c, which is −slack.
+    # For edges the survey's first row is not R, but 1/w − R for the whole edge's weight w.
     lost_resistance = 1 / strongest_circuits(network)
     slack = found.edges[0] + (lost_resistance - 1 / network.weights)
     least_slack = _CANCELLED * found.diagonals[0][network.edges].sum(axis=1)
@@ -108,9 +113,11 @@ def link_gains(
     factor = yield from _factor(network, objective, Offer.GAINS, "The gain of a link")
     found = yield from survey(network, factor, objective.kind.power)
     column = yield from node_column(factor, node, objective.kind.power)
+    # For each term's matrix X, the pair (node, j) has Xⱼⱼ + X[node, node] − 2 X[j, node].
     sums = found.diagonals + column[:, [node]]
     terms = sums - 2 * column
     terms[:, node] = np.nan
+    # Solve anew for the best estimates, or where R, B or S has cancelled. Only A can be negative.
     if found.error:
         terms[:3] = terms[:3].clip(0)
         others = np.argsort(-fall(terms, 1 / weights + terms[0]))[:_MOST_SOLVED]

@@ -52,10 +52,12 @@ def rewire(network: Network, request: Request) -> Task[Design]:
 
 
 def _rewire(network: Network, request: Request) -> Task[Design]:
+    """Rewire a connected network. A move takes one of the `edges` to one of the free `pairs`."""
     k, random = request.k or 0, np.random.default_rng(request.seed)
     # The degrees depend on where an edge comes from, so the moves keep that limit themselves.
     rules, degrees = request.constraints, network.degrees
     degree_limit = Limits(limits_in_force(network, rules, degrees), degrees).on_degrees
+    # A long edge may move, as the longest length limits only where it goes.
     for_edges = _of_one_kind(network, replace(rules, max_length=None), built=True)
     for_pairs = _of_one_kind(network, rules, built=False)
     _, _, targets, pins = yield from prepare(
@@ -66,9 +68,10 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     notes = (*targets.notes, *(yield from load_kernels_for(network, request)))
     factor = yield from guiding_factor(network, request.objective)
 
+    # What may move, and where to: everything allowed, or shortlists on a large network.
     movable = Candidates(network, for_edges, removing=True)
     edges = network.edges if movable.listed is None else movable.listed  # bridges included
-    affordable = min(len(edges), factor.size) * factor.work <= EXACT_WORK
+    affordable = min(len(edges), factor.size) * factor.work <= EXACT_WORK  # to score every edge
     pairs = None  # all allowed pairs, if there are not too many
     if not affordable:
         order = yield from by_estimated_gain(network, request.objective, movable, edges)
@@ -89,17 +92,21 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     rewirer = yield from GreedyRewirer.start(space)
     rewirer.caveats |= caveats
     design = Design(network, request.method, rewirer.scan.value, coherence_error=rewirer.scan.error)
+    # Pinned pairs and pinned edges are matched in order. Greedy finds a partner for any left over.
     forced = list(itertools.zip_longest(pair_pins, edge_pins))
     design = yield from _greedy(rewirer, replace(design, notes=notes), forced, k)
     pinned, free = rewirer.moves[: len(forced)], rewirer.moves[len(forced) :]
-    if request.method == "best" and free and (k > 1 or not design.exact):
-        if len(rewirer.moves) > _MOST_SEARCHED_MOVES or not affordable:
-            return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
-        if len(space.pairs) > MOST_PAIRS:
-            used = np.array([move.pair for move in free])
-            space = replace(space, pairs=(yield from _shortlist(targets, factor, used, k, random)))
-            design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
-        design = yield from improve_moves(space, design, pinned, free, k, random, factor.work)
+    is_optimal = k <= 1 and design.exact  # greedy has then tried every single move
+    if request.method != "best" or not free or is_optimal:
+        return _explained(design, request)
+
+    if len(rewirer.moves) > _MOST_SEARCHED_MOVES or not affordable:
+        return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
+    if len(space.pairs) > MOST_PAIRS:
+        used = np.array([move.pair for move in free])
+        space = replace(space, pairs=(yield from _shortlist(targets, factor, used, k, random)))
+        design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
+    design = yield from improve_moves(space, design, pinned, free, k, random, factor.work)
     return _explained(design, request)
 
 

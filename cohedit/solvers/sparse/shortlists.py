@@ -22,6 +22,11 @@ _MOST_NEAR_PAIRS = 4_000_000
 _QUICK_PAIRS = 100_000  # so many take too little time to be worth another thread
 BLOCK = 512  # values that share one maximum in `peaks`; by trial
 _STEP_WORK = 5e7  # sets how many estimated pairs are solved for at a time
+_SOLVING_ROUNDS = 4  # the most batches of estimates that one step solves for
+# Estimates can be low by a third or so. One below this share of the best true score is no rival.
+_RIVAL_SHARE = 0.6
+_LEAST_NEIGHBOURS = 13  # asked of the k-d tree for each node, however many nodes there are
+_MOST_NEIGHBOURS = 32  # where no longest length limits them
 
 
 class Found(NamedTuple):
@@ -62,7 +67,10 @@ def largest(values: Floats, count: int) -> Ints:
 
 
 class PairSearch:
-    """Follows the terms, 2 × m, of a list of m pairs. `known` says that they are no estimates."""
+    """Finds the best of m listed pairs at each of greedy's steps, keeping their terms up to date.
+
+    `terms` is 2 × m. They are true if `known`; otherwise each is an estimate until solved for.
+    """
 
     def __init__(
         self,
@@ -90,11 +98,11 @@ class PairSearch:
         batch_size = 2 * int(np.clip(_STEP_WORK / self._inverse.factor.work, 1, 6))
         run = call if len(self._pairs) < _QUICK_PAIRS else aside
         scores = yield from run(SOLVING, self._catch_up)
-        for _ in range(4):
-            rivals = np.where(self._known, -1.0, scores)
-            chosen = yield from run(SOLVING, partial(largest, rivals, batch_size))
-            # Estimates can be low by a third or so.
-            chosen = chosen[scores[chosen] >= 0.6 * scores.max(where=self._known, initial=0)]
+        for _ in range(_SOLVING_ROUNDS):
+            estimates = np.where(self._known, -1.0, scores)
+            chosen = yield from run(SOLVING, partial(largest, estimates, batch_size))
+            best_known = scores.max(where=self._known, initial=0)
+            chosen = chosen[scores[chosen] >= _RIVAL_SHARE * best_known]
             if not len(chosen):
                 break
             self._terms[:, chosen] = yield from self._inverse.terms(*self._pairs[chosen].T)
@@ -138,15 +146,15 @@ def near_pairs(candidates: Candidates) -> Task[tuple[Ints, bool]]:
         return np.empty((0, 2), dtype=np.int64), True
     # A chord is never longer than its arc. The tree's limit is strict, and is squared.
     reach = candidates.reach * (1 + 1e-9) + 1e-150
-    count = min(max(_MOST_NEAR_PAIRS // len(sources), 13), len(nodes))
+    count = min(max(_MOST_NEAR_PAIRS // len(sources), _LEAST_NEIGHBOURS), len(nodes))
     if candidates.max_length is None:
-        count = min(count, 32)
+        count = min(count, _MOST_NEIGHBOURS)
     tree = yield from aside(SOLVING, lambda: KDTree(candidates.points[nodes]))
 
     def around(batch: Ints) -> tuple[Ints, bool]:
         """The keys of these nodes' near pairs, and whether none within reach was left out."""
         _, near = tree.query(candidates.points[batch], count, distance_upper_bound=reach)
-        rows, columns = np.nonzero(near < len(nodes))
+        rows, columns = np.nonzero(near < len(nodes))  # the tree pads with len(nodes)
         pairs = np.column_stack([batch[rows], nodes[near[rows, columns]]])
         keys = candidates.network.pair_keys(pairs[candidates.allowed(*pairs.T)])
         return keys, count == len(nodes) or bool((near[:, -1] == len(nodes)).all())
