@@ -11,13 +11,14 @@ class Offer(Enum):
     """
 
     # A form with p = 1: the dense and sparse engines, and the paper's lazy and naive greedy.
+    # Without it the engine "dense" is still taken, and greedy runs on the row's scan.
     ENGINES = "is not of the form ½ trace(MP)"
     # A form with p = 1, bounded by its convex relaxation, on which `optimal` also branches.
     BOUND = "has no lower bound"
     # A form that is convex in the weights, so that a tangent plane proves Tune's result.
     CONVEX = "is not convex in the weights, or not known to be"
     # More weight never raises the value. Exhaustive search prunes by this.
-    MONOTONE = "can rise with an edge"
+    MONOTONE = "is not known to fall with every edge"
     # A form with p = 1 that, on a tree, is a sum over the edges of the masses on either side.
     TREE = "has no formula for trees"
     # A form with p = 1, in which a new leader is a grounded node.

@@ -196,7 +196,7 @@ def test_a_measure_alone_gets_the_jobs_that_can_measure_from_scratch():
 def test_no_proof_under_a_limit_where_an_edge_can_hurt():
     rules = Constraints(max_degree=4)
     request = Request(k=2, method="optimal", constraints=rules, objective=Unfamiliar(uneven=True))
-    with pytest.raises(CoheditError, match="Unevenness can rise with an edge"):
+    with pytest.raises(CoheditError, match="Unevenness is not known to fall with every edge"):
         finish(solve(NETWORK, request))
 
 

@@ -67,7 +67,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         candidates.remaining_budget is not None or candidates.limits.depend_on_design
     ):
         raise CoheditError(
-            f"{objective.title} can rise with an edge, so no proof is possible under a budget "
+            f"{objective.title} {Offer.MONOTONE.value}, so no proof is possible under a budget "
             "or a limit such as a highest degree: drop those, or choose the method 'best'."
         )
     try:
