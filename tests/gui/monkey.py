@@ -42,7 +42,9 @@ from PySide6.QtWidgets import (
 from cohedit.formats.native.document import dumps, loads
 from cohedit.formats.writing import write
 from cohedit.gui import app, jobs
+from cohedit.gui.canvas.edge_ends import handles
 from cohedit.gui.commands.design_menu import JOB_ACTIONS
+from cohedit.gui.commands.structure_menu import LINK_MENU, RESTRUCTURING
 from cohedit.gui.tables.formula_dialogs import ComputeDialog, NamingDialog
 from cohedit.gui.window import Window
 from cohedit.model.circuits import Circuit, with_circuits
@@ -109,6 +111,7 @@ class Monkey:
             self.act: 22, self.shortcut: 4, self.key: 8, self.hover: 10, self.click: 12,
             self.drag: 8, self.wheel: 2, self.plot: 5, self.menu: 4, self.poke: 24, self.wait: 4,
             self.await_job: 5, self.select: 3, self.back_and_forth: 2,
+            self.drag_an_end: 1, self.restructure: 3,
         }  # fmt: skip
         watch = QTimer(interval=2)
         watch.timeout.connect(self._look_for_dialog)
@@ -279,6 +282,16 @@ class Monkey:
             self.rng.choice([self.wait] * 3 + [self.key, self.act, self.wheel])()
         QTest.mouseRelease(widget, button, keys, spot)
 
+    def drag_an_end(self):
+        """A random spot is hardly ever on a handle."""
+        if edges := self.document.network.edge_count:
+            self.document.select(edges=[self.rng.randrange(edges)])
+        for x, y in handles(self.canvas)[:1].astype(int).tolist():
+            QTest.mousePress(self.canvas, Button.LeftButton, pos=QPoint(x, y))
+            QTest.mouseMove(self.canvas, spot := self._spot(self.canvas))
+            self.rng.choice([self.wait, self.wait, self.act])()
+            QTest.mouseRelease(self.canvas, Button.LeftButton, pos=spot)
+
     def plot(self):
         """Zooms a plot, clicks its legend, or drags its handle."""
         plot, rng = self.window.plots.current, self.rng
@@ -326,6 +339,13 @@ class Monkey:
     def select(self):
         nodes = range(self.document.network.node_count)
         self.document.select(self.rng.sample(nodes, min(self.rng.randint(1, 5), len(nodes))))
+
+    def restructure(self):
+        """These need a selection, which seldom lasts until their turn."""
+        self.select()
+        if edges := self.document.network.edge_count:
+            self.document.select(self.document.selection.nodes, [self.rng.randrange(edges)])
+        self._trigger(self.rng.choice((*LINK_MENU.entries, *RESTRUCTURING)).key)
 
     def _usable(self, parent, kinds):
         found = parent.findChildren(QWidget)
