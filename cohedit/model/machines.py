@@ -1,0 +1,122 @@
+"""A grid's machines, from the node attributes that describe them, in the swing equation's units."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cohedit.errors import CoheditError
+from cohedit.model.network import Floats, Ints, Network, has_value
+from cohedit.wording import count, figure, in_words
+
+INERTIA = "inertia"  # node attribute, in MW·s: a node that has some is a machine
+DAMPING = "damping"  # node attribute, in MW/Hz
+REACTANCE = "xd"  # node attribute: the transient reactance, per unit on the system's base
+BASE = "baseMVA"  # network attribute
+FREQUENCY = "frequency"  # network attribute, in Hz
+
+_USUAL_BASE, _USUAL_FREQUENCY = 100.0, 60.0
+_USUAL_DAMPING = 0.4  # D/M, in 1/s
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Machines:
+    """Two machines or more. Each array has an entry for each."""
+
+    rows: Ints  # their nodes, ascending
+    inertia: Floats  # M = 2 · inertia / (base · 2πf)
+    damping: Floats  # D = damping / (2π · base), never zero
+    reactances: Floats  # x′d; 0 for a machine that stands at its bus
+    base: float  # MVA
+    frequency: float  # Hz
+    notes: tuple[str, ...]  # on every value that was assumed
+
+    @staticmethod
+    def of(network: Network, frequency: float | None = None) -> "Machines":
+        """The network's machines. `frequency` serves where the network has none of its own."""
+        stored = _amounts(network, INERTIA, np.arange(network.node_count))
+        rows = np.flatnonzero(stored)
+        if len(rows) < 2:
+            raise CoheditError(
+                f"Swing needs two machines or more, and this network has {len(rows) or 'none'}: "
+                f"read a .dyr file, or give nodes the attribute '{INERTIA}', in MW·s."
+            )
+        notes = []
+        if (base := _stated(network, BASE)) is None:
+            base = _USUAL_BASE
+            notes.append(f"Took the base as {figure(base)} MVA, as the network gives none.")
+        if (hertz := _stated(network, FREQUENCY)) is None:
+            hertz = _USUAL_FREQUENCY if frequency is None else frequency
+            if frequency is None:
+                notes.append(f"Took the frequency as {figure(hertz)} Hz, as none is given.")
+        elif frequency not in (None, hertz):
+            notes.append(f"Used the network's own frequency, {figure(hertz)} Hz, not that given.")
+        inertia = 2 * stored[rows] / (base * 2 * math.pi * hertz)
+        damping = _amounts(network, DAMPING, rows) / (2 * math.pi * base)
+        reactances = _amounts(network, REACTANCE, rows)
+        if len(undamped := rows[damping == 0]):
+            notes.append(
+                f"Took the damping as D = {_USUAL_DAMPING} M for "
+                f"{count(len(undamped), 'machine')} with none{_named(network, undamped)}."
+            )
+        if len(bare := rows[reactances == 0]):
+            notes.append(
+                f"Took the transient reactance as 0 for {count(len(bare), 'machine')} with no "
+                f"{REACTANCE}{_named(network, bare)}."
+            )
+        damping = np.where(damping == 0, _USUAL_DAMPING * inertia, damping)
+        return Machines(rows, inertia, damping, reactances, base, hertz, tuple(notes))
+
+    @property
+    def shares(self) -> Floats:
+        """m = M/ΣM, each machine's weight in the centre of inertia."""
+        return np.asarray(self.inertia / self.inertia.sum())
+
+    @property
+    def gain_unit(self) -> float:
+        """The MW/Hz in one per unit of damping or of a controller's gain."""
+        return 2 * math.pi * self.base
+
+
+def has_machines(network: Network) -> bool:
+    """Whether any node has an inertia, be it a valid one or not."""
+    values = network.node_attributes.get(INERTIA)
+    return values is not None and bool((has_value(values) & (values != "") & (values != 0)).any())
+
+
+def _amounts(network: Network, name: str, rows: Ints) -> Floats:
+    """A node attribute at these rows, with 0 for a blank."""
+    if (values := network.node_attributes.get(name)) is None:
+        return np.zeros(len(rows))
+    amounts = np.fromiter(map(amount, values[rows]), np.float64, len(rows))
+    for row in rows[~(np.isfinite(amounts) & (amounts >= 0))][:1]:
+        raise CoheditError(
+            f"Node {network.distinct_name(row)} has the {name} {values[row]!r}: give a finite "
+            "number, zero or more."
+        )
+    return amounts
+
+
+def amount(value: Any) -> float:
+    """An attribute's value as a number: 0 for a blank, and NaN for what is no number."""
+    try:
+        return 0.0 if value is None or value == "" else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _stated(network: Network, name: str) -> float | None:
+    value = network.attributes.get(name)
+    if (number := amount(value)) == 0:
+        return None
+    if not 0 < number < math.inf:
+        raise CoheditError(f"The network's {name} is {value!r}: give a positive number.")
+    return number
+
+
+def _named(network: Network, rows: Ints) -> str:
+    names = [network.distinct_name(row) for row in rows[:_MOST_NAMED]]
+    rest = [f"{len(rows) - _MOST_NAMED:,} more"] if len(rows) > _MOST_NAMED else []
+    return f": {in_words(names + rest)}"
