@@ -48,8 +48,7 @@ class Comparison:
         return percentages.comparable(self.objective, self.objectives[AFTER])
 
     def _led_by(self, design: Design) -> Objective:
-        leaders = dict.fromkeys((*self.objective.leaders, *self.network.ids[design.leaders]))
-        return replace(self.objective, leaders=tuple(leaders))
+        return replace(design, network=self.network).equipped(self.objective)
 
     @property
     def nodes(self) -> Ints:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cohedit.model.building import with_edges, with_values, with_weights
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
+from cohedit.model.controllers import Controller, combined
 from cohedit.model.geometry import distances
 from cohedit.model.network import (
     ADDED,
@@ -39,6 +40,7 @@ class StepKind(StrEnum):
     REMOVE = "remove"  # the whole edge
     SET = "set"  # an existing edge's new weight; at 0 the edge goes
     LEAD = "lead"  # a node becomes a leader: it is both source and target, and the weight is 0
+    CONTROL = "control"  # a controller, with its gain as the weight; a damper's ends are one node
 
 
 class Step(NamedTuple):
@@ -91,6 +93,8 @@ class Design:
         """What its steps' figures are. Each step that adds a leader has another number of them."""
         if len(self.leaders):
             return f"{replace(self.objective, leaders=()).title} with leaders"
+        if self.controllers:
+            return f"{replace(self.objective, controllers=()).title} with controllers"
         return self.objective.title
 
     @property
@@ -146,6 +150,24 @@ class Design:
         return self.pairs[self.steps_that(StepKind.LEAD), 0]
 
     @cached_property
+    def controllers(self) -> tuple[Controller, ...]:
+        """The new controllers, in the order of their steps."""
+        ids = self.network.ids
+        return tuple(
+            Controller.between(ids[step.source], ids[step.target], step.weight)
+            for step in self.steps
+            if step.change is StepKind.CONTROL
+        )
+
+    def equipped(self, objective: Objective) -> Objective:
+        """The objective with the design's leaders and controllers added to its own."""
+        return replace(
+            objective,
+            leaders=tuple(dict.fromkeys((*objective.leaders, *self.network.ids[self.leaders]))),
+            controllers=combined((*objective.controllers, *self.controllers)),
+        )
+
+    @cached_property
     def curve(self) -> Floats:
         """The coherence after 0, 1, 2 … steps, or rounds where there are any."""
         return np.append(self.coherence_before, self.rounds or self._field(3, np.float64))
@@ -184,8 +206,8 @@ class Design:
 
     @cached_property
     def edge_rows(self) -> Ints:
-        """The row of the existing edge at each step's pair, or -1."""
-        return self.network.edge_rows(self.pairs)
+        """The row of the existing edge at each step's pair, or -1. A controller is on no edge."""
+        return np.where(self.steps_that(StepKind.CONTROL), -1, self.network.edge_rows(self.pairs))
 
     @cached_property
     def _dropped(self) -> Ints:

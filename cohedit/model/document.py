@@ -63,10 +63,9 @@ class Document:
         if design.replaces_edges and run.request.constraints.by_distance:
             # Edges added to this tree later must be weighted as its own are.
             rules = replace(rules, by_distance=True)
-        leaders = dict.fromkeys((*self.objective.leaders, *self.network.ids[design.leaders]))
         return replace(
             self.with_run(replace(run, applied=True)),
             network=design.designed(),
             constraints=rules,
-            objective=replace(self.objective, leaders=tuple(leaders)),
+            objective=design.equipped(self.objective),
         )

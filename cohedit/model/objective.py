@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.model.controllers import Controller
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.model.offers import Offer
 from cohedit.wording import count
@@ -24,6 +25,7 @@ class Objective:
     importance: str | None = None  # the node attribute that says how much each node counts
     leaders: tuple[str, ...] = ()  # the ids of the nodes that hold the true value
     order: int = 1  # 2 for vehicles that feed back position and velocity
+    controllers: tuple[Controller, ...] = ()  # at most one in a place; only swing counts them
 
     @property
     def kind(self) -> "Kind":
@@ -85,6 +87,7 @@ class Objective:
             kind.name
             + ("" if self.importance is None else f" by {self.importance}")
             + (f" with {count(len(self.leaders), 'leader')}" if self.leaders else "")
+            + (f" with {count(len(self.controllers), 'controller')}" if self.controllers else "")
             + (f" ({kind.unit})" if kind.unit else "")
         )
 
@@ -100,7 +103,11 @@ class Objective:
         return noun[0].upper() + noun[1:]
 
     def without_nodes(self, gone: set[str]) -> "Objective":
-        return replace(self, leaders=tuple(node for node in self.leaders if node not in gone))
+        return replace(
+            self,
+            leaders=tuple(node for node in self.leaders if node not in gone),
+            controllers=tuple(each for each in self.controllers if gone.isdisjoint(each.nodes)),
+        )
 
     def leader_rows(self, network: Network) -> Ints:
         """Sorted. Ids that the network no longer has are left out."""

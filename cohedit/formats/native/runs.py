@@ -134,7 +134,7 @@ def _check(run: Run) -> None:
         is_sound = (
             0 <= source < size
             and 0 <= target < size
-            and (source == target) == (change is StepKind.LEAD)
+            and (change is StepKind.CONTROL or (source == target) == (change is StepKind.LEAD))
             and 0 <= weight < math.inf
             and (weight > 0 or change in (StepKind.SET, StepKind.LEAD))
         )

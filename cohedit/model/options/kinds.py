@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.controllers import GAIN_UNIT, Controller
 from cohedit.model.geometry import length_text
 from cohedit.model.network import Network
 from cohedit.model.request import Request
@@ -183,6 +184,27 @@ class Pairs(Kind):
     def full(self, value: Any, context: Context) -> str:
         def name(link: Link) -> str:
             return " – ".join(_node_name(node, context.network) for node in link[:2])
+
+        return first_few(value, name)
+
+
+class Controllers(Kind):
+    """A tuple of `Controller`s."""
+
+    def unmet(self, value: Any) -> str | None:
+        if any(not 1 <= len(each.nodes) == len(each.ends) <= 2 for each in value):
+            return "each at one node, or between two different nodes"
+        if not all(_is_finite(each.gain) and each.gain > 0 for each in value):
+            return "of finite gains above zero"
+        return None
+
+    def brief(self, value: Any, context: Context) -> str:
+        return count(len(value), "controller")
+
+    def full(self, value: Any, context: Context) -> str:
+        def name(each: Controller) -> str:
+            place = " – ".join(_node_name(node, context.network) for node in each.nodes)
+            return f"{place} ({figure(each.gain)} {GAIN_UNIT})"
 
         return first_few(value, name)
 

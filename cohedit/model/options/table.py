@@ -104,6 +104,11 @@ _ROWS = (
         phrase=lambda leaders, _: f"with {count(len(leaders), 'leader')}",
     ),
     Option(
+        Objective, "controllers", "controllers", kinds.Controllers(),
+        control=Tally(Section.COUNTS, lambda n: count(n, "controller")),
+        phrase="with {}",
+    ),
+    Option(
         Request, "extra", "extra weight", kinds.Amount(thousands=False),
         Flag("--extra", "keep the present weights, and share out this much more", "W"),
         Control(Section.JOB, "Extra weight",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cohedit.model.constraints import Link
+from cohedit.model.controllers import moved as moved_controllers
 from cohedit.model.document import Document
 from cohedit.model.style import Key
 
@@ -80,7 +81,11 @@ def after_merging(content: Document, gone: set[str], kept: str) -> Parts:
             excluded_pairs=excluded,
             pinned=tuple(pin for pin in links(rules.pinned) if pin.ends not in ruled_out),
         ),
-        "objective": replace(content.objective, leaders=nodes(content.objective.leaders)),
+        "objective": replace(
+            content.objective,
+            leaders=nodes(content.objective.leaders),
+            controllers=moved_controllers(content.objective.controllers, heir),
+        ),
         "style": replace(style, by_hand=by_hand),
     }
 
