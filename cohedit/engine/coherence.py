@@ -62,13 +62,14 @@ def measure(network: Network, form: Form = PLAIN) -> Task[Coherence]:
 
 
 def coherence_of(factor: Factor) -> Task[Coherence]:
-    """½ trace(MP) of a factorised network."""
+    """½ trace(MP) of a factorised network, with the form's floor."""
     scaled = replace(factor, scale=1.0)
     if solves_for_trace(factor) * factor.work > EXACT_WORK:
         trace, error = yield from estimated_trace(scaled)
     else:
         trace, error = (yield from exact_trace(scaled)), 0.0
-    return Coherence(max(trace, 0.0) / factor.scale / 2, error / factor.scale / 2)
+    value = max(trace, 0.0) / factor.scale / 2 + factor.form.floor
+    return Coherence(value, error / factor.scale / 2)
 
 
 @dataclass
@@ -183,11 +184,7 @@ def _corrected(base: _Base, network: Network, form: Form) -> Task[Coherence | No
         or abs(network.edge_count - base.network.edge_count) > limit
     ):
         return None
-    # Only masses can be told apart for the old nodes and the new.
-    old_form = form
-    if isinstance(form.matrix, np.ndarray):
-        old_form = Form(form.matrix[:old_size], form.leaders)
-    if old_form != base.factor.form:
+    if form.first(old_size) != base.factor.form:
         return None
     pairs, change = yield from for_edges(MEASURING, network, lambda: base.changes(network))
     if not len(pairs):

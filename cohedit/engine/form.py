@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -20,10 +21,15 @@ class Form:
     held at zero, or else the average weighted by M's diagonal. This P differs from L⁺ by constant
     rows and columns, which no pair of nodes sees. It spares masses m the dense part of their
     M = diag(m) − mmᵀ/Σm, so that Q = PMP = P diag(m) P. Any other M needs leaders, or M1 = 0.
+
+    A mass may stand behind a lead: a resistance x to a node of its own, as a machine does behind
+    its reactance. Such a node needs no row. It is a leaf, so its potential is that of the node it
+    hangs from plus a noise of variance x/2 that no edge affects, and C rises by a constant `floor`.
     """
 
     matrix: Floats | Factored | None = None  # M: a mass for each node, an operator, or None for I
     leaders: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # sorted rows
+    leads: Floats | None = None  # x for each node; only with masses, no leaders and p = 1
 
     @staticmethod
     def of(network: Network, objective: Objective) -> Form:
@@ -49,11 +55,14 @@ class Form:
         return Form(leaders=objective.leader_rows(network))
 
     def __post_init__(self) -> None:
+        assert self.leads is None or (self.masses is not None and not self.has_leaders)
         if isinstance(self.matrix, Factored) and not (self.has_leaders or self.matrix.is_balanced):
             raise CoheditError("The loads do not add up to zero, so a leader must supply them.")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Form) or not np.array_equal(self.leaders, other.leaders):
+            return False
+        if not np.array_equal(self.lead_shares, other.lead_shares):
             return False
         if isinstance(self.matrix, np.ndarray) and isinstance(other.matrix, np.ndarray):
             return np.array_equal(self.matrix, other.matrix)
@@ -79,6 +88,26 @@ class Form:
     @property
     def has_leaders(self) -> bool:
         return len(self.leaders) > 0
+
+    @cached_property
+    def lead_shares(self) -> Floats | float:
+        """What the leads add to each node's share of C: ½ mᵢ((1 − 2sᵢ)xᵢ + Σ s²x), for s = m/Σm."""
+        if self.leads is None or self.masses is None or not self.masses.any():
+            return 0.0
+        shares = self.masses / self.masses.sum()
+        return np.asarray(self.masses * ((1 - 2 * shares) * self.leads + shares**2 @ self.leads) / 2)
+
+    @cached_property
+    def floor(self) -> float:
+        """What the leads add to C, which is ½ Σ m(1 − s)x. No design lowers C below it."""
+        return float(np.sum(self.lead_shares))
+
+    def first(self, size: int) -> Form:
+        """The form of the first nodes alone. Only masses can be cut so; any other M stays."""
+        if not isinstance(self.matrix, np.ndarray):
+            return self
+        leads = None if self.leads is None else self.leads[:size]
+        return Form(self.matrix[:size], self.leaders, leads)
 
     def node_masses(self, size: int) -> Floats:
         """`masses` for every node, with 0 for a leader."""

@@ -78,7 +78,8 @@ def edge_gradient(factor: Factor, edges: Ints, order: int, message: str) -> Task
     else:
         norms = np.sqrt(np.array([descent, resistances]) * np.sqrt(trace))
         error_bounds = vector_errors @ norms + vector_errors.prod()
-    return Gradient(trace / 2, descent * (order / 2), error_bounds * (order / 2), resistances)
+    value = trace / 2 + factor.form.floor
+    return Gradient(value, descent * (order / 2), error_bounds * (order / 2), resistances)
 
 
 def _by_edges(

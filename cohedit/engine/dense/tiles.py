@@ -88,7 +88,7 @@ class Tiles:
     def trace(self) -> float:
         """trace(MP): from P's diagonal where that is enough, else by the gains since `fill`."""
         if self.form.is_diagonal:
-            return float(self.diagonals[0] @ self.masses)
+            return float(self.diagonals[0] @ self.masses) + 2 * self.scale * self.form.floor
         return self._filled_trace - self._fallen
 
     def panel(self, layer: Floats, group: int) -> Floats:

@@ -39,10 +39,11 @@ def noise_shares(network: Network, objective: Objective = COHERENCE) -> Task[Val
     """Each node's variance about the reference, times its importance. They add up to C."""
     factor = yield from _factor(network, objective, Offer.SHARES, "Each node's share of the noise")
     if objective.kind.power == 1 and factor.core.inverse_diagonal is not None:
-        return Values(factor.masses * (yield from variances(factor, MESSAGE)) / 2)
+        own = yield from variances(factor, MESSAGE)
+        return Values(factor.masses * own / 2 + factor.form.lead_shares)
     found = yield from survey(network, factor, objective.kind.power)
     own = found.diagonals[0 if objective.kind.power == 1 else 2]  # of P, or of P²
-    return Values(factor.masses * own.clip(0) / 2, found.error)
+    return Values(factor.masses * own.clip(0) / 2 + factor.form.lead_shares, found.error)
 
 
 def edge_importance(network: Network, objective: Objective = COHERENCE) -> Task[Values]:

@@ -57,8 +57,10 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
 
         def bounded(found: Bound) -> Design:
             # An estimated curve is off by one amount throughout, and the bound must follow it.
-            before = float(design.curve[len(pins)]) if design.coherence_error else found.before
-            return design.with_bound(max(before - found.fall, 0.0))
+            floor = factor.form.floor
+            estimate = float(design.curve[len(pins)])
+            before = estimate if design.coherence_error else found.before + floor
+            return design.with_bound(max(before - found.fall, floor))
 
         def shown(progress: Progress) -> Progress:
             if progress.partial is None:
