@@ -68,12 +68,12 @@ class Comparison:
     def same_start(self, other: "Comparison | None") -> bool:
         if other is None:
             return False
-        mine, theirs, name = self.before, other.before, self.objective.importance or ""
+        mine, theirs = self.before, other.before
         return (
             (self.largest_part, self.objective) == (other.largest_part, other.objective)
             and mine.same_links(theirs)
             and mine.circuits is theirs.circuits
-            and mine.node_attributes.get(name) is theirs.node_attributes.get(name)
+            and self.objective.reads_the_same(mine, theirs)
             and np.array_equal(self.objective.leader_rows(mine), self.objective.leader_rows(theirs))
         )
 

@@ -19,6 +19,8 @@ def coherence(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> float:
@@ -40,6 +42,12 @@ def coherence(
     order : {1, 2}
         2 gives the second-order coherence, half the trace of the pseudoinverse's square, for
         vehicles that feed back relative position and velocity.
+    swing : bool
+        Give the swing coherence of a power grid: the mean square angle of its machines about
+        their centre of inertia. A machine is a node with ``inertia`` in MW·s, and may have
+        ``damping`` in MW/Hz and a transient reactance ``xd``. The model is linear and lossless.
+    frequency : float, optional
+        The grid's frequency in Hz, where the graph has no attribute ``frequency``. Otherwise 60.
     weight_from : str, optional
         The edge attribute that has the weights, or "none" for 1 everywhere. The default is
         ``weight``, else ``value``, else 1. A larger weight is a stronger link.
@@ -101,6 +109,8 @@ def add_edges(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -159,7 +169,7 @@ def add_edges(
     exclude_pairs, pin : iterable of pairs, optional
         Pairs that are never linked, and pairs that always are. Pins come first, count towards k
         and the budget, and may have a weight and cost as `candidates` do.
-    importance, leaders, order, weight_from, invert
+    importance, leaders, order, swing, frequency, weight_from, invert
         What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
@@ -210,6 +220,8 @@ def build_tree(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -271,6 +283,8 @@ def connect(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:

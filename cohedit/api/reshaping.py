@@ -28,6 +28,8 @@ def remove_edges(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -75,6 +77,8 @@ def rewire(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -118,6 +122,8 @@ def tune(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:
@@ -172,6 +178,8 @@ def choose_leaders(
     importance: str | Mapping[Any, float] | None = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
 ) -> Result:

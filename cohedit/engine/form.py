@@ -95,7 +95,9 @@ class Form:
         if self.leads is None or self.masses is None or not self.masses.any():
             return 0.0
         shares = self.masses / self.masses.sum()
-        return np.asarray(self.masses * ((1 - 2 * shares) * self.leads + shares**2 @ self.leads) / 2)
+        return np.asarray(
+            self.masses * ((1 - 2 * shares) * self.leads + shares**2 @ self.leads) / 2
+        )
 
     @cached_property
     def floor(self) -> float:

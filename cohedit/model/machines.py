@@ -1,12 +1,14 @@
 """A grid's machines, from the node attributes that describe them, in the swing equation's units."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.model.controllers import Controller, controller_rows
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.wording import count, figure, in_words
 
@@ -15,6 +17,10 @@ DAMPING = "damping"  # node attribute, in MW/Hz
 REACTANCE = "xd"  # node attribute: the transient reactance, per unit on the system's base
 BASE = "baseMVA"  # network attribute
 FREQUENCY = "frequency"  # network attribute, in Hz
+CAVEAT = (
+    "The swing model is linear and lossless, about flat voltages: it screens designs, and does not "
+    "replace a stability study."
+)
 
 _USUAL_BASE, _USUAL_FREQUENCY = 100.0, 60.0
 _USUAL_DAMPING = 0.4  # D/M, in 1/s
@@ -78,6 +84,20 @@ class Machines:
     def gain_unit(self) -> float:
         """The MW/Hz in one per unit of damping or of a controller's gain."""
         return 2 * math.pi * self.base
+
+    def gains(self, controllers: Iterable[Controller], network: Network) -> Floats:
+        """G, machines × machines and per unit: g·bbᵀ for each link, and g·eeᵀ for each damper."""
+        ends, gains = controller_rows(controllers, network)
+        for row in np.setdiff1d(ends, self.rows)[:1]:
+            raise CoheditError(
+                f"Node {network.distinct_name(row)} has a controller but no machine: give it an "
+                f"{INERTIA}, or remove the controller."
+            )
+        first, second = np.searchsorted(self.rows, ends).T
+        vectors, at = np.zeros((len(ends), len(self.rows))), np.arange(len(ends))
+        vectors[at, second] = -1
+        vectors[at, first] = 1  # last, as a damper has one place for both
+        return np.asarray((vectors.T * gains) @ vectors / self.gain_unit)
 
 
 def has_machines(network: Network) -> bool:

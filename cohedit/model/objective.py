@@ -3,7 +3,6 @@
 Quick to import: a row names its code in `cohedit.objectives`, which is loaded when first called.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from pkgutil import resolve_name
@@ -13,6 +12,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.controllers import Controller
+from cohedit.model.machines import CAVEAT, DAMPING, INERTIA, REACTANCE, Machines, amount
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.model.offers import Offer
 from cohedit.wording import count
@@ -26,6 +26,8 @@ class Objective:
     leaders: tuple[str, ...] = ()  # the ids of the nodes that hold the true value
     order: int = 1  # 2 for vehicles that feed back position and velocity
     controllers: tuple[Controller, ...] = ()  # at most one in a place; only swing counts them
+    swing: bool = False  # the nodes with inertia are a power grid's machines
+    frequency: float | None = None  # in Hz, for a grid that states none
 
     @property
     def kind(self) -> "Kind":
@@ -56,6 +58,11 @@ class Objective:
         if isinstance(self.order, bool) or self.order not in (1, 2):
             shown = repr(self.order) if isinstance(self.order, str) else self.order
             raise CoheditError(f"The order must be 1 or 2, not {shown}.")
+        if not isinstance(self.swing, bool | np.bool_):
+            raise CoheditError(f"Swing must be true or false, not {self.swing!r}.")
+        if not self.swing and (self.controllers or self.frequency is not None):
+            what = "Controllers count" if self.controllers else "The frequency counts"
+            raise CoheditError(f"{what} only in swing dynamics: choose swing, or do without.")
         kind, phrases = self.kind, {each.chosen_by: each.phrase for each in KINDS}
         for name in self.given:
             if name != kind.chosen_by and name not in kind.takes:
@@ -124,7 +131,7 @@ class Objective:
             cure = f"choose from {known}" if known else "this network's nodes have no attributes"
             raise CoheditError(f"No node attribute is named '{name}' to give importance: {cure}.")
         values = network.node_attributes[name]
-        masses = np.fromiter(map(_amount, values), np.float64, len(values))
+        masses = np.fromiter(map(amount, values), np.float64, len(values))
         for row in np.flatnonzero(~(np.isfinite(masses) & (masses >= 0)))[:1]:
             raise CoheditError(
                 f"Node {network.name(row)} has the importance {values[row]!r} in '{name}': give a "
@@ -134,7 +141,27 @@ class Objective:
             raise CoheditError(f"No node counts, as '{name}' is 0 or blank on all: raise some.")
         return masses
 
+    @property
+    def node_attributes(self) -> tuple[str, ...]:
+        """The names of those that its value may depend on."""
+        machines = (INERTIA, DAMPING, REACTANCE) if self.swing else ()
+        return machines if self.importance is None else (self.importance, *machines)
+
+    def reads_the_same(self, one: Network, other: Network) -> bool:
+        """Whether two versions of a network share the columns that its value depends on."""
+        mine, theirs = one.node_attributes, other.node_attributes
+        return all(mine.get(name) is theirs.get(name) for name in self.node_attributes)
+
+    def check_values(self, network: Network) -> None:
+        """Refuses a network whose importance or machines are missing or bad."""
+        self.masses(network)
+        if self.swing:
+            Machines.of(network, self.frequency).gains(self.controllers, network)
+
     def notes(self, network: Network) -> tuple[str, ...]:
+        """On every value that is assumed, and on what the swing model is not."""
+        if self.swing:
+            return (*Machines.of(network, self.frequency).notes, CAVEAT)
         values = network.node_attributes.get(self.importance or "")
         if values is None or not (blank := int((~has_value(values) | (values == "")).sum())):
             return ()
@@ -208,6 +235,47 @@ COHERENCE = Kind(
     ),
 )
 
+SWING = Kind(
+    name="Swing coherence",
+    phrase="swing",
+    meaning="The mean square angle of the machines about their centre of inertia",
+    chosen_by="swing",
+    measure=late("first_order:measure"),
+    noun="coherence",
+    takes=("frequency",),
+    offers=frozenset(
+        {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
+        | {Offer.FAILURES, Offer.SHARES, Offer.GAINS}
+    ),
+    form=late("swing:form"),
+    live=late("first_order:Live"),
+    set_scores=late("first_order:set_scores"),
+    scan=late("first_order:scan"),
+    definition=late("swing:definition"),
+    explanation=(
+        "Each node with inertia is a machine behind its transient reactance, and is shaken by "
+        "random changes of power. The swing coherence is the mean square of the machines' angles "
+        "about their centre of inertia, so lower is better. Stronger lines lower it by tying the "
+        "machines closer, and controllers by damping their swings.",
+        CAVEAT,
+    ),
+)
+
+# A Lyapunov equation gives no form, and is too slow to try every exchange of two edges.
+CONTROLLED_SWING = Kind(
+    name=SWING.name,
+    phrase="controllers",
+    meaning=SWING.meaning,
+    chosen_by="controllers",
+    measure=late("swing:measure_controlled"),
+    noun=SWING.noun,
+    takes=("swing", *SWING.takes),
+    offers=frozenset(),
+    scan=late("swing:scan_controlled"),
+    definition=SWING.definition,
+    explanation=SWING.explanation,
+)
+
 KINDS = [
     COHERENCE,
     Kind(
@@ -234,11 +302,6 @@ KINDS = [
         ),
         states=("Position error", "Velocity error"),
     ),
+    CONTROLLED_SWING,  # before SWING, as the first row that is chosen wins
+    SWING,
 ]
-
-
-def _amount(value: Any) -> float:
-    try:
-        return 0.0 if value is None or value == "" else float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan

@@ -41,12 +41,12 @@ def check_request(network: Network, request: Request) -> None:
 
 def check_objective(network: Network, objective: Objective) -> None:
     """Refuse an objective whose settings are bad, or do not suit this network."""
-    objective.check()
-    objective.masses(network)
     context = Context(network, Request(objective=objective))
     for option in options_of(Objective):
-        if isinstance(option.kind, Number):  # the objective has just checked the others itself
+        if isinstance(option.kind, Number):  # the objective checks the others itself
             option.check(context)
+    objective.check()
+    objective.check_values(network)
 
 
 def _check_taken(job: Job, request: Request) -> None:

@@ -47,6 +47,8 @@ SOLVING = {
     "importance": ("mass", "request.objective.importance", "mass"),
     "leaders": ([1], "request.objective.leaders", ("1",)),
     "order": (2, "request.objective.order", 2),
+    "swing": (True, "request.objective.swing", True),
+    "frequency": (50, "request.objective.frequency", 50),
     "weight_from": ("km", "weights", [3, 4]),
     "invert": (True, "weights", [0.5, 0.5]),
 }
@@ -78,6 +80,11 @@ class ArrivedError(Exception):
         vars(self).update(values)
 
 
+def given(keyword):
+    """The keyword with its value, and with swing where it counts only there."""
+    return {keyword: SOLVING[keyword][0]} | ({"swing": True} if keyword == "frequency" else {})
+
+
 def keywords(name):
     return list(inspect.signature(getattr(cohedit, name)).parameters)[1:]
 
@@ -86,7 +93,7 @@ def corner(edges=True):
     """Two sides of the triangle with the lengths 3, 4 and 5."""
     graph = nx.Graph()
     for node, (x, y) in enumerate([(0, 0), (3, 0), (3, 4)]):
-        graph.add_node(node, x=x, y=y, mass=node)
+        graph.add_node(node, x=x, y=y, mass=node, inertia=100 * node)
     graph.add_edges_from([(0, 1, {"km": 3}), (1, 2, {"km": 4})] * edges, weight=2)
     return graph
 
@@ -105,9 +112,9 @@ def test_each_keyword_reaches_the_solver(job, monkeypatch):
     monkeypatch.setattr(problem, "solve", solve)
     needed = {"k": 1} if "k" in keywords(job) else {}
     for keyword in keywords(job):
-        value, place, expected = SOLVING[keyword]
+        _, place, expected = SOLVING[keyword]
         with pytest.raises(ArrivedError) as arrival:
-            getattr(cohedit, job)(corner(), **needed | {keyword: value})
+            getattr(cohedit, job)(corner(), **needed | given(keyword))
         assert attrgetter(place)(arrival.value) == expected, keyword
 
 
@@ -126,7 +133,7 @@ def test_each_keyword_reaches_the_reader(monkeypatch):
 def test_each_keyword_changes_the_coherence():
     plain = cohedit.coherence(corner())
     for keyword in keywords("coherence"):
-        value = cohedit.coherence(corner(), **{keyword: SOLVING[keyword][0]})
+        value = cohedit.coherence(corner(), **given(keyword))
         assert not math.isclose(value, plain), keyword
 
 

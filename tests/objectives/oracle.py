@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+from scipy.linalg import solve_continuous_lyapunov
 
 from cohedit.model.network import column
 from cohedit.model.objective import Objective
@@ -31,6 +32,59 @@ def with_masses(network, seed=0):
     masses[2::3] = 0
     attributes = {**network.node_attributes, "mass": column(masses.tolist())}
     return replace(network, node_attributes=attributes)
+
+
+def with_machines(network, seed=0):
+    """A third of the nodes are no machines. The first has no damping, the second no xd."""
+    ranges = {"inertia": (500, 9000), "damping": (20, 200), "xd": (0.05, 0.6)}
+    random, columns = np.random.default_rng(seed), {}
+    for name, (low, high) in ranges.items():
+        columns[name] = column(random.uniform(low, high, network.node_count).tolist())
+    columns["inertia"][2::3] = columns["xd"][1] = columns["damping"][0] = None
+    return replace(network, node_attributes={**network.node_attributes, **columns})
+
+
+def machine_variances(network, objective):
+    """mᵢ E(θᵢ − θ̄)² at each machine's bus, from the swing equation itself.
+
+    Each machine gets a node, the buses are eliminated by a Schur complement, and the angles are
+    taken from the first machine's.
+    """
+    inertia, damping, xd = (
+        np.array([value or 0.0 for value in network.node_attributes[name]])
+        for name in ("inertia", "damping", "xd")
+    )
+    buses, size = np.flatnonzero(inertia), network.node_count
+    n, per_unit = len(buses), 2 * np.pi * network.attributes.get("baseMVA", 100)
+    laplacian = np.pad(dense_laplacian(network), (0, n))
+    inner = [size + place if xd[bus] else bus for place, bus in enumerate(buses)]
+    for bus, own in zip(buses, inner, strict=True):
+        if own != bus:
+            laplacian[[bus, own, bus, own], [bus, own, own, bus]] += SIGNS.astype(float) / xd[bus]
+    rest = np.setdiff1d(np.arange(size), inner)
+    across = laplacian[np.ix_(inner, rest)]
+    k = laplacian[np.ix_(inner, inner)]
+    k = k - across @ np.linalg.solve(laplacian[np.ix_(rest, rest)], across.T)
+    hertz = network.attributes.get("frequency") or objective.frequency or 60
+    m = 2 * inertia[buses] / (per_unit * hertz)
+    d = np.where(damping[buses] > 0, damping[buses] / per_unit, 0.4 * m)
+    braking = np.diag(d)
+    for nodes, gain in objective.controllers:
+        b = 1.0 * (network.ids[buses] == nodes[0]) - sum(network.ids[buses] == e for e in nodes[1:])
+        braking += gain / per_unit * np.outer(b, b)
+    relative = np.eye(n)[1:] - np.eye(n)[0]
+    a = np.block(
+        [[np.zeros((n - 1, n - 1)), relative], [-k[:, 1:] / m[:, None], -braking / m[:, None]]]
+    )
+    shaking = np.diag(np.append(np.zeros(n - 1), d / m**2))
+    angles = np.pad(solve_continuous_lyapunov(a, -shaking)[: n - 1, : n - 1], (1, 0))
+    centring, variances = np.eye(n) - m / m.sum(), np.zeros(size)
+    variances[buses] = m / m.sum() * (centring @ angles @ centring.T).diagonal()
+    return variances
+
+
+def true_swing(network, objective):
+    return float(machine_variances(network, objective).sum())
 
 
 def true_value(network, objective, extra=()):

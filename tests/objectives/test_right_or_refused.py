@@ -32,12 +32,13 @@ from cohedit.solvers.bounds import with_bound
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
-from tests.objectives.oracle import with_masses
+from tests.objectives.oracle import with_machines, with_masses
 from tests.objectives.unfamiliar import ROWS, Unfamiliar, cases, only_measured, value_of
 
 EDGES = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (2, 4), (3, 4), (3, 5), (4, 5)]
 _random = np.random.default_rng(5)
-NETWORK = with_masses(Network.build(6, EDGES, _random.uniform(0.3, 3, 9), _random.random((6, 2))))
+_bare = Network.build(6, EDGES, _random.uniform(0.3, 3, 9), _random.random((6, 2)))
+NETWORK = with_machines(with_masses(_bare))
 SPLIT = NETWORK.keep_edges(np.array([0, 1, 2, 6, 7, 8]))  # two triangles
 WEIGHT = 1.5  # of new edges
 every_objective = pytest.mark.parametrize(

@@ -10,10 +10,11 @@ import numpy as np
 from cohedit.engine.coherence import Coherence
 from cohedit.engine.form import Form
 from cohedit.engine.operators import Factored
+from cohedit.model.controllers import Controller
 from cohedit.model.objective import KINDS, Kind, Objective, late
 from cohedit.model.offers import Offer
 from cohedit.tasks import call, finish
-from tests.objectives.oracle import true_value
+from tests.objectives.oracle import true_swing, true_value
 from tests.support import dense_laplacian
 
 
@@ -76,18 +77,28 @@ ROWS = [
 DEFINITIONS = {
     None: true_value,
     "order": true_value,
+    "swing": true_swing,
+    "controllers": true_swing,
     "slowest": slowest,
     "uneven": uneven,
     "traffic": traffic,
 }
 # A value for each field of Objective that is not just switched on.
-SETTINGS = {"importance": "mass", "leaders": ("1",), "order": 2}
+SETTINGS = {
+    "importance": "mass",
+    "leaders": ("1",),
+    "order": 2,
+    "frequency": 50.0,
+    "controllers": (Controller(("0", "4"), 300.0), Controller(("3",), 100.0)),
+}
 
 
 def cases():
     for kind in [*KINDS, *ROWS]:
         for size in range(len(kind.takes) + 1):
             for taken in itertools.combinations(kind.takes, size):
+                if "swing" in kind.takes and "swing" not in taken:
+                    continue  # which is refused everywhere
                 names = filter(None, (kind.chosen_by, *taken))
                 yield Unfamiliar(**{name: SETTINGS.get(name, True) for name in names})
 

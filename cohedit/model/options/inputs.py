@@ -15,4 +15,5 @@ def uses_distances(request: Request) -> bool:
 
 
 def node_attributes_used(request: Request) -> list[str]:
-    return [option.value_in(request) for option in set_of_kind(request, kinds.NodeAttribute)]
+    named = [option.value_in(request) for option in set_of_kind(request, kinds.NodeAttribute)]
+    return list(dict.fromkeys((*named, *request.objective.node_attributes)))

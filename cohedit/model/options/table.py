@@ -5,6 +5,7 @@ The weightiest come first, because a run is named after the first two that are s
 
 from cohedit.model.constraints import Constraints
 from cohedit.model.geometry import length_unit
+from cohedit.model.machines import FREQUENCY
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.kinds import Context
@@ -18,7 +19,7 @@ _AMONG = {
     "both": ("New and existing", "New edges compete with second circuits."),
 }
 _ORDERS = {
-    1: ("First order", "Consensus, clocks, and the angles of a power grid."),
+    1: ("First order", "Consensus, clocks, and a grid's angles without inertia."),
     2: ("Second order", "Vehicles that feed back relative position and velocity."),
 }
 _PAIRS = {
@@ -42,6 +43,10 @@ def _has_positions(context: Context) -> bool:
 
 def _links_new_pairs(context: Context) -> bool:
     return context.rules.among != "existing"
+
+
+def _lacks_frequency(context: Context) -> bool:
+    return context.request.objective.swing and not context.network.attributes.get(FREQUENCY)
 
 
 def _objective_phrase(_: object, context: Context) -> str:
@@ -73,9 +78,10 @@ _ROWS = (
         Request, "survive", "survival of a failure", kinds.Switch(),
         Flag("--survive",
              "leave the fewest bridges, then make the worst failure mild; without -k or --budget, "
-             "add the cheapest or shortest edges that leave no bridge"),
+             "add the cheapest or shortest edges that leave no bridge; no rating is checked"),
         Control(Section.JOB, "Survive any single failure",
-                "First leave as few bridges as k allows, then make the worst failure mild."),
+                "First leave as few bridges as k allows, then make the worst failure mild. "
+                "To survive is to stay connected: no flow is checked against a rating."),
         phrase=lambda _, context: "surviving by least cost" if context.request.seeks_cover
         else "surviving a failure",
     ),
@@ -96,6 +102,18 @@ _ROWS = (
         Flag("--order", "2 for second-order coherence"),
         Control(Section.COUNTS, "Dynamics", choices=_ORDERS),
         phrase=_objective_phrase,
+    ),
+    Option(
+        Objective, "swing", "swing", kinds.Switch(),
+        Flag("--swing", "the swing coherence of a power grid's machines"),
+        phrase="swing",
+    ),
+    Option(
+        Objective, "frequency", "frequency", kinds.Amount(),
+        Flag("--frequency", "the grid's, in Hz, where the file gives none; the default is 60", "F"),
+        Control(Section.COUNTS, "Frequency (Hz)", "The grid's, as its file gives none.", hint="60",
+                useful=_lacks_frequency),
+        phrase="at {} Hz",
     ),
     Option(
         Objective, "leaders", "leaders", kinds.Nodes(),
