@@ -327,3 +327,11 @@ def test_an_end_is_retyped_in_the_table_or_a_dialog(user):
     user.will_answer(lambda dialog: user.type(dialog.fields[0], "b"))
     user.do("reconnect")
     assert links(user) == {"ab": 3, "bc": 4, "ac": 5, "bd": 2}
+
+
+def test_an_edge_that_is_ruled_out_takes_the_pin_off_the_pair_that_it_moves_to(user):
+    rules = Constraints(excluded_pairs=(Link("0", "1"),), pinned=(Link("0", "3"), Link("0", "6")))
+    user.load(DRAWING, rules)
+    user.workspace.structure.reconnect(0, 0, 3)
+    assert user.document.constraints.excluded_pairs == (Link("0", "3"),)
+    assert user.document.constraints.pinned == (Link("0", "6"),)

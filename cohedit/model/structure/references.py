@@ -25,19 +25,21 @@ def after_replacing(content: Document, old: Iterable[Key], new: Iterable[Iterabl
     if not (rules.excluded_pairs or rules.pinned or style.by_hand):
         return {}
     heirs = {_key(edge): list(map(_key, edges)) for edge, edges in zip(old, new, strict=True)}
-    excluded = (
+    excluded = _distinct(
         each
         for link in rules.excluded_pairs
         for each in [Link(key[0], key[1]) for key in heirs.get(_key(link.ends), ())] or [link]
     )
-    pinned = tuple(pin for pin in rules.pinned if _key(pin.ends) not in heirs)
+    newly_ruled_out = {_key(link.ends) for link in set(excluded) - set(rules.excluded_pairs)}
+    unpinned = heirs.keys() | newly_ruled_out
+    pinned = tuple(pin for pin in rules.pinned if _key(pin.ends) not in unpinned)
     by_hand = {
         channel: {key: look for key, look in looks.items() if key not in heirs}
         | {heir: look for key, look in looks.items() for heir in heirs.get(key, ())}
         for channel, looks in style.by_hand.items()
     }
     return {
-        "constraints": replace(rules, excluded_pairs=_distinct(excluded), pinned=pinned),
+        "constraints": replace(rules, excluded_pairs=excluded, pinned=pinned),
         "style": replace(style, by_hand=by_hand),
     }
 
