@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.dialogs import asking
 from cohedit.gui.files.recovery import abandoned_copies
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.settings import settings
 from cohedit.gui.theme import apply_theme, theme_named
 from cohedit.gui.window import Window, active_window
@@ -42,6 +43,7 @@ class _Collector(QObject):
         gc.collect(2 if self._rounds % _ROUNDS_TO_FULL_COLLECTION == 0 else 1)
 
 
+@safe_overrides
 class _Application(QApplication):
     def event(self, event: QEvent) -> bool:
         return open_from_desktop(event) or super().event(event)

@@ -1,16 +1,44 @@
-"""Two guards that keep painting from ever killing the process."""
+"""Guards that keep a fault in a method that Qt calls from killing the process."""
 
 import sys
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec
+from inspect import isfunction
+from typing import ParamSpec, TypeVar
 
 from PySide6.QtCore import QCoreApplication, QEvent, QObject
 from PySide6.QtWidgets import QWidget
 
 P = ParamSpec("P")
+T = TypeVar("T")
 
 
+def safe_overrides(subclass: type[T]) -> type[T]:
+    """For every class that overrides a method of Qt's. Lets an exception leave it without a crash.
+
+    Until something catches it, Python 3.11 holds an error raised by C code, such as an IndexError,
+    as its class and a bare message. PySide takes that message for the exception, and crashes.
+    """
+    of_qt = [base for base in subclass.__mro__ if base.__module__.startswith("PySide6.")]
+    for name, method in list(vars(subclass).items()):
+        overrides = not name.startswith("_") and any(name in vars(base) for base in of_qt)
+        if overrides and isfunction(method) and not hasattr(method, "__wrapped__"):
+            setattr(subclass, name, _catching_and_raising(method))
+    return subclass
+
+
+def _catching_and_raising(method: Callable[P, T]) -> Callable[P, T]:
+    @wraps(method)
+    def safely(*arguments: P.args, **keywords: P.kwargs) -> T:
+        try:
+            return method(*arguments, **keywords)
+        except BaseException:
+            raise  # catching it has made it a real exception object
+
+    return safely
+
+
+@safe_overrides
 class PaintGate(QObject):
     """Puts a window's painting off while `closed()`.
 

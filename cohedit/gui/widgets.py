@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.gui.canvas.tooltips import cell_text
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 
 _SEPARATOR, _MORE = object(), object()  # the rows of a Choice that are no values
@@ -159,6 +160,7 @@ def opens_a_menu(event: QFocusEvent) -> bool:
     return event.reason() in (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.MenuBarFocusReason)
 
 
+@safe_overrides
 class Field(QLineEdit):
     """Hands over what was typed when the user is done. A refused text goes back to what it was."""
 
@@ -203,6 +205,7 @@ class Field(QLineEdit):
         return super().event(event)
 
 
+@safe_overrides
 class Choice(QComboBox):
     """Choices that are folded away stand behind a last entry, which lists them as well."""
 

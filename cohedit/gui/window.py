@@ -19,7 +19,7 @@ from cohedit.gui.panels.focus_bar import FocusBar
 from cohedit.gui.panels.overlays import NoticeBar, Welcome
 from cohedit.gui.panels.status import StatusBar
 from cohedit.gui.panels.toolbar import ToolBar
-from cohedit.gui.safe_painting import PaintGate
+from cohedit.gui.safe_painting import PaintGate, safe_overrides
 from cohedit.gui.settings import recent_files, settings
 from cohedit.gui.theme import current_theme
 from cohedit.gui.window_parts import WindowParts
@@ -28,6 +28,7 @@ _FIRST_SIZE = (1400, 880)
 _MARGIN = 6  # around what floats over the canvas
 
 
+@safe_overrides
 class Window(WindowParts):
     open_windows: ClassVar[list["Window"]] = []  # keeps them alive, as they have no parent
 

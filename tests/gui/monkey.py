@@ -102,6 +102,7 @@ class Monkey:
         self.untried = []
         self._answering = []
         self.document.changed.connect(self._note_start)
+        self.document.edit_dropped.connect(self._note_dropped)
         for name in ("sample.cohedit", "sample.graphml", "sample.csv"):
             finish(write(sample(seed), folder / name))
         self._start_afresh()
@@ -176,6 +177,10 @@ class Monkey:
     def _note_start(self, difference):
         if difference.new_document:
             self.start = self.document.content
+
+    def _note_dropped(self, name):
+        stack = "".join(traceback.format_stack())
+        self._fault(AssertionError(f"{name} came in the middle of another step:\n{stack}"))
 
     def check_undo(self):
         # A menu left open would be answered halfway, and an edit there rightly drops the redo.

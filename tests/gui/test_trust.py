@@ -1,8 +1,6 @@
 """The window neither crashes, nor overwrites newer work, nor leaves stale words on screen."""
 
-import ast
 import threading
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -42,20 +40,6 @@ def test_an_exception_while_painting_is_reported_once_and_never_reaches_qt(user,
         user.canvas.grab()
     monkeypatch.undo()
     assert [kind for kind, *_ in reported] == [ZeroDivisionError]
-
-
-def test_every_method_that_qt_calls_to_paint_is_guarded():
-    methods = [
-        (path.name, node)
-        for path in Path(cohedit.__file__).parent.glob("gui/**/*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.FunctionDef)
-        and (node.name == "paintEvent" or (node.name == "paint" and "QStyleOpt" in ast.dump(node)))
-    ]
-    assert methods
-    assert not [
-        name for name, node in methods if "guarded" not in map(ast.unparse, node.decorator_list)
-    ]
 
 
 @pytest.fixture

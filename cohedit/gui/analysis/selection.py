@@ -12,6 +12,7 @@ from cohedit.analysis.failure import Pair, failures_by_side, outcomes
 from cohedit.gui.analysis.shown import picked_pair, shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Task
 from cohedit.wording import figure
@@ -35,6 +36,7 @@ def _failure(comparison: Comparison, pair: Pair) -> Task[str]:
     return "".join(f"\n{line}" for line in lines)
 
 
+@safe_overrides
 class SelectionFigures(QLabel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)

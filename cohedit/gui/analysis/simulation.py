@@ -11,6 +11,7 @@ from cohedit.gui.analysis.playback import Playback
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.dialogs.number_box import LARGEST_SEED, NumberBox
 from cohedit.gui.plots.view import ChartView, Plots
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import Choice, form, plain_label
@@ -33,6 +34,7 @@ def _steady_text(value: float) -> str:
     return f"{value:,.0f}" if 999.95 <= value < 1e7 else f"{value:#.4g}"
 
 
+@safe_overrides
 class SimulationPanel(QWidget):
     def __init__(self, workspace: Workspace, analysis: Analysis, plots: Plots) -> None:
         super().__init__()

@@ -18,6 +18,7 @@ from cohedit.analysis.figures import Figures, sum_up
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.view import ChartView, Plots
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import plain_label
 
@@ -26,6 +27,7 @@ _NARROWEST = 200
 _SETTLE_MS = 60  # edits that follow each other closely share one computation
 
 
+@safe_overrides
 class SummaryPanel(QWidget):
     def __init__(self, workspace: Workspace, plots: Plots) -> None:
         super().__init__()

@@ -18,7 +18,7 @@ from cohedit.gui.canvas.legend import Entry, Legend
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Names, RuleMarks, Scene
 from cohedit.gui.canvas.stage import Stage
-from cohedit.gui.safe_painting import guarded
+from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
@@ -34,6 +34,7 @@ _CLOSE = 8  # pixels from the legend at which a node's rim is under it
 _MARGIN = 21  # of a notice's pixels, so many lie in the fitted network's own margin
 
 
+@safe_overrides
 class Display(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

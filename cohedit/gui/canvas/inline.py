@@ -6,9 +6,11 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.model.network import Floats
 
 
+@safe_overrides
 class InlineField(QLineEdit):
     def __init__(self, canvas: QWidget) -> None:
         super().__init__(canvas)

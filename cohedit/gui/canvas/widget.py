@@ -32,6 +32,7 @@ from cohedit.gui.canvas.lasso import Lasso
 from cohedit.gui.canvas.layers import notes
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
@@ -49,6 +50,7 @@ _ZOOM_FOR_A_NOTCH = 1.25
 _NOTCH = 120  # of a wheel, in Qt's eighths of a degree
 
 
+@safe_overrides
 class Canvas(Surface):
     # The target, its row among its kind, and where on the screen.
     menu_requested = Signal(Target, int, QPoint)
@@ -119,6 +121,8 @@ class Canvas(Surface):
         )
 
     def look(self, camera: Camera, fitted: bool = False) -> None:
+        if self.workspace.document.announcing:
+            self.field.cancel()  # its row may mean something else by now
         self.field.finish()
         super().look(camera, fitted)
 

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.commands.actions import Action, Menu, walk, why_not
 from cohedit.gui.dialogs.asking import accepted
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.widgets import plain_label
 from cohedit.gui.window_parts import WindowParts
 
@@ -60,6 +61,7 @@ def _words(text: str) -> list[str]:
     return text.split()
 
 
+@safe_overrides
 class CommandSearch(QDialog):
     """The field keeps the keyboard, and passes the arrows on to the list."""
 

@@ -25,6 +25,7 @@ from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers
 from cohedit.gui.dialogs.preview import PreviewTable, role_title
 from cohedit.gui.jobs import Worker, explain
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.theme import current_theme
 from cohedit.gui.widgets import form, heading
 from cohedit.tasks import Task
@@ -100,6 +101,7 @@ def _outcome(path: Path, options: ReadOptions) -> Task[tuple[Reading, str]]:
     return reading, size
 
 
+@safe_overrides
 class ReadDialog(QDialog):
     def __init__(self, parent: QWidget, path: Path, options: ReadOptions) -> None:
         super().__init__(parent)

@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.errors import CoheditError
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import flat_button
 from cohedit.resources import manual_folder
@@ -65,6 +66,7 @@ def _dress_block(block: QTextBlock) -> None:
     cursor.setBlockFormat(shape)
 
 
+@safe_overrides
 class Page(QTextBrowser):
     """Turns Markdown into HTML as it loads, so that Qt's own links and history do the rest."""
 

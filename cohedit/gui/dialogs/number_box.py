@@ -5,12 +5,14 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QShowEvent, QValidator
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QWidget
 
 from cohedit.errors import CoheditError
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.widgets import opens_a_menu, plain_label
 from cohedit.model.typed_numbers import parse_number, parse_whole
 
 LARGEST_SEED = 2**31 - 1
 
 
+@safe_overrides
 class NumberBox(QDoubleSpinBox):
     """Reads numbers as the text fields do. A refused text goes back to the old value.
 
@@ -100,6 +102,7 @@ class NumberBox(QDoubleSpinBox):
             super().focusOutEvent(event)
 
 
+@safe_overrides
 class NumberDialog(QDialog):
     """Stays open, and says why, when the number that is being typed is refused."""
 

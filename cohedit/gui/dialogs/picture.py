@@ -22,6 +22,7 @@ from cohedit.gui.jobs import Worker
 from cohedit.gui.pictures.network import Page, draw_picture, plain
 from cohedit.gui.pictures.painted import paint_drawing
 from cohedit.gui.pictures.shapes import POINTS_PER_PIXEL, Drawing
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.settings import settings
 from cohedit.gui.theme import DARK, LIGHT
 from cohedit.gui.widgets import Choice, form, plain_label
@@ -58,6 +59,7 @@ def _restore(box: NumberBox, name: str) -> bool:
     return fits
 
 
+@safe_overrides
 class PictureDialog(NumberDialog):
     """The size, the font and the title, which every picture has. An export stores the options."""
 

@@ -26,6 +26,7 @@ from cohedit.gui.panels.results import Results
 from cohedit.gui.panels.runs import RunsPanel
 from cohedit.gui.panels.style import StylePanel
 from cohedit.gui.plots.view import Plots
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
@@ -79,6 +80,7 @@ PANELS = {
 LAYOUT_VERSION = 100 + len(PANELS)
 
 
+@safe_overrides
 class Docks(QObject):
     changed = Signal()
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QListWidget, QVBoxLayout
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.focus import touched_nodes
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import plain_label
@@ -25,6 +26,7 @@ def _counted(rows: dict[str, Ints]) -> str:
     return in_words([count(len(each), kind) for kind, each in rows.items() if len(each)])
 
 
+@safe_overrides
 class Finder(QFrame):
     """Says what matches as the user types. Enter selects it, and Shift+Enter adds it."""
 

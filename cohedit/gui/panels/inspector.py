@@ -14,6 +14,7 @@ from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.panels.attribute_setter import AttributeSetter
 from cohedit.gui.panels.circuits import CircuitTable
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables import filling
 from cohedit.gui.widgets import Field, form, heading, plain_label
@@ -32,6 +33,7 @@ _STEP_TITLES = {
 }
 
 
+@safe_overrides
 class Inspector(QWidget):
     reshaped = Signal()  # what it holds may need another height
 

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.actions import Actions
 from cohedit.gui.dialogs.help import show_text
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import flat_button, heading, plain_label
@@ -66,6 +67,7 @@ class Welcome(QWidget):
         self.setVisible(not workspace.document.network.node_count and not workspace.worker.busy)
 
 
+@safe_overrides
 class NoticeBar(QFrame):
     resized = Signal()
 

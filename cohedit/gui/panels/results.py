@@ -21,7 +21,7 @@ from cohedit.gui.keys import with_native_keys
 from cohedit.gui.panels.plot import CoherencePlot
 from cohedit.gui.panels.steps import StepsView
 from cohedit.gui.plots.view import Plots
-from cohedit.gui.safe_painting import guarded
+from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Line, plain_label
 from cohedit.model.runs import Run
@@ -35,6 +35,7 @@ _BUTTONS = ("pin", "strike", "baselines", "improve", "discard")
 _NARROW = 700  # pixels, below which those buttons lose their names
 
 
+@safe_overrides
 class _Chooser(QComboBox):
     """As wide as its text where there is room, and ending in … where there is not."""
 
@@ -64,6 +65,7 @@ class _Chooser(QComboBox):
             painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
 
 
+@safe_overrides
 class Results(QWidget):
     def __init__(self, workspace: Workspace, plots: Plots) -> None:
         super().__init__()

@@ -30,6 +30,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.tooltips import plain_tooltip
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.proposals import Standing
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import Theme
@@ -85,6 +86,7 @@ def _swatch(theme: Theme, run: Run) -> QIcon:
     return swatch
 
 
+@safe_overrides
 class _Runs(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QWidget) -> None:
         super().__init__(parent)
@@ -163,6 +165,7 @@ class _Runs(QAbstractTableModel):
         return True
 
 
+@safe_overrides
 class _Table(QTableView):
     def __init__(self, actions: Actions) -> None:
         super().__init__()
@@ -195,6 +198,7 @@ class _Table(QTableView):
         return super().event(event)
 
 
+@safe_overrides
 class RunsPanel(QWidget):
     def __init__(self, workspace: Workspace, actions: Actions) -> None:
         super().__init__()

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QColor, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QTableView
 
 from cohedit.analysis.step_table import NAME_COLUMNS, WORD_COLUMNS, StepTable
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.copying import EXACT, selected_spans
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
@@ -22,6 +23,7 @@ _ROOT = QModelIndex()
 _DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 
 
+@safe_overrides
 class _Steps(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QTableView) -> None:
         super().__init__(parent)
@@ -101,6 +103,7 @@ class _Steps(QAbstractTableModel):
         return table.design.network if workspace.proposals.outdated else workspace.document.network
 
 
+@safe_overrides
 class StepsView(QTableView):
     def __init__(self, workspace: Workspace, strike: QAction) -> None:
         super().__init__()

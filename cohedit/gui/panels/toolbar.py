@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLabel, QMenu, QToolBar, QToolButton
 
 from cohedit.gui.actions import Actions
 from cohedit.gui.dialogs.number_box import NumberBox
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
 from cohedit.solvers.registry import JOBS
@@ -21,6 +22,7 @@ _JOBS = ("add_edges", "build_tree")
 _NAMED = ("tool_select", "tool_draw", *_JOBS, "stop")
 
 
+@safe_overrides
 class ToolBar(QToolBar):
     def __init__(self, workspace: Workspace, actions: Actions, job_keys: list[str]) -> None:
         super().__init__("Toolbar")

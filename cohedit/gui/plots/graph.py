@@ -20,6 +20,7 @@ from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.charts.numbers import Readout, readout
 from cohedit.gui.canvas.labels import label_font
 from cohedit.gui.plots.items import FONT_SIZE, CursorLine, Curves, Legend
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.theme import current_theme, faded
 
 _DEEPEST_ZOOM, _WIDEST_ZOOM = 1e-6, 20  # in spans of the fitted axis
@@ -27,6 +28,7 @@ _READOUT_GAP = 14
 _NOWHERE = QPointF(-1, -1)
 
 
+@safe_overrides
 class Graph(QWidget):
     ranged = Signal(object)  # the ranges along x and y, or None to fit
     toggled = Signal(object)  # the ink of an entry of the legend

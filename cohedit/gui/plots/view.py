@@ -22,6 +22,7 @@ from cohedit.analysis.charts.chart import Chart, Ink
 from cohedit.gui.actions import Actions
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.framing import Framing, Range, Side, can_be_logarithmic
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.view import View
 from cohedit.gui.theme import icon
 from cohedit.gui.widgets import Line, flat_button, plain_label
@@ -89,6 +90,7 @@ class Plots(QObject):
         self.changed.emit()
 
 
+@safe_overrides
 class ChartView(QWidget):
     """Wheel zooms, a drag pans, a double click fits, and a click in the legend hides a curve."""
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from cohedit.formats.options import ReadOptions
-from cohedit.gui.safe_painting import guarded
+from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.edits import NO_ROWS, Change
@@ -64,6 +64,7 @@ class Difference:
 _EVERYTHING = Difference(*[True] * len(fields(Difference)))
 
 
+@safe_overrides
 class _Step(QUndoCommand):
     """Holds what leads away from the present state, in whichever direction."""
 
@@ -83,6 +84,13 @@ class _Step(QUndoCommand):
 
     @guarded
     def redo(self) -> None:
+        self._document._stepping = True
+        try:
+            self._swap()
+        finally:
+            self._document._stepping = False
+
+    def _swap(self) -> None:
         old = self._document.content
         network, self._change = self._change.apply(old.network)
         new = replace(old, network=network, **self._parts)
@@ -110,6 +118,7 @@ class OpenDocument(QObject):
     options_changed = Signal()
     runs_changed = Signal()
     about_to_change = Signal(Change)  # the network, by an edit
+    edit_dropped = Signal(str)  # its name. It came in the middle of another step
     selection_changed = Signal()
     file_changed = Signal()  # the name, the path or the modified mark
 
@@ -123,6 +132,7 @@ class OpenDocument(QObject):
         self.fingerprint: int | None = None  # of that file, as this window last read or wrote it
         self.announcing = False  # only some views have heard of a change, so none may paint
         self.source: tuple[Path, ReadOptions] | None = None  # what was imported, and how
+        self._stepping = False  # the history is doing or undoing a step
         self.history = QUndoStack(self)
         self.history.cleanChanged.connect(self.file_changed)
 
@@ -180,12 +190,18 @@ class OpenDocument(QObject):
 
         A network keeps the present node rows. `parts` are further fields of `Document`. Edits in a
         row of one `series`, such as the clicks on a spin box, are undone together.
+
+        An edit in the middle of a step is dropped, as when a view hides a field with typed text.
+        It was meant for the earlier state, and a push would delete the step that is being undone.
         """
         change = Change.between(self.network, network) if isinstance(network, Network) else network
         parts["constraints"] = constraints or self.constraints
         parts = {key: value for key, value in parts.items() if value != getattr(self.content, key)}
         if "runs" in parts:  # undo shows the run that was shown
             parts.setdefault("shown_run", self.content.shown_run)
+        if self._stepping and (change or parts):
+            self.edit_dropped.emit(name)
+            return
         if change:
             self.about_to_change.emit(change)
         if change or parts:

@@ -44,6 +44,7 @@ class Workspace(QObject):
         self.document.changed.connect(self._follow)
         self.view = View(self)
         self.notices = Notices(self)
+        document.edit_dropped.connect(self._tell_of_dropped_edit)
         self.worker = Worker(self)  # the job that the user started, and that Stop stops
         self.worker.busy_changed.connect(self._job_changed)
         self.editor = Editor(document)
@@ -97,6 +98,9 @@ class Workspace(QObject):
 
         self.worker.start(task, done, self.notices.fail, stopped=stopped)
         self.exporting = path
+
+    def _tell_of_dropped_edit(self, name: str) -> None:
+        self.notices.mention(f"“{name}” was not done, because another change came first.")
 
     def _job_changed(self) -> None:
         self.exporting = None

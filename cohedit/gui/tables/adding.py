@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCompleter, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from cohedit.errors import CoheditError
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.matching import node_named, rows_by_name
 from cohedit.gui.widgets import plain_label
@@ -23,6 +24,7 @@ def add_node(workspace: Workspace) -> None:
     document.select(nodes=[document.network.node_count - 1])
 
 
+@safe_overrides
 class EndsDialog(QDialog):
     def __init__(
         self, parent: QWidget, title: str, network: Network, selected: Ints, verb: str = "Add"

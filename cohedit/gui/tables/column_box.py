@@ -3,7 +3,10 @@
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QComboBox, QCompleter
 
+from cohedit.gui.safe_painting import safe_overrides
 
+
+@safe_overrides
 class ColumnBox(QComboBox):
     def __init__(self) -> None:
         super().__init__(editable=True)

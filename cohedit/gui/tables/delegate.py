@@ -7,7 +7,7 @@ from PySide6.QtCore import QAbstractItemModel, Qt
 from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
-from cohedit.gui.safe_painting import guarded
+from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.model import Index
@@ -18,6 +18,7 @@ _State = QStyle.StateFlag
 _LONGEST_TEXT = 2**30  # Qt's own limit would cut a long value short
 
 
+@safe_overrides
 class CellDelegate(QStyledItemDelegate):
     def __init__(
         self, workspace: Workspace, grid: Grid, set_cells: Callable[[int, Ints, str], object]

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QSizePolicy, QWidget
 
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.tooltips import plain_tooltip
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.sheets import NetworkSheet
 from cohedit.gui.widgets import plain_label
@@ -14,6 +15,7 @@ from cohedit.model.network import Bools
 from cohedit.wording import count
 
 
+@safe_overrides
 class FilterBar(QWidget):
     accepted = Signal()  # by Enter, to select the rows that are left
 

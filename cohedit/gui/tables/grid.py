@@ -9,7 +9,7 @@ from PySide6.QtCore import QItemSelectionModel, QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QTableView
 
-from cohedit.gui.safe_painting import guarded
+from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.gui.tables.model import SheetModel, shown_text
 from cohedit.gui.tables.sheets import ENDS, NetworkSheet
 from cohedit.model.network import Bools, Ints
@@ -25,6 +25,7 @@ _NO_MATCH = "Nothing matches: the filter or the focus hides every row."
 _NARROWEST, _WIDEST = 9, 32  # of a column, in digits
 
 
+@safe_overrides
 class Grid(QTableView):
     picked = Signal(bool)  # the user chose rows; whether they add to what else is selected
     add_requested = Signal()

@@ -9,6 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QGuiApplication
 
 from cohedit.gui.canvas.tooltips import cell_text, plain_tooltip
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.gui.tables.columns import Column
 from cohedit.gui.tables.ordering import order, ranks
@@ -39,6 +40,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
+@safe_overrides
 class SheetModel(QAbstractTableModel):
     """A line is a row as Qt counts them, in sorted order. A row is the sheet's.
 

@@ -15,6 +15,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
 from cohedit.gui.dialogs import asking
 from cohedit.gui.jobs import Worker
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.text import exact_text, inert_text, join_rows
 from cohedit.gui.state.clipboard import MIME_TYPE
 from cohedit.gui.state.document import Difference
@@ -38,6 +39,7 @@ _Standard = QKeySequence.StandardKey
 _Hint = QAbstractItemDelegate.EndEditHint
 
 
+@safe_overrides
 class Table(Grid):
     _sheet_type: ClassVar[type[NetworkSheet]]
     _hint: ClassVar[str]
