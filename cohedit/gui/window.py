@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from PySide6.QtCore import QByteArray, QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QGridLayout
+from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout
 
 from cohedit.gui.commands.actions import MenuBar
 from cohedit.gui.commands.context_menus import show_context_menu
@@ -70,7 +70,10 @@ class Window(WindowParts):
         over = QGridLayout(self.canvas)
         over.setContentsMargins(_MARGIN, _MARGIN, _MARGIN, _MARGIN)
         over.addWidget(self.focus_bar, 0, 0)
-        over.addWidget(self.notice_bar, 1, 0)
+        notice_row = QHBoxLayout()  # keeps a short notice at the left
+        notice_row.addWidget(self.notice_bar, 1)
+        notice_row.addStretch()
+        over.addLayout(notice_row, 1, 0)
         over.addWidget(self.finder, 2, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
         over.addWidget(self.welcome, 0, 0, 4, 1, Qt.AlignmentFlag.AlignCenter)
         over.setRowStretch(3, 1)

@@ -125,6 +125,13 @@ def test_a_layout_moves_the_selection_alone_and_keeps_it_where_it_is(hook, name)
     assert hook.network.placed.all()
 
 
+def test_undoing_a_layout_withdraws_its_notice(hook):
+    hook.do("layout_circular")
+    assert "Laid out" in hook.notice
+    hook.do("undo")
+    assert not hook.notice
+
+
 def test_the_notice_offers_to_lay_out_all(hook):
     hook.do("layout_circular")
     hook.take_offer("Lay Out All")

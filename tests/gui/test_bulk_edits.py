@@ -195,4 +195,35 @@ def test_the_context_menu_names_one_node_or_several(user, nodes, key):
     show_context_menu(user.canvas, user.window.commands, Target.NODE, 0, user.at(0))
     menu = QApplication.activePopupWidget()
     assert menu.actions()[0] is user.window.commands[key]
+    assert user.window.commands["compute_column"] in menu.actions()
     menu.close()
+
+
+def test_new_names_are_not_covered_by_a_notice(user):
+    user.load(SQUARE)
+    fill_in(user, "Bus #", action="name_in_order")
+    assert (names(user)[0], user.notice) == ("Bus 1", "")
+
+
+def test_a_notice_speaks_of_the_latest_fill_until_it_is_undone(user):
+    user.load(SQUARE)
+    fill_in(user, "1", column="first")
+    fill_in(user, "2", column="second")
+    assert "second" in user.notice
+    user.do("undo")
+    assert not user.notice
+
+
+def test_a_brief_notice_takes_one_line_in_the_corner(user):
+    user.load(SQUARE)
+    bar, notices = user.window.notice_bar, user.workspace.notices
+    notices.tell("Selected 11 nodes.")
+    QApplication.processEvents()
+    lasting = bar.geometry()
+    notices.mention("Selected 11 nodes.")
+    QApplication.processEvents()
+    assert (bar.pos(), bar.height()) == (lasting.topLeft(), lasting.height())
+    assert bar.width() < lasting.width() / 2
+    notices.tell("Selected 11 nodes.")
+    QApplication.processEvents()
+    assert bar.geometry() == lasting

@@ -18,6 +18,7 @@ _ENTRIES: dict[Target, tuple[str | None, ...]] = {
         "split_edges",
         "merge_selected",
         "set_weight",
+        "compute_column",
         None,
         *_CLIPBOARD,
         None,

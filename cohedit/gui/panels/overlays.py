@@ -25,6 +25,8 @@ from cohedit.wording import without_flags
 
 _BRIEF_MS = 5000
 _MOST_LINES = 8  # the rest are behind a button
+_PADDING = 36  # pixels of border, margins and spacing across a notice
+_ANY_WIDTH = 2**24 - 1  # Qt's QWIDGETSIZE_MAX
 
 
 class Welcome(QWidget):
@@ -131,7 +133,13 @@ class NoticeBar(QFrame):
                 self.buttons.append(button)
             if notice.brief:
                 self._timer.start()
+            # The canvas makes no room for a brief notice, so that covers as little as it can.
+            self.setMaximumWidth(self._unwrapped_width() if notice.brief else _ANY_WIDTH)
         self.setVisible(notice is not None or self._linger.isActive())
+
+    def _unwrapped_width(self) -> int:
+        text = self.text.fontMetrics().size(0, self.text.text())
+        return text.width() + self._close.sizeHint().width() + _PADDING
 
     def _take_offer(self, work: Callable[[], object], _checked: bool = False) -> None:
         self._linger.start(QApplication.doubleClickInterval())

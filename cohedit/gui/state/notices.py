@@ -16,6 +16,7 @@ class Notice:
     is_problem: bool = False
     offers: Offers = field(default_factory=dict)  # button titles, and what each does
     brief: bool = False  # goes away by itself
+    about_edit: bool = False  # goes away with the next edit or undo, which may make it untrue
 
 
 class Notices(QObject):
@@ -51,9 +52,17 @@ class Notices(QObject):
         self._post(Notice(text, brief=True))
 
     def describe_edit(self, text: str) -> None:
-        """Says what an edit to the links did, unless that edit has just raised a warning."""
+        """Says what an edit did, unless there is a notice already, such as its warning."""
         if self.current is None:
-            self.mention(text)
+            self._post(Notice(text, brief=True, about_edit=True))
+
+    def follow_up_edit(self, *lines: str, offers: Offers) -> None:
+        """Says what an edit did, and offers a next step until the network changes again."""
+        self._post(Notice("\n".join(lines), offers=offers, about_edit=True))
+
+    def forget_edit(self) -> None:
+        if self.current is not None and self.current.about_edit:
+            self.clear()
 
     def tell(self, *lines: str, offers: Offers | None = None) -> None:
         self._post(Notice("\n".join(lines), offers=offers or {}) if lines else None)

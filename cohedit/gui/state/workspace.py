@@ -170,7 +170,7 @@ class Workspace(QObject):
         if (before.placed & ~self.document.network.placed).any():
             text += " Their new positions are not used for distances."
             offers = {**offers, "Use Positions for Distances": self.editor.accept_positions}
-        self.notices.tell(text, offers=offers)
+        self.notices.follow_up_edit(text, offers=offers)
 
     def ways_to_positions(self) -> Offers:
         network = self.document.network
@@ -194,6 +194,8 @@ class Workspace(QObject):
 
     def _follow(self, difference: Difference) -> None:
         self.notices.clear_problem()
+        if difference.network:
+            self.notices.forget_edit()
         if difference.links:
             self.notices.clear()  # whatever it said was about another network
             self._follow_corridors(tell=not difference.new_document)

@@ -140,9 +140,11 @@ class Filling:
             earlier = workspace.notices.current  # such as the warning of a disturbed corridor
             lines = [earlier.text] if earlier and self.network is not document.network else []
             select = partial(self._select_gaps, document, document.network)
-            workspace.notices.tell(done, *self.gap_lines(), *lines, offers={"Select Them": select})
-        elif workspace.notices.current is None:
-            workspace.notices.mention(done)
+            workspace.notices.follow_up_edit(
+                done, *self.gap_lines(), *lines, offers={"Select Them": select}
+            )
+        elif self.column.key != _LABEL_KEY:  # new names show on the canvas
+            workspace.notices.describe_edit(done)
 
     def _select_gaps(self, document: OpenDocument, network: Network) -> None:
         if document.network.same_links(network):
