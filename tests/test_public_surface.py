@@ -18,7 +18,7 @@ WEIGHTING = "weight by_distance distance_scale"
 PAIRS = "candidates exclude_pairs"
 LIMITS = "max_degree max_length same"
 NODES = "within touching exclude_nodes"
-LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes"
+LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes dyr"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = "engine bound survive among budget cost_per_length max_hops"
@@ -40,7 +40,7 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
-    --decimal --degrees --no-degrees --variable"""
+    --decimal --degrees --no-degrees --variable --dyr"""
 OBJECTIVE_FLAGS = "--importance --leaders --order --swing --frequency --ignore-saved"
 JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
     --export-curve --colour-by --size-by --no-map"""

@@ -35,6 +35,7 @@ def read(
     degrees: bool | None = None,
     variable: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
+    dyr: str | os.PathLike[str] | None = None,
 ) -> nx.Graph:
     """Read a network file of any supported format.
 
@@ -75,6 +76,9 @@ def read(
         The matrix in a .mat or .npz file that has several.
     nodes : str or path, optional
         A table of nodes to merge in, with their labels, positions and attributes.
+    dyr : str or path, optional
+        PSS/E's dynamic data for a RAW case. Its machines become the node attributes ``inertia``
+        (MW·s), ``damping`` (MW/Hz) and ``xd`` (per unit on the system's base).
 
     Returns
     -------
@@ -100,7 +104,8 @@ def read(
     with keyword_errors():
         options = choices.read_options(**{name: arguments[name] for name in choices.CHOICES})
         table_of_nodes = None if nodes is None else _as_path(nodes)
-        result = finish(reading.read_with_nodes(_as_path(path), table_of_nodes, options))
+        machines = None if dyr is None else _as_path(dyr)
+        result = finish(reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines))
     log(result.notes, result.guesses)
     return networkx_graphs.to_networkx(result.network)
 

@@ -163,6 +163,7 @@ def _add_reading(parser: _Parser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
     add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
+    add("--dyr", metavar="FILE", type=Path, help="merge PSS/E's machine data into a RAW case")
     add("--missing-weight", metavar="W|median", help="for edges with a blank; the default is 1")
     add("--table", choices=("edges", "matrix", "nodes"), help="what a table holds")
     add(

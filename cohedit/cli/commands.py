@@ -22,7 +22,8 @@ from cohedit.wording import count
 
 def run(options: argparse.Namespace) -> None:
     check_outputs(options)
-    reading = watch(read_with_nodes(options.file, options.nodes, reading_options(options)))
+    choices, frequency = reading_options(options), getattr(options, "frequency", None)
+    reading = watch(read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency))
     jobs = {"info": _info, "simulate": _simulate, "convert": _convert}
     try:
         jobs.get(options.command, _design)(options, reading)

@@ -36,7 +36,8 @@ def check_outputs(options: argparse.Namespace) -> None:
             )
     tables = [path for path in (options.export_edges, options.export_curve) if path]
     # The network may be rewritten in place, but nothing else may take an input's name.
-    taken = {os.path.realpath(path) for path in (options.only_candidates, options.nodes) if path}
+    inputs = options.only_candidates, options.nodes, options.dyr
+    taken = {os.path.realpath(path) for path in inputs if path}
     for path in options.output:
         _check_place(path, taken)
         if _is_picture(path):

@@ -98,6 +98,12 @@ _TEXT = (
         _line(r"(?i:DATA\s*\(\w+,\s*\[|Bus\s*\(Number,)"),
         ".aux",
     ),
+    Foreign(
+        "PSS/E's dynamic data, which has no network",
+        "open its RAW case, and add this file to that (--dyr)",
+        _line(r"\d++[ \t,]++'GEN(?:CLS|RO[UE]|SA[LE]) *'"),
+        ".dyr",
+    ),
     Foreign("a PSLF case", _GRID, _line(r"bus data\s+\[\s*\d+\]"), ".epc"),
     Foreign("a PowerFactory DGS export", _GRID, _line(r"\$\$General;"), ".dgs"),
     Foreign(

@@ -9,6 +9,7 @@ from pathlib import Path
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list
 from cohedit.formats.detection import detect
+from cohedit.formats.grids import dyr, psse
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import listed
 from cohedit.formats.merging import merge_nodes
@@ -160,14 +161,52 @@ def merge_node_table(
     return Reading(merged, notes=(*kept, *notes), format=reading.format)
 
 
-def read_with_nodes(path: PathLike, nodes: PathLike | None, options: ReadOptions) -> Task[Reading]:
-    """A file, with a table of nodes merged in if there is one."""
-    if nodes is None:
+def merge_machines(
+    network: Network,
+    case: PathLike,
+    path: PathLike,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    frequency: float | None = None,
+) -> Task[Reading]:
+    """The network with the machines of a .dyr file. `case` is the RAW file that has their ratings.
+
+    `options` are the case's. `frequency` serves where the network has none of its own.
+    """
+    with _naming(case):
+        source, chosen = yield from _open(case, options)
+        units = (yield from psse.read_units(source)) if chosen.parse is psse.parse else None
+    if units is None:
+        raise CoheditError(
+            f"A .dyr file needs its PSS/E RAW case for the generators' ratings, and "
+            f"{Path(case).name} is none: read the case, or merge a table of nodes with the columns "
+            "inertia, damping and xd."
+        )
+    with _naming(path):
+        source = yield from load(Path(path), ReadOptions(encoding=options.encoding))
+        merged, notes = dyr.with_machines(network, units, (yield from dyr.parse(source)), frequency)
+    return Reading(merged, notes=tuple(notes))
+
+
+def read_with_nodes(
+    path: PathLike,
+    nodes: PathLike | None,
+    options: ReadOptions,
+    machines: PathLike | None = None,
+    frequency: float | None = None,
+) -> Task[Reading]:
+    """A file, with a .dyr file's machines and then a table of nodes merged in, if there are any."""
+    if nodes is None and machines is None:
         return (yield from read(path, options))
     for_file, for_nodes = options.split_for_nodes()
+    if nodes is None:
+        for_file = replace(options, largest_component=False)
     reading = yield from read(path, for_file)
-    merged = yield from merge_node_table(reading.network, nodes, for_nodes)
-    reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
+    if machines is not None:
+        merged = yield from merge_machines(reading.network, path, machines, for_file, frequency)
+        reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
+    if nodes is not None:
+        merged = yield from merge_node_table(reading.network, nodes, for_nodes)
+        reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
     # Only now, or the table would bring back the nodes that were left out.
     return largest_part(reading) if options.largest_component else reading
 

@@ -22,7 +22,7 @@ CAVEAT = (
     "replace a stability study."
 )
 
-_USUAL_BASE, _USUAL_FREQUENCY = 100.0, 60.0
+USUAL_BASE, USUAL_FREQUENCY = 100.0, 60.0
 _USUAL_DAMPING = 0.4  # D/M, in 1/s
 _MOST_NAMED = 5
 
@@ -51,10 +51,10 @@ class Machines:
             )
         notes = []
         if (base := _stated(network, BASE)) is None:
-            base = _USUAL_BASE
+            base = USUAL_BASE
             notes.append(f"Took the base as {figure(base)} MVA, as the network gives none.")
         if (hertz := _stated(network, FREQUENCY)) is None:
-            hertz = _USUAL_FREQUENCY if frequency is None else frequency
+            hertz = USUAL_FREQUENCY if frequency is None else frequency
             if frequency is None:
                 notes.append(f"Took the frequency as {figure(hertz)} Hz, as none is given.")
         elif frequency not in (None, hertz):
@@ -104,6 +104,11 @@ def has_machines(network: Network) -> bool:
     """Whether any node has an inertia, be it a valid one or not."""
     values = network.node_attributes.get(INERTIA)
     return values is not None and bool((has_value(values) & (values != "") & (values != 0)).any())
+
+
+def in_parallel(reactances: list[float]) -> float:
+    """The transient reactance of units on one bus. It is 0 if that of any is."""
+    return 1 / math.fsum(1 / each for each in reactances) if all(reactances) else 0.0
 
 
 def _amounts(network: Network, name: str, rows: Ints) -> Floats:

@@ -63,6 +63,7 @@ READING = {
     "missing_weight": ("median", "options.missing_weight", "median"),
     "degrees": (True, "options.degrees", True),
     "variable": ("A", "options.variable", "A"),
+    "dyr": ("grid.dyr", "machines.name", "grid.dyr"),
     "table": ("matrix", "options.table.kind", "matrix"),
     "ends": (("a", "b"), "options.table.target", "b"),
     "columns": ({"x": "east"}, "options.table.x", "east"),
@@ -119,8 +120,8 @@ def test_each_keyword_reaches_the_solver(job, monkeypatch):
 
 
 def test_each_keyword_reaches_the_reader(monkeypatch):
-    def read_with_nodes(path, nodes, options):
-        raise ArrivedError(nodes=nodes, options=options)
+    def read_with_nodes(path, nodes, options, machines):
+        raise ArrivedError(nodes=nodes, options=options, machines=machines)
 
     monkeypatch.setattr(reading, "read_with_nodes", read_with_nodes)
     for keyword in keywords("read"):

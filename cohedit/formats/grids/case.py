@@ -66,6 +66,11 @@ class Case:
     def table(self, name: str) -> Table:
         return self.tables.get(name, Table())
 
+    @property
+    def base(self) -> float:
+        """In MVA; NaN where the case has none."""
+        return self._numbers.get(f"{self._owner}.baseMVA".lstrip("."), math.nan)
+
     def line(self, offset: int) -> int:
         first = _CELL.search(self.code, offset)
         return self.text.count("\n", 0, first.start() if first else offset) + 1

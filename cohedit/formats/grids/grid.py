@@ -117,6 +117,10 @@ class Grid:
             self._joined[bus] = bus = self._joined.get(above, above)
         return bus
 
+    def node_of(self, bus: str) -> str | None:
+        """The node that a bus becomes; None for one that is out of service."""
+        return None if bus in self._idle else self._root(bus)
+
     def leave_out(self, number: int, noun: str) -> None:
         if number:
             self.notes.append(f"Left out {count(number, noun)}.")

@@ -11,6 +11,7 @@ from cohedit.formats.limits import damaged
 from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import READING, Source
+from cohedit.model.machines import BASE
 from cohedit.model.network import LABEL
 from cohedit.tasks import Progress, Task
 from cohedit.wording import in_words
@@ -71,6 +72,8 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
     grid.leave_out(len(case.table("dcline")), "DC line")
     parsed = yield from grid.finish()
     parsed.case = text
+    if 0 < case.base < math.inf:
+        parsed.attributes[BASE] = case.base
     if case.scalings:
         parsed.notes.append(
             f"Converted the units as the case does on {_lines(case, case.scalings)}."

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
-from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.grids.records import Record, split_record
+from cohedit.formats.limits import damaged
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import to_float
+from cohedit.model.machines import BASE, FREQUENCY
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE
 from cohedit.tasks import Progress, Task
 
@@ -23,44 +25,25 @@ is_raw = starts(
     r"[^\n'\"]*+['\"][ \t,]++[\d.]++[ \t,]++[1-4]\b"
 )
 VERSIONS = range(32, 36)
-# Fields are parted by a comma or by blanks. A slash starts a comment.
-_FIELD = re.compile(r"""\s*+(?:'([^']*+)'|"([^"]*+)"|([^\s,/]++)|(?=,))\s*+,?""")
 _DC_SECTION = re.compile(r"(?i)END OF (?:TWO|MULTI).TERMINAL DC|END OF (?:VSC|VOLTAGE SOURCE)")
 _OFF_WINDING = {2: 1, 3: 2, 4: 0}  # by a three-winding transformer's status
 
 
-class _Record(NamedTuple):
-    line: int
-    fields: list[str]
-    text: str
+class Unit(NamedTuple):
+    """A generator, with what a .dyr file leaves to the case."""
 
-    def word(self, at: int) -> str:
-        return self.fields[at] if at < len(self.fields) else ""
-
-    def number(self, at: int, default: float | None = None) -> float:
-        """Any field but those with no default may be left empty, or left off the end."""
-        if not (word := self.word(at)) and default is not None:
-            return default
-        if not math.isfinite(number := to_float(word.upper().replace("D", "E"))):
-            found = quoted(word) if word else "nothing"
-            raise damaged(self.line, f"has {found} in field {at + 1}, where a number belongs")
-        return number
-
-    def bus(self, at: int) -> str:
-        """A minus sign marks the metered end."""
-        return f"{abs(self.number(at)):.15g}"
-
-    @property
-    def ends_section(self) -> bool:
-        return self.word(0) in ("0", "Q", "q")
+    node: str  # its bus, or the one that this was merged into
+    in_service: bool
+    rating: float  # MBASE, in MVA
+    reactance: float  # ZX, per unit of the rating
+    step_up: float  # XT, of a transformer that is no branch of the case
 
 
-def _record(line: int, text: str) -> _Record:
-    fields, at = [], 0
-    while found := _FIELD.match(text, at):
-        fields.append((found[found.lastindex] if found.lastindex else "").strip())
-        at = found.end()
-    return _Record(line, fields, text)
+UnitKey = tuple[str, str]  # a bus's number and a unit's id there
+
+
+def unit_key(record: Record, id_field: int) -> UnitKey:
+    return record.bus(0), record.word(id_field).upper() or "1"
 
 
 class _Reader:
@@ -69,28 +52,30 @@ class _Reader:
         lines = enumerate(chain.from_iterable(blocks), 1)
         self._lines = ((at, line) for at, line in lines if not line.lstrip().startswith("@!"))
         self._length = source.text.count("\n") + 1
-        self._ahead: _Record | None = None
+        self._ahead: Record | None = None
         self.grid = Grid()
-        head = _record(*next(self._lines, (1, "")))
+        head = split_record(*next(self._lines, (1, "")))
         self.base, self.version = head.number(1, 100.0), head.number(2, 0)
+        self.frequency = to_float(head.word(5))
+        self._generators: list[tuple[Record, bool]] = []
         for _ in range(2):  # the title
             next(self._lines, None)
 
-    def peek(self) -> _Record:
+    def peek(self) -> Record:
         while self._ahead is None:
             if (line := next(self._lines, None)) is None:
                 raise damaged("the file", "ends before its transformer data does")
-            if (record := _record(*line)).fields:
+            if (record := split_record(*line)).fields:
                 self._ahead = record
         return self._ahead
 
-    def take(self) -> _Record:
+    def take(self) -> Record:
         record = self.peek()
         if record.word(0) not in ("Q", "q"):  # which ends all sections
             self._ahead = None
         return record
 
-    def section(self) -> Iterator[_Record]:
+    def section(self) -> Iterator[Record]:
         while not (record := self.take()).ends_section:
             yield record
 
@@ -130,9 +115,9 @@ class _Reader:
 
     def _read_substations(self) -> None:
         """Each has a place, and lists of nodes, switches and terminals. A node names its bus."""
-        records = (record for line in self._lines if (record := _record(*line)).fields)
+        records = (record for line in self._lines if (record := split_record(*line)).fields)
 
-        def section() -> Iterator[_Record]:
+        def section() -> Iterator[Record]:
             return takewhile(lambda record: not record.ends_section, records)
 
         for station in section():
@@ -142,7 +127,7 @@ class _Reader:
                 if any(place.values()) and self.grid.has(node.word(2)):
                     self.grid.values(node.word(2), node.line).update(place)
 
-    def bus(self, record: _Record) -> None:
+    def bus(self, record: Record) -> None:
         kind = int(record.number(3, 1))
         values: Values = {
             LABEL: " ".join(record.word(1).split()) or None,
@@ -154,7 +139,7 @@ class _Reader:
         values |= {"zone": int(record.number(5, 1))}
         self.grid.bus(record.bus(0), values, kind != 4, record.line)
 
-    def load(self, record: _Record) -> None:
+    def load(self, record: Record) -> None:
         if record.number(2, 1):
             power, current, admittance = (
                 complex(record.number(at, 0), record.number(at + 1, 0)) for at in (5, 7, 9)
@@ -162,18 +147,37 @@ class _Reader:
             total = power + current + admittance.conjugate()  # at a voltage of 1 per unit
             self.grid.load(record.bus(0), total.real, total.imag, record.line)
 
-    def generator(self, record: _Record) -> None:
+    def generator(self, record: Record) -> None:
         status = 15 if self.version >= 35 else 14
-        if record.number(status, 1):
+        if in_service := bool(record.number(status, 1)):
             self.grid.generator(record.bus(0), record.number(status + 2, 9999.0), record.line)
+        self._generators.append((record, in_service))
 
-    def line(self, record: _Record) -> None:
+    def units(self) -> dict[UnitKey, Unit]:
+        rating = 9 if self.version >= 35 else 8
+        units: dict[UnitKey, Unit] = {}
+        for record, in_service in self._generators:
+            key, node = unit_key(record, 1), self.grid.node_of(record.bus(0))
+            if key in units and units[key].in_service:
+                if not in_service:
+                    continue
+                raise damaged(record.line, f"repeats generator {key[1]} of bus {key[0]}")
+            units[key] = Unit(
+                node or key[0],
+                in_service and node is not None,
+                record.number(rating, self.base),
+                record.number(rating + 2, 1.0),
+                record.number(rating + 4, 0.0),
+            )
+        return units
+
+    def line(self, record: Record) -> None:
         rating, status = (7, 23) if self.version >= 34 else (6, 13)
         values = {RESISTANCE: record.number(3, 0.0), REACTANCE: record.number(4)}
         values |= {"charging": record.number(5, 0.0), "rateA": record.number(rating, 0.0)}
         self._branch(record, values, record.number(status, 1) != 0)
 
-    def switch(self, record: _Record) -> None:
+    def switch(self, record: Record) -> None:
         values = {RESISTANCE: 0.0, REACTANCE: record.number(3, 1e-4)}
         closed = record.number(16, 1) != 0
         if closed and not values[REACTANCE]:
@@ -181,10 +185,10 @@ class _Reader:
         else:
             self._branch(record, values, closed)
 
-    def _branch(self, record: _Record, values: dict[str, float], in_service: bool) -> None:
+    def _branch(self, record: Record, values: dict[str, float], in_service: bool) -> None:
         self.grid.branch([record.bus(0), record.bus(1)], values, in_service, record.line)
 
-    def transformer(self, record: _Record) -> None:
+    def transformer(self, record: Record) -> None:
         three = record.number(2, 0) != 0
         data, first, *_ = [self._next_line() for _ in range(4 if three else 3)]
         code, status = record.number(5, 1), record.number(11, 1)
@@ -197,13 +201,13 @@ class _Reader:
             values = {RESISTANCE: between[0].real, REACTANCE: between[0].imag}
             self._branch(record, values | {"rateA": first.number(3, 0.0)}, status != 0)
 
-    def _next_line(self) -> _Record:
+    def _next_line(self) -> Record:
         """One that may be empty or start with 0, in the middle of a record."""
         if (line := next(self._lines, None)) is None:
             raise damaged("the file", "ends inside a transformer")
-        return _record(*line)
+        return split_record(*line)
 
-    def _impedance(self, record: _Record, at: int, code: float) -> complex:
+    def _impedance(self, record: Record, at: int, code: float) -> complex:
         """Per unit of the system's base power.
 
         Code 1 is that already, code 2 is per unit of the transformer's own rating, and code 3
@@ -225,7 +229,7 @@ class _Reader:
         return complex(resistance, reactance) * (self.base / rating)
 
 
-def parse(source: Source) -> Task[ParsedNetwork]:
+def _read(source: Source) -> Task[_Reader]:
     reader = _Reader(source)
     if reader.version not in VERSIONS:
         version = f"version {reader.version:g}" if reader.version else "that states no version"
@@ -234,6 +238,18 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             f"{VERSIONS[0]} to {VERSIONS[-1]} are read; save it as one of these."
         )
     yield from reader.read()
+    return reader
+
+
+def parse(source: Source) -> Task[ParsedNetwork]:
+    reader = yield from _read(source)
     parsed = yield from reader.grid.finish()
-    parsed.attributes["baseMVA"] = reader.base
+    parsed.attributes[BASE] = reader.base
+    if 0 < reader.frequency < math.inf:
+        parsed.attributes[FREQUENCY] = reader.frequency
     return parsed
+
+
+def read_units(source: Source) -> Task[dict[UnitKey, Unit]]:
+    """The case's generators, also those out of service."""
+    return (yield from _read(source)).units()

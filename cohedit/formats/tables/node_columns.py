@@ -13,6 +13,7 @@ from cohedit.formats.tables.headers import (
     column_of,
 )
 from cohedit.formats.tables.layout import NODE_ROLES, Layout
+from cohedit.formats.tables.units import BUS_NAMES, lists_units
 from cohedit.model.network import LABEL
 from cohedit.wording import in_words
 
@@ -49,6 +50,10 @@ def _id_column(
 ) -> int:
     """An id never repeats, and is one that the network knows, if there is a network."""
     start, named = layout.start, column_of(header, ID_NAMES)
+    if lists_units(header) and (bus := column_of(header, BUS_NAMES)) is not None:
+        buses = grid.columns[bus][start:]  # which do repeat, and beside which "id" is the unit's
+        if bus not in taken and 2 * sum(cell in known for cell in buses) > len(buses):
+            return bus
     is_label = named is not None and name_key(header[named]) in ("name", "nodename", LABEL)
     coded = [at for at, name in enumerate(header[:1]) if name_key(name).endswith("id")]
     usual = [named] if named is not None else [0] if header else [int(layout.index_column)]

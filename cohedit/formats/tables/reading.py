@@ -23,7 +23,7 @@ from cohedit.formats.options import (
 from cohedit.formats.parsed import ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
-from cohedit.formats.tables import delimited
+from cohedit.formats.tables import delimited, units
 from cohedit.formats.tables.grid import Grid, is_number
 from cohedit.formats.tables.guessing import guess
 from cohedit.formats.tables.headers import TOTAL_NAMES, column_of
@@ -343,7 +343,7 @@ def _out_of_service(grid: Grid, layout: Layout, notes: list[str]) -> Bools | Non
         return None
     cells = grid.columns[index].tolist()
     off = {cell for cell in set(cells) if name_key(cell) in _OFF or to_float(cell) == 0}
-    if not off or index in (layout.roles["source"], layout.roles["target"]):
+    if not off or index in (layout.roles.get("source"), layout.roles.get("target")):
         return None
     rows = np.fromiter(map(off.__contains__, cells), np.bool_, len(cells))
     why = f"{quoted(layout.names[index])} is {listed(sorted(off))}"
@@ -354,11 +354,12 @@ def _out_of_service(grid: Grid, layout: Layout, notes: list[str]) -> Bools | Non
 def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     key = layout.roles.get("id")
     ids = numbered_ids(len(grid)) if key is None else grid.columns[key].tolist()
+    of_units = units.lists_units(layout.names)
     first_row: dict[str, int] = {}
     for row, node in enumerate(ids):
         if not node:
             raise damaged(grid.place(row), "has no id")
-        if (earlier := first_row.setdefault(node, row)) != row:
+        if (earlier := first_row.setdefault(node, row)) != row and not of_units:
             raise damaged(
                 grid.place(row), f"repeats the id {quoted(node)} of {grid.place(earlier)}"
             )
@@ -372,6 +373,12 @@ def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
     attributes = yield from _attributes(grid, layout, [] if key is None else [key])
     edges = np.empty((0, 2), dtype=np.int64)
     notes = [] if {"x", "latitude"} & layout.roles.keys() else [NO_EDGES]
+    if of_units:
+        idle = _out_of_service(grid, layout, notes)
+        if idle is not None or len(first_row) < len(ids):
+            running = np.ones(len(ids), np.bool_) if idle is None else ~idle
+            ids, attributes = units.by_bus(ids, attributes, running, grid.place, notes)
+        attributes = units.with_plain_names(attributes, notes)
     return ParsedNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
 
 
