@@ -15,6 +15,7 @@ from cohedit.model.geometry import distances
 from cohedit.model.layouts import lay_out
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.two_areas import two_areas
 from cohedit.tasks import Task
 
 
@@ -143,5 +144,13 @@ EXAMPLES: dict[str, Example] = {
         3,
         _barbell,
         "tune",
+    ),
+    "two_areas": Example(
+        "Power grid of two areas",
+        "An invented grid, whose western and eastern plants swing against each other over a weak "
+        "tie. Press Run for the new line that holds them together best.",
+        1,
+        two_areas,
+        objective=Objective(swing=True),
     ),
 }

@@ -121,7 +121,7 @@ def test_bad_sizes_are_refused(name, sizes, words):
 
 @pytest.mark.parametrize(
     ("name", "nodes"),
-    list(zip(EXAMPLES, [39, 50, 50, 20, 100, 40, 20, 81, 20], strict=True)),
+    list(zip(EXAMPLES, [39, 50, 50, 20, 100, 40, 20, 81, 20, 20], strict=True)),
 )
 def test_examples_are_connected_and_drawn(name, nodes):
     network = finish(EXAMPLES[name].build())
