@@ -1,5 +1,6 @@
 """Merging a table of nodes into a network."""
 
+import re
 import unicodedata
 from collections.abc import Container
 from dataclasses import replace
@@ -90,10 +91,12 @@ def _restore_places(attributes: dict[str, Column], positions: Floats, placed: Bo
 
 
 def respelled(node: str, known: Container[str]) -> str:
-    """The id as `known` has it, where they differ only in how accents are encoded."""
+    """The id as `known` has it, where only the accents' encoding differs, or 7.0 stands for 7."""
     if node in known:
         return node
-    spellings = unicodedata.normalize("NFC", node), unicodedata.normalize("NFD", node)
+    spellings = [unicodedata.normalize(form, node) for form in ("NFC", "NFD")]
+    if whole := re.fullmatch(r"(-?\d+)\.0+", node):  # as pandas writes a column with a blank
+        spellings.append(whole[1])
     return next((spelling for spelling in spellings if spelling in known), node)
 
 

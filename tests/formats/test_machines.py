@@ -152,7 +152,9 @@ def test_python_and_the_command_line(tmp_path, caplog, capsys):
     [
         "bus,inertia,damping,xd\n1,2000,16,0.15\n2,1000,0,0.2\n1,300,2,0.8\n",
         "id,bus,inertia,damping,xd\n1,1,2000,16,0.15\n2,2,1000,0,0.2\n3,1,300,2,0.8\n",
-        "Bus;ID;Inertia (MW·s);Damping [MW/Hz];Xd\n1;1;2000;16;0,15\n1;2;300;2;0,8\n2;1;1000;0;0,2\n",
+        "Bus;ID;Inertia (MW·s);Damping [MW/Hz];Xd\n"
+        "1;1;2000;16;0,15\n1;2;300;2;0,8\n2;1;1000;0;0,2\n",
+        "id,bus,inertia,damping,xd\n1,1.0,2000,16,0.15\n2,2.0,1000,0,0.2\n3,1.0,300,2,0.8\n",
         "bus,inertia,damping,xd,status\n1,2000,16,0.15,1\n1,300,2,0.8,1\n1,99,9,9,0\n"
         "2,1000,0,0.2,1\n3,50,1,1,0\n",
         "bus,inertia,damping,xd\n1,2000,16,0.15\n1,300,2,0.8\n1,,,\n2,1000,0,0.2\n",

@@ -3,6 +3,7 @@
 from itertools import takewhile
 
 from cohedit.formats.limits import quoted
+from cohedit.formats.merging import respelled
 from cohedit.formats.options import NO_COLUMN, Guess, TableOptions
 from cohedit.formats.positions import (
     name_key,
@@ -52,7 +53,9 @@ def _id_column(
     start, named = layout.start, column_of(header, ID_NAMES)
     if lists_units(header) and (bus := column_of(header, BUS_NAMES)) is not None:
         buses = grid.columns[bus][start:]  # which do repeat, and beside which "id" is the unit's
-        if bus not in taken and 2 * sum(cell in known for cell in buses) > len(buses):
+        if bus not in taken and 2 * sum(respelled(cell, known) in known for cell in buses) > len(
+            buses
+        ):
             return bus
     is_label = named is not None and name_key(header[named]) in ("name", "nodename", LABEL)
     coded = [at for at, name in enumerate(header[:1]) if name_key(name).endswith("id")]
