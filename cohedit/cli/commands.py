@@ -12,6 +12,7 @@ from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Guess, Reading
 from cohedit.formats.reading import read_with_nodes
 from cohedit.formats.registry import NATIVE
+from cohedit.model.grids import failure_caveats
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
@@ -47,6 +48,7 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
 
         found = watch(failures(reading.network, objective))
         report += reports.failures_report(reading.network, found)
+        notes += failure_caveats(reading.network)
         if not found.exact:
             notes += ("The worst edge was picked by estimates, so another may be worse.",)
     if reading.format == NATIVE:

@@ -13,6 +13,7 @@ from decimal import ROUND_CEILING, Context
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design
+from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
 from cohedit.solvers.progress import relay
@@ -49,6 +50,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
     tree = yield from bridge_tree(start, Form.of_any_power(start, objective))
     problem = Problem(start, objective, candidates, rest.k, tree)
     before = yield from failures_of(network, objective)
+    caveats = failure_caveats(network)
 
     def search(*_: object) -> Task[Design]:
         return (
@@ -56,7 +58,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
         )
 
     def compared(design: Design) -> Design:
-        return replace(design, failures_before=before)
+        return replace(design, failures_before=before, notes=(*design.notes, *caveats))
 
     design = compared((yield from relay(pins_then(search, network, request), compared)))
     if design.failures_after is None:  # nothing but pins
