@@ -14,6 +14,7 @@ from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.comparison import AFTER, INKS, Comparison
 from cohedit.analysis.percentages import change_text
+from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
 from cohedit.wording import column_format, count, readable
@@ -95,6 +96,8 @@ class Figures:
             lines.append("Before, coherence is about the average. After, it is from the leaders.")
         if any(each and each.failures and not each.failures.exact for each in self.summaries):
             lines.append("The worst edge was picked by estimates, so another may be worse.")
+        if any(each and each.failures for each in self.summaries):
+            lines += failure_caveats(self.comparison.network)
         for name, reasons in zip(self.comparison.side_names, sides, strict=True):
             lines += [
                 text if all(text in each for each in sides) else f"{name}: {text}"
