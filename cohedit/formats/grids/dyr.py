@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple
 
 from cohedit.errors import CoheditError
@@ -20,6 +21,8 @@ from cohedit.model.machines import DAMPING, INERTIA, REACTANCE, amount, in_paral
 from cohedit.model.network import Network, blank_column
 from cohedit.tasks import Task
 from cohedit.wording import count, figure, in_words
+
+SUFFIX = ".dyr"
 
 
 class _Model(NamedTuple):
@@ -72,6 +75,16 @@ class Dynamics:
             self.skipped[record.word(3).upper() or name if name == "USRMDL" else name] += 1
         else:
             self.stray_lines.append(record.line)
+
+
+def files_beside(case: Path) -> list[Path]:
+    """The .dyr files in a case's folder that are named after it, or else all of them."""
+    try:
+        files = sorted(path for path in case.parent.iterdir() if path.suffix.lower() == SUFFIX)
+    except OSError:
+        return []
+    stem = case.stem.casefold()
+    return [path for path in files if path.stem.casefold().startswith(stem)] or files
 
 
 def parse(source: Source) -> Task[Dynamics]:

@@ -79,8 +79,10 @@ def _chosen(dialog: QFileDialog) -> Path | None:
     return path
 
 
-def path_to_open(parent: QWidget, title: str, kinds: FileKinds) -> Path | None:
-    dialog = QFileDialog(parent, title, str(last_folder()))
+def path_to_open(
+    parent: QWidget, title: str, kinds: FileKinds, folder: Path | None = None
+) -> Path | None:
+    dialog = QFileDialog(parent, title, str(folder or last_folder()))
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.setNameFilters(list(_filters(kinds)))
     return _chosen(dialog)

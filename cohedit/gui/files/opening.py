@@ -12,12 +12,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from cohedit.formats.grids import dyr, psse
 from cohedit.formats.options import DEFAULT_OPTIONS, NO_WEIGHT, Reading, ReadOptions, WeightError
 from cohedit.formats.reading import read
 from cohedit.formats.registry import FORMATS
 from cohedit.formats.source import READING
 from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.importing import ask_read_options
+from cohedit.gui.files.machine_data import MachineData
 from cohedit.gui.files.presence import Presence
 from cohedit.gui.files.replacing import Replacing
 from cohedit.gui.files.saving import SUFFIX, Saving, fingerprint
@@ -37,6 +39,7 @@ class Opening:
         self._workspace = workspace
         self._saving = saving
         self._replacing = Replacing(workspace, saving)
+        self.machine_data = MachineData(parent, workspace)
         self.presence = Presence(workspace)
         workspace.document.file_changed.connect(lambda: self.presence.hold(workspace.document.path))
 
@@ -49,7 +52,13 @@ class Opening:
             self.open(path)
 
     def open(self, path: Path, found_elsewhere: Callable[[], object] | None = None) -> None:
-        """Opens the file here, unless another window has it: then that one comes forward."""
+        """Opens the file here, unless another window has it: then that one comes forward.
+
+        A .dyr file has no network, so it goes into the open one.
+        """
+        if path.suffix.lower() == dyr.SUFFIX and self._workspace.document.network.node_count:
+            self.machine_data.read(path)
+            return
         notices = self._workspace.notices
         mention = partial(notices.mention, f"{path.name} is open in another window.")
         done = partial(self._after_knock, path, found_elsewhere or mention)
@@ -117,7 +126,9 @@ class Opening:
         document.source = None if native else (path, options)
         remember_file(path)
         offers: Offers = {} if native else {"Reading Options…": self.reopen}
-        self._workspace.notices.tell(*reading.notes, offers=offers)
+        is_raw = FORMATS[reading.format].parse is psse.parse
+        words, machines = self.machine_data.offer(path) if is_raw else ([], {})
+        self._workspace.notices.tell(*words, *reading.notes, offers={**machines, **offers})
 
     def _refuse(self, path: Path, options: ReadOptions, error: Exception) -> None:
         offers: dict[str, Callable[[], object]] = {}

@@ -10,6 +10,7 @@ from cohedit.gui.state.editor import Editor
 from cohedit.gui.state.notices import Notices
 from cohedit.model import building
 from cohedit.model.geometry import project
+from cohedit.model.machines import DAMPING, INERTIA, REACTANCE, has_machines, in_parallel
 from cohedit.model.network import LABEL, Floats, Ints, Network
 from cohedit.model.structure import joining, references, splitting
 from cohedit.wording import count, figure
@@ -112,11 +113,13 @@ class StructureEditor:
         return names - {LABEL, *self._ways_to_combine()}
 
     def _ways_to_combine(self) -> dict[str, joining.Combine]:
-        """Loads and importance add up, and a bus that holds a generator stays one."""
+        """Loads, machines and importance add up, and a bus that holds a generator stays one."""
         document = self._document
         ways: dict[str, joining.Combine] = dict.fromkeys(SUMMED, joining.total)
         if GENERATOR in document.network.node_attributes:
             ways |= {GENERATOR: max, _BUS_TYPE: max}
+        if has_machines(document.network):
+            ways |= {INERTIA: joining.total, DAMPING: joining.total, REACTANCE: in_parallel}
         if document.objective.importance is not None:
             ways[document.objective.importance] = joining.total
         return ways
