@@ -58,7 +58,7 @@ FLAGS = {
     "rewire": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS} --max-hops",
     "tune": f"--method --extra --by-length {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
     "leaders": f"-k --method {JOB} --within --exclude-nodes",
-    "simulate": f"--seed {OBJECTIVE_FLAGS}",
+    "simulate": f"--kick --seed {OBJECTIVE_FLAGS}",
     "convert": "--output-format --colour-by --size-by --no-map",
 }
 

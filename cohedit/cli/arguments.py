@@ -99,6 +99,12 @@ def command_parser(command: str) -> _Parser:
         )
     if command == "simulate":
         add_flags(parser.add_argument, ["seed"])
+        parser.add_argument(
+            "--kick",
+            metavar=("NODE", "MW"),
+            nargs=2,
+            help="with --swing, in place of noise: this machine suddenly loses so much power",
+        )
     if job is not None:
         _add_job(parser, job)
         _add_outputs(parser)

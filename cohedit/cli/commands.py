@@ -3,19 +3,22 @@
 import argparse
 from dataclasses import replace
 
+from cohedit.analysis.kick import KICK_LIMITS
 from cohedit.cli import console, reports
 from cohedit.cli.console import watch
 from cohedit.cli.outputs import check_outputs, style_for, write_design, write_network
 from cohedit.cli.reports import Report
-from cohedit.cli.settings import constraints_for, given, objective_for, reading_options
+from cohedit.cli.settings import constraints_for, given, node_id, objective_for, reading_options
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Guess, Reading
 from cohedit.formats.reading import read_with_nodes
 from cohedit.formats.registry import NATIVE
 from cohedit.model.grids import failure_caveats
+from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
+from cohedit.model.typed_numbers import parse_number
 from cohedit.solvers.registry import JOBS, run_name
 from cohedit.solvers.solve import solve
 from cohedit.wording import count
@@ -60,9 +63,28 @@ def _simulate(options: argparse.Namespace, reading: Reading) -> None:
     from cohedit.engine.simulation import simulate
 
     objective, notes = objective_for(options, reading.document)
+    if options.kick:
+        _print(
+            options,
+            _kick(options, reading.network, objective),
+            [*reading.notes, *notes, KICK_LIMITS],
+        )
+        return
     result = watch(simulate(reading.network, options.seed or 0, objective))
     report = reports.simulation_report(result, objective)
     _print(options, report, [*reading.notes, *notes, *result.notes])
+
+
+def _kick(options: argparse.Namespace, network: Network, objective: Objective) -> Report:
+    from cohedit.engine.swing_simulation import kick
+
+    if options.seed is not None:
+        raise CoheditError("A kick has no noise for --seed to choose: leave it out.")
+    name, loss = options.kick
+    row = network.row_of[node_id(name, "--kick", network)]
+    megawatts = parse_number(loss, "The loss in MW")
+    (response,) = watch(kick([(network, objective)], row, megawatts))
+    return reports.kick_report(network, response)
 
 
 def _convert(options: argparse.Namespace, reading: Reading) -> None:

@@ -20,7 +20,8 @@ from cohedit.wording import count, figure, money
 if TYPE_CHECKING:
     from cohedit.engine.coherence import Coherence
     from cohedit.engine.metrics import WorstFailure
-    from cohedit.engine.simulation import Simulated
+    from cohedit.engine.simulated import Simulated
+    from cohedit.engine.swing_simulation import Response
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,28 @@ def simulation_report(result: "Simulated", objective: Objective) -> Report:
         ("Standard error", figure(result.standard_error, 2)),
     ]
     return Report(record, aligned(rows))
+
+
+def kick_report(network: Network, response: "Response") -> Report:
+    records, rows = [], [("Machine", "Lowest (Hz)", "Largest swing (mHz)")]
+    for node, hertz, swings in zip(
+        response.rows, response.frequencies.T, response.swings.T, strict=True
+    ):
+        records.append({"node": network.ids[node], "frequencies": hertz.tolist()})
+        lowest, largest = f"{hertz.min():.4f}", figure(1000 * abs(swings).max(), 4)
+        rows.append((network.distinct_name(node), lowest, largest))
+    record = {
+        "final_frequency": response.final,
+        "rms_swing": response.rms_swing,
+        "times": response.times.tolist(),
+        "machines": records,
+    }
+    totals = [
+        ("Settles at", f"{response.final:.4f} Hz, from {figure(response.nominal)} Hz"),
+        ("RMS swing", f"{figure(1000 * response.rms_swing, 4)} mHz about the centre of inertia"),
+        ("Followed for", f"{figure(response.times[-1])} s"),
+    ]
+    return Report(record, [*aligned(totals), "", *aligned(rows)])
 
 
 def design_report(design: Design, request: Request) -> Report:

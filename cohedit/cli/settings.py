@@ -88,6 +88,11 @@ def _with_node_ids(flags: dict[str, Any], network: Network) -> dict[str, Any]:
     return found
 
 
+def node_id(name: str, flag: str, network: Network) -> str:
+    """Of the one node with this id or label."""
+    return _NodeFinder(network).find(name, flag)
+
+
 class _NodeFinder:
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -95,19 +100,19 @@ class _NodeFinder:
     def nodes(self, words: list[str], flag: str) -> tuple[str, ...]:
         # A word that names no node may be a list with commas.
         return tuple(
-            self._find(name, flag)
+            self.find(name, flag)
             for word in words
             for name in ([word] if self._matches(word) else word.split(","))
         )
 
     def links(self, pairs: list[list[str]], flag: str) -> tuple[Link, ...]:
-        links = tuple(Link(self._find(one, flag), self._find(other, flag)) for one, other in pairs)
+        links = tuple(Link(self.find(one, flag), self.find(other, flag)) for one, other in pairs)
         for link in links:
             if link.source == link.target:
                 raise CoheditError(f"{flag} names '{link.source}' twice: give two different nodes.")
         return links
 
-    def _find(self, name: str, flag: str) -> str:
+    def find(self, name: str, flag: str) -> str:
         ids = self._matches(name)
         if not ids:
             raise CoheditError(

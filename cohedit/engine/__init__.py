@@ -8,6 +8,6 @@
 | `measure`, `coherence`, `second_order` | An objective's value |
 | `updates` | What a few changes of weight do to P |
 | `dense`, `sparse` | P and Q = PMP as greedy's two engines hold them |
-| `metrics`, `simulation` | Analysis of one network |
+| `metrics`, `simulation`, `swing_simulation` | Analysis of one network |
 | `compiled`, `kernels`, `threads`, `memory` | Use of the machine |
 """

@@ -20,7 +20,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -31,7 +31,16 @@ from cohedit.engine.measure import measure
 from cohedit.engine.metrics.spectrum import factorise_shifted, slowest_rate
 from cohedit.engine.metrics.weak_spots import COHERENCE, require_connected
 from cohedit.engine.second_order import plainly_centred
+from cohedit.engine.simulated import (
+    RUNS,
+    TARGET_ERROR,
+    Simulated,
+    Snapshot,
+    checked_speed,
+    running_mean,
+)
 from cohedit.engine.sketch import incidence
+from cohedit.engine.swing_simulation import SwingAnimation, animate_swing, simulate_swing
 from cohedit.engine.threads import spans
 from cohedit.errors import CoheditError
 from cohedit.model.layouts import seeded
@@ -50,29 +59,9 @@ _FRAME_STEP = 0.15  # of the slowest mode's time: the eye can follow it
 _SETTLING_FRAMES = 300  # by when the running variance should have settled
 _SETTLED = 0.03  # the running variance's relative standard error after those frames
 _FRAME_WORK = 4e6  # in the unit of Factor.work: a few milliseconds
-_RUNS = 64  # independent ones, whose scatter gives the standard error to about a tenth
 _WARM_UP = 10  # each of these steps leaves at most a quarter of the missing variance
-_TARGET_ERROR = 0.01  # the relative standard error that `simulate` aims for
 # An edge this much faster than the slowest mode is rigid. More would only drown its ends' noise.
 _STIFFEST = 1e24
-
-
-class Simulated(NamedTuple):
-    """The computed coherence beside the variance that a simulation measured."""
-
-    coherence: float
-    measured: float
-    standard_error: float
-    notes: tuple[str, ...] = ()
-    coherence_error: float = 0.0
-
-
-class Snapshot(NamedTuple):
-    """One frame. Each tuple has an entry for each network."""
-
-    time: float
-    deviations: tuple[Floats, ...]  # of each node from the reference: a row of x, and one of v
-    running: tuple[float, ...]  # the mean of Σ mᵢxᵢ² over time and all runs: this settles on C
 
 
 @dataclass(frozen=True)
@@ -177,33 +166,35 @@ def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) 
 
     The error comes from the spread of independent runs, whose length is fixed beforehand.
     """
+    if objective.swing:
+        return (yield from simulate_swing(network, seed, objective))
     yield from require_connected(network, _WHAT, Form.grounded(network, objective))
     system = yield from _System.of(network, objective)
     if not system.coherence:
         return Simulated(0.0, 0.0, 0.0, ("No node that counts can differ from the reference.",))
     # One sample's relative variance is at most 2·share, and 5/3 steps give an independent one.
-    steps = max(math.ceil(2 * system.share * 5 / 3 / _TARGET_ERROR**2 / _RUNS), _WARM_UP)
+    steps = max(math.ceil(2 * system.share * 5 / 3 / TARGET_ERROR**2 / RUNS), _WARM_UP)
     stepper = yield from _Stepper.prepare(system, system.time)
-    rng, means = seeded(seed), np.zeros(_RUNS)
-    for runs in spans(_RUNS, 2**22 // (network.node_count + network.edge_count)):
+    rng, means = seeded(seed), np.zeros(RUNS)
+    for runs in spans(RUNS, 2**22 // (network.node_count + network.edge_count)):
         width = runs.stop - runs.start
         state = system.at_rest(width)
         for index in range(-_WARM_UP, steps):
             done = runs.start + width * (index + _WARM_UP) / (steps + _WARM_UP)
-            yield Progress(_MESSAGE, done / _RUNS)
+            yield Progress(_MESSAGE, done / RUNS)
             on_nodes = rng.standard_normal((network.node_count, width))
             on_edges = rng.standard_normal((network.edge_count, width))
             state = yield from stepper.advance(state, on_nodes, on_edges)
             if index >= 0:
                 means[runs] += system.variances(state) / steps
-    notes = [f"Measured over {_RUNS} independent runs of {count(steps, 'step')} each."]
+    notes = [f"Measured over {RUNS} independent runs of {count(steps, 'step')} each."]
     if system.error:
         notes.append(
             f"The computed coherence is itself an estimate, with a standard error of "
             f"{figure(system.error, 2)}."
         )
     mean = float(means.mean())
-    error = mean * float(np.std(means / mean, ddof=1)) / math.sqrt(_RUNS)
+    error = mean * float(np.std(means / mean, ddof=1)) / math.sqrt(RUNS)
     return Simulated(system.coherence, mean, error, tuple(notes), system.error)
 
 
@@ -229,9 +220,7 @@ class Animation:
 
     def advance(self, speed: float = 1.0) -> Task[Snapshot]:
         """The next frame. Every speed costs the same, but a new one takes a factorisation."""
-        if not 1e-6 <= speed <= 1e6:
-            raise CoheditError(f"The speed must be from 0.000001 to 1,000,000, not {speed:g}.")
-        step = speed * self.time_step
+        step = checked_speed(speed) * self.time_step
         if step != self._steppers[0].step:
             self._steppers = yield from _steppers(self._systems, step)
         on_nodes = self._rng.standard_normal(self._states[0].shape[1:])
@@ -241,9 +230,7 @@ class Animation:
             states.append((yield from stepper.advance(state, on_nodes, on_pairs[rows])))
             variances.append(stepper.system.variances(states[-1]).mean())
             deviations.append(stepper.system.form.centred(states[-1][:, :, 0].T).T)
-        # A moment counts in proportion to its time, so that the start from rest is soon forgotten.
-        past = (self._time / (self._time + step)) ** 2
-        self._running = past * self._running + (1 - past) * np.array(variances)
+        self._running = running_mean(self._running, variances, self._time, step)
         self._states, self._time = states, self._time + step
         return Snapshot(self._time, tuple(deviations), tuple(self._running.tolist()))
 
@@ -255,13 +242,17 @@ def _steppers(systems: Sequence[_System], step: float) -> Task[list[_Stepper]]:
     return steppers
 
 
-def animate(sides: Sequence[tuple[Network, Objective]], seed: int = 0) -> Task[Animation]:
+def animate(
+    sides: Sequence[tuple[Network, Objective]], seed: int = 0
+) -> Task[Animation | SwingAnimation]:
     """Set up the animation of a network, or of one before and after a design.
 
     One of the two may be disconnected, as before Connect; its variance then grows without end.
     """
     if sides[-1][0].node_count < 2:
         raise CoheditError(f"{_WHAT} needs at least two nodes; draw or open a network first.")
+    if sides[-1][1].swing:
+        return (yield from animate_swing(sides, seed))
     systems = []
     for network, objective in sides:
         systems.append((yield from _System.of(network, objective)))

@@ -245,7 +245,7 @@ SWING = Kind(
     takes=("frequency",),
     offers=frozenset(
         {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
-        | {Offer.FAILURES, Offer.SHARES, Offer.GAINS}
+        | {Offer.FAILURES, Offer.SHARES, Offer.GAINS, Offer.SIMULATION}
     ),
     form=late("swing:form"),
     live=late("first_order:Live"),
@@ -270,7 +270,7 @@ CONTROLLED_SWING = Kind(
     measure=late("swing:measure_controlled"),
     noun=SWING.noun,
     takes=("swing", *SWING.takes),
-    offers=frozenset(),
+    offers=frozenset({Offer.SIMULATION}),
     scan=late("swing:scan_controlled"),
     definition=SWING.definition,
     explanation=SWING.explanation,

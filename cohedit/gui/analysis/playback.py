@@ -20,7 +20,9 @@ from cohedit.model.network import Ints
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:
-    from cohedit.engine.simulation import Animation, Snapshot
+    from cohedit.engine.simulated import Snapshot
+    from cohedit.engine.simulation import Animation
+    from cohedit.engine.swing_simulation import SwingAnimation
 
 _FRAME_MS = 33
 _MOST_POINTS = 240
@@ -31,7 +33,7 @@ _SCALE_SPREADS, _CHART_SPREADS = 2.5, 4
 
 @dataclass(frozen=True)
 class _Prepared:
-    animation: Animation
+    animation: Animation | SwingAnimation
     nodes: Ints
     queue: Ints  # the nodes that the chart of vehicles shows, in its order
 
@@ -81,7 +83,7 @@ class Playback(QObject):
         self._timer.timeout.connect(self._step)
 
     @property
-    def animation(self) -> Animation | None:
+    def animation(self) -> Animation | SwingAnimation | None:
         return None if self._prepared is None else self._prepared.animation
 
     def reset(self, comparison: Comparison | None, seed: int) -> None:
@@ -103,6 +105,8 @@ class Playback(QObject):
 
     def _quantity(self, comparison: Comparison, side: int) -> str:
         objective = comparison.objectives[side]
+        if objective.swing:
+            return "Angle from the centre of inertia"
         what = objective.kind.states[self._row]
         return f"{what} from the {'leaders' if objective.leaders else 'average'}"
 
