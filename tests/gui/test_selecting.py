@@ -240,3 +240,13 @@ def test_doubling_the_edges_among_the_345_kv_buses(user):
     factors = np.where(high[before.edges].all(axis=1), 2, 1)
     assert (high.sum(), (factors == 2).sum()) == (11, 10)
     assert user.network.weights == pytest.approx(before.weights * factors)
+
+
+def test_undoing_links_leaves_their_nodes_selected_for_another_try(row):
+    row.document.select([0, 1])
+    row.press("N")
+    before, edges = selected(row), row.network.edge_count
+    row.do("link_all")
+    assert len(selected(row)[1]) > len(before[1]) > 0
+    row.do("undo")
+    assert (selected(row), row.network.edge_count) == (before, edges)

@@ -235,12 +235,13 @@ class OpenDocument(QObject):
     def _become(self, new: Document, difference: Difference | None = None) -> None:
         old = self.content
         difference = difference or Difference.between(old, new)
-        deselect = difference.new_document or (
-            difference.links and not _same_rows(self.selection, old.network, new.network)
-        )
-        self.content = new
-        if deselect:
+        selected = self.selection
+        if difference.new_document:
             self.selection = NOTHING
+        elif difference.links:
+            self.selection = _still_selected(selected, old.network, new.network)
+        deselect = difference.new_document or self.selection is not selected
+        self.content = new
         outer, self.announcing = self.announcing, True
         try:
             if difference != Difference():
@@ -261,6 +262,14 @@ def _clicked(old: Selection, nodes: Ints) -> tuple[int, ...]:
     joined = np.setdiff1d(nodes, old.nodes, assume_unique=True) if len(nodes) > 1 else nodes
     kept = before[np.isin(before, nodes)].tolist() if len(nodes) > 1 else []
     return (*kept, *(joined.tolist() if len(joined) == 1 else ()))
+
+
+def _still_selected(selection: Selection, old: Network, new: Network) -> Selection:
+    """Nothing if its rows have shifted. Taking back new edges leaves the rest selected."""
+    remaining = selection.edges < new.edge_count
+    if not remaining.all():
+        selection = replace(selection, edges=selection.edges[remaining])
+    return selection if _same_rows(selection, old, new) else NOTHING
 
 
 def _same_rows(selection: Selection, old: Network, new: Network) -> bool:
