@@ -7,7 +7,7 @@ import numpy as np
 
 from cohedit.model.edits import Kind
 from cohedit.model.looks.scales import DIVERGING, SEQUENTIAL, Look, Span, along, ramp
-from cohedit.model.network import Floats, Network
+from cohedit.model.network import Floats, Ints, Network
 
 _RAMPS = {False: ramp(SEQUENTIAL), True: ramp(DIVERGING)}
 
@@ -26,6 +26,7 @@ class Colouring:
     columns: Mapping[str, Floats] = field(default_factory=dict)
     subtitle: str = ""
     motion: Floats | None = None  # rows of vehicles' positions and velocities, in node spacings
+    arrows: Ints | None = None  # nodes whose value, from −1 to 1, is also drawn as an arrow
 
     def fits(self, network: Network) -> bool:
         rows = network.node_count if self.kind == "node" else network.edge_count

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from cohedit.engine.metrics import Summary, WorstFailure
 
 COMING, UNKNOWN = "…", "–"
+CONNECTIVITY = "Algebraic connectivity"
 _MOST_BARS = 30
 _MOST_POINTS = 300
 
@@ -31,7 +32,7 @@ _NUMBERS = (
     ("kirchhoff_index", "Kirchhoff index", "The sum of all pairs' effective resistances."),
     (
         "algebraic_connectivity",
-        "Algebraic connectivity",
+        CONNECTIVITY,
         "λ₂: how fast the slowest disagreement dies away. Higher is better.",
     ),
     ("diameter", "Diameter", "The most hops that any two nodes are apart."),

@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cohedit.engine.factor import Factor
 from cohedit.engine.swing import Swing
 from cohedit.engine.threads import aside
 from cohedit.model.machines import Machines
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Task
 
 Phasors: TypeAlias = NDArray[np.complex128]
 
+_MESSAGE = "Finding modes"
 _ROUNDING = 1e-6  # of |λ|: rounding can split a repeated real eigenvalue into a pair this far apart
 
 
@@ -28,10 +30,14 @@ class Oscillations:
 
     eigenvalues: Phasors  # in 1/s
     shapes: Phasors  # machines × eigenvalues: each machine's speed
-    machines: Machines
+    swing: Swing
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.eigenvalues.imag))
+
+    @property
+    def machines(self) -> Machines:
+        return self.swing.machines
 
     @property
     def frequencies(self) -> Floats:
@@ -43,7 +49,7 @@ class Oscillations:
         """−Re λ / |λ|, as fractions."""
         return np.asarray(-self.eigenvalues.real / np.abs(self.eigenvalues))
 
-    @property
+    @cached_property
     def unit_shapes(self) -> Phasors:
         """Weighted by √M, which makes undamped modes orthogonal, and of length 1."""
         weighted = np.sqrt(self.machines.inertia)[:, None] * self.shapes
@@ -62,7 +68,7 @@ class Oscillations:
 
 def oscillations(swing: Swing, gains: Floats | None = None) -> Task[Oscillations]:
     """All modes, under the controllers' G."""
-    return aside("Finding modes", partial(_oscillations, swing, gains))
+    return aside(_MESSAGE, partial(_oscillations, swing, gains))
 
 
 def _oscillations(swing: Swing, gains: Floats | None) -> Oscillations:
@@ -72,4 +78,20 @@ def _oscillations(swing: Swing, gains: Floats | None) -> Oscillations:
     order = order[values.imag[order] >= 0]
     speeds = states[-len(swing.machines.rows) :, order].astype(np.complex128)  # times √M
     speeds /= np.linalg.norm(speeds, axis=0) * np.sqrt(swing.machines.inertia)[:, None]
-    return Oscillations(values[order], speeds, swing.machines)
+    return Oscillations(values[order], speeds, swing)
+
+
+def node_speeds(modes: Oscillations, factor: Factor, chosen: Ints) -> Task[Phasors]:
+    """Nodes × chosen modes: each machine's speed, and the frequency at every other bus.
+
+    Angles θ make the machines feed in Kθ, which P turns into the buses' angles, up to a constant.
+    A machine is ahead of its bus by x′d times what it feeds in, which gives that constant.
+    """
+    machines, shapes = modes.machines, modes.shapes[:, chosen]
+    fed = np.zeros((factor.size, len(chosen)), dtype=np.complex128)
+    fed[machines.rows] = modes.swing.stiffness @ shapes
+    buses = np.ascontiguousarray((yield from factor.solving(fed.view(np.float64), _MESSAGE)))
+    speeds, first = buses.view(np.complex128), machines.rows[0]
+    speeds += shapes[0] - machines.reactances[0] * fed[first] - speeds[first]
+    speeds[machines.rows] = shapes
+    return speeds

@@ -21,6 +21,7 @@ from cohedit.analysis.method import (
     method_facts,
     objective_facts,
 )
+from cohedit.analysis.modes import mode_table
 from cohedit.analysis.percentages import change_text
 from cohedit.analysis.step_table import WORD_COLUMNS, StepTable
 from cohedit.errors import CoheditError
@@ -95,6 +96,7 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
             markup.picture((yield from scene_svg(subject.scene, *_WIDE))),
             *(yield from _summary(figures)),
             *_design(subject),
+            *(yield from _modes(subject)),
             *(yield from _noisiest_nodes(subject)),
             *(yield from _important_edges(subject)),
             text(
@@ -193,6 +195,25 @@ def _step_table(design: Design, spanning: bool, currency: str) -> Html:
     ]
     words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
     return markup.table(heads, rows, words)
+
+
+def _modes(subject: Subject) -> Task[list[Html]]:
+    """A grid also gets the shape of its slowest mode, and how that dies away."""
+    parts = [text("h2", "The slowest modes")]
+    try:
+        modes = yield from mode_table(subject.comparison)
+    except CoheditError as error:
+        return [*parts, aside(str(error))]
+    titles = list(modes.columns)
+    rows = [modes.cells(row, subject.comparison.network) for row in modes.rows]
+    parts += [markup.table(titles, rows, {len(titles) - 1}), *map(aside, modes.remarks())]
+    if modes.swings and modes.rows:
+        slowest = modes.rows[0]
+        side = modes.shown_side(slowest, BEFORE)
+        shape = yield from _coloured(subject, side, modes.colouring(slowest, side), _HALF)
+        chart = chart_drawing(modes.ring_down(slowest), *_HALF, font_size=11)
+        parts.append(markup.row([*shape, markup.picture((yield from svg_text(chart)))]))
+    return parts
 
 
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:

@@ -2,8 +2,8 @@
 
 import html
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication, QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.analysis.comparison import BEFORE, Comparison
-from cohedit.analysis.figures import Figures, sum_up
+from cohedit.analysis.figures import CONNECTIVITY, Figures, sum_up
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.view import ChartView, Plots
@@ -29,6 +29,8 @@ _SETTLE_MS = 60  # edits that follow each other closely share one computation
 
 @safe_overrides
 class SummaryPanel(QWidget):
+    modes_wanted = Signal()
+
     def __init__(self, workspace: Workspace, plots: Plots) -> None:
         super().__init__()
         self.worker = Worker(self)
@@ -54,6 +56,8 @@ class SummaryPanel(QWidget):
         right.addWidget(self.remarks)
         layout.addWidget(self.table, 1000)
         layout.addLayout(right, 1)
+        self.table.cellClicked.connect(self._follow_link)
+        self.table.cellActivated.connect(self._follow_link)
         workspace.document.changed.connect(self._follow_document)
         workspace.proposals.changed.connect(self._follow)
 
@@ -69,6 +73,12 @@ class SummaryPanel(QWidget):
             self._figures = None
             self._settle.stop()
             self.worker.stop()
+
+    def _follow_link(self, row: int) -> None:
+        """A click with Ctrl or Shift only selects, for copying."""
+        title = self.table.item(row, 0)
+        if title and title.text() == CONNECTIVITY and not QGuiApplication.keyboardModifiers():
+            self.modes_wanted.emit()
 
     def _follow_document(self) -> None:
         self._follow()
@@ -126,6 +136,8 @@ class SummaryPanel(QWidget):
                     item.setTextAlignment(
                         Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
                     )
+                elif text == CONNECTIVITY:
+                    _as_link(item, "Click to see the slowest modes.")
                 table.setItem(index, column, item)
         self._share_width()
         self.degrees.show_chart(figures.degree_chart())
@@ -146,6 +158,13 @@ class SummaryPanel(QWidget):
         table.setMaximumWidth(max(width, _NARROWEST))
         for column in sides:
             table.setColumnWidth(column, table.columnWidth(column) + (width - wanted) // len(sides))
+
+
+def _as_link(item: QTableWidgetItem, tip: str) -> None:
+    font = item.font()
+    font.setUnderline(True)
+    item.setFont(font)
+    item.setToolTip(f"{item.toolTip()}<p>{tip}</p>")
 
 
 def _figure_table() -> QTableWidget:

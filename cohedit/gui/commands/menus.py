@@ -212,6 +212,7 @@ _ANALYSE = Menu("&Analyse", (
     *(_colour(name, each.title, each.shortcuts, each.summary) for name, each in MEASURES.items()),
     None,
     _panel("summary"),
+    _panel("modes"),
     _panel("simulation"),
 ))
 

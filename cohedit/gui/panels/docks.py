@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
+from cohedit.gui.analysis.modes import ModesPanel
 from cohedit.gui.analysis.simulation import SimulationPanel
 from cohedit.gui.analysis.summary import SummaryPanel
 from cohedit.gui.panels.design import DesignPanel
@@ -68,6 +69,9 @@ PANELS = {
     "summary": Panel(
         "Summary", lambda w: SummaryPanel(w.workspace, w.plots), _BOTTOM, ("Ctrl+5",), False
     ),
+    "modes": Panel(
+        "Modes", lambda w: ModesPanel(w.workspace, w.analysis, w.plots), _BOTTOM, ("Ctrl+9",), False
+    ),
     "simulation": Panel(
         "Noise Simulation",
         lambda w: SimulationPanel(w.workspace, w.analysis, w.plots),
@@ -116,6 +120,8 @@ class Docks(QObject):
             )
             if isinstance(widget, Inspector):
                 widget.reshaped.connect(self._refit.start)
+            if isinstance(widget, SummaryPanel):
+                widget.modes_wanted.connect(lambda: self.show("modes"))
             widget.setVisible(name in self._showing or PANELS[name].area == _RIGHT)
         return self._panels[name]
 

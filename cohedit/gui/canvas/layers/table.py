@@ -10,6 +10,7 @@ from PySide6.QtCore import QPointF
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.inks import Mark
 from cohedit.gui.canvas.layers import (
+    arrows,
     background,
     basemap,
     constraints,
@@ -81,6 +82,7 @@ LAYERS = {
     "covered nodes": Layer(Depth.MARKS, nodes.paint_covered),
     "leaders": _of_marks(leaders.marks),
     "vehicles": Layer(Depth.MARKS, vehicles.paint, vehicles.legend),
+    "arrows": Layer(Depth.MARKS, arrows.paint, arrows.legend),
     "labels": Layer(Depth.MARKS, lettering.paint),
     "notes": Layer(Depth.FRONT, notes.paint),
     "scale bar": Layer(Depth.FRONT, scale_bar.paint),
