@@ -43,6 +43,7 @@ def test_a_cut_corridor_is_named_once(user, edges, edge):
 
 @pytest.mark.parametrize(("node", "disturbs"), [(1, True), (3, False)])
 def test_an_edge_to_a_bus_inside_is_named(user, edges, node, disturbs):
+    user.canvas.setFocus()
     user.press("D")
     user.drag(node, 7)
     assert user.network.find_edge(node, 7) is not None
