@@ -61,8 +61,11 @@ class Objective:
         if not isinstance(self.swing, bool | np.bool_):
             raise CoheditError(f"Swing must be true or false, not {self.swing!r}.")
         if not self.swing and (self.controllers or self.frequency is not None):
-            what = "Controllers count" if self.controllers else "The frequency counts"
-            raise CoheditError(f"{what} only in swing dynamics: choose swing, or do without.")
+            raise CoheditError(
+                "Controllers count only in swing dynamics: choose swing, or remove them first."
+                if self.controllers
+                else "The frequency counts only in swing dynamics: choose swing, or do without."
+            )
         kind, phrases = self.kind, {each.chosen_by: each.phrase for each in KINDS}
         for name in self.given:
             if name != kind.chosen_by and name not in kind.takes:

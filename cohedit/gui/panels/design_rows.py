@@ -20,6 +20,11 @@ from cohedit.solvers.registry import JOBS, Job
 from cohedit.wording import readable
 
 SELECTED = object()  # a choice of importance that is no attribute yet
+SWING = "swing"  # a choice of dynamics, beside the orders
+_SWING_WORDS = (
+    "Swing",
+    "A power grid's machines, with their inertia. Linear and lossless: it screens designs.",
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ class Row:
     def read(self, workspace: Workspace) -> Any:
         if self.record is Constraints:
             return getattr(workspace.document.constraints, self.name)
+        if self.name == "order" and workspace.document.objective.swing:
+            return SWING
         if self.record is Objective:
             return getattr(workspace.document.objective, self.name)
         return workspace.options.get(self.name)
@@ -60,6 +67,8 @@ class Row:
     def write(self, workspace: Workspace, value: Any) -> None:
         if value is SELECTED:
             workspace.objective_editor.count_only_selection()
+        elif self.name == "order":
+            workspace.objective_editor.set_dynamics(1 if value == SWING else value, value == SWING)
         elif self.record is SolverOptions:
             workspace.options.set(self.name, value)
         else:
@@ -180,7 +189,8 @@ def _row_for(option: Option, control: Control) -> Row:
     record = option.record if issubclass(option.record, Constraints | Objective) else SolverOptions
     row = Row(option.name, control, lambda job: _takes(job, option), record, option.kind)
     if control.choices is not None:
-        row = replace(row, choices=_fixed(control.choices))
+        swing = {SWING: _SWING_WORDS} if option.name == "order" else {}
+        row = replace(row, choices=_fixed({**control.choices, **swing}))
     elif isinstance(option.kind, kinds.NodeAttribute):
         row = replace(row, choices=_any_attribute(control))
     return replace(row, **_REFINEMENTS.get(option.name, {}))
@@ -188,7 +198,11 @@ def _row_for(option: Option, control: Control) -> Row:
 
 # What some rows of the table need beyond it, because it depends on the state of the window.
 _REFINEMENTS: dict[str, dict[str, Any]] = {
-    "importance": {"choices": _importances, "rare": _unless(suits_importance)},
+    "importance": {
+        "choices": _importances,
+        "rare": _unless(suits_importance),
+        "used": lambda workspace: not workspace.document.objective.swing,  # inertia counts there
+    },
     "same": {
         "rare": _unless(suits_grouping),
         "used": lambda workspace: bool(_rules(workspace).same or _attributes(workspace)),

@@ -42,21 +42,20 @@ class Difference:
     links: bool = False  # nodes, edges or weights
     places: bool = False  # positions
     constraints: bool = False
-    objective: bool = False  # or the values that give its importance
+    objective: bool = False  # or the values that give its importance or its machines
     style: bool = False
     new_document: bool = False
 
     @staticmethod
     def between(old: Document, new: Document) -> "Difference":
-        importance = new.objective.importance or ""
-        before, after = (each.network.node_attributes.get(importance) for each in (old, new))
+        same_values = new.objective.reads_the_same(old.network, new.network)
         changed = new.network is not old.network
         return Difference(
             changed,
             changed and not new.network.same_links(old.network),
             changed and not new.network.same_places(old.network),
             new.constraints is not old.constraints,
-            new.objective != old.objective or before is not after,
+            new.objective != old.objective or not same_values,
             new.style is not old.style,
         )
 

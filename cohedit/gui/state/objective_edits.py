@@ -22,6 +22,15 @@ class ObjectiveEditor:
             objective.masses(self._document.network)  # refuses values that are no amounts
         self._document.edit(name, objective=objective)
 
+    def set_dynamics(self, order: int, swing: bool) -> None:
+        """Refuses dynamics that would ignore a setting, and swing where there are no machines."""
+        old = self._document.objective
+        new = replace(old, order=order, swing=swing, frequency=old.frequency if swing else None)
+        new.check()
+        if swing:
+            new.check_values(self._document.network)
+        self._document.edit("Set Dynamics", objective=new)
+
     def count_only_selection(self) -> None:
         """By an attribute of its own, so that earlier runs keep theirs."""
         document, network = self._document, self._document.network
@@ -31,11 +40,10 @@ class ObjectiveEditor:
         name = next(name for name in names if name not in network.node_attributes)
         rows = np.arange(network.node_count)
         marks = np.isin(rows, document.selection.nodes).astype(int).tolist()
-        document.edit(
-            "Set Importance",
-            with_values(network, "node", name, rows, marks),
-            objective=replace(document.objective, importance=name),
-        )
+        objective = replace(document.objective, importance=name)
+        objective.check()
+        marked = with_values(network, "node", name, rows, marks)
+        document.edit("Set Importance", marked, objective=objective)
 
     def toggle_leaders(self) -> None:
         """Makes the selected nodes leaders, or followers where all of them are leaders."""
@@ -44,8 +52,9 @@ class ObjectiveEditor:
         if set(chosen) <= set(old.leaders):
             document.edit("Unmark Leaders", objective=old.without_nodes(set(chosen)))
         else:
-            leaders = tuple(dict.fromkeys((*old.leaders, *chosen)))
-            document.edit("Mark Leaders", objective=replace(old, leaders=leaders))
+            new = replace(old, leaders=tuple(dict.fromkeys((*old.leaders, *chosen))))
+            new.check()
+            document.edit("Mark Leaders", objective=new)
 
     def clear_leaders(self) -> None:
         self.set("Clear Leaders", leaders=())
