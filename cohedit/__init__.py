@@ -8,6 +8,7 @@ These functions take and give networkx graphs, and never change their input. The
 <Result of greedy: 1 edge, coherence 2 -> 1>
 """
 
+from cohedit.api.control import add_controls
 from cohedit.api.design import add_edges, build_tree, coherence, connect
 from cohedit.api.files import read, write
 from cohedit.api.reshaping import choose_leaders, remove_edges, rewire, tune
@@ -19,6 +20,7 @@ __version__ = "0.2.0"
 __all__ = [
     "CoheditError",
     "Result",
+    "add_controls",
     "add_edges",
     "build_tree",
     "choose_leaders",

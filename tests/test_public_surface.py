@@ -31,12 +31,16 @@ FUNCTIONS = {  # positional, and keyword-only
     "rewire": ("G k", f"{SEARCH} {PAIRS} pin {NODES} {LIMITS} max_hops"),
     "tune": ("G", f"{SEARCH} extra by_length {PAIRS} {NODES}"),
     "choose_leaders": ("G k", f"{SEARCH} within exclude_nodes"),
+    "add_controls": (
+        "G k",
+        f"local gain method seed time_limit swing frequency {WEIGHTS} {PAIRS} pin {LIMITS} {NODES}",
+    ),
     "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS} {LAYOUT}"),
     "write": ("G path", "format"),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
     certified_share method engine exact seconds notes changes leaders bridges_before bridges_after
-    worst_before worst_after"""
+    worst_before worst_after controls modes_before modes_after"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
@@ -58,6 +62,7 @@ FLAGS = {
     "rewire": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS} --max-hops",
     "tune": f"--method --extra --by-length {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
     "leaders": f"-k --method {JOB} --within --exclude-nodes",
+    "control": f"-k --method --local --gain {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS}",
     "simulate": f"--kick --seed {OBJECTIVE_FLAGS}",
     "convert": "--output-format --colour-by --size-by --no-map",
 }

@@ -1,7 +1,7 @@
 """A design in figures and words. The window, the commands, tables and the report all read this."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -26,10 +26,8 @@ class DesignSummary:
 
     @cached_property
     def objective_after(self) -> Objective:
-        """What the last figure is a value of: the objective with the leaders that were chosen."""
-        design = self.design
-        chosen = design.network.ids[design.leaders]
-        return replace(design.objective, leaders=(*design.objective.leaders, *chosen))
+        """What the last figure is a value of: with the new leaders and controllers."""
+        return self.design.equipped(self.design.objective)
 
     @property
     def comparable(self) -> bool:
@@ -77,6 +75,7 @@ class DesignSummary:
         """The steps that count towards a length: those that build, or else those that remove."""
         design = self.design
         built = design.steps_that(StepKind.ADD) | design.steps_that(StepKind.REINFORCE)
+        built |= design.steps_that(StepKind.CONTROL) & (design.pairs[:, 0] != design.pairs[:, 1])
         return built if built.any() else design.steps_that(StepKind.REMOVE)
 
     @property

@@ -5,7 +5,7 @@ from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
-from cohedit.model.options.kinds import Context, first_few
+from cohedit.model.options.kinds import Context, Controllers, first_few
 from cohedit.model.options.phrases import option_facts
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
@@ -15,7 +15,8 @@ from cohedit.wording import figure, readable
 
 def objective_facts(objective: Objective, network: Network) -> list[tuple[str, str]]:
     leaders = first_few(objective.leader_rows(network).tolist(), network.distinct_name)
-    return _given({"Objective": objective.title, "Leaders": leaders})
+    controllers = Controllers().full(objective.controllers, Context(network, Request()))
+    return _given({"Objective": objective.title, "Leaders": leaders, "Controllers": controllers})
 
 
 def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list[tuple[str, str]]:

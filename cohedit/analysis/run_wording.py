@@ -61,6 +61,8 @@ def changes(design: Design) -> str:
         return f"Tree of {count(len(design.steps), 'edge')}"
     kinds = Counter(design.changes.tolist())
     text = ", ".join(count(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind])
+    if controllers := Counter(each.noun for each in design.controllers):
+        return ", ".join(count(number, noun) for noun, number in controllers.items())
     gone = len(design.dropped_edges()) if kinds[StepKind.SET] else 0
     return f"{text}, {gone:,} to nothing" if gone else text or "No change"
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cohedit.analysis.design_summary import DesignSummary
+from cohedit.model.controllers import GAIN_UNIT
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import Floats, Network
@@ -16,6 +17,8 @@ from cohedit.wording import column_format, money
 NAME_COLUMNS = ("From", "To", "Node")
 WORD_COLUMNS = ("Change", *NAME_COLUMNS)
 
+# To a control engineer, a gain is the controller's own.
+_FOR_CONTROLLERS = {"Gain": "Fall", "Weight": f"Gain ({GAIN_UNIT})"}
 _DIGITS = {"Coherence": 5, "Weight": 4, "Was": 4}  # the other figures have three
 _SAMPLE = 21  # steps that settle a column's decimals, so that a long table opens at once
 
@@ -43,6 +46,16 @@ class StepTable:
         return StepKind.LEAD in self.kinds
 
     @property
+    def adds_controllers(self) -> bool:
+        return StepKind.CONTROL in self.kinds
+
+    @property
+    def at_nodes(self) -> bool:
+        """Whether each step is at one node, as a leader or a damper is."""
+        sources, targets = self.design.pairs.T
+        return bool(len(sources) and (sources == targets).all())
+
+    @property
     def only_adds(self) -> bool:
         return self.kinds <= {StepKind.ADD}
 
@@ -63,7 +76,7 @@ class StepTable:
             values = design.curve[1:]
         gains = self._gains(values)
         return {
-            "Length": np.where(leads, np.nan, design.lengths),
+            "Length": np.where(self.at_nodes, np.nan, design.lengths),
             "Cost": design.costs,
             "Gain": gains,
             "Loss": np.where(removes, 0.0 - gains, np.nan),  # not -gains, which can be -0
@@ -89,6 +102,8 @@ class StepTable:
         """The columns that say something about this design. `spanning` is that of its job."""
         if self.chooses_leaders:
             return "#", "Node", "Gain", "Coherence"
+        if self.at_nodes:
+            return "#", "Node", "Gain", "Coherence", "Weight"
         only_removes = self.kinds == {StepKind.REMOVE}
         wanted = {
             "#": not self.tunes,
@@ -108,6 +123,8 @@ class StepTable:
 
     def heading(self, title: str) -> str:
         """What stands over a column: its title, but the objective's own word over its values."""
+        if self.adds_controllers and title in _FOR_CONTROLLERS:
+            return _FOR_CONTROLLERS[title]
         return self.design.objective.heading if title == "Coherence" else title
 
     def value(self, row: int, title: str, network: Network) -> str | float:

@@ -99,7 +99,7 @@ def read(
     [('007', 'NA', 2.5)]
     """
     arguments = locals()
-    from cohedit.formats import choices, networkx_graphs, reading
+    from cohedit.formats import carried, choices, networkx_graphs, reading
 
     with keyword_errors():
         options = choices.read_options(**{name: arguments[name] for name in choices.CHOICES})
@@ -107,7 +107,10 @@ def read(
         machines = None if dyr is None else _as_path(dyr)
         result = finish(reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines))
     log(result.notes, result.guesses)
-    return networkx_graphs.to_networkx(result.network)
+    graph = networkx_graphs.to_networkx(result.network)
+    if controllers := result.document.objective.controllers:
+        graph.graph[carried.CONTROLLERS] = carried.controllers_text(controllers)
+    return graph
 
 
 def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
@@ -138,9 +141,13 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
     """
     from cohedit.api.problem import Problem
     from cohedit.formats import writing
+    from cohedit.model.document import Document
+    from cohedit.model.objective import Objective
 
     problem, path = Problem(G), _as_path(path)
-    log((*problem.notes, *finish(writing.write(problem.network, path, format))))
+    objective = Objective(swing=bool(problem.controllers), controllers=problem.controllers)
+    document = Document(problem.network, objective=objective)
+    log((*problem.notes, *finish(writing.write(document, path, format))))
 
 
 def _as_path(path: object) -> Path:

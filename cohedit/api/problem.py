@@ -13,6 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from cohedit.analysis.control import modes_around
 from cohedit.api.messages import about_graph, keyword_errors, log
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
@@ -37,6 +38,7 @@ from cohedit.tasks import finish
 
 # Where an edge's own `weight` goes when it was not the weight that was used.
 _DISPLACED = "weight_attribute"
+_NO_EDGES = StepKind.LEAD, StepKind.CONTROL
 _MARKS = {StepKind.ADD: ADDED, StepKind.REINFORCE: REINFORCED}
 
 
@@ -55,9 +57,11 @@ class Problem:
         with keyword_errors():
             reading = (from_matrix if is_matrix(graph) else from_networkx)(graph, self._options)
         self.network, self.notes = reading.network, tuple(map(about_graph, reading.notes))
+        self.network, self.controllers = carried.take_controllers(self.network)
         log(doubts := tuple(map(about_graph, reading.guesses)), doubts)
         self._graph = graph = nx.empty_graph(self.network.node_count) if is_matrix(graph) else graph
         self._labels = list(graph)
+        self._takes_dampers = False  # a pair may then name one node twice
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
         self._displaces_weight = invert or reading.weight_from != WEIGHT
 
@@ -84,16 +88,23 @@ class Problem:
             )
         chosen = tuple(dict.fromkeys(self._nodes(leaders, "leaders") or ()))
         objective = Objective(importance, chosen, **plain)
+        if self.controllers and objective.swing:
+            objective = replace(objective, controllers=self.controllers)
+        elif self.controllers:
+            self.notes += (note := "Left out G's controllers, which count only with swing=True.",)
+            log((note,))
         check_objective(self.network, objective)
         return objective
 
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
+        self._takes_dampers = request.local
         design = finish(solve(self.network, replace(request, constraints=self._rules(**rules))))
         if design.bound_failed:
             warnings.warn(BOUND_FAILED, RuntimeWarning, stacklevel=4)
         share, bound = design.certified_share, design.lower_bound
-        steps = [step for step in design.steps if step.change is not StepKind.LEAD]
+        steps = [step for step in design.steps if step.change not in _NO_EDGES]
+        modes = finish(modes_around(design)) if design.controllers else {}
         return Result(
             edges=[
                 (self._labels[step.source], self._labels[step.target], float(step.weight))
@@ -101,6 +112,12 @@ class Problem:
             ],
             changes=[step.change.value for step in steps],
             leaders=[self._labels[row] for row in design.leaders],
+            controls=[
+                (tuple(self._labels[self.network.row_of[node]] for node in nodes), gain)
+                for nodes, gain in design.controllers
+            ],
+            modes_before=modes.get("modes_before", []),
+            modes_after=modes.get("modes_after", []),
             **design.failure_figures,
             curve=design.curve.tolist(),
             graph=self._designed(design),
@@ -206,7 +223,7 @@ class Problem:
         if values and isinstance(values[0], Mapping):
             values = [values[0].get(WEIGHT), values[0].get("cost")]
         link = Link(self._id(source, argument), self._id(target, argument), *values)
-        if link.source == link.target:
+        if link.source == link.target and not self._takes_dampers:
             raise CoheditError(f"{argument} pairs {source!r} with itself: give two nodes.")
         return link
 
@@ -221,6 +238,9 @@ class Problem:
         graph = nx.Graph()
         own = {key: value for key, value in self._graph.graph.items() if key not in carried.KEYS}
         graph.graph.update(own | carried.carried(network))
+        if design.controllers:
+            controllers = design.equipped(design.objective).controllers
+            graph.graph[carried.CONTROLLERS] = carried.controllers_text(controllers)
         graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
         edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
         for (source, target), weight in edges:

@@ -24,6 +24,10 @@ class Result:
         What happens to each of those: "add", "reinforce", "remove" or "set".
     leaders : list of nodes
         Those that `choose_leaders` chose, in order.
+    controls : list of (nodes, gain)
+        Those that `add_controls` chose, in order: a link's two nodes or a damper's one, and MW/Hz.
+    modes_before, modes_after : list of dict
+        From `add_controls`: the ten slowest modes, with ``frequency`` and ``damping_ratio``.
     curve : list of float
         The objective's value after 0, 1, 2, ... of those steps, or after each round of `tune`.
         While a tree or `connect` has not reached every node, it is that of the part built so far.
@@ -70,6 +74,9 @@ class Result:
     notes: tuple[str, ...]
     changes: list[str] = field(default_factory=list)
     leaders: list[Hashable] = field(default_factory=list)
+    controls: list[tuple[tuple[Hashable, ...], float]] = field(default_factory=list)
+    modes_before: list[dict[str, float]] = field(default_factory=list)
+    modes_after: list[dict[str, float]] = field(default_factory=list)
     bridges_before: int | None = None
     bridges_after: int | None = None
     worst_before: float | None = None
@@ -77,6 +84,7 @@ class Result:
 
     def __repr__(self) -> str:
         steps = count(len(self.leaders or self.edges), "leader" if self.leaders else "edge")
+        steps = count(len(self.controls), "controller") if self.controls else steps
         return (
             f"<Result of {self.method}: {steps}, coherence "
             f"{self.coherence_before:.7g} -> {self.coherence_after:.7g}>"

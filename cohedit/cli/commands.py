@@ -107,12 +107,17 @@ def _design(options: argparse.Namespace, reading: Reading) -> None:
     design = watch(solve(reading.network, request))
     run = Run(run_name(request, design), request, design, document.next_run_number)
     notes = [*reading.notes, *objective_notes, *constraint_notes, *design.notes]
+    report = reports.design_report(design, request)
+    if design.controllers:
+        from cohedit.analysis.control import modes_around
+
+        report += reports.damping_report(watch(modes_around(design)))
     try:
         document = replace(document, constraints=constraints, objective=objective)
         notes += write_design(options, document, run)
     finally:
         # A file that cannot be written must not cost the user a long run's result.
-        _print(options, reports.design_report(design, request), notes)
+        _print(options, report, notes)
 
 
 def _print(options: argparse.Namespace, report: Report, notes: list[str]) -> None:

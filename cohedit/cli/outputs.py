@@ -84,7 +84,9 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
             continue
         chosen, designed = output_format(path, options.output_format).name, document.applying(run)
         if chosen != NATIVE:  # the flags were for this run, so they are not missed
-            designed = Document(designed.network, style=designed.style)
+            designed = Document(
+                designed.network, objective=designed.objective, style=designed.style
+            )
         notes += watch(write(designed, path, chosen))
     return notes
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from cohedit.analysis.design_summary import DesignSummary
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from cohedit.engine.metrics import WorstFailure
     from cohedit.engine.simulated import Simulated
     from cohedit.engine.swing_simulation import Response
+
+_MODES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ def design_report(design: Design, request: Request) -> Report:
                 "change": step.change.value,
             }
             for step in design.steps
-            if step.change is not StepKind.LEAD
+            if step.change not in (StepKind.LEAD, StepKind.CONTROL)
         ],
         "method": design.method,
         "engine": design.engine,
@@ -139,12 +142,33 @@ def design_report(design: Design, request: Request) -> Report:
         record["leaders"] = [
             {"node": ids[step.source], "coherence": float(step.coherence)} for step in design.steps
         ]
+    if JOBS[request.job].counts == "controller":
+        record["controls"] = [
+            {"nodes": list(each.nodes), "gain": each.gain, "coherence": float(step.coherence)}
+            for each, step in zip(design.controllers, design.steps, strict=True)
+        ]
     if request.bound or design.lower_bound is not None:
         record.update(lower_bound=design.lower_bound, certified_share=design.certified_share)
     record.update(design.failure_figures)
     currency = request.constraints.currency
     summary = DesignSummary(design, currency)
     return Report(record, [*_step_lines(StepTable(design), currency), *aligned(_facts(summary))])
+
+
+def damping_report(modes: dict[str, list[dict[str, float]]]) -> Report:
+    """The slowest modes before and after. A design can change their order."""
+    columns = [
+        [
+            f"{each['damping_ratio']:.1%} at {each['frequency']:.3f} Hz"
+            for each in side[:_MODES_SHOWN]
+        ]
+        for side in modes.values()
+    ]
+    rows = [
+        (str(rank), *cells) for rank, cells in enumerate(zip_longest(*columns, fillvalue=""), 1)
+    ]
+    header = "Mode, by frequency", "Damping before", "Damping after"
+    return Report(dict(modes), ["", *aligned([header, *rows])] if rows else [])
 
 
 def _step_lines(table: StepTable, currency: str) -> list[str]:
@@ -160,6 +184,11 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
     sources, targets = ([_node(network, row) for row in ends] for ends in design.pairs.T.tolist())
     if table.chooses_leaders:
         columns = {"Step": numbers, "Leader": sources, "Coherence": figures("Coherence")}
+    elif table.adds_controllers:
+        ends = {"Damper": sources} if table.at_nodes else {"Source": sources, "Target": targets}
+        columns = {"Step": numbers, **ends, "Weight": figures("Weight")}
+        columns["Coherence"] = figures("Coherence")
+        columns["Length (km)"] = figures("Length") if network.frame is Frame.GEOGRAPHIC else []
     else:
         columns = {
             "Step": [] if table.tunes else numbers,

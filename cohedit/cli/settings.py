@@ -60,7 +60,8 @@ def constraints_for(
 def _constraint_flags(
     options: argparse.Namespace, network: Network
 ) -> tuple[dict[str, Any], list[str]]:
-    flags, notes = _with_node_ids(given(Constraints, options), network), []
+    dampers = bool(getattr(options, "local", None))
+    flags, notes = _with_node_ids(given(Constraints, options), network, dampers), []
     if flags.get("distance_scale") == "fit":
         flags["distance_scale"] = scale = fitted_distance_scale(network)
         notes.append(f"Fitted to the existing edges, a new one weighs {figure(scale)}/distance.")
@@ -76,15 +77,20 @@ def _constraint_flags(
     return flags, notes
 
 
-def _with_node_ids(flags: dict[str, Any], network: Network) -> dict[str, Any]:
-    """The values by option, with ids in place of the words that name nodes."""
+def _with_node_ids(
+    flags: dict[str, Any], network: Network, dampers: bool = False
+) -> dict[str, Any]:
+    """The values by option, with ids in place of the words that name nodes.
+
+    With `dampers`, a pair may name one node twice.
+    """
     finder, found = _NodeFinder(network), dict(flags)
     for name, words in flags.items():
         kind, flag = OPTIONS[name].kind, OPTIONS[name].flag
         if flag and isinstance(kind, kinds.Nodes):
             found[name] = finder.nodes(words, flag.name)
         elif flag and isinstance(kind, kinds.Pairs):
-            found[name] = finder.links(words, flag.name)
+            found[name] = finder.links(words, flag.name, dampers)
     return found
 
 
@@ -105,10 +111,10 @@ class _NodeFinder:
             for name in ([word] if self._matches(word) else word.split(","))
         )
 
-    def links(self, pairs: list[list[str]], flag: str) -> tuple[Link, ...]:
+    def links(self, pairs: list[list[str]], flag: str, dampers: bool) -> tuple[Link, ...]:
         links = tuple(Link(self.find(one, flag), self.find(other, flag)) for one, other in pairs)
         for link in links:
-            if link.source == link.target:
+            if link.source == link.target and not dampers:
                 raise CoheditError(f"{flag} names '{link.source}' twice: give two different nodes.")
         return links
 

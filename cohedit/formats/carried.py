@@ -6,6 +6,7 @@ attributes are the user's.
 
 import json
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,12 +15,34 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import REACTANCE
+from cohedit.formats.native.records import typed
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import plain
 from cohedit.model.circuits import Circuit, circuits_of, multiple_edges
+from cohedit.model.controllers import Controller, combined
 from cohedit.model.network import Network, blank_column
+from cohedit.model.options.kinds import Controllers
 
 _CASE, _RECIPROCAL, _CIRCUITS = KEYS = ("cohedit_case", "cohedit_reciprocal", "cohedit_circuits")
+CONTROLLERS = "cohedit_controllers"
+
+
+def controllers_text(controllers: Iterable[Controller]) -> str:
+    """Each as its nodes' ids and its gain, in JSON."""
+    return json.dumps(list(controllers))
+
+
+def take_controllers(network: Network) -> tuple[Network, tuple[Controller, ...]]:
+    """The network without that attribute, and the controllers in it whose nodes are still there."""
+    if CONTROLLERS not in network.attributes:
+        return network, ()
+    attributes = dict(network.attributes)
+    listed = parse_json(str(attributes.pop(CONTROLLERS)))
+    found = typed(listed, tuple[Controller, ...], CONTROLLERS)
+    if requirement := Controllers().unmet(found):
+        raise CoheditError(f"The controllers in '{CONTROLLERS}' must be {requirement}.")
+    present = combined(each for each in found if each.ends <= network.row_of.keys())
+    return replace(network, attributes=attributes), present
 
 
 def carried(network: Network) -> dict[str, str]:

@@ -16,9 +16,11 @@ from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.tables.sheets import Worksheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
 from cohedit.model.circuits import circuits_of
+from cohedit.model.controllers import GAIN_UNIT, Controller, controller_rows
 from cohedit.model.corridors import corridor_edges
 from cohedit.model.design import Design, StepKind
-from cohedit.model.network import ADDED, LABEL, Frame
+from cohedit.model.geometry import distances
+from cohedit.model.network import ADDED, LABEL, Frame, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.tasks import Task
 
@@ -33,6 +35,8 @@ def write_changes(
     table = StepTable(design)
     if table.chooses_leaders:
         return _write(design, path, "Leaders", _leader_columns(table), for_desktop)
+    if table.adds_controllers:
+        return _write(design, path, "Controllers", _control_columns(table), for_desktop)
     title = "Added edges" if table.only_adds else "Changed edges"
     return _write(design, path, title, _edge_columns(table), for_desktop)
 
@@ -42,6 +46,7 @@ def write_curve(
 ) -> Task[None]:
     """The coherence after 0, 1, 2 … steps. An infinite one is left empty."""
     counted = "leaders" if len(design.leaders) else "rounds" if design.rounds else "edges"
+    counted = "controllers" if design.controllers else counted
     columns: _Columns = {
         counted: list(range(len(design.curve))),
         "coherence": _finite(design.curve),
@@ -49,13 +54,25 @@ def write_curve(
     return _write(design, path, design.objective.heading, columns, for_desktop)
 
 
+def write_controllers(
+    network: Network,
+    controllers: Sequence[Controller],
+    path: str | os.PathLike[str],
+    for_desktop: bool = False,
+) -> Task[None]:
+    """A document's controllers, a row for each."""
+    columns = _controller_columns(network, controllers)
+    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
+    return write_table(rows, path, "Controllers", for_desktop)
+
+
 def _finite(values: Any) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in np.array(values, float).tolist()]
 
 
-def _node_columns(design: Design, *roles: str) -> _Columns:
+def _named_columns(network: Network, pairs: Ints, *roles: str) -> _Columns:
     """Names, where nodes have any, and then ids."""
-    network, ends = design.network, dict(zip(roles, design.pairs.T.tolist(), strict=False))
+    ends = dict(zip(roles, pairs.T.tolist(), strict=False))
     named = ends if LABEL in network.node_attributes else {}
     names = {f"{role}_label": list(map(network.distinct_name, named[role])) for role in named}
     return names | {role: network.ids[rows].tolist() for role, rows in ends.items()}
@@ -69,13 +86,40 @@ def _progress(table: StepTable) -> _Columns:
 
 def _leader_columns(table: StepTable) -> _Columns:
     steps = list(range(1, len(table.design.steps) + 1))
-    return {**_node_columns(table.design, "node"), "step": steps, **_progress(table)}
+    nodes = _named_columns(table.design.network, table.design.pairs, "node")
+    return {**nodes, "step": steps, **_progress(table)}
+
+
+def _control_columns(table: StepTable) -> _Columns:
+    design = table.design
+    columns = _controller_columns(design.network, design.controllers)
+    columns["step"] = list(range(1, len(design.steps) + 1))
+    columns["fall"] = _finite(table.figures["Gain"])
+    return columns | {"coherence": _finite(table.figures["Coherence"])}
+
+
+def _controller_columns(network: Network, controllers: Sequence[Controller]) -> _Columns:
+    """A damper has no target."""
+    rows, gains = controller_rows(controllers, network)
+    is_link = (rows[:, 0] != rows[:, 1]).tolist()
+    columns = _named_columns(network, rows, "source", "target")
+    for name in columns.keys() & {"target", "target_label"}:
+        columns[name] = [
+            v if link else None for v, link in zip(columns[name], is_link, strict=True)
+        ]
+    columns["kind"] = ["link" if link else "damper" for link in is_link]
+    columns |= {"gain": gains.tolist(), "gain_unit": [GAIN_UNIT] * len(gains)}
+    if network.placed.any() and any(is_link):
+        columns["length"] = _finite(np.where(is_link, distances(network, *rows.T), np.nan))
+        if network.frame is Frame.GEOGRAPHIC:
+            columns["length_unit"] = ["km"] * len(gains)
+    return columns
 
 
 def _edge_columns(table: StepTable) -> _Columns:
     design, figures = table.design, table.figures
     network, size = design.network, len(design.steps)
-    columns = _node_columns(design, "source", "target")
+    columns = _named_columns(network, design.pairs, "source", "target")
     if not table.only_adds:
         columns["change"] = [str(step.change) for step in design.steps]
     columns["weight"] = figures["Weight"].tolist()

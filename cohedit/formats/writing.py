@@ -90,6 +90,11 @@ def write(
         )
     if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
+    if controllers := len(document.objective.controllers):
+        export.notes.append(
+            f"Left out {count(controllers, 'controller')}, as those are no lines: a .cohedit "
+            "document holds them, and they can be exported as a table."
+        )
     return tuple(export.notes)
 
 

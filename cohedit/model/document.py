@@ -29,6 +29,8 @@ class SolverOptions:
     shortest: bool = False  # survive by the least length or cost, in place of k
     extra: float | None = None
     by_length: bool = False
+    local: bool = False
+    gain: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

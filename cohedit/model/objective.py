@@ -248,7 +248,7 @@ SWING = Kind(
     takes=("frequency",),
     offers=frozenset(
         {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
-        | {Offer.FAILURES, Offer.SHARES, Offer.GAINS, Offer.SIMULATION}
+        | {Offer.FAILURES, Offer.SHARES, Offer.GAINS, Offer.SIMULATION, Offer.CONTROL}
     ),
     form=late("swing:form"),
     live=late("first_order:Live"),
@@ -273,7 +273,7 @@ CONTROLLED_SWING = Kind(
     measure=late("swing:measure_controlled"),
     noun=SWING.noun,
     takes=("swing", *SWING.takes),
-    offers=frozenset({Offer.SIMULATION}),
+    offers=frozenset({Offer.SIMULATION, Offer.CONTROL}),
     scan=late("swing:scan_controlled"),
     definition=SWING.definition,
     explanation=SWING.explanation,

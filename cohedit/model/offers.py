@@ -31,5 +31,7 @@ class Offer(Enum):
     SHARES = "is not a sum over the nodes"
     # A form: the gains of all links from one node, at once.
     GAINS = "has no formula for the gain of a link"
+    # Its value is that of a swing equation, whose damping controllers add to.
+    CONTROL = "has no machines to damp"
     # A form that is the steady variance of noisy consensus of order p, or the swing equation.
     SIMULATION = "has no dynamics to simulate"

@@ -27,6 +27,8 @@ class Request:
     shortest: bool = False  # survive by the cheapest edges, with the budget only as a cap
     extra: float | None = None  # tuning keeps the present weights, and shares out this much more
     by_length: bool = False  # in tuning, a unit of weight costs its edge's length
+    local: bool = False  # controllers are dampers at single machines, not links between two
+    gain: float | None = None  # each new controller's, in MW/Hz
 
     @property
     def seeks_cover(self) -> bool:

@@ -9,16 +9,18 @@ Lyapunov equation, and every trial is measured anew.
 
 import numpy as np
 
+from cohedit.engine.closed_loop import ClosedLoop
 from cohedit.engine.coherence import MEASURING, Coherence
 from cohedit.engine.form import Form
 from cohedit.engine.swing import swing_of
+from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
 from cohedit.model.machines import CAVEAT, Machines
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.from_scratch import measured_scan
 from cohedit.objectives.interface import Changes, Scan
-from cohedit.tasks import Task, call
+from cohedit.tasks import Task
 from cohedit.wording import count
 
 _LONGEST_STEP = 20.0  # seconds
@@ -36,7 +38,7 @@ def measure_controlled(network: Network, objective: Objective) -> Task[Coherence
     """The swing coherence with the objective's controllers."""
     swing = yield from swing_of(network, objective.frequency)
     gains = swing.machines.gains(objective.controllers, network)
-    return Coherence((yield from call(MEASURING, lambda: swing.coherence(gains))))
+    return Coherence((yield from aside(MEASURING, lambda: ClosedLoop(swing, gains).value)))
 
 
 def scan_controlled(network: Network, objective: Objective, changes: Changes) -> Task[Scan]:

@@ -35,6 +35,11 @@ def why_no_bound(request: Request) -> str | None:
 
 def _refusal(job: Job, needs: Offer, objective: Objective) -> CoheditError:
     """The error that names the objective, or its setting in the way, and the jobs that serve it."""
+    if needs is Offer.CONTROL:
+        return CoheditError(
+            f"{job.title} does not work with {objective.title_in_sentence}, which {needs.value}: "
+            "choose Swing as the dynamics (--swing)."
+        )
     kind = objective.kind
     settings = [name for name in objective.given if needs in kind.lost_with.get(name, ())]
     cause = in_words(settings or [kind.phrase])

@@ -198,6 +198,21 @@ _JOBS = (
         needs=Offer.LEADERS,
         counts="leader",
     ),
+    Job(
+        "control",
+        "Add Controllers",
+        "add the control links or dampers that calm a grid's swings most",
+        "control:add_controls",
+        {
+            "greedy": Method("Greedy", "Adds the controller that helps most, one at a time."),
+            "best": _BEST,
+        },
+        ("k", "local", "gain", *_SEARCH),
+        (*_PAIRS, *_NODES, *_LIMITS),
+        needs=Offer.CONTROL,
+        keeps_limits=True,
+        counts="controller",
+    ),
 )
 JOBS = {job.name: job for job in _JOBS}
 

@@ -15,6 +15,7 @@ NAMES = (
     "bound",
     "survival",
     "weights_and_leaders",
+    "control",
     "window",
     "editing",
     "plot",

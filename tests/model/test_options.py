@@ -31,6 +31,7 @@ FUNCTIONS = {
     "rewire": cohedit.rewire,
     "tune": cohedit.tune,
     "leaders": cohedit.choose_leaders,
+    "control": cohedit.add_controls,
 }
 WITHOUT_ROW = {
     Request: {"job", "method", "constraints", "objective"},
@@ -68,11 +69,14 @@ def test_the_window_has_a_place_to_keep_every_option_that_it_shows():
 def test_a_function_has_the_keywords_and_defaults_of_its_job(job):
     parameters = inspect.signature(FUNCTIONS[job]).parameters
     options = [option for option in taken_by(job) if option.keyword]
+    if job == "control":  # it serves only swing
+        assert parameters["swing"].default is True
+        options = [each for each in options if each.name not in ("importance", "leaders", "order")]
     others = {"G", "method", "weight_from", "invert"}
     assert set(parameters) - others == {option.keyword for option in options}
     for option in options:
         is_list = isinstance(option.kind, kinds.Nodes | kinds.Pairs | kinds.CandidateList)
-        if option.name != "k":  # some jobs need it
+        if option.name != "k" and (job, option.name) != ("control", "swing"):  # some jobs need k
             assert parameters[option.keyword].default == (None if is_list else option.default)
 
 
@@ -83,9 +87,11 @@ def test_every_front_refuses_a_negative_number_by_name(name, tmp_path):
     with pytest.raises(CoheditError, match=f"{option.flag.name}: give a"):
         parse([job, "ring.csv", f"{option.flag.name}=-1"])
 
+    ring = nx.cycle_graph(5)
+    nx.set_node_attributes(ring, 1000, "inertia")
     k = {"k": 1} if "k" in JOBS[job].options else {}
     with pytest.raises(CoheditError, match=f"{option.title}.* must be a .*, not -1"):
-        FUNCTIONS[job](nx.cycle_graph(5), **(k | {option.keyword: -1}))
+        FUNCTIONS[job](ring, **(k | {option.keyword: -1}))
 
     path = tmp_path / "ring.cohedit"
     cohedit.write(nx.cycle_graph(5), path)

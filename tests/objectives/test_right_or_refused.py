@@ -24,6 +24,7 @@ from cohedit.formats.results import write_curve
 from cohedit.model import objective as table
 from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design, Step, StepKind
+from cohedit.model.machines import Machines
 from cohedit.model.network import Network
 from cohedit.model.offers import Offer
 from cohedit.model.request import Request
@@ -87,8 +88,7 @@ def requests(job, objective):
 
 def value_with(network, objective, steps):
     design = Design(network, "", math.nan, tuple(steps))
-    leaders = (*objective.leaders, *network.ids[design.leaders])
-    return value_of(design.designed(), replace(objective, leaders=leaders))
+    return value_of(design.designed(), design.equipped(objective))
 
 
 def moves(job, network, objective):
@@ -98,7 +98,15 @@ def moves(job, network, objective):
     cuts = [Step(*pair, weight, 0, None, StepKind.REMOVE) for pair, weight in edges.items()]
     links = [[Step(*pair, WEIGHT, 0)] for pair in free]
     led = [node for node in range(6) if str(node) not in objective.leaders]
+    gain = Machines.of(network, objective.frequency).damping.sum() * 2 * math.pi * 10
+    linked = {each.ends for each in objective.controllers}
+    machine_pairs = itertools.combinations(Machines.of(network).rows.tolist(), 2)
     return {
+        "control": [
+            [Step(*pair, gain, 0, None, StepKind.CONTROL)]
+            for pair in machine_pairs
+            if frozenset(map(str, pair)) not in linked
+        ],
         "add-edges": links,
         "connect": links,
         "remove-edges": [[cut] for cut in cuts],

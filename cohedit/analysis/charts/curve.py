@@ -18,6 +18,7 @@ _STEP_TITLES = {
     "rewire": "Edges moved",
     "tune": "Rounds of tuning",
     "leaders": "Leaders added",
+    "control": "Controllers added",
 }
 
 

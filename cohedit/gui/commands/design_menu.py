@@ -14,6 +14,7 @@ _LOOKS = {
     "rewire": ((), "swap-horizontal"),
     "tune": ((), "tune-variant"),
     "leaders": ((), "star-outline"),
+    "control": ((), "sine-wave"),
 }
 _EVERYDAY = ("add_edges", "build_tree")
 

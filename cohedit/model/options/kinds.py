@@ -183,7 +183,7 @@ class Pairs(Kind):
 
     def full(self, value: Any, context: Context) -> str:
         def name(link: Link) -> str:
-            return " – ".join(_node_name(node, context.network) for node in link[:2])
+            return " – ".join(_node_name(node, context.network) for node in dict.fromkeys(link[:2]))
 
         return first_few(value, name)
 

@@ -22,6 +22,10 @@ _ORDERS = {
     1: ("First order", "Consensus, clocks, and a grid's angles without inertia."),
     2: ("Second order", "Vehicles that feed back relative position and velocity."),
 }
+_CONTROLLERS = {
+    False: ("Wide-area links", "Each feeds back the difference in speed between two machines."),
+    True: ("Local dampers", "Each feeds back one machine's speed, as a battery can."),
+}
 _PAIRS = {
     False: ("All pairs", "The list of candidates is not used."),
     True: ("Candidate list", "Only the dashed pairs: draw them, or load them from a table."),
@@ -125,6 +129,21 @@ _ROWS = (
         Objective, "controllers", "controllers", kinds.Controllers(),
         control=Tally(Section.COUNTS, lambda n: count(n, "controller")),
         phrase="with {}",
+    ),
+    Option(
+        Request, "local", "dampers", kinds.Switch(),
+        Flag("--local", "dampers at single machines, in place of links between two"),
+        Control(Section.JOB, "Kind", choices=_CONTROLLERS),
+        phrase="dampers",
+    ),
+    Option(
+        Request, "gain", "gain", kinds.Amount(),
+        Flag("--gain", "each controller's, in MW/Hz; the default is a tenth of the machines' total "
+             "damping", "G"),
+        Control(Section.JOB, "Gain (MW/Hz)",
+                "The power that a controller feeds in for each hertz. Too high a gain locks "
+                "machines together, and damps less.", hint="a tenth of all damping"),
+        phrase="{} MW/Hz", fact=Fact("Gain", "{} MW/Hz"),
     ),
     Option(
         Request, "extra", "extra weight", kinds.Amount(thousands=False),
