@@ -64,6 +64,7 @@ def test_notes_name_all_that_is_not_used():
         lambda text: "Summer peak\n" + text,
         lambda text: text + "// 2 'GENCLS' 1 9 9 /\n@! 2 'GENCLS' 1 9 9 /\n\x1a",
         lambda text: "2 'GENCLS' 1 9 9 /\n" + text,
+        lambda text: text.replace("0.4 / the", "0.4 0.003 / the"),
         str.lower,
     ],
 )

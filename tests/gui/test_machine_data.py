@@ -52,7 +52,7 @@ def test_the_user_chooses_among_several_files(user, case):
 
 def test_only_a_raw_case_has_the_offer(user, case):
     user.open(shutil.copy(FILES / "case4.m", case.parent))
-    assert ".dyr" not in user.notice + "".join(offers(user))
+    assert "Machine data" not in user.notice and "Read plants.dyr" not in offers(user)
 
 
 def test_opening_a_dyr_adds_it_and_keeps_a_chosen_objective(user, case):

@@ -61,6 +61,7 @@ class Dynamics:
 
     machines: dict[UnitKey, _Machine] = field(default_factory=dict)
     repeated: list[UnitKey] = field(default_factory=list)
+    resistive: list[UnitKey] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)  # records, by their model
     stray_lines: list[int] = field(default_factory=list)  # where text starts that is no record
 
@@ -71,6 +72,8 @@ class Dynamics:
             if key in self.machines:
                 self.repeated.append(key)
             self.machines[key] = machine
+            if _has_resistance(record, _MODELS[name]):
+                self.resistive.append(key)
         elif record.has_slash and name[:1].isalpha():
             self.skipped[record.word(3).upper() or name if name == "USRMDL" else name] += 1
         else:
@@ -117,11 +120,16 @@ def parse(source: Source) -> Task[Dynamics]:
     return dynamics
 
 
+def _has_resistance(record: Record, model: _Model) -> bool:
+    """Some programs add the armature's resistance to a detailed model, as a last constant."""
+    return model.reactance is not None and len(record.fields) == _FIRST_CONSTANT + model.size + 1
+
+
 def _machine(record: Record, name: str) -> _Machine:
     model, size = _MODELS[name], max(len(record.fields) - _FIRST_CONSTANT, 0)
     if not record.has_slash:
         raise damaged(record.line, f"starts a {name} record that no slash ends")
-    if size != model.size:
+    if size != model.size and not _has_resistance(record, model):
         problem = f"starts a {name} record with {count(size, 'constant')}, not {model.size}"
         raise damaged(record.line, problem)
 
@@ -199,6 +207,7 @@ def _notes_on_units(
         f"Took MBASE as {figure(base)} MVA for {{}} with none": [
             key for key in used if units[key].rating <= 0
         ],
+        "Took an extra last constant as Ra, and left it out, for {}": dynamics.resistive,
         "Left out the step-up reactance XT of {}": [key for key in used if units[key].step_up],
     }
     return [

@@ -15,7 +15,6 @@ from cohedit.gui.state.notices import Offers
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
-from cohedit.wording import count
 
 _TITLE = "Read Machine Data"
 _MOST_BUTTONS = 2
@@ -30,8 +29,7 @@ class MachineData:
         """The words and buttons for the .dyr files beside a case, if there are any."""
         if not (files := dyr.files_beside(case)):
             return [], {}
-        lie = "A .dyr file lies" if len(files) == 1 else f"{count(len(files), '.dyr file')} lie"
-        words = [f"{lie} beside this case. With its machines, you can see how the grid swings."]
+        words = ["Machine data lies beside this case. Read it to see how the grid swings."]
         if len(files) > _MOST_BUTTONS:
             return words, {f"{_TITLE}…": self.choose}
         return words, {
