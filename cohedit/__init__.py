@@ -11,6 +11,7 @@ These functions take and give networkx graphs, and never change their input. The
 from cohedit.api.control import add_controls
 from cohedit.api.design import add_edges, build_tree, coherence, connect
 from cohedit.api.files import read, write
+from cohedit.api.modes import modes
 from cohedit.api.reshaping import choose_leaders, remove_edges, rewire, tune
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
@@ -26,6 +27,7 @@ __all__ = [
     "choose_leaders",
     "coherence",
     "connect",
+    "modes",
     "read",
     "remove_edges",
     "rewire",

@@ -24,6 +24,7 @@ RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = "engine bound survive among budget cost_per_length max_hops"
 FUNCTIONS = {  # positional, and keyword-only
     "coherence": ("G", OBJECTIVE),
+    "modes": ("G count", OBJECTIVE),
     "add_edges": ("G k", f"{SEARCH} {ADDING} {RULES} {NODES}"),
     "build_tree": ("G", f"{SEARCH} equal_weights {RULES}"),
     "connect": ("G", f"seed time_limit {OBJECTIVE} {RULES} {NODES}"),
@@ -63,6 +64,7 @@ FLAGS = {
     "tune": f"--method --extra --by-length {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
     "leaders": f"-k --method {JOB} --within --exclude-nodes",
     "control": f"-k --method --local --gain {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS}",
+    "modes": f"--count {OBJECTIVE_FLAGS}",
     "simulate": f"--kick --seed {OBJECTIVE_FLAGS}",
     "convert": "--output-format --colour-by --size-by --no-map",
 }

@@ -96,6 +96,11 @@ class Problem:
         check_objective(self.network, objective)
         return objective
 
+    def label(self, row: int) -> Hashable:
+        """The graph's own node for a row of `network`."""
+        label: Hashable = self._labels[row]
+        return label
+
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
         self._takes_dampers = request.local

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from cohedit import __version__
-from cohedit.cli.flags import add_flags
+from cohedit.cli.flags import add_flags, whole
 from cohedit.errors import CoheditError
 from cohedit.model.objective import Objective
 from cohedit.model.options.table import options_of
@@ -18,6 +18,7 @@ from cohedit.solvers.registry import JOBS, Job
 COMMANDS = {
     "info": "print a network's size and coherence",
     **{name: job.summary for name, job in JOBS.items()},
+    "modes": "list the slowest modes: with --swing, a grid's oscillations",
     "simulate": "measure the coherence by simulating noise",
     "convert": "write a network in another format, or as a picture",
 }
@@ -96,6 +97,10 @@ def command_parser(command: str) -> _Parser:
     if command == "info":
         parser.add_argument(
             "--failures", action="store_true", help="also the bridges and the worst single failure"
+        )
+    if command == "modes":
+        parser.add_argument(
+            "--count", metavar="N", type=whole(1), help="the most modes to list; the default is 10"
         )
     if command == "simulate":
         add_flags(parser.add_argument, ["seed"])

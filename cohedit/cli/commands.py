@@ -14,6 +14,7 @@ from cohedit.formats.options import Guess, Reading
 from cohedit.formats.reading import read_with_nodes
 from cohedit.formats.registry import NATIVE
 from cohedit.model.grids import failure_caveats
+from cohedit.model.machines import has_machines
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
@@ -28,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(options)
     choices, frequency = reading_options(options), getattr(options, "frequency", None)
     reading = watch(read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency))
-    jobs = {"info": _info, "simulate": _simulate, "convert": _convert}
+    jobs = {"info": _info, "modes": _modes, "simulate": _simulate, "convert": _convert}
     try:
         jobs.get(options.command, _design)(options, reading)
     except DisconnectedError:
@@ -57,6 +58,17 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
     if reading.format == NATIVE:
         report += reports.runs_report(reading.saved.runs)
     _print(options, report, [*reading.notes, *notes])
+
+
+def _modes(options: argparse.Namespace, reading: Reading) -> None:
+    from cohedit.analysis.comparison import Comparison
+    from cohedit.analysis.modes import USUAL_COUNT, mode_table
+
+    network, (objective, notes) = reading.network, objective_for(options, reading.document)
+    table = watch(mode_table(Comparison(network, objective), options.count or USUAL_COUNT))
+    if has_machines(network) and not objective.swing:
+        notes.append("These are the Laplacian's modes; --swing gives the machines' oscillations.")
+    _print(options, reports.modes_report(table), [*reading.notes, *notes, *table.remarks()])
 
 
 def _simulate(options: argparse.Namespace, reading: Reading) -> None:

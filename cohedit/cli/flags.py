@@ -26,7 +26,7 @@ def _reading(kind: kinds.Kind, flag: Flag) -> dict[str, Any]:
         case kinds.Switch():
             return {"action": "store_const", "const": True}
         case kinds.Whole(least):
-            return {"metavar": flag.metavar, "type": _whole(least)}
+            return {"metavar": flag.metavar, "type": whole(least)}
         case kinds.Amount():
             return {
                 "metavar": flag.metavar,
@@ -41,7 +41,7 @@ def _reading(kind: kinds.Kind, flag: Flag) -> dict[str, Any]:
     return {"metavar": flag.metavar}
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def whole(least: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
         # Up to 18 digits fit a 64-bit integer.
         if not text.isdecimal() or len(text) > 18 or int(text) < least:

@@ -19,6 +19,7 @@ from cohedit.solvers.registry import JOBS
 from cohedit.wording import count, figure, money
 
 if TYPE_CHECKING:
+    from cohedit.analysis.modes import ModeTable
     from cohedit.engine.coherence import Coherence
     from cohedit.engine.metrics import WorstFailure
     from cohedit.engine.simulated import Simulated
@@ -66,6 +67,14 @@ def failures_report(network: Network, found: "WorstFailure") -> Report:
         harm = f", which cuts off {count(found.cut_off, 'node')}" if found.cut_off else ""
         rows.append(("Worst edge", " – ".join(_node(network, end) for end in found.pair) + harm))
     return Report({"bridges": found.bridges, "worst_failure": found.worst}, ["", *aligned(rows)])
+
+
+def modes_report(table: "ModeTable") -> Report:
+    """Of a network with no design."""
+    (modes,), network = table.found, table.comparison.network
+    rows = [list(table.columns), *(table.cells(row, network) for row in table.rows)]
+    records = [modes.record(mode) for mode in range(len(table.rows))]
+    return Report({"modes": records}, aligned(rows))
 
 
 def runs_report(runs: Sequence[Run]) -> Report:

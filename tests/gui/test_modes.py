@@ -78,3 +78,10 @@ def test_a_grid_swings_plays_and_is_reported(user, tmp_path):
     texts = report(user, tmp_path / "grid.html").texts
     assert set(compared.values()) <= set(texts)
     assert "How the mode dies away" in texts
+
+
+def test_choosing_swing_brings_up_the_modes_in_place_of_the_results(user):
+    user.load(two_areas())
+    assert not user.window.docks.is_showing("modes")
+    user.workspace.objective_editor.set("Set Dynamics", swing=True)
+    user.qtbot.waitUntil(lambda: user.window.docks.is_showing("modes"))

@@ -105,7 +105,7 @@ class Docks(QObject):
             if name != "inspector":  # its tab names it, and height is scarce
                 dock.setTitleBarWidget(QWidget())
             dock.visibilityChanged.connect(partial(self._seen, name))
-        self._inspecting = self._had_candidates = False
+        self._inspecting = self._had_candidates = self._had_swing = False
         self._refit = QTimer(self, singleShot=True)  # once Qt has laid the column out
         self._refit.timeout.connect(self._fit_inspector)
         window.installEventFilter(self)
@@ -162,13 +162,13 @@ class Docks(QObject):
         window.resizeDocks(
             [docks["results"]], [min(max(_BOTTOM_HEIGHT, height // 4), height // 2)], vertical
         )
-        self._offer_candidates(bool(self._supplies.workspace.document.constraints.candidates))
+        self._offer("candidates", bool(self._supplies.workspace.document.constraints.candidates))
         self._inspecting = False
         self._refit.start()
 
     def restore(self, state: QByteArray) -> None:
         self._window.restoreState(state, LAYOUT_VERSION)
-        self._offer_candidates(False)
+        self._offer("candidates", False)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -202,20 +202,26 @@ class Docks(QObject):
     def _follow_document(self, difference: Difference) -> None:
         used = bool(self._supplies.workspace.document.constraints.candidates)
         if difference.new_document or (used and not self._had_candidates):
-            self._offer_candidates(used)
+            self._offer("candidates", used)
         self._had_candidates = used
+        swing = self._supplies.workspace.document.objective.swing
+        if swing and (difference.new_document or not self._had_swing):
+            self._offer("modes", True)
+            if self.is_showing("results") and not difference.new_document:
+                self.show("modes")
+        self._had_swing = swing
 
     def _follow_view(self, setting: str) -> None:
         if setting == "tool" and self._supplies.workspace.view.tool is Tool.CANDIDATE:
-            self._offer_candidates(True)
+            self._offer("candidates", True)
 
-    def _offer_candidates(self, offered: bool) -> None:
-        """Adds or takes away their tab, and leaves the panel in sight where it is."""
-        dock = self._docks["candidates"]
+    def _offer(self, panel: str, offered: bool) -> None:
+        """Adds or takes away its tab, and leaves the panel in sight where it is."""
+        dock = self._docks[panel]
         if dock.isHidden() == offered:
             below = [name for name in self._showing if PANELS[name].area == _BOTTOM]
             dock.setVisible(offered)
-            self._docks[next(iter({*below} - {"candidates"}), "results")].raise_()
+            self._docks[next(iter({*below} - {panel}), "results")].raise_()
 
     def _make_room_for_plot(self, enlarged: bool) -> None:
         below = [self._docks[name] for name in self._showing if PANELS[name].area == _BOTTOM]

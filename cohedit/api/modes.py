@@ -1,0 +1,76 @@
+"""The slowest modes of a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from cohedit.errors import CoheditError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def modes(
+    G: nx.Graph,
+    count: int = 10,
+    *,
+    importance: str | Mapping[Any, float] | None = None,
+    leaders: Iterable[Hashable] | None = None,
+    order: int = 1,
+    swing: bool = False,
+    frequency: float | None = None,
+    weight_from: str | None = None,
+    invert: bool = False,
+) -> list[dict[str, Any]]:
+    """Return the slowest modes of a connected graph, the slowest first.
+
+    Parameters
+    ----------
+    G : networkx graph or matrix
+        It and the keywords are as for `coherence`.
+    count : int
+        The most modes to return.
+
+    Returns
+    -------
+    list of dict
+        With ``swing``, each has ``frequency`` in Hz, ``damping_ratio`` as a fraction, and
+        ``shape``: each machine's speed as a complex amplitude. Otherwise each has the Laplacian's
+        ``eigenvalue``, its ``share`` of the coherence as a fraction, and ``shape``: each node's
+        entry in the eigenvector. A shape's largest entry is 1.
+
+    Examples
+    --------
+    >>> import cohedit, networkx as nx
+    >>> slowest = cohedit.modes(nx.path_graph(3))[0]
+    >>> round(slowest["eigenvalue"], 6), round(slowest["share"], 6)
+    (1.0, 0.75)
+    """
+    arguments = dict(locals())
+    if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+        raise CoheditError(f"count must be a whole number from 1 up, not {count!r}.")
+    return _modes(**arguments)
+
+
+def _modes(
+    G: Any, count: int, weight_from: str | None, invert: bool, **objective: Any
+) -> list[dict[str, Any]]:
+    from cohedit.api.messages import log
+    from cohedit.api.problem import Problem
+    from cohedit.engine.modes import Oscillations, modes_of
+    from cohedit.tasks import finish
+
+    problem = Problem(G, weight_from, invert)
+    chosen = problem.objective(**objective)  # first, as it may give the network an attribute
+    found = finish(modes_of(problem.network, chosen, count))
+    log(found.notes)
+    rows = found.machines.rows if isinstance(found, Oscillations) else range(len(found.shapes))
+    labels = [problem.label(row) for row in rows]
+    records: list[dict[str, Any]] = []
+    for mode in range(min(count, len(found))):
+        shape = found.shapes[:, mode]
+        entries = (shape / shape[abs(shape).argmax()]).tolist()
+        records.append({**found.record(mode), "shape": dict(zip(labels, entries, strict=True))})
+    return records
