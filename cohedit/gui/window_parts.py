@@ -9,6 +9,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
 from cohedit.gui.dialogs.number_box import NumberBox
+from cohedit.gui.files.machine_data import MachineData
 from cohedit.gui.files.opening import Opening
 from cohedit.gui.files.saving import Saving
 from cohedit.gui.files.side_tables import SideTables
@@ -32,13 +33,16 @@ class WindowParts(QMainWindow):
         self.workspace = workspace = Workspace(self)
         workspace.view.theme_name = str(settings().value("theme", "system"))
         self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
-        self.opening: Opening = Opening(self, workspace, self.saving)
+        self.machine_data = MachineData(self, workspace, lambda: self.docks.show("modes"))
+        self.opening: Opening = Opening(self, workspace, self.saving, self.machine_data)
         self.starting = Starting(self, workspace, self.saving)
         self.side_tables = SideTables(self, workspace)
         self.analysis = Analysis(workspace)
         self.commands = Actions()
         self.plots = Plots(self, workspace.view, self.commands)
-        self.docks = Docks(self, Supplies(workspace, self.commands, self.analysis, self.plots))
+        self.docks: Docks = Docks(
+            self, Supplies(workspace, self.commands, self.analysis, self.plots)
+        )
         self.canvas = Canvas(workspace)
         self.finder = Finder(workspace)
 

@@ -148,9 +148,11 @@ EXAMPLES: dict[str, Example] = {
     "two_areas": Example(
         "Power grid of two areas",
         "An invented grid, whose western and eastern plants swing against each other over a weak "
-        "tie. Press Run for the new line that holds them together best.",
+        "tie. Press Run for the control link that calms them most, and see its effect in "
+        "Analyse ▸ Modes.",
         1,
         two_areas,
-        objective=Objective(swing=True),
+        "control",
+        Objective(swing=True),
     ),
 }

@@ -33,6 +33,8 @@ def test_the_offered_file_gives_machines_and_swing_in_one_undo_step(user, case):
     # Two machines: ½ m₁m₂ times the reactance between them.
     reactance = 1 / (1 / 0.15 + 1 / 0.8) + 0.1 + 0.2
     assert user.coherence == pytest.approx(2300 * 1000 / 3300**2 * reactance / 2, rel=1e-5)
+    user.take_offer("Show Modes")
+    assert user.window.docks.is_showing("modes")
     user.do("undo")
     assert not inertias(user) and not user.document.objective.swing
 
@@ -81,3 +83,11 @@ def test_merged_nodes_are_one_machine(user, case):
     user.workspace.structure.merge(0, np.array([1]))
     assert inertias(user) == [3300, None]
     assert user.network.node_attributes["xd"][0] == pytest.approx(1 / (1 / 0.15 + 1 / 0.8 + 5))
+
+
+def test_the_example_links_its_two_areas(user):
+    user.do("example_two_areas")
+    user.do("run")
+    (step,) = user.workspace.proposals.current.design.steps
+    areas = user.network.node_attributes["area"]
+    assert {areas[step.source], areas[step.target]} == {"West", "East"}

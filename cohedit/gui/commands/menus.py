@@ -108,7 +108,7 @@ _FILE = Menu("&File", (
            needs=(IDLE, when.IMPORTED), tip="Read the file again, with other options."),
     Action("merge_nodes", "&Merge Node Table…", lambda w: w.side_tables.merge_nodes(),
            needs=(IDLE,), tip="Add names, positions and attributes to the nodes, matched by id."),
-    Action("read_machines", "Read Machine &Data…", lambda w: w.opening.machine_data.choose(),
+    Action("read_machines", "Read Machine &Data…", lambda w: w.machine_data.choose(),
            needs=(IDLE, NODES), tip="Inertia, damping and reactance, from PSS/E's .dyr file."),
     None,
     Action("save", "&Save", lambda w: w.saving.save(), ("Ctrl+S",), "content-save-outline"),

@@ -1,5 +1,6 @@
 """Reads a .dyr file's machines into the open grid, and offers those that lie beside its case."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,10 @@ _MOST_BUTTONS = 2
 
 
 class MachineData:
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, show_modes: Callable[[], object]
+    ) -> None:
+        self._show_modes = show_modes
         self._parent = parent
         self._workspace = workspace
 
@@ -70,4 +74,5 @@ class MachineData:
                 first += " Dynamics is now Swing." * (swing != objective)
                 objective = swing
         document.edit(_TITLE, reading.network, objective=objective)
-        notices.tell(first, *notes)
+        offers = {"Show Modes": self._show_modes} if objective.swing else {}
+        notices.tell(first, *notes, offers=offers)

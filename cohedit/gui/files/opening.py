@@ -34,12 +34,14 @@ def _named_as_document(path: Path) -> bool:
 
 
 class Opening:
-    def __init__(self, parent: QWidget, workspace: Workspace, saving: Saving) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, saving: Saving, machine_data: MachineData
+    ) -> None:
         self._parent = parent
         self._workspace = workspace
         self._saving = saving
         self._replacing = Replacing(workspace, saving)
-        self.machine_data = MachineData(parent, workspace)
+        self._machine_data = machine_data
         self.presence = Presence(workspace)
         workspace.document.file_changed.connect(lambda: self.presence.hold(workspace.document.path))
 
@@ -57,7 +59,7 @@ class Opening:
         A .dyr file has no network, so it goes into the open one.
         """
         if path.suffix.lower() == dyr.SUFFIX and self._workspace.document.network.node_count:
-            self.machine_data.read(path)
+            self._machine_data.read(path)
             return
         notices = self._workspace.notices
         mention = partial(notices.mention, f"{path.name} is open in another window.")
@@ -127,7 +129,7 @@ class Opening:
         remember_file(path)
         offers: Offers = {} if native else {"Reading Options…": self.reopen}
         is_raw = FORMATS[reading.format].parse is psse.parse
-        words, machines = self.machine_data.offer(path) if is_raw else ([], {})
+        words, machines = self._machine_data.offer(path) if is_raw else ([], {})
         self._workspace.notices.tell(*words, *reading.notes, offers={**machines, **offers})
 
     def _refuse(self, path: Path, options: ReadOptions, error: Exception) -> None:
