@@ -85,6 +85,11 @@ class Machines:
         """The MW/Hz in one per unit of damping or of a controller's gain."""
         return 2 * math.pi * self.base
 
+    @property
+    def usual_gain(self) -> float:
+        """Of a controller that is given none, in MW/Hz: a tenth of the machines' total damping."""
+        return 0.1 * (float(self.damping.sum()) * self.gain_unit)
+
     def gains(self, controllers: Iterable[Controller], network: Network) -> Floats:
         """G, machines × machines and per unit: g·bbᵀ for each link, and g·eeᵀ for each damper."""
         ends, gains = controller_rows(controllers, network)
@@ -102,8 +107,14 @@ class Machines:
 
 def has_machines(network: Network) -> bool:
     """Whether any node has an inertia, be it a valid one or not."""
-    values = network.node_attributes.get(INERTIA)
-    return values is not None and bool((has_value(values) & (values != "") & (values != 0)).any())
+    return len(machine_rows(network)) > 0
+
+
+def machine_rows(network: Network) -> Ints:
+    """The nodes that have an inertia, be it a valid one or not."""
+    if (values := network.node_attributes.get(INERTIA)) is None:
+        return np.zeros(0, dtype=np.int64)
+    return np.flatnonzero(has_value(values) & (values != "") & (values != 0))
 
 
 def in_parallel(reactances: list[float]) -> float:

@@ -173,7 +173,12 @@ class Playback(QObject):
         if high > _LOGARITHMIC_RATIO * low > 0:  # or the quieter side would lie on the axis
             y = Axis(low / 3, high * 2, logarithmic=True)
         title = "Variance, settling on the dashed coherence"
-        return Chart(title, Axis(0, end, "Time"), y, (*series, *levels))
+        return Chart(
+            title,
+            Axis(0, end, "Time (s)" if self.comparison.objective.swing else "Time"),
+            y,
+            (*series, *levels),
+        )
 
     def _step(self) -> None:
         if not self._running or self.worker.busy or self.problem or self.comparison is None:

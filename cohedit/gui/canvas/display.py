@@ -22,6 +22,7 @@ from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
+from cohedit.model.controllers import controller_rows
 from cohedit.model.design import Design
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Bools, Floats, Ints
@@ -185,6 +186,7 @@ class Display(QWidget):
             plan,
             self._plan(old.compared, proposals.compared if plan else None, names[1], True),
             document.objective.leader_rows(network),
+            controllers=controller_rows(document.objective.controllers, network)[0],
             failure=view.failure,
             selection=document.selection,
             colouring=colouring if colouring is not None and colouring.fits(network) else None,

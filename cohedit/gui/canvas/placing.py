@@ -92,6 +92,8 @@ class Placing:
         self._scene, self._stage = scene, stage
         self._radii = stage.radii * 1.1
         stars = np.append(scene.leaders, scene.plan.design.leaders if scene.plan else NO_ROWS)
+        for pairs in (scene.controllers, *([scene.plan.design.pairs] if scene.plan else [])):
+            stars = np.append(stars, pairs[pairs[:, 0] == pairs[:, 1], 0])  # and dampers' hexagons
         self._radii[stars] = self._radii[stars] * 1.3 + 4
         self._nodes = nodes = stage.visible()
         self._dense = len(stage.edges.lines) > _MOST_AVOIDED_LINES

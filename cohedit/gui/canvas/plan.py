@@ -13,6 +13,12 @@ from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Bools, Floats, Ints
 
 
+def _arched(design: Design) -> Bools:
+    """The steps that run where no edge does: new edges and control links."""
+    links = design.steps_that(StepKind.CONTROL) & (design.pairs[:, 0] != design.pairs[:, 1])
+    return np.asarray(design.steps_that(StepKind.ADD) | links)
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     design: Design  # cut to the steps that are shown
@@ -31,7 +37,7 @@ class Plan:
         """`earlier` is a plan on the same figure, whose first steps may be this one's too."""
         bends = figure.bends_of(design.pairs)
         if not design.replaces_edges:  # a tree's edges are the network, and hide nothing
-            added = design.steps_that(StepKind.ADD)
+            added = _arched(design)
             pairs = design.pairs[added]
             known = () if earlier is None else earlier._bends_of_first(pairs)
             bends[added] = arcs(figure.points, pairs, figure.radius, known)
@@ -39,7 +45,7 @@ class Plan:
 
     def _bends_of_first(self, pairs: Ints) -> Floats:
         """The bends of its added edges, if those and the pairs begin alike."""
-        added = np.flatnonzero(self.design.steps_that(StepKind.ADD))[: len(pairs)]
+        added = np.flatnonzero(_arched(self.design))[: len(pairs)]
         alike = np.array_equal(self.design.pairs[added], pairs[: len(added)])
         return self.bends[added] if alike and not self.design.replaces_edges else np.zeros(0)
 

@@ -17,6 +17,7 @@ from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.state.document import NOTHING, Selection
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.controllers import controller_rows
 from cohedit.model.design import Design
 from cohedit.model.edits import NO_ROWS, Kind
 from cohedit.model.looks.scales import Look
@@ -84,6 +85,8 @@ class Scene:
     plan: Plan | None = None
     compared: Plan | None = None  # another run
     leaders: Ints = field(default_factory=lambda: NO_ROWS)
+    # The ends of the existing controllers. A damper has its node twice.
+    controllers: Ints = field(default_factory=lambda: NO_ROWS.reshape(0, 2))
     failure: Failure | None = None
     selection: Selection = NOTHING
     colouring: Colouring | None = None
@@ -110,6 +113,7 @@ class Scene:
             RuleMarks(network, Constraints()),
             plan=Plan.of(figure, proposal) if proposal and proposal.steps else None,
             leaders=objective.leader_rows(network),
+            controllers=controller_rows(objective.controllers, network)[0],
         )
 
     def moved(self, figure: Figure) -> "Scene":

@@ -7,7 +7,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.labels import Role
-from cohedit.gui.canvas.layers import constraints, notes
+from cohedit.gui.canvas.layers import constraints, controllers, notes
 from cohedit.gui.canvas.stage import pair_at
 from cohedit.gui.state.view import Tool
 from cohedit.model.network import Floats, Ints
@@ -23,6 +23,7 @@ class Target(Enum):
     CANDIDATE = auto()
     EXCLUDED_PAIR = auto()
     PIN = auto()
+    CONTROLLER = auto()
     NOTE = auto()
     NOTHING = auto()
 
@@ -53,6 +54,8 @@ class Surface(Display):
             return Target.STEP, step
         if node is not None:
             return Target.NODE, node
+        if (row := controllers.at(self.scene, self.stage, pixel)) is not None:
+            return Target.CONTROLLER, row
         for target in (Target.PIN, Target.EXCLUDED_PAIR, Target.CANDIDATE):
             pairs = self.pairs_of(target)
             tracks = self.stage.tracks(pairs, constraints.bends(self.scene, pairs))
@@ -76,6 +79,11 @@ class Surface(Display):
             return int(np.flatnonzero(plan.design.pairs[:, 0] == node)[0])
         if node is not None and self.stage.radius >= 2:
             return None
+        if (
+            plan.design.controllers
+            and (damper := controllers.damper_at(pixel, plan.design.pairs, self.stage)) is not None
+        ):
+            return damper
         if label is not None and label.role is Role.NUMBER and label.row < len(plan.bends):
             return label.row
         return pair_at(pixel, plan.tracks(self.stage))

@@ -8,6 +8,7 @@ import numpy as np
 
 from cohedit.gui.canvas.scene import Scene
 from cohedit.model.circuits import circuits_of
+from cohedit.model.controllers import GAIN_UNIT, Controller
 from cohedit.model.design import StepKind
 from cohedit.model.edits import Kind
 from cohedit.model.network import LABEL, Column, Network
@@ -20,6 +21,7 @@ _STEP_TITLES = {
     StepKind.REMOVE: "Proposed removal",
     StepKind.SET: "Tuned weight",
     StepKind.LEAD: "Proposed leader",
+    StepKind.CONTROL: "Proposed controller",
 }
 
 
@@ -78,19 +80,29 @@ def edge_tooltip(scene: Scene, edge: int) -> str:
     return plain_tooltip(network.pair_name(*network.edges[edge]), facts)
 
 
+def controller_tooltip(scene: Scene, controller: Controller) -> str:
+    network = scene.network
+    ends = "–".join(network.distinct_name(network.row_of[node]) for node in controller.nodes)
+    gain = f"{figure(controller.gain)} {GAIN_UNIT}"
+    return plain_tooltip(ends, [(controller.noun.capitalize(), gain)])
+
+
 def step_tooltip(scene: Scene, row: int) -> str:
     if scene.proposal is None:
         return ""
     step = scene.proposal.steps[row]
-    leads, network = step.change is StepKind.LEAD, scene.network
+    network, controls = scene.network, step.change is StepKind.CONTROL
+    weighed = step.change not in (StepKind.LEAD, StepKind.SET, StepKind.CONTROL)
     facts = [
         (
             _STEP_TITLES[step.change],
             figure(step.weight) if step.change is StepKind.SET else row + 1,
         ),
-        ("Weight", None if leads or step.change is StepKind.SET else step.weight),
+        ("Weight", step.weight if weighed else None),
+        ("Gain", f"{figure(step.weight)} {GAIN_UNIT}" if controls else None),
         ("Cost", None if step.cost is None else money(step.cost, scene.rules.constraints.currency)),
         (scene.proposal.measure_title, step.coherence),
     ]
-    title = network.distinct_name(step.source) if leads else network.pair_name(*step[:2])
+    at_one_node = step.source == step.target
+    title = network.distinct_name(step.source) if at_one_node else network.pair_name(*step[:2])
     return plain_tooltip(title, facts)

@@ -33,9 +33,11 @@ from cohedit.gui.canvas.layers import notes
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
 from cohedit.gui.safe_painting import safe_overrides
+from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
+from cohedit.model.controllers import GAIN_UNIT
 from cohedit.model.network import Floats
 from cohedit.wording import count
 
@@ -101,6 +103,19 @@ class Canvas(Surface):
             tooltips.cell_text(weights[0]) if weights.min() == weights.max() else "",
             f"Weight of {count(len(edges), 'edge')}",
             lambda text: workspace.attempt(lambda: workspace.editor.set_weights(edges, text)),
+        )
+
+    def edit_gain(self, row: int) -> None:
+        """Of the controller in this row of the scene's."""
+        workspace = self.workspace
+        controller = workspace.controllers.present[row]
+        self.field.open(
+            self.stage.pixels[self.scene.controllers[row]].mean(axis=0),
+            exact_text(controller.gain),
+            f"Gain in {GAIN_UNIT}",
+            lambda text: workspace.attempt(
+                lambda: workspace.controllers.set_gains([controller], text)
+            ),
         )
 
     def add_note(self, pixel: Floats | None = None) -> None:
@@ -225,6 +240,8 @@ class Canvas(Surface):
         selection = workspace.document.selection
         if plain and target is Target.NODE and selection.nodes.tolist() == [row] and not self.pans:
             self.rename()
+        elif plain and target is Target.CONTROLLER:
+            self.edit_gain(row)
         elif plain and target is Target.NOTE:
             self.edit_note(row)
         elif plain and target is Target.EDGE and selection.edges.tolist() == [row]:
@@ -333,6 +350,8 @@ class Canvas(Surface):
         target, row = self.target_at(pixel)
         if target is not Target.NODE and edge_ends.handle_at(self, pixel) is not None:
             return edge_ends.HANDLE_TIP
+        if target is Target.CONTROLLER:
+            return tooltips.controller_tooltip(self.scene, self.workspace.controllers.present[row])
         describe = {
             Target.NODE: tooltips.node_tooltip,
             Target.EDGE: tooltips.edge_tooltip,

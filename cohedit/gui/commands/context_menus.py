@@ -9,6 +9,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.look_menus import add_look_menus
 from cohedit.gui.canvas.surface import Target
 from cohedit.gui.canvas.widget import Canvas
+from cohedit.model.machines import machine_rows
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {
@@ -73,6 +74,12 @@ def show_context_menu(
     if target is Target.NOTE:
         menu.addAction("Edit Note", lambda: canvas.edit_note(row))
         menu.addAction("Delete Note", lambda: workspace.styling.write_note(row, ""))
+    elif target is Target.CONTROLLER:
+        controller = workspace.controllers.present[row]
+        menu.addAction("Set Gain", lambda: canvas.edit_gain(row))
+        menu.addAction(
+            f"Delete {controller.noun.title()}", lambda: workspace.controllers.delete([controller])
+        )
     elif target in undoing_rules:
         title, undo_rule = undoing_rules[target]
         pair = canvas.pairs_of(target)[row].tolist()
@@ -84,6 +91,8 @@ def show_context_menu(
     entries = _ENTRIES.get(target, ())
     if len(workspace.document.selection.nodes) > 1:
         entries = tuple("name_in_order" if key == "rename" else key for key in entries)
+    if target is Target.NODE and row in machine_rows(workspace.document.network):
+        entries = ("kick", "Controllers", None, *entries)
     actions.fill(menu, entries)
     if target in (Target.NODE, Target.EDGE):
         add_look_menus(menu, workspace, target.name.lower())

@@ -3,6 +3,7 @@
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu
 from cohedit.gui.commands.preconditions import IDLE, PAIR
+from cohedit.gui.tables.controllers import add_controller
 from cohedit.solvers.registry import JOBS, Job
 
 # The shortcut and the icon of those jobs that have them.
@@ -79,6 +80,17 @@ DESIGN_MENU = Menu("&Design", (
                tip="A leader holds the true value, and feels no noise."),
         Action("clear_leaders", "&Clear Leaders",
                lambda w: w.workspace.objective_editor.clear_leaders(), needs=(when.LEADERS,)),
+    )),
+    Menu("&Controllers", (
+        Action("add_controller", "&New Controller…", lambda w: add_controller(w, w.workspace),
+               needs=(IDLE, when.MACHINES),
+               tip="By hand: a link between two selected machines, or a damper at one."),
+        Action("delete_controllers", "&Delete Controllers at Selection",
+               lambda w: w.workspace.controllers.delete(w.workspace.controllers.at_selection()),
+               needs=(when.SELECTED_CONTROLLERS,)),
+        Action("clear_controllers", "&Clear Controllers",
+               lambda w: w.workspace.controllers.delete(w.workspace.controllers.present),
+               needs=(when.CONTROLLERS,)),
     )),
     Menu("C&onstraints", (
         Action("load_candidates", "&Load Candidate Edges…",

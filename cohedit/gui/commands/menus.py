@@ -1,11 +1,13 @@
 """The one table of actions, laid out as the menus show them."""
 
 from collections.abc import Callable
+from typing import cast
 
 from PySide6.QtWidgets import QTableView
 
 from cohedit.gui.analysis.measures import MEASURES
 from cohedit.gui.analysis.report import export_report
+from cohedit.gui.analysis.simulation import SimulationPanel
 from cohedit.gui.commands import bulk_actions
 from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu, Run, walk
@@ -55,6 +57,11 @@ def _add_node(window: WindowParts) -> None:
     add_node(window.workspace)
     window.canvas.fit()
     window.canvas.rename()
+
+
+def _kick(window: WindowParts) -> None:
+    window.docks.show("simulation")
+    cast(SimulationPanel, window.docks.panel("simulation")).play_kick()
 
 
 def _show_shortcuts(window: WindowParts) -> None:
@@ -214,6 +221,8 @@ _ANALYSE = Menu("&Analyse", (
     _panel("summary"),
     _panel("modes"),
     _panel("simulation"),
+    Action("kick", "&Kick a Machine", _kick, needs=(when.MACHINES,),
+           tip="Play a sudden loss of power, and plot each machine's frequency."),
 ))
 
 _VIEW = Menu("&View", (

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from cohedit.gui.commands.actions import Need
 from cohedit.gui.state import editor
 from cohedit.gui.state.workspace import Workspace
+from cohedit.model.machines import has_machines
 from cohedit.solvers.registry import Job
 
 
@@ -87,6 +88,14 @@ STEP = _need(
 )
 PINNABLE = _job_need(lambda job: "pinned" in job.constraints, "{job} takes no pins.")
 LEADERS = _need(lambda w: w.document.objective.leaders, "No node is a leader.")
+MACHINES = _need(
+    lambda w: has_machines(w.document.network),
+    "The network has no machines. Read a .dyr file, or give nodes the attribute 'inertia'.",
+)
+CONTROLLERS = _need(lambda w: w.document.objective.controllers, "The network has no controllers.")
+SELECTED_CONTROLLERS = _need(
+    lambda w: w.controllers.at_selection(), "Select a machine that has a controller first."
+)
 SELECTED_PAIR = _need(
     lambda w: _selected(w) == 2 or (not _selected(w) and len(w.document.selection.edges) == 1),
     "Select two nodes, or one edge, first.",

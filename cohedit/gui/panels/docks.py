@@ -31,6 +31,7 @@ from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
+from cohedit.gui.tables.controllers import ControllerTable
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable, Table
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
@@ -65,6 +66,9 @@ PANELS = {
     "edges": Panel("Edges", lambda w: EdgeTable(w.workspace), shortcuts=("Ctrl+3",)),
     "candidates": Panel(
         "Candidates", lambda w: CandidateTable(w.workspace), _BOTTOM, ("Ctrl+4",), False
+    ),
+    "controllers": Panel(
+        "Controllers", lambda w: ControllerTable(w.workspace), open_at_first=False
     ),
     "summary": Panel(
         "Summary", lambda w: SummaryPanel(w.workspace, w.plots), _BOTTOM, ("Ctrl+5",), False

@@ -27,7 +27,13 @@ def add_node(workspace: Workspace) -> None:
 @safe_overrides
 class EndsDialog(QDialog):
     def __init__(
-        self, parent: QWidget, title: str, network: Network, selected: Ints, verb: str = "Add"
+        self,
+        parent: QWidget,
+        title: str,
+        network: Network,
+        selected: Ints,
+        verb: str = "Add",
+        labels: tuple[str, str] = ("&From", "&To"),
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -36,7 +42,7 @@ class EndsDialog(QDialog):
         self.problem = plain_label()
         self._rows = rows_by_name(network)
         layout = QFormLayout(self)
-        for label, field in zip(("&From", "&To"), self.fields, strict=True):
+        for label, field in zip(labels, self.fields, strict=True):
             completer = QCompleter(list(self._rows)[:_MOST_SUGGESTED], field)
             completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
             field.setCompleter(completer)

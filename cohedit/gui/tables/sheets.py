@@ -166,7 +166,7 @@ class NodeSheet(NetworkSheet):
         ]
 
 
-class _PairSheet(NetworkSheet):
+class PairSheet(NetworkSheet):
     @property
     @abstractmethod
     def pairs(self) -> Ints: ...
@@ -197,7 +197,7 @@ class _PairSheet(NetworkSheet):
         return np.asarray(nodes[self.pairs].all(axis=1))
 
 
-class EdgeSheet(_PairSheet):
+class EdgeSheet(PairSheet):
     noun = kind = "edge"
 
     @property
@@ -232,7 +232,7 @@ class EdgeSheet(_PairSheet):
         return ["none" if value is None else cell_text(value) for value in values] * known
 
 
-class CandidateSheet(_PairSheet):
+class CandidateSheet(PairSheet):
     noun, kind = "candidate", None
 
     @cached_property

@@ -27,7 +27,7 @@ from cohedit.gui.tables.filling import column_name
 from cohedit.gui.tables.filtering import FilterBar
 from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.matching import node_named, rows_by_name
-from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
+from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet, PairSheet
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS
@@ -90,10 +90,13 @@ class Table(Grid):
     def _contents(self) -> Contents:
         return Contents(self._document.network, self._document.constraints)
 
+    def _new_sheet(self, contents: Contents) -> NetworkSheet:
+        return self._sheet_type(contents, self._workspace.view.colouring)
+
     def _refresh(self) -> None:
         if not self.isVisible():
             return
-        sheet = self._sheet_type(self._contents(), self._workspace.view.colouring)
+        sheet = self._new_sheet(self._contents())
         # A condition may name any part of the network, such as a candidate's length.
         basis = *sheet.sources(), self._workspace.focus.nodes, self.filter.text and sheet.network
         same = self._shown_for and all(map(operator.is_, basis, self._shown_for))
@@ -426,24 +429,17 @@ class EdgeTable(Table):
             self._workspace.structure.reconnect(int(edge), *ends)
 
 
-class CandidateTable(Table):
-    """A candidate is selected on the canvas as its two nodes."""
-
-    _sheet_type = CandidateSheet
-    _hint = (
-        "No candidates are listed. To limit the pairs that solvers may link, drag between nodes "
-        "with Draw Candidates, choose Design ▸ Constraints ▸ Load Candidate Edges, or click here "
-        "and paste rows from a spreadsheet: source, target, and perhaps weight and cost."
-    )
+class PairTable(Table):
+    """Of pairs that are no edges. One is selected on the canvas as its nodes."""
 
     @property
-    def _sheet(self) -> CandidateSheet:
-        assert isinstance(self.cells.sheet, CandidateSheet)
+    def _sheet(self) -> PairSheet:
+        assert isinstance(self.cells.sheet, PairSheet)
         return self.cells.sheet
 
     def _selected(self) -> Bools:
         nodes = self._document.selection.nodes
-        # The ends of the chosen rows may take in further candidates, which were not meant.
+        # The ends of the chosen rows may take in further pairs, which were not meant.
         if np.array_equal(self._sheet.nodes_of(np.flatnonzero(self.chosen)), nodes):
             return self.chosen
         return np.asarray(np.isin(self._sheet.pairs, nodes).all(axis=1))
@@ -451,10 +447,20 @@ class CandidateTable(Table):
     def _select(self, rows: Ints, adding: bool) -> None:
         self._document.select(self._sheet.nodes_of(rows))
 
+
+class CandidateTable(PairTable):
+    _sheet_type = CandidateSheet
+    _hint = (
+        "No candidates are listed. To limit the pairs that solvers may link, drag between nodes "
+        "with Draw Candidates, choose Design ▸ Constraints ▸ Load Candidate Edges, or click here "
+        "and paste rows from a spreadsheet: source, target, and perhaps weight and cost."
+    )
+
     def _link(self, source: int, target: int) -> None:
         self._workspace.rules.toggle_candidate(source, target)
 
     def _remove(self, rows: Ints, verb: str) -> None:
+        assert isinstance(self._sheet, CandidateSheet)
         rules, gone = self._document.constraints, set(self._sheet.listed[rows].tolist())
         kept = tuple(link for place, link in enumerate(rules.candidates) if place not in gone)
         self._document.select()

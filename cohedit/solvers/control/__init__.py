@@ -16,7 +16,6 @@ from cohedit.tasks import Task
 from cohedit.wording import count, figure
 
 MOST_MACHINES = 400  # a pick's time grows with the cube, and with the fourth power for links
-_USUAL_SHARE = 0.1  # of the machines' total damping
 _MOST_SHARE = 1e6  # beyond it, rounding swamps the grid's own damping
 
 
@@ -47,7 +46,7 @@ def _gain(request: Request, machines: Machines) -> tuple[float, list[str]]:
     """Each controller's gain in MW/Hz, and a note if it was assumed."""
     total = float(machines.damping.sum()) * machines.gain_unit
     if request.gain is None:
-        gain = _USUAL_SHARE * total
+        gain = machines.usual_gain
         return gain, [
             f"Took each controller's gain as {figure(gain, 4)} {GAIN_UNIT}, a tenth of the "
             "machines' total damping."

@@ -111,7 +111,9 @@ def legend(scene: Scene) -> Iterator[Entry]:
         yield Entry(name, _ink(scene, theme.added, 1.5, 1 + (name == "Reinforced")))
     own = _own_colours(scene)
     if (
-        built or (plan and not plan.design.steps_that(StepKind.LEAD).all())
+        built
+        or len(scene.controllers)
+        or (plan and not plan.design.steps_that(StepKind.LEAD).all())
     ) and not own.classes.any():
         yield Entry("Existing edge", _ink(scene, None, 1.5))
     too_fine = scene.on_paper and scene.figure.usual_radius < _RADIUS_FOR_STRANDS

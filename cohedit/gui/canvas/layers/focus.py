@@ -3,7 +3,7 @@
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.inks import Dot, Line, Mark
 from cohedit.gui.canvas.labels import Role
-from cohedit.gui.canvas.layers import leaders, lettering, nodes, proposal
+from cohedit.gui.canvas.layers import controllers, leaders, lettering, nodes, proposal
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.canvas.stage import Stage
 from cohedit.gui.theme import blend
@@ -18,8 +18,8 @@ def paint_glow(brush: Brush, scene: Scene, stage: Stage, step: int) -> Strokes:
     if (plan := scene.plan) is not None:
         pair, colour = plan.design.pairs[[step]], blend(scene.theme.proposed, scene.paper, 0.72)
         yield from Mark("", pair, Line(colour, 13), plan.bends[[step]]).draw(brush, stage)
-        leads = plan.design.steps[step].change is StepKind.LEAD
-        yield from Dot(colour, extra=13 if leads else 4).around(brush, stage, pair[0])
+        at_one_node = pair[0, 0] == pair[0, 1]
+        yield from Dot(colour, extra=13 if at_one_node else 4).around(brush, stage, pair[0])
 
 
 def paint_alone(brush: Brush, scene: Scene, stage: Stage, step: int) -> Strokes:
@@ -29,7 +29,11 @@ def paint_alone(brush: Brush, scene: Scene, stage: Stage, step: int) -> Strokes:
             continue
         pair, kind = plan.design.pairs[[step]], plan.design.steps[step].change
         ink = proposal.ink_of(scene, part, kind, max(plan.strengths[step], 0.6))
-        yield from Mark("", pair, ink, plan.bends[[step]]).draw(brush, stage)
+        marks = [Mark("", pair, ink, plan.bends[[step]])]
+        if kind is StepKind.CONTROL:
+            marks = controllers.drawn(scene, pair, plan.bends[[step]], part.colour)
+        for mark in marks:
+            yield from mark.draw(brush, stage)
         yield from nodes.draw(brush, scene, stage, stage.visible(pair[0]))
         if kind is StepKind.LEAD:
             yield from leaders.star(scene, part.colour).around(brush, stage, pair[0])

@@ -27,7 +27,7 @@ def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     covered += [scene.legend.box] if scene.legend else []
     failed = scene.failure and scene.failure.pair
     shown = scene.plan, scene.compared, scene.leaders.tolist(), scene.names, scene.weights
-    if memory.basis != (basis := (stage, covered, failed, *shown)):
+    if memory.basis != (basis := (stage, covered, failed, scene.controllers.tolist(), *shown)):
         labels = []
         if scene.plan or len(scene.leaders) or scene.on_paper or len(stage.visible()) < 2000:
             for label in Placing(scene, stage, covered).labels():
