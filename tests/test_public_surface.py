@@ -41,7 +41,7 @@ FUNCTIONS = {  # positional, and keyword-only
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
     certified_share method engine exact seconds notes changes leaders bridges_before bridges_after
-    worst_before worst_after controls modes_before modes_after"""
+    worst_before worst_after controls modes_before modes_after mode_pairs"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter

@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from cohedit.analysis.control import modes_around
+from cohedit.analysis.control import mode_records, modes_around
 from cohedit.api.messages import about_graph, keyword_errors, log
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
@@ -109,7 +109,7 @@ class Problem:
             warnings.warn(BOUND_FAILED, RuntimeWarning, stacklevel=4)
         share, bound = design.certified_share, design.lower_bound
         steps = [step for step in design.steps if step.change not in _NO_EDGES]
-        modes = finish(modes_around(design)) if design.controllers else {}
+        modes = mode_records(finish(modes_around(design))) if design.controllers else {}
         return Result(
             edges=[
                 (self._labels[step.source], self._labels[step.target], float(step.weight))
@@ -121,8 +121,7 @@ class Problem:
                 (tuple(self._labels[self.network.row_of[node]] for node in nodes), gain)
                 for nodes, gain in design.controllers
             ],
-            modes_before=modes.get("modes_before", []),
-            modes_after=modes.get("modes_after", []),
+            **modes,
             **design.failure_figures,
             curve=design.curve.tolist(),
             graph=self._designed(design),

@@ -28,6 +28,8 @@ class Result:
         Those that `add_controls` chose, in order: a link's two nodes or a damper's one, and MW/Hz.
     modes_before, modes_after : list of dict
         From `add_controls`: the ten slowest modes, with ``frequency`` and ``damping_ratio``.
+    mode_pairs : list of (int, int)
+        The indices in those two lists of each mode that is in both, matched by its shape.
     curve : list of float
         The objective's value after 0, 1, 2, ... of those steps, or after each round of `tune`.
         While a tree or `connect` has not reached every node, it is that of the part built so far.
@@ -77,6 +79,7 @@ class Result:
     controls: list[tuple[tuple[Hashable, ...], float]] = field(default_factory=list)
     modes_before: list[dict[str, float]] = field(default_factory=list)
     modes_after: list[dict[str, float]] = field(default_factory=list)
+    mode_pairs: list[tuple[int, int]] = field(default_factory=list)
     bridges_before: int | None = None
     bridges_after: int | None = None
     worst_before: float | None = None

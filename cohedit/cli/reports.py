@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from cohedit.analysis.design_summary import DesignSummary
@@ -24,8 +23,6 @@ if TYPE_CHECKING:
     from cohedit.engine.metrics import WorstFailure
     from cohedit.engine.simulated import Simulated
     from cohedit.engine.swing_simulation import Response
-
-_MODES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -71,10 +68,14 @@ def failures_report(network: Network, found: "WorstFailure") -> Report:
 
 def modes_report(table: "ModeTable") -> Report:
     """Of a network with no design."""
-    (modes,), network = table.found, table.comparison.network
-    rows = [list(table.columns), *(table.cells(row, network) for row in table.rows)]
+    (modes,) = table.found
     records = [modes.record(mode) for mode in range(len(table.rows))]
-    return Report({"modes": records}, aligned(rows))
+    return Report({"modes": records}, _mode_lines(table))
+
+
+def _mode_lines(table: "ModeTable") -> list[str]:
+    rows = [table.cells(row, table.comparison.network) for row in table.rows]
+    return aligned([list(table.columns), *rows])
 
 
 def runs_report(runs: Sequence[Run]) -> Report:
@@ -164,20 +165,11 @@ def design_report(design: Design, request: Request) -> Report:
     return Report(record, [*_step_lines(StepTable(design), currency), *aligned(_facts(summary))])
 
 
-def damping_report(modes: dict[str, list[dict[str, float]]]) -> Report:
-    """The slowest modes before and after. A design can change their order."""
-    columns = [
-        [
-            f"{each['damping_ratio']:.1%} at {each['frequency']:.3f} Hz"
-            for each in side[:_MODES_SHOWN]
-        ]
-        for side in modes.values()
-    ]
-    rows = [
-        (str(rank), *cells) for rank, cells in enumerate(zip_longest(*columns, fillvalue=""), 1)
-    ]
-    header = "Mode, by frequency", "Damping before", "Damping after"
-    return Report(dict(modes), ["", *aligned([header, *rows])] if rows else [])
+def damping_report(table: "ModeTable") -> Report:
+    """The slowest modes before and after, each beside its counterpart."""
+    from cohedit.analysis.control import mode_records
+
+    return Report(mode_records(table), ["", *_mode_lines(table)])
 
 
 def _step_lines(table: StepTable, currency: str) -> list[str]:

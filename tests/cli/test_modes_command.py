@@ -52,3 +52,15 @@ def test_kundur_without_damping_has_the_frequencies_of_andes(shell):
     nx.set_node_attributes(graph, 1e-9, "damping")
     found = [mode["frequency"] for mode in cohedit.modes(graph, swing=True)]
     assert found == pytest.approx([0.533290, 0.888658, 0.915754], abs=1e-6)
+
+
+def test_control_follows_each_mode_where_a_link_changes_their_order(shell):
+    raw, dyr = shared_file("../grids/kundur.raw"), shared_file("../grids/kundur_gencls.dyr")
+    line = "control --swing -k 1 --gain 1000", raw, "--dyr", dyr
+    result = cohedit.add_controls(cohedit.read(raw, dyr=dyr), 1, gain=1000)
+    assert result.mode_pairs == [(0, 0), (1, 2), (2, 1)]
+    assert shell.json(*line)["mode_pairs"] == [[0, 0], [1, 2], [2, 1]]
+    (row,) = (each for each in shell(*line).out.splitlines() if each.startswith("2 → 3"))
+    assert f"{result.modes_after[2]['frequency']:.3f} Hz" in row
+    counted = cohedit.modes(result.graph, swing=True)
+    assert counted[0]["damping_ratio"] == pytest.approx(result.modes_after[0]["damping_ratio"])
