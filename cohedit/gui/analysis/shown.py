@@ -5,6 +5,7 @@ from dataclasses import replace
 from cohedit.analysis.comparison import Comparison
 from cohedit.analysis.failure import Pair
 from cohedit.gui.state.workspace import Workspace
+from cohedit.model.design import StepKind
 
 
 def shown_comparison(workspace: Workspace) -> Comparison:
@@ -19,12 +20,14 @@ def shown_comparison(workspace: Workspace) -> Comparison:
     design = proposals.result
     if design is not None and proposals.applied:
         objective = objective.without_nodes(set(network.ids[design.leaders]))
+        earlier = tuple(each for each in objective.controllers if each not in design.controllers)
+        objective = replace(objective, controllers=earlier)
     whole = replace(run.design, network=network if design is None else design.network)
     return Comparison(network, objective, design, run.request.largest_part, whole)
 
 
 def picked_pair(workspace: Workspace) -> Pair | None:
-    """The ends of the picked step, or else of the one selected edge, as in the Inspector."""
+    """The ends of the picked step's edge, or else of the one selected edge, as in the Inspector."""
     selection, proposals = workspace.document.selection, workspace.proposals
     if proposals.picked is None:
         if len(selection.edges) != 1 or len(selection.nodes):
@@ -34,5 +37,5 @@ def picked_pair(workspace: Workspace) -> Pair | None:
     if proposals.running:
         return None
     design, row = proposals.picked
-    source, target = design.steps[row][:2]
-    return None if source == target else (source, target)
+    step = design.steps[row]
+    return None if step.change in (StepKind.LEAD, StepKind.CONTROL) else step[:2]

@@ -13,7 +13,7 @@ from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.charts.numbers import chart_table
 from cohedit.analysis.run_wording import changes
 from cohedit.formats.registry import FORMATS, NATIVE
-from cohedit.formats.results import write_changes, write_table
+from cohedit.formats.results import write_changes, write_controllers, write_table
 from cohedit.formats.tables.writing import write_rows
 from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
@@ -120,7 +120,15 @@ class Exporting:
     def added_edges(self) -> None:
         design, kinds = self._workspace.proposals.record, _kinds(_TABLES, usual_only=True)
         if design is not None:
-            self._export("Changes", "-edges", kinds, lambda to: write_changes(design, to, True))
+            ending = "-controllers" if design.controllers else "-edges"
+            self._export("Changes", ending, kinds, lambda to: write_changes(design, to, True))
+
+    def controllers(self) -> None:
+        document = self._workspace.document
+        task = partial(
+            write_controllers, document.network, document.objective.controllers, for_desktop=True
+        )
+        self._export("Controllers", "-controllers", _kinds(_TABLES, usual_only=True), task)
 
     def _export(
         self,

@@ -152,9 +152,11 @@ class Inspector(QWidget):
 
     def _describe_step(self, design: Design, row: int) -> tuple[str, list[tuple[str, Any]]]:
         network, step = self._workspace.document.network, design.steps[row]
-        led = step.change is StepKind.LEAD
-        name = network.distinct_name(step.source) if led else network.pair_name(*step[:2])
-        columns = StepTable(design).figures.items()
+        table = StepTable(design)
+        name = (
+            network.distinct_name(step.source) if table.at_nodes else network.pair_name(*step[:2])
+        )
+        columns = table.figures.items()
         figures = {key: float(each[row]) for key, each in columns if not math.isnan(each[row])}
         texts = {key: readable(value, 5) for key, value in figures.items()}
         if "Loss" in texts:
@@ -167,10 +169,12 @@ class Inspector(QWidget):
             texts["Length"] = self._distance(np.array(step[:2])) or ""
         if "Coherence" in texts:
             texts[f"{design.measure_title} after it"] = texts.pop("Coherence")
+        texts = {table.heading(title): text for title, text in texts.items()}
         place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
         if design.objective != shown_comparison(self._workspace).objective:
             texts = {"⚠ Made under another objective": design.objective.title, **texts}
-        return f"{_STEP_TITLES[step.change]} {name}", [("Step", place), *texts.items()]
+        kind = _STEP_TITLES.get(step.change) or design.controllers[row].noun.capitalize()
+        return f"{kind} {name}", [("Step", place), *texts.items()]
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:
         network = self._workspace.document.network

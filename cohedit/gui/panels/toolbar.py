@@ -36,7 +36,7 @@ class ToolBar(QToolBar):
             self.addSeparator()
         self.k = NumberBox("k", 0, 1_000_000)
         self.k.refused.connect(workspace.notices.fail)
-        self.k.setAccessibleName("Number of edges or leaders")
+        self.k.setAccessibleName("Number of edges, leaders or controllers")
         self.k.valueChanged.connect(lambda k: workspace.options.set("k", round(k) or None))
         self.k.installEventFilter(self)
         self.k.lineEdit().installEventFilter(self)

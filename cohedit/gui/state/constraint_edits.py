@@ -62,7 +62,8 @@ class ConstraintEditor:
             self.exclude_pair(source, target, "Strike", series)
             return
         excluded = (*self._document.constraints.excluded_nodes, self._document.network.ids[source])
-        self.set("Strike", series, excluded_nodes=tuple(dict.fromkeys(excluded)))
+        pinned = _without(self._document.constraints.pinned, self._link(source, target))
+        self.set("Strike", series, excluded_nodes=tuple(dict.fromkeys(excluded)), pinned=pinned)
 
     def toggle_candidate(self, source: int, target: int) -> None:
         link = self._link(source, target)

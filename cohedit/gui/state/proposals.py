@@ -13,6 +13,7 @@ from cohedit.gui.state.notices import Notices
 from cohedit.model.design import Design
 from cohedit.model.document import Document
 from cohedit.model.edits import Change
+from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS, Job
@@ -33,9 +34,17 @@ def standing_of(run: Run, document: Document) -> Standing:
     network, old = document.network, run.design.network
     if run.applied and np.array_equal(old.ids, network.ids):
         led = set(old.ids[run.result.leaders]) <= set(document.objective.leaders)
-        if led and run.outcome.same_links(network):
+        damped = set(run.result.controllers) <= set(document.objective.controllers)
+        if led and damped and run.outcome.same_links(network):
             return Standing.APPLIED
+    if run.design.controllers and not _same_controllers(run.request.objective, document.objective):
+        return Standing.EARLIER
     return Standing.PROPOSED if run.fits(network) else Standing.EARLIER
+
+
+def _same_controllers(one: Objective, other: Objective) -> bool:
+    """New controllers suit only the swing equation and the controllers that they were made for."""
+    return one.swing == other.swing and set(one.controllers) == set(other.controllers)
 
 
 class Proposals(QObject):
@@ -361,6 +370,8 @@ class Proposals(QObject):
         if was_pending and self.current is old and self.outdated:
             used = "distances" if difference.places else "values"
             cause = "the network changed" if difference.links else f"it used {used} that changed"
+            if difference.objective and not difference.network:
+                cause = "the controllers or the dynamics changed"
             self._notices.mention(f"The proposal was withdrawn, because {cause}.")
 
     def _refresh(self) -> None:

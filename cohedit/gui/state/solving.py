@@ -15,6 +15,9 @@ from cohedit.gui.state.options import Options
 from cohedit.gui.state.proposals import Proposals
 from cohedit.gui.state.proving import Proving
 from cohedit.model.design import Design, StepKind
+from cohedit.model.machines import has_machines
+from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.model.options.inputs import uses_distances
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
@@ -137,7 +140,15 @@ class Solving:
         task = _ready_to_show(solve(self._document.network, request))
         self._worker.start(task, done, failed, proposals.update, stopped)
 
+    def _swing(self, job: str) -> None:
+        self._document.edit("Set Dynamics", objective=Objective(swing=True))
+        self.start(job)
+
     def _explain(self, error: Exception, request: Request) -> None:
+        needs_swing = JOBS[request.job].needs is Offer.CONTROL and not request.objective.swing
+        if needs_swing and has_machines(self._document.network):
+            self._notices.fail(error, {"Choose Swing and Run": lambda: self._swing(request.job)})
+            return
         if not isinstance(error, DisconnectedError):
             self._notices.fail(error, self._ways_to_positions() if uses_distances(request) else {})
             return
