@@ -96,12 +96,13 @@ class ClosedLoop:
 
     def _terms_at(self, places: Ints) -> Complexes:
         first, second = places.T
-        terms = self._terms.take(first, axis=1)
+        terms: Complexes = self._terms.take(first, axis=1)
         terms -= self._terms.take(second, axis=1) * (first != second)[:, None]
         return terms
 
     def _times_cauchy(self, vectors: Complexes) -> Complexes:
-        return (vectors.view(np.float64) @ self._cauchy.view(np.float64)).view(np.complex128)
+        product: Floats = vectors.view(np.float64) @ self._cauchy.view(np.float64)
+        return product.view(np.complex128)
 
     def _fall(self, worth: Complexes, solved: Complexes, gain: float) -> Floats:
         return np.asarray(2 * gain * ((worth * solved).real @ self._copies))
