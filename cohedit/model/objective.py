@@ -45,10 +45,12 @@ class Objective:
         lost = any(offer in kind.lost_with.get(name, ()) for name in self.given)
         return offer in kind.offers and not lost
 
-    def require(self, offer: Offer, what: str, cure: str = "choose another objective") -> None:
+    def require(self, offer: Offer, what: str, cure: str = "") -> None:
         """Refuses, by name, an objective without this offer. `what` starts the sentence."""
         self.check()
         if not self.offers(offer):
+            other = "remove the controllers" if self.controllers else "choose another objective"
+            cure = cure or other
             raise CoheditError(
                 f"{what} does not work with {self.title_in_sentence}, which {offer.value}: {cure}."
             )

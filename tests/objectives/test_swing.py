@@ -152,6 +152,11 @@ def test_only_a_grid_is_told_that_surviving_is_no_n_minus_1_study():
     assert "no N-1" in finish(solve(replace(ring, attributes={"baseMVA": 100}), request)).notes[0]
 
 
+def test_a_view_that_cannot_count_controllers_says_to_remove_them():
+    with pytest.raises(CoheditError, match=r"with 2 controllers, .*: remove the controllers"):
+        finish(metrics.noise_shares(grid(8), CONTROLLED))
+
+
 def test_the_networks_own_frequency_wins_with_a_note():
     network, objective = replace(grid(8), attributes={"frequency": 50}), CONTROLLED
     assert value(network, replace(objective, frequency=60)) == value(network, objective)
