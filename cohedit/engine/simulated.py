@@ -42,4 +42,4 @@ def running_mean(mean: Floats, latest: Sequence[float], time: float, step: float
     A moment counts in proportion to its time, so that the start from rest is soon forgotten.
     """
     past = (time / (time + step)) ** 2
-    return past * mean + (1 - past) * np.array(latest)
+    return np.asarray(past * mean + (1 - past) * np.array(latest))

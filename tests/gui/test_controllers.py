@@ -7,6 +7,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDockWidget
 from pytest import approx
 
 from cohedit.gui.canvas.layers import controllers as layer
@@ -43,6 +44,8 @@ def titles(scene):
 
 def test_a_link_and_a_damper_are_added_by_hand_and_counted(user):
     user.load(GRID, objective=BARE)
+    tab = user.window.findChild(QDockWidget, "controllers")
+    assert tab.isHidden()
     user.click(1)
     user.click(4, SHIFT)
     user.will_answer(filling("400 MW/Hz"))
@@ -50,7 +53,7 @@ def test_a_link_and_a_damper_are_added_by_hand_and_counted(user):
     user.click(6)
     user.will_answer(filling("120"))
     user.do("add_controller")
-    assert user.document.objective.controllers == CONTROLLERS
+    assert user.document.objective.controllers == CONTROLLERS and not tab.isHidden()
     assert user.coherence == approx(true_coherence(True), rel=1e-5)
     assert user.network.edge_count == GRID.edge_count
     assert {"Control link", "Damper", "Existing edge"} <= titles(user.canvas.scene)

@@ -33,7 +33,6 @@ from cohedit.gui.canvas.layers import notes
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
 from cohedit.gui.safe_painting import safe_overrides
-from cohedit.gui.spreadsheet.text import exact_text
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import faded
@@ -111,7 +110,7 @@ class Canvas(Surface):
         controller = workspace.controllers.present[row]
         self.field.open(
             self.stage.pixels[self.scene.controllers[row]].mean(axis=0),
-            exact_text(controller.gain),
+            tooltips.cell_text(controller.gain),
             f"Gain in {GAIN_UNIT}",
             lambda text: workspace.attempt(
                 lambda: workspace.controllers.set_gains([controller], text)

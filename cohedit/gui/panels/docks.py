@@ -109,7 +109,8 @@ class Docks(QObject):
             if name != "inspector":  # its tab names it, and height is scarce
                 dock.setTitleBarWidget(QWidget())
             dock.visibilityChanged.connect(partial(self._seen, name))
-        self._inspecting = self._had_candidates = self._had_swing = False
+        self._inspecting = self._had_swing = False
+        self._filled: dict[str, bool] = {}
         self._refit = QTimer(self, singleShot=True)  # once Qt has laid the column out
         self._refit.timeout.connect(self._fit_inspector)
         window.installEventFilter(self)
@@ -166,13 +167,15 @@ class Docks(QObject):
         window.resizeDocks(
             [docks["results"]], [min(max(_BOTTOM_HEIGHT, height // 4), height // 2)], vertical
         )
-        self._offer("candidates", bool(self._supplies.workspace.document.constraints.candidates))
+        for name, filled in self._filled_tables().items():
+            self._offer(name, filled)
         self._inspecting = False
         self._refit.start()
 
     def restore(self, state: QByteArray) -> None:
         self._window.restoreState(state, LAYOUT_VERSION)
-        self._offer("candidates", False)
+        for name in self._filled_tables():
+            self._offer(name, False)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -203,11 +206,19 @@ class Docks(QObject):
             heights = [column + tabs - height, height]
             self._window.resizeDocks([upper, dock], heights, Qt.Orientation.Vertical)
 
+    def _filled_tables(self) -> dict[str, bool]:
+        """Whether each has rows, of the tables that have a tab only once they are needed."""
+        document = self._supplies.workspace.document
+        return {
+            "candidates": bool(document.constraints.candidates),
+            "controllers": bool(document.objective.controllers),
+        }
+
     def _follow_document(self, difference: Difference) -> None:
-        used = bool(self._supplies.workspace.document.constraints.candidates)
-        if difference.new_document or (used and not self._had_candidates):
-            self._offer("candidates", used)
-        self._had_candidates = used
+        for name, filled in (now := self._filled_tables()).items():
+            if difference.new_document or (filled and not self._filled.get(name)):
+                self._offer(name, filled)
+        self._filled = now
         swing = self._supplies.workspace.document.objective.swing
         if swing and (difference.new_document or not self._had_swing):
             self._offer("modes", True)
