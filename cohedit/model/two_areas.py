@@ -39,6 +39,7 @@ def two_areas() -> Task[Network]:
     yield from ()
     names, x, y = zip(*(bus[:3] for bus in (*_PLANTS, *_SUBSTATIONS)), strict=True)
     attributes = {LABEL: column(names), "area": column(["East" if at > 0 else "West" for at in x])}
+    attributes["generator"] = column([1] * len(_PLANTS) + [0] * len(_SUBSTATIONS))
     for at, name in enumerate((INERTIA, DAMPING, REACTANCE), 3):
         attributes[name] = column([plant[at] for plant in _PLANTS] + [None] * len(_SUBSTATIONS))
     reactances = [reactance for *_, reactance in _BRANCHES]
