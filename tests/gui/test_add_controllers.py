@@ -38,9 +38,13 @@ def test_pin_strike_keep_apply_and_export(grid, local, tmp_path):
     grid.do("run")
     first, _, third = places(grid)
     assert cells(results.table, 0)["Node" if local else "From"] == str(first[0])
+    table = results.table
+    assert table.columnWidth(fall := table.model().titles.index("Gain")) >= table.sizeHintForColumn(
+        fall
+    )
     proposals.point_at(2)
     inspector = grid.panel("inspector")
-    assert inspector.title.text().startswith("Damper" if local else "Control link")
+    assert inspector.title.text().startswith("Damper at" if local else "Control link")
     assert "Gain (MW/Hz): 500" in inspector.facts.text()
     grid.do("pin")
     proposals.point_at(0)

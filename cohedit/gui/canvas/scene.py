@@ -49,7 +49,7 @@ class RuleMarks:
     def _pairs(self, links: Iterable[Link]) -> Ints:
         rows = [self._rows((link.source, link.target)) for link in links]
         pairs = np.array([pair for pair in rows if len(pair) == 2], dtype=np.int64).reshape(-1, 2)
-        return pairs[self.network.edge_rows(pairs) < 0]
+        return pairs[(self.network.edge_rows(pairs) < 0) & (pairs[:, 0] != pairs[:, 1])]
 
     def _rows(self, ids: Iterable[str]) -> list[int]:
         return [self.network.row_of[node] for node in ids if node in self.network.row_of]
@@ -66,6 +66,11 @@ class RuleMarks:
     def pinned(self) -> Ints:
         takes_pins = "pinned" in JOBS[self.job].constraints
         return self._pairs(self.constraints.pins_for(self.job) if takes_pins else ())
+
+    @cached_property
+    def pinned_dampers(self) -> Ints:
+        pins = self.constraints.pins_for(self.job)
+        return np.array(self._rows(pin.source for pin in pins if len(pin.ends) == 1), np.int64)
 
     @cached_property
     def excluded_nodes(self) -> Ints:

@@ -173,7 +173,7 @@ class Inspector(QWidget):
         place = None if design.rounds else f"{row + 1:,} of {len(design.steps):,}"
         if design.objective != shown_comparison(self._workspace).objective:
             texts = {"⚠ Made under another objective": design.objective.title, **texts}
-        kind = _STEP_TITLES.get(step.change) or design.controllers[row].noun.capitalize()
+        kind = _STEP_TITLES.get(step.change) or ("Damper at" if table.at_nodes else "Control link")
         return f"{kind} {name}", [("Step", place), *texts.items()]
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:

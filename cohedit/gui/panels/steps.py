@@ -125,7 +125,7 @@ class StepsView(QTableView):
         # Measuring is slow, so a growing table is measured each time that it gains a digit.
         shape = (
             self._steps.titles,
-            len(str(proposals.revealed)),
+            len(str(proposals.revealed or "")),  # a quick run ends before its first row appears
             proposals.running or proposals.current,
         )
         if shape != self._sized:

@@ -96,6 +96,21 @@ _ROWS = (
                         "in place of k. A budget is then only a cap.", needs="survive"),
     ),
     Option(
+        Request, "local", "dampers", kinds.Switch(),
+        Flag("--local", "dampers at single machines, in place of links between two"),
+        Control(Section.JOB, "Kind", choices=_CONTROLLERS),
+        phrase="dampers",
+    ),
+    Option(
+        Request, "gain", "gain", kinds.Amount(),
+        Flag("--gain", "each controller's, in MW/Hz; the default is a tenth of the machines' total "
+             "damping", "G"),
+        Control(Section.JOB, "Gain (MW/Hz)",
+                "The power that a controller feeds in for each hertz. Too high a gain locks "
+                "machines together, and damps less.", hint="a tenth of all damping"),
+        phrase="{} MW/Hz", fact=Fact("Gain", "{} MW/Hz"),
+    ),
+    Option(
         Objective, "importance", "importance", kinds.NodeAttribute(),
         Flag("--importance", "the node attribute that says what counts", "NAME"),
         Control(Section.COUNTS, "Nodes"),
@@ -129,21 +144,6 @@ _ROWS = (
         Objective, "controllers", "controllers", kinds.Controllers(),
         control=Tally(Section.COUNTS, lambda n: count(n, "controller")),
         phrase="with {}",
-    ),
-    Option(
-        Request, "local", "dampers", kinds.Switch(),
-        Flag("--local", "dampers at single machines, in place of links between two"),
-        Control(Section.JOB, "Kind", choices=_CONTROLLERS),
-        phrase="dampers",
-    ),
-    Option(
-        Request, "gain", "gain", kinds.Amount(),
-        Flag("--gain", "each controller's, in MW/Hz; the default is a tenth of the machines' total "
-             "damping", "G"),
-        Control(Section.JOB, "Gain (MW/Hz)",
-                "The power that a controller feeds in for each hertz. Too high a gain locks "
-                "machines together, and damps less.", hint="a tenth of all damping"),
-        phrase="{} MW/Hz", fact=Fact("Gain", "{} MW/Hz"),
     ),
     Option(
         Request, "extra", "extra weight", kinds.Amount(thousands=False),
@@ -224,7 +224,7 @@ _ROWS = (
     Option(
         Constraints, "pinned", "pinned edges", kinds.Pairs(built=True),
         Flag("--pin", "always in the design, first; may be repeated"),
-        Tally(Section.LIMITS, lambda n: f"{count(n, 'edge')} pinned", place=2),
+        Tally(Section.LIMITS, lambda n: f"{count(n, 'step')} pinned", place=2),
         phrase="{} pinned", fact=Fact("Pinned edges"),
     ),
     Option(

@@ -25,8 +25,10 @@ def marks(scene: Scene) -> list[Mark]:
     ]
     ring = Dot(None, rim=theme.candidate, rim_width=1.5, extra=3.5)
     broken = Dot(None, rim=theme.problem, rim_width=1.5, dashes=(2.0, 1.5), extra=3.5)
+    pinned = Dot(None, rim=theme.text, rim_width=4.0, dashes=(0.3, 0.9), extra=9.0)
     return [
         *(Mark(title, pairs, ink, bends(scene, pairs)) for title, pairs, ink in lines),
         Mark("Chosen for new edges", rules.chosen_nodes, ring),
+        Mark("Pinned damper", rules.pinned_dampers, pinned),
         Mark("Node ruled out", rules.excluded_nodes, broken),
     ]
