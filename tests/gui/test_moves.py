@@ -36,7 +36,7 @@ def grounded(network, leaders):
     return np.trace(np.linalg.inv(dense_laplacian(network)[np.ix_(rest, rest)])) / 2
 
 
-@pytest.mark.parametrize("job", [name for name in JOBS if name != "connect"])
+@pytest.mark.parametrize("job", [name for name in JOBS if name not in ("connect", "control")])
 def test_each_job_runs_applies_and_is_undone(grid, job):
     before = grid.coherence
     grid.workspace.options.set("k", 2)

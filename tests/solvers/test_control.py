@@ -164,7 +164,7 @@ def test_notes_name_what_was_not_used_or_not_found():
         ({"network": replace(GRID, node_attributes={})}, "two machines or more"),
         ({"rules": {"within": ("0", "9")}}, "No pair of machines is free"),
         ({"rules": {"pinned": (Link("0", "1"), Link("0", "2"))}}, "2 controllers are pinned"),
-        ({"gain": 1e30}, "over a million times"),
+        ({"gain": 1e30}, "over 100,000 times"),
     ],
 )
 def test_refusals(options, message):

@@ -16,7 +16,7 @@ from cohedit.tasks import Task
 from cohedit.wording import count, figure
 
 MOST_MACHINES = 400  # a pick's time grows with the cube, and with the fourth power for links
-_MOST_SHARE = 1e6  # beyond it, rounding swamps the grid's own damping
+_MOST_SHARE = 1e5  # of the total damping; beyond it, rounding reaches the sixth digit
 
 
 def add_controls(network: Network, request: Request) -> Task[Design]:
@@ -53,7 +53,7 @@ def _gain(request: Request, machines: Machines) -> tuple[float, list[str]]:
         ]
     if request.gain > _MOST_SHARE * total:
         raise CoheditError(
-            f"A gain of {figure(request.gain)} {GAIN_UNIT} is over a million times the machines' "
+            f"A gain of {figure(request.gain)} {GAIN_UNIT} is over 100,000 times the machines' "
             f"total damping of {figure(total, 4)} {GAIN_UNIT}: lower it."
         )
     return float(request.gain), []
