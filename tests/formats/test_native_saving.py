@@ -23,6 +23,7 @@ from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 from tests.formats.test_native import NETWORK, busy_document
+from tests.invented_grids import invented_grid
 
 # Many of these are equal for Python, and must still come back as themselves.
 VALUES = [None, 0, 0.0, -0.0, False, 1, 1.0, True, "1", "", math.nan, [1], [True], {"a": 1.0}]
@@ -159,6 +160,8 @@ def test_whatever_a_solver_has_found_so_far_can_be_saved(job):
     network = Network.build(12 if job == "connect" else 9, edges, range(1, 19))
     k = 3 if "k" in JOBS[job].options else None
     request = Request(job, k, "best" if "best" in JOBS[job].methods else "greedy")
+    if job == "control":
+        network, request = invented_grid(5), replace(request, objective=Objective(swing=True))
     designs = []
     designs.append(finish(solve(network, request), lambda each: designs.append(each.partial)))
     for design in filter(None, designs):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cohedit.model.controllers import Controller
 from cohedit.model.objective import Objective
 from cohedit.model.options.table import OPTIONS
 from cohedit.solvers.registry import JOBS
@@ -20,6 +21,8 @@ def test_which_move_works_with_which_objective():
         "Importance": Objective(importance="mass"),
         "Leaders": Objective(leaders=("0",)),
         "Second order": Objective(order=2),
+        "Swing": Objective(swing=True),
+        "With controllers": Objective(swing=True, controllers=(Controller(("0",), 1),)),
     }
     assert table("Move") == {
         job.title: {title: "✓" * job.serves(each) for title, each in columns.items()}

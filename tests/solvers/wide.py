@@ -28,6 +28,7 @@ from tests.solvers.cases import links
 ACCURACY = 1e-6
 # A job's name, a method, and whether the design must survive a failure.
 KINDS = [(job.name, method, False) for job in JOBS.values() for method in job.methods]
+KINDS = [kind for kind in KINDS if kind[0] != "control"]  # these networks have no machines
 KINDS += [("add-edges", method, True) for method in ("greedy", "best")]
 
 
