@@ -23,7 +23,7 @@ from cohedit.engine.modes.matching import Match, matches
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
 from cohedit.model.machines import CAVEAT
-from cohedit.model.network import Ints, Network
+from cohedit.model.network import Floats, Ints, Network
 from cohedit.tasks import Task
 from cohedit.wording import readable
 
@@ -198,7 +198,7 @@ _LAPLACIAN_FIGURES = {
 }
 
 
-def _most_real(shape: Phasors) -> complex:
+def _most_real(shape: Phasors | Floats) -> complex:
     """The z of length 1 that maximises ‖Re z·shape‖, as it makes Σ (z·shape)² positive."""
     return complex(np.exp(-0.5j * np.angle(shape @ shape)))
 
@@ -239,9 +239,10 @@ def mode_table(comparison: Comparison, count: int = USUAL_COUNT) -> Task[ModeTab
         for mode in range(0 if isinstance(modes, CoheditError) else min(count, len(modes))):
             alone = ModeRow(tuple(mode if other == at else None for other in range(len(sides))))
             rows.append(paired.get(mode, alone))
-    rows, node_shapes = list(dict.fromkeys(rows)), {}
+    rows = list(dict.fromkeys(rows))
+    node_shapes: dict[tuple[int, int], Phasors] = {}
     for at, modes in enumerate(sides):
-        listed = [mode for row in rows if (mode := row.modes[at]) is not None]
+        listed = [index for row in rows if (index := row.modes[at]) is not None]
         if listed and not isinstance(modes, CoheditError):
             shapes = yield from _at_nodes(modes, networks[at].network, np.array(listed))
             node_shapes |= {(at, mode): each for mode, each in zip(listed, shapes.T, strict=True)}

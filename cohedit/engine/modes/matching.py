@@ -1,16 +1,13 @@
 """Which mode after a design is the same as which before it: by shape, as ranks change."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from cohedit.engine.modes.grid import Oscillations
-from cohedit.engine.modes.laplacian import LaplacianModes
-
-M = TypeVar("M", bound=LaplacianModes | Oscillations)
+from cohedit.engine.modes import Modes
 
 LEAST_LIKENESS = 0.5  # of orthogonal shapes, no two can be more like a third than this
 _REPEATED = 1e-7  # eigenvalues this close, relatively, are one
@@ -22,7 +19,7 @@ class Match(NamedTuple):
     likeness: float  # 1 for the same shape, 0 for orthogonal ones
 
 
-def matches(before: M, after: M) -> tuple[M, M, list[Match]]:
+def matches(before: Modes, after: Modes) -> tuple[Modes, Modes, list[Match]]:
     """The one-to-one pairs with the highest total likeness, and the modes that they index.
 
     Likeness is the modal assurance criterion |aᴴb|², of unit shapes. A design can mix modes so
@@ -37,7 +34,7 @@ def matches(before: M, after: M) -> tuple[M, M, list[Match]]:
     return before, after, [Match(*pair) for pair in pairs if pair[2]]
 
 
-def _turned_towards(modes: M, other: M) -> M:
+def _turned_towards(modes: Modes, other: Modes) -> Modes:
     """Any mixture of a repeated eigenvalue's shapes is a mode, so take those most like `other`'s.
 
     That is the orthogonal Procrustes problem, solved by the SVD of the overlaps.
