@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDockWidget
 
 from cohedit.model.controllers import Controller
 from tests.analysis.test_mode_table import SWING, two_areas
@@ -80,8 +81,20 @@ def test_a_grid_swings_plays_and_is_reported(user, tmp_path):
     assert "How the mode dies away" in texts
 
 
-def test_choosing_swing_brings_up_the_modes_in_place_of_the_results(user):
+def test_choosing_swing_adds_the_tab(user):
     user.load(two_areas())
-    assert not user.window.docks.is_showing("modes")
+    dock = user.window.findChild(QDockWidget, "modes")
+    assert dock.isHidden()
     user.workspace.objective_editor.set("Set Dynamics", swing=True)
-    user.qtbot.waitUntil(lambda: user.window.docks.is_showing("modes"))
+    assert not dock.isHidden()
+    assert user.window.docks.is_showing("results")
+
+
+def test_a_link_raises_the_damping_alike_before_and_after_apply(user):
+    user.load(two_areas(), objective=SWING)
+    user.workspace.options.set("k", 1)
+    user.do("add_controllers")
+    proposed = rows_of(user)[0]
+    assert float(proposed["Damping after"][:-1]) > float(proposed["Damping before"][:-1])
+    user.do("apply")
+    assert rows_of(user)[0] == proposed

@@ -222,8 +222,6 @@ class Docks(QObject):
         swing = self._supplies.workspace.document.objective.swing
         if swing and (difference.new_document or not self._had_swing):
             self._offer("modes", True)
-            if self.is_showing("results") and not difference.new_document:
-                self.show("modes")
         self._had_swing = swing
 
     def _follow_view(self, setting: str) -> None:

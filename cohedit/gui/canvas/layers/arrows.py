@@ -11,7 +11,7 @@ from cohedit.gui.canvas.legend import Entry
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.canvas.stage import Stage
 
-_LONGEST, _BARB, _WIDTH = 30, 5, 1.8  # in pixels; the reach stays within a picture's margin
+_LONGEST, _BARB, _WIDTH = 30, 5, 1.8  # in pixels
 _SHORTEST = 2  # less would be a smudge on its node
 
 
