@@ -79,6 +79,11 @@ class ModeTable:
         who = self._opponents(row, names)
         return [" → ".join(ranks), *first, *second, *[likeness] * (len(sides) > 1), who]
 
+    def damping_card(self, row: ModeRow) -> tuple[str, str]:
+        """For example 'Damping at 0.532 Hz' and '6.0% → 9.0%'."""
+        ratios = (_figures(*each)[1] for each in zip(self.sides, row.modes, strict=True))
+        return f"Damping at {_figures(*self._pick(row, 0))[0]}", " → ".join(ratios)
+
     def remarks(self) -> list[str]:
         lines = ["These are the modes of the largest part."] * self.comparison.largest_part
         for at, (name, side) in enumerate(zip(self.comparison.side_names, self.sides, strict=True)):

@@ -78,6 +78,8 @@ def test_a_grid_swings_plays_and_is_reported(user, tmp_path):
     assert compared["Frequency before"] == slowest["Frequency"] != compared["Frequency after"]
     texts = report(user, tmp_path / "grid.html").texts
     assert set(compared.values()) <= set(texts)
+    card = texts[texts.index(f"Damping at {slowest['Frequency']}") + 1]
+    assert card == f"{slowest['Damping']} → {compared['Damping after']}"
     assert "How the mode dies away" in texts
 
 

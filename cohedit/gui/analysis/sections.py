@@ -21,7 +21,7 @@ from cohedit.analysis.method import (
     method_facts,
     objective_facts,
 )
-from cohedit.analysis.modes import mode_table
+from cohedit.analysis.modes import ModeTable, mode_table
 from cohedit.analysis.percentages import change_text
 from cohedit.analysis.step_table import WORD_COLUMNS, StepTable
 from cohedit.errors import CoheditError
@@ -91,12 +91,17 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
     # Opened first, so that a bad place is known before the work and not after it.
     with replacing(path) as file:
         figures = yield from sum_up(subject.comparison)
+        modes: ModeTable | CoheditError
+        try:
+            modes = yield from mode_table(subject.comparison)
+        except CoheditError as error:
+            modes = error
         parts = [
-            *_opening(subject, figures),
+            *_opening(subject, figures, modes),
             markup.picture((yield from scene_svg(subject.scene, *_WIDE))),
             *(yield from _summary(figures)),
             *_design(subject),
-            *(yield from _modes(subject)),
+            *(yield from _modes(subject, modes)),
             *(yield from _noisiest_nodes(subject)),
             *(yield from _important_edges(subject)),
             text(
@@ -111,7 +116,7 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
         file.write(markup.page(title, parts).encode(errors="replace"))
 
 
-def _opening(subject: Subject, figures: Figures) -> list[Html]:
+def _opening(subject: Subject, figures: Figures, modes: ModeTable | CoheditError) -> list[Html]:
     network, design = subject.comparison.before, subject.comparison.design
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
     sizes += [count(network.component_count, "separate part")] * (network.component_count > 1)
@@ -127,6 +132,8 @@ def _opening(subject: Subject, figures: Figures) -> list[Html]:
             cards += [("Bridges", " → ".join(bridges.cells)), ("Worst failure", worst.cells[AFTER])]
         if (percent := DesignSummary(design).proven_percent(decimals=1)) is not None:
             cards.append(("Of the best gain", f"≥ {percent:g}%" if percent < 100 else "100%"))
+    if isinstance(modes, ModeTable) and modes.swings and modes.rows:
+        cards.append(modes.damping_card(modes.rows[0]))
     objective = comparison.objectives[AFTER]
     title = coherence.title + " of the largest part" * comparison.largest_part
     parts = [
@@ -197,13 +204,11 @@ def _step_table(design: Design, spanning: bool, currency: str) -> Html:
     return markup.table(heads, rows, words)
 
 
-def _modes(subject: Subject) -> Task[list[Html]]:
+def _modes(subject: Subject, modes: ModeTable | CoheditError) -> Task[list[Html]]:
     """A grid also gets the shape of its slowest mode, and how that dies away."""
     parts = [text("h2", "The slowest modes")]
-    try:
-        modes = yield from mode_table(subject.comparison)
-    except CoheditError as error:
-        return [*parts, aside(str(error))]
+    if isinstance(modes, CoheditError):
+        return [*parts, aside(str(modes))]
     titles = list(modes.columns)
     rows = [modes.cells(row, subject.comparison.network) for row in modes.rows]
     parts += [markup.table(titles, rows, {len(titles) - 1}), *map(aside, modes.remarks())]
