@@ -48,8 +48,8 @@ class RuleMarks:
 
     def _pairs(self, links: Iterable[Link]) -> Ints:
         rows = [self._rows((link.source, link.target)) for link in links]
-        pairs = np.array([pair for pair in rows if len(pair) == 2], dtype=np.int64).reshape(-1, 2)
-        return pairs[(self.network.edge_rows(pairs) < 0) & (pairs[:, 0] != pairs[:, 1])]
+        pairs: Ints = np.array([pair for pair in rows if len(pair) == 2], np.int64).reshape(-1, 2)
+        return np.asarray(pairs[(self.network.edge_rows(pairs) < 0) & (pairs[:, 0] != pairs[:, 1])])
 
     def _rows(self, ids: Iterable[str]) -> list[int]:
         return [self.network.row_of[node] for node in ids if node in self.network.row_of]
