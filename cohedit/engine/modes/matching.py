@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from cohedit.engine.modes import Modes
@@ -40,7 +39,7 @@ def _turned_towards(modes: Modes, other: Modes) -> Modes:
     That is the orthogonal Procrustes problem, solved by the SVD of the overlaps.
     """
     values, units, targets = modes.eigenvalues, modes.unit_shapes, other.unit_shapes
-    shapes: NDArray[Any] = modes.shapes.copy()
+    shapes: Any = modes.shapes.copy()  # real or complex, by the kind of mode
     starts = np.flatnonzero(np.abs(np.diff(values)) > _REPEATED * np.abs(values[1:])) + 1
     for group in np.split(np.arange(len(values)), starts):
         if len(group) > 1:
