@@ -89,7 +89,7 @@ class Kick:
         """Each side's final frequency, and its RMS swing about the centre of inertia."""
         names = self.comparison.side_names
         return [
-            f"{name + ': to' if len(names) > 1 else 'Falls to'} {response.final:.3f} Hz, "
+            f"{name + ': end' if len(names) > 1 else 'Ends at'} {response.final:.3f} Hz, "
             f"RMS swing {readable(1000 * response.rms_swing, 3)} mHz"
             for name, response in zip(names, self.responses, strict=True)
         ]

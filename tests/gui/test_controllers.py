@@ -148,7 +148,7 @@ def test_a_kick_plays_at_the_selected_machine(user):
     panel = user.window.docks.panel("simulation")
     user.type(panel.blow.loss.lineEdit(), "81")
     kicked(user, panel)
-    assert "Falls to 49.800 Hz" in panel.reading.text()  # 81 MW over 285 + 120 MW/Hz
+    assert "Ends at 49.800 Hz" in panel.reading.text()  # 81 MW over 285 + 120 MW/Hz
     assert not panel.plot.isVisible() and not panel.kick_plots[1].isVisible()
 
     def first_to_fall():

@@ -19,6 +19,7 @@ from cohedit.model.machines import machine_rows
 from cohedit.wording import without_flags
 
 _FRAME_MS = 50
+_SCROLL_BAR = 30  # pixels
 _USUAL_LOSS, _LARGEST_LOSS = 100, 1_000_000  # MW
 
 
@@ -61,6 +62,8 @@ class KickControls(QWidget):
             self._chosen = next(iter(choices), "")
         self.machine.offer(choices)
         self.machine.show_value(self._chosen)
+        names = self.machine.view()  # wider than the box, which has little room
+        names.setMinimumWidth(names.sizeHintForColumn(0) + _SCROLL_BAR)
 
     def take_selected(self) -> None:
         network, nodes = self._document.network, self._document.selection.nodes

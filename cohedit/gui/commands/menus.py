@@ -242,7 +242,7 @@ _VIEW = Menu("&View", (
          (_theme("system", "&System"), _theme("light", "&Light"), _theme("dark", "&Dark"))),
     None,
     Menu("P&anels", (
-        *map(_panel, ("results", "runs", "nodes", "edges", "candidates")),
+        *map(_panel, ("results", "runs", "nodes", "edges", "candidates", "controllers")),
         None,
         *map(_panel, ("design", "style", "inspector")),
         None,

@@ -29,8 +29,12 @@ class Curves:
         self.items: list[tuple[Series, Any]] = []
         self._plot = plot
         self._looks: object = None
+        self._drawn: object = None
 
     def draw(self, chart: Chart, seen: Chart, theme: Theme) -> None:
+        if self._drawn == (drawn := (chart.series, seen.series, seen.x, seen.y, theme)):
+            return  # only a cursor has moved
+        self._drawn = drawn
         looks = theme, [(each.ink, each.style, each.width) for each in chart.series]
         items = [item for _, item in self.items]
         if looks != self._looks:

@@ -18,7 +18,7 @@ from cohedit.model.design import StepKind
 from cohedit.model.network import Floats, Ints
 
 _DASH_DOT = (4.0, 1.5, 1.0, 1.5)
-_DAMPER_SIZE, _DAMPER_GAP = 1.3, 4.0  # times the node's radius, and pixels more: clear of a square
+_DAMPER_SIZE, _DAMPER_GAP = 1.15, 5.5  # times the node's radius, and pixels more: clear of a square
 _REACH = 6
 
 
