@@ -88,7 +88,19 @@ class Machines:
     @property
     def usual_gain(self) -> float:
         """Of a controller that is given none, in MW/Hz: a tenth of the machines' total damping."""
-        return 0.1 * (float(self.damping.sum()) * self.gain_unit)
+        return 0.1 * self._total_damping
+
+    @property
+    def _total_damping(self) -> float:
+        return float(self.damping.sum()) * self.gain_unit
+
+    def check_gain(self, gain: float) -> None:
+        """Refuses so many MW/Hz that rounding would swamp the grid's own damping."""
+        if gain > 1e6 * self._total_damping:
+            raise CoheditError(
+                f"A gain of {figure(gain)} MW/Hz is over a million times the machines' total "
+                f"damping of {figure(self._total_damping, 4)} MW/Hz: lower it."
+            )
 
     def gains(self, controllers: Iterable[Controller], network: Network) -> Floats:
         """G, machines × machines and per unit: g·bbᵀ for each link, and g·eeᵀ for each damper."""
@@ -98,6 +110,7 @@ class Machines:
                 f"Node {network.distinct_name(row)} has a controller but no machine: give it an "
                 f"{INERTIA}, or remove the controller."
             )
+        self.check_gain(gains.max(initial=0))
         first, second = np.searchsorted(self.rows, ends).T
         vectors, at = np.zeros((len(ends), len(self.rows))), np.arange(len(ends))
         vectors[at, second] = -1

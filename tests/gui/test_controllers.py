@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDockWidget
+from PySide6.QtWidgets import QApplication, QDockWidget
 from pytest import approx
 
 from cohedit.gui.canvas.layers import controllers as layer
@@ -72,6 +72,8 @@ def test_bad_controllers_are_refused_and_a_good_one_chooses_swing(user):
     for bad in (("0", None, "gain"), (None, "3", "3 is no machine"), (None, "1", "same machine")):
         user.will_answer(filling(*bad))
         user.do("add_controller")
+    user.will_answer(filling("1e30", refusal="over a million times"))
+    user.do("add_controller")
     assert user.document.objective == Objective()
     user.will_answer(filling())
     user.do("add_controller")
@@ -92,6 +94,25 @@ def test_a_gain_is_edited_on_the_canvas(user):
         user.double_click(tuple(pixel))
         user.type(user.canvas.field, str(row + 7))
     assert [each.gain for each in user.document.objective.controllers] == [7, 8]
+
+
+def test_right_clicks_offer_controllers_and_delete_one(user):
+    user.load(GRID, objective=CONTROLLED)
+
+    def entries_at(pixel):
+        point = user.at(tuple(pixel))
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, point, point)
+        QApplication.sendEvent(user.canvas, event)
+        menu = QApplication.activePopupWidget()
+        return menu, {each.text().replace("&", ""): each for each in menu.actions()}
+
+    stage = user.canvas.stage
+    menu, entries = entries_at(stage.pixels[6])
+    assert "Controllers" in entries
+    menu.close()
+    menu, entries = entries_at(stage.pixels[6] + (0, stage.radii[6] + 7))
+    entries["Delete Damper"].trigger()
+    assert user.document.objective.controllers == CONTROLLERS[:1]
 
 
 def test_the_table_edits_copies_pastes_and_deletes(user):
@@ -117,6 +138,8 @@ def test_the_table_edits_copies_pastes_and_deletes(user):
     user.press("Ctrl+V")
     assert "row 2" in user.notice and "0 is no machine" in user.notice
     assert user.document.objective == before
+    user.type(table.filter.field, "weight > 100")
+    user.qtbot.waitUntil(lambda: table.cells.rows.tolist() == [1])
 
 
 def test_pictures_tell_proposed_controllers_from_existing_ones_and_from_edges(user):

@@ -9,7 +9,6 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.look_menus import add_look_menus
 from cohedit.gui.canvas.surface import Target
 from cohedit.gui.canvas.widget import Canvas
-from cohedit.model.machines import machine_rows
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {
@@ -91,8 +90,8 @@ def show_context_menu(
     entries = _ENTRIES.get(target, ())
     if len(workspace.document.selection.nodes) > 1:
         entries = tuple("name_in_order" if key == "rename" else key for key in entries)
-    if target is Target.NODE and row in machine_rows(workspace.document.network):
-        entries = ("kick", "Controllers", None, *entries)
+    if workspace.document.objective.swing:  # which takes neither importance nor leaders
+        entries = tuple("Controllers" if key == "What Counts" else key for key in entries)
     actions.fill(menu, entries)
     if target in (Target.NODE, Target.EDGE):
         add_look_menus(menu, workspace, target.name.lower())

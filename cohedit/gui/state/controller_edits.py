@@ -7,7 +7,7 @@ from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.notices import Notices
 from cohedit.model.controllers import GAIN_UNIT, Controller
-from cohedit.model.machines import INERTIA, machine_rows
+from cohedit.model.machines import INERTIA, Machines, machine_rows
 from cohedit.model.objective import Objective
 from cohedit.model.typed_numbers import parse_positive
 from cohedit.wording import count
@@ -35,7 +35,11 @@ class ControllerEditor:
                 f"Node {network.distinct_name(node)} is no machine: choose one that is, or give "
                 f"it an {INERTIA} in the Nodes table."
             )
-        return Controller.between(network.ids[source], network.ids[target], gain)
+        return Controller.between(network.ids[source], network.ids[target], self._checked(gain))
+
+    def _checked(self, gain: float) -> float:
+        Machines.of(self._document.network, self._document.objective.frequency).check_gain(gain)
+        return gain
 
     def put(self, name: str, controllers: Iterable[Controller]) -> None:
         """Each takes the place of any that is there. Only swing counts them, so it is chosen."""
@@ -55,7 +59,7 @@ class ControllerEditor:
         self.put("Set Gain" if known else f"Add {controller.noun.title()}", [controller])
 
     def set_gains(self, controllers: Iterable[Controller], text: str) -> None:
-        gain = parse_gain(text)
+        gain = self._checked(parse_gain(text))
         self.put("Set Gain", [each._replace(gain=gain) for each in controllers])
 
     def delete(self, controllers: list[Controller], verb: str = "Delete") -> None:

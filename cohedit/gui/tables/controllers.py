@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
@@ -82,7 +81,7 @@ class ControllerSheet(PairSheet):
         return controller_rows(self.controllers, self.network)[0]
 
     def search(self) -> Search:
-        links = self.network.with_links(self.pairs, np.ones(self.row_count))
+        links = self.network.with_links(*controller_rows(self.controllers, self.network))
         return self._search(replace(links, reciprocal=None), "edge")
 
     def sources(self) -> tuple[object, ...]:
