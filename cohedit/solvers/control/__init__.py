@@ -16,7 +16,6 @@ from cohedit.tasks import Task
 from cohedit.wording import count, figure
 
 MOST_MACHINES = 400  # a pick's time grows with the cube, and with the fourth power for links
-_MOST_SHARE = 1e5  # of the total damping; beyond it, rounding reaches the sixth digit
 
 
 def add_controls(network: Network, request: Request) -> Task[Design]:
@@ -44,18 +43,13 @@ def add_controls(network: Network, request: Request) -> Task[Design]:
 
 def _gain(request: Request, machines: Machines) -> tuple[float, list[str]]:
     """Each controller's gain in MW/Hz, and a note if it was assumed."""
-    total = float(machines.damping.sum()) * machines.gain_unit
     if request.gain is None:
         gain = machines.usual_gain
         return gain, [
             f"Took each controller's gain as {figure(gain, 4)} {GAIN_UNIT}, a tenth of the "
             "machines' total damping."
         ]
-    if request.gain > _MOST_SHARE * total:
-        raise CoheditError(
-            f"A gain of {figure(request.gain)} {GAIN_UNIT} is over 100,000 times the machines' "
-            f"total damping of {figure(total, 4)} {GAIN_UNIT}: lower it."
-        )
+    machines.check_gain(request.gain)
     return float(request.gain), []
 
 
