@@ -96,9 +96,9 @@ class Machines:
 
     def check_gain(self, gain: float) -> None:
         """Refuses so many MW/Hz that rounding would swamp the grid's own damping."""
-        if gain > 1e6 * self._total_damping:
+        if gain > 1e5 * self._total_damping:
             raise CoheditError(
-                f"A gain of {figure(gain)} MW/Hz is over a million times the machines' total "
+                f"A gain of {figure(gain)} MW/Hz is over 100,000 times the machines' total "
                 f"damping of {figure(self._total_damping, 4)} MW/Hz: lower it."
             )
 

@@ -133,7 +133,7 @@ def test_a_kick_ends_where_damping_and_dampers_make_up_for_the_loss(monkeypatch)
         (BARE, 0, 100, "Node 0 is no machine"),
         (BARE, 1, 0, "positive number of MW"),
         (BARE, 1, math.nan, "positive number of MW"),
-        (Objective(swing=True, controllers=(Controller(("1",), 1e30),)), 1, 100, "a million"),
+        (Objective(swing=True, controllers=(Controller(("1",), 1e30),)), 1, 100, "100,000"),
         (Objective(), 1, 100, "needs the swing"),
     ],
 )

@@ -72,7 +72,7 @@ def test_bad_controllers_are_refused_and_a_good_one_chooses_swing(user):
     for bad in (("0", None, "gain"), (None, "3", "3 is no machine"), (None, "1", "same machine")):
         user.will_answer(filling(*bad))
         user.do("add_controller")
-    user.will_answer(filling("1e30", refusal="over a million times"))
+    user.will_answer(filling("1e30", refusal="over 100,000 times"))
     user.do("add_controller")
     assert user.document.objective == Objective()
     user.will_answer(filling())
