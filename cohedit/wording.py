@@ -49,8 +49,8 @@ def money(amount: float, currency: str = "", exact: bool = False) -> str:
     in_cents = decimals == 1 or (decimals == 3 and size >= 1 and not exact)
     if currency and in_cents and not word and "e" not in digits:
         digits = f"{size:,.2f}"
-    gap = " " * (currency[-1:].isalpha() or currency.endswith("."))
-    return f"{'−' * (amount < 0)}{currency}{gap}{digits}{word}"
+    gap = " " if currency[-1:].isalpha() or currency.endswith(".") else ""
+    return f"{'−' if amount < 0 else ''}{currency}{gap}{digits}{word}"
 
 
 def column_format(sample: Iterable[float], digits: int = 4) -> Callable[[float], str]:

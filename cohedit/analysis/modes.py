@@ -77,7 +77,7 @@ class ModeTable:
         first, second = zip(*(_figures(*each) for each in sides), strict=True)
         likeness = UNKNOWN if row.likeness is None else f"{row.likeness:.0%}"
         who = self._opponents(row, names)
-        return [" → ".join(ranks), *first, *second, *[likeness] * (len(sides) > 1), who]
+        return [" → ".join(ranks), *first, *second, *([likeness] if len(sides) > 1 else []), who]
 
     def damping_card(self, row: ModeRow) -> tuple[str, str]:
         """For example 'Damping at 0.532 Hz' and '6.0% → 9.0%'."""
@@ -85,9 +85,9 @@ class ModeTable:
         return f"Damping at {_figures(*self._pick(row, 0))[0]}", " → ".join(ratios)
 
     def remarks(self) -> list[str]:
-        lines = ["These are the modes of the largest part."] * self.comparison.largest_part
+        lines = ["These are the modes of the largest part."] if self.comparison.largest_part else []
         for at, (name, side) in enumerate(zip(self.comparison.side_names, self.sides, strict=True)):
-            prefix = f"{name}: " * (len(self.sides) > 1)
+            prefix = f"{name}: " if len(self.sides) > 1 else ""
             if isinstance(side, CoheditError):
                 lines.append(f"{prefix}{side}")
             elif isinstance(side, Oscillations) and not len(side):
@@ -102,7 +102,7 @@ class ModeTable:
                 "A dash: the design mixes that mode with others, and none is half like it."
             )
         lines += dict.fromkeys(note for side in self.found for note in side.notes)
-        return lines + [CAVEAT] * self.swings
+        return lines + ([CAVEAT] if self.swings else [])
 
     def shown_side(self, row: ModeRow, wanted: int) -> int:
         """The wanted side, or the other where only that has the mode."""
@@ -127,7 +127,7 @@ class ModeTable:
         )
         first, second = _figures(modes, mode)
         title = f"Mode {mode + 1}" if mode < len(modes) else "Overdamped mode"
-        title += f" ({comparison.side_names[side].lower()})" * (len(self.sides) > 1)
+        title += f" ({comparison.side_names[side].lower()})" if len(self.sides) > 1 else ""
         about, arrows = f"λ = {first}, {second} of the coherence", None
         if isinstance(modes, Oscillations):
             about = f"{first}, damping {second}" if mode < len(modes) else "It only dies away"
@@ -189,7 +189,7 @@ class ModeTable:
                     short(names.distinct_name(node)) for node in np.sort(nodes[first])
                 )
                 rest = len(members) - len(first)
-                camps.append(named + f" and {rest:,} more" * bool(rest))
+                camps.append(named + (f" and {rest:,} more" if rest else ""))
         return " against ".join(camps) if camps[1:] else f"{camps[0]}, together"
 
 

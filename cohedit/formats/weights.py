@@ -141,7 +141,9 @@ def _stand_in(known: Floats, edges: str, options: ReadOptions, notes: list[str])
     median, wanted = float(np.median(known)) if len(known) else 1.0, options.missing_weight
     if wanted is not None:
         value = median if wanted == "median" else float(wanted)
-        notes.append(f"Took {figure(value)}{', the median,' * (wanted == 'median')} for {edges}.")
+        notes.append(
+            f"Took {figure(value)}{', the median,' if wanted == 'median' else ''} for {edges}."
+        )
         return value
     note = f"Gave weight 1 to {edges}."
     if not 1 / _FAR < median < _FAR:

@@ -20,5 +20,5 @@ def with_native_keys(text: str) -> str:
     text = for_this_system(text)
     for name, symbol in _MAC_KEYS.items():
         first, *rest = text.split(name)
-        text = first + "".join(symbol + "-" * part[:1].islower() + part for part in rest)
+        text = first + "".join(symbol + ("-" if part[:1].islower() else "") + part for part in rest)
     return text

@@ -224,7 +224,7 @@ def _notes_on_skipped(dynamics: Dynamics) -> list[str]:
         models = in_words([f"{name} ({number:,})" for name, number in sorted(skipped.items())])
         notes.append(f"Skipped {count(skipped.total(), 'record')} of other models: {models}.")
     if lines := [str(line) for line in dynamics.stray_lines]:
-        where = f"line{'s' * (len(lines) > 1)} {_named(lines)}"
+        where = f"line{'s' if len(lines) > 1 else ''} {_named(lines)}"
         notes.append(f"Skipped text that is no whole record, from {where}.")
     return notes
 

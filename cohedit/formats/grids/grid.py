@@ -151,7 +151,9 @@ class Grid:
     def _branch_place(self, row: int) -> str:
         *_, values, at = self._branches[row]
         place = self._place(at)
-        return f"{'line ' * isinstance(place, int)}{place}, reactance {values[REACTANCE]:g}"
+        return (
+            f"{'line ' if isinstance(place, int) else ''}{place}, reactance {values[REACTANCE]:g}"
+        )
 
     def _findings(self) -> list[str]:
         findings = [

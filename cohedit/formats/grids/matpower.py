@@ -109,4 +109,5 @@ def _attributes(table: Table, wanted: dict[str, str]) -> Iterator[Values]:
 
 def _lines(case: Case, offsets: list[int]) -> str:
     lines = [*dict.fromkeys(str(case.line(offset)) for offset in offsets[:4])]
-    return f"line{'s' * (len(lines) > 1)} {in_words(lines + ['later ones'] * (len(offsets) > 4))}"
+    more = ["later ones"] if len(offsets) > 4 else []
+    return f"{'lines' if len(lines) > 1 else 'line'} {in_words(lines + more)}"

@@ -84,7 +84,7 @@ class _Reader:
         if modern and not (self.peek().word(0).isdecimal() and self.peek().word(0) != "0"):
             list(self.section())  # the settings of the solver
         steps = [self.bus, self.load, None, self.generator, self.line]
-        for step in [*steps, *[self.switch] * modern, self.transformer]:
+        for step in [*steps, *([self.switch] if modern else []), self.transformer]:
             # Some programs write version 34 with no section of switching devices.
             if step == self.switch and self._at_transformers():
                 continue
@@ -234,7 +234,7 @@ def _read(source: Source) -> Task[_Reader]:
     if reader.version not in VERSIONS:
         version = f"version {reader.version:g}" if reader.version else "that states no version"
         raise CoheditError(
-            f"it is a PSS/E RAW file {'of ' * bool(reader.version)}{version}, and only versions "
+            f"it is a PSS/E RAW file {'of ' if reader.version else ''}{version}, and only versions "
             f"{VERSIONS[0]} to {VERSIONS[-1]} are read; save it as one of these."
         )
     yield from reader.read()

@@ -58,7 +58,8 @@ class Revision:
             start = text.rfind("\n", 0, end) + 1
             # Not after a continuation mark, whose line end is blank in the bare code.
             alone = not text[start:end].strip() and self.case.code[start - 1] == "\n"
-            changes[(start, start) if alone else (end, end)] = "\n" * (not alone) + "".join(lines)
+            at, lead = (start, "") if alone else (end, "\n")
+            changes[at, at] = lead + "".join(lines)
         for (start, end), new in sorted(changes.items()):
             yield text[at:start] + new
             at = end

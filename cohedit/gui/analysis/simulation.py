@@ -249,9 +249,10 @@ class SimulationPanel(QWidget):
             sides = zip(
                 names, playback.snapshot.running, playback.animation.coherences, strict=True
             )
+            symbol = "C₂" if playback.vehicles else "C"
             lines = [
                 f"{name + ': variance' if len(names) > 1 else 'Variance'} "
-                f"{_steady_text(running)}, C{'₂' * playback.vehicles} = {_steady_text(coherence)}"
+                f"{_steady_text(running)}, {symbol} = {_steady_text(coherence)}"
                 for name, running, coherence in sides
             ]
             remark = self._remark(playback.animation.runs, playback.comparison.largest_part)

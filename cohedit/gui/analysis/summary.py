@@ -121,7 +121,7 @@ class SummaryPanel(QWidget):
     def _show(self, figures: Figures) -> None:
         self._figures = figures
         names = figures.comparison.side_names
-        titles = ["", *names, *["Change"] * (len(names) > 1)]
+        titles = ["", *names, *(["Change"] if len(names) > 1 else [])]
         rows, table = figures.rows(self._workspace.document.network), self.table
         table.setRowCount(len(rows))
         table.setColumnCount(len(titles))

@@ -56,7 +56,9 @@ def entries_for(look: Look, ink: Callable[[Value], Line | Dot]) -> list[Entry]:
             inks = inks[:: len(inks) // 3]
         else:  # widths are plain enough in one row
             return [Entry(f"{look.title} {low} to {high}", Series(inks))]
-        entries.append(Entry(look.title, Series(inks), (low, "log" * look.span.logarithmic, high)))
+        entries.append(
+            Entry(look.title, Series(inks), (low, ("log" if look.span.logarithmic else ""), high))
+        )
     elif look.title:
         entries.append(Entry(look.title))
     named = [(index, name) for index, name in look.names.items() if used[index]]

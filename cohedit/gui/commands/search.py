@@ -125,7 +125,7 @@ class CommandSearch(QDialog):
         for row, (_, record, action) in enumerate(self.found):
             if (item := self.list.topLevelItem(row)) is not None:
                 obstacle = why_not(record, self._window)
-                item.setText(_TICK, "✓" * action.isChecked())
+                item.setText(_TICK, ("✓" if action.isChecked() else ""))
                 for column in (_TICK, _TITLE, _KEYS):
                     ink = palette.placeholderText() if obstacle else palette.text()
                     item.setForeground(column, ink)

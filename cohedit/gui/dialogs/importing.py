@@ -200,7 +200,7 @@ class ReadDialog(QDialog):
             look.setFontWeight(
                 QFont.Weight.Bold if isinstance(note, Guess) else QFont.Weight.Normal
             )
-            cursor.insertText("\n" * bool(number) + without_flags(note), look)
+            cursor.insertText(("\n" if number else "") + without_flags(note), look)
         self.notes.moveCursor(QTextCursor.MoveOperation.Start)
 
     def _show_findings(self, found: Findings) -> None:

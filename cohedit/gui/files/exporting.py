@@ -71,7 +71,7 @@ class Exporting:
             self._export(
                 "Network",
                 "_new" if is_case else "",
-                _kinds(["matpower"] * is_case + _NETWORKS),
+                _kinds((["matpower"] if is_case else []) + _NETWORKS),
                 lambda path: write(document.content, path, for_desktop=True),
             )
 

@@ -71,7 +71,7 @@ class MachineData:
             swing = objective if objective.swing else Objective(swing=True)
             with suppress(CoheditError):  # a lone machine has none to swing against
                 notes += swing.notes(reading.network)
-                first += " Dynamics is now Swing." * (swing != objective)
+                first += " Dynamics is now Swing." if swing != objective else ""
                 objective = swing
         document.edit(_TITLE, reading.network, objective=objective)
         offers = {"Show Modes": self._show_modes} if objective.swing else {}

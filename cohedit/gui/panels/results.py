@@ -143,10 +143,10 @@ class Results(QWidget):
         self._side.setCurrentIndex(0 if run is None else 1)
         self._top.setVisible(run is not None)
         if run is None:
-            earlier = "\nThe Runs tab has the earlier ones." * bool(proposals.runs)
+            earlier = "\nThe Runs tab has the earlier ones." if proposals.runs else ""
             self._hint.setText(with_native_keys(_HINT) + earlier)
             return
-        names = [each.name + " (stopped)" * each.stopped for each in proposals.runs]
+        names = [each.name + (" (stopped)" if each.stopped else "") for each in proposals.runs]
         if names != [self.runs.itemText(row) for row in range(self.runs.count())]:
             self.runs.clear()
             self.runs.addItems(names)
@@ -200,7 +200,9 @@ class Results(QWidget):
             return "Working…"
         if not run.reaches_every_node(JOBS[run.request.job].spanning):
             return "Not every node is reached with these edges"
-        text = "Largest part: " * run.request.largest_part + DesignSummary(run.result).verdict
+        text = DesignSummary(run.result).verdict
+        if run.request.largest_part:
+            text = f"Largest part: {text}"
         if not self._workspace.proving.worker.busy or run.kept is not None:
             return text
         return text + (

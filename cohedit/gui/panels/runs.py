@@ -72,7 +72,8 @@ def _worst_failure(run: Run) -> Task[str]:
     if design.failures_after is not None:
         return words.worst_failure(design.failures_after)
     found = yield from failures(design.designed(), DesignSummary(design).objective_after)
-    return "≈" * (not found.exact) + words.worst_failure(FailureFigures(found.bridges, found.worst))
+    text = words.worst_failure(FailureFigures(found.bridges, found.worst))
+    return text if found.exact else f"≈{text}"
 
 
 def _swatch(theme: Theme, run: Run) -> QIcon:
@@ -112,17 +113,21 @@ class _Runs(QAbstractTableModel):
         summary = DesignSummary(design, self._workspace.document.currency)
         seconds = run.design.seconds
         whole = run.reaches_every_node(JOBS[run.request.job].spanning)
-        state = "applied" if run.applied else "earlier network" * (standing is Standing.EARLIER)
+        state = "earlier network" if standing is Standing.EARLIER else ""
+        if run.applied:
+            state = "applied"
+        about = "≈" if design.coherence_error else ""
         return [
-            "≈" * bool(design.coherence_error) + write(design.coherence_after) if whole else "",
+            about + write(design.coherence_after) if whole else "",
             summary.cost_text,
             f"{seconds:,.2f}" if seconds else "",
             run.name,
             differences,
-            words.changes(design) + f" of {len(run.design.steps):,}" * (run.kept is not None),
+            words.changes(design)
+            + (f" of {len(run.design.steps):,}" if run.kept is not None else ""),
             summary.length_text,
             "",
-            ", ".join(filter(None, [state, "stopped" * run.stopped])).capitalize(),
+            ", ".join(filter(None, [state, ("stopped" if run.stopped else "")])).capitalize(),
         ]
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
@@ -178,7 +183,7 @@ class _Table(QTableView):
         self.viewport().update()
 
     def share_width(self) -> None:
-        share_width(self, [_NAME, *[_SETTINGS] * (not self.isColumnHidden(_SETTINGS))])
+        share_width(self, [_NAME] if self.isColumnHidden(_SETTINGS) else [_NAME, _SETTINGS])
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

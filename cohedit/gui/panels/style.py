@@ -185,4 +185,4 @@ class StylePanel(QWidget):
             brush.setIcon(icon("palette-outline"))
             brush.setEnabled(chosen)
             what = f"{channel.title.lower()} of the selected {channel.kind}s"
-            brush.setToolTip(f"Set the {what}." + " None is selected." * (not chosen))
+            brush.setToolTip(f"Set the {what}." + (" None is selected." if not chosen else ""))

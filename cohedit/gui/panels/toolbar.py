@@ -110,7 +110,11 @@ class ToolBar(QToolBar):
             self.k.setValue(k or 0)
         self.k.setEnabled(applies)
         self._k_label.setEnabled(applies)
-        also = " Below 1 is “any”: as many as the budget buys, or as surviving takes." * optional
+        also = (
+            " Below 1 is “any”: as many as the budget buys, or as surviving takes."
+            if optional
+            else ""
+        )
         resting = f"{in_sight.title} takes no k. Click to set it for Add Edges."
         self.k.setToolTip(f"How many {job.counts}s.{also}" if applies else resting)
         # The button works whichever job is in sight, so it says its k where the box does not.

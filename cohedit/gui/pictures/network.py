@@ -199,8 +199,10 @@ def _unnumbered(scene: Scene, stage: Stage) -> tuple[str, ...]:
     steps = len(scene.plan.tracks(stage).as_curves()[0])
     missing = steps - sum(label.role is Role.NUMBER for label in scene.lettering.labels)
     return (
-        f"The picture has no room for the numbers of {missing:,} of {count(steps, 'step')}.",
-    ) * (missing > 0)
+        (f"The picture has no room for the numbers of {missing:,} of {count(steps, 'step')}.",)
+        if missing > 0
+        else ()
+    )
 
 
 def _unnamed(scene: Scene, stage: Stage) -> tuple[str, ...]:

@@ -97,8 +97,8 @@ def _element(shape: Shape) -> str:
             return f'<rect {_place(box)} rx="{number(rounding)}" {_style(fill, pen)}/>'
         case Text():
             x, y = number(shape.x), number(shape.y)
-            extras = ' font-weight="bold"' * shape.bold
-            extras += f' transform="rotate(-90 {x} {y})"' * shape.upward
+            extras = ' font-weight="bold"' if shape.bold else ""
+            extras += f' transform="rotate(-90 {x} {y})"' if shape.upward else ""
             return (
                 f'<text x="{x}" y="{y}" text-anchor="{_ANCHORS[shape.anchor]}" '
                 f'font-size="{shape.size}" {_paint("fill", shape.colour)}{extras}>'

@@ -119,7 +119,7 @@ def _colour(colour: QColor) -> str:
 
 
 def _paint(part: str, colour: QColor) -> list[str]:
-    opacity = [f"{part} opacity={number(colour.alphaF())}"] * (colour.alpha() < 255)
+    opacity = [f"{part} opacity={number(colour.alphaF())}"] if colour.alpha() < 255 else []
     return [f"{part}={_colour(colour)}", *opacity]
 
 
@@ -127,7 +127,7 @@ def _style(fill: QColor | None, pen: QPen | None, *options: str) -> str:
     style = [*options, *([] if fill is None else _paint("fill", fill))]
     if pen is not None:
         style += [*_paint("draw", pen.color()), f"line width={_length(pen.widthF())}"]
-        style += ["line cap=round"] * is_round(pen)
+        style += ["line cap=round"] if is_round(pen) else []
         if dashes := dash_lengths(pen):
             turns = (f"{('on', 'off')[at % 2]} {_length(each)}" for at, each in enumerate(dashes))
             style.append(f"dash pattern={' '.join(turns)}")
@@ -163,7 +163,7 @@ def _command(shape: Shape) -> str:
             return "\n".join([f"\\tikzset{{disc/.style={{{style}}}}}", *circles])
         case Outline(corners, fill, pen):
             first, *rest = (_at(x, y) for x, y in corners.tolist())
-            rest += ["cycle"] * (fill is not None)
+            rest += ["cycle"] if fill is not None else []
             return _path([first, *(f"--{corner}" for corner in rest)], fill, pen)
         case Plate(_, fill, pen, rounding):
             return _path([_rectangle(shape)], fill, pen, f"rounded corners={_length(rounding)}")
@@ -177,7 +177,10 @@ def _node(text: Text) -> str:
         return _path(_traced(_glyphs(text)), text.colour, None)
     # Scaled, because TeX's own fonts come in a few sizes only.
     options = [f"anchor={_ANCHORS[text.anchor]}", f"text={_colour(text.colour)}"]
-    options += [f"scale={number(text.size * POINTS_PER_PIXEL / 10)}", *["rotate=90"] * text.upward]
+    options += [
+        f"scale={number(text.size * POINTS_PER_PIXEL / 10)}",
+        *(["rotate=90"] if text.upward else []),
+    ]
     body = f"\\textbf{{{tex}}}" if text.bold else tex
     return f"\\node[{', '.join(options)}] at {_at(text.x, text.y)} {{{body}}};"
 

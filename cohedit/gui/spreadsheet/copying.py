@@ -53,7 +53,9 @@ def _lines(table: QTableView, rows: list[int], columns: list[int]) -> Iterator[l
     """The cells under their headings, and beside the rows' titles if the table shows any."""
     model, across, down = table.model(), Qt.Orientation.Horizontal, Qt.Orientation.Vertical
     titled = not table.verticalHeader().isHidden() and isinstance(model.headerData(0, down), str)
-    yield [""] * titled + [inert_text(model.headerData(column, across)) for column in columns]
+    yield ([""] if titled else []) + [
+        inert_text(model.headerData(column, across)) for column in columns
+    ]
     for row in rows:
         title = [inert_text(model.headerData(row, down))] if titled else []
         yield title + [_cell(model.index(row, column)) for column in columns]

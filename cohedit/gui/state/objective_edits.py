@@ -36,7 +36,7 @@ class ObjectiveEditor:
         document, network = self._document, self._document.network
         if not len(document.selection.nodes):
             raise CoheditError("Select the nodes that should count first.")
-        names = ("selection" + f" {number}" * (number > 1) for number in count(1))
+        names = ("selection" + (f" {number}" if number > 1 else "") for number in count(1))
         name = next(name for name in names if name not in network.node_attributes)
         rows = np.arange(network.node_count)
         marks = np.isin(rows, document.selection.nodes).astype(int).tolist()

@@ -330,7 +330,8 @@ class Proposals(QObject):
         runs = self._document.content.runs
         left = () if everything else tuple(run for run in runs if run.request is not doomed)
         if left != runs:
-            self._document.edit("Discard Run" + "s" * everything, runs=left, shown_run=None)
+            name = "Discard Runs" if everything else "Discard Run"
+            self._document.edit(name, runs=left, shown_run=None)
         self._notices.clear()
 
     def restore_network(self) -> None:

@@ -43,7 +43,7 @@ class FilterBar(QWidget):
         """The rows that are in focus and match. A faulty condition hides none."""
         focus, theme = self._workspace.focus.nodes, self._workspace.view.theme
         shown = np.ones(sheet.row_count, dtype=bool) if focus is None else sheet.among(focus)
-        rows = count(int(shown.sum()), sheet.noun) + " in focus" * (focus is not None)
+        rows = count(int(shown.sum()), sheet.noun) + (" in focus" if focus is not None else "")
         said, self._faulty = "" if focus is None else f"{rows}, of {sheet.row_count:,}.", False
         if self.text:
             try:

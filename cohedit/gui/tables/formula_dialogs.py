@@ -143,7 +143,7 @@ class _FillDialog(QDialog):
         name, total = column_name(plan.column), count(len(plan.rows), plan.kind)
         is_new = name not in map(column_name, editable_columns(self._document, plan.kind))
         share = f"{filled:,} of {total}" if plan.gaps else total
-        first = f"Sets {'the new column ' * is_new}{quoted(name)} for {share}."
+        first = f"Sets {'the new column ' if is_new else ''}{quoted(name)} for {share}."
         warnings = [f"⚠ {line}" for line in (*plan.gap_lines(), *self._cautions(plan))]
         self._say([first, *warnings], problem=not filled)
         self._show_preview(plan)

@@ -27,7 +27,7 @@ def measure(scene: Scene, stage: Stage) -> tuple[float, str] | None:
         # Mercator's scale grows towards the poles, so a tall map must say where the bar holds.
         if top - bottom > 5:
             middle = round(middle)
-            where = f" at {abs(middle)}°{'N' * (middle > 0)}{'S' * (middle < 0)}"
+            where = f" at {abs(middle)}°{'N' if middle > 0 else ''}{'S' if middle < 0 else ''}"
         per_pixel *= math.radians(EARTH_RADIUS_KM) * max(math.cos(math.radians(middle)), 1e-3)
         per_pixel, unit = (
             (per_pixel, "km") if per_pixel * _LONGEST >= 1 else (1000 * per_pixel, "m")
