@@ -56,8 +56,9 @@ class Problem:
         self._options = ReadOptions(weight_from=weight_from, invert=invert)
         with keyword_errors():
             reading = (from_matrix if is_matrix(graph) else from_networkx)(graph, self._options)
+        reading = carried.with_controllers(reading)
         self.network, self.notes = reading.network, tuple(map(about_graph, reading.notes))
-        self.network, self.controllers = carried.take_controllers(self.network)
+        self.controllers = reading.saved.objective.controllers
         log(doubts := tuple(map(about_graph, reading.guesses)), doubts)
         self._graph = graph = nx.empty_graph(self.network.node_count) if is_matrix(graph) else graph
         self._labels = list(graph)

@@ -62,7 +62,9 @@ def failures_report(network: Network, found: "WorstFailure") -> Report:
     rows = [("Bridges", f"{found.bridges:,}"), ("Worst failure", figure(found.worst))]
     if found.pair is not None:
         harm = f", which cuts off {count(found.cut_off, 'node')}" if found.cut_off else ""
-        rows.append(("Worst edge", " – ".join(_node(network, end) for end in found.pair) + harm))
+        rows.append(
+            ("Worst edge", " – ".join(network.id_and_name(end) for end in found.pair) + harm)
+        )
     return Report({"bridges": found.bridges, "worst_failure": found.worst}, ["", *aligned(rows)])
 
 
@@ -110,7 +112,7 @@ def kick_report(network: Network, response: "Response") -> Report:
     ):
         records.append({"node": network.ids[node], "frequencies": hertz.tolist()})
         lowest, largest = f"{hertz.min():.4f}", figure(1000 * abs(swings).max(), 4)
-        rows.append((network.distinct_name(node), lowest, largest))
+        rows.append((network.id_and_name(node), lowest, largest))
     record = {
         "final_frequency": response.final,
         "rms_swing": response.rms_swing,
@@ -182,7 +184,9 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
         return ["" if math.isnan(value) else figure(value) for value in table.figures[title]]
 
     numbers = [str(number) for number in range(1, len(design.steps) + 1)]
-    sources, targets = ([_node(network, row) for row in ends] for ends in design.pairs.T.tolist())
+    sources, targets = (
+        [network.id_and_name(row) for row in ends] for ends in design.pairs.T.tolist()
+    )
     if table.chooses_leaders:
         columns = {"Step": numbers, "Leader": sources, "Coherence": figures("Coherence")}
     elif table.adds_controllers:
@@ -235,11 +239,6 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
         rows.append(("Guarantee", f"at least {percent:g}% of the best possible gain"))
     engine = f"{design.engine} engine, {'exact' if design.exact else 'not exact'}"
     return [*rows, ("Method", f"{design.method} ({engine}), {design.seconds:.2f} s")]
-
-
-def _node(network: Network, row: int) -> str:
-    node, name = network.ids[row], network.name(row)
-    return name if name == node else f"{node} ({name})"
 
 
 def _estimate(value: float, error: float) -> str:

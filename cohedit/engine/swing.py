@@ -5,6 +5,7 @@ and K is the Laplacian that is left among the machines when the buses are elimin
 reduction). G is the controllers' gain: g·bbᵀ for a link, and g·eeᵀ for a damper.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ import numpy as np
 from scipy.linalg import null_space, solve_continuous_lyapunov
 
 from cohedit.engine.factor import factorise, unit_columns
-from cohedit.engine.threads import spans
+from cohedit.engine.threads import aside, spans
 from cohedit.errors import CoheditError
 from cohedit.model.machines import Machines
 from cohedit.model.network import Floats, Network
@@ -21,6 +22,8 @@ from cohedit.tasks import Task, call
 REDUCING = "Reducing the grid to its machines"
 MOST_MACHINES = 2000  # K is dense, and so is all that is done with it
 _COLUMNS_AT_ONCE = 256
+_LEAST_DECAY = 1e-11  # D/M over the fastest ω, which leaves a variance about five digits
+_WIDEST_SPAN = 1e6  # of the rates; K/M has its square, which leaves the slowest about four digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +59,28 @@ class Swing:
 
     @cached_property
     def noise(self) -> Floats:
-        """B, (2n − 1) × n, in x′ = Ax + B · white noise."""
+        """B, (2n − 1) × n, in x′ = Ax + B · white noise.
+
+        Refuses a grid with so little damping that rounding would decide its response to the noise.
+        """
+        decay = self.machines.damping.sum() / self.machines.inertia.sum()
+        if decay < _LEAST_DECAY * math.sqrt(self.undamped_squares[-1]):
+            raise CoheditError(
+                "The machines have so little damping that rounding would swamp it: raise it, or "
+                "leave it blank. Their modes can be found as they are."
+            )
         return self.speeds.T * np.sqrt(self.machines.damping)
 
     @cached_property
     def output(self) -> Floats:
         """C, n × (2n − 1), such that the swing coherence is the mean of ‖Cx‖²."""
         return np.sqrt(self.machines.shares)[:, None] * self.angles
+
+    @cached_property
+    def undamped_squares(self) -> Floats:
+        """ω² of the n − 1 modes without any damping, ascending: the eigenvalues of M⁻¹K but 0."""
+        scaled = self.stiffness / np.outer(self._roots, self._roots)
+        return np.asarray(np.linalg.eigvalsh(scaled)[1:], dtype=np.float64)
 
     def state_matrix(self, gains: Floats | None = None) -> Floats:
         """A, for the controllers' G, n × n and per unit. G enters as −speedsᵀ · G · speeds."""
@@ -104,7 +122,21 @@ def swing_of(network: Network, frequency: float | None = None) -> Task[Swing]:
     for batch in spans(size, _COLUMNS_AT_ONCE):
         currents = unit_columns(network.node_count, rows[batch])
         reactances[:, batch] += (yield from factor.solving(currents, REDUCING))[rows]
-    return Swing(machines, (yield from call(REDUCING, lambda: _laplacian_with(reactances))))
+    swing = Swing(machines, (yield from call(REDUCING, lambda: _laplacian_with(reactances))))
+    yield from aside(REDUCING, lambda: _check_rates(swing))
+    return swing
+
+
+def _check_rates(swing: Swing) -> None:
+    """Refuses machines whose slowest swing would be lost in the rounding of their fastest rate."""
+    squares, machines = swing.undamped_squares, swing.machines
+    fastest = max(math.sqrt(abs(squares[-1])), (machines.damping / machines.inertia).max())
+    if not fastest / _WIDEST_SPAN < math.sqrt(max(squares[0], 0)):
+        raise CoheditError(
+            "The machines' fastest motion is over a million times faster than their slowest swing, "
+            "which rounding would swamp: check the weights, the frequency, and that inertia is in "
+            "MW·s, damping in MW/Hz and xd in per unit."
+        )
 
 
 def _laplacian_with(reactances: Floats) -> Floats:

@@ -139,7 +139,9 @@ class SwingAnimation:
     def __init__(self, grids: list[_Grid], coherences: list[float], seed: int) -> None:
         self.coherences = tuple(coherences)
         self.spreads: tuple[float, ...] = (math.sqrt(max(coherences)),)
-        self.time_step = _longest_swing(grids[0].swing) / _FRAMES_A_SWING
+        self.time_step = (
+            2 * math.pi / math.sqrt(grids[0].swing.undamped_squares[0]) / _FRAMES_A_SWING
+        )
         size = len(grids[0].matrix)
         self.runs = math.ceil(min(_MOST_RUNS, _FRAME_WORK / (2 * len(grids) * size**2)))
         self._grids, self._rng = grids, seeded(seed)
@@ -164,12 +166,6 @@ class SwingAnimation:
         self._running = running_mean(self._running, variances, self._time, seconds)
         self._time += seconds
         return Snapshot(self._time, tuple(deviations), tuple(self._running.tolist()))
-
-
-def _longest_swing(swing: Swing) -> float:
-    """The period of the slowest mode without any damping, in seconds."""
-    roots = np.sqrt(swing.machines.inertia)
-    return 2 * math.pi / math.sqrt(np.linalg.eigvalsh(swing.stiffness / np.outer(roots, roots))[1])
 
 
 def animate_swing(sides: Sequence[tuple[Network, Objective]], seed: int) -> Task[SwingAnimation]:
@@ -227,8 +223,8 @@ def kick(
     if node not in machines.rows:
         network = sides[0][0]
         raise CoheditError(
-            f"Node {network.distinct_name(node)} is no machine, as it has no inertia: kick one "
-            f"that is, such as {network.distinct_name(machines.rows[0])}."
+            f"Node {network.id_and_name(node)} is no machine, as it has no inertia: kick one "
+            f"that is, such as {network.id_and_name(machines.rows[0])}."
         )
     # Time for the centre of inertia to come within 2% of its end, in round seconds.
     settling = 4 * machines.inertia.sum() / machines.damping.sum()
@@ -254,11 +250,18 @@ def _response(grid: _Grid, node: int, megawatts: float, seconds: float) -> Task[
     nominal = machines.frequency
     frequencies = nominal + megawatts * states[:, :size] @ swing.speeds.T / (2 * math.pi)
     damping = (machines.damping.sum() + grid.gains.sum()) * machines.gain_unit
+    final = float(nominal - megawatts / damping)
+    if not (lowest := min(final, frequencies.min())) > 0:
+        raise CoheditError(
+            f"A loss of {figure(megawatts)} MW would take the frequency below zero, as the linear "
+            f"model has no governors: lose far less than "
+            f"{figure(megawatts * nominal / (nominal - lowest), 3)} MW, or add damping."
+        )
     return Response(
         machines.rows,
         np.linspace(0, seconds, _KICK_STEPS + 1),
         frequencies,
         frequencies @ machines.shares,
         nominal,
-        float(nominal - megawatts / damping),
+        final,
     )

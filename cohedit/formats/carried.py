@@ -16,12 +16,15 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.native.records import typed
+from cohedit.formats.options import Guess, Reading
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import plain
 from cohedit.model.circuits import Circuit, circuits_of, multiple_edges
 from cohedit.model.controllers import Controller, combined
 from cohedit.model.network import Network, blank_column
+from cohedit.model.objective import Objective
 from cohedit.model.options.kinds import Controllers
+from cohedit.wording import count
 
 _CASE, _RECIPROCAL, _CIRCUITS = KEYS = ("cohedit_case", "cohedit_reciprocal", "cohedit_circuits")
 CONTROLLERS = "cohedit_controllers"
@@ -32,17 +35,33 @@ def controllers_text(controllers: Iterable[Controller]) -> str:
     return json.dumps(list(controllers))
 
 
-def take_controllers(network: Network) -> tuple[Network, tuple[Controller, ...]]:
-    """The network without that attribute, and the controllers in it whose nodes are still there."""
+def with_controllers(reading: Reading) -> Reading:
+    """With the controllers in that attribute as its saved objective, in place of the attribute."""
+    network = reading.network
     if CONTROLLERS not in network.attributes:
-        return network, ()
+        return reading
     attributes = dict(network.attributes)
-    listed = parse_json(str(attributes.pop(CONTROLLERS)))
-    found = typed(listed, tuple[Controller, ...], CONTROLLERS)
+    try:
+        listed = parse_json(str(attributes.pop(CONTROLLERS)))
+        found = typed(listed, tuple[Controller, ...], CONTROLLERS)
+    except CoheditError:
+        raise CoheditError(
+            f"The attribute '{CONTROLLERS}' must be JSON text that gives each controller's node "
+            'ids and gain, such as [[["1", "4"], 60]]: correct it, or remove it.'
+        ) from None
     if requirement := Controllers().unmet(found):
         raise CoheditError(f"The controllers in '{CONTROLLERS}' must be {requirement}.")
-    present = combined(each for each in found if each.ends <= network.row_of.keys())
-    return replace(network, attributes=attributes), present
+    notes, present = reading.notes, [each for each in found if each.ends <= network.row_of.keys()]
+    if lost := len(found) - len(present):
+        # A guess, so that Python warns of it: relabelling a graph's nodes changes its value.
+        notes += (Guess(f"Left out {count(lost, 'controller')} whose node is gone or renamed."),)
+    objective = Objective(swing=bool(present), controllers=combined(present))
+    return replace(
+        reading,
+        network=replace(network, attributes=attributes),
+        saved=replace(reading.saved, objective=objective),
+        notes=notes,
+    )
 
 
 def carried(network: Network) -> dict[str, str]:

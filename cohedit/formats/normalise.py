@@ -107,7 +107,13 @@ def largest_part(reading: Reading) -> Reading:
         f"Kept the largest of {network.component_count:,} parts and left out "
         f"{count(network.node_count - len(part), 'node')}."
     )
-    return replace(reading, network=network.subnetwork(part), notes=(*reading.notes, note))
+    network, notes = network.subnetwork(part), (*reading.notes, note)
+    objective = reading.saved.objective
+    kept = tuple(each for each in objective.controllers if each.ends <= network.row_of.keys())
+    if lost := len(objective.controllers) - len(kept):
+        notes += (f"Left out {count(lost, 'controller')} at those nodes.",)
+    saved = replace(reading.saved, objective=replace(objective, controllers=kept))
+    return replace(reading, network=network, saved=saved, notes=notes)
 
 
 def _objects(values: NDArray[Any]) -> NDArray[Any]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list
+from cohedit.formats.carried import with_controllers
 from cohedit.formats.detection import detect
 from cohedit.formats.grids import dyr, psse
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
@@ -92,7 +93,7 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
         has_network = bool(source.table_options.known_ids)
         del source  # the file's text is as large as the network
         try:
-            reading = yield from interpret(parsed, options)
+            reading = with_controllers((yield from interpret(parsed, options)))
         except WeightError as error:  # other weights would not mend a wrong guess
             doubts = [note for note in parsed.notes if isinstance(note, Guess)]
             raise WeightError(" ".join([str(error), *doubts]), error.choices) from None

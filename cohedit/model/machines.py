@@ -37,7 +37,7 @@ class Machines:
     reactances: Floats  # x′d; 0 for a machine that stands at its bus
     base: float  # MVA
     frequency: float  # Hz
-    notes: tuple[str, ...]  # on every value that was assumed
+    notes: tuple[str, ...]  # on every value that was assumed or left out
 
     @staticmethod
     def of(network: Network, frequency: float | None = None) -> "Machines":
@@ -72,6 +72,12 @@ class Machines:
                 f"Took the transient reactance as 0 for {count(len(bare), 'machine')} with no "
                 f"{REACTANCE}{_named(network, bare)}."
             )
+        for name in DAMPING, REACTANCE:
+            if len(stray := np.setdiff1d(_rows_with(network, name), rows)):
+                notes.append(
+                    f"Left out the {name} of {count(len(stray), 'node')} with no "
+                    f"{INERTIA}{_named(network, stray)}."
+                )
         damping = np.where(damping == 0, _USUAL_DAMPING * inertia, damping)
         return Machines(rows, inertia, damping, reactances, base, hertz, tuple(notes))
 
@@ -125,7 +131,12 @@ def has_machines(network: Network) -> bool:
 
 def machine_rows(network: Network) -> Ints:
     """The nodes that have an inertia, be it a valid one or not."""
-    if (values := network.node_attributes.get(INERTIA)) is None:
+    return _rows_with(network, INERTIA)
+
+
+def _rows_with(network: Network, name: str) -> Ints:
+    """The nodes at which this attribute is neither blank nor 0."""
+    if (values := network.node_attributes.get(name)) is None:
         return np.zeros(0, dtype=np.int64)
     return np.flatnonzero(has_value(values) & (values != "") & (values != 0))
 

@@ -119,6 +119,11 @@ class Network:
         shared = name != self.ids[node] and self._name_counts[name] > 1
         return f"{name} ({self.ids[node]})" if shared else name
 
+    def id_and_name(self, node: int) -> str:
+        """For commands, where an id wins over a name: the id, and any other name in brackets."""
+        name = self.name(node)
+        return name if name == self.ids[node] else f"{self.ids[node]} ({name})"
+
     def pair_name(self, source: int, target: int) -> str:
         return f"{self.distinct_name(source)}–{self.distinct_name(target)}"
 

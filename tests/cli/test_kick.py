@@ -42,9 +42,18 @@ def test_a_kick_is_a_decay_and_a_damped_sine(shell):
         ("--kick a 40", "--swing"),
         ("--swing --kick bus 40", "bus is no machine"),
         ("--swing --kick c 40", "no node has that id"),
+        ("--swing --kick a 7000", "below zero"),  # 100 MW/Hz make up for 6,000 MW at 0 Hz
         ("--swing --kick a much", "much"),
         ("--swing --kick a 40 --seed 1", "--seed"),
     ],
 )
 def test_a_bad_kick_names_its_cause(shell, flags, cause):
     assert cause in shell.refusal(f"simulate two.graphml {flags}")
+
+
+def test_a_node_is_named_by_the_id_that_was_typed(shell):
+    grid = nx.read_graphml("two.graphml")
+    nx.set_node_attributes(grid, {"bus": "a", "a": "Hydro"}, "label")
+    nx.write_graphml(grid, "two.graphml")
+    assert "Node bus (a) is no" in shell.refusal("simulate two.graphml --swing --kick bus 40")
+    assert "a (Hydro)" in shell("simulate two.graphml --swing --kick a 40").out

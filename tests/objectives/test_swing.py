@@ -10,6 +10,8 @@ from pytest import approx
 
 import cohedit
 from cohedit.engine import metrics
+from cohedit.engine.modes import modes_of
+from cohedit.engine.simulation import simulate
 from cohedit.engine.swing import swing_of
 from cohedit.errors import CoheditError
 from cohedit.model.building import with_values
@@ -144,6 +146,46 @@ def test_notes_name_what_is_assumed_and_what_the_model_is_not():
         assert sum(words in note for note in notes) == 1, words
     assert CAVEAT in notes
     assert CAVEAT in SWING.definition
+
+
+@pytest.mark.parametrize("name", ["damping", "xd"])
+def test_a_note_names_the_machine_data_of_a_node_without_inertia(name):
+    columns = {"inertia": column([900] * 4), name: column([None, None, None, 0.5])}
+    network = replace(from_graph(nx.path_graph(4)), node_attributes=columns)
+    note = f"Left out the {name} of 1 node with no inertia: 3."
+    assert not any("Left out" in each for each in SWING.notes(network))
+    assert note in SWING.notes(changed(network, "inertia", 3, None))
+
+
+@pytest.mark.parametrize(
+    "values", [{"inertia": 1e-300}, {"xd": 1e16}, {"xd": 1e300}, {"damping": 1e300}]
+)
+def test_machines_that_rounding_would_swamp_are_refused(values):
+    graph = nx.path_graph(4)
+    nx.set_node_attributes(graph, 5000, "inertia")
+    graph.nodes[0].update(values)
+    with pytest.raises(CoheditError, match="rounding would swamp"):
+        cohedit.add_controls(graph, 1, gain=20)
+
+
+def test_a_grid_with_next_to_no_damping_has_modes_but_no_variance():
+    columns = {"inertia": column([5000] * 4), "damping": column([1e-13] * 4)}
+    network = replace(from_graph(nx.path_graph(4)), node_attributes=columns)
+    assert len(finish(modes_of(network, SWING, 3))) == 3
+    for task in (
+        solve(network, Request("control", k=1, objective=SWING)),
+        simulate(network, 0, SWING),
+    ):
+        with pytest.raises(CoheditError, match="so little damping"):
+            finish(task)
+
+
+def test_a_huge_inertia_serves_as_an_infinite_bus():
+    graph = nx.Graph([(0, 1, {"weight": 5.0})])
+    nx.set_node_attributes(graph, {0: 1e20, 1: 3000}, "inertia")
+    mass = 2 * 3000 / (100 * 2 * np.pi * 60)
+    (mode,) = cohedit.modes(graph, swing=True)
+    assert mode["frequency"] == approx(np.sqrt(5 / mass - 0.2**2) / (2 * np.pi))
 
 
 def test_only_a_grid_is_told_that_surviving_is_no_n_minus_1_study():

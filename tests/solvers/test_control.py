@@ -186,6 +186,32 @@ def test_controllers_travel_with_the_graph_and_the_document(tmp_path):
         cohedit.tune(first.graph, swing=True)
 
 
+def test_the_command_counts_the_controllers_in_a_file_that_networkx_wrote(tmp_path, capsys):
+    result = cohedit.add_controls(to_networkx(GRID), 1, gain=GAIN)
+    nx.write_graphml(result.graph, path := tmp_path / "grid.graphml")
+    assert main(["info", str(path), "--swing", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["coherence"] == approx(result.coherence_after)
+    assert cohedit.coherence(cohedit.read(path), swing=True) == approx(result.coherence_after)
+
+
+def test_the_largest_part_keeps_only_its_own_controllers(tmp_path, capsys):
+    graph = nx.Graph([(0, 1), (1, 2), (7, 8)], cohedit_controllers='[[["7"], 9], [["0"], 9]]')
+    nx.set_node_attributes(graph, 5000, "inertia")
+    cohedit.write(graph, path := tmp_path / "grid.cohedit")
+    assert main(["info", str(path), "--largest-component"]) == 0
+    out, err = capsys.readouterr()
+    assert "with 1 controller " in out and "Left out 1 controller" in err
+
+
+def test_a_controller_that_is_lost_or_damaged_is_named(caplog):
+    graph = cohedit.add_controls(to_networkx(GRID), 1, gain=GAIN).graph
+    cohedit.coherence(nx.relabel_nodes(graph, "bus {}".format), swing=True)
+    assert "Left out 1 controller whose node is gone" in caplog.text
+    graph.graph["cohedit_controllers"] = "1-4"
+    with pytest.raises(CoheditError, match="'cohedit_controllers' must be JSON"):
+        cohedit.coherence(graph, swing=True)
+
+
 def test_the_command_exports_a_table_and_no_new_line(tmp_path, capsys):
     grid, case, table = (str(tmp_path / name) for name in ("g.cohedit", "g.m", "dampers.csv"))
     cohedit.write(to_networkx(GRID), grid)
