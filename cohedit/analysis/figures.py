@@ -63,9 +63,11 @@ class Figures:
             return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
 
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
-        uncounted = replace(last, leaders=()).title
+        uncounted = replace(last, leaders=(), controllers=()).title
         if first.leaders:
             uncounted += " with leaders"
+        if first.controllers:
+            uncounted += " with controllers"
         title = first.title if first == last else uncounted
         own = ("coherence", title, f"{last.meaning} Lower is better.")
         return [
@@ -210,7 +212,6 @@ class Figures:
 
 
 def _gap(summary: Summary | None, field: str) -> str:
-    field = "failures" if field == "bridges" else field
     settled = summary and (field in summary.reasons or getattr(summary, field) is not None)
     return UNKNOWN if settled else COMING
 

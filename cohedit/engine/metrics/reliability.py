@@ -16,6 +16,7 @@ from cohedit.engine.metrics.weak_spots import (
     failure_effects,
     require_connected,
 )
+from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuits_of
 from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Floats, Ints, Network
@@ -48,11 +49,16 @@ class EdgeFailure(NamedTuple):
 
 def failures(network: Network, objective: Objective = COHERENCE) -> Task[WorstFailure]:
     """Count the bridges, and find the one circuit whose failure does most harm."""
-    objective.require(Offer.FAILURES, "The worst failure")
+    objective.check()
     cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
     if bridges := int(np.count_nonzero(cut_off)):
         source, target = network.edges[cut_off.argmax()].tolist()
         return WorstFailure(bridges, math.inf, (source, target), math.inf, int(cut_off.max()))
+    if objective.controllers:
+        raise CoheditError(
+            f"Failures that cut no nodes off are not ranked by {objective.title_in_sentence}."
+        )
+    objective.require(Offer.FAILURES, "The worst failure")
     value = (yield from measure(network, objective)).value
     if math.isinf(value) or not network.edge_count:
         return WorstFailure(0, value)

@@ -10,7 +10,7 @@ from cohedit.engine.factor import count_components
 from cohedit.engine.measure import measure
 from cohedit.engine.metrics.reliability import WorstFailure, failures
 from cohedit.engine.metrics.spectrum import lowest_eigenvalues, slowest_rate, spectrum
-from cohedit.engine.metrics.structure import diameter_bounds
+from cohedit.engine.metrics.structure import cut_off_by_edges, diameter_bounds
 from cohedit.engine.metrics.weak_spots import COHERENCE
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints, Network
@@ -39,13 +39,10 @@ class Summary:
     kirchhoff_index_error: float = 0.0
     algebraic_connectivity: float | None = None
     diameter: int | None = None  # in hops
+    bridges: int | None = None
     failures: WorstFailure | None = None  # under the objective
     spectrum: Floats | None = None  # only its start, estimated, where a component is very large
     reasons: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def bridges(self) -> int | None:
-        return None if self.failures is None else self.failures.bridges
 
 
 def summarise(network: Network, objective: Objective = COHERENCE) -> Task[Summary]:
@@ -109,6 +106,11 @@ def _failures(network: Network, objective: Objective) -> Task[dict[str, Any]]:
     return {"failures": (yield from failures(network, objective))}
 
 
+def _bridges(network: Network, objective: Objective) -> Task[dict[str, Any]]:
+    cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
+    return {"bridges": int(np.count_nonzero(cut_off))}
+
+
 def _spectrum(network: Network, _: Objective) -> Task[dict[str, Any]]:
     """All components' eigenvalues together, as far up as none can be missing."""
     if not network.node_count:
@@ -133,6 +135,7 @@ _FIGURES = (
     ("kirchhoff_index", _kirchhoff_index),
     ("algebraic_connectivity", _connectivity),
     ("diameter", _diameter),
+    ("bridges", _bridges),
     ("failures", _failures),
     ("spectrum", _spectrum),
 )

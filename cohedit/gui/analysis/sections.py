@@ -224,7 +224,7 @@ def _modes(subject: Subject, modes: ModeTable | CoheditError) -> Task[list[Html]
 def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     comparison = subject.comparison
     sides = yield from noise_colourings(comparison)
-    parts = [text("h2", "The noisiest nodes"), *_refusals(sides)]
+    parts = [text("h2", "The noisiest nodes"), *_refusals(comparison, sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -247,7 +247,7 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
     titles = ["Node", *found[0].columns, *["Change"] * compares]
     return [
         *parts,
-        text("p", "Each node's part of that variance. These shares add up to the coherence."),
+        text("p", "Each node's part of the variance. These shares add up to the coherence."),
         *_estimates(found),
         markup.row(pictures),
         markup.table(titles, rows, {0}),
@@ -259,7 +259,7 @@ def _important_edges(subject: Subject) -> Task[list[Html]]:
     if not network.edge_count:
         return []
     sides = yield from importance_colourings(comparison)
-    parts = [text("h2", "The most important edges"), *_refusals(sides)]
+    parts = [text("h2", "The most important edges"), *_refusals(comparison, sides)]
     found = [side for side in sides if isinstance(side, Colouring)]
     if not found:
         return parts
@@ -311,8 +311,16 @@ def _estimates(found: list[Colouring]) -> list[Html]:
     return [aside(f"{line}.") for line in found[-1].subtitle.splitlines() if "±" in line]
 
 
-def _refusals(sides: Colourings) -> list[Html]:
-    reasons = (str(side) for side in sides if isinstance(side, CoheditError))
+def _refusals(comparison: Comparison, sides: Colourings) -> list[Html]:
+    """Whoever reads a report cannot remove its controllers, as the window's refusal advises."""
+    with_controllers = "These are not computed with controllers"
+    if isinstance(sides[BEFORE], Colouring):
+        with_controllers += ", so they are shown only before the design"
+    reasons = (
+        f"{with_controllers}." if objective.controllers else str(side)
+        for side, objective in zip(sides, comparison.objectives, strict=True)
+        if isinstance(side, CoheditError)
+    )
     return [aside(reason) for reason in dict.fromkeys(reasons)]
 
 
