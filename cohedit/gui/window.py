@@ -117,7 +117,8 @@ class Window(WindowParts):
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
 
     def _show_results(self) -> None:
-        if not self.docks.is_showing("runs"):  # where the run is about to appear as well
+        # The run is about to appear in those two as well.
+        if not any(map(self.docks.is_showing, ("runs", "modes"))):
             self.docks.show("results")
 
     def _follow_view(self, setting: str) -> None:

@@ -3,6 +3,8 @@
 import csv
 from dataclasses import replace
 
+import networkx as nx
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -10,6 +12,7 @@ from cohedit.engine.swing import swing_of
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.model.objective import Objective
 from cohedit.tasks import finish
+from tests.gui.test_analysis import report
 from tests.gui.test_moves import cells
 from tests.invented_grids import invented_grid, lyapunov_value
 
@@ -84,3 +87,36 @@ def test_other_dynamics_withdraw_the_proposal_and_swing_is_offered(grid):
     assert "Add Controllers does not work with coherence" in grid.notice
     grid.take_offer("Choose Swing and Run")
     assert len(places(grid)) == 3
+
+
+def test_dampers_hide_the_limits_on_links(grid):
+    panel = grid.panel("design")
+    grid.workspace.rules.set("Set Highest Degree", max_degree=2)
+    assert panel.controls["max_degree"].isVisible()
+    grid.choose(panel.controls["local"], True)
+    assert not panel.controls["max_degree"].isVisible()
+    grid.choose(panel.job, "add-edges")
+    assert panel.controls["max_degree"].isVisible()
+
+
+def test_a_run_leaves_the_modes_in_sight(grid):
+    grid.window.docks.show("modes")
+    grid.do("run")
+    assert grid.window.docks.is_showing("modes")
+
+
+@pytest.mark.parametrize("spur", [False, True])
+def test_the_report_counts_the_bridges_with_controllers_and_gives_no_orders(grid, spur, tmp_path):
+    graph = nx.cycle_graph(GRID.node_count - spur)
+    graph.add_edges_from([(0, GRID.node_count - 1)])
+    network = GRID.with_links(np.array(graph.edges), np.full(len(graph.edges), 10.0))
+    grid.load(network, objective=Objective(swing=True))
+    grid.workspace.options.set("k", 1)
+    grid.choose(grid.panel("design").job, "control")
+    grid.do("run")
+    texts = report(grid, tmp_path / "grid.html").texts
+    bridges = str(len(list(nx.bridges(graph))))
+    assert texts[texts.index("Bridges") + 1 :][:2] == [bridges, bridges]
+    assert "Swing coherence" in texts  # the row's "Before" has no controller
+    assert sum("shown only before the design" in text for text in texts) == 2
+    assert not any("remove the controllers" in text for text in texts)

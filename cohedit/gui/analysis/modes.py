@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 _SETTLE_MS = 60  # edits that follow each other closely share one computation
 _FRAME_MS = 33
-_COLUMN_GAP = 8
+_COLUMN_GAP = 4
 _GRID_MODES = 50  # a grid's all come at once, and a fast one may be the least damped
 _FASTEST_HZ = 2.0  # a grid's mode plays in real time up to this, past which it would flash
 _OTHER_HZ = 0.5  # for a mode with no frequency of its own

@@ -14,11 +14,12 @@ from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Column
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.kinds import Context
-from cohedit.model.options.row import Choices, Control, Option, Section, Tally
-from cohedit.model.options.table import OPTIONS, WEIGHTINGS
+from cohedit.model.options.row import Choices, Control, Family, Option, Section, Tally
+from cohedit.model.options.table import OPTIONS, WEIGHTINGS, names_in
 from cohedit.solvers.registry import JOBS, Job
 from cohedit.wording import readable
 
+_LINK_LIMITS = names_in(Family.NEW_EDGES)  # a damper links nothing
 SELECTED = object()  # a choice of importance that is no attribute yet
 SWING = "swing"  # a choice of dynamics, beside the orders
 _SWING_WORDS = (
@@ -86,6 +87,7 @@ class Row:
             self.taken_by(_job(workspace))
             and (needs is None or workspace.options.get(needs))
             and self.used(workspace)
+            and not (self.name in _LINK_LIMITS and _adds_dampers(workspace))
             and bool(self.is_set(workspace) or self.control.useful(context))
         )
 
@@ -97,6 +99,10 @@ def _takes(job: Job, option: Option) -> bool:
 
 def _job(workspace: Workspace) -> Job:
     return JOBS[workspace.document.options.job]
+
+
+def _adds_dampers(workspace: Workspace) -> bool:
+    return "local" in _job(workspace).options and workspace.document.options.local
 
 
 def _attributes(workspace: Workspace) -> dict[str, Column]:
