@@ -209,3 +209,15 @@ def test_a_kick_compares_before_and_after_on_the_same_axes(user, objective):
     assert [5200, 3100, 4400, 900] @ swings == approx(0, abs=1e-5) and swings.max() > 1
     user.load(GRID.subnetwork(np.array([0, 3, 5])))
     assert not panel.kicking and not panel.disturbance.isVisible()
+
+
+def test_with_machines_selected_typing_sets_the_gain(user):
+    def type_gain(dialog):
+        QTest.keyClicks(dialog.focusWidget(), "120")
+        dialog.accept()
+
+    user.load(GRID, objective=BARE)
+    user.click(6)
+    user.will_answer(type_gain)
+    user.do("add_controller")
+    assert user.document.objective.controllers == CONTROLLERS[1:]

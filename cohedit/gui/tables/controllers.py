@@ -48,6 +48,9 @@ class ControllerDialog(EndsDialog):
         layout.insertRow(2, f"&{_TITLES[2]}", self.gain)
         self.setTabOrder(self.fields[1], self.gain)
         self.problem.setWordWrap(True)
+        if self.fields[0].text():  # the selection has said where, which leaves how much
+            self.gain.setFocus()
+            self.gain.selectAll()
 
     def accept(self) -> None:
         try:
