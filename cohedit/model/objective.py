@@ -212,7 +212,8 @@ def late(name: str) -> Callable[..., Any]:
 
 # Each offer is listed, so that a new one is claimed by no row until it has been tested with it.
 _OF_BOTH_ORDERS = frozenset(
-    {Offer.CONVEX, Offer.MONOTONE, Offer.FAILURES, Offer.SHARES, Offer.GAINS, Offer.SIMULATION}
+    {Offer.CONVEX, Offer.MONOTONE, Offer.FAILURES, Offer.SHARES, Offer.GAINS}
+    | {Offer.MODES, Offer.SIMULATION}
 )
 
 COHERENCE = Kind(

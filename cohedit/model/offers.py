@@ -31,6 +31,8 @@ class Offer(Enum):
     SHARES = "is not a sum over the nodes"
     # A form: the gains of all links from one node, at once.
     GAINS = "has no formula for the gain of a link"
+    # A form, which the Laplacian's modes share out. Swing has modes of its own, and needs no offer.
+    MODES = "is not a sum over the Laplacian's modes"
     # Its value is that of a swing equation, whose damping controllers add to.
     CONTROL = "has no machines to damp"
     # A form that is the steady variance of noisy consensus of order p, or the swing equation.

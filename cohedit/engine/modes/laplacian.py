@@ -13,6 +13,7 @@ from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.tasks import Task
 
 _MESSAGE = "Finding modes"
@@ -54,6 +55,7 @@ class LaplacianModes:
 
 def laplacian_modes(network: Network, objective: Objective, count: int) -> Task[LaplacianModes]:
     """At least the `count` slowest, where the network has so many."""
+    objective.require(Offer.MODES, "The table of modes")
     form, size = Form.of_any_power(network, objective), network.node_count
     rank = size - max(len(form.leaders), 1)
     if rank < 1:

@@ -26,6 +26,7 @@ from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.view import ChartView, Plots
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.theme import icon
@@ -51,6 +52,7 @@ def _find(comparison: Comparison) -> Task[ModeTable]:
     return (yield from mode_table(comparison, count))
 
 
+@safe_overrides
 class ModesPanel(QWidget):
     def __init__(self, workspace: Workspace, analysis: Analysis, plots: Plots) -> None:
         super().__init__()

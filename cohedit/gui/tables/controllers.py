@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.dialogs import asking
+from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.text import exact_text, split_rows
 from cohedit.gui.state.controller_edits import parse_gain
 from cohedit.gui.state.workspace import Workspace
@@ -28,6 +29,7 @@ _TITLES = "Machine", "Linked to", f"Gain ({GAIN_UNIT})"
 _KINDS = "Control link", "Damper"
 
 
+@safe_overrides
 class ControllerDialog(EndsDialog):
     """Starts from the selection: two nodes for a link, and one for a damper."""
 
