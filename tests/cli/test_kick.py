@@ -57,3 +57,13 @@ def test_a_node_is_named_by_the_id_that_was_typed(shell):
     nx.write_graphml(grid, "two.graphml")
     assert "Node bus (a) is no" in shell.refusal("simulate two.graphml --swing --kick bus 40")
     assert "a (Hydro)" in shell("simulate two.graphml --swing --kick a 40").out
+
+
+def test_the_centre_falls_by_the_megawatts_on_any_base_and_frequency(shell):
+    grid = nx.read_graphml("two.graphml")
+    grid.graph.update(baseMVA=250.0, frequency=50.0)
+    nx.write_graphml(grid, "two.graphml")
+    result = shell.json("simulate two.graphml --swing --kick b 40")
+    centre = np.mean([each["frequencies"] for each in result["machines"]], axis=0)
+    rate = 50 * 50 / (2 * 3000)  # damping · f / (2 · inertia)
+    assert centre == approx(50 - 0.4 * (1 - np.exp(-rate * np.array(result["times"]))), abs=1e-9)
