@@ -92,6 +92,7 @@ def test_a_gain_is_edited_on_the_canvas(user):
         assert user.canvas.target_at(pixel) == (Target.CONTROLLER, row)
         assert f"{CONTROLLERS[row].gain:g} MW/Hz" in user.canvas.tooltip_at(pixel)
         user.double_click(tuple(pixel))
+        assert user.canvas.field.geometry().center().y() == approx(pixel[1], abs=(3, 25)[row])
         user.type(user.canvas.field, str(row + 7))
     assert [each.gain for each in user.document.objective.controllers] == [7, 8]
 

@@ -29,7 +29,7 @@ from cohedit.gui.canvas.gestures import (
 )
 from cohedit.gui.canvas.inline import InlineField
 from cohedit.gui.canvas.lasso import Lasso
-from cohedit.gui.canvas.layers import notes
+from cohedit.gui.canvas.layers import controllers, notes
 from cohedit.gui.canvas.surface import Surface, Target
 from cohedit.gui.canvas.tidying import MoveAside, MoveLabel, MoveNote
 from cohedit.gui.safe_painting import safe_overrides
@@ -109,7 +109,7 @@ class Canvas(Surface):
         workspace = self.workspace
         controller = workspace.controllers.present[row]
         self.field.open(
-            self.stage.pixels[self.scene.controllers[row]].mean(axis=0),
+            controllers.middle(self.scene, self.stage, row),
             tooltips.cell_text(controller.gain),
             f"Gain in {GAIN_UNIT}",
             lambda text: workspace.attempt(

@@ -72,3 +72,12 @@ def at(scene: Scene, stage: Stage, pixel: Floats) -> int | None:
         return None
     damper = damper_at(pixel, pairs, stage)
     return pair_at(pixel, stage.tracks(pairs, _bends(scene))) if damper is None else damper
+
+
+def middle(scene: Scene, stage: Stage, row: int) -> Floats:
+    """The pixel halfway along the arc in this row of `scene.controllers`, or at its damper."""
+    pair = scene.controllers[[row]]
+    if pair[0, 0] == pair[0, 1]:
+        return np.array(stage.pixels[pair[0, 0]])
+    start, control, end = stage.tracks(pair, _bends(scene)[[row]]).as_curves()[1][0]
+    return np.array((start + 2 * control + end) / 4)
