@@ -83,6 +83,11 @@ def main() -> None:
         do(window, "theme_dark", "example_backbone", "add_edges")
         do(window, "colour_noise_before", "panel_summary")
         shoot(window, "analysis")
+        history.setClean()
+
+        window.resize(1500, 860)  # for the table's last column
+        do(window, "theme_light", "example_two_areas", "panel_modes", "run")
+        shoot(window, "swing")
         window.shut_down()
 
 
