@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -24,8 +25,13 @@ _WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
 
 def open_window(path: Path | None) -> int:
     require_display()
-    with _loading_qt():
-        from cohedit.gui.app import run
+    gc.disable()  # imports leave little garbage to search for, and the window collects its own
+    try:
+        with _loading_qt():
+            from cohedit.gui.app import run
+    finally:
+        gc.freeze()
+        gc.enable()
     # Qt's event loop would turn Python's own answer to Ctrl+C into a traceback, and carry on.
     previous = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:

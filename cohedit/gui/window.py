@@ -108,7 +108,7 @@ class Window(WindowParts):
         ):
             signal.connect(self._refresh)
         workspace.view.changed.connect(self._follow_view)
-        self.opening.presence.knocked.connect(self.come_forward)
+        self.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.focus.changed.connect(self._make_room_for_notice)
         self.notice_bar.resized.connect(self._make_room_for_notice)
@@ -198,7 +198,7 @@ class Window(WindowParts):
             for worker in self.findChildren(Worker):
                 worker.close()
             self.recovery.close()
-            self.opening.presence.hold(None)
+            self.presence.hold(None)
             # Qt clears the history as it goes, which must not reach the views that went before.
             self.workspace.document.history.blockSignals(True)
 

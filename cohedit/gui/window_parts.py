@@ -9,11 +9,8 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.canvas.widget import Canvas
 from cohedit.gui.dialogs.number_box import NumberBox
-from cohedit.gui.files.machine_data import MachineData
-from cohedit.gui.files.opening import Opening
+from cohedit.gui.files.presence import Presence
 from cohedit.gui.files.saving import Saving
-from cohedit.gui.files.side_tables import SideTables
-from cohedit.gui.files.starting import Starting
 from cohedit.gui.panels.docks import Docks, Supplies
 from cohedit.gui.panels.finder import Finder
 from cohedit.gui.panels.results import Results
@@ -25,6 +22,10 @@ from cohedit.gui.widgets import Field
 
 if TYPE_CHECKING:
     from cohedit.gui.files.exporting import Exporting
+    from cohedit.gui.files.machine_data import MachineData
+    from cohedit.gui.files.opening import Opening
+    from cohedit.gui.files.side_tables import SideTables
+    from cohedit.gui.files.starting import Starting
 
 
 class WindowParts(QMainWindow):
@@ -33,10 +34,8 @@ class WindowParts(QMainWindow):
         self.workspace = workspace = Workspace(self)
         workspace.view.theme_name = str(settings().value("theme", "system"))
         self.saving: Saving = Saving(self, workspace, lambda path: self.opening.reload(path))
-        self.machine_data = MachineData(self, workspace, lambda: self.docks.show("modes"))
-        self.opening: Opening = Opening(self, workspace, self.saving, self.machine_data)
-        self.starting = Starting(self, workspace, self.saving)
-        self.side_tables = SideTables(self, workspace)
+        self.presence = Presence(workspace)
+        workspace.document.file_changed.connect(lambda: self.presence.hold(workspace.document.path))
         self.analysis = Analysis(workspace)
         self.commands = Actions()
         self.plots = Plots(self, workspace.view, self.commands)
@@ -46,9 +45,35 @@ class WindowParts(QMainWindow):
         self.canvas = Canvas(workspace)
         self.finder = Finder(workspace)
 
+    # What reads and writes files is imported when first used, so that the window opens sooner.
+
+    @cached_property
+    def machine_data(self) -> "MachineData":
+        from cohedit.gui.files.machine_data import MachineData
+
+        return MachineData(self, self.workspace, lambda: self.docks.show("modes"))
+
+    @cached_property
+    def opening(self) -> "Opening":
+        from cohedit.gui.files.opening import Opening
+
+        return Opening(self, self.workspace, self.saving, self.machine_data, self.presence)
+
+    @cached_property
+    def starting(self) -> "Starting":
+        from cohedit.gui.files.starting import Starting
+
+        return Starting(self, self.workspace, self.saving)
+
+    @cached_property
+    def side_tables(self) -> "SideTables":
+        from cohedit.gui.files.side_tables import SideTables
+
+        return SideTables(self, self.workspace)
+
     @cached_property
     def exporting(self) -> "Exporting":
-        from cohedit.gui.files.exporting import Exporting  # late, so that the window opens sooner
+        from cohedit.gui.files.exporting import Exporting
 
         return Exporting(self, self.workspace)
 

@@ -35,15 +35,19 @@ def _named_as_document(path: Path) -> bool:
 
 class Opening:
     def __init__(
-        self, parent: QWidget, workspace: Workspace, saving: Saving, machine_data: MachineData
+        self,
+        parent: QWidget,
+        workspace: Workspace,
+        saving: Saving,
+        machine_data: MachineData,
+        presence: Presence,
     ) -> None:
         self._parent = parent
         self._workspace = workspace
         self._saving = saving
         self._replacing = Replacing(workspace, saving)
         self._machine_data = machine_data
-        self.presence = Presence(workspace)
-        workspace.document.file_changed.connect(lambda: self.presence.hold(workspace.document.path))
+        self._presence = presence
 
     def choose(self) -> None:
         """Asks for a file, and opens it."""
@@ -64,7 +68,7 @@ class Opening:
         notices = self._workspace.notices
         mention = partial(notices.mention, f"{path.name} is open in another window.")
         done = partial(self._after_knock, path, found_elsewhere or mention)
-        self._workspace.worker.start(self.presence.knock(path), done, notices.fail)
+        self._workspace.worker.start(self._presence.knock(path), done, notices.fail)
 
     def reopen(self) -> None:
         """Reads the document's file again, with options from the reading dialog."""

@@ -15,8 +15,6 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.options import Reading
-from cohedit.formats.reading import read
-from cohedit.formats.writing import write
 from cohedit.gui.files.saving import SUFFIX
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.settings import home
@@ -62,6 +60,8 @@ class Copy:
         return datetime.fromtimestamp(self.path.stat().st_mtime)
 
     def write(self, content: Document, about: dict[str, object]) -> Task[None]:
+        from cohedit.formats.writing import write  # late, so that the window opens sooner
+
         try:
             _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
@@ -101,6 +101,8 @@ class Recovery(QObject):
 
     def restore(self, copy: Copy) -> None:
         """Opens an abandoned copy as unsaved work, and takes it over as this window's own."""
+        from cohedit.formats.reading import read  # late, so that the window opens sooner
+
         try:
             reading: Reading = self._worker.wait_for(read(copy.path))
         except CoheditError as error:

@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cohedit.errors import CoheditError
-from cohedit.formats.writing import write
 from cohedit.gui.dialogs import asking
 from cohedit.gui.jobs import Worker
 from cohedit.gui.settings import remember_file
@@ -76,6 +75,8 @@ class Saving:
         return workspace.exporting is None and not (notice and notice.is_problem)
 
     def _save(self, path: Path | None) -> bool:
+        from cohedit.formats.writing import write  # late, so that the window opens sooner
+
         workspace, document = self._workspace, self._workspace.document
         kinds = {"cohedit document": (SUFFIX,)}
         path = path or asking.path_to_save(self._parent, "Save As", document.stem, kinds)
