@@ -16,7 +16,7 @@ _ARCS = np.outer(
 ).ravel()  # from the best liked
 _SAMPLES = np.linspace(0.1, 0.9, 13)[:, None, None]
 _WORK = 250_000  # pairs of an edge and a node to look at, as the canvas asks after every edit
-_MOST_DETOURS, _MOST_STEERED, _MOST_OBSTACLES = 80, 60, 1500
+_MOST_DETOURS, _MOST_STEERED, _MOST_OBSTACLES = 80, 60, 500
 
 
 def _over_chords(ends: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
