@@ -303,7 +303,8 @@ def main(arguments: list[str]) -> int:
 
     if testing:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        return run(["-m", "pytest", "--numprocesses=2", *arguments[1:]], ROOT, python)
+        workers = ["--numprocesses=2", "--dist=worksteal"]
+        return run(["-m", "pytest", *workers, *arguments[1:]], ROOT, python)
     if command == "desktop":
         install_desktop_entry(VENV / "bin/cohedit")
         return 0

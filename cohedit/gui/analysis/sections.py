@@ -119,7 +119,9 @@ def write_report(subject: Subject, path: Path) -> Task[None]:
 def _opening(subject: Subject, figures: Figures, modes: ModeTable | CoheditError) -> list[Html]:
     network, design = subject.comparison.before, subject.comparison.design
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
-    sizes += [count(network.component_count, "separate part")] * (network.component_count > 1)
+    sizes += (
+        [count(network.component_count, "separate part")] if network.component_count > 1 else []
+    )
     comparison, (coherence, *_, bridges, worst, _) = subject.comparison, figures.rows(network)
     if design is None:
         cards = [(coherence.title, coherence.cells[0])]
@@ -127,7 +129,7 @@ def _opening(subject: Subject, figures: Figures, modes: ModeTable | CoheditError
     else:
         cards = [("Before", coherence.cells[0]), ("After", coherence.cells[1])]
         cards = cards[not comparison.comparable :]
-        cards += [("Change", coherence.change)] * bool(coherence.change)
+        cards += [("Change", coherence.change)] if coherence.change else []
         if design.failures_before is not None:
             cards += [("Bridges", " → ".join(bridges.cells)), ("Worst failure", worst.cells[AFTER])]
         if (percent := DesignSummary(design).proven_percent(decimals=1)) is not None:
@@ -135,7 +137,7 @@ def _opening(subject: Subject, figures: Figures, modes: ModeTable | CoheditError
     if isinstance(modes, ModeTable) and modes.swings and modes.rows:
         cards.append(modes.damping_card(modes.rows[0]))
     objective = comparison.objectives[AFTER]
-    title = coherence.title + " of the largest part" * comparison.largest_part
+    title = coherence.title + (" of the largest part" if comparison.largest_part else "")
     parts = [
         text("h1", subject.name),
         aside(", ".join(sizes) + (" before the design" if design else "")),
@@ -150,7 +152,7 @@ def _summary(figures: Figures) -> Task[list[Html]]:
     compares = len(names) > 1
     titles = ["", *names, "Change", ""] if compares else ["", "Value", ""]
     rows = [
-        [row.title, *row.cells, *[row.change] * compares, row.meaning]
+        [row.title, *row.cells, *([row.change] if compares else []), row.meaning]
         for row in figures.rows(figures.comparison.network)
     ]
     charts, remarks = [], figures.remarks()
@@ -244,7 +246,7 @@ def _noisiest_nodes(subject: Subject) -> Task[list[Html]]:
         ]
         for node in nodes.tolist()
     ]
-    titles = ["Node", *found[0].columns, *["Change"] * compares]
+    titles = ["Node", *found[0].columns, *(["Change"] if compares else [])]
     return [
         *parts,
         text("p", "Each node's part of the variance. These shares add up to the coherence."),
