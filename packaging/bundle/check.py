@@ -24,6 +24,9 @@ COMMANDS = (
     "tune ring.cohedit --order 2",
     "leaders ring.cohedit -k 2 --method best --time-limit 1",
     "simulate cities.csv",
+    "add-edges path.csv -k 1 --nodes machines.csv --swing",
+    "control path.csv -k 1 --nodes machines.csv --swing -o damped.cohedit",
+    "modes damped.cohedit",
     "convert cities.csv map.svg --nodes places.csv",
 )
 
@@ -39,6 +42,7 @@ def check(program: Path, folder: Path) -> None:
         sys.exit("The bundle lacks the manual, which the Help menu shows.")
     edges = "".join(f"{node},{node + 1}\n" for node in range(1, NODES))
     (folder / "path.csv").write_text(f"source,target\n{edges}", encoding="ascii")
+    (folder / "machines.csv").write_text("id,inertia\n1,900\n2,700\n9,800\n", encoding="ascii")
     (folder / "cities.csv").write_text("source,target\nOslo,Rome\n", encoding="ascii")
     (folder / "places.csv").write_text("id,lat,lon\nOslo,59.9,10.8\nRome,41.9,12.5\n", "ascii")
     coherence = json.loads(run("info path.csv --json"))["coherence"]

@@ -16,7 +16,8 @@ analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The metadata has our own licence.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
-    hiddenimports=collect_submodules("cohedit.solvers"),  # the table of jobs loads them by name
+    # The tables of jobs and objectives load them by name.
+    hiddenimports=[*collect_submodules("cohedit.solvers"), *collect_submodules("cohedit.objectives")],
     excludes=contents.UNUSED_MODULES,
 )
 origins = licences.Origins()
