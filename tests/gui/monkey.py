@@ -195,7 +195,10 @@ class Monkey:
         assert work_in(self.document.content) == work_in(self.start), "undo does not restore it"
         QApplication.processEvents()
         history.setIndex(index)
-        assert work_in(self.document.content) == work_in(now), "redo does not restore it"
+        redone, expected = work_in(self.document.content), work_in(now)
+        differing = [key for key in redone | expected if redone.get(key) != expected.get(key)]
+        steps = [history.text(row) for row in range(history.count())]
+        assert not differing, f"redo to step {index} of {steps} does not restore {differing}"
         self.tally["steps undone"] += index
         if now.network.node_count < 6 or self.rng.random() < 0.4:
             self._start_afresh()
