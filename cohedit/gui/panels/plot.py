@@ -70,13 +70,13 @@ class CoherencePlot(ChartView):
 
     def _refresh(self) -> None:
         workspace, run = self._workspace, self._proposals.current
-        offered = run is not None and bool(run.design.steps)
-        self.gains.setVisible(offered and run is not None and has_gains(run))
         if run is None:
             self._curve, subject, chart = None, None, edit_chart(workspace.edit_log)
             self.along.hide()
+            self.gains.hide()
         else:
-            along, gains = chosen_along(run, workspace.view.along), self._shows_gains()
+            along = chosen_along(run, workspace.view.along)
+            gains = workspace.view.gains and has_gains(run)
             curve = Curve.of(run, along, gains)
             self._curve = curve if curve and len(curve.steps) else None
             subject = run.request.job, run.request.objective, along, gains
@@ -86,7 +86,8 @@ class CoherencePlot(ChartView):
                 currency = workspace.document.constraints.currency
                 chart = replace(chart, x=replace(chart.x, currency=currency))
             others = any(chosen_along(run, each) is not along for each in Along)
-            self.along.setVisible(offered and others)
+            self.along.setVisible(bool(run.design.steps) and others)
+            self.gains.setVisible(bool(run.design.steps) and has_gains(run))
             self.along.setText(f"by {along} ")
             self.gains.setText(gain_title(run).split()[0].lower())
             self.gains.setToolTip(f"Plot the {gain_title(run).lower()}.")
@@ -94,10 +95,6 @@ class CoherencePlot(ChartView):
         if subject != self._subject:
             self._subject, self.framing = subject, replace(self.framing, ranges=None)
         self.show_chart(chart)
-
-    def _shows_gains(self) -> bool:
-        run = self._proposals.current
-        return self._workspace.view.gains and run is not None and has_gains(run)
 
     def _step_at(self, x: float | None) -> int | None:
         """The current run's step that ends there. Another run's curve may reach further."""

@@ -164,7 +164,8 @@ class ChartView(QWidget):
         self._placeholder.setVisible(not chart.series)
         if chart.series:
             self.graph = self.graph or self._make_graph()
-            self.graph.draw(chart, replace(self.framing, ranges=None).apply(chart), self.seen)
+            fitted = replace(self.framing, ranges=None).apply(chart)
+            self.graph.draw(chart, fitted, fitted if self.framing.ranges is None else self.seen)
         if self.graph is not None:
             self.graph.setVisible(bool(chart.series))
         self._show_buttons()
