@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from cohedit.engine import compiled
+from cohedit.engine import compiled, cores
 from cohedit.tasks import finish
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -28,3 +28,14 @@ def numpy_loops(monkeypatch):
 @pytest.fixture(params=["compiled", "numpy"])
 def either_loops(request):
     request.getfixturevalue(f"{request.param}_loops")
+
+
+@pytest.fixture(params=["dense", "direct", "iterative"])
+def core(request, monkeypatch):
+    """The name of a way to solve the factorisation's core, which is then the one taken."""
+    if request.param != "dense":
+        widest = 10**6 if request.param == "direct" else 0
+        monkeypatch.setattr(cores, "DENSE_CORE", 0)
+        monkeypatch.setattr(cores, "CROWDED_CORE", 0)
+        monkeypatch.setattr(cores, "WIDEST_SEPARATOR", widest)
+    return request.param

@@ -61,12 +61,7 @@ def all_terms(network, form, extra=()):
 
 @pytest.mark.usefixtures("either_loops")
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("core", ["dense", "direct", "iterative"])
-def test_every_core_serves_every_form(kind, core, monkeypatch):
-    if core != "dense":
-        monkeypatch.setattr(cores, "DENSE_CORE", 0)
-        monkeypatch.setattr(cores, "CROWDED_CORE", 0)
-        monkeypatch.setattr(cores, "WIDEST_SEPARATOR", 10**6 if core == "direct" else 0)
+def test_every_core_serves_every_form(kind, core):
     network, form = spread_weights(grid(6, 7, 7), 1), some_form(kind, 294)
     factor = finish(factorise(network, form, remember=False))
     assert finish(coherence_of(factor)) == (pytest.approx(value(network, form), rel=1e-8), 0, 1)

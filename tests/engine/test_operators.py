@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cohedit.engine import coherence, cores, operators, second_order
+from cohedit.engine import coherence, operators, second_order
 from cohedit.engine.coherence import LiveCoherence, along, coherence_of, measure
 from cohedit.engine.factor import FACTORS, factorise
 from cohedit.engine.form import Form
@@ -68,12 +68,7 @@ def test_products_are_those_of_the_matrix_also_in_blocks(kind, monkeypatch):
 
 @pytest.mark.usefixtures("either_loops")
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("core", ["dense", "direct", "iterative"])
-def test_every_core_serves_every_operator(kind, core, monkeypatch):
-    if core != "dense":
-        monkeypatch.setattr(cores, "DENSE_CORE", 0)
-        monkeypatch.setattr(cores, "CROWDED_CORE", 0)
-        monkeypatch.setattr(cores, "WIDEST_SEPARATOR", 10**6 if core == "direct" else 0)
+def test_every_core_serves_every_operator(kind, core):
     network, case = spread_weights(grid(4, 5, 5), 1), Case(kind, 100)
     factor = finish(factorise(network, case.form, remember=False))
     assert finish(coherence_of(factor)) == (pytest.approx(case.value(network), rel=1e-8), 0, 1)
