@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cohedit.model.network import Floats, Ints, Network, blank_column, has_value
+from cohedit.model.network import ADDED, Floats, Ints, Network, blank_column, has_value
 
 
 class Circuit(NamedTuple):
@@ -49,6 +49,32 @@ def strongest_circuits(network: Network) -> Floats:
     for edge in multiple_edges(network).tolist():
         weights[edge] = max(circuit.weight for circuit in circuits_of(network, edge))
     return weights
+
+
+def shared_value(cell: Any) -> str | None:
+    """A cell as the name of what circuits share, so that 7, 7.0 and "7" are one. None if blank."""
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return None
+    whole = isinstance(cell, float) and cell.is_integer()
+    return str(int(cell) if whole else cell).strip() or None
+
+
+def shared_values(network: Network, attribute: str) -> list[tuple[str | None, ...]]:
+    """For each edge, the `shared_value` of each of its circuits.
+
+    Where none of them has one of its own, the edge's holds for all that a solver did not add.
+    """
+    cells = network.edge_attributes.get(attribute, blank_column(network.edge_count))
+    values: list[tuple[str | None, ...]] = [(shared_value(cell),) for cell in cells.tolist()]
+    for edge in multiple_edges(network).tolist():
+        cells_of = [circuit.attributes for circuit in circuits_of(network, edge)]
+        own = [shared_value(each.get(attribute)) for each in cells_of]
+        old = [place for place, each in enumerate(cells_of) if ADDED not in each]
+        if not any(own[place] for place in old) and values[edge][0] not in own:
+            for place in old:
+                own[place] = values[edge][0]
+        values[edge] = tuple(own)
+    return values
 
 
 def with_circuits(network: Network, changed: Mapping[int, Sequence[Circuit]]) -> Network:

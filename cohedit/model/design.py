@@ -57,6 +57,9 @@ class FailureFigures(NamedTuple):
 
     bridges: int
     worst: float  # the objective's highest value after one circuit fails; infinite with a bridge
+    # Where sites or shared values count: how many failures of any kind split the network. The worst
+    # is then of every kind too.
+    splits: int | None = None
 
 
 @dataclass(frozen=True)
@@ -191,6 +194,8 @@ class Design:
             if found is not None:
                 figures[f"bridges_{when}"] = int(found.bridges)
                 figures[f"worst_{when}"] = float(found.worst)
+                if found.splits is not None:
+                    figures[f"splits_{when}"] = int(found.splits)
         return figures
 
     def first(self, count: int) -> "Design":

@@ -27,6 +27,8 @@ class SolverOptions:
     time_limit: float | None = None
     survive: bool = False
     shortest: bool = False  # survive by the least length or cost, in place of k
+    sites: bool = False
+    shared: str | None = None
     extra: float | None = None
     by_length: bool = False
     local: bool = False

@@ -25,6 +25,8 @@ class Request:
     equal_weights: bool = False  # a tree among all pairs at one weight, which gives a star
     survive: bool = False  # leave the fewest bridges, then make the worst failure mild
     shortest: bool = False  # survive by the cheapest edges, with the budget only as a cap
+    sites: bool = False  # in surviving, the loss of a node is a failure too
+    shared: str | None = None  # and so is that of all circuits with one value of this attribute
     extra: float | None = None  # tuning keeps the present weights, and shares out this much more
     by_length: bool = False  # in tuning, a unit of weight costs its edge's length
     local: bool = False  # controllers are dampers at single machines, not links between two
