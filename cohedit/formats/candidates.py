@@ -53,8 +53,13 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
         lacking = [role for role, name in (("weight", weight), ("cost", cost)) if name is None]
         hint = f"; to use one, name it {' or '.join(lacking)}" if lacking else ""
         notes.append(f"Left out the candidates' {listed(unused)}{hint}.")
-    rows = zip(parsed.edges.tolist(), weights, costs, strict=True)
-    links = tuple(Link(ids[a], ids[b], weight, cost) for (a, b), weight, cost in rows)
+    kept = {name: values.tolist() for name, values in columns.items() if name not in (weight, cost)}
+    cells = (
+        tuple((name, values[row]) for name, values in kept.items() if values[row] is not None)
+        for row in range(len(parsed.edges))
+    )
+    rows = zip(parsed.edges.tolist(), weights, costs, cells, strict=True)
+    links = tuple(Link(ids[a], ids[b], w, price, None, rest) for (a, b), w, price, rest in rows)
     return CandidateList(links, tuple(notes))
 
 

@@ -1,9 +1,14 @@
 """Which edges may be added, and at what weight and price. Saved with the document."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from cohedit.model.network import Column, blank_column
 
 Among: TypeAlias = Literal["new", "existing", "both"]
+# The further cells of a row of a price list, such as its supplier: each a name and a value.
+Columns: TypeAlias = tuple[tuple[str, Any], ...]
 
 
 class Link(NamedTuple):
@@ -14,6 +19,7 @@ class Link(NamedTuple):
     weight: float | None = None
     cost: float | None = None
     job: str | None = None  # of a pin: the one job that it is for, or None for every job
+    columns: Columns = ()  # they go to the circuit that is built
 
     def is_for(self, job: str) -> bool:
         return self.job in (None, job)
@@ -73,6 +79,17 @@ class Constraints:
             excluded_pairs=links(self.excluded_pairs),
             pinned=links(self.pinned),
         )
+
+
+def as_table(rows: Sequence[Columns]) -> dict[str, Column]:
+    """The rows' cells by column, with None where a row has no such cell."""
+    table: dict[str, Column] = {}
+    for row, cells in enumerate(rows):
+        for name, value in cells:
+            if name not in table:
+                table[name] = blank_column(len(rows))
+            table[name][row] = value
+    return table
 
 
 def in_force(constraints: Constraints) -> list[str]:

@@ -11,17 +11,20 @@ from numpy.typing import NDArray
 
 from cohedit.model.building import with_edges, with_values, with_weights
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
+from cohedit.model.constraints import Columns, as_table
 from cohedit.model.controllers import Controller, combined
 from cohedit.model.geometry import distances
 from cohedit.model.network import (
     ADDED,
     REINFORCED,
     Bools,
+    Column,
     Floats,
     Ints,
     Network,
     blank_column,
     column,
+    has_value,
 )
 from cohedit.model.objective import Objective
 
@@ -50,6 +53,7 @@ class Step(NamedTuple):
     coherence: float  # the objective's value once this step and those before it are made
     cost: float | None = None
     change: StepKind = StepKind.ADD
+    columns: Columns = ()  # of the offer that is taken
 
 
 class FailureFigures(NamedTuple):
@@ -239,6 +243,16 @@ class Design:
         last = 0 if self.replaces_edges else max((m for m in marks if 0 < m < 2**53), default=0)
         return int(last) + np.arange(1, len(self.steps) + 1)
 
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """What the steps' offers hand to their circuits, with a row for each step."""
+        return as_table([step.columns for step in self.steps])
+
+    def circuit(self, step: int) -> Circuit:
+        """The circuit that a step builds."""
+        made = self.steps[step]
+        return Circuit(made.weight, {**dict(made.columns), ADDED: int(self.numbers[step])})
+
     def designed(self) -> Network:
         """The network with the design applied. Edges that stay keep their attributes."""
         if self.replaces_edges:
@@ -248,11 +262,8 @@ class Design:
             network = with_weights(network, self.edge_rows[tuned], self.weights[tuned])
         if (doubled := self.steps_that(StepKind.REINFORCE)).any():
             rows, marks = self.edge_rows[doubled], self.numbers[doubled].tolist()
-            fresh = zip(rows.tolist(), self.weights[doubled].tolist(), marks, strict=True)
-            circuits = {
-                row: (*circuits_of(network, row), Circuit(weight, {ADDED: mark}))
-                for row, weight, mark in fresh
-            }
+            fresh = zip(rows.tolist(), np.flatnonzero(doubled).tolist(), strict=True)
+            circuits = {row: (*circuits_of(network, row), self.circuit(at)) for row, at in fresh}
             network = with_values(with_circuits(network, circuits), "edge", REINFORCED, rows, marks)
         if len(self._dropped):
             network = network.keep_edges(np.delete(np.arange(network.edge_count), self._dropped))
@@ -261,8 +272,9 @@ class Design:
         # The marks are the first column, where a table shows them.
         columns = {ADDED: blank_column(network.edge_count), **network.edge_attributes}
         network = replace(network, edge_attributes=columns)
-        numbers = {ADDED: column(self.numbers[added].tolist())}
-        return with_edges(network, self.pairs[added], self.weights[added], numbers)
+        given = {name: values[added] for name, values in self.columns.items()}
+        given[ADDED] = column(self.numbers[added].tolist())
+        return with_edges(network, self.pairs[added], self.weights[added], given)
 
     def _tree(self) -> Network:
         old, rows = self.network, self.edge_rows
@@ -270,6 +282,9 @@ class Design:
             key: np.concatenate([values, blank_column(1)])[rows]
             for key, values in old.edge_attributes.items()
         }
+        for name, values in self.columns.items():
+            kept = attributes.get(name, blank_column(len(rows)))
+            attributes[name] = np.where(has_value(values), values, kept)
         attributes[ADDED] = column(self.numbers.tolist())
         circuits = None if old.circuits is None else np.append(old.circuits, blank_column(1))[rows]
         tree = old.with_links(self.pairs, self.weights)

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuit_counts
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Constraints, Link
 from cohedit.model.corridors import CORRIDOR, corridor_edges, inner_buses
 from cohedit.model.design import Step, StepKind
-from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.model.network import Bools, Column, Floats, Ints, Network, column
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.limits import Limits, Rows, limits_in_force
 from cohedit.solvers.pair_rules import (
     eligible_nodes,
     keys_within_hops,
+    known_links,
     names,
     no_positions,
     node_mask,
@@ -27,6 +28,7 @@ from cohedit.solvers.pair_rules import (
     same_point,
 )
 from cohedit.solvers.pair_values import PairValues, contains
+from cohedit.solvers.price_list import PriceList
 from cohedit.wording import count
 
 # Lets three costs of 0.1 fit a budget of 0.3.
@@ -109,7 +111,7 @@ class Candidates(PairValues):
         if among_edges:
             self._list(network.edges, network.weights)
         elif constraints.only_candidates:
-            self._list(*self._fitting(*resolve(network, constraints.candidates)))
+            self._list(*self._fitting(constraints.candidates))
         elif self.only_edges:
             self._list(network.edges)
         elif constraints.max_hops is not None:
@@ -190,8 +192,18 @@ class Candidates(PairValues):
         """The design's step on this pair, which leaves this value. It does not `take` the pair."""
         weight = self.uniform_weight or float(self.weights(source, target))
         cost = float(self._prices(source, target)) if self.priced else math.nan
-        change = self.change_at(source, target)
-        return Step(source, target, weight, coherence, None if math.isnan(cost) else cost, change)
+        price, change = None if math.isnan(cost) else cost, self.change_at(source, target)
+        return Step(source, target, weight, coherence, price, change, self.columns(source, target))
+
+    def offer_step(self, offer: int, coherence: float) -> Step:
+        """The same for a row of `offers`, whether or not it stands for its pair."""
+        assert self.offers is not None
+        (source, target), cost = self.offers.pairs[offer].tolist(), float(self.offers.costs[offer])
+        return self.step(source, target, coherence)._replace(
+            weight=float(self.offers.weights[offer]),
+            cost=cost if self.priced and not math.isnan(cost) else None,
+            columns=self.offers.columns[offer],
+        )
 
     @property
     def priced(self) -> bool:
@@ -275,8 +287,11 @@ class Candidates(PairValues):
                 "The cost per length cannot price an edge to a node with no position."
             )
 
-    def _fitting(self, pairs: Ints, weights: Floats, costs: Floats) -> tuple[Ints, Floats, Floats]:
+    def _fitting(self, links: Iterable[Link]) -> PriceList:
         """The user's list without the pairs that the move or the limit on hops rules out."""
+        links = known_links(self.network, links)
+        pairs, weights, costs = resolve(self.network, links)
+        columns = column([link.columns if self.cuts is None else () for link in links])
         built = self.is_edge(*pairs.T)
         if self.only_edges and (skipped := int((~built).sum())):
             self.notes.append(f"Skipped {count(skipped, 'listed pair')} not linked.")
@@ -285,12 +300,16 @@ class Candidates(PairValues):
         if self.cuts is not None:
             weights = np.full(len(pairs), np.nan)  # an edge goes whole
         keep = built if self.only_edges else self.within_hops(pairs)
-        return pairs[keep], weights[keep], costs[keep]
+        return PriceList(pairs, weights, costs, columns).only(keep)
 
     def _list(
-        self, pairs: Ints, weights: Floats | None = None, costs: Floats | None = None
+        self,
+        pairs: Ints,
+        weights: Floats | None = None,
+        costs: Floats | None = None,
+        columns: Column | None = None,
     ) -> None:
-        """Allow only these m × 2 pairs, less those that repeat, are blocked or are too long.
+        """Allow only these m × 2 pairs, less those that are blocked or are too long.
 
         NaN or None stands for the usual weight or cost. A pair whose length is needed but unknown
         is left out with a note.
@@ -298,10 +317,10 @@ class Candidates(PairValues):
         blank = np.full(len(pairs), np.nan)
         weights = blank if weights is None else weights
         costs = blank if costs is None else costs
-        keys, first = np.unique(self.network.pair_keys(pairs), return_index=True)
-        if repeats := len(pairs) - len(keys):
-            self.notes.append(f"Skipped {count(repeats, 'repeated pair')} in the list.")
-        pairs, weights, costs = np.sort(pairs[first], axis=1), weights[first], costs[first]
+        columns = column([()] * len(pairs)) if columns is None else columns
+        order = np.argsort(self.network.pair_keys(pairs), kind="stable")
+        offers = PriceList(np.sort(pairs, axis=1), weights, costs, columns).only(order)
+        pairs, weights, costs, columns = offers
         keep = self._unblocked(*pairs.T)
         lengths = self.lengths(*pairs.T)
         from_length = np.isnan(weights) & self.by_distance & ~self.is_edge(*pairs.T)
@@ -323,7 +342,10 @@ class Candidates(PairValues):
             raise same_point(self.network, *coincident[0])
         weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
         costs = np.where(np.isnan(costs), self.cost_per_length * lengths, costs)
-        self._set_list(pairs[keep], weights[keep], costs[keep])
+        offers = PriceList(pairs, weights, costs, columns).only(keep)
+        # Under a budget the cheapest stands first, so that a pair is allowed if any offer fits.
+        ranks = [-offers.weights, offers.costs][:: 1 if self.remaining_budget is None else -1]
+        self._set_list(offers, offers.first_of_each_pair(*ranks))
 
     def _leave_out_unplaced(self) -> None:
         """Close the nodes that have no position, with a note, as their pairs have no length."""

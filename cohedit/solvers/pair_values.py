@@ -3,10 +3,11 @@
 import numpy as np
 
 from cohedit.model.circuits import strongest_circuits
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Columns, Constraints
 from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.solvers.limits import Rows
+from cohedit.solvers.price_list import PriceList
 
 
 class PairValues:
@@ -37,6 +38,9 @@ class PairValues:
         # Sorted, with the lower row first. None where the pairs are not from a list.
         self.listed: Ints | None = None
         self._listed_keys: Ints = np.empty(0, np.int64)
+        self.offers: PriceList | None = None  # all that the list has for those pairs
+        # For each listed pair, the offer that stands for it wherever a method takes pairs.
+        self.standing: Ints = np.empty(0, np.int64)
         varied = self.reinforcing and (self._edge_weights != self.default_weight).any()
         self.uniform_weight = None if self.by_distance or varied else self.default_weight
 
@@ -70,12 +74,29 @@ class PairValues:
             return np.where(rows >= 0, np.append(self._edge_weights, 0)[rows], weights)
         return weights
 
-    def _set_list(self, pairs: Ints, weights: Floats, costs: Floats) -> None:
-        """From now on these m × 2 pairs, sorted and distinct, have these weights and costs."""
-        self.listed, self._listed_keys = pairs, self.network.pair_keys(pairs)
-        self._listed_weights, self._listed_costs = weights, costs
+    def choose(self, offers: Ints) -> None:
+        """Let these rows of `offers`, at most one for a pair, stand for their pairs from now on."""
+        assert self.offers is not None
+        self.standing = self.standing.copy()  # copies of the candidates share it
+        self.standing[self.offers.pair_numbers[offers]] = offers
+        weights = self.offers.weights[self.standing]
+        self._listed_weights, self._listed_costs = weights, self.offers.costs[self.standing]
         distinct = np.unique(weights)
         self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
+
+    def columns(self, source: int, target: int) -> Columns:
+        """The columns of the offer that stands for a pair; none if the pair is not listed."""
+        if self.offers is None or not self.is_listed(source, target):
+            return ()
+        place = np.searchsorted(self._listed_keys, self._keys(source, target))
+        found: Columns = self.offers.columns[self.standing[place]]
+        return found
+
+    def _set_list(self, offers: PriceList, standing: Ints) -> None:
+        """From now on there are only these offers, and `standing` has one for each pair."""
+        self.offers, self.standing, self.listed = offers, standing, offers.pairs[standing]
+        self._listed_keys = self.network.pair_keys(self.listed)
+        self.choose(standing)
 
     def _keys(self, sources: Rows, targets: Rows) -> Ints:
         """`Network.pair_keys` for rows that broadcast: the lower row × n + the higher."""

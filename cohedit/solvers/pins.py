@@ -96,7 +96,7 @@ def _priced(candidates: Candidates, source: int, target: int, weight: float, cos
         listed_cost = listed.cost if listed else None
         cost = _cost_by_length(candidates, source, target) if listed_cost is None else listed_cost
     price = cost if candidates.priced and not math.isnan(cost) else None
-    return Step(source, target, weight, math.nan, price, change)
+    return Step(source, target, weight, math.nan, price, change, candidates.columns(source, target))
 
 
 def _unlisted_weight(candidates: Candidates, source: int, target: int, change: StepKind) -> float:

@@ -118,7 +118,6 @@ def test_unknown_ids_are_ignored_and_existing_edges_skipped():
     assert pairs_of(design) == {frozenset((0, 5))}
     assert design.notes == (
         "Skipped 1 listed pair already linked.",
-        "Skipped 1 repeated pair in the list.",
         "Skipped 1 pinned pair already linked.",
         "Only 1 of 2 edges were added: no other is allowed by the candidate list, the "
         "selection and the exclusions.",

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
 from cohedit.formats.values import plain, spans
 from cohedit.model.constraints import Link
+from cohedit.model.design import Step
 
 _SIMPLE = {str, int, bool, type(None)}
 _ITEMS_AT_ONCE = 5000
@@ -67,7 +68,10 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else {"$float": repr(float(value))}
-    if isinstance(value, Link) and value.job is None:  # as all but pins are
+    # Fields at the end that few rows use are left out where they are empty.
+    if isinstance(value, Link) and not value.columns:
+        value = value[: 4 if value.job is None else 5]
+    elif isinstance(value, Step) and not value.columns:
         value = value[:-1]
     if isinstance(value, list | tuple):
         return [encode(item) for item in value]

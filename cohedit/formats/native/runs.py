@@ -130,7 +130,7 @@ def _check(run: Run) -> None:
     check_objective(design.objective, "design.objective")
     require(run.kept is None or run.kept >= 0, "kept", "zero or more")
     size = design.network.node_count
-    for source, target, weight, _, _, change in design.steps:
+    for source, target, weight, _, _, change, _ in design.steps:
         is_sound = (
             0 <= source < size
             and 0 <= target < size
