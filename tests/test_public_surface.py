@@ -21,7 +21,7 @@ NODES = "within touching exclude_nodes"
 LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes dyr"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
-ADDING = "engine bound survive among budget cost_per_length max_hops"
+ADDING = "engine bound join survive among budget cost_per_length max_hops"
 FUNCTIONS = {  # positional, and keyword-only
     "coherence": ("G", OBJECTIVE),
     "modes": ("G count", OBJECTIVE),
@@ -56,7 +56,7 @@ NODE_FLAGS = "--within --touching --exclude-nodes"
 FLAGS = {
     "info": f"--failures {OBJECTIVE_FLAGS}",
     "add-edges": f"""-k --method --engine --bound --survive --among --budget --cost-per-length
-        --max-hops {BUILDING} {NODE_FLAGS}""",
+        --join --max-hops {BUILDING} {NODE_FLAGS}""",
     "tree": f"--method --equal-weights {BUILDING}",
     "connect": f"{BUILDING} {NODE_FLAGS}",
     "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",

@@ -88,6 +88,7 @@ def add_edges(
     engine: str = "auto",
     bound: bool = False,
     survive: bool = False,
+    join: bool = False,
     among: str = "new",
     seed: int = 0,
     time_limit: float | None = None,
@@ -137,6 +138,9 @@ def add_edges(
     survive : bool
         First leave as few bridges as possible, then make the worst single failure mild. With
         neither `k` nor `budget`: the cheapest edges that leave no bridge.
+    join : bool
+        G may be disconnected, or have no edges. The design joins it within the same `k` or
+        `budget`, and `coherence_before` is infinite.
     among : {"new", "existing", "both"}
         An existing edge is reinforced, once at most, by a copy of its strongest circuit.
     seed : int

@@ -31,6 +31,7 @@ class Request:
     by_length: bool = False  # in tuning, a unit of weight costs its edge's length
     local: bool = False  # controllers are dampers at single machines, not links between two
     gain: float | None = None  # each new controller's, in MW/Hz
+    join: bool = False  # the network may be in separate components, which the design then joins
 
     @property
     def seeks_cover(self) -> bool:

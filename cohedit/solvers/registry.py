@@ -108,7 +108,7 @@ _JOBS = (
                 "Largest resistance", "Links the pair of largest effective resistance.", True
             ),
         },
-        ("k", "engine", "bound", "survive", "shortest", "largest_part", *_SEARCH),
+        ("k", "engine", "bound", "join", "survive", "shortest", "largest_part", *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, *_COSTS, "among", "max_hops"),
         needs=None,
         keeps_limits=True,

@@ -23,6 +23,7 @@ SOLVING = {
     "engine": ("sparse", "request.engine", "sparse"),
     "bound": (True, "request.bound", True),
     "survive": (True, "request.survive", True),
+    "join": (True, "request.join", True),
     "seed": (5, "request.seed", 5),
     "time_limit": (9, "request.time_limit", 9),
     "equal_weights": (True, "request.equal_weights", True),

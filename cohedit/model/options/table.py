@@ -281,6 +281,12 @@ _ROWS = (
         Flag("--equal-weights", "choose among all pairs at one weight"),
         phrase="equal weights",
     ),
+    Option(
+        Request, "join", "joining of separate parts", kinds.Switch(),
+        Flag("--join", "the network may be in separate parts, or have no edges: join them within "
+             "the same -k or --budget"),
+        phrase="joining",
+    ),
     Option(Request, "largest_part", "largest part", kinds.Switch(), phrase="largest part"),
     Option(
         Request, "engine", "engine", kinds.OneOf(tuple(_ENGINES), "engine {!r}"),
