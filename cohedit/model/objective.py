@@ -201,6 +201,7 @@ class Kind:
     scan: Callable[..., Any] | None = None  # (network, objective, changes) → Task[Scan]
     # More words than the meaning.
     definition: Callable[[Objective], str] | None = None
+    plainly: str = ""  # the meaning for someone who knows no mathematics, after "It measures"
     explanation: tuple[str, ...] = ()  # paragraphs of help, for a newcomer
     states: tuple[str, ...] = ("Error",)  # what a simulation shows of each node
 
@@ -232,6 +233,7 @@ COHERENCE = Kind(
     set_scores=late("first_order:set_scores"),
     scan=late("first_order:scan"),
     definition=late("first_order:definition"),
+    plainly="how far random disturbances push the nodes apart, which a tighter mesh resists",
     explanation=(
         "Imagine that every node is pushed about by random noise while its edges pull it towards "
         "its neighbours, a heavier edge pulling harder. "
@@ -258,6 +260,7 @@ SWING = Kind(
     set_scores=late("first_order:set_scores"),
     scan=late("first_order:scan"),
     definition=late("swing:definition"),
+    plainly="how far random changes of power swing the machines against each other",
     explanation=(
         "Each node with inertia is a machine behind its transient reactance, and is shaken by "
         "random changes of power. The swing coherence is the mean square of the machines' angles "
@@ -279,6 +282,7 @@ CONTROLLED_SWING = Kind(
     offers=frozenset({Offer.SIMULATION, Offer.CONTROL}),
     scan=late("swing:scan_controlled"),
     definition=SWING.definition,
+    plainly=SWING.plainly,
     explanation=SWING.explanation,
 )
 
@@ -301,6 +305,7 @@ KINDS = [
         set_scores=late("second_order:set_scores"),
         scan=late("second_order:scan"),
         definition=late("second_order:definition"),
+        plainly="how far random disturbances push the vehicles out of formation",
         explanation=(
             *COHERENCE.explanation,
             "In second order, nodes are vehicles that feed back relative position and velocity, "

@@ -8,9 +8,9 @@ from cohedit.gui.state.workspace import Workspace
 
 
 def export_report(parent: QWidget, workspace: Workspace, chart: Chart) -> None:
-    from cohedit.gui.analysis.sections import Subject, write_report  # late, for a quick start
+    from cohedit.gui.analysis.report_file import write_report  # late, for a quick start
 
     stem, kinds = f"{workspace.document.stem}-report", {"Web page": (".html", ".htm")}
     path = path_to_save(parent, "Export Report", stem, kinds)
     if path is not None:
-        workspace.export(write_report(Subject.of(workspace, chart), path), path)
+        workspace.export(write_report(workspace, chart, path), path)

@@ -18,6 +18,17 @@ h1 { margin: 0; font-size: 28px; line-height: 1.2 }
 h2 { margin: 40px 0 12px; padding-bottom: 6px; border-bottom: 1px solid #d5dae0; font-size: 19px;
   break-after: avoid }
 p { margin: 8px 0 }
+ul { margin: 8px 0; padding-left: 22px }
+li { margin: 4px 0 }
+.lead { margin-top: 18px; font-size: 20px; line-height: 1.35 }
+.decision { break-after: page }
+.decision h2 { margin-top: 26px }
+.decision td, .decision th { padding: 4px 7px }
+.decision .words { overflow-wrap: break-word }
+.decision td:not(.words) { white-space: nowrap }
+.wide { overflow-x: auto }
+tr { break-inside: avoid }
+.strong { font-weight: 600; background: #f1f3f5 }
 .aside, th, .card span { color: #626c77; font-size: 13px }
 .cards { display: flex; flex-wrap: wrap; gap: 12px; margin: 22px 0 }
 .card { flex: 1 1 140px; padding: 12px 16px; border-radius: 8px; background: #f1f3f5 }
@@ -38,7 +49,10 @@ dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 5px 
 dt { color: #626c77 }
 dd { margin: 0 }
 @media (max-width: 640px) { main { margin: 0; padding: 18px; border: 0 } td, th { padding: 4px } }
-@media print { body { background: none } main { margin: 0; padding: 0; border: 0 } }
+@media print { body { background: none; font-size: 12px } main { margin: 0; padding: 0; border: 0 }
+  table, th { font-size: 11px } .cards { margin: 12px 0 } .card { padding: 6px 12px }
+  .card b, .lead { font-size: 17px } .decision h2 { margin: 14px 0 6px; font-size: 15px }
+  .decision td, .decision th { padding: 2px 6px } .decision svg { max-height: 95mm } }
 """
 
 
@@ -72,17 +86,27 @@ def facts(pairs: Iterable[tuple[str, str]]) -> Html:
     return wrap("dl", (Html(text("dt", name) + text("dd", value)) for name, value in pairs))
 
 
-def table(titles: Sequence[str], rows: Iterable[Sequence[str]], words: Collection[int]) -> Html:
-    """`words` are the columns that hold no numbers."""
+def bullets(sentences: Iterable[str]) -> Html:
+    return wrap("ul", (text("li", each) for each in sentences))
 
-    def line(tag: str, cells: Sequence[str]) -> Html:
+
+def table(
+    titles: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    words: Collection[int],
+    strong: int | None = None,
+) -> Html:
+    """`words` are the columns that hold no numbers, and `strong` is a row that stands out."""
+
+    def line(tag: str, cells: Sequence[str], style: str = "") -> Html:
         tags = (
             text(tag, cell, "words" if index in words else "") for index, cell in enumerate(cells)
         )
-        return Html(wrap("tr", tags) + "\n")
+        return Html(wrap("tr", tags, style) + "\n")
 
     head = wrap("thead", [line("th", titles)])
-    return wrap("table", [head, wrap("tbody", (line("td", cells) for cells in rows))])
+    body = (line("td", cells, "strong" if at == strong else "") for at, cells in enumerate(rows))
+    return wrap("div", [wrap("table", [head, wrap("tbody", body)])], "wide")
 
 
 def page(title: str, parts: Iterable[Html]) -> str:
