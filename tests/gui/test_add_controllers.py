@@ -116,7 +116,7 @@ def test_the_report_counts_the_bridges_with_controllers_and_gives_no_orders(grid
     grid.do("run")
     texts = report(grid, tmp_path / "grid.html").texts
     bridges = str(len(list(nx.bridges(graph))))
-    assert texts[texts.index("Bridges") + 1 :][:2] == [bridges, bridges]
+    assert texts[texts.index("Bridges", texts.index("Summary")) + 1 :][:2] == [bridges, bridges]
     assert "Swing coherence" in texts  # the row's "Before" has no controller
     assert sum("shown only before the design" in text for text in texts) == 2
     assert not any("remove the controllers" in text for text in texts)

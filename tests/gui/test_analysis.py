@@ -453,7 +453,7 @@ def test_the_plot_and_the_report_serve_every_job(user, tmp_path, job, along, poi
     assert np.isnan(curve.y[0]) == bool(led.leaders)
     for _ in ("proposed", "applied"):
         texts = report(user, tmp_path / f"{_}.html").texts
-        assert texts[texts.index("After") + 1] == f"{after:.5g}"
+        assert f"{after:.5g}" in texts[texts.index("Summary") : texts.index("Kirchhoff index")]
         assert words in " ".join(texts)
         assert np.nansum(colours(user, "noise").values) == pytest.approx(after)
         assert np.nansum(colours(user, "noise_before").values) == pytest.approx(

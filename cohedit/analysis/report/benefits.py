@@ -33,8 +33,7 @@ def _survival(figures: Figures) -> Iterator[str]:
         return
     if not after.edges:
         return
-    was, now = before.bridges, after.bridges
-    if now:
+    if now := after.bridges:
         yield f"{count(now, 'link')} would each cut nodes off by failing."
     else:
         yield "No single link cuts any node off by failing."
