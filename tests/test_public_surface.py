@@ -21,7 +21,7 @@ NODES = "within touching exclude_nodes"
 LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes dyr"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
-ADDING = "engine bound join survive among budget cost_per_length max_hops"
+ADDING = "engine bound join survive sites shared among budget cost_per_length max_hops"
 FUNCTIONS = {  # positional, and keyword-only
     "coherence": ("G", OBJECTIVE),
     "modes": ("G count", OBJECTIVE),
@@ -41,7 +41,8 @@ FUNCTIONS = {  # positional, and keyword-only
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
     certified_share method engine exact seconds notes changes leaders bridges_before bridges_after
-    worst_before worst_after controls modes_before modes_after mode_pairs"""
+    splits_before splits_after worst_before worst_after controls
+    modes_before modes_after mode_pairs"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
@@ -54,9 +55,9 @@ LIMIT_FLAGS = "--max-degree --max-length --same"
 BUILDING = f"{JOB} --weight --by-distance --distance-scale {PAIR_FLAGS} --pin {LIMIT_FLAGS}"
 NODE_FLAGS = "--within --touching --exclude-nodes"
 FLAGS = {
-    "info": f"--failures {OBJECTIVE_FLAGS}",
-    "add-edges": f"""-k --method --engine --bound --survive --among --budget --cost-per-length
-        --join --max-hops {BUILDING} {NODE_FLAGS}""",
+    "info": f"--failures --sites --shared {OBJECTIVE_FLAGS}",
+    "add-edges": f"""-k --method --engine --bound --survive --sites --shared --among --budget
+        --cost-per-length --join --max-hops {BUILDING} {NODE_FLAGS}""",
     "tree": f"--method --equal-weights {BUILDING}",
     "connect": f"{BUILDING} {NODE_FLAGS}",
     "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",

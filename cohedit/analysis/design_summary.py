@@ -141,12 +141,16 @@ class DesignSummary:
         return f"{text} ({percentages.lower_or_higher(change, 1 if abs(change) >= 0.001 else 3)})"
 
     def _failure_sentences(self) -> list[str]:
-        """The bridges where there were any, and the worst failure once it is finite."""
+        """The bridges or splits where there were any, and the worst failure once it is finite."""
         old, new = self.design.failures_before, self.design.failures_after
         assert old is not None and new is not None
-        sentences = [f"Bridges {old.bridges:,} → {new.bridges:,}"] if old.bridges else []
-        if not new.bridges:
-            was = "" if old.bridges else f"{readable(old.worst)} → "
+        title, before, after = "Bridges", old.bridges, new.bridges
+        if old.splits is not None and new.splits is not None:
+            title, before, after = f"Splits by a {new.counted}", old.splits, new.splits
+        sentences = [f"{title} {before:,} → {after:,}"] if before or after else []
+        if not after:
+            was = f"{readable(old.worst)} → " if old.worst < float("inf") else ""
+            was = f"of a {new.counted} {was}" if new.splits is not None and not before else was
             sentences.append(f"Worst failure {was}{readable(new.worst)}")
         return sentences
 

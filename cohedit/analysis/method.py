@@ -30,7 +30,8 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
     result += "; applied" if applied else "; proposed and not yet applied"
     result += "; the run was stopped early" if run.stopped else ""
     aim = (
-        "leave the fewest bridges, then make the worst failure mild"
+        f"leave the fewest {'splits' if request.counts_more else 'bridges'}, then make the worst "
+        "failure mild"
         if request.survive
         else job.summary.replace("coherence", design.objective.kind.noun)
     )

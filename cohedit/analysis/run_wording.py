@@ -75,4 +75,6 @@ def caption(objective: Objective) -> str:
 
 
 def worst_failure(failures: FailureFigures) -> str:
+    if failures.splits:
+        return count(failures.splits, "split")
     return count(failures.bridges, "bridge") if failures.bridges else readable(failures.worst)

@@ -88,6 +88,8 @@ def add_edges(
     engine: str = "auto",
     bound: bool = False,
     survive: bool = False,
+    sites: bool = False,
+    shared: str | None = None,
     join: bool = False,
     among: str = "new",
     seed: int = 0,
@@ -141,6 +143,11 @@ def add_edges(
     join : bool
         G may be disconnected, or have no edges. The design joins it within the same `k` or
         `budget`, and `coherence_before` is infinite.
+    sites : bool
+        With `survive`, the loss of a node is a failure too.
+    shared : str, optional
+        With `survive`, all circuits with one value of this attribute, such as a duct, fail
+        together. Candidates count by their own value, and a blank shares nothing.
     among : {"new", "existing", "both"}
         An existing edge is reinforced, once at most, by a copy of its strongest circuit.
     seed : int

@@ -50,6 +50,9 @@ class Result:
         With ``survive=True``: how many edges disconnect the graph when one circuit fails.
     worst_before, worst_after : float or None
         With ``survive=True``: the highest value after one failure; infinite with a bridge.
+    splits_before, splits_after : int or None
+        With `sites` or `shared`: how many failures of any kind disconnect the graph. The worst
+        failure is then of every kind too.
     method, engine : str
         What ran.
     exact : bool
@@ -84,6 +87,8 @@ class Result:
     bridges_after: int | None = None
     worst_before: float | None = None
     worst_after: float | None = None
+    splits_before: int | None = None
+    splits_after: int | None = None
 
     def __repr__(self) -> str:
         steps = count(len(self.leaders or self.edges), "leader" if self.leaders else "edge")

@@ -98,6 +98,7 @@ def command_parser(command: str) -> _Parser:
         parser.add_argument(
             "--failures", action="store_true", help="also the bridges and the worst single failure"
         )
+        add_flags(parser.add_argument, ["sites", "shared"])
     if command == "modes":
         parser.add_argument(
             "--count", metavar="N", type=whole(1), help="the most modes to list; the default is 10"

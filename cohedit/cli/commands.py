@@ -17,12 +17,16 @@ from cohedit.model.grids import failure_caveats
 from cohedit.model.machines import has_machines
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.options.kinds import Context
+from cohedit.model.options.table import OPTIONS
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.model.typed_numbers import parse_number
 from cohedit.solvers.registry import JOBS, run_name
 from cohedit.solvers.solve import solve
 from cohedit.wording import count
+
+_ESTIMATED = "The worst edge was picked by estimates, so another may be worse."
 
 
 def run(options: argparse.Namespace) -> None:
@@ -47,17 +51,34 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
     coherence = watch(measure(reading.network, objective))
     plain = watch(measure(reading.network, Objective()))
     report = reports.network_report(reading.network, objective, coherence, plain)
-    if options.failures:
+    request = Request(sites=bool(options.sites), shared=options.shared)
+    if request.counts_more:
+        report += _exposure(options, reading.network, replace(request, objective=objective), notes)
+    elif options.failures:
         from cohedit.engine.metrics import failures
 
         found = watch(failures(reading.network, objective))
         report += reports.failures_report(reading.network, found)
         notes += failure_caveats(reading.network)
         if not found.exact:
-            notes += ("The worst edge was picked by estimates, so another may be worse.",)
+            notes += (_ESTIMATED,)
     if reading.format == NATIVE:
         report += reports.runs_report(reading.saved.runs)
     _print(options, report, [*reading.notes, *notes])
+
+
+def _exposure(
+    options: argparse.Namespace, network: Network, request: Request, notes: list[str]
+) -> Report:
+    """What sites and shared risks can do to the network. It adds to the notes."""
+    from cohedit.engine.metrics.exposure import exposure
+
+    if not options.failures:
+        raise CoheditError("--sites and --shared say which failures count: give --failures too.")
+    OPTIONS["shared"].check(Context(network, request))
+    found = watch(exposure(network, request.objective, request.sites, request.shared))
+    notes += (*failure_caveats(network), *(() if found.exact else (_ESTIMATED,)))
+    return reports.exposure_report(network, request, found)
 
 
 def _modes(options: argparse.Namespace, reading: Reading) -> None:

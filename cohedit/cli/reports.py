@@ -12,6 +12,7 @@ from cohedit.cli.console import aligned
 from cohedit.model.design import Design, StepKind
 from cohedit.model.network import Frame, Network
 from cohedit.model.objective import Objective
+from cohedit.model.options.kinds import first_few
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from cohedit.analysis.modes import ModeTable
     from cohedit.engine.coherence import Coherence
     from cohedit.engine.metrics import WorstFailure
+    from cohedit.engine.metrics.exposure import Exposure
     from cohedit.engine.simulated import Simulated
     from cohedit.engine.swing_simulation import Response
 
@@ -66,6 +68,17 @@ def failures_report(network: Network, found: "WorstFailure") -> Report:
             ("Worst edge", " – ".join(network.id_and_name(end) for end in found.pair) + harm)
         )
     return Report({"bridges": found.bridges, "worst_failure": found.worst}, ["", *aligned(rows)])
+
+
+def exposure_report(network: Network, request: Request, found: "Exposure") -> Report:
+    rows = [("Failures counted", f"any one {request.failing}"), ("Bridges", f"{found.bridges:,}")]
+    rows += [("Splits", f"{len(found.splits):,}"), ("Worst failure", figure(found.worst))]
+    if found.failure is not None:
+        rows.append(("Worst is the", found.failure.name(network)))
+    elif found.splits and network.component_count == 1:
+        rows.append(("Split by", first_few(found.splits, lambda each: each.name(network))))
+    record = {"bridges": found.bridges, "splits": len(found.splits), "worst_failure": found.worst}
+    return Report(record, ["", *aligned(rows)])
 
 
 def modes_report(table: "ModeTable") -> Report:
@@ -223,7 +236,10 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
     noun = design.objective.heading
     rows += [(f"{noun} before", before), (f"{noun} after", after)]
     if (first := design.failures_before) and (last := design.failures_after):
+        rows.append(("Failures counted", f"any one {last.counted}"))
         rows.append(("Bridges", f"{first.bridges:,} → {last.bridges:,}"))
+        if last.splits is not None:
+            rows.append(("Splits", f"{first.splits:,} → {last.splits:,}"))
         rows.append(("Worst failure", f"{figure(first.worst)} → {figure(last.worst)}"))
     if dropped := len(design.dropped_edges()):
         rows.append(("Dropped", count(dropped, "existing edge")))

@@ -64,6 +64,7 @@ class FailureFigures(NamedTuple):
     # Where sites or shared values count: how many failures of any kind split the network. The worst
     # is then of every kind too.
     splits: int | None = None
+    counted: str = "link"  # the kinds of failure, as `Request.failing` names them
 
 
 @dataclass(frozen=True)

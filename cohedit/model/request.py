@@ -34,6 +34,17 @@ class Request:
     join: bool = False  # the network may be in separate components, which the design then joins
 
     @property
+    def counts_more(self) -> bool:
+        """Whether there are other failures than those of one circuit."""
+        return self.sites or self.shared is not None
+
+    @property
+    def failing(self) -> str:
+        """What can fail, such as 'link, site or duct'."""
+        *others, last = filter(None, ("link", "site" if self.sites else "", self.shared))
+        return f"{', '.join(others)} or {last}" if others else last
+
+    @property
     def seeks_cover(self) -> bool:
         """Whether the aim is the cheapest edges that leave no bridge, not the most for a limit."""
         unlimited = self.k is None and self.constraints.budget is None

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cohedit.model.circuits import circuit_counts
+from cohedit.model.circuits import circuit_counts, shared_values
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.options.inputs import node_attributes_used, uses_distances
@@ -47,12 +47,13 @@ class Run:
 
     def fits(self, network: Network) -> bool:
         """Whether the run could have been made on this network, and so can be applied to it."""
-        old = self.design.network
+        old, shared = self.design.network, self.request.shared
         return old is network or (
             old.same_links(network)
             and np.array_equal(old.ids, network.ids)
             and (old.same_places(network) or not uses_distances(self.request))
             and np.array_equal(circuit_counts(old), circuit_counts(network))
+            and (shared is None or shared_values(old, shared) == shared_values(network, shared))
             and all(
                 np.array_equal(
                     old.node_attributes.get(name, ()), network.node_attributes.get(name, ())

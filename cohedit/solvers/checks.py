@@ -29,6 +29,10 @@ def check_request(network: Network, request: Request) -> None:
     _check_taken(job, request)
     if request.shortest and not (request.survive and request.k is None):
         raise CoheditError("The least length or cost is for surviving a failure, in place of k.")
+    if request.counts_more and not request.survive:
+        raise CoheditError(
+            "Sites and shared risks count only in surviving a failure: choose that too (--survive)."
+        )
     check_needs(request)
     if "k" in job.options:
         if request.k is not None:

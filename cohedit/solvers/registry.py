@@ -69,6 +69,7 @@ class Job:
         return k is not None and len(design.steps) == k * self.steps_per_move
 
 
+_SURVIVAL = ("survive", "sites", "shared", "shortest")
 _SEARCH = ("seed", "time_limit")
 _NODES = names_in(Family.NODES)
 _LISTS = names_in(Family.LISTS)
@@ -108,7 +109,7 @@ _JOBS = (
                 "Largest resistance", "Links the pair of largest effective resistance.", True
             ),
         },
-        ("k", "engine", "bound", "join", "survive", "shortest", "largest_part", *_SEARCH),
+        ("k", "engine", "bound", "join", "largest_part", *_SURVIVAL, *_SEARCH),
         (*_WEIGHTS, *_PAIRS, *_NODES, *_LIMITS, *_COSTS, "among", "max_hops"),
         needs=None,
         keeps_limits=True,

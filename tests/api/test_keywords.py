@@ -23,6 +23,8 @@ SOLVING = {
     "engine": ("sparse", "request.engine", "sparse"),
     "bound": (True, "request.bound", True),
     "survive": (True, "request.survive", True),
+    "sites": (True, "request.sites", True),
+    "shared": ("km", "request.shared", "km"),
     "join": (True, "request.join", True),
     "seed": (5, "request.seed", 5),
     "time_limit": (9, "request.time_limit", 9),

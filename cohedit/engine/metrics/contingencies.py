@@ -156,6 +156,12 @@ def check_site_losses(network: Network, objective: Objective) -> None:
             f"The loss of the site {network.distinct_name(int(leaders[0]))} would leave no leader: "
             "choose a second leader, or do not count sites."
         )
+    masses = objective.masses(network)
+    if masses is not None and len(counted := np.flatnonzero(masses)) == 1:
+        raise CoheditError(
+            f"The loss of the site {network.distinct_name(int(counted[0]))} would leave no node "
+            "that counts: give another some importance, or do not count sites."
+        )
 
 
 def value_after(network: Network, failure: Contingency, objective: Objective) -> Task[float]:

@@ -127,6 +127,13 @@ def _any_attribute(control: Control) -> Callable[[Workspace], Choices]:
     }
 
 
+def _shared_risks(workspace: Workspace) -> Choices:
+    control, document = OPTIONS["shared"].control, workspace.document
+    assert isinstance(control, Control)
+    names = kinds.circuit_attributes(document.network, document.constraints)
+    return {None: (control.hint, ""), **{name: (f"Same {name}", control.tip) for name in names}}
+
+
 def _unless(suits: Callable[[str, Column], bool]) -> Callable[[Workspace, Any], bool]:
     """Folds the attributes away that do not suit."""
 
@@ -213,6 +220,7 @@ _REFINEMENTS: dict[str, dict[str, Any]] = {
         "rare": _unless(suits_grouping),
         "used": lambda workspace: bool(_rules(workspace).same or _attributes(workspace)),
     },
+    "shared": {"choices": _shared_risks},
     "by_distance": {"used": lambda workspace: not _builds_tree(_job(workspace))},
     "weight": {"hint": _usual_weight, "used": _weighs("constant")},
     "distance_scale": {"used": _weighs("distance")},

@@ -87,6 +87,8 @@ class Options:
             taken["k"] = self.k_for(name)
         if "shortest" in taken:
             taken["shortest"] = options.survive and options.shortest
+        if "survive" in taken and not options.survive:  # the panel hides them
+            taken |= {"sites": False, "shared": None}
         if "equal_weights" in job.options:
             taken["equal_weights"] = options.tree_source == "equal"
             rules = self._with_one_weighting(self._tree_rules(), taken["equal_weights"])

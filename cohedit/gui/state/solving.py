@@ -95,7 +95,7 @@ class Solving:
             methods = JOBS[run.request.job].methods
             names = [n for n, each in methods.items() if each.baseline and n != run.request.method]
             k = run.request.k or (len(run.design.steps) if run.request.survive else None)
-            plain = replace(run.request, survive=False, k=k)
+            plain = replace(run.request, survive=False, sites=False, shared=None, k=k)
             requests = [replace(plain, method=name) for name in names]
             self._run(requests, show=False, series=uuid.uuid4().hex)
 

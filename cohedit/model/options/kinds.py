@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from cohedit.errors import CoheditError
+from cohedit.model.circuits import circuits_of, multiple_edges
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.controllers import GAIN_UNIT, Controller
 from cohedit.model.geometry import length_text
@@ -156,6 +157,24 @@ class NodeAttribute(Kind):
         if not context.network.node_attributes:
             raise CoheditError(f"{subject} cannot be {value!r}, as the nodes have no attributes.")
         require_one_of(f"node attribute {value!r}", value, context.network.node_attributes)
+
+
+class CircuitAttribute(Kind):
+    """The name of an attribute of the circuits, be they built, listed or pinned."""
+
+    def check(self, subject: str, value: Any, context: Context) -> None:
+        if not (names := circuit_attributes(context.network, context.rules)):
+            raise CoheditError(f"{subject} cannot be {value!r}, as the edges have no attributes.")
+        require_one_of(f"edge attribute {value!r}", value, names)
+
+
+def circuit_attributes(network: Network, rules: Constraints) -> list[str]:
+    names = list(network.edge_attributes)
+    for edge in multiple_edges(network).tolist():
+        names += (name for circuit in circuits_of(network, edge) for name in circuit.attributes)
+    listed = rules.candidates if rules.only_candidates else ()
+    names += (name for link in (*listed, *rules.pinned) for name, _ in link.columns)
+    return list(dict.fromkeys(names))
 
 
 class Nodes(Kind):

@@ -58,6 +58,16 @@ def _objective_phrase(_: object, context: Context) -> str:
     return context.request.objective.kind.phrase
 
 
+def _survival_phrase(_: object, context: Context) -> str:
+    request = context.request
+    what = f" any {request.failing}" if request.counts_more else ""
+    return (
+        f"surviving{what} by least cost"
+        if request.seeks_cover
+        else f"surviving{what or ' a failure'}"
+    )
+
+
 def _price(price: float, context: Context, unitless: str) -> str:
     unit = length_unit(context.network) or unitless
     return f"{money(price, context.currency, exact=True)} a {unit}"
@@ -86,8 +96,24 @@ _ROWS = (
         Control(Section.JOB, "Survive any single failure",
                 "First leave as few bridges as k allows, then make the worst failure mild. "
                 "To survive is to stay connected: no flow is checked against a rating."),
-        phrase=lambda _, context: "surviving by least cost" if context.request.seeks_cover
-        else "surviving a failure",
+        phrase=_survival_phrase,
+        fact=Fact("Failures counted", lambda _, context: f"Any one {context.request.failing}"),
+    ),
+    Option(
+        Request, "sites", "loss of a site", kinds.Switch(),
+        Flag("--sites", "the loss of a node is a failure too"),
+        Control(Section.JOB, "Also the loss of a site",
+                "A node fails with all its edges, and the rest must stay connected.",
+                needs="survive"),
+    ),
+    Option(
+        Request, "shared", "shared risk", kinds.CircuitAttribute(),
+        Flag("--shared", "circuits with one value of this attribute, such as a duct, fail together",
+             "NAME"),
+        Control(Section.JOB, "Fail together",
+                "All circuits with one value of this attribute, such as a duct, fail at once. "
+                "A blank shares nothing.", hint="No circuits", needs="survive",
+                useful=lambda context: kinds.circuit_attributes(context.network, context.rules)),
     ),
     Option(
         Request, "shortest", "least length or cost", kinds.Switch(),

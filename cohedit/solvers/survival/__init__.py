@@ -76,6 +76,8 @@ def _check(network: Network, request: Request) -> None:
         raise CoheditError(
             f"The method '{request.method}' does not look at failures: choose greedy or best."
         )
+    if request.counts_more:
+        raise CoheditError("Only 'cohedit info --failures' counts sites and shared risks.")
     if request.engine == "sparse":
         raise CoheditError("The sparse engine does not look at failures: choose auto.")
     if network.node_count > _MOST_NODES:

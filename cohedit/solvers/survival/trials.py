@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.metrics import failures
+from cohedit.engine.metrics.exposure import exposure
 from cohedit.model.design import Design, FailureFigures, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.request import Request
 from cohedit.objectives import measure
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.growing_design import FREE
@@ -31,8 +33,14 @@ class Trial(NamedTuple):
         return self.step.coherence if self.failures.bridges else self.failures.worst
 
 
-def failures_of(network: Network, objective: Objective) -> Task[FailureFigures]:
-    """The network's number of bridges, and its worst failure."""
+def failures_of(
+    network: Network, objective: Objective, sites: bool = False, shared: str | None = None
+) -> Task[FailureFigures]:
+    """The network's bridges and worst failure, and its splits if sites or shared values count."""
+    if sites or shared is not None:
+        every = yield from exposure(network, objective, sites, shared)
+        counted = Request(sites=sites, shared=shared).failing
+        return FailureFigures(every.bridges, every.worst, len(every.splits), counted)
     found = yield from failures(network, objective)
     return FailureFigures(found.bridges, found.worst)
 
