@@ -14,6 +14,7 @@ NAMES = (
     "moves",
     "bound",
     "survival",
+    "cheapest",
     "weights_and_leaders",
     "control",
     "window",

@@ -8,7 +8,6 @@ improves on that.
 
 import math
 from dataclasses import replace
-from decimal import ROUND_CEILING, Context
 
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
@@ -19,6 +18,7 @@ from cohedit.model.request import Request
 from cohedit.solvers.progress import relay
 from cohedit.solvers.start import pins_then, prepare
 from cohedit.solvers.survival.bridges import bridge_tree
+from cohedit.solvers.survival.cheapest import cheapest_design, enough_money
 from cohedit.solvers.survival.cover import Cover, best_cover
 from cohedit.solvers.survival.greedy import (
     Problem,
@@ -30,7 +30,7 @@ from cohedit.solvers.survival.local import improved
 from cohedit.solvers.survival.picking import is_better
 from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, in_words, money
+from cohedit.wording import count, in_words
 
 _MOST_NODES = 15_000  # each step looks at every pair and every failure
 
@@ -46,7 +46,10 @@ def survive(network: Network, request: Request) -> Task[Design]:
     listed_costs = rules.only_candidates and any(link.cost is not None for link in rules.candidates)
     if covering and rules.budget is None and (listed_costs or network.placed.sum() > 1):
         request = replace(request, constraints=replace(rules, budget=math.inf))
-    start, rest, candidates, pins = yield from prepare(network, request)
+    start, rest, candidates, pins = prepared = yield from prepare(network, request)
+    in_pieces = Form.grounded(network, objective).component_count(network) > 1
+    if covering and (request.counts_more or in_pieces):
+        return (yield from cheapest_design(network, prepared))
     tree = yield from bridge_tree(start, Form.of_any_power(start, objective))
     problem = Problem(start, objective, candidates, rest.k, tree)
     before = yield from failures_of(network, objective)
@@ -76,8 +79,10 @@ def _check(network: Network, request: Request) -> None:
         raise CoheditError(
             f"The method '{request.method}' does not look at failures: choose greedy or best."
         )
-    if request.counts_more:
-        raise CoheditError("Only 'cohedit info --failures' counts sites and shared risks.")
+    if request.counts_more and not request.seeks_cover:
+        raise CoheditError(
+            "Only the cheapest design counts sites and shared risks: drop the limit."
+        )
     if request.engine == "sparse":
         raise CoheditError("The sparse engine does not look at failures: choose auto.")
     if network.node_count > _MOST_NODES:
@@ -176,8 +181,7 @@ def _notes_on_full_cover(
     notes = [f"It takes {amount} to leave no bridge{proviso}."]
     if priced and problem.left_by(pairs).count:
         cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
-        # Rounded up to the digits that are shown, so that it is enough as a budget.
-        cost = float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{cost:.12g}"))
         beside = " beside the pinned" if pins else ""
-        notes.append(f"The cheapest edges that leave none cost {money(cost, currency)}{beside}.")
+        price = enough_money(cost, currency)
+        notes.append(f"The cheapest edges that leave none cost {price}{beside}.")
     return notes
