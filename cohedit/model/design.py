@@ -16,6 +16,7 @@ from cohedit.model.controllers import Controller, combined
 from cohedit.model.geometry import distances
 from cohedit.model.network import (
     ADDED,
+    COST,
     REINFORCED,
     Bools,
     Column,
@@ -54,6 +55,11 @@ class Step(NamedTuple):
     cost: float | None = None
     change: StepKind = StepKind.ADD
     columns: Columns = ()  # of the offer that is taken
+
+    @property
+    def attributes(self) -> Columns:
+        """What the circuit that it builds is given: its offer's columns, and its cost."""
+        return self.columns if self.cost is None else (*self.columns, (COST, self.cost))
 
 
 class FailureFigures(NamedTuple):
@@ -246,13 +252,13 @@ class Design:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        """What the steps' offers hand to their circuits, with a row for each step."""
-        return as_table([step.columns for step in self.steps])
+        """What the steps hand to their circuits, with a row for each step."""
+        return as_table([step.attributes for step in self.steps])
 
     def circuit(self, step: int) -> Circuit:
         """The circuit that a step builds."""
         made = self.steps[step]
-        return Circuit(made.weight, {**dict(made.columns), ADDED: int(self.numbers[step])})
+        return Circuit(made.weight, {**dict(made.attributes), ADDED: int(self.numbers[step])})
 
     def designed(self) -> Network:
         """The network with the design applied. Edges that stay keep their attributes."""

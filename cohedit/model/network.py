@@ -24,6 +24,7 @@ Column: TypeAlias = NDArray[np.object_]
 LABEL = "label"  # node attribute: the name shown in place of the id
 ADDED = "added"  # edge attribute: the step at which a solver added the edge
 REINFORCED = "reinforced"  # edge attribute: the step at which a solver gave it another circuit
+COST = "cost"  # edge attribute: what a circuit that a solver added was priced at
 LATITUDE = "latitude"  # node attributes: where a node lies while a layout shows it elsewhere
 LONGITUDE = "longitude"
 Z = "z"  # node attribute: the third coordinate, in the unit of x and y

@@ -229,6 +229,18 @@ class Candidates(PairValues):
         at = self._taken.searchsorted(key)
         self._taken = np.concatenate([self._taken[:at], [key], self._taken[at:]])
 
+    def contenders(self) -> Ints | None:
+        """The rows of `offers` that the budget can pay and no rival beats on weight and cost.
+
+        None where those that stand are as good: without a budget, or with one such for each pair.
+        """
+        offers, budget = self.offers, self.remaining_budget
+        if offers is None or budget is None or len(offers.pairs) == len(self.standing):
+            return None
+        rows = offers.undominated()
+        rows = rows[offers.costs[rows] <= budget]
+        return None if np.isin(rows, self.standing).all() else rows
+
     def copy(self) -> Candidates:
         """A copy whose steps leave this one as it is."""
         twin = copy.copy(self)
@@ -243,6 +255,10 @@ class Candidates(PairValues):
         if self.listed is not None:
             dear = ~self.allowed(*self.listed.T)
             twin._blocked = np.union1d(self._blocked, self._listed_keys[dear])
+            if self.offers is not None and self.contenders() is not None:
+                costs, weights = self.offers.costs, self.offers.weights
+                too_dear = costs > self.remaining_budget
+                twin.choose(self.offers.first_of_each_pair(too_dear, -weights, costs))
         else:
             twin.max_length = self.reach
         return twin

@@ -84,6 +84,13 @@ class PairValues:
         distinct = np.unique(weights)
         self.uniform_weight = float(distinct[0]) if len(distinct) == 1 else None
 
+    def assume_the_best(self) -> None:
+        """Give each pair its strongest offer's weight at the cost that stands, for a bound."""
+        assert self.offers is not None
+        cheapest = self._listed_costs
+        self.choose(self.offers.first_of_each_pair(-self.offers.weights))
+        self._listed_costs = cheapest
+
     def columns(self, source: int, target: int) -> Columns:
         """The columns of the offer that stands for a pair; none if the pair is not listed."""
         if self.offers is None or not self.is_listed(source, target):

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import Constraints
+from cohedit.model.constraints import Constraints, Link
 from cohedit.model.corridors import CORRIDOR, corridor_edges, inner_buses
 from cohedit.model.design import Step, StepKind
 from cohedit.model.network import Network
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.candidates import Candidates
-from cohedit.solvers.pair_rules import no_positions, resolve, same_point
+from cohedit.solvers.pair_rules import known_links, no_positions, resolve, same_point
+from cohedit.solvers.price_list import closest_offer
 from cohedit.wording import count, figure
 
 
@@ -25,7 +26,8 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
     """
     if not rules.pinned:
         return []
-    pairs, weights, costs = resolve(base, rules.pinned)
+    pins = _as_offered(known_links(base, rules.pinned), rules)
+    pairs, weights, costs = resolve(base, pins)
     keys, built = base.pair_keys(pairs), base.edge_rows(pairs) >= 0
     if candidates.only_edges:
         unfit = ~built
@@ -41,6 +43,8 @@ def take_pins(base: Network, rules: Constraints, candidates: Candidates) -> list
         if unfit[row] or skips_corridor(base, source, target, candidates.notes):
             continue
         step = _priced(candidates, source, target, float(weights[row]), float(costs[row]))
+        if pins[row].columns and step.change is not StepKind.REMOVE:
+            step = step._replace(columns=pins[row].columns)
         check_not_ruled_out(base, rules, step)
         _check_limits(candidates, rules, step)
         candidates.take(source, target, step.cost)
@@ -85,6 +89,25 @@ def conflict(network: Network, pin: Step, fault: str, cure: str) -> CoheditError
     return CoheditError(f"The pinned edge {name} {fault}: unpin it, or {cure}.")
 
 
+def _as_offered(pins: list[Link], rules: Constraints) -> list[Link]:
+    """The pins, where one that names an offer by its weight or cost has the rest of that offer."""
+    named = {pin.ends for pin in pins if pin.columns or (pin.weight, pin.cost) != (None, None)}
+    listed = rules.candidates if rules.only_candidates and named else ()
+    rivals = [link for link in listed if link.ends in named]
+
+    def filled(pin: Link) -> Link:
+        if not (offers := [link for link in rivals if link.ends == pin.ends]):
+            return pin
+        offer = closest_offer(offers, pin)
+        return pin._replace(
+            weight=pin.weight or offer.weight,
+            cost=offer.cost if pin.cost is None else pin.cost,
+            columns=pin.columns or offer.columns,
+        )
+
+    return list(map(filled, pins))
+
+
 def _priced(candidates: Candidates, source: int, target: int, weight: float, cost: float) -> Step:
     """The pin's step. A weight or cost of NaN is filled in as for any other new edge."""
     change = candidates.change_at(source, target)
@@ -92,10 +115,11 @@ def _priced(candidates: Candidates, source: int, target: int, weight: float, cos
     listed = candidates.step(source, target, math.nan) if is_listed else None
     if math.isnan(weight) or change == StepKind.REMOVE:  # an edge goes with all its weight
         weight = listed.weight if listed else _unlisted_weight(candidates, source, target, change)
+    priced = candidates.priced or not (math.isnan(cost) or change == StepKind.REMOVE)
     if math.isnan(cost):
         listed_cost = listed.cost if listed else None
         cost = _cost_by_length(candidates, source, target) if listed_cost is None else listed_cost
-    price = cost if candidates.priced and not math.isnan(cost) else None
+    price = cost if priced and not math.isnan(cost) else None
     return Step(source, target, weight, math.nan, price, change, candidates.columns(source, target))
 
 

@@ -12,6 +12,7 @@ from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
 from cohedit.solvers.checks import check_request
+from cohedit.solvers.price_list import Offered
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.unused import unused_notes
 from cohedit.tasks import Progress, Task
@@ -44,6 +45,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     solver = resolve_name(f"cohedit.solvers.{job.solver}")
     if not job.spanning:
         notes += yield from load_kernels_for(network, request)
+    offered = Offered(network, constraints)
     started = time.perf_counter()
     latest: Design | None = None
     designed = False  # only the bound is still at work
@@ -63,6 +65,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
         """The design with the run's method, objective, notes and time."""
         return replace(
             design,
+            steps=offered.steps(design.steps),
             method=request.method,
             exact=design.exact and not job.methods[request.method].baseline,
             objective=request.objective,

@@ -1,9 +1,10 @@
 """Notes on the weights and costs that a request gives, but that its run will not use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from cohedit.model.constraints import in_force
+from cohedit.model.constraints import Link, in_force
 from cohedit.model.network import Network
+from cohedit.model.offers import Offer
 from cohedit.model.options.table import OPTIONS
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
@@ -27,6 +28,7 @@ def unused_notes(network: Network, request: Request) -> Iterator[str]:
     if columns:
         yield f"Not used by {job.title}: the {in_words(columns)} given with the pairs."
 
+    yield from _unused_offers(request, listed)
     if request.equal_weights:
         if rules.by_distance:
             yield "Not used, because equal weights were asked for: the weights by distance."
@@ -41,3 +43,18 @@ def unused_notes(network: Network, request: Request) -> Iterator[str]:
 
     if rules.cost_per_length and listed and all(priced):
         yield "Not used, because the list gives every cost: the cost per length."
+
+
+def _unused_offers(request: Request, listed: Sequence[Link]) -> Iterator[str]:
+    """A note where offers of different weights are for one pair, and only one of them is tried."""
+    strengths = {(link.ends, link.weight) for link in listed}
+    if request.job != "add-edges" or len({ends for ends, _ in strengths}) == len(strengths):
+        return
+    if request.constraints.budget is None:
+        if not request.objective.offers(Offer.MONOTONE):
+            yield "Of several offers for one pair, only the strongest was tried."
+    elif request.method not in ("greedy", "best", "optimal"):
+        yield (
+            f"The method '{request.method}' does not weigh the offers for one pair against each "
+            "other: greedy, best and optimal do."
+        )

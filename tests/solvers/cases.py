@@ -161,7 +161,8 @@ class Rules:
         assert self.fit(pairs)
         for pair, step in zip(pairs, design.steps, strict=True):
             assert step.weight == pytest.approx(self.weight(pair), rel=1e-12, abs=0)
-            assert step.cost == (self.rules.budget and pytest.approx(self.cost(pair)))
+            quoted = self.listed[pair].cost if pair in self.listed else None
+            assert step.cost == (pytest.approx(self.cost(pair)) if self.rules.budget else quoted)
 
     @staticmethod
     def _by_pair(some):

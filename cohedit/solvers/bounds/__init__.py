@@ -42,6 +42,8 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
     start, rest, candidates, pins = yield from prepare(*component_and_request, stepwise=True)
     if rest.k == 0:
         return replace(design, lower_bound=design.coherence_after)
+    if offers_compete := candidates.contenders() is not None:
+        candidates.assume_the_best()
     with one_blas_thread:
         factor = yield from factorise(start, Form.of(start, request.objective))
         is_affordable = factor.size * factor.work < _MOST_WORK and fits(6 * factor.size**2)
@@ -50,7 +52,7 @@ def with_bound(design: Design, request: Request, seconds: float = 60.0) -> Task[
             return replace(design, notes=(*design.notes, note))
         allowed = yield from allowed_pairs(candidates, rest.k)
         edge_count = len(design.steps) - len(pins)
-        if edge_count == allowed.total or not design.coherence_after:
+        if (edge_count == allowed.total and not offers_compete) or not design.coherence_after:
             return replace(design, lower_bound=design.coherence_after)
         gain = float(design.curve[len(pins)] - design.coherence_after)
         rising = rising_bound(System(start, factor), allowed, edge_count, gain, seconds)

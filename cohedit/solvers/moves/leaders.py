@@ -219,7 +219,11 @@ def _change_list(
         scores = yield from scores_by(with_rows, len(nodes))
     else:
         scores = yield from leader_scores(network, form, nodes, anchors)
-    return ChangeList(np.column_stack([nodes, nodes]), scores, _step, partial(_measured, form))
+
+    def step(row: int, value: float) -> Step:
+        return _step(int(nodes[row]), int(nodes[row]), value)
+
+    return ChangeList(np.column_stack([nodes, nodes]), scores, step, partial(_measured, form))
 
 
 def _measured(form: Form, design: Design) -> Task[Design]:

@@ -98,7 +98,7 @@ def _topped_up(design: Design, request: Request, candidates: Candidates) -> Task
     """
     done = len(design.steps)
     for step in design.steps:
-        candidates.take(step.source, step.target)
+        candidates.take(step.source, step.target, step.cost)
     if done == request.k or (yield from any_allowed_pair(candidates)) is None:
         return design
     rest = replace(request, k=None if request.k is None else request.k - done)

@@ -48,10 +48,11 @@ def _by_gain(
     def affordable(design: Design) -> Design:
         """The design up to its first step that cannot be paid. New steps are paid for."""
         for step in design.steps[len(paid) :]:
-            if not candidates.allowed(step.source, step.target):
+            too_dear = (step.cost or 0.0) > (candidates.remaining_budget or 0.0)
+            if too_dear or not candidates.allowed(step.source, step.target):
                 break
             paid.append(step)
-            candidates.take(step.source, step.target)
+            candidates.take(step.source, step.target, step.cost)
         return replace(design, steps=tuple(paid))
 
     with closing(task):

@@ -23,6 +23,7 @@ from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.growing_design import per_cost
 from cohedit.solvers.limits import ListLimits
+from cohedit.solvers.search.rivals import Choices
 from cohedit.tasks import Progress, Task
 
 PRECISION = 1e-8  # designs whose values are closer than this share may be taken for equal
@@ -36,9 +37,9 @@ _MOST_MEASURED_NODES = 160
 class ChangeList:
     """All that local and exhaustive search know of a move and an objective."""
 
-    pairs: Ints  # distinct, with the lower row first; a change to a node has it twice
+    pairs: Ints  # with the lower row first; a change to a node has it twice
     unchanged: SetScores  # with no change made
-    step: Callable[[int, int, float], Step]  # from a pair and the value that it leaves
+    step: Callable[[int, float], Step]  # from a row and the value that it leaves
     measured: Callable[[Design], Task[Design]]  # the curve afresh, where the scores are inexact
     monotone: bool = True  # more weight never raises the value
     any_ends: bool = False  # the ends of two rows can be paired anew to give other rows
@@ -51,6 +52,15 @@ class ChangeList:
     @cached_property
     def _rows(self) -> dict[tuple[int, int], int]:
         return {(low, high): row for row, (low, high) in enumerate(self.pairs.tolist())}
+
+    def _row_of(self, step: Step) -> int | None:
+        """Rival offers are adjacent rows, which `find` gives the last of, and differ in weight."""
+        row = self.find(step.source, step.target)
+        while row and (self.pairs[row - 1] == self.pairs[row]).all():
+            if self.step(row, 0.0).weight == step.weight:
+                break
+            row -= 1
+        return row
 
     @property
     def is_limited(self) -> bool:
@@ -66,7 +76,7 @@ class ChangeList:
 
     def set_for(self, design: Design) -> ChangeSet:
         """The set of the design's steps, leaving out any that are not listed."""
-        rows = (self.find(*step[:2]) for step in design.steps)
+        rows = map(self._row_of, design.steps)
         return self.set_of([row for row in rows if row is not None])
 
     def is_lower(self, value: float, other: float) -> bool:
@@ -91,17 +101,18 @@ def change_list(
     from_scratch: bool = False,
 ) -> Task[ChangeList]:
     """The list of these m × 2 allowed pairs. Values `from_scratch` are accurate, but slow."""
-    changes = candidates.changes(pairs)
+    choices = Choices.among(candidates, pairs)
+    changes, pairs = choices.changes, choices.changes.pairs
     return ChangeList(
         pairs,
         (yield from objectives.set_scores(network, objective, changes, from_scratch=from_scratch)),
-        candidates.step,
+        choices.step,
         partial(measured, objective=objective),
         objective.offers(Offer.MONOTONE),
         not candidates.only_edges,
-        candidates.costs(*pairs.T),
+        choices.costs,
         np.inf if candidates.remaining_budget is None else candidates.remaining_budget,
-        candidates.limits.on_list(pairs),
+        choices.limits(),
         candidates.cuts,
         candidates.network.edge_rows(pairs),
     )
@@ -208,8 +219,7 @@ class ChangeSet:
                 row = int((values <= values[row] + 1e-12 * abs(values[row])).argmax())
             row = row if waiting[row] else int(waiting.argmax())
             made, waiting[row] = made.plus(row), False
-            source, target = listed.pairs[row].tolist()
-            steps.append(listed.step(source, target, made.value + offset))
+            steps.append(listed.step(row, made.value + offset))
             yield Progress("Ordering the steps")
         design = replace(design, steps=tuple(steps))
         if not self.scores.error_bound <= 1e-10 * self.value + design.coherence_error / 1000:

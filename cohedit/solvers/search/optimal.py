@@ -31,6 +31,7 @@ from cohedit.solvers.search.exhaustive import (
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.local import EFFORT, improve_changes
 from cohedit.solvers.search.promising_pairs import all_pairs
+from cohedit.solvers.search.rivals import Choices
 from cohedit.tasks import Task
 from cohedit.wording import count
 
@@ -92,7 +93,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         if not search.finished:
             return replace(design, notes=(*design.notes, _GAVE_UP))
     if listed.rounding_may_hide_better(design):
-        seconds = _estimate(candidates, pairs, most, MEASURE_SECONDS)[1]
+        seconds = _estimate(candidates, listed.pairs, most, MEASURE_SECONDS)[1]
         if not can_measure_each(network, pairs) or seconds > MOST_MEASURING_SECONDS:
             return replace(design, exact=False, notes=(*design.notes, LOST_IN_ROUNDING))
         remeasured = yield from change_list(
@@ -118,7 +119,8 @@ def _survey(
         raise _out_of_reach(f"there are over {_MOST_PAIRS:,} allowed pairs")
     kind = request.objective.kind
     set_seconds = MEASURE_SECONDS if kind.set_scores is None else SET_SECONDS * kind.power**2
-    most, seconds = _estimate(candidates, pairs, request.k, set_seconds)
+    changes = Choices.among(candidates, pairs).changes
+    most, seconds = _estimate(candidates, changes.pairs, request.k, set_seconds)
     nodes, adding = len(np.unique(pairs)), candidates.cuts is None
     small = min(nodes, len(pairs)) <= _MOST_DIMENSIONS
     bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.offers(Offer.BOUND)
@@ -129,7 +131,7 @@ def _survey(
         raise _out_of_reach(f"the allowed pairs touch {nodes:,} nodes of a large network")
     relaxed = None
     if bounded and seconds > _QUICK_SECONDS:
-        relaxed = yield from relax(network, request.objective, candidates.changes(pairs))
+        relaxed = yield from relax(network, request.objective, changes)
     if seconds > MOST_SECONDS and relaxed is None:
         raise _too_many(pairs, most, seconds)
     return pairs, most, seconds, relaxed

@@ -17,6 +17,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.solvers.growing_design import FREE, GrowingDesign, per_cost
 from cohedit.solvers.search.promising_pairs import pairs_to_follow
+from cohedit.solvers.search.rivals import Choices
 from cohedit.tasks import Task, call
 
 SHORTLISTED = "The network is large, so each pick was the best of a shortlist."
@@ -39,7 +40,8 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
     while picks is None or picks.wanted:
         now = network if picks is None else picks.network_with()
         pairs, whole = yield from pairs_to_follow(now, request.objective, candidates, request.k)
-        changes, costs = candidates.changes(pairs), candidates.costs(*pairs.T)
+        choices = Choices.among(candidates, pairs)
+        changes, costs = choices.changes, choices.costs
         scan = yield from objectives.scan(now, request.objective, changes)
         picks = picks or GrowingDesign(
             network, request, candidates, "greedy", scan.value, error=scan.error
@@ -49,9 +51,9 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
         done = 0
         while picks.wanted and (whole or done < len(pairs) // 4 + 1):
             rows, ranks = yield from highest_ranked(
-                len(pairs),
+                len(changes.pairs),
                 partial(_ranks, scan, costs),
-                partial(_allowed, candidates, pairs),
+                choices.allowed,
                 max(scan.most_evaluations, 512) + 1,
             )
             if not len(rows):
@@ -63,8 +65,7 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
             if not found.is_sure:
                 notes.add(LOST_IN_ROUNDING)
             yield from scan.make(changes.at([rows[found.place]]))
-            source, target = pairs[rows[found.place]].tolist()
-            yield from picks.take((source, target), scan.value + offset)
+            yield from picks.take(choices.choose(int(rows[found.place])), scan.value + offset)
             done += 1
         if whole or not done:
             break
@@ -75,10 +76,6 @@ def scanning_greedy(network: Network, request: Request, candidates: Candidates) 
 
 def _ranks(scan: Scan, costs: Floats | None, rows: slice) -> Floats:
     return per_cost(scan.gain_upper_bounds(rows), None if costs is None else costs[rows])
-
-
-def _allowed(candidates: Candidates, pairs: Ints, rows: Ints) -> Bools:
-    return candidates.allowed(*pairs[rows].T)
 
 
 def _one(changes: Changes, row: int) -> Changes:
