@@ -30,7 +30,7 @@ FUNCTIONS = {  # positional, and keyword-only
     "connect": ("G", f"seed time_limit {OBJECTIVE} {RULES} {NODES}"),
     "remove_edges": ("G k", f"{SEARCH} {PAIRS} pin {NODES}"),
     "rewire": ("G k", f"{SEARCH} {PAIRS} pin {NODES} {LIMITS} max_hops"),
-    "tune": ("G", f"{SEARCH} extra by_length {PAIRS} {NODES}"),
+    "tune": ("G", f"{SEARCH} extra by_length cost_from {PAIRS} {NODES}"),
     "choose_leaders": ("G k", f"{SEARCH} within exclude_nodes"),
     "add_controls": (
         "G k",
@@ -62,7 +62,7 @@ FLAGS = {
     "connect": f"{BUILDING} {NODE_FLAGS}",
     "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",
     "rewire": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS} --max-hops",
-    "tune": f"--method --extra --by-length {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
+    "tune": f"--method --extra --by-length --cost-from {JOB} {PAIR_FLAGS} {NODE_FLAGS}",
     "leaders": f"-k --method {JOB} --within --exclude-nodes",
     "control": f"-k --method --local --gain {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS}",
     "modes": f"--count {OBJECTIVE_FLAGS}",

@@ -11,10 +11,11 @@ import numpy as np
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.comparison import Comparison, Side
 from cohedit.errors import CoheditError
+from cohedit.model.constraints import Constraints
 from cohedit.model.edits import Kind
-from cohedit.model.geometry import distances
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.weighting import new_edge_weights
 from cohedit.tasks import Task
 
 if TYPE_CHECKING:
@@ -55,21 +56,16 @@ def importance_colourings(comparison: Comparison) -> Task[Colourings]:
     return (yield from _on_one_scale(comparison, "Rise if it fails", IMPORTANCE, "edge", rises))
 
 
-def gain_colourings(
-    side: Side, node: int, weight: float | None = None, distance_scale: float | None = None
-) -> Task[Colourings]:
+def gain_colourings(side: Side, node: int, rules: Constraints) -> Task[Colourings]:
     """The fall in the objective from one new edge between `node` and each other node.
 
-    That edge has `distance_scale` / its length as its weight where both are known, and otherwise
-    `weight`, or the network's usual one.
+    That edge has the weight that the rules give it.
     """
     from cohedit.engine.metrics import link_gains
 
     size = side.network.node_count
-    weights = np.full(size, weight or side.network.default_weight)
-    if distance_scale:
-        lengths = distances(side.network, np.full(size, node), np.arange(size))
-        np.divide(distance_scale, lengths, out=weights, where=lengths > 0)
+    pairs = np.column_stack([np.full(size, node), np.arange(size)])
+    weights = new_edge_weights(side.network, rules, pairs)
     gains, error = yield from link_gains(side.network, node, weights, side.objective)
     title = f"Gain of a link to {short(side.network.distinct_name(node))}"
     low, high, _ = _scale([gains])  # always linear: the few best places are what matters

@@ -159,7 +159,8 @@ def add_edges(
     by_distance : bool
         Give each new edge the weight 1/distance instead.
     distance_scale : float or "fit", optional
-        Give it this over the distance. "fit" makes it as strong as existing edges of its length.
+        Give it this over the distance. "fit" makes it as strong as existing edges of its length;
+        with `same`, as those of its own class.
     candidates : iterable or networkx graph, optional
         The only pairs that may be linked, each ``(u, v)``, ``(u, v, weight)``,
         ``(u, v, weight, cost)`` or ``(u, v, {"weight": ..., "cost": ...})``.

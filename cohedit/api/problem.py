@@ -26,12 +26,12 @@ from cohedit.formats.reading import read_candidates
 from cohedit.model.building import with_values
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
-from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import ADDED, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.table import options_of
 from cohedit.model.request import Request
+from cohedit.model.weighting import fitted_distance_scale
 from cohedit.solvers.checks import check_objective
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
@@ -167,6 +167,7 @@ class Problem:
         scale: Any = rules.distance_scale
         if isinstance(scale, str) and scale == "fit":
             scale = fitted_distance_scale(self.network)
+            rules = replace(rules, scale_fitted=True)
         if scale is not None:
             rules = replace(rules, by_distance=True, distance_scale=scale)
         if weight is not None and rules.by_distance:

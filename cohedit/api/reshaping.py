@@ -111,6 +111,7 @@ def tune(
     *,
     extra: float | None = None,
     by_length: bool = False,
+    cost_from: str | None = None,
     method: str = "greedy",
     seed: int = 0,
     time_limit: float | None = None,
@@ -140,6 +141,9 @@ def tune(
         Keep the present weights, and share out this much more.
     by_length : bool
         A unit of weight costs its edge's length, and what is shared is the total cost.
+    cost_from : str, optional
+        The edge attribute with the price of a unit of weight, in place of the length. An edge
+        whose price is 0 or missing keeps its weight.
     method : {"greedy", "best"}
         These stop once they are proven within 0.1% and 0.001% of the optimum.
 

@@ -12,13 +12,12 @@ from cohedit.formats.options import ReadOptions
 from cohedit.formats.reading import read_candidates
 from cohedit.model.constraints import Constraints, Link, in_force
 from cohedit.model.document import Document
-from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.table import OPTIONS
+from cohedit.model.weighting import DistanceScales, fitted_distance_scale
 from cohedit.solvers.checks import check_objective
-from cohedit.wording import figure
 
 
 def given(record: type, options: argparse.Namespace) -> dict[str, Any]:
@@ -54,7 +53,11 @@ def constraints_for(
     saved = Constraints() if options.ignore_saved else document.constraints
     if used := ", ".join(OPTIONS[name].title for name in in_force(saved) if name not in flags):
         notes.append(f"Used the file's saved constraints ({used}); --ignore-saved leaves them out.")
-    return replace(saved, **flags), notes
+    rules = replace(saved, **flags)
+    scales = DistanceScales.of(document.network, rules)
+    if flags.get("scale_fitted") and not scales.named:  # the run names those of classes
+        notes.append(f"Fitted to the existing edges, a new one weighs {scales.in_words()}.")
+    return rules, notes
 
 
 def _constraint_flags(
@@ -62,9 +65,10 @@ def _constraint_flags(
 ) -> tuple[dict[str, Any], list[str]]:
     dampers = bool(getattr(options, "local", None))
     flags, notes = _with_node_ids(given(Constraints, options), network, dampers), []
-    if flags.get("distance_scale") == "fit":
-        flags["distance_scale"] = scale = fitted_distance_scale(network)
-        notes.append(f"Fitted to the existing edges, a new one weighs {figure(scale)}/distance.")
+    if "distance_scale" in flags:
+        flags["scale_fitted"] = flags["distance_scale"] == "fit"
+    if flags.get("scale_fitted"):
+        flags["distance_scale"] = fitted_distance_scale(network)
     by_distance = "by_distance" in flags or "distance_scale" in flags
     if "weight" in flags and by_distance:
         raise CoheditError("--weight and --by-distance both set the new edges' weight: give one.")

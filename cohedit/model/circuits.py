@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cohedit.model.machines import amount
 from cohedit.model.network import ADDED, Floats, Ints, Network, blank_column, has_value
 
 
@@ -75,6 +76,26 @@ def shared_values(network: Network, attribute: str) -> list[tuple[str | None, ..
                 own[place] = values[edge][0]
         values[edge] = tuple(own)
     return values
+
+
+def weight_prices(network: Network, name: str) -> Floats:
+    """Each edge's price for a unit of weight, from this attribute: 0 if blank, NaN if no amount.
+
+    Circuits share a change in proportion, so theirs is the mean by weight, unless one has none.
+    """
+
+    def price(value: Any) -> float:
+        number = amount(value) if value == value else 0.0  # NaN is a blank too
+        return number if 0 <= number < math.inf else math.nan
+
+    cells = network.edge_attributes.get(name, blank_column(network.edge_count))
+    prices = np.fromiter(map(price, cells), np.float64, network.edge_count)
+    for edge in multiple_edges(network).tolist():
+        circuits = circuits_of(network, edge)
+        own = [circuit.attributes.get(name) for circuit in circuits]
+        if None not in own:
+            prices[edge] = np.average(list(map(price, own)), weights=[c.weight for c in circuits])
+    return prices
 
 
 def with_circuits(network: Network, changed: Mapping[int, Sequence[Circuit]]) -> Network:

@@ -33,7 +33,8 @@ class Link(NamedTuple):
 class Constraints:
     """All of these hold at once. Nodes are named by id, so the rules outlive edits.
 
-    Each field has a row in `model.options.table`, but for `candidates` and `currency`.
+    Each field has a row in `model.options.table`, but for `candidates`, `currency` and
+    `scale_fitted`.
     """
 
     candidates: tuple[Link, ...] = ()
@@ -59,6 +60,7 @@ class Constraints:
     max_hops: int | None = None  # between the ends, in the network as it was before the run
     distance_scale: float | None = None  # by distance, the weight is this (or 1) over the length
     currency: str = ""  # written before amounts of money; it changes no figure
+    scale_fitted: bool = False  # then with `same`, each class has a scale fitted to its own edges
 
     def pins_for(self, job: str) -> tuple[Link, ...]:
         return tuple(pin for pin in self.pinned if pin.is_for(job))
@@ -97,6 +99,6 @@ def in_force(constraints: Constraints) -> list[str]:
     return [
         field.name
         for field in fields(constraints)
-        if field.name not in ("candidates", "currency")
+        if field.name not in ("candidates", "currency", "scale_fitted")
         and getattr(constraints, field.name) != field.default
     ]

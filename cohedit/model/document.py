@@ -33,6 +33,7 @@ class SolverOptions:
     by_length: bool = False
     local: bool = False
     gain: float | None = None
+    cost_from: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from cohedit.errors import CoheditError
-from cohedit.model.circuits import circuit_counts
 from cohedit.model.network import Floats, Frame, Ints, Network
 from cohedit.wording import readable
 
@@ -52,18 +50,6 @@ def distances(network: Network, sources: Ints, targets: Ints) -> Floats:
     return chord_to_length(
         np.linalg.norm(points[sources] - points[targets], axis=-1), network.frame
     )
-
-
-def fitted_distance_scale(network: Network) -> float:
-    """The s for which s/length is a typical weight: the median of weight × length, by circuit."""
-    products = distances(network, *network.edges.T) * network.weights / circuit_counts(network)
-    products = products[products > 0]
-    if not len(products):
-        raise CoheditError(
-            "No edge has a length to fit the weights to: give the nodes positions, or the scale "
-            "as a number."
-        )
-    return float(np.median(products))
 
 
 def project(positions: Floats, frame: Frame) -> Floats:

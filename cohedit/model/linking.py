@@ -1,24 +1,14 @@
-"""The pairs that link many nodes at once, and the weights of edges made by hand."""
+"""The pairs that link many nodes at once."""
 
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.model.constraints import Constraints
-from cohedit.model.geometry import EARTH_RADIUS_KM, chord_to_length, distances, space_points
+from cohedit.model.geometry import EARTH_RADIUS_KM, chord_to_length, space_points
 from cohedit.model.network import Floats, Frame, Ints, Network
 from cohedit.wording import count
 
 MOST_PAIRS = 20_000  # in one edit, which must feel instant. All pairs of 200 nodes fit
 _ROUNDING = 1 + 1e-9  # a pair at exactly the range is within it
-
-
-def new_edge_weights(network: Network, rules: Constraints, pairs: Ints) -> Floats:
-    """The weights that a solver would give these edges."""
-    weights = np.full(len(pairs), rules.weight or network.default_weight, dtype=np.float64)
-    if rules.by_distance:
-        lengths = distances(network, pairs[:, 0], pairs[:, 1])
-        np.divide(rules.distance_scale or 1, lengths, out=weights, where=lengths > 0)
-    return weights
 
 
 def free_pairs(network: Network, pairs: Ints) -> Ints:

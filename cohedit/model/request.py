@@ -32,6 +32,7 @@ class Request:
     local: bool = False  # controllers are dampers at single machines, not links between two
     gain: float | None = None  # each new controller's, in MW/Hz
     join: bool = False  # the network may be in separate components, which the design then joins
+    cost_from: str | None = None  # in tuning, the edge attribute that prices a unit of weight
 
     @property
     def counts_more(self) -> bool:

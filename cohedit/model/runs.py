@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cohedit.model.circuits import circuit_counts, shared_values
+from cohedit.model.circuits import circuit_counts, shared_values, weight_prices
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.options.inputs import node_attributes_used, uses_distances
@@ -59,5 +59,11 @@ class Run:
                     old.node_attributes.get(name, ()), network.node_attributes.get(name, ())
                 )
                 for name in node_attributes_used(self.request)
+            )
+            and (
+                (priced_by := self.request.cost_from) is None
+                or np.array_equal(
+                    *(weight_prices(each, priced_by) for each in (old, network)), equal_nan=True
+                )
             )
         )

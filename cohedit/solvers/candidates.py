@@ -296,6 +296,9 @@ class Candidates(PairValues):
         self.notes += [limit.note for limit in self.limits.all if limit.note]
         if rules.distance_scale is not None and not self.by_distance:
             self.notes.append("Not used, because weights are not by distance: their scale.")
+        if self.distance_scales.named and not self.only_edges:
+            fitted = self.distance_scales.in_words()
+            self.notes.append(f"Fitted to the existing edges, a new one weighs {fitted}.")
         if self.by_distance and self.only_edges:
             self.notes.append("Not used, because no new pair is linked: weights by distance.")
         if rules.cost_per_length is not None and not self.network.placed.all():

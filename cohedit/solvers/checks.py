@@ -33,6 +33,8 @@ def check_request(network: Network, request: Request) -> None:
         raise CoheditError(
             "Sites and shared risks count only in surviving a failure: choose that too (--survive)."
         )
+    if request.by_length and request.cost_from is not None:
+        raise CoheditError("The length and an attribute both price the weight: give one.")
     check_needs(request)
     if "k" in job.options:
         if request.k is not None:

@@ -24,8 +24,9 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints
+from cohedit.model.groups import value_groups
 from cohedit.model.network import Bools, Ints, Network
-from cohedit.solvers.pair_rules import eligible_nodes, names, value_groups
+from cohedit.solvers.pair_rules import eligible_nodes, names
 from cohedit.wording import count
 
 Rows: TypeAlias = Ints | int  # of nodes; those of a pair's two ends broadcast together

@@ -6,6 +6,7 @@ from cohedit.model.circuits import strongest_circuits
 from cohedit.model.constraints import Columns, Constraints
 from cohedit.model.geometry import chord_to_length, space_points
 from cohedit.model.network import Bools, Floats, Ints, Network
+from cohedit.model.weighting import DistanceScales
 from cohedit.solvers.limits import Rows
 from cohedit.solvers.price_list import PriceList
 
@@ -26,7 +27,7 @@ class PairValues:
         self.points: Floats = np.where(network.placed[:, None], space_points(network), np.nan)
         self._axes: list[Floats] = list(self.points.T.copy())
         self.by_distance = constraints.by_distance
-        self.distance_scale = constraints.distance_scale or 1.0
+        self.distance_scales = DistanceScales.of(network, constraints)
         self.cost_per_length = constraints.cost_per_length or 1.0
         self.default_weight = float(constraints.weight or network.default_weight)
         # What a step on each existing edge adds or removes.
@@ -68,7 +69,8 @@ class PairValues:
         weights = np.full(np.broadcast(sources, targets).shape, self.default_weight)
         if self.by_distance:
             lengths = self.lengths(sources, targets)
-            weights = self.distance_scale / np.where(lengths > 0, lengths, 1.0)
+            scales = self.distance_scales.between(sources, targets)
+            weights = scales / np.where(lengths > 0, lengths, 1.0)
         if self.reinforcing or self.only_edges:
             rows = self._edge_rows(sources, targets)
             return np.where(rows >= 0, np.append(self._edge_weights, 0)[rows], weights)

@@ -52,6 +52,8 @@ class Job:
         if len(pins := constraints.pins_for(self.name)) < len(constraints.pinned):
             constraints = replace(constraints, pinned=pins)
         unused = [name for name in in_force(constraints) if name not in self.constraints]
+        if constraints.scale_fitted and "distance_scale" not in self.constraints:
+            constraints = replace(constraints, scale_fitted=False)
         if not unused:
             return constraints, ()
         which = in_words([f"the {OPTIONS[name].title}" for name in unused])
@@ -179,7 +181,7 @@ _JOBS = (
             "greedy": Method("Quick", "Stops once it is proven within 0.1% of the optimum."),
             "best": Method("Best", "Goes on until it is proven within 0.001% of the optimum."),
         },
-        ("extra", "by_length", *_SEARCH),
+        ("extra", "by_length", "cost_from", *_SEARCH),
         (*_LISTS, *_NODES),
         needs=Offer.CONVEX,
         steps_per_move=0,

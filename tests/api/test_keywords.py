@@ -31,6 +31,7 @@ SOLVING = {
     "equal_weights": (True, "request.equal_weights", True),
     "extra": (3, "request.extra", 3),
     "by_length": (True, "request.by_length", True),
+    "cost_from": ("km", "request.cost_from", "km"),
     "among": ("both", "rules.among", "both"),
     "weight": (7, "rules.weight", 7),
     "by_distance": (True, "rules.by_distance", True),

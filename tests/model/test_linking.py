@@ -8,6 +8,7 @@ from cohedit.model import linking
 from cohedit.model.constraints import Constraints
 from cohedit.model.geometry import distances
 from cohedit.model.network import Frame, Network
+from cohedit.model.weighting import new_edge_weights
 
 
 def pairs_in(pairs):
@@ -60,4 +61,4 @@ def test_a_path_by_position_follows_the_shape(shape):
 def test_weights_by_distance_use_the_scale():
     network = Network.build(3, [(0, 1)], 7, [(0, 0), (3, 4), (0, 0)])
     rules = Constraints(by_distance=True, distance_scale=10)
-    assert linking.new_edge_weights(network, rules, np.array([[1, 2], [0, 2]])).tolist() == [2, 7]
+    assert new_edge_weights(network, rules, np.array([[1, 2], [0, 2]])).tolist() == [2, 7]

@@ -35,7 +35,7 @@ FUNCTIONS = {
 }
 WITHOUT_ROW = {
     Request: {"job", "method", "constraints", "objective"},
-    Constraints: {"candidates", "currency"},
+    Constraints: {"candidates", "currency", "scale_fitted"},
     Objective: set(),
 }
 NUMBERS = [name for name, option in OPTIONS.items() if isinstance(option.kind, kinds.Number)]

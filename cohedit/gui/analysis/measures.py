@@ -1,7 +1,7 @@
 """The measures that the network can be coloured by, and what keeps the chosen one fresh."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -17,7 +17,10 @@ from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
 from cohedit.gui.state.workspace import Workspace
+from cohedit.model.constraints import Constraints
 from cohedit.model.edits import Kind
+from cohedit.model.options.row import Family
+from cohedit.model.options.table import names_in
 from cohedit.tasks import Task
 
 _PATIENCE_MS = 250  # a result that comes sooner needs no word that it is on its way
@@ -34,8 +37,7 @@ class _Question:
     comparison: Comparison
     nodes: tuple[int, ...] = ()  # that it is about
     names: tuple[str, ...] = ()  # in the legend, so a rename is a new question
-    weight: float | None = None  # of a new link
-    distance_scale: float | None = None  # where that goes by distance
+    weighting: Constraints = field(default_factory=Constraints)  # of a new link
 
     @staticmethod
     def about(comparison: Comparison, nodes: tuple[int, ...] | None) -> "_Question":
@@ -44,10 +46,13 @@ class _Question:
 
     def same_as(self, other: "_Question") -> bool:
         mine, theirs = self.comparison.network, other.comparison.network
+        same = self.weighting.same or ""
+        classes = [each.node_attributes.get(same, ()) for each in (mine, theirs)]
         return (
             replace(other, comparison=self.comparison) == self
             and mine.same_links(theirs)
-            and (not self.distance_scale or mine.same_places(theirs))
+            and (not self.weighting.by_distance or mine.same_places(theirs))
+            and np.array_equal(*classes)
             and self.comparison.same_sides(other.comparison)
         )
 
@@ -65,8 +70,11 @@ def _about_selected_node(workspace: Workspace) -> _Question:
     nodes, rules = document.selection.nodes, document.constraints
     comparison = Comparison(document.network, document.objective)
     question = _Question.about(comparison, (int(nodes[0]),) if len(nodes) == 1 else None)
-    scale = (rules.distance_scale or 1) if rules.by_distance else None
-    return replace(question, weight=rules.weight, distance_scale=scale)
+    weighting = {name: getattr(rules, name) for name in names_in(Family.WEIGHTS)}
+    classes = rules.same if rules.scale_fitted else None
+    return replace(
+        question, weighting=Constraints(same=classes, scale_fitted=rules.scale_fitted, **weighting)
+    )
 
 
 def _gains(question: _Question) -> Task[Colourings]:
@@ -74,8 +82,7 @@ def _gains(question: _Question) -> Task[Colourings]:
     if not question.nodes:
         raise _NothingPickedError("Select one node to see the gain of linking it to each other.")
     side, (node,) = question.comparison.side(None), question.nodes
-    weight, scale = question.weight, question.distance_scale
-    return (yield from colourings.gain_colourings(side, node, weight, scale))
+    return (yield from colourings.gain_colourings(side, node, question.weighting))
 
 
 def _failure(question: _Question) -> Task[Colourings]:

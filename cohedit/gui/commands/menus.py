@@ -164,7 +164,8 @@ _WEIGHTS = Menu("&Weights", (
     Action("halve_weights", "&Halve Weights", _scaling("/2"), ("[",),
            needs=(when.SELECTED_EDGES,)),
     Action("weigh_by_distance", "Weigh by D&istance",
-           lambda w: w.workspace.editor.weigh_by_distance(), needs=(PAIR,),
+           lambda w: w.workspace.linking.weigh_by_distance(w.workspace.editor.edges_in_selection()),
+           needs=(PAIR,),
            tip="Set the weights of the selected edges, or of all, to scale/distance."),
     bulk_actions.COMPUTE_WEIGHTS,
 ))

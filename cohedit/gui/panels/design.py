@@ -11,7 +11,6 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.panels.design_rows import ROWS, TALLIES, Row
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Choice, Field, Section, flat_button, plain_label, side_by_side
-from cohedit.model.geometry import fitted_distance_scale
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.row import Option
@@ -19,6 +18,7 @@ from cohedit.model.options.row import Section as Heading
 from cohedit.model.options.table import MONEY
 from cohedit.model.request import Request
 from cohedit.model.typed_numbers import parse_currency
+from cohedit.model.weighting import DistanceScales, fitted_distance_scale
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import money
 
@@ -114,7 +114,9 @@ class DesignPanel(QWidget):
 
     def _fit_scale(self) -> None:
         scale = float(f"{fitted_distance_scale(self._workspace.document.network):.4g}")
-        self._workspace.rules.set("Fit Weights to Distance", by_distance=True, distance_scale=scale)
+        self._workspace.rules.set(
+            "Fit Weights to Distance", by_distance=True, distance_scale=scale, scale_fitted=True
+        )
 
     def _enter(self, row: Row, kind: kinds.Number, text: str) -> None:
         if row.name == "budget":
@@ -198,5 +200,12 @@ class DesignPanel(QWidget):
             control.setPlaceholderText(row.hint(workspace) if row.hint else row.control.hint)
             if row.name in MONEY and value is not None:
                 value = money(value, workspace.document.currency, exact=True)
+            if row.name == "distance_scale":
+                rules = workspace.document.constraints
+                scales = DistanceScales.of(workspace.document.network, rules)
+                control.setToolTip(scales.in_words() if scales.named else row.control.tip)
+                if scales.named:
+                    control.setPlaceholderText(f"by {rules.same}")
+                    value = None
         control.show_value(value)
         section.name_row(self._lines[row.name], row.label(workspace))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cohedit.gui.state.attributes import holds_amounts, suits_grouping, suits_importance
+from cohedit.gui.state.editor import MARKS
 from cohedit.gui.state.options import SELECTION_LIMITS, TREE_SOURCES
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.constraints import Constraints
@@ -134,6 +135,13 @@ def _shared_risks(workspace: Workspace) -> Choices:
     return {None: (control.hint, ""), **{name: (f"Same {name}", control.tip) for name in names}}
 
 
+def _prices_of_weight(workspace: Workspace) -> Choices:
+    control, columns = OPTIONS["cost_from"].control, workspace.document.network.edge_attributes
+    assert isinstance(control, Control)
+    names = [name for name in columns if name not in MARKS and holds_amounts(columns[name])]
+    return {None: (control.hint, ""), **{name: (name, control.tip) for name in names}}
+
+
 def _unless(suits: Callable[[str, Column], bool]) -> Callable[[Workspace, Any], bool]:
     """Folds the attributes away that do not suit."""
 
@@ -221,6 +229,12 @@ _REFINEMENTS: dict[str, dict[str, Any]] = {
         "used": lambda workspace: bool(_rules(workspace).same or _attributes(workspace)),
     },
     "shared": {"choices": _shared_risks},
+    "cost_from": {
+        "choices": _prices_of_weight,
+        "used": lambda workspace: bool(
+            workspace.document.options.cost_from or len(_prices_of_weight(workspace)) > 1
+        ),
+    },
     "by_distance": {"used": lambda workspace: not _builds_tree(_job(workspace))},
     "weight": {"hint": _usual_weight, "used": _weighs("constant")},
     "distance_scale": {"used": _weighs("distance")},

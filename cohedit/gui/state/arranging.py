@@ -9,10 +9,10 @@ from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model import arranging, building
 from cohedit.model.geometry import drawn_points
-from cohedit.model.linking import new_edge_weights
 from cohedit.model.network import Floats, Frame, Network
 from cohedit.model.snapping import PITCH_LIMITS, landed, snapped, snapped_apart
 from cohedit.model.typed_numbers import parse_number, parse_positive
+from cohedit.model.weighting import new_edge_weights
 from cohedit.wording import count
 
 

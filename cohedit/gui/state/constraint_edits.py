@@ -19,6 +19,8 @@ class ConstraintEditor:
         self._document = document
 
     def set(self, name: str, series: str = "", **values: Any) -> None:
+        if "distance_scale" in values:  # a typed scale serves every class
+            values.setdefault("scale_fitted", False)
         rules = replace(self._document.constraints, **values)
         self._document.edit(name, constraints=rules, series=series)
 
@@ -39,7 +41,9 @@ class ConstraintEditor:
         """Allows every pair again."""
         old = self._document.constraints
         free = Constraints(
-            currency=old.currency, **{name: getattr(old, name) for name in NO_LIMITS}
+            currency=old.currency,
+            scale_fitted=old.scale_fitted,
+            **{name: getattr(old, name) for name in NO_LIMITS},
         )
         self._document.edit("Clear Constraints", constraints=free)
 

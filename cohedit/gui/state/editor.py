@@ -8,10 +8,10 @@ from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model import building
 from cohedit.model.edits import NO_ROWS, Change
-from cohedit.model.geometry import distances, project
-from cohedit.model.linking import new_edge_weights
+from cohedit.model.geometry import project
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Floats, Frame, Ints, Network
 from cohedit.model.typed_numbers import parse_positive
+from cohedit.model.weighting import new_edge_weights
 from cohedit.wording import count
 
 # One end of a drawn edge: a node's row, or the canvas point where a node is to be made.
@@ -94,17 +94,6 @@ class Editor:
             raise CoheditError(
                 "These positions are not degrees: x must be a longitude, and y a latitude."
             )
-
-    def weigh_by_distance(self) -> None:
-        """For the selected edges, or else for all."""
-        network, edges = self._document.network, self.edges_in_selection()
-        edges = edges if len(edges) else np.arange(network.edge_count)
-        lengths = distances(network, *network.edges[edges].T)
-        for row in edges[~(lengths > 0)][:1]:
-            ends = " and ".join(map(network.name, network.edges[row]))
-            raise CoheditError(f"{ends} have no distance: give each a position of its own.")
-        weights = (self._document.constraints.distance_scale or 1) / lengths
-        self._document.edit("Weigh by Distance", building.with_weights(network, edges, weights))
 
     def delete_selected(self, verb: str = "Delete") -> None:
         selection = self._document.selection

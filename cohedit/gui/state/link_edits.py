@@ -4,11 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.gui.state.notices import Notices
 from cohedit.model import building, linking
-from cohedit.model.geometry import project
+from cohedit.model.circuits import circuit_counts
+from cohedit.model.geometry import distances, project
 from cohedit.model.network import Floats, Ints
+from cohedit.model.weighting import DistanceScales, new_edge_weights
 from cohedit.wording import count, figure
 
 
@@ -51,7 +54,7 @@ class LinkEditor:
                 "These nodes are linked already." if len(pairs) else "No nodes are so near."
             )
             return
-        weights = linking.new_edge_weights(network, document.constraints, free)
+        weights = new_edge_weights(network, document.constraints, free)
         document.edit(name, building.with_edges(network, free, weights))
         if len(document.selection.edges):  # as after a box, which takes the edges among its nodes
             new = np.arange(network.edge_count, document.network.edge_count)
@@ -59,6 +62,28 @@ class LinkEditor:
         alike = weights.min() == weights.max()
         weight = f"of weight {figure(weights[0], 4)}" if alike else "weighted by distance"
         self._notices.describe_edit(f"Added {count(len(free), 'edge')} {weight}{how}.")
+
+    def weigh_by_distance(self, edges: Ints) -> None:
+        """Gives each circuit of these edges, or else of all, the weight scale/distance.
+
+        An edge with no length, such as a transformer or a bus tie, keeps its weight.
+        """
+        network = self._document.network
+        edges = edges if len(edges) else np.arange(network.edge_count)
+        lengths = distances(network, *network.edges[edges].T)
+        kept, edges, lengths = edges[~(lengths > 0)], edges[lengths > 0], lengths[lengths > 0]
+        first = " and ".join(map(network.name, network.edges[kept[:1]].ravel()))
+        if len(kept) and not len(edges):
+            raise CoheditError(f"{first} have no distance: give each a position of its own.")
+        scales = DistanceScales.of(network, self._document.constraints)
+        weights = scales.between(*network.edges[edges].T) / lengths * circuit_counts(network)[edges]
+        self._document.edit("Weigh by Distance", building.with_weights(network, edges, weights))
+        if len(kept):
+            self._notices.describe_edit(
+                f"Weighed {count(len(edges), 'edge')} by distance. Left alone "
+                f"{count(len(kept), 'edge')} whose ends are in one place or have no position"
+                f"{', such as' if len(kept) > 1 else ':'} that between {first}."
+            )
 
     def _points(self) -> Floats:
         network = self._document.network

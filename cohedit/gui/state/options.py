@@ -25,6 +25,7 @@ SELECTION_LIMITS = {
     "tune": ("candidates", "only_candidates"),
     "leaders": ("within",),
 }
+_PRICES = {"by_length": False, "cost_from": None}  # the ways to price weight, each when off
 
 
 class Options:
@@ -60,6 +61,8 @@ class Options:
             changed = {"k": value or options.k}
             changed["shortest"] = options.survive and value is None and shortest
             changed["k_with_budget"] = value is not None and self._has_budget(options.job)
+        elif name in _PRICES and value:  # weight has one price
+            changed = {**_PRICES, name: value}
         title = "k" if name == "k" else name.replace("_", " ").title()
         series = name if name == "k" else ""
         self._document.edit(f"Set {title}", options=replace(options, **changed), series=series)
@@ -120,6 +123,7 @@ class Options:
             rules,
             weight=rules.weight if weighting == "constant" else None,
             distance_scale=rules.distance_scale if weighting == "distance" else None,
+            scale_fitted=rules.scale_fitted and weighting == "distance",
         )
 
     def _selection(self, job: str) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from cohedit.gui.tables.headings import Plan
 from cohedit.gui.tables.sheets import ENDS, CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet
 from cohedit.model import building
 from cohedit.model.constraints import Link
-from cohedit.model.linking import new_edge_weights
 from cohedit.model.network import LABEL, Ints, Network
+from cohedit.model.weighting import new_edge_weights
 
 AMBIGUOUS = -1
 

@@ -11,6 +11,7 @@ from cohedit.model.options import kinds
 from cohedit.model.options.kinds import Context
 from cohedit.model.options.row import Control, Fact, Family, Flag, Option, Record, Section, Tally
 from cohedit.model.request import Request
+from cohedit.model.weighting import DistanceScales
 from cohedit.wording import count, figure, money, readable
 
 _AMONG = {
@@ -47,6 +48,10 @@ def _has_positions(context: Context) -> bool:
 
 def _links_new_pairs(context: Context) -> bool:
     return context.rules.among != "existing"
+
+
+def _scales(context: Context) -> DistanceScales:
+    return DistanceScales.of(context.network, context.rules)
 
 
 def _lacks_frequency(context: Context) -> bool:
@@ -187,6 +192,13 @@ _ROWS = (
         phrase="priced by length", fact=Fact("Price of weight", "Its edge's length"),
     ),
     Option(
+        Request, "cost_from", "price of weight", kinds.CircuitAttribute(),
+        Flag("--cost-from", "the edge attribute with the price of a unit of weight", "NAME"),
+        Control(Section.JOB, "Price weight by",
+                "A unit of weight costs its edge's value of this attribute.", hint="No attribute"),
+        phrase="priced by {}", fact=Fact("Price of weight", "Its edge's {}"),
+    ),
+    Option(
         Constraints, "budget", "budget", kinds.Money(),
         Flag("--budget", "the most to spend, with or without -k", "B"),
         Control(Section.LIMITS, "Budget",
@@ -269,9 +281,9 @@ _ROWS = (
         Constraints, "by_distance", "weights by distance", kinds.Switch(),
         Flag("--by-distance", "give each new edge the weight 1/distance"),
         Control(Section.WEIGHTS, "Weighting", choices=WEIGHTINGS, useful=_has_positions),
-        phrase=lambda _, context: f"weight {readable(context.rules.distance_scale or 1)}/distance",
-        fact=Fact("Weight of a new edge",
-                  lambda _, context: f"{figure(context.rules.distance_scale or 1)}/distance"),
+        phrase=lambda _, context: "fitted weights" if _scales(context).named
+        else f"weight {readable(context.rules.distance_scale or 1)}/distance",
+        fact=Fact("Weight of a new edge", lambda _, context: _scales(context).in_words()),
         family=Family.WEIGHTS, rules_out=False,
     ),
     Option(
@@ -287,7 +299,8 @@ _ROWS = (
     Option(
         Constraints, "distance_scale", "scale of weights by distance", kinds.Weight(),
         Flag("--distance-scale",
-             "give it S/distance; fit takes the S that suits the existing edges",
+             "give it S/distance; fit takes the S that suits the existing edges, and with "
+             "--same one for each class",
              "S|fit", or_word="fit"),
         Control(Section.WEIGHTS, "Scale", "A new edge weighs this, divided by its length.",
                 hint="1"),

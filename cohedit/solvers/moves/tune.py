@@ -27,6 +27,7 @@ from cohedit.engine.factor import count_components, factorise
 from cohedit.engine.form import Form
 from cohedit.engine.gradient import Gradient, edge_gradient
 from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.model.circuits import weight_prices
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.geometry import distances
 from cohedit.model.network import Bools, Floats, Network
@@ -191,6 +192,15 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
         if unpriced := int((free & ~priced).sum()):
             notes.append(f"Left alone {count(unpriced, 'edge')} whose length is 0 or unknown.")
         free, prices = priced, np.where(priced, lengths, 1.0)
+    if request.cost_from is not None and free.any():
+        listed = weight_prices(network, request.cost_from)
+        _refuse_bad_prices(network, request.cost_from, listed, free)
+        priced = free & (listed > 0)
+        if unpriced := int((free & ~priced).sum()):
+            notes.append(
+                f"Left alone {count(unpriced, 'edge')} whose {request.cost_from} is 0 or blank."
+            )
+        free, prices = priced, np.where(priced, listed, 1.0)
     if not free.any():
         raise CoheditError("No edge is left to tune: draw some, or lift a constraint.")
     base = np.where(free & (request.extra is None), 0.0, network.weights)
@@ -198,6 +208,16 @@ def _sharing(network: Network, request: Request) -> tuple[_Sharing, tuple[str, .
     form = Form.of_any_power(network, objective)
     sharing = _Sharing(network, form, objective.kind.power, free, prices, base, amount)
     return sharing, tuple(notes)
+
+
+def _refuse_bad_prices(network: Network, name: str, prices: Floats, free: Bools) -> None:
+    for edge in np.flatnonzero(free & np.isnan(prices))[:1]:
+        ends = "–".join(map(network.distinct_name, network.edges[edge]))
+        raise CoheditError(
+            f"The {name} of {ends} is no price: give a finite number, zero or more, or a blank."
+        )
+    if not prices[free].any():
+        raise CoheditError(f"No edge to tune has a {name} above zero: choose another attribute.")
 
 
 def _without_idle_edges(sharing: _Sharing, weights: Floats, gradient: Gradient) -> Floats | None:

@@ -115,7 +115,7 @@ class AttachmentQueue:
             squares[nodes[:, None] == self._targets] = np.inf
         least = squares.min(axis=1, initial=np.inf) + self._norms[nodes] - self._rounding
         lengths = chord_to_length(np.sqrt(np.maximum(least, 0.0)), self._candidates.frame)
-        return lengths * (1 - 1e-12) / self._candidates.distance_scale
+        return lengths * (1 - 1e-12) / self._candidates.distance_scales.largest
 
     def heaviest_end(self, among: Ints) -> Task[int]:
         """The first of these nodes to have the heaviest allowed pair."""
