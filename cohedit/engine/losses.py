@@ -207,7 +207,8 @@ class Losses:
         masses = np.where(np.arange(self.size) == failure, 0, self.masses)
         totals = np.bincount(piece, masses)
         totals[piece[self.leaders]] = np.inf
-        inverse = self._inverse(~self._lost(failures)[0], np.union1d(firsts, self.leaders))
+        ground = np.union1d(firsts[totals < np.inf], self.leaders)
+        inverse = self._inverse(~self._lost(failures)[0], ground)
         shares = masses / totals.clip(1e-300)[piece]
         pull = inverse @ shares
         diagonal = inverse.diagonal() - 2 * pull + np.bincount(piece, shares * pull)[piece]

@@ -1,4 +1,4 @@
-"""Surviving a failure: `best` against 60 independent swap searches, and greedy's time."""
+"""Surviving a failure: `best` against independent swap searches, and greedy's time."""
 
 from cohedit.formats.reading import read
 from cohedit.model.request import Request
@@ -7,12 +7,15 @@ from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import shared_file
 
-CASES = [
-    ("zoo_geant2012.graphml", 4, 13.905297),
-    ("zoo_geant2012.graphml", 6, 11.620778),
-    ("topohub_germany50.json", 3, 13.235330),
-    ("pglib_case39_epri.m", 5, 0.328918),
-    ("pglib_case39_epri.m", 7, 0.255520),
+CASES = [  # the file, k, whether sites fail too, and the worst failure
+    ("zoo_geant2012.graphml", 4, True, 17.537145),
+    ("zoo_geant2012.graphml", 6, True, 13.338469),
+    ("topohub_germany50.json", 3, True, 13.668533),
+    ("zoo_geant2012.graphml", 4, False, 13.905297),
+    ("zoo_geant2012.graphml", 6, False, 11.620778),
+    ("topohub_germany50.json", 3, False, 13.235330),
+    ("pglib_case39_epri.m", 5, False, 0.328918),
+    ("pglib_case39_epri.m", 7, False, 0.255520),
 ]
 
 
@@ -22,12 +25,18 @@ def design_for(name, **options):
 
 
 def main():
-    for name, k, reference in CASES:
-        designs = [design_for(name, k=k, method="best", seed=seed) for seed in range(3)]
+    for name, k, sites, reference in CASES:
+        designs = [
+            design_for(name, k=k, sites=sites, method="best", seed=seed) for seed in range(3)
+        ]
         worst = max(design.failures_after.worst for design in designs)
-        what = f"{name}, k = {k}, the worst of 3 seeds"
+        what = f"{name}, k = {k}{', with sites' * sites}, the worst of 3 seeds"
         report(f"{what}: {worst:.6f}, above the reference", 100 * (worst / reference - 1), 0.5, "%")
         report("  time", max(design.seconds for design in designs), 10)
+    for k in 20, 40:
+        design = design_for("zoo_cogentco.gml", k=k, sites=True)
+        splits = f"{design.failures_before.splits} → {design.failures_after.splits} splits"
+        report(f"zoo_cogentco.gml, greedy, k = {k}, with sites: {splits}", design.seconds, 60)
     design = design_for("matpower_case2869pegase.m", k=20)
     bridges = f"{design.failures_before.bridges} → {design.failures_after.bridges} bridges"
     report(f"matpower_case2869pegase.m, greedy, k = 20: {bridges}", design.seconds, 60)

@@ -3,7 +3,9 @@
 Removing every bridge is 2-edge-connectivity augmentation, which on the tree of bridges is the tree
 augmentation problem. `bridges` has that tree, and `cover` solves the problem on it. `picking` ranks
 single links, and `trials` measures them from scratch. `greedy` adds one at a time, and `local`
-improves on that.
+improves on that by the moves of `swaps`.
+
+With sites or shared values, or from a network in pieces, `cheapest` and `mildest` do the work.
 """
 
 import math
@@ -27,6 +29,7 @@ from cohedit.solvers.survival.greedy import (
     in_greedy_order,
 )
 from cohedit.solvers.survival.local import improved
+from cohedit.solvers.survival.mildest import mildest_design
 from cohedit.solvers.survival.picking import is_better
 from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
@@ -46,10 +49,11 @@ def survive(network: Network, request: Request) -> Task[Design]:
     listed_costs = rules.only_candidates and any(link.cost is not None for link in rules.candidates)
     if covering and rules.budget is None and (listed_costs or network.placed.sum() > 1):
         request = replace(request, constraints=replace(rules, budget=math.inf))
-    start, rest, candidates, pins = prepared = yield from prepare(network, request)
-    in_pieces = Form.grounded(network, objective).component_count(network) > 1
-    if covering and (request.counts_more or in_pieces):
-        return (yield from cheapest_design(network, prepared))
+    if request.counts_more or Form.grounded(network, objective).component_count(network) > 1:
+        if not covering:
+            return (yield from mildest_design(network, request))
+        return (yield from cheapest_design(network, (yield from prepare(network, request))))
+    start, rest, candidates, pins = yield from prepare(network, request)
     tree = yield from bridge_tree(start, Form.of_any_power(start, objective))
     problem = Problem(start, objective, candidates, rest.k, tree)
     before = yield from failures_of(network, objective)
@@ -78,10 +82,6 @@ def _check(network: Network, request: Request) -> None:
     if request.method not in ("greedy", "best"):
         raise CoheditError(
             f"The method '{request.method}' does not look at failures: choose greedy or best."
-        )
-    if request.counts_more and not request.seeks_cover:
-        raise CoheditError(
-            "Only the cheapest design counts sites and shared risks: drop the limit."
         )
     if request.engine == "sparse":
         raise CoheditError("The sparse engine does not look at failures: choose auto.")
