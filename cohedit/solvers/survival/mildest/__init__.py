@@ -47,6 +47,8 @@ def mildest_design(network: Network, request: Request) -> Task[Design]:
         return replace(design, failures_before=before, notes=notes)
 
     design = compared((yield from relay(pins_then(_search, network, request), compared)))
+    if math.isinf(design.coherence_after):
+        raise CoheditError("No design was found to join the network: raise k or the budget.")
     if design.failures_after is None:  # nothing but pins
         design = replace(design, failures_after=(yield from _figures(design.designed(), request)))
     return design
@@ -108,7 +110,7 @@ def _search(network: Network, request: Request, candidates: Candidates) -> Task[
             grown += [rows] if rows and rows not in grown else []
             if design is None or is_better(_rank(other), _rank(design)):
                 design = replace(other, exact=other.exact and not start)
-                yield Progress(ADDING, partial=design)
+                yield Progress(ADDING, partial=None if _rank(design)[0] else design)
     assert design is not None
     if request.method == "best" and grown:
         design = yield from _improved(moves, design, grown)
@@ -128,7 +130,7 @@ def _covers(network: Network, request: Request, candidates: Candidates) -> Task[
 
 
 def _improved(moves: "_Moves", design: Design, starts: list[list[int]]) -> Task[Design]:
-    moves.size, moves.effort.spent = len(design.steps), 0.0
+    moves.size = len(design.steps)
     search = IteratedSearch(moves, design)
     for start in starts:
         yield from search.descend_from(start)
@@ -166,9 +168,9 @@ class _Moves(Swaps):
         self.notes: tuple[str, ...] = ()  # each says why the picks are not exact
 
     def pick(self, rows: list[int], among: Ints, for_cost: bool) -> Task[Found | None]:
+        spent = self._ranker.seconds
         row, rank = yield from self._ranker.best(rows, among, for_cost)
-        self.effort.spend(self._ranker.seconds)
-        self._ranker.seconds = 0.0
+        self.effort.spend(self._ranker.seconds - spent)
         return Found(rank, [*rows, row])
 
     def affordable(self, plan: list[int]) -> list[int]:

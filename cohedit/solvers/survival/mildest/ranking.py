@@ -43,7 +43,7 @@ class Ranker:
         """
         now, costs = self._with(rows), self._pool.costs
         (labels,), (pieces,) = now.pieces(np.array([INTACT]))
-        self.seconds += 4e-4 + 3e-8 * len(among)
+        self.seconds += 2e-4 + 2e-8 * len(among)
         if pieces > 1:
             first, second = labels[self._pool.pairs[among].T]
             joining = among[first != second]
@@ -84,7 +84,7 @@ class Ranker:
         for batch in now.batches(failures, len(among)):
             yield _RANKING
             labels, counts = now.pieces(batch)
-            self.seconds += 3e-4 + 6e-8 * labels.size + 6e-8 * len(batch) * len(now.ends)
+            self.seconds += 2e-4 + 3e-8 * labels.size + 3e-8 * len(batch) * len(now.ends)
             batch, labels, counts = batch[counts > 1], labels[counts > 1], counts[counts > 1]
             joins = labels[:, ends[:, 0]] != labels[:, ends[:, 1]]
             joins &= ~now.takes(batch, ends, groups)
@@ -99,7 +99,7 @@ class Ranker:
 
     def _values(self, now: Losses, failure: int, among: Ints | None) -> tuple[float, Floats]:
         links = _NO_LINKS if among is None else self._links(among)
-        self.seconds += 7e-4 + 5e-8 * (len(links[0]) + now.size**2) + 1e-10 * now.size**3
+        self.seconds += 4e-4 + 3e-8 * (len(links[0]) + now.size**2) + 1e-10 * now.size**3
         return now.values_with_each(failure, *links)
 
     def _worst(self, network: Losses) -> Task[tuple[float, list[int]]]:
@@ -109,7 +109,7 @@ class Ranker:
             yield _RANKING
             parts.append(network.values_after(batch))
         values = np.concatenate(parts)
-        self.seconds += 8e-4 + 2e-7 * len(failures) * network.size + 1e-10 * network.size**3
+        self.seconds += 5e-4 + 1e-7 * len(failures) * network.size + 1e-10 * network.size**3
         for place in np.flatnonzero(np.isnan(values)):
             yield _RANKING
             values[place] = self._values(network, int(failures[place]), None)[0]
