@@ -1,5 +1,7 @@
 """Surviving a failure: `best` against independent swap searches, and greedy's time."""
 
+from itertools import product
+
 from cohedit.formats.reading import read
 from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
@@ -7,15 +9,17 @@ from cohedit.tasks import finish
 from tests.benchmarks.reporting import report
 from tests.support import shared_file
 
-CASES = [  # the file, k, whether sites fail too, and the worst failure
-    ("zoo_geant2012.graphml", 4, True, 17.537145),
-    ("zoo_geant2012.graphml", 6, True, 13.338469),
-    ("topohub_germany50.json", 3, True, 13.668533),
-    ("zoo_geant2012.graphml", 4, False, 13.905297),
-    ("zoo_geant2012.graphml", 6, False, 11.620778),
-    ("topohub_germany50.json", 3, False, 13.235330),
-    ("pglib_case39_epri.m", 5, False, 0.328918),
-    ("pglib_case39_epri.m", 7, False, 0.255520),
+SITE_CASES = [
+    ("zoo_geant2012.graphml", 4, 17.537145),
+    ("zoo_geant2012.graphml", 6, 13.338469),
+    ("topohub_germany50.json", 3, 13.668533),
+]
+CASES = [
+    ("zoo_geant2012.graphml", 4, 13.905297),
+    ("zoo_geant2012.graphml", 6, 11.620778),
+    ("topohub_germany50.json", 3, 13.235330),
+    ("pglib_case39_epri.m", 5, 0.328918),
+    ("pglib_case39_epri.m", 7, 0.255520),
 ]
 
 
@@ -25,7 +29,7 @@ def design_for(name, **options):
 
 
 def main():
-    for name, k, sites, reference in CASES:
+    for sites, (name, k, reference) in [*product([False], CASES), *product([True], SITE_CASES)]:
         designs = [
             design_for(name, k=k, sites=sites, method="best", seed=seed) for seed in range(3)
         ]
