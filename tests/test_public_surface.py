@@ -19,6 +19,7 @@ PAIRS = "candidates exclude_pairs"
 LIMITS = "max_degree max_length same"
 NODES = "within touching exclude_nodes"
 LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes dyr"
+LAYOUT += " sheets edges"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = "engine bound join survive sites shared among budget cost_per_length max_hops"
@@ -36,7 +37,10 @@ FUNCTIONS = {  # positional, and keyword-only
         "G k",
         f"local gain method seed time_limit swing frequency {WEIGHTS} {PAIRS} pin {LIMITS} {NODES}",
     ),
-    "read": ("path", f"format repeats largest_component sheet encoding {WEIGHTS} {LAYOUT}"),
+    "read": (
+        "path",
+        f"format repeats largest_component sheet encoding {WEIGHTS} {LAYOUT}",
+    ),
     "write": ("G path", "format"),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
@@ -46,7 +50,7 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
-    --decimal --degrees --no-degrees --variable --dyr"""
+    --decimal --degrees --no-degrees --variable --dyr --sheets --edges"""
 OBJECTIVE_FLAGS = "--importance --leaders --order --swing --frequency --ignore-saved"
 JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
     --export-curve --colour-by --size-by --no-map"""

@@ -36,6 +36,8 @@ def read(
     variable: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
     dyr: str | os.PathLike[str] | None = None,
+    edges: str | os.PathLike[str] | None = None,
+    sheets: Mapping[str, str] | None = None,
 ) -> nx.Graph:
     """Read a network file of any supported format.
 
@@ -79,6 +81,12 @@ def read(
     dyr : str or path, optional
         PSS/E's dynamic data for a RAW case. Its machines become the node attributes ``inertia``
         (MW·s), ``damping`` (MW/Hz) and ``xd`` (per unit on the system's base).
+    edges : str or path, optional
+        A table of edges to merge in. Its values replace those of the same pair, and other pairs
+        are added.
+    sheets : mapping, optional
+        What a workbook's sheets hold, by title: "nodes", "edges", "candidates", "traffic" or
+        "unused". The rest are guessed.
 
     Returns
     -------
@@ -105,7 +113,10 @@ def read(
         options = choices.read_options(**{name: arguments[name] for name in choices.CHOICES})
         table_of_nodes = None if nodes is None else _as_path(nodes)
         machines = None if dyr is None else _as_path(dyr)
-        result = finish(reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines))
+        more = None if edges is None else _as_path(edges)
+        result = finish(
+            reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines, edges=more)
+        )
     log(result.notes, result.guesses)
     graph = networkx_graphs.to_networkx(result.network)
     if controllers := result.document.objective.controllers:

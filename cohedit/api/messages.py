@@ -9,7 +9,7 @@ from cohedit.errors import CoheditError
 
 _LOG = logging.getLogger("cohedit")
 _FLAG = re.compile(
-    r" \(--(no-)?(weight-from|repeats|format|invert|sheet|encoding|table|ends|columns|header"
+    r" \(--(no-)?(weight-from|repeats|format|invert|sheets?|encoding|table|ends|columns|header"
     r"|delimiter|decimal|degrees|variable|missing-weight)(?: ([a-z]+)| (\d+))?\)"
 )
 

@@ -173,8 +173,15 @@ def _add_reading(parser: _Parser) -> None:
     add("--repeats", choices=("sum", "once"), help="add up repeated edges, or count them once")
     add("--largest-component", action="store_true", help="keep only the largest connected part")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add(
+        "--sheets",
+        metavar="NAME=ROLE,…",
+        type=_sheet_roles,
+        help="what a workbook's sheets hold: nodes, edges, candidates, traffic or unused",
+    )
     add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
     add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
+    add("--edges", metavar="FILE", type=Path, help="merge a table of edges into the network")
     add("--dyr", metavar="FILE", type=Path, help="merge PSS/E's machine data into a RAW case")
     add("--missing-weight", metavar="W|median", help="for edges with a blank; the default is 1")
     add("--table", choices=("edges", "matrix", "nodes"), help="what a table holds")
@@ -206,6 +213,16 @@ def _roles(text: str) -> dict[str, str]:
     if not all(name for _, _, name in pairs):
         raise argparse.ArgumentTypeError(f"give pairs such as id=Code,x=3, not '{text}'")
     return {role.strip(): name for role, _, name in pairs}
+
+
+def _sheet_roles(text: str) -> dict[str, str]:
+    """A sheet's name may have commas in it."""
+    pair = r"(.+?)=\s*(\w+)\s*(?:,|$)"
+    if not re.fullmatch(f"(?:{pair})+", text):
+        raise argparse.ArgumentTypeError(
+            f"give pairs such as Links=edges,Quotes=candidates, not '{text}'"
+        )
+    return {title.strip(): role.lower() for title, role in re.findall(pair, text)}
 
 
 def _suggestion(word: str, choices: list[str]) -> str:

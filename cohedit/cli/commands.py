@@ -11,8 +11,8 @@ from cohedit.cli.reports import Report
 from cohedit.cli.settings import constraints_for, given, node_id, objective_for, reading_options
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Guess, Reading
-from cohedit.formats.reading import read_with_nodes
-from cohedit.formats.registry import NATIVE
+from cohedit.formats.reading import read_with_nodes, with_own_candidates, without_offers
+from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.model.grids import failure_caveats
 from cohedit.model.machines import has_machines
 from cohedit.model.network import Network
@@ -32,7 +32,11 @@ _ESTIMATED = "The worst edge was picked by estimates, so another may be worse."
 def run(options: argparse.Namespace) -> None:
     check_outputs(options)
     choices, frequency = reading_options(options), getattr(options, "frequency", None)
-    reading = watch(read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency))
+    reading = watch(
+        read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency, options.edges)
+    )
+    if options.only_candidates:
+        reading = without_offers(reading)
     jobs = {"info": _info, "modes": _modes, "simulate": _simulate, "convert": _convert}
     try:
         jobs.get(options.command, _design)(options, reading)
@@ -121,6 +125,9 @@ def _kick(options: argparse.Namespace, network: Network, objective: Objective) -
 
 
 def _convert(options: argparse.Namespace, reading: Reading) -> None:
+    # Only a document can keep a workbook's candidates.
+    if any(path.suffix.lower() in FORMATS[NATIVE].suffixes for path in options.output):
+        reading = watch(with_own_candidates(reading, options.file, reading_options(options)))
     document = reading.document
     notes = write_network(options, replace(document, style=style_for(options, document)))
     _print(options, Report({}, []), [*reading.notes, *notes])

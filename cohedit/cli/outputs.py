@@ -36,7 +36,7 @@ def check_outputs(options: argparse.Namespace) -> None:
             )
     tables = [path for path in (options.export_edges, options.export_curve) if path]
     # The network may be rewritten in place, but nothing else may take an input's name.
-    inputs = options.only_candidates, options.nodes, options.dyr
+    inputs = options.only_candidates, options.nodes, options.edges, options.dyr
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in options.output:
         _check_place(path, taken)

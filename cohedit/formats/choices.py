@@ -5,12 +5,19 @@ from typing import Any
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
-from cohedit.formats.options import DELIMITERS, NODE_COLUMNS, ReadOptions, TableKind, TableOptions
+from cohedit.formats.options import (
+    DELIMITERS,
+    NODE_COLUMNS,
+    ReadOptions,
+    SheetRole,
+    TableKind,
+    TableOptions,
+)
 from cohedit.formats.values import to_float
 
 CHOICES = (
     *("format", "weight_from", "invert", "repeats", "largest_component", "sheet", "encoding"),
-    *("degrees", "variable", "missing_weight"),
+    *("degrees", "variable", "missing_weight", "sheets"),
     *("table", "ends", "columns", "delimiter", "decimal", "header"),
 )
 _DELIMITER_NAMES = {title.lower(): mark for mark, title in DELIMITERS.items()}
@@ -24,16 +31,19 @@ def read_options(
     delimiter: Any = None,
     decimal: Any = None,
     header: Any = None,
+    sheets: Any = None,
     **plain: Any,
 ) -> ReadOptions:
     missing = plain.get("missing_weight")
     is_pair = isinstance(ends, Sequence) and not isinstance(ends, str) and len(ends) == 2
     has_roles = isinstance(columns, Mapping) and set(columns) <= set(NODE_COLUMNS)
     is_row = header == "none" or (not isinstance(header, bool) and str(header).isdecimal())
+    has_sheets = isinstance(sheets, Mapping) and all(r in tuple(SheetRole) for r in sheets.values())
     for flag, value, fits, wanted in (
         ("table", table, table in tuple(TableKind), "edges, matrix or nodes"),
         ("ends", ends, is_pair, "two columns, by name or by number from 1"),
         ("columns", columns, has_roles, f"a column for any of {', '.join(NODE_COLUMNS)}"),
+        ("sheets", sheets, has_sheets, f"each sheet's name with one of {', '.join(SheetRole)}"),
         ("delimiter", delimiter, isinstance(delimiter, str), "one character"),
         ("decimal", decimal, decimal in (".", ","), "a point or a comma"),
         ("header", header, is_row, "its row's number from 1, or 0 for none"),
@@ -59,4 +69,5 @@ def read_options(
         decimal=decimal,
         **named,
     )
-    return ReadOptions(table=None if layout == TableOptions() else layout, **plain)
+    uses = tuple((str(title), SheetRole(role)) for title, role in (sheets or {}).items())
+    return ReadOptions(table=None if layout == TableOptions() else layout, sheets=uses, **plain)

@@ -1,8 +1,8 @@
-"""Merging a table of nodes into a network."""
+"""Merging a table of nodes or of edges into a network."""
 
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.positions import take_heights
 from cohedit.formats.values import parse_numbers
+from cohedit.model.circuits import Circuit, circuits_of, multiple_edges, with_circuits
 from cohedit.model.network import (
     LATITUDE,
     LONGITUDE,
@@ -23,7 +24,9 @@ from cohedit.model.network import (
     blank_column,
     has_value,
 )
-from cohedit.wording import count
+from cohedit.wording import count, figure
+
+UNWEIGHED = "\0unweighed"  # marks the rows of a table that give no weight; no file has this name
 
 
 def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
@@ -79,6 +82,72 @@ def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
         node_attributes=attributes,
     )
     return merged, notes
+
+
+def merge_edges(network: Network, table: Network) -> tuple[Network, list[str]]:
+    """The table's values win where it has them. Other pairs, and their nodes, are added.
+
+    A pair's rows are its circuits, in order. One row for several circuits speaks of them all.
+    A row with the attribute `UNWEIGHED` leaves the weight as it is.
+    """
+    rows, notes = _matching_rows(network, table)
+    strangers = rows < 0
+    grown, _ = merge_nodes(
+        network, Network.build(table.ids[strangers].tolist(), frame=network.frame)
+    )
+    rows[strangers] = np.arange(network.node_count, grown.node_count)
+    pairs = rows[table.edges]
+    if (pairs[:, 0] == pairs[:, 1]).any() or len(np.unique(grown.pair_keys(pairs))) < len(pairs):
+        raise CoheditError("The table spells one node in two ways, such as 7 and 7.0; use one.")
+    at = grown.edge_rows(pairs)
+    new = at < 0
+    added, usual = int(new.sum()), network.default_weight
+    size = network.edge_count + added
+    at[new] = np.arange(network.edge_count, size)
+
+    def longer(values: Column) -> Column:
+        return np.concatenate([values, blank_column(added)])
+
+    attributes = {name: longer(values) for name, values in network.edge_attributes.items()}
+    columns = dict(table.edge_attributes)
+    weighed = ~has_value(columns.pop(UNWEIGHED, blank_column(table.edge_count)))
+    for name, values in columns.items():
+        given = has_value(values)
+        attributes.setdefault(name, blank_column(size))[at[given]] = values[given]
+    weights = np.concatenate([network.weights, np.full(added, usual)])
+    weights[at[weighed]] = table.weights[weighed]
+    changed = {}
+    had_several = np.isin(at, multiple_edges(network))
+    for row in np.union1d(multiple_edges(table), np.flatnonzero(had_several)).tolist():
+        old = () if new[row] else circuits_of(network, at[row])
+        changed[int(at[row])] = _merged_circuits(old, circuits_of(table, row), usual)
+    merged = replace(
+        grown,
+        edges=np.concatenate([network.edges, pairs[new]]),
+        weights=weights,
+        edge_attributes=attributes,
+        circuits=None if network.circuits is None else longer(network.circuits),
+    )
+    nodes = f", with {count(int(strangers.sum()), 'new node')}" if strangers.any() else ""
+    notes.insert(0, f"Updated {count(len(at) - added, 'edge')} and added {added:,}{nodes}.")
+    if usual != 1 and (unweighed := int((new & ~weighed).sum())):
+        notes.append(f"Gave the usual weight, {figure(usual)}, to {count(unweighed, 'new edge')}.")
+    return with_circuits(merged, changed), notes
+
+
+def _merged_circuits(
+    old: Sequence[Circuit], rows: Sequence[Circuit], usual: float
+) -> list[Circuit]:
+    if len(rows) == 1:
+        share = rows[0].weight / sum(circuit.weight for circuit in old)
+        rows = [Circuit(circuit.weight * share, rows[0].attributes) for circuit in old]
+    merged = [*old, *[Circuit(usual, {})] * (len(rows) - len(old))]
+    for at, row in enumerate(rows):
+        values = {**merged[at].attributes, **row.attributes}
+        merged[at] = Circuit(
+            merged[at].weight if values.pop(UNWEIGHED, None) else row.weight, values
+        )
+    return merged
 
 
 def _restore_places(attributes: dict[str, Column], positions: Floats, placed: Bools) -> None:

@@ -23,6 +23,7 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _CHECKING = Progress("Checking the network")
+_LABEL_NAMES = (LABEL, "name", "sharedname", "sitename", "stationname", "substationname")
 
 
 def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
@@ -94,6 +95,7 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         weight_from=name,
         variables=parsed.variables,
         missing_weights=blanks,
+        sheets=parsed.sheets,
     )
     return largest_part(reading) if options.largest_component else reading
 
@@ -139,7 +141,7 @@ def _steps(values: NDArray[Any]) -> NDArray[Any]:
 
 def _name_labels(parsed: ParsedNetwork) -> None:
     attributes = parsed.node_attributes
-    name = find_name(attributes, (LABEL, "name", "sharedname"))
+    name = find_name(attributes, _LABEL_NAMES)
     if name is not None:
         values = attributes.pop(name) if name_key(name) == LABEL else attributes[name]
         attributes[LABEL] = column(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.model.document import Document
@@ -31,6 +31,32 @@ class Guess(str):
     """
 
     __slots__ = ()
+
+
+class SheetsRead(str):
+    """The note that names the sheets that were read."""
+
+    __slots__ = ()
+
+
+class UnusedOffers(str):
+    """The note that a workbook has candidate edges. Whoever goes on to read them drops it."""
+
+    __slots__ = ()
+
+
+class SheetRole(StrEnum):
+    NODES = "nodes"
+    EDGES = "edges"
+    CANDIDATES = "candidates"
+    DEMANDS = "traffic"
+    UNUSED = "unused"
+
+
+class Sheet(NamedTuple):
+    title: str
+    role: SheetRole
+    names: tuple[str, ...]  # of its first columns
 
 
 class TableKind(StrEnum):
@@ -63,6 +89,7 @@ class TableOptions:
     sheet: str | None = None
     encoding: str | None = None
     known_ids: frozenset[str] = frozenset()  # of the network that the table belongs to
+    role: SheetRole | None = None  # what it adds to that network
 
     def changed(self, choices: Mapping[str, Any]) -> "TableOptions":
         return replace(self, **choices)
@@ -83,6 +110,7 @@ class ReadOptions:
     largest_component: bool = False
     encoding: str | None = None
     sheet: str | None = None
+    sheets: tuple[tuple[str, SheetRole], ...] = ()  # by title; the rest are guessed
     degrees: bool | None = None  # whether x and y are longitude and latitude
     variable: str | None = None  # the matrix in a file that has several
     missing_weight: float | Literal["median"] | None = None  # for edges whose weight is blank
@@ -100,16 +128,22 @@ class ReadOptions:
         rest = table.changed(dict.fromkeys(columns))
         own = replace(self, table=rest, degrees=None, largest_component=False)
         nodes = TableOptions(delimiter=table.delimiter, decimal=table.decimal, **columns)
-        return own, ReadOptions(encoding=self.encoding, degrees=self.degrees, table=nodes)
+        return own, ReadOptions(
+            encoding=self.encoding, sheets=self.sheets, degrees=self.degrees, table=nodes
+        )
 
-    def for_candidates(self) -> "ReadOptions":
+    def for_pairs(self) -> "ReadOptions":
         """A table beside a network takes its delimiter and its ends' names if it has them."""
         own = self.table or TableOptions()
+        if own.role:  # these are the options of that table already
+            return self
         source, target = own.ends or (None, None)
         table = TableOptions(
             source=source, target=target, delimiter=own.delimiter, decimal=own.decimal
         )
-        return ReadOptions(weight_from=self.weight_from, encoding=self.encoding, table=table)
+        return ReadOptions(
+            weight_from=self.weight_from, encoding=self.encoding, sheets=self.sheets, table=table
+        )
 
 
 DEFAULT_OPTIONS = ReadOptions()
@@ -121,7 +155,7 @@ class TablePreview:
     options: TableOptions  # the user's choices, completed by guesses
     names: tuple[str, ...] = ()  # one for each column
     row_count: int = 0
-    sheets: tuple[str, ...] = ()
+    sheets: tuple[Sheet, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -135,6 +169,7 @@ class Reading:
     weight_from: str | None = None  # the one that was; None where all weights are 1
     variables: tuple[str, ...] = ()  # the matrices to choose from, the one that was read first
     missing_weights: int = 0  # how many edges had a blank for a weight
+    sheets: tuple[Sheet, ...] = ()  # of a workbook
 
     @property
     def document(self) -> Document:

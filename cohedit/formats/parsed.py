@@ -16,6 +16,7 @@ from cohedit.formats.limits import (
     require_at_most,
     require_size,
 )
+from cohedit.formats.options import Sheet
 from cohedit.formats.values import spans, to_float
 from cohedit.model.network import Bools, Floats, Frame, Ints, blank_column, column
 from cohedit.wording import count
@@ -55,6 +56,7 @@ class ParsedNetwork:
     notes: list[str] = field(default_factory=list)  # a doubt is an `options.Guess` among them
     reciprocal: str | None = None  # these two are as in `Network`
     case: str | None = None
+    sheets: tuple[Sheet, ...] = ()  # of a workbook
 
 
 def numbered_ids(number: int, first: int = 1) -> list[str]:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list
 from cohedit.formats.carried import with_controllers
@@ -13,21 +15,25 @@ from cohedit.formats.detection import detect
 from cohedit.formats.grids import dyr, psse
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import listed
-from cohedit.formats.merging import merge_nodes
+from cohedit.formats.merging import UNWEIGHED, merge_edges, merge_nodes
 from cohedit.formats.native import document as native
 from cohedit.formats.normalise import interpret, largest_part, link
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
+    NO_WEIGHT,
     Guess,
     Reading,
     ReadOptions,
+    SheetRole,
+    SheetsRead,
     TableKind,
     TableOptions,
     TablePreview,
+    UnusedOffers,
     WeightError,
 )
 from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork
-from cohedit.formats.positions import MAYBE_DEGREES
+from cohedit.formats.positions import MAYBE_DEGREES, find_name, name_key
 from cohedit.formats.registry import Format
 from cohedit.formats.source import READING, Source, load
 from cohedit.formats.tables import reading as tables
@@ -36,9 +42,9 @@ from cohedit.formats.values import CHUNK, distinct
 from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
 from cohedit.model.document import Document
-from cohedit.model.network import Network
+from cohedit.model.network import Network, blank_column, has_value
 from cohedit.tasks import Progress, Task
-from cohedit.wording import in_words
+from cohedit.wording import count, in_words
 
 PathLike = str | os.PathLike[str]
 
@@ -76,7 +82,8 @@ def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
     unused = {
         "how a table is laid out": options.describes_table
         and not (chosen.is_table or chosen.name == "geojson"),
-        "a sheet": options.sheet is not None and not source.is_workbook,
+        "a sheet": not source.is_workbook
+        and (options.sheet is not None or bool(options.sheets and not source.table_options.role)),
         "a variable": options.variable is not None and not parsed.variables,
     }
     if choices := [choice for choice, ignored in unused.items() if ignored]:
@@ -155,11 +162,45 @@ def merge_node_table(
     network: Network, path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Task[Reading]:
     """The network with a table's labels, positions and attributes. New nodes follow the old."""
-    options = beside(network, replace(options, largest_component=False), TableKind.NODES)
+    options = beside(network, replace(options, largest_component=False), SheetRole.NODES)
     reading = yield from read(path, options)
     merged, notes = merge_nodes(network, reading.network)
     kept = [note for note in reading.notes if note != tables.NO_EDGES]
     return Reading(merged, notes=(*kept, *notes), format=reading.format)
+
+
+def merge_edge_table(
+    network: Network, path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
+) -> Task[Reading]:
+    """The network with a table's edges, weights and attributes. New edges follow the old.
+
+    `options` are those by which the network was read, or the table's own.
+    """
+    options = _weighing_like(network, options)
+    with _naming(path):
+        own = beside(network, options.for_pairs(), SheetRole.EDGES)
+        source, chosen = yield from _open(path, own)
+        parsed = yield from _parse(source, chosen)
+        wanted = options.weight_from
+        if wanted and wanted.lower() != NO_WEIGHT:
+            wanted = find_name(parsed.edge_attributes, (wanted, name_key(wanted)))
+        # The network's weights may be 1/x, where the table has plain weights or none.
+        invert = options.invert and (wanted is not None or options.weight_from is None)
+        name, blank = weight_name(parsed, wanted), np.ones(len(parsed.edges), dtype=np.bool_)
+        if name:
+            values = parsed.edge_attributes[name].astype(object)
+            blank = ~has_value(values) & (own.missing_weight is None)
+            parsed.edge_attributes[name] = np.where(blank, 1, values)
+        parsed.edge_attributes[UNWEIGHED] = np.where(blank, "yes", blank_column(len(blank)))
+        own = replace(own, weight_from=name or NO_WEIGHT, invert=invert and name is not None)
+        reading = yield from interpret(parsed, replace(own, largest_component=False))
+    table = reading.network
+    if name in table.edge_attributes:  # the 1 that stood in for a blank is no value of the table's
+        stood_in = has_value(table.edge_attributes[UNWEIGHED])
+        kept = np.where(stood_in, blank_column(len(stood_in)), table.edge_attributes[name])
+        table = replace(table, edge_attributes={**table.edge_attributes, name: kept})
+    merged, notes = merge_edges(network, table)
+    return Reading(merged, notes=(*reading.notes, *notes), format=chosen.name)
 
 
 def merge_machines(
@@ -194,9 +235,10 @@ def read_with_nodes(
     options: ReadOptions,
     machines: PathLike | None = None,
     frequency: float | None = None,
+    edges: PathLike | None = None,
 ) -> Task[Reading]:
-    """A file, with a .dyr file's machines and then a table of nodes merged in, if there are any."""
-    if nodes is None and machines is None:
+    """A file, with any of a .dyr file's machines, a table of edges and one of nodes merged in."""
+    if nodes is None and machines is None and edges is None:
         return (yield from read(path, options))
     for_file, for_nodes = options.split_for_nodes()
     if nodes is None:
@@ -204,6 +246,9 @@ def read_with_nodes(
     reading = yield from read(path, for_file)
     if machines is not None:
         merged = yield from merge_machines(reading.network, path, machines, for_file, frequency)
+        reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
+    if edges is not None:
+        merged = yield from merge_edge_table(reading.network, edges, for_file)
         reading = replace(reading, network=merged.network, notes=reading.notes + merged.notes)
     if nodes is not None:
         merged = yield from merge_node_table(reading.network, nodes, for_nodes)
@@ -219,19 +264,56 @@ def read_candidates(
 
     `options` are those by which the network was read, so that its weights are of the same kind.
     """
-    if options.weight_from is None and not options.invert and network.reciprocal:
-        options = replace(options, weight_from=network.reciprocal, invert=True)
+    options = _weighing_like(network, options)
     with _naming(path):
         source = yield from load(
-            Path(path), beside(network, options.for_candidates(), TableKind.EDGES)
+            Path(path), beside(network, options.for_pairs(), SheetRole.CANDIDATES)
         )
         parsed = yield from _parse(source, (yield from detect(source)))
-        return candidate_list(parsed, network, options)
+        found = candidate_list(parsed, network, options)
+    named = [note for note in parsed.notes if isinstance(note, SheetsRead)]
+    return found._replace(notes=(*named, *found.notes))
 
 
-def beside(network: Network, options: ReadOptions, kind: TableKind) -> ReadOptions:
+def with_own_candidates(reading: Reading, path: PathLike, options: ReadOptions) -> Task[Reading]:
+    """With the candidate edges that its workbook lists, as the only pairs that may be linked."""
+    titles = [sheet.title for sheet in reading.sheets if sheet.role is SheetRole.CANDIDATES]
+    if not titles or (options.table and options.table.role):
+        return reading
+    notes = without_offers(reading).notes
+    roles = tuple((sheet.title, sheet.role) for sheet in reading.sheets)
+    try:
+        found = yield from read_candidates(path, reading.network, replace(options, sheets=roles))
+    except CoheditError as error:  # the network is of use without them
+        return replace(reading, notes=(Guess(f"Left out {listed(titles)}. {error}"), *notes))
+    loaded = f"Loaded {count(len(found.links), 'candidate edge')} from {listed(titles)}."
+    more = [note for note in found.notes if not isinstance(note, SheetsRead)]
+    rules = replace(reading.saved.constraints, candidates=found.links, only_candidates=True)
+    saved = replace(reading.saved, constraints=rules)
+    return replace(reading, saved=saved, notes=(*notes[:1], loaded, *notes[1:], *more))
+
+
+def read_study(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading]:
+    """A file with all that it holds for a design, as the window opens it."""
+    return (yield from with_own_candidates((yield from read(path, options)), path, options))
+
+
+def without_offers(reading: Reading) -> Reading:
+    """Without the advice on a workbook's candidate edges, for whoever has candidates already."""
+    return replace(
+        reading, notes=tuple(n for n in reading.notes if not isinstance(n, UnusedOffers))
+    )
+
+
+def _weighing_like(network: Network, options: ReadOptions) -> ReadOptions:
+    if options.weight_from is None and not options.invert and network.reciprocal:
+        return replace(options, weight_from=network.reciprocal, invert=True)
+    return options
+
+
+def beside(network: Network, options: ReadOptions, role: SheetRole) -> ReadOptions:
     """For a table that says more of this network."""
     known = frozenset([*network.ids.tolist(), *map(network.name, range(network.node_count))])
-    return replace(
-        options, table=replace(options.table or TableOptions(), kind=kind, known_ids=known)
-    )
+    kind = TableKind.NODES if role is SheetRole.NODES else TableKind.EDGES
+    table = replace(options.table or TableOptions(), kind=kind, known_ids=known, role=role)
+    return replace(options, table=table)

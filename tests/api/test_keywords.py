@@ -67,6 +67,8 @@ READING = {
     "missing_weight": ("median", "options.missing_weight", "median"),
     "degrees": (True, "options.degrees", True),
     "variable": ("A", "options.variable", "A"),
+    "sheets": ({"Lines": "edges"}, "options.sheets", (("Lines", "edges"),)),
+    "edges": ("lines.csv", "edges.name", "lines.csv"),
     "dyr": ("grid.dyr", "machines.name", "grid.dyr"),
     "table": ("matrix", "options.table.kind", "matrix"),
     "ends": (("a", "b"), "options.table.target", "b"),
@@ -124,8 +126,8 @@ def test_each_keyword_reaches_the_solver(job, monkeypatch):
 
 
 def test_each_keyword_reaches_the_reader(monkeypatch):
-    def read_with_nodes(path, nodes, options, machines):
-        raise ArrivedError(nodes=nodes, options=options, machines=machines)
+    def read_with_nodes(path, nodes, options, machines, edges):
+        raise ArrivedError(nodes=nodes, options=options, machines=machines, edges=edges)
 
     monkeypatch.setattr(reading, "read_with_nodes", read_with_nodes)
     for keyword in keywords("read"):

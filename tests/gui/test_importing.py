@@ -12,6 +12,8 @@ from cohedit.formats.reading import read
 from cohedit.gui.dialogs.importing import ReadDialog
 from cohedit.model.network import Frame
 from cohedit.tasks import finish
+from tests.formats.test_studies import STUDY
+from tests.formats.test_workbooks import workbook
 from tests.support import shared_file
 
 
@@ -125,7 +127,7 @@ def test_delimiter_decimal_mark_and_encoding(ask):
     assert asked.network.weights.tolist() == [1250, 2500]
 
 
-def test_another_sheet_can_be_chosen_also_from_an_empty_one(ask, tmp_path):
+def test_another_sheet_can_be_chosen_beside_an_empty_one(ask, tmp_path):
     book = openpyxl.Workbook()
     for title, size in (("Old", 1), ("New", 3)):
         sheet = book.create_sheet(title)
@@ -134,7 +136,9 @@ def test_another_sheet_can_be_chosen_also_from_an_empty_one(ask, tmp_path):
     book.save(tmp_path / "book.xlsx")
     asked = ask(tmp_path / "book.xlsx")
     assert not asked.dialog.choices["delimiter"].isVisible()
-    asked.choose("sheet", "New")
+    for title, role in (("New", "Edges"), ("Old", "Leave out")):
+        asked.dialog.sheets.boxes[title].setCurrentText(role)
+        asked.wait()
     assert asked.outcome.startswith("4 nodes, 3 edges")
 
 
@@ -189,3 +193,32 @@ def test_merging_asks_whether_x_and_y_are_degrees(user, qtbot, tmp_path):
     user.will_answer(tmp_path / "buses.csv", answer)
     user.do("merge_nodes")
     assert user.network.frame is Frame.GEOGRAPHIC
+
+
+def test_a_workbook_opens_as_a_study_whose_sheets_can_be_corrected(user, qtbot, tmp_path):
+    user.open(workbook(tmp_path / "study.xlsx", STUDY))
+    assert (user.network.edge_count, len(user.document.constraints.candidates)) == (3, 2)
+
+    def answer(dialog):
+        asked = Asked(dialog, qtbot)
+        assert asked.outcome.startswith("4 nodes, 3 edges; 2 candidate edges")
+        asked.choose("source", "Duct")  # forgotten with its sheet
+        for title, role in (("Links", "Leave out"), ("Traffic", "Edges")):
+            dialog.sheets.boxes[title].setCurrentText(role)
+            asked.wait()
+        dialog.accept()
+
+    user.will_answer(answer)
+    user.do("reopen")
+    assert user.network.ids[user.network.edges].tolist() == [["AA", "DD"]]
+
+
+def test_merging_an_edge_table_is_one_step(user, tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to\nAA,BB\n")
+    user.open(tmp_path / "lines.csv")
+    user.will_answer(workbook(tmp_path / "study.xlsx", STUDY))
+    user.do("merge_edges")
+    assert user.network.edge_attributes["Duct"].tolist() == ["M4", "M4", "M5"]
+    user.do("undo")
+    assert (user.network.node_count, user.network.edge_count) == (2, 1)
+    assert not user.network.edge_attributes

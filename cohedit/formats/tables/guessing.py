@@ -17,6 +17,7 @@ from cohedit.formats.tables.grid import Grid
 from cohedit.formats.tables.headers import (
     DESCRIPTION_NAMES,
     ID_NAMES,
+    are_certain_ends,
     are_siblings,
     column_of,
     is_generic,
@@ -24,6 +25,7 @@ from cohedit.formats.tables.headers import (
 from cohedit.formats.tables.layout import ROLES, Layout
 from cohedit.formats.tables.matrix import Shape, find_matrix, has_structure
 from cohedit.formats.tables.node_columns import node_roles
+from cohedit.formats.tables.units import lists_units
 from cohedit.formats.values import decimal_marks, distinct
 from cohedit.model.network import LABEL
 from cohedit.wording import count
@@ -56,6 +58,37 @@ def guess(grid: Grid, given: TableOptions) -> Layout:
         layout.notes.append(f"Skipped {count(above, 'row')} above the table, from {title}.")
     _settle_decimal(grid, layout, given.decimal)
     return layout
+
+
+def refuse_other_kind(grid: Grid, given: TableOptions) -> None:
+    """Refuses edges given as nodes, and nodes given as pairs, unless the user named columns."""
+    if given.id is not None or given.source is not None:
+        return
+    found = guess(grid, TableOptions(header_row=given.header_row, known_ids=given.known_ids))
+    ends, start = found.ends, found.start
+
+    def names_nodes(at: int) -> bool:
+        cells = grid.sample(at, start)
+        return 2 * sum(cell in given.known_ids for cell in cells) > len(cells)
+
+    linking = ends is not None and names_nodes(ends.source) and names_nodes(ends.target)
+    if given.kind is not TableKind.NODES:
+        if found.kind is TableKind.NODES and found.width and not linking:
+            raise CoheditError(
+                "it lists nodes, not pairs of them; merge it as a table of nodes, or name the "
+                "columns of the two ends (--ends)."
+            )
+    elif ends and found.kind is TableKind.EDGES and not lists_units(found.names):
+        names = [found.names[end] for end in ends[:2]]
+        # A node's number may stand beside another number, and its id beside its parent's.
+        keyed = grid.never_repeats(ends.source, start) and (
+            grid.is_numeric(ends.source, start) or name_key(names[0]) in ID_NAMES
+        )
+        if are_certain_ends(*names) or (linking and (ends.named or not keyed)):
+            raise CoheditError(
+                f"it lists edges, between {found.pair(*ends)}, not nodes; merge it as a table of "
+                "edges, or name the column of the nodes' ids (--columns)."
+            )
 
 
 def _matrix_or_list(grid: Grid, shape: Shape, matrix: Layout, rows: Layout) -> Layout:

@@ -42,6 +42,13 @@ _END_WORDS = (
     ("origem", "destino"),
     ("fbus", "tbus"),
     ("hvbus", "lvbus"),
+    ("aend", "bend"),
+    ("aend", "zend"),
+    ("sitea", "siteb"),
+    ("sitea", "sitez"),
+    ("asite", "bsite"),
+    ("asite", "zsite"),
+    ("site1", "site2"),
     ("start", "end"),
 )
 _NODE_WORDS = "node|vertex|bus|protein|gene|user|person|actor|author|city|station|id|name|end"

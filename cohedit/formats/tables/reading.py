@@ -16,6 +16,7 @@ from cohedit.formats.options import (
     NO_WEIGHT,
     NODE_COLUMNS,
     Guess,
+    SheetRole,
     TableKind,
     TableOptions,
     TablePreview,
@@ -25,13 +26,15 @@ from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, units
 from cohedit.formats.tables.grid import Grid, is_number
-from cohedit.formats.tables.guessing import guess
+from cohedit.formats.tables.guessing import guess, refuse_other_kind
 from cohedit.formats.tables.headers import TOTAL_NAMES, column_of
+from cohedit.formats.tables.joining import stacked, with_nodes
 from cohedit.formats.tables.layout import NODE_ROLES, Layout
 from cohedit.formats.tables.matrix import read_matrix
 from cohedit.formats.tables.numbering import number_nodes
 from cohedit.formats.tables.reshaping import reshape
-from cohedit.formats.tables.workbook import NODE_SHEET, Workbook, name_kind, open_workbook
+from cohedit.formats.tables.study import Study, chosen_roles, survey
+from cohedit.formats.tables.workbook import Workbook, open_workbook
 from cohedit.formats.values import (
     RECALCULATE,
     UNCOMPUTED,
@@ -41,7 +44,7 @@ from cohedit.formats.values import (
     to_float,
 )
 from cohedit.formats.weights import STATUS_NAMES
-from cohedit.model.network import LABEL, Bools, Column, Ints, blank_column, column
+from cohedit.model.network import LABEL, Bools, Column, Ints, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -54,12 +57,19 @@ _WORKING = Progress(READING)
 NO_EDGES = "The table lists nodes and no edges; a list of edges has the columns source and target."
 
 
-def _grids(source: Source) -> Task[tuple[Grid, Workbook | None]]:
-    given = source.table_options
-    book = (yield from open_workbook(source)) if source.is_workbook else None
+def _sheets(source: Source, notes: list[str]) -> Task[tuple[Workbook, Study]]:
+    given, book = source.table_options, (yield from open_workbook(source))
+    wanted = given.role or (SheetRole.NODES if given.kind == TableKind.NODES else None)
     sheet = given.sheet or source.options.sheet
-    grid = yield from (book.grid(sheet, given.kind) if book else delimited.read_grid(source))
-    return (yield from _shaped(grid, given)), book
+    chosen = chosen_roles(book, dict(source.options.sheets), sheet, wanted, notes)
+    return book, (yield from survey(book, chosen, wanted))
+
+
+def _for_main_sheet(given: TableOptions, study: Study) -> TableOptions:
+    """Where a workbook has edges and nodes, the nodes' columns are those of the other sheet."""
+    if study.roles[study.main[0]] is SheetRole.NODES:
+        return replace(given, kind=given.kind or TableKind.NODES)
+    return given.changed(dict.fromkeys(NODE_COLUMNS)) if study.titles(SheetRole.NODES) else given
 
 
 def _shaped(grid: Grid, given: TableOptions) -> Task[Grid]:
@@ -70,8 +80,13 @@ def _shaped(grid: Grid, given: TableOptions) -> Task[Grid]:
 
 
 def preview(source: Source) -> Task[TablePreview]:
-    grid, _ = yield from _grids(source)
-    layout = guess(grid, source.table_options)
+    given, study = source.table_options, None
+    if source.is_workbook:
+        book, study = yield from _sheets(source, [])
+        given, grid = _for_main_sheet(given, study), (yield from book.grid(study.main[0]))
+    else:
+        grid = yield from delimited.read_grid(source)
+    layout = guess((yield from _shaped(grid, given)), given)
     options = layout.options(grid, source.table_options)
     decoding = source.decoding_notes
     if decoding:
@@ -82,44 +97,61 @@ def preview(source: Source) -> Task[TablePreview]:
         options,
         tuple(layout.names[: len(shown)]),
         len(grid) - layout.start,
-        grid.sheets,
+        study.listing if study else (),
         (*decoding, *grid.notes, *layout.notes),
     )
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    given, (grid, book) = source.table_options, (yield from _grids(source))
-    unread = [title for title in grid.sheets if title != grid.sheet]
-    companion = next((title for title in unread if name_kind(title) == NODE_SHEET), None)
-    columns = {role: at for role in NODE_COLUMNS if (at := getattr(given, role)) is not None}
-    if companion and given.kind != TableKind.NODES:
-        given = given.changed(dict.fromkeys(columns))
+    if source.is_workbook:
+        return (yield from _parse_workbook(source))
+    return (
+        yield from _table((yield from delimited.read_grid(source)), source.table_options, source)
+    )
+
+
+def _table(grid: Grid, given: TableOptions, source: Source) -> Task[ParsedNetwork]:
+    yield from _shaped(grid, given)
+    if given.role:
+        refuse_other_kind(grid, given)
     layout = guess(grid, given)
     if layout.weight_doubt and source.options.weight_from is None:
         layout.notes.append(layout.weight_doubt)
-    parsed = yield from _build(grid, layout)
-    if book is None:
-        return parsed
-    if companion and layout.kind is not TableKind.NODES:
-        chosen = {role: at for role, at in columns.items() if isinstance(at, str)}
-        given = TableOptions(TableKind.NODES, known_ids=frozenset(parsed.ids)).changed(chosen)
+    return (yield from _build(grid, layout))
+
+
+def _parse_workbook(source: Source) -> Task[ParsedNetwork]:
+    notes: list[str] = []
+    book, study = yield from _sheets(source, notes)
+    first, *others = study.main
+    given = _for_main_sheet(source.table_options, study)
+    parts = {first: (yield from _table((yield from book.grid(first)), given, source))}
+    if study.roles[first] is SheetRole.NODES:
+        more_nodes, others = others, []
+    elif parts[first].node_attributes or (parts[first].ids and not len(parts[first].edges)):
+        study.roles |= dict.fromkeys(study.titles(SheetRole.NODES), SheetRole.UNUSED)
+        study.roles[first], more_nodes = SheetRole.NODES, []  # the chosen sheet lists nodes
+    else:
+        more_nodes = [] if study.wanted else study.titles(SheetRole.NODES)
+    for title in others:  # what the user said of columns is said of the first sheet
+        usual = TableOptions(TableKind.EDGES, decimal=given.decimal, known_ids=given.known_ids)
         try:
-            nodes = yield from _shaped((yield from book.grid(companion, None)), given)
-            parsed = _with_nodes(parsed, (yield from _build(nodes, guess(nodes, given))))
-            unread.remove(companion)
+            parts[title] = yield from _table((yield from book.grid(title)), usual, source)
         except CoheditError as error:
-            parsed.notes.append(f"Left out the sheet {quoted(companion)}: {error}")
-    if unread and not (source.options.sheet or source.table_options.sheet):
-        read = f"Read the sheet {quoted(grid.sheet)}"
-        linking = layout.kind is not TableKind.NODES and list(filter(book.lists_edges, unread))
-        parsed.notes.append(
-            Guess(
-                f"{read} alone, though there are edges in {listed(linking)} too; choose one "
-                "sheet (--sheet), or put all edges in one."
-            )
-            if linking
-            else f"{read}, not {listed(unread)} (--sheet)."
-        )
+            raise CoheditError(f"in the sheet {quoted(title)}, {error}") from None
+    parsed = stacked(parts)
+    columns = {role: getattr(source.table_options, role) for role in NODE_COLUMNS}
+    named = {role: at for role, at in columns.items() if isinstance(at, str)}
+    for title in more_nodes:
+        given = TableOptions(TableKind.NODES, known_ids=frozenset(parsed.ids)).changed(named)
+        try:
+            nodes = yield from _table((yield from book.grid(title)), given, source)
+            nodes.notes = [note for note in nodes.notes if note != NO_EDGES]
+            parsed = with_nodes(parsed, nodes)
+        except CoheditError as error:
+            parsed.notes.append(f"Left out the sheet {quoted(title)}: {error}")
+            study.roles[title] = SheetRole.UNUSED
+    parsed.notes[:0], parsed.sheets = [*notes, *study.notes()], study.listing
     if source.data[:2] != b"PK" and None in parsed.edge_attributes.get(
         parsed.weight_from or "", ()
     ):
@@ -380,21 +412,3 @@ def _nodes(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
             ids, attributes = units.by_bus(ids, attributes, running, grid.place, notes)
         attributes = units.with_plain_names(attributes, notes)
     return ParsedNetwork(ids, edges, attributes, decimal=layout.decimal, notes=notes)
-
-
-def _with_nodes(links: ParsedNetwork, nodes: ParsedNetwork) -> ParsedNetwork:
-    row_of = {node: row for row, node in enumerate(nodes.ids)}
-    if links.ids and nodes.ids and row_of.keys().isdisjoint(links.ids):
-        raise CoheditError("none of its ids is an end of an edge.")
-    rows = np.array([row_of.setdefault(node, len(row_of)) for node in links.ids], dtype=np.int64)
-    padding = blank_column(len(row_of) - len(nodes.ids))
-    return replace(
-        links,
-        ids=list(row_of),
-        edges=rows[links.edges],
-        node_attributes={
-            name: np.concatenate([values.astype(object), padding])
-            for name, values in nodes.node_attributes.items()
-        },
-        notes=links.notes + [note for note in nodes.notes if note != NO_EDGES],
-    )

@@ -1,7 +1,6 @@
 """Reading workbooks: xlsx, xls and ods."""
 
 import io
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, time
@@ -9,21 +8,14 @@ from itertools import islice
 from typing import Any
 
 from cohedit.errors import CoheditError
-from cohedit.formats.limits import listed, quoted
-from cohedit.formats.options import TableKind
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.escapes import MARK, revealed
 from cohedit.formats.tables.grid import Grid, GridBuilder
-from cohedit.formats.tables.headers import end_columns
 from cohedit.formats.tables.packages import repacked
 from cohedit.formats.values import as_text
 from cohedit.tasks import Progress, Task
 
 EDGE_SHEET, NODE_SHEET = "Edges", "Nodes"
-_TITLES = {
-    EDGE_SHEET: "edges?|links?|connections|lines?|branch(es)?",
-    NODE_SHEET: "nodes?|vertices|bus(es)?",
-}
 _BATCH_CELLS = 20_000
 
 
@@ -68,14 +60,6 @@ def _column_text(cells: Sequence[Any]) -> Sequence[str]:
     return list(map(_cell_text, cells))
 
 
-def name_kind(title: str) -> str | None:
-    """What a sheet's title says that it holds."""
-    for kind, words in _TITLES.items():
-        if re.fullmatch(rf"(?i)\s*({words})[ _]?(list|table|data)?\s*", title):
-            return kind
-    return None
-
-
 class Workbook:
     def __init__(self, book: Any) -> None:
         from python_calamine import SheetTypeEnum, SheetVisibleEnum
@@ -84,7 +68,7 @@ class Workbook:
         self._loaded: dict[str, Any] = {}
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         self.titles: tuple[str, ...] = tuple(sheet.name for sheet in sheets)
-        self._visible = {each.name for each in sheets if each.visible == SheetVisibleEnum.Visible}
+        self.visible = {each.name for each in sheets if each.visible == SheetVisibleEnum.Visible}
 
     def _rows(self, title: str) -> Iterator[list[Any]]:
         """From the sheet's first row on."""
@@ -93,46 +77,10 @@ class Workbook:
         sheet = self._loaded[title]
         return iter(sheet.iter_rows() if sheet.end else ())
 
-    def _top(self, title: str) -> list[list[str]]:
+    def grid(self, title: str, most_rows: int | None = None) -> Task[Grid]:
         with _refusing_damage():
-            rows = (list(map(_cell_text, row)) for row in islice(self._rows(title), 200))
-            return list(islice(filter(any, rows), 30))
-
-    def lists_edges(self, title: str) -> bool:
-        """Whether a visible sheet names the ends of edges, and has some."""
-        return title in self._visible and any(map(end_columns, self._top(title)[:-1]))
-
-    def _merit(self, title: str, for_nodes: bool) -> tuple[bool, ...]:
-        rows = self._top(title)
-        return (
-            title in self._visible,
-            for_nodes and name_kind(title) == NODE_SHEET,
-            self.lists_edges(title) != for_nodes,
-            name_kind(title) == EDGE_SHEET,
-            sum(sum(map(bool, row)) > 1 for row in rows) > 1,
-            for_nodes or name_kind(title) != NODE_SHEET,
-            bool(rows),
-        )
-
-    def _choose(self, wanted: str | None, kind: TableKind | None) -> Task[str]:
-        if wanted is not None:
-            titles = {title.casefold(): title for title in self.titles}
-            if found := wanted if wanted in self.titles else titles.get(wanted.casefold()):
-                return found
-            raise CoheditError(
-                f"it has no sheet {quoted(wanted)}; choose from {listed(self.titles)} (--sheet)."
-            )
-        merits = {}
-        for title in self.titles:
-            yield Progress(READING)
-            merits[title] = self._merit(title, kind == TableKind.NODES)
-        return max(merits, key=merits.__getitem__)
-
-    def grid(self, wanted: str | None, kind: TableKind | None) -> Task[Grid]:
-        with _refusing_damage():
-            title = yield from self._choose(wanted, kind)
             builder = GridBuilder(Grid(word="row", sheet=title, sheets=self.titles))
-            rows, done = self._rows(title), 0
+            rows, done = islice(self._rows(title), most_rows), 0
             size = _BATCH_CELLS // (self._loaded[title].width + 1) + 1
             while batch := list(islice(rows, size)):
                 yield Progress(READING)

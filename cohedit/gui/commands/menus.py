@@ -115,6 +115,8 @@ _FILE = Menu("&File", (
            needs=(IDLE, when.IMPORTED), tip="Read the file again, with other options."),
     Action("merge_nodes", "&Merge Node Table…", lambda w: w.side_tables.merge_nodes(),
            needs=(IDLE,), tip="Add names, positions and attributes to the nodes, matched by id."),
+    Action("merge_edges", "Merge Edge &Table…", lambda w: w.side_tables.merge_edges(),
+           needs=(IDLE,), tip="Add edges, or weights and attributes to those with the same ends."),
     Action("read_machines", "Read Machine &Data…", lambda w: w.machine_data.choose(),
            needs=(IDLE, NODES), tip="Inertia, damping and reactance, from PSS/E's .dyr file."),
     None,

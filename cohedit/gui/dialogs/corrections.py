@@ -12,6 +12,8 @@ from cohedit.formats.options import (
     NODE_COLUMNS,
     Reading,
     ReadOptions,
+    Sheet,
+    SheetRole,
     TableKind,
     TableOptions,
     TablePreview,
@@ -59,6 +61,7 @@ _ENCODINGS = {
     "cp949": "Korean (949)",
 }
 _HEADER_ROWS = 30
+_MAIN_ROLES = (SheetRole.EDGES, SheetRole.NODES)
 _OWN = {field.name for field in fields(ReadOptions)}
 _TABLE = {field.name for field in fields(TableOptions)}
 
@@ -83,6 +86,13 @@ class Findings:
             return self.weight_from
         at = self.preview.options.weight
         return next((name for k, name in enumerate(self.preview.names) if k == at), None)
+
+    @property
+    def study(self) -> tuple[Sheet, ...]:
+        """The sheets whose roles can be chosen: those of a workbook that is opened whole."""
+        preview = self.preview
+        several = preview and len(preview.sheets) > 1 and not preview.options.role
+        return preview.sheets if preview and several else ()
 
     def with_reading(self, reading: Reading) -> "Findings":
         return replace(
@@ -115,12 +125,22 @@ def corrected(options: ReadOptions, name: str, value: Any) -> ReadOptions:
         return options
     changes = {**dict.fromkeys(_UNDOES.get(name, ())), name: value}
     if options.table and options.table.known_ids:
-        changes.pop("kind", None)  # a table that is being merged lists nodes
+        changes.pop("kind", None)  # a table that is read beside a network has its kind
     table = (options.table or TableOptions()).changed(
         {key: None if key in _OWN else new for key, new in changes.items() if key in _TABLE},
     )
     own = {key: new for key, new in changes.items() if key in _OWN}
     return replace(options, table=None if table == TableOptions() else table, **own)
+
+
+def with_roles(
+    options: ReadOptions, roles: tuple[tuple[str, SheetRole], ...], shown: str | None
+) -> ReadOptions:
+    """`shown` is the sheet that the choices of columns were made for."""
+    first = (title for role in _MAIN_ROLES for title, its in roles if its is role)
+    if next(first, None) != shown:
+        options = corrected(replace(options, sheet=shown), "sheet", None)
+    return replace(options, sheet=None, sheets=roles)
 
 
 def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
@@ -137,7 +157,9 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
     result = {
         "format": Offer(formats, found.format),
         "sheet": Offer(
-            {name: name for name in sheets}, guessed.sheet, bool(sheets or options.sheet)
+            {sheet.title: sheet.title for sheet in sheets},
+            guessed.sheet,
+            bool(sheets or options.sheet) and not found.study,
         ),
         "encoding": Offer(_ENCODINGS, guessed.encoding, is_text),
         "delimiter": Offer(DELIMITERS, guessed.delimiter or None, is_table and is_text),

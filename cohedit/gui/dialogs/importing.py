@@ -20,10 +20,11 @@ from PySide6.QtWidgets import (
 )
 
 from cohedit.formats.options import Guess, Reading, ReadOptions, TablePreview, WeightError
-from cohedit.formats.reading import preview_table, read
+from cohedit.formats.reading import preview_table, read_study
 from cohedit.gui.dialogs import asking
-from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers
+from cohedit.gui.dialogs.corrections import Findings, Offer, chosen, corrected, offers, with_roles
 from cohedit.gui.dialogs.preview import PreviewTable, role_title
+from cohedit.gui.dialogs.sheet_roles import SheetRoles
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.theme import current_theme
@@ -93,11 +94,13 @@ class _Correction(QComboBox):
 
 
 def _outcome(path: Path, options: ReadOptions) -> Task[tuple[Reading, str]]:
-    reading = yield from read(path, options)
+    reading = yield from read_study(path, options)
     network = reading.network
     size = f"{count(network.node_count, 'node')}, {count(network.edge_count, 'edge')}"
     if network.edge_count and network.component_count > 1:
         size += f", in {network.component_count:,} separate parts"
+    if offered := len(reading.saved.constraints.candidates):
+        size += f"; {count(offered, 'candidate edge')}"
     return reading, size
 
 
@@ -110,6 +113,7 @@ class ReadDialog(QDialog):
         self.worker = Worker(self)
         self._path = path
         self._found = Findings()
+        self.sheets = SheetRoles()
         self.preview = PreviewTable()
         self.choices = {name: _Correction() for group in _GROUPS.values() for name in group}
         self.largest = QCheckBox("Keep only the largest part")
@@ -122,6 +126,7 @@ class ReadDialog(QDialog):
         for name, box in self.choices.items():
             box.setToolTip(_TIPS.get(name, ""))
             box.currentIndexChanged.connect(partial(self._picked, name))
+        self.sheets.changed.connect(self._assign_sheets)
         self.largest.toggled.connect(partial(self._correct, "largest_component"))
         self._read()
 
@@ -149,12 +154,14 @@ class ReadDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
+        layout.addWidget(self.sheets)
         layout.addWidget(self.preview, 1)
         layout.addLayout(groups)
         for widget in (self.outcome, self.notes, buttons):
             layout.addWidget(widget)
         self.open_button.setDefault(True)
         self.open_button.setFocus()
+        self.sheets.hide()
         self.preview.show()
         self.resize(*_SIZE)
 
@@ -165,6 +172,11 @@ class ReadDialog(QDialog):
         self.options = corrected(self.options, name, value)
         self._read()
 
+    def _assign_sheets(self) -> None:
+        shown = self._found.preview.options.sheet if self._found.preview else None
+        self.options = with_roles(self.options, self.sheets.roles, shown)
+        self._read()
+
     def _read(self) -> None:
         """The preview comes first, as it is wanted most where the reading fails."""
         self._say("Reading…")
@@ -173,6 +185,11 @@ class ReadDialog(QDialog):
 
     def _previewed(self, preview: TablePreview | None) -> None:
         self._show_findings(replace(self._found, preview=preview, is_table=preview is not None))
+        study = self._found.study
+        self.sheets.show_sheets(study)
+        if study and self.sheets.isHidden():
+            self.resize(self.width(), _SIZE[1] + self.sheets.height() // 2)
+        self.sheets.setVisible(bool(study))
         self.worker.start(_outcome(self._path, self.options), self._was_read, self._failed)
 
     def _was_read(self, outcome: tuple[Reading, str]) -> None:

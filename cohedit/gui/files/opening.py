@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.grids import dyr, psse
 from cohedit.formats.options import DEFAULT_OPTIONS, NO_WEIGHT, Reading, ReadOptions, WeightError
-from cohedit.formats.reading import read
+from cohedit.formats.reading import read_study
 from cohedit.formats.registry import FORMATS
 from cohedit.formats.source import READING
 from cohedit.gui.dialogs import asking
@@ -87,7 +87,7 @@ class Opening:
             self._confirm_and_read(path, DEFAULT_OPTIONS)
         else:
             self._workspace.worker.start(
-                read(path),
+                read_study(path),
                 done=partial(self._after_trial, path),
                 failed=partial(self._refuse, path, DEFAULT_OPTIONS),
             )
@@ -114,7 +114,7 @@ class Opening:
         # Before the reading, so that a change in between is taken for a newer one.
         on_disk = fingerprint(path) if _named_as_document(path) else None
         self._replacing.start(
-            read(path, options) if trial is None else call(READING, lambda: trial),
+            read_study(path, options) if trial is None else call(READING, lambda: trial),
             show=partial(self._show, path, options, on_disk),
             failed=partial(self._refuse, path, options),
         )

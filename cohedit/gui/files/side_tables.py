@@ -1,13 +1,14 @@
-"""Reads a table into the open network: its nodes' attributes, or candidate edges."""
+"""Reads a table into the open network: more on its nodes or edges, or candidate edges."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.candidates import CandidateList
-from cohedit.formats.options import DEFAULT_OPTIONS, Reading, ReadOptions, TableKind
-from cohedit.formats.reading import beside, merge_node_table, read_candidates
+from cohedit.formats.options import DEFAULT_OPTIONS, Guess, Reading, ReadOptions, SheetRole
+from cohedit.formats.reading import beside, merge_edge_table, merge_node_table, read_candidates
 from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.importing import ask_read_options
 from cohedit.gui.files.replacing import with_positions
@@ -17,6 +18,11 @@ from cohedit.model.network import Network
 from cohedit.wording import count
 
 _TABLES = {"Tables": (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz"), "All files": ()}
+_TITLES = {
+    SheetRole.NODES: "Merge Node Table",
+    SheetRole.EDGES: "Merge Edge Table",
+    SheetRole.CANDIDATES: "Load Candidate Edges",
+}
 
 
 class SideTables:
@@ -25,57 +31,82 @@ class SideTables:
         self._workspace = workspace
 
     def merge_nodes(self) -> None:
-        """Asks for a table of nodes, and merges its columns into the network as one edit."""
-        path = asking.path_to_open(self._parent, "Merge Node Table", _TABLES)
-        if path is not None:
-            self._merge(path, None)
+        self._choose(SheetRole.NODES)
 
-    def _merge(self, path: Path, chosen: ReadOptions | None) -> None:
-        """Starts reading. `chosen` is None until the user has seen the reading dialog."""
-        network = self._workspace.document.network
-        self._workspace.worker.start(
-            with_positions(merge_node_table(network, path, chosen or DEFAULT_OPTIONS)),
-            done=partial(self._finish_merge, path, chosen, network),
-            failed=partial(self._refuse_merge, path, chosen),
-        )
-
-    def _finish_merge(
-        self, path: Path, chosen: ReadOptions | None, before: Network, reading: Reading
-    ) -> None:
-        workspace = self._workspace
-        if workspace.document.network is not before:
-            workspace.notices.tell("The network changed meanwhile. Merge the table again.")
-        elif reading.guesses and chosen is None:
-            self._ask_and_merge(path, chosen)
-        else:
-            workspace.document.edit("Merge Node Table", reading.network)
-            workspace.view.reveal_requested.emit(None)
-            workspace.notices.tell(*reading.notes)
-
-    def _refuse_merge(self, path: Path, chosen: ReadOptions | None, error: Exception) -> None:
-        offers: Offers = {"Reading Options…": partial(self._ask_and_merge, path, chosen)}
-        self._workspace.notices.fail(error, offers if path.is_file() else {})
-
-    def _ask_and_merge(self, path: Path, earlier: ReadOptions | None) -> None:
-        usual = beside(self._workspace.document.network, DEFAULT_OPTIONS, TableKind.NODES)
-        if chosen := ask_read_options(self._parent, path, earlier or usual):
-            self._merge(path, chosen)
+    def merge_edges(self) -> None:
+        self._choose(SheetRole.EDGES)
 
     def load_candidates(self) -> None:
-        """Asks for a table of pairs, which is read with the options of the network's own file."""
-        path = asking.path_to_open(self._parent, "Load Candidate Edges", _TABLES)
-        if path is None:
-            return
-        workspace = self._workspace
-        _, options = workspace.document.source or (None, DEFAULT_OPTIONS)
-        task = read_candidates(path, workspace.document.network, options)
-        workspace.worker.start(task, self._set_candidates, workspace.notices.fail)
+        self._choose(SheetRole.CANDIDATES)
 
-    def _set_candidates(self, found: CandidateList) -> None:
+    def _choose(self, role: SheetRole) -> None:
+        """Asks for a table, and reads it into the document as one edit."""
+        path = asking.path_to_open(self._parent, _TITLES[role], _TABLES)
+        if path is not None:
+            self._read(role, path, None)
+
+    def _usual_options(self, role: SheetRole, path: Path) -> ReadOptions:
+        """Pairs are read as the network's own file was. Its sheets keep their roles."""
+        own, options = self._workspace.document.source or (None, DEFAULT_OPTIONS)
+        sheets = options.sheets if path == own else ()
+        return replace(DEFAULT_OPTIONS if role is SheetRole.NODES else options, sheets=sheets)
+
+    def _read(self, role: SheetRole, path: Path, chosen: ReadOptions | None) -> None:
+        """Starts reading. `chosen` is None until the user has seen the reading dialog."""
+        network, options = self._workspace.document.network, self._usual_options(role, path)
+        if chosen is not None:
+            weighing = options if chosen.weight_from is None and not chosen.invert else chosen
+            options = replace(chosen, weight_from=weighing.weight_from, invert=weighing.invert)
+        done = partial(self._finish, role, path, chosen, network)
+        failed = partial(self._refuse, role, path, chosen)
+        if role is SheetRole.CANDIDATES:
+            self._workspace.worker.start(read_candidates(path, network, options), done, failed)
+        else:
+            merge = merge_node_table if role is SheetRole.NODES else merge_edge_table
+            self._workspace.worker.start(
+                with_positions(merge(network, path, options)), done, failed
+            )
+
+    def _finish(
+        self,
+        role: SheetRole,
+        path: Path,
+        chosen: ReadOptions | None,
+        before: Network,
+        found: Reading | CandidateList,
+    ) -> None:
+        workspace = self._workspace
+        if isinstance(found, Reading) and workspace.document.network is not before:
+            workspace.notices.tell("The network changed meanwhile. Merge the table again.")
+        elif chosen is None and any(isinstance(note, Guess) for note in found.notes):
+            self._ask_and_read(role, path, chosen)
+        elif isinstance(found, Reading):
+            workspace.document.edit(_TITLES[role], found.network)
+            workspace.view.reveal_requested.emit(None)
+            workspace.notices.tell(*found.notes)
+        else:
+            self._set_candidates(found, self._offers(role, path, chosen))
+
+    def _offers(self, role: SheetRole, path: Path, chosen: ReadOptions | None) -> Offers:
+        ask = partial(self._ask_and_read, role, path, chosen)
+        return {"Reading Options…": ask} if path.is_file() else {}
+
+    def _refuse(
+        self, role: SheetRole, path: Path, chosen: ReadOptions | None, error: Exception
+    ) -> None:
+        self._workspace.notices.fail(error, self._offers(role, path, chosen))
+
+    def _ask_and_read(self, role: SheetRole, path: Path, earlier: ReadOptions | None) -> None:
+        usual = ReadOptions(sheets=self._usual_options(role, path).sheets)
+        usual = beside(self._workspace.document.network, usual, role)
+        if chosen := ask_read_options(self._parent, path, earlier or usual):
+            self._read(role, path, chosen)
+
+    def _set_candidates(self, found: CandidateList, offers: Offers) -> None:
         workspace = self._workspace
         workspace.rules.set_candidates("Load Candidates", found.links)
         loaded = f"Loaded {count(len(found.links), 'candidate edge')}."
         if found.notes:
-            workspace.notices.tell(loaded, *found.notes)
+            workspace.notices.tell(loaded, *found.notes, offers=offers)
         else:
             workspace.notices.mention(loaded)
