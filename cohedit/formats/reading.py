@@ -195,7 +195,7 @@ def merge_edge_table(
         own = replace(own, weight_from=name or NO_WEIGHT, invert=invert and name is not None)
         reading = yield from interpret(parsed, replace(own, largest_component=False))
     table = reading.network
-    if name in table.edge_attributes:  # the 1 that stood in for a blank is no value of the table's
+    if name and name in table.edge_attributes:  # the 1 that stood for a blank is no value
         stood_in = has_value(table.edge_attributes[UNWEIGHED])
         kept = np.where(stood_in, blank_column(len(stood_in)), table.edge_attributes[name])
         table = replace(table, edge_attributes={**table.edge_attributes, name: kept})

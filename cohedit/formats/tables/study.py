@@ -79,7 +79,8 @@ class _Signs:
 
 
 def _role_in(text: str, words: tuple[tuple[SheetRole, str], ...]) -> SheetRole | None:
-    found = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)  # SiteList is two words, and PoP is one
+    found = re.findall(r"[^\W\d_]+", f"{text} {parted}".casefold())
     return next((role for role, some in words if any(re.fullmatch(some, w) for w in found)), None)
 
 
@@ -244,9 +245,11 @@ def _choose_edges(study: Study) -> None:
 
     best = max(free, key=merit)
     has_nodes = study.titles(NODES) or any(map(_lists_nodes, free))
+    if best.kind is None and (study.chosen or has_nodes):
+        return
     if has_nodes and not study.wanted:
         bare = study.titles(CANDIDATES) and not any(merit(best)[1:3])
-        if bare or _lists_nodes(best):  # sites, with nothing built yet
+        if bare or _lists_nodes(best) or len(best.names) < 2:  # sites, with nothing built yet
             return
     study.roles[best.title] = EDGES
 
