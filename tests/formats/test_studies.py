@@ -4,9 +4,9 @@ import itertools
 import json
 
 import pytest
-from cohedit.cli import main
 
 import cohedit
+from cohedit.cli import main
 from cohedit.errors import CoheditError
 from cohedit.formats.choices import read_options
 from cohedit.formats.reading import (

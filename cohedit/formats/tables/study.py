@@ -305,7 +305,10 @@ def chosen_roles(
     """The user's choices, by the workbook's own titles. `sheet` is the one to read."""
     titles = {title.casefold(): title for title in book.titles} | {t: t for t in book.titles}
     reading, chosen = wanted or EDGES, {}
-    for name, role in (dict(given) | ({} if sheet is None else {sheet: reading})).items():
+    if sheet is not None:
+        given = {name: role for name, role in given.items() if role is not reading}
+        given[sheet] = reading
+    for name, role in given.items():
         if title := titles.get(name) or titles.get(name.casefold()):
             chosen[title] = role
         elif role is reading:
