@@ -1,11 +1,12 @@
 """What the views analyse: the network, or the network before and after a design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cohedit.analysis import percentages
+from cohedit.analysis.losses import Counted
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
@@ -26,6 +27,7 @@ class Comparison:
     design: Design | None = None  # the kept steps, proposed or just applied
     largest_part: bool = False  # the design was made for that part, so the views keep to it
     whole: Design | None = None  # all of the run's steps, however many are kept
+    counted: Counted = field(default_factory=Counted)
 
     @property
     def before(self) -> Network:
@@ -68,9 +70,11 @@ class Comparison:
     def same_start(self, other: "Comparison | None") -> bool:
         if other is None:
             return False
-        mine, theirs = self.before, other.before
+        mine, theirs, shared = self.before, other.before, self.counted.shared or ""
         return (
             (self.largest_part, self.objective) == (other.largest_part, other.objective)
+            and self.counted == other.counted
+            and mine.edge_attributes.get(shared) is theirs.edge_attributes.get(shared)
             and mine.same_links(theirs)
             and mine.circuits is theirs.circuits
             and self.objective.reads_the_same(mine, theirs)

@@ -12,7 +12,8 @@ import numpy as np
 
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Series
-from cohedit.analysis.comparison import AFTER, INKS, Comparison
+from cohedit.analysis.comparison import AFTER, BEFORE, INKS, Comparison
+from cohedit.analysis.losses import Loss, Risks, find_risks
 from cohedit.analysis.percentages import change_text
 from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Network
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from cohedit.engine.metrics import Summary, WorstFailure
 
 COMING, UNKNOWN = "…", "–"
-CONNECTIVITY = "Algebraic connectivity"
+CONNECTIVITY, BRIDGES, SPLITS = "Algebraic connectivity", "Bridges", "Splits"
 _MOST_BARS = 30
 _MOST_POINTS = 300
 
@@ -36,7 +37,7 @@ _NUMBERS = (
         "λ₂: how fast the slowest disagreement dies away. Higher is better.",
     ),
     ("diameter", "Diameter", "The most hops that any two nodes are apart."),
-    ("bridges", "Bridges", "Edges of one circuit whose failure would cut nodes off."),
+    ("bridges", BRIDGES, "Edges of one circuit whose failure would cut nodes off."),
 )
 
 
@@ -51,17 +52,24 @@ class Row(NamedTuple):
 class Figures:
     comparison: Comparison
     summaries: tuple[Summary | None, ...]  # for each side; None until it has been started
+    risks: tuple[Risks | None, ...]  # likewise
 
     @staticmethod
-    def blank(comparison: Comparison, before: Summary | None = None) -> Figures:
-        return Figures(comparison, (before, None)[: len(comparison.side_names)])
+    def blank(comparison: Comparison, earlier: Figures | None = None) -> Figures:
+        """Keeps the first side of `earlier`, which is finished and has the same start."""
+        sides = len(comparison.side_names)
+        summary, risks = (earlier.summaries[0], earlier.risks[0]) if earlier else (None, None)
+        return Figures(comparison, (summary, None)[:sides], (risks, None)[:sides])
+
+    def mended(self) -> list[Loss]:
+        """The failures that split the network before the design, and not after it."""
+        before, after = self.risks[BEFORE], self.risks[AFTER]
+        if before is None or after is None or after.splits is None:
+            return []
+        return [loss for loss in before.splits or () if loss not in after.splits]
 
     def rows(self, names: Network) -> list[Row]:
         """`names` is the document's network as it is now."""
-
-        def edge(failures: WorstFailure) -> str:
-            return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
-
         first, last = self.comparison.objective, self.comparison.objectives[AFTER]
         uncounted = replace(last, leaders=(), controllers=()).title
         if first.leaders:
@@ -75,6 +83,33 @@ class Figures:
                 Row(title, meaning, self._number_cells(field), self._change(field))
                 for field, title, meaning in (own, *_NUMBERS)
             ),
+            *(self._circuit_rows if self.comparison.counted.only_circuits else self._risk_rows)(
+                names
+            ),
+        ]
+
+    def _risk_rows(self, names: Network) -> list[Row]:
+        """Where sites or shared values count too."""
+        nouns, sides = self.comparison.counted.nouns, self.risks
+        splits, harms, losses = map(list, zip(*(_risk_cells(r, names) for r in sides), strict=True))
+        fewer = milder = ""
+        before, after = sides[BEFORE], sides[AFTER]
+        if len(sides) > 1 and before and after:
+            if before.splits is not None and after.splits is not None:
+                fewer = _difference(len(before.splits), len(after.splits))
+            milder = change_text(before.worst, after.worst) if self.comparison.comparable else ""
+        worst = f"The highest value after one {nouns} fails, or else the most nodes cut off."
+        return [
+            Row(SPLITS, f"Failures of one {nouns} that would cut nodes off.", splits, fewer),
+            Row("Worst failure", worst, harms, milder),
+            Row("Worst loss", "What fails then.", losses),
+        ]
+
+    def _circuit_rows(self, names: Network) -> list[Row]:
+        def edge(failures: WorstFailure) -> str:
+            return names.pair_name(*self.comparison.nodes[list(failures.pair or ())])
+
+        return [
             Row(
                 "Worst failure",
                 "The highest value after one circuit fails, or else the most nodes cut off.",
@@ -101,6 +136,7 @@ class Figures:
             lines.append("The worst edge was picked by estimates, so another may be worse.")
         if any(each and each.failures for each in self.summaries):
             lines += failure_caveats(self.comparison.network)
+        lines += [each.reason for each in self.risks if each and each.reason]
         for name, reasons in zip(self.comparison.side_names, sides, strict=True):
             lines += [
                 text if all(text in each for each in sides) else f"{name}: {text}"
@@ -205,10 +241,32 @@ class Figures:
         if len(values) < 2 or values[0] is None or values[1] is None:
             return ""
         if isinstance(values[0], int):
-            return (
-                f"{values[1] - values[0]:+,}".replace("-", "−") if values[0] != values[1] else "0"
-            )
+            return _difference(values[0], values[1])
         return change_text(values[0], values[1])
+
+
+def _difference(before: int, after: int) -> str:
+    return f"{after - before:+,}".replace("-", "−") if before != after else "0"
+
+
+def _risk_cells(risks: Risks | None, names: Network) -> tuple[str, str, str]:
+    """The number of splits, the harm of the worst failure, and its name."""
+    if risks is None:
+        return COMING, COMING, COMING
+    if risks.splits is None:
+        return "in parts", UNKNOWN, UNKNOWN
+    if risks.splits:
+        number, (loss, cut_off) = f"{len(risks.splits):,}", next(iter(risks.splits.items()))
+        if not all(risks.splits.values()):
+            return number, "nodes cut off", UNKNOWN
+        return number, f"{count(cut_off, 'node')} cut off", loss.name(names)
+    if risks.worst_loss is None:
+        return "0", UNKNOWN, UNKNOWN
+    return (
+        "0",
+        ("" if risks.exact else "≈ ") + readable(risks.worst, 5),
+        risks.worst_loss.name(names),
+    )
 
 
 def _gap(summary: Summary | None, field: str) -> str:
@@ -223,14 +281,18 @@ def _harm(failure: WorstFailure) -> str:
     return worst if failure.exact else f"≈ {worst}"
 
 
-def sum_up(comparison: Comparison, before: Summary | None = None) -> Task[Figures]:
-    """`before` is the first side's finished summary, where that is known."""
+def sum_up(comparison: Comparison, known: Figures | None = None) -> Task[Figures]:
+    """`known` has the first side's finished figures, or else none."""
     from cohedit.engine.metrics import summarise
 
-    sides, figures = comparison.sides(), Figures.blank(comparison, before)
-    for side in range(before is not None, len(sides)):
+    sides, figures = comparison.sides(), Figures.blank(comparison, known)
+    for side in range(figures.summaries[BEFORE] is not None, len(sides)):
         task = relay(summarise(*sides[side]), partial(_report, figures, side))
         figures = _with_side(figures, side, (yield from task))
+        yield Progress("Looking for splits", partial=figures)
+        risks = list(figures.risks)
+        risks[side] = yield from find_risks(*sides[side], comparison.counted, comparison.nodes)
+        figures = replace(figures, risks=tuple(risks))
     return figures
 
 

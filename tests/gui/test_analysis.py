@@ -114,7 +114,7 @@ def test_a_click_shows_a_failure_with_and_without_the_proposal(user):
     assert "Click an edge" in user.notice
     user.click(user.between(4, 5))
     assert np.isinf(colours(user).values).tolist() == [False] * 5 + [True] * 2
-    assert (view.failure.pair, view.failure.cut_off.tolist()) == ((4, 5), [5, 6])
+    assert (view.failure.pairs.tolist(), view.failure.cut_off.tolist()) == ([[4, 5]], [5, 6])
     user.click(user.between(5, 6))
     damaged = true_coherence(KITE, [(5, 6, -1.5)])
     assert colours(user).values == pytest.approx(shares(KITE, [(5, 6, -1.5)]) - shares(KITE))
@@ -128,7 +128,7 @@ def test_a_click_shows_a_failure_with_and_without_the_proposal(user):
     user.document.select()
     user.workspace.proposals.point_at(1)
     assert colours(user).values == pytest.approx(shares(KITE, steps[:1]) - shares(KITE, steps))
-    assert view.failure.pair == steps[1][:2]
+    assert set(*view.failure.pairs.tolist()) == set(steps[1][:2])
     assert user.workspace.proposals.pending
     assert colours(user, "nothing") is view.failure is None
 

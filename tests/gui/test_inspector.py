@@ -31,7 +31,7 @@ def test_a_picked_step_takes_the_place_of_the_selection(user, selection):
     source, target, weight = steps[1][:3]
     assert user.panel("inspector").title.text() == f"New edge {KITE.pair_name(source, target)}"
     assert with_and_without(steps, (source, target, -weight)) in failure(user)
-    assert colours(user, "failure").failure.pair == (source, target)
+    assert set(*colours(user, "failure").failure.pairs.tolist()) == {source, target}
     user.workspace.proposals.keep(2)
     assert with_and_without(steps[:2], (source, target, -weight)) in failure(user)
     user.do("undo")

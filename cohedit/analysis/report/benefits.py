@@ -6,12 +6,22 @@ from collections.abc import Iterator
 from cohedit.analysis.comparison import AFTER, BEFORE
 from cohedit.analysis.design_summary import DesignSummary
 from cohedit.analysis.figures import Figures
-from cohedit.wording import count, readable
+from cohedit.analysis.losses import Loss
+from cohedit.analysis.percentages import relative_change
+from cohedit.wording import count, in_words, readable
+
+_MOST_NAMED = 6
 
 
 def benefits(figures: Figures) -> list[str]:
     """A sentence or two on each matter, the weightiest first."""
-    return [*_joining(figures), *_survival(figures), *_value(figures), *_hops(figures)]
+    return [
+        *_joining(figures),
+        *_survival(figures),
+        *_value(figures),
+        *_worst(figures),
+        *_hops(figures),
+    ]
 
 
 def _joining(figures: Figures) -> Iterator[str]:
@@ -28,15 +38,50 @@ def _joining(figures: Figures) -> Iterator[str]:
 
 
 def _survival(figures: Figures) -> Iterator[str]:
-    before, after = figures.summaries[BEFORE], figures.summaries[AFTER]
-    if before is None or after is None or before.bridges is None or after.bridges is None:
+    comparison = figures.comparison
+    before, after = figures.risks[BEFORE], figures.risks[AFTER]
+    if before is None or after is None or after.splits is None or comparison.network.node_count < 2:
         return
-    if not after.edges:
+    nouns, mended = comparison.counted.nouns, figures.mended()
+    if not after.splits:
+        safe = f"The network stays connected whichever one {nouns} is lost."
+        if mended:
+            safe += f" Without the design, {count(len(mended), 'failure')} would split it: "
+            safe += f"{_named(figures, mended)}."
+        yield safe
         return
-    if now := after.bridges:
-        yield f"{count(now, 'link')} would each cut nodes off by failing."
-    else:
-        yield "No single link cuts any node off by failing."
+    left = list(after.splits)
+    were = len(left if before.splits is None else before.splits)
+    change = "" if were == len(left) else f", {'down' if were > len(left) else 'up'} from {were:,}"
+    still = "still " if comparison.design and before.splits else ""
+    yield (
+        f"The loss of one {nouns} can {still}split the network, in "
+        f"{count(len(left), 'case')}{change}: {_named(figures, left)}."
+    )
+    if most := after.splits[left[0]]:
+        yield f"The worst, {left[0].name(comparison.network)}, cuts off {count(most, 'node')}."
+    if mended:
+        yield f"The design mends {_named(figures, mended)}."
+
+
+def _named(figures: Figures, losses: list[Loss]) -> str:
+    names = [loss.name(figures.comparison.network) for loss in losses[:_MOST_NAMED]]
+    rest = len(losses) - len(names)
+    return in_words([*names, f"{rest:,} more"] if rest else names)
+
+
+def _worst(figures: Figures) -> Iterator[str]:
+    """Where no failure splits the network."""
+    comparison, summary, risks = figures.comparison, figures.summaries[AFTER], figures.risks[AFTER]
+    if summary is None or risks is None or risks.splits != {}:
+        return
+    worst, loss, circuit = risks.worst, risks.worst_loss, summary.failures
+    if comparison.counted.only_circuits and circuit and circuit.pair:
+        worst, loss = circuit.worst, Loss(tuple(comparison.nodes[list(circuit.pair)].tolist()))
+    change = relative_change(summary.coherence or 0, worst)
+    if loss and change is not None and change > 0:
+        name, noun = loss.name(comparison.network), comparison.objective.kind.noun
+        yield f"The worst single loss, of {name}, raises the {noun} by {change:.1%} while it lasts."
 
 
 def _value(figures: Figures) -> Iterator[str]:

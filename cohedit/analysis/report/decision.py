@@ -4,7 +4,7 @@ from collections import Counter
 
 from cohedit.analysis.comparison import AFTER
 from cohedit.analysis.design_summary import DesignSummary
-from cohedit.analysis.figures import Figures
+from cohedit.analysis.figures import BRIDGES, SPLITS, Figures
 from cohedit.analysis.modes import ModeTable
 from cohedit.analysis.report import markup
 from cohedit.analysis.report.benefits import benefits
@@ -35,6 +35,8 @@ def first_page(
         text("h2", "How it stands" if design is None else "What it buys"),
         markup.bullets(benefits(figures)),
     ]
+    if subject.run and subject.run.request.survive and not subject.run.request.sites:
+        parts.append(aside("The loss of a whole site was not counted."))
     if subject.comparison.largest_part:
         parts.append(aside("These are the figures of the largest part."))
     if design is not None:
@@ -89,14 +91,21 @@ def _cards(
     comparison = subject.comparison
     network, design = comparison.before, comparison.design
     rows = figures.rows(network)
-    value, bridges = rows[0], next(row for row in rows if row.title == "Bridges")
+    title = BRIDGES if comparison.counted.only_circuits else SPLITS
+    value, splits = rows[0], next(row for row in rows if row.title == title)
+    # Bridges say little of a network in parts.
+    cells = [
+        "in parts" if risks and risks.splits is None else cell
+        for risks, cell in zip(figures.risks, splits.cells, strict=True)
+    ]
+    exposed = "Failures that split it", " → ".join(cells)
     if design is None:
         cards = [("Nodes", f"{network.node_count:,}"), ("Edges", f"{network.edge_count:,}")]
-        cards.append((value.title, value.cells[AFTER]))
+        cards += [exposed, (value.title, value.cells[AFTER])]
     else:
         summary = DesignSummary(design, subject.currency)
         cards = [("Cost", summary.cost_text), ("Length", summary.length_text)]
-        cards.append(("Bridges", " → ".join(bridges.cells)))
+        cards.append(exposed)
         fair = summary.relative_change is not None and value.change
         cards.append((value.title, fair or value.cells[AFTER]))
     if isinstance(modes, ModeTable) and modes.swings and modes.rows:

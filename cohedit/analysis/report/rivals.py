@@ -32,6 +32,8 @@ def other_runs(subject: Subject) -> Task[list[Html]]:
         strong=0 if own else None,
     )
     parts = [text("h2", "Beside the other runs" if own else "The runs so far"), table]
+    nouns = subject.comparison.counted.nouns
+    parts.append(aside(f"Splits are the failures of one {nouns} that would cut nodes off."))
     if (rest := len(others) - _MOST_RUNS) > 0:
         parts.append(aside(f"The document has {rest:,} more from before these."))
     return parts
@@ -57,9 +59,24 @@ def _row(subject: Subject, run: Run) -> Task[dict[str, str]]:
         "Changes": changes(design),
         "Length": summary.length_text,
         "Cost": summary.cost_text,
+        "Splits": (yield from _splits(subject, run)),
         "Value": value,
         "Note": ". ".join(notes),
     }
+
+
+def _splits(subject: Subject, run: Run) -> Task[str]:
+    """By the report's failures, whichever the run itself counted."""
+    from cohedit.engine.form import Form
+    from cohedit.engine.metrics.contingencies import splits
+
+    network = run.outcome
+    if run.request.largest_part:
+        network = network.subnetwork(run.design.network.largest_part())
+    leaders = DesignSummary(run.result).objective_after.leader_rows(network)
+    if Form(leaders=leaders).component_count(network) > 1:
+        return "in parts"
+    return f"{len((yield from splits(network, *subject.comparison.counted, leaders))):,}"
 
 
 def _measured_alike(subject: Subject, run: Run) -> bool:

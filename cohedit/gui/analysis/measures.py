@@ -10,9 +10,10 @@ from cohedit.analysis import colourings
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.colourings import Colourings
 from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
-from cohedit.analysis.failure import FailureColouring, failure_colourings
+from cohedit.analysis.failure import FailureColouring, failure_colourings, shared_losses
+from cohedit.analysis.losses import Loss
 from cohedit.errors import CoheditError
-from cohedit.gui.analysis.shown import picked_pair, shown_comparison
+from cohedit.gui.analysis.shown import picked_pair, picked_site, shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.state.document import Difference
 from cohedit.gui.state.notices import Notice
@@ -38,6 +39,7 @@ class _Question:
     nodes: tuple[int, ...] = ()  # that it is about
     names: tuple[str, ...] = ()  # in the legend, so a rename is a new question
     weighting: Constraints = field(default_factory=Constraints)  # of a new link
+    loss: Loss | None = None  # one that was picked by name, and not on the canvas
 
     @staticmethod
     def about(comparison: Comparison, nodes: tuple[int, ...] | None) -> "_Question":
@@ -61,8 +63,10 @@ def _about_network(workspace: Workspace) -> _Question:
     return _Question(shown_comparison(workspace))
 
 
-def _about_picked_edge(workspace: Workspace) -> _Question:
-    return _Question.about(shown_comparison(workspace), picked_pair(workspace))
+def _about_picked(workspace: Workspace) -> _Question:
+    site = picked_site(workspace)
+    nodes = picked_pair(workspace) if site is None else (site,)
+    return _Question.about(shown_comparison(workspace), nodes)
 
 
 def _about_selected_node(workspace: Workspace) -> _Question:
@@ -86,10 +90,14 @@ def _gains(question: _Question) -> Task[Colourings]:
 
 
 def _failure(question: _Question) -> Task[Colourings]:
-    if not question.nodes:
-        raise _NothingPickedError("Click an edge, existing or proposed, to see its failure.")
-    source, target = question.nodes
-    return (yield from failure_colourings(question.comparison, (source, target)))
+    """Where a shared value counts, an edge that has one fails with all others that do."""
+    comparison, nodes, loss = question.comparison, question.nodes, question.loss
+    if loss is None and not nodes:
+        raise _NothingPickedError("Click an edge or a node to see its failure.")
+    if loss is None:
+        shared = shared_losses(comparison, (nodes[0], nodes[1])) if len(nodes) == 2 else []
+        loss = shared[0] if shared else Loss(nodes)
+    return (yield from failure_colourings(comparison, loss))
 
 
 @dataclass(frozen=True)
@@ -113,7 +121,7 @@ _IMPORTANCE = _Quantity(
     lambda question: colourings.importance_colourings(question.comparison),
 )
 _GAIN = _Quantity(colourings.LINK_GAIN, "node", _about_selected_node, _gains)
-_FAILURE = _Quantity("Failure", "node", _about_picked_edge, _failure)
+_FAILURE = _Quantity("Failure", "node", _about_picked, _failure)
 
 
 @dataclass(frozen=True)
@@ -151,7 +159,7 @@ MEASURES = {
     ),
     "failure": Measure(
         "Show Failure",
-        "Click any edge to see which nodes its failure would make noisier or cut off.",
+        "Click an edge or a node to see which nodes its failure would make noisier or cut off.",
         _FAILURE,
         shortcuts=("Alt+6",),
     ),
@@ -170,17 +178,24 @@ class Analysis(QObject):
         self._workspace = workspace
         self._remarks = _Remarks(self, workspace)
         self._overlaid = False
+        self._named: Loss | None = None
         self._asked: tuple[_Quantity, _Question] | None = None
         self._answer: Colourings | None = None
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._show_waiting)
         workspace.document.changed.connect(self._follow_document)
-        workspace.document.selection_changed.connect(self._follow)
+        workspace.document.options_changed.connect(self._follow)
+        workspace.document.selection_changed.connect(self._follow_pick)
         workspace.proposals.changed.connect(self._follow)
-        workspace.proposals.pointed.connect(self._follow)
+        workspace.proposals.pointed.connect(self._follow_pointer)
+        self._step = workspace.proposals.picked_step
 
-    def colour_by(self, name: str | None) -> None:
-        self.measure = name
+    def show_failure(self, loss: Loss) -> None:
+        """Until something is picked on the canvas."""
+        self.colour_by("failure", loss)
+
+    def colour_by(self, name: str | None, loss: Loss | None = None) -> None:
+        self.measure, self._named = name, loss
         self._remarks.reset(asked=True)
         self.chosen.emit()
         self.overlay(None)
@@ -215,13 +230,35 @@ class Analysis(QObject):
     def _follow_document(self, difference: Difference) -> None:
         if difference.new_document:
             self._remarks.reset(asked=False)
+        # A loss holds node rows, which mean others once the nodes have changed.
+        ids = self._workspace.document.network.ids
+        if difference.new_document or (
+            self._asked and self._asked[1].comparison.network.ids is not ids
+        ):
+            self._named = None
         self._follow()
+
+    def _follow_pick(self) -> None:
+        self._named = None
+        self._follow()
+
+    def _follow_pointer(self) -> None:
+        """A step that the mouse only passes over is no pick."""
+        earlier, self._step = self._step, self._workspace.proposals.picked_step
+        if earlier != self._step:
+            self._follow_pick()
+        else:
+            self._follow()
 
     def _follow(self) -> None:
         measure = self._active
         if measure is None:
             return
         quantity, question = measure.quantity, measure.quantity.ask(self._workspace)
+        if self._named is not None:
+            question = replace(
+                _Question.about(question.comparison, self._named.nodes), loss=self._named
+            )
         earlier = self._asked[1] if self._asked and self._asked[0] is quantity else None
         if earlier is not None and question.same_as(earlier):
             return

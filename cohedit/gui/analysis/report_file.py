@@ -6,6 +6,7 @@ from pathlib import Path
 from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.analysis.losses import Counted
 from cohedit.analysis.report.page import report_page
 from cohedit.analysis.report.subject import Size, Subject
 from cohedit.formats.atomic import replacing
@@ -55,6 +56,8 @@ def _subject(workspace: Workspace) -> Subject:
     run = None if comparison.design is None else proposals.current
     if run is not None:  # its own objective, so that all figures agree with its steps and its plot
         comparison = replace(comparison, objective=run.request.objective)
+        if run.request.survive:
+            comparison = replace(comparison, counted=Counted(run.request.sites, run.request.shared))
     runs = document.content.runs
     return Subject(document.name, comparison, document.constraints, run, proposals.applied, runs)
 

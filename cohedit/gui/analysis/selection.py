@@ -1,4 +1,4 @@
-"""What the selection means for the network: two nodes' resistance, or one edge's failure."""
+"""What the selection means for the network: two nodes' resistance, or what its failure does."""
 
 import html
 import math
@@ -8,8 +8,9 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel
 
 from cohedit.analysis.comparison import Comparison
-from cohedit.analysis.failure import Pair, failures_by_side, outcomes
-from cohedit.gui.analysis.shown import picked_pair, shown_comparison
+from cohedit.analysis.failure import Pair, effects_by_side, outcomes, shared_losses
+from cohedit.analysis.losses import Loss
+from cohedit.gui.analysis.shown import picked_pair, picked_site, shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys
 from cohedit.gui.safe_painting import safe_overrides
@@ -21,18 +22,25 @@ _RESISTANCE = (
     "The resistance between the two nodes if each edge were a resistor of 1/weight. Half of it is "
     "the steady variance of the difference between them."
 )
-_FAILURE = "A failure takes the strongest circuit. Analyse ▸ Show Failure (Alt+6) draws its effect."
+_FAILURE = (
+    "An edge loses its strongest circuit, and a node all its edges. Analyse ▸ Show Failure (Alt+6) "
+    "draws the effect."
+)
 
 
-def _resistance(comparison: Comparison, pair: Pair) -> Task[str]:
+def _resistance(comparison: Comparison, pair: tuple[int, ...]) -> Task[str]:
     from cohedit.engine.metrics import effective_resistance
 
     value = yield from effective_resistance(comparison.network, *pair)
     return " " + figure(value, 5) + (" (no path joins them)" if math.isinf(value) else "")
 
 
-def _failure(comparison: Comparison, pair: Pair) -> Task[str]:
-    lines = outcomes(comparison, (yield from failures_by_side(comparison, pair)))
+def _failure(comparison: Comparison, nodes: tuple[int, ...]) -> Task[str]:
+    """Of a site, or of an edge: alone, and then with all that share a value with it."""
+    lines = outcomes(comparison, (yield from effects_by_side(comparison, Loss(nodes))))
+    for loss in shared_losses(comparison, (nodes[0], nodes[1])) if len(nodes) == 2 else ():
+        lines.append(f"If all of {loss.name(comparison.network)} fails:")
+        lines += outcomes(comparison, (yield from effects_by_side(comparison, loss)))
     return "".join(f"\n{line}" for line in lines)
 
 
@@ -42,13 +50,13 @@ class SelectionFigures(QLabel):
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.worker = Worker(self)
         self._workspace = workspace
-        self._asked: tuple[tuple[str, Pair], Comparison] | None = None
+        self._asked: tuple[tuple[str, tuple[int, ...]], Comparison] | None = None
         document, proposals = workspace.document, workspace.proposals
-        for signal in (document.changed, document.selection_changed):
+        for signal in (document.changed, document.selection_changed, document.options_changed):
             signal.connect(self._follow)
         for signal in (proposals.changed, proposals.pointed):
             signal.connect(self._follow)
-        if self._pair() is None:
+        if self._nodes() is None:
             self.hide()
 
     def _two_nodes(self) -> Pair | None:
@@ -58,11 +66,15 @@ class SelectionFigures(QLabel):
             return None
         return int(nodes[0]), int(nodes[1])
 
-    def _pair(self) -> Pair | None:
+    def _nodes(self) -> tuple[int, ...] | None:
+        """A pair or, where the loss of a site counts, one node."""
+        site = picked_site(self._workspace)
+        if site is not None:
+            return (site,) if shown_comparison(self._workspace).counted.sites else None
         return self._two_nodes() or picked_pair(self._workspace)
 
     def _follow(self) -> None:
-        self.setVisible(self._pair() is not None)
+        self.setVisible(self._nodes() is not None)
         if self.isVisible():
             self._measure()
 
@@ -74,7 +86,7 @@ class SelectionFigures(QLabel):
         self.worker.stop()
 
     def _measure(self) -> None:
-        document, pair = self._workspace.document, self._pair()
+        document, nodes = self._workspace.document, self._nodes()
         if self._two_nodes():
             comparison = Comparison(document.network, document.objective)
             title, tip, compute = "Effective resistance:", _RESISTANCE, _resistance
@@ -82,13 +94,13 @@ class SelectionFigures(QLabel):
             comparison = shown_comparison(self._workspace)
             title, tip, compute = f"{comparison.objective.title} if it fails:", _FAILURE, _failure
         old = self._asked
-        if pair is None or (old and old[0] == (title, pair) and comparison.same_sides(old[1])):
+        if nodes is None or (old and old[0] == (title, nodes) and comparison.same_sides(old[1])):
             return
-        self._asked = (title, pair), comparison
+        self._asked = (title, nodes), comparison
         self.setText(f"{title} …")
         self.setToolTip(f"<p>{html.escape(with_native_keys(tip))}</p>")
         self.worker.start(
-            compute(comparison, pair),
+            compute(comparison, nodes),
             lambda text: self.setText(title + text),
             lambda error: self.setText(f"{title} unknown. {explain(error)}"),
         )

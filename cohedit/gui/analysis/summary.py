@@ -13,9 +13,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from cohedit.analysis.comparison import BEFORE, Comparison
+from cohedit.analysis.comparison import Comparison
 from cohedit.analysis.figures import CONNECTIVITY, Figures, sum_up
 from cohedit.gui.analysis.shown import shown_comparison
+from cohedit.gui.analysis.splits import SplitList
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.plots.view import ChartView, Plots
 from cohedit.gui.safe_painting import safe_overrides
@@ -40,6 +41,7 @@ class SummaryPanel(QWidget):
         self.degrees, self.spectrum = ChartView(plots), ChartView(plots)
         self.degrees.neighbours = [self.table, self.spectrum]
         self.spectrum.neighbours = [self.table, self.degrees]
+        self.splits = SplitList()
         self.remarks = plain_label(muted=True)
         self._workspace = workspace
         self._figures: Figures | None = None
@@ -55,10 +57,12 @@ class SummaryPanel(QWidget):
         right.addLayout(charts, 1)
         right.addWidget(self.remarks)
         layout.addWidget(self.table, 1000)
+        layout.addWidget(self.splits, 1000)
         layout.addLayout(right, 1)
         self.table.cellClicked.connect(self._follow_link)
         self.table.cellActivated.connect(self._follow_link)
         workspace.document.changed.connect(self._follow_document)
+        workspace.document.options_changed.connect(self._follow)
         workspace.proposals.changed.connect(self._follow)
 
     @property
@@ -99,11 +103,11 @@ class SummaryPanel(QWidget):
         finished = self._finished
         if finished is None or not comparison.same_start(finished.comparison):
             return Figures.blank(comparison)
-        return Figures.blank(comparison, finished.summaries[BEFORE])
+        return Figures.blank(comparison, finished)
 
     def _compute(self) -> None:
         if self._figures is not None:
-            task = sum_up(self._figures.comparison, self._figures.summaries[BEFORE])
+            task = sum_up(self._figures.comparison, self._known(self._figures.comparison))
             self.worker.start(task, self._finish, self._fail, self._advance)
 
     def _advance(self, figures: Figures) -> None:
@@ -139,6 +143,7 @@ class SummaryPanel(QWidget):
                 elif text == CONNECTIVITY:
                     _as_link(item, "Click to see the slowest modes.")
                 table.setItem(index, column, item)
+        self.splits.show_splits(figures, self._workspace.document.network)
         self._share_width()
         self.degrees.show_chart(figures.degree_chart())
         self.spectrum.show_chart(figures.spectrum_chart())
@@ -154,7 +159,9 @@ class SummaryPanel(QWidget):
         table.resizeColumnsToContents()
         wanted = table.horizontalHeader().length()
         most = self.width() - self.degrees.minimumWidth() - self.spectrum.minimumWidth() - 16
-        width = min(max(wanted, 2 * self.width() // 5), most)
+        listed = not self.splits.isHidden()
+        most -= self.splits.minimumWidth() if listed else 0
+        width = min(max(wanted, 0 if listed else 2 * self.width() // 5), most)
         table.setMaximumWidth(max(width, _NARROWEST))
         for column in sides:
             table.setColumnWidth(column, table.columnWidth(column) + (width - wanted) // len(sides))

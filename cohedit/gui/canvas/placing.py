@@ -300,7 +300,7 @@ class Placing:
             length = np.linalg.norm(curves[at, 2] - curves[at, 0])
             costs = np.arange(len(_ALONG), dtype=float) * 3
             step, failure = design.steps[row], self._scene.failure
-            failed = failure is not None and set(failure.pair) == set(step[:2])
+            failed = failure is not None and set(step[:2]) in map(set, failure.pairs.tolist())
             if failed or step.change is StepKind.REMOVE:  # its middle has a cross
                 costs[np.abs(_ALONG - 0.5) * length < size[0] / 2 + 6] = np.inf
             fits = length > 2 * (self._stage.radius + size[0]) + 4

@@ -127,6 +127,7 @@ class Docks(QObject):
                 widget.reshaped.connect(self._refit.start)
             if isinstance(widget, SummaryPanel):
                 widget.modes_wanted.connect(lambda: self.show("modes"))
+                widget.splits.picked.connect(self._supplies.analysis.show_failure)
             widget.setVisible(name in self._showing or PANELS[name].area == _RIGHT)
         return self._panels[name]
 

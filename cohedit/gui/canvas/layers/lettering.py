@@ -25,7 +25,7 @@ def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
         return
     covered = [*notes.boxes(scene, stage), scale_bar.box(scene, stage)]
     covered += [scene.legend.box] if scene.legend else []
-    failed = scene.failure and scene.failure.pair
+    failed = scene.failure and scene.failure.pairs.tolist()
     shown = scene.plan, scene.compared, scene.leaders.tolist(), scene.names, scene.weights
     if memory.basis != (basis := (stage, covered, failed, scene.controllers.tolist(), *shown)):
         labels = []

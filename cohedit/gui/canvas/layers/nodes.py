@@ -93,9 +93,11 @@ def paint_covered(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     pairs += [rules.candidates, rules.pinned, rules.excluded_pairs, scene.selection.nodes]
     pairs.append(scene.controllers)
     pairs.append(scene.network.edges.take(scene.selection.edges, axis=0))
-    pairs += [np.array(scene.failure.pair)] if scene.failure else []
+    pairs += [scene.failure.pairs] if scene.failure else []
     for rows in pairs:
         covered[rows] = True
+    if scene.failure:
+        covered[scene.failure.sites] = False
     if stage.radius >= 2:
         yield from draw(brush, scene, stage, stage.visible(np.flatnonzero(covered)))
     elif scene.plan is not None and len(scene.plan.ends) <= 400:
