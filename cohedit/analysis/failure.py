@@ -54,7 +54,7 @@ class Effect(NamedTuple):
 
 
 def shared_losses(comparison: Comparison, pair: Pair) -> list[Loss]:
-    """The values, such as ducts, with which this edge's circuits fail. A new circuit's come first."""
+    """The values, such as ducts, with which this edge's circuits fail; a new one's first."""
     name, nodes = comparison.counted.shared, comparison.nodes
     if name is None or not np.isin(pair, nodes).all():
         return []

@@ -44,7 +44,7 @@ class SplitList(QWidget):
             self.picked.emit(self._shown[row][0])
 
     def show_splits(self, figures: Figures, names: Network) -> None:
-        """While they are being found, the list stays but is empty, so that the panel does not jump."""
+        """While they are being found, the list stays but is empty, so that nothing jumps."""
         last = figures.risks[AFTER]
         left = (last and last.splits) or {}
         losses = [*left, *figures.mended()]
