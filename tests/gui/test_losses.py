@@ -45,12 +45,12 @@ def test_a_click_on_a_node_shows_its_loss(user):
     user.load(DUCTED)
     view, label = user.workspace.view, user.window.findChild(SelectionFigures)
     colours(user, "failure")
-    user.click(user.at(4))
+    user.click(4)
     assert np.flatnonzero(np.isinf(colours(user).values)).tolist() == [5, 6]
     assert (view.failure.sites.tolist(), len(view.failure.pairs)) == ([4], 3)
     assert label.isHidden()
     count_all(user)
-    user.click(user.at(1))
+    user.click(1)
     others = np.array([0, 2, 3, 4, 5, 6])
     rest = KITE.subnetwork(others)
     assert colours(user).values[others] == pytest.approx(shares(rest) - shares(KITE)[others])
@@ -86,7 +86,7 @@ def test_the_summary_names_the_splits_and_a_click_draws_one(user):
     assert summary_rows(user)["Splits"][0] == "5"
     assert click_listed(user, "Duct A").cut_off.tolist() == [1, 2]
     assert click_listed(user, "Site 5").sites.tolist() == [5]
-    user.click(user.at(4))
+    user.click(4)
     assert colours(user).title == "If 4 fails"
     user.document.edit(
         "Reroute", replace(user.network, edge_attributes={"Duct": column([1] + [None] * 6)})
