@@ -10,6 +10,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
+from cohedit.model.request import Request
 from cohedit.tasks import Progress, Task
 
 if TYPE_CHECKING:
@@ -31,10 +32,8 @@ class Counted(NamedTuple):
     @property
     def nouns(self) -> str:
         """For example 'link, site or duct'."""
-        nouns = ["link", *(["site"] if self.sites else [])]
-        if self.shared is not None:
-            nouns.append(self.shared.lower() if self.shared.istitle() else self.shared)
-        return " or ".join(filter(None, [", ".join(nouns[:-1]), nouns[-1]]))
+        noun = self.shared.lower() if self.shared and self.shared.istitle() else self.shared
+        return Request(sites=self.sites, shared=noun).failing
 
 
 class Loss(NamedTuple):
@@ -79,7 +78,8 @@ def find_risks(
 ) -> Task[Risks]:
     """`nodes` has the document's row for each node of the network."""
     from cohedit.engine.form import Form
-    from cohedit.engine.metrics.contingencies import exposure, splits
+    from cohedit.engine.metrics.contingencies import splits
+    from cohedit.engine.metrics.exposure import exposure
 
     leaders = objective.leader_rows(network)
     if Form(leaders=leaders).component_count(network) != 1:
