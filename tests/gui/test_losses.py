@@ -99,7 +99,7 @@ def test_the_first_page_says_what_to_buy_and_what_it_buys(user, tmp_path):
         Link("6", "1", 1, 300, columns=(("Supplier", "<b>Acme"),)),
         Link("6", "3", 1, 450, columns=(("Supplier", "Bolt"),)),
     )
-    user.load(DUCTED, Constraints(candidates=offers, only_candidates=True, currency="£"))
+    user.load(DUCTED, Constraints(offers, only_candidates=True, budget=800, currency="£"))
     (lone,) = propose(user, 1)
     steps = propose(user, 2)
     count_all(user)

@@ -73,8 +73,10 @@ def _scene(workspace: Workspace, subject: Subject) -> Scene:
     )
     if subject.run is None:
         return scene
+    # The offers that were not taken would hide those that were.
+    rules = replace(scene.rules, constraints=replace(document.constraints, candidates=()))
     objective = subject.comparison.objectives[AFTER if subject.applied else BEFORE]
-    return replace(scene, leaders=objective.leader_rows(network))
+    return replace(scene, rules=rules, leaders=objective.leader_rows(network))
 
 
 def _write(subject: Subject, pictures: _Pictures, path: Path) -> Task[None]:
