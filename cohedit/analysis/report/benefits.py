@@ -92,9 +92,9 @@ def _value(figures: Figures) -> Iterator[str]:
     )
     if after is None or math.isinf(after):
         return
-    kind, summary = objective.kind, design and DesignSummary(design)
+    kind, summary = objective.kind, None if design is None else DesignSummary(design)
     meaning = f"It measures {kind.plainly}." if kind.plainly else objective.meaning
-    change = summary and summary.relative_change
+    change = summary.relative_change if summary else None
     if summary and change is not None and before is not None:
         moves = f"{'rises' if change > 0 else 'falls'} by {abs(change):.1%}"
         moves = moves if abs(change) >= 0.0005 else "hardly changes"

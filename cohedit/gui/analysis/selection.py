@@ -28,10 +28,10 @@ _FAILURE = (
 )
 
 
-def _resistance(comparison: Comparison, pair: tuple[int, ...]) -> Task[str]:
+def _resistance(comparison: Comparison, nodes: tuple[int, ...]) -> Task[str]:
     from cohedit.engine.metrics import effective_resistance
 
-    value = yield from effective_resistance(comparison.network, *pair)
+    value = yield from effective_resistance(comparison.network, *nodes)
     return " " + figure(value, 5) + (" (no path joins them)" if math.isinf(value) else "")
 
 
