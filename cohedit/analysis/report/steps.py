@@ -10,6 +10,7 @@ from cohedit.analysis.report.markup import Html, aside
 from cohedit.analysis.report.subject import Subject
 from cohedit.analysis.step_table import WORD_COLUMNS, StepTable
 from cohedit.model.circuits import shared_value
+from cohedit.model.constraints import as_table
 from cohedit.model.design import Design
 from cohedit.model.geometry import length_text, length_unit
 from cohedit.wording import money
@@ -51,12 +52,12 @@ def _table(table: StepTable, titles: Sequence[str], currency: str, most: int) ->
     ]
     words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
     # The offers' own columns, such as the supplier, come between the places and the figures.
-    start = len(words)
-    for name, values in reversed(table.design.columns.items()):
+    start, offered = len(words), as_table([step.columns for step in table.design.steps])
+    for name, values in reversed(offered.items()):
         heads.insert(start, name)
         for cells, value in zip(rows, values[shown].tolist(), strict=True):
             cells.insert(start, shared_value(value) or "")
-    words |= set(range(start, start + len(table.design.columns)))
+    words |= set(range(start, start + len(offered)))
     if running := _running_totals(DesignSummary(table.design, currency), shown):
         heads.append(_RUNNING)
         rows = [[*cells, total] for cells, total in zip(rows, running, strict=True)]
