@@ -57,7 +57,7 @@ def limit(request, monkeypatch):
     monkeypatch.setattr(limits, "LIMITS", (*limits.LIMITS, request.param))
     monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", 2000)
     monkeypatch.setattr("cohedit.solvers.search.rewiring_moves._EFFORT", 10)
-    monkeypatch.setattr("cohedit.solvers.survival.local._SECONDS", 0.02)
+    monkeypatch.setattr("cohedit.solvers.survival.swaps._SECONDS", 0.02)
     return request.param
 
 

@@ -17,7 +17,7 @@ from cohedit.model.design import StepKind
 from cohedit.model.network import Network, column
 from cohedit.model.objective import Objective
 from cohedit.objectives import worst_failure
-from cohedit.solvers.survival import cover, local, picking
+from cohedit.solvers.survival import cover, picking, swaps
 from cohedit.solvers.survival.bridges import Bridges, bridge_tree
 from cohedit.tasks import finish
 from tests.benchmarks.survival import CASES
@@ -38,7 +38,7 @@ OBJECTIVES = [
 
 @pytest.fixture
 def short_search(monkeypatch):
-    monkeypatch.setattr(local, "_SECONDS", 0.05)
+    monkeypatch.setattr(swaps, "_SECONDS", 0.05)
 
 
 def sample(seed, nodes, extra):
@@ -71,8 +71,8 @@ def true_failures(network, objective, extra):
 
 def check_figures(design, objective):
     network, edges = design.network, [step[:3] for step in design.steps]
-    assert design.failures_before == pytest.approx(true_failures(network, objective, []))
-    assert design.failures_after == pytest.approx(true_failures(network, objective, edges))
+    assert design.failures_before[:2] == pytest.approx(true_failures(network, objective, []))
+    assert design.failures_after[:2] == pytest.approx(true_failures(network, objective, edges))
     curve = [true_value(network, objective, edges[:size]) for size in range(len(edges) + 1)]
     assert design.curve == pytest.approx(curve)
 
@@ -117,12 +117,12 @@ def test_best_finds_the_optimum_of_small_cases_under_any_constraints(seed, short
     check_figures(design, objective)
     designs = rules.designs(range(len(rules.pins), k + 1))
     optimum = min(true_failures(network, objective, edges) for edges in designs)
-    assert design.failures_after == pytest.approx(optimum)
+    assert design.failures_after[:2] == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("seed", [0, 3, 4])
 def test_best_leaves_as_few_bridges_as_k_allows_and_says_what_none_takes(seed, monkeypatch):
-    monkeypatch.setattr(local, "_SECONDS", 1e-9)  # the cover alone must do it
+    monkeypatch.setattr(swaps, "_SECONDS", 1e-9)  # the cover alone must do it
     graph = nx.random_labeled_tree(14, seed=seed)
     network, needed = from_graph(graph), len(list(nx.k_edge_augmentation(graph, 2)))
     leaves = [node for node in graph if graph.degree[node] == 1]
@@ -289,9 +289,9 @@ def test_one_extreme_weight_does_not_mislead_the_choice(extreme):
 
 @pytest.mark.parametrize(("name", "k", "worst"), CASES)
 def test_a_short_search_comes_near_the_reference(name, k, worst, monkeypatch):
-    monkeypatch.setattr(local, "_SECONDS", 0.4)
+    monkeypatch.setattr(swaps, "_SECONDS", 0.4)
     design = run(finish(read(shared_file(name))).network, k=k, method="best", survive=True)
-    assert design.failures_after == (0, pytest.approx(worst, rel=0.02))
+    assert design.failures_after[:2] == (0, pytest.approx(worst, rel=0.02))
 
 
 @pytest.mark.parametrize(
