@@ -90,13 +90,21 @@ class StepTable:
         """The fall in the objective at each step, where both figures measure the same thing."""
         design = self.design
         joins_parts = math.isinf(design.coherence_before) and not self.chooses_leaders
+        if joins_parts and (np.isinf(values).any() or self._joins_at_once):
+            joins_parts = False  # each figure is of the whole network
         if design.replaces_edges or joins_parts:  # each figure is of the part built so far
             return np.full(len(values), np.nan)
         with np.errstate(invalid="ignore"):  # ∞ − ∞, while some part has no leader
             gains: Floats = np.append(design.coherence_before, values)[:-1] - values
+        if not self.chooses_leaders:
+            gains[np.isinf(gains)] = np.nan  # the step that joins the last part
         if not self.summary.comparable:
             gains[0] = np.nan
         return gains
+
+    @property
+    def _joins_at_once(self) -> bool:
+        return self.design.first(1).designed().component_count == 1
 
     def titles(self, spanning: bool) -> tuple[str, ...]:
         """The columns that say something about this design. `spanning` is that of its job."""

@@ -41,10 +41,11 @@ def run(options: argparse.Namespace) -> None:
     try:
         jobs.get(options.command, _design)(options, reading)
     except DisconnectedError:
+        way = "--join or " if options.command == "add-edges" else ""
         raise CoheditError(
             f"The network is disconnected, in {count(reading.network.component_count, 'part')}, so "
-            "its coherence is infinite: join them with 'cohedit connect', or keep the largest "
-            "with --largest-component."
+            f"its coherence is infinite: join them with {way}'cohedit connect', or keep the "
+            "largest with --largest-component."
         ) from None
 
 

@@ -28,6 +28,8 @@ def why_no_bound(request: Request) -> str | None:
         return f"for {JOBS[request.job].title}"
     if request.survive:
         return "on the worst failure"
+    if request.join:
+        return "on a design that joins separate parts"
     if request.objective.offers(Offer.BOUND):
         return None
     return f"on {request.objective.title_in_sentence}"

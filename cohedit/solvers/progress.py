@@ -1,5 +1,6 @@
 """Running searches within a job: passing on their progress, joining designs, counting work."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -35,7 +36,8 @@ def followed_by(first: Design, more: Design) -> Design:
     if not first.steps:
         return more
     # Two estimates of one coherence may differ, and the curve must not jump between them.
-    shift = more.coherence_before - first.coherence_after if more.coherence_error else 0.0
+    is_estimated = more.coherence_error and math.isfinite(first.coherence_after)
+    shift = more.coherence_before - first.coherence_after if is_estimated else 0.0
     steps = tuple(step._replace(coherence=step.coherence + shift) for step in first.steps)
     return replace(
         more,

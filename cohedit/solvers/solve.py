@@ -112,7 +112,8 @@ def _cut_short(design: Design | None, request: Request, limit: float, designed: 
     if designed and design is not None:
         missing = design.lower_bound is None and not design.bound_failed
         return replace(design, notes=(*design.notes, unbounded)) if missing else design
-    if job.spanning and not _is_whole(design, request):
+    is_apart = request.join and (design is None or math.isinf(design.coherence_after))
+    if is_apart or (job.spanning and not _is_whole(design, request)):
         raise CoheditError(f"{ended} before every node was reached: allow more time.")
     if design is None or not design.steps:
         raise CoheditError(f"{ended} before any {job.counts} was found: allow more time.")

@@ -24,15 +24,16 @@ from cohedit.wording import count, figure, in_words, money
 
 
 def working_component(network: Network, request: Request) -> tuple[Network, Request]:
-    """The network itself where its coherence is finite, else its largest component if asked."""
+    """The network itself if it is connected or to be joined, else its largest part if asked."""
     form = Form.grounded(network, request.objective)
-    if form.component_count(network) == 1:
+    if request.join or form.component_count(network) == 1:
         return network, request
     if not request.largest_part:
         lack = ", and not all have a leader" if form.has_leaders else ""
         raise DisconnectedError(
             f"The network has {count(network.component_count, 'separate part')}{lack}, so its "
-            "coherence is infinite: connect them first, or work on the largest part."
+            "coherence is infinite: connect them first, have Add Edges join them, or work on the "
+            "largest part."
         )
     component, rules = network.subnetwork(network.largest_part()), request.constraints
     if form.has_leaders and not len(request.objective.leader_rows(component)):

@@ -218,8 +218,8 @@ def test_a_disconnected_network_is_explained_once_and_after_other_notices(user):
 def test_a_design_for_the_largest_part_is_analysed_on_that_part(user):
     network = Network.build(7, [(0, 3), (1, 2), (2, 4), (4, 5), (5, 6)], positions=POINTS)
     user.load(network)
-    user.do("add_edges")
     assert colours(user, "noise") is None
+    user.do("add_edges")
     user.take_offer("Add Edges to the Largest Part")
     values = colours(user, "noise_before").values
     assert values[[1, 2, 4, 5, 6]] == pytest.approx(shares(from_graph(nx.path_graph(5))))

@@ -101,6 +101,8 @@ def test_a_tree_on_sensors_then_more_sensors_connected(user):
         user.workspace.editor.add_node(user.canvas.point_at(place + 20.0))
     user.workspace.options.set("k", 1)
     user.do("add_edges")
+    assert "raise k from 1 to 3" in user.notice
+    user.do("remove_edges")
     assert "4 separate parts" in user.notice
     user.take_offer("Connect Them")
     user.do("apply")
@@ -119,6 +121,18 @@ def test_a_tree_shows_what_it_drops(cycle):
     cycle.panel("results").keep.setValue(19)
     cycle.do("apply")
     assert true_coherence(cycle.network) == pytest.approx((20**2 - 1) / 12)
+
+
+def test_bare_sites_are_joined_unasked_once_k_is_enough(user):
+    user.load(from_graph(nx.empty_graph(8)))
+    user.ask_for(2)
+    assert "raise k from 2 to 7" in user.notice
+    user.take_offer("Raise k and Run")
+    user.panel("results").keep.setValue(6)
+    assert not user.window.commands["apply"].isEnabled()
+    user.ask_for(9)
+    user.do("apply")
+    assert (user.network.edge_count, user.network.component_count) == (9, 1)
 
 
 def test_the_largest_part_is_offered(user):

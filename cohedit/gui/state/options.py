@@ -88,6 +88,8 @@ class Options:
         taken["bound"] = False  # it is raised afterwards, in the background
         if "k" in taken:
             taken["k"] = self.k_for(name)
+        if "join" in job.options:
+            taken["join"] = self._is_apart()
         if "shortest" in taken:
             taken["shortest"] = options.survive and options.shortest
         if "survive" in taken and not options.survive:  # the panel hides them
@@ -104,6 +106,12 @@ class Options:
         return Request(
             name, method=method, constraints=rules, objective=document.objective, **taken
         )
+
+    def _is_apart(self) -> bool:
+        """Whether the network is in separate parts, and they do not all have a leader."""
+        network = self._document.network
+        led = network.component_of[self._document.objective.leader_rows(network)]
+        return network.component_count > max(len(set(led.tolist())), 1)
 
     def _tree_rules(self) -> Constraints:
         """The constraints, by distance or not as the tree's source has it."""

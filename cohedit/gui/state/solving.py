@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from cohedit.analysis.run_wording import changes
-from cohedit.errors import CoheditError, DisconnectedError
+from cohedit.errors import CannotJoinError, CoheditError, DisconnectedError
 from cohedit.gui.jobs import Worker
 from cohedit.gui.state.constraint_edits import ConstraintEditor
 from cohedit.gui.state.document import OpenDocument
@@ -83,7 +83,8 @@ class Solving:
 
     def start(self, job: str, largest_part: bool = False) -> None:
         self._options.set("job", job)
-        self._run([replace(self._options.request(job), largest_part=largest_part)])
+        request = self._options.request(job)
+        self._run([replace(request, largest_part=True, join=False) if largest_part else request])
 
     def improve(self) -> None:
         """The current run again, by the method Best."""
@@ -123,7 +124,12 @@ class Solving:
             proposals.update(design)
             run = proposals.end()
             if show:
-                notices.tell(*design.notes, *_pinned_removals(design, request))
+                notes = [*design.notes, *_pinned_removals(design, request)]
+                offers = self._largest_part_offer(request) if request.join else {}
+                if offers:
+                    parts = count(design.network.component_count, "separate part")
+                    notes.insert(0, f"The design joins the network's {parts}.")
+                notices.tell(*notes, offers=offers)
             if show and run is not None:
                 self._proving.ask_for(run)
             if requests[1:]:
@@ -149,13 +155,35 @@ class Solving:
         if needs_swing and has_machines(self._document.network):
             self._notices.fail(error, {"Choose Swing and Run": lambda: self._swing(request.job)})
             return
+        if isinstance(error, CannotJoinError):
+            self._notices.fail(error, self._ways_to_join(error, request))
+            return
         if not isinstance(error, DisconnectedError):
             self._notices.fail(error, self._ways_to_positions() if uses_distances(request) else {})
             return
-        job = JOBS[request.job]
-        offers: dict[str, Callable[[], object]] = {"Connect Them": lambda: self.start("connect")}
-        if "largest_part" in job.options:
-            offers[f"{job.title} to the Largest Part"] = lambda: self.start(job.name, True)
+        offers = {
+            "Connect Them": lambda: self.start("connect"),
+            **self._largest_part_offer(request),
+        }
         parts = count(self._document.network.component_count, "separate part")
         cause = f"The network has {parts}, so its {request.objective.kind.noun} is infinite."
         self._notices.fail(error if request.objective.leaders else CoheditError(cause), offers)
+
+    def _largest_part_offer(self, request: Request) -> Offers:
+        job = JOBS[request.job]
+        if "largest_part" not in job.options or not self._document.network.edge_count:
+            return {}
+        return {f"{job.title} to the Largest Part": lambda: self.start(job.name, True)}
+
+    def _ways_to_join(self, error: CannotJoinError, request: Request) -> Offers:
+        def raise_and_run() -> None:
+            if error.budget is not None:
+                rules = replace(self._document.constraints, budget=error.budget)
+                self._document.edit("Set Budget", constraints=rules)
+            if error.k is not None:
+                self._options.set("k", error.k)
+            self.start(request.job)
+
+        short = [name for name, enough in (("k", error.k), ("Budget", error.budget)) if enough]
+        offers = {f"Raise {in_words(short)} and Run": raise_and_run} if short else {}
+        return {**offers, **self._largest_part_offer(request)}

@@ -42,6 +42,10 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
             from cohedit.solvers.survival import survive  # late: SciPy's optimisers load slowly
 
             return survive(component, request)
+        if request.join and component.component_count > 1:
+            from cohedit.solvers.joining import join
+
+            return join(_SEARCHES[request.method], component, request)
         # The engines look far ahead, so a limit on the design so far needs greedy's scan instead.
         return pins_then(
             _SEARCHES[request.method], component, request, stepwise=request.engine == "auto"

@@ -93,7 +93,7 @@ def optimal(network: Network, request: Request, candidates: Candidates) -> Task[
         if not search.finished:
             return replace(design, notes=(*design.notes, _GAVE_UP))
     if listed.rounding_may_hide_better(design):
-        seconds = _estimate(candidates, listed.pairs, most, MEASURE_SECONDS)[1]
+        seconds = estimate(candidates, listed.pairs, most, MEASURE_SECONDS)[1]
         if not can_measure_each(network, pairs) or seconds > MOST_MEASURING_SECONDS:
             return replace(design, exact=False, notes=(*design.notes, LOST_IN_ROUNDING))
         remeasured = yield from change_list(
@@ -116,11 +116,11 @@ def _survey(
     """
     pairs = yield from all_pairs(candidates, _MOST_PAIRS)
     if pairs is None:
-        raise _out_of_reach(f"there are over {_MOST_PAIRS:,} allowed pairs")
+        raise out_of_reach(f"there are over {_MOST_PAIRS:,} allowed pairs")
     kind = request.objective.kind
     set_seconds = MEASURE_SECONDS if kind.set_scores is None else SET_SECONDS * kind.power**2
     changes = Choices.among(candidates, pairs).changes
-    most, seconds = _estimate(candidates, changes.pairs, request.k, set_seconds)
+    most, seconds = estimate(candidates, changes.pairs, request.k, set_seconds)
     nodes, adding = len(np.unique(pairs)), candidates.cuts is None
     small = min(nodes, len(pairs)) <= _MOST_DIMENSIONS
     bounded = adding and small and 2 < most <= _MOST_EDGES and request.objective.offers(Offer.BOUND)
@@ -128,7 +128,7 @@ def _survey(
         raise _too_many(pairs, most, seconds)
     factor = yield from guiding_factor(network, request.objective)
     if nodes > _MOST_NODES or nodes * factor.work > 10 * EXACT_WORK:
-        raise _out_of_reach(f"the allowed pairs touch {nodes:,} nodes of a large network")
+        raise out_of_reach(f"the allowed pairs touch {nodes:,} nodes of a large network")
     relaxed = None
     if bounded and seconds > _QUICK_SECONDS:
         relaxed = yield from relax(network, request.objective, changes)
@@ -150,13 +150,13 @@ def proven(design: Design, request: Request) -> Design:
 
 
 def _too_many(pairs: Ints, most: int, seconds: float) -> CoheditError:
-    return _out_of_reach(
+    return out_of_reach(
         f"trying every set of up to {most:,} of the {count(len(pairs), 'allowed pair')} would "
         f"take {duration(seconds)}"
     )
 
 
-def _out_of_reach(why: str) -> CoheditError:
+def out_of_reach(why: str) -> CoheditError:
     return CoheditError(
         f"A proof is out of reach, because {why}: ask for fewer edges, allow fewer pairs, or "
         "choose the method 'best'."
@@ -174,7 +174,7 @@ def _most_edges(candidates: Candidates, pairs: Ints, k: int | None) -> int:
     return most
 
 
-def _estimate(
+def estimate(
     candidates: Candidates, pairs: Ints, k: int | None, set_seconds: float
 ) -> tuple[int, float]:
     """The most edges that a design can have, and the time to try all designs, erring high."""
