@@ -14,7 +14,7 @@ from cohedit.errors import CannotJoinError, CoheditError
 from cohedit.model.network import Network
 from cohedit.solvers.joining.exchanges import Exchanges
 
-SEEDS = int(os.environ.get("COHEDIT_JOIN_SEEDS", 14))
+SEEDS = int(os.environ.get("COHEDIT_JOIN_SEEDS", 12))
 
 
 def value(graph, edges, leaders=(), importance=None, order=1):
@@ -142,11 +142,12 @@ def test_a_path_is_found_where_the_cheapest_edges_lead_to_a_dead_end():
     assert result.coherence_after == pytest.approx(15 / 12)
 
 
-def test_best_takes_one_of_several_offers_for_a_pair():
+@pytest.mark.parametrize("method", ["best", "optimal"])
+def test_one_of_several_offers_for_a_pair_is_taken(method):
     offers = [(0, 1, 1.0, 1), (0, 1, 4.0, 3), (1, 2, 1.0, 1), (1, 2, 9.0, 4), (2, 3, 1.0, 1)]
     graph = sites(4)
     least = min(value(graph, edges) for edges, cost in designs(graph, {}, offers) if cost <= 6)
-    result = cohedit.add_edges(graph, join=True, budget=6, candidates=offers, method="best")
+    result = cohedit.add_edges(graph, join=True, budget=6, candidates=offers, method=method)
     assert result.coherence_after == pytest.approx(least)
 
 

@@ -8,18 +8,19 @@ Components that have a leader count as one. The value is infinite until the last
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from cohedit.engine.form import Form
-from cohedit.errors import CoheditError
-from cohedit.model.design import Design
+from cohedit.model.design import Design, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.offers import Offer
 from cohedit.model.request import Request
-from cohedit.objectives import measure
+from cohedit.objectives import measure, set_scores
+from cohedit.objectives.interface import Changes
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.curve import measured
 from cohedit.solvers.growing_design import any_allowed_pair
@@ -35,17 +36,18 @@ from cohedit.solvers.joining.skeletons import (
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, Search, relay
 from cohedit.solvers.search.best import best
-from cohedit.solvers.search.change_sets import change_list
+from cohedit.solvers.search.change_sets import ChangeList, change_list
 from cohedit.solvers.search.exhaustive import MEASURE_SECONDS, ExhaustiveSearch
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.iterated import SEARCHING
 from cohedit.solvers.search.local import EFFORT, improve_changes
 from cohedit.solvers.search.optimal import estimate, out_of_reach, proven, unproven
 from cohedit.solvers.search.promising_pairs import all_pairs
+from cohedit.solvers.search.rivals import Choices
 from cohedit.solvers.start import pins_then, prepare
 from cohedit.tasks import Progress, Task
 
-SKELETON_KEPT = "The swaps left greedy's joining edges as they were."
+SKELETON_KEPT = "The network is too large to swap the edges that join it, so those are greedy's."
 # λ, in mean costs of the cheapest skeleton's edges for a mean 1/w, the likeliest first; by trial.
 _DEPTH_PRICES = (0.1, 0.3, 0.03, 1.0, 3.0)
 _NODES_FOR_ALL = 500  # larger networks try fewer skeletons, as each is meshed
@@ -109,9 +111,9 @@ class _Problem:
         pairs = yield from connecting(self.network, self.request.objective, self.candidates)
         return [pairs] if self.fits(pairs) else []
 
-    def bare(self, skeleton: Ints, candidates: Candidates) -> Task[Design]:
+    def bare(self, skeleton: Sequence[Step]) -> Task[Design]:
         """The design of a skeleton alone."""
-        steps = [candidates.step(*pair, math.inf) for pair in skeleton.tolist()]
+        steps = [step._replace(coherence=math.inf) for step in skeleton]
         found = yield from measure(with_steps(self.network, steps), self.request.objective)
         steps[-1] = steps[-1]._replace(coherence=found.value)
         method = self.request.method
@@ -122,7 +124,7 @@ class _Problem:
     def meshed(self, skeleton: Ints, search: Search) -> Task[Design]:
         """The skeleton, followed by what `search` adds with the rest of k and the budget."""
         candidates, k = self.candidates.copy(), self.request.k
-        design = yield from self.bare(skeleton, candidates)
+        design = yield from self.bare([candidates.step(*pair, 0.0) for pair in skeleton.tolist()])
         yield Progress(candidates.activity, partial=design)
         for pair in skeleton.tolist():
             candidates.take(*pair)
@@ -132,19 +134,23 @@ class _Problem:
         task = search(with_steps(self.network, design.steps), rest, candidates)
         return _with_mesh(design, (yield from relay(task, partial(_with_mesh, design))))
 
-    def in_order(self, pairs: Ints, candidates: Candidates) -> Task[Design]:
-        """The design of these pairs: a skeleton among them, then the rest in greedy order."""
-        costs = candidates.costs(*pairs.T)
-        pairs = pairs if costs is None else pairs[np.argsort(costs, kind="stable")]
-        skeleton, mesh = split_off_skeleton(pairs, self.components)
-        design = yield from self.bare(skeleton, candidates)
-        if not len(mesh):
+    def in_order(self, steps: Sequence[Step]) -> Task[Design]:
+        """The design of these steps: a skeleton among them, then the rest in greedy order."""
+        skeleton, mesh = split_off_skeleton(steps, self.components)
+        design = yield from self.bare(skeleton)
+        if not mesh:
             return design
-        joined, objective = with_steps(self.network, design.steps), self.request.objective
-        listed = yield from change_list(joined, objective, candidates, mesh)
-        rest = Design(joined, design.method, design.coherence_after)
+        joined, objective = with_steps(self.network, skeleton), self.request.objective
+        rest = Design(joined, design.method, design.coherence_after, tuple(mesh))
+        listed = ChangeList(
+            rest.pairs,
+            (yield from set_scores(joined, objective, Changes(rest.pairs, rest.weights))),
+            lambda row, value: mesh[row]._replace(coherence=value),
+            partial(measured, objective=objective),
+            costs=None if self.candidates.remaining_budget is None else rest.costs,
+        )
         rest = yield from listed.set_of(list(range(len(mesh)))).in_place_of(rest)
-        return _with_mesh(design, (yield from measured(rest, objective)))
+        return _with_mesh(design, rest)
 
 
 def _with_mesh(skeleton: Design, mesh: Design) -> Design:
@@ -193,52 +199,36 @@ def _improved(problem: _Problem, design: Design) -> Task[Design]:
     network, objective = problem.network, problem.request.objective
     random = np.random.default_rng(problem.request.seed)
     yield Progress(SEARCHING, 0.0, design)
-    if network.node_count <= MOST_NODES and objective.kind.form is not None:
-        design = yield from _annealed(problem, design, random)
-        if objective.offers(Offer.ENGINES):
+    is_small = network.node_count <= MOST_NODES
+    if is_small and objective.kind.form is not None:
+        offers = offers_to_try(problem.candidates, design.pairs, random)
+        form = Form.of_any_power(network, objective)
+        moves = Annealing(network, form, offers, problem.request.k, random, problem.in_order)
+        design = yield from moves.improve(design)
+        if objective.kind.power == 1:
             return design
-    else:
-        design = replace(design, notes=(*design.notes, SKELETON_KEPT))
     pairs = yield from all_pairs(problem.candidates, _MOST_MEASURED_PAIRS)
-    if pairs is None or network.node_count > MOST_NODES:
+    if pairs is None or not is_small:
         other = yield from relay(problem.meshed(design.pairs[: problem.components.max()], best))
-        return _lower(design, replace(other, notes=(*design.notes, *other.notes)))
+        notes = other.notes if is_small else (SKELETON_KEPT, *other.notes)
+        return replace(_lower(design, other), notes=notes)
     listed = yield from change_list(
         network, objective, problem.candidates, pairs, from_scratch=True
     )
     swaps = improve_changes(listed, design, problem.request.k, random, Effort(2 * EFFORT))
     other = yield from relay(swaps)
-    return _lower(design, (yield from problem.in_order(other.pairs, problem.candidates)))
-
-
-def _annealed(problem: _Problem, design: Design, random: np.random.Generator) -> Task[Design]:
-    network, candidates = problem.network, problem.candidates
-    offers = offers_to_try(candidates, design.pairs, random)
-
-    def design_of(rows: list[int]) -> Task[Design]:
-        chosen = candidates.copy()
-        if candidates.offers is not None:
-            chosen.choose(offers.listed_rows[rows])
-        return problem.in_order(offers.pairs[rows], chosen)
-
-    form = Form.of_any_power(network, problem.request.objective)
-    moves = Annealing(network, form, candidates, offers, problem.request.k, random, design_of)
-    return (yield from moves.improve(design))
+    return _lower(design, (yield from problem.in_order(other.steps)))
 
 
 def _proven_design(problem: _Problem, skeletons: list[Ints]) -> Task[Design]:
     """The best of all designs, each measured from scratch, as most of them do not join."""
     request, candidates = problem.request, problem.candidates
     request.objective.require(Offer.MONOTONE, "Proving a design that joins", "choose 'best'")
-    if candidates.offers is not None and len(candidates.offers.pairs) > len(candidates.standing):
-        raise CoheditError(
-            "A design that joins cannot be proven among several offers for one pair: keep one "
-            "offer for each, or choose the method 'best'."
-        )
     pairs = yield from all_pairs(candidates, _MOST_MEASURED_PAIRS**2)
     most, seconds = 0, math.inf
     if pairs is not None:
-        most, seconds = estimate(candidates, pairs, request.k, MEASURE_SECONDS)
+        rows = Choices.among(candidates, pairs).changes.pairs
+        most, seconds = estimate(candidates, rows, request.k, MEASURE_SECONDS)
     if pairs is None or seconds > _MOST_PROVING_SECONDS:
         raise out_of_reach("there are too many ways to join the network to measure each")
     design = yield from relay(_greedy_design(problem, skeletons), unproven)
@@ -247,4 +237,4 @@ def _proven_design(problem: _Problem, skeletons: list[Ints]) -> Task[Design]:
         problem.network, request.objective, candidates, pairs, from_scratch=True
     )
     design = yield from relay(ExhaustiveSearch(listed, design, most, seconds).run())
-    return proven((yield from problem.in_order(design.pairs, candidates)), request)
+    return proven((yield from problem.in_order(design.steps)), request)

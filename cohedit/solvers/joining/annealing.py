@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.form import Form
-from cohedit.model.design import Design
+from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.joining.exchanges import Exchanges
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.iterated import SEARCHING, IteratedSearch, Schedule
+from cohedit.solvers.search.rivals import Choices
 from cohedit.tasks import Task
 
 MOST_NODES = 400  # an exchange updates two n × n tables
@@ -31,16 +32,6 @@ _STEPS_FOR_AN_EDGE = 100  # in one cooling
 _HOT, _WARM, _COLD = 0.25, 0.12, 0.02  # temperatures, times the number of edges
 _PRICE_STEP = 1.01
 _SCHEDULE = Schedule(patience=2, rounds=8)
-
-
-class Offers(NamedTuple):
-    """What a design may be made of, sorted by pair."""
-
-    pairs: Ints
-    weights: Floats
-    costs: Floats
-    pair_numbers: Ints  # offers of one number compete
-    listed_rows: Ints  # in `Candidates.offers`, where there is a list
 
 
 class Solution(NamedTuple):
@@ -62,28 +53,28 @@ class Annealing:
         self,
         network: Network,
         form: Form,
-        candidates: Candidates,
-        offers: Offers,
+        offers: Choices,
         k: int | None,
         random: np.random.Generator,
-        design_of: Callable[[list[int]], Task[Design]],
+        design_of: Callable[[list[Step]], Task[Design]],
     ) -> None:
+        candidates, (pairs, weights) = offers.candidates, offers.changes
         self._offers, self._design_of = offers, design_of
-        self.effort, self._random, self._k = Effort(_EFFORT), random, k or len(offers.pairs)
-        self._state = Exchanges(network, form, offers.pairs, offers.weights)
-        self._pairs, self._rivals = offers.pairs, offers.pair_numbers
+        self.effort, self._random, self._k = Effort(_EFFORT), random, k or len(pairs)
+        self._state = Exchanges(network, form, pairs, weights)
+        self._pairs, self._keys = pairs, network.pair_keys(pairs)
+        self._rivals = np.unique(self._keys, return_inverse=True)[1]  # one number for each pair
         self._budget, self._spare = candidates.remaining_budget, candidates.limits.spare()
-        self._costs = np.append(offers.costs, 0.0)  # the last stands for no offer
-        self._work = 0.6 + len(offers.pairs) / 3000 + network.node_count**2 / 40_000
+        # The last stands for no offer.
+        self._costs = np.append(np.zeros(len(pairs)) if offers.costs is None else offers.costs, 0.0)
+        self._work = 0.6 + len(pairs) / 3000 + network.node_count**2 / 40_000
 
     def improve(self, design: Design) -> Task[Design]:
         """The best design found from this one, whose offers must be among those to try."""
-        keys, offers = design.network.pair_keys(self._pairs), self._offers
-        rows = []
+        weights, rows = self._offers.changes.weights, []
         for key, weight in zip(design.network.pair_keys(design.pairs), design.weights, strict=True):
-            (rivals,) = np.nonzero(keys == key)
-            alike = rivals[np.isclose(offers.weights[rivals], weight, rtol=1e-9, atol=0)]
-            rows.append(int(alike[offers.costs[alike].argmin()]))
+            (rivals,) = np.nonzero(self._keys == key)
+            rows.append(int(rivals[np.abs(weights[rivals] - weight).argmin()]))
         self._state.reset(rows)
         first = Solution(rows, self._state.value)
         if not first.value > 0:
@@ -99,7 +90,9 @@ class Annealing:
         return True
 
     def design_of(self, solution: Solution, design: Design) -> Task[Design]:
-        other = yield from self._design_of(solution.rows)
+        other = yield from self._design_of(
+            [self._offers.step(row, math.inf) for row in solution.rows]
+        )
         return other if other.coherence_after < design.coherence_after else design
 
     def perturb(self, solution: Solution) -> Task[_Heated]:
@@ -115,7 +108,7 @@ class Annealing:
         state, random, size = self._state, self._random, len(start.solution.rows)
         state.reset(start.solution.rows)
         left = (self.effort.limit - self.effort.spent) / self._work
-        steps = int(max(min(_STEPS_FOR_AN_EDGE * size, 0.9 * left), 0))
+        steps = int(max(min(size * min(_STEPS_FOR_AN_EDGE, 2 * len(self._pairs)), 0.9 * left), 0))
         money_price, degree_price = 1.0, 1 / size
         best = Solution(start.solution.rows, math.inf)
         for temperature in np.geomspace(start.temperature, _COLD, steps) / size:
@@ -205,7 +198,7 @@ def _repriced(price: float, is_broken: bool) -> float:
     return min(max(price * _PRICE_STEP if is_broken else price / _PRICE_STEP, 1e-4), 1e4)
 
 
-def offers_to_try(candidates: Candidates, kept: Ints, random: np.random.Generator) -> Offers:
+def offers_to_try(candidates: Candidates, kept: Ints, random: np.random.Generator) -> Choices:
     """All allowed offers if they are few. Else those for the pairs `kept`, and some others.
 
     Under a budget, half of the others are the cheapest. The rest are drawn at random.
@@ -217,13 +210,4 @@ def offers_to_try(candidates: Candidates, kept: Ints, random: np.random.Generato
         if costs is not None:
             chosen[np.argsort(costs)[: _MOST_OFFERS // 2]] = True
         pairs = pairs[chosen | (random.random(len(pairs)) < _MOST_OFFERS / 2 / len(pairs))]
-    if (listed := candidates.offers) is None:
-        costs, rows = candidates.costs(*pairs.T), np.arange(len(pairs))
-        costs = np.zeros(len(pairs)) if costs is None else costs
-        return Offers(pairs, candidates.weights(*pairs.T), costs, rows, rows)
-    usable = np.isin(keys_of(listed.pairs), keys_of(pairs))
-    if candidates.remaining_budget is not None:
-        usable &= listed.costs <= candidates.remaining_budget
-    rows = np.flatnonzero(usable)
-    listed = listed.only(rows)
-    return Offers(listed.pairs, listed.weights, listed.costs, listed.pair_numbers, rows)
+    return Choices.among(candidates, pairs)

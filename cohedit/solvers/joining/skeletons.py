@@ -7,12 +7,13 @@ skeleton is cheaper unless a limit on degrees interferes.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import dijkstra
 
-from cohedit.model.design import Design
+from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.solvers.candidates import Candidates
@@ -89,11 +90,15 @@ def prim_dijkstra(
         pairs.append((source, target))
 
 
-def split_off_skeleton(pairs: Ints, components: Ints) -> tuple[Ints, Ints]:
-    """The first of m × 2 pairs that join the components, as Kruskal takes them, and the rest."""
+def split_off_skeleton(steps: Sequence[Step], components: Ints) -> tuple[list[Step], list[Step]]:
+    """The cheapest of the steps that join the components (Kruskal's algorithm), and the rest."""
     groups = DisjointSet(range(components.max() + 1))
-    joins = np.array([groups.merge(*ends) for ends in components[pairs].tolist()])
-    return pairs[joins], pairs[~joins]
+    skeleton: list[Step] = []
+    mesh: list[Step] = []
+    for step in sorted(steps, key=lambda step: (step.cost or 0.0, step[:2])):
+        joins = groups.merge(components[step.source], components[step.target])
+        (skeleton if joins else mesh).append(step)
+    return skeleton, mesh
 
 
 def central_node(network: Network, components: Ints, leaders: Ints, candidates: Candidates) -> int:

@@ -51,10 +51,7 @@ def add_edges(network: Network, request: Request) -> Task[Design]:
             _SEARCHES[request.method], component, request, stepwise=request.engine == "auto"
         )
 
-    if request.join and request.seeks_cover:
-        design = yield from add(network, request)
-    else:
-        design = yield from on_working_component(add, network, request)
+    design = yield from on_working_component(add, network, request)
     if request.engine in ("auto", design.engine) or request.method in _ON_EITHER_ENGINE:
         return design
     note = f"The method '{request.method}' has no {request.engine} engine, so that was not used."
