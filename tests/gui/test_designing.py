@@ -128,8 +128,7 @@ def test_bare_sites_are_joined_unasked_once_k_is_enough(user):
     user.ask_for(2)
     assert "raise k from 2 to 7" in user.notice
     user.take_offer("Raise k and Run")
-    user.panel("results").keep.setValue(6)
-    assert not user.window.commands["apply"].isEnabled()
+    assert user.workspace.proposals.proposal.coherence_after == pytest.approx(49 / 16)  # a star
     user.ask_for(9)
     user.do("apply")
     assert (user.network.edge_count, user.network.component_count) == (9, 1)
