@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cohedit.analysis.design_summary import DesignSummary
+from cohedit.model.constraints import as_table
 from cohedit.model.controllers import GAIN_UNIT
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import distances
@@ -84,6 +85,15 @@ class StepTable:
             "Was": was,
             "Weight": np.where(leads, np.nan, design.weights),
             "Factor": design.weights / was,
+        }
+
+    @cached_property
+    def offered(self) -> dict[str, list[str]]:
+        """The price list's own columns for the steps, as text."""
+        columns = as_table([step.columns for step in self.design.steps])
+        return {
+            name: ["" if value is None else str(value) for value in values]
+            for name, values in columns.items()
         }
 
     def _gains(self, values: Floats) -> Floats:

@@ -26,7 +26,7 @@ from cohedit.formats.reading import read_candidates
 from cohedit.model.building import with_values
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
-from cohedit.model.network import ADDED, REINFORCED, blank_column
+from cohedit.model.network import ADDED, COST, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.table import options_of
@@ -226,8 +226,11 @@ class Problem:
                 "(u, v, weight) or (u, v, weight, cost)."
             )
         source, target, *values = parts
-        if values and isinstance(values[0], Mapping):
-            values = [values[0].get(WEIGHT), values[0].get("cost")]
+        if values and isinstance(given := values[0], Mapping):
+            rest = [
+                cell for cell in given.items() if cell[0] not in (WEIGHT, COST, *_MARKS.values())
+            ]
+            values = [given.get(WEIGHT), given.get(COST), None, tuple(rest)]
         link = Link(self._id(source, argument), self._id(target, argument), *values)
         if link.source == link.target and not self._takes_dampers:
             raise CoheditError(f"{argument} pairs {source!r} with itself: give two nodes.")
@@ -237,7 +240,7 @@ class Problem:
         """Built from the user's own graph, so that attributes of any type come back as they are."""
         network = design.designed()
         marks = {
-            frozenset(step[:2]): (_MARKS[step.change], number)
+            frozenset(step[:2]): (step, number)
             for step, number in zip(design.steps, design.numbers.tolist(), strict=True)
             if step.change in _MARKS
         }
@@ -256,7 +259,11 @@ class Problem:
                 values.setdefault(_DISPLACED, values[WEIGHT])
             values[WEIGHT] = weight
             if mark := marks.get(frozenset((source, target))):
-                values[mark[0]] = mark[1]
+                step, number = mark
+                # A reinforced edge shows its first circuit's values.
+                offered = dict(step.attributes)
+                values = offered | values if step.change is StepKind.REINFORCE else values | offered
+                values[_MARKS[step.change]] = number
             graph.add_edges_from([(*ends, values)])
         return graph
 

@@ -154,6 +154,7 @@ def design_report(design: Design, request: Request) -> Report:
                 "coherence": float(step.coherence),
                 **({} if step.cost is None else {"cost": float(step.cost)}),
                 "change": step.change.value,
+                **({"attributes": dict(step.columns)} if step.columns else {}),
             }
             for step in design.steps
             if step.change not in (StepKind.LEAD, StepKind.CONTROL)
@@ -219,6 +220,8 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
             "Length (km)": figures("Length") if network.frame is Frame.GEOGRAPHIC else [],
             "Cost": [money(cost, currency) for cost in table.figures["Cost"].tolist()],
         }
+        for name, values in table.offered.items():
+            columns.setdefault(name, [" ".join(text.split()) for text in values])
     shown = [[table.heading(title), *cells] for title, cells in columns.items() if any(cells)]
     return [*aligned(list(zip(*shown, strict=True))), ""]
 

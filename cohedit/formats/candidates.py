@@ -11,7 +11,7 @@ from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
 from cohedit.formats.values import parse_numbers
-from cohedit.formats.weights import NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_choices
+from cohedit.formats.weights import MARKS, NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_choices
 from cohedit.model.constraints import Link
 from cohedit.model.network import Network
 
@@ -49,15 +49,16 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
         for name in weight_choices(parsed, None)
         if name not in (weight, cost) and name_key(name) not in NEVER_MEANT_AS_WEIGHT
     ]
-    if unused:
-        lacking = [role for role, name in (("weight", weight), ("cost", cost)) if name is None]
-        hint = f"; to use one, name it {' or '.join(lacking)}" if lacking else ""
-        notes.append(f"Left out the candidates' {listed(unused)}{hint}.")
-    kept = {name: values.tolist() for name, values in columns.items() if name not in (weight, cost)}
-    cells = (
-        tuple((name, values[row]) for name, values in kept.items() if values[row] is not None)
-        for row in range(len(parsed.edges))
-    )
+    lacking = " or ".join(role for role, name in (("weight", weight), ("cost", cost)) if not name)
+    if unused and lacking:
+        notes.append(
+            f"The candidates have no {lacking}, and only hand on {listed(unused)}; "
+            f"to use one, name it {lacking}."
+        )
+    # As in a network, a column such as a capacity still says something once it has given weights.
+    spent = (cost, weight if weight == find_name(columns, WEIGHT_NAMES) else None, *MARKS)
+    kept = {name: values.tolist() for name, values in columns.items() if name not in spent}
+    cells = (tuple((name, kept[name][row]) for name in kept) for row in range(len(parsed.edges)))
     rows = zip(parsed.edges.tolist(), weights, costs, cells, strict=True)
     links = tuple(Link(ids[a], ids[b], w, price, None, rest) for (a, b), w, price, rest in rows)
     return CandidateList(links, tuple(notes))

@@ -15,7 +15,9 @@ from cohedit.formats.atomic import replacing
 from cohedit.formats.grids.grid import REACTANCE
 from cohedit.formats.tables.sheets import Worksheet, write_sheets
 from cohedit.formats.tables.writing import write_rows
+from cohedit.formats.values import plain
 from cohedit.model.circuits import circuits_of
+from cohedit.model.constraints import as_table
 from cohedit.model.controllers import GAIN_UNIT, Controller, controller_rows
 from cohedit.model.corridors import corridor_edges
 from cohedit.model.design import Design, StepKind
@@ -136,6 +138,10 @@ def _edge_columns(table: StepTable) -> _Columns:
             columns["length_unit"] = ["km"] * size
     if network.reciprocal == REACTANCE:
         columns[REACTANCE] = _reactances(design)
+    for name, values in as_table([step.columns for step in design.steps]).items():
+        if name != network.reciprocal or name not in columns:
+            is_taken = name in columns or name == "objective"
+            columns[f"{name}_attribute" if is_taken else name] = list(map(plain, values))
     return columns
 
 

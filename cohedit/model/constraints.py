@@ -25,6 +25,11 @@ class Link(NamedTuple):
         return self.job in (None, job)
 
     @property
+    def filled(self) -> Columns:
+        """Its columns without the blank ones, which only keep their place in the table."""
+        return tuple(cell for cell in self.columns if cell[1] is not None)
+
+    @property
     def ends(self) -> frozenset[str]:
         return frozenset((self.source, self.target))
 

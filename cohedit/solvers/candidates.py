@@ -310,7 +310,7 @@ class Candidates(PairValues):
         """The user's list without the pairs that the move or the limit on hops rules out."""
         links = known_links(self.network, links)
         pairs, weights, costs = resolve(self.network, links)
-        columns = column([link.columns if self.cuts is None else () for link in links])
+        columns = column([link.filled if self.cuts is None else () for link in links])
         built = self.is_edge(*pairs.T)
         if self.only_edges and (skipped := int((~built).sum())):
             self.notes.append(f"Skipped {count(skipped, 'listed pair')} not linked.")

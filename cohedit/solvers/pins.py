@@ -102,7 +102,7 @@ def _as_offered(pins: list[Link], rules: Constraints) -> list[Link]:
         return pin._replace(
             weight=pin.weight or offer.weight,
             cost=offer.cost if pin.cost is None else pin.cost,
-            columns=pin.columns or offer.columns,
+            columns=pin.columns or offer.filled,
         )
 
     return list(map(filled, pins))

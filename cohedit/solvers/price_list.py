@@ -17,7 +17,7 @@ class PriceList(NamedTuple):
     pairs: Ints  # m × 2, with the lower row first
     weights: Floats
     costs: Floats  # NaN where neither the list nor a length gives one
-    columns: Column  # of each offer, its `Link.columns`
+    columns: Column  # of each offer, its `Link.filled`
 
     def only(self, rows: Bools | Ints) -> "PriceList":
         return PriceList(self.pairs[rows], self.weights[rows], self.costs[rows], self.columns[rows])
@@ -56,7 +56,7 @@ def closest_offer(offers: Sequence[Link], wanted: Link | Step) -> Link:
 
     def differences(offer: Link) -> tuple[float, ...]:
         return (
-            bool(wanted.columns) and offer.columns != wanted.columns,
+            bool(wanted.columns) and offer.filled != wanted.columns,
             None not in (offer.cost, wanted.cost) and offer.cost != wanted.cost,
             None not in (offer.weight, wanted.weight) and offer.weight != wanted.weight,
             math.inf if offer.cost is None else offer.cost,
@@ -87,4 +87,4 @@ class Offered:
         if step.cost is not None:  # it was priced as an offer, so it has that offer's columns
             return step
         offer = closest_offer(offers, step)
-        return step._replace(cost=offer.cost, columns=step.columns or offer.columns)
+        return step._replace(cost=offer.cost, columns=step.columns or offer.filled)

@@ -29,7 +29,7 @@ def test_candidates_follow_the_reading_of_the_network(shell):
     result = cohedit.add_edges(graph, 1, weight_from="x", invert=True, candidates="offers.csv")
     assert result.edges == [("a", "d", 20)]
     record = shell.json("add-edges path.csv --candidates offers.csv -k 1")
-    assert "Left out the candidates' “x”" in " ".join(record["notes"])
+    assert "only hand on “x”" in " ".join(record["notes"])
 
 
 def test_listed_edge_that_exists_is_a_reinforcement(shell):
@@ -83,4 +83,4 @@ def test_candidates_beside_a_grid_have_reactances(shell):
     files(offers="fbus,tbus,r,x / 1,3,0.01,0.05")
     record = shell.json("add-edges case.m --candidates offers.csv -k 1")
     assert added(record) == [({"1", "3"}, 20)]
-    assert "Left out the candidates' “r”" in " ".join(record["notes"])
+    assert "only hand on “r”" in " ".join(record["notes"])

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from cohedit.errors import CoheditError
 from cohedit.gui.state.document import OpenDocument
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.design import Step
 from cohedit.model.options.table import MONEY, NO_LIMITS
 from cohedit.model.typed_numbers import parse_money
 
@@ -103,14 +104,21 @@ class ConstraintEditor:
         link, rules = self._link(source, target), self._document.constraints
         self.set("Allow Pair", excluded_pairs=_without(rules.excluded_pairs, link))
 
-    def toggle_pin(self, source: int, target: int, job: str | None = None) -> None:
-        """Pins the pair for a job, by default the one in sight, or lets it go again."""
+    def toggle_pin(
+        self, source: int, target: int, job: str | None = None, step: Step | None = None
+    ) -> None:
+        """Pins the pair for a job, by default the one in sight, or lets it go again.
+
+        Where several offers are for the pair, the pin is for the one that `step` took.
+        """
         job = job or self._document.options.job
         link, rules = self._link(source, target)._replace(job=job), self._document.constraints
         others = tuple(pin for pin in rules.pinned if pin.ends != link.ends or not pin.is_for(job))
         if len(others) < len(rules.pinned):
             self.set("Unpin Edge", pinned=others)
         else:
+            if step and sum(offer.ends == link.ends for offer in rules.candidates) > 1:
+                link = link._replace(weight=step.weight, cost=step.cost, columns=step.columns)
             excluded = _without(rules.excluded_pairs, link)
             self.set("Pin Edge", pinned=(*others, link), excluded_pairs=excluded)
 

@@ -112,7 +112,8 @@ class Solving:
     def pin(self) -> None:
         run, pair = self._proposals.current, self._proposals.pointed_pair
         if run is not None and pair is not None:
-            self._rules.toggle_pin(*pair, run.request.job)
+            taken = (step for step in run.design.steps if set(step[:2]) == set(pair))
+            self._rules.toggle_pin(*pair, run.request.job, next(taken, None))
 
     def _run(self, requests: Sequence[Request], show: bool = True, series: str = "") -> None:
         proposals, notices, request = self._proposals, self._notices, requests[0]

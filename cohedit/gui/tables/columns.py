@@ -151,7 +151,7 @@ def _parse_nested(name: str, text: str) -> Any:
     return plain(value)
 
 
-def _attribute_parser(name: str, values: Array, texts: Sequence[str]) -> Parser:
+def attribute_parser(name: str, values: Array, texts: Sequence[str]) -> Parser:
     """An attribute keeps its type. An empty one takes the type of what is put into it."""
     types = set(map(type, values.tolist())) - {type(None)}
     if not types:
@@ -192,7 +192,7 @@ def attribute_column(network: Network, kind: Kind, name: str) -> Column:
             changed = _passed_to_circuits(changed, name, rows)
         return contents._replace(network=changed)
 
-    parser = partial(_attribute_parser, name, values)
+    parser = partial(attribute_parser, name, values)
     column = Column(f".{name}", name, values, parser=parser, write=write, attribute=name)
     if (kind, name) == ("node", LABEL):
         tip = "The name that is shown in place of the id."

@@ -16,7 +16,7 @@ from cohedit.formats.tables.grid import is_number
 from cohedit.formats.tables.headers import ID_NAMES, column_of, end_columns
 from cohedit.formats.weights import WEIGHT_NAMES
 from cohedit.gui.spreadsheet.text import Line
-from cohedit.gui.tables.columns import Column, attribute_column
+from cohedit.gui.tables.columns import Column
 from cohedit.gui.tables.sheets import NetworkSheet, NodeSheet
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE, Frame
 from cohedit.wording import count
@@ -98,10 +98,10 @@ def plan_by_header(sheet: NetworkSheet, lines: list[Line]) -> Plan:
         if not name or header.index(name) != at:
             fault = f"repeats the name {quoted(name)}" if name else "has no name"
             raise CoheditError(f"Column {at + 1} of the header {fault}; give it one of its own.")
-        if sheet.kind is None or name in ("Source label", "Target label"):
+        if name in ("Source label", "Target label"):
             left_out.append(name)
         else:
-            take(at, attribute_column(sheet.network, sheet.kind, _attribute_name(sheet, name)))
+            take(at, sheet.attribute(_attribute_name(sheet, name)))
     editable = {at: column for at, column in sorted(columns.items()) if column.parser is not None}
     return Plan(keys, editable, by_name, tuple(left_out))
 

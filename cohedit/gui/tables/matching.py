@@ -78,6 +78,20 @@ def _first_of_each(lines: list[Line], plan: Plan, keys: Ints, noun: str) -> Ints
     return np.sort(first)
 
 
+def _offer_numbers(lines: list[Line], plan: Plan, pairs: Ints) -> Ints:
+    """A number for each line, which only lines that say the same of one pair share."""
+    numbers: dict[object, int] = {}
+    said = (tuple(line.cells[at].strip() for at in plan.columns) for line in lines)
+    offers = zip(pairs.tolist(), said, strict=True)
+    return np.array([numbers.setdefault(offer, len(numbers)) for offer in offers], dtype=np.int64)
+
+
+def _offer_rows(sheet: CandidateSheet, pairs: Ints) -> Ints:
+    """A pair's first line is for its first offer, and so on; -1 where it has no more."""
+    unused = {frozenset(pair.tolist()): iter(sheet.offers_for(pair)) for pair in pairs}
+    return np.array([next(unused[frozenset(pair)], -1) for pair in pairs.tolist()], dtype=np.int64)
+
+
 def match(sheet: NetworkSheet, lines: list[Line], plan: Plan) -> tuple[Contents, list[Line], Ints]:
     """The contents with the new rows, the lines without repeats, and the row of each line."""
     network, rules = sheet.contents
@@ -89,6 +103,8 @@ def match(sheet: NetworkSheet, lines: list[Line], plan: Plan) -> tuple[Contents,
     may_add = not (isinstance(sheet, CandidateSheet) and network.node_count)
     network, nodes = _nodes(network, lines, plan, may_add)
     keys = nodes[:, 0] if isinstance(sheet, NodeSheet) else network.pair_keys(nodes)
+    if isinstance(sheet, CandidateSheet):  # rows of one pair that differ are offers that compete
+        keys = _offer_numbers(lines, plan, keys)
     kept = _first_of_each(lines, plan, keys, sheet.noun)
     lines, nodes = [lines[at] for at in kept.tolist()], nodes[kept]
     contents = Contents(network, rules)
@@ -98,7 +114,7 @@ def match(sheet: NetworkSheet, lines: list[Line], plan: Plan) -> tuple[Contents,
         raise refusal(lines[loops.argmax()], "It links a node to itself; leave the row out.")
     rows = linked = EdgeSheet(contents).rows_of(nodes)
     if isinstance(sheet, CandidateSheet):
-        rows = CandidateSheet(contents).rows_of(nodes)
+        rows = _offer_rows(CandidateSheet(contents), nodes)
         if rules.among == "new" and (taken := (rows < 0) & (linked >= 0)).any():
             raise refusal(lines[taken.argmax()], "Its nodes are linked already; leave the row out.")
     new = rows < 0

@@ -1,7 +1,7 @@
 """One version of the nodes, the edges or the candidates, as rows and columns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
@@ -11,21 +11,25 @@ import numpy as np
 from cohedit.analysis.colouring import Colouring
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.tables.columns import (
+    Array,
     Column,
     Contents,
     Parser,
     attribute_column,
+    attribute_parser,
     numeric,
     parse_cost,
     parse_weight,
     position_column,
     weight_columns,
 )
+from cohedit.model.building import with_values
 from cohedit.model.circuits import circuits_of
+from cohedit.model.constraints import Link, as_table
 from cohedit.model.corridors import factor_of
 from cohedit.model.edits import Kind
 from cohedit.model.expressions import Scope, network_scope
-from cohedit.model.network import LABEL, Bools, Ints, Network, column
+from cohedit.model.network import LABEL, Bools, Ints, Network, blank_column, column
 from cohedit.model.search import Search
 
 ENDS = ("source", "target")
@@ -67,7 +71,9 @@ class NetworkSheet(ABC):
         scope = network_scope(network, kind)
         columns = dict(scope.columns)
         for each in self.columns:
-            if self.kind is None and each.parser is not None:  # a candidate's own figures
+            if (
+                self.kind is None and each.parser and not each.attribute
+            ):  # a candidate's own figures
                 columns[each.key] = each.values.view
             elif scope.find(each.title) is None:
                 values = each.values
@@ -103,9 +109,27 @@ class NetworkSheet(ABC):
 
     def own(self, other: Column) -> Column:
         """This sheet's version of another's editable column, which may be a new attribute."""
-        if self.kind is not None and other.attribute is not None:
-            return attribute_column(self.network, self.kind, other.attribute)
+        if other.attribute is not None:
+            return self.attribute(other.attribute)
         return next(each for each in self.columns if each.key == other.key)
+
+    def attribute(self, name: str) -> Column:
+        """The column of an attribute, which may be a new one."""
+        assert self.kind is not None
+        return attribute_column(self.network, self.kind, name)
+
+    def with_attribute(self, name: str) -> Contents:
+        """The contents with one more column, which is blank."""
+        assert self.kind is not None
+        no_rows = np.empty(0, dtype=np.int64)
+        return self.contents._replace(
+            network=with_values(self.network, self.kind, name, no_rows, [])
+        )
+
+    def without_attribute(self, name: str) -> Contents:
+        field = f"{self.kind}_attributes"
+        kept: Any = {key: each for key, each in getattr(self.network, field).items() if key != name}
+        return self.contents._replace(network=replace(self.network, **{field: kept}))
 
     def sources(self) -> tuple[object, ...]:
         """While these stay the same objects, the sheet need not be made again."""
@@ -252,7 +276,59 @@ class CandidateSheet(PairSheet):
 
     def search(self) -> Search:
         links = self.network.with_links(self.pairs, np.ones(self.row_count))
-        return self._search(replace(links, reciprocal=None), "edge")
+        return self._search(replace(links, reciprocal=None, edge_attributes=self._cells), "edge")
+
+    @cached_property
+    def _cells(self) -> dict[str, Array]:
+        table = as_table([link.columns for link in self.contents.constraints.candidates])
+        return {name: values[self.listed] for name, values in table.items()}
+
+    def offers_for(self, pair: Ints) -> list[int]:
+        """The rows of a pair of nodes. Several are offers that compete."""
+        return self._offers.get(frozenset(pair.tolist()), [])
+
+    @cached_property
+    def _offers(self) -> dict[frozenset[int], list[int]]:
+        rows: dict[frozenset[int], list[int]] = {}
+        for row, pair in enumerate(self.pairs.tolist()):
+            rows.setdefault(frozenset(pair), []).append(row)
+        return rows
+
+    def identity(self, row: int) -> Hashable:
+        return *self.network.ids[self.pairs[row]], self.offers_for(self.pairs[row]).index(row)
+
+    def find(self, identity: Any) -> int | None:
+        *ends, place = identity
+        rows = self.offers_for(np.array([self.network.row_of.get(node, -1) for node in ends]))
+        return rows[place] if place < len(rows) else None
+
+    def attribute(self, name: str) -> Column:
+        def with_cell(link: Link, value: Any) -> Link:
+            return link._replace(columns=tuple((dict(link.columns) | {name: value}).items()))
+
+        values = self._cells.get(name, blank_column(self.row_count))
+        parser, write = partial(attribute_parser, name, values), partial(self._write, with_cell)
+        tip = "Goes to the edge that is built."
+        return Column(f".{name}", name, values, parser=parser, write=write, attribute=name, tip=tip)
+
+    def with_attribute(self, name: str) -> Contents:
+        rows = np.arange(self.row_count)
+        return self.attribute(name).set(self.contents, rows, [""] * len(rows))
+
+    def without_attribute(self, name: str) -> Contents:
+        def without(link: Link, _: None) -> Link:
+            return link._replace(columns=tuple(cell for cell in link.columns if cell[0] != name))
+
+        rows = np.arange(self.row_count)
+        return self._write(without, self.contents, rows, [None] * len(rows))
+
+    def _write(
+        self, change: Callable[[Link, Any], Link], contents: Contents, rows: Ints, new: list[Any]
+    ) -> Contents:
+        links = list(contents.constraints.candidates)
+        for place, value in zip(self.listed[rows].tolist(), new, strict=True):
+            links[place] = change(links[place], value)
+        return contents._replace(constraints=replace(contents.constraints, candidates=tuple(links)))
 
     def sources(self) -> tuple[object, ...]:
         labels = self.network.node_attributes.get(LABEL)
@@ -267,16 +343,11 @@ class CandidateSheet(PairSheet):
             *self._end_columns(self.pairs),
             self._figure("weight", parse_weight, "Where blank, the weight of any new edge."),
             replace(cost, currency=self.contents.constraints.currency),
+            *map(self.attribute, self._cells),
         ]
 
     def _figure(self, name: str, parse: Parser, tip: str) -> Column:
-        def write(contents: Contents, rows: Ints, new: list[Any]) -> Contents:
-            links = list(contents.constraints.candidates)
-            for place, value in zip(self.listed[rows].tolist(), new, strict=True):
-                links[place] = links[place]._replace(**{name: value})
-            rules = replace(contents.constraints, candidates=tuple(links))
-            return contents._replace(constraints=rules)
-
+        write = partial(self._write, lambda link, value: link._replace(**{name: value}))
         values = column([getattr(link, name) for link in self.contents.constraints.candidates])
         shown = values[self.listed]
         return Column(name, name.title(), shown, parser=numeric(parse), write=write, tip=tip)

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -29,8 +28,6 @@ from cohedit.gui.tables.grid import Grid
 from cohedit.gui.tables.matching import node_named, rows_by_name
 from cohedit.gui.tables.sheets import CandidateSheet, EdgeSheet, NetworkSheet, NodeSheet, PairSheet
 from cohedit.gui.tables.transfer import Pasted, Target, copy_rows, paste
-from cohedit.model import building
-from cohedit.model.edits import NO_ROWS
 from cohedit.model.network import Bools, Ints
 from cohedit.wording import count
 
@@ -168,15 +165,13 @@ class Table(Grid):
             self.pick(self.currentIndex().row())
 
     def add_attribute(self, name: str) -> None:
-        kind, name = self._sheet_type.kind, name.strip()
-        if kind is None:
-            return
+        name = name.strip()
         if not name:
             raise CoheditError("An attribute needs a name; add it again and type one.")
         if any(name.casefold() == each.title.casefold() for each in self.cells.sheet.columns):
             raise CoheditError(f"There is a column {quoted(name)} already; choose another name.")
-        network = building.with_values(self._document.network, kind, name, NO_ROWS, [])
-        self._document.edit("Add Attribute", network)
+        network, rules = self.cells.sheet.with_attribute(name)
+        self._document.edit("Add Attribute", network, constraints=rules)
         line = max(self.currentIndex().row(), 0)
         self.executeDelayedItemsLayout()
         self.move_to(self.cells.index(line, len(self.cells.sheet.columns) - 1))
@@ -196,10 +191,8 @@ class Table(Grid):
         ComputeDialog(self, self._workspace, self._sheet_type.kind, name).ask()
 
     def _remove_attribute(self, column: Column) -> None:
-        network, field = self._document.network, f"{self._sheet_type.kind}_attributes"
-        kept = dict(getattr(network, field))
-        del kept[column.attribute]
-        self._document.edit("Remove Attribute", replace(network, **{field: kept}))  # type: ignore[arg-type]
+        network, rules = self.cells.sheet.without_attribute(column.title)
+        self._document.edit("Remove Attribute", network, constraints=rules)
 
     # Commands
 
@@ -364,7 +357,7 @@ class Table(Grid):
         menu.popup(event.globalPos())
 
     def _show_header_menu(self, point: QPoint) -> None:
-        if self._sheet_type.kind is not None:
+        if self._has_attributes:
             header, menu = self.horizontalHeader(), self._menu()
             self._offer_attributes(menu, self.cells.column_at(header.logicalIndexAt(point)))
             menu.popup(header.mapToGlobal(point))
@@ -387,12 +380,17 @@ class Table(Grid):
             title += "\t" + QKeySequence(keys).toString(QKeySequence.SequenceFormat.NativeText)
         menu.addAction(title, lambda: self._workspace.attempt(command)).setEnabled(enabled)
 
+    @property
+    def _has_attributes(self) -> bool:
+        """The candidates' are kept in their rows, so an empty list has no place for any."""
+        return self._sheet_type.kind is not None or self.cells.sheet.row_count > 0
+
     def _offer_attributes(self, menu: QMenu, column: Column | None) -> None:
-        if self._sheet_type.kind is None:
+        if not self._has_attributes:
             return
         menu.addSeparator()
         self._offer(menu, "Add Attribute…", self._ask_for_attribute)
-        if self.cells.sheet.row_count:
+        if self.cells.sheet.row_count and self._sheet_type.kind is not None:
             self._offer(menu, "Compute Column…", partial(self._compute, column))
         if column is not None and column.attribute is not None:
             title = f"Remove Attribute {quoted(column.title)}".replace("&", "&&")
@@ -453,7 +451,7 @@ class CandidateTable(PairTable):
     _hint = (
         "No candidates are listed. To limit the pairs that solvers may link, drag between nodes "
         "with Draw Candidates, choose Design ▸ Constraints ▸ Load Candidate Edges, or click here "
-        "and paste rows from a spreadsheet: source, target, and perhaps weight and cost."
+        "and paste rows from a spreadsheet: source, target, and perhaps weight, cost and more."
     )
 
     def _link(self, source: int, target: int) -> None:

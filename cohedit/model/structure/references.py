@@ -93,7 +93,8 @@ def after_merging(content: Document, gone: set[str], kept: str) -> Parts:
 
 
 def _distinct(links: Iterable[Link]) -> tuple[Link, ...]:
+    """Without repeats. Offers for one pair that differ are none."""
     first: dict[object, Link] = {}
     for link in links:
-        first.setdefault((link.ends, link.job), link)
+        first.setdefault((link.ends, link.job, link.weight, link.cost, repr(link.columns)), link)
     return tuple(first.values())
