@@ -100,6 +100,7 @@ def add_edges(
     candidates: Iterable[Any] | None = None,
     budget: float | None = None,
     cost_per_length: float | None = None,
+    cost_per_link: float | None = None,
     max_hops: int | None = None,
     max_degree: int | None = None,
     max_length: float | None = None,
@@ -163,11 +164,14 @@ def add_edges(
         with `same`, as those of its own class.
     candidates : iterable or networkx graph, optional
         The only pairs that may be linked, each ``(u, v)``, ``(u, v, weight)``,
-        ``(u, v, weight, cost)`` or ``(u, v, {"weight": ..., "cost": ...})``.
+        ``(u, v, weight, cost)`` or ``(u, v, {"weight": ..., "cost": ...})``. Further keys go to
+        the edge that is built. Several offers for one pair compete, and at most one is taken.
     budget : float, optional
         The most that the new edges may cost. An edge costs what `candidates` says, else its length.
     cost_per_length : float, optional
         The price of a unit of that length. The default is 1.
+    cost_per_link : float, optional
+        A fixed cost for each new circuit, besides that of its length.
     max_hops : int, optional
         Link only nodes that are this close in G.
     same : str, optional

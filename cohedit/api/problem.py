@@ -227,9 +227,8 @@ class Problem:
             )
         source, target, *values = parts
         if values and isinstance(given := values[0], Mapping):
-            rest = [
-                cell for cell in given.items() if cell[0] not in (WEIGHT, COST, *_MARKS.values())
-            ]
+            spent = (WEIGHT, COST, ADDED, REINFORCED)
+            rest = [cell for cell in given.items() if cell[0] not in spent and cell[1] is not None]
             values = [given.get(WEIGHT), given.get(COST), None, tuple(rest)]
         link = Link(self._id(source, argument), self._id(target, argument), *values)
         if link.source == link.target and not self._takes_dampers:
@@ -261,7 +260,7 @@ class Problem:
             if mark := marks.get(frozenset((source, target))):
                 step, number = mark
                 # A reinforced edge shows its first circuit's values.
-                offered = dict(step.attributes)
+                offered = {name: value for name, value in step.attributes if name != WEIGHT}
                 values = offered | values if step.change is StepKind.REINFORCE else values | offered
                 values[_MARKS[step.change]] = number
             graph.add_edges_from([(*ends, values)])

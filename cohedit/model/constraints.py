@@ -56,7 +56,7 @@ class Constraints:
     by_distance: bool = False
     weight: float | None = None
 
-    # An edge's cost is the list's, else its length times `cost_per_length`.
+    # An edge's cost is the list's, else its length times `cost_per_length` and `cost_per_link`.
     budget: float | None = None
     cost_per_length: float | None = None  # 1 where not given
 
@@ -66,6 +66,12 @@ class Constraints:
     distance_scale: float | None = None  # by distance, the weight is this (or 1) over the length
     currency: str = ""  # written before amounts of money; it changes no figure
     scale_fitted: bool = False  # then with `same`, each class has a scale fitted to its own edges
+    cost_per_link: float | None = None
+
+    @property
+    def has_price(self) -> bool:
+        """Whether lengths are turned into money."""
+        return self.cost_per_length is not None or self.cost_per_link is not None
 
     def pins_for(self, job: str) -> tuple[Link, ...]:
         return tuple(pin for pin in self.pinned if pin.is_for(job))

@@ -138,9 +138,8 @@ class Candidates(PairValues):
     def reach(self) -> float:
         """The greatest length that the limit and the budget allow a pair priced by length."""
         budget = math.inf if self.remaining_budget is None else self.remaining_budget
-        return min(
-            math.inf if self.max_length is None else self.max_length, budget / self.cost_per_length
-        )
+        affordable = max(budget - self.cost_per_link, 0.0) / self.cost_per_length
+        return min(math.inf if self.max_length is None else self.max_length, affordable)
 
     @property
     def unlimited(self) -> bool:
@@ -208,7 +207,7 @@ class Candidates(PairValues):
     @property
     def priced(self) -> bool:
         """Whether steps show their costs."""
-        return self._rules.budget is not None or self._rules.cost_per_length is not None
+        return self._rules.budget is not None or self._rules.has_price
 
     def change_at(self, source: int, target: int) -> StepKind:
         """Whether a step on this pair adds, reinforces or removes an edge."""
@@ -301,7 +300,7 @@ class Candidates(PairValues):
             self.notes.append(f"Fitted to the existing edges, a new one weighs {fitted}.")
         if self.by_distance and self.only_edges:
             self.notes.append("Not used, because no new pair is linked: weights by distance.")
-        if rules.cost_per_length is not None and not self.network.placed.all():
+        if rules.has_price and not self.network.placed.all():
             self.notes.append(
                 "The cost per length cannot price an edge to a node with no position."
             )
@@ -360,7 +359,7 @@ class Candidates(PairValues):
         if len(coincident := pairs[keep & from_length & (lengths == 0)]):
             raise same_point(self.network, *coincident[0])
         weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
-        costs = np.where(np.isnan(costs), self.cost_per_length * lengths, costs)
+        costs = np.where(np.isnan(costs), self.price_of(lengths), costs)
         offers = PriceList(pairs, weights, costs, columns).only(keep)
         # Under a budget the cheapest stands first, so that a pair is allowed if any offer fits.
         ranks = [-offers.weights, offers.costs][:: 1 if self.remaining_budget is None else -1]

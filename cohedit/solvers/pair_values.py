@@ -29,6 +29,7 @@ class PairValues:
         self.by_distance = constraints.by_distance
         self.distance_scales = DistanceScales.of(network, constraints)
         self.cost_per_length = constraints.cost_per_length or 1.0
+        self.cost_per_link = constraints.cost_per_link or 0.0
         self.default_weight = float(constraints.weight or network.default_weight)
         # What a step on each existing edge adds or removes.
         self._edge_weights = network.weights
@@ -49,6 +50,10 @@ class PairValues:
         """The distance between each pair's ends; NaN where one is not placed."""
         first, *others = (np.square(axis[sources] - axis[targets]) for axis in self._axes)
         return chord_to_length(np.sqrt(sum(others, first)), self.frame)
+
+    def price_of(self, lengths: Floats | float) -> Floats:
+        """What a circuit of each length costs, where the list does not say."""
+        return np.asarray(self.cost_per_link + self.cost_per_length * lengths)
 
     def is_edge(self, sources: Rows, targets: Rows) -> Bools:
         return np.asarray(self._edge_rows(sources, targets) >= 0)
@@ -120,7 +125,7 @@ class PairValues:
     def _prices(self, sources: Rows, targets: Rows) -> Floats:
         if self.listed is not None:
             return self._look_up(self._listed_costs, sources, targets)
-        return self.cost_per_length * self.lengths(sources, targets)
+        return self.price_of(self.lengths(sources, targets))
 
     def _look_up(self, values: Floats, sources: Rows, targets: Rows) -> Floats:
         """Each pair's entry of `values`, in the list's order. Meaningless if it is unlisted."""

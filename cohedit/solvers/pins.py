@@ -132,10 +132,10 @@ def _unlisted_weight(candidates: Candidates, source: int, target: int, change: S
 
 
 def _cost_by_length(candidates: Candidates, source: int, target: int) -> float:
-    """A pin's length times the price. Without positions it is NaN, which a budget refuses."""
+    """A pin's price by its length. Without positions it is NaN, which a budget refuses."""
     if candidates.remaining_budget is None:
-        return candidates.cost_per_length * float(candidates.lengths(source, target))
-    return candidates.cost_per_length * _length(candidates, source, target)
+        return float(candidates.price_of(candidates.lengths(source, target)))
+    return float(candidates.price_of(_length(candidates, source, target)))
 
 
 def _length(candidates: Candidates, source: int, target: int) -> float:

@@ -56,7 +56,7 @@ def closest_offer(offers: Sequence[Link], wanted: Link | Step) -> Link:
 
     def differences(offer: Link) -> tuple[float, ...]:
         return (
-            bool(wanted.columns) and offer.filled != wanted.columns,
+            bool(wanted.columns) and repr(offer.filled) != repr(wanted.columns),
             None not in (offer.cost, wanted.cost) and offer.cost != wanted.cost,
             None not in (offer.weight, wanted.weight) and offer.weight != wanted.weight,
             math.inf if offer.cost is None else offer.cost,

@@ -41,8 +41,9 @@ def unused_notes(network: Network, request: Request) -> Iterator[str]:
     elif job.name == "tree" and rules.weight and not has_use_for_weight(network, rules):
         yield "Not used, because the tree keeps the network's own edges and weights: the weight."
 
-    if rules.cost_per_length and listed and all(priced):
-        yield "Not used, because the list gives every cost: the cost per length."
+    for name in ("cost_per_length", "cost_per_link"):
+        if getattr(rules, name) and listed and all(priced):
+            yield f"Not used, because the list gives every cost: the {OPTIONS[name].title}."
 
 
 def _unused_offers(request: Request, listed: Sequence[Link]) -> Iterator[str]:

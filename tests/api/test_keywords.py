@@ -39,6 +39,7 @@ SOLVING = {
     "candidates": ([(0, 2, 4, 5)], "rules.candidates", (Link("0", "2", 4, 5),)),
     "budget": (8, "rules.budget", 8),
     "cost_per_length": (3, "rules.cost_per_length", 3),
+    "cost_per_link": (4, "rules.cost_per_link", 4),
     "max_hops": (2, "rules.max_hops", 2),
     "max_degree": (3, "rules.max_degree", 3),
     "max_length": (4, "rules.max_length", 4),

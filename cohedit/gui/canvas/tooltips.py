@@ -101,8 +101,8 @@ def step_tooltip(scene: Scene, row: int) -> str:
         ("Weight", step.weight if weighed else None),
         ("Gain", f"{figure(step.weight)} {GAIN_UNIT}" if controls else None),
         ("Cost", None if step.cost is None else money(step.cost, scene.rules.constraints.currency)),
-        *step.columns,
         (scene.proposal.measure_title, step.coherence),
+        *step.columns,
     ]
     at_one_node = step.source == step.target
     title = network.distinct_name(step.source) if at_one_node else network.pair_name(*step[:2])

@@ -121,6 +121,8 @@ class DesignPanel(QWidget):
     def _enter(self, row: Row, kind: kinds.Number, text: str) -> None:
         if row.name == "budget":
             text = self._without_km(text)
+        if row.name == "cost_per_link" and text == "0":
+            text = ""
         if row.name in MONEY:
             name, what = f"Set {row.noun.title()}", f"The {row.noun}"
             self._workspace.rules.set_amount(name, row.name, text, what)
@@ -132,8 +134,9 @@ class DesignPanel(QWidget):
         """Until there is a price or a currency, a budget is a length."""
         rules = self._workspace.document.constraints
         bare = kinds.without_km(budget)
-        if bare != budget and (rules.cost_per_length not in (None, 1) or rules.currency):
-            cause = "a currency" if rules.cost_per_length in (None, 1) else "a price"
+        priced = rules.cost_per_length not in (None, 1) or rules.cost_per_link
+        if bare != budget and (priced or rules.currency):
+            cause = "a price" if priced else "a currency"
             raise CoheditError(f"With {cause} the budget is money, and “{budget}” is a length.")
         return bare
 

@@ -71,9 +71,7 @@ class NetworkSheet(ABC):
         scope = network_scope(network, kind)
         columns = dict(scope.columns)
         for each in self.columns:
-            if (
-                self.kind is None and each.parser and not each.attribute
-            ):  # a candidate's own figures
+            if self.kind is None and each.key in ("weight", "cost"):  # a candidate's own figures
                 columns[each.key] = each.values.view
             elif scope.find(each.title) is None:
                 values = each.values

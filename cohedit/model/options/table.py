@@ -316,6 +316,14 @@ _ROWS = (
         family=Family.COSTS, rules_out=False,
     ),
     Option(
+        Constraints, "cost_per_link", "cost per link", kinds.Money(may_be_zero=True),
+        Flag("--cost-per-link", "a fixed cost for each circuit, besides its length's", "F"),
+        Control(Section.LIMITS, "Price per link",
+                "A fixed cost for each new circuit, besides that of its length.", hint="0",
+                useful=_has_positions, place=1),
+        phrase="{} a link", fact=Fact("Price per link"), family=Family.COSTS, rules_out=False,
+    ),
+    Option(
         Request, "equal_weights", "equal weights", kinds.Switch(),
         Flag("--equal-weights", "choose among all pairs at one weight"),
         phrase="equal weights",
