@@ -22,7 +22,8 @@ LAYOUT = "missing_weight table ends columns header delimiter decimal degrees var
 LAYOUT += " sheets edges"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
-ADDING = "engine bound join survive sites shared among budget cost_per_length cost_per_link max_hops"
+ADDING = """engine bound join survive sites shared among budget cost_per_length cost_per_link
+    max_hops"""
 FUNCTIONS = {  # positional, and keyword-only
     "coherence": ("G", OBJECTIVE),
     "modes": ("G count", OBJECTIVE),
@@ -61,8 +62,7 @@ NODE_FLAGS = "--within --touching --exclude-nodes"
 FLAGS = {
     "info": f"--failures --sites --shared {OBJECTIVE_FLAGS}",
     "add-edges": f"""-k --method --engine --bound --survive --sites --shared --among --budget
-        --cost-per-length
-        --cost-per-link --join --max-hops {BUILDING} {NODE_FLAGS}""",
+        --cost-per-length --cost-per-link --join --max-hops {BUILDING} {NODE_FLAGS}""",
     "tree": f"--method --equal-weights {BUILDING}",
     "connect": f"{BUILDING} {NODE_FLAGS}",
     "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",

@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ def _reading(kind: kinds.Kind, flag: Flag) -> dict[str, Any]:
             return {"action": "store_const", "const": True}
         case kinds.Whole(least):
             return {"metavar": flag.metavar, "type": whole(least)}
+        case kinds.Money(may_be_zero=True):
+            return {"metavar": flag.metavar, "type": partial(_positive, or_zero=True)}
         case kinds.Amount():
             return {
                 "metavar": flag.metavar,
@@ -51,11 +54,12 @@ def whole(least: int) -> Callable[[str], int]:
     return convert
 
 
-def _positive(text: str) -> float:
+def _positive(text: str, or_zero: bool = False) -> float:
     try:
         number = float(text)
     except ValueError:
         number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"give a finite number above 0, not '{text}'")
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        least = "from 0 up" if or_zero else "above 0"
+        raise argparse.ArgumentTypeError(f"give a finite number {least}, not '{text}'")
     return number

@@ -56,7 +56,7 @@ class Constraints:
     by_distance: bool = False
     weight: float | None = None
 
-    # An edge's cost is the list's, else its length times `cost_per_length` and `cost_per_link`.
+    # An edge's cost is the list's, else `cost_per_link` + its length × `cost_per_length`.
     budget: float | None = None
     cost_per_length: float | None = None  # 1 where not given
 

@@ -122,7 +122,10 @@ def test_candidates_are_updated_and_may_start_a_document():
     rules = Constraints((Link("a", "c", 1.0, 2.0),), True)
     text = "from\tto\tprice\tnote\nc\tAsh\t9\tdear\nd\ta\t0\t"
     after = pasted(CandidateSheet, text, rules=rules).constraints
-    assert after.candidates == (Link("a", "c", 1.0, 9.0), Link("d", "a", None, 0.0))
+    assert [link[:4] for link in after.candidates] == [("a", "c", 1.0, 9.0), ("d", "a", None, 0.0)]
+    assert [link.filled for link in after.candidates] == [(("note", "dear"),), ()]
+    offers = pasted(CandidateSheet, "a\tc\t1\t5\nc\ta\t1\t5\na\tc\t4\t8", rules=rules).constraints
+    assert offers.candidates == (Link("a", "c", 1, 5), Link("a", "c", 4, 8))
     network, after = pasted(CandidateSheet, "p\tq\t2\t3", EMPTY)
     assert network.ids.tolist() == ["p", "q"] and after.candidates == (Link("p", "q", 2, 3),)
 

@@ -319,6 +319,30 @@ def test_candidates_are_edited_selected_and_deleted(user):
     assert user.document.constraints == Constraints((Link("n1", "n10", None, 4),), True)
 
 
+def test_each_offer_for_a_pair_has_its_own_row_and_columns(user):
+    offers = [
+        Link("0", "3", weight, cost, columns=(("supplier", name),))
+        for weight, cost, name in [(0.01, 1.0, "Ash"), (2.0, 2.0, "Birch"), (1.0, 9.0, "Cedar")]
+    ]
+    user.load(path_network(4), Constraints(tuple(offers), True, budget=5.0))
+    table = Table(user, "candidates")
+    table.enter(1, "supplier", "Beech")
+    table.click(2, "Cost")
+    user.press("Delete")
+    assert table.shown("supplier") == ["Ash", "Beech"]
+    table.view.add_attribute("duct")
+    table.enter(1, "duct", "M4")
+    table.choose(0, "supplier", "Remove Attribute")
+    assert [link.filled for link in user.document.constraints.candidates] == [(), (("duct", "M4"),)]
+    user.do("run")
+    user.workspace.proposals.point_at(0)
+    user.workspace.solving.pin()
+    user.do("run")  # the pin is for the offer that was taken, and not for the cheapest
+    user.do("apply")
+    built = {name: values[-1] for name, values in user.network.edge_attributes.items()}
+    assert built == {"added": 1, "duct": "M4", "cost": 2.0}
+
+
 def test_a_hidden_table_rests_and_then_catches_up(user, nodes):
     user.panel("results")
     user.load(path_network(6))

@@ -301,17 +301,15 @@ class CandidateSheet(PairSheet):
         return rows[place] if place < len(rows) else None
 
     def attribute(self, name: str) -> Column:
-        def with_cell(link: Link, value: Any) -> Link:
-            return link._replace(columns=tuple((dict(link.columns) | {name: value}).items()))
-
         values = self._cells.get(name, blank_column(self.row_count))
-        parser, write = partial(attribute_parser, name, values), partial(self._write, with_cell)
+        parser = partial(attribute_parser, name, values)
+        write = partial(self._write, partial(_with_cell, name))
         tip = "Goes to the edge that is built."
         return Column(f".{name}", name, values, parser=parser, write=write, attribute=name, tip=tip)
 
     def with_attribute(self, name: str) -> Contents:
         rows = np.arange(self.row_count)
-        return self.attribute(name).set(self.contents, rows, [""] * len(rows))
+        return self._write(partial(_with_cell, name), self.contents, rows, [None] * len(rows))
 
     def without_attribute(self, name: str) -> Contents:
         def without(link: Link, _: None) -> Link:
@@ -349,3 +347,7 @@ class CandidateSheet(PairSheet):
         values = column([getattr(link, name) for link in self.contents.constraints.candidates])
         shown = values[self.listed]
         return Column(name, name.title(), shown, parser=numeric(parse), write=write, tip=tip)
+
+
+def _with_cell(name: str, link: Link, value: Any) -> Link:
+    return link._replace(columns=tuple((dict(link.columns) | {name: value}).items()))

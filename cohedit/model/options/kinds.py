@@ -140,9 +140,6 @@ class Money(Amount):
             return super().unmet(value)
         return None if _is_finite(value) and value >= 0 else "a finite number, zero or more"
 
-    def parse(self, text: str, subject: str) -> float:
-        return 0.0 if self.may_be_zero and text.strip() == "0" else super().parse(text, subject)
-
     def brief(self, value: Any, context: Context) -> str:
         return money(value, context.currency, exact=True)
 

@@ -1,0 +1,107 @@
+"""A price list's columns reach every result, and a link may have a fixed cost."""
+
+import csv
+import json
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import cohedit
+from tests.cli.test_reading import files
+from tests.formats.helpers import opened
+
+QUOTES = "source,target,weight,cost,supplier,year / a,e,0.1,4,Ash,2027 / e,a,3,5,Birch, "
+BUY = "--candidates quotes.csv --budget 5"
+
+
+def line(places):
+    graph = nx.path_graph("abcde")
+    for node, x in zip(graph, places, strict=True):
+        graph.nodes[node].update(x=float(x), y=0.0)
+    return graph
+
+
+@pytest.fixture
+def study(shell):
+    nx.write_graphml(line([0, 1, 2, 3, 7]), "line.graphml")
+    files(quotes=QUOTES)
+    return shell
+
+
+@pytest.mark.parametrize("ending", ["graphml", "gexf", "gml", "json", "csv", "xlsx", "dot"])
+def test_every_export_has_the_offers_columns_its_cost_and_its_length(study, ending):
+    study.json(f"add-edges line.graphml {BUY} -o out.{ending}")
+    network = cohedit.read(f"out.{ending}")
+    built = network.edges["a", "e"]
+    assert [built[name] for name in ("weight", "supplier", "cost", "length")] == [3, "Birch", 5, 7]
+    assert "length" not in network.edges["a", "b"] and "year" not in built
+
+
+def test_the_steps_name_the_offer(study):
+    record = study.json(f"add-edges line.graphml {BUY} --export-edges steps.csv")
+    assert record["edges"][0]["attributes"] == {"supplier": "Birch"}
+    (row,) = csv.DictReader(Path("steps.csv").read_text().splitlines())
+    assert (row["supplier"], float(row["cost"]), float(row["length"])) == ("Birch", 5, 7)
+    assert "Birch" in study(f"add-edges line.graphml {BUY}").out
+
+
+def test_a_document_keeps_the_list_and_the_offer_that_was_taken(study):
+    study.json(f"add-edges line.graphml {BUY} -o out.cohedit")
+    document = opened("out.cohedit").document
+    assert [dict(link.columns) for link in document.constraints.candidates] == [
+        {"supplier": "Ash", "year": 2027},
+        {"supplier": "Birch", "year": None},
+    ]
+    assert document.runs[0].design.steps[0].columns == (("supplier", "Birch"),)
+
+
+def test_a_length_in_other_units_is_left_alone(study):
+    graph = line([0, 1, 2, 3, 7])
+    nx.set_edge_attributes(graph, 1000.0, "length")
+    nx.write_graphml(graph, "metres.graphml")
+    study.json(f"add-edges metres.graphml {BUY} -o out.json")
+    built = next(e for e in json.loads(Path("out.json").read_text())["edges"] if "added" in e)
+    assert built["straight_length"] == 7 and "length" not in built
+
+
+@pytest.mark.parametrize("among", ["new", "both"])
+def test_python_hands_on_the_keys_of_an_offer(among):
+    pair = ("a", "e") if among == "new" else ("a", "b")
+    offers = nx.MultiGraph([(*pair, {"weight": w, "cost": w, "by": f"firm {w}"}) for w in (1, 2)])
+    result = cohedit.add_edges(nx.path_graph("abcde"), 1, candidates=offers, among=among)
+    assert [result.graph.edges[pair][name] for name in ("by", "cost")] == ["firm 2", 2]
+
+
+def test_a_rating_and_a_resistance_reach_a_matpower_case(shell):
+    buses = "".join(f"{bus} 1 0 0 0 0 1 1 0 230 1 1.1 0.9;\n" for bus in (1, 2, 3))
+    branches = "".join(f"{bus} {bus + 1} 0.01 0.1 0 100 0 0 0 0 1 -360 360;\n" for bus in (1, 2))
+    Path("grid.m").write_text(
+        f"function mpc = grid\nmpc.baseMVA = 100;\nmpc.bus = [\n{buses}];\n"
+        f"mpc.branch = [\n{branches}];\n"
+    )
+    names = cohedit.read("grid.m").edges["1", "2"]
+    (resistance,), (rating,) = ([key for key in names if names[key] == v] for v in (0.01, 100))
+    files(quotes=f"source,target,x,{resistance},{rating} / 1,3,0.2,0.03,450")
+    shell.json("add-edges grid.m -k 1 --candidates quotes.csv -o out.m")
+    built = cohedit.read("out.m").edges["1", "3"]
+    assert (built["weight"], built[resistance], built[rating]) == (5, 0.03, 450)
+
+
+@pytest.mark.parametrize("engine", ["dense", "sparse"])
+def test_a_fixed_cost_keeps_the_budget_from_ties_of_no_length(engine):
+    graph = line([0, 0.001, 0.002, 1, 2])
+    assert cohedit.add_edges(graph, budget=2, engine=engine).edges[0][:2] == ("a", "c")
+    result = cohedit.add_edges(graph, budget=24, cost_per_length=2, cost_per_link=20, engine=engine)
+    assert [edge[:2] for edge in result.edges] == [("a", "e")]
+    assert result.graph.edges["a", "e"]["cost"] == 24
+    assert not cohedit.add_edges(graph, budget=19, cost_per_link=20, engine=engine).edges
+
+
+def test_the_fixed_cost_is_for_pins_too_but_not_for_quotes(study):
+    record = study.json("add-edges line.graphml -k 1 --pin a c --cost-per-link 10")
+    assert record["edges"][0]["cost"] == 12
+    record = study.json(f"add-edges line.graphml {BUY} --cost-per-link 10")
+    assert record["edges"][0]["cost"] == 5 and "the cost per link" in " ".join(record["notes"])
+    assert study.json("add-edges line.graphml -k 1 --cost-per-link 0")["edges"][0]["cost"] == 7
+    assert "from 0 up" in study.refusal("add-edges line.graphml -k 1 --cost-per-link=-1")
