@@ -198,6 +198,10 @@ def busy_document():
         design = Design(document.network, "greedy", math.inf, steps, objective=objective, **more)
         made = Run(job, Request(job, 1, constraints=rules), design, document.next_run_number, 2)
         document = document.applying(made) if applied else document.with_run(made)
+        # The samples were saved before a circuit kept its cost.
+        if "cost" in (columns := document.network.edge_attributes):
+            kept = {name: values for name, values in columns.items() if name != "cost"}
+            document = replace(document, network=replace(document.network, edge_attributes=kept))
 
     failures = {
         "failures_before": FailureFigures(2, math.inf),
@@ -261,9 +265,9 @@ def test_what_a_later_cohedit_has_set_is_named(tmp_path):
     table["objective"]["demands"] = [["a", "é", 3]]
     table["style"]["currency"] = None  # not in use, so nothing is lost
     table["edges"]["open"] = [[0, 2]]
-    table["runs"][1]["request"]["constraints"]["cost_per_link"] = 5
+    table["runs"][1]["request"]["constraints"]["cost_per_year"] = 5
     (note,) = opened(saved(tmp_path, json.dumps(table), "a.cohedit")).guesses
-    assert "(“objective.demands”, “edges.open”, “runs.request.constraints.cost_per_link”)" in note
+    assert "(“objective.demands”, “edges.open”, “runs.request.constraints.cost_per_year”)" in note
 
 
 def test_an_unknown_section_is_carried():

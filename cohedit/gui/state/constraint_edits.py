@@ -76,13 +76,18 @@ class ConstraintEditor:
         others = _without(listed, link)
         if len(others) < len(listed):
             self.set_candidates("Remove Candidate", others)
-        elif self._document.constraints.among == "new" and self._is_edge(source, target):
+        else:
+            self.add_candidate(source, target)
+
+    def add_candidate(self, source: int, target: int) -> None:
+        """Lists the pair, or gives it another offer."""
+        rules = self._document.constraints
+        if rules.among == "new" and self._is_edge(source, target):
             raise CoheditError(
                 "These nodes are linked already. To list the pair for a second circuit, set Among "
                 "in the Design panel to take existing edges."
             )
-        else:
-            self.set_candidates("Add Candidate", (*listed, link))
+        self.set_candidates("Add Candidate", (*rules.candidates, self._link(source, target)))
 
     def set_candidates(self, name: str, links: tuple[Link, ...]) -> None:
         self.set(name, candidates=links, only_candidates=bool(links))

@@ -296,9 +296,10 @@ class CandidateSheet(PairSheet):
         return *self.network.ids[self.pairs[row]], self.offers_for(self.pairs[row]).index(row)
 
     def find(self, identity: Any) -> int | None:
-        *ends, place = identity
+        """The ends alone stand for the pair's last offer."""
+        ends, place = identity[:2], identity[2] if len(identity) > 2 else -1
         rows = self.offers_for(np.array([self.network.row_of.get(node, -1) for node in ends]))
-        return rows[place] if place < len(rows) else None
+        return rows[place] if rows and place < len(rows) else None
 
     def attribute(self, name: str) -> Column:
         values = self._cells.get(name, blank_column(self.row_count))

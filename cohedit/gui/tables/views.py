@@ -226,7 +226,8 @@ class Table(Grid):
         if not asking.accepted(dialog) or self._document.network is not network:
             return None
         identity = tuple(network.ids[dialog.ends])
-        if self.cells.sheet.find(identity) is None:
+        # A pair has one edge, but may have any number of offers.
+        if self._sheet_type is CandidateSheet or self.cells.sheet.find(identity) is None:
             self._link(*dialog.ends)
         return identity
 
@@ -455,7 +456,7 @@ class CandidateTable(PairTable):
     )
 
     def _link(self, source: int, target: int) -> None:
-        self._workspace.rules.toggle_candidate(source, target)
+        self._workspace.rules.add_candidate(source, target)
 
     def _remove(self, rows: Ints, verb: str) -> None:
         assert isinstance(self._sheet, CandidateSheet)
