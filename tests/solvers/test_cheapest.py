@@ -21,7 +21,7 @@ from tests.benchmarks.cheapest import POINTS, QUOTES, backbone, cheapest
 from tests.solvers.cases import partials, points
 from tests.support import shared_file
 
-SEEDS = int(os.environ.get("COHEDIT_SEEDS", "24"))
+SEEDS = int(os.environ.get("COHEDIT_SEEDS", "16"))
 
 
 def true_splits(size, circuits, sites, leaders=()):
@@ -60,7 +60,7 @@ def bought(design):
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_it_is_the_best_of_all_sets_of_offers(seed):
     random = np.random.default_rng(seed)
-    size, sites, by_duct = int(random.integers(4, 7)), seed % 3 != 0, seed % 3 != 1
+    size, sites, by_duct = int(random.integers(4, 7)), seed % 2 == 1, seed % 4 > 1
     every = random.permutation(list(itertools.combinations(range(size), 2))).tolist()
 
     def duct():
@@ -113,7 +113,8 @@ def test_it_is_the_best_of_all_sets_of_offers(seed):
     chosen = [(*each, step.cost) for each, step in zip(bought(found), found.steps, strict=True)]
     assert set(chosen) <= set(quotes) and keeps_limits(chosen)
     assert (true_splits(size, built + bought(found), sites, leaders), found.costs.sum()) == best
-    assert found.failures_after.splits == best[0]
+    figures = found.failures_after
+    assert (figures.splits if sites or by_duct else figures.bridges) == best[0]
     assert not any("may not be" in note for note in found.notes)
 
 

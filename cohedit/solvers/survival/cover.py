@@ -1,20 +1,20 @@
 """Links that together remove the most bridges, with no thought of the coherence.
 
 Where costs do not count and the pairs allow it, the tree's leaves are paired directly. Otherwise it
-is a maximum coverage problem, solved as an integer program by SciPy's `milp`.
+is a maximum coverage problem, solved by the integer program of `program`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import coo_array, csr_array, eye_array, hstack
+from scipy.sparse import coo_array
 
 from cohedit.engine.threads import aside
-from cohedit.model.network import Floats, Ints
+from cohedit.model.network import Ints
 from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.survival.bridges import Bridges, Paths, Tree
 from cohedit.solvers.survival.picking import Links, allowed_links
+from cohedit.solvers.survival.program import Cuts, Program
 from cohedit.tasks import Progress, Task
 
 _COVERING = "Covering the bridges"
@@ -22,7 +22,7 @@ _MOST_LINKS = 12_000  # in an integer program; by trial
 # Nodes of a leaf among which an allowed pair is sought, before the program takes over.
 _MOST_ENDS = 100
 # A solve cannot be interrupted, so it is kept short; its best by then is not proven.
-_SOLVER_OPTIONS = {"node_limit": 200, "time_limit": 10, "mip_rel_gap": 1e-9}
+_SECONDS, _MOST_BRANCHES = 10, 200
 
 
 class Cover(NamedTuple):
@@ -114,61 +114,21 @@ def _integer_program(
 ) -> tuple[Ints, bool]:
     """The rows of the best links, and whether they are proven best.
 
-    With xₗ in {0, 1} for each link and yᵦ in [0, 1] for each bridge, yᵦ is at most the sum of xₗ
-    over the links whose path crosses it. k, the budget and the degrees are linear limits on x. A
-    first solve maximises Σy, and a second minimises the cost of that many bridges.
+    Each bridge is a cut, which a link crosses if the bridge lies on its path. A first solve leaves
+    the fewest bridges, and a second finds the cheapest links that leave so few.
     """
-    size, vertices = len(links.pairs), len(tree.parents)
-    budget = candidates.remaining_budget
-    scale = float(links.costs.max()) or 1.0
-    limits = []
-
-    def limit(matrix: csr_array | Floats, most: Floats | float) -> None:
-        """Require `matrix` @ x ≤ `most`."""
-        matrix = csr_array(matrix)
-        limits.append(
-            LinearConstraint(hstack([matrix, csr_array((matrix.shape[0], vertices))]), ub=most)
-        )
-
-    if k is not None:
-        limit(np.ones((1, size)), k)
-    if budget is not None and 0 < budget < links.costs.sum():
-        limit(links.costs[None] * (1e6 / budget), 1e6)  # the solver's tolerance is absolute
-    if (spare := candidates.limits.spare()) is not None:
-        ends = (np.ones(2 * size), (links.pairs.ravel(), np.arange(size).repeat(2)))
-        limit(coo_array(ends, shape=(len(spare), size)), spare.clip(0).astype(np.float64))
-    covering = LinearConstraint(hstack([-_crossings(tree, links.paths), eye_array(vertices)]), ub=0)
-    is_link = np.arange(size + vertices) < size
-    rows, proven = np.empty(0, np.int64), True
-
-    def solve(prices: Floats, *more: LinearConstraint) -> None:
-        """Minimise `prices` @ (x, y), and keep the links if they are within the budget."""
-        nonlocal rows, proven
-        constraints = [covering, *limits, *more]
-        found = milp(
-            prices,
-            integrality=is_link,
-            bounds=Bounds(0, 1),
-            constraints=constraints,
-            options=dict(_SOLVER_OPTIONS),
-        )
-        proven &= found.status == 0
-        if found.x is not None:
-            chosen = np.flatnonzero(found.x[:size] > 0.5)
-            if budget is None or links.costs[chosen].sum() <= budget:
-                rows = chosen
-            else:
-                proven = False
-
-    if limits:
-        solve(is_link.astype(np.float64) - 1)
-    most = tree.crossed(links.paths.at(rows) if limits else links.paths).sum()
-    # The slight price on each link keeps out those that are free and of no use.
-    prices = np.append(
-        1e3 * links.costs / scale + (1e-5 if links.costs.any() else 1), np.zeros(vertices)
-    )
-    solve(prices, LinearConstraint((~is_link).astype(np.float64), lb=most))
-    return rows, proven
+    spare, budget = candidates.limits.spare(), candidates.remaining_budget
+    program = Program(links.pairs, links.costs, spare, k, budget)
+    bridges = np.flatnonzero(tree.crossed(links.paths))
+    ones = np.ones(len(bridges))
+    program.add(Cuts(_crossings(tree, links.paths).tocsr()[bridges], ones, ones, bridges))
+    rows, left, proven = np.empty(0, np.int64), 0, True
+    if program.is_limited:
+        chosen, proven = program.solve(None, _SECONDS, nodes=_MOST_BRANCHES)
+        rows = rows if chosen is None else np.flatnonzero(chosen)
+        left = len(bridges) - int(tree.crossed(links.paths.at(rows)).sum())
+    chosen, cheapest = program.solve(left, _SECONDS, nodes=_MOST_BRANCHES)
+    return rows if chosen is None else np.flatnonzero(chosen), proven and cheapest
 
 
 def _crossings(tree: Tree, paths: Paths) -> coo_array:

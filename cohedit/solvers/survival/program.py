@@ -76,6 +76,7 @@ class Program:
             limits.append((csr_array(ends, shape=(len(spare), size)), spare.clip(0, size) * 1.0))
         self._limits = vstack([matrix for matrix, _ in limits], format="csr")
         self._most = np.concatenate([most for _, most in limits])
+        self.is_limited = len(self._most) > 0
 
     def add(self, cuts: Cuts) -> None:
         self._cuts.append(cuts)
@@ -93,25 +94,45 @@ class Program:
     def is_affordable(self, chosen: Bools) -> bool:
         return self.budget is None or bool(self.costs[chosen].sum() <= self.budget)
 
-    def relaxed(self, seconds: float) -> Relaxation | None:
-        """The linear program that leaves no failure. None if it has no solution in that time."""
+    def relaxed(self, seconds: float, active: Bools) -> Relaxation | None:
+        """The linear program that leaves no failure, or None if it has no solution in that time.
+
+        Only the `active` links enter it. Those whose premium is negative would lower its price.
+        """
         cuts = self.cuts()
+        rows, most = (
+            vstack([-cuts.crossings, self._limits], format="csr"),
+            [-cuts.needs, self._most],
+        )
         found = linprog(
-            self.prices,
-            vstack([-cuts.crossings, self._limits]),
-            np.append(-cuts.needs, self._most),
+            self.prices[active],
+            rows[:, np.flatnonzero(active)],
+            np.concatenate(most),
             bounds=(0, 1),
             options={"time_limit": seconds},
         )
-        return None if found.status else Relaxation(found.x, found.fun, found.lower.marginals)
+        if found.status:
+            return None
+        shares, premiums = np.zeros(len(active)), self.prices - found.ineqlin.marginals @ rows
+        shares[active] = found.x
+        return Relaxation(shares, found.fun + premiums[~active].clip(max=0).sum(), premiums)
 
-    def solve(self, left: int | None, seconds: float, usable: Bools | None = None) -> Solution:
+    def solve(
+        self,
+        left: int | None,
+        seconds: float,
+        usable: Bools | None = None,
+        nodes: int | None = None,
+    ) -> Solution:
         """The cheapest links that leave at most `left` failures; with None, that leave the fewest.
 
-        A solve cannot be interrupted, so it is given few seconds; its best by then is not proven.
+        A solve cannot be interrupted, so it is given few seconds, and perhaps few `nodes` to
+        branch at. Its best by then is not proven.
         """
         cuts, size = self.cuts(), len(self.pairs)
         links = np.arange(size) if usable is None else np.flatnonzero(usable)
+        if left is not None and not len(cuts.needs):
+            return Solution(np.zeros(size, dtype=bool), True)
         failures, columns = np.unique(cuts.failures, return_inverse=True)
         entries = (cuts.reliefs, (np.arange(len(columns)), columns))
         reliefs = coo_array(entries, shape=(len(columns), len(failures)))
@@ -127,7 +148,7 @@ class Program:
             integrality=1,
             bounds=Bounds(0, 1),
             constraints=constraints,
-            options={"time_limit": seconds, "mip_rel_gap": 1e-9},
+            options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": 1e-9},
         )
         if found.x is None:
             return Solution(None, found.status == _INFEASIBLE)

@@ -137,7 +137,8 @@ class _Choice:
                 shown = search.best
                 if shown.splits < math.inf and (cap is None or offers.costs @ shown.chosen <= cap):
                     yield Progress(SEEKING, partial=(yield from self.design(shown.chosen)))
-                    due = began + (time.monotonic() - began) / _SHOWING
+                    search.allow(spent := time.monotonic() - began)
+                    due = began + spent / _SHOWING
 
     def design(self, chosen: Bools) -> Task[Design]:
         request, candidates = self.start.request, self.start.candidates

@@ -17,7 +17,7 @@ from scipy.sparse import csr_array, vstack
 from cohedit.engine.threads import aside
 from cohedit.model.network import Bools, Floats, Ints
 from cohedit.solvers.survival.cheapest.skeleton import Skeleton, Split
-from cohedit.solvers.survival.program import Cuts, Program, Solution
+from cohedit.solvers.survival.program import Cuts, Program, Relaxation, Solution
 from cohedit.tasks import Progress, Task
 
 SEEKING = "Seeking the cheapest edges"
@@ -57,16 +57,19 @@ class CutSearch:
         for split in everything:
             yield Progress(SEEKING)
             self._learn(split)
-        yield from self._consider(self._none, self._program.prices)
-        if not self.best.splits and not self.best.chosen.any():
-            return self.best._replace(proven=True)
-        usable = yield from self._relax()
-        chosen, proven = yield from self._solve(0, usable)
+        self._keep((yield from self._mended(self._none, self._program.prices)))
+        chosen, proven = yield from self._solve(0, (yield from self._relax()))
         if chosen is None and proven and self.best.splits:  # the limits leave some split
             chosen, proven = yield from self._solve(None)
             if chosen is not None:
                 proven &= (yield from self._solve(int(self.best.splits))).proven
+        if not proven:
+            self._keep((yield from self._pruned(self.best.chosen.copy())))
         return self.best._replace(proven=proven)
+
+    def allow(self, seconds: float) -> None:
+        """Give back time that the caller spent on other work."""
+        self._deadline += seconds
 
     def left_by(self, chosen: Bools) -> list[tuple[Split, bool]]:
         """The splits that these links leave, each with whether no offer mends it."""
@@ -79,15 +82,15 @@ class CutSearch:
     def _seconds(self) -> float:
         return min(max(self._deadline - time.monotonic(), 0.0), _SECONDS_A_SOLVE)
 
-    def _relax(self) -> Task[Bools | None]:
-        """Gather cuts on the linear program, which is quick, and mend its solution.
-
-        Gives the links that could be in a design cheaper than the best, where that is known.
-        """
+    def _relax(self) -> Task[Relaxation | None]:
+        """Gather cuts on the linear program, which is quick, and mend its solution."""
         program, last = self._program, None
-        halfway = (time.monotonic() + self._deadline) / 2
-        while time.monotonic() < halfway:
-            found = yield from aside(SEEKING, lambda: program.relaxed(self._seconds()))
+        # Most links are far too dear, so the program starts from a design and gains links too.
+        active = ~self._none if self.best.splits else self.best.chosen.copy()
+        batch = int(active.sum())
+        active[np.argsort(program.prices)[: 2 * batch]] = True
+        while self._deadline - time.monotonic() > _SECONDS / 2:
+            found = yield from aside(SEEKING, lambda: program.relaxed(self._seconds(), active))
             if found is None:
                 break
             last, known = found, len(self._known)
@@ -95,23 +98,29 @@ class CutSearch:
                 for gap in self._with(last.shares > share).gaps():
                     yield Progress(SEEKING)
                     self._learn(gap, last.shares)
-            if len(self._known) == known:
+            wanted = np.flatnonzero(~active & (last.premiums < -_TOLERANCE))
+            active[wanted[np.argsort(last.premiums[wanted])[:batch]]] = True
+            if len(self._known) == known and not len(wanted):
                 break
         if last is None:
             return None
         for share in 0.6, 0.4:
             yield from self._consider(last.shares > share, program.prices * (1.01 - last.shares))
-        if self.best.splits:
-            return None
-        room = self.best.price * (1 + _TOLERANCE) - last.bound
-        return (last.premiums <= room) | self.best.chosen
+        return last
 
-    def _solve(self, left: int | None, usable: Bools | None = None) -> Task[Solution]:
+    def _usable(self, relaxation: Relaxation | None) -> Bools:
+        """The links that could be in a design as cheap as the best (reduced-cost fixing)."""
+        if relaxation is None or self.best.splits:
+            return ~self._none
+        room = self.best.price * (1 + _TOLERANCE) - relaxation.bound
+        return (relaxation.premiums <= room) | self.best.chosen
+
+    def _solve(self, left: int | None, relaxation: Relaxation | None = None) -> Task[Solution]:
         """`Program.solve`, again and again until its solution breaks no new cut."""
         program = self._program
         while self._seconds():
             chosen, proven = yield from aside(
-                SEEKING, lambda: program.solve(left, self._seconds(), usable)
+                SEEKING, lambda: program.solve(left, self._seconds(), self._usable(relaxation))
             )
             if chosen is None:
                 return Solution(None, proven)
@@ -212,12 +221,14 @@ class CutSearch:
             before = chosen.copy()
             for gap in self._with(before).gaps():
                 yield Progress(SEEKING)
-                self._learn(gap)
-                pieces = gap.pieces()
-                links, ends = gap.crossing(pieces, program.pairs, self._groups)
+                pieces, fresh = gap.pieces(), np.flatnonzero(chosen & ~before)
                 whole = DisjointSet(range(pieces.max() + 1))
-                for pair in ends[(chosen & ~before)[links]].tolist():
-                    whole.merge(*pair)
+                for pair in gap.crossing(pieces, program.pairs[fresh], self._groups[fresh])[1]:
+                    whole.merge(*pair.tolist())
+                if whole.n_subsets == 1:
+                    continue
+                self._learn(gap)
+                links, ends = gap.crossing(pieces, program.pairs, self._groups)
                 for row in np.argsort(prices[links], kind="stable").tolist():
                     if whole.n_subsets == 1:
                         break
