@@ -16,8 +16,9 @@ from cohedit.analysis.run_wording import changes
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import length_unit
+from cohedit.model.request import Request
 from cohedit.tasks import Task
-from cohedit.wording import count, in_words
+from cohedit.wording import count, in_words, without_flags
 
 _MAP = (900, 520)
 _BUILDING = {StepKind.ADD, StepKind.REINFORCE, StepKind.CONTROL}
@@ -35,8 +36,8 @@ def first_page(
         text("h2", "How it stands" if design is None else "What it buys"),
         markup.bullets(benefits(figures)),
     ]
-    if subject.run and subject.run.request.survive and not subject.run.request.sites:
-        parts.append(aside("The loss of a whole site was not counted."))
+    if design is not None and subject.run and subject.run.request.survive:
+        parts.append(aside(_survival_terms(design, subject.run.request)))
     if subject.comparison.largest_part:
         parts.append(aside("These are the figures of the largest part."))
     if design is not None:
@@ -82,6 +83,15 @@ def _standing(subject: Subject, design: Design) -> str:
         )
     if run.stopped:
         words.append("The search was stopped early, so a better design may exist.")
+    return " ".join(words)
+
+
+def _survival_terms(design: Design, request: Request) -> str:
+    """The notes say what is proven of the cost, or why some split remains."""
+    words = [*map(without_flags, design.notes)]
+    words.append("To survive is to stay connected: no traffic was checked against a capacity.")
+    if not request.sites:
+        words.append("The loss of a whole site was not counted.")
     return " ".join(words)
 
 

@@ -1,4 +1,4 @@
-"""Exports the picture, the plot, the edges and the summary as one HTML file."""
+"""Asks where the report goes, and has it written."""
 
 from PySide6.QtWidgets import QWidget
 

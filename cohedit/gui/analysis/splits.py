@@ -28,6 +28,7 @@ class SplitList(QWidget):
         self._shown: list[tuple[Loss, str]] = []
         self.list.setFrameShape(QListWidget.Shape.NoFrame)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSpacing(1)
         self.list.itemClicked.connect(self._pick)
         self.list.itemActivated.connect(self._pick)
         layout = QVBoxLayout(self)

@@ -130,7 +130,7 @@ _FILE = Menu("&File", (
         Action("export_report", "&Report…",
                lambda w: export_report(w, w.workspace, w.run_plot.seen),
                icon="file-chart-outline", needs=(IDLE, NODES),
-               tip="One HTML file with the picture, the plot, the edges and the summary."),
+               tip="One HTML file: what to build, its cost and what it buys, then the detail."),
         None,
         Action("export_edges", "C&hanges as a Table…", lambda w: w.exporting.added_edges(),
                needs=(IDLE, when.RESULT), tip="A spreadsheet of the run's steps and their gains."),

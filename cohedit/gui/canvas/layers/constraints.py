@@ -18,8 +18,10 @@ def bends(scene: Scene, pairs: Ints) -> Floats:
 
 def marks(scene: Scene) -> list[Mark]:
     theme, rules = scene.theme, scene.rules
+    # Their dashes would pass for failed edges.
+    candidates = rules.candidates if scene.failure is None else rules.candidates[:0]
     lines = [
-        ("Candidate", rules.candidates, Line(theme.candidate, 1.5, DASHED)),
+        ("Candidate", candidates, Line(theme.candidate, 1.5, DASHED)),
         ("Pair ruled out", rules.excluded_pairs, Line(theme.problem, 1.2, DOTTED)),
         ("Pinned", rules.pinned, Line(theme.text, 7.5, (0.3, 0.9))),
     ]
