@@ -65,7 +65,8 @@ def _survival(figures: Figures) -> Iterator[str]:
 
 
 def _named(figures: Figures, losses: list[Loss]) -> str:
-    names = [loss.name(figures.comparison.network) for loss in losses[:_MOST_NAMED]]
+    shown = losses if len(losses) <= _MOST_NAMED else losses[: _MOST_NAMED - 1]
+    names = [loss.name(figures.comparison.network) for loss in shown]
     rest = len(losses) - len(names)
     return in_words([*names, f"{rest:,} more"] if rest else names)
 
