@@ -78,21 +78,24 @@ def find_risks(
 ) -> Task[Risks]:
     """`nodes` has the document's row for each node of the network."""
     from cohedit.engine.form import Form
-    from cohedit.engine.metrics.contingencies import splits
+    from cohedit.engine.metrics.contingencies import check_site_losses, splits
     from cohedit.engine.metrics.exposure import exposure
 
     leaders = objective.leader_rows(network)
     if Form(leaders=leaders).component_count(network) != 1:
         return Risks()
     found = yield from splits(network, *counted, leaders)
-    if found or counted.only_circuits:
-        sizes = yield from _cut_off(network, found, leaders)
-        order = np.argsort(-np.array(sizes), kind="stable").tolist()
-        return Risks({Loss.of(found[at], network, nodes): sizes[at] for at in order})
+    sizes = yield from _cut_off(network, found, leaders)
+    order = np.argsort(-np.array(sizes), kind="stable").tolist()
+    named = {Loss.of(found[at], network, nodes): sizes[at] for at in order}
     try:
+        if counted.sites:
+            check_site_losses(network, objective)
+        if found or counted.only_circuits:
+            return Risks(named)
         worst = yield from exposure(network, objective, *counted)
     except CoheditError as error:
-        return Risks({}, reason=str(error))
+        return Risks(named, reason=str(error))
     loss = worst.failure and Loss.of(worst.failure, network, nodes)
     return Risks({}, worst.worst, loss, worst.exact)
 

@@ -58,6 +58,8 @@ def test_a_click_on_a_node_shows_its_loss(user):
     user.document.edit("Lead", objective=Objective(leaders=(KITE.ids[1],)))
     colours(user)
     assert view.failure.cut_off.tolist() == others.tolist()
+    summary_rows(user)
+    assert "would leave no leader" in user.panel("summary").remarks.text()
 
 
 def test_a_click_on_an_edge_shows_its_duct_where_ducts_count(user):

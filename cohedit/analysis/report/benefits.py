@@ -53,7 +53,7 @@ def _survival(figures: Figures) -> Iterator[str]:
     left = list(after.splits)
     were = len(left if before.splits is None else before.splits)
     change = "" if were == len(left) else f", {'down' if were > len(left) else 'up'} from {were:,}"
-    still = "still " if comparison.design and before.splits else ""
+    still = "still " if comparison.design and before.splits and were >= len(left) else ""
     yield (
         f"The loss of one {nouns} can {still}split the network, in "
         f"{count(len(left), 'case')}{change}: {_named(figures, left)}."

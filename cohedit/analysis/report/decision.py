@@ -33,7 +33,7 @@ def first_page(
         parts += [text("p", _headline(subject, design), "lead"), aside(_standing(subject, design))]
     parts += [
         markup.cards(_cards(subject, figures, modes)),
-        text("h2", "How it stands" if design is None else "What it buys"),
+        text("h2", _outcome_title(design)),
         markup.bullets(benefits(figures)),
     ]
     if design is not None and subject.run and subject.run.request.survive:
@@ -47,6 +47,13 @@ def first_page(
     parts.append(markup.picture((yield from pictures.network(_MAP))))
     parts += yield from other_runs(subject)
     return markup.wrap("section", parts, "decision")
+
+
+def _outcome_title(design: Design | None) -> str:
+    if design is None:
+        return "How it stands"
+    takes_away = design.replaces_edges or design.steps_that(StepKind.REMOVE).any()
+    return "What it does" if takes_away else "What it buys"
 
 
 def _sizes(subject: Subject) -> str:

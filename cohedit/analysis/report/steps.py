@@ -9,8 +9,6 @@ from cohedit.analysis.report import markup
 from cohedit.analysis.report.markup import Html, aside
 from cohedit.analysis.report.subject import Subject
 from cohedit.analysis.step_table import WORD_COLUMNS, StepTable
-from cohedit.model.circuits import shared_value
-from cohedit.model.constraints import as_table
 from cohedit.model.design import Design
 from cohedit.model.geometry import length_text, length_unit
 from cohedit.wording import money
@@ -52,11 +50,11 @@ def _table(table: StepTable, titles: Sequence[str], currency: str, most: int) ->
     ]
     words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
     # The offers' own columns, such as the supplier, come between the places and the figures.
-    start, offered = len(words), as_table([step.columns for step in table.design.steps])
+    start, offered = len(words), table.offered
     for name, values in reversed(offered.items()):
         heads.insert(start, name)
-        for cells, value in zip(rows, values[shown].tolist(), strict=True):
-            cells.insert(start, shared_value(value) or "")
+        for cells, row in zip(rows, shown, strict=True):
+            cells.insert(start, values[row])
     words |= set(range(start, start + len(offered)))
     if running := _running_totals(DesignSummary(table.design, currency), shown):
         heads.append(_RUNNING)
