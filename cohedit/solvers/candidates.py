@@ -24,6 +24,7 @@ from cohedit.solvers.pair_rules import (
     names,
     no_positions,
     node_mask,
+    pairs_at_one_point,
     resolve,
     same_point,
 )
@@ -356,8 +357,9 @@ class Candidates(PairValues):
         keep &= ~lacking
         if self.max_length is not None:
             keep &= lengths <= self.max_length
-        if len(coincident := pairs[keep & from_length & (lengths == 0)]):
-            raise same_point(self.network, *coincident[0])
+        if (coincident := keep & from_length & (lengths == 0)).any():
+            keep &= ~coincident
+            self._note_shared_points(pairs[coincident], others_remain=bool(keep.any()))
         weights = np.where(np.isnan(weights), self.unlisted_weights(*pairs.T), weights)
         costs = np.where(np.isnan(costs), self.price_of(lengths), costs)
         offers = PriceList(pairs, weights, costs, columns).only(keep)
@@ -378,21 +380,25 @@ class Candidates(PairValues):
             )
             self.eligible &= placed
         if self.by_distance:
-            self._refuse_shared_points()
+            self._leave_out_shared_points()
 
-    def _refuse_shared_points(self) -> None:
-        """Refuse an allowed new pair of length 0, whose weight by distance is infinite."""
+    def _leave_out_shared_points(self) -> None:
+        """Block the new pairs of length 0, whose weight by distance would be infinite."""
         nodes = np.flatnonzero(self.open_nodes)
-        nodes = nodes[np.lexsort(self.points[nodes].T)]
-        # Sorted by position, the nodes at one point form a run.
-        breaks = np.flatnonzero(np.diff(self.points[nodes], axis=0).any(axis=1)) + 1
-        starts, ends = np.append(0, breaks), np.append(breaks, len(nodes))
-        for start, end in np.column_stack([starts, ends])[ends - starts > 1]:
-            for index in range(start, end - 1):
-                others = nodes[index + 1 : end]
-                new = self._unblocked(nodes[index], others) & ~self.is_edge(nodes[index], others)
-                if new.any():
-                    raise same_point(self.network, nodes[index], others[new][0])
+        pairs = pairs_at_one_point(self.network, self.points, nodes)
+        if len(pairs := pairs[self._unblocked(*pairs.T) & ~self.is_edge(*pairs.T)]):
+            apart = (self.points[nodes] != self.points[nodes[0]]).any()
+            self._note_shared_points(pairs, others_remain=bool(apart))
+            self._blocked = np.union1d(self._blocked, self.network.pair_keys(pairs))
+
+    def _note_shared_points(self, pairs: Ints, others_remain: bool) -> None:
+        """Say that these pairs are left out, or refuse if they are all that there is."""
+        if not others_remain:
+            raise same_point(self.network, *pairs[0])
+        self.notes.append(
+            f"Left out {count(len(pairs), 'pair')} whose ends lie at the same point, where "
+            f"1/distance is infinite: {names(self.network, np.unique(pairs))}."
+        )
 
     def _unplaced_names(self, nodes: Ints) -> str:
         return names(self.network, np.unique(nodes[~self.network.placed[nodes]]))

@@ -64,6 +64,19 @@ def same_point(network: Network, source: int, target: int) -> CoheditError:
     )
 
 
+def pairs_at_one_point(network: Network, points: Floats, nodes: Ints) -> Ints:
+    """The m × 2 pairs of these nodes that share a point. Refuses more than memory can list."""
+    nodes = nodes[np.lexsort(points[nodes].T)]
+    # Sorted by position, the nodes at one point form a run.
+    breaks = np.flatnonzero(np.diff(points[nodes], axis=0).any(axis=1)) + 1
+    starts, ends = np.append(0, breaks), np.append(breaks, len(nodes))
+    runs = [nodes[start:end] for start, end in np.column_stack([starts, ends])[ends - starts > 1]]
+    if runs and not fits(_BYTES_FOR_A_PAIR * sum(len(run) ** 2 for run in runs) / 2):
+        raise same_point(network, *max(runs, key=len)[:2])
+    pairs = (run[np.column_stack(np.triu_indices(len(run), 1))] for run in runs)
+    return np.concatenate([np.empty((0, 2), np.int64), *pairs])
+
+
 def no_positions(network: Network, use: str, cure: str) -> CoheditError:
     """The error for a `use` that needs positions which the network lacks."""
     if network.placed.any():

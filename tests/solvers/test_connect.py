@@ -118,8 +118,8 @@ def test_by_distance_names_what_stands_in_the_way():
     spots = [(0, 0), (0, 0), (1, 0), (math.nan, math.nan)]
     with pytest.raises(CoheditError, match="layout for d:"):
         connect(Network.build(list("abcd"), [(0, 1)], positions=spots), by_distance=True)
-    with pytest.raises(CoheditError, match="a and b lie at the same point"):
-        connect(Network.build(list("abcd"), [(2, 3)], positions=spots), by_distance=True)
+    design = connect(Network.build(list("abcd"), [(2, 3)], positions=spots), by_distance=True)
+    assert sorted(map(sorted, design.pairs.tolist())) == [[0, 2], [1, 2]]
     design = connect(Network.build(list("abcd"), [(0, 1), (2, 3)], 1, spots), by_distance=True)
     assert design.notes == ("Left out 1 node without a position: d.",)
 

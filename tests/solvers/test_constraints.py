@@ -164,14 +164,28 @@ def test_lengths_on_a_map_are_great_circle_kilometres():
 @pytest.mark.parametrize("method", JOBS["add-edges"].methods)
 def test_nodes_at_one_point_matter_only_for_weights_by_distance(method):
     network = replace(LINE, positions=LINE.positions[[0, 1, 2, 3, 4, 0]])
-    with pytest.raises(CoheditError, match="Nodes a and f lie at the same point"):
-        run(network, k=1, method=method, constraints=Constraints(by_distance=True))
     for rules in (Constraints(max_length=0.5), Constraints(budget=0.5)):
         design = run(network, k=1, method=method, constraints=rules, bound=True)
         assert pairs_of(design) == {frozenset((0, 5))}
         assert design.lower_bound <= design.coherence_after == pytest.approx(35 / 24)
     struck = Constraints(by_distance=True, excluded_pairs=links("fa"))
-    assert len(run(network, k=1, method=method, constraints=struck).steps) == 1
+    expected = run(network, k=2, method=method, constraints=struck)
+    design = run(network, k=2, method=method, constraints=Constraints(by_distance=True))
+    assert len(design.steps) == 2
+    assert design.steps == expected.steps
+    assert "same point, where 1/distance is infinite: a and f." in " ".join(design.notes)
+
+
+def test_a_pair_at_one_point_is_refused_only_if_it_is_pinned_or_the_whole_list():
+    network = replace(LINE, positions=LINE.positions[[0, 1, 2, 3, 4, 0]])
+    listed = Constraints(links("af", "ac"), only_candidates=True, by_distance=True)
+    assert pairs_of(run(network, k=2, constraints=listed)) == {frozenset((0, 2))}
+    pinned = Constraints(by_distance=True, pinned=links("af"))
+    for rules in (pinned, replace(listed, candidates=links("af"))):
+        with pytest.raises(CoheditError, match="Nodes a and f lie at the same point"):
+            run(network, k=1, constraints=rules)
+    weighed = replace(pinned, pinned=(Link("a", "f", 3),))
+    assert run(network, k=1, constraints=weighed).weights.tolist() == [3]
 
 
 @pytest.mark.parametrize("method", ["best", "random", "degree", "resistance"])

@@ -189,7 +189,7 @@ def test_a_longest_length_drops_long_existing_edges():
     ("network", "rules", "message"),
     [
         (Network.build(4, [(0, 1), (2, 3)]), {}, "2 separate parts"),
-        (Network.build(3, positions=[(0, 0), (1, 1), (0, 0)]), {}, "0 and 2 lie at the same"),
+        (Network.build(3, positions=[(0, 0)] * 3), {}, "0 and 1 lie at the same"),
         (Network.build(3, positions=[(0, 0), (1, 1), (math.nan,) * 2]), {}, "layout for 2:"),
         (from_graph(nx.path_graph(3)), {"by_distance": True}, "automatic layout"),
         (from_graph(nx.star_graph(4)), {"max_degree": 3}, "No tree with a highest degree of 3"),
