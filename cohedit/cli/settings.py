@@ -64,7 +64,8 @@ def _constraint_flags(
     options: argparse.Namespace, network: Network
 ) -> tuple[dict[str, Any], list[str]]:
     dampers = bool(getattr(options, "local", None))
-    flags, notes = _with_node_ids(given(Constraints, options), network, dampers), []
+    flags = _with_node_ids(given(Constraints, options), network, dampers)
+    notes: list[str] = []
     if "distance_scale" in flags:
         flags["scale_fitted"] = flags["distance_scale"] == "fit"
     if flags.get("scale_fitted"):

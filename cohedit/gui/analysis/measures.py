@@ -49,12 +49,12 @@ class _Question:
     def same_as(self, other: "_Question") -> bool:
         mine, theirs = self.comparison.network, other.comparison.network
         same = self.weighting.same or ""
-        classes = [each.node_attributes.get(same, ()) for each in (mine, theirs)]
+        my_classes, their_classes = (each.node_attributes.get(same, ()) for each in (mine, theirs))
         return (
             replace(other, comparison=self.comparison) == self
             and mine.same_links(theirs)
             and (not self.weighting.by_distance or mine.same_places(theirs))
-            and np.array_equal(*classes)
+            and np.array_equal(my_classes, their_classes)
             and self.comparison.same_sides(other.comparison)
         )
 

@@ -72,7 +72,7 @@ class LinkEditor:
         edges = edges if len(edges) else np.arange(network.edge_count)
         lengths = distances(network, *network.edges[edges].T)
         kept, edges, lengths = edges[~(lengths > 0)], edges[lengths > 0], lengths[lengths > 0]
-        first = " and ".join(map(network.name, network.edges[kept[:1]].ravel()))
+        first = " and ".join(map(network.name, network.edges[kept[:1]].ravel().tolist()))
         if len(kept) and not len(edges):
             raise CoheditError(f"{first} have no distance: give each a position of its own.")
         scales = DistanceScales.of(network, self._document.constraints)
