@@ -1,6 +1,7 @@
 """Every job and objective from the Design panel, against pseudoinverses from scratch."""
 
 import itertools
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -189,6 +190,23 @@ def test_surviving_by_the_least_length_needs_no_k(user):
     assert results.verdict.text().startswith("Bridges 3 → 0. Worst failure 1.25.")
     assert results.totals.text() == "1 new edge · length 1"
     assert len(user.ask_for(2).steps) == 2
+
+
+def test_sites_and_ducts_count_only_while_surviving(user):
+    bow = Network.build(5, [(0, 1), (0, 2), (1, 2), (2, 3), (2, 4), (3, 4)])
+    user.load(replace(bow, edge_attributes={"duct": column(["D1", "D1", *[None] * 4])}))
+    controls = user.panel("design").controls
+    assert not controls["sites"].isVisible()
+    for name in ("survive", "sites"):
+        QTest.keyClick(controls[name], " ")
+    user.choose(controls["shared"], "duct")
+    user.ask_for(1)
+    assert user.panel("results").verdict.text().startswith("Splits by a link, site or duct 2 → 0.")
+    (run,) = user.workspace.proposals.runs
+    assert "surviving any link, site or duct" in run.name
+    assert not run.fits(replace(bow, edge_attributes={"duct": column(["D1", *[None] * 5])}))
+    QTest.keyClick(controls["survive"], " ")
+    assert user.ask_for(2).failures_after is None
 
 
 def test_a_pin_for_every_job_removes_nothing_in_silence(grid):

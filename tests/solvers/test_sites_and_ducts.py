@@ -84,6 +84,8 @@ def test_greedy_picks_the_offer_that_brute_force_does(seed):
         (0, 1, 2, {}),
         (1, 1, None, {"budget": 4.5}),
         (2, 1, 3, {"max_degree": 4, "budget": 6}),
+        (3, 3, 3, {}),
+        (4, 3, None, {"budget": 6}),
     ],
 )
 def test_best_finds_the_design_that_brute_force_does(seed, parts, k, limits):
@@ -96,6 +98,19 @@ def test_best_finds_the_design_that_brute_force_does(seed, parts, k, limits):
     assert {*circuits, *built(design)} in map(set, allowed)
     ranks = [brute_force(each, masses, leaders, sites, shared) for each in allowed]
     assert figures(design)[:2] == pytest.approx(min(r for r in ranks if r[2] < math.inf)[:2])
+
+
+@pytest.mark.parametrize("sites", [False, True])
+def test_bare_sites_become_a_ring_with_as_many_edges(sites):
+    result = cohedit.add_edges(nx.empty_graph(8), 8, survive=True, sites=sites, join=True)
+    assert nx.is_isomorphic(result.graph, nx.cycle_graph(8))
+    assert result.coherence_before == math.inf
+    assert result.worst_after == pytest.approx((8**2 - 1) / 12)  # a path's
+
+
+def test_too_few_edges_to_join_are_refused():
+    with pytest.raises(CoheditError, match="7"):
+        cohedit.add_edges(nx.empty_graph(8), 5, survive=True, sites=True, join=True)
 
 
 def test_a_note_says_how_many_more_edges_leave_no_split():
