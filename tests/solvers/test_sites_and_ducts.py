@@ -109,7 +109,7 @@ def test_bare_sites_become_a_ring_with_as_many_edges(sites):
 
 
 def test_too_few_edges_to_join_are_refused():
-    with pytest.raises(CoheditError, match="7"):
+    with pytest.raises(CoheditError, match="takes 7 edges"):
         cohedit.add_edges(nx.empty_graph(8), 5, survive=True, sites=True, join=True)
 
 
@@ -117,6 +117,14 @@ def test_a_note_says_how_many_more_edges_leave_no_split():
     result = cohedit.add_edges(nx.star_graph(5), 2, survive=True, sites=True)
     assert (result.splits_before, result.splits_after) == (6, 2)
     assert "With 2 more edges, a design leaves no split." in result.notes
+
+
+def test_notes_name_the_split_that_is_left_and_the_budget_that_mends_it():
+    offers = [(0, 2, 1, 5), (2, 4, 1, 7), (1, 3, 1, 20)]
+    options = {"candidates": offers, "pin": [(0, 2)], "survive": True, "sites": True}
+    notes = cohedit.add_edges(nx.path_graph(5), budget=15, **options).notes
+    assert "This design leaves 1 split: site 2." in notes
+    assert "A budget of 32 would leave no split." in notes
 
 
 @pytest.mark.parametrize(
