@@ -65,7 +65,7 @@ class Run:
             and (
                 (priced_by := self.request.cost_from) is None
                 or np.array_equal(
-                    *(weight_prices(each, priced_by) for each in (old, network)), equal_nan=True
+                    weight_prices(old, priced_by), weight_prices(network, priced_by), equal_nan=True
                 )
             )
         )
