@@ -101,9 +101,11 @@ def _signs(book: Workbook, title: str) -> Task[_Signs]:
     unique = [at for at in range(min(len(grid.columns), 3)) if grid.never_repeats(at, start)]
     signs.keys = frozenset(cell for at in unique for cell in grid.sample(at, start))
     if layout.kind is TableKind.EDGES and ends and signs.rows:
-        signs.ends = frozenset(cell for at in ends[:2] for cell in grid.sample(at, start))
         # Any two columns of small numbers look like ends, so those need a title or a name.
-        clear = ends.evidence >= CLEAR and not grid.is_numeric(ends.source, start)
+        worded = not grid.is_numeric(ends.source, start)
+        if worded or signs.titled or ends.named:
+            signs.ends = frozenset(cell for at in ends[:2] for cell in grid.sample(at, start))
+        clear = worded and ends.evidence >= CLEAR
         titled = signs.titled is EDGES or (signs.titled not in (None, NODES) and ends.shared)
         signs.named_ends, signs.has_pairs = ends.named, ends.named or clear or titled
     return signs
