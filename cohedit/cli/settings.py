@@ -78,6 +78,7 @@ def _constraint_flags(
     if "only_candidates" in flags:
         listed = watch(read_candidates(flags["only_candidates"], network, reading_options(options)))
         flags.update(candidates=listed.links, only_candidates=True)
+        flags.update({"currency": listed.currency} if listed.currency else {})
         notes += listed.notes
     return flags, notes
 

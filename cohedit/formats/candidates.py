@@ -14,6 +14,7 @@ from cohedit.formats.values import parse_numbers
 from cohedit.formats.weights import MARKS, NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_choices
 from cohedit.model.constraints import Link
 from cohedit.model.network import Network
+from cohedit.model.typed_numbers import currency_in
 
 _PER_UNIT = ("reactance", "x", "xpu", "brx")  # names for one thing, in a grid
 _COST_NAMES = ("cost", "costs", "price", "kosten", "coût", "column4")
@@ -22,6 +23,7 @@ _COST_NAMES = ("cost", "costs", "price", "kosten", "coût", "column4")
 class CandidateList(NamedTuple):
     links: tuple[Link, ...]
     notes: tuple[str, ...]
+    currency: str = ""  # if the prices' column names one
 
 
 def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions) -> CandidateList:
@@ -61,7 +63,7 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
     cells = (tuple((name, kept[name][row]) for name in kept) for row in range(len(parsed.edges)))
     rows = zip(parsed.edges.tolist(), weights, costs, cells, strict=True)
     links = tuple(Link(ids[a], ids[b], w, price, None, rest) for (a, b), w, price, rest in rows)
-    return CandidateList(links, tuple(notes))
+    return CandidateList(links, tuple(notes), currency_in(cost or ""))
 
 
 def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:

@@ -42,7 +42,9 @@ LONGITUDE_NAMES = (
 POINT_NAMES = ("pos", "position", "coords", "coordinates", "geometry", "wkt", "wktsrid4326")
 _DRAWING_UNITS_PER_DEGREE = 100
 _POINT_START = re.compile(r"(?i)^(array|'?(SRID=\d+;)?POINT ?Z?)")
-_DECORATION = re.compile(r"(?<=.)(?:[(\[][^(\[]*[)\]]\s*|:(?:int|long|float|double))$|[\W_]")
+_DECORATION = re.compile(
+    r"(?<=.)(?:[(\[\uff08][^(\[]*[)\]\uff09]\s*|:(?:int|long|float|double))$|[\W_]"
+)
 
 
 def name_key(name: str) -> str:

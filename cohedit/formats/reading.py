@@ -288,7 +288,12 @@ def with_own_candidates(reading: Reading, path: PathLike, options: ReadOptions) 
         return replace(reading, notes=(Guess(f"Left out {listed(titles)}. {error}"), *notes))
     loaded = f"Loaded {count(len(found.links), 'candidate edge')} from {listed(titles)}."
     more = [note for note in found.notes if not isinstance(note, SheetsRead)]
-    rules = replace(reading.saved.constraints, candidates=found.links, only_candidates=True)
+    rules = replace(
+        reading.saved.constraints,
+        candidates=found.links,
+        only_candidates=bool(found.links),
+        currency=found.currency,
+    )
     saved = replace(reading.saved, constraints=rules)
     return replace(reading, saved=saved, notes=(*notes[:1], loaded, *notes[1:], *more))
 

@@ -61,6 +61,14 @@ def parse_money(text: str, what: str, currency: str = "") -> tuple[float, str]:
     return amount, typed[0] if typed[0] == currency else typed[0].upper()
 
 
+def currency_in(heading: str) -> str:
+    """The sign or the code in a column's name, such as "Price (GBP)". Empty for "Cost (k€)"."""
+    unit = re.search(r"[(\[]\s*(\S+?)\s*[)\]]\s*$|\s(\S)$", heading)
+    text = (unit[1] or unit[2]) if unit else ""
+    is_sign = len(text) == 1 and unicodedata.category(text) == "Sc"
+    return text.upper() if is_sign or re.fullmatch(_CODES, text.upper()) else ""
+
+
 def parse_currency(text: str, what: str = "The currency") -> str:
     """Refuses what could be mistaken for a part of the amount that it stands before."""
     fits = all(unicodedata.category(each) == "Sc" or each.isalpha() or each == "." for each in text)

@@ -19,6 +19,7 @@ from cohedit.model.circuits import circuits_of
 from cohedit.tasks import finish
 from tests.formats.helpers import links, opened, saved, spelled
 from tests.formats.test_workbooks import workbook
+from tests.support import shared_file
 
 SITES = [["Site code", "Site name", "Latitude", "Longitude"]]
 SITES += [
@@ -77,6 +78,39 @@ def test_bare_sites_have_no_edges(built, tmp_path):
     reading = study(tmp_path, {"Traffic": TRAFFIC, "Quotes": QUOTES, "Sites": SITES} | built)
     assert (reading.network.node_count, reading.network.edge_count) == (4, 0)
     assert offers(reading.saved.constraints.candidates) == OFFERED
+
+
+@pytest.mark.parametrize(
+    ("heading", "currency"),
+    [("Price (GBP)", "GBP"), ("cost €", "€"), ("Cost (k€)", ""), ("Price\uff08net\uff09", "")],
+)
+def test_the_prices_heading_gives_the_currency(heading, currency, tmp_path):
+    quotes = [["A end", "B end", heading], [None, None, "£"], *QUOTES[1:]]
+    rules = study(tmp_path, STUDY | {"Quotes": quotes}).saved.constraints
+    assert (offers(rules.candidates), rules.currency) == (OFFERED, currency)
+
+
+def test_an_empty_list_of_quotes_is_not_made_up_for_by_the_links(tmp_path):
+    reading = study(tmp_path, STUDY | {"Quotes": QUOTES[:1]})
+    assert not reading.saved.constraints.only_candidates
+    assert not finish(read_candidates(tmp_path / "a.xlsx", reading.network)).links
+
+
+def test_a_sheet_of_small_numbers_is_no_list_of_pairs(tmp_path):
+    tables = {
+        "Buses": [["id", "x", "y"], [1, 0, 0], [2, 5, 5], [3, 9, 0]],
+        "Lines": [["from", "to"], [1, 2], [2, 3]],
+        "gen": [["at", "units", "cost"], [1, 2, 30], [3, 1, 45]],
+    }
+    reading = study(tmp_path, tables)
+    assert (reading.guesses, reading.saved.constraints.candidates) == ((), ())
+
+
+def test_the_planners_workbook():
+    reading = finish(read_study(shared_file("../more_cases/backbone_study.xlsx")))
+    network, rules = reading.network, reading.saved.constraints
+    assert (network.node_count, network.edge_count, len(rules.candidates)) == (20, 23, 35)
+    assert (network.name(0), rules.candidates[0].cost, reading.guesses) == ("London", 610_000, ())
 
 
 def test_the_only_pairs_are_the_edges_whatever_their_title(tmp_path):

@@ -21,6 +21,7 @@ from cohedit.formats.weights import STATUS_NAMES, WEIGHT_NAMES
 
 PANDAS_HEADER = ["0", "1", "2"]
 _TOP = 30  # rows in which a header may be
+_UNIT_SIGNS = frozenset("-%€£$¥")
 _NO_VALUE = ("", "na", "nan", "null", "none", "tbd", "unknown")
 
 
@@ -189,6 +190,6 @@ def continues_header(grid: Grid, row: int) -> bool:
     texts = tuple(index for index, above in enumerate(numeric) if not above)
     if any(map(is_number, cells)) or (texts and recurs(grid, row, texts)):
         return False
-    units = sum(name_key(word) not in _NO_VALUE or word == "-" for word in words)
+    units = sum(name_key(word) not in _NO_VALUE or word in _UNIT_SIGNS for word in words)
     nameless = len(set(others)) < len(others) or not any(map(name_key, others))
     return units > 1 or (units == 1 and nameless) or cells[:2] == ["-", "-"]

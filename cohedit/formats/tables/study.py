@@ -75,6 +75,8 @@ class _Signs:
         """What its pairs are, if it has any and says so."""
         if self.kind is TableKind.MATRIX:
             return DEMANDS if self.titled is DEMANDS else None
+        if self.kind and not self.rows:  # a list that is yet to be filled in
+            return self.titled
         return (self.titled or self.headed) if self.has_pairs else None
 
 

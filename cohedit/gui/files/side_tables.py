@@ -104,7 +104,7 @@ class SideTables:
 
     def _set_candidates(self, found: CandidateList, offers: Offers) -> None:
         workspace = self._workspace
-        workspace.rules.set_candidates("Load Candidates", found.links)
+        workspace.rules.set_candidates("Load Candidates", found.links, found.currency)
         loaded = f"Loaded {count(len(found.links), 'candidate edge')}."
         if found.notes:
             workspace.notices.tell(loaded, *found.notes, offers=offers)

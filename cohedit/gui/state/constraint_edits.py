@@ -89,8 +89,9 @@ class ConstraintEditor:
             )
         self.set_candidates("Add Candidate", (*rules.candidates, self._link(source, target)))
 
-    def set_candidates(self, name: str, links: tuple[Link, ...]) -> None:
-        self.set(name, candidates=links, only_candidates=bool(links))
+    def set_candidates(self, name: str, links: tuple[Link, ...], currency: str = "") -> None:
+        currency = currency or self._document.constraints.currency
+        self.set(name, candidates=links, only_candidates=bool(links), currency=currency)
 
     def exclude_pair(
         self, source: int, target: int, name: str = "Rule Out Pair", series: str = ""
