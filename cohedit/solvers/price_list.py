@@ -38,9 +38,15 @@ class PriceList(NamedTuple):
         order = np.lexsort((*ranks[::-1], numbers))
         return order[np.diff(numbers, prepend=-1) > 0]
 
-    def undominated(self) -> Ints:
-        """The offers that are stronger than every other for their pair that costs no more."""
+    def undominated(self, kinds: Ints | None = None) -> Ints:
+        """The offers that are stronger than every other for their pair that costs no more.
+
+        With `kinds`, such as a number for each offer's duct, only those of one kind are compared.
+        """
         numbers = self.pair_numbers
+        if kinds is not None:
+            both = np.column_stack([numbers, kinds])
+            numbers = np.unique(both, axis=0, return_inverse=True)[1].ravel()
         order = np.lexsort((-self.weights, self.costs, numbers))
         # Whole numbers that rise with the pair and then the weight, for one running maximum.
         ranks = (numbers * len(order) + np.unique(self.weights, return_inverse=True)[1])[order]

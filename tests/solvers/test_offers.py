@@ -93,7 +93,9 @@ RIVALS = [
         ({"budget": 10.0}, "fair"),
         ({"budget": 10.0, "k": 1}, "fair"),
         ({"budget": 30.0, "k": 1}, "strong"),
-        ({"budget": 30.0, "method": "best"}, "strong"),
+        ({"budget": 30.0}, "strong"),
+        ({"budget": 10.0, "survive": True}, "fair"),
+        ({"budget": 10.0, "survive": True, "sites": True}, "fair"),
         ({"budget": 30.0, "pinned": (Link("0", "5", cost=9.0),)}, "overpriced"),
         ({"k": 1, "pinned": (Link("0", "5", 5.0),)}, "fair"),
     ],
@@ -105,10 +107,16 @@ def test_the_offer_that_is_taken(limits, taken):
     assert (design.steps[0].weight, design.steps[0].cost) == (link.weight, link.cost)
 
 
-def test_the_bound_allows_for_an_offer_that_greedy_passed_over():
-    design = run(path(6), RIVALS, budget=30.0, bound=True)
-    assert suppliers(design) == ["fair"]
+def test_the_bound_allows_for_an_offer_that_was_passed_over():
+    design = run(path(6), RIVALS, budget=30.0, bound=True, method="lazy")
+    assert suppliers(design) == ["weak"]
     assert design.lower_bound <= coherence(6, RIVALS[-1:]) * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["greedy", "best"])
+def test_money_that_is_left_strengthens_the_edge_that_joins(method):
+    parts = path(6).keep_edges(np.array([0, 1, 3, 4]))
+    assert suppliers(run(parts, RIVALS, budget=10.0, join=True, method=method)) == ["fair"]
 
 
 def test_a_method_that_does_not_compare_offers_says_so():

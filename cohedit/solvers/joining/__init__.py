@@ -43,7 +43,7 @@ from cohedit.solvers.search.iterated import SEARCHING
 from cohedit.solvers.search.local import EFFORT, improve_changes
 from cohedit.solvers.search.optimal import estimate, out_of_reach, proven, unproven
 from cohedit.solvers.search.promising_pairs import all_pairs
-from cohedit.solvers.search.rivals import Choices
+from cohedit.solvers.search.rivals import Choices, upgraded
 from cohedit.solvers.start import pins_then, prepare
 from cohedit.tasks import Progress, Task
 
@@ -187,7 +187,7 @@ def _greedy_design(problem: _Problem, skeletons: list[Ints]) -> Task[Design]:
             seen.add(keys)
             yield Progress("Trying other ways to join the parts", partial=design)
             design = _lower(design, (yield from relay(problem.meshed(skeleton, greedy))))
-    return design
+    return (yield from upgraded(design, problem.request.objective, candidates))
 
 
 def _improved(problem: _Problem, design: Design) -> Task[Design]:

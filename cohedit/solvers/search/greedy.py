@@ -9,6 +9,7 @@ from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.dense.greedy import exact_greedy
 from cohedit.solvers.engines import choose_engine
 from cohedit.solvers.search.budget import better_ranking
+from cohedit.solvers.search.rivals import upgraded
 from cohedit.solvers.search.scanning import scanning_greedy
 from cohedit.solvers.sparse.greedy import sparse_greedy
 from cohedit.tasks import Task
@@ -16,7 +17,10 @@ from cohedit.tasks import Task
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     """Make the change of largest gain, until k or the budget is used up."""
-    return better_ranking(one_ranking, network, request, candidates)
+    if candidates.contenders() is None:
+        return (yield from better_ranking(one_ranking, network, request, candidates))
+    design = yield from better_ranking(one_ranking, network, request, candidates.copy())
+    return (yield from upgraded(design, request.objective, candidates))
 
 
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:

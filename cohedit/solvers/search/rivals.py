@@ -4,15 +4,22 @@ Without a budget the strongest offer for a pair stands for it, and there is noth
 one, a stronger offer may be worth its price, so each is a row, and a design takes one at most.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cohedit.model.design import Step
+from cohedit.model.design import Design, Step
 from cohedit.model.network import Bools, Floats, Ints
+from cohedit.model.objective import Objective
+from cohedit.objectives import set_scores
 from cohedit.objectives.interface import Changes
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.curve import measured
+from cohedit.solvers.growing_design import per_cost
 from cohedit.solvers.limits import Limits, ListLimits
+from cohedit.solvers.pins import with_steps
+from cohedit.tasks import Progress, Task
 
 
 class Choices(NamedTuple):
@@ -58,6 +65,43 @@ class Choices(NamedTuple):
         """The limits on sets of the rows, or None if every set is allowed."""
         limits, pairs = self.candidates.limits, self.changes.pairs
         return limits.on_list(pairs) if self.offers is None else _OneForAPair(limits.copy(), pairs)
+
+
+def upgraded(design: Design, objective: Objective, candidates: Candidates) -> Task[Design]:
+    """The design, with what is left of the budget spent on stronger offers for its own pairs.
+
+    An upgrade is more weight on a built edge for the difference in cost, and they are ranked by
+    gain over that. `candidates` are as they were before the design's steps.
+    """
+    choices, steps = Choices.among(candidates, design.pairs), list(design.steps)
+    budget, (pairs, weights) = candidates.remaining_budget, choices.changes
+    if choices.offers is None or choices.costs is None or budget is None or not steps:
+        return design
+    place_of = {frozenset(step[:2]): place for place, step in enumerate(steps)}
+    places = np.array([place_of[frozenset(pair)] for pair in pairs.tolist()], dtype=np.int64)
+    while True:  # a round upgrades each pair once at most
+        now = replace(design, steps=tuple(steps))
+        more, extra = weights - now.weights[places], choices.costs - now.costs[places]
+        left = budget - now.costs.sum()
+        if not len(rows := np.flatnonzero((more > 0) & (extra <= left))):
+            break
+        built, changes = with_steps(design.network, steps), Changes(pairs[rows], more[rows])
+        scores = yield from set_scores(built, objective, changes)
+        waiting, made = np.ones(len(rows), dtype=bool), list[int]()
+        while waiting.any() and scores.value < np.inf:
+            yield Progress("Spending the rest on stronger offers")
+            ranks = per_cost(scores.value - scores.values(waiting), extra[rows])
+            if not ranks.max() > 0:
+                break
+            made.append(int(ranks.argmax()))
+            row, scores = int(rows[made[-1]]), scores.with_rows(list(made))
+            steps[places[row]], left = choices.step(row, np.nan), left - extra[row]
+            waiting &= (places[rows] != places[row]) & (extra[rows] <= left)
+        if not made:
+            break
+    if all(new is old for new, old in zip(steps, design.steps, strict=True)):
+        return design
+    return (yield from measured(replace(design, steps=tuple(steps)), objective))
 
 
 class _OneForAPair(ListLimits):

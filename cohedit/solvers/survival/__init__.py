@@ -54,6 +54,8 @@ def survive(network: Network, request: Request) -> Task[Design]:
             return (yield from mildest_design(network, request))
         return (yield from cheapest_design(network, (yield from prepare(network, request))))
     start, rest, candidates, pins = yield from prepare(network, request)
+    if not covering and candidates.contenders() is not None:  # the search below has one for a pair
+        return (yield from mildest_design(network, request))
     tree = yield from bridge_tree(start, Form.of_any_power(start, objective))
     problem = Problem(start, objective, candidates, rest.k, tree)
     before = yield from failures_of(network, objective)

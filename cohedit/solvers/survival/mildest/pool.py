@@ -23,9 +23,14 @@ class Pool:
         if (offers := candidates.offers) is not None:
             keys_of = candidates.network.pair_keys
             self._offers = np.flatnonzero(np.isin(keys_of(offers.pairs), keys_of(pairs)))
-            offers = offers.only(self._offers)
+            offers, kinds = offers.only(self._offers), None
+            if shared is not None:
+                cells = list(map(shared_value, offers.values(shared)))
+                kinds = np.unique([cell or "" for cell in cells], return_inverse=True)[1]
+            worthy = offers.undominated(kinds)
+            self._offers, offers = self._offers[worthy], offers.only(worthy)
             pairs, weights, costs = offers.pairs, offers.weights, offers.costs
-            cells = [] if shared is None else list(map(shared_value, offers.values(shared)))
+            cells = [cells[row] for row in worthy] if cells else []
         else:
             weights, costs = candidates.weights(*pairs.T), np.asarray(candidates.costs(*pairs.T))
         self.pairs, self.weights = pairs, weights
