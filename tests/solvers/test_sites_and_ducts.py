@@ -127,6 +127,16 @@ def test_notes_name_the_split_that_is_left_and_the_budget_that_mends_it():
     assert "A budget of 32 would leave no split." in notes
 
 
+def test_weights_beyond_rounding_still_give_a_true_worst_failure():
+    graph, weights = nx.cycle_graph(12), 10 ** np.random.default_rng(0).uniform(-9, 9, 12)
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
+    result = cohedit.add_edges(graph, 2, survive=True, sites=True, method="best")
+    rests = [nx.restricted_view(result.graph, [node], []) for node in graph]
+    rests += [nx.restricted_view(result.graph, [], [edge]) for edge in result.graph.edges]
+    assert result.worst_after == pytest.approx(max(map(cohedit.coherence, rests)))
+    assert not result.exact
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -139,7 +139,7 @@ class Ranker:
                     bounds = np.maximum(bounds, self._values(now, failure, among)[1])
                     done.add(failure)
             scores = (bounds - offset) / prices
-            tied = np.flatnonzero(scores - _TIE * bounds / prices <= scores.min())
+            tied = np.flatnonzero(~(scores - _TIE * abs(bounds) / prices > scores.min()))
             place = int(tied[_least(changes[tied])[0]])
             if place not in tried:
                 bound = bounds[place]
