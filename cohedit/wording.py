@@ -32,19 +32,20 @@ def readable(value: float, digits: int = 4) -> str:
     )
 
 
-def money(amount: float, currency: str = "", exact: bool = False) -> str:
+def money(amount: float, currency: str = "", exact: bool = False, in_full: bool = False) -> str:
     """For example '€598.3M', 'CHF 1.051bn', '$12.50' and '6,824'. NaN is blank.
 
-    `exact` keeps every digit, for an amount that the user gave.
+    `exact` keeps every digit, for an amount that the user gave. `in_full` writes millions out.
     """
     if not math.isfinite(amount):
         return "" if math.isnan(amount) else figure(amount)
     size, word = abs(amount), ""
     rounded = size if exact else float(f"{size:.4g}")
-    if (size if exact else round(size)) >= 1e6 and rounded < 1e15:
+    if not in_full and (size if exact else round(size)) >= 1e6 and rounded < 1e15:
         unit, word = (1e9, "bn") if rounded >= 1e9 else (1e6, "M")
         size /= unit
     digits = f"{size:,.14g}" if exact else readable(size)
+    digits = f"{size:,.0f}" if in_full and size >= 1e6 else digits
     decimals = len(digits.partition(".")[2])
     in_cents = decimals == 1 or (decimals == 3 and size >= 1 and not exact)
     if currency and in_cents and not word and "e" not in digits:

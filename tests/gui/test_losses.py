@@ -13,7 +13,7 @@ from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import column
 from cohedit.model.objective import Objective
 from tests.gui.test_analysis import EDGES, KITE, colours, propose, report, shares, summary_rows
-from tests.support import true_coherence
+from tests.support import shared_file, true_coherence
 
 # Two sides of the ring lie in one duct, whose loss cuts off nodes 1 and 2.
 DUCTS = ["A", None, "A", "B", None, None, None]
@@ -127,3 +127,14 @@ def test_the_first_page_says_what_to_buy_and_what_it_buys(user, tmp_path):
     assert rival[2] == f"£{lone.cost:g}" and rival[4] == f"{true_coherence(KITE, [lone]):.4g}"
     assert "trace" not in words
     assert "trace" in page.texts[page.texts.index("The mathematics") + 2]
+
+
+def test_a_study_goes_from_its_workbook_to_a_report(user, tmp_path):
+    user.open(shared_file("../more_cases/backbone_study.xlsx"))
+    count_all(user)
+    user.workspace.options.set("shortest", True)
+    user.do("run")
+    user.do("apply")
+    texts = report(user, tmp_path / "study.html").texts
+    first = texts[: texts.index("Summary")]
+    assert {"22 → 0", "4,663,000", "Supplier B", "Severn"} <= set(first)

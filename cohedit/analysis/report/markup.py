@@ -49,10 +49,9 @@ dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 5px 
 dt { color: #626c77 }
 dd { margin: 0 }
 @media (max-width: 640px) { main { margin: 0; padding: 18px; border: 0 } td, th { padding: 4px } }
-@media print { body { background: none; font-size: 12px } main { margin: 0; padding: 0; border: 0 }
-  table, th { font-size: 11px } .cards { margin: 12px 0 } .card { padding: 6px 12px }
-  .card b, .lead { font-size: 17px } .decision h2 { margin: 14px 0 6px; font-size: 15px }
-  .decision td, .decision th { padding: 2px 6px } .decision svg { max-height: 95mm } }
+@media print { body { background: none } main { max-width: none; margin: 0; padding: 0; border: 0 }
+  .decision { zoom: .68 } .decision h2 { margin-top: 14px } .decision svg { max-height: 440px }
+  .cards { margin: 10px 0 } .wide { overflow: visible } }
 """
 
 

@@ -11,7 +11,7 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import readable
 
 _MOST_RUNS = 12
-_WORDS = ("Run", "Changes", "Note")
+_WORDS = ("Run", "Note")
 
 
 def other_runs(subject: Subject) -> Task[list[Html]]:

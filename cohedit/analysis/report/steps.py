@@ -43,7 +43,13 @@ def _table(table: StepTable, titles: Sequence[str], currency: str, most: int) ->
     if table.tunes:
         order = np.argsort(-np.abs(table.figures["Weight"] - table.figures["Was"]), stable=True)
     shown, unit = order[:most].tolist(), length_unit(network)
-    rows = [[table.text(row, title, network, currency) for title in titles] for row in shown]
+
+    def cell(row: int, title: str) -> str:
+        if title == "Cost":  # in full, so that the reader can check the sum
+            return money(table.design.costs[row], currency, in_full=True)
+        return table.text(row, title, network)
+
+    rows = [[cell(row, title) for title in titles] for row in shown]
     heads = [
         f"Length ({unit})" if title == "Length" and unit else table.heading(title)
         for title in titles
@@ -75,7 +81,7 @@ def _running_totals(summary: DesignSummary, rows: list[int]) -> list[str]:
     return [
         ("≥ " if least else "")
         + (
-            money(total, summary.currency)
+            money(total, summary.currency, in_full=True)
             if summary.has_prices
             else length_text(total, design.network)
         )
