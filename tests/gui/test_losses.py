@@ -137,4 +137,4 @@ def test_a_study_goes_from_its_workbook_to_a_report(user, tmp_path):
     user.do("apply")
     texts = report(user, tmp_path / "study.html").texts
     first = texts[: texts.index("Summary")]
-    assert {"22 → 0", "4,663,000", "Supplier B", "Severn"} <= set(first)
+    assert {"22 → 0", "GBP 4,663,000", "Supplier B", "Severn"} <= set(first)

@@ -24,7 +24,6 @@ li { margin: 4px 0 }
 .decision { break-after: page }
 .decision h2 { margin-top: 26px }
 .decision td, .decision th { padding: 4px 7px }
-.decision .words { overflow-wrap: break-word }
 .decision td:not(.words) { white-space: nowrap }
 .wide { overflow-x: auto }
 tr { break-inside: avoid }
@@ -42,7 +41,7 @@ table { width: 100%; margin: 12px 0; border-collapse: collapse; font-size: 14px;
 th, td { padding: 5px 10px; border-bottom: 1px solid #e6e9ed; text-align: right;
   vertical-align: top }
 th { border-color: #8b96a2; font-weight: 600 }
-.words { text-align: left; overflow-wrap: anywhere }
+.words { text-align: left }
 .explained td:first-child { white-space: nowrap }
 .explained td:last-child { width: 32%; padding-left: 24px; color: #626c77; font-size: 12px }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 5px 28px }
@@ -50,7 +49,7 @@ dt { color: #626c77 }
 dd { margin: 0 }
 @media (max-width: 640px) { main { margin: 0; padding: 18px; border: 0 } td, th { padding: 4px } }
 @media print { body { background: none } main { max-width: none; margin: 0; padding: 0; border: 0 }
-  .decision { zoom: .68 } .decision h2 { margin-top: 14px } .decision svg { max-height: 440px }
+  main { zoom: .68 } .decision h2 { margin-top: 14px } .decision svg { max-height: 400px }
   .cards { margin: 10px 0 } .wide { overflow: visible } }
 """
 

@@ -23,21 +23,24 @@ def order_list(subject: Subject, design: Design) -> list[Html]:
     table = StepTable(design)
     kept = ("Weight",) if table.tunes or table.adds_controllers else ()
     titles = [t for t in table.titles(subject.spanning) if t in kept or t not in _TECHNICAL]
-    parts = [_table(table, titles, subject.currency, _MOST_ON_FIRST_PAGE)]
+    parts = [_table(table, titles, subject.currency, _MOST_ON_FIRST_PAGE, True)]
     if (rest := len(design.steps) - _MOST_ON_FIRST_PAGE) > 0:
         parts.append(aside(f"{rest:,} more follow under The design."))
     return parts
 
 
 def all_steps(subject: Subject, design: Design) -> list[Html]:
-    table = StepTable(design)
-    parts = [_table(table, table.titles(subject.spanning), subject.currency, _MOST_ROWS)]
+    """What the first page has for a buyer is repeated only if some steps did not fit there."""
+    table, cut = StepTable(design), len(design.steps) > _MOST_ON_FIRST_PAGE
+    parts = [_table(table, table.titles(subject.spanning), subject.currency, _MOST_ROWS, cut)]
     if (rest := len(design.steps) - _MOST_ROWS) > 0:
         parts.append(aside(f"{rest:,} more follow; cohedit exports them all as a table."))
     return parts
 
 
-def _table(table: StepTable, titles: Sequence[str], currency: str, most: int) -> Html:
+def _table(
+    table: StepTable, titles: Sequence[str], currency: str, most: int, for_buyer: bool
+) -> Html:
     """Tuned edges come by how much weight they gain or lose."""
     network, order = table.design.network, np.arange(len(table.design.steps))
     if table.tunes:
@@ -55,6 +58,8 @@ def _table(table: StepTable, titles: Sequence[str], currency: str, most: int) ->
         for title in titles
     ]
     words = {at for at, title in enumerate(titles) if title in ("#", *WORD_COLUMNS)}
+    if not for_buyer:
+        return markup.table(heads, rows, words)
     # The offers' own columns, such as the supplier, come between the places and the figures.
     start, offered = len(words), table.offered
     for name, values in reversed(offered.items()):
