@@ -257,7 +257,7 @@ class Candidates(PairValues):
             twin._blocked = np.union1d(self._blocked, self._listed_keys[dear])
             if self.offers is not None and self.contenders() is not None:
                 costs, weights = self.offers.costs, self.offers.weights
-                too_dear = costs > self.remaining_budget
+                too_dear = costs > (self.remaining_budget or 0.0)
                 twin.choose(self.offers.first_of_each_pair(too_dear, -weights, costs))
         else:
             twin.max_length = self.reach

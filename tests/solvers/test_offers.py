@@ -8,7 +8,9 @@ import pytest
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network
 from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.search import optimal
+from cohedit.solvers.search.rivals import Choices
 from cohedit.solvers.solve import solve
 from cohedit.tasks import finish
 
@@ -105,6 +107,17 @@ def test_the_offer_that_is_taken(limits, taken):
     (link,) = (link for link in RIVALS if link.columns[0][1] == taken)
     assert suppliers(design) == [taken]
     assert (design.steps[0].weight, design.steps[0].cost) == (link.weight, link.cost)
+
+
+def test_a_set_of_offers_has_one_for_a_pair():
+    rules = Constraints((*RIVALS, offer(1, 4, 1.0, 1.0, "other")), True, budget=99.0)
+    candidates = Candidates(path(6), rules)
+    choices = Choices.among(candidates, candidates.listed)
+    assert choices.costs.tolist() == [1, 2, 30, 1]  # without the overpriced one
+    limits, rows = choices.limits(), np.arange(4)
+    assert limits.allowed([1]).tolist() == [False, False, False, True]
+    assert limits.allowed_together([], rows, rows[:1]).ravel().tolist() == [0, 0, 0, 1]
+    assert limits.are_kept_by([1, 3]) and not limits.are_kept_by([1, 2])
 
 
 def test_the_bound_allows_for_an_offer_that_was_passed_over():

@@ -7,11 +7,11 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohedit.analysis.colouring import Colouring
 from cohedit.gui.canvas.tooltips import cell_text
 from cohedit.gui.tables.columns import (
-    Array,
     Column,
     Contents,
     Parser,
@@ -277,7 +277,7 @@ class CandidateSheet(PairSheet):
         return self._search(replace(links, reciprocal=None, edge_attributes=self._cells), "edge")
 
     @cached_property
-    def _cells(self) -> dict[str, Array]:
+    def _cells(self) -> dict[str, NDArray[Any]]:
         table = as_table([link.columns for link in self.contents.constraints.candidates])
         return {name: values[self.listed] for name, values in table.items()}
 

@@ -26,8 +26,8 @@ def greedy(network: Network, request: Request, candidates: Candidates) -> Task[D
 def one_ranking(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     """One greedy run: by gain for the cost if the candidates have a budget, else by gain."""
     needs_scan = candidates.cuts is not None or candidates.limits.on_design
-    needs_scan = needs_scan or candidates.contenders() is not None  # engines hold one for a pair
-    if needs_scan or not request.objective.offers(Offer.ENGINES):
+    offers_compete = candidates.contenders() is not None  # the engines hold one for each pair
+    if needs_scan or offers_compete or not request.objective.offers(Offer.ENGINES):
         return (yield from scanning_greedy(network, request, candidates))
     dense = choose_engine(network, request) == "dense"
     with one_blas_thread:

@@ -43,8 +43,9 @@ class Choices(NamedTuple):
     def allowed(self, rows: Ints) -> Bools:
         """Whether each of these rows could be taken now."""
         allowed = self.candidates.allowed(*self.changes.pairs[rows].T)
-        if self.offers is not None and self.costs is not None:
-            allowed &= self.costs[rows] <= self.candidates.remaining_budget
+        budget = self.candidates.remaining_budget
+        if self.costs is not None and budget is not None:
+            allowed &= self.costs[rows] <= budget
         return allowed
 
     def choose(self, row: int) -> tuple[int, int]:
