@@ -26,7 +26,9 @@ from cohedit.model.network import (
 )
 from cohedit.wording import count, figure
 
-UNWEIGHED = "\0unweighed"  # marks the rows of a table that give no weight; no file has this name
+# An attribute of the rows that give no weight. It names the column in which a 1 stands in for
+# their blank, if there is one. No file has this name.
+UNWEIGHED = "\0unweighed"
 
 
 def merge_nodes(network: Network, table: Network) -> tuple[Network, list[str]]:
@@ -110,9 +112,10 @@ def merge_edges(network: Network, table: Network) -> tuple[Network, list[str]]:
 
     attributes = {name: longer(values) for name, values in network.edge_attributes.items()}
     columns = dict(table.edge_attributes)
-    weighed = ~has_value(columns.pop(UNWEIGHED, blank_column(table.edge_count)))
+    stand_ins = columns.pop(UNWEIGHED, blank_column(table.edge_count))
+    weighed = ~has_value(stand_ins)
     for name, values in columns.items():
-        given = has_value(values)
+        given = has_value(values) & (stand_ins != name)
         attributes.setdefault(name, blank_column(size))[at[given]] = values[given]
     weights = np.concatenate([network.weights, np.full(added, usual)])
     weights[at[weighed]] = table.weights[weighed]
@@ -143,10 +146,12 @@ def _merged_circuits(
         rows = [Circuit(circuit.weight * share, rows[0].attributes) for circuit in old]
     merged = [*old, *[Circuit(usual, {})] * (len(rows) - len(old))]
     for at, row in enumerate(rows):
-        values = {**merged[at].attributes, **row.attributes}
-        merged[at] = Circuit(
-            merged[at].weight if values.pop(UNWEIGHED, None) else row.weight, values
-        )
+        stand_in = row.attributes.get(UNWEIGHED)
+        given = {
+            key: cell for key, cell in row.attributes.items() if key not in (UNWEIGHED, stand_in)
+        }
+        weight = row.weight if stand_in is None else merged[at].weight
+        merged[at] = Circuit(weight, {**merged[at].attributes, **given})
     return merged
 
 

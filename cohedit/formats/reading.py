@@ -191,15 +191,10 @@ def merge_edge_table(
             values = parsed.edge_attributes[name].astype(object)
             blank = ~has_value(values) & (own.missing_weight is None)
             parsed.edge_attributes[name] = np.where(blank, 1, values)
-        parsed.edge_attributes[UNWEIGHED] = np.where(blank, "yes", blank_column(len(blank)))
+        parsed.edge_attributes[UNWEIGHED] = np.where(blank, name or "", blank_column(len(blank)))
         own = replace(own, weight_from=name or NO_WEIGHT, invert=invert and name is not None)
         reading = yield from interpret(parsed, replace(own, largest_component=False))
-    table = reading.network
-    if name and name in table.edge_attributes:  # the 1 that stood for a blank is no value
-        stood_in = has_value(table.edge_attributes[UNWEIGHED])
-        kept = np.where(stood_in, blank_column(len(stood_in)), table.edge_attributes[name])
-        table = replace(table, edge_attributes={**table.edge_attributes, name: kept})
-    merged, notes = merge_edges(network, table)
+    merged, notes = merge_edges(network, reading.network)
     return Reading(merged, notes=(*reading.notes, *notes), format=chosen.name)
 
 

@@ -201,6 +201,8 @@ def test_an_edge_table_is_weighed_as_the_network_was(tmp_path):
     network = merged(tmp_path, own, "from,to,x a,b, a,c,0.1", **options)
     assert links(network) == spelled("a-b=2 b-c=4 a-c=10")
     assert network.edge_attributes["x"].tolist() == [0.5, 0.25, 0.1]
+    network = merged(tmp_path, own, "from,to,x a,b, a,b,0.1", **options)
+    assert circuits_of(network, 0) == ((2, {"x": 0.5}), (10, {"x": 0.1}))
     assert links(merged(tmp_path, own, "from,to,weight a,b,8", **options)) == spelled("a-b=8 b-c=4")
 
 

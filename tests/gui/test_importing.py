@@ -222,3 +222,17 @@ def test_merging_an_edge_table_is_one_step(user, tmp_path):
     user.do("undo")
     assert (user.network.node_count, user.network.edge_count) == (2, 1)
     assert not user.network.edge_attributes
+
+
+def test_candidates_come_from_the_sheet_that_the_user_picks(user, qtbot, tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to\nAA,BB\nBB,CC\nCC,DD\n")
+    user.open(tmp_path / "lines.csv")
+
+    def answer(dialog):
+        Asked(dialog, qtbot).choose("sheet", "Sheet 4")
+        dialog.accept()
+
+    untitled = {f"Sheet {number}": rows for number, rows in enumerate(STUDY.values(), 1)}
+    user.will_answer(workbook(tmp_path / "study.xlsx", untitled), answer)
+    user.do("load_candidates")
+    assert [link.ends for link in user.document.constraints.candidates] == [{"AA", "DD"}]

@@ -48,7 +48,7 @@ class SideTables:
     def _usual_options(self, role: SheetRole, path: Path) -> ReadOptions:
         """Pairs are read as the network's own file was. Its sheets keep their roles."""
         own, options = self._workspace.document.source or (None, DEFAULT_OPTIONS)
-        sheets = options.sheets if path == own else ()
+        sheets = tuple(each for each in options.sheets if path == own and each[1] is role)
         return replace(DEFAULT_OPTIONS if role is SheetRole.NODES else options, sheets=sheets)
 
     def _read(self, role: SheetRole, path: Path, chosen: ReadOptions | None) -> None:
