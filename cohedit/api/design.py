@@ -195,7 +195,7 @@ def add_edges(
     Raises
     ------
     CoheditError
-        If G is disconnected (see `connect`), has fewer than k free pairs or is too large for the
+        If G is disconnected (see `join`), has fewer than k free pairs or is too large for the
         method, or if an argument makes no sense.
 
     References

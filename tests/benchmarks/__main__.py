@@ -13,6 +13,7 @@ NAMES = (
     "quality",
     "moves",
     "bound",
+    "joining",
     "survival",
     "cheapest",
     "weights_and_leaders",

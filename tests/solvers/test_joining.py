@@ -9,10 +9,14 @@ import numpy as np
 import pytest
 
 import cohedit
+from cohedit.analysis.step_table import StepTable
 from cohedit.engine.form import Form
 from cohedit.errors import CannotJoinError, CoheditError
 from cohedit.model.network import Network
+from cohedit.model.request import Request
 from cohedit.solvers.joining.exchanges import Exchanges
+from cohedit.solvers.solve import solve
+from cohedit.tasks import finish
 
 SEEDS = int(os.environ.get("COHEDIT_JOIN_SEEDS", 12))
 
@@ -151,6 +155,24 @@ def test_one_of_several_offers_for_a_pair_is_taken(method):
     assert result.coherence_after == pytest.approx(least)
 
 
+def test_a_shared_attribute_and_a_price_for_each_link_are_kept():
+    graph = sites(6)
+    nx.set_node_attributes(graph, dict(enumerate("aaabbb")), "kind")
+    with pytest.raises(CannotJoinError, match="loosen the need for one kind"):
+        cohedit.add_edges(graph, 6, join=True, same="kind")
+    graph.add_edge(0, 3, weight=1.0)
+    limits = {"same": "kind", "budget": 58, "cost_per_link": 10}
+    result = cohedit.add_edges(graph, join=True, method="best", **limits)
+    assert len(result.edges) == 5
+    assert all((u < 3) == (v < 3) for u, v, _ in result.edges)
+
+
+def test_only_the_steps_after_the_join_have_a_gain():
+    design = finish(solve(Network.build(3), Request(k=3, join=True)))
+    gains = StepTable(design).figures["Gain"]
+    assert list(gains) == pytest.approx([math.nan, math.nan, 2 / 3 - 1 / 3], nan_ok=True)
+
+
 def test_a_connected_network_is_designed_as_without_the_option():
     graph = nx.path_graph(9)
     assert cohedit.add_edges(graph, 3, join=True).edges == cohedit.add_edges(graph, 3).edges
@@ -161,6 +183,7 @@ def test_a_connected_network_is_designed_as_without_the_option():
     [
         ({"bound": True}, "no lower bound on a design that joins"),
         ({"exclude_nodes": [3]}, "from the rest to 3: loosen the exclusions"),
+        ({"within": range(10)}, "from the rest to 10 and 11: loosen the selection"),
         ({"max_degree": 1}, "no way to join the network with a highest degree of 1"),
         ({"method": "optimal"}, "proof is out of reach"),
     ],

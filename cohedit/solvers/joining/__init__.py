@@ -121,10 +121,18 @@ class _Problem:
             self.network, method, math.inf, tuple(steps), exact=False, coherence_error=found.error
         )
 
+    def figures(self, skeleton: Ints) -> Task[str]:
+        """Its value and cost. Skeletons that agree in both, as all stars do, are meshed once."""
+        design = yield from self.bare(self.steps_on(skeleton))
+        return f"{design.coherence_after:.9g} {cost_of(self.candidates, skeleton):.9g}"
+
+    def steps_on(self, pairs: Ints) -> list[Step]:
+        return [self.candidates.step(source, target, math.inf) for source, target in pairs.tolist()]
+
     def meshed(self, skeleton: Ints, search: Search) -> Task[Design]:
         """The skeleton, followed by what `search` adds with the rest of k and the budget."""
         candidates, k = self.candidates.copy(), self.request.k
-        design = yield from self.bare([candidates.step(*pair, 0.0) for pair in skeleton.tolist()])
+        design = yield from self.bare(self.steps_on(skeleton))
         yield Progress(candidates.activity, partial=design)
         for pair in skeleton.tolist():
             candidates.take(*pair)
@@ -180,11 +188,10 @@ def _greedy_design(problem: _Problem, skeletons: list[Ints]) -> Task[Design]:
     others = skeletons[1:]
     for price in prices[:tries]:
         others.append((yield from prim_dijkstra(network, components, candidates, root, price)))
-    seen = {frozenset(network.pair_keys(skeletons[0]).tolist())}
-    for skeleton in others:
-        keys = frozenset(network.pair_keys(skeleton).tolist())
-        if keys not in seen and problem.fits(skeleton):
-            seen.add(keys)
+    seen = {(yield from problem.figures(skeletons[0]))}
+    for skeleton in filter(problem.fits, others):
+        if (figures := (yield from problem.figures(skeleton))) not in seen:
+            seen.add(figures)
             yield Progress("Trying other ways to join the parts", partial=design)
             design = _lower(design, (yield from relay(problem.meshed(skeleton, greedy))))
     return (yield from upgraded(design, problem.request.objective, candidates))

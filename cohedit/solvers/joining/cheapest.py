@@ -122,10 +122,14 @@ def _check_means(start: Start, request: Request, cost: float, needed: int, prove
 def _out_of_reach(
     start: Start, request: Request, components: Ints, root: int, pairs: Ints
 ) -> CannotJoinError:
-    """The error for growth that ended early. It names the smaller side of the gap."""
+    """The error for growth that ended early. It names closed components, or the smaller side."""
     network = start.network
     lost = ~np.isin(components, components[np.append(pairs, root)])
-    lost = lost if 2 * lost.sum() <= len(lost) else ~lost
+    closed = ~np.isin(components, components[start.candidates.open_nodes])
+    if closed.any() and not closed.all():
+        lost = closed
+    elif 2 * lost.sum() > len(lost):
+        lost = ~lost
     causes = limits_in_words(network, request)
     cure = f"loosen {' or '.join(causes)}" if causes else "allow more pairs"
     if start.candidates.needs_lengths and not network.placed[lost].all():
