@@ -103,7 +103,7 @@ class PairValues:
         if self.offers is None or not self.is_listed(source, target):
             return ()
         place = np.searchsorted(self._listed_keys, self._keys(source, target))
-        found: Columns = self.offers.columns[self.standing[place]]
+        found: Columns = self.offers.columns.item(self.standing[place])
         return found
 
     def _set_list(self, offers: PriceList, standing: Ints) -> None:
