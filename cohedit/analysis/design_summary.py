@@ -113,7 +113,8 @@ class DesignSummary:
         design = self.design
         before, after = design.coherence_before, design.coherence_after
         if not 0 < before < math.inf:
-            return f"{caption(design.objective)} {self._marked(readable(after))}"
+            text = f"{caption(design.objective)} {self._marked(readable(after))}"
+            return ". ".join([*self._failures_left(), text])
         if len(design.leaders):
             led = f"{caption(self.objective_after)} {self._marked(readable(after))}"
             return f"{led}, from {self._marked(readable(before))}" if self.comparable else led
@@ -153,6 +154,17 @@ class DesignSummary:
             was = f"of a {new.counted} {was}" if new.splits is not None and not before else was
             sentences.append(f"Worst failure {was}{readable(new.worst)}")
         return sentences
+
+    def _failures_left(self) -> list[str]:
+        """The same for a design that joins the network, where there is nothing to compare with."""
+        if (found := self.design.failures_after) is None:
+            return []
+        if found.splits is None and found.bridges:
+            return [f"Bridges {found.bridges:,}"]
+        if found.splits:
+            return [f"Splits by a {found.counted}: {found.splits:,}"]
+        counted = "" if found.splits is None else f"of a {found.counted} "
+        return [f"Worst failure {counted}{readable(found.worst)}"]
 
     def _guarantee(self) -> str:
         if self.design.bound_failed:

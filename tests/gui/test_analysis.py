@@ -397,6 +397,14 @@ def report(user, path):
     return Page(path)
 
 
+def test_report_of_a_design_from_no_edges_has_no_percentage(user, tmp_path):
+    user.load(Network.build(7, positions=POINTS))
+    user.ask_for(8)
+    text = " ".join(report(user, tmp_path / "bare.html").texts)
+    assert "8 new edges" in text
+    assert not {"nan", "inf", "nan%", "lower)"} & set(text.split())
+
+
 def test_report_holds_the_design_and_keeps_names_as_text(user, tmp_path):
     names = [f"<script src=x>{row}&amp;" for row in range(7)]
     user.load(replace(KITE, node_attributes={LABEL: column(names)}), Constraints(max_degree=4))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import cohedit
+from cohedit.analysis.design_summary import DesignSummary
 from cohedit.analysis.step_table import StepTable
 from cohedit.engine.form import Form
 from cohedit.errors import CannotJoinError, CoheditError
@@ -171,6 +172,11 @@ def test_only_the_steps_after_the_join_have_a_gain():
     design = finish(solve(Network.build(3), Request(k=3, join=True)))
     gains = StepTable(design).figures["Gain"]
     assert list(gains) == pytest.approx([math.nan, math.nan, 2 / 3 - 1 / 3], nan_ok=True)
+
+
+def test_the_verdict_from_no_edges_has_the_worst_failure():
+    design = finish(solve(Network.build(3), Request(k=3, join=True, survive=True)))
+    assert DesignSummary(design).verdict == "Worst failure 0.6667. Coherence 0.3333"
 
 
 def test_a_connected_network_is_designed_as_without_the_option():
