@@ -130,13 +130,30 @@ def test_the_proven_lengths_from_nothing(name, length):
     network = finish(read(shared_file(name))).network.keep_edges(np.arange(0))
     design = cheapest(network, sites=True, join=True)
     assert design.costs.sum() == pytest.approx(length, rel=1e-7)
-    assert "These are the cheapest edges that leave no split." in design.notes
+    assert design.exact and "These are the cheapest edges that leave no split." in design.notes
 
 
 def test_a_dearer_offer_wins_by_its_duct():
     path = ducted(3, [(0, 1, "a"), (1, 2, "b")])
     design = cheapest(path, quoted((0, 2, "a", 1), (0, 2, "c", 3), (0, 2, None, 4)), shared="duct")
     assert bought(design) == [(0, 2, "c")]
+
+
+def test_a_prohibitive_price_does_not_blur_the_others():
+    path = ducted(4, [(0, 1, None), (1, 2, None), (2, 3, None)])
+    rules = quoted((0, 2, None, 1), (1, 3, None, 1), (0, 3, None, 3), (0, 3, "a", 1e12))
+    assert cheapest(path, rules, sites=True, shared="duct").costs.sum() == 2
+
+
+def test_offers_between_the_same_pieces_differ_by_duct_and_by_room():
+    triangle = [(0, 1, None), (0, 2, None), (1, 2, None)]
+    spur = ducted(4, [*triangle, (2, 3, "a")])
+    design = cheapest(spur, quoted((0, 3, "a", 1), (1, 3, None, 3)), shared="duct")
+    assert bought(design) == [(1, 3, None)]
+    spurs = ducted(5, [*triangle, (2, 3, None), (2, 4, None)])
+    quotes = (0, 3, None, 1), (1, 3, None, 2), (0, 4, None, 1), (1, 4, None, 5)
+    assert cheapest(spurs, quoted(*quotes), sites=True).costs.sum() == 2
+    assert cheapest(spurs, quoted(*quotes, max_degree=3), sites=True).costs.sum() == 3
 
 
 def test_it_names_the_failures_that_no_offer_mends():
@@ -167,6 +184,8 @@ def test_pins_come_first_and_bring_their_duct():
 def test_without_prices_the_fewest_edges_make_a_ring():
     design = cheapest(Network.build(9), join=True)
     assert nx.is_isomorphic(nx.Graph(design.pairs.tolist()), nx.cycle_graph(9))
+    # The closed forms for a path and a ring of n nodes: (n² − 1)/12 and (n² − 1)/24.
+    assert design.curve.tolist() == pytest.approx([math.inf] * 8 + [80 / 12, 80 / 24])
 
 
 @pytest.mark.parametrize("seconds", [0, 20])

@@ -123,7 +123,7 @@ _ROWS = (
     Option(
         Request, "shortest", "least length or cost", kinds.Switch(),
         control=Control(Section.JOB, "With the least length or cost",
-                        "Take as many edges as leave no bridge, the shortest or cheapest in all, "
+                        "Take as many edges as leave no split, the shortest or cheapest in all, "
                         "in place of k. A budget is then only a cap.", needs="survive"),
     ),
     Option(

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array, csr_array, hstack, vstack
 
 from cohedit.model.network import Bools, Floats, Ints
 
-_DEAREST = 1e4  # the highest price in the program, as the solver's tolerances are absolute
+_TYPICAL = 1e4  # the median price in the program, as the solver's tolerances are absolute
 _SLIGHT = 1e-5  # on each link's price, to keep out those that are free and of no use
 _INFEASIBLE = 2  # SciPy's status
 
@@ -27,7 +27,7 @@ class Cuts(NamedTuple):
     failures: Ints
 
     def at(self, rows: Ints | Bools) -> "Cuts":
-        return Cuts(*(part[rows] for part in self))
+        return Cuts(self.crossings[rows], self.needs[rows], self.reliefs[rows], self.failures[rows])
 
 
 class Solution(NamedTuple):
@@ -59,7 +59,9 @@ class Program:
     ) -> None:
         size = len(pairs)
         self.pairs, self.costs, self.spare, self.budget = pairs, costs, spare, budget
-        self.prices = _DEAREST * costs / costs.max() + _SLIGHT if costs.any() else np.ones(size)
+        self.prices: Floats = np.ones(size)
+        if costs.any():  # by the median, so that one prohibitive price does not blur the others
+            self.prices = _TYPICAL * costs / np.median(costs[costs > 0]) + _SLIGHT
         self.pair_of: Ints = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
         self.excused: set[int] = set()
         self._cuts = [Cuts(csr_array((0, size)), np.empty(0), np.empty(0), np.empty(0, np.int64))]

@@ -76,7 +76,7 @@ def cheapest_design(network: Network, start: Start) -> Task[Design]:
         aim = "so few splits" if notes else "no split"
         notes.insert(0, f"{claim} the {least} edges that leave {aim}.")
     design = yield from choice.design(plan.chosen)
-    return replace(design, notes=(*design.notes, *notes))
+    return replace(design, exact=plan.proven and whole, notes=(*design.notes, *notes))
 
 
 def enough_money(cost: float, currency: str) -> str:
@@ -150,10 +150,9 @@ class _Choice:
             else candidates.offer_step(row, math.nan)
             for (source, target), row in zip(offers.pairs.tolist(), offers.rows, strict=True)
         ]
-        # No gain chose the steps, so the design is not exact in that sense.
         design = Design(self.network, request.method, math.nan, (*self.start.pins, *steps))
         notes = (*candidates.notes, *failure_caveats(self.network))
-        design = replace(design, exact=not steps, notes=notes, failures_before=self.before)
+        design = replace(design, exact=False, notes=notes, failures_before=self.before)
         design = yield from measured(design, request.objective)
         counted = request.objective, request.sites, request.shared
         return replace(design, failures_after=(yield from failures_of(design.designed(), *counted)))
@@ -232,10 +231,10 @@ def _in_order(skeleton: Skeleton, offers: Offers) -> Task[Ints]:
         yield Progress(SEEKING)
         for link in split.crossing(split.pieces(), others.pairs, others.groups)[0].tolist():
             crossed[link].add(number)
-    waiting = dict(zip(rest, crossed, strict=True))
+    waiting, costs = dict(zip(rest, crossed, strict=True)), offers.costs.clip(FREE)
     while waiting:
         yield Progress(SEEKING)
-        link = max(waiting, key=lambda link: len(waiting[link]) / max(offers.costs[link], FREE))
+        link = max(waiting, key=lambda link: len(waiting[link]) / float(costs[link]))
         order.append(link)
         mended = waiting.pop(link)
         for numbers in waiting.values():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,10 +25,12 @@ class Offers(NamedTuple):
     ranks: Floats  # the costs, or chance without them, so that nodes choose different partners
 
     def at(self, rows: Ints | Bools) -> Offers:
-        return Offers(*(part[rows] for part in self))
+        parts: list[Any] = [part[rows] for part in self]
+        return Offers(*parts)
 
-    def plus(self, others: Offers) -> Offers:
-        return Offers(*map(np.concatenate, zip(self, others, strict=True)))
+    def plus(self, *others: Offers) -> Offers:
+        parts: list[Any] = [np.concatenate(each) for each in zip(self, *others, strict=True)]
+        return Offers(*parts)
 
 
 _NONE = Offers(
@@ -119,7 +121,7 @@ def _completed(
                 across = block.at(gap.crossing(pieces, block.pairs, block.groups)[0])
                 both = found[number].plus(across)
                 found[number] = both.at(_first_few(pieces[both.pairs], both.ranks, len(pieces))[0])
-        more = Offers(*map(np.concatenate, zip(kept, *found, strict=True)))
+        more = kept.plus(*found)
         firsts = np.unique(more.rows, return_index=True)[1]
         if len(firsts) == len(kept.rows):
             break

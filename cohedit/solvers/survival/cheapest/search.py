@@ -152,10 +152,12 @@ class CutSearch:
         marks = np.zeros(count + 1, dtype=np.uint64)  # the last is a lost site's
         np.add.at(marks, pieces, self._marks)
         keys = np.minimum(marks[:-1], marks[:-1].sum() - marks[:-1]).view(np.int64)
-        needs = reliefs = np.ones(count)
+        needs: Floats = np.ones(count)
+        reliefs: Floats = np.ones(count)
         if split.is_of_circuit:
             built = pieces[self._skeleton.ends]
-            needs = 2.0 - np.bincount(built[built[:, 0] != built[:, 1]].ravel(), minlength=count)
+            crossed = np.bincount(built[built[:, 0] != built[:, 1]].ravel(), minlength=count)
+            needs = (2 - crossed).astype(np.float64)
             failures = keys
         else:
             if count > 2:
