@@ -75,6 +75,7 @@ def caption(objective: Objective) -> str:
 
 
 def worst_failure(failures: FailureFigures) -> str:
-    if failures.splits:
-        return count(failures.splits, "split")
+    if failures.splits is not None:
+        figure = count(failures.splits, "split") if failures.splits else readable(failures.worst)
+        return f"{figure} ({failures.counted})"
     return count(failures.bridges, "bridge") if failures.bridges else readable(failures.worst)

@@ -130,9 +130,9 @@ class Losses:
     def _inverse(self, kept: Bools, ground: Ints) -> Floats:
         """The inverse of these circuits' Laplacian, with zeros in the ground's rows and columns."""
         size, (first, second) = self.size, self.ends[kept].T
-        matrix = np.bincount(first * size + second, -self.weights[kept], size * size)
-        matrix = matrix.astype(np.float64).reshape(size, size)
-        matrix = matrix + matrix.T
+        matrix = np.zeros((size, size))
+        np.subtract.at(matrix, (first, second), self.weights[kept])
+        matrix += matrix.T
         matrix.flat[:: size + 1] = -matrix.sum(axis=1)
         matrix[ground], matrix[:, ground] = 0, 0
         matrix[ground, ground] = 1

@@ -66,13 +66,15 @@ def _titles(runs: Sequence[Run]) -> tuple[str, ...]:
 
 
 def _worst_failure(run: Run) -> Task[str]:
-    from cohedit.engine.metrics import failures  # in the worker, as it loads SciPy
+    from cohedit.engine.metrics.exposure import exposure  # in the worker, as it loads SciPy
 
-    design = run.result
+    design, request = run.result, run.request
     if design.failures_after is not None:
         return words.worst_failure(design.failures_after)
-    found = yield from failures(design.designed(), DesignSummary(design).objective_after)
-    text = words.worst_failure(FailureFigures(found.bridges, found.worst))
+    objective = DesignSummary(design).objective_after
+    found = yield from exposure(design.designed(), objective, request.sites, request.shared)
+    splits = len(found.splits) if request.counts_more else None
+    text = words.worst_failure(FailureFigures(found.bridges, found.worst, splits, request.failing))
     return text if found.exact else f"≈{text}"
 
 

@@ -98,7 +98,7 @@ _ROWS = (
         Flag("--survive",
              "leave the fewest bridges, then make the worst failure mild; without -k or --budget, "
              "add the cheapest or shortest edges that leave no bridge; no rating is checked"),
-        Control(Section.JOB, "Survive any single failure",
+        Control(Section.JOB, "Survive the loss of a link",
                 "First leave as few bridges as k allows, then make the worst failure mild. "
                 "To survive is to stay connected: no flow is checked against a rating."),
         phrase=_survival_phrase,
