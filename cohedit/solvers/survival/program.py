@@ -101,6 +101,8 @@ class Program:
 
         Only the `active` links enter it. Those whose premium is negative would lower its price.
         """
+        if not active.any():
+            return None
         cuts = self.cuts()
         rows, most = (
             vstack([-cuts.crossings, self._limits], format="csr"),
