@@ -29,9 +29,9 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
         result += f", from the first {len(design.steps):,} of {found:,} steps"
     result += "; applied" if applied else "; proposed and not yet applied"
     result += "; the run was stopped early" if run.stopped else ""
+    then = "spend the least" if request.seeks_cover else "make the worst failure mild"
     aim = (
-        f"leave the fewest {'splits' if request.counts_more else 'bridges'}, then make the worst "
-        "failure mild"
+        f"leave the fewest {'splits' if request.counts_more else 'bridges'}, then {then}"
         if request.survive
         else job.summary.replace("coherence", design.objective.kind.noun)
     )

@@ -94,6 +94,9 @@ def test_the_summary_names_the_splits_and_a_click_draws_one(user):
         "Reroute", replace(user.network, edge_attributes={"Duct": column([1] + [None] * 6)})
     )
     assert sorted(listed(user)) == sorted(bridges + wider[:2])
+    click_listed(user, "Link 5–6")
+    user.load(KITE.subnetwork(np.arange(5)))
+    assert colours(user) is None and "Click an edge" in user.notice
 
 
 def test_the_first_page_says_what_to_buy_and_what_it_buys(user, tmp_path):

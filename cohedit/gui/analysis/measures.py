@@ -231,10 +231,8 @@ class Analysis(QObject):
         if difference.new_document:
             self._remarks.reset(asked=False)
         # A loss holds node rows, which mean others once the nodes have changed.
-        ids = self._workspace.document.network.ids
-        if difference.new_document or (
-            self._asked and self._asked[1].comparison.network.ids is not ids
-        ):
+        earlier = self._asked and self._asked[1].comparison.network
+        if not earlier or earlier.ids is not self._workspace.document.network.ids:
             self._named = None
         self._follow()
 
