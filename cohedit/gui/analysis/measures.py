@@ -179,6 +179,7 @@ class Analysis(QObject):
         self._remarks = _Remarks(self, workspace)
         self._overlaid = False
         self._named: Loss | None = None
+        self._named_among = workspace.document.network.ids  # the nodes whose rows it holds
         self._asked: tuple[_Quantity, _Question] | None = None
         self._answer: Colourings | None = None
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
@@ -196,6 +197,7 @@ class Analysis(QObject):
 
     def colour_by(self, name: str | None, loss: Loss | None = None) -> None:
         self.measure, self._named = name, loss
+        self._named_among = self._workspace.document.network.ids
         self._remarks.reset(asked=True)
         self.chosen.emit()
         self.overlay(None)
@@ -230,10 +232,6 @@ class Analysis(QObject):
     def _follow_document(self, difference: Difference) -> None:
         if difference.new_document:
             self._remarks.reset(asked=False)
-        # A loss holds node rows, which mean others once the nodes have changed.
-        earlier = self._asked and self._asked[1].comparison.network
-        if not earlier or earlier.ids is not self._workspace.document.network.ids:
-            self._named = None
         self._follow()
 
     def _follow_pick(self) -> None:
@@ -253,7 +251,7 @@ class Analysis(QObject):
         if measure is None:
             return
         quantity, question = measure.quantity, measure.quantity.ask(self._workspace)
-        if self._named is not None:
+        if self._named is not None and self._named_among is question.comparison.network.ids:
             question = replace(
                 _Question.about(question.comparison, self._named.nodes), loss=self._named
             )
