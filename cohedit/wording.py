@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from decimal import ROUND_CEILING, Context
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -52,6 +53,11 @@ def money(amount: float, currency: str = "", exact: bool = False, in_full: bool 
         digits = f"{size:,.2f}"
     gap = " " if currency[-1:].isalpha() or currency.endswith(".") else ""
     return f"{'−' if amount < 0 else ''}{currency}{gap}{digits}{word}"
+
+
+def rounded_up(cost: float) -> float:
+    """A cost rounded up to the four digits that `money` shows, so that it does as a budget."""
+    return float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{cost:.13g}"))
 
 
 def column_format(sample: Iterable[float], digits: int = 4) -> Callable[[float], str]:

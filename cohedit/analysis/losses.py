@@ -78,7 +78,7 @@ def find_risks(
 ) -> Task[Risks]:
     """`nodes` has the document's row for each node of the network."""
     from cohedit.engine.form import Form
-    from cohedit.engine.metrics.contingencies import check_site_losses, splits
+    from cohedit.engine.metrics.contingencies import check_site_failures, splits
     from cohedit.engine.metrics.exposure import exposure
 
     leaders = objective.leader_rows(network)
@@ -90,7 +90,7 @@ def find_risks(
     named = {Loss.of(found[at], network, nodes): sizes[at] for at in order}
     try:
         if counted.sites:
-            check_site_losses(network, objective)
+            check_site_failures(network, objective)
         if found or counted.only_circuits:
             return Risks(named)
         worst = yield from exposure(network, objective, *counted)

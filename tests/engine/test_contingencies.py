@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cohedit.engine.contingency_values import Contingencies
 from cohedit.engine.form import Form
-from cohedit.engine.losses import Losses
 from cohedit.engine.metrics.contingencies import Contingency, pieces_after, sharing
 from cohedit.engine.metrics.exposure import exposure
 from cohedit.errors import CoheditError
@@ -32,21 +32,21 @@ def test_splits_and_the_worst_failure_are_those_of_brute_force(seed):
 @pytest.mark.parametrize("seed", [0, 1, 5])
 def test_each_failure_is_valued_alone_and_with_a_link(seed):
     network, circuits, objective, masses, leaders = random_case(seed)
-    losses = Losses.of(network, Form.of(network, objective), True, "duct", ("a",))
+    contingencies = Contingencies.of(network, Form.of(network, objective), True, "duct", ("a",))
     links = [(0, 6, 2.0, "a"), (3, 5, 0.5, None), (2, 4, 1.0, None)]
     arrays = np.array([link[:2] for link in links]), np.array([2, 0.5, 1]), np.array([0, -1, -1])
 
     def after(failure, circuits):
-        duct = losses.values[failure - 7] if failure >= 7 else "none"
+        duct = contingencies.values[failure - 7] if failure >= 7 else "none"
         rest = [each for each in circuits if failure not in each[:2] and each[3] != duct]
         return value_of([node for node in range(7) if node != failure], rest, masses, leaders)
 
-    failures = losses.failures[losses.failures < losses.first_circuit]
-    updated = np.nan_to_num(losses.values_after(failures), nan=math.inf)
+    failures = contingencies.failures[contingencies.failures < contingencies.first_circuit]
+    updated = np.nan_to_num(contingencies.values_after(failures), nan=math.inf)
     assert updated == pytest.approx([after(failure, circuits) for failure in failures])
     for failure in failures:
         expected = [after(failure, [*circuits, link]) for link in links]
-        assert losses.values_with_each(failure, *arrays)[1] == pytest.approx(expected)
+        assert contingencies.values_with_each(failure, *arrays)[1] == pytest.approx(expected)
 
 
 def test_the_loss_of_a_hub_leaves_a_cycle_in_second_order():

@@ -149,7 +149,7 @@ def _cut_nodes(network: Network, leaders: Ints) -> list[int]:
     return sorted(node for node in nx.articulation_points(graph) if node != tie)
 
 
-def check_site_losses(network: Network, objective: Objective) -> None:
+def check_site_failures(network: Network, objective: Objective) -> None:
     """Refuse an objective that has no value once some site is lost."""
     if len(leaders := objective.leader_rows(network)) == 1:
         raise CoheditError(

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohedit.engine.contingency_values import MOST_NODES, Contingencies, is_well_scaled, serves
 from cohedit.engine.form import Form
-from cohedit.engine.losses import MOST_NODES, Losses, is_well_scaled, serves
 from cohedit.engine.metrics.contingencies import (
     Contingency,
-    check_site_losses,
+    check_site_failures,
     contingencies,
     splits,
     value_after,
@@ -39,7 +39,7 @@ def exposure(
     """The failures that split the network or, if none does, the one that leaves it worst off."""
     objective.check()
     if sites:
-        check_site_losses(network, objective)
+        check_site_failures(network, objective)
     leaders = objective.leader_rows(network)
     if found := (yield from splits(network, sites, shared, leaders)):
         bridges = np.count_nonzero((yield from cut_off_by_edges(network, leaders)))
@@ -65,7 +65,7 @@ def _suspects(
     if not (serves(objective) and small and is_well_scaled(network.weights)):
         return every
     form, sites = Form.of(network, objective), every[0].kind == "site"
-    losses = Losses.of(network, form, sites, every[-1].attribute or None)
-    values = losses.values_after(losses.failures[: len(every)])
+    contingencies = Contingencies.of(network, form, sites, every[-1].attribute or None)
+    values = contingencies.values_after(contingencies.failures[: len(every)])
     highest = np.nan_to_num(values).argmax()
     return [each for row, each in enumerate(every) if row == highest or np.isnan(values[row])]

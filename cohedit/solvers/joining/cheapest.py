@@ -6,13 +6,9 @@ of components apart, it learns that s components hold at most s − 1 pairs, and
 """
 
 import math
-import time
-from decimal import ROUND_CEILING, Context
-from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from cohedit.engine.threads import aside
 from cohedit.errors import CannotJoinError
@@ -24,10 +20,11 @@ from cohedit.solvers.pair_rules import names
 from cohedit.solvers.search.promising_pairs import all_pairs
 from cohedit.solvers.start import Start, limits_in_words
 from cohedit.tasks import Task
-from cohedit.wording import count, in_words, money
+from cohedit.wording import count, in_words, money, rounded_up
 
 _MOST_PAIRS = 20_000  # in the integer program
-_MOST_SECONDS = 10.0  # for all its rounds
+_MOST_ROUNDS = 100
+_EFFORT = 400_000  # pairs × rounds
 _ROUND_SECONDS = 2.0  # a round cannot be stopped
 
 
@@ -57,7 +54,7 @@ def cheapest_skeleton(start: Start, request: Request, components: Ints, root: in
 
 def _by_program(components: Ints, candidates: Candidates) -> Task[tuple[Ints | None, bool]]:
     """The cheapest skeleton within the degrees, or None, and whether that answer is proven."""
-    from scipy.optimize import Bounds, LinearConstraint, milp  # late: it loads slowly
+    from cohedit.solvers.cut_program import Cuts, Program, joined  # late: it loads slowly
 
     candidates = candidates.copy()
     if candidates.remaining_budget is not None:
@@ -65,35 +62,25 @@ def _by_program(components: Ints, candidates: Candidates) -> Task[tuple[Ints | N
     if (pairs := (yield from all_pairs(candidates, _MOST_PAIRS))) is None:
         return None, False
     pairs = pairs[components[pairs[:, 0]] != components[pairs[:, 1]]]
+    if not len(pairs):
+        return None, True
     ends, needed, costs = components[pairs], int(components.max()), candidates.costs(*pairs.T)
-    costs = np.zeros(len(pairs)) if costs is None else costs / (costs.mean() or 1.0)
-    places = pairs.ravel(), np.arange(len(pairs)).repeat(2)
-    incidence = csr_array((np.ones(pairs.size), places), shape=(len(components), len(pairs)))
-    rules = [
-        LinearConstraint(incidence, 0, np.maximum(np.asarray(candidates.limits.spare()), 0)),
-        LinearConstraint(np.ones(len(pairs)), needed, needed),
-    ]
-    options = {"time_limit": _ROUND_SECONDS, "mip_rel_gap": 0.0}
-    program = partial(milp, costs, integrality=1, bounds=Bounds(0, 1), constraints=rules)
-    deadline = time.monotonic() + _MOST_SECONDS
-    while time.monotonic() < deadline:
-        result = yield from aside(JOINING, lambda: program(options=dict(options)))
-        if result.x is None:
-            return None, result.status == 2  # infeasible
-        chosen = result.x > 0.5
-        groups = _groups_of(ends[chosen], needed + 1)
+    costs = np.zeros(len(pairs)) if costs is None else costs
+    program = Program(pairs, costs, candidates.limits.spare(), k=needed)
+    program.add(Cuts.binding(csr_array(np.ones((1, len(pairs)))), np.array([needed])))
+    for _ in range(min(_MOST_ROUNDS, _EFFORT // len(pairs))):
+        chosen, proven = yield from aside(JOINING, lambda: program.solve(0, _ROUND_SECONDS))
+        if chosen is None:
+            return None, proven
+        groups = joined(needed + 1, ends[chosen])
         if not groups.any():
-            return pairs[chosen], result.status == 0
+            return pairs[chosen], proven
+        if not proven:  # the round ran out of time, and the next is harder
+            break
         members = groups == np.arange(groups.max() + 1)[:, None]
         inside = csr_array(members[:, ends].all(axis=2), dtype=np.float64)
-        rules.append(LinearConstraint(inside, 0, members.sum(axis=1) - 1))
+        program.add(Cuts.binding(-inside, 1.0 - members.sum(axis=1)))
     return None, False
-
-
-def _groups_of(ends: Ints, size: int) -> Ints:
-    """Which of `size` components these m × 2 pairs of them join: a number from 0 for each."""
-    graph = csr_array((np.ones(len(ends)), tuple(ends.T.astype(np.int32))), shape=(size, size))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _check_means(start: Start, request: Request, cost: float, needed: int, proven: bool) -> None:
@@ -107,8 +94,7 @@ def _check_means(start: Start, request: Request, cost: float, needed: int, prove
         cures.append(f"k from {request.k:,} to {k:,}")
     if left is not None and cost > left:
         cost += math.fsum(pin.cost or 0.0 for pin in start.pins)
-        # Rounded up, so that it is enough as a budget.
-        budget = float(Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{cost:.13g}"))
+        budget = rounded_up(cost)
         enough = money(budget, rules.currency, exact=True)
         takes.append(f"costs {enough} by the cheapest edges{'' if proven else ' that were found'}")
         given = money(rules.budget or 0.0, rules.currency, exact=True)

@@ -20,7 +20,7 @@ from cohedit.model.request import Request
 from cohedit.solvers.progress import relay
 from cohedit.solvers.start import pins_then, prepare
 from cohedit.solvers.survival.bridges import bridge_tree
-from cohedit.solvers.survival.cheapest import cheapest_design, enough_money
+from cohedit.solvers.survival.cheapest import cheapest_design
 from cohedit.solvers.survival.cover import Cover, best_cover
 from cohedit.solvers.survival.greedy import (
     Problem,
@@ -33,7 +33,7 @@ from cohedit.solvers.survival.mildest import mildest_design
 from cohedit.solvers.survival.picking import is_better
 from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, in_words
+from cohedit.wording import count, in_words, money, rounded_up
 
 _MOST_NODES = 15_000  # each step looks at every pair and every failure
 
@@ -52,7 +52,7 @@ def survive(network: Network, request: Request) -> Task[Design]:
     if request.counts_more or Form.grounded(network, objective).component_count(network) > 1:
         if not covering:
             return (yield from mildest_design(network, request))
-        return (yield from cheapest_design(network, (yield from prepare(network, request))))
+        return (yield from cheapest_design(network, (yield from prepare(network, request)))).design
     start, rest, candidates, pins = yield from prepare(network, request)
     if not covering and candidates.contenders() is not None:  # the search below has one for a pair
         return (yield from mildest_design(network, request))
@@ -184,6 +184,6 @@ def _notes_on_full_cover(
     if priced and problem.left_by(pairs).count:
         cost = float((yield from _cover_within(problem, math.inf)).links.costs.sum())
         beside = " beside the pinned" if pins else ""
-        price = enough_money(cost, currency)
+        price = money(rounded_up(cost), currency)
         notes.append(f"The cheapest edges that leave none cost {price}{beside}.")
     return notes

@@ -12,9 +12,9 @@ from scipy.sparse import coo_array
 from cohedit.engine.threads import aside
 from cohedit.model.network import Ints
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.cut_program import Cuts, Program
 from cohedit.solvers.survival.bridges import Bridges, Paths, Tree
 from cohedit.solvers.survival.picking import Links, allowed_links
-from cohedit.solvers.survival.program import Cuts, Program
 from cohedit.tasks import Progress, Task
 
 _COVERING = "Covering the bridges"

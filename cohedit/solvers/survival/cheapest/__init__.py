@@ -9,39 +9,44 @@ import time
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, Context
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from cohedit.engine.metrics.contingencies import Contingency, check_site_losses
+from cohedit.engine.metrics.contingencies import Contingency, check_site_failures
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import circuit_counts, shared_value, shared_values
 from cohedit.model.design import Design, FailureFigures, Step
 from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.solvers.curve import measured
+from cohedit.solvers.cut_program import Program, joined
 from cohedit.solvers.growing_design import FREE
 from cohedit.solvers.start import Start, limits_in_words
 from cohedit.solvers.survival.cheapest.offers import Offers, useful_offers
 from cohedit.solvers.survival.cheapest.search import SEEKING, CutSearch, Plan
-from cohedit.solvers.survival.cheapest.skeleton import BLANK, Skeleton, Split, joined
-from cohedit.solvers.survival.program import Program
+from cohedit.solvers.survival.cheapest.skeleton import BLANK, Skeleton, Split
 from cohedit.solvers.survival.trials import failures_of
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count, in_words, money
+from cohedit.wording import count, in_words, money, rounded_up
 
 _SHOWING = 0.2  # the share of the time that may go into measuring designs on the way
 
 
-def cheapest_design(network: Network, start: Start) -> Task[Design]:
+class Cheapest(NamedTuple):
+    design: Design
+    advice: tuple[str, ...]  # those of its notes that hold for any design under the same limits
+
+
+def cheapest_design(network: Network, start: Start) -> Task[Cheapest]:
     """The pins, and then the cheapest edges that leave the fewest splits. A budget is a cap."""
     request, candidates = start.request, start.candidates.copy()
     budget, currency = candidates.remaining_budget, request.constraints.currency
     candidates.remaining_budget = None if budget is None else math.inf
     if request.sites:
-        check_site_losses(network, request.objective)
+        check_site_failures(network, request.objective)
     before = yield from failures_of(network, request.objective, request.sites, request.shared)
     skeleton, values, groups = _skeleton(start)
     offers, whole = yield from useful_offers(skeleton, candidates, groups)
@@ -49,22 +54,24 @@ def cheapest_design(network: Network, start: Start) -> Task[Design]:
     search, plan = yield from choice.search(None)
     if plan.splits == math.inf:
         raise _cannot_join(choice, plan.proven and whole)
-    notes = choice.notes_on_splits(search, plan, whole)
+    advice = choice.notes_on_hopeless(search, plan)
+    notes = [*advice, *choice.notes_on_limits(search, plan, whole)]
     cost = float(offers.costs[plan.chosen].sum())
     if budget is not None and cost > budget:
         pinned = sum(pin.cost or 0.0 for pin in start.pins)
         aim = "as few splits as can be" if notes else "no split"
-        enough = f"A budget of {enough_money(cost + pinned, currency)} would leave {aim}."
+        enough = f"A budget of {money(rounded_up(cost + pinned), currency)} would leave {aim}."
         joining = offers.costs[_joining(skeleton, offers)].sum()
         if joining <= budget:
             search, plan = yield from choice.search(budget)
         if joining > budget or plan.splits == math.inf:
-            least = enough_money(joining + pinned, currency)
+            least = money(rounded_up(joining + pinned), currency)
             free = candidates.limits.on_degrees is None
             would = f"a budget of {least} would join it" if free else f"that takes at least {least}"
             raise CoheditError(f"The budget is too small to join the network: {would}. {enough}")
         left = [split for split, excused in search.left_by(plan.chosen) if not excused]
         notes += [f"The budget leaves {choice.listed(left, plan.chosen)}.", enough]
+        advice.append(enough)
     elif not plan.chosen.any() and not notes:
         notes.append(
             "No failure splits the network: to make the worst one milder, give k or a budget to "
@@ -76,13 +83,8 @@ def cheapest_design(network: Network, start: Start) -> Task[Design]:
         aim = "so few splits" if notes else "no split"
         notes.insert(0, f"{claim} the {least} edges that leave {aim}.")
     design = yield from choice.design(plan.chosen)
-    return replace(design, exact=plan.proven and whole, notes=(*design.notes, *notes))
-
-
-def enough_money(cost: float, currency: str) -> str:
-    """A cost in words, rounded up to the digits that are shown, so that it does as a budget."""
-    rounded = Context(prec=4, rounding=ROUND_CEILING).create_decimal(f"{cost:.12g}")
-    return money(float(rounded), currency)
+    design = replace(design, exact=plan.proven and whole, notes=(*design.notes, *notes))
+    return Cheapest(design, tuple(advice))
 
 
 def _skeleton(start: Start) -> tuple[Skeleton, list[str], Ints | None]:
@@ -157,14 +159,19 @@ class _Choice:
         counted = request.objective, request.sites, request.shared
         return replace(design, failures_after=(yield from failures_of(design.designed(), *counted)))
 
-    def notes_on_splits(self, search: CutSearch, plan: Plan, whole: bool) -> list[str]:
-        """Name the failures that no offer mends, and those that the limits keep from it."""
+    def notes_on_hopeless(self, search: CutSearch, plan: Plan) -> list[str]:
+        """Name the failures that no offer mends."""
         left, notes = search.left_by(plan.chosen), []
         if hopeless := [split for split, excused in left if excused]:
             names = self.listed(hopeless, plan.chosen)
             notes.append(f"However many are built, the allowed edges leave {names}.")
             if self.start.candidates.needs_lengths and self._lacks_positions:
                 notes.append("Place the nodes that have no position, so that edges can reach them.")
+        return notes
+
+    def notes_on_limits(self, search: CutSearch, plan: Plan, whole: bool) -> list[str]:
+        """Name the failures that the limits keep the plan from mending."""
+        left, notes = search.left_by(plan.chosen), []
         if others := [split for split, excused in left if not excused]:
             verdict = "No design mends" if plan.proven and whole else "No design was found to mend"
             notes.append(

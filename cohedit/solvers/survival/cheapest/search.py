@@ -16,8 +16,8 @@ from scipy.sparse import csr_array, vstack
 
 from cohedit.engine.threads import aside
 from cohedit.model.network import Bools, Floats, Ints
+from cohedit.solvers.cut_program import Cuts, Program, Relaxation, Solution
 from cohedit.solvers.survival.cheapest.skeleton import Skeleton, Split
-from cohedit.solvers.survival.program import Cuts, Program, Relaxation, Solution
 from cohedit.tasks import Progress, Task
 
 SEEKING = "Seeking the cheapest edges"

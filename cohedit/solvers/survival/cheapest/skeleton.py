@@ -9,10 +9,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from cohedit.model.network import Ints
+from cohedit.solvers.cut_program import joined
 
 BLANK = -1  # the group of a circuit that shares nothing, and the piece of a lost site
 
@@ -126,9 +125,3 @@ class Skeleton:
             elif circuits[at] != above[node] and places[other] < lows[node]:
                 lows[node] = places[other]
         return np.array(places), np.array(stops), np.array(lows), np.array(above)
-
-
-def joined(size: int, ends: Ints) -> Ints:
-    """The component of each of `size` nodes, with these links."""
-    graph = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(size, size))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)

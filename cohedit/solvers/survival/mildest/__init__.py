@@ -13,8 +13,8 @@ from itertools import chain
 
 import numpy as np
 
+from cohedit.engine.contingency_values import MOST_NODES, serves
 from cohedit.engine.form import Form
-from cohedit.engine.losses import MOST_NODES, serves
 from cohedit.engine.metrics.contingencies import splits
 from cohedit.errors import CoheditError
 from cohedit.model.design import Design, Step
@@ -27,7 +27,7 @@ from cohedit.solvers.joining.skeletons import central_node
 from cohedit.solvers.progress import relay
 from cohedit.solvers.search.iterated import IteratedSearch
 from cohedit.solvers.start import Start, pins_then, prepare
-from cohedit.solvers.survival.cheapest import cheapest_design
+from cohedit.solvers.survival.cheapest import Cheapest, cheapest_design
 from cohedit.solvers.survival.mildest.moves import Moves, figures_of, rank_of
 from cohedit.solvers.survival.mildest.pool import allowed_pairs
 from cohedit.solvers.survival.mildest.ranking import ADDING
@@ -113,7 +113,7 @@ def _search(unpinned: Network, start: Start, skeleton: list[Step]) -> Task[Desig
     covers = []
     if skeleton or rank_of(designs[0])[1] or request.method == "best":
         covers = yield from _covers(unpinned, start)
-    plans = [steps for cover in covers if (steps := cover.steps[len(start.pins) :])]
+    plans = [steps for cover in covers if (steps := cover.design.steps[len(start.pins) :])]
     if plans and not moves.whole:
         moves = yield from moves_with([*chain(skeleton, *plans, *(each.steps for each in designs))])
     for plan in plans:
@@ -130,25 +130,25 @@ def _search(unpinned: Network, start: Start, skeleton: list[Step]) -> Task[Desig
     return replace(design, notes=(*design.notes, *_what_would_mend(design, covers, start)))
 
 
-def _covers(unpinned: Network, start: Start) -> Task[list[Design]]:
+def _covers(unpinned: Network, start: Start) -> Task[list[Cheapest]]:
     """The cheapest design with the fewest splits; and that of fewest edges, if k rules it out."""
     covers, candidates = [], start.candidates
     most = len(start.pins) + (start.request.k or math.inf)
     with suppress(CoheditError):  # it found none that joins, but there is the skeleton
         covers.append((yield from relay(cheapest_design(unpinned, start))))
-        if candidates.remaining_budget is not None and len(covers[0].steps) > most:
+        if candidates.remaining_budget is not None and len(covers[0].design.steps) > most:
             unpriced = start._replace(candidates=candidates.unpriced())
             covers.append((yield from relay(cheapest_design(unpinned, unpriced))))
     return covers
 
 
-def _what_would_mend(design: Design, covers: list[Design], start: Start) -> list[str]:
+def _what_would_mend(design: Design, covers: list[Cheapest], start: Start) -> list[str]:
     """Notes on the budget or the edges that the remaining splits need, or that nothing helps."""
     if not (covers and (left := rank_of(design)[1])):
         return []
-    notes = [note for note in covers[0].notes if note.startswith(("However", "A budget", "Place"))]
-    more = len(covers[-1].steps) - len(start.pins) - (start.request.k or math.inf)
-    if more > 0 and (least := int(rank_of(covers[-1])[1])) < left:
+    notes, fewest = list(covers[0].advice), covers[-1].design
+    more = len(fewest.steps) - len(start.pins) - (start.request.k or math.inf)
+    if more > 0 and (least := int(rank_of(fewest)[1])) < left:
         aim = count(least, "split") if least else "no split"
         notes.append(f"With {count(int(more), 'more edge')}, a design leaves {aim}.")
     return notes

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from cohedit.engine.contingency_values import Contingencies, is_well_scaled
 from cohedit.engine.form import Form
-from cohedit.engine.losses import Losses, is_well_scaled
 from cohedit.model.design import Design, FailureFigures, Step
 from cohedit.model.network import Ints, Network
 from cohedit.model.request import Request
@@ -53,14 +53,14 @@ class Moves(Swaps):
     ) -> None:
         """The pool has these pairs. `whole` says that they are all that are allowed."""
         pool, form = Pool(candidates, pairs, request.shared), Form.of(network, request.objective)
-        losses = Losses.of(network, form, request.sites, request.shared, pool.values)
+        contingencies = Contingencies.of(network, form, request.sites, request.shared, pool.values)
         super().__init__(pool.pairs, pool.costs, candidates, request.k, 0, random)
         self._network, self._request, self._pool, self.whole = network, request, pool, whole
-        self._ranker = Ranker(losses, pool)
+        self._ranker = Ranker(contingencies, pool)
         self._notes: tuple[str, ...] = (
             () if whole else (_SAMPLED,)
         )  # each says why the picks are not exact
-        if not is_well_scaled(np.append(losses.weights, pool.weights)):
+        if not is_well_scaled(np.append(contingencies.weights, pool.weights)):
             self._notes += (LOST_IN_ROUNDING,)
 
     def pick(self, rows: list[int], among: Ints, for_cost: bool) -> Task[Found | None]:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from cohedit.engine.losses import INTACT, Losses
+from cohedit.engine.contingency_values import INTACT, Contingencies
 from cohedit.model.network import Floats, Ints
 from cohedit.solvers.growing_design import FREE
 from cohedit.solvers.survival.mildest.pool import Pool
@@ -25,12 +25,12 @@ _NO_LINKS = np.empty((0, 2), np.int64), np.empty(0), np.empty(0, np.int64)
 class Ranker:
     """Ranks links of a pool on top of a network. `seconds` is a model of its work so far."""
 
-    def __init__(self, base: Losses, pool: Pool) -> None:
+    def __init__(self, base: Contingencies, pool: Pool) -> None:
         self._base, self._pool, self.seconds = base, pool, 0.0
         self._critical: list[int] = []  # the failures that were last the worst
         self._suspects: Ints | None = None  # if not every failure, those that may split it
 
-    def _with(self, rows: list[int]) -> Losses:
+    def _with(self, rows: list[int]) -> Contingencies:
         return self._base.plus(*self._links(np.array(rows, np.int64)))
 
     def _links(self, rows: Ints) -> tuple[Ints, Floats, Ints]:
@@ -69,7 +69,7 @@ class Ranker:
             place, worst = yield from self._mildest(now, among, intact, changes, offset, prices)
         return int(among[place]), (1.0, *map(float, by_splits), worst, float(values[place]))
 
-    def _splits(self, now: Losses, among: Ints, apart: bool) -> Task[tuple[Ints, Ints, int]]:
+    def _splits(self, now: Contingencies, among: Ints, apart: bool) -> Task[tuple[Ints, Ints, int]]:
         """With each link, the splits and the pieces that they cut off; and the splits without."""
         if self._suspects is None and self._base.pieces(np.array([INTACT]))[1][0] == 1:
             self._suspects = np.empty(0, np.int64)
@@ -97,12 +97,12 @@ class Ranker:
             splits, surplus = splits + own, surplus + own
         return splits, surplus, before
 
-    def _values(self, now: Losses, failure: int, among: Ints | None) -> tuple[float, Floats]:
+    def _values(self, now: Contingencies, failure: int, among: Ints | None) -> tuple[float, Floats]:
         links = _NO_LINKS if among is None else self._links(among)
         self.seconds += 4e-4 + 3e-8 * (len(links[0]) + now.size**2) + 1e-10 * now.size**3
         return now.values_with_each(failure, *links)
 
-    def _worst(self, network: Losses) -> Task[tuple[float, list[int]]]:
+    def _worst(self, network: Contingencies) -> Task[tuple[float, list[int]]]:
         """The worst failure's value in a network with no split, and the few worst failures."""
         failures, parts = network.failures, []
         for batch in network.batches(failures, 4 * network.size):
@@ -117,7 +117,7 @@ class Ranker:
 
     def _mildest(
         self,
-        now: Losses,
+        now: Contingencies,
         among: Ints,
         intact: float,
         changes: Floats,

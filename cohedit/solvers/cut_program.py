@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from scipy.sparse import coo_array, csr_array, hstack, vstack
+from scipy.sparse.csgraph import connected_components
 
 from cohedit.model.network import Bools, Floats, Ints
 
@@ -25,6 +26,11 @@ class Cuts(NamedTuple):
     needs: Floats
     reliefs: Floats  # by how much the need falls if the failure is left
     failures: Ints
+
+    @staticmethod
+    def binding(crossings: csr_array, needs: Floats) -> "Cuts":
+        """Rows that no failure relieves."""
+        return Cuts(crossings, needs, np.zeros(len(needs)), np.zeros(len(needs), np.int64))
 
     def at(self, rows: Ints | Bools) -> "Cuts":
         return Cuts(self.crossings[rows], self.needs[rows], self.reliefs[rows], self.failures[rows])
@@ -91,7 +97,7 @@ class Program:
         cuts = self._cuts[0]
         relief = cuts.reliefs * np.isin(cuts.failures, list(self.excused))
         cuts = cuts._replace(needs=cuts.needs - relief, reliefs=cuts.reliefs - relief)
-        return cuts.at(cuts.needs > 0)
+        return cuts.at((cuts.needs > 0) | (cuts.reliefs + relief == 0))
 
     def is_affordable(self, chosen: Bools) -> bool:
         return self.budget is None or bool(self.costs[chosen].sum() <= self.budget)
@@ -161,3 +167,9 @@ class Program:
         if not self.is_affordable(chosen):  # by less than the solver's tolerance
             return Solution(None, False)
         return Solution(chosen, found.status == 0)
+
+
+def joined(size: int, ends: Ints) -> Ints:
+    """The component of each of `size` nodes, with these links."""
+    graph = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(size, size))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)

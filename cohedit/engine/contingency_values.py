@@ -35,7 +35,7 @@ def is_well_scaled(weights: Floats) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Losses:
+class Contingencies:
     """A network as single circuits, with the failures that take each.
 
     A failure is a number: first come the n sites, then the shared values, then the circuits. More
@@ -53,7 +53,7 @@ class Losses:
     @staticmethod
     def of(
         network: Network, form: Form, sites: bool, shared: str | None, more: tuple[str, ...] = ()
-    ) -> Losses:
+    ) -> Contingencies:
         """`more` has the shared values that further circuits may bring."""
         rows = range(network.edge_count)
         each = [(row, circuit.weight) for row in rows for circuit in circuits_of(network, row)]
@@ -62,7 +62,7 @@ class Losses:
             cells = [value for values in shared_values(network, shared) for value in values]
         values = tuple(dict.fromkeys(value for value in (*more, *cells) if value is not None))
         place_of: dict[str | None, int] = {value: place for place, value in enumerate(values)}
-        return Losses(
+        return Contingencies(
             network.edges[[row for row, _ in each]],
             np.array([weight for _, weight in each], np.float64),
             np.array([place_of.get(cell, -1) for cell in cells], np.int64),
@@ -72,7 +72,7 @@ class Losses:
             form.leaders,
         )
 
-    def plus(self, ends: Ints, weights: Floats, groups: Ints) -> Losses:
+    def plus(self, ends: Ints, weights: Floats, groups: Ints) -> Contingencies:
         return replace(
             self,
             ends=np.concatenate([self.ends, ends]),
