@@ -32,8 +32,7 @@ class Counted(NamedTuple):
     @property
     def nouns(self) -> str:
         """For example 'link, site or duct'."""
-        noun = self.shared.lower() if self.shared and self.shared.istitle() else self.shared
-        return Request(sites=self.sites, shared=noun).failing
+        return Request(sites=self.sites, shared=self.shared).failing
 
 
 class Loss(NamedTuple):

@@ -164,9 +164,14 @@ class StepTable:
         if isinstance(value, str) or title == "#":
             return str(value)
         if title == "Cost":
-            return money(value, currency)
+            return money(value, currency, in_full=self._costs_in_full)
         text = self._formats[title](value)
         return f"×{text}" if text and title == "Factor" else text
+
+    @cached_property
+    def _costs_in_full(self) -> bool:
+        """Beside 596,000, a cost of 1.051M would look the smaller."""
+        return bool((self.design.costs < 1e6).any())
 
     @cached_property
     def _formats(self) -> dict[str, Callable[[float], str]]:

@@ -42,7 +42,8 @@ class Request:
     @property
     def failing(self) -> str:
         """What can fail, such as 'link, site or duct'."""
-        *others, last = filter(None, ("link", "site" if self.sites else "", self.shared))
+        noun = self.shared.lower() if self.shared and self.shared.istitle() else self.shared
+        *others, last = filter(None, ("link", "site" if self.sites else "", noun))
         return f"{', '.join(others)} or {last}" if others else last
 
     @property

@@ -40,6 +40,7 @@ class Row:
     kind: kinds.Kind | None = None
     choices: Callable[[Workspace], Choices] | None = None
     hint: Callable[[Workspace], str] | None = None  # in place of the control's
+    relabel: Callable[[Workspace], str] = lambda _: ""  # likewise, unless it is empty
     used: Callable[[Workspace], bool] = lambda _: True  # otherwise it is hidden, even if set
     rare: Callable[[Workspace, Any], bool] = lambda *_: False  # such a choice is folded away
     more: str = "Other attributes…"  # the entry that unfolds those
@@ -54,6 +55,8 @@ class Row:
         return getattr(self.record, self.name)
 
     def label(self, workspace: Workspace) -> str:
+        if label := self.relabel(workspace):
+            return label
         control, unit = self.control, length_unit(workspace.document.network)
         return control.label.format(unit=unit) if unit else control.unitless or control.label
 
@@ -140,6 +143,11 @@ def _prices_of_weight(workspace: Workspace) -> Choices:
     assert isinstance(control, Control)
     names = [name for name in columns if name not in MARKS and holds_amounts(columns[name])]
     return {None: (control.hint, ""), **{name: (name, control.tip) for name in names}}
+
+
+def _extra_label(workspace: Workspace) -> str:
+    options = workspace.document.options
+    return "Extra cost" if options.by_length or options.cost_from else ""
 
 
 def _unless(suits: Callable[[str, Column], bool]) -> Callable[[Workspace, Any], bool]:
@@ -229,6 +237,7 @@ _REFINEMENTS: dict[str, dict[str, Any]] = {
         "used": lambda workspace: bool(_rules(workspace).same or _attributes(workspace)),
     },
     "shared": {"choices": _shared_risks},
+    "extra": {"relabel": _extra_label},
     "cost_from": {
         "choices": _prices_of_weight,
         "used": lambda workspace: bool(

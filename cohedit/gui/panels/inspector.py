@@ -174,7 +174,7 @@ class Inspector(QWidget):
         if design.objective != shown_comparison(self._workspace).objective:
             texts = {"⚠ Made under another objective": design.objective.title, **texts}
         kind = _STEP_TITLES.get(step.change) or ("Damper at" if table.at_nodes else "Control link")
-        return f"{kind} {name}", [("Step", place), *texts.items()]
+        return f"{kind} {name}", [("Step", place), *texts.items(), *step.columns]
 
     def _show_node(self, node: int) -> list[tuple[str, Any]]:
         network = self._workspace.document.network

@@ -1,6 +1,6 @@
 """The table of a run's steps."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt
@@ -23,11 +23,28 @@ _ROOT = QModelIndex()
 _DELETE_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 
 
+class _Offered(NamedTuple):
+    """A column of the price list, which may have the same name as one of the table's own."""
+
+    name: str
+
+
+def _columns(table: StepTable, spanning: bool) -> tuple[str | _Offered, ...]:
+    """An offer's words, such as its supplier, follow the names, and its numbers come last."""
+    titles = table.titles(spanning)
+    cells = (cell for step in table.design.steps for cell in step.columns)
+    worded = {name for name, value in cells if isinstance(value, str)}
+    words = [_Offered(name) for name in table.offered if name in worded]
+    numbers = [_Offered(name) for name in table.offered if name not in worded]
+    split = 1 + max(at for at, title in enumerate(titles) if title in NAME_COLUMNS)
+    return *titles[:split], *words, *titles[split:], *numbers
+
+
 @safe_overrides
 class _Steps(QAbstractTableModel):
     def __init__(self, workspace: Workspace, parent: QTableView) -> None:
         super().__init__(parent)
-        self.titles: tuple[str, ...] = ()
+        self.titles: tuple[str | _Offered, ...] = ()
         self._workspace = workspace
         self._table: StepTable | None = None
         self._rows = 0
@@ -40,7 +57,7 @@ class _Steps(QAbstractTableModel):
             table = None
         elif table is None or run.design is not table.design:
             table = StepTable(run.design)
-            titles = table.titles(JOBS[run.request.job].spanning)
+            titles = _columns(table, JOBS[run.request.job].spanning)
         if rows < self._rows or titles != self.titles:
             self.beginResetModel()
             self._table, self._rows, self.titles = table, rows, titles
@@ -64,14 +81,15 @@ class _Steps(QAbstractTableModel):
         if side != Qt.Orientation.Horizontal or section >= len(self.titles):
             return None
         title = self.titles[section]
+        if role == _Role.DisplayRole and isinstance(title, _Offered):
+            return title.name
         if role == _Role.DisplayRole and self._table is None:
             return title
-        if role == _Role.DisplayRole and self._table is not None:
+        if role == _Role.DisplayRole and self._table is not None and isinstance(title, str):
             unit = length_unit(self._table.design.network) if title == "Length" else None
             return unit or self._table.heading(title)
-        across = (
-            Qt.AlignmentFlag.AlignLeft if title in WORD_COLUMNS else Qt.AlignmentFlag.AlignRight
-        )
+        left = title in WORD_COLUMNS or isinstance(title, _Offered)
+        across = Qt.AlignmentFlag.AlignLeft if left else Qt.AlignmentFlag.AlignRight
         across = Qt.AlignmentFlag.AlignHCenter if title == "#" else across
         return across | Qt.AlignmentFlag.AlignVCenter if role == _Role.TextAlignmentRole else None
 
@@ -80,14 +98,18 @@ class _Steps(QAbstractTableModel):
         if role == _Role.DisplayRole and table is not None:
             return self._text(table, index.row(), self.titles[index.column()])
         if role == EXACT and table is not None:
-            return table.value(index.row(), self.titles[index.column()], self._network(table))
+            if isinstance(title := self.titles[index.column()], _Offered):
+                return dict(table.design.steps[index.row()].columns).get(title.name, "")
+            return table.value(index.row(), title, self._network(table))
         if role == _Role.TextAlignmentRole:
             return self.headerData(index.column(), Qt.Orientation.Horizontal, role)
         if role == _Role.ForegroundRole and index.row() >= self._workspace.proposals.kept:
             return QColor(self._workspace.view.theme.edge)
         return None
 
-    def _text(self, table: StepTable, row: int, title: str) -> str:
+    def _text(self, table: StepTable, row: int, title: str | _Offered) -> str:
+        if isinstance(title, _Offered):
+            return table.offered[title.name][row]
         text = table.text(row, title, self._network(table), self._workspace.document.currency)
         return f"● {text}" if title == "#" and self._is_pinned(table.design, row) else text
 
@@ -116,17 +138,20 @@ class StepsView(QTableView):
         self.selectionModel().selectionChanged.connect(self._point)
         self.doubleClicked.connect(self._reveal)
         workspace.proposals.changed.connect(self._refresh)
+        workspace.document.changed.connect(self._refresh)
         workspace.proposals.pointed.connect(self._show_pointed)
         self._refresh()
 
     def _refresh(self) -> None:
-        proposals = self._workspace.proposals
+        proposals, document = self._workspace.proposals, self._workspace.document
+        run = proposals.current
         self._steps.refresh()
-        # Measuring is slow, so a growing table is measured each time that it gains a digit.
+        # Measuring is slow, so a growing table is measured at each new digit, and once full.
         shape = (
             self._steps.titles,
             len(str(proposals.revealed or "")),  # a quick run ends before its first row appears
-            proposals.running or proposals.current,
+            proposals.running or (run, run and proposals.revealed == len(run.design.steps)),
+            document.currency,
         )
         if shape != self._sized:
             self._sized = shape

@@ -63,6 +63,11 @@ def _objective_phrase(_: object, context: Context) -> str:
     return context.request.objective.kind.phrase
 
 
+def _extra(amount: str, context: Context) -> str:
+    priced = context.request.by_length or context.request.cost_from
+    return f"costing {amount}" if priced else amount
+
+
 def _survival_phrase(_: object, context: Context) -> str:
     request = context.request
     what = f" any {request.failing}" if request.counts_more else ""
@@ -180,9 +185,11 @@ _ROWS = (
         Request, "extra", "extra weight", kinds.Amount(thousands=False),
         Flag("--extra", "keep the present weights, and share out this much more", "W"),
         Control(Section.JOB, "Extra weight",
-                "Keep the present weights, and share out this much more.",
+                "Keep the present weights, and share out this much more. Where weight has a "
+                "price, this is a cost.",
                 hint="none: share the total"),
-        phrase="extra weight {}", fact=Fact("Extra weight"),
+        phrase=lambda amount, context: f"extra weight {_extra(readable(amount), context)}",
+        fact=Fact("Extra weight", lambda amount, context: _extra(figure(amount), context)),
     ),
     Option(
         Request, "by_length", "price by length", kinds.Switch(),

@@ -141,3 +141,4 @@ def test_a_study_goes_from_its_workbook_to_a_report(user, tmp_path):
     texts = report(user, tmp_path / "study.html").texts
     first = texts[: texts.index("Summary")]
     assert {"22 → 0", "GBP 4,663,000", "Supplier B", "Severn"} <= set(first)
+    assert "link, site or duct 22 → 0" in user.panel("results").verdict.text()
