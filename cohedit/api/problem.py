@@ -18,17 +18,20 @@ from cohedit.api.messages import about_graph, keyword_errors, log
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 from cohedit.formats import carried
+from cohedit.formats.candidates import column_names
 from cohedit.formats.matrices.variables import from_matrix, is_matrix
 from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.reading import read_candidates
 from cohedit.model.building import with_values
+from cohedit.model.built import built_lengths
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
 from cohedit.model.network import ADDED, COST, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
 from cohedit.model.options import kinds
+from cohedit.model.options.inputs import respelled
 from cohedit.model.options.table import options_of
 from cohedit.model.request import Request
 from cohedit.model.weighting import fitted_distance_scale
@@ -88,7 +91,7 @@ class Problem:
                 f"not a {type(importance).__name__}."
             )
         chosen = tuple(dict.fromkeys(self._nodes(leaders, "leaders") or ()))
-        objective = Objective(importance, chosen, **plain)
+        objective = respelled(Objective(importance, chosen, **plain), self.network)
         if self.controllers and objective.swing:
             objective = replace(objective, controllers=self.controllers)
         elif self.controllers:
@@ -105,7 +108,8 @@ class Problem:
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
         self._takes_dampers = request.local
-        design = finish(solve(self.network, replace(request, constraints=self._rules(**rules))))
+        request = replace(request, constraints=respelled(self._rules(**rules), self.network))
+        design = finish(solve(self.network, respelled(request, self.network)))
         if design.bound_failed:
             warnings.warn(BOUND_FAILED, RuntimeWarning, stacklevel=4)
         share, bound = design.certified_share, design.lower_bound
@@ -229,7 +233,9 @@ class Problem:
         if values and isinstance(given := values[0], Mapping):
             spent = (WEIGHT, COST, ADDED, REINFORCED)
             rest = [cell for cell in given.items() if cell[0] not in spent and cell[1] is not None]
-            values = [given.get(WEIGHT), given.get(COST), None, tuple(rest)]
+            names = column_names([name for name, _ in rest], self.network)
+            cells = tuple((names[name], value) for name, value in rest)
+            values = [given.get(WEIGHT), given.get(COST), None, cells]
         link = Link(self._id(source, argument), self._id(target, argument), *values)
         if link.source == link.target and not self._takes_dampers:
             raise CoheditError(f"{argument} pairs {source!r} with itself: give two nodes.")
@@ -251,7 +257,8 @@ class Problem:
             graph.graph[carried.CONTROLLERS] = carried.controllers_text(controllers)
         graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
         edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
-        for (source, target), weight in edges:
+        lengths = built_lengths(network)
+        for row, ((source, target), weight) in enumerate(edges):
             ends = self._labels[source], self._labels[target]
             values = self._edge_values(*ends)
             if self._displaces_weight and WEIGHT in values:
@@ -263,6 +270,9 @@ class Problem:
                 offered = {name: value for name, value in step.attributes if name != WEIGHT}
                 values = offered | values if step.change is StepKind.REINFORCE else values | offered
                 values[_MARKS[step.change]] = number
+            for name, cells in lengths.items():
+                if cells[row] is not None and values.get(name) is None:
+                    values[name] = cells[row]
             graph.add_edges_from([(*ends, values)])
         return graph
 

@@ -17,6 +17,7 @@ from cohedit.model.grids import failure_caveats
 from cohedit.model.machines import has_machines
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.options.inputs import respelled
 from cohedit.model.options.kinds import Context
 from cohedit.model.options.table import OPTIONS
 from cohedit.model.request import Request
@@ -41,6 +42,9 @@ def run(options: argparse.Namespace) -> None:
     try:
         jobs.get(options.command, _design)(options, reading)
     except DisconnectedError:
+        if reading.guesses:  # a wrong one may be the cause
+            for note in reading.notes:
+                console.tell(f"Note: {note}")
         way = "--join or " if options.command == "add-edges" else ""
         raise CoheditError(
             f"The network is disconnected, in {count(reading.network.component_count, 'part')}, so "
@@ -56,7 +60,7 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
     coherence = watch(measure(reading.network, objective))
     plain = watch(measure(reading.network, Objective()))
     report = reports.network_report(reading.network, objective, coherence, plain)
-    request = Request(sites=bool(options.sites), shared=options.shared)
+    request = respelled(Request(sites=bool(options.sites), shared=options.shared), reading.network)
     if request.counts_more:
         report += _exposure(options, reading.network, replace(request, objective=objective), notes)
     elif options.failures:
@@ -141,6 +145,7 @@ def _design(options: argparse.Namespace, reading: Reading) -> None:
     request = Request(
         job.name, constraints=constraints, objective=objective, **given(Request, options)
     )
+    request = respelled(request, reading.network)
     unlimited = request.k is None and constraints.budget is None
     if unlimited and "budget" in job.constraints and not request.survive:
         raise CoheditError("Nothing limits the number of edges: give -k, or --budget.")

@@ -68,7 +68,8 @@ def write_network(options: argparse.Namespace, document: Document) -> list[str]:
         shown = (run for run in document.runs if run.number == document.shown_run)
         open_runs = (run for run in shown if not run.applied and run.fits(document.network))
         return _draw(document, path, next((run.result for run in open_runs), None))
-    return list(watch(write(document, path, options.output_format)))
+    is_plan = any(run.applied for run in document.runs)
+    return list(watch(write(document, path, options.output_format, with_lengths=is_plan)))
 
 
 def write_design(options: argparse.Namespace, document: Document, run: Run) -> list[str]:
@@ -87,7 +88,7 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
             designed = Document(
                 designed.network, objective=designed.objective, style=designed.style
             )
-        notes += watch(write(designed, path, chosen))
+        notes += watch(write(designed, path, chosen, with_lengths=True))
     return notes
 
 

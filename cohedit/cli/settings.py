@@ -15,6 +15,7 @@ from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
+from cohedit.model.options.inputs import respelled
 from cohedit.model.options.table import OPTIONS
 from cohedit.model.weighting import DistanceScales, fitted_distance_scale
 from cohedit.solvers.checks import check_objective
@@ -35,10 +36,11 @@ def objective_for(options: argparse.Namespace, document: Document) -> tuple[Obje
     flags = _with_node_ids(given(Objective, options), document.network)
     if "leaders" in flags:
         flags["leaders"] = tuple(dict.fromkeys(flags["leaders"]))
-    objective = replace(Objective() if options.ignore_saved else document.objective, **flags)
+    saved = Objective() if options.ignore_saved else document.objective
+    objective = respelled(replace(saved, **flags), document.network)
     check_objective(document.network, objective)
     notes = list(objective.notes(document.network))
-    if objective != Objective(**flags):
+    if objective != respelled(Objective(**flags), document.network):
         notes.append(
             f"Used the file's saved objective ({objective.title}); --ignore-saved leaves it out."
         )
@@ -53,7 +55,7 @@ def constraints_for(
     saved = Constraints() if options.ignore_saved else document.constraints
     if used := ", ".join(OPTIONS[name].title for name in in_force(saved) if name not in flags):
         notes.append(f"Used the file's saved constraints ({used}); --ignore-saved leaves them out.")
-    rules = replace(saved, **flags)
+    rules = respelled(replace(saved, **flags), document.network)
     scales = DistanceScales.of(document.network, rules)
     if flags.get("scale_fitted") and not scales.named:  # the run names those of classes
         notes.append(f"Fitted to the existing edges, a new one weighs {scales.in_words()}.")

@@ -1,6 +1,6 @@
 """A table of candidate edges, for a network that is already read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,16 +8,20 @@ from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.merging import respelled
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions
-from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
 from cohedit.formats.values import parse_numbers
 from cohedit.formats.weights import MARKS, NEVER_MEANT_AS_WEIGHT, WEIGHT_NAMES, weight_choices
 from cohedit.model.constraints import Link
-from cohedit.model.network import Network
+from cohedit.model.names import spelled_as_in
+from cohedit.model.network import COST, Network
 from cohedit.model.typed_numbers import currency_in
 
 _PER_UNIT = ("reactance", "x", "xpu", "brx")  # names for one thing, in a grid
-_COST_NAMES = ("cost", "costs", "price", "kosten", "coût", "column4")
+_COST_NAMES = (
+    *("cost", "costs", "price", "kosten", "coût", "preis", "prix", "precio", "coste", "costo"),
+    *("prezzo", "custo", "preço", "prijs", "column4"),
+)
 
 
 class CandidateList(NamedTuple):
@@ -59,11 +63,23 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
         )
     # As in a network, a column such as a capacity still says something once it has given weights.
     spent = (cost, weight if weight == find_name(columns, WEIGHT_NAMES) else None, *MARKS)
-    kept = {name: values.tolist() for name, values in columns.items() if name not in spent}
+    names = column_names([name for name in columns if name not in spent], network)
+    kept = {new: columns[name].tolist() for name, new in names.items()}
     cells = (tuple((name, kept[name][row]) for name in kept) for row in range(len(parsed.edges)))
     rows = zip(parsed.edges.tolist(), weights, costs, cells, strict=True)
     links = tuple(Link(ids[a], ids[b], w, price, None, rest) for (a, b), w, price, rest in rows)
     return CandidateList(links, tuple(notes), currency_in(cost or ""))
+
+
+def column_names(names: list[Any], network: Network) -> dict[Any, Any]:
+    """What to call each of an offer's columns, so that its "duct" is the network's "Duct"."""
+    found = {name: name for name in names}
+    for name in names:
+        if isinstance(name, str):
+            theirs = spelled_as_in(network.edge_attributes, name)
+            if theirs not in (*found.values(), WEIGHT, COST, *MARKS):
+                found[name] = theirs
+    return found
 
 
 def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:

@@ -24,16 +24,13 @@ from cohedit.formats.positions import (
 from cohedit.formats.values import distinct, plain, spans, to_float
 from cohedit.model.circuits import circuits_of, multiple_edges
 from cohedit.model.corridors import edge_factors
-from cohedit.model.geometry import distances
 from cohedit.model.network import (
-    ADDED,
     LATITUDE,
     LONGITUDE,
     Column,
     Floats,
     Frame,
     Network,
-    blank_column,
     has_value,
 )
 from cohedit.tasks import Progress, Task
@@ -41,7 +38,6 @@ from cohedit.wording import count
 
 WRITING = Progress("Writing the file")
 Values = dict[str, Any]
-_LENGTH, _STRAIGHT_LENGTH = "length", "straight_length"
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -67,7 +63,6 @@ class Export:
         self.ids: list[str] = network.ids.tolist()
         self.nodes = _filled(network.node_attributes)
         self.edges = _filled(network.edge_attributes)
-        self.edges |= _built_lengths(network)
         if network.reciprocal == REACTANCE and REACTANCE in self.edges:
             self.edges[REACTANCE] = _reactances(network)
         self.attributes: Values = {
@@ -213,25 +208,6 @@ class Export:
         if kinds - {str, list, dict}:
             self.notes.append(f"Wrote {quoted(name)} as text, as no other type holds all of it.")
         return "string"
-
-
-def _built_lengths(network: Network) -> dict[str, Column]:
-    """The length of each edge that a solver added, from where its ends are now.
-
-    A column of that name is filled in only if it has such lengths already, and not, say, metres.
-    """
-    if ADDED not in network.edge_attributes:
-        return {}
-    lengths = distances(network, *network.edges.T)
-    wanted = has_value(network.edge_attributes[ADDED]) & np.isfinite(lengths)
-    blank = blank_column(network.edge_count)
-    stored = network.edge_attributes.get(_LENGTH, blank)
-    given = has_value(stored)
-    if not (wanted & ~given).any():
-        return {}
-    if np.allclose(list(map(to_float, stored[given])), lengths[given], rtol=1e-6, atol=0):
-        return {_LENGTH: np.where(wanted & ~given, lengths.astype(object), stored)}
-    return {_STRAIGHT_LENGTH: np.where(wanted, lengths.astype(object), blank)}
 
 
 def _reactances(network: Network) -> Column:

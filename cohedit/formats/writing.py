@@ -3,13 +3,14 @@
 import gzip
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO, cast
 
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.export import WRITING, Export
-from cohedit.formats.limits import quoted
+from cohedit.formats.limits import listed, quoted
 from cohedit.formats.native import document as native
 from cohedit.formats.registry import (
     FORMATS,
@@ -18,6 +19,7 @@ from cohedit.formats.registry import (
     format_named,
     format_of_suffix,
 )
+from cohedit.model.built import built_lengths, with_reinforcements
 from cohedit.model.circuits import multiple_edges
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document
@@ -61,10 +63,12 @@ def write(
     format: str | None = None,
     *,
     for_desktop: bool = False,
+    with_lengths: bool = False,
 ) -> Task[tuple[str, ...]]:
     """Replace the file whole, or not at all. Gives notes on what the format could not hold.
 
     `for_desktop` writes accents as other programs need them, where scripts need them otherwise.
+    `with_lengths` gives the edges that solvers built their lengths, which a mere copy must not.
     """
     document = subject if isinstance(subject, Document) else Document(subject)
     chosen = output_format(path, format)
@@ -78,15 +82,26 @@ def write(
             yield from _write_document(document, file, Path(path).name)
             return ()
         network = document.network
+        hidden: list[str] = []
+        if merges := chosen.name not in ("matpower", *LAPLACIANS):
+            columns, hidden = with_reinforcements(network)
+            network = replace(network, edge_attributes=columns)
+            if with_lengths:
+                network = replace(network, edge_attributes=columns | built_lengths(network))
         drawn = with_looks(network, document.style) if chosen.name == "gexf" else network
         export = Export(drawn, Path(path).name, for_desktop)
         yield from chosen.write(export, file)
     if chosen.name == "mat" and network.case:
         export.notes.append("Wrote the Laplacian; for a MATPOWER case, end the name with .m.")
-    if chosen.name not in ("matpower", *LAPLACIANS) and (merged := len(multiple_edges(network))):
+    if merges and (merged := len(multiple_edges(network))):
         export.notes.append(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "
             "a .cohedit document and a MATPOWER case keep them apart."
+        )
+    if hidden:
+        export.notes.append(
+            f"A reinforced edge keeps its own {listed(hidden)}; the table of the design's steps "
+            "has the new circuit's."
         )
     if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")

@@ -105,3 +105,80 @@ def test_the_fixed_cost_is_for_pins_too_but_not_for_quotes(study):
     assert record["edges"][0]["cost"] == 5 and "the cost per link" in " ".join(record["notes"])
     assert study.json("add-edges line.graphml -k 1 --cost-per-link 0")["edges"][0]["cost"] == 7
     assert "from 0 up" in study.refusal("add-edges line.graphml -k 1 --cost-per-link=-1")
+
+
+def test_a_plain_copy_gains_no_length(shell):
+    graph = line(range(5))
+    graph.add_edge("a", "c", added=1)
+    nx.write_graphml(graph, "old.graphml")
+    shell.json("convert old.graphml new.graphml")
+    cohedit.write(graph, "own.graphml")
+    for copy in (nx.read_graphml("new.graphml"), cohedit.read("own.graphml")):
+        assert copy.edges["a", "c"] == {"weight": 1, "added": 1}
+
+
+def test_a_saved_plan_and_a_result_have_the_length(study):
+    study.json(f"add-edges line.graphml {BUY} -o plan.cohedit")
+    study.json("convert plan.cohedit plan.graphml")
+    result = cohedit.add_edges(line([0, 1, 2, 3, 7]), candidates="quotes.csv", budget=5)
+    for graph in (nx.read_graphml("plan.graphml"), result.graph):
+        assert nx.get_edge_attributes(graph, "length") == {("a", "e"): 7}
+
+
+def test_a_reinforced_edge_takes_its_offers_columns_or_a_note_names_them(shell):
+    graph = line([0, 4, 5, 6, 7])
+    nx.set_edge_attributes(graph, "M4", "duct")
+    nx.write_graphml(graph, "line.graphml")
+    files(quotes="source,target,cost,supplier,duct / a,b,5,Ash,M5")
+    notes = shell.json(f"add-edges line.graphml {BUY} --among both -o out.graphml")["notes"]
+    built = nx.read_graphml("out.graphml").edges["a", "b"]
+    assert [built[name] for name in ("supplier", "cost", "length", "duct")] == ["Ash", 5, 4, "M4"]
+    assert any("keeps its own “duct”;" in note for note in notes)
+
+
+@pytest.mark.parametrize("price", ["Preis (EUR)", "Prix (€)", "Precio"])
+def test_an_offers_duct_is_the_networks_whatever_its_capitals(shell, price):
+    files(
+        net="source,target,Duct / a,b,M4 / b,c,M5",
+        quotes=f"source,target,{price},duct / a,c,1,M4 / a,c,2,M6",
+    )
+    record = shell.json("add-edges net.csv --candidates quotes.csv --survive --shared DUCT")
+    assert [(edge["cost"], edge["attributes"]) for edge in record["edges"]] == [(2, {"Duct": "M6"})]
+    offers = [("a", "c", {"cost": 1, "duct": "M4"}), ("a", "c", {"cost": 2, "duct": "M6"})]
+    result = cohedit.add_edges(
+        cohedit.read("net.csv"), candidates=offers, survive=True, shared="duct"
+    )
+    assert result.graph.edges["a", "c"]["Duct"] == "M6"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "info --importance Demand",
+        "info --failures --shared Toll",
+        "add-edges -k 1 --same Zone",
+        "tune --cost-from Toll",
+        "convert out.gexf --size-by Demand",
+    ],
+)
+def test_an_option_finds_its_attribute_whatever_the_capitals(shell, command):
+    files(
+        net="source,target,Toll / a,b,1 / b,c,2 / c,d,3",
+        sites="id,Demand,Zone / a,1,N / b,2,S / c,3,N / d,9,S",
+    )
+    verb, *words, name = command.split()
+    start = f"{verb} net.csv --nodes sites.csv {' '.join(words)}"
+    exact, loose = (shell.json(start, each) | {"seconds": 0} for each in (name, name.upper()))
+    assert loose == exact
+
+
+def test_an_exact_name_wins_and_an_unclear_one_is_refused():
+    graph = nx.path_graph(3)
+    for node, values in graph.nodes.items():
+        values.update(load=1, LOAD=1 + node, Demand=1 + node)
+    uneven = cohedit.coherence(graph, importance="Demand")
+    assert cohedit.coherence(graph, importance="demand") == uneven
+    assert cohedit.coherence(graph, importance="LOAD") == uneven
+    assert cohedit.coherence(graph, importance="load") != uneven
+    with pytest.raises(cohedit.CoheditError, match="'Load'"):
+        cohedit.coherence(graph, importance="Load")

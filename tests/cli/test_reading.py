@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import cohedit
+from tests.formats.test_workbooks import workbook
 
 
 def files(**contents):
@@ -84,3 +85,15 @@ def test_candidates_beside_a_grid_have_reactances(shell):
     record = shell.json("add-edges case.m --candidates offers.csv -k 1")
     assert added(record) == [({"1", "3"}, 20)]
     assert "only hand on “r”" in " ".join(record["notes"])
+
+
+def test_nodes_may_have_columns_named_source_and_target(shell):
+    files(sites="bus,source,target / a,1,0 / b,0,1 / c,0,0")
+    assert "Updated 3 nodes and added 0." in shell.json("info path.csv --nodes sites.csv")["notes"]
+
+
+def test_a_guess_that_may_have_disconnected_the_network_is_told(shell):
+    sheets = {"Nodes": [["id"], ["a"], ["b"]], "Candidates": [["source", "target"], ["a", "b"]]}
+    workbook(Path("bare.xlsx"), sheets)
+    outcome = shell("add-edges bare.xlsx -k 1")
+    assert outcome.status == 2 and "candidate edges in “Candidates”" in outcome.err

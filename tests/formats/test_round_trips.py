@@ -13,7 +13,7 @@ import scipy.sparse
 from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import write
 from cohedit.model.design import Design, Step
-from cohedit.model.network import Frame, Network, column, has_value
+from cohedit.model.network import Frame, Network, column
 from cohedit.tasks import finish
 from tests.formats.helpers import links, opened, saved
 from tests.support import dense_laplacian
@@ -85,10 +85,7 @@ def test_awkward_network_comes_back_exactly(suffix, tmp_path):
         network = random_network(seed)
         back = opened(export(network, tmp_path, suffix)[0]).network
         assert links(back) == links(network)
-        own = dict(back.edge_attributes)
-        if "length" in own:  # an export gives it to the added edges, and to no other
-            assert not (has_value(own.pop("length")) & ~has_value(own["added"])).any()
-        assert typed(own) == typed(network.edge_attributes)
+        assert typed(back.edge_attributes) == typed(network.edge_attributes)
         if suffix in WHOLE:
             assert back.ids.tolist() == network.ids.tolist()
             assert typed(back.node_attributes) == typed(network.node_attributes)

@@ -55,6 +55,8 @@ def test_each_sheet_is_known_in_any_order(tmp_path):
     [
         "PoP list,Existing fibre,Candidate links,Demand matrix",
         "SiteList,LINKS 2026,price_list,OD",
+        "Knoten,Leitungen,Angebote,Bedarf",
+        "Nodos,Enlaces,Ofertas,Tráfico",
         "Sheet1,Sheet2,Sheet3,Sheet4",
     ],
 )

@@ -84,7 +84,9 @@ def refuse_other_kind(grid: Grid, given: TableOptions) -> None:
         keyed = grid.never_repeats(ends.source, start) and (
             grid.is_numeric(ends.source, start) or name_key(names[0]) in ID_NAMES
         )
-        if are_certain_ends(*names) or (linking and (ends.named or not keyed)):
+        # Beside the nodes' ids, "source" and "target" may be flags or amounts.
+        described = names_nodes(0) and not (names_nodes(ends.source) or names_nodes(ends.target))
+        if (are_certain_ends(*names) and not described) or (linking and (ends.named or not keyed)):
             raise CoheditError(
                 f"it lists edges, between {found.pair(*ends)}, not nodes; merge it as a table of "
                 "edges, or name the column of the nodes' ids (--columns)."

@@ -31,23 +31,27 @@ from cohedit.wording import in_words
 NODES, EDGES, CANDIDATES, DEMANDS, UNUSED = SheetRole
 # The first that has a word of the title counts, so "Candidate links" are candidates.
 _TITLE_WORDS = (
-    (DEMANDS, "traffic|demands?|od|verkehr|trafic"),
+    (DEMANDS, "traffic|demands?|od|verkehr|bedarf|trafic|tr[aá]fico|traffico|demand[ae]s?"),
     (EDGES, "existing"),
     (
         CANDIDATES,
         "candidates?|quotes?|quotations?|offers?|bids?|tenders?|prices?|pricelist|options"
-        "|proposed|proposals?|planned|possible|potential|angebote|devis",
+        "|proposed|proposals?|planned|possible|potential|angebote|devis|offres|ofertas|offerte",
     ),
-    (EDGES, "(edge|link|line)(s|list|table|data)?|connections|branch(es)?|circuits?|spans?"),
+    (
+        EDGES,
+        "(edge|link|line)(s|list|table|data)?|connections|branch(es)?|circuits?|spans?"
+        "|kanten|leitungen|verbindungen|liaisons|liens|lignes|enlaces|l[ií]neas|collegamenti",
+    ),
     (
         NODES,
         "(node|site)(s|list|table|data)?|vertices|bus(es)?|locations?|(sub)?stations?|pops?"
-        "|cities|towns|places|standorte",
+        "|cities|towns|places|standorte|knoten|n(œ|oe)uds|nodos|sitios|nodi",
     ),
 )
 _HEADER_WORDS = (
     (DEMANDS, "traffic|demands?"),
-    (CANDIDATES, "prices?|costs?|quotes?|capex|preis|kosten|prix|coût"),
+    (CANDIDATES, "prices?|costs?|quotes?|capex|preis|kosten|prix|coût|precio|coste|prezzo"),
 )
 _PLAIN_NODE_TITLE = re.compile(r"(nodes?|vertices|bus(es)?|sites?)(list|table|data)?")
 _CONTENTS = {NODES: "nodes", EDGES: "edges", CANDIDATES: "candidate edges", DEMANDS: "traffic"}

@@ -72,7 +72,7 @@ class Exporting:
                 "Network",
                 "_new" if is_case else "",
                 _kinds((["matpower"] if is_case else []) + _NETWORKS),
-                lambda path: write(document.content, path, for_desktop=True),
+                lambda path: write(document.content, path, for_desktop=True, with_lengths=True),
             )
 
     def laplacian(self) -> None:

@@ -14,6 +14,7 @@ from cohedit.model.corridors import reciprocal_values
 from cohedit.model.edits import Array, Kind
 from cohedit.model.expressions.syntax import KEYWORDS
 from cohedit.model.geometry import distances
+from cohedit.model.names import spelled_as_in
 from cohedit.model.network import LABEL, Frame, Ints, Network, column
 
 Columns: TypeAlias = Mapping[str, Callable[[], Array]]
@@ -29,11 +30,8 @@ class Scope:
     noun: str = "row"
 
     def find(self, name: str) -> str | None:
-        """Capitals matter only between names that differ in nothing else."""
-        if name in self.columns:
-            return name
-        alike = [each for each in self.columns if each.casefold() == name.casefold()]
-        return alike[0] if len(alike) == 1 else None
+        name = spelled_as_in(self.columns, name)
+        return name if name in self.columns else None
 
     def keep(self, rows: Ints) -> "Scope":
         columns = {name: partial(_taken, make, rows) for name, make in self.columns.items()}

@@ -11,6 +11,7 @@ from cohedit.model import building
 from cohedit.model.edits import Kind
 from cohedit.model.looks import scales
 from cohedit.model.looks.scales import Look, Value, given_colours, given_shapes, given_sizes
+from cohedit.model.names import spelled_as_in
 from cohedit.model.network import Column, Floats, Ints, Network, has_value
 from cohedit.model.style import Encoding, Key, Scale, Style
 
@@ -61,6 +62,7 @@ def columns(network: Network, kind: Kind) -> dict[str, Column | Floats]:
 def with_node_attribute(style: Style, channel: str, attribute: str, network: Network) -> Style:
     """Refuses an attribute that the nodes do not have."""
     known = columns(network, "node")
+    attribute = spelled_as_in(known, attribute)
     if attribute not in known:
         raise CoheditError(
             f"The nodes have no attribute “{attribute}” to take their "

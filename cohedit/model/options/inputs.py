@@ -1,8 +1,31 @@
 """What a request reads from a network besides its edges. A run is stale once that changes."""
 
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from cohedit.model.constraints import Constraints
+from cohedit.model.names import spelled_as_in
+from cohedit.model.network import Network
+from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
-from cohedit.model.options.table import set_of_kind
+from cohedit.model.options.table import options_of, set_of_kind
 from cohedit.model.request import Request
+
+Record = TypeVar("Record", Request, Constraints, Objective)
+
+
+def respelled(record: Record, network: Network) -> Record:
+    """With each attribute that its own options name spelled as the network or an offer has it."""
+    rules = record.constraints if isinstance(record, Request) else Constraints()
+    found: dict[str, Any] = {}
+    for option in options_of(type(record)):
+        if not isinstance(name := getattr(record, option.name), str):
+            continue
+        if isinstance(option.kind, kinds.NodeAttribute):
+            found[option.name] = spelled_as_in(network.node_attributes, name)
+        elif isinstance(option.kind, kinds.CircuitAttribute):
+            found[option.name] = spelled_as_in(kinds.circuit_attributes(network, rules), name)
+    return replace(record, **found)
 
 
 def uses_distances(request: Request) -> bool:
