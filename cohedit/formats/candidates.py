@@ -63,8 +63,8 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
         )
     # As in a network, a column such as a capacity still says something once it has given weights.
     spent = (cost, weight if weight == find_name(columns, WEIGHT_NAMES) else None, *MARKS)
-    names = column_names([name for name in columns if name not in spent], network)
-    kept = {new: columns[name].tolist() for name, new in names.items()}
+    renamed = column_names([name for name in columns if name not in spent], network)
+    kept = {new: columns[name].tolist() for name, new in renamed.items()}
     cells = (tuple((name, kept[name][row]) for name in kept) for row in range(len(parsed.edges)))
     rows = zip(parsed.edges.tolist(), weights, costs, cells, strict=True)
     links = tuple(Link(ids[a], ids[b], w, price, None, rest) for (a, b), w, price, rest in rows)
