@@ -130,6 +130,7 @@ def test_bare_sites_are_joined_unasked_once_k_is_enough(user):
     user.take_offer("Raise k and Run")
     assert user.workspace.proposals.proposal.coherence_after == pytest.approx(49 / 16)  # a star
     user.ask_for(9)
+    assert not user.canvas.scene.plan.bends.any()  # there is no edge for them to hide
     user.do("apply")
     assert (user.network.edge_count, user.network.component_count) == (9, 1)
 

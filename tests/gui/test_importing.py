@@ -224,6 +224,16 @@ def test_merging_an_edge_table_is_one_step(user, tmp_path):
     assert not user.network.edge_attributes
 
 
+def test_quotes_in_another_currency_say_that_nothing_was_converted(user, tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to\nAA,BB\nBB,CC\n")
+    (tmp_path / "quotes.csv").write_text("from,to,Price (GBP)\nAA,CC,70\n")
+    user.open(tmp_path / "lines.csv")
+    user.workspace.rules.set("Set Budget", budget=100, currency="CHF")
+    user.will_answer(tmp_path / "quotes.csv")
+    user.do("load_candidates")
+    assert "in GBP, which replaces CHF" in user.notice
+
+
 def test_candidates_come_from_the_sheet_that_the_user_picks(user, qtbot, tmp_path):
     (tmp_path / "lines.csv").write_text("from,to\nAA,BB\nBB,CC\nCC,DD\n")
     user.open(tmp_path / "lines.csv")

@@ -36,7 +36,7 @@ class Plan:
     ) -> "Plan":
         """`earlier` is a plan on the same figure, whose first steps may be this one's too."""
         bends = figure.bends_of(design.pairs)
-        if not design.replaces_edges:  # a tree's edges are the network, and hide nothing
+        if not _is_whole_network(design):
             added = _arched(design)
             pairs = design.pairs[added]
             known = () if earlier is None else earlier._bends_of_first(pairs)
@@ -47,7 +47,7 @@ class Plan:
         """The bends of its added edges, if those and the pairs begin alike."""
         added = np.flatnonzero(_arched(self.design))[: len(pairs)]
         alike = np.array_equal(self.design.pairs[added], pairs[: len(added)])
-        return self.bends[added] if alike and not self.design.replaces_edges else np.zeros(0)
+        return self.bends[added] if alike and not _is_whole_network(self.design) else np.zeros(0)
 
     def tracks(self, stage: Stage) -> Tracks:
         return stage.tracks(self.design.pairs, self.bends)
@@ -87,3 +87,8 @@ class Plan:
             return 4 * design.network.pair_keys(design.pairs) + removing
 
         return np.isin(keys(self.design) + 2 * self.tuned, keys(other.design) + 2 * other.tuned)
+
+
+def _is_whole_network(design: Design) -> bool:
+    """A tree's edges, and those among bare nodes, hide no others and need no arcs."""
+    return design.replaces_edges or not design.network.edge_count

@@ -103,10 +103,15 @@ class SideTables:
             self._read(role, path, chosen)
 
     def _set_candidates(self, found: CandidateList, offers: Offers) -> None:
-        workspace = self._workspace
+        workspace, notes = self._workspace, list(found.notes)
+        if (old := workspace.document.currency) and found.currency not in ("", old):
+            notes.append(
+                f"Their prices are in {found.currency}, which replaces {old} as the currency. "
+                "The budget and other amounts were not converted."
+            )
         workspace.rules.set_candidates("Load Candidates", found.links, found.currency)
         loaded = f"Loaded {count(len(found.links), 'candidate edge')}."
-        if found.notes:
-            workspace.notices.tell(loaded, *found.notes, offers=offers)
+        if notes:
+            workspace.notices.tell(loaded, *notes, offers=offers)
         else:
             workspace.notices.mention(loaded)
