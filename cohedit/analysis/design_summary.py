@@ -141,6 +141,12 @@ class DesignSummary:
             return text
         return f"{text} ({percentages.lower_or_higher(change, 1 if abs(change) >= 0.001 else 3)})"
 
+    @property
+    def cover_method(self) -> str:
+        """How the cheapest edges that survive were found. The request's method plays no part."""
+        least = "fewest edges" if self.total_cost is None else "cheapest"
+        return f"integer program ({'proven' if self.design.exact else 'not proven'} the {least})"
+
     def _failure_sentences(self) -> list[str]:
         """The bridges or splits where there were any, and the worst failure once it is finite."""
         old, new = self.design.failures_before, self.design.failures_after

@@ -1,5 +1,7 @@
 """What a run lowered and how it was made, in words for the report."""
 
+from dataclasses import replace
+
 from cohedit.analysis.design_summary import DesignSummary
 from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design
@@ -25,6 +27,11 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
     job = JOBS[request.job]
     method = job.methods[request.method]
     result = DesignSummary(design, currency).totals
+    how = f"{method.title}. {'' if request.survive else method.summary}"
+    engine = f"{design.engine}, {'exact' if design.exact else 'not exact'}"
+    if request.seeks_cover:
+        whole = replace(design, exact=design.exact and found == len(design.steps))
+        how, engine = f"{DesignSummary(whole).cover_method.capitalize()}.", design.engine
     if found > len(design.steps):
         result += f", from the first {len(design.steps):,} of {found:,} steps"
     result += "; applied" if applied else "; proposed and not yet applied"
@@ -35,12 +42,11 @@ def method_facts(run: Run, design: Design, applied: bool, currency: str) -> list
         if request.survive
         else job.summary.replace("coherence", design.objective.kind.noun)
     )
-    engine = f"{design.engine}, {'exact' if design.exact else 'not exact'}"
     where = ", in the largest part" if request.largest_part else ""
     facts = {
         "Run": run.name,
         "Job": f"{job.title}{where}: {aim}.",
-        "Method": f"{method.title}. {'' if request.survive else method.summary}",
+        "Method": how,
         "Result": result,
         **dict(option_facts(Request, Context(design.network, request, currency))),
         "Engine": engine if "engine" in job.options else "",

@@ -178,7 +178,9 @@ def design_report(design: Design, request: Request) -> Report:
     record.update(design.failure_figures)
     currency = request.constraints.currency
     summary = DesignSummary(design, currency)
-    return Report(record, [*_step_lines(StepTable(design), currency), *aligned(_facts(summary))])
+    return Report(
+        record, [*_step_lines(StepTable(design), currency), *aligned(_facts(summary, request))]
+    )
 
 
 def damping_report(table: "ModeTable") -> Report:
@@ -226,7 +228,7 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
     return [*aligned(list(zip(*shown, strict=True))), ""]
 
 
-def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
+def _facts(summary: DesignSummary, request: Request) -> list[tuple[str, str]]:
     design = summary.design
     before = _estimate(design.coherence_before, design.coherence_error)
     after = _estimate(design.coherence_after, design.coherence_error)
@@ -240,10 +242,12 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
     rows += [(f"{noun} before", before), (f"{noun} after", after)]
     if (first := design.failures_before) and (last := design.failures_after):
         rows.append(("Failures counted", f"any one {last.counted}"))
-        rows.append(("Bridges", f"{first.bridges:,} → {last.bridges:,}"))
+        changes = [("Bridges", f"{first.bridges:,}", f"{last.bridges:,}")]
         if last.splits is not None:
-            rows.append(("Splits", f"{first.splits:,} → {last.splits:,}"))
-        rows.append(("Worst failure", f"{figure(first.worst)} → {figure(last.worst)}"))
+            changes.append(("Splits", f"{first.splits:,}", f"{last.splits:,}"))
+        changes.append(("Worst failure", figure(first.worst), figure(last.worst)))
+        was_whole = math.isfinite(design.coherence_before)  # else there is nothing to compare with
+        rows += [(title, f"{old} → {new}" if was_whole else new) for title, old, new in changes]
     if dropped := len(design.dropped_edges()):
         rows.append(("Dropped", count(dropped, "existing edge")))
     if design.network.frame is Frame.GEOGRAPHIC and (length := design.built_length) > 0:
@@ -257,7 +261,8 @@ def _facts(summary: DesignSummary) -> list[tuple[str, str]]:
     if (percent := summary.proven_percent()) is not None:
         rows.append(("Guarantee", f"at least {percent:g}% of the best possible gain"))
     engine = f"{design.engine} engine, {'exact' if design.exact else 'not exact'}"
-    return [*rows, ("Method", f"{design.method} ({engine}), {design.seconds:.2f} s")]
+    method = summary.cover_method if request.seeks_cover else f"{design.method} ({engine})"
+    return [*rows, ("Method", f"{method}, {design.seconds:.2f} s")]
 
 
 def _estimate(value: float, error: float) -> str:

@@ -39,6 +39,7 @@ class Cuts(NamedTuple):
 class Solution(NamedTuple):
     chosen: Bools | None  # of the links; None if none was found
     proven: bool  # to be the best or, with None, that there is none
+    branches: int = 0  # the nodes of the search tree that it took
 
 
 class Relaxation(NamedTuple):
@@ -160,13 +161,14 @@ class Program:
             constraints=constraints,
             options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": 1e-9},
         )
+        branches = found.get("mip_node_count") or 0
         if found.x is None:
-            return Solution(None, found.status == _INFEASIBLE)
+            return Solution(None, found.status == _INFEASIBLE, branches)
         chosen = np.zeros(size, dtype=bool)
         chosen[links] = found.x[: len(links)] > 0.5
         if not self.is_affordable(chosen):  # by less than the solver's tolerance
-            return Solution(None, False)
-        return Solution(chosen, found.status == 0)
+            return Solution(None, False, branches)
+        return Solution(chosen, found.status == 0, branches)
 
 
 def joined(size: int, ends: Ints) -> Ints:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import time
 from collections import Counter
 from dataclasses import replace
 
@@ -10,11 +11,14 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cohedit.cli import main
 from cohedit.errors import CoheditError
 from cohedit.formats.reading import read
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.network import Network, column
 from cohedit.model.objective import Objective
+from cohedit.model.request import Request
+from cohedit.solvers import solve as solving
 from cohedit.solvers.survival.cheapest import offers, search
 from cohedit.tasks import finish
 from tests.benchmarks.cheapest import POINTS, QUOTES, backbone, cheapest
@@ -188,11 +192,11 @@ def test_without_prices_the_fewest_edges_make_a_ring():
     assert design.curve.tolist() == pytest.approx([math.inf] * 8 + [80 / 12, 80 / 24])
 
 
-@pytest.mark.parametrize("seconds", [0, 20])
-def test_a_shortlist_reaches_across_clusters_and_claims_no_proof(monkeypatch, seconds):
+@pytest.mark.parametrize("effort", [0, 20])
+def test_a_shortlist_reaches_across_clusters_and_claims_no_proof(monkeypatch, effort):
     monkeypatch.setattr(offers, "_MOST_OFFERS", 10)
     monkeypatch.setattr(offers, "_FEW", 3)
-    monkeypatch.setattr(search, "_SECONDS", seconds)
+    monkeypatch.setattr(search, "_EFFORT", effort)
     towns = points(18)
     towns = replace(towns, positions=towns.positions + 10 * (np.arange(18) % 3)[:, None])
     shown, design = partials(towns, survive=True, sites=True, join=True)
@@ -200,3 +204,39 @@ def test_a_shortlist_reaches_across_clusters_and_claims_no_proof(monkeypatch, se
     for each in (*shown, design):
         assert true_splits(18, bought(each), sites=True) == 0
     assert "These may not be quite the cheapest edges that leave no split." in design.notes
+
+
+def test_stop_leaves_a_whole_design_that_claims_no_proof():
+    task = solving.solve(points(12), Request(survive=True, sites=True, join=True))
+    shown = next(progress.partial for progress in task if progress.partial is not None)
+    task.close()
+    assert true_splits(12, bought(shown), sites=True) == 0 and not shown.exact
+
+
+def test_a_time_limit_leaves_a_whole_design_that_claims_no_proof(monkeypatch):
+    monkeypatch.setattr(solving, "_LEAST_SECONDS", math.inf)  # however slow the first design is
+    design = cheapest(points(12), sites=True, join=True, time_limit=1e-9)
+    assert true_splits(12, bought(design), sites=True) == 0 and not design.exact
+    assert design.notes[-1].endswith("this is the best design found by then.")
+
+
+def test_the_result_does_not_depend_on_the_clock(monkeypatch):
+    expected = cheapest(points(12), sites=True, join=True)
+    monkeypatch.setattr(time, "monotonic", itertools.count(step=100).__next__)
+    found = cheapest(points(12), sites=True, join=True)
+    assert found.exact and found.steps == expected.steps
+
+
+@pytest.mark.parametrize(
+    ("table", "more", "bridges", "least"),
+    [
+        ("id,x,y\na,0,0\nb,1,0\nc,1,1\nd,0,1\n", ["--join"], "0", "cheapest"),
+        ("source,target\na,b\nb,c\nc,d\n", [], "3 → 0", "fewest edges"),
+    ],
+)
+def test_the_command_line_says_what_is_proven(tmp_path, capsys, table, more, bridges, least):
+    (path := tmp_path / "network.csv").write_text(table)
+    assert main(["add-edges", str(path), "--survive", *more]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert f"Bridges {bridges}" in lines
+    assert lines[-1].startswith(f"Method integer program (proven the {least}),")

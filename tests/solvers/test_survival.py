@@ -211,7 +211,7 @@ def test_the_first_design_offered_is_the_whole_cover(has_positions, short_search
     for offer in (*shown, design):
         assert true_bridges(network, offer.steps) == offer.failures_after.bridges == 0
     first = shown[0]
-    assert not first.exact
+    assert first.exact  # proven the least, in whatever order
     curve = [
         true_value(network, Objective(), [step[:3] for step in first.steps[:done]])
         for done in range(len(first.steps) + 1)

@@ -69,7 +69,7 @@ def _by_program(components: Ints, candidates: Candidates) -> Task[tuple[Ints | N
     program = Program(pairs, costs, candidates.limits.spare(), k=needed)
     program.add(Cuts.binding(csr_array(np.ones((1, len(pairs)))), np.array([needed])))
     for _ in range(min(_MOST_ROUNDS, _EFFORT // len(pairs))):
-        chosen, proven = yield from aside(JOINING, lambda: program.solve(0, _ROUND_SECONDS))
+        chosen, proven, _ = yield from aside(JOINING, lambda: program.solve(0, _ROUND_SECONDS))
         if chosen is None:
             return None, proven
         groups = joined(needed + 1, ends[chosen])

@@ -126,15 +126,21 @@ def _cheapest_design(problem: Problem, seed: int) -> Task[Design]:
     elif priced and len(pairs):
         claim = "These are" if plan.proven else "These may not be quite"
         notes.append(f"{claim} the cheapest edges that leave so few bridges.")
-    design = replace((yield from in_given_order(problem, pairs)), notes=tuple(notes))
+
+    def labelled(design: Design) -> Design:
+        return replace(design, exact=plan.proven)
+
+    design = replace(labelled((yield from in_given_order(problem, pairs))), notes=tuple(notes))
     if not len(pairs):
         return design
     yield Progress("Ordering the edges", partial=design)
-    design = replace((yield from relay(in_greedy_order(problem, pairs))), notes=design.notes)
+    ordered = yield from relay(in_greedy_order(problem, pairs))
+    design = replace(labelled(ordered), notes=design.notes)
     if priced:
         return design
     yield Progress("Ordering the edges", partial=design)
-    return (yield from improved(replace(problem, k=len(pairs)), design, pairs, seed))
+    swaps = improved(replace(problem, k=len(pairs)), design, pairs, seed)
+    return labelled((yield from relay(swaps, labelled)))
 
 
 def _cheapest_cover(problem: Problem) -> Task[Cover]:

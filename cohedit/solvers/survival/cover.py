@@ -124,10 +124,10 @@ def _integer_program(
     program.add(Cuts(_crossings(tree, links.paths).tocsr()[bridges], ones, ones, bridges))
     rows, left, proven = np.empty(0, np.int64), 0, True
     if program.is_limited:
-        chosen, proven = program.solve(None, _SECONDS, nodes=_MOST_BRANCHES)
+        chosen, proven, _ = program.solve(None, _SECONDS, nodes=_MOST_BRANCHES)
         rows = rows if chosen is None else np.flatnonzero(chosen)
         left = len(bridges) - int(tree.crossed(links.paths.at(rows)).sum())
-    chosen, cheapest = program.solve(left, _SECONDS, nodes=_MOST_BRANCHES)
+    chosen, cheapest, _ = program.solve(left, _SECONDS, nodes=_MOST_BRANCHES)
     return rows if chosen is None else np.flatnonzero(chosen), proven and cheapest
 
 

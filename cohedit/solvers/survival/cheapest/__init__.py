@@ -40,8 +40,11 @@ class Cheapest(NamedTuple):
     advice: tuple[str, ...]  # those of its notes that hold for any design under the same limits
 
 
-def cheapest_design(network: Network, start: Start) -> Task[Cheapest]:
-    """The pins, and then the cheapest edges that leave the fewest splits. A budget is a cap."""
+def cheapest_design(network: Network, start: Start, share: float = 1.0) -> Task[Cheapest]:
+    """The pins, and then the cheapest edges that leave the fewest splits. A budget is a cap.
+
+    Where the cap binds, the search within it does this `share` of the usual work.
+    """
     request, candidates = start.request, start.candidates.copy()
     budget, currency = candidates.remaining_budget, request.constraints.currency
     candidates.remaining_budget = None if budget is None else math.inf
@@ -63,7 +66,7 @@ def cheapest_design(network: Network, start: Start) -> Task[Cheapest]:
         enough = f"A budget of {money(rounded_up(cost + pinned), currency)} would leave {aim}."
         joining = offers.costs[_joining(skeleton, offers)].sum()
         if joining <= budget:
-            search, plan = yield from choice.search(budget)
+            search, plan = yield from choice.search(budget, share)
         if joining > budget or plan.splits == math.inf:
             least = money(rounded_up(joining + pinned), currency)
             free = candidates.limits.on_degrees is None
@@ -122,11 +125,11 @@ class _Choice:
     offers: Offers
     before: FailureFigures
 
-    def search(self, budget: float | None) -> Task[tuple[CutSearch, Plan]]:
+    def search(self, budget: float | None, share: float = 1.0) -> Task[tuple[CutSearch, Plan]]:
         """Search within this budget, and show each better design that the run can pay for."""
         offers, candidates = self.offers, self.start.candidates
         program = Program(offers.pairs, offers.costs, candidates.limits.spare(), budget=budget)
-        search = CutSearch(self.skeleton, offers.groups, program)
+        search = CutSearch(self.skeleton, offers.groups, program, share)
         shown, due, cap = search.best, 0.0, candidates.remaining_budget
         with closing(search.run()) as running:
             while True:
@@ -139,8 +142,7 @@ class _Choice:
                 shown = search.best
                 if shown.splits < math.inf and (cap is None or offers.costs @ shown.chosen <= cap):
                     yield Progress(SEEKING, partial=(yield from self.design(shown.chosen)))
-                    search.allow(spent := time.monotonic() - began)
-                    due = began + spent / _SHOWING
+                    due = began + (time.monotonic() - began) / _SHOWING
 
     def design(self, chosen: Bools) -> Task[Design]:
         request, candidates = self.start.request, self.start.candidates

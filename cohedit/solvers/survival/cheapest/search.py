@@ -7,7 +7,7 @@ under a part of the conditions. Each solution on the way is mended into a design
 """
 
 import math
-import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,15 @@ from scipy.sparse import csr_array, vstack
 from cohedit.engine.threads import aside
 from cohedit.model.network import Bools, Floats, Ints
 from cohedit.solvers.cut_program import Cuts, Program, Relaxation, Solution
+from cohedit.solvers.progress import Effort
 from cohedit.solvers.survival.cheapest.skeleton import Skeleton, Split
 from cohedit.tasks import Progress, Task
 
 SEEKING = "Seeking the cheapest edges"
-_SECONDS = 20.0  # after which the best design so far stands, unproven
-_SECONDS_A_SOLVE = 8.0  # a solve that Stop has abandoned runs on for at most this long
+# Work is counted, so that a result is repeatable. The unit is about a second; all by trial.
+_EFFORT = 20.0  # after which the best design so far stands, unproven
+_A_SOLVE, _A_LINK, _A_RELAXED_LINK, _A_BRANCH = 0.05, 4e-4, 2e-5, 0.01
+_SECONDS_A_SOLVE = 20.0  # a solve that Stop has abandoned runs on for at most this long
 _SHARES = (1e-6, 0.5, 1 - 1e-6)  # links built above each share are searched for broken cuts
 _TOLERANCE = 1e-6
 
@@ -37,17 +40,18 @@ class Plan(NamedTuple):
 class CutSearch:
     """One search. `groups` has the group of each of the program's links.
 
-    `best` is the best plan so far, so a caller can show it while `run` goes on.
+    `best` is the best plan so far, so a caller can show it while `run` goes on. It may do this
+    `share` of the usual work.
     """
 
-    def __init__(self, skeleton: Skeleton, groups: Ints, program: Program) -> None:
+    def __init__(self, skeleton: Skeleton, groups: Ints, program: Program, share: float) -> None:
         self._skeleton, self._groups, self._program = skeleton, groups, program
         self._none = np.zeros(len(groups), dtype=bool)
         self.best = Plan(self._none, math.inf, math.inf)
         # A set of nodes is known by the sum of their marks.
         self._marks = np.random.default_rng(0).integers(2**63, size=skeleton.size, dtype=np.uint64)
         self._known: set[tuple[int, int]] = set()
-        self._deadline = time.monotonic() + _SECONDS
+        self._effort = Effort(share * _EFFORT)
 
     def run(self) -> Task[Plan]:
         """The best plan: that with the fewest splits, and then the cheapest."""
@@ -58,18 +62,14 @@ class CutSearch:
             yield Progress(SEEKING)
             self._learn(split)
         self._keep((yield from self._mended(self._none, self._program.prices)))
-        chosen, proven = yield from self._solve(0, (yield from self._relax()))
+        chosen, proven, _ = yield from self._solve(0, (yield from self._relax()))
         if chosen is None and proven and self.best.splits:  # the limits leave some split
-            chosen, proven = yield from self._solve(None)
+            chosen, proven, _ = yield from self._solve(None)
             if chosen is not None:
                 proven &= (yield from self._solve(int(self.best.splits))).proven
         if not proven:
             self._keep((yield from self._pruned(self.best.chosen.copy())))
         return self.best._replace(proven=proven)
-
-    def allow(self, seconds: float) -> None:
-        """Give back time that the caller spent on other work."""
-        self._deadline += seconds
 
     def left_by(self, chosen: Bools) -> list[tuple[Split, bool]]:
         """The splits that these links leave, each with whether no offer mends it."""
@@ -79,9 +79,6 @@ class CutSearch:
     def _with(self, chosen: Bools) -> Skeleton:
         return self._skeleton.plus(self._program.pairs[chosen], self._groups[chosen])
 
-    def _seconds(self) -> float:
-        return min(max(self._deadline - time.monotonic(), 0.0), _SECONDS_A_SOLVE)
-
     def _relax(self) -> Task[Relaxation | None]:
         """Gather cuts on the linear program, which is quick, and mend its solution."""
         program, last = self._program, None
@@ -89,8 +86,9 @@ class CutSearch:
         active = ~self._none if self.best.splits else self.best.chosen.copy()
         batch = int(active.sum())
         active[np.argsort(program.prices)[: 2 * batch]] = True
-        while self._deadline - time.monotonic() > _SECONDS / 2:
-            found = yield from aside(SEEKING, lambda: program.relaxed(self._seconds(), active))
+        while self._effort.spent < self._effort.limit / 2:
+            found = yield from aside(SEEKING, lambda: program.relaxed(_SECONDS_A_SOLVE, active))
+            self._effort.spend(_A_SOLVE + _A_RELAXED_LINK * active.sum())
             if found is None:
                 break
             last, known = found, len(self._known)
@@ -118,10 +116,12 @@ class CutSearch:
     def _solve(self, left: int | None, relaxation: Relaxation | None = None) -> Task[Solution]:
         """`Program.solve`, again and again until its solution breaks no new cut."""
         program = self._program
-        while self._seconds():
-            chosen, proven = yield from aside(
-                SEEKING, lambda: program.solve(left, self._seconds(), self._usable(relaxation))
-            )
+        while not self._effort.is_over:
+            usable = self._usable(relaxation)
+            most = math.ceil((self._effort.limit - self._effort.spent) / _A_BRANCH)
+            solve = partial(program.solve, left, _SECONDS_A_SOLVE, usable, most)
+            chosen, proven, branches = yield from aside(SEEKING, solve)
+            self._effort.spend(_A_SOLVE + _A_LINK * usable.sum() + _A_BRANCH * branches)
             if chosen is None:
                 return Solution(None, proven)
             known = len(self._known)
@@ -135,6 +135,8 @@ class CutSearch:
             bound = program.prices[chosen].sum() * (1 + 1e-10)
             if proven and self.best.splits == left and self.best.price <= bound:
                 return Solution(self.best.chosen, True)
+            if not proven:  # the solve was cut short, and the next is harder
+                break
         return Solution(None, False)
 
     def _learn(self, split: Split, shares: Floats | None = None) -> int:

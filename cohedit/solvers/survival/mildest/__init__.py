@@ -37,6 +37,7 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _LONGEST_SKELETON = 200  # of edges; a longer one has so many splits that the covers do better
+_CAPPED_WORK = 0.1  # proving the fewest splits for a budget is slow, and only a start is needed
 
 
 def mildest_design(network: Network, request: Request) -> Task[Design]:
@@ -135,7 +136,7 @@ def _covers(unpinned: Network, start: Start) -> Task[list[Cheapest]]:
     covers, candidates = [], start.candidates
     most = len(start.pins) + (start.request.k or math.inf)
     with suppress(CoheditError):  # it found none that joins, but there is the skeleton
-        covers.append((yield from relay(cheapest_design(unpinned, start))))
+        covers.append((yield from relay(cheapest_design(unpinned, start, _CAPPED_WORK))))
         if candidates.remaining_budget is not None and len(covers[0].design.steps) > most:
             unpriced = start._replace(candidates=candidates.unpriced())
             covers.append((yield from relay(cheapest_design(unpinned, unpriced))))
