@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.analysis import percentages
-from cohedit.analysis.losses import Counted
+from cohedit.analysis.contingencies import Counted
 from cohedit.model.design import Design
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective

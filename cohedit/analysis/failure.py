@@ -11,7 +11,7 @@ import numpy as np
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.colourings import Colourings, scattered, short, subtitle
 from cohedit.analysis.comparison import Comparison, Side
-from cohedit.analysis.losses import Loss
+from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.percentages import change_text
 from cohedit.errors import CoheditError
 from cohedit.model.circuits import shared_values

@@ -13,7 +13,7 @@ import numpy as np
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.comparison import AFTER, BEFORE, INKS, Comparison
-from cohedit.analysis.losses import Loss, Risks, find_risks
+from cohedit.analysis.contingencies import Loss, Risks, find_risks
 from cohedit.analysis.percentages import change_text
 from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Network

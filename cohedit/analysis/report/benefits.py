@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from cohedit.analysis.comparison import AFTER, BEFORE
+from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.design_summary import DesignSummary
 from cohedit.analysis.figures import Figures
-from cohedit.analysis.losses import Loss
 from cohedit.analysis.percentages import relative_change
 from cohedit.wording import count, in_words, readable
 

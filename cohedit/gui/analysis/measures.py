@@ -10,8 +10,8 @@ from cohedit.analysis import colourings
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.colourings import Colourings
 from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
+from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.failure import FailureColouring, failure_colourings, shared_losses
-from cohedit.analysis.losses import Loss
 from cohedit.errors import CoheditError
 from cohedit.gui.analysis.shown import picked_pair, picked_site, shown_comparison
 from cohedit.gui.jobs import Worker, explain

@@ -6,7 +6,7 @@ from pathlib import Path
 from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.colouring import Colouring
 from cohedit.analysis.comparison import AFTER, BEFORE, Comparison
-from cohedit.analysis.losses import Counted
+from cohedit.analysis.contingencies import Counted
 from cohedit.analysis.report.page import report_page
 from cohedit.analysis.report.subject import Size, Subject
 from cohedit.formats.atomic import replacing

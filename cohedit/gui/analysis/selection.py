@@ -8,8 +8,8 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QLabel
 
 from cohedit.analysis.comparison import Comparison
+from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.failure import Pair, effects_by_side, outcomes, shared_losses
-from cohedit.analysis.losses import Loss
 from cohedit.gui.analysis.shown import picked_pair, picked_site, shown_comparison
 from cohedit.gui.jobs import Worker, explain
 from cohedit.gui.keys import with_native_keys

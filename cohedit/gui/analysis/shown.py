@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from cohedit.analysis.comparison import Comparison
+from cohedit.analysis.contingencies import Counted
 from cohedit.analysis.failure import Pair
-from cohedit.analysis.losses import Counted
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.design import StepKind
 from cohedit.model.runs import Run

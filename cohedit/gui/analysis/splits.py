@@ -7,8 +7,8 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from cohedit.analysis.comparison import AFTER
+from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.figures import Figures
-from cohedit.analysis.losses import Loss
 from cohedit.gui.widgets import plain_label
 from cohedit.model.network import Network
 from cohedit.wording import count
