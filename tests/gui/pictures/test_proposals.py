@@ -151,7 +151,7 @@ def test_two_runs_show_where_they_differ():
 
 
 def test_a_failed_edge_is_marked_with_what_it_cuts_off():
-    scene = replace(Scene.of(GRID), failure=Failure((0, 1), np.array([0, 6])))
+    scene = replace(Scene.of(GRID), failure=Failure(np.array([[0, 1]]), np.array([0, 6])))
     assert {"Failed", "Cut off"} <= words(scene)
     (rings,) = inked(drawn(scene), Discs, LIGHT.problem)
     assert len(rings.centres) == 2
