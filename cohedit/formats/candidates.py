@@ -72,7 +72,7 @@ def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions
 
 
 def column_names(names: list[Any], network: Network) -> dict[Any, Any]:
-    """What to call each of an offer's columns, so that its "duct" is the network's "Duct"."""
+    """What to call each of a table's columns, so that its "duct" is the network's "Duct"."""
     found = {name: name for name in names}
     for name in names:
         if isinstance(name, str):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cohedit.errors import CoheditError
-from cohedit.formats.candidates import CandidateList, candidate_list
+from cohedit.formats.candidates import CandidateList, candidate_list, column_names
 from cohedit.formats.carried import with_controllers
 from cohedit.formats.detection import detect
 from cohedit.formats.grids import dyr, psse
@@ -181,6 +181,9 @@ def merge_edge_table(
         own = beside(network, options.for_pairs(), SheetRole.EDGES)
         source, chosen = yield from _open(path, own)
         parsed = yield from _parse(source, chosen)
+        columns = parsed.edge_attributes
+        renamed = column_names([name for name in columns if name != parsed.weight_from], network)
+        parsed.edge_attributes = {renamed.get(name, name): columns[name] for name in columns}
         wanted = options.weight_from
         if wanted and wanted.lower() != NO_WEIGHT:
             wanted = find_name(parsed.edge_attributes, (wanted, name_key(wanted)))

@@ -97,3 +97,8 @@ def test_a_guess_that_may_have_disconnected_the_network_is_told(shell):
     workbook(Path("bare.xlsx"), sheets)
     outcome = shell("add-edges bare.xlsx -k 1")
     assert outcome.status == 2 and "candidate edges in “Candidates”" in outcome.err
+
+
+def test_a_merged_column_is_the_networks_whatever_its_capitals(shell):
+    files(net="source,target,Duct / a,b,M4 / b,c,M5", more="source,target,DUCT / c,b,M4")
+    assert cohedit.read("net.csv", edges="more.csv").edges["b", "c"] == {"weight": 1, "Duct": "M4"}
