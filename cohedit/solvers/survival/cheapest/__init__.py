@@ -129,7 +129,9 @@ class _Choice:
         """Search within this budget, and show each better design that the run can pay for."""
         offers, candidates = self.offers, self.start.candidates
         program = Program(offers.pairs, offers.costs, candidates.limits.spare(), budget=budget)
-        search = CutSearch(self.skeleton, offers.groups, program, share)
+        search = CutSearch(
+            self.skeleton, offers.groups, program, share, self.start.request.time_limit
+        )
         shown, due, cap = search.best, 0.0, candidates.remaining_budget
         with closing(search.run()) as running:
             while True:

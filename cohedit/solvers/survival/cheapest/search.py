@@ -44,7 +44,14 @@ class CutSearch:
     `share` of the usual work.
     """
 
-    def __init__(self, skeleton: Skeleton, groups: Ints, program: Program, share: float) -> None:
+    def __init__(
+        self,
+        skeleton: Skeleton,
+        groups: Ints,
+        program: Program,
+        share: float,
+        time_limit: float | None,
+    ) -> None:
         self._skeleton, self._groups, self._program = skeleton, groups, program
         self._none = np.zeros(len(groups), dtype=bool)
         self.best = Plan(self._none, math.inf, math.inf)
@@ -52,6 +59,8 @@ class CutSearch:
         self._marks = np.random.default_rng(0).integers(2**63, size=skeleton.size, dtype=np.uint64)
         self._known: set[tuple[int, int]] = set()
         self._effort = Effort(share * _EFFORT)
+        # A process cannot end before its abandoned solve does.
+        self._seconds = min(_SECONDS_A_SOLVE, max(time_limit or math.inf, 1.0))
 
     def run(self) -> Task[Plan]:
         """The best plan: that with the fewest splits, and then the cheapest."""
@@ -87,7 +96,7 @@ class CutSearch:
         batch = int(active.sum())
         active[np.argsort(program.prices)[: 2 * batch]] = True
         while self._effort.spent < self._effort.limit / 2:
-            found = yield from aside(SEEKING, lambda: program.relaxed(_SECONDS_A_SOLVE, active))
+            found = yield from aside(SEEKING, lambda: program.relaxed(self._seconds, active))
             self._effort.spend(_A_SOLVE + _A_RELAXED_LINK * active.sum())
             if found is None:
                 break
@@ -119,7 +128,7 @@ class CutSearch:
         while not self._effort.is_over:
             usable = self._usable(relaxation)
             most = math.ceil((self._effort.limit - self._effort.spent) / _A_BRANCH)
-            solve = partial(program.solve, left, _SECONDS_A_SOLVE, usable, most)
+            solve = partial(program.solve, left, self._seconds, usable, most)
             chosen, proven, branches = yield from aside(SEEKING, solve)
             self._effort.spend(_A_SOLVE + _A_LINK * usable.sum() + _A_BRANCH * branches)
             if chosen is None:
