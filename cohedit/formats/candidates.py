@@ -106,7 +106,13 @@ def _amounts(parsed: ParsedNetwork, name: str | None, what: str) -> list[float |
     if name is None:
         return [None] * len(parsed.edges)
     values = parsed.edge_attributes[name].tolist()
-    numbers = parse_numbers(parsed.edge_attributes[name], parsed.decimal).values.tolist()
+    found = parse_numbers(parsed.edge_attributes[name], parsed.decimal)
+    if (row := found.doubtful) is not None:
+        raise CoheditError(
+            f"{parsed.place(row)} has the {what} {quoted(values[row])}, whose comma may mark "
+            "thousands or decimals; say which sign marks decimals (--decimal)."
+        )
+    numbers = found.values.tolist()
     for row, (value, number) in enumerate(zip(values, numbers, strict=True)):
         fits = 1e-300 < number < np.inf or (number == 0 and what == "cost")
         if value is not None and not fits:

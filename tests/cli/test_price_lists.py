@@ -182,3 +182,10 @@ def test_an_exact_name_wins_and_an_unclear_one_is_refused():
     assert cohedit.coherence(graph, importance="load") != uneven
     with pytest.raises(cohedit.CoheditError, match="'Load'"):
         cohedit.coherence(graph, importance="Load")
+
+
+def test_a_price_with_an_unclear_comma_names_its_cure(shell):
+    files(quotes='source,target,price / a,e,"1,200"')
+    buy = "add-edges path.csv --candidates quotes.csv -k 1"
+    assert "--decimal" in shell.refusal(buy)
+    assert shell.json(f"{buy} --decimal .")["edges"][0]["cost"] == 1200
