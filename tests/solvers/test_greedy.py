@@ -143,6 +143,7 @@ def some_links(count):
     return tuple(Link(str(i), str(j), *pair) for (i, j), pair in zip(ends, values, strict=True))
 
 
+ONE_FOR_A_PAIR = tuple({link.ends: link for link in some_links(600)}.values())
 RULES = {
     "degree": {"max_degree": 2},
     "nodes": {"within": tuple(map(str, range(20, 240))), "touching": ("30", "99")},
@@ -154,7 +155,7 @@ RULES = {
     "budget": {"budget": 0.4},
     "all lengths": {"budget": 2, "by_distance": True, "max_length": 0.4, "max_degree": 4},
     "list": {"candidates": some_links(600), "only_candidates": True},
-    "priced list": {"candidates": some_links(600), "only_candidates": True, "budget": 1.5},
+    "priced list": {"candidates": ONE_FOR_A_PAIR, "only_candidates": True, "budget": 1.5},
 }
 
 
@@ -170,6 +171,14 @@ def test_constraints_hold_in_both_engines(name, monkeypatch):
     replay(rough, 12, largest=False, **rules)
     assert (rough.engine, rough.exact) == ("sparse", False)
     assert rough.curve[0] - rough.curve[-1] > 0.98 * (exact.curve[0] - exact.curve[-1])
+
+
+def test_competing_offers_say_that_the_sparse_engine_was_not_used():
+    offers = Link("0", "5", 1.0, 1.0), Link("0", "5", 2.0, 3.0)
+    rules = {"candidates": offers, "only_candidates": True, "budget": 3}
+    design = run(grid(6), None, greedy, engine="sparse", **rules)
+    assert design.weights.tolist() == [2.0]
+    assert any("sparse engine does not compare offers" in note for note in design.notes)
 
 
 @pytest.mark.parametrize("name", ["list", "priced list", "length"])

@@ -1,5 +1,7 @@
 """Greedy: on a fast engine where one serves the objective and the move, else by scanning."""
 
+from dataclasses import replace
+
 from cohedit.engine.threads import one_blas_thread
 from cohedit.model.design import Design
 from cohedit.model.network import Network
@@ -14,12 +16,16 @@ from cohedit.solvers.search.scanning import scanning_greedy
 from cohedit.solvers.sparse.greedy import sparse_greedy
 from cohedit.tasks import Task
 
+_NOT_SPARSE = "The sparse engine does not compare offers for one pair, so it was not used."
+
 
 def greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
     """Make the change of largest gain, until k or the budget is used up."""
     if candidates.contenders() is None:
         return (yield from better_ranking(one_ranking, network, request, candidates))
     design = yield from better_ranking(one_ranking, network, request, candidates.copy())
+    if request.engine == "sparse" and design.engine != "sparse":
+        design = replace(design, notes=(*design.notes, _NOT_SPARSE))
     return (yield from upgraded(design, request.objective, candidates))
 
 
