@@ -13,7 +13,7 @@ from cohedit.cli.arguments import COMMANDS, command_parser
 MANUAL = (Path(__file__).resolve().parents[1] / "docs/command-line.md").read_text("utf-8")
 
 WEIGHTS = "weight_from invert"
-OBJECTIVE = f"importance leaders order swing frequency {WEIGHTS}"
+OBJECTIVE = f"importance demands leaders order swing frequency {WEIGHTS}"
 WEIGHTING = "weight by_distance distance_scale"
 PAIRS = "candidates exclude_pairs"
 LIMITS = "max_degree max_length same"
@@ -52,7 +52,7 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
     --decimal --degrees --no-degrees --variable --dyr --sheets --edges"""
-OBJECTIVE_FLAGS = "--importance --leaders --order --swing --frequency --ignore-saved"
+OBJECTIVE_FLAGS = "--importance --demands --leaders --order --swing --frequency --ignore-saved"
 JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
     --export-curve --colour-by --size-by --no-map"""
 PAIR_FLAGS = "--candidates --exclude-pair"

@@ -70,8 +70,8 @@ def changes(design: Design) -> str:
 def caption(objective: Objective) -> str:
     """What stands before a value: 'Coherence', or 'Coherence with 2 leaders:'."""
     title = objective.title if len(objective.title) < 60 else objective.title[:58] + "…"
-    has_settings = objective.importance or objective.leaders or objective.controllers
-    return f"{title}:" if has_settings else title
+    settings = objective.importance, objective.leaders, objective.controllers, objective.demands
+    return f"{title}:" if any(settings) else title
 
 
 def worst_failure(failures: FailureFigures) -> str:

@@ -17,6 +17,7 @@ def coherence(
     G: nx.Graph,
     *,
     importance: str | Mapping[Any, float] | None = None,
+    demands: Any = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,
@@ -37,6 +38,9 @@ def coherence(
         or a Laplacian, with the nodes 0 to n − 1.
     importance : str or mapping, optional
         How much each node counts: a node attribute's name, or numbers by node. A blank is 0.
+    demands : iterable of (u, v, amount), optional
+        The traffic between pairs of nodes. The value is then half the sum of each amount times
+        the effective resistance between its ends. Amounts for one pair add, in either direction.
     leaders : iterable of nodes, optional
         These hold the true value, and the variance is then around that.
     order : {1, 2}
@@ -111,6 +115,7 @@ def add_edges(
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
     importance: str | Mapping[Any, float] | None = None,
+    demands: Any = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,
@@ -185,7 +190,7 @@ def add_edges(
     exclude_pairs, pin : iterable of pairs, optional
         Pairs that are never linked, and pairs that always are. Pins come first, count towards k
         and the budget, and may have a weight and cost as `candidates` do.
-    importance, leaders, order, swing, frequency, weight_from, invert
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
         What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
@@ -234,6 +239,7 @@ def build_tree(
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
     importance: str | Mapping[Any, float] | None = None,
+    demands: Any = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,
@@ -297,6 +303,7 @@ def connect(
     exclude_pairs: Iterable[Any] | None = None,
     pin: Iterable[Any] | None = None,
     importance: str | Mapping[Any, float] | None = None,
+    demands: Any = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,

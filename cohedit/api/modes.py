@@ -17,6 +17,7 @@ def modes(
     count: int = 10,
     *,
     importance: str | Mapping[Any, float] | None = None,
+    demands: Any = None,
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from cohedit.formats.reading import read_candidates
 from cohedit.model.building import with_values
 from cohedit.model.built import built_lengths
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.demands import Demand, Demands, check_demands, combined
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
 from cohedit.model.network import ADDED, COST, REINFORCED, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
@@ -69,7 +71,9 @@ class Problem:
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
         self._displaces_weight = invert or reading.weight_from != WEIGHT
 
-    def objective(self, importance: Any, leaders: Any, **plain: Any) -> Objective:
+    def objective(
+        self, importance: Any, leaders: Any, demands: Any = None, **plain: Any
+    ) -> Objective:
         """An importance that is given node by node becomes an attribute of `network`.
 
         `plain` has the objective's other fields, which need no translating.
@@ -91,7 +95,8 @@ class Problem:
                 f"not a {type(importance).__name__}."
             )
         chosen = tuple(dict.fromkeys(self._nodes(leaders, "leaders") or ()))
-        objective = respelled(Objective(importance, chosen, **plain), self.network)
+        objective = Objective(importance, chosen, demands=self._demands(demands), **plain)
+        objective = respelled(objective, self.network)
         if self.controllers and objective.swing:
             objective = replace(objective, controllers=self.controllers)
         elif self.controllers:
@@ -200,6 +205,29 @@ class Problem:
         if nodes in self._graph or isinstance(nodes, str) or not isinstance(nodes, Iterable):
             nodes = [nodes]
         return tuple(self._id(node, argument) for node in nodes)
+
+    def _demands(self, given: Any) -> Demands:
+        if given is None:
+            return ()
+        if isinstance(given, Mapping):
+            given = [(*key, each) if isinstance(key, tuple) else key for key, each in given.items()]
+        elif hasattr(given, "itertuples"):  # a pandas table
+            given = given.itertuples(index=False, name=None)
+        elif isinstance(given, str) or not isinstance(given, Iterable):
+            given = [given]
+        if not (demands := tuple(map(self._demand, given))):
+            raise CoheditError("demands is empty: give some (u, v, amount), or leave it out.")
+        check_demands(demands, self.network)  # before a sum can hide a negative amount
+        return combined(demands)
+
+    def _demand(self, row: Any) -> Demand:
+        parts = list(row) if isinstance(row, Iterable) and not isinstance(row, str) else []
+        if len(parts) != 3 or not isinstance(parts[2], Real) or isinstance(parts[2], bool):
+            raise CoheditError(
+                f"demands holds {row!r}, which is no demand: give a list of (u, v, amount), where "
+                "the amount is a number."
+            )
+        return Demand(self._id(parts[0], "demands"), self._id(parts[1], "demands"), float(parts[2]))
 
     def _links(self, pairs: Any, argument: str) -> tuple[Link, ...]:
         if pairs is None:

@@ -11,6 +11,7 @@ from cohedit.formats.choices import CHOICES, read_options
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.reading import read_candidates
 from cohedit.model.constraints import Constraints, Link, in_force
+from cohedit.model.demands import Demand
 from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
@@ -36,10 +37,17 @@ def objective_for(options: argparse.Namespace, document: Document) -> tuple[Obje
     flags = _with_node_ids(given(Objective, options), document.network)
     if "leaders" in flags:
         flags["leaders"] = tuple(dict.fromkeys(flags["leaders"]))
+    notes: list[str] = []
+    if "demands" in flags:
+        listed = watch(
+            read_candidates(flags["demands"], document.network, reading_options(options))
+        )
+        flags["demands"] = tuple(Demand(*link[:2], link.weight or 1.0) for link in listed.links)
+        notes += listed.notes
     saved = Objective() if options.ignore_saved else document.objective
     objective = respelled(replace(saved, **flags), document.network)
     check_objective(document.network, objective)
-    notes = list(objective.notes(document.network))
+    notes += objective.notes(document.network)
     if objective != respelled(Objective(**flags), document.network):
         notes.append(
             f"Used the file's saved objective ({objective.title}); --ignore-saved leaves it out."

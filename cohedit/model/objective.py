@@ -12,6 +12,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.model.controllers import Controller
+from cohedit.model.demands import Demands, check_demands, without_nodes
 from cohedit.model.machines import CAVEAT, DAMPING, INERTIA, REACTANCE, Machines, amount
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.model.offers import Offer
@@ -28,6 +29,7 @@ class Objective:
     controllers: tuple[Controller, ...] = ()  # at most one in a place; only swing counts them
     swing: bool = False  # the nodes with inertia are a power grid's machines
     frequency: float | None = None  # in Hz, for a grid that states none
+    demands: Demands = ()  # the traffic between pairs of nodes, which then is all that counts
 
     @property
     def kind(self) -> "Kind":
@@ -100,6 +102,7 @@ class Objective:
             + ("" if self.importance is None else f" by {self.importance}")
             + (f" with {count(len(self.leaders), 'leader')}" if self.leaders else "")
             + (f" with {count(len(self.controllers), 'controller')}" if self.controllers else "")
+            + (f" under {count(len(self.demands), 'demand')}" if self.demands else "")
             + (f" ({kind.unit})" if kind.unit else "")
         )
 
@@ -119,6 +122,7 @@ class Objective:
             self,
             leaders=tuple(node for node in self.leaders if node not in gone),
             controllers=tuple(each for each in self.controllers if gone.isdisjoint(each.nodes)),
+            demands=without_nodes(self.demands, gone),
         )
 
     def leader_rows(self, network: Network) -> Ints:
@@ -158,8 +162,10 @@ class Objective:
         return all(mine.get(name) is theirs.get(name) for name in self.node_attributes)
 
     def check_values(self, network: Network) -> None:
-        """Refuses a network whose importance or machines are missing or bad."""
+        """Refuses a network whose importance, machines or demands' nodes are missing or bad."""
         self.masses(network)
+        if self.demands:
+            check_demands(self.demands, network)
         if self.swing:
             Machines.of(network, self.frequency).gains(self.controllers, network)
 
@@ -286,6 +292,31 @@ CONTROLLED_SWING = Kind(
     explanation=SWING.explanation,
 )
 
+DEMANDS = Kind(
+    name="Coherence",
+    phrase="demands",
+    meaning="Half the sum of each demand times the effective resistance between its ends",
+    chosen_by="demands",
+    measure=late("first_order:measure"),
+    noun="coherence",
+    offers=frozenset(
+        {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
+        | {Offer.FAILURES, Offer.GAINS}
+    ),
+    form=late("traffic:form"),
+    live=late("first_order:Live"),
+    set_scores=late("first_order:set_scores"),
+    scan=late("first_order:scan"),
+    definition=late("traffic:definition"),
+    plainly="how hard it is for the traffic to get through, which short and parallel routes ease",
+    explanation=(
+        "A demand says how much two nodes matter to each other, such as the traffic between them. "
+        "The figure is half the sum of each demand times the effective resistance between its "
+        "ends, so lower is better. Short, strong and parallel routes between busy pairs lower it "
+        "most. No flow is checked against a capacity.",
+    ),
+)
+
 KINDS = [
     COHERENCE,
     Kind(
@@ -315,4 +346,5 @@ KINDS = [
     ),
     CONTROLLED_SWING,  # before SWING, as the first row that is chosen wins
     SWING,
+    DEMANDS,
 ]

@@ -50,6 +50,7 @@ SOLVING = {
     "exclude_pairs": ([(0, 2)], "rules.excluded_pairs", PAIR),
     "pin": ([(0, 2)], "rules.pinned", PAIR),
     "importance": ("mass", "request.objective.importance", "mass"),
+    "demands": ([(0, 2, 7)], "request.objective.demands", (("0", "2", 7),)),
     "leaders": ([1], "request.objective.leaders", ("1",)),
     "order": (2, "request.objective.order", 2),
     "swing": (True, "request.objective.swing", True),

@@ -71,11 +71,13 @@ def test_a_function_has_the_keywords_and_defaults_of_its_job(job):
     options = [option for option in taken_by(job) if option.keyword]
     if job == "control":  # it serves only swing
         assert parameters["swing"].default is True
-        options = [each for each in options if each.name not in ("importance", "leaders", "order")]
+        of_others = "importance", "demands", "leaders", "order"
+        options = [each for each in options if each.name not in of_others]
     others = {"G", "method", "weight_from", "invert"}
     assert set(parameters) - others == {option.keyword for option in options}
     for option in options:
-        is_list = isinstance(option.kind, kinds.Nodes | kinds.Pairs | kinds.CandidateList)
+        lists = kinds.Nodes | kinds.Pairs | kinds.CandidateList | kinds.Demands
+        is_list = isinstance(option.kind, lists)
         if option.name != "k" and (job, option.name) != ("control", "swing"):  # some jobs need k
             assert parameters[option.keyword].default == (None if is_list else option.default)
 

@@ -156,3 +156,12 @@ def _adjugate(matrix):
         both = (both * pivot[row] - np.outer(both[:, row], pivot)) // divisor
         both[row], divisor = pivot, pivot[row]
     return both[:, size:], divisor
+
+
+def true_traffic(network, objective):
+    """Half the sum of the demands times their effective resistances."""
+    inverse, total = np.linalg.pinv(dense_laplacian(network), 1e-12, hermitian=True), 0.0
+    for source, target, amount in objective.demands:
+        i, j = network.row_of[source], network.row_of[target]
+        total += amount * (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]) / 2
+    return total

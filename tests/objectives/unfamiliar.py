@@ -8,13 +8,11 @@ import networkx as nx
 import numpy as np
 
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.form import Form
-from cohedit.engine.operators import Factored
 from cohedit.model.controllers import Controller
-from cohedit.model.objective import KINDS, Kind, Objective, late
-from cohedit.model.offers import Offer
+from cohedit.model.demands import Demand
+from cohedit.model.objective import KINDS, Kind, Objective
 from cohedit.tasks import call, finish
-from tests.objectives.oracle import true_swing, true_value
+from tests.objectives.oracle import true_swing, true_traffic, true_value
 from tests.support import dense_laplacian
 
 
@@ -22,7 +20,6 @@ from tests.support import dense_laplacian
 class Unfamiliar(Objective):
     slowest: bool = False
     uneven: bool = False
-    traffic: bool = False
 
 
 def slowest(network, _):
@@ -35,15 +32,6 @@ def uneven(network, _):
     return float(np.sum(np.sin(3 * strengths + np.arange(len(strengths))) ** 2))
 
 
-PAIRS, DEMANDS = np.array([[0, 5], [1, 4], [0, 2]]), np.array([3.0, 1.0, 7.0])
-
-
-def traffic(network, _):
-    """Half the sum of the demands times their effective resistances."""
-    inverse, (i, j) = np.linalg.pinv(dense_laplacian(network), 1e-12), PAIRS.T
-    return DEMANDS @ (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]) / 2
-
-
 def only_measured(value):
     return lambda network, objective: call("", lambda: Coherence(value(network, objective)))
 
@@ -51,27 +39,6 @@ def only_measured(value):
 ROWS = [
     Kind("Settling time", "settling time", "1/λ₂", "slowest", only_measured(slowest), unit="s"),
     Kind("Unevenness", "unevenness", "A ripple in the degrees", "uneven", only_measured(uneven)),
-    # An M that is not diagonal, so no tree, leaders, shares or simulation.
-    Kind(
-        "Traffic",
-        "traffic",
-        "The resistance that the demands meet",
-        "traffic",
-        late("first_order:measure"),
-        offers=frozenset(
-            {
-                Offer.ENGINES,
-                Offer.BOUND,
-                Offer.CONVEX,
-                Offer.MONOTONE,
-                Offer.EXCHANGES,
-                Offer.FAILURES,
-            }
-        ),
-        form=lambda network, _: Form(Factored.of_demands(network.node_count, PAIRS, DEMANDS)),
-        set_scores=late("first_order:set_scores"),
-        scan=late("first_order:scan"),
-    ),
 ]
 # By the field that chooses the row.
 DEFINITIONS = {
@@ -81,12 +48,13 @@ DEFINITIONS = {
     "controllers": true_swing,
     "slowest": slowest,
     "uneven": uneven,
-    "traffic": traffic,
+    "demands": true_traffic,
 }
 # A value for each field of Objective that is not just switched on.
 SETTINGS = {
     "importance": "mass",
     "leaders": ("1",),
+    "demands": (Demand("0", "5", 3.0), Demand("4", "1", 1.0), Demand("0", "2", 7.0)),
     "order": 2,
     "frequency": 50.0,
     "controllers": (Controller(("0", "4"), 300.0), Controller(("3",), 100.0)),

@@ -236,6 +236,20 @@ class Controllers(Kind):
         return first_few(value, name)
 
 
+class Demands(Kind):
+    """A tuple of `Demand`s. The flag names their file."""
+
+    def unmet(self, value: Any) -> str | None:
+        if any(source == target for source, target, _ in value):
+            return "each between two different nodes"
+        if not all(0 <= each.amount < math.inf for each in value):
+            return "of finite amounts, zero or more"
+        return None
+
+    def brief(self, value: Any, context: Context) -> str:
+        return count(len(value), "demand")
+
+
 class CandidateList(Switch):
     """Whether `Constraints.candidates` is in use. The flag and the keyword give the list itself."""
 

@@ -153,6 +153,13 @@ _ROWS = (
         phrase="by {}",
     ),
     Option(
+        Objective, "demands", "demands", kinds.Demands(),
+        Flag("--demands", "count the traffic between pairs: a table of two ends and an amount, or "
+             "a network file with demands of its own", "FILE"),
+        Tally(Section.COUNTS, lambda n: count(n, "demand")),
+        phrase="under {}",
+    ),
+    Option(
         Objective, "order", "order", kinds.OneOf(tuple(_ORDERS), "order {!r}"),
         Flag("--order", "2 for second-order coherence"),
         Control(Section.COUNTS, "Dynamics", choices=_ORDERS),

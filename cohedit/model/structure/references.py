@@ -6,6 +6,7 @@ from typing import Any
 
 from cohedit.model.constraints import Link
 from cohedit.model.controllers import moved as moved_controllers
+from cohedit.model.demands import moved as moved_demands
 from cohedit.model.document import Document
 from cohedit.model.style import Key
 
@@ -87,6 +88,7 @@ def after_merging(content: Document, gone: set[str], kept: str) -> Parts:
             content.objective,
             leaders=nodes(content.objective.leaders),
             controllers=moved_controllers(content.objective.controllers, heir),
+            demands=moved_demands(content.objective.demands, heir),
         ),
         "style": replace(style, by_hand=by_hand),
     }
