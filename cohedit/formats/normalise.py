@@ -12,13 +12,13 @@ from cohedit.formats.grids.capacitors import with_corridors
 from cohedit.formats.limits import quoted, require_size
 from cohedit.formats.matrices.entries import as_edges
 from cohedit.formats.options import Reading, ReadOptions, WeightError
-from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key, take_positions
 from cohedit.formats.repeats import merge_repeats
-from cohedit.formats.values import as_text, parse_numbers, spans
+from cohedit.formats.values import as_text, parse_numbers, spans, to_float
 from cohedit.formats.weights import MARKS, is_reactance, take_weights, weight_choices, weight_name
 from cohedit.model.corridors import CORRIDOR, FACTOR
-from cohedit.model.network import LABEL, Network, column, has_value
+from cohedit.model.network import LABEL, Network, OpenBranch, column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -39,6 +39,7 @@ def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
         attributes=parsed.attributes,
         reciprocal=parsed.reciprocal,
         case=parsed.case,
+        open_branches=parsed.open_branches,
     )
     return (yield from link(nodes, parsed, options))
 
@@ -85,6 +86,8 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
     network = yield from merge_repeats(links, parsed.parallel, options.repeats, parsed.notes)
     if options.invert or spent is None:
         network = replace(network, reciprocal=name if options.invert and not spent else None)
+    if parsed.open_branches and not own_weights:
+        network = _reweigh_open(network, name, options.invert)
     network = restored(network, own_weights)
     if not np.isfinite(network.weights).all():
         raise WeightError("the weights are too large to add up; scale them down.", choices)
@@ -98,6 +101,20 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         sheets=parsed.sheets,
     )
     return largest_part(reading) if options.largest_component else reading
+
+
+def _reweigh_open(network: Network, name: str | None, invert: bool) -> Network:
+    """Weighs the open branches as the edges were. One without such a value gets the usual."""
+
+    def weight(branch: OpenBranch) -> float:
+        value = (
+            branch.weight if name == WEIGHT else abs(to_float(branch.attributes.get(name or "")))
+        )
+        value = 1 / value if invert and value else value
+        return value if 0 < value < np.inf else network.default_weight
+
+    branches = tuple(each._replace(weight=weight(each)) for each in network.open_branches)
+    return replace(network, open_branches=branches)
 
 
 def largest_part(reading: Reading) -> Reading:

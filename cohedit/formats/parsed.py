@@ -18,7 +18,7 @@ from cohedit.formats.limits import (
 )
 from cohedit.formats.options import Sheet
 from cohedit.formats.values import spans, to_float
-from cohedit.model.network import Bools, Floats, Frame, Ints, blank_column, column
+from cohedit.model.network import Bools, Floats, Frame, Ints, OpenBranch, blank_column, column
 from cohedit.wording import count
 
 WEIGHT = "weight"
@@ -56,6 +56,7 @@ class ParsedNetwork:
     notes: list[str] = field(default_factory=list)  # a doubt is an `options.Guess` among them
     reciprocal: str | None = None  # these two are as in `Network`
     case: str | None = None
+    open_branches: tuple[OpenBranch, ...] = ()
     sheets: tuple[Sheet, ...] = ()  # of a workbook
 
 

@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike
 from cohedit.errors import CoheditError
 from cohedit.model.edits import Kind
 from cohedit.model.geometry import project, unproject
-from cohedit.model.network import Column, Floats, Frame, Ints, Network, blank_column, column
+from cohedit.model.network import (
+    Column,
+    Floats,
+    Frame,
+    Ints,
+    Network,
+    OpenBranch,
+    blank_column,
+    column,
+)
 from cohedit.model.typed_numbers import parse_number
 
 LARGEST_COORDINATE = 1e15
@@ -75,13 +84,24 @@ def with_edges(
     )
 
 
+def moved_branches(network: Network, heirs: Mapping[str, str]) -> tuple[OpenBranch, ...]:
+    """Its open branches with these ids replaced, without those whose ends become one."""
+    moved = (
+        OpenBranch(heirs.get(source, source), heirs.get(target, target), weight, attributes)
+        for source, target, weight, attributes in network.open_branches
+    )
+    return tuple(branch for branch in moved if branch.source != branch.target)
+
+
 def with_fragment(network: Network, fragment: Network) -> Network:
     """Both networks side by side, in the first one's frame. Ids that clash are replaced."""
     taken, own = set(network.ids.tolist()), set(fragment.ids.tolist())
     spare = (node for node in free_ids(network) if node not in own)
     ids = column([next(spare) if node in taken else node for node in fragment.ids.tolist()])
+    now = dict(zip(fragment.ids.tolist(), ids.tolist(), strict=True))
     grown = replace(
         network,
+        open_branches=network.open_branches + moved_branches(fragment, now),
         ids=np.concatenate([network.ids, ids]),
         positions=np.concatenate([network.positions, fragment.positions]),
         placed=np.concatenate([network.placed, fragment.placed]),

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cohedit.model import switching
 from cohedit.model.building import with_edges, with_values, with_weights
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.constraints import Columns, as_table
 from cohedit.model.controllers import Controller, combined
+from cohedit.model.feeder import PowerFlow, open_groups
 from cohedit.model.geometry import distances
 from cohedit.model.network import (
     ADDED,
@@ -45,6 +47,8 @@ class StepKind(StrEnum):
     SET = "set"  # an existing edge's new weight; at 0 the edge goes
     LEAD = "lead"  # a node becomes a leader: it is both source and target, and the weight is 0
     CONTROL = "control"  # a controller, with its gain as the weight; a damper's ends are one node
+    CLOSE = "close"  # a feeder's open branch becomes an edge
+    OPEN = "open"  # an edge becomes an open branch
 
 
 class Step(NamedTuple):
@@ -97,6 +101,9 @@ class Design:
     rounds: tuple[float, ...] = ()
     failures_before: FailureFigures | None = None  # where surviving a failure was asked for
     failures_after: FailureFigures | None = None
+    # Under Losses, the AC sweeps. None where one has no answer, and then a note says why.
+    flow_before: PowerFlow | None = None
+    flow_after: PowerFlow | None = None
 
     @property
     def coherence_after(self) -> float:
@@ -214,10 +221,12 @@ class Design:
         if count >= len(self.steps) or self.rounds:
             return self
         steps = self.steps[:count]
-        return replace(self, steps=steps, lower_bound=None, notes=(), failures_after=None)
+        return replace(
+            self, steps=steps, lower_bound=None, notes=(), failures_after=None, flow_after=None
+        )
 
     def dropped_edges(self) -> Ints:
-        """The rows of the existing edges that go: removed, tuned to nothing, or not in a tree."""
+        """The rows of the existing edges that go: removed, opened, tuned to 0, or in no tree."""
         return self._dropped
 
     @cached_property
@@ -230,6 +239,8 @@ class Design:
         dropped = np.full(self.network.edge_count + 1, self.replaces_edges)
         if self.replaces_edges:
             dropped[self.edge_rows] = False
+        elif self.switches:
+            dropped[self.edge_rows[self.steps_that(StepKind.OPEN)]] = True
         elif (going := self.steps_that(StepKind.REMOVE) | (self.weights == 0)).any():
             dropped[self.edge_rows[going]] = True
         return np.flatnonzero(dropped[:-1])
@@ -264,6 +275,8 @@ class Design:
         """The network with the design applied. Edges that stay keep their attributes."""
         if self.replaces_edges:
             return self._tree()
+        if self.switches:
+            return self._switched()
         network = self.network
         if (tuned := self.steps_that(StepKind.SET)).any():
             network = with_weights(network, self.edge_rows[tuned], self.weights[tuned])
@@ -282,6 +295,19 @@ class Design:
         given = {name: values[added] for name, values in self.columns.items()}
         given[ADDED] = column(self.numbers[added].tolist())
         return with_edges(network, self.pairs[added], self.weights[added], given)
+
+    @property
+    def switches(self) -> bool:
+        """Whether its steps open and close branches. They then do nothing else, each pair once."""
+        return bool(self.steps) and self.steps[0].change in (StepKind.CLOSE, StepKind.OPEN)
+
+    def _switched(self) -> Network:
+        old = self.network
+        closing = set(old.pair_keys(self.pairs[self.steps_that(StepKind.CLOSE)]).tolist())
+        keys = old.pair_keys(old.open_pairs).tolist()
+        places = [at for group in open_groups(old) for at in group if keys[at] in closing]
+        rows = self.edge_rows[self.steps_that(StepKind.OPEN)]
+        return switching.opened(switching.closed(old, places), rows[rows >= 0])
 
     def _tree(self) -> Network:
         old, rows = self.network, self.edge_rows

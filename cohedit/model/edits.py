@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cohedit.model.network import Frame, Ints, Network, blank_column
+from cohedit.model.network import Frame, Ints, Network, OpenBranch, blank_column
 
 Array: TypeAlias = NDArray[Any]
 Kind: TypeAlias = Literal["node", "edge"]
@@ -119,6 +119,14 @@ class _Replace:
 
 
 @dataclass(frozen=True)
+class _SetOpen:
+    branches: tuple[OpenBranch, ...]
+
+    def apply(self, network: Network) -> tuple[Network, _Edit]:
+        return replace(network, open_branches=self.branches), _SetOpen(network.open_branches)
+
+
+@dataclass(frozen=True)
 class _Outline:
     """What a network has besides its rows."""
 
@@ -190,6 +198,8 @@ class Change:
             edits.append(_Remove("edge", np.arange(new.edge_count, old.edge_count)))
             old = edits[0].apply(old)[0]
         edits += [*_growth(old, new, "node"), *_growth(old, new, "edge")]
+        if new.open_branches != old.open_branches:
+            edits.append(_SetOpen(new.open_branches))
         outline = _Outline.of(new)
         return Change(tuple(edits), None if outline == _Outline.of(old) else outline)
 
@@ -200,10 +210,14 @@ class Change:
 
     @staticmethod
     def removing(network: Network, nodes: Ints = NO_ROWS, edges: Ints = NO_ROWS) -> Change:
-        """Removes these rows, and the edges of these nodes."""
+        """Removes these rows, and the edges and open branches of these nodes."""
         doomed = np.union1d(edges, np.flatnonzero(np.isin(network.edges, nodes)) // 2)
         edits = _Remove("edge", doomed), _Remove("node", np.unique(nodes))
-        return Change(tuple(edit for edit in edits if len(edit.rows)))
+        change = Change(tuple(edit for edit in edits if len(edit.rows)))
+        left = network.open_among(_all_but(nodes, network.node_count))
+        if len(left) == len(network.open_branches):
+            return change
+        return Change((_SetOpen(left),)).then(change)
 
     def then(self, later: Change) -> Change:
         """Both changes as one."""

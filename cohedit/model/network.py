@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from itertools import compress
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,6 +37,15 @@ class Frame(StrEnum):
     PLANE = "plane"  # x, and y pointing up
     SCREEN = "screen"  # x, and y pointing down, as yEd, Cytoscape and Pajek have it
     GEOGRAPHIC = "geographic"  # longitude and latitude, in degrees
+
+
+class OpenBranch(NamedTuple):
+    """A circuit of a grid that is switched off. It is no edge until it is closed."""
+
+    source: str  # node ids
+    target: str
+    weight: float  # that it would have
+    attributes: Mapping[str, Any]
 
 
 def column(values: Collection[Any]) -> Column:
@@ -72,6 +82,7 @@ class Network:
     circuits: Column | None = None
     reciprocal: str | None = None  # the edge attribute x such that each circuit weighs 1/|x|
     case: str | None = None  # the MATPOWER case that was read, to write the design back into
+    open_branches: tuple[OpenBranch, ...] = ()  # `model.switching` opens and closes them
 
     def __post_init__(self) -> None:
         assert self.circuits is None or len(self.circuits) == len(self.edges), "use with_links"
@@ -107,6 +118,18 @@ class Network:
     @cached_property
     def row_of(self) -> dict[str, int]:
         return {node: row for row, node in enumerate(self.ids.tolist())}
+
+    @cached_property
+    def open_pairs(self) -> Ints:
+        """(k, 2) node rows of the open branches."""
+        rows = [self.row_of[node] for branch in self.open_branches for node in branch[:2]]
+        return np.array(rows, dtype=np.int64).reshape(-1, 2)
+
+    def open_among(self, nodes: Ints) -> tuple[OpenBranch, ...]:
+        """The open branches with both ends among these node rows."""
+        if not self.open_branches:
+            return ()
+        return tuple(compress(self.open_branches, np.isin(self.open_pairs, nodes).all(axis=1)))
 
     def name(self, node: int) -> str:
         """The node's label, or else its id."""
@@ -261,5 +284,6 @@ class Network:
             edges=new_row[inner.edges],
             positions=self.positions[nodes],
             placed=self.placed[nodes],
+            open_branches=self.open_among(nodes),
             node_attributes={key: values[nodes] for key, values in self.node_attributes.items()},
         )

@@ -1,8 +1,8 @@
 """What the grid formats share: buses are nodes, and a branch in service has the weight 1/|x|."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -11,15 +11,17 @@ import numpy as np
 from cohedit.formats.limits import damaged, quoted, require_size
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork, as_pairs
 from cohedit.formats.source import READING
-from cohedit.model.network import Column, column, has_value
+from cohedit.model import feeder
+from cohedit.model.network import Column, Floats, OpenBranch, column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
-REACTANCE, RESISTANCE = "reactance", "resistance"  # in per unit
-GENERATOR, PMAX, BASE_KV = "generator", "Pmax", "baseKV"
+REACTANCE, RESISTANCE, BASE_KV = feeder.REACTANCE, feeder.RESISTANCE, feeder.BASE_KV
+GENERATOR, PMAX = "generator", "Pmax"
 SUMMED = ("Pd", "Qd", PMAX)  # where buses become one
 _STARS = "Read {} as three branches that meet at a node named “star …”."
 _JOINED = "Merged {} into a neighbour, as a closed switch or no impedance lies between them."
+_OPEN = "Kept {} not in service as open: an open branch is no edge."
 Values = dict[str, Any]
 
 
@@ -32,6 +34,10 @@ class Grid:
         self._buses: dict[str, Values] = {}
         self._idle: set[str] = set()
         self._branches: list[tuple[str, str, Values, Any]] = []
+        self._open: list[tuple[str, str, Values]] = []
+        # What only a feeder's power flow needs, and a transmission grid's tables are spared.
+        self._flows: defaultdict[str, Values] = defaultdict(dict)
+        self._branch_flows: list[Values] = []
         self._joined: dict[str, str] = {}
         self._tally: Counter[str] = Counter()
 
@@ -62,16 +68,34 @@ class Grid:
         values[GENERATOR] = 1
         values[PMAX] += 0.0 if math.isnan(most) else most
 
+    def inject(self, bus: str, names: tuple[str, str], power: complex) -> None:
+        """Adds to a bus's `feeder.GENERATION` or `feeder.SHUNT`."""
+        for name, part in zip(names, (power.real, power.imag), strict=True):
+            if part and math.isfinite(part):
+                self._flows[bus][name] = self._flows[bus].get(name, 0.0) + part
+
+    def hold(self, bus: str, kind: int, voltage: float) -> None:
+        """Makes a bus a source at this voltage, or one whose generator holds its voltage."""
+        flow = self._flows[bus]
+        flow[feeder.TYPE] = max(kind, flow.get(feeder.TYPE, kind))
+        if kind == feeder.SOURCE and 0 < voltage != 1:
+            flow[feeder.VOLTAGE] = voltage
+
     def _live(self, buses: Sequence[str], at: Any) -> bool:
         for bus in buses:
             self.values(bus, at)
         return self._idle.isdisjoint(buses)
 
-    def branch(self, ends: Sequence[str], values: Values, in_service: bool, at: Any) -> None:
-        """`values` has the reactance."""
+    def branch(
+        self, ends: Sequence[str], values: Values, in_service: bool, at: Any, **of_feeder: Any
+    ) -> None:
+        """`values` has the reactance. The further ones are kept only in a feeder."""
         if in_service and self._live(ends, at):
             require_size(edges=len(self._branches) + 1)
             self._branches.append((ends[0], ends[1], values, at))
+            self._branch_flows.append(of_feeder)
+        elif all(map(self.has, ends)) and self._live(ends, at):
+            self._open.append((ends[0], ends[1], values | of_feeder))
         else:
             self._tally["idle"] += 1
 
@@ -103,7 +127,13 @@ class Grid:
             if on and abs(leg.imag) <= 1e-12 * abs(sum(between).imag):
                 self.join([bus, star], at)
             else:
-                self.branch([bus, star], {RESISTANCE: leg.real, REACTANCE: leg.imag}, on, at)
+                self.branch(
+                    [bus, star],
+                    {RESISTANCE: leg.real, REACTANCE: leg.imag},
+                    on,
+                    at,
+                    switchable=False,
+                )
 
     def join(self, ends: Sequence[str], at: Any) -> None:
         """With no impedance between them, two buses are one node."""
@@ -125,7 +155,47 @@ class Grid:
         if number:
             self.notes.append(f"Left out {count(number, noun)}.")
 
+    def _is_feeder(self) -> bool:
+        def numbers(rows: Iterable[Values], name: str) -> Floats:
+            return np.array([row.get(name) or 0 for row in rows], dtype=float)
+
+        buses = [self._flows.get(bus, {}) | values for bus, values in self._buses.items()]
+        branches = [values for _, _, values, _ in self._branches]
+        return not branches or not feeder.is_transmission(
+            len(branches) + len(self._joined) + len(self._idle) + 1 - len(buses),
+            *(numbers(buses, name) for name in (feeder.TYPE, BASE_KV)),
+            *(numbers(branches, name) for name in (RESISTANCE, REACTANCE)),
+        )
+
+    def _keep_flows(self) -> None:
+        for bus, flow in self._flows.items():
+            values = self._buses.get(self._root(bus), {})
+            for name, value in flow.items():
+                if name == feeder.TYPE:
+                    values[name] = max(value, values.get(name) or value)
+                else:
+                    values[name] = value + (0 if name == feeder.VOLTAGE else values.get(name, 0))
+        self._branches = [
+            (first, second, values | more, at)
+            for (first, second, values, at), more in zip(
+                self._branches, self._branch_flows, strict=True
+            )
+        ]
+
+    def _open_branches(self, weights: Floats) -> tuple[OpenBranch, ...]:
+        """One with no reactance weighs as much as the strongest edge."""
+        strongest = float(weights[np.isfinite(weights)].max(initial=1.0))
+        branches = []
+        for first, second, values in self._open:
+            size = abs(values[REACTANCE])
+            weight = 1 / size if 1e-300 < size < math.inf else strongest
+            given = {name: v for name, v in values.items() if v is not None and v == v}
+            branches.append(OpenBranch(self._root(first), self._root(second), weight, given))
+        return tuple(branch for branch in branches if branch.source != branch.target)
+
     def finish(self) -> Task[ParsedNetwork]:
+        if self._is_feeder():
+            self._keep_flows()
         for bus in list(self._joined):
             kept, gone = self._buses[self._root(bus)], self._buses.pop(bus)
             kept[GENERATOR] |= gone[GENERATOR]
@@ -137,6 +207,9 @@ class Grid:
         edges = yield from _columns([values for _, _, values, _ in self._branches])
         with np.errstate(divide="ignore", over="ignore"):
             weights = 1 / np.abs(np.array(edges.get(REACTANCE, ()), dtype=float))
+        still_open = self._open_branches(weights)
+        self._tally["open"] = len(still_open)
+        self._tally["idle"] += len(self._open) - len(still_open)
         return ParsedNetwork(
             list(buses),
             as_pairs([row_of[bus] for branch in self._branches for bus in branch[:2]]),
@@ -146,6 +219,7 @@ class Grid:
             place=self._branch_place,
             notes=[*self._findings(), *self.notes],
             reciprocal=REACTANCE,
+            open_branches=still_open,
         )
 
     def _branch_place(self, row: int) -> str:
@@ -159,6 +233,7 @@ class Grid:
         findings = [
             (len(self._idle), "bus", "buses", "Left out {} not in service."),
             (self._tally["idle"], "branch", "branches", "Left out {} not in service."),
+            (self._tally["open"], "branch", "branches", _OPEN),
             (self._tally["stars"], "three-winding transformer", None, _STARS),
             (len(self._joined), "bus", "buses", _JOINED),
         ]

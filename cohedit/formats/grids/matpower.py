@@ -11,6 +11,7 @@ from cohedit.formats.limits import damaged
 from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import READING, Source
+from cohedit.model.feeder import GENERATION, SHUNT, SOURCE
 from cohedit.model.machines import BASE
 from cohedit.model.network import LABEL
 from cohedit.tasks import Progress, Task
@@ -43,19 +44,29 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
     grid = Grid(case.place)
     buses, generators, branches = map(case.table, ("bus", "gen", "branch"))
     names = [name.strip() for _, name in case.bus_names()] or [""] * len(buses)
-    rows = zip(_bus_ids(case, buses, "BUS_I"), _attributes(buses, BUS_VALUES), names, strict=True)
+    ids = _bus_ids(case, buses, "BUS_I")
+    rows = zip(ids, _attributes(buses, BUS_VALUES), names, strict=True)
     yield Progress(READING)
     for at, (bus, values, name) in zip(buses.offsets, rows, strict=True):
         grid.bus(bus, values | {LABEL: name or None}, values.get("type") != ISOLATED, at)
-    for at, bus, status, most in zip(
+    kinds = dict(zip(ids, buses.column("BUS_TYPE"), strict=True))
+    for bus, shunt in zip(ids, map(complex, buses.column("GS"), buses.column("BS")), strict=True):
+        grid.inject(bus, SHUNT, shunt)
+    for at, bus, status, most, power, voltage in zip(
         generators.offsets,
         _bus_ids(case, generators, "GEN_BUS"),
         generators.column("GEN_STATUS", 1),
         generators.column("PMAX"),
+        map(complex, generators.column("PG"), generators.column("QG")),
+        generators.column("VG"),
         strict=True,
     ):
         if status > 0:
             grid.generator(bus, most, at)
+            if kinds[bus] == SOURCE:
+                grid.hold(bus, SOURCE, voltage)
+            else:
+                grid.inject(bus, GENERATION, power)
     yield Progress(READING)
     for at, first, second, values, status in zip(
         branches.offsets,

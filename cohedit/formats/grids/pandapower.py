@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
+from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import as_text, to_float
+from cohedit.model import feeder
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Network
 from cohedit.tasks import Progress, Task
@@ -33,7 +34,7 @@ def _id(value: Any) -> str:
 
 class _Row:
     def __init__(self, table: str, index: Any, values: dict[str, Any]) -> None:
-        self.index, self.values = _id(index), values
+        self.table, self.index, self.values = table, _id(index), values
         self.place = f"row {quoted(self.index)} of the table {table}"
 
     @property
@@ -46,6 +47,12 @@ class _Row:
         if default is None:
             raise damaged(self.place, f"has no number for {name}")
         return default
+
+    @property
+    def power(self) -> complex:
+        """In MW and Mvar."""
+        scale = self.number("scaling", 1.0)
+        return complex(self.number("p_mw", 0.0) * scale, self.number("q_mvar", 0.0) * scale)
 
     def positive(self, name: str) -> float:
         if (number := self.number(name)) <= 0:
@@ -78,6 +85,7 @@ class _Reader:
             raise damaged("sn_mva", "is not a positive number")
         self.grid = Grid()
         self.opened: set[tuple[str, str]] = set()  # a kind of branch, with its index
+        self.switched: set[str] = set()  # the indices of the lines that have a switch
         self.opened_windings: set[tuple[str, str]] = set()  # an index, with a bus
 
     def rows(self, name: str) -> Iterator[_Row]:
@@ -98,6 +106,7 @@ class _Reader:
     def read(self) -> Task[None]:
         steps = {"bus": self.bus, "bus_geodata": self.point, "load": self.load}
         steps |= dict.fromkeys(("ext_grid", "gen", "sgen"), self.generator)
+        steps |= {"shunt": self.shunt, "storage": self.storage}
         steps |= {"switch": self.switch, "line": self.line, "trafo": self.transformer}
         steps |= {"trafo3w": self.three_windings, "impedance": self.impedance}
         for name, step in steps.items():
@@ -125,26 +134,45 @@ class _Reader:
 
     def load(self, row: _Row) -> None:
         if row.in_service:
-            scale = row.number("scaling", 1.0)
-            power = [row.number(name, 0.0) * scale for name in ("p_mw", "q_mvar")]
-            self.grid.load(row.bus(), power[0], power[1], row.place)
+            self.grid.load(row.bus(), row.power.real, row.power.imag, row.place)
+
+    def shunt(self, row: _Row) -> None:
+        if row.in_service and self.grid.has(row.bus()):
+            level = self.voltage(row, "bus")
+            scale = row.number("step", 1.0) * (level / (row.number("vn_kv", level) or level)) ** 2
+            self.grid.inject(row.bus(), feeder.SHUNT, row.power.conjugate() * scale)
+
+    def storage(self, row: _Row) -> None:
+        if row.in_service:
+            self.grid.inject(row.bus(), feeder.GENERATION, -row.power)
 
     def generator(self, row: _Row) -> None:
         if row.in_service:
             most = row.number("max_p_mw", row.number("p_mw", 0.0))
             self.grid.generator(row.bus(), most, row.place)
+            if row.table == "ext_grid" or row.values.get("slack") is True:
+                self.grid.hold(row.bus(), feeder.SOURCE, row.number("vm_pu", 1.0))
+                return
+            self.grid.inject(row.bus(), feeder.GENERATION, row.power)
+            if row.table == "gen":
+                self.grid.hold(row.bus(), feeder.HOLDS_VOLTAGE, 1.0)
 
     def switch(self, row: _Row) -> None:
         kind, other = as_text(row.values.get("et")), row.bus("element")
-        if not row.values.get("closed", True):
+        closed = bool(row.values.get("closed", True))
+        if kind == "l":
+            self.switched.add(other)
+        if not closed and kind != "b":
             self.opened.add((kind, other))
             if kind == "t3":
                 self.opened_windings.add((other, row.bus()))
-        elif kind == "b" and (ohms := row.number("z_ohm", 0.0)) > 0:
+        elif kind != "b" or not (closed or (self.grid.has(other) and self.grid.has(row.bus()))):
+            return
+        elif (ohms := max(row.number("z_ohm", 0.0), 0.0)) or not closed:
             # pandapower's power flow takes r = 2x for a switch.
             per_unit = (2 + 1j) / math.sqrt(5) * self._per_unit(row, "bus") * ohms
             self._branches(row, ("bus", "element"), per_unit)
-        elif kind == "b":
+        else:
             self.grid.join([row.bus(), other], row.place)
 
     def _per_unit(self, row: _Row, end: str) -> float:
@@ -161,27 +189,64 @@ class _Reader:
         length = row.number("length_km")
         ohms = complex(row.number("r_ohm_per_km", 0.0), row.number("x_ohm_per_km")) * length
         rating = math.sqrt(3) * self.voltage(row, "from_bus") * row.number("max_i_ka", 0.0)
+        hertz = to_float(_unwrapped(self.tables.get("f_hz", 50)))
+        siemens = 2e-9 * math.pi * hertz * row.number("c_nf_per_km", 0.0) * length
+        charging = siemens / self._per_unit(row, "from_bus") if math.isfinite(siemens) else 0.0
         impedance = ohms * self._per_unit(row, "from_bus")
-        self._branches(row, ("from_bus", "to_bus"), impedance, "l", rateA=rating, length_km=length)
+        self._branches(
+            row,
+            ("from_bus", "to_bus"),
+            impedance,
+            "l",
+            {feeder.CHARGING: charging or None},
+            rateA=rating,
+            length_km=length,
+        )
 
     def transformer(self, row: _Row) -> None:
         rating = row.positive("sn_mva")
+        steps = row.number("tap_pos", 0.0) - row.number("tap_neutral", 0.0)
+        tap = 1 + steps * row.number("tap_step_percent", 0.0) / 100
+        high, low = (
+            math.sqrt(self._rated(row, side)) * (tap if row.values.get("tap_side") == side else 1)
+            for side in ("hv", "lv")
+        )
+        ratio = high / low if low else 1.0
         impedance = row.impedance() * (self.base / rating * self._rated(row, "lv"))
-        self._branches(row, ("hv_bus", "lv_bus"), impedance, "t", rateA=rating)
+        self._branches(
+            row,
+            ("hv_bus", "lv_bus"),
+            impedance,
+            "t",
+            {feeder.RATIO: None if ratio == 1 else ratio},
+            rateA=rating,
+        )
 
     def impedance(self, row: _Row) -> None:
         own = complex(row.number("rft_pu", 0.0), row.number("xft_pu"))
         self._branches(row, ("from_bus", "to_bus"), own * (self.base / row.positive("sn_mva")))
 
     def _branches(
-        self, row: _Row, ends: tuple[str, str], impedance: complex, kind: str = "", **more: float
+        self,
+        row: _Row,
+        ends: tuple[str, str],
+        impedance: complex,
+        kind: str = "",
+        of_feeder: Values | None = None,
+        **more: float,
     ) -> None:
         values = {RESISTANCE: impedance.real, REACTANCE: impedance.imag, **more}
         live = row.in_service and (kind, row.index) not in self.opened
+        live &= bool(row.values.get("closed", True))
+        of_feeder = {
+            **(of_feeder or {}),
+            feeder.ELEMENT: f"{row.table} {row.index}",
+            feeder.SWITCHABLE: kind == "l" and row.in_service and row.index in self.switched,
+        }
         if not 1 <= (circuits := int(row.number("parallel", 1))) <= 1000:
             raise damaged(row.place, "does not have 1 to 1,000 for parallel")
         for _ in range(circuits):
-            self.grid.branch([row.bus(end) for end in ends], values, live, row.place)
+            self.grid.branch([row.bus(end) for end in ends], values, live, row.place, **of_feeder)
 
     def three_windings(self, row: _Row) -> None:
         """vk_hv is between hv and mv, vk_mv between mv and lv, and vk_lv between lv and hv."""

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from itertools import chain, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
@@ -14,6 +14,7 @@ from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import READING, Source
 from cohedit.formats.values import to_float
+from cohedit.model.feeder import ELEMENT, GENERATION, RATIO, SHUNT, SOURCE, TYPE
 from cohedit.model.machines import BASE, FREQUENCY
 from cohedit.model.network import LABEL, LATITUDE, LONGITUDE
 from cohedit.tasks import Progress, Task
@@ -44,6 +45,10 @@ UnitKey = tuple[str, str]  # a bus's number and a unit's id there
 
 def unit_key(record: Record, id_field: int) -> UnitKey:
     return record.bus(0), record.word(id_field).upper() or "1"
+
+
+def _power(record: Record, at: int) -> complex:
+    return complex(to_float(record.word(at)), to_float(record.word(at + 1)))
 
 
 class _Reader:
@@ -83,7 +88,7 @@ class _Reader:
         modern = self.version >= 34
         if modern and not (self.peek().word(0).isdecimal() and self.peek().word(0) != "0"):
             list(self.section())  # the settings of the solver
-        steps = [self.bus, self.load, None, self.generator, self.line]
+        steps = [self.bus, self.load, self.shunt, self.generator, self.line]
         for step in [*steps, *([self.switch] if modern else []), self.transformer]:
             # Some programs write version 34 with no section of switching devices.
             if step == self.switch and self._at_transformers():
@@ -91,8 +96,7 @@ class _Reader:
             for index, record in enumerate(self.section()):
                 if not index % 2000:
                     yield Progress(READING, record.line / self._length)
-                if step:
-                    step(record)
+                step(record)
         self._read_rest()
 
     def _at_transformers(self) -> bool:
@@ -147,10 +151,18 @@ class _Reader:
             total = power + current + admittance.conjugate()  # at a voltage of 1 per unit
             self.grid.load(record.bus(0), total.real, total.imag, record.line)
 
+    def shunt(self, record: Record) -> None:
+        if to_float(record.word(2)) != 0:
+            self.grid.inject(record.word(0), SHUNT, _power(record, 3))
+
     def generator(self, record: Record) -> None:
         status = 15 if self.version >= 35 else 14
         if in_service := bool(record.number(status, 1)):
             self.grid.generator(record.bus(0), record.number(status + 2, 9999.0), record.line)
+            if self.grid.values(record.bus(0), record.line)[TYPE] == SOURCE:
+                self.grid.hold(record.bus(0), SOURCE, to_float(record.word(6)))
+            else:
+                self.grid.inject(record.bus(0), GENERATION, _power(record, 2))
         self._generators.append((record, in_service))
 
     def units(self) -> dict[UnitKey, Unit]:
@@ -175,7 +187,7 @@ class _Reader:
         rating, status = (7, 23) if self.version >= 34 else (6, 13)
         values = {RESISTANCE: record.number(3, 0.0), REACTANCE: record.number(4)}
         values |= {"charging": record.number(5, 0.0), "rateA": record.number(rating, 0.0)}
-        self._branch(record, values, record.number(status, 1) != 0)
+        self._branch(record, values, record.number(status, 1) != 0, "line", 2)
 
     def switch(self, record: Record) -> None:
         values = {RESISTANCE: 0.0, REACTANCE: record.number(3, 1e-4)}
@@ -183,14 +195,24 @@ class _Reader:
         if closed and not values[REACTANCE]:
             self.grid.join([record.bus(0), record.bus(1)], record.line)
         else:
-            self._branch(record, values, closed)
+            self._branch(record, values, closed, "switch", 2)
 
-    def _branch(self, record: Record, values: dict[str, float], in_service: bool) -> None:
-        self.grid.branch([record.bus(0), record.bus(1)], values, in_service, record.line)
+    def _branch(
+        self,
+        record: Record,
+        values: Values,
+        in_service: bool,
+        kind: str,
+        id_field: int,
+        **more: Any,
+    ) -> None:
+        ends = [record.bus(0), record.bus(1)]
+        more[ELEMENT] = " ".join([kind, *ends, record.word(id_field).strip() or "1"])
+        self.grid.branch(ends, values, in_service, record.line, **more)
 
     def transformer(self, record: Record) -> None:
         three = record.number(2, 0) != 0
-        data, first, *_ = [self._next_line() for _ in range(4 if three else 3)]
+        data, first, second, *_ = [self._next_line() for _ in range(4 if three else 3)]
         code, status = record.number(5, 1), record.number(11, 1)
         between = [self._impedance(data, at, code) for at in ((0, 3, 6) if three else (0,))]
         if three:
@@ -199,7 +221,20 @@ class _Reader:
             self.grid.three_windings("/".join(buses), buses, between, live, record.line)
         else:
             values = {RESISTANCE: between[0].real, REACTANCE: between[0].imag}
-            self._branch(record, values | {"rateA": first.number(3, 0.0)}, status != 0)
+            values["rateA"] = first.number(3, 0.0)
+            tap = {RATIO: self._ratio(record, first, second)}
+            self._branch(record, values, status != 0, "transformer", 3, **tap)
+
+    def _ratio(self, record: Record, *windings: Record) -> float | None:
+        """A winding's voltage is per unit of its bus's (code 1), in kV (2), or of its own (3)."""
+        code, turns = to_float(record.word(4)), []
+        for at, winding in enumerate(windings):
+            level = self.grid.has(record.bus(at)) and self.grid.values(record.bus(at), 0)[BASE_KV]
+            voltage, rated = to_float(winding.word(0)), to_float(winding.word(1))
+            if level and (code == 2 or (code == 3 and rated > 0)):
+                voltage *= (1 if code == 2 else rated) / level
+            turns.append(voltage if 0 < voltage < math.inf else 1.0)
+        return None if turns[0] == turns[1] else turns[0] / turns[1]
 
     def _next_line(self) -> Record:
         """One that may be empty or start with 0, in the middle of a record."""

@@ -21,6 +21,7 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
+from cohedit.model.feeder import BUS_ATTRIBUTES
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Network
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -111,6 +112,7 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
     known = {*BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
     known |= {CORRIDOR, FACTOR}  # reading finds them again
+    known |= set() if sketch else set(BUS_ATTRIBUTES)  # the case has them
     if network.placed.any():
         export.notes.append("Left out the positions, for which a case has no column.")
     if lost := [name for name in (*network.node_attributes, *export.edges) if name not in known]:

@@ -12,9 +12,9 @@ from cohedit.formats.limits import MAX_EDGES, MAX_NODES, require_size
 from cohedit.formats.native.differences import NEW, Origins, difference, patched, same_value
 from cohedit.formats.native.records import Table, array, decode, require, section, typed
 from cohedit.model.circuits import Circuit
-from cohedit.model.network import Column, Frame, Network, column
+from cohedit.model.network import Column, Frame, Network, OpenBranch, column
 
-KEYS = ("frame", "attributes", "nodes", "edges", "case")
+KEYS = ("frame", "attributes", "nodes", "edges", "case", "open_branches")
 PART_KEYS = {
     "nodes": {"from", "id", "x", "y", "placed", "attributes"},
     "edges": {"from", "source", "target", "weight", "circuits", "reciprocal", "attributes"},
@@ -78,6 +78,8 @@ def network_table(network: Network, base: Network | None = None) -> Table:
     table.update(nodes=nodes, edges=edges)
     if network.case != (None if base is None else base.case):
         table["case"] = network.case
+    if network.open_branches != (() if base is None else base.open_branches):
+        table["open_branches"] = column(network.open_branches)
     return table
 
 
@@ -185,10 +187,23 @@ def read_network(table: dict[str, Any], base: Network | None = None) -> Network:
         circuits=edges.column("circuits", _circuits) if "circuits" in edge_table else None,
         reciprocal=typed(edge_table.get("reciprocal"), str | None, "reciprocal"),
         case=typed(table.get("case", None if base is None else base.case), str | None, "case"),
+        open_branches=_open_branches(table, base, distinct),
     )
     require((pairs[:, 0] != pairs[:, 1]).all(), "edges", "free of self-loops")
     require(np.diff(np.sort(network.pair_keys(pairs))).all(), "edges", "free of repeats")
     return network
+
+
+def _open_branches(
+    table: dict[str, Any], base: Network | None, ids: set[str]
+) -> tuple[OpenBranch, ...]:
+    name, branches = "open_branches", () if base is None else base.open_branches
+    if name in table:
+        branches = typed(table[name], tuple[OpenBranch, ...], name)
+    for source, target, weight, _ in branches:
+        require(source != target and {source, target} <= ids, name, "between two of the nodes")
+        require(0 < weight < math.inf, name, "of positive and finite weights")
+    return branches
 
 
 def _attribute(items: Any, name: str, length: int) -> Column:

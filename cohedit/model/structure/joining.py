@@ -47,7 +47,10 @@ def merge(network: Network, kept: int, others: Ints, combine: Mapping[str, Combi
             circuits.setdefault(first, [*circuits_of(network, first)])
             circuits[first] += circuits_of(network, edge)
             parallel.append(edge)
-    merged = replace(with_circuits(network, circuits), edges=edges)
+    still_open = building.moved_branches(
+        network, dict.fromkeys(network.ids[others], network.ids[kept])
+    )
+    merged = replace(with_circuits(network, circuits), edges=edges, open_branches=still_open)
 
     combined, dropped = [], []
     for name, values in network.node_attributes.items():
