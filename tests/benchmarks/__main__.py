@@ -18,6 +18,7 @@ NAMES = (
     "cheapest",
     "weights_and_leaders",
     "control",
+    "demands",
     "window",
     "editing",
     "plot",
