@@ -1,7 +1,8 @@
 """First-order coherence after a failure of several circuits at once, by dense linear algebra.
 
 With G the inverse of the Laplacian grounded anywhere, and m the masses, 2C = Σ mᵢGᵢᵢ − mᵀGm/Σm.
-With leaders as the ground the second term is absent.
+With leaders as the ground the second term is absent. Under demands, 2C = trace(MG) for their
+Laplacian M, and a lost site takes its own demands with it.
 """
 
 from __future__ import annotations
@@ -14,9 +15,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from cohedit.engine.form import Form
+from cohedit.engine.operators import Factored
 from cohedit.model.circuits import circuits_of, shared_values
 from cohedit.model.network import Bools, Floats, Ints, Network
-from cohedit.model.objective import COHERENCE, Objective
+from cohedit.model.objective import COHERENCE, DEMANDS, Objective
 
 MOST_NODES = 3000  # several n × n matrices are held at once
 INTACT = -2  # stands for no failure
@@ -27,7 +29,7 @@ _AT_ONCE = 2_000_000  # numbers in an array of several failures
 
 
 def serves(objective: Objective) -> bool:
-    return objective.kind is COHERENCE
+    return objective.kind in (COHERENCE, DEMANDS)
 
 
 def is_well_scaled(weights: Floats) -> bool:
@@ -47,8 +49,8 @@ class Contingencies:
     groups: Ints  # each circuit's place in `values`, or −1
     values: tuple[str, ...]
     sites: bool
-    masses: Floats  # 0 for a leader
-    leaders: Ints
+    size: int
+    form: Form
 
     @staticmethod
     def of(
@@ -62,14 +64,14 @@ class Contingencies:
             cells = [value for values in shared_values(network, shared) for value in values]
         values = tuple(dict.fromkeys(value for value in (*more, *cells) if value is not None))
         place_of: dict[str | None, int] = {value: place for place, value in enumerate(values)}
-        return Contingencies(
+        return (Contingencies if form.is_diagonal else _UnderDemands)(
             network.edges[[row for row, _ in each]],
             np.array([weight for _, weight in each], np.float64),
             np.array([place_of.get(cell, -1) for cell in cells], np.int64),
             values,
             sites,
-            form.node_masses(network.node_count),
-            form.leaders,
+            network.node_count,
+            form,
         )
 
     def plus(self, ends: Ints, weights: Floats, groups: Ints) -> Contingencies:
@@ -81,8 +83,8 @@ class Contingencies:
         )
 
     @property
-    def size(self) -> int:
-        return len(self.masses)
+    def leaders(self) -> Ints:
+        return self.form.leaders
 
     @property
     def first_circuit(self) -> int:
@@ -180,50 +182,126 @@ class Contingencies:
         margins, vectors = np.linalg.eigh(np.eye(rank) - drops * roots[:, None])
         modes = vectors.transpose(0, 2, 1) @ responses
         modes /= np.sqrt(margins.clip(_LEAST_MARGIN))[..., None]
-        masses = np.where(np.arange(self.size) == failures[:, None], 0, self.masses)
+        return np.where(margins[:, 0] > _LEAST_MARGIN, self._traces(failures, modes) / 2, np.nan)
+
+    def _traces(self, failures: Ints, modes: Floats) -> Floats:
+        """2C after each failure, which adds xxᵀ to G for each x in its row of `modes`."""
+        inverse, intact = self._intact_inverse, self.form.node_masses(self.size)
+        masses = np.where(np.arange(self.size) == failures[:, None], 0, intact)
         traces = masses @ inverse.diagonal() + (modes**2 @ masses[..., None]).sum(axis=(1, 2))
         if not len(self.leaders):
             site = np.minimum(failures, self.size - 1)
-            gone, pull = self.masses[site] * (site == failures), inverse @ self.masses
-            mean = self.masses @ pull - 2 * gone * pull[site] + gone**2 * inverse[site, site]
+            gone, pull = intact[site] * (site == failures), inverse @ intact
+            mean = intact @ pull - 2 * gone * pull[site] + gone**2 * inverse[site, site]
             mean += ((modes @ masses[..., None]) ** 2).sum(axis=(1, 2))
             traces -= mean / masses.sum(axis=1).clip(1e-300)
-        return np.where(margins[:, 0] > _LEAST_MARGIN, traces / 2, np.nan)
+        return np.asarray(traces)
 
     def values_with_each(
         self, failure: int, ends: Ints, weights: Floats, groups: Ints
     ) -> tuple[float, Floats]:
         """C after one failure or `INTACT`, and that with each of some further circuits alone.
 
-        Let P be G measured from each piece's own centre of mass, or from the leaders. In one piece
-        a circuit lowers the trace by bᵀPMPb/(1/w + bᵀPb). Between two of masses a and b it adds
-        (1/w + Pᵢᵢ + Pⱼⱼ)·ab/(a + b), where the leaders' piece has infinite mass.
+        In one piece a circuit lowers the trace by bᵀGMGb/(1/w + bᵀGb). With two, only a circuit
+        between them makes it finite.
         """
         failures = np.array([failure])
         (labels,), (count,) = self.pieces(failures)
-        _, firsts, piece = np.unique(labels, return_index=True, return_inverse=True)
         if count > 2:
             return np.inf, np.full(len(ends), np.inf)
-        masses = np.where(np.arange(self.size) == failure, 0, self.masses)
-        totals = np.bincount(piece, masses)
-        totals[piece[self.leaders]] = np.inf
-        ground = np.union1d(firsts[totals < np.inf], self.leaders)
+        _, firsts, piece = np.unique(labels, return_index=True, return_inverse=True)
+        ground = np.union1d(np.delete(firsts, piece[self.leaders]), self.leaders)
         inverse = self._inverse(~self._lost(failures)[0], ground)
-        shares = masses / totals.clip(1e-300)[piece]
-        pull = inverse @ shares
-        diagonal = inverse.diagonal() - 2 * pull + np.bincount(piece, shares * pull)[piece]
-        trace, (first, second) = float(masses @ diagonal), ends.T
-        spared = ~self.takes(failures, ends, groups)[0]
+        spared, (first, second) = ~self.takes(failures, ends, groups)[0], ends.T
         if count == 2:
-            with np.errstate(divide="ignore"):
-                reduced = 1 / (1 / totals[piece[first]] + 1 / totals[piece[second]])
-            joined = trace + (1 / weights + diagonal[first] + diagonal[second]) * reduced
+            joined = self._joined(failure, inverse, piece, ends, weights)
             return np.inf, np.where(spared & (piece[first] != piece[second]), joined / 2, np.inf)
-        scaled = np.sqrt(masses)[:, None] * (inverse - pull)
+        trace, spreads = self._whole(failure, inverse, piece)
 
         def across(matrix: Floats) -> Floats:
             own = matrix.diagonal()
             return np.asarray(own[first] + own[second] - 2 * matrix[first, second]).clip(0)
 
-        falls = across(scaled.T @ scaled) / (1 / weights + across(inverse))
+        falls = across(spreads) / (1 / weights + across(inverse))
         return trace / 2, (trace - falls * spared) / 2
+
+    def _centred(self, failure: int, inverse: Floats, piece: Ints) -> tuple[Floats, ...]:
+        """The masses, each piece's total, G times the masses' shares, and the diagonal of P.
+
+        P is G measured from each piece's own centre of mass, or from the leaders, whose piece has
+        infinite mass.
+        """
+        masses = np.where(np.arange(self.size) == failure, 0, self.form.node_masses(self.size))
+        totals = np.bincount(piece, masses)
+        totals[piece[self.leaders]] = np.inf
+        shares = masses / totals.clip(1e-300)[piece]
+        pull = inverse @ shares
+        diagonal = inverse.diagonal() - 2 * pull + np.bincount(piece, shares * pull)[piece]
+        return masses, totals, pull, diagonal
+
+    def _whole(self, failure: int, inverse: Floats, piece: Ints) -> tuple[float, Floats]:
+        """2C and GMG, where the failure leaves one piece."""
+        masses, _, pull, diagonal = self._centred(failure, inverse, piece)
+        scaled = np.sqrt(masses)[:, None] * (inverse - pull)
+        return float(masses @ diagonal), scaled.T @ scaled
+
+    def _joined(
+        self, failure: int, inverse: Floats, piece: Ints, ends: Ints, weights: Floats
+    ) -> Floats:
+        """2C with each circuit between two pieces, to which it adds (1/w + Pᵢᵢ + Pⱼⱼ)·ab/(a + b).
+
+        a and b are the pieces' masses.
+        """
+        masses, totals, _, diagonal = self._centred(failure, inverse, piece)
+        with np.errstate(divide="ignore"):
+            reduced = 1 / (1 / totals[piece[ends]]).sum(axis=1)
+        return np.asarray(masses @ diagonal + (1 / weights + diagonal[ends].sum(axis=1)) * reduced)
+
+
+class _UnderDemands(Contingencies):
+    """M is the Laplacian of demands d. It has M1 = 0, so G needs no centring."""
+
+    @property
+    def _operator(self) -> Factored:
+        assert isinstance(self.form.matrix, Factored)
+        return self.form.matrix
+
+    def _matrix_without(self, failure: int) -> csr_array:
+        """M without the demands that end at a lost site."""
+        if not 0 <= failure < self.size:
+            return self._operator.matrix
+        root = self._operator.root
+        return Factored(root[:, root[[failure]].toarray()[0] == 0]).matrix
+
+    def _traces(self, failures: Ints, modes: Floats) -> Floats:
+        """A lost site s takes Σⱼ dₛⱼRₛⱼ off the trace, where dₛⱼ = −Mₛⱼ."""
+        inverse, matrix = self._intact_inverse, self._operator.matrix
+        columns = modes.reshape(-1, self.size).T
+        rises = (columns * (matrix @ columns)).sum(axis=0).reshape(len(modes), -1).sum(axis=1)
+        traces = matrix.multiply(inverse).sum() + rises
+        rows = np.flatnonzero((failures >= 0) & (failures < self.size))
+        sites, own = failures[rows], inverse.diagonal()
+        drops = modes[rows] - modes[rows, :, sites][..., None]
+        resistances = own + own[sites, None] - 2 * inverse[sites] + (drops**2).sum(axis=1)
+        traces[rows] += (matrix[sites].toarray() * resistances).sum(axis=1)
+        return np.asarray(traces).clip(0)
+
+    def _whole(self, failure: int, inverse: Floats, piece: Ints) -> tuple[float, Floats]:
+        weighed = self._matrix_without(failure) @ inverse
+        return float(weighed.trace()), inverse @ weighed
+
+    def _joined(
+        self, failure: int, inverse: Floats, piece: Ints, ends: Ints, weights: Floats
+    ) -> Floats:
+        """A demand from u to v that crosses the circuit (i, j) meets Rᵤᵢ + 1/w + Rⱼᵥ.
+
+        Let c be the crossing demand that ends at each node, and T = Σc/2. The sum over all demands
+        is then trace(MG) + T(1/w + Gᵢᵢ + Gⱼⱼ) − 2(Gc)ᵢ − 2(Gc)ⱼ.
+        """
+        matrix = self._matrix_without(failure)
+        entries = matrix.tocoo()
+        is_across = piece[entries.row] != piece[entries.col]
+        crossing = np.bincount(entries.row, -entries.data * is_across, self.size)
+        total = crossing.sum() / 2
+        own = total * inverse.diagonal() - 2 * inverse @ crossing
+        return np.asarray(matrix.multiply(inverse).sum() + total / weights + own[ends].sum(axis=1))

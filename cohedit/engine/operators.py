@@ -113,6 +113,11 @@ class Factored:
         return np.asarray(self.root.multiply(self.root).sum(axis=1))
 
     @cached_property
+    def matrix(self) -> csr_array:
+        """M itself, which is sparse for demands but may be dense for loads."""
+        return csr_array(self.root @ self.root.T)
+
+    @cached_property
     def _column_one_norms(self) -> Floats:
         return np.asarray(abs(self.root).sum(axis=0))
 

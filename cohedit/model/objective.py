@@ -71,10 +71,11 @@ class Objective:
                 else "The frequency counts only in swing dynamics: choose swing, or do without."
             )
         kind, phrases = self.kind, {each.chosen_by: each.phrase for each in KINDS}
+        subject = f"{kind.name} under demands" if kind is DEMANDS else kind.name
         for name in self.given:
             if name != kind.chosen_by and name not in kind.takes:
                 raise CoheditError(
-                    f"{kind.name} does not work with {phrases.get(name, name)}: do without."
+                    f"{subject} does not work with {phrases.get(name, name)}: do without."
                 )
 
     @property

@@ -10,6 +10,7 @@ from cohedit.engine.form import Form
 from cohedit.engine.threads import aside
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.corridors import corridor_edges
+from cohedit.model.demands import demand_rows
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
 from cohedit.model.request import Request
@@ -38,6 +39,8 @@ def working_component(network: Network, request: Request) -> tuple[Network, Requ
     component, rules = network.subnetwork(network.largest_part()), request.constraints
     if form.has_leaders and not len(request.objective.leader_rows(component)):
         raise CoheditError("The largest part has no leader: give it one, or do without leaders.")
+    if (demands := request.objective.demands) and not demand_rows(demands, component)[1].any():
+        raise CoheditError("No demand lies within the largest part: connect the parts first.")
     if rules.among == "new":  # the default weight stays that of the whole network
         rules = replace(rules, weight=rules.weight or network.default_weight)
     return component, replace(request, constraints=rules)
@@ -55,6 +58,9 @@ def on_working_component(
         f"Worked on the largest part, {len(rows):,} of {count(network.node_count, 'node')}; "
         "the coherence is that part's."
     )
+    demands = request.objective.demands
+    if outside := len(demands) - len(demand_rows(demands, component)[1]):
+        note += f" It leaves out {count(outside, 'demand')} with an end elsewhere."
 
     def in_whole(design: Design) -> Design:
         ends = zip(rows[design.pairs].tolist(), design.steps, strict=True)

@@ -14,6 +14,7 @@ from cohedit.formats.native.settings import check_objective, check_request
 from cohedit.model.design import Design, StepKind
 from cohedit.model.document import Document
 from cohedit.model.network import Network
+from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
 
@@ -32,6 +33,8 @@ def run_tables(document: Document) -> list[Table]:
         table = table_of(run, "design")
         table.update(request=table_of(run.request), design=table_of(run.design, "network"))
         table["request"]["constraints"] = _constraints_table(document, place)
+        for part, holder in ("request", run.request), ("design", run.design):
+            table[part]["objective"] = _objective_table(holder.objective, document, place)
         if not run.applied and run.fits(document.network):
             table["network"] = None
         elif made_on in networks:
@@ -57,6 +60,17 @@ def _constraints_table(document: Document, place: int) -> Table:
     return table
 
 
+def _objective_table(objective: Objective, document: Document, place: int) -> Table:
+    table = table_of(objective)
+    if len(objective.demands) > _SHORT:
+        earlier = [(at, run.request.objective) for at, run in enumerate(document.runs[:place])]
+        for where, other in [(None, document.objective), *earlier]:
+            if other.demands == objective.demands:
+                table["demands"] = {"like": where}
+                break
+    return table
+
+
 def read_runs(tables: Any, own: Document) -> tuple[Run, ...]:
     listed = isinstance(tables, list) and all(isinstance(table, dict) for table in tables)
     require(listed, "runs", "a list of objects")
@@ -65,7 +79,9 @@ def read_runs(tables: Any, own: Document) -> tuple[Run, ...]:
     for number, table in enumerate(tables, 1):
         try:
             network = _read_network(table, own, runs)
-            design = _build(Design, section(table, "design"), network=network)
+            made = section(table, "design")
+            objective = _read_objective(made, own, runs)
+            design = _build(Design, made, network=network, objective=objective)
             request = _read_request(table, own, runs)
             runs.append(run := _build(Run, table, design=design, request=request))
             _check(run)
@@ -99,6 +115,17 @@ def _read_network(table: dict[str, Any], own: Document, runs: list[Run]) -> Netw
     return read_network(given, at(given["like"]) if "like" in given else None)
 
 
+def _read_objective(holder: dict[str, Any], own: Document, runs: list[Run]) -> Objective:
+    table = dict(section(holder, "objective"))
+    shared = {}
+    if isinstance(given := table.get("demands"), dict) and "like" in given:
+        place = table.pop("demands")["like"]
+        source = own if place is None else _earlier(runs, place, "demands").request
+        shared["demands"] = source.objective.demands
+    found: Objective = replace(typed(table, Objective, "objective"), **shared)
+    return found
+
+
 def _read_request(table: dict[str, Any], own: Document, runs: list[Run]) -> Request:
     require("request" in table, "request", "given")
     request = section(table, "request")
@@ -109,8 +136,9 @@ def _read_request(table: dict[str, Any], own: Document, runs: list[Run]) -> Requ
             holder = own if place is None else _earlier(runs, place, name).request
             shared[name] = getattr(holder.constraints, name)
     rest = {name: value for name, value in rules.items() if name not in shared}
-    found: Request = typed(request | {"constraints": rest}, Request, "request")
-    return replace(found, constraints=replace(found.constraints, **shared))
+    found: Request = typed(request | {"constraints": rest, "objective": {}}, Request, "request")
+    objective = _read_objective(request, own, runs)
+    return replace(found, constraints=replace(found.constraints, **shared), objective=objective)
 
 
 def _build(kind: Any, table: dict[str, Any], **ready: Any) -> Any:
