@@ -38,9 +38,10 @@ def coherence(
         or a Laplacian, with the nodes 0 to n − 1.
     importance : str or mapping, optional
         How much each node counts: a node attribute's name, or numbers by node. A blank is 0.
-    demands : iterable of (u, v, amount), optional
+    demands : iterable of (u, v, amount) or path, optional
         The traffic between pairs of nodes. The value is then half the sum of each amount times
         the effective resistance between its ends. Amounts for one pair add, in either direction.
+        A file is a table of them, a square matrix, or a network with demands of its own.
     leaders : iterable of nodes, optional
         These hold the true value, and the variance is then around that.
     order : {1, 2}

@@ -24,7 +24,7 @@ from cohedit.formats.matrices.variables import from_matrix, is_matrix
 from cohedit.formats.networkx_graphs import from_networkx
 from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT
-from cohedit.formats.reading import read_candidates
+from cohedit.formats.reading import read_candidates, read_demands
 from cohedit.model.building import with_values
 from cohedit.model.built import built_lengths
 from cohedit.model.constraints import Constraints, Link
@@ -209,11 +209,16 @@ class Problem:
     def _demands(self, given: Any) -> Demands:
         if given is None:
             return ()
+        if isinstance(given, str | os.PathLike):
+            with keyword_errors():
+                found = finish(read_demands(Path(given), self.network, self._options))
+            self.notes += tuple(map(about_graph, found.notes))
+            return found.demands
         if isinstance(given, Mapping):
             given = [(*key, each) if isinstance(key, tuple) else key for key, each in given.items()]
         elif hasattr(given, "itertuples"):  # a pandas table
             given = given.itertuples(index=False, name=None)
-        elif isinstance(given, str) or not isinstance(given, Iterable):
+        elif not isinstance(given, Iterable):
             given = [given]
         if not (demands := tuple(map(self._demand, given))):
             raise CoheditError("demands is empty: give some (u, v, amount), or leave it out.")

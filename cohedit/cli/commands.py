@@ -11,7 +11,7 @@ from cohedit.cli.reports import Report
 from cohedit.cli.settings import constraints_for, given, node_id, objective_for, reading_options
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.formats.options import Guess, Reading
-from cohedit.formats.reading import read_with_nodes, with_own_candidates, without_offers
+from cohedit.formats.reading import read_with_nodes, with_own_lists, without_offers, without_traffic
 from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.model.grids import failure_caveats
 from cohedit.model.machines import has_machines
@@ -38,6 +38,8 @@ def run(options: argparse.Namespace) -> None:
     )
     if options.only_candidates:
         reading = without_offers(reading)
+    if getattr(options, "demands", None):
+        reading = without_traffic(reading)
     jobs = {"info": _info, "modes": _modes, "simulate": _simulate, "convert": _convert}
     try:
         jobs.get(options.command, _design)(options, reading)
@@ -130,9 +132,9 @@ def _kick(options: argparse.Namespace, network: Network, objective: Objective) -
 
 
 def _convert(options: argparse.Namespace, reading: Reading) -> None:
-    # Only a document can keep a workbook's candidates.
+    # Only a document can keep a file's own candidates and demands.
     if any(path.suffix.lower() in FORMATS[NATIVE].suffixes for path in options.output):
-        reading = watch(with_own_candidates(reading, options.file, reading_options(options)))
+        reading = watch(with_own_lists(reading, options.file, reading_options(options)))
     document = reading.document
     notes = write_network(options, replace(document, style=style_for(options, document)))
     _print(options, Report({}, []), [*reading.notes, *notes])

@@ -9,9 +9,8 @@ from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
 from cohedit.formats.choices import CHOICES, read_options
 from cohedit.formats.options import ReadOptions
-from cohedit.formats.reading import read_candidates
+from cohedit.formats.reading import read_candidates, read_demands
 from cohedit.model.constraints import Constraints, Link, in_force
-from cohedit.model.demands import Demand
 from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
@@ -39,10 +38,8 @@ def objective_for(options: argparse.Namespace, document: Document) -> tuple[Obje
         flags["leaders"] = tuple(dict.fromkeys(flags["leaders"]))
     notes: list[str] = []
     if "demands" in flags:
-        listed = watch(
-            read_candidates(flags["demands"], document.network, reading_options(options))
-        )
-        flags["demands"] = tuple(Demand(*link[:2], link.weight or 1.0) for link in listed.links)
+        listed = watch(read_demands(flags["demands"], document.network, reading_options(options)))
+        flags["demands"] = listed.demands
         notes += listed.notes
     saved = Objective() if options.ignore_saved else document.objective
     objective = respelled(replace(saved, **flags), document.network)

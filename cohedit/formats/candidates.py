@@ -31,7 +31,7 @@ class CandidateList(NamedTuple):
 
 
 def candidate_list(parsed: ParsedNetwork, network: Network, options: ReadOptions) -> CandidateList:
-    ids, columns = _known_ids(parsed, network), parsed.edge_attributes
+    ids, columns = known_ids(parsed, network), parsed.edge_attributes
     notes: list[str] = [note for note in parsed.notes if isinstance(note, Guess)]
     weight = parsed.weight_from if parsed.weight_from in columns else None
     weight, invert = weight or find_name(columns, WEIGHT_NAMES), options.invert
@@ -82,7 +82,7 @@ def column_names(names: list[Any], network: Network) -> dict[Any, Any]:
     return found
 
 
-def _known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
+def known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
     """The table's nodes as ids of the network. A table may use labels, where they are distinct."""
     ids = [respelled(node, network.row_of) for node in parsed.ids]
     unknown = [row for row, node in enumerate(ids) if node not in network.row_of]

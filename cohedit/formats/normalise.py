@@ -99,6 +99,7 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         variables=parsed.variables,
         missing_weights=blanks,
         sheets=parsed.sheets,
+        has_demands=parsed.demands is not None,
     )
     return largest_part(reading) if options.largest_component else reading
 

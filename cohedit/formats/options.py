@@ -45,6 +45,12 @@ class UnusedOffers(str):
     __slots__ = ()
 
 
+class UnusedDemands(str):
+    """The note that a workbook has traffic. Whoever goes on to read it drops it."""
+
+    __slots__ = ()
+
+
 class SheetRole(StrEnum):
     NODES = "nodes"
     EDGES = "edges"
@@ -170,6 +176,7 @@ class Reading:
     variables: tuple[str, ...] = ()  # the matrices to choose from, the one that was read first
     missing_weights: int = 0  # how many edges had a blank for a weight
     sheets: tuple[Sheet, ...] = ()  # of a workbook
+    has_demands: bool = False  # the file lists traffic of its own, outside any sheet
 
     @property
     def document(self) -> Document:

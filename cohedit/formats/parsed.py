@@ -21,7 +21,7 @@ from cohedit.formats.values import spans, to_float
 from cohedit.model.network import Bools, Floats, Frame, Ints, OpenBranch, blank_column, column
 from cohedit.wording import count
 
-WEIGHT = "weight"
+WEIGHT, DEMAND = "weight", "demand"
 
 
 def edge_number(row: int) -> str:
@@ -58,6 +58,7 @@ class ParsedNetwork:
     case: str | None = None
     open_branches: tuple[OpenBranch, ...] = ()
     sheets: tuple[Sheet, ...] = ()  # of a workbook
+    demands: "ParsedNetwork | None" = None  # the file's own, as edges with the column `DEMAND`
 
 
 def numbered_ids(number: int, first: int = 1) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list, column_names
 from cohedit.formats.carried import with_controllers
+from cohedit.formats.demands import DemandList, demand_list
 from cohedit.formats.detection import detect
 from cohedit.formats.grids import dyr, psse
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
@@ -29,6 +30,7 @@ from cohedit.formats.options import (
     TableKind,
     TableOptions,
     TablePreview,
+    UnusedDemands,
     UnusedOffers,
     WeightError,
 )
@@ -41,7 +43,8 @@ from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import CHUNK, distinct
 from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
-from cohedit.model.document import Document
+from cohedit.model.demands import check_demands, without_nodes
+from cohedit.model.document import Document, Uncounted
 from cohedit.model.network import Network, blank_column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, in_words
@@ -296,15 +299,78 @@ def with_own_candidates(reading: Reading, path: PathLike, options: ReadOptions) 
     return replace(reading, saved=saved, notes=(*notes[:1], loaded, *notes[1:], *more))
 
 
+def read_demands(
+    path: PathLike, network: Network, options: ReadOptions = DEFAULT_OPTIONS
+) -> Task[DemandList]:
+    """A list of two ends and an amount, a square matrix, or a network file's own demands.
+
+    `options` are those by which the network was read, or the table's own.
+    """
+    # The column of the network's weights is not that of the amounts.
+    column = options.weight_from if options.table and options.table.role else None
+    own = beside(network, replace(options.for_pairs(), weight_from=column), SheetRole.DEMANDS)
+    with _naming(path):
+        source, chosen = yield from _open(path, own)
+        if chosen.parse is None:
+            saved = native.from_json(parse_json(source.text))
+            if saved.demands:
+                check_demands(saved.demands, network)
+                return DemandList(saved.demands, ())
+        else:
+            parsed = yield from _parse(source, chosen)
+            if parsed.demands or chosen.is_table or parsed.is_matrix:
+                return demand_list(parsed.demands or parsed, network, column)
+        raise CoheditError(
+            "it is a network with no demands of its own; give a table of two ends and an amount."
+        )
+
+
+def with_own_demands(reading: Reading, path: PathLike, options: ReadOptions) -> Task[Reading]:
+    """With the demands that its file lists. They do not count until the user says so."""
+    titles = [sheet.title for sheet in reading.sheets if sheet.role is SheetRole.DEMANDS]
+    if not (titles or reading.has_demands) or (options.table and options.table.role):
+        return reading
+    notes, whole = without_traffic(reading).notes, reading.network
+    if options.largest_component:
+        whole = (yield from read(path, replace(options, largest_component=False))).network
+    roles = tuple((sheet.title, sheet.role) for sheet in reading.sheets)
+    where = listed(titles) if titles else "the file"
+    try:
+        found = yield from read_demands(path, whole, replace(options, sheets=roles))
+    except CoheditError as error:  # the network is of use without them
+        return replace(reading, notes=(*notes, f"Left out the demands in {where}. {error}"))
+    demands = without_nodes(found.demands, whole.row_of.keys() - reading.network.row_of.keys())
+    # No reading option settles a doubt about them, so it is no `Guess`.
+    more = [str(note) for note in found.notes if not isinstance(note, SheetsRead)]
+    if lost := len(found.demands) - len(demands):
+        more.append(f"Left out {count(lost, 'demand')} outside the largest part.")
+    loaded = f"Loaded {count(len(demands), 'demand')} from {where}, not yet counted."
+    saved = replace(reading.saved, uncounted=Uncounted(demands))
+    return replace(reading, saved=saved, notes=(*notes, loaded, *more))
+
+
+def with_own_lists(reading: Reading, path: PathLike, options: ReadOptions) -> Task[Reading]:
+    """With its file's candidate edges and demands, which only a document can keep."""
+    reading = yield from with_own_candidates(reading, path, options)
+    return (yield from with_own_demands(reading, path, options))
+
+
 def read_study(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading]:
     """A file with all that it holds for a design, as the window opens it."""
-    return (yield from with_own_candidates((yield from read(path, options)), path, options))
+    return (yield from with_own_lists((yield from read(path, options)), path, options))
 
 
 def without_offers(reading: Reading) -> Reading:
     """Without the advice on a workbook's candidate edges, for whoever has candidates already."""
     return replace(
         reading, notes=tuple(n for n in reading.notes if not isinstance(n, UnusedOffers))
+    )
+
+
+def without_traffic(reading: Reading) -> Reading:
+    """Without the advice on a workbook's traffic, for whoever has demands already."""
+    return replace(
+        reading, notes=tuple(n for n in reading.notes if not isinstance(n, UnusedDemands))
     )
 
 
@@ -317,6 +383,7 @@ def _weighing_like(network: Network, options: ReadOptions) -> ReadOptions:
 def beside(network: Network, options: ReadOptions, role: SheetRole) -> ReadOptions:
     """For a table that says more of this network."""
     known = frozenset([*network.ids.tolist(), *map(network.name, range(network.node_count))])
-    kind = TableKind.NODES if role is SheetRole.NODES else TableKind.EDGES
-    table = replace(options.table or TableOptions(), kind=kind, known_ids=known, role=role)
-    return replace(options, table=table)
+    table = options.table or TableOptions()
+    if role is not SheetRole.DEMANDS:  # which may be a list or a matrix
+        table = replace(table, kind=TableKind.NODES if role is SheetRole.NODES else TableKind.EDGES)
+    return replace(options, table=replace(table, known_ids=known, role=role))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from cohedit.model.constraints import Constraints
+from cohedit.model.demands import Demands, without_nodes
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.runs import Run
@@ -36,6 +37,16 @@ class SolverOptions:
     cost_from: str | None = None
 
 
+@dataclass(frozen=True)
+class Uncounted:
+    """What is kept for an objective that is not the chosen one."""
+
+    demands: Demands = ()
+
+    def without_nodes(self, gone: set[str]) -> "Uncounted":
+        return Uncounted(without_nodes(self.demands, gone))
+
+
 @dataclass(frozen=True, eq=False)
 class Document:
     network: Network = field(default_factory=Network.build)
@@ -47,6 +58,12 @@ class Document:
     shown_run: int | None = None  # its number
     # A file's sections that this cohedit does not know. They are saved again as they came.
     other_sections: Mapping[str, Any] = field(default_factory=dict)
+    uncounted: Uncounted = field(default_factory=Uncounted)
+
+    @property
+    def demands(self) -> Demands:
+        """Whether they count or not."""
+        return self.objective.demands or self.uncounted.demands
 
     @property
     def next_run_number(self) -> int:

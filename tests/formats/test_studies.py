@@ -47,7 +47,8 @@ def test_each_sheet_is_known_in_any_order(tmp_path):
         assert (links(network), reading.guesses) == (BUILT, ())
         assert (network.name(0), network.positions[1].tolist()) == ("Aaton", [1, 51])
         assert (offers(rules.candidates), rules.only_candidates) == (OFFERED, True)
-        assert "The traffic in “Traffic” is not used." in reading.notes
+        assert reading.saved.uncounted.demands == (("AA", "DD", 180),)
+        assert not reading.saved.objective.demands
 
 
 @pytest.mark.parametrize(

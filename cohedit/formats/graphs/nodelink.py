@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -10,7 +11,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit, unicode_only
 from cohedit.formats.graphs.looks import cytoscape_looks
 from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork
+from cohedit.formats.parsed import DEMAND, WEIGHT, Builder, ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.headers import end_columns
@@ -44,7 +45,21 @@ def parse(source: Source) -> Task[ParsedNetwork]:
     yield from _add_edges(builder, edges, *described)
     parsed = builder.finish()
     parsed.is_matrix = isinstance(document, list) and _is_matrix(document)
+    parsed.demands = _demands(parsed.attributes.get("demands"))
     return parsed
+
+
+def _demands(table: Any) -> ParsedNetwork | None:
+    """TopoHub's are an attribute of the graph: amounts by source, and then by target."""
+    if not isinstance(table, dict) or not all(isinstance(row, dict) for row in table.values()):
+        return None
+    builder = Builder(declares_nodes=False)
+    for source, row in table.items():
+        for target, amount in row.items():
+            builder.edge(source, target, {DEMAND: amount})
+    if not builder.edge_count:
+        return None
+    return replace(builder.finish(), place=lambda row: f"demand {row + 1}")
 
 
 def _first(table: Values, keys: tuple[str, ...]) -> Any:

@@ -3,13 +3,13 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cohedit.formats.limits import damaged, quoted
-from cohedit.formats.parsed import Builder, ParsedNetwork
+from cohedit.formats.parsed import DEMAND, Builder, ParsedNetwork
 from cohedit.formats.positions import is_given
 from cohedit.formats.signatures import starts, xml_root
 from cohedit.formats.source import Source
@@ -34,6 +34,7 @@ class _Reader:
     def __init__(self) -> None:
         self.builder = Builder()
         self.traffic: Counter[str] = Counter()
+        self.demands = Builder(declares_nodes=False)
         self.coordinates = ""  # what XML says that they are
         self.section: str | None = None
         self.seen: set[str] = set()
@@ -55,8 +56,10 @@ class _Reader:
             values[("module_capacity", "module_cost")[at % 2] + later] = number
         self.builder.edge(names[1], names[2], values, line)
 
-    def demand(self, line: int, ends: Iterable[str], amount: Iterable[str | None]) -> None:
-        self.traffic.update(dict.fromkeys(ends, sum(_numbers(line, amount))))
+    def demand(self, line: int, ends: Sequence[str], amount: Iterable[str | None]) -> None:
+        value = sum(_numbers(line, amount))
+        self.traffic.update(dict.fromkeys(ends, value))
+        self.demands.edge(ends[0], ends[1], {DEMAND: value}, line)
 
     def take(self, number: int, line: str) -> None:
         """A line of the native format."""
@@ -131,7 +134,8 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             raise damaged("the file", "lacks the section NODES or LINKS of an SNDlib network")
     parsed = reader.builder.finish()
     if reader.traffic:
-        parsed.node_attributes["demand"] = column([reader.traffic[node] for node in parsed.ids])
+        parsed.demands = reader.demands.finish()
+        parsed.node_attributes[DEMAND] = column([reader.traffic[node] for node in parsed.ids])
         parsed.notes.append("Each node's “demand” is the sum of the demands from it and to it.")
     if parsed.positions is not None:
         points = parsed.positions[is_given(parsed.positions)]

@@ -13,7 +13,7 @@ from cohedit.formats.native.runs import read_runs, run_tables
 from cohedit.formats.text.decoding import decode
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.model.constraints import Constraints
-from cohedit.model.document import Document, SolverOptions
+from cohedit.model.document import Document, SolverOptions, Uncounted
 from cohedit.model.objective import Objective
 from cohedit.model.runs import Run
 from cohedit.model.style import Style
@@ -28,6 +28,7 @@ _SECTIONS = {
     "objective": Objective,
     "options": SolverOptions,
     "style": Style,
+    "uncounted": Uncounted,
 }
 _KEYS = {"format", "version", "runs", "shown_run", *networks.KEYS, *_SECTIONS}
 
@@ -97,6 +98,7 @@ def from_json(table: Any) -> Document:
     )
     settings.check_constraints(document.constraints, "constraints")
     settings.check_objective(document.objective, "objective")
+    settings.check_objective(Objective(demands=document.uncounted.demands), "uncounted")
     settings.check_options(document.options)
     runs = read_runs(table.get("runs", []), document)
     shown = typed(table.get("shown_run"), int | None, "shown_run")

@@ -112,6 +112,11 @@ def parse(source: Source) -> Task[ParsedNetwork]:
 
 def _table(grid: Grid, given: TableOptions, source: Source) -> Task[ParsedNetwork]:
     yield from _shaped(grid, given)
+    if given.role is SheetRole.DEMANDS and given.kind is None:  # they may be a matrix
+        if guess(grid, replace(given, source=None, target=None)).kind is TableKind.MATRIX:
+            given = replace(given, source=None, target=None)
+        else:
+            given = replace(given, kind=TableKind.EDGES)
     if given.role:
         refuse_other_kind(grid, given)
     layout = guess(grid, given)

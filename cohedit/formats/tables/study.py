@@ -17,6 +17,7 @@ from cohedit.formats.options import (
     SheetsRead,
     TableKind,
     TableOptions,
+    UnusedDemands,
     UnusedOffers,
 )
 from cohedit.formats.positions import name_key
@@ -173,7 +174,8 @@ class Study:
             use = "a design takes them if the workbook is also given as its candidates"
             notes.append(UnusedOffers(f"There are candidate edges in {listed(offers)}; {use}."))
         if not self.wanted and (traffic := self.titles(DEMANDS)):
-            notes.append(f"The traffic in {listed(traffic)} is not used.")
+            use = "it counts if the workbook is also given as the demands"
+            notes.append(UnusedDemands(f"There is traffic in {listed(traffic)}; {use}."))
         return notes
 
     def _has_plain_titles(self) -> bool:

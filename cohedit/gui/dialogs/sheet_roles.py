@@ -9,7 +9,7 @@ _ROLES = {
     SheetRole.NODES: "Nodes",
     SheetRole.EDGES: "Edges",
     SheetRole.CANDIDATES: "Candidate edges",
-    SheetRole.DEMANDS: "Traffic (not used)",
+    SheetRole.DEMANDS: "Traffic",
     SheetRole.UNUSED: "Leave out",
 }
 _MOST_ROWS = 5  # in sight at once

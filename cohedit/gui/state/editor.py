@@ -111,7 +111,7 @@ class Editor:
         gone = set(document.network.ids[nodes].tolist())
         parts = {
             part: getattr(document, part).without_nodes(gone)
-            for part in ("constraints", "objective", "style")
+            for part in ("constraints", "objective", "style", "uncounted")
         }
         document.edit(name, Change.removing(document.network, nodes, edges), **parts)
 

@@ -7,7 +7,7 @@ from typing import Any
 from cohedit.model.constraints import Link
 from cohedit.model.controllers import moved as moved_controllers
 from cohedit.model.demands import moved as moved_demands
-from cohedit.model.document import Document
+from cohedit.model.document import Document, Uncounted
 from cohedit.model.style import Key
 
 Parts = dict[str, Any]  # fields of a `Document`
@@ -90,6 +90,7 @@ def after_merging(content: Document, gone: set[str], kept: str) -> Parts:
             controllers=moved_controllers(content.objective.controllers, heir),
             demands=moved_demands(content.objective.demands, heir),
         ),
+        "uncounted": Uncounted(moved_demands(content.uncounted.demands, heir)),
         "style": replace(style, by_hand=by_hand),
     }
 
