@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from cohedit.model.network import Bools, Floats, Frame, Ints, Network
 from cohedit.model.style import Style
 
 _LARGEST_RADIUS = 7.0
+_BESIDE = 0.15  # the bend of an open circuit beside a closed one
 _USUAL_SIZE = 650  # pixels across a fitted network
 
 
@@ -55,6 +57,15 @@ class Figure:
         shifted = self.points.copy()
         shifted[nodes] += points - project(self.network.positions[nodes], self.network.frame)
         return replace(self, points=shifted)
+
+    @cached_property
+    def open_bends(self) -> Floats:
+        """Of each open branch."""
+        pairs = self.network.open_pairs
+        if not len(pairs):
+            return np.zeros(0)
+        beside = self.network.edge_rows(pairs) >= 0
+        return np.where(beside, _BESIDE, detours(self.points, pairs, self.radius))
 
     def bends_of(self, pairs: Ints) -> Floats:
         """For pairs in either order; 0 where there is no edge."""

@@ -28,6 +28,7 @@ class Line:
     gap: float = 1.4  # between strands
     casing: str | None = None  # a margin in this colour sets it off from what it crosses
     crossed: bool = False  # out, at its middle
+    ring: str | None = None  # at its middle, filled with this colour: an open switch
 
     def draw(self, brush: Brush, tracks: Tracks) -> Strokes:
         lines, curves = tracks.lines, tracks.curves
@@ -48,6 +49,10 @@ class Line:
             middles = on_curves(tracks.as_curves()[1], np.array([0.5]))
             crosses = (np.tile(middles, 2) + (2.5 + self.width) * _CROSS).reshape(-1, 4)
             yield from brush.lines(crosses, QColor(self.colour), self.width + 0.3)
+        if self.ring:
+            middles = on_curves(tracks.as_curves()[1], np.array([0.5]))[:, 0]
+            ring = Dot(self.ring, rim=self.colour, rim_width=self.width)
+            yield from ring.draw(brush, middles, 2.2 + self.width)
 
     def sample(self, brush: Brush, left: float, right: float, y: float) -> Strokes:
         return self.draw(brush, Tracks(np.zeros(1, np.int64), np.array([[left, y, right, y]])))

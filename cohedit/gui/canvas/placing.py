@@ -98,6 +98,8 @@ class Placing:
         self._nodes = nodes = stage.visible()
         self._dense = len(stage.edges.lines) > _MOST_AVOIDED_LINES
         lines = [] if self._dense else [(stage.edges.as_lines()[1], 1)]
+        if len(opened := scene.network.open_pairs) and not self._dense:
+            lines.append((stage.tracks(opened, stage.figure.open_bends).as_lines()[1], 1))
         plans = [plan for plan in (scene.plan, scene.compared) if plan and not self._dense]
         lines += [(plan.tracks(stage).as_lines()[1], 3) for plan in plans]
         if len(nodes) > _MOST_AVOIDED_NODES or stage.radius < 2.5:
@@ -301,7 +303,7 @@ class Placing:
             costs = np.arange(len(_ALONG), dtype=float) * 3
             step, failure = design.steps[row], self._scene.failure
             failed = failure is not None and set(step[:2]) in map(set, failure.pairs.tolist())
-            if failed or step.change is StepKind.REMOVE:  # its middle has a cross
+            if failed or step.change in (StepKind.REMOVE, StepKind.OPEN):  # its middle is marked
                 costs[np.abs(_ALONG - 0.5) * length < size[0] / 2 + 6] = np.inf
             fits = length > 2 * (self._stage.radius + size[0]) + 4
             if fits and (best := self._choose(spots, size, costs)) >= 0:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cohedit.gui.canvas.bends import arcs
+from cohedit.gui.canvas.bends import arcs, detours
 from cohedit.gui.canvas.figure import Figure
 from cohedit.gui.canvas.stage import Stage, Tracks
 from cohedit.model.design import Design, StepKind
@@ -36,7 +36,10 @@ class Plan:
     ) -> "Plan":
         """`earlier` is a plan on the same figure, whose first steps may be this one's too."""
         bends = figure.bends_of(design.pairs)
-        if not _is_whole_network(design):
+        if design.switches:
+            closing = design.steps_that(StepKind.CLOSE)
+            bends[closing] = detours(figure.points, design.pairs[closing], figure.radius)
+        elif not _is_whole_network(design):
             added = _arched(design)
             pairs = design.pairs[added]
             known = () if earlier is None else earlier._bends_of_first(pairs)
@@ -83,7 +86,7 @@ class Plan:
         """Which steps the other also takes."""
 
         def keys(design: Design) -> Ints:
-            removing = design.steps_that(StepKind.REMOVE)
+            removing = design.steps_that(StepKind.REMOVE) | design.steps_that(StepKind.OPEN)
             return 4 * design.network.pair_keys(design.pairs) + removing
 
         return np.isin(keys(self.design) + 2 * self.tuned, keys(other.design) + 2 * other.tuned)

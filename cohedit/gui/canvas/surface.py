@@ -7,7 +7,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.gui.canvas.display import Display
 from cohedit.gui.canvas.labels import Role
-from cohedit.gui.canvas.layers import constraints, controllers, notes
+from cohedit.gui.canvas.layers import constraints, controllers, notes, open_branches
 from cohedit.gui.canvas.stage import pair_at
 from cohedit.gui.state.view import Tool
 from cohedit.model.network import Floats, Ints
@@ -24,6 +24,7 @@ class Target(Enum):
     EXCLUDED_PAIR = auto()
     PIN = auto()
     CONTROLLER = auto()
+    OPEN_BRANCH = auto()
     NOTE = auto()
     NOTHING = auto()
 
@@ -64,6 +65,8 @@ class Surface(Display):
         row = pair_at(pixel, self.stage.edges)
         if row is not None:
             return Target.EDGE, row
+        if (row := open_branches.at(self.scene, self.stage, pixel)) is not None:
+            return Target.OPEN_BRANCH, row
         label, draws = self.scene.lettering.at(pixel), self.workspace.view.tool is Tool.DRAW
         if label is None or not label.names_node or draws:
             return Target.NOTHING, -1

@@ -22,6 +22,8 @@ _STEP_TITLES = {
     StepKind.SET: "Tuned weight",
     StepKind.LEAD: "Proposed leader",
     StepKind.CONTROL: "Proposed controller",
+    StepKind.CLOSE: "To close, in step",
+    StepKind.OPEN: "To open, in step",
 }
 
 
@@ -80,6 +82,12 @@ def edge_tooltip(scene: Scene, edge: int) -> str:
     return plain_tooltip(network.pair_name(*network.edges[edge]), facts)
 
 
+def open_branch_tooltip(scene: Scene, place: int) -> str:
+    network = scene.network
+    title = f"{network.pair_name(*network.open_pairs[place])}, open"
+    return plain_tooltip(title, network.open_branches[place].attributes.items())
+
+
 def controller_tooltip(scene: Scene, controller: Controller) -> str:
     network = scene.network
     ends = "–".join(network.distinct_name(network.row_of[node]) for node in controller.nodes)
@@ -92,7 +100,7 @@ def step_tooltip(scene: Scene, row: int) -> str:
         return ""
     step = scene.proposal.steps[row]
     network, controls = scene.network, step.change is StepKind.CONTROL
-    weighed = step.change not in (StepKind.LEAD, StepKind.SET, StepKind.CONTROL)
+    weighed = step.change in (StepKind.ADD, StepKind.REINFORCE, StepKind.REMOVE)
     facts = [
         (
             _STEP_TITLES[step.change],

@@ -355,5 +355,6 @@ class Canvas(Surface):
             Target.NODE: tooltips.node_tooltip,
             Target.EDGE: tooltips.edge_tooltip,
             Target.STEP: tooltips.step_tooltip,
+            Target.OPEN_BRANCH: tooltips.open_branch_tooltip,
         }.get(target)
         return describe(self.scene, row) if describe else ""

@@ -9,6 +9,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.canvas.look_menus import add_look_menus
 from cohedit.gui.canvas.surface import Target
 from cohedit.gui.canvas.widget import Canvas
+from cohedit.gui.commands.preconditions import BRANCHES
 
 _CLIPBOARD = ("cut", "copy", "duplicate", "delete")
 _ENTRIES: dict[Target, tuple[str | None, ...]] = {
@@ -79,6 +80,9 @@ def show_context_menu(
         menu.addAction(
             f"Delete {controller.noun.title()}", lambda: workspace.controllers.delete([controller])
         )
+    elif target is Target.OPEN_BRANCH:
+        ends = workspace.document.network.open_pairs[row]
+        menu.addAction("Close Branch", lambda: workspace.switches.close_among(ends))
     elif target in undoing_rules:
         title, undo_rule = undoing_rules[target]
         pair = canvas.pairs_of(target)[row].tolist()
@@ -92,6 +96,8 @@ def show_context_menu(
         entries = tuple("name_in_order" if key == "rename" else key for key in entries)
     if workspace.document.objective.swing:  # which takes neither importance nor leaders
         entries = tuple("Controllers" if key == "What Counts" else key for key in entries)
+    if target is Target.EDGE and BRANCHES(workspace) is None:
+        entries = ("open_branch", *entries)
     actions.fill(menu, entries)
     if target in (Target.NODE, Target.EDGE):
         add_look_menus(menu, workspace, target.name.lower())

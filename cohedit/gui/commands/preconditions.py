@@ -5,6 +5,7 @@ from collections.abc import Callable
 from cohedit.gui.commands.actions import Need
 from cohedit.gui.state import editor
 from cohedit.gui.state.workspace import Workspace
+from cohedit.model.feeder import RESISTANCE
 from cohedit.model.machines import has_machines
 from cohedit.solvers.registry import Job
 
@@ -95,6 +96,14 @@ MACHINES = _need(
 CONTROLLERS = _need(lambda w: w.document.objective.controllers, "The network has no controllers.")
 SELECTED_CONTROLLERS = _need(
     lambda w: w.controllers.at_selection(), "Select a machine that has a controller first."
+)
+BRANCHES = _need(
+    lambda w: RESISTANCE in w.document.network.edge_attributes or w.document.network.open_branches,
+    f"Only a grid has branches to open: its edges have the attribute '{RESISTANCE}'.",
+)
+SELECTED_OPEN = _need(
+    lambda w: len(w.switches.open_among(w.document.selection.nodes)),
+    "Select both ends of an open branch first.",
 )
 SELECTED_PAIR = _need(
     lambda w: _selected(w) == 2 or (not _selected(w) and len(w.document.selection.edges) == 1),

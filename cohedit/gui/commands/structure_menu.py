@@ -1,4 +1,4 @@
-"""The actions that link many nodes at once, and that split, merge and reconnect."""
+"""The actions that link many nodes at once, and that split, merge, reconnect and switch."""
 
 from cohedit.errors import CoheditError
 from cohedit.gui.commands import preconditions as when
@@ -56,5 +56,11 @@ RESTRUCTURING = (
            tip="Contract them into the one clicked first. Or drop one node on another."),
     Action("reconnect", "Re&connect Edge…", _reconnect, needs=(when.IDLE, when.ONE_EDGE),
            tip="Move an end to another node. Or drag one of the selected edge's two handles."),
+    Action("open_branch", "O&pen Branch", lambda w: w.workspace.switches.open_selected(),
+           needs=(when.BRANCHES, when.SELECTED_EDGES),
+           tip="Switch the selected edges off. They are kept, and can be closed again."),
+    Action("close_branch", "C&lose Branch",
+           lambda w: w.workspace.switches.close_among(w.workspace.document.selection.nodes),
+           needs=(when.SELECTED_OPEN,), tip="Switch on those between the selected nodes."),
 )
 # fmt: on

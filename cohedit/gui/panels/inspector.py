@@ -30,6 +30,8 @@ _STEP_TITLES = {
     StepKind.REMOVE: "Removal of",
     StepKind.SET: "New weight of",
     StepKind.LEAD: "Leader",
+    StepKind.CLOSE: "Closing of",
+    StepKind.OPEN: "Opening of",
 }
 
 

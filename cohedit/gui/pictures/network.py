@@ -127,6 +127,7 @@ def _content(scene: Scene) -> Floats:
     bent = np.flatnonzero(scene.figure.bends)
     parts = [points, notes.points(scene), background.corners(scene.style)]
     parts.append(apexes(points[scene.network.edges[bent]], scene.figure.bends[bent]))
+    parts.append(apexes(points[scene.network.open_pairs], scene.figure.open_bends))
     plans = (plan for plan in (scene.plan, scene.compared) if plan)
     return np.concatenate(parts + [apexes(points[p.design.pairs], p.bends) for p in plans])
 

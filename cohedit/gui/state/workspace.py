@@ -28,6 +28,7 @@ from cohedit.gui.state.selector import Selector
 from cohedit.gui.state.solving import Solving
 from cohedit.gui.state.structure_edits import StructureEditor
 from cohedit.gui.state.style_edits import StyleEditor
+from cohedit.gui.state.switch_edits import SwitchEditor
 from cohedit.gui.state.view import Tool, View
 from cohedit.model.corridors import disturbed_corridors
 from cohedit.model.layouts import LAYOUTS, lay_out
@@ -52,6 +53,7 @@ class Workspace(QObject):
         self.selector = Selector(document, self.focus, self.notices)
         self.linking = LinkEditor(document, self.notices)
         self.structure = StructureEditor(document, self.editor, self.notices)
+        self.switches = SwitchEditor(document, self.editor)
         self.rules = ConstraintEditor(document)
         self.styling = StyleEditor(document)
         self.objective_editor = ObjectiveEditor(document)

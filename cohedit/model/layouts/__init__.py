@@ -7,6 +7,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.layouts.places import leave_map, return_to_map
 from cohedit.model.network import Network
+from cohedit.model.switching import closed
 from cohedit.tasks import Progress, Task, relay
 
 EDGE_LENGTH = 80.0  # typical, unless crowded nodes need more
@@ -49,7 +50,9 @@ def lay_out(network: Network, name: str, seed: int = 0) -> Task[Network]:
             return progress
         return replace(progress, partial=replace(plain, positions=progress.partial))
 
-    positions = yield from relay(arrange(network, name, seeded(seed)), as_network)
+    # Open branches are drawn too, and would cross the picture if their ends lay far apart.
+    drawn = network if name == "tree" else closed(network, range(len(network.open_branches)))
+    positions = yield from relay(arrange(drawn, name, seeded(seed)), as_network)
     return replace(plain, positions=positions)
 
 

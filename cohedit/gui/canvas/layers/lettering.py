@@ -67,7 +67,7 @@ def draw(brush: Brush, scene: Scene, stage: Stage, labels: Iterable[Label]) -> S
         colour = theme.muted if faint else theme.text
         if label.role is Role.NUMBER and scene.plan is not None:
             # An outlined tag, as a filled disc would pass for a node.
-            removes = scene.plan.design.steps[label.row].change is StepKind.REMOVE
+            removes = scene.plan.design.steps[label.row].change in (StepKind.REMOVE, StepKind.OPEN)
             colour = theme.problem if removes else theme.proposed
             rim = blend(colour, scene.paper, paleness(scene.plan, scene.plan.strengths[label.row]))
             brush.plate(label.box, QColor(theme.canvas), QPen(QColor(rim), 1), 2)

@@ -91,7 +91,7 @@ def paint_covered(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     covered, rules = np.zeros(scene.network.node_count, dtype=bool), scene.rules
     pairs = [plan.design.pairs for plan in (scene.plan, scene.compared) if plan]
     pairs += [rules.candidates, rules.pinned, rules.excluded_pairs, scene.selection.nodes]
-    pairs.append(scene.controllers)
+    pairs += [scene.controllers, scene.network.open_pairs]
     pairs.append(scene.network.edges.take(scene.selection.edges, axis=0))
     pairs += [scene.failure.pairs] if scene.failure else []
     for rows in pairs:

@@ -1,4 +1,4 @@
-"""The edges that a design adds, reinforces or removes, and where another run differs."""
+"""The edges that a design adds, reinforces, removes or switches, and where another run differs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.inks import BROKEN, DOTTED, Line, Mark, Series, batches
+from cohedit.gui.canvas.layers import open_branches
 from cohedit.gui.canvas.legend import Entry
 from cohedit.gui.canvas.plan import Plan
 from cohedit.gui.canvas.scene import Scene, per_scene
@@ -21,6 +22,8 @@ _TITLES = {
     StepKind.REMOVE: "To remove",
     StepKind.REINFORCE: "To reinforce",
     StepKind.ADD: "Proposed",
+    StepKind.OPEN: "To open",
+    StepKind.CLOSE: "To close",
 }
 
 
@@ -55,6 +58,8 @@ def ink_of(scene: Scene, part: Part, kind: StepKind, strength: float) -> Line:
     if kind is StepKind.REMOVE:
         colour = colour if part.title else scene.theme.problem
         return Line(colour, plain or (1.8 if steps <= 60 else 1.2), BROKEN, crossed=steps <= 200)
+    if kind is StepKind.OPEN:
+        return open_branches.ink(scene, colour if part.title else scene.theme.problem, 2.0)
     if plain:
         rails = kind is StepKind.REINFORCE
         return Line(colour, plain, strands=2, gap=4.2) if rails else Line(colour, plain)
