@@ -262,12 +262,12 @@ def test_every_version_is_saved_again_whole(version, tmp_path):
 
 def test_what_a_later_cohedit_has_set_is_named(tmp_path):
     table = json.loads(dumps(busy_document()))
-    table["objective"]["demands"] = [["a", "é", 3]]
+    table["objective"]["delays"] = [["a", "é", 3]]
     table["style"]["currency"] = None  # not in use, so nothing is lost
     table["edges"]["open"] = [[0, 2]]
     table["runs"][1]["request"]["constraints"]["cost_per_year"] = 5
     (note,) = opened(saved(tmp_path, json.dumps(table), "a.cohedit")).guesses
-    assert "(“objective.demands”, “edges.open”, “runs.request.constraints.cost_per_year”)" in note
+    assert "(“objective.delays”, “edges.open”, “runs.request.constraints.cost_per_year”)" in note
 
 
 def test_an_unknown_section_is_carried():
