@@ -21,6 +21,7 @@ def coherence(
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,
+    losses: bool = False,
     frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,
@@ -51,6 +52,10 @@ def coherence(
         Give the swing coherence of a power grid: the mean square angle of its machines about
         their centre of inertia. A machine is a node with ``inertia`` in MW·s, and may have
         ``damping`` in MW/Hz and a transient reactance ``xd``. The model is linear and lossless.
+    losses : bool
+        Give a distribution feeder's loss in kW, at nominal voltage. Edges have ``resistance`` in
+        per unit, nodes ``Pd`` and ``Qd`` in MW and Mvar, and a source the ``type`` 3. With this,
+        `build_tree` chooses which branches to open and to close.
     frequency : float, optional
         The grid's frequency in Hz, where the graph has no attribute ``frequency``. Otherwise 60.
     weight_from : str, optional
@@ -244,6 +249,7 @@ def build_tree(
     leaders: Iterable[Hashable] | None = None,
     order: int = 1,
     swing: bool = False,
+    losses: bool = False,
     frequency: float | None = None,
     weight_from: str | None = None,
     invert: bool = False,

@@ -21,7 +21,8 @@ class Result:
     edges : list of (node, node, weight)
         The designed edges in order, each with the weight that was added, removed or set.
     changes : list of str
-        What happens to each of those: "add", "reinforce", "remove" or "set".
+        What happens to each of those: "add", "reinforce", "remove" or "set", and with
+        ``losses=True`` "close" or "open".
     leaders : list of nodes
         Those that `choose_leaders` chose, in order.
     controls : list of (nodes, gain)
@@ -53,6 +54,8 @@ class Result:
     splits_before, splits_after : int or None
         With `sites` or `shared`: how many failures of any kind disconnect the graph. The worst
         failure is then of every kind too.
+    ac_loss_before, ac_loss_after, lowest_voltage_before, lowest_voltage_after : float or None
+        With ``losses=True``: in kW and per unit, from the AC sweep where that converges.
     method, engine : str
         What ran.
     exact : bool
@@ -89,6 +92,10 @@ class Result:
     worst_after: float | None = None
     splits_before: int | None = None
     splits_after: int | None = None
+    ac_loss_before: float | None = None
+    ac_loss_after: float | None = None
+    lowest_voltage_before: float | None = None
+    lowest_voltage_after: float | None = None
 
     def __repr__(self) -> str:
         steps = count(len(self.leaders or self.edges), "leader" if self.leaders else "edge")

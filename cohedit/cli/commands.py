@@ -62,6 +62,12 @@ def _info(options: argparse.Namespace, reading: Reading) -> None:
     coherence = watch(measure(reading.network, objective))
     plain = watch(measure(reading.network, Objective()))
     report = reports.network_report(reading.network, objective, coherence, plain)
+    if objective.losses:
+        from cohedit.objectives.losses import flow_of
+
+        flow, remarks = flow_of(reading.network)
+        report += reports.flow_report(reading.network, flow)
+        notes += remarks
     request = respelled(Request(sites=bool(options.sites), shared=options.shared), reading.network)
     if request.counts_more:
         report += _exposure(options, reading.network, replace(request, objective=objective), notes)

@@ -10,6 +10,7 @@ from cohedit.analysis.percentages import lower_or_higher
 from cohedit.analysis.step_table import StepTable
 from cohedit.cli.console import aligned
 from cohedit.model.design import Design, StepKind
+from cohedit.model.feeder import PowerFlow
 from cohedit.model.network import Frame, Network
 from cohedit.model.objective import Objective
 from cohedit.model.options.kinds import first_few
@@ -50,6 +51,8 @@ def network_report(
         **_error_key(coherence.error),
     }
     remark = "lower is better" if math.isfinite(coherence.value) else "the network is disconnected"
+    if objective.losses and math.isinf(coherence.value):
+        remark = "a load has no source"
     rows = [
         ("Nodes", f"{network.node_count:,}"),
         ("Edges", f"{network.edge_count:,}"),
@@ -58,6 +61,19 @@ def network_report(
         ("Kirchhoff index", _estimate(scale * plain.value, scale * plain.error)),
     ]
     return Report(record, aligned(rows))
+
+
+def flow_report(network: Network, flow: PowerFlow | None) -> Report:
+    record = {"ac_loss": flow and flow.loss, "lowest_voltage": flow and flow.lowest_voltage}
+    rows = [("Open branches", f"{len(network.open_branches):,}"), *_flow_rows(network, flow)]
+    return Report(record, ["", *aligned(rows)])
+
+
+def _flow_rows(network: Network, flow: PowerFlow | None, when: str = "") -> list[tuple[str, str]]:
+    if flow is None:
+        return []
+    lowest = f"{flow.lowest_voltage:.4f} pu, at bus {network.id_and_name(flow.lowest_bus)}"
+    return [(f"AC loss{when}", f"{figure(flow.loss)} kW"), (f"Lowest voltage{when}", lowest)]
 
 
 def failures_report(network: Network, found: "WorstFailure") -> Report:
@@ -175,7 +191,11 @@ def design_report(design: Design, request: Request) -> Report:
         ]
     if request.bound or design.lower_bound is not None:
         record.update(lower_bound=design.lower_bound, certified_share=design.certified_share)
-    record.update(design.failure_figures)
+    record.update(design.failure_figures | design.flow_figures)
+    if design.objective.losses:
+        for key, change in ("opened", StepKind.OPEN), ("closed", StepKind.CLOSE):
+            ends = ids[design.pairs[design.steps_that(change)]].tolist()
+            record[key] = [{"source": source, "target": target} for source, target in ends]
     currency = request.constraints.currency
     summary = DesignSummary(design, currency)
     return Report(
@@ -217,7 +237,7 @@ def _step_lines(table: StepTable, currency: str) -> list[str]:
             "Source": sources,
             "Target": targets,
             "Was": figures("Was"),
-            "Weight": figures("Weight"),
+            "Weight": [] if design.switches else figures("Weight"),
             "Coherence": figures("Coherence"),
             "Length (km)": figures("Length") if network.frame is Frame.GEOGRAPHIC else [],
             "Cost": [money(cost, currency) for cost in table.figures["Cost"].tolist()],
@@ -240,6 +260,8 @@ def _facts(summary: DesignSummary, request: Request) -> list[tuple[str, str]]:
     rows = [("Objective", design.objective.title)] if design.objective != Objective() else []
     noun = design.objective.heading
     rows += [(f"{noun} before", before), (f"{noun} after", after)]
+    rows += _flow_rows(design.network, design.flow_before, " before")
+    rows += _flow_rows(design.network, design.flow_after, " after")
     if (first := design.failures_before) and (last := design.failures_after):
         rows.append(("Failures counted", f"any one {last.counted}"))
         changes = [("Bridges", f"{first.bridges:,}", f"{last.bridges:,}")]
@@ -248,7 +270,7 @@ def _facts(summary: DesignSummary, request: Request) -> list[tuple[str, str]]:
         changes.append(("Worst failure", figure(first.worst), figure(last.worst)))
         was_whole = math.isfinite(design.coherence_before)  # else there is nothing to compare with
         rows += [(title, f"{old} → {new}" if was_whole else new) for title, old, new in changes]
-    if dropped := len(design.dropped_edges()):
+    if not design.switches and (dropped := len(design.dropped_edges())):
         rows.append(("Dropped", count(dropped, "existing edge")))
     if design.network.frame is Frame.GEOGRAPHIC and (length := design.built_length) > 0:
         rows.append(("Total length", f"{length:,.1f} km"))

@@ -8,6 +8,7 @@ from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.offers import Offer
 from cohedit.tasks import Task
 
 
@@ -16,11 +17,11 @@ def measure(network: Network, objective: Objective) -> Task[Coherence]:
 
     It is never negative, as the value itself serves as an upper bound on any gain. It is infinite
     for separate components and 0 for a lone node: a form's measure knows that, and any other is
-    not asked about such networks.
+    not asked about such networks. Only a feeder may be in parts, each with its source.
     """
     objective.check()
     kind = objective.kind
-    if kind.form is None:
+    if kind.form is None and Offer.SWITCHING not in kind.offers:
         components = yield from count_components(network, Form.grounded(network, objective))
         if components > 1 or network.node_count < 2:
             return Coherence(math.inf if components > 1 else 0.0, components=components)

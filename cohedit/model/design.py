@@ -216,6 +216,15 @@ class Design:
                     figures[f"splits_{when}"] = int(found.splits)
         return figures
 
+    @property
+    def flow_figures(self) -> dict[str, float | None]:
+        """Under Losses, by the names that the command line and the API give them."""
+        figures: dict[str, float | None] = {}
+        for when, flow in ("before", self.flow_before), ("after", self.flow_after):
+            figures[f"ac_loss_{when}"] = flow and flow.loss
+            figures[f"lowest_voltage_{when}"] = flow and flow.lowest_voltage
+        return figures if self.objective.losses else {}
+
     def first(self, count: int) -> "Design":
         """The design cut to its first steps. The bound and the notes were about all of them."""
         if count >= len(self.steps) or self.rounds:

@@ -32,7 +32,7 @@ _NO = ("0", "0.0", "false", "no", "n")
 
 
 class PowerFlow(NamedTuple):
-    """What the AC sweep finds on a radial feeder."""
+    """What the AC sweep finds."""
 
     loss: float  # in kW
     lowest_voltage: float  # per unit
@@ -117,6 +117,11 @@ class Feeder:
                 "for distribution feeders, which are run as trees: choose another objective."
             )
 
+    def fed(self, closed: Bools) -> Bools:
+        """Which buses these branches link to a source."""
+        parts = self.network.with_links(self.ends[closed], np.ones(closed.sum())).component_of
+        return np.isin(parts, parts[self.sources])
+
     def rows(self, pairs: Ints) -> Ints:
         """The branch between each pair of node rows, or -1."""
         return self.network.with_links(self.ends, self.r).edge_rows(pairs)
@@ -128,6 +133,29 @@ def is_transmission(loops: int, kinds: Floats, levels: Floats, r: Floats, x: Flo
         return False
     stations = (kinds == HOLDS_VOLTAGE).any() and np.median(np.abs(x) - 1.5 * r) > 0
     return bool(stations or np.median(levels) > 100)
+
+
+def same_feeder(one: Network, other: Network) -> bool:
+    """Whether two networks with the same edges have the same branch data and open branches."""
+    mine, theirs = one.edge_attributes, other.edge_attributes
+    pairs = [(mine.get(name), theirs.get(name)) for name in BRANCH_ATTRIBUTES]
+    return one.open_branches == other.open_branches and all(
+        a is b or (a is not None and b is not None and a.tolist() == b.tolist()) for a, b in pairs
+    )
+
+
+def assumptions(network: Network) -> tuple[str, ...]:
+    """Notes on what the losses take for granted in this network."""
+    held = int((_numbers(network, TYPE, strict=False) == HOLDS_VOLTAGE).sum())
+    beside = int((network.edge_rows(network.open_pairs) >= 0).sum())
+    notes = [
+        (
+            held,
+            f"Generators at {count(held, 'bus', 'buses')} give fixed power, and hold no voltage.",
+        ),
+        (beside, f"Left {count(beside, 'open circuit')} beside a closed one as open."),
+    ]
+    return tuple(note for number, note in notes if number)
 
 
 def is_switchable(attributes: Mapping[str, Any]) -> bool:

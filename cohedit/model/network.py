@@ -262,7 +262,12 @@ class Network:
     def with_edges_of(self, other: Network) -> Network:
         """These nodes, with all that a network with the same node rows knows of its edges."""
         links = self.with_links(other.edges, other.weights)
-        return replace(links, edge_attributes=other.edge_attributes, circuits=other.circuits)
+        return replace(
+            links,
+            edge_attributes=other.edge_attributes,
+            circuits=other.circuits,
+            open_branches=other.open_branches,
+        )
 
     def keep_edges(self, rows: Ints | Bools) -> Network:
         return replace(

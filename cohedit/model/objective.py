@@ -13,6 +13,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.controllers import Controller
 from cohedit.model.demands import Demands, check_demands, without_nodes
+from cohedit.model.feeder import BUS_ATTRIBUTES, Feeder, assumptions, same_feeder
 from cohedit.model.machines import CAVEAT, DAMPING, INERTIA, REACTANCE, Machines, amount
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.model.offers import Offer
@@ -30,6 +31,7 @@ class Objective:
     swing: bool = False  # the nodes with inertia are a power grid's machines
     frequency: float | None = None  # in Hz, for a grid that states none
     demands: Demands = ()  # the traffic between pairs of nodes, which then is all that counts
+    losses: bool = False  # a distribution feeder's, in kW
 
     @property
     def kind(self) -> "Kind":
@@ -64,6 +66,8 @@ class Objective:
             raise CoheditError(f"The order must be 1 or 2, not {shown}.")
         if not isinstance(self.swing, bool | np.bool_):
             raise CoheditError(f"Swing must be true or false, not {self.swing!r}.")
+        if not isinstance(self.losses, bool | np.bool_):
+            raise CoheditError(f"Losses must be true or false, not {self.losses!r}.")
         if not self.swing and (self.controllers or self.frequency is not None):
             raise CoheditError(
                 "Controllers count only in swing dynamics: choose swing, or remove them first."
@@ -154,17 +158,23 @@ class Objective:
     @property
     def node_attributes(self) -> tuple[str, ...]:
         """The names of those that its value may depend on."""
+        if self.losses:
+            return BUS_ATTRIBUTES
         machines = (INERTIA, DAMPING, REACTANCE) if self.swing else ()
         return machines if self.importance is None else (self.importance, *machines)
 
     def reads_the_same(self, one: Network, other: Network) -> bool:
         """Whether two versions of a network share the columns that its value depends on."""
+        if self.losses and not same_feeder(one, other):
+            return False
         mine, theirs = one.node_attributes, other.node_attributes
         return all(mine.get(name) is theirs.get(name) for name in self.node_attributes)
 
     def check_values(self, network: Network) -> None:
         """Refuses a network whose importance, machines or demands' nodes are missing or bad."""
         self.masses(network)
+        if self.losses:
+            Feeder.of(network)
         if self.demands:
             check_demands(self.demands, network)
         if self.swing:
@@ -172,6 +182,8 @@ class Objective:
 
     def notes(self, network: Network) -> tuple[str, ...]:
         """On every value that is assumed, and on what the swing model is not."""
+        if self.losses:
+            return assumptions(network)
         if self.swing:
             return (*Machines.of(network, self.frequency).notes, CAVEAT)
         values = network.node_attributes.get(self.importance or "")
@@ -318,8 +330,28 @@ DEMANDS = Kind(
     ),
 )
 
+LOSSES = Kind(
+    name="Losses",
+    phrase="losses",
+    meaning="The power that the feeder's branches lose at nominal voltage",
+    chosen_by="losses",
+    measure=late("losses:measure"),
+    unit="kW",
+    noun="loss",
+    offers=frozenset({Offer.SWITCHING}),
+    definition=late("losses:definition"),
+    plainly="how much power the lines turn into heat on its way to the loads",
+    explanation=(
+        "A distribution feeder is built with loops and run as a tree, with some switches open. "
+        "Each closed branch loses its resistance times the square of the load beyond it. Build "
+        "Tree proposes which branches to close and which to open, so that every load is fed from "
+        "one source and the loss is least. No current is checked against a rating.",
+    ),
+)
+
 KINDS = [
     COHERENCE,
+    LOSSES,
     Kind(
         name="Second-order coherence",
         phrase="second order",

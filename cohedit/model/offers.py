@@ -37,3 +37,5 @@ class Offer(Enum):
     CONTROL = "has no machines to damp"
     # A form that is the steady variance of noisy consensus of order p, or the swing equation.
     SIMULATION = "has no dynamics to simulate"
+    # It is a feeder's, with a source in each part. Only Build Tree serves it, by switching.
+    SWITCHING = "has no switches to set"

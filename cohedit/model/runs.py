@@ -7,6 +7,7 @@ import numpy as np
 
 from cohedit.model.circuits import circuit_counts, shared_values, weight_prices
 from cohedit.model.design import Design
+from cohedit.model.feeder import same_feeder
 from cohedit.model.network import Network
 from cohedit.model.options.inputs import node_attributes_used, uses_distances
 from cohedit.model.request import Request
@@ -55,6 +56,7 @@ class Run:
             and np.array_equal(old.ids, network.ids)
             and (old.same_places(network) or not uses_distances(self.request))
             and np.array_equal(circuit_counts(old), circuit_counts(network))
+            and (not self.request.objective.losses or same_feeder(old, network))
             and (shared is None or shared_values(old, shared) == shared_values(network, shared))
             and all(
                 np.array_equal(

@@ -10,6 +10,11 @@ from cohedit.wording import in_words
 
 def check_needs(request: Request) -> None:
     job, objective = JOBS[request.job], request.objective
+    if objective.offers(Offer.SWITCHING) and not job.serves(objective):
+        raise CoheditError(
+            f"{job.title} does not work with {objective.title_in_sentence}, which only switching "
+            "lowers: use Build Tree, or choose another objective."
+        )
     if job.needs is not None and not job.serves(objective):
         raise _refusal(job, job.needs, objective)
     if (needs := job.methods[request.method].needs) is not None:

@@ -45,6 +45,8 @@ class Job:
     spanning: bool = False  # it must reach every node, and until then measures the part built
 
     def serves(self, objective: Objective) -> bool:
+        if objective.offers(Offer.SWITCHING):
+            return self.name == "tree"
         return self.needs is None or objective.offers(self.needs)
 
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:

@@ -54,6 +54,7 @@ SOLVING = {
     "leaders": ([1], "request.objective.leaders", ("1",)),
     "order": (2, "request.objective.order", 2),
     "swing": (True, "request.objective.swing", True),
+    "losses": (True, "request.objective.losses", True),
     "frequency": (50, "request.objective.frequency", 50),
     "weight_from": ("km", "weights", [3, 4]),
     "invert": (True, "weights", [0.5, 0.5]),

@@ -73,6 +73,8 @@ def test_a_function_has_the_keywords_and_defaults_of_its_job(job):
         assert parameters["swing"].default is True
         of_others = "importance", "demands", "leaders", "order"
         options = [each for each in options if each.name not in of_others]
+    if job != "tree":  # no other job serves a feeder
+        options = [each for each in options if each.name != "losses"]
     others = {"G", "method", "weight_from", "invert"}
     assert set(parameters) - others == {option.keyword for option in options}
     for option in options:

@@ -63,6 +63,8 @@ SETTINGS = {
 
 def cases():
     for kind in [*KINDS, *ROWS]:
+        if kind.chosen_by == "losses":  # it needs a feeder, and has tests of its own
+            continue
         for size in range(len(kind.takes) + 1):
             for taken in itertools.combinations(kind.takes, size):
                 if "swing" in kind.takes and "swing" not in taken:

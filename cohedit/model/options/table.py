@@ -171,6 +171,11 @@ _ROWS = (
         phrase="swing",
     ),
     Option(
+        Objective, "losses", "losses", kinds.Switch(),
+        Flag("--losses", "a distribution feeder's loss in kW; for info and tree"),
+        phrase="losses",
+    ),
+    Option(
         Objective, "frequency", "frequency", kinds.Amount(),
         Flag("--frequency", "the grid's, in Hz, where the file gives none; the default is 60", "F"),
         Control(Section.COUNTS, "Frequency (Hz)", "The grid's, as its file gives none.", hint="60",
