@@ -25,10 +25,10 @@ RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = """engine bound join survive sites shared among budget cost_per_length cost_per_link
     max_hops"""
 FUNCTIONS = {  # positional, and keyword-only
-    "coherence": ("G", OBJECTIVE),
+    "coherence": ("G", f"{OBJECTIVE} losses"),
     "modes": ("G count", OBJECTIVE),
     "add_edges": ("G k", f"{SEARCH} {ADDING} {RULES} {NODES}"),
-    "build_tree": ("G", f"{SEARCH} equal_weights {RULES}"),
+    "build_tree": ("G", f"{SEARCH} equal_weights losses {RULES}"),
     "connect": ("G", f"seed time_limit {OBJECTIVE} {RULES} {NODES}"),
     "remove_edges": ("G k", f"{SEARCH} {PAIRS} pin {NODES}"),
     "rewire": ("G k", f"{SEARCH} {PAIRS} pin {NODES} {LIMITS} max_hops"),
@@ -47,7 +47,8 @@ FUNCTIONS = {  # positional, and keyword-only
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
     certified_share method engine exact seconds notes changes leaders bridges_before bridges_after
     splits_before splits_after worst_before worst_after controls
-    modes_before modes_after mode_pairs"""
+    modes_before modes_after mode_pairs
+    ac_loss_before ac_loss_after lowest_voltage_before lowest_voltage_after"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
@@ -60,10 +61,10 @@ LIMIT_FLAGS = "--max-degree --max-length --same"
 BUILDING = f"{JOB} --weight --by-distance --distance-scale {PAIR_FLAGS} --pin {LIMIT_FLAGS}"
 NODE_FLAGS = "--within --touching --exclude-nodes"
 FLAGS = {
-    "info": f"--failures --sites --shared {OBJECTIVE_FLAGS}",
+    "info": f"--failures --losses --sites --shared {OBJECTIVE_FLAGS}",
     "add-edges": f"""-k --method --engine --bound --survive --sites --shared --among --budget
         --cost-per-length --cost-per-link --join --max-hops {BUILDING} {NODE_FLAGS}""",
-    "tree": f"--method --equal-weights {BUILDING}",
+    "tree": f"--method --equal-weights --losses {BUILDING}",
     "connect": f"{BUILDING} {NODE_FLAGS}",
     "remove-edges": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS}",
     "rewire": f"-k --method {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS} --max-hops",

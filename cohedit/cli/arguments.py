@@ -93,7 +93,7 @@ def command_parser(command: str) -> _Parser:
         )
         _add_writing(parser.add_argument)
     else:
-        _add_objective(parser)
+        _add_objective(parser, command)
     if command == "info":
         parser.add_argument(
             "--failures", action="store_true", help="also the bridges and the worst single failure"
@@ -118,14 +118,15 @@ def command_parser(command: str) -> _Parser:
     return parser
 
 
-def _add_objective(parser: _Parser) -> None:
+def _add_objective(parser: _Parser, command: str) -> None:
     add = parser.add_argument_group(
         "objective",
         "These and any constraints override the same setting saved in a .cohedit file. NODE is an "
         "id, or a label that only one node has.",
     ).add_argument
     # Those that a job does not take are refused later, with what would work.
-    add_flags(add, [option.name for option in options_of(Objective)])
+    names = [option.name for option in options_of(Objective)]
+    add_flags(add, [name for name in names if name != "losses" or command in ("info", "tree")])
     add("--ignore-saved", action="store_true", help="use none of a .cohedit file's settings")
 
 

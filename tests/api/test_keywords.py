@@ -103,8 +103,8 @@ def corner(edges=True):
     """Two sides of the triangle with the lengths 3, 4 and 5."""
     graph = nx.Graph()
     for node, (x, y) in enumerate([(0, 0), (3, 0), (3, 4)]):
-        graph.add_node(node, x=x, y=y, mass=node, inertia=100 * node)
-    graph.add_edges_from([(0, 1, {"km": 3}), (1, 2, {"km": 4})] * edges, weight=2)
+        graph.add_node(node, x=x, y=y, mass=node, inertia=100 * node, Pd=node, type=3 - node)
+    graph.add_edges_from([(0, 1, {"km": 3}), (1, 2, {"km": 4})] * edges, weight=2, resistance=1)
     return graph
 
 

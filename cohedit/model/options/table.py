@@ -172,7 +172,7 @@ _ROWS = (
     ),
     Option(
         Objective, "losses", "losses", kinds.Switch(),
-        Flag("--losses", "a distribution feeder's loss in kW; for info and tree"),
+        Flag("--losses", "a distribution feeder's loss in kW, which tree lowers by switching"),
         phrase="losses",
     ),
     Option(
