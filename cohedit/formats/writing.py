@@ -105,6 +105,10 @@ def write(
         )
     if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
+    if demands := len(document.objective.demands):
+        export.notes.append(
+            f"Left out {count(demands, 'demand')}, which only a .cohedit document holds."
+        )
     if controllers := len(document.objective.controllers):
         export.notes.append(
             f"Left out {count(controllers, 'controller')}, as those are no lines: a .cohedit "

@@ -314,7 +314,7 @@ DEMANDS = Kind(
     noun="coherence",
     offers=frozenset(
         {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
-        | {Offer.FAILURES, Offer.GAINS}
+        | {Offer.FAILURES, Offer.MODES, Offer.GAINS}
     ),
     form=late("traffic:form"),
     live=late("first_order:Live"),

@@ -13,6 +13,7 @@ from cohedit.gui.canvas import dropping, edge_ends
 from cohedit.model.circuits import Circuit, circuits_of, with_circuits
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.corridors import CORRIDOR, FACTOR, disturbed_corridors
+from cohedit.model.demands import Demand
 from cohedit.model.network import Frame, Network, column
 from cohedit.model.objective import Objective
 from cohedit.model.style import Style
@@ -335,3 +336,26 @@ def test_an_edge_that_is_ruled_out_takes_the_pin_off_the_pair_that_it_moves_to(u
     user.workspace.structure.reconnect(0, 0, 3)
     assert user.document.constraints.excluded_pairs == (Link("0", "3"),)
     assert user.document.constraints.pinned == (Link("0", "6"),)
+
+
+def test_demands_follow_every_edit_of_the_nodes(user):
+    path = Network.build(5, [(0, 1), (1, 2), (2, 3), (3, 4)], 1, PLACES[:5])
+    given = Demand("0", "3", 2), Demand("3", "1", 5), Demand("0", "1", 7), Demand("2", "4", 1)
+    user.load(path, objective=Objective(demands=given))
+    document = user.document
+    assert user.coherence == pytest.approx((2 * 3 + 5 * 2 + 7 + 2) / 2)
+    user.window.workspace.editor.rename(3, "Leeds")
+    document.select(edges=[1])
+    user.do("split_edges")
+    assert document.objective.demands == given
+    assert user.coherence == pytest.approx(12.5)
+    document.select([4])
+    user.do("delete")
+    assert document.objective.demands == given[:3]
+    click_in_turn(user, 1, 0)
+    user.do("merge_selected")
+    assert document.objective.demands == (Demand("1", "3", 7),)
+    assert user.coherence == pytest.approx(7)
+    user.do("undo")
+    user.do("undo")
+    assert document.objective.demands == given

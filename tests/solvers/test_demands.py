@@ -16,9 +16,15 @@ from cohedit.engine.contingency_values import INTACT, Contingencies
 from cohedit.engine.form import Form
 from cohedit.engine.metrics.exposure import exposure
 from cohedit.errors import CoheditError
+from cohedit.formats.native.document import dumps, loads
+from cohedit.formats.writing import write
 from cohedit.model.demands import Demand
+from cohedit.model.document import Document
 from cohedit.model.network import column
 from cohedit.model.objective import Objective
+from cohedit.model.request import Request
+from cohedit.model.runs import Run
+from cohedit.solvers.solve import solve
 from cohedit.solvers.survival import swaps
 from cohedit.tasks import finish
 from tests.support import from_graph, shared_file
@@ -217,3 +223,43 @@ def test_demands_for_one_pair_add_in_any_form():
 def test_bad_demands_are_refused_by_name(options, words):
     with pytest.raises(CoheditError, match=words):
         cohedit.add_edges(nx.path_graph(4), 1, **options)
+
+
+def test_the_modes_share_out_the_value():
+    graph, demands = random_case(2)
+    values, vectors = np.linalg.eigh(nx.laplacian_matrix(graph).toarray())
+    parts = sum(d * (vectors[u, 1:] - vectors[v, 1:]) ** 2 / values[1:] for u, v, d in demands)
+    shares = [mode["share"] for mode in cohedit.modes(graph, demands=demands)]
+    assert shares == approx(parts / 2 / value(graph, demands))
+
+
+def test_the_largest_part_counts_its_own_demands_and_says_so():
+    graph = nx.disjoint_union(nx.path_graph(2), nx.path_graph(4))
+
+    def run(*demands):
+        request = Request(k=1, largest_part=True, objective=objective_of(demands))
+        return finish(solve(from_graph(graph), request))
+
+    design = run((2, 5, 2.0), (0, 3, 9.0))
+    assert design.curve == approx([3, 0.75])
+    assert "leaves out 1 demand with an end elsewhere" in design.notes[0]
+    with pytest.raises(CoheditError, match="No demand lies within the largest part"):
+        run((0, 1, 2.0))
+
+
+def test_demands_are_saved_once_for_all_runs_and_named_where_left_out(tmp_path):
+    graph, demands = random_case(4)
+    network, own, other = from_graph(graph), objective_of(demands), objective_of(demands[1:])
+    requests = [Request(k=1, objective=each) for each in (own, other, other)]
+    runs = [Run("a", each, finish(solve(network, each)), n) for n, each in enumerate(requests, 1)]
+    document = Document(network, objective=own, runs=tuple(runs))
+    saved = dumps(document)
+    back = loads(saved)
+    assert back.objective == own
+    assert [run.request for run in back.runs] == requests
+    assert [run.design.objective for run in back.runs] == [own, other, other]
+    assert saved.count(repr(demands[0][2]).encode()) == 1
+    assert json.loads(saved)["runs"][2]["design"]["objective"]["demands"] == {"like": 1}
+    with pytest.raises(CoheditError, match=r"objective\.demands .* zero or more"):
+        loads(saved.replace(repr(demands[0][2]).encode(), b"-1"))
+    assert any("Left out 14 demands" in n for n in finish(write(document, tmp_path / "a.graphml")))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from cohedit.model.controllers import Controller
+from cohedit.model.demands import Demand
 from cohedit.model.objective import Objective
 from cohedit.model.options.table import OPTIONS
 from cohedit.solvers.registry import JOBS
@@ -21,6 +22,7 @@ def test_which_move_works_with_which_objective():
         "Importance": Objective(importance="mass"),
         "Leaders": Objective(leaders=("0",)),
         "Second order": Objective(order=2),
+        "Demands": Objective(demands=(Demand("0", "1", 1),)),
         "Swing": Objective(swing=True),
         "With controllers": Objective(swing=True, controllers=(Controller(("0",), 1),)),
     }
