@@ -110,7 +110,7 @@ class Editor:
         # What is said of a deleted node goes with it, or a new node with its id would inherit it.
         gone = set(document.network.ids[nodes].tolist())
         parts = {
-            part: getattr(document, part).without_nodes(gone)
+            part: getattr(document.content, part).without_nodes(gone)
             for part in ("constraints", "objective", "style", "uncounted")
         }
         document.edit(name, Change.removing(document.network, nodes, edges), **parts)
