@@ -21,12 +21,13 @@ from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import plain
 from cohedit.model.circuits import Circuit, circuits_of, multiple_edges
 from cohedit.model.controllers import Controller, combined
-from cohedit.model.network import Network, blank_column
+from cohedit.model.network import Network, OpenBranch, blank_column
 from cohedit.model.objective import Objective
 from cohedit.model.options.kinds import Controllers
 from cohedit.wording import count
 
-_CASE, _RECIPROCAL, _CIRCUITS = KEYS = ("cohedit_case", "cohedit_reciprocal", "cohedit_circuits")
+KEYS = ("cohedit_case", "cohedit_reciprocal", "cohedit_circuits", "cohedit_open")
+_CASE, _RECIPROCAL, _CIRCUITS, _OPEN = KEYS
 CONTROLLERS = "cohedit_controllers"
 
 
@@ -65,7 +66,7 @@ def with_controllers(reading: Reading) -> Reading:
 
 
 def carried(network: Network) -> dict[str, str]:
-    """The MATPOWER case, whether weights are 1/x, and the circuits."""
+    """The MATPOWER case, whether weights are 1/x, the circuits and the open branches."""
     circuits = [
         [*network.ids[network.edges[edge]], plain(circuits_of(network, edge))]
         for edge in multiple_edges(network).tolist()
@@ -74,6 +75,7 @@ def carried(network: Network) -> dict[str, str]:
         _CASE: network.case,
         _RECIPROCAL: REACTANCE if network.reciprocal == REACTANCE else None,
         _CIRCUITS: json.dumps(circuits) if circuits else None,
+        _OPEN: json.dumps(plain(network.open_branches)) if network.open_branches else None,
     }
     return {key: value for key, value in values.items() if value}
 
@@ -83,16 +85,29 @@ def restored(network: Network, own_weights: bool) -> Network:
     if network.attributes.keys().isdisjoint(KEYS):
         return network
     attributes = dict(network.attributes)
-    case, reciprocal, circuits = (attributes.pop(key, None) for key in KEYS)
+    case, reciprocal, circuits, still_open = (attributes.pop(key, None) for key in KEYS)
     network = replace(network, attributes=attributes)
     if isinstance(case, str):
         network = replace(network, case=case)
     if own_weights and reciprocal == REACTANCE:
         network = replace(network, reciprocal=REACTANCE)
+    if isinstance(still_open, str):
+        with suppress(CoheditError):
+            network = _with_open(network, parse_json(still_open))
     if isinstance(circuits, str):
         with suppress(CoheditError, TypeError, ValueError, OverflowError):
             return _with_circuits(network, parse_json(circuits))
     return network
+
+
+def _with_open(network: Network, entries: Any) -> Network:
+    """Without those at a node that the user has since removed."""
+    branches = tuple(
+        branch
+        for branch in typed(entries, tuple[OpenBranch, ...], _OPEN)
+        if len(network.row_of.keys() & branch[:2]) == 2 and 0 < branch.weight < math.inf
+    )
+    return replace(network, open_branches=branches)
 
 
 def _with_circuits(network: Network, entries: list[Any]) -> Network:

@@ -86,9 +86,9 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
     network = yield from merge_repeats(links, parsed.parallel, options.repeats, parsed.notes)
     if options.invert or spent is None:
         network = replace(network, reciprocal=name if options.invert and not spent else None)
-    if parsed.open_branches and not own_weights:
-        network = _reweigh_open(network, name, options.invert)
     network = restored(network, own_weights)
+    if network.open_branches and not own_weights:
+        network = _reweigh_open(network, name, options.invert)
     if not np.isfinite(network.weights).all():
         raise WeightError("the weights are too large to add up; scale them down.", choices)
     reading = Reading(

@@ -98,6 +98,11 @@ def write(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "
             "a .cohedit document and a MATPOWER case keep them apart."
         )
+    if network.open_branches and chosen.name != "matpower":
+        export.notes.append(
+            f"Left out {count(len(network.open_branches), 'open branch', 'open branches')}; a "
+            ".cohedit document and a MATPOWER case keep them."
+        )
     if hidden:
         export.notes.append(
             f"A reinforced edge keeps its own {listed(hidden)}; the table of the design's steps "

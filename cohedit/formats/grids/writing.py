@@ -21,13 +21,14 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
-from cohedit.model.feeder import BUS_ATTRIBUTES
+from cohedit.model.feeder import BUS_ATTRIBUTES, GENERATION, VOLTAGE
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Network
 from cohedit.tasks import Task
 from cohedit.wording import count
 
 _LOAD, _VOLTAGE_HELD, _REFERENCE = 1, 2, 3  # the types of a bus in service
 _PLAIN_BUS = {"BUS_AREA": 1, "VM": 1, "VA": 0, "BASE_KV": 100, "ZONE": 1, "VMAX": 1.1, "VMIN": 0.9}
+_BUS_VALUES = {**BUS_VALUES, "Gs": "GS", "Bs": "BS"}
 _NO_ANGLE_LIMITS = {"ANGMIN": -360, "ANGMAX": 360}
 _EMPTY_CASE = """function mpc = network
 mpc.version = '2';
@@ -72,6 +73,8 @@ _NOTES = {
     ),
     "branch": (("branch", "branches"), "Wrote the edited attributes of {}."),
     "off": (("branch", "branches"), "Gave status 0 to {}."),
+    "on": (("branch", "branches"), "Gave status 1 to {}."),
+    "open": (("new open branch", "new open branches"), "Gave status 0 to {}."),
     "bus": (("bus", "buses"), "Wrote the edited attributes of {}."),
     "new bus": (
         ("bus", "buses"),
@@ -79,6 +82,7 @@ _NOTES = {
         "voltages, area and zone of a neighbour.",
     ),
     "bus off": (("bus", "buses"), "Gave type 4 to {}, and status 0 to any generators there."),
+    "flow": (("bus", "buses"), "Did not write the changes to “Pg”, “Qg” or “Vset” at {}."),
     "generator": (("bus", "buses"), "Did not write the changes to “generator” or “Pmax” at {}."),
 }
 _FROM_NO_CASE = (
@@ -110,7 +114,7 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     export.notes += notes
     if not is_function_name(export.name.stem):
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
-    known = {*BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
+    known = {*_BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
     known |= {CORRIDOR, FACTOR}  # reading finds them again
     known |= set() if sketch else set(BUS_ATTRIBUTES)  # the case has them
     if network.placed.any():
@@ -154,11 +158,12 @@ class _Writer:
         }
         branches = [self.revision.row("branch", at) for at in range(len(case.table("branch")))]
         self.branches = {
-            at: branch
-            for at, branch in enumerate(branches)
-            if branch["BR_STATUS"] and self.idle.isdisjoint(_ends(branch))
+            at: branch for at, branch in enumerate(branches) if self.idle.isdisjoint(_ends(branch))
         }
-        lines = [b for b in self.branches.values() if b["BR_X"] > 0 and not b["TAP"]]
+        self.live = {at for at, branch in self.branches.items() if branch["BR_STATUS"]}
+        lines = [
+            b for b in map(self.branches.__getitem__, self.live) if b["BR_X"] > 0 and not b["TAP"]
+        ]
         self.slope = _median(line["BR_R"] / line["BR_X"] for line in lines) or 0.0
         self.usual_x = _median(line["BR_X"] for line in lines) or 0.1
 
@@ -182,13 +187,16 @@ class _Writer:
         network, numbers = self.network, self.case.table("bus").column("BUS_I")
         row_of = {f"{bus:.0f}": at for at, bus in enumerate(numbers) if bus not in self.idle}
         names, capacity = self.case.bus_names(), self._capacities()
+        running: defaultdict[float, list[Row]] = defaultdict(list)
+        for at, bus, _ in self._generators():
+            running[bus].append(self.revision.row("gen", at))
         described = "type" in network.node_attributes
         self.buses = [{} for _ in range(network.node_count)]
         for node, key in enumerate(network.ids.tolist()):
             if not node % 2000:
                 yield WRITING
             values = self._values(node)
-            given = _given(values, BUS_VALUES)
+            given = _given(values, _BUS_VALUES)
             # A node drawn after a bus was deleted may have got its id, but has none of its values.
             if key not in row_of or (described and not given):
                 continue
@@ -201,6 +209,7 @@ class _Writer:
             before = capacity.get(numbers[at])
             old = {GENERATOR: before is not None, PMAX: before or 0.0}
             self.done["generator"] += any(values.get(name, old[name]) != old[name] for name in old)
+            self.done["flow"] += self._has_other_flow(values, running.get(numbers[at], []))
         self._switch_off({numbers[at]: at for at in row_of.values()})
         yield from self._append_buses(set(numbers), named=bool(names) or self.sketch)
         fed = {
@@ -212,6 +221,17 @@ class _Writer:
                 f"A power flow needs a reference bus (type 3) in {count(unfed, 'more part')} of "
                 "the network."
             )
+
+    @staticmethod
+    def _has_other_flow(values: Mapping[str, Any], generators: list[Row]) -> bool:
+        """Whether a bus's generation or voltage is no longer that of its generators."""
+        powers = (sum(each.get(key, 0) for each in generators) for key in ("PG", "QG"))
+        old = dict(zip(GENERATION, powers, strict=True))
+        voltages = [None, *(each.get("VG") for each in generators)]
+        return values.get(VOLTAGE) not in voltages or any(
+            not math.isclose(_number(values.get(name)) or power, power)
+            for name, power in old.items()
+        )
 
     def _generators(self) -> Iterable[tuple[int, float, float]]:
         """The row, the bus and Pmax of those in service."""
@@ -251,7 +271,7 @@ class _Writer:
             near = neighbours.indices[neighbours.indptr[node] : neighbours.indptr[node + 1]]
             like: Row = next((self.buses[other] for other in near if self.buses[other]), {})
             bus: Row = {key: like.get(key, usual) for key, usual in _PLAIN_BUS.items()}
-            bus |= _given(self._values(node), BUS_VALUES)
+            bus |= _given(self._values(node), _BUS_VALUES)
             self.buses[node] = bus | {"BUS_I": own.get(node) or next(free), "BUS_TYPE": _LOAD}
             self.done["new bus"] += 1
             self.done["generator"] += bool(self._values(node).get(GENERATOR))
@@ -289,7 +309,7 @@ class _Writer:
         between: defaultdict[frozenset[float], dict[int, Row]] = defaultdict(dict)
         for at, branch in self.branches.items():
             between[frozenset(_ends(branch))][at] = branch
-        unused = {at for at, branch in self.branches.items() if len({*_ends(branch)}) == 2}
+        unused = {at for at in self.live if len({*_ends(self.branches[at])}) == 2}
         strays = 0
         for edge, pair in enumerate(self.network.edges.tolist()):
             if not edge % 1000:
@@ -302,31 +322,58 @@ class _Writer:
                 if index in matched:
                     unused.discard(matched[index])
                     self._update(matched[index], circuit)
+                    if matched[index] not in self.live:
+                        self.done["on"] += self.revision.change(
+                            "branch", matched[index], {"BR_STATUS": 1}
+                        )
                 else:
                     strays += RESISTANCE in circuit.attributes
-                    self._append_branch(ends, circuit, branches)
-        if len(unused) >= strays > len(self.branches) / 2 and not self.sketch:
+                    self._append_branch(
+                        ends, circuit, {at: branches[at] for at in self.live & branches.keys()}
+                    )
+            for at in matched.values():
+                del branches[at]
+        if len(unused) >= strays > len(self.live) / 2 and not self.sketch:
             raise CoheditError(
                 "The nodes' ids no longer fit the buses of the MATPOWER case that was read; "
                 "give the nodes their bus numbers back."
             )
+        self._write_open(between)
         for at in unused:
             self.done["off"] += self.revision.change("branch", at, {"BR_STATUS": 0})
+
+    def _write_open(self, spare: Mapping[frozenset[float], dict[int, Row]]) -> None:
+        """Each open branch takes a row that no edge has, or else a new one."""
+        for branch, pair in zip(self.network.open_branches, self.network.open_pairs, strict=True):
+            ends = [self.buses[node] for node in pair]
+            rows = spare.get(frozenset(bus["BUS_I"] for bus in ends), {})
+            circuit = Circuit(branch.weight, branch.attributes)
+            if (at := self._match((circuit,), rows).get(0)) is None:
+                self._append_branch(ends, circuit, {}, status=0)
+                self.done["open"] += 1
+            elif rows.pop(at)["BR_X"]:  # without one, its weight is only a stand-in
+                self._update(at, circuit)
 
     def _same_x(self, circuit: Circuit, branch: Row) -> bool:
         return math.isclose(_size_of_x(circuit), abs(branch["BR_X"]), rel_tol=1e-12)
 
     def _match(self, circuits: tuple[Circuit, ...], branches: dict[int, Row]) -> dict[int, int]:
-        """Each circuit's branch: the one with which it shares most values. A new one has none."""
+        """Each circuit's branch: the one with which it shares most values. A new one has none.
+
+        A branch that was open must share r or x, so that a new line beside it is not taken for it.
+        """
         ranked = []
         for index, circuit in enumerate(circuits):
             given = _given(circuit.attributes, BRANCH_VALUES)
             for at, branch in branches.items():
                 shared = sum(branch[key] == value for key, value in given.items())
-                if shared := 2 * shared + self._same_x(circuit, branch):
-                    ranked.append((-shared, index, at))
+                known = at in self.live or any(
+                    given.get(key) == branch[key] for key in ("BR_R", "BR_X")
+                )
+                if known and (shared := 2 * shared + self._same_x(circuit, branch)):
+                    ranked.append((-shared, at not in self.live, index, at))
         matched: dict[int, int] = {}
-        for _, index, at in sorted(ranked):
+        for *_, index, at in sorted(ranked):
             if index not in matched and at not in matched.values():
                 matched[index] = at
         return matched
@@ -346,11 +393,13 @@ class _Writer:
                 self.done["x"] += self.revision.change("branch", at, {"BR_X": x})
         self.done["branch"] += self.revision.change("branch", at, values)
 
-    def _append_branch(self, ends: list[Row], circuit: Circuit, beside: dict[int, Row]) -> None:
+    def _append_branch(
+        self, ends: list[Row], circuit: Circuit, beside: dict[int, Row], status: int = 1
+    ) -> None:
         values = self._electrical(circuit)
         twin = min(beside.values(), key=lambda branch: abs(branch["BR_X"]), default=None)
         branch: Row = twin or {
-            **{"F_BUS": ends[0]["BUS_I"], "T_BUS": ends[1]["BUS_I"], "BR_STATUS": 1},
+            **{"F_BUS": ends[0]["BUS_I"], "T_BUS": ends[1]["BUS_I"], "BR_STATUS": status},
             **{"BR_R": self.slope * self.usual_x, "BR_X": self.usual_x, **_NO_ANGLE_LIMITS},
         }
         # Beside a series capacitor, a positive x of the same size would resonate.
