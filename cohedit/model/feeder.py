@@ -19,6 +19,7 @@ Complexes: TypeAlias = NDArray[np.complex128]
 
 # Attributes of a branch. The first three are per unit.
 RESISTANCE, REACTANCE, CHARGING, RATIO = "resistance", "reactance", "charging", "ratio"
+IRON_LOSS = "iron_loss"  # a transformer's, in MW at nominal voltage
 SWITCHABLE = "switchable"  # false where a branch must stay as it is; a blank is true
 ELEMENT = "element"  # which line, transformer or switch of its file it is, such as "line 12"
 # Attributes of a bus. Powers are in MW and Mvar, as MATPOWER has them.
@@ -26,7 +27,7 @@ TYPE, BASE_KV, VOLTAGE = "type", "baseKV", "Vset"
 LOAD, GENERATION, SHUNT = ("Pd", "Qd"), ("Pg", "Qg"), ("Gs", "Bs")
 HOLDS_VOLTAGE, SOURCE = 2, 3  # types of a bus
 BUS_ATTRIBUTES = (TYPE, BASE_KV, VOLTAGE, *LOAD, *GENERATION, *SHUNT)
-BRANCH_ATTRIBUTES = (RESISTANCE, REACTANCE, CHARGING, RATIO, SWITCHABLE)
+BRANCH_ATTRIBUTES = (RESISTANCE, REACTANCE, CHARGING, RATIO, IRON_LOSS, SWITCHABLE)
 
 _NO = ("0", "0.0", "false", "no", "n")
 
@@ -53,6 +54,7 @@ class Feeder:
     x: Floats
     charging: Floats
     ratio: Floats  # of a transformer at the first end, else 1
+    iron: Floats  # the conductance to the ground that stands for its iron loss
     closed: Bools
     switchable: Bools
     members: tuple[tuple[int, ...], ...]  # for each open one, its places in `open_branches`
@@ -70,6 +72,7 @@ class Feeder:
     @staticmethod
     def of(network: Network) -> "Feeder":
         """Refuses a network that is no feeder, with what it lacks."""
+        _require_distribution(network)
         sources = np.flatnonzero(_numbers(network, TYPE, strict=False) == SOURCE)
         loads = _powers(network, LOAD) - _powers(network, GENERATION)
         base = amount(network.attributes.get(BASE, 1.0))
@@ -86,15 +89,16 @@ class Feeder:
         ]
         _require_parts(circuits, loads, sources)
         values = [_branch(network, pair, own) for pair, own in zip(ends, circuits, strict=True)]
-        r, x, charging, ratio = np.array(values).T
+        r, x, charging, ratio, iron = np.array(values).T
         voltages = _numbers(network, VOLTAGE)[sources]
-        feeder = Feeder(
+        return Feeder(
             network,
             ends,
             r,
             x,
             charging,
             ratio,
+            iron / base,
             np.arange(len(ends)) < network.edge_count,
             np.array([all(map(is_switchable, own)) for own in circuits]),
             members,
@@ -104,18 +108,6 @@ class Feeder:
             np.where(voltages > 0, voltages, 1.0),
             base,
         )
-        feeder._require_distribution()
-        return feeder
-
-    def _require_distribution(self) -> None:
-        network, edges = self.network, self.closed
-        loops = int(circuit_counts(network).sum()) - network.node_count + network.component_count
-        kinds, levels = (_numbers(network, name, strict=False) for name in (TYPE, BASE_KV))
-        if is_transmission(loops, kinds, levels, self.r[edges], self.x[edges]):
-            raise CoheditError(
-                f"This is a meshed transmission grid, with {count(loops, 'loop')}, and Losses is "
-                "for distribution feeders, which are run as trees: choose another objective."
-            )
 
     def fed(self, closed: Bools) -> Bools:
         """Which buses these branches link to a source."""
@@ -190,6 +182,23 @@ def _powers(network: Network, names: tuple[str, str]) -> Complexes:
     return _numbers(network, names[0]) + 1j * _numbers(network, names[1])
 
 
+def _require_distribution(network: Network) -> None:
+    loops = int(circuit_counts(network).sum()) - network.node_count + network.component_count
+    kinds, levels = (_numbers(network, name, strict=False) for name in (TYPE, BASE_KV))
+    if not kinds.any():  # pandapower's buses have no type
+        kinds = HOLDS_VOLTAGE * _numbers(network, "generator", strict=False)
+    blank = blank_column(network.edge_count)
+    r, x = (
+        np.fromiter(map(amount, network.edge_attributes.get(name, blank)), np.float64)
+        for name in (RESISTANCE, REACTANCE)
+    )
+    if is_transmission(loops, kinds, levels, r, x):
+        raise CoheditError(
+            f"This is a meshed transmission grid, with {count(loops, 'loop')}, and Losses is "
+            "for distribution feeders, which are run as trees: choose another objective."
+        )
+
+
 def _require_parts(
     circuits: Iterable[Sequence[Mapping[str, Any]]], loads: Complexes, sources: Ints
 ) -> None:
@@ -206,8 +215,8 @@ def _require_parts(
 
 def _branch(
     network: Network, pair: Ints, circuits: Sequence[Mapping[str, Any]]
-) -> tuple[float, float, float, float]:
-    """r, x, the charging and the ratio of circuits in parallel."""
+) -> tuple[float, ...]:
+    """r, x, the charging, the ratio and the iron loss of circuits in parallel."""
 
     def number(attributes: Mapping[str, Any], name: str) -> float:
         cell = attributes.get(name)
@@ -225,5 +234,5 @@ def _branch(
     if len(each) > 1:
         admittance = sum(1 / one for one in each) if all(each) else 0
         z = 1 / admittance if admittance else 0j
-    charging = sum(number(own, CHARGING) for own in circuits)
-    return z.real, z.imag, charging, number(circuits[0], RATIO) or 1.0
+    charging, iron = (sum(number(own, name) for own in circuits) for name in (CHARGING, IRON_LOSS))
+    return z.real, z.imag, charging, number(circuits[0], RATIO) or 1.0, iron

@@ -86,21 +86,24 @@ def nominal_loss(feeder: Feeder, closed: Bools) -> float:
 def power_flow(feeder: Feeder, closed: Bools) -> PowerFlow | None:
     """The AC loss and the lowest voltage, or None if a load is unfed or the sweeps do not settle.
 
-    Loads take constant power, and a branch is a π of its impedance and charging behind its tap.
+    Loads take constant power, and a branch is a π behind its tap, with its iron loss as a shunt.
     Each sweep finds the currents from the last voltages, and new voltages from those currents.
     """
     fed = feeder.fed(closed)
     if feeder.loads[~fed].any():
         return None
     rows = closed & fed[feeder.ends[:, 0]]
-    ratio, half = feeder.ratio[rows], feeder.charging[rows] / 2
+    ratio = feeder.ratio[rows]
     try:
         circuit = _Circuit(feeder, rows, fed, (feeder.r + 1j * feeder.x)[rows], ratio)
     except RuntimeError:  # singular, as where reactances cancel
         return None
     one, other = feeder.ends[rows].T
-    charging = np.bincount(one, half / ratio**2, len(fed)) + np.bincount(other, half, len(fed))
-    shunts = feeder.shunts + 1j * charging
+    iron, charging = (
+        np.bincount(one, half / ratio**2, len(fed)) + np.bincount(other, half, len(fed))
+        for half in (feeder.iron[rows] / 2, feeder.charging[rows] / 2)
+    )
+    shunts = feeder.shunts + iron + 1j * charging
     unloaded = np.ones(len(fed), np.complex128)
     unloaded[feeder.sources] = feeder.voltages
     voltages = unloaded = unloaded - circuit.drops(circuit.matrix @ unloaded)
@@ -110,7 +113,9 @@ def power_flow(feeder: Feeder, closed: Bools) -> PowerFlow | None:
             voltages = unloaded - circuit.drops(np.conj(feeder.loads / last) + shunts * last)
             if np.abs(voltages - last).max() < _SETTLED:
                 sizes = np.where(fed, np.abs(voltages), np.inf)
-                loss = feeder.kilowatts * circuit.loss(voltages)
+                loss = feeder.kilowatts * (
+                    circuit.loss(voltages) + float(iron @ np.abs(voltages) ** 2)
+                )
                 return PowerFlow(loss, float(sizes.min()), int(sizes.argmin()))
     return None
 

@@ -10,7 +10,7 @@ from pytest import approx
 
 import cohedit
 from cohedit.errors import CoheditError
-from cohedit.formats import native
+from cohedit.formats.native import document as native
 from cohedit.formats.writing import write
 from cohedit.model import switching
 from cohedit.model.building import with_edges, with_fragment, with_values
@@ -131,6 +131,13 @@ def test_a_new_line_is_not_taken_for_the_open_branch_beside_it(tmp_path):
     assert branches[5:, STATUS].tolist() == [0, 0, 0]
 
 
+def test_iron_counts_in_the_ac_loss_only():
+    lossy = edited("edge", "iron_loss", 0, 0.002)  # both ends at about 1.02 / 0.97
+    assert loss(lossy) == approx(AS_GIVEN)
+    extra = flow_of(lossy)[0].loss - flow_of(SMALL)[0].loss
+    assert extra == approx(2 * (1.02 / 0.97) ** 2, rel=0.02)
+
+
 def test_a_sweep_that_has_no_answer_says_why():
     flow, (note,) = flow_of(edited("node", "Pd", 3, 500))
     assert flow is None and "did not converge" in note
@@ -156,8 +163,11 @@ def test_what_is_missing_is_named(network, cause):
 
 @pytest.mark.parametrize("name", ["kundur", "wecc", "npcc"])
 def test_a_transmission_grid_is_told_that_this_is_for_feeders(name):
-    with pytest.raises(CoheditError, match=r"meshed transmission grid.*for distribution feeders"):
-        loss(opened(shared_file(f"grids/{name}.raw")).network)
+    grid = opened(shared_file(f"grids/{name}.raw")).network
+    untyped = {key: grid.node_attributes[key] for key in ("Pd", "generator")}
+    for network in grid, replace(grid, node_attributes=untyped):
+        with pytest.raises(CoheditError, match=r"meshed transmission grid.*distribution feeders"):
+            loss(network)
 
 
 @pytest.mark.parametrize("job", [name for name in JOBS if name != "tree"])

@@ -212,13 +212,17 @@ class _Reader:
             for side in ("hv", "lv")
         )
         ratio = high / low if low else 1.0
+        of_feeder = {
+            feeder.RATIO: None if ratio == 1 else ratio,
+            feeder.IRON_LOSS: row.number("pfe_kw", 0.0) / 1000 or None,
+        }
         impedance = row.impedance() * (self.base / rating * self._rated(row, "lv"))
         self._branches(
             row,
             ("hv_bus", "lv_bus"),
             impedance,
             "t",
-            {feeder.RATIO: None if ratio == 1 else ratio},
+            of_feeder,
             rateA=rating,
         )
 
