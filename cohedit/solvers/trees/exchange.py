@@ -30,7 +30,7 @@ class Exchanges(NamedTuple):
     child: Ints
     top: Ints  # the cycle's node nearest the root
     length: Floats  # of the new edge
-    change: Floats  # in the sum of all path lengths, each times the masses of its ends
+    change: Floats  # in the tree's cost
 
 
 class Tree:
@@ -46,24 +46,34 @@ class Tree:
         nodes = len(parents)
         self.is_child = parents != np.arange(nodes)
         # Ancestors 1, 2, 4 … levels up, with a dummy node above the root.
-        jumps = [np.append(np.where(self.is_child, parents, nodes), nodes)]
-        while (further := jumps[-1][jumps[-1]]).min() < nodes:
-            jumps.append(further)
-        sizes = np.append(masses, 0.0)
-        for jump in jumps:
-            sizes += np.bincount(jump, sizes, nodes + 1)
-        self.sizes: Floats = sizes[:-1]  # the mass of each subtree
+        self.jumps: list[Ints] = [np.append(np.where(self.is_child, parents, nodes), nodes)]
+        while (further := self.jumps[-1][self.jumps[-1]]).min() < nodes:
+            self.jumps.append(further)
+        self.sizes = self.subtree_sums(masses)  # the mass of each subtree
         self.mass = float(self.sizes.max())
         self.cost = float(lengths @ (self.sizes * (self.mass - self.sizes)))
-        sums = np.zeros((nodes + 1, 3))
-        sums[:-1, 0] = 1.0
-        sums[:-1, 1] = lengths
-        sums[:-1, 2] = lengths * (self.mass - 2 * self.sizes)
-        for jump in jumps:
-            sums += sums.take(jump, axis=0)
+        terms = np.column_stack([np.ones(nodes), lengths, lengths * (self.mass - 2 * self.sizes)])
         # `levels` counts the nodes on the way to the root, and `depths` is that way's length.
         # `totals` is each node's sum of path lengths by mass, less the root's.
-        self.levels, self.depths, self.totals = sums[:-1].T.copy()
+        self.levels, self.depths, self.totals = self.path_sums(terms).T.copy()
+
+    def subtree_sums(self, values: Floats) -> Floats:
+        """For each node, the sum of its value and those of all below it."""
+        sums = np.append(values, 0.0)
+        for jump in self.jumps:
+            sums += np.bincount(jump, sums, len(sums))
+        return sums[:-1]
+
+    def path_sums(self, values: Floats) -> Floats:
+        """For each node, the sum of its row and those on its way to the root."""
+        sums = np.concatenate([values, np.zeros_like(values[:1])])
+        for jump in self.jumps:
+            sums += sums.take(jump, axis=0)
+        return sums[:-1]
+
+    def with_edges(self, parents: Ints, lengths: Floats, pinned: Bools) -> Tree:
+        """Another tree under the same objective."""
+        return Tree(parents, lengths, pinned, self.masses)
 
     @staticmethod
     def of_edges(edges: Ints, lengths: Floats, pins: int, masses: Floats) -> Tree:
@@ -113,8 +123,17 @@ class Tree:
             apart = low != high
             side, low, high = side[apart], low[apart], high[apart]
         side, child = np.concatenate(sides), np.concatenate(children)
-        pair, inner, outer, parent = side >> 1, ends[side], ends[side ^ 1], parents[child]
-        top, length, depths, totals = tops[pair], lengths[pair], self.depths, self.totals
+        pair, change = side >> 1, np.empty(len(side))
+        moves = Exchanges(
+            pair, ends[side], ends[side ^ 1], child, tops[pair], lengths[pair], change
+        )
+        change[:] = np.where(self.pinned[child], np.inf, self._changes(pairs, moves))
+        return moves
+
+    def _changes(self, pairs: Ints, moves: Exchanges) -> Floats:
+        """What each of the pairs' exchanges would add to the cost."""
+        _, inner, outer, child, top, length, _ = moves
+        parent, depths, totals = self.parents[child], self.depths, self.totals
         below = self.sizes[child]
         above = self.mass - below
         # Only paths that cross the moved edge change. Each has a part inside the subtree, the edge
@@ -124,8 +143,7 @@ class Tree:
         apart_by = depths[outer] + depths[parent] - 2 * depths[top]
         outside = totals[outer] - totals[parent] - below * apart_by
         change = above * inside + below * (outside + above * (length - self.lengths[child]))
-        change[self.pinned[child]] = np.inf
-        return Exchanges(pair, inner, outer, child, top, length, change)
+        return np.asarray(change)
 
     def excess_changes(self, moves: Exchanges, limit: DegreeLimit) -> Ints:
         """What each exchange alone would add to the excess."""
@@ -171,4 +189,4 @@ class Tree:
                     above = old_parents[inner]
                     parents[above], lengths[above] = inner, self.lengths[inner]
                     pinned[above], inner = self.pinned[inner], above
-        return Tree(parents, lengths, pinned, self.masses)
+        return self.with_edges(parents, lengths, pinned)

@@ -8,6 +8,8 @@ take an edge. Without importance every mass is 1.
 Edges compete on what they add for each unit of b, or nodes that do not count would join anywhere.
 With Dⱼ counted from the least D of its component, that is the key Dᵢ + a · reach, where the reach
 is 1/w + Dⱼ/b. As in Prim's algorithm, each step takes the least key from a grown node to a new one.
+
+Demands have a growth of their own, in `traffic_growth`, unless the network is too large for it.
 """
 
 import math
@@ -20,19 +22,22 @@ from cohedit.engine.form import Form
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Floats, Ints, Network
 from cohedit.solvers.candidates import Candidates
+from cohedit.solvers.pins import with_steps
+from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.trees.attachment_queue import AttachmentQueue
 from cohedit.solvers.trees.components import Component, measure_components
+from cohedit.solvers.trees.traffic import Traffic
+from cohedit.solvers.trees.traffic_growth import MOST_NODES, TrafficGrowth
 from cohedit.tasks import Progress, Task
 
 _TIE = 1 + 1e-12  # keys within this factor are tied, so that node order decides and not rounding
 _FRONT_RUNNERS = 24  # nodes whose reaches are bounded by one matrix product; by trial
 _STEPS_SHOWN_SINGLY = 100  # so that a small tree is seen to grow edge by edge
 _SECONDS_BETWEEN_REPORTS = 0.05  # for later steps, as each report copies all steps
-
-
-def masses_of(design: Design) -> Floats:
-    """Each node's mass m under the design's objective."""
-    return Form.of(design.network, design.objective).node_masses(design.network.node_count)
+_BY_TOTALS = (
+    f"With more than {MOST_NODES:,} nodes, growth is guided by each node's total traffic and not "
+    "by its pairs. The figures count the pairs."
+)
 
 
 def grow(
@@ -42,7 +47,9 @@ def grow(
 
     Growth starts at `root`, else at the component of most mass, else at the heaviest allowed pair.
     """
-    masses = masses_of(design)
+    form = Form.of(design.network, design.objective)
+    traffic = Traffic.of(form)
+    masses = traffic.masses(base.component_of) if traffic else form.node_masses(base.node_count)
     components = yield from measure_components(base, masses)
     queue = AttachmentQueue(base, candidates, components)
     if root is None:
@@ -52,13 +59,47 @@ def grow(
             root = int(greatest[0])
         else:
             root = yield from queue.heaviest_end(greatest)
-    grown = _Grown(base, masses, queue, components)
-    grown.join(None, root, math.inf)
     design = replace(
         design,
         exact=all(component.exact for component in components.values()),
         coherence_error=math.hypot(*(component.error for component in components.values())),
     )
+    if traffic and base.node_count <= MOST_NODES:
+        steps, effort = [], Effort(base.component_count)
+        for edge in TrafficGrowth(base, candidates, components, traffic, root):
+            steps.append(Step(*edge, math.nan))
+            effort.spend(1)
+            yield from effort.report("Reaching the nodes")
+        return (yield from _with_values(design, steps, base, traffic, root))
+    growth = _by_masses(design, _Grown(base, masses, queue, components), base, root)
+    if traffic is None:
+        return (yield from growth)
+    steps = list((yield from relay(growth)).steps[len(design.steps) :])
+    # Between two components the masses are exact, and a tree's own edges leave no choice.
+    if len(steps) > 1 and (candidates.listed is None or len(candidates.listed) > len(steps)):
+        design = replace(design, exact=False, notes=(*design.notes, _BY_TOTALS))
+    return (yield from _with_values(design, steps, base, traffic, root))
+
+
+def _with_values(
+    design: Design, steps: list[Step], base: Network, traffic: Traffic, root: int
+) -> Task[Design]:
+    """The design followed by these steps, each with the value of the traffic served by then.
+
+    Each step is a bridge, so it changes no resistance in the part that was grown before it.
+    """
+    stages = len(steps) + 1
+    reached = np.full(base.component_count, stages)
+    reached[base.component_of[[root, *(step.target for step in steps)]]] = np.arange(stages)
+    values = yield from traffic.values(with_steps(base, steps), reached[base.component_of], stages)
+    valued = (
+        step._replace(coherence=c) for step, c in zip(steps, values[1:].tolist(), strict=True)
+    )
+    return replace(design, steps=(*design.steps, *valued), coherence_error=0.0)
+
+
+def _by_masses(design: Design, grown: "_Grown", base: Network, root: int) -> Task[Design]:
+    grown.join(None, root, math.inf)
     steps, reported = list(design.steps), time.perf_counter()
     while grown.size < base.node_count and (choice := grown.choose()) is not None:
         place, source, target, weight = choice

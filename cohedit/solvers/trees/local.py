@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cohedit.engine.form import Form
 from cohedit.model.constraints import Constraints
 from cohedit.model.design import Design
 from cohedit.model.network import Floats, Ints
@@ -17,7 +18,8 @@ from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, relay
 from cohedit.solvers.search.iterated import IteratedSearch, Schedule
 from cohedit.solvers.trees.exchange import Tree
-from cohedit.solvers.trees.growth import grow, masses_of
+from cohedit.solvers.trees.growth import grow
+from cohedit.solvers.trees.traffic import Traffic, TrafficTree
 from cohedit.tasks import Task
 
 SEARCHING = "Searching for a better tree"
@@ -28,6 +30,8 @@ _PARTNERS = 4  # of each node, where any pair may be linked
 _MOST_COLUMNS = 250
 _MOST_ROWS = 5000
 _MOST_MOVES = 1_500_000  # about how many exchanges a round scores at most, to limit its memory
+_MOST_POTENTIALS = 3_000_000  # likewise under demands: pairs times the nodes that have traffic
+_ALL_PAIRS_NODES = 40  # under demands, a network up to this size tries every pair
 _MOST_STARTS_NODES = 150  # a larger tree is better improved than begun again
 _PATIENCE = 25  # perturbations that find nothing, before a fresh start
 _RANDOM_SHARE = 0.15  # of the perturbations, which exchange edges at random
@@ -62,11 +66,16 @@ class _Exchanges:
         self._nodes, self._limit = design.network.node_count, candidates.limits.on_degrees
         self._start = replace(design, steps=self._pins)
         self._bare = design.network.keep_edges(np.empty(0, dtype=np.int64))
-        self._masses = masses_of(design)
+        form = Form.of(design.network, design.objective)
+        self._traffic = traffic = Traffic.of(form)
+        self._masses = (
+            traffic.masses(np.arange(self._nodes)) if traffic else form.node_masses(self._nodes)
+        )
+        self._terminals = len(traffic.terminals) if traffic else 0
         self._table: Floats | None = None
         self._listed: tuple[Ints, Floats] | None = None
-        if candidates.listed is not None:
-            pairs = candidates.listed[candidates.allowed(*candidates.listed.T)]
+        if candidates.listed is not None or (traffic and self._nodes <= _ALL_PAIRS_NODES):
+            pairs = np.concatenate([np.empty((0, 2), dtype=np.int64), *candidates.blocks()])
             self._listed = pairs, 1 / candidates.weights(*pairs.T)
         elif self._nodes <= _MOST_COLUMNS:
             self._table = self._lengths_between(np.arange(self._nodes), np.arange(self._nodes))
@@ -101,6 +110,9 @@ class _Exchanges:
             moves = tree.exchanges(pairs, lengths)
             self.effort.spend(1 + len(moves.pair) / 5000 + self._nodes / 1000)
             self.effort.spend(float(tree.levels.max()) / 15)
+            if self._traffic:
+                self.effort.spend(1 + len(pairs) * self._terminals / 10_000)
+                self.effort.spend(len(self._traffic.pairs) / 2500)
             wanted = moves.change < (_BETTER - 1) * tree.cost
             if limit is None:
                 (rows,) = wanted.nonzero()
@@ -148,7 +160,7 @@ class _Exchanges:
 
     def restart(self, solution: Tree) -> Task[Tree]:
         """Algorithm 1's tree from a random node, or this one if the growth gets stuck."""
-        self.effort.spend(self._nodes / 3)
+        self.effort.spend(self._nodes * (3 if self._traffic else 1 / 3))
         root = int(self._random.integers(self._nodes))
         base = with_steps(self._bare, self._pins)
         design = yield from relay(grow(self._start, base, self._candidates, root=root))
@@ -160,6 +172,7 @@ class _Exchanges:
         first, second = pairs.T
         rows = np.flatnonzero((tree.parents[first] != second) & (tree.parents[second] != first))
         most = max(1, int(_MOST_MOVES / tree.levels.mean()))
+        most = min(most, 1 + _MOST_POTENTIALS // max(self._terminals, 1))
         if len(rows) > most:
             rows = self._random.choice(rows, most, replace=False)
         pairs, lengths = pairs[rows], lengths[rows]
@@ -193,10 +206,25 @@ class _Exchanges:
         if self._limit is not None:
             # Near neighbours keep long chains short.
             columns += list(np.argpartition(stretched, min(3, len(targets) - 1), axis=1)[:, :3].T)
+        if self._traffic:
+            # Masses do not know who talks to whom, so near neighbours and any others get a turn.
+            columns.append((table * random.uniform(1, 2, table.shape)).argmin(axis=1))
+            columns.append(random.integers(len(targets), size=len(sources)))
         rows, chosen = np.tile(rows, len(columns)), np.concatenate(columns)
         lengths = table[rows, chosen]
         allowed = lengths < np.inf
-        return np.column_stack([sources[rows], targets[chosen]])[allowed], lengths[allowed]
+        pairs, lengths = (
+            np.column_stack([sources[rows], targets[chosen]])[allowed],
+            lengths[allowed],
+        )
+        if self._traffic is None:
+            return pairs, lengths
+        direct = self._traffic.pairs
+        direct = direct[random.choice(len(direct), min(len(direct), nodes), replace=False)]
+        direct = direct[self._candidates.allowed(*direct.T)]
+        return np.vstack([pairs, direct]), np.append(
+            lengths, 1 / self._candidates.weights(*direct.T)
+        )
 
     def _lengths_between(self, sources: Ints, targets: Ints) -> Floats:
         """1/w for each source and target, infinite where the pair is not allowed."""
@@ -204,11 +232,14 @@ class _Exchanges:
         return np.where(allowed, 1 / self._candidates.weights(sources[:, None], targets), np.inf)
 
     def tree_of(self, design: Design) -> Tree:
-        return Tree.of_edges(design.pairs, 1 / design.weights, len(self._pins), self._masses)
+        tree = Tree.of_edges(design.pairs, 1 / design.weights, len(self._pins), self._masses)
+        if self._traffic is None:
+            return tree
+        return TrafficTree(tree.parents, tree.lengths, tree.pinned, tree.masses, self._traffic)
 
     def design_of(self, solution: Tree, design: Design) -> Task[Design]:
         """The tree's edges as Algorithm 1 would grow them, with their true weights."""
-        self.effort.spend(self._nodes / 10)
+        self.effort.spend(self._nodes * (2 if self._traffic else 0.1))
         children = np.flatnonzero(solution.is_child & ~solution.pinned)
         pairs = np.column_stack([children, solution.parents[children]])
         weights = self._candidates.weights(*pairs.T)
@@ -219,6 +250,5 @@ class _Exchanges:
 
 def _stretched(tree: Tree, factors: Floats) -> Tree:
     """The tree with each edge's length multiplied by the factors of both its ends."""
-    return Tree(
-        tree.parents, tree.lengths * factors * factors[tree.parents], tree.pinned, tree.masses
-    )
+    lengths = tree.lengths * factors * factors[tree.parents]
+    return tree.with_edges(tree.parents, lengths, tree.pinned)

@@ -20,6 +20,7 @@ from cohedit.solvers.pins import conflict, take_pins, with_steps
 from cohedit.solvers.progress import relay
 from cohedit.solvers.trees.growth import grow
 from cohedit.solvers.trees.local import SEARCHING, improve_tree
+from cohedit.solvers.trees.traffic import Traffic
 from cohedit.solvers.trees.weighting import tree_weighting
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -154,14 +155,20 @@ def _measured(
 ) -> Task[tuple[Step, ...]]:
     """Each pin with its component's coherence. With `forest`, refuses one that closes a cycle."""
     steps: list[Step] = []
+    traffic = Traffic.of(form)
     for pin in pins:
         if forest and base.component_of[pin.source] == base.component_of[pin.target]:
             raise conflict(base, pin, "closes a cycle", "unpin another edge of that cycle")
         base = with_steps(base, [pin])
-        rows, value = np.flatnonzero(base.component_of == base.component_of[pin.source]), 0.0
-        masses = None if form.masses is None else form.masses[rows]
-        if masses is None or masses.any():
-            value = (yield from measure(base.subnetwork(rows), Form(masses))).value
+        inside, value = base.component_of == base.component_of[pin.source], 0.0
+        if traffic:
+            value = (yield from traffic.values(base, np.where(inside, 0, 1), 1)).item()
+        elif (
+            masses := None if form.masses is None else form.masses[inside]
+        ) is None or masses.any():
+            value = (
+                yield from measure(base.subnetwork(np.flatnonzero(inside)), Form(masses))
+            ).value
         steps.append(pin._replace(coherence=value))
         yield Progress("Adding the pinned edges", len(steps) / len(pins))
     return tuple(steps)
