@@ -16,6 +16,11 @@ import copy
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+from scipy.sparse import csr_array
+
+_ROUNDING = 1e-13  # of a loop's resistance
+
 
 class Branches(NamedTuple):
     """What no exchange changes. Lists, as they are read an entry at a time."""
@@ -111,10 +116,32 @@ class Radial:
         found = self.exchanges(tie)
         return Exchange(*min(found)) if found else None
 
-    def loss_with(self, tie: int) -> float:
-        """The loss with this tie closed as well: |E_own − E_other|²/R less."""
-        resistance, drop = self._round(tie, *self._sides(tie))
-        return max(self.loss - abs(drop) ** 2 / resistance, 0.0) if resistance else self.loss
+    def losses_with(self, ties: Sequence[int]) -> list[float]:
+        """The loss with the first 0, 1, 2 … of these ties closed as well, so that loads share ways.
+
+        Currents round the loops save EᴴZ⁻¹E, where Z has the resistance that two loops share.
+        Eliminating the loops in order gives that a term at a time.
+        """
+        rows, signs, starts = [], [], [0]
+        for tie in ties:
+            one, other = self._sides(tie)
+            rows += [*(self.feeds[bus] for bus in one + other), self.ties[tie]]
+            signs += [1.0] * len(one) + [-1.0] * (len(other) + 1)
+            starts.append(len(rows))
+        columns = np.unique(rows, return_inverse=True)[1]
+        roots = np.sqrt([self._branches.resistances[row] for row in rows])
+        loops = csr_array((signs * roots, columns, starts), shape=(len(ties), len(rows) + 1))
+        shared = (loops @ loops.T).toarray()
+        drops = np.array([self._round(tie, *self._sides(tie))[1] for tie in ties])
+        losses, floors = [self.loss], _ROUNDING * shared.diagonal()
+        for at in range(len(ties)):
+            saved, rest = 0.0, slice(at + 1, None)
+            if (own := shared[at, at]) > floors[at]:  # else branches without resistance close it
+                saved, shares = float(abs(drops[at]) ** 2 / own), shared[at, rest] / own
+                drops[rest] -= shares * drops[at]
+                shared[rest, rest] -= np.outer(shares, shared[at, rest])
+            losses.append(max(losses[-1] - saved, 0.0))
+        return losses
 
     def make(self, exchange: Exchange) -> None:
         """Close the tie and open the branch, which takes its place among the ties."""

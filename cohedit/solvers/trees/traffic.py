@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, triu
 
-from cohedit.engine.factor import factorise
+from cohedit.engine.factor import Factor, factorise, unit_columns
 from cohedit.engine.form import Form
 from cohedit.engine.operators import Factored
 from cohedit.model.network import Bools, Floats, Ints, Network
@@ -68,8 +68,26 @@ class Traffic:
             return np.zeros(stages)
         rows = np.flatnonzero(reached < stages)
         factor = yield from factorise(network.subnetwork(rows), remember=False)
-        resistances = yield from factor.resistances(rows.searchsorted(self.pairs[served]))
+        resistances = yield from _resistances(factor, rows.searchsorted(self.pairs[served]))
         return np.bincount(stage[served], self.amounts[served] * resistances, stages).cumsum() / 2
+
+
+def _resistances(factor: Factor, pairs: Ints) -> Task[Floats]:
+    """Of m × 2 pairs, by a solve for each pair, or for each of their ends if those are fewer."""
+    ends, places = np.unique(pairs, return_inverse=True)
+    if len(pairs) <= len(ends):
+        return np.asarray((yield from factor.terms(pairs))[0])
+    places, halves = places.reshape(-1, 2), np.empty(pairs.shape)
+
+    def fill(batch: slice) -> None:
+        """Pᵢᵢ − Pⱼᵢ for each pair with an end i in the batch."""
+        columns = factor.solve(unit_columns(factor.size, ends[batch]))
+        rows, sides = np.nonzero((batch.start <= places) & (places < batch.stop))
+        at = places[rows, sides] - batch.start
+        halves[rows, sides] = columns[pairs[rows, sides], at] - columns[pairs[rows, 1 - sides], at]
+
+    yield from factor.by_columns("Measuring the traffic", fill, len(ends))
+    return np.asarray(halves.sum(axis=1))
 
 
 class TrafficTree(Tree):
