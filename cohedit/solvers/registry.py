@@ -3,6 +3,7 @@
 Quick to import: a job's solver is loaded when it first runs.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -49,6 +50,17 @@ class Job:
             return self.name == "tree"
         return self.needs is None or objective.offers(self.needs)
 
+    def under(self, objective: Objective) -> "Job":
+        """The job as it is done for this objective. A feeder's tree has only its own branches."""
+        if not (objective.offers(Offer.SWITCHING) and self.serves(objective)):
+            return self
+        return replace(
+            self,
+            title=f"{self.title} under {objective.kind.phrase}",
+            solver="trees.least_loss:reconfigure",
+            constraints=("pinned", "excluded_pairs"),
+        )
+
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
         """The constraints without those that this job does not take, and a note on those."""
         if len(pins := constraints.pins_for(self.name)) < len(constraints.pinned):
@@ -64,6 +76,8 @@ class Job:
 
     def is_whole(self, design: Design, k: int | None) -> bool:
         """Whether the design has all the steps that were asked for."""
+        if design.objective.offers(Offer.SWITCHING):
+            return design.coherence_after < math.inf
         if design.replaces_edges:
             return len(design.steps) == design.network.node_count - 1
         if self.spanning:

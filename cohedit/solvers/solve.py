@@ -30,7 +30,7 @@ def solve(network: Network, request: Request) -> Task[Design]:
     solvers: past it, the latest partial is the result.
     """
     check_request(network, request)
-    job = JOBS[request.job]
+    job = JOBS[request.job].under(request.objective)
     constraints, notes = job.applicable(request.constraints)
     request = replace(request, constraints=constraints)
     notes += (*unused_notes(network, request), *request.objective.notes(network))

@@ -14,7 +14,7 @@ from cohedit.wording import in_words
 
 def unused_notes(network: Network, request: Request) -> Iterator[str]:
     """A note for each unused weight or cost. The request has only its job's constraints."""
-    job, rules = JOBS[request.job], request.constraints
+    job, rules = JOBS[request.job].under(request.objective), request.constraints
     listed = rules.candidates if rules.only_candidates else ()
     links = (*listed, *rules.pinned)
     weighed = [link.weight is not None for link in links]
@@ -29,7 +29,9 @@ def unused_notes(network: Network, request: Request) -> Iterator[str]:
         yield f"Not used by {job.title}: the {in_words(columns)} given with the pairs."
 
     yield from _unused_offers(request, listed)
-    if request.equal_weights:
+    if request.equal_weights and "weight" not in job.constraints:
+        yield f"Not used by {job.title}: equal weights."
+    elif request.equal_weights:
         if rules.by_distance:
             yield "Not used, because equal weights were asked for: the weights by distance."
         if any(link.weight is not None for link in listed):

@@ -19,6 +19,7 @@ NAMES = (
     "weights_and_leaders",
     "control",
     "demands",
+    "feeder",
     "window",
     "editing",
     "plot",

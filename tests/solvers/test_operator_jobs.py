@@ -127,7 +127,7 @@ def test_tuning_reaches_the_optimum(kind, run):
 
 
 @pytest.mark.parametrize(
-    "options", [{"job": "tree"}, {"job": "connect"}, {"job": "leaders", "k": 2}]
+    "options", [{"job": "leaders", "k": 2}]
 )
 def test_jobs_that_need_masses_refuse(options, run):
     network = (

@@ -4,4 +4,7 @@
 resistances from `components` and each node's best link from `attachment_queue`. `local` then
 improves a tree by the edge exchanges of `exchange`. `weighting` says where a tree's weights come
 from.
+
+Under demands, `traffic` scores trees and `traffic_growth` grows them. Under losses, `least_loss`
+searches the `radial` states that a feeder's `switches` allow.
 """

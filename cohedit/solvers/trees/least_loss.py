@@ -12,6 +12,7 @@ from cohedit.model.design import Design
 from cohedit.model.feeder import Feeder
 from cohedit.model.network import Network
 from cohedit.model.request import Request
+from cohedit.objectives.losses import with_flows
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.iterated import IteratedSearch, Schedule
 from cohedit.solvers.trees.radial import Exchange, Radial
@@ -25,7 +26,7 @@ _EFFORT, _EFFORT_PER_TIE, _MOST_EFFORT = 1_000_000, 40_000, 7_000_000
 _PATIENCE = 6  # perturbations in vain for each tie, before a fresh start
 _AGREEING_STARTS = 8
 _MOST_PERTURBED = 4  # loops
-_WORK_BETWEEN_DESIGNS = 200  # for each bus, as putting a state into steps takes a tenth of that
+_WORK_BETWEEN_DESIGNS = 500  # for each bus, so that showing them takes little of the time
 
 
 def reconfigure(network: Network, request: Request) -> Task[Design]:
@@ -134,7 +135,7 @@ class _BranchExchanges:
     def design(self, state: Radial) -> Design:
         switches, request = self._switches, self._request
         before, steps = switches.steps_to(self._without_idle_switching(state))
-        return Design(
+        design = Design(
             switches.feeder.network,
             request.method,
             before,
@@ -143,6 +144,7 @@ class _BranchExchanges:
             notes=tuple(switches.notes),
             objective=request.objective,
         )
+        return with_flows(design)
 
     def _without_idle_switching(self, solution: Radial) -> Radial:
         """The state with each exchange undone that gains nothing, as round a bus without load."""

@@ -82,7 +82,7 @@ class Switches:
         return marked
 
     def _forest(self, order: Iterable[int]) -> tuple[list[int], Bools]:
-        """The branches that close no loop when taken in this order, and the buses that they feed."""
+        """The branches that close no loop when taken in this order, and the buses they feed."""
         ends, _, loads, root = self._branches
         parts = DisjointSet(range(len(loads)))
         tree = [row for row in order if parts.merge(*ends[row])]
