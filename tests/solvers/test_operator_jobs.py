@@ -126,12 +126,6 @@ def test_tuning_reaches_the_optimum(kind, run):
     assert design.coherence_after == pytest.approx(np.exp(least), rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "options", [{"job": "leaders", "k": 2}]
-)
-def test_jobs_that_need_masses_refuse(options, run):
-    network = (
-        SMALL.keep_edges(SMALL.edges.min(axis=1) > 0) if options["job"] == "connect" else SMALL
-    )
+def test_choosing_leaders_needs_masses(run):
     with pytest.raises(CoheditError, match="counts each node by itself"):
-        run(Case("many demands", 12), network, **options)
+        run(Case("many demands", 12), SMALL, job="leaders", k=2)

@@ -35,8 +35,10 @@ class Traffic:
 
     @staticmethod
     def of(form: Form) -> Traffic | None:
-        """None where M is diagonal."""
-        return Traffic(form.matrix) if isinstance(form.matrix, Factored) else None
+        """None where M is diagonal, or has leaders and so may be no Laplacian."""
+        if form.has_leaders or not isinstance(form.matrix, Factored):
+            return None
+        return Traffic(form.matrix)
 
     @cached_property
     def among_terminals(self) -> Floats | csr_array:
