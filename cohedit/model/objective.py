@@ -314,7 +314,7 @@ DEMANDS = Kind(
     noun="coherence",
     offers=frozenset(
         {Offer.ENGINES, Offer.BOUND, Offer.CONVEX, Offer.MONOTONE, Offer.EXCHANGES}
-        | {Offer.FAILURES, Offer.MODES, Offer.GAINS}
+        | {Offer.FAILURES, Offer.MODES, Offer.GAINS, Offer.TREE}
     ),
     form=late("traffic:form"),
     live=late("first_order:Live"),

@@ -33,7 +33,7 @@ def cost_of(candidates: Candidates, pairs: Ints) -> float:
 
 def connecting(network: Network, objective: Objective, candidates: Candidates) -> Task[Ints]:
     """The pairs that Connect would choose, whatever they cost. They may not reach every node."""
-    plain = Objective(objective.importance)
+    plain = Objective(objective.importance, demands=objective.demands)
     start = Design(network, "greedy", math.inf, objective=plain)
     return (yield from relay(grow(start, network, candidates.unpriced()))).pairs
 

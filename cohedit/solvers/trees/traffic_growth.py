@@ -89,7 +89,8 @@ class TrafficGrowth:
         self._ways[numbers] += by_component @ resistances[new]
         self._amounts[numbers] += np.bincount(rows, amounts)
         inside = self._sizes[partners] > 1
-        self._inward += amounts[inside] @ resistances[partners[inside]]
+        receivers, places = np.unique(partners[inside], return_inverse=True)
+        self._inward += np.bincount(places, amounts[inside]) @ resistances[receivers]
         stale = (stale | np.isin(component_of, numbers)) & ~self._is_grown
         self._keys[stale] = np.inf
         self._offer(np.flatnonzero(stale), np.flatnonzero(self._is_grown))
