@@ -67,6 +67,8 @@ def _ids(table: ParsedNetwork, network: Network, notes: list[str]) -> list[str]:
             )
         )
         return [str(node) for node in network.ids]
+    if table.is_matrix and len(table.ids) < network.node_count:
+        notes.append(f"Read it as a matrix of the demands among {listed(table.ids)}.")
     return known_ids(table, network)
 
 

@@ -325,6 +325,17 @@ def read_demands(
         )
 
 
+def pasted_demands(text: str, network: Network) -> Task[DemandList]:
+    """As `read_demands`, for cells with tabs between them."""
+    options = ReadOptions(table=TableOptions(delimiter="\t"))
+    source = Source("", text.encode(), beside(network, options, SheetRole.DEMANDS))
+    try:
+        return demand_list((yield from tables.parse(source)), network)
+    except CoheditError as error:
+        reason = str(error).replace("the file or export it again", "it")
+        raise CoheditError(f"Cannot paste the table: {reason}") from None
+
+
 def with_own_demands(reading: Reading, path: PathLike, options: ReadOptions) -> Task[Reading]:
     """With the demands that its file lists. They do not count until the user says so."""
     titles = [sheet.title for sheet in reading.sheets if sheet.role is SheetRole.DEMANDS]

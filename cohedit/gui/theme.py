@@ -23,6 +23,7 @@ class Theme:
     on_proposed: str
     added: str
     candidate: str
+    demand: str
     problem: str
     bridge: str
     compared: str  # what only another run has, and edges that tuning weakens
@@ -55,6 +56,7 @@ LIGHT = Theme(
     on_proposed="#ffffff",
     added="#009e73",
     candidate="#b8578d",
+    demand="#1a9bc7",
     problem="#b3261e",
     bridge="#e0218a",
     compared="#7a4fd1",
@@ -80,6 +82,7 @@ DARK = Theme(
     on_proposed="#191c20",
     added="#22c49a",
     candidate="#dd93bc",
+    demand="#4fc3e8",
     problem="#ff8a80",
     bridge="#ff6ec7",
     compared="#b39bff",

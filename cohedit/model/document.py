@@ -66,6 +66,10 @@ class Document:
         return self.objective.demands or self.uncounted.demands
 
     @property
+    def draws_demands(self) -> bool:
+        return bool(self.objective.demands) if self.style.demands is None else self.style.demands
+
+    @property
     def next_run_number(self) -> int:
         return 1 + max((run.number for run in self.runs), default=0)
 

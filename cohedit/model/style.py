@@ -58,6 +58,7 @@ class Style:
     node_offsets: Mapping[str, Offset] = field(default_factory=dict)  # from its true place
     notes: tuple[Note, ...] = ()
     map: bool = True
+    demands: bool | None = None  # whether they are drawn; None draws them while they count
     background: Background | None = None
     unit: str = ""  # of positions on a plane; with one, there is a scale bar
     title: str = ""  # of exported pictures

@@ -68,6 +68,8 @@ def file(tmp_path):
         ("source,target,demand,status\na,b,5,1\na,c,1.5,1\nb,c,4,0\n", "out of service"),
         (",a,b,c\na,0,2,1.5\nb,3,0,0\nc,0,0,0\n", "so 3 became 2"),
         ("From/To,Ayr,Bath,Cork\nAyr,x,5,1.5\nBath,,x,\nCork,,,x\n", "to itself"),
+        ("Origin,a,b,c\na,9,5,1.5\nb,0,,-\n", "to itself"),
+        (",Bath,Cork\nAyr,5,1.5\n", ""),
         ("0 2.5 0.75\n2.5 0 0\n0.75 0 0\n", "in their order"),
         (SNDLIB.format("c"), "so 3 became 2"),
         (json.dumps(TOPOHUB), "so 3 became 2"),

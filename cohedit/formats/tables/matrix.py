@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Set
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.options import NO_COLUMN, NO_HEADER, Guess, TableKind, TableOptions
-from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids
+from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import name_key
 from cohedit.formats.repeats import ROUNDING
 from cohedit.formats.source import READING
@@ -248,6 +250,30 @@ def read_matrix(
         ),
         notes=notes,
     )
+
+
+def is_cross_table(grid: Grid, known: Set[str]) -> bool:
+    """Whether some known nodes head the rows, and another set of them the columns."""
+    corner, *header = grid.row(0)
+    rows = set(grid.columns[0][1:])
+    named = len(header) > 1 and bool(rows) and corner not in known and set(header) <= known
+    # Under the 0, 1, 2 that pandas gives a list's columns, the rows' names are row numbers.
+    return named and rows != set(header) and not (is_generic(header) and grid.counts_rows(1))
+
+
+def read_cross_table(grid: Grid, decimal: str | None) -> Task[ParsedNetwork]:
+    """Each filled cell as an edge from its row's node to its column's."""
+    builder, targets, lines = Builder(declares_nodes=False), grid.row(0)[1:], []
+    for row in range(1, len(grid)):
+        yield Progress(READING, row / len(grid))
+        source, *cells = grid.row(row)
+        if any(cells[len(targets) :]):
+            raise damaged(grid.place(row), "has more cells than the header")
+        for target, cell in zip(targets, cells, strict=False):
+            if cell not in _NO_LINK:
+                builder.edge(source, target, {WEIGHT: cell})
+                lines.append(int(grid.lines[row]))
+    return replace(builder.finish(), decimal=decimal, place=on_lines(lines, grid.word))
 
 
 def _has_totals(grid: Grid, header_row: int, left: int) -> bool:

@@ -187,6 +187,7 @@ class Display(QWidget):
             self._plan(old.compared, proposals.compared if plan else None, names[1], True),
             document.objective.leader_rows(network),
             controllers=controller_rows(document.objective.controllers, network)[0],
+            demands=document.content.demands if document.content.draws_demands else (),
             failure=view.failure,
             selection=document.selection,
             colouring=colouring if colouring is not None and colouring.fits(network) else None,
@@ -260,6 +261,7 @@ class Display(QWidget):
             self._caches[Depth.GROUND].clear(only_moved=same_ground)
         hid, hides = (each.plan.hidden if each.plan else NO_ROWS for each in (old, scene))
         recoloured = old.theme is not scene.theme or old.colouring is not scene.colouring
+        recoloured |= old.demands is not scene.demands
         if restaged or recoloured or not np.array_equal(hid, hides):
             self._caches[Depth.NETWORK].clear()
         self._caches[Depth.MARKS].clear()

@@ -18,6 +18,7 @@ from cohedit.gui.state.document import NOTHING, Selection
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.controllers import controller_rows
+from cohedit.model.demands import Demands
 from cohedit.model.design import Design
 from cohedit.model.edits import NO_ROWS, Kind
 from cohedit.model.looks.scales import Look
@@ -92,6 +93,7 @@ class Scene:
     leaders: Ints = field(default_factory=lambda: NO_ROWS)
     # The ends of the existing controllers. A damper has its node twice.
     controllers: Ints = field(default_factory=lambda: NO_ROWS.reshape(0, 2))
+    demands: Demands = ()  # those to draw
     failure: Failure | None = None
     selection: Selection = NOTHING
     colouring: Colouring | None = None
@@ -119,6 +121,7 @@ class Scene:
             plan=Plan.of(figure, proposal) if proposal and proposal.steps else None,
             leaders=objective.leader_rows(network),
             controllers=controller_rows(objective.controllers, network)[0],
+            demands=() if figure.style.demands is False else objective.demands,
         )
 
     def moved(self, figure: Figure) -> "Scene":

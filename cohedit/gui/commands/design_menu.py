@@ -4,6 +4,7 @@ from cohedit.gui.commands import preconditions as when
 from cohedit.gui.commands.actions import Action, Menu
 from cohedit.gui.commands.preconditions import IDLE, PAIR
 from cohedit.gui.tables.controllers import add_controller
+from cohedit.gui.tables.demands import add_demand
 from cohedit.solvers.registry import JOBS, Job
 
 # The shortcut and the icon of those jobs that have them.
@@ -80,6 +81,13 @@ DESIGN_MENU = Menu("&Design", (
                tip="A leader holds the true value, and feels no noise."),
         Action("clear_leaders", "&Clear Leaders",
                lambda w: w.workspace.objective_editor.clear_leaders(), needs=(when.LEADERS,)),
+        None,
+        Action("load_demands", "Load &Demands…", lambda w: w.side_tables.load_demands(),
+               needs=(IDLE, PAIR),
+               tip="Count the traffic between pairs: a table of two ends and an amount, a matrix, "
+                   "or a network file with demands of its own."),
+        Action("add_demand", "&New Demand…", lambda w: add_demand(w, w.workspace),
+               needs=(IDLE, PAIR), tip="By hand: the traffic between two nodes."),
     )),
     Menu("&Controllers", (
         Action("add_controller", "&New Controller…", lambda w: add_controller(w, w.workspace),

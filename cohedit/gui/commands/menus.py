@@ -246,6 +246,7 @@ _VIEW = Menu("&View", (
     None,
     Menu("P&anels", (
         *map(_panel, ("results", "runs", "nodes", "edges", "candidates", "controllers")),
+        _panel("demands"),
         None,
         *map(_panel, ("design", "style", "inspector")),
         None,

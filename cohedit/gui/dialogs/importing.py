@@ -101,6 +101,8 @@ def _outcome(path: Path, options: ReadOptions) -> Task[tuple[Reading, str]]:
         size += f", in {network.component_count:,} separate parts"
     if offered := len(reading.saved.constraints.candidates):
         size += f"; {count(offered, 'candidate edge')}"
+    if demands := len(reading.saved.demands):
+        size += f"; {count(demands, 'demand')}"
     return reading, size
 
 

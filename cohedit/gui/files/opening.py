@@ -132,9 +132,14 @@ class Opening:
         document.source = None if native else (path, options)
         remember_file(path)
         offers: Offers = {} if native else {"Reading Options…": self.reopen}
+        if reading.saved.uncounted.demands and not native:
+            offers = {"Count Demands": self._count_demands, **offers}
         is_raw = FORMATS[reading.format].parse is psse.parse
         words, machines = self._machine_data.offer(path) if is_raw else ([], {})
         self._workspace.notices.tell(*words, *reading.notes, offers={**machines, **offers})
+
+    def _count_demands(self) -> None:
+        self._workspace.attempt(self._workspace.demands.count)
 
     def _refuse(self, path: Path, options: ReadOptions, error: Exception) -> None:
         offers: dict[str, Callable[[], object]] = {}

@@ -1,4 +1,4 @@
-"""Reads a table into the open network: more on its nodes or edges, or candidate edges."""
+"""Reads a table into the open network: more on its nodes or edges, candidate edges or demands."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,8 +7,15 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.candidates import CandidateList
+from cohedit.formats.demands import DemandList
 from cohedit.formats.options import DEFAULT_OPTIONS, Guess, Reading, ReadOptions, SheetRole
-from cohedit.formats.reading import beside, merge_edge_table, merge_node_table, read_candidates
+from cohedit.formats.reading import (
+    beside,
+    merge_edge_table,
+    merge_node_table,
+    read_candidates,
+    read_demands,
+)
 from cohedit.gui.dialogs import asking
 from cohedit.gui.dialogs.importing import ask_read_options
 from cohedit.gui.files.replacing import with_positions
@@ -22,6 +29,7 @@ _TITLES = {
     SheetRole.NODES: "Merge Node Table",
     SheetRole.EDGES: "Merge Edge Table",
     SheetRole.CANDIDATES: "Load Candidate Edges",
+    SheetRole.DEMANDS: "Load Demands",
 }
 
 
@@ -39,6 +47,9 @@ class SideTables:
     def load_candidates(self) -> None:
         self._choose(SheetRole.CANDIDATES)
 
+    def load_demands(self) -> None:
+        self._choose(SheetRole.DEMANDS)
+
     def _choose(self, role: SheetRole) -> None:
         """Asks for a table, and reads it into the document as one edit."""
         path = asking.path_to_open(self._parent, _TITLES[role], _TABLES)
@@ -54,13 +65,17 @@ class SideTables:
     def _read(self, role: SheetRole, path: Path, chosen: ReadOptions | None) -> None:
         """Starts reading. `chosen` is None until the user has seen the reading dialog."""
         network, options = self._workspace.document.network, self._usual_options(role, path)
-        if chosen is not None:
+        if chosen is not None and role is SheetRole.DEMANDS:  # amounts are no weights
+            options = chosen
+        elif chosen is not None:
             weighing = options if chosen.weight_from is None and not chosen.invert else chosen
             options = replace(chosen, weight_from=weighing.weight_from, invert=weighing.invert)
         done = partial(self._finish, role, path, chosen, network)
         failed = partial(self._refuse, role, path, chosen)
         if role is SheetRole.CANDIDATES:
             self._workspace.worker.start(read_candidates(path, network, options), done, failed)
+        elif role is SheetRole.DEMANDS:
+            self._workspace.worker.start(read_demands(path, network, options), done, failed)
         else:
             merge = merge_node_table if role is SheetRole.NODES else merge_edge_table
             self._workspace.worker.start(
@@ -73,7 +88,7 @@ class SideTables:
         path: Path,
         chosen: ReadOptions | None,
         before: Network,
-        found: Reading | CandidateList,
+        found: Reading | CandidateList | DemandList,
     ) -> None:
         workspace = self._workspace
         if isinstance(found, Reading) and workspace.document.network is not before:
@@ -84,6 +99,11 @@ class SideTables:
             workspace.document.edit(_TITLES[role], found.network)
             workspace.view.reveal_requested.emit(None)
             workspace.notices.tell(*found.notes)
+        elif isinstance(found, DemandList):
+            notes = workspace.demands.load(_TITLES[role], found.demands)
+            loaded = f"Loaded {count(len(found.demands), 'demand')}."
+            offers = self._offers(role, path, chosen)
+            workspace.notices.tell(loaded, *notes, *found.notes, offers=offers)
         else:
             self._set_candidates(found, self._offers(role, path, chosen))
 

@@ -93,7 +93,11 @@ class DesignPanel(QWidget):
             self._lists[option.name] = side_by_side(label, lift), label.setText
             self.sections[tally.section.value].form.addRow(self._lists[option.name][0])
         for heading, menu_name, tip in (
-            (Heading.COUNTS, "What Counts", "Count only the selected nodes, or make them leaders."),
+            (
+                Heading.COUNTS,
+                "What Counts",
+                "Count the selected nodes or demands, or mark leaders.",
+            ),
             (Heading.LIMITS, "Constraints", "Load candidates, or limit by the selected nodes."),
         ):
             more = flat_button("More", tip)
@@ -105,7 +109,9 @@ class DesignPanel(QWidget):
 
     def _lift(self, option: Option, _checked: bool = False) -> None:
         workspace, cleared = self._workspace, {option.name: option.default}
-        if option.record is Objective:
+        if option.name == "demands":
+            workspace.demands.clear()
+        elif option.record is Objective:
             workspace.objective_editor.set(f"Clear {option.title.title()}", **cleared)
         elif option.name == "pinned":  # those of other jobs stay
             workspace.rules.clear_pins(workspace.document.options.job)

@@ -22,6 +22,7 @@ from cohedit.wording import readable
 
 _LINK_LIMITS = names_in(Family.NEW_EDGES)  # a damper links nothing
 SELECTED = object()  # a choice of importance that is no attribute yet
+DEMANDS = object()  # a choice in place of any importance
 SWING = "swing"  # a choice of dynamics, beside the orders
 _SWING_WORDS = (
     "Swing",
@@ -65,6 +66,8 @@ class Row:
             return getattr(workspace.document.constraints, self.name)
         if self.name == "order" and workspace.document.objective.swing:
             return SWING
+        if self.name == "importance" and workspace.document.objective.demands:
+            return DEMANDS
         if self.record is Objective:
             return getattr(workspace.document.objective, self.name)
         return workspace.options.get(self.name)
@@ -72,6 +75,10 @@ class Row:
     def write(self, workspace: Workspace, value: Any) -> None:
         if value is SELECTED:
             workspace.objective_editor.count_only_selection()
+        elif value is DEMANDS and workspace.document.content.demands:
+            workspace.demands.count()
+        elif value is DEMANDS:  # the first that is given there will count
+            workspace.view.panel_requested.emit("demands")
         elif self.name == "order":
             workspace.objective_editor.set_dynamics(1 if value == SWING else value, value == SWING)
         elif self.record is SolverOptions:
@@ -120,6 +127,7 @@ def _importances(workspace: Workspace) -> Choices:
     return {
         None: ("All alike", "Every node counts the same."),
         SELECTED: ("Only the selected", "Those that are selected count 1, and others 0."),
+        DEMANDS: ("Demands by pair", "Each pair counts as much as the traffic between them."),
         **{name: (f"By {name}", tip) for name in names},
     }
 

@@ -32,6 +32,7 @@ from cohedit.gui.state.document import Difference
 from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.controllers import ControllerTable
+from cohedit.gui.tables.demands import DemandTable
 from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable, Table
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
@@ -70,6 +71,7 @@ PANELS = {
     "controllers": Panel(
         "Controllers", lambda w: ControllerTable(w.workspace), open_at_first=False
     ),
+    "demands": Panel("Demands", lambda w: DemandTable(w.workspace), open_at_first=False),
     "summary": Panel(
         "Summary", lambda w: SummaryPanel(w.workspace, w.plots), _BOTTOM, ("Ctrl+5",), False
     ),
@@ -116,6 +118,7 @@ class Docks(QObject):
         window.installEventFilter(self)
         supplies.workspace.document.changed.connect(self._follow_document)
         supplies.workspace.view.changed.connect(self._follow_view)
+        supplies.workspace.view.panel_requested.connect(self._go_to)
 
     def panel(self, name: str) -> QWidget:
         if name not in self._panels:
@@ -145,8 +148,11 @@ class Docks(QObject):
             if PANELS[name].area == _BOTTOM:  # or whichever tab was beside it would come up
                 self._docks["results"].raise_()
         else:
-            self.show(name)
-            self.panel(name).setFocus()
+            self._go_to(name)
+
+    def _go_to(self, name: str) -> None:
+        self.show(name)
+        self.panel(name).setFocus()
 
     def reset(self) -> None:
         window, docks = self._window, self._docks
@@ -213,6 +219,7 @@ class Docks(QObject):
         return {
             "candidates": bool(document.constraints.candidates),
             "controllers": bool(document.objective.controllers),
+            "demands": bool(document.content.demands),
         }
 
     def _follow_document(self, difference: Difference) -> None:

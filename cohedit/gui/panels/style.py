@@ -87,11 +87,16 @@ class StylePanel(QWidget):
         )
         self.map = QCheckBox("Land, coasts and borders")
         self.map.clicked.connect(lambda: self._styling.change("Map", map=self.map.isChecked()))
+        self.demands = QCheckBox("Draw as arcs")
+        self.demands.clicked.connect(
+            lambda: self._styling.change("Draw Demands", demands=self.demands.isChecked())
+        )
         tip = "The unit of x and y, such as m. With one, the picture has a scale bar."
         self.unit = Field(self._workspace, self._changing("Unit", "unit"), "none", tip)
         self._form.addRow(heading("Picture"))
         self._form.addRow("Text", self.label_size)
         self._form.addRow("Map", self.map)
+        self._form.addRow("Demands", self.demands)
         self._form.addRow("Unit", self.unit)
         self._add_background()
         tools = [actions.button(key) for key in ("add_note", "tool_tidy")]
@@ -142,7 +147,7 @@ class StylePanel(QWidget):
             self._workspace.view.reveal_requested.emit(None)
 
     def _follow(self, difference: Difference) -> None:
-        if difference.style or difference.network:
+        if difference.style or difference.network or difference.objective or difference.demands:
             self._show()
 
     def _show(self) -> None:
@@ -166,6 +171,8 @@ class StylePanel(QWidget):
         with QSignalBlocker(self.label_size):
             self.label_size.setValue(style.label_size)
         self.map.setChecked(style.map)
+        self.demands.setChecked(self._workspace.document.content.draws_demands)
+        self._form.setRowVisible(self.demands, bool(self._workspace.document.content.demands))
         self.unit.show_value(style.unit)
         geographic, background = network.frame is Frame.GEOGRAPHIC, style.background
         self._form.setRowVisible(self.map, geographic)

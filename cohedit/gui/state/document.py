@@ -12,7 +12,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from cohedit.formats.options import ReadOptions
 from cohedit.gui.safe_painting import guarded, safe_overrides
 from cohedit.model.constraints import Constraints
-from cohedit.model.document import Document, SolverOptions
+from cohedit.model.document import Document, SolverOptions, Uncounted
 from cohedit.model.edits import NO_ROWS, Change
 from cohedit.model.network import Ints, Network
 from cohedit.model.objective import Objective
@@ -44,6 +44,7 @@ class Difference:
     constraints: bool = False
     objective: bool = False  # or the values that give its importance or its machines
     style: bool = False
+    demands: bool = False  # whether they count or not
     new_document: bool = False
 
     @staticmethod
@@ -57,6 +58,7 @@ class Difference:
             new.constraints is not old.constraints,
             new.objective != old.objective or not same_values,
             new.style is not old.style,
+            new.demands is not old.demands,
         )
 
 
@@ -195,6 +197,8 @@ class OpenDocument(QObject):
         """
         change = Change.between(self.network, network) if isinstance(network, Network) else network
         parts["constraints"] = constraints or self.constraints
+        if self.objective.demands and not parts.get("objective", self.objective).demands:
+            parts.setdefault("uncounted", Uncounted(self.objective.demands))  # to come back to
         parts = {key: value for key, value in parts.items() if value != getattr(self.content, key)}
         if "runs" in parts:  # undo shows the run that was shown
             parts.setdefault("shown_run", self.content.shown_run)

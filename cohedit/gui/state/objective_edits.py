@@ -19,6 +19,7 @@ class ObjectiveEditor:
         """Sets fields of the objective, in an undo step with this name."""
         objective = replace(self._document.objective, **values)
         if "importance" in values:
+            objective = replace(objective, demands=())
             objective.masses(self._document.network)  # refuses values that are no amounts
         self._document.edit(name, objective=objective)
 
@@ -40,7 +41,7 @@ class ObjectiveEditor:
         name = next(name for name in names if name not in network.node_attributes)
         rows = np.arange(network.node_count)
         marks = np.isin(rows, document.selection.nodes).astype(int).tolist()
-        objective = replace(document.objective, importance=name)
+        objective = replace(document.objective, importance=name, demands=())
         objective.check()
         marked = with_values(network, "node", name, rows, marks)
         document.edit("Set Importance", marked, objective=objective)

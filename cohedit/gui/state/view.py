@@ -23,6 +23,7 @@ class Tool(Enum):
 class View(QObject):
     changed = Signal(str)  # the name of the setting
     reveal_requested = Signal(object)  # node rows to bring into sight; None fits the whole network
+    panel_requested = Signal(str)  # its name
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

@@ -13,6 +13,7 @@ from cohedit.gui.state.arranging import Arranger
 from cohedit.gui.state.clipboard import Clipboard
 from cohedit.gui.state.constraint_edits import ConstraintEditor
 from cohedit.gui.state.controller_edits import ControllerEditor
+from cohedit.gui.state.demand_edits import DemandEditor
 from cohedit.gui.state.document import Difference, OpenDocument
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.editor import Editor
@@ -58,6 +59,7 @@ class Workspace(QObject):
         self.styling = StyleEditor(document)
         self.objective_editor = ObjectiveEditor(document)
         self.controllers = ControllerEditor(document, self.notices)
+        self.demands = DemandEditor(document, self.notices)
         self.options = Options(document, self.editor)
         self.clipboard = Clipboard(document, self.editor, lambda: self.snap_pitch)
         self.arranger = Arranger(document)
