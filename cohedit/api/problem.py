@@ -132,7 +132,8 @@ class Problem:
                 for nodes, gain in design.controllers
             ],
             **modes,
-            **(design.failure_figures | design.flow_figures),
+            **design.failure_figures,
+            **design.flow_figures,
             curve=design.curve.tolist(),
             graph=self._designed(design),
             coherence_before=float(design.coherence_before),

@@ -217,7 +217,7 @@ class Design:
         return figures
 
     @property
-    def flow_figures(self) -> dict[str, float | None]:
+    def flow_figures(self) -> dict[str, Any]:
         """Under Losses, by the names that the command line and the API give them."""
         figures: dict[str, float | None] = {}
         for when, flow in ("before", self.flow_before), ("after", self.flow_after):

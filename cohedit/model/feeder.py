@@ -140,7 +140,9 @@ def assumptions(network: Network) -> tuple[str, ...]:
     """Notes on what the losses take for granted in this network."""
     held = int((_numbers(network, TYPE, strict=False) == HOLDS_VOLTAGE).sum())
     beside = int((network.edge_rows(network.open_pairs) >= 0).sum())
+    negative = sum(amount(cell) < 0 for cell in network.edge_attributes.get(RESISTANCE, ()))
     notes = [
+        (negative, f"Took the negative resistance of {count(negative, 'fixed edge')} as 0."),
         (
             held,
             f"Generators at {count(held, 'bus', 'buses')} give fixed power, and hold no voltage.",
@@ -221,6 +223,8 @@ def _branch(
     def number(attributes: Mapping[str, Any], name: str) -> float:
         cell = attributes.get(name)
         value, needed = amount(cell), name == RESISTANCE
+        if needed and value < 0 and not is_switchable(attributes):
+            return 0.0  # as a leg of a three-winding transformer may have
         if math.isfinite(value) and not (needed and (cell in (None, "") or value < 0)):
             return value
         has = f"no {name}" if cell in (None, "") else f"the {name} {cell!r}"

@@ -129,7 +129,8 @@ class Network:
         """The open branches with both ends among these node rows."""
         if not self.open_branches:
             return ()
-        return tuple(compress(self.open_branches, np.isin(self.open_pairs, nodes).all(axis=1)))
+        inside = np.isin(self.open_pairs, nodes)
+        return tuple(compress(self.open_branches, inside[:, 0] & inside[:, 1]))
 
     def name(self, node: int) -> str:
         """The node's label, or else its id."""

@@ -79,7 +79,7 @@ def nominal_loss(feeder: Feeder, closed: Bools) -> float:
     if feeder.loads[~fed].any():
         return math.inf
     rows = closed & fed[feeder.ends[:, 0]]
-    circuit = _Circuit(feeder, rows, fed, feeder.r[rows] + 0j, np.ones(rows.sum()))
+    circuit = _Circuit(feeder, rows, fed, feeder.r[rows].astype(complex), np.ones(rows.sum()))
     return feeder.kilowatts * circuit.loss(circuit.drops(feeder.loads))
 
 

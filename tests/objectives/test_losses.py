@@ -83,6 +83,12 @@ def test_the_loss_is_the_sum_over_the_branches_with_a_source_in_each_part():
     assert loss(edited("edge", "resistance", 2, 0)) == approx(AS_GIVEN - 100 * 0.09 * 1.6)
 
 
+def test_a_fixed_leg_with_a_negative_resistance_loses_nothing():
+    star = edited("edge", "resistance", 2, -0.001, edited("edge", "switchable", 2, False))
+    assert loss(star) == approx(AS_GIVEN - 100 * 0.09 * 1.6)
+    assert LOSSES.notes(star) == ("Took the negative resistance of 1 fixed edge as 0.",)
+
+
 def test_the_loss_of_a_meshed_feeder_is_the_trace():
     meshed = switching.closed(SMALL, [0, 1])
     ends = [(0, 1), (1, 2), (2, 3), (4, 5), (3, 4), (1, 3)]
@@ -108,13 +114,13 @@ def test_the_sweep_agrees_with_pypower_on_the_exported_case(close, open_, tmp_pa
     ("name", "nominal", "ac"), [("case33bw", 176.3618, 202.68), ("case136ma", 297.2847, 320.36)]
 )
 def test_the_published_feeders_as_given(name, nominal, ac):
-    network = opened(shared_file(f"grids/{name}.m")).network
+    network = opened(shared_file(f"../grids/{name}.m")).network
     assert loss(network) == approx(nominal, abs=5e-5)
     assert flow_of(network)[0].loss == approx(ac, abs=5e-3)
 
 
 def test_the_published_least_loss_in_a_case_that_converts_its_units(tmp_path):
-    network = opened(shared_file("grids/case33bw.m")).network
+    network = opened(shared_file("../grids/case33bw.m")).network
     best = switched(network, "21-8 9-15 12-22 18-33", "7-8 9-10 14-15 32-33").designed()
     assert loss(best) == approx(127.3614, abs=5e-5)
     branches, ac, _ = by_pypower(best, tmp_path, ohms=12.66**2 / 10, kilowatts=1000)
@@ -163,7 +169,7 @@ def test_what_is_missing_is_named(network, cause):
 
 @pytest.mark.parametrize("name", ["kundur", "wecc", "npcc"])
 def test_a_transmission_grid_is_told_that_this_is_for_feeders(name):
-    grid = opened(shared_file(f"grids/{name}.raw")).network
+    grid = opened(shared_file(f"../grids/{name}.raw")).network
     untyped = {key: grid.node_attributes[key] for key in ("Pd", "generator")}
     for network in grid, replace(grid, node_attributes=untyped):
         with pytest.raises(CoheditError, match=r"meshed transmission grid.*distribution feeders"):

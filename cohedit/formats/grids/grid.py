@@ -159,10 +159,14 @@ class Grid:
         def numbers(rows: Iterable[Values], name: str) -> Floats:
             return np.array([row.get(name) or 0 for row in rows], dtype=float)
 
-        buses = [self._flows.get(bus, {}) | values for bus, values in self._buses.items()]
+        buses = [
+            self._flows.get(bus, {}) | values
+            for bus, values in self._buses.items()
+            if self.node_of(bus) == bus
+        ]
         branches = [values for _, _, values, _ in self._branches]
         return not branches or not feeder.is_transmission(
-            len(branches) + len(self._joined) + len(self._idle) + 1 - len(buses),
+            len(branches) + 1 - len(buses),
             *(numbers(buses, name) for name in (feeder.TYPE, BASE_KV)),
             *(numbers(branches, name) for name in (RESISTANCE, REACTANCE)),
         )
