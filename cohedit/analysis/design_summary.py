@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cohedit.analysis import percentages
+from cohedit.analysis import percentages, power_flows
 from cohedit.analysis.run_wording import caption, changes
 from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import length_text, length_unit
@@ -112,6 +112,9 @@ class DesignSummary:
         """What the design achieves, in a line: 'Coherence 2 → 1 (50.0% lower)'."""
         design = self.design
         before, after = design.coherence_before, design.coherence_after
+        if design.objective.losses:
+            flows = power_flows.in_a_line([design.flow_before, design.flow_after])
+            return f"{self._before_and_after()}. {flows}"
         if not 0 < before < math.inf:
             text = f"{caption(design.objective)} {self._marked(readable(after))}"
             return ". ".join([*self._failures_left(), text])

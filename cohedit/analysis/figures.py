@@ -15,6 +15,8 @@ from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.comparison import AFTER, BEFORE, INKS, Comparison
 from cohedit.analysis.contingencies import Loss, Risks, find_risks
 from cohedit.analysis.percentages import change_text
+from cohedit.analysis.power_flows import AC_LOSS, LOWEST_VOLTAGE, Swept, sweep
+from cohedit.model.feeder import PowerFlow
 from cohedit.model.grids import failure_caveats
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, Task, relay
@@ -53,6 +55,7 @@ class Figures:
     comparison: Comparison
     summaries: tuple[Summary | None, ...]  # for each side; None until it has been started
     risks: tuple[Risks | None, ...]  # likewise
+    sweeps: tuple[Swept, ...] = ()  # of a feeder, for each side once they are known
 
     @staticmethod
     def blank(comparison: Comparison, earlier: Figures | None = None) -> Figures:
@@ -78,6 +81,9 @@ class Figures:
             uncounted += " with controllers"
         title = first.title if first == last else uncounted
         own = ("coherence", title, f"{last.meaning} Lower is better.")
+        if last.losses:
+            value = Row(*own[1:], self._number_cells("coherence"), self._change("coherence"))
+            return [value, *self._flow_rows(names)]
         return [
             *(
                 Row(title, meaning, self._number_cells(field), self._change(field))
@@ -85,6 +91,38 @@ class Figures:
             ),
             *(self._circuit_rows if self.comparison.counted.only_circuits else self._risk_rows)(
                 names
+            ),
+        ]
+
+    def _flow_rows(self, names: Network) -> list[Row]:
+        flows = [each.flow for each in self.sweeps]
+        write = column_format([flow.loss for flow in flows if flow], 5)
+
+        def cells(describe: Callable[[PowerFlow], str]) -> list[str]:
+            known = [describe(flow) if flow else UNKNOWN for flow in flows]
+            return known or [COMING] * len(self.summaries)
+
+        less = higher = ""
+        if len(flows) > 1 and (before := flows[BEFORE]) and (after := flows[AFTER]):
+            less = change_text(before.loss, after.loss)
+            higher = change_text(before.lowest_voltage, after.lowest_voltage)
+        return [
+            Row(
+                AC_LOSS,
+                "The true loss, from a backward and forward sweep.",
+                cells(lambda flow: write(flow.loss)),
+                less,
+            ),
+            Row(
+                LOWEST_VOLTAGE,
+                "As a share of the nominal voltage, from the same sweep. Higher is better.",
+                cells(lambda flow: f"{flow.lowest_voltage:.4f}"),
+                higher,
+            ),
+            Row(
+                "Lowest bus",
+                "Where that voltage is.",
+                cells(lambda flow: names.distinct_name(flow.lowest_bus)),
             ),
         ]
 
@@ -121,6 +159,8 @@ class Figures:
 
     def remarks(self) -> list[str]:
         """Why figures are missing: for each side, each different reason once."""
+        if self.comparison.objective.losses:
+            return list(dict.fromkeys(text for each in self.sweeps for text in each.reasons))
         sides = [
             list(dict.fromkeys(text for key, text in summary.reasons.items() if key != "spectrum"))
             if summary
@@ -286,6 +326,9 @@ def sum_up(comparison: Comparison, known: Figures | None = None) -> Task[Figures
     from cohedit.engine.metrics import summarise
 
     sides, figures = comparison.sides(), Figures.blank(comparison, known)
+    if comparison.objective.losses:
+        states = zip(sides, ("as given", "as designed"), strict=False)
+        figures = replace(figures, sweeps=tuple(sweep(side.network, when) for side, when in states))
     for side in range(figures.summaries[BEFORE] is not None, len(sides)):
         task = relay(summarise(*sides[side]), partial(_report, figures, side))
         figures = _with_side(figures, side, (yield from task))

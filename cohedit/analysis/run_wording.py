@@ -60,6 +60,9 @@ def changes(design: Design) -> str:
     if design.replaces_edges:
         return f"Tree of {count(len(design.steps), 'edge')}"
     kinds = Counter(design.changes.tolist())
+    if design.switches:
+        verbs = (kind for kind in (StepKind.CLOSE, StepKind.OPEN) if kinds[kind])
+        return ", ".join(f"{count(kinds[verb], 'branch', 'branches')} to {verb}" for verb in verbs)
     text = ", ".join(count(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind])
     if controllers := Counter(each.noun for each in design.controllers):
         return ", ".join(count(number, noun) for noun, number in controllers.items())

@@ -77,13 +77,13 @@ class StepTable:
             values = design.curve[1:]
         gains = self._gains(values)
         return {
-            "Length": np.where(self.at_nodes, np.nan, design.lengths),
+            "Length": np.where(self.at_nodes or design.switches, np.nan, design.lengths),
             "Cost": design.costs,
             "Gain": gains,
             "Loss": np.where(removes, 0.0 - gains, np.nan),  # not -gains, which can be -0
             "Coherence": values,
             "Was": was,
-            "Weight": np.where(leads, np.nan, design.weights),
+            "Weight": np.where(leads | design.switches, np.nan, design.weights),
             "Factor": design.weights / was,
         }
 
@@ -102,7 +102,8 @@ class StepTable:
         joins_parts = math.isinf(design.coherence_before) and not self.chooses_leaders
         if joins_parts and (np.isinf(values).any() or self._joins_at_once):
             joins_parts = False  # each figure is of the whole network
-        if design.replaces_edges or joins_parts:  # each figure is of the part built so far
+        # Each figure is of the part built so far, or of a whole exchange of two branches.
+        if design.replaces_edges or joins_parts or design.switches:
             return np.full(len(values), np.nan)
         with np.errstate(invalid="ignore"):  # ∞ − ∞, while some part has no leader
             gains: Floats = np.append(design.coherence_before, values)[:-1] - values
@@ -122,6 +123,8 @@ class StepTable:
             return "#", "Node", "Gain", "Coherence"
         if self.at_nodes:
             return "#", "Node", "Gain", "Coherence", "Weight"
+        if self.design.switches:
+            return "#", "Change", "From", "To", "Coherence"
         only_removes = self.kinds == {StepKind.REMOVE}
         wanted = {
             "#": not self.tunes,

@@ -15,6 +15,7 @@ from cohedit.model.geometry import distances
 from cohedit.model.layouts import lay_out
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.model.town_feeder import town_feeder
 from cohedit.model.two_areas import two_areas
 from cohedit.tasks import Task
 
@@ -154,5 +155,14 @@ EXAMPLES: dict[str, Example] = {
         two_areas,
         "control",
         Objective(swing=True),
+    ),
+    "feeder": Example(
+        "Feeder of a small town",
+        "An invented 11 kV network, whose northern line carries too much. Press Build Tree for "
+        "the branches to close and to open, so that it loses least power.",
+        1,
+        town_feeder,
+        "tree",
+        Objective(losses=True),
     ),
 }

@@ -66,6 +66,7 @@ def town_feeder() -> Task[Network]:
             LABEL: column(names),
             TYPE: column([SOURCE] + [1] * (len(names) - 1)),
             BASE_KV: column([_KV] * len(names)),
+            "generator": column([1] + [0] * (len(names) - 1)),
             LOAD[0]: column(loads),
             LOAD[1]: column([round(_MVAR_PER_MW * load, 3) for load in loads]),
         },

@@ -121,14 +121,14 @@ def test_bad_sizes_are_refused(name, sizes, words):
 
 @pytest.mark.parametrize(
     ("name", "nodes"),
-    list(zip(EXAMPLES, [39, 50, 50, 20, 100, 40, 20, 81, 20, 20], strict=True)),
+    list(zip(EXAMPLES, [39, 50, 50, 20, 100, 40, 20, 81, 20, 20, 24], strict=True)),
 )
 def test_examples_are_connected_and_drawn(name, nodes):
     network = finish(EXAMPLES[name].build())
     graph = as_graph(network)
     assert len(graph) == nodes
     assert nx.is_connected(graph)
-    assert nx.is_tree(graph) == (name in ("scale_free_tree", "platoon"))
+    assert nx.is_tree(graph) == (name in ("scale_free_tree", "platoon", "feeder"))
     assert pdist(network.positions).min() > (1 if name == "backbone" else 30)  # degrees
 
 

@@ -97,6 +97,8 @@ def along_title(run: Run, along: Along) -> str:
         return "Total cost"
     if along is Along.LENGTH:
         return ", ".join(filter(None, ["Total length", length_unit(run.design.network)]))
+    if run.request.objective.losses:
+        return "Branches switched"
     among = run.request.constraints.among if run.request.job == "add-edges" else "new"
     circuits = {"existing": "Circuits added", "both": "Edges and circuits added"}.get(among)
     return circuits or _STEP_TITLES.get(run.request.job, "Edges placed")

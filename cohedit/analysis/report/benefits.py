@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from cohedit.analysis import power_flows
 from cohedit.analysis.comparison import AFTER, BEFORE
 from cohedit.analysis.contingencies import Loss
 from cohedit.analysis.design_summary import DesignSummary
@@ -15,6 +16,9 @@ _MOST_NAMED = 6
 
 def benefits(figures: Figures) -> list[str]:
     """A sentence or two on each matter, the weightiest first."""
+    if figures.comparison.objective.losses:
+        flows = power_flows.in_a_line([each.flow for each in figures.sweeps])
+        return [*_value(figures), f"{flows}.", *figures.remarks()]
     return [
         *_joining(figures),
         *_survival(figures),
@@ -95,13 +99,14 @@ def _value(figures: Figures) -> Iterator[str]:
         return
     kind, summary = objective.kind, None if design is None else DesignSummary(design)
     meaning = f"It measures {kind.plainly}." if kind.plainly else objective.meaning
+    name, unit = ("The loss", f" {kind.unit}") if objective.losses else (kind.name, "")
     change = summary.relative_change if summary else None
     if summary and change is not None and before is not None:
         moves = f"{'rises' if change > 0 else 'falls'} by {abs(change):.1%}"
         moves = moves if abs(change) >= 0.0005 else "hardly changes"
-        result = f"{kind.name} {moves}, from {readable(before)} to {readable(after)}."
+        result = f"{name} {moves}, from {readable(before)} to {readable(after)}{unit}."
     else:
-        result = f"{kind.name} {'comes to' if design else 'is'} {readable(after)}."
+        result = f"{name} {'comes to' if design else 'is'} {readable(after)}{unit}."
     yield f"{result} {meaning} Lower is better."
     if summary and (percent := summary.proven_percent(decimals=1)):
         yield (

@@ -52,13 +52,17 @@ def first_page(
 def _outcome_title(design: Design | None) -> str:
     if design is None:
         return "How it stands"
-    takes_away = design.replaces_edges or design.steps_that(StepKind.REMOVE).any()
+    takes_away = (
+        design.replaces_edges or design.switches or design.steps_that(StepKind.REMOVE).any()
+    )
     return "What it does" if takes_away else "What it buys"
 
 
 def _sizes(subject: Subject) -> str:
     network = subject.comparison.before
     sizes = [count(network.node_count, "node"), count(network.edge_count, "edge")]
+    if network.open_branches:
+        sizes.append(count(len(network.open_branches), "open branch", "open branches"))
     if network.component_count > 1:
         sizes.append(count(network.component_count, "separate part"))
     return ", ".join(sizes) + (" before the design" if subject.comparison.design else "")
@@ -108,6 +112,8 @@ def _cards(
     comparison = subject.comparison
     network, design = comparison.before, comparison.design
     rows = figures.rows(network)
+    if comparison.objective.losses:
+        return [(row.title, " → ".join(row.cells)) for row in rows]
     title = BRIDGES if comparison.counted.only_circuits else SPLITS
     value, splits = rows[0], next(row for row in rows if row.title == title)
     # Bridges say little of a network in parts.

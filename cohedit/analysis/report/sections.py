@@ -29,12 +29,13 @@ _CHART, _PLOT = (460, 230), (600, 380)
 def details(
     subject: Subject, pictures: Pictures, figures: Figures, modes: ModeTable | CoheditError
 ) -> Task[list[Html]]:
+    parts = [*(yield from _summary(figures, pictures)), *(yield from _design(subject, pictures))]
+    if not subject.comparison.objective.losses:  # a feeder's loss has no modes and no noise
+        parts += yield from _modes(subject, pictures, modes)
+        parts += yield from _noisiest_nodes(subject, pictures)
+        parts += yield from _important_edges(subject, pictures)
     return [
-        *(yield from _summary(figures, pictures)),
-        *(yield from _design(subject, pictures)),
-        *(yield from _modes(subject, pictures, modes)),
-        *(yield from _noisiest_nodes(subject, pictures)),
-        *(yield from _important_edges(subject, pictures)),
+        *parts,
         *_settings(subject),
         text("h2", "The mathematics"),
         text("p", subject.comparison.objectives[AFTER].definition),
@@ -62,7 +63,8 @@ def _summary(figures: Figures, pictures: Pictures) -> Task[list[Html]]:
         for row in figures.rows(figures.comparison.network)
     ]
     charts, remarks = [], figures.remarks()
-    for chart in (figures.degree_chart(), figures.spectrum_chart()):
+    feeder = figures.comparison.objective.losses
+    for chart in () if feeder else (figures.degree_chart(), figures.spectrum_chart()):
         if chart.series:
             charts.append(markup.picture((yield from pictures.chart(chart, _CHART))))
         else:
@@ -81,7 +83,7 @@ def _design(subject: Subject, pictures: Pictures) -> Task[list[Html]]:
         return []
     parts = [text("h2", "The design"), markup.picture((yield from pictures.runs(_PLOT)))]
     parts += all_steps(subject, design)
-    if subject.spanning:
+    if subject.spanning and not design.switches:
         parts.append(aside("Until every node is reached, the coherence is that of the part built."))
     if design.replaces_edges and (dropped := len(design.dropped_edges())):
         parts.append(aside(f"The tree leaves out {count(dropped, 'existing edge')}."))

@@ -88,6 +88,11 @@ DESIGN_MENU = Menu("&Design", (
                    "or a network file with demands of its own."),
         Action("add_demand", "&New Demand…", lambda w: add_demand(w, w.workspace),
                needs=(IDLE, PAIR), tip="By hand: the traffic between two nodes."),
+        Action("losses", "L&osses of a Feeder",
+               lambda w: w.workspace.objective_editor.set_losses(
+                   not w.workspace.document.objective.losses),
+               needs=(PAIR,), checked=lambda w: w.workspace.document.objective.losses,
+               tip="In kW. Build Tree then proposes which branches to close and which to open."),
     )),
     Menu("&Controllers", (
         Action("add_controller", "&New Controller…", lambda w: add_controller(w, w.workspace),

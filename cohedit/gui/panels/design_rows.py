@@ -81,6 +81,8 @@ class Row:
             workspace.view.panel_requested.emit("demands")
         elif self.name == "order":
             workspace.objective_editor.set_dynamics(1 if value == SWING else value, value == SWING)
+        elif self.name == "losses":
+            workspace.objective_editor.set_losses(value)
         elif self.record is SolverOptions:
             workspace.options.set(self.name, value)
         else:
@@ -98,9 +100,17 @@ class Row:
             self.taken_by(_job(workspace))
             and (needs is None or workspace.options.get(needs))
             and self.used(workspace)
+            and (not workspace.document.objective.losses or self._bears_on_losses(workspace))
             and not (self.name in _LINK_LIMITS and _adds_dampers(workspace))
             and bool(self.is_set(workspace) or self.control.useful(context))
         )
+
+    def _bears_on_losses(self, workspace: Workspace) -> bool:
+        """A feeder's branches are given. A limit that is set stays, so that it can be lifted."""
+        if self.control.section is Section.WEIGHTS or self.name == "tree_source":
+            return False
+        searches = self.control.section in (Section.JOB, Section.SEARCH)
+        return searches or self.is_set(workspace)
 
 
 def _takes(job: Job, option: Option) -> bool:

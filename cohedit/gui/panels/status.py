@@ -105,6 +105,8 @@ class StatusBar(QStatusBar):
             if math.isinf(known.value):
                 led = self._workspace.document.objective.leaders
                 remark = "a part has no leader" if led else count(known.components, "separate part")
+                if self._workspace.document.objective.losses:
+                    remark = "a load has no source"
         objective = self._workspace.document.objective
         self.coherence.setText(f"{caption(objective)} {value}")
         whole = [] if known is None else [f"{objective.title}: {figure(known.value, 10)}"]

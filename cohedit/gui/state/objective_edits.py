@@ -32,6 +32,16 @@ class ObjectiveEditor:
             new.check_values(self._document.network)
         self._document.edit("Set Dynamics", objective=new)
 
+    def set_losses(self, losses: bool) -> None:
+        """Refuses a network that is no feeder. Build Tree, their only job, comes in sight."""
+        document = self._document
+        objective, options = replace(document.objective, losses=losses), document.options
+        if losses:
+            objective.check()
+            objective.check_values(document.network)
+            options = replace(options, job="tree")
+        document.edit("Set Losses", objective=objective, options=options)
+
     def count_only_selection(self) -> None:
         """By an attribute of its own, so that earlier runs keep theirs."""
         document, network = self._document, self._document.network

@@ -28,6 +28,10 @@ SELECTION_LIMITS = {
 _PRICES = {"by_length": False, "cost_from": None}  # the ways to price weight, each when off
 
 
+def _unweighted(rules: Constraints) -> Constraints:
+    return replace(rules, by_distance=False, weight=None, distance_scale=None, scale_fitted=False)
+
+
 class Options:
     def __init__(self, document: OpenDocument, editor: Editor) -> None:
         self._document = document
@@ -94,7 +98,9 @@ class Options:
             taken["shortest"] = options.survive and options.shortest
         if "survive" in taken and not options.survive:  # the panel hides them
             taken |= {"sites": False, "shared": None}
-        if "equal_weights" in job.options:
+        if document.objective.losses:  # the branches are given, so the panel hides the weighting
+            rules = _unweighted(rules)
+        elif "equal_weights" in job.options:
             taken["equal_weights"] = options.tree_source == "equal"
             rules = self._with_one_weighting(self._tree_rules(), taken["equal_weights"])
         # The panel does not show these for this job, and they need no note for going unused.
@@ -154,7 +160,9 @@ class Options:
         chosen = SELECTION_LIMITS.get(old.job, ()) if document.options.among_selected else ()
         kept = {name: getattr(old.constraints, name) for name in (*own, *chosen)}
         rules = replace(document.constraints, **kept)
-        if own:
+        if document.objective.losses:
+            rules = _unweighted(rules)
+        elif own:
             rules = self._with_one_weighting(rules, old.equal_weights)
         shortest = old.seeks_cover  # a budget that was set since then is a cap
         return replace(old, constraints=rules, objective=document.objective, shortest=shortest)

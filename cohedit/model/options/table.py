@@ -4,6 +4,7 @@ The weightiest come first, because a run is named after the first two that are s
 """
 
 from cohedit.model.constraints import Constraints
+from cohedit.model.feeder import RESISTANCE
 from cohedit.model.geometry import length_unit
 from cohedit.model.machines import FREQUENCY
 from cohedit.model.objective import Objective
@@ -52,6 +53,13 @@ def _links_new_pairs(context: Context) -> bool:
 
 def _scales(context: Context) -> DistanceScales:
     return DistanceScales.of(context.network, context.rules)
+
+
+def _looks_like_feeder(context: Context) -> bool:
+    """It has resistances, and open branches or few loops."""
+    network = context.network
+    radial = bool(network.open_branches) or network.edge_count < 1.1 * network.node_count
+    return radial and RESISTANCE in network.edge_attributes
 
 
 def _lacks_frequency(context: Context) -> bool:
@@ -173,6 +181,8 @@ _ROWS = (
     Option(
         Objective, "losses", "losses", kinds.Switch(),
         Flag("--losses", "a distribution feeder's loss in kW, which tree lowers by switching"),
+        Control(Section.COUNTS, "Losses of the feeder", "In kW. Build Tree then proposes which "
+                "branches to close and which to open.", useful=_looks_like_feeder),
         phrase="losses",
     ),
     Option(
