@@ -113,8 +113,7 @@ class DesignSummary:
         design = self.design
         before, after = design.coherence_before, design.coherence_after
         if design.objective.losses:
-            flows = power_flows.in_a_line([design.flow_before, design.flow_after])
-            return f"{self._before_and_after()}. {flows}"
+            return ". ".join(filter(None, [self._before_and_after(), self._flows()]))
         if not 0 < before < math.inf:
             text = f"{caption(design.objective)} {self._marked(readable(after))}"
             return ". ".join([*self._failures_left(), text])
@@ -128,6 +127,13 @@ class DesignSummary:
         if design.failures_before and design.failures_after:
             return ". ".join([*self._failure_sentences(), text])
         return text + self._guarantee()
+
+    def _flows(self) -> str:
+        design = self.design
+        before, after = design.flow_before, design.flow_after
+        if before and not after:  # as when the design is cut
+            after = power_flows.sweep(design.designed(), "as designed").flow
+        return power_flows.in_a_line([before, after])
 
     def _marked(self, value: str) -> str:
         return f"≈{value}" if self.design.coherence_error else value

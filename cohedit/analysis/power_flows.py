@@ -29,9 +29,9 @@ def sweep(network: Network, when: str) -> Swept:
 
 
 def in_a_line(flows: Sequence[PowerFlow | None]) -> str:
-    """For example 'AC loss 202.7 → 139.6 kW, lowest voltage 0.913 → 0.938 pu'."""
+    """For example 'AC loss 202.7 → 139.6 kW, lowest voltage 0.913 → 0.938 pu'. Empty for none."""
     if not any(flows):
-        return "The AC sweep has no answer"
+        return ""
     write = column_format([flow.loss for flow in flows if flow], 4)
     losses = " → ".join(write(flow.loss) if flow else "unknown" for flow in flows)
     lows = " → ".join(f"{flow.lowest_voltage:.3f}" if flow else "unknown" for flow in flows)

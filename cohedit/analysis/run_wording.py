@@ -61,8 +61,9 @@ def changes(design: Design) -> str:
         return f"Tree of {count(len(design.steps), 'edge')}"
     kinds = Counter(design.changes.tolist())
     if design.switches:
-        verbs = (kind for kind in (StepKind.CLOSE, StepKind.OPEN) if kinds[kind])
-        return ", ".join(f"{count(kinds[verb], 'branch', 'branches')} to {verb}" for verb in verbs)
+        verb, *other = (kind for kind in (StepKind.CLOSE, StepKind.OPEN) if kinds[kind])
+        text = f"{verb.title()} {count(kinds[verb], 'branch', 'branches')}"
+        return f"{text} and open {kinds[StepKind.OPEN]:,}" if other else text
     text = ", ".join(count(kinds[kind], noun) for kind, noun in _NOUNS.items() if kinds[kind])
     if controllers := Counter(each.noun for each in design.controllers):
         return ", ".join(count(number, noun) for noun, number in controllers.items())

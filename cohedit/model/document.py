@@ -85,7 +85,8 @@ class Document:
         done = {frozenset(ends) for ends in self.network.ids[design.pairs].tolist()}
         rules = self.constraints
         used = {pin for pin in rules.pins_for(run.request.job) if pin.ends in done}
-        rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin not in used))
+        if not design.switches:  # where a pin also keeps later runs from opening its branch
+            rules = replace(rules, pinned=tuple(pin for pin in rules.pinned if pin not in used))
         if design.replaces_edges and run.request.constraints.by_distance:
             # Edges added to this tree later must be weighted as its own are.
             rules = replace(rules, by_distance=True)

@@ -41,7 +41,7 @@ class Run:
     def reaches_every_node(self, spanning: bool) -> bool:
         """Whether the kept steps do, where its job must."""
         design = self.result
-        if self.request.join:
+        if self.request.join or design.switches:
             return bool(np.isfinite(design.coherence_after))
         parts = (
             design.network.node_count if design.replaces_edges else design.network.component_count

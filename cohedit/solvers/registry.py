@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from cohedit.model.constraints import Constraints, in_force
-from cohedit.model.design import Design
+from cohedit.model.design import Design, StepKind
 from cohedit.model.objective import Objective
 from cohedit.model.offers import Offer
 from cohedit.model.options.row import Family
@@ -60,6 +60,13 @@ class Job:
             solver="trees.least_loss:reconfigure",
             constraints=("pinned", "excluded_pairs"),
         )
+
+    def move_size(self, design: Design) -> int:
+        """Its `steps_per_move`. Only whole exchanges of two branches keep a feeder radial."""
+        if not design.switches:
+            return self.steps_per_move
+        exchanges = [StepKind.CLOSE, StepKind.OPEN] * (len(design.steps) // 2)
+        return 2 if design.changes.tolist() == exchanges else 0
 
     def applicable(self, constraints: Constraints) -> tuple[Constraints, tuple[str, ...]]:
         """The constraints without those that this job does not take, and a note on those."""

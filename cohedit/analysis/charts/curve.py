@@ -64,14 +64,15 @@ class Curve(NamedTuple):
         # A tree starts from nothing, and the first leader changes what the figure is relative to.
         if design.replaces_edges or (job.counts == "leader" and not design.objective.leaders):
             values[0] = np.nan
-        steps = np.arange(0, len(values), job.steps_per_move or 1)
+        size = job.move_size(design)
+        steps = np.arange(0, len(values), size or 1)
         values = np.where(np.isfinite(values), values, np.nan)[steps]
         if gains:
             values = np.diff(values, prepend=np.nan) * (1 if _loses(run) else -1)
         x = np.arange(float(len(steps)))
         if along is not Along.STEPS:
             x = np.append(0, np.cumsum(amounts))[steps]
-        return Curve(x, values, steps if job.steps_per_move else steps[:0])
+        return Curve(x, values, steps if size else steps[:0])
 
     def point(self, steps: int) -> int:
         """The index of the first point that has made so many steps."""
@@ -98,7 +99,8 @@ def along_title(run: Run, along: Along) -> str:
     if along is Along.LENGTH:
         return ", ".join(filter(None, ["Total length", length_unit(run.design.network)]))
     if run.request.objective.losses:
-        return "Branches switched"
+        in_pairs = JOBS[run.request.job].move_size(run.design) == 2
+        return "Exchanges of two branches" if in_pairs else "Branches switched"
     among = run.request.constraints.among if run.request.job == "add-edges" else "new"
     circuits = {"existing": "Circuits added", "both": "Edges and circuits added"}.get(among)
     return circuits or _STEP_TITLES.get(run.request.job, "Edges placed")

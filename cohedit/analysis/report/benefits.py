@@ -18,7 +18,7 @@ def benefits(figures: Figures) -> list[str]:
     """A sentence or two on each matter, the weightiest first."""
     if figures.comparison.objective.losses:
         flows = power_flows.in_a_line([each.flow for each in figures.sweeps])
-        return [*_value(figures), f"{flows}.", *figures.remarks()]
+        return [*_value(figures), *([f"{flows}."] if flows else []), *figures.remarks()]
     return [
         *_joining(figures),
         *_survival(figures),

@@ -67,7 +67,9 @@ def _scene(workspace: Workspace, subject: Subject) -> Scene:
     network = document.network
     scene = replace(
         Scene.of(network, workspace.proposals.proposal, document.style, document.objective),
-        rules=RuleMarks(network, document.constraints, document.options.job),
+        rules=RuleMarks(
+            network, document.constraints, document.options.job, document.objective.losses
+        ),
         names=Names.FITTING if view.labels else Names.ENDS,
         weights=view.weights,
     )

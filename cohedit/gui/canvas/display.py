@@ -172,8 +172,9 @@ class Display(QWidget):
             self._figure = Figure.of(network, style, figure)
         rules = old.rules
         stale = rules.network is not document.network or rules.job != document.options.job
-        if stale or rules.constraints is not document.constraints:
-            rules = RuleMarks(document.network, document.constraints, document.options.job)
+        losses = document.objective.losses
+        if stale or rules.constraints is not document.constraints or rules.switching != losses:
+            rules = RuleMarks(document.network, document.constraints, document.options.job, losses)
         colouring = view.colouring
         same_rows = network.ids is figure.network.ids and self._in_focus() is self.stage.focus
         proposals = workspace.proposals

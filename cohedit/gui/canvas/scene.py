@@ -46,11 +46,13 @@ class RuleMarks:
     network: Network
     constraints: Constraints
     job: str = "add-edges"  # only the pins that bind it are shown
+    switching: bool = False  # under Losses, where an edge too can be pinned or ruled out
 
     def _pairs(self, links: Iterable[Link]) -> Ints:
         rows = [self._rows((link.source, link.target)) for link in links]
         pairs: Ints = np.array([pair for pair in rows if len(pair) == 2], np.int64).reshape(-1, 2)
-        return np.asarray(pairs[(self.network.edge_rows(pairs) < 0) & (pairs[:, 0] != pairs[:, 1])])
+        free = self.switching | (self.network.edge_rows(pairs) < 0)
+        return np.asarray(pairs[free & (pairs[:, 0] != pairs[:, 1])])
 
     def _rows(self, ids: Iterable[str]) -> list[int]:
         return [self.network.row_of[node] for node in ids if node in self.network.row_of]

@@ -71,6 +71,10 @@ def show_context_menu(
         Target.EXCLUDED_PAIR: ("Allow Pair", workspace.rules.allow_pair),
         Target.PIN: ("Unpin Edge", workspace.rules.unpin),
     }
+    losses, rules = workspace.document.objective.losses, workspace.rules
+    if losses:
+        undoing_rules[Target.EXCLUDED_PAIR] = "Allow to Close", rules.allow_pair
+        undoing_rules[Target.PIN] = "Allow to Open", rules.unpin
     if target is Target.NOTE:
         menu.addAction("Edit Note", lambda: canvas.edit_note(row))
         menu.addAction("Delete Note", lambda: workspace.styling.write_note(row, ""))
@@ -83,6 +87,11 @@ def show_context_menu(
     elif target is Target.OPEN_BRANCH:
         ends = workspace.document.network.open_pairs[row]
         menu.addAction("Close Branch", lambda: workspace.switches.close_among(ends))
+        if losses:
+            menu.addAction("Keep Open", lambda: rules.toggle_kept_open(*ends.tolist()))
+    elif target is Target.EDGE and losses:
+        ends = workspace.document.network.edges[row]
+        menu.addAction("Keep Closed", lambda: rules.keep_closed(*ends.tolist()))
     elif target in undoing_rules:
         title, undo_rule = undoing_rules[target]
         pair = canvas.pairs_of(target)[row].tolist()

@@ -32,9 +32,17 @@ from cohedit.resources import manual_folder
 
 # The order of reading. Any other page follows these.
 _FIRST = (
-    *("first-design", "reinforce-a-grid", "survive-a-cut", "swing", "editor", "formulas"),
-    *("analysis", "methods", "pictures", "formats", "grid-files", "document", "command-line"),
-    *("install", "performance"),
+    *("first-design", "reinforce-a-grid", "survive-a-cut", "swing", "feeder", "editor"),
+    *(
+        "formulas",
+        "analysis",
+        "methods",
+        "pictures",
+        "formats",
+        "grid-files",
+        "document",
+    ),
+    *("command-line", "install", "performance"),
 )
 _PICTURE_WIDTH = 720
 _Resource = QTextDocument.ResourceType

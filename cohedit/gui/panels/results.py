@@ -135,8 +135,7 @@ class Results(QWidget):
         return page
 
     def _keep(self, moves: float) -> None:
-        if job := self._proposals.job:
-            self._proposals.keep(round(moves) * job.steps_per_move)
+        self._proposals.keep(round(moves) * self._proposals.move_size)
 
     def _show(self) -> None:
         proposals, run = self._proposals, self._proposals.current
@@ -173,7 +172,7 @@ class Results(QWidget):
 
     def _show_keep(self, run: Run) -> None:
         job = JOBS[run.request.job]
-        size = job.steps_per_move or 1
+        size = self._proposals.move_size or 1
         with QSignalBlocker(self.keep):
             self.keep.setMaximum(len(run.design.steps) // size)
             self.keep.setSuffix(f" of {self.keep.maximum():,.0f}")
@@ -182,7 +181,7 @@ class Results(QWidget):
         self.keep.setEnabled(self._proposals.cuttable)
         self.keep.setToolTip(
             "How many to apply. You can also drag its handle on the plot."
-            if job.steps_per_move
+            if self._proposals.move_size
             else f"{job.title} makes all its changes at once, so there is no part to keep."
         )
 

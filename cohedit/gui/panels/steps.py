@@ -12,7 +12,7 @@ from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.copying import EXACT, selected_spans
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import share_width, tidy_table
-from cohedit.model.design import Design
+from cohedit.model.design import Design, StepKind
 from cohedit.model.geometry import length_unit
 from cohedit.model.network import Network
 from cohedit.solvers.registry import JOBS
@@ -116,7 +116,10 @@ class _Steps(QAbstractTableModel):
     def _is_pinned(self, design: Design, row: int) -> bool:
         step, job = design.steps[row], self._workspace.proposals.job
         ends = frozenset(design.network.ids[[step.source, step.target]])
-        pins = self._workspace.document.constraints.pins_for(job.name) if job else ()
+        rules = self._workspace.document.constraints
+        pins = rules.pins_for(job.name) if job else ()
+        if step.change is StepKind.OPEN:  # a branch that is ruled out stays open
+            pins = rules.excluded_pairs
         return any(pin.ends == ends for pin in pins)
 
     def _network(self, table: StepTable) -> Network:

@@ -128,6 +128,21 @@ class ConstraintEditor:
             excluded = _without(rules.excluded_pairs, link)
             self.set("Pin Edge", pinned=(*others, link), excluded_pairs=excluded)
 
+    def keep_closed(
+        self, source: int, target: int, name: str = "Keep Closed", series: str = ""
+    ) -> None:
+        """A feeder's branch is closed in every later design."""
+        link, rules = self._link(source, target)._replace(job="tree"), self._document.constraints
+        pinned = (*_without(rules.pinned, link), link)
+        self.set(name, series, pinned=pinned, excluded_pairs=_without(rules.excluded_pairs, link))
+
+    def toggle_kept_open(self, source: int, target: int) -> None:
+        excluded = self._document.constraints.excluded_pairs
+        if _without(excluded, self._link(source, target)) == excluded:
+            self.exclude_pair(source, target, "Keep Open")
+        else:
+            self.allow_pair(source, target)
+
     def unpin(self, source: int, target: int) -> None:
         """Lets the pair go in every job."""
         pins = self._document.constraints.pinned

@@ -32,6 +32,18 @@ def _unweighted(rules: Constraints) -> Constraints:
     return replace(rules, by_distance=False, weight=None, distance_scale=None, scale_fitted=False)
 
 
+def _still_allowed(run: Run, now: Constraints) -> bool:
+    """Whether all that is new only keeps branches as the run's switching leaves them."""
+    before, outcome = JOBS[run.request.job].applicable(run.request.constraints)[0], run.outcome
+    for field, closed in ("pinned", True), ("excluded_pairs", False):
+        old, new = ({link.ends for link in getattr(rules, field)} for rules in (before, now))
+        added = ([outcome.row_of.get(node, 0) for node in ends] for ends in new - old)
+        if old - new or any((outcome.find_edge(p[0], p[-1]) is None) == closed for p in added):
+            return False
+    same = {name: getattr(before, name) for name in ("pinned", "excluded_pairs", "currency")}
+    return replace(now, **same) == before
+
+
 class Options:
     def __init__(self, document: OpenDocument, editor: Editor) -> None:
         self._document = document
@@ -172,6 +184,12 @@ class Options:
         job, old, new = JOBS[run.request.job], run.request, self.renewed(run)
         if old.objective != new.objective:
             return "another objective"
+        if run.design.switches:
+            return (
+                None
+                if _still_allowed(run, job.applicable(new.constraints)[0])
+                else "other constraints"
+            )
         if "equal_weights" in job.options:
             rules = self._with_one_weighting(old.constraints, old.equal_weights)
             old = replace(old, constraints=rules)

@@ -125,8 +125,13 @@ class Proposals(QObject):
     @property
     def cuttable(self) -> bool:
         """Whether Keep can change. An applied run is the record of what was done."""
-        run, job = self.current, self.job
-        return bool(run and job and job.steps_per_move and not (run.applied and not self.pending))
+        run = self.current
+        return bool(run and self.move_size and not (run.applied and not self.pending))
+
+    @property
+    def move_size(self) -> int:
+        """Keep cuts the current run at multiples of this many steps, and at 0 not at all."""
+        return self.job.move_size(self.current.design) if self.job and self.current else 0
 
     @property
     def record(self) -> Design | None:
@@ -279,11 +284,11 @@ class Proposals(QObject):
         self.changed.emit()
 
     def keep(self, steps: int) -> None:
-        run, job = self.current, self.job
-        if run is None or job is None or not self.cuttable:
+        run = self.current
+        if run is None or not self.cuttable:
             return
         found = self.revealed = len(run.design.steps)
-        kept = None if steps >= found else max(steps - steps % job.steps_per_move, 0)
+        kept = None if steps >= found else max(steps - steps % self.move_size, 0)
         if kept is not None:
             self._notices.clear()  # the notes were about the whole design
         if kept != run.kept:

@@ -20,6 +20,7 @@ from cohedit.model.objective import Objective
 from cohedit.model.offers import Offer
 from cohedit.model.options.inputs import uses_distances
 from cohedit.model.request import Request
+from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
 from cohedit.tasks import Progress, Task, relay
@@ -106,14 +107,24 @@ class Solving:
         if run is None or pair is None:
             return
         series = uuid.uuid4().hex  # one undo step for the rule and the run
-        self._rules.strike(*pair, series)
+        if self._opens_pointed(run):
+            self._rules.keep_closed(*pair, "Strike", series)
+        else:
+            self._rules.strike(*pair, series)
         self._run([self._options.renewed(run)], series=series)
 
     def pin(self) -> None:
         run, pair = self._proposals.current, self._proposals.pointed_pair
-        if run is not None and pair is not None:
+        if run is not None and pair is not None and self._opens_pointed(run):
+            self._rules.toggle_kept_open(*pair)
+        elif run is not None and pair is not None:
             taken = (step for step in run.design.steps if set(step[:2]) == set(pair))
             self._rules.toggle_pin(*pair, run.request.job, next(taken, None))
+
+    def _opens_pointed(self, run: Run) -> bool:
+        """A pinned branch is closed and one ruled out is open, so there the two change places."""
+        step = self._proposals.pointed_step
+        return step is not None and run.design.steps[step].change is StepKind.OPEN
 
     def _run(self, requests: Sequence[Request], show: bool = True, series: str = "") -> None:
         proposals, notices, request = self._proposals, self._notices, requests[0]

@@ -25,6 +25,11 @@ def marks(scene: Scene) -> list[Mark]:
         ("Pair ruled out", rules.excluded_pairs, Line(theme.problem, 1.2, DOTTED)),
         ("Pinned", rules.pinned, Line(theme.text, 7.5, (0.3, 0.9))),
     ]
+    if rules.switching:
+        lines[1:] = [
+            ("Kept open", rules.excluded_pairs, Line(theme.problem, 7.5, (0.3, 0.9), 0.6)),
+            ("Kept closed", *lines[2][1:]),
+        ]
     ring = Dot(None, rim=theme.candidate, rim_width=1.5, extra=3.5)
     broken = Dot(None, rim=theme.problem, rim_width=1.5, dashes=(2.0, 1.5), extra=3.5)
     pinned = Dot(None, rim=theme.text, rim_width=4.0, dashes=(0.3, 0.9), extra=9.0)
