@@ -237,7 +237,7 @@ class Contingencies:
         shares = masses / totals.clip(1e-300)[piece]
         pull = inverse @ shares
         diagonal = inverse.diagonal() - 2 * pull + np.bincount(piece, shares * pull)[piece]
-        return masses, totals, pull, diagonal
+        return masses, totals.astype(np.float64), pull, diagonal
 
     def _whole(self, failure: int, inverse: Floats, piece: Ints) -> tuple[float, Floats]:
         """2C and GMG, where the failure leaves one piece."""
