@@ -14,6 +14,7 @@ from cohedit.gui.analysis.selection import SelectionFigures
 from cohedit.gui.canvas.tooltips import node_tooltip
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints
+from cohedit.model.demands import Demand
 from cohedit.model.network import LABEL, Network, column
 from cohedit.model.objective import Objective
 from tests.engine.definitions import true_shares, true_value, with_masses
@@ -395,6 +396,13 @@ def report(user, path):
     user.do("export_report")
     assert user.notice == f"Exported {path.name}."
     return Page(path)
+
+
+def test_report_under_demands_has_no_section_that_could_only_refuse(user, tmp_path):
+    user.load(KITE, objective=Objective(demands=(Demand(*KITE.ids[:2], 3),)))
+    texts = report(user, tmp_path / "report.html").texts
+    assert "The most important edges" in texts
+    assert not any("does not work" in each for each in texts)
 
 
 def test_report_of_a_design_from_no_edges_has_no_percentage(user, tmp_path):

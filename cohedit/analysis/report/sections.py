@@ -17,6 +17,7 @@ from cohedit.analysis.report.steps import all_steps
 from cohedit.analysis.report.subject import HALF, WIDE, Pictures, Size, Subject
 from cohedit.errors import CoheditError
 from cohedit.model.network import Floats, Ints
+from cohedit.model.offers import Offer
 from cohedit.solvers.registry import JOBS
 from cohedit.tasks import Task
 from cohedit.wording import column_format, count
@@ -32,7 +33,8 @@ def details(
     parts = [*(yield from _summary(figures, pictures)), *(yield from _design(subject, pictures))]
     if not subject.comparison.objective.losses:  # a feeder's loss has no modes and no noise
         parts += yield from _modes(subject, pictures, modes)
-        parts += yield from _noisiest_nodes(subject, pictures)
+        if subject.comparison.objectives[BEFORE].offers(Offer.SHARES):
+            parts += yield from _noisiest_nodes(subject, pictures)
         parts += yield from _important_edges(subject, pictures)
     return [
         *parts,
