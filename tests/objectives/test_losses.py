@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import cohedit
+from cohedit.cli import main
 from cohedit.errors import CoheditError
 from cohedit.formats.native import document as native
 from cohedit.formats.writing import write
@@ -61,13 +62,17 @@ def edited(kind, name, row, value, network=SMALL):
     return with_values(network, kind, name, np.array([row]), [value])
 
 
-def by_pypower(network, folder, base=10.0, ohms=1.0, kilowatts=1.0):
-    """The exported case's branch table, AC loss and lowest voltage."""
+def by_pypower(network, folder, **units):
     finish(write(network, folder / "out.m"))
-    case = tables(folder / "out.m")
+    return solved_file(folder / "out.m", **units)
+
+
+def solved_file(path, ohms=1.0, kilowatts=1.0):
+    """A case's branch table, and its AC loss and lowest voltage by PYPOWER."""
+    case = tables(path)
     case["branch"][:, 2:4] /= ohms
     case["bus"][:, 2:4] /= kilowatts
-    solved = power_flow({**case, "baseMVA": base})
+    solved = power_flow({**case, "baseMVA": 10.0})
     return case["branch"], 1000 * solved["branch"][:, [13, 15]].sum(), solved["bus"][:, 7].min()
 
 
@@ -231,7 +236,10 @@ def test_in_pandapower_only_lines_with_a_switch_may_change(tmp_path):
     net = {
         "bus": table("vn_kv", *[[10]] * 4),
         "ext_grid": table("bus vm_pu", [0, 1.03]),
-        "load": table("bus p_mw q_mvar", [2, 3, 0]),
+        "load": table("bus p_mw q_mvar", [2, 1, 0]),
+        "motor": table("bus pn_mech_mw efficiency_percent cos_phi", [2, 0.8, 80, 1]),
+        "asymmetric_load": table("bus p_a_mw p_b_mw", [2, 0.25, 0.25]),
+        "ward": table("bus ps_mw", [2, 0.5]),
         "sgen": table("bus p_mw q_mvar", [3, 1, 0]),
         "line": table(
             "from_bus to_bus in_service length_km r_ohm_per_km x_ohm_per_km",
@@ -274,3 +282,35 @@ Q
     assert [branch.attributes["element"] for branch in network.open_branches] == ["line 1 3 T2"]
     assert loss(network) == approx(100 * 0.04 * 5)
     assert loss(switched(network, "1-3", "2-3").designed()) == approx(100 * 0.02 * 5)
+
+
+@pytest.mark.parametrize(
+    ("name", "kilovolts", "nominal", "ac"),
+    [("case33bw", 12.66, 127.3614, 139.551), ("case136ma", 13.8, 265.0187, 280.193)],
+)
+def test_pypower_confirms_the_case_that_the_command_writes(
+    name, kilovolts, nominal, ac, tmp_path, capsys
+):
+    case, out = shared_file(f"../grids/{name}.m"), tmp_path / "best.m"
+    assert main(["tree", str(case), "--losses", "--method", "best", "--json", "-o", str(out)]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["coherence_after"] == approx(nominal, abs=5e-5)
+    branches, *flow = solved_file(out, ohms=kilovolts**2 / 10, kilowatts=1000)
+    assert flow[0] == approx(ac, abs=5e-4)
+    assert [record["ac_loss_after"], record["lowest_voltage_after"]] == approx(flow, rel=1e-6)
+    rise = branches[:, STATUS] - tables(case)["branch"][:, STATUS]
+    for key, sign in ("closed", 1), ("opened", -1):
+        listed = {frozenset(map(float, each.values())) for each in record[key]}
+        assert listed == set(map(frozenset, branches[rise == sign, :2].tolist()))
+
+
+def test_info_and_python_give_the_ac_figures(capsys):
+    assert main(["info", str(CASE), "--losses", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    _, *flow = solved_file(CASE)
+    assert [record["ac_loss"], record["lowest_voltage"]] == approx(flow, rel=1e-6)
+    result = cohedit.build_tree(cohedit.read(CASE), losses=True)
+    assert [result.ac_loss_before, result.lowest_voltage_before] == approx(flow, rel=1e-6)
+    assert sorted(result.changes) == ["close", "open"]
+    assert cohedit.coherence(result.graph, losses=True) == approx(result.coherence_after)
+    assert len(json.loads(result.graph.graph["cohedit_open"])) == 2

@@ -21,6 +21,7 @@ from cohedit.tasks import Progress, Task
 
 _SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
 _SIDES = ("hv", "mv", "lv")
+_OTHER_POWERS = ("storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen")
 _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
 
 
@@ -106,7 +107,7 @@ class _Reader:
     def read(self) -> Task[None]:
         steps = {"bus": self.bus, "bus_geodata": self.point, "load": self.load}
         steps |= dict.fromkeys(("ext_grid", "gen", "sgen"), self.generator)
-        steps |= {"shunt": self.shunt, "storage": self.storage}
+        steps |= {"shunt": self.shunt} | dict.fromkeys(_OTHER_POWERS, self.other_power)
         steps |= {"switch": self.switch, "line": self.line, "trafo": self.transformer}
         steps |= {"trafo3w": self.three_windings, "impedance": self.impedance}
         for name, step in steps.items():
@@ -142,9 +143,23 @@ class _Reader:
             scale = row.number("step", 1.0) * (level / (row.number("vn_kv", level) or level)) ** 2
             self.grid.inject(row.bus(), feeder.SHUNT, row.power.conjugate() * scale)
 
-    def storage(self, row: _Row) -> None:
-        if row.in_service:
-            self.grid.inject(row.bus(), feeder.GENERATION, -row.power)
+    def other_power(self, row: _Row) -> None:
+        """What is no plain load counts as generation, mostly negative. Phases add."""
+        if not row.in_service:
+            return
+        power = row.power + sum(
+            complex(row.number(f"p{part}_mw", 0.0), row.number(f"q{part}_mvar", 0.0))
+            for part in ("s", "z", "_a", "_b", "_c")
+        ) * row.number("scaling", 1.0)
+        if row.table == "motor":
+            share = row.number("loading_percent", 100) / (
+                row.number("efficiency_percent", 0) or 100
+            )
+            active = row.number("pn_mech_mw", 0.0) * share * row.number("scaling", 1.0)
+            angle = math.acos(min(abs(row.number("cos_phi", 1.0)), 1))
+            power = complex(active, active * math.tan(angle))
+        sign = 1 if row.table == "asymmetric_sgen" else -1
+        self.grid.inject(row.bus(), feeder.GENERATION, sign * power)
 
     def generator(self, row: _Row) -> None:
         if row.in_service:
