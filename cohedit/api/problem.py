@@ -27,6 +27,7 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.reading import read_candidates, read_demands
 from cohedit.model.building import with_values
 from cohedit.model.built import built_lengths
+from cohedit.model.circuits import circuits_of
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.demands import Demand, Demands, check_demands, combined
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
@@ -295,6 +296,8 @@ class Problem:
         for row, ((source, target), weight) in enumerate(edges):
             ends = self._labels[source], self._labels[target]
             values = self._edge_values(*ends)
+            if design.switches and not self._graph.has_edge(*ends):  # it was open
+                values = dict(circuits_of(network, row)[0].attributes) | values
             if self._displaces_weight and WEIGHT in values:
                 values.setdefault(_DISPLACED, values[WEIGHT])
             values[WEIGHT] = weight

@@ -168,6 +168,7 @@ def simulate(network: Network, seed: int = 0, objective: Objective = COHERENCE) 
     """
     if objective.swing:
         return (yield from simulate_swing(network, seed, objective))
+    objective.require(Offer.SIMULATION, _WHAT)
     yield from require_connected(network, _WHAT, Form.grounded(network, objective))
     system = yield from _System.of(network, objective)
     if not system.coherence:

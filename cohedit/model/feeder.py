@@ -73,7 +73,7 @@ class Feeder:
     def of(network: Network) -> "Feeder":
         """Refuses a network that is no feeder, with what it lacks."""
         _require_distribution(network)
-        sources = np.flatnonzero(_numbers(network, TYPE, strict=False) == SOURCE)
+        sources = source_rows(network)
         loads = _powers(network, LOAD) - _powers(network, GENERATION)
         base = amount(network.attributes.get(BASE, 1.0))
         if not 0 < base < math.inf:
@@ -117,6 +117,10 @@ class Feeder:
     def rows(self, pairs: Ints) -> Ints:
         """The branch between each pair of node rows, or -1."""
         return self.network.with_links(self.ends, self.r).edge_rows(pairs)
+
+
+def source_rows(network: Network) -> Ints:
+    return np.flatnonzero(_numbers(network, TYPE, strict=False) == SOURCE)
 
 
 def is_transmission(loops: int, kinds: Floats, levels: Floats, r: Floats, x: Floats) -> bool:

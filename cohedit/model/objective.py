@@ -13,7 +13,7 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.model.controllers import Controller
 from cohedit.model.demands import Demands, check_demands, without_nodes
-from cohedit.model.feeder import BUS_ATTRIBUTES, Feeder, assumptions, same_feeder
+from cohedit.model.feeder import BUS_ATTRIBUTES, Feeder, assumptions, same_feeder, source_rows
 from cohedit.model.machines import CAVEAT, DAMPING, INERTIA, REACTANCE, Machines, amount
 from cohedit.model.network import Floats, Ints, Network, has_value
 from cohedit.model.offers import Offer
@@ -134,6 +134,10 @@ class Objective:
         """Sorted. Ids that the network no longer has are left out."""
         rows = {network.row_of[node] for node in self.leaders if node in network.row_of}
         return np.array(sorted(rows), dtype=np.int64)
+
+    def anchor_rows(self, network: Network) -> Ints:
+        """The nodes that a failure cuts others off from: the leaders, or a feeder's sources."""
+        return source_rows(network) if self.losses else self.leader_rows(network)
 
     def masses(self, network: Network) -> Floats | None:
         """How much each node counts, or None where all count alike. A blank is 0."""

@@ -10,6 +10,7 @@ from pytest import approx
 
 import cohedit
 from cohedit.cli import main
+from cohedit.engine.metrics import failures
 from cohedit.errors import CoheditError
 from cohedit.formats.native import document as native
 from cohedit.formats.writing import write
@@ -132,6 +133,17 @@ def test_the_published_least_loss_in_a_case_that_converts_its_units(tmp_path):
     assert (np.flatnonzero(branches[:, STATUS] == 0) + 1).tolist() == [7, 9, 14, 32, 37]
     assert (len(branches), ac) == (37, approx(139.551, abs=5e-4))
     assert flow_of(best)[0].loss == approx(ac, rel=1e-6)
+
+
+def test_a_feeder_from_no_case_is_written_with_its_generation_and_voltages(tmp_path):
+    _, *flow = by_pypower(replace(SMALL, case=None), tmp_path)
+    assert flow == approx(solved_file(CASE)[1:], rel=1e-6)
+    assert still_open(opened(tmp_path / "out.m").network) == still_open(SMALL)
+
+
+def test_a_failure_cuts_buses_off_from_their_source():
+    worst = finish(failures(SMALL, LOSSES))
+    assert (worst.pair, worst.cut_off) == ((0, 1), 3)
 
 
 def test_a_new_line_is_not_taken_for_the_open_branch_beside_it(tmp_path):

@@ -40,7 +40,7 @@ def exposure(
     objective.check()
     if sites:
         check_site_failures(network, objective)
-    leaders = objective.leader_rows(network)
+    leaders = objective.anchor_rows(network)
     if found := (yield from splits(network, sites, shared, leaders)):
         bridges = np.count_nonzero((yield from cut_off_by_edges(network, leaders)))
         return Exposure(int(bridges), found, np.inf, None)

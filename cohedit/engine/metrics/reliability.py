@@ -50,7 +50,7 @@ class EdgeFailure(NamedTuple):
 def failures(network: Network, objective: Objective = COHERENCE) -> Task[WorstFailure]:
     """Count the bridges, and find the one circuit whose failure does most harm."""
     objective.check()
-    cut_off = yield from cut_off_by_edges(network, objective.leader_rows(network))
+    cut_off = yield from cut_off_by_edges(network, objective.anchor_rows(network))
     if bridges := int(np.count_nonzero(cut_off)):
         source, target = network.edges[cut_off.argmax()].tolist()
         return WorstFailure(bridges, math.inf, (source, target), math.inf, int(cut_off.max()))

@@ -21,7 +21,7 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
-from cohedit.model.feeder import BUS_ATTRIBUTES, GENERATION, VOLTAGE
+from cohedit.model.feeder import BUS_ATTRIBUTES, ELEMENT, GENERATION, VOLTAGE
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Network
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -29,6 +29,7 @@ from cohedit.wording import count
 _LOAD, _VOLTAGE_HELD, _REFERENCE = 1, 2, 3  # the types of a bus in service
 _PLAIN_BUS = {"BUS_AREA": 1, "VM": 1, "VA": 0, "BASE_KV": 100, "ZONE": 1, "VMAX": 1.1, "VMIN": 0.9}
 _BUS_VALUES = {**BUS_VALUES, "Gs": "GS", "Bs": "BS"}
+_GENERATOR_VALUES = {"Pg": "PG", "Qg": "QG", VOLTAGE: "VG", PMAX: "PMAX"}
 _NO_ANGLE_LIMITS = {"ANGMIN": -360, "ANGMAX": 360}
 _EMPTY_CASE = """function mpc = network
 mpc.version = '2';
@@ -88,8 +89,8 @@ _NOTES = {
 _FROM_NO_CASE = (
     "The network came from no MATPOWER case, so this one is a sketch with x = 1/weight. Assumed "
     "where no attribute says otherwise: a base of {base:g} MVA and 100 kV, no loads, no "
-    "resistance, charging or ratings, a flat voltage, and a reference bus for each part. It has no "
-    "taps, shunts or costs, and generators share the load by Pmax."
+    "resistance, charging or ratings, a flat voltage, and a reference bus for each part, with no "
+    "taps or shunts, and generators that share the load by Pmax. It has no costs."
 )
 
 
@@ -114,9 +115,18 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     export.notes += notes
     if not is_function_name(export.name.stem):
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
-    known = {*_BUS_VALUES, *BRANCH_VALUES, GENERATOR, PMAX, LABEL, WEIGHT, ADDED, REINFORCED}
+    known = {
+        *BUS_ATTRIBUTES,
+        *_BUS_VALUES,
+        *BRANCH_VALUES,
+        GENERATOR,
+        PMAX,
+        LABEL,
+        WEIGHT,
+        ADDED,
+        REINFORCED,
+    }
     known |= {CORRIDOR, FACTOR}  # reading finds them again
-    known |= set() if sketch else set(BUS_ATTRIBUTES)  # the case has them
     if network.placed.any():
         export.notes.append("Left out the positions, for which a case has no column.")
     if lost := [name for name in (*network.node_attributes, *export.edges) if name not in known]:
@@ -150,6 +160,9 @@ class _Writer:
         self.done: Counter[str] = Counter()
         # Read with other weights, such as 1 everywhere, the network says nothing about x.
         self.weighs_x = sketch or network.reciprocal == REACTANCE
+        # Only a feeder is read with these, and in one a generator without Pg gives nothing.
+        names = {*network.node_attributes, *network.edge_attributes}
+        self.states_flows = not names.isdisjoint((*GENERATION, VOLTAGE, ELEMENT))
         self.buses: list[Row] = []  # for each node, as written
         self.idle = {  # the buses that were out of service already
             bus
@@ -296,6 +309,9 @@ class _Writer:
         was_reference = np.array([values.get("type") == _REFERENCE for values in nodes])
         order = np.lexsort((-most, ~on, ~was_reference))
         references = set(order[np.unique(parts[order], return_index=True)[1]].tolist())
+        if self.states_flows:
+            self._place_stated(nodes, references | {*np.flatnonzero(was_reference).tolist()})
+            return
         load = np.bincount(parts, [bus.get("PD", 0) for bus in self.buses])
         power = most * (load / np.maximum(np.bincount(parts, most), 1e-9))[parts]
         for node in sorted({*references, *np.flatnonzero(on).tolist()}):
@@ -304,6 +320,18 @@ class _Writer:
             limits = {"QMAX": 9999, "QMIN": -9999, "PMAX": most[node] if on[node] else 9999}
             state = {"GEN_BUS": bus["BUS_I"], "PG": power[node], "VG": 1, "GEN_STATUS": 1}
             self.revision.append("gen", {**limits, **state, "MBASE": 100})
+
+    def _place_stated(self, nodes: list[dict[str, Any]], sources: set[int]) -> None:
+        """A feeder's sources hold their voltages, and its other generators give fixed power."""
+        for node, values in enumerate(nodes):
+            given = _given(values, _GENERATOR_VALUES)
+            if node in sources:
+                self.buses[node]["BUS_TYPE"] = _REFERENCE
+                given["PMAX"] = given.get("PMAX") or 9999
+            elif not (given.get("PG") or given.get("QG") or _number(values.get(GENERATOR))):
+                continue
+            state = {"GEN_BUS": self.buses[node]["BUS_I"], "VG": 1, "GEN_STATUS": 1, "MBASE": 100}
+            self.revision.append("gen", {"QMAX": 9999, "QMIN": -9999, **state, **given})
 
     def write_branches(self) -> Task[None]:
         between: defaultdict[frozenset[float], dict[int, Row]] = defaultdict(dict)
