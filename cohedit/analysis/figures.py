@@ -332,6 +332,9 @@ def sum_up(comparison: Comparison, known: Figures | None = None) -> Task[Figures
     for side in range(figures.summaries[BEFORE] is not None, len(sides)):
         task = relay(summarise(*sides[side]), partial(_report, figures, side))
         figures = _with_side(figures, side, (yield from task))
+        if comparison.objective.losses:  # a feeder is meant to be split by any branch
+            figures = replace(figures, risks=(Risks({}),) * len(sides))
+            continue
         yield Progress("Looking for splits", partial=figures)
         risks = list(figures.risks)
         risks[side] = yield from find_risks(*sides[side], comparison.counted, comparison.nodes)

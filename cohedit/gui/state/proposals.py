@@ -325,7 +325,8 @@ class Proposals(QObject):
         run, document = self.current, self._document
         if run is not None and self.applicable:
             what = changes(run.result)
-            document.commit(f"Apply {what.title()}", document.content.applying(run))
+            name = "Switching" if run.design.switches else what.title()
+            document.commit(f"Apply {name}", document.content.applying(run))
             self._notices.mention(f"Applied: {what.lower()}. Undo takes it back.")
 
     def discard(self, everything: bool = False) -> None:
