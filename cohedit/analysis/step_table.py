@@ -83,7 +83,7 @@ class StepTable:
             "Loss": np.where(removes, 0.0 - gains, np.nan),  # not -gains, which can be -0
             "Coherence": values,
             "Was": was,
-            "Weight": np.where(leads | design.switches, np.nan, design.weights),
+            "Weight": np.where(leads, np.nan, design.weights),
             "Factor": design.weights / was,
         }
 

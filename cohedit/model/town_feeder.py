@@ -12,7 +12,7 @@ from cohedit.model.network import LABEL, Network, column
 from cohedit.tasks import Task
 
 _KV, _MVA = 11.0, 10.0
-_OHMS_PER_KM, _UNITS_PER_KM = 0.42 + 0.35j, 150
+_OHMS_PER_KM, _UNITS_PER_KM = 0.27 + 0.3j, 150
 _MVAR_PER_MW = 0.4
 # Name: x, y and the load in MW.
 _BUSES = {

@@ -7,6 +7,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui.canvas.layers.table import legend_entries
+from cohedit.model.building import with_values
 from cohedit.model.network import Network
 from cohedit.model.town_feeder import town_feeder
 from cohedit.tasks import finish
@@ -130,6 +131,11 @@ def test_keep_cuts_between_whole_exchanges(switched):
     assert switched.coherence == pytest.approx(loss_of(switched.network))
     assert f"{before:.1f} → {switched.coherence:.1f}" in verdict
     assert len(open_names(switched.network) - TIES) == 1
+    assert results.verdict.text().startswith("Applied. ")
+    switched.document.edit("Overload", with_values(switched.network, "node", "Pd", [7], [90.0]))
+    assert results.verdict.text().startswith("Applied earlier. ")
+    assert summary_rows(switched)["AC loss (kW)"] == ["–"]
+    assert "did not converge" in switched.panel("summary").remarks.text()
 
 
 @pytest.mark.parametrize(("row", "closes"), [(0, True), (1, False)])

@@ -33,7 +33,8 @@ def other_runs(subject: Subject) -> Task[list[Html]]:
     )
     parts = [text("h2", "Beside the other runs" if own else "The runs so far"), table]
     nouns = subject.comparison.counted.nouns
-    parts.append(aside(f"Splits are the failures of one {nouns} that would cut nodes off."))
+    if "Splits" in titles:
+        parts.append(aside(f"Splits are the failures of one {nouns} that would cut nodes off."))
     if (rest := len(others) - _MOST_RUNS) > 0:
         parts.append(aside(f"The document has {rest:,} more from before these."))
     return parts
@@ -59,7 +60,7 @@ def _row(subject: Subject, run: Run) -> Task[dict[str, str]]:
         "Changes": changes(design),
         "Length": summary.length_text,
         "Cost": summary.cost_text,
-        "Splits": (yield from _splits(subject, run)),
+        "Splits": "" if comparison.objective.losses else (yield from _splits(subject, run)),
         "Value": value,
         "Note": ". ".join(notes),
     }

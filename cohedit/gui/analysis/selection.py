@@ -68,6 +68,8 @@ class SelectionFigures(QLabel):
 
     def _nodes(self) -> tuple[int, ...] | None:
         """A pair or, where the loss of a site counts, one node."""
+        if self._workspace.document.objective.losses:  # any failure leaves loads unfed
+            return self._two_nodes()
         site = picked_site(self._workspace)
         if site is not None:
             return (site,) if shown_comparison(self._workspace).counted.sites else None

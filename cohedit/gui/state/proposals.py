@@ -13,6 +13,8 @@ from cohedit.gui.state.notices import Notices
 from cohedit.model.design import Design
 from cohedit.model.document import Document
 from cohedit.model.edits import Change
+from cohedit.model.feeder import same_feeder
+from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
@@ -36,10 +38,17 @@ def standing_of(run: Run, document: Document) -> Standing:
         led = set(old.ids[run.result.leaders]) <= set(document.objective.leaders)
         damped = set(run.result.controllers) <= set(document.objective.controllers)
         if led and damped and run.outcome.same_links(network):
-            return Standing.APPLIED
+            return Standing.APPLIED if _same_loads_and_lines(run, network) else Standing.EARLIER
     if run.design.controllers and not _same_controllers(run.request.objective, document.objective):
         return Standing.EARLIER
     return Standing.PROPOSED if run.fits(network) else Standing.EARLIER
+
+
+def _same_loads_and_lines(run: Run, network: Network) -> bool:
+    """Whether an applied switching's figures still hold for the network that it made."""
+    return not run.design.switches or (
+        same_feeder(run.outcome, network) and run.fits(network.with_edges_of(run.design.network))
+    )
 
 
 def _same_controllers(one: Objective, other: Objective) -> bool:
