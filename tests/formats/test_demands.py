@@ -69,7 +69,8 @@ def file(tmp_path):
         (",a,b,c\na,0,2,1.5\nb,3,0,0\nc,0,0,0\n", "so 3 became 2"),
         ("From/To,Ayr,Bath,Cork\nAyr,x,5,1.5\nBath,,x,\nCork,,,x\n", "to itself"),
         ("Origin,a,b,c\na,9,5,1.5\nb,0,,-\n", "to itself"),
-        (",Bath,Cork\nAyr,5,1.5\n", ""),
+        (",Bath,Cork\nAyr,5,1.5\n", "as a matrix"),
+        ("Busy hour\nFrom,b,c,Total\na,5,1.5,6.5\nTotal,5,1.5,6.5\n", "Skipped “Total”"),
         ("0 2.5 0.75\n2.5 0 0\n0.75 0 0\n", "in their order"),
         (SNDLIB.format("c"), "so 3 became 2"),
         (json.dumps(TOPOHUB), "so 3 became 2"),
@@ -86,6 +87,8 @@ def test_every_form_gives_the_same_demands(file, text, note):
     [
         ("from,to,demand\na,b,1\na,Derry,2\n", "line 3 names “Derry”"),
         (",a,b,z\na,0,2,1\nb,3,0,0\nz,0,0,0\n", "names “z”"),
+        ("Origin,b,c,z\na,1,2,3\n", "names “z”"),
+        ("z,b,1\na,c,2\nb,c,2\n", "line 1 names “z”"),
         (SNDLIB.format("z"), "line 15 names “z”"),
         ("from,to,demand\na,b,1\na,c,-2\n", "line 3 has the demand .?-2"),
         ("from,to,demand\na,b,1\na,c,lots\n", "line 3 has the demand “lots”"),

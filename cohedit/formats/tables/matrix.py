@@ -252,28 +252,43 @@ def read_matrix(
     )
 
 
-def is_cross_table(grid: Grid, known: Set[str]) -> bool:
-    """Whether some known nodes head the rows, and another set of them the columns."""
-    corner, *header = grid.row(0)
-    rows = set(grid.columns[0][1:])
-    named = len(header) > 1 and bool(rows) and corner not in known and set(header) <= known
-    # Under the 0, 1, 2 that pandas gives a list's columns, the rows' names are row numbers.
-    return named and rows != set(header) and not (is_generic(header) and grid.counts_rows(1))
+def cross_table_header(grid: Grid, known: Set[str]) -> int | None:
+    """The header's row, if known nodes head the rows, and another list of them the columns."""
+    top = next((row for row in range(min(len(grid), 10)) if any(grid.row(row)[1:])), 0)
+    corner, *header = grid.row(top)
+    rows = grid.columns[0][top + 1 :].tolist()
+    sides = [
+        [name for name in side if name_key(name) not in TOTAL_NAMES] for side in (header, rows)
+    ]
+    named = all(2 * sum(name in known for name in side) > len(side) for side in sides)
+    # A list may have no header, or the 0, 1, 2 of pandas with row numbers below.
+    listing = (
+        corner in known or is_number(corner) or (is_generic(header) and grid.counts_rows(top + 1))
+    )
+    distinct_ends = len(header) > 1 and rows != header and not end_columns([corner, *header])
+    return top if named and distinct_ends and not listing else None
 
 
-def read_cross_table(grid: Grid, decimal: str | None) -> Task[ParsedNetwork]:
+def read_cross_table(grid: Grid, top: int, given: TableOptions) -> Task[ParsedNetwork]:
     """Each filled cell as an edge from its row's node to its column's."""
-    builder, targets, lines = Builder(declares_nodes=False), grid.row(0)[1:], []
-    for row in range(1, len(grid)):
+    builder, targets, lines = Builder(declares_nodes=False), grid.row(top)[1:], []
+    builder.notes.append("Read the table as a matrix, from each row's node to each column's.")
+    skipped: set[str] = set()
+    for row in range(top + 1, len(grid)):
         yield Progress(READING, row / len(grid))
         source, *cells = grid.row(row)
         if any(cells[len(targets) :]):
             raise damaged(grid.place(row), "has more cells than the header")
         for target, cell in zip(targets, cells, strict=False):
-            if cell not in _NO_LINK:
+            ends = {source, target} - given.known_ids
+            totals = {end for end in ends if name_key(end) in TOTAL_NAMES}
+            skipped |= totals | (_NO_VALUE & {cell})
+            if cell not in _NO_LINK and not totals:
                 builder.edge(source, target, {WEIGHT: cell})
                 lines.append(int(grid.lines[row]))
-    return replace(builder.finish(), decimal=decimal, place=on_lines(lines, grid.word))
+    if skipped:
+        builder.notes.append(f"Skipped {listed(sorted(skipped))}.")
+    return replace(builder.finish(), decimal=given.decimal, place=on_lines(lines, grid.word))
 
 
 def _has_totals(grid: Grid, header_row: int, left: int) -> bool:

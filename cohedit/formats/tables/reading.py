@@ -30,7 +30,7 @@ from cohedit.formats.tables.guessing import guess, refuse_other_kind
 from cohedit.formats.tables.headers import TOTAL_NAMES, column_of
 from cohedit.formats.tables.joining import stacked, with_nodes
 from cohedit.formats.tables.layout import NODE_ROLES, Layout
-from cohedit.formats.tables.matrix import is_cross_table, read_cross_table, read_matrix
+from cohedit.formats.tables.matrix import cross_table_header, read_cross_table, read_matrix
 from cohedit.formats.tables.numbering import number_nodes
 from cohedit.formats.tables.reshaping import reshape
 from cohedit.formats.tables.study import Study, chosen_roles, survey
@@ -113,8 +113,8 @@ def parse(source: Source) -> Task[ParsedNetwork]:
 def _table(grid: Grid, given: TableOptions, source: Source) -> Task[ParsedNetwork]:
     yield from _shaped(grid, given)
     if given.role is SheetRole.DEMANDS and given.kind is None:  # they may be a matrix
-        if is_cross_table(grid, given.known_ids):
-            return (yield from read_cross_table(grid, given.decimal))
+        if (top := cross_table_header(grid, given.known_ids)) is not None:
+            return (yield from read_cross_table(grid, top, given))
         if guess(grid, replace(given, source=None, target=None)).kind is TableKind.MATRIX:
             given = replace(given, source=None, target=None)
         else:

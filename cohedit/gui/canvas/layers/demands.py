@@ -33,7 +33,7 @@ def largest(scene: Scene) -> tuple[Ints, Floats, int]:
 
 
 def _classes(amounts: Floats) -> Ints:
-    return np.rint(amounts / amounts[0] * (len(_WIDTHS) - 1)).astype(np.int64)
+    return np.asarray(np.rint(amounts / amounts[0] * (len(_WIDTHS) - 1)), dtype=np.int64)
 
 
 def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
