@@ -18,6 +18,7 @@ from cohedit.formats.repeats import merge_repeats
 from cohedit.formats.values import as_text, parse_numbers, spans, to_float
 from cohedit.formats.weights import MARKS, is_reactance, take_weights, weight_choices, weight_name
 from cohedit.model.corridors import CORRIDOR, FACTOR
+from cohedit.model.demands import without_nodes
 from cohedit.model.network import LABEL, Network, OpenBranch, column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -132,7 +133,12 @@ def largest_part(reading: Reading) -> Reading:
     kept = tuple(each for each in objective.controllers if each.ends <= network.row_of.keys())
     if lost := len(objective.controllers) - len(kept):
         notes += (f"Left out {count(lost, 'controller')} at those nodes.",)
-    saved = replace(reading.saved, objective=replace(objective, controllers=kept))
+    gone = reading.network.row_of.keys() - network.row_of.keys()
+    objective = replace(objective, controllers=kept, demands=without_nodes(objective.demands, gone))
+    uncounted = reading.saved.uncounted.without_nodes(gone)
+    saved = replace(reading.saved, objective=objective, uncounted=uncounted)
+    if lost := len(reading.saved.demands) - len(saved.demands):
+        notes += (f"Left out {count(lost, 'demand')} outside the largest part.",)
     return replace(reading, network=network, saved=saved, notes=notes)
 
 

@@ -110,7 +110,7 @@ def write(
         )
     if document.constraints != Constraints():
         export.notes.append("Left out the constraints, which only a .cohedit document holds.")
-    if demands := len(document.objective.demands):
+    if demands := len(document.demands):
         export.notes.append(
             f"Left out {count(demands, 'demand')}, which only a .cohedit document holds."
         )

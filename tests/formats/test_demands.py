@@ -15,6 +15,7 @@ from cohedit.formats.reading import read_demands, read_study
 from cohedit.model.demands import Demand
 from cohedit.model.document import Document, Uncounted
 from cohedit.model.network import Network, column
+from cohedit.model.objective import Objective
 from cohedit.tasks import finish
 from tests.formats.test_studies import LINKS, workbook
 
@@ -119,9 +120,12 @@ def test_a_files_own_demands_are_kept_and_saved_but_not_counted(file, text):
 def test_a_network_opens_whatever_becomes_of_its_demands(file):
     reading = finish(read_study(file(SNDLIB.format("z"))))
     assert not reading.saved.demands and "line 15 names “z”" in reading.notes[-1]
-    part = finish(read_study(file(SNDLIB.format("d")), read_options(largest_component=True)))
-    assert amounts(part.saved.demands) == {"ab": 5}
-    assert "Left out 1 demand outside the largest part." in part.notes
+    kept = finish(read_study(file(SNDLIB.format("d")))).document
+    counted = Document(kept.network, objective=Objective(demands=kept.demands))
+    for text in (SNDLIB.format("d"), *(native.dumps(each).decode() for each in (kept, counted))):
+        part = finish(read_study(file(text), read_options(largest_component=True)))
+        assert amounts(part.saved.demands) == {"ab": 5}
+        assert "Left out 1 demand outside the largest part." in part.notes
 
 
 def test_a_sheet_may_be_a_matrix(tmp_path):

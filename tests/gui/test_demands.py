@@ -99,6 +99,12 @@ def test_demands_are_typed_pasted_deleted_and_undone(user):
     assert now() == {"ab": 4, "ac": 2}
     paste(user, "b\tc\t9")
     assert now() == {"ab": 4, "ac": 2, "bc": 9}
+    user.type(table.filter.field, "demand > 5")
+    user.qtbot.waitUntil(lambda: table.cells.rows.tolist() == [2])
+    user.document.select([1, 2])
+    user.will_answer(lambda dialog: dialog.accept())  # it offers the pair's own amount
+    user.do("add_demand")
+    assert now()["bc"] == 9
 
 
 @pytest.mark.parametrize("leaders", [(), ("a",)])

@@ -18,7 +18,7 @@ from cohedit.gui.canvas.labels import (
     wrapped,
     write,
 )
-from cohedit.gui.canvas.layers import background, notes, scale_bar, table
+from cohedit.gui.canvas.layers import background, demands, notes, scale_bar, table
 from cohedit.gui.canvas.legend import Legend
 from cohedit.gui.canvas.placing import node_text
 from cohedit.gui.canvas.scene import Names, Scene
@@ -125,7 +125,7 @@ def _for_paper(scene: Scene, page: Page) -> Scene:
 def _content(scene: Scene) -> Floats:
     points = scene.figure.points
     bent = np.flatnonzero(scene.figure.bends)
-    parts = [points, notes.points(scene), background.corners(scene.style)]
+    parts = [points, notes.points(scene), demands.points(scene), background.corners(scene.style)]
     parts.append(apexes(points[scene.network.edges[bent]], scene.figure.bends[bent]))
     parts.append(apexes(points[scene.network.open_pairs], scene.figure.open_bends))
     plans = (plan for plan in (scene.plan, scene.compared) if plan)

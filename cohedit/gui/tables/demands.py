@@ -11,7 +11,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.reading import pasted_demands
 from cohedit.gui.dialogs import asking
 from cohedit.gui.safe_painting import safe_overrides
-from cohedit.gui.spreadsheet.text import Line, join_rows, split_rows
+from cohedit.gui.spreadsheet.text import Line, exact_text, join_rows, split_rows
 from cohedit.gui.state.demand_edits import parse_demand
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.adding import EndsDialog
@@ -32,7 +32,10 @@ class DemandDialog(EndsDialog):
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         document = workspace.document
         super().__init__(parent, "New Demand", document.network, document.selection.nodes)
-        self.amount, self.field = 1.0, QLineEdit("1")
+        ends = set(document.network.ids[document.selection.nodes].tolist())
+        given = [each.amount for each in workspace.demands.present if each.ends == ends]
+        self.amount = sum(given) if given else 1.0
+        self.field = QLineEdit(exact_text(self.amount))
         layout = self.layout()
         assert isinstance(layout, QFormLayout)
         layout.insertRow(2, f"&{_AMOUNT}", self.field)

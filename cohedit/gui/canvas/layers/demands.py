@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cohedit.gui.canvas.bends import apexes
 from cohedit.gui.canvas.brush import Brush, Strokes
 from cohedit.gui.canvas.inks import Line, Series, draw_tracks
 from cohedit.gui.canvas.legend import Entry
@@ -29,7 +30,13 @@ def largest(scene: Scene) -> tuple[Ints, Floats, int]:
     pairs, amounts = demand_rows(scene.demands, scene.network)
     total = int(np.count_nonzero(amounts))
     rows = np.argsort(-amounts, kind="stable")[: min(total, MOST)]
-    return pairs[rows], amounts[rows], total
+    return np.sort(pairs[rows], axis=1), amounts[rows], total
+
+
+def points(scene: Scene) -> Floats:
+    """The arcs' middles, for which a picture must have room."""
+    pairs = largest(scene)[0]
+    return apexes(scene.figure.points[pairs], np.full(len(pairs), _BEND))
 
 
 def _classes(amounts: Floats) -> Ints:
@@ -44,7 +51,7 @@ def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
     if stage.focus is not None:
         inside = stage.focus[pairs].all(axis=1)
         pairs, classes = pairs[inside], classes[inside]
-    tracks = stage.tracks(np.sort(pairs, axis=1), np.full(len(pairs), _BEND))
+    tracks = stage.tracks(pairs, np.full(len(pairs), _BEND))
     yield from draw_tracks(brush, tracks, classes, inks)
 
 
