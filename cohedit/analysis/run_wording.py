@@ -27,7 +27,7 @@ _NOUNS = {
 
 def settings(request: Request, network: Network, currency: str) -> list[str]:
     """A phrase for each setting that the job uses and that is unusual, the weightiest first."""
-    rules = JOBS[request.job].applicable(request.constraints)[0]
+    rules = JOBS[request.job].under(request.objective).applicable(request.constraints)[0]
     return option_phrases(Context(network, replace(request, constraints=rules), currency))
 
 

@@ -19,7 +19,7 @@ class Offer(Enum):
     CONVEX = "is not convex in the weights, or not known to be"
     # More weight never raises the value. Exhaustive search prunes by this.
     MONOTONE = "is not known to fall with every edge"
-    # A form with p = 1 that, on a tree, is a sum over the edges of the masses on either side.
+    # A form with p = 1 that, on a tree, is a sum over the edges: of masses, or of demands.
     TREE = "has no formula for trees"
     # A form with p = 1, in which a new leader is a grounded node.
     LEADERS = "has no formula for a new leader"

@@ -51,7 +51,8 @@ def _settings(subject: Subject) -> list[Html]:
     facts = objective_facts(comparison.objectives[AFTER], network)
     if run is not None and design is not None:
         title = "Method and constraints"
-        rules = JOBS[run.request.job].applicable(run.request.constraints)[0]
+        job = JOBS[run.request.job].under(run.request.objective)
+        rules = job.applicable(run.request.constraints)[0]
         facts += method_facts(run, design, subject.applied, currency)
     return [text("h2", title), markup.facts(facts + constraint_facts(rules, network, currency))]
 
