@@ -22,6 +22,8 @@ SOURCES = {
     "snap_facebook_combined.txt": ("SNAP", "cbaziotis/patric-triangles", "facebook_combined.txt"),
     "pgp_giantcompo_metis.graph": ("DIMACS10", "networkit/networkit", "input/PGPgiantcompo.graph"),
     "wing_mesh_metis.graph": ("Walshaw's archive", "networkit/networkit", "input/wing.graph"),
+    "../grids/case33bw.m": ("Baran and Wu", "MATPOWER/matpower", "data/case33bw.m"),
+    "../grids/case136ma.m": ("Mantovani and others", "MATPOWER/matpower", "data/case136ma.m"),
     "points/e50-N.csv": (
         "Beasley's OR-Library; problem N, rewritten with the columns id, x and y",
         "sciai-lab/CST",

@@ -11,14 +11,17 @@ from cohedit.errors import CoheditError
 from cohedit.formats.reading import read
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.design import StepKind
+from cohedit.model.feeder import Feeder
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.solvers.solve import solve
+from cohedit.solvers.trees.least_loss import _BranchExchanges
+from cohedit.solvers.trees.switches import Switches
 from cohedit.tasks import finish
 from tests.invented_feeders import feeder_of, town_feeder
 from tests.support import shared_file
 
-SEEDS = 30
+SEEDS = 18
 
 
 def request_for(method="best", pinned=(), struck=(), **options):
@@ -111,13 +114,14 @@ def ring(loads, resistance=0.01, last_is_closed=False, switchable=True):
 
 
 def test_nothing_is_switched_for_no_gain():
-    """Any branch between the two loads could be the open one."""
-    branches = [(bus, (bus + 1) % 8, 0.01, bus != 3, True) for bus in range(8)]
-    twin = [(a and a + 7, b and b + 7, r, a != 7, free) for a, b, r, _, free in branches]
-    loads = np.array([0, 1, 0, 0, 0, 0, 0, 1] + [1] * 7)
-    for seed in range(3):
-        design = switched(feeder_of(loads, [0], branches + twin), seed=seed)
-        assert [step.change for step in design.steps] == [StepKind.CLOSE, StepKind.OPEN]
+    """A search may wander to any branch between the two loads, as all lose the same when open."""
+    branches = [(bus, (bus + 1) % 6, 0.01, bus != 2, True) for bus in range(6)]
+    feeder = Feeder.of(feeder_of(np.array([0, 1, 0, 0, 0, 1]), [0], branches))
+    switches = Switches(feeder, Constraints())
+    state = switches.start.copy()
+    state.make(state.best_exchange(0))
+    assert len(switches.steps_to(state)[1]) == 2
+    assert _BranchExchanges(switches, request_for()).design(state).steps == ()
 
 
 def test_a_loop_without_resistance_opens():

@@ -71,7 +71,8 @@ class Traffic:
         rows = np.flatnonzero(reached < stages)
         factor = yield from factorise(network.subnetwork(rows), remember=False)
         resistances = yield from _resistances(factor, rows.searchsorted(self.pairs[served]))
-        return np.bincount(stage[served], self.amounts[served] * resistances, stages).cumsum() / 2
+        added = np.bincount(stage[served], self.amounts[served] * resistances, stages)
+        return np.asarray(added.cumsum() / 2)
 
 
 def _resistances(factor: Factor, pairs: Ints) -> Task[Floats]:
