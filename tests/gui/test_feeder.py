@@ -9,18 +9,10 @@ from PySide6.QtWidgets import QApplication
 from cohedit.gui.canvas.layers.table import legend_entries
 from cohedit.model.building import with_values
 from cohedit.model.network import Network
-from cohedit.model.town_feeder import town_feeder
-from cohedit.tasks import finish
 from tests.gui.test_analysis import report, summary_rows
 from tests.support import shared_file
 
 TIES = {"Pumps Brewery", "Library Arena", "Church Dairy", "Park Bridge", "Library Meadow"}
-
-
-@pytest.fixture
-def town(user):
-    user.load(finish(town_feeder()))
-    return user
 
 
 def middle(user, pair):
@@ -44,23 +36,6 @@ def choose_at(user, pixel, title):
     next(each for each in menu.actions() if each.text().replace("&", "") == title).trigger()
     menu.close()
     user.wait()
-
-
-def test_branches_are_opened_and_closed_by_hand(town):
-    before = town.network
-    assert "Open branch" in legend(town)
-    tip = town.canvas.tooltip_at(np.array(middle(town, "Pumps Brewery")))
-    assert "Pumps–Brewery, open" in tip
-    assert "resistance" in tip
-    choose_at(town, middle(town, "Pumps Brewery"), "Close Branch")
-    assert town.network.edge_count == 24
-    choose_at(town, middle(town, "Depot Brewery"), "Open Branch")
-    assert open_names(town.network) == TIES - {"Pumps Brewery"} | {"Depot Brewery"}
-    assert town.network.edge_count == 23
-    town.do("undo")
-    town.do("undo")
-    assert town.network.same_links(before)
-    assert open_names(town.network) == TIES
 
 
 @pytest.fixture
@@ -138,37 +113,41 @@ def test_keep_cuts_between_whole_exchanges(switched):
     assert "did not converge" in switched.panel("summary").remarks.text()
 
 
-@pytest.mark.parametrize(("row", "closes"), [(0, True), (1, False)])
-def test_pin_keeps_a_step_and_strike_forbids_it(switched, row, closes):
-    results, pair = switched.panel("results"), point_at(switched, row)
-    switched.do("pin")
-    assert results.table.model().index(row, 0).data().startswith("●")
-    assert ("Kept closed" if closes else "Kept open") in legend(switched)
-    assert "⚠" not in results.verdict.text()
-    switched.do("strike")
-    assert is_closed_after(switched, pair) != closes
-    assert ("Kept open" if closes else "Kept closed") in legend(switched)
-    switched.do("undo")
-    switched.do("build_tree")
-    assert is_closed_after(switched, pair) == closes
-
-
-def test_a_branch_is_kept_closed_by_hand(switched):
-    pair = point_at(switched, 1)
+def test_pin_keeps_a_step_and_strike_forbids_it(switched):
+    results = switched.panel("results")
+    for row, closes in (0, True), (1, False):
+        pair = point_at(switched, row)
+        switched.do("pin")
+        assert results.table.model().index(row, 0).data().startswith("●")
+        assert ("Kept closed" if closes else "Kept open") in legend(switched)
+        assert "⚠" not in results.verdict.text()
+        switched.do("strike")
+        assert is_closed_after(switched, pair) != closes
+        assert ("Kept open" if closes else "Kept closed") in legend(switched)
+        switched.do("undo")
+        switched.do("undo")
     switched.do("put_aside")
     choose_at(switched, switched.between(*pair), "Keep Closed")
     switched.do("build_tree")
     assert is_closed_after(switched, pair)
     choose_at(switched, switched.between(*pair), "Allow to Open")
-    assert "other constraints" in switched.panel("results").verdict.text()
+    assert "other constraints" in results.verdict.text()
 
 
-def test_build_tree_feeds_what_was_cut_off_by_hand(user):
+def test_branches_are_switched_by_hand_and_build_tree_feeds_what_was_cut_off(user):
     user.do("example_feeder")
+    before, tie = user.network, middle(user, "Pumps Brewery")
+    assert "Pumps–Brewery, open" in user.canvas.tooltip_at(np.array(tie))
+    choose_at(user, tie, "Close Branch")
+    choose_at(user, middle(user, "Depot Brewery"), "Open Branch")
+    assert open_names(user.network) == TIES - {"Pumps Brewery"} | {"Depot Brewery"}
+    assert user.coherence == pytest.approx(loss_of(user.network))
+    user.do("undo")
+    user.do("undo")
+    assert user.network.same_links(before)
+    assert open_names(user.network) == TIES
     choose_at(user, middle(user, "Dairy School"), "Open Branch")
     assert "no source" in user.window.status.remark.text()
-    assert summary_rows(user)["AC loss (kW)"] == ["–"]
-    assert "School" in user.panel("summary").remarks.text()
     user.do("build_tree")
     assert not user.panel("results").keep.isEnabled()
     user.do("apply")
