@@ -153,3 +153,12 @@ def test_every_exchange_is_scored_exactly(share):
         assert [tree.cost + change, after.cost] == pytest.approx(
             [2 * true_value(12, links, demands)] * 2
         )
+
+
+def test_pins_and_parts_without_traffic_are_valued_by_the_pairs_joined():
+    graph = nx.disjoint_union_all([nx.path_graph(size) for size in (3, 2, 1, 2)])
+    demands, edges = {(0, 2): 1.0, (1, 4): 2.0, (0, 7): 0.5}, [(*e, 1.0) for e in graph.edges]
+    design = designed(graph, demands, "connect", constraints=Constraints(pinned=(Link("2", "3"),)))
+    assert design.steps[0].coherence == pytest.approx((1 * 2 + 2 * 3) / 2)
+    assert design.designed().component_count == 1
+    assert design.coherence_after == pytest.approx(true_value(8, [*edges, *design.steps], demands))
