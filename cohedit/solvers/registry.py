@@ -58,6 +58,10 @@ class Job:
             self,
             title=f"{self.title} under {objective.kind.phrase}",
             solver="trees.least_loss:reconfigure",
+            methods={
+                "greedy": Method("Greedy", "Makes the best exchange of branches until none helps."),
+                "best": Method("Best", "Searches on from greedy's switching; never worse."),
+            },
             constraints=("pinned", "excluded_pairs"),
         )
 

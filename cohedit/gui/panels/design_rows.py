@@ -184,7 +184,8 @@ def _only_to_compare(workspace: Workspace, name: str) -> bool:
 
 
 def _methods(workspace: Workspace) -> Choices:
-    return {name: (each.title, each.summary) for name, each in _job(workspace).methods.items()}
+    methods = _job(workspace).under(workspace.document.objective).methods
+    return {name: (each.title, each.summary) for name, each in methods.items()}
 
 
 def _selectable(workspace: Workspace) -> Choices:
