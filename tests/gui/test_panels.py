@@ -79,7 +79,7 @@ def test_likely_attributes_come_first_and_the_rest_can_be_reached(user):
     user.load(with_attributes(Pd=LOADS, Qd=LOADS, area=[1, 2, 3] * 4))
     controls = user.panel("design").controls
     assert listed(controls["same"]) == ["Anything", "area", "Other attributes…"]
-    assert listed(controls["importance"])[2:] == ["By Pd", "Other attributes…"]
+    assert listed(controls["importance"])[3:] == ["By Pd", "Other attributes…"]
     unfold(controls["same"])
     assert listed(controls["same"]) == ["Anything", "area", "Pd", "Qd"]
     user.choose(controls["same"], "Qd")
