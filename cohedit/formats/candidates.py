@@ -6,7 +6,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
-from cohedit.formats.merging import respelled
+from cohedit.formats.merging import respelled, unknown_node
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
@@ -96,10 +96,7 @@ def known_ids(parsed: ParsedNetwork, network: Network) -> list[str]:
     row = next((row for row in unknown if len(named.get(parsed.ids[row], ())) != 1), unknown[0])
     uses = np.flatnonzero((parsed.edges == row).any(axis=1))
     place = parsed.place(int(uses[0])) if len(uses) else "it"
-    raise CoheditError(
-        f"{place} names {quoted(parsed.ids[row])}, which is "
-        "not the id of a node in the network; correct it or remove the row."
-    )
+    raise unknown_node(place, parsed.ids[row], {*network.row_of, *named})
 
 
 def _amounts(parsed: ParsedNetwork, name: str | None, what: str) -> list[float | None]:

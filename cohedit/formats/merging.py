@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.formats.limits import quoted
 from cohedit.formats.positions import take_heights
 from cohedit.formats.values import parse_numbers
 from cohedit.model.circuits import Circuit, circuits_of, multiple_edges, with_circuits
@@ -172,6 +173,15 @@ def respelled(node: str, known: Container[str]) -> str:
     if whole := re.fullmatch(r"(-?\d+)\.0+", node):  # as pandas writes a column with a blank
         spellings.append(whole[1])
     return next((spelling for spelling in spellings if spelling in known), node)
+
+
+def unknown_node(place: str, node: str, known: Iterable[str]) -> CoheditError:
+    """The refusal of a table that names this node, with the name if only its capitals differ."""
+    alike = sorted(name for name in known if name != node and name.casefold() == node.casefold())
+    cure = f"write it as {quoted(alike[0])}" if alike else "correct it or remove the row"
+    return CoheditError(
+        f"{place} names {quoted(node)}, which is not the id of a node in the network; {cure}."
+    )
 
 
 def _matching_rows(network: Network, table: Network) -> tuple[Ints, list[str]]:

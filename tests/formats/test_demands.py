@@ -88,7 +88,9 @@ def test_every_form_gives_the_same_demands(file, text, note):
     [
         ("from,to,demand\na,b,1\na,Derry,2\n", "line 3 names “Derry”"),
         (",a,b,z\na,0,2,1\nb,3,0,0\nz,0,0,0\n", "names “z”"),
-        ("Origin,b,c,z\na,1,2,3\n", "names “z”"),
+        ("Origin,b,c,z\na,1,2,3\n", "line 1 names “z”"),
+        (",AYR,BATH\nAyr,0,2\nBath,3,0\n", "line 1 names “BATH”.* write it as “Bath”"),
+        (",Ayr,Bath\nayr,0,2\nbath,3,0\n", "line 2 names “ayr”.* write it as “Ayr”"),
         ("z,b,1\na,c,2\nb,c,2\n", "line 1 names “z”"),
         (SNDLIB.format("z"), "line 15 names “z”"),
         ("from,to,demand\na,b,1\na,c,-2\n", "line 3 has the demand .?-2"),

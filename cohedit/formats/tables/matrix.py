@@ -10,6 +10,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
+from cohedit.formats.merging import respelled, unknown_node
 from cohedit.formats.options import NO_COLUMN, NO_HEADER, Guess, TableKind, TableOptions
 from cohedit.formats.parsed import WEIGHT, Builder, ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import name_key
@@ -260,7 +261,9 @@ def cross_table_header(grid: Grid, known: Set[str]) -> int | None:
     sides = [
         [name for name in side if name_key(name) not in TOTAL_NAMES] for side in (header, rows)
     ]
-    named = all(2 * sum(name in known for name in side) > len(side) for side in sides)
+    # Other capitals still make a matrix, so that a refusal names the cell that is misspelt.
+    folded = {name.casefold() for name in known}
+    named = all(2 * sum(name.casefold() in folded for name in side) > len(side) for side in sides)
     # A list may have no header, or the 0, 1, 2 of pandas with row numbers below.
     listing = (
         corner in known or is_number(corner) or (is_generic(header) and grid.counts_rows(top + 1))
@@ -284,6 +287,8 @@ def read_cross_table(grid: Grid, top: int, given: TableOptions) -> Task[ParsedNe
             totals = {end for end in ends if name_key(end) in TOTAL_NAMES}
             skipped |= totals | (_NO_VALUE & {cell})
             if cell not in _NO_LINK and not totals:
+                if respelled(target, given.known_ids) not in given.known_ids:
+                    raise unknown_node(grid.place(top), target, given.known_ids)
                 builder.edge(source, target, {WEIGHT: cell})
                 lines.append(int(grid.lines[row]))
     if skipped:
