@@ -283,6 +283,8 @@ def _facts(summary: DesignSummary, request: Request) -> list[tuple[str, str]]:
     if (percent := summary.proven_percent()) is not None:
         rows.append(("Guarantee", f"at least {percent:g}% of the best possible gain"))
     engine = f"{design.engine} engine, {'exact' if design.exact else 'not exact'}"
+    if design.objective.losses:
+        engine = "branch exchange, not proven best"
     method = summary.cover_method if request.seeks_cover else f"{design.method} ({engine})"
     return [*rows, ("Method", f"{method}, {design.seconds:.2f} s")]
 

@@ -149,7 +149,8 @@ def assumptions(network: Network) -> tuple[str, ...]:
         (negative, f"Took the negative resistance of {count(negative, 'fixed edge')} as 0."),
         (
             held,
-            f"Generators at {count(held, 'bus', 'buses')} give fixed power, and hold no voltage.",
+            f"Generators at {count(held, 'bus', 'buses')} give fixed power, and hold no voltage, "
+            "so a full power flow will give other AC figures.",
         ),
         (beside, f"Left {count(beside, 'open circuit')} beside a closed one as open."),
     ]

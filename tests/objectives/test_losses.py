@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
@@ -248,7 +249,7 @@ def test_in_pandapower_only_lines_with_a_switch_may_change(tmp_path):
     net = {
         "bus": table("vn_kv", *[[10]] * 4),
         "ext_grid": table("bus vm_pu", [0, 1.03]),
-        "load": table("bus p_mw q_mvar", [2, 1, 0]),
+        "load": table("bus p_mw q_mvar const_z_p_percent", [2, 1, 0, 50]),
         "motor": table("bus pn_mech_mw efficiency_percent cos_phi", [2, 0.8, 80, 1]),
         "asymmetric_load": table("bus p_a_mw p_b_mw", [2, 0.25, 0.25]),
         "ward": table("bus ps_mw", [2, 0.5]),
@@ -262,7 +263,9 @@ def test_in_pandapower_only_lines_with_a_switch_may_change(tmp_path):
         ),
     }
     text = json.dumps({"_class": "pandapowerNet", "_object": net})
-    network = opened(saved(tmp_path, text, "net.json")).network
+    reading = opened(saved(tmp_path, text, "net.json"))
+    assert "A feeder's AC figures leave out how loads vary with the voltage." in reading.notes
+    network = reading.network
     feeder = Feeder.of(network)
     assert feeder.ends[feeder.switchable].tolist() == [[1, 2], [0, 2]]
     elements = [branch.attributes["element"] for branch in network.open_branches]
@@ -326,3 +329,18 @@ def test_info_and_python_give_the_ac_figures(capsys):
     assert sorted(result.changes) == ["close", "open"]
     assert cohedit.coherence(result.graph, losses=True) == approx(result.coherence_after)
     assert len(json.loads(result.graph.graph["cohedit_open"])) == 2
+
+
+def test_the_command_claims_no_proof(capsys):
+    assert main(["tree", str(CASE), "--losses"]) == 0
+    assert "greedy (branch exchange, not proven best)" in capsys.readouterr().out
+
+
+def test_a_column_named_element_leaves_a_sketch_its_generation(tmp_path):
+    graph = nx.path_graph([1, 2, 3])
+    nx.set_edge_attributes(graph, "cable", "element")
+    graph.nodes[1].update(generator=1, Pmax=30)
+    graph.nodes[2].update(generator=1, Pmax=10)
+    graph.nodes[3].update(Pd=8)
+    cohedit.write(graph, tmp_path / "sketch.m")
+    assert tables(tmp_path / "sketch.m")["gen"][:, 1].tolist() == approx([6, 2])

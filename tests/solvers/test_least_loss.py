@@ -124,6 +124,13 @@ def test_nothing_is_switched_for_no_gain():
     assert _BranchExchanges(switches, request_for()).design(state).steps == ()
 
 
+def test_a_note_says_why_the_loss_of_a_meshed_feeder_rises():
+    design = switched(ring([0, 1, 2], last_is_closed=True))
+    assert design.curve == pytest.approx([14 / 3, 5])
+    assert "closed loops" in design.notes[-1]
+    assert not any("closed loops" in note for note in switched(ring([0, 1, 2])).notes)
+
+
 def test_a_loop_without_resistance_opens():
     branches = [(0, 1, 0.01, True, True)] + [(a, a % 3 + 1, 0.0, True, True) for a in (1, 2, 3)]
     design = switched(feeder_of(np.array([0, 1, 1, 1]), [0], branches))

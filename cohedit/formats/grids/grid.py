@@ -14,7 +14,7 @@ from cohedit.formats.source import READING
 from cohedit.model import feeder
 from cohedit.model.network import Column, Floats, OpenBranch, column, has_value
 from cohedit.tasks import Progress, Task
-from cohedit.wording import count
+from cohedit.wording import count, in_words
 
 REACTANCE, RESISTANCE, BASE_KV = feeder.REACTANCE, feeder.RESISTANCE, feeder.BASE_KV
 GENERATOR, PMAX = "generator", "Pmax"
@@ -38,6 +38,7 @@ class Grid:
         # What only a feeder's power flow needs, and a transmission grid's tables are spared.
         self._flows: defaultdict[str, Values] = defaultdict(dict)
         self._branch_flows: list[Values] = []
+        self.not_swept: set[str] = set()  # what the file has and the AC sweep leaves out
         self._joined: dict[str, str] = {}
         self._tally: Counter[str] = Counter()
 
@@ -172,6 +173,10 @@ class Grid:
         )
 
     def _keep_flows(self) -> None:
+        if self.not_swept:
+            self.notes.append(
+                f"A feeder's AC figures leave out {in_words(sorted(self.not_swept))}."
+            )
         for bus, flow in self._flows.items():
             values = self._buses.get(self._root(bus), {})
             for name, value in flow.items():

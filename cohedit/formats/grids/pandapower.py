@@ -22,6 +22,7 @@ from cohedit.tasks import Progress, Task
 _SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
 _SIDES = ("hv", "mv", "lv")
 _OTHER_POWERS = ("storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen")
+_VARYING_LOADS = "how loads vary with the voltage"
 _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
 
 
@@ -136,6 +137,8 @@ class _Reader:
     def load(self, row: _Row) -> None:
         if row.in_service:
             self.grid.load(row.bus(), row.power.real, row.power.imag, row.place)
+            if any(row.number(name, 0.0) for name in row.values if name.startswith("const_")):
+                self.grid.not_swept.add(_VARYING_LOADS)
 
     def shunt(self, row: _Row) -> None:
         if row.in_service and self.grid.has(row.bus()):
@@ -147,6 +150,10 @@ class _Reader:
         """What is no plain load counts as generation, mostly negative. Phases add."""
         if not row.in_service:
             return
+        if row.number("pz_mw", 0.0) or row.number("qz_mvar", 0.0):
+            self.grid.not_swept.add(_VARYING_LOADS)
+        if row.table == "xward":
+            self.grid.not_swept.add("the voltage control of extended wards")
         power = row.power + sum(
             complex(row.number(f"p{part}_mw", 0.0), row.number(f"q{part}_mvar", 0.0))
             for part in ("s", "z", "_a", "_b", "_c")
@@ -276,6 +283,9 @@ class _Reader:
         ]
         buses = [row.bus(f"{side}_bus") for side in _SIDES]
         live = [row.in_service and (row.index, bus) not in self.opened_windings for bus in buses]
+        tapped = row.number("tap_pos", 0.0) != row.number("tap_neutral", 0.0)
+        if any(live) and (tapped or row.number("pfe_kw", 0.0)):
+            self.grid.not_swept.add("the taps and iron losses of three-winding transformers")
         scales = [self._rated(row, side) for side in _SIDES]
         self.grid.three_windings(row.index, buses, between, live, row.place, scales)
 

@@ -21,7 +21,7 @@ from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
-from cohedit.model.feeder import BUS_ATTRIBUTES, ELEMENT, GENERATION, VOLTAGE
+from cohedit.model.feeder import BUS_ATTRIBUTES, ELEMENT, GENERATION, SWITCHABLE, VOLTAGE
 from cohedit.model.network import ADDED, LABEL, REINFORCED, Network
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -161,8 +161,9 @@ class _Writer:
         # Read with other weights, such as 1 everywhere, the network says nothing about x.
         self.weighs_x = sketch or network.reciprocal == REACTANCE
         # Only a feeder is read with these, and in one a generator without Pg gives nothing.
-        names = {*network.node_attributes, *network.edge_attributes}
-        self.states_flows = not names.isdisjoint((*GENERATION, VOLTAGE, ELEMENT))
+        self.states_flows = bool(network.node_attributes.keys() & {*GENERATION, VOLTAGE}) or (
+            network.edge_attributes.keys() >= {ELEMENT, SWITCHABLE}
+        )
         self.buses: list[Row] = []  # for each node, as written
         self.idle = {  # the buses that were out of service already
             bus

@@ -20,6 +20,10 @@ from cohedit.solvers.trees.switches import Switches
 from cohedit.tasks import Progress, Task, call
 
 _SEARCHING = "Searching for less loss"
+_MESHED = (
+    "The feeder as given has closed loops, which share its load. Losses opens them all, so the "
+    "loss rises."
+)
 _ROUNDING = 1e-10  # of the loss: a smaller change is none
 # In branches walked along: for any feeder, for each tie, and at most.
 _EFFORT, _EFFORT_PER_TIE, _MOST_EFFORT = 1_000_000, 40_000, 7_000_000
@@ -42,6 +46,8 @@ def reconfigure(network: Network, request: Request) -> Task[Design]:
         patience = _PATIENCE * len(state.ties)
         yield from search.iterate(state, Schedule(patience, agreeing_starts=_AGREEING_STARTS))
         design = moves.design(search.best or state)
+    if design.coherence_after > design.coherence_before and switches.is_meshed:
+        return replace(design, notes=(*design.notes, _MESHED))
     if design.steps:
         return design
     note = "No switching was found that lowers the loss."

@@ -67,6 +67,7 @@ class Switches:
                 f"The branch {self._name(row)} closes a loop, or joins two sources, by branches "
                 f"that must all stay closed: {cure} on that way."
             )
+        self.is_meshed = bool((closed & self._live).sum() > is_fed.sum() - len(feeder.sources))
         self.start = Radial(self._branches, tree, np.flatnonzero(spare).tolist(), (~held).tolist())
 
     def _name(self, row: int) -> str:
