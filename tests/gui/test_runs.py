@@ -182,3 +182,15 @@ def test_a_view_that_hears_of_a_change_first_still_finds_the_current_run(planner
     document.blockSignals(False)
     workspace.proving.changed.emit()
     assert workspace.proposals.current in workspace.proposals.plotted
+
+
+def test_improve_heeds_what_was_pinned_and_ruled_out_since(user):
+    user.load(from_graph(nx.path_graph(6)))
+    user.ask_for(2)
+    proposals, rules = user.workspace.proposals, user.workspace.rules
+    first = sorted(proposals.current.design.pairs[0].tolist())
+    rules.exclude_pair(*first)
+    rules.toggle_pin(0, 2, "add-edges", None)
+    user.do("improve")
+    pairs = np.sort(proposals.current.design.pairs).tolist()
+    assert proposals.current.request.method == "best" and [0, 2] in pairs and first not in pairs

@@ -42,7 +42,7 @@ DESIGN_MENU = Menu("&Design", (
            tip="Stop, and keep what was found so far."),
     Action("improve", "&Improve", lambda w: w.workspace.solving.improve(), ("Ctrl+B",),
            "auto-fix", (IDLE, when.PROPOSAL, when.IMPROVABLE),
-           tip="Run this again by the method Best, which is never worse."),
+           tip="Run this again by the method Best, with the present pins and limits."),
     Action("baselines", "&Baselines", lambda w: w.workspace.solving.add_baselines(),
            icon="chart-multiple", needs=(IDLE, when.PROPOSAL, when.BASELINES),
            tip="Plot random pairs, lowest degrees and largest resistance beside this run."),

@@ -32,6 +32,12 @@ def _unweighted(rules: Constraints) -> Constraints:
     return replace(rules, by_distance=False, weight=None, distance_scale=None, scale_fitted=False)
 
 
+def _without_hidden(rules: Constraints, job: str) -> Constraints:
+    """Without the limits that the panel hides for this job. They need no note for going unused."""
+    unused = [key for key in NO_LIMITS if key not in JOBS[job].constraints]
+    return replace(rules, **{key: getattr(Constraints(), key) for key in unused})
+
+
 def _still_allowed(run: Run, now: Constraints) -> bool:
     """Whether all that is new only keeps branches as the run's switching leaves them."""
     before, outcome = JOBS[run.request.job].applicable(run.request.constraints)[0], run.outcome
@@ -115,9 +121,7 @@ class Options:
         elif "equal_weights" in job.options:
             taken["equal_weights"] = options.tree_source == "equal"
             rules = self._with_one_weighting(self._tree_rules(), taken["equal_weights"])
-        # The panel does not show these for this job, and they need no note for going unused.
-        unused = [key for key in NO_LIMITS if key not in job.constraints]
-        rules = replace(rules, **{key: getattr(Constraints(), key) for key in unused})
+        rules = _without_hidden(rules, name)
         if options.among_selected and name in SELECTION_LIMITS:
             rules = replace(rules, **self._selection(name))
         method = options.methods.get(name, "greedy")
@@ -171,7 +175,7 @@ class Options:
         own = ("by_distance",) if "equal_weights" in JOBS[old.job].options else ()
         chosen = SELECTION_LIMITS.get(old.job, ()) if document.options.among_selected else ()
         kept = {name: getattr(old.constraints, name) for name in (*own, *chosen)}
-        rules = replace(document.constraints, **kept)
+        rules = replace(_without_hidden(document.constraints, old.job), **kept)
         if document.objective.losses:
             rules = _unweighted(rules)
         elif own:

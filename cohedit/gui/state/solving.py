@@ -88,9 +88,9 @@ class Solving:
         self._run([replace(request, largest_part=True, join=False) if largest_part else request])
 
     def improve(self) -> None:
-        """The current run again, by the method Best."""
+        """The current run again, by the method Best, with the pins and limits set since."""
         if run := self._proposals.current:
-            self._run([replace(run.request, method="best")])
+            self._run([replace(self._options.renewed(run), method="best")])
 
     def add_baselines(self) -> None:
         if run := self._proposals.current:
