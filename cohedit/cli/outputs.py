@@ -93,9 +93,8 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
 
 
 def _draw(document: Document, path: Path, design: Design | None) -> list[str]:
-    return list(
-        qt.picture_writer()(document.network, path, design, document.style, document.objective)
-    )
+    shown = document.style, document.objective, document.drawn_demands
+    return list(qt.picture_writer()(document.network, path, design, *shown))
 
 
 def _is_picture(path: Path) -> bool:

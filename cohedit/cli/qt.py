@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from cohedit.errors import CoheditError
 
 if TYPE_CHECKING:
+    from cohedit.model.demands import Demands
     from cohedit.model.design import Design
     from cohedit.model.network import Network
     from cohedit.model.objective import Objective
@@ -40,7 +41,9 @@ def open_window(path: Path | None) -> int:
         signal.signal(signal.SIGINT, previous)
 
 
-def picture_writer() -> Callable[[Network, Path, Design | None, Style, Objective], tuple[str, ...]]:
+def picture_writer() -> Callable[
+    [Network, Path, Design | None, Style, Objective, Demands], tuple[str, ...]
+]:
     with _loading_qt():
         from cohedit.gui.pictures import export_network
     return export_network

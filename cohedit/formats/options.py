@@ -33,6 +33,12 @@ class Guess(str):
     __slots__ = ()
 
 
+class Loaded(str):
+    """A note of what a file has brought beside its network, such as candidate edges."""
+
+    __slots__ = ()
+
+
 class SheetsRead(str):
     """The note that names the sheets that were read."""
 

@@ -23,6 +23,7 @@ from cohedit.formats.options import (
     DEFAULT_OPTIONS,
     NO_WEIGHT,
     Guess,
+    Loaded,
     Reading,
     ReadOptions,
     SheetRole,
@@ -287,7 +288,7 @@ def with_own_candidates(reading: Reading, path: PathLike, options: ReadOptions) 
         found = yield from read_candidates(path, reading.network, replace(options, sheets=roles))
     except CoheditError as error:  # the network is of use without them
         return replace(reading, notes=(Guess(f"Left out {listed(titles)}. {error}"), *notes))
-    loaded = f"Loaded {count(len(found.links), 'candidate edge')} from {listed(titles)}."
+    loaded = Loaded(f"Loaded {count(len(found.links), 'candidate edge')} from {listed(titles)}.")
     more = [note for note in found.notes if not isinstance(note, SheetsRead)]
     rules = replace(
         reading.saved.constraints,
@@ -355,7 +356,7 @@ def with_own_demands(reading: Reading, path: PathLike, options: ReadOptions) -> 
     more = [str(note) for note in found.notes if not isinstance(note, SheetsRead)]
     if lost := len(found.demands) - len(demands):
         more.append(f"Left out {count(lost, 'demand')} outside the largest part.")
-    loaded = f"Loaded {count(len(demands), 'demand')} from {where}, not yet counted."
+    loaded = Loaded(f"Loaded {count(len(demands), 'demand')} from {where}, not yet counted.")
     saved = replace(reading.saved, uncounted=Uncounted(demands))
     return replace(reading, saved=saved, notes=(*notes, loaded, *more))
 

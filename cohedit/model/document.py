@@ -70,6 +70,10 @@ class Document:
         return bool(self.objective.demands) if self.style.demands is None else self.style.demands
 
     @property
+    def drawn_demands(self) -> Demands:
+        return self.demands if self.draws_demands else ()
+
+    @property
     def next_run_number(self) -> int:
         return 1 + max((run.number for run in self.runs), default=0)
 

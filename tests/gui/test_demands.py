@@ -1,17 +1,19 @@
 """Demands in the window: the choice under What counts, their table, and their arcs."""
 
 import numpy as np
+import openpyxl
 import pytest
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QDockWidget
 from pytest import approx
 
+from cohedit.cli import run_line
+from cohedit.formats.writing import write
+from cohedit.gui.analysis import report_file
 from cohedit.gui.canvas.layers import demands as layer
 from cohedit.gui.canvas.layers.table import legend_entries
 from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.panels.design_rows import DEMANDS
-from cohedit.gui.pictures.files import write_picture
-from cohedit.gui.pictures.network import draw_picture
 from cohedit.gui.theme import LIGHT
 from cohedit.model.demands import Demand
 from cohedit.model.document import Uncounted
@@ -130,16 +132,63 @@ def test_uncounted_demands_follow_the_nodes(user):
 
 
 @pytest.mark.usefixtures("qapp")
-def test_a_picture_has_the_largest_demands(tmp_path):
-    def svg(style):
-        scene = Scene.of(PATH, None, style, Objective(demands=TRAFFIC))
-        finish(write_picture(draw_picture(scene), tmp_path / "a.svg"))
-        return (tmp_path / "a.svg").read_text()
-
-    assert LIGHT.demand in svg(Style()) and LIGHT.demand not in svg(Style(demands=False))
+def test_a_picture_has_the_largest_demands():
     ids = list(map(str, range(61)))
     star = Network.build(ids, positions=np.random.default_rng(0).random((61, 2)))
-    many = Objective(demands=tuple(Demand("0", node, float(node)) for node in ids[1:]))
-    scene = Scene.of(star, objective=many)
+    many = tuple(Demand("0", node, float(node)) for node in ids[1:])
+    scene = Scene.of(star, demands=many)
     assert layer.largest(scene)[0][:, 1].tolist() == list(range(60, 10, -1))
     assert "Demand 11 to 60, the largest 50 of 60" in titles(scene)
+
+
+@pytest.mark.parametrize(
+    ("counted", "ticked", "drawn"),
+    [(True, None, True), (True, False, False), (False, None, False), (False, True, True)],
+)
+def test_pictures_have_the_demands_that_the_canvas_has(user, tmp_path, counted, ticked, drawn):
+    user.load(PATH, uncounted=Uncounted(TRAFFIC), style=Style(demands=ticked))
+    if counted:
+        user.workspace.demands.count()
+    saved, picture = tmp_path / "a.cohedit", tmp_path / "a.svg"
+    finish(write(user.document.content, saved))
+    assert run_line(["convert", str(saved), str(picture)]) == 0
+    report = report_file._scene(user.workspace, report_file._subject(user.workspace))
+    assert bool(user.canvas.scene.demands) == bool(report.demands) == drawn
+    assert (LIGHT.demand in picture.read_text()) == drawn
+
+
+def test_an_end_is_retyped(user):
+    def retype(text):
+        table.setFocus()
+        table.setCurrentIndex(table.model().index(0, 0))
+        user.press("F2")
+        user.type(user.window.focusWidget(), text)
+        user.qtbot.waitUntil(table.hasFocus)
+        user.wait()
+        return amounts(user.document.objective.demands)
+
+    user.load(PATH, objective=Objective(demands=TRAFFIC[::-1]))
+    table = user.panel("demands")
+    assert retype("Cork") == WANTED and "same node" in user.notice
+    assert retype("Derry") == WANTED and "Derry" in user.notice
+    assert retype("Bath") == {"ab": 5, "bc": 1.5} and user.coherence == approx(6.5 / 2)
+    user.workspace.demands.put("Add Demand", TRAFFIC[1:])
+    assert retype("a") == {**WANTED, "bc": 1.5} and "has a demand already" in user.notice
+
+
+def test_a_workbooks_offers_and_traffic_share_a_line_of_the_notice(user, tmp_path):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in {
+        "Links": [("From", "To"), ("a", "b"), ("b", "c")],
+        "Quotes": [("From", "To", "Cost"), ("a", "c", 3)],
+        "Traffic": [("From", "To", "Demand"), ("a", "c", 2)],
+    }.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "study.xlsx")
+    user.open(path)
+    assert user.notice == (
+        "Loaded 1 candidate edge from “Quotes”. Loaded 1 demand from “Traffic”, not yet counted."
+    )

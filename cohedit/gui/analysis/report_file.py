@@ -33,7 +33,7 @@ class _Pictures:
         if side == BEFORE and comparison.design is not None:
             # A colouring of edges has the rows of the document's network.
             network = comparison.network if colouring.kind == "edge" else comparison.before
-            plain = Scene.of(network, None, scene.style, comparison.objective)
+            plain = Scene.of(network, None, scene.style, comparison.objective, scene.demands)
             scene = replace(plain, names=scene.names)
         return scene_svg(replace(scene, colouring=colouring, weights=False), *size)
 
@@ -72,6 +72,7 @@ def _scene(workspace: Workspace, subject: Subject) -> Scene:
         ),
         names=Names.FITTING if view.labels else Names.ENDS,
         weights=view.weights,
+        demands=document.content.drawn_demands,
     )
     if subject.run is None:
         return scene

@@ -188,7 +188,7 @@ class Display(QWidget):
             self._plan(old.compared, proposals.compared if plan else None, names[1], True),
             document.objective.leader_rows(network),
             controllers=controller_rows(document.objective.controllers, network)[0],
-            demands=document.content.demands if document.content.draws_demands else (),
+            demands=document.content.drawn_demands,
             failure=view.failure,
             selection=document.selection,
             colouring=colouring if colouring is not None and colouring.fits(network) else None,

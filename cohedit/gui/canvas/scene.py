@@ -113,6 +113,7 @@ class Scene:
         proposal: Design | None = None,
         style: Style | None = None,
         objective: Objective | None = None,
+        demands: Demands = (),
     ) -> "Scene":
         """The picture of a network, every node of which has a position."""
         figure = Figure.of(network, style or Style())
@@ -123,7 +124,7 @@ class Scene:
             plan=Plan.of(figure, proposal) if proposal and proposal.steps else None,
             leaders=objective.leader_rows(network),
             controllers=controller_rows(objective.controllers, network)[0],
-            demands=() if figure.style.demands is False else objective.demands,
+            demands=demands,
         )
 
     def moved(self, figure: Figure) -> "Scene":

@@ -13,7 +13,15 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from cohedit.formats.grids import dyr, psse
-from cohedit.formats.options import DEFAULT_OPTIONS, NO_WEIGHT, Reading, ReadOptions, WeightError
+from cohedit.formats.options import (
+    DEFAULT_OPTIONS,
+    NO_WEIGHT,
+    Loaded,
+    Reading,
+    ReadOptions,
+    SheetsRead,
+    WeightError,
+)
 from cohedit.formats.reading import read_study
 from cohedit.formats.registry import FORMATS
 from cohedit.formats.source import READING
@@ -31,6 +39,13 @@ from cohedit.tasks import call
 
 def _named_as_document(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
+
+
+def _briefly(notes: tuple[str, ...]) -> tuple[str, ...]:
+    """What came beside the network takes one line, in place of the sheets that left no doubt."""
+    loaded = " ".join(note for note in notes if isinstance(note, Loaded))
+    rest = (note for note in notes if not isinstance(note, Loaded | SheetsRead))
+    return (loaded, *rest) if loaded else notes
 
 
 class Opening:
@@ -136,7 +151,9 @@ class Opening:
             offers = {"Count Demands": self._count_demands, **offers}
         is_raw = FORMATS[reading.format].parse is psse.parse
         words, machines = self._machine_data.offer(path) if is_raw else ([], {})
-        self._workspace.notices.tell(*words, *reading.notes, offers={**machines, **offers})
+        self._workspace.notices.tell(
+            *words, *_briefly(reading.notes), offers={**machines, **offers}
+        )
 
     def _count_demands(self) -> None:
         self._workspace.attempt(self._workspace.demands.count)

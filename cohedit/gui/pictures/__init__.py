@@ -12,6 +12,7 @@ from cohedit.gui.canvas.scene import Scene
 from cohedit.gui.pictures.files import write_picture
 from cohedit.gui.pictures.network import Page, draw_picture
 from cohedit.gui.pictures.svg import svg_text
+from cohedit.model.demands import Demands
 from cohedit.model.design import Design
 from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
@@ -26,6 +27,7 @@ def export_network(
     design: Design | None = None,
     style: Style | None = None,
     objective: Objective | None = None,
+    demands: Demands = (),
 ) -> tuple[str, ...]:
     """Needs no display. With a design, `network` may be the original or the designed one."""
     _start_qt()
@@ -34,7 +36,8 @@ def export_network(
             design.network, positions=network.positions, placed=network.placed, frame=network.frame
         )
     network = finish(complete_positions(network))
-    return finish(write_picture(draw_picture(Scene.of(network, design, style, objective)), path))
+    scene = Scene.of(network, design, style, objective, demands)
+    return finish(write_picture(draw_picture(scene), path))
 
 
 def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:

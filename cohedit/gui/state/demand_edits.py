@@ -60,6 +60,19 @@ class DemandEditor:
             demands[row] = demands[row]._replace(amount=amount)
         self._change(name, tuple(demands))
 
+    def move_end(self, row: int, end: int, node: str) -> None:
+        """`end` is 0 for the source and 1 for the target."""
+        demands, network = self.present, self._document.network
+        old = demands[row]
+        new = old._replace(target=node) if end else old._replace(source=node)
+        if new.source == new.target:
+            raise CoheditError("Both ends are the same node; type another.")
+        if new.ends != old.ends and any(each.ends == new.ends for each in demands):
+            pair = network.pair_name(network.row_of[new.source], network.row_of[new.target])
+            raise CoheditError(f"{pair} has a demand already; change its amount instead.")
+        demands[row] = new
+        self._change("Move Demand", tuple(demands))
+
     def delete(self, rows: Iterable[int], verb: str = "Delete") -> None:
         gone = set(rows)
         kept = tuple(each for row, each in enumerate(self.present) if row not in gone)

@@ -16,7 +16,7 @@ from cohedit.gui.state.demand_edits import parse_demand
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.adding import EndsDialog
 from cohedit.gui.tables.columns import Column, Contents, numeric
-from cohedit.gui.tables.matching import refusal
+from cohedit.gui.tables.matching import node_named, refusal, rows_by_name
 from cohedit.gui.tables.sheets import NetworkSheet, PairSheet
 from cohedit.gui.tables.views import PairTable
 from cohedit.model.demands import Demand, Demands, demand_rows
@@ -85,7 +85,7 @@ class DemandSheet(PairSheet):
         amounts, parser = demand_rows(self.demands, self.network)[1], numeric(parse_demand)
         tip = "The traffic between the two nodes, in both directions together."
         amount = Column("demand", _AMOUNT, amounts, parser=parser, required=True, tip=tip)
-        return [*self._end_columns(self.pairs), amount]
+        return [*self._retypable_ends(self.pairs), amount]
 
 
 class DemandTable(PairTable):
@@ -105,8 +105,13 @@ class DemandTable(PairTable):
         return sheet
 
     def _set_cells(self, section: int, rows: Ints, text: str, verb: str = "Set") -> None:
-        amounts = dict.fromkeys(rows.tolist(), parse_demand(text.strip()))
-        self._workspace.demands.set_amounts(f"{verb} Demand", amounts)
+        column, network = self.cells.sheet.columns[section], self._document.network
+        if column.end is None:
+            amounts = dict.fromkeys(rows.tolist(), parse_demand(text.strip()))
+            self._workspace.demands.set_amounts(f"{verb} Demand", amounts)
+        elif text != exact_text(column.value(rows[0])):
+            node = network.ids[node_named(rows_by_name(network), text)]
+            self._workspace.demands.move_end(int(rows[0]), column.end, node)
 
     def _add(self) -> Hashable | None:
         added = add_demand(self, self._workspace)

@@ -151,6 +151,11 @@ class NetworkSheet(ABC):
             ]
         return columns
 
+    def _retypable_ends(self, pairs: Ints) -> list[Column]:
+        tip = "Type another node's label or id to move this end there."
+        ends = enumerate(self._end_columns(pairs))
+        return [replace(each, end=at % 2, tip=tip, required=True) for at, each in ends]
+
 
 class NodeSheet(NetworkSheet):
     noun = kind = "node"
@@ -230,10 +235,7 @@ class EdgeSheet(PairSheet):
         return self._search(self.network, "edge")
 
     def _own_columns(self) -> list[Column]:
-        tip = "Type another node's label or id to move this end there."
-        ends = enumerate(self._end_columns(self.pairs))
-        retypable = (replace(each, end=at % 2, tip=tip, required=True) for at, each in ends)
-        return [*retypable, *weight_columns(self.network)]
+        return [*self._retypable_ends(self.pairs), *weight_columns(self.network)]
 
     def is_faint(self, row: int, shown: Column) -> bool:
         """Where the circuits differ, the value is only the first one's."""
