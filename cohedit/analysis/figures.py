@@ -109,7 +109,7 @@ class Figures:
         return [
             Row(
                 AC_LOSS,
-                "The true loss, from a backward and forward sweep.",
+                "From a backward and forward sweep, with loads and generators at fixed power.",
                 cells(lambda flow: write(flow.loss)),
                 less,
             ),

@@ -19,6 +19,7 @@ from cohedit.formats.values import as_text, parse_numbers, spans, to_float
 from cohedit.formats.weights import MARKS, is_reactance, take_weights, weight_choices, weight_name
 from cohedit.model.corridors import CORRIDOR, FACTOR
 from cohedit.model.demands import without_nodes
+from cohedit.model.feeder import RESISTANCE
 from cohedit.model.network import LABEL, Network, OpenBranch, column, has_value
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
@@ -87,7 +88,7 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
     network = yield from merge_repeats(links, parsed.parallel, options.repeats, parsed.notes)
     if options.invert or spent is None:
         network = replace(network, reciprocal=name if options.invert and not spent else None)
-    network = restored(network, own_weights)
+    network = _with_idle_rows(restored(network, own_weights), parsed, spent)
     if network.open_branches and not own_weights:
         network = _reweigh_open(network, name, options.invert)
     if not np.isfinite(network.weights).all():
@@ -103,6 +104,23 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
         has_demands=parsed.demands is not None,
     )
     return largest_part(reading) if options.largest_component else reading
+
+
+def _with_idle_rows(network: Network, parsed: ParsedNetwork, spent: str | None) -> Network:
+    """In a table with resistances, such as a feeder's, rows out of service are open branches."""
+    if parsed.out_of_service is None or RESISTANCE not in parsed.edge_attributes:
+        return network
+    rows = np.flatnonzero(parsed.out_of_service & np.not_equal(*parsed.edges.T))
+    columns = {key: _objects(values[rows]) for key, values in parsed.edge_attributes.items()}
+    branches = []
+    for at, (source, target) in enumerate(network.ids[parsed.edges[rows]].tolist()):
+        cells = {key: values[at] for key, values in columns.items() if values[at] is not None}
+        weight = to_float(cells.pop(spent or "", None))
+        weight = weight if 0 < weight < np.inf else network.default_weight
+        branches.append(OpenBranch(source, target, weight, cells))
+    if branches:
+        parsed.notes.append(f"Kept {count(len(branches), 'such row')} as open, which is no edge.")
+    return replace(network, open_branches=network.open_branches + tuple(branches))
 
 
 def _reweigh_open(network: Network, name: str | None, invert: bool) -> Network:

@@ -344,3 +344,17 @@ def test_a_column_named_element_leaves_a_sketch_its_generation(tmp_path):
     graph.nodes[3].update(Pd=8)
     cohedit.write(graph, tmp_path / "sketch.m")
     assert tables(tmp_path / "sketch.m")["gen"][:, 1].tolist() == approx([6, 2])
+
+
+@pytest.mark.parametrize("marks", [(",", "."), (";", ",")])
+def test_a_tables_rows_out_of_service_are_open_branches(marks, tmp_path, capsys):
+    lines = "from to resistance status\ns a 0.01 1\na b 0.02 1\ns b 0.01 0\n"
+    table = saved(tmp_path, lines.translate(str.maketrans(" .", "".join(marks))), "lines.csv")
+    buses = saved(tmp_path, "id,Pd,type\ns,0,3\na,1,1\nb,1,1\n", "buses.csv")
+    out = tmp_path / "switched.cohedit"
+    words = ["tree", str(table), "--nodes", str(buses), "--losses", "--json", "-o", str(out)]
+    assert main(words) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert [record["coherence_before"], record["coherence_after"]] == approx([60, 20])
+    assert record["closed"] == [{"source": "s", "target": "b"}]
+    assert len(opened(out).network.open_branches) == 1
