@@ -172,6 +172,7 @@ def test_an_end_is_retyped(user):
     assert retype("Cork") == WANTED and "same node" in user.notice
     assert retype("Derry") == WANTED and "Derry" in user.notice
     assert retype("Bath") == {"ab": 5, "bc": 1.5} and user.coherence == approx(6.5 / 2)
+    assert sorted(user.document.selection.nodes) == [1, 2]
     user.workspace.demands.put("Add Demand", TRAFFIC[1:])
     assert retype("a") == {**WANTED, "bc": 1.5} and "has a demand already" in user.notice
 

@@ -73,9 +73,9 @@ _NOTES = {
         "line's reactances still add up to more than 0.",
     ),
     "branch": (("branch", "branches"), "Wrote the edited attributes of {}."),
-    "off": (("branch", "branches"), "Gave status 0 to {}."),
-    "on": (("branch", "branches"), "Gave status 1 to {}."),
-    "open": (("new open branch", "new open branches"), "Gave status 0 to {}."),
+    "off": (("branch", "branches"), "Wrote {} as open (status 0)."),
+    "on": (("branch", "branches"), "Wrote {} as closed (status 1)."),
+    "open": (("new open branch", "new open branches"), "Wrote {} as open (status 0)."),
     "bus": (("bus", "buses"), "Wrote the edited attributes of {}."),
     "new bus": (
         ("bus", "buses"),

@@ -112,6 +112,7 @@ class DemandTable(PairTable):
         elif text != exact_text(column.value(rows[0])):
             node = network.ids[node_named(rows_by_name(network), text)]
             self._workspace.demands.move_end(int(rows[0]), column.end, node)
+            self._select(rows[:1], adding=False)
 
     def _add(self) -> Hashable | None:
         added = add_demand(self, self._workspace)
