@@ -138,12 +138,12 @@ def test_a_matpower_case_gives_its_base(tmp_path):
 
 
 def test_python_and_the_command_line(tmp_path, caplog, capsys):
-    from cohedit.cli import main
+    from cohedit.cli import run_line
 
     with caplog.at_level(logging.INFO, "cohedit"):
         assert cohedit.read(CASE, dyr=DYR).nodes["1"]["inertia"] == 2300
     assert "bus 3 unit W" in caplog.text
-    main(["convert", str(CASE), str(tmp_path / "x.cohedit"), "--dyr", str(DYR), "--json"])
+    run_line(["convert", str(CASE), str(tmp_path / "x.cohedit"), "--dyr", str(DYR), "--json"])
     assert "Read 3 generators at 2 buses." in json.loads(capsys.readouterr().out)["notes"]
     assert_machines(opened(tmp_path / "x.cohedit"), EXPECTED)
 

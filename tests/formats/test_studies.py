@@ -6,7 +6,7 @@ import json
 import pytest
 
 import cohedit
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.errors import CoheditError
 from cohedit.formats.choices import read_options
 from cohedit.formats.reading import (
@@ -166,7 +166,7 @@ def test_commands_and_python_take_the_quotes_only_when_asked(tmp_path, capsys):
     path = str(workbook(tmp_path / "a.xlsx", STUDY))
 
     def added(*flags):
-        main(["add-edges", path, "-k", "1", "--json", *flags])
+        run_line(["add-edges", path, "-k", "1", "--json", *flags])
         printed = capsys.readouterr()
         edge = json.loads(printed.out)["edges"][0]
         return {edge["source"], edge["target"]}, printed.out + printed.err
@@ -176,7 +176,7 @@ def test_commands_and_python_take_the_quotes_only_when_asked(tmp_path, capsys):
     ends, said = added("--candidates", path)
     assert ends != {"AA", "DD"} and "There are candidate edges in" not in said
     assert added("--candidates", path, "--sheets", "Traffic=candidates")[0] == {"AA", "DD"}
-    main(["convert", path, str(tmp_path / "a.cohedit")])
+    run_line(["convert", path, str(tmp_path / "a.cohedit")])
     assert offers(opened(tmp_path / "a.cohedit").saved.constraints.candidates) == OFFERED
     assert cohedit.add_edges(cohedit.read(path), budget=80, candidates=path).graph.has_edge(
         "AA", "CC"

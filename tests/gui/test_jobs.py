@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from cohedit.gui.jobs import Worker
@@ -72,7 +73,9 @@ def test_a_job_that_ends_after_it_was_given_up_is_not_heard(screen, qtbot, fails
         worker.start(call("Fresh", lambda: "fresh"), heard.append, heard.append)
     else:
         worker.stop()
-    with qtbot.waitSignal(worker._ended):
-        go_on.set()
-    qtbot.waitUntil(lambda: not worker.busy)
+    # Not waitSignal: the fresh job's signal could reach its blocker once that is gone, and crash.
+    ended = []
+    worker._ended.connect(lambda *_: ended.append(True), Qt.ConnectionType.QueuedConnection)
+    go_on.set()
+    qtbot.waitUntil(lambda: len(ended) == 1 + replaced and not worker.busy)
     assert heard == ["fresh"] * replaced

@@ -161,10 +161,10 @@ def test_a_setting_out_of_range_is_refused_and_the_open_work_stays(wheel, tmp_pa
 
 def test_save_spares_a_file_with_settings_of_a_later_cohedit(wheel, tmp_path):
     table = json.loads(dumps(wheel.document.content))
-    table["objective"]["demands"] = [["0", "1", 5]]
+    table["objective"]["tides"] = [["0", "1", 5]]
     (path := tmp_path / "later.cohedit").write_text(json.dumps(table))
     wheel.open(path)
-    assert "objective.demands" in wheel.notice
+    assert "objective.tides" in wheel.notice
     wheel.will_answer(tmp_path / "mine.cohedit")
     wheel.do("save")
     assert json.loads(path.read_text()) == table

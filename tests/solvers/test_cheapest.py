@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.errors import CoheditError
 from cohedit.formats.reading import read
 from cohedit.model.constraints import Constraints, Link
@@ -236,7 +236,7 @@ def test_the_result_does_not_depend_on_the_clock(monkeypatch):
 )
 def test_the_command_line_says_what_is_proven(tmp_path, capsys, table, more, bridges, least):
     (path := tmp_path / "network.csv").write_text(table)
-    assert main(["add-edges", str(path), "--survive", *more]) == 0
+    assert run_line(["add-edges", str(path), "--survive", *more]) == 0
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert f"Bridges {bridges}" in lines
     assert lines[-1].startswith(f"Method integer program (proven the {least}),")

@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 import cohedit
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.engine.closed_loop import ClosedLoop
 from cohedit.engine.swing import swing_of
 from cohedit.errors import CoheditError
@@ -189,7 +189,7 @@ def test_controllers_travel_with_the_graph_and_the_document(tmp_path):
 def test_the_command_counts_the_controllers_in_a_file_that_networkx_wrote(tmp_path, capsys):
     result = cohedit.add_controls(to_networkx(GRID), 1, gain=GAIN)
     nx.write_graphml(result.graph, path := tmp_path / "grid.graphml")
-    assert main(["info", str(path), "--swing", "--json"]) == 0
+    assert run_line(["info", str(path), "--swing", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["coherence"] == approx(result.coherence_after)
     assert cohedit.coherence(cohedit.read(path), swing=True) == approx(result.coherence_after)
 
@@ -198,7 +198,7 @@ def test_the_largest_part_keeps_only_its_own_controllers(tmp_path, capsys):
     graph = nx.Graph([(0, 1), (1, 2), (7, 8)], cohedit_controllers='[[["7"], 9], [["0"], 9]]')
     nx.set_node_attributes(graph, 5000, "inertia")
     cohedit.write(graph, path := tmp_path / "grid.cohedit")
-    assert main(["info", str(path), "--largest-component"]) == 0
+    assert run_line(["info", str(path), "--largest-component"]) == 0
     out, err = capsys.readouterr()
     assert "with 1 controller " in out and "Left out 1 controller" in err
 
@@ -217,7 +217,7 @@ def test_the_command_exports_a_table_and_no_new_line(tmp_path, capsys):
     cohedit.write(to_networkx(GRID), grid)
     flags = ["-k", "2", "--swing", "--json", "-o", case, "--export-edges", table]
     for kind in ([], ["--local", "--pin", "4", "4"]):
-        assert main(["control", grid, *flags, *kind]) == 0
+        assert run_line(["control", grid, *flags, *kind]) == 0
         record = json.loads(capsys.readouterr().out)
         assert cohedit.read(case).number_of_edges() == GRID.edge_count
         assert any("Left out 2 controllers" in note for note in record["notes"])

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import cohedit
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.model.design import BOUND_FAILED, Design, Step
 from cohedit.solvers.bounds.rounds import Bound
 from cohedit.tasks import Progress
@@ -56,12 +56,12 @@ def test_the_command_line_says_so_and_keeps_the_design(monkeypatch, tmp_path, ca
     break_the_bound(monkeypatch)
     (path := tmp_path / "path.csv").write_text("source,target\na,b\nb,c\nc,d\nd,e\n")
     words = ["add-edges", str(path), "-k", "2", "--method", "greedy", "--bound"]
-    main(words)
+    run_line(words)
     printed = capsys.readouterr()
     assert "FAILED" in printed.out
     assert "best possible" not in printed.out
     assert BOUND_FAILED in printed.err
-    main([*words, "--json"])
+    run_line([*words, "--json"])
     record = json.loads(capsys.readouterr().out)
     assert (record["lower_bound"], record["certified_share"]) == (None, None)
     assert record["coherence_after"] == pytest.approx(9 / 11)

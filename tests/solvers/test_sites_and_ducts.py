@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cohedit
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.errors import CoheditError
 from cohedit.formats.reading import read
 from cohedit.model.constraints import Constraints, Link
@@ -168,7 +168,7 @@ def test_the_commands_count_the_splits_and_a_document_keeps_them(tmp_path, capsy
     table.write_text("source,target,duct\na,b,D1\na,c,D1\nb,c,\nc,d,\nc,e,\nd,e,\n")
 
     def run(*words):
-        assert not main([*map(str, words), "--sites", "--shared", "duct", "--json"])
+        assert not run_line([*map(str, words), "--sites", "--shared", "duct", "--json"])
         return json.loads(capsys.readouterr().out)
 
     found = run("info", table, "--failures")
