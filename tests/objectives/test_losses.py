@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import cohedit
-from cohedit.cli import main
+from cohedit.cli import run_line
 from cohedit.engine.metrics import failures
 from cohedit.errors import CoheditError
 from cohedit.formats.native import document as native
@@ -307,7 +307,9 @@ def test_pypower_confirms_the_case_that_the_command_writes(
     name, kilovolts, nominal, ac, tmp_path, capsys
 ):
     case, out = shared_file(f"../grids/{name}.m"), tmp_path / "best.m"
-    assert main(["tree", str(case), "--losses", "--method", "best", "--json", "-o", str(out)]) == 0
+    assert (
+        run_line(["tree", str(case), "--losses", "--method", "best", "--json", "-o", str(out)]) == 0
+    )
     record = json.loads(capsys.readouterr().out)
     assert record["coherence_after"] == approx(nominal, abs=5e-5)
     branches, *flow = solved_file(out, ohms=kilovolts**2 / 10, kilowatts=1000)
@@ -320,7 +322,7 @@ def test_pypower_confirms_the_case_that_the_command_writes(
 
 
 def test_info_and_python_give_the_ac_figures(capsys):
-    assert main(["info", str(CASE), "--losses", "--json"]) == 0
+    assert run_line(["info", str(CASE), "--losses", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     _, *flow = solved_file(CASE)
     assert [record["ac_loss"], record["lowest_voltage"]] == approx(flow, rel=1e-6)
@@ -332,7 +334,7 @@ def test_info_and_python_give_the_ac_figures(capsys):
 
 
 def test_the_command_claims_no_proof(capsys):
-    assert main(["tree", str(CASE), "--losses"]) == 0
+    assert run_line(["tree", str(CASE), "--losses"]) == 0
     assert "greedy (branch exchange, not proven best)" in capsys.readouterr().out
 
 
@@ -353,7 +355,7 @@ def test_a_tables_rows_out_of_service_are_open_branches(marks, tmp_path, capsys)
     buses = saved(tmp_path, "id,Pd,type\ns,0,3\na,1,1\nb,1,1\n", "buses.csv")
     out = tmp_path / "switched.cohedit"
     words = ["tree", str(table), "--nodes", str(buses), "--losses", "--json", "-o", str(out)]
-    assert main(words) == 0
+    assert run_line(words) == 0
     record = json.loads(capsys.readouterr().out)
     assert [record["coherence_before"], record["coherence_after"]] == approx([60, 20])
     assert record["closed"] == [{"source": "s", "target": "b"}]
