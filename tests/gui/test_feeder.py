@@ -4,8 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from PySide6.QtGui import QContextMenuEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
+from cohedit.analysis.run_wording import settings
 from cohedit.gui.canvas.layers.table import legend_entries
 from cohedit.model.building import with_values
 from cohedit.model.network import Network
@@ -124,6 +125,12 @@ def test_pin_keeps_a_step_and_strike_forbids_it(switched):
         switched.do("strike")
         assert is_closed_after(switched, pair) != closes
         assert ("Kept open" if closes else "Kept closed") in legend(switched)
+        kept = "kept open" if closes else "kept closed"
+        labels = switched.panel("design").findChildren(QLabel)
+        assert f"1 branch {kept}" in [label.text() for label in labels]
+        assert f"1 {kept}" in settings(
+            switched.workspace.proposals.current.request, switched.network, ""
+        )
         switched.do("undo")
         switched.do("undo")
     switched.do("put_aside")

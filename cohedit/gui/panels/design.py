@@ -20,7 +20,7 @@ from cohedit.model.request import Request
 from cohedit.model.typed_numbers import parse_currency
 from cohedit.model.weighting import DistanceScales, fitted_distance_scale
 from cohedit.solvers.registry import JOBS
-from cohedit.wording import money
+from cohedit.wording import count, money
 
 
 class DesignPanel(QWidget):
@@ -180,7 +180,9 @@ class DesignPanel(QWidget):
             section.form.setRowVisible(line, option.is_set(request))
             if option.is_set(request):
                 filled.add(section)
-                set_text(tally.text(len(option.value_in(request))))
+                size = len(option.value_in(request))
+                switches = tally.of_a_feeder.format(count(size, "branch", "branches"))
+                set_text((request.objective.losses and switches) or tally.text(size))
         for section in self.sections.values():
             section.setVisible(section in filled)
         self._show_currency()

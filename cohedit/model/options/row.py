@@ -69,6 +69,7 @@ class Tally:
     section: Section
     text: Callable[[int], str]
     place: int = 0
+    of_a_feeder: str = ""  # in place of `text` under Losses, with {} for the branches
 
 
 @dataclass(frozen=True)

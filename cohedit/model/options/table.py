@@ -10,7 +10,17 @@ from cohedit.model.machines import FREQUENCY
 from cohedit.model.objective import Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.kinds import Context
-from cohedit.model.options.row import Control, Fact, Family, Flag, Option, Record, Section, Tally
+from cohedit.model.options.row import (
+    Control,
+    Fact,
+    Family,
+    Flag,
+    Option,
+    Record,
+    Section,
+    Tally,
+    Words,
+)
 from cohedit.model.request import Request
 from cohedit.model.weighting import DistanceScales
 from cohedit.wording import count, figure, money, readable
@@ -89,6 +99,13 @@ def _survival_phrase(_: object, context: Context) -> str:
 def _price(price: float, context: Context, unitless: str) -> str:
     unit = length_unit(context.network) or unitless
     return f"{money(price, context.currency, exact=True)} a {unit}"
+
+
+def _switches(usual: str, of_a_feeder: str) -> Words:
+    """Under Losses, Pin and Strike each fill both lists, which are named by their effect."""
+    return lambda pairs, context: (
+        f"{len(pairs):,} {of_a_feeder if context.request.objective.losses else usual}"
+    )
 
 
 # fmt: off
@@ -291,14 +308,14 @@ _ROWS = (
     Option(
         Constraints, "pinned", "pinned edges", kinds.Pairs(built=True),
         Flag("--pin", "always in the design, first; may be repeated"),
-        Tally(Section.LIMITS, lambda n: f"{count(n, 'step')} pinned", place=2),
-        phrase="{} pinned", fact=Fact("Pinned edges"),
+        Tally(Section.LIMITS, lambda n: f"{count(n, 'step')} pinned", 2, "{} kept closed"),
+        phrase=_switches("pinned", "kept closed"), fact=Fact("Pinned edges"),
     ),
     Option(
         Constraints, "excluded_pairs", "pairs ruled out", kinds.Pairs(),
         Flag("--exclude-pair", "leave this pair alone; may be repeated", keyword="exclude_pairs"),
-        Tally(Section.LIMITS, lambda n: f"{count(n, 'pair')} ruled out", place=1),
-        phrase="{} struck", fact=Fact("Excluded pairs"), family=Family.LISTS,
+        Tally(Section.LIMITS, lambda n: f"{count(n, 'pair')} ruled out", 1, "{} kept open"),
+        phrase=_switches("struck", "kept open"), fact=Fact("Excluded pairs"), family=Family.LISTS,
     ),
     Option(
         Constraints, "excluded_nodes", "nodes ruled out", kinds.Nodes(),
