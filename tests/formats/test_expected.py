@@ -7,10 +7,11 @@ import pytest
 from cohedit.engine.coherence import measure
 from cohedit.errors import CoheditError
 from cohedit.tasks import finish
-from tests.formats.helpers import opened
+from tests.formats.helpers import FILES, opened
 from tests.support import SHARED_NETWORKS
 
 SHARED = SHARED_NETWORKS.parent
+FOLDERS = (SHARED / "field", SHARED / "cases", FILES.with_name("cases"))
 # A word of the doubt or of the cause, for each file that may be a guess or be refused.
 DOUBTS = {
     "edge_index.csv": "two rows",
@@ -23,17 +24,53 @@ DOUBTS = {
     "pandapower.xlsx": "“trafo”",
     "s_xlsxwriter_formula.xlsx": "formula",
 }
+NOT_YET = {
+    # Pose graphs and maps
+    "g2o_symbol_keys_a.g2o",
+    "osmnx_two_way_a.graphml",
+    "osmnx_edges_a.geojson",
+    "osmnx_edges_a.csv",
+    "gis_null_geometry_a.geojson",
+    "gis_cross_a.geojson",
+    "gis_tee_a.geojson",
+    "gis_multi_flipped_a.geojson",
+    "g2o_no_information_a.g2o",
+    "g2o_tutorial_a.g2o",
+    "dateline.geojson",
+    # Tables and matrices
+    "row_number_ids_a.xlsx",
+    "gis_xy_ends_a.csv",
+    "gis_text_geometry_a.csv",
+    "pypsa_a/lines.csv",
+    "csv_folder_a.zip",
+    "nx_tuple_weights_a.edgelist",
+    "weighted_lists_a.csv",
+    "laplacian_triplets_a.txt",
+    "mat_triplets_a.mat",
+    "backbone_a.graph",
+    # pandapower
+    "pandapower_open_switch_a.xlsx",
+    "pp_v1_a.json",
+    # RAW and MATPOWER
+    "raw30_a.raw",
+    "raw31_a.raw",
+    "raw_zero_x_a.raw",
+    "mp_zero_x_a.m",
+    "raw_short_head_a.raw",
+}
 
 
 def rows():
-    for folder in ("field", "cases"):
-        table = SHARED / folder / "expected.tsv"
+    for folder in FOLDERS:
+        table = folder / "expected.tsv"
         if not table.exists():
-            yield pytest.param(None, None, marks=pytest.mark.skip(f"../shared/{folder} is absent"))
+            absent = pytest.mark.skip(f"../shared/{folder.name} is absent")
+            yield pytest.param(None, None, marks=absent)
             continue
         lines = table.read_text("utf-8").splitlines()
         for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE):
-            yield pytest.param(table.with_name(row["file"]), row, id=row["file"])
+            marks = [pytest.mark.xfail(strict=True)] * (row["file"] in NOT_YET)
+            yield pytest.param(folder / row["file"], row, id=row["file"], marks=marks)
 
 
 @pytest.mark.parametrize(("path", "row"), list(rows()))
