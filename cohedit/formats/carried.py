@@ -66,7 +66,7 @@ def with_controllers(reading: Reading) -> Reading:
 
 
 def carried(network: Network) -> dict[str, str]:
-    """The MATPOWER case, whether weights are 1/x, the circuits and the open branches."""
+    """The grid's file, whether weights are 1/x, the circuits and the open branches."""
     circuits = [
         [*network.ids[network.edges[edge]], plain(circuits_of(network, edge))]
         for edge in multiple_edges(network).tolist()

@@ -47,6 +47,12 @@ class Format:
     signature: sign.Signature | None = None  # of a text
     magic: bytes | None = None  # a pattern for the first bytes of a binary file
     is_json: bool = False  # the signature is asked about JSON, and about nothing else
+    revises: bool = False  # it is written only as changes to the file that the network came from
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it keeps circuits apart, and open branches."""
+        return self.revises or self.name == "matpower"
 
     @property
     def readable(self) -> bool:

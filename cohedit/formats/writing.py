@@ -10,6 +10,7 @@ from typing import BinaryIO, cast
 from cohedit.errors import CoheditError
 from cohedit.formats.atomic import replacing
 from cohedit.formats.export import WRITING, Export
+from cohedit.formats.grids.origin import case_format
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.native import document as native
 from cohedit.formats.registry import (
@@ -43,7 +44,8 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> Fo
         )
     chosen = format_of_suffix(suffix) if format is None else format_named(format)
     if chosen is None or not chosen.writable:
-        usual = ", ".join({entry.suffixes[0]: 0 for entry in FORMATS.values() if entry.writable})
+        general = (entry for entry in FORMATS.values() if entry.writable and not entry.revises)
+        usual = ", ".join({entry.suffixes[0]: 0 for entry in general})
         cause = (
             f"{chosen.title} files are only read"
             if chosen
@@ -55,6 +57,16 @@ def output_format(path: str | os.PathLike[str], format: str | None = None) -> Fo
     if name.lower().endswith(".gz") and chosen.name in ("xlsx", "mat", "npz"):
         raise CoheditError(f"Cannot write {name}: that format is not gzipped; leave out .gz.")
     return chosen
+
+
+def require_origin(network: Network, chosen: Format, name: str) -> None:
+    """Refuses a format that only revises its own files, for a network that keeps none."""
+    if chosen.revises and case_format(network) != chosen.name:
+        raise CoheditError(
+            f"Cannot write {name}: {chosen.title} is written only as changes to the file that was "
+            "read, and this network keeps no such file. Import one, or end the name with .m for a "
+            "MATPOWER case."
+        )
 
 
 def write(
@@ -72,6 +84,7 @@ def write(
     """
     document = subject if isinstance(subject, Document) else Document(subject)
     chosen = output_format(path, format)
+    require_origin(document.network, chosen, Path(path).name)
     yield WRITING
     with ExitStack() as stack:
         file = stack.enter_context(replacing(path))
@@ -83,7 +96,7 @@ def write(
             return ()
         network = document.network
         hidden: list[str] = []
-        if merges := chosen.name not in ("matpower", *LAPLACIANS):
+        if merges := not chosen.is_grid and chosen.name not in LAPLACIANS:
             columns, hidden = with_reinforcements(network)
             network = replace(network, edge_attributes=columns)
             if with_lengths:
@@ -91,14 +104,14 @@ def write(
         drawn = with_looks(network, document.style) if chosen.name == "gexf" else network
         export = Export(drawn, Path(path).name, for_desktop)
         yield from chosen.write(export, file)
-    if chosen.name == "mat" and network.case:
+    if chosen.name == "mat" and case_format(network) == "matpower":
         export.notes.append("Wrote the Laplacian; for a MATPOWER case, end the name with .m.")
     if merges and (merged := len(multiple_edges(network))):
         export.notes.append(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "
             "a .cohedit document and a MATPOWER case keep them apart."
         )
-    if network.open_branches and chosen.name != "matpower":
+    if network.open_branches and not chosen.is_grid:
         export.notes.append(
             f"Left out {count(len(network.open_branches), 'open branch', 'open branches')}; a "
             ".cohedit document and a MATPOWER case keep them."

@@ -81,7 +81,7 @@ class Network:
     # For each edge a tuple of two circuits or more, or None. Read them with `model.circuits`.
     circuits: Column | None = None
     reciprocal: str | None = None  # the edge attribute x such that each circuit weighs 1/|x|
-    case: str | None = None  # the MATPOWER case that was read, to write the design back into
+    case: str | None = None  # the grid file that was read, to write the design back into
     open_branches: tuple[OpenBranch, ...] = ()  # `model.switching` opens and closes them
 
     def __post_init__(self) -> None:

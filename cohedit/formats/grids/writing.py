@@ -15,6 +15,7 @@ from cohedit.formats.grids.case import COLUMN, Case
 from cohedit.formats.grids.grid import GENERATOR, PMAX, REACTANCE, RESISTANCE
 from cohedit.formats.grids.matlab import number_literal, text_literal
 from cohedit.formats.grids.matpower import BRANCH_VALUES, BUS_VALUES, ISOLATED
+from cohedit.formats.grids.origin import case_text
 from cohedit.formats.grids.revision import Revision, Row, is_function_name
 from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT
@@ -98,7 +99,8 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     network = export.network
     if not network.node_count:
         raise CoheditError("The network has no nodes to write as buses.")
-    case = (yield from Case(network.case).read()) if network.case else None
+    text = case_text(network, "matpower")
+    case = (yield from Case(text).read()) if text else None
     if sketch := case is None or not _has_statuses(case):
         base = _number(network.attributes.get("baseMVA")) or 100.0
         case = yield from Case(_EMPTY_CASE.format(base=number_literal(base))).read()

@@ -89,7 +89,14 @@ def path_to_open(
 
 
 def path_to_save(parent: QWidget, title: str, stem: str, kinds: FileKinds) -> Path | None:
-    """The path ends in a suffix of one of the kinds: the typed one, or else the chosen kind's."""
+    found = file_to_save(parent, title, stem, kinds)
+    return None if found is None else found[0]
+
+
+def file_to_save(
+    parent: QWidget, title: str, stem: str, kinds: FileKinds
+) -> tuple[Path, str] | None:
+    """A path and the title of its kind: that of the typed suffix, or else the chosen one."""
     offered = next(iter(kinds.values()))[0]
     dialog = QFileDialog(parent, title, str(last_folder()))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -98,7 +105,8 @@ def path_to_save(parent: QWidget, title: str, stem: str, kinds: FileKinds) -> Pa
     typed = _chosen(dialog)
     if typed is None:
         return None
-    chosen = _suffixes_of(dialog.selectedNameFilter(), kinds)
+    kind = _kind_of(dialog.selectedNameFilter(), kinds)
+    chosen = kinds[kind]
     known = tuple(suffix for suffixes in kinds.values() for suffix in suffixes)
     name = typed.name.lower()
     if name.endswith(offered) and offered not in chosen:
@@ -116,12 +124,13 @@ def path_to_save(parent: QWidget, title: str, stem: str, kinds: FileKinds) -> Pa
     unconfirmed = path != typed and path.exists()
     if unconfirmed and not ask(parent, f"“{path.name}” exists. Replace it?", "Replace", None):
         return None
-    return path
+    fitting = (each for each in (kind, *kinds) if path.name.lower().endswith(tuple(kinds[each])))
+    return path, next(fitting)
 
 
-def _suffixes_of(reported: str, kinds: FileKinds) -> Sequence[str]:
+def _kind_of(reported: str, kinds: FileKinds) -> str:
     """Native dialogs report the chosen filter whole, by its title, by its patterns, or not."""
-    for (whole, suffixes), title in zip(_filters(kinds).items(), kinds, strict=True):
+    for whole, title in zip(_filters(kinds), kinds, strict=True):
         if reported.strip() in (whole, title, whole[len(title) + 2 : -1]):
-            return suffixes
-    return next(iter(kinds.values()))
+            return title
+    return next(iter(kinds))

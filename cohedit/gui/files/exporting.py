@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.charts.numbers import chart_table
 from cohedit.analysis.run_wording import changes
+from cohedit.formats.grids.origin import case_format
 from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.formats.results import write_changes, write_controllers, write_table
 from cohedit.formats.tables.writing import write_rows
@@ -33,7 +34,7 @@ _TABLES = ("csv", "xlsx", "tsv")
 _NETWORKS = [
     name
     for name, each in FORMATS.items()
-    if each.writable and name not in (NATIVE, "gml-utf8", *LAPLACIANS)
+    if each.writable and not each.revises and name not in (NATIVE, "gml-utf8", *LAPLACIANS)
 ]
 
 
@@ -65,15 +66,17 @@ class Exporting:
 
     def network(self) -> None:
         document = self._workspace.document
-        if _settle_proposal(self._parent, self._workspace):
-            # A case goes back to where it came from, under a name of its own.
-            is_case = document.network.case is not None
-            self._export(
-                "Network",
-                "_new" if is_case else "",
-                _kinds((["matpower"] if is_case else []) + _NETWORKS),
-                lambda path: write(document.content, path, for_desktop=True, with_lengths=True),
-            )
+        if not _settle_proposal(self._parent, self._workspace):
+            return
+        # A case goes back to where it came from, under a name of its own.
+        origin = case_format(document.network)
+        names = [origin, *_NETWORKS] if origin else _NETWORKS
+        stem = document.stem + ("_new" if origin else "")
+        if found := asking.file_to_save(self._parent, "Export Network", stem, _kinds(names)):
+            path, title = found
+            name = next(name for name in names if FORMATS[name].title == title)
+            task = write(document.content, path, name, for_desktop=True, with_lengths=True)
+            self._workspace.export(task, path)
 
     def laplacian(self) -> None:
         document = self._workspace.document
