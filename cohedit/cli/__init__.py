@@ -5,7 +5,8 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from cohedit.cli import console, qt
+from cohedit import qt
+from cohedit.cli import console
 from cohedit.cli.arguments import COMMANDS, parse
 from cohedit.errors import CoheditError
 

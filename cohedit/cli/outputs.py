@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from cohedit.cli import qt
+from cohedit import qt
 from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
 from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
@@ -94,7 +94,7 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
 
 def _draw(document: Document, path: Path, design: Design | None) -> list[str]:
     shown = document.style, document.objective, document.drawn_demands
-    return list(qt.picture_writer()(document.network, path, design, *shown))
+    return list(watch(qt.picture_writer()(document.network, path, design, *shown)))
 
 
 def _is_picture(path: Path) -> bool:

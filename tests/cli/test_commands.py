@@ -15,7 +15,7 @@ import cohedit
 from cohedit.formats.writing import write
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.document import Document
-from cohedit.tasks import finish
+from cohedit.tasks import call, finish
 from tests.api.oracle import networkx_coherence
 from tests.support import from_graph, shared_file
 
@@ -251,7 +251,8 @@ def test_convert_draws_a_picture(shell, qapp):
 def test_a_solvers_picture_is_given_the_design(shell, monkeypatch):
     drawn = []
     monkeypatch.setattr(
-        "cohedit.gui.pictures.export_network", lambda *given: drawn.append(given) or ()
+        "cohedit.gui.pictures.export_network",
+        lambda *given: call("", lambda: drawn.append(given) or ()),
     )
     shell.json("add-edges path.csv -k 1 -o design.svg")
     ((network, path, design, *_),) = drawn

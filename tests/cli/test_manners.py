@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 import cohedit
-from cohedit.cli import commands, console, qt, run_line
+from cohedit import qt
+from cohedit.cli import commands, console, run_line
 from cohedit.tasks import Progress
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -173,6 +174,15 @@ def test_progress_shows_only_on_a_terminal_and_is_wiped(monkeypatch, terminal):
     console.watch(progress for progress in [Progress("Working", 0.5)])
     lines = [line.strip() for line in stream.getvalue().split("\r")]
     assert lines == (["", "50% Working", "", ""] if terminal else [""])
+
+
+def test_a_picture_shows_its_progress(shell, qapp, monkeypatch):
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(console, "_SECONDS_BETWEEN_UPDATES", 0)
+    assert run_line(["convert", "path.csv", "path.svg"]) == 0
+    assert "% Drawing the picture" in stream.getvalue()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

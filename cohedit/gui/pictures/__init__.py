@@ -18,7 +18,7 @@ from cohedit.model.layouts import complete_positions
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.style import Style
-from cohedit.tasks import Task, finish
+from cohedit.tasks import Progress, Task
 
 
 def export_network(
@@ -28,16 +28,17 @@ def export_network(
     style: Style | None = None,
     objective: Objective | None = None,
     demands: Demands = (),
-) -> tuple[str, ...]:
+) -> Task[tuple[str, ...]]:
     """Needs no display. With a design, `network` may be the original or the designed one."""
     _start_qt()
     if design is not None:
         network = replace(
             design.network, positions=network.positions, placed=network.placed, frame=network.frame
         )
-    network = finish(complete_positions(network))
+    network = yield from complete_positions(network)
+    yield Progress("Drawing the picture")
     scene = Scene.of(network, design, style, objective, demands)
-    return finish(write_picture(draw_picture(scene), path))
+    return (yield from write_picture(draw_picture(scene), path))
 
 
 def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:

@@ -19,6 +19,7 @@ from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import draw_picture
 from cohedit.model.design import Design, Step
 from cohedit.model.network import Network
+from cohedit.tasks import finish
 
 SVG = "{http://www.w3.org/2000/svg}"
 NAMES = [
@@ -54,21 +55,21 @@ def test_the_command_line_knows_the_same_suffixes():
 
 
 def test_names_stay_text_in_svg(tmp_path):
-    export_network(ring([*NAMES, "a\0b"]), tmp_path / "a.svg")
+    finish(export_network(ring([*NAMES, "a\0b"]), tmp_path / "a.svg"))
     root = ElementTree.parse(tmp_path / "a.svg").getroot()
     assert {text.text for text in root.iter(f"{SVG}text")} == {*NAMES, "a\ufffdb"}
     assert len(list(root.iter(f"{SVG}circle"))) == len(NAMES) + 1
 
 
 def test_names_stay_text_in_pdf(tmp_path):
-    export_network(ring(NAMES), tmp_path / "a.pdf")
+    finish(export_network(ring(NAMES), tmp_path / "a.pdf"))
     text = run("pdftotext", "a.pdf", "-")
     assert all(name in text for name in NAMES[:5])
 
 
 @pytest.mark.parametrize("name", ["a.tex", "paper.tex"])
 def test_tikz_compiles_alone_and_in_a_paper(name, tmp_path):
-    export_network(ring([*NAMES, "a\0b"]), tmp_path / "a.tex")
+    finish(export_network(ring([*NAMES, "a\0b"]), tmp_path / "a.tex"))
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{tikz}\begin{document}"
         r"\resizebox{\linewidth}{!}{\input{a}}\par The end.\end{document}"
@@ -85,13 +86,13 @@ def test_tikz_that_tex_could_not_hold_is_refused(tmp_path):
     points = np.random.default_rng(0).random((300, 2))
     dense = Network.build(300, np.column_stack(np.triu_indices(300, 1)), positions=points)
     with pytest.raises(CoheditError, match="export it as PDF"):
-        export_network(dense, tmp_path / "a.tex")
+        finish(export_network(dense, tmp_path / "a.tex"))
     assert not (tmp_path / "a.tex").exists()
 
 
 def test_png_is_three_times_the_svg_and_prints_as_large(tmp_path):
     for name in ("a.svg", "a.png"):
-        export_network(ring(["a", "b"]), tmp_path / name)
+        finish(export_network(ring(["a", "b"]), tmp_path / name))
     image, root = QImage("a.png"), ElementTree.parse("a.svg").getroot()
     assert image.size().toTuple() == (3 * int(root.get("width")), 3 * int(root.get("height")))
     assert image.dotsPerMeterX() * 0.0254 == pytest.approx(3 * 96, abs=0.1)
@@ -100,15 +101,15 @@ def test_png_is_three_times_the_svg_and_prints_as_large(tmp_path):
 def test_a_design_looks_the_same_from_either_network(tmp_path):
     network = Network.build(6, [(node, node + 1) for node in range(5)])
     design = Design(network, "greedy", 2.0, (Step(0, 4, 1.0, 1.0),))
-    export_network(network, tmp_path / "a.svg", design)
-    export_network(design.designed(), tmp_path / "b.svg", design)
+    finish(export_network(network, tmp_path / "a.svg", design))
+    finish(export_network(design.designed(), tmp_path / "b.svg", design))
     assert (tmp_path / "a.svg").read_text() == (tmp_path / "b.svg").read_text()
     assert ">Proposed<" in (tmp_path / "a.svg").read_text()
 
 
 @pytest.mark.parametrize("positions", [np.empty((0, 2)), [(5, 5)], [(5, 5), (5, 5)]])
 def test_networks_without_extent_have_a_picture(positions, tmp_path):
-    export_network(Network.build(len(positions), positions=positions), tmp_path / "a.png")
+    finish(export_network(Network.build(len(positions), positions=positions), tmp_path / "a.png"))
     assert 0 < QImage("a.png").width() < 3000
 
 
@@ -125,7 +126,7 @@ def test_a_stopped_export_leaves_the_old_file(suffix, tmp_path):
 
 def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(CoheditError, match=r"\.pdf, \.svg"):
-        export_network(ring(NAMES), tmp_path / "a.jpg")
+        finish(export_network(ring(NAMES), tmp_path / "a.jpg"))
 
 
 def test_pictures_need_no_display(tmp_path):
@@ -141,7 +142,7 @@ def test_a_curve_in_tikz_is_the_parabola_of_the_svg(tmp_path):
     network = ring(list("abcdefg"))
     design = Design(network, "greedy", 2.0, (Step(0, 3, 1.0, 1.0), Step(1, 5, 1.0, 0.9)))
     for name in ("a.svg", "a.tex"):
-        export_network(network, tmp_path / name, design)
+        finish(export_network(network, tmp_path / name, design))
 
     def curves(pattern, name):
         found = re.findall(pattern.replace("N", r"(-?[\d.]+)"), (tmp_path / name).read_text())

@@ -70,8 +70,10 @@ def test_a_guessed_position_looks_guessed(tmp_path):
         ([1, 1, 0], Style(), {"GSHHG", "Position guessed", "dasharray"}),
         ([1, 1, 1], Style(map=False), set()),
     ]:
-        export_network(
-            replace(network, placed=np.array(placed, bool)), tmp_path / "a.svg", None, style
+        finish(
+            export_network(
+                replace(network, placed=np.array(placed, bool)), tmp_path / "a.svg", None, style
+            )
         )
         svg = (tmp_path / "a.svg").read_text()
         assert {
@@ -91,7 +93,7 @@ def test_a_background_lies_where_it_was_put_and_has_a_scale(tmp_path):
     *_, label, bar = drawing.shapes
     metres = np.ptp(bar.corners[:, 0]) / picture.box.width() * 40
     assert float(label.text.removesuffix(" m")) == pytest.approx(metres, rel=0.01)
-    export_network(network, tmp_path / "a.svg", None, style)
+    finish(export_network(network, tmp_path / "a.svg", None, style))
     rendered = painted(drawing.page, QSvgRenderer(str(tmp_path / "a.svg")).render)
     assert rendered.pixelColor(rendered.rect().center()).lightness() < 150
-    assert "background image" in export_network(network, tmp_path / "a.tex", None, style)[0]
+    assert "background image" in finish(export_network(network, tmp_path / "a.tex", None, style))[0]

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cohedit.model.network import Network
     from cohedit.model.objective import Objective
     from cohedit.model.style import Style
+    from cohedit.tasks import Task
 
 _WITHOUT_WINDOW = "or use a command that needs none (see cohedit --help)"
 
@@ -42,7 +43,7 @@ def open_window(path: Path | None) -> int:
 
 
 def picture_writer() -> Callable[
-    [Network, Path, Design | None, Style, Objective, Demands], tuple[str, ...]
+    [Network, Path, Design | None, Style, Objective, Demands], Task[tuple[str, ...]]
 ]:
     with _loading_qt():
         from cohedit.gui.pictures import export_network
