@@ -26,6 +26,8 @@ ADDING = """engine bound join survive sites shared among budget cost_per_length 
     max_hops"""
 FUNCTIONS = {  # positional, and keyword-only
     "coherence": ("G", f"{OBJECTIVE} losses"),
+    "analyse": ("G", f"{OBJECTIVE} losses"),
+    "simulate": ("G", f"{OBJECTIVE} losses seed kick"),
     "modes": ("G count", OBJECTIVE),
     "add_edges": ("G k", f"{SEARCH} {ADDING} {RULES} {NODES}"),
     "build_tree": ("G", f"{SEARCH} equal_weights losses {RULES}"),
@@ -49,6 +51,7 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
     splits_before splits_after worst_before worst_after controls
     modes_before modes_after mode_pairs
     ac_loss_before ac_loss_after lowest_voltage_before lowest_voltage_after"""
+ANALYSIS = "coherence noise_shares edge_importance bridges resistance gain pseudoinverse modes"
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
@@ -82,11 +85,12 @@ def undocumented(words):
 
 
 def test_names():
-    assert set(cohedit.__all__) == {*FUNCTIONS, "Result", "CoheditError"}
+    assert set(cohedit.__all__) == {*FUNCTIONS, "Analysis", "Result", "CoheditError"}
     assert issubclass(cohedit.CoheditError, ValueError)
     assert {field.name for field in dataclasses.fields(cohedit.Result)} == set(RESULT.split())
+    assert {name for name in dir(cohedit.Analysis) if name[0] != "_"} == set(ANALYSIS.split())
     assert list(COMMANDS) == list(FLAGS)
-    assert not undocumented([*cohedit.__all__, *RESULT.split(), *COMMANDS])
+    assert not undocumented([*cohedit.__all__, *RESULT.split(), *ANALYSIS.split(), *COMMANDS])
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from cohedit.api.jobs import run_job, run_measure
+from cohedit.api.messages import warn_of_estimate
 from cohedit.api.result import Result
 
 if TYPE_CHECKING:
@@ -84,9 +84,7 @@ def coherence(
     inf
     """
     measured = run_measure(**locals())
-    if measured.error:
-        message = f"This coherence is an estimate, with a standard error of {measured.error:.2g}."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    warn_of_estimate(measured.error)
     return float(measured.value)
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from cohedit.api.messages import keyword_errors, log
+from cohedit.api.progress import watch
 from cohedit.errors import CoheditError
-from cohedit.tasks import finish
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -114,7 +114,7 @@ def read(
         table_of_nodes = None if nodes is None else _as_path(nodes)
         machines = None if dyr is None else _as_path(dyr)
         more = None if edges is None else _as_path(edges)
-        result = finish(
+        result = watch(
             reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines, edges=more)
         )
     log(result.notes, result.guesses)
@@ -158,7 +158,7 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
     problem, path = Problem(G), _as_path(path)
     objective = Objective(swing=bool(problem.controllers), controllers=problem.controllers)
     document = Document(problem.network, objective=objective)
-    log((*problem.notes, *finish(writing.write(document, path, format))))
+    log((*problem.notes, *watch(writing.write(document, path, format))))
 
 
 def _as_path(path: object) -> Path:

@@ -9,21 +9,20 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
+from cohedit.api.progress import watch
 from cohedit.api.result import Result
-from cohedit.tasks import finish
 
 if TYPE_CHECKING:
     from cohedit.engine.coherence import Coherence
 
 
-def run_measure(G: Any, weight_from: str | None, invert: bool, **objective: Any) -> Coherence:
-    """The value of the objective that the remaining arguments choose."""
-    from cohedit.api.problem import Problem
+def run_measure(**arguments: Any) -> Coherence:
+    """The value of the objective that the arguments choose."""
+    from cohedit.api.problem import posed
     from cohedit.objectives import measure
 
-    problem = Problem(G, weight_from, invert)
-    chosen = problem.objective(**objective)  # first, as it may give the network an attribute
-    return finish(measure(problem.network, chosen))
+    problem, objective = posed(**arguments)
+    return watch(measure(problem.network, objective))
 
 
 def run_job(job: str, G: Any, weight_from: str | None, invert: bool, **arguments: Any) -> Result:

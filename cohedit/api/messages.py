@@ -2,15 +2,20 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from cohedit.errors import CoheditError
 
-_LOG = logging.getLogger("cohedit")
+if TYPE_CHECKING:
+    from cohedit.model.options.kinds import Kind
+
+LOG = logging.getLogger("cohedit")
 _FLAG = re.compile(
     r" \(--(no-)?(weight-from|repeats|format|invert|sheets?|encoding|table|ends|columns|header"
-    r"|delimiter|decimal|degrees|variable|missing-weight)(?: ([a-z]+)| (\d+))?\)"
+    r"|delimiter|decimal|degrees|variable|missing-weight|swing)(?: ([a-z]+)| (\d+))?\)"
 )
 
 
@@ -19,7 +24,7 @@ def with_keywords(message: str) -> str:
 
     def keyword(flag: re.Match[str]) -> str:
         negated, name, word, number = flag.groups()
-        bare = str(not negated) if name in ("invert", "degrees") else "..."
+        bare = str(not negated) if name in ("invert", "degrees", "swing") else "..."
         value = f'"{word}"' if word else number or bare
         return f" ({name.replace('-', '_')}={value})"
 
@@ -34,7 +39,20 @@ def about_graph(note: str) -> str:
 def log(notes: Iterable[str], guesses: Collection[str] = ()) -> None:
     """A guess is a warning, which Python shows unless it is told not to."""
     for note in notes:
-        _LOG.log(logging.WARNING if note in guesses else logging.INFO, "%s", with_keywords(note))
+        LOG.log(logging.WARNING if note in guesses else logging.INFO, "%s", with_keywords(note))
+
+
+def warn_of_estimate(error: float) -> None:
+    """Gives a coherence's standard error, if it has one, to whoever called the caller."""
+    if error:
+        message = f"This coherence is an estimate, with a standard error of {error:.2g}."
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def check(argument: str, value: object, kind: "Kind") -> None:
+    """Refuses a value that is not of this kind."""
+    if (wanted := kind.unmet(value)) is not None:
+        raise CoheditError(f"{argument} must be {wanted}, not {value!r}.")
 
 
 @contextmanager

@@ -6,10 +6,15 @@ from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from cohedit.api.messages import log
+from cohedit.api.progress import watch
 from cohedit.errors import CoheditError
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from cohedit.api.problem import Problem
+    from cohedit.model.objective import Objective
 
 
 def modes(
@@ -50,22 +55,19 @@ def modes(
     (1.0, 0.75)
     """
     arguments = dict(locals())
+    del arguments["count"]
+    from cohedit.api.problem import posed
+
+    return mode_records(*posed(**arguments), count)
+
+
+def mode_records(problem: Problem, objective: Objective, count: int) -> list[dict[str, Any]]:
+    """What `modes` returns."""
+    from cohedit.engine.modes import Oscillations, modes_of
+
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
         raise CoheditError(f"count must be a whole number from 1 up, not {count!r}.")
-    return _modes(**arguments)
-
-
-def _modes(
-    G: Any, count: int, weight_from: str | None, invert: bool, **objective: Any
-) -> list[dict[str, Any]]:
-    from cohedit.api.messages import log
-    from cohedit.api.problem import Problem
-    from cohedit.engine.modes import Oscillations, modes_of
-    from cohedit.tasks import finish
-
-    problem = Problem(G, weight_from, invert)
-    chosen = problem.objective(**objective)  # first, as it may give the network an attribute
-    found = finish(modes_of(problem.network, chosen, count))
+    found = watch(modes_of(problem.network, objective, count))
     log(found.notes)
     rows = found.machines.rows if isinstance(found, Oscillations) else range(len(found.shapes))
     labels = [problem.label(row) for row in rows]

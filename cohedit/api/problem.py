@@ -16,6 +16,7 @@ import numpy as np
 
 from cohedit.analysis.control import mode_records, modes_around
 from cohedit.api.messages import about_graph, keyword_errors, log
+from cohedit.api.progress import watch
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
 from cohedit.formats import carried
@@ -31,7 +32,7 @@ from cohedit.model.circuits import circuits_of
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.demands import Demand, Demands, check_demands, combined
 from cohedit.model.design import BOUND_FAILED, Design, StepKind
-from cohedit.model.network import ADDED, COST, REINFORCED, blank_column
+from cohedit.model.network import ADDED, COST, REINFORCED, Ints, blank_column
 from cohedit.model.objective import IMPORTANCE, Objective
 from cohedit.model.options import kinds
 from cohedit.model.options.inputs import respelled
@@ -40,12 +41,19 @@ from cohedit.model.request import Request
 from cohedit.model.weighting import fitted_distance_scale
 from cohedit.solvers.checks import check_objective
 from cohedit.solvers.solve import solve
-from cohedit.tasks import finish
 
 # Where an edge's own `weight` goes when it was not the weight that was used.
 _DISPLACED = "weight_attribute"
 _NO_EDGES = StepKind.LEAD, StepKind.CONTROL
 _MARKS = {StepKind.ADD: ADDED, StepKind.REINFORCE: REINFORCED}
+
+
+def posed(
+    G: Any, weight_from: str | None, invert: bool, **objective: Any
+) -> tuple[Problem, Objective]:
+    """A graph's problem, with the objective that the remaining arguments choose."""
+    problem = Problem(G, weight_from, invert)
+    return problem, problem.objective(**objective)
 
 
 class Problem:
@@ -80,7 +88,7 @@ class Problem:
         `plain` has the objective's other fields, which need no translating.
         """
         if isinstance(importance, Mapping):
-            rows = [self.network.row_of[self._id(node, "importance")] for node in importance]
+            rows = [self.row(node, "importance") for node in importance]
             cleared = {**self.network.node_attributes, IMPORTANCE: blank_column(len(self._labels))}
             self.network = with_values(
                 replace(self.network, node_attributes=cleared),
@@ -111,16 +119,27 @@ class Problem:
         label: Hashable = self._labels[row]
         return label
 
+    def row(self, node: Hashable, argument: str) -> int:
+        """The row of `network` for the graph's own node, which `argument` names."""
+        return self.network.row_of[self._id(node, argument)]
+
+    def edge_labels(self, edges: Ints) -> list[tuple[Hashable, Hashable]]:
+        """Pairs of rows as the graph's own edges, each the way round that `G.edges` has it."""
+        pairs = [(self._labels[u], self._labels[v]) for u, v in np.sort(edges, axis=1).tolist()]
+        if not self._graph.is_directed():
+            return pairs
+        return [(u, v) if self._graph.has_edge(u, v) else (v, u) for u, v in pairs]
+
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
         self._takes_dampers = request.local
         request = replace(request, constraints=respelled(self._rules(**rules), self.network))
-        design = finish(solve(self.network, respelled(request, self.network)))
+        design = watch(solve(self.network, respelled(request, self.network)))
         if design.bound_failed:
             warnings.warn(BOUND_FAILED, RuntimeWarning, stacklevel=4)
         share, bound = design.certified_share, design.lower_bound
         steps = [step for step in design.steps if step.change not in _NO_EDGES]
-        modes = mode_records(finish(modes_around(design))) if design.controllers else {}
+        modes = mode_records(watch(modes_around(design))) if design.controllers else {}
         return Result(
             edges=[
                 (self._labels[step.source], self._labels[step.target], float(step.weight))
@@ -196,9 +215,11 @@ class Problem:
                 f"{argument} holds {node}, as a mask does: list the nodes themselves, for example "
                 "[node for node, chosen in zip(G, mask) if chosen]."
             )
-        if node not in self._graph:
-            raise CoheditError(f"{argument} names {node!r}, which is no node of G: correct it.")
-        return str(self._id_of[node])
+        try:
+            return str(self._id_of[node])
+        except (KeyError, TypeError):  # a list, for one, cannot be a key
+            message = f"{argument} names {node!r}, which is no node of G: correct it."
+            raise CoheditError(message) from None
 
     def _nodes(self, nodes: Any, argument: str) -> tuple[str, ...] | None:
         if nodes is None:
@@ -213,7 +234,7 @@ class Problem:
             return ()
         if isinstance(given, str | os.PathLike):
             with keyword_errors():
-                found = finish(read_demands(Path(given), self.network, self._options))
+                found = watch(read_demands(Path(given), self.network, self._options))
             self.notes += tuple(map(about_graph, found.notes))
             return found.demands
         if isinstance(given, Mapping):
@@ -241,7 +262,7 @@ class Problem:
             return ()
         if isinstance(pairs, str | os.PathLike):
             with keyword_errors():
-                found = finish(read_candidates(Path(pairs), self.network, self._options))
+                found = watch(read_candidates(Path(pairs), self.network, self._options))
             self.notes += tuple(map(about_graph, found.notes))
             return found.links
         if hasattr(pairs, "tocoo"):  # a dense array is a list of pairs

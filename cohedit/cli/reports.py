@@ -120,34 +120,22 @@ def runs_report(runs: Sequence[Run]) -> Report:
 
 
 def simulation_report(result: "Simulated", objective: Objective) -> Report:
-    record = {
-        "coherence": result.coherence,
-        **_error_key(result.coherence_error),
-        "measured": result.measured,
-        "standard_error": result.standard_error,
-    }
     rows = [
         (objective.title, _estimate(result.coherence, result.coherence_error)),
         ("Measured variance", figure(result.measured)),
         ("Standard error", figure(result.standard_error, 2)),
     ]
-    return Report(record, aligned(rows))
+    return Report(result.record(), aligned(rows))
 
 
 def kick_report(network: Network, response: "Response") -> Report:
-    records, rows = [], [("Machine", "Lowest (Hz)", "Largest swing (mHz)")]
+    rows = [("Machine", "Lowest (Hz)", "Largest swing (mHz)")]
     for node, hertz, swings in zip(
         response.rows, response.frequencies.T, response.swings.T, strict=True
     ):
-        records.append({"node": network.ids[node], "frequencies": hertz.tolist()})
         lowest, largest = f"{hertz.min():.4f}", figure(1000 * abs(swings).max(), 4)
         rows.append((network.id_and_name(node), lowest, largest))
-    record = {
-        "final_frequency": response.final,
-        "rms_swing": response.rms_swing,
-        "times": response.times.tolist(),
-        "machines": records,
-    }
+    record = response.record(lambda row: network.ids[row])
     totals = [
         ("Settles at", f"{response.final:.4f} Hz, from {figure(response.nominal)} Hz"),
         ("RMS swing", f"{figure(1000 * response.rms_swing, 4)} mHz about the centre of inertia"),

@@ -21,6 +21,16 @@ class Simulated(NamedTuple):
     notes: tuple[str, ...] = ()
     coherence_error: float = 0.0
 
+    def record(self) -> dict[str, float]:
+        """Its figures, as the command's JSON and Python give them."""
+        error = {"coherence_error": float(self.coherence_error)} if self.coherence_error else {}
+        return {
+            "coherence": float(self.coherence),
+            **error,
+            "measured": float(self.measured),
+            "standard_error": float(self.standard_error),
+        }
+
 
 class Snapshot(NamedTuple):
     """One frame. Each tuple has an entry for each network."""

@@ -10,7 +10,7 @@ checks the computed coherence.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -199,6 +199,16 @@ class Response:
     def swings(self) -> Floats:
         """t × n: each frequency less that of the centre of inertia."""
         return self.frequencies - self.centre[:, None]
+
+    def record(self, label: Callable[[int], object]) -> dict[str, object]:
+        """As the command's JSON and Python give it. `label` names the node at a row."""
+        machines = zip(self.rows.tolist(), self.frequencies.T.tolist(), strict=True)
+        return {
+            "final_frequency": self.final,
+            "rms_swing": self.rms_swing,
+            "times": self.times.tolist(),
+            "machines": [{"node": label(row), "frequencies": hertz} for row, hertz in machines],
+        }
 
     @cached_property
     def rms_swing(self) -> float:

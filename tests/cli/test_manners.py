@@ -170,7 +170,7 @@ def test_progress_shows_only_on_a_terminal_and_is_wiped(monkeypatch, terminal):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(console, "_SECONDS_BETWEEN_UPDATES", 0)
+    monkeypatch.setattr("cohedit.terminal._SECONDS_BETWEEN_UPDATES", 0)
     console.watch(progress for progress in [Progress("Working", 0.5)])
     lines = [line.strip() for line in stream.getvalue().split("\r")]
     assert lines == (["", "50% Working", "", ""] if terminal else [""])
@@ -180,7 +180,7 @@ def test_a_picture_shows_its_progress(shell, qapp, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(console, "_SECONDS_BETWEEN_UPDATES", 0)
+    monkeypatch.setattr("cohedit.terminal._SECONDS_BETWEEN_UPDATES", 0)
     assert run_line(["convert", "path.csv", "path.svg"]) == 0
     assert "% Drawing the picture" in stream.getvalue()
 

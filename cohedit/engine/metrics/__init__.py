@@ -6,6 +6,7 @@ from cohedit.engine.metrics.weak_spots import (
     Values,
     edge_importance,
     effective_resistance,
+    link_gain,
     link_gains,
     noise_shares,
 )
@@ -19,6 +20,7 @@ __all__ = [
     "edge_importance",
     "effective_resistance",
     "failures",
+    "link_gain",
     "link_gains",
     "noise_shares",
     "summarise",

@@ -102,6 +102,15 @@ def failure_effects(network: Network, edge: int, objective: Objective) -> Task[F
     return factor.masses * fall(np.hstack(terms).T, loop)
 
 
+def link_gain(
+    network: Network, pair: tuple[int, int], weight: float, objective: Objective = COHERENCE
+) -> Task[float]:
+    """The fall in C from one new edge between two node rows. It is solved for, never estimated."""
+    factor = yield from _factor(network, objective, Offer.GAINS, "The gain of a link")
+    terms = yield from pair_terms(factor, np.array([pair]), objective.kind.power)
+    return float(fall(terms, 1 / weight + terms[0])[0])
+
+
 def link_gains(
     network: Network, node: int, weights: Floats | float, objective: Objective = COHERENCE
 ) -> Task[Values]:
