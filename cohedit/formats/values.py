@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +55,12 @@ def whole_number(text: str, line: int) -> int:
         return int(text)
     if not (number := to_float(text)).is_integer() or number < 0:
         raise damaged(line, f"has {quoted(text)} where a whole number belongs")
-    return int(number)
+    return exact_integer(text)
+
+
+def exact_integer(text: str) -> int:
+    """A finite number's whole part with all its digits, where a float keeps only 15 or 16."""
+    return int(Decimal(text)) if abs(number := float(text)) >= 2**53 else int(number)
 
 
 def _plain_numbers(values: Sequence[Any] | NDArray[Any]) -> Floats | None:

@@ -3,6 +3,7 @@
 import math
 import re
 
+from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.parsed import Builder, ParsedNetwork
 from cohedit.formats.signatures import starts
@@ -12,16 +13,18 @@ from cohedit.tasks import Task
 from cohedit.wording import count
 
 is_g2o = starts(
-    r"(?:\s++|(?:#|FIX\b|PARAMS_)[^\n]*+)*+(?:VERTEX|EDGE)(?:[23]|_[A-Z][\w:]*)"
+    r"(?:\s++|(?:#|FIX\b|(?:TUTORIAL_)?PARAMS_)[^\n]*+)*+"
+    r"(?:TUTORIAL_)?(?:VERTEX|EDGE)(?:[23]|_[A-Z][\w:]*)"
     r"[ \t]+\d+(?:[ \t]+[-+.\d][-+.,\deE]*){2}"
 )
 _IN_SPACE = re.compile("3|XYZ|CAM")
 # For each kind of edge: how many numbers it has after its ends, and which of them are the
-# information matrix's diagonal for the translation, and for the rotation.
+# information matrix's diagonal for the translation, and for the rotation. The matrix comes last.
 _LAYOUTS = {
     "EDGE_SE2": (9, (3, 6), (8,)),
     "EDGE2": (9, (3, 5), (6,)),
     "EDGE_SE2_XY": (5, (2, 4), ()),
+    "EDGE_SE2_POINT_XY": (6, (3, 5), ()),  # the tutorial's, which names its sensor first
     "EDGE_SE3:QUAT": (28, (7, 13, 18), (22, 25, 27)),
 }
 
@@ -29,10 +32,13 @@ _LAYOUTS = {
 def parse(source: Source) -> Task[ParsedNetwork]:
     builder = Builder()
     priors = 0
+    informed: set[str] = set()  # the kinds of edge that have had an information matrix
+    cut_short: CoheditError | None = None
 
     def take(number: int, line: str) -> None:
-        nonlocal priors
+        nonlocal priors, cut_short
         kind, *words = line.partition("#")[0].split() or ["FIX"]
+        kind = kind.removeprefix("TUTORIAL_")
         if kind == "FIX" or kind.startswith("PARAMS_"):
             return
         if "||" in words:
@@ -50,10 +56,17 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             priors += 1
         else:
             second = str(whole_number(words[1], number))
-            builder.edge(first, second, _information(kind, values[2:], number), number)
+            cut_short = None
+            if information := _information(kind, values[2:], number):
+                informed.add(kind)
+            elif kind in informed:
+                cut_short = damaged(number, f"ends before the information matrix of its {kind}")
+            builder.edge(first, second, information, number)
 
-    yield from source.require_few_edges(r"^[ \t]*+EDGE")
+    yield from source.require_few_edges(r"^[ \t]*+(?:TUTORIAL_)?EDGE")
     yield from source.each_line(take)
+    if cut_short and not source.text.endswith("\n"):
+        raise cut_short
     builder.declares_nodes = bool(builder.row_of)
     parsed = builder.finish()
     parsed.parallel = True
@@ -64,6 +77,8 @@ def parse(source: Source) -> Task[ParsedNetwork]:
 
 def _information(kind: str, values: list[float], line: int) -> dict[str, float]:
     size, *diagonals = _LAYOUTS.get(kind, (0, (), ()))
+    if size and len(values) == diagonals[0][0]:  # only the measurement
+        return {}
     if len(values) < size:
         raise damaged(line, f"has {len(values)} numbers after the ends of its {kind}, not {size}")
     names = ("translation_information", "rotation_information")

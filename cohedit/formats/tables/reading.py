@@ -36,9 +36,11 @@ from cohedit.formats.tables.reshaping import reshape
 from cohedit.formats.tables.study import Study, chosen_roles, survey
 from cohedit.formats.tables.workbook import Workbook, open_workbook
 from cohedit.formats.values import (
+    CHUNK,
     RECALCULATE,
     UNCOMPUTED,
     distinct,
+    exact_integer,
     infer_column,
     text_column,
     to_float,
@@ -49,6 +51,7 @@ from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 50, 200
+_ROUNDED_ID = re.compile(r"-?\d\.\d+[eE]\+(1[6-9]|[2-9]\d)|-?\d{17,}\.0+")
 _WHOLE_FLOAT = re.compile(r"-?\d+\.0+|-?\d(\.\d+)?[eE]\+\d\d")
 _OFF = ("false", "f", "no", "off", "out", "outofservice", "inactive", "falsch", "faux", "falso")
 _KONECT_COUNTS = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+")
@@ -340,6 +343,14 @@ def _note_missing_rows(grid: Grid, notes: list[str]) -> None:
 
 def _whole_ids(sources: Column, targets: Column, notes: list[str]) -> tuple[Column, Column]:
     """NumPy writes node 1 as 1.0e+00, and pandas may write 1.0 in one column and 1 in the other."""
+    cells = (cell for side in (sources, targets) for cell in side[:CHUNK])
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, cells), None):
+        notes.append(
+            Guess(
+                f"Ids such as {quoted(rounded)} were saved as floating-point numbers, which lose "
+                "their last digits, so several nodes may have become one; save the ids as text."
+            )
+        )
     floats = [
         len(cells) > 0
         and all(_WHOLE_FLOAT.fullmatch(c) and to_float(c).is_integer() for c in cells)
@@ -354,7 +365,7 @@ def _whole_ids(sources: Column, targets: Column, notes: list[str]) -> tuple[Colu
             f"Read ids such as {quoted((sources if floats[0] else targets)[0])} as whole numbers."
         )
         sources, targets = (
-            column([str(int(float(cell))) for cell in cells]) if is_float else cells
+            column([str(exact_integer(cell)) for cell in cells]) if is_float else cells
             for cells, is_float in zip((sources, targets), floats, strict=True)
         )
     return sources, targets
