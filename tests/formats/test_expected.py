@@ -26,16 +26,10 @@ DOUBTS = {
 }
 NOT_YET = {
     # Pose graphs and maps
-    "g2o_symbol_keys_a.g2o",
-    "osmnx_two_way_a.graphml",
-    "osmnx_edges_a.geojson",
-    "osmnx_edges_a.csv",
     "gis_null_geometry_a.geojson",
     "gis_cross_a.geojson",
     "gis_tee_a.geojson",
     "gis_multi_flipped_a.geojson",
-    "g2o_no_information_a.g2o",
-    "g2o_tutorial_a.g2o",
     "dateline.geojson",
     # Tables and matrices
     "row_number_ids_a.xlsx",

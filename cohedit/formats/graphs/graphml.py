@@ -6,12 +6,12 @@ from typing import Any, BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit
 from cohedit.formats.graphs.looks import COLOUR, edge_looks, node_looks, rgb
-from cohedit.formats.limits import damaged
+from cohedit.formats.limits import damaged, listed
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.source import Source
 from cohedit.formats.text.xmltext import DECLARATION, Element, NetworkReader, escape, legal
-from cohedit.formats.values import to_float, typed_value
-from cohedit.model.network import LABEL, Frame
+from cohedit.formats.values import plain, to_float, typed_value
+from cohedit.model.network import LABEL, Frame, column
 from cohedit.tasks import Task
 
 # Outside the standard, but Gephi and others write them on the element itself.
@@ -128,9 +128,27 @@ def _drawn_label(data: Element) -> str | None:
 
 def write(export: Export, file: BinaryIO) -> Task[None]:
     export.draw_map_in_columns()
+    if _is_from_osmnx(export):
+        _suit_osmnx(export)
     export.fit_text(legal)
     export.note_nested_values()
     yield from emit(file, _lines(export))
+
+
+def _is_from_osmnx(export: Export) -> bool:
+    maker = str(export.attributes.get("created_with"))
+    return maker.startswith("OSMnx") or ("crs" in export.attributes and "osmid" in export.edges)
+
+
+def _suit_osmnx(export: Export) -> None:
+    """OSMnx loads only whole numbers as ids, and only values that are text in Python's spelling."""
+    if odd := [node for node in export.ids if not node.removeprefix("-").isdecimal()]:
+        export.notes.append(f"OSMnx will not load ids that are no whole numbers: {listed(odd)}.")
+        return
+    for columns in (export.nodes, export.edges):
+        for name, values in columns.items():
+            columns[name] = column([None if each is None else str(plain(each)) for each in values])
+    export.notes.append("Wrote all values as text, weights too, as OSMnx loads nothing else.")
 
 
 def _lines(export: Export) -> Iterator[str]:
