@@ -5,6 +5,7 @@ import re
 from cohedit.errors import CoheditError
 from cohedit.formats.foreign import refuse_binary, refuse_text
 from cohedit.formats.graphs import metis
+from cohedit.formats.grids.pandapower_workbook import is_workbook_of_net
 from cohedit.formats.limits import quoted
 from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
 from cohedit.formats.signatures import JSON, XML_START
@@ -28,6 +29,8 @@ def detect(source: Source) -> Task[Format]:
             return entry
     refuse_binary(source)
     if source.is_workbook:
+        if (yield from is_workbook_of_net(source)):
+            return FORMATS["pandapower"]
         return FORMATS["xls" if source.data[:2] != b"PK" else "ods" if _is_ods(source) else "xlsx"]
     if not source.head or source.text.isspace():
         raise CoheditError("it is empty; choose a file that holds a network.")

@@ -42,9 +42,6 @@ NOT_YET = {
     "laplacian_triplets_a.txt",
     "mat_triplets_a.mat",
     "backbone_a.graph",
-    # pandapower
-    "pandapower_open_switch_a.xlsx",
-    "pp_v1_a.json",
     # RAW and MATPOWER
     "raw30_a.raw",
     "raw31_a.raw",

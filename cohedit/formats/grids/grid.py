@@ -28,7 +28,11 @@ Values = dict[str, Any]
 class Grid:
     """Collects a grid's parts. `at` is any key from which `place` tells where a part stands."""
 
-    def __init__(self, place: Callable[[Any], int | str] = lambda at: at) -> None:
+    def __init__(
+        self, place: Callable[[Any], int | str] = lambda at: at, keeps_flows: bool = False
+    ) -> None:
+        """`keeps_flows` gives a transmission grid, too, what a power flow needs."""
+        self._keeps_flows = keeps_flows
         self.notes: list[str] = []
         self._place = place
         self._buses: dict[str, Values] = {}
@@ -79,7 +83,7 @@ class Grid:
         """Makes a bus a source at this voltage, or one whose generator holds its voltage."""
         flow = self._flows[bus]
         flow[feeder.TYPE] = max(kind, flow.get(feeder.TYPE, kind))
-        if kind == feeder.SOURCE and 0 < voltage != 1:
+        if kind == flow[feeder.TYPE] and voltage > 0 and (voltage != 1 or kind != feeder.SOURCE):
             flow[feeder.VOLTAGE] = voltage
 
     def _live(self, buses: Sequence[str], at: Any) -> bool:
@@ -108,6 +112,7 @@ class Grid:
         live: Sequence[bool],
         at: Any,
         scales: Sequence[float] = (1, 1, 1),
+        elements: Sequence[str | None] = (None, None, None),
     ) -> None:
         """A star of three branches, from the impedances between windings 1–2, 2–3 and 3–1.
 
@@ -134,6 +139,7 @@ class Grid:
                     on,
                     at,
                     switchable=False,
+                    element=elements[winding],
                 )
 
     def join(self, ends: Sequence[str], at: Any) -> None:
@@ -173,10 +179,6 @@ class Grid:
         )
 
     def _keep_flows(self) -> None:
-        if self.not_swept:
-            self.notes.append(
-                f"A feeder's AC figures leave out {in_words(sorted(self.not_swept))}."
-            )
         for bus, flow in self._flows.items():
             values = self._buses.get(self._root(bus), {})
             for name, value in flow.items():
@@ -203,7 +205,11 @@ class Grid:
         return tuple(branch for branch in branches if branch.source != branch.target)
 
     def finish(self) -> Task[ParsedNetwork]:
-        if self._is_feeder():
+        if (is_feeder := self._is_feeder()) and self.not_swept:
+            self.notes.append(
+                f"A feeder's AC figures leave out {in_words(sorted(self.not_swept))}."
+            )
+        if is_feeder or self._keeps_flows:
             self._keep_flows()
         for bus in list(self._joined):
             kept, gone = self._buses[self._root(bus)], self._buses.pop(bus)

@@ -1,26 +1,25 @@
-"""pandapower's JSON, from version 2 on. The classes that it names are never looked up."""
+"""Reading a pandapower network, from its JSON or its workbook."""
 
 import math
 import re
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
-from cohedit.formats.limits import damaged, quoted
+from cohedit.formats.grids.pandapower_tables import Net, Row, as_id, unwrapped
+from cohedit.formats.grids.pandapower_workbook import as_json
+from cohedit.formats.limits import damaged
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.positions import as_point
 from cohedit.formats.source import READING, Source
-from cohedit.formats.text.jsontext import parse_json
-from cohedit.formats.values import as_text, to_float
+from cohedit.formats.values import as_text
 from cohedit.model import feeder
 from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Network
 from cohedit.tasks import Progress, Task
 
 _SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
-_SIDES = ("hv", "mv", "lv")
+SIDES = ("hv", "mv", "lv")
 _OTHER_POWERS = ("storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen")
 _VARYING_LOADS = "how loads vary with the voltage"
 _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
@@ -30,124 +29,59 @@ def is_net(source: Source) -> bool:
     return any(map(_SIGNATURE.search, (source.head, source.text[-500:])))
 
 
-def _id(value: Any) -> str:
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else as_text(value)
-
-
-class _Row:
-    def __init__(self, table: str, index: Any, values: dict[str, Any]) -> None:
-        self.table, self.index, self.values = table, _id(index), values
-        self.place = f"row {quoted(self.index)} of the table {table}"
-
-    @property
-    def in_service(self) -> bool:
-        return bool(self.values.get("in_service", True))
-
-    def number(self, name: str, default: float | None = None) -> float:
-        if math.isfinite(number := to_float(self.values.get(name))):
-            return number
-        if default is None:
-            raise damaged(self.place, f"has no number for {name}")
-        return default
-
-    @property
-    def power(self) -> complex:
-        """In MW and Mvar."""
-        scale = self.number("scaling", 1.0)
-        return complex(self.number("p_mw", 0.0) * scale, self.number("q_mvar", 0.0) * scale)
-
-    def positive(self, name: str) -> float:
-        if (number := self.number(name)) <= 0:
-            raise damaged(self.place, f"has {number:g} for {name}, not a positive number")
-        return number
-
-    def bus(self, name: str = "bus") -> str:
-        return _id(self.values.get(name))
-
-    def impedance(self, side: str = "") -> complex:
-        """A transformer's, per unit of its rating, from the short-circuit voltage in percent."""
-        whole, real = self.number(f"vk{side}_percent"), self.number(f"vkr{side}_percent", 0.0)
-        if abs(real) > abs(whole):
-            raise damaged(self.place, f"has a vkr{side}_percent above its vk{side}_percent")
-        return complex(real, math.copysign(math.sqrt((whole - real) * (whole + real)), whole)) / 100
-
-
-def _unwrapped(value: Any) -> Any:
-    inner = value.get("_object", value) if isinstance(value, dict) else value
-    return parse_json(inner) if isinstance(inner, str) and inner.startswith("{") else inner
-
-
-class _Reader:
-    def __init__(self, document: Any) -> None:
-        self.tables = _unwrapped(document)
-        if not isinstance(self.tables, dict) or "bus" not in self.tables:
-            raise damaged("the JSON", "has no table of buses")
-        self.base = to_float(_unwrapped(self.tables.get("sn_mva", 1)))
-        if not 0 < self.base < math.inf:
-            raise damaged("sn_mva", "is not a positive number")
-        self.grid = Grid()
+class Reader:
+    def __init__(self, net: Net, wanted: str | None = None) -> None:
+        """`wanted` is a further column to give the branches."""
+        self.net, self.base, self.wanted = net, net.base, wanted
+        self.grid = Grid(keeps_flows=True)
         self.opened: set[tuple[str, str]] = set()  # a kind of branch, with its index
         self.switched: set[str] = set()  # the indices of the lines that have a switch
         self.opened_windings: set[tuple[str, str]] = set()  # an index, with a bus
 
-    def rows(self, name: str) -> Iterator[_Row]:
-        match _unwrapped(self.tables.get(name)):
-            case None:
-                return
-            case {"columns": list(columns), "index": list(index), "data": list(data)} if len(
-                index
-            ) == len(data) and all(isinstance(r, list) and len(r) == len(columns) for r in data):
-                for key, cells in zip(index, data, strict=True):
-                    yield _Row(name, key, dict(zip(map(str, columns), cells, strict=True)))
-            case dict(columns) if all(isinstance(cells, dict) for cells in columns.values()):
-                for key in next(iter(columns.values()), ()):
-                    yield _Row(name, key, {title: columns[title].get(key) for title in columns})
-            case _:
-                raise damaged(f"the table {name}", "is not laid out as pandas writes one")
-
-    def read(self) -> Task[None]:
+    def read(self) -> Task[ParsedNetwork]:
         steps = {"bus": self.bus, "bus_geodata": self.point, "load": self.load}
         steps |= dict.fromkeys(("ext_grid", "gen", "sgen"), self.generator)
         steps |= {"shunt": self.shunt} | dict.fromkeys(_OTHER_POWERS, self.other_power)
         steps |= {"switch": self.switch, "line": self.line, "trafo": self.transformer}
         steps |= {"trafo3w": self.three_windings, "impedance": self.impedance}
         for name, step in steps.items():
-            for index, row in enumerate(self.rows(name)):
+            for index, row in enumerate(self.net[name]):
                 if not index % 2000:
                     yield Progress(READING)
                 step(row)
         for name, noun in _LEFT_OUT.items():
-            self.grid.leave_out(sum(row.in_service for row in self.rows(name)), noun)
+            self.grid.leave_out(sum(row.in_service for row in self.net[name]), noun)
+        return (yield from self.grid.finish())
 
-    def voltage(self, row: _Row, end: str) -> float:
+    def voltage(self, row: Row, end: str) -> float:
         return float(self.grid.values(row.bus(end), row.place)[BASE_KV])
 
-    def bus(self, row: _Row) -> None:
-        values = {LABEL: _id(row.values.get("name")) or None, "Pd": 0.0, "Qd": 0.0}
-        values |= {BASE_KV: row.positive("vn_kv"), "zone": _id(row.values.get("zone")) or None}
-        if isinstance(shape := _unwrapped(row.values.get("geo")), dict):
+    def bus(self, row: Row) -> None:
+        values = {LABEL: as_id(row.values.get("name")) or None, "Pd": 0.0, "Qd": 0.0}
+        values |= {BASE_KV: row.positive("vn_kv"), "zone": as_id(row.values.get("zone")) or None}
+        if isinstance(shape := unwrapped(row.values.get("geo")), dict):
             values |= dict(zip("xy", as_point(shape.get("coordinates"))[:2], strict=True))
         self.grid.bus(row.index, values, row.in_service, row.place)
 
-    def point(self, row: _Row) -> None:
+    def point(self, row: Row) -> None:
         if self.grid.has(row.index):  # a bus that was dropped may leave its point behind
             point = {axis: row.number(axis, math.nan) for axis in "xy"}
             self.grid.values(row.index, row.place).update(point)
 
-    def load(self, row: _Row) -> None:
+    def load(self, row: Row) -> None:
         if row.in_service:
             self.grid.load(row.bus(), row.power.real, row.power.imag, row.place)
             if any(row.number(name, 0.0) for name in row.values if name.startswith("const_")):
                 self.grid.not_swept.add(_VARYING_LOADS)
 
-    def shunt(self, row: _Row) -> None:
+    def shunt(self, row: Row) -> None:
         if row.in_service and self.grid.has(row.bus()):
             level = self.voltage(row, "bus")
             scale = row.number("step", 1.0) * (level / (row.number("vn_kv", level) or level)) ** 2
             self.grid.inject(row.bus(), feeder.SHUNT, row.power.conjugate() * scale)
 
-    def other_power(self, row: _Row) -> None:
-        """What is no plain load counts as generation, mostly negative. Phases add."""
+    def other_power(self, row: Row) -> None:
+        """What it draws at nominal voltage is a load. Phases add."""
         if not row.in_service:
             return
         if row.number("pz_mw", 0.0) or row.number("qz_mvar", 0.0):
@@ -165,10 +99,12 @@ class _Reader:
             active = row.number("pn_mech_mw", 0.0) * share * row.number("scaling", 1.0)
             angle = math.acos(min(abs(row.number("cos_phi", 1.0)), 1))
             power = complex(active, active * math.tan(angle))
-        sign = 1 if row.table == "asymmetric_sgen" else -1
-        self.grid.inject(row.bus(), feeder.GENERATION, sign * power)
+        if row.table == "asymmetric_sgen":
+            self.grid.inject(row.bus(), feeder.GENERATION, power)
+        elif self.grid.has(row.bus()):
+            self.grid.load(row.bus(), power.real, power.imag, row.place)
 
-    def generator(self, row: _Row) -> None:
+    def generator(self, row: Row) -> None:
         if row.in_service:
             most = row.number("max_p_mw", row.number("p_mw", 0.0))
             self.grid.generator(row.bus(), most, row.place)
@@ -177,9 +113,9 @@ class _Reader:
                 return
             self.grid.inject(row.bus(), feeder.GENERATION, row.power)
             if row.table == "gen":
-                self.grid.hold(row.bus(), feeder.HOLDS_VOLTAGE, 1.0)
+                self.grid.hold(row.bus(), feeder.HOLDS_VOLTAGE, row.number("vm_pu", 1.0))
 
-    def switch(self, row: _Row) -> None:
+    def switch(self, row: Row) -> None:
         kind, other = as_text(row.values.get("et")), row.bus("element")
         closed = bool(row.values.get("closed", True))
         if kind == "l":
@@ -197,22 +133,21 @@ class _Reader:
         else:
             self.grid.join([row.bus(), other], row.place)
 
-    def _per_unit(self, row: _Row, end: str) -> float:
+    def _per_unit(self, row: Row, end: str) -> float:
         """Of one ohm."""
         return self.base / self.voltage(row, end) / self.voltage(row, end)
 
-    def _rated(self, row: _Row, side: str) -> float:
+    def _rated(self, row: Row, side: str) -> float:
         """Turns an impedance per unit of a winding's voltage into one per unit of its bus's."""
         voltage = self.voltage(row, f"{side}_bus")
         ratio = row.number(f"vn_{side}_kv", voltage) / voltage
         return ratio * ratio
 
-    def line(self, row: _Row) -> None:
+    def line(self, row: Row) -> None:
         length = row.number("length_km")
         ohms = complex(row.number("r_ohm_per_km", 0.0), row.number("x_ohm_per_km")) * length
         rating = math.sqrt(3) * self.voltage(row, "from_bus") * row.number("max_i_ka", 0.0)
-        hertz = to_float(_unwrapped(self.tables.get("f_hz", 50)))
-        siemens = 2e-9 * math.pi * hertz * row.number("c_nf_per_km", 0.0) * length
+        siemens = 2e-9 * math.pi * self.net.hertz * row.number("c_nf_per_km", 0.0) * length
         charging = siemens / self._per_unit(row, "from_bus") if math.isfinite(siemens) else 0.0
         impedance = ohms * self._per_unit(row, "from_bus")
         self._branches(
@@ -221,11 +156,11 @@ class _Reader:
             impedance,
             "l",
             {feeder.CHARGING: charging or None},
-            rateA=rating,
+            rateA=rating * row.number("df", 1.0),
             length_km=length,
         )
 
-    def transformer(self, row: _Row) -> None:
+    def transformer(self, row: Row) -> None:
         rating = row.positive("sn_mva")
         steps = row.number("tap_pos", 0.0) - row.number("tap_neutral", 0.0)
         tap = 1 + steps * row.number("tap_step_percent", 0.0) / 100
@@ -245,16 +180,16 @@ class _Reader:
             impedance,
             "t",
             of_feeder,
-            rateA=rating,
+            rateA=rating * row.number("df", 1.0),
         )
 
-    def impedance(self, row: _Row) -> None:
+    def impedance(self, row: Row) -> None:
         own = complex(row.number("rft_pu", 0.0), row.number("xft_pu"))
         self._branches(row, ("from_bus", "to_bus"), own * (self.base / row.positive("sn_mva")))
 
     def _branches(
         self,
-        row: _Row,
+        row: Row,
         ends: tuple[str, str],
         impedance: complex,
         kind: str = "",
@@ -262,11 +197,13 @@ class _Reader:
         **more: float,
     ) -> None:
         values = {RESISTANCE: impedance.real, REACTANCE: impedance.imag, **more}
+        if self.wanted in row.values:
+            values.setdefault(self.wanted, row.values[self.wanted])
         live = row.in_service and (kind, row.index) not in self.opened
         live &= bool(row.values.get("closed", True))
         of_feeder = {
             **(of_feeder or {}),
-            feeder.ELEMENT: f"{row.table} {row.index}",
+            feeder.ELEMENT: row.element,
             feeder.SWITCHABLE: kind == "l" and row.in_service and row.index in self.switched,
         }
         if not 1 <= (circuits := int(row.number("parallel", 1))) <= 1000:
@@ -274,28 +211,29 @@ class _Reader:
         for _ in range(circuits):
             self.grid.branch([row.bus(end) for end in ends], values, live, row.place, **of_feeder)
 
-    def three_windings(self, row: _Row) -> None:
+    def three_windings(self, row: Row) -> None:
         """vk_hv is between hv and mv, vk_mv between mv and lv, and vk_lv between lv and hv."""
-        ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
+        ratings = [row.positive(f"sn_{side}_mva") for side in SIDES]
         between = [
             row.impedance(f"_{side}") * (self.base / min(ratings[at], ratings[(at + 1) % 3]))
-            for at, side in enumerate(_SIDES)
+            for at, side in enumerate(SIDES)
         ]
-        buses = [row.bus(f"{side}_bus") for side in _SIDES]
+        buses = [row.bus(f"{side}_bus") for side in SIDES]
         live = [row.in_service and (row.index, bus) not in self.opened_windings for bus in buses]
         tapped = row.number("tap_pos", 0.0) != row.number("tap_neutral", 0.0)
         if any(live) and (tapped or row.number("pfe_kw", 0.0)):
             self.grid.not_swept.add("the taps and iron losses of three-winding transformers")
-        scales = [self._rated(row, side) for side in _SIDES]
-        self.grid.three_windings(row.index, buses, between, live, row.place, scales)
+        scales = [self._rated(row, side) for side in SIDES]
+        legs = [f"{row.element} {side}" for side in SIDES]
+        self.grid.three_windings(row.index, buses, between, live, row.place, scales, legs)
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    reader = _Reader(parse_json(source.text))
-    yield from reader.read()
-    parsed = yield from reader.grid.finish()
-    parsed.attributes["baseMVA"] = reader.base
-    if isinstance(name := reader.tables.get("name"), str) and name:
+    text = (yield from as_json(source)) if source.is_workbook else source.text
+    net = Net(text)
+    parsed = yield from Reader(net, source.options.weight_from).read()
+    parsed.case, parsed.attributes["baseMVA"] = text, net.base
+    if isinstance(name := net.value("name"), str) and name:
         parsed.attributes["name"] = name
     if _in_degrees(parsed):
         parsed.frame = Frame.GEOGRAPHIC

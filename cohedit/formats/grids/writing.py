@@ -325,12 +325,14 @@ class _Writer:
             self.revision.append("gen", {**limits, **state, "MBASE": 100})
 
     def _place_stated(self, nodes: list[dict[str, Any]], sources: set[int]) -> None:
-        """A feeder's sources hold their voltages, and its other generators give fixed power."""
+        """Sources and generators with a set voltage hold it, and the others give fixed power."""
         for node, values in enumerate(nodes):
             given = _given(values, _GENERATOR_VALUES)
             if node in sources:
                 self.buses[node]["BUS_TYPE"] = _REFERENCE
                 given["PMAX"] = given.get("PMAX") or 9999
+            elif values.get("type") == _VOLTAGE_HELD and "VG" in given:
+                self.buses[node]["BUS_TYPE"] = _VOLTAGE_HELD
             elif not (given.get("PG") or given.get("QG") or _number(values.get(GENERATOR))):
                 continue
             state = {"GEN_BUS": self.buses[node]["BUS_I"], "VG": 1, "GEN_STATUS": 1, "MBASE": 100}
