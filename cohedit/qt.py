@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from cohedit.errors import CoheditError
 
 if TYPE_CHECKING:
+    from cohedit.analysis.charts.chart import Chart
     from cohedit.model.demands import Demands
     from cohedit.model.design import Design
     from cohedit.model.network import Network
@@ -48,6 +49,12 @@ def picture_writer() -> Callable[
     with _loading_qt():
         from cohedit.gui.pictures import export_network
     return export_network
+
+
+def chart_writer() -> Callable[[Chart, Path], Task[tuple[str, ...]]]:
+    with _loading_qt():
+        from cohedit.gui.plots.exporting import export_chart
+    return export_chart
 
 
 def require_display() -> None:

@@ -76,6 +76,8 @@ FLAGS = {
     "control": f"-k --method --local --gain {JOB} {PAIR_FLAGS} --pin {NODE_FLAGS} {LIMIT_FLAGS}",
     "modes": f"--count {OBJECTIVE_FLAGS}",
     "simulate": f"--kick --seed {OBJECTIVE_FLAGS}",
+    "study": f"""--generator -k --methods --seeds --time-limit -o --output --plot
+        {OBJECTIVE_FLAGS}""",
     "convert": "--output-format --colour-by --size-by --no-map",
 }
 

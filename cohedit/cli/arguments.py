@@ -5,11 +5,12 @@ import difflib
 import os
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
 from cohedit import __version__
-from cohedit.cli.flags import add_flags, whole
+from cohedit.cli.flags import add_flags, positive, whole
 from cohedit.errors import CoheditError
 from cohedit.model.objective import Objective
 from cohedit.model.options.table import options_of
@@ -20,6 +21,7 @@ COMMANDS = {
     **{name: job.summary for name, job in JOBS.items()},
     "modes": "list the slowest modes: with --swing, a grid's oscillations",
     "simulate": "measure the coherence by simulating noise",
+    "study": "compare methods over sizes, numbers of edges and seeds",
     "convert": "write a network in another format, or as a picture",
 }
 
@@ -85,7 +87,8 @@ def command_parser(command: str) -> _Parser:
     parser.set_defaults(command=command, output=[], output_format=None, ignore_saved=False)
     parser.set_defaults(only_candidates=None, export_edges=None, export_curve=None)
     parser.set_defaults(no_map=False, colour_by=None, size_by=None)
-    parser.add_argument("file", metavar="FILE", type=Path, help="the network to read")
+    files = "?" if command == "study" else None
+    parser.add_argument("file", metavar="FILE", nargs=files, type=Path, help="the network to read")
     parser.add_argument("--json", action="store_true", help="print the results as one JSON object")
     if command == "convert":
         parser.add_argument(
@@ -114,8 +117,61 @@ def command_parser(command: str) -> _Parser:
     if job is not None:
         _add_job(parser, job)
         _add_outputs(parser)
-    _add_reading(parser)
+    if command == "study":
+        _add_study(parser)
+    _add_reading(parser, with_nodes=command != "study")
     return parser
+
+
+def _add_study(parser: _Parser) -> None:
+    from cohedit.analysis.studies.networks import FAMILIES
+    from cohedit.analysis.studies.study import METHODS, Study
+
+    parser.usage = (
+        "%(prog)s --generator NAME --nodes N... -k K... --methods NAME... [options]\n"
+        "       %(prog)s FILE -k K... --methods NAME... [options]"
+    )
+    add = parser.add_argument_group("study").add_argument
+    several = partial(add, nargs="+", action="extend")
+    several("--generator", metavar="NAME", choices=list(FAMILIES), help=", ".join(FAMILIES))
+    several("--nodes", metavar="N", help="the generator's sizes; with FILE, a table of its nodes")
+    several(
+        "-k",
+        metavar="K",
+        type=_edge_count,
+        required=True,
+        help="the numbers of edges to add; n is as many as nodes",
+    )
+    several(
+        "--methods",
+        metavar="NAME",
+        choices=list(METHODS),
+        help=f"{', '.join(METHODS)}; the default is greedy",
+    )
+    add("--seeds", metavar="COUNT", type=whole(1), default=1, help="how many; the default is 1")
+    add(
+        "--time-limit",
+        metavar="SECONDS",
+        type=positive,
+        default=Study.time_limit,
+        help="leave out a run that needs longer; the default is %(default)g",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        help="write the table or its plot, by the name's ending; may be repeated",
+    )
+    add("--plot", choices=("coherence", "seconds"), help="what a plot shows; coherence by default")
+
+
+def _edge_count(text: str) -> int | str:
+    try:
+        return text if text == "n" else whole(0)(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(f"give whole numbers from 0, or n, not '{text}'") from None
 
 
 def _add_objective(parser: _Parser, command: str) -> None:
@@ -163,7 +219,7 @@ def _add_writing(add: Callable[..., object]) -> None:
     add("--no-map", action="store_true", help="draw a geographic network without its map")
 
 
-def _add_reading(parser: _Parser) -> None:
+def _add_reading(parser: _Parser, with_nodes: bool) -> None:
     from cohedit.formats.registry import FORMATS
 
     add = parser.add_argument_group("reading").add_argument
@@ -181,7 +237,8 @@ def _add_reading(parser: _Parser) -> None:
         help="what a workbook's sheets hold: nodes, edges, candidates, traffic or unused",
     )
     add("--encoding", metavar="NAME", help="of a text file, where the guess is wrong")
-    add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
+    if with_nodes:
+        add("--nodes", metavar="FILE", type=Path, help="merge a table of nodes: id, x, y and so on")
     add("--edges", metavar="FILE", type=Path, help="merge a table of edges into the network")
     add("--dyr", metavar="FILE", type=Path, help="merge PSS/E's machine data into a RAW case")
     add("--missing-weight", metavar="W|median", help="for edges with a blank; the default is 1")

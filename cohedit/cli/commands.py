@@ -4,9 +4,15 @@ import argparse
 from dataclasses import replace
 
 from cohedit.analysis.kick import KICK_LIMITS
-from cohedit.cli import console, reports
+from cohedit.cli import console, reports, study
 from cohedit.cli.console import watch
-from cohedit.cli.outputs import check_outputs, style_for, write_design, write_network
+from cohedit.cli.outputs import (
+    check_outputs,
+    check_study_outputs,
+    style_for,
+    write_design,
+    write_network,
+)
 from cohedit.cli.reports import Report
 from cohedit.cli.settings import constraints_for, given, node_id, objective_for, reading_options
 from cohedit.errors import CoheditError, DisconnectedError
@@ -31,7 +37,14 @@ _ESTIMATED = "The worst edge was picked by estimates, so another may be worse."
 
 
 def run(options: argparse.Namespace) -> None:
-    check_outputs(options)
+    if options.command == "study":
+        study.take_sizes(options)
+        check_study_outputs(options)
+        if options.file is None:
+            _study(options, None)
+            return
+    else:
+        check_outputs(options)
     choices, frequency = reading_options(options), getattr(options, "frequency", None)
     reading = watch(
         read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency, options.edges)
@@ -41,6 +54,7 @@ def run(options: argparse.Namespace) -> None:
     if getattr(options, "demands", None):
         reading = without_traffic(reading)
     jobs = {"info": _info, "modes": _modes, "simulate": _simulate, "convert": _convert}
+    jobs["study"] = _study
     try:
         jobs.get(options.command, _design)(options, reading)
     except DisconnectedError:
@@ -144,6 +158,18 @@ def _convert(options: argparse.Namespace, reading: Reading) -> None:
     document = reading.document
     notes = write_network(options, replace(document, style=style_for(options, document)))
     _print(options, Report({}, []), [*reading.notes, *notes])
+
+
+def _study(options: argparse.Namespace, reading: Reading | None) -> None:
+    asked, notes = study.study_for(options, reading.document if reading else None)
+    findings = study.findings_of(asked)
+    try:
+        study.write_findings(options, findings)
+    finally:
+        notes = [*(reading.notes if reading else ()), *notes, *findings.notes]
+        _print(options, study.study_report(findings), notes)
+    if study.STOPPED in findings.notes:
+        raise KeyboardInterrupt
 
 
 def _design(options: argparse.Namespace, reading: Reading) -> None:

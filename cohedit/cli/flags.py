@@ -29,11 +29,11 @@ def _reading(kind: kinds.Kind, flag: Flag) -> dict[str, Any]:
         case kinds.Whole(least):
             return {"metavar": flag.metavar, "type": whole(least)}
         case kinds.Money(may_be_zero=True):
-            return {"metavar": flag.metavar, "type": partial(_positive, or_zero=True)}
+            return {"metavar": flag.metavar, "type": partial(positive, or_zero=True)}
         case kinds.Amount():
             return {
                 "metavar": flag.metavar,
-                "type": lambda text: text if text == flag.or_word else _positive(text),
+                "type": lambda text: text if text == flag.or_word else positive(text),
             }
         case kinds.OneOf(values):
             return {"choices": values, "type": type(values[0])}
@@ -54,7 +54,7 @@ def whole(least: int) -> Callable[[str], int]:
     return convert
 
 
-def _positive(text: str, or_zero: bool = False) -> float:
+def positive(text: str, or_zero: bool = False) -> float:
     try:
         number = float(text)
     except ValueError:

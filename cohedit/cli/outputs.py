@@ -27,7 +27,7 @@ def check_outputs(options: argparse.Namespace) -> None:
     if options.no_map or options.colour_by is not None or options.size_by is not None:
         looks = (NATIVE,) if options.no_map else (NATIVE, "gexf")
         if not any(
-            _is_picture(path) or output_format(path, options.output_format).name in looks
+            is_picture(path) or output_format(path, options.output_format).name in looks
             for path in options.output
         ):
             raise CoheditError(
@@ -40,7 +40,7 @@ def check_outputs(options: argparse.Namespace) -> None:
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in options.output:
         _check_place(path, taken)
-        if _is_picture(path):
+        if is_picture(path):
             qt.picture_writer()
         else:
             output_format(path, options.output_format)
@@ -50,6 +50,26 @@ def check_outputs(options: argparse.Namespace) -> None:
         if path.suffix.lower() not in _TABLE_SUFFIXES:
             raise CoheditError(
                 f"Cannot write {path}: end a table's name with one of {', '.join(_TABLE_SUFFIXES)}."
+            )
+
+
+def check_study_outputs(options: argparse.Namespace) -> None:
+    """Refuse now what would otherwise fail after a long study."""
+    if options.plot and not any(map(is_picture, options.output)):
+        raise CoheditError(
+            "--plot has no picture to apply to: name one, such as plot.pdf, with -o."
+        )
+    inputs = options.file, options.nodes, options.edges, options.dyr, options.demands
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in options.output:
+        _check_place(path, taken)
+        if is_picture(path):
+            qt.chart_writer()
+        elif path.suffix.lower() not in _TABLE_SUFFIXES:
+            endings = ", ".join((*_TABLE_SUFFIXES, *PICTURE_SUFFIXES))
+            raise CoheditError(
+                f"Cannot write {path}: a study gives a table or a plot, so end the name with one "
+                f"of {endings}."
             )
 
 
@@ -64,7 +84,7 @@ def style_for(options: argparse.Namespace, document: Document) -> Style:
 
 def write_network(options: argparse.Namespace, document: Document) -> list[str]:
     (path,) = options.output
-    if _is_picture(path):
+    if is_picture(path):
         shown = (run for run in document.runs if run.number == document.shown_run)
         open_runs = (run for run in shown if not run.applied and run.fits(document.network))
         return _draw(document, path, next((run.result for run in open_runs), None))
@@ -79,8 +99,8 @@ def write_design(options: argparse.Namespace, document: Document, run: Run) -> l
     if options.export_curve:
         watch(write_curve(run.design, options.export_curve))
     # Pictures take longest, so they come last.
-    for path in sorted(options.output, key=_is_picture):
-        if _is_picture(path):
+    for path in sorted(options.output, key=is_picture):
+        if is_picture(path):
             notes += _draw(document, path, run.design)
             continue
         chosen, designed = output_format(path, options.output_format).name, document.applying(run)
@@ -97,7 +117,7 @@ def _draw(document: Document, path: Path, design: Design | None) -> list[str]:
     return list(watch(qt.picture_writer()(document.network, path, design, *shown)))
 
 
-def _is_picture(path: Path) -> bool:
+def is_picture(path: Path) -> bool:
     return path.suffix.lower() in PICTURE_SUFFIXES
 
 

@@ -23,6 +23,10 @@ import psutil
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
+from cohedit.analysis.studies.ready import READY
+from cohedit.analysis.studies.running import run_study
+from cohedit.analysis.studies.summary import mean_table
+from cohedit.cli.console import aligned
 from cohedit.engine import compiled
 from cohedit.engine.coherence import COHERENCES, LiveCoherence
 from cohedit.engine.factor import FACTORS
@@ -280,23 +284,13 @@ def growth():
 
 
 def paper():
-    """The paper's timing figure: seconds for n edges on n random nodes."""
-    print("Naive times marked * are extrapolated from 3 steps, by the number of pairs scored.")
-    print(f"{'n':>5}{'naive':>11}{'lazy':>9}{'exact':>9}{'naive/lazy':>12}{'naive/exact':>13}")
-    for size in (20, 40, 60, 80, 100, 120, 250, 500, 1000):
-        network = paper_network(size)
-        lazy, exact = (cold(network, k=size, method=name).seconds for name in ("lazy", "greedy"))
-        if size > 120:
-            print(f"{size:5}{'':11}{lazy:9.3f}{exact:9.3f}", flush=True)
-            continue
-        steps = size if size <= 40 else 3
-        scored = size * (size - 1) // 2 - network.edge_count - np.arange(size)
-        naive = cold(network, k=steps, method="naive").seconds * scored.sum() / scored[:steps].sum()
-        mark, ratio = " " if steps == size else "*", naive / lazy
-        print(
-            f"{size:5}{naive:10.2f}{mark}{lazy:9.3f}{exact:9.3f}{ratio:12.0f}{naive / exact:13.0f}"
-        )
-    at_least("Lazy against naive at 120 nodes", ratio, 350, "×")
+    """The paper's timing figure: seconds for n edges on n random nodes. It takes some minutes."""
+    findings = finish(run_study(replace(READY["timing"], time_limit=1200)))
+    print(*aligned(mean_table(findings)), *findings.notes, sep="\n")
+    seconds = {(row.method, row.nodes): row.seconds for row in findings.rows}
+    size = max(nodes for method, nodes in seconds if method == "naive")
+    ratio = seconds["naive", size] / seconds["lazy", size]
+    at_least(f"Lazy against naive at {size} nodes", ratio, 350, "×")
 
 
 def _edits(network, count):

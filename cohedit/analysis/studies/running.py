@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from math import inf
@@ -20,7 +21,6 @@ from cohedit.wording import count, figure
 T = TypeVar("T")
 
 _WARM_UP_SECONDS = 1.0  # beside a longer run, the cost of first calls does not show
-_ESTIMATED = "The coherences of the largest networks are estimates."
 
 
 class _TooSlowError(Exception):
@@ -94,7 +94,7 @@ class _Sweep:
                 figures = design.coherence_before, design.coherence_after, design.seconds
                 row = Row(nodes, k, method, seed, *map(float, figures), generator=generator)
                 self.findings = replace(self.findings, rows=(*self.findings.rows, row))
-                self.note(*design.notes, *([_ESTIMATED] if design.coherence_error else []))
+                self.note(*design.notes, *_caveats(design, k, what))
             yield Progress(what, self._fraction((done + 1) / len(runs)), self.findings)
 
     def _fraction(self, share_of_network: float) -> float:
@@ -132,9 +132,10 @@ class _Sweep:
                 return (yield from self._fairly_timed(network, request))
         except _TooSlowError:
             self._too_slow[kind] = k
+            seeds = f" from seed {request.seed} on" if request.seed else ""
             self.note(
-                f"Left out {what}, and all its runs at least as large: one would take more than "
-                f"the time limit of {figure(limit)} s."
+                f"Left out {what}{seeds}, and its larger runs: each would take more than the time "
+                f"limit of {figure(limit)} s."
             )
         except DisconnectedError:
             raise
@@ -151,6 +152,16 @@ class _Sweep:
         if is_first or len(sys.modules) > modules:
             design = yield from _from_cold(network, request, limit)
         return design
+
+
+def _caveats(design: Design, k: int, what: str) -> Iterator[str]:
+    """What a run's row does not tell."""
+    if len(design.steps) < k:
+        yield f"{what}: the limits allowed only {count(len(design.steps), 'edge')}."
+    if design.coherence_error:
+        share = figure(100 * design.coherence_error / design.coherence_before, 1)
+        nodes = count(design.network.node_count, "node")
+        yield f"At {nodes} the coherence is an estimate, with a standard error of {share}%."
 
 
 def _unchanged(network: Network, request: Request) -> Task[Design]:

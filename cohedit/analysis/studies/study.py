@@ -44,6 +44,8 @@ class Study:
                 FAMILIES[name].check(nodes)
         if not self.k or any(k != "n" and (not isinstance(k, int) or k < 0) for k in self.k):
             raise CoheditError("Give a study its numbers of edges k: whole numbers from 0, or n.")
+        if self.plotted == "seconds" and not any(self.k):
+            raise CoheditError("With k = 0 no method runs, so there are no seconds to plot.")
         if not self.methods:
             raise CoheditError("A study needs a method: choose at least one.")
         for name in self.methods:

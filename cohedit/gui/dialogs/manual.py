@@ -36,6 +36,7 @@ _FIRST = (
     *(
         "formulas",
         "analysis",
+        "studies",
         "methods",
         "pictures",
         "formats",

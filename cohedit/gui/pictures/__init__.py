@@ -30,7 +30,7 @@ def export_network(
     demands: Demands = (),
 ) -> Task[tuple[str, ...]]:
     """Needs no display. With a design, `network` may be the original or the designed one."""
-    _start_qt()
+    start_qt()
     if design is not None:
         network = replace(
             design.network, positions=network.positions, placed=network.placed, frame=network.frame
@@ -47,7 +47,7 @@ def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
     return (yield from svg_text(drawing))
 
 
-def _start_qt() -> None:
+def start_qt() -> None:
     if QApplication.instance() is None:
         # Windows always has a display, and no fonts without it. A desktop's theme may need one.
         offscreen = ["-platform", "offscreen", "-platformtheme", "offscreen"]

@@ -22,6 +22,7 @@ from cohedit.gui.pictures.shapes import (
 from cohedit.gui.theme import LIGHT, Theme, faded
 from cohedit.model.network import Floats
 
+PLOT_WIDTH, PLOT_SHAPE = 600, 0.64  # of an exported plot: pixels, and height over width
 _MARGIN, _SAMPLE = 8, 18
 
 
