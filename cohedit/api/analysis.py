@@ -93,6 +93,7 @@ class Analysis:
         as in ``G.edges()``, and of parallel ones the strongest fails.
     bridges : list of (node, node)
         The edges whose failure cuts nodes off: from the leaders or a feeder's sources, if any.
+        A failure takes one circuit, so a double line is no bridge.
 
     Examples
     --------

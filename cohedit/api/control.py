@@ -49,10 +49,17 @@ def add_controls(
     gain : float, optional
         Each controller's, in MW/Hz. The default is a tenth of the machines' total damping.
     method : {"greedy", "best"}
-        As for `add_edges`, like the other parameters. `max_degree` counts a machine's control
-        links. A damper at v is pinned, or ruled out, as the pair (v, v).
+        As for `add_edges`.
     swing : bool
         Controllers act only in swing dynamics, so False is refused.
+    seed, time_limit
+        How to search, as for `add_edges`.
+    candidates, exclude_pairs, pin, within, touching, exclude_nodes
+        Which pairs take part, as for `add_edges`. A damper at v is the pair (v, v).
+    max_degree, max_length, same
+        Limits on new links, as for `add_edges`. `max_degree` counts a machine's control links.
+    frequency, weight_from, invert
+        The grid's frequency, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -65,6 +72,10 @@ def add_controls(
     CoheditError
         If G is disconnected or has fewer than 2 or over 400 machines, or an argument makes no
         sense.
+
+    See Also
+    --------
+    modes, simulate
 
     Examples
     --------

@@ -75,6 +75,10 @@ def coherence(
     CoheditError
         If a weight is negative, infinite or not a number.
 
+    See Also
+    --------
+    analyse, simulate
+
     Examples
     --------
     >>> import cohedit, networkx as nx
@@ -207,6 +211,10 @@ def add_edges(
         If G is disconnected (see `join`), has fewer than k free pairs or is too large for the
         method, or if an argument makes no sense.
 
+    See Also
+    --------
+    connect, rewire, tune
+
     References
     ----------
     T. Summers, I. Shames, J. Lygeros and F. Dörfler, "Topology design for optimal network
@@ -257,7 +265,7 @@ def build_tree(
     The tree is made of G's own edges. With `by_distance`, or where G has positions and no edges,
     it may link any pair, at the weight 1/distance. `weight` is for new edges: those of
     `equal_weights`, of `candidates`, or of a G without edges. A note names any weights that are
-    given but not used. The other parameters are those of `add_edges`.
+    given but not used.
 
     Parameters
     ----------
@@ -268,6 +276,16 @@ def build_tree(
         improves on that by exchanging edges.
     equal_weights : bool
         Choose among all pairs at one weight, which gives a star unless a constraint forbids it.
+    seed, time_limit
+        How to search, as for `add_edges`.
+    weight, by_distance, distance_scale
+        The weight of a new edge, as for `add_edges`.
+    candidates, exclude_pairs, pin
+        Which pairs take part, as for `add_edges`.
+    max_degree, max_length, same
+        Limits on new links, as for `add_edges`.
+    importance, demands, leaders, order, swing, losses, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -279,6 +297,10 @@ def build_tree(
     CoheditError
         If the allowed edges do not reach every node, or if distances are needed and two nodes
         lie at one point.
+
+    See Also
+    --------
+    add_edges, connect
 
     Examples
     --------
@@ -318,7 +340,22 @@ def connect(
 ) -> Result:
     """Join a graph's separate parts, with the fewest edges and a low coherence.
 
-    A connected graph gets no edge. The parameters are those of `add_edges`.
+    A connected graph gets no edge.
+
+    Parameters
+    ----------
+    G : networkx graph or matrix
+        It is not changed.
+    seed, time_limit
+        How to search, as for `add_edges`.
+    weight, by_distance, distance_scale
+        The weight of a new edge, as for `add_edges`.
+    candidates, exclude_pairs, pin, within, touching, exclude_nodes
+        Which pairs take part, as for `add_edges`.
+    max_degree, max_length, same
+        Limits on new links, as for `add_edges`.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -328,6 +365,10 @@ def connect(
     ------
     CoheditError
         If the constraints leave no way to join the parts.
+
+    See Also
+    --------
+    add_edges, build_tree
 
     Examples
     --------

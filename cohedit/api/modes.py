@@ -35,9 +35,11 @@ def modes(
     Parameters
     ----------
     G : networkx graph or matrix
-        It and the keywords are as for `coherence`.
+        It is not changed.
     count : int
         The most modes to return.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to measure, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -46,6 +48,10 @@ def modes(
         ``shape``: each machine's speed as a complex amplitude. Otherwise each has the Laplacian's
         ``eigenvalue``, its ``share`` of the coherence as a fraction, and ``shape``: each node's
         entry in the eigenvector. A shape's largest entry is 1.
+
+    See Also
+    --------
+    analyse
 
     Examples
     --------

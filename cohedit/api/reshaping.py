@@ -36,8 +36,20 @@ def remove_edges(
 ) -> Result:
     """Choose the k edges that are missed least. The graph stays connected.
 
-    The parameters are those of `add_edges`, and the constraints say which edges may go: a pinned
-    edge always does, and an excluded one never.
+    The constraints say which edges may go: a pinned edge always does, and an excluded one never.
+
+    Parameters
+    ----------
+    G : networkx graph or matrix
+        It is not changed.
+    k : int
+        How many edges to remove.
+    method, seed, time_limit
+        How to search, as for `add_edges`.
+    candidates, exclude_pairs, pin, within, touching, exclude_nodes
+        Which pairs take part, as for `add_edges`.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -47,6 +59,10 @@ def remove_edges(
     ------
     CoheditError
         If G is disconnected, or an argument makes no sense.
+
+    See Also
+    --------
+    rewire
 
     Examples
     --------
@@ -86,7 +102,20 @@ def rewire(
 ) -> Result:
     """Move up to k edges, each with its weight, to where they lower the coherence most.
 
-    The parameters are those of `add_edges`.
+    Parameters
+    ----------
+    G : networkx graph or matrix
+        It is not changed.
+    k : int
+        The most edges to move.
+    method, seed, time_limit
+        How to search, as for `add_edges`.
+    candidates, exclude_pairs, pin, within, touching, exclude_nodes
+        Which pairs take part, as for `add_edges`.
+    max_degree, max_length, max_hops, same
+        Limits on new links, as for `add_edges`.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -97,6 +126,10 @@ def rewire(
     ------
     CoheditError
         If G is disconnected or too large, or an argument makes no sense.
+
+    See Also
+    --------
+    add_edges, remove_edges
 
     Examples
     --------
@@ -134,7 +167,7 @@ def tune(
     """Share the total weight among the existing edges so that the coherence is lowest.
 
     The problem is convex, so the result comes with a lower bound that proves how near the optimum
-    it is. The constraints are those of `add_edges`, and say which edges take part.
+    it is.
 
     Parameters
     ----------
@@ -149,6 +182,12 @@ def tune(
         whose price is 0 or missing keeps its weight.
     method : {"greedy", "best"}
         These stop once they are proven within 0.1% and 0.001% of the optimum.
+    seed, time_limit
+        How to search, as for `add_edges`.
+    candidates, exclude_pairs, within, touching, exclude_nodes
+        Which pairs take part, as for `add_edges`.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -159,6 +198,10 @@ def tune(
     ------
     CoheditError
         If G is disconnected or too large, or an argument makes no sense.
+
+    See Also
+    --------
+    add_edges
 
     References
     ----------
@@ -200,9 +243,13 @@ def choose_leaders(
     k : int
         How many, besides any `leaders` that it has.
     method : {"greedy", "best", "optimal"}
-        As for `add_edges`, like the other parameters.
+        As for `add_edges`.
     within, exclude_nodes : iterable of nodes, optional
         Choose among these, and never among those.
+    seed, time_limit
+        How to search, as for `add_edges`.
+    importance, demands, leaders, order, swing, frequency, weight_from, invert
+        What to lower, and how to read G's weights, as for `coherence`.
 
     Returns
     -------
@@ -213,6 +260,10 @@ def choose_leaders(
     ------
     CoheditError
         If k leaders cannot reach every part of G, or an argument makes no sense.
+
+    See Also
+    --------
+    analyse
 
     Examples
     --------

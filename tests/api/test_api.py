@@ -2,6 +2,7 @@
 
 import copy
 import doctest
+import inspect
 import logging
 import math
 from datetime import date
@@ -37,10 +38,26 @@ def ends(result):
     return [{u, v} for u, v, _ in result.edges]
 
 
-@pytest.mark.parametrize("name", ["cohedit", *cohedit.__all__])
+PUBLIC = {name: getattr(cohedit, name) for name in cohedit.__all__}
+PUBLIC |= {
+    f"Analysis.{name}": member
+    for name, member in inspect.getmembers(cohedit.Analysis, inspect.isfunction)
+    if not name.startswith("_")
+}
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
+def test_a_docstring_lists_just_its_parameters(name):
+    section = inspect.getdoc(PUBLIC[name]).partition("Parameters\n----------\n")[2].split("\n\n")[0]
+    heads = [line.split(" : ")[0] for line in section.splitlines() if not line.startswith(" ")]
+    listed = {word for head in heads for word in head.split(", ")}
+    assert listed == inspect.signature(PUBLIC[name]).parameters.keys() - {"self"}
+
+
+@pytest.mark.parametrize("name", ["cohedit", *PUBLIC])
 def test_docstring_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = getattr(cohedit, name, cohedit).__doc__
+    text = PUBLIC.get(name, cohedit).__doc__
     outcome = doctest.DocTestRunner().run(
         doctest.DocTestParser().get_doctest(text, {}, name, "", 0)
     )
