@@ -5,6 +5,7 @@ import re
 from cohedit.errors import CoheditError
 from cohedit.formats.foreign import refuse_binary, refuse_text
 from cohedit.formats.graphs import metis
+from cohedit.formats.graphs.lists import has_weighted_neighbours
 from cohedit.formats.grids.pandapower_workbook import is_workbook_of_net
 from cohedit.formats.limits import quoted
 from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
@@ -53,6 +54,14 @@ def detect(source: Source) -> Task[Format]:
     return (yield from _plain_format(source, named))
 
 
+def is_known_only_by_suffix(source: Source, chosen: Format) -> bool:
+    """Many programs share a suffix such as .graph, .net or .raw."""
+    if source.options.format or chosen.is_table or chosen.magic or source.is_workbook:
+        return False
+    confirmed = JSON(source) or (chosen.signature is not None and chosen.signature(source))
+    return source.suffix in chosen.suffixes and not confirmed
+
+
 def _is_ods(source: Source) -> bool:
     return b"mimetype" in source.data[:100] or source.suffix == ".ods"
 
@@ -67,7 +76,9 @@ def _plain_format(source: Source, named: Format | None) -> Task[Format]:
         return FORMATS[name]
     if lines and all(_ENDS_IN_DICT.match(line.strip()) for line in lines[:3]):
         return FORMATS["nxlist"]
-    if len(lines) > 1 and all(map(_NEIGHBOURS.fullmatch, lines)):
+    if (len(lines) > 1 and all(map(_NEIGHBOURS.fullmatch, lines))) or has_weighted_neighbours(
+        source
+    ):
         return FORMATS["adjlist"]
     if sum(bool(_INTERACTION.match(line)) for line in lines) > max(len(lines) * 0.7, 2):
         return FORMATS["sif"]

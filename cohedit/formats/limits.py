@@ -18,10 +18,18 @@ _LONG_LINE = 1 << 22  # characters; a shorter one is cheap to split
 _VALUE = re.compile(r"[^\s,;]++[,;\t]?|[,;\t]")
 
 
+class DamageError(CoheditError):
+    """A file does not keep to its format. `fault` says where and how, without the way out."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"{fault}; change that, or export it again.")
+        self.fault = fault
+
+
 def damaged(place: int | str, problem: str) -> CoheditError:
     """`place` is a line number or a phrase, and `problem` goes on from it."""
     where = f"line {place}" if isinstance(place, int) else place
-    return CoheditError(f"{where} {problem}; correct the file or export it again.")
+    return DamageError(f"{where} {problem}")
 
 
 def require_at_most(number: int, limit: int, what: str) -> None:

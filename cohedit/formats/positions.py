@@ -22,6 +22,7 @@ X_NAMES, Y_NAMES, Z_NAMES = (
         for form in (
             *("{}", "{}coord", "{}coordinate", "coord{}", "pos{}", "{}pos", "{}position"),
             *("position{}", "{}loc", "{}location", "location{}", "{}koordinate", "{}m", "{}km"),
+            "point{}",
         )
     )
     + more
@@ -34,10 +35,18 @@ MAYBE_DEGREES = (
     "Read x and y as plain numbers; if they are longitude and latitude, read them as degrees "
     "(--degrees), and lengths will be in km."
 )
-LATITUDE_NAMES = ("latitude", "lat", "latitudedeg", "stoplat", "breitengrad", "latitud")
-LONGITUDE_NAMES = (
-    *("longitude", "lon", "lng", "long"),
-    *("longitudedeg", "stoplon", "längengrad", "longitud"),
+LATITUDE_NAMES, LONGITUDE_NAMES = (
+    tuple(
+        f"{before}{word}{after}"
+        for before in ("", "stop", "dec", "decimal", "geo", "gps", "site", "station", "node", "bus")
+        for after in ("", "deg", "dd", "degrees", "dec", "decimal", "wgs84", "va", side)
+        for word in words
+    )
+    + foreign
+    for words, side, foreign in (
+        (("latitude", "lat"), "n", ("breitengrad", "latitud")),
+        (("longitude", "lon", "lng", "long"), "e", ("längengrad", "longitud")),
+    )
 )
 POINT_NAMES = ("pos", "position", "coords", "coordinates", "geometry", "wkt", "wktsrid4326")
 _DRAWING_UNITS_PER_DEGREE = 100

@@ -12,10 +12,10 @@ from cohedit.errors import CoheditError
 from cohedit.formats.candidates import CandidateList, candidate_list, column_names
 from cohedit.formats.carried import with_controllers
 from cohedit.formats.demands import DemandList, demand_list
-from cohedit.formats.detection import detect
+from cohedit.formats.detection import detect, is_known_only_by_suffix
 from cohedit.formats.grids import dyr, psse
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
-from cohedit.formats.limits import listed
+from cohedit.formats.limits import DamageError, listed
 from cohedit.formats.merging import UNWEIGHED, merge_edges, merge_nodes
 from cohedit.formats.native import document as native
 from cohedit.formats.normalise import interpret, largest_part, link
@@ -79,7 +79,15 @@ def _open(path: PathLike, options: ReadOptions) -> Task[tuple[Source, Format]]:
 def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
     if chosen.parse is None:
         raise CoheditError("it is a cohedit document, not a table; export it as CSV first.")
-    parsed = yield from chosen.parse(source)
+    try:
+        parsed = yield from chosen.parse(source)
+    except DamageError as error:
+        if not is_known_only_by_suffix(source, chosen):
+            raise
+        raise CoheditError(
+            f"its name says {chosen.title}, but {error.fault}; name its format (--format), or "
+            "export the network as GraphML or CSV."
+        ) from None
     parsed.notes[:0] = source.decoding_notes
     parsed.may_be_degrees = True
     options = source.options
@@ -333,7 +341,7 @@ def pasted_demands(text: str, network: Network) -> Task[DemandList]:
     try:
         return demand_list((yield from tables.parse(source)), network)
     except CoheditError as error:
-        reason = str(error).replace("the file or export it again", "it")
+        reason = str(error).replace(", or export it again", "")
         raise CoheditError(f"Cannot paste the table: {reason}") from None
 
 

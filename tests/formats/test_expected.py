@@ -32,16 +32,10 @@ NOT_YET = {
     "gis_multi_flipped_a.geojson",
     "dateline.geojson",
     # Tables and matrices
-    "row_number_ids_a.xlsx",
     "gis_xy_ends_a.csv",
     "gis_text_geometry_a.csv",
     "pypsa_a/lines.csv",
     "csv_folder_a.zip",
-    "nx_tuple_weights_a.edgelist",
-    "weighted_lists_a.csv",
-    "laplacian_triplets_a.txt",
-    "mat_triplets_a.mat",
-    "backbone_a.graph",
     # RAW and MATPOWER
     "raw30_a.raw",
     "raw31_a.raw",

@@ -5,6 +5,7 @@ import re
 import warnings
 from array import array
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 from cohedit.formats.limits import damaged, quoted, require_size
@@ -19,7 +20,7 @@ from cohedit.formats.parsed import (
 )
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import Source
-from cohedit.formats.tables.delimited import split_words
+from cohedit.formats.tables.delimited import first_lines, split_words
 from cohedit.formats.values import plain, typed_value, whole_number
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -32,6 +33,7 @@ is_multiline = starts(
     r"(?:\s++|#[^\n]*+|[^\n{]*[ \t]0[ \t]*+\n)*+"  # nodes with no neighbours
     r"""[^\n{]*[ \t]\d++\s++[^\n{]*[ \t]\{(?:['"][^\n]*)?\}[ \t]*+(?:\n|\Z)"""
 )
+_WEIGHTED = re.compile(r"([^,:()]+)[,:(] ?(-?[\d.]+(?:[eE][+-]?\d+)?)\)?")
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 # What surely is an edge, for counting those of a large file.
 _SIF_EDGE = r"^(?!# )[ \t]*+\S++[ \t]++\S++[ \t]++\S"
@@ -62,13 +64,43 @@ def parse_sif(source: Source) -> Task[ParsedNetwork]:
     return builder.finish()
 
 
+def _weighted_neighbours(line: str) -> tuple[str, list[tuple[str, str]]] | None:
+    """The node and its neighbours in `a;b,2;c,3`, `a b:2 c:3` or `a: b(2), c(3)`."""
+    marked = next((mark for mark in ";\t" if mark in line.strip()), None)
+    line = re.sub(r"(?<=\)),|,(?= )|^([^\s:]+):(?=\s|$)", r"\1", line.strip())
+    node, *cells = [cell.strip() for cell in line.split(marked) if cell.strip()] or [""]
+    found = [match for cell in cells if (match := _WEIGHTED.fullmatch(cell))]
+    return (node, [(m[1], m[2]) for m in found]) if len(found) == len(cells) else None
+
+
+def has_weighted_neighbours(source: Source) -> bool:
+    lines = first_lines(source.head)
+    rows = list(takewhile(bool, map(_weighted_neighbours, lines)))
+    lists = dict(row for row in rows if row)
+    if len(lists) < max(len(lines), 2) or max(map(len, lists.values())) < 2:
+        return False
+    others = [other for pairs in lists.values() for other, _ in pairs]
+    if not any(map(str.isdecimal, others)):
+        return True
+    # Even rows such as 1;2,5;3,7 are a table with decimal commas, and 10:30 may be a time.
+    known = len(lines) > 100 or 2 * sum(other in lists for other in others) > len(others)
+    return known and len({*map(len, lists.values())}) > 1
+
+
 def parse_neighbours(source: Source) -> Task[ParsedNetwork]:
     if is_multiline(source):
         return (yield from _parse_multiline(source))
-    builder = Builder(declares_nodes=False)
+    builder, weighted = Builder(declares_nodes=False), has_weighted_neighbours(source)
 
     def take(number: int, line: str) -> None:
         if not line or line.startswith(("#", "%")):
+            return
+        if weighted:
+            if (found := _weighted_neighbours(line)) is None:
+                raise damaged(number, "is not a node and its neighbours, each with a weight")
+            builder.node(found[0])
+            for other, weight in found[1]:
+                builder.edge(found[0], other, {WEIGHT: weight}, number)
             return
         if "{'" in line:
             raise damaged(number, "has attributes in braces where only neighbours belong")

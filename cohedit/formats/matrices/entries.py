@@ -45,6 +45,16 @@ class _Entries:
         return np.abs(self.values - self.mirrored) > ROUNDING * larger
 
 
+def lists_laplacian(parsed: ParsedNetwork, weight: str) -> bool:
+    """Whether a list is a Laplacian's `i j value`: positive in its loops, and else negative."""
+    loops = parsed.edges[:, 0] == parsed.edges[:, 1]
+    if 2 * loops.sum() < len(parsed.ids):
+        return False
+    values = parse_numbers(parsed.edge_attributes[weight], parsed.decimal).values
+    on, off = values[loops], values[~loops]
+    return bool((on >= 0).all() and on.any() and (off <= 0).all() and off.any())
+
+
 def as_edges(parsed: ParsedNetwork, options: ReadOptions) -> Task[None]:
     """Turn the rows and columns in `parsed.edges`, and their values, into edges and weights."""
     if WEIGHT not in parsed.edge_attributes or not len(parsed.edges):

@@ -12,6 +12,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.grids.matfile import parse_case
 from cohedit.formats.limits import listed, quoted, require_size
 from cohedit.formats.matrices.arrays import read_npy, read_npz
+from cohedit.formats.matrices.edge_arrays import edge_lists, read_edges
 from cohedit.formats.matrices.matfile import read_variables
 from cohedit.formats.normalise import interpret
 from cohedit.formats.options import DEFAULT_OPTIONS, Guess, Reading, ReadOptions, WeightError
@@ -98,6 +99,17 @@ def _is_square(value: Any) -> bool:
 
 def _among(variables: dict[str, Any], options: ReadOptions, first: int) -> Task[ParsedNetwork]:
     squares = [name for name, value in variables.items() if _is_square(value)]
+    wanted = options.variable
+    lists = edge_lists({name: v for name, v in variables.items() if _key(name) not in _PLACE_NAMES})
+    if wanted is not None:
+        lists = [names for names in lists if names[0] not in squares]
+        lists = [names for names in lists if wanted in (names[0], names[0].rpartition(".")[2])]
+    elif any(_size(variables[name]) > 1 for name in squares):
+        lists = []
+    else:
+        lists = [names for names in lists if not _POINT_NAMES.fullmatch(_key(names[0]))]
+    if lists:
+        return _listed_edges(variables, lists)
     squares = [
         name
         for name in squares
@@ -116,6 +128,25 @@ def _among(variables: dict[str, Any], options: ReadOptions, first: int) -> Task[
             f"Read the matrix {quoted(chosen)}, not {listed(rivals or squares[1:])} (--variable)."
         )
         parsed.notes.append(Guess(said) if rivals else said)
+    return _described(parsed, others)
+
+
+def _listed_edges(variables: dict[str, Any], lists: list[tuple[str, ...]]) -> ParsedNetwork:
+    parsed, used = read_edges(variables, lists[0])
+    parsed.variables = tuple(names[0] for names in lists)
+    said = f"Read {listed([name for name in variables if name in used])} as a list of edges"
+    rivals = parsed.variables[1:]
+    parsed.notes.append(
+        Guess(f"{said}, not {listed(rivals)} (--variable).") if rivals else f"{said}."
+    )
+    used.update(rivals)
+    others = {name: value for name, value in variables.items() if name not in used}
+    # The edges name the nodes, and a list of ids in another order must not rename them.
+    others |= {name: None for name in others if _key(name) in _ID_NAMES}
+    return _described(parsed, others)
+
+
+def _described(parsed: ParsedNetwork, others: dict[str, Any]) -> ParsedNetwork:
     if unused := [name for name, value in others.items() if not _describe(parsed, name, value)]:
         parsed.notes.append(f"Left out the {count(len(unused), 'variable')} {listed(unused)}.")
     return parsed
@@ -141,7 +172,7 @@ def _choose(variables: dict[str, Any], squares: list[str], wanted: str | None) -
         )
     raise CoheditError(
         f"it has no square matrix among its variables ({listed(list(variables)) or 'none'}); "
-        "save an adjacency matrix or a Laplacian, or a list of edges as CSV."
+        "save an adjacency matrix, a Laplacian, or a list of edges with two or three columns."
     )
 
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, repeat
 from typing import Any
 
@@ -30,6 +31,7 @@ _USUAL = [mark for mark in DELIMITERS if mark != "#"]
 _MARKS = ("#", "%", "//")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _SPACED_NUMBERS = re.compile(r"\d+ +\d+( +[\d.eE+-]+)* *")
+_TUPLE = re.compile(r'(?<![^\s,;|])\((?:[^()"\n]++|\([^()"\n]*+\))++\)(?![^\s,;|])')
 _QUOTED_WORDS = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
 
 
@@ -224,7 +226,21 @@ class _Reader:
             yield number, row
 
 
+def _with_tuples_quoted(source: Source) -> Source:
+    """networkx writes a node such as (1, 2) bare, though it holds a comma and a space."""
+    lines = first_lines(source.text)
+    starts = [found for line in lines if (found := _TUPLE.match(line)) and "," in found[0]]
+    if not starts or 2 * len(starts) < len(lines) or '"' in "".join(lines):
+        return source
+    text = _TUPLE.sub(r'"\g<0>"', source.text)
+    gap = starts[0].string[starts[0].end() :][:1] or None
+    given = source.table_options
+    table = replace(given, encoding="utf-8", delimiter=given.delimiter or gap)
+    return Source(source.name, text.encode(), replace(source.options, table=table))
+
+
 def read_grid(source: Source) -> Task[Grid]:
+    source = _with_tuples_quoted(source)
     sample = first_lines(source.text)
     hint = _EXCEL_HINT.fullmatch(sample[0].strip(" ")) if sample else None
     delimiter = source.table_options.delimiter or (hint[1] if hint else None)

@@ -29,7 +29,7 @@ _MARKS = {"na", "x", "*"}  # as people fill a diagonal
 _SMALL = 4  # up to this size a square of numbers may as well be a list of edges
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """A name without what R changes in a header."""
     return re.sub(r"^x(?=\d)|\W|_", "", unicodedata.normalize("NFC", name).casefold())
 
@@ -38,7 +38,7 @@ def _is_empty(cell: str) -> bool:
     return cell in _NO_LINK or parse_numbers([cell], ".").values[0] == 0
 
 
-def _is_entry(cell: str) -> bool:
+def is_entry(cell: str) -> bool:
     return cell in _NO_LINK or cell in _LINK or is_number(cell) or cell.lower() == "inf"
 
 
@@ -49,7 +49,7 @@ def _holds_numbers(grid: Grid, start: int, left: int) -> bool:
         for row, cell in enumerate(values[start : start + 30])
         if row != index or cell.lower() not in _MARKS
     ]
-    return sum(map(_is_entry, cells)) >= 0.7 * len(cells)
+    return sum(map(is_entry, cells)) >= 0.7 * len(cells)
 
 
 def _signs(grid: Grid, start: int, left: int) -> set[str]:
@@ -134,7 +134,7 @@ def _names_agree(grid: Grid, top: int) -> bool:
     rows, columns = grid.columns[0][top + 1 :][:5000], grid.row(top)[1:]
     cells = [cell for values in grid.columns[1:30] for cell in values[top + 1 : top + 30]]
     return (
-        not set(map(_bare, rows)).isdisjoint(map(_bare, columns))
+        not set(map(bare_name, rows)).isdisjoint(map(bare_name, columns))
         or sum(map(_is_empty, cells)) * 3 > len(cells)
         or (len(rows) == len(grid.columns) - 1 and is_convincing(grid, top + 1, 1))
     )
@@ -147,11 +147,11 @@ def _heads_named_rows(grid: Grid, top: int, is_header: bool) -> bool:
     row_names = grid.columns[0][top + 1 : top + 1 + 2 * width].tolist()
     if not _holds_numbers(grid, top + 1, 1):  # with many gaps, it is refused as the matrix it is
         return size > 2 and row_names == header[1:] and not any(map(is_number, row_names))
-    rows, columns = set(map(_bare, row_names)), set(map(_bare, header[1:]))
+    rows, columns = set(map(bare_name, row_names)), set(map(bare_name, header[1:]))
     mostly_shared = len(columns) == width - 1 and len(rows & columns) * 2 > len(columns)
     square = width == size + 1
     # With no corner, or no header: a symmetric matrix's first row matches its first column anyway.
-    entries = all(map(_is_entry, header)) and not _NO_LINK.isdisjoint({*header[1:]} - {"0"})
+    entries = all(map(is_entry, header)) and not _NO_LINK.isdisjoint({*header[1:]} - {"0"})
     if is_number(header[0]) or entries:
         alike = row_names == header or (is_header and row_names == header[1:])
         return square and alike and is_convincing(grid, top + 1, 1)
@@ -163,7 +163,7 @@ def _heads_named_rows(grid: Grid, top: int, is_header: bool) -> bool:
         return False
     if not header[0] and width > 3 and not grid.is_numeric(0, top + 1):
         return True  # two sets of nodes
-    no_corner = len(header) == size and (set(map(_bare, header)) == rows or is_generic(header))
+    no_corner = len(header) == size and (set(map(bare_name, header)) == rows or is_generic(header))
     return square and (no_corner or not header[0]) and is_convincing(grid, top + 1, 1)
 
 
@@ -181,20 +181,20 @@ def _heads_bare_rows(grid: Grid, top: int) -> bool:
 def _names_rows(grid: Grid, top: int) -> bool:
     """Whether the first column of a matrix with no header is text, or counts the rows."""
     spare = int(grid.widths[top:].max()) == len(grid) - top + 1
-    named = sum(map(_is_entry, cells := grid.columns[0][top : top + 30])) * 2 <= len(cells)
+    named = sum(map(is_entry, cells := grid.columns[0][top : top + 30])) * 2 <= len(cells)
     return named or (spare and grid.counts_rows(top))
 
 
 def _starts_numbers(grid: Grid, top: int) -> bool:
     left = int(_names_rows(grid, top))
     width, size = int(grid.widths[top:].max()) - left, len(grid) - top
-    if not (first := grid.row(top)[left:]) or not all(map(_is_entry, first)):
+    if not (first := grid.row(top)[left:]) or not all(map(is_entry, first)):
         return False
     if width == size:
         return _could_be_matrix(grid, top, left)
     # With a row lost it is still no list of edges, whose ends would not be mostly zeros.
     cells = [cell for values in grid.columns[left:][:30] for cell in values[top : top + 30]]
-    sparse = sum(map(_is_empty, cells)) * 2 > len(cells) and all(map(_is_entry, cells))
+    sparse = sum(map(_is_empty, cells)) * 2 > len(cells) and all(map(is_entry, cells))
     return width > _SMALL and size <= 2 * width and sparse
 
 
@@ -204,11 +204,6 @@ def read_matrix(
     """`left` is the first column of numbers."""
     width = int(grid.widths[start if header_row == NO_HEADER else header_row :].max(initial=0))
     notes: list[str] = []
-    if header_row != NO_HEADER and left and _has_totals(grid, header_row, left):
-        notes.append("Skipped the last row and column, which hold totals.")
-        grid.keep_rows(slice(-1))
-        width -= 1
-        grid.widths = np.minimum(grid.widths, width)
     found_rows, found_columns, texts = [], [], []
     blanks: set[str] = set()
     for index, cells in enumerate(grid.columns[left:width]):
@@ -296,20 +291,12 @@ def read_cross_table(grid: Grid, top: int, given: TableOptions) -> Task[ParsedNe
     return replace(builder.finish(), decimal=given.decimal, place=on_lines(lines, grid.word))
 
 
-def _has_totals(grid: Grid, header_row: int, left: int) -> bool:
-    names = grid.row(header_row)[-1], grid.columns[left - 1][-1]
-    if any(name_key(name) not in TOTAL_NAMES for name in names):
-        return False
-    sums = parse_numbers(grid.row(len(grid) - 1)[left:]).values
-    return len(sums) > 2 and bool(np.isclose(np.nansum(sums[:-1]), sums[-1], rtol=0.01))
-
-
 def _match_names(
     rows: list[str] | None, header: list[str] | None, height: int, width: int, notes: list[str]
 ) -> tuple[list[str], list[int]]:
     """The ids, rows first, and the node of each column."""
     if rows is not None and header is not None and rows != header:
-        for spell in (str, _bare):
+        for spell in (str, bare_name):
             row_of = {spell(name): row for row, name in enumerate(rows)}
             if len(row_of) == height and sorted(map(spell, header)) == sorted(row_of):
                 return rows, [row_of[spell(name)] for name in header]

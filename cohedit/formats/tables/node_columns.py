@@ -1,5 +1,6 @@
 """The columns of a list of nodes: their ids, labels and coordinates."""
 
+import re
 from itertools import takewhile
 
 from cohedit.formats.limits import quoted
@@ -17,6 +18,10 @@ from cohedit.formats.tables.layout import NODE_ROLES, Layout
 from cohedit.formats.tables.units import BUS_NAMES, lists_units
 from cohedit.model.network import LABEL
 from cohedit.wording import in_words
+
+_KEY = re.compile(
+    r"(?=.)(?:bus|node|vertex|site|(?:sub)?station)?(?:idx?|i|no|nr|num|number|code)?"
+)
 
 
 def node_roles(
@@ -73,9 +78,31 @@ def _id_column(
     expected = NO_COLUMN if expected is None else expected
     found = matches.get(best, 0)
     rival = 0 if expected < 0 else len(known.intersection(grid.columns[expected][start:]))
-    if found > 1.5 * rival and found * 2 >= min(len(grid) - start, len(known)):
-        layout.notes.append(
-            f"Took {quoted(layout.names[best])} as the ids, as the network has them."
+    # Numbers of rows are nearly all among ids that count too, so there any lead decides.
+    counter = expected == 0 and grid.counts_rows(start)
+    leads = found > rival * (1 if counter else 1.5)
+    chosen = best if leads and found * 2 >= min(len(grid) - start, len(known)) else expected
+    other = None
+    if chosen != expected and found <= 1.5 * rival:
+        other = 0 if named == 0 or not _is_key(layout.names[best]) else None
+    elif chosen == 0 and found and grid.counts_rows(start):
+        alike = (
+            at
+            for at in matches
+            if matches[at] == found and _is_key(layout.names[at])
+            if (grid.columns[at][start:] != grid.columns[0][start:]).any()
         )
-        return best
-    return expected
+        if (other := next(alike, None)) is not None and named != 0:
+            chosen, other = other, chosen
+    took = f"Took {quoted(layout.names[chosen])} as the ids"
+    if other is not None:
+        layout.notes.append(
+            Guess(f"{took}; they may be {quoted(layout.names[other])} (--columns).")
+        )
+    elif chosen != expected:
+        layout.notes.append(f"{took}, as the network has them.")
+    return chosen
+
+
+def _is_key(name: str) -> bool:
+    return bool(_KEY.fullmatch(name_key(name)))

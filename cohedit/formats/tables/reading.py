@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
+from cohedit.formats.matrices.entries import lists_laplacian
 from cohedit.formats.options import (
     NO_HEADER,
     NO_WEIGHT,
@@ -21,7 +22,7 @@ from cohedit.formats.options import (
     TableOptions,
     TablePreview,
 )
-from cohedit.formats.parsed import ParsedNetwork, numbered_ids, on_lines
+from cohedit.formats.parsed import WEIGHT, ParsedNetwork, numbered_ids, on_lines
 from cohedit.formats.positions import POINT_NAMES, name_key
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables import delimited, units
@@ -127,7 +128,14 @@ def _table(grid: Grid, given: TableOptions, source: Source) -> Task[ParsedNetwor
     layout = guess(grid, given)
     if layout.weight_doubt and source.options.weight_from is None:
         layout.notes.append(layout.weight_doubt)
-    return (yield from _build(grid, layout))
+    parsed = yield from _build(grid, layout)
+    if len(columns := parsed.edge_attributes) == 1 and not (given.role or parsed.is_matrix):
+        ((name, values),) = columns.items()
+        if source.options.weight_from is None and lists_laplacian(parsed, name):
+            return replace(
+                parsed, edge_attributes={WEIGHT: values}, weight_from=WEIGHT, is_matrix=True
+            )
+    return parsed
 
 
 def _parse_workbook(source: Source) -> Task[ParsedNetwork]:
@@ -384,7 +392,7 @@ def _note_lookalikes(ids: list[str], edges: Ints, notes: list[str]) -> None:
         names = " and ".join(quoted(ids[row]) for row in alike[0])
         note = f"{names} are spelled differently, so they are two nodes"
         rare = np.bincount(edges.ravel())[np.array(alike)].min(axis=1) <= 2
-        doubt = Guess(f"{note}; if they are one, correct the file.")
+        doubt = Guess(f"{note}; if they are one, spell them alike.")
         notes.append(doubt if len(alike) <= 5 and rare.all() else f"{note}.")
 
 

@@ -8,6 +8,7 @@ from cohedit.formats.options import NO_HEADER, SPACES, Guess, TableKind, TableOp
 from cohedit.formats.tables.delimited import guess_delimiter, split_line
 from cohedit.formats.tables.grid import Grid, GridBuilder, is_number
 from cohedit.formats.tables.headers import column_of, end_columns
+from cohedit.formats.tables.margins import trim_margins
 from cohedit.formats.tables.matrix import is_convincing
 from cohedit.formats.values import spans
 from cohedit.model.network import column
@@ -23,6 +24,8 @@ def reshape(grid: Grid, given: TableOptions) -> Task[None]:
     if given.kind in (None, TableKind.EDGES) and given.header_row in (None, NO_HEADER, 0):
         _turn_rows_of_ends(grid, given)
     _split_edge_names(grid)
+    if given.kind is TableKind.MATRIX or (given.kind is None and given.source is None):
+        trim_margins(grid)
     _move_row_names_first(grid)
 
 
