@@ -15,6 +15,7 @@ from cohedit.api.files import read, write
 from cohedit.api.modes import modes
 from cohedit.api.reshaping import choose_leaders, remove_edges, rewire, tune
 from cohedit.api.result import Result
+from cohedit.api.showing import draw, edit
 from cohedit.api.simulation import simulate
 from cohedit.errors import CoheditError
 
@@ -31,6 +32,8 @@ __all__ = [
     "choose_leaders",
     "coherence",
     "connect",
+    "draw",
+    "edit",
     "modes",
     "read",
     "remove_edges",

@@ -45,6 +45,8 @@ FUNCTIONS = {  # positional, and keyword-only
         f"format repeats largest_component sheet encoding {WEIGHTS} {LAYOUT}",
     ),
     "write": ("G path", "format"),
+    "draw": ("G path", "colour_by size_by no_map"),
+    "edit": ("G", ""),
 }
 RESULT = """edges curve graph coherence_before coherence_after coherence_error lower_bound
     certified_share method engine exact seconds notes changes leaders bridges_before bridges_after

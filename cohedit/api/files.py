@@ -111,11 +111,11 @@ def read(
 
     with keyword_errors():
         options = choices.read_options(**{name: arguments[name] for name in choices.CHOICES})
-        table_of_nodes = None if nodes is None else _as_path(nodes)
-        machines = None if dyr is None else _as_path(dyr)
-        more = None if edges is None else _as_path(edges)
+        table_of_nodes = None if nodes is None else as_path(nodes)
+        machines = None if dyr is None else as_path(dyr)
+        more = None if edges is None else as_path(edges)
         result = watch(
-            reading.read_with_nodes(_as_path(path), table_of_nodes, options, machines, edges=more)
+            reading.read_with_nodes(as_path(path), table_of_nodes, options, machines, edges=more)
         )
     log(result.notes, result.guesses)
     graph = networkx_graphs.to_networkx(result.network)
@@ -134,7 +134,7 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
     ----------
     G : networkx graph or matrix
     path : str or path
-        Its ending gives the format. Pictures are drawn by the command ``cohedit convert``.
+        Its ending gives the format. Pictures are drawn by `draw`.
     format : str, optional
         The format's name, where the ending does not tell.
 
@@ -155,13 +155,13 @@ def write(G: nx.Graph, path: str | os.PathLike[str], *, format: str | None = Non
     from cohedit.model.document import Document
     from cohedit.model.objective import Objective
 
-    problem, path = Problem(G), _as_path(path)
+    problem, path = Problem(G), as_path(path)
     objective = Objective(swing=bool(problem.controllers), controllers=problem.controllers)
     document = Document(problem.network, objective=objective)
     log((*problem.notes, *watch(writing.write(document, path, format))))
 
 
-def _as_path(path: object) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise CoheditError(f"path must be a file's name, not a {type(path).__name__}.")
     return Path(path)

@@ -38,8 +38,10 @@ from cohedit.model.options import kinds
 from cohedit.model.options.inputs import respelled
 from cohedit.model.options.table import options_of
 from cohedit.model.request import Request
+from cohedit.model.runs import Run
 from cohedit.model.weighting import fitted_distance_scale
 from cohedit.solvers.checks import check_objective
+from cohedit.solvers.registry import run_name
 from cohedit.solvers.solve import solve
 
 # Where an edge's own `weight` goes when it was not the weight that was used.
@@ -74,7 +76,7 @@ class Problem:
         self.network, self.notes = reading.network, tuple(map(about_graph, reading.notes))
         self.controllers = reading.saved.objective.controllers
         log(doubts := tuple(map(about_graph, reading.guesses)), doubts)
-        self._graph = graph = nx.empty_graph(self.network.node_count) if is_matrix(graph) else graph
+        self.graph = graph = nx.empty_graph(self.network.node_count) if is_matrix(graph) else graph
         self._labels = list(graph)
         self._takes_dampers = False  # a pair may then name one node twice
         self._id_of = dict(zip(self._labels, self.network.ids.tolist(), strict=True))
@@ -126,9 +128,9 @@ class Problem:
     def edge_labels(self, edges: Ints) -> list[tuple[Hashable, Hashable]]:
         """Pairs of rows as the graph's own edges, each the way round that `G.edges` has it."""
         pairs = [(self._labels[u], self._labels[v]) for u, v in np.sort(edges, axis=1).tolist()]
-        if not self._graph.is_directed():
+        if not self.graph.is_directed():
             return pairs
-        return [(u, v) if self._graph.has_edge(u, v) else (v, u) for u, v in pairs]
+        return [(u, v) if self.graph.has_edge(u, v) else (v, u) for u, v in pairs]
 
     def solve(self, request: Request, **rules: Any) -> Result:
         """`rules` are the API's constraint arguments, which name nodes by their labels."""
@@ -166,6 +168,7 @@ class Problem:
             exact=bool(design.exact),
             seconds=design.seconds,
             notes=(*self.notes, *design.notes),
+            _solved=(Run(run_name(request, design), request, design), self._labels),
         )
 
     def _rules(self, **keywords: Any) -> Constraints:
@@ -225,7 +228,7 @@ class Problem:
         if nodes is None:
             return None
         # As in networkx, one node may stand for a list of it.
-        if nodes in self._graph or isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        if nodes in self.graph or isinstance(nodes, str) or not isinstance(nodes, Iterable):
             nodes = [nodes]
         return tuple(self._id(node, argument) for node in nodes)
 
@@ -306,18 +309,18 @@ class Problem:
             if step.change in _MARKS
         }
         graph = nx.Graph()
-        own = {key: value for key, value in self._graph.graph.items() if key not in carried.KEYS}
+        own = {key: value for key, value in self.graph.graph.items() if key not in carried.KEYS}
         graph.graph.update(own | carried.carried(network))
         if design.controllers:
             controllers = design.equipped(design.objective).controllers
             graph.graph[carried.CONTROLLERS] = carried.controllers_text(controllers)
-        graph.add_nodes_from((node, dict(values)) for node, values in self._graph.nodes.items())
+        graph.add_nodes_from((node, dict(values)) for node, values in self.graph.nodes.items())
         edges = zip(network.edges.tolist(), network.weights.tolist(), strict=True)
         lengths = built_lengths(network)
         for row, ((source, target), weight) in enumerate(edges):
             ends = self._labels[source], self._labels[target]
-            values = self._edge_values(*ends)
-            if design.switches and not self._graph.has_edge(*ends):  # it was open
+            values = self.edge_values(*ends)
+            if design.switches and not self.graph.has_edge(*ends):  # it was open
                 values = dict(circuits_of(network, row)[0].attributes) | values
             if self._displaces_weight and WEIGHT in values:
                 values.setdefault(_DISPLACED, values[WEIGHT])
@@ -334,11 +337,11 @@ class Problem:
             graph.add_edges_from([(*ends, values)])
         return graph
 
-    def _edge_values(self, source: Hashable, target: Hashable) -> dict[Any, Any]:
+    def edge_values(self, source: Hashable, target: Hashable) -> dict[Any, Any]:
         """The attributes of all edges between two nodes; the first edge's where they differ."""
         merged: dict[Any, Any] = {}
         for ends in ((source, target), (target, source)):
-            found = self._graph.get_edge_data(*ends, default={})
-            for values in found.values() if self._graph.is_multigraph() else [found]:
+            found = self.graph.get_edge_data(*ends, default={})
+            for values in found.values() if self.graph.is_multigraph() else [found]:
                 merged = {**values, **merged}
         return merged

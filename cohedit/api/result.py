@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import InitVar, dataclass, field
+from typing import TYPE_CHECKING, Any
 
+from cohedit.errors import CoheditError
 from cohedit.wording import count
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from cohedit.model.runs import Run
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result:
     """A design, as each of the solvers returns it.
+
+    A notebook shows it as a picture, its curve and its steps.
 
     Attributes
     ----------
@@ -96,6 +101,41 @@ class Result:
     ac_loss_after: float | None = None
     lowest_voltage_before: float | None = None
     lowest_voltage_after: float | None = None
+    # The run, and the graph's node for each of its rows. No field, as it is not public.
+    _solved: InitVar[tuple[Run, list[Hashable]] | None] = None
+
+    def __post_init__(self, _solved: tuple[Run, list[Hashable]] | None) -> None:
+        object.__setattr__(self, "_solved", _solved)
+
+    def table(self) -> list[dict[str, Any]]:
+        """The steps in order, ready for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        list of dict
+            Each has ``step``, from 1; ``change``; the nodes ``source`` and ``target``; ``weight``;
+            ``gain``, the fall in the objective; and ``coherence``, its value after the step.
+            A leader or a damper has no target, and a controller's weight is in MW/Hz. Where any
+            step has one, all have ``weight_before``, ``length``, ``cost`` and the candidates' own
+            columns. What a step does not have is None, as is the gain of one tuned edge.
+
+        Examples
+        --------
+        >>> import cohedit, networkx as nx
+        >>> (row,) = cohedit.add_edges(nx.path_graph(5), 1).table()
+        >>> row["source"], row["target"], round(row["gain"], 6)
+        (0, 4, 1.0)
+        """
+        from cohedit.api.steps import step_records
+
+        if self._solved is None:
+            raise CoheditError("Only a Result that a solver returned has a table of steps.")
+        return step_records(*self._solved)
+
+    def _repr_html_(self) -> str | None:
+        from cohedit.api.steps import result_html
+
+        return result_html(self, self._solved[0]) if self._solved else None
 
     def __repr__(self) -> str:
         steps = count(len(self.leaders or self.edges), "leader" if self.leaders else "edge")

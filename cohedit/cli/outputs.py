@@ -13,7 +13,7 @@ from cohedit.formats.results import write_changes, write_curve
 from cohedit.formats.writing import output_format, write
 from cohedit.model.design import Design
 from cohedit.model.document import Document
-from cohedit.model.looks.channels import with_node_attribute
+from cohedit.model.looks.channels import with_node_attributes
 from cohedit.model.runs import Run
 from cohedit.model.style import Style
 
@@ -76,10 +76,7 @@ def check_study_outputs(options: argparse.Namespace) -> None:
 def style_for(options: argparse.Namespace, document: Document) -> Style:
     """The document's own, changed by the flags."""
     style = replace(document.style, map=False) if options.no_map else document.style
-    for channel, attribute in (("node_colour", options.colour_by), ("node_size", options.size_by)):
-        if attribute is not None:
-            style = with_node_attribute(style, channel, attribute, document.network)
-    return style
+    return with_node_attributes(style, document.network, options.colour_by, options.size_by)
 
 
 def write_network(options: argparse.Namespace, document: Document) -> list[str]:

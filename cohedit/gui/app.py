@@ -26,17 +26,30 @@ _COLLECT_MS = 250
 _ROUNDS_TO_FULL_COLLECTION = 480
 
 
-class _Collector(QObject):
-    """Collects garbage on the GUI thread alone, as a worker must never destroy Qt objects."""
+class Caretaker(QObject):
+    """Follows the desktop's theme, and collects garbage on the GUI thread alone.
+
+    A worker must never destroy Qt objects.
+    """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         gc.disable()
         gc.freeze()  # what start-up made lives for good, and need not be searched again
         self._rounds = 0
-        timer = QTimer(self, interval=_COLLECT_MS)
-        timer.timeout.connect(self._collect)
-        timer.start()
+        self._timer = QTimer(self, interval=_COLLECT_MS)
+        self._timer.timeout.connect(self._collect)
+        self._timer.start()
+        self._follow_theme()
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_theme)
+
+    def stop(self) -> None:
+        self._timer.stop()
+        QApplication.styleHints().colorSchemeChanged.disconnect(self._follow_theme)
+        self.deleteLater()
+
+    def _follow_theme(self) -> None:
+        apply_theme(theme_named(str(settings().value("theme", "system"))))
 
     def _collect(self) -> None:
         self._rounds += 1
@@ -70,19 +83,13 @@ def show_unexpected(
         QTimer.singleShot(0, notices, lambda: notices.fail(error))
 
 
-def prepare(application: QApplication) -> None:
+def prepare(application: QApplication) -> Caretaker:
     application.setApplicationName("cohedit")
     application.setDesktopFileName("cohedit")
     application.setWindowIcon(QIcon(str(resource_path("cohedit.svg"))))
     application.setStyle("Fusion")
-
-    def follow_theme() -> None:
-        apply_theme(theme_named(str(settings().value("theme", "system"))))
-
-    follow_theme()
-    application.styleHints().colorSchemeChanged.connect(follow_theme)
     sys.setswitchinterval(_SWITCH_SECONDS)
-    _Collector(application)
+    return Caretaker(application)
 
 
 def offer_recovery(window: Window) -> bool:

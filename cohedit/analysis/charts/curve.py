@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohedit.analysis.charts.axis import Axis
+from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.analysis.design_summary import DesignSummary
 from cohedit.model.design import Design
 from cohedit.model.geometry import length_unit
@@ -12,6 +14,9 @@ from cohedit.model.network import Floats, Ints
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 
+# On a plain axis, values that span more than this factor make an L, and a run that is so much
+# shorter than another is a smear.
+LOGARITHMIC_RATIO = 20
 _STEP_TITLES = {
     "add-edges": "Edges added",
     "remove-edges": "Edges removed",
@@ -81,6 +86,26 @@ class Curve(NamedTuple):
     def steps_at(self, x: float) -> int:
         """How many steps are made at the nearest point, with those that come free there."""
         return int(self.steps[::-1][np.abs(self.x[::-1] - x).argmin()])
+
+
+def curve_chart(run: Run) -> Chart:
+    """One finished run, with its bound."""
+    along = chosen_along(run, None)
+    curve = Curve.of(run, along)
+    assert curve is not None
+    series = [Series("", curve.x, curve.y, run.number, "dots", 2.4)]
+    if (bound := run.design.lower_bound) is not None:
+        series.append(Series("Lower bound", curve.x[[0, -1]], np.full(2, bound), "muted", "level"))
+    reach = curve.x[-1] or 1
+    x = Axis(-0.025 * reach, 1.025 * reach, along_title(run, along), whole=along is Along.STEPS)
+    y = value_axis(np.concatenate([each.y for each in series]))
+    return Chart(run.design.measure_title, x, y, tuple(series))
+
+
+def value_axis(values: Floats) -> Axis:
+    finite = values[np.isfinite(values)]
+    wide = bool(len(finite)) and bool(finite.max() > LOGARITHMIC_RATIO * finite.min() > 0)
+    return Axis(logarithmic=wide).around(finite)
 
 
 def has_gains(run: Run) -> bool:

@@ -38,6 +38,12 @@ def all_steps(subject: Subject, design: Design) -> list[Html]:
     return parts
 
 
+def figures_table(design: Design, spanning: bool, most: int) -> Html:
+    """The first steps, with the columns that the window shows."""
+    table = StepTable(design)
+    return _table(table, table.titles(spanning), "", most, False)
+
+
 def _table(
     table: StepTable, titles: Sequence[str], currency: str, most: int, for_buyer: bool
 ) -> Html:

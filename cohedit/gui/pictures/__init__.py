@@ -1,6 +1,9 @@
 """Pictures of the network, for the window, the report and the command line."""
 
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +23,8 @@ from cohedit.model.objective import Objective
 from cohedit.model.style import Style
 from cohedit.tasks import Progress, Task
 
+_ONE_AT_A_TIME = threading.RLock()
+
 
 def export_network(
     network: Network,
@@ -30,15 +35,18 @@ def export_network(
     demands: Demands = (),
 ) -> Task[tuple[str, ...]]:
     """Needs no display. With a design, `network` may be the original or the designed one."""
-    start_qt()
-    if design is not None:
-        network = replace(
-            design.network, positions=network.positions, placed=network.placed, frame=network.frame
-        )
-    network = yield from complete_positions(network)
-    yield Progress("Drawing the picture")
-    scene = Scene.of(network, design, style, objective, demands)
-    return (yield from write_picture(draw_picture(scene), path))
+    with drawing_application():
+        if design is not None:
+            network = replace(
+                design.network,
+                positions=network.positions,
+                placed=network.placed,
+                frame=network.frame,
+            )
+        network = yield from complete_positions(network)
+        yield Progress("Drawing the picture")
+        scene = Scene.of(network, design, style, objective, demands)
+        return (yield from write_picture(draw_picture(scene), path))
 
 
 def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
@@ -47,12 +55,30 @@ def scene_svg(scene: Scene, width: float, height: float) -> Task[str]:
     return (yield from svg_text(drawing))
 
 
-def start_qt() -> None:
-    if QApplication.instance() is None:
-        # Windows always has a display, and no fonts without it. A desktop's theme may need one.
-        offscreen = ["-platform", "offscreen", "-platformtheme", "offscreen"]
-        QApplication(["cohedit", *([] if sys.platform == "win32" else offscreen)])
-    if not QFontDatabase.families():
+@contextmanager
+def drawing_application() -> Iterator[None]:
+    """Qt's application, which fonts need. One that is made for the purpose ends with it.
+
+    It has no screen, so it would hide every window that the caller's program opened later.
+    """
+    with _ONE_AT_A_TIME, ExitStack() as stack:
+        if running_application() is None:
+            # Windows always has a display, and no fonts without it. A desktop's theme may need one.
+            offscreen = ["-platform", "offscreen", "-platformtheme", "offscreen"]
+            made = QApplication(["cohedit", *([] if sys.platform == "win32" else offscreen)])
+            stack.callback(made.shutdown)
+        if not QFontDatabase.families():
+            raise CoheditError(
+                "There is no font to draw labels with; install one, such as DejaVu Sans."
+            )
+        yield
+
+
+def running_application() -> QApplication | None:
+    application = QApplication.instance()
+    if not isinstance(application, QApplication | None):
         raise CoheditError(
-            "There is no font to draw labels with; install one, such as DejaVu Sans."
+            f"This program runs a {type(application).__name__}, and Qt allows no second "
+            "application: make it a QApplication."
         )
+    return application

@@ -7,17 +7,19 @@ import numpy as np
 
 from cohedit.analysis.charts.axis import Axis
 from cohedit.analysis.charts.chart import Chart, Cursor, Ink, Series
-from cohedit.analysis.charts.curve import Along, Curve, along_title, gain_title
+from cohedit.analysis.charts.curve import (
+    LOGARITHMIC_RATIO,
+    Along,
+    Curve,
+    along_title,
+    gain_title,
+    value_axis,
+)
 from cohedit.gui.state.edit_log import EditLog
 from cohedit.gui.state.proposals import Proposals
-from cohedit.model.network import Floats
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.wording import readable
-
-# On a plain axis, values that span more than this factor make an L, and a run that is so much
-# shorter than another is a smear.
-_LOGARITHMIC_RATIO = 20
 
 
 def run_chart(
@@ -43,9 +45,9 @@ def run_chart(
     ends = [each.x[-1] for each in series.values() if each.ink not in hidden]
     reach = max([*ends, to_come]) or 1
     x = Axis(-0.025 * reach, 1.025 * reach, along_title(current, along), whole=along is Along.STEPS)
-    if along is Along.STEPS and reach > _LOGARITHMIC_RATIO * max(curve.x[-1], to_come) > 0:
+    if along is Along.STEPS and reach > LOGARITHMIC_RATIO * max(curve.x[-1], to_come) > 0:
         x = replace(x, logarithmic=True).around(np.array([1, reach]), 0.025)
-    y = _value_axis(np.concatenate([each.y for each in (*series.values(), *levels)]))
+    y = value_axis(np.concatenate([each.y for each in (*series.values(), *levels)]))
     appeared = curve.steps <= proposals.revealed if len(curve.steps) else True
     series[current] = replace(series[current], y=np.where(appeared, curve.y, np.nan), width=2.4)
     title = gain_title(current) if gains else design.measure_title
@@ -69,12 +71,6 @@ def _with_marks(chart: Chart, curve: Curve, proposals: Proposals) -> Chart:
         if np.isfinite(curve.y[at]):
             chart = replace(chart, highlight=(float(curve.x[at]), float(curve.y[at])))
     return chart
-
-
-def _value_axis(values: Floats) -> Axis:
-    finite = values[np.isfinite(values)]
-    wide = bool(len(finite)) and bool(finite.max() > _LOGARITHMIC_RATIO * finite.min() > 0)
-    return Axis(logarithmic=wide).around(finite)
 
 
 def _short_names(runs: list[Run]) -> dict[Run, str]:
@@ -103,4 +99,4 @@ def edit_chart(log: EditLog) -> Chart:
     span = max(len(edits) - 1 - first, 5)
     series = Series("", counts, values, "node", "dots", 2, notes=tuple(e.name for e in edits))
     x = Axis(first - 0.025 * span, first + 1.025 * span, "Your edits", whole=True)
-    return Chart(title, x, _value_axis(values), (series,))
+    return Chart(title, x, value_axis(values), (series,))

@@ -59,8 +59,17 @@ def columns(network: Network, kind: Kind) -> dict[str, Column | Floats]:
     return {WEIGHT: network.weights, **network.edge_attributes}
 
 
-def with_node_attribute(style: Style, channel: str, attribute: str, network: Network) -> Style:
+def with_node_attributes(
+    style: Style, network: Network, colour_by: str | None, size_by: str | None
+) -> Style:
     """Refuses an attribute that the nodes do not have."""
+    for channel, attribute in (("node_colour", colour_by), ("node_size", size_by)):
+        if attribute is not None:
+            style = _with_node_attribute(style, channel, attribute, network)
+    return style
+
+
+def _with_node_attribute(style: Style, channel: str, attribute: str, network: Network) -> Style:
     known = columns(network, "node")
     attribute = spelled_as_in(known, attribute)
     if attribute not in known:
