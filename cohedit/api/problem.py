@@ -142,7 +142,7 @@ class Problem:
         share, bound = design.certified_share, design.lower_bound
         steps = [step for step in design.steps if step.change not in _NO_EDGES]
         modes = mode_records(watch(modes_around(design))) if design.controllers else {}
-        return Result(
+        result = Result(
             edges=[
                 (self._labels[step.source], self._labels[step.target], float(step.weight))
                 for step in steps
@@ -168,8 +168,9 @@ class Problem:
             exact=bool(design.exact),
             seconds=design.seconds,
             notes=(*self.notes, *design.notes),
-            _solved=(Run(run_name(request, design), request, design), self._labels),
         )
+        result._keep_run(Run(run_name(request, design), request, design), self._labels)
+        return result
 
     def _rules(self, **keywords: Any) -> Constraints:
         """The constraints for these keywords, which the table of options names."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import InitVar, dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from cohedit.errors import CoheditError
 from cohedit.wording import count
@@ -102,10 +102,10 @@ class Result:
     lowest_voltage_before: float | None = None
     lowest_voltage_after: float | None = None
     # The run, and the graph's node for each of its rows. No field, as it is not public.
-    _solved: InitVar[tuple[Run, list[Hashable]] | None] = None
+    _solved: ClassVar[tuple[Run, list[Hashable]] | None] = None
 
-    def __post_init__(self, _solved: tuple[Run, list[Hashable]] | None) -> None:
-        object.__setattr__(self, "_solved", _solved)
+    def _keep_run(self, run: Run, labels: list[Hashable]) -> None:
+        object.__setattr__(self, "_solved", (run, labels))
 
     def table(self) -> list[dict[str, Any]]:
         """The steps in order, ready for ``pandas.DataFrame``.

@@ -63,8 +63,7 @@ def draw(
     path, shown = as_path(path), Shown.of(G)
     network, objective = shown.network, shown.objective
     style = checked_style(network, colour_by, size_by, no_map)
-    design = shown.run and shown.run.design
-    task = qt.picture_writer()(network, path, design, style, objective, objective.demands)
+    task = qt.picture_writer()(network, path, shown.design, style, objective, objective.demands)
     log((*shown.problem.notes, *watch(task)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cohedit.api.problem import Problem
 from cohedit.api.result import Result
 from cohedit.errors import CoheditError
+from cohedit.model.design import Design
 from cohedit.model.document import Document, SolverOptions
 from cohedit.model.looks.channels import with_node_attributes
 from cohedit.model.network import Network
@@ -50,6 +51,10 @@ class Shown:
             node_attributes=columns,
         )
         return Shown(problem, replace(run, design=replace(run.design, network=network)))
+
+    @property
+    def design(self) -> Design | None:
+        return self.run.design if self.run else None
 
     @property
     def network(self) -> Network:

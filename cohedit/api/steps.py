@@ -74,9 +74,7 @@ def _pictures(result: Result, run: Run) -> Html:
             )
         else:
             shown = Shown.of(result)
-            task = pictures.network_svg(
-                shown.network, shown.run and shown.run.design, shown.objective
-            )
+            task = pictures.network_svg(shown.network, shown.design, shown.objective)
             images.append(_image(finish(task), "The network"))
         if len(run.design.curve) > 1:
             images.append(_image(finish(pictures.chart_svg(curve_chart(run))), "The curve"))
