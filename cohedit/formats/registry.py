@@ -22,7 +22,7 @@ from cohedit.formats.graphs import (
     sndlib,
     tsplib,
 )
-from cohedit.formats.grids import matpower, pandapower, psse
+from cohedit.formats.grids import matpower, pandapower, pandapower_writing, psse
 from cohedit.formats.grids.writing import write as write_case
 from cohedit.formats.limits import quoted
 from cohedit.formats.matrices import laplacian, matfile, matrixmarket, variables
@@ -128,8 +128,10 @@ FORMATS = {
             "pandapower JSON",
             (".json",),
             pandapower.parse,
+            pandapower_writing.write,
             signature=pandapower.is_net,
             is_json=True,
+            revises=True,
         ),
         Format(
             "geojson",

@@ -19,7 +19,7 @@ from cohedit.model.network import LABEL, Frame, Network
 from cohedit.tasks import Progress, Task
 
 _SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
-SIDES = ("hv", "mv", "lv")
+_SIDES = ("hv", "mv", "lv")
 _OTHER_POWERS = ("storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen")
 _VARYING_LOADS = "how loads vary with the voltage"
 _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensator (TCSC)"}
@@ -213,18 +213,18 @@ class Reader:
 
     def three_windings(self, row: Row) -> None:
         """vk_hv is between hv and mv, vk_mv between mv and lv, and vk_lv between lv and hv."""
-        ratings = [row.positive(f"sn_{side}_mva") for side in SIDES]
+        ratings = [row.positive(f"sn_{side}_mva") for side in _SIDES]
         between = [
             row.impedance(f"_{side}") * (self.base / min(ratings[at], ratings[(at + 1) % 3]))
-            for at, side in enumerate(SIDES)
+            for at, side in enumerate(_SIDES)
         ]
-        buses = [row.bus(f"{side}_bus") for side in SIDES]
+        buses = [row.bus(f"{side}_bus") for side in _SIDES]
         live = [row.in_service and (row.index, bus) not in self.opened_windings for bus in buses]
         tapped = row.number("tap_pos", 0.0) != row.number("tap_neutral", 0.0)
         if any(live) and (tapped or row.number("pfe_kw", 0.0)):
             self.grid.not_swept.add("the taps and iron losses of three-winding transformers")
-        scales = [self._rated(row, side) for side in SIDES]
-        legs = [f"{row.element} {side}" for side in SIDES]
+        scales = [self._rated(row, side) for side in _SIDES]
+        legs = [f"{row.element} {side}" for side in _SIDES]
         self.grid.three_windings(row.index, buses, between, live, row.place, scales, legs)
 
 

@@ -143,8 +143,11 @@ class Table:
                 self.changed |= cells[at] != value
                 cells[at] = value
 
-    def append(self, values: Mapping[str, Any], index: int | None = None) -> int:
-        """Gives the row's index. Other columns are blank, false or 0, as their types need."""
+    def append(self, values: Cells, more: Cells | None = None, index: int | None = None) -> int:
+        """Gives the row's index. `more` is for columns that only some versions have.
+
+        A blank is false or 0 where the column's type needs that.
+        """
         if not self._data:
             for name in [name for name in values if name not in self._places]:
                 self._add_column(name)
@@ -155,7 +158,8 @@ class Table:
         self._at[str(index)] = len(self._data)
         self._index.append(index)
         self._data.append([_blank(kind) for kind in kinds])
-        self.change(str(index), values)
+        given = (more or {}) | values
+        self.change(str(index), {name: v for name, v in given.items() if v is not None})
         self.changed = True
         return index
 
