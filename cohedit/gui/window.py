@@ -103,6 +103,7 @@ class Window(WindowParts):
             workspace.proposals.pointed,
             workspace.notices.changed,
             workspace.focus.changed,
+            workspace.studying.changed,
             self.docks.changed,
             self.plots.changed,
         ):

@@ -166,3 +166,31 @@ EXAMPLES: dict[str, Example] = {
         Objective(losses=True),
     ),
 }
+
+# The paper gives neither its random networks nor the numbers of edges on its cycle.
+PAPER_FIGURES: dict[str, Example] = {
+    "figure_2": Example(
+        "Figure 2: Cycle of 50 nodes",
+        "Adds 25 edges. Lower Keep, under the steps, for the design with any fewer.",
+        25,
+        EXAMPLES["cycle"].build,
+    ),
+    "figure_3_left": Example(
+        "Figure 3, left: Random network of 50 nodes",
+        "Adds 10 edges, which tend to link distant nodes of low degree.",
+        10,
+        EXAMPLES["random_50"].build,
+    ),
+    "figure_3_right": Example(
+        "Figure 3, right: Random network of 20 nodes",
+        "Adds 35 edges, which make it nearly regular.",
+        35,
+        EXAMPLES["random_20"].build,
+    ),
+    "figure_4": Example(
+        "Figure 4: Scale-free tree of 100 nodes",
+        "Adds 10 edges, between hubs and between far branches.",
+        10,
+        EXAMPLES["scale_free_tree"].build,
+    ),
+}

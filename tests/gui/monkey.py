@@ -98,7 +98,8 @@ class Monkey:
         self.workspace, self.canvas = window.workspace, window.canvas
         self.document = self.workspace.document
         self.faults, self.trail, self.tally = [], deque(maxlen=25), Counter()
-        self.keys = [key for key in window.commands.by_key if key not in ("close", "quit")]
+        ends_or_lasts = ("close", "quit", "study_timing", "study_growth")
+        self.keys = [key for key in window.commands.by_key if key not in ends_or_lasts]
         self.untried = []
         self._answering = []
         self.document.changed.connect(self._note_start)
@@ -217,7 +218,7 @@ class Monkey:
         """Each action in turn, as soon as it can run. Few steps would be left to undo otherwise."""
         commands, rng = self.window.commands, self.rng
         if not any(commands[key].isEnabled() for key in self.untried):
-            rare = [key for key in self.keys if key.startswith(("example_", "new"))]
+            rare = [key for key in self.keys if key.startswith(("example_", "paper_", "new"))]
             self.untried += [key for key in self.keys if key not in (*rare, *self.untried)]
             self.untried.append(rng.choice(rare))
         key = rng.choice([key for key in self.untried if commands[key].isEnabled()])

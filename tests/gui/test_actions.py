@@ -39,6 +39,8 @@ def test_every_action_runs_or_says_why_not(user, state):
     workspace, ran = user.workspace, 0
     # Closing comes last, and with one window both ways of closing are the same.
     keys = [key for key in user.window.commands.by_key if key not in ("close", "quit")]
+    if state != "busy":  # they are slow, and replace whatever document is open
+        keys = [key for key in keys if not key.startswith("paper_")]
     user.load(DOCUMENTS[state])
     if state == "proposal":
         user.ask_for(1)

@@ -18,6 +18,7 @@ from cohedit.gui.commands.preconditions import IDLE, NODES, PAIR, SELECTION
 from cohedit.gui.commands.search import search_commands
 from cohedit.gui.commands.select_menu import FOCUS_ACTIONS, SELECT_MENU
 from cohedit.gui.commands.structure_menu import LINK_MENU, RESTRUCTURING
+from cohedit.gui.commands.study_menu import EXPORT_STUDY, NEW_STUDY, PAPER_MENU
 from cohedit.gui.dialogs import help
 from cohedit.gui.dialogs.manual import show_manual
 from cohedit.gui.panels.docks import PANELS
@@ -138,6 +139,7 @@ _FILE = Menu("&File", (
                lambda w: w.exporting.controllers(), needs=(IDLE, when.CONTROLLERS),
                tip="A spreadsheet of the grid's control links and dampers, with their gains."),
         *PLOT_EXPORTS,
+        EXPORT_STUDY,
         Action("export_laplacian", "Laplacian &Matrix…", lambda w: w.exporting.laplacian(),
                needs=(IDLE, NODES), tip="For MATLAB or NumPy."),
     )),
@@ -229,6 +231,9 @@ _ANALYSE = Menu("&Analyse", (
     _panel("simulation"),
     Action("kick", "&Kick a Machine", _kick, needs=(when.MACHINES,),
            tip="Play a sudden loss of power, and plot each machine's frequency."),
+    None,
+    NEW_STUDY,
+    PAPER_MENU,
 ))
 
 _VIEW = Menu("&View", (
@@ -246,7 +251,7 @@ _VIEW = Menu("&View", (
     None,
     Menu("P&anels", (
         *map(_panel, ("results", "runs", "nodes", "edges", "candidates", "controllers")),
-        _panel("demands"),
+        _panel("demands"), _panel("study"),
         None,
         *map(_panel, ("design", "style", "inspector")),
         None,

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.charts.numbers import chart_table
 from cohedit.analysis.run_wording import changes
+from cohedit.analysis.studies.summary import row_table
 from cohedit.formats.grids.origin import case_format
 from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.formats.results import write_changes, write_controllers, write_table
@@ -109,6 +110,11 @@ class Exporting:
     def plot_numbers(self, chart: Chart) -> None:
         rows, kinds = chart_table(chart), _kinds(_TABLES, usual_only=True)
         self._export("Plot Numbers", "-plot", kinds, lambda to: write_table(rows, to, "Plot", True))
+
+    def study_rows(self) -> None:
+        if findings := self._workspace.studying.current:
+            task = partial(write_table, row_table(findings), title="Study", for_desktop=True)
+            self._export("Study Rows", "-study", _kinds(_TABLES, usual_only=True), task)
 
     def copy_plot(self, chart: Chart) -> None:
         drawing = chart_drawing(titled(chart, ""), _PLOT_WIDTH, _PLOT_SHAPE * _PLOT_WIDTH)

@@ -12,7 +12,7 @@ from cohedit.gui.files.saving import Saving
 from cohedit.gui.state.document import UNTITLED
 from cohedit.gui.state.workspace import Workspace
 from cohedit.model.document import Document
-from cohedit.model.examples import EXAMPLES, Example
+from cohedit.model.examples import EXAMPLES, PAPER_FIGURES, Example
 from cohedit.model.network import Network
 from cohedit.tasks import Task
 
@@ -43,6 +43,17 @@ class Starting:
     def _show_example(self, example: Example, reading: Reading) -> None:
         self._replacing.show(reading, example.title)
         self._workspace.notices.tell(example.summary)
+
+    def paper_figure(self, name: str) -> None:
+        """Opens its network, and adds its edges."""
+        example = PAPER_FIGURES[name]
+
+        def show(reading: Reading) -> None:
+            self._replacing.show(reading, name)  # which suits a file for LaTeX
+            self._workspace.solving.start(example.job)
+
+        if self._saving.may_discard():
+            self._replacing.start(_as_reading(example.document()), show)
 
     def generate(self) -> None:
         dialog = GeneratorDialog(self._parent)

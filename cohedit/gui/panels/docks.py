@@ -20,6 +20,7 @@ from cohedit.gui.actions import Actions
 from cohedit.gui.analysis.measures import Analysis
 from cohedit.gui.analysis.modes import ModesPanel
 from cohedit.gui.analysis.simulation import SimulationPanel
+from cohedit.gui.analysis.study import StudyPanel
 from cohedit.gui.analysis.summary import SummaryPanel
 from cohedit.gui.panels.design import DesignPanel
 from cohedit.gui.panels.inspector import Inspector
@@ -85,6 +86,7 @@ PANELS = {
         ("Ctrl+6",),
         False,
     ),
+    "study": Panel("Study", lambda w: StudyPanel(w.workspace, w.plots), open_at_first=False),
 }
 # Qt refuses a layout that was saved under another number. The hundreds count changes of the sizes.
 LAYOUT_VERSION = 100 + len(PANELS)

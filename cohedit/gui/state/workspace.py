@@ -28,6 +28,7 @@ from cohedit.gui.state.proving import Proving
 from cohedit.gui.state.selector import Selector
 from cohedit.gui.state.solving import Solving
 from cohedit.gui.state.structure_edits import StructureEditor
+from cohedit.gui.state.studying import Studying
 from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.switch_edits import SwitchEditor
 from cohedit.gui.state.view import Tool, View
@@ -77,6 +78,7 @@ class Workspace(QObject):
             self.worker,
             self.ways_to_positions,
         )
+        self.studying = Studying(self, self.notices, self.worker)
         self._disturbed_corridors: set[str] = set()
         self.laying_out = False
         self.exporting: Path | None = None  # the file that the worker is writing
