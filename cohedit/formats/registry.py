@@ -24,6 +24,7 @@ from cohedit.formats.graphs import (
 )
 from cohedit.formats.grids import matpower, pandapower, pandapower_writing, psse
 from cohedit.formats.grids.writing import write as write_case
+from cohedit.formats.grids.writing import write_raw
 from cohedit.formats.limits import quoted
 from cohedit.formats.matrices import laplacian, matfile, matrixmarket, variables
 from cohedit.formats.parsed import ParsedNetwork
@@ -122,7 +123,7 @@ FORMATS = {
             signature=sign.DIMACS,
         ),
         Format("matpower", "MATPOWER case", (".m",), matpower.parse, write_case, matpower.is_case),
-        Format("psse", "PSS/E RAW", (".raw",), psse.parse, signature=psse.is_raw),
+        Format("psse", "PSS/E RAW", (".raw",), psse.parse, write_raw, psse.is_raw, revises=True),
         Format(
             "pandapower",
             "pandapower JSON",

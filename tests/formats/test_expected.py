@@ -36,12 +36,6 @@ NOT_YET = {
     "gis_text_geometry_a.csv",
     "pypsa_a/lines.csv",
     "csv_folder_a.zip",
-    # RAW and MATPOWER
-    "raw30_a.raw",
-    "raw31_a.raw",
-    "raw_zero_x_a.raw",
-    "mp_zero_x_a.m",
-    "raw_short_head_a.raw",
 }
 
 

@@ -123,9 +123,8 @@ def test_psse_fields_move_with_the_version(version, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (RAW.replace("00, 35,", "00, 30,"), "version 30, and only versions 32 to 35"),
+        (RAW.replace("00, 35,", "00, 26,"), "version 26, and only versions 29 to 35"),
         (RAW.replace("3,5,'1 '", "3,8,'1 '"), "line 25 names bus “8”"),
-        (RAW.replace("5.0E-1", "0"), "line 23, reactance 0"),
     ],
 )
 def test_psse_refusals(text, cause, tmp_path):

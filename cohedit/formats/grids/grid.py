@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cohedit.formats.limits import damaged, quoted, require_size
+from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork, as_pairs
 from cohedit.formats.source import READING
 from cohedit.model import feeder
@@ -149,6 +150,28 @@ class Grid:
             if first != second:
                 self._joined[second] = first
 
+    def merge_ties(self, options: ReadOptions) -> None:
+        """Joins the ends of each branch with x = 0, where 1/x is to be the weight.
+
+        Not in a network of resistances, which would shrink to nothing: its weights are refused.
+        """
+        name = (options.weight_from or WEIGHT).lower()
+        if name != (REACTANCE if options.invert else WEIGHT):
+            return
+        ties = [branch for branch in self._branches if branch[2][REACTANCE] == 0]
+        resistive = sum(bool(values.get(RESISTANCE)) for _, _, values, _ in ties)
+        if not ties or len(self._branches) - len(ties) < max(resistive, 1):
+            return
+        for first, second, _, at in ties:
+            self.join([first, second], at)
+        rows = [row for row, branch in enumerate(self._branches) if branch[2][REACTANCE] != 0]
+        self._branches = [self._branches[row] for row in rows]
+        self._branch_flows = [self._branch_flows[row] for row in rows]
+        if resistive:
+            self.notes.append(
+                f"Left out the resistance of {count(resistive, 'branch', 'branches')} with x = 0."
+            )
+
     def _root(self, bus: str) -> str:
         while (above := self._joined.get(bus)) is not None:
             self._joined[bus] = bus = self._joined.get(above, above)
@@ -214,7 +237,9 @@ class Grid:
         for bus in list(self._joined):
             kept, gone = self._buses[self._root(bus)], self._buses.pop(bus)
             kept[GENERATOR] |= gone[GENERATOR]
-            kept |= {name: kept[name] + gone[name] for name in SUMMED}
+            kept |= {name: (kept[name] or 0.0) + (gone[name] or 0.0) for name in SUMMED}
+            if kept.get(feeder.TYPE) and gone.get(feeder.TYPE):
+                kept[feeder.TYPE] = max(kept[feeder.TYPE], gone[feeder.TYPE])
         buses = {bus: values for bus, values in self._buses.items() if bus not in self._idle}
         row_of = {bus: row for row, bus in enumerate(buses)}
         row_of |= {bus: row_of[self._root(bus)] for bus in list(self._joined)}

@@ -8,6 +8,7 @@ import numpy as np
 
 from cohedit.formats.grids.matlab import number_literal, text_literal
 from cohedit.formats.grids.matpower import parse_text
+from cohedit.formats.options import ReadOptions
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import READING
 from cohedit.formats.values import spans
@@ -16,14 +17,14 @@ from cohedit.tasks import Progress, Task
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
-def parse_case(fields: Mapping[str, Any]) -> Task[ParsedNetwork]:
+def parse_case(fields: Mapping[str, Any], options: ReadOptions) -> Task[ParsedNetwork]:
     """The fields are arrays, text, lists for cell arrays and mappings for structures."""
     pieces = ["function mpc = saved_case\n"]
     left_out: list[str] = []
     for piece in _statements("mpc", {"version": "2", **fields}, left_out):
         pieces.append(piece)
         yield Progress(READING)
-    parsed = yield from parse_text("".join(pieces), from_file=False)
+    parsed = yield from parse_text("".join(pieces), options, from_file=False)
     if left_out:
         parsed.notes.append(f"Left out {', '.join(left_out)}: neither numbers nor text.")
     return parsed

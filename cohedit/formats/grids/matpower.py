@@ -8,7 +8,7 @@ from typing import Any
 from cohedit.formats.grids.case import Case, Table
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
 from cohedit.formats.limits import damaged
-from cohedit.formats.options import Guess
+from cohedit.formats.options import Guess, ReadOptions
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import READING, Source
 from cohedit.model.feeder import GENERATION, SHUNT, SOURCE
@@ -36,10 +36,10 @@ def is_case(source: Source) -> bool:
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
-    return parse_text(source.text)
+    return parse_text(source.text, source.options)
 
 
-def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
+def parse_text(text: str, options: ReadOptions, from_file: bool = True) -> Task[ParsedNetwork]:
     case = yield from Case(text, from_file).read()
     grid = Grid(case.place)
     buses, generators, branches = map(case.table, ("bus", "gen", "branch"))
@@ -80,6 +80,7 @@ def parse_text(text: str, from_file: bool = True) -> Task[ParsedNetwork]:
             raise damaged(case.place(at), "has a branch whose status is not a number")
         grid.branch((first, second), values, status != 0, at)
     yield Progress(READING)
+    grid.merge_ties(options)
     grid.leave_out(len(case.table("dcline")), "DC line")
     parsed = yield from grid.finish()
     parsed.case = text

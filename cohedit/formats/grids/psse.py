@@ -1,15 +1,17 @@
-"""PSS/E RAW, versions 32 to 35."""
+"""PSS/E RAW, versions 29 to 35."""
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, takewhile
+from itertools import chain, dropwhile, islice, takewhile
 from typing import Any, NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
 from cohedit.formats.grids.records import Record, split_record
 from cohedit.formats.limits import damaged
+from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import READING, Source
@@ -25,9 +27,16 @@ is_raw = starts(
     r"(?:(?:@!|[a-z]|[ \t]*+0[ \t]*+[/\n])[^\n]*+\n|\n){0,100}+[ \t]*+\d++[ \t,]++['\"]"
     r"[^\n'\"]*+['\"][ \t,]++[\d.]++[ \t,]++[1-4]\b"
 )
-VERSIONS = range(32, 36)
+VERSIONS = range(29, 36)
+_BUS = re.compile(
+    r"""\s*+\d++[\s,]++(?:'[^']*+'|"[^"]*+")[\s,]++[\d.]++[\s,]++[1-4]\s*+(?:[,/\d-]|$)"""
+)
+# Up to version 30, only the first line's comment may tell it: "PSS/E-29.0", "PSS(tm)E-30 RAW".
+_NAMED_VERSION = re.compile(r"(?i)(?:PSS\S{0,4}?E|RAWD?|REV|VERSION)[-\s.]*+V?(\d\d)(?!\d)")
+_SECTION_END = re.compile(r"(?i)END OF (BUS|LOAD|FIXED SHUNT|GENERATOR|BRANCH|TRANSFORMER) DATA")
+_SECTIONS = {"FIXED SHUNT": "shunt", "BRANCH": "line"}
 _DC_SECTION = re.compile(r"(?i)END OF (?:TWO|MULTI).TERMINAL DC|END OF (?:VSC|VOLTAGE SOURCE)")
-_OFF_WINDING = {2: 1, 3: 2, 4: 0}  # by a three-winding transformer's status
+OFF_WINDING = {2: 1, 3: 2, 4: 0}  # by a three-winding transformer's status
 
 
 class Unit(NamedTuple):
@@ -51,20 +60,70 @@ def _power(record: Record, at: int) -> complex:
     return complex(to_float(record.word(at)), to_float(record.word(at + 1)))
 
 
-class _Reader:
-    def __init__(self, source: Source) -> None:
+class Reader:
+    def __init__(self, source: Source, grid: Grid) -> None:
         blocks = (block.removesuffix("\n").split("\n") for _, block in source.blocks())
         lines = enumerate(chain.from_iterable(blocks), 1)
-        self._lines = ((at, line) for at, line in lines if not line.lstrip().startswith("@!"))
+        self._lines: Iterator[tuple[int, str]] = (
+            (at, line) for at, line in lines if not line.lstrip().startswith("@!")
+        )
         self._length = source.text.count("\n") + 1
         self._ahead: Record | None = None
-        self.grid = Grid()
+        self.grid = grid
+        self.has_substations = False
+        # By section: the line at which each record starts, and the record that ends them.
+        self.starts: defaultdict[str, list[int]] = defaultdict(list)
+        self.ends: dict[str, Record] = {}
         head = split_record(*next(self._lines, (1, "")))
-        self.base, self.version = head.number(1, 100.0), head.number(2, 0)
+        self.base = head.number(1, 100.0)
         self.frequency = to_float(head.word(5))
         self._generators: list[tuple[Record, bool]] = []
-        for _ in range(2):  # the title
-            next(self._lines, None)
+        self.missing_titles = self._skip_titles()
+        self.version = version = self._version(head)
+        # Where the fields stand, by MATPOWER's names for them.
+        self.bus_fields = {"BASE_KV": 2, "BUS_TYPE": 3} | (
+            {"BUS_AREA": 4, "ZONE": 5, "VM": 7, "VA": 8}
+            if version >= 31
+            else {"GS": 4, "BS": 5, "BUS_AREA": 6, "ZONE": 7, "VM": 8, "VA": 9}
+        )
+        rating, status = (7, 23) if version >= 34 else (6, 13)
+        self.branch_fields = {
+            "line": {"BR_R": 3, "BR_X": 4, "BR_B": 5, "RATE_A": rating, "BR_STATUS": status},
+            "switch": {"BR_X": 3, "BR_STATUS": 16},
+            "transformer": {"BR_STATUS": 11},
+        }
+        self.generator_status = 15 if version >= 35 else 14
+
+    def _skip_titles(self) -> int:
+        """Counts those of the two that are missing, so that a bus stands in their place."""
+        titles = list(islice(self._lines, 2))
+        buses = list(dropwhile(lambda line: not _BUS.match(line[1]), titles))
+        if buses:
+            self._lines = chain(buses, self._lines)
+            self.grid.notes.append(
+                f"Read line {buses[0][0]} as the first bus, although a title line belongs there."
+            )
+        return len(buses)
+
+    def _version(self, head: Record) -> float:
+        named = _NAMED_VERSION.search(head.text)
+        version = head.number(2, 0) or (int(named[1]) if named else 0)
+        if not version and _BUS.match((bus := self.peek()).text):
+            version = {9: 33, 11: 30, 13: 33}.get(len(bus.fields), 0)
+            self.grid.notes.append(
+                Guess(
+                    f"The file states no version, and was read as version {version} by its first "
+                    "bus; if it is another, give that as the third value of line 1."
+                )
+            )
+        if version not in VERSIONS:
+            which = f"of version {version:g}" if version else "that states no version"
+            raise CoheditError(
+                f"it is a PSS/E RAW file {which}, and only versions {VERSIONS[0]} to "
+                f"{VERSIONS[-1]} are read; save it as one of these, or convert it with MATPOWER's "
+                "psse2mpc."
+            )
+        return version
 
     def peek(self) -> Record:
         while self._ahead is None:
@@ -80,20 +139,31 @@ class _Reader:
             self._ahead = None
         return record
 
-    def section(self) -> Iterator[Record]:
+    def section(self, name: str) -> Iterator[Record]:
         while not (record := self.take()).ends_section:
+            self.starts[name].append(record.line)
             yield record
+        self.ends[name] = record
+        # The older versions differ by a section, and are often stated wrongly or not at all.
+        ended = _SECTION_END.search(record.text) if self.version < 32 else None
+        if ended and _SECTIONS.get(ended[1].upper(), ended[1].lower()) != name:
+            raise CoheditError(
+                f"line {record.line} ends the {ended[1].lower()} data, where version "
+                f"{self.version:g} has the {name} data; give the file's true version as the third "
+                "value of line 1."
+            )
 
     def read(self) -> Task[None]:
         modern = self.version >= 34
         if modern and not (self.peek().word(0).isdecimal() and self.peek().word(0) != "0"):
-            list(self.section())  # the settings of the solver
-        steps = [self.bus, self.load, self.shunt, self.generator, self.line]
+            list(self.section("settings"))  # of the solver
+        shunts = [self.shunt] if self.version >= 31 else []  # before that, each bus has its own
+        steps = [self.bus, self.load, *shunts, self.generator, self.line]
         for step in [*steps, *([self.switch] if modern else []), self.transformer]:
             # Some programs write version 34 with no section of switching devices.
             if step == self.switch and self._at_transformers():
                 continue
-            for index, record in enumerate(self.section()):
+            for index, record in enumerate(self.section(step.__name__)):
                 if not index % 2000:
                     yield Progress(READING, record.line / self._length)
                 step(record)
@@ -126,6 +196,7 @@ class _Reader:
 
         for station in section():
             place = {LATITUDE: station.number(2, 0), LONGITUDE: station.number(3, 0)}
+            self.has_substations = True
             nodes, _, _ = (list(section()) for _ in range(3))
             for node in nodes:
                 if any(place.values()) and self.grid.has(node.word(2)):
@@ -139,8 +210,14 @@ class _Reader:
             "Pd": 0.0,
             "Qd": 0.0,
         }
-        values |= {"area": int(record.number(4, 1)), BASE_KV: record.number(2, 0.0)}
-        values |= {"zone": int(record.number(5, 1))}
+        fields = self.bus_fields
+        values |= {
+            "area": int(record.number(fields["BUS_AREA"], 1)),
+            BASE_KV: record.number(2, 0.0),
+        }
+        values |= {"zone": int(record.number(fields["ZONE"], 1))}
+        if "GS" in fields:
+            self.grid.inject(record.bus(0), SHUNT, _power(record, fields["GS"]))
         self.grid.bus(record.bus(0), values, kind != 4, record.line)
 
     def load(self, record: Record) -> None:
@@ -156,7 +233,7 @@ class _Reader:
             self.grid.inject(record.word(0), SHUNT, _power(record, 3))
 
     def generator(self, record: Record) -> None:
-        status = 15 if self.version >= 35 else 14
+        status = self.generator_status
         if in_service := bool(record.number(status, 1)):
             self.grid.generator(record.bus(0), record.number(status + 2, 9999.0), record.line)
             if self.grid.values(record.bus(0), record.line)[TYPE] == SOURCE:
@@ -184,7 +261,7 @@ class _Reader:
         return units
 
     def line(self, record: Record) -> None:
-        rating, status = (7, 23) if self.version >= 34 else (6, 13)
+        rating, status = (self.branch_fields["line"][key] for key in ("RATE_A", "BR_STATUS"))
         values = {RESISTANCE: record.number(3, 0.0), REACTANCE: record.number(4)}
         values |= {"charging": record.number(5, 0.0), "rateA": record.number(rating, 0.0)}
         self._branch(record, values, record.number(status, 1) != 0, "line", 2)
@@ -217,7 +294,7 @@ class _Reader:
         between = [self._impedance(data, at, code) for at in ((0, 3, 6) if three else (0,))]
         if three:
             buses = [record.bus(at) for at in range(3)]
-            live = [status != 0 and _OFF_WINDING.get(int(status)) != at for at in range(3)]
+            live = [status != 0 and OFF_WINDING.get(int(status)) != at for at in range(3)]
             self.grid.three_windings("/".join(buses), buses, between, live, record.line)
         else:
             values = {RESISTANCE: between[0].real, REACTANCE: between[0].imag}
@@ -264,21 +341,17 @@ class _Reader:
         return complex(resistance, reactance) * (self.base / rating)
 
 
-def _read(source: Source) -> Task[_Reader]:
-    reader = _Reader(source)
-    if reader.version not in VERSIONS:
-        version = f"version {reader.version:g}" if reader.version else "that states no version"
-        raise CoheditError(
-            f"it is a PSS/E RAW file {'of ' if reader.version else ''}{version}, and only versions "
-            f"{VERSIONS[0]} to {VERSIONS[-1]} are read; save it as one of these."
-        )
+def _read(source: Source) -> Task[Reader]:
+    reader = Reader(source, Grid())
     yield from reader.read()
+    reader.grid.merge_ties(source.options)
     return reader
 
 
 def parse(source: Source) -> Task[ParsedNetwork]:
     reader = yield from _read(source)
     parsed = yield from reader.grid.finish()
+    parsed.case = source.text
     parsed.attributes[BASE] = reader.base
     if 0 < reader.frequency < math.inf:
         parsed.attributes[FREQUENCY] = reader.frequency

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from cohedit.formats.limits import damaged, quoted
@@ -44,3 +45,25 @@ def split_record(line: int, text: str) -> Record:
         fields.append((found[found.lastindex] if found.lastindex else "").strip())
         at = found.end()
     return Record(line, fields, text, text[at:].lstrip().startswith("/"))
+
+
+def literal(value: float | str) -> str:
+    """Text stands as it is, so it brings its own quotes."""
+    return value if isinstance(value, str) else repr(float(value)).upper().removesuffix(".0")
+
+
+def with_fields(text: str, values: Mapping[int, float | str]) -> str:
+    """The line with these fields changed. Any that it leaves off before them stay empty."""
+    pieces, at, index, parted = [], 0, 0, True
+    while found := _FIELD.match(text, at):
+        piece, parted = found[0], found[0].endswith(",")
+        if index in values:
+            old = piece.removesuffix(",").rstrip()
+            new = literal(values[index])
+            gap = " " if pieces and not pieces[-1].endswith((",", " ", "\t")) else ""
+            piece = gap + new.rjust(len(old)) + piece[len(old) :]
+        pieces.append(piece)
+        at, index = found.end(), index + 1
+    if more := [literal(values.get(each, "")) for each in range(index, max(values, default=0) + 1)]:
+        pieces.append(("" if parted else ",") + ",".join(more) + " " * bool(text[at:]))
+    return "".join(pieces) + text[at:]

@@ -1,8 +1,8 @@
-"""Writing a network back into the MATPOWER case that it came from, or into an empty one."""
+"""Writing a network back into the MATPOWER or RAW case that it came from, or into an empty one."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import count as count_from
 from statistics import median
 from typing import Any, BinaryIO
@@ -13,10 +13,11 @@ from cohedit.errors import CoheditError
 from cohedit.formats.export import WRITING, Export, emit
 from cohedit.formats.grids.case import COLUMN, Case
 from cohedit.formats.grids.grid import GENERATOR, PMAX, REACTANCE, RESISTANCE
-from cohedit.formats.grids.matlab import number_literal, text_literal
+from cohedit.formats.grids.matlab import number_literal
 from cohedit.formats.grids.matpower import BRANCH_VALUES, BUS_VALUES, ISOLATED
 from cohedit.formats.grids.origin import case_text
-from cohedit.formats.grids.revision import Revision, Row, is_function_name
+from cohedit.formats.grids.psse_revision import revision_of
+from cohedit.formats.grids.revision import Revision, Row, Tables, is_function_name
 from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT
 from cohedit.formats.values import to_float
@@ -84,6 +85,7 @@ _NOTES = {
         "voltages, area and zone of a neighbour.",
     ),
     "bus off": (("bus", "buses"), "Gave type 4 to {}, and status 0 to any generators there."),
+    "dc": (("DC line", "DC lines"), "Took {} at those buses out of service."),
     "flow": (("bus", "buses"), "Did not write the changes to “Pg”, “Qg” or “Vset” at {}."),
     "generator": (("bus", "buses"), "Did not write the changes to “generator” or “Pmax” at {}."),
 }
@@ -97,27 +99,44 @@ _FROM_NO_CASE = (
 
 def write(export: Export, file: BinaryIO) -> Task[None]:
     network = export.network
-    if not network.node_count:
-        raise CoheditError("The network has no nodes to write as buses.")
     text = case_text(network, "matpower")
     case = (yield from Case(text).read()) if text else None
     if sketch := case is None or not _has_statuses(case):
         base = _number(network.attributes.get("baseMVA")) or 100.0
         case = yield from Case(_EMPTY_CASE.format(base=number_literal(base))).read()
     assert case is not None
-    writer = _Writer(network, case, sketch)
-    yield from writer.write_buses()
-    yield from writer.write_branches()
+    revision = Revision(case)
+    writer = _Writer(network, revision, sketch)
+    yield from writer.write()
+    for generator in writer.new_generators:
+        revision.append("gen", generator)
     notes = [_FROM_NO_CASE.format(base=base)] if sketch else writer.summary()
+    if case.changes:
+        notes.append("The case's own code, which was not run, will act on these tables too.")
     notes += writer.notes
-    writer.revision.rename(export.name.stem)
-    yield from emit(file, writer.revision.pieces())
+    revision.rename(export.name.stem)
+    yield from emit(file, revision.pieces())
     yield from emit(file, (f"\n% cohedit: {_ascii(note)}" for note in notes))
     yield from emit(file, ["\n"] if notes else [])
     export.notes += notes
     if not is_function_name(export.name.stem):
         export.notes.append("MATLAB loads a case only under a name of letters, digits and _.")
+    _note_left_out(export)
+
+
+def write_raw(export: Export, file: BinaryIO) -> Task[None]:
+    revision = yield from revision_of(export.network.case or "")
+    writer = _Writer(export.network, revision, sketch=False)
+    yield from writer.write()
+    yield from emit(file, revision.pieces())
+    export.notes += [*writer.summary(), *writer.notes, *revision.notes]
+    _note_left_out(export, ELEMENT, has_places=revision.has_substations)
+
+
+def _note_left_out(export: Export, *held: str, has_places: bool = False) -> None:
+    network = export.network
     known = {
+        *held,
         *BUS_ATTRIBUTES,
         *_BUS_VALUES,
         *BRANCH_VALUES,
@@ -129,7 +148,9 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
         REINFORCED,
     }
     known |= {CORRIDOR, FACTOR}  # reading finds them again
-    if network.placed.any():
+    if has_places:
+        export.notes.append("The substations keep their places, whatever the nodes' positions.")
+    elif network.placed.any():
         export.notes.append("Left out the positions, for which a case has no column.")
     if lost := [name for name in (*network.node_attributes, *export.edges) if name not in known]:
         export.notes.append(f"Left out {listed(lost)}, for which a case has no column.")
@@ -155,9 +176,8 @@ def _given(values: Mapping[str, Any], columns: Mapping[str, str]) -> Row:
 
 
 class _Writer:
-    def __init__(self, network: Network, case: Case, sketch: bool) -> None:
-        self.network, self.case, self.sketch = network, case, sketch
-        self.revision = Revision(case)
+    def __init__(self, network: Network, revision: Tables, sketch: bool) -> None:
+        self.network, self.revision, self.sketch = network, revision, sketch
         self.notes: list[str] = []
         self.done: Counter[str] = Counter()
         # Read with other weights, such as 1 everywhere, the network says nothing about x.
@@ -167,12 +187,12 @@ class _Writer:
             network.edge_attributes.keys() >= {ELEMENT, SWITCHABLE}
         )
         self.buses: list[Row] = []  # for each node, as written
-        self.idle = {  # the buses that were out of service already
-            bus
-            for bus, kind in zip(*map(case.table("bus").column, ("BUS_I", "BUS_TYPE")), strict=True)
-            if kind == ISOLATED
-        }
-        branches = [self.revision.row("branch", at) for at in range(len(case.table("branch")))]
+        self.new_generators: list[Row] = []  # of a sketch
+        self.old_buses, self.generators = list(revision.rows("bus")), list(revision.rows("gen"))
+        # The buses that were out of service already.
+        self.idle = {bus["BUS_I"] for bus in self.old_buses if bus["BUS_TYPE"] == ISOLATED}
+        self.merged: dict[float, float] = {}  # into which bus, by a branch with no reactance
+        branches = revision.rows("branch")
         self.branches = {
             at: branch for at, branch in enumerate(branches) if self.idle.isdisjoint(_ends(branch))
         }
@@ -183,6 +203,12 @@ class _Writer:
         self.slope = _median(line["BR_R"] / line["BR_X"] for line in lines) or 0.0
         self.usual_x = _median(line["BR_X"] for line in lines) or 0.1
 
+    def write(self) -> Task[None]:
+        if not self.network.node_count:
+            raise CoheditError("The network has no nodes to write as buses.")
+        yield from self._write_buses()
+        yield from self._write_branches()
+
     def summary(self) -> list[str]:
         facts = {"x": "1/weight" if self.weighs_x else "that of a like branch", "slope": self.slope}
         notes = [
@@ -192,51 +218,89 @@ class _Writer:
         ]
         if not self.weighs_x:
             notes.append("The weights were not read as 1/x, so they change no reactance.")
-        if self.case.changes:
-            notes.append("The case's own code, which was not run, will act on these tables too.")
         return notes
 
     def _values(self, node: int) -> dict[str, Any]:
         return {name: values[node] for name, values in self.network.node_attributes.items()}
 
-    def write_buses(self) -> Task[None]:
-        network, numbers = self.network, self.case.table("bus").column("BUS_I")
-        row_of = {f"{bus:.0f}": at for at, bus in enumerate(numbers) if bus not in self.idle}
-        names, capacity = self.case.bus_names(), self._capacities()
-        running: defaultdict[float, list[Row]] = defaultdict(list)
-        for at, bus, _ in self._generators():
-            running[bus].append(self.revision.row("gen", at))
+    def _write_buses(self) -> Task[None]:
+        network, old = self.network, self.old_buses
         described = "type" in network.node_attributes
-        self.buses = [{} for _ in range(network.node_count)]
-        for node, key in enumerate(network.ids.tolist()):
-            if not node % 2000:
-                yield WRITING
-            values = self._values(node)
-            given = _given(values, _BUS_VALUES)
-            # A node drawn after a bus was deleted may have got its id, but has none of its values.
-            if key not in row_of or (described and not given):
+        node_at: dict[float, int] = {}
+        for at, bus in enumerate(old):
+            node = network.row_of.get(self.revision.node_id(at))
+            if node is None or bus["BUS_I"] in self.idle:
                 continue
-            at = row_of.pop(key)
-            self.buses[node] = self.revision.row("bus", at) | given
-            renamed = names and values.get(LABEL) not in (None, names[at][1].strip())
-            if renamed:
-                self.revision.replace(names[at][0], text_literal(network.name(node)))
-            self.done["bus"] += self.revision.change("bus", at, given) or bool(renamed)
-            before = capacity.get(numbers[at])
-            old = {GENERATOR: before is not None, PMAX: before or 0.0}
-            self.done["generator"] += any(values.get(name, old[name]) != old[name] for name in old)
-            self.done["flow"] += self._has_other_flow(values, running.get(numbers[at], []))
-        self._switch_off({numbers[at]: at for at in row_of.values()})
-        yield from self._append_buses(set(numbers), named=bool(names) or self.sketch)
+            # A node drawn after a bus was deleted may have got its id, but has none of its values.
+            if not described or _given(self._values(node), _BUS_VALUES):
+                node_at[bus["BUS_I"]] = node
+        self._merge(node_at)
+        rows: defaultdict[float, list[int]] = defaultdict(list)  # the node's own bus first
+        for at, bus in sorted(enumerate(old), key=lambda each: each[1]["BUS_I"] in self.merged):
+            if bus["BUS_I"] not in self.idle:
+                rows[self._bus_of(bus["BUS_I"])].append(at)
+        running: defaultdict[float, list[Row]] = defaultdict(list)
+        for generator in self.generators:
+            if generator.get("GEN_STATUS", 1) > 0:
+                running[self._bus_of(generator["GEN_BUS"])].append(generator)
+        self.buses = [{} for _ in range(network.node_count)]
+        for index, (number, node) in enumerate(node_at.items()):
+            if not index % 2000:
+                yield WRITING
+            self._update_bus(node, rows.pop(number), running[number])
+        self._switch_off({old[at]["BUS_I"]: at for group in rows.values() for at in group})
+        yield from self._append_buses({bus["BUS_I"] for bus in old})
         fed = {
             network.component_of[n] for n, b in enumerate(self.buses) if b["BUS_TYPE"] == _REFERENCE
         }
-        had = _REFERENCE in self.case.table("bus").column("BUS_TYPE")
+        had = any(bus["BUS_TYPE"] == _REFERENCE for bus in old)
         if had and (unfed := network.component_count - len(fed)):
             self.notes.append(
                 f"A power flow needs a reference bus (type 3) in {count(unfed, 'more part')} of "
                 "the network."
             )
+
+    def _merge(self, nodes: Collection[float]) -> None:
+        """Finds the buses that reading merged: those tied by x = 0, unless both are nodes."""
+        for at in sorted(self.live):
+            if not self.branches[at]["BR_X"]:
+                first, second = map(self._bus_of, _ends(self.branches[at]))
+                if second in nodes:
+                    first, second = second, first
+                if first != second and second not in nodes:
+                    self.merged[second] = first
+
+    def _bus_of(self, number: float) -> float:
+        while number in self.merged:
+            number = self.merged[number]
+        return number
+
+    def _update_bus(self, node: int, rows: list[int], generators: list[Row]) -> None:
+        """A node may be several buses. The first takes what changed of their sums."""
+        values, buses = self._values(node), [self.old_buses[at] for at in rows]
+        given, kind = _given(values, _BUS_VALUES), max(bus["BUS_TYPE"] for bus in buses)
+        self.buses[node] = buses[0] | {"BUS_TYPE": kind} | given
+        changed = False
+        if len(buses) > 1:
+            for key in given.keys() & {"PD", "QD", "GS", "BS"}:
+                own, others = buses[0].get(key, 0), sum(bus.get(key, 0) for bus in buses[1:])
+                same = math.isclose(given[key], own + others, rel_tol=1e-12, abs_tol=1e-12)
+                given[key] = own if same else given[key] - others
+            if (new := given.pop("BUS_TYPE", kind)) != kind:
+                for at, bus in zip(rows, buses, strict=True):
+                    if bus["BUS_TYPE"] == kind:
+                        changed |= self.revision.change("bus", at, {"BUS_TYPE": new})
+        if values.get(LABEL) is not None:
+            changed |= self.revision.rename_bus(rows[0], self.network.name(node))
+        self.done["bus"] += self.revision.change("bus", rows[0], given) or changed
+        old = {
+            GENERATOR: float(bool(generators)),
+            PMAX: sum(each.get("PMAX", 0) for each in generators),
+        }
+        self.done["generator"] += any(
+            not math.isclose(to_float(values.get(name, was)), was) for name, was in old.items()
+        )
+        self.done["flow"] += self._has_other_flow(values, generators)
 
     @staticmethod
     def _has_other_flow(values: Mapping[str, Any], generators: list[Row]) -> bool:
@@ -249,37 +313,29 @@ class _Writer:
             for name, power in old.items()
         )
 
-    def _generators(self) -> Iterable[tuple[int, float, float]]:
-        """The row, the bus and Pmax of those in service."""
-        table = self.case.table("gen")
-        columns = table.column("GEN_BUS"), table.column("PMAX", 0), table.column("GEN_STATUS", 1)
-        for at, (bus, most, status) in enumerate(zip(*columns, strict=True)):
-            if status > 0:
-                yield at, bus, most
-
-    def _capacities(self) -> dict[float, float]:
-        capacity: defaultdict[float, float] = defaultdict(float)
-        for _, bus, most in self._generators():
-            capacity[bus] += most
-        return capacity
-
     def _switch_off(self, gone: dict[float, int]) -> None:
         for at in gone.values():
             self.done["bus off"] += self.revision.change("bus", at, {"BUS_TYPE": ISOLATED})
-        for at, bus, _ in self._generators():
-            if bus in gone:
+        for at, generator in enumerate(self.generators):
+            if generator["GEN_BUS"] in gone and generator.get("GEN_STATUS", 1) > 0:
                 self.revision.change("gen", at, {"GEN_STATUS": 0})
+        if gone:
+            self.done["dc"] = self.revision.stop_dc_lines(gone)
 
-    def _append_buses(self, taken: set[float], named: bool) -> Task[None]:
-        network = self.network
+    def _append_buses(self, taken: set[float]) -> Task[None]:
+        network, highest = self.network, self.revision.highest_bus
         new = [node for node, bus in enumerate(self.buses) if not bus]
         own = {
             node: int(key)
             for node in new
             if (key := network.ids[node]).isascii() and key.isdecimal() and len(key) < 8
-            if key[0] != "0" and int(key) not in taken
+            if key[0] != "0" and int(key) not in taken and int(key) <= highest
         }
-        free = count_from(int(max([0, *taken, *own.values()])) + 1)
+        taken = {0, *taken, *own.values()}
+        after = int(max(taken)) + 1
+        free = (
+            n for n in count_from(after if after + len(new) <= highest else 1) if n not in taken
+        )
         neighbours = network.adjacency()
         for index, node in enumerate(new):
             if not index % 2000:
@@ -294,9 +350,7 @@ class _Writer:
         if self.sketch:
             self._place_generators()
         for node in new:
-            self.revision.append("bus", self.buses[node])
-            if named:
-                self.revision.append_line("bus_name", f"{text_literal(network.name(node))};")
+            self.revision.append_bus(self.buses[node], network.name(node))
         if numbered := [node for node in new if node not in own]:
             self.notes.append(
                 f"Numbered {count(len(numbered), 'bus', 'buses')} from "
@@ -322,7 +376,7 @@ class _Writer:
             bus["BUS_TYPE"] = _REFERENCE if node in references else _VOLTAGE_HELD
             limits = {"QMAX": 9999, "QMIN": -9999, "PMAX": most[node] if on[node] else 9999}
             state = {"GEN_BUS": bus["BUS_I"], "PG": power[node], "VG": 1, "GEN_STATUS": 1}
-            self.revision.append("gen", {**limits, **state, "MBASE": 100})
+            self.new_generators.append({**limits, **state, "MBASE": 100})
 
     def _place_stated(self, nodes: list[dict[str, Any]], sources: set[int]) -> None:
         """Sources and generators with a set voltage hold it, and the others give fixed power."""
@@ -336,13 +390,17 @@ class _Writer:
             elif not (given.get("PG") or given.get("QG") or _number(values.get(GENERATOR))):
                 continue
             state = {"GEN_BUS": self.buses[node]["BUS_I"], "VG": 1, "GEN_STATUS": 1, "MBASE": 100}
-            self.revision.append("gen", {"QMAX": 9999, "QMIN": -9999, **state, **given})
+            self.new_generators.append({"QMAX": 9999, "QMIN": -9999, **state, **given})
 
-    def write_branches(self) -> Task[None]:
+    def _write_branches(self) -> Task[None]:
         between: defaultdict[frozenset[float], dict[int, Row]] = defaultdict(dict)
         for at, branch in self.branches.items():
-            between[frozenset(_ends(branch))][at] = branch
-        unused = {at for at in self.live if len({*_ends(self.branches[at])}) == 2}
+            between[frozenset(map(self._bus_of, _ends(branch)))][at] = branch
+        kept = {bus["BUS_I"] for bus in self.buses}
+        # A branch within one node is no edge, and stays as long as the node does.
+        unused = self.live - {
+            at for ends, rows in between.items() if len(ends) == 1 and ends <= kept for at in rows
+        }
         strays = 0
         for edge, pair in enumerate(self.network.edges.tolist()):
             if not edge % 1000:
@@ -368,8 +426,8 @@ class _Writer:
                 del branches[at]
         if len(unused) >= strays > len(self.live) / 2 and not self.sketch:
             raise CoheditError(
-                "The nodes' ids no longer fit the buses of the MATPOWER case that was read; "
-                "give the nodes their bus numbers back."
+                f"The nodes' ids no longer fit the buses of the {self.revision.title} that was "
+                "read; give the nodes their bus numbers back."
             )
         self._write_open(between)
         for at in unused:
@@ -404,7 +462,8 @@ class _Writer:
                     given.get(key) == branch[key] for key in ("BR_R", "BR_X")
                 )
                 if known and (shared := 2 * shared + self._same_x(circuit, branch)):
-                    ranked.append((-shared, at not in self.live, index, at))
+                    other = circuit.attributes.get(ELEMENT) not in (None, self.revision.element(at))
+                    ranked.append((-shared, other, at not in self.live, index, at))
         matched: dict[int, int] = {}
         for *_, index, at in sorted(ranked):
             if index not in matched and at not in matched.values():
@@ -430,7 +489,8 @@ class _Writer:
         self, ends: list[Row], circuit: Circuit, beside: dict[int, Row], status: int = 1
     ) -> None:
         values = self._electrical(circuit)
-        twin = min(beside.values(), key=lambda branch: abs(branch["BR_X"]), default=None)
+        like = min(beside, key=lambda at: abs(beside[at]["BR_X"]), default=None)
+        twin = None if like is None else beside[like]
         branch: Row = twin or {
             **{"F_BUS": ends[0]["BUS_I"], "T_BUS": ends[1]["BUS_I"], "BR_STATUS": status},
             **{"BR_R": self.slope * self.usual_x, "BR_X": self.usual_x, **_NO_ANGLE_LIMITS},
@@ -441,7 +501,8 @@ class _Writer:
         resistance = branch["BR_R"] * (x / branch["BR_X"] if branch["BR_X"] else 1)
         step = _number(circuit.attributes.get(ADDED))
         remark = f"step {step:g} of the design" if step else "" if self.sketch else "new"
-        self.revision.append("branch", branch | {"BR_R": resistance} | values | {"BR_X": x}, remark)
+        row = branch | {"BR_R": resistance} | values | {"BR_X": x}
+        self.revision.append_branch(row, like, remark)
         self.done["twin" if twin else "line"] += 1
         self.done["transformer"] += not twin and ends[0].get("BASE_KV") != ends[1].get("BASE_KV")
 

@@ -43,7 +43,7 @@ def parse_mat(source: Source) -> Task[ParsedNetwork]:
     if not cases or (wanted is not None and wanted not in cases):
         return (yield from _among(flat, source.options, first=1))
     chosen = wanted or next(iter(cases))
-    parsed = yield from parse_case(cases.pop(chosen))
+    parsed = yield from parse_case(cases.pop(chosen), source.options)
     parsed.variables = (chosen, *cases)
     if cases and wanted is None:
         others = listed(list(cases))
