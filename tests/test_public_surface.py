@@ -19,7 +19,7 @@ PAIRS = "candidates exclude_pairs"
 LIMITS = "max_degree max_length same"
 NODES = "within touching exclude_nodes"
 LAYOUT = "missing_weight table ends columns header delimiter decimal degrees variable nodes dyr"
-LAYOUT += " sheets edges"
+LAYOUT += " sheets edges swap_coordinates join_lines"
 SEARCH = f"method seed time_limit {OBJECTIVE}"
 RULES = f"{WEIGHTING} {PAIRS} pin {LIMITS}"
 ADDING = """engine bound join survive sites shared among budget cost_per_length cost_per_link
@@ -57,7 +57,8 @@ ANALYSIS = "coherence noise_shares edge_importance bridges resistance gain pseud
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter
-    --decimal --degrees --no-degrees --variable --dyr --sheets --edges"""
+    --decimal --degrees --no-degrees --variable --dyr --sheets --edges
+    --swap-coordinates --join-lines --no-join-lines"""
 OBJECTIVE_FLAGS = "--importance --demands --leaders --order --swing --frequency --ignore-saved"
 JOB = f"""{OBJECTIVE_FLAGS} --seed --time-limit -o --output --output-format --export-edges
     --export-curve --colour-by --size-by --no-map"""

@@ -33,6 +33,8 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
     degrees: bool | None = None,
+    swap_coordinates: bool = False,
+    join_lines: bool | None = None,
     variable: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
     dyr: str | os.PathLike[str] | None = None,
@@ -74,6 +76,11 @@ def read(
         What a table has between its cells, and before its decimals.
     degrees : bool, optional
         Whether x and y are longitude and latitude.
+    swap_coordinates : bool
+        The file has latitudes for longitudes, or y for x.
+    join_lines : bool, optional
+        Whether GeoJSON lines join at an inner vertex that they share. By default they do not,
+        which is a guess.
     variable : str, optional
         The matrix in a .mat or .npz file that has several.
     nodes : str or path, optional

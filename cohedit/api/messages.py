@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from cohedit.model.options.kinds import Kind
 
 LOG = logging.getLogger("cohedit")
+_SWITCHES = ("invert", "degrees", "swing", "swap-coordinates", "join-lines")
 _FLAG = re.compile(
     r" \(--(no-)?(weight-from|repeats|format|invert|sheets?|encoding|table|ends|columns|header"
-    r"|delimiter|decimal|degrees|variable|missing-weight|swing)(?: ([a-z]+)| (\d+))?\)"
+    r"|delimiter|decimal|degrees|variable|missing-weight|swing|swap-coordinates|join-lines)"
+    r"(?: ([a-z]+)| (\d+))?\)"
 )
 
 
@@ -24,7 +26,7 @@ def with_keywords(message: str) -> str:
 
     def keyword(flag: re.Match[str]) -> str:
         negated, name, word, number = flag.groups()
-        bare = str(not negated) if name in ("invert", "degrees", "swing") else "..."
+        bare = str(not negated) if name in _SWITCHES else "..."
         value = f'"{word}"' if word else number or bare
         return f" ({name.replace('-', '_')}={value})"
 

@@ -263,6 +263,12 @@ def _add_reading(parser: _Parser, with_nodes: bool) -> None:
         action=argparse.BooleanOptionalAction,
         help="x and y are longitude and latitude",
     )
+    add("--swap-coordinates", action="store_true", help="the file has latitudes for longitudes")
+    add(
+        "--join-lines",
+        action=argparse.BooleanOptionalAction,
+        help="GeoJSON lines join at an inner vertex that they share",
+    )
     add("--variable", metavar="NAME", help="the matrix in a .mat or .npz file that has several")
 
 

@@ -17,7 +17,7 @@ from cohedit.formats.values import to_float
 
 CHOICES = (
     *("format", "weight_from", "invert", "repeats", "largest_component", "sheet", "encoding"),
-    *("degrees", "variable", "missing_weight", "sheets"),
+    *("degrees", "variable", "missing_weight", "sheets", "swap_coordinates", "join_lines"),
     *("table", "ends", "columns", "delimiter", "decimal", "header"),
 )
 _DELIMITER_NAMES = {title.lower(): mark for mark, title in DELIMITERS.items()}
@@ -47,7 +47,15 @@ def read_options(
         ("delimiter", delimiter, isinstance(delimiter, str), "one character"),
         ("decimal", decimal, decimal in (".", ","), "a point or a comma"),
         ("header", header, is_row, "its row's number from 1, or 0 for none"),
-        ("degrees", plain.get("degrees"), plain.get("degrees") in (True, False), "True or False"),
+        *(
+            (
+                name.replace("_", "-"),
+                plain.get(name),
+                plain.get(name) in (True, False),
+                "True or False",
+            )
+            for name in ("degrees", "swap_coordinates", "join_lines")
+        ),
         ("variable", plain.get("variable"), isinstance(plain.get("variable"), str), "its name"),
         (
             "missing-weight",
@@ -69,5 +77,6 @@ def read_options(
         decimal=decimal,
         **named,
     )
+    plain["swap_coordinates"] = bool(plain.get("swap_coordinates"))
     uses = tuple((str(title), SheetRole(role)) for title, role in (sheets or {}).items())
     return ReadOptions(table=None if layout == TableOptions() else layout, sheets=uses, **plain)

@@ -31,7 +31,7 @@ _LABEL_NAMES = (LABEL, "name", "sharedname", "sitename", "stationname", "substat
 def interpret(parsed: ParsedNetwork, options: ReadOptions) -> Task[Reading]:
     require_size(len(parsed.ids), len(parsed.edges))
     yield _CHECKING
-    positions, frame = take_positions(parsed, options.degrees)
+    positions, frame = take_positions(parsed, options.degrees, options.swap_coordinates)
     _name_labels(parsed)
     nodes = Network.build(
         parsed.ids,

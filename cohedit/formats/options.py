@@ -33,6 +33,18 @@ class Guess(str):
     __slots__ = ()
 
 
+class SharedVertices(str):
+    """The note on what became of lines that share an inner vertex."""
+
+    __slots__ = ()
+
+
+class LeftApart(SharedVertices, Guess):
+    """That note, where the user has not said whether they join."""
+
+    __slots__ = ()
+
+
 class Loaded(str):
     """A note of what a file has brought beside its network, such as candidate edges."""
 
@@ -124,6 +136,8 @@ class ReadOptions:
     sheet: str | None = None
     sheets: tuple[tuple[str, SheetRole], ...] = ()  # by title; the rest are guessed
     degrees: bool | None = None  # whether x and y are longitude and latitude
+    swap_coordinates: bool = False  # the file has y for x, or latitude for longitude
+    join_lines: bool | None = None  # whether lines on a map join at an inner vertex that they share
     variable: str | None = None  # the matrix in a file that has several
     missing_weight: float | Literal["median"] | None = None  # for edges whose weight is blank
     table: TableOptions | None = None  # its encoding and sheet win over those above
@@ -138,10 +152,16 @@ class ReadOptions:
         table = self.table or TableOptions()
         columns = {role: getattr(table, role) for role in NODE_COLUMNS}
         rest = table.changed(dict.fromkeys(columns))
-        own = replace(self, table=rest, degrees=None, largest_component=False)
+        own = replace(
+            self, table=rest, degrees=None, swap_coordinates=False, largest_component=False
+        )
         nodes = TableOptions(delimiter=table.delimiter, decimal=table.decimal, **columns)
         return own, ReadOptions(
-            encoding=self.encoding, sheets=self.sheets, degrees=self.degrees, table=nodes
+            encoding=self.encoding,
+            sheets=self.sheets,
+            degrees=self.degrees,
+            swap_coordinates=self.swap_coordinates,
+            table=nodes,
         )
 
     def for_pairs(self) -> "ReadOptions":

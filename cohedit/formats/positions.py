@@ -8,6 +8,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.formats.options import Guess
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.values import distinct, parse_numbers, to_float
 from cohedit.model.geometry import project
@@ -78,15 +79,31 @@ def is_given(points: Floats) -> Bools:
     return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
 
 
+def in_range(points: Floats) -> Bools:
+    """Which may be a longitude and a latitude. A point that is not given is not out of range."""
+    return ~(is_given(points) & (np.abs(points) > [360, 90]).any(axis=1))
+
+
+def swap_advice(points: Floats, swapped: bool) -> str:
+    """For points out of range: what to do, if they are all in range the other way round."""
+    if (np.abs(points) > [90, 180]).any():
+        return ""
+    if swapped:
+        return "they fit as the file has them, so do not swap them (--swap-coordinates)"
+    return "if longitude and latitude are swapped, swap them back (--swap-coordinates)"
+
+
 def says_degrees(attributes: Mapping[str, Any]) -> bool:
     """Whether x and y are declared to be longitude and latitude, as OSMnx does."""
     return str(attributes.get("crs")).lower().endswith("epsg:4326")
 
 
-def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[Floats, Frame]:
+def take_positions(
+    parsed: ParsedNetwork, degrees: bool | None = None, swap: bool = False
+) -> tuple[Floats, Frame]:
     """The x and y, NaN where there are none. They leave the attributes that held them.
 
-    A third coordinate becomes the attribute z.
+    A third coordinate becomes the attribute z. `swap` takes each of the two for the other.
     """
     frame = parsed.frame
     if isinstance(way := parsed.attributes.get(Y_AXIS), str) and way in Y_DIRECTIONS:
@@ -94,9 +111,10 @@ def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[
     from_columns = parsed.positions is None
     if parsed.positions is not None:
         parsed.positions = _flattened(parsed, parsed.positions, drawn=True)
-    places = _take_pair(parsed, LONGITUDE_NAMES, LATITUDE_NAMES, degrees=True)
+    order = slice(None, None, -1 if swap else 1)
+    places = _take_pair(parsed, *(LONGITUDE_NAMES, LATITUDE_NAMES)[order], degrees=True)
     if places is not None:
-        _keep_drawing(parsed, places)
+        _keep_drawing(parsed, places[:, order])
         points: Floats | None = places
         frame = Frame.GEOGRAPHIC
     elif (points := parsed.positions) is None:
@@ -105,10 +123,13 @@ def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[
     if points is None:
         if degrees:
             parsed.notes.append("The file has no x and y to read as degrees.")
+        if swap:
+            parsed.notes.append("The file has no positions whose coordinates could be swapped.")
         return np.full((len(parsed.ids), 2), np.nan), Frame.PLANE
     given = is_given(points)
     if places is None:
-        frame = _frame(parsed, points, frame, degrees, from_columns)
+        points = points[:, order]
+        frame = _frame(parsed, points, frame, degrees, from_columns, swap)
     if given.any() and not given.all():
         parsed.notes.append(f"The file has no position for {count(int((~given).sum()), 'node')}.")
     parsed.notes += take_heights(parsed.node_attributes, given, frame, parsed.decimal)
@@ -116,19 +137,31 @@ def take_positions(parsed: ParsedNetwork, degrees: bool | None = None) -> tuple[
 
 
 def _frame(
-    parsed: ParsedNetwork, points: Floats, frame: Frame, degrees: bool | None, from_columns: bool
+    parsed: ParsedNetwork,
+    points: Floats,
+    frame: Frame,
+    degrees: bool | None,
+    from_columns: bool,
+    swapped: bool,
 ) -> Frame:
     """Whether x and y are longitude and latitude: as the user says, else as the file does."""
-    wild = is_given(points) & (np.abs(points) > [360, 90]).any(axis=1)
+    wild = ~in_range(points)
+    advice = swap_advice(points, swapped) if wild.any() else ""
     if degrees and wild.any():
         x, y = points[wild.argmax()]
         raise CoheditError(
             f"{quoted(parsed.ids[wild.argmax()])} lies at x = {x:g} and y = {y:g}, which are no "
-            "longitude and latitude; do not read them as degrees (--degrees)."
+            f"longitude and latitude; {advice or 'do not read them as degrees (--degrees)'}."
         )
     if degrees is not None:
         plane = Frame.PLANE if frame is Frame.GEOGRAPHIC else frame
         return Frame.GEOGRAPHIC if degrees else plane
+    if wild.any() and ((frame is Frame.GEOGRAPHIC and swapped) or says_degrees(parsed.attributes)):
+        if advice:
+            parsed.notes.append(
+                Guess(f"Read x and y as plain numbers, as they are out of range; {advice}.")
+            )
+        return Frame.PLANE if frame is Frame.GEOGRAPHIC else frame
     if wild.any() or not from_columns:
         return frame
     if says_degrees(parsed.attributes):
@@ -215,11 +248,16 @@ def _take_pair(
     names, points = found
     _note_unreadable(parsed, names, points)
     given = is_given(points)
-    if degrees and (wild := given & (np.abs(points) > [360, 90]).any(axis=1)).any():
-        parsed.notes.append(
+    if degrees and (wild := ~in_range(points)).any():
+        note = (
             f"Ignored the latitude and longitude of {count(int(wild.sum()), 'node')}, such as "
-            f"{quoted(parsed.ids[wild.argmax()])}, as they are out of range; check that they are "
-            "in degrees and not swapped."
+            f"{quoted(parsed.ids[wild.argmax()])}, as they are out of range"
+        )
+        advice = swap_advice(points, swapped=wanted[0] is LATITUDE_NAMES)
+        parsed.notes.append(
+            Guess(f"{note}; {advice}.")
+            if advice
+            else f"{note}; check that they are in degrees and not swapped."
         )
         if 2 * wild.sum() >= given.sum():
             return None

@@ -26,6 +26,7 @@ from cohedit.formats.options import (
     Loaded,
     Reading,
     ReadOptions,
+    SharedVertices,
     SheetRole,
     SheetsRead,
     TableKind,
@@ -97,6 +98,8 @@ def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
         "a sheet": not source.is_workbook
         and (options.sheet is not None or bool(options.sheets and not source.table_options.role)),
         "a variable": options.variable is not None and not parsed.variables,
+        "joining lines": options.join_lines is not None
+        and not any(isinstance(note, SharedVertices) for note in parsed.notes),
     }
     if choices := [choice for choice, ignored in unused.items() if ignored]:
         parsed.notes.append(f"The choice of {in_words(choices)} does not apply to this file.")
@@ -139,8 +142,9 @@ def _read_document(source: Source) -> Task[Reading]:
 
 def _with_options(document: Document, options: ReadOptions) -> Task[Reading]:
     network = document.network
-    if options.degrees is not None:
-        raise CoheditError("a document knows what its positions are; leave out --degrees.")
+    if options.degrees is not None or options.swap_coordinates:
+        flag = "--swap-coordinates" if options.swap_coordinates else "--degrees"
+        raise CoheditError(f"a document knows what its positions are; leave out {flag}.")
     if options.weight_from is None and not options.invert:
         reading = Reading(network, document)
         return largest_part(reading) if options.largest_component else reading

@@ -69,6 +69,8 @@ READING = {
     "encoding": ("cp1252", "options.encoding", "cp1252"),
     "missing_weight": ("median", "options.missing_weight", "median"),
     "degrees": (True, "options.degrees", True),
+    "swap_coordinates": (True, "options.swap_coordinates", True),
+    "join_lines": (True, "options.join_lines", True),
     "variable": ("A", "options.variable", "A"),
     "sheets": ({"Lines": "edges"}, "options.sheets", (("Lines", "edges"),)),
     "edges": ("lines.csv", "edges.name", "lines.csv"),

@@ -19,18 +19,14 @@ DOUBTS = {
     "branch_numbered_noheader.txt": "--ends",
     "cugraph_time.txt": "times",
     "name_period.csv": "“Dogwood.”",
+    "gis_cross_a.geojson": "--join-lines",
+    "gis_tee_a.geojson": "--join-lines",
     "nx_multiline.adjlist": "multiline",
     "mp_scaled.m": "code",
     "pandapower.xlsx": "“trafo”",
     "s_xlsxwriter_formula.xlsx": "formula",
 }
 NOT_YET = {
-    # Pose graphs and maps
-    "gis_null_geometry_a.geojson",
-    "gis_cross_a.geojson",
-    "gis_tee_a.geojson",
-    "gis_multi_flipped_a.geojson",
-    "dateline.geojson",
     # Tables and matrices
     "gis_xy_ends_a.csv",
     "gis_text_geometry_a.csv",

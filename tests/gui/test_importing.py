@@ -195,6 +195,24 @@ def test_merging_asks_whether_x_and_y_are_degrees(user, qtbot, tmp_path):
     assert user.network.frame is Frame.GEOGRAPHIC
 
 
+def test_lines_can_be_joined_and_their_coordinates_swapped(user, qtbot, tmp_path):
+    lines = [[[35, 139], [36, 139], [37, 139]], [[36, 139], [36, 140]]]
+    shapes = [{"type": "LineString", "coordinates": points} for points in lines]
+    path = tmp_path / "roads.geojson"
+    path.write_text(json.dumps({"type": "GeometryCollection", "geometries": shapes}))
+
+    def answer(dialog):
+        asked = Asked(dialog, qtbot)
+        asked.choose("swap_coordinates", "Swapped")
+        asked.choose("join_lines", "Join")
+        dialog.accept()
+
+    user.will_answer(path, answer)
+    user.do("open")
+    assert (user.network.edge_count, user.network.frame) == (3, Frame.GEOGRAPHIC)
+    assert user.network.positions[0].tolist() == [139, 35]
+
+
 def test_a_workbook_opens_as_a_study_whose_sheets_can_be_corrected(user, qtbot, tmp_path):
     user.open(workbook(tmp_path / "study.xlsx", STUDY))
     assert (user.network.edge_count, len(user.document.constraints.candidates)) == (3, 2)

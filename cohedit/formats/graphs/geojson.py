@@ -9,12 +9,12 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.export import Export, Values, emit, unicode_only
-from cohedit.formats.graphs.junctions import Junctions, Line, Point, places_of_names
+from cohedit.formats.graphs.junctions import Junctions, Line, Point, places_of_names, stitched
 from cohedit.formats.graphs.nodelink import id_text, json_text
 from cohedit.formats.limits import MAX_DEPTH, damaged, listed, quoted, too_deep
-from cohedit.formats.options import Guess
+from cohedit.formats.options import Guess, ReadOptions
 from cohedit.formats.parsed import Builder, ParsedNetwork
-from cohedit.formats.positions import is_given, name_key
+from cohedit.formats.positions import in_range, is_given, name_key, swap_advice
 from cohedit.formats.source import READING, Source
 from cohedit.formats.tables.headers import end_columns
 from cohedit.formats.text.jsontext import parse_json
@@ -45,7 +45,7 @@ class _Feature(NamedTuple):
 
 class _Features:
     def __init__(self) -> None:
-        self.all: list[list[_Feature]] = []  # each in its separate pieces
+        self.all: list[list[_Feature]] = []  # each in its parts
         self.areas = 0
 
     @property
@@ -63,7 +63,9 @@ class _Features:
             case {"geometries": list(parts)}:
                 for part in parts:
                     self.add(part, values, place, depth + 1)
-            case None | {"coordinates": []}:
+            case {"type": "Polygon" | "MultiPolygon"}:
+                self.areas += 1
+            case None | {"coordinates": [] | None}:
                 self.all.append([_Feature(values, [])])
             case {"type": "Point", "coordinates": point}:
                 self.all.append([_Feature(values, _points([point], place))])
@@ -73,21 +75,14 @@ class _Features:
                 self._add_line([points], values, place)
             case {"type": "MultiLineString", "coordinates": list(parts)}:
                 self._add_line(parts, values, place)
-            case {"type": "Polygon" | "MultiPolygon"}:
-                self.areas += 1
             case _:
                 raise damaged(place, "is not a GeoJSON feature or geometry")
 
     def _add_line(self, parts: list[Any], values: Values, place: str) -> None:
-        pieces: list[_Feature] = []
-        for points in (_points(part, place) for part in parts):
-            if len(points) < 2:
-                raise damaged(place, "has a line with fewer than two points")
-            if pieces and pieces[-1].points[-1] == points[0]:
-                pieces[-1].points.extend(points[1:])
-            else:
-                pieces.append(_Feature(values, points))
-        self.all.append(pieces)
+        lines = [points for part in parts if (points := _points(part, place))]
+        if any(len(points) < 2 for points in lines):
+            raise damaged(place, "has a line with fewer than two points")
+        self.all.append([_Feature(values, points) for points in lines or [[]]])
 
 
 def _points(items: Any, place: str) -> list[Point]:
@@ -113,31 +108,32 @@ def parse(source: Source) -> Task[ParsedNetwork]:
     if not features.all:
         raise CoheditError("it has no points and no lines; export the layer that has the network.")
     builder = Builder(declares_nodes=False)
-    _set_frame(builder, head, features)
-    yield from _build(builder, features, _end_keys(features, source.table_options.ends))
+    _set_frame(builder, head, features, source.options)
+    keys = _end_keys(features, source.table_options.ends)
+    yield from _build(builder, features, keys, source.options)
     if features.areas:
         builder.notes.append(f"Left out {count(features.areas, 'polygon')}.")
-    if bent := sum(len(line.points) > 2 for line in features.lines):
-        builder.notes.append(f"Left out the bends of {count(bent, 'line')}; edges are straight.")
     if isinstance(head.get("name"), str):
         builder.attributes["name"] = head["name"]
     return builder.finish()
 
 
-def _set_frame(builder: Builder, head: Values, features: _Features) -> None:
+def _set_frame(builder: Builder, head: Values, features: _Features, options: ReadOptions) -> None:
     system = None
     match head.get("crs"):
         case {"properties": {"name": str(name)}} if not _DEGREES.search(name):
             system = builder.attributes["crs"] = name
-    shapes = (piece for pieces in features.all for piece in pieces)
     if system or head.get("crs", "") is None:
         return
-    if all(abs(p[0]) <= 360 and abs(p[1]) <= 90 for shape in shapes for p in shape.points):
+    listed_points = [p[:2] for parts in features.all for part in parts for p in part.points]
+    points = np.array(listed_points).reshape(-1, 2)[:, :: -1 if options.swap_coordinates else 1]
+    if in_range(points).all():
         builder.frame = Frame.GEOGRAPHIC
-    else:
-        builder.notes.append(
-            "Took the coordinates for x and y, as they are out of range for longitude and latitude."
-        )
+        return
+    note = "Took the coordinates for x and y, as they are out of range for longitude and latitude"
+    may_be_places = options.degrees is None and (points % 1).any()  # drawings have whole numbers
+    advice = swap_advice(points, options.swap_coordinates) if may_be_places else ""
+    builder.notes.append(Guess(f"{note}; {advice}.") if advice else f"{note}.")
 
 
 def _end_names(values: Values, keys: list[str]) -> list[str]:
@@ -179,12 +175,46 @@ def _attributes(values: Values, but: list[Any]) -> Values:
     return {name: value for name, value in values.items() if name not in (*but, _OWN_ID)}
 
 
-def _build(builder: Builder, features: _Features, keys: list[str]) -> Task[None]:
+def _without_empty_lines(
+    shapes: list[_Feature], lines: list[_Feature], named: bool, notes: list[str]
+) -> list[_Feature]:
+    """A feature with no geometry is a node unless its properties are more like the lines'."""
+
+    def given(features: list[_Feature]) -> set[str]:
+        return {key for each in features for key, value in each.values.items() if value is not None}
+
+    points = [shape for shape in shapes if shape.points]
+    of_lines = given(lines)
+    only_of_lines = of_lines - given(points)
+
+    def is_node(shape: _Feature) -> bool:
+        own = given([shape])
+        lead = len(own - of_lines) - len(own & only_of_lines)
+        # Only a line that names its ends can reach a node that has no place.
+        return bool(own) and lead >= 0 if named else bool(points) and lead > 0
+
+    nodes = [shape for shape in shapes if shape.points or not lines or is_node(shape)]
+    if empty := len(shapes) - len(nodes):
+        notes.append(f"Left out {count(empty, 'line')} with an empty geometry.")
+    return nodes
+
+
+def _build(
+    builder: Builder, features: _Features, keys: list[str], options: ReadOptions
+) -> Task[None]:
     def is_line(shape: _Feature) -> bool:
         return len(shape.points) > 1 if shape.points else bool(_end_names(shape.values, keys))
 
     nodes = [pieces[0] for pieces in features.all if not is_line(pieces[0])]
-    lines = [pieces for pieces in features.all if is_line(pieces[0])]
+    shapes = [pieces for pieces in features.all if is_line(pieces[0])]
+    nodes = _without_empty_lines(nodes, [each[0] for each in shapes], bool(keys), builder.notes)
+    is_map = builder.frame is Frame.GEOGRAPHIC if options.degrees is None else options.degrees
+    longitude = int(options.swap_coordinates) if is_map else None
+    yield Progress(READING)
+    lines = [
+        stitched([part.points for part in parts], _attributes(parts[0].values, []), longitude)
+        for parts in shapes
+    ]
     names = [_end_names(line[0].values, keys) for line in lines]
     ends = {name for pair in names for name in pair}
     yield Progress(READING)
@@ -208,9 +238,7 @@ def _build(builder: Builder, features: _Features, keys: list[str]) -> Task[None]
         if pair:
             builder.edge(pair[0], pair[1], _attributes(line[0].values, keys))
         else:
-            unnamed += [
-                (piece.points, _attributes(piece.values, [])) for piece in line if piece.points
-            ]
+            unnamed += [piece for piece in line if piece.points]
     if far := [name for name in astray if name not in places]:
         builder.notes.append(
             Guess(
@@ -218,8 +246,10 @@ def _build(builder: Builder, features: _Features, keys: list[str]) -> Task[None]
                 f"{quoted(far[0])} end far apart; other properties may name the ends (--ends)."
             )
         )
-    junctions = Junctions(found | places, {*ids, *ends})
+    junctions = Junctions(found | places, {*ids, *ends}, longitude, options.join_lines)
     yield from junctions.join(unnamed, builder)
+    if bent := sum(any(len(piece.points) > 2 for piece in line) for line in lines):
+        builder.notes.append(f"Left out the bends of {count(bent, 'line')}; edges are straight.")
     for node, point in junctions.places.items():
         builder.node(node, {"z": point[2]} if any(point[2:]) else None)
         builder.position(node, *point[:2])

@@ -12,6 +12,7 @@ from cohedit.formats.options import (
     NODE_COLUMNS,
     Reading,
     ReadOptions,
+    SharedVertices,
     Sheet,
     SheetRole,
     TableKind,
@@ -78,6 +79,8 @@ class Findings:
     variables: tuple[str, ...] = ()
     has_blank_weights: bool = False
     frame: Frame | None = None  # of the nodes' positions, if they have any
+    lines_touch: bool = False
+    may_be_swapped: bool = False  # also where no position could be taken
 
     @property
     def weight(self) -> str | None:
@@ -103,6 +106,8 @@ class Findings:
             variables=reading.variables,
             has_blank_weights=reading.missing_weights > 0,
             frame=reading.network.frame if reading.network.placed.any() else None,
+            lines_touch=any(isinstance(note, SharedVertices) for note in reading.notes),
+            may_be_swapped=any("--swap-coordinates" in note for note in reading.guesses),
         )
 
 
@@ -177,6 +182,18 @@ def offers(options: ReadOptions, found: Findings) -> dict[str, Offer]:
                 found.frame is not None
                 and not (is_table and guessed.latitude not in (None, NO_COLUMN))
             ),
+        ),
+        "swap_coordinates": Offer(
+            {False: "As in the file", True: "Swapped"},
+            applies=bool(
+                found.frame or found.may_be_swapped or options.swap_coordinates or options.degrees
+            ),
+            automatic=False,
+        ),
+        "join_lines": Offer(
+            {True: "Join", False: "Stay apart"},
+            False,
+            found.lines_touch or options.join_lines is not None,
         ),
         "missing_weight": Offer(
             {1.0: "1", "median": "The median", 0.0: "No edge"}, 1.0, found.has_blank_weights

@@ -49,15 +49,19 @@ _GROUPS = {
     "Position": {
         **{role: role_title(role) for role in ("x", "y", "z", "latitude", "longitude")},
         "degrees": "x and y are",
+        "swap_coordinates": "Order",
     },
     "Edges": {
         "weight_from": "Weight",
         "invert": "It is a",
         "missing_weight": "If blank",
         "repeats": "Repeats",
+        "join_lines": "Lines that touch",
     },
 }
 _TIPS = {
+    "swap_coordinates": "Swap them if the file has latitudes for longitudes, or y for x.",
+    "join_lines": "Lines that share an inner vertex may be a junction, or a bridge.",
     "invert": "A larger strength binds two nodes more tightly; a larger length, less.",
     "repeats": "Automatic: edges listed in both directions count once, and other repeats add.",
 }
