@@ -91,8 +91,8 @@ class _Sweep:
             attempt = self._attempt(generator, network, request, what)
             design = yield from self._shown(attempt, what, done / len(runs))
             if design is not None:
-                figures = design.coherence_before, design.coherence_after, design.seconds
-                row = Row(nodes, k, method, seed, *map(float, figures), generator=generator)
+                before, after = float(design.coherence_before), float(design.coherence_after)
+                row = Row(nodes, k, method, seed, before, after, design.seconds, generator)
                 self.findings = replace(self.findings, rows=(*self.findings.rows, row))
                 self.note(*design.notes, *_caveats(design, k, what))
             yield Progress(what, self._fraction((done + 1) / len(runs)), self.findings)

@@ -65,7 +65,7 @@ def means(findings: Findings) -> list[Mean]:
 def row_table(findings: Findings) -> list[tuple[str | float, ...]]:
     """A header and every row. The generator has a column only where there are several."""
     width = len(Row._fields) - (len(findings.study.generators) < 2)
-    return [row[:width] for row in (Row._fields, *findings.rows)]
+    return [Row._fields[:width], *(row[:width] for row in findings.rows)]
 
 
 def mean_table(findings: Findings) -> list[tuple[str, ...]]:
