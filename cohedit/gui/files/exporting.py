@@ -26,11 +26,10 @@ from cohedit.gui.pictures.files import PICTURE_KINDS, write_picture
 from cohedit.gui.pictures.network import Page
 from cohedit.gui.pictures.painted import drawing_image
 from cohedit.gui.pictures.shapes import Drawing
-from cohedit.gui.plots.paper import chart_drawing, titled
+from cohedit.gui.plots.paper import PLOT_SHAPE, PLOT_WIDTH, chart_drawing, titled
 from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Progress, Task, finish
 
-_PLOT_WIDTH, _PLOT_SHAPE = 600, 0.64  # pixels, and height over width
 _TABLES = ("csv", "xlsx", "tsv")
 _NETWORKS = [
     name
@@ -98,8 +97,8 @@ class Exporting:
     def plot(self, chart: Chart) -> None:
         def draw(page: Page, title: str) -> Task[Drawing]:
             zoom = (page.font_size or NAME_SIZE) / NAME_SIZE
-            width = page.width / zoom if page.fixed[0] else _PLOT_WIDTH
-            height = page.height / zoom if page.fixed[1] else _PLOT_SHAPE * width
+            width = page.width / zoom if page.fixed[0] else PLOT_WIDTH
+            height = page.height / zoom if page.fixed[1] else PLOT_SHAPE * width
             yield Progress("Drawing the picture")
             return replace(chart_drawing(titled(chart, title), width, height), scale=zoom)
 
@@ -117,7 +116,7 @@ class Exporting:
             self._export("Study Rows", "-study", _kinds(_TABLES, usual_only=True), task)
 
     def copy_plot(self, chart: Chart) -> None:
-        drawing = chart_drawing(titled(chart, ""), _PLOT_WIDTH, _PLOT_SHAPE * _PLOT_WIDTH)
+        drawing = chart_drawing(titled(chart, ""), PLOT_WIDTH, PLOT_SHAPE * PLOT_WIDTH)
         QGuiApplication.clipboard().setImage(finish(drawing_image(drawing)))
         self._workspace.notices.mention("Copied the plot as a picture.")
 
