@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cohedit.errors import CoheditError
 from cohedit.formats.carried import restored
+from cohedit.formats.circuit_counts import as_circuits
 from cohedit.formats.grids.capacitors import with_corridors
 from cohedit.formats.limits import quoted, require_size
 from cohedit.formats.matrices.entries import as_edges
@@ -73,13 +74,15 @@ def link(nodes: Network, parsed: ParsedNetwork, options: ReadOptions) -> Task[Re
     # Any other attribute, such as a length, still says something once it has given the weight.
     spent = name if name == weight_name(parsed, None) else None
     own_weights = bool(spent) and not options.invert
+    rows, shares = as_circuits(parsed, name, own_weights, options, rows)
     attributes = {}
     for key, values in parsed.edge_attributes.items():
         yield _CHECKING
         stale = key == FACTOR and CORRIDOR in parsed.edge_attributes and not own_weights
         if key != spent and not stale:
             attributes[key] = _steps(values[rows]) if key in MARKS else _objects(values[rows])
-    links = replace(nodes.with_links(parsed.edges[rows], weights[rows]), edge_attributes=attributes)
+    links = nodes.with_links(parsed.edges[rows], weights[rows] * shares)
+    links = replace(links, edge_attributes=attributes)
     if (reactance := name if inverts_x else parsed.reciprocal) in parsed.edge_attributes:
         signed = parse_numbers(parsed.edge_attributes[reactance][rows], parsed.decimal).values
         if inverts_x:  # a blank has got a value by now

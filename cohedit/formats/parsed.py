@@ -49,6 +49,7 @@ class ParsedNetwork:
     variables: tuple[str, ...] = ()  # the file's matrices, the one that was read first
     out_of_service: Bools | None = None  # rows that are no edges, though their nodes stay
     parallel: bool = False  # repeats are separate links even if they mirror each other
+    may_count_circuits: bool = False  # a column such as `circuits` says how many a row is
     weight_from: str | None = None  # overrides the search by name
     column_names: Sequence[str] = ()  # of a table, so that a number can choose the weight
     decimal: str | None = None

@@ -13,7 +13,7 @@ from cohedit.formats.candidates import CandidateList, candidate_list, column_nam
 from cohedit.formats.carried import with_controllers
 from cohedit.formats.demands import DemandList, demand_list
 from cohedit.formats.detection import detect, is_known_only_by_suffix
-from cohedit.formats.grids import dyr, psse
+from cohedit.formats.grids import dyr, psse, pypsa
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import DamageError, listed
 from cohedit.formats.merging import UNWEIGHED, merge_edges, merge_nodes
@@ -39,7 +39,7 @@ from cohedit.formats.options import (
 from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork
 from cohedit.formats.positions import MAYBE_DEGREES, find_name, name_key
 from cohedit.formats.registry import Format
-from cohedit.formats.source import READING, Source, load
+from cohedit.formats.source import PYPSA_LINES, READING, Source, load
 from cohedit.formats.tables import reading as tables
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import CHUNK, distinct
@@ -91,6 +91,9 @@ def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
         ) from None
     parsed.notes[:0] = source.decoding_notes
     parsed.may_be_degrees = True
+    if (chosen.is_table or chosen.name == "geojson") and not source.table_options.role:
+        parsed.may_count_circuits = True
+        parsed.notes += pypsa.lines_alone(source)
     options = source.options
     unused = {
         "how a table is laid out": options.describes_table
@@ -257,6 +260,8 @@ def read_with_nodes(
     for_file, for_nodes = options.split_for_nodes()
     if nodes is None:
         for_file = replace(options, largest_component=False)
+    if edges is not None and Path(path).name == PYPSA_LINES:  # the user adds the transformers
+        for_file = replace(for_file, format=for_file.format or "csv")
     reading = yield from read(path, for_file)
     if machines is not None:
         merged = yield from merge_machines(reading.network, path, machines, for_file, frequency)

@@ -22,7 +22,7 @@ from cohedit.formats.graphs import (
     sndlib,
     tsplib,
 )
-from cohedit.formats.grids import matpower, pandapower, pandapower_writing, psse
+from cohedit.formats.grids import matpower, pandapower, pandapower_writing, psse, pypsa
 from cohedit.formats.grids.writing import write as write_case
 from cohedit.formats.grids.writing import write_raw
 from cohedit.formats.limits import quoted
@@ -134,6 +134,7 @@ FORMATS = {
             is_json=True,
             revises=True,
         ),
+        Format("pypsa", "PyPSA folder", (".csv", ".zip"), pypsa.parse, signature=pypsa.is_folder),
         Format(
             "geojson",
             "GeoJSON",

@@ -9,7 +9,8 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -21,6 +22,8 @@ from cohedit.formats.text.decoding import Decoded, decode
 from cohedit.tasks import Progress, Task
 
 READING = "Reading the file"
+PYPSA_LINES, _PYPSA_BUSES = "lines.csv", "buses.csv"
+Siblings = dict[str, Callable[[], Task[bytes]]]  # reads a file of the same folder, by its name
 _BLOCK = 1 << 21
 _TEXT_BLOCK = 1 << 17
 _HEAD = 200_000
@@ -43,6 +46,8 @@ class Source:
     name: str  # without a compressor's suffix
     data: bytes
     options: ReadOptions
+    siblings: Siblings = field(default_factory=dict)  # only PyPSA's lines have any
+    is_whole_folder: bool = False  # the user chose the folder or its archive, and not this file
 
     @property
     def table_options(self) -> TableOptions:
@@ -110,26 +115,41 @@ class Source:
 
 def load(path: Path, options: ReadOptions) -> Task[Source]:
     yield Progress(READING)
+    is_folder = False
+    with suppress(OSError):  # told when the file is opened
+        is_folder = all((path / name).is_file() for name in (PYPSA_LINES, _PYPSA_BUSES))
+    path = path / PYPSA_LINES if is_folder else path
+    source = Source(path.name, (yield from _file_content(path)), options, {}, is_folder)
+    if path.name == PYPSA_LINES:
+        source.siblings = {f.name: partial(_file_content, f) for f in path.parent.glob("*.csv")}
+    with _refusing_damage():
+        return (yield from _unpack(source))
+
+
+def _file_content(path: Path) -> Task[bytes]:
     try:
         require_at_most(path.stat().st_size, MAX_BYTES, "bytes")
         if path.is_dir():
             raise CoheditError("it is a folder; choose a file.")
         with path.open("rb") as file:
-            data = yield from _drain(file, MAX_BYTES)
+            return (yield from _drain(file, MAX_BYTES)) or b""
     except FileNotFoundError:
         raise CoheditError("there is no such file; check its name and folder.") from None
     except OSError as error:
         cause = (error.strerror or "the system refused").lower()
         raise CoheditError(f"{cause}; check that you can open the file.") from None
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        name, data = yield from _unpack(path.name, data or b"")
+        yield
     except CoheditError:
         raise
     except (ValueError, *_UNPACKING_ERRORS):
         raise CoheditError(
             "the compressed data is damaged, cut short or locked; get the file again."
         ) from None
-    return Source(name, data, options)
 
 
 def _drain(stream: Any, keep: int) -> Task[bytes | None]:
@@ -153,7 +173,8 @@ def _inflate(opener: Callable[[], Any]) -> Task[bytes]:
     return data or b""
 
 
-def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
+def _unpack(source: Source) -> Task[Source]:
+    name, data = source.name, source.data
     for magic, opener in [*_COMPRESSORS.items()] * 2:  # some servers compress a file again
         if re.match(magic, data):
             data = yield from _inflate(partial(_open_bytes, opener, data))
@@ -166,12 +187,43 @@ def _unpack(name: str, data: bytes) -> Task[tuple[str, bytes]]:
             arrays = all(name.endswith(".npy") for name in names) and len(names) > 0
             if {"[Content_Types].xml", "mimetype"}.isdisjoint(names) and not arrays:
                 name = _network_member(names)
+                source = _in_archive(source, name, names, partial(_zip_member, data))
                 data = yield from _inflate(partial(archive.open, name))
     elif data[257:262] == b"ustar" and b"\0" in data[:257]:
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as bundle:
-            name = _network_member([member.name for member in bundle if member.isfile()])
+            name = _network_member(names := [member.name for member in bundle if member.isfile()])
+            source = _in_archive(source, name, names, partial(_tar_member, data))
             data = yield from _inflate(partial(bundle.extractfile, name))
-    return PurePosixPath(name).name, data
+    return replace(source, name=PurePosixPath(name).name, data=data)
+
+
+def _in_archive(
+    source: Source, name: str, names: list[str], content: Callable[[str], Task[bytes]]
+) -> Source:
+    if not _is_pypsa_lines(name, names):
+        return source
+    folder = name.removesuffix(PYPSA_LINES)
+    siblings: Siblings = {
+        other.removeprefix(folder): partial(content, other)
+        for other in names
+        if other.startswith(folder)
+    }
+    return replace(source, siblings=siblings, is_whole_folder=True)
+
+
+def _is_pypsa_lines(name: str, names: list[str]) -> bool:
+    buses = name.removesuffix(PYPSA_LINES) + _PYPSA_BUSES
+    return PurePosixPath(name).name == PYPSA_LINES and buses in names
+
+
+def _zip_member(data: bytes, name: str) -> Task[bytes]:
+    with _refusing_damage(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return (yield from _inflate(partial(archive.open, name)))
+
+
+def _tar_member(data: bytes, name: str) -> Task[bytes]:
+    with _refusing_damage(), tarfile.open(fileobj=io.BytesIO(data), mode="r:") as bundle:
+        return (yield from _inflate(partial(bundle.extractfile, name)))
 
 
 def _open_bytes(opener: Callable[[io.BytesIO], Any], data: bytes) -> Any:
@@ -186,6 +238,7 @@ def _network_member(names: list[str]) -> str:
         name
         for name in found
         if re.search(r"(^|/)([^/]+)/\2\.mtx$|\.gml$|(^|/)out\.|\.(shp|kml)$", name)
+        or _is_pypsa_lines(name, found)
     ]
     for choice in (found, main):
         if len(choice) == 1:

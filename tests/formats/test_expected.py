@@ -26,13 +26,6 @@ DOUBTS = {
     "pandapower.xlsx": "“trafo”",
     "s_xlsxwriter_formula.xlsx": "formula",
 }
-NOT_YET = {
-    # Tables and matrices
-    "gis_xy_ends_a.csv",
-    "gis_text_geometry_a.csv",
-    "pypsa_a/lines.csv",
-    "csv_folder_a.zip",
-}
 
 
 def rows():
@@ -44,8 +37,7 @@ def rows():
             continue
         lines = table.read_text("utf-8").splitlines()
         for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE):
-            marks = [pytest.mark.xfail(strict=True)] * (row["file"] in NOT_YET)
-            yield pytest.param(folder / row["file"], row, id=row["file"], marks=marks)
+            yield pytest.param(folder / row["file"], row, id=row["file"])
 
 
 @pytest.mark.parametrize(("path", "row"), list(rows()))

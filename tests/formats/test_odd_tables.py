@@ -151,3 +151,43 @@ def test_node_that_lacks_its_column_is_no_margin(tmp_path):
 def test_other_owners_of_a_suffix_get_a_way_out(tmp_path, text, message):
     with pytest.raises(CoheditError, match=message):
         opened(saved(tmp_path, text, "backbone.graph"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "frame"),
+    [
+        ("name,x1,y1,x2,y2,weight", "L,{},{},{},{},{}", Frame.PLANE),
+        ("Our cables\nStart X;Start Y;End X;End Y;weight", "{};{};{};{};{}", Frame.PLANE),
+        ("from_lat,from_lon,to_lat,to_lon,weight", "{1},{0},{3},{2},{4}", Frame.GEOGRAPHIC),
+        ("WKT,kV,weight", '"LINESTRING ({} {},{} {})",110,{}', Frame.GEOGRAPHIC),
+        (
+            "geom,weight",
+            '"SRID=3857;MULTILINESTRING (({0} {1},9 {4}),({2} {3},9 {4}))",{4}',
+            Frame.PLANE,
+        ),
+    ],
+)
+def test_lines_join_where_their_ends_coincide(tmp_path, header, row, frame):
+    at = {1: (7.5, 48), 2: (7, 48.25), 3: (6.5, 47), 4: (8, 47)}
+    rows = [row.format(*at[one], *at[other], weight) for one, other, weight in ROWS.tolist()]
+    network = sure(saved(tmp_path, "\n".join([header, *rows]))).network
+    found = [frozenset(map(tuple, ends)) for ends in network.positions[network.edges].tolist()]
+    assert found == [frozenset((at[one], at[other])) for one, other, _ in ROWS.tolist()]
+    assert (network.node_count, network.frame) == (4, frame)
+    assert network.weights.tolist() == ROWS[:, 2].tolist()
+
+
+def test_lines_in_wkt_join_at_a_bend_when_asked(tmp_path):
+    path = saved(tmp_path, 'WKT,kV\n"LINESTRING (0 0,1 0,2 0)",1\n"LINESTRING (1 0,1 1)",1\n')
+    assert "--join-lines" in " ".join(opened(path).guesses)
+    assert sure(path, join_lines=True).network.edge_count == 3
+
+
+def test_named_ends_count_for_more_than_coordinates(tmp_path):
+    text = "u,v,x1,y1,x2,y2\na,b,0,0,5,5\nb,c,5,6,9,0\nc,a,9,1,0,1\n"
+    assert links(sure(saved(tmp_path, text)).network) == spelled("a-b b-c c-a")
+
+
+def test_row_with_half_a_line_is_a_guess(tmp_path):
+    reading = opened(saved(tmp_path, "x1,y1,x2,y2\n0,0,1,1\n1,1,2,0\n2,0,?,5\n"))
+    assert "no whole line, from line 4" in reading.guesses[0]

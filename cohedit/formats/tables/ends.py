@@ -27,6 +27,7 @@ from cohedit.formats.weights import STATUS_NAMES, WEIGHT_NAMES
 CLEAR = 4.5  # evidence from which two columns can be called ends on their values alone
 _LEAD = 1.5  # over the next pair, from which there is no doubt
 _ROWS, _COLUMNS, _FINALISTS = 10_000, 40, 12
+_CORNERS = frozenset(("x1", "y1", "x2", "y2"))  # the coordinates of a line, however alike
 _TIME = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[./]\d\d?[./](19|20)\d\d|\d\d?:\d\d(:\d\d)?")
 _NO_NODE = re.compile(r"<?[-=–→]+>?|(?i:true|false|(srid=\d+;)?(multi)?(linestring|point) ?\(.*)")
 
@@ -116,6 +117,8 @@ def find_ends(grid: Grid, header: list[str], start: int, known: Set[str]) -> End
         return Ends(*named)
     names = dict(enumerate(header))
     indices = sorted({*range(min(len(grid.columns), _COLUMNS)), *(named or ())})
+    if _CORNERS.issubset(map(name_key, header)):
+        indices = [at for at in indices if name_key(names.get(at, "")) not in _CORNERS] or indices
     columns = [_column(grid, at, start, names.get(at), known) for at in indices]
     first = int(len(columns) > 2 and bool(header) and name_key(header[0]) in ROW_ID_NAMES)
 

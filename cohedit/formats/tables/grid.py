@@ -44,6 +44,8 @@ class Grid:
     sheets: tuple[str, ...] = ()
     comments: list[str] = field(default_factory=list)  # those above the first row
     header_was_comment: bool = False
+    places: dict[str, tuple[float, ...]] = field(default_factory=dict)  # of drawn lines' ends
+    in_degrees: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -83,9 +85,13 @@ class Grid:
         cells = self.sample(0, start)
         return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
-    def keep_rows(self, rows: Bools | slice) -> None:
+    def keep_rows(self, rows: Bools | Ints | slice) -> None:
         self.columns = [cells[rows] for cells in self.columns]
         self.lines, self.widths = self.lines[rows], self.widths[rows]
+
+    def set_columns(self, columns: list[Column]) -> None:
+        self.columns = columns
+        self.widths = np.max([(cells != "") * at for at, cells in enumerate(columns, 1)], axis=0)
 
     def place(self, index: int) -> str:
         return f"{self.word} {self.lines[index]}"

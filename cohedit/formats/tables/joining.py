@@ -65,10 +65,17 @@ def stacked(sheets: dict[str, ParsedNetwork]) -> ParsedNetwork:
         at = int(np.searchsorted(starts, row, side="right")) - 1
         return f"{parts[at].place(row - starts[at])} of {quoted(list(sheets)[at])}"
 
+    positions = None
+    for part in parts:
+        if part.positions is not None:
+            positions = np.full((len(row_of), 3), np.nan) if positions is None else positions
+            positions[[row_of[node] for node in part.ids]] = part.positions
     return ParsedNetwork(
         list(row_of),
         np.concatenate(edges),
         edge_attributes=columns,
+        positions=positions,
+        frame=parts[0].frame,
         out_of_service=idle,
         weight_from=weight,
         decimal=next((part.decimal for part in parts if part.decimal), None),

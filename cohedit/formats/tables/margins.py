@@ -74,8 +74,7 @@ def _trim(grid: Grid, across: dict[int, str], down: dict[int, str], nodes: set[s
     ]
     grid.notes.append(f"Skipped {in_words(parts)} of the matrix, as totals, units or remarks.")
     grid.keep_rows(~np.isin(np.arange(len(grid)), spare_rows))
-    grid.columns = [grid.columns[at] for at in (0, *columns)]
-    grid.widths = np.max([(cells != "") * at for at, cells in enumerate(grid.columns, 1)], axis=0)
+    grid.set_columns([grid.columns[at] for at in (0, *columns)])
 
 
 def _adds_up(cells: list[str]) -> bool:

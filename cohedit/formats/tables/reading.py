@@ -47,7 +47,7 @@ from cohedit.formats.values import (
     to_float,
 )
 from cohedit.formats.weights import STATUS_NAMES
-from cohedit.model.network import LABEL, Bools, Column, Ints, column
+from cohedit.model.network import LABEL, Bools, Column, Floats, Frame, Ints, column
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
@@ -76,10 +76,10 @@ def _for_main_sheet(given: TableOptions, study: Study) -> TableOptions:
     return given.changed(dict.fromkeys(NODE_COLUMNS)) if study.titles(SheetRole.NODES) else given
 
 
-def _shaped(grid: Grid, given: TableOptions) -> Task[Grid]:
+def _shaped(grid: Grid, given: TableOptions, source: Source) -> Task[Grid]:
     if not len(grid):
         raise CoheditError("it has no rows of data; choose a file or a sheet that has.")
-    yield from reshape(grid, given)
+    yield from reshape(grid, given, source.options)
     return grid
 
 
@@ -90,7 +90,7 @@ def preview(source: Source) -> Task[TablePreview]:
         given, grid = _for_main_sheet(given, study), (yield from book.grid(study.main[0]))
     else:
         grid = yield from delimited.read_grid(source)
-    layout = guess((yield from _shaped(grid, given)), given)
+    layout = guess((yield from _shaped(grid, given, source)), given)
     options = layout.options(grid, source.table_options)
     decoding = source.decoding_notes
     if decoding:
@@ -115,7 +115,7 @@ def parse(source: Source) -> Task[ParsedNetwork]:
 
 
 def _table(grid: Grid, given: TableOptions, source: Source) -> Task[ParsedNetwork]:
-    yield from _shaped(grid, given)
+    yield from _shaped(grid, given, source)
     if given.role is SheetRole.DEMANDS and given.kind is None:  # they may be a matrix
         if (top := cross_table_header(grid, given.known_ids)) is not None:
             return (yield from read_cross_table(grid, top, given))
@@ -325,6 +325,8 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
         ids,
         edges,
         edge_attributes=attributes,
+        positions=_positions(grid, ids),
+        frame=Frame.GEOGRAPHIC if grid.in_degrees else Frame.PLANE,
         directed=kind == "asym"
         or any(comment.startswith("# Directed") for comment in grid.comments)
         or any(str(value).lower() == "directed" for value in types[:1000]),
@@ -335,6 +337,12 @@ def _edges(grid: Grid, layout: Layout) -> Task[ParsedNetwork]:
         place=on_lines(grid.lines, grid.word),
         notes=notes,
     )
+
+
+def _positions(grid: Grid, ids: list[str]) -> Floats | None:
+    if not grid.places:
+        return None
+    return np.array([(*grid.places.get(node, ()), *[np.nan] * 3)[:3] for node in ids])
 
 
 def _note_missing_rows(grid: Grid, notes: list[str]) -> None:

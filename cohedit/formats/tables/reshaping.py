@@ -4,8 +4,17 @@ import re
 
 import numpy as np
 
-from cohedit.formats.options import NO_HEADER, SPACES, Guess, TableKind, TableOptions
+from cohedit.formats.options import (
+    DEFAULT_OPTIONS,
+    NO_HEADER,
+    SPACES,
+    Guess,
+    ReadOptions,
+    TableKind,
+    TableOptions,
+)
 from cohedit.formats.tables.delimited import guess_delimiter, split_line
+from cohedit.formats.tables.drawn_lines import add_ends
 from cohedit.formats.tables.grid import Grid, GridBuilder, is_number
 from cohedit.formats.tables.headers import column_of, end_columns
 from cohedit.formats.tables.margins import trim_margins
@@ -18,12 +27,13 @@ _RULE = re.compile(r"[:-]-+[:-]|={3,}")
 _CYTOSCAPE_NAME = re.compile(r"(.+?) \([^()]*\) (.+)")
 
 
-def reshape(grid: Grid, given: TableOptions) -> Task[None]:
+def reshape(grid: Grid, given: TableOptions, options: ReadOptions = DEFAULT_OPTIONS) -> Task[None]:
     yield from _split_single_column(grid, given.delimiter)
     _drop_rule(grid)
     if given.kind in (None, TableKind.EDGES) and given.header_row in (None, NO_HEADER, 0):
         _turn_rows_of_ends(grid, given)
     _split_edge_names(grid)
+    yield from add_ends(grid, given, options)
     if given.kind is TableKind.MATRIX or (given.kind is None and given.source is None):
         trim_margins(grid)
     _move_row_names_first(grid)

@@ -1,0 +1,61 @@
+"""A column that says how many circuits a row stands for."""
+
+import numpy as np
+
+from cohedit.formats.limits import quoted, require_size
+from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions
+from cohedit.formats.parsed import ParsedNetwork
+from cohedit.formats.positions import find_name
+from cohedit.formats.values import parse_numbers
+from cohedit.model.network import Floats, Ints, has_value
+from cohedit.wording import count
+
+_NAMES = (
+    *("circuits", "ncircuits", "numcircuits", "numberofcircuits", "noofcircuits", "circuitcount"),
+    *("parallel", "numparallel", "stromkreise"),
+)
+_MOST = 24  # more are a capacity, such as a cable's voice circuits
+
+
+def as_circuits(
+    parsed: ParsedNetwork, weight: str | None, own: bool, options: ReadOptions, rows: Ints
+) -> tuple[Ints, Floats]:
+    """Each of `rows` once for each of its circuits, and the part of its weight that each has.
+
+    An edge's `own` weight is that of all its circuits. A value such as a reactance is of each.
+    """
+    columns, single = parsed.edge_attributes, (rows, np.ones(len(rows)))
+    name = find_name(columns, _NAMES) if parsed.may_count_circuits else None
+    ignored = options.repeats == "once" or (options.weight_from or "").lower() == NO_WEIGHT
+    if name is None or ignored:
+        return single
+    cells = columns[name][rows].astype(object)
+    sizes = np.where(has_value(cells), parse_numbers(cells, parsed.decimal).values, 1)
+    if not (sizes > 1).any() or np.nanmax(sizes) > _MOST:
+        return single
+    if (odd := ~(sizes >= 1) | (sizes % 1 > 0)).any():
+        at = int(odd.argmax())
+        parsed.notes.append(
+            f"Did not count circuits by {quoted(name)}, as {parsed.place(int(rows[at]))} has "
+            f"{quoted(cells[at])} there, not a whole number from 1."
+        )
+        return single
+    require_size(edges=int(sizes.sum()))
+    # PyPSA's impedances and ratings are those of the whole line.
+    whole = own or (weight is not None and find_name(columns, ["snom"]) is not None)
+    shared = weight == name or (whole and options.repeats is None)
+    said = f"Read {count(int((sizes > 1).sum()), 'row')} as several circuits, by {quoted(name)}"
+    if weight is None:
+        note = f"{said}; each row can be one instead (--weight-from none)."
+    elif weight == name or options.repeats:
+        note = f"{said}."
+    elif shared:
+        note = f"{said}. They share the row's weight; each can have all of it (--repeats sum)."
+    else:
+        note = Guess(
+            f"{said}, each with the row's {quoted(weight)}; if that is of all together, count "
+            "the row once (--repeats once)."
+        )
+    parsed.notes.append(note)
+    times = sizes.astype(np.int64)
+    return np.repeat(rows, times), np.repeat(1 / sizes if shared else single[1], times)
