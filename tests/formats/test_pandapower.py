@@ -236,3 +236,16 @@ def test_what_is_not_written_is_said_and_other_ids_are_refused(grid, back):
     assert not changes and "Did not write some changes to “Pmax”" in notes
     with pytest.raises(CoheditError, match="no longer fit"):
         back(replace(grid, ids=np.array(list("vwxyz"), object), open_branches=()))
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_version_one_is_known_by_its_tables_alone(bare, tmp_path):
+    net = json.loads(net_text(sn_kva=1e5))["_object"]
+    if bare:
+        net = {
+            name: {key: {at: row[key] for at, row in enumerate(rows)} for key in rows[0]}
+            for name, rows in tables_of(net_text()).items()
+        } | {"parameters": {"parameter": {"sn_kva": 1e5}}}
+    assert links(opened(saved(tmp_path, json.dumps(net), "a.json")).network) == approx(
+        spelled(READ)
+    )

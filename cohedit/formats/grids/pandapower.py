@@ -18,7 +18,11 @@ from cohedit.model.geometry import distances
 from cohedit.model.network import LABEL, Frame, Network
 from cohedit.tasks import Progress, Task
 
-_SIGNATURE = re.compile(r'"_class"\s*:\s*"pandapowerNet"|"bus"\s*:\s*\{\s*"_module"\s*:\s*"pandas')
+_CLASS = re.compile(r'"_class"\s*:\s*"pandapowerNet"')
+# Version 1 has only the tables, with their keys in any order, or each as its bare columns.
+_BUSES = re.compile(
+    r'"bus"\s*:\s*\{\s*"(?:(?:_module|_class|_object|orient|dtype)"|\w+"\s*:\s*\{\s*"\d+"\s*:)'
+)
 _SIDES = ("hv", "mv", "lv")
 _OTHER_POWERS = ("storage", "motor", "ward", "xward", "asymmetric_load", "asymmetric_sgen")
 _VARYING_LOADS = "how loads vary with the voltage"
@@ -26,7 +30,9 @@ _LEFT_OUT = {"dcline": "DC line", "line_dc": "DC line", "tcsc": "series compensa
 
 
 def is_net(source: Source) -> bool:
-    return any(map(_SIGNATURE.search, (source.head, source.text[-500:])))
+    if any(map(_CLASS.search, (source.head, source.text[-500:]))):
+        return True
+    return "vn_kv" in source.text and bool(_BUSES.search(source.text))
 
 
 class Reader:

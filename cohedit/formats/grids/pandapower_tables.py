@@ -4,9 +4,11 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import as_text, to_float
@@ -128,6 +130,10 @@ class Table:
             }
             yield Row(self.name, key, values)
 
+    @property
+    def is_absent(self) -> bool:
+        return not self._columns
+
     def has(self, index: str) -> bool:
         return index in self._at
 
@@ -149,7 +155,8 @@ class Table:
         A blank is false or 0 where the column's type needs that.
         """
         if not self._data:
-            for name in [name for name in values if name not in self._places]:
+            needed = values | (more or {}) if self.is_absent else values
+            for name in [name for name in needed if name not in self._places]:
                 self._add_column(name)
         types = self._wrapper.get("dtype")
         kinds = [str(types.get(c)) if isinstance(types, dict) else "" for c in self._columns]
@@ -186,13 +193,17 @@ class Net:
         if not isinstance(self._entries, dict) or "bus" not in self._entries:
             raise damaged("the JSON", "has no table of buses")
         self._tables: dict[str, Table] = {}
+        # Early versions keep the single values in a table.
+        self._parameters: Cells = {}
+        with suppress(CoheditError):
+            self._parameters = {r.index: r.values.get("parameter") for r in self["parameters"]}
         self.base = to_float(self.value("sn_mva", to_float(self.value("sn_kva", 1000)) / 1000))
         if not 0 < self.base < math.inf:
             raise damaged("sn_mva", "is not a positive number")
         self.hertz = to_float(self.value("f_hz", 50))
 
     def value(self, name: str, default: Any = None) -> Any:
-        value = self._entries.get(name, default)
+        value = self._entries.get(name, self._parameters.get(name, default))
         return unwrapped(value) if isinstance(value, dict) else value
 
     def __getitem__(self, name: str) -> Table:

@@ -188,7 +188,8 @@ class _Writer:
         p, q = (_number(values.get(name), old.get(name, 0)) - old.get(name, 0) for name in LOAD)
         if not {*LOAD}.isdisjoint(changed) and (p or q):
             load = {"name": "cohedit", "bus": int(bus), "p_mw": p, "q_mvar": q, "scaling": 1.0}
-            plain = {f"const_{k}_{part}percent": 0.0 for k in "zi" for part in ("", "p_", "q_")}
+            parts = ("p_", "q_") if self.net["load"].is_absent else ("", "p_", "q_")
+            plain = {f"const_{kind}_{part}percent": 0.0 for kind in "zi" for part in parts}
             self.net["load"].append(load | {"in_service": True, "type": "wye"}, plain)
             self.done["load"] += 1
 
