@@ -112,7 +112,8 @@ def take_positions(
     if parsed.positions is not None:
         parsed.positions = _flattened(parsed, parsed.positions, drawn=True)
     order = slice(None, None, -1 if swap else 1)
-    places = _take_pair(parsed, *(LONGITUDE_NAMES, LATITUDE_NAMES)[order], degrees=True)
+    axes: list[tuple[str, ...]] = [LONGITUDE_NAMES, LATITUDE_NAMES]
+    places = _take_pair(parsed, *axes[order], degrees=True)
     if places is not None:
         _keep_drawing(parsed, places[:, order])
         points: Floats | None = places

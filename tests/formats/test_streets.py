@@ -24,6 +24,7 @@ STREETS = "u,v,osmid,oneway,length\n"
         ("a,b,1,False,5 a,b,1,False,9 b,a,1,False,9 b,a,1,False,5", 2),  # a two-way ring
         ("a,b,1,False,5 a,b,1,False,5 b,a,1,False,5 b,a,1,False,5", 2),
         ("a,b,1,False,5 b,a,1,False,9", 2),  # the ring, each half listed once
+        ("a,b,1,False,5 b,a,1,False,5 b,a,1,False,5", 2),  # a row has one twin at most
     ],
 )
 def test_each_street_counts_once(tmp_path, rows, weight):
@@ -37,6 +38,10 @@ def test_each_street_counts_once(tmp_path, rows, weight):
 def test_one_way_streets_are_no_mirror_images(tmp_path):
     path = saved(tmp_path, STREETS + "a,b,1,True,5\nb,a,2,True,5\n")
     assert links(opened(path).network) == spelled("a-b=2")
+
+
+def test_osmnx_header_with_no_streets_is_no_edge(tmp_path):
+    assert opened(saved(tmp_path, "u,v,key,osmid,oneway\n")).network.node_count == 0
 
 
 def test_street_whose_directions_differ_in_weight_keeps_the_first(tmp_path):

@@ -147,6 +147,8 @@ def _is_header(grid: Grid, row: int) -> bool:
         return False
     if any(cell and grid.is_numeric(index, row + 1) for index, cell in enumerate(cells[:50])):
         return bool(words)
+    if keys[:3] == ("u", "v", "key"):  # OSMnx's
+        return True
     if keys in (("u", "v"), ("i", "j")):  # unless they are two among other letters
         return any(len(cell) > 1 for cell in grid.sample(0, row + 1))
     stem = cells[0].rstrip(digits)
