@@ -7,6 +7,7 @@ from cohedit.analysis.kick import KICK_LIMITS
 from cohedit.cli import console, reports, study
 from cohedit.cli.console import watch
 from cohedit.cli.outputs import (
+    check_origin,
     check_outputs,
     check_study_outputs,
     style_for,
@@ -49,6 +50,8 @@ def run(options: argparse.Namespace) -> None:
     reading = watch(
         read_with_nodes(options.file, options.nodes, choices, options.dyr, frequency, options.edges)
     )
+    if options.command != "study":
+        check_origin(options, reading.network)
     if options.only_candidates:
         reading = without_offers(reading)
     if getattr(options, "demands", None):

@@ -10,10 +10,11 @@ from cohedit.cli.console import watch
 from cohedit.errors import CoheditError
 from cohedit.formats.registry import NATIVE, PICTURE_SUFFIXES
 from cohedit.formats.results import write_changes, write_curve
-from cohedit.formats.writing import output_format, write
+from cohedit.formats.writing import output_format, require_origin, write
 from cohedit.model.design import Design
 from cohedit.model.document import Document
 from cohedit.model.looks.channels import with_node_attributes
+from cohedit.model.network import Network
 from cohedit.model.runs import Run
 from cohedit.model.style import Style
 
@@ -51,6 +52,13 @@ def check_outputs(options: argparse.Namespace) -> None:
             raise CoheditError(
                 f"Cannot write {path}: end a table's name with one of {', '.join(_TABLE_SUFFIXES)}."
             )
+
+
+def check_origin(options: argparse.Namespace, network: Network) -> None:
+    """Refuse, before a long run, a format that needs a file which this network does not keep."""
+    for path in options.output:
+        if not is_picture(path):
+            require_origin(network, output_format(path, options.output_format), path.name)
 
 
 def check_study_outputs(options: argparse.Namespace) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cohedit
+from cohedit.cli import main
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.records import with_fields
 from cohedit.formats.writing import write
@@ -250,6 +251,14 @@ def test_only_a_raw_case_goes_back_as_one(tmp_path):
     with pytest.raises(CoheditError, match=r"keeps no such file.*\.m for"):
         finish(write(opened(FILES / "feeder.m").network, tmp_path / "a.raw"))
     assert not (tmp_path / "a.raw").exists()
+
+
+def test_command_refuses_raw_before_it_runs(tmp_path, capsys):
+    steps, out = tmp_path / "steps.csv", tmp_path / "a.raw"
+    line = "add-edges", FILES / "feeder.m", "-k", 1, "--export-edges", steps, "-o", out
+    assert main(list(map(str, line)))
+    assert "keeps no such file" in capsys.readouterr().err
+    assert not steps.exists()
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,13 @@ def test_the_user_chooses_among_several_files(user, case):
     assert not user.document.objective.swing  # with one machine
 
 
+def test_raw_is_the_first_format_offered_for_a_raw_case(user, case):
+    user.open(case)
+    user.will_answer(case.with_name("back"))
+    user.do("export_network")
+    assert case.with_name("back.raw").read_text() == case.read_text()
+
+
 def test_only_a_raw_case_has_the_offer(user, case):
     user.open(shutil.copy(FILES / "case4.m", case.parent))
     assert "Machine data" not in user.notice and "Read plants.dyr" not in offers(user)

@@ -135,7 +135,7 @@ class RawRevision:
     def _generator_row(self, record: Record) -> Row:
         status = self._reader.generator_status
         row = {key: _number_in(record, at) for key, at in {"PG": 2, "QG": 3, "VG": 6}.items()}
-        row |= {"GEN_BUS": float(record.bus(0)), "GEN_STATUS": abs(record.number(status, 1))}
+        row |= {"GEN_BUS": abs(_number_in(record, 0)), "GEN_STATUS": abs(record.number(status, 1))}
         return row | {"PMAX": _number_in(record, status + 2, 9999.0)}
 
     def _branch_row(self, branch: _Branch) -> Row:
@@ -322,9 +322,9 @@ class RawRevision:
         levels = {self._buses[end]["BASE_KV"] for end in ends}
         if not row.get("TAP") and (len(levels) == 1 or row.get("BR_B")):
             name, metered = ["' '"] * (version >= 34), [1] * (version >= 31)
-            electrical = (*impedance, row.get("BR_B", 0), *name, *ratings, 0, 0, 0, 0)
+            electrical = _joined(*impedance, row.get("BR_B", 0), *name, *ratings, 0, 0, 0, 0)
             return "line", [
-                _joined(*ends, circuit, *electrical, row["BR_STATUS"], *metered, 0, 1, 1)
+                _joined(*ends, circuit, electrical, row["BR_STATUS"], *metered, 0, 1, 1)
             ]
         control = [0, 0, *[0] * (version >= 35), 1.1, 0.9, 1.1, 0.9, 33, 0, 0, 0]
         return "transformer", [
