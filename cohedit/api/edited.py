@@ -42,10 +42,8 @@ def edited_graph(problem: Problem, given: Network, laid_out: Network, closed: Do
     numbered = all(isinstance(node, int | np.integer) for node in own)
 
     graph = nx.Graph()
-    graph.graph.update(_updated(own.graph, before.graph, after.graph))
-    for key in (*carried.KEYS, carried.CONTROLLERS):
-        graph.graph.pop(key, None)
-    graph.graph.update(carried.carried(network))
+    graph.graph.update(carried.carried(network) | _updated(own.graph, before.graph, after.graph))
+    graph.graph.pop(carried.CONTROLLERS, None)
     if controllers := closed.objective.controllers:
         graph.graph[carried.CONTROLLERS] = carried.controllers_text(controllers)
     for node, values in after.nodes.items():

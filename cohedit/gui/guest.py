@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, QThread, QTimer
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -58,17 +58,26 @@ def edit(document: Document, notes: Sequence[str]) -> tuple[Document, bool]:
     """
     if threading.current_thread() is not threading.main_thread():
         raise CoheditError("Qt opens windows only on the main thread: call edit there.")
+    if not QThread.isMainThread():
+        raise CoheditError(
+            "Qt was first used on another thread, so it can open no window in this program: "
+            "draw one picture on the main thread before any other thread does."
+        )
     application = running_application() or QApplication(["cohedit"])
     others = list(Window.open_windows)
 
     def windows() -> list[Window]:
         return [each for each in Window.open_windows if each not in others]
 
+    def poll() -> None:
+        if interrupted.is_set() and (dialog := application.activeModalWidget()):
+            dialog.close()
+        elif interrupted.is_set() or not windows():
+            loop.quit()
+
     with _borrowed(application) as interrupted:
         loop, timer = QEventLoop(), QTimer(interval=_POLL_MS)
-        timer.timeout.connect(
-            lambda: loop.quit() if interrupted.is_set() or not windows() else None
-        )
+        timer.timeout.connect(poll)
         try:
             window = Window()
             window.show()

@@ -5,16 +5,21 @@ import gc
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QDialog
 
 import cohedit
+from cohedit.api.edited import edited_graph
+from cohedit.api.problem import Problem
 from cohedit.gui.files.recovery import abandoned_copies
 from cohedit.gui.window import Window
+from cohedit.model.document import Document, SolverOptions
 from tests.gui.user import User
 
 
@@ -95,6 +100,19 @@ def test_a_new_node_is_a_number_among_numbers_and_all_then_have_places(edit):
     assert all(values.keys() == {"x", "y"} for values in edited.nodes.values())
 
 
+@pytest.mark.parametrize(
+    ("names", "crs"), [(("X", "Y"), None), (("lon", "lat"), None), (("x", "y"), "epsg:4326")]
+)
+def test_a_moved_node_keeps_the_names_of_its_coordinates(names, crs):
+    graph = nx.Graph([(0, 1, {"weight": 1})], crs=crs)
+    graph.add_nodes_from((node, dict(zip(names, (5 + node, 50), strict=True))) for node in (0, 1))
+    given = (problem := Problem(graph)).network
+    moved = Document(replace(given, positions=np.array([(5.0, 50.0), (7.0, 51.0)])))
+    edited = edited_graph(problem, given, given, moved)
+    graph.nodes[1].update(zip(names, (7, 51), strict=True))
+    assert nx.utils.graphs_equal(edited, graph)
+
+
 def test_a_result_opens_applied_with_its_objective(edit):
     def act(user):
         assert user.window.workspace.proposals.applied
@@ -105,18 +123,26 @@ def test_a_result_opens_applied_with_its_objective(edit):
 
 
 def test_a_proposal_counts_once_it_is_applied(edit, caplog):
-    assert not edit(nx.path_graph(5), lambda user: user.ask_for(1)).has_edge(0, 4)
-    assert "not applied" in caplog.text
-    edited = edit(nx.path_graph(5), lambda user: (user.ask_for(1), user.do("apply")))
+    def act(user):
+        user.document.amend(options=SolverOptions(bound=False))
+        user.ask_for(1)
+        user.do("apply")
+        user.ask_for(1)
+
+    edited = edit(nx.path_graph(5), act)
     assert edited.edges[0, 4] == {"weight": 1, "added": 1}
+    assert len(edited.edges) == 5 and "not applied" in caplog.text
 
 
 def test_ctrl_c_ends_it_and_keeps_the_edits_for_recovery(edit, qtbot):
     def act(user):
         user.click(3)
         user.press("Delete")
+        user.window.recovery._schedule(0)
         qtbot.waitUntil(user.window.recovery.copy.path.exists)
+        user.leave()
         signal.raise_signal(signal.SIGINT)
+        QDialog(user.window).exec()  # which Ctrl+C must close too
 
     with pytest.raises(KeyboardInterrupt):
         edit(square(), act, closes=False)
