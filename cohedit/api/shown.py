@@ -41,7 +41,7 @@ class Shown:
             return Shown(problem)
         # An importance that was given node by node is no attribute of the graph.
         columns = {**old.node_attributes, **now.node_attributes}
-        if (importance := run.design.objective.importance) in old.node_attributes:
+        if (importance := run.design.objective.importance) and importance in old.node_attributes:
             columns[importance] = old.node_attributes[importance]
         network = replace(
             old,
