@@ -12,6 +12,7 @@ from cohedit.gui.commands.actions import MenuBar
 from cohedit.gui.commands.context_menus import show_context_menu
 from cohedit.gui.commands.design_menu import JOB_ACTIONS
 from cohedit.gui.commands.menus import MENUS
+from cohedit.gui.dialogs import asking
 from cohedit.gui.files.recovery import Recovery
 from cohedit.gui.jobs import Worker
 from cohedit.gui.panels.docks import LAYOUT_VERSION
@@ -181,9 +182,17 @@ class Window(WindowParts):
             # Later, so that a question does not hold up the program that the file came from.
             QTimer.singleShot(0, window, partial(window.opening.open, path))
 
+    def _may_lose_studies(self) -> bool:
+        question = "A study's rows have not been exported, and go when this window closes."
+        return not self.workspace.studying.at_stake or bool(
+            asking.choose(self, question, {"Close Anyway": asking.DESTRUCTIVE})
+        )
+
     def closeEvent(self, event: QCloseEvent) -> None:
         self.finish_typing()
-        if self in Window.open_windows and not self.saving.may_discard():
+        if self in Window.open_windows and not (
+            self._may_lose_studies() and self.saving.may_discard()
+        ):
             event.ignore()
             return
         self.plots.enlarge(None)  # or the panels would open that large

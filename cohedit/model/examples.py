@@ -171,7 +171,7 @@ EXAMPLES: dict[str, Example] = {
 PAPER_FIGURES: dict[str, Example] = {
     "figure_2": Example(
         "Figure 2: Cycle of 50 nodes",
-        "Adds 25 edges. Lower Keep, under the steps, for the design with any fewer.",
+        "Adds 25 edges. Lower Keep, in Results, for the design with any fewer.",
         25,
         EXAMPLES["cycle"].build,
     ),

@@ -49,8 +49,8 @@ def column(panel, title):
     return [line[header.index(title)] for line in lines]
 
 
-def found(study, rows):
-    return Findings(study, tuple(Row(20, k, "greedy", 0, 9.0, 9.0 - k, 0.1) for k in rows))
+def found(study, rows, seconds=0.1):
+    return Findings(study, tuple(Row(20, k, "greedy", 0, 9.0, 9.0 - k, seconds) for k in rows))
 
 
 def test_a_study_fills_its_table_and_plot_and_exports_both(user, tmp_path):
@@ -126,6 +126,16 @@ def test_stop_keeps_even_rows_not_yet_drawn_and_so_does_a_later_study(user, monk
     assert (column(panel, "k"), user.notice) == (["7"], "No more.")
     user.choose(panel.studies, 0)
     assert column(panel, "k") == ["1", "2"]
+
+
+def test_closing_asks_until_a_long_study_is_exported(user, tmp_path):
+    user.workspace.studying.findings = [found(FIRST_STUDY, [1, 2], seconds=60)]
+    user.workspace.studying.show(0)
+    user.will_answer("Cancel")
+    assert not user.window.close()
+    user.will_answer(tmp_path / "rows.xlsx")
+    user.do("export_study")
+    assert user.window.close()
 
 
 def test_the_dialog_refuses_by_name_and_leaves_a_ready_study_as_it_is(user):

@@ -25,7 +25,8 @@ def _ask_and_run(window: WindowParts, start: Study) -> None:
 def _new_study(window: WindowParts) -> None:
     """Starts from the study in sight, or else from the open network."""
     findings, network = window.workspace.studying.current, window.workspace.document.network
-    _ask_and_run(window, findings.study if findings else replace(FIRST_STUDY, network=network))
+    start = findings.study if findings else replace(FIRST_STUDY, network=network)
+    _ask_and_run(window, replace(start, title=""))
 
 
 def _has_rows(workspace: Workspace) -> str | None:

@@ -74,7 +74,7 @@ class StudyDialog(NumberDialog):
     ) -> None:
         """The open `network`, called `name`, would take the objective and limits of `request`."""
         super().__init__(parent, "Run")
-        self.setWindowTitle(start.title if start.title and start.generators else "New Study")
+        self.setWindowTitle(start.title or "New Study")
         self.study = self._start = start
         self._network, self._name, self._request = network, name, request
         self.own, self.generated = QRadioButton("The open network"), QRadioButton("Generated")

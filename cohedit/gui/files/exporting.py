@@ -111,8 +111,13 @@ class Exporting:
         self._export("Plot Numbers", "-plot", kinds, lambda to: write_table(rows, to, "Plot", True))
 
     def study_rows(self) -> None:
-        if findings := self._workspace.studying.current:
-            task = partial(write_table, row_table(findings), title="Study", for_desktop=True)
+        studying = self._workspace.studying
+        if findings := studying.current:
+
+            def task(path: Path) -> Task[None]:
+                yield from write_table(row_table(findings), path, "Study", for_desktop=True)
+                studying.exported.append(findings)
+
             self._export("Study Rows", "-study", _kinds(_TABLES, usual_only=True), task)
 
     def copy_plot(self, chart: Chart) -> None:

@@ -17,6 +17,7 @@ from cohedit.wording import count
 
 _SECONDS_BETWEEN_DRAWINGS = 0.4
 _PAINTING_MS = 40  # for Qt to paint what was changed
+_SECONDS_WORTH_ASKING = 30  # of runs; a shorter study is soon made again
 
 
 class _Pacing:
@@ -56,12 +57,22 @@ class Studying(QObject):
         self.findings: list[Findings] = []  # of each study, in the order of their starts
         self.shown = -1  # its place among them
         self.running = False  # the last of them
+        self.exported: list[Findings] = []
         self._notices = notices
         self._worker = worker
 
     @property
     def current(self) -> Findings | None:
         return self.findings[self.shown] if self.findings else None
+
+    @property
+    def at_stake(self) -> bool:
+        """Whether closing the window would lose the rows of a long study."""
+        return any(
+            sum(row.seconds for row in each.rows) > _SECONDS_WORTH_ASKING
+            for each in self.findings
+            if not any(each is written for written in self.exported)
+        )
 
     def show(self, place: int) -> None:
         self.shown = place
