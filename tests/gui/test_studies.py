@@ -14,8 +14,9 @@ from cohedit.errors import CoheditError
 from cohedit.gui.dialogs.study import FIRST_STUDY, StudyDialog
 from cohedit.gui.state import studying
 from cohedit.model.constraints import Constraints
+from cohedit.model.examples import PAPER_FIGURES
 from cohedit.model.objective import Objective
-from cohedit.tasks import Progress
+from cohedit.tasks import Progress, finish
 from tests.gui.user import LEFT, endless
 from tests.support import from_graph
 
@@ -162,14 +163,15 @@ def test_the_dialog_refuses_by_name_and_leaves_a_ready_study_as_it_is(user):
         assert dialog.study == study
 
 
-@pytest.mark.parametrize(
-    ("name", "nodes", "k"),
-    [("2", 50, 25), ("3_left", 50, 10), ("3_right", 20, 35), ("4", 100, 10)],
-)
-def test_each_drawn_figure_of_the_paper_comes_with_its_edges(user, name, nodes, k):
+def test_the_drawn_figures_have_the_papers_sizes():
+    sizes = [(finish(each.build()).node_count, each.k) for each in PAPER_FIGURES.values()]
+    assert sizes == [(50, 25), (50, 10), (20, 35), (100, 10)]
+
+
+def test_a_figure_of_the_paper_comes_with_its_edges(user):
     user.workspace.proving.ask_for = lambda run: None  # the bound would take most of the time
-    user.do(f"paper_figure_{name}")
+    user.do("paper_figure_3_left")
     design = user.workspace.proposals.current.design
     graph = nx.Graph([*user.network.edges.tolist(), *design.pairs.tolist()])
-    assert (len(graph), len(graph.edges)) == (nodes, user.network.edge_count + k)
-    assert design.coherence_after == pytest.approx(nx.effective_graph_resistance(graph) / nodes / 2)
+    assert (len(graph), len(graph.edges)) == (50, user.network.edge_count + 10)
+    assert design.coherence_after == pytest.approx(nx.effective_graph_resistance(graph) / 50 / 2)

@@ -24,7 +24,9 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.widgets import Choice, flat_button, tidy_table
 from cohedit.wording import in_words
 
-_Index, _Role, _ROOT = QModelIndex | QPersistentModelIndex, Qt.ItemDataRole, QModelIndex()
+_Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+_ROOT = QModelIndex()
 _WORDS = ("Network", "Method")  # the other columns hold figures
 _LINES_OF_NOTES = 3
 _COLUMN_GAP = 12
