@@ -9,6 +9,7 @@ import numpy as np
 
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import quoted
+from cohedit.formats.options import Guess
 from cohedit.formats.positions import take_heights
 from cohedit.formats.values import parse_numbers
 from cohedit.model.circuits import Circuit, circuits_of, multiple_edges, with_circuits
@@ -175,6 +176,11 @@ def respelled(node: str, known: Container[str]) -> str:
     return next((spelling for spelling in spellings if spelling in known), node)
 
 
+def spelling_key(node: str) -> str:
+    """The same for ids that differ by a slip of capitals, spaces or a last stop."""
+    return " ".join(unicodedata.normalize("NFKC", node).casefold().split()).rstrip(".,;:")
+
+
 def unknown_node(place: str, node: str, known: Iterable[str]) -> CoheditError:
     """The refusal of a table that names this node, with the name if only its capitals differ."""
     alike = sorted(name for name in known if name != node and name.casefold() == node.casefold())
@@ -196,4 +202,16 @@ def _matching_rows(network: Network, table: Network) -> tuple[Ints, list[str]]:
                 )
             row_of, notes = names, ["Matched the rows to the nodes by label, as no id is shared."]
     rows = [row_of.get(respelled(node, row_of), -1) for node in table.ids]
+    new = [node for node, row in zip(table.ids.tolist(), rows, strict=True) if row < 0]
+    if len(new) == len(rows) > 0 and network.edge_count and not len(table.edges):
+        notes.append(Guess("No row names a node of the network; choose the ids (--columns)."))
+    elif new:
+        known = {spelling_key(node): node for node in row_of}
+        for node in [n for n in new if known.setdefault(spelling_key(n), n) != n][:1]:
+            notes.append(
+                Guess(
+                    f"Added {quoted(node)} beside {quoted(known[spelling_key(node)])}; if they "
+                    "are one node, spell them alike."
+                )
+            )
     return np.array(rows, dtype=np.int64), notes

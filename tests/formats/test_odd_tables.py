@@ -79,8 +79,10 @@ def test_lists_of_neighbours_may_have_weights(tmp_path, text):
     assert links(sure(saved(tmp_path, text)).network) == KITE
 
 
-def test_points_with_decimal_commas_are_no_neighbours(tmp_path):
-    network = opened(saved(tmp_path, "1;2,5;3,5\n2;1,5;4,5\n3;4,5;1,25\n4;2,75;2,5\n")).network
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_points_with_decimal_commas_are_no_neighbours(tmp_path, sign):
+    text = "1;2,5;3,5\n2;1,5;4,5\n3;4,5;1,25\n4;2,75;2,5\n".replace(";", f";{sign}")
+    network = opened(saved(tmp_path, text)).network
     assert (network.node_count, network.edge_count) == (4, 0)
 
 
@@ -122,6 +124,7 @@ def test_mat_file_with_a_list_of_edges(tmp_path, variables):
     [
         ",a,b,c\na,0,2,1\nb,2,0,4\nc,1,4,0\nTotal,3,6,5\n",
         ",a,b,c\na,0,2,1\nb,2,0,4\nc,1,4,0\n,3,6,5\n",
+        ",a,b,c\n,-,-,-\na,0,2,1\nb,2,0,4\nc,1,4,0\n",
         ",a,b,c,Row sum\na,0,2,1,3\nb,2,0,4,6\nc,1,4,0,5\n",
         "Ties\n,a,b,c\n,MW,MW,MW\na,0,2,1\nb,2,0,4\nc,1,4,0\nSource: our survey\n",
         ",a,b,c,Remarks\na,0,2,1,\nb,2,0,4,new in May\nc,1,4,0,\n",
@@ -191,3 +194,19 @@ def test_named_ends_count_for_more_than_coordinates(tmp_path):
 def test_row_with_half_a_line_is_a_guess(tmp_path):
     reading = opened(saved(tmp_path, "x1,y1,x2,y2\n0,0,1,1\n1,1,2,0\n2,0,?,5\n"))
     assert "no whole line, from line 4" in reading.guesses[0]
+
+
+def test_totals_are_no_line(tmp_path):
+    text = "name,x1,y1,x2,y2\nA,0,0,1,1\nB,1,1,2,0\nTotal,1,1,3,1\n"
+    assert sure(saved(tmp_path, text)).network.edge_count == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [("ASH,20\nBay,10", "“ASH” beside “Ash”"), ("7,20\n8,10", "No row"), ("Ash,2\nElm,1", "")],
+)
+def test_machines_at_buses_that_may_be_slips(tmp_path, rows, doubt):
+    network = opened(saved(tmp_path, "from,to\nAsh,Bay\n")).network
+    table = saved(tmp_path, f"bus,inertia\n{rows}\n", "machines.csv")
+    guesses = finish(merge_node_table(network, table)).guesses
+    assert [doubt in guess for guess in guesses] == [True] * bool(doubt)

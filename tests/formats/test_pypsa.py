@@ -92,3 +92,9 @@ def test_circuits_that_are_no_count_are_named(tmp_path):
     reading = opened(saved(tmp_path, "from,to,circuits\na,b,2\nb,c,1.5\n"))
     assert links(reading.network) == spelled("a-b b-c")
     assert any("line 3 has “1.5” there" in note for note in reading.notes)
+
+
+def test_blank_voltage_is_not_the_default(folder):
+    saved(folder, TABLES["buses"].replace("b,100", "b,").replace("v_nom", "V Nom"), "buses.csv")
+    with pytest.raises(CoheditError, match=r"line 3 of buses\.csv has no positive v_nom"):
+        opened(folder)

@@ -21,6 +21,7 @@ from cohedit.formats.parsed import (
 from cohedit.formats.signatures import starts
 from cohedit.formats.source import Source
 from cohedit.formats.tables.delimited import first_lines, split_words
+from cohedit.formats.tables.grid import is_number
 from cohedit.formats.values import plain, typed_value, whole_number
 from cohedit.tasks import Task
 from cohedit.wording import count
@@ -80,11 +81,14 @@ def has_weighted_neighbours(source: Source) -> bool:
     if len(lists) < max(len(lines), 2) or max(map(len, lists.values())) < 2:
         return False
     others = [other for pairs in lists.values() for other, _ in pairs]
-    if not any(map(str.isdecimal, others)):
-        return True
-    # Even rows such as 1;2,5;3,7 are a table with decimal commas, and 10:30 may be a time.
-    known = len(lines) > 100 or 2 * sum(other in lists for other in others) > len(others)
-    return known and len({*map(len, lists.values())}) > 1
+    known, sizes = sum(other in lists for other in others), {*map(len, lists.values())}
+    if not any(map(is_number, others)):
+        return known > 0 and (len(sizes) > 1 or 2 * known > len(others))
+    # Rows such as 1;2,5;3,7 are a table with decimal commas, unless their lengths differ.
+    long = len(lines) > 100 and len(sizes) > 4 and all(map(str.isdecimal, [*lists, *others]))
+    return long or (
+        2 * known > len(others) and len(sizes - {0}) > 1 and "0" not in {*others} - {*lists}
+    )
 
 
 def parse_neighbours(source: Source) -> Task[ParsedNetwork]:

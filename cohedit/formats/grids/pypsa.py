@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from cohedit.errors import CoheditError
@@ -11,10 +13,12 @@ from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid
 from cohedit.formats.limits import damaged, quoted
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions, TableOptions
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
+from cohedit.formats.positions import name_key
 from cohedit.formats.source import PYPSA_LINES, READING, Source
 from cohedit.formats.tables import delimited
 from cohedit.formats.tables import reading as tables
 from cohedit.formats.tables.header_rows import row_naming
+from cohedit.formats.tables.headers import TOTAL_NAMES
 from cohedit.formats.values import parse_numbers
 from cohedit.model import feeder
 from cohedit.model.machines import BASE
@@ -27,13 +31,16 @@ _HEADER_GAP = re.compile(r'\A"?name"?([,;\t])')
 _OWN_WEIGHTS = (None, NO_WEIGHT, WEIGHT, REACTANCE, RESISTANCE, _RATING)
 
 
+_key = cache(name_key)
+
+
 class _Row(NamedTuple):
     cells: dict[str, str]
     place: str
     decimal: str
 
     def text(self, name: str) -> str:
-        return self.cells.get(name, "")
+        return self.cells.get(_key(name), "")
 
     def number(self, name: str, default: float = 0.0) -> float:
         """PyPSA writes no column whose values are all the default."""
@@ -44,7 +51,8 @@ class _Row(NamedTuple):
         return value
 
     def positive(self, name: str, default: float = 0.0) -> float:
-        if not 0 < (value := self.number(name, default)) < math.inf:
+        value = self.number(name, 0.0 if _key(name) in self.cells else default)
+        if not 0 < value < math.inf:
             raise damaged(self.place, f"has no positive {name}")
         return value
 
@@ -106,7 +114,7 @@ def _rows(source: Source, name: str) -> Task[list[_Row]]:
     if not len(grid):
         return []
     top = row_naming(grid, ["bus0", "bus1"]) or row_naming(grid, ["name"]) or 0
-    header, rows = [cell.lower() for cell in grid.row(top)], []
+    header, rows = list(map(name_key, grid.row(top))), []
     key = header.index("name") if "name" in header else 0
     decimal = given.decimal or ("," if grid.delimiter == ";" else ".")
     for at in range(top + 1, len(grid)):
@@ -115,8 +123,8 @@ def _rows(source: Source, name: str) -> Task[list[_Row]]:
         cells, place = grid.row(at), f"{grid.place(at)} of {file}"
         if len(cells) > len(header):
             raise damaged(place, "has more values than the header has names")
-        named = dict(zip(header, cells, strict=False)) | {"name": "".join(cells[key : key + 1])}
-        rows.append(_Row(named, place, decimal))
+        named = dict(zip_longest(header, cells, fillvalue=""))
+        rows.append(_Row(named | {"name": named[header[key]]}, place, decimal))
     return rows
 
 
@@ -147,6 +155,8 @@ def _grid(source: Source) -> Task[ParsedNetwork]:
         and (carrier == "DC" or row.text("name") not in wired)
     }
     buses = [row for row in parts["buses"] if row.text("name") not in others]
+    if buses and name_key(last := buses[-1].text("name")) in TOTAL_NAMES and last not in wired:
+        grid.notes.append(f"Skipped the totals on {buses.pop().place}.")
     _add_buses(grid, buses)
     direct = [row for row in parts["lines"] if row.text("bus0") in others]
     lines = [row for row in parts["lines"] if row.text("bus0") not in others]
@@ -191,7 +201,8 @@ def _grid(source: Source) -> Task[ParsedNetwork]:
 
 def _add_buses(grid: Grid, buses: list[_Row]) -> None:
     for row in buses:
-        values = {"Pd": 0.0, "Qd": 0.0, BASE_KV: row.positive("v_nom", 1.0)}
+        voltage = "voltage" if row.text("voltage") and not row.text("v_nom") else "v_nom"
+        values = {"Pd": 0.0, "Qd": 0.0, BASE_KV: row.positive(voltage, 1.0)}
         if row.number("x") or row.number("y"):
             values |= {"x": row.number("x"), "y": row.number("y")}
         grid.bus(row.text("name"), values, True, row)

@@ -235,6 +235,8 @@ def _with_tuples_quoted(source: Source) -> Source:
     text = _TUPLE.sub(r'"\g<0>"', source.text)
     gap = starts[0].string[starts[0].end() :][:1] or None
     given = source.table_options
+    if gap == SPACES:  # a spreadsheet has taken the tuples' commas for its own, and added more
+        text = re.sub(r"(?m),+$", "", text)
     table = replace(given, encoding="utf-8", delimiter=given.delimiter or gap)
     return Source(source.name, text.encode(), replace(source.options, table=table))
 

@@ -14,6 +14,7 @@ from cohedit.formats.positions import LATITUDE_NAMES, LONGITUDE_NAMES, X_NAMES, 
 from cohedit.formats.source import READING
 from cohedit.formats.tables.ends import CLEAR, find_ends
 from cohedit.formats.tables.grid import Grid
+from cohedit.formats.tables.headers import TOTAL_NAMES
 from cohedit.formats.values import parse_numbers, spans, to_float
 from cohedit.model.network import column
 from cohedit.tasks import Progress, Task
@@ -24,7 +25,7 @@ _MARKS = (
     *(("source", "target"), ("src", "dst"), ("origin", "destination"), ("origin", "dest")),
 )
 _PLANE, _MAP = ({*X_NAMES}, {*Y_NAMES}), ({*LONGITUDE_NAMES}, {*LATITUDE_NAMES})
-_WKT = re.compile(r"(?i)'?(?:SRID=(\d+);)?(?:MULTI)?LINESTRING ?(Z?)M? ?\(")
+_WKT = re.compile(r"(?i)'?(?:SRID=(\d+);)?(?:MULTI)?LINESTRING\s*(Z?)M?\s*\(")
 _TOP = 10  # rows in which the header may be
 Parts = list[list[Point]]
 
@@ -44,6 +45,9 @@ def add_ends(grid: Grid, given: TableOptions, options: ReadOptions) -> Task[None
     if (found := _geometry(grid)) is None or _names_ends(grid, found):
         return
     start = found.header_row + 1
+    if not set(TOTAL_NAMES).isdisjoint(map(name_key, grid.row(len(grid) - 1))):
+        grid.notes.append(f"Skipped the totals on {grid.place(len(grid) - 1)}.")
+        grid.keep_rows(slice(-1))
     shapes = yield from _shapes(grid, found, given.decimal)
     if not (points := [point[:2] for parts in shapes for part in parts for point in part]):
         return
@@ -148,7 +152,7 @@ def _shapes(grid: Grid, found: _Geometry, decimal: str | None) -> Task[list[Part
     cells = np.column_stack(columns).ravel()  # together, so that they settle one decimal mark
     numbers = parse_numbers(cells, decimal or ("," if grid.delimiter == ";" else ".")).values
     rows = numbers.reshape(-1, 2, 2)
-    whole = np.isfinite(rows).all(axis=(1, 2)).tolist()
+    whole = np.isfinite(rows.sum(axis=(1, 2))).tolist()
     return [[list(map(tuple, ends))] * ok for ends, ok in zip(rows.tolist(), whole, strict=True)]
 
 

@@ -46,7 +46,8 @@ def _trim(grid: Grid, across: dict[int, str], down: dict[int, str], nodes: set[s
         if _SUMMARY.fullmatch(name_key(name)) or 2 * sum(map(is_entry, filled)) < len(filled):
             return True
         if not name:
-            return not filled or all(map(_adds_up, map(list.__add__, lines, [[c] for c in cells])))
+            sums = (_adds_up([*line, cell]) for line, cell in zip(lines, cells, strict=True))
+            return not any(map(is_number, filled)) or all(sums)
         return not filled and bool(_REMARK.fullmatch(name))
 
     spare_rows, spare_columns = sorted(down.keys() - {*rows}), sorted(across.keys() - {*columns})

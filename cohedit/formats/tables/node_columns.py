@@ -80,11 +80,12 @@ def _id_column(
     rival = 0 if expected < 0 else len(known.intersection(grid.columns[expected][start:]))
     # Numbers of rows are nearly all among ids that count too, so there any lead decides.
     counter = expected == 0 and grid.counts_rows(start)
-    leads = found > rival * (1 if counter else 1.5)
+    complete = expected != named and found == len(known)
+    leads = found > rival * (1 if counter or complete else 1.5)
     chosen = best if leads and found * 2 >= min(len(grid) - start, len(known)) else expected
     other = None
     if chosen != expected and found <= 1.5 * rival:
-        other = 0 if named == 0 or not _is_key(layout.names[best]) else None
+        other = expected if named == expected or not _is_key(layout.names[best]) else None
     elif chosen == 0 and found and grid.counts_rows(start):
         alike = (
             at

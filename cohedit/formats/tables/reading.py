@@ -1,7 +1,6 @@
 """A table's rows as edges or nodes."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import damaged, listed, quoted
 from cohedit.formats.matrices.entries import lists_laplacian
+from cohedit.formats.merging import spelling_key
 from cohedit.formats.options import (
     NO_HEADER,
     NO_WEIGHT,
@@ -392,10 +392,9 @@ def _note_lookalikes(ids: list[str], edges: Ints, notes: list[str]) -> None:
     seen: dict[str, int] = {}
     alike = []
     for row, node in enumerate(ids[:50_000]):
-        if len(node) > 2 and not node.isdecimal():
-            key = " ".join(unicodedata.normalize("NFKC", node).casefold().split()).rstrip(".,;:")
-            if (other := seen.setdefault(key, row)) != row:
-                alike.append((other, row))
+        worded = len(node) > 2 and not node.isdecimal()
+        if worded and (other := seen.setdefault(spelling_key(node), row)) != row:
+            alike.append((other, row))
     if alike:
         names = " and ".join(quoted(ids[row]) for row in alike[0])
         note = f"{names} are spelled differently, so they are two nodes"

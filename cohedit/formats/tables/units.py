@@ -95,6 +95,9 @@ def by_bus(
             f"{count(len(shared), 'bus', 'buses')}: inertia, damping and power add up, and the "
             "reactances xd are in parallel."
         )
+    inertias = attributes.get(inertia, np.ones(len(buses)))
+    if blank := [row for rows in shared for row in rows if inertias[row] in (None, "")]:
+        notes.append(f"Took a blank inertia as 0, from {place(blank[0])}.")
     if differing:
         notes.append(
             f"Where they differ in {listed([*dict.fromkeys(differing)])}, the first counts."
