@@ -106,6 +106,8 @@ def write(
         yield from chosen.write(export, file)
     if chosen.name == "mat" and case_format(network) == "matpower":
         export.notes.append("Wrote the Laplacian; for a MATPOWER case, end the name with .m.")
+    if format is None and chosen.name == "json" and case_format(network) == "pandapower":
+        export.notes.append("Wrote node-link JSON; pandapower needs the format “pandapower”.")
     if merges and (merged := len(multiple_edges(network))):
         export.notes.append(
             f"Merged the parallel circuits of {count(merged, 'edge')}, adding their weights; "

@@ -111,6 +111,25 @@ def test_a_workbook_is_read_whole_and_goes_back_as_json(tmp_path, back):
     assert links(again) == approx(spelled(f"{READ} 0-3=1"))
 
 
+def test_a_workbook_may_have_titles_and_capitals(tmp_path):
+    sheets = [
+        Worksheet(
+            name.title(),
+            [
+                ["Winter peak", *[None] * len(columns.split())],
+                ["", *(each.upper().replace("_", " ") for each in columns.split())],
+                *([at, *row] for at, row in enumerate(rows)),
+            ],
+            len(rows) + 1,
+        )
+        for name, (columns, rows) in TABLES.items()
+    ]
+    with (tmp_path / "net.xlsx").open("wb") as file:
+        finish(write_sheets(file, sheets))
+    on_one_mva = {pair: 100 * weight for pair, weight in spelled(READ).items()}
+    assert links(opened(tmp_path / "net.xlsx").network) == approx(on_one_mva)
+
+
 def test_a_workbook_still_gives_one_sheet_or_column(tmp_path):
     path = workbook(tmp_path)
     assert opened(path, sheet="line").network.edge_count == 4
@@ -173,7 +192,7 @@ def test_version_one_is_in_kilowatts_both_ways(tmp_path, back):
 def test_an_unchanged_network_is_its_own_file_and_plain_json_stays_node_link(grid, tmp_path):
     assert finish(write(grid, tmp_path / "same.json", "pandapower")) == ()
     assert (tmp_path / "same.json").read_text() == net_text()
-    finish(write(grid, tmp_path / "plain.json"))
+    assert "needs the format “pandapower”" in " ".join(finish(write(grid, tmp_path / "plain.json")))
     assert opened(tmp_path / "plain.json").format == "json"
 
 

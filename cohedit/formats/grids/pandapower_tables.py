@@ -95,9 +95,7 @@ class Table:
     def __init__(self, name: str, wrapper: Any) -> None:
         self.name, self.changed = name, False
         self._wrapper: Cells = wrapper if isinstance(wrapper, dict) and "_object" in wrapper else {}
-        match unwrapped(wrapper):
-            case None:
-                columns, index, data = [], [], []
+        match {} if (frame := unwrapped(wrapper)) is None else frame:
             case {"columns": list(columns), "index": list(index), "data": list(data)} if len(
                 index
             ) == len(data) and all(isinstance(r, list) and len(r) == len(columns) for r in data):

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 import zipfile
 from contextlib import suppress
 from typing import Any
@@ -18,6 +19,15 @@ from cohedit.formats.values import parse_numbers
 from cohedit.tasks import Task
 
 _IMPEDANCES = {"line": {"x_ohm_per_km"}, "trafo": {"vk_percent", "vsc_percent"}}
+_AT_BUS = "load sgen gen ext_grid shunt switch storage motor ward xward asymmetric_load"
+# The sheets that make the network, each with a column by which its header is known.
+_KEYS = {
+    "bus": "vn_kv",
+    **dict.fromkeys(("line", "impedance", "dcline"), "from_bus"),
+    **dict.fromkeys(("trafo", "trafo3w"), "hv_bus"),
+    **dict.fromkeys((*_AT_BUS.split(), "asymmetric_sgen"), "bus"),
+}
+_HEAD_ROWS = 20
 _TEXTS = ("name", "std_type", "zone", "version", "format_version")
 _IN_JSON = ("geo", "object", "recycle", "q_max_characteristic", "q_min_characteristic")
 _FLAGS = ("in_service", "closed")
@@ -32,9 +42,10 @@ def is_workbook_of_net(source: Source) -> Task[bool]:
     if not _may_have_buses(source.data):
         return False
     book, headers = (yield from open_workbook(source)), {}
-    for title in {"bus", *_IMPEDANCES}.intersection(book.titles):
-        grid = yield from book.grid(title, most_rows=1)
-        headers[title] = set(grid.row(0) if len(grid) else ())
+    for title in book.titles:
+        if (name := _name(title)) in ("bus", *_IMPEDANCES):
+            grid = yield from book.grid(title, _HEAD_ROWS)
+            headers[name] = {_name(cell) for cells in grid.columns for cell in cells}
     has_impedances = any(names & headers.get(title, set()) for title, names in _IMPEDANCES.items())
     return has_impedances and "vn_kv" in headers.get("bus", ())
 
@@ -43,16 +54,44 @@ def _may_have_buses(data: bytes) -> bool:
     """Spares other workbooks from being opened twice."""
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:
         index = "content.xml" if "content.xml" in archive.namelist() else "xl/workbook.xml"
-        return b'name="bus"' in archive.read(index)
+        return bool(re.search(rb'(?i)name="bus ?"', archive.read(index)))
     return b"vn_kv" in data
+
+
+def _name(text: str) -> str:
+    """As pandapower spells it."""
+    return "_".join(text.lower().split())
+
+
+def _cut_to_table(grid: Grid, key: str) -> None:
+    """Drops any titles above the header, and spells the header as pandapower does."""
+    rows = range(min(len(grid), _HEAD_ROWS))
+    if (top := next((at for at in rows if key in map(_name, grid.row(at))), None)) is None:
+        raise damaged(f"the sheet {grid.sheet}", f"has no column {key}")
+    respelled = key not in grid.row(top)
+    grid.keep_rows(slice(top, None))
+    grid.columns = [cells for cells in grid.columns if any(cells)] if len(grid) > 1 else []
+    if respelled:
+        for cells in grid.columns:
+            cells[0] = _name(cells[0])
+    for row, cell in enumerate(grid.columns[0][1:] if grid.columns else (), 1):
+        if not cell.isdecimal():
+            place = f"{grid.place(row)} of the sheet {grid.sheet}"
+            raise damaged(place, f"starts with {quoted(cell)}, not with pandapower's index")
 
 
 def as_json(source: Source) -> Task[str]:
     book = yield from open_workbook(source)
     grids: dict[str, Grid] = {}
     for title in book.titles:
-        if len(grid := (yield from book.grid(title))):
+        grid = yield from book.grid(title)
+        if len(grid) and (name := _name(title)) in _KEYS:
+            _cut_to_table(grid, _KEYS[name])
+            title = name
+        if grid.columns:
             grids[title] = grid
+    if "bus" not in grids:
+        raise damaged("the workbook", "has no buses in a sheet named bus")
     types: dict[str, dict[str, str]] = {}
     if "dtypes" in grids:
         for row in _records(grids.pop("dtypes"), {}).values():
@@ -109,8 +148,9 @@ def _wrapped(grid: Grid, types: dict[str, str]) -> Cells:
 def _columns(grid: Grid, types: dict[str, str]) -> tuple[list[Any], dict[str, list[Any]]]:
     """The index, which is the first column, and the others by name."""
     index = _typed(grid, 0, "")
-    numbered = {key for key in index if type(key) is int}
-    if grid.sheet in ("bus", *_IMPEDANCES) and len(numbered) < len(index):
+    if _name(grid.sheet or "") in _KEYS and (
+        len(set(index)) < len(index) or grid.columns[0][0] in ("name", *_KEYS.values())
+    ):
         raise damaged(f"the sheet {grid.sheet}", "does not start each row with an index of its own")
     names = {at: cells[0] for at, cells in enumerate(grid.columns) if at and cells[0]}
     return index, {name: _typed(grid, at, types.get(name, "")) for at, name in names.items()}
