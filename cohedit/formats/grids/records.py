@@ -54,7 +54,8 @@ def literal(value: float | str) -> str:
 
 def with_fields(text: str, values: Mapping[int, float | str]) -> str:
     """The line with these fields changed. Any that it leaves off before them stay empty."""
-    pieces, at, index, parted = [], 0, 0, True
+    pieces: list[str] = []
+    at, index, parted = 0, 0, True
     while found := _FIELD.match(text, at):
         piece, parted = found[0], found[0].endswith(",")
         if index in values:
