@@ -53,7 +53,8 @@ RESULT = """edges curve graph coherence_before coherence_after coherence_error l
     splits_before splits_after worst_before worst_after controls
     modes_before modes_after mode_pairs
     ac_loss_before ac_loss_after lowest_voltage_before lowest_voltage_after"""
-ANALYSIS = "coherence noise_shares edge_importance bridges resistance gain pseudoinverse modes"
+ANALYSIS = """coherence noise_shares edge_importance bridges resistance gain pseudoinverse modes
+    coherence_error noise_shares_error edge_importance_error"""
 
 EVERY_COMMAND = """-h --help --json --format --weight-from --invert --repeats --largest-component
     --sheet --encoding --nodes --missing-weight --table --ends --columns --header --delimiter

@@ -80,7 +80,7 @@ class Analysis:
     """A graph's figures under one objective, as `analyse` returns them.
 
     A figure that the objective does not have raises a `CoheditError` that names both. Where a
-    graph is so large that a figure is an estimate, a `RuntimeWarning` gives its standard error.
+    graph is so large that a figure is an estimate, a `RuntimeWarning` says so.
 
     Attributes
     ----------
@@ -94,6 +94,10 @@ class Analysis:
     bridges : list of (node, node)
         The edges whose failure cuts nodes off: from the leaders or a feeder's sources, if any.
         A failure takes one circuit, so a double line is no bridge.
+    coherence_error : float
+        The standard error of `coherence`. It is 0 unless that is an estimate.
+    noise_shares_error, edge_importance_error : float
+        Likewise, but relative: about each value's standard error as a fraction of that value.
 
     Examples
     --------
@@ -134,6 +138,21 @@ class Analysis:
         rises, error = self._rises
         _warn_of_estimates("edges' importances", error)
         return rises
+
+    @property
+    def coherence_error(self) -> float:
+        """The standard error of `coherence`, or 0 if that is exact."""
+        return float(self._measured.error)
+
+    @property
+    def noise_shares_error(self) -> float:
+        """About each noise share's relative standard error, or 0 if they are exact."""
+        return self._shares[1]
+
+    @property
+    def edge_importance_error(self) -> float:
+        """About each edge's importance's relative standard error, or 0 if they are exact."""
+        return self._rises[1]
 
     @cached_property
     def bridges(self) -> list[Edge]:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import tracemalloc
 
 import networkx as nx
@@ -196,17 +195,26 @@ def test_an_estimate_gives_its_error_each_time(monkeypatch):
         with pytest.warns(RuntimeWarning, match="standard error") as caught:
             shares, _ = analysis.noise_shares, analysis.edge_importance
         assert [each.filename for each in caught] == [__file__] * 2
-    error = float(re.search(r"([\d.]+)%", str(caught[0].message))[1]) / 100
+    error = analysis.noise_shares_error
+    assert 0 < error < analysis.edge_importance_error < 0.1
+    assert f"{error:.1%}" in str(caught[0].message)
     assert shares == approx(true_shares(graph, order=2), rel=4 * error)
 
 
 def test_an_estimated_coherence_gives_its_error(monkeypatch):
     monkeypatch.setattr(coherence, "EXACT_WORK", -1)
     graph = nx.random_regular_graph(3, 200, seed=2)
-    with pytest.warns(RuntimeWarning, match="standard error") as caught:
-        value = cohedit.analyse(graph).coherence
-    error = float(str(caught[0].message).split()[-1][:-1])
+    analysis = cohedit.analyse(graph)
+    error = analysis.coherence_error
+    with pytest.warns(RuntimeWarning, match=f"standard error of {error:.2g}"):
+        value = analysis.coherence
+    assert 0 < error < value / 10
     assert value == approx(defined_value(graph), abs=4 * error)
+
+
+def test_an_exact_figure_has_no_error():
+    ring = cohedit.analyse(nx.cycle_graph(6))
+    assert ring.coherence_error == ring.noise_shares_error == ring.edge_importance_error == 0
 
 
 @pytest.mark.parametrize("graph", [nx.path_graph, nx.empty_graph])

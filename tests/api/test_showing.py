@@ -8,7 +8,6 @@ import pickle
 import subprocess
 import sys
 from html.parser import HTMLParser
-from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -203,10 +202,7 @@ except cohedit.CoheditError as error:
     assert Path("a.png").read_bytes() == Path("c.png").read_bytes()
 
 
-def test_the_example_notebook_runs(monkeypatch):
-    if find_spec("pandas") is None:  # cohedit does not depend on it
-        rows = type("DataFrame", (list,), {})
-        monkeypatch.setitem(sys.modules, "pandas", SimpleNamespace(DataFrame=rows))
+def test_the_example_notebook_runs():
     cells = json.loads((ROOT / "docs/example.ipynb").read_text("utf-8"))["cells"]
     names = {}
     for cell in cells:
@@ -214,4 +210,6 @@ def test_the_example_notebook_runs(monkeypatch):
             exec("".join(cell["source"]), names)
     assert Path("design.pdf").read_bytes().startswith(b"%PDF")
     assert len(Page(names["result"]).pictures) == 2
-    assert len(names["steps"]) == 4
+    steps, result = names["steps"], names["result"]
+    assert len(steps) == 4
+    assert steps["gain"].sum() == approx(result.coherence_before - result.coherence_after)
