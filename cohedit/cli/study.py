@@ -8,7 +8,7 @@ from cohedit import qt
 from cohedit.analysis.studies.networks import FAMILIES
 from cohedit.analysis.studies.running import run_study
 from cohedit.analysis.studies.study import Findings, Study
-from cohedit.analysis.studies.summary import mean_table, row_table, study_chart
+from cohedit.analysis.studies.summary import mean_table, note_table, row_table, study_chart
 from cohedit.cli.console import aligned, watch
 from cohedit.cli.outputs import is_picture
 from cohedit.cli.reports import Report
@@ -16,6 +16,7 @@ from cohedit.cli.settings import constraints_for, objective_for
 from cohedit.errors import CoheditError
 from cohedit.formats.choices import CHOICES
 from cohedit.formats.results import write_table
+from cohedit.formats.tables.sheets import Worksheet
 from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.tasks import Progress, relay
@@ -97,4 +98,5 @@ def write_findings(options: argparse.Namespace, findings: Findings) -> None:
         if is_picture(path):
             watch(qt.chart_writer()(study_chart(findings), path))
         else:
-            watch(write_table(row_table(findings), path, "Study"))
+            notes = Worksheet("Notes", note_table(findings), len(findings.notes))
+            watch(write_table(row_table(findings), path, "Study", more_sheets=[notes]))

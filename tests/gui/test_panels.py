@@ -172,6 +172,21 @@ def test_a_layout_saved_by_the_release_gives_way_and_a_new_one_is_kept(user):
         fresh.close()
 
 
+def test_a_layout_saved_before_there_was_a_panel_is_kept(user):
+    window, study = user.window, dock(user.window, "study")
+    window.resizeDocks([dock(window, "results")], [150], Qt.Orientation.Vertical)
+    QApplication.processEvents()
+    window.removeDockWidget(study)
+    settings().setValue("panels", window.saveState(113))
+    fresh = Window()
+    fresh.show()
+    QApplication.processEvents()
+    assert dock(fresh, "results").height() < 200 and dock(fresh, "study").isHidden()
+    fresh.docks.show("study")
+    assert dock(fresh, "study") in fresh.tabifiedDockWidgets(dock(fresh, "results"))
+    fresh.close()
+
+
 def test_the_window_fits_a_laptops_screen_at_scale_2_with_any_panel(user):
     user.do("example_backbone")
     user.workspace.options.set("bound", False)

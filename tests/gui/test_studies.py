@@ -1,9 +1,11 @@
 """Studies in the window, and the paper's menu."""
 
 import csv
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -139,6 +141,18 @@ def test_closing_asks_until_a_long_study_is_exported(user, tmp_path):
     assert user.window.close()
 
 
+def test_a_workbook_keeps_the_notes_and_a_csv_file_says_that_it_does_not(user, tmp_path):
+    user.workspace.studying.findings = [replace(found(FIRST_STUDY, [1]), notes=("Left out.",))]
+    user.workspace.studying.show(0)
+    user.will_answer(tmp_path / "rows.xlsx")
+    user.do("export_study")
+    sheets = openpyxl.load_workbook(tmp_path / "rows.xlsx")
+    assert list(sheets["Notes"].values) == [("note",), ("Left out.",)]
+    user.will_answer(tmp_path / "rows.csv")
+    user.do("export_study")
+    assert "rows alone" in user.notice
+
+
 def test_the_dialog_refuses_by_name_and_leaves_a_ready_study_as_it_is(user):
     def dialog_for(study):
         request = user.workspace.options.request("add-edges")
@@ -175,3 +189,6 @@ def test_a_figure_of_the_paper_comes_with_its_edges(user):
     graph = nx.Graph([*user.network.edges.tolist(), *design.pairs.tolist()])
     assert (len(graph), len(graph.edges)) == (50, user.network.edge_count + 10)
     assert design.coherence_after == pytest.approx(nx.effective_graph_resistance(graph) / 50 / 2)
+    assert not user.document.modified, "so the next figure comes without a question"
+    user.workspace.proposals.keep(3)
+    assert user.document.modified

@@ -68,6 +68,11 @@ def row_table(findings: Findings) -> list[tuple[str | float, ...]]:
     return [Row._fields[:width], *(row[:width] for row in findings.rows)]
 
 
+def note_table(findings: Findings) -> list[tuple[str]]:
+    """A header and every note, for a workbook's second sheet."""
+    return [("note",), *((note,) for note in findings.notes)]
+
+
 def mean_table(findings: Findings) -> list[tuple[str, ...]]:
     """For reading: a header, and each combination's mean ± standard deviation over the seeds."""
     study = findings.study

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPlainTextEdit,
+    QSizePolicy,
     QTableView,
     QToolButton,
     QVBoxLayout,
@@ -65,7 +66,8 @@ class _Means(QAbstractTableModel):
             self.lines = lines
             self.endInsertRows()
         self.lines = lines
-        self.dataChanged.emit(self.index(0, 0), self.index(len(lines) - 2, len(lines[0]) - 1))
+        if lines[1:]:
+            self.dataChanged.emit(self.index(0, 0), self.index(len(lines) - 2, len(lines[0]) - 1))
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return len(self.lines) - 1
@@ -118,6 +120,8 @@ class StudyPanel(QWidget):
         for button in (self.new, self.stop, self.export_rows, self.export_plot):
             controls.addWidget(button)
         self.notes.setFixedHeight(_LINES_OF_NOTES * self.fontMetrics().lineSpacing() + 10)
+        # The table makes room for the notes, or the whole panel would scroll.
+        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.seconds.setFixedHeight(self.plot.log_buttons["x"].maximumHeight())
         self.plot.row.insertWidget(1, self.seconds)
         self.plot.neighbours = [side]

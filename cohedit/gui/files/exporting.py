@@ -12,10 +12,11 @@ from PySide6.QtWidgets import QWidget
 from cohedit.analysis.charts.chart import Chart
 from cohedit.analysis.charts.numbers import chart_table
 from cohedit.analysis.run_wording import changes
-from cohedit.analysis.studies.summary import row_table
+from cohedit.analysis.studies.summary import note_table, row_table
 from cohedit.formats.grids.origin import case_format
 from cohedit.formats.registry import FORMATS, NATIVE
 from cohedit.formats.results import write_changes, write_controllers, write_table
+from cohedit.formats.tables.sheets import Worksheet
 from cohedit.formats.tables.writing import write_rows
 from cohedit.formats.writing import LAPLACIANS, write
 from cohedit.gui.canvas.display import Display
@@ -31,6 +32,7 @@ from cohedit.gui.state.workspace import Workspace
 from cohedit.tasks import Progress, Task, finish
 
 _TABLES = ("csv", "xlsx", "tsv")
+_ROWS_ALONE = "It has the rows alone. A workbook (.xlsx) also keeps the study's notes."
 _NETWORKS = [
     name
     for name, each in FORMATS.items()
@@ -114,9 +116,12 @@ class Exporting:
         studying = self._workspace.studying
         if findings := studying.current:
 
-            def task(path: Path) -> Task[None]:
-                yield from write_table(row_table(findings), path, "Study", for_desktop=True)
+            def task(path: Path) -> Task[tuple[str, ...]]:
+                notes = Worksheet("Notes", note_table(findings), len(findings.notes))
+                yield from write_table(row_table(findings), path, "Study", True, [notes])
                 studying.exported.append(findings)
+                is_whole = not findings.notes or path.suffix.lower() == ".xlsx"
+                return () if is_whole else (_ROWS_ALONE,)
 
             self._export("Study Rows", "-study", _kinds(_TABLES, usual_only=True), task)
 

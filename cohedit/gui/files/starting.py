@@ -50,7 +50,7 @@ class Starting:
 
         def show(reading: Reading) -> None:
             self._replacing.show(reading, name)  # which suits a file for LaTeX
-            self._workspace.solving.start(example.job)
+            self._workspace.solving.demonstrate()
 
         if self._saving.may_discard():
             self._replacing.start(_as_reading(example.document()), show)

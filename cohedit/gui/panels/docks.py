@@ -88,8 +88,8 @@ PANELS = {
     ),
     "study": Panel("Study", lambda w: StudyPanel(w.workspace, w.plots), open_at_first=False),
 }
-# Qt refuses a layout that was saved under another number. The hundreds count changes of the sizes.
-LAYOUT_VERSION = 100 + len(PANELS)
+# Qt refuses a layout that was saved under another number. A new panel needs no new one.
+LAYOUT_VERSION = 113
 
 
 @safe_overrides

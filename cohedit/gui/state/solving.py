@@ -87,6 +87,17 @@ class Solving:
         request = self._options.request(job)
         self._run([replace(request, largest_part=True, join=False) if largest_part else request])
 
+    def demonstrate(self) -> None:
+        """Runs a new document's own job. That is no work of the user's, so it needs no saving."""
+        document = self._document
+        revision = document.revision
+
+        def ended() -> None:
+            if document.revision == revision + 1:  # the run is the only step
+                document.history.setClean()
+
+        self._run([self._options.request(document.options.job)], ended=ended)
+
     def improve(self) -> None:
         """The current run again, by the method Best, with the pins and limits set since."""
         if run := self._proposals.current:
@@ -126,7 +137,13 @@ class Solving:
         step = self._proposals.pointed_step
         return step is not None and run.design.steps[step].change is StepKind.OPEN
 
-    def _run(self, requests: Sequence[Request], show: bool = True, series: str = "") -> None:
+    def _run(
+        self,
+        requests: Sequence[Request],
+        show: bool = True,
+        series: str = "",
+        ended: Callable[[], None] = lambda: None,
+    ) -> None:
         proposals, notices, request = self._proposals, self._notices, requests[0]
         self._worker.stop()
         notices.clear()
@@ -135,6 +152,7 @@ class Solving:
         def done(design: Design) -> None:
             proposals.update(design)
             run = proposals.end()
+            ended()
             if show:
                 notes = [*design.notes, *_pinned_removals(design, request)]
                 offers = self._largest_part_offer(request) if request.join else {}
