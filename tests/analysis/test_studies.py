@@ -162,6 +162,17 @@ def test_a_bad_study_is_refused(change):
             replace(study, **change).check()
 
 
+def test_a_runs_own_note_names_its_method():
+    (note,) = finish(run_study(Study(("cycle",), (6,), (2,), ("random", "optimal")))).notes
+    assert note.startswith("Optimal: Proven")
+
+
+def test_a_mean_has_no_more_digits_than_its_deviation_allows():
+    rows = tuple(Row(9, 1, "greedy", 0, 25.3247 + x, 1234.567 + x, 0.0) for x in (-4.5, 0, 4.5))
+    written = mean_table(Findings(Study(), rows))[1][-3:]
+    assert written == ("25.3 ± 4.5", "1,234.6 ± 4.5", "0")
+
+
 def test_means_spreads_and_the_chart():
     study = Study(("cycle",), (10, 100), (0, "n"), ("greedy", "random"), seeds=3)
     values = {10: [1.0, 2.0, 6.0], 100: [3.0, 4.0, 5.0]}

@@ -14,6 +14,7 @@ from cohedit.analysis.studies.ready import READY
 from cohedit.analysis.studies.study import Findings, Row
 from cohedit.errors import CoheditError
 from cohedit.gui.dialogs.study import FIRST_STUDY, StudyDialog
+from cohedit.gui.pictures.network import plain
 from cohedit.gui.state import studying
 from cohedit.model.constraints import Constraints
 from cohedit.model.examples import PAPER_FIGURES
@@ -192,3 +193,24 @@ def test_a_figure_of_the_paper_comes_with_its_edges(user):
     assert not user.document.modified, "so the next figure comes without a question"
     user.workspace.proposals.keep(3)
     assert user.document.modified
+
+
+def test_a_plain_picture_taken_at_once_has_every_edge_and_hides_none(user):
+    user.workspace.proving.ask_for = lambda run: None
+    user.do("paper_figure_3_left")
+    user.workspace.proposals.revealed = 4  # as while the steps are appearing
+    user.workspace.proposals.changed.emit()
+    scenes = []
+
+    def look(dialog):
+        scenes.append(plain(dialog._scene))
+        dialog.reject()
+
+    user.will_answer(look)
+    user.do("export_picture")
+    plan, points = scenes[0].plan, scenes[0].figure.points
+    assert len(plan.bends) == 10
+    lengths = np.linalg.norm(points[:, None] - points, axis=2)
+    assert lengths[24, 17] + lengths[17, 29] == pytest.approx(lengths[24, 29], rel=1e-4)
+    curved = [set(pair) for pair in plan.design.pairs[plan.bends != 0].tolist()]
+    assert {24, 29} in curved and len(curved) <= 2

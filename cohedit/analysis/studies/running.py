@@ -94,7 +94,7 @@ class _Sweep:
                 before, after = float(design.coherence_before), float(design.coherence_after)
                 row = Row(nodes, k, method, seed, before, after, design.seconds, generator)
                 self.findings = replace(self.findings, rows=(*self.findings.rows, row))
-                self.note(*design.notes, *_caveats(design, k, what))
+                self.note(*_caveats(design, k, method, what))
             yield Progress(what, self._fraction((done + 1) / len(runs)), self.findings)
 
     def _fraction(self, share_of_network: float) -> float:
@@ -154,8 +154,10 @@ class _Sweep:
         return design
 
 
-def _caveats(design: Design, k: int, what: str) -> Iterator[str]:
+def _caveats(design: Design, k: int, method: str, what: str) -> Iterator[str]:
     """What a run's row does not tell."""
+    for note in design.notes:  # such as "Proven optimal", which is not true of the other rows
+        yield f"{METHODS[method].title}: {note}"
     if len(design.steps) < k:
         yield f"{what}: the limits allowed only {count(len(design.steps), 'edge')}."
     if design.coherence_error:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from itertools import product
+from math import floor, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -94,8 +95,12 @@ def mean_table(findings: Findings) -> list[tuple[str, ...]]:
 
 
 def _written(spread: Spread, digits: int) -> str:
-    varies = spread.deviation > 1e-12 * spread.mean
-    return readable(spread.mean, digits) + (f" ± {readable(spread.deviation, 2)}" * varies)
+    """A mean that varies ends at the second digit of its deviation."""
+    mean, deviation = spread.mean, spread.deviation
+    if not deviation > 1e-12 * mean:
+        return readable(mean, digits)
+    known = 2 + max(floor(log10(mean)) - floor(log10(deviation)), 0)
+    return f"{readable(mean, min(digits, known))} ± {readable(deviation, 2)}"
 
 
 class _Curve(NamedTuple):

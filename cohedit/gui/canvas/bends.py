@@ -88,6 +88,18 @@ def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
     return bends
 
 
+def straightened(points: Floats, pairs: Ints, bends: Floats, drawn: Ints, radius: float) -> Floats:
+    """0, except for the pairs whose chord would hide a shorter one of the edges `drawn`."""
+    rows = np.flatnonzero(bends)[: _WORK // max(len(points), len(drawn), 1)]
+    along, aside, length = _over_chords(points[pairs[rows]], points)
+    inside = np.minimum(along, 1 - along) * length
+    on_chord = (np.abs(aside * length) < radius / 2) & (inside > -radius)
+    hides = on_chord[:, drawn].all(axis=2) & (inside > radius)[:, drawn].any(axis=2)
+    rows, kept = rows[hides.any(axis=1)], np.zeros_like(bends)
+    kept[rows] = bends[rows]
+    return kept
+
+
 def arcs(points: Floats, pairs: Ints, radius: float, known: ArrayLike = ()) -> Floats:
     """A bend for each proposed edge: outwards, and clear of nodes and of earlier ones.
 

@@ -87,6 +87,7 @@ class Exporting:
             self._export("Laplacian", "-laplacian", kinds, lambda to: write(document.network, to))
 
     def picture(self, canvas: Display) -> None:
+        self._workspace.proposals.reveal_all()
         styling, scene = self._workspace.styling, canvas.scene
         whole = len(canvas.stage.visible()) == scene.network.node_count
         view, legend = None if whole else canvas.camera, self._workspace.view.legend

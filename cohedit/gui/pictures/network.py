@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 
-from cohedit.gui.canvas.bends import apexes
+from cohedit.gui.canvas.bends import apexes, straightened
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.labels import (
     NAME_SIZE,
@@ -28,7 +28,7 @@ from cohedit.gui.pictures.shapes import Drawing, Shape
 from cohedit.gui.state.document import NOTHING
 from cohedit.gui.theme import LIGHT, Theme
 from cohedit.model.looks.scales import Look
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count, in_words
 
@@ -92,13 +92,18 @@ def plain(scene: Scene) -> Scene:
     """The style for papers: straight edges of one width, with no weights or step numbers."""
     figure, edges = scene.figure, scene.network.edge_count
     looks = {**figure.looks, "edge_width": Look.plain(edges)}
+    plans = scene.plan, scene.compared
+    drawn = np.concatenate([scene.network.edges, *(each.design.pairs for each in plans if each)])
+
+    def straight(pairs: Ints, bends: Floats) -> Floats:
+        return straightened(figure.points, pairs, bends, drawn, figure.radius)
+
     plan, compared = (
-        each and replace(each, bends=np.zeros_like(each.bends))
-        for each in (scene.plan, scene.compared)
+        each and replace(each, bends=straight(each.design.pairs, each.bends)) for each in plans
     )
     return replace(
         scene,
-        figure=replace(figure, bends=np.zeros_like(figure.bends), looks=looks),
+        figure=replace(figure, bends=straight(scene.network.edges, figure.bends), looks=looks),
         plan=plan,
         compared=compared,
         weights=False,

@@ -419,6 +419,12 @@ class Proposals(QObject):
         if self.revealed < found and not self._reveal_timer.isActive():
             self._reveal_timer.start()
 
+    def reveal_all(self) -> None:
+        """For a picture, which must not miss the steps that were about to appear."""
+        if self.current and self.revealed < len(self.current.design.steps):
+            self.revealed = len(self.current.design.steps)
+            self.changed.emit()
+
     def _reveal(self) -> None:
         hidden = len(self.current.design.steps) - self.revealed if self.current else 0
         if hidden <= 0:
