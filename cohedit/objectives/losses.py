@@ -28,6 +28,7 @@ NOT_CONVERGED = (
     "The AC sweep did not converge for the feeder {}, so it has no AC loss or lowest voltage. Its "
     "loads may be more than it can carry: check their units."
 )
+_WORSE = "This switching raises the AC loss: the feeder loses less as it is."
 
 
 def measure(network: Network, objective: Objective) -> Task[Coherence]:
@@ -133,10 +134,11 @@ def flow_of(network: Network, when: str = "as given") -> tuple[PowerFlow | None,
 
 
 def with_flows(design: Design) -> Design:
-    """With the power flows before and after, and a note for each that has no answer."""
+    """With the power flows before and after, and a note if one has no answer or the loss rises."""
     before, early = flow_of(design.network)
     after, late = flow_of(design.designed(), "as designed") if design.steps else (before, ())
-    notes = tuple(dict.fromkeys((*design.notes, *early, *late)))
+    worse = [_WORSE] if before and after and after.loss > before.loss * (1 + 1e-6) else []
+    notes = tuple(dict.fromkeys((*worse, *design.notes, *early, *late)))
     return replace(design, flow_before=before, flow_after=after, notes=notes)
 
 

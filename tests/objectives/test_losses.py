@@ -360,3 +360,23 @@ def test_a_tables_rows_out_of_service_are_open_branches(marks, tmp_path, capsys)
     assert [record["coherence_before"], record["coherence_after"]] == approx([60, 20])
     assert record["closed"] == [{"source": "s", "target": "b"}]
     assert len(opened(out).network.open_branches) == 1
+
+
+@pytest.mark.parametrize(("reactance", "worse"), [(0.01, False), (0.45, True)])
+def test_plan_that_raises_the_ac_loss_says_so(reactance, worse, tmp_path):
+    """The tie has less resistance, but its reactance may pull the voltage down."""
+    text = f"""function mpc = tie
+mpc.baseMVA = 1;
+mpc.bus = [1 3 0 0 0 0 1 1 0 11; 2 1 0 0 0 0 1 1 0 11; 3 1 1 0 0 0 1 1 0 11];
+mpc.gen = [1 0 0 9 -9 1 1 1 9 0];
+mpc.branch = [
+1 2 0.005 0.01 0 0 0 0 0 0 1;
+2 3 0.005 0.01 0 0 0 0 0 0 1;
+1 3 0.009 {reactance} 0 0 0 0 0 0 0;
+];
+"""
+    network = opened(saved(tmp_path, text, "tie.m")).network
+    design = finish(solve(network, Request("tree", objective=LOSSES)))
+    assert design.steps
+    assert (design.flow_after.loss > design.flow_before.loss) == worse
+    assert ("raises the AC loss" in " ".join(design.notes)) == worse
