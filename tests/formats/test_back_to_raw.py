@@ -301,3 +301,30 @@ def test_other_weights_merge_nothing(tmp_path):
     network = read(tmp_path, MATPOWER, "tied.m", weight_from="none").network
     assert network.node_count == 4
     assert exported(network, tmp_path, "tied.m")[0].startswith(MATPOWER)
+
+
+@pytest.mark.parametrize("ends", ["\n", "\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp850"])
+def test_encoding_and_line_ends_go_back(encoding, ends, tmp_path):
+    text = case(33).replace("'B2'", "'Mühle'")
+    (tmp_path / "a.raw").write_bytes(text.replace("\n", ends).encode(encoding))
+    network = designed(opened(tmp_path / "a.raw").network, ("1", "3", 2.0, StepKind.ADD))
+    finish(write(network, tmp_path / "a.cohedit"))
+    finish(write(opened(tmp_path / "a.cohedit").network, tmp_path / "new.raw"))
+    lines = (tmp_path / "new.raw").read_bytes().decode(encoding).split(ends)
+    old = [line for line in lines if "of the design" not in line]
+    assert len(old) == len(lines) - 1
+    assert ends.join(old).encode(encoding) == (tmp_path / "a.raw").read_bytes()
+    assert (tmp_path / "new.raw").read_bytes()[:6] == (tmp_path / "a.raw").read_bytes()[:6]
+
+
+def test_name_that_the_encoding_lacks_is_kept(tmp_path):
+    (tmp_path / "a.raw").write_bytes(case(33).replace("'B2'", "'Mühle'").encode("cp1252"))
+    network = opened(tmp_path / "a.raw").network
+    labels = network.node_attributes["label"].copy()
+    labels[0] = "Łódź"
+    network = replace(network, node_attributes={**network.node_attributes, "label": labels})
+    text, notes = exported(network, tmp_path)
+    assert "Łódź" in text
+    assert "Mühle" in text
+    assert "Wrote UTF-8" in notes

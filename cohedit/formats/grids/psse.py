@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from cohedit.errors import CoheditError
 from cohedit.formats.grids.grid import BASE_KV, REACTANCE, RESISTANCE, Grid, Values
+from cohedit.formats.grids.origin import kept_raw
 from cohedit.formats.grids.records import Record, split_record
 from cohedit.formats.limits import damaged
 from cohedit.formats.options import Guess
@@ -351,7 +352,7 @@ def _read(source: Source) -> Task[Reader]:
 def parse(source: Source) -> Task[ParsedNetwork]:
     reader = yield from _read(source)
     parsed = yield from reader.grid.finish()
-    parsed.case = source.text
+    parsed.case = kept_raw(source)
     parsed.attributes[BASE] = reader.base
     if 0 < reader.frequency < math.inf:
         parsed.attributes[FREQUENCY] = reader.frequency

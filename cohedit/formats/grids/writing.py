@@ -15,7 +15,7 @@ from cohedit.formats.grids.case import COLUMN, Case
 from cohedit.formats.grids.grid import GENERATOR, PMAX, REACTANCE, RESISTANCE
 from cohedit.formats.grids.matlab import number_literal
 from cohedit.formats.grids.matpower import BRANCH_VALUES, BUS_VALUES, ISOLATED
-from cohedit.formats.grids.origin import case_text
+from cohedit.formats.grids.origin import case_text, stored_raw
 from cohedit.formats.grids.psse_revision import revision_of
 from cohedit.formats.grids.revision import Revision, Row, Tables, is_function_name
 from cohedit.formats.limits import listed
@@ -128,7 +128,7 @@ def write_raw(export: Export, file: BinaryIO) -> Task[None]:
     revision = yield from revision_of(export.network.case or "")
     writer = _Writer(export.network, revision, sketch=False)
     yield from writer.write()
-    yield from emit(file, revision.pieces())
+    file.write(stored_raw("".join(revision.pieces()), revision.notes))
     export.notes += [*writer.summary(), *writer.notes, *revision.notes]
     _note_left_out(export, ELEMENT, has_places=revision.has_substations)
 

@@ -49,6 +49,13 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     return decoded._replace(text=text.replace("\n\ufeff", "\n"))
 
 
+def encode(text: str, encoding: str) -> bytes:
+    """Also gives back the five bytes that cp1252 lacks, which DOS used for letters."""
+    if encoding == "cp1252":
+        text = text.translate({ord(letter): byte for byte, letter in _WESTERN.items()})
+    return text.encode(encoding, errors="surrogateescape")
+
+
 def _decode_as(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
