@@ -22,7 +22,8 @@ def as_circuits(
 ) -> tuple[Ints, Floats]:
     """Each of `rows` once for each of its circuits, and the part of its weight that each has.
 
-    An edge's `own` weight is that of all its circuits. A value such as a reactance is of each.
+    An edge's `own` weight is that of all its circuits, and so is a value such as a capacity. One
+    that is inverted, such as a reactance or a length, is of each.
     """
     columns, single = parsed.edge_attributes, (rows, np.ones(len(rows)))
     name = find_name(columns, _NAMES) if parsed.may_count_circuits else None
@@ -40,13 +41,20 @@ def as_circuits(
             f"{quoted(cells[at])} there, not a whole number from 1."
         )
         return single
+    if weight != name and _lists_each_circuit(parsed.edges[rows], sizes):
+        parsed.notes.append(
+            f"Did not count circuits by {quoted(name)}, as each has a row of its own already."
+        )
+        return single
     require_size(edges=int(sizes.sum()))
     # PyPSA's impedances and ratings are those of the whole line.
-    whole = own or (weight is not None and find_name(columns, ["snom"]) is not None)
-    shared = weight == name or (whole and options.repeats is None)
+    whole = weight is not None and (not options.invert or find_name(columns, ["snom"]) is not None)
+    shared = own or weight == name or (whole and options.repeats is None)
     said = f"Read {count(int((sizes > 1).sum()), 'row')} as several circuits, by {quoted(name)}"
     if weight is None:
-        note = f"{said}; each row can be one instead (--weight-from none)."
+        note = f"{said}, of weight 1 each; a row can be one (--weight-from none)."
+    elif own:
+        note = f"{said}. They share the row's weight."
     elif weight == name or options.repeats:
         note = f"{said}."
     elif shared:
@@ -59,3 +67,23 @@ def as_circuits(
     parsed.notes.append(note)
     times = sizes.astype(np.int64)
     return np.repeat(rows, times), np.repeat(1 / sizes if shared else single[1], times)
+
+
+def _lists_each_circuit(edges: Ints, sizes: Floats) -> bool:
+    """Whether the column only numbers each pair's rows, or says on each how many there are."""
+    by_pair: dict[frozenset[int], list[tuple[int, float]]] = {}
+    for ends, size in zip(edges.tolist(), sizes.tolist(), strict=True):
+        by_pair.setdefault(frozenset(ends), []).append((ends[0], size))
+
+    def is_listed(rows: list[tuple[int, float]]) -> bool:
+        return sorted(size for _, size in rows) in (
+            [len(rows)] * len(rows),
+            list(range(1, len(rows) + 1)),
+        )
+
+    def one_direction(rows: list[tuple[int, float]]) -> list[tuple[int, float]]:
+        return [row for row in rows if row[0] == rows[0][0]]
+
+    pairs = list(by_pair.values())
+    mirrored = all(2 * len(one_direction(rows)) == len(rows) for rows in pairs)
+    return all(map(is_listed, map(one_direction, pairs) if mirrored else pairs))

@@ -50,6 +50,7 @@ LATITUDE_NAMES, LONGITUDE_NAMES = (
     )
 )
 POINT_NAMES = ("pos", "position", "coords", "coordinates", "geometry", "wkt", "wktsrid4326")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)[-\u2212]")  # (7.1) and 7.1- for -7.1
 _DRAWING_UNITS_PER_DEGREE = 100
 _POINT_START = re.compile(r"(?i)^(array|'?(SRID=\d+;)?POINT ?Z?)")
 _DECORATION = re.compile(
@@ -122,6 +123,7 @@ def take_positions(
         points = _take_pair(parsed, X_NAMES, Y_NAMES)
         points = _take_points(parsed) if points is None else points
     if points is None:
+        _note_lone_axis(parsed)
         if degrees:
             parsed.notes.append("The file has no x and y to read as degrees.")
         if swap:
@@ -237,8 +239,19 @@ def _pair(parsed: ParsedNetwork, *wanted: tuple[str, ...]) -> tuple[list[str], F
     for name in names:
         values = parsed.node_attributes[name]
         commas = any(isinstance(value, str) and "," in value for value in values)
-        axes.append(parse_numbers(values, decimal if commas else None).values)
+        axes.append(parse_numbers(_minus_first(values), decimal if commas else None).values)
     return names, np.column_stack(axes)
+
+
+def _minus_first(values: Column) -> Column:
+    """With the negative numbers of a spreadsheet's accounting formats written plainly."""
+    if values.dtype != object:
+        return values
+    signed = values.copy()
+    for row, value in enumerate(values):
+        if isinstance(value, str) and (found := _ACCOUNTING.fullmatch(value)):
+            signed[row] = f"-{found[1] or found[2]}"
+    return signed
 
 
 def _take_pair(
@@ -268,6 +281,14 @@ def _take_pair(
     for name in names:
         _clear(parsed, name, given)
     return np.where(given[:, None], points, np.nan)
+
+
+def _note_lone_axis(parsed: ParsedNetwork) -> None:
+    latitude = find_name(parsed.node_attributes, LATITUDE_NAMES)
+    longitude = find_name(parsed.node_attributes, LONGITUDE_NAMES)
+    if (name := latitude or longitude) and not (latitude and longitude):
+        missing = "longitude" if latitude else "latitude"
+        parsed.notes.append(f"{quoted(name)} gives no positions, as no column is named {missing}.")
 
 
 def _note_unreadable(parsed: ParsedNetwork, names: list[str], points: Floats) -> None:

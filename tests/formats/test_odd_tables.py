@@ -210,3 +210,40 @@ def test_machines_at_buses_that_may_be_slips(tmp_path, rows, doubt):
     table = saved(tmp_path, f"bus,inertia\n{rows}\n", "machines.csv")
     guesses = finish(merge_node_table(network, table)).guesses
     assert [doubt in guess for guess in guesses] == [True] * bool(doubt)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "weights"),
+    [
+        ("circuits\na,b,2\na,b,2\nb,c,1", {}, "a-b=2 b-c"),
+        ("parallel\na,b,1\nb,a,2\nb,c,1", {}, "a-b=2 b-c"),
+        ("circuits\na,b,2\nb,a,2\nb,c,1\nc,b,1", {}, "a-b=2 b-c"),
+        ("circuits\na,b,2\na,b,2\nb,c,3", {}, "a-b=4 b-c=3"),
+        ("circuits,weight\na,b,2,4\nb,c,1,1", {"repeats": "sum"}, "a-b=4 b-c"),
+        ("circuits,capacity\na,b,2,4\nb,c,1,1", {"weight_from": "capacity"}, "a-b=4 b-c"),
+    ],
+)
+def test_no_circuit_counts_twice(tmp_path, text, options, weights):
+    assert links(sure(saved(tmp_path, f"from,to,{text}\n"), **options).network) == spelled(weights)
+
+
+@pytest.mark.parametrize("west", ["(7.1)", "7.1-", '"(7,1)"'])
+def test_a_coordinate_in_an_accounting_format_is_negative(tmp_path, west):
+    network = sure(saved(tmp_path, f"id,lat,lon\na,50,{west}\nb,51,8\n")).network
+    assert network.positions.tolist() == [[-7.1, 50], [8, 51]]
+
+
+def test_a_latitude_with_no_longitude_is_named(tmp_path):
+    notes = sure(saved(tmp_path, "id,lat,east-west\na,50.1,7\nb,51.2,8\n")).notes
+    assert "“latitude” gives no positions, as no column is named longitude." in notes
+
+
+def test_three_edges_are_no_matrix(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"edges": ROWS[:3]})
+    assert links(sure(path).network) == spelled("1-2=10 2-3=5 3-4=4")
+
+
+def test_long_ids_of_two_integer_types_stay_apart(tmp_path):
+    ids = np.arange(3) + 2**62
+    scipy.io.savemat(path := tmp_path / "a.mat", {"s": ids[:2].astype(np.uint64), "t": ids[1:]})
+    assert links(sure(path).network) == spelled("{0}-{1} {1}-{2}".format(*ids))

@@ -73,7 +73,7 @@ def test_lines_are_still_a_table_for_the_options_of_one(folder):
         ("kV", {"weight_from": "none"}, "a-b b-c", [1, 1], False),
         ("kV", {"weight_from": "circuits"}, "a-b=2 b-c", [2, 1], False),
         ("weight", {}, "a-b=4 b-c=5", [2, 1], False),
-        ("weight", {"repeats": "sum"}, "a-b=8 b-c=5", [2, 1], False),
+        ("MW", {"weight_from": "MW", "repeats": "sum"}, "a-b=8 b-c=5", [2, 1], False),
         ("x", {"weight_from": "x", "invert": True}, "a-b=0.5 b-c=0.2", [2, 1], True),
         ("x", {"weight_from": "x", "repeats": "once"}, "a-b=4 b-c=5", [1, 1], False),
         ("x,s_nom", {"weight_from": "x", "invert": True}, "a-b=0.25 b-c=0.2", [2, 1], False),

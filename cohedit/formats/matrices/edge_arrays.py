@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cohedit.formats.limits import require_size
 from cohedit.formats.matrices.entries import lists_laplacian
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
-from cohedit.formats.positions import find_name
+from cohedit.formats.positions import find_name, name_key
 from cohedit.formats.tables.headers import end_columns
 from cohedit.formats.weights import WEIGHT_NAMES
 
@@ -34,6 +34,14 @@ def edge_lists(variables: dict[str, Any]) -> list[tuple[str, ...]]:
     return found
 
 
+def is_square_list(name: str, value: Any) -> bool:
+    """Whether an array such as `edges` is square only because it lists two or three of them."""
+    if name_key(name.rpartition(".")[2]) not in ("edges", "edgelist", "links"):
+        return False
+    table = _table(value)
+    return table is not None and bool((table > 0).all() and (table[:, 0] != table[:, 1]).all())
+
+
 def read_edges(variables: dict[str, Any], names: tuple[str, ...]) -> tuple[ParsedNetwork, set[str]]:
     """Also gives the variables that were used."""
     table = _table(variables[names[0]]) if len(names) == 1 else None
@@ -48,7 +56,10 @@ def read_edges(variables: dict[str, Any], names: tuple[str, ...]) -> tuple[Parse
     if len(columns) == 2 and (weights := find_name(vectors, _VALUE_NAMES)):
         columns.append(_vector(variables[vectors[weights]]))
         used.add(vectors[weights])
-    nodes, rows = np.unique(np.column_stack(columns[:2]), return_inverse=True)
+    ends = columns[:2]
+    if ends[0].dtype != ends[1].dtype and all(side.dtype.kind != "U" for side in ends):
+        ends = [side.astype(np.uint64) for side in ends]  # or NumPy would make floats of both
+    nodes, rows = np.unique(np.column_stack(ends), return_inverse=True)
     ids = [node if isinstance(node, str) else str(int(node)) for node in nodes.tolist()]
     parsed = ParsedNetwork(ids, rows.reshape(-1, 2).astype(np.int64))
     if columns[2:]:

@@ -12,7 +12,7 @@ from cohedit.errors import CoheditError
 from cohedit.formats.grids.matfile import parse_case
 from cohedit.formats.limits import listed, quoted, require_size
 from cohedit.formats.matrices.arrays import read_npy, read_npz
-from cohedit.formats.matrices.edge_arrays import edge_lists, read_edges
+from cohedit.formats.matrices.edge_arrays import edge_lists, is_square_list, read_edges
 from cohedit.formats.matrices.matfile import read_variables
 from cohedit.formats.normalise import interpret
 from cohedit.formats.options import DEFAULT_OPTIONS, Guess, Reading, ReadOptions, WeightError
@@ -98,7 +98,9 @@ def _is_square(value: Any) -> bool:
 
 
 def _among(variables: dict[str, Any], options: ReadOptions, first: int) -> Task[ParsedNetwork]:
-    squares = [name for name, value in variables.items() if _is_square(value)]
+    squares = [
+        name for name, v in variables.items() if _is_square(v) and not is_square_list(name, v)
+    ]
     wanted = options.variable
     lists = edge_lists({name: v for name, v in variables.items() if _key(name) not in _PLACE_NAMES})
     if wanted is not None:
