@@ -49,6 +49,11 @@ _BINARY = (
     Foreign(
         "an R data file", "save it with write.csv or igraph's write_graph", r"RD[AX]\d\n|X\n\0\0\0"
     ),
+    Foreign(
+        "a MAT-file of version 4",
+        "save it again with -v7",
+        r"(?s)[\0-\x34]\0\0\0...\0...\0[\0\x01]\0\0\0[\x02-\x40]\0\0\0[A-Za-z]\w*\0",
+    ),
     Foreign("a graph-tool file", _GRAPH, r"\xe2\x9b\xbe gt"),
     Foreign(
         "an OpenStreetMap PBF file",

@@ -247,3 +247,14 @@ def test_long_ids_of_two_integer_types_stay_apart(tmp_path):
     ids = np.arange(3) + 2**62
     scipy.io.savemat(path := tmp_path / "a.mat", {"s": ids[:2].astype(np.uint64), "t": ids[1:]})
     assert links(sure(path).network) == spelled("{0}-{1} {1}-{2}".format(*ids))
+
+
+def test_a_column_that_may_number_the_edges_is_a_guess(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"E": np.c_[1:5, ROWS[:, :2]]})
+    assert "only numbers the edges" in opened(path).guesses[0]
+
+
+def test_an_old_mat_file_is_refused_by_name(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"E": ROWS}, format="4")
+    with pytest.raises(CoheditError, match="version 4; save it again with -v7"):
+        opened(path)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cohedit.formats.limits import require_size
+from cohedit.formats.limits import quoted, require_size
 from cohedit.formats.matrices.entries import lists_laplacian
+from cohedit.formats.options import Guess
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
 from cohedit.formats.positions import find_name, name_key
 from cohedit.formats.tables.headers import end_columns
@@ -66,7 +67,28 @@ def read_edges(variables: dict[str, Any], names: tuple[str, ...]) -> tuple[Parse
         numeric = columns[2].dtype.kind != "U"
         parsed.edge_attributes[WEIGHT] = columns[2].astype(np.float64 if numeric else object)
         parsed.is_matrix = lists_laplacian(parsed, WEIGHT)
+    if table is not None and _may_number_rows(table):
+        parsed.notes.append(
+            Guess(
+                f"Took the columns of {quoted(names[0])} as two ends and a weight; if the first "
+                "only numbers the edges, save it without that column."
+            )
+        )
     return parsed, used
+
+
+def _may_number_rows(table: NDArray[Any]) -> bool:
+    """Whether the first column counts from 1, and the other two could be the ends."""
+    ends = table[:, 1:]
+    return (
+        ends.shape[1] == 2
+        and np.array_equal(table[:, 0], np.arange(1, len(table) + 1))
+        and _are_nodes(ends)
+        and bool(
+            (ends[:, 0] != ends[:, 1]).all()
+            and 2 * np.isin(ends[:, 0], ends[:, 1]).sum() >= len(ends)
+        )
+    )
 
 
 def _vectors(variables: dict[str, Any]) -> dict[str, str]:
