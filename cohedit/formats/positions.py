@@ -261,6 +261,7 @@ def _take_pair(
         return None
     names, points = found
     _note_unreadable(parsed, names, points)
+    _note_accounting(parsed, names)
     given = is_given(points)
     if degrees and (wild := ~in_range(points)).any():
         note = (
@@ -281,6 +282,16 @@ def _take_pair(
     for name in names:
         _clear(parsed, name, given)
     return np.where(given[:, None], points, np.nan)
+
+
+def _note_accounting(parsed: ParsedNetwork, names: list[str]) -> None:
+    for name in names:
+        for node, value in zip(parsed.ids, parsed.node_attributes[name], strict=True):
+            if isinstance(value, str) and _ACCOUNTING.fullmatch(value):
+                parsed.notes.append(
+                    f"The {name} of {quoted(node)} is {quoted(value)}, which was read as negative."
+                )
+                return
 
 
 def _note_lone_axis(parsed: ParsedNetwork) -> None:
