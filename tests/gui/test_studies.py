@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
 from cohedit.analysis.studies.ready import READY
@@ -214,3 +215,14 @@ def test_a_plain_picture_taken_at_once_has_every_edge_and_hides_none(user):
     assert lengths[24, 17] + lengths[17, 29] == pytest.approx(lengths[24, 29], rel=1e-4)
     curved = [set(pair) for pair in plan.design.pairs[plan.bends != 0].tolist()]
     assert {24, 29} in curved and len(curved) <= 2
+
+
+def test_a_plot_copied_at_once_has_every_step(user):
+    user.workspace.proving.ask_for = lambda run: None
+    user.do("paper_figure_3_left")
+    user.workspace.proposals.revealed = 4
+    user.workspace.proposals.changed.emit()
+    user.do("copy_numbers", wait=False)
+    steps, coherence = QGuiApplication.clipboard().text().splitlines()[-1].split("\t")[:2]
+    after = user.workspace.proposals.current.design.coherence_after
+    assert (float(steps), float(coherence)) == pytest.approx((10, after))

@@ -41,7 +41,11 @@ def _measured_along(along: Along) -> Need:
 
 
 def _on_plot(do: Callable[[WindowParts, ChartView], object]) -> Run:
-    return lambda w: w.plots.current and do(w, w.plots.current)
+    def run(window: WindowParts) -> object:
+        window.workspace.proposals.reveal_all()
+        return window.plots.current and do(window, window.plots.current)
+
+    return run
 
 
 def _plots_along(window: WindowParts, along: Along) -> bool:
