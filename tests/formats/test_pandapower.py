@@ -268,3 +268,27 @@ def test_version_one_is_known_by_its_tables_alone(bare, tmp_path):
     assert links(opened(saved(tmp_path, json.dumps(net), "a.json")).network) == approx(
         spelled(READ)
     )
+
+
+@pytest.mark.parametrize(
+    ("side", "at_star", "end", "step"),
+    [
+        ("hv", False, "hv", 5),
+        ("mv", False, "lv", 5),
+        ("hv", True, "lv", -4),
+        ("mv", True, "hv", -4),
+    ],
+)
+def test_a_split_winding_keeps_its_tap(side, at_star, end, step, tmp_path, back):
+    """Five steps of 5% give 1.25. At the other end that takes 1/1.25, or five steps of −4%."""
+    row = {"hv_bus": 4, "mv_bus": 1, "lv_bus": 2, "tap_side": side, "tap_at_star_point": at_star}
+    row |= {"tap_pos": 5, "tap_neutral": 0, "tap_step_percent": 5}
+    for each in ("hv", "mv", "lv"):
+        row |= {f"sn_{each}_mva": 50, f"vk_{each}_percent": 10}
+    tables = {name: TABLES[name] for name in ("bus", "ext_grid", "line")}
+    text = net_text(tables | {"trafo3w": (" ".join(row), [list(row.values())])})
+    network = opened(saved(tmp_path, text, "net.json")).network
+    changes, *_ = back(with_edges(network, [[network.row_of["3"], network.row_of["star 0"]]], 16))
+    [tapped] = [cells for cells in changes.values() if cells.get("tap_pos")]
+    assert (tapped["name"], tapped["tap_side"]) == (f"trafo3w 0 {side}", end)
+    assert tapped["tap_step_percent"] == approx(step)
