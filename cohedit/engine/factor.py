@@ -26,6 +26,7 @@ from cohedit.tasks import Task, call
 T = TypeVar("T")
 
 _WIDEST_RANGE = 1e120  # L⁺ is squared, and must stay within floating point
+_WIDEST_EXPONENT = 290  # of ten, which leaves room for sums over the nodes
 _DEPTH_COLUMNS = 32  # solves that `depths` takes at most; more would tighten its bound
 _BATCH_WORK = 2e9  # entries read for one batch of columns: about a second
 _MANY_EDGES = 500_000  # a pass over more would keep Stop waiting; by trial
@@ -266,6 +267,16 @@ def for_edges(message: str, network: Network, function: Callable[[], T]) -> Task
     """One call that goes over all edges, on a side thread if they are many."""
     run = aside if network.edge_count > _MANY_EDGES else call
     return run(message, function)
+
+
+def require_moderate_weights(network: Network, power: int, what: str) -> None:
+    """Refuse weights whose reciprocals, to this power, would leave the range of floating point."""
+    lightest = float(network.weights.min()) if network.edge_count else 1.0
+    if power * abs(math.log10(lightest)) > _WIDEST_EXPONENT:
+        raise CoheditError(
+            f"{what} cannot be computed with weights as {'small' if lightest < 1 else 'large'} as "
+            f"{lightest:g}; rescale them."
+        )
 
 
 def _scale(weights: Floats) -> float:

@@ -3,7 +3,7 @@
 import math
 
 from cohedit.engine.coherence import Coherence
-from cohedit.engine.factor import count_components
+from cohedit.engine.factor import count_components, require_moderate_weights
 from cohedit.engine.form import Form
 from cohedit.errors import CoheditError
 from cohedit.model.network import Network
@@ -26,6 +26,8 @@ def measure(network: Network, objective: Objective) -> Task[Coherence]:
         if components > 1 or network.node_count < 2:
             return Coherence(math.inf if components > 1 else 0.0, components=components)
     found: Coherence = yield from kind.measure(network, objective)
+    if kind.power > 1 and found.components == 1 and not 0 < found.value < math.inf:
+        require_moderate_weights(network, kind.power, objective.title)
     if kind.form is None and not found.value >= 0:
         raise CoheditError(
             f"{objective.title} came out as {found.value}, but an objective must be zero or more."

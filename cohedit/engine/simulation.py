@@ -62,6 +62,8 @@ _FRAME_WORK = 4e6  # in the unit of Factor.work: a few milliseconds
 _WARM_UP = 10  # each of these steps leaves at most a quarter of the missing variance
 # An edge this much faster than the slowest mode is rigid. More would only drown its ends' noise.
 _STIFFEST = 1e24
+# In second order a step is a unit of time, and rounding in the average swamps a shorter motion.
+_SHORTEST_TIME = 1e-13
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,11 @@ class _System:
         if not 0 < coherence < math.inf:
             return _System(network, form, order, coherence, error)
         slowest = 1 / (yield from slowest_rate(network, form, tolerance=1e-2))
+        if order == 2 and slowest < _SHORTEST_TIME and not form.has_leaders:
+            raise CoheditError(
+                f"{_WHAT} cannot follow second order with weights so large that rounding would "
+                "swamp the motion; rescale them."
+            )
         # A second-order mode swings at the rate √λ, or creeps at a rate of 1 or more.
         time = slowest if order == 1 else 2 * max(math.sqrt(slowest), 1)
         share = form.node_masses(network.node_count).max() * slowest**order / 2 / coherence

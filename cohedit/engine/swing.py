@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import null_space, solve_continuous_lyapunov
+from scipy.linalg import matrix_balance, null_space, solve_continuous_lyapunov
 
 from cohedit.engine.factor import factorise, unit_columns
 from cohedit.engine.threads import aside, spans
@@ -95,8 +95,11 @@ class Swing:
 
     def covariance(self, gains: Floats | None = None) -> Floats:
         """The state's steady covariance X, from the Lyapunov equation AX + XAᵀ + BBᵀ = 0."""
-        shaking = self.noise @ self.noise.T
-        return np.asarray(solve_continuous_lyapunov(self.state_matrix(gains), -shaking))
+        # On a stiff grid the angles are far smaller than the speeds, so solve in balanced units.
+        matrix, (units, _) = matrix_balance(self.state_matrix(gains), permute=False, separate=True)
+        noise = self.noise / units[:, None]
+        balanced = solve_continuous_lyapunov(matrix, -noise @ noise.T)
+        return np.asarray(balanced * np.outer(units, units))
 
     def coherence(self, gains: Floats | None = None) -> float:
         """The swing coherence, trace(CXCᵀ), in rad²."""

@@ -212,6 +212,46 @@ def test_an_estimated_coherence_gives_its_error(monkeypatch):
     assert value == approx(defined_value(graph), abs=4 * error)
 
 
+def ring_of(weight):
+    return nx.Graph((u, v, {"weight": weight}) for u, v in nx.cycle_graph(6).edges)
+
+
+@pytest.mark.parametrize(("order", "fits", "beyond"), [(1, 140, 170), (2, 95, 120)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_changes_at_extreme_weights_are_right_or_refused(order, fits, beyond, sign):
+    weight = 10.0 ** (sign * fits)
+    scaled, unit = (cohedit.analyse(ring_of(each), order=order) for each in (weight, 1))
+    refused = cohedit.analyse(ring_of(10.0 ** (sign * beyond)), order=order)
+    for figure in (lambda each: each.gain(0, 3), lambda each: each.edge_importance[0, 1]):
+        assert figure(scaled) * weight**order == approx(figure(unit))
+        with pytest.raises(CoheditError, match=r"weights as (small|large) as 1e.*rescale"):
+            figure(refused)
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("weight", [1e170, 1e-170])
+def test_extreme_weights_are_simulated_in_first_order_and_refused_in_second(weight):
+    assert cohedit.simulate(ring_of(weight))["measured"] * weight == approx(35 / 24, rel=0.03)
+    for function in (cohedit.coherence, cohedit.simulate):
+        with pytest.raises(CoheditError, match="rescale"):
+            function(ring_of(weight), order=2)
+
+
+def test_second_order_is_not_simulated_where_rounding_would_swamp_it():
+    run = cohedit.simulate(ring_of(1e12), order=2)
+    assert run["measured"] / run["coherence"] == approx(1, rel=0.03)
+    with pytest.raises(CoheditError, match="rounding"):
+        cohedit.simulate(ring_of(1e16), order=2)
+
+
+def test_a_stiff_grid_has_its_coherence_beside_the_measured_one():
+    grid = ring_of(1e9)
+    nx.set_node_attributes(grid, 5000, "inertia")
+    run = cohedit.simulate(grid, swing=True)
+    assert run["coherence"] * 1e9 == approx(35 / 24 / 6, rel=1e-5)
+    assert run["measured"] / run["coherence"] == approx(1, rel=0.03)
+
+
 def test_an_exact_figure_has_no_error():
     ring = cohedit.analyse(nx.cycle_graph(6))
     assert ring.coherence_error == ring.noise_shares_error == ring.edge_importance_error == 0

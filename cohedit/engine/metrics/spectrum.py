@@ -33,13 +33,14 @@ def slowest_rate(network: Network, form: Form = PLAIN, tolerance: float = 1e-7) 
     for step in range(1, steps + 1):
         basis[step - 1] = vector / np.linalg.norm(vector)
         vector = (yield from factor.solving(basis[step - 1, :, None], _MESSAGE))[:, 0]
+        vector *= factor.scale  # so that its norm neither overflows nor vanishes
         projected[step - 1, :step] = basis[:step] @ vector
         for _ in range(2):  # once leaves too much rounding behind
             vector = factor.form.centred(vector - (basis[:step] @ vector) @ basis[:step])
         values, vectors = np.linalg.eigh(projected[:step, :step])
         if np.linalg.norm(vector / values[-1]) * abs(vectors[-1, -1]) <= tolerance:
             break
-    return float(1 / values[-1])
+    return float(factor.scale / values[-1])
 
 
 def factorise_shifted(network: Network, shift: float, leaders: Ints = NO_ROWS) -> Task[Factor]:

@@ -10,7 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit.engine.diagonals import variances
-from cohedit.engine.factor import Factor, count_components, factorise, unit_columns
+from cohedit.engine.factor import (
+    Factor,
+    count_components,
+    factorise,
+    require_moderate_weights,
+    unit_columns,
+)
 from cohedit.engine.form import PLAIN, Form
 from cohedit.engine.metrics.structure import cut_off_by_edges
 from cohedit.engine.metrics.terms import MESSAGE, node_column, pair_terms, survey
@@ -89,6 +95,7 @@ def failure_effects(network: Network, edge: int, objective: Objective) -> Task[F
 
     That is what the damaged network would gain from the circuit, where nothing cancels.
     """
+    require_moderate_weights(network, objective.kind.power + 1, "The effect of a failure")
     lost = max(circuit.weight for circuit in circuits_of(network, edge))
     form, ends = Form.of_any_power(network, objective), network.edges[edge]
     factor = yield from factorise(failed(network, edge), form, remember=False)
@@ -181,4 +188,6 @@ def _factor(network: Network, objective: Objective, needs: Offer, what: str) -> 
     objective.require(needs, what)
     form = Form.of_any_power(network, objective) if network.node_count else PLAIN
     yield from require_connected(network, what, form)
+    # A change of an edge takes one more power of P than the objective does.
+    require_moderate_weights(network, objective.kind.power + (needs is not Offer.SHARES), what)
     return (yield from factorise(network, form))
