@@ -95,7 +95,7 @@ def straightened(points: Floats, pairs: Ints, bends: Floats, drawn: Ints, radius
     inside = np.minimum(along, 1 - along) * length
     on_chord = (np.abs(aside * length) < radius / 2) & (inside > -radius)
     hides = on_chord[:, drawn].all(axis=2) & (inside > radius)[:, drawn].any(axis=2)
-    rows, kept = rows[hides.any(axis=1)], np.zeros_like(bends)
+    rows, kept = rows[np.any(hides, axis=1)], np.zeros_like(bends)
     kept[rows] = bends[rows]
     return kept
 
