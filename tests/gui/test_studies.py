@@ -76,11 +76,17 @@ def test_a_study_fills_its_table_and_plot_and_exports_both(user, tmp_path):
     assert float(rows[-1]["coherence_before"]) == pytest.approx(rings[1])
 
     QTest.mouseClick(panel.seconds, LEFT)
-    user.will_answer(lambda dialog: dialog.accept(), tmp_path / "plot.tex")
+
+    def for_a_column(dialog):
+        dialog.choose_size("Paper column, 88 mm")
+        dialog.accept()
+
+    user.will_answer(for_a_column, tmp_path / "plot.tex")
     QTest.mouseClick(panel.export_plot, LEFT)
     user.wait()
     tikz = (tmp_path / "plot.tex").read_text()
     assert all(words in tikz for words in ("Seconds", "Nodes", "Random pairs"))
+    assert f"papersize={{{88 / 25.4 * 72:.2f}bp" in tikz
 
 
 def test_the_open_network_is_studied_under_its_objective_and_limits(user):

@@ -1,6 +1,5 @@
 """A picture as a list of shapes, in pixels with y pointing down. Each file format writes these."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -127,13 +126,6 @@ class Drawing:
 def box_around(points: Floats, margin: float) -> QRectF:
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     return QRectF(QPointF(*low.tolist()), QPointF(*high.tolist()))
-
-
-def page_around(box: QRectF) -> QRectF:
-    """Four pixels are three points, and Qt makes pages of whole points only."""
-    left, top = math.floor(box.left()), math.floor(box.top())
-    width, height = (4 * math.ceil(side / 4) for side in (box.right() - left, box.bottom() - top))
-    return QRectF(left, top, width, height)
 
 
 def solid_pen(colour: str, width: float = 1.0) -> QPen:

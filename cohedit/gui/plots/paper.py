@@ -16,7 +16,6 @@ from cohedit.gui.pictures.shapes import (
     Plate,
     Shape,
     Text,
-    page_around,
     solid_pen,
 )
 from cohedit.gui.theme import LIGHT, Theme, faded
@@ -28,7 +27,7 @@ _MARGIN, _SAMPLE = 8, 18
 
 def chart_drawing(chart: Chart, width: float, height: float, font_size: int = 12) -> Drawing:
     shapes = Layout(chart, width, height, LIGHT, font_size).shapes
-    return Drawing(shapes, page_around(QRectF(0, 0, width, height)))
+    return Drawing(shapes, QRectF(0, 0, width, height))
 
 
 def titled(chart: Chart, title: str) -> Chart:
