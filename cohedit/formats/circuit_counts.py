@@ -10,7 +10,7 @@ from cohedit.formats.values import parse_numbers
 from cohedit.model.network import Floats, Ints, has_value
 from cohedit.wording import count
 
-_NAMES = (
+COUNT_NAMES = (
     *("circuits", "ncircuits", "numcircuits", "numberofcircuits", "noofcircuits", "circuitcount"),
     *("parallel", "numparallel", "stromkreise"),
 )
@@ -26,7 +26,7 @@ def as_circuits(
     that is inverted, such as a reactance or a length, is of each.
     """
     columns, single = parsed.edge_attributes, (rows, np.ones(len(rows)))
-    name = find_name(columns, _NAMES) if parsed.may_count_circuits else None
+    name = find_name(columns, COUNT_NAMES) if parsed.may_count_circuits else None
     ignored = options.repeats == "once" or (options.weight_from or "").lower() == NO_WEIGHT
     if name is None or ignored:
         return single

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cohedit.formats.circuit_counts import COUNT_NAMES
 from cohedit.formats.limits import listed, quoted
 from cohedit.formats.options import NO_WEIGHT, Guess, ReadOptions, WeightError
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
@@ -84,7 +85,9 @@ def take_weights(
     if name is None:
         offers = [key for key in choices if name_key(key) not in NEVER_MEANT_AS_WEIGHT]
         if options.weight_from is None and offers:
-            note = f"Every edge has weight 1; the weight could be taken from {listed(offers)}"
+            counted = parsed.may_count_circuits and find_name(choices, COUNT_NAMES)
+            each = "circuit" if counted else "edge"
+            note = f"Every {each} has weight 1; the weight could be taken from {listed(offers)}"
             note += " (--weight-from)."
             if reactance := find_name(offers, _REACTANCE_NAMES):
                 note += f" If {quoted(reactance)} is a reactance, invert it too (--invert)."

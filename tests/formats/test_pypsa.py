@@ -88,6 +88,11 @@ def test_a_column_counts_the_circuits(tmp_path, column, options, weights, circui
     assert bool(reading.guesses) == doubtful
 
 
+def test_no_note_gives_a_double_circuit_the_weight_of_one(tmp_path):
+    reading = opened(saved(tmp_path, "from,to,circuits\na,b,2\nb,c,1\n"))
+    assert reading.notes[0].startswith("Every circuit has weight 1")
+
+
 def test_circuits_that_are_no_count_are_named(tmp_path):
     reading = opened(saved(tmp_path, "from,to,circuits\na,b,2\nb,c,1.5\n"))
     assert links(reading.network) == spelled("a-b b-c")
