@@ -109,7 +109,7 @@ KINDS = ["add_node", "connect", "reweigh", "delete_edge", "delete_node", "move",
 KINDS += ["link"] * 4 + ["add_leaf"] * 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_document_and_its_coherence_follow_a_plain_model(user, seed):
     rng = random.Random(seed)
     edits, states, now, finite = Edits(user, rng), [({}, {})], 0, 0

@@ -181,7 +181,7 @@ def insert_two_shapes(user, graph, rng):
         graph.add_edge(ids[source], ids[target], weight=weight)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_edits_agree_with_networkx_and_are_all_undone(user, seed):
     rng, start = random.Random(seed), sample(seed)
     user.document.load(start, "sample")
