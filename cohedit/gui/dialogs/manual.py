@@ -32,18 +32,9 @@ from cohedit.resources import manual_folder
 
 # The order of reading. Any other page follows these.
 _FIRST = (
-    *("first-design", "reinforce-a-grid", "survive-a-cut", "swing", "feeder", "editor"),
-    *(
-        "formulas",
-        "analysis",
-        "studies",
-        "methods",
-        "pictures",
-        "formats",
-        "grid-files",
-        "document",
-    ),
-    *("command-line", "install", "performance"),
+    *("first-design", "editor", "pictures", "formats", "grid-files", "document", "editing"),
+    *("formulas", "analysis", "reinforce-a-grid", "survive-a-cut", "swing", "feeder", "studies"),
+    *("methods", "command-line", "install", "performance"),
 )
 _PICTURE_WIDTH = 720
 _Resource = QTextDocument.ResourceType
