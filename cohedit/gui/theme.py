@@ -6,6 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+from cohedit.gui.icon_font import font_icon
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -144,10 +146,5 @@ def blend(colour: str, other: str, share: float) -> str:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     """A Material Design icon in the present theme's colours."""
-    import qtawesome  # after PySide6, which it would otherwise pass over for another binding
-
     theme = current_theme()
-    result: QIcon = qtawesome.icon(
-        f"mdi6.{name}", color=colour or theme.text, color_disabled=faded(theme.muted, 0.5)
-    )
-    return result
+    return font_icon(name, QColor(colour or theme.text), faded(theme.muted, 0.5))

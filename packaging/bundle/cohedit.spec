@@ -17,7 +17,11 @@ analysis = Analysis(
     # The metadata has our own licence.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
     # The tables of jobs and objectives load them by name.
-    hiddenimports=[*collect_submodules("cohedit.solvers"), *collect_submodules("cohedit.objectives")],
+    hiddenimports=[
+        *collect_submodules("cohedit.solvers"),
+        *collect_submodules("cohedit.objectives"),
+        "qtawesome",  # never imported, but the icons are drawn from its font
+    ],
     excludes=contents.UNUSED_MODULES,
 )
 origins = licences.Origins()

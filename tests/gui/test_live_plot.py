@@ -74,13 +74,14 @@ def true_curve(network, steps):
     return [true_coherence(network, steps[:made]) for made in range(len(steps) + 1)]
 
 
-def test_an_empty_window_does_not_wait_for_pyqtgraph():
+def test_an_empty_window_loads_only_what_it_shows():
+    late = {"pyqtgraph", "qtawesome", "scipy", "numba", "networkx", "cohedit.formats.registry"}
     script = (
         "import sys; from PySide6.QtWidgets import QApplication; app = QApplication([]);"
         "from cohedit.gui.window import Window; w = Window(); w.show(); app.processEvents();"
-        "print('pyqtgraph' in sys.modules); w.shut_down()"
+        f"print(sorted({late} & sys.modules.keys())); w.shut_down()"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
 def test_only_its_handle_changes_keep_and_all_views_point_alike(cycle):

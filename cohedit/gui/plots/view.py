@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, Signal
+from PySide6 import QtCore, QtGui, QtWidgets
+from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QEnterEvent,
@@ -37,6 +39,7 @@ _MENU = (
 )
 _ROOMY = 340  # pixels: a narrower plot has its logarithmic axes in its menu alone
 _ROW_HEIGHT = 21
+_CLASSES_AT_ONCE = 20
 
 
 class Plots(QObject):
@@ -51,6 +54,7 @@ class Plots(QObject):
         self.enlarged: ChartView | None = None
         self._displaced: list[QWidget] = []
         self._view = view
+        self._loader = Worker(self)
         self._plots: list[ChartView] = []  # the one that the pointer was last over comes first
 
     @property
@@ -59,8 +63,20 @@ class Plots(QObject):
 
     def preload(self) -> None:
         """Imports pyqtgraph in a worker, so that the first plot does not hold up the window."""
-        load = partial(import_module, "cohedit.gui.plots.graph")
-        Worker(self).start(call("Loading", load), lambda _: None, explain)
+        self._set_up_qt([(m, name) for m in (QtCore, QtGui, QtWidgets) for name in dir(m)])
+
+    def _set_up_qt(self, classes: list[tuple[ModuleType, str]]) -> None:
+        """A few at a time. PySide sets a class up at its first use, and pyqtgraph uses them all.
+
+        In the worker, that would leave the GUI thread to meet classes that are half made.
+        """
+        for module, name in classes[:_CLASSES_AT_ONCE]:
+            getattr(module, name, None)
+        if classes:
+            QTimer.singleShot(0, self, partial(self._set_up_qt, classes[_CLASSES_AT_ONCE:]))
+        else:
+            load = partial(import_module, "cohedit.gui.plots.graph")
+            self._loader.start(call("Loading", load), lambda _: None, explain)
 
     def add(self, plot: ChartView) -> None:
         self._plots.append(plot)

@@ -8,7 +8,6 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from cohedit.errors import CoheditError
-from cohedit.formats.reading import pasted_demands
 from cohedit.gui.dialogs import asking
 from cohedit.gui.safe_painting import safe_overrides
 from cohedit.gui.spreadsheet.text import Line, exact_text, join_rows, split_rows
@@ -124,6 +123,8 @@ class DemandTable(PairTable):
 
     def paste(self, as_rows: bool = False) -> None:
         """Whatever a table of demands may hold, or a column of amounts."""
+        from cohedit.formats.reading import pasted_demands  # late, so that the window opens sooner
+
         workspace = self._workspace
         if workspace.worker.busy:
             raise CoheditError("Wait for the running job, or stop it, and then paste.")
