@@ -32,6 +32,7 @@ from cohedit.gui.state.studying import Studying
 from cohedit.gui.state.style_edits import StyleEditor
 from cohedit.gui.state.switch_edits import SwitchEditor
 from cohedit.gui.state.view import Tool, View
+from cohedit.gui.state.warming import Warming
 from cohedit.model.corridors import disturbed_corridors
 from cohedit.model.layouts import LAYOUTS, lay_out
 from cohedit.model.layouts.selection import lay_out_selection
@@ -65,6 +66,7 @@ class Workspace(QObject):
         self.clipboard = Clipboard(document, self.editor, lambda: self.snap_pitch)
         self.arranger = Arranger(document)
         self.live = Live(self, document)
+        self.warming = Warming(self, document, self.worker, self.live.worker)
         self.edit_log = EditLog(document, self.live)
         self.proposals = Proposals(self, document, self.notices, self.worker)
         self.proving = Proving(document, self.proposals, self.notices, self.worker)
