@@ -40,7 +40,7 @@ class StepTable:
 
     @cached_property
     def kinds(self) -> frozenset[StepKind]:
-        return frozenset(self.design.changes.tolist())
+        return frozenset(kind for kind in StepKind if self.design.steps_that(kind).any())
 
     @property
     def chooses_leaders(self) -> bool:
@@ -90,6 +90,8 @@ class StepTable:
     @cached_property
     def offered(self) -> dict[str, list[str]]:
         """The price list's own columns for the steps, as text."""
+        if not self.design.takes_offers:
+            return {}
         columns = as_table([step.columns for step in self.design.steps])
         return {
             name: ["" if value is None else str(value) for value in values]

@@ -51,6 +51,9 @@ class StepKind(StrEnum):
     OPEN = "open"  # an edge becomes an open branch
 
 
+_KIND_CODES = {kind: code for code, kind in enumerate(StepKind)}
+
+
 class Step(NamedTuple):
     source: int  # node rows
     target: int
@@ -162,8 +165,13 @@ class Design:
     def changes(self) -> NDArray[np.object_]:
         return self._field(5, object)
 
+    @cached_property
+    def _kind_codes(self) -> NDArray[np.int8]:
+        """Views ask `steps_that` dozens of times for each picture, and objects compare slowly."""
+        return np.fromiter(map(_KIND_CODES.__getitem__, self.changes), np.int8, len(self.steps))
+
     def steps_that(self, change: StepKind) -> Bools:
-        return np.asarray(self.changes == change, dtype=bool)
+        return np.asarray(self._kind_codes == _KIND_CODES[change])
 
     @property
     def leaders(self) -> Ints:
@@ -174,11 +182,15 @@ class Design:
     def controllers(self) -> tuple[Controller, ...]:
         """The new controllers, in the order of their steps."""
         ids = self.network.ids
+        steps = (self.steps[row] for row in np.flatnonzero(self.steps_that(StepKind.CONTROL)))
         return tuple(
-            Controller.between(ids[step.source], ids[step.target], step.weight)
-            for step in self.steps
-            if step.change is StepKind.CONTROL
+            Controller.between(ids[step.source], ids[step.target], step.weight) for step in steps
         )
+
+    @cached_property
+    def takes_offers(self) -> bool:
+        """Whether any step has columns from a price list."""
+        return any(step.columns for step in self.steps)
 
     def equipped(self, objective: Objective) -> Objective:
         """The objective with the design's leaders and controllers added to its own."""

@@ -93,7 +93,9 @@ def parse(source: Source) -> Task[ParsedNetwork]:
         parsed.notes.append(f"The last {count(missing, 'node')} had no line, and so no neighbours.")
     if len(edges) != lists.claimed_edges:
         forward, backward = (np.sort(ends @ [lists.size, 1]) for ends in (edges, edges[:, ::-1]))
-        if len(lonely := np.setdiff1d(forward, backward)):
+        # By bisection, as NumPy's set routines hold the GIL while they hash.
+        places = np.searchsorted(backward, forward).clip(max=len(backward) - 1)
+        if len(lonely := forward[backward[places] != forward]):
             node, other = divmod(int(lonely[0]), lists.size)
             raise damaged(
                 lists.lines[node], f"lists node {other + 1}, whose line does not list {node + 1}"

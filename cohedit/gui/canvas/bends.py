@@ -79,7 +79,9 @@ def detours(points: Floats, pairs: Ints, radius: float) -> Floats:
     frame = _frame(points)
     for at in blocked[np.argsort(nearest[blocked], kind="stable")][:_MOST_DETOURS].tolist():
         ends = points[pairs[rows[at]]]
-        clear = _misses(ends, points, _DETOURS, 1.5 * radius).min(axis=1, initial=np.inf)
+        # A node further out is over two radii from every curve, which is as good as none.
+        near = points[np.abs(aside[at]) < _DETOURS.max() + 3 * radius / length[at]]
+        clear = _misses(ends, near, _DETOURS, 1.5 * radius).min(axis=1, initial=np.inf)
         best = np.argmax(
             np.minimum(clear / radius, 2) - 4 * abs(_DETOURS) - _strays(ends, _DETOURS, frame)
         )

@@ -158,12 +158,14 @@ class DraftBrush(Brush):
         super().__init__(painter)
         self._ratio = image.devicePixelRatio()
         self._pixels = np.frombuffer(image.bits(), np.uint32).reshape(image.height(), -1)
+        self._bulk = self._work(lines)
+        self._wide_left, self._discs_left = float(_WIDE_PIXELS), _PROPER_DISCS
+
+    def _work(self, lines: Floats) -> float:
+        """Roughly, in pixels."""
         sample = lines[:: len(lines) // 500 + 1]
         typical = float(line_lengths(sample).mean()) if len(sample) else 0.0
-        work = len(lines) * (typical * self._ratio + _PIXELS_TO_START_A_LINE)
-        self._smooth = work < _SMOOTH_PIXELS
-        self._stride = int(work // _DRAFT_PIXELS) + 1
-        self._wide_left, self._discs_left = float(_WIDE_PIXELS), _PROPER_DISCS
+        return len(lines) * (typical * self._ratio + _PIXELS_TO_START_A_LINE)
 
     def _affords(self, lines: Floats) -> bool:
         if len(lines) > self._wide_left / _PIXELS_TO_START_A_LINE:
@@ -180,9 +182,12 @@ class DraftBrush(Brush):
         if (dashes or width > 1.3) and self._affords(lines):
             yield from super().lines(lines, colour, width, dashes)
         elif len(lines):
-            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._smooth)
+            # A proposed tree's edges may be far longer than the network's.
+            work = max(self._bulk, self._work(lines))
+            stride = int(work // _DRAFT_PIXELS) + 1 if len(lines) > 500 else 1
+            self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, work < _SMOOTH_PIXELS)
             self.painter.setPen(QPen(colour, min(width, 1 / self._ratio)))
-            self._draw_lines(lines[:: self._stride if len(lines) > 500 else 1])
+            self._draw_lines(lines[::stride])
             self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def curves(self, curves: Floats, pen: QPen) -> Strokes:

@@ -67,11 +67,11 @@ class Figure:
         beside = self.network.edge_rows(pairs) >= 0
         return np.where(beside, _BESIDE, detours(self.points, pairs, self.radius))
 
-    def bends_of(self, pairs: Ints) -> Floats:
-        """For pairs in either order; 0 where there is no edge."""
+    def bends_of(self, pairs: Ints, rows: Ints | None = None) -> Floats:
+        """For pairs in either order; 0 where there is no edge. `rows` are their edges, if known."""
         if not self.bends.any():
             return np.zeros(len(pairs))
-        rows = self.network.edge_rows(pairs)
+        rows = self.network.edge_rows(pairs) if rows is None else rows
         turned = np.where(self.network.edges[rows, 0] == pairs[:, 0], 1, -1)
         return np.where(rows < 0, 0, turned * self.bends[rows])
 

@@ -35,7 +35,7 @@ class Plan:
         earlier: "Plan | None" = None,
     ) -> "Plan":
         """`earlier` is a plan on the same figure, whose first steps may be this one's too."""
-        bends = figure.bends_of(design.pairs)
+        bends = figure.bends_of(design.pairs, design.edge_rows)
         if design.switches:
             closing = design.steps_that(StepKind.CLOSE)
             bends[closing] = detours(figure.points, design.pairs[closing], figure.radius)

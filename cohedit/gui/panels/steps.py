@@ -32,6 +32,8 @@ class _Offered(NamedTuple):
 def _columns(table: StepTable, spanning: bool) -> tuple[str | _Offered, ...]:
     """An offer's words, such as its supplier, follow the names, and its numbers come last."""
     titles = table.titles(spanning)
+    if not table.offered:
+        return titles
     cells = (cell for step in table.design.steps for cell in step.columns)
     worded = {name for name, value in cells if isinstance(value, str)}
     words = [_Offered(name) for name in table.offered if name in worded]

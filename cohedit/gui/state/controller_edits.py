@@ -24,8 +24,8 @@ class ControllerEditor:
     @property
     def present(self) -> list[Controller]:
         """In the order of `controller_rows`, and so of the canvas and the table."""
-        known = self._document.network.row_of.keys()
-        return [each for each in self._document.objective.controllers if each.ends <= known]
+        network, controllers = self._document.network, self._document.objective.controllers
+        return [each for each in controllers if each.ends <= network.row_of.keys()]
 
     def between(self, source: int, target: int, gain: float) -> Controller:
         """A link, or a damper where both rows are one. Refuses a node that is no machine."""

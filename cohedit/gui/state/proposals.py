@@ -155,6 +155,8 @@ class Proposals(QObject):
             return None
         # Nodes may have been moved or renamed since the run.
         design, now = self.current.result, self._document.network
+        if now is design.network:  # a copy would have to make its arrays again
+            return design
         return replace(design, network=now.with_edges_of(design.network) if self.applied else now)
 
     @property

@@ -35,7 +35,8 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
     passed = 0.0
 
     def prepared(design: Design) -> Design:
-        _ = design.pairs, design.curve, design.changes
+        _ = design.curve, design.weights, design.costs, design.lengths, design.takes_offers
+        _ = design.edge_rows, design.dropped_edges()
         return design
 
     def thinned(progress: Progress) -> Progress:
@@ -47,9 +48,7 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
         passed = time.monotonic()
         return replace(progress, partial=prepared(progress.partial))
 
-    design = prepared((yield from relay(task, thinned)))
-    design.dropped_edges()
-    return design
+    return prepared((yield from relay(task, thinned)))
 
 
 def _pinned_removals(design: Design, request: Request) -> list[str]:
