@@ -80,7 +80,6 @@ def main() -> None:
         shoot(window, "comparison")
         history.setClean()
 
-        window.resize(1700, 900)  # for the Summary's table, list and two plots
         do(window, "theme_dark", "example_backbone", "add_edges")
         do(window, "colour_noise_before", "panel_summary")
         shoot(window, "analysis")

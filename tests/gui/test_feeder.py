@@ -91,7 +91,7 @@ def test_a_published_feeder_from_opening_to_applying(user, tmp_path):
     rows = summary_rows(user)
     assert rows["AC loss (kW)"][:2] == ["202.68", "139.55"]
     assert rows["Lowest bus"][:2] == ["18", "32"]
-    assert user.panel("summary").splits.isHidden()
+    assert user.panel("summary").tabs.count() == 1
     texts = report(user, tmp_path / "feeder.html").texts
     assert {"Close 4 branches and open 4.", "202.68 → 139.55", "0.9131 → 0.9378"} <= set(texts)
     assert "coherence" not in " ".join(texts).lower()

@@ -33,7 +33,11 @@ def listed(user):
 
 def click_listed(user, start):
     row = next(row for row, line in enumerate(listed(user)) if line.startswith(start))
-    names = user.panel("summary").splits.list
+    summary = user.panel("summary")
+    names = summary.splits.list
+    if summary.tabs.currentWidget() is not summary.splits:
+        assert not user.document.content.options.sites
+        summary.tabs.setCurrentWidget(summary.splits)
     names.scrollToItem(names.item(row))
     place = names.visualItemRect(names.item(row)).center()
     QTest.mouseClick(names.viewport(), Qt.MouseButton.LeftButton, pos=place)

@@ -14,16 +14,16 @@ from cohedit.model.network import Network
 from cohedit.wording import count
 
 _MOST_LISTED = 200
-_NARROWEST, _WIDEST = 130, 270
 
 
 class SplitList(QWidget):
-    """Those that a design mends come last, in grey. Hidden where there are none."""
+    """Those that a design mends come last, in grey."""
 
     picked = Signal(object)  # a Loss
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.has_any = False
         self.title, self.list = plain_label(), QListWidget()
         self._shown: list[tuple[Loss, str]] = []
         self.list.setFrameShape(QListWidget.Shape.NoFrame)
@@ -36,8 +36,6 @@ class SplitList(QWidget):
         layout.setSpacing(2)
         layout.addWidget(self.title)
         layout.addWidget(self.list)
-        self.setMinimumWidth(_NARROWEST)
-        self.setMaximumWidth(_WIDEST)
         self.hide()
 
     def _pick(self, item: QListWidgetItem) -> None:
@@ -54,7 +52,8 @@ class SplitList(QWidget):
         self.title.setText(
             "…" if last is None else f"{'Split by one' if left else 'No split by any one'} {nouns}"
         )
-        self.setVisible(not self.isHidden() if last is None else bool(losses))
+        if last is not None:
+            self.has_any = bool(losses)
         if shown == self._shown:
             return
         self._shown = shown

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import (
     QHeaderView,
     QTableWidget,
     QTableWidgetItem,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from cohedit.analysis.comparison import Comparison
+from cohedit.analysis.contingencies import Counted
 from cohedit.analysis.figures import CONNECTIVITY, Figures, sum_up
 from cohedit.gui.analysis.shown import shown_comparison
 from cohedit.gui.analysis.splits import SplitList
@@ -41,7 +43,7 @@ class SummaryPanel(QWidget):
         self.degrees, self.spectrum = ChartView(plots), ChartView(plots)
         self.degrees.neighbours = [self.table, self.spectrum]
         self.spectrum.neighbours = [self.table, self.degrees]
-        self.splits = SplitList()
+        self.splits = SplitList(self)
         self.remarks = plain_label(muted=True)
         self._workspace = workspace
         self._figures: Figures | None = None
@@ -49,15 +51,19 @@ class SummaryPanel(QWidget):
         self._problem = ""
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._settle.timeout.connect(self._compute)
-        charts, right, layout = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        self._counted: Counted | None = None  # the kinds of failure for which a tab was last chosen
+        # Side by side, the plots and the list would not fit a small window.
+        self.tabs, page = QTabWidget(documentMode=True, tabBarAutoHide=True), QWidget()
+        self.tabs.addTab(page, "Plots")
+        charts, right, layout = QHBoxLayout(page), QVBoxLayout(), QHBoxLayout(self)
+        charts.setContentsMargins(0, 0, 0, 0)
         layout.setContentsMargins(4, 2, 2, 2)
         layout.setSpacing(4)
         charts.addWidget(self.degrees)
         charts.addWidget(self.spectrum)
-        right.addLayout(charts, 1)
+        right.addWidget(self.tabs, 1)
         right.addWidget(self.remarks)
         layout.addWidget(self.table, 1000)
-        layout.addWidget(self.splits, 1000)
         layout.addLayout(right, 1)
         self.table.cellClicked.connect(self._follow_link)
         self.table.cellActivated.connect(self._follow_link)
@@ -144,11 +150,23 @@ class SummaryPanel(QWidget):
                     _as_link(item, "Click to see the slowest modes.")
                 table.setItem(index, column, item)
         self.splits.show_splits(figures, self._workspace.document.network)
+        self._offer_splits(figures.comparison.counted)
         self._share_width()
         self.degrees.show_chart(figures.degree_chart())
         self.spectrum.show_chart(figures.spectrum_chart())
         self.remarks.setText(self._problem or " ".join(figures.remarks()))
         self.remarks.setVisible(bool(self.remarks.text()))
+
+    def _offer_splits(self, counted: Counted) -> None:
+        """Their tab is there while any are listed. It comes first where sites or ducts count."""
+        if not self.splits.has_any:
+            self.tabs.removeTab(1)
+            self._counted = None
+        elif counted != self._counted:
+            self._counted = counted
+            if self.tabs.count() == 1:
+                self.tabs.addTab(self.splits, "Splits")
+            self.tabs.setCurrentIndex(0 if counted.only_circuits else 1)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._share_width()
@@ -159,9 +177,7 @@ class SummaryPanel(QWidget):
         table.resizeColumnsToContents()
         wanted = table.horizontalHeader().length()
         most = self.width() - self.degrees.minimumWidth() - self.spectrum.minimumWidth() - 16
-        listed = not self.splits.isHidden()
-        most -= self.splits.minimumWidth() if listed else 0
-        width = min(max(wanted, 0 if listed else 2 * self.width() // 5), most)
+        width = min(max(wanted, 2 * self.width() // 5), most)
         table.setMaximumWidth(max(width, _NARROWEST))
         for column in sides:
             table.setColumnWidth(column, table.columnWidth(column) + (width - wanted) // len(sides))
