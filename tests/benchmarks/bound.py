@@ -19,6 +19,7 @@ CASES = [
     ("cycle, 50 nodes", nx.cycle_graph(50), 5, 0.899, 10),
     ("cycle, 50 nodes", nx.cycle_graph(50), 10, 0.936, 10),
     ("path, 30 nodes", nx.path_graph(30), 4, 0.945, 10),
+    ("well-knit, 115 nodes", nx.connected_watts_strogatz_graph(115, 10, 0.3, seed=1), 6, 0.958, 10),
     ("zoo_geant2012.graphml", None, 5, 0.920, 10),
     ("topohub_germany50.json", None, 8, 0.926, 10),
     ("zoo_cogentco.gml", None, 10, 0.887, 10),

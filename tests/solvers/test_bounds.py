@@ -204,6 +204,13 @@ def test_the_bound_is_as_tight_as_the_reference_and_rises_after_the_design(
     assert len({each.partial.lower_bound for each in seen if each.partial}) > 5
 
 
+def test_the_bound_on_a_well_knit_network_is_that_of_a_free_matrix():
+    # The fall is from SciPy's L-BFGS on the same formula, with every entry of F free.
+    design = run(from_graph(nx.connected_watts_strogatz_graph(60, 10, 0.3, seed=1)), k=6)
+    bound = finish(with_bound(design, Request(k=6))).lower_bound
+    assert design.coherence_before - bound == pytest.approx(0.136656, rel=1e-3)
+
+
 @pytest.mark.parametrize("limit", [{"budget": 0.12}, {"max_degree": 2}])
 def test_a_limit_tightens_the_bound(limit):
     network = placed(nx.star_graph(3) if "max_degree" in limit else nx.cycle_graph(20))

@@ -12,7 +12,7 @@ import numpy as np
 
 from cohedit.solvers.bounds.descent import Descent
 from cohedit.solvers.bounds.joint import Joint
-from cohedit.solvers.bounds.modes import BOUNDING, System, slowest_modes
+from cohedit.solvers.bounds.modes import BOUNDING, Modes, System, slowest_modes
 from cohedit.solvers.bounds.pairs import Allowed, Pairs, largest
 from cohedit.tasks import Progress, Task
 
@@ -27,6 +27,7 @@ _FRESH_PAIRS = 5000  # that may join it in a round
 # Of the smoothing, as shares of the fall for one edge.
 _FIRST_WIDTH = 0.03
 _LAST_WIDTH = 5e-4
+_FLAT = 0.25  # a spectrum is flat if the first eigenvalue left out is this much of the k-th
 
 
 class Bound(NamedTuple):
@@ -46,7 +47,7 @@ def rising_bound(
     time makes the result repeatable.
     """
     k = allowed.most
-    modes = yield from slowest_modes(system, _mode_count(system.size, edges, seconds), k, seconds)
+    modes = yield from _enough_modes(system, edges, k, seconds)
     pairs = Pairs(system, modes, allowed)
     joint = Joint(system, modes, pairs, k)
     fall, working = math.inf, np.empty(0, np.int64)
@@ -103,13 +104,29 @@ def rising_bound(
     return bound()
 
 
-def _mode_count(size: int, edges: int, seconds: float) -> int:
+def _enough_modes(system: System, edges: int, k: int, seconds: float) -> Task[Modes]:
+    """The slowest modes, and more of them where the spectrum is flat.
+
+    F has only one free number for all the modes left out. That costs little if they are much faster
+    than the slowest, but on a well-knit network they carry most of each edge's gain.
+    """
+    count = _mode_count(system.size, edges, seconds, False)
+    modes = yield from slowest_modes(system, count, k, seconds)
+    more = _mode_count(system.size, edges, seconds, True)
+    if more > count and modes.tail.max(initial=0) > _FLAT * modes.values[: max(edges, 1)][-1]:
+        return (yield from slowest_modes(system, more, k, seconds))
+    return modes
+
+
+def _mode_count(size: int, edges: int, seconds: float, is_flat: bool) -> int:
     """How many modes to compute.
 
-    More than twice the edges gains little, and `_LEAST_ROUNDS` must fit the time.
+    More than twice the edges gains little unless the spectrum is flat, and `_LEAST_ROUNDS` must fit
+    the time.
     """
     entries = 1e5 * min(seconds, 10)
-    return int(max(24, min(2 * edges + 16, entries / size, (100 * entries / size) ** 0.5)))
+    wanted = max(2 * edges + 16, entries / 20 / size if is_flat else 0)
+    return int(max(24, min(wanted, entries / size, (100 * entries / size) ** 0.5)))
 
 
 def _round_seconds(system: System, allowed: Allowed, count: int) -> float:
