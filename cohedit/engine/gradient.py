@@ -2,15 +2,18 @@
 
 More weight δ on the incidence vector b changes P by −δ (Pb)(Pb)ᵀ. So ½ trace(MP) falls at the rate
 ½ (Pb)ᵀM(Pb), and ½ trace(MP²) at the rate (Pb)ᵀM(P²b). Both are sums over the columns of P, which
-are solved for a few at a time and never held whole.
+are solved for a few at a time and never held whole. `selected_gradient` is a quicker way for the
+first, where rounding allows.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cohedit.engine.factor import Factor, unit_columns
 from cohedit.engine.operators import Factored
+from cohedit.engine.selected import selected_inverse
 from cohedit.engine.threads import spans
 from cohedit.engine.trace import exact_trace
 from cohedit.engine.updates.rounding import square_error
@@ -20,6 +23,9 @@ from cohedit.tasks import Task
 _EDGES_AT_ONCE = 1024  # so that their rows stay in the cache
 _NOISE = 1e-14  # of a potential, against the largest in its column
 _ITERATIVE_NOISE = 1e-9  # likewise: ten times the tolerance of conjugate gradients
+_ENTRY_NOISE = 1e-13  # of an entry from selected inversion, against itself
+_MOST_CANCELLED = 1e-6  # the largest error, against the descent, of a gradient from such entries
+_FEW_NODES = 600  # a solve for each of so few is as quick as selected inversion; by trial
 
 
 class Gradient(NamedTuple):
@@ -29,7 +35,7 @@ class Gradient(NamedTuple):
     descent: Floats  # −∂C/∂w for each edge, so never negative
     error_bounds: Floats  # how far rounding may have moved each of those
     resistances: Floats  # between each edge's ends
-    value_error: float = 0.0  # from potentials that cancel, which those of masses never do
+    value_error: float = 0.0  # from terms that cancel
 
 
 def edge_gradient(factor: Factor, edges: Ints, order: int, message: str) -> Task[Gradient]:
@@ -80,6 +86,47 @@ def edge_gradient(factor: Factor, edges: Ints, order: int, message: str) -> Task
         error_bounds = vector_errors @ norms + vector_errors.prod()
     value = trace / 2 + factor.form.floor
     return Gradient(value, descent * (order / 2), error_bounds * (order / 2), resistances)
+
+
+def selected_gradient(factor: Factor, edges: Ints, message: str) -> Task[Gradient | None]:
+    """The first-order gradient on the factor's own edges, by selected inversion.
+
+    With K = GMG and the offsets g = Gs, (Pb)ᵀM(Pb) = bᵀKb − (Σm)(bᵀg)². These are differences of
+    entries, so the result is None if too much cancels, as it is where the method does not apply.
+    """
+    size, core_inverse = factor.size, factor.core.inverse
+    if core_inverse is None or not factor.form.is_diagonal or size <= _FEW_NODES:
+        return None
+    masses, (first, second) = factor.masses, edges.T
+    # A leader is the ground, or hangs from it, so its row and column of G count as zero.
+    follows = np.ones(size)
+    follows[factor.form.leaders] = 0
+    links = csr_array((follows[first] * follows[second], (first, second)), shape=(size, size))
+    inverse, square = yield from selected_inverse(
+        factor.elimination, core_inverse, masses, links + links.T, message
+    )
+
+    def across(matrix: csr_array) -> tuple[Floats, Floats]:
+        """bᵀXb for each edge, and the sum of X's diagonal at its ends."""
+        ends = (matrix.diagonal() * follows)[edges].sum(axis=1)
+        return ends - 2 * np.ravel(matrix[first, second]), ends
+
+    offsets, total = factor.offsets[factor.elimination.place], masses.sum()
+    spreads, ends = across(square)
+    spreads -= total * (offsets[first] - offsets[second]) ** 2
+    # The ends bound what was taken off, as 2Kᵢⱼ ≤ Kᵢᵢ + Kⱼⱼ and (Σm)gᵢ² ≤ Kᵢᵢ.
+    errors = 6 * _ENTRY_NOISE * ends
+    if not (errors <= _MOST_CANCELLED * spreads).all():
+        return None
+    grounded = float(masses @ inverse.diagonal())
+    trace, unit = grounded - float(masses @ offsets), 2 * factor.scale
+    return Gradient(
+        trace / unit + factor.form.floor,
+        spreads / unit / factor.scale,
+        errors / unit / factor.scale,
+        np.maximum(across(inverse)[0], 0) / factor.scale,
+        2 * _ENTRY_NOISE * grounded / unit,
+    )
 
 
 def _by_edges(

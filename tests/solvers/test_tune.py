@@ -131,6 +131,17 @@ def test_quick_keeps_its_promise_on_a_complete_graph(options):
     assert result.lower_bound <= result.coherence_after <= 1.001 * result.lower_bound
 
 
+def test_best_settles_in_few_rounds_on_a_complete_graph():
+    random, graph = np.random.default_rng(1), nx.complete_graph(30)
+    for edge in graph.edges.values():
+        edge["weight"] = random.lognormal()
+    result = cohedit.tune(graph, method="best")
+    even = graph.size("weight") / graph.size()
+    assert result.coherence_after == approx(29 / 30 / even / 2, rel=1e-5)
+    assert result.coherence_after <= (1 + 1e-5) * result.lower_bound
+    assert len(result.curve) < 35
+
+
 def test_idle_edges_go_to_nothing_but_the_network_stays_connected():
     # Only the ends of the first edge count, so the way round and the tail earn nothing.
     graph = nx.Graph([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)])

@@ -12,12 +12,16 @@ A round moves each weight towards that level. Along one edge alone, with the res
 its ends, a change δ takes g to g/(1 + δR)², so δ = (√(g/λc) − 1)/R reaches it. With w in place of
 1/R, the step instead minimises Σ g w²/w', which by Thomson's principle lies above f and touches it
 at w (majorisation–minimisation): then all edges may step at once, and f cannot rise. The search
-takes strides between the two, with momentum, and falls back on the safe step whenever f rose. A
-stride that overshoots at once is halved, as it must be in dense networks, where many edges do one
-job. In second order a cube root takes the place of the square root.
+takes strides between the two. In second order a cube root takes the place of the square root.
+
+The optimum is a fixed point of that step, so Anderson's acceleration applies: of the latest rounds,
+take the mix whose step would be shortest. If f rose, they are forgotten. If it rose without them,
+the safe step follows and the stride is halved, as it must be in dense networks, where many edges do
+one job.
 """
 
 import math
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,7 +29,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from cohedit.engine.factor import count_components, factorise
 from cohedit.engine.form import Form
-from cohedit.engine.gradient import Gradient, edge_gradient
+from cohedit.engine.gradient import Gradient, edge_gradient, selected_gradient
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import weight_prices
 from cohedit.model.design import Design, Step, StepKind
@@ -47,7 +51,10 @@ _MOST_WORK = 3e10  # of one round, in the unit of `Factor.work`: some ten second
 _FREE_WORK = 3e8
 _ROUND_WORK = 2e6  # what a round costs besides its solves
 _STRIDE = 0.3  # longer ones overshoot where edges run side by side
-_FEW_ROUNDS = 5  # a rise within these is the stride's fault, and a later one the momentum's
+_MEMORY = 30  # rounds that Anderson's acceleration mixes; by trial
+_RIDGE = 1e-8  # keeps its least squares solvable when rounds repeat each other
+_SECONDS_BETWEEN_DESIGNS = 0.1  # as a design takes longer to build than a small network's round
+_ROUNDING = 1e-14  # of f: a smaller rise is none
 _PRUNING_LOSS = 1e-7  # how much of f it may cost to set idle edges to 0
 _LEAST_SHARE = 1e-8  # of an even share: what an edge keeps during the search, so that none splits
 
@@ -80,7 +87,10 @@ class _Sharing:
                 f"Tuning {count(len(edges), 'edge')} among {count(factor.size, 'node')} would take "
                 "too long: tune a smaller part, or reinforce edges with Add Edges."
             )
-        return (yield from edge_gradient(factor, edges, self.power, _TUNING))
+        quick = None
+        if self.power == 1 and weights.all():
+            quick = yield from selected_gradient(factor, edges, _TUNING)
+        return quick or (yield from edge_gradient(factor, edges, self.power, _TUNING))
 
     def bound(self, weights: Floats, gradient: Gradient) -> float:
         """The lower bound on f from the tangent plane at these weights, allowing for rounding."""
@@ -89,17 +99,17 @@ class _Sharing:
         value = gradient.value * (1 - 1e-11) - gradient.value_error
         return float(value + spent - self.amount * highest)
 
-    def stepped(
-        self, weights: Floats, gradient: Gradient, stride: float, momentum: Floats
-    ) -> Floats:
-        """The weights after one round: w + reach · (√(g/λc) − 1) + momentum, with λ to spend W.
+    def reach(self, weights: Floats, gradient: Gradient, stride: float) -> Floats:
+        """The scale of each edge's step: w, the safe one, moved by `stride` towards 1/R."""
+        lone = 1 / np.maximum(gradient.resistances, 1e-300)
+        return weights + stride * np.clip(lone - weights, 0, weights[self.free].max())
 
-        `stride` moves the reach from w, the safe step at 0, towards 1/R, which is right for a lone
-        edge.
-        """
+    def stepped(
+        self, weights: Floats, gradient: Gradient, stride: float, shift: Floats | float = 0.0
+    ) -> Floats:
+        """The weights after one round: w + reach · (√(g/λc) − 1) + shift, with λ to spend W."""
         free, prices = self.free, self.prices[self.free]
-        old, resistances = weights[free], gradient.resistances[free]
-        reach = old + stride * np.clip(1 / np.maximum(resistances, 1e-300) - old, 0, old.max())
+        old, reach = weights[free], self.reach(weights, gradient, stride)[free]
         per_price = (gradient.descent + gradient.error_bounds)[free] / prices
         rises = reach * per_price ** (1 / (self.power + 1))
         if not rises.any():  # no free edge matters
@@ -108,11 +118,36 @@ class _Sharing:
         least = np.maximum(self.least[free], old / 8 if stride else 0)
         # Level the shares x, not the weights: W would be lost in the sum of a far heavier base.
         base, new = self.base[free], weights.copy()
-        starts = (old - base) - reach + momentum[free]
+        starts = (weights - self.base + shift)[free] - reach
         shares = _levelled(starts, rises, least - base, prices, self.amount)
         spent = float(prices @ shares)  # off by the rounding of a long reach
         new[free] = base + shares * (self.amount / (spent or self.amount))
         return new
+
+
+class _Anderson:
+    """Anderson's acceleration of a step w → T(w), whose residual is T(w) − w."""
+
+    def __init__(self) -> None:
+        self._results: list[Floats] = []
+        self._residuals: list[Floats] = []
+
+    def shift(self, weights: Floats, result: Floats, scales: Floats) -> Floats | None:
+        """Remember this step, and give what to add to its result; None if it is the first.
+
+        With Δ for the differences between rounds, that is −ΔT·γ, where γ minimises the norm of
+        (residual − Δresiduals·γ) · scales.
+        """
+        self._results = [*self._results[-_MEMORY:], result]
+        self._residuals = [*self._residuals[-_MEMORY:], result - weights]
+        if len(self._results) == 1:
+            return None
+        residuals = np.array(self._residuals) * scales
+        changes = np.diff(residuals, axis=0)
+        gram = changes @ changes.T
+        gram += np.diag(_RIDGE * gram.diagonal() + (gram.diagonal() == 0))
+        mix = np.linalg.solve(gram, changes @ residuals[-1])
+        return np.asarray(-mix @ np.diff(self._results, axis=0))
 
 
 def _levelled(starts: Floats, rises: Floats, least: Floats, prices: Floats, total: float) -> Floats:
@@ -145,36 +180,45 @@ def tune(network: Network, request: Request) -> Task[Design]:
     factor = yield from factorise(network, sharing.form)
     free_rounds = _FREE_WORK / (_ROUND_WORK + factor.size * factor.work)
     rounds: list[float] = []
-    momentum, stride, bound = np.zeros(network.edge_count), 0.0, 0.0
-    streak = 0  # rounds since f last rose
-    longest_stride = _STRIDE
+    anderson, bound, last_proven, shown = _Anderson(), 0.0, -math.inf, -math.inf
+    stride, longest_stride = 0.0, _STRIDE
     for number in range(_MOST_ROUNDS[request.method]):
-        trial = sharing.stepped(weights, gradient, stride, momentum)
+        trial, shift = sharing.stepped(weights, gradient, stride), None
+        if stride:
+            # In this norm the residual is about the gain that a step is expected to bring.
+            reach = sharing.reach(weights, gradient, stride)
+            shift = anderson.shift(weights, trial, np.sqrt(sharing.prices / sharing.amount / reach))
+        if shift is not None:
+            trial = sharing.stepped(weights, gradient, stride, shift)
         outcome = yield from relay(sharing.gradient(trial), lambda report: Progress(_TUNING))
-        bound = max(bound, sharing.bound(trial, outcome))
-        if outcome.value <= gradient.value or not rounds:
-            streak += 1
-            if rounds:  # the first step starts from weights that need not spend W
-                momentum = streak / (streak + 3) * (trial - weights)  # Nesterov's factor
-            stride = longest_stride
-            weights, gradient = trial, outcome
-        elif streak:
-            if streak < _FEW_ROUNDS:
-                longest_stride /= 2
-            momentum, stride, streak = np.zeros_like(momentum), 0.0, 0
+        proven = sharing.bound(trial, outcome)
+        # Faint edges hold the bound back long after f has ceased to show them.
+        is_level = outcome.value <= gradient.value * (1 + _ROUNDING)
+        is_better = outcome.value <= gradient.value or (is_level and proven > last_proven)
+        bound = max(bound, proven)
+        if is_better or not rounds:  # the first step starts from weights that need not spend W
+            last_proven = proven
+            weights, gradient, stride = trial, outcome, longest_stride
+        elif stride:
+            anderson = _Anderson()
+            if shift is None:
+                stride, longest_stride = 0.0, longest_stride / 2
         else:
             break  # even the safe step gains nothing that rounding leaves
         rounds.append(gradient.value)
-        design = _with_weights(design, weights, rounds, bound)
         gap = 1 - bound / gradient.value if gradient.value else 0.0
         goal = _GAPS["best" if number < free_rounds else request.method]
         if gradient.value * (1 + _PRUNING_LOSS) <= bound * (1 + goal):
             break
-        yield Progress(_TUNING, math.log(min(gap, 1)) / math.log(goal), design)
+        if time.perf_counter() - shown > _SECONDS_BETWEEN_DESIGNS:
+            partial = _with_weights(design, weights, rounds, bound)
+            yield Progress(_TUNING, math.log(min(gap, 1)) / math.log(goal), partial)
+            shown = time.perf_counter()
     if (pruned := _without_idle_edges(sharing, weights, gradient)) is not None:
         value = (yield from sharing.gradient(pruned)).value
         if value <= gradient.value * (1 + _PRUNING_LOSS):
-            design = _with_weights(design, pruned, [*rounds[:-1], value], bound)
+            weights, rounds[-1] = pruned, value
+    design = _with_weights(design, weights, rounds, bound)
     return replace(design, notes=(*design.notes, *_verdict(design)))
 
 
