@@ -36,7 +36,8 @@ _LARGE_CORE = 400  # nodes in a dense core, from which `fill` solves more column
 # to a tile, each about a twentieth of a microsecond.
 _THREADED_WORK, _BATCH_WORK = 4000, 500_000
 _NUMPY_SLOWDOWN = 8  # roughly, against the kernels; it only sizes the batches
-_NUMPY_BATCH = 256  # tiles, so that temporary arrays stay in the processor's cache
+_NUMPY_BATCH = 64  # tiles, so that temporary arrays stay in the processor's cache
+_NUMPY_UPDATES = 1024  # to tiles, in one batch; likewise
 _LEAST_KEPT = 1000  # nodes; fewer are filled again in no time
 _MOST_REWINDS = 16  # each adds its rounding
 
@@ -192,21 +193,25 @@ class Tiles:
             self.kernels.catch_up(chosen, self.group_pairs, *self.update_state)
             return
         chosen = chosen[self._applied[chosen] != self.delayed]
-        chosen = chosen[np.argsort(self._applied[chosen], kind="stable")]
-        for part in spans(len(chosen), _NUMPY_BATCH):
-            tiles = chosen[part]
-            applied = self._applied[tiles, None]
-            steps = np.arange(min(applied.min(), self.delayed), max(applied.max(), self.delayed))
-            # 2 for an update that a tile lacks, −2 for one to take back, and otherwise 0.
-            factors = np.where(steps < self.delayed, 2.0, 0.0) - np.where(steps < applied, 2.0, 0.0)
-            columns, rows = self._waiting[self.group_pairs[:, tiles, None], steps]
-            rows *= factors[:, :, None]
-            u_rows = rows[:, :, :SIDE].transpose(0, 2, 1)
-            self.cross[0, tiles] += (u_rows @ columns[:, :, :SIDE]).reshape(-1, AREA)
-            swapped = np.roll(columns, SIDE, axis=2).reshape(len(tiles), -1, SIDE)
-            both = rows.reshape(len(tiles), -1, SIDE).transpose(0, 2, 1)
-            self.cross[1, tiles] += (both @ swapped).reshape(-1, AREA)
+        for applied in np.unique(self._applied[chosen]).tolist():
+            self._catch_up_from(applied, chosen[self._applied[chosen] == applied])
         self._applied[chosen] = self.delayed
+
+    def _catch_up_from(self, applied: int, chosen: Ints) -> None:
+        """`catch_up` in NumPy, for tiles that have all had `applied` updates."""
+        first, last = sorted((applied, self.delayed))
+        waiting = self._waiting[:, first:last].reshape(self.groups, -1, 2, SIDE)
+        twice = 2.0 if applied < self.delayed else -2.0  # or else the updates are taken back
+        for part in spans(len(chosen), min(_NUMPY_BATCH, _NUMPY_UPDATES // (last - first))):
+            tiles = chosen[part]
+            rows = waiting[self.later[tiles]]  # tiles × updates × (u, v) × SIDE
+            columns = waiting[:, :, ::-1][self.earlier[tiles]]  # likewise, with (v, u)
+            of_p = rows[:, :, 0].transpose(0, 2, 1) @ columns[:, :, 1]
+            flat = (len(tiles), -1, SIDE)
+            of_q = rows.reshape(flat).transpose(0, 2, 1) @ columns.reshape(flat)
+            for layer, change in zip(self.cross, (of_p, of_q), strict=True):
+                change *= twice
+                layer[tiles] += change.reshape(-1, AREA)
 
     def catch_up_at(self, offsets: Ints) -> None:
         """Bring the tiles that hold these `offsets` up to date."""

@@ -89,7 +89,7 @@ def parse(source: Source) -> Task[ParsedNetwork]:
             if key[0] in "0123456789+-." and len(stack) <= 3 and not math.isnan(to_float(key)):
                 line += text.count("\n", counted, entry.start("key"))
                 raise damaged(line, f"has {quoted(key)} where a key belongs")
-            key = key.lower() if key.lower() in _ENDS and len(stack) == 3 and key.isupper() else key
+            key = key.lower() if key.isupper() and key.lower() in _ENDS and len(stack) == 3 else key
             stack[-1][2].append((key, _scalar(key, entry)))
             if len(stack) <= 2 and key == "Creator":
                 creator = creator or str(stack[-1][2][-1][1])
@@ -133,7 +133,8 @@ def parse(source: Source) -> Task[ParsedNetwork]:
 
 
 def _take_id(values: Values, key: str, line: int) -> str:
-    key = next((name for name in (key, key.title()) if name in values), key)
+    if key not in values and key.title() in values:
+        key = key.title()
     if not isinstance(node := values.pop(key, None), str | int):
         raise damaged(line, f"starts a node or an edge that does not have one {key}")
     return str(node)
@@ -162,7 +163,7 @@ def _add_node(
     if values.get("isGroup") == 1:
         builder.group(node, values)
         return
-    looks = node_looks(*map(graphics.get, ("fill", "w", "h", "type")))
+    looks = node_looks(*map(graphics.get, ("fill", "w", "h", "type"))) if graphics else {}
     builder.node(node, values | looks | values)
     centre = graphics["center"] if isinstance(graphics.get("center"), dict) else graphics
     if "x" in centre and "y" in centre:
@@ -171,7 +172,8 @@ def _add_node(
 
 
 def _add_edge(builder: Builder, values: Values, line: int) -> None:
-    values |= edge_looks(*map(_take_drawing(values).get, ("fill", "width"))) | values
+    if graphics := _take_drawing(values):
+        values |= edge_looks(*map(graphics.get, ("fill", "width"))) | values
     builder.edge(_take_id(values, "source", line), _take_id(values, "target", line), values, line)
 
 

@@ -102,8 +102,8 @@ class TileSearch:
             rules = (allowed.resistances, allowed.places, allowed.costs, self._budget)
             tiles.kernels.score_tiles(*terms, *rules, self.bounds)
             return
+        tiles.catch_up(chosen)
         for batch in (chosen[span] for span in spans(len(chosen), _BATCH)):
-            tiles.catch_up(batch)
             scores, loops = self._terms(batch)
             self.bounds[:2, batch] = scores.max(axis=1, initial=0), loops.min(axis=1)
             if len(allowed.costs):
