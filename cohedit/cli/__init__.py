@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cohedit import qt
 from cohedit.cli import console
 from cohedit.cli.arguments import COMMANDS, parse
+from cohedit.cli.loading import quick_loading
 from cohedit.errors import CoheditError
 
 _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
@@ -16,8 +17,11 @@ _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """The program's entry, which may end the process."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    status = run_line(arguments)
-    if arguments and arguments[0] in COMMANDS and threading.active_count() > 1:
+    if not arguments or arguments[0] not in COMMANDS:
+        return run_line(arguments)
+    with quick_loading():
+        status = run_line(arguments)
+    if threading.active_count() > 1:
         # A stopped run leaves a thread inside a long call, for which Python's own exit would
         # wait. Every file is closed and every stream flushed by now.
         os._exit(status)

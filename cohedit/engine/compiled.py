@@ -19,9 +19,13 @@ from cohedit.tasks import Progress, Task
 COMPILE_ONLY = "COHEDIT_COMPILE_ONLY"  # set for a frozen program, it compiles and exits
 _KERNELS = "cohedit.engine.kernels"
 _WORTH_LOADING = 0.3  # seconds in NumPy; a shorter job cannot win back the time to load
+SECONDS_TO_COMPILE = 20 / min(WORKERS, 2)
+_LOWEST_PRIORITY = 19
+_NOT_COMPILED = "numba could not compile or store them"
 
 _kernels: ModuleType | None = None
 _failure: str | None = None
+_background: subprocess.Popen[bytes] | None = None  # the compiler that no run waits for
 
 
 class _NotCachedError(Exception):
@@ -33,10 +37,14 @@ def loaded() -> ModuleType | None:
     return _kernels
 
 
-def load(seconds_in_numpy: float, *, may_compile: bool = True) -> Task[tuple[str, ...]]:
+def load(
+    seconds_in_numpy: float, *, may_compile: bool = True, must_wait: bool = False
+) -> Task[tuple[str, ...]]:
     """Load the loops if the job is long enough. Returns a note if they are not to be had.
 
-    Without `may_compile`, they are loaded only if numba's cache has them already.
+    If numba's cache lacks them, a job waits for the compiler if it is the longer of the two, or it
+    `must_wait`. Any other uses NumPy while they are compiled for later runs. Without `may_compile`,
+    no compiler starts.
     """
     global _kernels, _failure
     if seconds_in_numpy < _WORTH_LOADING or _kernels:
@@ -48,10 +56,13 @@ def load(seconds_in_numpy: float, *, may_compile: bool = True) -> Task[tuple[str
             if kernels is None:
                 if not may_compile:
                     return ()
+                if seconds_in_numpy < SECONDS_TO_COMPILE and not must_wait:
+                    _compile_in_background()
+                    return ()
                 yield from _compile_in_other_processes()
                 kernels = yield from importing()
                 if kernels is None:
-                    raise OSError("numba could not compile or store them")
+                    raise OSError(_NOT_COMPILED)
             _kernels = kernels
             return ()
         except Exception as error:  # numba has many ways to refuse a system
@@ -87,22 +98,52 @@ def _compile_in_other_processes() -> Task[None]:
 
     A thread in this process would hold the GIL for seconds.
     """
-    frozen = getattr(sys, "frozen", False)
-    if not frozen and not Path(sys.executable).name.lower().startswith("python"):
-        import_module(_KERNELS)  # embedded in some other program, which must not be started
+    global _background
+    if _is_embedded():
+        import_module(_KERNELS)
         return
+    if _background:  # it gives way to all other work, so it could take any time
+        _background.kill()
+        _background.wait()
+        _background = None
     with ExitStack() as stack:
         for start in ("forwards", "backwards")[:WORKERS]:
-            compiler = subprocess.Popen(
-                [sys.executable] if frozen else [sys.executable, "-P", "-c", f"import {_KERNELS}"],
-                env=os.environ | {COMPILE_ONLY: start, "PYTHONPATH": os.pathsep.join(sys.path)},
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+            compiler = _start_compiler(start)
             stack.callback(stack.enter_context(compiler).kill)
         while compiler.returncode is None:  # either one ends only when all is in the cache
             yield Progress("Compiling for this processor, once only")
             with suppress(subprocess.TimeoutExpired):
                 compiler.wait(0.1)
+
+
+def _compile_in_background() -> None:
+    """Fill numba's cache by one process of the lowest priority, which may outlive this one."""
+    global _background
+    if _background and _background.poll() == 1:  # Python's status after an exception
+        raise OSError(_NOT_COMPILED)
+    if _background or _is_embedded():
+        return
+    _background = _start_compiler("forwards", getattr(subprocess, "IDLE_PRIORITY_CLASS", 0))
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, _background.pid, _LOWEST_PRIORITY)
+
+
+def _is_embedded() -> bool:
+    """Whether Python runs within some other program, which must not be started again."""
+    return not _is_frozen() and not Path(sys.executable).name.lower().startswith("python")
+
+
+def _is_frozen() -> bool:
+    return getattr(sys, "frozen", False)
+
+
+def _start_compiler(start: str, windows_flags: int = 0) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable] if _is_frozen() else [sys.executable, "-P", "-c", f"import {_KERNELS}"],
+        env=os.environ | {COMPILE_ONLY: start, "PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) | windows_flags,
+    )

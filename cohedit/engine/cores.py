@@ -29,7 +29,6 @@ DENSE_CORE = 3000  # nodes; inverted unless fronts are quicker; by trial
 CROWDED_CORE = 7000  # likewise, if a sparse factor is likely to fill in
 WIDEST_SEPARATOR = 4000  # nodes; a separator fills in to a dense block of its size; by trial
 _SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
-_SECONDS_TO_COMPILE = 20  # on one core
 _TOLERANCE = 1e-10  # of conjugate gradients: the preconditioned residual, against the first
 _PLAIN_ITERATIONS = 80  # if the degrees need more, a better preconditioner is built; by trial
 _MOST_ITERATIONS = 2000  # a solve that needs more is taken to have failed
@@ -68,7 +67,7 @@ def reduce_to_core(adjacency: csr_array, ground: int | None) -> Task[tuple[Elimi
     narrow = width <= WIDEST_SEPARATOR
     if narrow and not dense:
         seconds = adjacency.shape[0] * _SECONDS_PER_NODE
-        yield from compiled.load(seconds, may_compile=seconds > _SECONDS_TO_COMPILE)
+        yield from compiled.load(seconds, may_compile=seconds > compiled.SECONDS_TO_COMPILE)
     # Fill as on meshes, and never more than the band that the levels of the search give.
     likely_fill = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * rest.nnz
     if narrow and (kernels := compiled.loaded()):

@@ -3,10 +3,7 @@
 from cohedit.engine.memory import fits
 from cohedit.model.network import Network
 from cohedit.model.request import Request
-from cohedit.solvers.dense.greedy import dense_bytes
-
-# Beyond this the dense set-up takes many times as long as a whole sparse run, for little gain.
-LARGEST_DENSE = 15_000
+from cohedit.solvers.dense.greedy import LARGEST_DENSE, dense_bytes
 
 
 def choose_engine(network: Network, request: Request) -> str:

@@ -54,11 +54,11 @@ def check(program: Path, folder: Path) -> None:
         run(line)
     if subprocess.run([program], env=os.environ | {"COHEDIT_CHECK_PLOT": "1"}).returncode:
         sys.exit("The bundle cannot draw a plot.")
-    if "NumPy" in run("add-edges path.csv -k 1000 --json"):  # enough for the compiled loops
-        sys.exit("The bundle cannot compile its loops.")
     mesh = "".join(f"{node},{node + step}\n" for node in range(40_000) for step in (1, 200))
     (folder / "mesh.csv").write_text(f"source,target\n{mesh}", encoding="ascii")
-    if json.loads(run("add-edges mesh.csv -k 1 --json")).get("coherence_error"):
+    if "NumPy" in (result := run("add-edges mesh.csv -k 1 --json")):  # it waits for the compiler
+        sys.exit("The bundle cannot compile its loops.")
+    if json.loads(result).get("coherence_error"):
         sys.exit("The bundle's loops cannot factorise a mesh, for which they call SciPy's BLAS.")
 
 

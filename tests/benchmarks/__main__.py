@@ -10,6 +10,7 @@ from tests.benchmarks.sources import SOURCES
 
 NAMES = (
     "engine",
+    "wait",
     "quality",
     "moves",
     "bound",

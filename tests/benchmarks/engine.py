@@ -264,7 +264,7 @@ def million():
     bare = time.perf_counter() - started
     wait, result = command(network, 20)
     report(f"The whole command, of which the solver {result['seconds']:.3g} s", wait, 40)
-    report(f"  against a bare factorisation of {bare:.3g} s", wait / bare, 6, "times as long")
+    report(f"  against a bare factorisation of {bare:.3g} s", wait / bare, 4, "times as long")
     before, after = result["coherence_before"], result["coherence_after"]
     print(f"  coherence {before:.6g}, by its closed form {grid_coherence(1000, 1000):.6g}")
     print(f"  gain {before - after:.6g}")

@@ -217,6 +217,19 @@ assert not loaded("PySide6")
     assert process.returncode == 0, process.stderr
 
 
+def test_a_small_job_loads_only_what_it_needs_and_the_rest_of_numpy_still_works(shell):
+    script = """
+import sys, cohedit.cli, numpy
+assert cohedit.cli.main("add-edges path.csv -k 1".split()) == 0
+idle = {"numba", "scipy.special", "cohedit.solvers.bounds", "numpy.f2py.f2py2e", "unittest"}
+assert not idle & set(sys.modules), idle & set(sys.modules)
+from numpy.polynomial.legendre import leggauss
+numpy.testing.assert_allclose(leggauss(2)[1], [1, 1])
+"""
+    process = python("-c", script, capture_output=True)
+    assert process.returncode == 0, process.stderr
+
+
 def test_a_stopped_run_exits_at_once_though_a_thread_still_computes(shell):
     script = """
 import sys, threading, time, cohedit.cli, cohedit.cli.commands

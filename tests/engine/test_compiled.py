@@ -9,6 +9,9 @@ from pathlib import Path
 import pytest
 
 from cohedit.engine import compiled
+from cohedit.model.network import Network
+from cohedit.model.request import Request
+from cohedit.solvers.dense.greedy import load_kernels_for
 from cohedit.tasks import finish
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and prctl")
@@ -74,8 +77,9 @@ def other_kernels(tmp_path, monkeypatch):
         header = "import numba\n@numba.njit('(i8,)', cache=True)\ndef twice(x):\n"
         (tmp_path / f"{name}.py").write_text(f"{header}    {body}\n")
         monkeypatch.syspath_prepend(tmp_path)
-        for attribute, value in {"_KERNELS": name, "_kernels": None, "_failure": None}.items():
-            monkeypatch.setattr(compiled, attribute, value)
+        monkeypatch.setattr(compiled, "_KERNELS", name)
+        for attribute in ("_kernels", "_failure", "_background"):
+            monkeypatch.setattr(compiled, attribute, None)
 
     return install
 
@@ -91,6 +95,32 @@ def test_another_process_does_the_first_compilation(other_kernels, tmp_path, mon
     assert any(progress.message.startswith("Compiling") for progress in seen)
     twice = compiled.loaded().twice
     assert (twice(4), sum(twice.stats.cache_misses.values())) == (8, 0)
+
+
+def test_a_short_job_uses_numpy_and_leaves_the_loops_compiled_for_the_next(other_kernels):
+    other_kernels("return 2 * x")
+    assert finish(compiled.load(4)) == ()
+    compiler = compiled._background
+    assert finish(compiled.load(4)) == ()
+    assert (compiled.loaded(), compiled._background) == (None, compiler)
+    if sys.platform == "linux":
+        assert os.getpriority(os.PRIO_PROCESS, compiler.pid) == 19
+    assert compiler.wait(250) == 0
+    assert finish(compiled.load(4)) == ()
+    assert compiled.loaded().twice(4) == 8
+
+
+@pytest.mark.parametrize(("engine", "waits"), [("auto", False), ("sparse", True)])
+def test_the_sparse_engine_waits_for_the_compiler_so_that_runs_agree(
+    other_kernels, monkeypatch, engine, waits
+):
+    other_kernels("return 2 * x")
+    waited = []
+    monkeypatch.setattr(compiled, "_import_cached", lambda: None)
+    monkeypatch.setattr(compiled, "_compile_in_background", lambda: None)
+    monkeypatch.setattr(compiled, "_compile_in_other_processes", lambda: waited.append(1) or ())
+    finish(load_kernels_for(Network.build(4941, [(0, 1)]), Request(k=50, engine=engine)))
+    assert bool(waited) == waits
 
 
 def test_loops_that_do_not_compile_leave_a_note(other_kernels):

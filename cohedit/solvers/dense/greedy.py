@@ -30,6 +30,8 @@ from cohedit.solvers.ties import Trial, break_tie
 from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
+# Beyond this the dense set-up takes many times as long as a whole sparse run, for little gain.
+LARGEST_DENSE = 15_000
 _SHORTEST_RUN = 3  # shorter ones cost more than they save
 _LONGEST_BACKOFF = 64  # steps; by trial
 
@@ -61,12 +63,14 @@ def dense_bytes(network: Network) -> float:
 def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]]:
     """Load the compiled loops if this job is long enough to gain by them. Returns any notes.
 
-    A time limit leaves no room to compile them.
+    A time limit leaves no room to compile them. Without one the sparse engine waits for them, as
+    it may pick other edges in NumPy, and a first run must agree with later ones.
     """
     # Choosing nodes scans no pairs, so only its solves gain.
     passes = 10 + (request.k or 50) if JOBS[request.job].counts == "edge" else 2
     seconds = 4e-9 * network.node_count**2 * passes  # roughly, in NumPy
-    return compiled.load(seconds, may_compile=request.time_limit is None)
+    sparse = request.engine == "sparse" or network.node_count > LARGEST_DENSE
+    return compiled.load(seconds, may_compile=request.time_limit is None, must_wait=sparse)
 
 
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:

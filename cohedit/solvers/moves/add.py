@@ -6,21 +6,28 @@ from functools import partial
 from cohedit.model.design import Design
 from cohedit.model.network import Network
 from cohedit.model.request import Request
+from cohedit.solvers.candidates import Candidates
 from cohedit.solvers.checks import check_room
 from cohedit.solvers.progress import Search
 from cohedit.solvers.search.baselines import largest_resistance, lowest_degrees, random_pairs
 from cohedit.solvers.search.best import best
 from cohedit.solvers.search.budget import better_ranking
 from cohedit.solvers.search.greedy import greedy
-from cohedit.solvers.search.optimal import optimal
 from cohedit.solvers.search.paper import lazy, naive
 from cohedit.solvers.start import on_working_component, pins_then
 from cohedit.tasks import Task
 
+
+def _optimal(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
+    from cohedit.solvers.search.optimal import optimal  # late, as its bounds load slowly
+
+    return optimal(network, request, candidates)
+
+
 _SEARCHES: dict[str, Search] = {
     "greedy": greedy,
     "best": best,
-    "optimal": optimal,
+    "optimal": _optimal,
     "lazy": partial(better_ranking, lazy),
     "naive": partial(better_ranking, naive),
     "random": random_pairs,
