@@ -1,5 +1,7 @@
+import itertools
 import math
 import os
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -39,3 +41,10 @@ def core(request, monkeypatch):
         monkeypatch.setattr(cores, "CROWDED_CORE", 0)
         monkeypatch.setattr(cores, "WIDEST_SEPARATOR", widest)
     return request.param
+
+
+@pytest.fixture
+def fast_clock(monkeypatch):
+    """A second passes whenever `solve` looks at the time."""
+    clock = SimpleNamespace(perf_counter=itertools.count().__next__)
+    monkeypatch.setattr("cohedit.solvers.solve.time", clock)

@@ -167,7 +167,8 @@ def add_edges(
     seed : int
         The same seed gives the same design, unless the time limit cuts the search short.
     time_limit : float, optional
-        Seconds after which to return the best design so far.
+        Seconds after which to return the best design so far. "best" goes on searching until
+        then, unless its runs keep ending at one value.
     weight : float, optional
         The weight of a new edge. The default is the median existing weight, or 1.
     by_distance : bool

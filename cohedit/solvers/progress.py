@@ -57,6 +57,7 @@ class Effort:
     def __init__(self, total: float) -> None:
         self._total, self.spent = total, 0.0
         self.limit = total  # lower, while a stage may use only some of it
+        self.stretch = 1.0  # makes it last this many times as long
         self._reported = time.perf_counter()
 
     @property
@@ -67,8 +68,13 @@ class Effort:
     def is_over(self) -> bool:
         return self.spent >= self.limit
 
+    @property
+    def left(self) -> float:
+        """The work that may still be spent."""
+        return max(self.limit - self.spent, 0.0) * self.stretch
+
     def spend(self, work: float) -> None:
-        self.spent += work
+        self.spent += work / self.stretch
 
     def report(self, message: str) -> Task[None]:
         """Yield progress, if it is a while since the last time."""

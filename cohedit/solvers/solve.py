@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pkgutil import resolve_name
 
 from cohedit.errors import CoheditError
@@ -21,13 +22,15 @@ from cohedit.wording import count, figure
 # A time limit waits this long for a first whole design, so that a tiny limit still gives one.
 _LEAST_SECONDS = 0.5
 _BOUND_SECONDS = 3.0  # of improving the bound, where there is no time limit
+_BEST_BY_THEN = "; this is the best design found by then."
 
 
 def solve(network: Network, request: Request) -> Task[Design]:
     """Check the request, run its job, and prove a lower bound if that is asked for.
 
     Each partial is a `Design` that keeps every constraint. The time limit is kept here for all
-    solvers: past it, the latest partial is the result.
+    solvers: past it, the latest partial is the result. What `best` and the bound leave of it goes
+    to further searches.
     """
     check_request(network, request)
     job = JOBS[request.job].under(request.objective)
@@ -48,18 +51,37 @@ def solve(network: Network, request: Request) -> Task[Design]:
     offered = Offered(network, constraints)
     started = time.perf_counter()
     latest: Design | None = None
-    designed = False  # only the bound is still at work
+    designed = False  # only the bound, or the search for a better design, is still at work
+    overtime = False  # it is that search
 
-    def work() -> Task[Design]:
+    def bounded(design: Design) -> Task[Design]:
         nonlocal designed
-        design: Design = yield from solver(network, request)
+        designed = True
         if not request.bound:
             return design
         from cohedit.solvers.bounds import with_bound
 
-        designed = True
         seconds = _BOUND_SECONDS if request.time_limit is None else math.inf
         return (yield from with_bound(design, request, seconds))
+
+    def work() -> Task[Design]:
+        nonlocal overtime
+        limit = request.time_limit
+        if request.method != "best" or limit is None or limit == math.inf or request.seeks_cover:
+            return (yield from bounded((yield from solver(network, request))))
+        from cohedit.solvers.overtime import in_overtime
+        from cohedit.solvers.progress import relay
+        from cohedit.solvers.search.iterated import SEARCHING, Stamina
+
+        stamina = Stamina()
+        first = yield from stamina.lent_to(solver(network, request))
+        design = yield from bounded(first)
+        if not stamina.is_used or design.certified_share == 1:
+            return design
+        overtime, keep_bound = True, partial(_with_bound_of, design, first)
+        yield Progress(SEARCHING, 0.0, design)
+        further = in_overtime(partial(solver, network), request, first, started + limit)
+        return keep_bound((yield from relay(further, keep_bound)))
 
     def stamped(design: Design) -> Design:
         """The design with the run's method, objective, notes and time."""
@@ -92,7 +114,17 @@ def solve(network: Network, request: Request) -> Task[Design]:
                 seconds = time.perf_counter() - started
                 waiting = seconds < _LEAST_SECONDS and (designed or not _is_whole(latest, request))
                 if seconds > request.time_limit and not waiting:
+                    if overtime and latest is not None:
+                        note = _ended(request.time_limit) + _BEST_BY_THEN
+                        return stamped(replace(latest, notes=(*latest.notes, note)))
                     return stamped(_cut_short(latest, request, request.time_limit, designed))
+
+
+def _with_bound_of(bounded: Design, unbounded: Design, other: Design) -> Design:
+    """`other`, with the bound and the notes that `unbounded` gained. They hold for any design."""
+    gained = (note for note in bounded.notes if note not in unbounded.notes)
+    other = replace(other, notes=(*other.notes, *gained))
+    return other if bounded.lower_bound is None else other.with_bound(bounded.lower_bound)
 
 
 def _is_whole(design: Design | None, request: Request) -> bool:
@@ -102,12 +134,16 @@ def _is_whole(design: Design | None, request: Request) -> bool:
     return design is not None and JOBS[request.job].is_whole(design, request.k)
 
 
+def _ended(limit: float) -> str:
+    return f"The time limit of {figure(limit)} s ended the run"
+
+
 def _cut_short(design: Design | None, request: Request, limit: float, designed: bool) -> Design:
     """The result of a run that its time limit ended, with a note; an error if it is of no use.
 
     `designed` says that the design was finished, and only the bound was cut short.
     """
-    job, ended = JOBS[request.job], f"The time limit of {figure(limit)} s ended the run"
+    job, ended = JOBS[request.job], _ended(limit)
     unbounded = "There is no lower bound, because the time ran out first."
     if designed and design is not None:
         missing = design.lower_bound is None and not design.bound_failed
@@ -118,7 +154,7 @@ def _cut_short(design: Design | None, request: Request, limit: float, designed: 
     if design is None or not design.steps:
         raise CoheditError(f"{ended} before any {job.counts} was found: allow more time.")
     if _is_whole(design, request):
-        notes = [f"{ended}; this is the best design found by then."]
+        notes = [ended + _BEST_BY_THEN]
     else:
         found = len(design.steps) // job.steps_per_move
         notes = [f"{ended} with {count(found, job.counts)} found."]

@@ -25,6 +25,12 @@ BEST_KNOWN = [
     ("topohub_germany50.json", 8, 10.1944),
     ("zoo_cogentco.gml", 10, 120.9465),
 ]
+# The same on the largest part with unit weights, from ten seconds of moving one end at a time.
+LARGER = [
+    (nx.cycle_graph(800), 12, 3999.12),
+    ("../field/pose_graph_csail.g2o", 15, 3011.61),
+    ("../field/minnesota_roads.mat", 20, 2457.07),
+]
 # Routing costs on the OR-Library points by GRASP with path relinking, as quoted in the benchmark
 # of github.com/sciai-lab/CST.
 PUBLISHED = [983.5, 901.3, 888.3, 776.9, 847.9, 818.8, 865.6]
@@ -47,6 +53,34 @@ def best_edges(seeds, source, k, known):
         f"C = {worst.coherence_after:.4f} ({excess:+.3%}), share {share:.2f}, {seconds:.1f} s",
         "≤ +0.1%, share ≥ 0.74, ≤ 10 s",
         excess <= 1e-3 and share >= 0.74 and seconds <= 10,
+    )
+
+
+def larger_network(seeds, source, k, known):
+    network = load(source)
+    network = network.subnetwork(network.largest_part())
+    network = network.with_links(network.edges, np.ones(network.edge_count))
+    designs = [run(network, k=k, method="best", seed=seed) for seed in seeds]
+    value = max(design.coherence_after for design in designs)
+    excess, seconds = value / known - 1, max(design.seconds for design in designs)
+    verdict(
+        f"best, {network.node_count:,} nodes, k = {k}",
+        f"C = {value:.2f} ({excess:+.3%}), {seconds:.1f} s",
+        "≤ +0.2%, ≤ 10 s",
+        excess <= 2e-3 and seconds <= 10,
+    )
+
+
+def time_limit(seconds):
+    once, longer = (
+        run(points(300), job="tree", method="best", time_limit=t) for t in (None, seconds)
+    )
+    verdict(
+        f"best tree, 300 points, a limit of {seconds} s",
+        f"C = {longer.coherence_after:.4f} in {longer.seconds:.1f} s; with no limit "
+        f"{once.coherence_after:.4f} in {once.seconds:.1f} s",
+        "no worse, and within 0.5 s of the limit",
+        longer.coherence_after <= once.coherence_after and abs(longer.seconds - seconds) <= 0.5,
     )
 
 
@@ -91,6 +125,7 @@ def large_network():
 def main():
     seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 1)
     jobs = [(best_edges, seeds, *case) for case in BEST_KNOWN]
+    jobs += [(larger_network, seeds, *case) for case in LARGER] + [(time_limit, 10)]
     jobs += [(best_tree, seeds, *case) for case in enumerate(PUBLISHED, 1)]
     jobs += [(timed_tree, 100, "best", 10), (timed_tree, 5000, "greedy", 5)]
     for job, *arguments in [*jobs, (optimum,), (large_network,)]:

@@ -6,6 +6,8 @@ import pytest
 
 from cohedit.errors import CoheditError
 from cohedit.model.constraints import Constraints, Link
+from cohedit.model.objective import Objective
+from cohedit.tasks import call
 from tests.solvers.cases import Rules, links, partials, placed, random_network, run
 from tests.support import from_graph, true_coherence
 
@@ -95,3 +97,57 @@ def test_best_gives_up_one_strong_pair_for_two_that_it_shuts_out(seed):
     least = min(true_coherence(network, edges) for edges in rivals)
     assert design.coherence_after == pytest.approx(least)
     assert least < 0.95 * greedy.coherence_after
+
+
+def among_all_nodes(monkeypatch, effort):
+    """Makes a small network take the way of a large one, with no swaps in a shortlist."""
+    monkeypatch.setattr("cohedit.solvers.search.best.MOST_PAIRS", 10)
+    monkeypatch.setattr("cohedit.solvers.search.best.EFFORT", effort)
+    monkeypatch.setattr(
+        "cohedit.solvers.search.best.improve_changes",
+        lambda _, design, *__: call("", lambda: design),
+    )
+
+
+def test_moving_ends_comes_near_the_best_known_design(monkeypatch):
+    among_all_nodes(monkeypatch, 1500)
+    network = from_graph(nx.path_graph(30))
+    design = run(network, k=4, method="best")
+    assert design.coherence_after == pytest.approx(17.2641, rel=2e-3)  # greedy has 17.8534
+    assert design.coherence_after == pytest.approx(true_coherence(network, design.steps))
+
+
+@pytest.mark.parametrize(
+    ("rules", "objective"),
+    [
+        (Constraints(max_degree=3, by_distance=True), Objective()),
+        (Constraints(budget=1.5, max_length=0.6), Objective()),
+        (Constraints(), Objective(order=2)),
+        (Constraints(), Objective(leaders=("3",))),
+    ],
+)
+def test_no_allowed_move_of_one_end_improves_the_design(rules, objective, monkeypatch):
+    among_all_nodes(monkeypatch, 300)
+    network = placed(nx.path_graph(14))
+    design = run(network, k=4, method="best", constraints=rules, objective=objective)
+    oracle, taken = Rules(network, rules), [tuple(pair) for pair in design.pairs.tolist()]
+    oracle.check(design)
+
+    def value(pairs):
+        graph = nx.path_graph(14)
+        for pair in pairs:
+            length = np.linalg.norm(np.subtract(*network.positions[list(pair)]))
+            graph.add_edge(*pair, weight=1 / length if rules.by_distance else 1)
+        laplacian = nx.laplacian_matrix(graph).toarray()
+        free = np.delete(np.arange(14), [3] if objective.leaders else [])
+        inverse = np.linalg.pinv(laplacian[np.ix_(free, free)], 1e-10)
+        return np.trace(np.linalg.matrix_power(inverse, objective.order)) / 2
+
+    moved = [
+        [*(pair for pair in taken if pair != old), new]
+        for old in taken
+        for new in oracle.free_pairs()
+        if new not in taken and {*old} & {*new}
+    ]
+    assert design.coherence_after == pytest.approx(value(taken))
+    assert min(map(value, filter(oracle.fit, moved))) >= value(taken) * (1 - 1e-8)

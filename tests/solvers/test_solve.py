@@ -1,8 +1,6 @@
-import itertools
 import math
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import networkx as nx
 import pytest
@@ -15,13 +13,6 @@ from tests.solvers.cases import links, pairs_of, partials, points, run
 from tests.support import from_graph, true_coherence
 
 PATH = from_graph(nx.path_graph(5))
-
-
-@pytest.fixture
-def fast_clock(monkeypatch):
-    """A second passes whenever `solve` looks at the time."""
-    clock = SimpleNamespace(perf_counter=itertools.count().__next__)
-    monkeypatch.setattr("cohedit.solvers.solve.time", clock)
 
 
 def test_greedy_misses_the_optimum_on_the_five_node_path():

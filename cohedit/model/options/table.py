@@ -396,7 +396,7 @@ _ROWS = (
     Option(
         Request, "time_limit", "time limit", kinds.Amount(),
         Flag("--time-limit", "stop searching after this", "SECONDS"),
-        Control(Section.SEARCH, "Time limit", "In seconds."),
+        Control(Section.SEARCH, "Time limit", "In seconds. Best goes on searching until then."),
         phrase="in {} s", fact=Fact("Time limit", "{} s"),
     ),
     Option(

@@ -107,7 +107,7 @@ class Annealing:
         """Cool from the start's temperature, then make improving exchanges from the best seen."""
         state, random, size = self._state, self._random, len(start.solution.rows)
         state.reset(start.solution.rows)
-        left = (self.effort.limit - self.effort.spent) / self._work
+        left = self.effort.left / self._work
         steps = int(max(min(size * min(_STEPS_FOR_AN_EDGE, 2 * len(self._pairs)), 0.9 * left), 0))
         money_price, degree_price = 1.0, 1 / size
         best = Solution(start.solution.rows, math.inf)

@@ -15,6 +15,7 @@ from cohedit.solvers.growing_design import any_allowed_pair
 from cohedit.solvers.pins import with_steps
 from cohedit.solvers.progress import Effort, followed_by, relay
 from cohedit.solvers.search.change_sets import can_measure_each, change_list
+from cohedit.solvers.search.end_moves import can_move_ends, improve_ends
 from cohedit.solvers.search.greedy import greedy
 from cohedit.solvers.search.iterated import SEARCHING
 from cohedit.solvers.search.local import EFFORT, MOST_CHANGES, improve_changes
@@ -42,7 +43,8 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
     """Greedy's design, improved by swaps. It is never worse.
 
     The swaps are among all allowed pairs where those are few enough. Otherwise each round draws a
-    shortlist around the design, and has an equal share of the effort.
+    shortlist around the design, and has an equal share of the effort. Then the edges' ends move,
+    each among all nodes.
     """
     design = yield from greedy(network, request, candidates.copy())
     yield Progress(SEARCHING, 0.0, design)
@@ -88,6 +90,8 @@ def best(network: Network, request: Request, candidates: Candidates) -> Task[Des
             pairs = yield from shortlisted_pairs(candidates, nodes, design.pairs, random)
         listed = yield from change_list(network, objective, candidates, pairs)
         design = yield from improve_changes(listed, design, request.k, random, effort)
+    if can_move_ends(design, objective, candidates, factor):
+        design = yield from improve_ends(design, objective, candidates, random, Effort(EFFORT))
     return (yield from _topped_up(design, request, candidates))
 
 

@@ -8,6 +8,7 @@ Work is counted by `Effort` and not by the clock, so a seeded search is repeatab
 """
 
 import itertools
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -17,6 +18,7 @@ from cohedit.tasks import Progress, Task
 
 Start = TypeVar("Start")  # what a descent begins from
 Solution = TypeVar("Solution")  # what it ends at, with its value
+T = TypeVar("T")
 
 SEARCHING = "Searching for a better design"
 
@@ -56,6 +58,32 @@ class Schedule:
     until_feasible: bool = False  # stop at the first feasible solution
 
 
+@dataclass
+class Stamina:
+    """Multiplies the effort of every search within a task, however deep in a job it starts."""
+
+    stretch: float = 1.0
+    is_used: bool = False  # whether there was a search
+
+    def lent_to(self, task: Task[T]) -> Task[T]:
+        """The task, run in a context of its own, as other tasks run between its steps."""
+        context = copy_context()
+        context.run(_STAMINA.set, self)
+        try:
+            while True:
+                try:
+                    progress = context.run(next, task)
+                except StopIteration as end:
+                    result: T = end.value
+                    return result
+                yield progress
+        finally:
+            context.run(task.close)
+
+
+_STAMINA: ContextVar[Stamina | None] = ContextVar("stamina", default=None)
+
+
 class IteratedSearch(Generic[Start, Solution]):
     """Improves on `design`, whose solution is `best` if that is known. The result is never worse.
 
@@ -67,6 +95,8 @@ class IteratedSearch(Generic[Start, Solution]):
     ) -> None:
         self._moves, self.design, self.best = moves, design, best
         self.agreeing_starts = 0  # those that have ended at the value of `best`
+        if (stamina := _STAMINA.get()) is not None:
+            moves.effort.stretch, stamina.is_used = stamina.stretch, True
 
     @property
     def has_feasible(self) -> bool:
