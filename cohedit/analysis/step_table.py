@@ -159,6 +159,8 @@ class StepTable:
             return step.change.title()
         if title in NAME_COLUMNS:
             return network.distinct_name(step.target if title == "To" else step.source)
+        if title == "Length" and network is self.design.network:
+            return float(self.design.lengths[row])
         if title == "Length":
             return float(distances(network, np.array([step.source]), np.array([step.target]))[0])
         return float(self.figures[title][row])

@@ -23,7 +23,8 @@ from cohedit.resources import resource_path
 _SWITCH_SECONDS = 0.0002
 # Often, as a collection stalls the window for as long as there are new objects to search.
 _COLLECT_MS = 250
-_ROUNDS_TO_FULL_COLLECTION = 480
+_ROUNDS_TO_FULL_COLLECTION, _ROUNDS_AT_MOST = 480, 2400
+_ROUNDS_OF_A_LULL = 20
 
 
 class Caretaker(QObject):
@@ -36,7 +37,7 @@ class Caretaker(QObject):
         super().__init__(parent)
         gc.disable()
         gc.freeze()  # what start-up made lives for good, and need not be searched again
-        self._rounds = 0
+        self._rounds = self._quiet_rounds = 0
         self._timer = QTimer(self, interval=_COLLECT_MS)
         self._timer.timeout.connect(self._collect)
         self._timer.start()
@@ -53,7 +54,19 @@ class Caretaker(QObject):
 
     def _collect(self) -> None:
         self._rounds += 1
-        gc.collect(2 if self._rounds % _ROUNDS_TO_FULL_COLLECTION == 0 else 1)
+        self._quiet_rounds = 0 if _in_use() else self._quiet_rounds + 1
+        # A full collection searches SciPy's and numba's objects too, so it waits for a lull.
+        lull = self._quiet_rounds >= _ROUNDS_OF_A_LULL
+        due = self._rounds >= (_ROUNDS_TO_FULL_COLLECTION if lull else _ROUNDS_AT_MOST)
+        gc.collect(2 if due else 1)
+        if due:
+            self._rounds = 0
+
+
+def _in_use() -> bool:
+    """Whether a job is running, or something is being dragged."""
+    busy = any(each.workspace.worker.busy for each in Window.open_windows)
+    return busy or bool(QApplication.mouseButtons())
 
 
 @safe_overrides

@@ -64,6 +64,7 @@ class Worker(QObject):
 
     busy_changed = Signal()
     progressed = Signal(object)
+    delivered = Signal()  # a result, partial or final, has been handed to its callback
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject) -> None:
@@ -150,6 +151,7 @@ class Worker(QObject):
         self._release()
         if error is None:
             job.done(result[0])
+            self.delivered.emit()
         else:
             job.failed(error)
 
@@ -168,6 +170,7 @@ class Worker(QObject):
             job.shown = latest
             start = time.perf_counter()
             job.advanced(latest)
+            self.delivered.emit()
             # Results that are slow to show are shown less often, to leave time for the task.
             spent_ms = 1000 * (time.perf_counter() - start)
             self._timer.setInterval(round(min(_PROGRESS_INTERVAL_MS + 12 * spent_ms, 1000)))

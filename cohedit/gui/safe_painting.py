@@ -49,11 +49,17 @@ class PaintGate(QObject):
     def __init__(self, window: QWidget, closed: Callable[[], bool]) -> None:
         super().__init__(window)
         self._closed = closed
+        self._giving_way = False
         window.installEventFilter(self)
 
+    def give_way(self) -> None:
+        """Lets waiting input go first, so that a slow change and its picture are not one stall."""
+        self._giving_way = True
+
     def eventFilter(self, window: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.UpdateRequest or not self._closed():
+        if event.type() != QEvent.Type.UpdateRequest or not (self._giving_way or self._closed()):
             return False
+        self._giving_way = False
         QCoreApplication.postEvent(window, QEvent(QEvent.Type.UpdateRequest))
         return True
 

@@ -26,6 +26,7 @@ from cohedit.gui.theme import current_theme
 from cohedit.gui.window_parts import WindowParts
 
 _FIRST_SIZE = (1400, 880)
+_SLOW_TO_SHOW = 1000  # nodes
 _MARGIN = 6  # around what floats over the canvas
 
 
@@ -39,7 +40,7 @@ class Window(WindowParts):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setAcceptDrops(True)
         workspace = self.workspace
-        PaintGate(self, lambda: workspace.document.announcing)
+        self._gate = PaintGate(self, lambda: workspace.document.announcing)
         self.recovery = Recovery(workspace)
         self._menu_bar = MenuBar(self, MENUS)
         self.toolbar = ToolBar(workspace, self.commands, [job.key for job in JOB_ACTIONS])
@@ -110,6 +111,7 @@ class Window(WindowParts):
         ):
             signal.connect(self._refresh)
         workspace.view.changed.connect(self._follow_view)
+        workspace.worker.delivered.connect(self._answer_before_painting)
         self.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.focus.changed.connect(self._make_room_for_notice)
@@ -117,6 +119,10 @@ class Window(WindowParts):
         workspace.proposals.begun.connect(self._show_results)
         self.canvas.menu_requested.connect(partial(show_context_menu, self.canvas, self.commands))
         self.commands.menus["Open Recent"].aboutToShow.connect(self._list_recent)
+
+    def _answer_before_painting(self) -> None:
+        if self.workspace.document.network.node_count >= _SLOW_TO_SHOW:
+            self._gate.give_way()
 
     def _show_results(self) -> None:
         # The run is about to appear in those two as well.

@@ -42,9 +42,8 @@ def controller_rows(controllers: Iterable[Controller], network: Network) -> tupl
 
     Those at a node that the network no longer has are left out.
     """
-    row_of = network.row_of
-    present = [each for each in controllers if all(node in row_of for node in each.nodes)]
-    rows = [(row_of[each.nodes[0]], row_of[each.nodes[-1]]) for each in present]
+    present = [each for each in controllers if all(node in network.row_of for node in each.nodes)]
+    rows = [(network.row_of[each.nodes[0]], network.row_of[each.nodes[-1]]) for each in present]
     gains = np.array([each.gain for each in present], dtype=np.float64)
     return np.array(rows, dtype=np.int64).reshape(-1, 2), gains
 

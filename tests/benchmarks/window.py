@@ -1,6 +1,7 @@
 """How quickly the window draws and answers. Uses the display if there is one.
 
-With the argument `frames`, it measures only the canvas.
+With the argument `frames`, it measures only the canvas. With `stalls`, only the solvers on the two
+large networks. With `start FOLDER`, only the empty window, against the release in that folder.
 """
 
 import os
@@ -17,7 +18,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from cohedit.gui import app
-from cohedit.gui.window import Window
 from cohedit.model.document import Document
 from cohedit.model.generators import generate
 from cohedit.model.layouts import complete_positions
@@ -49,13 +49,16 @@ raise SystemExit(main([]))
 """
 
 
-def seconds_to_start():
-    def once():
-        start = time.time()
-        command = [sys.executable, "-c", START]
-        return float(subprocess.check_output(command)) - start
+def seconds_to_start(folder=None):
+    """Python looks for cohedit in the working folder first."""
+    start = time.time()
+    return float(subprocess.check_output([sys.executable, "-c", START], cwd=folder)) - start
 
-    return statistics.median(once() for _ in range(3))
+
+def start_against(release):
+    times = [(seconds_to_start(), seconds_to_start(release)) for _ in range(9)]
+    now, then = np.median(times, axis=0)
+    report(f"An empty window, in {now:.2f} s", now / then, 1, "times the release's")
 
 
 def run_until(done, seconds=300, first=lambda: None):
@@ -169,17 +172,21 @@ def fresh_coherence(window):
         report("  slowest of 20", max(times), 50, "ms")
 
 
-def main(everything):
+def main(part="all", release=None):
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as home:
         os.environ["COHEDIT_HOME"] = home
-        report("An empty window, from a new process", seconds_to_start(), 1.5)
+        if part == "start":
+            start_against(release)
+            return
+        seconds = statistics.median(seconds_to_start() for _ in range(3))
+        report("An empty window, from a new process", seconds, 1.5)
         application = QApplication([])
         app.prepare(application)
-        window = Window()
+        window = app.start(None)
         window.resize(1280, 720)
-        window.show()
+        report("Longest stall in the empty window", run_until(lambda: False, 2), 100, "ms")
         print(f"Platform {application.platformName()}")
         for name in FRAME_TARGETS:
             path = SHARED_NETWORKS / name
@@ -187,11 +194,14 @@ def main(everything):
                 print(f"{name}: skipped, as it is not in ../shared/networks")
                 continue
             open_file(window, path)
-            frames(window, name)
-            if name != COGENT and everything:
+            if part == "stalls":
+                window.workspace.document.edit("Style", style=STYLE)
+            else:
+                frames(window, name)
+            if name != COGENT and part != "frames":
                 stalls(window, name)
             window.workspace.document.history.setClean()
-        if everything:
+        if part == "all":
             fresh_coherence(window)
         window.shut_down()
 
@@ -204,7 +214,9 @@ def open_file(window, path):
         report(f"Open and lay out {GRID}", time.perf_counter() - start, 3)
     report(f"Longest stall while opening {path.name}", stall, 100, "ms")
     report("  and while it is factorised, which the solvers reuse", settle(window), 100, "ms")
+    stall = run_until(lambda: not window.workspace.warming.pending)
+    report("  and while the kernels are loaded", stall, 100, "ms")
 
 
 if __name__ == "__main__":
-    main(everything=sys.argv[1:] != ["frames"])
+    main(*sys.argv[1:])

@@ -2,10 +2,14 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from cohedit.analysis.charts.chart import Chart, Series
 from cohedit.engine import compiled
+from cohedit.gui import app
 from cohedit.gui.state import warming
 from cohedit.gui.state.solving import _ready_to_show
 from cohedit.model.design import Design, Step
@@ -77,3 +81,32 @@ assert ours == look(qtawesome.icon("mdi6.lasso", color=colours[0], color_disable
 assert ours != look(font_icon("play", *colours))
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_full_collection_waits_for_a_lull_but_not_for_ever(user, monkeypatch):
+    generations = []
+    quiet_gc = SimpleNamespace(collect=generations.append, disable=list, freeze=list)
+    monkeypatch.setattr(app, "gc", quiet_gc)
+    caretaker = app.Caretaker(user.window)
+    caretaker.stop()
+
+    def full_collections(seconds):
+        generations.clear()
+        for _ in range(4 * seconds):
+            caretaker._collect()
+        return generations.count(2)
+
+    assert full_collections(240) == 2
+    user.workspace.worker.start(endless(), print, print)
+    assert (full_collections(599), full_collections(1), full_collections(200)) == (0, 1, 0)
+    user.workspace.worker.stop()
+    assert (full_collections(4), full_collections(1)) == (0, 1)
+
+
+def test_a_plot_that_comes_during_loading_is_drawn_after_it(user, qtbot):
+    plots, plot = user.window.plots, user.window.run_plot
+    plots.preload()
+    plot.show_chart(Chart("Early", series=(Series("", np.arange(3.0), np.ones(3), 1, "dots"),)))
+    assert plot.graph is None
+    qtbot.waitUntil(lambda: not plots.loading, timeout=60_000)
+    assert plot.graph.isVisible()

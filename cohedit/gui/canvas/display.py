@@ -242,7 +242,8 @@ class Display(QWidget):
         # It changes corners only for a fitted network, and never while the user pans or drags, or
         # while a run's edges are still appearing.
         proposals = self.workspace.proposals
-        at_rest = scene.figure is self._figure and proposals.revealed >= proposals.kept
+        appearing = proposals.revealed < proposals.kept or (proposals.running and proposals.kept)
+        at_rest = scene.figure is self._figure and not appearing
         if self._legend and self._fitted and at_rest and (anew or moved):
             self._legend_corner = table.best_corner(self._legend, scene, self.stage, self._covered)[
                 0

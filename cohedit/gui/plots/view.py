@@ -40,6 +40,7 @@ _MENU = (
 _ROOMY = 340  # pixels: a narrower plot has its logarithmic axes in its menu alone
 _ROW_HEIGHT = 21
 _CLASSES_AT_ONCE = 20
+_PRELOADED = ("numpy.ma", "cohedit.gui.plots.graph")  # NumPy would load the first for a median
 
 
 class Plots(QObject):
@@ -47,6 +48,7 @@ class Plots(QObject):
 
     changed = Signal()
     enlarged_changed = Signal(bool)
+    loaded = Signal()
 
     def __init__(self, parent: QObject, view: View, actions: Actions) -> None:
         super().__init__(parent)
@@ -54,6 +56,7 @@ class Plots(QObject):
         self.enlarged: ChartView | None = None
         self._displaced: list[QWidget] = []
         self._view = view
+        self.loading = False  # until it ends no plot is drawn, as that would wait for the import
         self._loader = Worker(self)
         self._plots: list[ChartView] = []  # the one that the pointer was last over comes first
 
@@ -63,6 +66,7 @@ class Plots(QObject):
 
     def preload(self) -> None:
         """Imports pyqtgraph in a worker, so that the first plot does not hold up the window."""
+        self.loading = True
         self._set_up_qt([(m, name) for m in (QtCore, QtGui, QtWidgets) for name in dir(m)])
 
     def _set_up_qt(self, classes: list[tuple[ModuleType, str]]) -> None:
@@ -75,8 +79,16 @@ class Plots(QObject):
         if classes:
             QTimer.singleShot(0, self, partial(self._set_up_qt, classes[_CLASSES_AT_ONCE:]))
         else:
-            load = partial(import_module, "cohedit.gui.plots.graph")
-            self._loader.start(call("Loading", load), lambda _: None, explain)
+            load = call("Loading", lambda: [import_module(name) for name in _PRELOADED])
+            self._loader.start(load, lambda _: self._end_loading(), self._fail_loading)
+
+    def _fail_loading(self, error: Exception) -> None:
+        explain(error)
+        self._end_loading()  # the first plot tries again, and tells the user
+
+    def _end_loading(self) -> None:
+        self.loading = False
+        self.loaded.emit()
 
     def add(self, plot: ChartView) -> None:
         self._plots.append(plot)
@@ -133,6 +145,7 @@ class ChartView(QWidget):
         self._arrange()
         plots.add(self)
         plots.changed.connect(self._show_buttons)
+        plots.loaded.connect(self._draw)
         self._draw_icons()
         self._show_buttons()
 
@@ -177,8 +190,8 @@ class ChartView(QWidget):
         if not self.isVisible():
             return
         self._placeholder.setText(chart.placeholder)
-        self._placeholder.setVisible(not chart.series)
-        if chart.series:
+        self._placeholder.setVisible(not chart.series or self._plots.loading)
+        if chart.series and not self._plots.loading:
             self.graph = self.graph or self._make_graph()
             fitted = replace(self.framing, ranges=None).apply(chart)
             self.graph.draw(chart, fitted, fitted if self.framing.ranges is None else self.seen)

@@ -245,9 +245,11 @@ class Proposals(QObject):
             if not (self.running and 0 < self.revealed < len(design.steps)):
                 self.changed.emit()
 
-    def end(self, stopped: bool = False) -> Run | None:
+    def end(self, design: Design | None = None, stopped: bool = False) -> Run | None:
         """Puts the live run into the document as one undo step, unless it found nothing."""
         live, self.live_run, content = self.live_run, None, self._document.content
+        if live is not None and design is not None:
+            live = replace(live, design=design)
         if live is None or not live.design.steps:
             self._refresh()
             return None

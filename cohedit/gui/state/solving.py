@@ -149,8 +149,7 @@ class Solving:
         proposals.begin(request, show, series)
 
         def done(design: Design) -> None:
-            proposals.update(design)
-            run = proposals.end()
+            run = proposals.end(design)
             ended()
             if show:
                 notes = [*design.notes, *_pinned_removals(design, request)]

@@ -102,9 +102,11 @@ def paint(brush: Brush, scene: Scene, stage: Stage) -> Strokes:
 
 def legend(scene: Scene) -> Iterator[Entry]:
     plan, theme, colours = scene.plan, scene.theme, _colours(scene)
-    shown = [each for each in _classes(scene)[1] if each[3] != _HIDDEN]
     # Under a tree, each existing edge is either dropped or covered.
-    if not shown or (plan and plan.design.replaces_edges and not scene.measures("edge")):
+    if plan and plan.design.replaces_edges and not scene.measures("edge"):
+        return
+    shown = [each for each in _classes(scene)[1] if each[3] != _HIDDEN]
+    if not shown:
         return
     built = {at: name for at, name in colours.names.items() if colours.values[at] == theme.added}
     for name in built.values():
