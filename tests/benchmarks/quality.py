@@ -71,16 +71,17 @@ def larger_network(seeds, source, k, known):
     )
 
 
-def time_limit(seconds):
-    once, longer = (
-        run(points(300), job="tree", method="best", time_limit=t) for t in (None, seconds)
-    )
+def time_limit(factor):
+    network = from_graph(nx.cycle_graph(120))
+    once = run(network, k=12, method="best")
+    limit = factor * once.seconds
+    longer = run(network, k=12, method="best", time_limit=limit)
     verdict(
-        f"best tree, 300 points, a limit of {seconds} s",
+        f"best, 120 nodes, k = 12, a limit of {limit:.1f} s",
         f"C = {longer.coherence_after:.4f} in {longer.seconds:.1f} s; with no limit "
         f"{once.coherence_after:.4f} in {once.seconds:.1f} s",
         "no worse, and within 0.5 s of the limit",
-        longer.coherence_after <= once.coherence_after and abs(longer.seconds - seconds) <= 0.5,
+        longer.coherence_after <= once.coherence_after and abs(longer.seconds - limit) <= 0.5,
     )
 
 
@@ -125,7 +126,7 @@ def large_network():
 def main():
     seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 1)
     jobs = [(best_edges, seeds, *case) for case in BEST_KNOWN]
-    jobs += [(larger_network, seeds, *case) for case in LARGER] + [(time_limit, 10)]
+    jobs += [(larger_network, seeds, *case) for case in LARGER] + [(time_limit, 3)]
     jobs += [(best_tree, seeds, *case) for case in enumerate(PUBLISHED, 1)]
     jobs += [(timed_tree, 100, "best", 10), (timed_tree, 5000, "greedy", 5)]
     for job, *arguments in [*jobs, (optimum,), (large_network,)]:

@@ -257,4 +257,4 @@ class _EndMoves:
     def _work(self, edges: _Edges) -> float:
         """The effort of scoring one end, and about that of moving it. A tiny network's is 1."""
         terms, size, nodes = edges.woodbury.responses.shape
-        return (1 + nodes * (size + 20) / 100_000 + size**3 / 300_000) * terms**2 / 4
+        return float((1 + nodes * (size + 20) / 100_000 + size**3 / 300_000) * terms**2 / 4)
