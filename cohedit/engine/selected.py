@@ -18,11 +18,12 @@ and K = GNG on the core. No term is negative, so each entry is right to a few ro
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, diags_array, eye_array, vstack
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
-from cohedit.engine.elimination import Elimination
+from cohedit.engine.elimination import Elimination, Round
 from cohedit.engine.threads import in_parallel, spans
-from cohedit.model.network import Floats
+from cohedit.model.network import Floats, Ints
 from cohedit.tasks import Progress, Task
 
 _ROWS_AT_ONCE = 128  # of the core's K; by trial
@@ -45,51 +46,65 @@ def selected_inverse(
     for step in elimination.rounds:
         yield Progress(message)
         order = np.argsort(step.chosen, kind="stable")  # the remaining nodes, then the chosen
-        place, kept = np.argsort(order), step.shares.shape[1]
-        rows, own = gram[order[kept:]].real, gram.diagonal().real[step.chosen]
-        slopes = diags_array(1 / step.pivots) @ (
-            rows[:, order[:kept]] + diags_array(own) @ step.shares
-        )
-        levels.append((step, own, slopes, place))
+        place, kept, shares = np.argsort(order), step.shares.shape[1], step.shares.tocoo()
+        own = gram.diagonal().real[step.chosen]
+        slopes = _entries(gram, order[kept + shares.row], order[shares.col]).real
+        slopes = (slopes + own[shares.row] * shares.data) / step.pivots[shares.row]
+        levels.append((step, own, slopes, order))
         extension = vstack([eye_array(kept, format="csr"), step.shares], "csr")[place]
         gram = extension.T.tocsr() @ (gram @ extension)
-    inverse, square = yield from _on_the_core(core_inverse, gram, message)
-    for step, own, slopes, place in reversed(levels):
+    # G and K share their pattern, so they are held as G + iK.
+    both = yield from _on_the_core(core_inverse, gram, message)
+    for level in reversed(levels):
         yield Progress(message)
-        shares, pattern = step.shares, step.shares.astype(bool)
-        across = (shares @ inverse).multiply(pattern)
-        square_across = (shares @ square + slopes @ inverse).multiply(pattern)
-        diagonal = 1 / step.pivots + shares.multiply(across).sum(axis=1)
-        square_diagonal = (shares.multiply(square_across) + slopes.multiply(across)).sum(axis=1)
-        square_diagonal += own / step.pivots**2
-        inverse = _bordered(inverse, across, diagonal)[place][:, place]
-        square = _bordered(square, square_across, square_diagonal)[place][:, place]
-    return Selected(inverse, square)
+        both = _with_round(both, *level)
+    return Selected(both.real, both.imag)
 
 
-def _on_the_core(inverse: Floats, gram: csr_array, message: str) -> Task[Selected]:
-    """G and GNG where `gram` has entries. N is its real part."""
+def _on_the_core(inverse: Floats, gram: csr_array, message: str) -> Task[csr_array]:
+    """G + iGNG where `gram` has entries. N is its real part."""
     size, real = len(inverse), csr_array(gram.real)
     rows, columns = gram.nonzero()
     rows, columns = rows[rows <= columns], columns[rows <= columns]
 
-    def entries(block: slice) -> Floats:
-        """Those of GNG in these rows, from the diagonal on."""
-        start, stop = np.searchsorted(rows, [block.start, block.stop])
+    def square(block: slice) -> Floats:
+        """The entries of GNG in these rows, from the diagonal on."""
+        within = slice(*np.searchsorted(rows, [block.start, block.stop]))
         product = inverse[block.start :] @ (real @ np.ascontiguousarray(inverse[:, block]))
-        return np.asarray(
-            product[columns[start:stop] - block.start, rows[start:stop] - block.start]
-        )
+        return np.asarray(product[columns[within] - block.start, rows[within] - block.start])
 
-    def symmetric(upper: Floats) -> csr_array:
-        half = csr_array((upper / (1 + (rows == columns)), (rows, columns)), shape=(size, size))
-        return half + half.T
-
-    blocks = yield from in_parallel(message, entries, spans(size, _ROWS_AT_ONCE))
-    return Selected(symmetric(inverse[rows, columns]), symmetric(np.concatenate(blocks)))
+    blocks = yield from in_parallel(message, square, spans(size, _ROWS_AT_ONCE))
+    upper = (inverse[rows, columns] + 1j * np.concatenate(blocks)) / (1 + (rows == columns))
+    half = csr_array((upper, (rows, columns)), shape=(size, size))
+    return half + half.T
 
 
-def _bordered(rest: csr_array, across: csr_array, diagonal: Floats) -> csr_array:
-    """The symmetric matrix of the remaining nodes, and after them those of a round."""
-    corner = diags_array(diagonal, format="csr")
-    return block_array([[rest, across.T.tocsr()], [across.tocsr(), corner]], format="csr")
+def _with_round(
+    rest: csr_array, step: Round, own: Floats, slopes: Floats, order: Ints
+) -> csr_array:
+    """Extend G + iK from the remaining nodes to those that this round removed.
+
+    `own` is N_cc, `slopes` has T for each share, and `order` lists remaining, then removed nodes.
+    """
+    shares, starts = step.shares.tocoo(), step.shares.indptr[:-1]
+    # Each share of a node is paired with every share of the same node, in runs.
+    runs = np.diff(step.shares.indptr)[shares.row]
+    run_starts = np.cumsum(runs) - runs
+    others = np.arange(runs.sum()) + np.repeat(starts[shares.row] - run_starts, runs)
+    among = _entries(rest, np.repeat(shares.col, runs), shares.col[others])
+    across = np.add.reduceat(
+        shares.data[others] * among + 1j * slopes[others] * among.real, run_starts
+    )
+    diagonal = np.add.reduceat(shares.data * across + 1j * slopes * across.real, starts)
+    diagonal += (1 + 1j * own / step.pivots) / step.pivots
+    old, removed = rest.tocoo(), order[rest.shape[0] :]
+    here, there = removed[shares.row], order[shares.col]
+    rows = np.concatenate([order[old.row], here, there, removed])
+    columns = np.concatenate([order[old.col], there, here, removed])
+    values = np.concatenate([old.data, across, across, diagonal])
+    return csr_array((values, (rows, columns)), shape=(len(order),) * 2)
+
+
+def _entries(matrix: csr_array, rows: Ints, columns: Ints) -> NDArray[np.complex128]:
+    """The matrix's entries at these places."""
+    return np.ravel(matrix[rows, columns])

@@ -1,15 +1,18 @@
 from dataclasses import replace
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
 
+import cohedit
 from cohedit.engine import elimination, gradient
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
 from cohedit.model.network import column
 from cohedit.model.objective import Objective
+from cohedit.solvers.moves import tune
 from cohedit.tasks import finish
 from tests.support import dense_laplacian, from_graph
 
@@ -27,7 +30,6 @@ def as_if_large(monkeypatch):
 def test_selected_inversion_gives_the_gradient_of_the_definition(leaders, weighed):
     random, size = np.random.default_rng(0), 60
     graph = nx.barabasi_albert_graph(size, 2, seed=1)
-    graph.remove_edges_from([(u, v) for u, v in graph.edges if u in leaders and v in leaders])
     masses = random.random(size) * (random.random(size) < 0.7) if weighed else np.ones(size)
     for edge in graph.edges.values():
         edge["weight"] = 50 * random.lognormal()
@@ -73,3 +75,13 @@ def test_selected_inversion_is_within_its_error_bounds_or_declines(decades):
         terms = sides * (40 - sides) / 80 / network.weights
         assert (abs(found.descent - terms / network.weights) <= found.error_bounds).all()
         assert abs(found.value - terms.sum()) <= found.value_error
+
+
+def test_tuning_needs_no_solve_for_each_node_and_ends_at_the_same_optimum(monkeypatch):
+    graph = nx.barabasi_albert_graph(14, 2, seed=1)
+    with mock.patch.object(tune, "edge_gradient", wraps=tune.edge_gradient) as by_columns:
+        quick = cohedit.tune(graph)
+    assert by_columns.call_count <= 1  # to measure the design without its idle edges
+    monkeypatch.setattr(gradient, "_FEW_NODES", 30)
+    plain = cohedit.tune(graph)
+    assert quick.lower_bound <= plain.coherence_after == approx(quick.coherence_after, rel=1e-5)
