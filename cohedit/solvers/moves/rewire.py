@@ -97,13 +97,15 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
     design = yield from _greedy(rewirer, replace(design, notes=notes), forced, k)
     pinned, free = rewirer.moves[: len(forced)], rewirer.moves[len(forced) :]
     is_optimal = k <= 1 and design.exact  # greedy has then tried every single move
-    if request.method != "best" or not free or is_optimal:
+    # Where no single move helps, two together still may.
+    has_choice = bool(free) or (k - len(pinned) > 1 and len(space.pairs) * len(space.edges) > 0)
+    if request.method != "best" or not has_choice or is_optimal:
         return _explained(design, request)
 
     if len(rewirer.moves) > _MOST_SEARCHED_MOVES or not affordable:
         return _explained(replace(design, notes=(*design.notes, TOO_COSTLY)), request)
     if len(space.pairs) > MOST_PAIRS:
-        used = np.array([move.pair for move in free])
+        used = np.array([move.pair for move in free], dtype=np.int64).reshape(-1, 2)
         space = replace(space, pairs=(yield from _shortlist(targets, factor, used, k, random)))
         design = replace(design, notes=(*design.notes, SWAPS_SHORTLISTED))
     design = yield from improve_moves(space, design, pinned, free, k, random, factor.work)

@@ -6,19 +6,21 @@ few pairs need to be tried against every edge.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cohedit import objectives
 from cohedit.engine.threads import aside, spans
-from cohedit.model.design import Step, StepKind
+from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.interface import Changes, Scan
+from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.limits import DegreeLimit
+from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.scanning import (
     LOST_IN_ROUNDING,
     SHORTLISTED,
@@ -81,6 +83,11 @@ class MoveSpace:
             Step(*move.pair, weight, between),
             Step(low, high, weight, after, None, StepKind.REMOVE),
         ]
+
+    def design(self, moves: Sequence[Move], design: Design) -> Task[Design]:
+        """The design with these moves instead, measured at each step."""
+        steps = tuple(step for move in moves for step in self.steps(move))
+        return measured(replace(design, steps=steps), self.objective)
 
 
 class GreedyRewirer:
@@ -186,3 +193,22 @@ class GreedyRewirer:
         ends, (first, second) = self._listed.pairs[pairs].T[:, :, None], self._listed.pairs[edges].T
         spare = limit.spare(now.degrees)[ends] + ((ends == first) | (ends == second))
         return np.asarray((spare > 0).all(axis=0))
+
+
+def in_greedy_order(
+    space: MoveSpace, pins: list[Move], moves: list[Move], effort: Effort
+) -> Task[list[Move] | None]:
+    """The pins, then the moves with the best next each time. None if a step breaks a rule."""
+    space = replace(space, pairs=space.pairs[:0], edges=space.edges[:0])
+    rewirer, waiting = (yield from GreedyRewirer.start(space, pins)), list(moves)
+    while waiting:
+        values = {}
+        for move in waiting:
+            if space.permits([*rewirer.moves, move]):
+                values[move] = yield from rewirer.scan.value_with(space.changes([move]))
+        effort.spend(len(waiting) / 4)
+        if min(values.values(), default=math.inf) == math.inf:
+            return None
+        waiting.remove(move := min(values, key=values.__getitem__))
+        yield from rewirer.make(move)
+    return rewirer.moves

@@ -2,23 +2,23 @@
 
 A descent takes back each edge's move in turn, and makes the best one in its place. A kick takes
 back two or three, and chooses the first new one from a random part of the pairs and edges.
+The effort that is left then goes to `rewiring_shakes`.
 """
 
-import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cohedit.model.design import Design
-from cohedit.solvers.curve import measured
 from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.iterated import SEARCHING, IteratedSearch, Schedule
-from cohedit.solvers.search.rewiring import GreedyRewirer, Move, MoveSpace
+from cohedit.solvers.search.rewiring import GreedyRewirer, Move, MoveSpace, in_greedy_order
+from cohedit.solvers.search.rewiring_shakes import BETTER, Rewiring, Shakes
 from cohedit.tasks import Progress, Task
 
 _EFFORT = 600  # in moves found on a tiny network: a few seconds
-_BETTER = 1 - 1e-9  # a smaller fall may be rounding
+_SHAKES = 25  # for each move that is not pinned; by trial
+_EFFORT_FOR_SWAPS = 0.1  # of the whole, on top where the first stage has left less
 
 
 def improve_moves(
@@ -35,11 +35,30 @@ def improve_moves(
     `design` is made of `pins`, which stay, and `moves`. `solve_work` is the cost of one solve.
     """
     first = _Rewiring(moves, design.coherence_after, design)
-    search = IteratedSearch(_Retries(space, pins, k, random, solve_work), design, first)
+    retries = _Retries(space, pins, k, random, solve_work)
+    search = IteratedSearch(retries, design, first)
     # A tiny network has few designs. The descent's own tries count towards the patience.
     tries = 11 + min(len(moves) * space.network.node_count, 150)
-    current = yield from search.descend_from(first)
-    return (yield from search.iterate(current, Schedule(patience=tries - len(moves))))
+    if moves:
+        current = yield from search.descend_from(first)
+        design = yield from search.iterate(current, Schedule(patience=tries - len(moves)))
+
+    effort, best = retries.effort, search.best or first
+    shakes = Shakes(space, pins, k, random, effort, retries.work)
+    ordered = _moves_of(design)[len(pins) :]
+    settled = start = Rewiring(ordered, best.value)
+    effort.limit = max(effort.limit, effort.spent + _EFFORT_FOR_SWAPS * _EFFORT)
+    wider = IteratedSearch(shakes, design, start)
+    while swapped := (yield from shakes.swapped(settled)):
+        settled = swapped
+    settled = yield from wider.descend_from(settled)
+    return (yield from wider.iterate(settled, Schedule(0, rounds=_SHAKES * (k - len(pins)))))
+
+
+def _moves_of(design: Design) -> tuple[Move, ...]:
+    """The design's moves, in its order. Each is an addition and then a removal."""
+    pairs, edges = design.pairs[::2].tolist(), design.network.edge_rows(design.pairs[1::2]).tolist()
+    return tuple(Move((low, high), edge) for (low, high), edge in zip(pairs, edges, strict=True))
 
 
 class _Rewiring(NamedTuple):
@@ -69,11 +88,11 @@ class _Retries:
         self._space, self._pins, self._k, self._random = space, pins, k, random
         self.effort, rows = Effort(_EFFORT), len(space.pairs) + len(space.edges)
         # The effort of finding one move, which grows with the list and the solves; by trial.
-        self._work = 1 + rows / 5000 + space.network.node_count * solve_work / 4e6
+        self.work = 1 + rows / 5000 + space.network.node_count * solve_work / 4e6
         self._turn = 0  # says which move a descent takes back next
 
     def beats(self, solution: _Rewiring, other: _Rewiring) -> bool:
-        return solution.value < other.value * _BETTER
+        return solution.value < other.value * BETTER
 
     def is_feasible(self, solution: _Rewiring) -> bool:
         return True
@@ -113,11 +132,13 @@ class _Retries:
         if not self._space.permits(self._pins + rest):
             return None
         rewirer = yield from self._refill(rest, kicking)
-        if not rewirer.scan.value < current.value * _BETTER:
+        if not rewirer.scan.value < current.value * BETTER:
             return None
         trial = rewirer.moves[len(self._pins) :]
-        if (design := (yield from self._in_greedy_order(trial, current.design))) is None:
+        ordered = yield from in_greedy_order(self._space, self._pins, trial, self.effort)
+        if ordered is None:
             return None
+        design = yield from self._space.design(ordered, current.design)
         yield Progress(SEARCHING, self.effort.fraction, design)
         return _Rewiring(trial, rewirer.scan.value, design)
 
@@ -129,7 +150,7 @@ class _Retries:
             draws = self._random.random(len(self._space.pairs) + len(self._space.edges))
             among = draws < self._random.uniform(0.1, 0.6)
         while len(rewirer.moves) < self._k:
-            self.effort.spend(self._work)
+            self.effort.spend(self.work)
             yield from self.effort.report(SEARCHING)
             move = yield from rewirer.best(among)
             if move is not None:
@@ -138,20 +159,3 @@ class _Retries:
                 break
             among = None
         return rewirer
-
-    def _in_greedy_order(self, moves: list[Move], design: Design) -> Task[Design | None]:
-        """The design with these moves instead. None if a step on the way breaks a rule."""
-        space = replace(self._space, pairs=self._space.pairs[:0], edges=self._space.edges[:0])
-        rewirer, waiting = (yield from GreedyRewirer.start(space, self._pins)), list(moves)
-        while waiting:
-            values = {}
-            for move in waiting:
-                if space.permits([*rewirer.moves, move]):
-                    values[move] = yield from rewirer.scan.value_with(space.changes([move]))
-            self.effort.spend(len(waiting) / 4)
-            if min(values.values(), default=math.inf) == math.inf:
-                return None
-            waiting.remove(move := min(values, key=values.__getitem__))
-            yield from rewirer.make(move)
-        steps = tuple(step for move in rewirer.moves for step in space.steps(move))
-        return (yield from measured(replace(design, steps=steps), space.objective))
