@@ -55,11 +55,12 @@ class Expansion:
         twice = solve(once)
         return np.array([once, twice, weighed, solve(weighed + weigh(twice))])
 
-    def responding(self, sources: Ints, targets: Ints) -> Task[Floats]:
-        """P(ε, δ)b for m pairs, given their two ends: terms × m × n."""
+    def responding(self, sources: Ints, targets: Ints | None = None) -> Task[Floats]:
+        """P(ε, δ)b for m pairs, given their two ends, or P(ε, δ)eᵢ for m nodes: terms × m × n."""
 
         def solve_block(block: slice) -> Floats:
-            currents = unit_columns(self.factor.size, sources[block], targets[block])
+            sinks = None if targets is None else targets[block]
+            currents = unit_columns(self.factor.size, sources[block], sinks)
             return self.responses(currents).swapaxes(1, 2)
 
         return np.hstack((yield from self.factor.by_columns(SCORING, solve_block, len(sources))))
@@ -116,7 +117,7 @@ class Expansion:
         run = aside if len(pairs) > _MANY_PAIRS else call
         nodes, starts, in_order = yield from run(SCORING, by_source)
         if self.order == 1 and len(pairs) <= 2 * len(nodes):
-            return (yield from self.factor.terms(pairs, SCORING))
+            return (yield from self.factor.terms(np.asarray(pairs, np.int64), SCORING))
         terms = np.empty((len(self.noise), len(pairs)))
         diagonals = np.empty((len(terms), size))
 
@@ -126,7 +127,9 @@ class Expansion:
             diagonals[:, solved] = columns[:, solved, np.arange(len(solved))]
             span = slice(starts[solved[0]], starts[solved[-1] + 1])
             rows = span if in_order is None else in_order[span]
-            places = targets[rows] * len(solved) + solved.searchsorted(sources[rows])
+            places = targets[rows].astype(np.int64) * len(solved) + solved.searchsorted(
+                sources[rows]
+            )
             terms[:, rows] = -2 * columns.reshape(len(columns), -1).take(places, axis=1)
 
         def add_diagonals(block: slice) -> None:

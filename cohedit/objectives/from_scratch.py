@@ -110,6 +110,10 @@ class _Scan:
             gains[row, column] = self.value - (yield from self.value_with(moved))
         return gains
 
+    def may_gain(self, added: Ints, removed: Ints, least: float) -> Task[Bools]:
+        yield from ()
+        return np.ones(len(added), dtype=bool)
+
     def make(self, changes: Changes) -> Task[None]:
         self.value = yield from self.value_with(changes)
         self._network = changes.made_in(self._network)

@@ -19,6 +19,7 @@ class Changes(NamedTuple):
     """A list of m changes of weight: `pairs`, m × 2 distinct pairs of node rows, and m `weights`.
 
     A positive weight makes a new edge or adds to one. A negative weight is taken off an edge.
+    A scan's list may have narrower integers, to save memory; `at` widens them.
     """
 
     pairs: Ints
@@ -27,7 +28,7 @@ class Changes(NamedTuple):
     def at(self, rows: Sequence[int] | Ints) -> Changes:
         """The changes in these rows of the list."""
         chosen = np.asarray(rows, dtype=np.int64)
-        return Changes(self.pairs[chosen], self.weights[chosen])
+        return Changes(np.asarray(self.pairs[chosen], np.int64), self.weights[chosen])
 
     def made_in(self, network: Network) -> Network:
         """The network with these changes made, only for computing: edges lose their attributes."""
@@ -93,6 +94,9 @@ class Scan(Protocol):
 
     def exchanges(self, added: Ints, removed: Ints) -> Task[Floats]:
         """The gain of moving a removed row's weight to an added row's pair: added × removed."""
+
+    def may_gain(self, added: Ints, removed: Ints, least: float) -> Task[Bools]:
+        """A quick test of each added row: false only if none of its `exchanges` gains `least`."""
 
     def make(self, changes: Changes) -> Task[None]:
         """Make these changes, so that `value` and all later gains include them."""

@@ -15,11 +15,11 @@ from cohedit.engine.threads import in_parallel, spans
 from cohedit.engine.updates import series
 from cohedit.engine.updates.rounding import gain_error
 from cohedit.engine.updates.woodbury import Woodbury, coupling, drops
-from cohedit.model.network import Floats, Ints, Network
+from cohedit.model.network import Bools, Floats, Ints, Network
 from cohedit.model.objective import Objective
 from cohedit.objectives.expansion import SCORING, expand
 from cohedit.objectives.interface import Changes, Measure, Scan
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task
 from cohedit.wording import count
 
 # Rounding errors keep the size of the first terms, so the value may only fall this far.
@@ -29,6 +29,7 @@ _LEAST_LOOP = 1e5  # times its rounding; gains are divided by it, so a smaller o
 _PAIRS_IN_CACHE = 2**14  # NumPy updates this many at a time
 _PAIRS_FOR_A_THREAD = 2**18  # a shorter list is updated on the calling thread
 _STORED_NUMBERS = 2**25  # of the u since the last factorisation: 256 MB
+_NUMBERS_FOR_NODES = 2**21  # in each of the tables of `may_gain`: 16 MB
 _STEP_WORK = 2e8  # for the solves of one greedy step, in the unit of `Factor.work`; by trial
 
 
@@ -108,7 +109,7 @@ class _Scan:
         A move is two changes, so it lowers the trace by the last term of log det K, with K 2 × 2.
         """
         pairs, weights = self._changes.at(removed)
-        responses = yield from self._responses(self._changes.pairs[added])
+        responses = yield from self._responses(self._changes.at(added).pairs)
         between = drops(responses, pairs)
         resistances = -1 / self._expansion.unit / weights
         new, old = self._terms[:, added], self._terms[:, removed]
@@ -122,6 +123,49 @@ class _Scan:
         return self._plus_rounding(
             series.last_of_log(det, first_term), -first_term / sizes / 4, noise
         )
+
+    def may_gain(self, added: Ints, removed: Ints, least: float) -> Task[Bools]:
+        """In first order, a test without divisions, and with solves for nodes instead of pairs.
+
+        A move gains d₁/d₀, where d = det K and d₀ < 0, so it gains t only if t d₀ − d₁ ≥ 0. With
+        the loops x of the pair and y of the edge, and K's other entry k, d = xy − k². So
+
+            t d₀ − d₁ = x₀(t y₀ − y₁) − x₁y₀ + k₀(2k₁ − t k₀)
+
+        Both factors of the last product are a difference between the pair's two ends.
+        """
+        passed = np.ones(len(added), dtype=bool)
+        if len(self._noise) > 2 or not least >= 0:
+            return passed
+        pairs, (edges, weights) = self._changes.at(added).pairs, self._changes.at(removed)
+        worth, resistances = self._expansion.worth, -1 / self._expansion.unit / weights
+        least, new, old = least / worth, self._terms[:, added], self._terms[:, removed]
+        old[0] -= resistances
+        # Four times the rounding that `exchanges` allows for, as k is a difference here.
+        noise = 16 * (self._noise[-1] + self._noise[0] * self.value / worth)
+        slope = least * old[0] - old[1]
+        level = resistances * slope + noise * (np.abs(old[0]) + 2 * resistances)
+        of_edges = np.array([slope + noise, -old[0], level])
+        of_pairs = np.column_stack([*new, np.ones(len(added))])
+        most_nodes = max(_NUMBERS_FOR_NODES // max(len(edges), self._network.node_count), 2)
+        groups = [np.lexsort(pairs.T[::-1])] if len(pairs) else []
+        while groups:
+            nodes, ends = np.unique(pairs[group := groups.pop()], return_inverse=True)
+            if len(nodes) > most_nodes:
+                groups += np.array_split(group, 2)
+                continue
+            responses = yield from self._expansion.responding(nodes)
+            updates = self._u[:, : len(self._signs), nodes]
+            first, second = drops(self._corrected(responses, updates), edges)
+            second = 2 * second - least * first
+            for block in spans(len(group), max(_PAIRS_IN_CACHE // len(edges), 4)):
+                sources, targets = ends.reshape(-1, 2)[block].T
+                margins = first[sources] - first[targets]
+                margins *= second[sources] - second[targets]
+                margins += of_pairs[group[block]] @ of_edges
+                passed[group[block]] = ~(margins.max(axis=1) < 0)
+            yield Progress(SCORING)
+        return passed
 
     def make(self, changes: Changes) -> Task[None]:
         value = yield from self._corrected_value(changes)
@@ -147,7 +191,7 @@ class _Scan:
 
         def shift(rows: slice) -> None:
             if kernels:
-                kernels.shift_series(terms, u, pairs, sign, rows.start, rows.stop)
+                kernels.shift_series(terms, u, np.asarray(pairs[rows], np.int64), sign, rows.start)
                 return
             terms[:, rows] -= sign * series.square(drops(u, pairs[rows]))
 
@@ -165,10 +209,16 @@ class _Scan:
         """
         if self._last_trial is None or self._last_trial[0] != pairs.tobytes():
             responses = yield from self._expansion.responding(*pairs.T)
-            u = self._u[:, : len(self._signs)]
-            across = drops(u, pairs).swapaxes(1, 2) * self._signs
-            self._last_trial = pairs.tobytes(), responses - series.times(across, u, np.matmul)
+            across = drops(self._u[:, : len(self._signs)], pairs)
+            self._last_trial = pairs.tobytes(), self._corrected(responses, across)
         return self._last_trial[1]
+
+    def _corrected(self, responses: Floats, across: Floats) -> Floats:
+        """The factor's m responses less the updates, given each uᵀb: terms × updates × m."""
+        if not self._signs:
+            return responses
+        u = self._u[:, : len(self._signs)]
+        return responses - series.times(across.swapaxes(1, 2) * self._signs, u, np.matmul)
 
     def _resistances(self, changes: Changes) -> Floats:
         return 1 / self._expansion.unit / changes.weights

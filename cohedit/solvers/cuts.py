@@ -48,7 +48,7 @@ class Cuts:
         labels[in_forest] = np.array(sums, dtype=np.uint64)[self._below[in_forest]]
         # Two edges cut the network together where their labels are equal.
         self.labels = labels
-        self._places, self._sizes = np.argsort(order), np.array(sizes)
+        self._places, self._sizes = np.argsort(order).astype(np.uint32), np.array(sizes, np.uint32)
 
     def without(self, edges: Sequence[int]) -> Cuts:
         """The cuts once these edges are removed too. They must not cut the network."""
@@ -70,7 +70,8 @@ class Cuts:
         subtree below it. Not valid after `without`, which leaves the forest as it was.
         """
         below = self._below[edges]
-        offsets = self._places[pairs.T, None] - self._places[below]
-        one, other = (offsets >= 0) & (offsets < self._sizes[below])
+        # Without a sign, a place before the subtree wraps round to one far beyond it.
+        places = self._places
+        one, other = places[pairs.T, None] - places[below] < self._sizes[below]
         first, second = self._network.component_of[pairs.T, None]
         return np.asarray((self.labels[edges] != 0) | ((one != other) & (first == second)))

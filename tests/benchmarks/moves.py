@@ -6,6 +6,7 @@ Run as `python -m tests.benchmarks.moves`.
 import sys
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from cohedit.engine import coherence, factor
@@ -15,6 +16,7 @@ from cohedit.model.objective import Objective
 from tests.benchmarks.quality import load
 from tests.benchmarks.reporting import report
 from tests.solvers.cases import run
+from tests.support import from_graph
 
 EDGES = 50
 AGAINST_ADDING = {
@@ -37,7 +39,13 @@ def seconds(network, repeats=3, **request):
     return min(once() for _ in range(repeats))
 
 
+def rewire_a_path():
+    design = run(from_graph(nx.path_graph(5000)), job="rewire", k=3)
+    report(f"rewiring 3 edges of a path to {design.coherence_after:,.0f}", design.seconds, 58 / 4)
+
+
 def main():
+    rewire_a_path()
     network = load("us_power_grid_newman.gml")
     network = replace(network, node_attributes={"degree": column(network.degrees.tolist())})
     plain = seconds(network, k=EDGES)

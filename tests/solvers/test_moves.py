@@ -7,12 +7,16 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from cohedit import objectives
 from cohedit.errors import CoheditError, DisconnectedError
 from cohedit.model.circuits import Circuit, with_circuits
 from cohedit.model.constraints import Constraints
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
+from cohedit.objectives.interface import Changes
 from cohedit.solvers.cuts import Cuts
+from cohedit.solvers.search.rewiring import MoveSpace
+from cohedit.tasks import finish
 from tests.objectives.oracle import OBJECTIVES, exact_value, true_value, with_masses
 from tests.solvers.cases import links, partials, random_network, run
 from tests.support import dense_laplacian, from_graph
@@ -250,9 +254,9 @@ def test_the_first_step_is_the_best_among_weights_that_range_widely(seed, name, 
 def test_rewiring_passes_over_pairs_only_where_none_can_win(monkeypatch):
     network = sample(3, 24, 16)
     network = replace(network, weights=network.weights**2)
-    monkeypatch.setattr("cohedit.solvers.search.rewiring._MOVES_IN_A_BLOCK", 10**9)
+    monkeypatch.setattr("cohedit.solvers.search.move_search._MOVES_IN_A_BLOCK", 10**9)
     among_all = run(network, job="rewire", k=8)
-    monkeypatch.setattr("cohedit.solvers.search.rewiring._MOVES_IN_A_BLOCK", 1)
+    monkeypatch.setattr("cohedit.solvers.search.move_search._MOVES_IN_A_BLOCK", 1)
     assert run(network, job="rewire", k=8).pairs.tolist() == among_all.pairs.tolist()
 
 
@@ -262,6 +266,35 @@ def test_best_rewiring_beats_greedy():
     check_curve(best, Objective())
     assert best.coherence_after < greedy.coherence_after * (1 - 1e-6)
     assert best.designed().edge_count == 11
+
+
+@pytest.mark.parametrize("name", FIRST_ORDER)
+def test_the_quick_test_passes_just_the_pairs_with_a_move_that_gains_enough(name, monkeypatch):
+    monkeypatch.setattr("cohedit.objectives.low_rank_scan._NUMBERS_FOR_NODES", 60)
+    network, objective = sample(5, 9, 2), OBJECTIVES[name]
+    pairs = np.array([change[:2] for change in options(network, "add")])
+    space = MoveSpace(network, objective, pairs[1:], np.arange(network.edge_count), None)
+    scan = finish(objectives.scan(network, objective, space.listed()))
+    finish(scan.make(Changes(pairs[:1], np.ones(1))))
+    made, removals = [(*pairs[0], 1.0)], options(network, "remove")
+    gains = scan.value - np.array(
+        [
+            min(value(network, objective, [*made, (*pair, -old[2]), old]) for old in removals)
+            for pair in space.pairs
+        ]
+    )
+    least = np.median(gains[gains > 0]) * 0.999
+    added, removed = np.split(np.arange(len(gains) + len(removals)), [len(gains)])
+    assert finish(scan.may_gain(added, removed, least)).tolist() == (gains > least).tolist()
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph, nx.cycle_graph])
+def test_sampling_a_long_list_of_pairs_changes_no_move(graph, monkeypatch):
+    network = from_graph(graph(50))
+    in_turn = run(network, job="rewire", k=3)
+    monkeypatch.setattr("cohedit.solvers.search.move_search._MOVES_IN_A_SAMPLE", 500)
+    sampled = run(network, job="rewire", k=3)
+    assert (sampled.pairs.tolist(), sampled.exact) == (in_turn.pairs.tolist(), True)
 
 
 def test_rewiring_stops_where_no_move_helps():

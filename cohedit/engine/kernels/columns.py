@@ -57,17 +57,15 @@ def shift(values: Matrix, offsets: Vector, totals: Vector, averages: Vector) -> 
 
 
 @kernel
-def shift_series(
-    terms: Matrix, u: Matrix, pairs: IntMatrix, sign: float, start: int, stop: int
-) -> None:
-    """Subtract sign × (uᵢ − uⱼ)² from the terms of the pairs `start` to `stop`, in place.
+def shift_series(terms: Matrix, u: Matrix, pairs: IntMatrix, sign: float, start: int) -> None:
+    """Subtract sign × (uᵢ − uⱼ)² from the terms of these pairs, in place.
 
-    `terms` is terms × m, `u` is terms × n and `pairs` is m × 2. The square is that of a power
-    series, as in `updates.series`.
+    `terms` is terms × m, `u` is terms × n and `pairs` has the list's rows from `start` on. The
+    square is that of a power series, as in `updates.series`.
     """
     last = len(u) - 1
-    for row in range(start, stop):
-        i, j = np.uint64(pairs[row, 0]), np.uint64(pairs[row, 1])
+    for row in range(start, start + len(pairs)):
+        i, j = np.uint64(pairs[row - start, 0]), np.uint64(pairs[row - start, 1])
         first = u[0, i] - u[0, j]
         terms[0, row] -= sign * first * first
         for term in range(1, last):

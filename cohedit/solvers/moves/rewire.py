@@ -77,14 +77,14 @@ def _rewire(network: Network, request: Request) -> Task[Design]:
         order = yield from by_estimated_gain(network, request.objective, movable, edges)
         edges = edges[order[: max(_SHORTLIST, 4 * k)]]
     elif targets.listed is not None or targets.open_nodes.sum() <= _MOST_NODES:
-        pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2)
+        pairs = yield from all_pairs(targets, _MOST_NODES**2 // 2, narrow=True)
     caveats = {SHORTLISTED} if pairs is None else set()
     if pairs is None:
         pairs = yield from _shortlist(targets, factor, edges[:0], k, random)
     space = MoveSpace(
         network,
         request.objective,
-        np.vstack([pairs, pair_pins]) if pair_pins else pairs,
+        np.vstack([pairs, np.array(pair_pins, pairs.dtype)]) if pair_pins else pairs,
         np.union1d(network.edge_rows(edges), edge_pins).astype(np.int64),
         degree_limit,
     )
@@ -135,8 +135,13 @@ def _greedy(
         if move is None:
             break
         between = yield from rewirer.scan.value_with(rewirer.space.changes([move]).at([0]))
-        yield from rewirer.make(move)
-        steps += rewirer.space.steps(move, between, rewirer.scan.value)
+        if number + 1 < k:
+            yield from rewirer.make(move)
+            after = rewirer.scan.value
+        else:  # no pair needs scoring again
+            after = yield from rewirer.scan.value_with(rewirer.space.changes([move]))
+            rewirer.moves.append(move)
+        steps += rewirer.space.steps(move, between, after)
         yield Progress(MOVING, (number + 1) / k, so_far())
     return so_far()
 

@@ -21,14 +21,19 @@ _MOST_EXTRA_TRIES = 300  # ends the hunt where few nodes bring a new partner; by
 _MOST_NODES = 7000  # whose pairs a scan can follow: 25 million
 
 
-def all_pairs(candidates: Candidates, most: int) -> Task[Ints | None]:
-    """Every allowed pair, or None if there are more than `most`."""
-    blocks, total = [np.empty((0, 2), dtype=np.int64)], 0
+def all_pairs(candidates: Candidates, most: int, *, narrow: bool = False) -> Task[Ints | None]:
+    """Every allowed pair, or None if there are more than `most`.
+
+    `narrow` takes a quarter of the memory where it can, with integers too small for arithmetic.
+    """
+    dtype = np.uint16 if narrow and candidates.network.node_count < 2**16 else np.int64
+    blocks: list[Ints] = [np.empty((0, 2), dtype=dtype)]
+    total = 0
     for block in candidates.blocks():
         total += len(block)
         if total > most:
             return None
-        blocks.append(block)
+        blocks.append(block.astype(dtype, copy=False))
         yield Progress(_LISTING)
     run = aside if total > 2**20 else call  # a long copy must not hold up Stop
     return (yield from run(_LISTING, lambda: np.concatenate(blocks)))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohedit import objectives
-from cohedit.engine.threads import aside, spans
+from cohedit.engine.threads import aside
 from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.network import Bools, Ints, Network
 from cohedit.model.objective import Objective
@@ -21,6 +21,7 @@ from cohedit.solvers.curve import measured
 from cohedit.solvers.cuts import Cuts
 from cohedit.solvers.limits import DegreeLimit
 from cohedit.solvers.progress import Effort
+from cohedit.solvers.search.move_search import MoveSearch
 from cohedit.solvers.search.scanning import (
     LOST_IN_ROUNDING,
     SHORTLISTED,
@@ -30,9 +31,7 @@ from cohedit.solvers.search.scanning import (
 from cohedit.tasks import Task, call
 
 MOVING = "Moving edges"
-_MOVES_IN_A_BLOCK = 2**16  # scored in one table before the bounds are looked at again; by trial
 _STEP_WORK = 3e9  # limits the pairs tried in a step, at 20 for each pair and edge; by trial
-_FINALISTS = 256  # the best moves of a block, kept in case rounding has misordered them
 
 
 class Move(NamedTuple):
@@ -46,7 +45,7 @@ class MoveSpace:
 
     network: Network
     objective: Objective
-    pairs: Ints  # m × 2
+    pairs: Ints  # m × 2, perhaps in narrow integers: see `all_pairs`
     edges: Ints  # rows of the network
     degree_limit: DegreeLimit | None
 
@@ -60,8 +59,9 @@ class MoveSpace:
     def listed(self) -> Changes:
         """The changes that a scan follows: each pair at the heaviest weight, then each removal."""
         weights = self.network.weights[self.edges]
+        ends = np.sort(self.network.edges[self.edges], axis=1).astype(self.pairs.dtype)
         return Changes(
-            np.vstack([self.pairs, np.sort(self.network.edges[self.edges], axis=1)]),
+            np.vstack([self.pairs, ends]),
             np.append(np.broadcast_to(max(weights, default=1.0), len(self.pairs)), -weights),
         )
 
@@ -119,11 +119,7 @@ class GreedyRewirer:
         return np.append(pairs, edges if edge is None else self.space.edges == edge)
 
     def best(self, among: Bools | None = None, least: float = 0.0) -> Task[Move | None]:
-        """The best move that gains more than `least`, among the rows in the mask `among`.
-
-        Pairs are tried against all edges in falling order of their upper bounds, until a bound is
-        below a gain that has been measured.
-        """
+        """The best move that gains more than `least`, among the rows in the mask `among`."""
         space, scan, pair_count = self.space, self.scan, len(self.space.pairs)
         free = self._free if among is None else self._free & among
         edges, now = pair_count + np.flatnonzero(free[pair_count:]), space.after(self.moves)
@@ -133,32 +129,22 @@ class GreedyRewirer:
         pairs, upper_bounds = yield from highest_ranked(
             pair_count, scan.gain_upper_bounds, free.__getitem__, most + 1
         )
+        cuts, rows_now = Cuts(now), now.edge_rows(self._listed.at(edges).pairs)
+
+        def allowed(pairs: Ints) -> Bools:
+            joins = cuts.can_replace(space.pairs[pairs], rows_now)
+            return np.asarray(joins & self._keeps_degrees(now, pairs, edges))
+
+        search = MoveSearch(scan, edges, allowed, self._changes, least)
         order = np.argsort(-upper_bounds, kind="stable")
-        cuts, rows_now = Cuts(now), now.edge_rows(self._listed.pairs[edges])
-        found, gains, to_beat = np.empty((0, 2), dtype=np.int64), np.empty(0), least
-        for block in spans(len(pairs), max(_MOVES_IN_A_BLOCK // len(edges), 16)):
-            if upper_bounds[order[block.start]] < to_beat - 2e-9 * abs(to_beat):
-                break
-            some_pairs = pairs[order[block]]
-            block_gains = yield from scan.exchanges(some_pairs, edges)
-            fits = cuts.can_replace(space.pairs[some_pairs], rows_now) & self._keeps_degrees(
-                now, some_pairs, edges
-            )
-            block_gains = np.where(fits, block_gains, -np.inf).ravel()
-            top = np.argpartition(block_gains, -min(_FINALISTS, len(block_gains)))[-_FINALISTS:]
-            top = top[block_gains[top] > least]
-            places = np.column_stack([some_pairs[top // len(edges)], edges[top % len(edges)]])
-            found, gains = np.vstack([found, places]), np.append(gains, block_gains[top])
-            if len(top) and block_gains[top].max() > to_beat:  # rounding may have inflated it
-                value = yield from scan.value_with(self._changes(places[block_gains[top].argmax()]))
-                to_beat = max(to_beat, scan.value - value)
-        else:
-            if len(pairs) > most:  # the pairs that were left out are not ruled out
-                self.caveats.add(SHORTLISTED)
-        if not len(gains):
+        is_proven = yield from search.try_pairs(pairs[order], upper_bounds[order])
+        if not is_proven and len(pairs) > most:  # the pairs that were left out are not ruled out
+            self.caveats.add(SHORTLISTED)
+        if not search.gains:
             return None
-        order = np.lexsort(found.T[::-1])
-        found, gains = found[order], gains[order]
+        found, gains = np.vstack(search.rows), np.concatenate(search.gains)
+        found, first = np.unique(found, axis=0, return_index=True)  # ties go by node order
+        gains = gains[first]
         best = yield from best_by_true_gain(
             scan, gains, np.ones(len(gains)), lambda at: self._changes(found[at])
         )
