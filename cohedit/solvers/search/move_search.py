@@ -21,6 +21,8 @@ _BLOCKS_UNMEASURED = 64  # at most, as a measured gain keeps the finalists few; 
 _FINALISTS = 256  # the best moves of a block, kept in case rounding has misordered them
 _MOVES_IN_A_SAMPLE = 2**20  # tried from the top of a long list, and as many from all over it
 
+_CLOSE, _MOST_CLOSE = 1e-3, 24  # see `thin_out`; by trial
+
 
 class MoveSearch:
     """Collects the finalists: their two `rows` in the scan, and upper bounds on their `gains`.
@@ -43,7 +45,8 @@ class MoveSearch:
         self.gains: list[Floats] = []
         # The highest measured gain; the highest bound since it was measured, and that bound's move.
         self._measured, self._claimed = least, -math.inf
-        self._claimant = np.empty(0, dtype=np.int64)
+        self._claimant = np.full(2, -1)
+        self._leader = self._claimant  # the move of the measured gain
 
     def try_pairs(self, pairs: Ints, bounds: Floats) -> Task[bool]:
         """Try pairs whose bounds fall. Returns whether that has ruled out all of lower bound."""
@@ -76,6 +79,21 @@ class MoveSearch:
             yield from self._try(pairs[block])
         return False
 
+    def thin_out(self) -> None:
+        """Keep few of the finalists whose bounds are close to the measured gain.
+
+        Around a flat optimum there are hundreds, and each takes a factorisation to tell apart. That
+        is not worth it where the pairs were only a shortlist.
+        """
+        if self.gains:
+            rows, gains = np.vstack(self.rows), np.concatenate(self.gains)
+            order = np.argsort(-gains, kind="stable")
+            far_ahead = np.count_nonzero(gains > self._measured + _CLOSE * abs(self._measured))
+            kept = np.union1d(
+                order[: far_ahead + _MOST_CLOSE], np.flatnonzero((rows == self._leader).all(axis=1))
+            )
+            self.rows, self.gains = [rows[kept]], [gains[kept]]
+
     @property
     def _tie(self) -> float:
         """A move whose bound is below this cannot be the best."""
@@ -101,5 +119,6 @@ class MoveSearch:
         """Find the true gain behind the highest bound, which rounding may have inflated."""
         if self._claimed > self._measured:
             value = yield from self._scan.value_with(self._changes_of(self._claimant))
-            self._measured = max(self._measured, self._scan.value - value)
+            if (gain := self._scan.value - value) > self._measured:
+                self._measured, self._leader = gain, self._claimant
         self._claimed = -math.inf

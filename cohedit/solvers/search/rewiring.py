@@ -140,6 +140,7 @@ class GreedyRewirer:
         is_proven = yield from search.try_pairs(pairs[order], upper_bounds[order])
         if not is_proven and len(pairs) > most:  # the pairs that were left out are not ruled out
             self.caveats.add(SHORTLISTED)
+            search.thin_out()
         if not search.gains:
             return None
         found, gains = np.vstack(search.rows), np.concatenate(search.gains)

@@ -2,7 +2,7 @@
 
 A descent takes back each edge's move in turn, and makes the best one in its place. A kick takes
 back two or three, and chooses the first new one from a random part of the pairs and edges.
-The effort that is left then goes to `rewiring_shakes`.
+The effort that is left then goes to `rewiring_shakes`, unless `rewiring_tiny` can score all.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from cohedit.solvers.progress import Effort
 from cohedit.solvers.search.iterated import SEARCHING, IteratedSearch, Schedule
 from cohedit.solvers.search.rewiring import GreedyRewirer, Move, MoveSpace, in_greedy_order
 from cohedit.solvers.search.rewiring_shakes import BETTER, Rewiring, Shakes
+from cohedit.solvers.search.rewiring_tiny import ranked_rewirings
 from cohedit.tasks import Progress, Task
 
 _EFFORT = 600  # in moves found on a tiny network: a few seconds
@@ -49,6 +50,10 @@ def improve_moves(
     settled = start = Rewiring(ordered, best.value)
     effort.limit = max(effort.limit, effort.spent + _EFFORT_FOR_SWAPS * _EFFORT)
     wider = IteratedSearch(shakes, design, start)
+    ranked = yield from ranked_rewirings(space, pins, k - len(pins))
+    if ranked is not None and (found := (yield from shakes.first_allowed(ranked))):
+        yield from wider.descend_from(found)
+        return wider.design
     while swapped := (yield from shakes.swapped(settled)):
         settled = swapped
     settled = yield from wider.descend_from(settled)

@@ -95,19 +95,31 @@ class Shakes:
 
     def swapped(self, current: Rewiring) -> Task[Rewiring | None]:
         """The first better rewiring in which two moves have swapped their destinations."""
-        space = self._space
         for moves in self._swaps(current.moves):
             self.effort.spend(self._work / 4)
             yield from self.effort.report(SEARCHING)
-            value = yield from objectives.measure(
-                space.after([*self._pins, *moves]), space.objective
-            )
-            trial = Rewiring(moves, value.value)
+            trial = yield from self._measured(moves)
             if self.beats(trial, current) and (better := self._ordered(trial)):
                 return better
             if self.effort.is_over:
                 break
         return None
+
+    def first_allowed(self, ranked: Iterator[tuple[Move, ...]]) -> Task[Rewiring | None]:
+        """The first of these sets of moves that has an order, if the effort reaches it."""
+        for moves in ranked:
+            if (ordered := self._in_order(moves)) is not None:
+                return (yield from self._measured(ordered))
+            self.effort.spend(_CHECK)
+            yield from self.effort.report(SEARCHING)
+            if self.effort.is_over:
+                break
+        return None
+
+    def _measured(self, moves: tuple[Move, ...]) -> Task[Rewiring]:
+        network = self._space.after([*self._pins, *moves])
+        found = yield from objectives.measure(network, self._space.objective)
+        return Rewiring(moves, found.value)
 
     def _swaps(self, moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
         """The moves after each swap of two destinations. Equal weights would change nothing."""
