@@ -29,8 +29,9 @@ def wait(code, name, k, **environment):
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     started = time.perf_counter()
     group = {} if os.name == "nt" else {"process_group": 0}
-    command = subprocess.Popen(line, env=environment, stdout=subprocess.DEVNULL, **group)
-    assert command.wait() == 0
+    quiet = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+    command = subprocess.Popen(line, env=environment, **quiet, **group)
+    assert command.wait() == 0, line
     seconds = time.perf_counter() - started
     if group:  # a first run leaves a compiler at work, which would slow the next
         with suppress(ProcessLookupError):

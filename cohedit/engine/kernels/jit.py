@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar, cast, get_origin
 import numba
 import numpy as np
 from numba.core import caching, serialize
+from numba.core.runtime.nrt import rtsys
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,6 +61,14 @@ class _SealedCacheFile(caching.IndexDataCacheFile):
             return {}
 
 
+class _QuickCache(caching.FunctionCache):
+    """Loads a kernel with only numba's runtime, where numba would set up its whole compiler."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+
+
 def _seal(code: bytes) -> bytes:
     return hashlib.sha256(_SOURCES + code).digest()
 
@@ -80,7 +89,8 @@ def kernel(function: F) -> F:
     # A bundle's file names are relative, which would give each working folder its own cache.
     function.__code__ = function.__code__.replace(co_filename=function.__globals__["__file__"])
     dispatcher: Any = numba.njit(cache=True, **_OPTIONS)(function)
-    dispatcher._cache._cache_file.__class__ = _SealedCacheFile  # numba has no hook for this
+    dispatcher._cache.__class__ = _QuickCache  # numba has no hook for either
+    dispatcher._cache._cache_file.__class__ = _SealedCacheFile
     dispatcher.compile(_signature(function))
     dispatcher.disable_compile()
     return cast(F, dispatcher)
