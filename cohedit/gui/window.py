@@ -111,7 +111,8 @@ class Window(WindowParts):
         ):
             signal.connect(self._refresh)
         workspace.view.changed.connect(self._follow_view)
-        workspace.worker.delivered.connect(self._answer_before_painting)
+        workspace.worker.delivered.connect(self._gate.give_way)
+        workspace.proposals.changed.connect(self._answer_before_painting)
         self.presence.knocked.connect(self.come_forward)
         workspace.notices.changed.connect(self._make_room_for_notice)
         workspace.focus.changed.connect(self._make_room_for_notice)
