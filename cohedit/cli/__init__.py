@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from cohedit import qt
 from cohedit.cli import console
@@ -16,10 +17,12 @@ _FAULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The program's entry, which may end the process."""
+    # A caller that passes arguments goes on afterwards, and keeps its NumPy and its collector.
+    loading = quick_loading if arguments is None else nullcontext
     arguments = sys.argv[1:] if arguments is None else arguments
     if not arguments or arguments[0] not in COMMANDS:
         return run_line(arguments)
-    with quick_loading():
+    with loading():
         status = run_line(arguments)
     if threading.active_count() > 1:
         # A stopped run leaves a thread inside a long call, for which Python's own exit would

@@ -1,5 +1,6 @@
 """Bad input, interruptions, odd terminals and start-up."""
 
+import gc
 import io
 import os
 import subprocess
@@ -11,7 +12,7 @@ import pytest
 
 import cohedit
 from cohedit import qt
-from cohedit.cli import commands, console, run_line
+from cohedit.cli import commands, console, main, run_line
 from cohedit.tasks import Progress
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -220,7 +221,8 @@ assert not loaded("PySide6")
 def test_a_small_job_loads_only_what_it_needs_and_the_rest_of_numpy_still_works(shell):
     script = """
 import sys, cohedit.cli, numpy
-assert cohedit.cli.main("add-edges path.csv -k 1".split()) == 0
+sys.argv[1:] = "add-edges path.csv -k 1".split()
+assert cohedit.cli.main() == 0
 idle = {"numba", "scipy.special", "cohedit.solvers.bounds", "numpy.f2py.f2py2e", "unittest"}
 assert not idle & set(sys.modules), idle & set(sys.modules)
 from numpy.polynomial.legendre import leggauss
@@ -228,6 +230,14 @@ numpy.testing.assert_allclose(leggauss(2)[1], [1, 1])
 """
     process = python("-c", script, capture_output=True)
     assert process.returncode == 0, process.stderr
+
+
+def test_a_program_that_calls_main_keeps_its_garbage_collected(shell, monkeypatch):
+    monkeypatch.setattr("threading.active_count", lambda: 1)  # or `main` would end the tests
+    before = gc.get_freeze_count(), gc.get_threshold()
+    assert main(["add-edges", "path.csv", "-k", "1"]) == 0
+    assert gc.get_freeze_count() <= before[0]
+    assert gc.get_threshold() == before[1]
 
 
 def test_a_stopped_run_exits_at_once_though_a_thread_still_computes(shell):
