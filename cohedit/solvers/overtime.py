@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from cohedit.errors import CoheditError
 from cohedit.model.design import Design
 from cohedit.model.request import Request
 from cohedit.solvers.registry import JOBS
@@ -38,14 +39,18 @@ def in_overtime(
         return is_kept
 
     def shown(progress: Progress) -> Progress:
-        other, fraction = progress.partial, (time.perf_counter() - began) / (deadline - began)
+        other, now = progress.partial, time.perf_counter()
+        fraction = (now - began) / (deadline - began) if now < deadline else 1.0
         is_new = other is not None and _is_rival(other, best, request) and keep_if_better(other)
-        return Progress(SEARCHING, min(fraction, 1.0), best if is_new else None)
+        return Progress(SEARCHING, fraction, best if is_new else None)
 
     for number in itertools.count(1):
         stamina = Stamina(2.0 ** min(number, _MOST_DOUBLINGS))
         again = job(replace(request, seed=int(request.seed) + number))
-        other = yield from relay(stamina.lent_to(again), shown)
+        try:
+            other = yield from relay(stamina.lent_to(again), shown)
+        except (CoheditError, MemoryError):  # that must not cost the design in hand
+            break
         if other.steps == best.steps:  # with the notes that its partial lacked
             best = replace(best, notes=tuple(dict.fromkeys((*other.notes, *best.notes))))
         agrees = not _beats(best, other)

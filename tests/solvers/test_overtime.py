@@ -3,11 +3,18 @@
 import networkx as nx
 import pytest
 
+from cohedit.errors import CoheditError
+from cohedit.model.objective import Objective
+from cohedit.model.request import Request
 from cohedit.solvers import overtime
+from cohedit.tasks import finish
+from tests.invented_feeders import town_feeder
+from tests.invented_grids import invented_grid
 from tests.solvers.cases import partials, points, run
 from tests.support import from_graph, true_coherence
 
 LONG = 1e9
+LOLLIPOP = from_graph(nx.lollipop_graph(4, 2))
 
 
 def test_best_searches_on_until_the_limit_and_shows_only_better_designs(monkeypatch, fast_clock):
@@ -35,16 +42,19 @@ def test_a_better_design_keeps_the_bound(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "asked",
+    ("network", "asked"),
     [
-        {"job": "tree"},
-        {"job": "remove-edges", "k": 2},
-        {"job": "rewire", "k": 2},
-        {"job": "leaders", "k": 2},
-        {"k": 2, "survive": True},
+        (points(6), {"job": "tree"}),
+        (LOLLIPOP, {"job": "remove-edges", "k": 2}),
+        (LOLLIPOP, {"job": "rewire", "k": 2}),
+        (LOLLIPOP, {"job": "leaders", "k": 2}),
+        (LOLLIPOP, {"k": 2, "survive": True}),
+        (points(4), {"k": 4, "join": True}),
+        (invented_grid(4, seed=3), {"job": "control", "k": 2, "objective": Objective(swing=True)}),
+        (town_feeder(20, 3, sources=2), {"job": "tree", "objective": Objective(losses=True)}),
     ],
 )
-def test_each_job_runs_again_until_runs_agree_and_shows_no_half_design(asked, monkeypatch):
+def test_each_job_runs_again_until_runs_agree_and_shows_no_half_design(network, asked, monkeypatch):
     monkeypatch.setattr(overtime, "_AGREEING_RUNS", 1)
     seeds, in_overtime = [], overtime.in_overtime
 
@@ -52,12 +62,21 @@ def test_each_job_runs_again_until_runs_agree_and_shows_no_half_design(asked, mo
         return in_overtime(lambda again: seeds.append(again.seed) or job(again), *arguments)
 
     monkeypatch.setattr(overtime, "in_overtime", watched)
-    network = points(6) if asked.get("job") == "tree" else from_graph(nx.lollipop_graph(4, 2))
     first, once = partials(network, method="best", **asked)
     shown, design = partials(network, method="best", time_limit=LONG, **asked)
     assert seeds == [1]
     assert (design.steps, design.notes) == (once.steps, once.notes)
     assert {each.steps for each in shown[len(first) :]} == {once.steps}
+
+
+@pytest.mark.parametrize("error", [CoheditError("No luck with this seed."), MemoryError()])
+def test_a_further_run_that_fails_leaves_the_design_in_hand(error):
+    def failing(_):
+        yield from ()
+        raise error
+
+    design = run(LOLLIPOP, k=2)
+    assert finish(overtime.in_overtime(failing, Request(), design, LONG)) is design
 
 
 def test_a_job_that_does_not_search_is_not_run_again(monkeypatch):
