@@ -121,7 +121,7 @@ def _compile_in_background() -> None:
     global _background
     if _background and _background.poll() == 1:  # Python's status after an exception
         raise OSError(_NOT_COMPILED)
-    if _background or _is_embedded():
+    if _background or _is_embedded() or _is_compiling_elsewhere():
         return
     _background = _start_compiler("forwards", getattr(subprocess, "IDLE_PRIORITY_CLASS", 0))
     if sys.platform != "win32":
@@ -129,18 +129,29 @@ def _compile_in_background() -> None:
             os.setpriority(os.PRIO_PROCESS, _background.pid, _LOWEST_PRIORITY)
 
 
+def _is_compiling_elsewhere() -> bool:
+    """Whether a compiler is at work already. A loop of commands must not start one each."""
+    import psutil
+
+    arguments = _compiler_command()[1:]  # a launcher may have changed the program's name
+    lines = (each.info["cmdline"] or [] for each in psutil.process_iter(["cmdline"]))
+    return any(line[1:] == arguments for line in lines)
+
+
 def _is_embedded() -> bool:
     """Whether Python runs within some other program, which must not be started again."""
-    return not _is_frozen() and not Path(sys.executable).name.lower().startswith("python")
+    frozen = getattr(sys, "frozen", False)
+    return not frozen and not Path(sys.executable).name.lower().startswith("python")
 
 
-def _is_frozen() -> bool:
-    return getattr(sys, "frozen", False)
+def _compiler_command() -> list[str]:
+    """A frozen program goes by `COMPILE_ONLY`, so there the arguments only mark the process."""
+    return [sys.executable, "-P", "-c", f"import {_KERNELS}"]
 
 
 def _start_compiler(start: str, windows_flags: int = 0) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable] if _is_frozen() else [sys.executable, "-P", "-c", f"import {_KERNELS}"],
+        _compiler_command(),
         env=os.environ | {COMPILE_ONLY: start, "PYTHONPATH": os.pathsep.join(sys.path)},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,

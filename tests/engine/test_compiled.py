@@ -110,6 +110,19 @@ def test_a_short_job_uses_numpy_and_leaves_the_loops_compiled_for_the_next(other
     assert compiled.loaded().twice(4) == 8
 
 
+def test_a_later_command_starts_no_second_compiler(other_kernels):
+    other_kernels("return 2 * x")
+    compiled._compile_in_background()
+    with compiled._background as first:
+        compiled._background = None  # as in a new process
+        compiled._compile_in_background()
+        first.kill()
+    assert compiled._background is None
+    compiled._compile_in_background()
+    with compiled._background as second:
+        second.kill()
+
+
 @pytest.mark.parametrize(("engine", "waits"), [("auto", False), ("sparse", True)])
 def test_the_sparse_engine_waits_for_the_compiler_so_that_runs_agree(
     other_kernels, monkeypatch, engine, waits
@@ -155,6 +168,10 @@ for pattern in ("*.nbi", "*.nbc"):
     (path,) = folder.rglob(pattern)
     path.write_bytes(path.read_bytes()[:40])
     show(), show()
+import numba  # as a later one might be
+numba.version_info = numba.version_info._replace(short=(9, 0))
+del numba.core.runtime.nrt.rtsys
+show()
 """
     lines = output_of(program, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
-    assert lines == ["2 compiled", "2 cached", *["30 compiled", "30 cached"] * 3]
+    assert lines == ["2 compiled", "2 cached", *["30 compiled", "30 cached"] * 3, "30 cached"]

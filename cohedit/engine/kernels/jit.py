@@ -10,7 +10,6 @@ from typing import Annotated, Any, TypeVar, cast, get_origin
 import numba
 import numpy as np
 from numba.core import caching, serialize
-from numba.core.runtime.nrt import rtsys
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -32,6 +31,8 @@ _OPTIONS: Any = {
     "fastmath": {"contract"},  # fused multiply-adds only: kernels rely on infinities and NaN
     "error_model": "numpy",  # a division by zero gives infinity or NaN, and needs no test
 }
+# `_QuickCache` relies on numba's insides, and a symbol that it left out would end the process.
+_NEWEST_TRIED = (0, 68)
 # Empty in a bundle, where numba goes by the program's own file instead.
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 
@@ -65,6 +66,10 @@ class _QuickCache(caching.FunctionCache):
     """Loads a kernel with only numba's runtime, where numba would set up its whole compiler."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if numba.version_info.short > _NEWEST_TRIED:
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+        from numba.core.runtime.nrt import rtsys
+
         rtsys.initialize(target_context)
         return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
 
