@@ -89,6 +89,8 @@ def test_a_full_collection_waits_for_a_lull_but_not_for_ever(user, monkeypatch):
     monkeypatch.setattr(app, "gc", quiet_gc)
     caretaker = app.Caretaker(user.window)
     caretaker.stop()
+    # Qt remembers a button that an earlier test pressed in a window that has gone.
+    monkeypatch.setattr(app, "QApplication", SimpleNamespace(mouseButtons=bool))
 
     def full_collections(seconds):
         generations.clear()
