@@ -303,6 +303,8 @@ def main(arguments: list[str]) -> int:
 
     if testing:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        # The workers fill both cores, and idle BLAS threads would spin on them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         workers = ["--numprocesses=2", "--dist=worksteal"]
         return run(["-m", "pytest", *workers, *arguments[1:]], ROOT, python)
     if command == "desktop":
