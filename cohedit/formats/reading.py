@@ -18,6 +18,7 @@ from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import DamageError, listed
 from cohedit.formats.merging import UNWEIGHED, merge_edges, merge_nodes
 from cohedit.formats.native import document as native
+from cohedit.formats.native.parsing import parse_document
 from cohedit.formats.normalise import interpret, largest_part, link
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
@@ -41,7 +42,6 @@ from cohedit.formats.positions import MAYBE_DEGREES, find_name, name_key
 from cohedit.formats.registry import Format
 from cohedit.formats.source import PYPSA_LINES, READING, Source, load
 from cohedit.formats.tables import reading as tables
-from cohedit.formats.text.jsontext import parse_json
 from cohedit.formats.values import CHUNK, distinct
 from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
@@ -130,9 +130,9 @@ def read(path: PathLike, options: ReadOptions = DEFAULT_OPTIONS) -> Task[Reading
 
 
 def _read_document(source: Source) -> Task[Reading]:
-    table = parse_json(source.text)
-    yield Progress(READING)
-    reading = yield from _with_options(native.from_json(table), source.options)
+    table = yield from parse_document(source.text)
+    document = yield from native.from_json(table)
+    reading = yield from _with_options(document, source.options)
     reading = replace(reading, notes=(*reading.notes, *uncorrected_capacitors(reading.network)))
     if unknown := native.unknown_settings(table):
         note = Guess(
@@ -330,7 +330,7 @@ def read_demands(
     with _naming(path):
         source, chosen = yield from _open(path, own)
         if chosen.parse is None:
-            saved = native.from_json(parse_json(source.text))
+            saved = yield from native.from_text(source.text)
             if saved.demands:
                 check_demands(saved.demands, network)
                 return DemandList(saved.demands, ())

@@ -8,16 +8,17 @@ from cohedit.errors import CoheditError
 from cohedit.formats import limits
 from cohedit.formats.export import WRITING
 from cohedit.formats.native import networks, records, settings
+from cohedit.formats.native.parsing import parse_document
 from cohedit.formats.native.records import Table, require, table_of, typed
 from cohedit.formats.native.runs import read_runs, run_tables
+from cohedit.formats.source import READING
 from cohedit.formats.text.decoding import decode
-from cohedit.formats.text.jsontext import parse_json
 from cohedit.model.constraints import Constraints
 from cohedit.model.document import Document, SolverOptions, Uncounted
 from cohedit.model.objective import Objective
 from cohedit.model.runs import Run
 from cohedit.model.style import Style
-from cohedit.tasks import Task
+from cohedit.tasks import Progress, Task, finish, relay
 
 VERSION = 3
 
@@ -48,7 +49,7 @@ def dumps(document: Document) -> bytes:
 
 def loads(data: bytes) -> Document:
     try:
-        return from_json(parse_json(decode(data).text))
+        return finish(from_text(decode(data).text))
     except CoheditError as error:
         raise CoheditError(f"Cannot read the network: {error}") from None
 
@@ -63,9 +64,7 @@ def readable_text(document: Document) -> Task[str]:
         yield WRITING
     text = "".join(parts)
     parts.clear()
-    table = parse_json(text)
-    yield WRITING
-    from_json(table)
+    yield from relay(from_text(text), lambda _: WRITING)
     return text
 
 
@@ -78,7 +77,11 @@ def pieces(document: Document) -> Iterator[str]:
     yield "\n"
 
 
-def from_json(table: Any) -> Document:
+def from_text(text: str) -> Task[Document]:
+    return (yield from from_json((yield from parse_document(text))))
+
+
+def from_json(table: Any) -> Task[Document]:
     if not isinstance(table, dict) or table.get("format") != "cohedit":
         raise CoheditError("it is not a cohedit document; choose another format (--format).")
     version = table.get("version", 0)
@@ -91,6 +94,7 @@ def from_json(table: Any) -> Document:
     for old in range(version, VERSION):
         if old in _MIGRATIONS:
             table = _MIGRATIONS[old](table)
+    yield Progress(READING)
     document = Document(
         networks.read_network(table),
         other_sections={key: records.decode(table[key]) for key in table if key not in _KEYS},
@@ -100,7 +104,7 @@ def from_json(table: Any) -> Document:
     settings.check_objective(document.objective, "objective")
     settings.check_objective(Objective(demands=document.uncounted.demands), "uncounted")
     settings.check_options(document.options)
-    runs = read_runs(table.get("runs", []), document)
+    runs = yield from read_runs(table.get("runs", []), document)
     shown = typed(table.get("shown_run"), int | None, "shown_run")
     shown = shown if any(run.number == shown for run in runs) else None
     return replace(document, runs=runs, shown_run=shown)

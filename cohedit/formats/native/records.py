@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
+from cohedit.formats.source import READING
 from cohedit.formats.values import plain, spans
 from cohedit.model.constraints import Link
 from cohedit.model.design import Step
+from cohedit.tasks import Progress, Task
 
 _SIMPLE = {str, int, bool, type(None)}
-_ITEMS_AT_ONCE = 5000
+ITEMS_AT_ONCE = 2000  # between yields; as many steps take about 7 ms to write
 
 
 class Table(dict[str, Any]):
@@ -45,7 +47,7 @@ def pieces(value: Any, indent: str = "\n") -> Iterator[str]:
 
 def _array_pieces(values: NDArray[Any]) -> Iterator[str]:
     yield "["
-    for span in spans(len(values), _ITEMS_AT_ONCE):
+    for span in spans(len(values), ITEMS_AT_ONCE):
         items = values[span].tolist()
         if values.dtype == object and not set(map(type, items)) <= _SIMPLE:
             items = [encode(item) for item in items]
@@ -108,10 +110,25 @@ def decode(value: Any, depth: int = 0) -> Any:
 
 def typed(value: Any, kind: Any, name: str) -> Any:
     """JSON as an instance of a type, such as a dataclass. Fields that it lacks get defaults."""
+    return _converted(decode(value), kind, name)
+
+
+def typed_in_steps(items: Any, kind: Any, name: str) -> Task[Any]:
+    """As `typed`, for a list that may be long."""
+    if not isinstance(items, list):
+        return typed(items, kind, name)
+    decoded: list[Any] = []
+    for span in spans(len(items), ITEMS_AT_ONCE):
+        decoded += decode(items[span])
+        yield Progress(READING)
+    return _converted(decoded, kind, name)
+
+
+def _converted(decoded: Any, kind: Any, name: str) -> Any:
     import msgspec
 
     try:
-        return msgspec.convert(decode(value), kind)
+        return msgspec.convert(decoded, kind)
     except (msgspec.ValidationError, UnicodeError) as error:
         fault = str(error).replace("$", name).replace("`", "").replace(" - at", " at")
         raise damaged(f"the entry {quoted(name)}", f"has a wrong value ({fault})") from None

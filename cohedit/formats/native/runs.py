@@ -9,14 +9,24 @@ import numpy as np
 from cohedit.errors import CoheditError
 from cohedit.formats.limits import require_at_most
 from cohedit.formats.native.networks import network_table, read_network
-from cohedit.formats.native.records import Table, require, section, table_of, typed
+from cohedit.formats.native.records import (
+    ITEMS_AT_ONCE,
+    Table,
+    require,
+    section,
+    table_of,
+    typed,
+    typed_in_steps,
+)
 from cohedit.formats.native.settings import check_objective, check_request
-from cohedit.model.design import Design, StepKind
+from cohedit.formats.source import READING
+from cohedit.model.design import Design, Step, StepKind
 from cohedit.model.document import Document
 from cohedit.model.network import Network
 from cohedit.model.objective import Objective
 from cohedit.model.request import Request
 from cohedit.model.runs import Run
+from cohedit.tasks import Progress, Task
 
 # A small file can describe many large networks. This many values take about 4 GB.
 MAX_RUN_CELLS = 500_000_000
@@ -71,20 +81,22 @@ def _objective_table(objective: Objective, document: Document, place: int) -> Ta
     return table
 
 
-def read_runs(tables: Any, own: Document) -> tuple[Run, ...]:
+def read_runs(tables: Any, own: Document) -> Task[tuple[Run, ...]]:
     listed = isinstance(tables, list) and all(isinstance(table, dict) for table in tables)
     require(listed, "runs", "a list of objects")
     runs: list[Run] = []
     cells = 0
     for number, table in enumerate(tables, 1):
+        yield Progress(READING)
         try:
             network = _read_network(table, own, runs)
             made = section(table, "design")
             objective = _read_objective(made, own, runs)
-            design = _build(Design, made, network=network, objective=objective)
+            steps = yield from typed_in_steps(made.get("steps", []), tuple[Step, ...], "steps")
+            design = _build(Design, made, network=network, objective=objective, steps=steps)
             request = _read_request(table, own, runs)
             runs.append(run := _build(Run, table, design=design, request=request))
-            _check(run)
+            yield from _check(run)
         except CoheditError as error:
             raise CoheditError(f"in run {number}, {error}") from None
         if isinstance(table.get("network"), dict) and "like" in table["network"]:
@@ -151,14 +163,16 @@ def _build(kind: Any, table: dict[str, Any], **ready: Any) -> Any:
         require(False, "runs", "complete, with a name, a request and a design for each")
 
 
-def _check(run: Run) -> None:
+def _check(run: Run) -> Task[None]:
     """A damaged run must not reach the window, or be applied."""
     design = run.design
     check_request(run.request)
     check_objective(design.objective, "design.objective")
     require(run.kept is None or run.kept >= 0, "kept", "zero or more")
     size = design.network.node_count
-    for source, target, weight, _, _, change, _ in design.steps:
+    for row, (source, target, weight, _, _, change, _) in enumerate(design.steps):
+        if row % ITEMS_AT_ONCE == 0:
+            yield Progress(READING)
         is_sound = (
             0 <= source < size
             and 0 <= target < size
@@ -169,5 +183,6 @@ def _check(run: Run) -> None:
         require(is_sound, "steps", "between rows of the nodes, with positive weights")
     changed = design.steps_that(StepKind.SET) | design.steps_that(StepKind.REINFORCE)
     require((design.edge_rows[changed] >= 0).all(), "steps", "on edges that exist")
+    yield Progress(READING)
     after = design.designed()
     require(np.diff(np.sort(after.pair_keys(after.edges))).all(), "steps", "on free pairs")

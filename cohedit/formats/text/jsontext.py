@@ -19,11 +19,12 @@ def _table(table: dict[str, Any]) -> dict[str, Any]:
     return table
 
 
+DECODER = json.JSONDecoder(parse_int=_integer, parse_float=_real, object_hook=_table, strict=False)
+
+
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(
-            text, parse_int=_integer, parse_float=_real, object_hook=_table, strict=False
-        )
+        return DECODER.decode(text)
     except json.JSONDecodeError as error:
         problem = error.msg.lower().removesuffix(" at").removesuffix(" starting")
         raise damaged(error.lineno, f"is not valid JSON ({problem})") from None
