@@ -17,6 +17,10 @@ from cohedit.tasks import Progress, Task, finish
 T = TypeVar("T")
 
 _PROGRESS_INTERVAL_MS = 33
+_HEARTBEAT_MS = 8
+# Seconds since the last heartbeat. From the first the window is busy. From the second it is more
+# likely waiting, for a system dialog or for the task itself, and a pause would not help it.
+_LATE, _ABSENT = 0.016, 0.3
 
 
 def explain(error: BaseException) -> str:
@@ -46,6 +50,7 @@ class _Job:
     partial: Any = None
     shown: Any = None
     stop: threading.Event = field(default_factory=threading.Event)
+    heartbeat: float = field(default_factory=time.monotonic)  # when the event loop last answered
 
     def report(self, progress: Progress) -> None:
         if self.stop.is_set():
@@ -53,13 +58,21 @@ class _Job:
         self.progress = progress
         if progress.partial is not None:
             self.partial = progress.partial
+        self._pause_while_window_is_busy()
+
+    def _pause_while_window_is_busy(self) -> None:
+        """A frame lets go of the GIL hundreds of times, and each time waits to get it back."""
+        while _LATE < time.monotonic() - self.heartbeat < _ABSENT:
+            if self.stop.wait(0.002):
+                raise _StoppedError
 
 
 class Worker(QObject):
     """Runs tasks in a thread, one at a time. A new task takes the place of a running one.
 
     Callbacks run on the GUI thread. The thread leaves its latest progress for a timer to pick
-    up, so a fast task cannot flood the event loop.
+    up, so a fast task cannot flood the event loop. While the window is busy, the task pauses where
+    it next yields.
     """
 
     busy_changed = Signal()
@@ -74,6 +87,8 @@ class Worker(QObject):
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="cohedit-worker")
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._show_progress)
+        self._heart = QTimer(self, interval=_HEARTBEAT_MS)
+        self._heart.timeout.connect(self._beat)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -133,7 +148,13 @@ class Worker(QObject):
 
     def _submit(self, job: _Job, task: Task[Any]) -> None:
         if job is self._job:
+            self._beat()
+            self._heart.start()
             self._thread.submit(self._run, job, task)
+
+    def _beat(self) -> None:
+        if self._job is not None:
+            self._job.heartbeat = time.monotonic()
 
     def _run(self, job: _Job, task: Task[Any]) -> None:
         if job.stop.is_set():
@@ -158,6 +179,7 @@ class Worker(QObject):
     def _release(self) -> None:
         self._job = None
         self._timer.stop()
+        self._heart.stop()
         self.busy_changed.emit()
 
     def _show_progress(self) -> None:

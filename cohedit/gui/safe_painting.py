@@ -6,7 +6,7 @@ from functools import wraps
 from inspect import isfunction
 from typing import ParamSpec, TypeVar
 
-from PySide6.QtCore import QCoreApplication, QEvent, QObject
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 P = ParamSpec("P")
@@ -48,20 +48,30 @@ class PaintGate(QObject):
 
     def __init__(self, window: QWidget, closed: Callable[[], bool]) -> None:
         super().__init__(window)
+        self._window = window
         self._closed = closed
-        self._giving_way = False
+        self._giving_way = self._has_waited = False
+        # Not an event posted at once: a plot's scene delivers those within the same turn.
+        self._next_turn = QTimer(self, singleShot=True, interval=0)
+        self._next_turn.timeout.connect(self._ask_again)
         window.installEventFilter(self)
 
     def give_way(self) -> None:
         """Lets waiting input go first, so that a slow change and its picture are not one stall."""
-        self._giving_way = True
+        self._giving_way = not self._has_waited  # or a stream of changes would never be painted
 
     def eventFilter(self, window: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.UpdateRequest or not (self._giving_way or self._closed()):
+        if event.type() != QEvent.Type.UpdateRequest:
             return False
-        self._giving_way = False
-        QCoreApplication.postEvent(window, QEvent(QEvent.Type.UpdateRequest))
-        return True
+        if self._giving_way or self._closed():
+            self._next_turn.start()
+            return True
+        self._has_waited = False
+        return False
+
+    def _ask_again(self) -> None:
+        self._giving_way, self._has_waited = False, True
+        QCoreApplication.postEvent(self._window, QEvent(QEvent.Type.UpdateRequest))
 
 
 def guarded(paint: Callable[P, None]) -> Callable[P, None]:

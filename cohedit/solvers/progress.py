@@ -16,7 +16,7 @@ from cohedit.tasks import relay as relay_reports
 T = TypeVar("T")
 Search: TypeAlias = Callable[[Network, Request, Candidates], Task[Design]]
 
-_SECONDS_BETWEEN_REPORTS = 0.05  # often enough for Stop to feel immediate
+_SECONDS_BETWEEN_REPORTS = 0.01  # within a frame, as the window can pause a task only there
 
 
 def relay(task: Task[T], convert: Callable[[Design], Design] | None = None) -> Task[T]:

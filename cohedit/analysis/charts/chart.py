@@ -69,11 +69,15 @@ class Chart:
         x = np.ones_like(series.x) if series.style == "level" else series.x
         return np.flatnonzero(self.x.can_show(x) & self.y.can_show(series.y))
 
-    def drawn_rows(self, series: Series) -> Ints:
-        """The points over the x axis, and the next on each side. Of a crowd, the extremes."""
+    def _rows_in_view(self, series: Series) -> Ints:
+        """The points over the x axis, and the next on each side."""
         rows = self.showable_rows(series)
         first, last = np.searchsorted(series.x[rows], [self.x.low, self.x.high])
-        rows = rows[max(first - 1, 0) : last + 1]
+        return rows[max(first - 1, 0) : last + 1]
+
+    def drawn_rows(self, series: Series) -> Ints:
+        """The points in view. Of a crowd, only the extremes of each narrow column."""
+        rows = self._rows_in_view(series)
         if len(rows) <= 2 * _COLUMNS:
             return rows
         columns = np.floor(_COLUMNS * self.x.shares(series.x[rows]))
@@ -84,4 +88,4 @@ class Chart:
         return np.unique(rows[extremes])
 
     def has_symbols(self, series: Series) -> bool:
-        return series.style == "dots" and len(self.drawn_rows(series)) <= _MOST_SYMBOLS
+        return series.style == "dots" and len(self._rows_in_view(series)) <= _MOST_SYMBOLS

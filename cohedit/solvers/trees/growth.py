@@ -33,7 +33,7 @@ from cohedit.tasks import Progress, Task
 _TIE = 1 + 1e-12  # keys within this factor are tied, so that node order decides and not rounding
 _FRONT_RUNNERS = 24  # nodes whose reaches are bounded by one matrix product; by trial
 _STEPS_SHOWN_SINGLY = 100  # so that a small tree is seen to grow edge by edge
-_SECONDS_BETWEEN_REPORTS = 0.05  # for later steps, as each report copies all steps
+_SECONDS_BETWEEN_DESIGNS = 0.05  # for later steps, as each partial design copies all steps
 _BY_TOTALS = (
     f"With more than {MOST_NODES:,} nodes, growth is guided by each node's total traffic and not "
     "by its pairs. The figures count the pairs."
@@ -101,18 +101,19 @@ def _with_values(
 def _by_masses(design: Design, grown: "_Grown", base: Network, root: int) -> Task[Design]:
     grown.join(None, root, math.inf)
     steps, reported = list(design.steps), time.perf_counter()
+    effort = Effort(base.node_count)
     while grown.size < base.node_count and (choice := grown.choose()) is not None:
         place, source, target, weight = choice
         grown.join(place, target, weight)
         steps.append(Step(source, target, weight, grown.coherence))
-        due = time.perf_counter() - reported > _SECONDS_BETWEEN_REPORTS
+        effort.spent = grown.size
+        message = f"Reached {grown.size:,} of {base.node_count:,} nodes"
+        due = time.perf_counter() - reported > _SECONDS_BETWEEN_DESIGNS
         if due or len(steps) <= _STEPS_SHOWN_SINGLY:
-            yield Progress(
-                f"Reached {grown.size:,} of {base.node_count:,} nodes",
-                grown.size / base.node_count,
-                replace(design, steps=tuple(steps)),
-            )
+            yield Progress(message, effort.fraction, replace(design, steps=tuple(steps)))
             reported = time.perf_counter()
+        else:
+            yield from effort.report(message)
     return replace(design, steps=tuple(steps))
 
 
