@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 from cohedit.analysis.run_wording import changes
@@ -23,7 +24,7 @@ from cohedit.model.request import Request
 from cohedit.model.runs import Run
 from cohedit.solvers.registry import JOBS
 from cohedit.solvers.solve import solve
-from cohedit.tasks import Progress, Task, relay
+from cohedit.tasks import Progress, Task
 from cohedit.wording import count, in_words
 
 _LARGE_DESIGN = 1000  # steps
@@ -32,23 +33,31 @@ _SECONDS_BETWEEN_LARGE = 0.7
 
 def _ready_to_show(task: Task[Design]) -> Task[Design]:
     """Makes a large design's arrays in the worker, and passes such designs on less often."""
-    passed = 0.0
+    passed, progress = 0.0, Progress("Starting")
+    with closing(task):
+        while True:
+            try:
+                progress = next(task)
+            except StopIteration as end:
+                design: Design = end.value
+                yield from _making_arrays(design, replace(progress, partial=None))
+                return design
+            if progress.partial is None or len(progress.partial.steps) < _LARGE_DESIGN:
+                yield progress
+            elif time.monotonic() - passed < _SECONDS_BETWEEN_LARGE:
+                yield replace(progress, partial=None)
+            else:
+                passed = time.monotonic()
+                yield from _making_arrays(progress.partial, replace(progress, partial=None))
+                yield progress
 
-    def prepared(design: Design) -> Design:
-        _ = design.curve, design.weights, design.costs, design.lengths, design.takes_offers
-        _ = design.edge_rows, design.dropped_edges()
-        return design
 
-    def thinned(progress: Progress) -> Progress:
-        nonlocal passed
-        if progress.partial is None or len(progress.partial.steps) < _LARGE_DESIGN:
-            return progress
-        if time.monotonic() - passed < _SECONDS_BETWEEN_LARGE:
-            return replace(progress, partial=None)
-        passed = time.monotonic()
-        return replace(progress, partial=prepared(progress.partial))
-
-    return prepared((yield from relay(task, thinned)))
+def _making_arrays(design: Design, progress: Progress) -> Task[None]:
+    """Has the design cache what views read. Each is a pass over all steps, so it yields between."""
+    for name in ("pairs", "curve", "weights", "costs", "takes_offers", "changes", "edge_rows"):
+        getattr(design, name)
+        yield progress
+    _ = design.lengths, design.dropped_edges()
 
 
 def _pinned_removals(design: Design, request: Request) -> list[str]:

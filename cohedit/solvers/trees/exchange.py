@@ -12,6 +12,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from cohedit.model.network import Bools, Floats, Ints
 from cohedit.solvers.limits import DegreeLimit
@@ -79,18 +81,14 @@ class Tree:
     def of_edges(edges: Ints, lengths: Floats, pins: int, masses: Floats) -> Tree:
         """The tree of (n − 1) × 2 edges, by breadth-first search. The first `pins` must stay."""
         nodes = len(edges) + 1
-        neighbours: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
-        for row, (source, target) in enumerate(edges.tolist()):
-            neighbours[source].append((target, row))
-            neighbours[target].append((source, row))
-        queue = [int(edges[min(pins, len(edges) - 1), 0])]
-        parents, rows = list(range(nodes)), [len(edges)] * nodes
-        for node in queue:
-            for other, row in neighbours[node]:
-                if row != rows[node]:
-                    parents[other], rows[other] = node, row
-                    queue.append(other)
-        return Tree(np.array(parents), np.append(lengths, 0.0)[rows], np.array(rows) < pins, masses)
+        root = int(edges[min(pins, len(edges) - 1), 0])
+        sources, targets = edges.T
+        links = csr_array((np.ones(len(edges)), (sources, targets)), shape=(nodes, nodes))
+        parents = breadth_first_order(links, root, directed=False)[1].astype(np.int64)
+        parents[root] = root
+        rows = np.full(nodes, len(edges))  # of each node's edge to its parent
+        rows[np.where(parents[sources] == targets, sources, targets)] = np.arange(len(edges))
+        return Tree(parents, np.append(lengths, 0.0)[rows], rows < pins, masses)
 
     @property
     def degrees(self) -> Ints:
