@@ -175,7 +175,7 @@ class Results(QWidget):
         size = self._proposals.move_size or 1
         with QSignalBlocker(self.keep):
             self.keep.setMaximum(len(run.design.steps) // size)
-            self.keep.setSuffix(f" of {self.keep.maximum():,.0f}")
+            self.keep.setSuffix(f" of {self.keep.maximum():.0f}")
             if self.keep.value() != self._proposals.kept // size:  # or typing would be lost
                 self.keep.setValue(self._proposals.kept // size)
         self.keep.setEnabled(self._proposals.cuttable)
