@@ -38,13 +38,13 @@ def loaded() -> ModuleType | None:
 
 
 def load(
-    seconds_in_numpy: float, *, may_compile: bool = True, must_wait: bool = False
+    seconds_in_numpy: float, *, may_compile: bool = True, meanwhile: tuple[str, ...] = ()
 ) -> Task[tuple[str, ...]]:
     """Load the loops if the job is long enough. Returns a note if they are not to be had.
 
-    If numba's cache lacks them, a job waits for the compiler if it is the longer of the two, or it
-    `must_wait`. Any other uses NumPy while they are compiled for later runs. Without `may_compile`,
-    no compiler starts.
+    If numba's cache lacks them, a job waits for the compiler if it is the longer of the two. Any
+    other uses NumPy while they are compiled for later runs, and gets the notes in `meanwhile`.
+    Without `may_compile`, no compiler starts.
     """
     global _kernels, _failure
     if seconds_in_numpy < _WORTH_LOADING or _kernels:
@@ -56,9 +56,9 @@ def load(
             if kernels is None:
                 if not may_compile:
                     return ()
-                if seconds_in_numpy < SECONDS_TO_COMPILE and not must_wait:
+                if seconds_in_numpy < SECONDS_TO_COMPILE:
                     _compile_in_background()
-                    return ()
+                    return meanwhile
                 yield from _compile_in_other_processes()
                 kernels = yield from importing()
                 if kernels is None:

@@ -123,17 +123,27 @@ def test_a_later_command_starts_no_second_compiler(other_kernels):
         second.kill()
 
 
-@pytest.mark.parametrize(("engine", "waits"), [("auto", False), ("sparse", True)])
-def test_the_sparse_engine_waits_for_the_compiler_so_that_runs_agree(
-    other_kernels, monkeypatch, engine, waits
+@pytest.mark.parametrize(
+    ("nodes", "engine", "k", "waits", "may_differ"),
+    [
+        (4941, "auto", 50, False, False),
+        (4941, "auto", 500, True, False),
+        (4941, "sparse", 50, False, True),
+        (40_000, "auto", 5, False, True),
+        (40_000, "auto", 50, True, False),
+    ],
+)
+def test_only_a_long_run_waits_for_the_compiler_and_one_that_may_differ_says_so(
+    monkeypatch, other_kernels, nodes, engine, k, waits, may_differ
 ):
     other_kernels("return 2 * x")
     waited = []
-    monkeypatch.setattr(compiled, "_import_cached", lambda: None)
+    monkeypatch.setattr(compiled, "_import_cached", lambda: object() if waited else None)
     monkeypatch.setattr(compiled, "_compile_in_background", lambda: None)
     monkeypatch.setattr(compiled, "_compile_in_other_processes", lambda: waited.append(1) or ())
-    finish(load_kernels_for(Network.build(4941, [(0, 1)]), Request(k=50, engine=engine)))
+    notes = finish(load_kernels_for(Network.build(nodes, [(0, 1)]), Request(k=k, engine=engine)))
     assert bool(waited) == waits
+    assert ["may pick other edges" in note for note in notes] == [True] * may_differ
 
 
 def test_loops_that_do_not_compile_leave_a_note(other_kernels):

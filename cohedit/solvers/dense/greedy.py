@@ -35,6 +35,11 @@ LARGEST_DENSE = 15_000
 _SHORTEST_RUN = 3  # shorter ones cost more than they save
 _LONGEST_BACKOFF = 64  # steps; by trial
 
+_MAY_DIFFER = (
+    "Used NumPy while the faster loops are compiled, once only. With those, a later run may pick "
+    "other edges of nearly the same gain, or give an exact total in place of an estimate."
+)
+
 
 class Search(Protocol):
     """How `pick_edges` finds its pairs."""
@@ -63,14 +68,15 @@ def dense_bytes(network: Network) -> float:
 def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]]:
     """Load the compiled loops if this job is long enough to gain by them. Returns any notes.
 
-    A time limit leaves no room to compile them. Without one the sparse engine waits for them, as
-    it may pick other edges in NumPy, and a first run must agree with later ones.
+    A time limit leaves no room to compile them. The seconds in NumPy are rough, and by trial.
     """
     # Choosing nodes scans no pairs, so only its solves gain.
     passes = 10 + (request.k or 50) if JOBS[request.job].counts == "edge" else 2
-    seconds = 4e-9 * network.node_count**2 * passes  # roughly, in NumPy
-    sparse = request.engine == "sparse" or network.node_count > LARGEST_DENSE
-    return compiled.load(seconds, may_compile=request.time_limit is None, must_wait=sparse)
+    seconds = 4e-9 * network.node_count**2 * passes
+    meanwhile: tuple[str, ...] = ()
+    if request.engine == "sparse" or network.node_count > LARGEST_DENSE:
+        seconds, meanwhile = min(seconds, 6e-6 * network.node_count * passes), (_MAY_DIFFER,)
+    return compiled.load(seconds, may_compile=request.time_limit is None, meanwhile=meanwhile)
 
 
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
