@@ -3,8 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from cohedit.analysis.kick import KICK_LIMITS
-from cohedit.cli import console, reports, study
+from cohedit.cli import console, reports
 from cohedit.cli.console import watch
 from cohedit.cli.outputs import (
     check_origin,
@@ -39,6 +38,8 @@ _ESTIMATED = "The worst edge was picked by estimates, so another may be worse."
 
 def run(options: argparse.Namespace) -> None:
     if options.command == "study":
+        from cohedit.cli import study  # late, as is all that only one command needs
+
         study.take_sizes(options)
         check_study_outputs(options)
         if options.file is None:
@@ -127,6 +128,7 @@ def _modes(options: argparse.Namespace, reading: Reading) -> None:
 
 
 def _simulate(options: argparse.Namespace, reading: Reading) -> None:
+    from cohedit.analysis.kick import KICK_LIMITS
     from cohedit.engine.simulation import simulate
 
     objective, notes = objective_for(options, reading.document)
@@ -164,6 +166,8 @@ def _convert(options: argparse.Namespace, reading: Reading) -> None:
 
 
 def _study(options: argparse.Namespace, reading: Reading | None) -> None:
+    from cohedit.cli import study
+
     asked, notes = study.study_for(options, reading.document if reading else None)
     findings = study.findings_of(asked)
     try:

@@ -6,7 +6,6 @@ from cohedit.errors import CoheditError
 from cohedit.formats.foreign import refuse_binary, refuse_text
 from cohedit.formats.graphs import metis
 from cohedit.formats.graphs.lists import has_weighted_neighbours
-from cohedit.formats.grids.pandapower_workbook import is_workbook_of_net
 from cohedit.formats.limits import quoted
 from cohedit.formats.registry import FORMATS, NATIVE, Format, format_named, format_of_suffix
 from cohedit.formats.signatures import JSON, XML_START
@@ -30,6 +29,8 @@ def detect(source: Source) -> Task[Format]:
             return entry
     refuse_binary(source)
     if source.is_workbook:
+        from cohedit.formats.grids.pandapower_workbook import is_workbook_of_net  # seldom needed
+
         if (yield from is_workbook_of_net(source)):
             return FORMATS["pandapower"]
         return FORMATS["xls" if source.data[:2] != b"PK" else "ods" if _is_ods(source) else "xlsx"]

@@ -1,4 +1,7 @@
-"""Reading files: the entry for the window, the command line and the API."""
+"""Reading files: the entry for the window, the command line and the API.
+
+The readers of tables and grids are imported where they are used, as most files need none of them.
+"""
 
 import os
 from collections.abc import Iterator
@@ -13,7 +16,6 @@ from cohedit.formats.candidates import CandidateList, candidate_list, column_nam
 from cohedit.formats.carried import with_controllers
 from cohedit.formats.demands import DemandList, demand_list
 from cohedit.formats.detection import detect, is_known_only_by_suffix
-from cohedit.formats.grids import dyr, psse, pypsa
 from cohedit.formats.grids.capacitors import uncorrected_capacitors
 from cohedit.formats.limits import DamageError, listed
 from cohedit.formats.merging import UNWEIGHED, merge_edges, merge_nodes
@@ -41,7 +43,6 @@ from cohedit.formats.parsed import WEIGHT, Columns, ParsedNetwork
 from cohedit.formats.positions import MAYBE_DEGREES, find_name, name_key
 from cohedit.formats.registry import Format
 from cohedit.formats.source import PYPSA_LINES, READING, Source, load
-from cohedit.formats.tables import reading as tables
 from cohedit.formats.values import CHUNK, distinct
 from cohedit.formats.weights import weight_name
 from cohedit.model.circuits import circuits_of
@@ -92,6 +93,8 @@ def _parse(source: Source, chosen: Format) -> Task[ParsedNetwork]:
     parsed.notes[:0] = source.decoding_notes
     parsed.may_be_degrees = True
     if (chosen.is_table or chosen.name == "geojson") and not source.table_options.role:
+        from cohedit.formats.grids import pypsa
+
         parsed.may_count_circuits = True
         parsed.notes += pypsa.lines_alone(source)
     options = source.options
@@ -172,6 +175,8 @@ def preview_table(
     path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Task[TablePreview | None]:
     """A table's first rows and its layout; None for a file that is no table."""
+    from cohedit.formats.tables import reading as tables
+
     with _naming(path):
         source, chosen = yield from _open(path, options)
         return (yield from tables.preview(source)) if chosen.is_table else None
@@ -181,6 +186,8 @@ def merge_node_table(
     network: Network, path: PathLike, options: ReadOptions = DEFAULT_OPTIONS
 ) -> Task[Reading]:
     """The network with a table's labels, positions and attributes. New nodes follow the old."""
+    from cohedit.formats.tables import reading as tables
+
     options = beside(network, replace(options, largest_component=False), SheetRole.NODES)
     reading = yield from read(path, options)
     merged, notes = merge_nodes(network, reading.network)
@@ -231,9 +238,11 @@ def merge_machines(
 
     `options` are the case's. `frequency` serves where the network has none of its own.
     """
+    from cohedit.formats.grids import dyr, psse
+
     with _naming(case):
         source, chosen = yield from _open(case, options)
-        units = (yield from psse.read_units(source)) if chosen.parse is psse.parse else None
+        units = (yield from psse.read_units(source)) if chosen.name == "psse" else None
     if units is None:
         raise CoheditError(
             f"A .dyr file needs its PSS/E RAW case for the generators' ratings, and "
@@ -348,6 +357,8 @@ def pasted_demands(text: str, network: Network) -> Task[DemandList]:
     options = ReadOptions(table=TableOptions(delimiter="\t"))
     source = Source("", text.encode(), beside(network, options, SheetRole.DEMANDS))
     try:
+        from cohedit.formats.tables import reading as tables
+
         return demand_list((yield from tables.parse(source)), network)
     except CoheditError as error:
         reason = str(error).replace(", or export it again", "")

@@ -8,33 +8,18 @@ from typing import BinaryIO
 from cohedit.errors import CoheditError
 from cohedit.formats import signatures as sign
 from cohedit.formats.export import Export
-from cohedit.formats.graphs import (
-    dot,
-    g2o,
-    geojson,
-    gexf,
-    gml,
-    graphml,
-    lists,
-    metis,
-    nodelink,
-    pajek,
-    sndlib,
-    tsplib,
-)
-from cohedit.formats.grids import matpower, pandapower, pandapower_writing, psse, pypsa
-from cohedit.formats.grids.writing import write as write_case
-from cohedit.formats.grids.writing import write_raw
 from cohedit.formats.limits import quoted
-from cohedit.formats.matrices import laplacian, matfile, matrixmarket, variables
+from cohedit.formats.matrices.matfile import MAGIC as MAT_MAGIC
 from cohedit.formats.parsed import ParsedNetwork
 from cohedit.formats.source import Source
-from cohedit.formats.tables import reading as tables
-from cohedit.formats.tables.writing import write_csv, write_edge_list, write_xlsx
+from cohedit.late import Late
 from cohedit.tasks import Task
 
 PICTURE_SUFFIXES = (".svg", ".pdf", ".png", ".tex", ".tikz")
 NATIVE = "cohedit"  # holds a finished network, so it needs no parser and no reading rules
+
+_late = partial(Late, "cohedit.formats")  # so that a command loads only the formats that it meets
+_PARSE_TABLE = _late("tables.reading:parse")
 
 
 @dataclass(frozen=True)
@@ -65,7 +50,7 @@ class Format:
 
     @property
     def is_table(self) -> bool:
-        return self.parse is tables.parse
+        return self.parse is _PARSE_TABLE
 
 
 _LISTS = (".edges", ".edgelist", ".txt", ".el", ".ncol")
@@ -77,98 +62,183 @@ FORMATS = {
             "graphml",
             "GraphML",
             (".graphml", ".graphmlz", ".xml"),
-            graphml.parse,
-            graphml.write,
+            _late("graphs.graphml:parse"),
+            _late("graphs.graphml:write"),
             sign.xml_root("graphml"),
         ),
-        Format("gexf", "GEXF", (".gexf",), gexf.parse, gexf.write, sign.xml_root("gexf")),
-        Format("gml", "GML", (".gml",), gml.parse, gml.write, sign.GML),
-        Format("gml-utf8", "GML in UTF-8", (".gml",), write=partial(gml.write, utf8=True)),
-        Format("pajek", "Pajek", (".net", ".paj", ".pajek"), pajek.parse, pajek.write, sign.PAJEK),
-        Format("dot", "Graphviz DOT", (".dot", ".gv"), dot.parse, dot.write, sign.DOT),
-        Format("json", "Node-link JSON", (".json",), nodelink.parse, nodelink.write),
-        Format("cyjs", "Cytoscape JSON", (".cyjs",), nodelink.parse),
-        Format("sif", "Cytoscape SIF", (".sif",), lists.parse_sif),
+        Format(
+            "gexf",
+            "GEXF",
+            (".gexf",),
+            _late("graphs.gexf:parse"),
+            _late("graphs.gexf:write"),
+            sign.xml_root("gexf"),
+        ),
+        Format(
+            "gml", "GML", (".gml",), _late("graphs.gml:parse"), _late("graphs.gml:write"), sign.GML
+        ),
+        Format(
+            "gml-utf8",
+            "GML in UTF-8",
+            (".gml",),
+            write=partial(_late("graphs.gml:write"), utf8=True),
+        ),
+        Format(
+            "pajek",
+            "Pajek",
+            (".net", ".paj", ".pajek"),
+            _late("graphs.pajek:parse"),
+            _late("graphs.pajek:write"),
+            sign.PAJEK,
+        ),
+        Format(
+            "dot",
+            "Graphviz DOT",
+            (".dot", ".gv"),
+            _late("graphs.dot:parse"),
+            _late("graphs.dot:write"),
+            sign.DOT,
+        ),
+        Format(
+            "json",
+            "Node-link JSON",
+            (".json",),
+            _late("graphs.nodelink:parse"),
+            _late("graphs.nodelink:write"),
+        ),
+        Format("cyjs", "Cytoscape JSON", (".cyjs",), _late("graphs.nodelink:parse")),
+        Format("sif", "Cytoscape SIF", (".sif",), _late("graphs.lists:parse_sif")),
         Format(
             "mtx",
             "Matrix Market",
             (".mtx", ".mm"),
-            matrixmarket.parse,
-            matrixmarket.write,
+            _late("matrices.matrixmarket:parse"),
+            _late("matrices.matrixmarket:write"),
             sign.MATRIX_MARKET,
         ),
-        Format("csv", "CSV table", (".csv",), tables.parse, write_csv),
+        Format("csv", "CSV table", (".csv",), _PARSE_TABLE, _late("tables.writing:write_csv")),
         Format(
-            "tsv", "TSV table", (".tsv", ".tab"), tables.parse, partial(write_csv, delimiter="\t")
+            "tsv",
+            "TSV table",
+            (".tsv", ".tab"),
+            _PARSE_TABLE,
+            partial(_late("tables.writing:write_csv"), delimiter="\t"),
         ),
-        Format("xlsx", "Excel workbook", (".xlsx", ".xlsm"), tables.parse, write_xlsx),
-        Format("xls", "Excel 97 workbook", (".xls",), tables.parse),
-        Format("ods", "OpenDocument spreadsheet", (".ods",), tables.parse),
-        Format("edgelist", "Edge list", _LISTS, tables.parse, write_edge_list),
-        Format("nxlist", "networkx edge list", (".nxlist",), lists.parse_dict_list),
+        Format(
+            "xlsx",
+            "Excel workbook",
+            (".xlsx", ".xlsm"),
+            _PARSE_TABLE,
+            _late("tables.writing:write_xlsx"),
+        ),
+        Format("xls", "Excel 97 workbook", (".xls",), _PARSE_TABLE),
+        Format("ods", "OpenDocument spreadsheet", (".ods",), _PARSE_TABLE),
+        Format(
+            "edgelist", "Edge list", _LISTS, _PARSE_TABLE, _late("tables.writing:write_edge_list")
+        ),
+        Format("nxlist", "networkx edge list", (".nxlist",), _late("graphs.lists:parse_dict_list")),
         Format(
             "adjlist",
             "Lists of neighbours",
             (".adjlist",),
-            lists.parse_neighbours,
-            signature=lists.is_multiline,
+            _late("graphs.lists:parse_neighbours"),
+            signature=_late("graphs.lists:is_multiline"),
         ),
-        Format("lgl", "LGL", (".lgl",), lists.parse_lgl),
-        Format("metis", "METIS", (".graph", ".metis", ".chaco"), metis.parse),
+        Format("lgl", "LGL", (".lgl",), _late("graphs.lists:parse_lgl")),
+        Format("metis", "METIS", (".graph", ".metis", ".chaco"), _late("graphs.metis:parse")),
         Format(
             "dimacs",
             "DIMACS",
             (".dimacs", ".col", ".clq", ".gr"),
-            lists.parse_dimacs,
+            _late("graphs.lists:parse_dimacs"),
             signature=sign.DIMACS,
         ),
-        Format("matpower", "MATPOWER case", (".m",), matpower.parse, write_case, matpower.is_case),
-        Format("psse", "PSS/E RAW", (".raw",), psse.parse, write_raw, psse.is_raw, revises=True),
+        Format(
+            "matpower",
+            "MATPOWER case",
+            (".m",),
+            _late("grids.matpower:parse"),
+            _late("grids.writing:write"),
+            _late("grids.matpower:is_case"),
+        ),
+        Format(
+            "psse",
+            "PSS/E RAW",
+            (".raw",),
+            _late("grids.psse:parse"),
+            _late("grids.writing:write_raw"),
+            _late("grids.psse:is_raw"),
+            revises=True,
+        ),
         Format(
             "pandapower",
             "pandapower JSON",
             (".json",),
-            pandapower.parse,
-            pandapower_writing.write,
-            signature=pandapower.is_net,
+            _late("grids.pandapower:parse"),
+            _late("grids.pandapower_writing:write"),
+            signature=_late("grids.pandapower:is_net"),
             is_json=True,
             revises=True,
         ),
-        Format("pypsa", "PyPSA folder", (".csv", ".zip"), pypsa.parse, signature=pypsa.is_folder),
+        Format(
+            "pypsa",
+            "PyPSA folder",
+            (".csv", ".zip"),
+            _late("grids.pypsa:parse"),
+            signature=_late("grids.pypsa:is_folder"),
+        ),
         Format(
             "geojson",
             "GeoJSON",
             (".geojson",),
-            geojson.parse,
-            geojson.write,
-            geojson.is_geojson,
+            _late("graphs.geojson:parse"),
+            _late("graphs.geojson:write"),
+            _late("graphs.geojson:is_geojson"),
             is_json=True,
         ),
-        Format("sndlib", "SNDlib", (".txt", ".xml"), sndlib.parse, signature=sndlib.is_sndlib),
-        Format("g2o", "g2o pose graph", (".g2o",), g2o.parse, signature=g2o.is_g2o),
-        Format("tsplib", "TSPLIB", (".tsp", ".vrp", ".hcp"), tsplib.parse, signature=sign.TSPLIB),
+        Format(
+            "sndlib",
+            "SNDlib",
+            (".txt", ".xml"),
+            _late("graphs.sndlib:parse"),
+            signature=_late("graphs.sndlib:is_sndlib"),
+        ),
+        Format(
+            "g2o",
+            "g2o pose graph",
+            (".g2o",),
+            _late("graphs.g2o:parse"),
+            signature=_late("graphs.g2o:is_g2o"),
+        ),
+        Format(
+            "tsplib",
+            "TSPLIB",
+            (".tsp", ".vrp", ".hcp"),
+            _late("graphs.tsplib:parse"),
+            signature=sign.TSPLIB,
+        ),
         Format(
             "mat",
             "MATLAB matrix",
             (".mat",),
-            variables.parse_mat,
-            laplacian.write_mat,
-            magic=matfile.MAGIC,
+            _late("matrices.variables:parse_mat"),
+            _late("matrices.laplacian:write_mat"),
+            magic=MAT_MAGIC,
         ),
         Format(
             "npz",
             "SciPy sparse matrix",
             (".npz",),
-            variables.parse_npz,
-            laplacian.write_npz,
+            _late("matrices.variables:parse_npz"),
+            _late("matrices.laplacian:write_npz"),
             magic=rb"(?s)PK\x03\x04.{26}[^\0/]{1,200}?\.npy",
         ),
         Format(
             "npy",
             "NumPy matrix",
             (".npy",),
-            variables.parse_npy,
-            laplacian.write_npy,
+            _late("matrices.variables:parse_npy"),
+            _late("matrices.laplacian:write_npy"),
             magic=rb"\x93NUMPY",
         ),
     )

@@ -5,12 +5,13 @@ Quick to import: a row names its code in `cohedit.objectives`, which is loaded w
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from pkgutil import resolve_name
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cohedit.errors import CoheditError
+from cohedit.late import Late
 from cohedit.model.controllers import Controller
 from cohedit.model.demands import Demands, check_demands, without_nodes
 from cohedit.model.feeder import BUS_ATTRIBUTES, Feeder, assumptions, same_feeder, source_rows
@@ -229,10 +230,7 @@ class Kind:
     states: tuple[str, ...] = ("Error",)  # what a simulation shows of each node
 
 
-def late(name: str) -> Callable[..., Any]:
-    """Stands for "module:function" under `cohedit.objectives`, and imports it when called."""
-    return lambda *arguments: resolve_name(f"cohedit.objectives.{name}")(*arguments)
-
+late = partial(Late, "cohedit.objectives")
 
 # Each offer is listed, so that a new one is claimed by no row until it has been tested with it.
 _OF_BOTH_ORDERS = frozenset(

@@ -16,8 +16,9 @@ analysis = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # The metadata has our own licence.
     datas=[*collect_data_files("cohedit"), *copy_metadata("cohedit"), *contents.map_files()],
-    # The tables of jobs and objectives load them by name.
+    # The tables of jobs, objectives and formats load them by name.
     hiddenimports=[
+        *collect_submodules("cohedit.formats"),
         *collect_submodules("cohedit.solvers"),
         *collect_submodules("cohedit.objectives"),
         "qtawesome",  # never imported, but the icons are drawn from its font

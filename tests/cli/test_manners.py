@@ -224,6 +224,7 @@ import sys, cohedit.cli, numpy
 sys.argv[1:] = "add-edges path.csv -k 1".split()
 assert cohedit.cli.main() == 0
 idle = {"numba", "scipy.special", "cohedit.solvers.bounds", "numpy.f2py.f2py2e", "unittest"}
+idle |= {"cohedit.cli.study", "cohedit.formats.graphs.dot", "cohedit.formats.grids.writing"}
 assert not idle & set(sys.modules), idle & set(sys.modules)
 from numpy.polynomial.legendre import leggauss
 numpy.testing.assert_allclose(leggauss(2)[1], [1, 1])

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from cohedit.formats.grids import dyr, psse
+from cohedit.formats.grids import dyr
 from cohedit.formats.options import (
     DEFAULT_OPTIONS,
     NO_WEIGHT,
@@ -149,7 +149,7 @@ class Opening:
         offers: Offers = {} if native else {"Reading Options…": self.reopen}
         if reading.saved.uncounted.demands and not native:
             offers = {"Count Demands": self._count_demands, **offers}
-        is_raw = FORMATS[reading.format].parse is psse.parse
+        is_raw = reading.format == "psse"
         words, machines = self._machine_data.offer(path) if is_raw else ([], {})
         self._workspace.notices.tell(
             *words, *_briefly(reading.notes), offers={**machines, **offers}
