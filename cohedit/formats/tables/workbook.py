@@ -73,7 +73,7 @@ class Workbook:
     def _rows(self, title: str) -> Iterator[list[Any]]:
         """From the sheet's first row on."""
         if title not in self._loaded:
-            self._loaded[title] = self._book.get_sheet_by_name(title)
+            self._loaded[title] = self._book.get_sheet_by_name(title, load_merged_cells=False)
         sheet = self._loaded[title]
         return iter(sheet.iter_rows() if sheet.end else ())
 
