@@ -69,7 +69,7 @@ def test_fifty_edges_on_the_us_grid(user):
 def test_edges_appear_one_by_one(cycle):
     proposals, seen = cycle.workspace.proposals, set()
     proposals.changed.connect(lambda: seen.add(proposals.revealed))
-    cycle.ask_for(5)
+    cycle.ask_for(5, animated=True)
     assert seen == {0, 1, 2, 3, 4, 5}
 
 

@@ -99,12 +99,18 @@ class User:
         QApplication.processEvents()
         return self.window.docks.panel(name)
 
-    def wait(self, seconds=120):
-        """Until the job has ended, its edges have appeared and the coherence is fresh."""
+    def wait(self, seconds=120, animated=False):
+        """Until the job has ended, its edges have appeared and the coherence is fresh.
+
+        Unless `animated`, the edges appear at once, as their frames would slow the suite.
+        """
         workspace, proposals = self.workspace, self.workspace.proposals
 
         def settled():
             found = len(proposals.current.design.steps) if proposals.current else 0
+            if proposals.revealed < found and not (workspace.worker.busy or animated):
+                proposals.reveal_all()
+                return False  # until that is painted
             return (
                 not (workspace.worker.busy or workspace.live.stale) and proposals.revealed == found
             )
@@ -128,14 +134,14 @@ class User:
         if wait:
             self.wait()
 
-    def ask_for(self, k):
+    def ask_for(self, k, animated=False):
         """Adds k edges, and gives the proposal."""
         if not self.window.toolbar.k.isEnabled():
             QTest.mouseClick(self.window.toolbar.k.lineEdit(), LEFT)
         self.type(self.window.toolbar.k.lineEdit(), str(k))
         self.canvas.setFocus()
         self.press("Ctrl+R")
-        self.wait()
+        self.wait(animated=animated)
         return self.workspace.proposals.proposal
 
     def choose(self, choice, value):
