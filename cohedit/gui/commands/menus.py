@@ -25,7 +25,7 @@ from cohedit.gui.panels.docks import PANELS
 from cohedit.gui.spreadsheet.copying import copy_table
 from cohedit.gui.state.view import Tool
 from cohedit.gui.tables.adding import add_node
-from cohedit.gui.tables.views import Table
+from cohedit.gui.tables.table import Table
 from cohedit.gui.window_parts import WindowParts
 from cohedit.model.examples import EXAMPLES
 from cohedit.wording import count

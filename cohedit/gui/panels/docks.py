@@ -34,7 +34,8 @@ from cohedit.gui.state.view import Tool
 from cohedit.gui.state.workspace import Workspace
 from cohedit.gui.tables.controllers import ControllerTable
 from cohedit.gui.tables.demands import DemandTable
-from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable, Table
+from cohedit.gui.tables.table import Table
+from cohedit.gui.tables.views import CandidateTable, EdgeTable, NodeTable
 
 _RIGHT, _BOTTOM = Qt.DockWidgetArea.RightDockWidgetArea, Qt.DockWidgetArea.BottomDockWidgetArea
 _BOTTOM_HEIGHT = 276  # leaves the curves more than 160 pixels
