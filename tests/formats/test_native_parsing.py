@@ -54,8 +54,8 @@ def test_changed_text_is_read_or_refused_as_python_does(text):
     assert 100 < refused < 1400
 
 
-@pytest.mark.parametrize("array", ["[1,\n]", "[,\n1]", "[1\n2]", "[1,\n,\n2]"])
-def test_a_comma_too_many_or_too_few_at_a_line_break_is_refused(array):
+@pytest.mark.parametrize("array", ["[1,\n]", "[,\n1]", "[1\n2]", "[1,\n,\n2]", "[]\n}"])
+def test_a_mark_too_many_or_too_few_at_a_line_break_is_refused(array):
     with pytest.raises(CoheditError, match="not valid JSON"):
         finish(parsing.parse_document(f'{{\n "a": {array}\n}}\n'))
 

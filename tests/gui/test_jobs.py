@@ -87,19 +87,20 @@ def test_a_job_that_ends_after_it_was_given_up_is_not_heard(screen, qtbot, fails
 
 @pytest.fixture
 def gate(screen):
-    """Has just given way to a change. The screen records its painting, as its worker is busy."""
+    """The screen records its painting, as its worker is busy."""
     screen.worker._job = jobs._Job(print, print, None, None)
-    gate = PaintGate(screen, lambda: False)
-    gate.give_way()
-    screen.update()
-    return gate
+    return PaintGate(screen, lambda: False)
 
 
 def test_painting_gives_way_even_where_a_plot_delivers_its_requests_at_once(screen, gate, qtbot):
-    for _ in range(3):
-        QApplication.sendPostedEvents(screen, QEvent.Type.UpdateRequest)  # as QGraphicsScene does
-    assert screen.events == []
-    qtbot.waitUntil(lambda: screen.events == ["painted"])
+    for _ in ("this change", "the next"):
+        gate.give_way()
+        screen.update()
+        for _ in range(3):  # as QGraphicsScene does
+            QApplication.sendPostedEvents(screen, QEvent.Type.UpdateRequest)
+        assert screen.events == []
+        qtbot.waitUntil(lambda: screen.events == ["painted"])
+        screen.events.clear()
 
 
 def test_a_stream_of_changes_is_painted(screen, gate):
