@@ -11,7 +11,13 @@ class Actions:
     def __init__(self) -> None:
         self.menus: dict[str, QMenu] = {}
         self.by_key: dict[str, QAction] = {}
-        self.table: QTableView | None = None  # that has the keyboard, or lent it to the menus
+        self.focused_table: QTableView | None = None  # has the keyboard, or lent it to the menus
+
+    @property
+    def table(self) -> QTableView | None:
+        """The table that actions mean. Never a hidden one, whose rows may be stale."""
+        table = self.focused_table
+        return table if table is not None and table.isVisible() else None
 
     def __getitem__(self, key: str) -> QAction:
         return self.by_key[key]

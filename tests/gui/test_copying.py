@@ -131,3 +131,15 @@ def test_the_preview_of_a_file_is_copied_uncut(user, tmp_path):
     user.will_answer(copy)
     user.do("reopen")
     assert clipboard()[1:] == [["source", "target"], ["'=a", long], ["b", long]]
+
+
+def test_a_table_that_has_gone_behind_another_tab_no_longer_takes_the_menus_actions(user):
+    user.load(from_graph(nx.path_graph(6)))
+    user.panel("nodes").setFocus()
+    user.window.menuBar().setFocus()  # so Qt has no focus to take from the table as it hides
+    user.panel("results")
+    user.document.select([0, 1])
+    user.workspace.editor.delete_selected()
+    user.do("select_all")
+    selection = user.document.selection
+    assert (selection.nodes.tolist(), selection.edges.tolist()) == ([0, 1, 2, 3], [0, 1, 2])

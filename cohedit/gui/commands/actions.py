@@ -82,8 +82,8 @@ class MenuBar(QObject):
     def _follow_focus(self) -> None:
         focus = self._window.focusWidget()
         table = focus if isinstance(focus, QTableView) else None
-        if table is not self._actions.table and not isinstance(focus, QMenuBar):
-            self._actions.table = table
+        if table is not self._actions.focused_table and not isinstance(focus, QMenuBar):
+            self._actions.focused_table = table
             if self._window.isVisible():
                 self.refresh()
 
