@@ -87,7 +87,11 @@ def sample(seed):
 
 def work_in(content):
     """All that is saved, but for what is in sight and for bounds, which undo leaves alone."""
-    runs = [replace(r, design=replace(r.design, lower_bound=None, notes=())) for r in content.runs]
+    runs = []
+    for run in content.runs:
+        network = replace(run.design.network)  # the very same object would be saved as a reference
+        design = replace(run.design, network=network, lower_bound=None, notes=())
+        runs.append(replace(run, design=design))
     options = replace(content.options, job="add-edges")
     return json.loads(dumps(replace(content, runs=tuple(runs), shown_run=None, options=options)))
 
