@@ -184,3 +184,17 @@ def test_a_document_too_large_to_open_replaces_neither_file_nor_copy(wheel, tmp_
     assert "could not open it again" in wheel.notice
     assert (path.read_bytes(), copy.read_bytes()) == good
     assert wheel.document.modified
+
+
+def test_time_that_a_copy_spends_paused_does_not_put_off_the_next(wheel, monkeypatch):
+    def paused(*_):
+        time.sleep(0.2)
+        yield from ()
+
+    keeper = wheel.window.recovery
+    monkeypatch.setattr(keeper.copy, "write", paused)
+    keeper._rest_ms = None
+    wheel.workspace.editor.add_edge(1, 3)
+    keeper._update()
+    wheel.qtbot.waitUntil(lambda: keeper._rest_ms is not None)
+    assert keeper._rest_ms < recovery._REST_FACTOR * 200

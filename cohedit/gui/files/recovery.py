@@ -32,6 +32,13 @@ def _folder() -> Path:
     return home() / "recovery"
 
 
+def _timed(task: Task[None]) -> Task[float]:
+    """Gives the task's CPU time, which leaves out its pauses for the window."""
+    started = time.thread_time()
+    yield from task
+    return time.thread_time() - started
+
+
 class Copy:
     """The three files of one recovery copy: the document, where it came from, and the lock."""
 
@@ -144,16 +151,14 @@ class Recovery(QObject):
             removal = call("Removing the recovery copy", self.copy.delete)
             self._worker.start(removal, lambda _: None, self._warn)
             return
-        started = time.monotonic()
 
-        def written(_: None) -> None:
-            spent_ms = round(1000 * (time.monotonic() - started))
-            self._rest_ms = max(_DELAY_MS, _REST_FACTOR * spent_ms)
+        def written(seconds: float) -> None:
+            self._rest_ms = max(_DELAY_MS, round(1000 * _REST_FACTOR * seconds))
             self._workspace.notices.warn(None)
 
         path = document.path and str(document.path.absolute())
         about = {"name": document.name, "path": path, "fingerprint": document.fingerprint}
-        self._worker.start(self.copy.write(content, {**about}), written, self._warn)
+        self._worker.start(_timed(self.copy.write(content, {**about})), written, self._warn)
 
     def _warn(self, error: Exception) -> None:
         notices = self._workspace.notices
