@@ -9,12 +9,15 @@ import pytest
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtTest import QTest
 
+from cohedit.gui.canvas.labels import Role
+from cohedit.gui.canvas.layers.lettering import carried
 from cohedit.gui.theme import LIGHT
 from cohedit.model.backbone import backbone
 from cohedit.model.constraints import Constraints, Link
 from cohedit.model.geometry import distances, project
 from cohedit.model.looks.channels import COLOURS
 from cohedit.model.network import Frame, Network, column
+from cohedit.model.request import Request
 from cohedit.model.style import Style
 from cohedit.tasks import finish
 from tests.gui.test_exporting import SVG, export, words
@@ -113,6 +116,22 @@ def test_picking_a_step_by_its_number_dims_the_rest(planner):
     assert planner.workspace.proposals.picked_step == 1
     assert colour_at(planner, planner.workspace.proposals.shown.steps[1].source) == LIGHT.node
     assert QColor(colour_at(planner, planner.network.row_of["Munich"])).lightness() > 180
+
+
+def test_a_draft_carries_a_runs_numbers_only_while_that_run_is_shown(planner):
+    def roles():
+        return {x.role for x in carried(planner.canvas.scene, planner.canvas.stage, None)}
+
+    planner.do("add_edges")
+    settle(planner)
+    proposals = planner.workspace.proposals
+    proposals.keep(3)
+    assert roles() >= {Role.NUMBER, Role.END, Role.NAME}
+    design = proposals.current.design
+    proposals.begin(Request())
+    proposals.update(replace(design, steps=design.steps[::-1]))
+    proposals.reveal_all()
+    assert Role.NAME in roles() and not roles() & {Role.NUMBER, Role.END}
 
 
 def test_a_drawing_traced_over_a_plan_gets_its_true_size(user, tmp_path):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from cohedit.gui.canvas.brush import Brush
 from cohedit.gui.canvas.camera import Camera
 from cohedit.gui.canvas.figure import Figure
-from cohedit.gui.canvas.labels import Lettering
+from cohedit.gui.canvas.labels import Lettering, Role
 from cohedit.gui.canvas.layer_cache import LayerCache
 from cohedit.gui.canvas.layers import background, focus, table
 from cohedit.gui.canvas.layers.table import Depth
@@ -194,7 +194,7 @@ class Display(QWidget):
             colouring=colouring if colouring is not None and colouring.fits(network) else None,
             names=Names.FITTING if view.labels else Names.ENDS,
             weights=view.weights,
-            lettering=old.lettering if same_rows else Lettering(),
+            lettering=_lasting_lettering(old, plan) if same_rows else Lettering(),
         )
         entries = table.legend_entries(scene) if view.legend else []
         if entries == self._entries and scene.colouring is not old.colouring:
@@ -320,6 +320,14 @@ class Display(QWidget):
         width, height = self.width(), self.height()
         painter.drawLines([QLineF(x, 0, x, height) for x in np.arange(left, width, step).tolist()])
         painter.drawLines([QLineF(0, y, width, y) for y in np.arange(top, height, step).tolist()])
+
+
+def _lasting_lettering(old: Scene, plan: Plan | None) -> Lettering:
+    """The labels for drafts to carry on. Those of a plan go with it, unless it is cut or grows."""
+    if old.plan is None or (plan is not None and plan.begins_like(old.plan)):
+        return old.lettering
+    kept = [label for label in old.lettering.labels if label.role not in (Role.NUMBER, Role.END)]
+    return Lettering(kept, old.lettering.camera)
 
 
 def _ground(scene: Scene) -> tuple[object, ...]:

@@ -52,6 +52,11 @@ class Plan:
         alike = np.array_equal(self.design.pairs[added], pairs[: len(added)])
         return self.bends[added] if alike and not _is_whole_network(self.design) else np.zeros(0)
 
+    def begins_like(self, other: "Plan") -> bool:
+        """Whether the pairs of the shorter plan are the first of the longer."""
+        steps = min(len(self.bends), len(other.bends))
+        return np.array_equal(self.design.pairs[:steps], other.design.pairs[:steps])
+
     def tracks(self, stage: Stage) -> Tracks:
         return stage.tracks(self.design.pairs, self.bends)
 
