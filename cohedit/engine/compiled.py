@@ -38,13 +38,17 @@ def loaded() -> ModuleType | None:
 
 
 def load(
-    seconds_in_numpy: float, *, may_compile: bool = True, meanwhile: tuple[str, ...] = ()
+    seconds_in_numpy: float,
+    *,
+    may_compile: bool = True,
+    may_wait: bool = True,
+    meanwhile: tuple[str, ...] = (),
 ) -> Task[tuple[str, ...]]:
     """Load the loops if the job is long enough. Returns a note if they are not to be had.
 
-    If numba's cache lacks them, a job waits for the compiler if it is the longer of the two. Any
-    other uses NumPy while they are compiled for later runs, and gets the notes in `meanwhile`.
-    Without `may_compile`, no compiler starts.
+    If numba's cache lacks them, a job that `may_wait` does so if the compiler is the shorter of the
+    two. Any other uses NumPy while they are compiled for later runs, and gets the notes in
+    `meanwhile`. Without `may_compile`, no compiler starts.
     """
     global _kernels, _failure
     if seconds_in_numpy < _WORTH_LOADING or _kernels:
@@ -55,8 +59,8 @@ def load(
             kernels = yield from importing()
             if kernels is None:
                 if not may_compile:
-                    return ()
-                if seconds_in_numpy < SECONDS_TO_COMPILE:
+                    return meanwhile
+                if seconds_in_numpy < SECONDS_TO_COMPILE or not may_wait:
                     _compile_in_background()
                     return meanwhile
                 yield from _compile_in_other_processes()

@@ -28,7 +28,7 @@ _ALWAYS_DENSE = 1000  # nodes; so small an inverse is too quick to weigh other w
 DENSE_CORE = 3000  # nodes; inverted unless fronts are quicker; by trial
 CROWDED_CORE = 7000  # likewise, if a sparse factor is likely to fill in
 WIDEST_SEPARATOR = 4000  # nodes; a separator fills in to a dense block of its size; by trial
-_SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
+SECONDS_PER_NODE = 5e-5  # what SuperLU takes for the solves of one estimate
 _TOLERANCE = 1e-10  # of conjugate gradients: the preconditioned residual, against the first
 _PLAIN_ITERATIONS = 80  # if the degrees need more, a better preconditioner is built; by trial
 _MOST_ITERATIONS = 2000  # a solve that needs more is taken to have failed
@@ -66,7 +66,7 @@ def reduce_to_core(adjacency: csr_array, ground: int | None) -> Task[tuple[Elimi
     dense = size <= DENSE_CORE or (_crowded(size, width, rest.nnz) and fits(10 * size**2))
     narrow = width <= WIDEST_SEPARATOR
     if narrow and not dense:
-        seconds = adjacency.shape[0] * _SECONDS_PER_NODE
+        seconds = adjacency.shape[0] * SECONDS_PER_NODE
         yield from compiled.load(seconds, may_compile=seconds > compiled.SECONDS_TO_COMPILE)
     # Fill as on meshes, and never more than the band that the levels of the search give.
     likely_fill = min(2 * size * width, 10 * width**2 + 100 * size) + 2 * rest.nnz

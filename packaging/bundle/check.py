@@ -56,7 +56,8 @@ def check(program: Path, folder: Path) -> None:
         sys.exit("The bundle cannot draw a plot.")
     mesh = "".join(f"{node},{node + step}\n" for node in range(40_000) for step in (1, 200))
     (folder / "mesh.csv").write_text(f"source,target\n{mesh}", encoding="ascii")
-    if "NumPy" in (result := run("add-edges mesh.csv -k 1 --json")):  # it waits for the compiler
+    result = run("add-edges mesh.csv -k 120 --json")  # long enough to wait for the compiler
+    if "compiled" in result:  # as both notes on missing loops say
         sys.exit("The bundle cannot compile its loops.")
     if json.loads(result).get("coherence_error"):
         sys.exit("The bundle's loops cannot factorise a mesh, for which they call SciPy's BLAS.")

@@ -124,26 +124,28 @@ def test_a_later_command_starts_no_second_compiler(other_kernels):
 
 
 @pytest.mark.parametrize(
-    ("nodes", "engine", "k", "waits", "may_differ"),
+    ("nodes", "options", "waits", "may_differ"),
     [
-        (4941, "auto", 50, False, False),
-        (4941, "auto", 500, True, False),
-        (4941, "sparse", 50, False, True),
-        (40_000, "auto", 5, False, True),
-        (40_000, "auto", 50, True, False),
+        (4941, {"k": 50}, False, False),
+        (4941, {"k": 500}, True, False),
+        (2300, {"k": 5, "engine": "sparse"}, False, True),  # as small as wants the loops at all
+        (4941, {"k": 500, "engine": "sparse", "time_limit": 60}, False, True),
+        (40_000, {"k": 5}, False, True),
+        (40_000, {"k": 120}, True, False),
+        (400_001, {"k": 1, "job": "leaders"}, True, False),  # whose factorisation would wait
     ],
 )
 def test_only_a_long_run_waits_for_the_compiler_and_one_that_may_differ_says_so(
-    monkeypatch, other_kernels, nodes, engine, k, waits, may_differ
+    monkeypatch, other_kernels, nodes, options, waits, may_differ
 ):
     other_kernels("return 2 * x")
     waited = []
     monkeypatch.setattr(compiled, "_import_cached", lambda: object() if waited else None)
     monkeypatch.setattr(compiled, "_compile_in_background", lambda: None)
     monkeypatch.setattr(compiled, "_compile_in_other_processes", lambda: waited.append(1) or ())
-    notes = finish(load_kernels_for(Network.build(nodes, [(0, 1)]), Request(k=k, engine=engine)))
+    notes = finish(load_kernels_for(Network.build(nodes, [(0, 1)]), Request(**options)))
     assert bool(waited) == waits
-    assert ["may pick other edges" in note for note in notes] == [True] * may_differ
+    assert ["may choose otherwise" in note for note in notes] == [True] * may_differ
 
 
 def test_loops_that_do_not_compile_leave_a_note(other_kernels):

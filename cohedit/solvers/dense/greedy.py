@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from cohedit.engine import compiled
+from cohedit.engine.cores import SECONDS_PER_NODE
 from cohedit.engine.dense.tiles import Tiles
 from cohedit.engine.factor import factorise
 from cohedit.engine.form import Form
@@ -36,8 +37,8 @@ _SHORTEST_RUN = 3  # shorter ones cost more than they save
 _LONGEST_BACKOFF = 64  # steps; by trial
 
 _MAY_DIFFER = (
-    "Used NumPy while the faster loops are compiled, once only. With those, a later run may pick "
-    "other edges of nearly the same gain, or give an exact total in place of an estimate."
+    "The faster loops were not yet compiled when this run began. A later run may choose otherwise "
+    "among nearly equal gains, or give an exact total in place of an estimate."
 )
 
 
@@ -73,10 +74,14 @@ def load_kernels_for(network: Network, request: Request) -> Task[tuple[str, ...]
     # Choosing nodes scans no pairs, so only its solves gain.
     passes = 10 + (request.k or 50) if JOBS[request.job].counts == "edge" else 2
     seconds = 4e-9 * network.node_count**2 * passes
-    meanwhile: tuple[str, ...] = ()
-    if request.engine == "sparse" or network.node_count > LARGEST_DENSE:
-        seconds, meanwhile = min(seconds, 6e-6 * network.node_count * passes), (_MAY_DIFFER,)
-    return compiled.load(seconds, may_compile=request.time_limit is None, meanwhile=meanwhile)
+    may_compile = request.time_limit is None
+    if request.engine != "sparse" and network.node_count <= LARGEST_DENSE:
+        return compiled.load(seconds, may_compile=may_compile)
+    # The sparse engine is quicker than that, but loads them alike so that all fronts agree on ties.
+    is_long = network.node_count * (SECONDS_PER_NODE + 4e-6 * passes) > compiled.SECONDS_TO_COMPILE
+    return compiled.load(
+        seconds, may_compile=may_compile, may_wait=is_long, meanwhile=(_MAY_DIFFER,)
+    )
 
 
 def exact_greedy(network: Network, request: Request, candidates: Candidates) -> Task[Design]:
