@@ -54,10 +54,13 @@ def _ready_to_show(task: Task[Design]) -> Task[Design]:
 
 def _making_arrays(design: Design, progress: Progress) -> Task[None]:
     """Has the design cache what views read. Each is a pass over all steps, so it yields between."""
-    for name in ("pairs", "curve", "weights", "costs", "takes_offers", "changes", "edge_rows"):
-        getattr(design, name)
-        yield progress
-    _ = design.lengths, design.dropped_edges()
+    _ = design.pairs, design.lengths
+    yield progress
+    _ = design.curve, design.weights
+    yield progress
+    _ = design.costs, design.takes_offers
+    yield progress
+    _ = design.edge_rows, design.dropped_edges()
 
 
 def _pinned_removals(design: Design, request: Request) -> list[str]:
@@ -178,7 +181,11 @@ class Solving:
 
         def stopped() -> None:
             run = proposals.end(stopped=True)
-            notices.mention(f"Stopped with {changes(run.design).lower()}." if run else "Stopped.")
+            if run is None:
+                notices.mention("Stopped.")
+                return
+            article = "a " if run.design.replaces_edges else ""
+            notices.mention(f"Stopped with {article}{changes(run.design).lower()}.")
 
         task = _ready_to_show(solve(self._document.network, request))
         self._worker.start(task, done, failed, proposals.update, stopped)
