@@ -1,7 +1,8 @@
 """The one protocol for slow work.
 
 A task is a generator that yields `Progress` and returns its result. Whoever drives it stops it by
-closing it, so a task yields at least every few tenths of a second.
+closing it, so a task yields at least every few tenths of a second. The window also pauses it there,
+so one that runs plain Python yields about every 10 ms.
 """
 
 from collections.abc import Callable, Generator
