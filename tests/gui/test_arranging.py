@@ -224,7 +224,7 @@ def test_four_rings_of_five_land_on_the_grid_alike_and_in_sight(user):
     user.press("G")
     insert(user, "cycle", copies=4, nodes=5)
     expected = nx.disjoint_union_all([nx.cycle_graph(5)] * 4)
-    assert nx.utils.edges_equal(user.network.edges.tolist(), expected.edges)
+    assert nx.utils.edges_equal(map(tuple, user.network.edges.tolist()), expected.edges)
     assert user.network.ids.tolist() == [str(number) for number in range(1, 21)]
     assert on_grid(user.network.positions, user.workspace.pitch)
     rings = user.network.positions.reshape(4, 5, 2)
