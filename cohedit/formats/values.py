@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from cohedit.formats.limits import MAX_DEPTH, damaged, quoted, too_deep
 from cohedit.model.network import Column, Floats, column
 
 # Rows handled in one call, few enough that other threads never wait long for the interpreter.
+_Default = TypeVar("_Default")
+
 CHUNK = 20_000
 UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula that was saved with no result
 RECALCULATE = "open the workbook in a spreadsheet, recalculate it and save it again"
@@ -47,6 +49,11 @@ def to_float(value: Any) -> float:
         return math.nan
     except OverflowError:
         return math.inf
+
+
+def finite_or(value: Any, default: _Default) -> float | _Default:
+    """The value as a finite number, or else the default."""
+    return number if math.isfinite(number := to_float(value)) else default
 
 
 def whole_number(text: str, line: int) -> int:

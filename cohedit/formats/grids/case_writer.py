@@ -15,7 +15,7 @@ from cohedit.formats.grids.grid import GENERATOR, PMAX, REACTANCE, RESISTANCE
 from cohedit.formats.grids.matpower import BRANCH_VALUES, BUS_VALUES, ISOLATED
 from cohedit.formats.grids.revision import Row, Tables
 from cohedit.formats.limits import listed
-from cohedit.formats.values import to_float
+from cohedit.formats.values import finite_or, to_float
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import FACTOR, factor_of
 from cohedit.model.feeder import ELEMENT, GENERATION, SWITCHABLE, VOLTAGE
@@ -67,13 +67,9 @@ _NOTES = {
 }
 
 
-def finite_number(value: Any) -> float | None:
-    return number if math.isfinite(number := to_float(value)) else None
-
-
 def _given(values: Mapping[str, Any], columns: Mapping[str, str]) -> Row:
     """The attributes that have a column in the case, and are numbers."""
-    numbers = ((column, finite_number(values.get(name))) for name, column in columns.items())
+    numbers = ((column, finite_or(values.get(name), None)) for name, column in columns.items())
     return {column: number for column, number in numbers if number is not None}
 
 
@@ -211,7 +207,7 @@ class CaseWriter:
         old = dict(zip(GENERATION, powers, strict=True))
         voltages = [None, *(each.get("VG") for each in generators)]
         return values.get(VOLTAGE) not in voltages or any(
-            not math.isclose(finite_number(values.get(name)) or power, power)
+            not math.isclose(finite_or(values.get(name), 0.0) or power, power)
             for name, power in old.items()
         )
 
@@ -263,8 +259,8 @@ class CaseWriter:
         """In each part, the reference is the bus that was one, else the largest generator's."""
         parts = self.network.component_of
         nodes = [self._values(node) for node in range(len(parts))]
-        on = np.array([bool(finite_number(values.get(GENERATOR))) for values in nodes])
-        most = on * np.array([max(finite_number(values.get(PMAX)) or 0.0, 0.0) for values in nodes])
+        on = np.array([bool(finite_or(values.get(GENERATOR), 0.0)) for values in nodes])
+        most = on * np.array([max(0.0, finite_or(values.get(PMAX), 0.0)) for values in nodes])
         was_reference = np.array([values.get("type") == _REFERENCE for values in nodes])
         order = np.lexsort((-most, ~on, ~was_reference))
         references = set(order[np.unique(parts[order], return_index=True)[1]].tolist())
@@ -289,7 +285,7 @@ class CaseWriter:
                 given["PMAX"] = given.get("PMAX") or 9999
             elif values.get("type") == _VOLTAGE_HELD and "VG" in given:
                 self.buses[node]["BUS_TYPE"] = _VOLTAGE_HELD
-            elif not (given.get("PG") or given.get("QG") or finite_number(values.get(GENERATOR))):
+            elif not (given.get("PG") or given.get("QG") or finite_or(values.get(GENERATOR), 0.0)):
                 continue
             state = {"GEN_BUS": self.buses[node]["BUS_I"], "VG": 1, "GEN_STATUS": 1, "MBASE": 100}
             self.new_generators.append({"QMAX": 9999, "QMIN": -9999, **state, **given})
@@ -401,7 +397,7 @@ class CaseWriter:
         x = values.get("BR_X") or branch["BR_X"]
         x = math.copysign(_size_of_x(circuit), x) if self.weighs_x else x
         resistance = branch["BR_R"] * (x / branch["BR_X"] if branch["BR_X"] else 1)
-        step = finite_number(circuit.attributes.get(ADDED))
+        step = finite_or(circuit.attributes.get(ADDED), None)
         remark = f"step {step:g} of the design" if step else "" if self.sketch else "new"
         row = branch | {"BR_R": resistance} | values | {"BR_X": x}
         self.revision.append_branch(row, like, remark)

@@ -24,7 +24,7 @@ from cohedit.formats.grids.pandapower_branches import (
 from cohedit.formats.grids.pandapower_tables import Cells, Net, Row
 from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT, ParsedNetwork
-from cohedit.formats.values import to_float
+from cohedit.formats.values import finite_or, to_float
 from cohedit.model import feeder
 from cohedit.model.circuits import Circuit, circuits_of
 from cohedit.model.corridors import CORRIDOR, FACTOR, factor_of
@@ -101,10 +101,6 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
 
 def _given(columns: Mapping[str, Any], row: int) -> Cells:
     return {name: cells[row] for name, cells in columns.items() if cells[row] is not None}
-
-
-def _number(value: Any, default: float) -> float:
-    return number if math.isfinite(number := to_float(value)) else default
 
 
 class _Writer:
@@ -185,7 +181,7 @@ class _Writer:
     def _write_powers(self, bus: str, values: Cells, old: Cells) -> None:
         changed = [n for n in _BUS_VALUES if n in values and not same(values[n], old.get(n, 0))]
         self.unwritten |= dict.fromkeys(name for name in changed if name not in LOAD)
-        p, q = (_number(values.get(name), old.get(name, 0)) - old.get(name, 0) for name in LOAD)
+        p, q = (finite_or(values.get(name), old.get(name, 0)) - old.get(name, 0) for name in LOAD)
         if not {*LOAD}.isdisjoint(changed) and (p or q):
             load = {"name": "cohedit", "bus": int(bus), "p_mw": p, "q_mvar": q, "scaling": 1.0}
             parts = ("p_", "q_") if self.net["load"].is_absent else ("", "p_", "q_")
@@ -207,7 +203,7 @@ class _Writer:
             node, values = network.ids[row], _given(network.node_attributes, row)
             near = network.ids[neighbours.indices[slice(*neighbours.indptr[row : row + 2])]]
             like = next((self.bus_of[other] for other in near if other in self.bus_of), "")
-            level = max(_number(values.get(BASE_KV), 0), 0) or self.levels.get(like, usual)
+            level = max(finite_or(values.get(BASE_KV), 0), 0) or self.levels.get(like, usual)
             cells = {"name": network.name(row), "vn_kv": level, "type": "b", "in_service": True}
             more = {"zone": values.get("zone")}
             if network.placed[row]:
@@ -295,7 +291,7 @@ class _Writer:
     def _wanted(self, circuit: Circuit, like: Mapping[str, Any]) -> dict[str, float]:
         """A circuit's x, and those of its other values that are numbers."""
         own = circuit.attributes
-        x = _number(own.get(REACTANCE), like[REACTANCE])
+        x = finite_or(own.get(REACTANCE), like[REACTANCE])
         if self.weighs_x:
             x = math.copysign(1 / (circuit.weight * factor_of(own)), x)
         numbers = {name: to_float(own.get(name)) for name in _BRANCH_VALUES}
@@ -390,7 +386,7 @@ class _Writer:
     def _append(
         self, ends: list[str], circuit: Circuit, closed: bool, beside: list[_Element]
     ) -> None:
-        step = _number(circuit.attributes.get(ADDED), 0)
+        step = finite_or(circuit.attributes.get(ADDED), 0)
         marks = {"name": f"step {step:g} of the design" if step else "new", "in_service": closed}
         usable = [e for e in beside if e.closed and e.row.table in ("line", "trafo", "impedance")]
         if twin := min(usable, key=lambda each: abs(each.values[REACTANCE]), default=None):

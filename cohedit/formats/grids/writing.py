@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 from cohedit.formats.export import Export, emit
 from cohedit.formats.grids.case import COLUMN, Case
-from cohedit.formats.grids.case_writer import WRITTEN_BUS_VALUES, CaseWriter, finite_number
+from cohedit.formats.grids.case_writer import WRITTEN_BUS_VALUES, CaseWriter
 from cohedit.formats.grids.grid import GENERATOR, PMAX
 from cohedit.formats.grids.matlab import number_literal
 from cohedit.formats.grids.matpower import BRANCH_VALUES
@@ -13,6 +13,7 @@ from cohedit.formats.grids.psse_revision import revision_of
 from cohedit.formats.grids.revision import Revision, is_function_name
 from cohedit.formats.limits import listed
 from cohedit.formats.parsed import WEIGHT
+from cohedit.formats.values import finite_or
 from cohedit.model.corridors import CORRIDOR, FACTOR
 from cohedit.model.feeder import BUS_ATTRIBUTES, ELEMENT
 from cohedit.model.network import ADDED, LABEL, REINFORCED
@@ -50,7 +51,7 @@ def write(export: Export, file: BinaryIO) -> Task[None]:
     text = case_text(network, "matpower")
     case = (yield from Case(text).read()) if text else None
     if sketch := case is None or not _has_statuses(case):
-        base = finite_number(network.attributes.get("baseMVA")) or 100.0
+        base = finite_or(network.attributes.get("baseMVA"), 0.0) or 100.0
         case = yield from Case(_EMPTY_CASE.format(base=number_literal(base))).read()
     assert case is not None
     revision = Revision(case)
