@@ -354,11 +354,11 @@ def read_demands(
 
 def pasted_demands(text: str, network: Network) -> Task[DemandList]:
     """As `read_demands`, for cells with tabs between them."""
+    from cohedit.formats.tables import reading as tables
+
     options = ReadOptions(table=TableOptions(delimiter="\t"))
     source = Source("", text.encode(), beside(network, options, SheetRole.DEMANDS))
     try:
-        from cohedit.formats.tables import reading as tables
-
         return demand_list((yield from tables.parse(source)), network)
     except CoheditError as error:
         reason = str(error).replace(", or export it again", "")
